@@ -1,0 +1,1 @@
+"""Compensation claims (Ch. 7, 8.4A.9-16)."""

@@ -1,0 +1,1 @@
+"""Congestion management settlement credits (Ch. 9, 3.5)."""

@@ -1,0 +1,1 @@
+"""The front door: checks and dates every message, and routes it."""

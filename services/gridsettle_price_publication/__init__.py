@@ -1,0 +1,1 @@
+"""Final prices, the overdue alert, and the release of market schedules."""

@@ -1,0 +1,1 @@
+"""Declaring, running and ending a market suspension (Ch. 7, 13)."""

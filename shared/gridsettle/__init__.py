@@ -1,0 +1,1 @@
+"""What the services share: market time, money, curves, the rulebook, messages and the runtime."""
