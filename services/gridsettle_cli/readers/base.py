@@ -1,0 +1,49 @@
+"""What every reader takes and gives."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+MEGABYTE = 1 << 20
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Settles what a file leaves ambiguous. `None` means: find it out from the file."""
+
+    date_order: Literal["dmy", "mdy"] | None = None
+    encoding: str | None = None
+    decimal_mark: Literal[".", ","] | None = None
+
+
+class Unreadable(Exception):
+    """The job cannot run: a path is missing or cannot be opened."""
+
+
+class Fault(NamedTuple):
+    """A malformed row, cell or file. The rest of the input is still read."""
+
+    cause: str
+
+
+class Malformed(ValueError):
+    """Raised inside a reader, which turns it into a `Fault`. `line` is where, if that is known."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.line = line
+
+
+Item = tuple[str, bytes | Fault]
+
+_ENCODER = json.JSONEncoder(separators=(",", ":"))
+
+
+def encode(message: Mapping[str, object]) -> bytes:
+    return _ENCODER.encode(message).encode()
+
+
+def quoted(text: str) -> str:
+    """A user's text as an error shows it: short, on one line, control characters escaped."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
