@@ -1,0 +1,129 @@
+"""Child processes that stop in the order their parent chooses and never outlive it, and ports for them."""
+
+import os
+import random
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Future
+from contextlib import suppress
+from pathlib import Path
+
+LOOPBACK = "127.0.0.1"
+TETHER = Path(__file__).with_name("tether.py")
+# Below the ports that systems give to outgoing connections, one of which could take a restarting server's.
+SPARE_PORTS = range(20000, 32000)
+
+
+def free_port(usual: int | None = None) -> int:
+    """The usual port if it is free, or another. Someone may still take it first: then ask again."""
+    spare = random.SystemRandom().sample(SPARE_PORTS, 200)
+    for port in [usual, *spare] if usual else spare:
+        with socket.socket() as probe, suppress(OSError):
+            # Linux needs this to pass over closed connections; on macOS it would hide a wildcard listener.
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, sys.platform == "linux")
+            probe.bind((LOOPBACK, port))
+            return port
+    raise OSError(f"no free port on {LOOPBACK}")
+
+
+class Child:
+    """One program, in a session of its own so that Ctrl-C reaches only the parent. It can be started again.
+
+    Its output is appended to `log`. As in `subprocess`, `env` is the whole environment, or None to inherit.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        argv: Sequence[str | Path],
+        log: Path,
+        env: Mapping[str, str] | None = None,
+        cwd: Path | None = None,
+    ) -> None:
+        self.name, self.argv, self.log, self.env, self.cwd = name, argv, log, env, cwd
+        self._process: subprocess.Popen[bytes] | None = None
+        self._ended = threading.Event()
+        self._log_start = 0
+
+    @property
+    def alive(self) -> bool:
+        return self._process is not None and not self._ended.is_set()
+
+    @property
+    def pid(self) -> int | None:
+        return self._process.pid if self._process else None
+
+    @property
+    def returncode(self) -> int | None:
+        return self._process.returncode if self._process else None
+
+    def start(self) -> None:
+        if self.alive:
+            raise RuntimeError(f"{self.name} is already running")
+        self.log.parent.mkdir(parents=True, exist_ok=True)
+        self._log_start = self.log.stat().st_size if self.log.exists() else 0
+        self._process, self._ended = None, threading.Event()
+        spawned: Future[None] = Future()
+        try:
+            threading.Thread(target=self._keep, args=(spawned, self._ended), name=self.name, daemon=True).start()
+            spawned.result()
+        except BaseException:
+            if not spawned.cancel():  # Interrupted too late to prevent the process: wait for it, then end it.
+                spawned.exception()
+                self.kill()
+            raise
+
+    def _keep(self, spawned: Future[None], ended: threading.Event) -> None:
+        # Linux kills a tethered process when the *thread* that started it ends, so this one stays until it is over.
+        if not spawned.set_running_or_notify_cancel():
+            return
+        try:
+            with self.log.open("ab") as log:
+                self._process = process = subprocess.Popen(
+                    [sys.executable, "-I", "-S", TETHER, str(os.getpid()), *self.argv],
+                    stdin=subprocess.DEVNULL,
+                    stdout=log,
+                    stderr=log,
+                    env=self.env,
+                    cwd=self.cwd,
+                    start_new_session=True,
+                )
+        except Exception as error:
+            spawned.set_exception(error)
+            return
+        spawned.set_result(None)
+        process.wait()
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)  # Whatever it forked goes with it.
+        ended.set()
+
+    def signal(self, number: int) -> None:
+        if self._process and self.alive:
+            self._process.send_signal(number)
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Whether it has ended within `timeout` seconds."""
+        return not self.alive or self._ended.wait(timeout)
+
+    def stop(self, timeout: float = 10) -> None:
+        """Ask it to end, and kill it after `timeout` seconds or on a further Ctrl-C."""
+        try:
+            self.signal(signal.SIGTERM)
+            self.signal(signal.SIGCONT)  # A frozen process would never see the request.
+            self.wait(timeout)
+        finally:
+            self.kill()
+
+    def kill(self) -> None:
+        self.signal(signal.SIGKILL)
+        self.wait()
+
+    def output(self) -> str:
+        """What it has written since it was last started."""
+        with self.log.open("rb") as log:
+            log.seek(self._log_start)
+            return log.read().decode(errors="replace")
