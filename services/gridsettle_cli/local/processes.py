@@ -1,14 +1,15 @@
 """Child processes that stop in the order their parent chooses and never outlive it, and ports for them."""
 
+import _thread
+import math
 import os
 import random
 import signal
 import socket
 import subprocess
 import sys
-import threading
-from collections.abc import Mapping, Sequence
-from concurrent.futures import Future
+import time
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -30,6 +31,14 @@ def free_port(usual: int | None = None) -> int:
     raise OSError(f"no free port on {LOOPBACK}")
 
 
+def _poll(condition: Callable[[], object], timeout: float = math.inf) -> bool:
+    # Not threading's events, nor Thread.start: a KeyboardInterrupt inside them can leave their locks broken.
+    deadline = time.monotonic() + timeout
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.005)
+    return bool(condition())
+
+
 class Child:
     """One program, in a session of its own so that Ctrl-C reaches only the parent. It can be started again.
 
@@ -46,12 +55,12 @@ class Child:
     ) -> None:
         self.name, self.argv, self.log, self.env, self.cwd = name, argv, log, env, cwd
         self._process: subprocess.Popen[bytes] | None = None
-        self._ended = threading.Event()
+        self._ended = False
         self._log_start = 0
 
     @property
     def alive(self) -> bool:
-        return self._process is not None and not self._ended.is_set()
+        return self._process is not None and not self._ended
 
     @property
     def pid(self) -> int | None:
@@ -66,20 +75,23 @@ class Child:
             raise RuntimeError(f"{self.name} is already running")
         self.log.parent.mkdir(parents=True, exist_ok=True)
         self._log_start = self.log.stat().st_size if self.log.exists() else 0
-        self._process, self._ended = None, threading.Event()
-        spawned: Future[None] = Future()
+        self._process, self._ended = None, False
+        turn = _thread.allocate_lock()  # Whoever takes it decides: the keeper to start, an interruption not to.
+        outcome: list[Exception | None] = []
         try:
-            threading.Thread(target=self._keep, args=(spawned, self._ended), name=self.name, daemon=True).start()
-            spawned.result()
+            _thread.start_new_thread(self._keep, (turn, outcome))
+            _poll(lambda: outcome)
         except BaseException:
-            if not spawned.cancel():  # Interrupted too late to prevent the process: wait for it, then end it.
-                spawned.exception()
+            if not turn.acquire(blocking=False):
+                _poll(lambda: outcome)
                 self.kill()
             raise
+        if outcome[0]:
+            raise outcome[0]
 
-    def _keep(self, spawned: Future[None], ended: threading.Event) -> None:
+    def _keep(self, turn: _thread.LockType, outcome: list[Exception | None]) -> None:
         # Linux kills a tethered process when the *thread* that started it ends, so this one stays until it is over.
-        if not spawned.set_running_or_notify_cancel():
+        if not turn.acquire(blocking=False):
             return
         try:
             with self.log.open("ab") as log:
@@ -93,21 +105,22 @@ class Child:
                     start_new_session=True,
                 )
         except Exception as error:
-            spawned.set_exception(error)
+            outcome.append(error)
             return
-        spawned.set_result(None)
+        outcome.append(None)
         process.wait()
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)  # Whatever it forked goes with it.
-        ended.set()
+        self._ended = True
 
     def signal(self, number: int) -> None:
-        if self._process and self.alive:
-            self._process.send_signal(number)
+        if self._process and self._process.returncode is None:
+            with suppress(ProcessLookupError):
+                os.kill(self._process.pid, number)
 
-    def wait(self, timeout: float | None = None) -> bool:
+    def wait(self, timeout: float = math.inf) -> bool:
         """Whether it has ended within `timeout` seconds."""
-        return not self.alive or self._ended.wait(timeout)
+        return _poll(lambda: not self.alive, timeout)
 
     def stop(self, timeout: float = 10) -> None:
         """Ask it to end, and kill it after `timeout` seconds or on a further Ctrl-C."""

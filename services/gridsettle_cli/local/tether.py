@@ -13,7 +13,7 @@ PR_SET_PDEATHSIG = 1
 
 
 def ask_kernel() -> bool:
-    return sys.platform == "linux" and ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL)) == 0
+    return sys.platform == "linux" and not ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
 
 
 def leave_watcher(parent: int) -> None:
