@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
 from gridsettle_cli.readers.base import MEGABYTE, Malformed, ReadOptions
+from gridsettle_cli.readers.text import decode
 
 _HEAD_BYTES = 1 << 16
 _MARKS = (
@@ -26,8 +27,7 @@ class Source:
         self.size = os.fstat(file.fileno()).st_size  # 0 for a pipe
         self.head = file.read(_HEAD_BYTES)
         self.marked_encoding = _marked_encoding(self.head)
-        self.encoding = self.marked_encoding or options.encoding
-        self.head_text = self.head.decode(self.encoding or "utf-8", "replace").lstrip("\ufeff")
+        self.head_text = self.head.decode(self.marked_encoding or "utf-8", "replace").replace("\ufeff", "")
 
     def chunks(self) -> Iterator[bytes]:
         """The content, once."""
@@ -48,6 +48,10 @@ class Source:
             if size > limit_megabytes * MEGABYTE:
                 raise too_large
         return b"".join(chunks)
+
+    def text(self, limit_megabytes: int, kind: str, declared_encoding: str | None = None) -> str:
+        data = self.whole(limit_megabytes, kind)
+        return decode(data, self.marked_encoding, self.options.encoding or declared_encoding).rstrip("\x00\x1a")
 
 
 def _marked_encoding(head: bytes) -> str | None:

@@ -1,0 +1,37 @@
+"""Facts in CSV files and xlsx workbooks.
+
+A file becomes sheets of cells (`csv_file`, `workbook`), a sheet becomes tables (`finding`), a header says which facts
+its table holds (`headings`, `layouts`), cells become values (`cells`), and rows become messages (`rows`, `gather`).
+"""
+
+from collections.abc import Iterator
+
+from gridsettle_cli.readers.base import Fault, Item, ReadOptions
+from gridsettle_cli.readers.source import Source
+from gridsettle_cli.readers.tables.csv_file import csv_sheet
+from gridsettle_cli.readers.tables.finding import find_tables, why_no_table
+from gridsettle_cli.readers.tables.grid import Sheet, Table
+from gridsettle_cli.readers.tables.rows import read_table
+from gridsettle_cli.readers.tables.style import infer_style
+
+
+def read_csv(source: Source) -> Iterator[Item]:
+    return _read_sheets(source.name, [csv_sheet(source)], source.options)
+
+
+def read_workbook(source: Source) -> Iterator[Item]:
+    from gridsettle_cli.readers.tables.workbook import workbook_sheets
+
+    return _read_sheets(source.name, workbook_sheets(source), source.options)
+
+
+def _read_sheets(name: str, sheets: list[Sheet], options: ReadOptions) -> Iterator[Item]:
+    found = [entry for sheet in sheets for entry in find_tables(sheet)]
+    if not found:
+        yield name, Fault(why_no_table([row for sheet in sheets for row in sheet.rows[:10]]))
+    style = infer_style([entry for entry in found if isinstance(entry, Table)], options)
+    for entry in found:
+        if isinstance(entry, Table):
+            yield from read_table(entry, style)
+        else:
+            yield entry

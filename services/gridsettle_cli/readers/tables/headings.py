@@ -1,0 +1,104 @@
+"""From a column's heading, however it is spelt, to the name of its field."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Collection
+from functools import lru_cache
+
+from gridsettle.vocabulary import Product
+
+QUANTITIES = ("schedule", "dispatch", "meter")
+
+# Patterns match a heading in lower case, with only its letters and digits, and "cad" for "$".
+_MW = "(?:in)?(?:mw)?"
+_DOLLARS = "(?:cad)*(?:(?:per)?mwh?)?"
+_PRICE = f"(?:price{_DOLLARS}|cad{_DOLLARS})"
+_PRODUCTS: dict[Product, str] = {
+    "energy": "energy",
+    "10S": "(?:or|reserve)?10(?:min(?:ute)?)?(?:s|sync|spin|spinning)",
+    "10N": "(?:or|reserve)?10(?:min(?:ute)?)?(?:n|ns|nonsync|nonspin|nonspinning)",
+    "30R": "(?:or|reserve)?30(?:r|or|min(?:ute)?)",
+}
+_MEASURES = {
+    "schedule": "(?:market)?scheduled?",
+    "dispatch": "dispatch(?:ed)?",
+    "meter": "(?:meter(?:ed|read|reading)?|actual)",
+}
+_FIELDS = {
+    "participant": "(?:market)?participant(?:name|id)?",
+    "facility": "(?:facility|resource)(?:name|id)?",
+    "date": "(?:delivery|trading|trade)?date(?:est)?|trad(?:ing|e)day",
+    "hour": "(?:delivery|trading)?hour(?:ending)?(?:est)?(?:124)?|he|hr",
+    "interval": "(?:delivery|dispatch)?interval(?:112)?",
+    "revision": "revision|rev",
+    "zone": "(?:intertie)?zone(?:name)?",
+    "product": "product|pricetype",
+    "type": "type|fact",
+    "kind": "(?:facility)?kind|facilitytype",
+    "energy_limited": "energylimited",
+    "capacity_mw": f"capacity{_MW}",
+    "ramp_up_mw_per_minute": "rampup(?:rate)?(?:mw(?:per)?min(?:ute)?)?",
+    "ramp_down_mw_per_minute": "rampdown(?:rate)?(?:mw(?:per)?min(?:ute)?)?",
+    "from": "(?:valid|effective)?from(?:date)?|startdate",
+    "until": "(?:valid|effective)?(?:until|to)(?:date)?|enddate",
+    "administered": "administered|admin|flag",
+    "reason": "(?:dispatch)?reasons?",
+    "step": "step|pair|lamination",
+    "amount": "(?:amount|guarantee|guaranteeamount)(?:cad)*",
+    "price": f"(?:offer|bid)?{_PRICE}|mcp{_DOLLARS}",
+    "mw": f"(?:cumulative|quantity)?mw(?:cumulative)?|(?:cumulative)?quantity{_MW}",
+    **{measure: pattern + _MW for measure, pattern in _MEASURES.items()},
+    **_PRODUCTS,
+    **{f"price_{name}": f"{word}{_PRICE}|prices?{word}{_DOLLARS}" for name, word in _PRODUCTS.items()},
+    **{f"mw_{name}": f"{word}(?:in)?mw|mw{word}" for name, word in _PRODUCTS.items()},
+    **{
+        f"{measure}_{name}": f"(?:{pattern}{_MW}{word}|{word}{pattern}){_MW}"
+        for measure, pattern in _MEASURES.items()
+        for name, word in _PRODUCTS.items()
+    },
+}
+_FIELDS["price_energy"] += f"|hoep{_PRICE}?"
+_ANY_FIELD = re.compile("|".join(f"({pattern})" for pattern in _FIELDS.values()))
+_NAMES = list(_FIELDS)
+_PAIR = re.compile(f"(price|mw|quantity)([0-9]{{1,2}})(?:{_DOLLARS})")
+
+
+@lru_cache(maxsize=1 << 12)
+def field_named(heading: str) -> str | None:
+    if len(heading) > 80:
+        return None
+    word = squeezed(heading)
+    if (found := _ANY_FIELD.fullmatch(word)) and found.lastindex:
+        return _NAMES[found.lastindex - 1]
+    if pair := _PAIR.fullmatch(word):
+        return f"{'price' if pair[1] == 'price' else 'mw'}_{int(pair[2])}"
+    return None
+
+
+def squeezed(text: str) -> str:
+    return re.sub("[^a-z0-9]", "", unicodedata.normalize("NFKD", text).casefold().replace("$", "cad"))
+
+
+def product_named(text: str) -> Product | None:
+    return next((name for name, word in _PRODUCTS.items() if re.fullmatch(word, squeezed(text))), None)
+
+
+def quantity_named(text: str) -> str | None:
+    word = squeezed(text).removesuffix("issued")
+    return next((name for name, pattern in _MEASURES.items() if re.fullmatch(pattern, word)), None)
+
+
+def probably_meant(heading: str, absent: Collection[str]) -> str | None:
+    """The absent field that an unknown heading looks like. To ignore that column would change amounts in silence."""
+    word = squeezed(heading[:80])
+    for product, pattern in _PRODUCTS.items():
+        if re.search(pattern, word) or (product != "energy" and re.search("reserve(?!d)|spin|sync", word)):
+            wanted = [name for name in absent if name.endswith(f"_{product}")]
+            if wanted:
+                return next((name for name in wanted if name.partition("_")[0] in word), wanted[0])
+    spellings = {squeezed(name): name for name in absent}
+    spellings |= {name.partition("_")[2].lower(): name for name in absent if name.endswith("_energy")}
+    stem = re.sub("(?:k|m)wh?$|price$", "", word)
+    close = difflib.get_close_matches(stem, spellings, n=1, cutoff=0.75 if len(stem) == 4 else 0.83)
+    return spellings[close[0]] if close and close[0][0] == stem[0] else None

@@ -1,0 +1,85 @@
+"""`gridsettle template`: write example files to fill in."""
+
+import csv
+import io
+import shlex
+from collections.abc import Mapping
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, NoReturn
+
+import typer
+
+if TYPE_CHECKING:
+    from gridsettle_cli.readers.example import ExampleTable
+
+
+class TableFormat(StrEnum):
+    CSV = "csv"
+    XLSX = "xlsx"
+
+
+def template(
+    folder: Annotated[
+        Path | None, typer.Argument(help="Where to write them.", file_okay=False, show_default="templates")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(help="The same as FOLDER.", file_okay=False)] = None,
+    table_format: Annotated[
+        TableFormat, typer.Option("--format", case_sensitive=False, help="A CSV file for each table, or one workbook.")
+    ] = TableFormat.CSV,
+    force: Annotated[bool, typer.Option("--force", help="Overwrite files of the same names.")] = False,
+) -> None:
+    """Write an example of every table, and of a commands file. Together they settle one hour with an outage."""
+    from gridsettle_cli.readers.example import COMMANDS_YAML, example_tables
+
+    if folder and out:
+        _stop("Give the folder once: as FOLDER or as --out.")
+    folder = folder or out or Path("templates")
+    if table_format is TableFormat.XLSX:
+        files = {"tables.xlsx": _workbook(example_tables())}
+    else:
+        files = {f"{name}.csv": _csv(rows) for name, rows in example_tables().items()}
+    files["commands.yaml"] = COMMANDS_YAML.encode()
+    try:
+        if not force and (taken := [name for name in files if (folder / name).exists()]):
+            _stop(
+                f"{folder} already holds {', '.join(taken)}. Nothing was written: name another folder, or add --force."
+            )
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            (folder / name).write_bytes(content)
+    except OSError as error:
+        _stop(f"Cannot write {error.filename or folder}: {error.strerror}.")
+    typer.echo(f"Wrote {', '.join(files)} to {folder}.")
+    typer.echo(f"Settle them with: gridsettle replay {shlex.quote(str(folder))} --out results")
+
+
+def _stop(sentence: str) -> NoReturn:
+    typer.echo(sentence, err=True)
+    raise typer.Exit(2)
+
+
+def _csv(rows: "ExampleTable") -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue().encode()
+
+
+def _workbook(tables: Mapping[str, "ExampleTable"]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    workbook = Workbook()
+    workbook.remove(workbook.worksheets[0])
+    for name, rows in tables.items():
+        sheet = workbook.create_sheet(name)
+        for row in rows:
+            sheet.append([None if value == "" else value for value in row])
+        sheet.freeze_panes = "A2"
+        for number, column in enumerate(zip(*rows, strict=True), 1):
+            sheet.cell(1, number).font = Font(bold=True)
+            sheet.column_dimensions[get_column_letter(number)].width = max(len(str(value)) for value in column) + 3
+    content = io.BytesIO()
+    workbook.save(content)
+    return content.getvalue()
