@@ -7,8 +7,10 @@ from datetime import datetime
 from functools import cache
 from typing import Any
 
+from gridsettle.market_time import EST
 from gridsettle.messages.catalog import COMMAND_TYPES, FACT_TYPES
 from gridsettle_cli.readers.base import Fault, Malformed, encode
+from gridsettle_cli.readers.source import Source
 from gridsettle_cli.readers.text import require_decoded
 from gridsettle_cli.readers.words import FLAGS
 
@@ -19,6 +21,11 @@ NOT_COMMANDS = "should be one command with a `type`, a list of them, or such a l
 Typed = str | list["Typed"] | dict[str, "Typed"] | None
 _Schema = dict[str, Any]
 _MODELS = FACT_TYPES | COMMAND_TYPES
+
+
+def commands_text(source: Source, kind: str) -> str:
+    """With plain line ends, and plain spaces for those that come with text copied from a web page."""
+    return re.sub("\r\n?", "\n", source.text(LIMIT_MEGABYTES, kind)).replace("\xa0", " ")
 
 
 def command_message(command: Typed) -> bytes | Fault:
@@ -87,7 +94,8 @@ def _scalar(text: str, schema: _Schema) -> object:
         return FLAGS.get(text.casefold(), text)
     if schema.get("format") == "date-time" and ":" in text:
         try:
-            return datetime.fromisoformat(re.sub(r" (?=[+-]|Z$)", "", text.upper())).isoformat()
-        except ValueError:
+            time = datetime.fromisoformat(re.sub(r" (?=[+-]|Z$)", "", text.upper()))
+            return time.astimezone(EST).isoformat() if time.tzinfo else text  # one spelling, so one id
+        except (ValueError, OverflowError):
             return text
     return text

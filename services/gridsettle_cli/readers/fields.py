@@ -1,5 +1,6 @@
 """Values checked against the message schemas, so that a fault can name its own cell or element."""
 
+import unicodedata
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -32,12 +33,16 @@ check_mw = _checker(fields.Mw)
 check_dollars = _checker(fields.Dollars)
 
 
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
+
+
 @cache
 def _known_zones() -> dict[str, str]:
-    return {zone.casefold(): zone for zone in load_rulebook().zones}
+    return {_letters(zone): zone for zone in load_rulebook().zones}
 
 
 def zone_named(text: str) -> str:
     """The rulebook's spelling of a zone. Any other name is left for intake, which may have another rulebook."""
     name = " ".join(text.split())
-    return _known_zones().get(name.casefold().replace("é", "e"), name)
+    return _known_zones().get(_letters(name), name)

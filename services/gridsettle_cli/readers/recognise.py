@@ -15,7 +15,7 @@ _NOT_READ = {
 }
 _JSON_LINE = re.compile(r'^[ \t]*\{[ \t]*"', re.MULTILINE)
 _YAML = re.compile(
-    r"""^[ \t]*(?:-[ \t]+)?(?:\{[^\n]{0,200}?)?["']?(?:type|commands)["']?[ \t]*:(?:\s|$)""", re.M | re.I
+    r"""^[ \t]*(?:-[ \t]+)?(?:&\S+ )?(?:\{[^\n]{0,200}?)?["']?(?:type|commands)["']?[ \t]*:(?:\s|$)""", re.M | re.I
 )
 _TOML = re.compile(
     r"""^[ \t]*(?:\[\[[ \t]*["']?[A-Za-z]+["']?[ \t]*\]\]|["']?(?:type|commands?)["']?[ \t]*=)""", re.M | re.I
@@ -54,7 +54,7 @@ def _read_other_text(source: Source, head: str) -> Iterator[Item]:
         from gridsettle_cli.readers.toml_commands import read_toml
 
         return read_toml(source)
-    if _YAML.search(head) and '\n{"' not in head:
+    if _YAML.search(head) and not re.search(r'\n[ \t]*\{[ \t]*"type"|\n\{"', head):
         from gridsettle_cli.readers.yaml_commands import read_yaml
 
         return read_yaml(source)
@@ -64,7 +64,7 @@ def _read_other_text(source: Source, head: str) -> Iterator[Item]:
         from gridsettle_cli.readers.five_minute import read_five_minute
 
         return read_five_minute(source)
-    if "\x00" in head.rstrip("\x00"):
+    if head.rstrip("\x00").count("\x00") > len(head) // 20:
         raise Malformed("is not text, nor an xlsx workbook")
     from gridsettle_cli.readers.tables import read_csv
 

@@ -12,6 +12,7 @@ _FOREIGN_WORD = re.compile(r"(?<![A-Za-z])[A-Za-z]*[^\x00-\x7f](?:[A-Za-z]|[^\x0
 _WESTERN_PUNCTUATION = re.compile("[\xa0\xab\xb0\xbb\u2013\u2014\u2018\u2019\u201c\u201d]")
 _WESTERN_LETTERS = re.compile("[A-Za-z\xc0-\xd6\xd8-\xf6\xf8-\xff\u0152\u0153]*")
 _RUN_OF_ACCENTS = re.compile(r"[^\x00-\x7f]{3}|^[^\x00-\x7f]{2}$")
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
@@ -23,7 +24,7 @@ def decode(data: bytes, marked: str | None, stated: str | None) -> str:
     except UnicodeDecodeError:
         if stated and not marked:
             return data.decode(stated, "replace")
-        text = "".join(map(_decode_line, data.splitlines(keepends=True)))  # it may be two files joined
+        text = _FOREIGN_WORD.sub(_as_western, data.decode(errors="surrogateescape"))  # files may be mixed
     return text.lstrip("\ufeff")
 
 
@@ -33,19 +34,13 @@ def require_decoded(text: str) -> str:
     return text
 
 
-def _decode_line(line: bytes) -> str:
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        return _FOREIGN_WORD.sub(_keep_if_western, line.decode("cp1252", "replace"))
-
-
-def _keep_if_western(found: re.Match[str]) -> str:
+def _as_western(found: re.Match[str]) -> str:
     """Another code page read as Windows-1252 gives symbols, capitals or runs of accents in the middle of words."""
-    fits = all(
+    text = _STRAY_BYTES.sub(lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), found[0])
+    fits = text == found[0] or all(
         _WESTERN_LETTERS.fullmatch(word)
         and not _RUN_OF_ACCENTS.search(word)
         and (word.isupper() or not any(letter.isupper() for letter in _NOT_ASCII.findall(word[1:])))
-        for word in _WESTERN_PUNCTUATION.split(found[0])
+        for word in _WESTERN_PUNCTUATION.split(text)
     )
-    return found[0] if fits else _NOT_ASCII.sub(UNDECODED, found[0])
+    return text if fits else _NOT_ASCII.sub(UNDECODED, text)

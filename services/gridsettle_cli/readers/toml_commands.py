@@ -6,14 +6,14 @@ import tomllib
 from collections.abc import Iterator
 
 from gridsettle_cli.readers.base import Item, Malformed
-from gridsettle_cli.readers.commands import LIMIT_MEGABYTES, LIST_KEYS, NOT_COMMANDS, Typed, command_message
+from gridsettle_cli.readers.commands import LIST_KEYS, NOT_COMMANDS, Typed, command_message, commands_text
 from gridsettle_cli.readers.source import Source
 
 _COMMAND_HEADER = re.compile(r"\s*\[\[\s*commands?\s*\]\]")
 
 
 def read_toml(source: Source) -> Iterator[Item]:
-    text = source.text(LIMIT_MEGABYTES, "a TOML file").replace("\r\n", "\n").replace("\r", "\n")
+    text = commands_text(source, "a TOML file")
     try:
         document = _as_typed(tomllib.loads(text, parse_float=lambda digits: digits.replace("_", "")))
     except ValueError as error:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import yaml
 
 from gridsettle_cli.readers.base import Fault, Item, Malformed, quoted
-from gridsettle_cli.readers.commands import LIMIT_MEGABYTES, LIST_KEYS, NOT_COMMANDS, Typed, command_message
+from gridsettle_cli.readers.commands import LIST_KEYS, NOT_COMMANDS, Typed, command_message, commands_text
 from gridsettle_cli.readers.source import Source
 
 _MOST_VALUES = 1_000_000
@@ -13,7 +13,7 @@ _NULLS = ("", "~", "null", "Null", "NULL")
 
 
 def read_yaml(source: Source) -> Iterator[Item]:
-    text = source.text(LIMIT_MEGABYTES, "a YAML file")
+    text = commands_text(source, "a YAML file")
     try:
         documents = list(yaml.compose_all(text, Loader=yaml.BaseLoader))
     except yaml.MarkedYAMLError as error:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from gridsettle_cli.readers.base import Fault, Item, ReadOptions
 from gridsettle_cli.readers.source import Source
 from gridsettle_cli.readers.tables.csv_file import csv_sheet
-from gridsettle_cli.readers.tables.finding import find_tables, why_no_table
+from gridsettle_cli.readers.tables.finding import find_tables, holds_data, why_no_table
 from gridsettle_cli.readers.tables.grid import Sheet, Table
 from gridsettle_cli.readers.tables.rows import read_table
 from gridsettle_cli.readers.tables.style import infer_style
@@ -26,9 +26,13 @@ def read_workbook(source: Source) -> Iterator[Item]:
 
 
 def _read_sheets(name: str, sheets: list[Sheet], options: ReadOptions) -> Iterator[Item]:
-    found = [entry for sheet in sheets for entry in find_tables(sheet)]
+    by_sheet = [list(find_tables(sheet)) for sheet in sheets]
+    found = [entry for entries in by_sheet for entry in entries]
     if not found:
         yield name, Fault(why_no_table([row for sheet in sheets for row in sheet.rows[:10]]))
+    for sheet, entries in zip(sheets, by_sheet, strict=True):
+        if found and not entries and holds_data(sheet):
+            yield sheet.name, Fault("has rows with dates and numbers, but no header row of a known table")
     style = infer_style([entry for entry in found if isinstance(entry, Table)], options)
     for entry in found:
         if isinstance(entry, Table):

@@ -1,6 +1,7 @@
 """A cell becomes the value of its field, read in the style of the whole file."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import get_args
@@ -49,7 +50,12 @@ def parse_cell(name: str, cell: Cell, style: Style, sheet: Sheet) -> object:
     return f"{Decimal(check(f'{number:f}')).normalize() + 0:f}"
 
 
-def whole_number(text: str) -> int:
+def _name(text: str) -> object:
+    """Names that look the same are the same, however their accents and spaces are stored."""
+    return fields.check_name(unicodedata.normalize("NFC", text).replace("\xa0", " "))
+
+
+def _whole_number(text: str) -> int:
     found = re.fullmatch(r"'?\+?(?:HE ?)?([0-9]{1,18})(?:[.,]0{1,2})?", text, re.IGNORECASE)
     if not found:
         raise Malformed(f"should be a whole number (got {quoted(text)})")
@@ -58,7 +64,7 @@ def whole_number(text: str) -> int:
 
 def _revision(text: str) -> int:
     grouped = re.fullmatch(r"[1-9][0-9]{0,2}([,. \xa0\u202f][0-9]{3})+", text)
-    return whole_number(re.sub("[^0-9]", "", text) if grouped else text)
+    return _whole_number(re.sub("[^0-9]", "", text) if grouped else text)
 
 
 def _one_of(find: Callable[[str], object], expected: str) -> Callable[[str], object]:
@@ -79,12 +85,12 @@ def _listed(words: tuple[str, ...]) -> Callable[[str], object]:
 
 
 _WORDS: dict[str, Callable[[str], object]] = {
-    "participant": fields.check_name,
-    "facility": fields.check_name,
-    "zone": lambda text: fields.check_name(fields.zone_named(text)),
-    "hour": lambda text: fields.check_hour(whole_number(text)),
-    "interval": lambda text: fields.check_interval(whole_number(text)),
-    "step": whole_number,
+    "participant": _name,
+    "facility": _name,
+    "zone": lambda text: _name(fields.zone_named(text)),
+    "hour": lambda text: fields.check_hour(_whole_number(text)),
+    "interval": lambda text: fields.check_interval(_whole_number(text)),
+    "step": _whole_number,
     "revision": _revision,
     "product": _one_of(product_named, f"one of {', '.join(PRODUCTS)}"),
     "type": _one_of(quantity_named, f"one of {', '.join(QUANTITIES)}"),

@@ -13,6 +13,7 @@ from gridsettle_cli.readers.tables.headings import field_named
 _ANCHORS = frozenset({"date", "hour", "participant", "facility"})
 _CREATED = re.compile(r"\\+\s*created at\s*(.*)|created at\s*([0-9]{4}-.*)", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|average|mean|count|min(imum)?|max(imum)?):?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[]?(MW(/min)?|(\$|CAD)(/MWh?)?|EST|HE|yyyy-mm-dd|1-24|1-12|-)[)\]]?", re.IGNORECASE)
 
 
 def find_tables(sheet: Sheet) -> Iterator[Table | Item]:
@@ -39,6 +40,16 @@ def find_tables(sheet: Sheet) -> Iterator[Table | Item]:
     yield from tables.values()
 
 
+def holds_data(sheet: Sheet) -> bool:
+    """Whether a sheet with no header is more than notes or a summary: a row has a date, an hour and a number."""
+    rows = [_filled(row) for row in sheet.rows[:50]]
+    return any(
+        re.fullmatch(r"[0-9]{1,4}[-/.]\w{1,3}[-/.][0-9]{1,4}", day) and re.fullmatch("[0-9]{1,2}", hour)
+        for cells in rows
+        for day, hour in pairwise(cells[:-1])
+    )
+
+
 def why_no_table(first_rows: list[Row]) -> str:
     return _other_report(first_rows) or (
         "is not recognised: it has no header row of a known table, and is not JSON, an operator's price report, or "
@@ -58,12 +69,12 @@ def _is_header(row: Row) -> bool:
 
 def _without_notes(rows: list[Row], header: Row) -> tuple[list[Row], list[Row]]:
     """The rows of data, and the lines of text below them: footnotes, or the next table's titles."""
-    end = len(rows)
+    start, end = int(bool(rows) and all(map(_UNIT.fullmatch, _filled(rows[0])))), len(rows)
     while end and _is_note(rows[end - 1]):
         end -= 1
     fields = fields_of(header)
-    key = next((fields.index(name) for name in ("hour", "kind", "type") if name in fields), 0)
-    return [row for row in rows[:end] if not _is_comment_or_total(row, key)], rows[end:]
+    key = next((fields.index(name) for name in ("date", "kind", "type") if name in fields), 0)
+    return [row for row in rows[start:end] if not _is_comment_or_total(row, key)], rows[end:]
 
 
 def _is_note(row: Row) -> bool:
@@ -72,7 +83,7 @@ def _is_note(row: Row) -> bool:
 
 
 def _is_comment_or_total(row: Row, key: int) -> bool:
-    """A name may begin with "#" or "Total" too, but then its row has an hour or a kind in the `key` column."""
+    """A name may begin with "#" or "Total" too, but then its row has a date or a kind in the `key` column."""
     keyed = str(row.cells[key]) if key < len(row.cells) else ""
     if keyed[:1].isdigit():
         return False

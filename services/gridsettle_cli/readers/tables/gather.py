@@ -74,24 +74,29 @@ class Gathering:
         return None
 
     def _message(self, rows: list[_Numbered], origin: str | None = None) -> Iterator[Item]:
-        origin = origin or self._origin(rows)
         try:
             message = self.layout.build([values for _, values in rows])
         except BadCell as fault:
             place = f"{self._table.place(fault.name)}: " if fault.name in self._table.columns else ""
-            yield origin, Fault(f"{place}{fault}")
+            at_fault = [row for row in rows if row[1] is fault.row] or rows
+            others = f"; {_named(rows)} are left out" if len(at_fault) < len(rows) else ""
+            yield self._origin(at_fault), Fault(f"{place}{fault}{others}")
         else:
             if message:
-                yield origin, encode(message)
+                yield origin or self._origin(rows), encode(message)
 
     def _origin(self, rows: list[_Numbered]) -> str:
-        first, last = rows[0][0], rows[-1][0]
-        if len(rows) == 1:
-            return f"{self._table.sheet.name}, row {first}"
-        if last - first == len(rows) - 1:
-            return f"{self._table.sheet.name}, rows {first}-{last}"
-        named = ", ".join(str(number) for number, _ in rows[:_MOST_ROWS_NAMED])
-        return f"{self._table.sheet.name}, rows {named}{' and more' if len(rows) > _MOST_ROWS_NAMED else ''}"
+        return f"{self._table.sheet.name}, {_named(rows)}"
+
+
+def _named(rows: list[_Numbered]) -> str:
+    numbers = sorted(number for number, _ in rows)
+    if len(numbers) == 1:
+        return f"row {numbers[0]}"
+    if numbers[-1] - numbers[0] == len(numbers) - 1:
+        return f"rows {numbers[0]}-{numbers[-1]}"
+    more = " and more" if len(numbers) > _MOST_ROWS_NAMED else ""
+    return f"rows {', '.join(map(str, numbers[:_MOST_ROWS_NAMED]))}{more}"
 
 
 def _key(values: Values, names: tuple[str, ...]) -> _Key:

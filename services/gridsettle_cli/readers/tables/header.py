@@ -3,8 +3,11 @@
 from gridsettle_cli.readers.base import Malformed, quoted
 from gridsettle_cli.readers.reports import revision_of
 from gridsettle_cli.readers.tables.grid import Row, Sheet, Table, column_letters
-from gridsettle_cli.readers.tables.headings import field_named, probably_meant
+from gridsettle_cli.readers.tables.headings import field_named, probably_meant, squeezed
 from gridsettle_cli.readers.tables.layouts import in_context, layouts_of
+
+# A ledger would pass for guarantees, and administered prices for calculated ones.
+_RESULTS = ({"charge", "amount"}, {"method", "zone", "product", "price"}, {"outcome", "low", "high"})
 
 
 def fields_of(row: Row) -> list[str | None]:
@@ -12,6 +15,8 @@ def fields_of(row: Row) -> list[str | None]:
 
 
 def table_under(sheet: Sheet, header: Row, created: str | None) -> Table:
+    if any(marks <= {squeezed(str(cell)) for cell in header.cells} for marks in _RESULTS):
+        raise Malformed("is that of a result, not of an input: keep the results in a folder of their own")
     spelt = fields_of(header)
     present = set(filter(None, spelt))
     names = [name and in_context(name, present) for name in spelt]

@@ -25,9 +25,10 @@ _QUANTITY_FACTS = {"schedule": "schedule.issued", "dispatch": "dispatch.issued",
 class BadCell(Malformed):
     """A cell that is fine by itself, but not beside the others."""
 
-    def __init__(self, name: str, cause: str) -> None:
+    def __init__(self, name: str, cause: str, row: Values | None = None) -> None:
         super().__init__(cause)
         self.name = name
+        self.row = row
 
 
 def registration(rows: list[Values]) -> Message:
@@ -77,7 +78,7 @@ def quantities(measure: str, rows: list[Values]) -> Message | None:
     if quantity == "meter" and "energy" not in mw:
         raise BadCell(f"{measure}_energy", "a meter reading must give energy")
     if quantity != "meter" and len(mw) < len(rows):
-        raise BadCell(measure, "is empty for one of the products: write 0 if it is 0 MW")
+        raise BadCell(measure, "is empty: write 0 if it is 0 MW", next(row for row in rows if measure not in row))
     message = _message(_QUANTITY_FACTS[quantity], first, ("participant", "date", "hour", "interval"))
     message["mw"] = {first["facility"]: mw}
     if quantity == "dispatch" and (reasons := {row["reason"] for row in rows if "reason" in row}):
@@ -109,7 +110,7 @@ def offer_in_one_row(steps: int, rows: list[Values]) -> Message:
 def _pair(row: Values, price: str, mw: str) -> list[str]:
     for name in (price, mw):
         if name not in row:
-            raise BadCell(name, "is empty, and each pair of an offer needs a price and MW")
+            raise BadCell(name, "is empty, and each pair of an offer needs a price and MW", row)
     return [row[price], row[mw]]
 
 

@@ -62,13 +62,21 @@ class _Cells:
 
     def __init__(self, table: Table, style: Style) -> None:
         self._table, self._style = table, style
-        required = {name for layout in table.layouts for name in layout.required}
+        required = {name for layout in table.layouts for name in layout.required} | {"product"}
+        if "participant" not in required:
+            required.add("zone")  # a blank may mean "as above", so no default is taken
         self._columns: list[tuple[str, int, dict[Cell, object]]] = [
             (name, index, {"": _EMPTY if name in required else None}) for name, index in table.columns.items()
         ]
         self._defaults = {"revision": table.revision, "zone": ONTARIO, "product": "energy"}
         measures = ("mw", *QUANTITIES) if "interval" in required else ()
         self._mw_columns = [name for name in table.columns if name.startswith(measures)]
+        # A blank reserve class is left out, as in a message. Blank energy beside reserve is more likely a gap.
+        self._reserve_beside = {
+            energy: [name for name in self._mw_columns if name.startswith(energy.removesuffix("energy"))]
+            for energy in self._mw_columns
+            if energy.endswith("_energy")
+        }
 
     def read(self, row: Row) -> tuple[Values, dict[str, Malformed]]:
         values: Values = dict(self._defaults)
@@ -84,6 +92,9 @@ class _Cells:
         gives_no_mw = self._mw_columns and not faults and values.keys().isdisjoint(self._mw_columns)
         if gives_no_mw and values["product"] == "energy":
             faults[self._mw_columns[0]] = _NO_MW
+        for energy, products in self._reserve_beside.items():
+            if energy not in values and not values.keys().isdisjoint(products):
+                faults.setdefault(energy, _NO_MW)
         return values, faults
 
     def trusted(self, row: Row, values: Values, faults: dict[str, Malformed]) -> tuple[Values, set[str]]:
@@ -91,7 +102,8 @@ class _Cells:
         if "date" in faults:
             for cell in row.cells:
                 if not str(cell).isdigit() and isinstance(day := self._parse("date", cell), str):
-                    return {"date": day}, {*self._table.columns} - {"date"}  # its cells have slipped sideways
+                    # Its cells have slipped sideways.
+                    return self._defaults | {"date": day}, {*self._table.columns} - {"date"}
         return {name: value for name, value in values.items() if name not in faults}, set(faults)
 
     def _parse(self, name: str, cell: Cell) -> object:

@@ -1,0 +1,114 @@
+from decimal import ROUND_HALF_UP, Decimal
+from pathlib import Path
+
+import pytest
+
+DATA = Path(__file__).parents[3] / "shared" / "data"
+real_reports = pytest.mark.skipif(not DATA.is_dir(), reason="the operator's real reports are not beside the checkout")
+
+
+def block(product, *entries):
+    prices = "".join(
+        f"<IntervalPrice><Interval>{interval}</Interval><MCP>{price}</MCP><Flag>{flag}</Flag></IntervalPrice>"
+        for interval, price, flag in entries
+    )
+    return f"<Prices><PriceType>{product}</PriceType>{prices}</Prices>"
+
+
+def report(zones, doc_id="RealtimeMktPrice"):
+    body = "".join(
+        f"<IntertieZonalPrices><IntertieZoneName>{zone}</IntertieZoneName>{blocks}</IntertieZonalPrices>"
+        for zone, blocks in zones.items()
+    )
+    return (
+        f'<?xml version="1.0" encoding="UTF-8"?><Document docID="{doc_id}" xmlns="http://www.ieso.ca/schema">'
+        "<DocHeader><CreatedAt>1970-01-01T00:00:07</CreatedAt></DocHeader>"
+        f"<DocBody><DeliveryDate>2019-04-13</DeliveryDate><DeliveryHour>9</DeliveryHour>{body}</DocBody></Document>"
+    )
+
+
+ONTARIO = block("Energy", (1, "10.5", "DSO-RD"), (2, "-3", "DSO-RD"), (3, "", ""))
+PART_OF_AN_HOUR = report({"Ontario": ONTARIO, "Quebec  X2Y": block("Energy", (1, "", ""), (2, "4", "DSO-RD"))})
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        PART_OF_AN_HOUR,
+        PART_OF_AN_HOUR.replace(">", ">\r\n\t"),
+        PART_OF_AN_HOUR.encode("utf-16"),
+        "\ufeff\n" + PART_OF_AN_HOUR,
+    ],
+)
+def test_part_of_an_hour_with_a_blank_intertie(read, content):
+    result = read(content)
+    assert result.faults == []
+    assert result.each("prices") == [
+        {"Ontario": {"energy": "10.5"}},
+        {"Ontario": {"energy": "-3"}, "Quebec X2Y": {"energy": "4"}},
+    ]
+    assert result.each("revision") == [5 * 3600 + 7] * 2
+
+
+def test_the_admin_flag_marks_its_market_in_its_interval(read):
+    reserve = block("10S", (1, "1", "DSO-RD"), (2, "1", "ADMIN"))
+    first, second = read(report({"Ontario": ONTARIO + reserve})).messages
+    assert "administered" not in first
+    assert second["administered"] == ["reserve"]
+
+
+@pytest.mark.parametrize(
+    ("entries", "kept"), [([(1, "x", "")], [2]), ([(1, "5", ""), (1, "6", "")], [2]), ([(13, "5", "")], [])]
+)
+def test_a_bad_intertie_price_never_becomes_ontarios(read, entries, kept):
+    result = read(report({"Ontario": ONTARIO, "Michigan": block("Energy", *entries)}))
+    assert result.each("interval") == kept
+    assert "zone 'Michigan', PriceType 'Energy'" in result.faults[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (report({}, "RealtimeOntarioZonalPrice"), "'RealtimeOntarioZonalPrice' is a report of the renewed market"),
+        (report({}, "Adequacy2"), "'Adequacy2' is not the Realtime Market Price report"),
+        ("\\\\Realtime Energy LMP\nDelivery Hour,Interval,LMP\n1,1,5", "'Realtime Energy LMP' is a report of the ren"),
+        ("Delivery Hour,Interval,Pricing Location,LMP\n1,1,A,5", "renewed market"),
+        ('<!DOCTYPE d [<!ENTITY a "1">]><d>&a;</d>', "never expanded"),
+        (PART_OF_AN_HOUR[:-30], "cut short"),
+        (PART_OF_AN_HOUR + " " * (8 << 20), "larger than 8 MB"),
+    ],
+    ids=range(7),
+)
+def test_refused_reports(read, content, cause):
+    result = read(content)
+    assert result.messages == []
+    [fault] = result.faults
+    assert cause in fault
+
+
+def test_each_of_two_joined_hourly_reports_keeps_its_own_revision(read):
+    def hourly(second, row):
+        titles = f"\\\\Yearly HOEP,,,\n\\\\Created at 1970-01-01 00:00:0{second},,,\n"
+        return f"{titles}Date,Hour,HOEP,Hour 1 Predispatch,OR 30 Min\n{row}\n"
+
+    result = read(hourly(1, '2003-01-01,1,"1,028.42",9,') + hourly(2, "2004-01-01,1,5,9,0.2"))
+    assert result.faults == []
+    assert result.each("prices") == [{"energy": "1028.42"}, {"energy": "5", "30R": "0.2"}]
+    assert result.each("revision") == [18001, 18002]
+
+
+@real_reports
+def test_real_reports_load_whole_and_agree_with_each_other(read):
+    hourly = {}
+    for path in sorted(DATA.glob("hourly*/*")):
+        result = read(path.read_bytes())
+        assert result.faults == []
+        assert len(result.messages) == sum(line[:1].isdigit() for line in path.read_text().splitlines())
+        hourly[path.name] = {(message["date"], message["hour"]): message["prices"] for message in result.messages}
+    assert hourly["HOEP-20161118.csv"].items() <= hourly["hoep_data.csv"].items()
+    assert hourly["PUB_PriceHOEPPredispOR_2003.csv"].items() <= hourly["hoep_data.csv"].items()
+    for path in DATA.glob("five-minute/*"):
+        messages = read(path.read_bytes()).messages
+        for product, price in hourly["PUB_PriceHOEPPredispOR_2019.csv"]["2019-04-13", messages[0]["hour"]].items():
+            mean = sum(Decimal(message["prices"]["Ontario"][product]) for message in messages) / 12
+            assert mean.quantize(Decimal("0.01"), ROUND_HALF_UP) == Decimal(price)
