@@ -1,0 +1,1 @@
+"""Pydantic schemas of every message. `gridsettle.topics` says which topic carries which."""

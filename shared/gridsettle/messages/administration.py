@@ -1,0 +1,92 @@
+"""Commands about a failure, a planned outage or incorrect inputs (Ch. 7, 8.4A.2.2-3), and the event's record."""
+
+import datetime as dt
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from gridsettle.messages.commands import Command
+from gridsettle.messages.fields import Flag, Instant, Markets, Name, Slot, Text
+from gridsettle.messages.published import Revisable
+from gridsettle.vocabulary import MARKETS, Market
+
+EventCause = Literal["system_failure", "planned_outage", "incorrect_inputs"]
+
+
+class OpenEvent(Command):
+    """Starts administering prices."""
+
+    type: Literal["administration.open"] = "administration.open"
+    event: Name
+    cause: EventCause
+    first: Slot
+    markets: Markets = MARKETS
+    rectified_at: Instant | None = None
+    finding: Text | None = Field(None, description="For incorrect inputs: the finding under 8.4A.2.3.")
+
+
+class CeaseEvent(Command):
+    """Ends an event with the last interval that starts before the fault was rectified."""
+
+    type: Literal["administration.cease"] = "administration.cease"
+    event: Name
+    rectified_at: Instant
+
+
+class DecideSplit(Command):
+    """Chooses how many of the event's intervals copy forward. The rest of its first 48 copy back."""
+
+    type: Literal["administration.decide"] = "administration.decide"
+    event: Name
+    forward: int = Field(strict=True, ge=0, lt=2**31)
+
+
+class AmendEvent(Command):
+    """Corrects an event. What is left out stays as it is."""
+
+    type: Literal["administration.amend"] = "administration.amend"
+    event: Name
+    cause: EventCause | None = None
+    first: Slot | None = None
+    markets: Markets | None = None
+    rectified_at: Instant | None = None
+    reopen: Flag = Field(False, description="The fault is not rectified after all.")
+    finding: Text | None = None
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if self.reopen and self.rectified_at:
+            raise ValueError("give reopen or rectified_at, not both")
+        if not (self.cause or self.first or self.markets or self.rectified_at or self.reopen or self.finding):
+            raise ValueError("give at least one of cause, first, markets, rectified_at, reopen and finding")
+        return self
+
+
+class WithdrawEvent(Command):
+    """Takes back an event that should not have been opened. Its intervals return to their calculated prices."""
+
+    type: Literal["administration.withdraw"] = "administration.withdraw"
+    event: Name
+    reason: Text | None = None
+
+
+class EventRecord(Revisable):
+    """An event as it stands."""
+
+    IDENTITY = ("event",)
+
+    type: Literal["administration.event"] = "administration.event"
+    event: str
+    cause: EventCause | None = None
+    finding: str | None = None
+    markets: tuple[Market, ...] = ()
+    first: Slot | None = None
+    last: Slot | None = Field(None, description="None while it is open.")
+    forward: int | None = Field(None, description="How many intervals copy forward.")
+    decided: bool = Field(False, description="Whether `forward` is the operator's decision, not the default.")
+    least_forward: int | None = None
+    most_forward: int | None = None
+    decide_by: dt.date | None = None
+
+
+COMMANDS = (OpenEvent, CeaseEvent, DecideSplit, AmendEvent, WithdrawEvent)

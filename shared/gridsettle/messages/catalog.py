@@ -1,0 +1,22 @@
+"""Every incoming message by its `type`."""
+
+from collections.abc import Iterable
+from typing import TypeVar
+
+from pydantic import BaseModel
+
+from gridsettle.messages import administration, billing, claims, commands, facts, screens, suspension
+from gridsettle.messages.commands import Command
+from gridsettle.messages.facts import Fact
+
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+def _by_type(models: Iterable[type[_Model]]) -> dict[str, type[_Model]]:
+    return {model.model_fields["type"].default: model for model in models}
+
+
+FACT_TYPES: dict[str, type[Fact]] = _by_type((*facts.PRICE_FACTS, *facts.PARTICIPANT_FACTS))
+COMMAND_TYPES: dict[str, type[Command]] = _by_type(
+    command for owner in (commands, administration, suspension, claims, billing, screens) for command in owner.COMMANDS
+)

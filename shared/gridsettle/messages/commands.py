@@ -1,0 +1,34 @@
+"""What all commands share, and the two that intake itself carries out."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from gridsettle.messages.fields import Instant, Name, Strict
+
+OWN_TICK_PREFIX = "intake-tick:"
+"""Ticks whose id starts so are the system's own, and get no reply."""
+
+
+class Command(Strict, serialize_by_alias=True):
+    type: str
+    version: Literal[1] = 1
+    id: Name = Field(description="Chosen by the sender. The same id again does nothing.")
+    at: Instant
+    sender: Name | None = Field(None, description="Who sent it, for the audit log.")
+
+
+class ClockTick(Command):
+    """Moves the market clock, and nothing else."""
+
+    type: Literal["clock.tick"] = "clock.tick"
+
+
+class AdoptRulebook(Command):
+    """Settles everything again under new parameters. Commands already accepted stay accepted."""
+
+    type: Literal["rulebook.adopt"] = "rulebook.adopt"
+    rulebook: str = Field(strict=True, max_length=200_000, description="TOML: what differs from the shipped rulebook.")
+
+
+COMMANDS = (ClockTick, AdoptRulebook)

@@ -1,0 +1,155 @@
+"""The field types of incoming messages, and their faults in plain words."""
+
+import datetime as dt
+from collections.abc import Callable
+from decimal import Decimal, InvalidOperation
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    Field,
+    GetPydanticSchema,
+    StringConstraints,
+    ValidationError,
+    WithJsonSchema,
+)
+from pydantic_core import ErrorDetails, core_schema
+
+from gridsettle.market_time import EST, hour_number, slot_number, slot_parts
+from gridsettle.vocabulary import MARKETS, Market
+
+_QUICK, _EXACT = "[as written]", "[exactly]"
+_MOST_FAULTS_TOLD = 5
+_YEARS = range(1900, 9000)
+
+
+def _exact(places: int, digits: int, signed: bool) -> Callable[[object], Decimal]:
+    """A check that a number has at most so many digits before and after its point."""
+    unit, limit = Decimal(1).scaleb(-places), 10**digits
+
+    def check(value: object) -> Decimal:
+        if isinstance(value, float):
+            raise ValueError("a binary float is not exact: give a decimal string")
+        if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
+            raise ValueError("should be a decimal number")
+        try:
+            number = Decimal(value)
+        except InvalidOperation:
+            raise ValueError("should be a decimal number") from None
+        if not number.is_finite() or (isinstance(value, str) and ("_" in value or not value.isascii())):
+            raise ValueError("should be a decimal number")
+        if number.copy_abs() >= limit:
+            raise ValueError(f"should be less than {limit:,} in size")
+        if number < 0 and not signed:
+            raise ValueError("should not be negative")
+        if (rounded := number.quantize(unit)) != number:
+            raise ValueError(f"should have at most {places} decimals")
+        return rounded if rounded else rounded.copy_abs()
+
+    return check
+
+
+def _number_schema(places: int) -> WithJsonSchema:
+    about = f"An exact decimal with at most {places} decimals, best sent as a string."
+    return WithJsonSchema({"type": ["string", "number"], "description": about})
+
+
+def _decimal_text(places: int, digits: int, signed: bool) -> GetPydanticSchema:
+    """Plain decimal text passes by pattern alone, which is quick. Any other spelling is checked and rewritten."""
+    check = _exact(places, digits, signed)
+    pattern = rf"^{'-?' if signed else ''}[0-9]{{1,{digits}}}(\.[0-9]{{1,{places}}})?$"
+    schema = core_schema.union_schema(
+        [
+            (core_schema.str_schema(pattern=pattern, strict=True), _QUICK),
+            (core_schema.no_info_plain_validator_function(lambda value: f"{check(value):f}"), _EXACT),
+        ],
+        mode="left_to_right",
+    )
+    return GetPydanticSchema(lambda _source, _handler: schema)
+
+
+def _instant(value: object) -> dt.datetime:
+    try:
+        instant = dt.datetime.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        instant = None
+    if not isinstance(instant, dt.datetime) or instant.tzinfo is None:
+        raise ValueError("should be an ISO 8601 time with an offset, like 2019-04-13T08:05:00-05:00")
+    _plausible(instant)
+    return instant.astimezone(EST)
+
+
+def _plausible(day: dt.date) -> dt.date:
+    if day.year not in _YEARS:
+        raise ValueError(f"the year {day.year} is out of range")
+    return day
+
+
+def _in_market_order(markets: tuple[Market, ...]) -> tuple[Market, ...]:
+    return tuple(market for market in MARKETS if market in markets)
+
+
+Name = Annotated[str, StringConstraints(strict=True, min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$")]
+Text = Annotated[str, StringConstraints(strict=True, max_length=10_000)]
+Hour = Annotated[int, Field(strict=True, ge=1, le=24)]
+Interval = Annotated[int, Field(strict=True, ge=1, le=12)]
+Flag = Annotated[bool, Field(strict=True)]
+Day = Annotated[dt.date, AfterValidator(_plausible)]
+Instant = Annotated[dt.datetime, BeforeValidator(_instant)]
+Markets = Annotated[tuple[Market, ...], Field(min_length=1), AfterValidator(_in_market_order)]
+Price = Annotated[str, _decimal_text(2, 6, signed=True), _number_schema(2)]
+Mw = Annotated[str, _decimal_text(3, 6, signed=False), _number_schema(3)]
+Dollars = Annotated[Decimal, BeforeValidator(_exact(2, 13, signed=False)), _number_schema(2)]
+SignedDollars = Annotated[Decimal, BeforeValidator(_exact(2, 13, signed=True)), _number_schema(2)]
+Ratio = Annotated[Decimal, BeforeValidator(_exact(6, 13, signed=True)), _number_schema(6)]
+
+
+class Strict(BaseModel, extra="forbid"):
+    """A misspelt field is an error: ignoring it would settle something other than what was meant."""
+
+
+class DispatchHour(Strict):
+    date: Day
+    hour: Hour
+
+    @property
+    def number(self) -> int:
+        return hour_number(self.date, self.hour)
+
+
+class Slot(Strict):
+    date: Day
+    hour: Hour
+    interval: Interval
+
+    @property
+    def number(self) -> int:
+        return slot_number(self.date, self.hour, self.interval)
+
+    @classmethod
+    def numbered(cls, slot: int) -> Self:
+        day, hour, interval = slot_parts(slot)
+        return cls(date=day, hour=hour, interval=interval)
+
+
+def describe_errors(error: ValidationError) -> str:
+    """Each fault as "field: cause"."""
+    faults = [_describe(fault) for fault in error.errors(include_url=False) if _QUICK not in fault["loc"]]
+    more = len(faults) - _MOST_FAULTS_TOLD
+    return "; ".join(faults[:_MOST_FAULTS_TOLD]) + (f"; and {more} more" if more > 0 else "")
+
+
+def _describe(fault: ErrorDetails) -> str:
+    place = ".".join(str(part)[:60] for part in fault["loc"] if not str(part).endswith("]"))
+    known = {
+        "missing": "is missing",
+        "extra_forbidden": "is not a known field",
+        "string_pattern_mismatch": "holds a character that is not allowed",
+    }
+    cause = known.get(fault["type"]) or fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    given: Any = fault["input"]
+    if fault["type"] not in known and isinstance(given, str | int | Decimal):
+        cause += f" (got {str(given)[:40]!r})" if isinstance(given, str) else f" (got {str(given)[:40]})"
+    return f"{place}: {cause}" if place else cause

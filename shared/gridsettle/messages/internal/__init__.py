@@ -1,0 +1,1 @@
+"""Messages between services, in slots, cents and kW. They are not part of the public contract."""

@@ -1,0 +1,48 @@
+"""Commands, time and rules, as intake passes them on."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, SerializeAsAny
+
+from gridsettle.messages.catalog import COMMAND_TYPES
+from gridsettle.messages.commands import Command
+
+
+def _as_its_own_type(command: object) -> object:
+    if isinstance(command, dict) and command.get("type") in COMMAND_TYPES:
+        return COMMAND_TYPES[command["type"]].model_validate(command)
+    return command
+
+
+@dataclass(slots=True)
+class DatedCommand:
+    command: Annotated[SerializeAsAny[Command], BeforeValidator(_as_its_own_type)]
+    dated: dt.datetime
+    """The later of its `at` and the market clock."""
+    type: Literal["command.dated"] = "command.dated"
+
+
+@dataclass(slots=True)
+class RepeatedCommand:
+    """Only a command's owner knows how it was answered, so the owner answers its repeat."""
+
+    id: str
+    type: Literal["command.repeated"] = "command.repeated"
+
+
+@dataclass(slots=True)
+class ClockAdvanced:
+    slot: int
+    """The interval that the market clock is in. Every earlier one has ended."""
+    type: Literal["clock.advanced"] = "clock.advanced"
+
+
+@dataclass(slots=True)
+class RulebookAdopted:
+    rulebook_json: str
+    type: Literal["rulebook.adopted"] = "rulebook.adopted"
+
+
+COMMANDING = (DatedCommand, RepeatedCommand)

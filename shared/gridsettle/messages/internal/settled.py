@@ -1,0 +1,65 @@
+"""What CMSC has worked out, for the services after it. Each message replaces the last about the same hour."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from gridsettle.curves import Curve
+from gridsettle.messages.internal.checked import Facility
+from gridsettle.standing import Held
+from gridsettle.vocabulary import DispatchReason, Product
+
+Twelve = list[int | None]
+"""A value for each interval of the hour: None where it is missing."""
+
+
+@dataclass(slots=True)
+class ProductHour:
+    schedule_kw: Twelve
+    """M: the source's where the schedule is copied, and None where the price is an average."""
+    dispatch_kw: Twelve
+    meter_kw: Twelve
+    price_cents: Twelve
+    credit_rates: Twelve
+    """Exact, as paid (see `gridsettle.money`), and 0 where the price is an average."""
+
+
+@dataclass(slots=True)
+class FacilityHour:
+    details: Facility | None
+    """None while it is not registered, and then it has no products."""
+    offers: dict[Product, Held[Curve]]
+    """As submitted. One whose prices are in the wrong order for the facility's kind counts as in conflict."""
+    guarantee_cents: Held[int] | None
+    reasons: list[DispatchReason | None] = field(default_factory=list)
+    products: dict[Product, ProductHour] = field(default_factory=dict)
+    """Energy, and the reserve classes that it offered, was scheduled or dispatched for, or may have been."""
+
+
+@dataclass(slots=True)
+class SettledHour:
+    """One participant's dispatchable and unregistered facilities in one hour."""
+
+    participant: str
+    hour: int
+    facilities: dict[str, FacilityHour]
+    type: Literal["hour.settled"] = "hour.settled"
+
+
+@dataclass(slots=True)
+class HourTotals:
+    """One participant's sums for one hour."""
+
+    participant: str
+    hour: int
+    cmsc_cents: int = 0
+    """Its ledger lines, added."""
+    unsettled: bool = False
+    """Some of its CMSC is pending, or a facility with data is not registered."""
+    clawback_cents: dict[str, int] = field(default_factory=dict)
+    """By facility, under 3.5.7: what to add to its energy line."""
+    loads_kw: int = 0
+    """The interval readings of its loads of both kinds, added."""
+    exports_kw: int = 0
+    readings: dict[str, int] = field(default_factory=dict)
+    """For each load and export, how many of the twelve readings stand."""
+    type: Literal["hour.totals"] = "hour.totals"

@@ -1,0 +1,107 @@
+"""What all outgoing messages share, and those that any service may send."""
+
+import datetime as dt
+from typing import ClassVar, Literal
+
+from pydantic import BaseModel, Field
+
+
+class Published(BaseModel, json_schema_serialization_defaults_required=True, defer_build=True):
+    type: str
+    version: Literal[1] = 1
+
+
+class Revisable(Published):
+    """Something that is never changed, only published again with the next revision.
+
+    The fields named in `IDENTITY` say what it is about. All others have defaults, which its withdrawal carries.
+    """
+
+    IDENTITY: ClassVar[tuple[str, ...]]
+
+    revision: int = Field(0, description="Counts from 1, without gaps.")
+    status: str = Field("published", description="`withdrawn` once its basis has fallen away.")
+
+    def identity(self) -> tuple[object, ...]:
+        return self.type, *[getattr(self, name) for name in self.IDENTITY]
+
+
+class Reply(Published):
+    """The answer to one command."""
+
+    type: Literal["command.reply"] = "command.reply"
+    id: str
+    accepted: bool
+    code: str | None = Field(None, description="Why it was refused.")
+    message: str
+    field: str | None = Field(None, description="The command's field to mend.")
+    command: str | None = Field(None, description="The command's type.")
+    sender: str | None = None
+    dated: dt.datetime | None = Field(None, description="The market clock at which it was judged.")
+    repeat: bool = Field(False, description="The same command had been answered before.")
+
+
+class DeadLetter(Published):
+    """A malformed record."""
+
+    type: Literal["dead_letter"] = "dead_letter"
+    origin: str = Field(description="The file and line, or else the topic, partition and offset.")
+    record: str = Field(description="The topic, partition and offset.")
+    reason: str
+    value_base64: str | None
+    truncated: bool = Field(False, description="Only the first 4 MiB are here; the input topic keeps the whole.")
+    command_id: str | None = Field(None, description="Set where it also got a reply.")
+
+
+class FactRefused(Published):
+    """A well-formed fact that does not stand."""
+
+    type: Literal["fact.refused"] = "fact.refused"
+    code: Literal["conflict", "outranked"]
+    origin: str
+    message: str
+
+
+class Pending(Revisable):
+    """What cannot be priced or settled yet. A record with its key and no value clears it."""
+
+    IDENTITY = ("item",)
+
+    type: Literal["pending"] = "pending"
+    item: str
+    kind: str = ""
+    participant: str | None = None
+    facility: str | None = None
+    date: dt.date | None = None
+    hour: int | None = None
+    lacks: str = ""
+
+
+class Notice(Revisable):
+    """A notice. One about a state of affairs, such as an overdue price, is withdrawn when that ends."""
+
+    IDENTITY = ("kind", "subject", "reference", "audience")
+
+    type: Literal["notice"] = "notice"
+    kind: str
+    subject: str = Field(description="The event, suspension or market that it is about.")
+    reference: str = Field(description="The command, hour or interval that gave rise to it.")
+    audience: str = "participants"
+    at: dt.datetime | None = None
+    rule: str = ""
+    message: str = ""
+
+
+class Duty(Revisable):
+    """Something that the rules ask of a person. It is withdrawn once done, and overdue while it stands past `due`."""
+
+    IDENTITY = ("kind", "subject", "reference")
+
+    type: Literal["duty"] = "duty"
+    kind: str
+    subject: str = Field(description="The event, suspension or claim that it is about.")
+    reference: str = ""
+    owed_by: str = "operator"
+    due: dt.date | None = Field(None, description="The last day. None where the rule says only: as soon as possible.")
+    rule: str = ""
+    message: str = ""

@@ -1,0 +1,136 @@
+"""What the steps that work hour by hour for each participant share: the facts, and what each new one touches."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from gridsettle.curves import Curve
+from gridsettle.market_time import INTERVALS_PER_HOUR, describe_slot, hour_number, hour_of
+from gridsettle.messages.internal.checked import Levels, Readings, Registration
+from gridsettle.messages.internal.pricing import HourPricing
+from gridsettle.registrations import Registrations
+from gridsettle.runs import Runs
+from gridsettle.runtime.step import Context, Step, Work
+from gridsettle.runtime.store import Table
+from gridsettle.standing import Held, weigh
+from gridsettle.vocabulary import Market, Product
+
+Series = list[Held[Levels] | None]
+
+_FACTS_CHANGED, _WHOLE_HOUR, _PUBLISH = range(3)
+_SERIES_NAMES = {"schedule": "market schedule", "dispatch": "dispatch", "meter": "meter reading"}
+
+
+def _nothing_yet() -> Series:
+    return [None] * INTERVALS_PER_HOUR
+
+
+@dataclass(slots=True)
+class FacilityFacts:
+    """What has arrived about one facility in one hour."""
+
+    schedule: Series = field(default_factory=_nothing_yet)
+    dispatch: Series = field(default_factory=_nothing_yet)
+    meter: Series = field(default_factory=_nothing_yet)
+    offers: dict[Product, Held[Curve]] = field(default_factory=dict)
+    guarantee_cents: Held[int] | None = None
+
+
+HourFacts = dict[str, FacilityFacts]
+
+
+class ParticipantHourStep(Step):
+    """A subclass gives `publish_hour`. It may mark work of its own, of kinds from `FIRST_FREE_KIND` on."""
+
+    FIRST_FREE_KIND = _PUBLISH + 1
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        store = context.store
+        self.registrations = Registrations(store)
+        self.facts: Table[tuple[int, str], HourFacts] = store.table("facts", HourFacts)
+        self.hours_of: Table[str, Runs] = store.table("hours", Runs)
+        self._participants_in: Table[int, set[str]] = store.table("participants", set[str])
+        self._pricing: Table[int, HourPricing] = store.table("pricing", HourPricing)
+        self._copied_into: Table[int, set[int]] = store.table("copied-into", set[int])
+        self.on(Readings, self._keep_readings)
+        self.on(Registration, self._keep_registration)
+        self.on(HourPricing, self._keep_pricing)
+
+    def publish_hour(self, hour: int, participant: str) -> None:
+        raise NotImplementedError
+
+    def pricing_of(self, hour: int) -> HourPricing:
+        return self._pricing.get(hour) or HourPricing(hour)
+
+    def market_schedule(self, participant: str, facility: str, pricing: HourPricing, market: Market) -> Series:
+        """The schedule that holds in each interval: its own, its source's (8.4A.5), or none."""
+        series: Series = []
+        for slot in pricing.schedule_slots(market):
+            facts = None if slot is None else (self.facts.get((hour_of(slot), participant)) or {}).get(facility)
+            series.append(None if slot is None or facts is None else facts.schedule[slot % INTERVALS_PER_HOUR])
+        return series
+
+    def changing(self, hour: int, participant: str) -> HourFacts:
+        """The hour's facts, to change in place."""
+        self.mark((hour, _FACTS_CHANGED, participant))
+        facts = self.facts.edit((hour, participant), dict)
+        if not facts:
+            self.hours_of.edit(participant, Runs).set(hour)
+            self._participants_in.edit(hour, set).add(participant)
+        return facts
+
+    def mark_hour(self, hour: int) -> None:
+        self.mark((hour, _WHOLE_HOUR, ""))
+
+    def recompute(self, work: Work) -> None:
+        hour, kind, participant = work
+        if kind == _FACTS_CHANGED:
+            for touched in (hour, *(self._copied_into.get(hour) or ())):
+                self.mark((touched, _PUBLISH, participant))
+        elif kind == _WHOLE_HOUR:
+            for source in {hour} | _source_hours(self.pricing_of(hour)):
+                for participant in self._participants_in.get(source) or ():
+                    self.mark((hour, _PUBLISH, participant))
+        else:
+            self.publish_hour(hour, participant)
+
+    def everything(self) -> Iterable[Work]:
+        return [(hour, _WHOLE_HOUR, "") for hour in self._participants_in.keys()]
+
+    def _keep_readings(self, fact: Readings) -> None:
+        hour, place = divmod(fact.slot, INTERVALS_PER_HOUR)
+        facts = self.changing(hour, fact.participant)
+        for facility, levels in fact.levels.items():
+            series = getattr(facts.get(facility) or facts.setdefault(facility, FacilityFacts()), fact.series)
+            if series[place] is None:
+                series[place] = fact.revision, levels
+                continue
+            series[place], objection = weigh(series[place], fact.revision, levels)
+            if objection:
+                subject = f"the {_SERIES_NAMES[fact.series]} of {facility} for {describe_slot(fact.slot)}"
+                self.object_to(objection, subject, fact.revision, fact.origin)
+
+    def _keep_registration(self, fact: Registration) -> None:
+        changed, objection = self.registrations.keep(fact)
+        if objection:
+            self.object_to(objection, f"the registration of {fact.facility}", fact.revision, fact.origin)
+        if changed:
+            first_hour = hour_number(fact.from_day, 1)
+            for hour in (self.hours_of.get(fact.participant) or Runs()).within(first_hour, None):
+                self.mark((hour, _FACTS_CHANGED, fact.participant))
+
+    def _keep_pricing(self, pricing: HourPricing) -> None:
+        # Whoever had a schedule copied from a former source must be recomputed too.
+        for source in _source_hours(self.pricing_of(pricing.hour)) - _source_hours(pricing):
+            self._copied_into.edit(source, set).discard(pricing.hour)
+            for participant in self._participants_in.get(source) or ():
+                self.mark((pricing.hour, _PUBLISH, participant))
+        for source in _source_hours(pricing):
+            self._copied_into.edit(source, set).add(pricing.hour)
+        self._pricing.put(pricing.hour, pricing)
+        self.mark_hour(pricing.hour)
+
+
+def _source_hours(pricing: HourPricing) -> set[int]:
+    sources = (interval.source for intervals in pricing.markets.values() for interval in intervals)
+    return {hour_of(source) for source in sources if source is not None}

@@ -1,0 +1,33 @@
+"""Which facilities a participant has, and what each is on a date."""
+
+import datetime as dt
+
+from gridsettle.messages.internal.checked import Facility, Registration
+from gridsettle.runtime.store import Store, Table
+from gridsettle.standing import Held, Objection, weigh
+
+_ByFromDate = dict[dt.date, Held[Facility]]
+
+
+class Registrations:
+    def __init__(self, store: Store) -> None:
+        self._table: Table[str, dict[str, _ByFromDate]] = store.table("registrations", dict[str, _ByFromDate])
+
+    def keep(self, fact: Registration) -> tuple[bool, Objection | None]:
+        """Whether it changed anything, and why it does not stand."""
+        dated = self._table.edit(fact.participant, dict).setdefault(fact.facility, {})
+        before = dated.get(fact.from_day)
+        dated[fact.from_day], objection = weigh(before, fact.revision, fact.details)
+        return dated[fact.from_day] != before, objection
+
+    def of(self, participant: str) -> dict[str, _ByFromDate]:
+        return self._table.get(participant) or {}
+
+    def on(self, participant: str, facility: str, day: dt.date) -> Held[Facility] | None:
+        """The registration with the latest `from` up to the day, unless that is past its `until`."""
+        dated = self.of(participant).get(facility, {})
+        latest = max((start for start in dated if start <= day), default=None)
+        if latest is None:
+            return None
+        details = dated[latest][1]
+        return None if details and details.until and details.until < day else dated[latest]

@@ -1,0 +1,141 @@
+"""The dated rulebook: the parameters of `rulebook.toml`, and which amendment holds when."""
+
+import json
+import tomllib
+from collections.abc import Mapping
+from datetime import date, datetime, time
+from decimal import Decimal
+from functools import cache, cached_property
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field, ValidationError, field_validator
+
+from gridsettle.business_days import Calendar, Holiday
+from gridsettle.errors import CannotRun
+from gridsettle.market_time import EST, last_slot_before, slot_number
+from gridsettle.messages.fields import Dollars, Instant, Mw, describe_errors
+from gridsettle.vocabulary import ONTARIO
+
+FORMAT = 1
+
+_Count = Annotated[int, Field(strict=True, ge=1, le=1000)]
+_Percent = Annotated[Decimal, Field(ge=0, le=100)]
+_Factors = Annotated[tuple[tuple[int, Decimal, Decimal], ...], Field(min_length=1)]
+
+
+class Rulebook(BaseModel, frozen=True, extra="forbid"):
+    rules_as_of: date | None = None
+    """For what-if studies: the rules in force at the end of this day hold for every date."""
+
+    rebate_by_licence_from: date
+    floor_from: Instant
+    floor_automated_from: Literal["floor_from"] | Instant
+    administration_from: date
+    load_compensation_from: date
+    holidays: Annotated[tuple[Holiday, ...], Field(max_length=100)]
+    zones: tuple[str, ...]
+    price_limit: Dollars
+    most_energy_pairs: _Count
+    most_reserve_pairs: _Count
+    price_due_intervals: _Count
+    establish_within_business_days: _Count
+    open_ahead_minutes: _Count
+    copy_limit_intervals: _Count
+    average_like_days: _Count
+    exclusion: Literal["hour", "day"]
+    retroactive_after_seconds: _Count
+    resumption_notice_minutes: _Count
+    preliminary_report_business_days: _Count
+    clawback_threshold_mw: Mw
+    compliance_tolerance_mw: Mw
+    compliance_tolerance_percent: _Percent
+    materiality: Dollars
+    cost_markup_percent: _Percent
+    historical_bid_days: _Count
+    preliminary_statement_business_days: _Count
+    disagreement_business_days: _Count
+    rebate_threshold: Dollars
+    screen_history_days: _Count
+    screen_least_history_days: _Count
+    screen_business_hours: tuple[_Count, _Count]
+    example_consecutive_factors: _Factors
+    example_cumulative_factors: _Factors
+
+    @field_validator("floor_from", "floor_automated_from", mode="before")
+    @classmethod
+    def _a_date_means_its_start(cls, when: object) -> object:
+        return datetime.combine(when, time(), EST) if type(when) is date else when
+
+    @field_validator("zones")
+    @classmethod
+    def _lists_ontario(cls, zones: tuple[str, ...]) -> tuple[str, ...]:
+        if ONTARIO not in zones:
+            raise ValueError(f"must list {ONTARIO}")
+        return zones
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar(self.holidays)
+
+    def in_force(self, effective: date, day: date) -> bool:
+        """Whether an amendment that took effect on one date governs another."""
+        return (self.rules_as_of or day) >= effective
+
+    def floor_at(self, slot: int) -> Literal["none", "clawed_back", "applied"]:
+        """How negative offers are treated in this interval (Ch. 9, 3.5.6 and 3.5.7)."""
+        if self.rules_as_of:
+            slot = slot_number(self.rules_as_of, 24, 12)
+        floored_from, automated_from = self._floor_slots
+        return "none" if slot < floored_from else "clawed_back" if slot < automated_from else "applied"
+
+    @cached_property
+    def _floor_slots(self) -> tuple[int, int]:
+        automated = self.floor_from if isinstance(self.floor_automated_from, str) else self.floor_automated_from
+        return last_slot_before(self.floor_from) + 1, last_slot_before(automated) + 1
+
+    def differences(self, other: "Rulebook") -> list[str]:
+        return [name for name in Rulebook.model_fields if getattr(self, name) != getattr(other, name)]
+
+
+def load_rulebook(path: Path | None = None, rules_as_of: date | None = None) -> Rulebook:
+    """The shipped rulebook, with the parameters of the file at `path` in place of its own."""
+    try:
+        return parse_rulebook(path.read_text(encoding="utf-8-sig") if path else "", rules_as_of)
+    except OSError as error:
+        raise CannotRun(f"The rulebook {path} cannot be read: {error.strerror}.") from error
+    except ValueError as error:
+        raise CannotRun(f"The rulebook {path} is not valid: {error}.") from error
+
+
+def parse_rulebook(toml: str, rules_as_of: date | None = None) -> Rulebook:
+    return _over_shipped({"rules_as_of": rules_as_of} | _values(toml))
+
+
+def restore_rulebook(recorded_json: str) -> Rulebook:
+    """A recorded rulebook. Parameters that are newer than the record take their shipped values."""
+    return _over_shipped(json.loads(recorded_json))
+
+
+def shipped_text() -> str:
+    return files("gridsettle").joinpath("rulebook.toml").read_text(encoding="utf-8")
+
+
+def _over_shipped(values: Mapping[str, Any]) -> Rulebook:
+    try:
+        return Rulebook.model_validate({**_shipped_values(), **values})
+    except ValidationError as error:
+        raise ValueError(describe_errors(error)) from error
+
+
+@cache
+def _shipped_values() -> dict[str, Any]:
+    return _values(shipped_text())
+
+
+def _values(toml: str) -> dict[str, Any]:
+    entries = tomllib.loads(toml, parse_float=Decimal)
+    if (found := entries.pop("format", FORMAT)) != FORMAT:
+        raise ValueError(f"its format is {found}, and this release reads format {FORMAT}")
+    return {name: entry.get("value") if isinstance(entry, dict) else entry for name, entry in entries.items()}

@@ -1,0 +1,89 @@
+"""Runs the services' steps in one process, with no servers: for `replay`, previews and tests."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+
+from gridsettle.rulebook import Rulebook
+from gridsettle.runtime.outbox import Outbox, Outgoing
+from gridsettle.runtime.partitions import destinations, owner_test, require_declared
+from gridsettle.runtime.step import Context, Stage, Step
+from gridsettle.runtime.store import MemoryBacking, Store
+from gridsettle.topics import Topic
+
+_MESSAGES_PER_BATCH = 50_000
+_CACHED_PER_TABLE = 4000
+
+
+@dataclass
+class _Unit:
+    stage: Stage
+    step: Step
+    backing: MemoryBacking
+    inbox: list[object] = field(default_factory=list)
+
+
+class Engine:
+    """`stages` are in the order in which messages flow. `listener` gets all that is published on `listen_to`."""
+
+    def __init__(
+        self,
+        stages: Sequence[Stage],
+        rulebook: Rulebook,
+        listen_to: Collection[Topic],
+        listener: Callable[[Outgoing], None],
+        *,
+        partitions: int = 1,
+        cached_per_table: int = _CACHED_PER_TABLE,
+        backing_of: Callable[[Topic, int], MemoryBacking] = lambda _topic, _partition: MemoryBacking(),
+    ) -> None:
+        self._listen_to = frozenset(listen_to)
+        self._listener = listener
+        self._partitions = partitions
+        self._cached_per_table = cached_per_table
+        self._units: dict[Topic, list[_Unit]] = {}
+        wanted = set(listen_to)
+        for stage in reversed(stages):
+            if wanted.intersection(stage.writes):
+                wanted.add(stage.reads)
+        for stage in (stage for stage in stages if stage.reads in wanted):
+            for partition in range(stage.reads.partitions(partitions)):
+                backing = backing_of(stage.reads, partition)
+                store = Store(backing)
+                owns = owner_test(stage.reads, partition, partitions)
+                context = Context(stage.reads, partition, owns, "messages", rulebook, store, Outbox(store, wanted))
+                self._units.setdefault(stage.reads, []).append(_Unit(stage, stage.step(context), backing))
+
+    def feed(self, topic: Topic, messages: Iterable[object], partition: int = 0) -> None:
+        """Give one batch to a stage, and carry all that follows from it through."""
+        self._units[topic][partition].inbox.extend(messages)
+        for units in self._units.values():
+            for unit in units:
+                if unit.inbox or unit.step.busy:
+                    self._run(unit)
+
+    def _run(self, unit: _Unit) -> None:
+        step, inbox = unit.step, unit.inbox
+        unit.inbox = []
+        for message in inbox:
+            step.receive(message)
+        step.context.offset += len(inbox)
+        while True:
+            step.settle(_MESSAGES_PER_BATCH)
+            self._route(unit, step.out.take())
+            unit.backing.apply(step.context.store.evict(self._cached_per_table))
+            if not step.busy:
+                return
+
+    def _route(self, source: _Unit, batch: list[Outgoing]) -> None:
+        stage, own_partition = source.stage, source.step.context.partition
+        require_declared(stage, batch)
+        for outgoing in batch:
+            units = self._units.get(outgoing.topic)
+            if self._partitions > 1:
+                partitions = destinations(outgoing, stage, own_partition, self._partitions)
+                for partition in partitions if units else ():
+                    self._units[outgoing.topic][partition].inbox.append(outgoing.message)
+            elif units:
+                units[0].inbox.append(outgoing.message)
+            if outgoing.topic in self._listen_to:
+                self._listener(outgoing)

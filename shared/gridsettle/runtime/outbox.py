@@ -1,0 +1,139 @@
+"""What a step sends. It states what now holds, and the outbox publishes only what differs from the last time."""
+
+from collections.abc import Collection, Iterable, Sequence
+from hashlib import blake2b
+from typing import Any, NamedTuple
+
+import msgspec
+
+from gridsettle.messages.ledger import LedgerLine
+from gridsettle.messages.published import Revisable
+from gridsettle.money import dollars, to_cents
+from gridsettle.runtime.store import Store, Table
+from gridsettle.topics import BY_NAME, Topic
+
+Scope = tuple[str | int, ...]
+"""Names a group of messages that are always recomputed together, such as one participant's hour."""
+
+_WITHDRAWN = ""
+_Register = dict[str, tuple[int, str, int]]
+"""By identity: the last revision, the digest of its content, and its amount in cents."""
+
+
+class Mark(NamedTuple):
+    """Travels with a record, so that the register can be rebuilt from what was really published."""
+
+    scope: Scope
+    identity: str
+    revision: int
+    digest: str
+    amount_cents: int
+
+
+class Outgoing(NamedTuple):
+    topic: Topic
+    key: str | None
+    """On a keyed topic, None means every partition."""
+    message: Any
+    """None clears the key of a compacted topic."""
+    mark: Mark | None = None
+
+
+def _digest(content: bytes) -> str:
+    return blake2b(content, digest_size=10).hexdigest()
+
+
+class Outbox:
+    def __init__(self, store: Store, wanted: Collection[Topic] | None = None) -> None:
+        self._registers: Table[Scope, _Register] = store.table("published", _Register)
+        self._wanted = wanted
+        self.messages: list[Outgoing] = []
+        self.views: dict[str, str] = {}
+
+    def wants(self, topic: Topic) -> bool:
+        """False where nobody reads the topic, as in a replay: the step may then spare the work."""
+        return self._wanted is None or topic in self._wanted
+
+    def send(self, topic: Topic, message: Any) -> None:
+        """Send once. A message without the topic's key field goes to every partition."""
+        if self.wants(topic):
+            self.messages.append(Outgoing(topic, getattr(message, topic.key, None) if topic.key else None, message))
+
+    def show(self, view: str, json: str) -> None:
+        """Keep a value in Redis for outsiders to read."""
+        self.views[view] = json
+
+    def update(self, topics: Iterable[Topic], scope: Scope, message: Any, *, blank: bool = False) -> None:
+        """Tell other services the latest about something, if it has changed. A blank one is never the first."""
+        topics = [topic for topic in topics if self.wants(topic)]
+        digest = _digest(msgspec.msgpack.encode(message, order="deterministic")) if topics else ""
+        for topic in topics:
+            self._update(topic, (topic.name, *scope), message, digest, blank)
+
+    def reconcile(self, topic: Topic, scope: Scope, messages: Sequence[Revisable]) -> None:
+        """These are all that now hold in the scope: revise those that changed, and withdraw those that are gone.
+
+        A message must always be given under the same scope, by the same step and partition.
+        """
+        if self.wants(topic):
+            self._reconcile(topic, (topic.name, *scope), messages)
+
+    def take(self) -> list[Outgoing]:
+        messages, self.messages = self.messages, []
+        return messages
+
+    def _update(self, topic: Topic, scope: Scope, message: Any, digest: str, blank: bool) -> None:
+        register = self._registers.get(scope)
+        if register[""][1] != digest if register else not blank:
+            key = getattr(message, topic.key, None) if topic.key else None
+            self._publish(Outgoing(topic, key, message, Mark(scope, "", 0, digest, 0)))
+
+    def _reconcile(self, topic: Topic, scope: Scope, messages: Sequence[Revisable]) -> None:
+        register = self._registers.get(scope) or {}
+        for identity, message, digest in self._differences(scope, register, messages):
+            revision, _, before_cents = register.get(identity, (0, _WITHDRAWN, 0))
+            message.revision = revision + 1
+            amount_cents = 0
+            if isinstance(message, LedgerLine):
+                amount_cents = to_cents(message.amount)
+                message.delta = dollars(amount_cents - before_cents)
+            key = getattr(message, topic.key) if topic.key else None
+            cleared = topic.compacted and digest == _WITHDRAWN
+            mark = Mark(scope, identity, message.revision, digest, amount_cents)
+            self._publish(Outgoing(topic, key, None if cleared else message, mark))
+
+    def _differences(
+        self, scope: Scope, register: _Register, messages: Sequence[Revisable]
+    ) -> list[tuple[str, Revisable, str]]:
+        """Each message that differs from the register, with its identity and digest."""
+        current = {msgspec.json.encode(message.identity()).decode(): message for message in messages}
+        if len(current) != len(messages):
+            raise ValueError(f"two messages of {scope} have the same identity")
+        found = []
+        for identity, message in current.items():
+            digest = _digest(message.__pydantic_serializer__.to_json(message))
+            if identity not in register or register[identity][1] != digest:
+                found.append((identity, message, digest))
+        for identity, (_, digest, _) in register.items():
+            if identity not in current and digest != _WITHDRAWN:
+                found.append((identity, _withdrawal(BY_NAME[str(scope[0])], identity), _WITHDRAWN))
+        return found
+
+    def _publish(self, outgoing: Outgoing) -> None:
+        self.messages.append(outgoing)
+        if outgoing.mark:
+            self.remember(outgoing.topic, outgoing.mark)
+
+    def remember(self, topic: Topic, mark: Mark) -> None:
+        register = self._registers.edit(mark.scope, dict)
+        register[mark.identity] = mark.revision, mark.digest, mark.amount_cents
+        if topic.compacted and mark.digest == _WITHDRAWN:
+            # Compaction forgets it, so a rebuild could not restore its revision: it starts again at 1.
+            del register[mark.identity]
+            self._registers.put(mark.scope, register or None)
+
+
+def _withdrawal(topic: Topic, identity: str) -> Revisable:
+    kind, *values = msgspec.json.decode(identity)
+    model = next(m for m in topic.carries if issubclass(m, Revisable) and m.model_fields["type"].default == kind)
+    return model.model_validate(dict(zip(model.IDENTITY, values, strict=True), status="withdrawn"))

@@ -1,0 +1,164 @@
+"""A service's logic is a deterministic step: state and a message in, state changes and messages out.
+
+A step keeps what arrives and marks what that touches. Once per batch, `settle` recomputes what is marked.
+"""
+
+import datetime as dt
+import heapq
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from gridsettle import topics
+from gridsettle.errors import Refused
+from gridsettle.messages.commands import Command
+from gridsettle.messages.internal.control import DatedCommand, RepeatedCommand, RulebookAdopted
+from gridsettle.messages.published import FactRefused, Notice, Reply
+from gridsettle.rulebook import Rulebook, restore_rulebook
+from gridsettle.runtime.outbox import Outbox
+from gridsettle.runtime.store import Store, Table
+from gridsettle.standing import Objection
+from gridsettle.topics import Topic
+from gridsettle.vocabulary import ClockMode
+
+Work = tuple[int, int, str]
+"""Something to recompute, lowest first: a number (usually the hour), a kind of the step's choosing, and a name."""
+
+LAST = 2**62
+"""The number of work that must follow all other work."""
+
+_Message = TypeVar("_Message")
+_Command = TypeVar("_Command", bound=Command)
+
+
+@dataclass
+class Context:
+    topic: Topic
+    partition: int
+    owns: Callable[[str], bool]
+    """Whether a participant's messages come to this partition. A step publishes for those participants alone."""
+    clock_mode: ClockMode
+    rulebook: Rulebook
+    store: Store
+    out: Outbox
+    offset: int = 0
+    """The offset after the last record received."""
+
+
+class Step:
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.out = context.out
+        self._adopted = context.store.cell("rulebook", str, str)
+        self._unfinished = context.store.cell("work", list[Work], list[Work])
+        self._replies: Table[str, str] = context.store.table("replies", str)
+        self.rulebook = restore_rulebook(adopted) if (adopted := self._adopted.get()) else context.rulebook
+        self._marked: set[Work] = set(self._unfinished.get())
+        self._newly_marked: list[Work] | None = None
+        self._deciders: dict[type, Callable[[Any, dt.datetime], str]] = {}
+        self._handlers: dict[type, Callable[[Any], None]] = {}
+        self.on(DatedCommand, self._decide)
+        self.on(RepeatedCommand, lambda repeated: self.reply_again(repeated.id))
+        self.on(RulebookAdopted, self.adopt)
+
+    def on(self, kind: type[_Message], handler: Callable[[_Message], None]) -> None:
+        self._handlers[kind] = handler
+
+    def on_command(self, kind: type[_Command], decide: Callable[[_Command, dt.datetime], str]) -> None:
+        """`decide` gets the command and its date. It raises `Refused` before changing anything, or says what it did."""
+        self._deciders[kind] = decide
+
+    def receive(self, message: object) -> None:
+        self._handlers[type(message)](message)
+
+    def mark(self, work: Work) -> None:
+        if work not in self._marked:
+            self._marked.add(work)
+            if self._newly_marked is not None:
+                heapq.heappush(self._newly_marked, work)
+
+    def recompute(self, work: Work) -> None:
+        """Publish what now holds for marked work. It may mark more."""
+        raise NotImplementedError
+
+    def everything(self) -> Iterable[Work]:
+        """The work that recomputes all results, for when a rulebook is adopted."""
+        return ()
+
+    def settle(self, most_messages: int) -> None:
+        """Recompute what is marked. Work beyond one batch's worth of messages is kept for the next."""
+        queue = self._newly_marked = sorted(self._marked)
+        room = len(self.out.messages) + most_messages
+        while queue and len(self.out.messages) < room:
+            work = heapq.heappop(queue)
+            self._marked.remove(work)
+            self.recompute(work)
+        self._newly_marked = None
+        if queue or self._unfinished.get():
+            self._unfinished.put(sorted(queue))
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._marked)
+
+    @property
+    def leads(self) -> bool:
+        """Every partition judges a command alike, and the first speaks for all."""
+        return self.context.partition == 0
+
+    def adopt(self, adopted: RulebookAdopted) -> None:
+        self._adopted.put(adopted.rulebook_json)
+        self.rulebook = restore_rulebook(adopted.rulebook_json)
+        for work in self.everything():
+            self.mark(work)
+
+    def _decide(self, dated: DatedCommand) -> None:
+        try:
+            verdict: str | Refused = self._deciders[type(dated.command)](dated.command, dated.dated)
+        except Refused as refused:
+            verdict = refused
+        self.reply(dated.command, dated.dated, verdict)
+
+    def reply(self, command: Command, dated: dt.datetime, verdict: str | Refused) -> None:
+        if self.leads:
+            reply = reply_to(command, dated, verdict)
+            self._replies.put(command.id, reply.model_dump_json())
+            self.out.send(topics.REPLIES, reply)
+
+    def reply_again(self, command_id: str) -> None:
+        if self.leads and (earlier := self._replies.get(command_id)):
+            self.out.send(topics.REPLIES, Reply.model_validate_json(earlier).model_copy(update={"repeat": True}))
+
+    def notify(self, notice: Notice) -> None:
+        self.out.reconcile(topics.NOTICES, (notice.kind, notice.subject, notice.reference, notice.audience), [notice])
+
+    def object_to(self, objection: Objection, subject: str, revision: int, origin: str) -> None:
+        why = {
+            "conflict": "arrived with different contents, so it counts as missing until a higher revision arrives",
+            "outranked": "is lower than one already held",
+        }[objection]
+        message = f"Revision {revision} of {subject} {why}."
+        self.out.send(topics.REFUSED_FACTS, FactRefused(code=objection, origin=origin, message=message))
+
+
+def reply_to(command: Command, dated: dt.datetime | None, verdict: str | Refused) -> Reply:
+    reply = Reply(
+        id=command.id, accepted=True, message=str(verdict), command=command.type, sender=command.sender, dated=dated
+    )
+    if isinstance(verdict, Refused):
+        reply.accepted, reply.code, reply.field = False, verdict.code, verdict.field
+    return reply
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One step of a service, and the topic that it reads. Each partition of that topic is a unit of its own."""
+
+    service: str
+    reads: Topic
+    step: type[Step]
+    writes: tuple[Topic, ...]
+    remembers: bool = True
+    """False for a step that keeps no state, and so has none to rebuild."""
+    revises: bool = True
+    """False for a step that only ever sends, so that a rebuild need not search its output."""

@@ -1,0 +1,92 @@
+"""The one table of topics: who may rely on each, how it is keyed, and which messages it carries."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from gridsettle.messages import administration, billing, claims, facts, prices, screens, suspension
+from gridsettle.messages.catalog import COMMAND_TYPES
+from gridsettle.messages.cmsc import IntervalCredits
+from gridsettle.messages.deployment import Adoption, Checkpoint, Deployment
+from gridsettle.messages.internal import billing as internal_billing
+from gridsettle.messages.internal.checked import (
+    CalculatedPrices,
+    Guarantee,
+    LoadedPrices,
+    Offer,
+    Readings,
+    Registration,
+)
+from gridsettle.messages.internal.control import COMMANDING, ClockAdvanced, RulebookAdopted
+from gridsettle.messages.internal.pricing import AdministeredPeriod, HourPricing
+from gridsettle.messages.internal.settled import HourTotals, SettledHour
+from gridsettle.messages.ledger import LedgerLine
+from gridsettle.messages.published import DeadLetter, Duty, FactRefused, Notice, Pending, Reply
+
+
+@dataclass(frozen=True, eq=False)
+class Topic:
+    name: str
+    role: Literal["input", "output", "internal"]
+    summary: str
+    carries: tuple[type, ...]
+    key: str | None = None
+    """The message field that is the record's key. Without one, the topic has a single partition."""
+    compacted: bool = False
+
+    def partitions(self, count: int) -> int:
+        return count if self.key else 1
+
+
+def _inbox(name: str, summary: str, *carries: type, key: str | None = None) -> Topic:
+    return Topic(f"internal.{name}", "internal", summary, (*carries, RulebookAdopted), key)
+
+
+_WHO = "participant"
+
+PRICE_FACTS = Topic("dispatch.prices", "input", "Calculated and loaded prices", facts.PRICE_FACTS)
+PARTICIPANT_FACTS = Topic("dispatch.participants", "input", "All other facts", facts.PARTICIPANT_FACTS, _WHO)
+COMMANDS = Topic("operator.commands", "input", "Commands, in the order sent", tuple(COMMAND_TYPES.values()))
+
+REPLIES = Topic("operator.replies", "output", "One reply to each command", (Reply,))
+DUTIES = Topic("operator.duties", "output", "What people must do, and by when", (Duty,))
+DEAD_LETTERS = Topic("dead-letters", "output", "Each malformed record, once", (DeadLetter,))
+REFUSED_FACTS = Topic("dispatch.refusals", "output", "Facts in conflict or outranked", (FactRefused,))
+PRICES = Topic("market.prices", "output", "Final prices", (prices.IntervalPrice, prices.HourlyPrice))
+NOTICES = Topic("market.notices", "output", "Notices and alerts", (Notice,))
+ADMINISTRATION = Topic(
+    "market.administration", "output", "Events and suspensions", (administration.EventRecord, *suspension.RECORDS)
+)
+SCHEDULES = Topic("market.schedules", "output", "Released market schedules", prices.RELEASES, _WHO)
+INTERVALS = Topic("settlement.intervals", "output", "Each interval's CMSC", (IntervalCredits,), _WHO)
+LINES = Topic("settlement.lines", "output", "The ledger", (LedgerLine,), _WHO)
+CLAIMS = Topic("settlement.claims", "output", "Claim assessments, and claims not yet filed", claims.RESULTS, _WHO)
+PERIODS = Topic("settlement.periods", "output", "Summaries of closed periods", billing.RESULTS, "period")
+PENDING = Topic("settlement.pending", "output", "What cannot be settled yet", (Pending,), "item", compacted=True)
+SCREENS = Topic("market-power.screens", "output", "Screen results", screens.RESULTS, _WHO)
+
+TO_SUSPENSION = _inbox("suspension", "Suspension's input", *COMMANDING, ClockAdvanced)
+TO_ADMIN_PRICING = _inbox(
+    "admin-pricing",
+    "Administrative pricing's input",
+    *(*COMMANDING, ClockAdvanced, AdministeredPeriod, CalculatedPrices, LoadedPrices),
+)
+TO_PUBLICATION = _inbox("price-publication", "Hours to publish", HourPricing, ClockAdvanced)
+TO_RELEASE = _inbox(
+    "schedule-release",
+    "Schedules to release",
+    *(Readings, Registration, HourPricing, AdministeredPeriod, ClockAdvanced),
+    key=_WHO,
+)
+TO_CMSC = _inbox("cmsc", "CMSC's input", Readings, Offer, Registration, Guarantee, HourPricing, key=_WHO)
+TO_CLAIMS = _inbox(
+    "claims", "Claims' input", *COMMANDING, Registration, HourPricing, AdministeredPeriod, SettledHour, key=_WHO
+)
+TO_MARKET_POWER = _inbox("market-power", "The screen's input", *COMMANDING, SettledHour, key=_WHO)
+TO_BILLING = _inbox("billing", "Billing's input", *COMMANDING, Registration, HourTotals, internal_billing.Recoverable)
+TO_SUMMARIES = _inbox("period-summaries", "What periods' summaries are made of", *internal_billing.SUMMARY_INPUTS)
+
+DEPLOYMENT = Topic("internal.deployment", "internal", "The rulebook, clock mode and partitions", (Deployment, Adoption))
+CHECKPOINTS = Topic("internal.checkpoints", "internal", "Each unit's progress", (Checkpoint,), "unit", compacted=True)
+
+TOPICS: tuple[Topic, ...] = tuple(value for value in list(globals().values()) if isinstance(value, Topic))
+BY_NAME = {topic.name: topic for topic in TOPICS}
