@@ -1,0 +1,73 @@
+"""What is said about an event: its record, its description, and what the operator still has to do."""
+
+from gridsettle.market_time import day_of, describe_slot
+from gridsettle.messages.administration import EventRecord
+from gridsettle.messages.fields import Slot
+from gridsettle.messages.published import Duty, Notice
+from gridsettle.rulebook import Rulebook
+from gridsettle.vocabulary import describe_markets
+from gridsettle_admin_pricing import event_rules as rules
+from gridsettle_admin_pricing.events import Event
+
+
+def record(event: Event, rulebook: Rulebook) -> EventRecord:
+    period = event.period
+    lawful = rules.lawful_splits(period, rulebook)
+    return EventRecord.model_validate(
+        {
+            "event": period.name,
+            "cause": period.cause,
+            "finding": event.finding,
+            "markets": period.markets,
+            "first": Slot.numbered(period.first),
+            "last": None if period.last is None else Slot.numbered(period.last),
+            "forward": rules.forward_intervals(period, rulebook),
+            "decided": period.decided_forward in lawful,
+            "least_forward": lawful[0],
+            "most_forward": lawful[-1],
+            "decide_by": None if period.last is None else rules.deadline(period.last, rulebook),
+        }
+    )
+
+
+def describe(event: Event, rulebook: Rulebook) -> str:
+    period = event.period
+    if event.withdrawn:
+        return f"Event {period.name} is withdrawn, and its intervals return to their calculated prices."
+    start = f"Event {period.name} ({period.cause}) administers {describe_markets(period.markets)}"
+    if period.last is None:
+        return f"{start} from {describe_slot(period.first)} until it is ceased."
+    count, forward = period.last - period.first + 1, rules.forward_intervals(period, rulebook)
+    averaged = max(0, count - 2 * rulebook.copy_limit_intervals)
+    return (
+        f"{start} from {describe_slot(period.first)} to {describe_slot(period.last)}: "
+        f"{forward} intervals copy forward, {count - forward - averaged} copy back and {averaged} take the average."
+    )
+
+
+def lapsed_decision(event: Event, rulebook: Rulebook) -> list[Notice]:
+    period = event.period
+    if event.withdrawn or period.decided_forward in (None, *rules.lawful_splits(period, rulebook)):
+        return []
+    message = (
+        f"The decision to copy {period.decided_forward} intervals forward is now outside the limits, "
+        f"so it gives way to the default, {rules.forward_intervals(period, rulebook)}."
+    )
+    return [Notice(kind="split_lapsed", subject=period.name, reference="", rule="Ch. 7, 8.4A.5", message=message)]
+
+
+def is_in_flight(event: Event, clock_slot: int, rulebook: Rulebook) -> bool:
+    last = event.period.last
+    return not event.withdrawn and (last is None or day_of(clock_slot) <= rules.deadline(last, rulebook))
+
+
+def duties(standing: EventRecord) -> list[Duty]:
+    """For an event in flight. A split that is not decided in time is not overdue: the default stands."""
+    if standing.last is None:
+        message = "Cease the event once the fault is rectified."
+        return [Duty(kind="cease_event", subject=standing.event, rule="Ch. 7, 8.4A.17", message=message)]
+    if standing.decided or standing.least_forward == standing.most_forward:
+        return []
+    message = f"Decide the split, or {standing.forward} intervals stay copied forward."
+    rule = "Ch. 7, 8.4A.3"
+    return [Duty(kind="decide_split", subject=standing.event, due=standing.decide_by, rule=rule, message=message)]

@@ -1,0 +1,98 @@
+"""When an event may be opened, ceased and decided, and how its intervals are split (Ch. 7, 8.4A.3-6, 8.4A.17)."""
+
+import datetime as dt
+from collections.abc import Iterable
+
+from gridsettle.errors import Refused
+from gridsettle.market_time import day_at, day_of, describe_slot, start_of
+from gridsettle.messages.internal.pricing import AdministeredPeriod
+from gridsettle.rulebook import Rulebook
+from gridsettle.vocabulary import Method
+
+
+def require_in_force(first: int, rulebook: Rulebook) -> None:
+    if not rulebook.in_force(rulebook.administration_from, day_of(first)):
+        raise Refused(
+            "rule_not_in_force",
+            f"Ch. 7, 8.4A holds from {rulebook.administration_from}; the earlier rule is not carried out.",
+            "first",
+        )
+
+
+def deadline(slot: int, rulebook: Rulebook) -> dt.date:
+    """8.4A.3: the second business day after the interval's date."""
+    return rulebook.calendar.add_business_days(day_of(slot), rulebook.establish_within_business_days)
+
+
+def require_in_time(slot: int, now: dt.datetime, rulebook: Rulebook, field: str) -> None:
+    if day_at(now) > (last_day := deadline(slot, rulebook)):
+        raise Refused(
+            "too_late",
+            f"Prices for {describe_slot(slot)} had to be established by the end of {last_day} (Ch. 7, 8.4A.3).",
+            field,
+        )
+
+
+def require_an_interval(event: AdministeredPeriod) -> None:
+    """8.4A.17: administration ceases with the first interval after the fault is rectified."""
+    if event.last is not None and event.last < event.first:
+        raise Refused(
+            "empty",
+            f"No interval would be left: it was rectified before {describe_slot(event.first)} began (Ch. 7, 8.4A.17).",
+            "rectified_at",
+        )
+
+
+def require_apart(event: AdministeredPeriod, others: Iterable[AdministeredPeriod]) -> None:
+    """Our reading: events that overlapped or touched would get round the limit on copying."""
+    for other in others:
+        apart = any(a.last is not None and a.last + 1 < b.first for a, b in ((event, other), (other, event)))
+        if other.name != event.name and set(other.markets) & set(event.markets) and not apart:
+            raise Refused(
+                "overlaps",
+                f"It would overlap or touch event {other.name}: amend that one instead (Ch. 7, 8.4A.5).",
+                "first",
+            )
+
+
+def require_near(first: int, now: dt.datetime, rulebook: Rulebook) -> None:
+    if start_of(first) - now > dt.timedelta(minutes=rulebook.open_ahead_minutes):
+        raise Refused(
+            "too_early",
+            f"An event is opened at most {rulebook.open_ahead_minutes} minutes before it starts; "
+            "until then a planned outage is only announced (Ch. 7, 1.6.3).",
+            "first",
+        )
+
+
+def lawful_splits(event: AdministeredPeriod, rulebook: Rulebook) -> range:
+    """8.4A.5: how many intervals may copy forward, so that neither direction passes its limit."""
+    limit = rulebook.copy_limit_intervals
+    copied = 2 * limit if event.last is None else min(event.last - event.first + 1, 2 * limit)
+    return range(max(0, copied - limit), min(copied, limit) + 1)
+
+
+def require_lawful_split(event: AdministeredPeriod, forward: int, rulebook: Rulebook) -> None:
+    if forward not in (lawful := lawful_splits(event, rulebook)):
+        raise Refused(
+            "copy_limit",
+            f"At most {rulebook.copy_limit_intervals} intervals copy in each direction (Ch. 7, 8.4A.5), "
+            f"so forward must be from {lawful[0]} to {lawful[-1]}.",
+            "forward",
+        )
+
+
+def forward_intervals(event: AdministeredPeriod, rulebook: Rulebook) -> int:
+    """The operator's decision while it is lawful, and otherwise as many as may be."""
+    lawful = lawful_splits(event, rulebook)
+    return (
+        event.decided_forward if event.decided_forward is not None and event.decided_forward in lawful else lawful[-1]
+    )
+
+
+def method_in_event(event: AdministeredPeriod, slot: int, rulebook: Rulebook) -> Method:
+    """8.4A.5 and 8.4A.6."""
+    number = slot - event.first + 1
+    if number > 2 * rulebook.copy_limit_intervals:
+        return "average"
+    return "copy_forward" if number <= forward_intervals(event, rulebook) else "copy_back"

@@ -1,0 +1,178 @@
+"""The administrative pricing service's step: which hours a fact, a command or the clock touches."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any
+
+from gridsettle import topics, views
+from gridsettle.market_time import describe_hour, describe_slot, hour_of
+from gridsettle.messages import administration as messages
+from gridsettle.messages.commands import Command
+from gridsettle.messages.internal.checked import CalculatedPrices, LoadedPrices
+from gridsettle.messages.internal.control import ClockAdvanced
+from gridsettle.messages.internal.pricing import AdministeredPeriod
+from gridsettle.messages.ledger import joined_id
+from gridsettle.messages.published import Notice, Pending
+from gridsettle.rulebook import Rulebook
+from gridsettle.runtime.step import LAST, Context, Stage, Step, Work
+from gridsettle.runtime.store import Table
+from gridsettle_admin_pricing import event_reports, events
+from gridsettle_admin_pricing.events import Event, Events
+from gridsettle_admin_pricing.price_facts import HourFacts, PriceFacts
+from gridsettle_admin_pricing.pricing_rules import HourPricer
+from gridsettle_admin_pricing.timeline import MOST_DAYS_PRICED, Timeline, last_priced
+
+_FACTS_CHANGED, _HOUR, _EVENT, _STANDING = range(4)
+_Decider = Callable[[Events, Any, dt.datetime, Rulebook], Event]
+_EVENT_COMMANDS: dict[type[Command], tuple[_Decider, str, str]] = {
+    messages.OpenEvent: (events.opened, "event_opened", "Ch. 7, 8.4A.2"),
+    messages.CeaseEvent: (events.ceased, "event_ceased", "Ch. 7, 8.4A.17"),
+    messages.DecideSplit: (events.decided, "split_decided", "Ch. 7, 8.4A.5"),
+    messages.AmendEvent: (events.amended, "event_amended", "Ch. 7, 8.4A.3"),
+    messages.WithdrawEvent: (events.withdrawn, "event_withdrawn", "Ch. 7, 8.4A.3"),
+}
+
+
+class AdminPricingStep(Step):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        store = context.store
+        self._facts = PriceFacts(store)
+        self._events = store.cell("events", Events, Events)
+        self._suspensions = store.cell("suspensions", dict[str, AdministeredPeriod], dict[str, AdministeredPeriod])
+        self._clock = store.cell("clock", int, int)
+        self._drawn_on_by: Table[int, set[int]] = store.table("drawn-on-by", set[int])
+        self._copy_back_reach = store.cell("copy-back-reach", dict[int, int], dict[int, int])
+        self._timeline = Timeline(self._periods())
+        self.on(CalculatedPrices, self._keep_calculated)
+        self.on(LoadedPrices, self._keep_loaded)
+        self.on(AdministeredPeriod, self._keep_suspension)
+        self.on(ClockAdvanced, self._advance)
+        for command, (decide, notice, rule) in _EVENT_COMMANDS.items():
+            self.on_command(command, partial(self._change_event, decide, notice, rule))
+
+    def recompute(self, work: Work) -> None:
+        hour, kind, name = work
+        if kind == _FACTS_CHANGED:
+            self._mark_hours([hour, *(self._drawn_on_by.get(hour) or ())])
+        elif kind == _HOUR:
+            self._price(hour)
+        elif kind == _EVENT:
+            self._publish_event(self._events.get()[name])
+        else:
+            self._publish_standing()
+
+    def everything(self) -> Iterable[Work]:
+        hours = {*self._facts.known_hours, *(hour for period in self._periods() for hour in self._hours_in(period))}
+        yield from ((hour, _HOUR, "") for hour in hours)
+        yield from ((0, _EVENT, name) for name in self._events.get())
+        yield LAST, _STANDING, ""
+
+    def _keep_calculated(self, fact: CalculatedPrices) -> None:
+        if objection := self._facts.keep_calculated(fact):
+            self.object_to(objection, f"the prices for {describe_slot(fact.slot)}", fact.revision, fact.origin)
+        self.mark((hour_of(fact.slot), _FACTS_CHANGED, ""))
+
+    def _keep_loaded(self, fact: LoadedPrices) -> None:
+        for product in fact.prices_cents:
+            if objection := self._facts.keep_loaded(fact, product):
+                subject = f"the hourly {product} price for {describe_hour(fact.hour)}"
+                self.object_to(objection, subject, fact.revision, fact.origin)
+        self.mark((fact.hour, _FACTS_CHANGED, ""))
+
+    def _keep_suspension(self, period: AdministeredPeriod) -> None:
+        before = self._suspensions.get().get(period.name)
+        self._suspensions.edit()[period.name] = period
+        self._period_changed(before, period)
+
+    def _change_event(self, decide: _Decider, notice: str, rule: str, command: Any, dated: dt.datetime) -> str:
+        event = decide(self._events.get(), command, dated, self.rulebook)
+        before = self._events.get().get(command.event)
+        self._events.edit()[command.event] = event
+        self._period_changed(before.period if before else None, event.period)
+        self.mark((0, _EVENT, command.event))
+        sentence = event_reports.describe(event, self.rulebook)
+        self.notify(
+            Notice(kind=notice, subject=command.event, reference=command.id, at=dated, rule=rule, message=sentence)
+        )
+        return f"{sentence} ({rule})"
+
+    def _period_changed(self, before: AdministeredPeriod | None, period: AdministeredPeriod) -> None:
+        """It touches its own hours, all later administered ones, and earlier ones that copy back across it."""
+        self._timeline = Timeline(self._periods())
+        self.out.update([topics.TO_RELEASE, topics.TO_CLAIMS], (period.kind, period.name), period)
+        changed = [period, before] if before else [period]
+        first = min(version.first for version in changed)
+        for other in [*changed, *self._periods()]:
+            self._mark_hours(self._hours_in(other, since=first))
+        for hour, reach in self._copy_back_reach.get().items():
+            if reach >= first:
+                self.mark((hour, _HOUR, ""))
+        self.mark((LAST, _STANDING, ""))
+
+    def _advance(self, clock: ClockAdvanced) -> None:
+        before = self._clock.get()
+        self._clock.put(clock.slot)
+        for period in self._periods():
+            if period.markets and last_priced(period) >= before:
+                hours = range(hour_of(max(period.first, before)), hour_of(min(last_priced(period), clock.slot)) + 1)
+                self._mark_hours(hours)
+        self.mark((LAST, _STANDING, ""))
+
+    def _price(self, hour: int) -> None:
+        def facts_of(other: int) -> HourFacts:
+            if other != hour and hour not in (self._drawn_on_by.get(other) or ()):
+                self._drawn_on_by.edit(other, set).add(hour)
+            return self._facts.of(other)
+
+        pricing = HourPricer(hour, facts_of, self._timeline, self._clock.get(), self.rulebook).price()
+        copied_back = [i for intervals in pricing.markets.values() for i in intervals if i.method == "copy_back"]
+        if copied_back:
+            self._copy_back_reach.edit()[hour] = max(interval.source or LAST for interval in copied_back)
+        elif hour in self._copy_back_reach.get():
+            del self._copy_back_reach.edit()[hour]
+        self.out.update([topics.TO_PUBLICATION], (hour,), pricing, blank=not (pricing.markets or pricing.loaded))
+
+    def _publish_event(self, event: Event) -> None:
+        name = event.period.name
+        records = [] if event.withdrawn else [event_reports.record(event, self.rulebook)]
+        self.out.reconcile(topics.ADMINISTRATION, (name,), records)
+        self.out.reconcile(topics.NOTICES, ("split", name), event_reports.lapsed_decision(event, self.rulebook))
+
+    def _publish_standing(self) -> None:
+        now, rulebook = self._clock.get(), self.rulebook
+        in_flight = [event for event in self._events.get().values() if event_reports.is_in_flight(event, now, rulebook)]
+        records = [event_reports.record(event, rulebook) for event in in_flight]
+        self.out.show(views.EVENTS, views.EventsView(events=records).model_dump_json())
+        self.out.reconcile(topics.DUTIES, (), [duty for record in records for duty in event_reports.duties(record)])
+        overlong = [p for p in self._periods() if p.markets and p.covers(beyond := last_priced(p) + 1) and beyond < now]
+        self.out.reconcile(topics.PENDING, (), [_unpriced_rest(period) for period in overlong])
+        # After the hours that it completes, so that none of them looks overdue.
+        self.out.update([topics.TO_PUBLICATION], ("clock",), ClockAdvanced(now), blank=not now)
+
+    def _periods(self) -> list[AdministeredPeriod]:
+        return [*self._suspensions.get().values(), *(event.period for event in self._events.get().values())]
+
+    def _hours_in(self, period: AdministeredPeriod, since: int = 0) -> Iterator[int]:
+        """Its hours that there is something to say about: those that have begun, and those with facts."""
+        first = hour_of(max(period.first, since))
+        yield from range(first, hour_of(min(last_priced(period), self._clock.get())) + 1)
+        yield from self._facts.known_hours.within(first, None if period.last is None else hour_of(period.last))
+
+    def _mark_hours(self, hours: Iterable[int]) -> None:
+        for hour in hours:
+            self.mark((hour, _HOUR, ""))
+
+
+def _unpriced_rest(period: AdministeredPeriod) -> Pending:
+    rest = describe_slot(last_priced(period) + 1)
+    lacks = f"an earlier end: {period.kind} {period.name} is priced for {MOST_DAYS_PRICED} days, and not from {rest} on"
+    return Pending(item=joined_id("period", period.kind, period.name), kind="price", lacks=lacks)
+
+
+_WRITES = (
+    *(topics.TO_PUBLICATION, topics.TO_RELEASE, topics.TO_CLAIMS),
+    *(topics.ADMINISTRATION, topics.NOTICES, topics.DUTIES, topics.PENDING, topics.REPLIES, topics.REFUSED_FACTS),
+)
+STAGES = (Stage("admin-pricing", topics.TO_ADMIN_PRICING, AdminPricingStep, _WRITES),)

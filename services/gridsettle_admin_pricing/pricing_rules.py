@@ -1,0 +1,157 @@
+"""The price of each interval of an hour, and where it comes from (Ch. 7, 8.4A.5-8)."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import timedelta
+
+from gridsettle.market_time import (
+    INTERVALS_PER_HOUR,
+    day_of,
+    describe_hour,
+    describe_slot,
+    hour_number,
+    hour_parts,
+    slots_of,
+)
+from gridsettle.messages.internal.pricing import AdministeredPeriod, HourPrice, HourPricing, IntervalPricing
+from gridsettle.money import divide_rounded
+from gridsettle.rulebook import Rulebook
+from gridsettle.vocabulary import MARKET_OF, MARKETS, ONTARIO, PRODUCTS_OF, Market, Method, Product
+from gridsettle_admin_pricing.event_rules import method_in_event
+from gridsettle_admin_pricing.price_facts import HourFacts
+from gridsettle_admin_pricing.timeline import MOST_DAYS_PRICED, Timeline, last_priced
+
+_UNKNOWN = IntervalPricing()
+_DAY = timedelta(days=1)
+
+
+class HourPricer:
+    """Prices one hour. `facts_of` gives any hour's facts, and `clock_slot` is the interval that the clock is in."""
+
+    def __init__(
+        self, hour: int, facts_of: Callable[[int], HourFacts], timeline: Timeline, clock_slot: int, rulebook: Rulebook
+    ) -> None:
+        self._hour = hour
+        self._facts_of = facts_of
+        self._timeline = timeline
+        self._clock_slot = clock_slot
+        self._rulebook = rulebook
+        self._averages: dict[Market, IntervalPricing] = {}
+        self._averaged_from: dict[Product, list[HourPrice]] = {}
+
+    def price(self) -> HourPricing:
+        markets = {}
+        for market in MARKETS:
+            if self._facts_of(self._hour).calculated or self._period_in(market, self._hour, self._hour):
+                intervals = [self._interval(market, slot) for slot in slots_of(self._hour)]
+                if any(interval != _UNKNOWN for interval in intervals):
+                    markets[market] = intervals
+        return HourPricing(self._hour, markets, self._loaded(self._hour), self._averaged_from)
+
+    def _interval(self, market: Market, slot: int) -> IntervalPricing:
+        calculated = self._calculated(market, slot)
+        period = self._timeline.deciding(market, slot)
+        if period is None:
+            return calculated
+        method = self._method(period, slot)
+        if slot > last_priced(period):
+            pricing = IntervalPricing(reached=False, lacks=f"an end: at most {MOST_DAYS_PRICED} days are priced")
+        elif slot >= self._clock_slot:
+            pricing = IntervalPricing(reached=False, lacks="the market clock to pass its end" * bool(calculated.prices))
+        elif method == "average":
+            pricing = self._average(market)
+        elif method == "market_software":
+            pricing = self._required(market, slot)
+        else:
+            pricing = self._copy(market, slot, backward=method == "copy_forward")
+        suspended_from = period.first if period.kind == "suspension" else None
+        return replace(pricing, method=method, period=period.name, suspended_from=suspended_from)
+
+    def _method(self, period: AdministeredPeriod, slot: int) -> Method:
+        """8.4A.8: a suspension is priced as the operator found."""
+        if period.kind == "event":
+            return method_in_event(period, slot, self._rulebook)
+        return next(pricing for first, pricing in reversed(period.phases) if first <= slot)
+
+    def _calculated(self, market: Market, slot: int) -> IntervalPricing:
+        hour, place = divmod(slot, INTERVALS_PER_HOUR)
+        held = self._facts_of(hour).calculated.get(place)
+        if held is None:
+            return _UNKNOWN
+        revision, fact = held
+        if fact is None:
+            return IntervalPricing(lacks=f"prices of a revision above {revision}, whose versions conflict")
+        prices = {product: fact.prices[product] for product in PRODUCTS_OF[market] if product in fact.prices}
+        method: Method = "administered" if market in fact.administered else "market"
+        return IntervalPricing(method, prices, revision if prices else None)
+
+    def _copy(self, market: Market, slot: int, backward: bool) -> IntervalPricing:
+        """8.4A.5: every zone's price at the closest interval that is not administered, whether or not it has one."""
+        source = slot
+        while True:
+            if period := self._timeline.deciding(market, source):
+                if backward:
+                    source = period.first - 1
+                elif period.last is None:
+                    return IntervalPricing(lacks=f"an interval to copy back from: {period.name} has not ended")
+                else:
+                    source = period.last + 1
+            elif self._calculated(market, source).method == "market":
+                return replace(self._required(market, source), source=source)
+            else:
+                source += -1 if backward else 1
+
+    def _required(self, market: Market, slot: int) -> IntervalPricing:
+        """The calculated prices of an interval that an administered price is made from."""
+        found = self._calculated(market, slot)
+        if found is _UNKNOWN or found.lacks:
+            return IntervalPricing(
+                lacks=f"the calculated prices of {describe_slot(slot)}" + " (in conflict)" * bool(found.lacks)
+            )
+        return found
+
+    def _average(self, market: Market) -> IntervalPricing:
+        """8.4A.6, 8.4A.8.2: the mean of the same hour on the most recent like days that were not administered."""
+        if market not in self._averages:
+            average, lacking = IntervalPricing(), []
+            for product in PRODUCTS_OF[market]:
+                like_hours = self._like_hours(product)
+                if missing := [describe_hour(hour) for hour, price in like_hours.items() if price is None]:
+                    lacking.append(f"the hourly {product} price of {', '.join(missing)}")
+                else:
+                    prices = self._averaged_from[product] = [price for price in like_hours.values() if price]
+                    average.prices[product] = {ONTARIO: divide_rounded(sum(p.cents for p in prices), len(prices))}
+            self._averages[market] = replace(average, lacks="; ".join(lacking))
+        return self._averages[market]
+
+    def _like_hours(self, product: Product) -> dict[int, HourPrice | None]:
+        """An administered hour is replaced by an earlier day's. One that is merely missing is not."""
+        day, hour_of_day = hour_parts(self._hour)
+        market, whole_day = MARKET_OF[product], self._rulebook.exclusion == "day"
+        found: dict[int, HourPrice | None] = {}
+        like_day = day
+        while len(found) < self._rulebook.average_like_days:
+            like_day = next(self._rulebook.calendar.like_days(day, before=like_day))
+            hour = hour_number(like_day, hour_of_day)
+            first, last = (hour_number(like_day, 1), hour_number(like_day, 24)) if whole_day else (hour, hour)
+            if period := self._period_in(market, first, last):
+                # Every day between this one and the period's first is inside the period.
+                like_day = min(like_day, day_of(period.first) + _DAY)
+            elif not any(self._arrived_administered(product, other) for other in range(first, last + 1)):
+                found[hour] = self._as_arrived(market, hour).hourly_price(product)
+        return found
+
+    def _period_in(self, market: Market, first_hour: int, last_hour: int) -> AdministeredPeriod | None:
+        return self._timeline.touching(market, slots_of(first_hour)[0], slots_of(last_hour)[-1])
+
+    def _arrived_administered(self, product: Product, hour: int) -> bool:
+        arrived = self._as_arrived(MARKET_OF[product], hour)
+        loaded_so = product in arrived.loaded and arrived.loaded[product].administered
+        return loaded_so or any(interval.method != "market" for interval in arrived.intervals(MARKET_OF[product]))
+
+    def _as_arrived(self, market: Market, hour: int) -> HourPricing:
+        return HourPricing(hour, {market: [self._calculated(market, s) for s in slots_of(hour)]}, self._loaded(hour))
+
+    def _loaded(self, hour: int) -> dict[Product, HourPrice]:
+        held = self._facts_of(hour).loaded.items()
+        return {p: HourPrice(hour, fact.cents, fact.administered, revision) for p, (revision, fact) in held if fact}

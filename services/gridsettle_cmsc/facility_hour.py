@@ -1,0 +1,121 @@
+"""One facility's hour: its facts laid out by product and interval, and the credits that follow from them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from gridsettle.curves import Curve, in_price_order, is_bid
+from gridsettle.market_time import INTERVALS_PER_HOUR, slots_of
+from gridsettle.messages.internal.checked import Facility
+from gridsettle.messages.internal.pricing import HourPricing
+from gridsettle.messages.internal.settled import FacilityHour, ProductHour, Twelve
+from gridsettle.money import parse_kw
+from gridsettle.participant_hours import FacilityFacts, Series
+from gridsettle.rulebook import Rulebook
+from gridsettle.standing import Held, content_of
+from gridsettle.vocabulary import MARKET_OF, MARKETS, PRODUCTS, DispatchReason, Market, Product
+from gridsettle_cmsc import rules
+
+_MISSING = (None,) * (len(PRODUCTS) + 1)
+
+
+class HourTerms:
+    """What is the same for every facility in an hour."""
+
+    def __init__(self, pricing: HourPricing, rulebook: Rulebook) -> None:
+        self.pricing = pricing
+        self.floors = [rulebook.floor_at(slot) for slot in slots_of(pricing.hour)]
+        self.clawback_threshold_kw = parse_kw(rulebook.clawback_threshold_mw)
+        self.averaged = {market: [i.averaged for i in pricing.intervals(market)] for market in MARKETS}
+        sources = {market: pricing.schedule_slots(market) for market in MARKETS}
+        self.own_schedule = {market: sources[market] == list(slots_of(pricing.hour)) for market in MARKETS}
+        self.markets_differ = sources["energy"] != sources["reserve"]
+        self._prices: dict[tuple[Product, str], Twelve] = {}
+
+    def prices(self, product: Product, zone: str) -> Twelve:
+        if (product, zone) not in self._prices:
+            intervals = self.pricing.intervals(MARKET_OF[product])
+            self._prices[product, zone] = [interval.price_cents(product, zone) for interval in intervals]
+        return self._prices[product, zone]
+
+
+@dataclass(slots=True)
+class Worked:
+    """A facility's hour, with what only CMSC's own reports need."""
+
+    details: Facility
+    facts: FacilityFacts
+    schedules: dict[Market, Series]
+    hour: FacilityHour
+    floors_cents: dict[int, int] = field(default_factory=dict)
+    """By place in the hour, for energy, where the floor was applied or will be clawed back to."""
+    clawback_rates: dict[int, int] = field(default_factory=dict)
+
+
+def work_out(details: Facility, facts: FacilityFacts, schedules: dict[Market, Series], terms: HourTerms) -> Worked:
+    dispatch, meter, energy_schedule = _columns(facts.dispatch), _columns(facts.meter), _columns(schedules["energy"])
+    reserve_schedule = _columns(schedules["reserve"]) if terms.markets_differ else energy_schedule
+    offers = {product: _usable(held, is_bid(details.kind, product)) for product, held in facts.offers.items()}
+    worked = Worked(details, facts, schedules, FacilityHour(details, offers, facts.guarantee_cents, list(dispatch[-1])))
+    for place, product in enumerate(PRODUCTS):
+        m, d, a = (reserve_schedule if place else energy_schedule)[place], dispatch[place], meter[place]
+        if place:
+            # Where the markets are priced apart, energy's being complete says nothing about reserve.
+            if not (product in offers or any(m) or any(d) or any(a) or terms.markets_differ):
+                continue
+            # Reserve is allocated, not metered: a class that a reading leaves out equals its dispatch.
+            a = [
+                dispatched if read is None and energy is not None else read
+                for read, dispatched, energy in zip(a, d, meter[0], strict=True)
+            ]
+        hour = worked.hour.products[product] = ProductHour(
+            list(m), list(d), list(a), terms.prices(product, details.zone), []
+        )
+        hour.credit_rates = _credits(worked, product, hour, dispatch[-1], terms)
+    return worked
+
+
+def _columns(series: Series) -> list[Sequence[Any]]:
+    """Twelve values for each product, then twelve reasons."""
+    return list(zip(*[(held and held[1]) or _MISSING for held in series], strict=True))
+
+
+def _usable(held: Held[Curve], bid: bool) -> Held[Curve]:
+    revision, curve = held
+    return held if curve is None or in_price_order(curve, bid) else (revision, None)
+
+
+def _credits(
+    worked: Worked, product: Product, hour: ProductHour, reasons: Sequence[DispatchReason | None], terms: HourTerms
+) -> Twelve:
+    kind = worked.details.kind
+    curve, bid = content_of(worked.hour.offers.get(product)), is_bid(kind, product)
+    rates: Twelve = [0] * INTERVALS_PER_HOUR
+    for place, (averaged, m, d, a) in enumerate(
+        zip(terms.averaged[MARKET_OF[product]], hour.schedule_kw, hour.dispatch_kw, hour.meter_kw, strict=True)
+    ):
+        if averaged:  # 8.4A.7
+            continue
+        if m is None or d is None or a is None:
+            rates[place] = None
+        elif d != m and rules.outcome(m, d, a, kind, reasons[place]) == "credited":
+            price = hour.price_cents[place]
+            if price is None or curve is None:
+                rates[place] = None
+                continue
+            floor, treatment = rules.offer_floor(kind, product, price, curve), terms.floors[place]
+            if floor is not None and treatment == "applied":
+                worked.floors_cents[place] = floor
+                rates[place] = rules.lost_profit(m, d, a, price, rules.floored(curve, floor), bid)
+                continue
+            paid = rates[place] = rules.lost_profit(m, d, a, price, curve, bid)
+            if (
+                floor is not None
+                and treatment == "clawed_back"
+                and rules.is_clawed_back(m, d, a, terms.clawback_threshold_kw)
+            ):
+                worked.floors_cents[place] = floor
+                worked.clawback_rates[place] = (
+                    rules.lost_profit(m, d, a, price, rules.floored(curve, floor), bid) - paid
+                )
+    return rates

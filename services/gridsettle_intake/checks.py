@@ -1,0 +1,127 @@
+"""Checks a fact against the rulebook's limits, and turns it into whole cents and kW."""
+
+import datetime as dt
+from collections.abc import Callable
+from typing import Any
+
+from gridsettle.curves import in_price_order, quantities_never_fall
+from gridsettle.market_time import hour_number, slot_number
+from gridsettle.messages import facts
+from gridsettle.messages.internal import checked
+from gridsettle.messages.parsing import Malformed
+from gridsettle.money import dollars, parse_cents, parse_kw, to_cents
+from gridsettle.rulebook import Rulebook
+from gridsettle.vocabulary import DispatchReason, Product
+
+
+class FactChecker:
+    def __init__(self, rulebook: Rulebook) -> None:
+        self._rulebook = rulebook
+        self._limit_cents = to_cents(rulebook.price_limit)
+        self._checks: dict[type, Callable[[Any, str], checked.CheckedFact]] = {
+            facts.PricesCalculated: self._prices,
+            facts.HourlyPricesLoaded: self._hourly_prices,
+            facts.FacilityRegistered: self._registration,
+            facts.OfferSubmitted: self._offer,
+            facts.ScheduleIssued: _schedule,
+            facts.DispatchIssued: _dispatch,
+            facts.MeterRead: _meter,
+            facts.GuaranteeAssessed: _guarantee,
+        }
+
+    def check(self, fact: facts.Fact, origin: str) -> checked.CheckedFact:
+        try:
+            return self._checks[type(fact)](fact, origin)
+        except ValueError as error:
+            raise Malformed(f"{fact.model_dump(include={'type'})['type']}: {error}") from None
+
+    def _prices(self, fact: facts.PricesCalculated, origin: str) -> checked.CalculatedPrices:
+        prices: checked.ZonalPrices = {}
+        for zone, by_product in fact.prices.items():
+            self._check_zone(zone, "prices")
+            for product, price in by_product.items():
+                prices.setdefault(product, {})[zone] = self._cents(price, product, f"prices.{zone}.{product}")
+        slot = slot_number(fact.date, fact.hour, fact.interval)
+        return checked.CalculatedPrices(slot, prices, tuple(sorted(set(fact.administered))), fact.revision, origin)
+
+    def _hourly_prices(self, fact: facts.HourlyPricesLoaded, origin: str) -> checked.LoadedPrices:
+        cents = {product: self._cents(price, product, f"prices.{product}") for product, price in fact.prices.items()}
+        return checked.LoadedPrices(hour_number(fact.date, fact.hour), cents, fact.administered, fact.revision, origin)
+
+    def _registration(self, fact: facts.FacilityRegistered, origin: str) -> checked.Registration:
+        self._check_zone(fact.zone, "zone")
+        capacity, ramp_up, ramp_down = (
+            None if mw is None else parse_kw(mw)
+            for mw in (fact.capacity_mw, fact.ramp_up_mw_per_minute, fact.ramp_down_mw_per_minute)
+        )
+        details = checked.Facility(fact.kind, fact.zone, fact.energy_limited, capacity, ramp_up, ramp_down, fact.until)
+        from_day = fact.from_ or dt.date.min
+        return checked.Registration(fact.participant, fact.facility, from_day, details, fact.revision, origin)
+
+    def _offer(self, fact: facts.OfferSubmitted, origin: str) -> checked.Offer:
+        energy = fact.product == "energy"
+        most = self._rulebook.most_energy_pairs if energy else self._rulebook.most_reserve_pairs
+        curve = tuple([(parse_cents(price), parse_kw(mw)) for price, mw in fact.pairs])
+        # A first pair at 0 MW only marks where the curve starts.
+        if len(curve) > most and len(curve) - (curve[0][1] == 0) > most:
+            raise ValueError(f"pairs: there are {len(curve)}, and {fact.product} allows {most}")
+        if not quantities_never_fall(curve):
+            raise ValueError("pairs: MW is cumulative, so it may not fall")
+        # Whether energy is offered or bid depends on a registration that may not have arrived: CMSC checks that.
+        if not (in_price_order(curve, bid=False) or (energy and in_price_order(curve, bid=True))):
+            raise ValueError("pairs: an offer's prices may not fall, nor a bid's rise")
+        for price, _ in fact.pairs[:1] + fact.pairs[-1:]:
+            self._cents(price, fact.product, "pairs")
+        hour = hour_number(fact.date, fact.hour)
+        return checked.Offer(fact.participant, fact.facility, hour, fact.product, curve, fact.revision, origin)
+
+    def _cents(self, price: str, product: Product, place: str) -> int:
+        cents, lowest = parse_cents(price), -self._limit_cents if product == "energy" else 0
+        if not lowest <= cents <= self._limit_cents:
+            raise ValueError(f"{place}: {price} is outside {dollars(lowest)} to {dollars(self._limit_cents)}")
+        return cents
+
+    def _check_zone(self, zone: str, place: str) -> None:
+        if zone not in self._rulebook.zones:
+            raise ValueError(f"{place}: the zone {zone!r} is not in the rulebook")
+
+
+def _levels(mw: dict[Product, str], left_out: int | None, reason: DispatchReason | None = None) -> checked.Levels:
+    return (
+        parse_kw(mw["energy"]) if "energy" in mw else 0,
+        parse_kw(mw["10S"]) if "10S" in mw else left_out,
+        parse_kw(mw["10N"]) if "10N" in mw else left_out,
+        parse_kw(mw["30R"]) if "30R" in mw else left_out,
+        reason,
+    )
+
+
+def _schedule(fact: facts.ScheduleIssued, origin: str) -> checked.Readings:
+    levels = {facility: _levels(mw, 0) for facility, mw in fact.mw.items()}
+    slot = slot_number(fact.date, fact.hour, fact.interval)
+    return checked.Readings("schedule", fact.participant, slot, levels, fact.revision, origin)
+
+
+def _dispatch(fact: facts.DispatchIssued, origin: str) -> checked.Readings:
+    reasons = fact.reasons or {}
+    for facility in reasons:
+        if facility not in fact.mw:
+            raise ValueError(f"reasons: {facility!r} has no dispatch in mw")
+    levels = {facility: _levels(mw, 0, reasons.get(facility)) for facility, mw in fact.mw.items()}
+    slot = slot_number(fact.date, fact.hour, fact.interval)
+    return checked.Readings("dispatch", fact.participant, slot, levels, fact.revision, origin)
+
+
+def _meter(fact: facts.MeterRead, origin: str) -> checked.Readings:
+    levels = {}
+    for facility, mw in fact.mw.items():
+        if "energy" not in mw:
+            raise ValueError(f"mw.{facility}: a meter reading must give energy")
+        levels[facility] = _levels(mw, None)
+    slot = slot_number(fact.date, fact.hour, fact.interval)
+    return checked.Readings("meter", fact.participant, slot, levels, fact.revision, origin)
+
+
+def _guarantee(fact: facts.GuaranteeAssessed, origin: str) -> checked.Guarantee:
+    hour = hour_number(fact.date, fact.hour)
+    return checked.Guarantee(fact.participant, fact.facility, hour, to_cents(fact.amount), fact.revision, origin)

@@ -1,0 +1,140 @@
+"""Intake's steps: one for the topics of facts, and one that also takes commands and keeps the clock."""
+
+import datetime as dt
+from hashlib import blake2b
+
+from gridsettle import topics, views
+from gridsettle.errors import Refused
+from gridsettle.market_time import describe_instant, slot_at
+from gridsettle.messages.commands import OWN_TICK_PREFIX, AdoptRulebook, ClockTick, Command
+from gridsettle.messages.deployment import Adoption
+from gridsettle.messages.facts import Fact
+from gridsettle.messages.internal.control import ClockAdvanced, DatedCommand, RepeatedCommand, RulebookAdopted
+from gridsettle.messages.parsing import Malformed, parse_message
+from gridsettle.messages.published import Reply
+from gridsettle.rulebook import Rulebook, parse_rulebook
+from gridsettle.runtime.records import Record, dead_letter
+from gridsettle.runtime.step import Context, Stage, Step, reply_to
+from gridsettle.runtime.store import Table
+from gridsettle_intake import routes
+from gridsettle_intake.checks import FactChecker
+from gridsettle_intake.clock import refuse_if_future
+
+
+class FactIntake(Step):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._checker = FactChecker(self.rulebook)
+        self.on(Record, self._admit)
+
+    def adopt(self, adopted: RulebookAdopted) -> None:
+        super().adopt(adopted)
+        self._checker = FactChecker(self.rulebook)
+
+    def admit_command(self, command: Command, record: Record) -> None:
+        raise Malformed(f"{command.type}: a command belongs on {topics.COMMANDS.name}", command.id)
+
+    def _admit(self, record: Record) -> None:
+        try:
+            if record.fault:
+                raise Malformed(record.fault)
+            message = parse_message(record.value)
+            if isinstance(message, Fact):
+                fact = self._checker.check(message, record.origin)
+                for topic in routes.readers_of(fact):
+                    self.out.send(topic, fact)
+            else:
+                self.admit_command(message, record)
+        except Malformed as malformed:
+            self.out.send(topics.DEAD_LETTERS, dead_letter(record, malformed.reason, malformed.command_id))
+            if malformed.command_id:
+                why = f"{record.origin}: {malformed.reason}"
+                self.out.send(
+                    topics.REPLIES, Reply(id=malformed.command_id, accepted=False, code="invalid", message=why)
+                )
+
+
+class CommandIntake(FactIntake):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._clock = context.store.cell("clock", dt.datetime | None, _no_time_yet)
+        self._contents: Table[str, bytes] = context.store.table("commands", bytes)
+
+    def admit_command(self, command: Command, record: Record) -> None:
+        rulebook = self._rulebook_in(command) if isinstance(command, AdoptRulebook) else None
+        own_tick = isinstance(command, ClockTick) and command.id.startswith(OWN_TICK_PREFIX)
+        content = blake2b(command.model_dump_json(exclude={"at"}, exclude_defaults=True).encode(), digest_size=16)
+        content.update(command.type.encode())
+        if not own_tick and (earlier := self._contents.get(command.id)):
+            self._answer_repeat(command, same=earlier == content.digest())
+            return
+        try:
+            refuse_if_future(command.at, self._clock.get(), record.received_at if self._wall else None)
+        except Refused as refused:
+            if not own_tick:
+                self.out.send(topics.REPLIES, reply_to(command, self._clock.get(), refused))
+            return
+        dated = max(command.at, self._clock.get() or command.at)
+        if not own_tick:
+            self._contents.put(command.id, content.digest())
+            self._carry_out(command, dated, rulebook)
+        # After the command, so that no interval is priced on a state that the command has just changed.
+        self._move_clock(dated)
+
+    @property
+    def _wall(self) -> bool:
+        return self.context.clock_mode == "wall"
+
+    def _carry_out(self, command: Command, dated: dt.datetime, rulebook: Rulebook | None) -> None:
+        if owner := routes.OWNER_OF_COMMAND.get(type(command)):
+            self.out.send(owner, DatedCommand(command, dated))
+        elif rulebook:
+            changed = ", ".join(rulebook.differences(self.rulebook)) or "nothing"
+            adopted = RulebookAdopted(rulebook.model_dump_json())
+            self.adopt(adopted)
+            for inbox in routes.INBOXES:
+                self.out.send(inbox, adopted)
+            self.out.send(topics.DEPLOYMENT, Adoption(command_id=command.id, rulebook_json=adopted.rulebook_json))
+            self.reply(
+                command, dated, f"The rulebook is adopted, and all is settled again under it. Changed: {changed}."
+            )
+        else:
+            self.reply(command, dated, f"The market clock is {describe_instant(dated)}.")
+
+    def _answer_repeat(self, command: Command, same: bool) -> None:
+        if not same:
+            refused = Refused("conflict", f"The id {command.id!r} was already used for another command.", "id")
+            self.out.send(topics.REPLIES, reply_to(command, self._clock.get(), refused))
+        elif owner := routes.OWNER_OF_COMMAND.get(type(command)):
+            self.out.send(owner, RepeatedCommand(command.id))
+        else:
+            self.reply_again(command.id)
+
+    def _move_clock(self, dated: dt.datetime) -> None:
+        before = self._clock.get()
+        self._clock.put(dated)
+        self.out.show(views.CLOCK, views.ClockView(at=dated).model_dump_json())
+        if before is None or slot_at(dated) > slot_at(before):
+            advanced = ClockAdvanced(slot_at(dated))
+            self.out.send(topics.TO_SUSPENSION, advanced)
+            if self._wall:
+                # Directly too, so that an overdue price is noticed even when a service on the way is down.
+                self.out.send(topics.TO_PUBLICATION, advanced)
+
+    def _rulebook_in(self, command: AdoptRulebook) -> Rulebook:
+        try:
+            return parse_rulebook(command.rulebook, self.rulebook.rules_as_of)
+        except (ValueError, RecursionError) as error:
+            raise Malformed(f"{command.type}: rulebook: {error}", command.id) from None
+
+
+def _no_time_yet() -> dt.datetime | None:
+    return None
+
+
+_WRITES = (*routes.INBOXES, topics.REPLIES, topics.DEAD_LETTERS, topics.DEPLOYMENT)
+STAGES = (
+    Stage("intake", topics.PRICE_FACTS, FactIntake, _WRITES, remembers=False, revises=False),
+    Stage("intake", topics.PARTICIPANT_FACTS, FactIntake, _WRITES, remembers=False, revises=False),
+    Stage("intake", topics.COMMANDS, CommandIntake, _WRITES, revises=False),
+)

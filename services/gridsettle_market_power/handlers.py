@@ -1,0 +1,5 @@
+"""The service's steps."""
+
+from gridsettle.runtime.step import Stage
+
+STAGES: tuple[Stage, ...] = ()

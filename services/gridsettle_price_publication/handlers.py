@@ -1,0 +1,78 @@
+"""The step that publishes prices, and passes them on to those who settle by them."""
+
+from collections.abc import Iterable
+
+from gridsettle import topics, views
+from gridsettle.market_time import slots_of
+from gridsettle.messages.fields import Slot
+from gridsettle.messages.internal.control import ClockAdvanced
+from gridsettle.messages.internal.pricing import HourPricing
+from gridsettle.runs import Runs
+from gridsettle.runtime.step import LAST, Context, Stage, Step, Work
+from gridsettle.runtime.store import Table
+from gridsettle.vocabulary import MARKETS, Market
+from gridsettle_price_publication import overdue, rules
+from gridsettle_price_publication.release import RELEASE_STAGE
+
+_WATCH: Work = (LAST, 0, "")
+_SETTLERS = (topics.TO_CMSC, topics.TO_CLAIMS, topics.TO_RELEASE)
+
+
+class PublicationStep(Step):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._waiting: Table[int, HourPricing] = context.store.table("waiting", HourPricing)
+        self._accounted_for: Table[Market, Runs] = context.store.table("accounted-for", Runs)
+        self._first_priced: Table[Market, int] = context.store.table("first-priced", int)
+        self._clock = context.store.cell("clock", int, int)
+        self.on(HourPricing, self._keep)
+        self.on(ClockAdvanced, self._advance)
+
+    def recompute(self, work: Work) -> None:
+        if work == _WATCH:
+            self._watch()
+        elif pricing := self._waiting.get(work[0]):
+            self._waiting.put(pricing.hour, None)
+            self._publish(pricing)
+
+    def everything(self) -> Iterable[Work]:
+        return [_WATCH]
+
+    def _keep(self, pricing: HourPricing) -> None:
+        self._waiting.put(pricing.hour, pricing)
+        self.mark((pricing.hour, 0, ""))
+        self.mark(_WATCH)
+
+    def _advance(self, clock: ClockAdvanced) -> None:
+        if clock.slot > self._clock.get():
+            self._clock.put(clock.slot)
+            self.mark(_WATCH)
+
+    def _publish(self, pricing: HourPricing) -> None:
+        scope = (pricing.hour,)
+        self.out.reconcile(topics.PRICES, scope, [*rules.interval_prices(pricing), *rules.hourly_prices(pricing)])
+        self.out.reconcile(topics.PENDING, scope, list(rules.pending_prices(pricing)))
+        self.out.reconcile(topics.NOTICES, scope, list(rules.administered_notices(pricing)))
+        self.out.update(_SETTLERS, scope, HourPricing(pricing.hour, pricing.markets), blank=not pricing.markets)
+        for market in MARKETS:
+            accounted_for = self._accounted_for.edit(market, Runs)
+            for slot, interval in zip(slots_of(pricing.hour), pricing.intervals(market), strict=True):
+                accounted_for.set(slot, bool(interval.prices) or interval.method != "market")
+                if interval.prices and slot < (self._first_priced.get(market) or LAST):
+                    self._first_priced.put(market, slot)
+
+    def _watch(self) -> None:
+        now, view = self._clock.get(), views.OverdueView()
+        for market in MARKETS:
+            accounted_for, first = self._accounted_for.get(market) or Runs(), self._first_priced.get(market) or LAST
+            gaps = [gap for gap in overdue.overdue_gaps(accounted_for, now, self.rulebook) if gap.start >= first]
+            self.out.reconcile(topics.NOTICES, ("overdue", market), [overdue.alert(market, gap) for gap in gaps])
+            view.intervals[market] = sum(map(len, gaps))
+            if gaps:
+                view.latest_gap_from[market] = Slot.numbered(gaps[-1].start)
+        self.out.show(views.OVERDUE, view.model_dump_json())
+        self.out.update([topics.TO_RELEASE], ("clock",), ClockAdvanced(now), blank=not now)
+
+
+_WRITES = (topics.PRICES, topics.PENDING, topics.NOTICES, *_SETTLERS)
+STAGES = (Stage("price-publication", topics.TO_PUBLICATION, PublicationStep, _WRITES), RELEASE_STAGE)

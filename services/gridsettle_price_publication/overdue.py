@@ -1,0 +1,29 @@
+"""Prices that are due and have not come (Ch. 7, 6.4.1, 8.1.2). The watch starts with a market's first price."""
+
+from gridsettle.market_time import describe_slot
+from gridsettle.messages.published import Notice
+from gridsettle.rulebook import Rulebook
+from gridsettle.runs import Runs
+from gridsettle.vocabulary import Market
+
+
+def overdue_gaps(accounted_for: Runs, clock_slot: int, rulebook: Rulebook) -> list[range]:
+    """`accounted_for` holds the intervals that have a price or are administered."""
+    not_yet_due = clock_slot - rulebook.price_due_intervals
+    gaps = (
+        range(first, not_yet_due if last is None else min(last + 1, not_yet_due))
+        for first, last in accounted_for.gaps()
+    )
+    return [gap for gap in gaps if gap]
+
+
+def alert(market: Market, gap: range) -> Notice:
+    first = describe_slot(gap.start)
+    return Notice(
+        kind="price_overdue",
+        subject=market,
+        reference=first,
+        audience="operator",
+        rule="Ch. 7, 8.1.2",
+        message=f"The {market} prices from {first} are overdue. If they cannot be had, open an event (8.4A.2.2).",
+    )

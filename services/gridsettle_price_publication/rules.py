@@ -1,0 +1,99 @@
+"""What is published for an hour: its prices, what they still lack, and the notice that they are administered."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from gridsettle.market_time import describe_hour, describe_intervals, hour_parts, slot_parts, slots_of
+from gridsettle.messages.internal.pricing import HourPrice, HourPricing, IntervalPricing
+from gridsettle.messages.ledger import joined_id
+from gridsettle.messages.prices import HourlyPrice, IntervalPrice, PriceSource
+from gridsettle.messages.published import Notice, Pending
+from gridsettle.money import dollars
+from gridsettle.vocabulary import PRODUCTS, PRODUCTS_OF, Market, Method, Product
+
+_RULE_OF_METHOD: dict[Method, str] = {
+    "market": "Ch. 7, 8.1.2",
+    "copy_forward": "Ch. 7, 8.4A.5.1",
+    "copy_back": "Ch. 7, 8.4A.5.2",
+    "average": "Ch. 7, 8.4A.6",
+    "market_software": "Ch. 7, 8.4A.8.1",
+    "administered": "Ch. 7, 8.4A.2",
+}
+
+
+def rule_of(interval: IntervalPricing) -> str:
+    suspended_average = interval.method == "average" and interval.suspended_from is not None
+    return "Ch. 7, 8.4A.8.2" if suspended_average else _RULE_OF_METHOD[interval.method]
+
+
+def interval_prices(pricing: HourPricing) -> Iterator[IntervalPrice]:
+    day, hour = hour_parts(pricing.hour)
+    for market, intervals in pricing.markets.items():
+        for number, (slot, interval) in enumerate(zip(slots_of(pricing.hour), intervals, strict=True), 1):
+            zones = sorted({zone for by_zone in interval.prices.values() for zone in by_zone})
+            listed = [(product, interval.prices.get(product, {})) for product in PRODUCTS_OF[market]]
+            if zones:
+                yield IntervalPrice(
+                    date=day,
+                    hour=hour,
+                    interval=number,
+                    market=market,
+                    prices={zone: {p: dollars(cents[zone]) for p, cents in listed if zone in cents} for zone in zones},
+                    method=interval.method,
+                    administered=interval.method != "market",
+                    period=interval.period,
+                    rule=rule_of(interval),
+                    sources=_sources(pricing, market, slot, interval),
+                )
+
+
+def _sources(pricing: HourPricing, market: Market, slot: int, interval: IntervalPricing) -> tuple[PriceSource, ...]:
+    if interval.method == "average":
+        return tuple(_hour_source(p, price) for p in PRODUCTS_OF[market] for price in pricing.averaged_from.get(p, ()))
+    day, hour, number = slot_parts(slot if interval.source is None else interval.source)
+    return (PriceSource(date=day, hour=hour, interval=number, revision=interval.revision),)
+
+
+def _hour_source(product: Product, price: HourPrice) -> PriceSource:
+    day, hour = hour_parts(price.hour)
+    return PriceSource(date=day, hour=hour, revision=price.loaded_revision, product=product, price=dollars(price.cents))
+
+
+def hourly_prices(pricing: HourPricing) -> Iterator[HourlyPrice]:
+    day, hour = hour_parts(pricing.hour)
+    for product in PRODUCTS:
+        if price := pricing.hourly_price(product):
+            loaded = price.loaded_revision is not None
+            yield HourlyPrice(
+                date=day,
+                hour=hour,
+                product=product,
+                price=dollars(price.cents),
+                administered=price.administered,
+                method="loaded" if loaded else "mean",
+                rule="Ch. 7, 8.1.2",
+                sources=(_hour_source(product, price),) if loaded else (),
+            )
+
+
+def pending_prices(pricing: HourPricing) -> Iterator[Pending]:
+    day, hour = hour_parts(pricing.hour)
+    for market, intervals in pricing.markets.items():
+        groups = groupby(enumerate(intervals, 1), key=lambda numbered: numbered[1].lacks)
+        lacks = [f"{describe_intervals(n for n, _ in group)}: {what}" for what, group in groups if what]
+        if lacks:
+            item = joined_id("price", market, day, hour)
+            yield Pending(item=item, kind="price", date=day, hour=hour, lacks=f"{market} market, {'; '.join(lacks)}")
+
+
+def administered_notices(pricing: HourPricing) -> Iterator[Notice]:
+    """8.4A.3: participants are told whenever a published price is administered."""
+    for market, intervals in pricing.markets.items():
+        published = [(n, i.method) for n, i in enumerate(intervals, 1) if i.method != "market" and i.prices]
+        groups = groupby(published, key=lambda numbered: numbered[1])
+        if methods := [f"{describe_intervals(n for n, _ in group)} ({method})" for method, group in groups]:
+            hour = describe_hour(pricing.hour)
+            message = f"The {market} prices of {hour} are administered in {', '.join(methods)}."
+            yield Notice(
+                kind="prices_administered", subject=market, reference=hour, rule="Ch. 7, 8.4A.3", message=message
+            )
