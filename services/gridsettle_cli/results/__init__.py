@@ -1,0 +1,1 @@
+"""What was published, gathered into the files and the summary that `replay` and `export` both give."""

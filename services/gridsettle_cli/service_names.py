@@ -1,0 +1,4 @@
+"""The services, in the order in which messages flow through them."""
+
+SERVICES = ("intake", "suspension", "admin-pricing", "price-publication", "cmsc", "claims", "market-power", "billing")
+CONSOLE = "console"

@@ -1,0 +1,7 @@
+"""Commands about billing."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    """Adds them to the command line."""
