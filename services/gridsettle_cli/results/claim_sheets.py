@@ -1,5 +1,41 @@
 """The output files about claims."""
 
-from gridsettle_cli.results.sheet import Sheet
+from collections.abc import Iterator
 
-SHEETS: tuple[Sheet, ...] = ()
+from gridsettle import topics
+from gridsettle.messages.claim_results import ClaimAssessment, UnfiledClaim
+from gridsettle_cli.results.sheet import Row, Sheet
+
+
+def why_not_paid(claim: ClaimAssessment) -> str:
+    """The conditions that fail it, or else what it lacks."""
+    if claim.status == "pending":
+        return "lacks " + "; ".join(claim.lacks)
+    return "; ".join(f"fails {condition.name}" for condition in claim.conditions if condition.verdict == "fails")
+
+
+def _claim_rows(claim: ClaimAssessment) -> Iterator[Row]:
+    about = claim.participant, claim.facility, claim.kind, claim.product
+    yield claim.claim, claim.status, claim.amount, *about, claim.stage, why_not_paid(claim)
+
+
+def _unfiled_rows(advice: UnfiledClaim) -> Iterator[Row]:
+    about = advice.participant, advice.facility, advice.date, advice.hour, advice.first_interval, advice.last_interval
+    yield *about, advice.kind, advice.product, advice.amount, advice.costs_above, advice.due, "; ".join(advice.periods)
+
+
+CLAIMS = Sheet(
+    "claims.csv",
+    "claim,status,amount,participant,facility,kind,product,stage,why",
+    topics.CLAIMS,
+    ClaimAssessment,
+    _claim_rows,
+)
+UNFILED = Sheet(
+    "unfiled_claims.csv",
+    "participant,facility,date,hour,first_interval,last_interval,kind,product,amount,costs_above,due,periods",
+    topics.CLAIMS,
+    UnfiledClaim,
+    _unfiled_rows,
+)
+SHEETS: tuple[Sheet, ...] = (CLAIMS, UNFILED)

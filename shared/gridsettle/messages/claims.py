@@ -1,7 +1,131 @@
-"""Commands and results of the claims service."""
+"""Commands of the claims service (Ch. 7, 8.4A.9-16). Its results are in `claim_results`."""
 
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gridsettle.curves import Curve, in_price_order, quantities_never_fall
+from gridsettle.market_time import INTERVALS_PER_DAY, hour_of
+from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind, ClaimWorkings, Overridable, UnfiledClaim
 from gridsettle.messages.commands import Command
+from gridsettle.messages.fields import DispatchHour, Dollars, Flag, Mw, Name, Price, Slot, Strict, Text
 from gridsettle.messages.published import Revisable
+from gridsettle.money import parse_cents, parse_kw
+from gridsettle.vocabulary import Product
 
-COMMANDS: tuple[type[Command], ...] = ()
-RESULTS: tuple[type[Revisable], ...] = ()
+MOST_DAYS_CLAIMED = 366
+ONE_HOUR_KINDS: frozenset[ClaimKind] = frozenset({"negative_cmsc", "price_shortfall"})
+"""The kinds that arise from a schedule copied into another hour (8.4A.13-16)."""
+
+
+class Costs(Strict):
+    """Dollars for the whole span: fuel and variable costs (8.4A.10.1), or an opportunity cost (8.4A.11)."""
+
+    fuel: Dollars | None = None
+    variable: Dollars | None = None
+    opportunity: Dollars | None = None
+
+    @model_validator(mode="after")
+    def _is_of_one_sort(self) -> Self:
+        given = (self.fuel is not None, self.variable is not None, self.opportunity is not None)
+        if given not in ((True, True, False), (False, False, True)):
+            raise ValueError("give both fuel and variable (Ch. 7, 8.4A.10.1), or opportunity alone (8.4A.11)")
+        return self
+
+
+class PastBid(DispatchHour):
+    """A load's bid on an earlier day, for where the records lack it (8.4A.9A)."""
+
+    pairs: list[tuple[Price, Mw]] = Field(max_length=100, description="[price, cumulative MW].")
+
+    @property
+    def curve(self) -> Curve:
+        return tuple((parse_cents(price), parse_kw(mw)) for price, mw in self.pairs)
+
+    @model_validator(mode="after")
+    def _is_a_bid(self) -> Self:
+        if not (in_price_order(self.curve, bid=True) and quantities_never_fall(self.curve)):
+            raise ValueError("pairs: a bid's prices may not rise, nor its cumulative MW fall")
+        return self
+
+
+class SubmitClaim(Command):
+    """Files a claim, which is also the notice of disagreement."""
+
+    type: Literal["claim.submit"] = "claim.submit"
+    claim: Name
+    participant: Name
+    facility: Name
+    kind: ClaimKind
+    first: Slot
+    last: Slot
+    product: Product = "energy"
+    costs: Costs | None = Field(None, description="For `generator_cost`, which needs them.")
+    evidence: Annotated[tuple[PastBid, ...], Field(max_length=400)] | None = Field(None, description="For `load_bid`.")
+
+    @model_validator(mode="after")
+    def _has_a_possible_span(self) -> Self:
+        first, last = self.first.number, self.last.number
+        if last < first:
+            raise ValueError("last: is before first, and a claim needs at least one interval (Ch. 7, 8.4A.9-16)")
+        if last - first >= MOST_DAYS_CLAIMED * INTERVALS_PER_DAY:
+            raise ValueError(f"last: a claim spans at most {MOST_DAYS_CLAIMED} days, so check the years")
+        if self.kind in ONE_HOUR_KINDS and hour_of(first) != hour_of(last):
+            raise ValueError(f"last: {self.kind} lies in one hour (Ch. 7, 8.4A.13-16), so file a claim for each hour")
+        return self
+
+    @model_validator(mode="after")
+    def _has_the_fields_of_its_kind(self) -> Self:
+        if self.product != "energy" and self.kind != "negative_cmsc":
+            raise ValueError("product: only negative_cmsc may name a reserve class (Ch. 7, 8.4A.13), so leave it out")
+        if self.kind == "generator_cost" and not self.costs:
+            raise ValueError("costs: generator_cost needs fuel and variable, or opportunity (Ch. 7, 8.4A.10-11)")
+        if self.kind != "generator_cost" and self.costs:
+            raise ValueError("costs: only generator_cost has them (Ch. 7, 8.4A.10), so leave them out")
+        if self.kind != "load_bid" and self.evidence:
+            raise ValueError("evidence: only load_bid has it (Ch. 7, 8.4A.9A), so leave it out")
+        bids = self.evidence or ()
+        if len({(bid.number, bid.curve) for bid in bids}) > len({bid.number for bid in bids}):
+            raise ValueError("evidence: has two different bids for one hour (Ch. 7, 8.4A.9A), so give one")
+        return self
+
+
+class Ruling(Command):
+    """A decision on a claim. It replaces the one before it, whole."""
+
+    claim: Name
+    approve: Flag = Field(description="Approval also finds that the loss arose strictly from the administered pricing.")
+    verified_costs: Costs | None = Field(None, description="In place of the claimed costs.")
+    markup_covered: Flag = Field(False, description="The opportunity cost already covers the 10% (8.4A.11).")
+    override: tuple[Overridable, ...] = Field((), max_length=10, description="Conditions found to hold after all.")
+    reason: Text | None = None
+
+    @model_validator(mode="after")
+    def _explains_an_override(self) -> Self:
+        if self.override and not (self.reason or "").strip():
+            raise ValueError("reason: an override needs one")
+        return self
+
+
+class DecideClaim(Ruling):
+    """The reviewer approves or rejects a claim and its costs. The amount follows later corrections."""
+
+    type: Literal["claim.decide"] = "claim.decide"
+
+
+class DisputeClaim(Command):
+    """Takes a rejected claim to dispute resolution (8.4A.12)."""
+
+    type: Literal["claim.dispute"] = "claim.dispute"
+    claim: Name
+    grounds: Text | None = None
+
+
+class ResolveDispute(Ruling):
+    """Ends a dispute. Its outcome is a new decision."""
+
+    type: Literal["claim.resolve"] = "claim.resolve"
+
+
+COMMANDS: tuple[type[Command], ...] = (SubmitClaim, DecideClaim, DisputeClaim, ResolveDispute)
+RESULTS: tuple[type[Revisable], ...] = (ClaimAssessment, ClaimWorkings, UnfiledClaim)
