@@ -1,7 +1,130 @@
-"""Commands and results of the billing service."""
+"""Commands and results of the billing service (Ch. 9, 4.8 and 5.1)."""
 
+import datetime as dt
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, Field, field_validator, model_validator
+
+from gridsettle.billing_periods import period_number
 from gridsettle.messages.commands import Command
+from gridsettle.messages.fields import Dollars, Name, Ratio, Strict
 from gridsettle.messages.published import Revisable
 
-COMMANDS: tuple[type[Command], ...] = ()
-RESULTS: tuple[type[Revisable], ...] = ()
+MOST_REBATE_PERIODS = 240
+_MOST_NAMED = 2000
+
+
+def _a_month(name: str) -> str:
+    period_number(name)
+    return name
+
+
+Period = Annotated[str, Field(strict=True, examples=["2019-04"]), AfterValidator(_a_month)]
+
+
+class ClosePeriod(Command):
+    """Shares out a month's CMSC and compensation. Closing it again changes nothing."""
+
+    type: Literal["period.close"] = "period.close"
+    period: Period
+
+
+class ByWithdrawals(Strict):
+    """Pro rata on what loads withdrew over the rebate's periods."""
+
+    by: Literal["withdrawals"]
+    participants: Annotated[tuple[Name, ...], Field(min_length=1, max_length=_MOST_NAMED)] | None = None
+
+
+class ByShares(Strict):
+    """Pro rata on given weights."""
+
+    by: Literal["shares"]
+    shares: dict[Name, Ratio] = Field(max_length=_MOST_NAMED)
+
+    @field_validator("shares")
+    @classmethod
+    def _can_share(cls, shares: dict[str, Decimal]) -> dict[str, Decimal]:
+        if not any(shares.values()) or min(shares.values()) < 0:
+            raise ValueError("should have a weight above 0, and none below")
+        return dict(sorted(shares.items()))
+
+
+class DistributeRebate(Command):
+    """Distributes a market power mitigation rebate that the operator has received."""
+
+    type: Literal["rebate.distribute"] = "rebate.distribute"
+    rebate: Name
+    principal: Dollars
+    interest: Dollars = Decimal("0.00")
+    first_period: Period
+    last_period: Period
+    licence: Annotated[ByWithdrawals | ByShares, Field(discriminator="by")] | None = Field(
+        None, description="How the operator's licence says to distribute it. Needed from 2003-05-02."
+    )
+
+    @model_validator(mode="after")
+    def _spans_some_periods(self) -> Self:
+        count = period_number(self.last_period) - period_number(self.first_period) + 1
+        if count < 1:
+            raise ValueError("last_period should not be before first_period")
+        if count > MOST_REBATE_PERIODS:
+            raise ValueError(f"first_period to last_period should span at most {MOST_REBATE_PERIODS} months")
+        return self
+
+
+class ReturnRebate(Command):
+    """Charges a participant what it gives back of a rebate, and offsets the administration charge with it."""
+
+    type: Literal["rebate.return"] = "rebate.return"
+    rebate: Name
+    participant: Name
+    amount: Dollars
+    interest: Dollars = Decimal("0.00")
+
+
+class ChargeTotal(BaseModel):
+    charge: str
+    lines: int = Field(description="How many are not zero.")
+    amount: Decimal
+
+
+class Compensation(BaseModel):
+    """Names the ledger lines of a claim, or of compensation for a corrective measure."""
+
+    charge: str
+    reference: str
+
+
+class Outstanding(BaseModel):
+    kind: Literal["readings", "cmsc", "compensation", "unshared", "rebate", "ledger"]
+    count: int
+    message: str
+
+
+class PeriodSummary(Revisable):
+    """A closed period. Its revision is the summary's number, and its totals are of the ledger below `offsets`."""
+
+    IDENTITY = ("period",)
+
+    type: Literal["period.summary"] = "period.summary"
+    period: str
+    closed_at: dt.datetime | None = None
+    complete: bool = Field(False, description="Nothing is pending.")
+    balanced: bool = Field(False, description="`imbalances` is empty.")
+    totals: tuple[ChargeTotal, ...] = ()
+    imbalances: dict[str, Decimal] = Field({}, description="By the charge that shares it out: what is left over.")
+    pending: tuple[Outstanding, ...] = ()
+    rebates_received: Decimal = Field(Decimal("0.00"), description="What the lines of a balanced period add up to.")
+    clawback_to_come: Decimal = Field(Decimal("0.00"), description="What the next period's close will add (3.5.7).")
+    compensation: tuple[Compensation, ...] = Field(
+        (), description="What is billed here because it was first approved here, whatever its date."
+    )
+    offsets: dict[int, int] = Field(
+        {}, description="By partition of `settlement.lines`, the first offset not covered. One left out has no line."
+    )
+
+
+COMMANDS: tuple[type[Command], ...] = (ClosePeriod, DistributeRebate, ReturnRebate)
+RESULTS: tuple[type[Revisable], ...] = (PeriodSummary,)

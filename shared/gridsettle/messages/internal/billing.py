@@ -1,6 +1,7 @@
 """What billing is told by other services, and by its own steps."""
 
-from dataclasses import dataclass
+import datetime as dt
+from dataclasses import dataclass, field
 from typing import Literal
 
 
@@ -20,4 +21,52 @@ class Recoverable:
     type: Literal["compensation.recoverable"] = "compensation.recoverable"
 
 
-SUMMARY_INPUTS: tuple[type, ...] = ()
+@dataclass(slots=True)
+class Count:
+    """Some ledger lines, added; or a change in that."""
+
+    cents: int = 0
+    lines: int = 0
+    """Those that are not zero."""
+    provisional: int = 0
+
+    def add(self, other: "Count") -> None:
+        self.cents += other.cents
+        self.lines += other.lines
+        self.provisional += other.provisional
+
+
+@dataclass(slots=True)
+class LedgerTally:
+    """What one partition of the ledger has changed since its last tally. One message, so none is ever half applied."""
+
+    partition: int
+    offset: int = 0
+    """The first that is not yet counted."""
+    periods: dict[str, dict[str, Count]] = field(default_factory=dict)
+    """By period and charge."""
+    compensation: dict[str, dict[str, Count]] = field(default_factory=dict)
+    """By charge and reference: the line itself does not say in which period it is billed."""
+    type: Literal["ledger.tally"] = "ledger.tally"
+
+
+@dataclass(slots=True)
+class PeriodExpected:
+    """What billing has worked out for a closed period, and so what the ledger should come to hold."""
+
+    period: str
+    closed_at: dt.datetime
+    credits_cents: int
+    """The CMSC of all products."""
+    own_cents: dict[str, int]
+    """Billing's own lines, by charge."""
+    compensation_cents: dict[str, dict[str, int]]
+    """By charge and reference."""
+    rebates_received_cents: int
+    clawback_to_come_cents: int
+    pending: dict[str, int]
+    """How many of each kind of `Outstanding`."""
+    type: Literal["period.expected"] = "period.expected"
+
+
+SUMMARY_INPUTS: tuple[type, ...] = (LedgerTally, PeriodExpected)
