@@ -5,8 +5,10 @@ import sys
 
 import pytest
 
+from gridsettle.errors import CannotRun
 from gridsettle.messages.catalog import FACT_TYPES
 from gridsettle_cli.readers import input_files, read_inputs
+from gridsettle_cli.verbs.template import TableFormat, template
 
 
 def gridsettle(*arguments):
@@ -18,10 +20,10 @@ def rows(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
-@pytest.mark.parametrize("table_format", ["csv", "xlsx"])
+@pytest.mark.parametrize("table_format", TableFormat)
 def test_the_templates_hold_every_fact_and_settle_cleanly(tmp_path, table_format):
     folder, out = tmp_path / "in", tmp_path / "out"
-    assert gridsettle("template", folder, "--format", table_format).returncode == 0
+    template(folder, table_format=table_format)
     assert {json.loads(message)["type"] for _, message in read_inputs(input_files([folder]))} > set(FACT_TYPES)
     assert gridsettle("replay", folder, "--out", out).returncode == 0
     assert rows(out / "refused.csv") == rows(out / "pending.csv") == []
@@ -37,8 +39,8 @@ def test_the_templates_hold_every_fact_and_settle_cleanly(tmp_path, table_format
 
 def test_nothing_is_overwritten_without_force(tmp_path):
     (tmp_path / "offers.csv").write_text("mine")
-    refused = gridsettle("template", tmp_path)
-    assert (refused.returncode, "--force" in refused.stderr) == (2, True)
+    with pytest.raises(CannotRun, match="--force"):
+        template(tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
-    assert gridsettle("template", tmp_path, "--force").returncode == 0
+    template(tmp_path, force=True)
     assert (tmp_path / "offers.csv").read_text().startswith("participant,")

@@ -9,7 +9,7 @@ from gridsettle_cli.readers.text import ENCODING_ADVICE, UNDECODED, decode
 
 LINE_LIMIT_MEGABYTES = 4
 _LONGEST_LINE = LINE_LIMIT_MEGABYTES * MEGABYTE
-_TOO_LONG = Fault(f"the line is longer than {LINE_LIMIT_MEGABYTES} MB, the limit for a message")
+_TOO_LONG = Fault(f"the line is longer than {LINE_LIMIT_MEGABYTES} MB, more than any message may be")
 
 
 def read_json_lines(source: Source) -> Iterator[Item]:

@@ -6,9 +6,11 @@ import shlex
 from collections.abc import Mapping
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from gridsettle.errors import CannotRun
 
 if TYPE_CHECKING:
     from gridsettle_cli.readers.example import ExampleTable
@@ -33,7 +35,7 @@ def template(
     from gridsettle_cli.readers.example import COMMANDS_YAML, example_tables
 
     if folder and out:
-        _stop("Give the folder once: as FOLDER or as --out.")
+        raise CannotRun("Give the folder once: as FOLDER or as --out.")
     folder = folder or out or Path("templates")
     if table_format is TableFormat.XLSX:
         files = {"tables.xlsx": _workbook(example_tables())}
@@ -42,21 +44,16 @@ def template(
     files["commands.yaml"] = COMMANDS_YAML.encode()
     try:
         if not force and (taken := [name for name in files if (folder / name).exists()]):
-            _stop(
+            raise CannotRun(
                 f"{folder} already holds {', '.join(taken)}. Nothing was written: name another folder, or add --force."
             )
         folder.mkdir(parents=True, exist_ok=True)
         for name, content in files.items():
             (folder / name).write_bytes(content)
     except OSError as error:
-        _stop(f"Cannot write {error.filename or folder}: {error.strerror}.")
+        raise CannotRun(f"Cannot write {error.filename or folder}: {error.strerror}.") from error
     typer.echo(f"Wrote {', '.join(files)} to {folder}.")
     typer.echo(f"Settle them with: gridsettle replay {shlex.quote(str(folder))} --out results")
-
-
-def _stop(sentence: str) -> NoReturn:
-    typer.echo(sentence, err=True)
-    raise typer.Exit(2)
 
 
 def _csv(rows: "ExampleTable") -> bytes:

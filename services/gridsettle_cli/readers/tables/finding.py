@@ -79,7 +79,7 @@ def _without_notes(rows: list[Row], header: Row) -> tuple[list[Row], list[Row]]:
 
 def _is_note(row: Row) -> bool:
     filled = _filled(row)
-    return not filled[0][0].isdigit() and len(filled) == 1 and not re.search(r"([,;\t|]).*\1[0-9]+\1", filled[0])
+    return not filled[0][0].isdigit() and len(filled) == 1 and not re.search(r"([,;\t|]).*\1[0-9]+\1", filled[0][:500])
 
 
 def _is_comment_or_total(row: Row, key: int) -> bool:
