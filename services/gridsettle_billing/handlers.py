@@ -1,5 +1,145 @@
-"""The service's steps."""
+"""The billing service's steps: the one that shares amounts out, then the two that summarise the ledger."""
 
-from gridsettle.runtime.step import Stage
+import datetime as dt
+from collections.abc import Iterable
 
-STAGES: tuple[Stage, ...] = ()
+from gridsettle import topics
+from gridsettle.billing_periods import hours_of, period_and_day, period_number
+from gridsettle.errors import Refused
+from gridsettle.market_time import day_at, describe_instant
+from gridsettle.messages.billing import ClosePeriod, DistributeRebate, ReturnRebate
+from gridsettle.messages.internal.billing import Recoverable
+from gridsettle.messages.internal.checked import Registration
+from gridsettle.messages.internal.settled import HourTotals
+from gridsettle.messages.ledger import joined_id
+from gridsettle.money import dollars, to_cents
+from gridsettle.runtime.step import LAST, Context, Stage, Step, Work
+from gridsettle_billing import closing, gaps, period_rules, rebate_rules, rebates
+from gridsettle_billing.state import Books, Period, Returned
+from gridsettle_billing.summaries import SummaryStep
+from gridsettle_billing.tally import TallyStep
+
+# Work is an hour, or one of these with a period and a name. Each rests on those before it.
+_GAPS, _REBATE, _PERIOD = LAST - 2, LAST - 1, LAST
+
+
+class BillingStep(Step):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._books = Books(context.store)
+        self.on(Registration, self._keep_registration)
+        self.on(HourTotals, self._keep_hour)
+        self.on(Recoverable, self._keep_recoverable)
+        self.on_command(ClosePeriod, self._close)
+        self.on_command(DistributeRebate, self._distribute)
+        self.on_command(ReturnRebate, self._take_back)
+
+    def recompute(self, work: Work) -> None:
+        kind, period, name = work
+        if kind == _PERIOD:
+            closing.publish_period(self._books, self.out, period)
+        elif kind == _GAPS:
+            self._publish_gaps(period, name)
+        elif kind != _REBATE:
+            closing.publish_hour(self._books, self.out, hour=kind)
+        elif rebate := self._books.rebates.get(name):
+            for number in rebates.publish_rebate(self._books, self.out, name, rebate, self.rulebook):
+                self.mark((_PERIOD, number, ""))
+
+    def everything(self) -> Iterable[Work]:
+        """Only rebates read the rulebook. What it changes in CMSC and claims arrives as corrections."""
+        return [(_REBATE, 0, name) for name in self._books.rebates.keys()]
+
+    def _keep_registration(self, fact: Registration) -> None:
+        changed, _ = self._books.registrations.keep(fact)
+        if changed:
+            self._books.participants.edit().add(fact.participant)
+            for number in self._books.watched.get():
+                self.mark((_GAPS, number, fact.participant))
+
+    def _keep_hour(self, totals: HourTotals) -> None:
+        self._books.keep_hour(totals)
+        number, _ = period_and_day(totals.hour)
+        watched = self._books.watched.get()
+        if number in watched:
+            self.mark((_GAPS, number, totals.participant))
+            self._mark_shares(number)
+        if number in watched or period_rules.clawback_period(number) in watched:
+            self.mark((totals.hour, 0, ""))
+
+    def _keep_recoverable(self, recoverable: Recoverable) -> None:
+        key, number = joined_id(recoverable.charge, recoverable.reference), period_number(recoverable.period)
+        if (before := self._books.billed_in.get(key)) is not None:
+            del self._books.recoverable.edit(before, dict)[key]
+            self.mark((_PERIOD, before, ""))
+        self._books.billed_in.put(key, number)
+        self._books.recoverable.edit(number, dict)[key] = recoverable
+        self.mark((_PERIOD, number, ""))
+
+    def _close(self, command: ClosePeriod, dated: dt.datetime) -> str:
+        number = period_number(command.period)
+        period_rules.require_over(number, dated)
+        if closed_at := self._books.period(number).closed_at:
+            return f"The period {command.period} was closed at {describe_instant(closed_at)}, and nothing changes."
+        self._books.periods.edit(number, Period).closed_at = dated
+        self._watch(number)
+        for touched in (number - 1, number):  # The one before gets its clawback.
+            self.mark((_PERIOD, touched, ""))
+            for hour in hours_of(touched):
+                self.mark((hour, 0, ""))
+        return f"The period {command.period} is closed. Its summary says whether it is complete."
+
+    def _distribute(self, command: DistributeRebate, dated: dt.datetime) -> str:
+        if self._books.rebates.get(command.rebate):
+            raise Refused("conflict", f"The name {command.rebate} is already a rebate's.", "rebate")
+        rebate = rebates.received(command, dated)
+        rebate_rules.require_licence(rebate, self.rulebook)
+        self._books.rebates.put(command.rebate, rebate)
+        for number in rebate.periods:
+            self._books.periods.edit(number, Period).relating_rebates.append(command.rebate)
+            self._watch(number)
+        self.mark((_REBATE, 0, command.rebate))
+        return rebates.describe(command.rebate, rebate, self.rulebook)
+
+    def _take_back(self, command: ReturnRebate, dated: dt.datetime) -> str:
+        if not (rebate := self._books.rebates.get(command.rebate)):
+            raise Refused("unknown", f"No rebate named {command.rebate} was distributed (Ch. 9, 5.1.5).", "rebate")
+        returned = Returned(day_at(dated), command.participant, to_cents(command.amount), to_cents(command.interest))
+        rebate_rules.require_returnable(rebate, returned.amount_cents, returned.day, self.rulebook)
+        rebate.returns.append(returned)
+        self._books.rebates.put(command.rebate, rebate)
+        self.mark((_REBATE, 0, command.rebate))
+        total = dollars(returned.amount_cents + returned.interest_cents)
+        return f"{command.participant} is charged ${total:,}, which offsets the administration charge (Ch. 9, 5.1.5)."
+
+    def _watch(self, number: int) -> None:
+        self._books.watched.edit().add(number)
+        for participant in self._books.participants.get():
+            self.mark((_GAPS, number, participant))
+
+    def _mark_shares(self, number: int) -> None:
+        """All that is shared on a period's withdrawals."""
+        self.mark((_PERIOD, number, ""))
+        for name in self._books.period(number).relating_rebates:
+            self.mark((_REBATE, 0, name))
+
+    def _publish_gaps(self, number: int, participant: str) -> None:
+        found = list(gaps.find_gaps(self._books, number, participant))
+        if found != self._books.period(number).gaps.get(participant, []):
+            by_participant = self._books.periods.edit(number, Period).gaps
+            by_participant[participant] = found
+            if not found:
+                del by_participant[participant]
+            self._mark_shares(number)
+        if self._books.is_closed(number):
+            listed = [gaps.as_pending(gap, number, participant) for gap in found]
+            self.out.reconcile(topics.PENDING, ("gaps", number, participant), listed)
+
+
+STAGES = (
+    Stage(
+        "billing", topics.TO_BILLING, BillingStep, (topics.REPLIES, topics.LINES, topics.PENDING, topics.TO_SUMMARIES)
+    ),
+    Stage("billing", topics.LINES, TallyStep, (topics.TO_SUMMARIES,), revises=False),
+    Stage("billing", topics.TO_SUMMARIES, SummaryStep, (topics.PERIODS,)),
+)

@@ -1,0 +1,117 @@
+"""What follows from a period's close: hour by hour the clawback and the uplift, then the period's shared lines."""
+
+from collections import Counter
+
+from gridsettle import topics
+from gridsettle.billing_periods import RECOVERY_OF, last_day, period_and_day, period_name
+from gridsettle.market_time import hour_parts
+from gridsettle.messages.internal.billing import PeriodExpected, Recoverable
+from gridsettle.messages.ledger import LedgerLine
+from gridsettle.messages.published import Pending
+from gridsettle.money import dollars
+from gridsettle.runtime.outbox import Outbox
+from gridsettle_billing import period_rules as rules
+from gridsettle_billing.postings import month_end_lines, unshared
+from gridsettle_billing.state import Books, Period, Sums, add_to
+
+
+def publish_hour(books: Books, out: Outbox, hour: int) -> None:
+    number, _ = period_and_day(hour)
+    sums = books.hours.get(hour) or {}
+    clawed_back_cents = 0
+    if _is_clawed_back(books, number):
+        out.reconcile(topics.LINES, ("clawback", hour), _clawback_lines(hour, sums))
+        clawed_back_cents = sum(cents for each in sums.values() for cents in each.clawback_cents.values())
+    if books.is_closed(number):
+        _share_hour(books, out, hour, sums, clawed_back_cents)
+
+
+def publish_period(books: Books, out: Outbox, number: int) -> None:
+    period, name = books.period(number), period_name(number)
+    if period.closed_at is None:
+        return
+    recoverable = [each for _, each in sorted((books.recoverable.get(number) or {}).items())]
+    shares, waiting = _recoveries(period, number, recoverable)
+    shares["cmsc_uplift"] = period.uplift_cents
+    lines = [
+        line for charge in shares for line in month_end_lines(charge, name, number, shares[charge], bool(period.gaps))
+    ]
+    out.reconcile(topics.LINES, ("period", number), lines)
+    out.reconcile(topics.PENDING, ("period", number), waiting)
+
+    own_cents = Counter({charge: sum(shares[charge].values()) for charge in shares})
+    own_cents["cmsc_clawback"] = period.clawback_cents if _is_clawed_back(books, number) else 0
+    for part in period.rebate_parts.values():
+        own_cents.update(part.own_cents)
+    compensation_cents: dict[str, dict[str, int]] = {}
+    for each in recoverable:
+        compensation_cents.setdefault(each.charge, {})[each.reference] = each.amount_cents
+    expected = PeriodExpected(
+        period=name,
+        closed_at=period.closed_at,
+        credits_cents=period.credits_cents,
+        own_cents={charge: cents for charge, cents in own_cents.items() if cents},
+        compensation_cents=compensation_cents,
+        rebates_received_cents=sum(part.received_cents for part in period.rebate_parts.values()),
+        clawback_to_come_cents=period.clawback_cents - own_cents["cmsc_clawback"],
+        pending={
+            "readings": sum(map(len, period.gaps.values())),
+            "cmsc": period.unsettled_hours,
+            "compensation": sum(each.pending for each in recoverable),
+            "unshared": len(waiting) + len(period.unshared_hours),
+            "rebate": sum(part.pending for part in period.rebate_parts.values()),
+        },
+    )
+    out.update([topics.TO_SUMMARIES], (number,), expected)
+
+
+def _is_clawed_back(books: Books, number: int) -> bool:
+    return books.is_closed(rules.clawback_period(number))
+
+
+def _clawback_lines(hour: int, sums: dict[str, Sums]) -> list[LedgerLine]:
+    day, ending = hour_parts(hour)
+    return [
+        LedgerLine(
+            participant=who, facility=facility, date=day, hour=ending, charge="cmsc_clawback", amount=dollars(cents)
+        )
+        for who in sorted(sums)
+        for facility, cents in sorted(sums[who].clawback_cents.items())
+        if cents
+    ]
+
+
+def _share_hour(books: Books, out: Outbox, hour: int, sums: dict[str, Sums], clawed_back_cents: int) -> None:
+    """The period's uplift moves by the change in this hour's shares."""
+    number, _ = period_and_day(hour)
+    period = books.periods.edit(number, Period)
+    credits_cents = sum(each.credits_cents for each in sums.values())
+    withdrawn_kw = {who: each.loads_kw + each.exports_kw for who, each in sums.items()}
+    shares = rules.uplift(credits_cents, clawed_back_cents, withdrawn_kw)
+    for sign, cents_of in ((-1, books.uplift.get(hour)), (1, shares)):
+        for who, cents in (cents_of or {}).items():
+            add_to(period.uplift_cents, who, sign * cents)
+    books.uplift.put(hour, shares or None)
+    waiting = []
+    period.unshared_hours.discard(hour)
+    if shares is None:
+        period.unshared_hours.add(hour)
+        waiting = [unshared("cmsc_uplift", period_name(number), credits_cents + clawed_back_cents, *hour_parts(hour))]
+    out.reconcile(topics.PENDING, ("uplift", hour), waiting)
+
+
+def _recoveries(
+    period: Period, number: int, recoverable: list[Recoverable]
+) -> tuple[dict[str, rules.Shares], list[Pending]]:
+    """The shares of each recovery charge, and the amounts that cannot be shared."""
+    paid_cents: Counter[str] = Counter()
+    for each in recoverable:
+        paid_cents[RECOVERY_OF[each.charge]] += each.amount_cents
+    withdrawn_kw = Counter(period.loads_kw) + Counter(period.exports_kw)
+    shares, waiting = {}, []
+    for charge, cents in sorted(paid_cents.items()):
+        if (charged := rules.recovery(cents, withdrawn_kw)) is None:
+            waiting.append(unshared(charge, period_name(number), cents, last_day(number)))
+        else:
+            shares[charge] = charged
+    return shares, waiting

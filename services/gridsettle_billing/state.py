@@ -1,0 +1,149 @@
+"""What billing keeps: each hour's sums, and running totals so that a correction never recounts a month."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import NamedTuple
+
+from gridsettle.billing_periods import period_and_day
+from gridsettle.messages.internal.billing import Recoverable
+from gridsettle.messages.internal.settled import HourTotals
+from gridsettle.registrations import Registrations
+from gridsettle.runtime.store import Store, Table
+
+_MOST_DAYS = 31
+
+
+class Sums(NamedTuple):
+    """One participant's hour. A tuple, since there are many and it packs without its names."""
+
+    credits_cents: int
+    unsettled: bool
+    clawback_cents: dict[str, int]
+    loads_kw: int
+    exports_kw: int
+    readings: dict[str, int]
+
+
+_NO_SUMS = Sums(0, False, {}, 0, 0, {})
+
+
+@dataclass(slots=True)
+class Gap:
+    """The readings that one load or export lacks in one period."""
+
+    facility: str
+    first_day: dt.date
+    last_day: dt.date
+    intervals: int
+    as_a_load: bool
+
+
+@dataclass(slots=True)
+class RebatePart:
+    """What one rebate puts into one period's ledger."""
+
+    received_cents: int = 0
+    own_cents: dict[str, int] = field(default_factory=dict)
+    pending: bool = False
+
+
+@dataclass(slots=True)
+class Period:
+    closed_at: dt.datetime | None = None
+    credits_cents: int = 0
+    clawback_cents: int = 0
+    unsettled_hours: int = 0
+    loads_kw: dict[str, int] = field(default_factory=dict)
+    exports_kw: dict[str, int] = field(default_factory=dict)
+    uplift_cents: dict[str, int] = field(default_factory=dict)
+    """The shares of its hours, added. Empty until it is closed."""
+    unshared_hours: set[int] = field(default_factory=set)
+    gaps: dict[str, list[Gap]] = field(default_factory=dict)
+    """By participant. Kept only while the period is watched."""
+    relating_rebates: list[str] = field(default_factory=list)
+    rebate_parts: dict[str, RebatePart] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class Licence:
+    participants: list[str] | None = None
+    shares: dict[str, Decimal] | None = None
+
+
+@dataclass(slots=True)
+class Returned:
+    day: dt.date
+    participant: str
+    amount_cents: int
+    interest_cents: int
+
+
+@dataclass(slots=True)
+class Rebate:
+    day: dt.date
+    principal_cents: int
+    interest_cents: int
+    first_period: int
+    last_period: int
+    licence: Licence | None
+    returns: list[Returned] = field(default_factory=list)
+
+    @property
+    def periods(self) -> range:
+        return range(self.first_period, self.last_period + 1)
+
+
+def add_to(totals: dict[str, int], name: str, change: int) -> None:
+    """A total that comes to zero is dropped, so the result does not show the way there."""
+    if change:
+        totals[name] = totals.get(name, 0) + change
+        if not totals[name]:
+            del totals[name]
+
+
+class Books:
+    def __init__(self, store: Store) -> None:
+        self.registrations = Registrations(store)
+        self.participants = store.cell("participants", set[str], set[str])
+        # Closed periods, and those that a rebate is shared on: the ones whose gaps matter.
+        self.watched = store.cell("watched", set[int], set[int])
+        self.periods: Table[int, Period] = store.table("periods", Period)
+        self.hours: Table[int, dict[str, Sums]] = store.table("hours", dict[str, Sums])
+        self.uplift: Table[int, dict[str, int]] = store.table("uplift", dict[str, int])
+        # By period and participant: how many readings each facility has on each day.
+        self.readings: Table[tuple[int, str], dict[str, list[int]]] = store.table("readings", dict[str, list[int]])
+        self.recoverable: Table[int, dict[str, Recoverable]] = store.table("recoverable", dict[str, Recoverable])
+        self.billed_in: Table[str, int] = store.table("billed_in", int)
+        self.rebates: Table[str, Rebate] = store.table("rebates", Rebate)
+
+    def period(self, number: int) -> Period:
+        return self.periods.get(number) or Period()
+
+    def is_closed(self, number: int) -> bool:
+        return self.period(number).closed_at is not None
+
+    def keep_hour(self, totals: HourTotals) -> None:
+        """Put a participant's hour in place of the last, and move the running totals by the difference."""
+        who, (number, day) = totals.participant, period_and_day(totals.hour)
+        hour, period = self.hours.edit(totals.hour, dict), self.periods.edit(number, Period)
+        old = hour.get(who, _NO_SUMS)
+        new = hour[who] = Sums(
+            totals.cmsc_cents,
+            totals.unsettled,
+            totals.clawback_cents,
+            totals.loads_kw,
+            totals.exports_kw,
+            totals.readings,
+        )
+        period.credits_cents += new.credits_cents - old.credits_cents
+        period.unsettled_hours += new.unsettled - old.unsettled
+        period.clawback_cents += sum(new.clawback_cents.values()) - sum(old.clawback_cents.values())
+        add_to(period.loads_kw, who, new.loads_kw - old.loads_kw)
+        add_to(period.exports_kw, who, new.exports_kw - old.exports_kw)
+        if new.readings != old.readings:
+            counts = self.readings.edit((number, who), dict)
+            for sign, readings in ((-1, old.readings), (1, new.readings)):
+                for facility, count in readings.items():
+                    days = counts.get(facility) or counts.setdefault(facility, [0] * _MOST_DAYS)
+                    days[day - 1] += sign * count

@@ -1,0 +1,48 @@
+"""Sets the ledger's tallies beside what billing worked out, and publishes each closed period's numbered summary."""
+
+from gridsettle import topics
+from gridsettle.messages.internal.billing import LedgerTally, PeriodExpected
+from gridsettle.runtime.step import Context, Step, Work
+from gridsettle.runtime.store import Table
+from gridsettle_billing.summary_rules import Tallied, summarise
+
+
+class SummaryStep(Step):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        store = context.store
+        self._expected: Table[str, PeriodExpected] = store.table("expected", PeriodExpected)
+        self._dated: Table[str, Tallied] = store.table("dated", Tallied)
+        self._compensation: Table[tuple[str, str], Tallied] = store.table("compensation", Tallied)
+        self._billed_in: Table[tuple[str, str], str] = store.table("billed_in", str)
+        self.on(LedgerTally, self._keep_tally)
+        self.on(PeriodExpected, self._keep_expected)
+
+    def recompute(self, work: Work) -> None:
+        period = work[2]
+        if expected := self._expected.get(period):
+            compensation = {key: tallied for key in _named_in(expected) if (tallied := self._compensation.get(key))}
+            summary = summarise(expected, self._dated.get(period) or Tallied(), compensation)
+            self.out.reconcile(topics.PERIODS, (period,), [summary])
+
+    def _keep_tally(self, tally: LedgerTally) -> None:
+        offsets = {tally.partition: tally.offset}
+        for period, counts in tally.periods.items():
+            self._dated.edit(period, Tallied).add(Tallied(counts, offsets))
+            self.mark((0, 0, period))
+        for charge, by_reference in tally.compensation.items():
+            for reference, count in by_reference.items():
+                self._compensation.edit((charge, reference), Tallied).add(Tallied({charge: count}, offsets))
+                if billed_in := self._billed_in.get((charge, reference)):
+                    self.mark((0, 0, billed_in))
+
+    def _keep_expected(self, expected: PeriodExpected) -> None:
+        self._expected.put(expected.period, expected)
+        for key in _named_in(expected):
+            if self._billed_in.get(key) != expected.period:
+                self._billed_in.put(key, expected.period)
+        self.mark((0, 0, expected.period))
+
+
+def _named_in(expected: PeriodExpected) -> list[tuple[str, str]]:
+    return sorted((charge, name) for charge, names in expected.compensation_cents.items() for name in names)
