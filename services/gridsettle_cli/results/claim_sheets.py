@@ -21,7 +21,8 @@ def _claim_rows(claim: ClaimAssessment) -> Iterator[Row]:
 
 def _unfiled_rows(advice: UnfiledClaim) -> Iterator[Row]:
     about = advice.participant, advice.facility, advice.date, advice.hour, advice.first_interval, advice.last_interval
-    yield *about, advice.kind, advice.product, advice.amount, advice.costs_above, advice.due, "; ".join(advice.periods)
+    worth = advice.amount, advice.costs_above, advice.material
+    yield *about, advice.kind, advice.product, *worth, advice.due, "; ".join(advice.periods)
 
 
 CLAIMS = Sheet(
@@ -33,7 +34,7 @@ CLAIMS = Sheet(
 )
 UNFILED = Sheet(
     "unfiled_claims.csv",
-    "participant,facility,date,hour,first_interval,last_interval,kind,product,amount,costs_above,due,periods",
+    "participant,facility,date,hour,first_interval,last_interval,kind,product,amount,costs_above,material,due,periods",
     topics.CLAIMS,
     UnfiledClaim,
     _unfiled_rows,

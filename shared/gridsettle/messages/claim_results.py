@@ -130,5 +130,6 @@ class UnfiledClaim(Revisable):
     periods: list[str] = Field([], description="The events and suspensions that it arises from.")
     amount: Decimal | None = Field(None, description="None for `generator_cost`, whose costs are not known.")
     costs_above: Decimal | None = Field(None, description="For `generator_cost`: costs above this make a claim.")
+    material: bool = Field(True, description="False for a load's hour that is worth claiming only with others.")
     due: dt.date | None = Field(None, description="The last day to file. `generator_cost` has none.")
     rule: str = ""

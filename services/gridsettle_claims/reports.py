@@ -1,0 +1,141 @@
+"""What is said about a claim: its assessment, ledger line, recovery, pending item and duties, and the replies."""
+
+from dataclasses import asdict
+
+from gridsettle.market_time import EST, day_at, day_of, describe_slot, slot_parts
+from gridsettle.messages.claim_results import Action, ClaimAssessment, ClaimWorkings, Condition
+from gridsettle.messages.fields import Slot
+from gridsettle.messages.internal.billing import Recoverable
+from gridsettle.messages.ledger import LedgerLine, joined_id
+from gridsettle.messages.published import Duty, Pending
+from gridsettle.money import dollars, to_cents
+from gridsettle.rulebook import Rulebook
+from gridsettle_claims import rules, workings
+from gridsettle_claims.assessment import status_of
+from gridsettle_claims.clauses import CONDITIONS, DISPUTES, clause, finding
+from gridsettle_claims.inquiry import Inquiry
+from gridsettle_claims.state import Claim
+
+_MOST_DAYS_IN_ONE_MESSAGE = 2
+"""A day's figures take up to 0.3 MB, with energy and every class of reserve."""
+
+
+def assessment(inquiry: Inquiry) -> tuple[ClaimAssessment, list[ClaimWorkings]]:
+    claim, span, status = inquiry.claim, inquiry.claim.span, status_of(inquiry)
+    days, apart = workings.days_of(inquiry), []
+    for day in days if len(days) > _MOST_DAYS_IN_ONE_MESSAGE else ():
+        about = {"participant": claim.participant, "claim": claim.name, "date": day.date}
+        apart.append(ClaimWorkings.model_validate({**about, "intervals": day.intervals, "curves": day.curves}))
+        day.intervals, day.curves = [], []
+    cents = inquiry.amount_cents if status in ("eligible", "approved") else None
+    assessed = ClaimAssessment(
+        status=status,
+        participant=claim.participant,
+        claim=claim.name,
+        facility=span.facility,
+        kind=span.kind,
+        product=span.product,
+        first=Slot.numbered(span.first),
+        last=Slot.numbered(span.last),
+        stage="resolved" if claim.history[-1].resolves_dispute else claim.history[-1].action,
+        amount=None if cents is None else dollars(cents),
+        rule=clause(span.kind, "claim"),
+        conditions=[_condition(inquiry, name) for name in CONDITIONS[span.kind]],
+        lacks=workings.describe_lacks(inquiry),
+        formula=inquiry.formula,
+        terms=inquiry.terms,
+        days=days,
+        finding=finding(span.kind) if claim.approved else None,
+        recovery_period=claim.first_approved_on.isoformat()[:7] if claim.first_approved_on else None,
+        history=[Action.model_validate(asdict(act) | {"dated": act.dated.astimezone(EST)}) for act in claim.history],
+    )
+    return assessed, apart
+
+
+def _condition(inquiry: Inquiry, name: str) -> Condition:
+    why_not = (
+        "another condition fails" if status_of(inquiry) == "ineligible" or not inquiry.lacks else "data is missing"
+    )
+    verdict, detail = inquiry.verdicts.get(name, ("unknown", f"Not judged: {why_not}."))
+    return Condition(name=name, clause=clause(inquiry.claim.span.kind, name), verdict=verdict, detail=detail)
+
+
+def ledger_lines(claim: Claim, assessed: ClaimAssessment) -> list[LedgerLine]:
+    if assessed.status != "approved" or assessed.amount is None:
+        return []
+    day, hour, _ = slot_parts(claim.span.first)
+    line = LedgerLine(
+        participant=claim.participant,
+        facility=claim.span.facility,
+        date=day,
+        hour=hour,
+        charge=claim.span.kind,
+        reference=claim.name,
+        amount=assessed.amount,
+    )
+    return [line]
+
+
+def recoverable(claim: Claim, assessed: ClaimAssessment) -> Recoverable | None:
+    """None until it is first approved: only then has it a billing period."""
+    if assessed.recovery_period is None:
+        return None
+    cents = sum(to_cents(line.amount) for line in ledger_lines(claim, assessed))
+    waits = claim.approved and assessed.status == "pending"
+    return Recoverable(claim.span.kind, claim.name, claim.participant, assessed.recovery_period, cents, waits)
+
+
+def pending(claim: Claim, assessed: ClaimAssessment) -> list[Pending]:
+    if assessed.status != "pending":
+        return []
+    day, hour, _ = slot_parts(claim.span.first)
+    item = Pending(
+        item=joined_id("claim", claim.name),
+        kind="claim",
+        participant=claim.participant,
+        facility=claim.span.facility,
+        date=day,
+        hour=hour,
+        lacks="; ".join(assessed.lacks),
+    )
+    return [item]
+
+
+def duties(claim: Claim) -> list[Duty]:
+    """The rules set no day by which either must be done."""
+    about = f"claim {claim.name} of {claim.participant}"
+    if claim.decision is None:
+        message = f"Approve or reject {about}, filed on {claim.filed_on}."
+        return [Duty(kind="claim_review", subject=claim.name, rule=clause(claim.span.kind, "claim"), message=message)]
+    if claim.disputed:
+        message = f"Record the outcome of the dispute over {about}, open since {day_at(claim.history[-1].dated)}."
+        return [Duty(kind="claim_dispute", subject=claim.name, rule=DISPUTES, message=message)]
+    return []
+
+
+def reply(claim: Claim, rulebook: Rulebook) -> str:
+    """What a command did. It rests on commands alone, so it cannot speak of the assessment."""
+    act, rule = claim.history[-1], clause(claim.span.kind, "claim")
+    if act.action == "disputed":
+        return f"Claim {claim.name} is in dispute, and stays rejected until a new decision ({DISPUTES})."
+    if act.action == "submitted":
+        span = f"{describe_slot(claim.span.first)} to {describe_slot(claim.span.last)}"
+        said = f"Claim {claim.name} is filed for {span} ({rule})."
+    elif claim.approved:
+        said = f"Claim {claim.name} is approved, and is paid while every condition holds ({rule})."
+    else:
+        return f"Claim {claim.name} is rejected ({rule}). It can go to dispute ({DISPUTES})."
+    return " ".join([said, *_warnings(claim, rulebook)])
+
+
+def _warnings(claim: Claim, rulebook: Rulebook) -> list[str]:
+    span = claim.span
+    effective, due = rules.in_force_from(span.kind, rulebook), rules.notice_due(span.kind, span.last, rulebook)
+    if not rulebook.in_force(effective, day_of(span.first)):
+        return [f"It is ineligible: {clause(span.kind, 'in_force')} holds only for claims that start from {effective}."]
+    if due and claim.filed_on > due and not (claim.decision and "timely" in claim.decision.override):
+        return [
+            f"It is late: the notice of disagreement was due by {due} ({clause(span.kind, 'timely')}; Ch. 9, 6.6). "
+            "It is ineligible unless the reviewer overrides timely, with a reason."
+        ]
+    return []

@@ -1,0 +1,103 @@
+"""Claims as the commands left them. Every partition holds them all, so that all judge a command alike."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from typing import Literal
+
+from gridsettle.curves import Curve
+from gridsettle.market_time import hour_of
+from gridsettle.messages.claim_results import ClaimKind, Overridable
+from gridsettle.runtime.store import Store, Table
+from gridsettle.vocabulary import Product
+
+CostsCents = dict[str, int]
+"""`fuel` and `variable`, or `opportunity`."""
+
+
+@dataclass(slots=True, frozen=True)
+class Span:
+    """What a claim is for."""
+
+    facility: str
+    kind: ClaimKind
+    product: Product
+    first: int
+    last: int
+
+    @property
+    def slots(self) -> range:
+        return range(self.first, self.last + 1)
+
+    @property
+    def hours(self) -> range:
+        return range(hour_of(self.first), hour_of(self.last) + 1)
+
+    def is_like(self, other: "Span") -> bool:
+        return (self.facility, self.kind, self.product) == (other.facility, other.kind, other.product)
+
+
+@dataclass(slots=True, frozen=True)
+class Decision:
+    approve: bool
+    verified_costs: CostsCents | None = None
+    markup_covered: bool = False
+    override: tuple[Overridable, ...] = ()
+    reason: str | None = None
+
+
+@dataclass(slots=True, frozen=True)
+class Act:
+    action: Literal["submitted", "approved", "rejected", "disputed"]
+    dated: dt.datetime
+    command: str
+    sender: str | None
+    reason: str | None = None
+    resolves_dispute: bool = False
+
+
+@dataclass(slots=True, frozen=True)
+class Claim:
+    name: str
+    participant: str
+    span: Span
+    filed_on: dt.date
+    costs: CostsCents = field(default_factory=dict)
+    evidence: dict[int, Curve] = field(default_factory=dict)
+    """Past bids, by hour number."""
+    decision: Decision | None = None
+    first_approved_on: dt.date | None = None
+    history: tuple[Act, ...] = ()
+
+    @property
+    def approved(self) -> bool:
+        return self.decision is not None and self.decision.approve
+
+    @property
+    def rejected(self) -> bool:
+        return self.decision is not None and not self.decision.approve
+
+    @property
+    def disputed(self) -> bool:
+        return self.rejected and self.history[-1].action == "disputed"
+
+    @property
+    def standing_costs(self) -> CostsCents:
+        return (self.decision and self.decision.verified_costs) or self.costs
+
+
+class Claims:
+    def __init__(self, store: Store) -> None:
+        self._by_name: Table[str, Claim] = store.table("claims", Claim)
+        self._spans: Table[str, dict[str, Span]] = store.table("spans", dict[str, Span])
+
+    def named(self, name: str) -> Claim | None:
+        return self._by_name.get(name)
+
+    def spans_of(self, participant: str) -> dict[str, Span]:
+        """By the claim's name, in the order filed."""
+        return self._spans.get(participant) or {}
+
+    def keep(self, claim: Claim) -> None:
+        self._by_name.put(claim.name, claim)
+        if claim.name not in self.spans_of(claim.participant):
+            self._spans.edit(claim.participant, dict)[claim.name] = claim.span

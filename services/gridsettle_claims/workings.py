@@ -1,0 +1,84 @@
+"""An inquiry's figures and gaps, as they are published."""
+
+import datetime as dt
+from decimal import Decimal
+from itertools import groupby
+
+from gridsettle.market_time import (
+    INTERVALS_PER_HOUR,
+    day_of,
+    describe_hour,
+    describe_intervals,
+    hour_of,
+    hour_parts,
+    slot_parts,
+)
+from gridsettle.messages.claim_results import CurveUsed, DayFigures, IntervalFigures
+from gridsettle.money import divide_rounded, dollars, megawatts
+from gridsettle_claims.inquiry import Figures, Inquiry
+from gridsettle_claims.rules import Exact
+
+_MOST_LACKS_TOLD, _MOST_HOURS_TOLD = 20, 4
+_CENT_PLACES, _KW_PLACES, _RATE_PLACES = 2, 3, 5
+_PLACES_FOR_A_MEAN = 4
+
+
+def days_of(inquiry: Inquiry) -> list[DayFigures]:
+    curves: dict[dt.date, list[CurveUsed]] = {}
+    for (for_hour, role, hour), curve in inquiry.curves.items():
+        (for_day, for_hour_of_day), (day, hour_of_day) = hour_parts(for_hour), hour_parts(hour)
+        pairs = [(dollars(cents), megawatts(kw)) for cents, kw in curve]
+        used = CurveUsed(for_hour=for_hour_of_day, role=role, date=day, hour=hour_of_day, pairs=pairs)
+        curves.setdefault(for_day, []).append(used)
+    figures = {day: list(group) for day, group in groupby(inquiry.figures, lambda figures: day_of(figures.slot))}
+    return [
+        DayFigures(
+            date=day,
+            value_per_hour=_decimal(sum(f.value_rate or 0 for f in figures.get(day, ())), _RATE_PLACES),
+            intervals=[_interval(f) for f in figures.get(day, ())],
+            curves=curves.get(day, []),
+        )
+        for day in sorted(figures.keys() | curves.keys())
+    ]
+
+
+def describe_lacks(inquiry: Inquiry) -> list[str]:
+    lacks = [f"{what} for {_describe_slots(slots)}" if slots else what for what, slots in inquiry.lacks.items()]
+    more = len(lacks) - _MOST_LACKS_TOLD
+    return lacks[:_MOST_LACKS_TOLD] + [f"{more} more"] * (more > 0)
+
+
+def _describe_slots(slots: list[int]) -> str:
+    hours = [(hour, list(group)) for hour, group in groupby(sorted(set(slots)), hour_of)]
+    told = ", ".join(
+        f"{describe_hour(hour)} {describe_intervals(slot % INTERVALS_PER_HOUR + 1 for slot in group)}"
+        for hour, group in hours[:_MOST_HOURS_TOLD]
+    )
+    return told if len(hours) <= _MOST_HOURS_TOLD else f"{told} and more, in {len(hours)} hours in all"
+
+
+def _interval(figures: Figures) -> IntervalFigures:
+    _, hour, interval = slot_parts(figures.slot)
+    return IntervalFigures(
+        hour=hour,
+        interval=interval,
+        product=figures.product,
+        price=_optional(figures.p, _CENT_PLACES),
+        dispatch_mw=_optional(figures.d, _KW_PLACES),
+        meter_mw=_optional(figures.a, _KW_PLACES),
+        schedule_mw=_optional(figures.m, _KW_PLACES),
+        bid_at_dispatch=_optional(figures.bid_at_dispatch, _CENT_PLACES),
+        historical_bid=figures.historical_bid,
+        cmsc_per_hour=_optional(figures.cmsc_rate, _RATE_PLACES),
+        value_per_hour=_optional(figures.value_rate, _RATE_PLACES),
+    )
+
+
+def _optional(units: Exact | None, places: int) -> Decimal | None:
+    return None if units is None else _decimal(units, places)
+
+
+def _decimal(units: Exact, places: int) -> Decimal:
+    """A mean of four bids is shown exactly. One that never ends is rounded here, though not in the amount."""
+    more = 0 if units.denominator == 1 else _PLACES_FOR_A_MEAN
+    return Decimal(f"{divide_rounded(units.numerator * 10**more, units.denominator)}E-{places + more}")
