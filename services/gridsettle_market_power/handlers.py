@@ -85,10 +85,10 @@ class ScreenStep(Step):
         facility, first = command.participant + _JOINT + command.facility, _day_number(command.from_)
         last = self._references.publish(facility + _JOINT + command.period, first, increments)
         self._mark_days(facility, first, last, [command.period])
-        return (
-            f"{command.facility} has {len(increments) or 'no'} alternative reference price{'s' * (len(increments) != 1)}"
-            f" for the period {command.period} {_describe_days(first, last)} (App. 7.6, 1.3.4)."
-        )
+        about = f"{command.facility} in the period {command.period}"
+        if not increments:
+            return f"No alternative reference price holds for {about} {_describe_days(first, last)}."
+        return f"The alternative reference prices for {about} hold {_describe_days(first, last)} (App. 7.6, 1.3.4)."
 
     def _keep_hour(self, settled: SettledHour) -> None:
         found = {name: e for name, hour in settled.facilities.items() if (e := evidence_of(hour)) != NOTHING}
