@@ -1,18 +1,24 @@
-"""The step that releases each participant's market schedules to it alone (Ch. 7, 6.5.1A)."""
+"""The step that releases to each participant alone its market schedules (Ch. 7, 6.5.1A) and initial conditions."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from gridsettle import topics
-from gridsettle.market_time import hour_of, hour_parts, slots_of
+from gridsettle.market_time import INTERVALS_PER_HOUR, day_of, hour_of, hour_parts, slots_of
 from gridsettle.messages.fields import Slot
+from gridsettle.messages.internal.checked import Registration
 from gridsettle.messages.internal.control import ClockAdvanced
 from gridsettle.messages.internal.pricing import AdministeredPeriod, HourPricing
-from gridsettle.messages.prices import ScheduledInterval, ScheduleReleased
+from gridsettle.messages.prices import InitialCondition, ScheduledInterval, ScheduleReleased
 from gridsettle.money import megawatts
 from gridsettle.participant_hours import ParticipantHourStep
-from gridsettle.runtime.step import Context, Stage
+from gridsettle.runtime.step import LAST, Context, Stage, Work
+from gridsettle.runtime.store import Table
 from gridsettle.standing import Objection, content_of
 from gridsettle.vocabulary import MARKET_OF, MARKETS, PRODUCTS, Market
+from gridsettle_price_publication.initial_conditions import Resumption, initial_condition, resumptions
+
+_RESUMPTIONS, _CONDITIONS = ParticipantHourStep.FIRST_FREE_KIND, ParticipantHourStep.FIRST_FREE_KIND + 1
+_FIND_RESUMPTIONS: Work = (LAST, _RESUMPTIONS, "")
 
 
 class ReleaseStep(ParticipantHourStep):
@@ -22,13 +28,28 @@ class ReleaseStep(ParticipantHourStep):
         super().__init__(context)
         self._clock = context.store.cell("clock", int, int)
         self._held_back = context.store.cell("held-back", set[int], set[int])
+        self._periods = context.store.cell("periods", dict[str, AdministeredPeriod], dict[str, AdministeredPeriod])
+        self._resumptions = context.store.cell("resumptions", dict[int, Resumption], dict[int, Resumption])
+        self._resumed_from: Table[int, set[int]] = context.store.table("resumed-from", set[int])
+        self._registered = context.store.cell("registered", set[str], set[str])
         self.on(ClockAdvanced, self._advance)
-        self.on(AdministeredPeriod, lambda _period: None)
+        self.on(AdministeredPeriod, self._keep_period)
 
     def object_to(self, objection: Objection, subject: str, revision: int, origin: str) -> None:
         """CMSC sees the same facts, and alone reports them."""
 
+    def recompute(self, work: Work) -> None:
+        slot, kind, participant = work
+        if kind == _RESUMPTIONS:
+            self._find_resumptions()
+        elif kind == _CONDITIONS:
+            conditions = list(self._initial_conditions(slot, participant))
+            self.out.reconcile(topics.SCHEDULES, ("resumption", slot, participant), conditions)
+        else:
+            super().recompute(work)
+
     def publish_hour(self, hour: int, participant: str) -> None:
+        self._mark_conditions(self._resumed_from.get(hour) or (), [participant])
         own = self.facts.get((hour, participant)) or {}
         if hour >= hour_of(self._clock.get()) and not any(facts.schedule[-1] for facts in own.values()):
             self._held_back.edit().add(hour)
@@ -56,7 +77,43 @@ class ReleaseStep(ParticipantHourStep):
                 mw={name: {p: megawatts(levels[place]) for place, p in places} for name, levels in known.items()},
             )
 
+    def _initial_conditions(self, slot: int, participant: str) -> Iterator[InitialCondition]:
+        if (resumption := self._resumptions.get().get(slot)) is None:
+            return
+        hour, place = divmod(resumption.last_solved, INTERVALS_PER_HOUR)
+        solved = self.facts.get((hour, participant)) or {}
+        for facility in sorted(self.registrations.of(participant)):
+            registration = self.registrations.on(participant, facility, day_of(slot))
+            schedule = solved[facility].schedule[place] if facility in solved else None
+            if registration and (found := initial_condition(participant, facility, resumption, registration, schedule)):
+                yield found
+
+    def _find_resumptions(self) -> None:
+        before, now = self._resumptions.get(), resumptions(self._periods.get().values(), self._clock.get())
+        self._resumptions.put(now)
+        changed = [slot for slot in before.keys() | now.keys() if before.get(slot) != now.get(slot)]
+        self._mark_conditions(changed, self._registered.get())
+        for slot in now.keys() & changed:
+            self._resumed_from.edit(hour_of(now[slot].last_solved), set).add(slot)
+
+    def _mark_conditions(self, slots: Iterable[int], participants: Collection[str]) -> None:
+        for slot in slots:
+            for participant in participants:
+                self.mark((slot, _CONDITIONS, participant))
+
+    def _keep_registration(self, fact: Registration) -> None:
+        super()._keep_registration(fact)
+        self._registered.edit().add(fact.participant)
+        self._mark_conditions(self._resumptions.get(), [fact.participant])
+
+    def _keep_period(self, period: AdministeredPeriod) -> None:
+        self._periods.edit()[f"{period.kind}:{period.name}"] = period
+        self.mark(_FIND_RESUMPTIONS)
+
     def _advance(self, clock: ClockAdvanced) -> None:
+        ends = (period.last for period in self._periods.get().values() if period.last is not None)
+        if any(self._clock.get() <= last < clock.slot for last in ends):
+            self.mark(_FIND_RESUMPTIONS)
         self._clock.put(clock.slot)
         for hour in [hour for hour in self._held_back.get() if hour < hour_of(clock.slot)]:
             self._held_back.edit().remove(hour)

@@ -1,91 +1,139 @@
-"""The suspension service's step."""
+"""The suspension service's step: it files each accepted command, and publishes what follows from it."""
 
 import datetime as dt
-from dataclasses import replace
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
 
 from gridsettle import topics, views
-from gridsettle.errors import Refused
-from gridsettle.market_time import describe_hour, describe_slot
+from gridsettle.messages import outages as outage_messages
+from gridsettle.messages import suspension as during
+from gridsettle.messages import suspension_review as after
 from gridsettle.messages.commands import Command
 from gridsettle.messages.internal.control import ClockAdvanced
 from gridsettle.messages.published import Notice
-from gridsettle.messages.suspension import DeclareSuspension, EndSuspension
+from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.step import LAST, Context, Stage, Step, Work
-from gridsettle.vocabulary import describe_markets
-from gridsettle_suspension import rules
-from gridsettle_suspension.state import Suspension
+from gridsettle.runtime.store import Table
+from gridsettle_suspension import duties, measures, outages, records, review, running
+from gridsettle_suspension.state import Act, Files, Measure, Outage, Request, Suspension
+
+_SUSPENSION, _REQUEST, _MEASURE, _OUTAGE, _VIEW = range(5)
+_SHOW: Work = (LAST, _VIEW, "")
+_Decider = Callable[[Files, Any, dt.datetime, Rulebook], Act]
+_DECIDERS: dict[type[Command], _Decider] = {
+    during.DeclareSuspension: running.declared,
+    during.NotifyAuthorities: running.notified,
+    during.RecordBoardDecision: running.board_decided,
+    during.ChangePricing: running.repriced,
+    during.IssueAdvisory: running.advised,
+    during.EndSuspension: running.ended,
+    after.BeginReview: review.begun,
+    after.RequestInformation: review.requested,
+    after.AnswerRequest: review.answered,
+    after.WithdrawRequest: review.withdrawn,
+    after.IssueReport: review.reported,
+    after.DirectMeasure: measures.directed,
+    after.CompleteMeasure: measures.completed,
+    after.WithdrawMeasure: measures.withdrawn,
+    after.ApplyForCompensation: measures.applied,
+    after.DecideCompensation: measures.decided,
+    after.DisputeCompensation: measures.disputed,
+    outage_messages.AnnounceOutage: outages.announced,
+    outage_messages.CancelOutage: outages.cancelled,
+}
 
 
 class SuspensionStep(Step):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._suspensions = context.store.cell("suspensions", dict[str, Suspension], dict[str, Suspension])
+        self._files = Files(context.store)
+        self._entries: Table[str, int] = context.store.table("entries", int)
         self._clock = context.store.cell("clock", int, int)
         self.on(ClockAdvanced, self._advance)
-        self.on_command(DeclareSuspension, self._declare)
-        self.on_command(EndSuspension, self._end)
+        for command, decide in _DECIDERS.items():
+            self.on_command(command, partial(self._carry_out, decide))
 
     def recompute(self, work: Work) -> None:
-        now = self._clock.get()
-        in_flight = [s.record() for s in self._suspensions.get().values() if not s.resumed_by(now)]
-        self.out.show(views.SUSPENSIONS, views.SuspensionsView(suspensions=in_flight).model_dump_json())
+        _, kind, name = work
+        files, now, scope = self._files, self._clock.get(), (kind, name)
+        if kind == _SUSPENSION:
+            suspension = files.suspension(name)
+            self.out.reconcile(topics.ADMINISTRATION, scope, [records.of_suspension(suspension, now, self.rulebook)])
+            self.out.reconcile(topics.DUTIES, scope, list(duties.of_suspension(suspension, now, self.rulebook)))
+        elif kind == _REQUEST:
+            self.out.reconcile(topics.ADMINISTRATION, scope, [records.of_request(files.request(name))])
+            self.out.reconcile(topics.DUTIES, scope, list(duties.of_request(files.request(name))))
+        elif kind == _MEASURE:
+            measure = files.measure(name)
+            self.out.reconcile(topics.ADMINISTRATION, scope, [records.of_measure(measure)])
+            self.out.reconcile(topics.DUTIES, scope, list(duties.of_measure(measure)))
+            self.out.reconcile(topics.LINES, scope, records.ledger_lines(measure))
+            if recoverable := records.recoverable(measure):
+                self.out.update([topics.TO_BILLING], scope, recoverable)
+        elif kind == _OUTAGE:
+            outage = files.outage(name)
+            self.out.reconcile(topics.ADMINISTRATION, scope, [] if outage.cancelled else [records.of_outage(outage)])
+        else:
+            in_effect = [s for s in files.suspensions.get().values() if not s.resumed_by(now)]
+            view = views.SuspensionsView(suspensions=[records.of_suspension(s, now, self.rulebook) for s in in_effect])
+            self.out.show(views.SUSPENSIONS, view.model_dump_json())
+
+    def everything(self) -> Iterable[Work]:
+        return [(0, _SUSPENSION, name) for name in self._files.suspensions.get()]
 
     def _advance(self, clock: ClockAdvanced) -> None:
-        # Time goes on through here, so that administrative pricing hears of a suspension before its intervals end.
+        for suspension in self._files.suspensions.get().values():
+            if suspension.resumed_by(clock.slot) and not suspension.resumed_by(self._clock.get()):
+                self.mark((0, _SUSPENSION, suspension.name))
         self._clock.put(clock.slot)
+        # Time goes on through here, so that administrative pricing hears of a suspension before its intervals end.
         self.out.send(topics.TO_ADMIN_PRICING, clock)
-        self.mark((LAST, 0, ""))
+        self.mark(_SHOW)
 
-    def _declare(self, command: DeclareSuspension, dated: dt.datetime) -> str:
-        if command.suspension in self._suspensions.get():
-            raise Refused("conflict", f"The name {command.suspension} is already a suspension's.", "suspension")
-        first = rules.first_interval(dated, command.for_reliability)
-        suspension = Suspension(
-            name=command.suspension,
-            cause=command.cause,
-            markets=command.markets,
-            declared_at=dated,
-            price_software_failed=command.price_software_failed,
-            nature=command.nature,
-            expected_duration=command.expected_duration,
-            phases=[(first, command.pricing)],
-        )
-        rules.require_in_force(first, self.rulebook)
-        rules.require_grounds(command)
-        rules.require_not_retroactive(command.at, dated, self.rulebook)
-        rules.require_pricing_allowed(command.pricing, command.price_software_failed)
-        rules.require_alone(suspension, self._suspensions.get().values())
-        sentence = (
-            f"Suspension {suspension.name} of {describe_markets(suspension.markets)} starts with "
-            f"{describe_slot(first)}, priced by {command.pricing}. Nature: {command.nature or command.cause}. "
-            f"Expected duration: {command.expected_duration or 'not known'}."
-        )
-        return self._accept(suspension, command, dated, "suspension_declared", "Ch. 7, 13.4.1", sentence)
+    def _carry_out(self, decide: _Decider, command: Command, dated: dt.datetime) -> str:
+        act = decide(self._files, command, dated, self.rulebook)
+        changed, rule = act.changed, f"Ch. 7, {act.clause}"
+        self._file(changed)
+        said: dict[str, Any] = {"kind": act.kind, "at": dated, "rule": rule, "message": act.sentence}
+        for audience in act.audiences:
+            self.notify(Notice(subject=changed.name, reference=command.id, audience=audience, **said))
+        if not isinstance(changed, Outage):
+            name = changed.name if isinstance(changed, Suspension) else changed.suspension
+            number = (self._entries.get(name) or 0) + 1
+            self._entries.put(name, number)
+            entry = during.TimelineEntry(
+                suspension=name,
+                number=number,
+                command_id=command.id,
+                participant=None if isinstance(changed, Suspension) else changed.participant,
+                audiences=act.audiences,
+                **said,
+            )
+            self.out.reconcile(topics.ADMINISTRATION, ("entry", name, number), [entry])
+        return f"{act.sentence} ({rule})"
 
-    def _end(self, command: EndSuspension, dated: dt.datetime) -> str:
-        suspension = self._suspensions.get().get(command.suspension)
-        if suspension is None:
-            raise Refused("unknown", f"No suspension is named {command.suspension}.", "suspension")
-        ending = replace(suspension, resume_hour=command.resume.number)
-        rules.require_notice(command.resume.number, dated, self.rulebook)
-        rules.require_still_suspended(suspension, dated)
-        rules.require_alone(ending, self._suspensions.get().values())
-        sentence = (
-            f"Suspension {ending.name} ends: normal operations resume with {describe_hour(command.resume.number)}."
-        )
-        return self._accept(ending, command, dated, "suspension_ending", "Ch. 7, 13.7.1", sentence)
-
-    def _accept(
-        self, suspension: Suspension, command: Command, dated: dt.datetime, kind: str, rule: str, sentence: str
-    ) -> str:
-        name = suspension.name
-        self._suspensions.edit()[name] = suspension
-        self.out.update([topics.TO_ADMIN_PRICING], (name,), suspension.period())
-        self.out.reconcile(topics.ADMINISTRATION, (name,), [suspension.record()])
-        self.notify(Notice(kind=kind, subject=name, reference=command.id, at=dated, rule=rule, message=sentence))
-        self.mark((LAST, 0, ""))
-        return f"{sentence} ({rule})"
+    def _file(self, changed: Suspension | Request | Measure | Outage) -> None:
+        name = changed.name
+        match changed:
+            case Suspension():
+                self._files.suspensions.edit()[name] = changed
+                self.out.update([topics.TO_ADMIN_PRICING], (name,), changed.period())
+                self.mark((0, _SUSPENSION, name))
+                self.mark(_SHOW)
+            case Request():
+                self._files.requests.put(name, changed)
+                self.mark((0, _REQUEST, name))
+            case Measure():
+                self._files.measures.put(name, changed)
+                self.mark((0, _MEASURE, name))
+            case Outage():
+                self._files.outages.put(name, changed)
+                self.mark((0, _OUTAGE, name))
 
 
-_WRITES = (topics.TO_ADMIN_PRICING, topics.ADMINISTRATION, topics.NOTICES, topics.REPLIES)
+_WRITES = (
+    *(topics.TO_ADMIN_PRICING, topics.TO_BILLING),
+    *(topics.ADMINISTRATION, topics.NOTICES, topics.DUTIES, topics.LINES, topics.REPLIES),
+)
 STAGES = (Stage("suspension", topics.TO_SUSPENSION, SuspensionStep, _WRITES),)

@@ -1,10 +1,18 @@
-"""Declaring and ending a suspension (Ch. 7, 13), in the order in which refusals are given."""
+"""The conditions and limits of a suspension (Ch. 7, 13), from its declaration to its report."""
 
 import datetime as dt
 from collections.abc import Iterable
 
 from gridsettle.errors import Refused
-from gridsettle.market_time import day_of, describe_hour, describe_instant, hour_of, last_slot_before, slot_at, slots_of
+from gridsettle.market_time import (
+    day_of,
+    describe_hour,
+    describe_instant,
+    hour_of,
+    hour_parts,
+    last_slot_before,
+    slot_at,
+)
 from gridsettle.messages.suspension import DeclareSuspension
 from gridsettle.rulebook import Rulebook
 from gridsettle.vocabulary import SuspensionPricing
@@ -86,10 +94,49 @@ def require_notice(resume_hour: int, notice: dt.datetime, rulebook: Rulebook) ->
         )
 
 
-def require_still_suspended(suspension: Suspension, now: dt.datetime) -> None:
-    if suspension.resume_hour is not None and slots_of(suspension.resume_hour)[0] <= slot_at(now):
+def require_still_suspended(suspension: Suspension, slot: int, clause: str) -> None:
+    """What the clause allows belongs to the time before normal operations resume."""
+    if suspension.resume_hour is not None and suspension.resumed_by(slot):
         raise Refused(
             "already_ended",
-            f"Normal operations resumed with {describe_hour(suspension.resume_hour)} (Ch. 7, 8.4A.17.1).",
+            f"Suspension {suspension.name} ends at the start of {describe_hour(suspension.resume_hour)}, "
+            f"so it is too late for this (Ch. 7, {clause}).",
             "suspension",
         )
+
+
+def require_board_notified(suspension: Suspension) -> None:
+    """13.2.3: the Board decides upon being notified."""
+    if "board" not in suspension.notified:
+        raise Refused(
+            "board_not_notified",
+            "The Board decides once it is notified (Ch. 7, 13.2.3): notify it first.",
+            "suspension",
+        )
+
+
+def require_board_allows_end(suspension: Suspension) -> None:
+    """13.7.1: ending is subject to the Board's decision."""
+    if suspension.board_decision == "continue":
+        raise Refused(
+            "board_continues",
+            f"The Board decided to continue suspension {suspension.name}, and ending it is subject to that "
+            "(Ch. 7, 13.2.3 and 13.7.1): record the Board's decision to resume first.",
+            "suspension",
+        )
+
+
+def require_resumed(suspension: Suspension, now: dt.datetime, what: str, clause: str) -> None:
+    if not suspension.resumed_by(slot_at(now)):
+        hour = suspension.resume_hour
+        mend = "end the suspension first" if hour is None else f"wait for {describe_hour(hour)}"
+        raise Refused(
+            "not_resumed",
+            f"{what} follows the resumption of normal operations (Ch. 7, {clause}): {mend}.",
+            "suspension",
+        )
+
+
+def preliminary_report_due(resume_hour: int, rulebook: Rulebook) -> dt.date:
+    """13.7.3: ten business days after the day of resumption."""
+    return rulebook.calendar.add_business_days(hour_parts(resume_hour)[0], rulebook.preliminary_report_business_days)

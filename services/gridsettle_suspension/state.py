@@ -1,16 +1,21 @@
-"""A suspension as the service keeps it."""
+"""What the service keeps. A value is never changed: an accepted command puts a new one in its place."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal, TypeVar
 
-from gridsettle.market_time import hour_parts, slots_of
-from gridsettle.messages.fields import DispatchHour, Slot
+from gridsettle.errors import Refused
+from gridsettle.market_time import slots_of
 from gridsettle.messages.internal.pricing import AdministeredPeriod
-from gridsettle.messages.suspension import PricingPhase, SuspensionCause, SuspensionRecord
+from gridsettle.messages.suspension import Authority, BoardDecision, SuspensionCause
+from gridsettle.messages.suspension_review import CompensationStage, ReportKind
+from gridsettle.runtime.store import Store, Table
 from gridsettle.vocabulary import Market, SuspensionPricing
 
+_Filed = TypeVar("_Filed")
 
-@dataclass
+
+@dataclass(frozen=True)
 class Suspension:
     name: str
     cause: SuspensionCause
@@ -21,6 +26,12 @@ class Suspension:
     expected_duration: str | None
     phases: list[tuple[int, SuspensionPricing]]
     resume_hour: int | None = None
+    notified: tuple[Authority, ...] = ()
+    board_decision: BoardDecision | None = None
+    board_conditions: str | None = None
+    advised: bool = False
+    review_begun: bool = False
+    reports: dict[ReportKind, dt.date] = field(default_factory=dict)
 
     @property
     def first(self) -> int:
@@ -39,16 +50,82 @@ class Suspension:
         phases = tuple(self.phases)
         return AdministeredPeriod("suspension", self.name, self.cause, self.markets, self.first, last, phases=phases)
 
-    def record(self) -> SuspensionRecord:
-        resume = None if self.resume_hour is None else hour_parts(self.resume_hour)
-        return SuspensionRecord(
-            suspension=self.name,
-            cause=self.cause,
-            nature=self.nature,
-            expected_duration=self.expected_duration,
-            markets=self.markets,
-            declared_at=self.declared_at,
-            first=Slot.numbered(self.first),
-            resume=DispatchHour(date=resume[0], hour=resume[1]) if resume else None,
-            phases=tuple(PricingPhase(first=Slot.numbered(slot), pricing=pricing) for slot, pricing in self.phases),
-        )
+
+@dataclass(frozen=True)
+class Request:
+    name: str
+    suspension: str
+    participant: str
+    question: str
+    due: dt.date | None
+    stage: Literal["open", "answered", "withdrawn"] = "open"
+    answer: str | None = None
+
+
+@dataclass(frozen=True)
+class Measure:
+    name: str
+    suspension: str
+    participant: str
+    description: str
+    stage: Literal["directed", "implemented", "withdrawn"] = "directed"
+    compensation: CompensationStage | None = None
+    applied_cents: int | None = None
+    awarded_cents: int | None = None
+    first_approved: dt.date | None = None
+
+
+@dataclass(frozen=True)
+class Outage:
+    name: str
+    starts_at: dt.datetime
+    ends_at: dt.datetime
+    markets: tuple[Market, ...]
+    disruption: str
+    procedures: str
+    administered_prices: bool
+    cancelled: bool = False
+
+
+@dataclass(frozen=True)
+class Act:
+    """An accepted command: the thing as it now stands, and what is said of it, to whom."""
+
+    changed: Suspension | Request | Measure | Outage
+    kind: str
+    clause: str
+    sentence: str
+    audiences: tuple[str, ...] = ()
+
+
+class Files:
+    """All that is on file, by name."""
+
+    def __init__(self, store: Store) -> None:
+        self.suspensions = store.cell("suspensions", dict[str, Suspension], dict[str, Suspension])
+        self.requests: Table[str, Request] = store.table("requests", Request)
+        self.measures: Table[str, Measure] = store.table("measures", Measure)
+        self.outages: Table[str, Outage] = store.table("outages", Outage)
+
+    def suspension(self, name: str) -> Suspension:
+        return _known(self.suspensions.get().get(name), "suspension", name, "13.4.1")
+
+    def request(self, name: str) -> Request:
+        return _known(self.requests.get(name), "request", name, "13.7.2")
+
+    def measure(self, name: str) -> Measure:
+        return _known(self.measures.get(name), "measure", name, "13.7.5")
+
+    def outage(self, name: str) -> Outage:
+        return _known(self.outages.get(name), "outage", name, "1.6.3")
+
+
+def _known(found: _Filed | None, what: str, name: str, clause: str) -> _Filed:
+    if found is None:
+        raise Refused("unknown", f"No {what} named {name} is on record (Ch. 7, {clause}): check the name.", what)
+    return found
+
+
+def require_new_name(found: object, what: str, name: str) -> None:
+    if found is not None:
+        raise Refused("conflict", f"The name {name} is already another {what}'s: give a new one.", what)

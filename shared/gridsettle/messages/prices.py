@@ -76,5 +76,25 @@ class ScheduleReleased(Revisable):
     intervals: tuple[ScheduledInterval, ...] = ()
 
 
-RELEASES: tuple[type[Revisable], ...] = (ScheduleReleased,)
+class InitialCondition(Revisable):
+    """Where a generator or dispatchable load starts from when normal operations resume (App. 7.5, 3.1.2)."""
+
+    IDENTITY = ("participant", "facility", "date", "hour", "interval")
+
+    type: Literal["schedule.initial_condition"] = "schedule.initial_condition"
+    participant: str
+    facility: str
+    date: dt.date
+    hour: int
+    interval: int
+    after: tuple[str, ...] = Field((), description="The suspension or event that ends here.")
+    last_solved: Slot | None = Field(None, description="The last interval with a market schedule of its own.")
+    intervals_without_schedule: int = 0
+    schedule_mw: Decimal | None = Field(None, description="Its energy schedule in `last_solved`.")
+    low_mw: Decimal | None = None
+    high_mw: Decimal | None = None
+    lacks: tuple[str, ...] = Field((), description="What a value that is None waits for.")
+
+
+RELEASES: tuple[type[Revisable], ...] = (ScheduleReleased, InitialCondition)
 """Published on `market.schedules`."""

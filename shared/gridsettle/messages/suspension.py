@@ -1,18 +1,23 @@
 """Commands about a market suspension (Ch. 7, 13), and the suspension's record."""
 
 import datetime as dt
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import BaseModel, Field
 
+from gridsettle.messages import outages, suspension_review
 from gridsettle.messages.commands import Command
 from gridsettle.messages.fields import DispatchHour, Flag, Markets, Name, Slot, Text
 from gridsettle.messages.published import Revisable
+from gridsettle.messages.suspension_review import ReportKind, Words
 from gridsettle.vocabulary import MARKETS, Market, SuspensionPricing
 
 SuspensionCause = Literal[
     "systems_failure", "blackout", "islanding", "evacuation", "government_emergency", "price_at_limit", "load_curtailed"
 ]
+Authority = Literal["board", "regulator", "government"]
+BoardDecision = Literal["continue", "resume"]
+AUTHORITIES: tuple[Authority, ...] = get_args(Authority)
 
 
 class DeclareSuspension(Command):
@@ -30,8 +35,45 @@ class DeclareSuspension(Command):
     expected_duration: Text | None = None
 
 
+class NotifyAuthorities(Command):
+    """Tells the Board, the regulator or government of a suspension, during it or after."""
+
+    type: Literal["suspension.notify"] = "suspension.notify"
+    suspension: Name
+    to: tuple[Authority, ...] = Field(AUTHORITIES, min_length=1, max_length=len(AUTHORITIES))
+    message: Words | None = None
+
+
+class RecordBoardDecision(Command):
+    """Records the Board's decision. `continue` cancels a notice of the end, and bars another until `resume`."""
+
+    type: Literal["suspension.board_decision"] = "suspension.board_decision"
+    suspension: Name
+    decision: BoardDecision
+    conditions: Words | None = None
+
+
+class IssueAdvisory(Command):
+    """Informs participants, or gives them a direction that they must comply with."""
+
+    type: Literal["suspension.advise"] = "suspension.advise"
+    suspension: Name
+    message: Words
+    direction: Flag = False
+    participants: tuple[Name, ...] = Field((), max_length=200, description="Whom it names. By default, all.")
+
+
+class ChangePricing(Command):
+    """Changes how a suspension is priced, from the next interval on."""
+
+    type: Literal["suspension.change_pricing"] = "suspension.change_pricing"
+    suspension: Name
+    pricing: SuspensionPricing
+    price_software_failed: Flag | None = Field(None, description="A new finding. By default, the last one holds.")
+
+
 class EndSuspension(Command):
-    """Gives notice of the dispatch hour in which normal operations resume."""
+    """Gives notice of the dispatch hour in which normal operations resume. It replaces an earlier notice."""
 
     type: Literal["suspension.end"] = "suspension.end"
     suspension: Name
@@ -58,8 +100,42 @@ class SuspensionRecord(Revisable):
     first: Slot | None = None
     resume: DispatchHour | None = Field(None, description="None until notice of its end is given.")
     phases: tuple[PricingPhase, ...] = ()
+    notified: tuple[Authority, ...] = ()
+    board_decision: BoardDecision | None = None
+    board_conditions: str | None = None
+    resumed: bool = Field(False, description="The market clock has reached `resume`.")
+    review_begun: bool = False
+    preliminary_report_due: dt.date | None = Field(None, description="Known once operations have resumed.")
+    reports: dict[ReportKind, dt.date] = Field({}, description="The day on which each was issued.")
 
 
-COMMANDS: tuple[type[Command], ...] = (DeclareSuspension, EndSuspension)
-RECORDS: tuple[type[Revisable], ...] = (SuspensionRecord,)
+class TimelineEntry(Revisable):
+    """One accepted command about a suspension, in words. One with a `participant` is not for the others."""
+
+    IDENTITY = ("suspension", "number")
+
+    type: Literal["suspension.entry"] = "suspension.entry"
+    suspension: str
+    number: int = Field(description="Counts from 1, in the order of the commands.")
+    at: dt.datetime | None = None
+    kind: str = ""
+    command_id: str = ""
+    participant: str | None = None
+    audiences: tuple[str, ...] = Field((), description="Who got it as a notice.")
+    rule: str = ""
+    message: str = ""
+
+
+COMMANDS: tuple[type[Command], ...] = (
+    *(DeclareSuspension, NotifyAuthorities, RecordBoardDecision, IssueAdvisory, ChangePricing, EndSuspension),
+    *suspension_review.COMMANDS,
+    *outages.COMMANDS,
+)
+RECORDS: tuple[type[Revisable], ...] = (
+    SuspensionRecord,
+    TimelineEntry,
+    suspension_review.RequestRecord,
+    suspension_review.MeasureRecord,
+    outages.OutageRecord,
+)
 """Published on `market.administration`."""

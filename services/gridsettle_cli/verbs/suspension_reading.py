@@ -1,0 +1,142 @@
+"""The verbs that only read: `gridsettle duties`, and `gridsettle suspension list`, `show` and `draft`."""
+
+import datetime as dt
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gridsettle.errors import CannotRun
+from gridsettle_cli.verbs.options import Data, RulebookFile, RulesAsOf
+
+if TYPE_CHECKING:
+    from gridsettle_cli.gathering import Gathered, Source
+
+SuspensionName = Annotated[str, typer.Argument(metavar="NAME", help="The suspension.")]
+_Files = Annotated[
+    list[Path] | None, typer.Argument(metavar="[FILE]...", help="Replay these, in place of the running system.")
+]
+
+
+def duties(
+    files: _Files = None, data: Data = None, rulebook: RulebookFile = None, rules_as_of: RulesAsOf = None
+) -> None:
+    """List what is owed across suspensions, events and claims: by whom, by when, and what is overdue."""
+    from gridsettle import topics
+    from gridsettle.documents.duties import standing_duties
+    from gridsettle.market_time import describe_instant
+    from gridsettle.messages.published import Duty
+    from gridsettle_cli.gathering import gather
+    from gridsettle_cli.terminal import say, table
+
+    published: list[object] = []
+    source = _source(files, data, rulebook, rules_as_of)
+    clock = gather([topics.DUTIES], lambda record: published.append(record.message), source).clock
+    standing = standing_duties((message for message in published if isinstance(message, Duty)), clock)
+    if not standing:
+        say("Nothing is owed.")
+        return
+    rows = [
+        (f"OVERDUE {d.due}" if overdue else d.due or "when able", d.owed_by, d.subject, f"{d.message} ({d.rule})")
+        for d, overdue in standing
+    ]
+    title = f"Duties: {len(standing):,}, of which {sum(overdue for _, overdue in standing):,} overdue"
+    table(title + (f", at {describe_instant(clock)}" if clock else ""), ("Due", "Owed by", "About", "What"), rows)
+
+
+def list_suspensions(
+    files: _Files = None, data: Data = None, rulebook: RulebookFile = None, rules_as_of: RulesAsOf = None
+) -> None:
+    """List every suspension on record."""
+    from gridsettle.documents.suspension_report import latest_suspensions
+    from gridsettle.market_time import describe_hour, describe_slot
+    from gridsettle_cli.terminal import say, table
+
+    messages, _ = administration(_source(files, data, rulebook, rules_as_of))
+    rows = [
+        (
+            record.suspension,
+            ", ".join(record.markets),
+            record.first and describe_slot(record.first.number),
+            record.resume and describe_hour(record.resume.number),
+            "closed" if "final" in record.reports else "resumed" if record.resumed else "in effect",
+        )
+        for record in latest_suspensions(messages).values()
+    ]
+    if rows:
+        table("Suspensions", ("Name", "Markets", "From", "Resumption", "State"), rows)
+    else:
+        say("No suspension is on record.")
+
+
+def show(
+    name: SuspensionName,
+    files: _Files = None,
+    data: Data = None,
+    rulebook: RulebookFile = None,
+    rules_as_of: RulesAsOf = None,
+) -> None:
+    """Show every step taken in a suspension, and after it."""
+    from gridsettle.documents.suspension_report import find_suspension
+    from gridsettle.market_time import describe_instant
+    from gridsettle.messages.suspension import TimelineEntry
+    from gridsettle_cli.terminal import table
+
+    messages, _ = administration(_source(files, data, rulebook, rules_as_of))
+    find_suspension(name, messages)
+    entries = [entry for entry in messages if isinstance(entry, TimelineEntry) and entry.suspension == name]
+    rows = [(entry.at and describe_instant(entry.at), f"{entry.message} ({entry.rule})") for entry in entries]
+    table(f"Suspension {name}", ("Time", "Step"), rows)
+
+
+def draft(
+    name: SuspensionName,
+    files: _Files = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A new file to write. By default, it is printed.")
+    ] = None,
+    data: Data = None,
+    rulebook: RulebookFile = None,
+    rules_as_of: RulesAsOf = None,
+) -> None:
+    """Draft the preliminary report from the record, as Markdown for people to complete (13.7.3)."""
+    from gridsettle.documents.suspension_report import REPORT_TOPICS, find_suspension, write_report
+    from gridsettle.documents.suspension_report_evidence import Evidence
+    from gridsettle_cli.gathering import gather
+    from gridsettle_cli.terminal import say
+
+    if out and out.exists():
+        raise CannotRun(f"{out} exists, and may hold what people have written: name a new file.")
+    source = _source(files, data, rulebook, rules_as_of)
+    # The suspension's span first, so that the settlement data of other times need not be kept.
+    messages, gathered = administration(source)
+    suspension = find_suspension(name, messages)
+    if gathered.clock is None:
+        raise CannotRun("The market clock is not known yet: try again.")
+    evidence = Evidence(suspension, gathered.clock)
+    gather(REPORT_TOPICS, lambda record: evidence.hear(record.key, record.message), source)
+    report = write_report(evidence, gathered.rulebook)
+    if out is None:
+        say(report.rstrip())
+        return
+    try:
+        with out.open("x", encoding="utf-8") as file:
+            file.write(report)
+    except OSError as error:
+        raise CannotRun(f"{out} cannot be written: {error.strerror}.") from error
+    say(f"The draft is in {out}. People must write the parts marked TO COMPLETE.")
+
+
+def administration(source: "Source") -> tuple[list[object], "Gathered"]:
+    """All that was published on `market.administration`."""
+    from gridsettle import topics
+    from gridsettle_cli.gathering import gather
+
+    messages: list[object] = []
+    return messages, gather([topics.ADMINISTRATION], lambda record: messages.append(record.message), source)
+
+
+def _source(files: list[Path] | None, data: Path | None, rulebook: Path | None, as_of: dt.datetime | None) -> "Source":
+    from gridsettle_cli.gathering import Source
+
+    return Source(files=tuple(files or ()), data=data, rulebook=rulebook, rules_as_of=as_of.date() if as_of else None)

@@ -1,0 +1,108 @@
+"""Where facilities start from after a suspension, a failure or a planned outage (App. 7.5, 3.1.2)."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+
+from gridsettle.market_time import INTERVAL, describe_slot, slot_parts
+from gridsettle.messages.fields import Slot
+from gridsettle.messages.internal.checked import Facility, Levels
+from gridsettle.messages.internal.pricing import AdministeredPeriod
+from gridsettle.messages.prices import InitialCondition
+from gridsettle.money import megawatts
+from gridsettle.standing import Held, content_of
+
+_MINUTES_PER_INTERVAL = INTERVAL // timedelta(minutes=1)
+
+
+@dataclass(frozen=True)
+class Resumption:
+    slot: int
+    """The first interval of normal operation."""
+    last_solved: int
+    after: tuple[str, ...]
+
+    @property
+    def intervals_without_schedule(self) -> int:
+        return self.slot - self.last_solved - 1
+
+
+def resumptions(periods: Iterable[AdministeredPeriod], clock_slot: int) -> dict[int, Resumption]:
+    """Those that the clock has reached. Periods that overlap or touch have one, after the last of them."""
+    in_energy = [period for period in periods if "energy" in period.markets]
+    # The clause names 8.4A.2.2, and not incorrect inputs.
+    stoppages = [period for period in in_energy if period.cause != "incorrect_inputs"]
+    ending: dict[int, list[str]] = {}
+    for period in stoppages:
+        if period.last is not None and period.last < clock_slot:
+            ending.setdefault(period.last + 1, []).append(period.name)
+    return {
+        slot: Resumption(slot, _last_solved(in_energy, slot), tuple(sorted(names)))
+        for slot, names in ending.items()
+        if not any(period.covers(slot) for period in stoppages)
+    }
+
+
+def _last_solved(periods: Sequence[AdministeredPeriod], before: int) -> int:
+    """The last interval whose own market schedule is used: not administered, or priced by the software (8.4A.8.1)."""
+    slot = before - 1
+    while covering := [period for period in periods if period.covers(slot)]:
+        if suspension := next((period for period in covering if period.kind == "suspension"), None):
+            first, pricing = next(phase for phase in reversed(suspension.phases) if phase[0] <= slot)
+            if pricing == "market_software":
+                break
+            slot = first - 1
+        else:
+            # Back to before the event, or to where a suspension inside it decides.
+            ends = [p.last for p in periods if p.kind == "suspension" and p.last is not None and p.last < slot]
+            slot = max([covering[0].first - 1, *ends])
+    return slot
+
+
+def reach_kw(schedule_kw: int, kw_per_minute: int, intervals: int, capacity_kw: int | None) -> int:
+    """As far as a ramp rate, negative for down, goes in so many intervals: within zero and the capacity."""
+    reached = max(0, schedule_kw + kw_per_minute * _MINUTES_PER_INTERVAL * intervals)
+    return reached if capacity_kw is None else min(reached, capacity_kw)
+
+
+def initial_condition(
+    participant: str, facility: str, resumption: Resumption, registration: Held[Facility], schedule: Held[Levels] | None
+) -> InitialCondition | None:
+    """None for a facility that is neither a generator nor a dispatchable load. What is missing is named."""
+    details, levels, intervals = content_of(registration), content_of(schedule), resumption.intervals_without_schedule
+    if details and details.kind not in ("generator", "dispatchable_load"):
+        return None
+    lacks, low_kw, high_kw = [], None, None
+    if levels is None:
+        lacks.append(f"the market schedule of {describe_slot(resumption.last_solved)}" + _conflict(schedule))
+    if details is None:
+        lacks.append("a registration" + _conflict(registration))
+    else:
+        capacity = details.capacity_kw
+        down, up = (details.ramp_down_kw_per_minute, details.ramp_up_kw_per_minute) if intervals else (0, 0)
+        unbounded = capacity is None and up != 0
+        needed = {"ramp-down rate": down is None, "ramp-up rate": up is None, "capacity": unbounded}
+        lacks += [f"a registered {what}" for what, missing in needed.items() if missing]
+        if levels and down is not None:
+            low_kw = reach_kw(levels[0], -down, intervals, capacity)
+        if levels and up is not None and not unbounded:
+            high_kw = reach_kw(levels[0], up, intervals, capacity)
+    day, hour, interval = slot_parts(resumption.slot)
+    return InitialCondition(
+        participant=participant,
+        facility=facility,
+        date=day,
+        hour=hour,
+        interval=interval,
+        after=resumption.after,
+        last_solved=Slot.numbered(resumption.last_solved),
+        intervals_without_schedule=intervals,
+        schedule_mw=None if levels is None else megawatts(levels[0]),
+        low_mw=None if low_kw is None else megawatts(low_kw),
+        high_mw=None if high_kw is None else megawatts(high_kw),
+        lacks=tuple(lacks),
+    )
+
+
+def _conflict(held: Held[Levels] | Held[Facility] | None) -> str:
+    return " (in conflict)" if held and held[1] is None else ""
