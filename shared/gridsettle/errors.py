@@ -1,8 +1,12 @@
-"""The two ways in which Gridsettle says no."""
+"""The ways in which Gridsettle says no."""
 
 
 class CannotRun(Exception):
     """The job cannot go on. The text is one sentence for its user, and the exit status is 2."""
+
+
+class Unreachable(CannotRun):
+    """Kafka or Redis does not answer. A running service tries again; a command gives up."""
 
 
 class Refused(Exception):

@@ -5,6 +5,8 @@ from typing import ClassVar, Literal
 
 from pydantic import BaseModel, Field
 
+from gridsettle.market_time import day_at
+
 
 class Published(BaseModel, json_schema_serialization_defaults_required=True, defer_build=True):
     type: str
@@ -105,3 +107,6 @@ class Duty(Revisable):
     due: dt.date | None = Field(None, description="The last day. None where the rule says only: as soon as possible.")
     rule: str = ""
     message: str = ""
+
+    def is_overdue(self, clock: dt.datetime) -> bool:
+        return self.due is not None and day_at(clock) > self.due

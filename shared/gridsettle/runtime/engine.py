@@ -22,6 +22,15 @@ class _Unit:
     inbox: list[object] = field(default_factory=list)
 
 
+def stages_behind(stages: Sequence[Stage], outputs: Collection[Topic]) -> list[Stage]:
+    """The stages that what is published on these topics depends on, in their order."""
+    wanted = set(outputs)
+    for stage in reversed(stages):
+        if wanted.intersection(stage.writes):
+            wanted.add(stage.reads)
+    return [stage for stage in stages if wanted.intersection(stage.writes)]
+
+
 class Engine:
     """`stages` are in the order in which messages flow. `listener` gets all that is published on `listen_to`."""
 
@@ -41,11 +50,9 @@ class Engine:
         self._partitions = partitions
         self._cached_per_table = cached_per_table
         self._units: dict[Topic, list[_Unit]] = {}
-        wanted = set(listen_to)
-        for stage in reversed(stages):
-            if wanted.intersection(stage.writes):
-                wanted.add(stage.reads)
-        for stage in (stage for stage in stages if stage.reads in wanted):
+        needed = stages_behind(stages, listen_to)
+        wanted = {*listen_to, *(stage.reads for stage in needed)}
+        for stage in needed:
             for partition in range(stage.reads.partitions(partitions)):
                 backing = backing_of(stage.reads, partition)
                 store = Store(backing)
@@ -60,6 +67,9 @@ class Engine:
             for unit in units:
                 if unit.inbox or unit.step.busy:
                     self._run(unit)
+
+    def step(self, topic: Topic, partition: int = 0) -> Step:
+        return self._units[topic][partition].step
 
     def _run(self, unit: _Unit) -> None:
         step, inbox = unit.step, unit.inbox

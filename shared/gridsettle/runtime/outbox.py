@@ -10,12 +10,12 @@ from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Revisable
 from gridsettle.money import dollars, to_cents
 from gridsettle.runtime.store import Store, Table
-from gridsettle.topics import BY_NAME, Topic
+from gridsettle.topics import BY_NAME, PENDING, Topic
 
 Scope = tuple[str | int, ...]
 """Names a group of messages that are always recomputed together, such as one participant's hour."""
 
-_WITHDRAWN = ""
+WITHDRAWN = ""
 _Register = dict[str, tuple[int, str, int]]
 """By identity: the last revision, the digest of its content, and its amount in cents."""
 
@@ -46,6 +46,7 @@ def _digest(content: bytes) -> str:
 class Outbox:
     def __init__(self, store: Store, wanted: Collection[Topic] | None = None) -> None:
         self._registers: Table[Scope, _Register] = store.table("published", _Register)
+        self._pending_count = store.cell("pending-count", int, int)
         self._wanted = wanted
         self.messages: list[Outgoing] = []
         self.views: dict[str, str] = {}
@@ -78,34 +79,40 @@ class Outbox:
         if self.wants(topic):
             self._reconcile(topic, (topic.name, *scope), messages)
 
+    @property
+    def pending_count(self) -> int:
+        return self._pending_count.get()
+
     def take(self) -> list[Outgoing]:
         messages, self.messages = self.messages, []
         return messages
 
     def _update(self, topic: Topic, scope: Scope, message: Any, digest: str, blank: bool) -> None:
-        register = self._registers.get(scope)
-        if register[""][1] != digest if register else not blank:
+        if self._is_news(scope, digest, blank):
             key = getattr(message, topic.key, None) if topic.key else None
             self._publish(Outgoing(topic, key, message, Mark(scope, "", 0, digest, 0)))
 
+    def _is_news(self, scope: Scope, digest: str, blank: bool) -> bool:
+        register = self._registers.get(scope)
+        return register[""][1] != digest if register else not blank
+
     def _reconcile(self, topic: Topic, scope: Scope, messages: Sequence[Revisable]) -> None:
         register = self._registers.get(scope) or {}
-        for identity, message, digest in self._differences(scope, register, messages):
-            revision, _, before_cents = register.get(identity, (0, _WITHDRAWN, 0))
+        for identity, message, digest in self._differences(scope, messages):
+            revision, _, before_cents = register.get(identity, (0, WITHDRAWN, 0))
             message.revision = revision + 1
             amount_cents = 0
             if isinstance(message, LedgerLine):
                 amount_cents = to_cents(message.amount)
                 message.delta = dollars(amount_cents - before_cents)
             key = getattr(message, topic.key) if topic.key else None
-            cleared = topic.compacted and digest == _WITHDRAWN
+            cleared = topic.compacted and digest == WITHDRAWN
             mark = Mark(scope, identity, message.revision, digest, amount_cents)
             self._publish(Outgoing(topic, key, None if cleared else message, mark))
 
-    def _differences(
-        self, scope: Scope, register: _Register, messages: Sequence[Revisable]
-    ) -> list[tuple[str, Revisable, str]]:
+    def _differences(self, scope: Scope, messages: Sequence[Revisable]) -> list[tuple[str, Revisable, str]]:
         """Each message that differs from the register, with its identity and digest."""
+        register = self._registers.get(scope) or {}
         current = {msgspec.json.encode(message.identity()).decode(): message for message in messages}
         if len(current) != len(messages):
             raise ValueError(f"two messages of {scope} have the same identity")
@@ -115,8 +122,8 @@ class Outbox:
             if identity not in register or register[identity][1] != digest:
                 found.append((identity, message, digest))
         for identity, (_, digest, _) in register.items():
-            if identity not in current and digest != _WITHDRAWN:
-                found.append((identity, _withdrawal(BY_NAME[str(scope[0])], identity), _WITHDRAWN))
+            if identity not in current and digest != WITHDRAWN:
+                found.append((identity, _withdrawal(BY_NAME[str(scope[0])], identity), WITHDRAWN))
         return found
 
     def _publish(self, outgoing: Outgoing) -> None:
@@ -126,11 +133,14 @@ class Outbox:
 
     def remember(self, topic: Topic, mark: Mark) -> None:
         register = self._registers.edit(mark.scope, dict)
+        before = len(register)
         register[mark.identity] = mark.revision, mark.digest, mark.amount_cents
-        if topic.compacted and mark.digest == _WITHDRAWN:
+        if topic.compacted and mark.digest == WITHDRAWN:
             # Compaction forgets it, so a rebuild could not restore its revision: it starts again at 1.
             del register[mark.identity]
             self._registers.put(mark.scope, register or None)
+        if topic is PENDING:
+            self._pending_count.put(self.pending_count + len(register) - before)
 
 
 def _withdrawal(topic: Topic, identity: str) -> Revisable:

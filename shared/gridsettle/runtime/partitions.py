@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.step import Stage
-from gridsettle.topics import Topic
+from gridsettle.topics import DEAD_LETTERS, Topic
 
 
 @lru_cache(maxsize=1 << 16)
@@ -38,5 +38,5 @@ def destinations(outgoing: Outgoing, stage: Stage, own_partition: int, partition
 
 
 def require_declared(stage: Stage, batch: Sequence[Outgoing]) -> None:
-    if undeclared := {outgoing.topic for outgoing in batch}.difference(stage.writes):
+    if undeclared := {outgoing.topic for outgoing in batch}.difference(stage.writes, [DEAD_LETTERS]):
         raise ValueError(f"{stage.service} wrote to {undeclared.pop().name}, which its stage does not declare")

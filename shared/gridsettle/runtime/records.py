@@ -1,10 +1,11 @@
-"""A record that may hold anything, and the dead letter for one that is malformed."""
+"""Records as they come in from outside, and as they reach a reader."""
 
 import datetime as dt
 from base64 import b64encode
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gridsettle.messages.published import DeadLetter
+from gridsettle.topics import Topic
 
 _MOST_BYTES_KEPT = 4 << 20
 
@@ -19,6 +20,16 @@ class Record(NamedTuple):
     received_at: dt.datetime | None = None
     fault: str | None = None
     """Why its sender could not make a message of it."""
+
+
+class Delivered(NamedTuple):
+    """A published message, as its reader gets it. The message is None where a key is cleared."""
+
+    topic: Topic
+    key: str | None
+    message: Any
+    partition: int
+    offset: int
 
 
 def dead_letter(record: Record, reason: str, command_id: str | None = None) -> DeadLetter:

@@ -1,0 +1,1 @@
+"""The runtime on real Kafka and Redis, and the client side of both."""

@@ -1,0 +1,83 @@
+"""What a service's process does beside its steps."""
+
+import asyncio
+import datetime as dt
+import time
+from collections.abc import Awaitable, Callable, Sequence
+
+from gridsettle import topics, views
+from gridsettle.errors import Unreachable
+from gridsettle.live import kafka, metrics
+from gridsettle.live.holding import Surroundings
+from gridsettle.live.logs import log
+from gridsettle.live.reading import open_reader, places_of
+from gridsettle.live.redis_views import read_view
+from gridsettle.live.worker import Worker
+from gridsettle.messages.commands import OWN_TICK_PREFIX, ClockTick
+from gridsettle.messages.deployment import Adoption
+from gridsettle.messages.published import Duty
+from gridsettle.vocabulary import MARKETS
+
+TICK_SECONDS = 5
+"""It divides five minutes, so a tick follows every boundary at once."""
+_LOOK_EVERY_SECONDS = 2
+
+
+async def persistently(chore: Callable[[], Awaitable[None]]) -> None:
+    while True:
+        try:
+            await chore()
+        except Unreachable as error:
+            log.warning("trying again", cause=str(error))
+            await asyncio.sleep(_LOOK_EVERY_SECONDS)
+
+
+async def watch_progress(around: Surroundings, workers: Sequence[Worker]) -> None:
+    settings = around.settings
+    async with kafka.running(kafka.new_reader(settings), settings) as consumer:
+        while True:
+            places = [holding.place for worker in workers for holding in worker.holdings.values()]
+            async with asyncio.timeout(kafka.CONNECT_SECONDS):
+                ends = await consumer.end_offsets(places) if places else {}
+            await asyncio.gather(*(worker.check(ends) for worker in workers))
+            overdue = await read_view(settings, around.redis, views.OVERDUE, views.OverdueView) or views.OverdueView()
+            for market in MARKETS:
+                metrics.OVERDUE_PRICES.labels(market).set(overdue.intervals.get(market, 0))
+            await asyncio.sleep(_LOOK_EVERY_SECONDS)
+
+
+async def send_ticks(around: Surroundings, commands: Worker) -> None:
+    """Through the commands' own topic, so that a command that waited out a stoppage is not overtaken."""
+    topic = around.settings.name_of(topics.COMMANDS)
+    async with kafka.running(kafka.new_producer(around.settings), around.settings) as producer:
+        while True:
+            if commands.holdings:
+                now = dt.datetime.now(dt.UTC)
+                tick = ClockTick(id=f"{OWN_TICK_PREFIX}{now.timestamp():.0f}", at=now)
+                async with asyncio.timeout(TICK_SECONDS):
+                    await producer.send_and_wait(topic, tick.model_dump_json(exclude_none=True).encode(), partition=0)
+            await asyncio.sleep(TICK_SECONDS - time.time() % TICK_SECONDS + 0.005 if commands.holdings else 0.1)
+
+
+async def follow_adoptions(around: Surroundings) -> None:
+    async with open_reader(around.settings) as reader:
+        places = places_of(around.settings, [topics.DEPLOYMENT], 1)
+        async for batch in reader.follow(dict.fromkeys(places, 0)):
+            if adoptions := [delivered.message for delivered in batch if isinstance(delivered.message, Adoption)]:
+                around.recorded.rulebook_json = adoptions[-1].rulebook_json
+
+
+async def count_duties(around: Surroundings) -> None:
+    settings = around.settings
+    duties: dict[object, Duty] = {}
+    counted_at = 0.0
+    async with open_reader(settings) as reader:
+        async for batch in reader.follow(dict.fromkeys(places_of(settings, [topics.DUTIES], 1), 0)):
+            duties |= {delivered.message.identity(): delivered.message for delivered in batch}
+            if batch or time.monotonic() - counted_at > _LOOK_EVERY_SECONDS:
+                duties = {identity: duty for identity, duty in duties.items() if duty.status != "withdrawn"}
+                clock = await read_view(settings, around.redis, views.CLOCK, views.ClockView)
+                overdue = sum(duty.is_overdue(clock.at) for duty in duties.values()) if clock else 0
+                metrics.DUTIES.labels("overdue").set(overdue)
+                metrics.DUTIES.labels("due").set(len(duties) - overdue)
+                counted_at = time.monotonic()

@@ -1,0 +1,74 @@
+"""The rulebook, clock mode and partition count are recorded with the topics: a rebuild must reach the same verdicts."""
+
+from dataclasses import dataclass
+from uuid import uuid4
+
+from gridsettle import topics
+from gridsettle.errors import CannotRun
+from gridsettle.live import kafka
+from gridsettle.live.reading import open_reader, places_of
+from gridsettle.live.settings import Settings
+from gridsettle.messages.deployment import Adoption, Deployment
+from gridsettle.rulebook import Rulebook, load_rulebook, restore_rulebook
+from gridsettle.runtime import wire
+
+
+@dataclass
+class Recorded:
+    deployment: Deployment
+    rulebook_json: str
+    """The one adopted last, or else the first."""
+
+    @property
+    def rulebook(self) -> Rulebook:
+        return restore_rulebook(self.rulebook_json)
+
+
+async def read_recorded(settings: Settings) -> Recorded | None:
+    recorded = None
+    async with open_reader(settings) as reader:
+        async for delivered in reader.read_all(places_of(settings, [topics.DEPLOYMENT], 1)):
+            if isinstance(delivered.message, Deployment):
+                recorded = recorded or Recorded(delivered.message, delivered.message.rulebook_json)
+            elif recorded and isinstance(delivered.message, Adoption):
+                recorded.rulebook_json = delivered.message.rulebook_json
+    return recorded
+
+
+async def record_once(settings: Settings, partitions: int) -> Recorded:
+    """What is recorded, after recording these settings if nothing was. Where several race, the first record wins."""
+    while (recorded := await read_recorded(settings)) is None:
+        rulebook_json = load_rulebook(settings.rulebook, settings.rules_as_of).model_dump_json()
+        first = Deployment(id=uuid4().hex, clock=settings.clock, partitions=partitions, rulebook_json=rulebook_json)
+        async with kafka.running(kafka.new_producer(settings), settings) as producer:
+            topic, value = settings.name_of(topics.DEPLOYMENT), first.model_dump_json().encode()
+            await producer.send_and_wait(topic, value, partition=0, headers=[wire.FORMAT_HEADER])
+    if recorded.deployment.partitions != partitions:
+        raise CannotRun(
+            f"The partition count differs: the topics have {partitions}, and were first used with "
+            f"{recorded.deployment.partitions}. It cannot change once in use."
+        )
+    return recorded
+
+
+def require_same(settings: Settings, recorded: Recorded, only_those_given: bool = False) -> None:
+    """With `only_those_given`, a setting that was left out takes its recorded value and not its default."""
+    given = settings.model_fields_set if only_those_given else {"clock", "rulebook", "rules_as_of"}
+    if "clock" in given and settings.clock != recorded.deployment.clock:
+        raise CannotRun(
+            f"The clock mode differs: these topics run on the {recorded.deployment.clock} clock, "
+            f"and GRIDSETTLE_CLOCK is {settings.clock}. It cannot change once in use."
+        )
+    rulebook = recorded.rulebook
+    if "rules_as_of" in given and settings.rules_as_of != rulebook.rules_as_of:
+        raise CannotRun(
+            f"The rulebook differs: these topics apply the rules as of {rulebook.rules_as_of or 'each date'}, "
+            f"and GRIDSETTLE_RULES_AS_OF is {settings.rules_as_of or 'not set'}. It cannot change once in use."
+        )
+    if "rulebook" in given and (
+        changed := load_rulebook(settings.rulebook, rulebook.rules_as_of).differences(rulebook)
+    ):
+        raise CannotRun(
+            f"The rulebook differs from the one recorded with these topics, in {', '.join(changed)}: "
+            "set GRIDSETTLE_RULEBOOK to the recorded one, and change it with `gridsettle rulebook adopt`."
+        )

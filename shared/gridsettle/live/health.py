@@ -1,0 +1,52 @@
+"""A service's liveness, readiness and metrics routes. They have a thread, so they answer while the service is stuck."""
+
+import json
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from gridsettle.errors import CannotRun
+
+LIVE, READY, METRICS = "/health/live", "/health/ready", "/metrics"
+
+Check = Callable[[], list[str]]
+"""Gives what is wrong: nothing, when all is well."""
+
+
+@contextmanager
+def serving_health(host: str, port: int, live: Check, ready: Check) -> Iterator[int]:
+    class Routes(BaseHTTPRequestHandler):
+        timeout = 5
+
+        def do_GET(self) -> None:
+            if check := {LIVE: live, READY: ready}.get(self.path):
+                faults = check()
+                self._answer(503 if faults else 200, json.dumps({"ok": not faults, "faults": faults}).encode())
+            elif self.path == METRICS:
+                self._answer(200, generate_latest(), CONTENT_TYPE_LATEST)
+            else:
+                self._answer(404, json.dumps({"routes": [LIVE, READY, METRICS]}).encode())
+
+        def _answer(self, status: int, body: bytes, content_type: str = "application/json") -> None:
+            self.send_response(status)
+            self.send_header("Content-Type", content_type)
+            self.send_header("Content-Length", str(len(body)))
+            self.end_headers()
+            self.wfile.write(body)
+
+        def log_message(self, format: str, *args: object) -> None:
+            """Probes are not worth a line each."""
+
+    try:
+        server = ThreadingHTTPServer((host, port), Routes)
+    except OSError as error:
+        raise CannotRun(f"The health routes cannot listen on {host}:{port}: {error.strerror}.") from error
+    threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()
+    try:
+        yield server.server_port
+    finally:
+        server.shutdown()
+        server.server_close()

@@ -1,0 +1,66 @@
+"""A unit's way to real Kafka."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import AsyncIterator, Sequence
+
+from aiokafka import TopicPartition
+
+from gridsettle import topics
+from gridsettle.live import kafka
+from gridsettle.live.reading import open_reader
+from gridsettle.live.settings import Settings
+from gridsettle.messages.deployment import Checkpoint
+from gridsettle.runtime import wire
+from gridsettle.runtime.partitions import partition_of
+from gridsettle.topics import Topic
+
+_PUBLISH_SECONDS = 30
+
+
+class KafkaLog:
+    def __init__(self, settings: Settings, topic: Topic, partition: int, partitions: int) -> None:
+        self._settings = settings
+        self._unit = wire.unit_name(topic, partition)
+        self._input = TopicPartition(settings.name_of(topic), partition)
+        self._group = settings.group_of(topic)
+        self._checkpoint_partition = partition_of(self._unit, partitions)
+        # aiokafka does not fence by the group's generation, so each unit has a transactional id of its own.
+        self._producer = kafka.new_producer(settings, transactional_id=f"{self._group}.{partition}")
+
+    async def fence(self) -> None:
+        await kafka.start(self._producer, self._settings)
+
+    async def last_checkpoint(self) -> Checkpoint | None:
+        last, key = None, self._unit.encode()
+        async for records in self.read(topics.CHECKPOINTS, self._checkpoint_partition):
+            last = next((r for r in reversed(records) if r.key == key and wire.is_ours(topics.CHECKPOINTS, r)), last)
+        checkpoint: Checkpoint | None = wire.decode(topics.CHECKPOINTS, last) if last else None
+        return checkpoint
+
+    async def publish(self, records: Sequence[wire.Encoded], checkpoint: Checkpoint) -> None:
+        key, value = self._unit.encode(), checkpoint.model_dump_json().encode()
+        by_place: dict[tuple[str, int], list[kafka.Payload]] = defaultdict(list)
+        for record in (*records, wire.Encoded(topics.CHECKPOINTS.name, self._checkpoint_partition, key, value)):
+            by_place[record.topic, record.partition].append((record.key, record.value, record.headers()))
+        prefix = self._settings.prefix
+        payloads = {TopicPartition(prefix + topic, partition): batch for (topic, partition), batch in by_place.items()}
+        with kafka.kafka_faults(self._settings):
+            async with asyncio.timeout(_PUBLISH_SECONDS):
+                await self._producer.begin_transaction()
+                await kafka.send_all(self._producer, payloads)
+                # For lag monitors only: Kafka forgets a group's offsets after a week's rest.
+                await self._producer.send_offsets_to_transaction({self._input: checkpoint.offset}, self._group)
+                await self._producer.commit_transaction()
+
+    async def read(
+        self, topic: Topic, partition: int, until: int | None = None
+    ) -> AsyncIterator[Sequence[wire.Received]]:
+        place = TopicPartition(self._settings.name_of(topic), partition)
+        async with open_reader(self._settings) as reader:
+            ends = await reader.ends([place]) if until is None else {place: until}
+            async for records in reader.read({place: 0}, ends):
+                yield records
+
+    async def close(self) -> None:
+        await kafka.stop(self._producer)

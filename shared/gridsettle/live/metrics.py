@@ -1,0 +1,28 @@
+"""Prometheus metrics."""
+
+from collections import Counter as Tally
+from collections.abc import Sequence
+
+from prometheus_client import Counter, Gauge, Histogram
+
+from gridsettle import topics
+from gridsettle.runtime.outbox import Outgoing
+
+LAG = Gauge("gridsettle_lag_records", "Offsets between a unit and the end of its input.", ["unit"])
+BATCH_SECONDS = Histogram("gridsettle_batch_seconds", "Time to work through and commit a batch.", ["topic"])
+RECORDS = Counter("gridsettle_records", "Records received.", ["topic"])
+TAKEN = Counter("gridsettle_partitions_taken", "Partitions taken, by how their state was found.", ["found"])
+DEAD_LETTERS = Counter("gridsettle_dead_letters", "Malformed records.")
+REFUSED_FACTS = Counter("gridsettle_refused_facts", "Facts in conflict or outranked.", ["code"])
+PENDING = Gauge("gridsettle_pending_items", "Items that cannot be priced or settled yet.", ["unit"])
+OVERDUE_PRICES = Gauge("gridsettle_overdue_prices", "Intervals whose prices are overdue.", ["market"])
+DUTIES = Gauge("gridsettle_duties", "Duties that stand, as the suspension service counts them.", ["state"])
+
+for _code in ("conflict", "outranked"):
+    REFUSED_FACTS.labels(_code)
+
+
+def count_published(batch: Sequence[Outgoing]) -> None:
+    DEAD_LETTERS.inc(sum(outgoing.topic is topics.DEAD_LETTERS for outgoing in batch))
+    for code, count in Tally(sent.message.code for sent in batch if sent.topic is topics.REFUSED_FACTS).items():
+        REFUSED_FACTS.labels(code).inc(count)

@@ -1,0 +1,111 @@
+"""Reading topics up to a known end, or for ever, as a `read_committed` consumer in no group."""
+
+import time
+from collections.abc import AsyncIterator, Collection, Mapping
+from contextlib import asynccontextmanager
+
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+from aiokafka.errors import OffsetOutOfRangeError
+
+from gridsettle.errors import CannotRun, Unreachable
+from gridsettle.live import kafka
+from gridsettle.live.settings import Settings
+from gridsettle.runtime import wire
+from gridsettle.runtime.records import Delivered
+from gridsettle.topics import BY_NAME, Topic
+
+Offsets = dict[TopicPartition, int]
+
+_STALLED_SECONDS = 60
+_RECORDS_AT_ONCE = 5000
+
+
+def places_of(settings: Settings, topics: Collection[Topic], partitions: int) -> list[TopicPartition]:
+    return [TopicPartition(settings.name_of(t), p) for t in topics for p in range(t.partitions(partitions))]
+
+
+class Reader:
+    """One read at a time."""
+
+    def __init__(self, settings: Settings, committed: AIOKafkaConsumer, uncommitted: AIOKafkaConsumer) -> None:
+        self.settings = settings
+        self._consumer = committed
+        self._uncommitted = uncommitted
+
+    async def ends(self, places: Collection[TopicPartition]) -> Offsets:
+        """The true ends. A `read_committed` consumer's would stop short of any open transaction."""
+        return dict(await self._uncommitted.end_offsets(list(places)))
+
+    async def read(
+        self, starts: Mapping[TopicPartition, int], ends: Mapping[TopicPartition, int]
+    ) -> AsyncIterator[list[ConsumerRecord]]:
+        """Committed records from each start up to each end, a partition's worth at a time."""
+        unread = {place: start for place, start in starts.items() if start < ends[place]}
+        self._seek(unread)
+        moved_at = time.monotonic()
+        while unread:
+            for place, records in (await self._fetch(list(unread), wait_ms=10)).items():
+                if wanted := [record for record in records if record.offset < ends[place]]:
+                    yield wanted
+            for place, before in list(unread.items()):
+                # Commit markers and aborted records take offsets, so the position tells the end, not a record.
+                unread[place] = await self._consumer.position(place)
+                moved_at = time.monotonic() if unread[place] != before else moved_at
+                if unread[place] >= ends[place]:
+                    self._consumer.pause(place)
+                    del unread[place]
+            if time.monotonic() - moved_at > _STALLED_SECONDS:
+                raise Unreachable(f"Kafka at {self.settings.kafka} has stopped giving {next(iter(unread)).topic}.")
+
+    async def read_all(self, places: Collection[TopicPartition]) -> AsyncIterator[Delivered]:
+        async for records in self.read(dict.fromkeys(places, 0), await self.ends(places)):
+            for delivered in self.delivered(records):
+                yield delivered
+
+    async def follow(self, starts: Mapping[TopicPartition, int]) -> AsyncIterator[list[Delivered]]:
+        """Everything from there on, for ever. A quiet moment gives an empty list."""
+        self._seek(starts)
+        while True:
+            fetched = await self._fetch(list(starts), wait_ms=100)
+            yield [delivered for records in fetched.values() for delivered in self.delivered(records)]
+
+    async def after_last_records(self, places: Collection[TopicPartition]) -> Offsets:
+        """For each partition, the offset after its last committed record: where a reader that is caught up stands."""
+        ends, found, window = await self.ends(places), dict.fromkeys(places, 0), 4
+        while ends:
+            starts = {place: max(0, end - window) for place, end in ends.items()}
+            async for records in self.read(starts, ends):
+                found[TopicPartition(records[-1].topic, records[-1].partition)] = records[-1].offset + 1
+            ends = {place: start for place, start in starts.items() if start and not found[place]}
+            window *= 8
+        return found
+
+    def delivered(self, records: list[ConsumerRecord]) -> list[Delivered]:
+        topic = BY_NAME[records[0].topic.removeprefix(self.settings.prefix)]
+        return [
+            Delivered(topic, r.key.decode() if r.key else None, wire.decode(topic, r), r.partition, r.offset)
+            for r in records
+            if wire.is_ours(topic, r)
+        ]
+
+    def _seek(self, starts: Mapping[TopicPartition, int]) -> None:
+        if starts:
+            self._consumer.assign(list(starts))
+            for place, start in starts.items():
+                self._consumer.seek(place, start)
+
+    async def _fetch(self, places: list[TopicPartition], wait_ms: int) -> dict[TopicPartition, list[ConsumerRecord]]:
+        try:
+            return dict(await self._consumer.getmany(*places, timeout_ms=wait_ms, max_records=_RECORDS_AT_ONCE))
+        except OffsetOutOfRangeError as error:
+            lost = ", ".join(sorted({place.topic for place in error.args[0]}))
+            raise CannotRun(f"Records have been deleted from {lost}, which must keep them for good.") from error
+
+
+@asynccontextmanager
+async def open_reader(settings: Settings) -> AsyncIterator[Reader]:
+    async with (
+        kafka.running(kafka.new_reader(settings), settings) as committed,
+        kafka.running(kafka.new_reader(settings, committed=False), settings) as uncommitted,
+    ):
+        yield Reader(settings, committed, uncommitted)

@@ -1,0 +1,59 @@
+"""Connections to Redis, and its faults as one sentence that holds no password."""
+
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from typing import Any
+from urllib.parse import urlsplit
+
+import redis
+import redis.asyncio
+from redis.exceptions import AuthenticationError, RedisError
+
+from gridsettle.errors import CannotRun, Unreachable
+from gridsettle.live.settings import Settings
+
+
+def _url(settings: Settings) -> str:
+    if settings.redis is None:
+        raise CannotRun("GRIDSETTLE_REDIS is not set: set it, or start `gridsettle up`.")
+    return settings.redis.get_secret_value()
+
+
+def _connect(client: Any, settings: Settings) -> Any:
+    options: dict[str, Any] = {"socket_connect_timeout": 5, "socket_timeout": 20}
+    if settings.redis_ca_file and _url(settings).startswith("rediss:"):
+        options["ssl_ca_certs"] = str(settings.redis_ca_file)
+    try:
+        return client.from_url(_url(settings), **options)
+    except ValueError:
+        raise CannotRun("GRIDSETTLE_REDIS should be a URL like redis://host:6379/0.") from None
+
+
+def new_blocking_redis(settings: Settings) -> redis.Redis:
+    """For a step, which runs in a thread of its own and reads state as it goes."""
+    client: redis.Redis = _connect(redis.Redis, settings)
+    return client
+
+
+@contextmanager
+def redis_faults(settings: Settings) -> Iterator[None]:
+    try:
+        yield
+    except RedisError as error:
+        address = urlsplit(_url(settings))
+        where = address.netloc.rpartition("@")[2] or address.path
+        if isinstance(error, AuthenticationError):
+            raise Unreachable(f"Redis at {where} refuses this password, or needs one.") from None
+        cause = "is out of memory" if isinstance(error, redis.OutOfMemoryError) else "does not answer"
+        raise Unreachable(f"Redis at {where} {cause} ({type(error).__name__}).") from None
+
+
+@asynccontextmanager
+async def open_redis(settings: Settings) -> AsyncIterator[redis.asyncio.Redis]:
+    client: redis.asyncio.Redis = _connect(redis.asyncio.Redis, settings)
+    try:
+        with redis_faults(settings):
+            await client.ping()
+            yield client
+    finally:
+        await client.aclose()

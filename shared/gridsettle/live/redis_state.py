@@ -1,0 +1,129 @@
+"""A unit's state in real Redis: one hash, so that it is there whole or not at all.
+
+Fields that start with `!` are the runtime's. The rest are `table:key`, each a packed value.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+from uuid import uuid4
+
+import redis
+import redis.asyncio
+
+from gridsettle.errors import CannotRun
+from gridsettle.live.redis_clients import redis_faults
+from gridsettle.live.settings import Settings
+from gridsettle.messages.deployment import Checkpoint
+from gridsettle.runtime.ports import Commit, Displaced, Head
+from gridsettle.runtime.store import pack, unpack
+from gridsettle.runtime.wire import Encoded
+
+FORMAT = 1
+_WORTH_RELEASING_BYTES = 16 << 10
+
+_CLAIM = """
+local format = redis.call('HGET', KEYS[1], '!format')
+if format and format ~= ARGV[2] then return {format} end
+redis.call('HSET', KEYS[1], '!format', ARGV[2], '!owner', ARGV[1])
+return redis.call('HMGET', KEYS[1], '!format', '!id', '!checkpoint', '!parent')
+"""
+
+# KEYS: the hash, then views. ARGV: owner, the id expected, the new id, whether to clear, the views' values, then
+# fields and values, where an empty value deletes. A repeat finds the new id in place and does nothing.
+_WRITE = """
+local held = redis.call('HMGET', KEYS[1], '!owner', '!id', '!format')
+if held[1] ~= ARGV[1] then return 0 end
+if (held[2] or '') == ARGV[3] and ARGV[2] ~= ARGV[3] then return 1 end
+if (held[2] or '') ~= ARGV[2] then return 0 end
+if ARGV[4] == '1' then redis.call('UNLINK', KEYS[1]) end
+redis.call('HSET', KEYS[1], '!owner', ARGV[1], '!id', ARGV[3], '!format', held[3])
+for n = 2, #KEYS do redis.call('SET', KEYS[n], ARGV[n + 3]) end
+for n = #KEYS + 4, #ARGV, 2 do
+  if ARGV[n + 1] == '' then redis.call('HDEL', KEYS[1], ARGV[n])
+  else redis.call('HSET', KEYS[1], ARGV[n], ARGV[n + 1]) end
+end
+return 1
+"""
+
+
+def state_key(settings: Settings, unit: str) -> str:
+    return settings.key_of("state", unit)
+
+
+def require_known_format(found: bytes | None, key: str) -> None:
+    if found is not None and found != str(FORMAT).encode():
+        raise CannotRun(f"The Redis key {key} has format {found.decode()}, and this release reads format {FORMAT}.")
+
+
+class RedisState:
+    def __init__(self, settings: Settings, unit: str, client: redis.asyncio.Redis, blocking: redis.Redis) -> None:
+        self._settings = settings
+        self._key = state_key(settings, unit)
+        self._client: Any = client
+        self._blocking: Any = blocking
+        self._claim = client.register_script(_CLAIM)
+        self._write = client.register_script(_WRITE)
+        self._owner = uuid4().hex.encode()
+        self._id = b""
+        self._batch_bytes = 0
+
+    async def claim(self) -> Head | None:
+        with redis_faults(self._settings):
+            found, *head = await self._claim([self._key], [self._owner, FORMAT])
+        require_known_format(found, self._key)
+        batch_id, checkpoint, parent_id = head
+        self._id = batch_id or b""
+        return Head(Checkpoint.model_validate_json(checkpoint), parent_id.decode()) if checkpoint else None
+
+    async def unpublished(self) -> list[Encoded] | None:
+        with redis_faults(self._settings):
+            packed = self._checked(await self._client.hmget(self._key, ["!owner", "!id", "!batch"]))
+        self._batch_bytes = len(packed or b"")
+        records: list[Encoded] | None = unpack(packed, list[Encoded]) if packed else None
+        return records
+
+    async def release_batch(self) -> None:
+        if self._batch_bytes > _WORTH_RELEASING_BYTES:
+            await self._change(self._id, {"!batch": None})
+
+    async def clear(self) -> None:
+        await self._change(uuid4().hex.encode(), {}, clear=True)
+
+    async def store(self, commit: Commit) -> None:
+        checkpoint, batch = commit.head.checkpoint, pack(commit.records)
+        head = {"!checkpoint": checkpoint.model_dump_json().encode(), "!parent": commit.head.parent_id.encode()}
+        await self._change(checkpoint.batch_id.encode(), {**commit.changes, **head, "!batch": batch}, commit.views)
+        self._batch_bytes = len(batch)
+
+    async def verify(self) -> None:
+        with redis_faults(self._settings):
+            self._checked(await self._client.hmget(self._key, ["!owner", "!id", "!format"]))
+
+    def read(self, field: str) -> bytes | None:
+        """With the owner and id in the same call, so that an emptied Redis never reads as "no such fact"."""
+        with redis_faults(self._settings):
+            return self._checked(self._blocking.hmget(self._key, ["!owner", "!id", field]))
+
+    def fields(self, prefix: str) -> Iterable[str]:
+        with redis_faults(self._settings):
+            found = [field.decode() for field, _ in self._blocking.hscan_iter(self._key, f"{prefix}*", count=1000)]
+        self.read("!format")
+        return found
+
+    def _checked(self, answer: list[bytes | None]) -> bytes | None:
+        owner, batch_id, value = answer
+        if owner != self._owner or (batch_id or b"") != self._id:
+            raise Displaced(self._key)
+        return value
+
+    async def _change(
+        self, new_id: bytes, fields: dict[str, bytes | None], views: dict[str, str] | None = None, clear: bool = False
+    ) -> None:
+        views = views or {}
+        keys = [self._key, *(self._settings.key_of("view", view) for view in views)]
+        pairs = [part for field, packed in fields.items() for part in (field, packed or b"")]
+        with redis_faults(self._settings):
+            written = await self._write(keys, [self._owner, self._id, new_id, int(clear), *views.values(), *pairs])
+        if not written:
+            raise Displaced(self._key)
+        self._id = new_id

@@ -1,0 +1,79 @@
+"""Putting records on the input topics."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any
+
+import msgspec
+from aiokafka import TopicPartition
+
+from gridsettle import topics
+from gridsettle.live import kafka
+from gridsettle.live.settings import Settings
+from gridsettle.messages.catalog import FACT_TYPES
+from gridsettle.messages.parsing import MOST_BYTES, Malformed, parse_message
+from gridsettle.runtime import wire
+from gridsettle.runtime.partitions import partition_of
+from gridsettle.runtime.records import Record
+from gridsettle.topics import Topic
+
+_RECORDS_AT_ONCE = 5000
+_SEND_SECONDS = 60
+_TOPIC_OF_FACT = {
+    name: topics.PRICE_FACTS if model in topics.PRICE_FACTS.carries else topics.PARTICIPANT_FACTS
+    for name, model in FACT_TYPES.items()
+}
+
+
+class _Address(msgspec.Struct):
+    type: str
+    participant: str | None = None
+
+
+_read_address = msgspec.json.Decoder(_Address).decode
+
+
+def _topic_and_key(value: bytes | None) -> tuple[Topic, str | None]:
+    """What is not plainly a fact goes with the commands, where intake can reply to it."""
+    try:
+        address = _read_address(value or b"")
+    except (ValueError, RecursionError, msgspec.DecodeError):
+        return topics.COMMANDS, None
+    topic = _TOPIC_OF_FACT.get(address.type, topics.COMMANDS)
+    return topic, address.participant if topic.key else None
+
+
+def _within_the_limit(record: Record) -> Record:
+    """The broker would refuse an oversized record, so its start is sent, with the reason that intake would give."""
+    if record.value and len(record.value) > MOST_BYTES:
+        try:
+            parse_message(record.value)
+        except Malformed as malformed:
+            return record._replace(value=record.value[:MOST_BYTES], fault=malformed.reason)
+    return record
+
+
+async def send_batch(producer: Any, settings: Settings, partitions: int, records: Iterable[Record]) -> None:
+    by_place: dict[TopicPartition, list[kafka.Payload]] = defaultdict(list)
+    for record in map(_within_the_limit, records):
+        topic, key = _topic_and_key(record.value)
+        key = key and key[:1000]
+        headers = [(wire.ORIGIN_HEADER, record.origin.encode(errors="backslashreplace"))]
+        if record.fault:
+            headers.append((wire.FAULT_HEADER, record.fault.encode(errors="backslashreplace")))
+        place = TopicPartition(settings.name_of(topic), partition_of(key, partitions) if key else 0)
+        by_place[place].append((key.encode() if key else None, record.value, headers))
+    with kafka.kafka_faults(settings):
+        async with asyncio.timeout(_SEND_SECONDS):
+            await kafka.send_all(producer, by_place)
+
+
+async def send_records(settings: Settings, partitions: int, records: Iterable[Record]) -> int:
+    unsent, count = iter(records), 0
+    async with kafka.running(kafka.new_producer(settings), settings) as producer:
+        while batch := list(islice(unsent, _RECORDS_AT_ONCE)):
+            await send_batch(producer, settings, partitions, batch)
+            count += len(batch)
+    return count

@@ -1,0 +1,119 @@
+"""A service's process: checks its surroundings, runs its stages, and ends on a signal or a fatal fault."""
+
+import asyncio
+import gc
+import signal
+import time
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from functools import partial
+
+from gridsettle import topics
+from gridsettle.errors import CannotRun
+from gridsettle.live import chores
+from gridsettle.live.deployment import record_once, require_same
+from gridsettle.live.health import serving_health
+from gridsettle.live.holding import Surroundings
+from gridsettle.live.logs import log, log_as_json
+from gridsettle.live.provision import ensure_topics
+from gridsettle.live.redis_clients import new_blocking_redis, open_redis
+from gridsettle.live.settings import Settings
+from gridsettle.live.worker import Worker
+from gridsettle.runtime.step import Stage
+
+_STUCK_SECONDS = 120
+_STOP_SECONDS = 10
+
+
+class Service:
+    def __init__(self, name: str, stages: Sequence[Stage], settings: Settings, as_recorded: bool = False) -> None:
+        """`as_recorded` takes the clock mode and rulebook from the topics, whatever the settings say."""
+        self._name = name
+        self._stages = stages
+        self._settings = settings
+        self._as_recorded = as_recorded
+        self._workers: list[Worker] = []
+        self._fault: BaseException | None = None
+        self._logging = False
+        self._stopping = False
+
+    async def run(self) -> None:
+        settings = self._settings
+        serving = self._serving = asyncio.create_task(self._serve())
+        for number in (signal.SIGTERM, signal.SIGINT):
+            asyncio.get_running_loop().add_signal_handler(number, self._stop_once)
+        try:
+            with serving_health(settings.health_host, settings.health_port, self._not_live, self._not_ready) as port:
+                self._health_port = port
+                await asyncio.wait([serving])
+        finally:
+            serving.cancel()
+        if fault := self._fault or (None if serving.cancelled() else serving.exception()):
+            if isinstance(fault, CannotRun):
+                raise fault
+            log_as_json(self._name)
+            log.error("stopping on a fault; nothing is skipped", exc_info=fault)
+            raise CannotRun(f"{self._name} stopped on a fault in its own code: {fault!r}.") from fault
+        if self._logging:
+            log.info("stopped")
+
+    def _stop_once(self) -> None:
+        if not self._stopping:
+            self._stopping = True
+            self._serving.cancel()
+
+    def _fail(self, fault: BaseException) -> None:
+        self._fault = self._fault or fault
+        self._stop_once()
+
+    async def _serve(self) -> None:
+        settings = self._settings
+        partitions = await ensure_topics(settings)
+        async with open_redis(settings) as redis:
+            recorded = await record_once(settings, partitions)
+            if not self._as_recorded:
+                require_same(settings, recorded)
+            log_as_json(self._name)
+            self._logging = True
+            log.info("starting", health_port=self._health_port, clock=recorded.deployment.clock, partitions=partitions)
+            gc.freeze()
+            gc.set_threshold(50_000, 20, 20)  # A batch makes many small objects, and next to no cycles.
+            around = Surroundings(settings, recorded, redis, new_blocking_redis(settings), self._fail)
+            self._workers = [Worker(stage, around) for stage in self._stages]
+            tasks = []
+            try:
+                await asyncio.gather(*(worker.start() for worker in self._workers))
+                tasks = [asyncio.create_task(chores.persistently(chore)) for chore in self._chores(around)]
+                await asyncio.gather(*tasks)
+            finally:
+                for task in tasks:
+                    task.cancel()
+                stopping = [asyncio.create_task(worker.stop()) for worker in self._workers]
+                await asyncio.wait([*stopping, *tasks], timeout=_STOP_SECONDS)
+
+    def _chores(self, around: Surroundings) -> Iterator[Callable[[], Awaitable[None]]]:
+        yield partial(chores.watch_progress, around, self._workers)
+        for worker in self._workers:
+            if worker.stage.reads is topics.COMMANDS:
+                yield partial(chores.follow_adoptions, around)
+                if around.recorded.deployment.clock == "wall":
+                    yield partial(chores.send_ticks, around, worker)
+            elif worker.stage.reads is topics.TO_SUSPENSION:
+                yield partial(chores.count_duties, around)
+
+    def _not_live(self) -> list[str]:
+        """Waiting for a server that is down is not being stuck: a restart would not help."""
+        since = time.monotonic() - _STUCK_SECONDS
+        held = [holding for worker in self._workers for holding in list(worker.holdings.values())]
+        return [
+            f"{holding.name} has made no progress for {_STUCK_SECONDS} s"
+            for holding in held
+            if holding.active_at < since
+        ]
+
+    def _not_ready(self) -> list[str]:
+        faults = [] if self._workers else ["starting"]
+        for worker in self._workers:
+            if worker.unassigned_since is not None:
+                faults.append(f"joining the group of {worker.stage.reads.name}")
+            faults += [f"taking {holding.name}" for holding in list(worker.holdings.values()) if holding.unit is None]
+        return faults

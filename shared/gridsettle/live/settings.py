@@ -1,0 +1,61 @@
+"""Settings, from `GRIDSETTLE_*` variables."""
+
+import datetime as dt
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from gridsettle.errors import CannotRun
+from gridsettle.topics import Topic
+from gridsettle.vocabulary import ClockMode
+
+ENV_PREFIX = "GRIDSETTLE_"
+DEFAULT_PARTITIONS = 4
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix=ENV_PREFIX, env_ignore_empty=True, extra="ignore", frozen=True)
+
+    kafka: str | None = Field(None, description="Bootstrap servers, with commas between.")
+    redis: SecretStr | None = Field(None, description="A URL: redis://, or rediss:// for TLS. It may hold a password.")
+    prefix: str = Field("", pattern=r"^[A-Za-z0-9._-]{0,100}$", description="Put before every topic, group and key.")
+    clock: ClockMode = Field("wall", description="wall or messages.")
+    rulebook: Path | None = Field(None, description="A file of parameters in place of the shipped ones.")
+    rules_as_of: dt.date | None = Field(None, description="Apply this day's rules to every date.")
+    console: str | None = Field(None, description="The console's URL.")
+    partitions: int | None = Field(None, ge=1, le=1000, description="Of each keyed topic. Fixed once they exist.")
+    replication: int | None = Field(None, ge=1, le=10, description="Of new topics. By default 3, or all the brokers.")
+    create_topics: bool = Field(True, description="False forbids creating the topics that are missing.")
+    instance: str | None = Field(None, description="A stable, unique name, with which a restart rejoins at once.")
+    session_timeout_seconds: int = Field(10, ge=2, le=300, description="How long a silent instance keeps its work.")
+    health_host: str = Field("127.0.0.1", description="Where the health and metrics routes listen.")
+    health_port: int = Field(0, ge=0, le=65535, description="0 takes any free port, and logs it.")
+    kafka_tls: bool = Field(False, description="Use TLS to Kafka.")
+    kafka_ca_file: Path | None = Field(None, description="Trust this authority for Kafka. It turns TLS on.")
+    kafka_username: str | None = Field(None, description="Turns SASL on.")
+    kafka_password: SecretStr | None = Field(None, description="For SASL.")
+    kafka_mechanism: Literal["SCRAM-SHA-512", "SCRAM-SHA-256"] = Field("SCRAM-SHA-512", description="For SASL.")
+    redis_ca_file: Path | None = Field(None, description="Trust this authority for Redis.")
+
+    def name_of(self, topic: Topic) -> str:
+        return self.prefix + topic.name
+
+    def key_of(self, *parts: str) -> str:
+        """A Redis key."""
+        return ":".join((f"{self.prefix}gridsettle", *parts))
+
+    def group_of(self, topic: Topic) -> str:
+        """The consumer group of the stage that reads the topic. Its transactional ids start the same way."""
+        return f"{self.prefix}gridsettle.{topic.name}"
+
+
+def load_settings(overrides: Mapping[str, Any] | None = None) -> Settings:
+    try:
+        return Settings(**(overrides or {}))
+    except ValidationError as error:
+        # The values are left out: one may be a secret.
+        faults = (f"{ENV_PREFIX}{str(fault['loc'][0]).upper()}: {fault['msg']}" for fault in error.errors())
+        raise CannotRun(f"A setting is not valid. {'; '.join(faults)}.") from None

@@ -1,0 +1,152 @@
+"""Runs one stage: a FastStream batch subscriber in the stage's group, and a `Holding` for each partition assigned."""
+
+import asyncio
+import time
+from collections import defaultdict
+from collections.abc import Collection
+from contextlib import suppress
+from typing import Any
+
+from aiokafka import ConsumerRebalanceListener, ConsumerRecord, TopicPartition
+from aiokafka.coordinator.assignors.range import RangePartitionAssignor
+from aiokafka.errors import KafkaError
+from faststream import AckPolicy
+from faststream.kafka import KafkaBroker
+from faststream.message import StreamMessage
+from faststream.security import BaseSecurity, SASLScram256, SASLScram512
+
+from gridsettle.live import kafka, metrics
+from gridsettle.live.holding import Holding, Surroundings
+from gridsettle.live.logs import log
+from gridsettle.live.reading import Offsets
+from gridsettle.runtime.step import Stage
+
+_RECORDS_PER_BATCH = 5000
+_DRAIN_SECONDS = 8
+_HUNG_SECONDS = 30
+_REJOIN_SECONDS = 90
+
+
+async def _unparsed(records: tuple[ConsumerRecord, ...]) -> StreamMessage[Any]:
+    """FastStream's own parser would lose a whole batch to one odd header or body."""
+    return StreamMessage(records, b"")
+
+
+async def _records_of(message: StreamMessage[Any]) -> Any:
+    return message.raw_message
+
+
+def _security(options: dict[str, Any]) -> BaseSecurity | None:
+    tls = options.get("ssl_context")
+    if mechanism := options.get("sasl_mechanism"):
+        scram = SASLScram512 if mechanism == "SCRAM-SHA-512" else SASLScram256
+        return scram(options["sasl_plain_username"], options["sasl_plain_password"], tls, use_ssl=tls is not None)
+    return BaseSecurity(tls, use_ssl=True) if tls else None
+
+
+class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
+    def __init__(self, stage: Stage, around: Surroundings) -> None:
+        self.stage = stage
+        self.holdings: dict[int, Holding] = {}
+        self.unassigned_since: float | None = time.monotonic()
+        self._around = around
+        self._positions: dict[int, tuple[int, float]] = {}
+        self._broker: KafkaBroker | None = None
+        self._subscriber: Any = None
+
+    async def start(self) -> None:
+        settings = self._around.settings
+        options = kafka.connection_options(settings)
+        self.unassigned_since = time.monotonic()
+        self._broker = KafkaBroker(
+            options["bootstrap_servers"],
+            **{name: options[name] for name in ("client_id", "retry_backoff_ms", "metadata_max_age_ms")},
+            security=_security(options),
+            consumer_only=True,
+            graceful_timeout=_DRAIN_SECONDS,
+            apply_types=False,
+            logger=None,
+        )
+        self._subscriber = self._broker.subscriber(
+            settings.name_of(self.stage.reads),
+            group_id=settings.group_of(self.stage.reads),
+            group_instance_id=settings.instance,
+            batch=True,
+            max_records=_RECORDS_PER_BATCH,
+            batch_timeout_ms=1000,
+            ack_policy=AckPolicy.MANUAL,
+            no_reply=True,
+            auto_offset_reset="earliest",
+            isolation_level="read_committed",
+            partition_assignment_strategy=(RangePartitionAssignor,),
+            session_timeout_ms=settings.session_timeout_seconds * 1000,
+            heartbeat_interval_ms=min(1000, settings.session_timeout_seconds * 250),
+            rebalance_timeout_ms=35_000,
+            max_partition_fetch_bytes=256 << 10,
+            listener=self,
+            parser=_unparsed,
+            decoder=_records_of,
+        )
+        self._subscriber(self._handle)
+        with kafka.kafka_faults(settings):
+            async with asyncio.timeout(_REJOIN_SECONDS):
+                await self._broker.start()
+
+    async def stop(self) -> None:
+        await self.on_partitions_revoked(())
+        if broker := self._broker:
+            self._broker = None
+            consumer = self._subscriber.consumer
+            with suppress(TimeoutError, KafkaError):
+                async with asyncio.timeout(_DRAIN_SECONDS / 2):
+                    await broker.stop()
+            if consumer:
+                await kafka.stop(consumer)
+        await self.on_partitions_revoked(())
+
+    async def _handle(self, records: Any) -> None:
+        by_partition: dict[int, list[ConsumerRecord]] = defaultdict(list)
+        for record in records:
+            by_partition[record.partition].append(record)
+        held = [(holding, batch) for p, batch in by_partition.items() if (holding := self.holdings.get(p))]
+        await asyncio.gather(*(holding.feed(batch) for holding, batch in held))
+
+    async def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
+        held, self.holdings = self.holdings, {}
+        self.unassigned_since = self.unassigned_since or time.monotonic()
+        await asyncio.gather(*(holding.release() for holding in held.values()))
+
+    async def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
+        try:  # aiokafka would swallow an error here, and leave the partitions unread.
+            consumer = self._subscriber.consumer
+            self.holdings = {place.partition: Holding(self.stage, place, consumer, self._around) for place in assigned}
+            self.unassigned_since, self._positions = None, {}
+        except Exception as error:
+            self._around.fail(error)
+
+    async def check(self, ends: Offsets) -> None:
+        """Reports the lag, and starts again if the consumer hangs, as one can after a broker's restart."""
+        hung = self.unassigned_since is not None and time.monotonic() - self.unassigned_since > _REJOIN_SECONDS
+        for holding in list(self.holdings.values()):
+            if holding.place in ends and (position := await self._position(holding)) is not None:
+                lag = max(0, ends[holding.place] - position)
+                metrics.LAG.labels(holding.name).set(lag)
+                hung |= self._stands_still(holding, position, waiting=lag > 0)
+        if hung or self._broker is None:
+            log.warning("the consumer is not moving, so it starts again", topic=self.stage.reads.name)
+            await self.stop()
+            await self.start()
+
+    async def _position(self, holding: Holding) -> int | None:
+        with suppress(TimeoutError, KafkaError):
+            async with asyncio.timeout(1):
+                return int(await self._subscriber.consumer.position(holding.place))
+        return None
+
+    def _stands_still(self, holding: Holding, position: int, waiting: bool) -> bool:
+        excused = not waiting or holding.unit is None or any(other.working for other in self.holdings.values())
+        before, since = self._positions.get(holding.place.partition, (None, 0.0))
+        if excused or position != before:
+            self._positions[holding.place.partition] = position, time.monotonic()
+            return False
+        return time.monotonic() - since > _HUNG_SECONDS
