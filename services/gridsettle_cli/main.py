@@ -1,11 +1,26 @@
 """The `gridsettle` command."""
 
 import sys
+from collections.abc import Callable
 
 import typer
 
 from gridsettle.errors import CannotRun
-from gridsettle_cli.verbs import billing, claims, generate, replay, screens, suspension
+from gridsettle_cli.verbs import (
+    administer,
+    billing,
+    claims,
+    dead_letters,
+    generate,
+    replay,
+    rulebook,
+    screens,
+    status,
+    suspension,
+    system,
+    template,
+    transfer,
+)
 
 app = typer.Typer(
     help="Administered prices and exact settlement for an electricity market whose prices have failed.",
@@ -14,8 +29,23 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-for verb in (replay.replay, generate.generate):
-    app.command(rich_help_panel="Files")(verb)
+_PANELS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Settle files": (replay.replay, template.template, generate.generate),
+    "Run the system": (
+        system.up,
+        system.run,
+        system.provision,
+        transfer.send,
+        transfer.export,
+        dead_letters.dead_letters,
+    ),
+    "Operate the market": (status.status,),
+}
+for panel, panel_verbs in _PANELS.items():
+    for verb in panel_verbs:
+        app.command(rich_help_panel=panel)(verb)
+app.add_typer(rulebook.app, name="rulebook", rich_help_panel="Run the system")
+app.add_typer(administer.app, name="administer", rich_help_panel="Operate the market")
 for verbs in (suspension, claims, billing, screens):
     verbs.register(app)
 

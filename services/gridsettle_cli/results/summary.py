@@ -2,6 +2,10 @@
 
 from collections import Counter, defaultdict
 from decimal import Decimal
+from pathlib import Path
+from typing import NoReturn
+
+import typer
 
 from gridsettle.market_time import describe_slot
 from gridsettle.messages.administration import EventRecord
@@ -14,6 +18,14 @@ from gridsettle_cli.terminal import counted, money, say, table, warn
 
 _MOST_ROWS = 10
 _MOST_FAULTS = 5
+
+
+def conclude(results: Results, out: Path) -> NoReturn:
+    """Write the files, print the summary, and exit."""
+    results.write(out)
+    print_summary(results)
+    say(f"The files are in {out}.")
+    raise typer.Exit(1 if results.malformed else 0)
 
 
 def print_summary(results: Results) -> None:

@@ -1,7 +1,5 @@
 """`gridsettle replay`."""
 
-import typer
-
 from gridsettle_cli.verbs.options import DateOrder, DecimalMark, Encoding, Files, Out, RulebookFile, RulesAsOf
 
 
@@ -20,14 +18,10 @@ def replay(
     from gridsettle_cli.readers import ReadOptions
     from gridsettle_cli.replaying import replay_results
     from gridsettle_cli.results.collector import prepare_folder
-    from gridsettle_cli.results.summary import print_summary
-    from gridsettle_cli.terminal import say
+    from gridsettle_cli.results.summary import conclude
 
     rules = load_rulebook(rulebook, rules_as_of.date() if rules_as_of else None)
     with reading(files, ReadOptions(date_order, encoding, decimal_mark), "Settling") as records:
         prepare_folder(out)
         results = replay_results(records, rules)
-    results.write(out)
-    print_summary(results)
-    say(f"The files are in {out}.")
-    raise typer.Exit(1 if results.malformed else 0)
+    conclude(results, out)

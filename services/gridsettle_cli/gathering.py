@@ -1,0 +1,56 @@
+"""All that was published on some topics: by replaying files, or from the running system once it has caught up."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from gridsettle.rulebook import Rulebook, load_rulebook
+from gridsettle.runtime.outbox import Outgoing
+from gridsettle.runtime.records import Delivered
+from gridsettle.topics import Topic
+from gridsettle_cli.inputs import reading
+from gridsettle_cli.readers import ReadOptions
+from gridsettle_cli.replaying import replay
+
+Listener = Callable[[Delivered], None]
+
+
+@dataclass(frozen=True)
+class Source:
+    files: Sequence[Path] = ()
+    data: Path | None = None
+    rulebook: Path | None = None
+    rules_as_of: dt.date | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
+    patience_seconds: float = 120
+    """How long a service may stand still before waiting for it is given up."""
+
+
+@dataclass(frozen=True)
+class Gathered:
+    rulebook: Rulebook
+    clock: dt.datetime | None
+
+
+def gather(listen_to: Collection[Topic], listener: Listener, source: Source) -> Gathered:
+    if source.files:
+        return _from_files(listen_to, listener, source)
+    from gridsettle_cli import connecting, live_output  # Kafka's client is slow to import.
+
+    settings = connecting.find_settings(source.data)
+    return Gathered(*connecting.run(live_output.read_published(settings, listen_to, listener, source.patience_seconds)))
+
+
+def _from_files(listen_to: Collection[Topic], listener: Listener, source: Source) -> Gathered:
+    offsets: Counter[Topic] = Counter()
+
+    def deliver(sent: Outgoing) -> None:
+        listener(Delivered(sent.topic, sent.key, sent.message, 0, offsets[sent.topic]))
+        offsets[sent.topic] += 1
+
+    as_of = source.rules_as_of.date() if isinstance(source.rules_as_of, dt.datetime) else source.rules_as_of
+    rulebook = load_rulebook(source.rulebook, as_of)
+    with reading(source.files, source.options, "Settling") as records:
+        return Gathered(*replay(records, rulebook, listen_to, deliver))

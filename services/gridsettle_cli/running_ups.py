@@ -1,0 +1,66 @@
+"""How other commands find a running `up`: its `env` file, and a note of its folder in the user's state folder."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from hashlib import sha256
+from pathlib import Path
+
+from gridsettle.errors import CannotRun
+
+DEFAULT_DATA = Path(".gridsettle")
+ENV_FILE = "env"
+
+
+def _notes() -> Path:
+    return Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state", "gridsettle", "running")
+
+
+@contextmanager
+def announced(data: Path, variables: Mapping[str, str]) -> Iterator[None]:
+    note, unfinished = _notes() / sha256(os.fsencode(data)).hexdigest()[:16], data / f"{ENV_FILE}.new"
+    with suppress(OSError):  # Without a home folder, `--data` still finds it.
+        note.parent.mkdir(parents=True, exist_ok=True)
+        note.write_bytes(os.fsencode(data))
+    try:
+        unfinished.write_text("".join(f"{name}={value}\n" for name, value in variables.items()), encoding="utf-8")
+        unfinished.replace(data / ENV_FILE)
+        yield
+    finally:
+        (data / ENV_FILE).unlink(missing_ok=True)
+        with suppress(OSError):
+            note.unlink()
+
+
+def variables_of(data: Path | None) -> dict[str, str]:
+    """Of the `up` in that folder; or else of the one in the default folder, or the only one that runs."""
+    if data is None:
+        noted = {Path(os.fsdecode(note.read_bytes())) for note in _notes().glob("*")}
+        running = [DEFAULT_DATA] if _is_running(DEFAULT_DATA) else sorted(filter(_is_running, noted))
+        if not running:
+            raise CannotRun(
+                "No Gridsettle is running: start `gridsettle up`, or set GRIDSETTLE_KAFKA and GRIDSETTLE_REDIS."
+            )
+        if len(running) > 1:
+            raise CannotRun(f"Several are running, so name one with --data: {', '.join(map(str, running))}.")
+        data = running[0]
+    if not _is_running(data):
+        raise CannotRun(f"No Gridsettle is running in {data}, or it is not ready yet: `gridsettle up --data {data}`.")
+    lines = (data / ENV_FILE).read_text(encoding="utf-8").splitlines()
+    return {name: value for name, _, value in (line.partition("=") for line in lines)}
+
+
+def _is_running(data: Path) -> bool:
+    """An `up` that was killed leaves its file behind, but not its lock on the folder."""
+    if not (data / ENV_FILE).is_file():
+        return False
+    import fcntl  # Windows has none, and no `up` either.
+
+    descriptor = os.open(data, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return True
+    finally:
+        os.close(descriptor)
+    return False
