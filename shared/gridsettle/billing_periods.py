@@ -19,7 +19,7 @@ RECOVERY_OF = {
 }
 """A line of these charges is billed in the period of its first approval. Any other, in the period of its date."""
 
-_NAME = re.compile(r"(19|[2-8][0-9])[0-9]{2}-(0[1-9]|1[0-2])")
+_NAME = re.compile(r"(1[89]|[2-8][0-9]|90)[0-9]{2}-(0[1-9]|1[0-2])")
 
 
 def period_number(name: str) -> int:

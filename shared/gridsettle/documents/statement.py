@@ -1,0 +1,166 @@
+"""One participant's statement for a day or a billing period.
+
+A closed period's statement is the ledger below a summary's offsets, so it can be had again after any correction.
+An open period's is a draft, from the ledger as it stands. A period's days add up to the period.
+"""
+
+import datetime as dt
+from dataclasses import dataclass
+from decimal import Decimal
+
+from gridsettle import topics
+from gridsettle.billing_periods import RECOVERY_OF, first_day, last_day, period_name, period_number, period_of
+from gridsettle.documents.statement_support import SupportingData, SupportingRow
+from gridsettle.errors import CannotRun
+from gridsettle.messages.billing import PeriodSummary
+from gridsettle.messages.cmsc import IntervalCredits
+from gridsettle.messages.ledger import LedgerLine
+from gridsettle.rulebook import Rulebook
+from gridsettle.runtime.records import Delivered
+
+STATEMENT_TOPICS = (topics.LINES, topics.INTERVALS, topics.PERIODS)
+
+
+@dataclass(frozen=True)
+class Entry:
+    line: LedgerLine
+    preliminary_statement: dt.date
+    disagree_by: dt.date
+
+
+@dataclass(frozen=True)
+class Statement:
+    participant: str
+    period: str
+    day: dt.date | None
+    summary: PeriodSummary | None
+    """None for a draft."""
+    entries: list[Entry]
+    supporting_data: list[SupportingRow]
+    preliminary_statement: dt.date
+    """That of its last day."""
+    disagree_by: dt.date
+
+    @property
+    def span(self) -> str:
+        return str(self.day or self.period)
+
+    @property
+    def total(self) -> Decimal:
+        return sum((entry.line.amount for entry in self.entries), Decimal("0.00"))
+
+    @property
+    def totals(self) -> dict[str, Decimal]:
+        totals: dict[str, Decimal] = {}
+        for entry in self.entries:
+            totals[entry.line.charge] = totals.get(entry.line.charge, 0) + entry.line.amount
+        return dict(sorted(totals.items()))
+
+
+def statement_dates(day: dt.date, rulebook: Rulebook) -> tuple[dt.date, dt.date]:
+    """A trading day's preliminary statement, and the last day for a notice of disagreement (Ch. 9, 6.6)."""
+    preliminary = rulebook.calendar.add_business_days(day, rulebook.preliminary_statement_business_days)
+    return preliminary, rulebook.calendar.add_business_days(preliminary, rulebook.disagreement_business_days)
+
+
+class StatementSource:
+    """Give `hear` all that was published on `STATEMENT_TOPICS`. `span` is like "2019-04" or "2019-04-13"."""
+
+    def __init__(self, participant: str, span: str) -> None:
+        try:
+            self._period = period_number(span[:7])
+            self._day = dt.date.fromisoformat(span) if span[7:] else None
+        except ValueError:
+            raise CannotRun(f"{span!r} is neither a period like 2019-04 nor a day like 2019-04-13.") from None
+        self._participant = participant
+        self._first, self._last = self._day or first_day(self._period), self._day or last_day(self._period)
+        self._revisions: list[tuple[LedgerLine, int, int]] = []
+        self._summaries: dict[int, dict[int, PeriodSummary]] = {}
+        self._support = SupportingData(self._first, self._last)
+        self.is_in_ledger = False
+        """Whether the participant has any line, in any period."""
+
+    def hear(self, delivered: Delivered) -> None:
+        message = delivered.message
+        if isinstance(message, PeriodSummary):
+            self._summaries.setdefault(period_number(message.period), {})[message.revision] = message
+        elif isinstance(message, LedgerLine) and message.participant == self._participant:
+            self.is_in_ledger = True
+            if message.charge in RECOVERY_OF or self._spans(message.date):
+                self._revisions.append((message, delivered.partition, delivered.offset))
+        elif isinstance(message, IntervalCredits) and message.participant == self._participant:
+            self._support.keep(message)
+
+    @property
+    def latest_number(self) -> int | None:
+        """That of the period's latest summary. None while it is open."""
+        return max(self._summaries.get(self._period, ()), default=None)
+
+    def statement(self, rulebook: Rulebook, as_of: int | None = None) -> Statement:
+        """As of a summary's number; by default, the latest."""
+        summary = self._summary(as_of)
+        lines = [line for line in self._lines(summary) if self._belongs(line, summary)]
+        dates = {day: statement_dates(day, rulebook) for day in {self._last, *map(self._stated_on, lines)}}
+        entries = [Entry(line, *dates[self._stated_on(line)]) for line in lines if line.amount]
+        return Statement(
+            participant=self._participant,
+            period=period_name(self._period),
+            day=self._day,
+            summary=summary,
+            entries=entries,
+            supporting_data=self._support.behind(lines),
+            preliminary_statement=dates[self._last][0],
+            disagree_by=dates[self._last][1],
+        )
+
+    def billed_later(self) -> list[tuple[LedgerLine, str]]:
+        """Compensation that is dated in the span but is on another period's statement, with that period."""
+        return [
+            (line, period_name(billed_in))
+            for line in self._lines(None)
+            if line.amount and line.charge in RECOVERY_OF and self._spans(line.date)
+            if (billed_in := self._billed_in(line)) != self._period
+        ]
+
+    def _spans(self, day: dt.date) -> bool:
+        return self._first <= day <= self._last
+
+    def _summary(self, as_of: int | None) -> PeriodSummary | None:
+        summaries, latest = self._summaries.get(self._period, {}), self.latest_number
+        if as_of is not None and as_of not in summaries:
+            why = f"its latest is number {latest}" if latest else "it is not closed"
+            raise CannotRun(f"The period {period_name(self._period)} has no summary number {as_of}: {why}.")
+        return summaries[as_of or latest] if latest else None
+
+    def _lines(self, summary: PeriodSummary | None) -> list[LedgerLine]:
+        latest = {
+            line.line: line
+            for line, partition, offset in self._revisions
+            if summary is None or offset < summary.offsets.get(partition, 0)
+        }
+        standing = (line for line in latest.values() if line.status != "withdrawn")
+        return sorted(standing, key=lambda line: (line.date, line.hour or 25, line.facility or "", line.line))
+
+    def _belongs(self, line: LedgerLine, summary: PeriodSummary | None) -> bool:
+        if line.charge in RECOVERY_OF:
+            is_billed_here = _names(summary, line) if summary else self._billed_in(line) == self._period
+            return is_billed_here and self._spans(self._stated_on(line))
+        return True
+
+    def _billed_in(self, line: LedgerLine) -> int:
+        """The period of its first approval. Until that one closes, the first open period is the best guess."""
+        for period, summaries in self._summaries.items():
+            if _names(summaries[max(summaries)], line):
+                return period
+        period = period_of(line.date)
+        while period in self._summaries:
+            period += 1
+        return period
+
+    def _stated_on(self, line: LedgerLine) -> dt.date:
+        """Compensation for an earlier period is on the statement of this one's last day."""
+        return line.date if period_of(line.date) == self._period else last_day(self._period)
+
+
+def _names(summary: PeriodSummary, line: LedgerLine) -> bool:
+    return any(each.reference == line.reference and each.charge == line.charge for each in summary.compensation)

@@ -1,0 +1,115 @@
+"""A statement as CSV and as a page that needs nothing else."""
+
+import csv
+import io
+from collections.abc import Iterable
+from functools import cache
+from importlib.resources import files
+from itertools import groupby
+
+import jinja2
+
+from gridsettle.documents.statement import Statement
+from gridsettle.documents.statement_support import SupportingRow
+from gridsettle.market_time import describe_instant, describe_intervals, describe_slot
+from gridsettle.messages.cmsc import FacilityCredit
+from gridsettle.spreadsheets import as_cell
+
+CHARGE_NAMES = {
+    "cmsc_energy": "Congestion credit, energy",
+    "cmsc_10S": "Congestion credit, 10S reserve",
+    "cmsc_10N": "Congestion credit, 10N reserve",
+    "cmsc_30R": "Congestion credit, 30R reserve",
+    "cmsc_clawback": "Clawback of congestion credit",
+    "generator_cost": "Compensation for costs",
+    "load_bid": "Compensation for a load's bid",
+    "negative_cmsc": "Offset of a negative credit",
+    "price_shortfall": "Compensation for a price shortfall",
+    "corrective_measure": "Compensation for a corrective measure",
+    "cmsc_uplift": "Share of congestion credits",
+    "compensation_recovery": "Share of compensation",
+    "adjustment_recovery": "Share of adjustments",
+    "rebate": "Market power mitigation rebate",
+    "administration_charge_offset": "Offset to the administration charge",
+}
+
+_LINES = (
+    "participant,facility,date,hour,charge,reference,amount,status,rule,line,revision,"
+    "period,summary,preliminary_statement,disagree_by"
+)
+_SUPPORT = (
+    "participant,facility,date,hour,interval,product,outcome,administered,method,external_curtailment,"
+    "schedule_copied_from,zone,price,schedule_mw,dispatch_mw,meter_mw,reason,pairs,floor,rate,credit,clawback_rate"
+)
+
+
+def lines_csv(statement: Statement) -> str:
+    number = statement.summary and statement.summary.revision
+    rows = (
+        (
+            *(line.participant, line.facility, line.date, line.hour, line.charge, line.reference, line.amount),
+            *(line.status, line.rule, line.line, line.revision),
+            *(statement.period, number, entry.preliminary_statement, entry.disagree_by),
+        )
+        for entry in statement.entries
+        for line in [entry.line]
+    )
+    return _csv(_LINES, rows)
+
+
+def supporting_csv(statement: Statement) -> str:
+    rows = (
+        (
+            *(statement.participant, credit.facility, row.date, row.hour, row.interval, credit.product, credit.outcome),
+            *(row.administered, credit.method, row.external_curtailment, _copied_from(credit), credit.zone),
+            *(credit.price, credit.schedule_mw, credit.dispatch_mw, credit.meter_mw, credit.reason, _pairs(credit)),
+            *(credit.floor, credit.rate, credit.credit, credit.clawback_rate),
+        )
+        for row in statement.supporting_data
+        for credit in [row.credit]
+    )
+    return _csv(_SUPPORT, rows)
+
+
+def page(statement: Statement) -> str:
+    days = [(day, _runs(rows)) for day, rows in groupby(statement.supporting_data, lambda row: row.date)]
+    return _template().render(statement=statement, supporting_days=days, charge_names=CHARGE_NAMES)
+
+
+def _runs(rows: Iterable[SupportingRow]) -> list[tuple[str, SupportingRow]]:
+    """Intervals of one hour that read the same share a row."""
+
+    def shown(row: SupportingRow) -> tuple[object, ...]:
+        return row.hour, row.credit.model_dump(exclude={"revisions", "pairs"})
+
+    runs = [list(run) for _, run in groupby(rows, shown)]
+    return [(describe_intervals(row.interval for row in run).split(" ", 1)[1], run[0]) for run in runs]
+
+
+def _copied_from(credit: FacilityCredit) -> str | None:
+    return describe_slot(credit.schedule_copied_from.number) if credit.schedule_copied_from else None
+
+
+def _pairs(credit: FacilityCredit) -> str:
+    return " ".join(f"({price}, {mw})" for price, mw in credit.pairs or ())
+
+
+def _csv(header: str, rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header.split(","))
+    writer.writerows(map(as_cell, row) for row in rows)
+    return text.getvalue()
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: "" if value is None else value,
+    )
+    environment.filters.update(money="{:,.2f}".format, instant=describe_instant, copied_from=_copied_from)
+    return environment.from_string(files(__package__).joinpath("statement.html").read_text(encoding="utf-8"))

@@ -1,0 +1,84 @@
+"""The supporting data behind a statement's congestion credits (Ch. 9, 3.5.5).
+
+A summary fixes the ledger's offsets, not those of `settlement.intervals`. So each line is shown with the latest
+version of its hour that gives the line's amount: figures that a statement's amounts do not rest on are never shown.
+"""
+
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+
+from gridsettle.billing_periods import CREDIT_CHARGES
+from gridsettle.market_time import INTERVALS_PER_HOUR
+from gridsettle.messages.cmsc import FacilityCredit, IntervalCredits
+from gridsettle.messages.ledger import LedgerLine
+from gridsettle.money import cents_earned, to_cents
+
+_RATE_PLACES = 5
+
+_Version = dict[tuple[str, str], FacilityCredit | None]
+"""An interval's known credits, by facility and charge. None is one of nothing, with nothing to remark on."""
+
+
+@dataclass(frozen=True)
+class SupportingRow:
+    date: dt.date
+    hour: int
+    interval: int
+    credit: FacilityCredit
+
+    @property
+    def administered(self) -> bool:
+        return self.credit.method != "market"
+
+    @property
+    def external_curtailment(self) -> bool:
+        return self.credit.outcome == "external_curtailment"
+
+
+class SupportingData:
+    def __init__(self, first: dt.date, last: dt.date) -> None:
+        self._first, self._last = first, last
+        self._hours: dict[tuple[dt.date, int], list[tuple[int, _Version]]] = {}
+
+    def keep(self, message: IntervalCredits) -> None:
+        if not self._first <= message.date <= self._last:
+            return
+        version = {
+            (credit.facility, f"cmsc_{credit.product}"): credit if _is_worth_showing(credit) else None
+            for credit in message.credits
+        }
+        self._hours.setdefault((message.date, message.hour), []).append((message.interval, version))
+
+    def behind(self, lines: Iterable[LedgerLine]) -> list[SupportingRow]:
+        """The intervals that were constrained or administered, for each of the lines that is a credit."""
+        return [
+            SupportingRow(line.date, line.hour, interval, credit)
+            for line in lines
+            if line.charge in CREDIT_CHARGES and line.hour and line.facility
+            for interval, credit in sorted(self._giving(line, line.hour, line.facility).items())
+            if credit
+        ]
+
+    def _giving(self, line: LedgerLine, hour: int, facility: str) -> dict[int, FacilityCredit | None]:
+        """The latest version of the line's twelve intervals that adds up to its amount."""
+        key, cents = (facility, line.charge), to_cents(line.amount)
+        known: dict[int, FacilityCredit | None] = {}
+        found = {}
+        for interval, version in self._hours.get((line.date, hour), ()):
+            if key in version:
+                known[interval] = version[key]
+            else:
+                known.pop(interval, None)
+            if len(known) == INTERVALS_PER_HOUR and _cents(known.values()) == cents:
+                found = dict(known)
+        return found
+
+
+def _is_worth_showing(credit: FacilityCredit) -> bool:
+    return credit.outcome != "unconstrained" or credit.method != "market"
+
+
+def _cents(credits: Iterable[FacilityCredit | None]) -> int:
+    return cents_earned(int(sum((credit.rate for credit in credits if credit), Decimal()).scaleb(_RATE_PLACES)))
