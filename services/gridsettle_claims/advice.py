@@ -47,14 +47,21 @@ def unfiled_claims(
 def _averaged_spans(
     facility: str, settled: FacilityHour, averaged: list[int], filed: Collection[Span], rulebook: Rulebook
 ) -> Iterator[Span]:
-    """Each run of averaged intervals that no claim covers."""
-    for kind in _AVERAGED_KINDS if averaged else ():
-        if settled.details and settled.details.kind in rules.who_may_claim(kind, day_of(averaged[0]), rulebook):
+    """Each run of averaged intervals in which the facility complied, and that no claim covers."""
+    if not (averaged and settled.details):
+        return
+    energy = settled.products["energy"]
+    within = [
+        d is not None and a is not None and rules.complied(d, a, rulebook)
+        for d, a in zip(energy.dispatch_kw, energy.meter_kw, strict=True)
+    ]
+    for kind in _AVERAGED_KINDS:
+        if settled.details.kind in rules.who_may_claim(kind, day_of(averaged[0]), rulebook):
             whole = Span(facility, kind, "energy", averaged[0], averaged[-1])
             taken = [span.slots for span in filed if span.is_like(whole)]
             free = Runs()
             for slot in averaged:
-                free.set(slot, not any(slot in slots for slots in taken))
+                free.set(slot, within[slot % INTERVALS_PER_HOUR] and not any(slot in slots for slots in taken))
             for first, beyond in zip(free.edges[::2], free.edges[1::2], strict=True):
                 yield replace(whole, first=first, last=beyond - 1)
 

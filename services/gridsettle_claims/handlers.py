@@ -12,6 +12,7 @@ from gridsettle.messages.commands import Command
 from gridsettle.messages.internal.checked import Registration
 from gridsettle.messages.internal.pricing import AdministeredPeriod, HourPricing
 from gridsettle.messages.internal.settled import SettledHour
+from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.step import LAST, Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
 from gridsettle.vocabulary import MARKETS
@@ -22,7 +23,7 @@ from gridsettle_claims.records import Records
 from gridsettle_claims.state import Claim, Claims
 
 _HOUR, _PARTICIPANT_HOUR, _CLAIM = range(3)
-_Change = Callable[[Claims, Any, dt.datetime], Claim]
+_Change = Callable[[Claims, Any, dt.datetime, Rulebook], Claim]
 _COMMANDS: dict[type[Command], _Change] = {
     messages.SubmitClaim: life.submitted,
     messages.DecideClaim: life.decided,
@@ -60,7 +61,7 @@ class ClaimsStep(Step):
             yield from ((LAST, _CLAIM, name) for name in self._claims.spans_of(participant))
 
     def _change_claim(self, change: _Change, command: Command, dated: dt.datetime) -> str:
-        claim = change(self._claims, command, dated)
+        claim = change(self._claims, command, dated, self.rulebook)
         self._claims.keep(claim)
         if self.context.owns(claim.participant):
             self._meet(claim.participant)

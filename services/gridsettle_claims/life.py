@@ -4,17 +4,18 @@ import datetime as dt
 from dataclasses import replace
 
 from gridsettle.errors import Refused
-from gridsettle.market_time import day_at, describe_slot
+from gridsettle.market_time import day_at, describe_hour, describe_slot
 from gridsettle.messages.claims import ONE_HOUR_KINDS, Costs, DisputeClaim, ResolveDispute, Ruling, SubmitClaim
 from gridsettle.money import to_cents
+from gridsettle.rulebook import Rulebook
 from gridsettle_claims.clauses import DISPUTES, clause
 from gridsettle_claims.state import Act, Claim, Claims, CostsCents, Decision, Span
 
-_LATEST_ACTS_KEPT = 9
+_LATEST_ACTS_KEPT = 6
 """Beside the submission. Earlier revisions of the assessment show the rest."""
 
 
-def submitted(claims: Claims, command: SubmitClaim, dated: dt.datetime) -> Claim:
+def submitted(claims: Claims, command: SubmitClaim, dated: dt.datetime, rulebook: Rulebook) -> Claim:
     if claims.named(command.claim):
         raise Refused("conflict", f"There is already a claim named {command.claim}: choose another name.", "claim")
     claim = Claim(
@@ -28,10 +29,11 @@ def submitted(claims: Claims, command: SubmitClaim, dated: dt.datetime) -> Claim
     )
     other = "hour" if command.kind in ONE_HOUR_KINDS else "span"
     _require_free_place(claims, claim, f"Claim another {other}, or have that claim rejected first.", "first")
+    _require_possible_bids(claim, rulebook)
     return claim
 
 
-def decided(claims: Claims, command: Ruling, dated: dt.datetime) -> Claim:
+def decided(claims: Claims, command: Ruling, dated: dt.datetime, _rulebook: Rulebook) -> Claim:
     """The decision sent last stands, whole. It ends any dispute."""
     claim = _known(claims, command.claim)
     if command.approve and claim.rejected:
@@ -45,7 +47,7 @@ def decided(claims: Claims, command: Ruling, dated: dt.datetime) -> Claim:
     return replace(_after(claim, act), decision=decision, first_approved_on=first_approved_on)
 
 
-def disputed(claims: Claims, command: DisputeClaim, dated: dt.datetime) -> Claim:
+def disputed(claims: Claims, command: DisputeClaim, dated: dt.datetime, _rulebook: Rulebook) -> Claim:
     claim = _known(claims, command.claim)
     if not claim.rejected:
         message = f"Claim {claim.name} is not rejected, and only a rejected claim can go to dispute ({DISPUTES})."
@@ -56,11 +58,11 @@ def disputed(claims: Claims, command: DisputeClaim, dated: dt.datetime) -> Claim
     return _after(claim, Act("disputed", dated, command.id, command.sender, command.grounds))
 
 
-def resolved(claims: Claims, command: ResolveDispute, dated: dt.datetime) -> Claim:
+def resolved(claims: Claims, command: ResolveDispute, dated: dt.datetime, rulebook: Rulebook) -> Claim:
     if not _known(claims, command.claim).disputed:
         message = f"Claim {command.claim} has no open dispute ({DISPUTES}): send a decision instead."
         raise Refused("not_disputed", message, "claim")
-    return decided(claims, command, dated)
+    return decided(claims, command, dated, rulebook)
 
 
 def same_place(one: Span, other: Span) -> bool:
@@ -80,6 +82,16 @@ def _require_free_place(claims: Claims, claim: Claim, remedy: str, field: str) -
                 f"{describe_slot(span.last)}, and nothing is paid twice ({clause(span.kind, 'claim')}). {remedy}"
             )
             raise Refused("duplicate_claim", message, field)
+
+
+def _require_possible_bids(claim: Claim, rulebook: Rulebook) -> None:
+    for hour, bid in claim.evidence.items():
+        if any(abs(cents) > to_cents(rulebook.price_limit) for cents, _ in bid):
+            message = (
+                f"The evidence for {describe_hour(hour)} is no bid that could have been made (Ch. 7, 8.4A.9A): "
+                f"its prices must be within {rulebook.price_limit} of zero."
+            )
+            raise Refused("bad_evidence", message, "evidence")
 
 
 def _known(claims: Claims, name: str) -> Claim:

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from gridsettle.market_time import EST, day_at, day_of, describe_slot, slot_parts
+from gridsettle.market_time import EST, INTERVALS_PER_DAY, day_at, day_of, describe_slot, slot_parts
 from gridsettle.messages.claim_results import Action, ClaimAssessment, ClaimWorkings, Condition
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.internal.billing import Recoverable
@@ -16,14 +16,13 @@ from gridsettle_claims.clauses import CONDITIONS, DISPUTES, clause, finding
 from gridsettle_claims.inquiry import Inquiry
 from gridsettle_claims.state import Claim
 
-_MOST_DAYS_IN_ONE_MESSAGE = 2
-"""A day's figures take up to 0.3 MB, with energy and every class of reserve."""
+_MOST_FIGURES_IN_ONE_MESSAGE = 2 * INTERVALS_PER_DAY
 
 
 def assessment(inquiry: Inquiry) -> tuple[ClaimAssessment, list[ClaimWorkings]]:
     claim, span, status = inquiry.claim, inquiry.claim.span, status_of(inquiry)
     days, apart = workings.days_of(inquiry), []
-    for day in days if len(days) > _MOST_DAYS_IN_ONE_MESSAGE else ():
+    for day in days if len(inquiry.figures) > _MOST_FIGURES_IN_ONE_MESSAGE else ():
         about = {"participant": claim.participant, "claim": claim.name, "date": day.date}
         apart.append(ClaimWorkings.model_validate({**about, "intervals": day.intervals, "curves": day.curves}))
         day.intervals, day.curves = [], []

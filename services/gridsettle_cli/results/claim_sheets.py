@@ -3,15 +3,9 @@
 from collections.abc import Iterator
 
 from gridsettle import topics
+from gridsettle.documents.claims import why_not_paid
 from gridsettle.messages.claim_results import ClaimAssessment, UnfiledClaim
 from gridsettle_cli.results.sheet import Row, Sheet
-
-
-def why_not_paid(claim: ClaimAssessment) -> str:
-    """The conditions that fail it, or else what it lacks."""
-    if claim.status == "pending":
-        return "lacks " + "; ".join(claim.lacks)
-    return "; ".join(f"fails {condition.name}" for condition in claim.conditions if condition.verdict == "fails")
 
 
 def _claim_rows(claim: ClaimAssessment) -> Iterator[Row]:

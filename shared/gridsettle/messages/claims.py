@@ -36,7 +36,7 @@ class Costs(Strict):
 class PastBid(DispatchHour):
     """A load's bid on an earlier day, for where the records lack it (8.4A.9A)."""
 
-    pairs: list[tuple[Price, Mw]] = Field(max_length=100, description="[price, cumulative MW].")
+    pairs: list[tuple[Price, Mw]] = Field(max_length=50, description="[price, cumulative MW].")
 
     @property
     def curve(self) -> Curve:
