@@ -7,13 +7,14 @@ from functools import lru_cache
 from typing import Any
 
 from gridsettle.curves import Curve
+from gridsettle.factor_rows import plain
 from gridsettle.market_time import hour_parts
 from gridsettle.messages.screens import AppliedFactors, Period, Reference, ScreenResult
 from gridsettle.money import cents_earned, divide_rounded, dollars, megawatts
 from gridsettle.rulebook import Rulebook
 from gridsettle_market_power import rules
 from gridsettle_market_power.evidence import Credited, Evidence
-from gridsettle_market_power.factors import Factors, TablesByReference, plain
+from gridsettle_market_power.factors import Factors, TablesByReference
 from gridsettle_market_power.history import Accepted
 
 

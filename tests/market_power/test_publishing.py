@@ -1,7 +1,10 @@
 """Factor tables and alternative reference prices (App. 7.6, 1.3.4, 1.3.5 and 1.3.7)."""
 
 import pytest
+from pydantic import TypeAdapter
 
+from gridsettle.factor_rows import ValidRows
+from gridsettle.rulebook import load_rulebook
 from tests.market_power.cases import TODAY, Screen, ago, tables
 
 
@@ -36,6 +39,14 @@ def test_a_bad_table_is_refused_with_its_clause(reference, hours, rows, fault):
     assert (reply.code, reply.field) == ("bad_factors", reference)
     assert f"{reference} table for {hours} hours" in reply.message and fault in reply.message
     assert screen.result().factors_from is None
+
+
+def test_the_example_tables_pass_the_same_check():
+    valid, rulebook = TypeAdapter(ValidRows).validate_python, load_rulebook()
+    for rows in (rulebook.example_consecutive_factors, rulebook.example_cumulative_factors):
+        assert valid(rows) == rows
+        with pytest.raises(ValueError, match="the first row must be for 1 hour"):
+            valid(rows[1:])
 
 
 def test_equal_rows_and_factors_of_one_are_allowed():

@@ -111,16 +111,26 @@ def list_results(
     """List the referrals, with the CMSC at stake."""
     from gridsettle import topics
     from gridsettle.documents.screens import ScreenList
+    from gridsettle.runtime.records import Delivered
     from gridsettle_cli.gathering import Source, gather
     from gridsettle_cli.results.screen_sheets import SCREENS
     from gridsettle_cli.results.sheet import write_csv
     from gridsettle_cli.screen_listing import print_screens
+    from gridsettle_cli.terminal import counted, warn
 
     if first and last and last < first:
         raise CannotRun("--until is before --from.")
     screens = ScreenList(participant, facility, first.date() if first else None, last.date() if last else None)
     source = Source(files or (), data, rulebook, rules_as_of.date() if rules_as_of else None)
-    gather([topics.SCREENS], lambda delivered: screens.add(delivered.message), source)
+    malformed: list[str] = []
+
+    def hear(delivered: Delivered) -> None:
+        if delivered.topic is topics.SCREENS:
+            screens.add(delivered.message)
+        else:
+            malformed.append(f"{delivered.message.origin}: {delivered.message.reason}")
+
+    gather([topics.SCREENS, topics.DEAD_LETTERS] if files else [topics.SCREENS], hear, source)
     listed = screens.screened() if everything else screens.referred()
     if csv:
         try:
@@ -128,6 +138,9 @@ def list_results(
         except (OSError, ValueError) as error:
             raise CannotRun(f"{csv} cannot be written: {getattr(error, 'strerror', error)}.") from error
     print_screens(screens, listed, most, detail)
+    if malformed:
+        warn(f"Left out {counted(len(malformed), 'malformed record')}, which `replay` lists. The first: {malformed[0]}")
+        raise typer.Exit(1)
 
 
 def _rows(given: list[str] | None, reference: str, hours: str) -> list[list[object]]:

@@ -37,7 +37,7 @@ class ScreenList:
         return [result for result in self.screened() if result.outcome == "referred"]
 
     def at_stake(self) -> Decimal:
-        return sum((result.credit_referred or 0 for result in self._latest.values()), Decimal("0.00"))
+        return sum(filter(None, (result.credit_referred for result in self._latest.values())), Decimal("0.00"))
 
 
 def describe_factors(result: ScreenResult) -> str:
