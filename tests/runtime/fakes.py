@@ -1,0 +1,162 @@
+"""Kafka and Redis as the commit routine sees them, in memory, with a pause before and after each thing it asks.
+
+At a pause the simulation may let any other unit run, disturb Redis, or never let this one go on.
+"""
+
+import copy
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from gridsettle.errors import Unreachable
+from gridsettle.runtime.ports import Displaced
+from gridsettle.runtime.wire import FORMAT_HEADER
+
+
+class Pause:
+    def __init__(self, point):
+        self.point = point
+
+    def __await__(self):
+        yield self.point
+
+
+@dataclass
+class Stored:
+    partition: int
+    offset: int
+    key: bytes | None
+    value: bytes | None
+    headers: list
+    timestamp: int = 0
+    committed: bool = True
+
+
+@dataclass
+class Broker:
+    partitions: dict = field(default_factory=lambda: defaultdict(list))
+    checkpoints: dict = field(default_factory=dict)
+    epochs: dict = field(default_factory=lambda: defaultdict(int))
+
+    def append(self, topic, partition, key, value, headers=(FORMAT_HEADER,), committed=True):
+        log = self.partitions[topic, partition]
+        log.append(Stored(partition, len(log), key, value, list(headers), committed=committed))
+
+    def committed(self, topic, partition, start=0, until=None):
+        return [record for record in self.partitions[topic, partition][start:until] if record.committed]
+
+    def write(self, records, committed):
+        for record in records:
+            self.append(record.topic, record.partition, record.key, record.value, record.headers(), committed)
+        for topic, partition in dict.fromkeys((record.topic, record.partition) for record in records):
+            self.append(topic, partition, None, b"a transaction's marker", committed=False)
+
+    def compact(self, topic):
+        """Only each key's last record stays, and not even that if it clears the key."""
+        for (name, _), log in self.partitions.items():
+            last = {record.key: record for record in log if record.committed}
+            for record in log if name == topic else ():
+                record.committed = last.get(record.key) is record and record.value is not None
+
+
+class FakeLog:
+    def __init__(self, broker, unit, records_per_read):
+        self._broker, self._unit, self._records_per_read = broker, unit, records_per_read
+
+    async def fence(self):
+        await Pause("before fencing")
+        self._broker.epochs[self._unit] += 1
+        self._epoch = self._broker.epochs[self._unit]
+
+    async def last_checkpoint(self):
+        await Pause("claimed")
+        checkpoint = self._broker.checkpoints.get(self._unit)
+        await Pause("checkpoint read")
+        return checkpoint
+
+    async def publish(self, records, checkpoint):
+        await Pause("stored")
+        try:
+            await Pause("in the transaction")
+            if self._broker.epochs[self._unit] != self._epoch:
+                raise Unreachable("fenced")
+        except BaseException:
+            self._broker.write(records[: len(records) // 2 + 1], committed=False)
+            raise
+        self._broker.write(records, committed=True)
+        self._broker.checkpoints[self._unit] = checkpoint
+        await Pause("published")
+
+    async def read(self, topic, partition, until=None):
+        records = self._broker.committed(topic.name, partition, until=until)
+        for start in range(0, len(records), self._records_per_read):
+            await Pause("rebuilding")
+            yield records[start : start + self._records_per_read]
+
+    async def close(self):
+        pass
+
+
+@dataclass
+class Hash:
+    owner: object = None
+    id: object = None
+    head: object = None
+    batch: object = None
+    fields: dict = field(default_factory=dict)
+
+
+class Cache:
+    def __init__(self):
+        self.hashes = defaultdict(Hash)
+
+    def snapshot(self):
+        return {unit: copy.copy(held) for unit, held in self.hashes.items()}
+
+    def restore(self, snapshot):
+        self.hashes = defaultdict(Hash, {unit: copy.copy(held) for unit, held in snapshot.items()})
+
+
+class FakeState:
+    def __init__(self, cache, unit):
+        self._cache, self._unit = cache, unit
+
+    def _held(self):
+        held = self._cache.hashes[self._unit]
+        if held.owner is not self or held.id != self._id:
+            raise Displaced(self._unit)
+        return held
+
+    async def claim(self):
+        await Pause("fenced")
+        held = self._cache.hashes[self._unit]
+        held.owner, self._id = self, held.id
+        return held.head
+
+    async def unpublished(self):
+        return self._held().batch
+
+    async def release_batch(self):
+        self._held().batch = None
+
+    async def clear(self):
+        await Pause("before clearing")
+        self._held()
+        self._id = object()
+        self._cache.hashes[self._unit] = Hash(self, self._id)
+
+    async def store(self, commit):
+        await Pause("stepped")
+        held = self._held()
+        # A new dict, so that snapshots keep the old one.
+        held.fields = {name: value for name, value in (held.fields | commit.changes).items() if value is not None}
+        held.head, held.batch = commit.head, commit.records
+        held.id = self._id = commit.head.checkpoint.batch_id
+
+    async def verify(self):
+        self._held()
+
+    def read(self, name):
+        return self._held().fields.get(name)
+
+    def fields(self, prefix):
+        return [name for name in self._held().fields if name.startswith(prefix)]
