@@ -20,3 +20,12 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "servers" in item.fixturenames:
             item.add_marker(pytest.mark.servers)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """A test on real servers or a real browser must run. Only the absence of ../shared excuses any test."""
+    report = yield
+    if report.skipped and "shared" not in str(report.longrepr[-1]):
+        report.outcome, report.longrepr = "failed", f"{item.nodeid} was skipped: {report.longrepr[-1]}"
+    return report

@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SERVERS ?= local
+export SERVERS
+
+.PHONY: demo test lint chaos bench descriptions pins
+
+demo: .venv/local-installed
+	$(BIN)/gridsettle demo
+
+test: .venv/dev-installed
+	.ci/system-packages
+	$(BIN)/pytest $(TESTS)
+
+lint: .venv/dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+chaos: .venv/dev-installed
+	$(BIN)/python -m tests.faults.chaos
+
+bench: .venv/dev-installed
+	$(BIN)/python -m benchmarks
+
+descriptions: .venv/dev-installed
+	$(BIN)/python -m gridsettle_cli.descriptions
+
+pins: .venv/dev-installed
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-header --no-annotate --quiet -o constraints.txt
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/local-installed: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing Gridsettle in .venv"
+	$(BIN)/pip install --quiet -c constraints.txt -e ".[local]"
+	@touch $@
+
+.venv/dev-installed: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing Gridsettle and its test tools in .venv"
+	$(BIN)/pip install --quiet -c constraints.txt -e ".[local,dev]"
+	@touch $@ .venv/local-installed

@@ -1,0 +1,11 @@
+"""The conformance cases and real reports, which lie beside the checkout where they are present at all."""
+
+from pathlib import Path
+
+import pytest
+
+CHECKOUT = Path(__file__).resolve().parents[2]
+SHARED = CHECKOUT.parent / "shared"
+ABSENT = "the folder ../shared is absent"
+
+needs_shared = pytest.mark.skipif(not (SHARED / "check-cases").exists(), reason=ABSENT)
