@@ -1,0 +1,61 @@
+# Load this with stage-alerts.yaml, and scrape the services as the job `gridsettle`. The thresholds are our defaults.
+groups:
+  - name: gridsettle-market
+    rules:
+      - alert: GridsettlePricesOverdue
+        expr: max by (market) (gridsettle_overdue_prices) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $value }} intervals have no {{ $labels.market }} price. See `gridsettle status`."
+      - alert: GridsettleDutyOverdue
+        expr: max(gridsettle_duties{state="overdue"}) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} duties are past their last day. See `gridsettle duties`."
+      - alert: GridsettleDeadLetters
+        expr: sum(increase(gridsettle_dead_letters_total[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Malformed records have arrived. See `gridsettle dead-letters`.
+      - alert: GridsettleFactsInConflict
+        expr: sum(increase(gridsettle_refused_facts_total{code="conflict"}[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: One revision of a fact arrived with two contents. It counts as missing until a higher one is sent.
+      - alert: GridsettleItemsStayPending
+        # The hour in progress is always pending, so only a floor that has risen since yesterday counts.
+        expr: >-
+          min_over_time(sum(gridsettle_pending_items)[6h:5m])
+          > max_over_time(sum(gridsettle_pending_items)[6h:5m] offset 1d)
+        labels: {severity: warning}
+        annotations:
+          summary: For six hours more items have been pending than a day ago. `gridsettle export` lists what they lack.
+  - name: gridsettle-services
+    rules:
+      - alert: GridsettleInstanceDown
+        expr: up{job="gridsettle"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} does not answer."
+      - alert: GridsettleFallingBehind
+        expr: max by (unit) (gridsettle_lag_records) > 1000
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.unit }} is {{ $value }} records behind its input."
+      - alert: GridsettleSlowBatches
+        expr: histogram_quantile(0.9, sum by (topic, le) (rate(gridsettle_batch_seconds_bucket[10m]))) > 5
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "A tenth of the batches from {{ $labels.topic }} take over 5 s."
+      - alert: GridsettleStateRebuilt
+        # The series begins at 1, which `increase` alone would miss.
+        expr: >-
+          increase(gridsettle_partitions_taken_total{found="rebuilt"}[15m]) > 0
+          or (gridsettle_partitions_taken_total{found="rebuilt"}
+          unless gridsettle_partitions_taken_total{found="rebuilt"} offset 15m)
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} rebuilt its state from Kafka. Find out why Redis lost it."

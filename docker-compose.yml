@@ -1,0 +1,128 @@
+# The whole system on one machine, with no TLS and no passwords, so every port is published on loopback only.
+#   docker compose up --build --wait
+#   GRIDSETTLE_KAFKA=127.0.0.1:9092 GRIDSETTLE_REDIS=redis://127.0.0.1:6379/0 gridsettle status
+name: gridsettle
+
+x-settings: &settings
+  GRIDSETTLE_KAFKA: kafka:19092
+  GRIDSETTLE_REDIS: redis://redis:6379/0
+  GRIDSETTLE_CLOCK: ${GRIDSETTLE_CLOCK:-wall}
+  GRIDSETTLE_CONSOLE: http://127.0.0.1:8080
+  GRIDSETTLE_HEALTH_HOST: 0.0.0.0
+  GRIDSETTLE_HEALTH_PORT: "9400"
+
+x-patience: &patience
+  interval: 5s
+  timeout: 15s
+  retries: 12
+  start_period: 30s
+
+x-program: &program
+  build: {context: ., dockerfile: deploy/Dockerfile}
+  environment: *settings
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+
+x-service: &service
+  <<: *program
+  restart: unless-stopped
+  stop_grace_period: 30s
+  depends_on:
+    provision: {condition: service_completed_successfully}
+    redis: {condition: service_healthy}
+  healthcheck:
+    <<: *patience
+    test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:9400/health/ready')"]
+
+services:
+  kafka:
+    image: apache/kafka:4.4.0
+    restart: unless-stopped
+    ports: ["127.0.0.1:9092:9092"]
+    volumes: ["kafka:/var/lib/kafka/data"]
+    environment:
+      KAFKA_NODE_ID: "1"
+      KAFKA_PROCESS_ROLES: broker,controller
+      KAFKA_LISTENERS: HOST://:9092,INSIDE://:19092,CONTROLLER://localhost:9093
+      KAFKA_ADVERTISED_LISTENERS: HOST://127.0.0.1:9092,INSIDE://kafka:19092
+      KAFKA_LISTENER_SECURITY_PROTOCOL_MAP: HOST:PLAINTEXT,INSIDE:PLAINTEXT,CONTROLLER:PLAINTEXT
+      KAFKA_INTER_BROKER_LISTENER_NAME: INSIDE
+      KAFKA_CONTROLLER_LISTENER_NAMES: CONTROLLER
+      KAFKA_CONTROLLER_QUORUM_VOTERS: 1@localhost:9093
+      KAFKA_LOG_DIRS: /var/lib/kafka/data
+      KAFKA_AUTO_CREATE_TOPICS_ENABLE: "false"
+      KAFKA_OFFSETS_TOPIC_REPLICATION_FACTOR: "1"
+      KAFKA_TRANSACTION_STATE_LOG_REPLICATION_FACTOR: "1"
+      KAFKA_TRANSACTION_STATE_LOG_MIN_ISR: "1"
+      KAFKA_GROUP_INITIAL_REBALANCE_DELAY_MS: "0"
+      KAFKA_LOG_FLUSH_INTERVAL_MS: "1000"
+      KAFKA_LOG_FLUSH_SCHEDULER_INTERVAL_MS: "1000"
+    healthcheck:
+      <<: *patience
+      test: [CMD, /opt/kafka/bin/kafka-topics.sh, --bootstrap-server, "kafka:19092", --list]
+
+  redis:
+    image: redis:7.4
+    restart: unless-stopped
+    command: [redis-server, --appendonly, "yes", --maxmemory-policy, noeviction]
+    ports: ["127.0.0.1:6379:6379"]
+    volumes: ["redis:/data"]
+    healthcheck:
+      <<: *patience
+      test: [CMD-SHELL, redis-cli ping | grep -q PONG]
+
+  provision:
+    <<: *program
+    command: [provision]
+    depends_on:
+      kafka: {condition: service_healthy}
+
+  intake:
+    <<: *service
+    command: [run, intake]
+
+  suspension:
+    <<: *service
+    command: [run, suspension]
+
+  admin-pricing:
+    <<: *service
+    command: [run, admin-pricing]
+
+  price-publication:
+    <<: *service
+    command: [run, price-publication]
+
+  cmsc:
+    <<: *service
+    command: [run, cmsc]
+
+  claims:
+    <<: *service
+    command: [run, claims]
+
+  market-power:
+    <<: *service
+    command: [run, market-power]
+
+  billing:
+    <<: *service
+    command: [run, billing]
+
+  console:
+    <<: *service
+    command: [run, console]
+    ports: ["127.0.0.1:8080:8080"]
+    environment:
+      <<: *settings
+      GRIDSETTLE_CONSOLE_HOST: 0.0.0.0
+      GRIDSETTLE_CONSOLE_PORT: "8080"
+    healthcheck:
+      <<: *patience
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8080/health/ready')"]
+
+volumes:
+  kafka:
+  redis:

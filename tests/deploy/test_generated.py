@@ -1,0 +1,63 @@
+"""The generated files, and the pages that rest on them."""
+
+import re
+import shutil
+
+import pytest
+import yaml
+
+from gridsettle import views
+from gridsettle.messages.facts import MOST_FACILITIES
+from gridsettle.messages.parsing import MOST_BYTES
+from gridsettle.topics import TOPICS
+from gridsettle_cli.descriptions import files
+from gridsettle_cli.descriptions.schemas import VIEWS, type_of
+
+PAGES = ("docs/integration.md", "docs/deployment.md", "docs/api/README.md")
+
+
+@pytest.fixture
+def root(pytestconfig):
+    return pytestconfig.rootpath
+
+
+def test_no_generated_file_has_drifted(root):
+    assert not list(files.drifted(root)), f"Run `{files.COMMAND}`, and commit what it changes."
+
+
+def test_drift_is_found_and_mended(root, tmp_path):
+    (tmp_path / "docs").mkdir()
+    page = shutil.copy(root / files.PAGE_WITH_TABLES, tmp_path / files.PAGE_WITH_TABLES)
+    files.rewrite(tmp_path)
+    page.write_text(page.read_text().replace("| `GRIDSETTLE_PREFIX` |", "| `GRIDSETTLE_SUFFIX` |"))
+    (tmp_path / "docs/api/schemas/ledger.line.json").rename(tmp_path / "docs/api/schemas/gone.json")
+    mended = ["docs/api/schemas/gone.json", "docs/api/schemas/ledger.line.json", files.PAGE_WITH_TABLES]
+    assert files.rewrite(tmp_path) == mended
+    assert not files.drifted(tmp_path)
+
+
+def test_asyncapi_has_each_public_topic_and_each_message_s_schema(root):
+    generated = files.generated(root)
+    channels = yaml.safe_load(generated["docs/api/asyncapi.yaml"])["channels"]
+    assert set(channels) == {topic.name for topic in TOPICS if not topic.name.startswith("internal.")}
+    for channel in channels.values():
+        assert channel["messages"]
+        for name, message in channel["messages"].items():
+            assert f'"const": "{name}"' in generated[f"docs/api/{message['payload']['schema']['$ref']}"]
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(root, page):
+    targets = re.findall(r"\]\(([^)#]+)", (root / page).read_text())
+    assert [target for target in targets if not ((root / page).parent / target).exists()] == []
+
+
+def test_the_integration_page_has_the_code_s_limits_views_facts_and_commands(root):
+    page = (root / "docs/integration.md").read_text()
+    assert f"| a record | {MOST_BYTES >> 20} MiB." in page
+    assert f"| facilities in one message | {MOST_FACILITIES:,} |" in page
+    keys = {value for name, value in vars(views).items() if name.isupper()}
+    assert set(re.findall(r"gridsettle:view:(\w+)", page)) == keys
+    assert all(f"{type_of(view)}.json" in page for view in VIEWS)
+    for name in (type_of(model) for topic in TOPICS if topic.role == "input" for model in topic.carries):
+        assert f"`{name}`" in page or f"`{name.partition('.')[0]}.*`" in page
