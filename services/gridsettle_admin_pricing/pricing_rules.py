@@ -16,6 +16,7 @@ from gridsettle.market_time import (
 from gridsettle.messages.internal.pricing import AdministeredPeriod, HourPrice, HourPricing, IntervalPricing
 from gridsettle.money import divide_rounded
 from gridsettle.rulebook import Rulebook
+from gridsettle.standing import content_of
 from gridsettle.vocabulary import MARKET_OF, MARKETS, ONTARIO, PRODUCTS_OF, Market, Method, Product
 from gridsettle_admin_pricing.event_rules import method_in_event
 from gridsettle_admin_pricing.price_facts import HourFacts
@@ -138,19 +139,24 @@ class HourPricer:
                 # Every day between this one and the period's first is inside the period.
                 like_day = min(like_day, day_of(period.first) + _DAY)
             elif not any(self._arrived_administered(product, other) for other in range(first, last + 1)):
-                found[hour] = self._as_arrived(market, hour).hourly_price(product)
+                found[hour] = self._hourly_price(product, hour)
         return found
 
     def _period_in(self, market: Market, first_hour: int, last_hour: int) -> AdministeredPeriod | None:
         return self._timeline.touching(market, slots_of(first_hour)[0], slots_of(last_hour)[-1])
 
     def _arrived_administered(self, product: Product, hour: int) -> bool:
-        arrived = self._as_arrived(MARKET_OF[product], hour)
-        loaded_so = product in arrived.loaded and arrived.loaded[product].administered
-        return loaded_so or any(interval.method != "market" for interval in arrived.intervals(MARKET_OF[product]))
+        facts, market = self._facts_of(hour), MARKET_OF[product]
+        if (loaded := content_of(facts.loaded.get(product))) and loaded.administered:
+            return True
+        return any(fact and market in fact.administered for _, fact in facts.calculated.values())
 
-    def _as_arrived(self, market: Market, hour: int) -> HourPricing:
-        return HourPricing(hour, {market: [self._calculated(market, s) for s in slots_of(hour)]}, self._loaded(hour))
+    def _hourly_price(self, product: Product, hour: int) -> HourPrice | None:
+        """Of an hour that is not administered."""
+        market, markets = MARKET_OF[product], {}
+        if len(self._facts_of(hour).calculated) == INTERVALS_PER_HOUR:
+            markets[market] = [self._calculated(market, slot) for slot in slots_of(hour)]
+        return HourPricing(hour, markets, self._loaded(hour)).hourly_price(product)
 
     def _loaded(self, hour: int) -> dict[Product, HourPrice]:
         held = self._facts_of(hour).loaded.items()

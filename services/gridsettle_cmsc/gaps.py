@@ -37,5 +37,5 @@ def _lacks_for_the_formula(worked: Worked, product: Product, place: int) -> list
     if submitted is None or in_conflict(submitted):
         lacks.append(f"the {product} offer or bid" + " (in conflict)" * in_conflict(submitted))
     elif in_conflict(worked.hour.offers[product]):
-        lacks.append(f"an {product} curve whose prices run the right way for a {worked.details.kind}")
+        lacks.append(f"an {product} curve whose prices run the right way ({worked.details.kind})")
     return lacks

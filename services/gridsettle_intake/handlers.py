@@ -124,6 +124,8 @@ class CommandIntake(FactIntake):
     def _rulebook_in(self, command: AdoptRulebook) -> Rulebook:
         try:
             return parse_rulebook(command.rulebook, self.rulebook.rules_as_of)
+        except ArithmeticError:
+            raise Malformed(f"{command.type}: rulebook: a number is out of range", command.id) from None
         except (ValueError, RecursionError) as error:
             raise Malformed(f"{command.type}: rulebook: {error}", command.id) from None
 

@@ -9,7 +9,7 @@ from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice, PriceSource
 from gridsettle.messages.published import Notice, Pending
 from gridsettle.money import dollars
-from gridsettle.vocabulary import PRODUCTS, PRODUCTS_OF, Market, Method, Product
+from gridsettle.vocabulary import PRODUCTS, PRODUCTS_OF, Method, Product
 
 _RULE_OF_METHOD: dict[Method, str] = {
     "market": "Ch. 7, 8.1.2",
@@ -29,6 +29,11 @@ def rule_of(interval: IntervalPricing) -> str:
 def interval_prices(pricing: HourPricing) -> Iterator[IntervalPrice]:
     day, hour = hour_parts(pricing.hour)
     for market, intervals in pricing.markets.items():
+        averaged_from = tuple(
+            _hour_source(product, price)
+            for product in PRODUCTS_OF[market]
+            for price in pricing.averaged_from.get(product, ())
+        )
         for number, (slot, interval) in enumerate(zip(slots_of(pricing.hour), intervals, strict=True), 1):
             zones = sorted({zone for by_zone in interval.prices.values() for zone in by_zone})
             listed = [(product, interval.prices.get(product, {})) for product in PRODUCTS_OF[market]]
@@ -43,15 +48,13 @@ def interval_prices(pricing: HourPricing) -> Iterator[IntervalPrice]:
                     administered=interval.method != "market",
                     period=interval.period,
                     rule=rule_of(interval),
-                    sources=_sources(pricing, market, slot, interval),
+                    sources=averaged_from if interval.method == "average" else (_interval_source(slot, interval),),
                 )
 
 
-def _sources(pricing: HourPricing, market: Market, slot: int, interval: IntervalPricing) -> tuple[PriceSource, ...]:
-    if interval.method == "average":
-        return tuple(_hour_source(p, price) for p in PRODUCTS_OF[market] for price in pricing.averaged_from.get(p, ()))
+def _interval_source(slot: int, interval: IntervalPricing) -> PriceSource:
     day, hour, number = slot_parts(slot if interval.source is None else interval.source)
-    return (PriceSource(date=day, hour=hour, interval=number, revision=interval.revision),)
+    return PriceSource(date=day, hour=hour, interval=number, revision=interval.revision)
 
 
 def _hour_source(product: Product, price: HourPrice) -> PriceSource:

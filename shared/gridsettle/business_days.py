@@ -15,8 +15,8 @@ class Holiday(BaseModel, frozen=True, extra="forbid"):
     """A fixed date, the first Monday on or after one, or a day counted from Easter Sunday."""
 
     name: str
-    month: int | None = None
-    day: int | None = None
+    month: int | None = Field(None, ge=1, le=12)
+    day: int | None = Field(None, ge=1, le=31)
     monday_on_or_after: bool = False
     days_from_easter: int | None = Field(None, ge=-60, le=60)
     from_year: int = 1

@@ -5,12 +5,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gridsettle.messages.fields import Dollars, Flag, Hour, Interval, Mw, Name, Price, Strict
+from gridsettle.messages.fields import AnyDay, Dollars, Flag, Hour, Interval, Mw, Name, Price, Strict
 from gridsettle.vocabulary import ONTARIO, DispatchReason, FacilityKind, Market, Product
 
 MOST_FACILITIES = 2000
 
-TradingDay = Annotated[dt.date, Field(ge=dt.date(2000, 1, 1), le=dt.date(2199, 12, 31))]
+TradingDay = Annotated[AnyDay, Field(ge=dt.date(2000, 1, 1), le=dt.date(2199, 12, 31))]
 
 
 class Fact(Strict):
@@ -51,8 +51,8 @@ class FacilityRegistered(Fact, serialize_by_alias=True):
     capacity_mw: Mw | None = None
     ramp_up_mw_per_minute: Mw | None = None
     ramp_down_mw_per_minute: Mw | None = None
-    from_: dt.date | None = Field(None, alias="from")
-    until: dt.date | None = Field(None, description="The last day on which it holds.")
+    from_: AnyDay | None = Field(None, alias="from")
+    until: AnyDay | None = Field(None, description="The last day on which it holds.")
 
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:

@@ -77,8 +77,17 @@ def _instant(value: object) -> dt.datetime:
         instant = None
     if not isinstance(instant, dt.datetime) or instant.tzinfo is None:
         raise ValueError("should be an ISO 8601 time with an offset, like 2019-04-13T08:05:00-05:00")
-    _plausible(instant)
+    # With a margin, so that the intervals around it have plausible dates too, whatever its offset.
+    if instant.year not in _YEARS[1:-1]:
+        raise ValueError(f"the year {instant.year} is out of range")
     return instant.astimezone(EST)
+
+
+def _written_as_a_date(value: object) -> object:
+    """Pydantic would also take seconds since 1970, or midnight in some other time zone."""
+    if type(value) is dt.date or (isinstance(value, str) and len(value) == len("2019-04-13") and value[4] == "-"):
+        return value
+    raise ValueError("should be a date, like 2019-04-13")
 
 
 def _plausible(day: dt.date) -> dt.date:
@@ -96,7 +105,8 @@ Text = Annotated[str, StringConstraints(strict=True, max_length=10_000)]
 Hour = Annotated[int, Field(strict=True, ge=1, le=24)]
 Interval = Annotated[int, Field(strict=True, ge=1, le=12)]
 Flag = Annotated[bool, Field(strict=True)]
-Day = Annotated[dt.date, AfterValidator(_plausible)]
+AnyDay = Annotated[dt.date, BeforeValidator(_written_as_a_date)]
+Day = Annotated[AnyDay, AfterValidator(_plausible)]
 Instant = Annotated[dt.datetime, BeforeValidator(_instant)]
 Markets = Annotated[tuple[Market, ...], Field(min_length=1), AfterValidator(_in_market_order)]
 Price = Annotated[str, _decimal_text(2, 6, signed=True), _number_schema(2)]

@@ -56,7 +56,9 @@ def _read_object(value: bytes) -> dict[str, Any]:
         fields = _decode(value)
     except RecursionError:
         raise Malformed("the JSON is nested too deeply") from None
-    except (ValueError, ArithmeticError, msgspec.DecodeError) as error:
+    except ArithmeticError:
+        raise Malformed("a number is out of range") from None
+    except (ValueError, msgspec.DecodeError) as error:
         try:
             value.decode()
         except UnicodeDecodeError as undecodable:
