@@ -101,6 +101,9 @@ class Commands:
             price_software_failed=dice.random() < 0.1,
             markets=dice.choice(MARKETS),
         )
+        for _ in range(dice.choice([0, 0, 1, 2])):
+            pricing = dice.choice(["average", "market_software"])
+            self.plan("suspension.change_pricing", at + self.delay(), suspension=name, pricing=pricing)
         for _ in range(dice.choice([0, 1, 1, 1, 1, 1, 1, 2, 2])):
             at += INTERVAL * dice.choice([1, 1, 2, 9])
             resume = at.replace(minute=0) + dt.timedelta(hours=dice.choice([1, 2, 2, 2, 2, 3]))
