@@ -27,6 +27,11 @@ class LocalSystem:
     supervisor: Supervisor
     report: Callable[[str], None]
 
+    def describe(self) -> None:
+        self.report(f"Ready, on the {self.settings.clock} clock. Ctrl-C stops it.")
+        self.report(f"  Kafka     {self.servers.kafka}\n  Redis     {self.servers.redis}")
+        self.report(f"  Settings  {self.servers.data / ENV_FILE}\n  Logs      {self.servers.logs}")
+
     def keep_running(self) -> None:
         """Until interrupted."""
         while True:

@@ -11,6 +11,7 @@ from gridsettle_cli.verbs import (
     billing,
     claims,
     dead_letters,
+    demo,
     generate,
     replay,
     rulebook,
@@ -30,6 +31,7 @@ app = typer.Typer(
 )
 
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Start here": (demo.demo,),
     "Settle files": (replay.replay, template.template, generate.generate),
     "Run the system": (
         system.up,

@@ -33,9 +33,7 @@ def up(
     chosen = {name: value for name, value in given.items() if value is not None}
     try:
         with signals_interrupt(), local_system(data, chosen, say, servers_only=servers_only) as system:
-            say(f"Ready, on the {system.settings.clock} clock. Ctrl-C stops it.", "bold green")
-            say(f"  Kafka     {system.servers.kafka}\n  Redis     {system.servers.redis}")
-            say(f"  Settings  {data / 'env'}\n  Logs      {data / 'logs'}")
+            system.describe()
             system.keep_running()
     except KeyboardInterrupt:
         say("Stopped.")

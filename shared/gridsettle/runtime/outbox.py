@@ -15,6 +15,7 @@ from gridsettle.topics import BY_NAME, PENDING, Topic
 Scope = tuple[str | int, ...]
 """Names a group of messages that are always recomputed together, such as one participant's hour."""
 
+REGISTERS = "published"
 WITHDRAWN = ""
 _Register = dict[str, tuple[int, str, int]]
 """By identity: the last revision, the digest of its content, and its amount in cents."""
@@ -45,7 +46,7 @@ def _digest(content: bytes) -> str:
 
 class Outbox:
     def __init__(self, store: Store, wanted: Collection[Topic] | None = None) -> None:
-        self._registers: Table[Scope, _Register] = store.table("published", _Register)
+        self._registers: Table[Scope, _Register] = store.table(REGISTERS, _Register)
         self._pending_count = store.cell("pending-count", int, int)
         self._wanted = wanted
         self.messages: list[Outgoing] = []

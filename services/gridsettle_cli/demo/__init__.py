@@ -1,0 +1,1 @@
+"""The demonstration: an invented market day, played through the whole system."""

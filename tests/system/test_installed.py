@@ -1,0 +1,53 @@
+"""Installed as a user installs it, in a new environment outside the checkout."""
+
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.live import clean_environment
+from tests.support.shared_folder import CHECKOUT
+
+pytestmark = pytest.mark.servers
+
+
+def run(*argv, cwd):
+    env = clean_environment() | {"XDG_STATE_HOME": str(cwd / "state")}
+    done = subprocess.run(list(map(str, argv)), cwd=cwd, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def installer(folder):
+    run(sys.executable, "-m", "venv", "venv", cwd=folder)
+    return lambda what: run("venv/bin/pip", "install", "-q", "-c", CHECKOUT / "constraints.txt", what, cwd=folder)
+
+
+def demo(folder):
+    said = run("venv/bin/gridsettle", "demo", "--participants", 4, "--out", "out", cwd=folder)
+    assert "0 pending, 0 refused, 0 malformed" in said
+    return said, (folder / "out" / "ledger.csv").read_text()
+
+
+def test_from_the_wheel_without_the_servers_and_then_with_them(tmp_path):
+    run(sys.executable, "-m", "build", "--wheel", "--outdir", "dist", CHECKOUT, cwd=tmp_path)
+    [wheel] = (tmp_path / "dist").glob("*.whl")
+    install = installer(tmp_path)
+
+    install(wheel)
+    said_alone, ledger_alone = demo(tmp_path)
+    install(f"{wheel}[local]")
+    said, ledger = demo(tmp_path)
+
+    assert "in one process" in said_alone
+    assert "through Kafka" in said
+    assert "in one process" not in said
+    assert ledger == ledger_alone
+    assert ledger.count("\n") > 10
+
+
+def test_from_git(tmp_path):
+    installer(tmp_path)(f"gridsettle[local] @ git+{CHECKOUT.as_uri()}")
+    said, _ = demo(tmp_path)
+    assert "through Kafka" in said
+    assert "in one process" not in said

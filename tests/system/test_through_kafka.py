@@ -1,0 +1,69 @@
+"""What goes through real Kafka and Redis comes out as `replay` has it."""
+
+import json
+import random
+import subprocess
+import sys
+
+import pytest
+
+from gridsettle_cli.generator import MarketPlan, generate_lines
+from tests.support.live import Live, cli
+from tests.support.shared_folder import SHARED, needs_shared
+
+CASES = sorted(path.name for path in (SHARED / "cases").glob("*")) or ["none"]
+
+
+def files_in(folder):
+    """All but the rows that name a refused fact: which of two versions came second depends on the order."""
+    return {
+        path.name: [row for row in path.read_text().splitlines() if ",conflict,Revision " not in row.replace('"', "")]
+        for path in sorted(folder.glob("*.csv"))
+    }
+
+
+def settle_both_ways(live, files, tmp_path, options=()):
+    replayed = cli("replay", *files, *options, "--out", tmp_path / "replay")
+    sent = live.cli("send", *files)
+    exported = live.cli("export", "--out", tmp_path / "export")
+    assert sent.returncode == exported.returncode == replayed.returncode, sent.stderr + exported.stderr
+    assert files_in(tmp_path / "export") == files_in(tmp_path / "replay")
+    return exported
+
+
+@needs_shared
+@pytest.mark.parametrize("case", CASES)
+def test_a_conformance_case(servers, tmp_path, case):
+    words = (SHARED / "cases" / case / "arguments").read_text().splitlines()
+    files, options = [SHARED / word for word in words if "/" in word], [word for word in words if "/" not in word]
+    settings = {"rules_as_of": options[1]} if options else {}
+    with Live(servers, tmp_path / "logs", **settings).running() as live:
+        settle_both_ways(live, files, tmp_path, options)
+    compare = [
+        sys.executable,
+        SHARED / "check-cases",
+        "--compare",
+        SHARED / "cases" / case / "expected",
+        tmp_path / "export",
+    ]
+    compared = subprocess.run(compare, capture_output=True, text=True)
+    assert compared.returncode == 0, compared.stdout
+
+
+def test_a_generated_day_with_its_facts_shuffled_repeated_and_among_bad_lines(live, tmp_path):
+    lines = list(generate_lines(MarketPlan(participants=6)))
+    commands = iter([line for line in lines if "id" in json.loads(line)])
+    dice = random.Random(1)
+    lines += dice.sample([line for line in lines if "id" not in json.loads(line)], 300)
+    dice.shuffle(lines)
+    lines = [next(commands) if "id" in json.loads(line) else line for line in lines]
+    lines[100:100] = [b"{not json", b'{"type": "clock.tick", "id": "bad", "at": "noon"}']
+    (tmp_path / "day.jsonl").write_bytes(b"\n".join(lines))
+
+    exported = settle_both_ways(live, [tmp_path / "day.jsonl"], tmp_path)
+
+    written = files_in(tmp_path / "export")
+    assert exported.returncode == 1
+    assert len(written["ledger.csv"]) > 20
+    assert len(written["pending.csv"]) == 1
+    assert [row.split(",")[0] for row in written["refused.csv"]] == ["id", f"{tmp_path}/day.jsonl:101", "bad"]
