@@ -10,19 +10,19 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field, ValidationError, field_validator
+from pydantic import AfterValidator, BaseModel, Field, ValidationError, field_validator
 
 from gridsettle.business_days import Calendar, Holiday
 from gridsettle.errors import CannotRun
+from gridsettle.factor_rows import ValidRows, plain
 from gridsettle.market_time import EST, last_slot_before, slot_number
-from gridsettle.messages.fields import Dollars, Instant, Mw, describe_errors
+from gridsettle.messages.fields import Dollars, Instant, Mw, Ratio, describe_errors
 from gridsettle.vocabulary import ONTARIO
 
 FORMAT = 1
 
 _Count = Annotated[int, Field(strict=True, ge=1, le=1000)]
-_Percent = Annotated[Decimal, Field(ge=0, le=100)]
-_Factors = Annotated[tuple[tuple[int, Decimal, Decimal], ...], Field(min_length=1)]
+_Percent = Annotated[Ratio, Field(ge=0, le=100), AfterValidator(plain)]
 
 
 class Rulebook(BaseModel, frozen=True, extra="forbid"):
@@ -60,8 +60,8 @@ class Rulebook(BaseModel, frozen=True, extra="forbid"):
     screen_history_days: _Count
     screen_least_history_days: _Count
     screen_business_hours: tuple[_Count, _Count]
-    example_consecutive_factors: _Factors
-    example_cumulative_factors: _Factors
+    example_consecutive_factors: ValidRows
+    example_cumulative_factors: ValidRows
 
     @field_validator("floor_from", "floor_automated_from", mode="before")
     @classmethod
