@@ -45,6 +45,14 @@ def test_an_issued_statement_is_reproduced_after_corrections(market):
     assert sum(row.credit.credit for row in now.supporting_data) == now.total
 
 
+def test_supporting_data_is_never_half_of_a_correction(market):
+    market.quantities("G", f"{DAY} 9:1", a=51, revision=1)  # No credit here, whatever the price.
+    close(market)
+    issued = files(statement(market, "Boreal", "2019-04"))
+    credit(market, "240", revision=1)
+    assert files(statement(market, "Boreal", "2019-04", as_of=1)) == issued
+
+
 def test_compensation_is_on_the_statement_of_the_period_that_recovers_it(market):
     cost_claim(market)
     close(market, at="2019-05-02 09:00")

@@ -2,8 +2,6 @@
 
 import csv
 
-import pytest
-
 from tests.billing.cases import close, consumer, credit
 from tests.support.live import cli
 from tests.support.market import Market
@@ -35,7 +33,6 @@ def test_a_statement_from_files_stays_in_its_folder_whatever_the_name(tmp_path):
     assert "no line for a participant named 'Town'" in ran(cli("statement", "Town", "2019-04", file, "--out", out), 2)
 
 
-@pytest.mark.servers
 def test_a_period_is_closed_corrected_and_stated_again_on_the_running_system(live, tmp_path):
     market = Market()
     credit(market, "100")
@@ -43,11 +40,11 @@ def test_a_period_is_closed_corrected_and_stated_again_on_the_running_system(liv
     consumer(market, "Kiln", {9: 30})
     ran(live.cli("send", saved(market, tmp_path / "april.jsonl")))
     terms = ("--principal", "8", "--first-period", "2019-04", "--last-period", "2019-04", "--at", "2019-04-30 12:00")
-    assert "licence" in ran(live.cli("rebate", "distribute", "R", *terms), 1)
+    assert "licence_missing" in ran(live.cli("rebate", "distribute", "R", *terms))
     ran(live.cli("rebate", "distribute", "R", *terms, "--by-withdrawals"))
     ran(live.cli("rebate", "distribute", "S", *terms, "--share", "Boreal=1", "--share", "Town=3"))
-    assert "5.1.5" in ran(live.cli("rebate", "return", "R", "--participant", "Town", "--amount", "1"), 1)
-    assert "not over" in ran(live.cli("period", "close", "2019-04"), 1)
+    assert "5.1.5" in ran(live.cli("rebate", "return", "R", "--participant", "Town", "--amount", "1"))
+    assert "not over" in ran(live.cli("period", "close", "2019-04"))
     ran(live.cli("period", "close", "2019-04", "--at", "2019-05-02 09:00"))
     _, number, *verdicts = ran(live.cli("period", "list")).splitlines()[-1].split()
     assert verdicts == ["yes", "yes"]

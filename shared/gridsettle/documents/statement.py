@@ -89,7 +89,7 @@ class StatementSource:
             if message.charge in RECOVERY_OF or self._spans(message.date):
                 self._revisions.append((message, delivered.partition, delivered.offset))
         elif isinstance(message, IntervalCredits) and message.participant == self._participant:
-            self._support.keep(message)
+            self._support.keep(message, delivered.offset)
 
     @property
     def latest_number(self) -> int | None:

@@ -17,8 +17,15 @@ from gridsettle.money import cents_earned, to_cents
 
 _RATE_PLACES = 5
 
-_Version = dict[tuple[str, str], FacilityCredit | None]
-"""An interval's known credits, by facility and charge. None is one of nothing, with nothing to remark on."""
+
+@dataclass
+class _Revision:
+    interval: int
+    offset: int
+    credits: dict[tuple[str, str], FacilityCredit | None]
+    """Those that are known, by facility and charge. None is one of nothing, with nothing to remark on."""
+    midway: bool = False
+    """The next record revises a later interval of the same hour, so it is taken for part of the same correction."""
 
 
 @dataclass(frozen=True)
@@ -40,16 +47,19 @@ class SupportingRow:
 class SupportingData:
     def __init__(self, first: dt.date, last: dt.date) -> None:
         self._first, self._last = first, last
-        self._hours: dict[tuple[dt.date, int], list[tuple[int, _Version]]] = {}
+        self._hours: dict[tuple[dt.date, int], list[_Revision]] = {}
 
-    def keep(self, message: IntervalCredits) -> None:
+    def keep(self, message: IntervalCredits, offset: int) -> None:
         if not self._first <= message.date <= self._last:
             return
-        version = {
+        credits = {
             (credit.facility, f"cmsc_{credit.product}"): credit if _is_worth_showing(credit) else None
             for credit in message.credits
         }
-        self._hours.setdefault((message.date, message.hour), []).append((message.interval, version))
+        revisions = self._hours.setdefault((message.date, message.hour), [])
+        if revisions:
+            revisions[-1].midway = revisions[-1].offset + 1 == offset and revisions[-1].interval < message.interval
+        revisions.append(_Revision(message.interval, offset, credits))
 
     def behind(self, lines: Iterable[LedgerLine]) -> list[SupportingRow]:
         """The intervals that were constrained or administered, for each of the lines that is a credit."""
@@ -65,15 +75,16 @@ class SupportingData:
         """The latest version of the line's twelve intervals that adds up to its amount."""
         key, cents = (facility, line.charge), to_cents(line.amount)
         known: dict[int, FacilityCredit | None] = {}
-        found = {}
-        for interval, version in self._hours.get((line.date, hour), ()):
-            if key in version:
-                known[interval] = version[key]
+        found: dict[bool, dict[int, FacilityCredit | None]] = {}
+        for revision in self._hours.get((line.date, hour), ()):
+            if key in revision.credits:
+                known[revision.interval] = revision.credits[key]
             else:
-                known.pop(interval, None)
+                known.pop(revision.interval, None)
             if len(known) == INTERVALS_PER_HOUR and _cents(known.values()) == cents:
-                found = dict(known)
-        return found
+                found[revision.midway] = dict(known)
+        # On Kafka a commit marker parts two corrections. A replay has none, so there one may look midway.
+        return found.get(False) or found.get(True, {})
 
 
 def _is_worth_showing(credit: FacilityCredit) -> bool:
