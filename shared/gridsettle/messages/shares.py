@@ -1,0 +1,53 @@
+"""The supporting data of billing's shared lines. It names every participant, so it is the operator's to read."""
+
+import datetime as dt
+from decimal import Decimal
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from gridsettle.messages.published import Revisable
+
+_WEIGHTS = "By participant: its interval readings in MW, added, so a twelfth of one is MWh."
+
+
+class Sharing(Revisable):
+    """An amount that is charged pro rata on withdrawals: one hour's CMSC, or a period's compensation."""
+
+    IDENTITY = ("charge", "period", "date", "hour")
+
+    type: Literal["shares.sharing"] = "shares.sharing"
+    charge: str
+    period: str
+    date: dt.date
+    hour: int | None = None
+    paid: dict[str, Decimal] = Field({}, description="What was paid out, by kind. The shares add up to its negative.")
+    weights: dict[str, Decimal] = Field({}, description=_WEIGHTS)
+
+
+class RebateReturned(BaseModel):
+    period: str
+    participant: str
+    amount: Decimal = Field(description="With its interest.")
+
+
+class RebateSharing(Revisable):
+    """A rebate, how the rule divides it, and what its distributed part is shared on."""
+
+    IDENTITY = ("rebate",)
+
+    type: Literal["shares.rebate"] = "shares.rebate"
+    rebate: str
+    period: str = Field("", description="That of its command, in which it is paid.")
+    principal: Decimal = Decimal("0.00")
+    interest: Decimal = Decimal("0.00")
+    threshold: Decimal | None = Field(None, description="The least principal distributed. None under a licence.")
+    distributed: Decimal = Decimal("0.00")
+    withdrawals_of: tuple[str, str] | None = Field(
+        None, description="The first and last period. None for given shares."
+    )
+    weights: dict[str, Decimal] = Field({}, description=f"{_WEIGHTS} Or the licence's shares.")
+    returned: tuple[RebateReturned, ...] = ()
+
+
+RESULTS: tuple[type[Revisable], ...] = (Sharing, RebateSharing)
