@@ -17,7 +17,7 @@ from gridsettle_billing.state import Books, Period, Sums, add_to
 
 def publish_hour(books: Books, out: Outbox, hour: int) -> None:
     number, _ = period_and_day(hour)
-    sums = books.hours.get(hour) or {}
+    sums = books.hours.get(hour)
     clawed_back_cents = 0
     if _is_clawed_back(books, number):
         out.reconcile(topics.LINES, ("clawback", hour), _clawback_lines(hour, sums))
@@ -91,7 +91,7 @@ def _share_hour(books: Books, out: Outbox, hour: int, sums: dict[str, Sums], cla
     for sign, cents_of in ((-1, books.uplift.get(hour)), (1, shares)):
         for who, cents in (cents_of or {}).items():
             add_to(period.uplift_cents, who, sign * cents)
-    books.uplift.put(hour, shares or None)
+    books.uplift.put(hour, shares or {})
     waiting = []
     period.unshared_hours.discard(hour)
     if shares is None:

@@ -34,6 +34,11 @@ class BillingStep(Step):
         self.on_command(DistributeRebate, self._distribute)
         self.on_command(ReturnRebate, self._take_back)
 
+    def settle(self, most_messages: int) -> None:
+        super().settle(most_messages)
+        self._books.hours.pack()
+        self._books.uplift.pack()
+
     def recompute(self, work: Work) -> None:
         kind, period, name = work
         if kind == _PERIOD:

@@ -10,6 +10,7 @@ from gridsettle.messages.internal.billing import Recoverable
 from gridsettle.messages.internal.settled import HourTotals
 from gridsettle.registrations import Registrations
 from gridsettle.runtime.store import Store, Table
+from gridsettle_billing.hour_table import HourTable
 
 _MOST_DAYS = 31
 
@@ -109,8 +110,8 @@ class Books:
         # Closed periods, and those that a rebate is shared on: the ones whose gaps matter.
         self.watched = store.cell("watched", set[int], set[int])
         self.periods: Table[int, Period] = store.table("periods", Period)
-        self.hours: Table[int, dict[str, Sums]] = store.table("hours", dict[str, Sums])
-        self.uplift: Table[int, dict[str, int]] = store.table("uplift", dict[str, int])
+        self.hours: HourTable[Sums] = HourTable(store, "hours", Sums)
+        self.uplift: HourTable[int] = HourTable(store, "uplift", int)
         # By period and participant: how many readings each facility has on each day.
         self.readings: Table[tuple[int, str], dict[str, list[int]]] = store.table("readings", dict[str, list[int]])
         self.recoverable: Table[int, dict[str, Recoverable]] = store.table("recoverable", dict[str, Recoverable])
@@ -126,7 +127,7 @@ class Books:
     def keep_hour(self, totals: HourTotals) -> None:
         """Put a participant's hour in place of the last, and move the running totals by the difference."""
         who, (number, day) = totals.participant, period_and_day(totals.hour)
-        hour, period = self.hours.edit(totals.hour, dict), self.periods.edit(number, Period)
+        hour, period = self.hours.edit(totals.hour), self.periods.edit(number, Period)
         old = hour.get(who, _NO_SUMS)
         new = hour[who] = Sums(
             totals.cmsc_cents,
