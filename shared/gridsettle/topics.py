@@ -19,6 +19,7 @@ from gridsettle.messages.internal.checked import (
 from gridsettle.messages.internal.control import COMMANDING, ClockAdvanced, RulebookAdopted
 from gridsettle.messages.internal.pricing import AdministeredPeriod, HourPricing
 from gridsettle.messages.internal.settled import HourTotals, SettledHour
+from gridsettle.messages.internal.tokens import TokenRecord
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import DeadLetter, Duty, FactRefused, Notice, Pending, Reply
 
@@ -87,6 +88,7 @@ TO_SUMMARIES = _inbox("period-summaries", "What periods' summaries are made of",
 
 DEPLOYMENT = Topic("internal.deployment", "internal", "The rulebook, clock mode and partitions", (Deployment, Adoption))
 CHECKPOINTS = Topic("internal.checkpoints", "internal", "Each unit's progress", (Checkpoint,), "unit", compacted=True)
+TOKENS = Topic("internal.tokens", "internal", "The console's tokens, hashed", (TokenRecord,), "id", compacted=True)
 
 TOPICS: tuple[Topic, ...] = tuple(value for value in list(globals().values()) if isinstance(value, Topic))
 BY_NAME = {topic.name: topic for topic in TOPICS}

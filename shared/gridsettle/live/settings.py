@@ -26,6 +26,8 @@ class Settings(BaseSettings):
     rulebook: Path | None = Field(None, description="A file of parameters in place of the shipped ones.")
     rules_as_of: dt.date | None = Field(None, description="Apply this day's rules to every date.")
     console: str | None = Field(None, description="The console's URL.")
+    console_host: str = Field("127.0.0.1", description="Where the console listens.")
+    console_port: int = Field(8080, ge=1, le=65535, description="The console's port, for its health routes too.")
     partitions: int | None = Field(None, ge=1, le=1000, description="Of each keyed topic. Fixed once they exist.")
     replication: int | None = Field(None, ge=1, le=10, description="Of new topics. By default 3, or all the brokers.")
     create_topics: bool = Field(True, description="False forbids creating the topics that are missing.")
