@@ -102,7 +102,8 @@ def advised(files: Files, command: messages.IssueAdvisory, dated: dt.datetime, _
     rules.require_still_suspended(suspension, slot_at(dated), clause)
     whom = listed(sorted(set(command.participants))) or "all participants"
     sentence = labelled(f"{kind.capitalize()} to {whom} in suspension {suspension.name}", command.message).lstrip()
-    return Act(replace(suspension, advised=True), f"suspension_{kind}", clause, sentence, PARTICIPANTS)
+    changed = suspension if command.direction else replace(suspension, advised=True)
+    return Act(changed, f"suspension_{kind}", clause, sentence, PARTICIPANTS)
 
 
 def ended(files: Files, command: messages.EndSuspension, dated: dt.datetime, rulebook: Rulebook) -> Act:
@@ -112,6 +113,12 @@ def ended(files: Files, command: messages.EndSuspension, dated: dt.datetime, rul
     rules.require_notice(hour, dated, rulebook)
     rules.require_still_suspended(before, slot_at(dated), "13.7.1")
     rules.require_board_allows_end(before)
+    if before.resume_hour is not None and not command.replace:
+        why = (
+            f"A notice already names {describe_hour(before.resume_hour)} (Ch. 7, 13.7.1): "
+            "to replace it, name the new hour."
+        )
+        raise Refused("already_ending", why, "replace")
     rules.require_alone(suspension, files.suspensions.get().values())
     sentence = (
         f"Suspension {suspension.name} ends: normal operations resume with {describe_hour(hour)}, "

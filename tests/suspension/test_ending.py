@@ -56,6 +56,12 @@ def test_a_later_notice_may_name_an_earlier_hour(suspended):
     assert suspended.record().resumed
 
 
+def test_a_notice_may_ask_not_to_replace_another(suspended):
+    notice = {"suspension": "storm", "replace": False}
+    suspended.do("end", "09:30", **notice, resume=hour("2019-04-10 12"))
+    refused(suspended.refusal("end", "10:30", **notice, resume=hour("2019-04-10 13")), "already_ending", "13.7.1")
+
+
 def test_short_notice_is_given_before_already_ended(resumed):
     refused(ending(resumed, "11:30", "2019-04-10 13"), "short_notice", "13.7.1.2")
 

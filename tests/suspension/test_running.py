@@ -78,6 +78,7 @@ def test_an_advisory_meets_the_duty_to_inform(suspended):
 def test_a_direction_may_name_participants(suspended):
     said = suspended.do("advise", "09:10", **STORM, message="Hold output", direction=True, participants=["Fir", "Ash"])
     assert said == "Direction to Ash and Fir in suspension storm: Hold output. (Ch. 7, 13.5.1.6)"
+    assert len(suspended.duties("advise_participants")) == 1
 
 
 def test_advisories_stop_at_resumption(suspended):

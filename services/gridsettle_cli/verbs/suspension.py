@@ -75,7 +75,7 @@ def resume(
     command_id: CommandId = None,
     data: Data = None,
 ) -> None:
-    """Give notice of the hour in which a suspension ends, or replace that notice."""
+    """Give notice of the hour in which a suspension ends. With --hour, it replaces an earlier notice."""
     from gridsettle.market_time import hour_parts
     from gridsettle_cli.commanding import submit
     from gridsettle_cli.typed import typed_hour
@@ -87,7 +87,9 @@ def resume(
     def fields(stamped: dt.datetime, rulebook: "Rulebook") -> dict[str, object]:
         day, number = hour_parts(earliest_resumption(stamped, rulebook))
         earliest = {"date": day.isoformat(), "hour": number}
-        return {"type": "suspension.end", "suspension": suspension, "resume": named_hour or earliest}
+        # Typed a second time, a bare `resume` must not put off the hour already announced.
+        notice = {"resume": named_hour} if named_hour else {"resume": earliest, "replace": False}
+        return {"type": "suspension.end", "suspension": suspension, **notice}
 
     submit(fields, data, at, command_id)
 

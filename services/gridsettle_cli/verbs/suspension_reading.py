@@ -27,7 +27,7 @@ def duties(
     from gridsettle.market_time import describe_instant
     from gridsettle.messages.published import Duty
     from gridsettle_cli.gathering import gather
-    from gridsettle_cli.terminal import say, table
+    from gridsettle_cli.terminal import say
 
     published: list[object] = []
     source = _source(files, data, rulebook, rules_as_of)
@@ -36,12 +36,13 @@ def duties(
     if not standing:
         say("Nothing is owed.")
         return
-    rows = [
-        (f"OVERDUE {d.due}" if overdue else d.due or "when able", d.owed_by, d.subject, f"{d.message} ({d.rule})")
-        for d, overdue in standing
-    ]
-    title = f"Duties: {len(standing):,}, of which {sum(overdue for _, overdue in standing):,} overdue"
-    table(title + (f", at {describe_instant(clock)}" if clock else ""), ("Due", "Owed by", "About", "What"), rows)
+    late = sum(overdue for _, overdue in standing)
+    say(f"Owed{f' at {describe_instant(clock)}' if clock else ''}: {len(standing):,}. Overdue: {late:,}.", "bold")
+    # Lines, not a table: a name that is folded cannot be copied into the next command.
+    for duty, overdue in standing:
+        when = f"OVERDUE, last day {duty.due}" if overdue else f"By {duty.due}" if duty.due else "No set day"
+        say(f"\n{when}: {duty.subject}, owed by {duty.owed_by}", "bold red" if overdue else "bold")
+        say(f"  {' '.join(duty.message.split())} ({duty.rule})")
 
 
 def list_suspensions(
@@ -50,22 +51,16 @@ def list_suspensions(
     """List every suspension on record."""
     from gridsettle.documents.suspension_report import latest_suspensions
     from gridsettle.market_time import describe_hour, describe_slot
-    from gridsettle_cli.terminal import say, table
+    from gridsettle_cli.terminal import say
 
     messages, _ = administration(_source(files, data, rulebook, rules_as_of))
-    rows = [
-        (
-            record.suspension,
-            ", ".join(record.markets),
-            record.first and describe_slot(record.first.number),
-            record.resume and describe_hour(record.resume.number),
-            "closed" if "final" in record.reports else "resumed" if record.resumed else "in effect",
-        )
-        for record in latest_suspensions(messages).values()
-    ]
-    if rows:
-        table("Suspensions", ("Name", "Markets", "From", "Resumption", "State"), rows)
-    else:
+    records = latest_suspensions(messages).values()
+    for record in records:
+        state = "final report issued" if "final" in record.reports else "resumed" if record.resumed else "in effect"
+        start = f" from {describe_slot(record.first.number)}" if record.first else ""
+        end = f", until {describe_hour(record.resume.number)} begins" if record.resume else ""
+        say(f"{record.suspension} ({state}): {' and '.join(record.markets)}{start}{end}")
+    if not records:
         say("No suspension is on record.")
 
 

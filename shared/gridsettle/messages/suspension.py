@@ -78,6 +78,7 @@ class EndSuspension(Command):
     type: Literal["suspension.end"] = "suspension.end"
     suspension: Name
     resume: DispatchHour
+    replace: Flag = Field(True, description="If false, it is refused where a notice already stands.")
 
 
 class PricingPhase(BaseModel):
