@@ -61,7 +61,7 @@ class Unit:
         self._log = log
         self._state = state
         self._tuning = tuning
-        self._rulebook_json = deployment.rulebook_json
+        self._rulebook_json = ""  # The last that it followed. Its state may hold any other, so it follows the first.
 
     async def take(self) -> str:
         """Become the partition's owner, and say how its state was found."""
