@@ -29,10 +29,18 @@ async def persistently(chore: Callable[[], Awaitable[None]]) -> None:
             await chore()
         except Unreachable as error:
             log.warning("trying again", cause=str(error))
-            await asyncio.sleep(_LOOK_EVERY_SECONDS)
+            await asyncio.sleep(1)
 
 
 async def watch_progress(around: Surroundings, workers: Sequence[Worker]) -> None:
+    try:
+        await _watch_progress(around, workers)
+    except Unreachable as error:
+        around.outage = str(error)
+        raise
+
+
+async def _watch_progress(around: Surroundings, workers: Sequence[Worker]) -> None:
     settings = around.settings
     async with kafka.running(kafka.new_reader(settings), settings) as consumer:
         while True:
@@ -43,6 +51,7 @@ async def watch_progress(around: Surroundings, workers: Sequence[Worker]) -> Non
             overdue = await read_view(settings, around.redis, views.OVERDUE, views.OverdueView) or views.OverdueView()
             for market in MARKETS:
                 metrics.OVERDUE_PRICES.labels(market).set(overdue.intervals.get(market, 0))
+            around.outage = None
             await asyncio.sleep(_LOOK_EVERY_SECONDS)
 
 

@@ -22,10 +22,11 @@ def serving_health(host: str, port: int, live: Check, ready: Check) -> Iterator[
         timeout = 5
 
         def do_GET(self) -> None:
-            if check := {LIVE: live, READY: ready}.get(self.path):
+            route = self.path.partition("?")[0]
+            if check := {LIVE: live, READY: ready}.get(route):
                 faults = check()
                 self._answer(503 if faults else 200, json.dumps({"ok": not faults, "faults": faults}).encode())
-            elif self.path == METRICS:
+            elif route == METRICS:
                 self._answer(200, generate_latest(), CONTENT_TYPE_LATEST)
             else:
                 self._answer(404, json.dumps({"routes": [LIVE, READY, METRICS]}).encode())

@@ -39,6 +39,8 @@ class Surroundings:
     blocking_redis: BlockingRedis
     fail: Callable[[BaseException], None]
     """Ends the process, for a fault that trying again would not mend."""
+    outage: str | None = None
+    """Which server did not answer at the last look."""
 
 
 class Holding:
@@ -53,6 +55,7 @@ class Holding:
         self._around = around
         self._turn = asyncio.Lock()
         self._attention = asyncio.Event()
+        self._released = False
         consumer.pause(place)
         self._keeper = asyncio.create_task(self._keep())
 
@@ -75,31 +78,39 @@ class Holding:
                     self._attention.set()
 
     async def release(self) -> None:
-        """After the batch in hand."""
-        async with self._turn:
-            self.unit = None
+        """After the batch in hand, unless that wait is cancelled."""
+        try:
+            async with self._turn:
+                pass
+        finally:
+            self.unit, self._released = None, True
             self._keeper.cancel()
+            for gauge in (metrics.LAG, metrics.PENDING):
+                with suppress(KeyError):
+                    gauge.remove(self.name)
         await asyncio.wait([self._keeper])
-        for gauge in (metrics.LAG, metrics.PENDING):
-            with suppress(KeyError):
-                gauge.remove(self.name)
 
     async def _keep(self) -> None:
-        while True:
-            unit = self._new_unit()
+        while not self._released:
             try:
-                found = await unit.take()
+                await self._hold(self._new_unit())
+            except Exception as error:
+                self._give_up(error)
+            await asyncio.sleep(_RETAKE_AFTER_SECONDS)
+
+    async def _hold(self, unit: Unit) -> None:
+        try:
+            found = await unit.take()
+            if not self._released:  # A client library can swallow the cancellation.
                 self._consumer.seek(self.place, unit.checkpoint.offset)
                 self._consumer.resume(self.place)
                 self.unit = unit
                 metrics.TAKEN.labels(found).inc()
                 log.info("partition taken", unit=self.name, state=found, offset=unit.checkpoint.offset)
                 await self._watch(unit)
-            except Exception as error:
-                self._give_up(error)
-            finally:
-                await unit.close()
-            await asyncio.sleep(_RETAKE_AFTER_SECONDS)
+        finally:
+            self.unit = None
+            await unit.close()
 
     async def _watch(self, unit: Unit) -> None:
         """Finishes left-over work, and notices a lost Redis even while no input comes."""
@@ -120,6 +131,8 @@ class Holding:
     def _give_up(self, error: Exception) -> None:
         self.unit = None
         self.active_at = time.monotonic()
+        if self._released:  # The partition may be another holding's by now.
+            return
         with suppress(IllegalStateError):
             self._consumer.pause(self.place)
         if isinstance(error, Displaced):

@@ -2,17 +2,18 @@
 
 import asyncio
 import ssl
-from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
-from contextlib import asynccontextmanager, contextmanager, suppress
+from collections.abc import AsyncIterator, Coroutine, Iterable, Iterator, Sequence
+from contextlib import asynccontextmanager, contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.errors import KafkaError
+from aiokafka.errors import KafkaError, ProducerFenced
 
 from gridsettle.errors import CannotRun, Unreachable
+from gridsettle.live.aiokafka_repairs import end_leftovers, tolerate_header_names
 from gridsettle.live.settings import Settings
 
 MOST_RECORD_BYTES = 64 << 20
@@ -38,7 +39,7 @@ def connection_options(settings: Settings) -> dict[str, Any]:
         "bootstrap_servers": [server.strip() for server in settings.kafka.split(",")],
         "client_id": "gridsettle",
         "request_timeout_ms": 15_000,
-        "retry_backoff_ms": 20,
+        "retry_backoff_ms": 100,
         "metadata_max_age_ms": 30_000,
     }
     if tls := settings.kafka_tls or settings.kafka_ca_file is not None:
@@ -55,7 +56,8 @@ def connection_options(settings: Settings) -> dict[str, Any]:
 
 def new_producer(settings: Settings, transactional_id: str | None = None) -> AIOKafkaProducer:
     return AIOKafkaProducer(
-        **connection_options(settings),
+        # A transaction that follows another at once is told to try again, so a producer does that soon.
+        **connection_options(settings) | {"retry_backoff_ms": 20},
         acks="all",
         enable_idempotence=True,
         compression_type="zstd",
@@ -88,6 +90,8 @@ def kafka_faults(settings: Settings) -> Iterator[None]:
     """Turns whatever the client raises into one sentence."""
     try:
         yield
+    except ProducerFenced as error:
+        raise Unreachable("Kafka has given this partition to another writer, or ended its transaction.") from error
     except (KafkaError, OSError) as error:
         kind = type(error).__name__
         if "Authorization" in kind:
@@ -115,16 +119,21 @@ async def start(client: Any, settings: Settings) -> None:
 
 
 async def stop(client: Any) -> None:
-    """A client can hang in closing while its broker is down, so its connections are closed regardless."""
-    closing = asyncio.ensure_future(client.close() if isinstance(client, AIOKafkaAdminClient) else client.stop())
-    await asyncio.wait([closing], timeout=_CLOSE_SECONDS)
-    if closing.done() and not closing.cancelled() and not closing.exception():
-        return
-    closing.cancel()
-    if isinstance(client, AIOKafkaProducer) and client._sender.sender_task:
-        client._sender.sender_task.cancel()
-    with suppress(KafkaError, OSError):
-        await (client.client if isinstance(client, AIOKafkaProducer) else client._client).close()
+    """A client can hang in closing while its broker is down, so it is ended regardless."""
+    try:
+        await briefly(client.close() if isinstance(client, AIOKafkaAdminClient) else client.stop())
+    finally:
+        end_leftovers(client)
+
+
+async def briefly(closing: Coroutine[Any, Any, Any]) -> None:
+    """Gives it a moment, in a task of its own, since aiokafka's closing swallows a cancellation."""
+    task = asyncio.create_task(closing)
+    task.add_done_callback(lambda done: done.cancelled() or done.exception())
+    try:
+        await asyncio.wait([task], timeout=_CLOSE_SECONDS)
+    finally:
+        task.cancel()
 
 
 @asynccontextmanager
@@ -135,6 +144,17 @@ async def running(client: Any, settings: Settings) -> AsyncIterator[Any]:
             yield client
     finally:
         await stop(client)
+
+
+async def fetch(
+    consumer: AIOKafkaConsumer, *places: TopicPartition, timeout_ms: int, max_records: int
+) -> dict[TopicPartition, list[ConsumerRecord]]:
+    """After an error the consumer must not be used again: it may have moved past records that it never gave."""
+    try:
+        return dict(await AIOKafkaConsumer.getmany(consumer, *places, timeout_ms=timeout_ms, max_records=max_records))
+    except UnicodeDecodeError as error:
+        tolerate_header_names()
+        raise Unreachable("A record has a header whose name is not UTF-8, and will be read again.") from error
 
 
 async def send_all(producer: AIOKafkaProducer, records: dict[TopicPartition, list[Payload]]) -> None:

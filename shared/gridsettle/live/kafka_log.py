@@ -7,8 +7,9 @@ from collections.abc import AsyncIterator, Sequence
 from aiokafka import TopicPartition
 
 from gridsettle import topics
+from gridsettle.errors import Unreachable
 from gridsettle.live import kafka
-from gridsettle.live.reading import open_reader
+from gridsettle.live.reading import Reader, open_reader
 from gridsettle.live.settings import Settings
 from gridsettle.messages.deployment import Checkpoint
 from gridsettle.runtime import wire
@@ -16,6 +17,7 @@ from gridsettle.runtime.partitions import partition_of
 from gridsettle.topics import Topic
 
 _PUBLISH_SECONDS = 30
+_FIRST_LOOK_BACK = 1000
 
 
 class KafkaLog:
@@ -32,11 +34,24 @@ class KafkaLog:
         await kafka.start(self._producer, self._settings)
 
     async def last_checkpoint(self) -> Checkpoint | None:
-        last, key = None, self._unit.encode()
-        async for records in self.read(topics.CHECKPOINTS, self._checkpoint_partition):
-            last = next((r for r in reversed(records) if r.key == key and wire.is_ours(topics.CHECKPOINTS, r)), last)
-        checkpoint: Checkpoint | None = wire.decode(topics.CHECKPOINTS, last) if last else None
+        async with open_reader(self._settings) as reader:
+            last = await self._last_checkpoint_record(reader)
+            checkpoint: Checkpoint | None = wire.decode(topics.CHECKPOINTS, last) if last else None
+            await reader.require_kept(self._input, checkpoint.offset if checkpoint else 0)
         return checkpoint
+
+    async def _last_checkpoint_record(self, reader: Reader) -> wire.Received | None:
+        """From the end backwards, since thousands may be waiting for compaction."""
+        place = TopicPartition(self._settings.name_of(topics.CHECKPOINTS), self._checkpoint_partition)
+        last, key = None, self._unit.encode()
+        end, window = (await reader.ends([place]))[place], _FIRST_LOOK_BACK
+        while end and last is None:
+            start = max(0, end - window)
+            async for records in reader.read({place: start}, {place: end}):
+                ours = (r for r in reversed(records) if r.key == key and wire.is_ours(topics.CHECKPOINTS, r))
+                last = next(ours, last)
+            end, window = start, window * 8
+        return last
 
     async def publish(self, records: Sequence[wire.Encoded], checkpoint: Checkpoint) -> None:
         key, value = self._unit.encode(), checkpoint.model_dump_json().encode()
@@ -45,13 +60,20 @@ class KafkaLog:
             by_place[record.topic, record.partition].append((record.key, record.value, record.headers()))
         prefix = self._settings.prefix
         payloads = {TopicPartition(prefix + topic, partition): batch for (topic, partition), batch in by_place.items()}
-        with kafka.kafka_faults(self._settings):
-            async with asyncio.timeout(_PUBLISH_SECONDS):
-                await self._producer.begin_transaction()
-                await kafka.send_all(self._producer, payloads)
-                # For lag monitors only: Kafka forgets a group's offsets after a week's rest.
-                await self._producer.send_offsets_to_transaction({self._input: checkpoint.offset}, self._group)
-                await self._producer.commit_transaction()
+        try:
+            with kafka.kafka_faults(self._settings):
+                async with asyncio.timeout(_PUBLISH_SECONDS):
+                    await self._transact(payloads, checkpoint.offset)
+        except AssertionError as error:  # How aiokafka refuses the next step of a transaction that has failed.
+            raise Unreachable(f"Kafka has ended the transaction ({error}).") from error
+
+    async def _transact(self, payloads: dict[TopicPartition, list[kafka.Payload]], offset: int) -> None:
+        await self._producer.begin_transaction()
+        # It raises if any record failed. aiokafka itself would commit the others.
+        await kafka.send_all(self._producer, payloads)
+        # For lag monitors only: Kafka forgets a group's offsets after a week's rest.
+        await self._producer.send_offsets_to_transaction({self._input: offset}, self._group)
+        await self._producer.commit_transaction()
 
     async def read(
         self, topic: Topic, partition: int, until: int | None = None

@@ -36,6 +36,11 @@ class Reader:
         """The true ends. A `read_committed` consumer's would stop short of any open transaction."""
         return dict(await self._uncommitted.end_offsets(list(places)))
 
+    async def require_kept(self, place: TopicPartition, offset: int) -> None:
+        """A group's consumer would pass over deleted records in silence."""
+        if (await self._uncommitted.beginning_offsets([place]))[place] > offset:
+            raise _deleted_from([place])
+
     async def read(
         self, starts: Mapping[TopicPartition, int], ends: Mapping[TopicPartition, int]
     ) -> AsyncIterator[list[ConsumerRecord]]:
@@ -96,10 +101,14 @@ class Reader:
 
     async def _fetch(self, places: list[TopicPartition], wait_ms: int) -> dict[TopicPartition, list[ConsumerRecord]]:
         try:
-            return dict(await self._consumer.getmany(*places, timeout_ms=wait_ms, max_records=_RECORDS_AT_ONCE))
+            return await kafka.fetch(self._consumer, *places, timeout_ms=wait_ms, max_records=_RECORDS_AT_ONCE)
         except OffsetOutOfRangeError as error:
-            lost = ", ".join(sorted({place.topic for place in error.args[0]}))
-            raise CannotRun(f"Records have been deleted from {lost}, which must keep them for good.") from error
+            raise _deleted_from(error.args[0]) from error
+
+
+def _deleted_from(places: Collection[TopicPartition]) -> CannotRun:
+    lost = ", ".join(sorted({place.topic for place in places}))
+    return CannotRun(f"Records have been deleted from {lost}, which must keep them for good.")
 
 
 @asynccontextmanager

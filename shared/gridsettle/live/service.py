@@ -2,7 +2,9 @@
 
 import asyncio
 import gc
+import os
 import signal
+import threading
 import time
 from collections.abc import Awaitable, Callable, Iterator, Sequence
 from functools import partial
@@ -22,6 +24,7 @@ from gridsettle.runtime.step import Stage
 
 _STUCK_SECONDS = 120
 _STOP_SECONDS = 10
+_EXIT_SECONDS = 15
 
 
 class Service:
@@ -32,6 +35,7 @@ class Service:
         self._settings = settings
         self._as_recorded = as_recorded
         self._workers: list[Worker] = []
+        self._around: Surroundings | None = None
         self._fault: BaseException | None = None
         self._logging = False
         self._stopping = False
@@ -60,6 +64,14 @@ class Service:
         if not self._stopping:
             self._stopping = True
             self._serving.cancel()
+            last_resort = threading.Timer(_EXIT_SECONDS, self._exit_regardless)
+            last_resort.daemon = True
+            last_resort.start()
+
+    def _exit_regardless(self) -> None:
+        """A step that never returns would keep the process alive. Ending it is as safe as a crash."""
+        log.error("stopping without waiting any longer", exc_info=self._fault)
+        os._exit(2)
 
     def _fail(self, fault: BaseException) -> None:
         self._fault = self._fault or fault
@@ -77,11 +89,12 @@ class Service:
             log.info("starting", health_port=self._health_port, clock=recorded.deployment.clock, partitions=partitions)
             gc.freeze()
             gc.set_threshold(50_000, 20, 20)  # A batch makes many small objects, and next to no cycles.
-            around = Surroundings(settings, recorded, redis, new_blocking_redis(settings), self._fail)
+            around = self._around = Surroundings(settings, recorded, redis, new_blocking_redis(settings), self._fail)
             self._workers = [Worker(stage, around) for stage in self._stages]
             tasks = []
             try:
-                await asyncio.gather(*(worker.start() for worker in self._workers))
+                tasks = [asyncio.create_task(worker.start()) for worker in self._workers]
+                await asyncio.gather(*tasks)
                 tasks = [asyncio.create_task(chores.persistently(chore)) for chore in self._chores(around)]
                 await asyncio.gather(*tasks)
             finally:
@@ -93,6 +106,7 @@ class Service:
     def _chores(self, around: Surroundings) -> Iterator[Callable[[], Awaitable[None]]]:
         yield partial(chores.watch_progress, around, self._workers)
         for worker in self._workers:
+            yield worker.replace_when_broken
             if worker.stage.reads is topics.COMMANDS:
                 yield partial(chores.follow_adoptions, around)
                 if around.recorded.deployment.clock == "wall":
@@ -112,6 +126,10 @@ class Service:
 
     def _not_ready(self) -> list[str]:
         faults = [] if self._workers else ["starting"]
+        if self._stopping:
+            faults.append("stopping")
+        if outage := self._around and self._around.outage:
+            faults.append(outage)
         for worker in self._workers:
             if worker.unassigned_since is not None:
                 faults.append(f"joining the group of {worker.stage.reads.name}")

@@ -5,16 +5,18 @@ import time
 from collections import defaultdict
 from collections.abc import Collection
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
-from aiokafka import ConsumerRebalanceListener, ConsumerRecord, TopicPartition
+from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
 from aiokafka.coordinator.assignors.range import RangePartitionAssignor
-from aiokafka.errors import KafkaError
+from aiokafka.errors import ConsumerStoppedError, IllegalStateError, KafkaError
 from faststream import AckPolicy
 from faststream.kafka import KafkaBroker
 from faststream.message import StreamMessage
 from faststream.security import BaseSecurity, SASLScram256, SASLScram512
 
+from gridsettle.errors import Unreachable
 from gridsettle.live import kafka, metrics
 from gridsettle.live.holding import Holding, Surroundings
 from gridsettle.live.logs import log
@@ -22,7 +24,7 @@ from gridsettle.live.reading import Offsets
 from gridsettle.runtime.step import Stage
 
 _RECORDS_PER_BATCH = 5000
-_DRAIN_SECONDS = 8
+_DRAIN_SECONDS = 5
 _HUNG_SECONDS = 30
 _REJOIN_SECONDS = 90
 
@@ -53,6 +55,7 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
         self._positions: dict[int, tuple[int, float]] = {}
         self._broker: KafkaBroker | None = None
         self._subscriber: Any = None
+        self._broken = asyncio.Event()
 
     async def start(self) -> None:
         settings = self._around.settings
@@ -63,7 +66,7 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
             **{name: options[name] for name in ("client_id", "retry_backoff_ms", "metadata_max_age_ms")},
             security=_security(options),
             consumer_only=True,
-            graceful_timeout=_DRAIN_SECONDS,
+            graceful_timeout=0.1,
             apply_types=False,
             logger=None,
         )
@@ -93,16 +96,53 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
                 await self._broker.start()
 
     async def stop(self) -> None:
-        await self.on_partitions_revoked(())
+        """A batch that cannot be finished in time is left to the next owner, as after a crash."""
+        await self._drain()
         if broker := self._broker:
             self._broker = None
             consumer = self._subscriber.consumer
-            with suppress(TimeoutError, KafkaError):
-                async with asyncio.timeout(_DRAIN_SECONDS / 2):
-                    await broker.stop()
-            if consumer:
-                await kafka.stop(consumer)
-        await self.on_partitions_revoked(())
+            try:
+                await kafka.briefly(broker.stop())
+            finally:
+                if consumer:
+                    await kafka.stop(consumer)
+        await self._drain()  # What was assigned meanwhile.
+
+    async def replace_when_broken(self) -> None:
+        while True:
+            await self._broken.wait()
+            await self.stop()
+            self._broken.clear()
+            try:
+                await self.start()
+            except Unreachable:
+                self._broken.set()
+                raise
+
+    def _break(self, cause: str) -> None:
+        if self._broker and not self._broken.is_set():
+            log.warning("the consumer starts again", topic=self.stage.reads.name, cause=cause)
+            self._broken.set()
+
+    async def _drain(self) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_DRAIN_SECONDS):
+                await self.on_partitions_revoked(())
+
+    async def _fetch(self, consumer: AIOKafkaConsumer, **options: int) -> dict[TopicPartition, list[ConsumerRecord]]:
+        """In place of `getmany`: FastStream would sleep after an empty answer, and read on after an error."""
+        try:
+            with kafka.kafka_faults(self._around.settings):
+                while not (fetched := await kafka.fetch(consumer, **options)):
+                    pass
+                return fetched
+        except ConsumerStoppedError:
+            raise
+        except Unreachable as error:
+            self._break(f"{error} {error.__cause__!r}")
+        except Exception as error:
+            self._around.fail(error)
+        raise ConsumerStoppedError
 
     async def _handle(self, records: Any) -> None:
         by_partition: dict[int, list[ConsumerRecord]] = defaultdict(list)
@@ -119,6 +159,7 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
     async def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
         try:  # aiokafka would swallow an error here, and leave the partitions unread.
             consumer = self._subscriber.consumer
+            consumer.getmany = partial(self._fetch, consumer)
             self.holdings = {place.partition: Holding(self.stage, place, consumer, self._around) for place in assigned}
             self.unassigned_since, self._positions = None, {}
         except Exception as error:
@@ -132,13 +173,11 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
                 lag = max(0, ends[holding.place] - position)
                 metrics.LAG.labels(holding.name).set(lag)
                 hung |= self._stands_still(holding, position, waiting=lag > 0)
-        if hung or self._broker is None:
-            log.warning("the consumer is not moving, so it starts again", topic=self.stage.reads.name)
-            await self.stop()
-            await self.start()
+        if hung:
+            self._break("It is not moving.")
 
     async def _position(self, holding: Holding) -> int | None:
-        with suppress(TimeoutError, KafkaError):
+        with suppress(TimeoutError, KafkaError, IllegalStateError):
             async with asyncio.timeout(1):
                 return int(await self._subscriber.consumer.position(holding.place))
         return None
