@@ -1,0 +1,27 @@
+import pytest
+
+from gridsettle_cli.descriptions.rights import rights_by_user
+from tests.deploy.secured import PREFIX, SECRET, Secured
+from tests.support.live import cli
+from tests.support.servers_secure import ADMIN, SecuredKafka, SecuredRedis
+
+
+@pytest.fixture(scope="package")
+def secured(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("secured")
+    users = {user: f"{SECRET}-of-{user}" for user in (ADMIN, *rights_by_user())}
+    with (
+        SecuredKafka(folder / "kafka", folder / "kafka.log", users, acls=True) as kafka,
+        SecuredRedis(folder / "redis", folder / "redis.log", f"{SECRET}/@ ä#{SECRET}") as redis,
+    ):
+        deployment = Secured(kafka, redis)
+        deployment.provision(PREFIX, "messages")
+        yield deployment
+
+
+@pytest.fixture(scope="package")
+def small_day(tmp_path_factory):
+    """With a failure, a suspension, claims and the month's close."""
+    path = tmp_path_factory.mktemp("market") / "day.jsonl"
+    assert cli("generate", path, "--participants", 4).returncode == 0
+    return path
