@@ -31,6 +31,7 @@ for checker in gridsettle-intake gridsettle-suspension gridsettle-admin-pricing 
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.claims" \
     --topic "${P}settlement.periods" \
+    --topic "${P}settlement.shares" \
     --topic "${P}settlement.pending" \
     --topic "${P}market-power.screens" \
     --topic "${P}internal.suspension" \
@@ -43,7 +44,8 @@ for checker in gridsettle-intake gridsettle-suspension gridsettle-admin-pricing 
     --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
     --topic "${P}internal.deployment" \
-    --topic "${P}internal.checkpoints"
+    --topic "${P}internal.checkpoints" \
+    --topic "${P}internal.tokens"
 done
 
 allow gridsettle-intake "$@" --operation Read \
@@ -230,6 +232,7 @@ allow gridsettle-billing "$@" --operation Read \
     --topic "${P}operator.replies" \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.periods" \
+    --topic "${P}settlement.shares" \
     --topic "${P}settlement.pending" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
@@ -240,6 +243,7 @@ allow gridsettle-billing "$@" --operation Write \
     --topic "${P}dead-letters" \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.periods" \
+    --topic "${P}settlement.shares" \
     --topic "${P}settlement.pending" \
     --topic "${P}internal.period-summaries" \
     --topic "${P}internal.checkpoints"
@@ -266,12 +270,15 @@ allow gridsettle-console "$@" --operation Read \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.claims" \
     --topic "${P}settlement.periods" \
+    --topic "${P}settlement.shares" \
     --topic "${P}settlement.pending" \
     --topic "${P}market-power.screens" \
     --topic "${P}internal.deployment" \
-    --topic "${P}internal.checkpoints"
+    --topic "${P}internal.checkpoints" \
+    --topic "${P}internal.tokens"
 allow gridsettle-console "$@" --operation Write \
-    --topic "${P}operator.commands"
+    --topic "${P}operator.commands" \
+    --topic "${P}internal.tokens"
 
 allow gridsettle-operator "$@" --operation Read \
     --topic "${P}dispatch.prices" \
@@ -289,6 +296,7 @@ allow gridsettle-operator "$@" --operation Read \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.claims" \
     --topic "${P}settlement.periods" \
+    --topic "${P}settlement.shares" \
     --topic "${P}settlement.pending" \
     --topic "${P}market-power.screens" \
     --topic "${P}internal.suspension" \

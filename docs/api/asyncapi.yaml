@@ -705,6 +705,32 @@ channels:
             key:
               type: string
               description: The message's `period` in UTF-8, partitioned by murmur2.
+  settlement.shares:
+    address: settlement.shares
+    description: What uplift, recovery and rebates are shared on.
+    bindings:
+      kafka:
+        topicConfiguration:
+          cleanup.policy:
+          - delete
+          retention.ms: -1
+          retention.bytes: -1
+        partitions: 1
+    messages:
+      shares.sharing:
+        name: shares.sharing
+        summary: 'An amount that is charged pro rata on withdrawals: one hour''s CMSC, or a period''s compensation.'
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/shares.sharing.json
+      shares.rebate:
+        name: shares.rebate
+        summary: A rebate, how the rule divides it, and what its distributed part is shared on.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/shares.rebate.json
   settlement.pending:
     address: settlement.pending
     description: What cannot be settled yet. A record with no value clears its key.
@@ -810,6 +836,10 @@ operations:
     action: send
     channel:
       $ref: '#/channels/settlement.periods'
+  send.settlement.shares:
+    action: send
+    channel:
+      $ref: '#/channels/settlement.shares'
   send.settlement.pending:
     action: send
     channel:

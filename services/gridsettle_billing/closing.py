@@ -11,6 +11,7 @@ from gridsettle.messages.published import Pending
 from gridsettle.money import dollars
 from gridsettle.runtime.outbox import Outbox
 from gridsettle_billing import period_rules as rules
+from gridsettle_billing import supporting_data
 from gridsettle_billing.postings import month_end_lines, unshared
 from gridsettle_billing.state import Books, Period, Sums, add_to
 
@@ -36,6 +37,8 @@ def publish_period(books: Books, out: Outbox, number: int) -> None:
     lines = [
         line for charge in shares for line in month_end_lines(charge, name, number, shares[charge], bool(period.gaps))
     ]
+    if out.wants(topics.SHARES):
+        out.reconcile(topics.SHARES, ("period", number), supporting_data.of_recoveries(number, period, recoverable))
     out.reconcile(topics.LINES, ("period", number), lines)
     out.reconcile(topics.PENDING, ("period", number), waiting)
 
@@ -88,6 +91,9 @@ def _share_hour(books: Books, out: Outbox, hour: int, sums: dict[str, Sums], cla
     credits_cents = sum(each.credits_cents for each in sums.values())
     withdrawn_kw = {who: each.loads_kw + each.exports_kw for who, each in sums.items()}
     shares = rules.uplift(credits_cents, clawed_back_cents, withdrawn_kw)
+    if out.wants(topics.SHARES):
+        sharing = supporting_data.of_uplift(hour, credits_cents, clawed_back_cents, withdrawn_kw) if shares else []
+        out.reconcile(topics.SHARES, ("uplift", hour), sharing)
     for sign, cents_of in ((-1, books.uplift.get(hour)), (1, shares)):
         for who, cents in (cents_of or {}).items():
             add_to(period.uplift_cents, who, sign * cents)

@@ -143,7 +143,10 @@ class BillingStep(Step):
 
 STAGES = (
     Stage(
-        "billing", topics.TO_BILLING, BillingStep, (topics.REPLIES, topics.LINES, topics.PENDING, topics.TO_SUMMARIES)
+        "billing",
+        topics.TO_BILLING,
+        BillingStep,
+        (topics.REPLIES, topics.LINES, topics.SHARES, topics.PENDING, topics.TO_SUMMARIES),
     ),
     Stage("billing", topics.LINES, TallyStep, (topics.TO_SUMMARIES,), revises=False),
     Stage("billing", topics.TO_SUMMARIES, SummaryStep, (topics.PERIODS,)),

@@ -14,6 +14,7 @@ from gridsettle.money import dollars, to_cents
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.outbox import Outbox
 from gridsettle_billing import rebate_rules as rules
+from gridsettle_billing import supporting_data
 from gridsettle_billing.period_rules import shared
 from gridsettle_billing.postings import month_end_lines, unshared
 from gridsettle_billing.state import Books, Licence, Period, Rebate, RebatePart
@@ -68,6 +69,8 @@ def publish_rebate(books: Books, out: Outbox, name: str, rebate: Rebate, ruleboo
             own_cents={"rebate": paid[number].total(), _OFFSET: offsets[number]},
             pending=is_own and bool(waiting),
         )
+    if out.wants(topics.SHARES):
+        out.reconcile(topics.SHARES, ("rebate", name), [supporting_data.of_rebate(name, rebate, weights, rulebook)])
     out.reconcile(topics.LINES, ("rebate", name), lines)
     out.reconcile(topics.PENDING, ("rebate", name), waiting)
     return list(paid)

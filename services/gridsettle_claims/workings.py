@@ -24,11 +24,14 @@ _PLACES_FOR_A_MEAN = 4
 
 
 def days_of(inquiry: Inquiry) -> list[DayFigures]:
+    claim, span = inquiry.claim, inquiry.claim.span
     curves: dict[dt.date, list[CurveUsed]] = {}
     for (for_hour, role, hour), curve in inquiry.curves.items():
         (for_day, for_hour_of_day), (day, hour_of_day) = hour_parts(for_hour), hour_parts(hour)
         pairs = [(dollars(cents), megawatts(kw)) for cents, kw in curve]
         used = CurveUsed(for_hour=for_hour_of_day, role=role, date=day, hour=hour_of_day, pairs=pairs)
+        if role != "evidence" and (held := inquiry.records.curve(hour, claim.participant, span.facility, span.product)):
+            used.revision = held[0]
         curves.setdefault(for_day, []).append(used)
     figures = {day: list(group) for day, group in groupby(inquiry.figures, lambda figures: day_of(figures.slot))}
     return [

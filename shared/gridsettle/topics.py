@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from gridsettle.messages import administration, billing, claims, facts, prices, screens, suspension
+from gridsettle.messages import administration, billing, claims, facts, prices, screens, shares, suspension
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.deployment import Adoption, Checkpoint, Deployment
@@ -62,6 +62,7 @@ INTERVALS = Topic("settlement.intervals", "output", "Each interval's CMSC", (Int
 LINES = Topic("settlement.lines", "output", "The ledger", (LedgerLine,), _WHO)
 CLAIMS = Topic("settlement.claims", "output", "Claim assessments, and claims not yet filed", claims.RESULTS, _WHO)
 PERIODS = Topic("settlement.periods", "output", "Summaries of closed periods", billing.RESULTS, "period")
+SHARES = Topic("settlement.shares", "output", "What uplift, recovery and rebates are shared on", shares.RESULTS)
 PENDING = Topic("settlement.pending", "output", "What cannot be settled yet", (Pending,), "item", compacted=True)
 SCREENS = Topic("market-power.screens", "output", "Screen results", screens.RESULTS, _WHO)
 

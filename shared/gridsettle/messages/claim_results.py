@@ -37,6 +37,7 @@ class CurveUsed(_Part):
     date: dt.date
     hour: int
     pairs: list[tuple[Decimal, Decimal]]
+    revision: int | None = Field(None, description="Of the fact. None for evidence.")
 
 
 class IntervalFigures(_Part):

@@ -9,15 +9,15 @@ needed only to say what changed.
 | `cmsc_energy`, `cmsc_10S`, `cmsc_10N`, `cmsc_30R`, `cmsc_clawback` | the participant-hour's `IntervalCredits` |
 | a claim, and its line | its `ClaimAssessment` and `ClaimWorkings`; the participant's `IntervalCredits` in its hours |
 | `corrective_measure` | its `MeasureRecord` |
-| `cmsc_uplift`, `compensation_recovery`, `adjustment_recovery` | that charge and period's `Sharing` |
-| `rebate`, `administration_charge_offset` | its `RebateSharing` |
+| `cmsc_uplift`, `compensation_recovery`, `adjustment_recovery` | the period's `Sharing`, on `settlement.shares` |
+| `rebate`, `administration_charge_offset` | its `RebateSharing`, on `settlement.shares` |
 | an interval's price | the `EventRecord` or `SuspensionRecord` that its `period` names |
 | an hourly price | the hour's `IntervalPrice` |
 
 A line's explanation gives no other participant's name or figures, except that of the operator's own offset.
 """
 
-from gridsettle.documents.explanation.lines import explain_claim, explain_line, line_inputs, supports
+from gridsettle.documents.explanation.lines import explain_claim, explain_line, line_inputs
 from gridsettle.documents.explanation.model import Explanation, Section, Table
 from gridsettle.documents.explanation.prices import explain_price
 from gridsettle.documents.explanation.workings import Change, Inputs, changes_between
@@ -33,5 +33,4 @@ __all__ = [
     "explain_line",
     "explain_price",
     "line_inputs",
-    "supports",
 ]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from gridsettle.documents.explanation.claim_values import FACT_NAMES, FactsBehind, curve_used, written_value
 from gridsettle.documents.explanation.figures import curve, number, runs
 from gridsettle.documents.explanation.model import Table, table
-from gridsettle.documents.explanation.workings import Inputs, Place, Value
+from gridsettle.documents.explanation.workings import Inputs, Place, Value, revision_text
 from gridsettle.market_time import describe_instant
 from gridsettle.messages.claim_results import ClaimAssessment, DayFigures
 
@@ -49,7 +49,7 @@ def curves(claim: ClaimAssessment) -> Table:
 def _curves_of(day: DayFigures) -> Iterator[tuple[object, ...]]:
     for used in day.curves:
         of_hour = f"{used.date}/{used.hour}"
-        yield f"{day.date}/{used.for_hour}", _ROLES[used.role], of_hour, curve(used.pairs), None
+        yield f"{day.date}/{used.for_hour}", _ROLES[used.role], of_hour, curve(used.pairs), used.revision
     for hour, figures in {
         i.hour: i for i in day.intervals if i.historical_bid and i.value_per_hour is not None
     }.items():
@@ -76,7 +76,9 @@ def named_inputs(claim: ClaimAssessment, facts: FactsBehind, latest: bool) -> In
     found |= {Place(name): Value(number(value)) for name, value in claim.terms.items()}
     for day in claim.days:
         for used in day.curves:
-            found[Place("offer or bid", f"{used.date} hour {used.hour}")] = Value(curve(used.pairs))
+            found[Place("offer or bid", f"{used.date} hour {used.hour}")] = Value(
+                curve(used.pairs), revision_text(used.revision)
+            )
         for i in day.intervals:
             for name, value in facts.values(day.date, i, latest).items():
                 what = name if i.product == "energy" else f"{i.product} {name}"
