@@ -17,7 +17,7 @@ needed only to say what changed.
 A line's explanation gives no other participant's name or figures, except that of the operator's own offset.
 """
 
-from gridsettle.documents.explanation.lines import explain_claim, explain_line, line_inputs
+from gridsettle.documents.explanation.lines import explain_claim, explain_line, line_inputs, supports
 from gridsettle.documents.explanation.model import Explanation, Section, Table
 from gridsettle.documents.explanation.prices import explain_price
 from gridsettle.documents.explanation.workings import Change, Inputs, changes_between
@@ -33,4 +33,5 @@ __all__ = [
     "explain_line",
     "explain_price",
     "line_inputs",
+    "supports",
 ]

@@ -1,6 +1,6 @@
 """The explanation of a ledger line, and of a claim."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from gridsettle.billing_periods import CREDIT_CHARGES
 from gridsettle.documents.explanation.claims import AssessedWorkings, MeasureWorkings
@@ -74,6 +74,11 @@ def explain_claim(
         complete=bool(held),
         sections=workings.sections(held) + history.sections(since),
     )
+
+
+def supports(line: LedgerLine) -> Callable[[Published], bool]:
+    """A test for the line's support. A claim's line also takes the `IntervalCredits` of the claim's hours."""
+    return _workings(line, ()).rests_on
 
 
 def line_inputs(line: LedgerLine, support: Sequence[Published]) -> Inputs:
