@@ -73,6 +73,26 @@ def test_order_repeats_batches_partitions_and_cache_change_nothing_that_stands(s
     assert_revisions_add_up(run)
 
 
+@over_markets(40)
+def test_facts_that_come_after_all_else_reach_every_hour_that_draws_on_them(seed):
+    """In a shuffle, an hour's own later facts would hide that it was not recomputed for another hour's."""
+    market, dice = random_market(seed), random.Random(seed)
+    plain = Run(market, batch=AT_ONCE)
+    drawn_on = {
+        (source.date.isoformat(), source.hour)
+        for price in plain.latest(topics.PRICES, "price.interval")
+        for source in price.sources
+        if (source.date, source.hour) != (price.date, price.hour)
+    }
+    type = dice.choice(["schedule.issued", "schedule.issued", "prices.calculated", "hourly_prices.loaded"])
+    hours = sorted({(fact["date"], fact["hour"]) for fact in market.messages if fact["type"] == type})
+    hour = dice.choice([each for each in hours if each in drawn_on] or hours)
+    late = [fact for fact in market.messages if fact["type"] == type and (fact["date"], fact["hour"]) == hour]
+    run = Run(market, [message for message in market.messages if message not in late], AT_ONCE)
+    run.feed(late, AT_ONCE)
+    assert not differences(run.final(), plain.final())
+
+
 @over_markets(15)
 def test_adopting_a_rulebook_is_like_starting_under_it(seed):
     market, dice = random_market(seed), random.Random(seed)
