@@ -1,7 +1,8 @@
 """Users' files as the records that intake takes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 from gridsettle.errors import CannotRun
@@ -10,15 +11,26 @@ from gridsettle_cli.readers import Fault, ReadOptions, Unreadable, input_files, 
 from gridsettle_cli.terminal import progress
 
 
+@dataclass(frozen=True)
+class Inputs:
+    files: Sequence[Path]
+    options: ReadOptions
+    on_bytes: Callable[[int], None]
+
+    def __iter__(self) -> Iterator[Record]:
+        try:
+            for origin, value in read_inputs(self.files, self.options, self.on_bytes):
+                yield Record(None, origin, fault=value.cause) if isinstance(value, Fault) else Record(value, origin)
+        except Unreadable as error:
+            raise CannotRun(str(error)) from error
+
+
 @contextmanager
-def reading(paths: Sequence[Path], options: ReadOptions, label: str) -> Iterator[Iterator[Record]]:
+def reading(paths: Sequence[Path], options: ReadOptions, label: str) -> Iterator[Inputs]:
     """The files' records, with a progress bar while they are used."""
     try:
         files = input_files(paths)
-        with progress(label, sum(file.stat().st_size for file in files)) as advance:
-            yield (
-                Record(None, origin, fault=value.cause) if isinstance(value, Fault) else Record(value, origin)
-                for origin, value in read_inputs(files, options, advance)
-            )
     except Unreadable as error:
         raise CannotRun(str(error)) from error
+    with progress(label, sum(file.stat().st_size for file in files)) as advance:
+        yield Inputs(files, options, advance)

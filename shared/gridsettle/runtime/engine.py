@@ -62,7 +62,13 @@ class Engine:
 
     def feed(self, topic: Topic, messages: Iterable[object], partition: int = 0) -> None:
         """Give one batch to a stage, and carry all that follows from it through."""
+        self.deliver(topic, messages, partition)
+        self.run()
+
+    def deliver(self, topic: Topic, messages: Iterable[object], partition: int = 0) -> None:
         self._units[topic][partition].inbox.extend(messages)
+
+    def run(self) -> None:
         for units in self._units.values():
             for unit in units:
                 if unit.inbox or unit.step.busy:
