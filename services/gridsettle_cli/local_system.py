@@ -15,9 +15,12 @@ from gridsettle_cli import connecting
 from gridsettle_cli.local.servers import LocalServers
 from gridsettle_cli.running_ups import ENV_FILE, announced
 from gridsettle_cli.service_names import SERVICES
-from gridsettle_cli.supervising import ServiceProcess, Supervisor
+from gridsettle_cli.supervising import ConsoleProcess, ServiceProcess, Supervisor
+from gridsettle_console.tokens import create_token
 
 _PLAIN_LOOPBACK = {"kafka_tls": False, "kafka_ca_file": None, "kafka_username": None, "create_topics": True}
+_FIRST_TOKEN = "up"
+"""The id of the sign-in link's token. Each start replaces the one before."""
 
 
 @dataclass
@@ -26,9 +29,13 @@ class LocalSystem:
     servers: LocalServers
     supervisor: Supervisor
     report: Callable[[str], None]
+    sign_in_token: str | None = None
 
     def describe(self) -> None:
         self.report(f"Ready, on the {self.settings.clock} clock. Ctrl-C stops it.")
+        if self.sign_in_token:
+            self.report(f"  Console   {self.settings.console}")
+            self.report(f"  Sign in   {self.settings.console}/sign-in?token={self.sign_in_token}")
         self.report(f"  Kafka     {self.servers.kafka}\n  Redis     {self.servers.redis}")
         self.report(f"  Settings  {self.servers.data / ENV_FILE}\n  Logs      {self.servers.logs}")
 
@@ -56,14 +63,18 @@ def local_system(
         settings = load_settings({**chosen, **_PLAIN_LOOPBACK, "kafka": servers.kafka, "redis": servers.redis})
         settings = connecting.run(_prepare(settings, servers_only))
         variables = _variables(settings, servers)
-        cleared = {f"{ENV_PREFIX}{name.upper()}": "" for name in _PLAIN_LOOPBACK}
-        services = () if servers_only else SERVICES
-        if services:
-            report("Starting the services")
-        processes = [ServiceProcess([service], cleared | variables, servers.logs) for service in services]
+        if servers_only:
+            running.enter_context(announced(servers.data, variables))
+            yield LocalSystem(settings, servers, Supervisor([], report), report)
+            return
+        report("Starting the services and the console")
+        inherited = {f"{ENV_PREFIX}{name.upper()}": "" for name in _PLAIN_LOOPBACK} | variables
+        console = ConsoleProcess(inherited, servers.logs, settings.console_port)
+        processes = [console, *(ServiceProcess([service], inherited, servers.logs) for service in SERVICES)]
+        token, _ = connecting.run(create_token(settings, "operator", name="first sign-in", token_id=_FIRST_TOKEN))
         supervisor = running.enter_context(Supervisor(processes, report))
-        running.enter_context(announced(servers.data, variables))
-        yield LocalSystem(settings, servers, supervisor, report)
+        running.enter_context(announced(servers.data, variables | {f"{ENV_PREFIX}CONSOLE": console.url}))
+        yield LocalSystem(settings.model_copy(update={"console": console.url}), servers, supervisor, report, token)
 
 
 async def _prepare(settings: Settings, servers_only: bool) -> Settings:

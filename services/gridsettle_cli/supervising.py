@@ -13,6 +13,7 @@ from typing import Self
 from gridsettle.errors import CannotRun
 from gridsettle.live.health import READY
 from gridsettle_cli.local.processes import LOOPBACK, Child, free_port
+from gridsettle_cli.service_names import CONSOLE
 
 _STARTS_BEFORE_GIVING_UP = 3
 _STEADY_SECONDS = 30
@@ -33,11 +34,14 @@ class ServiceProcess:
         self._started_at = 0.0
 
     def start(self) -> None:
+        self._choose_port()
+        self._started_at = time.monotonic()
+        self.child.start()
+
+    def _choose_port(self) -> None:
         if not self.health_port or self._short_lives:  # Another program may have taken the port.
             self.health_port = free_port()
         self._env |= {"GRIDSETTLE_HEALTH_HOST": LOOPBACK, "GRIDSETTLE_HEALTH_PORT": str(self.health_port)}
-        self._started_at = time.monotonic()
-        self.child.start()
 
     def revive(self) -> bool:
         """Starts it again if it has ended, and says whether it had."""
@@ -60,6 +64,31 @@ class ServiceProcess:
             return False
         finally:
             connection.close()
+
+
+class ConsoleProcess(ServiceProcess):
+    """It listens on loopback. Once it has been ready its address is known to people, so it keeps its port."""
+
+    def __init__(self, variables: Mapping[str, str], logs: Path, usual_port: int | None = None) -> None:
+        super().__init__([CONSOLE], variables, logs)
+        self._usual_port = usual_port
+        self._was_ready = False
+
+    @property
+    def url(self) -> str:
+        return f"http://{LOOPBACK}:{self.health_port}"
+
+    def _choose_port(self) -> None:
+        if not self._was_ready:
+            self.health_port = free_port(None if self.health_port else self._usual_port)
+        address = {"": self.url, "_HOST": LOOPBACK, "_PORT": str(self.health_port)}
+        self._env |= {f"GRIDSETTLE_CONSOLE{name}": value for name, value in address.items()}
+
+    def is_ready(self) -> bool:
+        # Another console that took the port a moment earlier would answer as well, so ours must have said it listens.
+        ready = (self._was_ready or '"starting"' in self.child.output()) and super().is_ready()
+        self._was_ready = self._was_ready or ready
+        return ready
 
 
 class Supervisor:

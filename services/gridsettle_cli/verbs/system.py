@@ -7,7 +7,7 @@ import typer
 
 from gridsettle.errors import CannotRun
 from gridsettle_cli.running_ups import DEFAULT_DATA
-from gridsettle_cli.service_names import SERVICES
+from gridsettle_cli.service_names import CONSOLE, SERVICES
 from gridsettle_cli.verbs.options import Data, RulebookFile, RulesAsOf
 
 
@@ -23,7 +23,7 @@ def up(
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
 ) -> None:
-    """Run Kafka, Redis and every service on this machine, until Ctrl-C."""
+    """Run Kafka, Redis, every service and the console on this machine, until Ctrl-C."""
     from gridsettle_cli.local.errors import ServersUnavailable
     from gridsettle_cli.local_system import local_system
     from gridsettle_cli.supervising import signals_interrupt
@@ -42,17 +42,27 @@ def up(
 
 
 def run(
-    services: Annotated[list[str], typer.Argument(metavar="SERVICE...", help=f"Any of {', '.join(SERVICES)}.")],
+    services: Annotated[
+        list[str], typer.Argument(metavar="SERVICE...", help=f"Any of {', '.join(SERVICES)}; or {CONSOLE}.")
+    ],
     data: Data = None,
     as_recorded: Annotated[
         bool, typer.Option("--as-recorded", help="Take the clock mode and rulebook from the topics, not the settings.")
     ] = False,
 ) -> None:
     """Run a service against any Kafka and Redis."""
-    if unknown := [service for service in services if service not in SERVICES]:
-        raise CannotRun(f"There is no service named {unknown[0]}: choose from {', '.join(SERVICES)}.")
-    from gridsettle.live.service import Service
+    if unknown := [service for service in services if service not in (*SERVICES, CONSOLE)]:
+        raise CannotRun(f"There is no service named {unknown[0]}: choose from {', '.join(SERVICES)}, {CONSOLE}.")
+    if CONSOLE in services and set(services) != {CONSOLE}:
+        raise CannotRun(f"The {CONSOLE} runs in a process of its own: name it alone.")
     from gridsettle_cli import connecting
+
+    if CONSOLE in services:
+        from gridsettle_cli.console_wiring import run_console
+
+        connecting.run(run_console(connecting.find_settings(data)))
+        return
+    from gridsettle.live.service import Service
     from gridsettle_cli.wiring import stages_of
 
     stages = [stage for service in dict.fromkeys(services) for stage in stages_of(service)]

@@ -1,0 +1,106 @@
+"""Who is asking, and whose data they may see."""
+
+import hmac
+from contextlib import suppress
+from dataclasses import dataclass
+from hashlib import sha256
+from typing import Annotated
+
+from fastapi import Depends, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from gridsettle.errors import Unreachable
+from gridsettle.messages.internal.tokens import TokenRecord
+from gridsettle_console import tokens
+from gridsettle_console.console import Console
+from gridsettle_console.feed.standing import Standing
+from gridsettle_console.problems import Problem, forbidden
+
+_bearer = HTTPBearer(auto_error=False, description="From `gridsettle token create`.")
+_LONGEST_NAME = 200
+
+
+@dataclass(frozen=True)
+class Visit:
+    console: Console
+    holder: TokenRecord
+    csrf: str
+    """What this holder's forms carry. Only one who has the token can work it out."""
+
+    @property
+    def standing(self) -> Standing:
+        return self.console.model.standing
+
+    @property
+    def is_staff(self) -> bool:
+        return self.holder.role != "participant"
+
+    @property
+    def own(self) -> str | None:
+        """The one participant whose data it may see. None for staff, who see all."""
+        return None if self.is_staff else self.holder.participant or ""
+
+    @property
+    def sender(self) -> str:
+        role = self.holder.role if self.is_staff else f"participant {self.own}"
+        return f"{self.holder.name} ({role})"[:_LONGEST_NAME]
+
+    def command_id(self, chosen: str) -> str:
+        """Each sender has ids of its own, so none can read or block another's."""
+        who = repr((self.holder.role, self.holder.participant, self.holder.name))
+        return f"{sha256(who.encode()).hexdigest()[:20]}:{chosen}"
+
+    def whose(self, asked: str | None) -> str | None:
+        if self.is_staff:
+            return asked
+        if asked not in (None, self.own):
+            raise forbidden("A participant sees, and acts for, itself alone.", "participant")
+        return self.own
+
+    def require_staff(self) -> None:
+        if not self.is_staff:
+            raise forbidden("This is for the market operator's staff.")
+
+
+def console_of(request: Request) -> Console:
+    console: Console = request.app.state.console
+    return console
+
+
+def cookie_name(console: Console) -> str:
+    """Browsers share cookies between a host's ports, and several consoles may run on one machine."""
+    return f"gridsettle-{console.settings.console_port}"
+
+
+async def admit(console: Console, token: str | None) -> Visit:
+    if not token:
+        raise Problem(401, "unauthorized", "Sign in, or send a bearer token.")
+    if not console.link.tokens.was_whole:
+        cause = "Kafka does not answer" if console.link.outage else "The console is starting"
+        raise Problem(503, "not_ready", f"{cause}, so no token can be checked yet.")
+    holder = tokens.recognise(token, console.model.tokens)
+    if holder is None and tokens.id_in(token):  # It may have been made a moment ago.
+        with suppress(Unreachable):
+            await console.link.refresh(console.link.tokens)
+        holder = tokens.recognise(token, console.model.tokens)
+    if holder is None or holder.revoked_at:
+        raise Problem(401, "unauthorized", "This token is not known, or has been revoked.")
+    return Visit(console, holder, hmac.new(token.encode(), b"csrf", sha256).hexdigest())
+
+
+async def _visit(request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]) -> Visit:
+    console = console_of(request)
+    # The API has no forms to carry a proof, so there the cookie only reads.
+    cookie_counts = request.method == "GET" or not request.url.path.startswith("/api/")
+    cookie = request.cookies.get(cookie_name(console)) if cookie_counts else None
+    visit = request.state.visit = await admit(console, bearer.credentials if bearer else cookie)
+    return visit
+
+
+Visitor = Annotated[Visit, Depends(_visit)]
+
+
+async def require_whole(visit: Visitor) -> None:
+    """A page can carry a banner. Data for a program or a file cannot, so it waits."""
+    if not visit.console.link.was_whole:
+        raise Problem(503, "catching_up", "The console is still reading the topics. Try again shortly.")

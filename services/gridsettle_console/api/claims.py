@@ -1,0 +1,50 @@
+"""Claims, and those that could be filed."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from pydantic import Field
+
+from gridsettle.documents.claims import ClaimRegister
+from gridsettle.messages.claim_results import ClaimAssessment, ClaimStatus, ClaimWorkings, UnfiledClaim
+from gridsettle_console.access import Visitor
+from gridsettle_console.api.paging import Page, Whose, WhoseWhen, found, page_of
+from gridsettle_console.feed.standing import Match
+from gridsettle_console.problems import not_found
+
+router = APIRouter(tags=["Claims"])
+
+
+class ClaimFilter(Whose):
+    status: ClaimStatus | None = None
+    awaiting: bool = Field(False, description="Only those that await a decision, or a dispute's outcome.")
+
+
+def awaits_review(claim: ClaimAssessment) -> bool:
+    return claim.stage in ("submitted", "disputed")
+
+
+@router.get("/claims")
+async def claims(visit: Visitor, asked: Annotated[ClaimFilter, Query()]) -> Page[ClaimAssessment]:
+    """The reviewer's queue first, the eligible at its head, and then the decided claims."""
+    match = Match(participant=visit.whose(asked.participant), tags=[asked.status] if asked.status else [])
+    wanted = [c for c in visit.standing.find(ClaimAssessment, match) if awaits_review(c) or not asked.awaiting]
+    return page_of(sorted(wanted, key=lambda c: (not awaits_review(c), c.status != "eligible", c.claim)), asked)
+
+
+@router.get("/claim")
+async def claim(visit: Visitor, name: str) -> ClaimAssessment:
+    """One claim, with each condition's evidence and each interval's figures."""
+    register = ClaimRegister()
+    if assessment := visit.standing.named(ClaimAssessment, name, visit.own):
+        for part in (assessment, *visit.standing.find(ClaimWorkings, Match(name=name))):
+            register.add(part)
+    if not (whole := register.whole(name)):
+        raise not_found("claim")
+    return whole
+
+
+@router.get("/unfiled")
+async def unfiled(visit: Visitor, asked: Annotated[WhoseWhen, Query()]) -> Page[UnfiledClaim]:
+    """Facility-hours that look eligible, and that no claim covers."""
+    return found(visit, UnfiledClaim, asked.match(visit), asked)

@@ -1,0 +1,58 @@
+"""Sending a command."""
+
+from decimal import Decimal
+from typing import Annotated, Any, Literal
+
+import msgspec
+from fastapi import APIRouter, Header, Request, Response
+from pydantic import BaseModel, Field
+
+from gridsettle.messages.published import Reply
+from gridsettle_console import commands
+from gridsettle_console.access import Visitor
+from gridsettle_console.feed.journal import is_about_a_reused_id
+from gridsettle_console.guards import limited_body
+from gridsettle_console.problems import invalid, not_found
+
+router = APIRouter(tags=["Commands"])
+
+# Pydantic's own JSON reader would pass numbers through a binary float.
+_decode = msgspec.json.Decoder(dict[str, Any], float_hook=Decimal).decode
+
+
+class Receipt(BaseModel):
+    id: str = Field(description="As the sender chose it.")
+    state: Literal["accepted", "waiting"] = Field(description="`waiting`: Kafka has it, and it is not judged yet.")
+    reply: Reply | None
+    command: dict[str, Any] = Field(description="As stamped and sent.")
+
+
+@router.post("/commands", responses={202: {"model": Receipt, "description": "Stored, and not judged yet."}})
+async def send_command(
+    visit: Visitor, request: Request, response: Response, idempotency_key: Annotated[str | None, Header()] = None
+) -> Receipt:
+    """Sends any command that the role allows, and waits for its reply. One that the rules refuse gives 409.
+
+    Give `id`, or an Idempotency-Key header: the same id again does nothing, and is answered as before.
+    The server stamps `sender` and `at`. Only on the messages clock does an `at` from staff count.
+    """
+    try:
+        given = _decode(await limited_body(request))
+    except (ValueError, ArithmeticError, RecursionError, msgspec.DecodeError):
+        raise invalid("The body should be one JSON object.") from None
+    if idempotency_key is not None and given.setdefault("id", idempotency_key) != idempotency_key:
+        raise invalid("id: differs from the Idempotency-Key header", "id")
+    command = await commands.stamped(visit, given)
+    reply = await commands.send(visit, command)
+    response.status_code = 200 if reply else 202
+    sent = command.model_dump(mode="json", exclude_none=True)
+    return Receipt(id=given["id"], state="accepted" if reply else "waiting", reply=reply, command=sent)
+
+
+@router.get("/reply")
+async def reply(visit: Visitor, id: str) -> Reply:
+    """The reply to a command of this sender's, by the id that it chose."""
+    replies = visit.console.model.journal.replies(visit.command_id(id))
+    if not (verdicts := [each for each in replies if not is_about_a_reused_id(each)]):
+        raise not_found("reply, or not yet")
+    return verdicts[-1]

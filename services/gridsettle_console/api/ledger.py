@@ -1,0 +1,109 @@
+"""The ledger: its lines, and why each is what it is."""
+
+import asyncio
+import csv
+import io
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel, Field
+
+from gridsettle import topics
+from gridsettle.documents.explanation import Explanation, explain_line
+from gridsettle.market_time import hour_number, hour_of
+from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings
+from gridsettle.messages.ledger import LedgerLine
+from gridsettle.messages.published import Published
+from gridsettle.messages.shares import RebateSharing, Sharing
+from gridsettle.messages.suspension_review import MeasureRecord
+from gridsettle.money import dollars
+from gridsettle.spreadsheets import as_cell
+from gridsettle_console.access import Visit, Visitor
+from gridsettle_console.api.paging import Page, WhoseWhen
+from gridsettle_console.feed.standing import Match
+from gridsettle_console.problems import not_found
+
+router = APIRouter(tags=["Ledger"])
+
+_COLUMNS = ("participant", "facility", "date", "hour", "charge", "reference", "amount", "status", "revision", "line")
+_ROWS_AT_ONCE = 2000
+
+
+class LedgerFilter(WhoseWhen):
+    charge: str | None = None
+    zeros: bool = Field(False, description="Also the lines that stand at zero, withdrawn ones among them.")
+
+    def lines(self, visit: Visit) -> Match:
+        return self.match(visit, self.charge, not_zero=not self.zeros)
+
+
+class LedgerPage(Page[LedgerLine]):
+    amount: Decimal = Field(description="Of all that match, on all pages.")
+
+
+class LineFile(BaseModel):
+    revisions: list[LedgerLine]
+    explanation: Explanation
+
+
+@router.get("/ledger")
+async def ledger(visit: Visitor, asked: Annotated[LedgerFilter, Query()]) -> LedgerPage:
+    """Each line's latest revision, the latest hour first."""
+    match = asked.lines(visit)
+    count, cents = visit.standing.count_and_cents(LedgerLine, match)
+    lines = visit.standing.find(LedgerLine, match, asked.limit, asked.offset)
+    return LedgerPage(items=lines, total=count, limit=asked.limit, offset=asked.offset, amount=dollars(cents))
+
+
+@router.get("/ledger.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
+async def ledger_csv(visit: Visitor, asked: Annotated[LedgerFilter, Query()]) -> Response:
+    """All the lines that match, as of one moment. It is not paged."""
+    rows = _csv(visit.standing.bodies(LedgerLine, asked.lines(visit)))
+    headers = {"Content-Disposition": "attachment; filename=ledger.csv"}
+    return StreamingResponse(rows, media_type="text/csv", headers=headers)
+
+
+def _csv(bodies: Sequence[bytes]) -> Iterator[str]:
+    yield ",".join(_COLUMNS) + "\n"
+    for start in range(0, len(bodies), _ROWS_AT_ONCE):
+        text, lines = io.StringIO(), map(LedgerLine.model_validate_json, bodies[start : start + _ROWS_AT_ONCE])
+        csv.writer(text, lineterminator="\n").writerows([as_cell(getattr(line, c)) for c in _COLUMNS] for line in lines)
+        yield text.getvalue()
+
+
+@router.get("/line")
+async def line(visit: Visitor, id: str) -> LineFile:
+    """A line's revisions, and the figures behind it: for a congestion credit, its twelve intervals."""
+    if not (latest := visit.standing.named(LedgerLine, id, visit.own)):
+        raise not_found("ledger line")
+    revisions = [revision for revision, _, _ in visit.standing.revisions(LedgerLine, Match(name=id))]
+    explanation = await asyncio.to_thread(explain_line, revisions, await _support(visit, latest))
+    return LineFile(revisions=revisions, explanation=explanation)
+
+
+async def _support(visit: Visit, line: LedgerLine) -> list[Published]:
+    """Some of it names other participants. The explanation does not."""
+    support: list[Published] = []
+    own = Match(name=line.reference, participant=line.participant)
+    by_reference: dict[type[Published], Match] = {
+        ClaimWorkings: own,
+        ClaimAssessment: own,
+        MeasureRecord: own,
+        Sharing: Match(name=line.reference, tags=[line.charge]),
+        RebateSharing: Match(name=line.reference),
+    }
+    for model, match in by_reference.items() if line.reference else ():
+        support += [message for message, _, _ in visit.standing.revisions(model, match)]
+    if line.hour:
+        first = hour_number(line.date, line.hour)
+        last = max(
+            (hour_of(m.last.number) for m in support if isinstance(m, ClaimAssessment) and m.last), default=first
+        )
+        hours = range(first, last + 1)
+        await visit.console.fetcher.fetch(
+            topics.INTERVALS, line.participant, hours, lambda d: support.append(d.message)
+        )
+    return support

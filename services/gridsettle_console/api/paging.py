@@ -1,0 +1,68 @@
+"""Lists come a page at a time, and files as attachments."""
+
+from collections.abc import Sequence
+from typing import Annotated, Generic, TypeVar
+from urllib.parse import quote
+
+from fastapi import Query, Response
+from pydantic import BaseModel, Field
+
+from gridsettle.messages.fields import Day
+from gridsettle.messages.published import Published
+from gridsettle_console.access import Visit
+from gridsettle_console.feed.standing import Match
+
+_Item = TypeVar("_Item")
+_Message = TypeVar("_Message", bound=Published)
+
+HourOfDay = Annotated[int, Field(ge=1, le=24)]
+
+
+class Paging(BaseModel):
+    limit: int = Field(50, ge=1, le=1000)
+    offset: int = Field(0, ge=0, le=10**9)
+
+
+class Whose(Paging):
+    participant: str | None = Field(None, description="A participant's token may name only itself, and need not.")
+
+
+class WhoseWhen(Whose):
+    facility: str | None = None
+    first: Day | None = None
+    last: Day | None = None
+    hour: HourOfDay | None = None
+
+    def match(self, visit: Visit, tag: str | None = None, not_zero: bool = False) -> Match:
+        whose, tags = visit.whose(self.participant), [tag] if tag else []
+        return Match(None, whose, self.facility, self.first, self.last, self.hour, tags, not_zero)
+
+
+Paged = Annotated[Paging, Query()]
+
+
+class Page(BaseModel, Generic[_Item]):
+    items: list[_Item]
+    total: int = Field(description="How many match, on all pages.")
+    limit: int
+    offset: int
+
+
+def page_of(items: Sequence[_Item], paging: Paging) -> Page[_Item]:
+    return as_page(items[paging.offset : paging.offset + paging.limit], len(items), paging)
+
+
+def as_page(items: Sequence[_Item], total: int, paging: Paging) -> Page[_Item]:
+    return Page(items=list(items), total=total, limit=paging.limit, offset=paging.offset)
+
+
+def found(
+    visit: Visit, model: type[_Message], match: Match, paging: Paging, last_published: bool = False
+) -> Page[_Message]:
+    items = visit.standing.find(model, match, paging.limit, paging.offset, last_published)
+    return as_page(items, visit.standing.count(model, match), paging)
+
+
+def attachment(text: str, name: str, media_type: str) -> Response:
+    disposition = f"attachment; filename*=UTF-8''{quote(name, safe='')}"
+    return Response(text, media_type=media_type, headers={"Content-Disposition": disposition})

@@ -1,0 +1,81 @@
+"""Released schedules, screens, the audit log and dead letters."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from pydantic import Field
+
+from gridsettle import topics
+from gridsettle.market_time import hour_number
+from gridsettle.messages.fields import Day
+from gridsettle.messages.prices import InitialCondition, ScheduleReleased
+from gridsettle.messages.published import DeadLetter
+from gridsettle.messages.screens import Outcome, ScreenResult
+from gridsettle.runtime.records import Delivered
+from gridsettle_console.access import Visitor
+from gridsettle_console.api.paging import HourOfDay, Page, Paged, Paging, Whose, WhoseWhen, as_page, found, page_of
+from gridsettle_console.feed.journal import AuditEntry
+from gridsettle_console.problems import invalid
+
+router = APIRouter(tags=["Records"])
+
+
+class ScheduleFilter(Whose):
+    date: Day
+    hour: HourOfDay | None = None
+
+
+class ScreenFilter(WhoseWhen):
+    outcome: Outcome | None = None
+
+
+class AuditFilter(Paging):
+    sender: str | None = Field(None, description="A part of the sender's name.")
+    type: str | None = None
+
+
+@router.get("/participants")
+async def participants(visit: Visitor, paging: Paged) -> Page[str]:
+    """Those in the ledger. A participant gets only itself."""
+    return page_of(visit.standing.participants() if visit.own is None else [visit.own], paging)
+
+
+@router.get("/schedules")
+async def schedules(visit: Visitor, asked: Annotated[ScheduleFilter, Query()]) -> Page[ScheduleReleased]:
+    """One participant's released market schedules for a day, or for one of its hours."""
+    if (participant := visit.whose(asked.participant)) is None:
+        raise invalid("participant: say whose schedules", "participant")
+    latest: dict[int, ScheduleReleased] = {}
+
+    def keep(delivered: Delivered) -> None:
+        latest[delivered.message.hour] = delivered.message
+
+    hours = range(hour_number(asked.date, asked.hour or 1), hour_number(asked.date, asked.hour or 24) + 1)
+    await visit.console.fetcher.fetch(topics.SCHEDULES, participant, hours, keep)
+    return page_of([each for _, each in sorted(latest.items()) if each.status != "withdrawn"], asked)
+
+
+@router.get("/initial-conditions")
+async def initial_conditions(visit: Visitor, asked: Annotated[WhoseWhen, Query()]) -> Page[InitialCondition]:
+    """Where each facility starts from when normal operations resume."""
+    return found(visit, InitialCondition, asked.match(visit), asked)
+
+
+@router.get("/screens")
+async def screens(visit: Visitor, asked: Annotated[ScreenFilter, Query()]) -> Page[ScreenResult]:
+    """The local market power screen's results, by facility-hour."""
+    return found(visit, ScreenResult, asked.match(visit, asked.outcome), asked)
+
+
+@router.get("/audit")
+async def audit(visit: Visitor, asked: Annotated[AuditFilter, Query()]) -> Page[AuditEntry]:
+    """For staff: who sent which command, when, and its reply. The latest first, without the system's own ticks."""
+    visit.require_staff()
+    return as_page(*visit.console.model.journal.audit(asked.sender, asked.type, asked.limit, asked.offset), asked)
+
+
+@router.get("/dead-letters")
+async def dead_letters(visit: Visitor, paging: Paged) -> Page[DeadLetter]:
+    """For staff: malformed records, the latest first. `gridsettle dead-letters` has their bytes."""
+    visit.require_staff()
+    return as_page(*visit.console.model.journal.dead_letters(paging.limit, paging.offset), paging)

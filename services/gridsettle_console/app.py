@@ -1,0 +1,88 @@
+"""The web application: its routes, and how errors are told."""
+
+from http import HTTPStatus
+
+from fastapi import APIRouter, Depends, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
+
+from gridsettle.errors import CannotRun, Refused
+from gridsettle.live.health import LIVE, READY
+from gridsettle.live.logs import log
+from gridsettle_console.access import Visitor, console_of, require_whole
+from gridsettle_console.api import claims, commands, ledger, market, now, records, statements, suspensions
+from gridsettle_console.api.description import describe
+from gridsettle_console.console import Console
+from gridsettle_console.guards import Guards, strict_headers
+from gridsettle_console.pages import acting, operating, rendering, settlement, signing_in
+from gridsettle_console.problems import ErrorBody, Problem, invalid
+
+API = "/api/v1"
+_ERRORS = {"description": "Every error has this shape.", "model": ErrorBody}
+_own = APIRouter()
+_AT_ONCE = (now.router, commands.router)
+_ONCE_WHOLE = (market.router, suspensions.router, claims.router, ledger.router, statements.router, records.router)
+_PAGES = (_own, signing_in.router, operating.router, acting.router, settlement.router)
+ROUTERS = {API: (*_AT_ONCE, *_ONCE_WHOLE), "": _PAGES}
+
+
+@_own.get(LIVE)
+async def live() -> Response:
+    return JSONResponse({"ok": True, "faults": []})
+
+
+@_own.get(READY)
+async def ready(request: Request) -> Response:
+    """Redis has no part in it: the console works without, and says what is missing."""
+    faults = [trouble.message for trouble in console_of(request).troubles() if trouble.code != "redis_down"]
+    return JSONResponse({"ok": not faults, "faults": faults}, 503 if faults else 200)
+
+
+@_own.get("/openapi.json")
+async def openapi(request: Request, _: Visitor) -> Response:
+    return JSONResponse(describe(request.app))
+
+
+def build_app(console: Console) -> Guards:
+    app = FastAPI(title="Gridsettle", version="1", openapi_url=None, redirect_slashes=False)
+    app.state.console = console
+    for router in ROUTERS[API]:
+        waits = [Depends(require_whole)] if router in _ONCE_WHOLE else []
+        app.include_router(router, prefix=API, dependencies=waits, responses={"4XX": _ERRORS, 503: _ERRORS})
+    for router in _PAGES:
+        app.include_router(router, include_in_schema=False)
+    for kind in (Problem, Refused, CannotRun, RequestValidationError, HTTPException, Exception):
+        app.add_exception_handler(kind, _tell)
+    return Guards(app, strict_headers(rendering.STYLE.digest, rendering.SCRIPT.digest))
+
+
+async def _tell(request: Request, error: Exception) -> Response:
+    problem, path = _as_problem(error), request.scope["path"]
+    if path.startswith(("/api/", "/openapi")):
+        response: Response = JSONResponse(ErrorBody(error=problem.fault).model_dump(), problem.status)
+    else:
+        response = rendering.render_problem(request, problem)
+    if problem.status == HTTPStatus.UNAUTHORIZED:
+        response.headers["WWW-Authenticate"] = "Bearer"
+    if isinstance(error, HTTPException):
+        response.headers.update(error.headers or {})
+    return response
+
+
+def _as_problem(error: Exception) -> Problem:
+    match error:
+        case Problem():
+            return error
+        case Refused():
+            return Problem(409, error.code, error.message, error.field)
+        case CannotRun():
+            return Problem(503, "unavailable", str(error))
+        case RequestValidationError():
+            fault = error.errors()[0]
+            field = str(fault["loc"][-1])
+            return invalid(f"{field}: {fault['msg'].removeprefix('Value error, ')}", field)
+        case HTTPException():
+            return Problem(error.status_code, HTTPStatus(error.status_code).name.lower(), f"{error.detail}.")
+    log.error("a request failed", fault=repr(error))
+    return Problem(500, "server_error", "The console failed. Its log has the cause.")

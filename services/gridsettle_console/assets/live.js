@@ -1,0 +1,29 @@
+"use strict";
+// The pages work without this. It keeps them fresh, and says so when it cannot.
+const EVERY_MS = 2000;
+const PATIENCE_MS = 10000;
+
+function replace(region, fresh) {
+  if (!fresh || fresh.innerHTML === region.innerHTML) return;
+  const focused = region.contains(document.activeElement) && document.activeElement.getAttribute("href");
+  region.replaceChildren(...fresh.childNodes);
+  if (focused) [...region.querySelectorAll("a")].find((link) => link.getAttribute("href") === focused)?.focus();
+}
+
+async function refresh() {
+  const lost = document.getElementById("lost");
+  const whole = document.querySelector("main [data-live]");
+  try {
+    const response = await fetch(whole ? location.href : "/pulse", { signal: AbortSignal.timeout(PATIENCE_MS) });
+    if (response.status === 401) return location.assign("/sign-in");
+    if (!response.ok) throw new Error(response.statusText);
+    const page = new DOMParser().parseFromString(await response.text(), "text/html");
+    for (const region of document.querySelectorAll("[data-live]")) replace(region, page.getElementById(region.id));
+    lost.hidden = true;
+  } catch {
+    lost.hidden = false;
+  }
+  setTimeout(refresh, EVERY_MS);
+}
+
+if (document.getElementById("lost")) setTimeout(refresh, EVERY_MS);

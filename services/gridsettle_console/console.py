@@ -1,0 +1,97 @@
+"""Everything that a running console holds."""
+
+import asyncio
+import datetime as dt
+import time
+from collections.abc import Awaitable, Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Literal, TypeVar
+
+from pydantic import BaseModel
+
+from gridsettle.documents.split_preview import SplitPreview
+from gridsettle.live.deployment import Recorded
+from gridsettle.live.settings import Settings
+from gridsettle.market_time import EST
+from gridsettle.messages.administration import EventRecord
+from gridsettle.rulebook import Rulebook, load_rulebook, restore_rulebook
+from gridsettle.runtime.step import Stage
+from gridsettle.vocabulary import ClockMode
+from gridsettle_console.feed.fetching import Fetcher
+from gridsettle_console.feed.link import Link
+from gridsettle_console.feed.model import ReadModel
+from gridsettle_console.feed.outbox import Outbox
+from gridsettle_console.feed.watch import Watch
+
+_Result = TypeVar("_Result")
+_REMEMBERED_SECONDS = 60
+_restored = lru_cache(maxsize=2)(restore_rulebook)
+
+
+@dataclass(frozen=True)
+class ServiceCode:
+    """The console holds no rule, so whoever starts it hands in what needs the services' own code."""
+
+    stages: Sequence[Stage]
+    earliest_resumption: Callable[[dt.datetime, Rulebook], int]
+    preview_splits: Callable[[Recorded, EventRecord], SplitPreview]
+
+
+class Trouble(BaseModel):
+    code: Literal["kafka_down", "catching_up", "redis_down"]
+    message: str
+
+
+class Console:
+    def __init__(self, settings: Settings, services: ServiceCode) -> None:
+        self.settings = settings
+        self.services = services
+        self.model = ReadModel()
+        self.link = Link(settings, self.model)
+        self.watch = Watch(self.link, services.stages)
+        self.fetcher = Fetcher(self.link, self.model.locations)
+        self.outbox = Outbox(self.link)
+        self.model.on_reply = self.outbox.hear
+        self._own_rulebook = load_rulebook(settings.rulebook, settings.rules_as_of)
+        self._remembered: dict[Hashable, tuple[float, asyncio.Future[Any]]] = {}
+
+    @property
+    def clock_mode(self) -> ClockMode:
+        return self.model.recorded.deployment.clock if self.model.recorded else self.settings.clock
+
+    @property
+    def rulebook(self) -> Rulebook:
+        return _restored(self.model.recorded.rulebook_json) if self.model.recorded else self._own_rulebook
+
+    def now(self) -> dt.datetime | None:
+        """The time that a command would be stamped with. None until a first command sets the messages clock."""
+        return dt.datetime.now(EST) if self.clock_mode == "wall" else self.watch.clock
+
+    def troubles(self) -> list[Trouble]:
+        """Why what it shows may not be so. They name no address: health is open to anyone."""
+        found = []
+        if self.link.outage:
+            message = "Kafka does not answer. What is shown may be out of date, and no command can be sent."
+            found.append(Trouble(code="kafka_down", message=message))
+        elif self.link.is_catching_up:
+            left = f", with {self.link.unread:,} records to read" if self.link.unread else ""
+            message = f"The console is catching up{left}. Lists and totals are not complete."
+            found.append(Trouble(code="catching_up", message=message))
+        if self.watch.redis_outage:
+            message = "Redis does not answer. The services wait for it, and overdue prices are not known."
+            found.append(Trouble(code="redis_down", message=message))
+        return found
+
+    async def remembered(self, key: Hashable, work: Callable[[], Awaitable[_Result]]) -> _Result:
+        """Slow work is shared by all who ask for it within a minute. A failure is not kept."""
+        now = time.monotonic()
+        self._remembered = {
+            each: (since, result)
+            for each, (since, result) in self._remembered.items()
+            if not result.done() or (now - since < _REMEMBERED_SECONDS and not result.exception())
+        }
+        if key not in self._remembered:
+            self._remembered[key] = now, asyncio.ensure_future(work())
+        outcome: _Result = await asyncio.shield(self._remembered[key][1])
+        return outcome

@@ -1,0 +1,103 @@
+"""The forms for filing, deciding and disputing a claim."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import get_args
+
+from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind, Overridable
+from gridsettle.messages.claims import ONE_HOUR_KINDS
+from gridsettle.vocabulary import PRODUCTS
+from gridsettle_console.access import Visit
+from gridsettle_console.feed.standing import Match
+from gridsettle_console.pages.forms import Builder, Field, Form, chosen, free_name, labelled, page_of, subject
+from gridsettle_console.pages.posting import Values, one
+from gridsettle_console.pages.rendering import url
+
+_ITS_PAGE = page_of("/claim", "claim")
+_OVERRIDES = {
+    "complied": "It did comply, although outside the tolerance",
+    "timely": "The late notice is accepted",
+}
+
+
+def _costs(name: str, adjective: str) -> list[Field]:
+    either = "For an energy-limited generator, in place of both (Ch. 7, 8.4A.11)."
+    return [
+        Field(f"{name}.fuel", f"{adjective} fuel cost", "money", "In dollars, for the whole span.", required=False),
+        Field(f"{name}.variable", f"{adjective} variable cost", "money", required=False),
+        Field(f"{name}.opportunity", f"{adjective} opportunity cost", "money", either, required=False),
+    ]
+
+
+def _own_claims(visit: Visit) -> list[ClaimAssessment]:
+    return visit.standing.find(ClaimAssessment, Match(participant=visit.own))
+
+
+def _submit(visit: Visit, given: Values) -> Form:
+    kind = one(given, "kind") or "generator_cost"
+    names = (claim.claim.rpartition("/")[2] for claim in _own_claims(visit))
+    past_bids = "Only where the records lack them. One a line, price then MW: 2019-04-12 hour 17: 200 10, 50 30"
+    of_its_kind = {
+        "generator_cost": _costs("costs", "Claimed"),
+        "load_bid": [Field("evidence", "Past bids", "bids", past_bids, required=False)],
+        "negative_cmsc": [Field("product", "Product", "radio", options=labelled(*PRODUCTS), default=["energy"])],
+    }
+    return Form(
+        "File a claim",
+        "The claim is also the notice of disagreement. It is assessed at once, and paid once a reviewer approves it "
+        "(Ch. 7, 8.4A.9-16).",
+        [
+            Field("kind", "Kind", "subject", options=labelled(*get_args(ClaimKind)), default=[kind]),
+            Field("claim", "Name", default=free_name("claim", visit, names)),
+            *([Field("participant", "Participant")] if visit.is_staff else []),
+            Field("facility", "Facility"),
+            Field("first", "First interval", "slot"),
+            Field("last", "Last interval", "slot", "In the same hour as the first." * (kind in ONE_HOUR_KINDS)),
+            *of_its_kind.get(kind, []),
+        ],
+        _ITS_PAGE,
+    )
+
+
+def _which(visit: Visit, given: Values, none: str, wanted: Callable[[ClaimAssessment], bool]) -> Field:
+    """A claim is chosen from the list of claims, which may be long."""
+    about = subject("claim", "Claim", (claim.claim for claim in _own_claims(visit) if wanted(claim)), given, none)
+    return replace(about, options={})
+
+
+def _ruling(title: str, stage: str, none: str) -> Builder:
+    def build(visit: Visit, given: Values) -> Form:
+        about = _which(visit, given, none, lambda claim: claim.stage == stage)
+        claim = visit.standing.named(ClaimAssessment, chosen(about))
+        verdicts = {condition.name: condition.verdict for condition in claim.conditions} if claim else {}
+        overrides = {name: _OVERRIDES[name] for name in get_args(Overridable) if verdicts.get(name, "holds") != "holds"}
+        fields = [about, Field("approve", "Decision", "yes_no", options={"yes": "Approve", "no": "Reject"})]
+        if overrides or "override" in given:
+            fields.append(Field("override", "Overrides", "checks", "Each needs a reason.", overrides, required=False))
+        if claim and claim.kind == "generator_cost":
+            markup = Field("markup_covered", "The opportunity cost already covers the markup", "flag")
+            fields += [*_costs("verified_costs", "Verified"), markup]
+        return Form(
+            title,
+            "Approval finds that the loss arose strictly from the administered pricing. The amount follows later "
+            "corrections, and this decision replaces any earlier one, whole (Ch. 7, 8.4A.9-16).",
+            [*fields, Field("reason", "Reason", "long", required=False)],
+            _ITS_PAGE,
+            ("See the evidence", url("/claim", name=chosen(about))),
+        )
+
+    return build
+
+
+def _dispute(visit: Visit, given: Values) -> Form:
+    about = _which(visit, given, "No claim is rejected.", lambda claim: claim.status == "rejected")
+    fields = [about, Field("grounds", "Grounds", "long", required=False)]
+    return Form("Dispute the rejection", "The claim goes to dispute resolution (Ch. 7, 8.4A.12).", fields, _ITS_PAGE)
+
+
+FORMS: dict[str, Builder] = {
+    "claim.submit": _submit,
+    "claim.decide": _ruling("Decide the claim", "submitted", "No claim awaits a decision."),
+    "claim.resolve": _ruling("Record the dispute's outcome", "disputed", "No claim is in dispute."),
+    "claim.dispute": _dispute,
+}

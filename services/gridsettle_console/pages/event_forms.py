@@ -1,0 +1,153 @@
+"""The forms for a failure, a planned outage or incorrect inputs, and for the clock and billing periods."""
+
+from dataclasses import replace
+from typing import get_args
+
+from gridsettle.billing_periods import period_name, period_of
+from gridsettle.market_time import day_at, slot_at, slot_parts
+from gridsettle.messages.administration import EventCause, EventRecord
+from gridsettle.messages.outages import OutageRecord
+from gridsettle.vocabulary import MARKETS
+from gridsettle_console.access import Visit
+from gridsettle_console.pages.forms import Builder, Field, Form, chosen, free_name, labelled, subject, typed_time
+from gridsettle_console.pages.posting import Values
+from gridsettle_console.pages.rendering import url
+
+MARKETS_FIELD = Field("markets", "Markets", "checks", options=labelled(*MARKETS), default=MARKETS)
+_CAUSE = Field("cause", "Cause", "radio", options=labelled(*get_args(EventCause)))
+_FINDING = Field("finding", "Finding", "long", "For incorrect inputs: how they changed the result.", required=False)
+_RECTIFIED = Field("rectified_at", "Rectified at", "instant", "The last interval is the last to start before this.")
+
+
+def events_in_flight(visit: Visit) -> list[EventRecord]:
+    """Those that are open, or whose day for deciding has not passed."""
+    now, events = visit.console.now(), visit.standing.find(EventRecord, last_published=True)
+    return [event for event in events if not (now and event.decide_by and event.decide_by < day_at(now))]
+
+
+def _open(visit: Visit, _: Values) -> Form:
+    now, rules, gaps = visit.console.now(), visit.console.rulebook, visit.console.watch.overdue.latest_gap_from
+    first = min((gap.number for gap in gaps.values()), default=slot_at(now) if now else None)
+    hint = (
+        f"{'Set to the first overdue interval. ' if gaps else ''}It may be up to {rules.open_ahead_minutes} minutes "
+        f"ahead, or {rules.establish_within_business_days} business days back (Ch. 7, 8.4A.3)."
+    )
+    names = (event.event for event in visit.standing.find(EventRecord))
+    return Form(
+        "Open an event",
+        "Prices are administered from the first interval until the event is ceased, and participants are told "
+        "(Ch. 7, 8.4A.2).",
+        [
+            Field("event", "Name", default=free_name("event", visit, names)),
+            _CAUSE,
+            Field("first", "First interval", "slot", hint, default=() if first is None else slot_parts(first)),
+            MARKETS_FIELD,
+            replace(_RECTIFIED, hint="Only if the fault is already rectified.", required=False),
+            _FINDING,
+        ],
+    )
+
+
+def _cease(visit: Visit, given: Values) -> Form:
+    still_open = (event.event for event in events_in_flight(visit) if event.last is None)
+    return Form(
+        "Cease the event",
+        "Calculated prices return with the first interval after the fault was rectified (Ch. 7, 8.4A.17).",
+        [
+            subject("event", "Event", still_open, given, "No event is open."),
+            replace(_RECTIFIED, default=typed_time(visit.console.now())),
+        ],
+    )
+
+
+def _decide(visit: Visit, given: Values) -> Form:
+    ceased = (event.event for event in events_in_flight(visit) if event.last)
+    about = subject("event", "Event", ceased, given, "No ceased event has a split to decide.")
+    event = visit.standing.named(EventRecord, chosen(about)) or EventRecord(event="")
+    least, most = event.least_forward or 0, event.most_forward or 0
+    options = {str(n): f"{n} forward, {least + most - n} back" for n in range(least, most + 1)}
+    hint = f"From {least} to {most} may copy forward. Decide by the end of {event.decide_by} (Ch. 7, 8.4A.3)."
+    return Form(
+        "Decide the split",
+        "The first intervals copy the last good prices before the event, and the rest the first good prices after it. "
+        "Prices and CMSC are revised (Ch. 7, 8.4A.5).",
+        [about, Field("forward", "Intervals copied", "count", hint, options, [event.forward])],
+        see_also=("Preview every split first", url("/preview", event=event.event)),
+    )
+
+
+def _amend(visit: Visit, given: Values) -> Form:
+    about = subject("event", "Event", (e.event for e in events_in_flight(visit)), given, "No event can be amended.")
+    event = visit.standing.named(EventRecord, chosen(about)) or EventRecord(event="")
+    return Form(
+        "Amend the event",
+        "The event is corrected, and its intervals are priced again (Ch. 7, 8.4A.3).",
+        [
+            about,
+            replace(_CAUSE, default=[event.cause]),
+            Field("first", "First interval", "slot", default=slot_parts(event.first.number) if event.first else ()),
+            replace(MARKETS_FIELD, default=event.markets),
+            replace(_RECTIFIED, hint="Leave it empty to keep the end as it is.", required=False),
+            Field("reopen", "The fault is not rectified after all", "flag"),
+            _FINDING,
+        ],
+    )
+
+
+def _withdraw(visit: Visit, given: Values) -> Form:
+    about = subject("event", "Event", (e.event for e in events_in_flight(visit)), given, "No event can be withdrawn.")
+    effect = "The event is taken back, and its intervals return to their calculated prices."
+    return Form("Withdraw the event", effect, [about, Field("reason", "Reason", "long", required=False)])
+
+
+def _announce(visit: Visit, _: Values) -> Form:
+    names = (outage.outage for outage in visit.standing.find(OutageRecord))
+    return Form(
+        "Announce a planned outage",
+        "Participants are told. No price changes until an event is opened (Ch. 7, 1.6.3).",
+        [
+            Field("outage", "Name", default=free_name("outage", visit, names)),
+            Field("starts_at", "Starts at", "instant"),
+            Field("ends_at", "Ends at", "instant"),
+            MARKETS_FIELD,
+            Field("disruption", "What will be disrupted", "long"),
+            Field("procedures", "Alternative procedures", "long"),
+            Field("administered_prices", "Prices are expected to be administered", "flag"),
+        ],
+    )
+
+
+def _cancel(visit: Visit, given: Values) -> Form:
+    about = subject(
+        "outage", "Outage", (o.outage for o in visit.standing.find(OutageRecord)), given, "None is planned."
+    )
+    fields = [about, Field("reason", "Reason", "long", required=False)]
+    return Form("Cancel the outage", "Participants are told that it will not take place (Ch. 7, 1.6.3).", fields)
+
+
+def _close(visit: Visit, _: Values) -> Form:
+    now = visit.console.now()
+    return Form(
+        "Close a billing period",
+        "The month's CMSC and compensation are shared out. Later corrections revise the shares (Ch. 9, 4.8.1.4).",
+        [Field("period", "Period", hint="Like 2019-04.", default=[period_name(period_of(now) - 1)] if now else ())],
+        lambda _: "/statements",
+    )
+
+
+def _tick(visit: Visit, _: Values) -> Form:
+    at = Field("at", "New time", "instant", default=typed_time(visit.console.now()))
+    return Form("Move the market clock", "Intervals before this time end. The clock never goes back.", [at])
+
+
+FORMS: dict[str, Builder] = {
+    "administration.open": _open,
+    "administration.cease": _cease,
+    "administration.decide": _decide,
+    "administration.amend": _amend,
+    "administration.withdraw": _withdraw,
+    "outage.announce": _announce,
+    "outage.cancel": _cancel,
+    "period.close": _close,
+    "clock.tick": _tick,
+}

@@ -1,0 +1,74 @@
+"""Templates to responses. The one style sheet and script are in each page, allowed by their hashes."""
+
+from base64 import b64encode
+from hashlib import sha256
+from importlib.resources import files
+from typing import NamedTuple
+from urllib.parse import urlencode
+
+import jinja2
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse
+from markupsafe import Markup
+
+from gridsettle.market_time import slot_at
+from gridsettle.messages.fields import Slot
+from gridsettle_console.access import Visit, console_of
+from gridsettle_console.commands import MAY_SEND
+from gridsettle_console.pages.wording import FILTERS
+from gridsettle_console.problems import Problem
+
+
+class Asset(NamedTuple):
+    text: Markup
+    digest: str
+
+
+def _asset(*names: str) -> Asset:
+    text = "".join(files("gridsettle_console").joinpath("assets", name).read_text(encoding="utf-8") for name in names)
+    return Asset(Markup(text), f"sha256-{b64encode(sha256(text.encode()).digest()).decode()}")
+
+
+def url(path: str, /, **query: object) -> str:
+    given = urlencode({name: value for name, value in query.items() if value not in (None, "")})
+    return f"{path}?{given}" if given else path
+
+
+STYLE, SCRIPT = _asset("frame.css", "parts.css", "chart.css"), _asset("live.js")
+_templates = jinja2.Environment(
+    loader=jinja2.PackageLoader("gridsettle_console"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+    finalize=lambda value: "" if value is None else value,
+)
+_templates.filters |= FILTERS
+_templates.globals |= {"url": url, "style": STYLE.text, "script": SCRIPT.text}
+
+
+def render(request: Request, template: str, status: int = 200, /, **values: object) -> Response:
+    visit: Visit | None = getattr(request.state, "visit", None)
+    console, query = console_of(request), dict(request.query_params)
+    clock, sent = console.now(), query.pop("sent", None)
+    replies = console.model.journal.replies(visit.command_id(sent)) if visit and sent else []
+    page = _templates.get_template(template).render(
+        visit=visit,
+        may_send=MAY_SEND[visit.holder.role] if visit else (),
+        path=request.scope["path"],
+        query=query,
+        clock=clock,
+        clock_slot=clock and Slot.numbered(slot_at(clock)),
+        clock_mode=console.clock_mode,
+        troubles=console.troubles(),
+        accepted=next((reply for reply in replies if reply.accepted), None),
+        **values,
+    )
+    return HTMLResponse(page, status)
+
+
+def render_problem(request: Request, problem: Problem) -> Response:
+    if problem.status == 401:
+        return render(request, "sign_in.html", 401, fault=None)
+    return render(request, "problem.html", problem.status, fault=problem.fault, status=problem.status)

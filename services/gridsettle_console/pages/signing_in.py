@@ -1,0 +1,45 @@
+"""Signing in with a token, and out."""
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import RedirectResponse
+
+from gridsettle_console.access import Visitor, admit, console_of, cookie_name
+from gridsettle_console.guards import is_from_another_site
+from gridsettle_console.pages.posting import one, posted
+from gridsettle_console.pages.rendering import render
+from gridsettle_console.problems import Problem
+
+router = APIRouter()
+
+
+@router.get("/sign-in")
+async def by_link(request: Request, token: str = "") -> Response:
+    """A link on another site gets the form: it could otherwise sign a visitor in as someone else."""
+    if not token or is_from_another_site(request, None):
+        return render(request, "sign_in.html", 401, fault=None)
+    return await _sign_in(request, token)
+
+
+@router.post("/sign-in")
+async def by_form(request: Request) -> Response:
+    return await _sign_in(request, one(await posted(request, None), "token").strip())
+
+
+@router.post("/sign-out")
+async def sign_out(request: Request, visit: Visitor) -> Response:
+    await posted(request, visit)
+    response = RedirectResponse("/sign-in", 303)
+    response.delete_cookie(cookie_name(visit.console))
+    return response
+
+
+async def _sign_in(request: Request, token: str) -> Response:
+    console = console_of(request)
+    try:
+        await admit(console, token)
+    except Problem as problem:
+        return render(request, "sign_in.html", problem.status, fault=problem.fault)
+    response = RedirectResponse("/", 303)
+    over_tls = request.url.scheme == "https" or (console.settings.console or "").startswith("https:")
+    response.set_cookie(cookie_name(console), token, httponly=True, samesite="lax", secure=over_tls)
+    return response

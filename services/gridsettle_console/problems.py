@@ -1,0 +1,33 @@
+"""The one shape of every error."""
+
+from pydantic import BaseModel, Field
+
+
+class Fault(BaseModel):
+    code: str = Field(description="Stable, for programs. A refused command has the code of its reply.")
+    message: str = Field(description="For people. A refusal names its clause.")
+    field: str | None = Field(None, description="The parameter, or the command's field, to mend.")
+
+
+class ErrorBody(BaseModel):
+    error: Fault
+
+
+class Problem(Exception):
+    def __init__(self, status: int, code: str, message: str, field: str | None = None) -> None:
+        super().__init__(message)
+        self.status = status
+        self.fault = Fault(code=code, message=message, field=field)
+
+
+def not_found(what: str) -> Problem:
+    """Also for what belongs to another participant, so that a name cannot be probed."""
+    return Problem(404, "not_found", f"There is no such {what}.")
+
+
+def forbidden(message: str, field: str | None = None) -> Problem:
+    return Problem(403, "forbidden", message, field)
+
+
+def invalid(message: str, field: str | None = None) -> Problem:
+    return Problem(422, "invalid", message, field)
