@@ -8,10 +8,13 @@ import typer
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs import (
     administer,
+    backtest,
     billing,
     claims,
+    compare,
     dead_letters,
     demo,
+    explain,
     generate,
     replay,
     rulebook,
@@ -20,6 +23,7 @@ from gridsettle_cli.verbs import (
     suspension,
     system,
     template,
+    token,
     transfer,
 )
 
@@ -33,6 +37,7 @@ app = typer.Typer(
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Start here": (demo.demo,),
     "Settle files": (replay.replay, template.template, generate.generate),
+    "Study the results": (explain.explain, compare.compare, backtest.backtest),
     "Run the system": (
         system.up,
         system.run,
@@ -47,6 +52,7 @@ for panel, panel_verbs in _PANELS.items():
     for verb in panel_verbs:
         app.command(rich_help_panel=panel)(verb)
 app.add_typer(rulebook.app, name="rulebook", rich_help_panel="Run the system")
+app.add_typer(token.app, name="token", rich_help_panel="Run the system")
 app.add_typer(administer.app, name="administer", rich_help_panel="Operate the market")
 for verbs in (suspension, claims, billing, screens):
     verbs.register(app)
