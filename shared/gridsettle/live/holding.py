@@ -49,6 +49,8 @@ class Holding:
         self.place = place
         self.unit: Unit | None = None
         """None until it is taken, and after a failure."""
+        self.unworked_from: int | None = None
+        """The first offset that the consumer has given and no batch has committed."""
         self.active_at = time.monotonic()
         self._stage = stage
         self._consumer = consumer
@@ -56,6 +58,7 @@ class Holding:
         self._turn = asyncio.Lock()
         self._attention = asyncio.Event()
         self._released = False
+        self._cause_told = ""
         consumer.pause(place)
         self._keeper = asyncio.create_task(self._keep())
 
@@ -66,11 +69,14 @@ class Holding:
     async def feed(self, records: Sequence[Received]) -> None:
         """Records that find no unit are dropped: taking the partition seeks back to them."""
         async with self._turn:
+            if records and self.unworked_from is None:
+                self.unworked_from = records[0].offset
             if unit := self.unit:
                 try:
                     with metrics.BATCH_SECONDS.labels(self._stage.reads.name).time():
                         await unit.follow(self._around.recorded.rulebook_json)
                         await unit.work(records)
+                    self.unworked_from = None
                     metrics.RECORDS.labels(self._stage.reads.name).inc(len(records))
                 except Exception as error:
                     self._give_up(error)
@@ -104,7 +110,7 @@ class Holding:
             if not self._released:  # A client library can swallow the cancellation.
                 self._consumer.seek(self.place, unit.checkpoint.offset)
                 self._consumer.resume(self.place)
-                self.unit = unit
+                self.unit, self.unworked_from, self._cause_told = unit, None, ""
                 metrics.TAKEN.labels(found).inc()
                 log.info("partition taken", unit=self.name, state=found, offset=unit.checkpoint.offset)
                 await self._watch(unit)
@@ -138,7 +144,9 @@ class Holding:
         if isinstance(error, Displaced):
             log.warning("the state in Redis was lost or taken over", unit=self.name)
         elif isinstance(error, Unreachable | IllegalStateError):
-            log.warning("the partition will be taken again", unit=self.name, cause=str(error))
+            if str(error) != self._cause_told:  # Once for an outage, not once a second.
+                self._cause_told = str(error)
+                log.warning("the partition will be taken again", unit=self.name, cause=str(error))
         else:
             self._around.fail(error)
 

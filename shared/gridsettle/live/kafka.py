@@ -39,7 +39,7 @@ def connection_options(settings: Settings) -> dict[str, Any]:
         "bootstrap_servers": [server.strip() for server in settings.kafka.split(",")],
         "client_id": "gridsettle",
         "request_timeout_ms": 15_000,
-        "retry_backoff_ms": 100,
+        "retry_backoff_ms": 20,
         "metadata_max_age_ms": 30_000,
     }
     if tls := settings.kafka_tls or settings.kafka_ca_file is not None:
@@ -56,8 +56,7 @@ def connection_options(settings: Settings) -> dict[str, Any]:
 
 def new_producer(settings: Settings, transactional_id: str | None = None) -> AIOKafkaProducer:
     return AIOKafkaProducer(
-        # A transaction that follows another at once is told to try again, so a producer does that soon.
-        **connection_options(settings) | {"retry_backoff_ms": 20},
+        **connection_options(settings),
         acks="all",
         enable_idempotence=True,
         compression_type="zstd",

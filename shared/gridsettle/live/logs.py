@@ -4,6 +4,7 @@ import logging
 import sys
 
 import structlog
+from aiokafka.errors import KafkaError
 
 log = structlog.get_logger("gridsettle")
 
@@ -23,11 +24,17 @@ def log_as_json(service: str) -> None:
     handler = logging.StreamHandler(sys.stderr)
     renderer = structlog.processors.JSONRenderer()
     handler.setFormatter(structlog.stdlib.ProcessorFormatter(processor=renderer, foreign_pre_chain=shared))
+    handler.addFilter(_is_news)
     handler.addFilter(_NotTooOften())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.disable(logging.NOTSET)
     logging.captureWarnings(True)
     logging.getLogger("gridsettle").setLevel(logging.INFO)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """A failed transaction is logged once. asyncio would report its other futures, long after, as they are freed."""
+    return not (record.name == "asyncio" and record.exc_info and isinstance(record.exc_info[1], KafkaError))
 
 
 class _NotTooOften(logging.Filter):

@@ -1,7 +1,7 @@
 """Connections to Redis, and its faults as one sentence that holds no password."""
 
 from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import asynccontextmanager, contextmanager, suppress
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -23,10 +23,12 @@ def _connect(client: Any, settings: Settings) -> Any:
     options: dict[str, Any] = {"socket_connect_timeout": 5, "socket_timeout": 20}
     if settings.redis_ca_file and _url(settings).startswith("rediss:"):
         options["ssl_ca_certs"] = str(settings.redis_ca_file)
-    try:
-        return client.from_url(_url(settings), **options)
-    except ValueError:
-        raise CannotRun("GRIDSETTLE_REDIS should be a URL like redis://host:6379/0.") from None
+    with suppress(ValueError):
+        address = urlsplit(_url(settings))
+        # A bare / ? or # ends the address early, so that part of the password would be taken for it, and shown.
+        if address.scheme == "unix" or "@" in address.netloc or "@" not in _url(settings):
+            return client.from_url(_url(settings), **options)
+    raise CannotRun("GRIDSETTLE_REDIS should be a URL like redis://host:6379/0, with any password percent-encoded.")
 
 
 def new_blocking_redis(settings: Settings) -> redis.Redis:
@@ -44,6 +46,8 @@ def redis_faults(settings: Settings) -> Iterator[None]:
         where = address.netloc.rpartition("@")[2] or address.path
         if isinstance(error, AuthenticationError):
             raise Unreachable(f"Redis at {where} refuses this password, or needs one.") from None
+        if "CERTIFICATE_VERIFY_FAILED" in str(error):
+            raise Unreachable(f"Redis at {where} has an untrusted certificate, or another host's.") from None
         cause = "is out of memory" if isinstance(error, redis.OutOfMemoryError) else "does not answer"
         raise Unreachable(f"Redis at {where} {cause} ({type(error).__name__}).") from None
 

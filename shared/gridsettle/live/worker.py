@@ -63,7 +63,7 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
         self.unassigned_since = time.monotonic()
         self._broker = KafkaBroker(
             options["bootstrap_servers"],
-            **{name: options[name] for name in ("client_id", "retry_backoff_ms", "metadata_max_age_ms")},
+            **{name: options[name] for name in ("client_id", "metadata_max_age_ms")},
             security=_security(options),
             consumer_only=True,
             graceful_timeout=0.1,
@@ -170,9 +170,9 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
         hung = self.unassigned_since is not None and time.monotonic() - self.unassigned_since > _REJOIN_SECONDS
         for holding in list(self.holdings.values()):
             if holding.place in ends and (position := await self._position(holding)) is not None:
-                lag = max(0, ends[holding.place] - position)
-                metrics.LAG.labels(holding.name).set(lag)
-                hung |= self._stands_still(holding, position, waiting=lag > 0)
+                worked_up_to = position if holding.unworked_from is None else holding.unworked_from
+                metrics.LAG.labels(holding.name).set(max(0, ends[holding.place] - worked_up_to))
+                hung |= self._stands_still(holding, position, waiting=ends[holding.place] > position)
         if hung:
             self._break("It is not moving.")
 
