@@ -1,0 +1,82 @@
+"""Sends traffic in pulses from a thread, with a second client, and keeps a file of it for `replay`."""
+
+import threading
+
+from confluent_kafka import Producer
+
+QUICK_TO_RECONNECT = {
+    "reconnect.backoff.max.ms": 300,
+    "topic.metadata.refresh.interval.ms": 2000,
+    "log_level": 0,
+}
+PULSE_SECONDS = 0.4
+_PULSES_PER_SHARE = 4
+
+
+class Load:
+    def __init__(self, kafka, prefix, traffic, file):
+        self.file = file
+        self.sent = 0
+        self.command_ids, self.malformed_origins = [], []
+        self.stored_up_to = {}
+        """By topic and partition: the offset after the last record that Kafka has acknowledged."""
+        self.stored = 0
+        self.pulsed = threading.Event()
+        self._prefix, self._traffic = prefix, traffic
+        self._allowed = self._per_pulse = 0
+        self._failures = []
+        self._ending = threading.Event()
+        self._thread = threading.Thread(target=self._pulse)
+        options = {"enable.idempotence": True, "message.timeout.ms": 0, "partitioner": "murmur2_random"}
+        self._producer = Producer({"bootstrap.servers": kafka, **options, **QUICK_TO_RECONNECT})
+
+    def __enter__(self):
+        self._copy = self.file.open("wb")
+        self._thread.start()
+        return self
+
+    def __exit__(self, *exception):
+        self._ending.set()
+        self._thread.join()
+        self._copy.close()
+        self._producer.purge()
+
+    def allow_share(self, shares_left):
+        """Lets the next part of the day go, so that the day is spread over all the faults."""
+        self._allowed = -(-len(self._traffic.day) // shares_left)
+        self._per_pulse = -(-self._allowed // _PULSES_PER_SHARE)
+
+    def finish(self):
+        self._ending.set()
+        self._thread.join()
+        self._send(self._traffic.next_of_the_day(len(self._traffic.day)))
+        self._copy.flush()
+        assert self._producer.flush(120) == 0, "Kafka did not take all of the load"
+        assert not self._failures, self._failures
+
+    def _pulse(self):
+        while not self._ending.is_set():
+            count = min(self._allowed, self._per_pulse)
+            self._allowed -= count
+            self._send(self._traffic.next_of_the_day(count) + self._traffic.disturbances())
+            self.pulsed.set()
+            for _ in range(8):
+                self._ending.wait(PULSE_SECONDS / 8)
+                self._producer.poll(0)
+
+    def _send(self, inputs):
+        for topic, key, value, command_id, malformed in inputs:
+            self.sent += 1
+            origin = f"{self.file}:{self.sent}"
+            self._copy.write(value + b"\n")
+            self.command_ids += [command_id] if command_id else []
+            self.malformed_origins += [origin] if malformed else []
+            headers = {"gridsettle-origin": origin}
+            self._producer.produce(self._prefix + topic, value, key, headers=headers, on_delivery=self._acknowledged)
+
+    def _acknowledged(self, error, record):
+        if error:
+            self._failures.append(error)
+        elif record.offset() is not None:
+            self.stored_up_to[record.topic().removeprefix(self._prefix), record.partition()] = record.offset() + 1
+            self.stored += 1
