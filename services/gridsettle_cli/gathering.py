@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from gridsettle.rulebook import Rulebook, load_rulebook
@@ -13,6 +13,8 @@ from gridsettle.topics import Topic
 from gridsettle_cli.inputs import reading
 from gridsettle_cli.readers import ReadOptions
 from gridsettle_cli.replaying import replay
+from gridsettle_cli.runs.manifest import is_results, recorded_run
+from gridsettle_cli.runs.run import Run, run_of, with_parameters
 
 Listener = Callable[[Delivered], None]
 
@@ -26,6 +28,11 @@ class Source:
     options: ReadOptions = field(default_factory=ReadOptions)
     patience_seconds: float = 120
     """How long a service may stand still before waiting for it is given up."""
+
+    @property
+    def results(self) -> Path | None:
+        """The folder of results, where that is what was named."""
+        return self.files[0] if len(self.files) == 1 and is_results(self.files[0]) else None
 
 
 @dataclass(frozen=True)
@@ -50,7 +57,18 @@ def _from_files(listen_to: Collection[Topic], listener: Listener, source: Source
         listener(Delivered(sent.topic, sent.key, sent.message, 0, offsets[sent.topic]))
         offsets[sent.topic] += 1
 
+    run = run_for(source)
+    with reading(run.files, run.options, "Settling") as records:
+        return Gathered(*replay(records, run.rulebook, listen_to, deliver))
+
+
+def run_for(source: Source) -> Run:
+    """A folder of results stands for the run that wrote it. Rules that are asked for take the place of its own."""
     as_of = source.rules_as_of.date() if isinstance(source.rules_as_of, dt.datetime) else source.rules_as_of
-    rulebook = load_rulebook(source.rulebook, as_of)
-    with reading(source.files, source.options, "Settling") as records:
-        return Gathered(*replay(records, rulebook, listen_to, deliver))
+    if source.results is None:
+        return run_of(source.files, source.options, load_rulebook(source.rulebook, as_of))
+    run = recorded_run(source.results)
+    as_of = as_of or run.rulebook.rules_as_of
+    if source.rulebook:
+        return replace(run, rulebook=load_rulebook(source.rulebook, as_of))
+    return replace(run, rulebook=with_parameters(run.rulebook, {"rules_as_of": as_of}))

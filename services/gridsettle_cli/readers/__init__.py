@@ -20,7 +20,7 @@ def read_inputs(
 
     `on_bytes` is told now and then how many more bytes have been read.
     """
-    _require_encoding(options.encoding)
+    require_encoding(options.encoding)
     for path in files:
         require_readable(path)
     return _read_all(files, options, on_bytes or (lambda _count: None))
@@ -38,7 +38,7 @@ def _read_all(files: Sequence[Path], options: ReadOptions, on_bytes: Callable[[i
             yield name, Fault(f"could not be read to its end: {error.strerror or error}")
 
 
-def _require_encoding(encoding: str | None) -> None:
+def require_encoding(encoding: str | None) -> None:
     try:
         b"\xff ".decode(encoding or "utf-8", "replace")
     except (LookupError, ValueError):

@@ -7,7 +7,7 @@ from gridsettle_cli.readers.base import Item, Malformed
 from gridsettle_cli.readers.json_lines import read_json_lines
 from gridsettle_cli.readers.source import Source
 
-_ZIP = b"PK\x03\x04"
+ZIP = b"PK\x03\x04"
 _NOT_READ = {
     b"\xd0\xcf\x11\xe0": "is an old (.xls) or password-protected workbook: save it as .xlsx or CSV, with no password",
     b"\x1f\x8b": "is compressed with gzip: unpack it, or pipe it in (zcat FILE | gridsettle ... /dev/stdin)",
@@ -23,7 +23,7 @@ _TOML = re.compile(
 
 
 def read_source(source: Source) -> Iterator[Item]:
-    if source.head.startswith(_ZIP):
+    if source.head.startswith(ZIP):
         from gridsettle_cli.readers.tables import read_workbook
 
         return read_workbook(source)

@@ -7,11 +7,15 @@ from typing import TypeVar
 from gridsettle import topics
 from gridsettle.errors import CannotRun
 from gridsettle.messages.published import DeadLetter, FactRefused, Pending, Published, Reply, Revisable
+from gridsettle.rulebook import Rulebook
 from gridsettle.topics import Topic
 from gridsettle_cli.results.sheet import Row, Sheet, write_csv
 from gridsettle_cli.results.sheets import SHEETS
+from gridsettle_cli.runs.manifest import forget_run
 
 _Record = TypeVar("_Record", bound=Revisable)
+
+REPORT = "report.html"
 
 _KEPT_WHOLE = (topics.ADMINISTRATION, topics.NOTICES, topics.DUTIES, topics.CLAIMS, topics.PERIODS)
 """Topics that are small enough to keep as messages. Of the others, only the files' rows are kept."""
@@ -27,6 +31,8 @@ class Results:
         self._sheets_of = {sheet.message: [s for s in SHEETS if s.message is sheet.message] for sheet in SHEETS}
         self._whole: dict[tuple[object, ...], Revisable] = {}
         self.refused: list[tuple[str, str | None, str]] = []
+        self.refused_commands = 0
+        self.rulebook: Rulebook | None = None
         self.malformed = 0
         self.outranked = 0
 
@@ -43,6 +49,7 @@ class Results:
                 self._whole[identity] = message
         elif isinstance(message, Reply) and not message.accepted and not message.repeat:
             self.refused.append((message.id, message.code, message.message))
+            self.refused_commands += message.code != "invalid"
         elif isinstance(message, DeadLetter):
             self.malformed += 1
             if message.command_id is None:  # Otherwise its reply gives the row.
@@ -60,11 +67,15 @@ class Results:
         return [record for record in self._whole.values() if isinstance(record, kind) and record.status != "withdrawn"]
 
     def write(self, folder: Path) -> None:
+        from gridsettle_cli.report import report_page  # It reads these results.
+
         prepare_folder(folder)
         try:
+            forget_run(folder)
             for sheet in SHEETS:
                 write_csv(folder / sheet.file, sheet.header.split(","), self.rows(sheet))
             write_csv(folder / "refused.csv", ("id", "code", "message"), self.refused)
+            (folder / REPORT).write_text(report_page(self), encoding="utf-8", errors="backslashreplace", newline="")
         except OSError as error:
             raise CannotRun(f"{error.filename or folder} cannot be written: {error.strerror}.") from error
 

@@ -12,19 +12,22 @@ from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.published import Notice
 from gridsettle.messages.suspension import SuspensionRecord
-from gridsettle_cli.results.collector import Results
+from gridsettle_cli.results.collector import REPORT, Results
 from gridsettle_cli.results.sheets import HOURLY_PRICES, LEDGER, PENDING, PRICES
+from gridsettle_cli.runs.manifest import Manifest, record
 from gridsettle_cli.terminal import counted, money, say, table, warn
 
 _MOST_ROWS = 10
 _MOST_FAULTS = 5
 
 
-def conclude(results: Results, out: Path) -> NoReturn:
+def conclude(results: Results, out: Path, manifest: Manifest | None = None) -> NoReturn:
     """Write the files, print the summary, and exit."""
     results.write(out)
+    if manifest:
+        record(manifest, out)
     print_summary(results)
-    say(f"The files are in {out}.")
+    say(f"The files are in {out}. Open {out / REPORT} for an overview.")
     raise typer.Exit(1 if results.malformed else 0)
 
 

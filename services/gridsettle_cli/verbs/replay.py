@@ -16,12 +16,18 @@ def replay(
     from gridsettle.rulebook import load_rulebook
     from gridsettle_cli.inputs import reading
     from gridsettle_cli.readers import ReadOptions
-    from gridsettle_cli.replaying import replay_results
-    from gridsettle_cli.results.collector import prepare_folder
+    from gridsettle_cli.replaying import replay as settle
+    from gridsettle_cli.results.collector import Results, prepare_folder
     from gridsettle_cli.results.summary import conclude
+    from gridsettle_cli.runs.manifest import manifest_of
+    from gridsettle_cli.runs.run import run_of
 
     rules = load_rulebook(rulebook, rules_as_of.date() if rules_as_of else None)
-    with reading(files, ReadOptions(date_order, encoding, decimal_mark), "Settling") as records:
+    run, results = run_of(files, ReadOptions(date_order, encoding, decimal_mark), rules), Results()
+    manifest = manifest_of(run, out)
+    with reading(run.files, run.options, "Settling") as records:
         prepare_folder(out)
-        results = replay_results(records, rules)
-    conclude(results, out)
+        results.rulebook, _ = settle(
+            records, rules, Results.TOPICS, lambda sent: results.add(sent.topic, sent.key, sent.message)
+        )
+    conclude(results, out, manifest)

@@ -41,5 +41,6 @@ def export(
 
     results = Results()
     source = Source(data=data, patience_seconds=patience)
-    gather(Results.TOPICS, lambda sent: results.add(sent.topic, sent.key, sent.message), source)
+    gathered = gather(Results.TOPICS, lambda sent: results.add(sent.topic, sent.key, sent.message), source)
+    results.rulebook = gathered.rulebook
     conclude(results, out)

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 
 from gridsettle_cli.readers.base import Malformed
@@ -17,8 +17,8 @@ _SEPARATORS = ",;\t|"
 _LINES_SEARCHED = 200
 
 
-def csv_sheet(source: Source) -> Sheet:
-    separator = _separator(re.split("[\r\n]+", source.head_text)[:_LINES_SEARCHED])
+def csv_sheet(source: Source, named: Callable[[str], str | None] = field_named) -> Sheet:
+    separator = _separator(re.split("[\r\n]+", source.head_text)[:_LINES_SEARCHED], named)
     text = source.text(LIMIT_MEGABYTES, "a table (split it, or use JSON Lines, which has none)")
     lines = io.StringIO(text, newline="").readlines()
     trim = cache(trimmed)  # equal cells then share one string
@@ -30,11 +30,11 @@ def csv_sheet(source: Source) -> Sheet:
     return Sheet(source.name, rows, separator, ends_mid_line=not text.endswith(("\n", "\r")))
 
 
-def _separator(lines: list[str]) -> str:
+def _separator(lines: list[str], named: Callable[[str], str | None]) -> str:
     """The one that splits some line into the most known headings."""
 
     def headings(separator: str) -> int:
-        return max(len({field_named(cell) for cell in line.split(separator)[:500]} - {None}) for line in lines)
+        return max(len({named(cell) for cell in line.split(separator)[:500]} - {None}) for line in lines)
 
     best = max(_SEPARATORS, key=headings)
     if headings(best) < 2:

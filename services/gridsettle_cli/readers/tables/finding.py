@@ -26,7 +26,7 @@ def find_tables(sheet: Sheet) -> Iterator[Table | Item]:
     above, created = titles, None
     for start, end in pairwise([*starts, len(sheet.rows)]):
         header = sheet.rows[start]
-        rows, notes = _without_notes(sheet.rows[start + 1 : end], header)
+        rows, notes = without_notes(sheet.rows[start + 1 : end], header)
         created = _creation_time(titles) or created
         try:
             table = table_under(sheet, header, created)
@@ -67,7 +67,7 @@ def _is_header(row: Row) -> bool:
     return len(set(fields_of(row)) - {None}) >= 2 and not has_data
 
 
-def _without_notes(rows: list[Row], header: Row) -> tuple[list[Row], list[Row]]:
+def without_notes(rows: list[Row], header: Row) -> tuple[list[Row], list[Row]]:
     """The rows of data, and the lines of text below them: footnotes, or the next table's titles."""
     start, end = int(bool(rows) and all(map(_UNIT.fullmatch, _filled(rows[0])))), len(rows)
     while end and _is_note(rows[end - 1]):

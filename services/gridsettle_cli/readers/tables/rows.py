@@ -18,8 +18,8 @@ _NO_MW = Malformed("is empty: write 0 if it is 0 MW, or leave the row out if it 
 
 
 def read_table(table: Table, style: Style) -> Iterator[Item]:
-    if counted_from_zero := _counted_from_zero(table):
-        yield f"{table.sheet.name}, row {table.header.number}", Fault(counted_from_zero)
+    if one_out := counted_from_zero(table):
+        yield f"{table.sheet.name}, row {table.header.number}", Fault(one_out)
         return
     cells, shape = _Cells(table, style), Shape(table)
     gatherings = [Gathering(table, layout) for layout in table.layouts]
@@ -48,7 +48,7 @@ def read_table(table: Table, style: Style) -> Iterator[Item]:
         yield from gathering.finish()
 
 
-def _counted_from_zero(table: Table) -> str | None:
+def counted_from_zero(table: Table) -> str | None:
     """In a table whose hours run 0-23, every row is one out, not just those of hour 0."""
     for name, last in (("hour", 24), ("interval", 12)):
         numbers = {str(cell).lstrip("0") for cell in table.distinct(name)} if name in table.columns else set()

@@ -1,0 +1,111 @@
+"""A backtest's findings: on the terminal, as a CSV file, and as a page with its chart."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+
+from gridsettle.errors import CannotRun
+from gridsettle.market_time import HOURS_PER_DAY, hour_parts
+from gridsettle.money import divide_rounded, dollars, to_cents
+from gridsettle_cli.backtest.errors import ALL, BUSINESS, OTHER, Errors, Findings, Group
+from gridsettle_cli.backtest.history import History
+from gridsettle_cli.backtest.trials import Trial
+from gridsettle_cli.report.charts import Chart
+from gridsettle_cli.report.pages import render
+from gridsettle_cli.results.collector import prepare_folder
+from gridsettle_cli.results.sheet import write_csv
+from gridsettle_cli.terminal import counted, money, say, table
+
+_HOURS = range(1, HOURS_PER_DAY + 1)
+_COLUMNS = ("mean", "median", "95th pct", "largest", "bias")
+_HEADER = "against,method,hours_away,days,hour,prices,mean_error,median_error,percentile_95,largest_error,bias"
+_STAND_IN = (
+    "Where the history is hourly, a copy is tried with the neighbouring hour's price in place of the one five-minute "
+    "price that the rule copies. That shows how fast prices drift, not what a copy would really have missed by."
+)
+
+
+@dataclass
+class Backtest:
+    history: History
+    trials: list[Trial]
+    found: Findings
+
+    def about(self) -> str:
+        real = {hour: price.cents for hour, price in self.history.hourly.items() if not price.administered}
+        first, last = (hour_parts(hour)[0] for hour in (min(real), max(real)))
+        mean, left_out = dollars(divide_rounded(sum(real.values()), len(real))), len(self.history.hourly) - len(real)
+        return (
+            f"Ontario's {self.history.product} price in {counted(len(real), 'hour')} between {first} and {last}, "
+            f"with a mean of {money(mean)} $/MWh. Left out as administered: {counted(left_out, 'hour')}."
+        )
+
+    def caveats(self) -> list[str]:
+        copies = [Group(trial) for trial in self.trials if trial.hours_away and Group(trial) in self.found.hourly]
+        exact = sum(errors.prices for group in copies if (errors := self.found.five_minute.get(group)))
+        stood_in = exact < sum(self.found.hourly[group].prices for group in copies) * 12
+        untried = [trial.label for trial in self.trials if Group(trial) not in self.found.hourly]
+        return [_STAND_IN] * stood_in + [f"The history is too short to try: {'; '.join(untried)}."] * bool(untried)
+
+    def summary(self, errors: dict[Group, Errors], classes: tuple[str, ...]) -> list[tuple[str, ...]]:
+        return [
+            (trial.label, days, f"{each.prices:,}", *map(money, each[1:]))
+            for trial in self.trials
+            for days in classes
+            if (each := errors.get(Group(trial, days)))
+        ]
+
+    def by_hour(self, days: str) -> list[list[str]]:
+        cells = ([self.found.hourly.get(Group(trial, days, hour)) for trial in self.trials] for hour in _HOURS)
+        return [[str(h), *(money(e.mean) if e else "" for e in row)] for h, row in enumerate(cells, 1) if any(row)]
+
+    def charts(self) -> Iterator[tuple[str, Chart]]:
+        """One for each day class, on the same scale."""
+        means = {group: to_cents(e.mean) for group, e in self.found.hourly.items() if group.hour and group.days != ALL}
+        for days in sorted({group.days for group in means}):
+            chart = Chart(f"Mean error by hour on {days} days", 480, 320, 0, max(means.values()))
+            chart.x_ticks = [
+                (chart.x(h - 1, len(_HOURS) - 1), str(h), "hour ending" * (h == 12)) for h in (1, *_HOURS[2::3])
+            ]
+            for trial in reversed(self.trials):
+                known = groupby(_HOURS, lambda hour: Group(trial, days, hour) in means)  # noqa: B023
+                pieces = [list(hours) for is_known, hours in known if is_known]
+                points = ([(chart.x(h - 1, len(_HOURS) - 1), means[Group(trial, days, h)]) for h in p] for p in pieces)
+                chart.draw(_style(trial), points)
+            yield days, chart
+
+
+def print_backtest(test: Backtest) -> None:
+    say(test.about())
+    for days in (BUSINESS, OTHER):
+        if rows := test.by_hour(days):
+            columns = ("hour", *(trial.label.removeprefix("copy_").replace(", hour", "") for trial in test.trials))
+            table(f"Mean error by hour on {days} days, $/MWh", columns, rows, numbers=len(columns))
+    rows = test.summary(test.found.hourly, (ALL, BUSINESS, OTHER))
+    table("Error against the real hourly price, $/MWh", ("method", "days", "hours", *_COLUMNS), rows, numbers=6)
+    if rows := test.summary(test.found.five_minute, (ALL,)):
+        table("Against real five-minute prices", ("method", "days", "intervals", *_COLUMNS), rows, numbers=6)
+    for caveat in test.caveats():
+        say(f"\n{caveat}")
+
+
+def write_backtest(test: Backtest, folder: Path) -> None:
+    rows = [
+        (against, group.trial.method, group.trial.hours_away or None, group.days, group.hour, *errors)
+        for against, found in test.found._asdict().items()
+        for group, errors in found.items()
+    ]
+    legend = [(_style(trial), trial.label) for trial in test.trials if Group(trial) in test.found.hourly]
+    page = render("backtest.html", test=test, legend=legend, columns=_COLUMNS, classes=(ALL, BUSINESS, OTHER))
+    prepare_folder(folder)
+    try:
+        write_csv(folder / "backtest.csv", _HEADER.split(","), rows)
+        (folder / "backtest.html").write_text(page, encoding="utf-8")
+    except OSError as error:
+        raise CannotRun(f"{error.filename or folder} cannot be written: {error.strerror}.") from error
+    say(f"\nWrote {folder / 'backtest.csv'}, and the chart in {folder / 'backtest.html'}.")
+
+
+def _style(trial: Trial) -> str:
+    return trial.method + " later" * (trial.hours_away > 1)

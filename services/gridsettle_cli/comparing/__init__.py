@@ -1,0 +1,1 @@
+"""`gridsettle compare`: two runs, or a run and someone else's amounts."""

@@ -1,0 +1,1 @@
+"""`gridsettle explain`: finds what was asked for, gathers its support, and prints the explanation."""

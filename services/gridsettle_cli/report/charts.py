@@ -1,0 +1,52 @@
+"""A line chart's geometry, for the `chart` macro to draw. Values are cents, and places whole pixels."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import count
+
+from gridsettle.money import divide_rounded
+
+_MOST_Y_STEPS = 5
+
+
+@dataclass
+class Chart:
+    description: str
+    width: int
+    height: int
+    low_cents: int
+    high_cents: int
+    left: int = 46
+    top: int = 26
+    lines: list[tuple[str, str]] = field(default_factory=list)
+    """Each a style and a path."""
+    shaded: list[tuple[int, int]] = field(default_factory=list)
+    """Each a start and a width."""
+    x_ticks: list[tuple[int, str, str]] = field(default_factory=list)
+    """Each a place, and a label of two lines."""
+    note: str = ""
+
+    def __post_init__(self) -> None:
+        """The scale holds zero, and ends on round dollars."""
+        low, high = min(0, self.low_cents), max(100, self.high_cents)
+        steps = (100 * first * 10**power for power in count() for first in (1, 2, 5))
+        self._step = next(step for step in steps if high - low <= step * _MOST_Y_STEPS)
+        self.low_cents, self.high_cents = low // self._step * self._step, -(-high // self._step) * self._step
+        self.right, self.bottom = self.width - 22, self.height - 42
+
+    def x(self, part: int, whole: int) -> int:
+        return self.left + divide_rounded(part * (self.right - self.left), whole)
+
+    def y(self, cents: int) -> int:
+        above = (cents - self.low_cents) * (self.bottom - self.top)
+        return self.bottom - divide_rounded(above, self.high_cents - self.low_cents)
+
+    @property
+    def y_ticks(self) -> list[tuple[int, str]]:
+        return [(self.y(c), f"{c // 100:,}") for c in range(self.low_cents, self.high_cents + 1, self._step)]
+
+    def draw(self, style: str, pieces: Iterable[Iterable[tuple[int, int]]]) -> None:
+        """Each piece is an unbroken line through its places and values."""
+        path = "".join("M" + "L".join(f"{x} {self.y(cents)}" for x, cents in piece) + "h0" for piece in pieces)
+        if path:
+            self.lines.append((style, path))

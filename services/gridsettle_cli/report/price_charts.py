@@ -1,0 +1,110 @@
+"""Ontario's energy price over time. However long the history, a chart has a bounded number of points."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from itertools import groupby
+from typing import TYPE_CHECKING, NamedTuple
+
+from gridsettle.market_time import INTERVALS_PER_HOUR, day_of, hour_number, hour_of, slot_number
+from gridsettle.money import divide_rounded, to_cents
+from gridsettle.vocabulary import ONTARIO
+from gridsettle_cli.report.charts import Chart
+from gridsettle_cli.report.time_axis import time_ticks
+from gridsettle_cli.results.sheets import HOURLY_PRICES, PRICES
+
+if TYPE_CHECKING:
+    from gridsettle_cli.results.collector import Results
+
+_WIDTH, _MOST_COLUMNS = 960, 440
+_LEAST_MARGIN = 2 * INTERVALS_PER_HOUR
+
+
+class _Point(NamedTuple):
+    first: int
+    end: int
+    cents: int
+    administered: bool
+
+
+class PriceHistory:
+    """Five-minute prices, and the hourly price of an hour that has none."""
+
+    def __init__(self, results: "Results") -> None:
+        self.methods: defaultdict[str, dict[tuple[int, str], None]] = defaultdict(dict)
+        """By event or suspension: each interval that it priced, and how."""
+        self._points: list[_Point] = []
+        for day, hour, interval, zone, product, price, method, period, _ in results.rows(PRICES):
+            if zone == ONTARIO and (period or product == "energy"):
+                slot = slot_number(day, hour, interval)
+                if period:
+                    self.methods[period][slot, method] = None
+                if product == "energy":
+                    self._points.append(_Point(slot, slot + 1, to_cents(price), method != "market"))
+        self.intervals = len(self._points)
+        self.administered_intervals = sum(point.administered for point in self._points)
+        detailed = {hour_of(point.first) for point in self._points}
+        for day, hour, product, price, administered in results.rows(HOURLY_PRICES):
+            if product == "energy" and (number := hour_number(day, hour)) not in detailed:
+                first = number * INTERVALS_PER_HOUR
+                self._points.append(_Point(first, first + INTERVALS_PER_HOUR, to_cents(price), administered))
+        self.loaded_hours = len(self._points) - self.intervals
+        self._points.sort()
+        self.days = (day_of(self._points[0].first), day_of(self._points[-1].first)) if self._points else None
+
+    def chart(self) -> Chart | None:
+        return _chart(self._points, 320) if self._points else None
+
+    def close_up(self, period: str) -> Chart | None:
+        """None where the whole history's chart shows it well enough."""
+        slots = [slot for slot, _ in self.methods.get(period, ())]
+        if not slots or not self._points:
+            return None
+        margin = max(_LEAST_MARGIN, (max(slots) - min(slots)) // 2)
+        first, end = min(slots) - margin, max(slots) + 1 + margin
+        near = self._points[bisect_left(self._points, (first,)) : bisect_left(self._points, (end,))]
+        is_small = (end - first) * 3 < self._points[-1].end - self._points[0].first
+        return _chart(near, 240) if near and is_small else None
+
+
+def _chart(points: list[_Point], height: int) -> Chart:
+    first, end = points[0].first, points[-1].end
+    cents = [point.cents for point in points]
+    about = f"Ontario's energy price from {day_of(first)} to {day_of(end - 1)}"
+    chart = Chart(about, _WIDTH, height, min(cents), max(cents))
+
+    def x(slot: int) -> int:
+        return chart.x(slot - first, end - first)
+
+    if len(points) > _MOST_COLUMNS:
+        size = -(-(end - first) // _MOST_COLUMNS)
+        columns = [list(group) for _, group in groupby(points, lambda point: (point.first - first) // size)]
+        ranges = [(x((c[0].first + c[-1].end) // 2), [point.cents for point in c]) for c in columns]
+        chart.draw("range", ([(middle, min(each)), (middle, max(each))] for middle, each in ranges))
+        chart.note = "At this scale the line is a mean, and the pale bars reach the lowest and highest price."
+        points = [_merged(column) for column in columns]
+    pieces = _unbroken(points)
+    chart.draw("price", ([(x(slot), p.cents) for p in piece for slot in _drawn_at(p, chart)] for piece in pieces))
+    for piece in _unbroken([point for point in points if point.administered]):
+        chart.shaded.append((x(piece[0].first), max(2, x(piece[-1].end) - x(piece[0].first))))
+    chart.x_ticks = [(x(slot), upper, lower) for slot, upper, lower in time_ticks(first, end)]
+    return chart
+
+
+def _drawn_at(point: _Point, chart: Chart) -> tuple[int, ...]:
+    """A price holds for its whole interval. A mean is drawn at its middle."""
+    return ((point.first + point.end) // 2,) if chart.note else (point.first, point.end)
+
+
+def _merged(column: list[_Point]) -> _Point:
+    total, length = sum(p.cents * (p.end - p.first) for p in column), sum(p.end - p.first for p in column)
+    return _Point(column[0].first, column[-1].end, divide_rounded(total, length), any(p.administered for p in column))
+
+
+def _unbroken(points: list[_Point]) -> list[list[_Point]]:
+    pieces: list[list[_Point]] = []
+    for point in points:
+        if pieces and pieces[-1][-1].end == point.first:
+            pieces[-1].append(point)
+        else:
+            pieces.append([point])
+    return pieces
