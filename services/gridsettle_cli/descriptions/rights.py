@@ -5,12 +5,11 @@ from dataclasses import dataclass, field
 
 from gridsettle import topics
 from gridsettle.runtime.step import Stage
-from gridsettle.topics import BY_NAME, TOPICS, Topic
+from gridsettle.topics import TOPICS, Topic
 from gridsettle_cli.service_names import CONSOLE, SERVICES
 from gridsettle_cli.wiring import all_stages
 
 OPERATOR, DISPATCH_SYSTEM, BILLING_SYSTEM = "gridsettle-operator", "dispatch-system", "billing-system"
-_TOKENS = "internal.tokens"
 
 
 @dataclass
@@ -35,7 +34,7 @@ def rights_by_user() -> dict[str, Rights]:
     stages = all_stages()
     inputs, outputs = ({topic for topic in TOPICS if topic.role == role} for role in ("input", "output"))
     overview = outputs | {topics.DEPLOYMENT, topics.CHECKPOINTS}
-    consoles = {topics.COMMANDS} | ({BY_NAME[_TOKENS]} if _TOKENS in BY_NAME else set())
+    consoles = {topics.COMMANDS, topics.TOKENS}
     return {
         **{user_of(service): _of_service([s for s in stages if s.service == service]) for service in SERVICES},
         user_of(CONSOLE): Rights(overview | consoles, consoles, checks_topics=True),
