@@ -18,7 +18,6 @@ from gridsettle_cli.service_names import CONSOLE, SERVICES
 
 ROOT = Path(__file__).parents[2]
 PROGRAMS = {*SERVICES, CONSOLE}
-CONSOLE_SETTINGS = {"console_host", "console_port"}
 MANUAL = (ROOT / "docs/deployment.md").read_text()
 
 
@@ -29,7 +28,7 @@ def documents(path):
 def check_settings(variables):
     assert all(name.startswith(ENV_PREFIX) for name in variables)
     values = {name.removeprefix(ENV_PREFIX).lower(): value for name, value in variables.items()}
-    assert set(values) <= set(Settings.model_fields) | CONSOLE_SETTINGS
+    assert set(values) <= set(Settings.model_fields)
     assert {"kafka"} <= set(values)
     load_settings(values)
     return values
