@@ -16,6 +16,7 @@ from gridsettle.standing import Held, content_of
 from gridsettle.vocabulary import MARKET_OF, MARKETS, PRODUCTS, DispatchReason, Market, Product
 from gridsettle_cmsc import rules
 
+_PLACES = range(INTERVALS_PER_HOUR)
 _MISSING = (None,) * (len(PRODUCTS) + 1)
 
 
@@ -89,33 +90,35 @@ def _credits(
     worked: Worked, product: Product, hour: ProductHour, reasons: Sequence[DispatchReason | None], terms: HourTerms
 ) -> Twelve:
     kind = worked.details.kind
-    curve, bid = content_of(worked.hour.offers.get(product)), is_bid(kind, product)
+    curve = content_of(worked.hour.offers.get(product))
     rates: Twelve = [0] * INTERVALS_PER_HOUR
-    for place, (averaged, m, d, a) in enumerate(
-        zip(terms.averaged[MARKET_OF[product]], hour.schedule_kw, hour.dispatch_kw, hour.meter_kw, strict=True)
-    ):
-        if averaged:  # 8.4A.7
-            continue
+    averaged = terms.averaged[MARKET_OF[product]]
+    for place, m, d, a in zip(_PLACES, hour.schedule_kw, hour.dispatch_kw, hour.meter_kw, strict=True):
         if m is None or d is None or a is None:
-            rates[place] = None
+            rates[place] = 0 if averaged[place] else None  # An average has no M, and no credit (8.4A.7).
         elif d != m and rules.outcome(m, d, a, kind, reasons[place]) == "credited":
             price = hour.price_cents[place]
             if price is None or curve is None:
                 rates[place] = None
-                continue
-            floor, treatment = rules.offer_floor(kind, product, price, curve), terms.floors[place]
-            if floor is not None and treatment == "applied":
-                worked.floors_cents[place] = floor
-                rates[place] = rules.lost_profit(m, d, a, price, rules.floored(curve, floor), bid)
-                continue
-            paid = rates[place] = rules.lost_profit(m, d, a, price, curve, bid)
-            if (
-                floor is not None
-                and treatment == "clawed_back"
-                and rules.is_clawed_back(m, d, a, terms.clawback_threshold_kw)
-            ):
-                worked.floors_cents[place] = floor
-                worked.clawback_rates[place] = (
-                    rules.lost_profit(m, d, a, price, rules.floored(curve, floor), bid) - paid
-                )
+            else:
+                rates[place] = _credit(worked, product, place, (m, d, a, price), curve, terms)
     return rates
+
+
+def _credit(
+    worked: Worked, product: Product, place: int, figures: tuple[int, int, int, int], curve: Curve, terms: HourTerms
+) -> int:
+    """On the floored offer (3.5.6), or as offered with the difference noted for the clawback (3.5.7)."""
+    m, d, a, price = figures
+    kind, treatment = worked.details.kind, terms.floors[place]
+    bid, floor = is_bid(kind, product), rules.offer_floor(kind, product, price, curve)
+    clawed_back = treatment == "clawed_back" and rules.is_clawed_back(m, d, a, terms.clawback_threshold_kw)
+    if floor is None or not (treatment == "applied" or clawed_back):
+        return rules.lost_profit(m, d, a, price, curve, bid)
+    worked.floors_cents[place] = floor
+    floored = rules.lost_profit(m, d, a, price, rules.floored(curve, floor), bid)
+    if not clawed_back:
+        return floored
+    paid = rules.lost_profit(m, d, a, price, curve, bid)
+    worked.clawback_rates[place] = floored - paid
+    return paid

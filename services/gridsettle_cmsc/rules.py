@@ -42,7 +42,7 @@ def offer_floor(kind: FacilityKind, product: Product, price_cents: int, curve: C
 
 
 def floored(curve: Curve, floor_cents: int) -> Curve:
-    return tuple([(max(cents, floor_cents), kw) for cents, kw in curve])
+    return tuple([pair if pair[0] >= floor_cents else (floor_cents, pair[1]) for pair in curve])
 
 
 def is_clawed_back(m: int, d: int, a: int, threshold_kw: int) -> bool:

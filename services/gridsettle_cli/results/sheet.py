@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from gridsettle.spreadsheets import as_cell
 from gridsettle.topics import Topic
 
 Row = tuple[Any, ...]
+_ROWS_AT_ONCE = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +30,21 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Row]) -> None:
     with unfinished.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header)
-        writer.writerows(map(as_cell, row) for row in _sorted(list(rows)))
+        ordered = _sorted(list(rows))
+        for start in range(0, len(ordered), _ROWS_AT_ONCE):
+            columns = zip(*ordered[start : start + _ROWS_AT_ONCE], strict=True)
+            writer.writerows(zip(*map(_as_cells, columns), strict=True))
     unfinished.replace(path)
+
+
+def _as_cells(column: Sequence[Any]) -> Iterable[object]:
+    """Names and dates repeat, so each is looked at once."""
+    kinds = set(map(type, column)) - {type(None)}
+    if kinds <= {int, Decimal}:
+        return column
+    if len(kinds) > 1:
+        return map(as_cell, column)
+    return map({value: "" if value is None else str(as_cell(value)) for value in set(column)}.__getitem__, column)
 
 
 def _sorted(rows: list[Row]) -> list[Row]:

@@ -40,8 +40,11 @@ class Outgoing(NamedTuple):
     mark: Mark | None = None
 
 
-def _digest(content: bytes) -> str:
-    return blake2b(content, digest_size=10).hexdigest()
+_fields_as_bytes = msgspec.msgpack.Encoder(enc_hook=vars).encode
+
+
+def _digest(message: object) -> str:
+    return blake2b(_fields_as_bytes(message), digest_size=10).hexdigest()
 
 
 class Outbox:
@@ -68,7 +71,7 @@ class Outbox:
     def update(self, topics: Iterable[Topic], scope: Scope, message: Any, *, blank: bool = False) -> None:
         """Tell other services the latest about something, if it has changed. A blank one is never the first."""
         topics = [topic for topic in topics if self.wants(topic)]
-        digest = _digest(msgspec.msgpack.encode(message, order="deterministic")) if topics else ""
+        digest = _digest(message) if topics else ""
         for topic in topics:
             self._update(topic, (topic.name, *scope), message, digest, blank)
 
@@ -119,7 +122,7 @@ class Outbox:
             raise ValueError(f"two messages of {scope} have the same identity")
         found = []
         for identity, message in current.items():
-            digest = _digest(message.__pydantic_serializer__.to_json(message))
+            digest = _digest(message)
             if identity not in register or register[identity][1] != digest:
                 found.append((identity, message, digest))
         for identity, (_, digest, _) in register.items():

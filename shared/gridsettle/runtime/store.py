@@ -1,28 +1,29 @@
 """A step's state: typed tables that keep what is in use in memory, and the rest packed in a backing store."""
 
-import zlib
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import Any, Generic, Protocol, TypeVar
 
+import cramjam
 import msgspec
 
 Key = TypeVar("Key", bound=str | int | tuple[str | int, ...])
 Value = TypeVar("Value")
 
-_PLAIN, _DEFLATED = b"\x00", b"\x01"
-_WORTH_DEFLATING_BYTES = 256
+_PLAIN, _LZ4 = b"\x00", b"\x01"
+_WORTH_COMPRESSING_BYTES = 256
 _UNREAD: Any = object()
 _encode = msgspec.msgpack.Encoder().encode
 
 
 def pack(value: object) -> bytes:
     plain = _encode(value)
-    return _PLAIN + plain if len(plain) < _WORTH_DEFLATING_BYTES else _DEFLATED + zlib.compress(plain, 1)
+    return _PLAIN + plain if len(plain) < _WORTH_COMPRESSING_BYTES else _LZ4 + bytes(cramjam.lz4.compress_block(plain))
 
 
 def unpack(packed: bytes, shape: Any) -> Any:
-    return _decoder(shape).decode(zlib.decompress(packed[1:]) if packed[:1] == _DEFLATED else packed[1:])
+    plain = bytes(cramjam.lz4.decompress_block(packed[1:])) if packed[:1] == _LZ4 else packed[1:]
+    return _decoder(shape).decode(plain)
 
 
 @cache
