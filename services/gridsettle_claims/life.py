@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import replace
 
 from gridsettle.errors import Refused
-from gridsettle.market_time import day_at, describe_hour, describe_slot
+from gridsettle.market_time import day_at, describe_slot
 from gridsettle.messages.claims import ONE_HOUR_KINDS, Costs, DisputeClaim, ResolveDispute, Ruling, SubmitClaim
 from gridsettle.money import to_cents
 from gridsettle.rulebook import Rulebook
@@ -29,7 +29,6 @@ def submitted(claims: Claims, command: SubmitClaim, dated: dt.datetime, rulebook
     )
     other = "hour" if command.kind in ONE_HOUR_KINDS else "span"
     _require_free_place(claims, claim, f"Claim another {other}, or have that claim rejected first.", "first")
-    _require_possible_bids(claim, rulebook)
     return claim
 
 
@@ -82,16 +81,6 @@ def _require_free_place(claims: Claims, claim: Claim, remedy: str, field: str) -
                 f"{describe_slot(span.last)}, and nothing is paid twice ({clause(span.kind, 'claim')}). {remedy}"
             )
             raise Refused("duplicate_claim", message, field)
-
-
-def _require_possible_bids(claim: Claim, rulebook: Rulebook) -> None:
-    for hour, bid in claim.evidence.items():
-        if any(abs(cents) > to_cents(rulebook.price_limit) for cents, _ in bid):
-            message = (
-                f"The evidence for {describe_hour(hour)} is no bid that could have been made (Ch. 7, 8.4A.9A): "
-                f"its prices must be within {rulebook.price_limit} of zero."
-            )
-            raise Refused("bad_evidence", message, "evidence")
 
 
 def _known(claims: Claims, name: str) -> Claim:

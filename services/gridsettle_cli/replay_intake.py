@@ -60,7 +60,9 @@ def _in_this_process(records: Iterable[Record], rulebook: Rulebook, wanted: Coll
 
 def _worth_a_process(inputs: Inputs) -> bool:
     """Not for /dev/stdin and its like, which would be something else in another process."""
-    plain = all(file.is_file() and not file.absolute().as_posix().startswith(("/dev/", "/proc/")) for file in inputs.files)
+    plain = all(
+        file.is_file() and not file.absolute().as_posix().startswith(("/dev/", "/proc/")) for file in inputs.files
+    )
     large = plain and sum(file.stat().st_size for file in inputs.files) >= WORTH_A_PROCESS_BYTES
     return large and (os.cpu_count() or 1) > 1
 

@@ -7,6 +7,7 @@ from typing import Any
 from gridsettle.curves import in_price_order, quantities_never_fall
 from gridsettle.market_time import hour_number, slot_number
 from gridsettle.messages import facts
+from gridsettle.messages.commands import Command
 from gridsettle.messages.internal import checked
 from gridsettle.messages.parsing import Malformed
 from gridsettle.money import dollars, parse_cents, parse_kw, to_cents
@@ -34,6 +35,13 @@ class FactChecker:
             return self._checks[type(fact)](fact, origin)
         except ValueError as error:
             raise Malformed(f"{fact.model_dump(include={'type'})['type']}: {error}") from None
+
+    def check_command(self, command: Command) -> None:
+        try:
+            for place, price in command.energy_prices():
+                self._cents(price, "energy", place)
+        except ValueError as error:
+            raise Malformed(f"{command.type}: {error}", command.id) from None
 
     def _prices(self, fact: facts.PricesCalculated, origin: str) -> checked.CalculatedPrices:
         prices: checked.ZonalPrices = {}

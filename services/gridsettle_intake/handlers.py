@@ -61,6 +61,7 @@ class CommandIntake(FactIntake):
         self._contents: Table[str, bytes] = context.store.table("commands", bytes)
 
     def admit_command(self, command: Command, record: Record) -> None:
+        self._checker.check_command(command)
         rulebook = self._rulebook_in(command) if isinstance(command, AdoptRulebook) else None
         own_tick = isinstance(command, ClockTick) and command.id.startswith(OWN_TICK_PREFIX)
         content = blake2b(command.model_dump_json(exclude={"at"}, exclude_defaults=True).encode(), digest_size=16)
@@ -124,9 +125,7 @@ class CommandIntake(FactIntake):
     def _rulebook_in(self, command: AdoptRulebook) -> Rulebook:
         try:
             return parse_rulebook(command.rulebook, self.rulebook.rules_as_of)
-        except ArithmeticError:
-            raise Malformed(f"{command.type}: rulebook: a number is out of range", command.id) from None
-        except (ValueError, RecursionError) as error:
+        except ValueError as error:
             raise Malformed(f"{command.type}: rulebook: {error}", command.id) from None
 
 

@@ -4,11 +4,10 @@ import datetime as dt
 from collections.abc import Iterable
 
 from gridsettle import topics
-from gridsettle.errors import Refused
 from gridsettle.market_time import HOURS_PER_DAY, hour_number, hour_parts
 from gridsettle.messages.internal.settled import SettledHour
 from gridsettle.messages.screens import Period, PublishFactors, PublishReference
-from gridsettle.money import dollars, parse_cents, parse_kw, to_cents
+from gridsettle.money import parse_cents, parse_kw
 from gridsettle.runtime.step import Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
 from gridsettle_market_power import rules
@@ -75,13 +74,6 @@ class ScreenStep(Step):
 
     def _publish_reference(self, command: PublishReference, _dated: dt.datetime) -> str:
         increments = [(parse_kw(start), parse_kw(end), parse_cents(price)) for start, end, price in command.increments]
-        limit_cents = to_cents(self.rulebook.price_limit)
-        if beyond := [cents for _, _, cents in increments if abs(cents) > limit_cents]:
-            allowed = f"{dollars(-limit_cents)} to {dollars(limit_cents)}"
-            message = (
-                f"The price {dollars(beyond[0])} is outside {allowed}, where offers and bids lie (App. 7.6, 1.3.4)."
-            )
-            raise Refused("invalid", message, "increments")
         facility, first = command.participant + _JOINT + command.facility, _day_number(command.from_)
         last = self._references.publish(facility + _JOINT + command.period, first, increments)
         self._mark_days(facility, first, last, [command.period])

@@ -110,7 +110,10 @@ def load_rulebook(path: Path | None = None, rules_as_of: date | None = None) -> 
 
 
 def parse_rulebook(toml: str, rules_as_of: date | None = None) -> Rulebook:
-    return _over_shipped({"rules_as_of": rules_as_of} | _values(toml))
+    values = _values(toml)
+    if "rules_as_of" in values:
+        raise ValueError("rules_as_of: is no parameter, but the option --rules-as-of")
+    return _over_shipped(values | {"rules_as_of": rules_as_of})
 
 
 def restore_rulebook(recorded_json: str) -> Rulebook:
@@ -127,6 +130,8 @@ def _over_shipped(values: Mapping[str, Any]) -> Rulebook:
         return Rulebook.model_validate({**_shipped_values(), **values})
     except ValidationError as error:
         raise ValueError(describe_errors(error)) from error
+    except ArithmeticError as error:
+        raise ValueError("a number is out of range") from error
 
 
 @cache
@@ -135,7 +140,10 @@ def _shipped_values() -> dict[str, Any]:
 
 
 def _values(toml: str) -> dict[str, Any]:
-    entries = tomllib.loads(toml, parse_float=Decimal)
+    try:
+        entries = tomllib.loads(toml, parse_float=Decimal)
+    except (ArithmeticError, RecursionError) as error:
+        raise ValueError("a number is out of range, or the nesting too deep") from error
     if (found := entries.pop("format", FORMAT)) != FORMAT:
         raise ValueError(f"its format is {found}, and this release reads format {FORMAT}")
     return {name: entry.get("value") if isinstance(entry, dict) else entry for name, entry in entries.items()}

@@ -111,7 +111,7 @@ def test_evidence_supplies_only_what_the_records_lack():
     assert scene.outcome() == "eligible 600.00"
 
 
-@pytest.mark.parametrize(("price", "code"), [("-2000", None), ("-2000.01", "bad_evidence")])
+@pytest.mark.parametrize(("price", "code"), [("-2000", None), ("-2000.01", "invalid")])
 def test_evidence_keeps_to_the_price_limit(price, code):
     assert load().submit("load_bid", 9, evidence=[{**hour(LIKE_HOURS[0]), "pairs": [[price, 10]]}]).code == code
 

@@ -1,5 +1,6 @@
 """Commands of the claims service (Ch. 7, 8.4A.9-16). Its results are in `claim_results`."""
 
+from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -62,6 +63,9 @@ class SubmitClaim(Command):
     product: Product = "energy"
     costs: Costs | None = Field(None, description="For `generator_cost`, which needs them.")
     evidence: Annotated[tuple[PastBid, ...], Field(max_length=400)] | None = Field(None, description="For `load_bid`.")
+
+    def energy_prices(self) -> Iterable[tuple[str, str]]:
+        return [("evidence", price) for bid in self.evidence or () for price, _ in bid.pairs]
 
     @model_validator(mode="after")
     def _has_a_possible_span(self) -> Self:

@@ -1,5 +1,6 @@
 """What all commands share, and the two that intake itself carries out."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 from pydantic import Field
@@ -16,6 +17,10 @@ class Command(Strict, serialize_by_alias=True):
     id: Name = Field(description="Chosen by the sender. The same id again does nothing.")
     at: Instant
     sender: Name | None = Field(None, description="Who sent it, for the audit log.")
+
+    def energy_prices(self) -> Iterable[tuple[str, str]]:
+        """Each price in it, with its field, for intake to hold to the rulebook's limit."""
+        return ()
 
 
 class ClockTick(Command):

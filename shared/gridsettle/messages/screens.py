@@ -1,6 +1,7 @@
 """Commands and results of the local market power screen (App. 7.6, 1.3)."""
 
 import datetime as dt
+from collections.abc import Iterable
 from decimal import Decimal
 from itertools import pairwise
 from typing import Annotated, Literal
@@ -51,6 +52,9 @@ class PublishReference(Command):
     increments: tuple[tuple[Mw, Mw, Price], ...] = Field(
         max_length=1000, description="Each is [from MW, to MW, price]. An empty list ends the earlier ones."
     )
+
+    def energy_prices(self) -> Iterable[tuple[str, str]]:
+        return [("increments", price) for _, _, price in self.increments]
 
     @field_validator("increments")
     @classmethod
