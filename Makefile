@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 SERVERS ?= local
 export SERVERS
+# The tests start hundreds of interpreters, which would each compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint chaos bench descriptions pins
 
