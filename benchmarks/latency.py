@@ -1,0 +1,84 @@
+"""From an interval's last input to each participant's result at a `read_committed` consumer, all services running.
+
+Each interval's whole input (offers on the hour, schedules, dispatch, meters, prices, a tick) is sent in one burst,
+and the time runs from when the last of it is handed to the producer.
+"""
+
+import asyncio
+import json
+import time
+from collections.abc import Iterator
+from statistics import median, quantiles
+
+from benchmarks.measuring import FULL_SIZE, dense_plan, report
+from benchmarks.system import System, local_servers
+from gridsettle import topics
+from gridsettle.live import kafka
+from gridsettle.live.progress import Progress
+from gridsettle.live.reading import open_reader, places_of
+from gridsettle.live.sending import send_batch
+from gridsettle.live.settings import DEFAULT_PARTITIONS, Settings
+from gridsettle.runtime.records import Record
+from gridsettle_cli import connecting
+from gridsettle_cli.generator import generate_lines
+from gridsettle_cli.service_names import SERVICES
+from gridsettle_cli.wiring import all_stages
+
+_MOST_SECONDS = 120
+
+
+def _bursts(participants: int) -> Iterator[list[bytes]]:
+    burst: list[bytes] = []
+    for line in generate_lines(dense_plan(participants=participants)):
+        burst.append(line)
+        if b'"clock.tick"' in line and any(b'"prices.calculated"' in earlier for earlier in burst):
+            yield burst
+            burst = []
+
+
+def _credits_expected(burst: list[bytes]) -> tuple[tuple[int, int], dict[str, int]]:
+    dispatches = [json.loads(line) for line in burst if b'"dispatch.issued"' in line]
+    counts = {message["participant"]: sum(map(len, message["mw"].values())) for message in dispatches}
+    return (dispatches[-1]["hour"], dispatches[-1]["interval"]), counts
+
+
+async def _measure(settings: Settings, participants: int, intervals: int) -> list[float]:
+    delays: list[float] = []
+    async with (
+        kafka.running(kafka.new_producer(settings), settings) as producer,
+        kafka.running(kafka.new_reader(settings), settings) as consumer,
+        open_reader(settings) as reader,
+    ):
+        progress = Progress(reader, DEFAULT_PARTITIONS)
+        consumer.assign(places_of(settings, [topics.INTERVALS], DEFAULT_PARTITIONS))
+        await consumer.seek_to_beginning()
+        for number, burst in zip(range(intervals + 1), _bursts(participants), strict=False):
+            when, awaited = _credits_expected(burst)
+            sent_at = time.perf_counter()
+            await send_batch(producer, settings, DEFAULT_PARTITIONS, [Record(line, "benchmark") for line in burst])
+            async with asyncio.timeout(_MOST_SECONDS):
+                while awaited:
+                    for records in (await consumer.getmany(timeout_ms=100)).values():
+                        seen_at = time.perf_counter()
+                        for result in (json.loads(record.value) for record in records):
+                            whole = len(result["credits"]) == awaited.get(result["participant"])
+                            if whole and (result["hour"], result["interval"]) == when:
+                                del awaited[result["participant"]]
+                                # The first interval brings the registrations, and warms the services up.
+                                delays += [seen_at - sent_at] * (number > 0)
+            await progress.catch_up(all_stages(), _MOST_SECONDS)  # Live, there would be five minutes of rest.
+    return delays
+
+
+def main() -> None:
+    with local_servers() as servers:
+        for participants, intervals, target in ((FULL_SIZE, 36, 1), (10 * FULL_SIZE, 12, 3)):
+            system = System(servers, f"latency{participants}.")
+            with system.running(*SERVICES):
+                delays = connecting.run(_measure(system.settings, participants, intervals))
+            detail = f"median {median(delays):.2f} s of {len(delays):,} results, where the rule allows 300 s"
+            report(f"p99 at {3 * participants:,} facilities", quantiles(delays, n=100)[98], "s", target, detail)
+
+
+if __name__ == "__main__":
+    main()

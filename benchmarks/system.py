@@ -1,0 +1,71 @@
+"""Local Kafka and Redis, and the services as processes, for the benchmarks that measure the live system."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import psutil
+
+from benchmarks.measuring import scratch
+from gridsettle.live.progress import Progress
+from gridsettle.live.provision import ensure_topics
+from gridsettle.live.reading import open_reader
+from gridsettle.live.sending import send_records
+from gridsettle.live.settings import DEFAULT_PARTITIONS, Settings, load_settings
+from gridsettle.runtime.records import Record
+from gridsettle_cli import connecting
+from gridsettle_cli.local.servers import LocalServers
+from gridsettle_cli.supervising import ServiceProcess, Supervisor
+from gridsettle_cli.wiring import stages_of
+
+_PATIENCE_SECONDS = 300
+
+
+@dataclass
+class System:
+    servers: LocalServers
+    prefix: str = ""
+    session_timeout_seconds: int = 10
+
+    @property
+    def variables(self) -> dict[str, str]:
+        where = {"kafka": self.servers.kafka, "redis": self.servers.redis, "prefix": self.prefix}
+        return where | {"clock": "messages", "session_timeout_seconds": str(self.session_timeout_seconds)}
+
+    @property
+    def settings(self) -> Settings:
+        return load_settings(self.variables)
+
+    def running(self, *services: str) -> Supervisor:
+        """A process for each. A service that is named twice gets two instances."""
+        connecting.run(ensure_topics(self.settings))
+        env = {f"GRIDSETTLE_{name.upper()}": value for name, value in self.variables.items()}
+        names = [f"{service}-{services[:place].count(service)}" for place, service in enumerate(services)]
+        pairs = zip(services, names, strict=True)
+        return Supervisor([ServiceProcess([service], env, self.servers.logs, name) for service, name in pairs], print)
+
+    def send(self, lines: Iterable[bytes]) -> int:
+        records = (Record(line, "benchmark") for line in lines)
+        return connecting.run(send_records(self.settings, DEFAULT_PARTITIONS, records))
+
+    def catch_up(self, services: Sequence[str]) -> None:
+        async def wait() -> None:
+            stages = [stage for service in services for stage in stages_of(service)]
+            async with open_reader(self.settings) as reader:
+                await Progress(reader, DEFAULT_PARTITIONS).catch_up(stages, _PATIENCE_SECONDS)
+
+        connecting.run(wait())
+
+
+@contextmanager
+def local_servers() -> Iterator[LocalServers]:
+    with scratch() as folder, LocalServers(folder / "data", usual_ports=False) as servers:
+        yield servers
+
+
+def processes_of(supervisor: Supervisor) -> list[psutil.Process]:
+    return [psutil.Process(process.child.pid) for process in supervisor.processes]
+
+
+def processor_seconds(supervisor: Supervisor) -> float:
+    return float(sum(sum(process.cpu_times()[:2]) for process in processes_of(supervisor)))
