@@ -6,6 +6,7 @@ import shutil
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -33,20 +34,27 @@ def main():
         parser.error("--faults must be at least 1")
     folder, outcome, began = Path(tempfile.mkdtemp(prefix="gridsettle-chaos-")), Outcome(), time.monotonic()
     print(f"Seed {options.seed}. After a failure, the logs stay in {folder}.", file=sys.stderr)
-    for number, plan in enumerate(plans.many(options.faults, options.seed)):
-        run_faults(plan, options.seed + number, folder / str(number), outcome, lambda n: print(n, file=sys.stderr))
+    try:
+        for number, plan in enumerate(plans.many(options.faults, options.seed)):
+            run_faults(plan, options.seed + number, folder / str(number), outcome, partial(print, file=sys.stderr))
+            print(f"Checked, with {len(outcome.breaches)} breaches so far.", file=sys.stderr)
+    finally:
+        _summarise(outcome, options.seed, began)
+    if outcome.breaches:
+        return 1
+    shutil.rmtree(folder)
+    return 0
+
+
+def _summarise(outcome, seed, began):
     count, minutes = sum(map(len, outcome.recoveries.values())), (time.monotonic() - began) / 60
-    print(f"{count} faults in {minutes:.1f} minutes, seed {options.seed}.\n\n{table(outcome)}\n")
+    print(f"{count} faults in {minutes:.1f} minutes, seed {seed}.\n\n{table(outcome)}\n")
     print(
         "Recovery runs from the moment a fault strikes, through any restart, until every service is ready and all "
         f"input sent by then has passed through every service. The session timeout is {SESSION_SECONDS} s.\n"
     )
     print(f"Checked: {_listed(outcome.totals)}.\nPartitions taken: {_listed(outcome.found)}.")
     print(f"Breaches of the promise: {len(outcome.breaches)}.", *outcome.breaches[:50], sep="\n")
-    if outcome.breaches:
-        return 1
-    shutil.rmtree(folder)
-    return 0
 
 
 if __name__ == "__main__":

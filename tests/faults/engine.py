@@ -153,7 +153,7 @@ class Run:
 
 def differing_files(exported, replayed):
     contents = [{file.name: file.read_bytes() for file in folder.iterdir()} for folder in (exported, replayed)]
-    names = sorted(contents[0].keys() | contents[1].keys())
+    names = sorted({*contents[0], *contents[1]} - {"run.json"})  # That one lists a replay's input files.
     return [f"{exported / name} differs from replay's" for name in names if len({c.get(name) for c in contents}) > 1]
 
 
