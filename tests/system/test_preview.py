@@ -43,3 +43,5 @@ def test_each_previewed_split_is_what_deciding_it_then_gives(live, tmp_path):
             f"{p.date},{p.hour},{p.interval},Ontario,energy,{p.prices['energy']},{p.method}" for p in outcome.prices
         } <= rows
         assert (len(outcome.prices), outcome.pending) == (24, 0)
+        again = preview_splits(live.settings, connecting.run(connecting.recorded_for(live.settings)), event)
+        assert again.outcomes == preview.outcomes, "a preview does not depend on the split that stands"

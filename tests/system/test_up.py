@@ -3,17 +3,13 @@
 import datetime as dt
 import json
 import signal
-import subprocess
-import sys
-import time
-from contextlib import contextmanager
 
-import psutil
 import pytest
 
 from gridsettle.market_time import slot_at
 from gridsettle.messages.fields import Slot
-from tests.support.live import clean_environment, cli
+from tests.support.live import cli
+from tests.support.up import up, wait_for
 
 pytestmark = pytest.mark.servers
 
@@ -22,33 +18,6 @@ pytestmark = pytest.mark.servers
 def home(tmp_path):
     """So that only this test's `up` can be found."""
     return {"XDG_STATE_HOME": str(tmp_path / "state")}
-
-
-@contextmanager
-def up(data, home, *options, stop_with=signal.SIGINT):
-    argv = [sys.executable, "-m", "gridsettle_cli", "up", "--data", data, *options]
-    process = subprocess.Popen(argv, env=clean_environment() | home, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-    try:
-        wait_for(lambda: (data / "env").exists() or process.poll() is not None)
-        assert process.poll() is None, process.stdout.read()
-        yield psutil.Process(process.pid)
-        children = psutil.Process(process.pid).children(recursive=True)
-        process.send_signal(stop_with)
-        assert process.wait(120) == 0
-        assert children
-        assert [child for child in children if child.is_running()] == []
-        assert not (data / "env").exists()
-    finally:
-        process.kill()
-        process.communicate()
-
-
-def wait_for(condition, seconds=180):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.2)
-    return found
 
 
 def prices(slot, energy):
