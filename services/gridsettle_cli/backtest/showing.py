@@ -34,10 +34,13 @@ class Backtest:
 
     def about(self) -> str:
         real = {hour: price.cents for hour, price in self.history.hourly.items() if not price.administered}
-        first, last = (hour_parts(hour)[0] for hour in (min(real), max(real)))
+        days = sorted({hour_parts(hour)[0] for hour in real})
+        years = sorted({day.year for day in days})
+        has_gap = len(years) <= years[-1] - years[0]
+        when = f"of {', '.join(map(str, years))}" if has_gap else f"from {days[0]} to {days[-1]}"
         mean, left_out = dollars(divide_rounded(sum(real.values()), len(real))), len(self.history.hourly) - len(real)
         return (
-            f"Ontario's {self.history.product} price in {counted(len(real), 'hour')} between {first} and {last}, "
+            f"Ontario's {self.history.product} price in {counted(len(real), 'hour')} {when}, "
             f"with a mean of {money(mean)} $/MWh. Left out as administered: {counted(left_out, 'hour')}."
         )
 
@@ -48,9 +51,9 @@ class Backtest:
         untried = [trial.label for trial in self.trials if Group(trial) not in self.found.hourly]
         return [_STAND_IN] * stood_in + [f"The history is too short to try: {'; '.join(untried)}."] * bool(untried)
 
-    def summary(self, errors: dict[Group, Errors], classes: tuple[str, ...]) -> list[tuple[str, ...]]:
+    def summary(self, errors: dict[Group, Errors], classes: tuple[str, ...]) -> list[list[str]]:
         return [
-            (trial.label, days, f"{each.prices:,}", *map(money, each[1:]))
+            [trial.label, days, f"{each.prices:,}", *map(money, each[1:])]
             for trial in self.trials
             for days in classes
             if (each := errors.get(Group(trial, days)))
@@ -64,15 +67,13 @@ class Backtest:
         """One for each day class, on the same scale."""
         means = {group: to_cents(e.mean) for group, e in self.found.hourly.items() if group.hour and group.days != ALL}
         for days in sorted({group.days for group in means}):
-            chart = Chart(f"Mean error by hour on {days} days", 480, 320, 0, max(means.values()))
-            chart.x_ticks = [
-                (chart.x(h - 1, len(_HOURS) - 1), str(h), "hour ending" * (h == 12)) for h in (1, *_HOURS[2::3])
-            ]
+            chart = Chart(f"Mean absolute error by hour on {days} days", 480, 320, 0, max(means.values()))
+            x = {hour: chart.x(hour - 1, len(_HOURS) - 1) for hour in _HOURS}
+            chart.x_ticks = [(x[hour], str(hour), "hour ending" * (hour == 12)) for hour in (1, *_HOURS[2::3])]
             for trial in reversed(self.trials):
-                known = groupby(_HOURS, lambda hour: Group(trial, days, hour) in means)  # noqa: B023
-                pieces = [list(hours) for is_known, hours in known if is_known]
-                points = ([(chart.x(h - 1, len(_HOURS) - 1), means[Group(trial, days, h)]) for h in p] for p in pieces)
-                chart.draw(_style(trial), points)
+                known = {hour: means[group] for hour in _HOURS if (group := Group(trial, days, hour)) in means}
+                unbroken = [list(hours) for is_known, hours in groupby(_HOURS, known.__contains__) if is_known]
+                chart.draw(_style(trial), [[(x[hour], known[hour]) for hour in hours] for hours in unbroken])
             yield days, chart
 
 
@@ -81,9 +82,11 @@ def print_backtest(test: Backtest) -> None:
     for days in (BUSINESS, OTHER):
         if rows := test.by_hour(days):
             columns = ("hour", *(trial.label.removeprefix("copy_").replace(", hour", "") for trial in test.trials))
-            table(f"Mean error by hour on {days} days, $/MWh", columns, rows, numbers=len(columns))
+            table(f"Mean absolute error by hour on {days} days, $/MWh", columns, rows, numbers=len(columns))
     rows = test.summary(test.found.hourly, (ALL, BUSINESS, OTHER))
-    table("Error against the real hourly price, $/MWh", ("method", "days", "hours", *_COLUMNS), rows, numbers=6)
+    table(
+        "Absolute error against the real hourly price, $/MWh", ("method", "days", "hours", *_COLUMNS), rows, numbers=6
+    )
     if rows := test.summary(test.found.five_minute, (ALL,)):
         table("Against real five-minute prices", ("method", "days", "intervals", *_COLUMNS), rows, numbers=6)
     for caveat in test.caveats():

@@ -4,21 +4,19 @@ The first run is turned into the second in steps: one parameter at a time, then 
 line's change in a step is that step's doing. So a line's causes add up to its difference.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import pairwise
 
 from gridsettle.documents.explanation import Inputs, changes_between, line_inputs
-from gridsettle.rulebook import Rulebook
 from gridsettle_cli.comparing.differences import ZERO, Comparison, Waiting
 from gridsettle_cli.comparing.facts import InputChanges, input_changes
 from gridsettle_cli.comparing.roots import Roots, first_few
-from gridsettle_cli.runs.run import with_parameters
+from gridsettle_cli.comparing.rules import amendments, parameter_steps
 from gridsettle_cli.runs.subject import LineKey, Outcome, Subject
-from gridsettle_cli.runs.support import Support
+from gridsettle_cli.runs.support import Support, is_shared
 
-_MOST_PARAMETERS_TRIED = 8
 _MOST_INPUTS_NOTED = 8
 _INPUT = "input"
 
@@ -40,6 +38,7 @@ def find_causes(found: Comparison, first: Subject, second: Subject) -> None:
     lines = {LineKey(*difference.key): difference for difference in found.differences}
     stops = _way(first, second)
     found.notes += [f"The rules differ: {stop.reached_by}." for stop in stops[1:] if stop.reached_by != _INPUT]
+    found.notes += amendments(first.rulebook, second.rulebook)
     changes = None
     if first.run and second.run and any(stop.reached_by == _INPUT for stop in stops):
         changes = input_changes(first.run, second.run)
@@ -67,7 +66,7 @@ def _way(first: Subject, second: Subject) -> list[_Stop]:
         return [_Stop(first, ""), _Stop(second, _INPUT)]
     rules = [
         _Stop(Subject(first.source if first.run else second.source, replace(tried_on, rulebook=rulebook)), name)
-        for name, rulebook in _parameter_steps(first.rulebook, second.rulebook)
+        for name, rulebook in parameter_steps(first.rulebook, second.rulebook)
     ]
     if not first.run:
         return [
@@ -77,21 +76,6 @@ def _way(first: Subject, second: Subject) -> list[_Stop]:
         ]
     same_input = second.run and (second.run.inputs, second.run.options) == (tried_on.inputs, tried_on.options)
     return [_Stop(first, ""), *rules, *([] if same_input else [_Stop(second, _INPUT)])]
-
-
-def _parameter_steps(first: Rulebook, second: Rulebook) -> Iterator[tuple[str, Rulebook]]:
-    names = first.differences(second)
-    for count, name in enumerate(names, 1):
-        if count == _MOST_PARAMETERS_TRIED < len(names):
-            yield f"one or more of {', '.join(names[count - 1 :])}", second
-            return
-        old, new = getattr(first, name), getattr(second, name)
-        change = (
-            "changed"
-            if isinstance(new, tuple)
-            else f"{'unset' if old is None else old} -> {'unset' if new is None else new}"
-        )
-        yield f"{name} {change}", with_parameters(first, {each: getattr(second, each) for each in names[:count]})
 
 
 def _settle(subject: Subject, keys: Collection[LineKey]) -> _Settled:
@@ -107,7 +91,7 @@ def _details(key: LineKey, before: _Settled, after: _Settled, roots: Roots) -> l
         if not side.amounts[key] and (lacks := side.waiting.lacks(key)):
             return [f"it {when} pending, for lack of {lacks}"]
     old, new = before.inputs[key], after.inputs[key]
-    if not (any(value.text for value in old.values()) and any(value.text for value in new.values())):
+    if not is_shared(key.charge) and not all(any(value.text for value in side.values()) for side in (old, new)):
         return [f"what it rests on is {'new' if after.amounts[key] else 'gone'}", *roots.behind(key, [])]
     changes = changes_between(old, new)
     return [*first_few(changes), *roots.behind(key, changes)]

@@ -50,7 +50,7 @@ def _print_groups(found: Comparison, name: str) -> None:
     for difference in found.differences:
         groups[difference.key[found.fields.index(name)]].append(difference)
     ranked = sorted(groups.items(), key=lambda group: (-abs(_net(group[1])), group[0]))
-    if rest := ranked[_MOST_GROUPS:]:
+    if len(rest := ranked[_MOST_GROUPS:]) > 1:
         ranked[_MOST_GROUPS:] = [(counted(len(rest), "other"), [each for _, group in rest for each in group])]
     if len(ranked) > 1:
         rows = [(label, f"{len(group):,}", f"{_net(group):+,.2f}") for label, group in ranked]

@@ -27,7 +27,7 @@ def against_table(ours: Outcome, table: Amounts, tolerance: Decimal, table_first
     for line, amount in ours.amounts.items():
         if is_covered(line) and (key := in_our_words(tuple(getattr(line, name) for name in fields))) not in spoilt:
             added[key] += amount
-    found = compared(fields, *((theirs, added) if table_first else (added, theirs)), tolerance)
+    found = compared(fields, theirs, added, tolerance) if table_first else compared(fields, added, theirs, tolerance)
     waiting = Waiting(ours, fields)
     for difference in found.differences:
         difference.causes = _seen(difference, difference.key in theirs, added.get(difference.key), waiting)
@@ -50,7 +50,7 @@ def _respeller(ours: Outcome, fields: tuple[str, ...]) -> Callable[[Key], Key]:
     def respell(key: Key) -> Key:
         parts = dict(zip(fields, key, strict=True))
         for name in _NAMES:
-            if parts.get(name) and len(found := spellings.get((name, parts[name].casefold()), ())) == 1:
+            if parts.get(name) and len(found := spellings.get((name, parts[name].casefold()), set())) == 1:
                 [parts[name]] = found
         # A period's name adds nothing to its date, and spreadsheets turn it into one.
         if {"reference", "date"} <= parts.keys() and parts.get("charge") in SHARED_CHARGES:

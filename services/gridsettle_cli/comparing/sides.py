@@ -1,9 +1,11 @@
 """The two things to compare, and the comparison that fits them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
+from gridsettle.documents.explanation.figures import number
 from gridsettle.errors import CannotRun
 from gridsettle_cli.comparing.causes import find_causes
 from gridsettle_cli.comparing.differences import Comparison, compared
@@ -13,7 +15,6 @@ from gridsettle_cli.gathering import Source
 from gridsettle_cli.readers.amounts import Amounts, read_amounts
 from gridsettle_cli.runs.manifest import FILE, is_results
 from gridsettle_cli.runs.subject import LineKey, Outcome, Subject
-from gridsettle_cli.terminal import counted
 
 LIVE = "live"
 Side = Subject | Amounts
@@ -64,19 +65,23 @@ def _two_runs(first: Subject, second: Subject, tolerance: Decimal, participant: 
             find_causes(found, first, second)
         except CannotRun as error:
             raise CannotRun(f"{error} With --no-causes, the differences alone are listed.") from error
-    prices = [
-        f"{day}/{hour} {product}: {before or 'none'} -> {after or 'none'}"
-        for day, hour, product in sorted({*old.hourly_prices, *new.hourly_prices})
-        for before, after in [[_text(side.hourly_prices.get((day, hour, product))) for side in (old, new)]]
-        if before != after
-    ]
-    if prices:
-        found.notes.append(f"Differences in {counted(len(prices), 'hourly price')}: {'; '.join(first_few(prices))}.")
+    found.notes += _besides_the_ledger(old, new)
     return found
 
 
-def _text(price: Decimal | None) -> str:
-    return "" if price is None else str(price)
+def _besides_the_ledger(old: Outcome, new: Outcome) -> Iterator[str]:
+    for side, own, other in (("first", old, new), ("second", new, old)):
+        if refused := [f"{name}: {why}" for name, why in sorted(own.refused.items()) if name not in other.refused]:
+            yield "\n  ".join([f"Refused only in the {side}:", *first_few(refused)])
+    if old.pending or new.pending:
+        yield f"Pending items, which the totals leave out: {len(old.pending):,} -> {len(new.pending):,}."
+    prices = []
+    for day, hour, product in sorted({*old.hourly_prices, *new.hourly_prices}):
+        before, after = (side.hourly_prices.get((day, hour, product)) for side in (old, new))
+        if before != after:
+            prices.append(f"{day}/{hour} {product}: {number(before) or 'none'} -> {number(after) or 'none'}")
+    if prices:
+        yield "\n  ".join([f"Hourly prices that differ: {len(prices):,}.", *first_few(prices)])
 
 
 def _outcome(side: Subject) -> Outcome:

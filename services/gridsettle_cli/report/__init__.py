@@ -18,7 +18,7 @@ def report_page(results: "Results") -> str:
     return render(
         "report.html",
         prices=prices,
-        overview=prices.chart(),
+        overviews=prices.charts(),
         administered=totals.first_of(administered),
         close_ups=[(each, chart) for each in administered[:_MOST_CHARTS] if (chart := prices.close_up(each.name))],
         ledger=totals.ledger(results),

@@ -6,7 +6,7 @@ from itertools import count
 
 from gridsettle.money import divide_rounded
 
-_MOST_Y_STEPS = 5
+_MOST_Y_STEPS = 6
 
 
 @dataclass
@@ -27,23 +27,25 @@ class Chart:
     note: str = ""
 
     def __post_init__(self) -> None:
-        """The scale holds zero, and ends on round dollars."""
+        """The scale holds zero, and a little room beyond the values."""
         low, high = min(0, self.low_cents), max(100, self.high_cents)
         steps = (100 * first * 10**power for power in count() for first in (1, 2, 5))
         self._step = next(step for step in steps if high - low <= step * _MOST_Y_STEPS)
-        self.low_cents, self.high_cents = low // self._step * self._step, -(-high // self._step) * self._step
+        room = (high - low) // 20
+        self.low_cents, self.high_cents = low - room * (low < 0), high + room
         self.right, self.bottom = self.width - 22, self.height - 42
 
     def x(self, part: int, whole: int) -> int:
         return self.left + divide_rounded(part * (self.right - self.left), whole)
 
     def y(self, cents: int) -> int:
-        above = (cents - self.low_cents) * (self.bottom - self.top)
+        above = (min(max(cents, self.low_cents), self.high_cents) - self.low_cents) * (self.bottom - self.top)
         return self.bottom - divide_rounded(above, self.high_cents - self.low_cents)
 
     @property
     def y_ticks(self) -> list[tuple[int, str]]:
-        return [(self.y(c), f"{c // 100:,}") for c in range(self.low_cents, self.high_cents + 1, self._step)]
+        lowest = -(-self.low_cents // self._step) * self._step
+        return [(self.y(c), f"{c // 100:,}") for c in range(lowest, self.high_cents + 1, self._step)]
 
     def draw(self, style: str, pieces: Iterable[Iterable[tuple[int, int]]]) -> None:
         """Each piece is an unbroken line through its places and values."""

@@ -19,13 +19,13 @@ class Administered(NamedTuple):
     cause: str
     markets: str
     ends: str
-    priced: str
+    priced: list[str]
 
 
 def administered(results: "Results", prices: PriceHistory) -> list[Administered]:
-    events = [(e.event, "event", e, e.last and e.last.number + 1) for e in results.standing(EventRecord)]
+    events = [(e.event, "event", e, e.last.number + 1 if e.last else None) for e in results.standing(EventRecord)]
     suspensions = [
-        (s.suspension, "suspension", s, s.resume and s.resume.number * INTERVALS_PER_HOUR)
+        (s.suspension, "suspension", s, s.resume.number * INTERVALS_PER_HOUR if s.resume else None)
         for s in results.standing(SuspensionRecord)
     ]
     periods: list[tuple[str, str, EventRecord | SuspensionRecord, int | None]] = [*events, *suspensions]
@@ -48,6 +48,6 @@ def _time(slot: int) -> str:
     return f"{start_of(slot):%Y-%m-%d %H:%M}"
 
 
-def _priced(prices: PriceHistory, name: str) -> str:
+def _priced(prices: PriceHistory, name: str) -> list[str]:
     methods = Counter(method for _, method in sorted(prices.methods.get(name, ())))
-    return ", ".join(f"{count:,} {method}" for method, count in methods.items()) or "none yet"
+    return [f"{count:,} {method}" for method, count in methods.items()]

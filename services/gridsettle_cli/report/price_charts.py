@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
 from gridsettle.market_time import INTERVALS_PER_HOUR, day_of, hour_number, hour_of, slot_number
-from gridsettle.money import divide_rounded, to_cents
+from gridsettle.money import divide_rounded, dollars, to_cents
 from gridsettle.vocabulary import ONTARIO
 from gridsettle_cli.report.charts import Chart
 from gridsettle_cli.report.time_axis import time_ticks
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from gridsettle_cli.results.collector import Results
 
 _WIDTH, _MOST_COLUMNS = 960, 440
+_SMALL_PART = 5
 _LEAST_MARGIN = 2 * INTERVALS_PER_HOUR
 
 
@@ -49,43 +50,57 @@ class PriceHistory:
                 self._points.append(_Point(first, first + INTERVALS_PER_HOUR, to_cents(price), administered))
         self.loaded_hours = len(self._points) - self.intervals
         self._points.sort()
+        slots = [point.first for point in self._points if point.end == point.first + 1]
+        self._detailed = self._between(slots[0], slots[-1] + 1) if slots else []
         self.days = (day_of(self._points[0].first), day_of(self._points[-1].first)) if self._points else None
 
-    def chart(self) -> Chart | None:
-        return _chart(self._points, 320) if self._points else None
+    def charts(self) -> list[tuple[str, Chart]]:
+        """Five-minute prices get a chart of their own where hourly history would crowd them out."""
+        whole = [("", _chart(self._points, 300))] if self._points else []
+        if not (self._detailed and _is_small(self._detailed, self._points)):
+            return whole
+        return [("", _chart(self._detailed, 300)), ("With the hourly history", _chart(self._points, 220))]
 
     def close_up(self, period: str) -> Chart | None:
-        """None where the whole history's chart shows it well enough."""
+        """None where the first chart shows it well enough."""
         slots = [slot for slot, _ in self.methods.get(period, ())]
-        if not slots or not self._points:
+        if not slots or not self._detailed:
             return None
         margin = max(_LEAST_MARGIN, (max(slots) - min(slots)) // 2)
-        first, end = min(slots) - margin, max(slots) + 1 + margin
-        near = self._points[bisect_left(self._points, (first,)) : bisect_left(self._points, (end,))]
-        is_small = (end - first) * 3 < self._points[-1].end - self._points[0].first
-        return _chart(near, 240) if near and is_small else None
+        near = self._between(min(slots) - margin, max(slots) + 1 + margin)
+        return _chart(near, 220) if near and _is_small(near, self._detailed) else None
+
+    def _between(self, first: int, end: int) -> list[_Point]:
+        return self._points[bisect_left(self._points, (first,)) : bisect_left(self._points, (end,))]
+
+
+def _is_small(part: list[_Point], whole: list[_Point]) -> bool:
+    return (part[-1].end - part[0].first) * _SMALL_PART < whole[-1].end - whole[0].first
 
 
 def _chart(points: list[_Point], height: int) -> Chart:
     first, end = points[0].first, points[-1].end
-    cents = [point.cents for point in points]
+    size = -(-(end - first) // _MOST_COLUMNS) if len(points) > _MOST_COLUMNS else 1
+    columns = [list(group) for _, group in groupby(points, lambda point: (point.first - first) // size)]
+    means, cents = [_merged(column) for column in columns], sorted(point.cents for point in points)
+    # A few spikes would flatten all the rest, so the scale holds the line and all but a hundredth of the prices.
+    held = [cents[len(cents) // 200], cents[-1 - len(cents) // 200], *(mean.cents for mean in means)]
     about = f"Ontario's energy price from {day_of(first)} to {day_of(end - 1)}"
-    chart = Chart(about, _WIDTH, height, min(cents), max(cents))
+    chart = Chart(about, _WIDTH, height, min(held), max(held))
 
     def x(slot: int) -> int:
         return chart.x(slot - first, end - first)
 
-    if len(points) > _MOST_COLUMNS:
-        size = -(-(end - first) // _MOST_COLUMNS)
-        columns = [list(group) for _, group in groupby(points, lambda point: (point.first - first) // size)]
+    if len(means) < len(points):
         ranges = [(x((c[0].first + c[-1].end) // 2), [point.cents for point in c]) for c in columns]
         chart.draw("range", ([(middle, min(each)), (middle, max(each))] for middle, each in ranges))
-        chart.note = "At this scale the line is a mean, and the pale bars reach the lowest and highest price."
-        points = [_merged(column) for column in columns]
-    pieces = _unbroken(points)
+        chart.note = "At this scale the line is a mean, and the pale bars span the prices behind it."
+        if cents[0] < chart.low_cents or cents[-1] > chart.high_cents:
+            chart.note += f" Some run off the chart: they range from {dollars(cents[0]):,} to {dollars(cents[-1]):,}."
+    pieces = _unbroken(means)
     chart.draw("price", ([(x(slot), p.cents) for p in piece for slot in _drawn_at(p, chart)] for piece in pieces))
-    for piece in _unbroken([point for point in points if point.administered]):
-        chart.shaded.append((x(piece[0].first), max(2, x(piece[-1].end) - x(piece[0].first))))
+    for piece in _unbroken([mean for mean in means if mean.administered]):
+        chart.shaded.append((x(piece[0].first), max(3, x(piece[-1].end) - x(piece[0].first))))
     chart.x_ticks = [(x(slot), upper, lower) for slot, upper, lower in time_ticks(first, end)]
     return chart
 

@@ -13,7 +13,7 @@ from gridsettle_cli.terminal import counted
 if TYPE_CHECKING:
     from gridsettle_cli.results.collector import Results
 
-_MOST_ROWS = 20
+_MOST_ROWS, _MOST_PARTICIPANTS = 20, 12
 
 
 class Listed(NamedTuple):
@@ -49,9 +49,9 @@ def ledger(results: "Results") -> Ledger:
         participants[participant].append(amount)
         provisional += status == "provisional"
     ranked = sorted(map(_total, participants, participants.values()), key=lambda t: (-abs(t.amount), t.name))
-    if rest := ranked[_MOST_ROWS:]:
+    if rest := ranked[_MOST_PARTICIPANTS:]:
         others = _total(counted(len(rest), "other"), [a for total in rest for a in participants[total.name]])
-        ranked = [*ranked[:_MOST_ROWS], others]
+        ranked = [*ranked[:_MOST_PARTICIPANTS], others]
     amounts = [amount for each in charges.values() for amount in each]
     whole, paid = _total("Total", amounts), _total("", [amount for amount in amounts if amount > 0]).amount
     return Ledger(sorted(map(_total, charges, charges.values())), ranked, whole, paid, paid - whole.amount, provisional)

@@ -15,7 +15,7 @@ from gridsettle import topics
 from gridsettle.errors import CannotRun
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import HourlyPrice
-from gridsettle.messages.published import DeadLetter, Pending
+from gridsettle.messages.published import DeadLetter, Pending, Reply
 from gridsettle.rulebook import Rulebook
 from gridsettle.topics import Topic
 from gridsettle_cli.gathering import Source, gather, run_for
@@ -25,6 +25,7 @@ from gridsettle_cli.runs.run import Run
 from gridsettle_cli.terminal import warn
 
 _MOST_FAULTS = 5
+_NOT_THE_RULES = ("invalid", "conflict")
 
 
 class LineKey(NamedTuple):
@@ -50,6 +51,8 @@ class Outcome:
     amounts: dict[LineKey, Decimal] = field(default_factory=dict)
     pending: dict[str, Pending] = field(default_factory=dict)
     hourly_prices: dict[tuple[dt.date, int, str], Decimal | None] = field(default_factory=dict)
+    refused: dict[str, str] = field(default_factory=dict)
+    """By command: why."""
 
     def hear(self, message: object) -> None:
         if isinstance(message, LedgerLine):
@@ -58,6 +61,8 @@ class Outcome:
             self.pending[message.item] = message
         elif isinstance(message, HourlyPrice):
             self.hourly_prices[message.date, message.hour, message.product] = message.price
+        elif isinstance(message, Reply) and not message.accepted and message.code not in _NOT_THE_RULES:
+            self.refused[message.id] = message.message
         elif isinstance(message, str):
             self.pending.pop(message, None)
 
@@ -104,7 +109,7 @@ class Subject:
 
     def settled(self, participants: Collection[str] | None = None) -> Outcome:
         outcome = Outcome()
-        self.listen([topics.LINES, topics.PENDING, topics.PRICES], outcome.hear, participants)
+        self.listen([topics.LINES, topics.PENDING, topics.PRICES, topics.REPLIES], outcome.hear, participants)
         return outcome
 
     def faults(self) -> list[str]:
@@ -125,6 +130,8 @@ class Subject:
                 outcome.hear(Pending.model_validate(row))
             for row in _rows(folder / "hourly_prices.csv"):
                 outcome.hear(HourlyPrice.model_validate(row))
+            for row in _rows(folder / "refused.csv"):
+                outcome.hear(Reply.model_validate(row | {"accepted": False}))
         except (OSError, ValueError, csv.Error) as error:
             raise CannotRun(f"The files in {folder} are no longer as they were written: write them again.") from error
         return outcome

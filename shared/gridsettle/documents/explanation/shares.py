@@ -57,8 +57,8 @@ class SharedWorkings(Workings):
         for each in sorted(held, key=lambda each: (each.date, each.hour)):
             where, share = f"{each.date} hour {each.hour}" if each.hour else "", self._share(each)
             found |= {Place(f"{kind} paid to all", where): Value(number(v)) for kind, v in each.paid.items()}
-            found[Place("its withdrawals", where)] = Value(mw(share.own))
-            found[Place("all withdrawals", where)] = Value(mw(share.whole))
+            found[Place("its withdrawals", where)] = Value(mw(share.own), incidental=True)
+            found[Place("all withdrawals", where)] = Value(mw(share.whole), incidental=True)
         return found
 
     def why_none(self, held: Sequence[Sharing]) -> str:

@@ -20,6 +20,8 @@ class Value(NamedTuple):
     text: str
     revision: str = ""
     """That of the fact, where it is one."""
+    incidental: bool = False
+    """It is listed only beside some other input, so its coming or going is no change."""
 
     def __str__(self) -> str:
         return f"{self.text} (revision {self.revision})" if self.revision else self.text
@@ -45,7 +47,8 @@ def changes_between(before: Inputs, after: Inputs) -> list[Change]:
     for place in {**after, **before}:
         old, new = before.get(place, _ABSENT), after.get(place, _ABSENT)
         # An input that only one side needed has not changed: what made it needed has.
-        if old.text != new.text and old.text and new.text:
+        needed = old.text and new.text and not ((old.incidental or new.incidental) and _ABSENT in (old, new))
+        if needed and old.text != new.text:
             intervals = found.setdefault(Change(place.what, place.where, old, new), [])
             intervals += [place.interval] if place.interval else []
     return [

@@ -1,0 +1,20 @@
+"""A new user follows the manual, word for word."""
+
+import re
+import shlex
+from pathlib import Path
+
+from tests.analysis.helpers import run
+from tests.support.shared_folder import CHECKOUT
+
+
+def test_the_analysts_page():
+    manual = (CHECKOUT / "docs/analysts.md").read_text()
+    for name, content in re.findall(r"Save this as `(.*?)`:\s+```csv\n(.*?)```", manual, re.S):
+        Path(name).write_text(content)
+    told = {line: run(*shlex.split(line)).text for line in re.findall(r"^    gridsettle (.*)", manual, re.M)}
+    gas = "--facility GAS-1 --charge cmsc_energy"
+    assert "6669.00 / 12 = 555.75" in told[f"explain results {gas}"]
+    assert "What changed from revision 1 to 2" in told[f"explain corrected {gas}"]
+    assert "meter reading in interval 3: 99.5 (revision 0) -> 90 (revision 1)" in told["compare results corrected"]
+    assert "-0.05 Example Power GAS-1 2019-04-16 cmsc_energy" in told["compare results shadow.csv --tolerance 0.01"]
