@@ -159,3 +159,33 @@ def test_an_hour_administered_after_the_fact_is_claimable_though_no_number_chang
     scene.accept("administration.withdraw", scene.evening, event="fault")
     assert scene.outcome() == "ineligible: fails schedule_copied"
     assert scene.amounts(charge="negative_cmsc") == []
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("offered", "outcome"), [("31", "eligible 50.00"), ("30.99", "ineligible: fails material")])
+def test_an_adjustment_must_reach_50_dollars(kind, offered, outcome):
+    scene = copied(own=[[offered, 100]])
+    scene.runs(10, d=50, a=50)
+    assert scene.file(kind, 10) == outcome
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("meter", "verdict"), [("45", "holds"), ("45.001", "fails")])
+def test_a_counted_interval_must_comply(kind, meter, verdict):
+    scene = held_at_40_mw()
+    scene.runs("10:7", a=meter, revision=1)
+    assert scene.file(kind, 10).startswith("eligible" if verdict == "holds" else "ineligible")
+    assert scene.verdict("complied") == verdict
+
+
+@pytest.mark.parametrize(
+    ("kind", "clause", "amount"),
+    [("negative_cmsc", "8.4A.13.6", "1200.00"), ("price_shortfall", "8.4A.15.7", "800.00")],
+)
+def test_it_is_paid_on_the_reviewers_finding_of_its_cause(kind, clause, amount):
+    scene = held_at_40_mw()
+    scene.file(kind, 10)
+    assert (scene.assessment().finding, scene.amounts(charge=kind)) == (None, [])
+    scene.decide()
+    assert clause in scene.assessment().finding
+    assert scene.amounts(charge=kind) == [amount]
