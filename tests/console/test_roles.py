@@ -1,0 +1,137 @@
+"""Every route, with every role."""
+
+import html
+from urllib.parse import quote_plus
+
+import pytest
+
+from gridsettle.messages.catalog import COMMAND_TYPES
+from gridsettle_console.app import ROUTERS
+from gridsettle_console.pages.acting import FORMS
+
+DAY = "2019-04-30"
+ROUTES = sorted(
+    (method, prefix + route.path)
+    for prefix, routers in ROUTERS.items()
+    for router in routers
+    for route in router.routes
+    for method in route.methods
+)
+OPEN = {"/health/live", "/health/ready"}
+FOR_STAFF = {"act", "preview", "report", "audit", "dead-letters", "periods"}
+BY_PARTICIPANT = {"claims", "unfiled", "ledger", "ledger.csv", "statement", "statement-file", "schedules", "pending"}
+BY_PARTICIPANT |= {"screens", "screen", "initial-conditions"}
+BY_NAME = {"claim", "line"}
+FOR_ALL = {"", "now", "pulse", "openapi.json", "prices", "events", "history", "suspensions", "suspension", "notices"}
+FOR_ALL |= {"duties", "participants", "statements", "reply"}
+APART = {"sign-in", "sign-out", "commands", "{kind}"}
+
+RULINGS = {"claim.decide", "claim.resolve"}
+MAY_SEND = {
+    "operator": set(COMMAND_TYPES) - RULINGS,
+    "reviewer": RULINGS | {"claim.dispute", "suspension.decide_compensation"},
+    "billing": set(),
+    "participant": {"claim.submit", "claim.dispute", "suspension.answer_request"}
+    | {"suspension.apply_for_compensation", "suspension.dispute_compensation"},
+}
+
+
+def name_of(path):
+    return path.rpartition("/")[2]
+
+
+@pytest.fixture(scope="module")
+def cast(settled):
+    """Clients by role; `participant` owns the data that is asked for, and `other` does not."""
+    screened = {each["participant"] for each in settled.operator.read("screens", limit=1000)["items"]}
+    claim = next(each for each in settled.operator.read("claims")["items"] if each["participant"] in screened)
+    owner = claim["participant"]
+    other = next(name for name in settled.operator.read("participants")["items"] if name != owner)
+    clients = {role: settled.client(role) for role in ("operator", "reviewer", "billing")}
+    clients |= {"participant": settled.client("participant", owner), "other": settled.client("participant", other)}
+    line = settled.operator.read("ledger", participant=owner, charge="cmsc_energy")["items"][0]
+    queries = {name: {"participant": owner, "span": DAY, "date": DAY} for name in BY_PARTICIPANT}
+    queries |= {name: {"name": f"suspension-{DAY}"} for name in ("suspension", "report")}
+    queries |= {"claim": {"name": claim["claim"]}, "line": {"id": line["line"]}, "preview": {"event": f"failure-{DAY}"}}
+    return clients, queries | {"reply": {"id": "never sent"}}, owner
+
+
+def test_every_route_is_classified_and_served(settled):
+    assert {name_of(path) for _, path in ROUTES if path not in OPEN} == (
+        FOR_STAFF | BY_PARTICIPANT | BY_NAME | FOR_ALL | APART
+    )
+    described = settled.operator.get("/openapi.json").json()["paths"]
+    assert set(described) == {path for _, path in ROUTES if path.startswith("/api/")}
+
+
+@pytest.mark.parametrize("token", [None, "gs_nobody_0123", "nonsense"])
+def test_only_health_answers_without_a_valid_token(settled, token):
+    client = settled.using(token)
+    statuses = {(method, path): client.request(method, path).status_code for method, path in ROUTES}
+    assert statuses == {(method, path): 200 if path in OPEN else 401 for method, path in ROUTES}
+
+
+@pytest.mark.parametrize("role", ["operator", "reviewer", "billing", "participant", "other"])
+def test_every_route_that_reads(cast, role):
+    clients, queries, _ = cast
+    refusals = {"reply": 404}
+    if role in ("participant", "other"):
+        refusals |= dict.fromkeys(FOR_STAFF, 403)
+    if role == "other":
+        refusals |= dict.fromkeys(BY_PARTICIPANT, 403) | dict.fromkeys(BY_NAME, 404)
+    paths = [path for method, path in ROUTES if method == "GET" and name_of(path) not in APART]
+    statuses = {path: clients[role].get(path, params=queries.get(name_of(path))).status_code for path in paths}
+    assert statuses == {path: refusals.get(name_of(path), 200) for path in paths}
+
+
+def test_nothing_that_a_participant_can_read_names_another(settled, cast):
+    clients, queries, owner = cast
+    others = [name for name in settled.operator.read("participants")["items"] if name != owner]
+    secrets = others + [c["claim"] for c in settled.operator.read("claims")["items"] if c["participant"] != owner]
+    asked = [
+        (path, {**queries.get(name_of(path), {}), "participant": "", "limit": 1000})
+        for method, path in ROUTES
+        if method == "GET" and name_of(path) != "{kind}"
+    ]
+    shares = clients["participant"].read("ledger", limit=1000)["items"]
+    asked += [("/api/v1/line", {"id": line["line"]}) for line in shares if line["reference"]]
+    asked += [("/api/v1/statement-file", {"span": DAY[:7], "part": part}) for part in ("page", "intervals")]
+    asked += [(f"/act/{kind}", {}) for kind in FORMS]
+    texts = {(path, str(query)): clients["participant"].get(path, params=query).text for path, query in asked}
+    assert sum(owner in text for text in texts.values()) > 20
+    assert [
+        (place, secret)
+        for place, text in texts.items()
+        for secret in secrets
+        if secret in html.unescape(text) or quote_plus(secret) in text
+    ] == []
+
+
+@pytest.mark.parametrize("role", MAY_SEND)
+def test_every_command_and_form(cast, role):
+    """Without an id, a command that the role may send is only invalid, so nothing is sent."""
+    client, csrf = cast[0][role], cast[0][role].csrf()
+    by_api = {kind: client.post("/api/v1/commands", json={"type": kind}).status_code for kind in COMMAND_TYPES}
+    assert by_api == {kind: 422 if kind in MAY_SEND[role] else 403 for kind in COMMAND_TYPES}
+    for kind in FORMS:
+        blank, filled = client.get(f"/act/{kind}"), client.post(f"/act/{kind}", data={"csrf": csrf, "step": "send"})
+        assert (kind, blank.status_code, filled.status_code) == (
+            (kind, 200, 422) if kind in MAY_SEND[role] else (kind, 403, 403)
+        )
+
+
+def test_a_participant_acts_for_itself_alone_and_cannot_probe_names(cast):
+    clients, queries, owner = cast
+    other, taken = clients["other"], queries["claim"]["name"]
+    slot = {"date": DAY, "hour": 2, "interval": 1}
+    claim = {"claim": taken, "facility": "F", "kind": "load_bid", "first": slot, "last": slot}
+
+    assert other.command("claim.submit", **claim, participant=owner).status_code == 403
+    existing, absent = (other.command("claim.dispute", claim=name) for name in (taken, "no such claim"))
+    assert (existing.status_code, existing.text) == (404, absent.text)
+
+    filed = other.do("claim.submit", **claim, at="2030-01-01T00:00:00Z", sender="someone else")["command"]
+    assert filed["claim"] == f"{filed['participant']}/{taken}"
+    assert filed["participant"] != owner
+    assert filed["at"].startswith("2019-")
+    assert filed["sender"].endswith(f"(participant {filed['participant']})")
