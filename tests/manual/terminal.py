@@ -1,7 +1,8 @@
 """A reader who types a page's `sh` blocks into one shell, in an empty folder.
 
 Every command must exit with 0. A comment that says `Refused (code)` expects that refusal, and no other may be
-printed. A comment `# prints: TEXT` expects that text. A block that starts with `# NAME.py` is saved under that name.
+printed. A comment `# prints: TEXT` expects that text. A block is saved as a file first if it starts with
+`# NAME.py`, or if its fence gives a name after the language, such as `csv meters.csv`.
 """
 
 import fcntl
@@ -22,6 +23,7 @@ from tests.support.live import Live, clean_environment
 
 _UP = re.compile(r"^(gridsettle up\b.*)\n", re.MULTILINE)
 _FILE = re.compile(r"# (\w+\.py)\n")
+_FENCED_FILE = re.compile(r"\w+ ([\w-]+\.\w+)")
 _REFUSAL = r"Refused(?: before)?(?: \(\w+\))?"
 _NOT_IN_A_TEST = re.compile(r"^\s*(\S*/)?(make|pipx?|uv|docker|kubectl|git|sudo)\s", re.MULTILINE)
 
@@ -38,7 +40,7 @@ def follow(page, scratch, servers=None):
     with ExitStack() as stack:
         shell = stack.enter_context(Shell(folder, scratch / "output"))
         for block in blocks(page):
-            if named := _FILE.match(block.content):
+            if named := _FILE.match(block.content) or _FENCED_FILE.fullmatch(block.info):
                 (folder / named[1]).write_text(block.content, encoding="utf-8")
         for block in blocks(page, "sh"):
             where = f"{page.name}, the block at line {block.map[0] + 1}"

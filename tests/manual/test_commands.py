@@ -63,3 +63,10 @@ def test_an_example_that_goes_wrong_is_noticed(commands, fault, tmp_path):
     with pytest.raises(AssertionError) as raised:
         follow(page, tmp_path)
     assert fault in str(raised.value).replace("\n  ", "\n")
+
+
+def test_a_block_that_names_a_file_is_saved(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("```csv meters.csv\nfacility,mw\n```\n```sh\ncat meters.csv  # prints: facility,mw\n```\n")
+    follow(page, tmp_path)
+    assert (tmp_path / "reader" / "meters.csv").read_text() == "facility,mw\n"

@@ -1,0 +1,23 @@
+"""What `demo` shows of a bad day's aftermath."""
+
+import csv
+
+import pytest
+
+from tests.support.live import cli
+
+
+@pytest.mark.servers
+def test_it_shows_paid_claims_a_closed_period_a_referral_and_a_drafted_report(tmp_path):
+    done = cli("demo", "--participants", 3, "--out", "out", cwd=tmp_path, env={"XDG_STATE_HOME": str(tmp_path)})
+    assert done.returncode == 0, done.stderr
+
+    def column(file, name):
+        return {row[name] for row in csv.DictReader((tmp_path / "out" / file).read_text().splitlines())}
+
+    claims = {"generator_cost", "load_bid", "negative_cmsc", "price_shortfall"}
+    assert column("ledger.csv", "charge") >= claims | {"compensation_recovery", "adjustment_recovery", "cmsc_uplift"}
+    assert "referred" in column("screens.csv", "outcome")
+    assert "The market power screen refers" in done.stdout
+    assert "suspension-report.md" in done.stdout
+    assert "(13.7.3.4)" in (tmp_path / "out" / "suspension-report.md").read_text()
