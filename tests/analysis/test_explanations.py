@@ -142,6 +142,10 @@ def test_a_claim_is_explained_in_every_status():
     assert changes(claim())[-1] == ("meter reading", f"{DAY} hour 11 interval 5", "10 (revision 0)", "13 (revision 2)")
     assert sentences(claim(), "Amount")[-1] == "(1000.00 + 0.00) x 1.10 - 4920.00 / 12 = 690.00"
     auditor.check(explained(market, "generator_cost"))
+    market.quantities("G", f"{DAY} 11:5", a=16, revision=3)
+    withdrawn = explained(market, "generator_cost")
+    assert sentences(withdrawn, "Withdrawn")[1] == "The claim is ineligible: it fails complied."
+    assert changes(withdrawn)[-1][2:] == ("13 (revision 2)", "16 (revision 3)")
 
 
 def test_a_long_claim_takes_each_revision_s_own_workings():
@@ -152,7 +156,7 @@ def test_a_long_claim_takes_each_revision_s_own_workings():
     market.runs(*hours, d=10, a=10)
     market.file("generator_cost", hours[0], hours[-1], at="2019-04-13 00:00")
     market.accept("claim.decide", "2019-04-13 09:00", claim="K", approve=True)
-    market.runs("2019-04-11 7:3", a=4, revision=1)
+    market.runs("2019-04-11 7:3", a=6, revision=1)
     for revision in (1, 2):
         auditor.check(explained(market, "generator_cost", revision=revision))
     assert [change[1] for change in changes(explained(market, "generator_cost"))] == ["2019-04-11 hour 7 interval 3"]

@@ -18,7 +18,7 @@ from gridsettle_cli.results.sheet import write_csv
 from gridsettle_cli.terminal import counted, money, say, table
 
 _HOURS = range(1, HOURS_PER_DAY + 1)
-_COLUMNS = ("mean", "median", "95th pct", "largest", "bias")
+_COLUMNS = ("mean", "median", "95%", "largest", "bias")
 _HEADER = "against,method,hours_away,days,hour,prices,mean_error,median_error,percentile_95,largest_error,bias"
 _STAND_IN = (
     "Where the history is hourly, a copy is tried with the neighbouring hour's price in place of the one five-minute "
@@ -79,15 +79,16 @@ class Backtest:
 
 def print_backtest(test: Backtest) -> None:
     say(test.about())
+    say("`forward 2` is a price copied forward, in the second hour from its source; `back 1` likewise.")
     for days in (BUSINESS, OTHER):
         if rows := test.by_hour(days):
-            columns = ("hour", *(trial.label.removeprefix("copy_").replace(", hour", "") for trial in test.trials))
+            columns = ("hour", *(_short(trial.label) for trial in test.trials))
             table(f"Mean absolute error by hour on {days} days, $/MWh", columns, rows, numbers=len(columns))
-    rows = test.summary(test.found.hourly, (ALL, BUSINESS, OTHER))
+    rows = [[_short(label), *rest] for label, *rest in test.summary(test.found.hourly, (ALL, BUSINESS, OTHER))]
     table(
         "Absolute error against the real hourly price, $/MWh", ("method", "days", "hours", *_COLUMNS), rows, numbers=6
     )
-    if rows := test.summary(test.found.five_minute, (ALL,)):
+    if rows := [[_short(label), *rest] for label, *rest in test.summary(test.found.five_minute, (ALL,))]:
         table("Against real five-minute prices", ("method", "days", "intervals", *_COLUMNS), rows, numbers=6)
     for caveat in test.caveats():
         say(f"\n{caveat}")
@@ -108,6 +109,10 @@ def write_backtest(test: Backtest, folder: Path) -> None:
     except OSError as error:
         raise CannotRun(f"{error.filename or folder} cannot be written: {error.strerror}.") from error
     say(f"\nWrote {folder / 'backtest.csv'}, and the chart in {folder / 'backtest.html'}.")
+
+
+def _short(label: str) -> str:
+    return label.removeprefix("copy_").replace(", hour", "")
 
 
 def _style(trial: Trial) -> str:

@@ -86,7 +86,8 @@ def _besides_the_ledger(old: Outcome, new: Outcome) -> Iterator[str]:
 
 def _outcome(side: Subject) -> Outcome:
     outcome = side.written() or side.settled()
-    if side.faults() and not (outcome.amounts or outcome.hourly_prices):
+    is_input = side.source.files and not side.source.results
+    if is_input and not (outcome.amounts or outcome.hourly_prices or outcome.pending):
         why = f"{side.source.files[0]} is neither input that can be settled, nor a table with a column `amount`."
         raise CannotRun("\n".join([why, *side.faults()]))
     return outcome

@@ -26,6 +26,8 @@ _CLAWBACK = (
 
 
 class CreditWorkings(Workings):
+    outlives_withdrawal = False
+
     def __init__(self, line: LedgerLine) -> None:
         self._line = line
         self._clawback = line.charge == "cmsc_clawback"

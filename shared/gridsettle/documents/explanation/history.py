@@ -38,7 +38,8 @@ class History:
 
     def sections(self, since: int | None) -> list[Section]:
         """All revisions, then what changed since the one named, or else in each of the latest steps."""
-        told = [v for v in self.versions if v.revision <= self.shown.revision and v.status != "withdrawn"]
+        told = [v for v in self.versions if v.revision < self.shown.revision and v.status != "withdrawn"]
+        told += [self.shown] if self.shown.status != "withdrawn" or self.inputs(self.shown) else []
         steps = list(pairwise(told))[-_MOST_STEPS_TOLD:] if since is None else [(self._numbered(since), self.shown)]
         if len(self.versions) == 1:
             return []
@@ -83,7 +84,8 @@ class MatchedHistory(History):
 
     def inputs(self, version: Version) -> Inputs | None:
         held = self.held(version)
-        return None if held is None or version.status == "withdrawn" else self._workings.inputs(held)
+        is_lost = version.status == "withdrawn" and not self._workings.outlives_withdrawal
+        return None if held is None or is_lost else self._workings.inputs(held)
 
     def _match(self, amounts: Sequence[Decimal | None]) -> dict[int, int]:
         """By revision, the last message of its support. The latest has the latest; another, the first that gave it."""

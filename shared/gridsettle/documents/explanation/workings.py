@@ -62,6 +62,9 @@ def changes_between(before: Inputs, after: Inputs) -> list[Change]:
 class Workings(ABC):
     """How one subject's figure follows from its support. `held` is the support as it stood at some moment."""
 
+    outlives_withdrawal = True
+    """Whether the support still gives every input once the figure is withdrawn."""
+
     @abstractmethod
     def rests_on(self, message: Published) -> bool: ...
 
