@@ -78,6 +78,12 @@ def test_a_share_is_traced_to_another_participant_s_reading_or_to_a_command(tmp_
     assert all("only the second has period.close" in cause for *_, cause in differences(before_closing, closed))
 
 
+def test_only_so_many_differences_are_traced(settled, monkeypatch):
+    monkeypatch.setattr("gridsettle_cli.comparing.causes._MOST_TRACED", 3)
+    found = differences("results", "--rules-as-of", "2004-01-01")
+    assert [cause.partition(":")[0] for *_, cause in found] == ["rules_as_of unset -> 2004-01-01"] * 3 + ["not traced"]
+
+
 def test_a_line_that_became_pending(settled):
     Path("inputs/conflict.csv").write_text(Path("correction.csv").read_text().replace("90,1", "90,0"))
     causes = {cause for *_, cause in differences("results", "inputs")}

@@ -17,6 +17,8 @@ from gridsettle_cli.comparing.rules import amendments, parameter_steps
 from gridsettle_cli.runs.subject import LineKey, Outcome, Subject
 from gridsettle_cli.runs.support import Support, is_shared
 
+_MOST_TRACED = 5000
+"""Each line's supporting data is held in memory."""
 _MOST_INPUTS_NOTED = 8
 _INPUT = "input"
 
@@ -35,7 +37,9 @@ class _Settled:
 
 
 def find_causes(found: Comparison, first: Subject, second: Subject) -> None:
-    lines = {LineKey(*difference.key): difference for difference in found.differences}
+    lines = {LineKey(*difference.key): difference for difference in found.differences[:_MOST_TRACED]}
+    for difference in found.differences[_MOST_TRACED:]:
+        difference.causes = [f"not traced: it is not among the largest {_MOST_TRACED:,}; narrow with --participant"]
     stops = _way(first, second)
     found.notes += [f"The rules differ: {stop.reached_by}." for stop in stops[1:] if stop.reached_by != _INPUT]
     found.notes += amendments(first.rulebook, second.rulebook)
