@@ -1,5 +1,6 @@
 """The `gridsettle` command."""
 
+import io
 import sys
 from collections.abc import Callable
 
@@ -59,6 +60,8 @@ for verbs in (suspension, claims, billing, screens):
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal cannot show is no reason to fail.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except CannotRun as error:

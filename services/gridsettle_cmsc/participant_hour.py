@@ -1,9 +1,8 @@
 """All that CMSC says about one participant's hour, gathered facility by facility."""
 
-from typing import Any
 
 from gridsettle.market_time import hour_parts
-from gridsettle.messages.cmsc import IntervalCredits
+from gridsettle.messages.cmsc import FacilityCredit, IntervalCredits
 from gridsettle.messages.internal.checked import Facility
 from gridsettle.messages.internal.settled import FacilityHour, HourTotals, SettledHour
 from gridsettle.messages.ledger import LedgerLine, joined_id
@@ -71,12 +70,16 @@ class ParticipantHour:
             self._wait(facility, describe_gaps(worked, self._terms))
 
     def intervals(self) -> list[IntervalCredits]:
-        credits: dict[int, list[dict[str, Any]]] = {}
+        credits: dict[int, list[FacilityCredit]] = {}
         for facility, worked, registration_revision in self._worked:
             for place, credit in known_credits(facility, worked, registration_revision, self._terms):
                 credits.setdefault(place + 1, []).append(credit)
-        hour = {"participant": self._participant, "date": self.day, "hour": self._hour}
-        return [IntervalCredits.model_validate({**hour, "interval": n, "credits": credits[n]}) for n in sorted(credits)]
+        return [
+            IntervalCredits(
+                participant=self._participant, date=self.day, hour=self._hour, interval=n, credits=tuple(credits[n])
+            )
+            for n in sorted(credits)
+        ]
 
     def _wait(self, facility: str, lacks: str) -> None:
         self.totals.unsettled = True

@@ -1,22 +1,22 @@
 """Each interval's credits with all that went into them (Ch. 9, 3.5.5)."""
 
 from collections.abc import Iterator
-from decimal import Decimal
-from typing import Any
 
-from gridsettle.messages.cmsc import Outcome
+from gridsettle.messages.cmsc import FacilityCredit, InputRevisions, Outcome
 from gridsettle.messages.fields import Slot
 from gridsettle.money import cents_earned, dollars, dollars_per_hour, megawatts
-from gridsettle.standing import Held, content_of
+from gridsettle.standing import content_of
 from gridsettle.vocabulary import MARKET_OF
 from gridsettle_cmsc import rules
 from gridsettle_cmsc.facility_hour import HourTerms, Worked
 
+_NO_RATE = dollars_per_hour(0)
+
 
 def known_credits(
     facility: str, worked: Worked, registration_revision: int, terms: HourTerms
-) -> Iterator[tuple[int, dict[str, Any]]]:
-    """The fields of a `FacilityCredit`, with its place in the hour, for each credit that is known."""
+) -> Iterator[tuple[int, FacilityCredit]]:
+    """Each credit that is known, with its place in the hour."""
     details, facts = worked.details, worked.facts
     for product, hour in worked.hour.products.items():
         market, offer = MARKET_OF[product], worked.hour.offers.get(product)
@@ -32,41 +32,33 @@ def known_credits(
             credited = outcome == "credited"
             floor = worked.floors_cents.get(place) if product == "energy" else None
             clawback = worked.clawback_rates.get(place) if product == "energy" else None
-            yield (
-                place,
-                {
-                    "facility": facility,
-                    "kind": details.kind,
-                    "zone": details.zone,
-                    "product": product,
-                    "outcome": outcome,
-                    "method": interval.method,
-                    "schedule_copied_from": None if interval.source is None else Slot.numbered(interval.source),
-                    "price": None if price is None else dollars(price),
-                    "schedule_mw": _mw(m),
-                    "dispatch_mw": _mw(d),
-                    "meter_mw": _mw(a),
-                    "reason": reason,
-                    "pairs": pairs if credited else None,
-                    "floor": None if floor is None else dollars(floor),
-                    "rate": dollars_per_hour(rate),
-                    "credit": dollars(cents_earned(rate)),
-                    "clawback_rate": None if clawback is None else dollars_per_hour(clawback),
-                    "revisions": {
-                        "registration": registration_revision,
-                        "schedule": _revision(worked.schedules[market][place]),
-                        "dispatch": _revision(facts.dispatch[place]),
-                        "meter": _revision(facts.meter[place]),
-                        "offer": _revision(offer) if credited else None,
-                        "prices": interval.revision,
-                    },
-                },
+            schedule, dispatch, meter = worked.schedules[market][place], facts.dispatch[place], facts.meter[place]
+            revisions = InputRevisions(
+                registration_revision,
+                schedule[0] if schedule else None,
+                dispatch[0] if dispatch else None,
+                meter[0] if meter else None,
+                offer[0] if offer and credited else None,
+                interval.revision,
             )
-
-
-def _mw(kw: int | None) -> Decimal | None:
-    return None if kw is None else megawatts(kw)
-
-
-def _revision(held: Held[Any] | None) -> int | None:
-    return held[0] if held else None
+            credit = FacilityCredit(
+                facility=facility,
+                kind=details.kind,
+                zone=details.zone,
+                product=product,
+                outcome=outcome,
+                method=interval.method,
+                schedule_copied_from=None if interval.source is None else Slot.numbered(interval.source),
+                price=None if price is None else dollars(price),
+                schedule_mw=None if m is None else megawatts(m),
+                dispatch_mw=None if d is None else megawatts(d),
+                meter_mw=None if a is None else megawatts(a),
+                reason=reason,
+                pairs=pairs if credited else None,
+                floor=None if floor is None else dollars(floor),
+                rate=dollars_per_hour(rate) if rate else _NO_RATE,
+                credit=dollars(rate and cents_earned(rate)),
+                clawback_rate=None if clawback is None else dollars_per_hour(clawback),
+                revisions=revisions,
+            )
+            yield place, credit

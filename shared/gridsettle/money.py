@@ -65,7 +65,7 @@ def dollars(cents: int) -> Decimal:
     return Decimal(f"{cents}E-2")
 
 
-@lru_cache(maxsize=1 << 12)
+@lru_cache(maxsize=1 << 14)
 def megawatts(kw: int) -> Decimal:
     return Decimal(f"{kw}E-3")
 

@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable
+from dataclasses import fields
 from functools import cache
 from importlib.resources import files
 from itertools import groupby
@@ -80,7 +81,9 @@ def _runs(rows: Iterable[SupportingRow]) -> list[tuple[str, SupportingRow]]:
     """Intervals of one hour that read the same share a row."""
 
     def shown(row: SupportingRow) -> tuple[object, ...]:
-        return row.hour, row.credit.model_dump(exclude={"revisions", "pairs"})
+        return row.hour, [
+            getattr(row.credit, f.name) for f in fields(row.credit) if f.name not in ("revisions", "pairs")
+        ]
 
     runs = [list(run) for _, run in groupby(rows, shown)]
     return [(describe_intervals(row.interval for row in run).split(" ", 1)[1], run[0]) for run in runs]

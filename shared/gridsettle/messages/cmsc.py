@@ -1,10 +1,11 @@
 """Each interval's congestion credits, with their supporting data (Ch. 9, 3.5.5)."""
 
 import datetime as dt
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import Field
 
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.published import Revisable
@@ -13,35 +14,38 @@ from gridsettle.vocabulary import DispatchReason, FacilityKind, Method, Product
 Outcome = Literal["credited", "unconstrained", "not_followed", "external_curtailment", "no_market_schedule"]
 
 
-class InputRevisions(BaseModel):
+# Dataclasses, since there is one for each facility, product and interval. Pydantic checks them when they are read.
+@dataclass(slots=True)
+class InputRevisions:
     """The revision of each fact that a credit used."""
 
     registration: int
-    schedule: int | None = None
-    dispatch: int | None = None
-    meter: int | None = None
-    offer: int | None = None
-    prices: int | None = None
+    schedule: int | None
+    dispatch: int | None
+    meter: int | None
+    offer: int | None
+    prices: int | None
 
 
-class FacilityCredit(BaseModel):
+@dataclass(slots=True)
+class FacilityCredit:
     facility: str
     kind: FacilityKind
     zone: str
     product: Product
     outcome: Outcome
-    method: Method = Field(description="How the interval was priced: anything but `market` is administered.")
-    schedule_copied_from: Slot | None = None
+    method: Annotated[Method, Field(description="How the interval was priced: anything but `market` is administered.")]
+    schedule_copied_from: Slot | None
     price: Decimal | None
     schedule_mw: Decimal | None
     dispatch_mw: Decimal | None
     meter_mw: Decimal | None
-    reason: DispatchReason | None = None
-    pairs: tuple[tuple[Decimal, Decimal], ...] | None = Field(None, description="As offered, where it was needed.")
-    floor: Decimal | None = Field(None, description="The price that lower offer prices were raised to (3.5.6).")
-    rate: Decimal = Field(description="The lost operating profit in $ an hour, exact. The credit is a twelfth of it.")
-    credit: Decimal = Field(description="Rounded, for reading. The ledger adds the exact credits and rounds once.")
-    clawback_rate: Decimal | None = Field(None, description="What 3.5.7 adds to `rate` at the next period's close.")
+    reason: DispatchReason | None
+    pairs: Annotated[tuple[tuple[Decimal, Decimal], ...] | None, Field(description="As offered, where it was needed.")]
+    floor: Annotated[Decimal | None, Field(description="The price that lower offer prices were raised to (3.5.6).")]
+    rate: Annotated[Decimal, Field(description="The lost profit in $ an hour, exact. The credit is a twelfth of it.")]
+    credit: Annotated[Decimal, Field(description="Rounded, for reading. The ledger adds exact credits, then rounds.")]
+    clawback_rate: Annotated[Decimal | None, Field(description="What 3.5.7 adds to `rate` at the next period's close.")]
     revisions: InputRevisions
 
 

@@ -19,6 +19,8 @@ REGISTERS = "published"
 WITHDRAWN = ""
 _Register = dict[str, tuple[int, str, int]]
 """By identity: the last revision, the digest of its content, and its amount in cents."""
+_Registers = dict[str, _Register]
+"""By topic. One scope's are stored together, so that they cost one read."""
 
 
 class Mark(NamedTuple):
@@ -49,7 +51,7 @@ def _digest(message: object) -> str:
 
 class Outbox:
     def __init__(self, store: Store, wanted: Collection[Topic] | None = None) -> None:
-        self._registers: Table[Scope, _Register] = store.table(REGISTERS, _Register)
+        self._registers: Table[Scope, _Registers] = store.table(REGISTERS, _Registers)
         self._pending_count = store.cell("pending-count", int, int)
         self._wanted = wanted
         self.messages: list[Outgoing] = []
@@ -96,13 +98,18 @@ class Outbox:
             key = getattr(message, topic.key, None) if topic.key else None
             self._publish(Outgoing(topic, key, message, Mark(scope, "", 0, digest, 0)))
 
+    def _register(self, scope: Scope) -> _Register:
+        """From here on a scope starts with its topic's name."""
+        registers = self._registers.get(scope[1:])
+        return registers.get(str(scope[0]), {}) if registers else {}
+
     def _is_news(self, scope: Scope, digest: str, blank: bool) -> bool:
-        register = self._registers.get(scope)
+        register = self._register(scope)
         return register[""][1] != digest if register else not blank
 
     def _reconcile(self, topic: Topic, scope: Scope, messages: Sequence[Revisable]) -> None:
-        register = self._registers.get(scope) or {}
-        for identity, message, digest in self._differences(scope, messages):
+        register = self._register(scope)
+        for identity, message, digest in self._differences(scope, messages) if messages or register else ():
             revision, _, before_cents = register.get(identity, (0, WITHDRAWN, 0))
             message.revision = revision + 1
             amount_cents = 0
@@ -116,7 +123,7 @@ class Outbox:
 
     def _differences(self, scope: Scope, messages: Sequence[Revisable]) -> list[tuple[str, Revisable, str]]:
         """Each message that differs from the register, with its identity and digest."""
-        register = self._registers.get(scope) or {}
+        register = self._register(scope)
         current = {msgspec.json.encode(message.identity()).decode(): message for message in messages}
         if len(current) != len(messages):
             raise ValueError(f"two messages of {scope} have the same identity")
@@ -136,13 +143,12 @@ class Outbox:
             self.remember(outgoing.topic, outgoing.mark)
 
     def remember(self, topic: Topic, mark: Mark) -> None:
-        register = self._registers.edit(mark.scope, dict)
+        register = self._registers.edit(mark.scope[1:], dict).setdefault(topic.name, {})
         before = len(register)
         register[mark.identity] = mark.revision, mark.digest, mark.amount_cents
         if topic.compacted and mark.digest == WITHDRAWN:
             # Compaction forgets it, so a rebuild could not restore its revision: it starts again at 1.
             del register[mark.identity]
-            self._registers.put(mark.scope, register or None)
         if topic is PENDING:
             self._pending_count.put(self.pending_count + len(register) - before)
 

@@ -1,7 +1,7 @@
 """Messages as Kafka records, and back."""
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, reduce
 from operator import or_
 from typing import Annotated, Any, NamedTuple, Protocol
@@ -10,7 +10,10 @@ import msgspec
 from pydantic import Field, TypeAdapter, ValidationError
 
 from gridsettle.errors import CannotRun
+from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.fields import describe_errors
+from gridsettle.messages.internal.checked import Offer, Readings
+from gridsettle.messages.internal.settled import SettledHour
 from gridsettle.runtime.outbox import Mark, Outgoing
 from gridsettle.runtime.partitions import destinations, require_declared
 from gridsettle.runtime.records import Record
@@ -22,6 +25,7 @@ FORMAT_HEADER = ("gridsettle-format", str(FORMAT).encode())
 MARK_HEADER = "gridsettle-mark"
 ORIGIN_HEADER = "gridsettle-origin"
 FAULT_HEADER = "gridsettle-fault"
+NUMEROUS = (Readings, Offer, SettledHour, IntervalCredits)
 
 _read_mark = msgspec.json.Decoder(tuple[str, Mark]).decode
 
@@ -53,8 +57,9 @@ def unit_name(topic: Topic, partition: int) -> str:
 
 
 @cache
-def _writer(kind: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
+def _writer(kind: Any) -> Callable[[Any], bytes]:
+    """For the messages that make up nearly all the bytes, msgspec writes the same JSON in half the time."""
+    return msgspec.json.Encoder(enc_hook=vars).encode if kind in NUMEROUS else TypeAdapter(kind).dump_json
 
 
 @cache
@@ -73,7 +78,7 @@ def encode(batch: Sequence[Outgoing], stage: Stage, own_partition: int, partitio
     for outgoing in batch:
         topic, key, message, mark = outgoing
         if message is not previous:
-            previous, value = message, None if message is None else _writer(message.__class__).dump_json(message)
+            previous, value = message, None if message is None else _writer(message.__class__)(message)
         key_bytes = None if key is None else key.encode()
         mark_bytes = msgspec.json.encode((unit, mark)) if mark else None
         for partition in destinations(outgoing, stage, own_partition, partitions):

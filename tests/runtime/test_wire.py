@@ -1,0 +1,28 @@
+"""What one service writes, the next reads back the same."""
+
+from pydantic import TypeAdapter
+
+from gridsettle import topics
+from gridsettle.rulebook import load_rulebook
+from gridsettle.runtime import wire
+from gridsettle.runtime.engine import Engine
+from gridsettle.runtime.records import Record
+from gridsettle.runtime.step import Stage, Step
+from gridsettle_cli.generator import MarketPlan, generate_lines
+from gridsettle_cli.wiring import all_stages
+from tests.runtime.fakes import Stored
+
+
+def test_every_message_of_a_day_is_written_as_its_schema_writes_it_and_read_back_equal():
+    sent = []
+    engine = Engine(all_stages(), load_rulebook(), topics.TOPICS, sent.append)
+    engine.feed(topics.COMMANDS, [Record(line, "é") for line in generate_lines(MarketPlan(participants=3))])
+    schemas = {kind: TypeAdapter(kind) for kind in {type(outgoing.message) for outgoing in sent}}
+
+    records = wire.encode(sent, Stage("any", topics.COMMANDS, Step, topics.TOPICS), 0, 1)
+
+    assert set(wire.NUMEROUS) < set(schemas)
+    for outgoing, record in zip(sent, records, strict=True):
+        if outgoing.message is not None:
+            assert record.value == schemas[type(outgoing.message)].dump_json(outgoing.message)
+        assert wire.decode(outgoing.topic, Stored(0, 0, record.key, record.value, [])) == outgoing.message
