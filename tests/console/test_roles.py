@@ -97,7 +97,9 @@ def test_nothing_that_a_participant_can_read_names_another(settled, cast):
     asked += [("/api/v1/line", {"id": line["line"]}) for line in shares if line["reference"]]
     asked += [("/api/v1/statement-file", {"span": DAY[:7], "part": part}) for part in ("page", "intervals")]
     asked += [(f"/act/{kind}", {}) for kind in FORMS]
-    texts = {(path, str(query)): clients["participant"].get(path, params=query).text for path, query in asked}
+    answers = {(path, str(query)): clients["participant"].get(path, params=query) for path, query in asked}
+    assert [place for place, answer in answers.items() if answer.is_server_error] == []
+    texts = {place: answer.text for place, answer in answers.items()}
     assert sum(owner in text for text in texts.values()) > 20
     assert [
         (place, secret)
