@@ -100,7 +100,10 @@ async def _visit(request: Request, bearer: Annotated[HTTPAuthorizationCredential
 Visitor = Annotated[Visit, Depends(_visit)]
 
 
-async def require_whole(visit: Visitor) -> None:
+async def require_whole(request: Request, visit: Visitor) -> None:
     """A page can carry a banner. Data for a program or a file cannot, so it waits."""
     if not visit.console.link.was_whole:
         raise Problem(503, "catching_up", "The console is still reading the topics. Try again shortly.")
+    if "no-cache" in request.headers.get("cache-control", ""):
+        for follower in (visit.console.link.urgent, visit.console.link.bulk):
+            await visit.console.link.refresh(follower)

@@ -9,7 +9,7 @@ from gridsettle.documents.claims import ClaimRegister
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimStatus, ClaimWorkings, UnfiledClaim
 from gridsettle_console.access import Visitor
 from gridsettle_console.api.paging import Page, Whose, WhoseWhen, found, page_of
-from gridsettle_console.feed.standing import Match
+from gridsettle_console.feed.matching import Match
 from gridsettle_console.problems import not_found
 
 router = APIRouter(tags=["Claims"])

@@ -23,7 +23,7 @@ from gridsettle.money import dollars
 from gridsettle.spreadsheets import as_cell
 from gridsettle_console.access import Visit, Visitor
 from gridsettle_console.api.paging import Page, WhoseWhen
-from gridsettle_console.feed.standing import Match
+from gridsettle_console.feed.matching import Match
 from gridsettle_console.problems import not_found
 
 router = APIRouter(tags=["Ledger"])
@@ -52,9 +52,7 @@ class LineFile(BaseModel):
 @router.get("/ledger")
 async def ledger(visit: Visitor, asked: Annotated[LedgerFilter, Query()]) -> LedgerPage:
     """Each line's latest revision, the latest hour first."""
-    match = asked.lines(visit)
-    count, cents = visit.standing.count_and_cents(LedgerLine, match)
-    lines = visit.standing.find(LedgerLine, match, asked.limit, asked.offset)
+    lines, count, cents = visit.standing.ledger(asked.lines(visit), asked.limit, asked.offset)
     return LedgerPage(items=lines, total=count, limit=asked.limit, offset=asked.offset, amount=dollars(cents))
 
 

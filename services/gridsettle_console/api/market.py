@@ -15,7 +15,7 @@ from gridsettle.vocabulary import Market
 from gridsettle_console.access import Visitor
 from gridsettle_console.api.now import OwedDuty, owed
 from gridsettle_console.api.paging import HourOfDay, Page, Paged, Paging, WhoseWhen, found, page_of
-from gridsettle_console.feed.standing import Match
+from gridsettle_console.feed.matching import Match
 from gridsettle_console.problems import not_found
 
 router = APIRouter(tags=["Market"])

@@ -19,7 +19,7 @@ from gridsettle.vocabulary import MARKETS, ONTARIO, ClockMode, Market, Product
 from gridsettle_console.access import Visit, Visitor
 from gridsettle_console.api.suspensions import as_seen_by
 from gridsettle_console.console import Trouble
-from gridsettle_console.feed.standing import Match
+from gridsettle_console.feed.matching import Match
 
 router = APIRouter(tags=["Market"])
 

@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from gridsettle.messages.fields import Day
 from gridsettle.messages.published import Published
 from gridsettle_console.access import Visit
-from gridsettle_console.feed.standing import Match
+from gridsettle_console.feed.matching import Match
 
 _Item = TypeVar("_Item")
 _Message = TypeVar("_Message", bound=Published)

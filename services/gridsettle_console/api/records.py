@@ -31,7 +31,7 @@ class ScreenFilter(WhoseWhen):
 
 class AuditFilter(Paging):
     sender: str | None = Field(None, description="A part of the sender's name.")
-    type: str | None = None
+    type: str | None = Field(None, description="By default, all but `clock.tick`.")
 
 
 @router.get("/participants")

@@ -19,7 +19,7 @@ from gridsettle.messages.ledger import LedgerLine
 from gridsettle.runtime.records import Delivered
 from gridsettle_console.access import Visit, Visitor
 from gridsettle_console.api.paging import Page, Paged, Whose, attachment, page_of
-from gridsettle_console.feed.standing import Match
+from gridsettle_console.feed.matching import Match
 from gridsettle_console.problems import invalid, not_found
 
 router = APIRouter(tags=["Ledger"])

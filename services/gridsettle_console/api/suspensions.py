@@ -16,7 +16,7 @@ from gridsettle.messages.suspension import SuspensionRecord, TimelineEntry
 from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
 from gridsettle_console.access import Visit, Visitor
 from gridsettle_console.api.paging import Page, Paged, page_of
-from gridsettle_console.feed.standing import Match
+from gridsettle_console.feed.matching import Match
 from gridsettle_console.problems import Problem, not_found
 
 router = APIRouter(tags=["Suspensions"])

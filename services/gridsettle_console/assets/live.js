@@ -26,4 +26,9 @@ async function refresh() {
   setTimeout(refresh, EVERY_MS);
 }
 
+// A command's receipt is shown once, and not again on a reload.
+const address = new URL(location);
+address.searchParams.delete("sent");
+if (document.querySelector("main > [role=status]")) history.replaceState(null, "", address);
+
 if (document.getElementById("lost")) setTimeout(refresh, EVERY_MS);

@@ -72,7 +72,8 @@ class Journal:
         return [Reply.model_validate_json(body) for (body,) in rows]
 
     def audit(self, sender: str | None, kind: str | None, limit: int, offset: int) -> tuple[list[AuditEntry], int]:
-        where = "FROM commands WHERE (?1 IS NULL OR instr(sender, ?1)) AND (?2 IS NULL OR type = ?2)"
+        of_kind = "type IS NOT 'clock.tick' AND ?2 IS NULL" if kind is None else "type = ?2"
+        where = f"FROM commands WHERE (?1 IS NULL OR instr(sender, ?1)) AND {of_kind}"
         query = f"SELECT * {where} ORDER BY position DESC LIMIT ?3 OFFSET ?4"
         entries = []
         for row in self._database.execute(query, (sender, kind, limit, offset)).fetchall():

@@ -2,15 +2,16 @@
 
 import datetime as dt
 import sqlite3
-from collections.abc import Collection
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import msgspec
 from aiokafka import ConsumerRecord
 
+from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
 from gridsettle.runtime.outbox import WITHDRAWN, Mark
+from gridsettle_console.feed.ledger_days import LedgerDays
+from gridsettle_console.feed.matching import ALL, Match
 
 _Message = TypeVar("_Message", bound=Published)
 
@@ -50,49 +51,22 @@ _INDEXED = {"type", "participant", "facility", "date", "hour"}.union(*_NAME_AND_
 _read_head = msgspec.json.Decoder(msgspec.defstruct("Head", [(str(name), Any, None) for name in _INDEXED])).decode
 
 
-@dataclass(frozen=True)
-class Match:
-    """What is left out matches everything."""
-
-    name: str | None = None
-    participant: str | None = None
-    facility: str | None = None
-    first: dt.date | None = None
-    last: dt.date | None = None
-    hour: int | None = None
-    tags: Collection[str] = ()
-    not_zero: bool = False
-
-    def where(self, model: type[Published]) -> tuple[str, list[object]]:
-        tests = {
-            "type = ?": model.model_fields["type"].default,
-            "name = ?": self.name,
-            "participant = ?": self.participant,
-            "facility = ?": self.facility,
-            "date >= ?": self.first and str(self.first),
-            "date <= ?": self.last and str(self.last),
-            "hour = ?": self.hour,
-            "cents != ?": 0 if self.not_zero else None,
-        }
-        given = {test: value for test, value in tests.items() if value is not None}
-        tagged = [f"tag IN ({', '.join('?' * len(self.tags))})"] if self.tags else []
-        return " AND ".join([*given, *tagged]), [*given.values(), *self.tags]
-
-
-ALL = Match()
-
-
 class Standing:
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
+        self._ledger_days = LedgerDays()
         database.executescript(_SCHEMA)
 
     def add(self, record: ConsumerRecord, mark: Mark) -> None:
         head: Any = record.value and _read_head(record.value)
         has_history, table = head and head.type.startswith(_WITH_HISTORY), "standing"
+        if is_line := head and head.type == "ledger.line":
+            query = "SELECT cents FROM standing WHERE identity = ?"
+            before = self._database.execute(query, (mark.identity,)).fetchone()
+            self._ledger_days.revise(head.date, head.charge, before and before[0], mark.amount_cents)
         if has_history and mark.revision > 1:
             self._database.execute("INSERT INTO superseded SELECT * FROM standing WHERE identity = ?", (mark.identity,))
-        if mark.digest == WITHDRAWN and not (head and head.type == "ledger.line"):  # A line stays, at zero.
+        if mark.digest == WITHDRAWN and not is_line:  # A line stays, at zero.
             self._database.execute("DELETE FROM standing WHERE identity = ?", (mark.identity,))
             if not has_history:
                 return
@@ -120,14 +94,22 @@ class Standing:
         found = self.find(model, Match(name=name))
         return next((each for each in found if participant in (None, getattr(each, "participant", None))), None)
 
-    def count_and_cents(self, model: type[Published], match: Match = ALL) -> tuple[int, int]:
+    def _count_and_cents(self, model: type[Published], match: Match = ALL) -> tuple[int, int]:
         where, values = match.where(model)
         query = f"SELECT count(*), sum(cents) FROM standing WHERE {where}"
         count, cents = self._database.execute(query, values).fetchone()
         return count, cents or 0
 
     def count(self, model: type[Published], match: Match = ALL) -> int:
-        return self.count_and_cents(model, match)[0]
+        return self._count_and_cents(model, match)[0]
+
+    def ledger(self, match: Match, limit: int, offset: int) -> tuple[list[LedgerLine], int, int]:
+        """A page of lines; and how many match, with their cents."""
+        if (match.participant, match.facility, match.hour) != (None, None, None):
+            return self.find(LedgerLine, match, limit, offset), *self._count_and_cents(LedgerLine, match)
+        window = self._ledger_days.window(match, limit, offset)
+        lines = self.find(LedgerLine, window.match, limit, window.offset) if window.match else []
+        return lines, window.lines, window.cents
 
     def revisions(self, model: type[_Message], match: Match = ALL) -> list[tuple[_Message, int, int]]:
         """Every revision, in the order published, with its partition and offset."""

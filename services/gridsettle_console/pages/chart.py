@@ -95,6 +95,13 @@ def sparklines(series: Sequence[Sequence[Decimal | None]], width: int, height: i
     ]
 
 
+def bars(amounts: Sequence[Decimal], width: int) -> tuple[int, list[tuple[int, int]]]:
+    """Where zero lies, and each bar's start and length."""
+    low, high = min(Decimal(0), *amounts), max(Decimal(0), *amounts)
+    zero, *ends = (int((amount - low) * width // (high - low or 1)) for amount in (Decimal(0), *amounts))
+    return zero, [(min(zero, end), abs(end - zero)) for end in ends]
+
+
 def _extremes(cents: Mapping[int, int], slots: range) -> tuple[Decimal | None, Decimal | None]:
     known = [cents[slot] for slot in slots if slot in cents]
     return (dollars(min(known)), dollars(max(known))) if known else (None, None)

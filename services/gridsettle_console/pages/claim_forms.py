@@ -8,7 +8,7 @@ from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind, Overri
 from gridsettle.messages.claims import ONE_HOUR_KINDS
 from gridsettle.vocabulary import PRODUCTS
 from gridsettle_console.access import Visit
-from gridsettle_console.feed.standing import Match
+from gridsettle_console.feed.matching import Match
 from gridsettle_console.pages.forms import Builder, Field, Form, chosen, free_name, labelled, page_of, subject
 from gridsettle_console.pages.posting import Values, one
 from gridsettle_console.pages.rendering import url
@@ -23,7 +23,13 @@ _OVERRIDES = {
 def _costs(name: str, adjective: str) -> list[Field]:
     either = "For an energy-limited generator, in place of both (Ch. 7, 8.4A.11)."
     return [
-        Field(f"{name}.fuel", f"{adjective} fuel cost", "money", "In dollars, for the whole span.", required=False),
+        Field(
+            f"{name}.fuel",
+            f"{adjective} fuel cost",
+            "money",
+            "In dollars, for the whole span. Give it with the variable cost.",
+            required=False,
+        ),
         Field(f"{name}.variable", f"{adjective} variable cost", "money", required=False),
         Field(f"{name}.opportunity", f"{adjective} opportunity cost", "money", either, required=False),
     ]

@@ -16,14 +16,14 @@ from gridsettle.vocabulary import MARKET_OF, PRODUCTS, PRODUCTS_OF, Product
 from gridsettle_console.access import Visit, Visitor
 from gridsettle_console.api import market, now, records, suspensions
 from gridsettle_console.api.paging import Paged, Paging, WhoseWhen, attachment, page_of
-from gridsettle_console.feed.standing import Match
+from gridsettle_console.feed.matching import Match
 from gridsettle_console.pages import chart
 from gridsettle_console.pages.event_forms import events_in_flight
 from gridsettle_console.pages.rendering import render
 
 router = APIRouter()
 
-_GLANCE = Paging(limit=5, offset=0)
+_GLANCE = Paging(limit=7, offset=0)
 _markdown = MarkdownIt("commonmark", {"html": False}).enable("table").disable(["link", "image", "autolink"])
 
 
@@ -35,6 +35,9 @@ class ChartChoice(BaseModel):
 
 @router.get("/")
 async def now_page(request: Request, visit: Visitor, asked: Annotated[ChartChoice, Query()]) -> Response:
+    # A queue of claims must not push an operator's own duties out of sight, nor those a reviewer's.
+    reviews = visit.holder.role == "reviewer"
+    owed = sorted(now.owed(visit), key=lambda each: each.duty.kind.startswith("claim_") != reviews)
     return render(
         request,
         "now.html",
@@ -42,9 +45,8 @@ async def now_page(request: Request, visit: Visitor, asked: Annotated[ChartChoic
         asked=asked,
         products=PRODUCTS,
         chart=_chart(visit, asked),
-        duties=await market.duties(visit, _GLANCE),
-        notices=await market.notices(visit, Paging(limit=3, offset=0)),
-        pending=await market.pending(visit, WhoseWhen.model_validate({"limit": 3})),
+        duties=page_of(owed, _GLANCE),
+        notices=await market.notices(visit, Paging(limit=2, offset=0)),
     )
 
 
@@ -76,9 +78,12 @@ async def preview(request: Request, visit: Visitor, event: str) -> Response:
     names = {name for outcome in outcomes for name in outcome.cmsc_by_participant}
     paid = {name: [outcome.cmsc_by_participant.get(name) for outcome in outcomes] for name in sorted(names)}
     spread = {name: max(known := [each for each in row if each is not None]) - min(known) for name, row in paid.items()}
+    zero, bars = chart.bars([outcome.total_cmsc for outcome in outcomes], 160)
     return render(
         request,
         "preview.html",
+        zero=zero,
+        bars=bars,
         event=record,
         may_decide=record in events_in_flight(visit),
         outcomes=outcomes,

@@ -16,7 +16,7 @@ from gridsettle.vocabulary import PRODUCTS
 from gridsettle_console.access import Visitor
 from gridsettle_console.api import claims, ledger, records, statements
 from gridsettle_console.api.paging import HourOfDay, Paged, WhoseWhen
-from gridsettle_console.feed.standing import Match
+from gridsettle_console.feed.matching import Match
 from gridsettle_console.pages.rendering import render
 from gridsettle_console.problems import not_found
 
