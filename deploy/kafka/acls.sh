@@ -257,6 +257,8 @@ allow gridsettle-billing "$@" --operation Write --resource-pattern-type prefixed
     --transactional-id "${P}gridsettle.internal.period-summaries."
 
 allow gridsettle-console "$@" --operation Read \
+    --topic "${P}dispatch.prices" \
+    --topic "${P}dispatch.participants" \
     --topic "${P}operator.commands" \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
@@ -273,6 +275,15 @@ allow gridsettle-console "$@" --operation Read \
     --topic "${P}settlement.shares" \
     --topic "${P}settlement.pending" \
     --topic "${P}market-power.screens" \
+    --topic "${P}internal.suspension" \
+    --topic "${P}internal.admin-pricing" \
+    --topic "${P}internal.price-publication" \
+    --topic "${P}internal.schedule-release" \
+    --topic "${P}internal.cmsc" \
+    --topic "${P}internal.claims" \
+    --topic "${P}internal.market-power" \
+    --topic "${P}internal.billing" \
+    --topic "${P}internal.period-summaries" \
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints" \
     --topic "${P}internal.tokens"

@@ -2,7 +2,10 @@
 
 import datetime as dt
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
+
+from aiokafka.errors import GroupCoordinatorNotAvailableError
 
 from gridsettle import topics, views
 from gridsettle.live import kafka
@@ -71,8 +74,9 @@ async def _instances(settings: Settings) -> Counter[str]:
     instances: Counter[str] = Counter()
     async with kafka.running(kafka.new_admin(settings), settings) as admin:
         for service, stage in first_stages.items():
-            for answer in await admin.describe_consumer_groups([settings.group_of(stage.reads)]):
-                instances[service] += sum(len(members) for _, _, _, _, _, members, *_ in answer.groups)
+            with suppress(GroupCoordinatorNotAvailableError):  # No group has ever been used on this cluster.
+                for answer in await admin.describe_consumer_groups([settings.group_of(stage.reads)]):
+                    instances[service] += sum(len(members) for _, _, _, _, _, members, *_ in answer.groups)
     return instances
 
 

@@ -118,8 +118,9 @@ class Supervisor:
         try:
             for process in self.processes:
                 process.child.signal(signal.SIGTERM)
+                process.child.signal(signal.SIGCONT)  # A frozen one would never see it.
             for process in self.processes:
-                process.child.stop(15)
+                process.child.wait(20)
         finally:
             for process in self.processes:
                 process.child.kill()

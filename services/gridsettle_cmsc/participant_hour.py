@@ -1,6 +1,5 @@
 """All that CMSC says about one participant's hour, gathered facility by facility."""
 
-
 from gridsettle.market_time import hour_parts
 from gridsettle.messages.cmsc import FacilityCredit, IntervalCredits
 from gridsettle.messages.internal.checked import Facility

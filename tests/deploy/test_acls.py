@@ -117,7 +117,7 @@ async def read(options, topic):
         (OPERATOR, write, "settlement.lines"),
         (OPERATOR, write, "internal.checkpoints"),
         ("gridsettle-console", write, "dispatch.prices"),
-        ("gridsettle-console", read, "internal.cmsc"),
+        ("gridsettle-console", write, "internal.cmsc"),
         ("gridsettle-intake", read, "settlement.lines"),
         ("gridsettle-market-power", write, "settlement.lines"),
         ("gridsettle-cmsc", write, "market.prices"),

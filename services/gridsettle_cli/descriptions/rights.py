@@ -37,8 +37,8 @@ def rights_by_user() -> dict[str, Rights]:
     consoles = {topics.COMMANDS, topics.TOKENS}
     return {
         **{user_of(service): _of_service([s for s in stages if s.service == service]) for service in SERVICES},
-        user_of(CONSOLE): Rights(overview | consoles, consoles, checks_topics=True),
-        # `export` and `status` find each stage's last record, to know whether it has caught up.
+        # The console, `export` and `status` find each stage's last record, to know how far behind it is.
+        user_of(CONSOLE): Rights(overview | consoles | _inputs_of(stages), consoles, checks_topics=True),
         OPERATOR: Rights(overview | _inputs_of(stages), inputs, checks_topics=True, watches=stages),
         DISPATCH_SYSTEM: Rights({topics.REFUSED_FACTS}, inputs - {topics.COMMANDS}, own_groups=True),
         BILLING_SYSTEM: Rights({topics.LINES, topics.PERIODS}, own_groups=True),
