@@ -14,7 +14,7 @@ def refuse_if_future(at: dt.datetime, clock: dt.datetime | None, received_at: dt
     """`received_at` is the broker's time, and is given only in the wall mode."""
     if received_at and at > received_at + AHEAD_OF_THE_BROKER:
         why = f"more than {AHEAD_OF_THE_BROKER.seconds} s after it was received, at {describe_instant(received_at)}"
-    elif clock and at > _years_after(clock, MOST_YEARS_AT_ONCE):
+    elif clock and at > _years_after(clock.astimezone(EST), MOST_YEARS_AT_ONCE):
         why = f"more than {MOST_YEARS_AT_ONCE} years after the market clock, {describe_instant(clock)}"
     elif not clock and at >= _LATEST_FIRST_READING:
         why = "too far ahead to start the market clock"

@@ -5,7 +5,7 @@ from hashlib import blake2b
 
 from gridsettle import topics, views
 from gridsettle.errors import Refused
-from gridsettle.market_time import describe_instant, slot_at
+from gridsettle.market_time import EST, describe_instant, slot_at
 from gridsettle.messages.commands import OWN_TICK_PREFIX, AdoptRulebook, ClockTick, Command
 from gridsettle.messages.deployment import Adoption
 from gridsettle.messages.facts import Fact
@@ -75,7 +75,7 @@ class CommandIntake(FactIntake):
             if not own_tick:
                 self.out.send(topics.REPLIES, reply_to(command, self._clock.get(), refused))
             return
-        dated = max(command.at, self._clock.get() or command.at)
+        dated = max(command.at, self._clock.get() or command.at).astimezone(EST)
         if not own_tick:
             self._contents.put(command.id, content.digest())
             self._carry_out(command, dated, rulebook)

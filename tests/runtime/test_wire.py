@@ -1,5 +1,7 @@
 """What one service writes, the next reads back the same."""
 
+import re
+
 from pydantic import TypeAdapter
 
 from gridsettle import topics
@@ -11,6 +13,7 @@ from gridsettle.runtime.step import Stage, Step
 from gridsettle_cli.generator import MarketPlan, generate_lines
 from gridsettle_cli.wiring import all_stages
 from tests.runtime.fakes import Stored
+from tests.support.market import Market
 
 
 def test_every_message_of_a_day_is_written_as_its_schema_writes_it_and_read_back_equal():
@@ -26,3 +29,14 @@ def test_every_message_of_a_day_is_written_as_its_schema_writes_it_and_read_back
         if outgoing.message is not None:
             assert record.value == schemas[type(outgoing.message)].dump_json(outgoing.message)
         assert wire.decode(outgoing.topic, Stored(0, 0, record.key, record.value, [])) == outgoing.message
+
+
+def test_times_are_published_in_market_time_even_from_stored_state():
+    market = Market(cached_per_table=0)
+    lines = list(generate_lines(MarketPlan(participants=3)))
+    for start in range(0, len(lines), 40):
+        market.send(*lines[start : start + 40])
+    market.accept("clock.tick", "2019-04-01 00:00")
+    market.accept("rulebook.adopt", "2019-04-01 00:00", rulebook="materiality = 1\nprice_due_intervals = 2")
+    published = " ".join(m.model_dump_json() for messages in market.published.values() for m in messages if m)
+    assert set(re.findall(r'T\d\d:\d\d:\d\d([^"]*)"', published)) == {"-05:00"}

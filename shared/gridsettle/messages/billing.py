@@ -1,6 +1,5 @@
 """Commands and results of the billing service (Ch. 9, 4.8 and 5.1)."""
 
-import datetime as dt
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 
@@ -8,7 +7,7 @@ from pydantic import AfterValidator, BaseModel, Field, field_validator, model_va
 
 from gridsettle.billing_periods import period_number
 from gridsettle.messages.commands import Command
-from gridsettle.messages.fields import Dollars, Name, Ratio, Strict
+from gridsettle.messages.fields import Dollars, MarketTime, Name, Ratio, Strict
 from gridsettle.messages.published import Revisable
 
 MOST_REBATE_PERIODS = 240
@@ -110,7 +109,7 @@ class PeriodSummary(Revisable):
 
     type: Literal["period.summary"] = "period.summary"
     period: str
-    closed_at: dt.datetime | None = None
+    closed_at: MarketTime | None = None
     complete: bool = Field(False, description="Nothing is pending.")
     balanced: bool = Field(False, description="`imbalances` is empty.")
     totals: tuple[ChargeTotal, ...] = ()

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from gridsettle.messages.fields import Slot
+from gridsettle.messages.fields import MarketTime, Slot
 from gridsettle.messages.published import Revisable
 from gridsettle.vocabulary import Product
 
@@ -67,7 +67,7 @@ class Action(_Part):
     """One step in a claim's life."""
 
     action: Literal["submitted", "approved", "rejected", "disputed"]
-    dated: dt.datetime
+    dated: MarketTime
     command: str
     sender: str | None = None
     reason: str | None = None

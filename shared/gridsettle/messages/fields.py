@@ -108,6 +108,8 @@ Flag = Annotated[bool, Field(strict=True)]
 AnyDay = Annotated[dt.date, BeforeValidator(_written_as_a_date)]
 Day = Annotated[AnyDay, AfterValidator(_plausible)]
 Instant = Annotated[dt.datetime, BeforeValidator(_instant)]
+MarketTime = Annotated[dt.datetime, AfterValidator(lambda instant: instant.astimezone(EST))]
+"""A time that is published. One that was stored comes back in UTC, and must read the same as one that was not."""
 Markets = Annotated[tuple[Market, ...], Field(min_length=1), AfterValidator(_in_market_order)]
 Price = Annotated[str, _decimal_text(2, 6, signed=True), _number_schema(2)]
 Mw = Annotated[str, _decimal_text(3, 6, signed=False), _number_schema(3)]

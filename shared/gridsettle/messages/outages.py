@@ -1,12 +1,11 @@
 """Notice of a planned outage of the market's systems (Ch. 7, 1.6.3)."""
 
-import datetime as dt
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from gridsettle.messages.commands import Command
-from gridsettle.messages.fields import Flag, Instant, Markets, Name
+from gridsettle.messages.fields import Flag, Instant, Markets, MarketTime, Name
 from gridsettle.messages.published import Revisable
 from gridsettle.messages.suspension_review import Words
 from gridsettle.vocabulary import MARKETS, Market
@@ -46,8 +45,8 @@ class OutageRecord(Revisable):
 
     type: Literal["outage.record"] = "outage.record"
     outage: str
-    starts_at: dt.datetime | None = None
-    ends_at: dt.datetime | None = None
+    starts_at: MarketTime | None = None
+    ends_at: MarketTime | None = None
     markets: tuple[Market, ...] = ()
     disruption: str = ""
     procedures: str = ""

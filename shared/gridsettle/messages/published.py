@@ -6,6 +6,7 @@ from typing import ClassVar, Literal
 from pydantic import BaseModel, Field
 
 from gridsettle.market_time import day_at
+from gridsettle.messages.fields import MarketTime
 
 
 class Published(BaseModel, json_schema_serialization_defaults_required=True, defer_build=True):
@@ -39,7 +40,7 @@ class Reply(Published):
     field: str | None = Field(None, description="The command's field to mend.")
     command: str | None = Field(None, description="The command's type.")
     sender: str | None = None
-    dated: dt.datetime | None = Field(None, description="The market clock at which it was judged.")
+    dated: MarketTime | None = Field(None, description="The market clock at which it was judged.")
     repeat: bool = Field(False, description="The same command had been answered before.")
 
 
@@ -89,7 +90,7 @@ class Notice(Revisable):
     subject: str = Field(description="The event, suspension or market that it is about.")
     reference: str = Field(description="The command, hour or interval that gave rise to it.")
     audience: str = "participants"
-    at: dt.datetime | None = None
+    at: MarketTime | None = None
     rule: str = ""
     message: str = ""
 

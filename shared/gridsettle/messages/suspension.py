@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from gridsettle.messages import outages, suspension_review
 from gridsettle.messages.commands import Command
-from gridsettle.messages.fields import DispatchHour, Flag, Markets, Name, Slot, Text
+from gridsettle.messages.fields import DispatchHour, Flag, Markets, MarketTime, Name, Slot, Text
 from gridsettle.messages.published import Revisable
 from gridsettle.messages.suspension_review import ReportKind, Words
 from gridsettle.vocabulary import MARKETS, Market, SuspensionPricing
@@ -97,7 +97,7 @@ class SuspensionRecord(Revisable):
     nature: str | None = None
     expected_duration: str | None = None
     markets: tuple[Market, ...] = ()
-    declared_at: dt.datetime | None = None
+    declared_at: MarketTime | None = None
     first: Slot | None = None
     resume: DispatchHour | None = Field(None, description="None until notice of its end is given.")
     phases: tuple[PricingPhase, ...] = ()
@@ -118,7 +118,7 @@ class TimelineEntry(Revisable):
     type: Literal["suspension.entry"] = "suspension.entry"
     suspension: str
     number: int = Field(description="Counts from 1, in the order of the commands.")
-    at: dt.datetime | None = None
+    at: MarketTime | None = None
     kind: str = ""
     command_id: str = ""
     participant: str | None = None

@@ -1,0 +1,51 @@
+"""Records a data folder as the sample of a new format: `python -m tests.formats.record NUMBER`.
+
+A sample stands for what users have stored, so one that was released is never recorded again.
+"""
+
+import json
+import sys
+import tarfile
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from gridsettle_cli.generator import MarketPlan, generate_lines
+from tests.support.live import cli
+from tests.support.up import up
+
+KEPT = ("input.jsonl", "token", "data/gridsettle-data.json", "data/kafka", "data/redis")
+
+
+def is_data(member):
+    """Settings hold this machine's paths and ports, and indexes are rebuilt: the servers write both afresh."""
+    member.uid = member.gid = 0
+    member.uname = member.gname = ""
+    afresh = member.name.endswith((".conf", "index", ".lock", "server.properties", "log4j2.properties"))
+    return None if afresh else member
+
+
+def is_wanted(line):
+    """The hours of the day's outage and suspension, and all that is about no hour of that day."""
+    message = json.loads(line)
+    if message["type"] == "clock.tick":
+        return message["at"][14:16] == "00"
+    return "hour" not in message or message["hour"] in (9, 10, 11, 18, 19)
+
+
+def main(number):
+    sample = Path(__file__).with_name(f"format-{number}.tar.xz")
+    with TemporaryDirectory() as scratch:
+        folder, home = Path(scratch), {"XDG_STATE_HOME": scratch}
+        lines = [*filter(is_wanted, generate_lines(MarketPlan(participants=3))), b"{malformed"]
+        (folder / "input.jsonl").write_bytes(b"\n".join(lines) + b"\n")
+        with up(folder / "data", home, "--clock", "messages"):
+            cli("send", "input.jsonl", env=home, cwd=folder)
+            print(cli("export", "--out", "out", env=home, cwd=folder).stdout)
+            (folder / "token").write_text(cli("token", "create", "--role", "billing", env=home, check=True).stdout)
+        with tarfile.open(sample, "x:xz") as archive:
+            for name in KEPT:
+                archive.add(folder / name, name, filter=is_data)
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]))

@@ -1,0 +1,71 @@
+"""A data folder from an earlier release opens whole: its topics, its Redis state and its tokens."""
+
+import json
+import shutil
+import tarfile
+from pathlib import Path
+
+import httpx
+import pytest
+
+from gridsettle import topics
+from gridsettle.live.settings import ENV_PREFIX, load_settings
+from gridsettle_cli import connecting
+from gridsettle_cli.live_output import read_published
+from gridsettle_cli.running_ups import variables_of
+from tests.runtime.checker import final_amounts
+from tests.support.live import cli
+from tests.support.up import up
+
+pytestmark = pytest.mark.servers
+
+
+def corrections_to(lines):
+    """Other prices and meter readings for every interval, and the first command to each service again."""
+    messages = [json.loads(line) for line in lines if line.endswith("}")]
+    for message in messages:
+        if message["type"] == "prices.calculated":
+            yield message | {"revision": 1, "prices": {"Ontario": message["prices"]["Ontario"] | {"energy": "41.37"}}}
+        elif message["type"] == "meter.read" and message["interval"] == 1:
+            yield message | {"revision": 1, "mw": {facility: {"energy": "1.000"} for facility in message["mw"]}}
+    yield from {message["type"]: message for message in reversed(messages) if "id" in message}.values()
+
+
+def how_state_was_found(data):
+    entries = [
+        json.loads(line) for log in (data / "logs").glob("*.log") for line in log.open() if "partition taken" in line
+    ]
+    return {entry["state"] for entry in entries} - {"new"}
+
+
+@pytest.mark.parametrize("redis_lost", [False, True])
+@pytest.mark.parametrize("number", [1])
+def test_it_opens_and_goes_on(tmp_path, number, redis_lost):
+    with tarfile.open(Path(__file__).with_name(f"format-{number}.tar.xz")) as archive:
+        archive.extractall(tmp_path, filter="data")
+    data, home = tmp_path / "data", {"XDG_STATE_HOME": str(tmp_path)}
+    if redis_lost:
+        shutil.rmtree(data / "redis")
+    later = corrections_to((tmp_path / "input.jsonl").read_text().splitlines())
+    (tmp_path / "later.jsonl").write_text("\n".join(map(json.dumps, later)))
+    cli("replay", "input.jsonl", "later.jsonl", "--out", "replayed", cwd=tmp_path)
+    lines = []
+
+    with up(data, home):
+        cli("send", "later.jsonl", env=home, cwd=tmp_path, check=True)
+        cli("export", "--out", "exported", env=home, cwd=tmp_path)
+        variables = {name.removeprefix(ENV_PREFIX).lower(): value for name, value in variables_of(data).items()}
+        connecting.run(read_published(load_settings(variables), [topics.LINES], lines.append, 120))
+        bearer = {"Authorization": f"Bearer {(tmp_path / 'token').read_text().strip()}"}
+        assert httpx.get(f"{variables['console']}/openapi.json", headers=bearer, trust_env=False).status_code == 200
+
+    assert how_state_was_found(data) == {"rebuilt" if redis_lost else "level"}
+    exported, replayed = (
+        {f.name: f.read_text() for f in (tmp_path / out).glob("*.csv")} for out in ("exported", "replayed")
+    )
+    assert exported == replayed
+    assert (
+        len(final_amounts((None, line.message.model_dump_json()) for line in lines))
+        == replayed["ledger.csv"].count("\n") - 1
+    )
+    assert max(line.message.revision for line in lines) > 1
