@@ -1,5 +1,6 @@
 """What one service writes, the next reads back the same."""
 
+import json
 import re
 
 from pydantic import TypeAdapter
@@ -13,7 +14,8 @@ from gridsettle.runtime.step import Stage, Step
 from gridsettle_cli.generator import MarketPlan, generate_lines
 from gridsettle_cli.wiring import all_stages
 from tests.runtime.fakes import Stored
-from tests.support.market import Market
+from tests.runtime.simulation import Simulation
+from tests.support.market import OUTPUTS
 
 
 def test_every_message_of_a_day_is_written_as_its_schema_writes_it_and_read_back_equal():
@@ -32,11 +34,12 @@ def test_every_message_of_a_day_is_written_as_its_schema_writes_it_and_read_back
 
 
 def test_times_are_published_in_market_time_even_from_stored_state():
-    market = Market(cached_per_table=0)
-    lines = list(generate_lines(MarketPlan(participants=3)))
-    for start in range(0, len(lines), 40):
-        market.send(*lines[start : start + 40])
-    market.accept("clock.tick", "2019-04-01 00:00")
-    market.accept("rulebook.adopt", "2019-04-01 00:00", rulebook="materiality = 1\nprice_due_intervals = 2")
-    published = " ".join(m.model_dump_json() for messages in market.published.values() for m in messages if m)
-    assert set(re.findall(r'T\d\d:\d\d:\d\d([^"]*)"', published)) == {"-05:00"}
+    simulation = Simulation(0, partitions=1)
+    simulation.run(list(generate_lines(MarketPlan(participants=3))))
+    for name in simulation.places:
+        simulation.crash(name)
+    adoption = {"type": "rulebook.adopt", "id": "a", "at": "2019-04-01T00:00Z", "rulebook": "materiality = 9999"}
+    simulation.run([json.dumps(adoption).encode()])
+    simulation.close()
+    published = b" ".join(value or b"" for topic in OUTPUTS for _, value in simulation.published(topic))
+    assert set(re.findall(rb'T\d\d:\d\d:\d\d([^"]*)"', published)) == {b"-05:00"}
