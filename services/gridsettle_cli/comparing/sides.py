@@ -64,7 +64,7 @@ def _two_runs(first: Subject, second: Subject, tolerance: Decimal, participant: 
         try:
             find_causes(found, first, second)
         except CannotRun as error:
-            raise CannotRun(f"{error} With --no-causes, the differences alone are listed.") from error
+            found.notes.append(f"The causes cannot be told. {error}")
     found.notes += _besides_the_ledger(old, new)
     return found
 
