@@ -62,6 +62,12 @@ def test_a_topic_that_would_forget(live, admin):
     assert f"{PRICES} has retention.ms=604800000" in refusal(live.cli("run", "cmsc"))
 
 
+@pytest.mark.parametrize("topic", [topics.CHECKPOINTS, topics.LINES], ids=lambda topic: topic.name)
+def test_a_deleted_topic_that_would_have_everything_paid_again(live, admin, topic):
+    done(admin.delete_topics([live.settings.name_of(topic)]))
+    assert f"{topic.name} was in use and has been deleted" in refusal(live.cli("run", "cmsc"))
+
+
 def test_input_that_was_deleted_before_it_was_read(live, admin):
     put(live, price(1), price(2))
     done(admin.delete_records([TopicPartition(live.settings.prefix + PRICES, 0, 1)]))

@@ -10,6 +10,7 @@ from aiokafka.errors import TopicAlreadyExistsError, for_code
 from gridsettle import topics
 from gridsettle.errors import CannotRun
 from gridsettle.live import kafka
+from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.settings import DEFAULT_PARTITIONS, Settings
 from gridsettle.topics import TOPICS, Topic
 
@@ -41,6 +42,8 @@ async def ensure_topics(settings: Settings) -> int:
         _require_partitions(settings, counts, partitions)
         await _require_configs(admin, settings, list(counts))
         if missing := [topic for topic in TOPICS if topic not in counts]:
+            if topics.DEPLOYMENT in counts:
+                await _require_none_deleted(admin, settings)
             await _create(admin, settings, missing, partitions)
             async with asyncio.timeout(_APPEAR_SECONDS):
                 while len(counts := await _partition_counts(admin, settings)) < len(TOPICS):
@@ -77,6 +80,16 @@ async def _require_configs(admin: AIOKafkaAdminClient, settings: Settings, exist
         for key, value, *_ in entries:
             if value != wanted[name].get(key, value):
                 raise CannotRun(f"The topic {name} has {key}={value}, and needs {key}={wanted[name][key]}.")
+
+
+async def _require_none_deleted(admin: AIOKafkaAdminClient, settings: Settings) -> None:
+    """Made afresh, these would have everything paid again. The deployment is recorded only once all topics exist."""
+    async with open_reader(settings) as reader:
+        in_use = any((await reader.ends(places_of(settings, [topics.DEPLOYMENT], 1))).values())
+    existing = await _partition_counts(admin, settings)
+    for topic in (topics.CHECKPOINTS, topics.LINES) if in_use else ():
+        if topic not in existing:
+            raise CannotRun(f"The topic {settings.name_of(topic)} was in use and has been deleted: restore it.")
 
 
 async def _create(admin: AIOKafkaAdminClient, settings: Settings, missing: list[Topic], partitions: int) -> None:
