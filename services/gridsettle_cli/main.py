@@ -1,5 +1,7 @@
 """The `gridsettle` command."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Callable
@@ -60,6 +62,9 @@ for verbs in (suspension, claims, billing, screens):
 
 
 def main() -> None:
+    # A replay holds millions of small objects. Searching them for cycles, above all at the exit, only costs time.
+    gc.set_threshold(100_000, 100, 100)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal cannot show is no reason to fail.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

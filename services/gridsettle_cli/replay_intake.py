@@ -25,6 +25,8 @@ from gridsettle_cli.inputs import Inputs
 from gridsettle_cli.wiring import stages_of
 
 _RECORDS_PER_BATCH = 40_000
+_FIRST_BATCH = 6000
+"""Of the second process, for which the first one waits."""
 WORTH_A_PROCESS_BYTES = 8 << 20
 _FACT_READERS = {kind: msgspec.msgpack.Decoder(list[kind]) for kind in get_args(CheckedFact)}  # type: ignore[valid-type]
 
@@ -44,12 +46,15 @@ def admit(records: Iterable[Record], rulebook: Rulebook, wanted: Collection[Topi
     return _in_this_process(records, rulebook, wanted)
 
 
-def _in_this_process(records: Iterable[Record], rulebook: Rulebook, wanted: Collection[Topic]) -> Iterator[Admitted]:
+def _in_this_process(
+    records: Iterable[Record], rulebook: Rulebook, wanted: Collection[Topic], batch_size: int = _RECORDS_PER_BATCH
+) -> Iterator[Admitted]:
     stages = [stage for stage in stages_of("intake") if stage.reads is topics.COMMANDS]
     admitted = Admitted(rulebook)
     engine = Engine(stages, rulebook, wanted, lambda sent: admitted.messages[sent.topic.name].append(sent.message))
     intake, unread = engine.step(topics.COMMANDS), iter(records)
-    while batch := list(islice(unread, _RECORDS_PER_BATCH)):
+    while batch := list(islice(unread, batch_size)):
+        batch_size = min(_RECORDS_PER_BATCH, batch_size * 4 // 3)
         admitted = Admitted(rulebook)
         engine.feed(topics.COMMANDS, batch)
         clock = intake.out.views.get(views.CLOCK)
@@ -96,7 +101,8 @@ def serve() -> None:
     files, options, rulebook, names = pickle.load(sys.stdin.buffer)
     read: list[int] = []
     try:
-        for admitted in _in_this_process(Inputs(files, options, read.append), rulebook, [BY_NAME[n] for n in names]):
+        inputs, wanted = Inputs(files, options, read.append), [BY_NAME[name] for name in names]
+        for admitted in _in_this_process(inputs, rulebook, wanted, _FIRST_BATCH):
             facts: dict[tuple[str, type], list[object]] = defaultdict(list)
             by_topic, admitted.messages = admitted.messages, defaultdict(list)
             for name, messages in by_topic.items():

@@ -36,5 +36,7 @@ def replay(
             engine.run()
     finally:
         if collecting:
+            gc.freeze()  # With the next line, this files them all as old without looking at one.
+            gc.unfreeze()
             gc.enable()
     return admitted.rulebook, admitted.clock

@@ -1,18 +1,23 @@
 """All that CMSC says about one participant's hour, gathered facility by facility."""
 
+from functools import partial
+
 from gridsettle.market_time import hour_parts
-from gridsettle.messages.cmsc import FacilityCredit, IntervalCredits
+from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.internal.checked import Facility
 from gridsettle.messages.internal.settled import FacilityHour, HourTotals, SettledHour
 from gridsettle.messages.ledger import LedgerLine, joined_id
 from gridsettle.messages.published import Pending
 from gridsettle.money import cents_earned, dollars
 from gridsettle.participant_hours import FacilityFacts
+from gridsettle.runtime.outbox import Deferred
 from gridsettle.standing import Held, in_conflict
 from gridsettle.vocabulary import LOAD_KINDS
 from gridsettle_cmsc.facility_hour import HourTerms, Worked
 from gridsettle_cmsc.gaps import describe_gaps
-from gridsettle_cmsc.supporting_data import known_credits
+from gridsettle_cmsc.supporting_data import Figures, as_published, known_credits
+
+_INTERVAL_TYPE = IntervalCredits.model_fields["type"].default
 
 
 class ParticipantHour:
@@ -68,17 +73,20 @@ class ParticipantHour:
         if not complete:
             self._wait(facility, describe_gaps(worked, self._terms))
 
-    def intervals(self) -> list[IntervalCredits]:
-        credits: dict[int, list[FacilityCredit]] = {}
+    def intervals(self) -> list[Deferred]:
+        """In live operation an hour is recomputed with each of its intervals, and only the newest has changed."""
+        credits: dict[int, list[Figures]] = {}
         for facility, worked, registration_revision in self._worked:
-            for place, credit in known_credits(facility, worked, registration_revision, self._terms):
-                credits.setdefault(place + 1, []).append(credit)
-        return [
-            IntervalCredits(
-                participant=self._participant, date=self.day, hour=self._hour, interval=n, credits=tuple(credits[n])
-            )
-            for n in sorted(credits)
-        ]
+            for place, figures in known_credits(facility, worked, registration_revision, self._terms):
+                credits.setdefault(place + 1, []).append(figures)
+        about = _INTERVAL_TYPE, self._participant, self.day, self._hour
+        return [Deferred((*about, n), credits[n], partial(self._interval, n, credits[n])) for n in sorted(credits)]
+
+    def _interval(self, number: int, figures: list[Figures]) -> IntervalCredits:
+        credits = tuple(map(as_published, figures))
+        return IntervalCredits(
+            participant=self._participant, date=self.day, hour=self._hour, interval=number, credits=credits
+        )
 
     def _wait(self, facility: str, lacks: str) -> None:
         self.totals.unsettled = True

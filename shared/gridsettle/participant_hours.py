@@ -52,6 +52,7 @@ class ParticipantHourStep(Step):
         self._participants_in: Table[int, set[str]] = store.table("participants", set[str])
         self._pricing: Table[int, HourPricing] = store.table("pricing", HourPricing)
         self._copied_into: Table[int, set[int]] = store.table("copied-into", set[int])
+        self._changed_in_this_batch: dict[tuple[int, str], HourFacts] = {}
         self.on(Readings, self._keep_readings)
         self.on(Registration, self._keep_registration)
         self.on(HourPricing, self._keep_pricing)
@@ -73,7 +74,7 @@ class ParticipantHourStep(Step):
     def changing(self, hour: int, participant: str) -> HourFacts:
         """The hour's facts, to change in place."""
         self.mark((hour, _FACTS_CHANGED, participant))
-        facts = self.facts.edit((hour, participant), dict)
+        facts = self._changed_in_this_batch[hour, participant] = self.facts.edit((hour, participant), dict)
         if not facts:
             self.hours_of.edit(participant, Runs).set(hour)
             self._participants_in.edit(hour, set).add(participant)
@@ -81,6 +82,10 @@ class ParticipantHourStep(Step):
 
     def mark_hour(self, hour: int) -> None:
         self.mark((hour, _WHOLE_HOUR, ""))
+
+    def settle(self, most_messages: int) -> None:
+        self._changed_in_this_batch.clear()
+        super().settle(most_messages)
 
     def recompute(self, work: Work) -> None:
         hour, kind, participant = work
@@ -99,7 +104,7 @@ class ParticipantHourStep(Step):
 
     def _keep_readings(self, fact: Readings) -> None:
         hour, place = divmod(fact.slot, INTERVALS_PER_HOUR)
-        facts = self.changing(hour, fact.participant)
+        facts = self._changed_in_this_batch.get((hour, fact.participant)) or self.changing(hour, fact.participant)
         for facility, levels in fact.levels.items():
             series = getattr(facts.get(facility) or facts.setdefault(facility, FacilityFacts()), fact.series)
             if series[place] is None:

@@ -1,6 +1,6 @@
 """What a step sends. It states what now holds, and the outbox publishes only what differs from the last time."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
@@ -31,6 +31,21 @@ class Mark(NamedTuple):
     revision: int
     digest: str
     amount_cents: int
+
+
+class Deferred(NamedTuple):
+    """Stands for a message that is costly to build, and is built only if what it is made from has changed."""
+
+    about: tuple[object, ...]
+    """The message's `identity()`."""
+    made_from: object
+    build: Callable[[], Revisable]
+
+    def identity(self) -> tuple[object, ...]:
+        return self.about
+
+
+Statement = Revisable | Deferred
 
 
 class Outgoing(NamedTuple):
@@ -77,7 +92,7 @@ class Outbox:
         for topic in topics:
             self._update(topic, (topic.name, *scope), message, digest, blank)
 
-    def reconcile(self, topic: Topic, scope: Scope, messages: Sequence[Revisable]) -> None:
+    def reconcile(self, topic: Topic, scope: Scope, messages: Sequence[Statement]) -> None:
         """These are all that now hold in the scope: revise those that changed, and withdraw those that are gone.
 
         A message must always be given under the same scope, by the same step and partition.
@@ -107,7 +122,7 @@ class Outbox:
         register = self._register(scope)
         return register[""][1] != digest if register else not blank
 
-    def _reconcile(self, topic: Topic, scope: Scope, messages: Sequence[Revisable]) -> None:
+    def _reconcile(self, topic: Topic, scope: Scope, messages: Sequence[Statement]) -> None:
         register = self._register(scope)
         for identity, message, digest in self._differences(scope, messages) if messages or register else ():
             revision, _, before_cents = register.get(identity, (0, WITHDRAWN, 0))
@@ -121,7 +136,7 @@ class Outbox:
             mark = Mark(scope, identity, message.revision, digest, amount_cents)
             self._publish(Outgoing(topic, key, None if cleared else message, mark))
 
-    def _differences(self, scope: Scope, messages: Sequence[Revisable]) -> list[tuple[str, Revisable, str]]:
+    def _differences(self, scope: Scope, messages: Sequence[Statement]) -> list[tuple[str, Revisable, str]]:
         """Each message that differs from the register, with its identity and digest."""
         register = self._register(scope)
         current = {msgspec.json.encode(message.identity()).decode(): message for message in messages}
@@ -129,9 +144,9 @@ class Outbox:
             raise ValueError(f"two messages of {scope} have the same identity")
         found = []
         for identity, message in current.items():
-            digest = _digest(message)
+            digest = _digest(message.made_from if isinstance(message, Deferred) else message)
             if identity not in register or register[identity][1] != digest:
-                found.append((identity, message, digest))
+                found.append((identity, message.build() if isinstance(message, Deferred) else message, digest))
         for identity, (_, digest, _) in register.items():
             if identity not in current and digest != WITHDRAWN:
                 found.append((identity, _withdrawal(BY_NAME[str(scope[0])], identity), WITHDRAWN))

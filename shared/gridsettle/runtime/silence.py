@@ -4,8 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from gridsettle.messages.published import Revisable
-from gridsettle.runtime.outbox import WITHDRAWN, Mark, Outbox, Scope
+from gridsettle.runtime.outbox import WITHDRAWN, Mark, Outbox, Scope, Statement
 from gridsettle.runtime.store import Store
 from gridsettle.topics import BY_NAME, Topic
 
@@ -47,7 +46,7 @@ class SilentOutbox(Outbox):
         else:
             correct()
 
-    def _reconcile(self, topic: Topic, scope: Scope, messages: Sequence[Revisable]) -> None:
+    def _reconcile(self, topic: Topic, scope: Scope, messages: Sequence[Statement]) -> None:
         correct = partial(super()._reconcile, topic, scope, messages)
         if self._silent:
             self._note(scope, correct if self._differences(scope, messages) else None)
