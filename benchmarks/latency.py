@@ -1,7 +1,7 @@
 """From an interval's last input to each participant's result at a `read_committed` consumer, all services running.
 
 Each interval's whole input (offers on the hour, schedules, dispatch, meters, prices, a tick) is sent in one burst,
-and the time runs from when the last of it is handed to the producer.
+and the time runs from when the sending starts.
 """
 
 import asyncio

@@ -11,7 +11,7 @@ _FLOOR = "import json, sys\nfor line in open(sys.argv[1]): json.loads(line)"
 
 def main() -> None:
     with scratch() as folder:
-        week = Path(sys.argv[1]) if sys.argv[1:] else write_market(folder / "week", dense_plan(7, incidents=True))
+        week = Path(sys.argv[1]) if sys.argv[1:] else write_market(folder / "week", dense_plan(7))
         floors, replays = [], []
         for _ in range(3):
             floors.append(cost_of(sys.executable, "-c", _FLOOR, week).seconds)
