@@ -10,7 +10,7 @@ import time
 from collections.abc import Iterator
 from statistics import median, quantiles
 
-from benchmarks.measuring import FULL_SIZE, dense_plan, report
+from benchmarks.measuring import FULL_SIZE, MB, dense_plan, report
 from benchmarks.system import System, local_servers
 from gridsettle import topics
 from gridsettle.live import kafka
@@ -18,6 +18,7 @@ from gridsettle.live.progress import Progress
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.sending import send_batch
 from gridsettle.live.settings import DEFAULT_PARTITIONS, Settings
+from gridsettle.market_time import INTERVALS_PER_DAY
 from gridsettle.runtime.records import Record
 from gridsettle_cli import connecting
 from gridsettle_cli.generator import generate_lines
@@ -75,9 +76,12 @@ def main() -> None:
         for participants, intervals, target in ((FULL_SIZE, 36, 1), (10 * FULL_SIZE, 12, 3)):
             system = System(servers, f"latency{participants}.")
             with system.running(*SERVICES):
+                before = system.kafka_bytes()
                 delays = connecting.run(_measure(system.settings, participants, intervals))
+                grown = (system.kafka_bytes() - before) * INTERVALS_PER_DAY / (intervals + 1)
             detail = f"median {median(delays):.2f} s of {len(delays):,} results, where the rule allows 300 s"
             report(f"p99 at {3 * participants:,} facilities", quantiles(delays, n=100)[98], "s", target, detail)
+            report("Kafka, sent interval by interval", grown / MB, "MB a day")
 
 
 if __name__ == "__main__":

@@ -14,10 +14,6 @@ from gridsettle_cli.service_names import SERVICES
 _DAYS = 2
 
 
-def _kafka_bytes(system: System) -> int:
-    return sum(segment.stat().st_size for segment in (system.servers.data / "kafka").rglob("*.log"))
-
-
 def main() -> None:
     lines: Iterator[bytes] = generate_lines(dense_plan(days=_DAYS))
     with local_servers() as servers:
@@ -26,13 +22,13 @@ def main() -> None:
         with system.running(*SERVICES):
             system.send(islice(lines, 1000))
             system.catch_up(SERVICES)
-            redis_before, kafka_before = redis.info("memory")["used_memory"], _kafka_bytes(system)
+            redis_before, kafka_before = redis.info("memory")["used_memory"], system.kafka_bytes()
             started = time.perf_counter()
             system.send(lines)
             system.catch_up(SERVICES)
             settling = time.perf_counter() - started
         report("Redis", (redis.info("memory")["used_memory"] - redis_before) / _DAYS / MB, "MB a day", 25)
-        report("Kafka, sent as a backlog", (_kafka_bytes(system) - kafka_before) / _DAYS / MB, "MB a day")
+        report("Kafka, sent as a backlog", (system.kafka_bytes() - kafka_before) / _DAYS / MB, "MB a day")
         seconds = []
         for emptied in (False, True):
             if emptied:

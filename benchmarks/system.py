@@ -44,6 +44,9 @@ class System:
         pairs = zip(services, names, strict=True)
         return Supervisor([ServiceProcess([service], env, self.servers.logs, name) for service, name in pairs], print)
 
+    def kafka_bytes(self) -> int:
+        return sum(segment.stat().st_size for segment in (self.servers.data / "kafka").rglob("*.log"))
+
     def send(self, lines: Iterable[bytes]) -> int:
         records = (Record(line, "benchmark") for line in lines)
         return connecting.run(send_records(self.settings, DEFAULT_PARTITIONS, records))
