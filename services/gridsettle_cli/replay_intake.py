@@ -109,8 +109,6 @@ def serve() -> None:
                 for message in messages:
                     kind = type(message)
                     (facts[name, kind] if kind in _FACT_READERS else admitted.messages[name]).append(message)
-            for batch in facts.values():  # Each participant's facts then lie together in memory, which is quicker.
-                batch.sort(key=lambda fact: getattr(fact, "participant", ""))
             _answer((sum(read), admitted, [(*place, msgspec.msgpack.encode(batch)) for place, batch in facts.items()]))
             read.clear()
         _answer(None)
