@@ -47,7 +47,8 @@ def test_from_the_wheel_without_the_servers_and_then_with_them(tmp_path):
 
 
 def test_from_git(tmp_path):
-    installer(tmp_path)(f"gridsettle[local] @ git+{CHECKOUT.as_uri()}")
+    url = CHECKOUT.as_uri().replace("file://", "file://localhost", 1)  # Python 3.11's own pip needs a host.
+    installer(tmp_path)(f"gridsettle[local] @ git+{url}")
     said, _ = demo(tmp_path)
     assert "through Kafka" in said
     assert "in one process" not in said
