@@ -10,9 +10,10 @@ from tests.support.shared_folder import CHECKOUT
 
 def test_the_analysts_page():
     manual = (CHECKOUT / "docs/analysts.md").read_text()
-    for name, content in re.findall(r"Save this as `(.*?)`:\s+```csv\n(.*?)```", manual, re.S):
+    for name, content in re.findall(r"```csv (\S+)\n(.*?)```", manual, re.S):
         Path(name).write_text(content)
-    told = {line: run(*shlex.split(line)).text for line in re.findall(r"^    gridsettle (.*)", manual, re.M)}
+    typed = re.findall(r"^gridsettle (.*)", "".join(re.findall(r"```sh\n(.*?)```", manual, re.S)), re.M)
+    told = {line: run(*shlex.split(line, comments=True)).text for line in typed}
     gas = "--facility GAS-1 --charge cmsc_energy"
     assert "6669.00 / 12 = 555.75" in told[f"explain results {gas}"]
     assert "What changed from revision 1 to 2" in told[f"explain corrected {gas}"]
