@@ -2,7 +2,8 @@
 
 import datetime as dt
 import gc
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 
 from gridsettle import topics
 from gridsettle.rulebook import Rulebook
@@ -14,6 +15,20 @@ from gridsettle_cli.replay_intake import Admitted, admit
 from gridsettle_cli.wiring import all_stages
 
 
+@contextmanager
+def no_cycle_search() -> Iterator[None]:
+    """The steps make millions of small objects and no cycles, so looking for cycles only costs time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.freeze()  # With the next line, this files them all as old without looking at one.
+            gc.unfreeze()
+            gc.enable()
+
+
 def replay(
     records: Iterable[Record], rulebook: Rulebook, listen_to: Collection[Topic], listener: Callable[[Outgoing], None]
 ) -> tuple[Rulebook, dt.datetime | None]:
@@ -22,10 +37,7 @@ def replay(
     engine = Engine(stages, rulebook, listen_to, listener)
     inboxes = {stage.reads for stage in stages}
     admitted = Admitted(rulebook)
-    # The steps make millions of small objects and no cycles, so looking for cycles only costs time.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
+    with no_cycle_search():
         for admitted in admit(records, rulebook, {topics.REPLIES, *inboxes, *listen_to}):
             while admitted.messages:
                 name, messages = admitted.messages.popitem()
@@ -34,9 +46,4 @@ def replay(
                 for message in messages if topic in listen_to else ():
                     listener(Outgoing(topic, None, message))
             engine.run()
-    finally:
-        if collecting:
-            gc.freeze()  # With the next line, this files them all as old without looking at one.
-            gc.unfreeze()
-            gc.enable()
     return admitted.rulebook, admitted.clock

@@ -4,7 +4,6 @@ Each argument is settled in turn. Corrections are held back until all else is se
 Final amounts depend only on which facts arrived, so they are those of `replay`.
 """
 
-import gc
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import islice
@@ -19,6 +18,7 @@ from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import Record
 from gridsettle.topics import Topic
 from gridsettle_cli.inputs import reading
+from gridsettle_cli.replaying import no_cycle_search
 from gridsettle_cli.runs.run import Run
 from gridsettle_cli.wiring import all_stages
 
@@ -61,17 +61,12 @@ def settle_in_rounds(
         listener(sent.message or sent.key)
 
     engine, corrections = Engine(all_stages(), run.rulebook, listen_to, hear), _Corrections(participants)
-    collecting = gc.isenabled()
-    gc.disable()  # The steps make millions of small objects and no cycles.
-    try:
+    with no_cycle_search():
         for argument, files in enumerate(run.inputs):
             with reading(files, run.options, "Settling") as records:
                 _feed(engine, corrections.held_back_from(records, argument))
         for later in corrections.rounds():
             _feed(engine, later)
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def _feed(engine: Engine, records: Iterable[Record]) -> None:
