@@ -4,7 +4,6 @@ import datetime as dt
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from gridsettle.market_time import day_at
 from gridsettle.messages.published import Duty
 
 _LAPSE = frozenset({"decide_split"})
@@ -20,7 +19,7 @@ def standing_duties(published: Iterable[Duty], clock: dt.datetime | None) -> lis
     """From every revision, in order. The overdue come first, then those owed at once, then the rest by last day."""
     standing = []
     for duty in {duty.identity(): duty for duty in published}.values():
-        past = duty.due is not None and clock is not None and day_at(clock) > duty.due
+        past = clock is not None and duty.is_overdue(clock)
         if duty.status != "withdrawn" and not (past and duty.kind in _LAPSE):
             standing.append(StandingDuty(duty, past))
     return sorted(standing, key=_urgency)
