@@ -9,7 +9,13 @@ from gridsettle.market_time import EST, describe_instant, slot_at
 from gridsettle.messages.commands import OWN_TICK_PREFIX, AdoptRulebook, ClockTick, Command
 from gridsettle.messages.deployment import Adoption
 from gridsettle.messages.facts import Fact
-from gridsettle.messages.internal.control import ClockAdvanced, DatedCommand, RepeatedCommand, RulebookAdopted
+from gridsettle.messages.internal.control import (
+    COMMAND_RULES_VERSION,
+    ClockAdvanced,
+    DatedCommand,
+    RepeatedCommand,
+    RulebookAdopted,
+)
 from gridsettle.messages.parsing import Malformed, parse_message
 from gridsettle.messages.published import Reply
 from gridsettle.rulebook import Rulebook, parse_rulebook
@@ -88,7 +94,7 @@ class CommandIntake(FactIntake):
 
     def _carry_out(self, command: Command, dated: dt.datetime, rulebook: Rulebook | None) -> None:
         if owner := routes.OWNER_OF_COMMAND.get(type(command)):
-            self.out.send(owner, DatedCommand(command, dated))
+            self.out.send(owner, DatedCommand(command, dated, COMMAND_RULES_VERSION))
         elif rulebook:
             changed = ", ".join(rulebook.differences(self.rulebook)) or "nothing"
             adopted = RulebookAdopted(rulebook.model_dump_json())

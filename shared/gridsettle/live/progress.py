@@ -59,7 +59,11 @@ class Progress:
         left = 0
         for place in places_of(self._reader.settings, [stage.reads], self._partitions):
             checkpoint = self._checkpoints.get(unit_name(stage.reads, place.partition))
-            left += max(targets[place] - checkpoint.offset, checkpoint.busy) if checkpoint else targets[place]
+            if checkpoint is None:
+                left += targets[place]
+            else:
+                has_work_left = checkpoint.busy or checkpoint.logic_version < stage.logic_version
+                left += max(targets[place] - checkpoint.offset, has_work_left)
         return left
 
     async def _refresh(self) -> None:

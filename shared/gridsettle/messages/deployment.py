@@ -35,3 +35,4 @@ class Checkpoint(Published):
     batch_id: str = Field(description="Tells this batch from one of the same number that was never published.")
     offset: int = Field(description="The next one to read.")
     busy: bool = Field(description="Input is read, but some recomputing is left for the next batch.")
+    logic_version: int = Field(1, description="That of the step which worked the batch out.")

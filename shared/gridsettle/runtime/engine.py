@@ -58,6 +58,7 @@ class Engine:
                 store = Store(backing)
                 owns = owner_test(stage.reads, partition, partitions)
                 context = Context(stage.reads, partition, owns, "messages", rulebook, store, Outbox(store, wanted))
+                context.partitions = stage.reads.partitions(partitions)
                 self._units.setdefault(stage.reads, []).append(_Unit(stage, stage.step(context), backing))
 
     def feed(self, topic: Topic, messages: Iterable[object], partition: int = 0) -> None:

@@ -1,6 +1,7 @@
 """What a step sends. It states what now holds, and the outbox publishes only what differs from the last time."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cache
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
@@ -60,7 +61,16 @@ class Outgoing(NamedTuple):
 _fields_as_bytes = msgspec.msgpack.Encoder(enc_hook=vars).encode
 
 
-def _digest(message: object) -> str:
+@cache
+def _added_fields(kind: type) -> tuple[str, ...]:
+    return getattr(kind, "ADDED_LATER", ())
+
+
+def digest_of(message: Any) -> str:
+    """A field named in `ADDED_LATER` counts only where it is set, so that adding it revises nothing else."""
+    if added := _added_fields(message.__class__):
+        fields = vars(message) if isinstance(message, Revisable) else msgspec.to_builtins(message)
+        message = {name: value for name, value in fields.items() if value or name not in added}
     return blake2b(_fields_as_bytes(message), digest_size=10).hexdigest()
 
 
@@ -88,7 +98,7 @@ class Outbox:
     def update(self, topics: Iterable[Topic], scope: Scope, message: Any, *, blank: bool = False) -> None:
         """Tell other services the latest about something, if it has changed. A blank one is never the first."""
         topics = [topic for topic in topics if self.wants(topic)]
-        digest = _digest(message) if topics else ""
+        digest = digest_of(message) if topics else ""
         for topic in topics:
             self._update(topic, (topic.name, *scope), message, digest, blank)
 
@@ -144,7 +154,7 @@ class Outbox:
             raise ValueError(f"two messages of {scope} have the same identity")
         found = []
         for identity, message in current.items():
-            digest = _digest(message.made_from if isinstance(message, Deferred) else message)
+            digest = digest_of(message.made_from if isinstance(message, Deferred) else message)
             if identity not in register or register[identity][1] != digest:
                 found.append((identity, message.build() if isinstance(message, Deferred) else message, digest))
         for identity, (_, digest, _) in register.items():

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 from gridsettle import topics
 from gridsettle.errors import Refused
 from gridsettle.messages.commands import Command
-from gridsettle.messages.internal.control import DatedCommand, RepeatedCommand, RulebookAdopted
+from gridsettle.messages.internal.control import COMMAND_RULES_VERSION, DatedCommand, RepeatedCommand, RulebookAdopted
 from gridsettle.messages.published import FactRefused, Notice, Reply
 from gridsettle.rulebook import Rulebook, restore_rulebook
 from gridsettle.runtime.outbox import Outbox
@@ -43,6 +43,8 @@ class Context:
     out: Outbox
     offset: int = 0
     """The offset after the last record received."""
+    partitions: int = 1
+    """How many its topic has."""
 
 
 class Step:
@@ -57,6 +59,8 @@ class Step:
         self._newly_marked: list[Work] | None = None
         self._deciders: dict[type, Callable[[Any, dt.datetime], str]] = {}
         self._handlers: dict[type, Callable[[Any], None]] = {}
+        self.command_version = COMMAND_RULES_VERSION
+        """The `rules_version` of the command that is being judged."""
         self.on(DatedCommand, self._decide)
         self.on(RepeatedCommand, lambda repeated: self.reply_again(repeated.id))
         self.on(RulebookAdopted, self.adopt)
@@ -113,6 +117,7 @@ class Step:
             self.mark(work)
 
     def _decide(self, dated: DatedCommand) -> None:
+        self.command_version = dated.rules_version
         try:
             verdict: str | Refused = self._deciders[type(dated.command)](dated.command, dated.dated)
         except Refused as refused:
@@ -162,3 +167,5 @@ class Stage:
     """False for a step that keeps no state, and so has none to rebuild."""
     revises: bool = True
     """False for a step that only ever sends, so that a rebuild need not search its output."""
+    logic_version: int = 1
+    """Raise it when a release corrects the step's results or reshapes its state. Each unit then rebuilds, once."""

@@ -7,7 +7,8 @@ For each batch:
 4. publish the batch and its checkpoint in one Kafka transaction.
 
 On taking a partition, Redis is compared with the checkpoint. One batch ahead: publish that batch. Level: go on.
-Anything else: rebuild from Kafka. After any exception a unit is closed, and the partition is taken afresh.
+Anything else, or state from a step's earlier logic: rebuild from Kafka. After any exception a unit is closed, and the
+partition is taken afresh.
 """
 
 from collections.abc import Awaitable, Callable, Sequence
@@ -17,6 +18,7 @@ from typing import Any
 from uuid import uuid4
 
 from gridsettle import topics
+from gridsettle.errors import CannotRun
 from gridsettle.messages.deployment import Checkpoint, Deployment
 from gridsettle.messages.internal.control import RulebookAdopted
 from gridsettle.rulebook import restore_rulebook
@@ -69,6 +71,8 @@ class Unit:
         head = await self._state.claim()
         start = Checkpoint(unit=self.name, batch=0, batch_id=self._deployment.id, offset=0, busy=False)
         self.checkpoint = await self._log.last_checkpoint() or start
+        if (head and self._is_newer(head.checkpoint)) or self._is_newer(self.checkpoint):
+            raise CannotRun(f"{self.name} was last worked on by a later release: start that one again.")
         found = "level"
         if (
             head
@@ -80,6 +84,9 @@ class Unit:
         elif head is None or head.checkpoint.batch_id != self.checkpoint.batch_id:
             await self._rebuild()
             return "rebuilt" if self.checkpoint.batch > 1 else "new"
+        if self.checkpoint.logic_version < self._stage.logic_version:
+            await self._rebuild()
+            return "upgraded"
         await self._tuning.compute(lambda: self._open(Outbox))
         return found
 
@@ -100,6 +107,9 @@ class Unit:
 
     async def close(self) -> None:
         await self._log.close()
+
+    def _is_newer(self, checkpoint: Checkpoint) -> bool:
+        return checkpoint.logic_version > self._stage.logic_version
 
     async def _commit(self, run: Callable[[], None], offset: int) -> None:
         def prepare() -> tuple[Commit, list[Outgoing]]:
@@ -136,7 +146,14 @@ class Unit:
 
     def _changes(self, batch: int, offset: int, parent_id: str) -> Commit:
         step, store = self._step, self._step.context.store
-        checkpoint = Checkpoint(unit=self.name, batch=batch, batch_id=uuid4().hex, offset=offset, busy=step.busy)
+        checkpoint = Checkpoint(
+            unit=self.name,
+            batch=batch,
+            batch_id=uuid4().hex,
+            offset=offset,
+            busy=step.busy,
+            logic_version=self._stage.logic_version,
+        )
         self.pending_count = step.out.pending_count
         views, step.out.views = step.out.views, {}
         changes = store.take_changes()
@@ -148,7 +165,7 @@ class Unit:
         owns = owner_test(topic, self._partition, deployment.partitions)
         rulebook = restore_rulebook(deployment.rulebook_json)
         context = Context(topic, self._partition, owns, deployment.clock, rulebook, store, outbox(store))
-        context.offset = self.checkpoint.offset
+        context.offset, context.partitions = self.checkpoint.offset, topic.partitions(deployment.partitions)
         self._step = self._stage.step(context)
         self.pending_count = context.out.pending_count
 

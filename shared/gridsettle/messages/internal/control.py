@@ -9,6 +9,9 @@ from pydantic import BeforeValidator, SerializeAsAny
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import Command
 
+COMMAND_RULES_VERSION = 2
+"""Raise it when a release accepts a command that the one before refused."""
+
 
 def _as_its_own_type(command: object) -> object:
     if isinstance(command, dict) and command.get("type") in COMMAND_TYPES:
@@ -21,6 +24,8 @@ class DatedCommand:
     command: Annotated[SerializeAsAny[Command], BeforeValidator(_as_its_own_type)]
     dated: dt.datetime
     """The later of its `at` and the market clock."""
+    rules_version: int = 1
+    """That of the release which took it in, so that a rebuild reaches the verdict that its sender was given."""
     type: Literal["command.dated"] = "command.dated"
 
 
