@@ -25,6 +25,7 @@ def record(event: Event, rulebook: Rulebook) -> EventRecord:
             "decided": period.decided_forward in lawful,
             "least_forward": lawful[0],
             "most_forward": lawful[-1],
+            "average_between_copies": rules.is_averaged_between_copies(period, rulebook),
             "decide_by": None if period.last is None else rules.deadline(period.last, rulebook),
         }
     )
@@ -39,9 +40,12 @@ def describe(event: Event, rulebook: Rulebook) -> str:
         return f"{start} from {describe_slot(period.first)} until it is ceased."
     count, forward = period.last - period.first + 1, rules.forward_intervals(period, rulebook)
     averaged = max(0, count - 2 * rulebook.copy_limit_intervals)
+    rest = [f"{count - forward - averaged} copy back", f"{averaged} take the average"]
+    if rules.is_averaged_between_copies(period, rulebook):
+        rest.reverse()
     return (
         f"{start} from {describe_slot(period.first)} to {describe_slot(period.last)}: "
-        f"{forward} intervals copy forward, {count - forward - averaged} copy back and {averaged} take the average."
+        f"{forward} intervals copy forward, {' and '.join(rest)}."
     )
 
 

@@ -90,9 +90,19 @@ def forward_intervals(event: AdministeredPeriod, rulebook: Rulebook) -> int:
     )
 
 
-def method_in_event(event: AdministeredPeriod, slot: int, rulebook: Rulebook) -> Method:
-    """8.4A.5 and 8.4A.6."""
-    number = slot - event.first + 1
-    if number > 2 * rulebook.copy_limit_intervals:
-        return "average"
-    return "copy_forward" if number <= forward_intervals(event, rulebook) else "copy_back"
+def is_averaged_between_copies(event: AdministeredPeriod, rulebook: Rulebook) -> bool:
+    """Whether it has the later order, and is or may become long enough for the order to matter."""
+    is_long = event.last is None or event.last - event.first + 1 > 2 * rulebook.copy_limit_intervals
+    return is_long and rulebook.averages_between_copies(day_of(event.first))
+
+
+def method_in_event(event: AdministeredPeriod, slot: int, clock_slot: int, rulebook: Rulebook) -> Method | None:
+    """8.4A.5 and 8.4A.6. None while it depends on an end that is not known yet."""
+    number, limit = slot - event.first + 1, rulebook.copy_limit_intervals
+    if number <= forward_intervals(event, rulebook):
+        return "copy_forward"
+    if not is_averaged_between_copies(event, rulebook):
+        return "copy_back" if number <= 2 * limit else "average"
+    if event.last is None:
+        return "average" if slot + limit < clock_slot else None
+    return "average" if slot + limit <= event.last else "copy_back"

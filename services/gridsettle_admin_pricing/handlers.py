@@ -115,8 +115,11 @@ class AdminPricingStep(Step):
         before = self._clock.get()
         self._clock.put(clock.slot)
         for period in self._periods():
-            if period.markets and last_priced(period) >= before:
-                hours = range(hour_of(max(period.first, before)), hour_of(min(last_priced(period), clock.slot)) + 1)
+            # An open event's interval may learn its method only this long after its own end.
+            is_open_event = period.kind == "event" and period.last is None
+            since = before - self.rulebook.copy_limit_intervals if is_open_event else before
+            if period.markets and last_priced(period) >= since:
+                hours = range(hour_of(max(period.first, since)), hour_of(min(last_priced(period), clock.slot)) + 1)
                 self._mark_hours(hours)
         self.mark((LAST, _STANDING, ""))
 

@@ -13,7 +13,13 @@ from gridsettle.market_time import (
     hour_parts,
     slots_of,
 )
-from gridsettle.messages.internal.pricing import AdministeredPeriod, HourPrice, HourPricing, IntervalPricing
+from gridsettle.messages.internal.pricing import (
+    UNKNOWN_METHOD,
+    AdministeredPeriod,
+    HourPrice,
+    HourPricing,
+    IntervalPricing,
+)
 from gridsettle.money import divide_rounded
 from gridsettle.rulebook import Rulebook
 from gridsettle.standing import content_of
@@ -59,6 +65,8 @@ class HourPricer:
             pricing = IntervalPricing(reached=False, lacks=f"an end: at most {MOST_DAYS_PRICED} days are priced")
         elif slot >= self._clock_slot:
             pricing = IntervalPricing(reached=False, lacks="the market clock to pass its end" * bool(calculated.prices))
+        elif method is None:
+            pricing = IntervalPricing(reached=False, lacks=UNKNOWN_METHOD)
         elif method == "average":
             pricing = self._average(market)
         elif method == "market_software":
@@ -66,12 +74,13 @@ class HourPricer:
         else:
             pricing = self._copy(market, slot, backward=method == "copy_forward")
         suspended_from = period.first if period.kind == "suspension" else None
-        return replace(pricing, method=method, period=period.name, suspended_from=suspended_from)
+        # An average that is not reached has no price and no schedule, and leaves CMSC and claims pending.
+        return replace(pricing, method=method or "average", period=period.name, suspended_from=suspended_from)
 
-    def _method(self, period: AdministeredPeriod, slot: int) -> Method:
+    def _method(self, period: AdministeredPeriod, slot: int) -> Method | None:
         """8.4A.8: a suspension is priced as the operator found."""
         if period.kind == "event":
-            return method_in_event(period, slot, self._rulebook)
+            return method_in_event(period, slot, self._clock_slot, self._rulebook)
         return next(pricing for first, pricing in reversed(period.phases) if first <= slot)
 
     def _calculated(self, market: Market, slot: int) -> IntervalPricing:

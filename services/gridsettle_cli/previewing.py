@@ -47,7 +47,7 @@ class _PrivateCopy(MemoryBacking):
 class _Outcomes:
     """The latest results for the hours that hold the copied intervals."""
 
-    def __init__(self, event: EventRecord, copied: range) -> None:
+    def __init__(self, event: EventRecord, copied: list[int]) -> None:
         self._event = event
         self._copied = copied
         self._hours = {hour_parts(hour_of(slot)) for slot in copied}
@@ -94,9 +94,7 @@ class _Outcomes:
 def preview_splits(settings: Settings, recorded: Recorded, event: EventRecord) -> SplitPreview:
     if not (event.first and event.last) or event.least_forward is None or event.most_forward is None:
         raise Refused("not_ceased", "The split depends on the event's length (Ch. 7, 8.4A.5): cease it first.", "event")
-    outcomes = _Outcomes(
-        event, range(event.first.number, event.first.number + event.least_forward + event.most_forward)
-    )
+    outcomes = _Outcomes(event, event.copied_slots())
     in_time = start_of(event.last.number)
     with redis_faults(settings), new_blocking_redis(settings) as redis:
 

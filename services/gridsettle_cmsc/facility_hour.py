@@ -111,7 +111,7 @@ def _credit(
     """On the floored offer (3.5.6), or as offered with the difference noted for the clawback (3.5.7)."""
     m, d, a, price = figures
     kind, treatment = worked.details.kind, terms.floors[place]
-    bid, floor = is_bid(kind, product), rules.offer_floor(kind, product, price, curve)
+    bid, floor = is_bid(kind, product), rules.offer_floor(kind, worked.details.zone, product, price, curve)
     clawed_back = treatment == "clawed_back" and rules.is_clawed_back(m, d, a, terms.clawback_threshold_kw)
     if floor is None or not (treatment == "applied" or clawed_back):
         return rules.lost_profit(m, d, a, price, curve, bid)

@@ -5,7 +5,7 @@ M is the market schedule, D the dispatch and A the meter, in kW. Results are rat
 
 from gridsettle.curves import Curve, operating_profit
 from gridsettle.messages.cmsc import Outcome
-from gridsettle.vocabulary import INTERTIE_KINDS, DispatchReason, FacilityKind, Product
+from gridsettle.vocabulary import INTERTIE_KINDS, ONTARIO, DispatchReason, FacilityKind, Product
 
 
 def outcome(m: int, d: int, a: int, kind: FacilityKind, reason: DispatchReason | None) -> Outcome:
@@ -35,10 +35,12 @@ def is_external_curtailment(m: int, d: int, kind: FacilityKind, reason: Dispatch
     return reason == "external" and kind in INTERTIE_KINDS and d < m
 
 
-def offer_floor(kind: FacilityKind, product: Product, price_cents: int, curve: Curve) -> int | None:
-    """3.5.6: the lower limit of a generator's energy offer, where some of the offer is below it."""
+def offer_floor(kind: FacilityKind, zone: str, product: Product, price_cents: int, curve: Curve) -> int | None:
+    """3.5.6: the lower limit of an Ontario generator's energy offer, where some of the offer is below it."""
+    if not (kind == "generator" and zone == ONTARIO and product == "energy"):
+        return None
     floor_cents = min(0, price_cents)
-    return floor_cents if kind == "generator" and product == "energy" and curve and curve[0][0] < floor_cents else None
+    return floor_cents if curve and curve[0][0] < floor_cents else None
 
 
 def floored(curve: Curve, floor_cents: int) -> Curve:

@@ -7,7 +7,7 @@ from gridsettle.market_time import INTERVALS_PER_HOUR, day_of, hour_of, hour_par
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.internal.checked import Registration
 from gridsettle.messages.internal.control import ClockAdvanced
-from gridsettle.messages.internal.pricing import AdministeredPeriod, HourPricing
+from gridsettle.messages.internal.pricing import UNKNOWN_METHOD, AdministeredPeriod, HourPricing
 from gridsettle.messages.prices import InitialCondition, ScheduledInterval, ScheduleReleased
 from gridsettle.money import megawatts
 from gridsettle.participant_hours import ParticipantHourStep
@@ -68,6 +68,8 @@ class ReleaseStep(ParticipantHourStep):
         schedules = {facility: self.market_schedule(participant, facility, pricing, market) for facility in facilities}
         places = [(place, product) for place, product in enumerate(PRODUCTS) if MARKET_OF[product] == market]
         for index, (slot, source) in enumerate(zip(slots_of(pricing.hour), sources, strict=True)):
+            if pricing.intervals(market)[index].lacks == UNKNOWN_METHOD:
+                continue
             known = {name: levels for name, series in schedules.items() if (levels := content_of(series[index]))}
             yield ScheduledInterval(
                 interval=index + 1,

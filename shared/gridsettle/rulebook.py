@@ -16,7 +16,7 @@ from gridsettle.business_days import Calendar, Holiday
 from gridsettle.errors import CannotRun
 from gridsettle.factor_rows import ValidRows, plain
 from gridsettle.market_time import EST, last_slot_before, slot_number
-from gridsettle.messages.fields import Dollars, Instant, Mw, Ratio, describe_errors
+from gridsettle.messages.fields import Dollars, Flag, Instant, Mw, Ratio, describe_errors
 from gridsettle.vocabulary import ONTARIO
 
 FORMAT = 1
@@ -62,6 +62,9 @@ class Rulebook(BaseModel, frozen=True, extra="forbid"):
     screen_business_hours: tuple[_Count, _Count]
     example_consecutive_factors: ValidRows
     example_cumulative_factors: ValidRows
+    # Parameters that later releases added. A record that lacks one means the value here, not the shipped one.
+    average_between_copies_from: Literal["never"] | date = "never"
+    settle_energy: Flag = False
 
     @field_validator("floor_from", "floor_automated_from", mode="before")
     @classmethod
@@ -82,6 +85,11 @@ class Rulebook(BaseModel, frozen=True, extra="forbid"):
     def in_force(self, effective: date, day: date) -> bool:
         """Whether an amendment that took effect on one date governs another."""
         return (self.rules_as_of or day) >= effective
+
+    def averages_between_copies(self, first_day: date) -> bool:
+        """Whether a long event that starts on this day is averaged in its middle, and not at its end."""
+        effective = self.average_between_copies_from
+        return effective != "never" and self.in_force(effective, first_day)
 
     def floor_at(self, slot: int) -> Literal["none", "clawed_back", "applied"]:
         """How negative offers are treated in this interval (Ch. 9, 3.5.6 and 3.5.7)."""
@@ -117,12 +125,24 @@ def parse_rulebook(toml: str, rules_as_of: date | None = None) -> Rulebook:
 
 
 def restore_rulebook(recorded_json: str) -> Rulebook:
-    """A recorded rulebook. Parameters that are newer than the record take their shipped values."""
-    return _over_shipped(json.loads(recorded_json))
+    """A recorded rulebook. A parameter that is newer than the record keeps the behaviour of the record's day."""
+    return _over_shipped(_values_before_they_existed() | json.loads(recorded_json))
+
+
+def differences_from_record(path: Path | None, recorded_json: str) -> list[str]:
+    """Where a rulebook file contradicts a record. A newer parameter counts only if the file itself gives it."""
+    recorded = restore_rulebook(recorded_json)
+    differences = load_rulebook(path, recorded.rules_as_of).differences(recorded)
+    given = {*json.loads(recorded_json), *_values(path.read_text(encoding="utf-8-sig") if path else "")}
+    return [name for name in differences if name in given]
 
 
 def shipped_text() -> str:
     return files("gridsettle").joinpath("rulebook.toml").read_text(encoding="utf-8")
+
+
+def _values_before_they_existed() -> dict[str, Any]:
+    return {name: field.default for name, field in Rulebook.model_fields.items() if not field.is_required()}
 
 
 def _over_shipped(values: Mapping[str, Any]) -> Rulebook:

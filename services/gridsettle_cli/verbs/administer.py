@@ -70,7 +70,7 @@ def cease(
 @app.command()
 def decide(
     event: _Event,
-    forward: Annotated[int, typer.Option(help="How many intervals copy forward. The rest copy back.")],
+    forward: Annotated[int, typer.Option(help="How many intervals copy forward. Up to 24 others copy back.")],
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,

@@ -9,7 +9,7 @@ from gridsettle.live import kafka
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.settings import Settings
 from gridsettle.messages.deployment import Adoption, Deployment
-from gridsettle.rulebook import Rulebook, load_rulebook, restore_rulebook
+from gridsettle.rulebook import Rulebook, differences_from_record, load_rulebook, restore_rulebook
 from gridsettle.runtime import wire
 
 
@@ -65,9 +65,7 @@ def require_same(settings: Settings, recorded: Recorded, only_those_given: bool 
             f"The rulebook differs: these topics apply the rules as of {rulebook.rules_as_of or 'each date'}, "
             f"and GRIDSETTLE_RULES_AS_OF is {settings.rules_as_of or 'not set'}. It cannot change once in use."
         )
-    if "rulebook" in given and (
-        changed := load_rulebook(settings.rulebook, rulebook.rules_as_of).differences(rulebook)
-    ):
+    if "rulebook" in given and (changed := differences_from_record(settings.rulebook, recorded.rulebook_json)):
         raise CannotRun(
             f"The rulebook differs from the one recorded with these topics, in {', '.join(changed)}: "
             "set GRIDSETTLE_RULEBOOK to the recorded one, and change it with `gridsettle rulebook adopt`."

@@ -34,7 +34,7 @@ class CeaseEvent(Command):
 
 
 class DecideSplit(Command):
-    """Chooses how many of the event's intervals copy forward. The rest of its first 48 copy back."""
+    """Chooses how many of the event's intervals copy forward. Up to 24 others copy back."""
 
     type: Literal["administration.decide"] = "administration.decide"
     event: Name
@@ -74,6 +74,7 @@ class EventRecord(Revisable):
     """An event as it stands."""
 
     IDENTITY = ("event",)
+    ADDED_LATER = ("average_between_copies",)
 
     type: Literal["administration.event"] = "administration.event"
     event: str
@@ -87,6 +88,18 @@ class EventRecord(Revisable):
     least_forward: int | None = None
     most_forward: int | None = None
     decide_by: dt.date | None = None
+    average_between_copies: bool = Field(
+        False, description="It is long, or still open, and its last intervals copy back, after the averaged ones."
+    )
+
+    def copied_slots(self) -> list[int]:
+        """The intervals that copy forward or back, in order. Empty while it is open."""
+        if not (self.first and self.last) or self.least_forward is None or self.most_forward is None:
+            return []
+        slots = list(range(self.first.number, self.last.number + 1))
+        if self.average_between_copies:
+            return slots[: self.most_forward] + slots[-self.least_forward :]
+        return slots[: self.least_forward + self.most_forward]
 
 
 COMMANDS = (OpenEvent, CeaseEvent, DecideSplit, AmendEvent, WithdrawEvent)

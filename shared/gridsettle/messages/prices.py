@@ -73,7 +73,7 @@ class ScheduleReleased(Revisable):
     participant: str
     date: dt.date
     hour: int
-    intervals: tuple[ScheduledInterval, ...] = ()
+    intervals: tuple[ScheduledInterval, ...] = Field((), description="One whose method is not known yet is left out.")
 
 
 class InitialCondition(Revisable):

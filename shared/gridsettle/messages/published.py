@@ -21,6 +21,7 @@ class Revisable(Published):
     """
 
     IDENTITY: ClassVar[tuple[str, ...]]
+    ADDED_LATER: ClassVar[tuple[str, ...]] = ()
 
     revision: int = Field(0, description="Counts from 1, without gaps.")
     status: str = Field("published", description="`withdrawn` once its basis has fallen away.")

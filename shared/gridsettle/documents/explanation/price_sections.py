@@ -16,6 +16,7 @@ from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle.vocabulary import COPY_METHODS, ONTARIO, Method, Product
 
 _COPIED = "Every zone's price, and the market schedule, are those of the closest {} interval that is not administered."
+_LATER_ORDER = "Its last {} intervals copy back, and those between the two copies take the average."
 _METHODS: dict[Method | None, str] = {
     "market": "It is the price that the dispatch algorithm calculated.",
     "copy_forward": _COPIED.format("earlier"),
@@ -100,4 +101,6 @@ def _why_administered(price: IntervalPrice, records: Sequence[object]) -> list[s
                 f"As the event {record.event} ({record.cause}) now stands, this is its interval "
                 f"{slot - record.first.number + 1} {length}, and by {split} the first {record.forward} copy forward."
             )
+            if record.average_between_copies:
+                said.append(_LATER_ORDER.format(record.least_forward))
     return said or [f"It is administered under {price.period}."] * bool(price.period)

@@ -8,6 +8,9 @@ from gridsettle.messages.internal.checked import ZonalPrices
 from gridsettle.money import divide_rounded
 from gridsettle.vocabulary import COPY_METHODS, MARKET_OF, ONTARIO, Market, Method, Product, SuspensionPricing
 
+UNKNOWN_METHOD = "the event's end, or more of its intervals, to tell whether it is copied back or averaged"
+"""What an interval lacks while an open event of the later order may yet end soon after it."""
+
 
 @dataclass(slots=True, frozen=True)
 class AdministeredPeriod:
@@ -40,7 +43,7 @@ class IntervalPricing:
     period: str | None = None
     suspended_from: int | None = None
     reached: bool = True
-    """False while it is administered but not yet priced at all: the market clock is before its end."""
+    """False while it is administered but not yet priced at all: it has not ended, or its method is not known."""
     source: int | None = None
     """The slot that it is copied from, once that is known."""
     lacks: str = ""
