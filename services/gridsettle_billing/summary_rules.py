@@ -45,7 +45,7 @@ class Tallied:
 def summarise(
     expected: PeriodExpected, dated: Tallied, compensation: Mapping[tuple[str, str], Tallied]
 ) -> PeriodSummary:
-    """`dated` is the lines billed by their date, and `compensation` those billed by their first approval."""
+    """`dated` is the lines billed by their date, and `compensation` those billed by their approval."""
     whole = Tallied()
     for part in (dated, *compensation.values()):
         whole.add(part)

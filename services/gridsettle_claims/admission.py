@@ -92,7 +92,7 @@ def _pricing(inquiry: Inquiry) -> tuple[dict[int, Administered | None], list[int
     """How each interval of the span is priced, and apart from those, the administered ones that are not yet."""
     span, records = inquiry.claim.span, inquiry.records
     market = MARKET_OF[span.product]
-    periods = [p for p in records.periods(market) if p.covers(span.first) or span.first < p.first <= span.last]
+    periods = [p for p in records.periods(market) if p.covers(span.slots[0]) or p.first in span.slots]
     by_hour = {hour: records.intervals(hour, market) for hour in span.hours}
     intervals, unpriced = {}, []
     for slot in span.slots:

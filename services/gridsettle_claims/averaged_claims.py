@@ -8,7 +8,7 @@ from gridsettle.curves import Curve, in_price_order
 from gridsettle.market_time import INTERVALS_PER_HOUR, day_of, describe_hour, hour_of
 from gridsettle.money import dollars
 from gridsettle.standing import content_of
-from gridsettle.vocabulary import PRODUCTS_OF
+from gridsettle.vocabulary import PRODUCTS_OF, FacilityKind
 from gridsettle_claims import rules
 from gridsettle_claims.admission import Facilities, Priced
 from gridsettle_claims.inquiry import Figures, Inquiry
@@ -18,18 +18,24 @@ from gridsettle_claims.rules import Exact, ExactCurve
 def generator_cost(inquiry: Inquiry, averaged: Priced, facilities: Facilities) -> Exact:
     """8.4A.10-11. Each interval's value is what it was paid for what it sold at average prices."""
     for slot in averaged:
-        for figures in (inquiry.count(slot, "energy"), *_averaged_reserve(inquiry, slot)):
-            if not rules.is_sold(facilities[day_of(slot)].kind, figures.product):
-                figures.value_rate = 0
-            elif (p := inquiry.price_for(figures)) is not None and figures.a is not None:
-                figures.value_rate = p * figures.a
-
+        count_sales(inquiry, slot, facilities[day_of(slot)].kind)
     costs, decision = inquiry.claim.standing_costs, inquiry.claim.decision
     covered = "opportunity" in costs and decision is not None and decision.markup_covered
     markup = Decimal(0) if covered else inquiry.rulebook.cost_markup_percent
     inquiry.terms = {name: dollars(cents) for name, cents in costs.items()} | {"markup_percent": markup}
     inquiry.formula = f"({' + '.join(costs)}) x (1 + markup_percent / 100) - values / 12; a value is price x meter"
     return rules.cost_compensation(sum(costs.values()), Fraction(markup), inquiry.value_rate)
+
+
+def count_sales(inquiry: Inquiry, slot: int, kind: FacilityKind) -> list[Figures]:
+    """8.4A.10: one interval's energy and averaged reserve, each valued at what it was paid."""
+    counted = [inquiry.count(slot, "energy"), *_averaged_reserve(inquiry, slot)]
+    for figures in counted:
+        if not rules.is_sold(kind, figures.product):
+            figures.value_rate = 0
+        elif (p := inquiry.price_for(figures)) is not None and figures.a is not None:
+            figures.value_rate = p * figures.a
+    return counted
 
 
 def _averaged_reserve(inquiry: Inquiry, slot: int) -> list[Figures]:
@@ -82,12 +88,16 @@ def _historical_bid(inquiry: Inquiry, hour: int, suspended_from: int) -> ExactCu
 def _past_bid(inquiry: Inquiry, hour: int, for_hour: int) -> Curve:
     """From the records, or else from the claim's evidence. Empty where neither has it."""
     claim = inquiry.claim
-    recorded = content_of(inquiry.records.curve(hour, claim.participant, claim.span.facility, "energy"))
+    held = inquiry.records.curve(hour, claim.participant, claim.span.facility, "energy")
+    recorded = content_of(held)
     # CMSC has not checked the order of a curve from a day on which the facility was no load.
     if recorded and in_price_order(recorded, bid=True):
         inquiry.curves[for_hour, "history", hour] = recorded
         return recorded
     if evidence := claim.evidence.get(hour):
+        if held:
+            on_record = "an empty bid" if recorded == () else "a bid that is in conflict or runs the wrong way"
+            inquiry.notes.append(f"The claim's evidence for {describe_hour(hour)} replaces {on_record} on record.")
         inquiry.curves[for_hour, "evidence", hour] = evidence
         return evidence
     inquiry.lack(f"the bid for {describe_hour(hour)}, on record or as evidence (Ch. 7, 8.4A.9A)")

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from gridsettle import topics
-from gridsettle.market_time import hour_number
+from gridsettle.market_time import hour_number, hour_of
 from gridsettle.messages import claims as messages
 from gridsettle.messages.commands import Command
 from gridsettle.messages.internal.checked import Registration
@@ -16,7 +16,7 @@ from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.step import LAST, Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
 from gridsettle.vocabulary import MARKETS
-from gridsettle_claims import life, reports, rules
+from gridsettle_claims import life, reports, rest_of_event, rules
 from gridsettle_claims.advice import unfiled_claims
 from gridsettle_claims.assessment import assess
 from gridsettle_claims.records import Records
@@ -26,6 +26,8 @@ _HOUR, _PARTICIPANT_HOUR, _CLAIM = range(3)
 _Change = Callable[[Claims, Any, dt.datetime, Rulebook], Claim]
 _COMMANDS: dict[type[Command], _Change] = {
     messages.SubmitClaim: life.submitted,
+    messages.AmendClaim: life.amended,
+    messages.WithdrawClaim: life.withdrawn,
     messages.DecideClaim: life.decided,
     messages.DisputeClaim: life.disputed,
     messages.ResolveDispute: life.resolved,
@@ -61,6 +63,8 @@ class ClaimsStep(Step):
             yield from ((LAST, _CLAIM, name) for name in self._claims.spans_of(participant))
 
     def _change_claim(self, change: _Change, command: Command, dated: dt.datetime) -> str:
+        if change is life.disputed and self.command_version == 1:
+            change = life.disputed_under_version_1
         claim = change(self._claims, command, dated, self.rulebook)
         self._claims.keep(claim)
         if self.context.owns(claim.participant):
@@ -82,10 +86,10 @@ class ClaimsStep(Step):
             self.mark((pricing.hour, _HOUR, ""))
 
     def _keep_period(self, period: AdministeredPeriod) -> None:
-        first = min(period.first, (self._records.keep_period(period) or period).first)
+        first_hour = hour_of(min(period.first, (self._records.keep_period(period) or period).first))
         for participant in self._participants.get():
             for name, span in self._claims.spans_of(participant).items():
-                if span.last >= first:
+                if span.hours[-1] >= first_hour:
                     self.mark((LAST, _CLAIM, name))
 
     def _keep_registration(self, fact: Registration) -> None:
@@ -117,15 +121,21 @@ class ClaimsStep(Step):
             self.mark((hour, _PARTICIPANT_HOUR, participant))
 
     def _review_participant_hour(self, hour: int, participant: str) -> None:
-        filed = {name: span for name, span in self._claims.spans_of(participant).items() if hour in span.hours}
-        for name in filed:
-            self.mark((LAST, _CLAIM, name))
-        advice = unfiled_claims(hour, participant, filed.values(), self._records, self.rulebook)
+        spans = self._claims.spans_of(participant)
+        for name, span in spans.items():
+            if hour in span.hours or any(p.touches(hour) for p in rest_of_event.periods_of(span, self._records)):
+                self.mark((LAST, _CLAIM, name))
+        filed = [span for span in spans.values() if hour in span.hours]
+        advice = unfiled_claims(hour, participant, filed, self._records, self.rulebook)
         self.out.reconcile(topics.CLAIMS, ("unfiled", hour, participant), list(advice))
 
     def _publish(self, claim: Claim) -> None:
-        assessed, workings = reports.assessment(assess(claim, self._records, self.rulebook))
         scope = ("claim", claim.name)
+        if claim.withdrawn:  # It was never decided, so it has no line and no recovery.
+            for topic in (topics.CLAIMS, topics.PENDING, topics.DUTIES):
+                self.out.reconcile(topic, scope, [])
+            return
+        assessed, workings = reports.assessment(assess(claim, self._records, self.rulebook))
         self.out.reconcile(topics.CLAIMS, scope, [*workings, assessed])
         self.out.reconcile(topics.LINES, scope, reports.ledger_lines(claim, assessed))
         self.out.reconcile(topics.PENDING, scope, reports.pending(claim, assessed))
@@ -135,4 +145,4 @@ class ClaimsStep(Step):
 
 
 _WRITES = (topics.CLAIMS, topics.LINES, topics.PENDING, topics.DUTIES, topics.REPLIES, topics.TO_BILLING)
-STAGES = (Stage("claims", topics.TO_CLAIMS, ClaimsStep, _WRITES),)
+STAGES = (Stage("claims", topics.TO_CLAIMS, ClaimsStep, _WRITES, logic_version=2),)

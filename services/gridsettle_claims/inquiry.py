@@ -52,6 +52,7 @@ class Inquiry:
     formula: str = ""
     terms: dict[str, Decimal] = field(default_factory=dict)
     amount_cents: int | None = None
+    notes: list[str] = field(default_factory=list)
 
     def find(self, condition: str, holds: bool, detail: str) -> None:
         decision = self.claim.decision

@@ -1,23 +1,37 @@
-"""A claim's life: submitted, decided, disputed, resolved. Each function gives the claim as a command leaves it."""
+"""A claim's life: from its submission to a dispute's outcome. Each function gives the claim as a command leaves it."""
 
 import datetime as dt
 from dataclasses import replace
 
 from gridsettle.errors import Refused
 from gridsettle.market_time import day_at, describe_slot
-from gridsettle.messages.claims import ONE_HOUR_KINDS, Costs, DisputeClaim, ResolveDispute, Ruling, SubmitClaim
+from gridsettle.messages.claims import (
+    ONE_HOUR_KINDS,
+    AmendClaim,
+    Costs,
+    DisputeClaim,
+    ResolveDispute,
+    Ruling,
+    SubmitClaim,
+    WithdrawClaim,
+)
 from gridsettle.money import to_cents
 from gridsettle.rulebook import Rulebook
 from gridsettle_claims.clauses import DISPUTES, clause
 from gridsettle_claims.state import Act, Claim, Claims, CostsCents, Decision, Span
 
 _LATEST_ACTS_KEPT = 6
-"""Beside the submission. Earlier revisions of the assessment show the rest."""
+"""Beside the submission and the approval that pays. Earlier revisions of the assessment show the rest."""
+
+
+_AMEND = "change its costs or evidence with claim.amend (`gridsettle claim amend`)"
 
 
 def submitted(claims: Claims, command: SubmitClaim, dated: dt.datetime, rulebook: Rulebook) -> Claim:
-    if claims.named(command.claim):
-        raise Refused("conflict", f"There is already a claim named {command.claim}: choose another name.", "claim")
+    if taken := claims.named(command.claim):
+        instead = f", or {_AMEND}" if taken.participant == command.participant and _is_undecided(taken) else ""
+        message = f"There is already a claim named {command.claim}: choose another name{instead}."
+        raise Refused("conflict", message, "claim")
     claim = Claim(
         command.claim,
         command.participant,
@@ -32,6 +46,24 @@ def submitted(claims: Claims, command: SubmitClaim, dated: dt.datetime, rulebook
     return claim
 
 
+def amended(claims: Claims, command: AmendClaim, dated: dt.datetime, _rulebook: Rulebook) -> Claim:
+    claim = _undecided(claims, command.claim, "amended")
+    for field, given, kind in (("costs", command.costs, "generator_cost"), ("evidence", command.evidence, "load_bid")):
+        if given and claim.span.kind != kind:
+            message = f"Claim {claim.name} is for {claim.span.kind}, and only {kind} has {field} (Ch. 7, 8.4A.9-11)."
+            raise Refused("wrong_kind", message, field)
+    return replace(
+        _after(claim, Act("amended", dated, command.id, command.sender)),
+        costs=_in_cents(command.costs) or claim.costs,
+        evidence=claim.evidence | {bid.number: bid.curve for bid in command.evidence or ()},
+    )
+
+
+def withdrawn(claims: Claims, command: WithdrawClaim, dated: dt.datetime, _rulebook: Rulebook) -> Claim:
+    claim = _undecided(claims, command.claim, "withdrawn")
+    return _after(claim, Act("withdrawn", dated, command.id, command.sender, command.reason))
+
+
 def decided(claims: Claims, command: Ruling, dated: dt.datetime, _rulebook: Rulebook) -> Claim:
     """The decision sent last stands, whole. It ends any dispute."""
     claim = _known(claims, command.claim)
@@ -42,19 +74,27 @@ def decided(claims: Claims, command: Ruling, dated: dt.datetime, _rulebook: Rule
     act = Act(
         "approved" if command.approve else "rejected", dated, command.id, command.sender, command.reason, claim.disputed
     )
-    first_approved_on = claim.first_approved_on or (day_at(dated) if command.approve else None)
-    return replace(_after(claim, act), decision=decision, first_approved_on=first_approved_on)
+    paying_approval = act if command.approve and not claim.approved else claim.paying_approval
+    return _after(replace(claim, decision=decision, paying_approval=paying_approval), act)
 
 
 def disputed(claims: Claims, command: DisputeClaim, dated: dt.datetime, _rulebook: Rulebook) -> Claim:
     claim = _known(claims, command.claim)
-    if not claim.rejected:
-        message = f"Claim {claim.name} is not rejected, and only a rejected claim can go to dispute ({DISPUTES})."
+    if claim.decision is None:
+        message = f"Claim {claim.name} has no decision to dispute yet ({DISPUTES}): wait for the reviewer's."
         raise Refused("not_rejected", message, "claim")
     if claim.disputed:
         message = f"Claim {claim.name} is in dispute already ({DISPUTES}): that dispute must be resolved first."
         raise Refused("already_disputed", message, "claim")
     return _after(claim, Act("disputed", dated, command.id, command.sender, command.grounds))
+
+
+def disputed_under_version_1(claims: Claims, command: DisputeClaim, dated: dt.datetime, rulebook: Rulebook) -> Claim:
+    """The first release let only a rejection be disputed. What it refused stays refused."""
+    if not _known(claims, command.claim).rejected:
+        message = f"Claim {command.claim} is not rejected, and only a rejected claim can go to dispute ({DISPUTES})."
+        raise Refused("not_rejected", message, "claim")
+    return disputed(claims, command, dated, rulebook)
 
 
 def resolved(claims: Claims, command: ResolveDispute, dated: dt.datetime, rulebook: Rulebook) -> Claim:
@@ -80,18 +120,34 @@ def _require_free_place(claims: Claims, claim: Claim, remedy: str, field: str) -
                 f"Claim {name} already asks {span.kind} for {span.facility} from {describe_slot(span.first)} to "
                 f"{describe_slot(span.last)}, and nothing is paid twice ({clause(span.kind, 'claim')}). {remedy}"
             )
+            if _is_undecided(other):
+                message += f" Until claim {name} is decided, its claimant may withdraw it, or {_AMEND}."
             raise Refused("duplicate_claim", message, field)
 
 
 def _known(claims: Claims, name: str) -> Claim:
-    if claim := claims.named(name):
-        return claim
-    raise Refused("unknown", f"No claim named {name} was filed (Ch. 7, 8.4A.9-16): check the name.", "claim")
+    if (claim := claims.named(name)) is None:
+        raise Refused("unknown", f"No claim named {name} was filed (Ch. 7, 8.4A.9-16): check the name.", "claim")
+    if claim.withdrawn:
+        raise Refused("unknown", f"Claim {name} was withdrawn (Ch. 7, 8.4A.9-16): file another.", "claim")
+    return claim
+
+
+def _is_undecided(claim: Claim) -> bool:
+    return claim.decision is None and not claim.withdrawn
+
+
+def _undecided(claims: Claims, name: str, done: str) -> Claim:
+    if not _is_undecided(claim := _known(claims, name)):
+        message = f"Claim {name} has been decided, so it can no longer be {done}. It can go to dispute ({DISPUTES})."
+        raise Refused("already_decided", message, "claim")
+    return claim
 
 
 def _after(claim: Claim, act: Act) -> Claim:
     submission, *since = *claim.history, act
-    return replace(claim, history=(submission, *since[-_LATEST_ACTS_KEPT:]))
+    paying = [each for each in since[:-_LATEST_ACTS_KEPT] if claim.approved and each == claim.paying_approval]
+    return replace(claim, history=(submission, *paying, *since[-_LATEST_ACTS_KEPT:]))
 
 
 def _in_cents(costs: Costs | None) -> CostsCents:

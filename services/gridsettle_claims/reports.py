@@ -3,14 +3,14 @@
 from dataclasses import asdict
 
 from gridsettle.market_time import EST, INTERVALS_PER_DAY, day_at, day_of, describe_slot, slot_parts
-from gridsettle.messages.claim_results import Action, ClaimAssessment, ClaimWorkings, Condition
+from gridsettle.messages.claim_results import Action, ClaimAssessment, ClaimStage, ClaimWorkings, Condition
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.internal.billing import Recoverable
 from gridsettle.messages.ledger import LedgerLine, joined_id
 from gridsettle.messages.published import Duty, Pending
 from gridsettle.money import dollars, to_cents
 from gridsettle.rulebook import Rulebook
-from gridsettle_claims import rules, workings
+from gridsettle_claims import rest_of_event, rules, workings
 from gridsettle_claims.assessment import status_of
 from gridsettle_claims.clauses import CONDITIONS, DISPUTES, clause, finding
 from gridsettle_claims.inquiry import Inquiry
@@ -27,6 +27,7 @@ def assessment(inquiry: Inquiry) -> tuple[ClaimAssessment, list[ClaimWorkings]]:
         apart.append(ClaimWorkings.model_validate({**about, "intervals": day.intervals, "curves": day.curves}))
         day.intervals, day.curves = [], []
     cents = inquiry.amount_cents if status in ("eligible", "approved") else None
+    earned = rest_of_event.earned_elsewhere(inquiry) if inquiry.figures else None
     assessed = ClaimAssessment(
         status=status,
         participant=claim.participant,
@@ -36,7 +37,7 @@ def assessment(inquiry: Inquiry) -> tuple[ClaimAssessment, list[ClaimWorkings]]:
         product=span.product,
         first=Slot.numbered(span.first),
         last=Slot.numbered(span.last),
-        stage="resolved" if claim.history[-1].resolves_dispute else claim.history[-1].action,
+        stage=_stage(claim),
         amount=None if cents is None else dollars(cents),
         rule=clause(span.kind, "claim"),
         conditions=[_condition(inquiry, name) for name in CONDITIONS[span.kind]],
@@ -45,10 +46,22 @@ def assessment(inquiry: Inquiry) -> tuple[ClaimAssessment, list[ClaimWorkings]]:
         terms=inquiry.terms,
         days=days,
         finding=finding(span.kind) if claim.approved else None,
-        recovery_period=claim.first_approved_on.isoformat()[:7] if claim.first_approved_on else None,
+        recovery_period=f"{day_at(claim.paying_approval.dated):%Y-%m}" if claim.paying_approval else None,
         history=[Action.model_validate(asdict(act) | {"dated": act.dated.astimezone(EST)}) for act in claim.history],
+        notes=[*dict.fromkeys(inquiry.notes), *([rest_of_event.describe(earned)] if earned else [])],
+        earned_elsewhere=earned,
     )
     return assessed, apart
+
+
+def _stage(claim: Claim) -> ClaimStage:
+    if claim.decision is None:
+        return "submitted"
+    if claim.disputed:
+        return "disputed"
+    if claim.history[-1].resolves_dispute:
+        return "resolved"
+    return "approved" if claim.approved else "rejected"
 
 
 def _condition(inquiry: Inquiry, name: str) -> Condition:
@@ -116,8 +129,13 @@ def reply(claim: Claim, rulebook: Rulebook) -> str:
     """What a command did. It rests on commands alone, so it cannot speak of the assessment."""
     act, rule = claim.history[-1], clause(claim.span.kind, "claim")
     if act.action == "disputed":
-        return f"Claim {claim.name} is in dispute, and stays rejected until a new decision ({DISPUTES})."
-    if act.action == "submitted":
+        standing = "approved" if claim.approved else "rejected"
+        return f"Claim {claim.name} is in dispute, and stays {standing} until a new decision ({DISPUTES})."
+    if act.action == "withdrawn":
+        return f"Claim {claim.name} is withdrawn, and its span may be claimed again under another name ({rule})."
+    if act.action == "amended":
+        said = f"Claim {claim.name} is amended, and keeps its date, {claim.filed_on} ({rule})."
+    elif act.action == "submitted":
         span = f"{describe_slot(claim.span.first)} to {describe_slot(claim.span.last)}"
         said = f"Claim {claim.name} is filed for {span} ({rule})."
     elif claim.approved:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from gridsettle.curves import Curve
-from gridsettle.market_time import hour_of
+from gridsettle.market_time import hour_of, slots_of
 from gridsettle.messages.claim_results import ClaimKind, Overridable
+from gridsettle.messages.claims import ONE_HOUR_KINDS
 from gridsettle.runtime.store import Store, Table
 from gridsettle.vocabulary import Product
 
@@ -26,7 +27,8 @@ class Span:
 
     @property
     def slots(self) -> range:
-        return range(self.first, self.last + 1)
+        """Those that are assessed. A one-hour claim's span only names its hour (8.4A.15.1)."""
+        return slots_of(hour_of(self.first)) if self.kind in ONE_HOUR_KINDS else range(self.first, self.last + 1)
 
     @property
     def hours(self) -> range:
@@ -47,7 +49,7 @@ class Decision:
 
 @dataclass(slots=True, frozen=True)
 class Act:
-    action: Literal["submitted", "approved", "rejected", "disputed"]
+    action: Literal["submitted", "amended", "withdrawn", "approved", "rejected", "disputed"]
     dated: dt.datetime
     command: str
     sender: str | None
@@ -65,7 +67,8 @@ class Claim:
     evidence: dict[int, Curve] = field(default_factory=dict)
     """Past bids, by hour number."""
     decision: Decision | None = None
-    first_approved_on: dt.date | None = None
+    paying_approval: Act | None = None
+    """The first since it was last rejected. A rejection leaves it, so that its period hears that nothing is paid."""
     history: tuple[Act, ...] = ()
 
     @property
@@ -78,7 +81,11 @@ class Claim:
 
     @property
     def disputed(self) -> bool:
-        return self.rejected and self.history[-1].action == "disputed"
+        return self.decision is not None and self.history[-1].action == "disputed"
+
+    @property
+    def withdrawn(self) -> bool:
+        return self.history[-1].action == "withdrawn"
 
     @property
     def standing_costs(self) -> CostsCents:
@@ -94,10 +101,12 @@ class Claims:
         return self._by_name.get(name)
 
     def spans_of(self, participant: str) -> dict[str, Span]:
-        """By the claim's name, in the order filed."""
+        """By the claim's name, in the order filed. A withdrawn claim has none."""
         return self._spans.get(participant) or {}
 
     def keep(self, claim: Claim) -> None:
         self._by_name.put(claim.name, claim)
-        if claim.name not in self.spans_of(claim.participant):
+        if claim.withdrawn:
+            del self._spans.edit(claim.participant, dict)[claim.name]
+        elif claim.name not in self.spans_of(claim.participant):
             self._spans.edit(claim.participant, dict)[claim.name] = claim.span

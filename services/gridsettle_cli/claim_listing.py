@@ -48,6 +48,11 @@ def print_assessment(claim: ClaimAssessment) -> None:
         values = sum((day.value_per_hour for day in claim.days), Decimal())
         terms = [(name, _number(value)) for name, value in (claim.terms | {"values": values}).items()]
         table(f"Amount = {claim.formula}", ("term", "figure"), terms, numbers=1)
+    for note in claim.notes:
+        say(f"\nFor the reviewer: {note}")
+    if claim.earned_elsewhere and claim.earned_elsewhere.hours:
+        earned = [(f"{h.date}/{h.hour}", h.intervals, money(h.amount)) for h in claim.earned_elsewhere.hours]
+        table("Earned outside the span", ("hour", "intervals", "$"), earned, numbers=2)
     history = [
         (describe_instant(act.dated), act.action + " after dispute" * act.resolves_dispute, act.sender, act.reason)
         for act in claim.history

@@ -20,6 +20,8 @@ from gridsettle_console.problems import Problem, forbidden, invalid, not_found
 LONGEST_ID = 100
 _RULINGS = frozenset({"claim.decide", "claim.resolve"})
 _ABOUT_ITS_OWN: dict[str, tuple[str, type[Published]]] = {
+    "claim.amend": ("claim", ClaimAssessment),
+    "claim.withdraw": ("claim", ClaimAssessment),
     "claim.dispute": ("claim", ClaimAssessment),
     "suspension.answer_request": ("request", RequestRecord),
     "suspension.apply_for_compensation": ("measure", MeasureRecord),

@@ -136,4 +136,4 @@ _WRITES = (
     *(topics.TO_ADMIN_PRICING, topics.TO_BILLING),
     *(topics.ADMINISTRATION, topics.NOTICES, topics.DUTIES, topics.LINES, topics.REPLIES),
 )
-STAGES = (Stage("suspension", topics.TO_SUSPENSION, SuspensionStep, _WRITES),)
+STAGES = (Stage("suspension", topics.TO_SUSPENSION, SuspensionStep, _WRITES, logic_version=2),)

@@ -48,7 +48,7 @@ def applied(files: Files, command: messages.ApplyForCompensation, _dated: dt.dat
 
 
 def decided(files: Files, command: messages.DecideCompensation, dated: dt.datetime, _rulebook: Rulebook) -> Act:
-    """13.7.6, or 13.7.7 for a dispute's outcome. The period of the first approval recovers what is paid."""
+    """13.7.6, or 13.7.7 for a dispute's outcome. The period of the first approval since a rejection recovers it."""
     measure = files.measure(command.measure)
     if measure.applied_cents is None:
         why = f"Compensation is decided on an application (Ch. 7, 13.7.6): record {measure.participant}'s first."
@@ -58,7 +58,8 @@ def decided(files: Files, command: messages.DecideCompensation, dated: dt.dateti
         why = f"No more is awarded than was applied for, {in_dollars(measure.applied_cents)} (Ch. 7, 13.7.6)."
         raise Refused("exceeds_application", why, "amount")
     if command.approve:
-        first_approved = measure.first_approved or day_at(dated)
+        # An award is never of nothing, so one of 0 is a rejection.
+        first_approved = (measure.first_approved if measure.awarded_cents else None) or day_at(dated)
         changed = replace(measure, compensation="approved", awarded_cents=cents, first_approved=first_approved)
         sentence = (
             f"{measure.participant} is awarded {in_dollars(cents)} in all for measure {measure.name}, "

@@ -69,7 +69,7 @@ def of_measure(measure: Measure) -> MeasureRecord:
 
 
 def ledger_lines(measure: Measure) -> list[LedgerLine]:
-    """13.7.6: one line, dated by the first approval, while something is awarded."""
+    """13.7.6: one line, dated by the first approval since any rejection, while something is awarded."""
     if not (measure.awarded_cents and measure.first_approved):
         return []
     day, amount = measure.first_approved, dollars(measure.awarded_cents)

@@ -17,7 +17,8 @@ RECOVERY_OF = {
     "price_shortfall": "adjustment_recovery",
     "corrective_measure": "adjustment_recovery",
 }
-"""A line of these charges is billed in the period of its first approval. Any other, in the period of its date."""
+"""A line of these charges is billed in the period of its first approval since it was last rejected.
+Any other is billed in the period of its date."""
 
 _NAME = re.compile(r"(1[89]|[2-8][0-9]|90)[0-9]{2}-(0[1-9]|1[0-2])")
 

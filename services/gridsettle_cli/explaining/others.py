@@ -52,7 +52,9 @@ def of_claim(subject: Subject, name: str, **revisions: int | None) -> Explanatio
     owners: dict[str, str] = {}
 
     def note(message: Any) -> None:
-        if isinstance(message, ClaimAssessment):
+        if isinstance(message, ClaimAssessment) and message.status == "withdrawn":
+            del owners[message.claim]
+        elif isinstance(message, ClaimAssessment):
             owners[message.claim] = message.participant
 
     subject.listen([topics.CLAIMS], note, participants=())  # Commands alone say whose a claim is.

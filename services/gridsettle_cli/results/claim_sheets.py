@@ -10,7 +10,7 @@ from gridsettle_cli.results.sheet import Row, Sheet
 
 def _claim_rows(claim: ClaimAssessment) -> Iterator[Row]:
     about = claim.participant, claim.facility, claim.kind, claim.product
-    yield claim.claim, claim.status, claim.amount, *about, claim.stage, why_not_paid(claim)
+    yield claim.claim, claim.status, claim.amount, *about, claim.stage, why_not_paid(claim), " ".join(claim.notes)
 
 
 def _unfiled_rows(advice: UnfiledClaim) -> Iterator[Row]:
@@ -21,7 +21,7 @@ def _unfiled_rows(advice: UnfiledClaim) -> Iterator[Row]:
 
 CLAIMS = Sheet(
     "claims.csv",
-    "claim,status,amount,participant,facility,kind,product,stage,why",
+    "claim,status,amount,participant,facility,kind,product,stage,why,notes",
     topics.CLAIMS,
     ClaimAssessment,
     _claim_rows,

@@ -24,6 +24,10 @@ def _cost(about: str) -> object:
 _Fuel = Annotated[str | None, _cost("Give it with --variable.")]
 _Variable = Annotated[str | None, _cost("Variable operating and maintenance costs.")]
 _Opportunity = Annotated[str | None, _cost("In place of both, for an energy-limited generator.")]
+_Evidence = Annotated[
+    list[str] | None,
+    typer.Option(metavar="HOUR=PAIRS", help="For load_bid: a past bid, like 2019-04-09/9=200:10,50:30. Repeat it."),
+]
 _Approve = Annotated[bool, typer.Option("--approve/--reject", show_default=False, help="The decision.")]
 _Covered = Annotated[bool, typer.Option("--markup-covered", help="The opportunity cost already covers the 10%.")]
 _Override = Annotated[list[_Overridable] | None, typer.Option(help="Find that this holds after all. Needs --reason.")]
@@ -41,10 +45,7 @@ def submit(
     fuel: _Fuel = None,
     variable: _Variable = None,
     opportunity: _Opportunity = None,
-    evidence: Annotated[
-        list[str] | None,
-        typer.Option(metavar="HOUR=PAIRS", help="For load_bid: a past bid, like 2019-04-09/9=200:10,50:30. Repeat it."),
-    ] = None,
+    evidence: _Evidence = None,
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
@@ -65,6 +66,33 @@ def submit(
         "evidence": [_past_bid(text) for text in evidence or ()] or None,
     }
     _send(fields, data, at, command_id)
+
+
+def amend(
+    claim: ClaimName,
+    fuel: _Fuel = None,
+    variable: _Variable = None,
+    opportunity: _Opportunity = None,
+    evidence: _Evidence = None,
+    at: At = None,
+    command_id: CommandId = None,
+    data: Data = None,
+) -> None:
+    """Replace the costs of an undecided claim, or add to its evidence. It keeps its date."""
+    fields: dict[str, object] = {
+        "type": "claim.amend",
+        "claim": claim,
+        "costs": _costs(fuel, variable, opportunity),
+        "evidence": [_past_bid(text) for text in evidence or ()] or None,
+    }
+    _send(fields, data, at, command_id)
+
+
+def withdraw(
+    claim: ClaimName, reason: _Reason = None, at: At = None, command_id: CommandId = None, data: Data = None
+) -> None:
+    """Take back an undecided claim."""
+    _send({"type": "claim.withdraw", "claim": claim, "reason": reason}, data, at, command_id)
 
 
 def rule_on(
@@ -97,7 +125,7 @@ def rule_on(
 def dispute(
     claim: ClaimName, grounds: _Reason = None, at: At = None, command_id: CommandId = None, data: Data = None
 ) -> None:
-    """Take a rejected claim to dispute."""
+    """Take a decided claim to dispute. The decision stands meanwhile."""
     _send({"type": "claim.dispute", "claim": claim, "grounds": grounds}, data, at, command_id)
 
 
@@ -127,6 +155,8 @@ def register(app: typer.Typer) -> None:
     verbs = typer.Typer(help="Claims for compensation under administered prices.", no_args_is_help=True)
     whole = "It replaces any earlier decision, whole. Costs given here are verified ones, in place of those claimed."
     verbs.command()(submit)
+    verbs.command()(amend)
+    verbs.command()(withdraw)
     verbs.command("decide", help=f"Approve or reject a claim.\n\n{whole}")(rule_on)
     verbs.command()(dispute)
     verbs.command("resolve", help=f"Record a dispute's outcome, which is a new decision.\n\n{whole}")(rule_on)

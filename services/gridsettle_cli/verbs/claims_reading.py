@@ -50,7 +50,7 @@ def show(
 
     assessment = _register(files, data, rulebook, rules_as_of).whole(claim)
     if assessment is None:
-        raise CannotRun(f"No claim named {claim} was filed. `gridsettle claim list` names them all.")
+        raise CannotRun(f"No claim named {claim} is on file. `gridsettle claim list` names them all.")
     if as_json:
         typer.echo(assessment.model_dump_json(indent=2, ensure_ascii=True))
         return

@@ -1,4 +1,4 @@
-"""The forms for filing, deciding and disputing a claim."""
+"""The forms for filing, amending, withdrawing, deciding and disputing a claim."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,12 +8,15 @@ from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind, Overri
 from gridsettle.messages.claims import ONE_HOUR_KINDS
 from gridsettle.vocabulary import PRODUCTS
 from gridsettle_console.access import Visit
+from gridsettle_console.api.claims import awaits_review
 from gridsettle_console.feed.matching import Match
 from gridsettle_console.pages.forms import Builder, Field, Form, chosen, free_name, labelled, page_of, subject
 from gridsettle_console.pages.posting import Values, one
 from gridsettle_console.pages.rendering import url
 
 _ITS_PAGE = page_of("/claim", "claim")
+_PAST_BIDS = "Only where the records lack them. One a line, price then MW: 2019-04-12 hour 17: 200 10, 50 30"
+_NONE_UNDECIDED = "No claim awaits a decision."
 _OVERRIDES = {
     "complied": "It did comply, although outside the tolerance",
     "timely": "The late notice is accepted",
@@ -42,10 +45,9 @@ def _own_claims(visit: Visit) -> list[ClaimAssessment]:
 def _submit(visit: Visit, given: Values) -> Form:
     kind = one(given, "kind") or "generator_cost"
     names = (claim.claim.rpartition("/")[2] for claim in _own_claims(visit))
-    past_bids = "Only where the records lack them. One a line, price then MW: 2019-04-12 hour 17: 200 10, 50 30"
     of_its_kind = {
         "generator_cost": _costs("costs", "Claimed"),
-        "load_bid": [Field("evidence", "Past bids", "bids", past_bids, required=False)],
+        "load_bid": [Field("evidence", "Past bids", "bids", _PAST_BIDS, required=False)],
         "negative_cmsc": [Field("product", "Product", "radio", options=labelled(*PRODUCTS), default=["energy"])],
     }
     return Form(
@@ -69,6 +71,22 @@ def _which(visit: Visit, given: Values, none: str, wanted: Callable[[ClaimAssess
     """A claim is chosen from the list of claims, which may be long."""
     about = subject("claim", "Claim", (claim.claim for claim in _own_claims(visit) if wanted(claim)), given, none)
     return replace(about, options={})
+
+
+def _amend(visit: Visit, given: Values) -> Form:
+    about = _which(visit, given, _NONE_UNDECIDED, lambda claim: claim.stage == "submitted")
+    claim = visit.standing.named(ClaimAssessment, chosen(about), visit.own)
+    is_for_a_bid = claim is not None and claim.kind == "load_bid"
+    fields = [Field("evidence", "Past bids", "bids", _PAST_BIDS)] if is_for_a_bid else _costs("costs", "Claimed")
+    about_it = "Costs replace those claimed, and past bids are added to its evidence. The claim keeps its date."
+    return Form("Amend the claim", about_it, [about, *fields], _ITS_PAGE)
+
+
+def _withdraw(visit: Visit, given: Values) -> Form:
+    about = _which(visit, given, _NONE_UNDECIDED, lambda claim: claim.stage == "submitted")
+    about_it = "This cannot be undone. A new claim for the same span has a new date, and may be late."
+    fields = [about, Field("reason", "Reason", "long", required=False)]
+    return Form("Withdraw the claim", about_it, fields, lambda _command: "/claims")
 
 
 def _ruling(title: str, stage: str, none: str) -> Builder:
@@ -96,14 +114,17 @@ def _ruling(title: str, stage: str, none: str) -> Builder:
 
 
 def _dispute(visit: Visit, given: Values) -> Form:
-    about = _which(visit, given, "No claim is rejected.", lambda claim: claim.status == "rejected")
+    about = _which(visit, given, "No claim has a decision to dispute.", lambda claim: not awaits_review(claim))
     fields = [about, Field("grounds", "Grounds", "long", required=False)]
-    return Form("Dispute the rejection", "The claim goes to dispute resolution (Ch. 7, 8.4A.12).", fields, _ITS_PAGE)
+    about_it = "The claim goes to dispute resolution, and the decision stands meanwhile (Ch. 7, 8.4A.12)."
+    return Form("Dispute the decision", about_it, fields, _ITS_PAGE)
 
 
 FORMS: dict[str, Builder] = {
     "claim.submit": _submit,
-    "claim.decide": _ruling("Decide the claim", "submitted", "No claim awaits a decision."),
+    "claim.amend": _amend,
+    "claim.withdraw": _withdraw,
+    "claim.decide": _ruling("Decide the claim", "submitted", _NONE_UNDECIDED),
     "claim.resolve": _ruling("Record the dispute's outcome", "disputed", "No claim is in dispute."),
     "claim.dispute": _dispute,
 }

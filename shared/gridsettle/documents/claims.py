@@ -1,5 +1,8 @@
 """The claims as they stand, from what was published on `settlement.claims`."""
 
+import datetime as dt
+
+from gridsettle.market_time import day_at
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings, UnfiledClaim
 from gridsettle.messages.published import Revisable
 
@@ -45,3 +48,14 @@ def why_not_paid(claim: ClaimAssessment) -> str:
         return "lacks " + "; ".join(claim.lacks)
     failed = [condition.name for condition in claim.conditions if condition.verdict == "fails"]
     return f"fails {', '.join(failed)}" if failed else ""
+
+
+def awarded_on(claim: ClaimAssessment) -> dt.date | None:
+    """The day of its first approval since it was last rejected. None unless an approval stands."""
+    day = None
+    for act in claim.history:
+        if act.action == "rejected":
+            day = None
+        elif act.action == "approved":
+            day = day or day_at(act.dated)
+    return day

@@ -118,7 +118,7 @@ class PeriodSummary(Revisable):
     rebates_received: Decimal = Field(Decimal("0.00"), description="What the lines of a balanced period add up to.")
     clawback_to_come: Decimal = Field(Decimal("0.00"), description="What the next period's close will add (3.5.7).")
     compensation: tuple[Compensation, ...] = Field(
-        (), description="What is billed here because it was first approved here, whatever its date."
+        (), description="What is billed here because it was approved here, whatever its date."
     )
     offsets: dict[int, int] = Field(
         {}, description="By partition of `settlement.lines`, the first offset not covered. One left out has no line."

@@ -12,6 +12,7 @@ from gridsettle.vocabulary import Product
 
 ClaimKind = Literal["generator_cost", "load_bid", "negative_cmsc", "price_shortfall"]
 ClaimStatus = Literal["rejected", "pending", "ineligible", "eligible", "approved", "withdrawn"]
+ClaimStage = Literal["submitted", "approved", "rejected", "disputed", "resolved"]
 Overridable = Literal["complied", "timely"]
 Verdict = Literal["holds", "fails", "overridden", "unknown"]
 
@@ -66,7 +67,7 @@ class DayFigures(_Part):
 class Action(_Part):
     """One step in a claim's life."""
 
-    action: Literal["submitted", "approved", "rejected", "disputed"]
+    action: Literal["submitted", "amended", "approved", "rejected", "disputed"]
     dated: MarketTime
     command: str
     sender: str | None = None
@@ -74,11 +75,27 @@ class Action(_Part):
     resolves_dispute: bool = False
 
 
+class HourEarned(_Part):
+    date: dt.date
+    hour: int
+    intervals: int = Field(description="How many of its intervals count here.")
+    amount: Decimal
+
+
+class EarnedElsewhere(_Part):
+    """What the facility's sales earned in the averaged intervals of the same event or suspension, outside the span."""
+
+    amount: Decimal = Field(description="Of all the intervals in which it ran, as far as they are known.")
+    intervals: int
+    intervals_unknown: int = Field(description="Those that lack a reading or a price, and are not in `amount`.")
+    hours: list[HourEarned] = Field(description="In order of time. Of over 48, those that earned the most.")
+
+
 class ClaimAssessment(Revisable):
     """A claim as it stands. It is paid only while its status is `approved`."""
 
     IDENTITY = ("participant", "claim")
-
+    ADDED_LATER = ("notes", "earned_elsewhere")
     type: Literal["claim.assessment"] = "claim.assessment"
     status: ClaimStatus = "pending"
     participant: str
@@ -88,7 +105,7 @@ class ClaimAssessment(Revisable):
     product: Product = "energy"
     first: Slot | None = None
     last: Slot | None = None
-    stage: Literal["submitted", "approved", "rejected", "disputed", "resolved"] = "submitted"
+    stage: ClaimStage = "submitted"
     amount: Decimal | None = Field(None, description="Given while it is eligible or approved.")
     rule: str = ""
     conditions: list[Condition] = []
@@ -97,8 +114,12 @@ class ClaimAssessment(Revisable):
     terms: dict[str, Decimal] = {}
     days: list[DayFigures] = []
     finding: str | None = Field(None, description="What the reviewer's approval finds.")
-    recovery_period: str | None = Field(None, description="The billing period of its first approval.")
-    history: list[Action] = Field([], description="The submission, and the latest steps since.")
+    recovery_period: str | None = Field(
+        None, description="The billing period of its first approval since it was last rejected."
+    )
+    history: list[Action] = Field([], description="The submission, the approval that pays, and the latest steps.")
+    notes: list[str] = Field([], description="What the reviewer should weigh, although no condition turns on it.")
+    earned_elsewhere: EarnedElsewhere | None = Field(None, description="For `generator_cost`. It changes no amount.")
 
 
 class ClaimWorkings(Revisable):

@@ -50,6 +50,19 @@ class PastBid(DispatchHour):
         return self
 
 
+_Evidence = Annotated[tuple[PastBid, ...], Field(max_length=400)]
+
+
+def _prices_in(evidence: _Evidence | None) -> list[tuple[str, str]]:
+    return [("evidence", price) for bid in evidence or () for price, _ in bid.pairs]
+
+
+def _require_one_bid_an_hour(evidence: _Evidence | None) -> None:
+    bids = evidence or ()
+    if len({(bid.number, bid.curve) for bid in bids}) > len({bid.number for bid in bids}):
+        raise ValueError("evidence: has two different bids for one hour (Ch. 7, 8.4A.9A), so give one")
+
+
 class SubmitClaim(Command):
     """Files a claim, which is also the notice of disagreement."""
 
@@ -62,10 +75,10 @@ class SubmitClaim(Command):
     last: Slot
     product: Product = "energy"
     costs: Costs | None = Field(None, description="For `generator_cost`, which needs them.")
-    evidence: Annotated[tuple[PastBid, ...], Field(max_length=400)] | None = Field(None, description="For `load_bid`.")
+    evidence: _Evidence | None = Field(None, description="For `load_bid`.")
 
     def energy_prices(self) -> Iterable[tuple[str, str]]:
-        return [("evidence", price) for bid in self.evidence or () for price, _ in bid.pairs]
+        return _prices_in(self.evidence)
 
     @model_validator(mode="after")
     def _has_a_possible_span(self) -> Self:
@@ -88,10 +101,37 @@ class SubmitClaim(Command):
             raise ValueError("costs: only generator_cost has them (Ch. 7, 8.4A.10), so leave them out")
         if self.kind != "load_bid" and self.evidence:
             raise ValueError("evidence: only load_bid has it (Ch. 7, 8.4A.9A), so leave it out")
-        bids = self.evidence or ()
-        if len({(bid.number, bid.curve) for bid in bids}) > len({bid.number for bid in bids}):
-            raise ValueError("evidence: has two different bids for one hour (Ch. 7, 8.4A.9A), so give one")
+        _require_one_bid_an_hour(self.evidence)
         return self
+
+
+class AmendClaim(Command):
+    """Changes the costs or the evidence of a claim that has no decision yet. The claim keeps its date."""
+
+    type: Literal["claim.amend"] = "claim.amend"
+    claim: Name
+    costs: Costs | None = Field(None, description="For `generator_cost`: in place of the claimed costs.")
+    evidence: _Evidence | None = Field(
+        None, description="For `load_bid`: added to the claim's. A bid for the same hour replaces the earlier one."
+    )
+
+    def energy_prices(self) -> Iterable[tuple[str, str]]:
+        return _prices_in(self.evidence)
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if not (self.costs or self.evidence):
+            raise ValueError("give costs or evidence")
+        _require_one_bid_an_hour(self.evidence)
+        return self
+
+
+class WithdrawClaim(Command):
+    """Takes back a claim that has no decision yet. Its span may be claimed again, under another name."""
+
+    type: Literal["claim.withdraw"] = "claim.withdraw"
+    claim: Name
+    reason: Text | None = None
 
 
 class Ruling(Command):
@@ -118,7 +158,7 @@ class DecideClaim(Ruling):
 
 
 class DisputeClaim(Command):
-    """Takes a rejected claim to dispute resolution (8.4A.12)."""
+    """Takes a decided claim to dispute resolution (8.4A.12). The decision stands meanwhile."""
 
     type: Literal["claim.dispute"] = "claim.dispute"
     claim: Name
@@ -131,5 +171,12 @@ class ResolveDispute(Ruling):
     type: Literal["claim.resolve"] = "claim.resolve"
 
 
-COMMANDS: tuple[type[Command], ...] = (SubmitClaim, DecideClaim, DisputeClaim, ResolveDispute)
+COMMANDS: tuple[type[Command], ...] = (
+    SubmitClaim,
+    AmendClaim,
+    WithdrawClaim,
+    DecideClaim,
+    DisputeClaim,
+    ResolveDispute,
+)
 RESULTS: tuple[type[Revisable], ...] = (ClaimAssessment, ClaimWorkings, UnfiledClaim)

@@ -162,7 +162,9 @@ class MeasureRecord(Revisable):
     compensation: CompensationStage | None = Field(None, description="None until it is applied for.")
     applied_for: Decimal | None = None
     awarded: Decimal | None = Field(None, description="What the ledger pays. None until the first decision.")
-    first_approved: dt.date | None = Field(None, description="The ledger line's date, whose period recovers it.")
+    first_approved: dt.date | None = Field(
+        None, description="The first approval since any rejection: the ledger line's date, whose period recovers it."
+    )
 
 
 COMMANDS: tuple[type[Command], ...] = (

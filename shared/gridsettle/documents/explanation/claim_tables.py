@@ -61,6 +61,12 @@ def conditions(claim: ClaimAssessment) -> Table:
     return table("conditions", "", ("condition", "clause", "verdict", "figures"), rows)
 
 
+def earned_elsewhere(claim: ClaimAssessment) -> Table:
+    hours = claim.earned_elsewhere.hours if claim.earned_elsewhere else []
+    rows = [(f"{each.date}/{each.hour}", each.intervals, each.amount) for each in hours]
+    return table("earned_elsewhere", "Earned outside the span", ("hour", ">intervals", ">$"), rows)
+
+
 def decisions(claim: ClaimAssessment) -> Table:
     rows = [(describe_instant(act.dated), act.action, act.command, act.sender, act.reason) for act in claim.history]
     return table("decisions", "", ("dated", "step", "command", "by", "reason"), rows)

@@ -48,6 +48,7 @@ class AssessedWorkings(Workings):
             section("Inputs", terms, tables.curves(claim), figures, revisions),
             section("Working", claim.formula and f"Amount = {claim.formula} ({claim.rule}).", working),
             section("Amount", *(_total(claim) if claim.days and claim.formula and not claim.lacks else ())),
+            section("For the reviewer", *claim.notes, tables.earned_elsewhere(claim)),
             section("Decisions", claim.finding and f"Finding: {claim.finding}", tables.decisions(claim)),
         ]
         return [each for each in found if each.sentences or each.tables]

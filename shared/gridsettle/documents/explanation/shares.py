@@ -11,7 +11,7 @@ from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
 from gridsettle.messages.shares import Sharing
 
-_RECOVERED = "first approved in the period is charged pro rata on the period's withdrawals by loads and exports"
+_RECOVERED = "paid in the period is charged pro rata on the period's withdrawals by loads and exports"
 _RULES = {
     "cmsc_uplift": "Each hour's CMSC, less what was clawed back from it, is charged pro rata on that hour's "
     "withdrawals by loads and exports. The line adds the period's hours.",

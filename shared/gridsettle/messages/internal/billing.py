@@ -13,7 +13,7 @@ class Recoverable:
     reference: str
     participant: str
     period: str
-    """That of its first approval, as "2019-04"."""
+    """That in which it is paid, as "2019-04"."""
     amount_cents: int
     """What its ledger line now pays: 0 when nothing."""
     pending: bool = False

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from gridsettle.market_time import INTERVALS_PER_HOUR, slots_of
+from gridsettle.market_time import INTERVALS_PER_HOUR, hour_of, slots_of
 from gridsettle.messages.internal.checked import ZonalPrices
 from gridsettle.money import divide_rounded
 from gridsettle.vocabulary import COPY_METHODS, MARKET_OF, ONTARIO, Market, Method, Product, SuspensionPricing
@@ -30,6 +30,9 @@ class AdministeredPeriod:
 
     def covers(self, slot: int) -> bool:
         return self.first <= slot and (self.last is None or slot <= self.last)
+
+    def touches(self, hour: int) -> bool:
+        return hour_of(self.first) <= hour and (self.last is None or hour <= hour_of(self.last))
 
 
 @dataclass(slots=True)
