@@ -103,6 +103,9 @@ services:
     <<: *service
     command: [run, claims]
 
+  energy:
+    <<: *service
+    command: [run, energy]
   market-power:
     <<: *service
     command: [run, market-power]

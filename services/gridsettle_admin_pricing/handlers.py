@@ -9,6 +9,7 @@ from gridsettle import topics, views
 from gridsettle.market_time import describe_hour, describe_slot, hour_of
 from gridsettle.messages import administration as messages
 from gridsettle.messages.commands import Command
+from gridsettle.messages.internal.billing import PricesPending
 from gridsettle.messages.internal.checked import CalculatedPrices, LoadedPrices
 from gridsettle.messages.internal.control import ClockAdvanced
 from gridsettle.messages.internal.pricing import AdministeredPeriod
@@ -151,6 +152,10 @@ class AdminPricingStep(Step):
         self.out.reconcile(topics.DUTIES, (), [duty for record in records for duty in event_reports.duties(record)])
         overlong = [p for p in self._periods() if p.markets and p.covers(beyond := last_priced(p) + 1) and beyond < now]
         self.out.reconcile(topics.PENDING, (), [_unpriced_rest(period) for period in overlong])
+        for period in self._periods():
+            last_hour = None if period.last is None else hour_of(period.last)
+            rest = PricesPending(_name_of(period), period in overlong, hour_of(last_priced(period) + 1), last_hour)
+            self.out.update([topics.TO_BILLING], (rest.subject,), rest, blank=not rest.pending)
         # After the hours that it completes, so that none of them looks overdue.
         self.out.update([topics.TO_PUBLICATION], ("clock",), ClockAdvanced(now), blank=not now)
 
@@ -168,14 +173,18 @@ class AdminPricingStep(Step):
             self.mark((hour, _HOUR, ""))
 
 
+def _name_of(period: AdministeredPeriod) -> str:
+    return joined_id("period", period.kind, period.name)
+
+
 def _unpriced_rest(period: AdministeredPeriod) -> Pending:
     rest = describe_slot(last_priced(period) + 1)
     lacks = f"an earlier end: {period.kind} {period.name} is priced for {MOST_DAYS_PRICED} days, and not from {rest} on"
-    return Pending(item=joined_id("period", period.kind, period.name), kind="price", lacks=lacks)
+    return Pending(item=_name_of(period), kind="price", lacks=lacks)
 
 
 _WRITES = (
-    *(topics.TO_PUBLICATION, topics.TO_RELEASE, topics.TO_CLAIMS),
+    *(topics.TO_PUBLICATION, topics.TO_RELEASE, topics.TO_CLAIMS, topics.TO_BILLING),
     *(topics.ADMINISTRATION, topics.NOTICES, topics.DUTIES, topics.PENDING, topics.REPLIES, topics.REFUSED_FACTS),
 )
 STAGES = (Stage("admin-pricing", topics.TO_ADMIN_PRICING, AdminPricingStep, _WRITES),)

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from gridsettle import topics
-from gridsettle.billing_periods import RECOVERY_OF, last_day, period_and_day, period_name
+from gridsettle.billing_periods import RECOVERY_OF, UPLIFT_OF, UPLIFTS, last_day, period_and_day, period_name
 from gridsettle.market_time import hour_parts
 from gridsettle.messages.internal.billing import PeriodExpected, Recoverable
 from gridsettle.messages.ledger import LedgerLine
@@ -12,6 +12,7 @@ from gridsettle.money import dollars
 from gridsettle.runtime.outbox import Outbox
 from gridsettle_billing import period_rules as rules
 from gridsettle_billing import supporting_data
+from gridsettle_billing.outstanding import count_outstanding, stranded_clawback
 from gridsettle_billing.postings import month_end_lines, unshared
 from gridsettle_billing.state import Books, Period, Sums, add_to
 
@@ -33,17 +34,20 @@ def publish_period(books: Books, out: Outbox, number: int) -> None:
         return
     recoverable = [each for _, each in sorted((books.recoverable.get(number) or {}).items())]
     shares, waiting = _recoveries(period, number, recoverable)
-    shares["cmsc_uplift"] = period.uplift_cents
+    shares |= {charge: period.uplift_cents.get(charge, {}) for charge in UPLIFTS}
     lines = [
-        line for charge in shares for line in month_end_lines(charge, name, number, shares[charge], bool(period.gaps))
+        line
+        for charge in shares
+        for line in month_end_lines(charge, name, number, shares[charge], _is_provisional(charge, period))
     ]
     if out.wants(topics.SHARES):
         out.reconcile(topics.SHARES, ("period", number), supporting_data.of_recoveries(number, period, recoverable))
     out.reconcile(topics.LINES, ("period", number), lines)
-    out.reconcile(topics.PENDING, ("period", number), waiting)
+    out.reconcile(topics.PENDING, ("period", number), [*waiting, *stranded_clawback(books, number)])
 
     own_cents = Counter({charge: sum(shares[charge].values()) for charge in shares})
     own_cents["cmsc_clawback"] = period.clawback_cents if _is_clawed_back(books, number) else 0
+    own_cents.update(period.energy_cents)
     for part in period.rebate_parts.values():
         own_cents.update(part.own_cents)
     compensation_cents: dict[str, dict[str, int]] = {}
@@ -53,17 +57,11 @@ def publish_period(books: Books, out: Outbox, number: int) -> None:
         period=name,
         closed_at=period.closed_at,
         credits_cents=period.credits_cents,
-        own_cents={charge: cents for charge, cents in own_cents.items() if cents},
+        own_cents={charge: cents for charge, cents in sorted(own_cents.items()) if cents},
         compensation_cents=compensation_cents,
         rebates_received_cents=sum(part.received_cents for part in period.rebate_parts.values()),
         clawback_to_come_cents=period.clawback_cents - own_cents["cmsc_clawback"],
-        pending={
-            "readings": sum(map(len, period.gaps.values())),
-            "cmsc": period.unsettled_hours,
-            "compensation": sum(each.pending for each in recoverable),
-            "unshared": len(waiting) + len(period.unshared_hours),
-            "rebate": sum(part.pending for part in period.rebate_parts.values()),
-        },
+        pending=count_outstanding(books, number, recoverable, unshared=len(waiting)),
     )
     out.update([topics.TO_SUMMARIES], (number,), expected)
 
@@ -84,26 +82,43 @@ def _clawback_lines(hour: int, sums: dict[str, Sums]) -> list[LedgerLine]:
     ]
 
 
+def _paid_in_hour(books: Books, hour: int, sums: dict[str, Sums], clawed_back_cents: int) -> dict[str, Counter[str]]:
+    """For each uplift, the cents that it shares out, by kind."""
+    paid: dict[str, Counter[str]] = {charge: Counter() for charge in UPLIFTS}
+    paid["cmsc_uplift"].update(CMSC=sum(each.credits_cents for each in sums.values()), clawback=clawed_back_cents)
+    for each in books.energy.get(hour).values():
+        for charge, cents in each.cents.items():
+            paid[UPLIFT_OF[charge]][charge] += cents
+    return paid
+
+
 def _share_hour(books: Books, out: Outbox, hour: int, sums: dict[str, Sums], clawed_back_cents: int) -> None:
-    """The period's uplift moves by the change in this hour's shares."""
+    """The period's uplifts move by the change in this hour's shares."""
     number, _ = period_and_day(hour)
     period = books.periods.edit(number, Period)
-    credits_cents = sum(each.credits_cents for each in sums.values())
     withdrawn_kw = {who: each.loads_kw + each.exports_kw for who, each in sums.items()}
-    shares = rules.uplift(credits_cents, clawed_back_cents, withdrawn_kw)
-    if out.wants(topics.SHARES):
-        sharing = supporting_data.of_uplift(hour, credits_cents, clawed_back_cents, withdrawn_kw) if shares else []
-        out.reconcile(topics.SHARES, ("uplift", hour), sharing)
-    for sign, cents_of in ((-1, books.uplift.get(hour)), (1, shares)):
-        for who, cents in (cents_of or {}).items():
-            add_to(period.uplift_cents, who, sign * cents)
-    books.uplift.put(hour, shares or {})
-    waiting = []
-    period.unshared_hours.discard(hour)
-    if shares is None:
-        period.unshared_hours.add(hour)
-        waiting = [unshared("cmsc_uplift", period_name(number), credits_cents + clawed_back_cents, *hour_parts(hour))]
+    sharings, waiting = [], []
+    for charge, paid_cents in _paid_in_hour(books, hour, sums, clawed_back_cents).items():
+        shares, before = rules.uplift(paid_cents.total(), withdrawn_kw), books.uplifts[charge].get(hour)
+        if shares is None:
+            waiting.append(unshared(charge, period_name(number), paid_cents.total(), *hour_parts(hour)))
+        elif shares and out.wants(topics.SHARES):
+            sharings.append(supporting_data.of_uplift(charge, hour, paid_cents, withdrawn_kw))
+        if (shares or {}) != before:
+            for sign, cents_of in ((-1, before), (1, shares or {})):
+                for who, cents in cents_of.items():
+                    add_to(period.uplift_cents.setdefault(charge, {}), who, sign * cents)
+            books.uplifts[charge].put(hour, shares or {})
+    period.unshared_hours.pop(hour, None)
+    if waiting:
+        period.unshared_hours[hour] = len(waiting)
+    out.reconcile(topics.SHARES, ("uplift", hour), sharings)
     out.reconcile(topics.PENDING, ("uplift", hour), waiting)
+
+
+def _is_provisional(charge: str, period: Period) -> bool:
+    shares_energy = charge in UPLIFTS and charge != "cmsc_uplift"
+    return bool(period.gaps) or (shares_energy and period.energy_pending_hours > 0)
 
 
 def _recoveries(

@@ -6,7 +6,7 @@ from gridsettle.billing_periods import days_of, period_name
 from gridsettle.market_time import INTERVALS_PER_DAY
 from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.published import Pending
-from gridsettle.standing import content_of
+from gridsettle.standing import content_of, in_conflict
 from gridsettle.vocabulary import LOAD_KINDS
 from gridsettle_billing.state import Books, Gap
 
@@ -18,12 +18,15 @@ def find_gaps(books: Books, period: int, participant: str) -> Iterator[Gap]:
         counts, gap = readings.get(facility), None
         for place, day in enumerate(days):
             missing = INTERVALS_PER_DAY - (counts[place] if counts else 0)
-            details = content_of(books.registrations.on(participant, facility, day)) if missing else None
-            if details and (details.kind in LOAD_KINDS or details.kind == "export"):
+            held = books.registrations.on(participant, facility, day) if missing else None
+            details = content_of(held)
+            may_be_a_load = in_conflict(held) or (details is not None and details.kind in LOAD_KINDS)
+            if may_be_a_load or (details and details.kind == "export"):
                 gap = gap or Gap(facility, day, day, 0, as_a_load=False)
                 gap.last_day = day
                 gap.intervals += missing
-                gap.as_a_load |= details.kind in LOAD_KINDS
+                gap.as_a_load |= may_be_a_load
+                gap.in_conflict |= in_conflict(held)
         if gap:
             yield gap
 
@@ -31,11 +34,12 @@ def find_gaps(books: Books, period: int, participant: str) -> Iterator[Gap]:
 def as_pending(gap: Gap, period: int, participant: str) -> Pending:
     days = f"on {gap.first_day}" if gap.first_day == gap.last_day else f"from {gap.first_day} to {gap.last_day}"
     intervals = f"{gap.intervals:,} interval{'s' * (gap.intervals > 1)}"
+    what = "a registration that is not in conflict, and any meter readings" if gap.in_conflict else "meter readings"
     return Pending(
         item=joined_id("withdrawals", participant, gap.facility, period_name(period)),
         kind="withdrawals",
         participant=participant,
         facility=gap.facility,
         date=gap.first_day,
-        lacks=f"meter readings for {intervals} {days}, to share the amounts of {period_name(period)} on",
+        lacks=f"{what} for {intervals} {days}, to share the amounts of {period_name(period)} on",
     )

@@ -8,14 +8,14 @@ from gridsettle.billing_periods import hours_of, period_and_day, period_number
 from gridsettle.errors import Refused
 from gridsettle.market_time import day_at, describe_instant
 from gridsettle.messages.billing import ClosePeriod, DistributeRebate, ReturnRebate
-from gridsettle.messages.internal.billing import Recoverable
+from gridsettle.messages.internal.billing import EnergyTotals, PeriodReached, PricesPending, Recoverable
 from gridsettle.messages.internal.checked import Registration
 from gridsettle.messages.internal.settled import HourTotals
 from gridsettle.messages.ledger import joined_id
 from gridsettle.money import dollars, to_cents
 from gridsettle.runtime.step import LAST, Context, Stage, Step, Work
-from gridsettle_billing import closing, gaps, period_rules, rebate_rules, rebates
-from gridsettle_billing.state import Books, Period, Returned
+from gridsettle_billing import closing, gaps, outstanding, period_rules, rebate_rules, rebates
+from gridsettle_billing.state import Books, PendingHours, Period, Returned
 from gridsettle_billing.summaries import SummaryStep
 from gridsettle_billing.tally import TallyStep
 
@@ -29,6 +29,9 @@ class BillingStep(Step):
         self._books = Books(context.store)
         self.on(Registration, self._keep_registration)
         self.on(HourTotals, self._keep_hour)
+        self.on(EnergyTotals, self._keep_energy)
+        self.on(PricesPending, self._keep_prices_pending)
+        self.on(PeriodReached, self._keep_period_reached)
         self.on(Recoverable, self._keep_recoverable)
         self.on_command(ClosePeriod, self._close)
         self.on_command(DistributeRebate, self._distribute)
@@ -36,8 +39,7 @@ class BillingStep(Step):
 
     def settle(self, most_messages: int) -> None:
         super().settle(most_messages)
-        self._books.hours.pack()
-        self._books.uplift.pack()
+        self._books.pack()
 
     def recompute(self, work: Work) -> None:
         kind, period, name = work
@@ -61,6 +63,7 @@ class BillingStep(Step):
             self._books.participants.edit().add(fact.participant)
             for number in self._books.watched.get():
                 self.mark((_GAPS, number, fact.participant))
+                self._mark_rebates(number)
 
     def _keep_hour(self, totals: HourTotals) -> None:
         self._books.keep_hour(totals)
@@ -71,6 +74,31 @@ class BillingStep(Step):
             self._mark_shares(number)
         if number in watched or period_rules.clawback_period(number) in watched:
             self.mark((totals.hour, 0, ""))
+
+    def _keep_energy(self, totals: EnergyTotals) -> None:
+        self._books.keep_energy(totals)
+        number, _ = period_and_day(totals.hour)
+        if self._books.is_closed(number):
+            self.mark((totals.hour, 0, ""))
+            self.mark((_PERIOD, number, ""))
+
+    def _keep_prices_pending(self, prices: PricesPending) -> None:
+        pending = self._books.prices_pending.edit()
+        changed = [before] if (before := pending.pop(prices.subject, None)) else []
+        if prices.pending:
+            pending[prices.subject] = PendingHours(prices.first_hour, prices.last_hour)
+            changed.append(pending[prices.subject])
+        for number in self._books.watched.get():
+            if any(outstanding.touches(hours, number) for hours in changed):
+                self.mark((_PERIOD, number, ""))
+
+    def _keep_period_reached(self, reached: PeriodReached) -> None:
+        periods = self._books.periods_reached.get() or [0] * reached.partitions
+        before, periods[reached.partition] = periods[reached.partition], reached.period
+        self._books.periods_reached.put(periods)
+        for number in self._books.watched.get():
+            if before <= number < reached.period:
+                self.mark((_PERIOD, number, ""))
 
     def _keep_recoverable(self, recoverable: Recoverable) -> None:
         key, number = joined_id(recoverable.charge, recoverable.reference), period_number(recoverable.period)
@@ -86,8 +114,12 @@ class BillingStep(Step):
         period_rules.require_over(number, dated)
         if closed_at := self._books.period(number).closed_at:
             return f"The period {command.period} was closed at {describe_instant(closed_at)}, and nothing changes."
-        self._books.periods.edit(number, Period).closed_at = dated
+        period = self._books.periods.edit(number, Period)
+        period.closed_at, period.waits_for_the_clock = dated, self.command_version > 1
         self._watch(number)
+        for earlier in self._books.closed_periods():  # This close may strand its clawback.
+            if earlier < number and self._books.period(earlier).clawback_cents:
+                self.mark((_PERIOD, earlier, ""))
         for touched in (number - 1, number):  # The one before gets its clawback.
             self.mark((_PERIOD, touched, ""))
             for hour in hours_of(touched):
@@ -115,7 +147,10 @@ class BillingStep(Step):
         self._books.rebates.put(command.rebate, rebate)
         self.mark((_REBATE, 0, command.rebate))
         total = dollars(returned.amount_cents + returned.interest_cents)
-        return f"{command.participant} is charged ${total:,}, which offsets the administration charge (Ch. 9, 5.1.5)."
+        return (
+            f"{command.participant} is charged ${total:,}, which offsets the administration charge (Ch. 9, 5.1.5). "
+            "If that takes its returns above what the rebate paid it, the return is pending instead."
+        )
 
     def _watch(self, number: int) -> None:
         self._books.watched.edit().add(number)
@@ -125,6 +160,9 @@ class BillingStep(Step):
     def _mark_shares(self, number: int) -> None:
         """All that is shared on a period's withdrawals."""
         self.mark((_PERIOD, number, ""))
+        self._mark_rebates(number)
+
+    def _mark_rebates(self, number: int) -> None:
         for name in self._books.period(number).relating_rebates:
             self.mark((_REBATE, 0, name))
 
@@ -147,6 +185,7 @@ STAGES = (
         topics.TO_BILLING,
         BillingStep,
         (topics.REPLIES, topics.LINES, topics.SHARES, topics.PENDING, topics.TO_SUMMARIES),
+        logic_version=2,
     ),
     Stage("billing", topics.LINES, TallyStep, (topics.TO_SUMMARIES,), revises=False),
     Stage("billing", topics.TO_SUMMARIES, SummaryStep, (topics.PERIODS,)),

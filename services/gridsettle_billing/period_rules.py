@@ -40,9 +40,9 @@ def recovery(paid_cents: int, withdrawn_kw: Mapping[str, int]) -> Shares | None:
     return shared(-paid_cents, withdrawn_kw)
 
 
-def uplift(credits_cents: int, clawed_back_cents: int, withdrawn_kw: Mapping[str, int]) -> Shares | None:
-    """An hour's CMSC, net of what was clawed back from it, is charged pro rata on that hour's withdrawals."""
-    return shared(-(credits_cents + clawed_back_cents), withdrawn_kw)
+def uplift(paid_cents: int, withdrawn_kw: Mapping[str, int]) -> Shares | None:
+    """What an hour paid out, in net CMSC, in energy or in reserve, is charged pro rata on that hour's withdrawals."""
+    return shared(-paid_cents, withdrawn_kw)
 
 
 def clawback_period(period: int) -> int:

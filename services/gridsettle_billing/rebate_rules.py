@@ -1,13 +1,14 @@
 """The market power mitigation rebate (Ch. 9, 5.1), before and after MR-00233."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Mapping
 from decimal import Decimal
 
 from gridsettle.errors import Refused
 from gridsettle.money import dollars, to_cents
 from gridsettle.rulebook import Rulebook
-from gridsettle_billing.state import Rebate
+from gridsettle_billing.state import Rebate, Returned
 
 OPERATOR = "market-operator"
 """The participant that offsets to the administration charge are paid to."""
@@ -51,6 +52,18 @@ def named_participants(rebate: Rebate, rulebook: Rulebook) -> frozenset[str] | N
     """None where the loads of every participant count."""
     names = rebate.licence.participants if rebate.licence and is_by_licence(rebate, rulebook) else None
     return None if names is None else frozenset(names)
+
+
+def sort_returns(rebate: Rebate, shares: Mapping[str, int]) -> tuple[list[Returned], dict[int, Returned]]:
+    """5.1.5: nobody returns more than it was paid. Gives those charged, and by number from 1 those that wait."""
+    left_cents, charged, waiting = Counter(shares), [], {}
+    for number, returned in enumerate(rebate.returns, 1):
+        if returned.amount_cents > left_cents[returned.participant] or returned.participant not in shares:
+            waiting[number] = returned
+        else:
+            left_cents[returned.participant] -= returned.amount_cents
+            charged.append(returned)
+    return charged, waiting
 
 
 def require_returnable(rebate: Rebate, amount_cents: int, day: dt.date, rulebook: Rulebook) -> None:

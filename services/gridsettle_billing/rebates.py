@@ -17,10 +17,10 @@ from gridsettle_billing import rebate_rules as rules
 from gridsettle_billing import supporting_data
 from gridsettle_billing.period_rules import shared
 from gridsettle_billing.postings import month_end_lines, unshared
-from gridsettle_billing.state import Books, Licence, Period, Rebate, RebatePart
+from gridsettle_billing.rebate_basis import Basis, basis_of
+from gridsettle_billing.state import Books, Licence, Period, Rebate, RebatePart, Returned
 
 _OFFSET = "administration_charge_offset"
-_WEIGHT_PLACES = 6
 
 
 def received(command: DistributeRebate, dated: dt.datetime) -> Rebate:
@@ -44,59 +44,56 @@ def describe(name: str, rebate: Rebate, rulebook: Rulebook) -> str:
 
 
 def publish_rebate(books: Books, out: Outbox, name: str, rebate: Rebate, rulebook: Rulebook) -> list[int]:
-    """Gives the periods that it has lines in."""
+    """Gives the periods that it has lines or pending items in."""
     own_period = period_of(rebate.day)
     distributed_cents, offset_cents = rules.split(rebate, rulebook)
-    weights, periods_with_gaps = _basis(books, rebate, rulebook) if distributed_cents else ({}, [])
-    shares = shared(distributed_cents, weights)
-    waiting = [_lacking_readings(name, rebate, periods_with_gaps)] if periods_with_gaps else []
+    basis = basis_of(books, rebate, rulebook) if distributed_cents else Basis({}, {})
+    shares = shared(distributed_cents, basis.weights)
+    charged, uncharged = rules.sort_returns(rebate, shares or {})
+    waiting = [_lacking(name, rebate, about, lacks) for about, lacks in basis.lacks.items()]
     if shares is None:
         waiting.append(unshared("rebate", name, distributed_cents, last_day(own_period)))
-
+    waiting += [_uncharged(name, number, returned, shares or {}) for number, returned in uncharged.items()]
+    waiting_in = {period_of(item.date) for item in waiting if item.date}
     paid: defaultdict[int, Counter[str]] = defaultdict(Counter, {own_period: Counter(shares or {})})
     offsets = Counter({own_period: offset_cents})
-    for returned in rebate.returns:  # 5.1.5
+    for returned in charged:  # 5.1.5
         paid[period_of(returned.day)][returned.participant] -= returned.amount_cents + returned.interest_cents
         offsets[period_of(returned.day)] += returned.amount_cents + returned.interest_cents
-
+    periods = sorted({own_period, *(period_of(returned.day) for returned in rebate.returns)})
     lines: list[LedgerLine] = []
-    for number in sorted(paid):
+    for number in periods:
         is_own = number == own_period
-        lines += month_end_lines("rebate", name, number, paid[number], is_own and bool(periods_with_gaps))
+        lines += month_end_lines("rebate", name, number, paid[number], is_own and bool(basis.lacks))
         lines += month_end_lines(_OFFSET, name, number, {rules.OPERATOR: offsets[number]})
         books.periods.edit(number, Period).rebate_parts[name] = RebatePart(
             received_cents=distributed_cents + offset_cents if is_own else 0,
             own_cents={"rebate": paid[number].total(), _OFFSET: offsets[number]},
-            pending=is_own and bool(waiting),
+            pending=number in waiting_in,
         )
     if out.wants(topics.SHARES):
-        out.reconcile(topics.SHARES, ("rebate", name), [supporting_data.of_rebate(name, rebate, weights, rulebook)])
+        sharing = supporting_data.of_rebate(name, rebate, basis.weights, charged, rulebook)
+        out.reconcile(topics.SHARES, ("rebate", name), [sharing])
     out.reconcile(topics.LINES, ("rebate", name), lines)
     out.reconcile(topics.PENDING, ("rebate", name), waiting)
-    return list(paid)
+    return periods
 
 
-def _basis(books: Books, rebate: Rebate, rulebook: Rulebook) -> tuple[Mapping[str, int], list[int]]:
-    """What it is shared on, and the periods in which a load that counts lacks readings."""
-    if given := rules.given_shares(rebate, rulebook):
-        return {who: int(weight.scaleb(_WEIGHT_PLACES)) for who, weight in given.items()}, []
-    named = rules.named_participants(rebate, rulebook)
-    loads_kw: Counter[str] = Counter()
-    periods_with_gaps = []
-    for number in rebate.periods:
-        period = books.period(number)
-        loads_kw.update({who: kw for who, kw in period.loads_kw.items() if named is None or who in named})
-        if any(gap.as_a_load for who, gaps in period.gaps.items() if named is None or who in named for gap in gaps):
-            periods_with_gaps.append(number)
-    return loads_kw, periods_with_gaps
+def _lacking(name: str, rebate: Rebate, about: str, lacks: str) -> Pending:
+    day = last_day(period_of(rebate.day))
+    item = joined_id("rebate", name, about)
+    return Pending(item=item, kind="rebate", date=day, lacks=f"{lacks}, to share the rebate {name} on")
 
 
-def _lacking_readings(name: str, rebate: Rebate, periods: list[int]) -> Pending:
+def _uncharged(name: str, number: int, returned: Returned, shares: Mapping[str, int]) -> Pending:
     return Pending(
-        item=joined_id("rebate", name, "readings"),
+        item=joined_id("rebate", name, "return", number),
         kind="rebate",
-        date=last_day(period_of(rebate.day)),
-        lacks=f"loads' meter readings in {', '.join(map(period_name, periods))}, to share the rebate {name} on",
+        participant=returned.participant,
+        date=returned.day,
+        lacks=f"a share of the rebate {name} that covers its returns: it was paid "
+        f"${dollars(shares.get(returned.participant, 0)):,}, so the return of ${dollars(returned.amount_cents):,} "
+        "is not charged",
     )
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
-from gridsettle.billing_periods import period_and_day
-from gridsettle.messages.internal.billing import Recoverable
+from gridsettle.billing_periods import UPLIFTS, period_and_day
+from gridsettle.messages.internal.billing import EnergyTotals, Recoverable
 from gridsettle.messages.internal.settled import HourTotals
 from gridsettle.registrations import Registrations
 from gridsettle.runtime.store import Store, Table
@@ -24,9 +24,25 @@ class Sums(NamedTuple):
     loads_kw: int
     exports_kw: int
     readings: dict[str, int]
+    unregistered_readings: bool
+    metered_digest: str
 
 
-_NO_SUMS = Sums(0, False, {}, 0, 0, {})
+class EnergySums(NamedTuple):
+    """One participant's energy and reserve in one hour."""
+
+    cents: dict[str, int]
+    pending: bool
+    metered_digest: str
+
+
+class PendingHours(NamedTuple):
+    first: int
+    last: int | None
+
+
+_NO_SUMS = Sums(0, False, {}, 0, 0, {}, False, "")
+_NO_ENERGY = EnergySums({}, False, "")
 
 
 @dataclass(slots=True)
@@ -38,6 +54,8 @@ class Gap:
     last_day: dt.date
     intervals: int
     as_a_load: bool
+    in_conflict: bool = False
+    """Its registration is, so it may be a load, and its readings count for nothing yet."""
 
 
 @dataclass(slots=True)
@@ -52,14 +70,24 @@ class RebatePart:
 @dataclass(slots=True)
 class Period:
     closed_at: dt.datetime | None = None
+    waits_for_the_clock: bool = False
+    """Its summary waits until CMSC has seen it end. Closes of the first release did not, and stay as they were."""
     credits_cents: int = 0
     clawback_cents: int = 0
     unsettled_hours: int = 0
+    unregistered_hours: int = 0
+    """Participant-hours with a reading that belongs to no registered facility."""
+    energy_cents: dict[str, int] = field(default_factory=dict)
+    """By charge."""
+    energy_pending_hours: int = 0
+    energy_behind_hours: int = 0
+    """Participant-hours that CMSC and the energy service have last reported different versions of."""
     loads_kw: dict[str, int] = field(default_factory=dict)
     exports_kw: dict[str, int] = field(default_factory=dict)
-    uplift_cents: dict[str, int] = field(default_factory=dict)
-    """The shares of its hours, added. Empty until it is closed."""
-    unshared_hours: set[int] = field(default_factory=set)
+    uplift_cents: dict[str, dict[str, int]] = field(default_factory=dict)
+    """By charge and participant: the shares of its hours, added. Empty until it is closed."""
+    unshared_hours: dict[int, int] = field(default_factory=dict)
+    """By hour: how many of its uplifts have no withdrawals to be shared on."""
     gaps: dict[str, list[Gap]] = field(default_factory=dict)
     """By participant. Kept only while the period is watched."""
     relating_rebates: list[str] = field(default_factory=list)
@@ -111,7 +139,11 @@ class Books:
         self.watched = store.cell("watched", set[int], set[int])
         self.periods: Table[int, Period] = store.table("periods", Period)
         self.hours: HourTable[Sums] = HourTable(store, "hours", Sums)
-        self.uplift: HourTable[int] = HourTable(store, "uplift", int)
+        self.energy: HourTable[EnergySums] = HourTable(store, "energy", EnergySums)
+        self.uplifts: dict[str, HourTable[int]] = {charge: HourTable(store, charge, int) for charge in UPLIFTS}
+        self.prices_pending = store.cell("prices-pending", dict[str, PendingHours], dict[str, PendingHours])
+        # By partition of CMSC: the period that its clock is in, or 0 until it has said.
+        self.periods_reached = store.cell("periods-reached", list[int], list[int])
         # By period and participant: how many readings each facility has on each day.
         self.readings: Table[tuple[int, str], dict[str, list[int]]] = store.table("readings", dict[str, list[int]])
         self.recoverable: Table[int, dict[str, Recoverable]] = store.table("recoverable", dict[str, Recoverable])
@@ -123,6 +155,26 @@ class Books:
 
     def is_closed(self, number: int) -> bool:
         return self.period(number).closed_at is not None
+
+    def closed_periods(self) -> list[int]:
+        return [number for number in sorted(self.watched.get()) if self.is_closed(number)]
+
+    def pack(self) -> None:
+        self.hours.pack()
+        self.energy.pack()
+        for table in self.uplifts.values():
+            table.pack()
+
+    def keep_energy(self, totals: EnergyTotals) -> None:
+        who, (number, _) = totals.participant, period_and_day(totals.hour)
+        hour, period = self.energy.edit(totals.hour), self.periods.edit(number, Period)
+        old, new = hour.get(who, _NO_ENERGY), EnergySums(totals.cents, totals.pending, totals.metered_digest)
+        hour[who] = new
+        for charge in old.cents | new.cents:
+            add_to(period.energy_cents, charge, new.cents.get(charge, 0) - old.cents.get(charge, 0))
+        period.energy_pending_hours += new.pending - old.pending
+        sent = self.hours.edit(totals.hour).get(who, _NO_SUMS).metered_digest
+        period.energy_behind_hours += (new.metered_digest != sent) - (old.metered_digest != sent)
 
     def keep_hour(self, totals: HourTotals) -> None:
         """Put a participant's hour in place of the last, and move the running totals by the difference."""
@@ -136,7 +188,13 @@ class Books:
             totals.loads_kw,
             totals.exports_kw,
             totals.readings,
+            totals.unregistered_readings,
+            totals.metered_digest,
         )
+        if new.metered_digest != old.metered_digest:
+            answered = self.energy.edit(totals.hour).get(who, _NO_ENERGY).metered_digest
+            period.energy_behind_hours += (new.metered_digest != answered) - (old.metered_digest != answered)
+        period.unregistered_hours += new.unregistered_readings - old.unregistered_readings
         period.credits_cents += new.credits_cents - old.credits_cents
         period.unsettled_hours += new.unsettled - old.unsettled
         period.clawback_cents += sum(new.clawback_cents.values()) - sum(old.clawback_cents.values())

@@ -5,22 +5,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from gridsettle.billing_periods import CREDIT_CHARGES, RECOVERY_OF
+from gridsettle.billing_periods import CREDIT_CHARGES, RECOVERY_OF, UPLIFT_OF
 from gridsettle.messages.billing import ChargeTotal, Compensation, Outstanding, PeriodSummary
 from gridsettle.messages.internal.billing import Count, PeriodExpected
 from gridsettle.money import dollars
 
-_SHARED_OUT_BY = {
-    **dict.fromkeys((*CREDIT_CHARGES, "cmsc_clawback"), "cmsc_uplift"),
-    **RECOVERY_OF,
-    "administration_charge_offset": "rebate",
-}
+_SHARED_OUT_BY = {**UPLIFT_OF, **RECOVERY_OF, "administration_charge_offset": "rebate"}
 _WHAT_IS_PENDING = {
     "readings": "loads and exports that lack readings",
+    "prices": "hours that lack a price",
     "cmsc": "participant-hours whose CMSC is pending",
+    "energy": "participant-hours whose energy or reserve is pending",
+    "clawback": "clawbacks that wait for the next period's close, which was passed over",
     "compensation": "approved claims that lack data",
     "unshared": "amounts with no withdrawals to share them on",
-    "rebate": "rebates that lack readings",
+    "rebate": "rebates that lack data",
+    "services": "services that have not yet caught up with the period's end",
     "ledger": "totals that the ledger has not yet caught up with",
 }
 

@@ -1,5 +1,6 @@
 """The amounts and weights behind the shared lines, so that each can be explained."""
 
+import datetime as dt
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -11,13 +12,13 @@ from gridsettle.messages.shares import RebateReturned, RebateSharing, Sharing
 from gridsettle.money import dollars, megawatts
 from gridsettle.rulebook import Rulebook
 from gridsettle_billing import rebate_rules
-from gridsettle_billing.state import Period, Rebate
+from gridsettle_billing.state import Period, Rebate, Returned
 
 
-def of_uplift(hour: int, credits_cents: int, clawed_back_cents: int, withdrawn_kw: Mapping[str, int]) -> list[Sharing]:
+def of_uplift(charge: str, hour: int, paid_cents: Mapping[str, int], withdrawn_kw: Mapping[str, int]) -> Sharing:
     day, ending = hour_parts(hour)
-    paid, period = _paid({"CMSC": credits_cents, "clawback": clawed_back_cents}), period_name(period_of(day))
-    return [Sharing(charge="cmsc_uplift", period=period, date=day, hour=ending, paid=paid, weights=_mw(withdrawn_kw))]
+    paid, period = _paid(paid_cents), period_name(period_of(day))
+    return Sharing(charge=charge, period=period, date=day, hour=ending, paid=paid, weights=_mw(withdrawn_kw))
 
 
 def of_recoveries(number: int, period: Period, recoverable: Sequence[Recoverable]) -> list[Sharing]:
@@ -32,15 +33,20 @@ def of_recoveries(number: int, period: Period, recoverable: Sequence[Recoverable
     ]
 
 
-def of_rebate(name: str, rebate: Rebate, loads_kw: Mapping[str, int], rulebook: Rulebook) -> RebateSharing:
+def of_rebate(
+    name: str, rebate: Rebate, loads_kw: Mapping[str, int], charged: Sequence[Returned], rulebook: Rulebook
+) -> RebateSharing:
     """`loads_kw` is not read where the licence gives the shares."""
     given = rebate_rules.given_shares(rebate, rulebook)
     returned_cents: Counter[tuple[int, str]] = Counter()
-    for each in rebate.returns:
+    first_returned: dict[tuple[int, str], dt.date] = {}
+    for each in charged:
+        first_returned.setdefault((period_of(each.day), each.participant), each.day)
         returned_cents[period_of(each.day), each.participant] += each.amount_cents + each.interest_cents
     return RebateSharing(
         rebate=name,
         period=period_name(period_of(rebate.day)),
+        dated=rebate.day,
         principal=dollars(rebate.principal_cents),
         interest=dollars(rebate.interest_cents),
         threshold=None if rebate_rules.is_by_licence(rebate, rulebook) else rulebook.rebate_threshold,
@@ -48,7 +54,9 @@ def of_rebate(name: str, rebate: Rebate, loads_kw: Mapping[str, int], rulebook: 
         withdrawals_of=None if given else (period_name(rebate.first_period), period_name(rebate.last_period)),
         weights=dict(sorted(given.items())) if given else _mw(loads_kw),
         returned=tuple(
-            RebateReturned(period=period_name(number), participant=who, amount=dollars(cents))
+            RebateReturned(
+                period=period_name(number), participant=who, amount=dollars(cents), dated=first_returned[number, who]
+            )
             for (number, who), cents in sorted(returned_cents.items())
         ),
     )

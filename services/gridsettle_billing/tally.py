@@ -4,7 +4,7 @@ import datetime as dt
 from functools import lru_cache
 
 from gridsettle import topics
-from gridsettle.billing_periods import CREDIT_CHARGES, RECOVERY_OF, period_name, period_of
+from gridsettle.billing_periods import RECOVERY_OF, UPLIFT_OF, period_name, period_of
 from gridsettle.messages.internal.billing import Count, LedgerTally
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.money import to_cents
@@ -41,7 +41,7 @@ class TallyStep(Step):
         if line.delta:
             count.cents += to_cents(line.delta)
             count.lines += bool(line.amount) - (line.amount != line.delta)
-        if line.charge not in CREDIT_CHARGES:  # A credit is settled or it is no line at all.
+        if line.charge not in UPLIFT_OF:  # An hour's own line is settled, or it is no line at all.
             count.provisional += self._change_in_provisional(line)
 
     def _change_in_provisional(self, line: LedgerLine) -> int:

@@ -10,7 +10,7 @@ from gridsettle.messages.internal.checked import Facility
 from gridsettle.messages.internal.pricing import HourPricing
 from gridsettle.messages.internal.settled import FacilityHour, ProductHour, Twelve
 from gridsettle.money import parse_kw
-from gridsettle.participant_hours import FacilityFacts, Series
+from gridsettle.participant_hours import FacilityFacts, Series, source_hours
 from gridsettle.rulebook import Rulebook
 from gridsettle.standing import Held, content_of
 from gridsettle.vocabulary import MARKET_OF, MARKETS, PRODUCTS, DispatchReason, Market, Product
@@ -31,6 +31,7 @@ class HourTerms:
         sources = {market: pricing.schedule_slots(market) for market in MARKETS}
         self.own_schedule = {market: sources[market] == list(slots_of(pricing.hour)) for market in MARKETS}
         self.markets_differ = sources["energy"] != sources["reserve"]
+        self.source_hours = source_hours(pricing) - {pricing.hour}
         self._prices: dict[tuple[Product, str], Twelve] = {}
 
     def prices(self, product: Product, zone: str) -> Twelve:
@@ -64,16 +65,24 @@ def work_out(details: Facility, facts: FacilityFacts, schedules: dict[Market, Se
             # Where the markets are priced apart, energy's being complete says nothing about reserve.
             if not (product in offers or any(m) or any(d) or any(a) or terms.markets_differ):
                 continue
-            # Reserve is allocated, not metered: a class that a reading leaves out equals its dispatch.
-            a = [
-                dispatched if read is None and energy is not None else read
-                for read, dispatched, energy in zip(a, d, meter[0], strict=True)
-            ]
+            a = _allocated(a, d, meter[0])
         hour = worked.hour.products[product] = ProductHour(
             list(m), list(d), list(a), terms.prices(product, details.zone), []
         )
         hour.credit_rates = _credits(worked, product, hour, dispatch[-1], terms)
     return worked
+
+
+def metered_kw(facts: FacilityFacts) -> dict[Product, Twelve]:
+    """A, for every product."""
+    (energy, *reserve, _), (_, *dispatched, _) = _columns(facts.meter), _columns(facts.dispatch)
+    allocated = [_allocated(a, d, energy) for a, d in zip(reserve, dispatched, strict=True)]
+    return dict(zip(PRODUCTS, [list(energy), *allocated], strict=True))
+
+
+def _allocated(read: Sequence[int | None], dispatched: Sequence[int | None], energy: Sequence[int | None]) -> Twelve:
+    """Reserve is allocated, not metered: a class that a reading leaves out equals its dispatch."""
+    return [d if a is None and e is not None else a for a, d, e in zip(read, dispatched, energy, strict=True)]
 
 
 def _columns(series: Series) -> list[Sequence[Any]]:

@@ -1,20 +1,34 @@
 """The CMSC service's step."""
 
 from gridsettle import topics
-from gridsettle.market_time import describe_hour
+from gridsettle.billing_periods import period_and_day
+from gridsettle.market_time import describe_hour, hour_of
+from gridsettle.messages.internal.billing import PeriodReached
 from gridsettle.messages.internal.checked import Guarantee, Offer
-from gridsettle.participant_hours import FacilityFacts, ParticipantHourStep
-from gridsettle.runtime.step import Context, Stage
+from gridsettle.messages.internal.control import ClockAdvanced
+from gridsettle.participant_hours import FacilityFacts, HourFacts, ParticipantHourStep
+from gridsettle.runs import Runs
+from gridsettle.runtime.step import LAST, Context, Stage, Work
+from gridsettle.runtime.store import Table
 from gridsettle.standing import weigh
 from gridsettle.vocabulary import MARKETS
+from gridsettle_cmsc.expected_facts import NOTHING_BUT_A_CURVE, has_offered, is_scheduled
 from gridsettle_cmsc.facility_hour import HourTerms, work_out
+from gridsettle_cmsc.gaps import describe_gaps
+from gridsettle_cmsc.metering import metered_hour
 from gridsettle_cmsc.participant_hour import ParticipantHour
+
+_TELL_BILLING: Work = (LAST, ParticipantHourStep.FIRST_FREE_KIND, "")
 
 
 class CmscStep(ParticipantHourStep):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._terms: HourTerms | None = None
+        self._clock_hour = context.store.cell("clock-hour", int, int)
+        self._offered_ahead: Table[int, set[str]] = context.store.table("offered-ahead", set[str])
+        self._hours_offered_ahead = context.store.cell("hours-offered-ahead", Runs, Runs)
+        self.on(ClockAdvanced, self._advance)
         self.on(Offer, self._keep_offer)
         self.on(Guarantee, self._keep_guarantee)
 
@@ -22,39 +36,82 @@ class CmscStep(ParticipantHourStep):
         self._terms = None
         super().settle(most_messages)
 
+    def recompute(self, work: Work) -> None:
+        if work == _TELL_BILLING:
+            period, _ = period_and_day(self._clock_hour.get())
+            reached = PeriodReached(self.context.partition, self.context.partitions, period)
+            self.out.update([topics.TO_BILLING], ("clock",), reached)
+        else:
+            super().recompute(work)
+
     def publish_hour(self, hour: int, participant: str) -> None:
-        facts = self.facts.get((hour, participant))
-        if not facts:
-            return
         if self._terms is None or self._terms.pricing.hour != hour:
             self._terms = HourTerms(self.pricing_of(hour), self.rulebook)
-        result = ParticipantHour(participant, self._terms)
-        for facility in sorted(facts):
-            self._add(result, participant, facility, facts[facility], self._terms)
+        terms, facts = self._terms, self.facts.get((hour, participant)) or {}
+        result = ParticipantHour(participant, terms)
+        self._wait_for_the_clock(hour, participant, facts)
+        copied = {name for source in terms.source_hours for name in self.facts.get((source, participant)) or ()}
+        if copied:
+            self.note_presence(hour, participant)
+        for facility in sorted(facts.keys() | copied):
+            self._add(result, participant, facility, facts.get(facility), terms)
+        metered = metered_hour(participant, result.active if self.rulebook.settle_energy else (), terms)
+        result.totals.metered_digest = metered.digest
         scope = (hour, participant)
         self.out.reconcile(topics.LINES, scope, result.lines)
         self.out.reconcile(topics.PENDING, scope, result.pending)
         if self.out.wants(topics.INTERVALS):
             self.out.reconcile(topics.INTERVALS, scope, result.intervals())
-        self.out.update([topics.TO_CLAIMS, topics.TO_MARKET_POWER], scope, result.settled)
-        self.out.update([topics.TO_BILLING], scope, result.totals)
+        self.out.update([topics.TO_CLAIMS, topics.TO_MARKET_POWER], scope, result.settled, blank=not facts)
+        self.out.update([topics.TO_ENERGY], scope, metered, blank=not metered.facilities)
+        self.out.update([topics.TO_BILLING], scope, result.totals, blank=not (facts or result.pending))
 
     def _add(
-        self, result: ParticipantHour, participant: str, facility: str, facts: FacilityFacts, terms: HourTerms
+        self, result: ParticipantHour, participant: str, facility: str, facts: FacilityFacts | None, terms: HourTerms
     ) -> None:
+        """`facts` is None for a facility that is known only from an hour whose schedule is copied into this one."""
         registration = self.registrations.on(participant, facility, result.day)
         if registration is None or (details := registration[1]) is None:
-            result.add_unregistered(facility, facts, registration)
+            if facts:
+                result.add_unregistered(facility, facts, registration)
             return
-        result.add_withdrawals(facility, details, facts)
-        if details.kind != "non_dispatchable_load":
-            schedules = {
-                market: facts.schedule
-                if terms.own_schedule[market]
-                else self.market_schedule(participant, facility, terms.pricing, market)
-                for market in MARKETS
-            }
-            result.add_credits(facility, work_out(details, facts, schedules, terms), registration[0])
+        if facts:
+            result.add_withdrawals(facility, details, facts)
+        if details.kind == "non_dispatchable_load":
+            if facts:
+                result.add_plain_load(facility, details, facts)
+            return
+        own = facts or FacilityFacts()
+        schedules = {
+            market: own.schedule
+            if terms.own_schedule[market]
+            else self.market_schedule(participant, facility, terms.pricing, market)
+            for market in MARKETS
+        }
+        worked = work_out(details, own, schedules, terms)
+        if facts:
+            result.add_credits(facility, worked, registration[0])
+        if own.has_quantities:
+            return
+        if is_scheduled(schedules):
+            result.add_silent(facility, worked, describe_gaps(worked, terms))
+        elif has_offered(own) and terms.pricing.hour < self._clock_hour.get():
+            result.add_silent(facility, worked, NOTHING_BUT_A_CURVE)
+
+    def _wait_for_the_clock(self, hour: int, participant: str, facts: HourFacts) -> None:
+        """An offer that nothing follows becomes pending when its hour ends, with no fact to say so."""
+        waits = hour >= self._clock_hour.get() and not all(each.has_quantities for each in facts.values())
+        if waits != (participant in (self._offered_ahead.get(hour) or ())):
+            waiting = (self._offered_ahead.get(hour) or set()) ^ {participant}
+            self._offered_ahead.put(hour, waiting or None)
+            self._hours_offered_ahead.edit().set(hour, bool(waiting))
+
+    def _advance(self, clock: ClockAdvanced) -> None:
+        self._clock_hour.put(hour_of(clock.slot))
+        for hour in self._hours_offered_ahead.get().within(0, hour_of(clock.slot) - 1):
+            for participant in self._offered_ahead.get(hour) or ():
+                self.mark_participant(hour, participant)
+        self.mark(_TELL_BILLING)
 
     def _keep_offer(self, fact: Offer) -> None:
         offers = self._changing_facility(fact).offers
@@ -77,6 +134,6 @@ class CmscStep(ParticipantHourStep):
 
 _WRITES = (
     *(topics.LINES, topics.INTERVALS, topics.PENDING, topics.REFUSED_FACTS),
-    *(topics.TO_CLAIMS, topics.TO_MARKET_POWER, topics.TO_BILLING),
+    *(topics.TO_CLAIMS, topics.TO_ENERGY, topics.TO_MARKET_POWER, topics.TO_BILLING),
 )
-STAGES = (Stage("cmsc", topics.TO_CMSC, CmscStep, _WRITES),)
+STAGES = (Stage("cmsc", topics.TO_CMSC, CmscStep, _WRITES, logic_version=2),)

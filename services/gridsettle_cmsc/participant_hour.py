@@ -13,8 +13,10 @@ from gridsettle.participant_hours import FacilityFacts
 from gridsettle.runtime.outbox import Deferred
 from gridsettle.standing import Held, in_conflict
 from gridsettle.vocabulary import LOAD_KINDS
+from gridsettle_cmsc.expected_facts import unused_for_a_plain_load
 from gridsettle_cmsc.facility_hour import HourTerms, Worked
 from gridsettle_cmsc.gaps import describe_gaps
+from gridsettle_cmsc.metering import Active
 from gridsettle_cmsc.supporting_data import Figures, as_published, known_credits
 
 _INTERVAL_TYPE = IntervalCredits.model_fields["type"].default
@@ -30,9 +32,13 @@ class ParticipantHour:
         self.pending: list[Pending] = []
         self.settled = SettledHour(participant, terms.pricing.hour, {})
         self.totals = HourTotals(participant, terms.pricing.hour)
+        self.active: list[Active] = []
 
     def add_unregistered(self, facility: str, facts: FacilityFacts, registration: Held[Facility] | None) -> None:
         self.settled.facilities[facility] = FacilityHour(None, dict(facts.offers), facts.guarantee_cents)
+        self.totals.unregistered_readings |= any(facts.meter)
+        if facts.has_quantities:
+            self.active.append((facility, None, facts))
         self._wait(facility, f"a registration for {self.day}" + " (in conflict)" * in_conflict(registration))
 
     def add_withdrawals(self, facility: str, details: Facility, facts: FacilityFacts) -> None:
@@ -44,12 +50,24 @@ class ParticipantHour:
             else:
                 self.totals.loads_kw += sum(readings_kw)
 
+    def add_plain_load(self, facility: str, details: Facility, facts: FacilityFacts) -> None:
+        if any(facts.meter):
+            self.active.append((facility, details, facts))
+        if unused := unused_for_a_plain_load(facts):
+            kind = f"a registration for {self.day} that can use its {', '.join(unused)}"
+            self._wait(facility, f"{kind}: it is a non_dispatchable_load")
+
+    def add_silent(self, facility: str, worked: Worked, lacks: str) -> None:
+        """A facility that should have a dispatch and readings, and has sent neither."""
+        self.active.append((facility, worked.details, worked.facts))
+        self._wait(facility, lacks)
+
     def add_credits(self, facility: str, worked: Worked, registration_revision: int) -> None:
         """One line for each product: the twelve exact credits added, then rounded."""
         self.settled.facilities[facility] = worked.hour
-        facts = worked.facts
-        if not (any(facts.schedule) or any(facts.dispatch) or any(facts.meter)):
-            return  # An offer alone is nothing to settle yet.
+        if not worked.facts.has_quantities:
+            return  # An offer alone is nothing to settle.
+        self.active.append((facility, worked.details, worked.facts))
         self._worked.append((facility, worked, registration_revision))
         complete = True
         for product, hour in worked.hour.products.items():

@@ -16,6 +16,7 @@ from gridsettle_market_power.factors import TablesByReference, example_tables, p
 from gridsettle_market_power.history import History, LookBack, places_in
 from gridsettle_market_power.publications import Publications
 from gridsettle_market_power.screening import Basis, Screening
+from gridsettle_market_power.unscreened import unscreened_credits
 
 # Work is done in the order of its hours. That which opens a day is at its first hour, and that which ends one at its
 # last, so a screen always finds the days before it up to date.
@@ -85,6 +86,7 @@ class ScreenStep(Step):
     def _keep_hour(self, settled: SettledHour) -> None:
         found = {name: e for name, hour in settled.facilities.items() if (e := evidence_of(hour)) != NOTHING}
         self._count(settled.hour, settled.participant, found)
+        self.out.reconcile(topics.UNSCREENED, (settled.hour, settled.participant), list(unscreened_credits(settled)))
 
     def _recount(self, hour: int, participant: str) -> None:
         if kept := self._hours.get((hour, participant)):
@@ -176,4 +178,6 @@ def _describe_days(first: int, last: int | None) -> str:
     return f"from {_date(first)} on" if last is None else f"from {_date(first)} to {_date(last)}"
 
 
-STAGES = (Stage("market-power", topics.TO_MARKET_POWER, ScreenStep, (topics.SCREENS, topics.REPLIES)),)
+_WRITES = (topics.SCREENS, topics.UNSCREENED, topics.REPLIES)
+
+STAGES = (Stage("market-power", topics.TO_MARKET_POWER, ScreenStep, _WRITES, logic_version=2),)

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 
 from gridsettle import topics, views
-from gridsettle.market_time import slots_of
+from gridsettle.market_time import hour_of, slots_of
 from gridsettle.messages.fields import Slot
+from gridsettle.messages.internal.billing import PricesPending
 from gridsettle.messages.internal.control import ClockAdvanced
 from gridsettle.messages.internal.pricing import HourPricing
 from gridsettle.runs import Runs
@@ -15,7 +16,7 @@ from gridsettle_price_publication import overdue, rules
 from gridsettle_price_publication.release import RELEASE_STAGE
 
 _WATCH: Work = (LAST, 0, "")
-_SETTLERS = (topics.TO_CMSC, topics.TO_CLAIMS, topics.TO_RELEASE)
+_SCHEDULERS = (topics.TO_CLAIMS, topics.TO_RELEASE)
 
 
 class PublicationStep(Step):
@@ -24,6 +25,8 @@ class PublicationStep(Step):
         self._waiting: Table[int, HourPricing] = context.store.table("waiting", HourPricing)
         self._accounted_for: Table[Market, Runs] = context.store.table("accounted-for", Runs)
         self._first_priced: Table[Market, int] = context.store.table("first-priced", int)
+        # Hours with a hole that is not pending until the clock has passed them. Their pricing stays in `_waiting`.
+        self._not_ended = context.store.cell("not-ended", set[int], set[int])
         self._clock = context.store.cell("clock", int, int)
         self.on(HourPricing, self._keep)
         self.on(ClockAdvanced, self._advance)
@@ -32,8 +35,8 @@ class PublicationStep(Step):
         if work == _WATCH:
             self._watch()
         elif pricing := self._waiting.get(work[0]):
-            self._waiting.put(pricing.hour, None)
             self._publish(pricing)
+            self._keep_until_it_ends(pricing)
 
     def everything(self) -> Iterable[Work]:
         return [_WATCH]
@@ -46,14 +49,32 @@ class PublicationStep(Step):
     def _advance(self, clock: ClockAdvanced) -> None:
         if clock.slot > self._clock.get():
             self._clock.put(clock.slot)
+            for hour in filter(self._has_ended, self._not_ended.get()):
+                self.mark((hour, 0, ""))
             self.mark(_WATCH)
+
+    def _has_ended(self, hour: int) -> bool:
+        return hour < hour_of(self._clock.get())
+
+    def _keep_until_it_ends(self, pricing: HourPricing) -> None:
+        if not self._has_ended(pricing.hour) and any(rules.holes(pricing, market) for market in pricing.markets):
+            self._not_ended.edit().add(pricing.hour)
+            return
+        self._waiting.put(pricing.hour, None)
+        if pricing.hour in self._not_ended.get():
+            self._not_ended.edit().remove(pricing.hour)
 
     def _publish(self, pricing: HourPricing) -> None:
         scope = (pricing.hour,)
         self.out.reconcile(topics.PRICES, scope, [*rules.interval_prices(pricing), *rules.hourly_prices(pricing)])
-        self.out.reconcile(topics.PENDING, scope, list(rules.pending_prices(pricing)))
+        pending = list(rules.pending_prices(pricing, self._has_ended(pricing.hour)))
+        self.out.reconcile(topics.PENDING, scope, pending)
+        lacking = PricesPending(str(pricing.hour), bool(pending), pricing.hour, pricing.hour)
+        self.out.update([topics.TO_BILLING], scope, lacking, blank=not pending)
         self.out.reconcile(topics.NOTICES, scope, list(rules.administered_notices(pricing)))
-        self.out.update(_SETTLERS, scope, HourPricing(pricing.hour, pricing.markets), blank=not pricing.markets)
+        self.out.update(_SCHEDULERS, scope, HourPricing(pricing.hour, pricing.markets), blank=not pricing.markets)
+        settled_by = rules.for_settlement(pricing)
+        self.out.update([topics.TO_CMSC], scope, settled_by, blank=not (settled_by.markets or settled_by.loaded))
         for market in MARKETS:
             accounted_for = self._accounted_for.edit(market, Runs)
             for slot, interval in zip(slots_of(pricing.hour), pricing.intervals(market), strict=True):
@@ -72,7 +93,9 @@ class PublicationStep(Step):
                 view.latest_gap_from[market] = Slot.numbered(gaps[-1].start)
         self.out.show(views.OVERDUE, view.model_dump_json())
         self.out.update([topics.TO_RELEASE], ("clock",), ClockAdvanced(now), blank=not now)
+        # CMSC waits only for whole hours.
+        self.out.update([topics.TO_CMSC], ("clock",), ClockAdvanced(slots_of(hour_of(now))[0]), blank=not now)
 
 
-_WRITES = (topics.PRICES, topics.PENDING, topics.NOTICES, *_SETTLERS)
-STAGES = (Stage("price-publication", topics.TO_PUBLICATION, PublicationStep, _WRITES), RELEASE_STAGE)
+_WRITES = (topics.PRICES, topics.PENDING, topics.NOTICES, *_SCHEDULERS, topics.TO_CMSC, topics.TO_BILLING)
+STAGES = (Stage("price-publication", topics.TO_PUBLICATION, PublicationStep, _WRITES, logic_version=2), RELEASE_STAGE)

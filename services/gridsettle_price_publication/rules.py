@@ -9,7 +9,7 @@ from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice, PriceSource
 from gridsettle.messages.published import Notice, Pending
 from gridsettle.money import dollars
-from gridsettle.vocabulary import PRODUCTS, PRODUCTS_OF, Method, Product
+from gridsettle.vocabulary import PRODUCTS, PRODUCTS_OF, Market, Method, Product
 
 _RULE_OF_METHOD: dict[Method, str] = {
     "market": "Ch. 7, 8.1.2",
@@ -79,11 +79,37 @@ def hourly_prices(pricing: HourPricing) -> Iterator[HourlyPrice]:
             )
 
 
-def pending_prices(pricing: HourPricing) -> Iterator[Pending]:
+def for_settlement(pricing: HourPricing) -> HourPricing:
+    """The interval prices, and a loaded HOEP where that stands in: non-dispatchable loads pay it."""
+    hoep = pricing.hourly_price("energy")
+    stands_in = hoep is not None and hoep.loaded_revision is not None
+    return HourPricing(pricing.hour, pricing.markets, {"energy": hoep} if hoep and stands_in else {})
+
+
+def holes(pricing: HourPricing, market: Market) -> dict[Product, list[int]]:
+    """Where a product has only some of Ontario's twelve prices and no loaded one: the intervals that lack theirs.
+
+    An interval that already says what it lacks is left out, and so is one that is not due to be priced yet.
+    """
+    intervals, found = pricing.intervals(market), {}
+    for product in PRODUCTS_OF[market]:
+        unpriced = [(n, each) for n, each in enumerate(intervals, 1) if each.price_cents(product) is None]
+        # A market may do without reserve prices, but energy that is administered must come to a price.
+        is_expected = len(unpriced) < len(intervals) or (
+            product == "energy" and any(each.period or each.prices for each in intervals)
+        )
+        if unpriced and is_expected and pricing.hourly_price(product) is None:
+            found[product] = [number for number, each in unpriced if each.reached and not each.lacks]
+    return {product: numbers for product, numbers in found.items() if numbers}
+
+
+def pending_prices(pricing: HourPricing, has_ended: bool) -> Iterator[Pending]:
     day, hour = hour_parts(pricing.hour)
     for market, intervals in pricing.markets.items():
         groups = groupby(enumerate(intervals, 1), key=lambda numbered: numbered[1].lacks)
         lacks = [f"{describe_intervals(n for n, _ in group)}: {what}" for what, group in groups if what]
+        for product, numbers in holes(pricing, market).items() if has_ended else ():
+            lacks.append(f"{describe_intervals(numbers)}: Ontario's {product} price")
         if lacks:
             item = joined_id("price", market, day, hour)
             yield Pending(item=item, kind="price", date=day, hour=hour, lacks=f"{market} market, {'; '.join(lacks)}")

@@ -8,8 +8,24 @@ import re
 from functools import lru_cache
 
 from gridsettle.market_time import hour_number, hour_parts
+from gridsettle.vocabulary import Product
 
 CREDIT_CHARGES = ("cmsc_energy", "cmsc_10S", "cmsc_10N", "cmsc_30R")
+ENERGY_CHARGE_OF: dict[Product, str] = {
+    "energy": "energy",
+    "10S": "reserve_10S",
+    "10N": "reserve_10N",
+    "30R": "reserve_30R",
+}
+ENERGY_CHARGES = tuple(ENERGY_CHARGE_OF.values())
+"""What was metered, at the final price: energy, and the three classes of reserve."""
+UPLIFT_OF = {
+    **dict.fromkeys((*CREDIT_CHARGES, "cmsc_clawback"), "cmsc_uplift"),
+    "energy": "energy_uplift",
+    **dict.fromkeys(ENERGY_CHARGES[1:], "reserve_uplift"),
+}
+"""A line of these charges is shared out on the withdrawals of its own hour."""
+UPLIFTS = tuple(dict.fromkeys(UPLIFT_OF.values()))
 RECOVERY_OF = {
     "generator_cost": "compensation_recovery",
     "load_bid": "compensation_recovery",

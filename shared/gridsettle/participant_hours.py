@@ -34,6 +34,10 @@ class FacilityFacts:
     offers: dict[Product, Held[Curve]] = field(default_factory=dict)
     guarantee_cents: Held[int] | None = None
 
+    @property
+    def has_quantities(self) -> bool:
+        return any(self.schedule) or any(self.dispatch) or any(self.meter)
+
 
 HourFacts = dict[str, FacilityFacts]
 
@@ -76,12 +80,20 @@ class ParticipantHourStep(Step):
         self.mark((hour, _FACTS_CHANGED, participant))
         facts = self._changed_in_this_batch[hour, participant] = self.facts.edit((hour, participant), dict)
         if not facts:
+            self.note_presence(hour, participant)
+        return facts
+
+    def note_presence(self, hour: int, participant: str) -> None:
+        """From now on a registration, a price or a rulebook that touches the hour recomputes it for the participant."""
+        if participant not in (self._participants_in.get(hour) or ()):
             self.hours_of.edit(participant, Runs).set(hour)
             self._participants_in.edit(hour, set).add(participant)
-        return facts
 
     def mark_hour(self, hour: int) -> None:
         self.mark((hour, _WHOLE_HOUR, ""))
+
+    def mark_participant(self, hour: int, participant: str) -> None:
+        self.mark((hour, _PUBLISH, participant))
 
     def settle(self, most_messages: int) -> None:
         self._changed_in_this_batch.clear()
@@ -93,7 +105,7 @@ class ParticipantHourStep(Step):
             for touched in (hour, *(self._copied_into.get(hour) or ())):
                 self.mark((touched, _PUBLISH, participant))
         elif kind == _WHOLE_HOUR:
-            for source in {hour} | _source_hours(self.pricing_of(hour)):
+            for source in {hour} | source_hours(self.pricing_of(hour)):
                 for participant in self._participants_in.get(source) or ():
                     self.mark((hour, _PUBLISH, participant))
         else:
@@ -126,16 +138,16 @@ class ParticipantHourStep(Step):
 
     def _keep_pricing(self, pricing: HourPricing) -> None:
         # Whoever had a schedule copied from a former source must be recomputed too.
-        for source in _source_hours(self.pricing_of(pricing.hour)) - _source_hours(pricing):
+        for source in source_hours(self.pricing_of(pricing.hour)) - source_hours(pricing):
             self._copied_into.edit(source, set).discard(pricing.hour)
             for participant in self._participants_in.get(source) or ():
                 self.mark((pricing.hour, _PUBLISH, participant))
-        for source in _source_hours(pricing):
+        for source in source_hours(pricing):
             self._copied_into.edit(source, set).add(pricing.hour)
         self._pricing.put(pricing.hour, pricing)
         self.mark_hour(pricing.hour)
 
 
-def _source_hours(pricing: HourPricing) -> set[int]:
+def source_hours(pricing: HourPricing) -> set[int]:
     sources = (interval.source for intervals in pricing.markets.values() for interval in intervals)
     return {hour_of(source) for source in sources if source is not None}

@@ -7,6 +7,7 @@ from gridsettle.messages import administration, billing, claims, facts, prices, 
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.deployment import Adoption, Checkpoint, Deployment
+from gridsettle.messages.energy import EnergyHour
 from gridsettle.messages.internal import billing as internal_billing
 from gridsettle.messages.internal.checked import (
     CalculatedPrices,
@@ -18,7 +19,7 @@ from gridsettle.messages.internal.checked import (
 )
 from gridsettle.messages.internal.control import COMMANDING, ClockAdvanced, RulebookAdopted
 from gridsettle.messages.internal.pricing import AdministeredPeriod, HourPricing
-from gridsettle.messages.internal.settled import HourTotals, SettledHour
+from gridsettle.messages.internal.settled import HourTotals, MeteredHour, SettledHour
 from gridsettle.messages.internal.tokens import TokenRecord
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import DeadLetter, Duty, FactRefused, Notice, Pending, Reply
@@ -59,12 +60,16 @@ ADMINISTRATION = Topic(
 )
 SCHEDULES = Topic("market.schedules", "output", "Released market schedules", prices.RELEASES, _WHO)
 INTERVALS = Topic("settlement.intervals", "output", "Each interval's CMSC", (IntervalCredits,), _WHO)
+ENERGY = Topic("settlement.energy", "output", "What energy and reserve lines are made of", (EnergyHour,), _WHO)
 LINES = Topic("settlement.lines", "output", "The ledger", (LedgerLine,), _WHO)
 CLAIMS = Topic("settlement.claims", "output", "Claim assessments, and claims not yet filed", claims.RESULTS, _WHO)
 PERIODS = Topic("settlement.periods", "output", "Summaries of closed periods", billing.RESULTS, "period")
 SHARES = Topic("settlement.shares", "output", "What uplift, recovery and rebates are shared on", shares.RESULTS)
 PENDING = Topic("settlement.pending", "output", "What cannot be settled yet", (Pending,), "item", compacted=True)
 SCREENS = Topic("market-power.screens", "output", "Screen results", screens.RESULTS, _WHO)
+UNSCREENED = Topic(
+    "market-power.unscreened", "output", "Credits that cannot be screened", (screens.UnscreenedCredit,), _WHO
+)
 
 TO_SUSPENSION = _inbox("suspension", "Suspension's input", *COMMANDING, ClockAdvanced)
 TO_ADMIN_PRICING = _inbox(
@@ -79,12 +84,16 @@ TO_RELEASE = _inbox(
     *(Readings, Registration, HourPricing, AdministeredPeriod, ClockAdvanced),
     key=_WHO,
 )
-TO_CMSC = _inbox("cmsc", "CMSC's input", Readings, Offer, Registration, Guarantee, HourPricing, key=_WHO)
+TO_CMSC = _inbox("cmsc", "CMSC's input", Readings, Offer, Registration, Guarantee, HourPricing, ClockAdvanced, key=_WHO)
 TO_CLAIMS = _inbox(
     "claims", "Claims' input", *COMMANDING, Registration, HourPricing, AdministeredPeriod, SettledHour, key=_WHO
 )
+# It reads no rulebook, so its topic stays empty while energy is not settled, and nothing waits for its service.
+TO_ENERGY = Topic("internal.energy", "internal", "The energy service's input", (MeteredHour,), _WHO)
 TO_MARKET_POWER = _inbox("market-power", "The screen's input", *COMMANDING, SettledHour, key=_WHO)
-TO_BILLING = _inbox("billing", "Billing's input", *COMMANDING, Registration, HourTotals, internal_billing.Recoverable)
+TO_BILLING = _inbox(
+    "billing", "Billing's input", *COMMANDING, Registration, HourTotals, *internal_billing.BILLING_INPUTS
+)
 TO_SUMMARIES = _inbox("period-summaries", "What periods' summaries are made of", *internal_billing.SUMMARY_INPUTS)
 
 DEPLOYMENT = Topic("internal.deployment", "internal", "The rulebook, clock mode and partitions", (Deployment, Adoption))

@@ -1,10 +1,10 @@
-"""The output file of the local market power screen."""
+"""The output files of the local market power screen."""
 
 from collections.abc import Iterator
 
 from gridsettle import topics
 from gridsettle.documents.screens import describe_factors
-from gridsettle.messages.screens import ScreenResult
+from gridsettle.messages.screens import ScreenResult, UnscreenedCredit
 from gridsettle_cli.results.sheet import Row, Sheet
 
 
@@ -22,6 +22,10 @@ def _screen_rows(result: ScreenResult) -> Iterator[Row]:
             )
 
 
+def _unscreened_rows(credit: UnscreenedCredit) -> Iterator[Row]:
+    yield credit.participant, credit.facility, credit.date, credit.hour, credit.amount
+
+
 SCREENS = Sheet(
     "screens.csv",
     "participant,facility,date,hour,interval,step,price,low,high,outcome,"
@@ -31,4 +35,8 @@ SCREENS = Sheet(
     _screen_rows,
 )
 
-SHEETS: tuple[Sheet, ...] = (SCREENS,)
+UNSCREENED = Sheet(
+    "unscreened.csv", "participant,facility,date,hour,amount", topics.UNSCREENED, UnscreenedCredit, _unscreened_rows
+)
+
+SHEETS: tuple[Sheet, ...] = (SCREENS, UNSCREENED)

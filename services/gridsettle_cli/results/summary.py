@@ -13,6 +13,7 @@ from gridsettle.messages.fields import Slot
 from gridsettle.messages.published import Notice
 from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle_cli.results.collector import REPORT, Results
+from gridsettle_cli.results.screen_sheets import UNSCREENED
 from gridsettle_cli.results.sheets import HOURLY_PRICES, LEDGER, PENDING, PRICES
 from gridsettle_cli.runs.manifest import Manifest, record
 from gridsettle_cli.terminal import counted, money, say, table, warn
@@ -84,6 +85,11 @@ def _print_loose_ends(results: Results) -> None:
         f"{pending:,} pending, {len(results.refused) - results.malformed:,} refused, {results.malformed:,} malformed, "
         f"{counted(results.outranked, 'fact')} outranked, {counted(overdue, 'run')} of overdue prices."
     )
+    if unscreened := [amount for *_, amount in results.rows(UNSCREENED)]:
+        say(
+            f"${money(sum(unscreened, Decimal()))} of CMSC, in {counted(len(unscreened), 'facility-hour')}, cannot be "
+            "screened for market power, since its dispatch gives no reason: see unscreened.csv."
+        )
     faults = [(where, message) for where, code, message in results.refused if code == "invalid"]
     for where, message in faults[:_MOST_FAULTS]:
         warn(f"{where}: {message}")

@@ -23,7 +23,7 @@ Period = Annotated[str, Field(strict=True, examples=["2019-04"]), AfterValidator
 
 
 class ClosePeriod(Command):
-    """Shares out a month's CMSC and compensation. Closing it again changes nothing."""
+    """Shares out a month's CMSC, compensation, energy and reserve. Closing it again changes nothing."""
 
     type: Literal["period.close"] = "period.close"
     period: Period
@@ -97,7 +97,9 @@ class Compensation(BaseModel):
 
 
 class Outstanding(BaseModel):
-    kind: Literal["readings", "cmsc", "compensation", "unshared", "rebate", "ledger"]
+    kind: Literal[
+        "readings", "prices", "cmsc", "energy", "clawback", "compensation", "unshared", "rebate", "services", "ledger"
+    ]
     count: int
     message: str
 

@@ -120,5 +120,19 @@ class ScreenResult(Revisable):
     intervals: tuple[ScreenedInterval, ...] = ()
 
 
+class UnscreenedCredit(Revisable):
+    """A facility's credits for energy in one hour that cannot be screened, since their dispatch gives no reason."""
+
+    IDENTITY = ("participant", "facility", "date", "hour")
+
+    type: Literal["screen.unscreened"] = "screen.unscreened"
+    participant: str
+    facility: str
+    date: dt.date
+    hour: int
+    amount: Decimal | None = Field(None, description="The credits above 0 of those intervals, added.")
+    intervals: tuple[int, ...] = ()
+
+
 COMMANDS: tuple[type[Command], ...] = (PublishFactors, PublishReference)
 RESULTS: tuple[type[Revisable], ...] = (ScreenResult,)

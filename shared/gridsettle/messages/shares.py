@@ -12,7 +12,7 @@ _WEIGHTS = "By participant: its interval readings in MW, added, so a twelfth of 
 
 
 class Sharing(Revisable):
-    """An amount that is charged pro rata on withdrawals: one hour's CMSC, or a period's compensation."""
+    """An amount that is charged pro rata on withdrawals: an hour's uplift, or a period's compensation."""
 
     IDENTITY = ("charge", "period", "date", "hour")
 
@@ -29,6 +29,7 @@ class RebateReturned(BaseModel):
     period: str
     participant: str
     amount: Decimal = Field(description="With its interest.")
+    dated: dt.date | None = Field(None, description="The day of its first return in that period.")
 
 
 class RebateSharing(Revisable):
@@ -39,6 +40,7 @@ class RebateSharing(Revisable):
     type: Literal["shares.rebate"] = "shares.rebate"
     rebate: str
     period: str = Field("", description="That of its command, in which it is paid.")
+    dated: dt.date | None = Field(None, description="The day of its command.")
     principal: Decimal = Decimal("0.00")
     interest: Decimal = Decimal("0.00")
     threshold: Decimal | None = Field(None, description="The least principal distributed. None under a licence.")
@@ -47,7 +49,7 @@ class RebateSharing(Revisable):
         None, description="The first and last period. None for given shares."
     )
     weights: dict[str, Decimal] = Field({}, description=f"{_WEIGHTS} Or the licence's shares.")
-    returned: tuple[RebateReturned, ...] = ()
+    returned: tuple[RebateReturned, ...] = Field((), description="A return that is pending is left out.")
 
 
 RESULTS: tuple[type[Revisable], ...] = (Sharing, RebateSharing)

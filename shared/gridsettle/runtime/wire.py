@@ -11,9 +11,10 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from gridsettle.errors import CannotRun
 from gridsettle.messages.cmsc import IntervalCredits
+from gridsettle.messages.energy import EnergyHour
 from gridsettle.messages.fields import describe_errors
 from gridsettle.messages.internal.checked import Offer, Readings
-from gridsettle.messages.internal.settled import SettledHour
+from gridsettle.messages.internal.settled import MeteredHour, SettledHour
 from gridsettle.runtime.outbox import Mark, Outgoing
 from gridsettle.runtime.partitions import destinations, require_declared
 from gridsettle.runtime.records import Record
@@ -25,7 +26,7 @@ FORMAT_HEADER = ("gridsettle-format", str(FORMAT).encode())
 MARK_HEADER = "gridsettle-mark"
 ORIGIN_HEADER = "gridsettle-origin"
 FAULT_HEADER = "gridsettle-fault"
-NUMEROUS = (Readings, Offer, SettledHour, IntervalCredits)
+NUMEROUS = (Readings, Offer, SettledHour, MeteredHour, IntervalCredits, EnergyHour)
 
 _read_mark = msgspec.json.Decoder(tuple[str, Mark]).decode
 

@@ -22,6 +22,42 @@ class Recoverable:
 
 
 @dataclass(slots=True)
+class EnergyTotals:
+    """One participant's energy and reserve lines for one hour, added."""
+
+    participant: str
+    hour: int
+    metered_digest: str
+    """That of the `MeteredHour` that they follow from."""
+    cents: dict[str, int] = field(default_factory=dict)
+    """By charge."""
+    pending: bool = False
+    type: Literal["hour.energy_totals"] = "hour.energy_totals"
+
+
+@dataclass(slots=True)
+class PricesPending:
+    """Whether some hours lack a price. It replaces the last one of the same subject."""
+
+    subject: str
+    pending: bool
+    first_hour: int
+    last_hour: int | None
+    """None where they have no end yet."""
+    type: Literal["prices.pending"] = "prices.pending"
+
+
+@dataclass(slots=True)
+class PeriodReached:
+    """One of CMSC's partitions has reported all that became pending when the clock left the periods before this one."""
+
+    partition: int
+    partitions: int
+    period: int
+    type: Literal["period.reached"] = "period.reached"
+
+
+@dataclass(slots=True)
 class Count:
     """Some ledger lines, added; or a change in that."""
 
@@ -59,7 +95,7 @@ class PeriodExpected:
     credits_cents: int
     """The CMSC of all products."""
     own_cents: dict[str, int]
-    """Billing's own lines, by charge."""
+    """By charge: billing's own lines, and those of energy and reserve."""
     compensation_cents: dict[str, dict[str, int]]
     """By charge and reference."""
     rebates_received_cents: int
@@ -69,4 +105,5 @@ class PeriodExpected:
     type: Literal["period.expected"] = "period.expected"
 
 
+BILLING_INPUTS: tuple[type, ...] = (Recoverable, EnergyTotals, PricesPending, PeriodReached)
 SUMMARY_INPUTS: tuple[type, ...] = (LedgerTally, PeriodExpected)

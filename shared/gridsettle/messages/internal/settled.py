@@ -1,12 +1,12 @@
 """What CMSC has worked out, for the services after it. Each message replaces the last about the same hour."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import ClassVar, Literal
 
 from gridsettle.curves import Curve
 from gridsettle.messages.internal.checked import Facility
 from gridsettle.standing import Held
-from gridsettle.vocabulary import DispatchReason, Product
+from gridsettle.vocabulary import DispatchReason, Market, Method, Product
 
 Twelve = list[int | None]
 """A value for each interval of the hour: None where it is missing."""
@@ -49,12 +49,14 @@ class SettledHour:
 class HourTotals:
     """One participant's sums for one hour."""
 
+    ADDED_LATER: ClassVar = ("unregistered_readings", "metered_digest")
+
     participant: str
     hour: int
     cmsc_cents: int = 0
     """Its ledger lines, added."""
     unsettled: bool = False
-    """Some of its CMSC is pending, or a facility with data is not registered."""
+    """Some of its CMSC is pending, or a registration leaves some of its facts unused."""
     clawback_cents: dict[str, int] = field(default_factory=dict)
     """By facility, under 3.5.7: what to add to its energy line."""
     loads_kw: int = 0
@@ -62,4 +64,33 @@ class HourTotals:
     exports_kw: int = 0
     readings: dict[str, int] = field(default_factory=dict)
     """For each load and export, how many of the twelve readings stand."""
+    unregistered_readings: bool = False
+    """A facility with a meter reading is not registered, and so may be a load."""
+    metered_digest: str = ""
+    """That of the `MeteredHour` sent with it, so that billing can tell when the energy service has caught up."""
     type: Literal["hour.totals"] = "hour.totals"
+
+
+@dataclass(slots=True)
+class MeteredFacility:
+    details: Facility | None
+    """None while it is not registered, and then it has no products."""
+    meter_revisions: Twelve = field(default_factory=list)
+    """None where there is no reading."""
+    meter_kw: dict[Product, Twelve] = field(default_factory=dict)
+    """Energy, and each reserve class that is not known to be 0 MW throughout."""
+    price_cents: dict[Product, Twelve] = field(default_factory=dict)
+    """In its zone."""
+
+
+@dataclass(slots=True)
+class MeteredHour:
+    """What one participant delivered and took in one hour, with the prices. Empty unless energy is settled."""
+
+    participant: str
+    hour: int
+    facilities: dict[str, MeteredFacility] = field(default_factory=dict)
+    methods: dict[Market, list[Method]] = field(default_factory=dict)
+    hoep_cents: int | None = None
+    digest: str = ""
+    type: Literal["hour.metered"] = "hour.metered"

@@ -1,0 +1,43 @@
+"""What keeps a closed period from being complete."""
+
+from collections.abc import Sequence
+
+from gridsettle.billing_periods import hours_of, last_day, period_name
+from gridsettle.messages.internal.billing import Recoverable
+from gridsettle.messages.ledger import joined_id
+from gridsettle.messages.published import Pending
+from gridsettle.money import dollars
+from gridsettle_billing.period_rules import clawback_period
+from gridsettle_billing.state import Books, PendingHours
+
+
+def count_outstanding(books: Books, number: int, recoverable: Sequence[Recoverable], unshared: int) -> dict[str, int]:
+    """By the kind of `Outstanding`. `unshared` counts the recoveries that have no withdrawals."""
+    period, reached = books.period(number), books.periods_reached.get()
+    cmsc_is_behind = period.waits_for_the_clock and min(reached, default=0) <= number
+    return {
+        "readings": sum(map(len, period.gaps.values())),
+        "prices": sum(touches(hours, number) for hours in books.prices_pending.get().values()),
+        "cmsc": period.unsettled_hours,
+        "energy": period.energy_pending_hours,
+        "clawback": len(stranded_clawback(books, number)),
+        "compensation": sum(each.pending for each in recoverable),
+        "unshared": unshared + sum(period.unshared_hours.values()),
+        "rebate": sum(part.pending for part in period.rebate_parts.values()),
+        "services": cmsc_is_behind + bool(period.energy_behind_hours),
+    }
+
+
+def touches(hours: PendingHours, number: int) -> bool:
+    within = hours_of(number)
+    return hours.first < within.stop and (hours.last is None or hours.last >= within.start)
+
+
+def stranded_clawback(books: Books, number: int) -> list[Pending]:
+    """3.5.7: the next period's close takes it back. Once a later one is closed first, that close is overdue."""
+    cents, following = books.period(number).clawback_cents, clawback_period(number)
+    if not cents or books.is_closed(following) or not any(later > following for later in books.closed_periods()):
+        return []
+    name = period_name(number)
+    lacks = f"the close of {period_name(following)}, which takes back ${dollars(-cents):,} of the CMSC of {name}"
+    return [Pending(item=joined_id("cmsc_clawback", name), kind="cmsc_clawback", date=last_day(number), lacks=lacks)]

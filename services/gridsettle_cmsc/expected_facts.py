@@ -1,0 +1,47 @@
+"""Facts that are known to be missing although nothing of their kind has arrived, and facts that nothing uses."""
+
+from collections.abc import Iterable, Mapping
+
+from gridsettle.messages.internal.checked import Levels
+from gridsettle.participant_hours import FacilityFacts, Series
+from gridsettle.standing import Held, content_of, in_conflict
+from gridsettle.vocabulary import MARKET_OF, PRODUCTS, Market, Product
+
+NOTHING_BUT_A_CURVE = "the dispatch and the meter readings: it has an offer or bid for the hour, and nothing else"
+
+
+def is_scheduled(schedules: Mapping[Market, Series]) -> bool:
+    """Whether a market schedule above 0 holds in some interval, so that a dispatch and readings must follow."""
+    for market, series in schedules.items():
+        for levels in filter(None, map(content_of, series)):
+            if any(kw for product, kw in _by_product(levels).items() if MARKET_OF[product] == market):
+                return True
+    return False
+
+
+def has_offered(facts: FacilityFacts) -> bool:
+    """Two curves that conflict cannot both be empty."""
+    return any(content_of(held) or in_conflict(held) for held in facts.offers.values())
+
+
+def unused_for_a_plain_load(facts: FacilityFacts) -> list[str]:
+    """A non-dispatchable load has only its energy readings. A correction to nothing takes any other fact back."""
+    readings = filter(None, map(content_of, facts.meter))
+    present = {
+        "offer or bid": any(revision == 0 or curve != () for revision, curve in facts.offers.values()),
+        "market schedule": _any_stands(facts.schedule),
+        "dispatch": _any_stands(facts.dispatch),
+        "reserve readings": any(kw for _energy, *reserve, _reason in readings for kw in reserve),
+    }
+    return [what for what, is_present in present.items() if is_present]
+
+
+def _any_stands(series: Iterable[Held[Levels] | None]) -> bool:
+    return any(
+        revision == 0 or levels is None or any(_by_product(levels).values())
+        for revision, levels in filter(None, series)
+    )
+
+
+def _by_product(levels: Levels) -> dict[Product, int | None]:
+    return dict(zip(PRODUCTS, levels[:-1], strict=True))

@@ -1,0 +1,85 @@
+"""The energy service's step. CMSC sends it hours only while the rulebook says `settle_energy = true`."""
+
+from gridsettle import topics
+from gridsettle.market_time import hour_parts
+from gridsettle.messages.energy import EnergyHour
+from gridsettle.messages.internal.billing import EnergyTotals
+from gridsettle.messages.internal.settled import MeteredHour
+from gridsettle.messages.ledger import LedgerLine, joined_id
+from gridsettle.messages.published import Pending
+from gridsettle.money import dollars
+from gridsettle.runtime.step import Context, Stage, Step, Work
+from gridsettle.runtime.store import Table
+from gridsettle_energy.facility_hour import Valued, describe_gaps, supporting_data, value_products
+
+
+class EnergyStep(Step):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self._waiting: Table[tuple[int, str], MeteredHour] = context.store.table("waiting", MeteredHour)
+        self.on(MeteredHour, self._keep)
+
+    def recompute(self, work: Work) -> None:
+        hour, _, participant = work
+        if metered := self._waiting.get((hour, participant)):
+            self._waiting.put((hour, participant), None)
+            self._publish(metered)
+
+    def _keep(self, metered: MeteredHour) -> None:
+        self._waiting.put((metered.hour, metered.participant), metered)
+        self.mark((metered.hour, 0, metered.participant))
+
+    def _publish(self, metered: MeteredHour) -> None:
+        totals = EnergyTotals(metered.participant, metered.hour, metered.digest)
+        settled: list[Valued] = []
+        lines, pending = [], []
+        for facility, each in metered.facilities.items():
+            if each.details is None:  # CMSC lists what is not registered.
+                totals.pending = True
+                continue
+            products = list(value_products(facility, each.details, metered))
+            for valued in products:
+                if (cents := valued.cents) is not None:
+                    settled.append(valued)
+                    lines.append(_line(metered, valued, cents))
+                    totals.cents[valued.charge] = totals.cents.get(valued.charge, 0) + cents
+            if lacks := describe_gaps(products):
+                totals.pending = True
+                pending.append(_pending(metered, facility, lacks))
+        scope = (metered.hour, metered.participant)
+        if self.out.wants(topics.ENERGY):
+            self.out.reconcile(topics.ENERGY, scope, [_support(metered, settled)] if settled else [])
+        self.out.reconcile(topics.LINES, scope, lines)
+        self.out.reconcile(topics.PENDING, scope, pending)
+        self.out.update([topics.TO_BILLING], scope, totals)
+
+
+def _line(metered: MeteredHour, valued: Valued, cents: int) -> LedgerLine:
+    day, hour = hour_parts(metered.hour)
+    return LedgerLine(
+        participant=metered.participant,
+        facility=valued.facility,
+        date=day,
+        hour=hour,
+        charge=valued.charge,
+        amount=dollars(cents),
+    )
+
+
+def _pending(metered: MeteredHour, facility: str, lacks: str) -> Pending:
+    day, hour = hour_parts(metered.hour)
+    item = joined_id("energy", metered.participant, facility, day, hour)
+    return Pending(
+        item=item, kind="energy", participant=metered.participant, facility=facility, date=day, hour=hour, lacks=lacks
+    )
+
+
+def _support(metered: MeteredHour, settled: list[Valued]) -> EnergyHour:
+    day, hour = hour_parts(metered.hour)
+    lines = tuple(supporting_data(valued, metered) for valued in settled)
+    return EnergyHour(participant=metered.participant, date=day, hour=hour, lines=lines)
+
+
+_WRITES = (topics.LINES, topics.ENERGY, topics.PENDING, topics.TO_BILLING)
+
+STAGES = (Stage("energy", topics.TO_ENERGY, EnergyStep, _WRITES),)
