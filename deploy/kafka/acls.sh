@@ -14,7 +14,7 @@ allow() {
 }
 
 # These check every topic's partitions and retention as they start.
-for checker in gridsettle-intake gridsettle-suspension gridsettle-admin-pricing gridsettle-price-publication gridsettle-cmsc gridsettle-claims gridsettle-market-power gridsettle-billing gridsettle-console gridsettle-operator; do
+for checker in gridsettle-intake gridsettle-suspension gridsettle-admin-pricing gridsettle-price-publication gridsettle-cmsc gridsettle-claims gridsettle-energy gridsettle-market-power gridsettle-billing gridsettle-console gridsettle-operator; do
   allow "$checker" "$@" --operation Describe --operation DescribeConfigs \
     --topic "${P}dispatch.prices" \
     --topic "${P}dispatch.participants" \
@@ -28,18 +28,21 @@ for checker in gridsettle-intake gridsettle-suspension gridsettle-admin-pricing 
     --topic "${P}market.administration" \
     --topic "${P}market.schedules" \
     --topic "${P}settlement.intervals" \
+    --topic "${P}settlement.energy" \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.claims" \
     --topic "${P}settlement.periods" \
     --topic "${P}settlement.shares" \
     --topic "${P}settlement.pending" \
     --topic "${P}market-power.screens" \
+    --topic "${P}market-power.unscreened" \
     --topic "${P}internal.suspension" \
     --topic "${P}internal.admin-pricing" \
     --topic "${P}internal.price-publication" \
     --topic "${P}internal.schedule-release" \
     --topic "${P}internal.cmsc" \
     --topic "${P}internal.claims" \
+    --topic "${P}internal.energy" \
     --topic "${P}internal.market-power" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
@@ -115,6 +118,7 @@ allow gridsettle-admin-pricing "$@" --operation Read \
     --topic "${P}internal.price-publication" \
     --topic "${P}internal.schedule-release" \
     --topic "${P}internal.claims" \
+    --topic "${P}internal.billing" \
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints"
 allow gridsettle-admin-pricing "$@" --operation Write \
@@ -128,6 +132,7 @@ allow gridsettle-admin-pricing "$@" --operation Write \
     --topic "${P}internal.price-publication" \
     --topic "${P}internal.schedule-release" \
     --topic "${P}internal.claims" \
+    --topic "${P}internal.billing" \
     --topic "${P}internal.checkpoints"
 allow gridsettle-admin-pricing "$@" --operation Read \
     --group "${P}gridsettle.internal.admin-pricing"
@@ -143,6 +148,7 @@ allow gridsettle-price-publication "$@" --operation Read \
     --topic "${P}internal.schedule-release" \
     --topic "${P}internal.cmsc" \
     --topic "${P}internal.claims" \
+    --topic "${P}internal.billing" \
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints"
 allow gridsettle-price-publication "$@" --operation Write \
@@ -154,6 +160,7 @@ allow gridsettle-price-publication "$@" --operation Write \
     --topic "${P}internal.schedule-release" \
     --topic "${P}internal.cmsc" \
     --topic "${P}internal.claims" \
+    --topic "${P}internal.billing" \
     --topic "${P}internal.checkpoints"
 allow gridsettle-price-publication "$@" --operation Read \
     --group "${P}gridsettle.internal.price-publication" \
@@ -169,6 +176,7 @@ allow gridsettle-cmsc "$@" --operation Read \
     --topic "${P}settlement.pending" \
     --topic "${P}internal.cmsc" \
     --topic "${P}internal.claims" \
+    --topic "${P}internal.energy" \
     --topic "${P}internal.market-power" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.deployment" \
@@ -180,6 +188,7 @@ allow gridsettle-cmsc "$@" --operation Write \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.pending" \
     --topic "${P}internal.claims" \
+    --topic "${P}internal.energy" \
     --topic "${P}internal.market-power" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.checkpoints"
@@ -212,9 +221,30 @@ allow gridsettle-claims "$@" --operation Read \
 allow gridsettle-claims "$@" --operation Write --resource-pattern-type prefixed \
     --transactional-id "${P}gridsettle.internal.claims."
 
+allow gridsettle-energy "$@" --operation Read \
+    --topic "${P}settlement.energy" \
+    --topic "${P}settlement.lines" \
+    --topic "${P}settlement.pending" \
+    --topic "${P}internal.energy" \
+    --topic "${P}internal.billing" \
+    --topic "${P}internal.deployment" \
+    --topic "${P}internal.checkpoints"
+allow gridsettle-energy "$@" --operation Write \
+    --topic "${P}dead-letters" \
+    --topic "${P}settlement.energy" \
+    --topic "${P}settlement.lines" \
+    --topic "${P}settlement.pending" \
+    --topic "${P}internal.billing" \
+    --topic "${P}internal.checkpoints"
+allow gridsettle-energy "$@" --operation Read \
+    --group "${P}gridsettle.internal.energy"
+allow gridsettle-energy "$@" --operation Write --resource-pattern-type prefixed \
+    --transactional-id "${P}gridsettle.internal.energy."
+
 allow gridsettle-market-power "$@" --operation Read \
     --topic "${P}operator.replies" \
     --topic "${P}market-power.screens" \
+    --topic "${P}market-power.unscreened" \
     --topic "${P}internal.market-power" \
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints"
@@ -222,6 +252,7 @@ allow gridsettle-market-power "$@" --operation Write \
     --topic "${P}operator.replies" \
     --topic "${P}dead-letters" \
     --topic "${P}market-power.screens" \
+    --topic "${P}market-power.unscreened" \
     --topic "${P}internal.checkpoints"
 allow gridsettle-market-power "$@" --operation Read \
     --group "${P}gridsettle.internal.market-power"
@@ -269,18 +300,21 @@ allow gridsettle-console "$@" --operation Read \
     --topic "${P}market.administration" \
     --topic "${P}market.schedules" \
     --topic "${P}settlement.intervals" \
+    --topic "${P}settlement.energy" \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.claims" \
     --topic "${P}settlement.periods" \
     --topic "${P}settlement.shares" \
     --topic "${P}settlement.pending" \
     --topic "${P}market-power.screens" \
+    --topic "${P}market-power.unscreened" \
     --topic "${P}internal.suspension" \
     --topic "${P}internal.admin-pricing" \
     --topic "${P}internal.price-publication" \
     --topic "${P}internal.schedule-release" \
     --topic "${P}internal.cmsc" \
     --topic "${P}internal.claims" \
+    --topic "${P}internal.energy" \
     --topic "${P}internal.market-power" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
@@ -304,18 +338,21 @@ allow gridsettle-operator "$@" --operation Read \
     --topic "${P}market.administration" \
     --topic "${P}market.schedules" \
     --topic "${P}settlement.intervals" \
+    --topic "${P}settlement.energy" \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.claims" \
     --topic "${P}settlement.periods" \
     --topic "${P}settlement.shares" \
     --topic "${P}settlement.pending" \
     --topic "${P}market-power.screens" \
+    --topic "${P}market-power.unscreened" \
     --topic "${P}internal.suspension" \
     --topic "${P}internal.admin-pricing" \
     --topic "${P}internal.price-publication" \
     --topic "${P}internal.schedule-release" \
     --topic "${P}internal.cmsc" \
     --topic "${P}internal.claims" \
+    --topic "${P}internal.energy" \
     --topic "${P}internal.market-power" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
@@ -335,6 +372,7 @@ allow gridsettle-operator "$@" --operation Describe \
     --group "${P}gridsettle.internal.schedule-release" \
     --group "${P}gridsettle.internal.cmsc" \
     --group "${P}gridsettle.internal.claims" \
+    --group "${P}gridsettle.internal.energy" \
     --group "${P}gridsettle.internal.market-power" \
     --group "${P}gridsettle.internal.billing" \
     --group "${P}gridsettle.settlement.lines" \

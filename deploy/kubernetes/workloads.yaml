@@ -742,6 +742,114 @@ spec:
 apiVersion: apps/v1
 kind: StatefulSet
 metadata:
+  name: gridsettle-energy
+  labels:
+    app.kubernetes.io/name: gridsettle
+spec:
+  serviceName: gridsettle
+  podManagementPolicy: Parallel
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: gridsettle
+      app.kubernetes.io/component: energy
+  template:
+    metadata:
+      labels:
+        app.kubernetes.io/name: gridsettle
+        app.kubernetes.io/component: energy
+      annotations:
+        prometheus.io/scrape: 'true'
+        prometheus.io/port: '9400'
+        prometheus.io/path: /metrics
+    spec:
+      enableServiceLinks: false
+      automountServiceAccountToken: false
+      securityContext:
+        runAsNonRoot: true
+        seccompProfile:
+          type: RuntimeDefault
+      containers:
+      - name: energy
+        image: gridsettle
+        envFrom:
+        - configMapRef:
+            name: gridsettle
+        args:
+        - run
+        - energy
+        env:
+        - name: GRIDSETTLE_INSTANCE
+          valueFrom:
+            fieldRef:
+              fieldPath: metadata.name
+        - name: GRIDSETTLE_HEALTH_HOST
+          value: 0.0.0.0
+        - name: GRIDSETTLE_HEALTH_PORT
+          value: '9400'
+        - name: GRIDSETTLE_KAFKA_USERNAME
+          value: gridsettle-energy
+        - name: GRIDSETTLE_KAFKA_PASSWORD
+          valueFrom:
+            secretKeyRef:
+              name: gridsettle-kafka
+              key: energy
+        - name: GRIDSETTLE_REDIS
+          valueFrom:
+            secretKeyRef:
+              name: gridsettle-redis
+              key: url
+        ports:
+        - name: health
+          containerPort: 9400
+        startupProbe:
+          httpGet:
+            path: /health/live
+            port: health
+          periodSeconds: 5
+          timeoutSeconds: 4
+          failureThreshold: 24
+        livenessProbe:
+          httpGet:
+            path: /health/live
+            port: health
+          periodSeconds: 5
+          timeoutSeconds: 4
+          failureThreshold: 6
+        readinessProbe:
+          httpGet:
+            path: /health/ready
+            port: health
+          periodSeconds: 5
+          timeoutSeconds: 4
+          failureThreshold: 3
+        resources:
+          requests:
+            cpu: 100m
+            memory: 256Mi
+          limits:
+            memory: 2Gi
+        securityContext:
+          allowPrivilegeEscalation: false
+          readOnlyRootFilesystem: true
+          capabilities:
+            drop:
+            - ALL
+        volumeMounts:
+        - name: authorities
+          mountPath: /etc/gridsettle/ca
+          readOnly: true
+        - name: tmp
+          mountPath: /tmp
+      volumes:
+      - name: authorities
+        configMap:
+          name: gridsettle-ca
+      - name: tmp
+        emptyDir: {}
+---
+apiVersion: apps/v1
+kind: StatefulSet
+metadata:
   name: gridsettle-market-power
   labels:
     app.kubernetes.io/name: gridsettle

@@ -84,6 +84,15 @@ groups:
     annotations:
       summary: No instance of claims is reading internal.claims.
   - alert: GridsettleStageUnattended
+    expr: absent(gridsettle_lag_records{unit="internal.energy/0"})
+    for: 2m
+    labels:
+      severity: critical
+      service: energy
+      topic: internal.energy
+    annotations:
+      summary: No instance of energy is reading internal.energy.
+  - alert: GridsettleStageUnattended
     expr: absent(gridsettle_lag_records{unit="internal.market-power/0"})
     for: 2m
     labels:

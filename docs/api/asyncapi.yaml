@@ -164,7 +164,7 @@ channels:
             $ref: schemas/administration.cease.json
       administration.decide:
         name: administration.decide
-        summary: Chooses how many of the event's intervals copy forward. The rest of its first 48 copy back.
+        summary: Chooses how many of the event's intervals copy forward. Up to 24 others copy back.
         payload:
           schemaFormat: application/schema+json;version=draft-07
           schema:
@@ -323,6 +323,20 @@ channels:
           schemaFormat: application/schema+json;version=draft-07
           schema:
             $ref: schemas/claim.submit.json
+      claim.amend:
+        name: claim.amend
+        summary: Changes the costs or the evidence of a claim that has no decision yet. The claim keeps its date.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/claim.amend.json
+      claim.withdraw:
+        name: claim.withdraw
+        summary: Takes back a claim that has no decision yet. Its span may be claimed again, under another name.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/claim.withdraw.json
       claim.decide:
         name: claim.decide
         summary: The reviewer approves or rejects a claim and its costs. The amount follows later corrections.
@@ -332,7 +346,7 @@ channels:
             $ref: schemas/claim.decide.json
       claim.dispute:
         name: claim.dispute
-        summary: Takes a rejected claim to dispute resolution (8.4A.12).
+        summary: Takes a decided claim to dispute resolution (8.4A.12). The decision stands meanwhile.
         payload:
           schemaFormat: application/schema+json;version=draft-07
           schema:
@@ -346,7 +360,7 @@ channels:
             $ref: schemas/claim.resolve.json
       period.close:
         name: period.close
-        summary: Shares out a month's CMSC and compensation. Closing it again changes nothing.
+        summary: Shares out a month's CMSC, compensation, energy and reserve. Closing it again changes nothing.
         payload:
           schemaFormat: application/schema+json;version=draft-07
           schema:
@@ -612,6 +626,29 @@ channels:
             key:
               type: string
               description: The message's `participant` in UTF-8, partitioned by murmur2.
+  settlement.energy:
+    address: settlement.energy
+    description: What energy and reserve lines are made of.
+    bindings:
+      kafka:
+        topicConfiguration:
+          cleanup.policy:
+          - delete
+          retention.ms: -1
+          retention.bytes: -1
+    messages:
+      energy.hour:
+        name: energy.hour
+        summary: One participant's settled energy and reserve lines for one hour. A line that is pending is left out.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/energy.hour.json
+        bindings:
+          kafka:
+            key:
+              type: string
+              description: The message's `participant` in UTF-8, partitioned by murmur2.
   settlement.lines:
     address: settlement.lines
     description: The ledger.
@@ -719,7 +756,7 @@ channels:
     messages:
       shares.sharing:
         name: shares.sharing
-        summary: 'An amount that is charged pro rata on withdrawals: one hour''s CMSC, or a period''s compensation.'
+        summary: 'An amount that is charged pro rata on withdrawals: an hour''s uplift, or a period''s compensation.'
         payload:
           schemaFormat: application/schema+json;version=draft-07
           schema:
@@ -775,6 +812,29 @@ channels:
             key:
               type: string
               description: The message's `participant` in UTF-8, partitioned by murmur2.
+  market-power.unscreened:
+    address: market-power.unscreened
+    description: Credits that cannot be screened.
+    bindings:
+      kafka:
+        topicConfiguration:
+          cleanup.policy:
+          - delete
+          retention.ms: -1
+          retention.bytes: -1
+    messages:
+      screen.unscreened:
+        name: screen.unscreened
+        summary: A facility's credits for energy in one hour that cannot be screened, since their dispatch gives no reason.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/screen.unscreened.json
+        bindings:
+          kafka:
+            key:
+              type: string
+              description: The message's `participant` in UTF-8, partitioned by murmur2.
 operations:
   receive.dispatch.prices:
     action: receive
@@ -824,6 +884,10 @@ operations:
     action: send
     channel:
       $ref: '#/channels/settlement.intervals'
+  send.settlement.energy:
+    action: send
+    channel:
+      $ref: '#/channels/settlement.energy'
   send.settlement.lines:
     action: send
     channel:
@@ -848,3 +912,7 @@ operations:
     action: send
     channel:
       $ref: '#/channels/market-power.screens'
+  send.market-power.unscreened:
+    action: send
+    channel:
+      $ref: '#/channels/market-power.unscreened'

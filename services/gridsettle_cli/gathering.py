@@ -15,6 +15,7 @@ from gridsettle_cli.readers import ReadOptions
 from gridsettle_cli.replaying import replay
 from gridsettle_cli.runs.manifest import is_results, recorded_run
 from gridsettle_cli.runs.run import Run, run_of, with_parameters
+from gridsettle_cli.runs.summary_steps import settle_in_steps
 
 Listener = Callable[[Delivered], None]
 
@@ -28,6 +29,8 @@ class Source:
     options: ReadOptions = field(default_factory=ReadOptions)
     patience_seconds: float = 120
     """How long a service may stand still before waiting for it is given up."""
+    numbers_summaries: bool = False
+    """Settle files so that later input leaves the numbers of earlier summaries as they were."""
 
     @property
     def results(self) -> Path | None:
@@ -58,6 +61,8 @@ def _from_files(listen_to: Collection[Topic], listener: Listener, source: Source
         offsets[sent.topic] += 1
 
     run = run_for(source)
+    if source.numbers_summaries:
+        return Gathered(*settle_in_steps(run, listen_to, deliver))
     with reading(run.files, run.options, "Settling") as records:
         return Gathered(*replay(records, run.rulebook, listen_to, deliver))
 

@@ -29,7 +29,7 @@ def as_input(message, malformed=False):
 class Traffic:
     def __init__(self, seed):
         self._dice = random.Random(seed)
-        self.day = deque(generate(MarketPlan(seed=seed, participants=PARTICIPANTS)))
+        self.day = deque(generate(MarketPlan(seed=seed, participants=PARTICIPANTS, settle_energy=True)))
         """What is still to be sent of it. It ends with claims and the period's close."""
         self._sent = {"meter.read": [], "dispatch.issued": [], "prices.calculated": [], "commands": [], "ticks": []}
         self._serial = 0

@@ -22,6 +22,8 @@ STEPS = ["between batches", "stepped", "stored", "in the transaction", "publishe
 TAKING = ["before fencing", "fenced", "claimed", "checkpoint read", "before clearing", "rebuilding"]
 ABOUT = {
     topics.PRICES: ("date", "hour", "interval", "market", "product"),
+    topics.ENERGY: ("participant", "date", "hour"),
+    topics.UNSCREENED: ("participant", "facility", "date", "hour"),
     topics.INTERVALS: ("participant", "date", "hour", "interval"),
 }
 
@@ -46,7 +48,7 @@ def unruly_market(number):
 
 @cache
 def day_with_claims_and_a_close():
-    return replayed([*MALFORMED, *generate_lines(MarketPlan(participants=3))])
+    return replayed([*MALFORMED, *generate_lines(MarketPlan(participants=3, settle_energy=True))])
 
 
 def require_the_promise(simulation, values, expected):
@@ -81,7 +83,8 @@ def test_hundreds_of_seeds():
 @pytest.mark.parametrize("seed", range(3))
 def test_a_whole_day_with_claims_and_a_period_close(seed):
     values, rulebook, expected = day_with_claims_and_a_close()
-    assert {"cmsc_uplift", "generator_cost"} <= {json.loads(value)["charge"] for _, value in expected[topics.LINES]}
+    charges = {json.loads(value)["charge"] for _, value in expected[topics.LINES]}
+    assert {"cmsc_uplift", "generator_cost", "energy", "energy_uplift", "reserve_uplift"} <= charges
     simulate(seed, values, rulebook, expected, faults=60)
 
 

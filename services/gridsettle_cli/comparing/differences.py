@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
+from gridsettle.billing_periods import ENERGY_CHARGES
 from gridsettle.messages.published import Pending
 from gridsettle_cli.runs.subject import Outcome
 
@@ -56,23 +57,26 @@ def _in_order(key: Key) -> list[tuple[bool, Any]]:
     return [(part is not None, part) for part in key]
 
 
+_KINDS_OF_LINE = ("cmsc", "energy", "claim")
+
+
+def _kind_of(charge: str) -> str:
+    return "cmsc" if charge.startswith("cmsc_") else "energy" if charge in ENERGY_CHARGES else "claim"
+
+
 class Waiting:
-    """The pending credits and claims of a run, by the parts of a key."""
+    """The pending credits, energy and claims of a run, by the parts of a key."""
 
     def __init__(self, outcome: Outcome, fields: tuple[str, ...]) -> None:
         self._fields = fields
         self._about = [name for name in fields if name not in ("charge", "reference")]
         self._items: dict[Key, list[Pending]] = {}
         for item in outcome.pending.values():
-            if item.kind in ("cmsc", "claim"):
+            if item.kind in _KINDS_OF_LINE:
                 self._items.setdefault(tuple(getattr(item, name) for name in self._about), []).append(item)
 
     def lacks(self, key: Key) -> str | None:
         parts = dict(zip(self._fields, key, strict=True))
-        kinds = (
-            ("cmsc", "claim")
-            if "charge" not in parts
-            else ("cmsc" if parts["charge"].startswith("cmsc_") else "claim",)
-        )
+        kinds = (_kind_of(parts["charge"]),) if "charge" in parts else _KINDS_OF_LINE
         items = self._items.get(tuple(parts[name] for name in self._about), ())
         return next((item.lacks for item in items if item.kind in kinds), None)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from gridsettle.billing_periods import RECOVERY_OF
+from gridsettle.billing_periods import RECOVERY_OF, UPLIFT_OF, UPLIFTS
 from gridsettle.documents.explanation import Change
 from gridsettle_cli.comparing.facts import FactChange, InputChanges
 from gridsettle_cli.runs.subject import LineKey
@@ -25,7 +25,9 @@ class Roots:
         self._paid: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
         for key, move in moves.items():
             if move and not is_shared(key.charge):
-                pool = (RECOVERY_OF[key.charge], "") if key.charge in RECOVERY_OF else ("cmsc_uplift", _month(key))
+                pool = (
+                    (RECOVERY_OF[key.charge], "") if key.charge in RECOVERY_OF else (UPLIFT_OF[key.charge], _month(key))
+                )
                 self._paid[pool].append(f"{key.line().line} {move:+,}")
         facts = self._changes.facts
         self._prices = [fact for fact in facts if "prices" in fact.about.type]
@@ -43,7 +45,7 @@ class Roots:
         what = " ".join({change.what for change in changes})
         found: list[object] = []
         if "paid to all" in what:
-            found += self._paid.get((key.charge, _month(key) if key.charge == "cmsc_uplift" else ""), ())
+            found += self._paid.get((key.charge, _month(key) if key.charge in UPLIFTS else ""), ())
         if "withdrawals" in what or "weight" in what:
             months = [*self._readings] if key.charge == "rebate" else [_month(key), ""]
             found += [fact for month in months for fact in self._readings.get(month, ())]

@@ -17,6 +17,7 @@ class MarketPlan:
     `incidents` adds a system failure and a suspension on the first day, and again about weekly.
     `aftermath` adds the claims that follow from them, and closes each billing period.
     `dense` trades believability for load: it is the setting for benchmarks.
+    `settle_energy` starts by adopting a rulebook that settles energy and reserve.
     """
 
     seed: int = 1
@@ -26,6 +27,7 @@ class MarketPlan:
     incidents: bool = True
     aftermath: bool = True
     dense: bool = False
+    settle_energy: bool = False
 
     def __post_init__(self) -> None:
         if not MIN_PARTICIPANTS <= self.participants <= MAX_PARTICIPANTS:

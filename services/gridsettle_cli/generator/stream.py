@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 
 from gridsettle_cli.generator import aftermath
-from gridsettle_cli.generator.commands import due, moment, tick
+from gridsettle_cli.generator.commands import Command, due, moment, tick
 from gridsettle_cli.generator.conditions import Calendar
 from gridsettle_cli.generator.dense import DenseDay
 from gridsettle_cli.generator.fleet import Fleet, build_fleet
@@ -19,6 +19,11 @@ from gridsettle_cli.generator.plan import MarketPlan
 
 def market_messages(plan: MarketPlan) -> Iterator[Message]:
     fleet, calendar, incidents = build_fleet(plan), Calendar(), plan_incidents(plan)
+    if plan.settle_energy:
+        adoption = Command(
+            moment(plan.first_day, 1, 0), "rulebook.adopt", "energy", {"rulebook": "settle_energy = true"}
+        )
+        yield adoption.message(plan)
     if incidents:
         yield from price_history(plan, calendar)
     for facility in fleet.facilities:

@@ -4,9 +4,10 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from gridsettle import topics
-from gridsettle.billing_periods import CREDIT_CHARGES, RECOVERY_OF
+from gridsettle.billing_periods import CREDIT_CHARGES, ENERGY_CHARGES, RECOVERY_OF, UPLIFT_OF
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings
 from gridsettle.messages.cmsc import IntervalCredits
+from gridsettle.messages.energy import EnergyHour
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Pending, Published
 from gridsettle.messages.shares import RebateSharing, Sharing
@@ -19,7 +20,7 @@ _Shelf = tuple[object, ...]
 
 def is_shared(charge: str) -> bool:
     """Whether such a line rests on other participants' facts too."""
-    return charge not in (*CREDIT_CHARGES, "cmsc_clawback", *RECOVERY_OF)
+    return charge not in UPLIFT_OF and charge not in RECOVERY_OF
 
 
 class Support:
@@ -53,6 +54,8 @@ class Support:
 def _needs(key: LineKey) -> list[tuple[Topic, _Shelf]]:
     if key.charge in (*CREDIT_CHARGES, "cmsc_clawback"):
         return [(topics.INTERVALS, ("hour", key.participant, key.date, key.hour))]
+    if key.charge in ENERGY_CHARGES:
+        return [(topics.ENERGY, ("energy", key.participant, key.date, key.hour))]
     if key.charge == "corrective_measure":
         return [(topics.ADMINISTRATION, ("measure", key.reference))]
     if key.charge in RECOVERY_OF:
@@ -68,6 +71,8 @@ def _shelves_for(message: object) -> Iterator[_Shelf]:
             yield "hour", message.participant, message.date, message.hour
             if is_administered(message):
                 yield "administered", message.participant
+        case EnergyHour():
+            yield "energy", message.participant, message.date, message.hour
         case ClaimAssessment() | ClaimWorkings():
             yield "claim", message.claim
         case MeasureRecord():

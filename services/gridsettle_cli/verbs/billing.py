@@ -24,7 +24,7 @@ def close_period(
     command_id: CommandId = None,
     data: Data = None,
 ) -> None:
-    """Share out a month's CMSC and compensation. Closing it again changes nothing."""
+    """Share out a month's CMSC, compensation, energy and reserve. Closing it again changes nothing."""
     _submit({"type": "period.close", "period": month}, data, at, command_id)
 
 

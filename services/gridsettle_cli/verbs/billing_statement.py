@@ -3,7 +3,6 @@
 import datetime as dt
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
-from urllib.parse import quote
 
 import typer
 
@@ -11,14 +10,13 @@ from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.options import Data, RulebookFile, RulesAsOf
 
 if TYPE_CHECKING:
-    from gridsettle.documents.statement import Statement
+    from gridsettle.runtime.records import Delivered
     from gridsettle_cli.gathering import Source
 
 FromFiles = Annotated[
     list[Path] | None,
     typer.Argument(metavar="[FILE]...", help="Settle these, and not ask the running system."),
 ]
-_LONGEST_NAME = 200
 
 
 def statement(
@@ -34,16 +32,25 @@ def statement(
     data: Data = None,
 ) -> None:
     """Write a participant's statement: its lines and supporting data as CSV, and a page."""
+    from gridsettle import topics
     from gridsettle.documents.statement import STATEMENT_TOPICS, StatementSource
     from gridsettle_cli.gathering import gather
+    from gridsettle_cli.results.statement_folder import write_statement
     from gridsettle_cli.terminal import money, say, table
 
     source = StatementSource(participant, span)
-    gathered = gather(STATEMENT_TOPICS, source.hear, source_of(files, data, rulebook, rules_as_of))
+
+    def hear(delivered: "Delivered") -> None:
+        # From files, all comes in the order worked out, so a summary fixes its supporting data too.
+        is_too_late = files and as_of and as_of <= (source.latest_number or 0)
+        if not (is_too_late and delivered.topic in (topics.INTERVALS, topics.ENERGY)):
+            source.hear(delivered)
+
+    gathered = gather(STATEMENT_TOPICS, hear, source_of(files, data, rulebook, rules_as_of))
     if not source.is_in_ledger:
         raise CannotRun(f"The ledger has no line for a participant named {participant!r}.")
     made = source.statement(gathered.rulebook, as_of)
-    written = _write(made, out)
+    written, kept = write_statement(made, out)
 
     rows = [(charge, money(amount)) for charge, amount in [*made.totals.items(), ("total", made.total)]]
     table(f"{participant}, {made.span} (positive is paid to the participant)", ("charge", "$"), rows, numbers=1)
@@ -56,6 +63,10 @@ def statement(
     for line, period in source.billed_later():
         say(f"Not on it: {line.charge} {line.reference} of {line.date}, ${money(line.amount)}, billed in {period}.")
     say(f"Preliminary statement {made.preliminary_statement}; notice of disagreement by {made.disagree_by}.")
+    if made.last_disagree_by > made.disagree_by:
+        say(f"Lines that arose later have their own dates. The last notice is due by {made.last_disagree_by}.")
+    if kept:
+        say(f"{kept} holds another statement with this number, and is left as it is.", "yellow")
     say(f"Wrote {', '.join(map(str, written))}.")
 
 
@@ -64,24 +75,6 @@ def source_of(
 ) -> "Source":
     from gridsettle_cli.gathering import Source
 
-    return Source(tuple(files or ()), data, rulebook, rules_as_of.date() if rules_as_of else None)
-
-
-def _write(made: "Statement", folder: Path) -> list[Path]:
-    from gridsettle.documents.statement_files import lines_csv, page, supporting_csv
-    from gridsettle_cli.results.collector import prepare_folder
-
-    version = made.summary.revision if made.summary else "draft"
-    stem = f"statement-{quote(made.participant, safe=' ')[:_LONGEST_NAME]}-{made.span}-{version}"
-    texts = {
-        folder / f"{stem}.html": page(made),
-        folder / f"{stem}.csv": lines_csv(made),
-        folder / f"{stem}-intervals.csv": supporting_csv(made),
-    }
-    prepare_folder(folder)
-    for path, text in texts.items():
-        try:
-            path.write_text(text, encoding="utf-8", newline="")
-        except OSError as error:
-            raise CannotRun(f"{path} cannot be written: {error.strerror}.") from error
-    return list(texts)
+    return Source(
+        tuple(files or ()), data, rulebook, rules_as_of.date() if rules_as_of else None, numbers_summaries=True
+    )

@@ -23,7 +23,7 @@ def demo(
 
     try:
         with signals_interrupt():
-            play(MarketPlan(seed=seed, participants=participants), out, data, stay)
+            play(MarketPlan(seed=seed, participants=participants, settle_energy=True), out, data, stay)
     except KeyboardInterrupt:
         say("Stopped.")
         raise typer.Exit(0 if stay else 130) from None

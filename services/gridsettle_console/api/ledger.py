@@ -12,6 +12,7 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
 from gridsettle import topics
+from gridsettle.billing_periods import ENERGY_CHARGES
 from gridsettle.documents.explanation import Explanation, explain_line
 from gridsettle.market_time import hour_number, hour_of
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings
@@ -74,7 +75,7 @@ def _csv(bodies: Sequence[bytes]) -> Iterator[str]:
 
 @router.get("/line")
 async def line(visit: Visitor, id: str) -> LineFile:
-    """A line's revisions, and the figures behind it: for a congestion credit, its twelve intervals."""
+    """A line's revisions, and the figures behind it: for a congestion credit or for energy, its twelve intervals."""
     if not (latest := visit.standing.named(LedgerLine, id, visit.own)):
         raise not_found("ledger line")
     revisions = [revision for revision, _, _ in visit.standing.revisions(LedgerLine, Match(name=id))]
@@ -101,7 +102,6 @@ async def _support(visit: Visit, line: LedgerLine) -> list[Published]:
             (hour_of(m.last.number) for m in support if isinstance(m, ClaimAssessment) and m.last), default=first
         )
         hours = range(first, last + 1)
-        await visit.console.fetcher.fetch(
-            topics.INTERVALS, line.participant, hours, lambda d: support.append(d.message)
-        )
+        topic = topics.ENERGY if line.charge in ENERGY_CHARGES else topics.INTERVALS
+        await visit.console.fetcher.fetch(topic, line.participant, hours, lambda d: support.append(d.message))
     return support

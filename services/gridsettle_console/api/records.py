@@ -10,7 +10,7 @@ from gridsettle.market_time import hour_number
 from gridsettle.messages.fields import Day
 from gridsettle.messages.prices import InitialCondition, ScheduleReleased
 from gridsettle.messages.published import DeadLetter
-from gridsettle.messages.screens import Outcome, ScreenResult
+from gridsettle.messages.screens import Outcome, ScreenResult, UnscreenedCredit
 from gridsettle.runtime.records import Delivered
 from gridsettle_console.access import Visitor
 from gridsettle_console.api.paging import HourOfDay, Page, Paged, Paging, Whose, WhoseWhen, as_page, found, page_of
@@ -65,6 +65,12 @@ async def initial_conditions(visit: Visitor, asked: Annotated[WhoseWhen, Query()
 async def screens(visit: Visitor, asked: Annotated[ScreenFilter, Query()]) -> Page[ScreenResult]:
     """The local market power screen's results, by facility-hour."""
     return found(visit, ScreenResult, asked.match(visit, asked.outcome), asked)
+
+
+@router.get("/unscreened")
+async def unscreened(visit: Visitor, asked: Annotated[WhoseWhen, Query()]) -> Page[UnscreenedCredit]:
+    """Credits for energy that cannot be screened, since their dispatch gives no reason."""
+    return found(visit, UnscreenedCredit, asked.match(visit), asked)
 
 
 @router.get("/audit")

@@ -15,7 +15,9 @@ from gridsettle.documents.statement import StatementSource
 from gridsettle.errors import CannotRun
 from gridsettle.market_time import hour_number
 from gridsettle.messages.billing import PeriodSummary
+from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.ledger import LedgerLine
+from gridsettle.messages.shares import RebateSharing
 from gridsettle.runtime.records import Delivered
 from gridsettle_console.access import Visit, Visitor
 from gridsettle_console.api.paging import Page, Paged, Whose, attachment, page_of
@@ -27,7 +29,16 @@ router = APIRouter(tags=["Ledger"])
 _FILES = {
     "lines": (statement_files.lines_csv, ".csv", "text/csv"),
     "intervals": (statement_files.supporting_csv, "-intervals.csv", "text/csv"),
+    "energy": (statement_files.energy_csv, "-energy.csv", "text/csv"),
     "page": (statement_files.page, ".html", "text/html"),
+}
+
+
+_RESTS_ON: dict[str, list[topics.Topic]] = {
+    "lines": [],
+    "intervals": [topics.INTERVALS],
+    "energy": [topics.ENERGY],
+    "page": [topics.INTERVALS, topics.ENERGY],
 }
 
 
@@ -37,7 +48,7 @@ class Which(Whose):
 
 
 class WhichFile(Which):
-    part: Literal["lines", "intervals", "page"] = "lines"
+    part: Literal["lines", "intervals", "energy", "page"] = "lines"
 
 
 class StatementPage(Page[LedgerLine]):
@@ -49,7 +60,8 @@ class StatementPage(Page[LedgerLine]):
     amount: Decimal
     by_charge: dict[str, Decimal]
     preliminary_statement: dt.date
-    disagree_by: dt.date
+    disagree_by: dt.date = Field(description="For the hours of its last day.")
+    disagree_by_line: dict[str, dt.date] = Field(description="For each line on this page, by its id.")
 
 
 @router.get("/periods")
@@ -64,8 +76,9 @@ async def statement(visit: Visitor, asked: Annotated[Which, Query()]) -> Stateme
     """One participant's statement for a day or a billing period."""
     source = _source(visit, asked)[0]
     made = source.statement(visit.console.rulebook, asked.as_of)
+    lines = page_of([entry.line for entry in made.entries], asked)
     return StatementPage(
-        **dict(page_of([entry.line for entry in made.entries], asked)),
+        **dict(lines),
         participant=made.participant,
         span=made.span,
         summary=made.summary.revision if made.summary else None,
@@ -75,15 +88,16 @@ async def statement(visit: Visitor, asked: Annotated[Which, Query()]) -> Stateme
         by_charge=made.totals,
         preliminary_statement=made.preliminary_statement,
         disagree_by=made.disagree_by,
+        disagree_by_line={e.line.line: e.disagree_by for e in made.entries[asked.offset :][: len(lines.items)]},
     )
 
 
 @router.get("/statement-file", response_class=Response, responses={200: {"content": {"text/csv": {}, "text/html": {}}}})
 async def statement_file(visit: Visitor, asked: Annotated[WhichFile, Query()]) -> Response:
-    """The statement's lines as CSV, its supporting data as CSV, or both as a page to print. It is not paged."""
+    """The statement's lines, its credits' intervals or its energy's as CSV, or a page to print. It is not paged."""
     source, participant, hours = _source(visit, asked)
-    if asked.part != "lines":
-        await visit.console.fetcher.fetch(topics.INTERVALS, participant, hours, source.hear)
+    for topic in _RESTS_ON[asked.part]:
+        await visit.console.fetcher.fetch(topic, participant, hours, source.hear)
     write, ending, media_type = _FILES[asked.part]
     made = await asyncio.to_thread(source.statement, visit.console.rulebook, asked.as_of)
     name = f"statement-{participant}-{made.span}-{made.summary.revision if made.summary else 'draft'}{ending}"
@@ -109,4 +123,8 @@ def _source(visit: Visit, asked: Which) -> tuple[StatementSource, str, range]:
     compensation = visit.standing.revisions(LedgerLine, Match(participant=participant, tags=list(RECOVERY_OF)))
     for line, partition, offset in (*(each for each in dated if each[0].charge not in RECOVERY_OF), *compensation):
         source.hear(Delivered(topics.LINES, participant, line, partition, offset))
+    for claim, partition, offset in visit.standing.revisions(ClaimAssessment, Match(participant=participant)):
+        source.hear(Delivered(topics.CLAIMS, participant, claim, partition, offset))
+    for rebate, partition, offset in visit.standing.revisions(RebateSharing):
+        source.hear(Delivered(topics.SHARES, None, rebate, partition, offset))
     return source, participant, range(hour_number(first, 1), hour_number(last, 24) + 1)

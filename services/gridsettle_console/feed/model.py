@@ -24,9 +24,18 @@ URGENT = (
     *(topics.PENDING, topics.DEAD_LETTERS, topics.CLAIMS, topics.PERIODS),
 )
 """Followed apart from the bulk, so that an operator can see and act soon after a start."""
-BULK = (topics.COMMANDS, topics.LINES, topics.INTERVALS, topics.SCHEDULES, topics.SCREENS, topics.SHARES)
+BULK = (
+    topics.COMMANDS,
+    topics.LINES,
+    topics.INTERVALS,
+    topics.ENERGY,
+    topics.SCHEDULES,
+    topics.SCREENS,
+    topics.UNSCREENED,
+    topics.SHARES,
+)
 
-_LEFT_IN_KAFKA = ("cmsc.interval", "schedule.released")
+_LEFT_IN_KAFKA = ("cmsc.interval", "energy.hour", "schedule.released")
 """The identity of each goes on with a participant, a date and an hour."""
 _read_mark = msgspec.json.Decoder(tuple[str, Mark]).decode
 _read_identity = msgspec.json.Decoder(list[Any]).decode

@@ -12,6 +12,7 @@ from gridsettle.market_time import describe_intervals, hour_number, hour_parts
 from gridsettle.messages.claim_results import ClaimStatus
 from gridsettle.messages.fields import Day
 from gridsettle.messages.ledger import RULE_OF_CHARGE, LedgerLine
+from gridsettle.messages.screens import UnscreenedCredit
 from gridsettle.vocabulary import PRODUCTS
 from gridsettle_console.access import Visitor
 from gridsettle_console.api import claims, ledger, records, statements
@@ -102,7 +103,13 @@ async def schedules(
 
 @router.get("/screens")
 async def screens(request: Request, visit: Visitor, asked: Annotated[records.ScreenFilter, Query()]) -> Response:
-    return render(request, "screens.html", page=await records.screens(visit, asked))
+    unscreened = visit.standing.count(UnscreenedCredit, Match(participant=visit.own))
+    return render(request, "screens.html", page=await records.screens(visit, asked), unscreened=unscreened)
+
+
+@router.get("/unscreened")
+async def unscreened(request: Request, visit: Visitor, asked: Annotated[WhoseWhen, Query()]) -> Response:
+    return render(request, "unscreened.html", page=await records.unscreened(visit, asked))
 
 
 @router.get("/screen")

@@ -10,15 +10,17 @@ from decimal import Decimal
 
 from gridsettle import topics
 from gridsettle.billing_periods import RECOVERY_OF, first_day, last_day, period_name, period_number, period_of
+from gridsettle.documents.statement_dates import Acts, statement_dates
 from gridsettle.documents.statement_support import SupportingData, SupportingRow
 from gridsettle.errors import CannotRun
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.cmsc import IntervalCredits
+from gridsettle.messages.energy import EnergyHour, EnergyLine
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.records import Delivered
 
-STATEMENT_TOPICS = (topics.LINES, topics.INTERVALS, topics.PERIODS)
+STATEMENT_TOPICS = (topics.LINES, topics.INTERVALS, topics.ENERGY, topics.PERIODS, topics.CLAIMS, topics.SHARES)
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,12 @@ class Entry:
     line: LedgerLine
     preliminary_statement: dt.date
     disagree_by: dt.date
+    metered: EnergyLine | None = None
+    """The intervals behind a line of energy or reserve."""
+
+    @property
+    def administered(self) -> bool:
+        return self.metered is not None and any(each.method != "market" for each in self.metered.intervals)
 
 
 @dataclass(frozen=True)
@@ -38,12 +46,16 @@ class Statement:
     entries: list[Entry]
     supporting_data: list[SupportingRow]
     preliminary_statement: dt.date
-    """That of its last day."""
+    """That of its last day's hours. A line that a later act made has its own."""
     disagree_by: dt.date
 
     @property
     def span(self) -> str:
         return str(self.day or self.period)
+
+    @property
+    def last_disagree_by(self) -> dt.date:
+        return max([self.disagree_by, *(entry.disagree_by for entry in self.entries)])
 
     @property
     def total(self) -> Decimal:
@@ -55,12 +67,6 @@ class Statement:
         for entry in self.entries:
             totals[entry.line.charge] = totals.get(entry.line.charge, 0) + entry.line.amount
         return dict(sorted(totals.items()))
-
-
-def statement_dates(day: dt.date, rulebook: Rulebook) -> tuple[dt.date, dt.date]:
-    """A trading day's preliminary statement, and the last day for a notice of disagreement (Ch. 9, 6.6)."""
-    preliminary = rulebook.calendar.add_business_days(day, rulebook.preliminary_statement_business_days)
-    return preliminary, rulebook.calendar.add_business_days(preliminary, rulebook.disagreement_business_days)
 
 
 class StatementSource:
@@ -77,11 +83,14 @@ class StatementSource:
         self._revisions: list[tuple[LedgerLine, int, int]] = []
         self._summaries: dict[int, dict[int, PeriodSummary]] = {}
         self._support = SupportingData(self._first, self._last)
+        self._energy: dict[tuple[dt.date, int | None], list[EnergyHour]] = {}
+        self._acts = Acts()
         self.is_in_ledger = False
         """Whether the participant has any line, in any period."""
 
     def hear(self, delivered: Delivered) -> None:
         message = delivered.message
+        self._acts.hear(message)
         if isinstance(message, PeriodSummary):
             self._summaries.setdefault(period_number(message.period), {})[message.revision] = message
         elif isinstance(message, LedgerLine) and message.participant == self._participant:
@@ -90,6 +99,8 @@ class StatementSource:
                 self._revisions.append((message, delivered.partition, delivered.offset))
         elif isinstance(message, IntervalCredits) and message.participant == self._participant:
             self._support.keep(message, delivered.offset)
+        elif isinstance(message, EnergyHour) and message.participant == self._participant and self._spans(message.date):
+            self._energy.setdefault((message.date, message.hour), []).append(message)
 
     @property
     def latest_number(self) -> int | None:
@@ -100,8 +111,9 @@ class StatementSource:
         """As of a summary's number; by default, the latest."""
         summary = self._summary(as_of)
         lines = [line for line in self._lines(summary) if self._belongs(line, summary)]
-        dates = {day: statement_dates(day, rulebook) for day in {self._last, *map(self._stated_on, lines)}}
-        entries = [Entry(line, *dates[self._stated_on(line)]) for line in lines if line.amount]
+        arisen = [(line, self._acts.arose_on(line, self._period)) for line in lines if line.amount]
+        dates = {day: statement_dates(day, rulebook) for day in {self._last, *(day for _, day in arisen)}}
+        entries = [Entry(line, *dates[day], self._metered(line)) for line, day in arisen]
         return Statement(
             participant=self._participant,
             period=period_name(self._period),
@@ -119,7 +131,7 @@ class StatementSource:
             (line, period_name(billed_in))
             for line in self._lines(None)
             if line.amount and line.charge in RECOVERY_OF and self._spans(line.date)
-            if (billed_in := self._billed_in(line)) != self._period
+            if (billed_in := self._acts.paid_in(line)) != self._period
         ]
 
     def _spans(self, day: dt.date) -> bool:
@@ -143,19 +155,16 @@ class StatementSource:
 
     def _belongs(self, line: LedgerLine, summary: PeriodSummary | None) -> bool:
         if line.charge in RECOVERY_OF:
-            is_billed_here = _names(summary, line) if summary else self._billed_in(line) == self._period
+            is_billed_here = _names(summary, line) if summary else self._acts.paid_in(line) == self._period
             return is_billed_here and self._spans(self._stated_on(line))
         return True
 
-    def _billed_in(self, line: LedgerLine) -> int:
-        """The period of its first approval. Until that one closes, the first open period is the best guess."""
-        for period, summaries in self._summaries.items():
-            if _names(summaries[max(summaries)], line):
-                return period
-        period = period_of(line.date)
-        while period in self._summaries:
-            period += 1
-        return period
+    def _metered(self, line: LedgerLine) -> EnergyLine | None:
+        """The latest version of its hour that gives the line's amount, as for a credit."""
+        versions = (
+            hour.line(line.facility, line.charge) for hour in self._energy.get((line.date, line.hour), [])[::-1]
+        )
+        return next((version for version in versions if version and version.amount == line.amount), None)
 
     def _stated_on(self, line: LedgerLine) -> dt.date:
         """Compensation for an earlier period is on the statement of this one's last day."""

@@ -22,12 +22,18 @@ CHARGE_NAMES = {
     "cmsc_10N": "Congestion credit, 10N reserve",
     "cmsc_30R": "Congestion credit, 30R reserve",
     "cmsc_clawback": "Clawback of congestion credit",
+    "energy": "Energy",
+    "reserve_10S": "10S reserve",
+    "reserve_10N": "10N reserve",
+    "reserve_30R": "30R reserve",
     "generator_cost": "Compensation for costs",
     "load_bid": "Compensation for a load's bid",
     "negative_cmsc": "Offset of a negative credit",
     "price_shortfall": "Compensation for a price shortfall",
     "corrective_measure": "Compensation for a corrective measure",
     "cmsc_uplift": "Share of congestion credits",
+    "energy_uplift": "Share of energy losses and zonal differences",
+    "reserve_uplift": "Share of reserve",
     "compensation_recovery": "Share of compensation",
     "adjustment_recovery": "Share of adjustments",
     "rebate": "Market power mitigation rebate",
@@ -42,6 +48,9 @@ _SUPPORT = (
     "participant,facility,date,hour,interval,product,outcome,administered,method,external_curtailment,"
     "schedule_copied_from,zone,price,schedule_mw,dispatch_mw,meter_mw,reason,pairs,floor,rate,credit,clawback_rate"
 )
+
+
+_ENERGY = "participant,facility,date,hour,interval,charge,administered,method,zone,at_hourly_price,price,mw,rate"
 
 
 def lines_csv(statement: Statement) -> str:
@@ -70,6 +79,20 @@ def supporting_csv(statement: Statement) -> str:
         for credit in [row.credit]
     )
     return _csv(_SUPPORT, rows)
+
+
+def energy_csv(statement: Statement) -> str:
+    rows = (
+        (
+            *(statement.participant, metered.facility, entry.line.date, entry.line.hour, each.interval, metered.charge),
+            *(each.method != "market", each.method, metered.zone, metered.at_hourly_price),
+            *(each.price, each.mw, each.rate),
+        )
+        for entry in statement.entries
+        if (metered := entry.metered)
+        for each in metered.intervals
+    )
+    return _csv(_ENERGY, rows)
 
 
 def page(statement: Statement) -> str:

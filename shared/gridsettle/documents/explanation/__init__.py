@@ -7,9 +7,10 @@ needed only to say what changed.
 | subject | support |
 |---|---|
 | `cmsc_energy`, `cmsc_10S`, `cmsc_10N`, `cmsc_30R`, `cmsc_clawback` | the participant-hour's `IntervalCredits` |
+| `energy`, `reserve_10S`, `reserve_10N`, `reserve_30R` | the participant-hour's `EnergyHour` |
 | a claim, and its line | its `ClaimAssessment` and `ClaimWorkings`; the participant's `IntervalCredits` in its hours |
 | `corrective_measure` | its `MeasureRecord` |
-| `cmsc_uplift`, `compensation_recovery`, `adjustment_recovery` | the period's `Sharing`, on `settlement.shares` |
+| each uplift, `compensation_recovery`, `adjustment_recovery` | the period's `Sharing`, on `settlement.shares` |
 | `rebate`, `administration_charge_offset` | its `RebateSharing`, on `settlement.shares` |
 | an interval's price | the `EventRecord` or `SuspensionRecord` that its `period` names |
 | an hourly price | the hour's `IntervalPrice` |

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from gridsettle.billing_periods import CREDIT_CHARGES
+from gridsettle.billing_periods import CREDIT_CHARGES, ENERGY_CHARGES
 from gridsettle.documents.explanation.claims import AssessedWorkings, MeasureWorkings
 from gridsettle.documents.explanation.credits import CreditWorkings
+from gridsettle.documents.explanation.energy import EnergyWorkings
 from gridsettle.documents.explanation.history import History, MatchedHistory, Version
 from gridsettle.documents.explanation.model import Explanation, section
 from gridsettle.documents.explanation.rebates import REBATE_CHARGES, RebateWorkings
@@ -15,7 +16,9 @@ from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published, Revisable
 
 _UNSUPPORTED = "No supporting data that gives this amount is at hand. If it was just published, try again."
-_PROVISIONAL = "It is provisional: some loads or exports lack meter readings, and their arrival will revise it."
+_PROVISIONAL = (
+    "It is provisional: some of the data that it is shared on, or shares out, is pending, and will revise it."
+)
 
 
 def explain_line(
@@ -90,6 +93,8 @@ def line_inputs(line: LedgerLine, support: Sequence[Published]) -> Inputs:
 def _workings(line: LedgerLine, support: Sequence[Published]) -> Workings:
     if line.charge in (*CREDIT_CHARGES, "cmsc_clawback"):
         return CreditWorkings(line)
+    if line.charge in ENERGY_CHARGES:
+        return EnergyWorkings(line)
     if line.charge in SHARED_CHARGES:
         return SharedWorkings(line)
     if line.charge in REBATE_CHARGES:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
+from gridsettle.billing_periods import UPLIFTS
 from gridsettle.documents.explanation import pro_rata
 from gridsettle.documents.explanation.figures import mw, number
 from gridsettle.documents.explanation.model import Section, section, table
@@ -15,6 +16,10 @@ _RECOVERED = "paid in the period is charged pro rata on the period's withdrawals
 _RULES = {
     "cmsc_uplift": "Each hour's CMSC, less what was clawed back from it, is charged pro rata on that hour's "
     "withdrawals by loads and exports. The line adds the period's hours.",
+    "energy_uplift": "What each hour's energy lines leave over, through losses and the differences between zones, is "
+    "charged pro rata on that hour's withdrawals by loads and exports. The line adds the period's hours.",
+    "reserve_uplift": "What each hour paid for reserve is charged pro rata on that hour's withdrawals by loads and "
+    "exports. The line adds the period's hours.",
     "compensation_recovery": f"Compensation for generators' costs and loads' bids that was {_RECOVERED}.",
     "adjustment_recovery": f"Compensation for negative CMSC, shortfalls and corrective measures that was {_RECOVERED}.",
 }
@@ -43,9 +48,9 @@ class SharedWorkings(Workings):
         shares = {(each.date, each.hour): self._share(each) for each in held}
         rows = [(h and f"{day}/{h}", *share.cells()) for (day, h), share in sorted(shares.items()) if share.own]
         working = table("shares", "", ("hour", *pro_rata.COLUMNS), rows)
-        if self._line.charge == "cmsc_uplift":
+        if self._line.charge in UPLIFTS:
             total = sum(share.amount for share in shares.values())
-            left_out = "Hours with no CMSC, and those in which it withdrew nothing, are left out."
+            left_out = "Hours with nothing to share, and those in which it withdrew nothing, are left out."
             added = f"Its shares of {len(rows):,} hour{'s' * (len(rows) != 1)} add up to {number(total)}"
             return [rule, section("Working", left_out, working), section("Amount", added)]
         [sharing], [share] = held, shares.values()
