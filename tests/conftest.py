@@ -1,5 +1,6 @@
 import pytest
 
+from tests.support import shared_folder
 from tests.support.live import Live
 from tests.support.servers import shared_servers
 
@@ -20,12 +21,15 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "servers" in item.fixturenames:
             item.add_marker(pytest.mark.servers)
+        if item.get_closest_marker("needs_shared") and not shared_folder.IS_PRESENT:
+            item.add_marker(pytest.mark.skip(reason="the folder ../shared is absent"))
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     """A test on real servers or a real browser must run. Only the absence of ../shared excuses any test."""
     report = yield
-    if report.skipped and "shared" not in str(report.longrepr[-1]):
+    is_excused = item.get_closest_marker("needs_shared") and not shared_folder.IS_PRESENT
+    if report.skipped and not is_excused:
         report.outcome, report.longrepr = "failed", f"{item.nodeid} was skipped: {report.longrepr[-1]}"
     return report

@@ -5,13 +5,13 @@ import re
 import subprocess
 import sys
 from collections import Counter
-from pathlib import Path
 
 import pytest
 
 from gridsettle_cli.generator import MarketPlan, generate_lines
+from tests.support.shared_folder import SHARED, needs_shared
 
-MAKE_MARKET = Path(__file__).parents[3] / "shared" / "make-market"
+MAKE_MARKET = SHARED / "make-market"
 PARTICIPANTS, FACILITIES = 100, 300
 
 
@@ -59,7 +59,7 @@ def test_meters_have_three_decimals(messages):
     assert all(re.fullmatch(r"\d+\.\d{3}", reading) for reading in readings)
 
 
-@pytest.mark.skipif(not MAKE_MARKET.exists(), reason="the reference market's script is not beside this checkout")
+@needs_shared
 def test_no_fewer_lines_bytes_or_distinct_numbers_than_the_reference_market(lines, tmp_path):
     subprocess.run([sys.executable, MAKE_MARKET, tmp_path / "reference.jsonl"], check=True)
     reference = (tmp_path / "reference.jsonl").read_bytes().splitlines()

@@ -1,10 +1,10 @@
 from decimal import ROUND_HALF_UP, Decimal
-from pathlib import Path
 
 import pytest
 
-DATA = Path(__file__).parents[3] / "shared" / "data"
-real_reports = pytest.mark.skipif(not DATA.is_dir(), reason="the operator's real reports are not beside the checkout")
+from tests.support.shared_folder import SHARED, needs_shared
+
+DATA = SHARED / "data"
 
 
 def block(product, *entries):
@@ -97,7 +97,7 @@ def test_each_of_two_joined_hourly_reports_keeps_its_own_revision(read):
     assert result.each("revision") == [18001, 18002]
 
 
-@real_reports
+@needs_shared
 def test_real_reports_load_whole_and_agree_with_each_other(read):
     hourly = {}
     for path in sorted(DATA.glob("hourly*/*")):

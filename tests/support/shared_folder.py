@@ -6,6 +6,6 @@ import pytest
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 SHARED = CHECKOUT.parent / "shared"
-ABSENT = "the folder ../shared is absent"
+IS_PRESENT = (SHARED / "check-cases").exists()
 
-needs_shared = pytest.mark.skipif(not (SHARED / "check-cases").exists(), reason=ABSENT)
+needs_shared = pytest.mark.needs_shared
