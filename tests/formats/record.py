@@ -1,4 +1,4 @@
-"""Records a data folder as the sample of a new format: `python -m tests.formats.record NUMBER`.
+"""Records a data folder as a sample of what a release stores: `python -m tests.formats.record NAME [INPUT]`.
 
 A sample stands for what users have stored, so one that was released is never recorded again.
 """
@@ -32,20 +32,20 @@ def is_wanted(line):
     return "hour" not in message or message["hour"] in (9, 10, 11, 18, 19)
 
 
-def main(number):
-    sample = Path(__file__).with_name(f"format-{number}.tar.xz")
+def main(name, given=None):
+    sample = Path(__file__).with_name(f"format-{name}.tar.xz")
     with TemporaryDirectory() as scratch:
         folder, home = Path(scratch), {"XDG_STATE_HOME": scratch}
         lines = [*filter(is_wanted, generate_lines(MarketPlan(participants=3))), b"{malformed"]
-        (folder / "input.jsonl").write_bytes(b"\n".join(lines) + b"\n")
+        (folder / "input.jsonl").write_bytes(Path(given).read_bytes() if given else b"\n".join(lines) + b"\n")
         with up(folder / "data", home, "--clock", "messages"):
             cli("send", "input.jsonl", env=home, cwd=folder)
             print(cli("export", "--out", "out", env=home, cwd=folder).stdout)
             (folder / "token").write_text(cli("token", "create", "--role", "billing", env=home, check=True).stdout)
         with tarfile.open(sample, "x:xz") as archive:
-            for name in KEPT:
-                archive.add(folder / name, name, filter=is_data)
+            for kept in KEPT:
+                archive.add(folder / kept, kept, filter=is_data)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    main(*sys.argv[1:])

@@ -1,18 +1,14 @@
 """A data folder from an earlier release opens whole: its topics, its Redis state and its tokens."""
 
 import json
-import shutil
-import tarfile
-from pathlib import Path
 
 import httpx
 import pytest
 
 from gridsettle import topics
-from gridsettle.live.settings import ENV_PREFIX, load_settings
 from gridsettle_cli import connecting
 from gridsettle_cli.live_output import read_published
-from gridsettle_cli.running_ups import variables_of
+from tests.formats.folders import how_state_was_found, settings_of, unpack
 from tests.runtime.checker import final_amounts
 from tests.support.live import cli
 from tests.support.up import up
@@ -31,21 +27,10 @@ def corrections_to(lines):
     yield from {message["type"]: message for message in reversed(messages) if "id" in message}.values()
 
 
-def how_state_was_found(data):
-    entries = [
-        json.loads(line) for log in (data / "logs").glob("*.log") for line in log.open() if "partition taken" in line
-    ]
-    return {entry["state"] for entry in entries} - {"new"}
-
-
 @pytest.mark.parametrize("redis_lost", [False, True])
 @pytest.mark.parametrize("number", [1])
 def test_it_opens_and_goes_on(tmp_path, number, redis_lost):
-    with tarfile.open(Path(__file__).with_name(f"format-{number}.tar.xz")) as archive:
-        archive.extractall(tmp_path, filter="data")
-    data, home = tmp_path / "data", {"XDG_STATE_HOME": str(tmp_path)}
-    if redis_lost:
-        shutil.rmtree(data / "redis")
+    data, home = unpack(number, tmp_path, redis_lost)
     later = corrections_to((tmp_path / "input.jsonl").read_text().splitlines())
     (tmp_path / "later.jsonl").write_text("\n".join(map(json.dumps, later)))
     cli("replay", "input.jsonl", "later.jsonl", "--out", "replayed", cwd=tmp_path)
@@ -54,12 +39,12 @@ def test_it_opens_and_goes_on(tmp_path, number, redis_lost):
     with up(data, home):
         cli("send", "later.jsonl", env=home, cwd=tmp_path, check=True)
         cli("export", "--out", "exported", env=home, cwd=tmp_path)
-        variables = {name.removeprefix(ENV_PREFIX).lower(): value for name, value in variables_of(data).items()}
-        connecting.run(read_published(load_settings(variables), [topics.LINES], lines.append, 120))
+        settings = settings_of(data)
+        connecting.run(read_published(settings, [topics.LINES], lines.append, 120))
         bearer = {"Authorization": f"Bearer {(tmp_path / 'token').read_text().strip()}"}
-        assert httpx.get(f"{variables['console']}/openapi.json", headers=bearer, trust_env=False).status_code == 200
+        assert httpx.get(f"{settings.console}/openapi.json", headers=bearer, trust_env=False).status_code == 200
 
-    assert how_state_was_found(data) == {"rebuilt" if redis_lost else "level"}
+    assert how_state_was_found(data) == ({"rebuilt"} if redis_lost else {"level", "upgraded"})
     exported, replayed = (
         {f.name: f.read_text() for f in (tmp_path / out).glob("*.csv")} for out in ("exported", "replayed")
     )

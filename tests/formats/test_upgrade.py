@@ -1,0 +1,77 @@
+"""Opening the first release's data revises what that release had wrong, and nothing else.
+
+`format-1-with-faults` holds, in April: a floored generator in Michigan (West), an approved claim for the losing half
+of an hour (Half), a generator that fell silent in an outage (Quiet), and a refused dispute of an award (claim K).
+In May it holds an event of 60 intervals. Both months are closed.
+"""
+
+import shutil
+
+import pytest
+
+from gridsettle import topics
+from gridsettle.live.reading import open_reader, places_of
+from gridsettle.live.settings import DEFAULT_PARTITIONS
+from gridsettle_cli import connecting
+from gridsettle_cli.live_output import read_published
+from tests.formats.folders import settings_of, unpack
+from tests.support.live import cli
+from tests.support.market import OUTPUTS
+from tests.support.up import up
+
+pytestmark = pytest.mark.servers
+
+
+class Published:
+    """Tells what has been published since it last looked."""
+
+    def __init__(self, data, home):
+        async def ends():
+            async with open_reader(settings := settings_of(data)) as reader:
+                found = await reader.ends(places_of(settings, OUTPUTS, DEFAULT_PARTITIONS))
+            return {(place.topic, place.partition): offset for place, offset in found.items()}
+
+        self._data = data
+        with up(data, home, "--servers-only"):
+            self._ends = connecting.run(ends())
+
+    def news(self):
+        heard = []
+        connecting.run(read_published(settings_of(self._data), OUTPUTS, heard.append, 120))
+        new = [each for each in heard if each.offset >= self._ends[each.topic.name, each.partition]]
+        self._ends |= {(each.topic.name, each.partition): each.offset + 1 for each in new}
+        return new
+
+
+def latest(news, topic):
+    return list({each.message.identity(): each.message for each in news if each.topic is topic}.values())
+
+
+@pytest.mark.parametrize("redis_lost", [False, True])
+def test_only_the_corrected_results_are_revised(tmp_path, redis_lost):
+    data, home = unpack("1-with-faults", tmp_path, redis_lost)
+    published = Published(data, home)
+    with up(data, home):
+        news = published.news()
+    assert {(line.charge, line.participant): str(line.amount) for line in latest(news, topics.LINES)} == {
+        ("cmsc_energy", "West"): "6800.00",
+        ("cmsc_uplift", "Town"): "-6920.00",
+        ("price_shortfall", "Half"): "0.00",
+        ("adjustment_recovery", "Town"): "0.00",
+    }
+    assert [(claim.claim, claim.status) for claim in latest(news, topics.CLAIMS)] == [("half", "ineligible")]
+    assert [(item.participant, item.hour) for item in latest(news, topics.PENDING)] == [("Quiet", 10)]
+    assert {credits.participant for credits in latest(news, topics.INTERVALS)} == {"West"}
+    [april] = latest(news, topics.PERIODS)
+    assert (april.complete, april.balanced, [item.kind for item in april.pending]) == (False, True, ["cmsc"])
+    untouched = {topics.PRICES, topics.NOTICES, topics.ADMINISTRATION, topics.SCHEDULES, topics.DUTIES, topics.REPLIES}
+    assert untouched.isdisjoint(each.topic for each in news)
+
+    shutil.rmtree(data / "redis")
+    with up(data, home):
+        assert published.news() == [], "a rebuild keeps the earlier order, and the refusal of the dispute"
+        assert "stays approved" in cli("claim", "dispute", "K", env=home).stdout
+        (tmp_path / "shipped.toml").write_text("")
+        assert "average_between_copies_from" in cli("rulebook", "adopt", tmp_path / "shipped.toml", env=home).stdout
+        prices = [price for price in latest(published.news(), topics.PRICES) if price.type == "price.interval"]
+    assert {(price.hour, price.method) for price in prices} == {(11, "average"), (13, "copy_back")}
