@@ -62,6 +62,16 @@ def credit(explanation, charge):
     return cents(Fraction(total) / 12)
 
 
+def metered(explanation, charge):
+    facility, intervals = (
+        {r["input"]: r["value"] for r in rows(explanation, "facility")},
+        rows(explanation, "intervals"),
+    )
+    assert len(intervals) == 12
+    sign = -1 if charge == "energy" and facility["kind"] not in ("generator", "import") else 1
+    return cents(sign * sum(Fraction(row.get("P") or 0) * Fraction(row["A"]) for row in intervals) / 12)
+
+
 def _bid_for(hour, curves):
     if own := [row for row in curves if row["for hour"] == hour and row["role"] == "its own"]:
         return pairs(own[0]["curve"])
@@ -123,8 +133,10 @@ def rebate(explanation, charge):
 def recompute(explanation):
     charge = explanation["id"].partition("/")[0]
     terms = {row["term"]: row["figure"] for row in rows(explanation, "terms")}
-    if charge == "cmsc_uplift":
+    if charge.endswith("_uplift"):
         return shares(explanation)
+    if charge == "energy" or charge.startswith("reserve_"):
+        return metered(explanation, charge)
     if charge.startswith("cmsc_"):
         return credit(explanation, charge)
     if charge.endswith("_recovery"):

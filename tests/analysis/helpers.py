@@ -12,7 +12,7 @@ from gridsettle import topics
 from gridsettle.documents.explanation import explain_line
 from gridsettle_cli.main import main
 
-SUPPORT = (topics.INTERVALS, topics.CLAIMS, topics.SHARES, topics.ADMINISTRATION)
+SUPPORT = (topics.INTERVALS, topics.ENERGY, topics.CLAIMS, topics.SHARES, topics.ADMINISTRATION)
 
 
 class Ran(NamedTuple):

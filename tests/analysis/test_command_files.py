@@ -20,6 +20,8 @@ EXAMPLES = [
     ("claim.submit", {**SPAN, "kind": "generator_cost", "costs": {"fuel": "9000.10", "variable": "0"}}),
     ("claim.submit", {**SPAN, "kind": "generator_cost", "costs": {"opportunity": "12.50"}}),
     ("claim.submit", {**SPAN, "kind": "negative_cmsc", "product": "10S"}),
+    ("claim.amend", {"claim": "007", "costs": {"fuel": "9000.10", "variable": "0"}}),
+    ("claim.amend", {"claim": "007", "evidence": [{"date": "2019-04-15", "hour": 9, "pairs": [["200", "10.5"]]}]}),
     (
         "claim.submit",
         {**SPAN, "kind": "load_bid", "evidence": [{"date": "2019-04-15", "hour": 9, "pairs": [["200", "10.5"]]}]},

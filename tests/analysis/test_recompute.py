@@ -2,6 +2,7 @@
 
 from collections import Counter
 from copy import deepcopy
+from pathlib import Path
 
 import pytest
 
@@ -34,6 +35,14 @@ def test_every_line_of_the_shared_cases():
 def test_every_line_of_a_generated_day():
     run("generate", "day.jsonl", "--participants", "12")
     assert {"cmsc_energy", "cmsc_uplift", "compensation_recovery", "generator_cost"} <= set(audited("day.jsonl"))
+
+
+def test_every_line_of_a_day_with_energy():
+    run("generate", "day.jsonl", "--participants", "4")
+    Path("energy.toml").write_text("settle_energy = true")
+    assert {"energy", "energy_uplift", "reserve_10S", "reserve_uplift"} <= set(
+        audited("day.jsonl", "--rulebook", "energy.toml")
+    )
 
 
 def test_the_auditor_notices_a_wrong_input(settled):

@@ -85,8 +85,8 @@ def deliveries(published, topic):
     """A topic's messages with the partition and offset that each has."""
     counts = Counter()
     for message in published[topic]:
-        key = getattr(message, topic.key)
-        partition = partition_of(key, PARTITIONS)
+        key = topic.key and getattr(message, topic.key)
+        partition = partition_of(key, PARTITIONS) if key else 0
         yield Delivered(topic, key, message, partition, counts[partition])
         counts[partition] += 1
 

@@ -1,5 +1,7 @@
 """The interim rule for negative offers (Ch. 9, 3.5.7)."""
 
+from itertools import permutations
+
 import pytest
 
 from tests.billing.cases import close, consumer, shares, summary, totals
@@ -32,12 +34,27 @@ def test_it_is_taken_when_the_next_period_closes_and_returned_through_its_hour()
     assert str(summary(market, "2003-07").clawback_to_come) == "-80000.00"
     close_all(market, "2003-09")
     assert shares(market, "cmsc_clawback") == {}
+    assert market.pending() == ["the close of 2003-08, which takes back $80,000.00 of the CMSC of 2003-07"]
+    assert not summary(market, "2003-07").complete
     close_all(market, "2003-08")
+    assert market.pending() == []
     assert market.amounts(charge="cmsc_clawback", facility="G", date="2003-07-10", hour=9) == ["-80000.00"]
     assert shares(market, "cmsc_uplift") == {"Town": "-1200.00"}
     july = summary(market, "2003-07")
-    assert (july.revision, july.complete, july.balanced, july.clawback_to_come) == (2, True, True, 0)
+    assert (july.revision, july.complete, july.balanced, july.clawback_to_come) == (3, True, True, 0)
     assert totals(summary(market, "2003-08")) == {}
+
+
+@pytest.mark.parametrize("facts_come_last", [False, True])
+@pytest.mark.parametrize("order", list(permutations(["2003-07", "2003-08", "2003-09"])))
+def test_no_order_of_closing_loses_it(order, facts_come_last):
+    facts, market = constrained_off().sent, Market(INTERIM)
+    market.send(*([] if facts_come_last else facts))
+    close_all(market, *order)
+    market.send(*facts)
+    july = summary(market, "2003-07")
+    assert totals(july) == {"cmsc_clawback": "-80000.00", "cmsc_energy": "81200.00", "cmsc_uplift": "-1200.00"}
+    assert (july.complete, july.balanced, market.pending()) == (True, True, [])
 
 
 def test_it_does_not_wait_for_its_own_period():

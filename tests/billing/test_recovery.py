@@ -1,4 +1,4 @@
-"""Compensation is recovered in the period of its first approval (Ch. 9, 4.8.1.4)."""
+"""Compensation is recovered in the period of its first approval since it was last rejected (Ch. 9, 4.8.1.4)."""
 
 import pytest
 
@@ -46,12 +46,23 @@ def test_a_backdated_approval_cannot_reach_a_closed_period(market):
     assert shares(market, "compensation_recovery") == {"Kiln": "-700.00"}
 
 
-def test_later_decisions_revise_the_period_of_the_first_approval(market):
+def test_a_claim_that_is_won_back_is_recovered_when_it_is_won(market):
     cost_claim(market)
     decide(market, "2019-04-25 09:00")
     close(market, at="2019-05-02 09:00")
     decide(market, "2019-05-03 09:00", approve=False)
     assert shares(market, "compensation_recovery") == totals(summary(market)) == {}
+    decide(market, "2019-05-04 09:00", verified_costs={"fuel": "2000", "variable": "0"})
+    close(market, "2019-05")
+    assert shares(market, "compensation_recovery") == {"Kiln": "-1800.00"}
+    assert totals(summary(market)) == {}
+    assert totals(summary(market, "2019-05")) == {"compensation_recovery": "-1800.00", "generator_cost": "1800.00"}
+
+
+def test_a_second_approval_revises_the_period_of_the_first(market):
+    cost_claim(market)
+    decide(market, "2019-04-25 09:00")
+    close(market, at="2019-05-02 09:00")
     decide(market, "2019-05-04 09:00", verified_costs={"fuel": "2000", "variable": "0"})
     close(market, "2019-05")
     assert shares(market, "compensation_recovery") == {"Town": "-1350.00", "Span": "-450.00"}

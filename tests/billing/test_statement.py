@@ -8,6 +8,7 @@ import pytest
 from gridsettle.documents.statement_files import lines_csv, page, supporting_csv
 from gridsettle.errors import CannotRun
 from tests.billing.cases import DAY, close, consumer, cost_claim, credit, statement, summary
+from tests.billing.test_clawback import constrained_off
 from tests.support.market import Market
 
 
@@ -106,3 +107,44 @@ def test_it_says_what_cannot_be_stated(market, span, as_of, why):
     close(market)
     with pytest.raises(CannotRun, match=why):
         statement(market, "Boreal", span, as_of)
+
+
+def disagree_by(made):
+    return {entry.line.charge: str(entry.disagree_by) for entry in made.entries}
+
+
+def test_the_days_for_an_award_and_a_share_count_from_the_act(market):
+    cost_claim(market)
+    market.accept("claim.decide", "2019-05-03 09:00", claim="K", approve=True)
+    market.accept("claim.decide", "2019-05-28 09:00", claim="K", approve=True)
+    close(market, "2019-04", at="2019-06-05 09:00")
+    close(market, "2019-05", at="2019-06-10 09:00")
+    assert disagree_by(statement(market, "Boreal", "2019-04")) == {"cmsc_energy": "2019-05-01"}
+    assert disagree_by(statement(market, "Boreal", "2019-05")) == {"generator_cost": "2019-05-24"}
+    assert disagree_by(statement(market, "Town", "2019-04")) == {"cmsc_uplift": "2019-06-25"}
+    made = statement(market, "Kiln", "2019-05")
+    assert (disagree_by(made), str(made.last_disagree_by)) == ({"compensation_recovery": "2019-06-28"}, "2019-06-28")
+
+
+def test_the_days_for_a_clawback_count_from_the_close_that_made_it():
+    market = constrained_off()
+    close(market, "2003-07", at="2003-08-01 09:00")
+    close(market, "2003-08", at="2003-09-01 09:00")
+    assert disagree_by(statement(market, "Boreal", "2003-07")) == {
+        "cmsc_clawback": "2003-09-19",
+        "cmsc_energy": "2003-07-30",
+    }
+
+
+def test_the_days_for_a_rebate_and_its_return_count_from_their_commands():
+    market = Market()
+    consumer(market, "Town", {9: 10}, day="2003-01-10")
+    terms = {"first_period": "2003-01", "last_period": "2003-01", "principal": "10000000"}
+    market.accept("rebate.distribute", "2003-02-03 09:00", rebate="R", **terms)
+    for day in ("2003-02-10", "2003-03-03", "2003-03-10"):
+        market.accept("rebate.return", f"{day} 09:00", rebate="R", participant="Town", amount="1")
+    assert disagree_by(statement(market, "Town", "2003-02")) == {"rebate": "2003-02-21"}
+    assert disagree_by(statement(market, "Town", "2003-03")) == {"rebate": "2003-03-21"}
+    assert disagree_by(statement(market, "market-operator", "2003-02")) == {
+        "administration_charge_offset": "2003-02-28"
+    }

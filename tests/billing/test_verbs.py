@@ -33,6 +33,28 @@ def test_a_statement_from_files_stays_in_its_folder_whatever_the_name(tmp_path):
     assert "no line for a participant named 'Town'" in ran(cli("statement", "Town", "2019-04", file, "--out", out), 2)
 
 
+def test_as_of_from_files_gives_the_earlier_statement_and_writes_over_no_other(tmp_path):
+    def written():
+        return {file.name: file.read_bytes() for file in out.iterdir()}
+
+    market, later, out = Market(), Market(), tmp_path / "out"
+    credit(market, "800")
+    consumer(market, "Town", {9: 10})
+    close(market)
+    credit(later, "400", revision=1)
+    closed, correction = saved(market, tmp_path / "closed.jsonl"), saved(later, tmp_path / "correction.jsonl")
+    (both := tmp_path / "both.jsonl").write_bytes(b"\n".join(market.sent + later.sent))
+    ran(cli("statement", "Boreal", "2019-04", closed, "--out", out))
+    issued = written()
+    for files in ([closed, correction], [both]):
+        assert "As of summary 1 of 2" in ran(cli("statement", "Boreal", "2019-04", *files, "--as-of", 1, "--out", out))
+        assert written() == issued
+    assert "left as it is" in ran(cli("statement", "Boreal", "2019-04", correction, closed, "--out", out))
+    assert issued.items() < written().items()
+    assert amounts(out / "statement-Boreal-2019-04-1.csv") == [("cmsc_energy", "800.00")]
+    assert amounts(out / "statement-Boreal-2019-04-1-version-2.csv") == [("cmsc_energy", "400.00")]
+
+
 def test_a_period_is_closed_corrected_and_stated_again_on_the_running_system(live, tmp_path):
     market = Market()
     credit(market, "100")

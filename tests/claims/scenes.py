@@ -7,6 +7,7 @@ from gridsettle.messages.claim_results import ClaimAssessment
 from tests.support.market import Market, hour, slots
 
 DAY = "2019-04-10"
+EARLIER_ORDER = 'average_between_copies_from = "never"'
 COSTS = {"fuel": "9000", "variable": "1000"}
 BID = [[200, 10], [50, 30], [20, 40]]
 
@@ -89,7 +90,7 @@ def suspended(kind="generator", price=40, day=DAY, markets=("energy", "reserve")
     return scene
 
 
-def copied(kind="generator", before=((20, 100),), own=((50, 100),), price=30, **options):
+def copied(kind="generator", before=((20, 100),), own=((50, 100),), price=30, rectified="10:00", **options):
     """Hour 10 copies its price and a schedule of 100 MW from hour 9, in which the facility's curve was `before`."""
     scene = Scene(**options)
     scene.register("F", kind)
@@ -98,5 +99,5 @@ def copied(kind="generator", before=((20, 100),), own=((50, 100),), price=30, **
     for when, pairs in ((9, before), (10, own)):
         if pairs is not None:
             scene.curve(when, pairs)
-    scene.fail("10:1", "10:00")
+    scene.fail("10:1", rectified)
     return scene

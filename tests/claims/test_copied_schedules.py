@@ -34,15 +34,36 @@ def test_but_not_two_of_one_kind(kind):
 @pytest.mark.parametrize(
     ("later_mw", "outcome"),
     [
-        (40, "eligible 600.00"),  # The hour's is -1,200: only the counted half is offset.
+        (40, "eligible 600.00"),  # The hour's is -1,200: only the half that is copied is offset.
         (120, "eligible 400.00"),  # The other half earns 200.
         (160, "ineligible: fails cmsc_negative, material"),
     ],
 )
 def test_the_offset_is_the_lesser_of_the_hours_charge_and_the_counted_intervals(later_mw, outcome):
-    scene = held_at_40_mw(own=[[50, 200]])
-    scene.runs(*(f"10:{n}" for n in range(7, 13)), d=later_mw, a=later_mw, revision=1)
+    scene = held_at_40_mw(own=[[50, 200]], rectified="09:30")
+    for interval in range(7, 13):
+        scene.prices(scene.on(f"10:{interval}"), 30)
+        scene.runs(f"10:{interval}", m=100, d=later_mw, a=later_mw, revision=1)
     assert scene.file("negative_cmsc", "10:1", "10:6") == outcome
+
+
+@pytest.mark.parametrize(("first", "last"), [("10:1", "10:6"), ("10:7", "10:7"), ("10:1", "10:12")])
+@pytest.mark.parametrize(
+    ("later_price", "outcome"), [(100, "ineligible: fails underpaid, material"), (60, "eligible 500.00")]
+)
+def test_a_span_only_names_its_hour_so_the_losing_half_cannot_be_picked(first, last, later_price, outcome):
+    """The first half is copied forward at 30.00, and loses 1,000.00. The second is copied back, and earns."""
+    scene = copied()
+    scene.prices(scene.on(11), later_price)
+    scene.curve(11, [[20, 100]])
+    scene.runs(10, 11, m=100, d=100, a=100)
+    scene.accept("administration.decide", scene.evening, event="fault", forward=6)
+    assert scene.file("price_shortfall", first, last) == outcome
+
+
+def test_a_span_outside_the_copied_intervals_still_claims_their_hour():
+    scene = held_at_40_mw(rectified="09:30")
+    assert scene.file("price_shortfall", "10:12") == "eligible 400.00"
 
 
 def test_another_facilitys_credit_does_not_absorb_the_error():
@@ -56,7 +77,7 @@ def test_another_facilitys_credit_does_not_absorb_the_error():
 
 
 def test_only_negative_cmsc_needs_the_rest_of_the_hour():
-    scene = copied()
+    scene = copied(rectified="09:05")
     scene.runs("10:1", d=40, a=40)
     assert scene.file("negative_cmsc", "10:1") == "pending"
     assert scene.file("price_shortfall", "10:1", claim="loss") == "eligible 66.67"

@@ -4,7 +4,7 @@ import datetime as dt
 
 import pytest
 
-from tests.claims.scenes import Scene, suspended
+from tests.claims.scenes import EARLIER_ORDER, Scene, suspended
 
 
 def two_hours_at_100_mw(*args, **options):
@@ -101,14 +101,60 @@ def test_one_interval_not_priced_by_average_fails_it_whatever_is_missing(first, 
     assert suspended().file("generator_cost", first, last) == "ineligible: fails average_priced"
 
 
-def test_an_event_is_averaged_only_from_its_49th_interval():
-    scene = Scene()
+def test_in_the_earlier_order_an_event_is_averaged_only_from_its_49th_interval():
+    scene = Scene(rulebook=EARLIER_ORDER)
     scene.register("F")
     scene.history([13], {"energy": 40})
     scene.fail("9:1", "13:00")
     scene.runs(12, 13, d=100, a=100)
     assert scene.file("generator_cost", "12:12", claim="48th") == "ineligible: fails average_priced"
     assert scene.file("generator_cost", 13) == "eligible 7000.00"
+
+
+def test_in_the_later_order_a_claim_waits_until_its_intervals_method_is_known():
+    scene = Scene()
+    scene.register("F")
+    scene.history([11], {"energy": 40})
+    scene.runs(11, 12, d=100, a=100)
+    first = {"date": scene.day, "hour": 9, "interval": 1}
+    scene.accept("administration.open", f"{scene.day} 12:55", event="fault", cause="system_failure", first=first)
+    for claim, hours in (("copied", (10, 11)), ("K", (11, 11)), ("next", (12, 12))):
+        scene.file(
+            "generator_cost", *hours, claim=claim, at=f"{scene.day} 12:55", facility="G" if claim == "copied" else "F"
+        )
+    assert scene.outcome("copied") == "ineligible: fails average_priced"
+    assert (scene.outcome(), scene.outcome("next")) == ("pending", "pending")
+    scene.tick(f"{scene.day} 13:00")
+    assert (scene.outcome(), scene.outcome("next")) == ("eligible 7000.00", "pending")
+    scene.accept("administration.cease", scene.evening, event="fault", rectified_at=f"{scene.day}T13:00-05:00")
+    assert (scene.outcome(), scene.outcome("next")) == ("eligible 7000.00", "ineligible: fails average_priced")
+
+
+def test_the_reviewer_is_shown_what_it_earned_in_the_rest_of_the_suspension():
+    def earned():
+        found = scene.assessment().earned_elsewhere
+        return str(found.amount), found.intervals_unknown, [(each.hour, str(each.amount)) for each in found.hours]
+
+    scene = suspended()
+    scene.runs(9, d=100, a=100)
+    scene.runs(10, d={"energy": 50, "10S": 10}, a=50)
+    scene.runs(11, d=0, a=0)
+    scene.runs(13, m=100, d=100, a=100)  # After the suspension.
+    assert scene.file("generator_cost", 9) == "eligible 7000.00"
+    assert earned() == ("2060.00", 12, [(10, "2060.00")])
+    scene.runs("12:1", d=12, a=12)
+    assert earned() == ("2100.00", 11, [(10, "2060.00"), (12, "40.00")])
+    [note] = scene.assessment().notes
+    assert all(part in note for part in ("ran in 13 of", "earned 2,100.00", "lack a reading or a price: 11"))
+    assert scene.outcome() == "eligible 7000.00"
+
+
+def test_a_claim_for_all_that_it_ran_has_nothing_else_to_show():
+    scene = suspended()
+    scene.runs(9, d=100, a=100)
+    scene.runs(10, 11, 12, d=0, a=0)
+    scene.file("generator_cost", 9)
+    assert (scene.assessment().earned_elsewhere, scene.assessment().notes) == (None, [])
 
 
 def test_a_suspension_priced_by_the_market_software_gives_no_claim():

@@ -3,6 +3,7 @@
 import pytest
 
 from gridsettle import topics
+from gridsettle.documents.claims import awarded_on
 from gridsettle.messages.ledger import LedgerLine
 from tests.claims.scenes import BID, COSTS, DAY, suspended
 from tests.support.market import hour
@@ -156,11 +157,28 @@ def test_an_adopted_rulebook_assesses_it_again(scene):
     assert scene.outcome() == "ineligible: fails material"
 
 
-def test_it_is_recovered_in_the_period_of_its_first_approval(scene):
+def test_it_is_recovered_in_the_period_of_its_first_approval_since_a_rejection(scene):
     scene.file("load_bid", 9)
     scene.decide(at="2019-04-30 23:59")
     scene.decide(False, at="2019-05-01 00:00")
     scene.accept("period.close", LATE, period="2019-04")
     assert scene.amounts(charge="compensation_recovery") == []
     scene.decide()
-    assert scene.amounts(charge="compensation_recovery", reference="2019-04") == ["-600.00"]
+    assert (scene.assessment().recovery_period, scene.amounts(charge="compensation_recovery")) == ("2019-05", [])
+    for _ in range(8):
+        scene.decide(at="2019-06-03 09:00")
+    assert (scene.assessment().recovery_period, str(awarded_on(scene.assessment()))) == ("2019-05", "2019-05-02")
+
+
+def test_an_award_can_be_disputed_and_stays_paid_meanwhile():
+    scene = suspended()
+    scene.runs(9, d=100, a=100)
+    scene.file("generator_cost", 9)
+    assert scene.command("claim.dispute", scene.evening, claim="K").code == "not_rejected"
+    assert scene.decide(verified_costs={"fuel": "4000", "variable": "0"}) == "approved 400.00"
+    assert "stays approved" in scene.accept("claim.dispute", LATE, claim="K").message
+    assert (scene.assessment().stage, scene.amounts(charge="generator_cost")) == ("disputed", ["400.00"])
+    assert duties(scene) == [("claim_dispute", "K")]
+    assert scene.command("claim.dispute", LATE, claim="K").code == "already_disputed"
+    scene.accept("claim.resolve", LATE, claim="K", approve=True)
+    assert (scene.outcome(), scene.assessment().recovery_period, duties(scene)) == ("approved 7000.00", "2019-04", [])

@@ -129,11 +129,22 @@ def test_past_bids_are_of_the_intervals_class_and_from_before_the_suspension():
     assert scene.file("load_bid", "2019-04-14 9", at="2019-04-14 12:00") == "eligible 600.00"
 
 
+def test_evidence_that_replaces_an_empty_bid_on_record_is_pointed_out():
+    scene = suspended("dispatchable_load", 80)
+    scene.runs(9, d=30, a=30)
+    evidence = [{**hour(when), "pairs": BID} for when in LIKE_HOURS]
+    assert scene.file("load_bid", 9, evidence=evidence) == "eligible 600.00"
+    assert scene.assessment().notes == []
+    scene.curve("2019-04-09 9", [])
+    assert scene.outcome() == "eligible 600.00"
+    assert scene.assessment().notes == ["The claim's evidence for 2019-04-09 hour 9 replaces an empty bid on record."]
+
+
 def test_no_historical_bid_stands_in_where_the_market_is_not_suspended():
     scene = Scene()
     scene.register("F", "dispatchable_load")
     scene.history([9], {"energy": 80})
-    scene.fail("5:1", "09:00")
+    scene.fail("7:1", "11:00")
     scene.runs(9, d=30, a=30)
     for when in LIKE_HOURS:
         scene.curve(when, BID)

@@ -31,7 +31,10 @@ def test_a_claims_life_on_kafka(live, scene, tmp_path):
 
     assert live.cli("send", saved(scene, tmp_path)).returncode == 0
     span = "--participant Boreal --facility F --kind load_bid --first 2019-04-10/9/1 --last 2019-04-10/9/12"
-    assert "is filed" in claim(f"submit K {span} --evidence 2019-04-04/9=200:10,10:30 --at 2019-05-02T09:00")
+    assert "is filed" in claim(f"submit mistake {span}")
+    assert "is withdrawn" in claim("withdraw mistake --reason 'Wrong name'")
+    assert "is filed" in claim(f"submit K {span} --at 2019-05-02T09:00")
+    assert "is amended" in claim("amend K --evidence 2019-04-04/9=200:10,10:30")
     assert "is rejected" in claim("decide K --reject --reason Late")
     assert "is in dispute" in claim("dispute K --grounds 'Our mail was down.'")
     assert "is approved" in claim("resolve K --approve --override timely --reason 'So it was.'")

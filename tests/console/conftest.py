@@ -13,7 +13,7 @@ _PATIENCE_MS = 60_000
 def settled(servers, tmp_path_factory):
     """A generated day: an outage, a suspension, claims and a closed period. Tests may add to it."""
     with System(servers, tmp_path_factory.mktemp("logs")).running() as system:
-        system.send([*generate_lines(MarketPlan(participants=6)), b"not a message"])
+        system.send([*generate_lines(MarketPlan(participants=6, settle_energy=True)), b"not a message"])
         yield system
 
 

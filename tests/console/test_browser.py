@@ -38,7 +38,17 @@ def test_an_outage_a_suspension_and_a_claim(servers, tmp_path, sign_in):
     with System(servers, tmp_path / "logs").running() as system:
         page = sign_in(system.operator)
         expect(page.get_by_role("region", name="Energy market")).to_contain_text("No prices yet")
-        for path in ("/act", "/history", "/claims", "/unfiled", "/ledger", "/statements", "/schedules", "/screens"):
+        for path in (
+            "/act",
+            "/history",
+            "/claims",
+            "/unfiled",
+            "/ledger",
+            "/statements",
+            "/schedules",
+            "/screens",
+            "/unscreened",
+        ):
             assert system.operator.get(path).status_code == 200
         an_outage_by_keyboard(system, page)
         the_split_previewed_and_decided(system, page)

@@ -20,7 +20,7 @@ ROUTES = sorted(
 OPEN = {"/health/live", "/health/ready"}
 FOR_STAFF = {"act", "preview", "report", "audit", "dead-letters", "periods"}
 BY_PARTICIPANT = {"claims", "unfiled", "ledger", "ledger.csv", "statement", "statement-file", "schedules", "pending"}
-BY_PARTICIPANT |= {"screens", "screen", "initial-conditions"}
+BY_PARTICIPANT |= {"screens", "screen", "unscreened", "initial-conditions"}
 BY_NAME = {"claim", "line"}
 FOR_ALL = {"", "now", "pulse", "openapi.json", "prices", "events", "history", "suspensions", "suspension", "notices"}
 FOR_ALL |= {"duties", "participants", "statements", "reply"}
@@ -31,7 +31,7 @@ MAY_SEND = {
     "operator": set(COMMAND_TYPES) - RULINGS,
     "reviewer": RULINGS | {"claim.dispute", "suspension.decide_compensation"},
     "billing": set(),
-    "participant": {"claim.submit", "claim.dispute", "suspension.answer_request"}
+    "participant": {"claim.submit", "claim.amend", "claim.withdraw", "claim.dispute", "suspension.answer_request"}
     | {"suspension.apply_for_compensation", "suspension.dispute_compensation"},
 }
 

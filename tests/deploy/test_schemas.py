@@ -8,7 +8,7 @@ from jsonschema import Draft7Validator
 
 from gridsettle import topics
 from gridsettle.messages.parsing import Malformed, parse_message
-from gridsettle.rulebook import load_rulebook
+from gridsettle.rulebook import parse_rulebook
 from gridsettle.runtime import wire
 from gridsettle.runtime.records import Record
 from gridsettle_cli.descriptions.schemas import PUBLIC_TOPICS, all_schemas
@@ -59,7 +59,12 @@ def test_what_is_published_on_every_topic_is_valid(small_day):
     conflicting = [json.dumps(OFFER | {"pairs": [[price, "1"]]}).encode() for price in ("1", "2")]
     values = [*small_day.read_bytes().splitlines(), *conflicting, b"not JSON"]
     published = []
-    replay([Record(value, "the test") for value in values], load_rulebook(), OUTPUTS, published.append)
+    replay(
+        [Record(value, "the test") for value in values],
+        parse_rulebook("settle_energy = true"),
+        OUTPUTS,
+        published.append,
+    )
     assert {sent.topic for sent in published} == set(OUTPUTS)
     writers = {topic: stage for stage in all_stages() for topic in stage.writes}
     for sent in published:

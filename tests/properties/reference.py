@@ -18,6 +18,7 @@ class Reference:
         self.like_days = parameters.get("average_like_days", 4)
         self.exclusion = parameters.get("exclusion", "hour")
         self.automated_from = max(FLOOR_FROM, parameters.get("floor_automated_from", FLOOR_FROM))
+        self.later_order_from = parameters.get("average_between_copies_from", dt.date(2018, 7, 5))
         self.rules_as_of = rules_as_of
         self.judge = Judge([message for message in messages if "id" in message], self.limit, rules_as_of)
         self.facts = standing([message for message in messages if "id" not in message])
@@ -51,7 +52,14 @@ class Reference:
         decided = event.forward is not None and event.allows(event.forward, self.limit)
         if number <= (event.forward if decided else self.limit):
             return "copy_forward", self.closest_good(interval, market, -INTERVAL)
-        if number <= 2 * self.limit:
+        later_order = (self.rules_as_of or event.first.date()) >= self.later_order_from
+        if later_order and event.last == FOREVER:
+            return "average" if self.judge.clock >= interval + INTERVAL * (1 + self.limit) else "unknown", None
+        if (
+            number > event.length - self.limit
+            if later_order and event.length > 2 * self.limit
+            else number <= 2 * self.limit
+        ):
             return "copy_back", self.closest_good(interval, market, INTERVAL)
         return "average", None
 
@@ -151,7 +159,7 @@ class Reference:
         if price is None or curve is None or any(sign * (b[0] - a[0]) < 0 for a, b in pairwise(curve)):
             return None
         judged = instant(f"{self.rules_as_of}T23:55-05:00") if self.rules_as_of else interval
-        if kind == "generator" and product == "energy" and judged >= self.automated_from:
+        if (kind, zone, product) == ("generator", "Ontario", "energy") and judged >= self.automated_from:
             curve = [(max(offered, min(0, price)), mw) for offered, mw in curve]
         scheduled, dispatched, metered = (sign * operating_profit(price, q, curve) for q in (m, d, a))
         return (scheduled - max(dispatched, metered)) / 12

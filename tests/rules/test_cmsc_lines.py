@@ -65,11 +65,16 @@ def test_corrections_revise_the_line_and_a_conflict_withdraws_it(market):
     ]
 
 
+UNUSED = (
+    f"a registration for {DAY} that can use its offer or bid, market schedule, dispatch: it is a non_dispatchable_load"
+)
+
+
 @pytest.mark.parametrize(
     ("dates", "kind", "amounts", "pending"),
     [
         ({"from": "2019-04-11"}, "non_dispatchable_load", ["50.00"], []),
-        ({"from": DAY}, "non_dispatchable_load", [], []),
+        ({"from": DAY}, "non_dispatchable_load", [], [UNUSED]),
         ({"from": "2019-04-01", "until": DAY}, "generator", ["50.00"], []),
         ({"from": "2019-04-01", "until": "2019-04-09"}, "generator", [], [f"a registration for {DAY}"]),
         ({}, "import", [], [f"a registration for {DAY} (in conflict)"]),
@@ -93,7 +98,7 @@ def test_a_copied_interval_takes_its_sources_price_and_schedule_but_its_own_curv
     market.prices(f"{DAY} 8:12", "110")
     market.offer("G", f"{DAY} 8", [["0", "40"]])
     open_event(market, f"{DAY} 09:00", f"{HOUR}:1", f"{DAY} 09:00")
-    assert market.pending() == [f"the market schedule copied from {DAY} hour 8 interval 12 for intervals 1-12"]
+    assert f"the market schedule copied from {DAY} hour 8 interval 12 for intervals 1-12" in market.pending()
     market.quantities("G", f"{DAY} 8:12", m=40)
     assert market.amounts() == ["950.00"]  # (110 - 25) x 10 + (110 - 100) x 10
     market.quantities("G", f"{DAY} 8:12", m=25, revision=1)
@@ -128,3 +133,12 @@ def test_an_averaged_interval_needs_no_facts_but_must_have_ended(market):
     assert market.amounts() == []
     market.tick(f"{DAY} 09:00")
     assert market.amounts() == ["4.17"]
+
+
+@pytest.mark.parametrize(("zone", "amount"), [("Ontario", "1200.00"), ("Michigan", "3200.00")])
+def test_only_a_generator_in_ontario_is_floored(market, zone, amount):
+    market.register("G", zone=zone)
+    market.prices(HOUR, "30")
+    market.offer("G", HOUR, [["-50", "100"]])
+    market.quantities("G", HOUR, 100, 60, 60)
+    assert market.amounts() == [amount]

@@ -39,7 +39,8 @@ def test_the_operators_split_replaces_the_default(market):
     assert prices(market, "9:6", "9:7") == [FORWARD, BACK]
 
 
-def test_in_a_long_event_25_to_48_wait_for_its_end_and_the_rest_are_averaged(market):
+def test_in_the_earlier_order_25_to_48_wait_for_the_end_and_the_rest_are_averaged(market):
+    market.accept("rulebook.adopt", NOW, rulebook="average_between_copies_from = 2019-04-11")
     for day in ("04", "05", "08", "09"):
         market.load(f"2019-04-{day} 13", {"energy": "40"})
     market.prices(f"{DAY} 13:1", "999")
@@ -60,7 +61,8 @@ def test_an_interval_is_priced_once_the_clock_reaches_its_end(market):
 
 
 def test_a_source_without_prices_is_waited_for_not_passed_over(market):
-    open_event(market, NOW, f"{DAY} 9:2", f"{DAY} 08:10")
+    open_event(market, f"{DAY} 08:10", f"{DAY} 9:2", f"{DAY} 08:10")
+    market.load(f"{DAY} 8", {"energy": "10", "10S": "1"})
     assert prices(market, "9:2") == [None]
     assert f"energy market, interval 2: the calculated prices of {DAY} hour 9 interval 1" in market.pending()
     market.prices(FIRST, "12")

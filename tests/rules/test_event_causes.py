@@ -4,7 +4,7 @@ import pytest
 
 from gridsettle import topics
 from tests.rules.cases import DAY, change, price
-from tests.support.market import slot
+from tests.support.market import Market, slot
 
 
 def opened(market, cause, **fields):
@@ -27,8 +27,9 @@ def test_the_finding_of_incorrect_inputs_is_recorded(market):
     assert (event.cause, event.finding) == ("incorrect_inputs", "A line was modelled as out.")
 
 
-def test_an_events_credit_stops_with_its_48th_interval(market):
+def test_in_the_earlier_order_an_events_credit_stops_with_its_48th_interval():
     """Hour 13 has the 48th interval, copied back, and then eleven averaged. A whole hour would earn 120.00."""
+    market = Market('average_between_copies_from = "never"')
     market.register("G")
     for day in ("04", "05", "08", "09"):
         market.load(f"2019-04-{day} 13", {"energy": "30"})

@@ -6,7 +6,14 @@ import pytest
 
 from gridsettle import topics
 from gridsettle.errors import CannotRun
-from gridsettle.rulebook import Rulebook, load_rulebook, parse_rulebook, restore_rulebook, shipped_text
+from gridsettle.rulebook import (
+    Rulebook,
+    differences_from_record,
+    load_rulebook,
+    parse_rulebook,
+    restore_rulebook,
+    shipped_text,
+)
 from tests.rules.cases import DAY, open_event, price
 
 
@@ -71,3 +78,27 @@ def test_adoption_prices_again_and_judges_only_later_commands(market):
     )
     assert price(market, f"{DAY} 9:3") == "20.00 copy_back"
     assert open_event(market, f"{DAY} 09:00", f"{DAY} 10:1", event="F") == "rule_not_in_force"
+
+
+def recorded_by_the_first_release():
+    return load_rulebook().model_dump_json(exclude={"average_between_copies_from", "settle_energy"})
+
+
+def test_a_record_that_lacks_a_parameter_keeps_the_behaviour_of_its_day():
+    restored = restore_rulebook(recorded_by_the_first_release())
+    assert (restored.average_between_copies_from, restored.settle_energy) == ("never", False)
+    assert restore_rulebook(load_rulebook().model_dump_json()).average_between_copies_from == dt.date(2018, 7, 5)
+
+
+@pytest.mark.parametrize(
+    ("text", "differences"),
+    [
+        (None, []),
+        ("materiality = 50", []),
+        ("materiality = 60", ["materiality"]),
+        ("average_between_copies_from = 2018-07-05", ["average_between_copies_from"]),
+    ],
+)
+def test_a_new_default_does_not_stop_a_service_from_starting(tmp_path, text, differences):
+    (tmp_path / "ours.toml").write_text(text or "")
+    assert differences_from_record(text and tmp_path / "ours.toml", recorded_by_the_first_release()) == differences

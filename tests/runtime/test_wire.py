@@ -21,7 +21,8 @@ from tests.support.market import OUTPUTS
 def test_every_message_of_a_day_is_written_as_its_schema_writes_it_and_read_back_equal():
     sent = []
     engine = Engine(all_stages(), load_rulebook(), topics.TOPICS, sent.append)
-    engine.feed(topics.COMMANDS, [Record(line, "é") for line in generate_lines(MarketPlan(participants=3))])
+    day = generate_lines(MarketPlan(participants=3, settle_energy=True))
+    engine.feed(topics.COMMANDS, [Record(line, "é") for line in day])
     schemas = {kind: TypeAdapter(kind) for kind in {type(outgoing.message) for outgoing in sent}}
 
     records = wire.encode(sent, Stage("any", topics.COMMANDS, Step, topics.TOPICS), 0, 1)

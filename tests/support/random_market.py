@@ -29,7 +29,7 @@ class RandomMarket:
 
 def rulebook_text(parameters):
     return "\n".join(
-        f"{name} = {value.isoformat() if isinstance(value, dt.datetime) else repr(value)}"
+        f"{name} = {value.isoformat() if isinstance(value, dt.date) else repr(value)}"
         for name, value in parameters.items()
     )
 
@@ -60,6 +60,8 @@ def random_parameters(dice, near):
     parameters = {"average_like_days": dice.choice([1, 2, 2, 4]), "exclusion": dice.choice(["hour", "hour", "day"])}
     if dice.random() < 0.3:
         parameters["floor_automated_from"] = near + dt.timedelta(minutes=5 * dice.randrange(36))
+    if dice.random() < 0.5:
+        parameters["average_between_copies_from"] = near.date() + dt.timedelta(days=dice.choice([-9, 0, 1]))
     return parameters
 
 

@@ -96,7 +96,7 @@ def test_a_rejection_awards_nothing(applied):
     assert revisions(applied) == []
 
 
-def test_later_decisions_revise_one_line_dated_by_the_first_approval(applied):
+def test_the_line_is_dated_by_the_first_approval_since_a_rejection(applied):
     decide(applied, amount="600.00")
     decide(applied, "2019-05-01 09:00", amount="600.00")
     decide(applied, "2019-05-02 09:00", approve=False)
@@ -104,7 +104,7 @@ def test_later_decisions_revise_one_line_dated_by_the_first_approval(applied):
     assert revisions(applied) == [
         ("2019-04-10", "600.00", "600.00", "settled"),
         ("2019-04-10", "0.00", "-600.00", "withdrawn"),
-        ("2019-04-10", "1000.00", "1000.00", "settled"),
+        ("2019-06-03", "1000.00", "1000.00", "settled"),
     ]
 
 

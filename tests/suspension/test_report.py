@@ -117,6 +117,7 @@ def test_a_claim_counts_while_it_is_paid(resumed):
 def test_it_says_while_its_figures_wait_for_data(market):
     market.declare(markets=["energy"])
     market.end("09:30", "2019-04-10 12")
+    market.prices("2019-04-10 10:1", "30")
     assert "wait for data: 2 (price)." in market.draft()
     market.like_days(10, 11)
     assert "wait for data" not in market.draft()

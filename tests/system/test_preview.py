@@ -1,7 +1,7 @@
 """A preview says what deciding would do, and does nothing."""
 
 import csv
-from collections import defaultdict
+from collections import Counter, defaultdict
 from decimal import Decimal
 
 from gridsettle import topics
@@ -10,6 +10,7 @@ from gridsettle_cli import connecting
 from gridsettle_cli.generator import MarketPlan, generate_lines
 from gridsettle_cli.live_output import read_published
 from gridsettle_cli.previewing import preview_splits
+from tests.rules.test_long_events import fail, priced
 
 
 def published(live, *wanted):
@@ -45,3 +46,20 @@ def test_each_previewed_split_is_what_deciding_it_then_gives(live, tmp_path):
         assert (len(outcome.prices), outcome.pending) == (24, 0)
         again = preview_splits(live.settings, connecting.run(connecting.recorded_for(live.settings)), event)
         assert again.outcomes == preview.outcomes, "a preview does not depend on the split that stands"
+
+
+def test_a_long_event_is_previewed_with_its_copy_back_at_its_end(live, tmp_path):
+    market = priced()
+    fail(market, rectified="13:00")
+    (tmp_path / "day.jsonl").write_bytes(b"\n".join(market.sent))
+    live.cli("send", tmp_path / "day.jsonl", check=True)
+    *_, event = published(live, topics.ADMINISTRATION, topics.LINES)
+
+    [outcome] = preview_splits(live.settings, connecting.run(connecting.recorded_for(live.settings)), event).outcomes
+
+    assert Counter((price.hour, price.method) for price in outcome.prices) == {
+        (9, "copy_forward"): 12,
+        (10, "copy_forward"): 12,
+        (12, "copy_back"): 12,
+        (13, "copy_back"): 12,
+    }

@@ -35,8 +35,10 @@ def settle_both_ways(live, files, tmp_path, options=()):
 @pytest.mark.parametrize("case", CASES)
 def test_a_conformance_case(servers, tmp_path, case):
     words = (SHARED / "cases" / case / "arguments").read_text().splitlines()
-    files, options = [SHARED / word for word in words if "/" in word], [word for word in words if "/" not in word]
-    settings = {"rules_as_of": options[1]} if options else {}
+    arguments = [SHARED / word if "/" in word else word for word in words]
+    first_option = next((place for place, word in enumerate(words) if word.startswith("--")), len(words))
+    files, options = arguments[:first_option], arguments[first_option:]
+    settings = {name[2:].replace("-", "_"): value for name, value in zip(options[::2], options[1::2], strict=True)}
     with Live(servers, tmp_path / "logs", **settings).running() as live:
         settle_both_ways(live, files, tmp_path, options)
     compare = [
