@@ -1,4 +1,4 @@
-"""One fault run: its own servers, the eight services, a day of load, a plan of faults, and the check at the end.
+"""One fault run: its own servers, every service, a day of load, a plan of faults, and the check at the end.
 
 The seed fixes the market and the faults. Where in a batch each one lands is up to the machine.
 """

@@ -38,6 +38,6 @@ class Live:
 
     @contextmanager
     def running(self):
-        """All the services in one process, which starts sooner than eight."""
+        """All the services in one process, which starts sooner than one for each."""
         with Supervisor([self.process(*SERVICES, name="all")], print):
             yield self
