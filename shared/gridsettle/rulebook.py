@@ -71,6 +71,17 @@ class Rulebook(BaseModel, frozen=True, extra="forbid"):
     def _a_date_means_its_start(cls, when: object) -> object:
         return datetime.combine(when, time(), EST) if type(when) is date else when
 
+    @field_validator("average_between_copies_from", mode="before")
+    @classmethod
+    def _a_date_or_never(cls, when: object) -> object:
+        """Pydantic would read 0, meant as "off", as the first day of 1970."""
+        if when == "never" or type(when) is date:
+            return when
+        try:
+            return date.fromisoformat(str(when))
+        except ValueError:
+            raise ValueError('should be a date like 2018-07-05, or "never"') from None
+
     @field_validator("zones")
     @classmethod
     def _lists_ontario(cls, zones: tuple[str, ...]) -> tuple[str, ...]:

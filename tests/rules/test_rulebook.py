@@ -47,6 +47,8 @@ def test_a_recorded_rulebook_is_restored_whole():
         ("floor_from = 2003-06-26T17:00:00", "floor_from"),
         ('holidays = [{name = "Leap", month = 2, day = 29}]', "holidays.0"),
         ('holidays = [{name = "Far", month = 99999999999999999999, day = 1}]', "holidays.0.month"),
+        ("average_between_copies_from = 0", 'should be a date like 2018-07-05, or "never"'),
+        ("average_between_copies_from = false", 'should be a date like 2018-07-05, or "never"'),
         ("format = 2", "format is 2"),
         ("exclusion = day", "line 1"),
     ],
