@@ -34,6 +34,12 @@ def enter(page, name):
         page.keyboard.press("Enter")
 
 
+def move_the_clock(system, page, time):
+    """A form is built from the clock as the console has seen it."""
+    system.send([tick(time)])
+    expect(page.get_by_role("banner")).to_contain_text(f"{DAY} {time}")
+
+
 def test_an_outage_a_suspension_and_a_claim(servers, tmp_path, sign_in):
     with System(servers, tmp_path / "logs").running() as system:
         page = sign_in(system.operator)
@@ -112,7 +118,7 @@ def the_split_previewed_and_decided(system, page):
 
 
 def a_suspension(system, page):
-    system.send([tick("10:57")])
+    move_the_clock(system, page, "10:57")
     press(page, "Act")
     press(page, "Declare a suspension")
     page.get_by_label("Major blackout").check()
@@ -128,7 +134,7 @@ def a_suspension(system, page):
     press(page, "Notify")
     send(page)
     expect(page.get_by_role("status")).to_contain_text("Accepted")
-    system.send([tick("11:10")])
+    move_the_clock(system, page, "11:10")
     press(page, "End the suspension")
     expect(page.get_by_label("Resume with").get_by_role("option").first).to_have_text(
         f"{DAY} hour 14, starting at 13:00"
