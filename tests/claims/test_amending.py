@@ -79,7 +79,7 @@ def test_a_decided_claim_can_be_neither_amended_nor_withdrawn(generator, approve
 
 def test_a_withdrawn_claim_leaves_nothing_waiting(load):
     load.accept("claim.withdraw", LATE, claim="K", reason="Filed in error")
-    assert (load.rows("claims.csv"), load.pending()) == ([], [each for each in load.pending() if "bid" not in each])
+    assert (load.rows("claims.csv"), [each for each in load.pending() if "bid" in each]) == ([], [])
     assert [duty for duty in load.latest(topics.DUTIES) if duty.kind == "claim_review"] == []
     assert load.command("claim.decide", LATE, claim="K", approve=True).code == "unknown"
 

@@ -98,7 +98,11 @@ def test_a_copied_interval_takes_its_sources_price_and_schedule_but_its_own_curv
     market.prices(f"{DAY} 8:12", "110")
     market.offer("G", f"{DAY} 8", [["0", "40"]])
     open_event(market, f"{DAY} 09:00", f"{HOUR}:1", f"{DAY} 09:00")
-    assert f"the market schedule copied from {DAY} hour 8 interval 12 for intervals 1-12" in market.pending()
+    assert sorted(market.pending()) == [
+        "energy market, intervals 1-11: Ontario's energy price",
+        "the dispatch and the meter readings: it has an offer or bid for the hour, and nothing else",
+        f"the market schedule copied from {DAY} hour 8 interval 12 for intervals 1-12",
+    ]
     market.quantities("G", f"{DAY} 8:12", m=40)
     assert market.amounts() == ["950.00"]  # (110 - 25) x 10 + (110 - 100) x 10
     market.quantities("G", f"{DAY} 8:12", m=25, revision=1)
