@@ -1,8 +1,8 @@
 import pytest
 
-from tests.support import shared_folder
 from tests.support.live import Live
 from tests.support.servers import shared_servers
+from tests.support.shared_folder import lacks_shared
 
 
 @pytest.fixture(scope="session")
@@ -21,7 +21,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "servers" in item.fixturenames:
             item.add_marker(pytest.mark.servers)
-        if item.get_closest_marker("needs_shared") and not shared_folder.IS_PRESENT:
+        if lacks_shared(item):
             item.add_marker(pytest.mark.skip(reason="the folder ../shared is absent"))
 
 
@@ -29,7 +29,6 @@ def pytest_collection_modifyitems(items):
 def pytest_runtest_makereport(item):
     """A test on real servers or a real browser must run. Only the absence of ../shared excuses any test."""
     report = yield
-    is_excused = item.get_closest_marker("needs_shared") and not shared_folder.IS_PRESENT
-    if report.skipped and not is_excused:
+    if report.skipped and not lacks_shared(item):
         report.outcome, report.longrepr = "failed", f"{item.nodeid} was skipped: {report.longrepr[-1]}"
     return report

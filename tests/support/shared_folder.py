@@ -6,6 +6,9 @@ import pytest
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 SHARED = CHECKOUT.parent / "shared"
-IS_PRESENT = (SHARED / "check-cases").exists()
 
 needs_shared = pytest.mark.needs_shared
+
+
+def lacks_shared(test):
+    return test.get_closest_marker("needs_shared") and not (SHARED / "check-cases").exists()

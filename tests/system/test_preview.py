@@ -10,6 +10,7 @@ from gridsettle_cli import connecting
 from gridsettle_cli.generator import MarketPlan, generate_lines
 from gridsettle_cli.live_output import read_published
 from gridsettle_cli.previewing import preview_splits
+from tests.analysis.helpers import saved
 from tests.rules.test_long_events import fail, priced
 
 
@@ -51,8 +52,7 @@ def test_each_previewed_split_is_what_deciding_it_then_gives(live, tmp_path):
 def test_a_long_event_is_previewed_with_its_copy_back_at_its_end(live, tmp_path):
     market = priced()
     fail(market, rectified="13:00")
-    (tmp_path / "day.jsonl").write_bytes(b"\n".join(market.sent))
-    live.cli("send", tmp_path / "day.jsonl", check=True)
+    live.cli("send", saved(market, tmp_path / "day.jsonl"), check=True)
     *_, event = published(live, topics.ADMINISTRATION, topics.LINES)
 
     [outcome] = preview_splits(live.settings, connecting.run(connecting.recorded_for(live.settings)), event).outcomes
