@@ -27,7 +27,7 @@ bench: .venv/dev-installed
 	$(BIN)/python -m benchmarks
 
 descriptions: .venv/dev-installed
-	$(BIN)/python -m gridsettle_cli.descriptions
+	$(BIN)/python -m deploy.generate
 
 pins: .venv/dev-installed
 	$(BIN)/pip install --quiet uv

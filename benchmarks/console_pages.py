@@ -27,12 +27,12 @@ from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.sending import send_records
 from gridsettle.live.settings import DEFAULT_PARTITIONS, Settings, load_settings
 from gridsettle.runtime.records import Record
-from gridsettle_cli.generator import MarketPlan, generate_lines
-from gridsettle_cli.local.servers import LocalServers
-from gridsettle_cli.service_names import SERVICES
-from gridsettle_cli.supervising import ConsoleProcess, ServiceProcess, Supervisor
-from gridsettle_cli.wiring import all_stages
+from gridsettle.service_names import SERVICES
+from gridsettle_analysis.services import all_stages
 from gridsettle_console.tokens import create_token
+from gridsettle_local.servers import LocalServers
+from gridsettle_local.supervisor import ConsoleProcess, ServiceProcess, Supervisor
+from gridsettle_simulator import MarketPlan, generate_lines
 
 DAY, MONTH = dt.date(2019, 4, 30), "2019-03"
 COPIED = (topics.LINES, topics.INTERVALS, topics.SCHEDULES, topics.SCREENS, topics.PRICES)

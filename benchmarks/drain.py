@@ -12,10 +12,10 @@ from aiokafka import AIOKafkaConsumer
 from benchmarks.measuring import dense_plan, report
 from benchmarks.system import System, local_servers, processor_seconds
 from gridsettle import topics
+from gridsettle.live.connecting import run_quietly
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.settings import DEFAULT_PARTITIONS, Settings
-from gridsettle_cli import connecting
-from gridsettle_cli.generator import generate_lines
+from gridsettle_simulator import generate_lines
 
 _UPSTREAM = ("intake", "suspension", "admin-pricing", "price-publication")
 
@@ -47,7 +47,7 @@ def _drain(system: System, lines: list[bytes], instances: int) -> None:
         with system.running(*_UPSTREAM):
             system.send(lines)
             system.catch_up(_UPSTREAM)
-        floor, count = min(connecting.run(_bare_consumer(system.settings)) for _ in range(3))
+        floor, count = min(run_quietly(_bare_consumer(system.settings)) for _ in range(3))
         started, used = time.perf_counter(), processor_seconds(cmsc)
         for process in cmsc.processes:
             process.child.signal(signal.SIGCONT)

@@ -14,16 +14,16 @@ from benchmarks.measuring import FULL_SIZE, MB, dense_plan, report
 from benchmarks.system import System, local_servers
 from gridsettle import topics
 from gridsettle.live import kafka
+from gridsettle.live.connecting import run_quietly
 from gridsettle.live.progress import Progress
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.sending import send_batch
 from gridsettle.live.settings import DEFAULT_PARTITIONS, Settings
 from gridsettle.market_time import INTERVALS_PER_DAY
 from gridsettle.runtime.records import Record
-from gridsettle_cli import connecting
-from gridsettle_cli.generator import generate_lines
-from gridsettle_cli.service_names import SERVICES
-from gridsettle_cli.wiring import all_stages
+from gridsettle.service_names import SERVICES
+from gridsettle_analysis.services import all_stages
+from gridsettle_simulator import generate_lines
 
 _MOST_SECONDS = 120
 
@@ -77,7 +77,7 @@ def main() -> None:
             system = System(servers, f"latency{participants}.")
             with system.running(*SERVICES):
                 before = system.kafka_bytes()
-                delays = connecting.run(_measure(system.settings, participants, intervals))
+                delays = run_quietly(_measure(system.settings, participants, intervals))
                 grown = (system.kafka_bytes() - before) * INTERVALS_PER_DAY / (intervals + 1)
             detail = f"median {median(delays):.2f} s of {len(delays):,} results, where the rule allows 300 s"
             report(f"p99 at {3 * participants:,} facilities", quantiles(delays, n=100)[98], "s", target, detail)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import psutil
 
-from gridsettle_cli.generator import MarketPlan, generate_lines
+from gridsettle_simulator import MarketPlan, generate_lines
 
 GRIDSETTLE = (sys.executable, "-m", "gridsettle_cli")
 FULL_SIZE = 100

@@ -19,8 +19,8 @@ from gridsettle.runtime.engine import Engine
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import Record
 from gridsettle.topics import Topic
-from gridsettle_cli.generator import MarketPlan, generate, generate_lines
-from gridsettle_cli.wiring import all_stages
+from gridsettle_analysis.services import all_stages
+from gridsettle_simulator import MarketPlan, generate, generate_lines
 
 FIRST_DAY = dt.date(2019, 5, 1)
 CLOSE = {"type": "period.close", "id": "close", "at": "2019-06-01T00:00:00-05:00", "period": "2019-05"}

@@ -13,7 +13,7 @@ from benchmarks.measuring import dense_plan, report
 from benchmarks.system import System, local_servers
 from gridsettle.market_time import slot_number, start_of
 from gridsettle.messages.fields import Slot
-from gridsettle_cli.generator import generate_lines
+from gridsettle_simulator import generate_lines
 
 _SERVICES = ("intake", "suspension", "admin-pricing", "price-publication", "cmsc")
 _INTERVALS = 48

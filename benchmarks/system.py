@@ -7,16 +7,16 @@ from dataclasses import dataclass
 import psutil
 
 from benchmarks.measuring import scratch
+from gridsettle.live.connecting import run_quietly
 from gridsettle.live.progress import Progress
 from gridsettle.live.provision import ensure_topics
 from gridsettle.live.reading import open_reader
 from gridsettle.live.sending import send_records
 from gridsettle.live.settings import DEFAULT_PARTITIONS, Settings, load_settings
 from gridsettle.runtime.records import Record
-from gridsettle_cli import connecting
-from gridsettle_cli.local.servers import LocalServers
-from gridsettle_cli.supervising import ServiceProcess, Supervisor
-from gridsettle_cli.wiring import stages_of
+from gridsettle_analysis.services import stages_of
+from gridsettle_local.servers import LocalServers
+from gridsettle_local.supervisor import ServiceProcess, Supervisor
 
 _PATIENCE_SECONDS = 300
 
@@ -38,7 +38,7 @@ class System:
 
     def running(self, *services: str) -> Supervisor:
         """A process for each. A service that is named twice gets two instances."""
-        connecting.run(ensure_topics(self.settings))
+        run_quietly(ensure_topics(self.settings))
         env = {f"GRIDSETTLE_{name.upper()}": value for name, value in self.variables.items()}
         names = [f"{service}-{services[:place].count(service)}" for place, service in enumerate(services)]
         pairs = zip(services, names, strict=True)
@@ -49,7 +49,7 @@ class System:
 
     def send(self, lines: Iterable[bytes]) -> int:
         records = (Record(line, "benchmark") for line in lines)
-        return connecting.run(send_records(self.settings, DEFAULT_PARTITIONS, records))
+        return run_quietly(send_records(self.settings, DEFAULT_PARTITIONS, records))
 
     def catch_up(self, services: Sequence[str]) -> None:
         async def wait() -> None:
@@ -57,7 +57,7 @@ class System:
             async with open_reader(self.settings) as reader:
                 await Progress(reader, DEFAULT_PARTITIONS).catch_up(stages, _PATIENCE_SECONDS)
 
-        connecting.run(wait())
+        run_quietly(wait())
 
 
 @contextmanager

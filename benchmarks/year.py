@@ -5,8 +5,8 @@ from statistics import mean
 
 from benchmarks.measuring import MB, dense_plan, report, resident_bytes
 from benchmarks.system import System, local_servers, processes_of, processor_seconds
-from gridsettle_cli.generator import generate_lines
-from gridsettle_cli.service_names import SERVICES
+from gridsettle.service_names import SERVICES
+from gridsettle_simulator import generate_lines
 
 _DAYS_PER_PART = 30
 _INTERVALS_PER_PART = _DAYS_PER_PART * 288

@@ -4,6 +4,7 @@ WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
 COPY shared shared
 COPY services services
+COPY tools tools
 RUN python -m venv /opt/gridsettle \
     && /opt/gridsettle/bin/pip install --no-cache-dir --constraint constraints.txt .
 

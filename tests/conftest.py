@@ -1,6 +1,7 @@
 import pytest
 
 from tests.support.live import Live
+from tests.support.market import Market
 from tests.support.servers import shared_servers
 from tests.support.shared_folder import lacks_shared
 
@@ -9,6 +10,11 @@ from tests.support.shared_folder import lacks_shared
 def servers(tmp_path_factory):
     with shared_servers(tmp_path_factory.mktemp("servers")) as addresses:
         yield addresses
+
+
+@pytest.fixture
+def market():
+    return Market()
 
 
 @pytest.fixture

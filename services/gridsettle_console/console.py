@@ -3,18 +3,22 @@
 import asyncio
 import datetime as dt
 import time
-from collections.abc import Awaitable, Callable, Hashable, Sequence
+from collections.abc import Awaitable, Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel
 
+from gridsettle.documents.explanation import Explanation
 from gridsettle.documents.split_preview import SplitPreview
+from gridsettle.documents.suspension_evidence import Evidence
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.settings import Settings
 from gridsettle.market_time import EST
 from gridsettle.messages.administration import EventRecord
+from gridsettle.messages.ledger import LedgerLine
+from gridsettle.messages.published import Published
 from gridsettle.rulebook import Rulebook, load_rulebook, restore_rulebook
 from gridsettle.runtime.step import Stage
 from gridsettle.vocabulary import ClockMode
@@ -36,6 +40,8 @@ class ServiceCode:
     stages: Sequence[Stage]
     earliest_resumption: Callable[[dt.datetime, Rulebook], int]
     preview_splits: Callable[[Recorded, EventRecord], SplitPreview]
+    explain_line: Callable[[Sequence[LedgerLine], Iterable[Published]], Explanation]
+    write_suspension_report: Callable[[Evidence, Rulebook], str]
 
 
 class Trouble(BaseModel):

@@ -1,6 +1,6 @@
 import pytest
 
-from gridsettle_cli.descriptions.rights import rights_by_user
+from deploy.generate.rights import rights_by_user
 from tests.deploy.secured import PREFIX, SECRET, Secured
 from tests.support.live import cli
 from tests.support.servers_secure import ADMIN, SecuredKafka, SecuredRedis

@@ -14,9 +14,9 @@ from confluent_kafka.admin import (
     ResourceType,
 )
 
-from gridsettle_cli.descriptions import acls
-from gridsettle_cli.descriptions.rights import user_of
-from gridsettle_cli.supervising import ServiceProcess
+from deploy.generate import acls
+from deploy.generate.rights import user_of
+from gridsettle_local.supervisor import ServiceProcess
 from tests.support.live import cli
 from tests.support.servers_secure import ADMIN
 

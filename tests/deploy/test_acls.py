@@ -14,14 +14,14 @@ from aiokafka.errors import (
     TransactionalIdAuthorizationFailed,
 )
 
+from deploy.generate.rights import BILLING_SYSTEM, DISPATCH_SYSTEM, OPERATOR
 from gridsettle.live.health import METRICS
-from gridsettle_cli.descriptions.rights import BILLING_SYSTEM, DISPATCH_SYSTEM, OPERATOR
-from gridsettle_cli.service_names import SERVICES
-from gridsettle_cli.supervising import Supervisor
-from gridsettle_cli.wiring import stages_of
+from gridsettle.service_names import SERVICES
+from gridsettle_analysis.services import stages_of
+from gridsettle_local.supervisor import Supervisor
 from tests.deploy.secured import PREFIX, SECRET
-from tests.local.clients import eventually
 from tests.support.live import cli
+from tests.support.waiting import eventually
 
 pytestmark = pytest.mark.servers
 

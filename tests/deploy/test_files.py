@@ -9,12 +9,12 @@ from prometheus_client import REGISTRY
 from prometheus_client.metrics import MetricWrapperBase
 from typer.main import get_command
 
+from deploy.generate.rights import rights_by_user
 from gridsettle.live import metrics
 from gridsettle.live.health import LIVE, READY
 from gridsettle.live.settings import ENV_PREFIX, Settings, load_settings
-from gridsettle_cli.descriptions.rights import rights_by_user
+from gridsettle.service_names import CONSOLE, SERVICES
 from gridsettle_cli.main import app
-from gridsettle_cli.service_names import CONSOLE, SERVICES
 
 ROOT = Path(__file__).parents[2]
 PROGRAMS = {*SERVICES, CONSOLE}

@@ -6,12 +6,12 @@ import shutil
 import pytest
 import yaml
 
+from deploy.generate import files
+from deploy.generate.schemas import VIEWS, type_of
 from gridsettle import views
 from gridsettle.messages.facts import MOST_FACILITIES
 from gridsettle.messages.parsing import MOST_BYTES
 from gridsettle.topics import TOPICS
-from gridsettle_cli.descriptions import files
-from gridsettle_cli.descriptions.schemas import VIEWS, type_of
 
 PAGES = ("docs/integration.md", "docs/deployment.md", "docs/api/README.md")
 

@@ -6,14 +6,14 @@ from functools import cache
 import pytest
 from jsonschema import Draft7Validator
 
+from deploy.generate.schemas import PUBLIC_TOPICS, all_schemas
 from gridsettle import topics
 from gridsettle.messages.parsing import Malformed, parse_message
 from gridsettle.rulebook import parse_rulebook
 from gridsettle.runtime import wire
 from gridsettle.runtime.records import Record
-from gridsettle_cli.descriptions.schemas import PUBLIC_TOPICS, all_schemas
-from gridsettle_cli.replaying import replay
-from gridsettle_cli.wiring import all_stages
+from gridsettle_analysis.replay import replay
+from gridsettle_analysis.services import all_stages
 from tests.support.random_market import random_market
 
 OUTPUTS = [topic for topic in PUBLIC_TOPICS if topic.role == "output"]

@@ -27,15 +27,15 @@ class Expected:
     malformed_origins: list[str]
 
 
-def read_committed(kafka, topic, patience_seconds=120):
+def read_committed(kafka, topic, seconds=120):
     """Every committed message of a topic, each partition's in order."""
     options = {"isolation.level": "read_committed", "enable.partition.eof": True, "enable.auto.commit": False}
     consumer = Consumer({"bootstrap.servers": kafka, "group.id": "checker", "fetch.wait.max.ms": 10, **options})
     try:
-        unread = set(consumer.list_topics(topic, timeout=patience_seconds).topics[topic].partitions)
+        unread = set(consumer.list_topics(topic, timeout=seconds).topics[topic].partitions)
         assert unread, f"{topic} does not exist"
         consumer.assign([TopicPartition(topic, partition, 0) for partition in unread])
-        messages, deadline = [], time.monotonic() + patience_seconds
+        messages, deadline = [], time.monotonic() + seconds
         while unread:
             assert time.monotonic() < deadline, f"{topic} could not be read to its end"
             if (record := consumer.poll(0.1)) is None:

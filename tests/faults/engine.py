@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 
 from confluent_kafka.admin import AdminClient
 
-from gridsettle_cli.local.kafka_node import KafkaNode
-from gridsettle_cli.local.redis_server import RedisServer
-from gridsettle_cli.wiring import all_stages
+from gridsettle_analysis.services import all_stages
+from gridsettle_local.kafka_node import KafkaNode
+from gridsettle_local.redis_server import RedisServer
 from tests.faults import checker, faults
 from tests.faults.fleet import Fleet
 from tests.faults.load import PULSE_SECONDS, QUICK_TO_RECONNECT, Load

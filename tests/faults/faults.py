@@ -8,7 +8,7 @@ import redis
 from confluent_kafka import ConsumerGroupTopicPartitions, KafkaException
 
 from gridsettle import topics
-from gridsettle_cli.service_names import SERVICES
+from gridsettle.service_names import SERVICES
 from tests.support.servers_snapshot import restore_snapshot, take_snapshot
 
 _LAST_COMMITS_SECONDS = 1

@@ -3,7 +3,7 @@
 import json
 import time
 
-from gridsettle_cli.service_names import SERVICES
+from gridsettle.service_names import SERVICES
 
 PATIENCE_SECONDS = 180
 

@@ -6,7 +6,7 @@ from collections import deque
 from decimal import Decimal
 from typing import NamedTuple
 
-from gridsettle_cli.generator import MarketPlan, generate
+from gridsettle_simulator import MarketPlan, generate
 
 PARTICIPANTS = 6
 COMMANDS, PRICES, OTHER_FACTS = "operator.commands", "dispatch.prices", "dispatch.participants"

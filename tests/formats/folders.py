@@ -6,7 +6,7 @@ import tarfile
 from pathlib import Path
 
 from gridsettle.live.settings import ENV_PREFIX, load_settings
-from gridsettle_cli.running_ups import variables_of
+from gridsettle_local.discovery import variables_of
 
 
 def unpack(name, folder, redis_lost):

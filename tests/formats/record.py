@@ -9,7 +9,7 @@ import tarfile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from gridsettle_cli.generator import MarketPlan, generate_lines
+from gridsettle_simulator import MarketPlan, generate_lines
 from tests.support.live import cli
 from tests.support.up import up
 

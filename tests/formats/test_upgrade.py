@@ -12,8 +12,8 @@ import pytest
 from gridsettle import topics
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.settings import DEFAULT_PARTITIONS
-from gridsettle_cli import connecting
-from gridsettle_cli.live_output import read_published
+from gridsettle_analysis.running_system import read_published
+from gridsettle_local import settings
 from tests.formats.folders import settings_of, unpack
 from tests.support.live import cli
 from tests.support.market import OUTPUTS
@@ -33,11 +33,11 @@ class Published:
 
         self._data = data
         with up(data, home, "--servers-only"):
-            self._ends = connecting.run(ends())
+            self._ends = settings.run(ends())
 
     def news(self):
         heard = []
-        connecting.run(read_published(settings_of(self._data), OUTPUTS, heard.append, 120))
+        settings.run(read_published(settings_of(self._data), OUTPUTS, heard.append, 120))
         new = [each for each in heard if each.offset >= self._ends[each.topic.name, each.partition]]
         self._ends |= {(each.topic.name, each.partition): each.offset + 1 for each in new}
         return new

@@ -14,9 +14,9 @@ import subprocess
 import sysconfig
 from contextlib import ExitStack, suppress
 
-from gridsettle_cli.running_ups import announced
-from gridsettle_cli.service_names import SERVICES
-from gridsettle_cli.supervising import ConsoleProcess, Supervisor
+from gridsettle.service_names import SERVICES
+from gridsettle_local.discovery import announced
+from gridsettle_local.supervisor import ConsoleProcess, Supervisor
 from tests.manual.pages import blocks
 from tests.manual.verbs import options_of_up
 from tests.support.live import Live, clean_environment

@@ -8,7 +8,7 @@ from gridsettle import topics
 from gridsettle.rulebook import parse_rulebook
 from gridsettle.runtime.engine import Engine
 from gridsettle.runtime.records import Record
-from gridsettle_cli.wiring import stages_of
+from gridsettle_analysis.services import stages_of
 from tests.properties.reference_time import start_of
 
 SERVICES = ["intake", "suspension", "admin-pricing", "price-publication", "cmsc"]

@@ -16,7 +16,7 @@ from gridsettle import topics
 from gridsettle.rulebook import parse_rulebook
 from gridsettle.runtime.engine import Engine
 from gridsettle.runtime.records import Record
-from gridsettle_cli.wiring import all_stages
+from gridsettle_analysis.services import all_stages
 from tests.properties.complete_market import HOURS, complete_market
 from tests.support.random_market import rearranged
 

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from uuid import uuid4
 
 from gridsettle.live.settings import load_settings
-from gridsettle_cli.service_names import SERVICES
-from gridsettle_cli.supervising import ServiceProcess, Supervisor
+from gridsettle.service_names import SERVICES
+from gridsettle_local.supervisor import ServiceProcess, Supervisor
 
 
 def clean_environment():

@@ -11,9 +11,9 @@ from gridsettle import topics
 from gridsettle.rulebook import parse_rulebook
 from gridsettle.runtime.engine import Engine
 from gridsettle.runtime.records import Record
-from gridsettle_cli.results.collector import Results
-from gridsettle_cli.results.sheets import SHEETS
-from gridsettle_cli.wiring import all_stages
+from gridsettle_analysis.services import all_stages
+from gridsettle_files.results.collector import Results
+from gridsettle_files.results.sheets import SHEETS
 
 OUTPUTS = [topic for topic in topics.TOPICS if topic.role == "output"]
 
@@ -126,3 +126,8 @@ class Market:
 
     def pending(self):
         return [row["lacks"] for row in self.rows("pending.csv")]
+
+
+def saved(market, path):
+    path.write_bytes(b"\n".join(market.sent) + b"\n")
+    return path

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from gridsettle_cli.local.kafka_settings import BROKER
-from gridsettle_cli.local.servers import LocalServers
+from gridsettle_local.kafka_settings import BROKER
+from gridsettle_local.servers import LocalServers
 
 KAFKA_IMAGE = "confluentinc/cp-kafka:7.9.0"
 REDIS_IMAGE = "redis:7.4"

@@ -3,8 +3,8 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
-from gridsettle_cli.local.kafka_node import KafkaNode, new_cluster_id
-from gridsettle_cli.local.processes import LOOPBACK, free_port
+from gridsettle_local.kafka_node import KafkaNode, new_cluster_id
+from gridsettle_local.processes import LOOPBACK, free_port
 
 NODE_IDS = (1, 2, 3)
 REPLICATED = {

@@ -8,9 +8,9 @@ from urllib.parse import quote
 import trustme
 from cryptography.hazmat.primitives import serialization as form
 
-from gridsettle_cli.local.kafka_node import KafkaNode
-from gridsettle_cli.local.processes import LOOPBACK
-from gridsettle_cli.local.redis_server import RedisServer
+from gridsettle_local.kafka_node import KafkaNode
+from gridsettle_local.processes import LOOPBACK
+from gridsettle_local.redis_server import RedisServer
 
 MECHANISM = "SCRAM-SHA-512"
 ADMIN, ADMIN_PASSWORD = "admin", "admin-test-password"

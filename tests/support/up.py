@@ -3,12 +3,12 @@
 import signal
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 
 import psutil
 
 from tests.support.live import clean_environment
+from tests.support.waiting import eventually
 
 
 @contextmanager
@@ -16,7 +16,7 @@ def up(data, home, *options, stop_with=signal.SIGINT):
     argv = [sys.executable, "-m", "gridsettle_cli", "up", "--data", data, *options]
     process = subprocess.Popen(argv, env=clean_environment() | home, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     try:
-        wait_for(lambda: (data / "env").exists() or process.poll() is not None)
+        eventually(lambda: (data / "env").exists() or process.poll() is not None)
         assert process.poll() is None, process.stdout.read()
         yield psutil.Process(process.pid)
         children = psutil.Process(process.pid).children(recursive=True)
@@ -28,11 +28,3 @@ def up(data, home, *options, stop_with=signal.SIGINT):
     finally:
         process.kill()
         process.communicate()
-
-
-def wait_for(condition, seconds=180):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.2)
-    return found

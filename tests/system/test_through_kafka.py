@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from gridsettle_cli.generator import MarketPlan, generate_lines
+from gridsettle_simulator import MarketPlan, generate_lines
 from tests.support.live import Live, cli
 from tests.support.shared_folder import SHARED, needs_shared
 

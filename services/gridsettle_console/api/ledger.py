@@ -13,7 +13,7 @@ from pydantic import BaseModel, Field
 
 from gridsettle import topics
 from gridsettle.billing_periods import ENERGY_CHARGES
-from gridsettle.documents.explanation import Explanation, explain_line
+from gridsettle.documents.explanation import Explanation
 from gridsettle.market_time import hour_number, hour_of
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings
 from gridsettle.messages.ledger import LedgerLine
@@ -79,7 +79,7 @@ async def line(visit: Visitor, id: str) -> LineFile:
     if not (latest := visit.standing.named(LedgerLine, id, visit.own)):
         raise not_found("ledger line")
     revisions = [revision for revision, _, _ in visit.standing.revisions(LedgerLine, Match(name=id))]
-    explanation = await asyncio.to_thread(explain_line, revisions, await _support(visit, latest))
+    explanation = await asyncio.to_thread(visit.console.services.explain_line, revisions, await _support(visit, latest))
     return LineFile(revisions=revisions, explanation=explanation)
 
 

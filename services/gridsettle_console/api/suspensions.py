@@ -6,8 +6,7 @@ from fastapi import APIRouter
 from pydantic import BaseModel
 
 from gridsettle import topics
-from gridsettle.documents.suspension_report import write_report
-from gridsettle.documents.suspension_report_evidence import CLAIM_CHARGES, Evidence
+from gridsettle.documents.suspension_evidence import CLAIM_CHARGES, Evidence
 from gridsettle.market_time import day_of
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import IntervalPrice
@@ -89,7 +88,10 @@ async def report(visit: Visitor, name: str) -> Report:
             for message in messages:
                 evidence.hear(None, message)
         await console.fetcher.fetch(topics.INTERVALS, None, evidence.hours, lambda d: evidence.hear(d.key, d.message))
-        return Report(suspension=name, markdown=await asyncio.to_thread(write_report, evidence, console.rulebook))
+        return Report(
+            suspension=name,
+            markdown=await asyncio.to_thread(console.services.write_suspension_report, evidence, console.rulebook),
+        )
 
     key = "report", file.model_dump_json(), evidence.slots, visit.standing.fingerprint(first, last)
     return await console.remembered(key, draft)

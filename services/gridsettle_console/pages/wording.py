@@ -8,6 +8,7 @@ from typing import Any
 from gridsettle.documents.statement_files import CHARGE_NAMES
 from gridsettle.market_time import EST, start_of
 from gridsettle.messages.fields import Slot
+from gridsettle.wording import counted
 
 _WORDS = {
     **CHARGE_NAMES,
@@ -51,10 +52,6 @@ def slot(when: Slot | None) -> str:
 def time_of(number: int) -> str:
     """When an interval starts."""
     return f"{start_of(number):%H:%M}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 FILTERS: dict[str, Callable[..., Any]] = {

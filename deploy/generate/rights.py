@@ -1,0 +1,63 @@
+"""What each Kafka user needs, and no more."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from gridsettle import topics
+from gridsettle.runtime.step import Stage
+from gridsettle.service_names import CONSOLE, SERVICES
+from gridsettle.topics import TOPICS, Topic
+from gridsettle_analysis.services import all_stages
+
+OPERATOR, DISPATCH_SYSTEM, BILLING_SYSTEM = "gridsettle-operator", "dispatch-system", "billing-system"
+
+
+@dataclass
+class Rights:
+    reads: set[Topic] = field(default_factory=set)
+    writes: set[Topic] = field(default_factory=set)
+    checks_topics: bool = False
+    """Gridsettle's own programs check every topic's partitions and retention as they start."""
+    runs: Sequence[Stage] = ()
+    """It joins these stages' groups, and takes their transactional ids."""
+    watches: Sequence[Stage] = ()
+    """It counts the members of these stages' groups."""
+    own_groups: bool = False
+    """It joins groups whose names start with its own."""
+
+
+def user_of(service: str) -> str:
+    return f"gridsettle-{service}"
+
+
+def rights_by_user() -> dict[str, Rights]:
+    stages = all_stages()
+    inputs, outputs = ({topic for topic in TOPICS if topic.role == role} for role in ("input", "output"))
+    overview = outputs | {topics.DEPLOYMENT, topics.CHECKPOINTS}
+    consoles = {topics.COMMANDS, topics.TOKENS}
+    return {
+        **{user_of(service): _of_service([s for s in stages if s.service == service]) for service in SERVICES},
+        # The console, `export` and `status` find each stage's last record, to know how far behind it is.
+        user_of(CONSOLE): Rights(overview | consoles | _inputs_of(stages), consoles, checks_topics=True),
+        OPERATOR: Rights(overview | _inputs_of(stages), inputs, checks_topics=True, watches=stages),
+        DISPATCH_SYSTEM: Rights({topics.REFUSED_FACTS}, inputs - {topics.COMMANDS}, own_groups=True),
+        BILLING_SYSTEM: Rights({topics.LINES, topics.PERIODS}, own_groups=True),
+    }
+
+
+def _of_service(stages: Sequence[Stage]) -> Rights:
+    reads = {topics.DEPLOYMENT, topics.CHECKPOINTS, *_inputs_of(stages)}
+    writes = {topics.CHECKPOINTS, topics.DEAD_LETTERS}
+    for stage in stages:
+        writes.update(stage.writes)
+        if stage.revises:  # A rebuild takes the last revisions from what was published.
+            reads.update(stage.writes)
+        if stage.reads is topics.COMMANDS:  # The wall clock's ticks.
+            writes.add(topics.COMMANDS)
+        if stage.reads is topics.TO_SUSPENSION:  # The metric of all services' duties.
+            reads.add(topics.DUTIES)
+    return Rights(reads, writes, checks_topics=True, runs=stages)
+
+
+def _inputs_of(stages: Iterable[Stage]) -> set[Topic]:
+    return {stage.reads for stage in stages}

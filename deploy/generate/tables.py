@@ -1,0 +1,86 @@
+"""The manual's tables that restate the code."""
+
+from collections.abc import Iterable, Sequence
+
+from prometheus_client.metrics import MetricWrapperBase
+
+from deploy.generate.schemas import PUBLIC_TOPICS, VIEWS, path_of, schema_of, summary_of, type_of
+from gridsettle.live import metrics as exported
+from gridsettle.live.settings import ENV_PREFIX, Settings
+from gridsettle.topics import Topic
+
+_COMMON_FIELDS = ("type", "version", "id", "at", "sender", "revision")
+
+
+def settings() -> str:
+    rows = [
+        (f"`{ENV_PREFIX}{name.upper()}`", _default(field.default), field.description or "")
+        for name, field in Settings.model_fields.items()
+    ]
+    return _table(("variable", "default", "meaning"), rows)
+
+
+def metrics() -> str:
+    rows = []
+    for metric in vars(exported).values():
+        if isinstance(metric, MetricWrapperBase):
+            (family,) = metric.describe()
+            name = family.name + ("_total" if family.type == "counter" else "")
+            rows.append((f"`{name}`", family.type, _names(metric._labelnames), family.documentation))
+    return _table(("metric", "kind", "labels", "meaning"), rows)
+
+
+def reference() -> str:
+    topics = [
+        (f"`{topic.name}`", topic.role, _key(topic), topic.summary + "; compacted" * topic.compacted)
+        for topic in PUBLIC_TOPICS
+    ]
+    inputs, outputs = ([t for t in PUBLIC_TOPICS if t.role == role] for role in ("input", "output"))
+    published = [(f"`{topic.name}`", _link(model), summary_of(model)) for topic in outputs for model in topic.carries]
+    parts = [
+        "# Topics and messages\n",
+        "[Integration](../integration.md) says how to use them. [asyncapi.yaml](asyncapi.yaml) has the same for tools."
+        "\nEach type links to its JSON Schema.\n",
+        _table(("topic", "role", "key", "carries"), topics),
+        f"## Messages in\n\nThe fields that all facts or all commands share are left out: {_names(_COMMON_FIELDS)}.\n",
+        *(f"### `{topic.name}`\n\n{_incoming(topic)}" for topic in inputs),
+        "## Messages out\n",
+        _table(("topic", "type", "meaning"), published),
+        "## Redis views\n",
+        ", ".join(map(_link, VIEWS)) + "\n",
+    ]
+    return "\n".join(parts)
+
+
+def _incoming(topic: Topic) -> str:
+    rows = []
+    for model in topic.carries:
+        schema = schema_of(model)
+        fields = [name for name in schema["properties"] if name not in _COMMON_FIELDS]
+        required = [name for name in fields if name in schema["required"]]
+        optional = [name for name in fields if name not in required]
+        rows.append((_link(model), _names(required), _names(optional), summary_of(model)))
+    return _table(("type", "required", "optional", "meaning"), rows)
+
+
+def _key(topic: Topic) -> str:
+    return f"`{topic.key}`" if topic.key else "none: one partition"
+
+
+def _link(model: type) -> str:
+    return f"[`{type_of(model)}`]({path_of(model)})"
+
+
+def _names(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def _default(value: object) -> str:
+    if value in (None, ""):
+        return ""
+    return f"`{str(value).lower() if isinstance(value, bool) else value}`"
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [f"| {' | '.join(cell.replace('|', '&#124;') for cell in row)} |\n" for row in (header, *rows)]
+    return "".join([lines[0], "|---" * len(header) + "|\n", *lines[1:]])

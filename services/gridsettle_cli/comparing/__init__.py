@@ -1,1 +1,0 @@
-"""`gridsettle compare`: two runs, or a run and someone else's amounts."""

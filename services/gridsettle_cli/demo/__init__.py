@@ -1,1 +1,0 @@
-"""The demonstration: an invented market day, played through the whole system."""

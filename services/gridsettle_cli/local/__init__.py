@@ -1,1 +1,0 @@
-"""Real Kafka and Redis servers on this machine, with no Docker and no system package."""

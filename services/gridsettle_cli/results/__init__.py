@@ -1,1 +1,0 @@
-"""What was published, gathered into the files and the summary that `replay` and `export` both give."""

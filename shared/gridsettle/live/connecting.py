@@ -1,0 +1,32 @@
+"""What every command that talks to Kafka starts with."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Coroutine
+from typing import Any, TypeVar
+
+from gridsettle.errors import CannotRun
+from gridsettle.live.deployment import Recorded, read_recorded
+from gridsettle.live.provision import topics_exist
+from gridsettle.live.settings import Settings
+
+_Result = TypeVar("_Result")
+
+
+def run_quietly(work: Coroutine[Any, Any, _Result]) -> _Result:
+    # The clients log each failed attempt, and our one sentence says it better.
+    logging.disable(logging.CRITICAL)
+    return asyncio.run(work)
+
+
+async def recorded_for(settings: Settings, patience_seconds: float = 0) -> Recorded:
+    """With patience, for services that were started a moment ago."""
+    deadline = time.monotonic() + min(patience_seconds, 20)
+    while not (await topics_exist(settings) and (recorded := await read_recorded(settings))):
+        if time.monotonic() >= deadline:
+            raise CannotRun(
+                f"No service has ever run on the topics at {settings.kafka}: start them with `up` or `run`."
+            )
+        await asyncio.sleep(0.5)
+    return recorded

@@ -1,0 +1,91 @@
+"""Every form, filled in over its own defaults, makes a command that its service accepts."""
+
+from html.parser import HTMLParser
+
+from gridsettle_console.pages.acting import FORMS
+from tests.services.console.bad_day import DAY, PARTICIPANT, generator, prices
+from tests.services.console.system import System
+from tests.support.waiting import eventually
+
+SPAN = {f"{end}.{part}": value for end in ("first", "last") for part, value in (("date", DAY), ("hour", 12))}
+CLAIM = SPAN | {"first.interval": 1, "last.interval": 12, "participant": PARTICIPANT, "facility": "G1"}
+OUTAGE = {"starts_at": f"{DAY}T20:00", "ends_at": f"{DAY}T21:00", "disruption": "An upgrade", "procedures": "Phone"}
+STORY = [
+    ("clock.tick", {"at": f"{DAY}T08:20"}),
+    ("outage.announce", OUTAGE),
+    ("outage.cancel", {}),
+    ("administration.open", {"cause": "system_failure"}),
+    ("administration.cease", {"rectified_at": f"{DAY}T08:40", "at": f"{DAY}T08:45"}),
+    ("administration.amend", {"markets": "energy"}),
+    ("administration.decide", {"forward": 2}),
+    ("administration.withdraw", {}),
+    ("suspension.declare", {"cause": "evacuation", "substantially_impaired": "yes", "pricing": "market_software"}),
+    ("suspension.notify", {}),
+    ("suspension.advise", {"message": "Follow\r\nthe phone.", "direction": "yes"}),
+    ("suspension.change_pricing", {"pricing": "average", "price_software_failed": "yes", "at": f"{DAY}T10:30"}),
+    ("suspension.board_decision", {"decision": "resume"}),
+    ("suspension.end", {}),
+    ("clock.tick", {"at": f"{DAY}T14:00"}),
+    ("suspension.begin_review", {}),
+    ("suspension.issue_report", {"report": "preliminary", "document": "The notice board"}),
+    ("claim.submit", CLAIM | {"kind": "load_bid", "evidence": "2019-04-09 hour 12: 200 10, 50 30\r\n"}),
+    ("claim.withdraw", {}),
+    ("claim.submit", CLAIM | {"kind": "load_bid", "claim": "again"}),
+    ("claim.amend", {"evidence": "2019-04-08 hour 12: 200 10, 50 30"}),
+    ("claim.decide", {"approve": "no"}),
+    ("claim.dispute", {}),
+    ("claim.resolve", {"approve": "yes"}),
+    ("period.close", {}),
+]
+
+
+class Defaults(HTMLParser):
+    """What a browser would send of the main form, untouched."""
+
+    def __init__(self, page):
+        super().__init__()
+        self.values, self._select = {}, None
+        self.feed(page.partition("<main")[2])
+
+    def handle_starttag(self, tag, attributes):
+        given = dict(attributes)
+        if tag == "select":
+            self._select = given["name"]
+        elif tag == "option" and "selected" in given:
+            self.values[self._select] = [given["value"]]
+        elif tag == "input" and (given.get("type") not in ("checkbox", "radio") or "checked" in given):
+            self.values.setdefault(given["name"], []).append(given["value"])
+
+
+def test_every_form_can_be_sent(servers, tmp_path):
+    assert {kind for kind, _ in STORY} == set(FORMS)
+    with System(servers, tmp_path / "logs").running() as system:
+        system.send([*generator([12]), *prices(8, "30")])
+        reviewer = system.client("reviewer")
+        for kind, typed in STORY:
+            client, path = reviewer if kind in ("claim.decide", "claim.resolve") else system.operator, f"/act/{kind}"
+            blank = client.get(path, params={"kind": typed.get("kind")}).text
+            review = client.post(path, data=Defaults(blank).values | typed | {"step": "review"})
+            assert (kind, review.status_code) == (kind, 200), review.text.partition("<main")[2]
+            confirmed = Defaults(review.text).values | {"step": "send"}
+            eventually(lambda c=client, p=path, d=confirmed: c.post(p, data=d).status_code != 202)
+            sent = client.post(path, data=confirmed)
+            assert (kind, sent.status_code) == (kind, 303), sent.text.partition("<main")[2]
+            system.settle()
+            assert "Accepted" in client.get(sent.headers["location"]).text
+
+        commands = system.commands_sent()
+        assert [command["type"] for command in commands] == [kind for kind, _ in STORY]
+        [evidence] = next(command["evidence"] for command in commands if "evidence" in command)
+        assert evidence == {"date": "2019-04-09", "hour": 12, "pairs": [["200", "10"], ["50", "30"]]}
+
+
+def test_nonsense_in_any_field_is_refused_or_shown_and_breaks_nothing(settled):
+    reviewer = settled.client("reviewer")
+    for kind in FORMS:
+        client, path = reviewer if kind in ("claim.decide", "claim.resolve") else settled.operator, f"/act/{kind}"
+        defaults = Defaults(client.get(path).text).values | {"csrf": client.csrf(), "id": "nonsense"}
+        for nonsense in ("\x00²:", "9" * 5000, "9999-12-31T23:59:59"):
+            for names in [*([name] for name in defaults), [*defaults, "evidence", "approve", "costs.fuel"]]:
+                typed = {name: nonsense for name in names if name != "csrf"}
+                assert client.post(path, data=defaults | typed).status_code in (200, 422), (kind, typed)

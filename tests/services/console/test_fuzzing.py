@@ -1,0 +1,23 @@
+"""Schemathesis against the API's own description, on a system of its own: its commands may do anything."""
+
+import subprocess
+import sys
+
+from gridsettle_simulator import MarketPlan, generate_lines
+from tests.services.console.system import System
+
+CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
+
+
+def test_schemathesis_finds_no_server_error(servers, tmp_path):
+    with System(servers, tmp_path / "logs").running() as system:
+        system.send(generate_lines(MarketPlan(participants=3)))
+        argv = [sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()", "run"]
+        argv += [f"{system.console.url}/openapi.json", "--header", f"Authorization: Bearer {system.operator.token}"]
+        argv += ["--checks", CHECKS, "--phases", "examples,fuzzing", "--max-examples", "30", "--seed", "1"]
+        argv += ["--request-timeout", "60", "--suppress-health-check", "all", "--no-color"]
+        done = subprocess.run(argv, cwd=tmp_path, capture_output=True, text=True, timeout=800)
+
+        assert done.returncode == 0, done.stdout + done.stderr
+        assert system.operator.read("audit", sender="Olive")["total"] > 0, "no generated command was well formed"
+        assert '"level": "error"' not in system.console.child.output()

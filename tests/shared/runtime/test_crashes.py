@@ -1,0 +1,152 @@
+"""Nothing lost and nothing paid twice, wherever the commit routine is cut short."""
+
+import json
+import os
+from collections import Counter
+from functools import cache
+
+import pytest
+
+from gridsettle import topics
+from gridsettle.runtime import unit
+from gridsettle_simulator import MarketPlan, generate_lines
+from tests.shared.runtime import checker
+from tests.shared.runtime.simulation import Simulation
+from tests.support.market import Market
+from tests.support.random_market import random_market
+
+SEEDS = int(os.environ.get("SIMULATION_SEEDS", 300))
+MARKETS = max(1, SEEDS // 10)
+MALFORMED = [b"{not json", b'{"type": "meter.read"}']
+STEPS = ["between batches", "stepped", "stored", "in the transaction", "published"]
+TAKING = ["before fencing", "fenced", "claimed", "checkpoint read", "before clearing", "rebuilding"]
+ABOUT = {
+    topics.PRICES: ("date", "hour", "interval", "market", "product"),
+    topics.ENERGY: ("participant", "date", "hour"),
+    topics.UNSCREENED: ("participant", "facility", "date", "hour"),
+    topics.INTERVALS: ("participant", "date", "hour", "interval"),
+}
+
+
+def replayed(values, rulebook="", rules_as_of=None):
+    market = Market(rulebook, rules_as_of, partitions=1, cached_per_table=10_000)
+    market.send(*values)
+    records = {
+        topic: [(getattr(m, "item", "").encode(), m.model_dump_json()) for m in market.published[topic] if m]
+        for topic in (*ABOUT, topics.LINES, topics.REPLIES, topics.PENDING)
+    }
+    return values, market.rulebook, records
+
+
+@cache
+def unruly_market(number):
+    market = random_market(number)
+    values = [json.dumps(message).encode() for message in market.messages]
+    values[5:5] = MALFORMED
+    return replayed(values, market.rulebook, market.rules_as_of)
+
+
+@cache
+def day_with_claims_and_a_close():
+    return replayed([*MALFORMED, *generate_lines(MarketPlan(participants=3, settle_energy=True))])
+
+
+def require_the_promise(simulation, values, expected):
+    seen = simulation.published
+    assert checker.final_amounts(seen(topics.LINES)) == checker.final_amounts(expected[topics.LINES])
+    for topic, about in ABOUT.items():
+        assert checker.final_messages(seen(topic), about) == checker.final_messages(expected[topic], about)
+    assert checker.final_pending(seen(topics.PENDING)) == checker.final_pending(expected[topics.PENDING])
+    assert checker.verdicts(seen(topics.REPLIES)) == checker.verdicts(expected[topics.REPLIES])
+    checker.require_one_answer_each(values, MALFORMED, seen(topics.REPLIES), seen(topics.DEAD_LETTERS))
+
+
+def simulate(seed, values, rulebook, expected, faults=40):
+    simulation = Simulation(seed, rulebook=rulebook)
+    try:
+        simulation.run(values, faults)
+        require_the_promise(simulation, values, expected)
+    except Exception as error:
+        error.add_note(f"The simulation failed with seed {seed}.")
+        raise
+    finally:
+        simulation.close()
+    return simulation.seen
+
+
+def test_hundreds_of_seeds():
+    seen = sum((simulate(seed, *unruly_market(seed % MARKETS)) for seed in range(SEEDS)), Counter())
+    wanted = [*(f"crash: {point}" for point in STEPS + TAKING), "level", "one batch ahead", "rebuilt", "zombie stopped"]
+    assert [what for what in wanted if seen[what] < SEEDS // 30] == []
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_whole_day_with_claims_and_a_period_close(seed):
+    values, rulebook, expected = day_with_claims_and_a_close()
+    charges = {json.loads(value)["charge"] for _, value in expected[topics.LINES]}
+    assert {"cmsc_uplift", "generator_cost", "energy", "energy_uplift", "reserve_uplift"} <= charges
+    simulate(seed, values, rulebook, expected, faults=60)
+
+
+@pytest.mark.parametrize("redis_emptied", [False, True])
+@pytest.mark.parametrize(
+    ("point", "found"),
+    [
+        ("between batches", "level"),
+        ("stepped", "level"),
+        ("stored", "one batch ahead"),
+        ("in the transaction", "one batch ahead"),
+        ("published", "level"),
+    ],
+)
+def test_a_crash_at_each_step(point, found, redis_emptied):
+    values, rulebook, expected = unruly_market(0)
+    simulation, cmsc = Simulation(0, partitions=1, rulebook=rulebook), "internal.cmsc/0"
+    simulation.run(values[: len(values) * 3 // 4])
+    for value in values[len(values) * 3 // 4 :]:
+        simulation.send(value)
+    simulation.run(stop_when=lambda name: name == cmsc and simulation.paused_at[name] == point)
+    simulation.crash(cmsc)
+    if redis_emptied:
+        del simulation.cache.hashes[cmsc]
+    before = Counter(simulation.seen)
+
+    simulation.run()
+
+    simulation.close()
+    assert before[f"crash: {point}"] == 1
+    assert simulation.seen - before == {"rebuilt" if redis_emptied else found: 1}
+    require_the_promise(simulation, values, expected)
+
+
+def test_a_rebuild_after_an_upgrade_revises_what_the_upgrade_corrects(monkeypatch):
+    values, rulebook, _ = day_with_claims_and_a_close()
+    simulation = Simulation(0, rulebook=rulebook)
+    with monkeypatch.context() as faulty_release:
+        faulty_release.setattr("gridsettle_cmsc.rules.lost_profit", lambda *_: 12_000)
+        simulation.run(values)
+    wrong = checker.final_amounts(simulation.published(topics.LINES))
+    for name in simulation.places:
+        simulation.crash(name)
+    simulation.cache.restore({})
+
+    simulation.run()
+
+    simulation.close()
+    assert wrong != checker.final_amounts(simulation.published(topics.LINES))
+    require_the_promise(simulation, values, day_with_claims_and_a_close()[2])
+
+
+@pytest.mark.parametrize(
+    ("name", "broken"),
+    [
+        ("uuid4", lambda: type("SameId", (), {"hex": "always the same"})),
+        ("SilentOutbox", type("Forgetful", (unit.SilentOutbox,), {"restore": lambda *_: None})),
+        ("SilentOutbox", type("Talkative", (unit.SilentOutbox,), {"send": unit.Outbox.send})),
+    ],
+)
+def test_the_simulation_catches_a_broken_runtime(monkeypatch, name, broken):
+    monkeypatch.setattr(unit, name, broken)
+    with pytest.raises(AssertionError):
+        for seed in range(30):
+            simulate(seed, *unruly_market(seed % 3))

@@ -1,0 +1,46 @@
+"""What one service writes, the next reads back the same."""
+
+import json
+import re
+
+from pydantic import TypeAdapter
+
+from gridsettle import topics
+from gridsettle.rulebook import load_rulebook
+from gridsettle.runtime import wire
+from gridsettle.runtime.engine import Engine
+from gridsettle.runtime.records import Record
+from gridsettle.runtime.step import Stage, Step
+from gridsettle_analysis.services import all_stages
+from gridsettle_simulator import MarketPlan, generate_lines
+from tests.shared.runtime.fakes import Stored
+from tests.shared.runtime.simulation import Simulation
+from tests.support.market import OUTPUTS
+
+
+def test_every_message_of_a_day_is_written_as_its_schema_writes_it_and_read_back_equal():
+    sent = []
+    engine = Engine(all_stages(), load_rulebook(), topics.TOPICS, sent.append)
+    day = generate_lines(MarketPlan(participants=3, settle_energy=True))
+    engine.feed(topics.COMMANDS, [Record(line, "é") for line in day])
+    schemas = {kind: TypeAdapter(kind) for kind in {type(outgoing.message) for outgoing in sent}}
+
+    records = wire.encode(sent, Stage("any", topics.COMMANDS, Step, topics.TOPICS), 0, 1)
+
+    assert set(wire.NUMEROUS) < set(schemas)
+    for outgoing, record in zip(sent, records, strict=True):
+        if outgoing.message is not None:
+            assert record.value == schemas[type(outgoing.message)].dump_json(outgoing.message)
+        assert wire.decode(outgoing.topic, Stored(0, 0, record.key, record.value, [])) == outgoing.message
+
+
+def test_times_are_published_in_market_time_even_from_stored_state():
+    simulation = Simulation(0, partitions=1)
+    simulation.run(list(generate_lines(MarketPlan(participants=3))))
+    for name in simulation.places:
+        simulation.crash(name)
+    adoption = {"type": "rulebook.adopt", "id": "a", "at": "2019-04-01T00:00Z", "rulebook": "materiality = 9999"}
+    simulation.run([json.dumps(adoption).encode()])
+    simulation.close()
+    published = b" ".join(value or b"" for topic in OUTPUTS for _, value in simulation.published(topic))
+    assert set(re.findall(rb'T\d\d:\d\d:\d\d([^"]*)"', published)) == {b"-05:00"}

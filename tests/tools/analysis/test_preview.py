@@ -1,0 +1,65 @@
+"""A preview says what deciding would do, and does nothing."""
+
+import csv
+from collections import Counter, defaultdict
+from decimal import Decimal
+
+from gridsettle import topics
+from gridsettle.messages.administration import EventRecord
+from gridsettle_analysis.preview import preview_splits
+from gridsettle_analysis.running_system import read_published
+from gridsettle_local import settings
+from gridsettle_simulator import MarketPlan, generate_lines
+from tests.services.admin_pricing.long_event import fail, priced
+from tests.support.market import saved
+
+
+def published(live, *wanted):
+    heard = []
+    settings.run(read_published(live.settings, wanted, heard.append, 120))
+    return [sent.message for sent in heard]
+
+
+def test_each_previewed_split_is_what_deciding_it_then_gives(live, tmp_path):
+    (tmp_path / "day.jsonl").write_bytes(b"\n".join(generate_lines(MarketPlan(participants=6, aftermath=False))))
+    live.cli("send", tmp_path / "day.jsonl", check=True)
+    before = published(live, topics.ADMINISTRATION, topics.LINES, topics.PRICES, topics.REPLIES)
+    event = [message for message in before if isinstance(message, EventRecord)][-1]
+
+    preview = preview_splits(live.settings, settings.run(settings.recorded_for(live.settings)), event)
+
+    assert len(published(live, topics.ADMINISTRATION, topics.LINES, topics.PRICES, topics.REPLIES)) == len(before)
+    assert [outcome.forward for outcome in preview.outcomes] == list(range(25))
+    assert len({outcome.total_cmsc for outcome in preview.outcomes}) > 2
+    for outcome in (preview.outcomes[0], preview.outcomes[7]):
+        assert "Accepted" in live.cli("administer", "decide", event.event, "--forward", outcome.forward).stdout
+        live.cli("export", "--out", tmp_path, check=True)
+        hours, paid = {str(price.hour) for price in outcome.prices}, defaultdict(Decimal)
+        for row in csv.DictReader((tmp_path / "ledger.csv").read_text().splitlines()):
+            paid[row["participant"]] += Decimal(row["amount"]) * (row["hour"] in hours)
+        assert {who: amount for who, amount in outcome.cmsc_by_participant.items() if amount} == {
+            who: amount for who, amount in paid.items() if amount
+        }
+        rows = {",".join(row[:7]) for row in csv.reader((tmp_path / "prices.csv").read_text().splitlines())}
+        assert {
+            f"{p.date},{p.hour},{p.interval},Ontario,energy,{p.prices['energy']},{p.method}" for p in outcome.prices
+        } <= rows
+        assert (len(outcome.prices), outcome.pending) == (24, 0)
+        again = preview_splits(live.settings, settings.run(settings.recorded_for(live.settings)), event)
+        assert again.outcomes == preview.outcomes, "a preview does not depend on the split that stands"
+
+
+def test_a_long_event_is_previewed_with_its_copy_back_at_its_end(live, tmp_path):
+    market = priced()
+    fail(market, rectified="13:00")
+    live.cli("send", saved(market, tmp_path / "day.jsonl"), check=True)
+    *_, event = published(live, topics.ADMINISTRATION, topics.LINES)
+
+    [outcome] = preview_splits(live.settings, settings.run(settings.recorded_for(live.settings)), event).outcomes
+
+    assert Counter((price.hour, price.method) for price in outcome.prices) == {
+        (9, "copy_forward"): 12,
+        (10, "copy_forward"): 12,
+        (12, "copy_back"): 12,
+        (13, "copy_back"): 12,
+    }

@@ -1,0 +1,1 @@
+"""Working with results without servers: replay, explain, compare, backtest, preview and report."""

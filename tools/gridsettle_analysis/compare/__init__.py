@@ -1,0 +1,1 @@
+"""Compares two runs, or a run and someone else's amounts."""

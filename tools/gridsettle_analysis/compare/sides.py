@@ -1,0 +1,101 @@
+"""The two things to compare, and the comparison that fits them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+
+from gridsettle.errors import CannotRun
+from gridsettle_analysis.compare.causes import find_causes
+from gridsettle_analysis.compare.differences import Comparison, compared
+from gridsettle_analysis.compare.roots import first_few
+from gridsettle_analysis.compare.shadow import against_table
+from gridsettle_analysis.explain.figures import number
+from gridsettle_analysis.published import Source
+from gridsettle_analysis.runs.subject import LineKey, Outcome, Subject
+from gridsettle_files.manifest import FILE, is_results
+from gridsettle_files.readers.amounts import Amounts, read_amounts
+
+LIVE = "live"
+Side = Subject | Amounts
+
+
+def side_named(name: str, given: Source) -> Side:
+    """The rules in `given` are for input files. A folder of results has its own, and so has the running system."""
+    path, bare = Path(name), replace(given, rulebook=None, rules_as_of=None)
+    if name == LIVE:
+        return Subject(bare)
+    if path.is_file() and (amounts := read_amounts(path, given.options)):
+        return amounts
+    return Subject(replace(bare if is_results(path) else given, files=(path,)))
+
+
+def under_other_rules(side: Side, rules: Source) -> Subject:
+    if isinstance(side, Amounts) or not side.source.files:
+        raise CannotRun("Other rules can be tried only on input files, or on a folder that `replay` wrote.")
+    source = side.source
+    as_of = rules.rules_as_of or source.rules_as_of
+    return Subject(replace(source, rulebook=rules.rulebook or source.rulebook, rules_as_of=as_of))
+
+
+def compare_sides(first: Side, second: Side, tolerance: Decimal, participant: str | None, causes: bool) -> Comparison:
+    if isinstance(first, Subject) and isinstance(second, Subject):
+        return _two_runs(first, second, tolerance, participant, causes)
+    ours, table = (first, second) if isinstance(first, Subject) else (second, first)
+    if not (isinstance(ours, Subject) and isinstance(table, Amounts)):
+        raise CannotRun("Both are tables of amounts. One must be a run: a folder of results, input files, or `live`.")
+    if not table.sums:
+        raise CannotRun("\n".join(["The table has no amount that can be read.", *first_few(table.faults, 10)]))
+    if participant and "participant" in table.fields:
+        place = table.fields.index("participant")
+        table.sums = {k: v for k, v in table.sums.items() if str(k[place]).casefold() == participant.casefold()}
+        table.spoilt = {key for key in table.spoilt if str(key[place]).casefold() == participant.casefold()}
+    [outcome] = _narrowed([_outcome(ours)], participant)
+    return against_table(outcome, table, tolerance, table_first=table is first)
+
+
+def _two_runs(first: Subject, second: Subject, tolerance: Decimal, participant: str | None, causes: bool) -> Comparison:
+    old, new = _narrowed([_outcome(first), _outcome(second)], participant)
+    found = compared(LineKey._fields, old.amounts, new.amounts, tolerance)
+    folders = [folder for side in (first, second) if (folder := side.source.results) and not (folder / FILE).exists()]
+    if causes and folders and found.differences:
+        found.notes.append(f"The causes cannot be told: `replay` did not write {folders[0]}, so its input is unknown.")
+    elif causes and not folders:
+        try:
+            find_causes(found, first, second)
+        except CannotRun as error:
+            found.notes.append(f"The causes cannot be told. {error}")
+    found.notes += _besides_the_ledger(old, new)
+    return found
+
+
+def _besides_the_ledger(old: Outcome, new: Outcome) -> Iterator[str]:
+    for side, own, other in (("first", old, new), ("second", new, old)):
+        if refused := [f"{name}: {why}" for name, why in sorted(own.refused.items()) if name not in other.refused]:
+            yield "\n  ".join([f"Refused only in the {side}:", *first_few(refused)])
+    if old.pending or new.pending:
+        yield f"Pending items, which the totals leave out: {len(old.pending):,} -> {len(new.pending):,}."
+    prices = []
+    for day, hour, product in sorted({*old.hourly_prices, *new.hourly_prices}):
+        before, after = (side.hourly_prices.get((day, hour, product)) for side in (old, new))
+        if before != after:
+            prices.append(f"{day}/{hour} {product}: {number(before) or 'none'} -> {number(after) or 'none'}")
+    if prices:
+        yield "\n  ".join([f"Hourly prices that differ: {len(prices):,}.", *first_few(prices)])
+
+
+def _outcome(side: Subject) -> Outcome:
+    outcome = side.written() or side.settled()
+    is_input = side.source.files and not side.source.results
+    if is_input and not (outcome.amounts or outcome.hourly_prices or outcome.pending):
+        why = f"{side.source.files[0]} is neither input that can be settled, nor a table with a column `amount`."
+        raise CannotRun("\n".join([why, *side.faults()]))
+    return outcome
+
+
+def _narrowed(outcomes: list[Outcome], participant: str | None) -> list[Outcome]:
+    for outcome in outcomes if participant else ():
+        outcome.amounts = {key: amount for key, amount in outcome.amounts.items() if key.participant == participant}
+    if participant and not any(outcome.amounts for outcome in outcomes):
+        raise CannotRun(f"The ledger has no line for a participant named {participant!r}.")
+    return outcomes

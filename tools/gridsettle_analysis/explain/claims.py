@@ -1,0 +1,122 @@
+"""A claim (Ch. 7, 8.4A.9-16), and compensation for a corrective measure (13.7.6)."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+from gridsettle.documents.claims import ClaimRegister, why_not_paid
+from gridsettle.documents.explanation import Section, section, table
+from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings
+from gridsettle.messages.cmsc import IntervalCredits
+from gridsettle.messages.published import Published, Revisable
+from gridsettle.messages.suspension_review import MeasureRecord
+from gridsettle_analysis.explain import claim_tables as tables
+from gridsettle_analysis.explain.claim_values import FactsBehind
+from gridsettle_analysis.explain.figures import number, rounding, term, twelfth
+from gridsettle_analysis.explain.workings import Inputs, Place, Value, Workings
+
+
+class AssessedWorkings(Workings):
+    def __init__(self, participant: str, name: str, support: Sequence[Published] = ()) -> None:
+        self._participant, self._name = participant, name
+        assessments = [m for m in support if isinstance(m, ClaimAssessment) and self.rests_on(m)]
+        self._latest = assessments[-1].revision if assessments else 0
+        facility = next((claim.facility for claim in assessments if claim.facility), None)
+        credits = (m for m in support if isinstance(m, IntervalCredits) and m.participant == participant)
+        self._facts = FactsBehind(facility, credits)
+
+    def rests_on(self, message: Published) -> bool:
+        return isinstance(message, ClaimAssessment | ClaimWorkings) and (
+            (message.participant, message.claim) == (self._participant, self._name)
+        )
+
+    def amounts(self, messages: Sequence[Revisable]) -> Iterator[Decimal | None]:
+        paid = None
+        for message in messages:
+            if isinstance(message, ClaimAssessment):
+                paid = message.amount if message.status == "approved" else None
+            yield paid
+
+    def sections(self, held: Sequence[Revisable]) -> list[Section]:
+        if (claim := self._whole(held)) is None:
+            return []
+        figures, revisions, working = tables.intervals(claim, self._facts, claim.revision == self._latest)
+        terms = table("terms", "Terms", ("term", ">figure"), [(name, number(v)) for name, v in claim.terms.items()])
+        paid = "A claim is paid only while it is approved and every condition holds."
+        found = [
+            section("Conditions", paid, self.why_none(held) * (claim.status != "approved"), tables.conditions(claim)),
+            section("Inputs", terms, tables.curves(claim), figures, revisions),
+            section("Working", claim.formula and f"Amount = {claim.formula} ({claim.rule}).", working),
+            section("Amount", *(_total(claim) if claim.days and claim.formula and not claim.lacks else ())),
+            section("For the reviewer", *claim.notes, tables.earned_elsewhere(claim)),
+            section("Decisions", claim.finding and f"Finding: {claim.finding}", tables.decisions(claim)),
+        ]
+        return [each for each in found if each.sentences or each.tables]
+
+    def inputs(self, held: Sequence[Revisable]) -> Inputs:
+        claim = self._whole(held)
+        return tables.named_inputs(claim, self._facts, claim.revision == self._latest) if claim else {}
+
+    def why_none(self, held: Sequence[Revisable]) -> str:
+        if (claim := self._whole(held)) is None:
+            return "The claim is withdrawn."
+        why = why_not_paid(claim) or "awaits a decision" * (claim.status == "eligible")
+        return f"The claim is {claim.status}{f': it {why}' if why else ''}."
+
+    def _whole(self, held: Sequence[Revisable]) -> ClaimAssessment | None:
+        register = ClaimRegister()
+        for message in held:
+            register.add(message)
+        return register.whole(self._name)
+
+
+def _total(claim: ClaimAssessment) -> tuple[str, str]:
+    values, terms = sum((day.value_per_hour for day in claim.days), Decimal()), dict(claim.terms)
+    if claim.kind == "generator_cost":
+        markup = terms.pop("markup_percent")
+        written = f"({' + '.join(map(number, terms.values()))}) x {number(1 + markup / 100)} - {term(values)} / 12"
+        exact = Fraction(sum(terms.values())) * (1 + Fraction(markup) / 100) - twelfth(values)
+    elif claim.kind == "negative_cmsc":
+        hour = terms.get("hour_cmsc_per_hour", Decimal())
+        written, exact = f"min({number(-hour)}, {number(values)}) / 12", twelfth(min(-hour, values))
+    elif claim.kind == "price_shortfall":
+        cmsc = terms.get("counted_cmsc_per_hour", Decimal())
+        written, exact = f"({number(values)} - max(0, {number(cmsc)})) / 12", twelfth(values - max(Decimal(), cmsc))
+    else:
+        written, exact = f"{number(values)} / 12", twelfth(values)
+    return f"The intervals' values add up to {number(values)} $/h.", f"{written} = {rounding(exact)}"
+
+
+class MeasureWorkings(Workings):
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def rests_on(self, message: Published) -> bool:
+        return isinstance(message, MeasureRecord) and message.measure == self._name
+
+    def amounts(self, messages: Sequence[MeasureRecord]) -> Iterator[Decimal | None]:
+        return (measure.awarded or None for measure in messages)
+
+    def sections(self, held: Sequence[MeasureRecord]) -> list[Section]:
+        [measure] = held
+        rule = (
+            "Compensation for a corrective measure is what the operator awards on the participant's application, "
+            "and no more than was applied for (Ch. 7, 13.7.6). It is a decision, so it has no formula."
+        )
+        about = f"Measure {measure.measure} followed the suspension {measure.suspension}: {measure.description}"
+        rows = [(place.what, value) for place, value in self.inputs(held).items()]
+        return [section("The rule", rule), section("Inputs", about, table("terms", "", ("term", ">figure"), rows))]
+
+    def inputs(self, held: Sequence[MeasureRecord]) -> Inputs:
+        return {
+            Place(name): Value(str(value or "none"))
+            for m in held
+            for name, value in {
+                "compensation": m.compensation,
+                "applied for": m.applied_for,
+                "awarded": m.awarded,
+            }.items()
+        }
+
+    def why_none(self, held: Sequence[MeasureRecord]) -> str:
+        return "The latest decision awards nothing."

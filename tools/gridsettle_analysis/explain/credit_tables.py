@@ -1,0 +1,127 @@
+"""One facility's credits in one product and hour, as sentences and tables."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from decimal import Decimal
+
+from gridsettle.curves import is_bid
+from gridsettle.documents.explanation import Table, table
+from gridsettle.market_time import describe_slot
+from gridsettle.messages.cmsc import FacilityCredit, Outcome
+from gridsettle_analysis.explain.figures import curve, margins, mw, number, runs, steps_below, term
+from gridsettle_analysis.explain.workings import Inputs, Place, Value, revision_text
+
+Credits = dict[int, FacilityCredit]
+"""By interval."""
+_Row = tuple[str, ...]
+
+_NO_CREDIT: dict[Outcome, str] = {
+    "unconstrained": "D equals M, so there is no credit.",
+    "not_followed": "A is not on the same side of M as D, so there is no credit (Ch. 9, 3.5.2).",
+    "external_curtailment": "it was constrained off at another entity's request, which earns nothing (Ch. 9, 3.5.4).",
+    "no_market_schedule": "the price is an average, so there is no market schedule and no credit (Ch. 7, 8.4A.7).",
+}
+
+
+def profit_rule(credits: Credits) -> str:
+    credit = credits[1]
+    margin = "step price - P" if is_bid(credit.kind, credit.product) else "P - step price"
+    return f"profit(Q) adds ({margin}) x MW over the curve's steps up to Q. MW beyond the last step count for nothing."
+
+
+def notes(credits: Credits) -> list[str]:
+    said: defaultdict[str, list[int]] = defaultdict(list)
+    for interval, credit in credits.items():
+        if source := credit.schedule_copied_from:
+            said[f"P and M are copied from {describe_slot(source.number)} (Ch. 7, 8.4A.5)."].append(interval)
+        if credit.outcome in _NO_CREDIT:
+            said[_NO_CREDIT[credit.outcome]].append(interval)
+        if _is_floored(credit):
+            said["offer prices below min(0, P) are raised to that floor (Ch. 9, 3.5.6)."].append(interval)
+    return [f"In interval{'s' * (len(each) > 1)} {runs(each)}, {note}" for note, each in said.items()]
+
+
+def inputs(credits: Credits, clawback: bool) -> list[Table]:
+    first = credits[1]
+    offer = next((credit for credit in credits.values() if credit.pairs is not None), None)
+    facts = [("kind", first.kind, first.revisions.registration), ("zone", first.zone, first.revisions.registration)]
+    facts += [("curve", curve(offer.pairs or ()), offer.revisions.offer or 0)] if offer else []
+    figures = [
+        (
+            *(n, c.method, c.reason, number(c.price), mw(c.schedule_mw), mw(c.dispatch_mw), mw(c.meter_mw)),
+            *(number(c.floor) if clawback or _is_floored(c) else "", number(c.rate)),
+            number(c.clawback_rate) * clawback,
+        )
+        for n, c in credits.items()
+    ]
+    columns = (">interval", "priced by", "reason", ">P", ">M", ">D", ">A", ">floor", ">rate", ">taken back")
+    revisions: defaultdict[tuple[int | None, ...], list[int]] = defaultdict(list)
+    for interval, credit in credits.items():
+        used = credit.revisions
+        revisions[used.prices, used.schedule, used.dispatch, used.meter].append(interval)
+    return [
+        table("facility", "The facility and its curve", ("input", "value", ">revision"), facts),
+        table("intervals", "By interval ($/MWh, MW, and rates in $/h)", columns, figures),
+        table(
+            "revisions",
+            "The revision of each fact",
+            ("intervals", ">prices", ">schedule", ">dispatch", ">meter"),
+            [(runs(intervals), *used) for used, intervals in revisions.items()],
+        ),
+    ]
+
+
+def working(credits: Credits, clawback: bool) -> Table:
+    """Intervals with the same figures are worked once."""
+    alike: defaultdict[tuple[_Row, ...], list[int]] = defaultdict(list)
+    for interval, credit in credits.items():
+        if clawback and credit.clawback_rate is not None:
+            floored = credit.rate + credit.clawback_rate
+            taken = ("taken back", f"{number(floored)} - {term(credit.rate)}", number(credit.clawback_rate))
+            alike[*_rate(credit, None, "paid "), *_rate(credit, credit.floor, "floored "), taken].append(interval)
+        elif not clawback and credit.outcome == "credited":
+            alike[*_rate(credit, credit.floor if _is_floored(credit) else None, "")].append(interval)
+    rows = [("" if n else runs(each), *row) for steps, each in alike.items() for n, row in enumerate(steps)]
+    return table("working", "", ("intervals", "figure", "working", ">$/h"), rows)
+
+
+def named_inputs(credits: Credits) -> Inputs:
+    found: Inputs = {Place("offer or bid"): Value("")}
+    for interval, c in credits.items():
+        used, source = c.revisions, c.schedule_copied_from
+        found[Place("registration")] = Value(f"{c.kind} in {c.zone}", str(used.registration))
+        if c.pairs is not None:
+            found[Place("offer or bid")] = Value(curve(c.pairs), revision_text(used.offer))
+        values = {
+            "pricing": Value(f"{c.method} from {describe_slot(source.number)}" if source else c.method),
+            "price": Value(number(c.price) if c.outcome == "credited" else "", revision_text(used.prices)),
+            "market schedule": Value(mw(c.schedule_mw), revision_text(used.schedule)),
+            "dispatch": Value(mw(c.dispatch_mw), revision_text(used.dispatch)),
+            "dispatch's reason": Value(c.reason or "none", revision_text(used.dispatch)),
+            "meter reading": Value(mw(c.meter_mw), revision_text(used.meter)),
+            "floor on negative offers (Ch. 9, 3.5.6-7)": Value(_treatment(c)),
+        }
+        found |= {Place(what, "", interval): value for what, value in values.items()}
+    return found
+
+
+def _is_floored(credit: FacilityCredit) -> bool:
+    return credit.floor is not None and credit.clawback_rate is None
+
+
+def _treatment(credit: FacilityCredit) -> str:
+    if credit.outcome != "credited":
+        return ""
+    return "not applied" if credit.floor is None else "applied" if _is_floored(credit) else "clawed back later"
+
+
+def _rate(credit: FacilityCredit, floor: Decimal | None, label: str) -> Iterator[_Row]:
+    pairs = [(price if floor is None else max(price, floor), up_to) for price, up_to in credit.pairs or ()]
+    profits = []
+    for name, quantity in (("M", credit.schedule_mw), ("D", credit.dispatch_mw), ("A", credit.meter_mw)):
+        steps = steps_below(quantity or 0, pairs)
+        written, profit = margins(credit.price or 0, steps, is_bid(credit.kind, credit.product))
+        profits.append(profit)
+        yield f"{label}profit({name})", written, number(profit)
+    m, d, a = profits
+    yield f"{label}rate", f"{number(m)} - max({number(d)}, {number(a)})", number(m - max(d, a))

@@ -1,0 +1,91 @@
+"""What each kind of subject gives the explanation, and how two sets of inputs differ."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from gridsettle.documents.explanation import Section
+from gridsettle.messages.published import Published, Revisable
+from gridsettle_analysis.explain.figures import runs
+
+
+class Place(NamedTuple):
+    what: str
+    where: str = ""
+    interval: int | None = None
+
+
+class Value(NamedTuple):
+    text: str
+    revision: str = ""
+    """That of the fact, where it is one."""
+    incidental: bool = False
+    """It is listed only beside some other input, so its coming or going is no change."""
+
+    def __str__(self) -> str:
+        return f"{self.text} (revision {self.revision})" if self.revision else self.text
+
+
+Inputs = dict[Place, Value]
+_ABSENT = Value("none")
+
+
+class Change(NamedTuple):
+    what: str
+    where: str
+    before: Value
+    after: Value
+
+    def __str__(self) -> str:
+        return f"{self.what}{f' in {self.where}' if self.where else ''}: {self.before} -> {self.after}"
+
+
+def changes_between(before: Inputs, after: Inputs) -> list[Change]:
+    """The inputs whose values differ. Intervals of one hour that changed alike are given together."""
+    found: dict[Change, list[int]] = {}
+    for place in {**after, **before}:
+        old, new = before.get(place, _ABSENT), after.get(place, _ABSENT)
+        # An input that only one side needed has not changed: what made it needed has.
+        needed = old.text and new.text and not ((old.incidental or new.incidental) and _ABSENT in (old, new))
+        if needed and old.text != new.text:
+            intervals = found.setdefault(Change(place.what, place.where, old, new), [])
+            intervals += [place.interval] if place.interval else []
+    return [
+        change._replace(where=f"{change.where} interval{'s' * (len(alike) > 1)} {runs(alike)}".strip())
+        if alike
+        else change
+        for change, alike in found.items()
+    ]
+
+
+class Workings(ABC):
+    """How one subject's figure follows from its support. `held` is the support as it stood at some moment."""
+
+    outlives_withdrawal = True
+    """Whether the support still gives every input once the figure is withdrawn."""
+
+    @abstractmethod
+    def rests_on(self, message: Published) -> bool: ...
+
+    @abstractmethod
+    def amounts(self, messages: Sequence[Any]) -> Iterator[Decimal | None]:
+        """The figure after each message in turn. None while there is none."""
+
+    @abstractmethod
+    def sections(self, held: Sequence[Any]) -> list[Section]: ...
+
+    @abstractmethod
+    def inputs(self, held: Sequence[Any]) -> Inputs: ...
+
+    def why_none(self, held: Sequence[Any]) -> str:
+        return "Nothing is left of it."
+
+
+def standing(messages: Iterable[Revisable]) -> list[Any]:
+    latest = {message.identity(): message for message in messages}
+    return [message for message in latest.values() if message.status != "withdrawn"]
+
+
+def revision_text(revision: int | None) -> str:
+    return "" if revision is None else str(revision)

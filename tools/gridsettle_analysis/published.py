@@ -1,0 +1,82 @@
+"""All that was published on some topics: by replaying files, or from the running system once it has caught up."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from gridsettle.rulebook import Rulebook, load_rulebook
+from gridsettle.runtime.outbox import Outgoing
+from gridsettle.runtime.records import Delivered
+from gridsettle.topics import Topic
+from gridsettle_analysis.numbered_summaries import settle_in_steps
+from gridsettle_analysis.replay import replay
+from gridsettle_files.inputs import reading
+from gridsettle_files.manifest import is_results, recorded_run
+from gridsettle_files.readers import ReadOptions
+from gridsettle_files.run import Run, run_of, with_parameters
+
+Listener = Callable[[Delivered], None]
+
+
+@dataclass(frozen=True)
+class Source:
+    files: Sequence[Path] = ()
+    data: Path | None = None
+    rulebook: Path | None = None
+    rules_as_of: dt.date | None = None
+    options: ReadOptions = field(default_factory=ReadOptions)
+    patience_seconds: float = 120
+    """How long a service may stand still before waiting for it is given up."""
+    numbers_summaries: bool = False
+    """Settle files so that later input leaves the numbers of earlier summaries as they were."""
+
+    @property
+    def results(self) -> Path | None:
+        """The folder of results, where that is what was named."""
+        return self.files[0] if len(self.files) == 1 and is_results(self.files[0]) else None
+
+
+@dataclass(frozen=True)
+class Gathered:
+    rulebook: Rulebook
+    clock: dt.datetime | None
+
+
+def gather(listen_to: Collection[Topic], listener: Listener, source: Source) -> Gathered:
+    if source.files:
+        return _from_files(listen_to, listener, source)
+    # Imported here, since Kafka's client is slow to import and a replay does not need it.
+    from gridsettle.live.connecting import run_quietly
+    from gridsettle_analysis import running_system
+    from gridsettle_local.settings import find_settings
+
+    settings = find_settings(source.data)
+    return Gathered(*run_quietly(running_system.read_published(settings, listen_to, listener, source.patience_seconds)))
+
+
+def _from_files(listen_to: Collection[Topic], listener: Listener, source: Source) -> Gathered:
+    offsets: Counter[Topic] = Counter()
+
+    def deliver(sent: Outgoing) -> None:
+        listener(Delivered(sent.topic, sent.key, sent.message, 0, offsets[sent.topic]))
+        offsets[sent.topic] += 1
+
+    run = run_for(source)
+    if source.numbers_summaries:
+        return Gathered(*settle_in_steps(run, listen_to, deliver))
+    with reading(run.files, run.options, "Settling") as records:
+        return Gathered(*replay(records, run.rulebook, listen_to, deliver))
+
+
+def run_for(source: Source) -> Run:
+    """A folder of results stands for the run that wrote it. Rules that are asked for take the place of its own."""
+    as_of = source.rules_as_of.date() if isinstance(source.rules_as_of, dt.datetime) else source.rules_as_of
+    if source.results is None:
+        return run_of(source.files, source.options, load_rulebook(source.rulebook, as_of))
+    run = recorded_run(source.results)
+    as_of = as_of or run.rulebook.rules_as_of
+    if source.rulebook:
+        return replace(run, rulebook=load_rulebook(source.rulebook, as_of))
+    return replace(run, rulebook=with_parameters(run.rulebook, {"rules_as_of": as_of}))

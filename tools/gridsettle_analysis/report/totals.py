@@ -1,0 +1,93 @@
+"""The report's figures. Every list is cut to a length that a reader can take in."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from gridsettle.rulebook import Rulebook, load_rulebook
+from gridsettle.wording import counted
+from gridsettle_files.results import billing_sheets, claim_sheets, screen_sheets
+from gridsettle_files.results.collector import Results
+from gridsettle_files.results.sheets import LEDGER, PENDING
+
+_MOST_ROWS, _MOST_PARTICIPANTS = 20, 12
+
+
+class Listed(NamedTuple):
+    rows: Sequence[Any]
+    more: int
+
+
+class Total(NamedTuple):
+    name: str
+    lines: int
+    amount: Decimal
+
+
+class Ledger(NamedTuple):
+    by_charge: list[Total]
+    by_participant: list[Total]
+    whole: Total
+    paid: Decimal
+    charged: Decimal
+    provisional: int
+
+
+def first_of(rows: Sequence[Any]) -> Listed:
+    return Listed(rows[:_MOST_ROWS], max(0, len(rows) - _MOST_ROWS))
+
+
+def ledger(results: Results) -> Ledger:
+    charges: defaultdict[str, list[Decimal]] = defaultdict(list)
+    participants: defaultdict[str, list[Decimal]] = defaultdict(list)
+    provisional = 0
+    for participant, _, _, _, charge, _, amount, status, *_ in results.rows(LEDGER):
+        charges[charge].append(amount)
+        participants[participant].append(amount)
+        provisional += status == "provisional"
+    ranked = sorted(map(_total, participants, participants.values()), key=lambda t: (-abs(t.amount), t.name))
+    if rest := ranked[_MOST_PARTICIPANTS:]:
+        others = _total(counted(len(rest), "other"), [a for total in rest for a in participants[total.name]])
+        ranked = [*ranked[:_MOST_PARTICIPANTS], others]
+    amounts = [amount for each in charges.values() for amount in each]
+    whole, paid = _total("Total", amounts), _total("", [amount for amount in amounts if amount > 0]).amount
+    return Ledger(sorted(map(_total, charges, charges.values())), ranked, whole, paid, paid - whole.amount, provisional)
+
+
+def _total(name: str, amounts: list[Decimal]) -> Total:
+    return Total(name, len(amounts), sum(amounts, Decimal("0.00")))
+
+
+def claims(results: Results) -> Listed:
+    rows = [_named(claim_sheets.CLAIMS.header, row) for row in results.rows(claim_sheets.CLAIMS)]
+    return first_of(sorted(rows, key=lambda claim: (-(claim["amount"] or 0), claim["claim"])))
+
+
+def closed_periods(results: Results) -> Listed:
+    rows = sorted(results.rows(billing_sheets.PERIODS), reverse=True)
+    return first_of([_named(billing_sheets.PERIODS.header, row) for row in rows])
+
+
+def pending(results: Results) -> list[tuple[str, int]]:
+    return sorted(Counter(row[0] for row in results.rows(PENDING)).items())
+
+
+def referred(results: Results) -> int:
+    sheet = next(sheet for sheet in screen_sheets.SHEETS if sheet.file == "screens.csv")
+    outcome = sheet.header.split(",").index("outcome")
+    return sum(row[outcome] == "referred" for row in results.rows(sheet))
+
+
+def rules(rulebook: Rulebook | None) -> list[str]:
+    """How the rules differ from the shipped ones."""
+    differing = rulebook.differences(load_rulebook()) if rulebook else []
+    said = (
+        [f"The rules of {rulebook.rules_as_of} are applied to every date."] if rulebook and rulebook.rules_as_of else []
+    )
+    parameters = [name for name in differing if name != "rules_as_of"]
+    return said + [f"The rulebook differs from the shipped one in: {', '.join(parameters)}."] * bool(parameters)
+
+
+def _named(header: str, row: Sequence[Any]) -> dict[str, Any]:
+    return dict(zip(header.split(","), row, strict=True))

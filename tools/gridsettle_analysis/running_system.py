@@ -1,0 +1,43 @@
+"""Reads what the running system has published, once it has worked through all input sent so far."""
+
+import datetime as dt
+from collections.abc import Callable, Collection
+
+from gridsettle import views
+from gridsettle.live.connecting import recorded_for
+from gridsettle.live.progress import Progress
+from gridsettle.live.reading import open_reader, places_of
+from gridsettle.live.redis_clients import open_redis
+from gridsettle.live.redis_views import read_view
+from gridsettle.live.settings import Settings
+from gridsettle.rulebook import Rulebook
+from gridsettle.runtime.engine import stages_behind
+from gridsettle.runtime.records import Delivered
+from gridsettle.topics import Topic
+from gridsettle_analysis.services import all_stages
+from gridsettle_files.progress import progress
+
+
+async def read_published(
+    settings: Settings, listen_to: Collection[Topic], listener: Callable[[Delivered], None], patience_seconds: float
+) -> tuple[Rulebook, dt.datetime | None]:
+    partitions = (await recorded_for(settings, patience_seconds)).deployment.partitions
+    stages = stages_behind(all_stages(), listen_to)
+    async with open_reader(settings) as reader:
+        with progress("Waiting for the services", len(stages)) as advance:
+            await Progress(reader, partitions).catch_up(stages, patience_seconds, advance)
+        ends = await reader.ends(places_of(settings, listen_to, partitions))
+        with progress("Reading", sum(ends.values())) as advance:
+            async for records in reader.read(dict.fromkeys(ends, 0), ends):
+                for delivered in reader.delivered(records):
+                    listener(delivered)
+                advance(len(records))
+    return (await recorded_for(settings)).rulebook, await market_clock(settings)
+
+
+async def market_clock(settings: Settings) -> dt.datetime | None:
+    if settings.redis is None:
+        return None
+    async with open_redis(settings) as redis:
+        clock = await read_view(settings, redis, views.CLOCK, views.ClockView)
+    return clock.at if clock else None

@@ -1,0 +1,1 @@
+"""The preliminary report on a suspension (Ch. 7, 13.7.3)."""

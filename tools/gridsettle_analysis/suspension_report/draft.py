@@ -1,0 +1,101 @@
+"""The preliminary report on a suspension (Ch. 7, 13.7.3), drafted from the record for people to complete."""
+
+import datetime as dt
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable
+from decimal import Decimal
+from importlib.resources import files
+from typing import Protocol
+
+import jinja2
+
+from gridsettle import topics
+from gridsettle.documents.suspension_evidence import Evidence
+from gridsettle.errors import CannotRun
+from gridsettle.market_time import EST, describe_hour, describe_slot, slots_of, start_of
+from gridsettle.messages.suspension import AUTHORITIES, SuspensionRecord
+from gridsettle.rulebook import Rulebook
+from gridsettle.vocabulary import describe_markets
+from gridsettle_analysis.suspension_report import tables
+
+REPORT_TOPICS = (topics.ADMINISTRATION, topics.PRICES, topics.INTERVALS, topics.LINES, topics.PENDING)
+
+_GROUNDS = {
+    "systems_failure": "a failure of the systems that support the markets (Ch. 7, 13.2.4.1)",
+    "blackout": "a major blackout (Ch. 7, 13.2.4.2)",
+    "islanding": "the grid's breaking up into electrical islands (Ch. 7, 13.2.4.2A)",
+    "evacuation": "the evacuation of the principal control centre (Ch. 7, 13.2.4.3)",
+    "government_emergency": "an emergency declared or directed by government (Ch. 7, 13.2.4.4)",
+}
+# An underscore inside a word has no meaning in Markdown.
+_MARKUP = re.compile(r"[\\`*\[\]<>|~&$]|(?<![^\W_])_|_(?![^\W_])")
+_BREAKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
+
+
+class Heard(Protocol):
+    """A published record, from a replay or from Kafka."""
+
+    @property
+    def key(self) -> str | None: ...
+
+    @property
+    def message(self) -> object: ...
+
+
+def draft_report(name: str, heard: Collection[Heard], rulebook: Rulebook, clock: dt.datetime) -> str:
+    """`heard` is all that was published on `REPORT_TOPICS`; records of other topics may be among it."""
+    evidence = Evidence(find_suspension(name, (record.message for record in heard)), clock)
+    for record in heard:
+        evidence.hear(record.key, record.message)
+    return write_report(evidence, rulebook)
+
+
+def latest_suspensions(messages: Iterable[object]) -> dict[str, SuspensionRecord]:
+    return {message.suspension: message for message in messages if isinstance(message, SuspensionRecord)}
+
+
+def find_suspension(name: str, messages: Iterable[object]) -> SuspensionRecord:
+    known = latest_suspensions(messages)
+    if name not in known:
+        raise CannotRun(f"No suspension is named {name}. On record: {', '.join(known) or 'none'}.")
+    return known[name]
+
+
+def write_report(evidence: Evidence, rulebook: Rulebook) -> str:
+    suspension, amounts = evidence.suspension, tables.amounts(evidence)
+    environment = jinja2.Environment(
+        finalize=_as_text, undefined=jinja2.StrictUndefined, trim_blocks=True, keep_trailing_newline=True
+    )
+    environment.filters |= {"time": _time, "slot": describe_slot, "start": start_of, "number": "{:,}".format}
+    template = files(__package__).joinpath("report.md.jinja").read_text(encoding="utf-8")
+    resume = suspension.resume.number if suspension.resume else None
+    return environment.from_string(template).render(
+        suspension=suspension,
+        clock=evidence.clock,
+        slots=evidence.slots,
+        markets=describe_markets(suspension.markets),
+        ground=_GROUNDS.get(suspension.cause or "", suspension.cause),
+        resumption=resume and f"{_time(start_of(slots_of(resume)[0]))} ({describe_hour(resume)})",
+        unnotified=[authority for authority in AUTHORITIES if authority not in suspension.notified],
+        entries=[entry for _, entry in sorted(evidence.entries.items())],
+        products=tables.products(evidence),
+        price_rows=list(tables.price_rows(evidence)),
+        compliance=tables.compliance(evidence, rulebook),
+        tolerance_mw=Decimal(rulebook.compliance_tolerance_mw),
+        tolerance_percent=rulebook.compliance_tolerance_percent,
+        requests=list(evidence.requests.values()),
+        measures=list(evidence.measures.values()),
+        amounts=amounts,
+        totals=tables.totals(amounts),
+        pending=sorted(Counter(item.kind for item in evidence.pending.values()).items()),
+    )
+
+
+def _time(instant: dt.datetime) -> str:
+    return f"{instant.astimezone(EST):%Y-%m-%d %H:%M}"
+
+
+def _as_text(value: object) -> str:
+    """Every value that enters the template stays on its line and in its cell, and is never read as markup."""
+    return "" if value is None else _MARKUP.sub(r"\\\g<0>", _BREAKS.sub(" ", str(value)))

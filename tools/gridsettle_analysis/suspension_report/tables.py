@@ -1,0 +1,112 @@
+"""The figures of a suspension's report: the prices applied, compliance with dispatch, and amounts."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import groupby
+from typing import NamedTuple
+
+from gridsettle.documents.suspension_evidence import Evidence
+from gridsettle.market_time import INTERVAL, INTERVALS_PER_HOUR, day_of, hour_of, start_of
+from gridsettle.money import divide_rounded, dollars, to_cents
+from gridsettle.rulebook import Rulebook
+from gridsettle.vocabulary import MARKET_OF, PRODUCTS, Product
+
+_MOST_HOURS_LISTED = 48
+
+
+class PriceRow(NamedTuple):
+    span: str
+    pricing: str
+    intervals: int
+    prices: list[str]
+
+
+@dataclass
+class Compliance:
+    participant: str
+    facility: str
+    assessed: int = 0
+    outside: int = 0
+    widest_mw: Decimal = Decimal(0)
+    """Meter less dispatch, where it was furthest outside the tolerance."""
+    widest_slot: int = 0
+
+
+class Amounts(NamedTuple):
+    cmsc: Decimal
+    claims: Decimal
+    measures: Decimal
+    total: Decimal
+
+
+def products(evidence: Evidence) -> list[Product]:
+    return [product for product in PRODUCTS if MARKET_OF[product] in evidence.suspension.markets]
+
+
+def price_rows(evidence: Evidence) -> Iterator[PriceRow]:
+    """A row for each hour and way of pricing; in a long suspension, for each day."""
+    unit = hour_of if len(evidence.hours) <= _MOST_HOURS_LISTED else day_of
+    phases = [(phase.first.number, phase.pricing) for phase in reversed(evidence.suspension.phases)]
+
+    def row_of(slot: int) -> tuple[object, str]:
+        return unit(slot), next(pricing for first, pricing in phases if first <= slot)
+
+    for (_, pricing), group in groupby(evidence.slots, key=row_of):
+        slots = list(group)
+        until = f"{start_of(slots[-1]) + INTERVAL:%H:%M}".replace("00:00", "24:00")
+        prices = [_price_range(evidence, slots, product) for product in products(evidence)]
+        yield PriceRow(f"{start_of(slots[0]):%Y-%m-%d %H:%M}-{until}", pricing, len(slots), prices)
+
+
+def _price_range(evidence: Evidence, slots: list[int], product: Product) -> str:
+    found = (evidence.prices.get((slot, MARKET_OF[product]), {}).get(product) for slot in slots)
+    prices = [price for price in found if price is not None]
+    if not prices:
+        return "no price yet"
+    low, high, missing = min(prices), max(prices), len(slots) - len(prices)
+    return f"{low:,}" + f" to {high:,}" * (high != low) + f" ({missing} with no price yet)" * bool(missing)
+
+
+def compliance(evidence: Evidence, rulebook: Rulebook) -> list[Compliance]:
+    """Each facility's metered energy against its dispatch (13.6.1), within the tolerance that claims use."""
+    found: dict[tuple[str, str], Compliance] = {}
+    for (participant, slot), interval in sorted(evidence.intervals.items()):
+        for facility, dispatch, meter in interval.conduct:
+            row = found.setdefault((participant, facility), Compliance(participant, facility))
+            if dispatch is None or meter is None:
+                continue
+            row.assessed += 1
+            tolerance = max(
+                Decimal(rulebook.compliance_tolerance_mw), dispatch * rulebook.compliance_tolerance_percent / 100
+            )
+            if abs(meter - dispatch) > tolerance:
+                row.outside += 1
+                if abs(meter - dispatch) > abs(row.widest_mw):
+                    row.widest_mw, row.widest_slot = meter - dispatch, slot
+    return [found[key] for key in sorted(found)]
+
+
+def amounts(evidence: Evidence) -> dict[str, Amounts]:
+    """By participant, leaving out those with none."""
+    rates: defaultdict[str, Decimal] = defaultdict(Decimal)
+    claims: Counter[str] = Counter()
+    measures: Counter[str] = Counter()
+    for (participant, _), interval in evidence.intervals.items():
+        rates[participant] += interval.cmsc_rate
+    for line in evidence.claim_lines.values():
+        claims[line.participant] += to_cents(line.amount)
+    for measure in evidence.measures.values():
+        measures[measure.participant] += to_cents(measure.awarded or Decimal(0))
+    cents = {name: (_cents_earned(rates[name]), claims[name], measures[name]) for name in {*rates, *claims, *measures}}
+    return {name: Amounts(*map(dollars, (*parts, sum(parts)))) for name, parts in sorted(cents.items()) if any(parts)}
+
+
+def totals(by_participant: dict[str, Amounts]) -> Amounts:
+    return Amounts(*(sum((row[n] for row in by_participant.values()), dollars(0)) for n in range(len(Amounts._fields))))
+
+
+def _cents_earned(dollars_per_hour: Decimal) -> int:
+    numerator, denominator = dollars_per_hour.as_integer_ratio()
+    return divide_rounded(numerator * 100, denominator * INTERVALS_PER_HOUR)

@@ -1,0 +1,85 @@
+"""The `gridsettle` command."""
+
+import atexit
+import gc
+import io
+import sys
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+
+import typer
+
+from gridsettle.errors import CannotRun
+from gridsettle_cli.verbs import (
+    administer,
+    backtest,
+    billing,
+    claims,
+    compare,
+    dead_letters,
+    demo,
+    explain,
+    generate,
+    replay,
+    rulebook,
+    screens,
+    status,
+    suspension,
+    system,
+    template,
+    token,
+    transfer,
+)
+from gridsettle_files.progress import Advance, show_progress_with
+
+app = typer.Typer(
+    help="Administered prices and exact settlement for an electricity market whose prices have failed.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+_PANELS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Start here": (demo.demo,),
+    "Settle files": (replay.replay, template.template, generate.generate),
+    "Study the results": (explain.explain, compare.compare, backtest.backtest),
+    "Run the system": (
+        system.up,
+        system.run,
+        system.provision,
+        transfer.send,
+        transfer.export,
+        dead_letters.dead_letters,
+    ),
+    "Operate the market": (status.status,),
+}
+for panel, panel_verbs in _PANELS.items():
+    for verb in panel_verbs:
+        app.command(rich_help_panel=panel)(verb)
+app.add_typer(rulebook.app, name="rulebook", rich_help_panel="Run the system")
+app.add_typer(token.app, name="token", rich_help_panel="Run the system")
+app.add_typer(administer.app, name="administer", rich_help_panel="Operate the market")
+for verbs in (suspension, claims, billing, screens):
+    verbs.register(app)
+
+
+def _progress_bar(label: str, total: int) -> AbstractContextManager[Advance]:
+    from gridsettle_cli.terminal import progress_bar  # Rich is slow to import, and most commands show no bar.
+
+    return progress_bar(label, total)
+
+
+def main() -> None:
+    # A replay holds millions of small objects. Searching them for cycles, above all at the exit, only costs time.
+    gc.set_threshold(100_000, 100, 100)
+    atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal cannot show is no reason to fail.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    show_progress_with(_progress_bar)
+    try:
+        app()
+    except CannotRun as error:
+        from gridsettle_cli.terminal import warn
+
+        warn(str(error))
+        sys.exit(2)

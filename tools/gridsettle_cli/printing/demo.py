@@ -1,0 +1,71 @@
+"""What the demonstration says at its end."""
+
+from pathlib import Path
+
+from gridsettle import topics
+from gridsettle.messages.billing import PeriodSummary
+from gridsettle.messages.claim_results import ClaimAssessment, UnfiledClaim
+from gridsettle.messages.screens import ScreenResult
+from gridsettle.messages.suspension import SuspensionRecord
+from gridsettle.runtime.records import Delivered
+from gridsettle.wording import counted, money
+from gridsettle_analysis.published import Gathered
+from gridsettle_analysis.report import write_results
+from gridsettle_analysis.suspension_report.draft import REPORT_TOPICS, draft_report
+from gridsettle_cli.printing.summary import print_summary
+from gridsettle_cli.terminal import say, table
+from gridsettle_files.results.collector import Results
+
+
+class Story:
+    TOPICS = Results.TOPICS | set(REPORT_TOPICS)
+
+    def __init__(self) -> None:
+        self._results = Results()
+        self._for_the_report: list[Delivered] = []
+        self._screens: dict[object, ScreenResult] = {}
+
+    def hear(self, sent: Delivered) -> None:
+        if sent.topic in Results.TOPICS:
+            self._results.add(sent.topic, sent.key, sent.message)
+        if sent.topic in REPORT_TOPICS:
+            self._for_the_report.append(sent)
+        if sent.topic is topics.SCREENS:
+            self._screens[sent.message.identity()] = sent.message
+
+    def tell(self, gathered: Gathered, out: Path) -> None:
+        write_results(self._results, out)
+        say()
+        print_summary(self._results)
+        self._tell_of_claims()
+        say()
+        self._tell_of_periods()
+        self._tell_of_referrals()
+        for suspension in self._results.standing(SuspensionRecord):
+            assert gathered.clock, "a command has set it"
+            draft = draft_report(suspension.suspension, self._for_the_report, gathered.rulebook, gathered.clock)
+            (out / "suspension-report.md").write_text(draft, encoding="utf-8")
+            say(f"The preliminary report on {suspension.suspension} is drafted in {out / 'suspension-report.md'}.")
+        say(f"The input and every result are in {out}.")
+
+    def _tell_of_claims(self) -> None:
+        claims = sorted(self._results.standing(ClaimAssessment), key=lambda claim: claim.claim)
+        rows = [(c.kind, c.facility, c.status, None if c.amount is None else money(c.amount)) for c in claims]
+        table("Claims", ("kind", "facility", "status", "$"), rows, numbers=1)
+        unfiled = sum(bool(advice.material) for advice in self._results.standing(UnfiledClaim))
+        say(f"{counted(unfiled, 'more facility-hour')} could be claimed: see unfiled_claims.csv.")
+
+    def _tell_of_periods(self) -> None:
+        for summary in self._results.standing(PeriodSummary):
+            complete, balanced = ("is" if summary.complete else "is not"), ("does" if summary.balanced else "does not")
+            say(f"Period {summary.period} is closed: it {complete} complete, and it {balanced} balance.")
+
+    def _tell_of_referrals(self) -> None:
+        referred = [result for result in self._screens.values() if result.outcome == "referred"]
+        if largest := max(referred, key=lambda r: (r.credit_referred or 0, r.facility, r.hour), default=None):
+            price = next(p for interval in largest.intervals for p in interval.prices if p.outcome == "referred")
+            say(
+                f"The market power screen refers {counted(len(referred), 'facility-hour')}. The largest: "
+                f"{largest.facility} in hour {largest.hour}, priced at {price.price} against a range of {price.low} to "
+                f"{price.high}, with ${largest.credit_referred:,} of CMSC at stake."
+            )

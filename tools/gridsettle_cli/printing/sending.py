@@ -1,0 +1,13 @@
+"""What `gridsettle send` and `gridsettle dead-letters --resend` print."""
+
+from gridsettle.wording import counted
+from gridsettle_cli.terminal import say, warn
+from gridsettle_client.sending import Sent
+
+
+def print_sent(sent: Sent) -> None:
+    for fault in sent.faults:
+        warn(fault)
+    fate = "held back" if sent.held_back else "sent too: `gridsettle dead-letters` lists them"
+    malformed = f" {sent.malformed:,} malformed, {fate}." if sent.malformed else ""
+    say(f"Sent {counted(sent.count, 'message')}.{malformed}")

@@ -1,0 +1,52 @@
+"""What `gridsettle status` prints."""
+
+import datetime as dt
+
+from gridsettle.market_time import describe_hour, describe_instant, describe_slot, slot_at
+from gridsettle.messages.published import Duty
+from gridsettle.vocabulary import MARKETS, Market
+from gridsettle.wording import counted
+from gridsettle_cli.terminal import say, table
+from gridsettle_client.status import Status
+
+_MOST_DUTIES = 15
+
+
+def print_status(status: Status) -> None:
+    now = status.clock
+    when = f"{describe_instant(now)}, in {describe_slot(slot_at(now))}" if now else "not set"
+    say(f"Market clock ({status.clock_mode}): {when}", "bold")
+    for market in MARKETS:
+        say(f"{market.capitalize()} market: {'; '.join(_state_of(market, status)) or 'normal'}")
+    if status.duties:
+        duties = sorted(status.duties, key=lambda duty: (duty.due or dt.date.max, duty.subject, duty.kind))
+        rows = [(_due(duty, now), duty.subject, duty.message, duty.rule) for duty in duties[:_MOST_DUTIES]]
+        more = f" ({_MOST_DUTIES} of {len(duties)}: see `gridsettle duties`)" if duties[_MOST_DUTIES:] else ""
+        table(f"Duties{more}", ("due", "about", "what", "rule"), rows)
+    services = [(name, status.instances[name] or "NOT RUNNING", f"{lag:,}") for name, lag in status.behind.items()]
+    table("Services", ("service", "instances", "records behind"), services, numbers=2)
+    say()
+    say(f"{counted(status.pending, 'pending item')}, {counted(status.dead_letters, 'dead letter')}.")
+
+
+def _due(duty: Duty, now: dt.datetime | None) -> str:
+    return f"OVERDUE {duty.due}" if now and duty.is_overdue(now) else str(duty.due or "promptly")
+
+
+def _state_of(market: Market, status: Status) -> list[str]:
+    states = []
+    for suspension in status.suspensions:
+        if market in suspension.markets and suspension.first:
+            end = (
+                f"resuming with {describe_hour(suspension.resume.number)}" if suspension.resume else "no end notice yet"
+            )
+            since = describe_slot(suspension.first.number)
+            states.append(f"SUSPENDED ({suspension.suspension}) from {since}, {suspension.phases[-1].pricing}, {end}")
+    for event in status.events:
+        ongoing = event.last is None or (status.clock and event.last.number >= slot_at(status.clock))
+        if market in event.markets and event.first and ongoing:
+            states.append(f"ADMINISTERED ({event.event}, {event.cause}) from {describe_slot(event.first.number)}")
+    if gap := status.overdue.latest_gap_from.get(market):
+        overdue = counted(status.overdue.intervals[market], "interval")
+        states.append(f"prices OVERDUE for {overdue}, most recently from {describe_slot(gap.number)}")
+    return states

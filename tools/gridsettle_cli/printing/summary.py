@@ -1,0 +1,99 @@
+"""The few lines that say how a run came out."""
+
+from collections import Counter, defaultdict
+from decimal import Decimal
+from pathlib import Path
+from typing import NoReturn
+
+import typer
+
+from gridsettle.market_time import describe_slot
+from gridsettle.messages.administration import EventRecord
+from gridsettle.messages.fields import Slot
+from gridsettle.messages.published import Notice
+from gridsettle.messages.suspension import SuspensionRecord
+from gridsettle.wording import counted, money
+from gridsettle_analysis.report import REPORT, write_results
+from gridsettle_cli.terminal import say, table, warn
+from gridsettle_files.manifest import Manifest, record
+from gridsettle_files.results.collector import Results
+from gridsettle_files.results.screen_sheets import UNSCREENED
+from gridsettle_files.results.sheets import HOURLY_PRICES, LEDGER, PENDING, PRICES
+
+_MOST_ROWS = 10
+_MOST_FAULTS = 5
+
+
+def conclude(results: Results, out: Path, manifest: Manifest | None = None) -> NoReturn:
+    """Write the files, print the summary, and exit."""
+    write_results(results, out)
+    if manifest:
+        record(manifest, out)
+    print_summary(results)
+    say(f"The files are in {out}. Open {out / REPORT} for an overview.")
+    raise typer.Exit(1 if results.malformed else 0)
+
+
+def print_summary(results: Results) -> None:
+    intervals = len({row[:3] for row in results.rows(PRICES)})
+    hours = len({row[:2] for row in results.rows(HOURLY_PRICES)})
+    say(f"Priced {counted(intervals, 'interval')} and {counted(hours, 'hour')}.")
+    _print_administered(results)
+    _print_ledger(results)
+    _print_loose_ends(results)
+
+
+def _print_administered(results: Results) -> None:
+    methods: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for *_, period, method in sorted({(*row[:3], row[7], row[6]) for row in results.rows(PRICES) if row[7]}):
+        methods[period][method] += 1
+    periods: list[tuple[Slot | None, str, str, str | None]] = []
+    periods += [(e.first, "event", e.event, e.cause) for e in results.standing(EventRecord)]
+    periods += [(s.first, "suspension", s.suspension, s.cause) for s in results.standing(SuspensionRecord)]
+    rows = sorted(
+        (first.number, f"{kind} {name}", cause, ", ".join(f"{n} {method}" for method, n in methods[name].items()))
+        for first, kind, name, cause in periods
+        if first
+    )
+    if rows:
+        shown = [(what, why, describe_slot(first), how or "none yet") for first, what, why, how in rows[-_MOST_ROWS:]]
+        more = f" (the last {_MOST_ROWS} of {len(rows)})" if len(rows) > _MOST_ROWS else ""
+        table(f"Administered{more}", ("what", "why", "from", "intervals priced"), shown)
+
+
+def _print_ledger(results: Results) -> None:
+    by_charge: defaultdict[str, list[Decimal]] = defaultdict(list)
+    by_participant: defaultdict[str, Decimal] = defaultdict(Decimal)
+    for participant, _, _, _, charge, _, amount, _ in results.rows(LEDGER):
+        by_charge[charge].append(amount)
+        by_participant[participant] += amount
+    if not by_charge:
+        return
+    charges = [(charge, f"{len(a):,}", money(sum(a, Decimal()))) for charge, a in sorted(by_charge.items())]
+    total = ("total", f"{sum(map(len, by_charge.values())):,}", money(sum(by_participant.values(), Decimal())))
+    table("Ledger (positive is paid to participants)", ("charge", "lines", "$"), [*charges, total], numbers=2)
+    ranked = sorted(by_participant.items(), key=lambda entry: (-abs(entry[1]), entry[0]))
+    rows = [(name, money(amount)) for name, amount in ranked[:_MOST_ROWS]]
+    if rest := ranked[_MOST_ROWS:]:
+        rows.append((counted(len(rest), "other"), money(sum((amount for _, amount in rest), Decimal()))))
+    table("Who is paid what", ("participant", "$"), rows, numbers=1)
+
+
+def _print_loose_ends(results: Results) -> None:
+    pending = sum(1 for _ in results.rows(PENDING))
+    overdue = sum(notice.kind == "price_overdue" for notice in results.standing(Notice))
+    say()
+    say(
+        f"{pending:,} pending, {len(results.refused) - results.malformed:,} refused, {results.malformed:,} malformed, "
+        f"{counted(results.outranked, 'fact')} outranked, {counted(overdue, 'run')} of overdue prices."
+    )
+    if unscreened := [amount for *_, amount in results.rows(UNSCREENED)]:
+        say(
+            f"${money(sum(unscreened, Decimal()))} of CMSC, in {counted(len(unscreened), 'facility-hour')}, cannot be "
+            "screened for market power, since its dispatch gives no reason: see unscreened.csv."
+        )
+    faults = [(where, message) for where, code, message in results.refused if code == "invalid"]
+    for where, message in faults[:_MOST_FAULTS]:
+        warn(f"{where}: {message}")
+    if len(faults) > _MOST_FAULTS:
+        warn(f"refused.csv lists {len(faults) - _MOST_FAULTS:,} more malformed records.")

@@ -1,0 +1,57 @@
+"""What the command line prints. Users' text stays text: no markup is read, and control characters are shown."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import NoReturn
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+_out = Console(markup=False, highlight=False, emoji=False)
+_err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def _plain(text: object) -> str:
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], str(text))
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    _out.print(_plain(text), style=style, soft_wrap=True)
+
+
+def warn(text: str) -> None:
+    _err.print(_plain(text), soft_wrap=True)
+
+
+def table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]], numbers: int = 0) -> None:
+    """The last `numbers` columns are aligned right."""
+    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for place, column in enumerate(columns):
+        is_number = place >= len(columns) - numbers
+        shown.add_column(column, justify="right" if is_number else "left", no_wrap=is_number, overflow="fold")
+    for row in rows:
+        shown.add_row(*("" if cell is None else _plain(cell) for cell in row))
+    say()
+    say(title, "bold")
+    _out.print(shown)
+
+
+@contextmanager
+def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """A bar on a terminal, and nothing in a pipe. Call what it gives with each further amount done."""
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=_err, transient=True, disable=not _err.is_terminal) as bar:
+        task = bar.add_task(label, total=total or None)
+        yield lambda amount: bar.advance(task, amount)
+
+
+def exit_with_faults(faults: list[str]) -> NoReturn:
+    """As `replay` does: with status 1 where some input was malformed, and the rest was used."""
+    for fault in faults:
+        warn(fault)
+    raise typer.Exit(1 if faults else 0)

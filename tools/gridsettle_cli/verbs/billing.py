@@ -1,0 +1,143 @@
+"""`gridsettle period` and `rebate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridsettle.errors import CannotRun
+from gridsettle_cli.verbs.billing_statement import FromFiles, source_of, statement
+from gridsettle_cli.verbs.options import At, CommandId, Data, RulebookFile, RulesAsOf
+
+period = typer.Typer(help="Close billing periods, and see how they stand.", no_args_is_help=True)
+rebate = typer.Typer(help="Distribute the market power mitigation rebate.", no_args_is_help=True)
+
+_LICENCE = "The licence's terms, from 2003-05-02"
+_Interest = Annotated[str | None, typer.Option(metavar="DOLLARS", help="By default, none.")]
+_Rebate = Annotated[str, typer.Argument(metavar="REBATE", help="The rebate's name.")]
+
+
+@period.command("close")
+def close_period(
+    month: Annotated[str, typer.Argument(metavar="PERIOD", help="Such as 2019-04.")],
+    at: At = None,
+    command_id: CommandId = None,
+    data: Data = None,
+) -> None:
+    """Share out a month's CMSC, compensation, energy and reserve. Closing it again changes nothing."""
+    _submit({"type": "period.close", "period": month}, data, at, command_id)
+
+
+@period.command("list")
+def list_periods(
+    files: FromFiles = None,
+    month: Annotated[str | None, typer.Option("--period", metavar="PERIOD", help="This one's every summary.")] = None,
+    rulebook: RulebookFile = None,
+    rules_as_of: RulesAsOf = None,
+    data: Data = None,
+) -> None:
+    """List the closed periods: whether each is complete and balances, and its latest summary's number."""
+    from gridsettle import topics
+    from gridsettle.messages.billing import PeriodSummary
+    from gridsettle.wording import money
+    from gridsettle_analysis.published import gather
+    from gridsettle_cli.terminal import say, table
+
+    summaries: list[PeriodSummary] = []
+    gather([topics.PERIODS], lambda sent: summaries.append(sent.message), source_of(files, data, rulebook, rules_as_of))
+    latest = {summary.period: summary for summary in summaries}
+    shown = [latest[name] for name in sorted(latest)] if month is None else [s for s in summaries if s.period == month]
+    if not shown:
+        say("No period is closed." if month is None else f"No period named {month} is closed.")
+        return
+    rows = [
+        (s.period, s.revision, _yes(s.complete), _yes(s.balanced), "; ".join(item.message for item in s.pending))
+        for s in shown
+    ]
+    table("Closed periods", ("period", "summary", "complete", "balanced", "pending"), rows)
+    if month is not None:
+        totals = [(total.charge, f"{total.lines:,}", money(total.amount)) for total in shown[-1].totals]
+        table(f"Summary {shown[-1].revision} (positive is paid to participants)", ("charge", "lines", "$"), totals, 2)
+
+
+@rebate.command("distribute")
+def distribute_rebate(
+    name: _Rebate,
+    principal: Annotated[str, typer.Option(metavar="DOLLARS")],
+    first_period: Annotated[str, typer.Option(metavar="PERIOD", help="The first that it relates to.")],
+    last_period: Annotated[str, typer.Option(metavar="PERIOD", help="The last that it relates to.")],
+    interest: _Interest = None,
+    by_withdrawals: Annotated[
+        bool, typer.Option("--by-withdrawals", help="On loads' withdrawals.", rich_help_panel=_LICENCE)
+    ] = False,
+    participant: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="On these participants' alone. Repeat it.", rich_help_panel=_LICENCE),
+    ] = None,
+    share: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=WEIGHT", help="By given shares instead. Repeat it.", rich_help_panel=_LICENCE),
+    ] = None,
+    at: At = None,
+    command_id: CommandId = None,
+    data: Data = None,
+) -> None:
+    """Distribute a rebate that the operator has received."""
+    fields: dict[str, object] = {
+        "type": "rebate.distribute",
+        "rebate": name,
+        "principal": principal,
+        "interest": interest,
+        "first_period": first_period,
+        "last_period": last_period,
+        "licence": _licence(by_withdrawals, participant or [], share or []),
+    }
+    _submit(fields, data, at, command_id)
+
+
+@rebate.command("return")
+def return_rebate(
+    name: _Rebate,
+    participant: Annotated[str, typer.Option(metavar="NAME", help="Who gives it back.")],
+    amount: Annotated[str, typer.Option(metavar="DOLLARS")],
+    interest: _Interest = None,
+    at: At = None,
+    command_id: CommandId = None,
+    data: Data = None,
+) -> None:
+    """Take back part of a rebate, to offset the administration charge (before 2003-05-02)."""
+    fields = {"rebate": name, "participant": participant, "amount": amount, "interest": interest}
+    _submit({"type": "rebate.return", **fields}, data, at, command_id)
+
+
+def _licence(by_withdrawals: bool, participants: list[str], shares: list[str]) -> dict[str, object] | None:
+    if not shares:
+        return {"by": "withdrawals", "participants": participants or None} if by_withdrawals or participants else None
+    if by_withdrawals or participants:
+        raise CannotRun("A licence goes by withdrawals or by shares: leave out --share, or the other options.")
+    weights: dict[str, str] = {}
+    for share in shares:
+        name, _, weight = share.rpartition("=")
+        if not name:
+            raise CannotRun(f"--share {share!r} should be a participant and a weight, like Kiln=2.5.")
+        if name in weights:
+            raise CannotRun(f"--share names {name} twice.")
+        weights[name] = weight
+    return {"by": "shares", "shares": weights}
+
+
+def _submit(fields: dict[str, object], data: Path | None, at: str | None, command_id: str | None) -> None:
+    from gridsettle_cli.submitting import submit
+
+    submit(fields, data, at, command_id)
+
+
+def _yes(holds: bool) -> str:
+    return "yes" if holds else "no"
+
+
+def register(app: typer.Typer) -> None:
+    """Adds them to the command line."""
+    app.add_typer(period, name="period", rich_help_panel="Billing")
+    app.add_typer(rebate, name="rebate", rich_help_panel="Billing")
+    app.command(rich_help_panel="Billing")(statement)

@@ -1,0 +1,81 @@
+"""`gridsettle statement`."""
+
+import datetime as dt
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gridsettle.errors import CannotRun
+from gridsettle_cli.verbs.options import Data, RulebookFile, RulesAsOf
+
+if TYPE_CHECKING:
+    from gridsettle.runtime.records import Delivered
+    from gridsettle_analysis.published import Source
+
+FromFiles = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="[FILE]...", help="Settle these, and not ask the running system."),
+]
+
+
+def statement(
+    participant: Annotated[str, typer.Argument(metavar="PARTICIPANT")],
+    span: Annotated[str, typer.Argument(metavar="WHEN", help="A period like 2019-04, or a day like 2019-04-13.")],
+    files: FromFiles = None,
+    as_of: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="The period's summary number. By default, the latest.")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write the files to.")] = Path(),
+    rulebook: RulebookFile = None,
+    rules_as_of: RulesAsOf = None,
+    data: Data = None,
+) -> None:
+    """Write a participant's statement: its lines and supporting data as CSV, and a page."""
+    from gridsettle import topics
+    from gridsettle.documents.statement import STATEMENT_TOPICS, StatementSource
+    from gridsettle.wording import money
+    from gridsettle_analysis.published import gather
+    from gridsettle_cli.terminal import say, table
+    from gridsettle_files.results.statement_folder import write_statement
+
+    source = StatementSource(participant, span)
+
+    def hear(delivered: "Delivered") -> None:
+        # From files, all comes in the order worked out, so a summary fixes its supporting data too.
+        is_too_late = files and as_of and as_of <= (source.latest_number or 0)
+        if not (is_too_late and delivered.topic in (topics.INTERVALS, topics.ENERGY)):
+            source.hear(delivered)
+
+    gathered = gather(STATEMENT_TOPICS, hear, source_of(files, data, rulebook, rules_as_of))
+    if not source.is_in_ledger:
+        raise CannotRun(f"The ledger has no line for a participant named {participant!r}.")
+    made = source.statement(gathered.rulebook, as_of)
+    written, kept = write_statement(made, out)
+
+    rows = [(charge, money(amount)) for charge, amount in [*made.totals.items(), ("total", made.total)]]
+    table(f"{participant}, {made.span} (positive is paid to the participant)", ("charge", "$"), rows, numbers=1)
+    say()
+    if made.summary is None:
+        say(f"This is a draft: {made.period} is not closed.")
+    else:
+        state = "complete" if made.summary.complete else "not complete"
+        say(f"As of summary {made.summary.revision} of {source.latest_number}, in which {made.period} is {state}.")
+    for line, period in source.billed_later():
+        say(f"Not on it: {line.charge} {line.reference} of {line.date}, ${money(line.amount)}, billed in {period}.")
+    say(f"Preliminary statement {made.preliminary_statement}; notice of disagreement by {made.disagree_by}.")
+    if made.last_disagree_by > made.disagree_by:
+        say(f"Lines that arose later have their own dates. The last notice is due by {made.last_disagree_by}.")
+    if kept:
+        say(f"{kept} holds another statement with this number, and is left as it is.", "yellow")
+    say(f"Wrote {', '.join(map(str, written))}.")
+
+
+def source_of(
+    files: list[Path] | None, data: Path | None, rulebook: Path | None, rules_as_of: dt.datetime | None
+) -> "Source":
+    from gridsettle_analysis.published import Source
+
+    return Source(
+        tuple(files or ()), data, rulebook, rules_as_of.date() if rules_as_of else None, numbers_summaries=True
+    )

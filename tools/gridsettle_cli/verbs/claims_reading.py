@@ -1,0 +1,86 @@
+"""`gridsettle claim list`, `show` and `unfiled`."""
+
+import datetime as dt
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from gridsettle.errors import CannotRun
+from gridsettle_cli.verbs.options import Data, RulebookFile, RulesAsOf
+
+if TYPE_CHECKING:
+    from gridsettle.documents.claims import ClaimRegister
+
+ClaimName = Annotated[str, typer.Argument(metavar="CLAIM", help="The claim's name.")]
+_Files = Annotated[
+    list[Path] | None, typer.Argument(metavar="[FILE]...", help="Settle these, and not ask the running system.")
+]
+_Participant = Annotated[str | None, typer.Option(metavar="NAME", help="Only this participant's.")]
+
+
+def list_claims(
+    files: _Files = None,
+    participant: _Participant = None,
+    status: Annotated[
+        Literal["rejected", "pending", "ineligible", "eligible", "approved"] | None, typer.Option(help="Only these.")
+    ] = None,
+    data: Data = None,
+    rulebook: RulebookFile = None,
+    rules_as_of: RulesAsOf = None,
+) -> None:
+    """List the claims, and why any cannot be paid."""
+    from gridsettle_cli.printing.claims import print_claims
+
+    claims = _register(files, data, rulebook, rules_as_of).claims(participant)
+    print_claims([claim for claim in claims if status in (None, claim.status)])
+
+
+def show(
+    claim: ClaimName,
+    files: _Files = None,
+    intervals: Annotated[bool, typer.Option("--intervals", help="Each interval's figures, and the curves.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="The whole assessment, as JSON.")] = False,
+    data: Data = None,
+    rulebook: RulebookFile = None,
+    rules_as_of: RulesAsOf = None,
+) -> None:
+    """Show a claim's assessment: each condition with its clause, and how the amount follows."""
+    from gridsettle_cli.printing.claims import print_assessment, print_workings
+
+    assessment = _register(files, data, rulebook, rules_as_of).whole(claim)
+    if assessment is None:
+        raise CannotRun(f"No claim named {claim} is on file. `gridsettle claim list` names them all.")
+    if as_json:
+        typer.echo(assessment.model_dump_json(indent=2, ensure_ascii=True))
+        return
+    print_assessment(assessment)
+    if intervals:
+        print_workings(assessment)
+
+
+def unfiled(
+    files: _Files = None,
+    participant: _Participant = None,
+    period: Annotated[str | None, typer.Option(metavar="NAME", help="Only this event's or suspension's.")] = None,
+    data: Data = None,
+    rulebook: RulebookFile = None,
+    rules_as_of: RulesAsOf = None,
+) -> None:
+    """List the facility-hours that look eligible and that nobody has claimed. This is advice: it pays nothing."""
+    from gridsettle_cli.printing.claims import print_unfiled
+
+    print_unfiled(_register(files, data, rulebook, rules_as_of).unfiled(participant, period))
+
+
+def _register(
+    files: list[Path] | None, data: Path | None, rulebook: Path | None, rules_as_of: dt.datetime | None
+) -> "ClaimRegister":
+    from gridsettle import topics
+    from gridsettle.documents.claims import ClaimRegister
+    from gridsettle_analysis.published import Source, gather
+
+    register = ClaimRegister()
+    source = Source(files or (), data, rulebook, rules_as_of.date() if rules_as_of else None)
+    gather([topics.CLAIMS], lambda delivered: register.add(delivered.message), source)
+    return register

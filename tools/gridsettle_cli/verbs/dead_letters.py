@@ -1,0 +1,40 @@
+"""`gridsettle dead-letters`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridsettle_cli.verbs.options import Data
+from gridsettle_cli.verbs.transfer import send_files
+
+
+def dead_letters(
+    save: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write each one's bytes to a file of its own, for mending.")
+    ] = None,
+    resend: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Send a mended file or folder again. One still malformed is held back."),
+    ] = None,
+    data: Data = None,
+) -> None:
+    """List the malformed records, save them for mending, or send mended ones again."""
+    from gridsettle import topics
+    from gridsettle.messages.published import DeadLetter
+    from gridsettle.wording import counted
+    from gridsettle_analysis.published import Source, gather
+    from gridsettle_cli.terminal import say
+    from gridsettle_files.results.dead_letters import save_for_mending
+
+    if resend:
+        send_files(resend, data, hold_back_malformed=True)
+    letters: list[DeadLetter] = []
+    gather([topics.DEAD_LETTERS], lambda delivered: letters.append(delivered.message), Source(data=data))
+    for number, letter in enumerate(letters, 1):
+        say(f"{number}. {letter.origin}: {letter.reason}")
+        if save:
+            save_for_mending(letter, save / f"{number}.json")
+    say(f"{counted(len(letters), 'dead letter')}.")
+    if save and letters:
+        say(f"Mend the files in {save}, then: gridsettle dead-letters --resend {save}")

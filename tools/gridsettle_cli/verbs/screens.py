@@ -1,0 +1,169 @@
+"""`gridsettle screen`: the local market power screen."""
+
+import datetime as dt
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from gridsettle.errors import CannotRun
+from gridsettle_cli.verbs.options import At, CommandId, Data, RulebookFile, RulesAsOf
+
+_ROW = re.compile(r"([+-]?[0-9]{1,18}):([^:\s]+):([^:\s]+)")
+_INCREMENT = re.compile(r"([^:\s]+):([^:\s]+):([^:\s]+)")
+
+
+def _day(name: str, about: str) -> Any:
+    return typer.Option(name, formats=["%Y-%m-%d"], metavar="DATE", help=about)
+
+
+_From = Annotated[dt.datetime, _day("--from", "The first trading day on which they hold.")]
+_Rows = Annotated[
+    list[str] | None, typer.Option(metavar="ROWS", help="For every reference, like 1:1.5:0.7,13:1.25:0.75.")
+]
+_OwnRows = Annotated[list[str] | None, typer.Option(metavar="ROWS", rich_help_panel="Where one reference differs")]
+
+
+def factors(
+    first: _From,
+    consecutive: _Rows = None,
+    cumulative: _Rows = None,
+    market_consecutive: _OwnRows = None,
+    market_cumulative: _OwnRows = None,
+    historical_consecutive: _OwnRows = None,
+    historical_cumulative: _OwnRows = None,
+    alternative_consecutive: _OwnRows = None,
+    alternative_cumulative: _OwnRows = None,
+    data: Data = None,
+    at: At = None,
+    command_id: CommandId = None,
+) -> None:
+    """Publish the factor tables. A row is HOURS:HIGH:LOW, and holds from that many hours on.
+
+    The alternative reference takes the historical one's rows, unless it is given its own.
+    """
+    from gridsettle_cli.submitting import submit
+
+    market = market_consecutive or consecutive, market_cumulative or cumulative
+    historical = historical_consecutive or consecutive, historical_cumulative or cumulative
+    alternative = alternative_consecutive or historical[0], alternative_cumulative or historical[1]
+    fields: dict[str, object] = {"type": "screen.publish_factors", "from": first.date().isoformat()}
+    for reference, (by_run, by_count) in {
+        "market": market,
+        "historical": historical,
+        "alternative": alternative,
+    }.items():
+        fields[reference] = {
+            "consecutive": _rows(by_run, reference, "consecutive"),
+            "cumulative": _rows(by_count, reference, "cumulative"),
+        }
+    submit(fields, data, at, command_id)
+
+
+def reference(
+    participant: str,
+    facility: str,
+    first: _From,
+    period: Annotated[
+        Literal["business_hours", "other"], typer.Option(help="07:00 to 23:00 on business days, or all other times.")
+    ],
+    increment: Annotated[
+        list[str] | None, typer.Option(metavar="FROM:TO:PRICE", help="MW and $/MWh, like 0:60:45.50. Give each one.")
+    ] = None,
+    none: Annotated[bool, typer.Option("--none", help="End the alternative prices published earlier.")] = False,
+    data: Data = None,
+    at: At = None,
+    command_id: CommandId = None,
+) -> None:
+    """Publish the Board's alternative reference prices for a facility and period."""
+    from gridsettle_cli.submitting import submit
+
+    if bool(increment) == none:
+        raise CannotRun("Give either --increment FROM:TO:PRICE or --none.")
+    fields: dict[str, object] = {
+        "type": "screen.publish_reference",
+        "participant": participant,
+        "facility": facility,
+        "from": first.date().isoformat(),
+        "period": period,
+        "increments": _triples(increment or [], _INCREMENT, "an increment: write FROM:TO:PRICE, like 0:60:45.50"),
+    }
+    submit(fields, data, at, command_id)
+
+
+def list_results(
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Settle these, and not ask the running system.")
+    ] = None,
+    participant: Annotated[str | None, typer.Option(metavar="NAME", help="Only this participant's.")] = None,
+    facility: Annotated[str | None, typer.Option(metavar="NAME", help="Only this facility's.")] = None,
+    first: Annotated[dt.datetime | None, _day("--from", "The first trading day to list.")] = None,
+    last: Annotated[dt.datetime | None, _day("--until", "The last trading day to list.")] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Hours with no referral too.")] = False,
+    detail: Annotated[bool, typer.Option("--detail", help="Each price, its range, and what set that.")] = False,
+    most: Annotated[int, typer.Option(min=1, metavar="N", help="How many hours to print: the latest.")] = 50,
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write their prices, as in screens.csv.")] = None,
+    data: Data = None,
+    rulebook: RulebookFile = None,
+    rules_as_of: RulesAsOf = None,
+) -> None:
+    """List the referrals, with the CMSC at stake."""
+    from gridsettle import topics
+    from gridsettle.documents.screens import ScreenList
+    from gridsettle.runtime.records import Delivered
+    from gridsettle.wording import counted
+    from gridsettle_analysis.published import Source, gather
+    from gridsettle_cli.printing.screens import print_screens
+    from gridsettle_cli.terminal import warn
+    from gridsettle_files.results.screen_sheets import SCREENS
+    from gridsettle_files.results.sheet import write_csv
+
+    if first and last and last < first:
+        raise CannotRun("--until is before --from.")
+    screens = ScreenList(participant, facility, first.date() if first else None, last.date() if last else None)
+    source = Source(files or (), data, rulebook, rules_as_of.date() if rules_as_of else None)
+    malformed: list[str] = []
+
+    def hear(delivered: Delivered) -> None:
+        if delivered.topic is topics.SCREENS:
+            screens.add(delivered.message)
+        else:
+            malformed.append(f"{delivered.message.origin}: {delivered.message.reason}")
+
+    gather([topics.SCREENS, topics.DEAD_LETTERS] if files else [topics.SCREENS], hear, source)
+    listed = screens.screened() if everything else screens.referred()
+    if csv:
+        try:
+            write_csv(csv, SCREENS.header.split(","), (row for result in listed for row in SCREENS.rows(result)))
+        except (OSError, ValueError) as error:
+            raise CannotRun(f"{csv} cannot be written: {getattr(error, 'strerror', error)}.") from error
+    print_screens(screens, listed, most, detail)
+    if malformed:
+        warn(f"Left out {counted(len(malformed), 'malformed record')}, which `replay` lists. The first: {malformed[0]}")
+        raise typer.Exit(1)
+
+
+def _rows(given: list[str] | None, reference: str, hours: str) -> list[list[object]]:
+    if not given:
+        raise CannotRun(f"Give --{hours} or --{reference}-{hours}.")
+    rows = _triples(given, _ROW, f"a row for {hours} hours: write HOURS:HIGH:LOW, like 13:1.25:0.75")
+    return [[int(count), high, low] for count, high, low in rows]
+
+
+def _triples(given: list[str], form: re.Pattern[str], wanted: str) -> list[list[str]]:
+    """An option may be repeated, and may hold several with commas between."""
+    triples = []
+    for text in (part.strip() for option in given for part in option.split(",")):
+        if not (found := form.fullmatch(text)):
+            raise CannotRun(f"{text!r} is not {wanted}.")
+        triples.append(list(found.groups()))
+    return triples
+
+
+def register(app: typer.Typer) -> None:
+    verbs = typer.Typer(help="The local market power screen: its factors, prices and referrals.", no_args_is_help=True)
+    verbs.command()(factors)
+    verbs.command()(reference)
+    verbs.command("list")(list_results)
+    app.add_typer(verbs, name="screen", rich_help_panel="Market power")

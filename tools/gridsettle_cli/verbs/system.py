@@ -1,0 +1,84 @@
+"""Running the system: `up`, `run` and `provision`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from gridsettle.errors import CannotRun
+from gridsettle.service_names import CONSOLE, SERVICES
+from gridsettle_cli.verbs.options import Data, RulebookFile, RulesAsOf
+from gridsettle_local.discovery import DEFAULT_DATA
+
+
+def up(
+    data: Annotated[Path, typer.Option(metavar="DIR", help="The folder that keeps its data.")] = DEFAULT_DATA,
+    clock: Annotated[
+        Literal["wall", "messages"] | None,
+        typer.Option(help="wall for live operation, messages for history. By default the folder's, or else wall."),
+    ] = None,
+    servers_only: Annotated[
+        bool, typer.Option("--servers-only", help="Kafka and Redis, without the services.")
+    ] = False,
+    rulebook: RulebookFile = None,
+    rules_as_of: RulesAsOf = None,
+) -> None:
+    """Run Kafka, Redis, every service and the console on this machine, until Ctrl-C."""
+    from gridsettle_cli.terminal import say
+    from gridsettle_local.errors import ServersUnavailable
+    from gridsettle_local.supervisor import signals_interrupt
+    from gridsettle_local.system import local_system
+
+    given = {"clock": clock, "rulebook": rulebook, "rules_as_of": rules_as_of and rules_as_of.date()}
+    chosen = {name: value for name, value in given.items() if value is not None}
+    try:
+        with signals_interrupt(), local_system(data, chosen, say, servers_only=servers_only) as system:
+            system.describe()
+            system.keep_running()
+    except KeyboardInterrupt:
+        say("Stopped.")
+    except ServersUnavailable as error:
+        raise CannotRun(str(error)) from error
+
+
+def run(
+    services: Annotated[
+        list[str], typer.Argument(metavar="SERVICE...", help=f"Any of {', '.join(SERVICES)}; or {CONSOLE}.")
+    ],
+    data: Data = None,
+    as_recorded: Annotated[
+        bool, typer.Option("--as-recorded", help="Take the clock mode and rulebook from the topics, not the settings.")
+    ] = False,
+) -> None:
+    """Run a service against any Kafka and Redis."""
+    if unknown := [service for service in services if service not in (*SERVICES, CONSOLE)]:
+        raise CannotRun(f"There is no service named {unknown[0]}: choose from {', '.join(SERVICES)}, {CONSOLE}.")
+    if CONSOLE in services and set(services) != {CONSOLE}:
+        raise CannotRun(f"The {CONSOLE} runs in a process of its own: name it alone.")
+    from gridsettle.live.connecting import run_quietly
+    from gridsettle_local.settings import find_settings
+
+    if CONSOLE in services:
+        from gridsettle_cli.console_wiring import run_console
+
+        run_quietly(run_console(find_settings(data)))
+        return
+    from gridsettle.live.service import Service
+    from gridsettle_analysis.services import stages_of
+
+    stages = [stage for service in dict.fromkeys(services) for stage in stages_of(service)]
+    run_quietly(Service("+".join(services), stages, find_settings(data), as_recorded).run())
+
+
+def provision(data: Data = None) -> None:
+    """Create the topics and record the rulebook with them, for services that may not."""
+    from gridsettle.live.connecting import run_quietly
+    from gridsettle.live.deployment import record_once, require_same
+    from gridsettle.live.provision import ensure_topics
+    from gridsettle_cli.terminal import say
+    from gridsettle_local.settings import find_settings
+
+    settings = find_settings(data).model_copy(update={"create_topics": True})
+    partitions = run_quietly(ensure_topics(settings))
+    require_same(settings, run_quietly(record_once(settings, partitions)))
+    say(f"The topics exist, with {partitions} partitions, on the {settings.clock} clock.")

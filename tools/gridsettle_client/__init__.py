@@ -1,0 +1,1 @@
+"""Talks to a running system: sends it records and commands, and reads its status."""

@@ -1,0 +1,75 @@
+"""Stamps a command with its time and sender, sends it, and waits for its reply."""
+
+import asyncio
+import datetime as dt
+import getpass
+import json
+from collections.abc import Callable, Mapping
+
+from gridsettle import topics
+from gridsettle.errors import CannotRun
+from gridsettle.live.connecting import recorded_for
+from gridsettle.live.deployment import Recorded
+from gridsettle.live.progress import Progress
+from gridsettle.live.reading import open_reader, places_of
+from gridsettle.live.sending import send_records
+from gridsettle.live.settings import Settings
+from gridsettle.market_time import EST
+from gridsettle.messages.published import Reply
+from gridsettle.rulebook import Rulebook
+from gridsettle.runtime.records import Record
+from gridsettle_analysis.running_system import market_clock
+from gridsettle_analysis.services import stages_of
+
+
+class NoReplyYet(CannotRun):
+    """Kafka has the command, so it will be judged once the services run."""
+
+
+async def send_command(settings: Settings, command: Mapping[str, object], origin: str, wait_seconds: float) -> Reply:
+    async with open_reader(settings) as reader:
+        before = await reader.ends(places_of(settings, [topics.REPLIES], 1))
+        await send_records(settings, 1, [Record(json.dumps(command, default=str).encode(), origin)])
+        deadline = asyncio.get_running_loop().time() + wait_seconds
+        async for batch in reader.follow(before):
+            for delivered in batch:
+                reply: Reply = delivered.message
+                if reply.id == command["id"]:
+                    return reply
+            if asyncio.get_running_loop().time() > deadline:
+                break
+    raise NoReplyYet(
+        f"No reply came within {wait_seconds:g} s. The command is stored, and will be judged once the services run: "
+        f"to ask again without sending a second one, give the id {command['id']}."
+    )
+
+
+Fields = Mapping[str, object] | Callable[[dt.datetime, Rulebook], Mapping[str, object]]
+_WAIT_SECONDS = 30
+
+
+async def stamp_and_send(settings: Settings, fields: Fields, at: dt.datetime | None, command_id: str) -> Reply:
+    recorded = await recorded_for(settings)
+    at = at or await _now(settings, recorded)
+    chosen = fields(at, recorded.rulebook) if callable(fields) else fields
+    command = {**chosen, "id": command_id, "at": at.isoformat(), "sender": _user()}
+    sent = {name: value for name, value in command.items() if value is not None}
+    return await send_command(settings, sent, "the command line", _WAIT_SECONDS)
+
+
+async def _now(settings: Settings, recorded: Recorded) -> dt.datetime:
+    if recorded.deployment.clock == "wall":
+        return dt.datetime.now(EST)
+    async with open_reader(settings) as reader:
+        dating = [stage for stage in stages_of("intake") if stage.reads is topics.COMMANDS]
+        await Progress(reader, recorded.deployment.partitions).catch_up(dating, _WAIT_SECONDS)
+    if clock := await market_clock(settings):
+        return clock
+    raise CannotRun("The market clock is not known, since no command has set it: give --at TIME.")
+
+
+def _user() -> str | None:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return None

@@ -1,0 +1,75 @@
+"""What is going on now, from Redis and the small topics. It waits for no service."""
+
+import datetime as dt
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from aiokafka.errors import GroupCoordinatorNotAvailableError
+
+from gridsettle import topics, views
+from gridsettle.live import kafka
+from gridsettle.live.connecting import recorded_for
+from gridsettle.live.progress import Progress
+from gridsettle.live.reading import open_reader, places_of
+from gridsettle.live.redis_clients import open_redis
+from gridsettle.live.redis_views import read_view
+from gridsettle.live.settings import Settings
+from gridsettle.messages.administration import EventRecord
+from gridsettle.messages.published import Duty
+from gridsettle.messages.suspension import SuspensionRecord
+from gridsettle_analysis.services import all_stages
+
+
+@dataclass
+class Status:
+    clock_mode: str
+    clock: dt.datetime | None = None
+    events: list[EventRecord] = field(default_factory=list)
+    suspensions: list[SuspensionRecord] = field(default_factory=list)
+    overdue: views.OverdueView = field(default_factory=views.OverdueView)
+    duties: list[Duty] = field(default_factory=list)
+    pending: int = 0
+    dead_letters: int = 0
+    behind: dict[str, int] = field(default_factory=dict)
+    instances: Counter[str] = field(default_factory=Counter)
+
+
+async def read_status(settings: Settings) -> Status:
+    deployment = (await recorded_for(settings)).deployment
+    status = Status(deployment.clock)
+    async with open_reader(settings) as reader:
+        status.behind = await Progress(reader, deployment.partitions).behind(all_stages())
+        duties: dict[object, Duty] = {}
+        pending: dict[bytes, bool] = {}
+        async for sent in reader.read_all(places_of(settings, [topics.DUTIES], 1)):
+            duties[sent.message.identity()] = sent.message
+        ends = await reader.ends(places_of(settings, [topics.PENDING, topics.DEAD_LETTERS], deployment.partitions))
+        async for records in reader.read(dict.fromkeys(ends, 0), ends):
+            if records[0].topic == settings.name_of(topics.PENDING):
+                pending |= {record.key: record.value is not None for record in records}
+            else:
+                status.dead_letters += len(records)
+    status.duties = [duty for duty in duties.values() if duty.status != "withdrawn"]
+    status.pending = sum(pending.values())
+    async with open_redis(settings) as redis:
+        clock = await read_view(settings, redis, views.CLOCK, views.ClockView)
+        events = await read_view(settings, redis, views.EVENTS, views.EventsView)
+        suspensions = await read_view(settings, redis, views.SUSPENSIONS, views.SuspensionsView)
+        status.overdue = await read_view(settings, redis, views.OVERDUE, views.OverdueView) or status.overdue
+    status.clock = clock.at if clock else None
+    status.events = events.events if events else []
+    status.suspensions = suspensions.suspensions if suspensions else []
+    status.instances = await _instances(settings)
+    return status
+
+
+async def _instances(settings: Settings) -> Counter[str]:
+    first_stages = {stage.service: stage for stage in reversed(all_stages())}
+    instances: Counter[str] = Counter()
+    async with kafka.running(kafka.new_admin(settings), settings) as admin:
+        for service, stage in first_stages.items():
+            with suppress(GroupCoordinatorNotAvailableError):  # No group has ever been used on this cluster.
+                for answer in await admin.describe_consumer_groups([settings.group_of(stage.reads)]):
+                    instances[service] += sum(len(members) for _, _, _, _, _, members, *_ in answer.groups)
+    return instances

@@ -1,0 +1,114 @@
+"""The record that `replay` leaves beside its results: which files it read, how, and under which rules."""
+
+import json
+import os
+import zlib
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel
+
+from gridsettle.errors import CannotRun
+from gridsettle.rulebook import restore_rulebook
+from gridsettle_files.readers import ReadOptions
+from gridsettle_files.run import Run, can_be_read_again
+from gridsettle_files.writing import writing
+
+FILE = "run.json"
+_FORMAT = 1
+_CHUNK_BYTES = 1 << 20
+_MOST_NAMED = 5
+
+
+class InputFile(BaseModel):
+    path: str
+    from_results: str
+    """The same file, from the results' folder: the two may have been moved together."""
+    size: int | None
+    crc32: int | None
+    """It shows an edit, and is no defence against forgery. None for a pipe."""
+
+
+class Manifest(BaseModel):
+    format: Literal[1] = 1
+    inputs: list[list[InputFile]]
+    """By the argument that named them."""
+    reading: ReadOptions
+    rulebook: dict[str, Any]
+
+
+def manifest_of(run: Run, folder: Path) -> Manifest:
+    """Taken before the files are read, so that one that changes meanwhile is not taken for the one settled."""
+    inputs = [[_described(path.resolve(), folder.resolve()) for path in files] for files in run.inputs]
+    return Manifest(inputs=inputs, reading=run.options, rulebook=run.rulebook.model_dump(mode="json"))
+
+
+def record(manifest: Manifest, folder: Path) -> None:
+    with writing(folder / FILE):
+        (folder / FILE).write_text(json.dumps(manifest.model_dump(), indent=1) + "\n", encoding="ascii")
+
+
+def forget_run(folder: Path) -> None:
+    """Before a run's results are overwritten."""
+    if is_results(folder):
+        (folder / FILE).unlink(missing_ok=True)
+
+
+def is_results(path: Path) -> bool:
+    return (path / "ledger.csv").is_file() and (path / "refused.csv").is_file()
+
+
+def recorded_run(folder: Path) -> Run:
+    """Refuses where the input is no longer what was settled."""
+    path = folder / FILE
+    if not path.is_file():
+        raise CannotRun(f"{folder} has no {FILE}, which only `replay` writes: name the input files, or the system.")
+    try:
+        fields = json.loads(path.read_bytes())
+        if isinstance(fields, dict) and fields.get("format", _FORMAT) != _FORMAT:
+            raise CannotRun(f"{path} is of format {fields['format']}, and this release reads format {_FORMAT}.")
+        manifest = Manifest.model_validate(fields)
+        rulebook = restore_rulebook(json.dumps(manifest.rulebook))
+    except (OSError, ValueError) as error:
+        raise CannotRun(f"{path} cannot be read: run `replay` again.") from error
+    found = [[_find(file, folder.resolve()) for file in files] for files in manifest.inputs]
+    if faults := [fault for files in found for fault in files if isinstance(fault, str)]:
+        more = f"; and {len(faults) - _MOST_NAMED:,} more" * (len(faults) > _MOST_NAMED)
+        raise CannotRun(
+            f"The run in {folder} cannot be settled again: {'; '.join(faults[:_MOST_NAMED])}{more}. "
+            "Put the input back as it was, or run `replay` again."
+        )
+    return Run(tuple(tuple(map(Path, files)) for files in found), manifest.reading, rulebook)
+
+
+def _described(path: Path, folder: Path) -> InputFile:
+    size, crc32 = _fingerprint(path) if can_be_read_again(path) else (None, None)
+    try:
+        from_results = os.path.relpath(path, folder)
+    except ValueError:  # On another drive.
+        from_results = str(path)
+    return InputFile.model_construct(path=str(path), from_results=from_results, size=size, crc32=crc32)
+
+
+def _find(file: InputFile, folder: Path) -> Path | str:
+    """The file as it was, or why it is not to be had."""
+    if file.crc32 is None:
+        return "some of its input came from a pipe"
+    places = [
+        place
+        for place in dict.fromkeys([(folder / file.from_results).resolve(), Path(file.path)])
+        if can_be_read_again(place)
+    ]
+    same = next((place for place in places if _fingerprint(place) == (file.size, file.crc32)), None)
+    return same or (f"{places[0]} has changed since" if places else f"{file.path} is gone")
+
+
+def _fingerprint(path: Path) -> tuple[int, int]:
+    size = crc32 = 0
+    try:
+        with path.open("rb") as file:
+            while chunk := file.read(_CHUNK_BYTES):
+                size, crc32 = size + len(chunk), zlib.crc32(chunk, crc32)
+    except OSError as error:
+        raise CannotRun(f"cannot read {path}: {error.strerror}") from error
+    return size, crc32

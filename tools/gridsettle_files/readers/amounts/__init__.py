@@ -1,0 +1,98 @@
+"""Someone else's table of amounts, such as a participant's shadow settlement. It may be saved as any table may."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import Path
+
+from gridsettle.errors import CannotRun
+from gridsettle_files.readers import require_encoding
+from gridsettle_files.readers.amounts.cells import parse_amount_cell
+from gridsettle_files.readers.amounts.finding import KEY_FIELDS, amount_field, find_amount_tables
+from gridsettle_files.readers.base import Malformed, ReadOptions, Unreadable
+from gridsettle_files.readers.recognise import ZIP
+from gridsettle_files.readers.source import Source
+from gridsettle_files.readers.tables.convention import Ambiguous
+from gridsettle_files.readers.tables.csv_file import csv_sheet
+from gridsettle_files.readers.tables.grid import Sheet, Table
+from gridsettle_files.readers.tables.rows import counted_from_zero
+from gridsettle_files.readers.tables.shape import Shape
+from gridsettle_files.readers.tables.style import Style, infer_style
+
+Key = tuple[object, ...]
+_MAY_BE_EMPTY = ("facility", "hour", "reference")
+
+
+@dataclass
+class Amounts:
+    fields: tuple[str, ...]
+    """What tells its rows apart. Rows that agree in all of these are added."""
+    sums: dict[Key, Decimal] = field(default_factory=dict)
+    spoilt: set[Key] = field(default_factory=set)
+    """Those with a row whose amount cannot be read."""
+    rows: int = 0
+    faults: list[str] = field(default_factory=list)
+
+
+def read_amounts(path: Path, options: ReadOptions) -> Amounts | None:
+    """None where the file is no such table, and so may be input."""
+    try:
+        require_encoding(options.encoding)
+        with path.open("rb") as file:
+            sheets = _sheets(Source(str(path), file, options, lambda _count: None))
+        tables = find_amount_tables(sheets)
+    except Malformed as error:
+        raise CannotRun(f"{path}: {error}.") from None
+    except (OSError, Unreadable) as error:
+        raise CannotRun(f"cannot read {path}: {getattr(error, 'strerror', error)}") from error
+    if not tables:
+        return None
+    amounts = Amounts(tuple(name for name in KEY_FIELDS if name in tables[0].columns))
+    style = infer_style(tables, options)
+    for table in tables:
+        if one_out := counted_from_zero(table):
+            raise CannotRun(f"{table.sheet.name}, {one_out}.")
+        _read_rows(table, style, amounts)
+    return amounts
+
+
+def _sheets(source: Source) -> list[Sheet]:
+    if source.head.startswith(ZIP):
+        from gridsettle_files.readers.tables.workbook import workbook_sheets
+
+        return workbook_sheets(source)
+    try:
+        return [] if source.head_text.lstrip().startswith(("{", "[", "<")) else [csv_sheet(source, amount_field)]
+    except Malformed:
+        return []  # Read as input, it gets the right words.
+
+
+def _read_rows(table: Table, style: Style, amounts: Amounts) -> None:
+    shape, known = Shape(table), dict[Key, object]()
+    for row in table.rows:
+        origin, values = f"{table.sheet.name}, row {row.number}", {}
+        for name, index in table.columns.items():
+            cell = row.cells[index] if index < len(row.cells) else ""
+            if (name, cell) not in known:
+                known[name, cell] = _value(name, cell, style, table)
+            values[name] = known[name, cell]
+        faults = [f"{table.place(name)}: {value}" for name, value in values.items() if isinstance(value, Malformed)]
+        if damage := row.damage or shape.damage(row):
+            faults = [damage]
+        amounts.rows += 1
+        amounts.faults += [f"{origin}: {fault}" for fault in faults]
+        key, amount = tuple(values[name] for name in amounts.fields), values["amount"]
+        if not faults and isinstance(amount, Decimal):
+            amounts.sums[key] = amounts.sums.get(key, 0) + amount
+        elif not any(isinstance(part, Malformed) for part in key):
+            amounts.spoilt.add(key)
+
+
+def _value(name: str, cell: str | Decimal, style: Style, table: Table) -> object:
+    if cell == "":
+        return None if name in _MAY_BE_EMPTY else Malformed("is empty")
+    try:
+        return parse_amount_cell(name, cell, style, table.sheet)
+    except Ambiguous as fault:
+        raise CannotRun(f"{table.sheet.name}, {table.place(name)}: {fault}: give {fault.option}.") from None
+    except Malformed as fault:
+        return fault.with_traceback(None)

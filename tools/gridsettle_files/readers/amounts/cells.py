@@ -1,0 +1,39 @@
+"""A cell of a table of amounts."""
+
+import datetime as dt
+from decimal import Decimal
+
+from gridsettle.messages.ledger import RULE_OF_CHARGE
+from gridsettle.spreadsheets import as_cell
+from gridsettle_files.readers.base import Malformed, quoted
+from gridsettle_files.readers.tables.cells import parse_cell
+from gridsettle_files.readers.tables.grid import Cell, Sheet
+from gridsettle_files.readers.tables.headings import squeezed
+from gridsettle_files.readers.tables.numbers import parse_number
+from gridsettle_files.readers.tables.style import Style
+
+_CHARGES = {squeezed(charge): charge for charge in RULE_OF_CHARGE}
+_LIMIT = 10**13
+
+
+def parse_amount_cell(name: str, cell: Cell, style: Style, sheet: Sheet) -> object:
+    if name == "date":
+        return dt.date.fromisoformat(str(parse_cell(name, cell, style, sheet)))
+    if name == "hour":
+        return parse_cell(name, cell, style, sheet)
+    text = str(parse_cell("participant", cell, style, sheet))
+    if name == "amount":  # It may be negative, and its maker may not have rounded it.
+        amount = cell if isinstance(cell, Decimal) else parse_number(cell, style.decimal_mark, "$")
+        if abs(amount) >= _LIMIT:
+            raise Malformed(f"should be less than {_LIMIT:,} in size (got {quoted(text)})")
+        return amount
+    if name == "charge":
+        if squeezed(text) not in _CHARGES:
+            raise Malformed(f"should be one of the ledger's charges, such as cmsc_energy (got {quoted(text)})")
+        return _CHARGES[squeezed(text)]
+    return as_given(text)
+
+
+def as_given(cell: str) -> str:
+    """Without the apostrophe that kept it text in a file of ours."""
+    return cell[1:] if cell[:1] == "'" and as_cell(cell[1:]) == cell else cell

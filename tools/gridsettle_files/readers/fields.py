@@ -1,0 +1,48 @@
+"""Values checked against the message schemas, so that a fault can name its own cell or element."""
+
+import unicodedata
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from gridsettle.messages import facts, fields
+from gridsettle.rulebook import load_rulebook
+from gridsettle_files.readers.base import Malformed
+
+
+def _checker(field_type: Any) -> Callable[[object], Any]:
+    adapter = TypeAdapter(field_type)
+
+    def check(value: object) -> Any:
+        try:
+            return adapter.validate_python(value)
+        except ValidationError as error:
+            raise Malformed(fields.describe_errors(error)) from None
+
+    return check
+
+
+check_name = _checker(fields.Name)
+check_day = _checker(facts.TradingDay)
+check_hour = _checker(fields.Hour)
+check_interval = _checker(fields.Interval)
+check_price = _checker(fields.Price)
+check_mw = _checker(fields.Mw)
+check_dollars = _checker(fields.Dollars)
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
+
+
+@cache
+def _known_zones() -> dict[str, str]:
+    return {_letters(zone): zone for zone in load_rulebook().zones}
+
+
+def zone_named(text: str) -> str:
+    """The rulebook's spelling of a zone. Any other name is left for intake, which may have another rulebook."""
+    name = " ".join(text.split())
+    return _known_zones().get(_letters(name), name)

@@ -1,0 +1,71 @@
+"""Which reader a file's first bytes call for. Each is imported only when it is needed."""
+
+import re
+from collections.abc import Iterator
+
+from gridsettle_files.readers.base import Item, Malformed
+from gridsettle_files.readers.json_lines import read_json_lines
+from gridsettle_files.readers.source import Source
+
+ZIP = b"PK\x03\x04"
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "is an old (.xls) or password-protected workbook: save it as .xlsx or CSV, with no password",
+    b"\x1f\x8b": "is compressed with gzip: unpack it, or pipe it in (zcat FILE | gridsettle ... /dev/stdin)",
+    b"%PDF": "is a PDF document, which is not read",
+}
+_JSON_LINE = re.compile(r'^[ \t]*\{[ \t]*"', re.MULTILINE)
+_YAML = re.compile(
+    r"""^[ \t]*(?:-[ \t]+)?(?:&\S+ )?(?:\{[^\n]{0,200}?)?["']?(?:type|commands)["']?[ \t]*:(?:\s|$)""", re.M | re.I
+)
+_TOML = re.compile(
+    r"""^[ \t]*(?:\[\[[ \t]*["']?[A-Za-z]+["']?[ \t]*\]\]|["']?(?:type|commands?)["']?[ \t]*=)""", re.M | re.I
+)
+
+
+def read_source(source: Source) -> Iterator[Item]:
+    if source.head.startswith(ZIP):
+        from gridsettle_files.readers.tables import read_workbook
+
+        return read_workbook(source)
+    for magic, cause in _NOT_READ.items():
+        if source.head.startswith(magic):
+            raise Malformed(cause)
+    head = source.head_text.replace("\r\n", "\n").replace("\r", "\n").lstrip()
+    if _is_json_document(head):
+        from gridsettle_files.readers.json_document import read_json_document
+
+        return read_json_document(source)
+    if not head or head.startswith("{"):
+        return read_json_lines(source)
+    return _read_other_text(source, head)
+
+
+def _is_json_document(head: str) -> bool:
+    """Whether one JSON value runs over several lines, or is an array, as against JSON Lines with a bad first line."""
+    first, _, rest = head.partition("\n")
+    first, rest = first.strip(), rest.lstrip()
+    if re.match(r'\[\s*(\{\s*"|\]\s*$)', head):
+        return not (first.endswith("]") and rest.startswith("{"))
+    return first.startswith("{") and (rest.startswith('"') or (first.endswith("},") and rest.startswith("{")))
+
+
+def _read_other_text(source: Source, head: str) -> Iterator[Item]:
+    if _TOML.search(head):
+        from gridsettle_files.readers.toml_commands import read_toml
+
+        return read_toml(source)
+    if _YAML.search(head) and not re.search(r'\n[ \t]*\{[ \t]*"type"|\n\{"', head):
+        from gridsettle_files.readers.yaml_commands import read_yaml
+
+        return read_yaml(source)
+    if _JSON_LINE.search(head):
+        return read_json_lines(source)
+    if head.startswith("<"):
+        from gridsettle_files.readers.five_minute import read_five_minute
+
+        return read_five_minute(source)
+    if head.rstrip("\x00").count("\x00") > len(head) // 20:
+        raise Malformed("is not text, nor an xlsx workbook")
+    from gridsettle_files.readers.tables import read_csv
+
+    return read_csv(source)

@@ -1,0 +1,65 @@
+"""An open file or pipe: its first bytes to recognise it by, then its content as a stream or whole."""
+
+import codecs
+import os
+from collections.abc import Callable, Iterator
+from typing import BinaryIO
+
+from gridsettle_files.readers.base import MEGABYTE, Malformed, ReadOptions
+from gridsettle_files.readers.text import decode
+
+_HEAD_BYTES = 1 << 16
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+
+
+class Source:
+    def __init__(self, name: str, file: BinaryIO, options: ReadOptions, on_bytes: Callable[[int], None]) -> None:
+        self.name = name
+        self.options = options
+        self._file = file
+        self._on_bytes = on_bytes
+        self.size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+        self.head = file.read(_HEAD_BYTES)
+        self.marked_encoding = _marked_encoding(self.head)
+        self.head_text = self.head.decode(self.marked_encoding or "utf-8", "replace").replace("\ufeff", "")
+
+    def chunks(self) -> Iterator[bytes]:
+        """The content, once."""
+        chunk = self.head
+        while chunk:
+            self._on_bytes(len(chunk))
+            yield chunk
+            chunk = self._file.read(MEGABYTE)
+
+    def whole(self, limit_megabytes: int, kind: str) -> bytes:
+        too_large = Malformed(f"the file is larger than {limit_megabytes} MB, the limit for {kind}")
+        if self.size > limit_megabytes * MEGABYTE:
+            raise too_large
+        chunks, size = [], 0
+        for chunk in self.chunks():
+            chunks.append(chunk)
+            size += len(chunk)
+            if size > limit_megabytes * MEGABYTE:
+                raise too_large
+        return b"".join(chunks)
+
+    def text(self, limit_megabytes: int, kind: str, declared_encoding: str | None = None) -> str:
+        data = self.whole(limit_megabytes, kind)
+        return decode(data, self.marked_encoding, self.options.encoding or declared_encoding).rstrip("\x00\x1a")
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: in mostly Latin text, every other byte is zero.
+    even, odd = head[:400:2].count(0), head[1:400:2].count(0)
+    if max(even, odd) > len(head[:400]) // 4 and min(even, odd) * 10 < max(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None

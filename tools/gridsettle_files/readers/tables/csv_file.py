@@ -1,0 +1,66 @@
+"""A CSV file as a sheet, whatever its separator and line ends."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from functools import cache
+
+from gridsettle_files.readers.base import Malformed
+from gridsettle_files.readers.source import Source
+from gridsettle_files.readers.tables.finding import why_no_table
+from gridsettle_files.readers.tables.grid import Row, Sheet, trimmed
+from gridsettle_files.readers.tables.headings import field_named
+
+LIMIT_MEGABYTES = 128
+_SEPARATORS = ",;\t|"
+_LINES_SEARCHED = 200
+
+
+def csv_sheet(source: Source, named: Callable[[str], str | None] = field_named) -> Sheet:
+    separator = _separator(re.split("[\r\n]+", source.head_text)[:_LINES_SEARCHED], named)
+    text = source.text(LIMIT_MEGABYTES, "a table (split it, or use JSON Lines, which has none)")
+    lines = io.StringIO(text, newline="").readlines()
+    trim = cache(trimmed)  # equal cells then share one string
+    rows = []
+    for number, (record, damage) in enumerate(_records(lines, separator), 1):
+        cells = tuple(map(trim, record))
+        if any(cells):
+            rows.append(Row(number, cells, damage))
+    return Sheet(source.name, rows, separator, ends_mid_line=not text.endswith(("\n", "\r")))
+
+
+def _separator(lines: list[str], named: Callable[[str], str | None]) -> str:
+    """The one that splits some line into the most known headings."""
+
+    def headings(separator: str) -> int:
+        return max(len({named(cell) for cell in line.split(separator)[:500]} - {None}) for line in lines)
+
+    best = max(_SEPARATORS, key=headings)
+    if headings(best) < 2:
+        raise Malformed(why_no_table([Row(0, tuple(line.split(","))) for line in lines[:10]]))
+    return best
+
+
+def _records(lines: list[str], separator: str) -> Iterator[tuple[list[str], str | None]]:
+    """Each record, and what is wrong with it. A stray quotation mark costs its own line, not those after it."""
+    done = 0
+    while done < len(lines):
+        start = done
+        rest = map(lines.__getitem__, range(start, len(lines)))
+        reader = csv.reader(rest, delimiter=separator, skipinitialspace=True, strict=True)
+        try:
+            for record in reader:
+                done = start + reader.line_num
+                yield record, None
+        except csv.Error:
+            yield _loose_record(lines[done], separator)
+            done += 1
+
+
+def _loose_record(line: str, separator: str) -> tuple[list[str], str | None]:
+    if len(line) > csv.field_size_limit():
+        return line[:1000].split(separator), f"a cell is longer than {csv.field_size_limit():,} characters"
+    if line.count('"') % 2:
+        return line.replace('"', "").split(separator), 'a quotation mark (") is not closed'
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True)), None

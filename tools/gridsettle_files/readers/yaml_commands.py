@@ -1,0 +1,80 @@
+"""Commands in YAML. Only the syntax is taken from the library, so `no`, `10S`, `08` and `1.10` stay as typed."""
+
+from collections.abc import Iterator
+
+import yaml
+
+from gridsettle_files.readers.base import Fault, Item, Malformed, quoted
+from gridsettle_files.readers.commands import LIST_KEYS, NOT_COMMANDS, Typed, command_message, commands_text
+from gridsettle_files.readers.source import Source
+
+_MOST_VALUES = 1_000_000
+_NULLS = ("", "~", "null", "Null", "NULL")
+
+
+def read_yaml(source: Source) -> Iterator[Item]:
+    text = commands_text(source, "a YAML file")
+    try:
+        documents = list(yaml.compose_all(text, Loader=yaml.BaseLoader))
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        place = f" (column {mark.column + 1})" if mark else ""
+        raise Malformed(f"is not valid YAML: {error.problem}{place}", mark.line + 1 if mark else None) from None
+    except yaml.YAMLError as error:
+        raise Malformed(f"is not valid YAML: {str(error).splitlines()[0]}") from None
+    except RecursionError:
+        raise Malformed("is nested too deeply") from None
+    expansion = _Expansion()
+    for node in [node for document in documents for node in _commands(document)]:
+        origin = f"{source.name}:{node.start_mark.line + 1}"
+        try:
+            message = command_message(expansion.value(node))
+        except Malformed as error:
+            message = Fault(str(error))
+        except RecursionError:
+            raise Malformed("is nested too deeply, or holds an alias of itself", node.start_mark.line + 1) from None
+        yield origin, message
+        if expansion.values > _MOST_VALUES:
+            return
+
+
+def _commands(document: yaml.Node) -> list[yaml.Node]:
+    if isinstance(document, yaml.MappingNode) and any(key.value in LIST_KEYS for key, _ in document.value):
+        if len(document.value) > 1:
+            raise Malformed(NOT_COMMANDS, document.start_mark.line + 1)
+        document = document.value[0][1]
+    if isinstance(document, yaml.SequenceNode):
+        return list(document.value)
+    return [document] if document.value else []
+
+
+class _Expansion:
+    """Turns nodes into values, and counts them: a few lines of aliases can stand for billions."""
+
+    def __init__(self) -> None:
+        self.values = 0
+
+    def value(self, node: yaml.Node) -> Typed:
+        self.values += 1 + (len(node.value) // 16 if isinstance(node, yaml.ScalarNode) else 0)
+        if self.values > _MOST_VALUES:
+            raise Malformed(f"aliases expand to more than {_MOST_VALUES:,} values; the rest of the file was not read")
+        if isinstance(node, yaml.ScalarNode):
+            return None if node.style is None and node.value in _NULLS else str(node.value)
+        if isinstance(node, yaml.SequenceNode):
+            return [self.value(entry) for entry in node.value]
+        return self._mapping(node)
+
+    def _mapping(self, node: yaml.Node) -> dict[str, Typed]:
+        fields: dict[str, Typed] = {}
+        for key, entry in node.value:
+            if not isinstance(key, yaml.ScalarNode):
+                raise Malformed(f"line {key.start_mark.line + 1}: a field's name should be a word")
+            if key.value in fields:
+                raise Malformed(f"line {key.start_mark.line + 1}: {quoted(key.value)} is given twice")
+            fields[key.value] = self.value(entry)
+        merged = fields.pop("<<", [])
+        for defaults in merged if isinstance(merged, list) else [merged]:
+            if not isinstance(defaults, dict):
+                raise Malformed("`<<` should name fields to merge")
+            fields = defaults | fields
+        return fields

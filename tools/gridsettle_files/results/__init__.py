@@ -1,0 +1,1 @@
+"""The result files that `replay`, `export` and `statement` write."""

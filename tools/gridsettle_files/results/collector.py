@@ -1,0 +1,74 @@
+"""Keeps the latest of everything that was published."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TypeVar
+
+from gridsettle import topics
+from gridsettle.messages.published import DeadLetter, FactRefused, Pending, Published, Reply, Revisable
+from gridsettle.rulebook import Rulebook
+from gridsettle.topics import Topic
+from gridsettle_files.manifest import forget_run
+from gridsettle_files.results.sheet import Row, Sheet, write_csv
+from gridsettle_files.results.sheets import SHEETS
+from gridsettle_files.writing import prepare_folder, writing
+
+_Record = TypeVar("_Record", bound=Revisable)
+
+
+_KEPT_WHOLE = (topics.ADMINISTRATION, topics.NOTICES, topics.DUTIES, topics.CLAIMS, topics.PERIODS)
+"""Topics that are small enough to keep as messages. Of the others, only the files' rows are kept."""
+
+
+class Results:
+    TOPICS = frozenset(
+        {topics.REPLIES, topics.DEAD_LETTERS, topics.REFUSED_FACTS, *_KEPT_WHOLE, *(sheet.topic for sheet in SHEETS)}
+    )
+
+    def __init__(self) -> None:
+        self._rows: dict[Sheet, dict[tuple[object, ...], tuple[Row, ...]]] = {sheet: {} for sheet in SHEETS}
+        self._sheets_of = {sheet.message: [s for s in SHEETS if s.message is sheet.message] for sheet in SHEETS}
+        self._whole: dict[tuple[object, ...], Revisable] = {}
+        self.refused: list[tuple[str, str | None, str]] = []
+        self.refused_commands = 0
+        self.rulebook: Rulebook | None = None
+        self.malformed = 0
+        self.outranked = 0
+
+    def add(self, topic: Topic, key: str | None, message: Published | None) -> None:
+        message = message or Pending(item=key or "", status="withdrawn")
+        if isinstance(message, Revisable):
+            identity, withdrawn = message.identity(), message.status == "withdrawn"
+            for sheet in self._sheets_of.get(type(message), ()):
+                if rows := () if withdrawn else tuple(sheet.rows(message)):
+                    self._rows[sheet][identity] = rows
+                else:
+                    self._rows[sheet].pop(identity, None)
+            if topic in _KEPT_WHOLE:
+                self._whole[identity] = message
+        elif isinstance(message, Reply) and not message.accepted and not message.repeat:
+            self.refused.append((message.id, message.code, message.message))
+            self.refused_commands += message.code != "invalid"
+        elif isinstance(message, DeadLetter):
+            self.malformed += 1
+            if message.command_id is None:  # Otherwise its reply gives the row.
+                self.refused.append((message.origin, "invalid", message.reason))
+        elif isinstance(message, FactRefused) and message.code == "outranked":
+            self.outranked += 1
+        elif isinstance(message, FactRefused):
+            self.refused.append((message.origin, message.code, message.message))
+
+    def rows(self, sheet: Sheet) -> Iterator[Row]:
+        return (row for rows in self._rows[sheet].values() for row in rows)
+
+    def standing(self, kind: type[_Record]) -> list[_Record]:
+        """The latest revision of each that is not withdrawn."""
+        return [record for record in self._whole.values() if isinstance(record, kind) and record.status != "withdrawn"]
+
+    def write(self, folder: Path) -> None:
+        prepare_folder(folder)
+        with writing(folder):
+            forget_run(folder)
+            for sheet in SHEETS:
+                write_csv(folder / sheet.file, sheet.header.split(","), self.rows(sheet))
+            write_csv(folder / "refused.csv", ("id", "code", "message"), self.refused)

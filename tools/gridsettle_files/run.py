@@ -1,0 +1,42 @@
+"""Input files, how to read them, and the rules to settle them by."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from gridsettle.errors import CannotRun
+from gridsettle.rulebook import Rulebook
+from gridsettle_files.readers import ReadOptions, Unreadable, input_files
+
+
+@dataclass(frozen=True)
+class Run:
+    inputs: tuple[tuple[Path, ...], ...]
+    """The files, by the argument that named them."""
+    options: ReadOptions
+    rulebook: Rulebook
+
+    @property
+    def files(self) -> list[Path]:
+        return [path for files in self.inputs for path in files]
+
+    def require_files(self) -> None:
+        """For a job that reads its input more than once."""
+        if pipe := next((path for path in self.files if not can_be_read_again(path.resolve())), None):
+            raise CannotRun(f"{pipe} is a pipe, and this command reads its input more than once: save it as a file.")
+
+
+def run_of(paths: Sequence[Path], options: ReadOptions, rulebook: Rulebook) -> Run:
+    try:
+        return Run(tuple(tuple(input_files([path])) for path in paths), options, rulebook)
+    except Unreadable as error:
+        raise CannotRun(str(error)) from error
+
+
+def with_parameters(rulebook: Rulebook, values: Mapping[str, object]) -> Rulebook:
+    """A new one, since a copy would keep the calendar that was worked out for the old."""
+    return Rulebook.model_validate({name: getattr(rulebook, name) for name in Rulebook.model_fields} | dict(values))
+
+
+def can_be_read_again(resolved: Path) -> bool:
+    return resolved.is_file() and not resolved.is_relative_to("/dev/fd")

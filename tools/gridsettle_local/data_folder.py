@@ -1,0 +1,64 @@
+"""The folder that the local servers keep their data in: ours, of a format we know, and in use only once."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from gridsettle_local.errors import ServersUnavailable
+
+FORMAT = 1
+MARKER = "gridsettle-data.json"
+UNFINISHED_MARKER = f"{MARKER}.new"
+NOT_CONTENT = {UNFINISHED_MARKER, ".DS_Store", "lost+found"}
+CHOOSE_ANOTHER = "name another folder with --data"
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Hold the folder. The system drops the lock with the process, so even `kill -9` leaves none behind."""
+    import fcntl  # Windows has none, and must get as far as its own refusal.
+
+    with ExitStack() as held:
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            descriptor = os.open(folder, os.O_RDONLY)
+            held.callback(os.close, descriptor)
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if (folder / MARKER).exists():
+                _check_format(folder)
+            else:
+                _adopt(folder)
+        except BlockingIOError:
+            raise ServersUnavailable(
+                f"The data folder {folder} is in use by another Gridsettle: stop that one, or {CHOOSE_ANOTHER}."
+            ) from None
+        except OSError as error:
+            raise ServersUnavailable(
+                f"{folder} cannot be used as a data folder ({error.strerror}): {CHOOSE_ANOTHER}."
+            ) from error
+        yield
+
+
+def _adopt(folder: Path) -> None:
+    if any(entry.name not in NOT_CONTENT for entry in folder.iterdir()):
+        raise ServersUnavailable(f"{folder} is not empty and is not a Gridsettle data folder: {CHOOSE_ANOTHER}.")
+    with (folder / UNFINISHED_MARKER).open("w", encoding="ascii") as marker:
+        print(json.dumps({"format": FORMAT}), file=marker, flush=True)
+        os.fsync(marker.fileno())
+    (folder / UNFINISHED_MARKER).replace(folder / MARKER)
+
+
+def _check_format(folder: Path) -> None:
+    try:
+        found = json.loads((folder / MARKER).read_bytes())["format"]
+    except (ValueError, KeyError, TypeError):
+        found = None
+    if type(found) is not int or found < 1:
+        raise ServersUnavailable(f"{folder / MARKER} is damaged: restore it from a backup, or {CHOOSE_ANOTHER}.")
+    if found > FORMAT:
+        raise ServersUnavailable(
+            f"The data folder {folder} has format {found}, newer than the format {FORMAT} that this version reads: "
+            f"upgrade Gridsettle, or {CHOOSE_ANOTHER}."
+        )

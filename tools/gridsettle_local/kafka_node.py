@@ -1,0 +1,78 @@
+"""One Apache Kafka node, broker and KRaft controller together, on loopback."""
+
+import base64
+import os
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+
+from gridsettle_local import kafka_settings, programs
+from gridsettle_local.jars import kafka_classpath
+from gridsettle_local.processes import LOOPBACK, Child, free_port
+from gridsettle_local.server import START_TIMEOUT_S, Server
+
+USUAL_KAFKA_PORT = 9092
+
+
+def new_cluster_id() -> str:
+    return base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
+
+
+class KafkaNode(Server):
+    """A variant (secured, or one of a cluster) extends `settings` and `format_arguments`."""
+
+    name = "Kafka"
+    ready_line = "Kafka Server started"
+
+    @property
+    def bootstrap(self) -> str:
+        return f"{LOOPBACK}:{self.port}"
+
+    def choose_ports(self, usual_port: int | None = None) -> None:
+        super().choose_ports(usual_port)
+        self.controller_port = free_port()
+
+    def settings(self) -> dict[str, object]:
+        controller = f"{LOOPBACK}:{self.controller_port}"
+        return {
+            **kafka_settings.BROKER,
+            "process.roles": "broker,controller",
+            "node.id": 1,
+            # A static quorum is not stored with the data, so the node can come back on other ports.
+            "controller.quorum.voters": f"1@{controller}",
+            "controller.listener.names": "CONTROLLER",
+            "inter.broker.listener.name": "CLIENT",
+            "listeners": f"CLIENT://{self.bootstrap},CONTROLLER://{controller}",
+            "listener.security.protocol.map": "CLIENT:PLAINTEXT,CONTROLLER:PLAINTEXT",
+            # Relative, so that no character in the folder's name can be misread.
+            "log.dirs": "data",
+        }
+
+    def format_arguments(self) -> list[str]:
+        return [f"--cluster-id={new_cluster_id()}"]
+
+    def prepare(self) -> Child:
+        classpath = os.pathsep.join(map(str, kafka_classpath()))
+        _write_properties(self.folder / "server.properties", self.settings())
+        _write_properties(self.folder / "log4j2.properties", kafka_settings.LOG4J)
+        if not (self.folder / "data" / "meta.properties").exists():
+            self._format(classpath)
+        return self._java(classpath, "kafka.Kafka", "server.properties")
+
+    def _format(self, classpath: str) -> None:
+        arguments = ["format", "--config=server.properties", *self.format_arguments()]
+        self.child = self._java(classpath, "kafka.tools.StorageTool", *arguments)
+        self.child.start()
+        if not self.child.wait(START_TIMEOUT_S) or self.child.returncode != 0:
+            raise self.failure("could not format its folder")
+
+    def _java(self, classpath: str, *arguments: str) -> Child:
+        # Options meant for the machine's own Java could clash with ours, or open a JMX port.
+        env = {name: value for name, value in os.environ.items() if not ("JAVA" in name and name.endswith("OPTIONS"))}
+        env["LC_ALL"] = "C.UTF-8"  # Java reads file names in the locale's encoding.
+        argv = [str(programs.java()), *kafka_settings.JAVA_OPTIONS, "-cp", classpath, *arguments]
+        return Child(self.name, argv, self.log, env, cwd=self.folder)
+
+
+def _write_properties(path: Path, settings: Mapping[str, object]) -> None:
+    path.write_text("".join(f"{name}={value}\n" for name, value in settings.items()), "latin-1")

@@ -1,0 +1,111 @@
+"""What the Kafka and Redis servers share: a folder, a port, and a start that ends only when they are ready."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self
+
+from gridsettle_local.errors import ServersUnavailable
+from gridsettle_local.processes import Child, free_port
+
+START_TIMEOUT_S = 180
+STOP_TIMEOUT_S = 30
+PORT_ATTEMPTS = 5
+
+
+class Server(ABC):
+    """Until it has first been ready it moves to another port if it must. After that it keeps its port."""
+
+    name: str
+    # Readiness is read from the server's own output: an answer on the port might be someone else's server.
+    ready_line: str
+
+    def __init__(self, folder: Path, log: Path, usual_port: int | None = None) -> None:
+        self.folder, self.log = folder.absolute(), log.absolute()
+        self.child = Child(self.name, [], self.log)
+        self.keeps_ports = False
+        self.choose_ports(usual_port)
+
+    def choose_ports(self, usual_port: int | None = None) -> None:
+        self.port = free_port(usual_port)
+
+    @abstractmethod
+    def prepare(self) -> Child:
+        """Write the server's files, and return its process, not yet started."""
+
+    def start(self) -> None:
+        with self._killed_on_failure():
+            self.launch()
+            self.wait_ready()
+
+    def launch(self) -> None:
+        """The first half of `start`, so that several servers can come up side by side."""
+        if self.alive:
+            return
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            self.child = self.prepare()
+            self.child.start()
+        except OSError as error:
+            raise self.failure(f"could not be started ({error})") from error
+
+    def wait_ready(self) -> None:
+        with self._killed_on_failure():
+            for _ in range(PORT_ATTEMPTS):
+                if self._came_up():
+                    self.keeps_ports = True
+                    return
+                if "address already in use" not in self.child.output().lower():
+                    raise self.failure(f"ended with status {self.child.returncode} as it started")
+                if self.keeps_ports:
+                    break
+                self.choose_ports()
+                self.launch()
+            raise self.failure("found its port taken")
+
+    def _came_up(self) -> bool:
+        deadline = time.monotonic() + START_TIMEOUT_S
+        while not self.child.wait(0.02):
+            if self.ready_line in self.child.output():
+                return True
+            if time.monotonic() > deadline:
+                raise self.failure(f"was not ready after {START_TIMEOUT_S} seconds")
+        return False
+
+    def failure(self, what: str) -> ServersUnavailable:
+        return ServersUnavailable(f"{self.name} {what}: see {self.log}, mend the cause and start again.")
+
+    @contextmanager
+    def _killed_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self.kill()
+            raise
+
+    @property
+    def alive(self) -> bool:
+        return self.child.alive
+
+    @property
+    def pid(self) -> int | None:
+        return self.child.pid
+
+    def stop(self, timeout: float = STOP_TIMEOUT_S) -> None:
+        self.child.stop(timeout)
+
+    def kill(self) -> None:
+        self.child.kill()
+
+    def restart(self) -> None:
+        self.stop()
+        self.start()
+
+    def __enter__(self) -> Self:
+        self.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.stop()

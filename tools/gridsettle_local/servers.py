@@ -1,0 +1,57 @@
+"""Kafka and Redis together, on one data folder."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Self
+
+from gridsettle_local import data_folder, programs
+from gridsettle_local.jars import Progress, kafka_classpath
+from gridsettle_local.kafka_node import USUAL_KAFKA_PORT, KafkaNode
+from gridsettle_local.redis_server import USUAL_REDIS_PORT, RedisServer
+
+
+class LocalServers:
+    """Both servers are ready on entry and gone on exit. Entry raises `ServersUnavailable` if they cannot be had."""
+
+    kafka_node: KafkaNode
+    redis_server: RedisServer
+
+    def __init__(self, data: Path, progress: Progress | None = None, *, usual_ports: bool = True) -> None:
+        self.data = data.absolute()
+        self.logs = self.data / "logs"
+        self._progress = progress or (lambda text: None)
+        self._usual_ports = usual_ports
+        self._held = ExitStack()
+
+    @property
+    def kafka(self) -> str:
+        return self.kafka_node.bootstrap
+
+    @property
+    def redis(self) -> str:
+        return self.redis_server.url
+
+    def __enter__(self) -> Self:
+        programs.require_local_extra()
+        try:
+            self._held.enter_context(data_folder.claimed(self.data))
+            kafka_classpath(self._progress)
+            self._progress("Starting Kafka and Redis")
+            self._start()
+        except BaseException:
+            self._held.close()
+            raise
+        return self
+
+    def _start(self) -> None:
+        kafka_port, redis_port = (USUAL_KAFKA_PORT, USUAL_REDIS_PORT) if self._usual_ports else (None, None)
+        self.redis_server = RedisServer(self.data / "redis", self.logs / "redis.log", redis_port)
+        self.kafka_node = KafkaNode(self.data / "kafka", self.logs / "kafka.log", kafka_port)
+        self._held.callback(self.redis_server.stop)
+        self._held.callback(self.kafka_node.stop)
+        self.redis_server.launch()
+        self.kafka_node.start()
+        self.redis_server.wait_ready()
+
+    def __exit__(self, *exception: object) -> None:
+        self._held.close()

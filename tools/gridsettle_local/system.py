@@ -1,0 +1,100 @@
+"""Kafka, Redis and the services together on this machine, for `up` and `demo`."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from gridsettle.live.connecting import run_quietly
+from gridsettle.live.deployment import record_once, require_same
+from gridsettle.live.provision import ensure_topics
+from gridsettle.live.settings import ENV_PREFIX, Settings, load_settings
+from gridsettle.rulebook import load_rulebook
+from gridsettle.service_names import SERVICES
+from gridsettle_console.tokens import create_token
+from gridsettle_local.discovery import ENV_FILE, announced
+from gridsettle_local.servers import LocalServers
+from gridsettle_local.supervisor import ConsoleProcess, ServiceProcess, Supervisor
+
+_PLAIN_LOOPBACK = {"kafka_tls": False, "kafka_ca_file": None, "kafka_username": None, "create_topics": True}
+_FIRST_TOKEN = "up"
+"""The id of the sign-in link's token. Each start replaces the one before."""
+
+
+@dataclass
+class LocalSystem:
+    settings: Settings
+    servers: LocalServers
+    supervisor: Supervisor
+    report: Callable[[str], None]
+    sign_in_token: str | None = None
+
+    def describe(self) -> None:
+        self.report(f"Ready, on the {self.settings.clock} clock. Ctrl-C stops it.")
+        if self.sign_in_token:
+            self.report(f"  Console   {self.settings.console}")
+            self.report(f"  Sign in   {self.settings.console}/sign-in?token={self.sign_in_token}")
+        self.report(f"  Kafka     {self.servers.kafka}\n  Redis     {self.servers.redis}")
+        self.report(f"  Settings  {self.servers.data / ENV_FILE}\n  Logs      {self.servers.logs}")
+
+    def keep_running(self) -> None:
+        """Until interrupted."""
+        while True:
+            for name, server in (("Kafka", self.servers.kafka_node), ("Redis", self.servers.redis_server)):
+                if not server.alive:
+                    self.report(f"{name} stopped, and is started again. Its log is in {self.servers.logs}.")
+                    server.start()
+            self.supervisor.tend()
+            time.sleep(0.25)
+
+
+@contextmanager
+def local_system(
+    data: Path, chosen: Mapping[str, Any], report: Callable[[str], None], *, servers_only: bool = False
+) -> Iterator[LocalSystem]:
+    """`chosen` are settings from the command line. What is neither chosen nor set stays as the folder has it."""
+    asked = load_settings(chosen)
+    load_rulebook(asked.rulebook, asked.rules_as_of)  # A bad one is refused before the wait for the servers.
+    with ExitStack() as running:
+        servers = running.enter_context(LocalServers(data, report))
+        (servers.data / ENV_FILE).unlink(missing_ok=True)
+        settings = load_settings({**chosen, **_PLAIN_LOOPBACK, "kafka": servers.kafka, "redis": servers.redis})
+        settings = run_quietly(_prepare(settings, servers_only))
+        variables = _variables(settings, servers)
+        if servers_only:
+            running.enter_context(announced(servers.data, variables))
+            yield LocalSystem(settings, servers, Supervisor([], report), report)
+            return
+        report("Starting the services and the console")
+        inherited = {f"{ENV_PREFIX}{name.upper()}": "" for name in _PLAIN_LOOPBACK} | variables
+        console = ConsoleProcess(inherited, servers.logs, settings.console_port)
+        processes = [console, *(ServiceProcess([service], inherited, servers.logs) for service in SERVICES)]
+        token, _ = run_quietly(create_token(settings, "operator", name="first sign-in", token_id=_FIRST_TOKEN))
+        supervisor = running.enter_context(Supervisor(processes, report))
+        running.enter_context(announced(servers.data, variables | {f"{ENV_PREFIX}CONSOLE": console.url}))
+        yield LocalSystem(settings.model_copy(update={"console": console.url}), servers, supervisor, report, token)
+
+
+async def _prepare(settings: Settings, servers_only: bool) -> Settings:
+    partitions = await ensure_topics(settings)
+    if servers_only:
+        return settings
+    recorded = await record_once(settings, partitions)
+    require_same(settings, recorded, only_those_given=True)
+    return settings.model_copy(
+        update={"clock": recorded.deployment.clock, "rules_as_of": recorded.rulebook.rules_as_of}
+    )
+
+
+def _variables(settings: Settings, servers: LocalServers) -> dict[str, str]:
+    values = {
+        "KAFKA": servers.kafka,
+        "REDIS": servers.redis,
+        "PREFIX": settings.prefix,
+        "CLOCK": settings.clock,
+        "RULEBOOK": settings.rulebook and settings.rulebook.absolute(),
+        "RULES_AS_OF": settings.rules_as_of,
+    }
+    return {f"{ENV_PREFIX}{name}": str(value) for name, value in values.items() if value is not None}
