@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 
-from deploy.generate import acls, alerts, asyncapi, kubernetes, schemas, tables
+from deploy.generate import acls, alerts, asyncapi, schemas, tables
 
 COMMAND = "python -m deploy.generate"
 API_FOLDER = "docs/api"
@@ -21,7 +21,6 @@ def generated(root: Path) -> dict[str, str]:
         f"{API_FOLDER}/README.md": f"<!-- {_NOTICE} -->\n{tables.reference()}",
         f"{API_FOLDER}/asyncapi.yaml": _as_yaml(asyncapi.document()),
         "deploy/kafka/acls.sh": acls.script(_NOTICE),
-        "deploy/kubernetes/workloads.yaml": _as_yaml(*kubernetes.workloads()),
         "deploy/prometheus/stage-alerts.yaml": _as_yaml(alerts.unattended_stages()),
         PAGE_WITH_TABLES: _with_tables((root / PAGE_WITH_TABLES).read_text("utf-8")),
     }
@@ -51,9 +50,9 @@ def _held(path: Path) -> str | None:
     return path.read_text("utf-8") if path.is_file() else None
 
 
-def _as_yaml(*documents: object) -> str:
-    unshared = json.loads(json.dumps(documents))  # Or YAML would write anchors for what is used twice.
-    return f"# {_NOTICE}\n" + yaml.safe_dump_all(unshared, sort_keys=False, width=120)
+def _as_yaml(document: object) -> str:
+    unshared = json.loads(json.dumps(document))  # Or YAML would write anchors for what is used twice.
+    return f"# {_NOTICE}\n" + yaml.safe_dump(unshared, sort_keys=False, width=120)
 
 
 def _with_tables(page: str) -> str:

@@ -2,7 +2,18 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources:
-  - workloads.yaml
+  - network.yaml
+  - provision.yaml
+  - overlays/intake
+  - overlays/suspension
+  - overlays/admin-pricing
+  - overlays/price-publication
+  - overlays/cmsc
+  - overlays/claims
+  - overlays/energy
+  - overlays/market-power
+  - overlays/billing
+  - overlays/console
 images:
   - name: gridsettle
     newName: registry.example/gridsettle

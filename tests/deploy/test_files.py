@@ -1,6 +1,8 @@
 """Nothing here can run the compose file, the image or the manifests, so they are compared with the code."""
 
 import re
+import subprocess
+import sysconfig
 import tomllib
 from pathlib import Path
 
@@ -76,7 +78,12 @@ def test_the_image_has_every_package_and_is_not_root():
 def test_kubernetes_runs_every_program_as_its_own_user_with_probes():
     (kustomization,) = documents("deploy/kubernetes/kustomization.yaml")
     common = dict(literal.split("=") for literal in kustomization["configMapGenerator"][0]["literals"])
-    manifests = [m for name in kustomization["resources"] for m in documents(f"deploy/kubernetes/{name}")]
+    kubectl = Path(sysconfig.get_path("scripts"), "kubectl")
+    built = subprocess.run([kubectl, "kustomize", ROOT / "deploy/kubernetes"], capture_output=True, check=True)
+    manifests = list(yaml.safe_load_all(built.stdout))
+    (settings_map,) = (m["metadata"]["name"] for m in manifests if m["kind"] == "ConfigMap")
+    selectors = [m["spec"]["selector"]["matchLabels"] for m in manifests if m["kind"] == "StatefulSet"]
+    assert sorted(selector["app.kubernetes.io/component"] for selector in selectors) == sorted(PROGRAMS)
     sets = {m["metadata"]["name"]: m["spec"]["template"]["spec"] for m in manifests if m["kind"] == "StatefulSet"}
     assert set(sets) == {f"gridsettle-{name}" for name in PROGRAMS} >= {r["name"] for r in kustomization["replicas"]}
     for name in PROGRAMS:
@@ -85,6 +92,8 @@ def test_kubernetes_runs_every_program_as_its_own_user_with_probes():
         sources = {entry["name"]: entry["valueFrom"] for entry in container["env"] if "valueFrom" in entry}
         settings = check_settings(common | {entry["name"]: entry.get("value", "given") for entry in container["env"]})
         assert container["args"] == ["run", name]
+        assert container["envFrom"] == [{"configMapRef": {"name": settings_map}}]
+        assert sources["GRIDSETTLE_KAFKA_PASSWORD"]["secretKeyRef"]["key"] == name
         assert settings["kafka_username"] == f"gridsettle-{name}" and settings["kafka_username"] in rights_by_user()
         assert sources["GRIDSETTLE_INSTANCE"] == {"fieldRef": {"fieldPath": "metadata.name"}}
         for secret in ("GRIDSETTLE_KAFKA_PASSWORD", "GRIDSETTLE_REDIS"):
