@@ -22,7 +22,7 @@ from aiokafka import ConsumerRecord, TopicPartition
 
 from gridsettle import topics
 from gridsettle.live import kafka
-from gridsettle.live.progress import Progress
+from gridsettle.live.consumer_lag import ConsumerLag
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.sending import send_records
 from gridsettle.live.settings import DEFAULT_PARTITIONS, Settings, load_settings
@@ -46,7 +46,7 @@ async def fill(settings: Settings, participants: int, dates: list[str]) -> Count
     day, counts = str(DAY).encode(), Counter[str]()
     settled: dict[TopicPartition, list[ConsumerRecord]] = defaultdict(list)
     async with open_reader(settings) as reader:
-        await Progress(reader, DEFAULT_PARTITIONS).catch_up(all_stages(), 300)
+        await ConsumerLag(reader, DEFAULT_PARTITIONS).catch_up(all_stages(), 300)
         ends = await reader.ends(places_of(settings, COPIED, DEFAULT_PARTITIONS))
         async for records in reader.read(dict.fromkeys(ends, 0), ends):
             settled[TopicPartition(records[0].topic, records[0].partition)] += [r for r in records if day in r.value]

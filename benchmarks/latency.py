@@ -15,7 +15,7 @@ from benchmarks.system import System, local_servers
 from gridsettle import topics
 from gridsettle.live import kafka
 from gridsettle.live.connecting import run_quietly
-from gridsettle.live.progress import Progress
+from gridsettle.live.consumer_lag import ConsumerLag
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.sending import send_batch
 from gridsettle.live.settings import DEFAULT_PARTITIONS, Settings
@@ -50,7 +50,7 @@ async def _measure(settings: Settings, participants: int, intervals: int) -> lis
         kafka.running(kafka.new_reader(settings), settings) as consumer,
         open_reader(settings) as reader,
     ):
-        progress = Progress(reader, DEFAULT_PARTITIONS)
+        progress = ConsumerLag(reader, DEFAULT_PARTITIONS)
         consumer.assign(places_of(settings, [topics.INTERVALS], DEFAULT_PARTITIONS))
         await consumer.seek_to_beginning()
         for number, burst in zip(range(intervals + 1), _bursts(participants), strict=False):
@@ -66,7 +66,8 @@ async def _measure(settings: Settings, participants: int, intervals: int) -> lis
                             if whole and (result["hour"], result["interval"]) == when:
                                 del awaited[result["participant"]]
                                 # The first interval brings the registrations, and warms the services up.
-                                delays += [seen_at - sent_at] * (number > 0)
+                                if number > 0:
+                                    delays.append(seen_at - sent_at)
             await progress.catch_up(all_stages(), _MOST_SECONDS)  # Live, there would be five minutes of rest.
     return delays
 

@@ -36,7 +36,7 @@ class Timed:
         before = [stage for stage in stages if stage.service not in ("billing", "claims", "market-power")]
         billing = [stage for stage in stages if stage.service == "billing"]
         self._before = Engine(before, rulebook, [topics.TO_BILLING, topics.LINES], self._hand_on)
-        self._billing = Engine(billing, rulebook, [topics.LINES, topics.PERIODS, topics.PENDING], self._hear)
+        self._billing = Engine(billing, rulebook, [topics.LINES, topics.PERIODS, topics.PENDING], self._receive)
 
     def feed(self, lines: Iterable[bytes]) -> tuple[float, float]:
         """The seconds of processor time up to and including CMSC, and in billing."""
@@ -55,7 +55,7 @@ class Timed:
     def _hand_on(self, outgoing: Outgoing) -> None:
         self._handed_on[outgoing.topic].append(outgoing.message)
 
-    def _hear(self, outgoing: Outgoing) -> None:
+    def _receive(self, outgoing: Outgoing) -> None:
         self.lines += outgoing.topic is topics.LINES
         if outgoing.topic is topics.PERIODS:
             self.summaries.append(outgoing.message)

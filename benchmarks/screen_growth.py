@@ -14,6 +14,7 @@ from gridsettle import topics
 from gridsettle.market_time import HOURS_PER_DAY, INTERVALS_PER_HOUR, hour_number
 from gridsettle.messages.internal.checked import Facility
 from gridsettle.messages.internal.settled import FacilityHour, ProductHour, SettledHour
+from gridsettle.revisions import Held
 from gridsettle.rulebook import load_rulebook
 from gridsettle.runtime.engine import Engine
 from gridsettle.vocabulary import DispatchReason
@@ -40,7 +41,7 @@ def facility_hour(dice: Random, never_free: bool) -> FacilityHour:
     ]
     dispatch = twelve(0, 300_000)
     energy = ProductHour(twelve(0, 300_000), dispatch, dispatch, twelve(0, 9000), twelve(-(10**8), 10**8))
-    return FacilityHour(_GENERATOR, {"energy": (0, curve)}, None, reasons, {"energy": energy})
+    return FacilityHour(_GENERATOR, {"energy": Held(0, curve)}, None, reasons, {"energy": energy})
 
 
 class Screen:

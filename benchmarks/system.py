@@ -8,7 +8,7 @@ import psutil
 
 from benchmarks.measuring import scratch
 from gridsettle.live.connecting import run_quietly
-from gridsettle.live.progress import Progress
+from gridsettle.live.consumer_lag import ConsumerLag
 from gridsettle.live.provision import ensure_topics
 from gridsettle.live.reading import open_reader
 from gridsettle.live.sending import send_records
@@ -55,7 +55,7 @@ class System:
         async def wait() -> None:
             stages = [stage for service in services for stage in stages_of(service)]
             async with open_reader(self.settings) as reader:
-                await Progress(reader, DEFAULT_PARTITIONS).catch_up(stages, _PATIENCE_SECONDS)
+                await ConsumerLag(reader, DEFAULT_PARTITIONS).catch_up(stages, _PATIENCE_SECONDS)
 
         run_quietly(wait())
 

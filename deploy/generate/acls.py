@@ -49,7 +49,7 @@ def _grants(user: str, rights: Rights) -> Iterator[Grant]:
     yield "--operation Read", "group", groups
     yield f"--operation Write {_PREFIXED}", "transactional-id", [f"{group}." for group in groups]
     yield "--operation Describe", "group", ["${P}" + _UNPREFIXED.group_of(stage.reads) for stage in rights.watches]
-    yield f"--operation Read {_PREFIXED}", "group", ["${P}" + user] * rights.own_groups
+    yield f"--operation Read {_PREFIXED}", "group", ["${P}" + user] if rights.own_groups else []
 
 
 def _named(chosen: Collection[Topic]) -> list[str]:

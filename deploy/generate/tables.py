@@ -32,7 +32,7 @@ def metrics() -> str:
 
 def reference() -> str:
     topics = [
-        (f"`{topic.name}`", topic.role, _key(topic), topic.summary + "; compacted" * topic.compacted)
+        (f"`{topic.name}`", topic.role, _key(topic), topic.summary + ("; compacted" if topic.compacted else ""))
         for topic in PUBLIC_TOPICS
     ]
     inputs, outputs = ([t for t in PUBLIC_TOPICS if t.role == role] for role in ("input", "output"))

@@ -4,6 +4,7 @@ from gridsettle.market_time import day_of, describe_slot
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.published import Duty, Notice
+from gridsettle.numbering import SlotNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle.vocabulary import describe_markets
 from gridsettle_admin_pricing import event_rules as rules
@@ -11,57 +12,61 @@ from gridsettle_admin_pricing.events import Event
 
 
 def record(event: Event, rulebook: Rulebook) -> EventRecord:
-    period = event.period
-    lawful = rules.lawful_splits(period, rulebook)
+    administration = event.administration
+    lawful = rules.lawful_splits(administration, rulebook)
     return EventRecord.model_validate(
         {
-            "event": period.name,
-            "cause": period.cause,
+            "event": administration.name,
+            "cause": administration.cause,
             "finding": event.finding,
-            "markets": period.markets,
-            "first": Slot.numbered(period.first),
-            "last": None if period.last is None else Slot.numbered(period.last),
-            "forward": rules.forward_intervals(period, rulebook),
-            "decided": period.decided_forward in lawful,
+            "markets": administration.markets,
+            "first": Slot.numbered(administration.first),
+            "last": None if administration.last is None else Slot.numbered(administration.last),
+            "forward": rules.forward_intervals(administration, rulebook),
+            "decided": administration.decided_forward in lawful,
             "least_forward": lawful[0],
             "most_forward": lawful[-1],
-            "average_between_copies": rules.is_averaged_between_copies(period, rulebook),
-            "decide_by": None if period.last is None else rules.deadline(period.last, rulebook),
+            "average_between_copies": rules.is_averaged_between_copies(administration, rulebook),
+            "decide_by": None if administration.last is None else rules.deadline(administration.last, rulebook),
         }
     )
 
 
 def describe(event: Event, rulebook: Rulebook) -> str:
-    period = event.period
+    administration = event.administration
     if event.withdrawn:
-        return f"Event {period.name} is withdrawn, and its intervals return to their calculated prices."
-    start = f"Event {period.name} ({period.cause}) administers {describe_markets(period.markets)}"
-    if period.last is None:
-        return f"{start} from {describe_slot(period.first)} until it is ceased."
-    count, forward = period.last - period.first + 1, rules.forward_intervals(period, rulebook)
+        return f"Event {administration.name} is withdrawn, and its intervals return to their calculated prices."
+    start = (
+        f"Event {administration.name} ({administration.cause}) administers {describe_markets(administration.markets)}"
+    )
+    if administration.last is None:
+        return f"{start} from {describe_slot(administration.first)} until it is ceased."
+    count, forward = administration.last - administration.first + 1, rules.forward_intervals(administration, rulebook)
     averaged = max(0, count - 2 * rulebook.copy_limit_intervals)
     rest = [f"{count - forward - averaged} copy back", f"{averaged} take the average"]
-    if rules.is_averaged_between_copies(period, rulebook):
+    if rules.is_averaged_between_copies(administration, rulebook):
         rest.reverse()
     return (
-        f"{start} from {describe_slot(period.first)} to {describe_slot(period.last)}: "
+        f"{start} from {describe_slot(administration.first)} to {describe_slot(administration.last)}: "
         f"{forward} intervals copy forward, {' and '.join(rest)}."
     )
 
 
 def lapsed_decision(event: Event, rulebook: Rulebook) -> list[Notice]:
-    period = event.period
-    if event.withdrawn or period.decided_forward in (None, *rules.lawful_splits(period, rulebook)):
+    administration = event.administration
+    if event.withdrawn or administration.decided_forward in (None, *rules.lawful_splits(administration, rulebook)):
         return []
     message = (
-        f"The decision to copy {period.decided_forward} intervals forward is now outside the limits, "
-        f"so it gives way to the default, {rules.forward_intervals(period, rulebook)}."
+        f"The decision to copy {administration.decided_forward} intervals forward is now outside the limits, "
+        f"so it gives way to the default, {rules.forward_intervals(administration, rulebook)}."
     )
-    return [Notice(kind="split_lapsed", subject=period.name, reference="", rule="Ch. 7, 8.4A.5", message=message)]
+    return [
+        Notice(kind="split_lapsed", subject=administration.name, reference="", rule="Ch. 7, 8.4A.5", message=message)
+    ]
 
 
-def is_in_flight(event: Event, clock_slot: int, rulebook: Rulebook) -> bool:
-    last = event.period.last
+def is_in_flight(event: Event, clock_slot: SlotNumber, rulebook: Rulebook) -> bool:
+    last = event.administration.last
     return not event.withdrawn and (last is None or day_of(clock_slot) <= rules.deadline(last, rulebook))
 
 

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 
 from gridsettle.errors import Refused
 from gridsettle.market_time import day_at, day_of, describe_slot, start_of
-from gridsettle.messages.internal.pricing import AdministeredPeriod
+from gridsettle.messages.internal.pricing import Administration
+from gridsettle.numbering import SlotNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle.vocabulary import Method
 
 
-def require_in_force(first: int, rulebook: Rulebook) -> None:
+def require_in_force(first: SlotNumber, rulebook: Rulebook) -> None:
     if not rulebook.in_force(rulebook.administration_from, day_of(first)):
         raise Refused(
             "rule_not_in_force",
@@ -19,12 +20,12 @@ def require_in_force(first: int, rulebook: Rulebook) -> None:
         )
 
 
-def deadline(slot: int, rulebook: Rulebook) -> dt.date:
+def deadline(slot: SlotNumber, rulebook: Rulebook) -> dt.date:
     """8.4A.3: the second business day after the interval's date."""
     return rulebook.calendar.add_business_days(day_of(slot), rulebook.establish_within_business_days)
 
 
-def require_in_time(slot: int, now: dt.datetime, rulebook: Rulebook, field: str) -> None:
+def require_in_time(slot: SlotNumber, now: dt.datetime, rulebook: Rulebook, field: str) -> None:
     if day_at(now) > (last_day := deadline(slot, rulebook)):
         raise Refused(
             "too_late",
@@ -33,7 +34,7 @@ def require_in_time(slot: int, now: dt.datetime, rulebook: Rulebook, field: str)
         )
 
 
-def require_an_interval(event: AdministeredPeriod) -> None:
+def require_an_interval(event: Administration) -> None:
     """8.4A.17: administration ceases with the first interval after the fault is rectified."""
     if event.last is not None and event.last < event.first:
         raise Refused(
@@ -43,7 +44,7 @@ def require_an_interval(event: AdministeredPeriod) -> None:
         )
 
 
-def require_apart(event: AdministeredPeriod, others: Iterable[AdministeredPeriod]) -> None:
+def require_apart(event: Administration, others: Iterable[Administration]) -> None:
     """Our reading: events that overlapped or touched would get round the limit on copying."""
     for other in others:
         apart = any(a.last is not None and a.last + 1 < b.first for a, b in ((event, other), (other, event)))
@@ -55,7 +56,7 @@ def require_apart(event: AdministeredPeriod, others: Iterable[AdministeredPeriod
             )
 
 
-def require_near(first: int, now: dt.datetime, rulebook: Rulebook) -> None:
+def require_near(first: SlotNumber, now: dt.datetime, rulebook: Rulebook) -> None:
     if start_of(first) - now > dt.timedelta(minutes=rulebook.open_ahead_minutes):
         raise Refused(
             "too_early",
@@ -65,14 +66,14 @@ def require_near(first: int, now: dt.datetime, rulebook: Rulebook) -> None:
         )
 
 
-def lawful_splits(event: AdministeredPeriod, rulebook: Rulebook) -> range:
+def lawful_splits(event: Administration, rulebook: Rulebook) -> range:
     """8.4A.5: how many intervals may copy forward, so that neither direction passes its limit."""
     limit = rulebook.copy_limit_intervals
     copied = 2 * limit if event.last is None else min(event.last - event.first + 1, 2 * limit)
     return range(max(0, copied - limit), min(copied, limit) + 1)
 
 
-def require_lawful_split(event: AdministeredPeriod, forward: int, rulebook: Rulebook) -> None:
+def require_lawful_split(event: Administration, forward: int, rulebook: Rulebook) -> None:
     if forward not in (lawful := lawful_splits(event, rulebook)):
         raise Refused(
             "copy_limit",
@@ -82,7 +83,7 @@ def require_lawful_split(event: AdministeredPeriod, forward: int, rulebook: Rule
         )
 
 
-def forward_intervals(event: AdministeredPeriod, rulebook: Rulebook) -> int:
+def forward_intervals(event: Administration, rulebook: Rulebook) -> int:
     """The operator's decision while it is lawful, and otherwise as many as may be."""
     lawful = lawful_splits(event, rulebook)
     return (
@@ -90,13 +91,15 @@ def forward_intervals(event: AdministeredPeriod, rulebook: Rulebook) -> int:
     )
 
 
-def is_averaged_between_copies(event: AdministeredPeriod, rulebook: Rulebook) -> bool:
+def is_averaged_between_copies(event: Administration, rulebook: Rulebook) -> bool:
     """Whether it has the later order, and is or may become long enough for the order to matter."""
     is_long = event.last is None or event.last - event.first + 1 > 2 * rulebook.copy_limit_intervals
     return is_long and rulebook.averages_between_copies(day_of(event.first))
 
 
-def method_in_event(event: AdministeredPeriod, slot: int, clock_slot: int, rulebook: Rulebook) -> Method | None:
+def method_in_event(
+    event: Administration, slot: SlotNumber, clock_slot: SlotNumber, rulebook: Rulebook
+) -> Method | None:
     """8.4A.5 and 8.4A.6. None while it depends on an end that is not known yet."""
     number, limit = slot - event.first + 1, rulebook.copy_limit_intervals
     if number <= forward_intervals(event, rulebook):

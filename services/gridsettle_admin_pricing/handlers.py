@@ -12,11 +12,12 @@ from gridsettle.messages.commands import Command
 from gridsettle.messages.internal.billing import PricesPending
 from gridsettle.messages.internal.checked import CalculatedPrices, LoadedPrices
 from gridsettle.messages.internal.control import ClockAdvanced
-from gridsettle.messages.internal.pricing import AdministeredPeriod
+from gridsettle.messages.internal.pricing import Administration
 from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.published import Notice, Pending
+from gridsettle.numbering import HourNumber, SlotNumber, from_to
 from gridsettle.rulebook import Rulebook
-from gridsettle.runtime.step import LAST, Context, Stage, Step, Work
+from gridsettle.runtime.step import FIRST, LAST, Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
 from gridsettle_admin_pricing import event_reports, events
 from gridsettle_admin_pricing.events import Event, Events
@@ -35,97 +36,104 @@ _EVENT_COMMANDS: dict[type[Command], tuple[_Decider, str, str]] = {
 }
 
 
-class AdminPricingStep(Step):
+class AdminPricingStep(Step[Work]):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         store = context.store
         self._facts = PriceFacts(store)
         self._events = store.cell("events", Events, Events)
-        self._suspensions = store.cell("suspensions", dict[str, AdministeredPeriod], dict[str, AdministeredPeriod])
-        self._clock = store.cell("clock", int, int)
-        self._drawn_on_by: Table[int, set[int]] = store.table("drawn-on-by", set[int])
-        self._copy_back_reach = store.cell("copy-back-reach", dict[int, int], dict[int, int])
-        self._timeline = Timeline(self._periods())
+        self._suspensions = store.cell("suspensions", dict[str, Administration], dict[str, Administration])
+        self._clock = store.cell("clock", SlotNumber, lambda: SlotNumber(0))
+        self._drawn_on_by: Table[HourNumber, set[HourNumber]] = store.table("drawn-on-by", set[HourNumber])
+        self._copy_back_reach = store.cell("copy-back-reach", dict[HourNumber, int], dict[HourNumber, int])
+        self._timeline = Timeline(self._administrations())
         self.on(CalculatedPrices, self._keep_calculated)
         self.on(LoadedPrices, self._keep_loaded)
-        self.on(AdministeredPeriod, self._keep_suspension)
+        self.on(Administration, self._keep_suspension)
         self.on(ClockAdvanced, self._advance)
         for command, (decide, notice, rule) in _EVENT_COMMANDS.items():
             self.on_command(command, partial(self._change_event, decide, notice, rule))
 
     def recompute(self, work: Work) -> None:
-        hour, kind, name = work
-        if kind == _FACTS_CHANGED:
+        hour, task, name = HourNumber(work.when), work.task, work.name
+        if task == _FACTS_CHANGED:
             self._mark_hours([hour, *(self._drawn_on_by.get(hour) or ())])
-        elif kind == _HOUR:
+        elif task == _HOUR:
             self._price(hour)
-        elif kind == _EVENT:
+        elif task == _EVENT:
             self._publish_event(self._events.get()[name])
         else:
             self._publish_standing()
 
     def everything(self) -> Iterable[Work]:
-        hours = {*self._facts.known_hours, *(hour for period in self._periods() for hour in self._hours_in(period))}
-        yield from ((hour, _HOUR, "") for hour in hours)
-        yield from ((0, _EVENT, name) for name in self._events.get())
-        yield LAST, _STANDING, ""
+        hours = {
+            *self._facts.known_hours,
+            *(hour for administration in self._administrations() for hour in self._hours_in(administration)),
+        }
+        yield from (Work(hour, _HOUR) for hour in hours)
+        yield from (Work(FIRST, _EVENT, name) for name in self._events.get())
+        yield Work(LAST, _STANDING)
 
     def _keep_calculated(self, fact: CalculatedPrices) -> None:
-        if objection := self._facts.keep_calculated(fact):
-            self.object_to(objection, f"the prices for {describe_slot(fact.slot)}", fact.revision, fact.origin)
-        self.mark((hour_of(fact.slot), _FACTS_CHANGED, ""))
+        if refusal := self._facts.keep_calculated(fact):
+            self.refuse_fact(refusal, f"the prices for {describe_slot(fact.slot)}", fact.revision, fact.origin)
+        self.mark(Work(hour_of(fact.slot), _FACTS_CHANGED))
 
     def _keep_loaded(self, fact: LoadedPrices) -> None:
         for product in fact.prices_cents:
-            if objection := self._facts.keep_loaded(fact, product):
+            if refusal := self._facts.keep_loaded(fact, product):
                 subject = f"the hourly {product} price for {describe_hour(fact.hour)}"
-                self.object_to(objection, subject, fact.revision, fact.origin)
-        self.mark((fact.hour, _FACTS_CHANGED, ""))
+                self.refuse_fact(refusal, subject, fact.revision, fact.origin)
+        self.mark(Work(fact.hour, _FACTS_CHANGED))
 
-    def _keep_suspension(self, period: AdministeredPeriod) -> None:
-        before = self._suspensions.get().get(period.name)
-        self._suspensions.edit()[period.name] = period
-        self._period_changed(before, period)
+    def _keep_suspension(self, administration: Administration) -> None:
+        before = self._suspensions.get().get(administration.name)
+        self._suspensions.edit()[administration.name] = administration
+        self._administration_changed(before, administration)
 
     def _change_event(self, decide: _Decider, notice: str, rule: str, command: Any, dated: dt.datetime) -> str:
         event = decide(self._events.get(), command, dated, self.rulebook)
         before = self._events.get().get(command.event)
         self._events.edit()[command.event] = event
-        self._period_changed(before.period if before else None, event.period)
-        self.mark((0, _EVENT, command.event))
+        self._administration_changed(before.administration if before else None, event.administration)
+        self.mark(Work(FIRST, _EVENT, command.event))
         sentence = event_reports.describe(event, self.rulebook)
         self.notify(
             Notice(kind=notice, subject=command.event, reference=command.id, at=dated, rule=rule, message=sentence)
         )
         return f"{sentence} ({rule})"
 
-    def _period_changed(self, before: AdministeredPeriod | None, period: AdministeredPeriod) -> None:
+    def _administration_changed(self, before: Administration | None, administration: Administration) -> None:
         """It touches its own hours, all later administered ones, and earlier ones that copy back across it."""
-        self._timeline = Timeline(self._periods())
-        self.out.update([topics.TO_RELEASE, topics.TO_CLAIMS], (period.kind, period.name), period)
-        changed = [period, before] if before else [period]
+        self._timeline = Timeline(self._administrations())
+        self.out.update(
+            [topics.TO_RELEASE, topics.TO_CLAIMS], (administration.kind, administration.name), administration
+        )
+        changed = [administration, before] if before else [administration]
         first = min(version.first for version in changed)
-        for other in [*changed, *self._periods()]:
+        for other in [*changed, *self._administrations()]:
             self._mark_hours(self._hours_in(other, since=first))
         for hour, reach in self._copy_back_reach.get().items():
             if reach >= first:
-                self.mark((hour, _HOUR, ""))
-        self.mark((LAST, _STANDING, ""))
+                self.mark(Work(hour, _HOUR))
+        self.mark(Work(LAST, _STANDING))
 
     def _advance(self, clock: ClockAdvanced) -> None:
         before = self._clock.get()
         self._clock.put(clock.slot)
-        for period in self._periods():
+        for administration in self._administrations():
             # An open event's interval may learn its method only this long after its own end.
-            is_open_event = period.kind == "event" and period.last is None
+            is_open_event = administration.kind == "event" and administration.last is None
             since = before - self.rulebook.copy_limit_intervals if is_open_event else before
-            if period.markets and last_priced(period) >= since:
-                hours = range(hour_of(max(period.first, since)), hour_of(min(last_priced(period), clock.slot)) + 1)
+            if administration.markets and last_priced(administration) >= since:
+                hours = from_to(
+                    hour_of(max(administration.first, since)), hour_of(min(last_priced(administration), clock.slot))
+                )
                 self._mark_hours(hours)
-        self.mark((LAST, _STANDING, ""))
+        self.mark(Work(LAST, _STANDING))
 
-    def _price(self, hour: int) -> None:
-        def facts_of(other: int) -> HourFacts:
+    def _price(self, hour: HourNumber) -> None:
+        def facts_of(other: HourNumber) -> HourFacts:
             if other != hour and hour not in (self._drawn_on_by.get(other) or ()):
                 self._drawn_on_by.edit(other, set).add(hour)
             return self._facts.of(other)
@@ -139,7 +147,7 @@ class AdminPricingStep(Step):
         self.out.update([topics.TO_PUBLICATION], (hour,), pricing, blank=not (pricing.markets or pricing.loaded))
 
     def _publish_event(self, event: Event) -> None:
-        name = event.period.name
+        name = event.administration.name
         records = [] if event.withdrawn else [event_reports.record(event, self.rulebook)]
         self.out.reconcile(topics.ADMINISTRATION, (name,), records)
         self.out.reconcile(topics.NOTICES, ("split", name), event_reports.lapsed_decision(event, self.rulebook))
@@ -150,37 +158,47 @@ class AdminPricingStep(Step):
         records = [event_reports.record(event, rulebook) for event in in_flight]
         self.out.show(views.EVENTS, views.EventsView(events=records).model_dump_json())
         self.out.reconcile(topics.DUTIES, (), [duty for record in records for duty in event_reports.duties(record)])
-        overlong = [p for p in self._periods() if p.markets and p.covers(beyond := last_priced(p) + 1) and beyond < now]
-        self.out.reconcile(topics.PENDING, (), [_unpriced_rest(period) for period in overlong])
-        for period in self._periods():
-            last_hour = None if period.last is None else hour_of(period.last)
-            rest = PricesPending(_name_of(period), period in overlong, hour_of(last_priced(period) + 1), last_hour)
+        overlong = [
+            p for p in self._administrations() if p.markets and p.covers(beyond := last_priced(p) + 1) and beyond < now
+        ]
+        self.out.reconcile(topics.PENDING, (), [_unpriced_rest(administration) for administration in overlong])
+        for administration in self._administrations():
+            last_hour = None if administration.last is None else hour_of(administration.last)
+            rest = PricesPending(
+                _name_of(administration),
+                administration in overlong,
+                hour_of(last_priced(administration) + 1),
+                last_hour,
+            )
             self.out.update([topics.TO_BILLING], (rest.subject,), rest, blank=not rest.pending)
         # After the hours that it completes, so that none of them looks overdue.
         self.out.update([topics.TO_PUBLICATION], ("clock",), ClockAdvanced(now), blank=not now)
 
-    def _periods(self) -> list[AdministeredPeriod]:
-        return [*self._suspensions.get().values(), *(event.period for event in self._events.get().values())]
+    def _administrations(self) -> list[Administration]:
+        return [*self._suspensions.get().values(), *(event.administration for event in self._events.get().values())]
 
-    def _hours_in(self, period: AdministeredPeriod, since: int = 0) -> Iterator[int]:
+    def _hours_in(self, administration: Administration, since: SlotNumber | None = None) -> Iterator[HourNumber]:
         """Its hours that there is something to say about: those that have begun, and those with facts."""
-        first = hour_of(max(period.first, since))
-        yield from range(first, hour_of(min(last_priced(period), self._clock.get())) + 1)
-        yield from self._facts.known_hours.within(first, None if period.last is None else hour_of(period.last))
+        first = hour_of(max(administration.first, since or administration.first))
+        yield from from_to(first, hour_of(min(last_priced(administration), self._clock.get())))
+        yield from self._facts.known_hours.within(
+            first, None if administration.last is None else hour_of(administration.last)
+        )
 
-    def _mark_hours(self, hours: Iterable[int]) -> None:
+    def _mark_hours(self, hours: Iterable[HourNumber]) -> None:
         for hour in hours:
-            self.mark((hour, _HOUR, ""))
+            self.mark(Work(hour, _HOUR))
 
 
-def _name_of(period: AdministeredPeriod) -> str:
-    return joined_id("period", period.kind, period.name)
+def _name_of(administration: Administration) -> str:
+    return joined_id("period", administration.kind, administration.name)
 
 
-def _unpriced_rest(period: AdministeredPeriod) -> Pending:
-    rest = describe_slot(last_priced(period) + 1)
-    lacks = f"an earlier end: {period.kind} {period.name} is priced for {MOST_DAYS_PRICED} days, and not from {rest} on"
-    return Pending(item=_name_of(period), kind="price", lacks=lacks)
+def _unpriced_rest(administration: Administration) -> Pending:
+    rest = describe_slot(last_priced(administration) + 1)
+    whose = f"{administration.kind} {administration.name}"
+    lacks = f"an earlier end: {whose} is priced for {MOST_DAYS_PRICED} days, and not from {rest} on"
+    return Pending(item=_name_of(administration), kind="price", lacks=lacks)
 
 
 _WRITES = (

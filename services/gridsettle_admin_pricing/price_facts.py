@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field
 
-from gridsettle.market_time import INTERVALS_PER_HOUR
+from gridsettle.market_time import hour_and_index
 from gridsettle.messages.internal.checked import CalculatedPrices, LoadedPrices, ZonalPrices
-from gridsettle.runs import Runs
+from gridsettle.numbering import HourNumber
+from gridsettle.range_set import RangeSet
+from gridsettle.revisions import FactRefusal, Held, apply_revision
 from gridsettle.runtime.store import Store, Table
-from gridsettle.standing import Held, Objection, weigh
 from gridsettle.vocabulary import Market, Product
 
 
@@ -31,30 +32,30 @@ class HourFacts:
 
 class PriceFacts:
     def __init__(self, store: Store) -> None:
-        self._hours: Table[int, HourFacts] = store.table("facts", HourFacts)
-        self._known = store.cell("hours", Runs, Runs)
+        self._hours: Table[HourNumber, HourFacts] = store.table("facts", HourFacts)
+        self._known = store.cell("hours", RangeSet[HourNumber], RangeSet[HourNumber])
 
     @property
-    def known_hours(self) -> Runs:
+    def known_hours(self) -> RangeSet[HourNumber]:
         return self._known.get()
 
-    def of(self, hour: int) -> HourFacts:
+    def of(self, hour: HourNumber) -> HourFacts:
         return self._hours.get(hour) or HourFacts()
 
-    def keep_calculated(self, fact: CalculatedPrices) -> Objection | None:
-        hour, place = divmod(fact.slot, INTERVALS_PER_HOUR)
+    def keep_calculated(self, fact: CalculatedPrices) -> FactRefusal | None:
+        hour, place = hour_and_index(fact.slot)
         calculated = self._changing(hour).calculated
         content = Calculated(fact.prices, fact.administered)
-        calculated[place], objection = weigh(calculated.get(place), fact.revision, content)
-        return objection
+        calculated[place], refusal = apply_revision(calculated.get(place), fact.revision, content)
+        return refusal
 
-    def keep_loaded(self, fact: LoadedPrices, product: Product) -> Objection | None:
+    def keep_loaded(self, fact: LoadedPrices, product: Product) -> FactRefusal | None:
         loaded = self._changing(fact.hour).loaded
         content = Loaded(fact.prices_cents[product], fact.administered)
-        loaded[product], objection = weigh(loaded.get(product), fact.revision, content)
-        return objection
+        loaded[product], refusal = apply_revision(loaded.get(product), fact.revision, content)
+        return refusal
 
-    def _changing(self, hour: int) -> HourFacts:
+    def _changing(self, hour: HourNumber) -> HourFacts:
         if hour not in self._known.get():
             self._known.edit().set(hour)
         return self._hours.edit(hour, HourFacts)

@@ -4,25 +4,27 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import timedelta
 
+from gridsettle.exact import mean_cents
 from gridsettle.market_time import (
     INTERVALS_PER_HOUR,
     day_of,
     describe_hour,
     describe_slot,
+    hour_and_index,
     hour_number,
     hour_parts,
     slots_of,
 )
 from gridsettle.messages.internal.pricing import (
     UNKNOWN_METHOD,
-    AdministeredPeriod,
+    Administration,
     HourPrice,
     HourPricing,
     IntervalPricing,
 )
-from gridsettle.money import divide_rounded
+from gridsettle.numbering import HourNumber, SlotNumber, from_to
+from gridsettle.revisions import content_of
 from gridsettle.rulebook import Rulebook
-from gridsettle.standing import content_of
 from gridsettle.vocabulary import MARKET_OF, MARKETS, ONTARIO, PRODUCTS_OF, Market, Method, Product
 from gridsettle_admin_pricing.event_rules import method_in_event
 from gridsettle_admin_pricing.price_facts import HourFacts
@@ -36,7 +38,12 @@ class HourPricer:
     """Prices one hour. `facts_of` gives any hour's facts, and `clock_slot` is the interval that the clock is in."""
 
     def __init__(
-        self, hour: int, facts_of: Callable[[int], HourFacts], timeline: Timeline, clock_slot: int, rulebook: Rulebook
+        self,
+        hour: HourNumber,
+        facts_of: Callable[[HourNumber], HourFacts],
+        timeline: Timeline,
+        clock_slot: SlotNumber,
+        rulebook: Rulebook,
     ) -> None:
         self._hour = hour
         self._facts_of = facts_of
@@ -49,22 +56,24 @@ class HourPricer:
     def price(self) -> HourPricing:
         markets = {}
         for market in MARKETS:
-            if self._facts_of(self._hour).calculated or self._period_in(market, self._hour, self._hour):
+            if self._facts_of(self._hour).calculated or self._administration_in(market, self._hour, self._hour):
                 intervals = [self._interval(market, slot) for slot in slots_of(self._hour)]
                 if any(interval != _UNKNOWN for interval in intervals):
                     markets[market] = intervals
         return HourPricing(self._hour, markets, self._loaded(self._hour), self._averaged_from)
 
-    def _interval(self, market: Market, slot: int) -> IntervalPricing:
+    def _interval(self, market: Market, slot: SlotNumber) -> IntervalPricing:
         calculated = self._calculated(market, slot)
-        period = self._timeline.deciding(market, slot)
-        if period is None:
+        administration = self._timeline.deciding(market, slot)
+        if administration is None:
             return calculated
-        method = self._method(period, slot)
-        if slot > last_priced(period):
+        method = self._method(administration, slot)
+        if slot > last_priced(administration):
             pricing = IntervalPricing(reached=False, lacks=f"an end: at most {MOST_DAYS_PRICED} days are priced")
         elif slot >= self._clock_slot:
-            pricing = IntervalPricing(reached=False, lacks="the market clock to pass its end" * bool(calculated.prices))
+            pricing = IntervalPricing(
+                reached=False, lacks="the market clock to pass its end" if calculated.prices else ""
+            )
         elif method is None:
             pricing = IntervalPricing(reached=False, lacks=UNKNOWN_METHOD)
         elif method == "average":
@@ -73,18 +82,18 @@ class HourPricer:
             pricing = self._required(market, slot)
         else:
             pricing = self._copy(market, slot, backward=method == "copy_forward")
-        suspended_from = period.first if period.kind == "suspension" else None
+        suspended_from = administration.first if administration.kind == "suspension" else None
         # An average that is not reached has no price and no schedule, and leaves CMSC and claims pending.
-        return replace(pricing, method=method or "average", period=period.name, suspended_from=suspended_from)
+        return replace(pricing, method=method or "average", period=administration.name, suspended_from=suspended_from)
 
-    def _method(self, period: AdministeredPeriod, slot: int) -> Method | None:
+    def _method(self, administration: Administration, slot: SlotNumber) -> Method | None:
         """8.4A.8: a suspension is priced as the operator found."""
-        if period.kind == "event":
-            return method_in_event(period, slot, self._clock_slot, self._rulebook)
-        return next(pricing for first, pricing in reversed(period.phases) if first <= slot)
+        if administration.kind == "event":
+            return method_in_event(administration, slot, self._clock_slot, self._rulebook)
+        return administration.phase_at(slot).pricing
 
-    def _calculated(self, market: Market, slot: int) -> IntervalPricing:
-        hour, place = divmod(slot, INTERVALS_PER_HOUR)
+    def _calculated(self, market: Market, slot: SlotNumber) -> IntervalPricing:
+        hour, place = hour_and_index(slot)
         held = self._facts_of(hour).calculated.get(place)
         if held is None:
             return _UNKNOWN
@@ -95,28 +104,28 @@ class HourPricer:
         method: Method = "administered" if market in fact.administered else "market"
         return IntervalPricing(method, prices, revision if prices else None)
 
-    def _copy(self, market: Market, slot: int, backward: bool) -> IntervalPricing:
+    def _copy(self, market: Market, slot: SlotNumber, backward: bool) -> IntervalPricing:
         """8.4A.5: every zone's price at the closest interval that is not administered, whether or not it has one."""
         source = slot
         while True:
-            if period := self._timeline.deciding(market, source):
+            if administration := self._timeline.deciding(market, source):
                 if backward:
-                    source = period.first - 1
-                elif period.last is None:
-                    return IntervalPricing(lacks=f"an interval to copy back from: {period.name} has not ended")
+                    source = administration.first - 1
+                elif administration.last is None:
+                    return IntervalPricing(lacks=f"an interval to copy back from: {administration.name} has not ended")
                 else:
-                    source = period.last + 1
+                    source = administration.last + 1
             elif self._calculated(market, source).method == "market":
                 return replace(self._required(market, source), source=source)
             else:
                 source += -1 if backward else 1
 
-    def _required(self, market: Market, slot: int) -> IntervalPricing:
+    def _required(self, market: Market, slot: SlotNumber) -> IntervalPricing:
         """The calculated prices of an interval that an administered price is made from."""
         found = self._calculated(market, slot)
         if found is _UNKNOWN or found.lacks:
             return IntervalPricing(
-                lacks=f"the calculated prices of {describe_slot(slot)}" + " (in conflict)" * bool(found.lacks)
+                lacks=f"the calculated prices of {describe_slot(slot)}" + (" (in conflict)" if found.lacks else "")
             )
         return found
 
@@ -130,43 +139,45 @@ class HourPricer:
                     lacking.append(f"the hourly {product} price of {', '.join(missing)}")
                 else:
                     prices = self._averaged_from[product] = [price for price in like_hours.values() if price]
-                    average.prices[product] = {ONTARIO: divide_rounded(sum(p.cents for p in prices), len(prices))}
+                    average.prices[product] = {ONTARIO: mean_cents([price.cents for price in prices])}
             self._averages[market] = replace(average, lacks="; ".join(lacking))
         return self._averages[market]
 
-    def _like_hours(self, product: Product) -> dict[int, HourPrice | None]:
+    def _like_hours(self, product: Product) -> dict[HourNumber, HourPrice | None]:
         """An administered hour is replaced by an earlier day's. One that is merely missing is not."""
         day, hour_of_day = hour_parts(self._hour)
         market, whole_day = MARKET_OF[product], self._rulebook.exclusion == "day"
-        found: dict[int, HourPrice | None] = {}
+        found: dict[HourNumber, HourPrice | None] = {}
         like_day = day
         while len(found) < self._rulebook.average_like_days:
             like_day = next(self._rulebook.calendar.like_days(day, before=like_day))
             hour = hour_number(like_day, hour_of_day)
             first, last = (hour_number(like_day, 1), hour_number(like_day, 24)) if whole_day else (hour, hour)
-            if period := self._period_in(market, first, last):
+            if administration := self._administration_in(market, first, last):
                 # Every day between this one and the period's first is inside the period.
-                like_day = min(like_day, day_of(period.first) + _DAY)
-            elif not any(self._arrived_administered(product, other) for other in range(first, last + 1)):
+                like_day = min(like_day, day_of(administration.first) + _DAY)
+            elif not any(self._arrived_administered(product, other) for other in from_to(first, last)):
                 found[hour] = self._hourly_price(product, hour)
         return found
 
-    def _period_in(self, market: Market, first_hour: int, last_hour: int) -> AdministeredPeriod | None:
+    def _administration_in(
+        self, market: Market, first_hour: HourNumber, last_hour: HourNumber
+    ) -> Administration | None:
         return self._timeline.touching(market, slots_of(first_hour)[0], slots_of(last_hour)[-1])
 
-    def _arrived_administered(self, product: Product, hour: int) -> bool:
+    def _arrived_administered(self, product: Product, hour: HourNumber) -> bool:
         facts, market = self._facts_of(hour), MARKET_OF[product]
         if (loaded := content_of(facts.loaded.get(product))) and loaded.administered:
             return True
         return any(fact and market in fact.administered for _, fact in facts.calculated.values())
 
-    def _hourly_price(self, product: Product, hour: int) -> HourPrice | None:
+    def _hourly_price(self, product: Product, hour: HourNumber) -> HourPrice | None:
         """Of an hour that is not administered."""
         market, markets = MARKET_OF[product], {}
         if len(self._facts_of(hour).calculated) == INTERVALS_PER_HOUR:
             markets[market] = [self._calculated(market, slot) for slot in slots_of(hour)]
         return HourPricing(hour, markets, self._loaded(hour)).hourly_price(product)
 
-    def _loaded(self, hour: int) -> dict[Product, HourPrice]:
+    def _loaded(self, hour: HourNumber) -> dict[Product, HourPrice]:
         held = self._facts_of(hour).loaded.items()
         return {p: HourPrice(hour, fact.cents, fact.administered, revision) for p, (revision, fact) in held if fact}

@@ -9,15 +9,16 @@ from gridsettle.messages.internal.billing import PeriodExpected, Recoverable
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Pending
 from gridsettle.money import dollars
+from gridsettle.numbering import HourNumber, PeriodNumber
 from gridsettle.runtime.outbox import Outbox
 from gridsettle_billing import period_rules as rules
 from gridsettle_billing import supporting_data
+from gridsettle_billing.ledger_lines import month_end_lines, unshared
 from gridsettle_billing.outstanding import count_outstanding, stranded_clawback
-from gridsettle_billing.postings import month_end_lines, unshared
 from gridsettle_billing.state import Books, Period, Sums, add_to
 
 
-def publish_hour(books: Books, out: Outbox, hour: int) -> None:
+def publish_hour(books: Books, out: Outbox, hour: HourNumber) -> None:
     number, _ = period_and_day(hour)
     sums = books.hours.get(hour)
     clawed_back_cents = 0
@@ -28,7 +29,7 @@ def publish_hour(books: Books, out: Outbox, hour: int) -> None:
         _share_hour(books, out, hour, sums, clawed_back_cents)
 
 
-def publish_period(books: Books, out: Outbox, number: int) -> None:
+def publish_period(books: Books, out: Outbox, number: PeriodNumber) -> None:
     period, name = books.period(number), period_name(number)
     if period.closed_at is None:
         return
@@ -66,11 +67,11 @@ def publish_period(books: Books, out: Outbox, number: int) -> None:
     out.update([topics.TO_SUMMARIES], (number,), expected)
 
 
-def _is_clawed_back(books: Books, number: int) -> bool:
+def _is_clawed_back(books: Books, number: PeriodNumber) -> bool:
     return books.is_closed(rules.clawback_period(number))
 
 
-def _clawback_lines(hour: int, sums: dict[str, Sums]) -> list[LedgerLine]:
+def _clawback_lines(hour: HourNumber, sums: dict[str, Sums]) -> list[LedgerLine]:
     day, ending = hour_parts(hour)
     return [
         LedgerLine(
@@ -82,7 +83,9 @@ def _clawback_lines(hour: int, sums: dict[str, Sums]) -> list[LedgerLine]:
     ]
 
 
-def _paid_in_hour(books: Books, hour: int, sums: dict[str, Sums], clawed_back_cents: int) -> dict[str, Counter[str]]:
+def _paid_in_hour(
+    books: Books, hour: HourNumber, sums: dict[str, Sums], clawed_back_cents: int
+) -> dict[str, Counter[str]]:
     """For each uplift, the cents that it shares out, by kind."""
     paid: dict[str, Counter[str]] = {charge: Counter() for charge in UPLIFTS}
     paid["cmsc_uplift"].update(CMSC=sum(each.credits_cents for each in sums.values()), clawback=clawed_back_cents)
@@ -92,7 +95,7 @@ def _paid_in_hour(books: Books, hour: int, sums: dict[str, Sums], clawed_back_ce
     return paid
 
 
-def _share_hour(books: Books, out: Outbox, hour: int, sums: dict[str, Sums], clawed_back_cents: int) -> None:
+def _share_hour(books: Books, out: Outbox, hour: HourNumber, sums: dict[str, Sums], clawed_back_cents: int) -> None:
     """The period's uplifts move by the change in this hour's shares."""
     number, _ = period_and_day(hour)
     period = books.periods.edit(number, Period)
@@ -122,7 +125,7 @@ def _is_provisional(charge: str, period: Period) -> bool:
 
 
 def _recoveries(
-    period: Period, number: int, recoverable: list[Recoverable]
+    period: Period, number: PeriodNumber, recoverable: list[Recoverable]
 ) -> tuple[dict[str, rules.Shares], list[Pending]]:
     """The shares of each recovery charge, and the amounts that cannot be shared."""
     paid_cents: Counter[str] = Counter()

@@ -6,12 +6,14 @@ from gridsettle.billing_periods import days_of, period_name
 from gridsettle.market_time import INTERVALS_PER_DAY
 from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.published import Pending
-from gridsettle.standing import content_of, in_conflict
+from gridsettle.numbering import PeriodNumber
+from gridsettle.revisions import content_of, in_conflict
 from gridsettle.vocabulary import LOAD_KINDS
+from gridsettle.wording import counted
 from gridsettle_billing.state import Books, Gap
 
 
-def find_gaps(books: Books, period: int, participant: str) -> Iterator[Gap]:
+def find_gaps(books: Books, period: PeriodNumber, participant: str) -> Iterator[Gap]:
     readings = books.readings.get((period, participant)) or {}
     days = days_of(period)
     for facility in sorted(books.registrations.of(participant)):
@@ -31,9 +33,9 @@ def find_gaps(books: Books, period: int, participant: str) -> Iterator[Gap]:
             yield gap
 
 
-def as_pending(gap: Gap, period: int, participant: str) -> Pending:
+def as_pending(gap: Gap, period: PeriodNumber, participant: str) -> Pending:
     days = f"on {gap.first_day}" if gap.first_day == gap.last_day else f"from {gap.first_day} to {gap.last_day}"
-    intervals = f"{gap.intervals:,} interval{'s' * (gap.intervals > 1)}"
+    intervals = counted(gap.intervals, "interval")
     what = "a registration that is not in conflict, and any meter readings" if gap.in_conflict else "meter readings"
     return Pending(
         item=joined_id("withdrawals", participant, gap.facility, period_name(period)),

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from gridsettle import topics
 from gridsettle.billing_periods import hours_of, period_and_day, period_number
@@ -13,17 +14,28 @@ from gridsettle.messages.internal.checked import Registration
 from gridsettle.messages.internal.settled import HourTotals
 from gridsettle.messages.ledger import joined_id
 from gridsettle.money import dollars, to_cents
-from gridsettle.runtime.step import LAST, Context, Stage, Step, Work
+from gridsettle.numbering import HourNumber, PeriodNumber
+from gridsettle.runtime.step import LAST, Context, Stage, Step
 from gridsettle_billing import closing, gaps, outstanding, period_rules, rebate_rules, rebates
 from gridsettle_billing.state import Books, PendingHours, Period, Returned
 from gridsettle_billing.summaries import SummaryStep
 from gridsettle_billing.tally import TallyStep
 
-# Work is an hour, or one of these with a period and a name. Each rests on those before it.
 _GAPS, _REBATE, _PERIOD = LAST - 2, LAST - 1, LAST
+"""The turns that follow every hour's. Each rests on those before it."""
 
 
-class BillingStep(Step):
+class BillingWork(NamedTuple):
+    turn: int
+    """The hour to share out, or one of the three later turns."""
+    period: PeriodNumber = PeriodNumber(0)
+    name: str = ""
+    """The participant whose gaps are to be found, or the rebate to share out."""
+
+
+class BillingStep(Step[BillingWork]):
+    work_shape = BillingWork
+
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._books = Books(context.store)
@@ -41,28 +53,26 @@ class BillingStep(Step):
         super().settle(most_messages)
         self._books.pack()
 
-    def recompute(self, work: Work) -> None:
-        kind, period, name = work
-        if kind == _PERIOD:
-            closing.publish_period(self._books, self.out, period)
-        elif kind == _GAPS:
-            self._publish_gaps(period, name)
-        elif kind != _REBATE:
-            closing.publish_hour(self._books, self.out, hour=kind)
-        elif rebate := self._books.rebates.get(name):
-            for number in rebates.publish_rebate(self._books, self.out, name, rebate, self.rulebook):
-                self.mark((_PERIOD, number, ""))
+    def recompute(self, work: BillingWork) -> None:
+        if work.turn == _PERIOD:
+            closing.publish_period(self._books, self.out, work.period)
+        elif work.turn == _GAPS:
+            self._publish_gaps(work.period, work.name)
+        elif work.turn == _REBATE:
+            self._publish_rebate(work.name)
+        else:
+            closing.publish_hour(self._books, self.out, HourNumber(work.turn))
 
-    def everything(self) -> Iterable[Work]:
+    def everything(self) -> Iterable[BillingWork]:
         """Only rebates read the rulebook. What it changes in CMSC and claims arrives as corrections."""
-        return [(_REBATE, 0, name) for name in self._books.rebates.keys()]
+        return [BillingWork(_REBATE, name=name) for name in self._books.rebates.keys()]
 
     def _keep_registration(self, fact: Registration) -> None:
         changed, _ = self._books.registrations.keep(fact)
         if changed:
             self._books.participants.edit().add(fact.participant)
             for number in self._books.watched.get():
-                self.mark((_GAPS, number, fact.participant))
+                self.mark(BillingWork(_GAPS, number, fact.participant))
                 self._mark_rebates(number)
 
     def _keep_hour(self, totals: HourTotals) -> None:
@@ -70,17 +80,17 @@ class BillingStep(Step):
         number, _ = period_and_day(totals.hour)
         watched = self._books.watched.get()
         if number in watched:
-            self.mark((_GAPS, number, totals.participant))
+            self.mark(BillingWork(_GAPS, number, totals.participant))
             self._mark_shares(number)
         if number in watched or period_rules.clawback_period(number) in watched:
-            self.mark((totals.hour, 0, ""))
+            self.mark(BillingWork(totals.hour))
 
     def _keep_energy(self, totals: EnergyTotals) -> None:
         self._books.keep_energy(totals)
         number, _ = period_and_day(totals.hour)
         if self._books.is_closed(number):
-            self.mark((totals.hour, 0, ""))
-            self.mark((_PERIOD, number, ""))
+            self.mark(BillingWork(totals.hour))
+            self.mark(BillingWork(_PERIOD, number))
 
     def _keep_prices_pending(self, prices: PricesPending) -> None:
         pending = self._books.prices_pending.edit()
@@ -90,24 +100,24 @@ class BillingStep(Step):
             changed.append(pending[prices.subject])
         for number in self._books.watched.get():
             if any(outstanding.touches(hours, number) for hours in changed):
-                self.mark((_PERIOD, number, ""))
+                self.mark(BillingWork(_PERIOD, number))
 
     def _keep_period_reached(self, reached: PeriodReached) -> None:
-        periods = self._books.periods_reached.get() or [0] * reached.partitions
+        periods = self._books.periods_reached.get() or [PeriodNumber(0)] * reached.partitions
         before, periods[reached.partition] = periods[reached.partition], reached.period
         self._books.periods_reached.put(periods)
         for number in self._books.watched.get():
             if before <= number < reached.period:
-                self.mark((_PERIOD, number, ""))
+                self.mark(BillingWork(_PERIOD, number))
 
     def _keep_recoverable(self, recoverable: Recoverable) -> None:
         key, number = joined_id(recoverable.charge, recoverable.reference), period_number(recoverable.period)
         if (before := self._books.billed_in.get(key)) is not None:
             del self._books.recoverable.edit(before, dict)[key]
-            self.mark((_PERIOD, before, ""))
+            self.mark(BillingWork(_PERIOD, before))
         self._books.billed_in.put(key, number)
         self._books.recoverable.edit(number, dict)[key] = recoverable
-        self.mark((_PERIOD, number, ""))
+        self.mark(BillingWork(_PERIOD, number))
 
     def _close(self, command: ClosePeriod, dated: dt.datetime) -> str:
         number = period_number(command.period)
@@ -119,11 +129,11 @@ class BillingStep(Step):
         self._watch(number)
         for earlier in self._books.closed_periods():  # This close may strand its clawback.
             if earlier < number and self._books.period(earlier).clawback_cents:
-                self.mark((_PERIOD, earlier, ""))
+                self.mark(BillingWork(_PERIOD, earlier))
         for touched in (number - 1, number):  # The one before gets its clawback.
-            self.mark((_PERIOD, touched, ""))
+            self.mark(BillingWork(_PERIOD, touched))
             for hour in hours_of(touched):
-                self.mark((hour, 0, ""))
+                self.mark(BillingWork(hour))
         return f"The period {command.period} is closed. Its summary says whether it is complete."
 
     def _distribute(self, command: DistributeRebate, dated: dt.datetime) -> str:
@@ -135,7 +145,7 @@ class BillingStep(Step):
         for number in rebate.periods:
             self._books.periods.edit(number, Period).relating_rebates.append(command.rebate)
             self._watch(number)
-        self.mark((_REBATE, 0, command.rebate))
+        self.mark(BillingWork(_REBATE, name=command.rebate))
         return rebates.describe(command.rebate, rebate, self.rulebook)
 
     def _take_back(self, command: ReturnRebate, dated: dt.datetime) -> str:
@@ -145,28 +155,33 @@ class BillingStep(Step):
         rebate_rules.require_returnable(rebate, returned.amount_cents, returned.day, self.rulebook)
         rebate.returns.append(returned)
         self._books.rebates.put(command.rebate, rebate)
-        self.mark((_REBATE, 0, command.rebate))
+        self.mark(BillingWork(_REBATE, name=command.rebate))
         total = dollars(returned.amount_cents + returned.interest_cents)
         return (
             f"{command.participant} is charged ${total:,}, which offsets the administration charge (Ch. 9, 5.1.5). "
             "If that takes its returns above what the rebate paid it, the return is pending instead."
         )
 
-    def _watch(self, number: int) -> None:
+    def _watch(self, number: PeriodNumber) -> None:
         self._books.watched.edit().add(number)
         for participant in self._books.participants.get():
-            self.mark((_GAPS, number, participant))
+            self.mark(BillingWork(_GAPS, number, participant))
 
-    def _mark_shares(self, number: int) -> None:
+    def _mark_shares(self, number: PeriodNumber) -> None:
         """All that is shared on a period's withdrawals."""
-        self.mark((_PERIOD, number, ""))
+        self.mark(BillingWork(_PERIOD, number))
         self._mark_rebates(number)
 
-    def _mark_rebates(self, number: int) -> None:
+    def _mark_rebates(self, number: PeriodNumber) -> None:
         for name in self._books.period(number).relating_rebates:
-            self.mark((_REBATE, 0, name))
+            self.mark(BillingWork(_REBATE, name=name))
 
-    def _publish_gaps(self, number: int, participant: str) -> None:
+    def _publish_rebate(self, name: str) -> None:
+        if rebate := self._books.rebates.get(name):
+            for number in rebates.publish_rebate(self._books, self.out, name, rebate, self.rulebook):
+                self.mark(BillingWork(_PERIOD, number))
+
+    def _publish_gaps(self, number: PeriodNumber, participant: str) -> None:
         found = list(gaps.find_gaps(self._books, number, participant))
         if found != self._books.period(number).gaps.get(participant, []):
             by_participant = self._books.periods.edit(number, Period).gaps

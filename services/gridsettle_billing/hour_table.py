@@ -4,6 +4,7 @@ from typing import Any, Generic, TypeVar
 
 import msgspec
 
+from gridsettle.numbering import HourNumber
 from gridsettle.runtime.store import Store, Table
 
 Value = TypeVar("Value")
@@ -13,21 +14,21 @@ class HourTable(Generic[Value]):
     """By hour, then by participant. Call `pack` at the end of each batch."""
 
     def __init__(self, store: Store, name: str, shape: Any) -> None:
-        self._packed: Table[int, bytes] = store.table(name, bytes)
+        self._packed: Table[HourNumber, bytes] = store.table(name, bytes)
         self._decode = msgspec.msgpack.Decoder(dict[str, shape]).decode
-        self._changed: dict[int, dict[str, Value]] = {}
+        self._changed: dict[HourNumber, dict[str, Value]] = {}
 
-    def get(self, hour: int) -> dict[str, Value]:
+    def get(self, hour: HourNumber) -> dict[str, Value]:
         if hour in self._changed:
             return self._changed[hour]
         packed = self._packed.get(hour)
         return self._decode(packed) if packed else {}
 
-    def edit(self, hour: int) -> dict[str, Value]:
+    def edit(self, hour: HourNumber) -> dict[str, Value]:
         self._changed[hour] = self.get(hour)
         return self._changed[hour]
 
-    def put(self, hour: int, values: dict[str, Value]) -> None:
+    def put(self, hour: HourNumber, values: dict[str, Value]) -> None:
         self._changed[hour] = values
 
     def pack(self) -> None:

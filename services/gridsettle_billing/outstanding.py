@@ -7,11 +7,14 @@ from gridsettle.messages.internal.billing import Recoverable
 from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.published import Pending
 from gridsettle.money import dollars
+from gridsettle.numbering import PeriodNumber
 from gridsettle_billing.period_rules import clawback_period
 from gridsettle_billing.state import Books, PendingHours
 
 
-def count_outstanding(books: Books, number: int, recoverable: Sequence[Recoverable], unshared: int) -> dict[str, int]:
+def count_outstanding(
+    books: Books, number: PeriodNumber, recoverable: Sequence[Recoverable], unshared: int
+) -> dict[str, int]:
     """By the kind of `Outstanding`. `unshared` counts the recoveries that have no withdrawals."""
     period, reached = books.period(number), books.periods_reached.get()
     cmsc_is_behind = period.waits_for_the_clock and min(reached, default=0) <= number
@@ -28,12 +31,12 @@ def count_outstanding(books: Books, number: int, recoverable: Sequence[Recoverab
     }
 
 
-def touches(hours: PendingHours, number: int) -> bool:
+def touches(hours: PendingHours, number: PeriodNumber) -> bool:
     within = hours_of(number)
     return hours.first < within.stop and (hours.last is None or hours.last >= within.start)
 
 
-def stranded_clawback(books: Books, number: int) -> list[Pending]:
+def stranded_clawback(books: Books, number: PeriodNumber) -> list[Pending]:
     """3.5.7: the next period's close takes it back. Once a later one is closed first, that close is overdue."""
     cents, following = books.period(number).clawback_cents, clawback_period(number)
     if not cents or books.is_closed(following) or not any(later > following for later in books.closed_periods()):

@@ -10,12 +10,13 @@ from gridsettle.billing_periods import first_day, period_name, period_of
 from gridsettle.errors import Refused
 from gridsettle.market_time import day_at, describe_instant
 from gridsettle.money import share_pro_rata
+from gridsettle.numbering import PeriodNumber
 
 Shares = dict[str, int]
 """Cents by participant."""
 
 
-def require_over(period: int, now: dt.datetime) -> None:
+def require_over(period: PeriodNumber, now: dt.datetime) -> None:
     """4.8.1: amounts are recovered at the end of the period."""
     if period_of(day_at(now)) <= period:
         raise Refused(
@@ -45,6 +46,6 @@ def uplift(paid_cents: int, withdrawn_kw: Mapping[str, int]) -> Shares | None:
     return shared(-paid_cents, withdrawn_kw)
 
 
-def clawback_period(period: int) -> int:
+def clawback_period(period: PeriodNumber) -> PeriodNumber:
     """3.5.7: the period whose close adjusts this one's CMSC."""
     return period + 1

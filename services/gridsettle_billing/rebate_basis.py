@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from gridsettle.billing_periods import days_of, period_name
+from gridsettle.revisions import content_of
 from gridsettle.rulebook import Rulebook
-from gridsettle.standing import content_of
 from gridsettle.vocabulary import LOAD_KINDS
 from gridsettle_billing import rebate_rules as rules
 from gridsettle_billing.state import Books, Rebate

@@ -11,12 +11,13 @@ from gridsettle.messages.billing import ByShares, DistributeRebate
 from gridsettle.messages.ledger import LedgerLine, joined_id
 from gridsettle.messages.published import Pending
 from gridsettle.money import dollars, to_cents
+from gridsettle.numbering import PeriodNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.outbox import Outbox
 from gridsettle_billing import rebate_rules as rules
 from gridsettle_billing import supporting_data
+from gridsettle_billing.ledger_lines import month_end_lines, unshared
 from gridsettle_billing.period_rules import shared
-from gridsettle_billing.postings import month_end_lines, unshared
 from gridsettle_billing.rebate_basis import Basis, basis_of
 from gridsettle_billing.state import Books, Licence, Period, Rebate, RebatePart, Returned
 
@@ -43,7 +44,7 @@ def describe(name: str, rebate: Rebate, rulebook: Rulebook) -> str:
     return f"Of the rebate {name}, {', and '.join(parts)} (Ch. 9, 5.1).{note}"
 
 
-def publish_rebate(books: Books, out: Outbox, name: str, rebate: Rebate, rulebook: Rulebook) -> list[int]:
+def publish_rebate(books: Books, out: Outbox, name: str, rebate: Rebate, rulebook: Rulebook) -> list[PeriodNumber]:
     """Gives the periods that it has lines or pending items in."""
     own_period = period_of(rebate.day)
     distributed_cents, offset_cents = rules.split(rebate, rulebook)
@@ -55,7 +56,7 @@ def publish_rebate(books: Books, out: Outbox, name: str, rebate: Rebate, ruleboo
         waiting.append(unshared("rebate", name, distributed_cents, last_day(own_period)))
     waiting += [_uncharged(name, number, returned, shares or {}) for number, returned in uncharged.items()]
     waiting_in = {period_of(item.date) for item in waiting if item.date}
-    paid: defaultdict[int, Counter[str]] = defaultdict(Counter, {own_period: Counter(shares or {})})
+    paid: defaultdict[PeriodNumber, Counter[str]] = defaultdict(Counter, {own_period: Counter(shares or {})})
     offsets = Counter({own_period: offset_cents})
     for returned in charged:  # 5.1.5
         paid[period_of(returned.day)][returned.participant] -= returned.amount_cents + returned.interest_cents

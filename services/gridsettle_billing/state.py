@@ -8,6 +8,7 @@ from typing import NamedTuple
 from gridsettle.billing_periods import UPLIFTS, period_and_day
 from gridsettle.messages.internal.billing import EnergyTotals, Recoverable
 from gridsettle.messages.internal.settled import HourTotals
+from gridsettle.numbering import HourNumber, PeriodNumber, Range, from_to
 from gridsettle.registrations import Registrations
 from gridsettle.runtime.store import Store, Table
 from gridsettle_billing.hour_table import HourTable
@@ -37,8 +38,8 @@ class EnergySums(NamedTuple):
 
 
 class PendingHours(NamedTuple):
-    first: int
-    last: int | None
+    first: HourNumber
+    last: HourNumber | None
 
 
 _NO_SUMS = Sums(0, False, {}, 0, 0, {}, False, "")
@@ -86,7 +87,7 @@ class Period:
     exports_kw: dict[str, int] = field(default_factory=dict)
     uplift_cents: dict[str, dict[str, int]] = field(default_factory=dict)
     """By charge and participant: the shares of its hours, added. Empty until it is closed."""
-    unshared_hours: dict[int, int] = field(default_factory=dict)
+    unshared_hours: dict[HourNumber, int] = field(default_factory=dict)
     """By hour: how many of its uplifts have no withdrawals to be shared on."""
     gaps: dict[str, list[Gap]] = field(default_factory=dict)
     """By participant. Kept only while the period is watched."""
@@ -113,14 +114,14 @@ class Rebate:
     day: dt.date
     principal_cents: int
     interest_cents: int
-    first_period: int
-    last_period: int
+    first_period: PeriodNumber
+    last_period: PeriodNumber
     licence: Licence | None
     returns: list[Returned] = field(default_factory=list)
 
     @property
-    def periods(self) -> range:
-        return range(self.first_period, self.last_period + 1)
+    def periods(self) -> Range[PeriodNumber]:
+        return from_to(self.first_period, self.last_period)
 
 
 def add_to(totals: dict[str, int], name: str, change: int) -> None:
@@ -136,27 +137,31 @@ class Books:
         self.registrations = Registrations(store)
         self.participants = store.cell("participants", set[str], set[str])
         # Closed periods, and those that a rebate is shared on: the ones whose gaps matter.
-        self.watched = store.cell("watched", set[int], set[int])
-        self.periods: Table[int, Period] = store.table("periods", Period)
+        self.watched = store.cell("watched", set[PeriodNumber], set[PeriodNumber])
+        self.periods: Table[PeriodNumber, Period] = store.table("periods", Period)
         self.hours: HourTable[Sums] = HourTable(store, "hours", Sums)
         self.energy: HourTable[EnergySums] = HourTable(store, "energy", EnergySums)
         self.uplifts: dict[str, HourTable[int]] = {charge: HourTable(store, charge, int) for charge in UPLIFTS}
         self.prices_pending = store.cell("prices-pending", dict[str, PendingHours], dict[str, PendingHours])
         # By partition of CMSC: the period that its clock is in, or 0 until it has said.
-        self.periods_reached = store.cell("periods-reached", list[int], list[int])
+        self.periods_reached = store.cell("periods-reached", list[PeriodNumber], list[PeriodNumber])
         # By period and participant: how many readings each facility has on each day.
-        self.readings: Table[tuple[int, str], dict[str, list[int]]] = store.table("readings", dict[str, list[int]])
-        self.recoverable: Table[int, dict[str, Recoverable]] = store.table("recoverable", dict[str, Recoverable])
-        self.billed_in: Table[str, int] = store.table("billed_in", int)
+        self.readings: Table[tuple[PeriodNumber, str], dict[str, list[int]]] = store.table(
+            "readings", dict[str, list[int]]
+        )
+        self.recoverable: Table[PeriodNumber, dict[str, Recoverable]] = store.table(
+            "recoverable", dict[str, Recoverable]
+        )
+        self.billed_in: Table[str, PeriodNumber] = store.table("billed_in", int)
         self.rebates: Table[str, Rebate] = store.table("rebates", Rebate)
 
-    def period(self, number: int) -> Period:
+    def period(self, number: PeriodNumber) -> Period:
         return self.periods.get(number) or Period()
 
-    def is_closed(self, number: int) -> bool:
+    def is_closed(self, number: PeriodNumber) -> bool:
         return self.period(number).closed_at is not None
 
-    def closed_periods(self) -> list[int]:
+    def closed_periods(self) -> list[PeriodNumber]:
         return [number for number in sorted(self.watched.get()) if self.is_closed(number)]
 
     def pack(self) -> None:

@@ -2,12 +2,12 @@
 
 from gridsettle import topics
 from gridsettle.messages.internal.billing import LedgerTally, PeriodExpected
-from gridsettle.runtime.step import Context, Step, Work
+from gridsettle.runtime.step import FIRST, Context, Step, Work
 from gridsettle.runtime.store import Table
 from gridsettle_billing.summary_rules import Tallied, summarise
 
 
-class SummaryStep(Step):
+class SummaryStep(Step[Work]):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         store = context.store
@@ -19,7 +19,7 @@ class SummaryStep(Step):
         self.on(PeriodExpected, self._keep_expected)
 
     def recompute(self, work: Work) -> None:
-        period = work[2]
+        period = work.name
         if expected := self._expected.get(period):
             compensation = {key: tallied for key in _named_in(expected) if (tallied := self._compensation.get(key))}
             summary = summarise(expected, self._dated.get(period) or Tallied(), compensation)
@@ -29,19 +29,19 @@ class SummaryStep(Step):
         offsets = {tally.partition: tally.offset}
         for period, counts in tally.periods.items():
             self._dated.edit(period, Tallied).add(Tallied(counts, offsets))
-            self.mark((0, 0, period))
+            self.mark(Work(FIRST, name=period))
         for charge, by_reference in tally.compensation.items():
             for reference, count in by_reference.items():
                 self._compensation.edit((charge, reference), Tallied).add(Tallied({charge: count}, offsets))
                 if billed_in := self._billed_in.get((charge, reference)):
-                    self.mark((0, 0, billed_in))
+                    self.mark(Work(FIRST, name=billed_in))
 
     def _keep_expected(self, expected: PeriodExpected) -> None:
         self._expected.put(expected.period, expected)
         for key in _named_in(expected):
             if self._billed_in.get(key) != expected.period:
                 self._billed_in.put(key, expected.period)
-        self.mark((0, 0, expected.period))
+        self.mark(Work(FIRST, name=expected.period))
 
 
 def _named_in(expected: PeriodExpected) -> list[tuple[str, str]]:

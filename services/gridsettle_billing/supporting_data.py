@@ -10,18 +10,19 @@ from gridsettle.market_time import hour_parts
 from gridsettle.messages.internal.billing import Recoverable
 from gridsettle.messages.shares import RebateReturned, RebateSharing, Sharing
 from gridsettle.money import dollars, megawatts
+from gridsettle.numbering import HourNumber, PeriodNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle_billing import rebate_rules
 from gridsettle_billing.state import Period, Rebate, Returned
 
 
-def of_uplift(charge: str, hour: int, paid_cents: Mapping[str, int], withdrawn_kw: Mapping[str, int]) -> Sharing:
+def of_uplift(charge: str, hour: HourNumber, paid_cents: Mapping[str, int], withdrawn_kw: Mapping[str, int]) -> Sharing:
     day, ending = hour_parts(hour)
     paid, period = _paid(paid_cents), period_name(period_of(day))
     return Sharing(charge=charge, period=period, date=day, hour=ending, paid=paid, weights=_mw(withdrawn_kw))
 
 
-def of_recoveries(number: int, period: Period, recoverable: Sequence[Recoverable]) -> list[Sharing]:
+def of_recoveries(number: PeriodNumber, period: Period, recoverable: Sequence[Recoverable]) -> list[Sharing]:
     paid_cents: defaultdict[str, Counter[str]] = defaultdict(Counter)
     for each in recoverable:
         paid_cents[RECOVERY_OF[each.charge]][each.charge] += each.amount_cents
@@ -38,8 +39,8 @@ def of_rebate(
 ) -> RebateSharing:
     """`loads_kw` is not read where the licence gives the shares."""
     given = rebate_rules.given_shares(rebate, rulebook)
-    returned_cents: Counter[tuple[int, str]] = Counter()
-    first_returned: dict[tuple[int, str], dt.date] = {}
+    returned_cents: Counter[tuple[PeriodNumber, str]] = Counter()
+    first_returned: dict[tuple[PeriodNumber, str], dt.date] = {}
     for each in charged:
         first_returned.setdefault((period_of(each.day), each.participant), each.day)
         returned_cents[period_of(each.day), each.participant] += each.amount_cents + each.interest_cents

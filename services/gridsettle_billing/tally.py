@@ -8,7 +8,7 @@ from gridsettle.billing_periods import RECOVERY_OF, UPLIFT_OF, period_name, peri
 from gridsettle.messages.internal.billing import Count, LedgerTally
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.money import to_cents
-from gridsettle.runtime.step import Context, Step
+from gridsettle.runtime.step import Context, Step, Work
 from gridsettle.runtime.store import Table
 
 
@@ -17,7 +17,7 @@ def _month(day: dt.date) -> str:
     return period_name(period_of(day))
 
 
-class TallyStep(Step):
+class TallyStep(Step[Work]):
     """It sends changes, not totals: the runtime sends each batch's once, and none again in a rebuild."""
 
     def __init__(self, context: Context) -> None:

@@ -1,68 +1,121 @@
-"""Assesses a claim: each condition of its kind, its amount, and the status that follows."""
+"""One claim under assessment: what it reads from the records, and what is found on the way."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Literal, NamedTuple
 
-from gridsettle.market_time import describe_slot
-from gridsettle.messages.claim_results import ClaimKind, ClaimStatus
-from gridsettle.messages.claims import ONE_HOUR_KINDS
-from gridsettle.money import dollars, megawatts, to_cents
+from gridsettle.curves import Curve
+from gridsettle.exact import Exact
+from gridsettle.market_time import INTERVALS_PER_HOUR, hour_of
+from gridsettle.messages.claim_results import Verdict
+from gridsettle.messages.internal.settled import FacilityHour, ProductHour, Twelve
+from gridsettle.numbering import HourNumber, SlotNumber
+from gridsettle.revisions import content_of, in_conflict
 from gridsettle.rulebook import Rulebook
-from gridsettle_claims import admission, averaged_claims, copied_claims, rules
-from gridsettle_claims.inquiry import Inquiry
-from gridsettle_claims.records import Records
+from gridsettle.vocabulary import Product
+from gridsettle_claims.market_facts import MarketFacts
 from gridsettle_claims.state import Claim
 
-_RATE_OF: dict[ClaimKind, Callable[[Inquiry, admission.Priced, admission.Facilities], rules.Exact]] = {
-    "generator_cost": averaged_claims.generator_cost,
-    "load_bid": averaged_claims.load_bid,
-    "negative_cmsc": copied_claims.negative_cmsc,
-    "price_shortfall": copied_claims.price_shortfall,
-}
+CurveRole = Literal["own", "source", "history", "evidence"]
+
+_MISSING: Twelve = [None] * INTERVALS_PER_HOUR
+_NOTHING_ARRIVED = ProductHour(_MISSING, _MISSING, _MISSING, _MISSING, _MISSING)
 
 
-def assess(claim: Claim, records: Records, rulebook: Rulebook) -> Inquiry:
-    inquiry, kind = Inquiry(claim, records, rulebook), claim.span.kind
-    admission.check_dates(inquiry)
-    facilities = admission.check_facility(inquiry)
-    priced = admission.check_copied(inquiry) if kind in ONE_HOUR_KINDS else admission.check_averaged(inquiry)
-    # A late claim, or one with the wrong sort of costs, is still worked out: the reviewer can mend those.
-    if not priced or "facility_kind" not in inquiry.verdicts or inquiry.fails(("in_force", "facility_kind")):
-        return inquiry
-    rate = _RATE_OF[kind](inquiry, priced, facilities)
-    if kind in ONE_HOUR_KINDS:
-        copied_claims.check_guarantee(inquiry)
-    _check_compliance(inquiry)
-    if not inquiry.lacks:
-        cents = inquiry.amount_cents = rules.rounded_cents(rate)
-        detail = f"The amount is {dollars(cents)}, and the least that is paid is {rulebook.materiality}."
-        inquiry.find("material", cents >= to_cents(rulebook.materiality), detail)
-    return inquiry
+@dataclass(slots=True)
+class CountedInterval:
+    """One product in one counted interval. None is missing, or plays no part."""
+
+    slot: SlotNumber
+    product: Product
+    price_cents: int | None
+    dispatch_kw: int | None
+    meter_kw: int | None
+    schedule_kw: int | None = None
+    bid_at_dispatch: Exact | None = None
+    historical_bid: bool = False
+    cmsc_rate: int | None = None
+    value_rate: Exact | None = None
 
 
-def status_of(inquiry: Inquiry) -> ClaimStatus:
-    if inquiry.claim.rejected:
-        return "rejected"
-    if inquiry.fails(admission.ADMISSION):
-        return "ineligible"
-    if inquiry.lacks:
-        return "pending"
-    if inquiry.fails(inquiry.verdicts):
-        return "ineligible"
-    return "approved" if inquiry.claim.approved else "eligible"
+class Judgement(NamedTuple):
+    verdict: Verdict
+    detail: str
+    """The figures behind the verdict, in words."""
 
 
-def _check_compliance(inquiry: Inquiry) -> None:
-    """8.4A.9, 13.5, 15.6: in every counted interval, in the claim's own product."""
-    rulebook = inquiry.rulebook
-    counted = [figures for figures in inquiry.figures if figures.product == inquiry.claim.span.product]
-    known = [(f.slot, f.d, f.a) for f in counted if f.d is not None and f.a is not None]
-    outside = [(slot, d, a) for slot, d, a in known if not rules.complied(d, a, rulebook)]
-    if not (outside or (counted and not inquiry.lacks)):
-        return
-    slot, d, a = max(outside or known, key=lambda found: abs(found[2] - found[1]))
-    detail = (
-        f"Intervals outside the larger of {rulebook.compliance_tolerance_mw} MW and "
-        f"{rulebook.compliance_tolerance_percent}% of the dispatch: {len(outside)} of {len(counted)}. The widest gap "
-        f"is in {describe_slot(slot)}: dispatch {megawatts(d)} MW, meter {megawatts(a)} MW."
-    )
-    inquiry.find("complied", not outside, detail)
+class CurveUse(NamedTuple):
+    for_hour: HourNumber
+    role: CurveRole
+    of_hour: HourNumber
+    """The hour that the curve was submitted for."""
+
+
+@dataclass(slots=True)
+class Assessment:
+    claim: Claim
+    facts: MarketFacts
+    rulebook: Rulebook
+    verdicts: dict[str, Judgement] = field(default_factory=dict)
+    lacks: dict[str, list[SlotNumber]] = field(default_factory=dict)
+    """What is missing, and the slots that need it, if it is needed by slot."""
+    figures: list[CountedInterval] = field(default_factory=list)
+    curves: dict[CurveUse, Curve] = field(default_factory=dict)
+    formula: str = ""
+    terms: dict[str, Decimal] = field(default_factory=dict)
+    amount_cents: int | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def find(self, condition: str, holds: bool, detail: str) -> None:
+        decision = self.claim.decision
+        if not holds and decision and condition in decision.override:
+            self.verdicts[condition] = Judgement("overridden", f"{detail} The reviewer's reason: {decision.reason}")
+        else:
+            self.verdicts[condition] = Judgement("holds" if holds else "fails", detail)
+
+    def fails(self, conditions: Iterable[str]) -> bool:
+        return any(self.verdicts[name].verdict == "fails" for name in conditions if name in self.verdicts)
+
+    def lack(self, what: str, *slots: SlotNumber) -> None:
+        self.lacks.setdefault(what, []).extend(slots)
+
+    @property
+    def value_rate(self) -> Exact:
+        """The counted intervals' values, added."""
+        return sum(figures.value_rate or 0 for figures in self.figures)
+
+    def settled(self, hour: HourNumber) -> FacilityHour | None:
+        return self.facts.facilities(hour, self.claim.participant).get(self.claim.span.facility)
+
+    def product_hour(self, hour: HourNumber, product: Product) -> ProductHour:
+        settled = self.settled(hour)
+        return settled.products.get(product, _NOTHING_ARRIVED) if settled else _NOTHING_ARRIVED
+
+    def count(self, slot: SlotNumber, product: Product) -> CountedInterval:
+        """Takes an interval into the claim, which then needs its dispatch and meter reading."""
+        hour, place = self.product_hour(hour_of(slot), product), slot % INTERVALS_PER_HOUR
+        figures = CountedInterval(slot, product, hour.price_cents[place], hour.dispatch_kw[place], hour.meter_kw[place])
+        if figures.dispatch_kw is None:
+            self.lack("the dispatch", slot)
+        if figures.meter_kw is None:
+            self.lack("the meter reading", slot)
+        self.figures.append(figures)
+        return figures
+
+    def price_for(self, figures: CountedInterval) -> int | None:
+        """The price to work with. What is metered at 0 MW comes to nothing at any price, so it needs none."""
+        if figures.price_cents is None and figures.meter_kw != 0:
+            self.lack(f"the {figures.product} price", figures.slot)
+            return None
+        return figures.price_cents or 0
+
+    def curve(self, hour: HourNumber, role: CurveRole, for_hour: HourNumber, called: str) -> Curve | None:
+        """The facility's offer or bid in the claim's product, which the claim then needs."""
+        span = self.claim.span
+        held = self.facts.curve(hour, self.claim.participant, span.facility, span.product)
+        if (curve := content_of(held)) is None:
+            self.lack(called + (" (in conflict, or its prices run the wrong way)" if in_conflict(held) else ""))
+        else:
+            self.curves[CurveUse(for_hour, role, hour)] = curve
+        return curve

@@ -11,23 +11,23 @@ from gridsettle.messages.published import Duty, Pending
 from gridsettle.money import dollars, to_cents
 from gridsettle.rulebook import Rulebook
 from gridsettle_claims import rest_of_event, rules, workings
-from gridsettle_claims.assessment import status_of
+from gridsettle_claims.assessing import status_of
+from gridsettle_claims.assessment import Assessment, Judgement
 from gridsettle_claims.clauses import CONDITIONS, DISPUTES, clause, finding
-from gridsettle_claims.inquiry import Inquiry
 from gridsettle_claims.state import Claim
 
 _MOST_FIGURES_IN_ONE_MESSAGE = 2 * INTERVALS_PER_DAY
 
 
-def assessment(inquiry: Inquiry) -> tuple[ClaimAssessment, list[ClaimWorkings]]:
-    claim, span, status = inquiry.claim, inquiry.claim.span, status_of(inquiry)
-    days, apart = workings.days_of(inquiry), []
-    for day in days if len(inquiry.figures) > _MOST_FIGURES_IN_ONE_MESSAGE else ():
+def as_published(assessment: Assessment) -> tuple[ClaimAssessment, list[ClaimWorkings]]:
+    claim, span, status = assessment.claim, assessment.claim.span, status_of(assessment)
+    days, apart = workings.days_of(assessment), []
+    for day in days if len(assessment.figures) > _MOST_FIGURES_IN_ONE_MESSAGE else ():
         about = {"participant": claim.participant, "claim": claim.name, "date": day.date}
         apart.append(ClaimWorkings.model_validate({**about, "intervals": day.intervals, "curves": day.curves}))
         day.intervals, day.curves = [], []
-    cents = inquiry.amount_cents if status in ("eligible", "approved") else None
-    earned = rest_of_event.earned_elsewhere(inquiry) if inquiry.figures else None
+    cents = assessment.amount_cents if status in ("eligible", "approved") else None
+    earned = rest_of_event.earned_elsewhere(assessment) if assessment.figures else None
     assessed = ClaimAssessment(
         status=status,
         participant=claim.participant,
@@ -40,15 +40,15 @@ def assessment(inquiry: Inquiry) -> tuple[ClaimAssessment, list[ClaimWorkings]]:
         stage=_stage(claim),
         amount=None if cents is None else dollars(cents),
         rule=clause(span.kind, "claim"),
-        conditions=[_condition(inquiry, name) for name in CONDITIONS[span.kind]],
-        lacks=workings.describe_lacks(inquiry),
-        formula=inquiry.formula,
-        terms=inquiry.terms,
+        conditions=[_condition(assessment, name) for name in CONDITIONS[span.kind]],
+        lacks=workings.describe_lacks(assessment),
+        formula=assessment.formula,
+        terms=assessment.terms,
         days=days,
         finding=finding(span.kind) if claim.approved else None,
         recovery_period=f"{day_at(claim.paying_approval.dated):%Y-%m}" if claim.paying_approval else None,
         history=[Action.model_validate(asdict(act) | {"dated": act.dated.astimezone(EST)}) for act in claim.history],
-        notes=[*dict.fromkeys(inquiry.notes), *([rest_of_event.describe(earned)] if earned else [])],
+        notes=[*dict.fromkeys(assessment.notes), *([rest_of_event.describe(earned)] if earned else [])],
         earned_elsewhere=earned,
     )
     return assessed, apart
@@ -64,12 +64,14 @@ def _stage(claim: Claim) -> ClaimStage:
     return "approved" if claim.approved else "rejected"
 
 
-def _condition(inquiry: Inquiry, name: str) -> Condition:
+def _condition(assessment: Assessment, name: str) -> Condition:
     why_not = (
-        "another condition fails" if status_of(inquiry) == "ineligible" or not inquiry.lacks else "data is missing"
+        "another condition fails"
+        if status_of(assessment) == "ineligible" or not assessment.lacks
+        else "data is missing"
     )
-    verdict, detail = inquiry.verdicts.get(name, ("unknown", f"Not judged: {why_not}."))
-    return Condition(name=name, clause=clause(inquiry.claim.span.kind, name), verdict=verdict, detail=detail)
+    verdict, detail = assessment.verdicts.get(name, Judgement("unknown", f"Not judged: {why_not}."))
+    return Condition(name=name, clause=clause(assessment.claim.span.kind, name), verdict=verdict, detail=detail)
 
 
 def ledger_lines(claim: Claim, assessed: ClaimAssessment) -> list[LedgerLine]:

@@ -6,43 +6,47 @@ The claimant chooses the span, and may leave out the hours that paid well. The r
 from collections import defaultdict
 from collections.abc import Iterator
 
+from gridsettle.exact import Exact, rounded_cents
 from gridsettle.market_time import INTERVALS_PER_HOUR, hour_of, hour_parts, slots_of
 from gridsettle.messages.claim_results import EarnedElsewhere, HourEarned
-from gridsettle.messages.internal.pricing import AdministeredPeriod
+from gridsettle.messages.internal.pricing import Administration
 from gridsettle.money import dollars
-from gridsettle_claims import rules
+from gridsettle.numbering import HourNumber, SlotNumber
+from gridsettle_claims.assessment import Assessment
 from gridsettle_claims.averaged_claims import count_sales
-from gridsettle_claims.inquiry import Inquiry
-from gridsettle_claims.records import Records
-from gridsettle_claims.rules import Exact
+from gridsettle_claims.market_facts import MarketFacts
 from gridsettle_claims.state import Span
 
 _MOST_HOURS_LISTED = 48
 
 
-def periods_of(span: Span, records: Records) -> list[AdministeredPeriod]:
+def administrations_of(span: Span, facts: MarketFacts) -> list[Administration]:
     """The events and suspensions that a claim of costs lies in."""
-    periods = records.periods("energy") if span.kind == "generator_cost" else []
-    return [period for period in periods if period.covers(span.first) or period.first in span.slots]
+    administrations = facts.administrations("energy") if span.kind == "generator_cost" else []
+    return [
+        administration
+        for administration in administrations
+        if administration.covers(span.first) or administration.first in span.slots
+    ]
 
 
-def earned_elsewhere(assessed: Inquiry) -> EarnedElsewhere | None:
+def earned_elsewhere(of_the_claim: Assessment) -> EarnedElsewhere | None:
     """None where there is no other averaged interval, or the facility is known to have run in none."""
-    inquiry = Inquiry(assessed.claim, assessed.records, assessed.rulebook)
-    rates: defaultdict[int, list[Exact]] = defaultdict(list)
+    assessment = Assessment(of_the_claim.claim, of_the_claim.facts, of_the_claim.rulebook)
+    rates: defaultdict[HourNumber, list[Exact]] = defaultdict(list)
     unknown = 0
-    for slot in sorted(set(_other_averaged_slots(assessed.claim.span, assessed.records))):
-        settled = inquiry.settled(hour_of(slot))
-        sales = count_sales(inquiry, slot, settled.details.kind) if settled and settled.details else []
-        if not sales or any(figures.a is None or figures.value_rate is None for figures in sales):
+    for slot in sorted(set(_other_averaged_slots(of_the_claim.claim.span, of_the_claim.facts))):
+        settled = assessment.settled(hour_of(slot))
+        sales = count_sales(assessment, slot, settled.details.kind) if settled and settled.details else []
+        if not sales or any(figures.meter_kw is None or figures.value_rate is None for figures in sales):
             unknown += 1
-        elif any(figures.a for figures in sales):
+        elif any(figures.meter_kw for figures in sales):
             rates[hour_of(slot)].append(sum(figures.value_rate or 0 for figures in sales))
     if not (rates or unknown):
         return None
     listed = sorted(sorted(rates, key=lambda hour: -sum(rates[hour]))[:_MOST_HOURS_LISTED])
     return EarnedElsewhere(
-        amount=dollars(rules.rounded_cents(sum(map(sum, rates.values())))),
+        amount=dollars(rounded_cents(sum(map(sum, rates.values())))),
         intervals=sum(map(len, rates.values())),
         intervals_unknown=unknown,
         hours=[_hour_earned(hour, rates[hour]) for hour in listed],
@@ -59,17 +63,17 @@ def describe(earned: EarnedElsewhere) -> str:
     return " ".join(said)
 
 
-def _other_averaged_slots(span: Span, records: Records) -> Iterator[int]:
-    for period in periods_of(span, records):
-        last_hour = None if period.last is None else hour_of(period.last)
-        for hour in records.administered_hours.within(hour_of(period.first), last_hour):
-            intervals = records.intervals(hour, "energy")
+def _other_averaged_slots(span: Span, facts: MarketFacts) -> Iterator[SlotNumber]:
+    for administration in administrations_of(span, facts):
+        last_hour = None if administration.last is None else hour_of(administration.last)
+        for hour in facts.administered_hours.within(hour_of(administration.first), last_hour):
+            intervals = facts.intervals(hour, "energy")
             for slot in slots_of(hour):
                 interval = intervals[slot % INTERVALS_PER_HOUR]
-                if interval and interval.averaged and period.covers(slot) and slot not in span.slots:
+                if interval and interval.averaged and administration.covers(slot) and slot not in span.slots:
                     yield slot
 
 
-def _hour_earned(hour: int, rates: list[Exact]) -> HourEarned:
+def _hour_earned(hour: HourNumber, rates: list[Exact]) -> HourEarned:
     day, hour_of_day = hour_parts(hour)
-    return HourEarned(date=day, hour=hour_of_day, intervals=len(rates), amount=dollars(rules.rounded_cents(sum(rates))))
+    return HourEarned(date=day, hour=hour_of_day, intervals=len(rates), amount=dollars(rounded_cents(sum(rates))))

@@ -10,22 +10,19 @@ from itertools import islice
 from math import ceil
 
 from gridsettle.curves import Curve, operating_profit
+from gridsettle.exact import Exact
 from gridsettle.market_time import day_of, hour_number, hour_parts
 from gridsettle.messages.claim_results import ClaimKind
-from gridsettle.money import RATE_PER_CENT, divide_rounded, parse_kw, to_cents
+from gridsettle.money import RATE_PER_CENT, parse_kw, to_cents
+from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle.rulebook import Rulebook
+from gridsettle.statement_deadlines import statement_dates
 from gridsettle.vocabulary import FacilityKind, Product
 
-Exact = int | Fraction
 ExactCurve = Sequence[tuple[Exact, int]]
 """A bid whose prices may be means, and so fractions of a cent."""
 
 _DISPATCHABLE: tuple[FacilityKind, ...] = ("generator", "dispatchable_load", "import", "export")
-
-
-def rounded_cents(rate: Exact) -> int:
-    """The one rounding."""
-    return divide_rounded(rate.numerator, rate.denominator * RATE_PER_CENT)
 
 
 def who_may_claim(kind: ClaimKind, first_day: dt.date, rulebook: Rulebook) -> tuple[FacilityKind, ...]:
@@ -41,10 +38,9 @@ def in_force_from(kind: ClaimKind, rulebook: Rulebook) -> dt.date:
     return rulebook.load_compensation_from if kind == "load_bid" else rulebook.administration_from
 
 
-def notice_due(kind: ClaimKind, last_slot: int, rulebook: Rulebook) -> dt.date | None:
+def notice_due(kind: ClaimKind, last_slot: SlotNumber, rulebook: Rulebook) -> dt.date | None:
     """8.4A.9.2, 13.7, 15.8: the last day for the notice of disagreement. A claim of costs needs none."""
-    days = rulebook.preliminary_statement_business_days + rulebook.disagreement_business_days
-    return None if kind == "generator_cost" else rulebook.calendar.add_business_days(day_of(last_slot), days)
+    return None if kind == "generator_cost" else statement_dates(day_of(last_slot), rulebook).disagree_by
 
 
 def complied(d: int, a: int, rulebook: Rulebook) -> bool:
@@ -73,7 +69,8 @@ def highest_immaterial_costs(revenue_rate: Exact, rulebook: Rulebook) -> int:
 
 def bid_price_at(quantity_kw: int, bid: ExactCurve) -> Exact:
     """That of the first step that reaches the quantity, or the last price if none does."""
-    return next((cents for cents, up_to_kw in bid if up_to_kw >= quantity_kw), bid[-1][0])
+    last_cents, _ = bid[-1]
+    return next((cents for cents, up_to_kw in bid if up_to_kw >= quantity_kw), last_cents)
 
 
 def overcharge(p: int, d: int, a: int, bid: ExactCurve) -> Exact:
@@ -88,7 +85,7 @@ def overcharge(p: int, d: int, a: int, bid: ExactCurve) -> Exact:
     return rate
 
 
-def historical_hours(hour: int, suspended_from: int, rulebook: Rulebook) -> list[int]:
+def historical_hours(hour: HourNumber, suspended_from: SlotNumber, rulebook: Rulebook) -> list[HourNumber]:
     """8.4A.9A: the same hour on the most recent like days before the suspension's first day."""
     day, hour_of_day = hour_parts(hour)
     like_days = rulebook.calendar.like_days(day, before=day_of(suspended_from))

@@ -8,6 +8,7 @@ from gridsettle.curves import Curve
 from gridsettle.market_time import hour_of, slots_of
 from gridsettle.messages.claim_results import ClaimKind, Overridable
 from gridsettle.messages.claims import ONE_HOUR_KINDS
+from gridsettle.numbering import HourNumber, Range, SlotNumber, from_to
 from gridsettle.runtime.store import Store, Table
 from gridsettle.vocabulary import Product
 
@@ -22,17 +23,17 @@ class Span:
     facility: str
     kind: ClaimKind
     product: Product
-    first: int
-    last: int
+    first: SlotNumber
+    last: SlotNumber
 
     @property
-    def slots(self) -> range:
+    def slots(self) -> Range[SlotNumber]:
         """Those that are assessed. A one-hour claim's span only names its hour (8.4A.15.1)."""
-        return slots_of(hour_of(self.first)) if self.kind in ONE_HOUR_KINDS else range(self.first, self.last + 1)
+        return slots_of(hour_of(self.first)) if self.kind in ONE_HOUR_KINDS else from_to(self.first, self.last)
 
     @property
-    def hours(self) -> range:
-        return range(hour_of(self.first), hour_of(self.last) + 1)
+    def hours(self) -> Range[HourNumber]:
+        return from_to(hour_of(self.first), hour_of(self.last))
 
     def is_like(self, other: "Span") -> bool:
         return (self.facility, self.kind, self.product) == (other.facility, other.kind, other.product)
@@ -64,7 +65,7 @@ class Claim:
     span: Span
     filed_on: dt.date
     costs: CostsCents = field(default_factory=dict)
-    evidence: dict[int, Curve] = field(default_factory=dict)
+    evidence: dict[HourNumber, Curve] = field(default_factory=dict)
     """Past bids, by hour number."""
     decision: Decision | None = None
     paying_approval: Act | None = None

@@ -4,6 +4,7 @@ import datetime as dt
 from decimal import Decimal
 from itertools import groupby
 
+from gridsettle.exact import Exact
 from gridsettle.market_time import (
     INTERVALS_PER_HOUR,
     day_of,
@@ -15,25 +16,27 @@ from gridsettle.market_time import (
 )
 from gridsettle.messages.claim_results import CurveUsed, DayFigures, IntervalFigures
 from gridsettle.money import divide_rounded, dollars, megawatts
-from gridsettle_claims.inquiry import Figures, Inquiry
-from gridsettle_claims.rules import Exact
+from gridsettle.numbering import SlotNumber
+from gridsettle_claims.assessment import Assessment, CountedInterval
 
 _MOST_LACKS_TOLD, _MOST_HOURS_TOLD = 20, 4
 _CENT_PLACES, _KW_PLACES, _RATE_PLACES = 2, 3, 5
 _PLACES_FOR_A_MEAN = 4
 
 
-def days_of(inquiry: Inquiry) -> list[DayFigures]:
-    claim, span = inquiry.claim, inquiry.claim.span
+def days_of(assessment: Assessment) -> list[DayFigures]:
+    claim, span = assessment.claim, assessment.claim.span
     curves: dict[dt.date, list[CurveUsed]] = {}
-    for (for_hour, role, hour), curve in inquiry.curves.items():
+    for (for_hour, role, hour), curve in assessment.curves.items():
         (for_day, for_hour_of_day), (day, hour_of_day) = hour_parts(for_hour), hour_parts(hour)
         pairs = [(dollars(cents), megawatts(kw)) for cents, kw in curve]
         used = CurveUsed(for_hour=for_hour_of_day, role=role, date=day, hour=hour_of_day, pairs=pairs)
-        if role != "evidence" and (held := inquiry.records.curve(hour, claim.participant, span.facility, span.product)):
-            used.revision = held[0]
+        if role != "evidence" and (
+            held := assessment.facts.curve(hour, claim.participant, span.facility, span.product)
+        ):
+            used.revision = held.revision
         curves.setdefault(for_day, []).append(used)
-    figures = {day: list(group) for day, group in groupby(inquiry.figures, lambda figures: day_of(figures.slot))}
+    figures = {day: list(group) for day, group in groupby(assessment.figures, lambda figures: day_of(figures.slot))}
     return [
         DayFigures(
             date=day,
@@ -45,13 +48,13 @@ def days_of(inquiry: Inquiry) -> list[DayFigures]:
     ]
 
 
-def describe_lacks(inquiry: Inquiry) -> list[str]:
-    lacks = [f"{what} for {_describe_slots(slots)}" if slots else what for what, slots in inquiry.lacks.items()]
+def describe_lacks(assessment: Assessment) -> list[str]:
+    lacks = [f"{what} for {_describe_slots(slots)}" if slots else what for what, slots in assessment.lacks.items()]
     more = len(lacks) - _MOST_LACKS_TOLD
-    return lacks[:_MOST_LACKS_TOLD] + [f"{more} more"] * (more > 0)
+    return lacks[:_MOST_LACKS_TOLD] + ([f"{more} more"] if more > 0 else [])
 
 
-def _describe_slots(slots: list[int]) -> str:
+def _describe_slots(slots: list[SlotNumber]) -> str:
     hours = [(hour, list(group)) for hour, group in groupby(sorted(set(slots)), hour_of)]
     told = ", ".join(
         f"{describe_hour(hour)} {describe_intervals(slot % INTERVALS_PER_HOUR + 1 for slot in group)}"
@@ -60,16 +63,16 @@ def _describe_slots(slots: list[int]) -> str:
     return told if len(hours) <= _MOST_HOURS_TOLD else f"{told} and more, in {len(hours)} hours in all"
 
 
-def _interval(figures: Figures) -> IntervalFigures:
+def _interval(figures: CountedInterval) -> IntervalFigures:
     _, hour, interval = slot_parts(figures.slot)
     return IntervalFigures(
         hour=hour,
         interval=interval,
         product=figures.product,
-        price=_optional(figures.p, _CENT_PLACES),
-        dispatch_mw=_optional(figures.d, _KW_PLACES),
-        meter_mw=_optional(figures.a, _KW_PLACES),
-        schedule_mw=_optional(figures.m, _KW_PLACES),
+        price=_optional(figures.price_cents, _CENT_PLACES),
+        dispatch_mw=_optional(figures.dispatch_kw, _KW_PLACES),
+        meter_mw=_optional(figures.meter_kw, _KW_PLACES),
+        schedule_mw=_optional(figures.schedule_kw, _KW_PLACES),
         bid_at_dispatch=_optional(figures.bid_at_dispatch, _CENT_PLACES),
         historical_bid=figures.historical_bid,
         cmsc_per_hour=_optional(figures.cmsc_rate, _RATE_PLACES),

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 
 from gridsettle.messages.internal.checked import Levels
 from gridsettle.participant_hours import FacilityFacts, Series
-from gridsettle.standing import Held, content_of, in_conflict
-from gridsettle.vocabulary import MARKET_OF, PRODUCTS, Market, Product
+from gridsettle.revisions import Held, content_of, in_conflict
+from gridsettle.vocabulary import MARKET_OF, Market
 
 NOTHING_BUT_A_CURVE = "the dispatch and the meter readings: it has an offer or bid for the hour, and nothing else"
 
@@ -14,7 +14,7 @@ def is_scheduled(schedules: Mapping[Market, Series]) -> bool:
     """Whether a market schedule above 0 holds in some interval, so that a dispatch and readings must follow."""
     for market, series in schedules.items():
         for levels in filter(None, map(content_of, series)):
-            if any(kw for product, kw in _by_product(levels).items() if MARKET_OF[product] == market):
+            if any(kw for product, kw in levels.by_product().items() if MARKET_OF[product] == market):
                 return True
     return False
 
@@ -24,24 +24,20 @@ def has_offered(facts: FacilityFacts) -> bool:
     return any(content_of(held) or in_conflict(held) for held in facts.offers.values())
 
 
-def unused_for_a_plain_load(facts: FacilityFacts) -> list[str]:
+def unused_by_a_non_dispatchable_load(facts: FacilityFacts) -> list[str]:
     """A non-dispatchable load has only its energy readings. A correction to nothing takes any other fact back."""
     readings = filter(None, map(content_of, facts.meter))
     present = {
         "offer or bid": any(revision == 0 or curve != () for revision, curve in facts.offers.values()),
         "market schedule": _any_stands(facts.schedule),
         "dispatch": _any_stands(facts.dispatch),
-        "reserve readings": any(kw for _energy, *reserve, _reason in readings for kw in reserve),
+        "reserve readings": any(each.reserve_10s_kw or each.reserve_10n_kw or each.reserve_30r_kw for each in readings),
     }
     return [what for what, is_present in present.items() if is_present]
 
 
 def _any_stands(series: Iterable[Held[Levels] | None]) -> bool:
     return any(
-        revision == 0 or levels is None or any(_by_product(levels).values())
+        revision == 0 or levels is None or any(levels.by_product().values())
         for revision, levels in filter(None, series)
     )
-
-
-def _by_product(levels: Levels) -> dict[Product, int | None]:
-    return dict(zip(PRODUCTS, levels[:-1], strict=True))

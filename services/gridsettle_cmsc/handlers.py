@@ -6,28 +6,32 @@ from gridsettle.market_time import describe_hour, hour_of
 from gridsettle.messages.internal.billing import PeriodReached
 from gridsettle.messages.internal.checked import Guarantee, Offer
 from gridsettle.messages.internal.control import ClockAdvanced
+from gridsettle.numbering import HourNumber
 from gridsettle.participant_hours import FacilityFacts, HourFacts, ParticipantHourStep
-from gridsettle.runs import Runs
+from gridsettle.range_set import RangeSet
+from gridsettle.revisions import apply_revision
 from gridsettle.runtime.step import LAST, Context, Stage, Work
 from gridsettle.runtime.store import Table
-from gridsettle.standing import weigh
 from gridsettle.vocabulary import MARKETS
 from gridsettle_cmsc.expected_facts import NOTHING_BUT_A_CURVE, has_offered, is_scheduled
-from gridsettle_cmsc.facility_hour import HourTerms, work_out
+from gridsettle_cmsc.facility_hour import work_out
 from gridsettle_cmsc.gaps import describe_gaps
+from gridsettle_cmsc.hour_terms import HourTerms
 from gridsettle_cmsc.metering import metered_hour
 from gridsettle_cmsc.participant_hour import ParticipantHour
 
-_TELL_BILLING: Work = (LAST, ParticipantHourStep.FIRST_FREE_KIND, "")
+_TELL_BILLING = Work(LAST, ParticipantHourStep.FIRST_FREE_TASK)
 
 
 class CmscStep(ParticipantHourStep):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._terms: HourTerms | None = None
-        self._clock_hour = context.store.cell("clock-hour", int, int)
-        self._offered_ahead: Table[int, set[str]] = context.store.table("offered-ahead", set[str])
-        self._hours_offered_ahead = context.store.cell("hours-offered-ahead", Runs, Runs)
+        self._clock_hour = context.store.cell("clock-hour", HourNumber, lambda: HourNumber(0))
+        self._offered_ahead: Table[HourNumber, set[str]] = context.store.table("offered-ahead", set[str])
+        self._hours_offered_ahead = context.store.cell(
+            "hours-offered-ahead", RangeSet[HourNumber], RangeSet[HourNumber]
+        )
         self.on(ClockAdvanced, self._advance)
         self.on(Offer, self._keep_offer)
         self.on(Guarantee, self._keep_guarantee)
@@ -44,7 +48,7 @@ class CmscStep(ParticipantHourStep):
         else:
             super().recompute(work)
 
-    def publish_hour(self, hour: int, participant: str) -> None:
+    def publish_hour(self, hour: HourNumber, participant: str) -> None:
         if self._terms is None or self._terms.pricing.hour != hour:
             self._terms = HourTerms(self.pricing_of(hour), self.rulebook)
         terms, facts = self._terms, self.facts.get((hour, participant)) or {}
@@ -71,7 +75,7 @@ class CmscStep(ParticipantHourStep):
     ) -> None:
         """`facts` is None for a facility that is known only from an hour whose schedule is copied into this one."""
         registration = self.registrations.on(participant, facility, result.day)
-        if registration is None or (details := registration[1]) is None:
+        if registration is None or (details := registration.content) is None:
             if facts:
                 result.add_unregistered(facility, facts, registration)
             return
@@ -79,7 +83,7 @@ class CmscStep(ParticipantHourStep):
             result.add_withdrawals(facility, details, facts)
         if details.kind == "non_dispatchable_load":
             if facts:
-                result.add_plain_load(facility, details, facts)
+                result.add_non_dispatchable_load(facility, details, facts)
             return
         own = facts or FacilityFacts()
         schedules = {
@@ -88,17 +92,17 @@ class CmscStep(ParticipantHourStep):
             else self.market_schedule(participant, facility, terms.pricing, market)
             for market in MARKETS
         }
-        worked = work_out(details, own, schedules, terms)
+        credited = work_out(details, own, schedules, terms)
         if facts:
-            result.add_credits(facility, worked, registration[0])
+            result.add_credits(facility, credited, registration.revision)
         if own.has_quantities:
             return
         if is_scheduled(schedules):
-            result.add_silent(facility, worked, describe_gaps(worked, terms))
+            result.add_unreported(facility, credited, describe_gaps(credited, terms))
         elif has_offered(own) and terms.pricing.hour < self._clock_hour.get():
-            result.add_silent(facility, worked, NOTHING_BUT_A_CURVE)
+            result.add_unreported(facility, credited, NOTHING_BUT_A_CURVE)
 
-    def _wait_for_the_clock(self, hour: int, participant: str, facts: HourFacts) -> None:
+    def _wait_for_the_clock(self, hour: HourNumber, participant: str, facts: HourFacts) -> None:
         """An offer that nothing follows becomes pending when its hour ends, with no fact to say so."""
         waits = hour >= self._clock_hour.get() and not all(each.has_quantities for each in facts.values())
         if waits != (participant in (self._offered_ahead.get(hour) or ())):
@@ -108,24 +112,24 @@ class CmscStep(ParticipantHourStep):
 
     def _advance(self, clock: ClockAdvanced) -> None:
         self._clock_hour.put(hour_of(clock.slot))
-        for hour in self._hours_offered_ahead.get().within(0, hour_of(clock.slot) - 1):
+        for hour in self._hours_offered_ahead.get().within(HourNumber(0), hour_of(clock.slot) - 1):
             for participant in self._offered_ahead.get(hour) or ():
                 self.mark_participant(hour, participant)
         self.mark(_TELL_BILLING)
 
     def _keep_offer(self, fact: Offer) -> None:
         offers = self._changing_facility(fact).offers
-        offers[fact.product], objection = weigh(offers.get(fact.product), fact.revision, fact.curve)
-        if objection:
+        offers[fact.product], refusal = apply_revision(offers.get(fact.product), fact.revision, fact.curve)
+        if refusal:
             subject = f"the {fact.product} offer of {fact.facility} for {describe_hour(fact.hour)}"
-            self.object_to(objection, subject, fact.revision, fact.origin)
+            self.refuse_fact(refusal, subject, fact.revision, fact.origin)
 
     def _keep_guarantee(self, fact: Guarantee) -> None:
         facts = self._changing_facility(fact)
-        facts.guarantee_cents, objection = weigh(facts.guarantee_cents, fact.revision, fact.amount_cents)
-        if objection:
+        facts.guarantee_cents, refusal = apply_revision(facts.guarantee_cents, fact.revision, fact.amount_cents)
+        if refusal:
             subject = f"the guarantee of {fact.facility} for {describe_hour(fact.hour)}"
-            self.object_to(objection, subject, fact.revision, fact.origin)
+            self.refuse_fact(refusal, subject, fact.revision, fact.origin)
 
     def _changing_facility(self, fact: Offer | Guarantee) -> FacilityFacts:
         facts = self.changing(fact.hour, fact.participant)

@@ -10,14 +10,16 @@ from gridsettle.messages.ledger import LedgerLine, joined_id
 from gridsettle.messages.published import Pending
 from gridsettle.money import cents_earned, dollars
 from gridsettle.participant_hours import FacilityFacts
+from gridsettle.revisions import Held, conflict_note
 from gridsettle.runtime.outbox import Deferred
-from gridsettle.standing import Held, in_conflict
 from gridsettle.vocabulary import LOAD_KINDS
-from gridsettle_cmsc.expected_facts import unused_for_a_plain_load
-from gridsettle_cmsc.facility_hour import HourTerms, Worked
+from gridsettle_cmsc.credit_figures import CreditFigures
+from gridsettle_cmsc.expected_facts import unused_by_a_non_dispatchable_load
+from gridsettle_cmsc.facility_hour import CreditedHour
 from gridsettle_cmsc.gaps import describe_gaps
-from gridsettle_cmsc.metering import Active
-from gridsettle_cmsc.supporting_data import Figures, as_published, known_credits
+from gridsettle_cmsc.hour_terms import HourTerms
+from gridsettle_cmsc.metering import ActiveFacility
+from gridsettle_cmsc.supporting_data import as_published, known_credits
 
 _INTERVAL_TYPE = IntervalCredits.model_fields["type"].default
 
@@ -27,50 +29,50 @@ class ParticipantHour:
         self._participant = participant
         self._terms = terms
         self.day, self._hour = hour_parts(terms.pricing.hour)
-        self._worked: list[tuple[str, Worked, int]] = []
+        self._credited: list[tuple[str, CreditedHour, int]] = []
         self.lines: list[LedgerLine] = []
         self.pending: list[Pending] = []
         self.settled = SettledHour(participant, terms.pricing.hour, {})
         self.totals = HourTotals(participant, terms.pricing.hour)
-        self.active: list[Active] = []
+        self.active: list[ActiveFacility] = []
 
     def add_unregistered(self, facility: str, facts: FacilityFacts, registration: Held[Facility] | None) -> None:
         self.settled.facilities[facility] = FacilityHour(None, dict(facts.offers), facts.guarantee_cents)
         self.totals.unregistered_readings |= any(facts.meter)
         if facts.has_quantities:
-            self.active.append((facility, None, facts))
-        self._wait(facility, f"a registration for {self.day}" + " (in conflict)" * in_conflict(registration))
+            self.active.append(ActiveFacility(facility, None, facts))
+        self._add_pending(facility, f"a registration for {self.day}" + conflict_note(registration))
 
     def add_withdrawals(self, facility: str, details: Facility, facts: FacilityFacts) -> None:
         if details.kind in LOAD_KINDS or details.kind == "export":
-            readings_kw = [held[1][0] for held in facts.meter if held and held[1]]
+            readings_kw = [reading.energy_kw for held in facts.meter if held and (reading := held.content)]
             self.totals.readings[facility] = len(readings_kw)
             if details.kind == "export":
                 self.totals.exports_kw += sum(readings_kw)
             else:
                 self.totals.loads_kw += sum(readings_kw)
 
-    def add_plain_load(self, facility: str, details: Facility, facts: FacilityFacts) -> None:
+    def add_non_dispatchable_load(self, facility: str, details: Facility, facts: FacilityFacts) -> None:
         if any(facts.meter):
-            self.active.append((facility, details, facts))
-        if unused := unused_for_a_plain_load(facts):
+            self.active.append(ActiveFacility(facility, details, facts))
+        if unused := unused_by_a_non_dispatchable_load(facts):
             kind = f"a registration for {self.day} that can use its {', '.join(unused)}"
-            self._wait(facility, f"{kind}: it is a non_dispatchable_load")
+            self._add_pending(facility, f"{kind}: it is a non_dispatchable_load")
 
-    def add_silent(self, facility: str, worked: Worked, lacks: str) -> None:
+    def add_unreported(self, facility: str, credited: CreditedHour, lacks: str) -> None:
         """A facility that should have a dispatch and readings, and has sent neither."""
-        self.active.append((facility, worked.details, worked.facts))
-        self._wait(facility, lacks)
+        self.active.append(ActiveFacility(facility, credited.details, credited.facts))
+        self._add_pending(facility, lacks)
 
-    def add_credits(self, facility: str, worked: Worked, registration_revision: int) -> None:
+    def add_credits(self, facility: str, credited: CreditedHour, registration_revision: int) -> None:
         """One line for each product: the twelve exact credits added, then rounded."""
-        self.settled.facilities[facility] = worked.hour
-        if not worked.facts.has_quantities:
+        self.settled.facilities[facility] = credited.settled
+        if not credited.facts.has_quantities:
             return  # An offer alone is nothing to settle.
-        self.active.append((facility, worked.details, worked.facts))
-        self._worked.append((facility, worked, registration_revision))
+        self.active.append(ActiveFacility(facility, credited.details, credited.facts))
+        self._credited.append((facility, credited, registration_revision))
         complete = True
-        for product, hour in worked.hour.products.items():
+        for product, hour in credited.settled.products.items():
             if None in hour.credit_rates:
                 complete = False
                 continue
@@ -86,27 +88,27 @@ class ParticipantHour:
                     amount=dollars(cents),
                 )
             )
-            if product == "energy" and worked.clawback_rates:
-                self.totals.clawback_cents[facility] = cents_earned(sum(worked.clawback_rates.values()))
+            if product == "energy" and credited.clawback_rates:
+                self.totals.clawback_cents[facility] = cents_earned(sum(credited.clawback_rates.values()))
         if not complete:
-            self._wait(facility, describe_gaps(worked, self._terms))
+            self._add_pending(facility, describe_gaps(credited, self._terms))
 
     def intervals(self) -> list[Deferred]:
         """In live operation an hour is recomputed with each of its intervals, and only the newest has changed."""
-        credits: dict[int, list[Figures]] = {}
-        for facility, worked, registration_revision in self._worked:
-            for place, figures in known_credits(facility, worked, registration_revision, self._terms):
-                credits.setdefault(place + 1, []).append(figures)
+        credits: dict[int, list[CreditFigures]] = {}
+        for facility, credited, registration_revision in self._credited:
+            for index, figures in known_credits(facility, credited, registration_revision, self._terms):
+                credits.setdefault(index + 1, []).append(figures)
         about = _INTERVAL_TYPE, self._participant, self.day, self._hour
         return [Deferred((*about, n), credits[n], partial(self._interval, n, credits[n])) for n in sorted(credits)]
 
-    def _interval(self, number: int, figures: list[Figures]) -> IntervalCredits:
+    def _interval(self, number: int, figures: list[CreditFigures]) -> IntervalCredits:
         credits = tuple(map(as_published, figures))
         return IntervalCredits(
             participant=self._participant, date=self.day, hour=self._hour, interval=number, credits=credits
         )
 
-    def _wait(self, facility: str, lacks: str) -> None:
+    def _add_pending(self, facility: str, lacks: str) -> None:
         self.totals.unsettled = True
         self.pending.append(
             Pending(

@@ -22,11 +22,16 @@ def followed_dispatch(m: int, d: int, a: int) -> bool:
     return a > m if d > m else a < m
 
 
+def profit(price_cents: int, quantity_kw: int, curve: Curve, bid: bool) -> int:
+    """3.5.2: the operating profit. For a bid it is negated, since a buyer gains where the price is below its own."""
+    rate = operating_profit(price_cents, quantity_kw, curve)
+    return -rate if bid else rate
+
+
 def lost_profit(m: int, d: int, a: int, price_cents: int, curve: Curve, bid: bool) -> int:
     """3.5.2: the profit of the schedule, less the better of the dispatch's and the meter's."""
-    sign = -1 if bid else 1
-    return sign * operating_profit(price_cents, m, curve) - max(
-        sign * operating_profit(price_cents, d, curve), sign * operating_profit(price_cents, a, curve)
+    return profit(price_cents, m, curve, bid) - max(
+        profit(price_cents, d, curve, bid), profit(price_cents, a, curve, bid)
     )
 
 
@@ -37,14 +42,16 @@ def is_external_curtailment(m: int, d: int, kind: FacilityKind, reason: Dispatch
 
 def offer_floor(kind: FacilityKind, zone: str, product: Product, price_cents: int, curve: Curve) -> int | None:
     """3.5.6: the lower limit of an Ontario generator's energy offer, where some of the offer is below it."""
-    if not (kind == "generator" and zone == ONTARIO and product == "energy"):
+    if not (kind == "generator" and zone == ONTARIO and product == "energy" and curve):
         return None
     floor_cents = min(0, price_cents)
-    return floor_cents if curve and curve[0][0] < floor_cents else None
+    lowest_cents, _ = curve[0]
+    return floor_cents if lowest_cents < floor_cents else None
 
 
 def floored(curve: Curve, floor_cents: int) -> Curve:
-    return tuple([pair if pair[0] >= floor_cents else (floor_cents, pair[1]) for pair in curve])
+    """3.5.6: the offer, with each price that is below the floor raised to it."""
+    return tuple([(floor_cents if cents < floor_cents else cents, kw) for cents, kw in curve])
 
 
 def is_clawed_back(m: int, d: int, a: int, threshold_kw: int) -> bool:

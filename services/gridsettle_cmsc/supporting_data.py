@@ -3,77 +3,76 @@
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any
+
+import msgspec
 
 from gridsettle.curves import Curve
 from gridsettle.messages.cmsc import FacilityCredit, InputRevisions, Outcome
 from gridsettle.messages.fields import Slot
 from gridsettle.money import cents_earned, dollars, dollars_per_hour, megawatts
-from gridsettle.standing import content_of
 from gridsettle.vocabulary import MARKET_OF
 from gridsettle_cmsc import rules
-from gridsettle_cmsc.facility_hour import HourTerms, Worked
-
-Figures = tuple[Any, ...]
-"""All that a `FacilityCredit` says, in cents and kW, in the order in which `as_published` takes it apart."""
+from gridsettle_cmsc.credit_figures import About, Conduct, CreditFigures, Pricing, Result, Revisions
+from gridsettle_cmsc.facility_hour import CreditedHour
+from gridsettle_cmsc.hour_terms import HourTerms
 
 _NO_RATE = dollars_per_hour(0)
 
 
 def known_credits(
-    facility: str, worked: Worked, registration_revision: int, terms: HourTerms
-) -> Iterator[tuple[int, Figures]]:
-    """Each credit that is known, with its place in the hour."""
-    details, facts = worked.details, worked.facts
-    for product, hour in worked.hour.products.items():
-        market, offer = MARKET_OF[product], worked.hour.offers.get(product)
-        about = facility, details.kind, details.zone, product
-        floors, clawbacks = (worked.floors_cents, worked.clawback_rates) if product == "energy" else ({}, {})
-        for place, interval in enumerate(terms.pricing.intervals(market)):
-            if (rate := hour.credit_rates[place]) is None:
+    facility: str, credited: CreditedHour, registration_revision: int, terms: HourTerms
+) -> Iterator[tuple[int, CreditFigures]]:
+    """Each credit that is known, with its interval's place in the hour, from 0."""
+    details, facts = credited.details, credited.facts
+    for product, hour in credited.settled.products.items():
+        market, offer = MARKET_OF[product], credited.settled.offers.get(product)
+        about = About(facility, details.kind, details.zone, product)
+        floors, clawbacks = (credited.floors_cents, credited.clawback_rates) if product == "energy" else ({}, {})
+        for index, interval in enumerate(terms.pricing.intervals(market)):
+            if (rate := hour.credit_rates[index]) is None:
                 continue
-            m, d, a = hour.schedule_kw[place], hour.dispatch_kw[place], hour.meter_kw[place]
-            reason = worked.hour.reasons[place]
+            m, d, a = hour.schedule_kw[index], hour.dispatch_kw[index], hour.meter_kw[index]
+            reason = credited.settled.reasons[index]
             outcome: Outcome = "no_market_schedule"
             if m is not None and d is not None and a is not None:
                 outcome = rules.outcome(m, d, a, details.kind, reason)
             used = offer if outcome == "credited" else None
-            schedule, dispatch, meter = worked.schedules[market][place], facts.dispatch[place], facts.meter[place]
-            revisions = (
+            schedule, dispatch, meter = credited.schedules[market][index], facts.dispatch[index], facts.meter[index]
+            revisions = Revisions(
                 registration_revision,
-                schedule[0] if schedule else None,
-                dispatch[0] if dispatch else None,
-                meter[0] if meter else None,
-                used[0] if used else None,
+                schedule.revision if schedule else None,
+                dispatch.revision if dispatch else None,
+                meter.revision if meter else None,
+                used.revision if used else None,
                 interval.revision,
             )
-            pricing = interval.method, interval.source, hour.price_cents[place]
-            result = outcome, floors.get(place), rate, clawbacks.get(place)
-            yield place, (about, pricing, (m, d, a, reason, used and content_of(used)), result, revisions)
+            pricing = Pricing(interval.method, interval.source, hour.price_cents[index])
+            conduct = Conduct(m, d, a, reason, used.content if used else None)
+            result = Result(outcome, floors.get(index), rate, clawbacks.get(index))
+            yield index, CreditFigures(about, pricing, conduct, result, revisions)
 
 
-def as_published(figures: Figures) -> FacilityCredit:
-    about, (method, source, price), (m, d, a, reason, curve), (outcome, floor, rate, clawback), revisions = figures
-    facility, kind, zone, product = about
+def as_published(figures: CreditFigures) -> FacilityCredit:
+    about, pricing, conduct, result = figures.about, figures.pricing, figures.conduct, figures.result
     return FacilityCredit(
-        facility=facility,
-        kind=kind,
-        zone=zone,
-        product=product,
-        outcome=outcome,
-        method=method,
-        schedule_copied_from=None if source is None else Slot.numbered(source),
-        price=None if price is None else dollars(price),
-        schedule_mw=None if m is None else megawatts(m),
-        dispatch_mw=None if d is None else megawatts(d),
-        meter_mw=None if a is None else megawatts(a),
-        reason=reason,
-        pairs=None if curve is None else _pairs(curve),
-        floor=None if floor is None else dollars(floor),
-        rate=dollars_per_hour(rate) if rate else _NO_RATE,
-        credit=dollars(rate and cents_earned(rate)),
-        clawback_rate=None if clawback is None else dollars_per_hour(clawback),
-        revisions=InputRevisions(*revisions),
+        facility=about.facility,
+        kind=about.kind,
+        zone=about.zone,
+        product=about.product,
+        outcome=result.outcome,
+        method=pricing.method,
+        schedule_copied_from=None if pricing.copied_from is None else Slot.numbered(pricing.copied_from),
+        price=None if pricing.price_cents is None else dollars(pricing.price_cents),
+        schedule_mw=None if conduct.schedule_kw is None else megawatts(conduct.schedule_kw),
+        dispatch_mw=None if conduct.dispatch_kw is None else megawatts(conduct.dispatch_kw),
+        meter_mw=None if conduct.meter_kw is None else megawatts(conduct.meter_kw),
+        reason=conduct.reason,
+        pairs=None if conduct.curve is None else _pairs(conduct.curve),
+        floor=None if result.floor_cents is None else dollars(result.floor_cents),
+        rate=dollars_per_hour(result.rate) if result.rate else _NO_RATE,
+        credit=dollars(cents_earned(result.rate) if result.rate else 0),
+        clawback_rate=None if result.clawback_rate is None else dollars_per_hour(result.clawback_rate),
+        revisions=InputRevisions(*msgspec.structs.astuple(figures.revisions)),
     )
 
 

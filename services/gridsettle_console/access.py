@@ -13,23 +13,23 @@ from gridsettle.errors import Unreachable
 from gridsettle.messages.internal.tokens import TokenRecord
 from gridsettle_console import tokens
 from gridsettle_console.console import Console
-from gridsettle_console.feed.standing import Standing
 from gridsettle_console.problems import Problem, forbidden
+from gridsettle_console.read_model.latest import LatestRevisions
 
 _bearer = HTTPBearer(auto_error=False, description="From `gridsettle token create`.")
 _LONGEST_NAME = 200
 
 
 @dataclass(frozen=True)
-class Visit:
+class Requester:
     console: Console
     holder: TokenRecord
     csrf: str
     """What this holder's forms carry. Only one who has the token can work it out."""
 
     @property
-    def standing(self) -> Standing:
-        return self.console.model.standing
+    def latest(self) -> LatestRevisions:
+        return self.console.model.latest
 
     @property
     def is_staff(self) -> bool:
@@ -72,38 +72,40 @@ def cookie_name(console: Console) -> str:
     return f"gridsettle-{console.settings.console_port}"
 
 
-async def admit(console: Console, token: str | None) -> Visit:
+async def admit(console: Console, token: str | None) -> Requester:
     if not token:
         raise Problem(401, "unauthorized", "Sign in, or send a bearer token.")
-    if not console.link.tokens.was_whole:
-        cause = "Kafka does not answer" if console.link.outage else "The console is starting"
+    if not console.connection.tokens.has_caught_up:
+        cause = "Kafka does not answer" if console.connection.outage else "The console is starting"
         raise Problem(503, "not_ready", f"{cause}, so no token can be checked yet.")
     holder = tokens.recognise(token, console.model.tokens)
     if holder is None and tokens.id_in(token):  # It may have been made a moment ago.
         with suppress(Unreachable):
-            await console.link.refresh(console.link.tokens)
+            await console.connection.refresh(console.connection.tokens)
         holder = tokens.recognise(token, console.model.tokens)
     if holder is None or holder.revoked_at:
         raise Problem(401, "unauthorized", "This token is not known, or has been revoked.")
-    return Visit(console, holder, hmac.new(token.encode(), b"csrf", sha256).hexdigest())
+    return Requester(console, holder, hmac.new(token.encode(), b"csrf", sha256).hexdigest())
 
 
-async def _visit(request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]) -> Visit:
+async def _requester(
+    request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
+) -> Requester:
     console = console_of(request)
     # The API has no forms to carry a proof, so there the cookie only reads.
     cookie_counts = request.method == "GET" or not request.url.path.startswith("/api/")
     cookie = request.cookies.get(cookie_name(console)) if cookie_counts else None
-    visit = request.state.visit = await admit(console, bearer.credentials if bearer else cookie)
-    return visit
+    requester = request.state.requester = await admit(console, bearer.credentials if bearer else cookie)
+    return requester
 
 
-Visitor = Annotated[Visit, Depends(_visit)]
+Authenticated = Annotated[Requester, Depends(_requester)]
 
 
-async def require_whole(request: Request, visit: Visitor) -> None:
+async def require_caught_up(request: Request, requester: Authenticated) -> None:
     """A page can carry a banner. Data for a program or a file cannot, so it waits."""
-    if not visit.console.link.was_whole:
+    if not requester.console.connection.has_caught_up:
         raise Problem(503, "catching_up", "The console is still reading the topics. Try again shortly.")
     if "no-cache" in request.headers.get("cache-control", ""):
-        for follower in (visit.console.link.urgent, visit.console.link.bulk):
-            await visit.console.link.refresh(follower)
+        for follower in (requester.console.connection.urgent, requester.console.connection.bulk):
+            await requester.console.connection.refresh(follower)

@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 from gridsettle.errors import CannotRun, Refused
 from gridsettle.live.health import LIVE, READY
 from gridsettle.live.logs import log
-from gridsettle_console.access import Visitor, console_of, require_whole
+from gridsettle_console.access import Authenticated, console_of, require_caught_up
 from gridsettle_console.api import claims, commands, ledger, market, now, records, statements, suspensions
 from gridsettle_console.api.description import describe
 from gridsettle_console.console import Console
@@ -22,9 +22,9 @@ API = "/api/v1"
 _ERRORS = {"description": "Every error has this shape.", "model": ErrorBody}
 _own = APIRouter()
 _AT_ONCE = (now.router, commands.router)
-_ONCE_WHOLE = (market.router, suspensions.router, claims.router, ledger.router, statements.router, records.router)
+_ONCE_CAUGHT_UP = (market.router, suspensions.router, claims.router, ledger.router, statements.router, records.router)
 _PAGES = (_own, signing_in.router, operating.router, acting.router, settlement.router)
-ROUTERS = {API: (*_AT_ONCE, *_ONCE_WHOLE), "": _PAGES}
+ROUTERS = {API: (*_AT_ONCE, *_ONCE_CAUGHT_UP), "": _PAGES}
 
 
 @_own.get(LIVE)
@@ -40,7 +40,7 @@ async def ready(request: Request) -> Response:
 
 
 @_own.get("/openapi.json")
-async def openapi(request: Request, _: Visitor) -> Response:
+async def openapi(request: Request, _: Authenticated) -> Response:
     return JSONResponse(describe(request.app))
 
 
@@ -48,7 +48,7 @@ def build_app(console: Console) -> Guards:
     app = FastAPI(title="Gridsettle", version="1", openapi_url=None, redirect_slashes=False)
     app.state.console = console
     for router in ROUTERS[API]:
-        waits = [Depends(require_whole)] if router in _ONCE_WHOLE else []
+        waits = [Depends(require_caught_up)] if router in _ONCE_CAUGHT_UP else []
         app.include_router(router, prefix=API, dependencies=waits, responses={"4XX": _ERRORS, 503: _ERRORS})
     for router in _PAGES:
         app.include_router(router, include_in_schema=False)

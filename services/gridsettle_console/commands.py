@@ -13,8 +13,8 @@ from gridsettle.messages.fields import describe_errors
 from gridsettle.messages.internal.tokens import Role
 from gridsettle.messages.published import Published, Reply
 from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
-from gridsettle_console.access import Visit
-from gridsettle_console.feed.outbox import not_sent
+from gridsettle_console.access import Requester
+from gridsettle_console.command_sender import not_sent
 from gridsettle_console.problems import Problem, forbidden, invalid, not_found
 
 LONGEST_ID = 100
@@ -35,27 +35,27 @@ MAY_SEND: dict[Role, frozenset[str]] = {
 }
 
 
-def require_allowed(visit: Visit, kind: object) -> str:
+def require_allowed(requester: Requester, kind: object) -> str:
     if not isinstance(kind, str) or kind not in COMMAND_TYPES:
         raise invalid("type: should be a command's type, such as administration.open", "type")
-    if kind not in MAY_SEND[visit.holder.role]:
-        raise forbidden(f"The {visit.holder.role} role may not send {kind}.", "type")
+    if kind not in MAY_SEND[requester.holder.role]:
+        raise forbidden(f"The {requester.holder.role} role may not send {kind}.", "type")
     return kind
 
 
-async def stamped(visit: Visit, given: Mapping[str, Any]) -> Command:
+async def stamped(requester: Requester, given: Mapping[str, Any]) -> Command:
     """The command as it would be sent."""
-    kind, chosen = require_allowed(visit, given.get("type")), given.get("id")
+    kind, chosen = require_allowed(requester, given.get("type")), given.get("id")
     if not isinstance(chosen, str) or not 0 < len(chosen) <= LONGEST_ID:
         raise invalid(f"id: give 1 to {LONGEST_ID} characters, and the same again on a retry", "id")
     fields = {
         **given,
-        "id": visit.command_id(chosen),
-        "sender": visit.sender,
-        "at": await _time(visit, given.get("at")),
+        "id": requester.command_id(chosen),
+        "sender": requester.sender,
+        "at": await _time(requester, given.get("at")),
     }
-    if visit.own is not None:
-        fields |= _confined(visit, visit.own, kind, given)
+    if requester.own is not None:
+        fields |= _confined(requester, requester.own, kind, given)
     try:
         return COMMAND_TYPES[kind].model_validate(fields)
     except ValidationError as error:
@@ -64,44 +64,44 @@ async def stamped(visit: Visit, given: Mapping[str, Any]) -> Command:
         raise invalid(message, field if field.isidentifier() else None) from None
 
 
-async def send(visit: Visit, command: Command) -> Reply | None:
+async def send(requester: Requester, command: Command) -> Reply | None:
     """An accepted command's reply, or None while it waits for one. A refusal is raised."""
-    console = visit.console
+    console = requester.console
     try:
-        await console.link.refresh(console.link.tokens)
+        await console.connection.refresh(console.connection.tokens)
     except Unreachable as error:
         raise not_sent(error) from error
-    if console.model.tokens.get(visit.holder.id) != visit.holder:
+    if console.model.tokens.get(requester.holder.id) != requester.holder:
         raise Problem(401, "unauthorized", "This token has been revoked.")
-    reply = await console.outbox.send(command)
-    await console.watch.look_at_redis()
+    reply = await console.command_sender.send(command)
+    await console.monitor.look_at_redis()
     if reply and not reply.accepted:
         raise Problem(422 if reply.code == "invalid" else 409, reply.code or "refused", reply.message, reply.field)
     return reply
 
 
-async def _time(visit: Visit, told: object) -> object:
-    console = visit.console
-    if not console.link.urgent.was_whole:
+async def _time(requester: Requester, told: object) -> object:
+    console = requester.console
+    if not console.connection.urgent.has_caught_up:
         raise not_sent(Unreachable("The console is still reading the topics."))
     if console.clock_mode == "messages":
-        if told is not None and visit.is_staff:  # A time moves everyone's clock, so a participant's does not count.
+        if told is not None and requester.is_staff:  # A time moves everyone's clock, so a participant's does not count.
             return told
-        await console.watch.look_at_redis()
+        await console.monitor.look_at_redis()
     if now := console.now():
         return now
     raise invalid("at: no command has set the market clock yet, so give a time", "at")
 
 
-def _confined(visit: Visit, participant: str, kind: str, given: Mapping[str, Any]) -> dict[str, object]:
+def _confined(requester: Requester, participant: str, kind: str, given: Mapping[str, Any]) -> dict[str, object]:
     if kind == "claim.submit":
-        visit.whose(given.get("participant"))
+        requester.whose(given.get("participant"))
         # Claims' names are unique across the market, so a clash would tell of another's claim.
         prefix = participant.replace("%", "%25").replace("/", "%2F") + "/"
         name = given.get("claim")
         named = {"claim": prefix + name.removeprefix(prefix)} if name and isinstance(name, str) else {}
         return {"participant": participant, **named}
     field, model = _ABOUT_ITS_OWN[kind]
-    if not visit.standing.named(model, str(given.get(field)), participant):
+    if not requester.latest.named(model, str(given.get(field)), participant):
         raise not_found(field)
     return {}

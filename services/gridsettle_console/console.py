@@ -19,14 +19,15 @@ from gridsettle.market_time import EST
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
+from gridsettle.numbering import HourNumber
 from gridsettle.rulebook import Rulebook, load_rulebook, restore_rulebook
 from gridsettle.runtime.step import Stage
 from gridsettle.vocabulary import ClockMode
-from gridsettle_console.feed.fetching import Fetcher
-from gridsettle_console.feed.link import Link
-from gridsettle_console.feed.model import ReadModel
-from gridsettle_console.feed.outbox import Outbox
-from gridsettle_console.feed.watch import Watch
+from gridsettle_console.command_sender import CommandSender
+from gridsettle_console.read_model.connection import KafkaConnection
+from gridsettle_console.read_model.fetching import Fetcher
+from gridsettle_console.read_model.model import ReadModel
+from gridsettle_console.read_model.monitor import Monitor
 
 _Result = TypeVar("_Result")
 _REMEMBERED_SECONDS = 60
@@ -38,7 +39,7 @@ class ServiceCode:
     """The console holds no rule, so whoever starts it hands in what needs the services' own code."""
 
     stages: Sequence[Stage]
-    earliest_resumption: Callable[[dt.datetime, Rulebook], int]
+    earliest_resumption: Callable[[dt.datetime, Rulebook], HourNumber]
     preview_splits: Callable[[Recorded, EventRecord], SplitPreview]
     explain_line: Callable[[Sequence[LedgerLine], Iterable[Published]], Explanation]
     write_suspension_report: Callable[[Evidence, Rulebook], str]
@@ -54,11 +55,11 @@ class Console:
         self.settings = settings
         self.services = services
         self.model = ReadModel()
-        self.link = Link(settings, self.model)
-        self.watch = Watch(self.link, services.stages)
-        self.fetcher = Fetcher(self.link, self.model.locations)
-        self.outbox = Outbox(self.link)
-        self.model.on_reply = self.outbox.hear
+        self.connection = KafkaConnection(settings, self.model)
+        self.monitor = Monitor(self.connection, services.stages)
+        self.fetcher = Fetcher(self.connection, self.model.locations)
+        self.command_sender = CommandSender(self.connection)
+        self.model.on_reply = self.command_sender.receive
         self._own_rulebook = load_rulebook(settings.rulebook, settings.rules_as_of)
         self._remembered: dict[Hashable, tuple[float, asyncio.Future[Any]]] = {}
 
@@ -72,19 +73,19 @@ class Console:
 
     def now(self) -> dt.datetime | None:
         """The time that a command would be stamped with. None until a first command sets the messages clock."""
-        return dt.datetime.now(EST) if self.clock_mode == "wall" else self.watch.clock
+        return dt.datetime.now(EST) if self.clock_mode == "wall" else self.monitor.clock
 
     def troubles(self) -> list[Trouble]:
         """Why what it shows may not be so. They name no address: health is open to anyone."""
         found = []
-        if self.link.outage:
+        if self.connection.outage:
             message = "Kafka does not answer. What is shown may be out of date, and no command can be sent."
             found.append(Trouble(code="kafka_down", message=message))
-        elif self.link.is_catching_up:
-            left = f", with {self.link.unread:,} records to read" if self.link.unread else ""
+        elif self.connection.is_catching_up:
+            left = f", with {self.connection.unread:,} records to read" if self.connection.unread else ""
             message = f"The console is catching up{left}. Lists and totals are not complete."
             found.append(Trouble(code="catching_up", message=message))
-        if self.watch.redis_outage:
+        if self.monitor.redis_outage:
             message = "Redis does not answer. The services wait for it, and overdue prices are not known."
             found.append(Trouble(code="redis_down", message=message))
         return found

@@ -13,7 +13,7 @@ from gridsettle.live.provision import ensure_topics
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.settings import Settings
 from gridsettle.messages.internal.tokens import Role, TokenRecord
-from gridsettle.runtime import wire
+from gridsettle.runtime import serialization
 from gridsettle.runtime.partitions import partition_of
 
 _PREFIX = "gs"
@@ -74,4 +74,4 @@ async def _store(settings: Settings, record: TokenRecord) -> None:
     partition = partition_of(record.id, await ensure_topics(settings))
     async with kafka.running(kafka.new_producer(settings), settings) as producer:
         topic, value = settings.name_of(topics.TOKENS), record.model_dump_json().encode()
-        await producer.send_and_wait(topic, value, record.id.encode(), partition, headers=[wire.FORMAT_HEADER])
+        await producer.send_and_wait(topic, value, record.id.encode(), partition, headers=[serialization.FORMAT_HEADER])

@@ -8,26 +8,27 @@ from gridsettle.messages.internal.settled import MeteredHour
 from gridsettle.messages.ledger import LedgerLine, joined_id
 from gridsettle.messages.published import Pending
 from gridsettle.money import dollars
+from gridsettle.numbering import HourNumber
 from gridsettle.runtime.step import Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
 from gridsettle_energy.facility_hour import Valued, describe_gaps, supporting_data, value_products
 
 
-class EnergyStep(Step):
+class EnergyStep(Step[Work]):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._waiting: Table[tuple[int, str], MeteredHour] = context.store.table("waiting", MeteredHour)
+        self._waiting: Table[tuple[HourNumber, str], MeteredHour] = context.store.table("waiting", MeteredHour)
         self.on(MeteredHour, self._keep)
 
     def recompute(self, work: Work) -> None:
-        hour, _, participant = work
+        hour, participant = HourNumber(work.when), work.name
         if metered := self._waiting.get((hour, participant)):
             self._waiting.put((hour, participant), None)
             self._publish(metered)
 
     def _keep(self, metered: MeteredHour) -> None:
         self._waiting.put((metered.hour, metered.participant), metered)
-        self.mark((metered.hour, 0, metered.participant))
+        self.mark(Work(metered.hour, name=metered.participant))
 
     def _publish(self, metered: MeteredHour) -> None:
         totals = EnergyTotals(metered.participant, metered.hour, metered.digest)

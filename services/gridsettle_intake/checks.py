@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Callable
 from typing import Any
 
-from gridsettle.curves import in_price_order, quantities_never_fall
+from gridsettle.curves import Curve, in_price_order, quantities_never_fall
 from gridsettle.market_time import hour_number, slot_number
 from gridsettle.messages import facts
 from gridsettle.messages.commands import Command
@@ -71,7 +71,7 @@ class FactChecker:
         most = self._rulebook.most_energy_pairs if energy else self._rulebook.most_reserve_pairs
         curve = tuple([(parse_cents(price), parse_kw(mw)) for price, mw in fact.pairs])
         # A first pair at 0 MW only marks where the curve starts.
-        if len(curve) > most and len(curve) - (curve[0][1] == 0) > most:
+        if len(curve) > most and len(curve) - _starts_at_zero(curve) > most:
             raise ValueError(f"pairs: there are {len(curve)}, and {fact.product} allows {most}")
         if not quantities_never_fall(curve):
             raise ValueError("pairs: MW is cumulative, so it may not fall")
@@ -94,8 +94,13 @@ class FactChecker:
             raise ValueError(f"{place}: the zone {zone!r} is not in the rulebook")
 
 
+def _starts_at_zero(curve: Curve) -> bool:
+    _, first_kw = curve[0]
+    return first_kw == 0
+
+
 def _levels(mw: dict[Product, str], left_out: int | None, reason: DispatchReason | None = None) -> checked.Levels:
-    return (
+    return checked.Levels(
         parse_kw(mw["energy"]) if "energy" in mw else 0,
         parse_kw(mw["10S"]) if "10S" in mw else left_out,
         parse_kw(mw["10N"]) if "10N" in mw else left_out,

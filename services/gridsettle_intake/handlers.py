@@ -20,14 +20,14 @@ from gridsettle.messages.parsing import Malformed, parse_message
 from gridsettle.messages.published import Reply
 from gridsettle.rulebook import Rulebook, parse_rulebook
 from gridsettle.runtime.records import Record, dead_letter
-from gridsettle.runtime.step import Context, Stage, Step, reply_to
+from gridsettle.runtime.step import Context, Stage, Step, Work, reply_to
 from gridsettle.runtime.store import Table
 from gridsettle_intake import routes
 from gridsettle_intake.checks import FactChecker
 from gridsettle_intake.clock import refuse_if_future
 
 
-class FactIntake(Step):
+class FactIntake(Step[Work]):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._checker = FactChecker(self.rulebook)

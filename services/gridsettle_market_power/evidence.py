@@ -1,13 +1,14 @@
 """The little that the screen keeps of a settled hour."""
 
-from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import msgspec
 
 from gridsettle.curves import Curve
 from gridsettle.messages.internal.settled import FacilityHour
-from gridsettle.messages.screens import Period
-from gridsettle.standing import content_of
+from gridsettle.revisions import content_of
 from gridsettle_market_power import rules
+from gridsettle_market_power.rules import TimeOfUse
 
 
 class Credited(NamedTuple):
@@ -35,13 +36,12 @@ class Evidence(NamedTuple):
 NOTHING = Evidence()
 
 
-@dataclass(slots=True)
-class ParticipantEvidence:
+class ParticipantEvidence(msgspec.Struct):
     """One participant's hour."""
 
-    period: Period
+    time_of_use: TimeOfUse = msgspec.field(name="period")  # Its name in stored format 1.
     """The one that it is counted in. A new rulebook may move it to the other."""
-    facilities: dict[str, Evidence] = field(default_factory=dict)
+    facilities: dict[str, Evidence] = {}
 
 
 def evidence_of(hour: FacilityHour) -> Evidence:
@@ -51,12 +51,12 @@ def evidence_of(hour: FacilityHour) -> Evidence:
         return NOTHING
     constrained = False
     credited = []
-    for place, reason in enumerate(hour.reasons):
-        if reason and rules.is_constrained(m := energy.schedule_kw[place], d := energy.dispatch_kw[place], reason):
+    for index, reason in enumerate(hour.reasons):
+        if reason and rules.is_constrained(m := energy.schedule_kw[index], d := energy.dispatch_kw[index], reason):
             constrained = True
-            price, rate = energy.price_cents[place], energy.credit_rates[place]
+            price, rate = energy.price_cents[index], energy.credit_rates[index]
             if rate is not None and rate > 0 and price is not None:
-                credited.append(Credited(place + 1, m or 0, d or 0, price, rate))
+                credited.append(Credited(index + 1, m or 0, d or 0, price, rate))
     curve = content_of(hour.offers.get("energy")) or ()
     accepted = rules.accepted_prices(curve, max(filter(None, energy.schedule_kw), default=0))
     return Evidence(constrained, len(accepted), sum(accepted), curve if credited else (), tuple(credited))

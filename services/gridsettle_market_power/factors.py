@@ -34,7 +34,9 @@ TablesByReference = dict[Reference, Tables]
 
 
 def _pair(rows: Rows, hours: int) -> tuple[Decimal, Decimal]:
-    return rows[max(bisect_right(rows, hours, key=itemgetter(0)) - 1, 0)][1:]
+    """The high and the low factor of the last row that starts at or below so many hours."""
+    _, high, low = rows[max(bisect_right(rows, hours, key=itemgetter(0)) - 1, 0)]
+    return high, low
 
 
 def example_tables(rulebook: Rulebook) -> TablesByReference:

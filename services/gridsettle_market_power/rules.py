@@ -6,28 +6,60 @@ M is the market schedule and D the dispatch, in kW. Prices are in cents.
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import lru_cache
+from itertools import takewhile
 from typing import NamedTuple
+
+import msgspec
 
 from gridsettle.curves import Curve
 from gridsettle.market_time import hour_parts
-from gridsettle.messages.screens import Period
+from gridsettle.messages import screens
+from gridsettle.money import divide_rounded
+from gridsettle.numbering import HourNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle.vocabulary import DispatchReason
 from gridsettle_market_power.factors import Factors
 
-Exact = tuple[int, int]
-"""A price in cents, as a numerator and a positive denominator."""
-
-Increment = tuple[int, int, int]
-"""From kW, to kW, and the alternative reference price."""
+TimeOfUse = screens.Period
+"""Business hours, or any other time. The rules call each a period."""
 
 _LOCAL_CAUSES = frozenset({"transmission", "security_limit"})
 _integer_ratio = lru_cache(maxsize=1 << 10)(Decimal.as_integer_ratio)
 
 
-class Range(NamedTuple):
-    low: Exact
-    high: Exact
+class PriceRatio(msgspec.Struct, frozen=True, gc=False):
+    """A price of exactly `cents / per`. A screen makes millions of them, and `Fraction` would be too slow."""
+
+    cents: int
+    per: int = 1
+
+    def __le__(self, other: "PriceRatio") -> bool:
+        return self.cents * other.per <= other.cents * self.per
+
+    def rounded_cents(self) -> int:
+        return divide_rounded(self.cents, self.per)
+
+
+class Increment(NamedTuple):
+    """A range of output, and the Board's alternative reference price for it."""
+
+    from_kw: int
+    to_kw: int
+    price_cents: int
+
+
+class InvestigatedStep(msgspec.Struct, gc=False):
+    """The part of a curve's step that lies between M and D."""
+
+    number: int
+    price_cents: int
+    start_kw: int
+    end_kw: int
+
+
+class AllowedRange(msgspec.Struct, gc=False):
+    low: PriceRatio
+    high: PriceRatio
 
 
 def is_constrained(m: int | None, d: int | None, reason: DispatchReason | None) -> bool:
@@ -35,20 +67,20 @@ def is_constrained(m: int | None, d: int | None, reason: DispatchReason | None) 
     return reason in _LOCAL_CAUSES and m is not None and d is not None and d != m
 
 
-def investigated_steps(curve: Curve, m: int, d: int) -> list[tuple[int, int, int, int]]:
-    """1.3.2: each step with any MW between M and D: its number, its price as offered, and that part's two ends."""
+def investigated_steps(curve: Curve, m: int, d: int) -> list[InvestigatedStep]:
+    """1.3.2: each step with any MW between M and D, at its price as offered."""
     least_kw, most_kw = (m, d) if m < d else (d, m)
     steps = []
     start_kw = least_kw
     for step, (cents, up_to_kw) in enumerate(curve, 1):
         end_kw = up_to_kw if up_to_kw < most_kw else most_kw
         if end_kw > start_kw:
-            steps.append((step, cents, start_kw, end_kw))
+            steps.append(InvestigatedStep(step, cents, start_kw, end_kw))
             start_kw = end_kw
     return steps
 
 
-def period_of(hour: int, rulebook: Rulebook) -> Period:
+def time_of_use(hour: HourNumber, rulebook: Rulebook) -> TimeOfUse:
     """1.3.3.1 and 1.3.3.1A: 07:00 to 23:00 on a business day, or any other time."""
     day, number = hour_parts(hour)
     first, last = rulebook.screen_business_hours
@@ -68,46 +100,53 @@ def accepted_prices(curve: Curve, highest_m: int) -> list[int]:
     return prices
 
 
-def historical_price(summed_cents: int, steps: int, days: int, rulebook: Rulebook) -> Exact | None:
+def historical_price(summed_cents: int, steps: int, days: int, rulebook: Rulebook) -> PriceRatio | None:
     """Ch. 11: Ph, the unweighted mean of accepted prices. 1.3.3: with too few days of them, Pm is used alone."""
-    return (summed_cents, steps) if days >= rulebook.screen_least_history_days else None
+    return PriceRatio(summed_cents, steps) if days >= rulebook.screen_least_history_days else None
 
 
-def alternative_price(increments: Sequence[Increment], start_kw: int, end_kw: int) -> int | None:
+def alternative_price(increments: Sequence[Increment], step: InvestigatedStep) -> int | None:
     """1.3.3.1B and 1.3.4: Pa, of the increment that holds all of a step's MW between M and D."""
-    for from_kw, to_kw, cents in increments:
-        if from_kw <= start_kw and end_kw <= to_kw:
-            return cents
+    for increment in increments:
+        if increment.from_kw <= step.start_kw and step.end_kw <= increment.to_kw:
+            return increment.price_cents
     return None
 
 
-def limit(reference: Exact, factor: Decimal) -> Exact:
+def consecutive_hours(constrained_so_far: Sequence[bool], run_at_the_days_start: int) -> int:
+    """1.3.6.1: the unbroken run of constrained hours that ends with the last of a day's hours so far."""
+    run = len(list(takewhile(bool, reversed(constrained_so_far))))
+    return run + run_at_the_days_start if run == len(constrained_so_far) else run
+
+
+def cumulative_hours(constrained_so_far: Sequence[bool], on_earlier_days: int) -> int:
+    """1.3.6.2: the constrained hours of the days that are looked back on, and of this day so far."""
+    return on_earlier_days + sum(constrained_so_far)
+
+
+def limit(reference: PriceRatio, factor: Decimal) -> PriceRatio:
     """1.3.8.1 (a) and 1.3.8.2 (a): reference + |reference| x (factor - 1)."""
-    (cents, per), (scaled_factor, one) = reference, _integer_ratio(factor)
-    return cents * one + abs(cents) * (scaled_factor - one), per * one
+    numerator, denominator = _integer_ratio(factor)
+    cents = reference.cents * denominator + abs(reference.cents) * (numerator - denominator)
+    return PriceRatio(cents, reference.per * denominator)
 
 
-def range_around(reference: Exact, factors: Factors) -> Range:
+def range_around(reference: PriceRatio, factors: Factors) -> AllowedRange:
     """1.3.8.1 (b) and 1.3.8.2 (b): the larger low value and the lesser high one. A limit grows with its factor."""
-    return Range(
+    return AllowedRange(
         limit(reference, max(factors.consecutive_low, factors.cumulative_low)),
         limit(reference, min(factors.consecutive_high, factors.cumulative_high)),
     )
 
 
-def range_across(market: Range, other: Range) -> Range:
+def range_across(market: AllowedRange, other: AllowedRange) -> AllowedRange:
     """1.3.8.1 (c) and 1.3.8.2 (c): the lesser low value and the larger high one, of Pm's and of Ph's or Pa's."""
-    return Range(
-        market.low if _at_most(market.low, other.low) else other.low,
-        other.high if _at_most(market.high, other.high) else market.high,
+    return AllowedRange(
+        market.low if market.low <= other.low else other.low,
+        other.high if market.high <= other.high else market.high,
     )
 
 
-def is_inside(cents: int, allowed: Range) -> bool:
+def is_inside(cents: int, allowed: AllowedRange) -> bool:
     """1.3.2: against the exact ends, and a price on an end is inside."""
-    (low, low_per), (high, high_per) = allowed
-    return low <= cents * low_per and cents * high_per <= high
-
-
-def _at_most(price: Exact, other: Exact) -> bool:
-    return price[0] * other[1] <= other[0] * price[1]
+    return allowed.low <= PriceRatio(cents) <= allowed.high

@@ -9,20 +9,22 @@ from typing import Any
 from gridsettle.curves import Curve
 from gridsettle.factor_rows import plain
 from gridsettle.market_time import hour_parts
-from gridsettle.messages.screens import AppliedFactors, Period, Reference, ScreenResult
-from gridsettle.money import cents_earned, divide_rounded, dollars, megawatts
+from gridsettle.messages.screens import AppliedFactors, Reference, ScreenResult
+from gridsettle.money import cents_earned, dollars, megawatts
+from gridsettle.numbering import HourNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle_market_power import rules
 from gridsettle_market_power.evidence import Credited, Evidence
 from gridsettle_market_power.factors import Factors, TablesByReference
 from gridsettle_market_power.history import Accepted
+from gridsettle_market_power.rules import TimeOfUse
 
 
 @dataclass(slots=True)
 class Basis:
     """What an hour's prices are judged on."""
 
-    period: Period
+    time_of_use: TimeOfUse
     consecutive_hours: int
     cumulative_hours: int
     accepted: Accepted
@@ -37,7 +39,7 @@ class Screening:
         self._used: dict[Reference, Factors] = {}
         self._historical = rules.historical_price(*basis.accepted, rulebook)
 
-    def result(self, participant: str, facility: str, hour: int, evidence: Evidence) -> ScreenResult:
+    def result(self, participant: str, facility: str, hour: HourNumber, evidence: Evidence) -> ScreenResult:
         basis = self._basis
         intervals, referred_rates = [], []
         for credited in evidence.credited:
@@ -64,11 +66,11 @@ class Screening:
                 "outcome": "referred" if referred_rates else "inside",
                 "credit": dollars(cents_earned(sum([credited.credit_rate for credited in evidence.credited]))),
                 "credit_referred": dollars(cents_earned(sum(referred_rates))),
-                "period": basis.period,
+                "period": basis.time_of_use,
                 "consecutive_hours": basis.consecutive_hours,
                 "cumulative_hours": basis.cumulative_hours,
                 "history_days": basis.accepted.days,
-                "historical_price": dollars(divide_rounded(*self._historical)) if self._historical else None,
+                "historical_price": dollars(self._historical.rounded_cents()) if self._historical else None,
                 "accepted_steps": basis.accepted.steps,
                 "accepted_prices_sum": dollars(basis.accepted.summed_cents),
                 "factors_from": basis.tables_from,
@@ -80,31 +82,31 @@ class Screening:
     def _investigate(self, curve: Curve, credited: Credited) -> list[dict[str, Any]]:
         """The fields of each `InvestigatedPrice`. Without Ph, Pm is used alone, whatever Pa there is (1.3.3)."""
         increments = self._basis.increments if self._historical else ()
-        ranges: dict[int | None, tuple[rules.Range, dict[str, Any]]] = {}
+        ranges: dict[int | None, tuple[rules.AllowedRange, dict[str, Any]]] = {}
         prices = []
-        for step, cents, *part_kw in rules.investigated_steps(curve, credited.schedule_kw, credited.dispatch_kw):
-            alternative = rules.alternative_price(increments, *part_kw) if increments else None
+        for step in rules.investigated_steps(curve, credited.schedule_kw, credited.dispatch_kw):
+            alternative = rules.alternative_price(increments, step) if increments else None
             if alternative not in ranges:
                 ranges[alternative] = self._range(credited.price_cents, alternative)
             allowed, shown = ranges[alternative]
-            outcome = "inside" if rules.is_inside(cents, allowed) else "referred"
-            prices.append({**shown, "step": step, "price": dollars(cents), "outcome": outcome})
+            outcome = "inside" if rules.is_inside(step.price_cents, allowed) else "referred"
+            prices.append({**shown, "step": step.number, "price": dollars(step.price_cents), "outcome": outcome})
         return prices
 
-    def _range(self, market_cents: int, alternative_cents: int | None) -> tuple[rules.Range, dict[str, Any]]:
+    def _range(self, market_cents: int, alternative_cents: int | None) -> tuple[rules.AllowedRange, dict[str, Any]]:
         """The exact range (1.3.8), and how it is shown."""
-        allowed = self._around("market", (market_cents, 1))
+        allowed = self._around("market", rules.PriceRatio(market_cents))
         if alternative_cents is not None:
-            allowed = rules.range_across(allowed, self._around("alternative", (alternative_cents, 1)))
+            allowed = rules.range_across(allowed, self._around("alternative", rules.PriceRatio(alternative_cents)))
         elif self._historical:
             allowed = rules.range_across(allowed, self._around("historical", self._historical))
         return allowed, {
             "alternative_price": None if alternative_cents is None else dollars(alternative_cents),
-            "low": dollars(divide_rounded(*allowed.low)),
-            "high": dollars(divide_rounded(*allowed.high)),
+            "low": dollars(allowed.low.rounded_cents()),
+            "high": dollars(allowed.high.rounded_cents()),
         }
 
-    def _around(self, reference: Reference, price: rules.Exact) -> rules.Range:
+    def _around(self, reference: Reference, price: rules.PriceRatio) -> rules.AllowedRange:
         if reference not in self._used:
             basis = self._basis
             self._used[reference] = basis.tables[reference].factors(basis.consecutive_hours, basis.cumulative_hours)

@@ -8,33 +8,36 @@ from gridsettle.messages.fields import Slot
 from gridsettle.messages.internal.billing import PricesPending
 from gridsettle.messages.internal.control import ClockAdvanced
 from gridsettle.messages.internal.pricing import HourPricing
-from gridsettle.runs import Runs
+from gridsettle.numbering import HourNumber, SlotNumber
+from gridsettle.range_set import RangeSet
 from gridsettle.runtime.step import LAST, Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
 from gridsettle.vocabulary import MARKETS, Market
 from gridsettle_price_publication import overdue, rules
 from gridsettle_price_publication.release import RELEASE_STAGE
 
-_WATCH: Work = (LAST, 0, "")
+_WATCH = Work(LAST)
 _SCHEDULERS = (topics.TO_CLAIMS, topics.TO_RELEASE)
 
 
-class PublicationStep(Step):
+class PublicationStep(Step[Work]):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._waiting: Table[int, HourPricing] = context.store.table("waiting", HourPricing)
-        self._accounted_for: Table[Market, Runs] = context.store.table("accounted-for", Runs)
-        self._first_priced: Table[Market, int] = context.store.table("first-priced", int)
+        self._waiting: Table[HourNumber, HourPricing] = context.store.table("waiting", HourPricing)
+        self._accounted_for: Table[Market, RangeSet[SlotNumber]] = context.store.table(
+            "accounted-for", RangeSet[SlotNumber]
+        )
+        self._first_priced: Table[Market, SlotNumber] = context.store.table("first-priced", int)
         # Hours with a hole that is not pending until the clock has passed them. Their pricing stays in `_waiting`.
-        self._not_ended = context.store.cell("not-ended", set[int], set[int])
-        self._clock = context.store.cell("clock", int, int)
+        self._not_ended = context.store.cell("not-ended", set[HourNumber], set[HourNumber])
+        self._clock = context.store.cell("clock", SlotNumber, lambda: SlotNumber(0))
         self.on(HourPricing, self._keep)
         self.on(ClockAdvanced, self._advance)
 
     def recompute(self, work: Work) -> None:
         if work == _WATCH:
             self._watch()
-        elif pricing := self._waiting.get(work[0]):
+        elif pricing := self._waiting.get(HourNumber(work.when)):
             self._publish(pricing)
             self._keep_until_it_ends(pricing)
 
@@ -43,17 +46,17 @@ class PublicationStep(Step):
 
     def _keep(self, pricing: HourPricing) -> None:
         self._waiting.put(pricing.hour, pricing)
-        self.mark((pricing.hour, 0, ""))
+        self.mark(Work(pricing.hour))
         self.mark(_WATCH)
 
     def _advance(self, clock: ClockAdvanced) -> None:
         if clock.slot > self._clock.get():
             self._clock.put(clock.slot)
             for hour in filter(self._has_ended, self._not_ended.get()):
-                self.mark((hour, 0, ""))
+                self.mark(Work(hour))
             self.mark(_WATCH)
 
-    def _has_ended(self, hour: int) -> bool:
+    def _has_ended(self, hour: HourNumber) -> bool:
         return hour < hour_of(self._clock.get())
 
     def _keep_until_it_ends(self, pricing: HourPricing) -> None:
@@ -76,7 +79,7 @@ class PublicationStep(Step):
         settled_by = rules.for_settlement(pricing)
         self.out.update([topics.TO_CMSC], scope, settled_by, blank=not (settled_by.markets or settled_by.loaded))
         for market in MARKETS:
-            accounted_for = self._accounted_for.edit(market, Runs)
+            accounted_for = self._accounted_for.edit(market, RangeSet[SlotNumber])
             for slot, interval in zip(slots_of(pricing.hour), pricing.intervals(market), strict=True):
                 accounted_for.set(slot, bool(interval.prices) or interval.method != "market")
                 if interval.prices and slot < (self._first_priced.get(market) or LAST):
@@ -85,7 +88,10 @@ class PublicationStep(Step):
     def _watch(self) -> None:
         now, view = self._clock.get(), views.OverdueView()
         for market in MARKETS:
-            accounted_for, first = self._accounted_for.get(market) or Runs(), self._first_priced.get(market) or LAST
+            accounted_for, first = (
+                self._accounted_for.get(market) or RangeSet[SlotNumber](),
+                self._first_priced.get(market) or LAST,
+            )
             gaps = [gap for gap in overdue.overdue_gaps(accounted_for, now, self.rulebook) if gap.start >= first]
             self.out.reconcile(topics.NOTICES, ("overdue", market), [overdue.alert(market, gap) for gap in gaps])
             view.intervals[market] = sum(map(len, gaps))

@@ -7,19 +7,20 @@ from datetime import timedelta
 from gridsettle.market_time import INTERVAL, describe_slot, slot_parts
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.internal.checked import Facility, Levels
-from gridsettle.messages.internal.pricing import AdministeredPeriod
+from gridsettle.messages.internal.pricing import Administration
 from gridsettle.messages.prices import InitialCondition
 from gridsettle.money import megawatts
-from gridsettle.standing import Held, content_of
+from gridsettle.numbering import SlotNumber
+from gridsettle.revisions import Held, conflict_note, content_of
 
 _MINUTES_PER_INTERVAL = INTERVAL // timedelta(minutes=1)
 
 
 @dataclass(frozen=True)
 class Resumption:
-    slot: int
+    slot: SlotNumber
     """The first interval of normal operation."""
-    last_solved: int
+    last_solved: SlotNumber
     after: tuple[str, ...]
 
     @property
@@ -27,34 +28,36 @@ class Resumption:
         return self.slot - self.last_solved - 1
 
 
-def resumptions(periods: Iterable[AdministeredPeriod], clock_slot: int) -> dict[int, Resumption]:
+def resumptions(administrations: Iterable[Administration], clock_slot: SlotNumber) -> dict[SlotNumber, Resumption]:
     """Those that the clock has reached. Periods that overlap or touch have one, after the last of them."""
-    in_energy = [period for period in periods if "energy" in period.markets]
+    in_energy = [administration for administration in administrations if "energy" in administration.markets]
     # The clause names 8.4A.2.2, and not incorrect inputs.
-    stoppages = [period for period in in_energy if period.cause != "incorrect_inputs"]
-    ending: dict[int, list[str]] = {}
-    for period in stoppages:
-        if period.last is not None and period.last < clock_slot:
-            ending.setdefault(period.last + 1, []).append(period.name)
+    stoppages = [administration for administration in in_energy if administration.cause != "incorrect_inputs"]
+    ending: dict[SlotNumber, list[str]] = {}
+    for administration in stoppages:
+        if administration.last is not None and administration.last < clock_slot:
+            ending.setdefault(administration.last + 1, []).append(administration.name)
     return {
         slot: Resumption(slot, _last_solved(in_energy, slot), tuple(sorted(names)))
         for slot, names in ending.items()
-        if not any(period.covers(slot) for period in stoppages)
+        if not any(administration.covers(slot) for administration in stoppages)
     }
 
 
-def _last_solved(periods: Sequence[AdministeredPeriod], before: int) -> int:
+def _last_solved(administrations: Sequence[Administration], before: SlotNumber) -> SlotNumber:
     """The last interval whose own market schedule is used: not administered, or priced by the software (8.4A.8.1)."""
     slot = before - 1
-    while covering := [period for period in periods if period.covers(slot)]:
-        if suspension := next((period for period in covering if period.kind == "suspension"), None):
-            first, pricing = next(phase for phase in reversed(suspension.phases) if phase[0] <= slot)
+    while covering := [administration for administration in administrations if administration.covers(slot)]:
+        if suspension := next(
+            (administration for administration in covering if administration.kind == "suspension"), None
+        ):
+            first, pricing = suspension.phase_at(slot)
             if pricing == "market_software":
                 break
             slot = first - 1
         else:
             # Back to before the event, or to where a suspension inside it decides.
-            ends = [p.last for p in periods if p.kind == "suspension" and p.last is not None and p.last < slot]
+            ends = [p.last for p in administrations if p.kind == "suspension" and p.last is not None and p.last < slot]
             slot = max([covering[0].first - 1, *ends])
     return slot
 
@@ -74,9 +77,9 @@ def initial_condition(
         return None
     lacks, low_kw, high_kw = [], None, None
     if levels is None:
-        lacks.append(f"the market schedule of {describe_slot(resumption.last_solved)}" + _conflict(schedule))
+        lacks.append(f"the market schedule of {describe_slot(resumption.last_solved)}" + conflict_note(schedule))
     if details is None:
-        lacks.append("a registration" + _conflict(registration))
+        lacks.append("a registration" + conflict_note(registration))
     else:
         capacity = details.capacity_kw
         down, up = (details.ramp_down_kw_per_minute, details.ramp_up_kw_per_minute) if intervals else (0, 0)
@@ -84,9 +87,9 @@ def initial_condition(
         needed = {"ramp-down rate": down is None, "ramp-up rate": up is None, "capacity": unbounded}
         lacks += [f"a registered {what}" for what, missing in needed.items() if missing]
         if levels and down is not None:
-            low_kw = reach_kw(levels[0], -down, intervals, capacity)
+            low_kw = reach_kw(levels.energy_kw, -down, intervals, capacity)
         if levels and up is not None and not unbounded:
-            high_kw = reach_kw(levels[0], up, intervals, capacity)
+            high_kw = reach_kw(levels.energy_kw, up, intervals, capacity)
     day, hour, interval = slot_parts(resumption.slot)
     return InitialCondition(
         participant=participant,
@@ -97,12 +100,8 @@ def initial_condition(
         after=resumption.after,
         last_solved=Slot.numbered(resumption.last_solved),
         intervals_without_schedule=intervals,
-        schedule_mw=None if levels is None else megawatts(levels[0]),
+        schedule_mw=None if levels is None else megawatts(levels.energy_kw),
         low_mw=None if low_kw is None else megawatts(low_kw),
         high_mw=None if high_kw is None else megawatts(high_kw),
         lacks=tuple(lacks),
     )
-
-
-def _conflict(held: Held[Levels] | Held[Facility] | None) -> str:
-    return " (in conflict)" if held and held[1] is None else ""

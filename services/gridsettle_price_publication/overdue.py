@@ -2,22 +2,25 @@
 
 from gridsettle.market_time import describe_slot
 from gridsettle.messages.published import Notice
+from gridsettle.numbering import Range, SlotNumber, from_until
+from gridsettle.range_set import RangeSet
 from gridsettle.rulebook import Rulebook
-from gridsettle.runs import Runs
 from gridsettle.vocabulary import Market
 
 
-def overdue_gaps(accounted_for: Runs, clock_slot: int, rulebook: Rulebook) -> list[range]:
+def overdue_gaps(
+    accounted_for: RangeSet[SlotNumber], clock_slot: SlotNumber, rulebook: Rulebook
+) -> list[Range[SlotNumber]]:
     """`accounted_for` holds the intervals that have a price or are administered."""
     not_yet_due = clock_slot - rulebook.price_due_intervals
     gaps = (
-        range(first, not_yet_due if last is None else min(last + 1, not_yet_due))
+        from_until(first, not_yet_due if last is None else min(last + 1, not_yet_due))
         for first, last in accounted_for.gaps()
     )
     return [gap for gap in gaps if gap]
 
 
-def alert(market: Market, gap: range) -> Notice:
+def alert(market: Market, gap: Range[SlotNumber]) -> Notice:
     first = describe_slot(gap.start)
     return Notice(
         kind="price_overdue",

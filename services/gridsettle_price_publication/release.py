@@ -1,24 +1,26 @@
 """The step that releases to each participant alone its market schedules (Ch. 7, 6.5.1A) and initial conditions."""
 
 from collections.abc import Collection, Iterable, Iterator
+from decimal import Decimal
 
 from gridsettle import topics
-from gridsettle.market_time import INTERVALS_PER_HOUR, day_of, hour_of, hour_parts, slots_of
+from gridsettle.market_time import day_of, hour_and_index, hour_of, hour_parts, slots_of
 from gridsettle.messages.fields import Slot
-from gridsettle.messages.internal.checked import Registration
+from gridsettle.messages.internal.checked import Levels, Registration
 from gridsettle.messages.internal.control import ClockAdvanced
-from gridsettle.messages.internal.pricing import UNKNOWN_METHOD, AdministeredPeriod, HourPricing
+from gridsettle.messages.internal.pricing import UNKNOWN_METHOD, Administration, HourPricing
 from gridsettle.messages.prices import InitialCondition, ScheduledInterval, ScheduleReleased
 from gridsettle.money import megawatts
+from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle.participant_hours import ParticipantHourStep
+from gridsettle.revisions import FactRefusal, content_of
 from gridsettle.runtime.step import LAST, Context, Stage, Work
 from gridsettle.runtime.store import Table
-from gridsettle.standing import Objection, content_of
-from gridsettle.vocabulary import MARKET_OF, MARKETS, PRODUCTS, Market
+from gridsettle.vocabulary import MARKET_OF, MARKETS, Market, Product
 from gridsettle_price_publication.initial_conditions import Resumption, initial_condition, resumptions
 
-_RESUMPTIONS, _CONDITIONS = ParticipantHourStep.FIRST_FREE_KIND, ParticipantHourStep.FIRST_FREE_KIND + 1
-_FIND_RESUMPTIONS: Work = (LAST, _RESUMPTIONS, "")
+_RESUMPTIONS, _CONDITIONS = ParticipantHourStep.FIRST_FREE_TASK, ParticipantHourStep.FIRST_FREE_TASK + 1
+_FIND_RESUMPTIONS = Work(LAST, _RESUMPTIONS)
 
 
 class ReleaseStep(ParticipantHourStep):
@@ -26,29 +28,31 @@ class ReleaseStep(ParticipantHourStep):
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._clock = context.store.cell("clock", int, int)
-        self._held_back = context.store.cell("held-back", set[int], set[int])
-        self._periods = context.store.cell("periods", dict[str, AdministeredPeriod], dict[str, AdministeredPeriod])
-        self._resumptions = context.store.cell("resumptions", dict[int, Resumption], dict[int, Resumption])
-        self._resumed_from: Table[int, set[int]] = context.store.table("resumed-from", set[int])
+        self._clock = context.store.cell("clock", SlotNumber, lambda: SlotNumber(0))
+        self._held_back = context.store.cell("held-back", set[HourNumber], set[HourNumber])
+        self._administrations = context.store.cell("periods", dict[str, Administration], dict[str, Administration])
+        self._resumptions = context.store.cell(
+            "resumptions", dict[SlotNumber, Resumption], dict[SlotNumber, Resumption]
+        )
+        self._resumed_from: Table[HourNumber, set[SlotNumber]] = context.store.table("resumed-from", set[SlotNumber])
         self._registered = context.store.cell("registered", set[str], set[str])
         self.on(ClockAdvanced, self._advance)
-        self.on(AdministeredPeriod, self._keep_period)
+        self.on(Administration, self._keep_administration)
 
-    def object_to(self, objection: Objection, subject: str, revision: int, origin: str) -> None:
+    def refuse_fact(self, refusal: FactRefusal, subject: str, revision: int, origin: str) -> None:
         """CMSC sees the same facts, and alone reports them."""
 
     def recompute(self, work: Work) -> None:
-        slot, kind, participant = work
-        if kind == _RESUMPTIONS:
+        slot, task, participant = SlotNumber(work.when), work.task, work.name
+        if task == _RESUMPTIONS:
             self._find_resumptions()
-        elif kind == _CONDITIONS:
+        elif task == _CONDITIONS:
             conditions = list(self._initial_conditions(slot, participant))
             self.out.reconcile(topics.SCHEDULES, ("resumption", slot, participant), conditions)
         else:
             super().recompute(work)
 
-    def publish_hour(self, hour: int, participant: str) -> None:
+    def publish_hour(self, hour: HourNumber, participant: str) -> None:
         self._mark_conditions(self._resumed_from.get(hour) or (), [participant])
         own = self.facts.get((hour, participant)) or {}
         if hour >= hour_of(self._clock.get()) and not any(facts.schedule[-1] for facts in own.values()):
@@ -66,7 +70,6 @@ class ReleaseStep(ParticipantHourStep):
         hours = {hour_of(source) for source in sources if source is not None}
         facilities = sorted({facility for hour in hours for facility in self.facts.get((hour, participant)) or ()})
         schedules = {facility: self.market_schedule(participant, facility, pricing, market) for facility in facilities}
-        places = [(place, product) for place, product in enumerate(PRODUCTS) if MARKET_OF[product] == market]
         for index, (slot, source) in enumerate(zip(slots_of(pricing.hour), sources, strict=True)):
             if pricing.intervals(market)[index].lacks == UNKNOWN_METHOD:
                 continue
@@ -76,13 +79,13 @@ class ReleaseStep(ParticipantHourStep):
                 market=market,
                 method=pricing.intervals(market)[index].method,
                 copied_from=None if source is None or source == slot else Slot.numbered(source),
-                mw={name: {p: megawatts(levels[place]) for place, p in places} for name, levels in known.items()},
+                mw={name: _megawatts_in(market, levels) for name, levels in known.items()},
             )
 
-    def _initial_conditions(self, slot: int, participant: str) -> Iterator[InitialCondition]:
+    def _initial_conditions(self, slot: SlotNumber, participant: str) -> Iterator[InitialCondition]:
         if (resumption := self._resumptions.get().get(slot)) is None:
             return
-        hour, place = divmod(resumption.last_solved, INTERVALS_PER_HOUR)
+        hour, place = hour_and_index(resumption.last_solved)
         solved = self.facts.get((hour, participant)) or {}
         for facility in sorted(self.registrations.of(participant)):
             registration = self.registrations.on(participant, facility, day_of(slot))
@@ -91,35 +94,45 @@ class ReleaseStep(ParticipantHourStep):
                 yield found
 
     def _find_resumptions(self) -> None:
-        before, now = self._resumptions.get(), resumptions(self._periods.get().values(), self._clock.get())
+        before, now = self._resumptions.get(), resumptions(self._administrations.get().values(), self._clock.get())
         self._resumptions.put(now)
         changed = [slot for slot in before.keys() | now.keys() if before.get(slot) != now.get(slot)]
         self._mark_conditions(changed, self._registered.get())
         for slot in now.keys() & changed:
             self._resumed_from.edit(hour_of(now[slot].last_solved), set).add(slot)
 
-    def _mark_conditions(self, slots: Iterable[int], participants: Collection[str]) -> None:
+    def _mark_conditions(self, slots: Iterable[SlotNumber], participants: Collection[str]) -> None:
         for slot in slots:
             for participant in participants:
-                self.mark((slot, _CONDITIONS, participant))
+                self.mark(Work(slot, _CONDITIONS, participant))
 
     def _keep_registration(self, fact: Registration) -> None:
         super()._keep_registration(fact)
         self._registered.edit().add(fact.participant)
         self._mark_conditions(self._resumptions.get(), [fact.participant])
 
-    def _keep_period(self, period: AdministeredPeriod) -> None:
-        self._periods.edit()[f"{period.kind}:{period.name}"] = period
+    def _keep_administration(self, administration: Administration) -> None:
+        self._administrations.edit()[f"{administration.kind}:{administration.name}"] = administration
         self.mark(_FIND_RESUMPTIONS)
 
     def _advance(self, clock: ClockAdvanced) -> None:
-        ends = (period.last for period in self._periods.get().values() if period.last is not None)
+        ends = (
+            administration.last
+            for administration in self._administrations.get().values()
+            if administration.last is not None
+        )
         if any(self._clock.get() <= last < clock.slot for last in ends):
             self.mark(_FIND_RESUMPTIONS)
         self._clock.put(clock.slot)
         for hour in [hour for hour in self._held_back.get() if hour < hour_of(clock.slot)]:
             self._held_back.edit().remove(hour)
             self.mark_hour(hour)
+
+
+def _megawatts_in(market: Market, schedule: Levels) -> dict[Product, Decimal]:
+    return {
+        product: megawatts(kw or 0) for product, kw in schedule.by_product().items() if MARKET_OF[product] == market
+    }
 
 
 RELEASE_STAGE = Stage("price-publication", topics.TO_RELEASE, ReleaseStep, (topics.SCHEDULES,))

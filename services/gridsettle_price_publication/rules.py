@@ -9,6 +9,7 @@ from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice, PriceSource
 from gridsettle.messages.published import Notice, Pending
 from gridsettle.money import dollars
+from gridsettle.numbering import SlotNumber
 from gridsettle.vocabulary import PRODUCTS, PRODUCTS_OF, Market, Method, Product
 
 _RULE_OF_METHOD: dict[Method, str] = {
@@ -52,7 +53,7 @@ def interval_prices(pricing: HourPricing) -> Iterator[IntervalPrice]:
                 )
 
 
-def _interval_source(slot: int, interval: IntervalPricing) -> PriceSource:
+def _interval_source(slot: SlotNumber, interval: IntervalPricing) -> PriceSource:
     day, hour, number = slot_parts(slot if interval.source is None else interval.source)
     return PriceSource(date=day, hour=hour, interval=number, revision=interval.revision)
 

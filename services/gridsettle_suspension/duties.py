@@ -5,13 +5,14 @@ from functools import partial
 
 from gridsettle.messages.published import Duty
 from gridsettle.messages.suspension import AUTHORITIES
+from gridsettle.numbering import SlotNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle_suspension import rules
 from gridsettle_suspension.state import Measure, Request, Suspension
 from gridsettle_suspension.wording import AUTHORITY_NAMES, in_dollars, labelled
 
 
-def of_suspension(suspension: Suspension, clock_slot: int, rulebook: Rulebook) -> Iterator[Duty]:
+def of_suspension(suspension: Suspension, clock_slot: SlotNumber, rulebook: Rulebook) -> Iterator[Duty]:
     duty = partial(Duty, subject=suspension.name)
     for authority in AUTHORITIES:
         if authority not in suspension.notified:

@@ -12,22 +12,23 @@ from gridsettle.messages import suspension_review as after
 from gridsettle.messages.commands import Command
 from gridsettle.messages.internal.control import ClockAdvanced
 from gridsettle.messages.published import Notice
+from gridsettle.numbering import SlotNumber
 from gridsettle.rulebook import Rulebook
-from gridsettle.runtime.step import LAST, Context, Stage, Step, Work
+from gridsettle.runtime.step import FIRST, LAST, Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
-from gridsettle_suspension import duties, measures, outages, records, review, running
-from gridsettle_suspension.state import Act, Files, Measure, Outage, Request, Suspension
+from gridsettle_suspension import duties, lifecycle, measures, outages, records, review
+from gridsettle_suspension.state import Act, Measure, Outage, Request, State, Suspension
 
 _SUSPENSION, _REQUEST, _MEASURE, _OUTAGE, _VIEW = range(5)
-_SHOW: Work = (LAST, _VIEW, "")
-_Decider = Callable[[Files, Any, dt.datetime, Rulebook], Act]
+_SHOW = Work(LAST, _VIEW)
+_Decider = Callable[[State, Any, dt.datetime, Rulebook], Act]
 _DECIDERS: dict[type[Command], _Decider] = {
-    during.DeclareSuspension: running.declared,
-    during.NotifyAuthorities: running.notified,
-    during.RecordBoardDecision: running.board_decided,
-    during.ChangePricing: running.repriced,
-    during.IssueAdvisory: running.advised,
-    during.EndSuspension: running.ended,
+    during.DeclareSuspension: lifecycle.declared,
+    during.NotifyAuthorities: lifecycle.notified,
+    during.RecordBoardDecision: lifecycle.board_decided,
+    during.ChangePricing: lifecycle.repriced,
+    during.IssueAdvisory: lifecycle.advised,
+    during.EndSuspension: lifecycle.ended,
     after.BeginReview: review.begun,
     after.RequestInformation: review.requested,
     after.AnswerRequest: review.answered,
@@ -44,57 +45,57 @@ _DECIDERS: dict[type[Command], _Decider] = {
 }
 
 
-class SuspensionStep(Step):
+class SuspensionStep(Step[Work]):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
-        self._files = Files(context.store)
+        self._state = State(context.store)
         self._entries: Table[str, int] = context.store.table("entries", int)
-        self._clock = context.store.cell("clock", int, int)
+        self._clock = context.store.cell("clock", SlotNumber, lambda: SlotNumber(0))
         self.on(ClockAdvanced, self._advance)
         for command, decide in _DECIDERS.items():
             self.on_command(command, partial(self._carry_out, decide))
 
     def recompute(self, work: Work) -> None:
-        _, kind, name = work
-        files, now, scope = self._files, self._clock.get(), (kind, name)
-        if kind == _SUSPENSION:
-            suspension = files.suspension(name)
+        _, task, name = work
+        state, now, scope = self._state, self._clock.get(), (task, name)
+        if task == _SUSPENSION:
+            suspension = state.suspension(name)
             self.out.reconcile(topics.ADMINISTRATION, scope, [records.of_suspension(suspension, now, self.rulebook)])
             self.out.reconcile(topics.DUTIES, scope, list(duties.of_suspension(suspension, now, self.rulebook)))
-        elif kind == _REQUEST:
-            self.out.reconcile(topics.ADMINISTRATION, scope, [records.of_request(files.request(name))])
-            self.out.reconcile(topics.DUTIES, scope, list(duties.of_request(files.request(name))))
-        elif kind == _MEASURE:
-            measure = files.measure(name)
+        elif task == _REQUEST:
+            self.out.reconcile(topics.ADMINISTRATION, scope, [records.of_request(state.request(name))])
+            self.out.reconcile(topics.DUTIES, scope, list(duties.of_request(state.request(name))))
+        elif task == _MEASURE:
+            measure = state.measure(name)
             self.out.reconcile(topics.ADMINISTRATION, scope, [records.of_measure(measure)])
             self.out.reconcile(topics.DUTIES, scope, list(duties.of_measure(measure)))
             self.out.reconcile(topics.LINES, scope, records.ledger_lines(measure))
             if recoverable := records.recoverable(measure):
                 self.out.update([topics.TO_BILLING], scope, recoverable)
-        elif kind == _OUTAGE:
-            outage = files.outage(name)
+        elif task == _OUTAGE:
+            outage = state.outage(name)
             self.out.reconcile(topics.ADMINISTRATION, scope, [] if outage.cancelled else [records.of_outage(outage)])
         else:
-            in_effect = [s for s in files.suspensions.get().values() if not s.resumed_by(now)]
+            in_effect = [s for s in state.suspensions.get().values() if not s.resumed_by(now)]
             view = views.SuspensionsView(suspensions=[records.of_suspension(s, now, self.rulebook) for s in in_effect])
             self.out.show(views.SUSPENSIONS, view.model_dump_json())
 
     def everything(self) -> Iterable[Work]:
-        return [(0, _SUSPENSION, name) for name in self._files.suspensions.get()]
+        return [Work(FIRST, _SUSPENSION, name) for name in self._state.suspensions.get()]
 
     def _advance(self, clock: ClockAdvanced) -> None:
-        for suspension in self._files.suspensions.get().values():
+        for suspension in self._state.suspensions.get().values():
             if suspension.resumed_by(clock.slot) and not suspension.resumed_by(self._clock.get()):
-                self.mark((0, _SUSPENSION, suspension.name))
+                self.mark(Work(FIRST, _SUSPENSION, suspension.name))
         self._clock.put(clock.slot)
         # Time goes on through here, so that administrative pricing hears of a suspension before its intervals end.
         self.out.send(topics.TO_ADMIN_PRICING, clock)
         self.mark(_SHOW)
 
     def _carry_out(self, decide: _Decider, command: Command, dated: dt.datetime) -> str:
-        act = decide(self._files, command, dated, self.rulebook)
+        act = decide(self._state, command, dated, self.rulebook)
         changed, rule = act.changed, f"Ch. 7, {act.clause}"
-        self._file(changed)
+        self._keep(changed)
         said: dict[str, Any] = {"kind": act.kind, "at": dated, "rule": rule, "message": act.sentence}
         for audience in act.audiences:
             self.notify(Notice(subject=changed.name, reference=command.id, audience=audience, **said))
@@ -113,23 +114,23 @@ class SuspensionStep(Step):
             self.out.reconcile(topics.ADMINISTRATION, ("entry", name, number), [entry])
         return f"{act.sentence} ({rule})"
 
-    def _file(self, changed: Suspension | Request | Measure | Outage) -> None:
+    def _keep(self, changed: Suspension | Request | Measure | Outage) -> None:
         name = changed.name
         match changed:
             case Suspension():
-                self._files.suspensions.edit()[name] = changed
-                self.out.update([topics.TO_ADMIN_PRICING], (name,), changed.period())
-                self.mark((0, _SUSPENSION, name))
+                self._state.suspensions.edit()[name] = changed
+                self.out.update([topics.TO_ADMIN_PRICING], (name,), changed.administration())
+                self.mark(Work(FIRST, _SUSPENSION, name))
                 self.mark(_SHOW)
             case Request():
-                self._files.requests.put(name, changed)
-                self.mark((0, _REQUEST, name))
+                self._state.requests.put(name, changed)
+                self.mark(Work(FIRST, _REQUEST, name))
             case Measure():
-                self._files.measures.put(name, changed)
-                self.mark((0, _MEASURE, name))
+                self._state.measures.put(name, changed)
+                self.mark(Work(FIRST, _MEASURE, name))
             case Outage():
-                self._files.outages.put(name, changed)
-                self.mark((0, _OUTAGE, name))
+                self._state.outages.put(name, changed)
+                self.mark(Work(FIRST, _OUTAGE, name))
 
 
 _WRITES = (

@@ -9,14 +9,14 @@ from gridsettle.messages import suspension_review as messages
 from gridsettle.money import to_cents
 from gridsettle.rulebook import Rulebook
 from gridsettle_suspension import rules
-from gridsettle_suspension.state import Act, Files, Measure, require_new_name
+from gridsettle_suspension.state import Act, Measure, State, require_new_name
 from gridsettle_suspension.wording import in_dollars, labelled
 
 
-def directed(files: Files, command: messages.DirectMeasure, dated: dt.datetime, _rulebook: Rulebook) -> Act:
+def directed(state: State, command: messages.DirectMeasure, dated: dt.datetime, _rulebook: Rulebook) -> Act:
     """13.7.5. Our reading: it follows the resumption. Until then, a direction is given under 13.5.1.6."""
-    require_new_name(files.measures.get(command.measure), "measure", command.measure)
-    rules.require_resumed(files.suspension(command.suspension), dated, "A corrective measure", "13.7.5")
+    require_new_name(state.measures.get(command.measure), "measure", command.measure)
+    rules.require_resumed(state.suspension(command.suspension), dated, "A corrective measure", "13.7.5")
     measure = Measure(command.measure, command.suspension, command.participant, command.description)
     sentence = (
         f"{measure.participant} is directed to implement corrective measure {measure.name}."
@@ -26,30 +26,30 @@ def directed(files: Files, command: messages.DirectMeasure, dated: dt.datetime, 
     return Act(measure, "measure_directed", "13.7.5", sentence)
 
 
-def completed(files: Files, command: messages.CompleteMeasure, _dated: dt.datetime, _rulebook: Rulebook) -> Act:
-    measure = _still_directed(files, command.measure)
+def completed(state: State, command: messages.CompleteMeasure, _dated: dt.datetime, _rulebook: Rulebook) -> Act:
+    measure = _still_directed(state, command.measure)
     sentence = f"{measure.participant} has implemented measure {measure.name}.{labelled('Note', command.note)}"
     return Act(replace(measure, stage="implemented"), "measure_implemented", "13.7.5", sentence)
 
 
-def withdrawn(files: Files, command: messages.WithdrawMeasure, _dated: dt.datetime, _rulebook: Rulebook) -> Act:
-    measure = _still_directed(files, command.measure)
+def withdrawn(state: State, command: messages.WithdrawMeasure, _dated: dt.datetime, _rulebook: Rulebook) -> Act:
+    measure = _still_directed(state, command.measure)
     sentence = f"Measure {measure.name} of {measure.participant} is withdrawn.{labelled('Reason', command.reason)}"
     return Act(replace(measure, stage="withdrawn"), "measure_withdrawn", "13.7.5", sentence)
 
 
-def applied(files: Files, command: messages.ApplyForCompensation, _dated: dt.datetime, _rulebook: Rulebook) -> Act:
+def applied(state: State, command: messages.ApplyForCompensation, _dated: dt.datetime, _rulebook: Rulebook) -> Act:
     """13.7.6. What an earlier decision awarded stays paid until the next."""
-    measure, cents = files.measure(command.measure), to_cents(command.amount)
+    measure, cents = state.measure(command.measure), to_cents(command.amount)
     _require_undisputed(measure)
     sentence = f"{measure.participant} applies for {in_dollars(cents)} in all for measure {measure.name}."
     changed = replace(measure, compensation="applied", applied_cents=cents)
     return Act(changed, "compensation_applied_for", "13.7.6", sentence + labelled("Grounds", command.grounds))
 
 
-def decided(files: Files, command: messages.DecideCompensation, dated: dt.datetime, _rulebook: Rulebook) -> Act:
+def decided(state: State, command: messages.DecideCompensation, dated: dt.datetime, _rulebook: Rulebook) -> Act:
     """13.7.6, or 13.7.7 for a dispute's outcome. The period of the first approval since a rejection recovers it."""
-    measure = files.measure(command.measure)
+    measure = state.measure(command.measure)
     if measure.applied_cents is None:
         why = f"Compensation is decided on an application (Ch. 7, 13.7.6): record {measure.participant}'s first."
         raise Refused("not_applied", why, "measure")
@@ -76,9 +76,9 @@ def decided(files: Files, command: messages.DecideCompensation, dated: dt.dateti
     return Act(changed, "compensation_decided", "13.7.6", sentence)
 
 
-def disputed(files: Files, command: messages.DisputeCompensation, _dated: dt.datetime, _rulebook: Rulebook) -> Act:
+def disputed(state: State, command: messages.DisputeCompensation, _dated: dt.datetime, _rulebook: Rulebook) -> Act:
     """13.7.7: the process is Chapter 3's. Its outcome comes back as a decision."""
-    measure = files.measure(command.measure)
+    measure = state.measure(command.measure)
     _require_undisputed(measure)
     if measure.compensation not in ("approved", "rejected"):
         why = f"Measure {measure.name} has no decision on compensation to dispute (Ch. 7, 13.7.7): wait for one."
@@ -87,8 +87,8 @@ def disputed(files: Files, command: messages.DisputeCompensation, _dated: dt.dat
     return Act(replace(measure, compensation="disputed"), "compensation_disputed", "13.7.7", sentence)
 
 
-def _still_directed(files: Files, name: str) -> Measure:
-    measure = files.measure(name)
+def _still_directed(state: State, name: str) -> Measure:
+    measure = state.measure(name)
     if measure.stage != "directed":
         why = f"Measure {name} is already {measure.stage} (Ch. 7, 13.7.5)."
         raise Refused(f"already_{measure.stage}", why, "measure")

@@ -8,13 +8,13 @@ from gridsettle.market_time import describe_instant
 from gridsettle.messages.outages import AnnounceOutage, CancelOutage
 from gridsettle.rulebook import Rulebook
 from gridsettle.vocabulary import describe_markets
-from gridsettle_suspension.state import Act, Files, Outage, require_new_name
+from gridsettle_suspension.state import Act, Outage, State, require_new_name
 from gridsettle_suspension.wording import PARTICIPANTS, labelled
 
 
-def announced(files: Files, command: AnnounceOutage, dated: dt.datetime, _rulebook: Rulebook) -> Act:
+def announced(state: State, command: AnnounceOutage, dated: dt.datetime, _rulebook: Rulebook) -> Act:
     """1.6.3: ahead, and with the alternative procedures."""
-    require_new_name(files.outages.get(command.outage), "outage", command.outage)
+    require_new_name(state.outages.get(command.outage), "outage", command.outage)
     if command.starts_at <= dated:
         why = (
             f"A planned outage is announced ahead (Ch. 7, 1.6.3), and the market clock is {describe_instant(dated)}: "
@@ -35,13 +35,13 @@ def announced(files: Files, command: AnnounceOutage, dated: dt.datetime, _rulebo
         f"from {describe_instant(outage.starts_at)} to {describe_instant(outage.ends_at)}."
         + labelled("Disruption", outage.disruption)
         + labelled("Alternative procedures", outage.procedures)
-        + " Prices will be administered, by an event opened for it (8.4A.2.2)." * outage.administered_prices
+        + (" Prices will be administered, by an event opened for it (8.4A.2.2)." if outage.administered_prices else "")
     )
     return Act(outage, "outage_announced", "1.6.3", sentence, PARTICIPANTS)
 
 
-def cancelled(files: Files, command: CancelOutage, dated: dt.datetime, _rulebook: Rulebook) -> Act:
-    outage = files.outage(command.outage)
+def cancelled(state: State, command: CancelOutage, dated: dt.datetime, _rulebook: Rulebook) -> Act:
+    outage = state.outage(command.outage)
     if outage.cancelled:
         raise Refused("already_cancelled", f"Outage {outage.name} is already cancelled (Ch. 7, 1.6.3).", "outage")
     if outage.ends_at <= dated:

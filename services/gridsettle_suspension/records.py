@@ -8,6 +8,7 @@ from gridsettle.messages.outages import OutageRecord
 from gridsettle.messages.suspension import PricingPhase, SuspensionRecord
 from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
 from gridsettle.money import dollars
+from gridsettle.numbering import SlotNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle_suspension import rules
 from gridsettle_suspension.state import Measure, Outage, Request, Suspension
@@ -15,7 +16,7 @@ from gridsettle_suspension.state import Measure, Outage, Request, Suspension
 _CHARGE = "corrective_measure"
 
 
-def of_suspension(suspension: Suspension, clock_slot: int, rulebook: Rulebook) -> SuspensionRecord:
+def of_suspension(suspension: Suspension, clock_slot: SlotNumber, rulebook: Rulebook) -> SuspensionRecord:
     resume = report_due = None
     if suspension.resume_hour is not None:
         day, hour = hour_parts(suspension.resume_hour)

@@ -8,7 +8,7 @@ from gridsettle.market_time import day_at
 from gridsettle.messages import suspension_review as messages
 from gridsettle.rulebook import Rulebook
 from gridsettle_suspension import rules
-from gridsettle_suspension.state import Act, Files, Request, Suspension, require_new_name
+from gridsettle_suspension.state import Act, Request, State, Suspension, require_new_name
 from gridsettle_suspension.wording import PARTICIPANTS, labelled
 
 _REPORTS = {
@@ -17,9 +17,9 @@ _REPORTS = {
 }
 
 
-def begun(files: Files, command: messages.BeginReview, dated: dt.datetime, _rulebook: Rulebook) -> Act:
+def begun(state: State, command: messages.BeginReview, dated: dt.datetime, _rulebook: Rulebook) -> Act:
     """13.7.2: it follows the end."""
-    suspension = files.suspension(command.suspension)
+    suspension = state.suspension(command.suspension)
     rules.require_resumed(suspension, dated, "The review", "13.7.2")
     if suspension.review_begun:
         raise Refused("already_begun", f"The review of {suspension.name} has begun (Ch. 7, 13.7.2).", "suspension")
@@ -27,10 +27,10 @@ def begun(files: Files, command: messages.BeginReview, dated: dt.datetime, _rule
     return Act(replace(suspension, review_begun=True), "review_begun", "13.7.2", sentence, PARTICIPANTS)
 
 
-def requested(files: Files, command: messages.RequestInformation, dated: dt.datetime, _rulebook: Rulebook) -> Act:
+def requested(state: State, command: messages.RequestInformation, dated: dt.datetime, _rulebook: Rulebook) -> Act:
     """13.7.2. Our reading: the final report closes the review."""
-    require_new_name(files.requests.get(command.request), "request", command.request)
-    suspension = files.suspension(command.suspension)
+    require_new_name(state.requests.get(command.request), "request", command.request)
+    suspension = state.suspension(command.suspension)
     _require_review(suspension, dated, "A request for information", "13.7.2")
     if "final" in suspension.reports:
         why = f"The final report closed the review on {suspension.reports['final']} (Ch. 7, 13.7.2 and 13.7.4)."
@@ -44,23 +44,23 @@ def requested(files: Files, command: messages.RequestInformation, dated: dt.date
     return Act(request, "information_requested", "13.7.2", sentence)
 
 
-def answered(files: Files, command: messages.AnswerRequest, dated: dt.datetime, _rulebook: Rulebook) -> Act:
+def answered(state: State, command: messages.AnswerRequest, dated: dt.datetime, _rulebook: Rulebook) -> Act:
     """A late answer is taken, and said to be late."""
-    request = _open_request(files, command.request)
+    request = _open_request(state, command.request)
     late = f", after its last day, {request.due}" if request.due and day_at(dated) > request.due else ""
     sentence = f"{request.participant} answered request {request.name}{late}.{labelled('Answer', command.answer)}"
     return Act(replace(request, stage="answered", answer=command.answer), "request_answered", "13.7.2", sentence)
 
 
-def withdrawn(files: Files, command: messages.WithdrawRequest, _dated: dt.datetime, _rulebook: Rulebook) -> Act:
-    request = _open_request(files, command.request)
+def withdrawn(state: State, command: messages.WithdrawRequest, _dated: dt.datetime, _rulebook: Rulebook) -> Act:
+    request = _open_request(state, command.request)
     sentence = f"Request {request.name} to {request.participant} is withdrawn.{labelled('Reason', command.reason)}"
     return Act(replace(request, stage="withdrawn"), "request_withdrawn", "13.7.2", sentence)
 
 
-def reported(files: Files, command: messages.IssueReport, dated: dt.datetime, rulebook: Rulebook) -> Act:
+def reported(state: State, command: messages.IssueReport, dated: dt.datetime, rulebook: Rulebook) -> Act:
     """13.7.3, then 13.7.4. A late report is taken, and said to be late."""
-    suspension, report, today = files.suspension(command.suspension), command.report, day_at(dated)
+    suspension, report, today = state.suspension(command.suspension), command.report, day_at(dated)
     clause, audiences = _REPORTS[report]
     _require_review(suspension, dated, f"The {report} report", clause)
     if report in suspension.reports:
@@ -72,7 +72,8 @@ def reported(files: Files, command: messages.IssueReport, dated: dt.datetime, ru
     sentence = f"The Board's {report} report on suspension {suspension.name} is issued"
     if report == "preliminary" and suspension.resume_hour is not None:
         due = rules.preliminary_report_due(suspension.resume_hour, rulebook)
-        sentence += f", after its last day, {due}" * (today > due)
+        if today > due:
+            sentence += f", after its last day, {due}"
     changed = replace(suspension, reports={**suspension.reports, report: today})
     return Act(changed, f"{report}_report", clause, f"{sentence}. Read it at: {command.document}", audiences)
 
@@ -83,8 +84,8 @@ def _require_review(suspension: Suspension, now: dt.datetime, what: str, clause:
         raise Refused("no_review", f"{what} rests on the review (Ch. 7, 13.7.2): begin that first.", "suspension")
 
 
-def _open_request(files: Files, name: str) -> Request:
-    request = files.request(name)
+def _open_request(state: State, name: str) -> Request:
+    request = state.request(name)
     if request.stage != "open":
         why = f"Request {name} is already {request.stage} (Ch. 7, 13.7.2): make a new request for more."
         raise Refused(f"already_{request.stage}", why, "request")

@@ -14,6 +14,7 @@ from gridsettle.market_time import (
     slot_at,
 )
 from gridsettle.messages.suspension import DeclareSuspension
+from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle.vocabulary import SuspensionPricing
 from gridsettle_suspension.state import Suspension
@@ -21,12 +22,12 @@ from gridsettle_suspension.state import Suspension
 _NEVER_ENOUGH = {"price_at_limit": "13.3.2.1", "load_curtailed": "13.3.2.2"}
 
 
-def first_interval(declared: dt.datetime, for_reliability: bool) -> int:
+def first_interval(declared: dt.datetime, for_reliability: bool) -> SlotNumber:
     """13.4.2: the next interval or, for reliability, at once."""
     return slot_at(declared) + (0 if for_reliability else 1)
 
 
-def require_in_force(first: int, rulebook: Rulebook) -> None:
+def require_in_force(first: SlotNumber, rulebook: Rulebook) -> None:
     if not rulebook.in_force(rulebook.administration_from, day_of(first)):
         raise Refused(
             "rule_not_in_force",
@@ -79,12 +80,12 @@ def require_alone(suspension: Suspension, others: Iterable[Suspension]) -> None:
             )
 
 
-def earliest_resumption(notice: dt.datetime, rulebook: Rulebook) -> int:
+def earliest_resumption(notice: dt.datetime, rulebook: Rulebook) -> HourNumber:
     """13.7.1.2: the first dispatch hour that starts at least an hour after the notice."""
     return hour_of(last_slot_before(notice + dt.timedelta(minutes=rulebook.resumption_notice_minutes))) + 1
 
 
-def require_notice(resume_hour: int, notice: dt.datetime, rulebook: Rulebook) -> None:
+def require_notice(resume_hour: HourNumber, notice: dt.datetime, rulebook: Rulebook) -> None:
     if resume_hour < (earliest := earliest_resumption(notice, rulebook)):
         raise Refused(
             "short_notice",
@@ -94,7 +95,7 @@ def require_notice(resume_hour: int, notice: dt.datetime, rulebook: Rulebook) ->
         )
 
 
-def require_still_suspended(suspension: Suspension, slot: int, clause: str) -> None:
+def require_still_suspended(suspension: Suspension, slot: SlotNumber, clause: str) -> None:
     """What the clause allows belongs to the time before normal operations resume."""
     if suspension.resume_hour is not None and suspension.resumed_by(slot):
         raise Refused(
@@ -137,6 +138,6 @@ def require_resumed(suspension: Suspension, now: dt.datetime, what: str, clause:
         )
 
 
-def preliminary_report_due(resume_hour: int, rulebook: Rulebook) -> dt.date:
+def preliminary_report_due(resume_hour: HourNumber, rulebook: Rulebook) -> dt.date:
     """13.7.3: ten business days after the day of resumption."""
     return rulebook.calendar.add_business_days(hour_parts(resume_hour)[0], rulebook.preliminary_report_business_days)

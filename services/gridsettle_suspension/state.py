@@ -6,13 +6,14 @@ from typing import Literal, TypeVar
 
 from gridsettle.errors import Refused
 from gridsettle.market_time import slots_of
-from gridsettle.messages.internal.pricing import AdministeredPeriod
+from gridsettle.messages.internal.pricing import Administration, PricingFrom
 from gridsettle.messages.suspension import Authority, BoardDecision, SuspensionCause
 from gridsettle.messages.suspension_review import CompensationStage, ReportKind
+from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle.runtime.store import Store, Table
-from gridsettle.vocabulary import Market, SuspensionPricing
+from gridsettle.vocabulary import Market
 
-_Filed = TypeVar("_Filed")
+_Kept = TypeVar("_Kept")
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,8 @@ class Suspension:
     price_software_failed: bool
     nature: str | None
     expected_duration: str | None
-    phases: list[tuple[int, SuspensionPricing]]
-    resume_hour: int | None = None
+    phases: list[PricingFrom]
+    resume_hour: HourNumber | None = None
     notified: tuple[Authority, ...] = ()
     board_decision: BoardDecision | None = None
     board_conditions: str | None = None
@@ -34,21 +35,21 @@ class Suspension:
     reports: dict[ReportKind, dt.date] = field(default_factory=dict)
 
     @property
-    def first(self) -> int:
-        return self.phases[0][0]
+    def first(self) -> SlotNumber:
+        return self.phases[0].first
 
     @property
-    def resume_slot(self) -> int | None:
+    def resume_slot(self) -> SlotNumber | None:
         """Normal prices return with the first interval of the hour named (8.4A.17.1)."""
         return None if self.resume_hour is None else slots_of(self.resume_hour)[0]
 
-    def resumed_by(self, slot: int) -> bool:
+    def resumed_by(self, slot: SlotNumber) -> bool:
         return self.resume_slot is not None and self.resume_slot <= slot
 
-    def period(self) -> AdministeredPeriod:
+    def administration(self) -> Administration:
         last = None if self.resume_slot is None else self.resume_slot - 1
         phases = tuple(self.phases)
-        return AdministeredPeriod("suspension", self.name, self.cause, self.markets, self.first, last, phases=phases)
+        return Administration("suspension", self.name, self.cause, self.markets, self.first, last, phases=phases)
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class Act:
     audiences: tuple[str, ...] = ()
 
 
-class Files:
+class State:
     """All that is on file, by name."""
 
     def __init__(self, store: Store) -> None:
@@ -120,7 +121,7 @@ class Files:
         return _known(self.outages.get(name), "outage", name, "1.6.3")
 
 
-def _known(found: _Filed | None, what: str, name: str, clause: str) -> _Filed:
+def _known(found: _Kept | None, what: str, name: str, clause: str) -> _Kept:
     if found is None:
         raise Refused("unknown", f"No {what} named {name} is on record (Ch. 7, {clause}): check the name.", what)
     return found

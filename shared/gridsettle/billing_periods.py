@@ -8,6 +8,7 @@ import re
 from functools import lru_cache
 
 from gridsettle.market_time import hour_number, hour_parts
+from gridsettle.numbering import HourNumber, PeriodNumber, Range, from_to
 from gridsettle.vocabulary import Product
 
 CREDIT_CHARGES = ("cmsc_energy", "cmsc_10S", "cmsc_10N", "cmsc_30R")
@@ -39,39 +40,39 @@ Any other is billed in the period of its date."""
 _NAME = re.compile(r"(1[89]|[2-8][0-9]|90)[0-9]{2}-(0[1-9]|1[0-2])")
 
 
-def period_number(name: str) -> int:
+def period_number(name: str) -> PeriodNumber:
     if not _NAME.fullmatch(name):
         raise ValueError("should be a year and month, like 2019-04")
-    return int(name[:4]) * 12 + int(name[5:]) - 1
+    return PeriodNumber(int(name[:4]) * 12 + int(name[5:]) - 1)
 
 
-def period_name(period: int) -> str:
+def period_name(period: PeriodNumber) -> str:
     return f"{period // 12}-{period % 12 + 1:02}"
 
 
-def period_of(day: dt.date) -> int:
-    return day.year * 12 + day.month - 1
+def period_of(day: dt.date) -> PeriodNumber:
+    return PeriodNumber(day.year * 12 + day.month - 1)
 
 
 @lru_cache(maxsize=1 << 10)
-def period_and_day(hour: int) -> tuple[int, int]:
+def period_and_day(hour: HourNumber) -> tuple[PeriodNumber, int]:
     """An hour's period, and its day of the month."""
     day, _ = hour_parts(hour)
     return period_of(day), day.day
 
 
-def first_day(period: int) -> dt.date:
+def first_day(period: PeriodNumber) -> dt.date:
     return dt.date(period // 12, period % 12 + 1, 1)
 
 
-def last_day(period: int) -> dt.date:
+def last_day(period: PeriodNumber) -> dt.date:
     return first_day(period + 1) - dt.timedelta(days=1)
 
 
-def days_of(period: int) -> list[dt.date]:
+def days_of(period: PeriodNumber) -> list[dt.date]:
     last = last_day(period)
     return [last.replace(day=day) for day in range(1, last.day + 1)]
 
 
-def hours_of(period: int) -> range:
-    return range(hour_number(first_day(period), 1), hour_number(first_day(period + 1), 1))
+def hours_of(period: PeriodNumber) -> Range[HourNumber]:
+    return from_to(hour_number(first_day(period), 1), hour_number(last_day(period), 24))

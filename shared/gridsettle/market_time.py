@@ -6,6 +6,8 @@ Inside the services an interval is a *slot* and an hour an *hour number*: both c
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta, timezone
 
+from gridsettle.numbering import HourNumber, Range, SlotNumber, from_to
+
 EST = timezone(timedelta(hours=-5), "EST")
 INTERVAL = timedelta(minutes=5)
 INTERVALS_PER_HOUR = 12
@@ -16,48 +18,55 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=EST)
 _EPOCH_DAY = _EPOCH.toordinal()
 
 
-def hour_number(day: date, hour: int) -> int:
-    return (day.toordinal() - _EPOCH_DAY) * HOURS_PER_DAY + hour - 1
+def hour_number(day: date, hour: int) -> HourNumber:
+    return HourNumber((day.toordinal() - _EPOCH_DAY) * HOURS_PER_DAY + hour - 1)
 
 
-def slot_number(day: date, hour: int, interval: int) -> int:
-    return hour_number(day, hour) * INTERVALS_PER_HOUR + interval - 1
+def slot_number(day: date, hour: int, interval: int) -> SlotNumber:
+    return SlotNumber(hour_number(day, hour) * INTERVALS_PER_HOUR + interval - 1)
 
 
-def hour_parts(hour: int) -> tuple[date, int]:
+def hour_parts(hour: HourNumber) -> tuple[date, int]:
     """The trading day, and the hour 1-24 that is named by its end."""
     days, hours = divmod(hour, HOURS_PER_DAY)
     return date.fromordinal(_EPOCH_DAY + days), hours + 1
 
 
-def slot_parts(slot: int) -> tuple[date, int, int]:
-    hour, intervals = divmod(slot, INTERVALS_PER_HOUR)
+def slot_parts(slot: SlotNumber) -> tuple[date, int, int]:
+    hour, intervals = hour_and_index(slot)
     return *hour_parts(hour), intervals + 1
 
 
-def hour_of(slot: int) -> int:
-    return slot // INTERVALS_PER_HOUR
+def hour_of(slot: SlotNumber) -> HourNumber:
+    return HourNumber(slot // INTERVALS_PER_HOUR)
 
 
-def day_of(slot: int) -> date:
+def hour_and_index(slot: SlotNumber) -> tuple[HourNumber, int]:
+    """An interval's hour, and its place in that hour, from 0."""
+    hour, index = divmod(slot, INTERVALS_PER_HOUR)
+    return HourNumber(hour), index
+
+
+def day_of(slot: SlotNumber) -> date:
     return date.fromordinal(_EPOCH_DAY + slot // INTERVALS_PER_DAY)
 
 
-def slots_of(hour: int) -> range:
-    return range(hour * INTERVALS_PER_HOUR, (hour + 1) * INTERVALS_PER_HOUR)
+def slots_of(hour: HourNumber) -> Range[SlotNumber]:
+    first = SlotNumber(hour * INTERVALS_PER_HOUR)
+    return from_to(first, first + INTERVALS_PER_HOUR - 1)
 
 
-def slot_at(instant: datetime) -> int:
+def slot_at(instant: datetime) -> SlotNumber:
     """An instant on a boundary belongs to the interval that starts there."""
-    return (instant - _EPOCH) // INTERVAL
+    return SlotNumber((instant - _EPOCH) // INTERVAL)
 
 
-def last_slot_before(instant: datetime) -> int:
+def last_slot_before(instant: datetime) -> SlotNumber:
     """The last interval that starts before the instant."""
-    return -((_EPOCH - instant) // INTERVAL) - 1
+    return SlotNumber(-((_EPOCH - instant) // INTERVAL) - 1)
 
 
-def start_of(slot: int) -> datetime:
+def start_of(slot: SlotNumber) -> datetime:
     return _EPOCH + slot * INTERVAL
 
 
@@ -65,11 +74,11 @@ def day_at(instant: datetime) -> date:
     return day_of(slot_at(instant))
 
 
-def describe_hour(hour: int) -> str:
+def describe_hour(hour: HourNumber) -> str:
     return "{} hour {}".format(*hour_parts(hour))
 
 
-def describe_slot(slot: int) -> str:
+def describe_slot(slot: SlotNumber) -> str:
     return "{} hour {} interval {}".format(*slot_parts(slot))
 
 

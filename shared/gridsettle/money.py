@@ -8,6 +8,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from gridsettle.market_time import INTERVALS_PER_HOUR
+from gridsettle.pro_rata import apportion
 
 KW_PER_MW = 1000
 RATE_PER_CENT = KW_PER_MW * INTERVALS_PER_HOUR
@@ -27,12 +28,7 @@ def cents_earned(summed_rates: int) -> int:
 
 def share_pro_rata(total_cents: int, weights: Mapping[str, int]) -> dict[str, int]:
     """Shares that add up exactly: each toward zero, then a cent each by largest remainder, ties by name."""
-    whole = sum(weights.values())
-    parts = {name: divmod(abs(total_cents) * weight, whole) for name, weight in weights.items()}
-    left = abs(total_cents) - sum(cents for cents, _ in parts.values())
-    favoured = set(sorted(parts, key=lambda name: (-parts[name][1], name))[:left])
-    sign = -1 if total_cents < 0 else 1
-    return {name: sign * (cents + (name in favoured)) for name, (cents, _) in parts.items()}
+    return apportion(total_cents, weights).shares_cents
 
 
 def _scaled(text: str, places: int) -> int:

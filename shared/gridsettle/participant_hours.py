@@ -4,17 +4,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from gridsettle.curves import Curve
-from gridsettle.market_time import INTERVALS_PER_HOUR, describe_slot, hour_number, hour_of
+from gridsettle.market_time import INTERVALS_PER_HOUR, describe_slot, hour_and_index, hour_number, hour_of
 from gridsettle.messages.internal.checked import Levels, Readings, Registration
 from gridsettle.messages.internal.pricing import HourPricing
+from gridsettle.numbering import HourNumber
+from gridsettle.range_set import RangeSet
 from gridsettle.registrations import Registrations
-from gridsettle.runs import Runs
+from gridsettle.revisions import Held, apply_revision
 from gridsettle.runtime.step import Context, Step, Work
 from gridsettle.runtime.store import Table
-from gridsettle.standing import Held, weigh
 from gridsettle.vocabulary import Market, Product
 
 Series = list[Held[Levels] | None]
+"""What has arrived for each of an hour's twelve intervals: None where nothing has."""
 
 _FACTS_CHANGED, _WHOLE_HOUR, _PUBLISH = range(3)
 _SERIES_NAMES = {"schedule": "market schedule", "dispatch": "dispatch", "meter": "meter reading"}
@@ -42,29 +44,29 @@ class FacilityFacts:
 HourFacts = dict[str, FacilityFacts]
 
 
-class ParticipantHourStep(Step):
-    """A subclass gives `publish_hour`. It may mark work of its own, of kinds from `FIRST_FREE_KIND` on."""
+class ParticipantHourStep(Step[Work]):
+    """A subclass gives `publish_hour`. It may mark work of its own, with tasks from `FIRST_FREE_TASK` on."""
 
-    FIRST_FREE_KIND = _PUBLISH + 1
+    FIRST_FREE_TASK = _PUBLISH + 1
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         store = context.store
         self.registrations = Registrations(store)
-        self.facts: Table[tuple[int, str], HourFacts] = store.table("facts", HourFacts)
-        self.hours_of: Table[str, Runs] = store.table("hours", Runs)
-        self._participants_in: Table[int, set[str]] = store.table("participants", set[str])
-        self._pricing: Table[int, HourPricing] = store.table("pricing", HourPricing)
-        self._copied_into: Table[int, set[int]] = store.table("copied-into", set[int])
-        self._changed_in_this_batch: dict[tuple[int, str], HourFacts] = {}
+        self.facts: Table[tuple[HourNumber, str], HourFacts] = store.table("facts", HourFacts)
+        self.hours_of: Table[str, RangeSet[HourNumber]] = store.table("hours", RangeSet[HourNumber])
+        self._participants_in: Table[HourNumber, set[str]] = store.table("participants", set[str])
+        self._pricing: Table[HourNumber, HourPricing] = store.table("pricing", HourPricing)
+        self._copied_into: Table[HourNumber, set[HourNumber]] = store.table("copied-into", set[HourNumber])
+        self._changed_in_this_batch: dict[tuple[HourNumber, str], HourFacts] = {}
         self.on(Readings, self._keep_readings)
         self.on(Registration, self._keep_registration)
         self.on(HourPricing, self._keep_pricing)
 
-    def publish_hour(self, hour: int, participant: str) -> None:
+    def publish_hour(self, hour: HourNumber, participant: str) -> None:
         raise NotImplementedError
 
-    def pricing_of(self, hour: int) -> HourPricing:
+    def pricing_of(self, hour: HourNumber) -> HourPricing:
         return self._pricing.get(hour) or HourPricing(hour)
 
     def market_schedule(self, participant: str, facility: str, pricing: HourPricing, market: Market) -> Series:
@@ -75,79 +77,79 @@ class ParticipantHourStep(Step):
             series.append(None if slot is None or facts is None else facts.schedule[slot % INTERVALS_PER_HOUR])
         return series
 
-    def changing(self, hour: int, participant: str) -> HourFacts:
+    def changing(self, hour: HourNumber, participant: str) -> HourFacts:
         """The hour's facts, to change in place."""
-        self.mark((hour, _FACTS_CHANGED, participant))
+        self.mark(Work(hour, _FACTS_CHANGED, participant))
         facts = self._changed_in_this_batch[hour, participant] = self.facts.edit((hour, participant), dict)
         if not facts:
             self.note_presence(hour, participant)
         return facts
 
-    def note_presence(self, hour: int, participant: str) -> None:
+    def note_presence(self, hour: HourNumber, participant: str) -> None:
         """From now on a registration, a price or a rulebook that touches the hour recomputes it for the participant."""
         if participant not in (self._participants_in.get(hour) or ()):
-            self.hours_of.edit(participant, Runs).set(hour)
+            self.hours_of.edit(participant, RangeSet[HourNumber]).set(hour)
             self._participants_in.edit(hour, set).add(participant)
 
-    def mark_hour(self, hour: int) -> None:
-        self.mark((hour, _WHOLE_HOUR, ""))
+    def mark_hour(self, hour: HourNumber) -> None:
+        self.mark(Work(hour, _WHOLE_HOUR))
 
-    def mark_participant(self, hour: int, participant: str) -> None:
-        self.mark((hour, _PUBLISH, participant))
+    def mark_participant(self, hour: HourNumber, participant: str) -> None:
+        self.mark(Work(hour, _PUBLISH, participant))
 
     def settle(self, most_messages: int) -> None:
         self._changed_in_this_batch.clear()
         super().settle(most_messages)
 
     def recompute(self, work: Work) -> None:
-        hour, kind, participant = work
-        if kind == _FACTS_CHANGED:
+        hour, task, participant = HourNumber(work.when), work.task, work.name
+        if task == _FACTS_CHANGED:
             for touched in (hour, *(self._copied_into.get(hour) or ())):
-                self.mark((touched, _PUBLISH, participant))
-        elif kind == _WHOLE_HOUR:
+                self.mark(Work(touched, _PUBLISH, participant))
+        elif task == _WHOLE_HOUR:
             for source in {hour} | source_hours(self.pricing_of(hour)):
                 for participant in self._participants_in.get(source) or ():
-                    self.mark((hour, _PUBLISH, participant))
+                    self.mark(Work(hour, _PUBLISH, participant))
         else:
             self.publish_hour(hour, participant)
 
     def everything(self) -> Iterable[Work]:
-        return [(hour, _WHOLE_HOUR, "") for hour in self._participants_in.keys()]
+        return [Work(hour, _WHOLE_HOUR) for hour in self._participants_in.keys()]
 
     def _keep_readings(self, fact: Readings) -> None:
-        hour, place = divmod(fact.slot, INTERVALS_PER_HOUR)
+        hour, index = hour_and_index(fact.slot)
         facts = self._changed_in_this_batch.get((hour, fact.participant)) or self.changing(hour, fact.participant)
         for facility, levels in fact.levels.items():
             series = getattr(facts.get(facility) or facts.setdefault(facility, FacilityFacts()), fact.series)
-            if series[place] is None:
-                series[place] = fact.revision, levels
+            if series[index] is None:
+                series[index] = Held(fact.revision, levels)
                 continue
-            series[place], objection = weigh(series[place], fact.revision, levels)
-            if objection:
+            series[index], refusal = apply_revision(series[index], fact.revision, levels)
+            if refusal:
                 subject = f"the {_SERIES_NAMES[fact.series]} of {facility} for {describe_slot(fact.slot)}"
-                self.object_to(objection, subject, fact.revision, fact.origin)
+                self.refuse_fact(refusal, subject, fact.revision, fact.origin)
 
     def _keep_registration(self, fact: Registration) -> None:
-        changed, objection = self.registrations.keep(fact)
-        if objection:
-            self.object_to(objection, f"the registration of {fact.facility}", fact.revision, fact.origin)
+        changed, refusal = self.registrations.keep(fact)
+        if refusal:
+            self.refuse_fact(refusal, f"the registration of {fact.facility}", fact.revision, fact.origin)
         if changed:
             first_hour = hour_number(fact.from_day, 1)
-            for hour in (self.hours_of.get(fact.participant) or Runs()).within(first_hour, None):
-                self.mark((hour, _FACTS_CHANGED, fact.participant))
+            for hour in (self.hours_of.get(fact.participant) or RangeSet[HourNumber]()).within(first_hour, None):
+                self.mark(Work(hour, _FACTS_CHANGED, fact.participant))
 
     def _keep_pricing(self, pricing: HourPricing) -> None:
         # Whoever had a schedule copied from a former source must be recomputed too.
         for source in source_hours(self.pricing_of(pricing.hour)) - source_hours(pricing):
             self._copied_into.edit(source, set).discard(pricing.hour)
             for participant in self._participants_in.get(source) or ():
-                self.mark((pricing.hour, _PUBLISH, participant))
+                self.mark(Work(pricing.hour, _PUBLISH, participant))
         for source in source_hours(pricing):
             self._copied_into.edit(source, set).add(pricing.hour)
         self._pricing.put(pricing.hour, pricing)
         self.mark_hour(pricing.hour)
 
 
-def source_hours(pricing: HourPricing) -> set[int]:
+def source_hours(pricing: HourPricing) -> set[HourNumber]:
     sources = (interval.source for intervals in pricing.markets.values() for interval in intervals)
     return {hour_of(source) for source in sources if source is not None}

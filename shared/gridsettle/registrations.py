@@ -3,8 +3,8 @@
 import datetime as dt
 
 from gridsettle.messages.internal.checked import Facility, Registration
+from gridsettle.revisions import FactRefusal, Held, apply_revision
 from gridsettle.runtime.store import Store, Table
-from gridsettle.standing import Held, Objection, weigh
 
 _ByFromDate = dict[dt.date, Held[Facility]]
 
@@ -13,12 +13,12 @@ class Registrations:
     def __init__(self, store: Store) -> None:
         self._table: Table[str, dict[str, _ByFromDate]] = store.table("registrations", dict[str, _ByFromDate])
 
-    def keep(self, fact: Registration) -> tuple[bool, Objection | None]:
+    def keep(self, fact: Registration) -> tuple[bool, FactRefusal | None]:
         """Whether it changed anything, and why it does not stand."""
         dated = self._table.edit(fact.participant, dict).setdefault(fact.facility, {})
         before = dated.get(fact.from_day)
-        dated[fact.from_day], objection = weigh(before, fact.revision, fact.details)
-        return dated[fact.from_day] != before, objection
+        dated[fact.from_day], refusal = apply_revision(before, fact.revision, fact.details)
+        return dated[fact.from_day] != before, refusal
 
     def of(self, participant: str) -> dict[str, _ByFromDate]:
         return self._table.get(participant) or {}
@@ -29,5 +29,5 @@ class Registrations:
         latest = max((start for start in dated if start <= day), default=None)
         if latest is None:
             return None
-        details = dated[latest][1]
+        details = dated[latest].content
         return None if details and details.until and details.until < day else dated[latest]

@@ -17,6 +17,7 @@ from gridsettle.errors import CannotRun
 from gridsettle.factor_rows import ValidRows, plain
 from gridsettle.market_time import EST, last_slot_before, slot_number
 from gridsettle.messages.fields import Dollars, Flag, Instant, Mw, Ratio, describe_errors
+from gridsettle.numbering import SlotNumber
 from gridsettle.vocabulary import ONTARIO
 
 FORMAT = 1
@@ -102,7 +103,7 @@ class Rulebook(BaseModel, frozen=True, extra="forbid"):
         effective = self.average_between_copies_from
         return effective != "never" and self.in_force(effective, first_day)
 
-    def floor_at(self, slot: int) -> Literal["none", "clawed_back", "applied"]:
+    def floor_at(self, slot: SlotNumber) -> Literal["none", "clawed_back", "applied"]:
         """How negative offers are treated in this interval (Ch. 9, 3.5.6 and 3.5.7)."""
         if self.rules_as_of:
             slot = slot_number(self.rules_as_of, 24, 12)
@@ -110,7 +111,7 @@ class Rulebook(BaseModel, frozen=True, extra="forbid"):
         return "none" if slot < floored_from else "clawed_back" if slot < automated_from else "applied"
 
     @cached_property
-    def _floor_slots(self) -> tuple[int, int]:
+    def _floor_slots(self) -> tuple[SlotNumber, SlotNumber]:
         automated = self.floor_from if isinstance(self.floor_automated_from, str) else self.floor_automated_from
         return last_slot_before(self.floor_from) + 1, last_slot_before(automated) + 1
 

@@ -18,7 +18,7 @@ from gridsettle.messages.internal.checked import (
     Registration,
 )
 from gridsettle.messages.internal.control import COMMANDING, ClockAdvanced, RulebookAdopted
-from gridsettle.messages.internal.pricing import AdministeredPeriod, HourPricing
+from gridsettle.messages.internal.pricing import Administration, HourPricing
 from gridsettle.messages.internal.settled import HourTotals, MeteredHour, SettledHour
 from gridsettle.messages.internal.tokens import TokenRecord
 from gridsettle.messages.ledger import LedgerLine
@@ -75,18 +75,18 @@ TO_SUSPENSION = _inbox("suspension", "Suspension's input", *COMMANDING, ClockAdv
 TO_ADMIN_PRICING = _inbox(
     "admin-pricing",
     "Administrative pricing's input",
-    *(*COMMANDING, ClockAdvanced, AdministeredPeriod, CalculatedPrices, LoadedPrices),
+    *(*COMMANDING, ClockAdvanced, Administration, CalculatedPrices, LoadedPrices),
 )
 TO_PUBLICATION = _inbox("price-publication", "Hours to publish", HourPricing, ClockAdvanced)
 TO_RELEASE = _inbox(
     "schedule-release",
     "Schedules to release",
-    *(Readings, Registration, HourPricing, AdministeredPeriod, ClockAdvanced),
+    *(Readings, Registration, HourPricing, Administration, ClockAdvanced),
     key=_WHO,
 )
 TO_CMSC = _inbox("cmsc", "CMSC's input", Readings, Offer, Registration, Guarantee, HourPricing, ClockAdvanced, key=_WHO)
 TO_CLAIMS = _inbox(
-    "claims", "Claims' input", *COMMANDING, Registration, HourPricing, AdministeredPeriod, SettledHour, key=_WHO
+    "claims", "Claims' input", *COMMANDING, Registration, HourPricing, Administration, SettledHour, key=_WHO
 )
 # It reads no rulebook, so its topic stays empty while energy is not settled, and nothing waits for its service.
 TO_ENERGY = Topic("internal.energy", "internal", "The energy service's input", (MeteredHour,), _WHO)

@@ -10,7 +10,7 @@ from deploy.generate.schemas import PUBLIC_TOPICS, all_schemas
 from gridsettle import topics
 from gridsettle.messages.parsing import Malformed, parse_message
 from gridsettle.rulebook import parse_rulebook
-from gridsettle.runtime import wire
+from gridsettle.runtime import serialization
 from gridsettle.runtime.records import Record
 from gridsettle_analysis.replay import replay
 from gridsettle_analysis.services import all_stages
@@ -68,7 +68,7 @@ def test_what_is_published_on_every_topic_is_valid(small_day):
     assert {sent.topic for sent in published} == set(OUTPUTS)
     writers = {topic: stage for stage in all_stages() for topic in stage.writes}
     for sent in published:
-        (record,) = wire.encode([sent], writers[sent.topic], 0, 1)
+        (record,) = serialization.encode([sent], writers[sent.topic], 0, 1)
         if record.value is None:
             assert sent.topic is topics.PENDING
         else:

@@ -36,9 +36,9 @@ class Published:
             self._ends = settings.run(ends())
 
     def news(self):
-        heard = []
-        settings.run(read_published(settings_of(self._data), OUTPUTS, heard.append, 120))
-        new = [each for each in heard if each.offset >= self._ends[each.topic.name, each.partition]]
+        published = []
+        settings.run(read_published(settings_of(self._data), OUTPUTS, published.append, 120))
+        new = [each for each in published if each.offset >= self._ends[each.topic.name, each.partition]]
         self._ends |= {(each.topic.name, each.partition): each.offset + 1 for each in new}
         return new
 

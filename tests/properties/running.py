@@ -22,7 +22,7 @@ class Run:
             [stage for service in SERVICES for stage in stages_of(service)],
             parse_rulebook(market.rulebook if rulebook is None else rulebook, market.rules_as_of),
             [*REVISED, topics.REPLIES, topics.DEAD_LETTERS],
-            self._hear,
+            self._receive,
             partitions=partitions,
             cached_per_table=cached,
         )
@@ -34,7 +34,7 @@ class Run:
             self._engine.feed(topics.COMMANDS, records[start : start + batch])
         assert not self.published[topics.DEAD_LETTERS]
 
-    def _hear(self, outgoing):
+    def _receive(self, outgoing):
         self.published[outgoing.topic].append(outgoing)
 
     def latest(self, topic, type=None):

@@ -33,11 +33,11 @@ class Settled(NamedTuple):
 def settle(messages, rulebook, batch=10**6, partitions=1):
     latest = defaultdict(dict)
 
-    def hear(sent):
+    def receive(sent):
         latest[sent.topic][sent.message.line if sent.topic is topics.LINES else sent.key] = sent.message
 
-    heard = [topics.LINES, topics.PENDING, topics.PERIODS]
-    engine = Engine(all_stages(), parse_rulebook(rulebook), heard, hear, partitions=partitions)
+    published = [topics.LINES, topics.PENDING, topics.PERIODS]
+    engine = Engine(all_stages(), parse_rulebook(rulebook), published, receive, partitions=partitions)
     records = [Record(json.dumps(message).encode(), "complete market") for message in messages]
     for start in range(0, len(records), batch):
         engine.feed(topics.COMMANDS, records[start : start + batch])

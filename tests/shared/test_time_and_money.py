@@ -7,8 +7,8 @@ import pytest
 from gridsettle import market_time as time
 from gridsettle import money
 from gridsettle.curves import operating_profit
+from gridsettle.range_set import RangeSet
 from gridsettle.rulebook import parse_rulebook
-from gridsettle.runs import Runs
 from tests.properties.reference_time import is_business_day
 
 CALENDAR = parse_rulebook("").calendar
@@ -107,7 +107,7 @@ def test_operating_profit_stops_at_the_last_pair(quantity, profit):
 
 
 def test_runs_join_and_split():
-    runs = Runs()
+    runs = RangeSet()
     for number in (5, 1, 3, 2, 4, 9):
         runs.set(number)
     runs.set(3, present=False)

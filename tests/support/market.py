@@ -48,10 +48,15 @@ class Market:
         self.sent = []
         self._ids = count(1)
         self.engine = Engine(
-            all_stages(), self.rulebook, OUTPUTS, self._hear, partitions=partitions, cached_per_table=cached_per_table
+            all_stages(),
+            self.rulebook,
+            OUTPUTS,
+            self._receive,
+            partitions=partitions,
+            cached_per_table=cached_per_table,
         )
 
-    def _hear(self, outgoing):
+    def _receive(self, outgoing):
         self.published[outgoing.topic].append(outgoing.message)
         if outgoing.topic in Results.TOPICS:
             self.results.add(outgoing.topic, outgoing.key, outgoing.message)

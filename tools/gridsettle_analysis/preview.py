@@ -17,17 +17,18 @@ from gridsettle.messages.internal.control import DatedCommand
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Pending, Reply
+from gridsettle.numbering import SlotNumber
 from gridsettle.rulebook import restore_rulebook
 from gridsettle.runtime.engine import Engine
 from gridsettle.runtime.outbox import REGISTERS, Outgoing
+from gridsettle.runtime.serialization import unit_name
 from gridsettle.runtime.store import MemoryBacking
-from gridsettle.runtime.wire import unit_name
 from gridsettle.topics import Topic
 from gridsettle.vocabulary import ONTARIO
 from gridsettle_analysis.services import all_stages
 
 _RUN = (topics.TO_ADMIN_PRICING, topics.TO_PUBLICATION, topics.TO_CMSC)
-_HEARD = (topics.PRICES, topics.LINES, topics.PENDING, topics.REPLIES)
+_LISTENED_TO = (topics.PRICES, topics.LINES, topics.PENDING, topics.REPLIES)
 _NEVER_EVICT = 2**31
 
 
@@ -47,15 +48,15 @@ class _PrivateCopy(MemoryBacking):
 class _Outcomes:
     """The latest results for the hours that hold the copied intervals."""
 
-    def __init__(self, event: EventRecord, copied: list[int]) -> None:
+    def __init__(self, event: EventRecord, copied: list[SlotNumber]) -> None:
         self._event = event
         self._copied = copied
         self._hours = {hour_parts(hour_of(slot)) for slot in copied}
-        self._prices: dict[int, dict[str, IntervalPrice]] = defaultdict(dict)
+        self._prices: dict[SlotNumber, dict[str, IntervalPrice]] = defaultdict(dict)
         self._lines: dict[tuple[object, ...], LedgerLine] = {}
         self._pending: set[str | None] = set()
 
-    def hear(self, sent: Outgoing) -> None:
+    def receive(self, sent: Outgoing) -> None:
         message = sent.message
         if isinstance(message, Reply):
             if not message.accepted:
@@ -83,7 +84,7 @@ class _Outcomes:
             pending=len(self._pending),
         )
 
-    def _price(self, slot: int) -> PreviewedPrice:
+    def _price(self, slot: SlotNumber) -> PreviewedPrice:
         day, hour, interval = slot_parts(slot)
         markets = [price for _, price in sorted(self._prices[slot].items()) if price.prices]
         prices = {product: price for market in markets for product, price in market.prices.get(ONTARIO, {}).items()}
@@ -104,8 +105,8 @@ def preview_splits(settings: Settings, recorded: Recorded, event: EventRecord) -
         engine = Engine(
             [stage for stage in all_stages() if stage.reads in _RUN],
             restore_rulebook(recorded.deployment.rulebook_json),
-            _HEARD,
-            outcomes.hear,
+            _LISTENED_TO,
+            outcomes.receive,
             partitions=recorded.deployment.partitions,
             cached_per_table=_NEVER_EVICT,
             backing_of=copy_of,

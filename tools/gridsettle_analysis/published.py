@@ -39,12 +39,12 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Gathered:
+class RulesAndClock:
     rulebook: Rulebook
     clock: dt.datetime | None
 
 
-def gather(listen_to: Collection[Topic], listener: Listener, source: Source) -> Gathered:
+def read_published(listen_to: Collection[Topic], listener: Listener, source: Source) -> RulesAndClock:
     if source.files:
         return _from_files(listen_to, listener, source)
     # Imported here, since Kafka's client is slow to import and a replay does not need it.
@@ -53,10 +53,12 @@ def gather(listen_to: Collection[Topic], listener: Listener, source: Source) -> 
     from gridsettle_local.settings import find_settings
 
     settings = find_settings(source.data)
-    return Gathered(*run_quietly(running_system.read_published(settings, listen_to, listener, source.patience_seconds)))
+    return RulesAndClock(
+        *run_quietly(running_system.read_output(settings, listen_to, listener, source.patience_seconds))
+    )
 
 
-def _from_files(listen_to: Collection[Topic], listener: Listener, source: Source) -> Gathered:
+def _from_files(listen_to: Collection[Topic], listener: Listener, source: Source) -> RulesAndClock:
     offsets: Counter[Topic] = Counter()
 
     def deliver(sent: Outgoing) -> None:
@@ -65,9 +67,9 @@ def _from_files(listen_to: Collection[Topic], listener: Listener, source: Source
 
     run = run_for(source)
     if source.numbers_summaries:
-        return Gathered(*settle_in_steps(run, listen_to, deliver))
+        return RulesAndClock(*settle_in_steps(run, listen_to, deliver))
     with reading(run.files, run.options, "Settling") as records:
-        return Gathered(*replay(records, run.rulebook, listen_to, deliver))
+        return RulesAndClock(*replay(records, run.rulebook, listen_to, deliver))
 
 
 def run_for(source: Source) -> Run:

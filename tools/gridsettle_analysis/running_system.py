@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 
 from gridsettle import views
 from gridsettle.live.connecting import recorded_for
-from gridsettle.live.progress import Progress
+from gridsettle.live.consumer_lag import ConsumerLag
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.redis_clients import open_redis
 from gridsettle.live.redis_views import read_view
@@ -18,14 +18,14 @@ from gridsettle_analysis.services import all_stages
 from gridsettle_files.progress import progress
 
 
-async def read_published(
+async def read_output(
     settings: Settings, listen_to: Collection[Topic], listener: Callable[[Delivered], None], patience_seconds: float
 ) -> tuple[Rulebook, dt.datetime | None]:
     partitions = (await recorded_for(settings, patience_seconds)).deployment.partitions
     stages = stages_behind(all_stages(), listen_to)
     async with open_reader(settings) as reader:
         with progress("Waiting for the services", len(stages)) as advance:
-            await Progress(reader, partitions).catch_up(stages, patience_seconds, advance)
+            await ConsumerLag(reader, partitions).catch_up(stages, patience_seconds, advance)
         ends = await reader.ends(places_of(settings, listen_to, partitions))
         with progress("Reading", sum(ends.values())) as advance:
             async for records in reader.read(dict.fromkeys(ends, 0), ends):

@@ -9,7 +9,7 @@ from gridsettle.live.connecting import run_quietly
 from gridsettle.live.provision import ensure_topics
 from gridsettle.live.sending import send_records
 from gridsettle_analysis import running_system
-from gridsettle_analysis.published import Gathered, Source, gather
+from gridsettle_analysis.published import RulesAndClock, Source, read_published
 from gridsettle_cli.printing.demo import Story
 from gridsettle_cli.terminal import say
 from gridsettle_files.inputs import reading
@@ -34,7 +34,7 @@ def play(plan: MarketPlan, out: Path, data: Path | None, stay: bool) -> None:
             system = running.enter_context(local_system(folder, _SETTINGS, say))
         except ServersUnavailable as error:
             say(f"{error}\nPlaying the day in one process instead.", "yellow")
-            story.tell(gather(story.TOPICS, story.hear, Source(files=[day])), out)
+            story.tell(read_published(story.TOPICS, story.receive, Source(files=[day])), out)
             return
         say(f"Playing the day through Kafka at {system.servers.kafka}")
         story.tell(_through_kafka(system, day, story), out)
@@ -53,9 +53,11 @@ def _write_day(plan: MarketPlan, out: Path) -> Path:
     return day
 
 
-def _through_kafka(system: LocalSystem, day: Path, story: Story) -> Gathered:
+def _through_kafka(system: LocalSystem, day: Path, story: Story) -> RulesAndClock:
     settings = system.settings
     with reading([day], ReadOptions(), "Sending") as records:
         sent = run_quietly(send_records(settings, run_quietly(ensure_topics(settings)), records))
     say(f"Sent {sent:,} messages")
-    return Gathered(*run_quietly(running_system.read_published(settings, story.TOPICS, story.hear, _PATIENCE_SECONDS)))
+    return RulesAndClock(
+        *run_quietly(running_system.read_output(settings, story.TOPICS, story.receive, _PATIENCE_SECONDS))
+    )

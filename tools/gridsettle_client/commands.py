@@ -9,8 +9,8 @@ from collections.abc import Callable, Mapping
 from gridsettle import topics
 from gridsettle.errors import CannotRun
 from gridsettle.live.connecting import recorded_for
+from gridsettle.live.consumer_lag import ConsumerLag
 from gridsettle.live.deployment import Recorded
-from gridsettle.live.progress import Progress
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.sending import send_records
 from gridsettle.live.settings import Settings
@@ -62,7 +62,7 @@ async def _now(settings: Settings, recorded: Recorded) -> dt.datetime:
         return dt.datetime.now(EST)
     async with open_reader(settings) as reader:
         dating = [stage for stage in stages_of("intake") if stage.reads is topics.COMMANDS]
-        await Progress(reader, recorded.deployment.partitions).catch_up(dating, _WAIT_SECONDS)
+        await ConsumerLag(reader, recorded.deployment.partitions).catch_up(dating, _WAIT_SECONDS)
     if clock := await market_clock(settings):
         return clock
     raise CannotRun("The market clock is not known, since no command has set it: give --at TIME.")

@@ -34,7 +34,8 @@ async def send_checked(settings: Settings, records: Iterable[Record], hold_back_
         for record in records:
             if fault := record.fault or _fault_in(record, checker):
                 sent.malformed += 1
-                sent.faults += [f"{record.origin}: {fault}"] * (len(sent.faults) < _MOST_FAULTS_TOLD)
+                if len(sent.faults) < _MOST_FAULTS_TOLD:
+                    sent.faults.append(f"{record.origin}: {fault}")
                 if hold_back_malformed:
                     continue
             yield record

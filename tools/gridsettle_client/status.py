@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 from aiokafka.errors import GroupCoordinatorNotAvailableError
 
 from gridsettle import topics, views
+from gridsettle.documents.duties import StandingDuty, standing_duties
 from gridsettle.live import kafka
 from gridsettle.live.connecting import recorded_for
-from gridsettle.live.progress import Progress
+from gridsettle.live.consumer_lag import ConsumerLag
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.redis_clients import open_redis
 from gridsettle.live.redis_views import read_view
@@ -28,7 +29,7 @@ class Status:
     events: list[EventRecord] = field(default_factory=list)
     suspensions: list[SuspensionRecord] = field(default_factory=list)
     overdue: views.OverdueView = field(default_factory=views.OverdueView)
-    duties: list[Duty] = field(default_factory=list)
+    duties: list[StandingDuty] = field(default_factory=list)
     pending: int = 0
     dead_letters: int = 0
     behind: dict[str, int] = field(default_factory=dict)
@@ -39,18 +40,17 @@ async def read_status(settings: Settings) -> Status:
     deployment = (await recorded_for(settings)).deployment
     status = Status(deployment.clock)
     async with open_reader(settings) as reader:
-        status.behind = await Progress(reader, deployment.partitions).behind(all_stages())
-        duties: dict[object, Duty] = {}
+        status.behind = await ConsumerLag(reader, deployment.partitions).behind(all_stages())
+        duties: list[Duty] = []
         pending: dict[bytes, bool] = {}
         async for sent in reader.read_all(places_of(settings, [topics.DUTIES], 1)):
-            duties[sent.message.identity()] = sent.message
+            duties.append(sent.message)
         ends = await reader.ends(places_of(settings, [topics.PENDING, topics.DEAD_LETTERS], deployment.partitions))
         async for records in reader.read(dict.fromkeys(ends, 0), ends):
             if records[0].topic == settings.name_of(topics.PENDING):
                 pending |= {record.key: record.value is not None for record in records}
             else:
                 status.dead_letters += len(records)
-    status.duties = [duty for duty in duties.values() if duty.status != "withdrawn"]
     status.pending = sum(pending.values())
     async with open_redis(settings) as redis:
         clock = await read_view(settings, redis, views.CLOCK, views.ClockView)
@@ -58,6 +58,7 @@ async def read_status(settings: Settings) -> Status:
         suspensions = await read_view(settings, redis, views.SUSPENSIONS, views.SuspensionsView)
         status.overdue = await read_view(settings, redis, views.OVERDUE, views.OverdueView) or status.overdue
     status.clock = clock.at if clock else None
+    status.duties = standing_duties(duties, status.clock)
     status.events = events.events if events else []
     status.suspensions = suspensions.suspensions if suspensions else []
     status.instances = await _instances(settings)

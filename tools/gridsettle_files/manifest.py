@@ -73,7 +73,7 @@ def recorded_run(folder: Path) -> Run:
         raise CannotRun(f"{path} cannot be read: run `replay` again.") from error
     found = [[_find(file, folder.resolve()) for file in files] for files in manifest.inputs]
     if faults := [fault for files in found for fault in files if isinstance(fault, str)]:
-        more = f"; and {len(faults) - _MOST_NAMED:,} more" * (len(faults) > _MOST_NAMED)
+        more = f"; and {len(faults) - _MOST_NAMED:,} more" if len(faults) > _MOST_NAMED else ""
         raise CannotRun(
             f"The run in {folder} cannot be settled again: {'; '.join(faults[:_MOST_NAMED])}{more}. "
             "Put the input back as it was, or run `replay` again."

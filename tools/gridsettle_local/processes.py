@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 
 LOOPBACK = "127.0.0.1"
-TETHER = Path(__file__).with_name("tether.py")
+DIE_WITH_PARENT = Path(__file__).with_name("die_with_parent.py")
 # Below the ports that systems give to outgoing connections, one of which could take a restarting server's.
 SPARE_PORTS = range(20000, 32000)
 
@@ -90,13 +90,13 @@ class Child:
             raise outcome[0]
 
     def _keep(self, turn: _thread.LockType, outcome: list[Exception | None]) -> None:
-        # Linux kills a tethered process when the *thread* that started it ends, so this one stays until it is over.
+        # Linux kills such a process when the *thread* that started it ends, so this one stays until it is over.
         if not turn.acquire(blocking=False):
             return
         try:
             with self.log.open("ab") as log:
                 self._process = process = subprocess.Popen(
-                    [sys.executable, "-I", "-S", TETHER, str(os.getpid()), *self.argv],
+                    [sys.executable, "-I", "-S", DIE_WITH_PARENT, str(os.getpid()), *self.argv],
                     stdin=subprocess.DEVNULL,
                     stdout=log,
                     stderr=log,

@@ -7,10 +7,10 @@ from pydantic import Field
 
 from gridsettle.documents.claims import ClaimRegister
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimStatus, ClaimWorkings, UnfiledClaim
-from gridsettle_console.access import Visitor
+from gridsettle_console.access import Authenticated
 from gridsettle_console.api.paging import Page, Whose, WhoseWhen, found, page_of
-from gridsettle_console.feed.matching import Match
 from gridsettle_console.problems import not_found
+from gridsettle_console.read_model.matching import Match
 
 router = APIRouter(tags=["Claims"])
 
@@ -25,19 +25,19 @@ def awaits_review(claim: ClaimAssessment) -> bool:
 
 
 @router.get("/claims")
-async def claims(visit: Visitor, asked: Annotated[ClaimFilter, Query()]) -> Page[ClaimAssessment]:
+async def claims(requester: Authenticated, asked: Annotated[ClaimFilter, Query()]) -> Page[ClaimAssessment]:
     """The reviewer's queue first, the eligible at its head, and then the decided claims."""
-    match = Match(participant=visit.whose(asked.participant), tags=[asked.status] if asked.status else [])
-    wanted = [c for c in visit.standing.find(ClaimAssessment, match) if awaits_review(c) or not asked.awaiting]
+    match = Match(participant=requester.whose(asked.participant), tags=[asked.status] if asked.status else [])
+    wanted = [c for c in requester.latest.find(ClaimAssessment, match) if awaits_review(c) or not asked.awaiting]
     return page_of(sorted(wanted, key=lambda c: (not awaits_review(c), c.status != "eligible", c.claim)), asked)
 
 
 @router.get("/claim")
-async def claim(visit: Visitor, name: str) -> ClaimAssessment:
+async def claim(requester: Authenticated, name: str) -> ClaimAssessment:
     """One claim, with each condition's evidence and each interval's figures."""
     register = ClaimRegister()
-    if assessment := visit.standing.named(ClaimAssessment, name, visit.own):
-        for part in (assessment, *visit.standing.find(ClaimWorkings, Match(name=name))):
+    if assessment := requester.latest.named(ClaimAssessment, name, requester.own):
+        for part in (assessment, *requester.latest.find(ClaimWorkings, Match(name=name))):
             register.add(part)
     if not (whole := register.whole(name)):
         raise not_found("claim")
@@ -45,6 +45,6 @@ async def claim(visit: Visitor, name: str) -> ClaimAssessment:
 
 
 @router.get("/unfiled")
-async def unfiled(visit: Visitor, asked: Annotated[WhoseWhen, Query()]) -> Page[UnfiledClaim]:
+async def unfiled(requester: Authenticated, asked: Annotated[WhoseWhen, Query()]) -> Page[UnfiledClaim]:
     """Facility-hours that look eligible, and that no claim covers."""
-    return found(visit, UnfiledClaim, asked.match(visit), asked)
+    return found(requester, UnfiledClaim, asked.match(requester), asked)

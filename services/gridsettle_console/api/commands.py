@@ -9,10 +9,10 @@ from pydantic import BaseModel, Field
 
 from gridsettle.messages.published import Reply
 from gridsettle_console import commands
-from gridsettle_console.access import Visitor
-from gridsettle_console.feed.journal import is_about_a_reused_id
+from gridsettle_console.access import Authenticated
 from gridsettle_console.guards import limited_body
 from gridsettle_console.problems import invalid, not_found
+from gridsettle_console.read_model.audit_log import is_about_a_reused_id
 
 router = APIRouter(tags=["Commands"])
 
@@ -29,7 +29,10 @@ class Receipt(BaseModel):
 
 @router.post("/commands", responses={202: {"model": Receipt, "description": "Stored, and not judged yet."}})
 async def send_command(
-    visit: Visitor, request: Request, response: Response, idempotency_key: Annotated[str | None, Header()] = None
+    requester: Authenticated,
+    request: Request,
+    response: Response,
+    idempotency_key: Annotated[str | None, Header()] = None,
 ) -> Receipt:
     """Sends any command that the role allows, and waits for its reply. One that the rules refuse gives 409.
 
@@ -42,17 +45,17 @@ async def send_command(
         raise invalid("The body should be one JSON object.") from None
     if idempotency_key is not None and given.setdefault("id", idempotency_key) != idempotency_key:
         raise invalid("id: differs from the Idempotency-Key header", "id")
-    command = await commands.stamped(visit, given)
-    reply = await commands.send(visit, command)
+    command = await commands.stamped(requester, given)
+    reply = await commands.send(requester, command)
     response.status_code = 200 if reply else 202
     sent = command.model_dump(mode="json", exclude_none=True)
     return Receipt(id=given["id"], state="accepted" if reply else "waiting", reply=reply, command=sent)
 
 
 @router.get("/reply")
-async def reply(visit: Visitor, id: str) -> Reply:
+async def reply(requester: Authenticated, id: str) -> Reply:
     """The reply to a command of this sender's, by the id that it chose."""
-    replies = visit.console.model.journal.replies(visit.command_id(id))
+    replies = requester.console.model.audit_log.replies(requester.command_id(id))
     if not (verdicts := [each for each in replies if not is_about_a_reused_id(each)]):
         raise not_found("reply, or not yet")
     return verdicts[-1]

@@ -21,11 +21,12 @@ from gridsettle.messages.published import Published
 from gridsettle.messages.shares import RebateSharing, Sharing
 from gridsettle.messages.suspension_review import MeasureRecord
 from gridsettle.money import dollars
+from gridsettle.numbering import from_to
 from gridsettle.spreadsheets import as_cell
-from gridsettle_console.access import Visit, Visitor
+from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.paging import Page, WhoseWhen
-from gridsettle_console.feed.matching import Match
 from gridsettle_console.problems import not_found
+from gridsettle_console.read_model.matching import Match
 
 router = APIRouter(tags=["Ledger"])
 
@@ -37,8 +38,8 @@ class LedgerFilter(WhoseWhen):
     charge: str | None = None
     zeros: bool = Field(False, description="Also the lines that stand at zero, withdrawn ones among them.")
 
-    def lines(self, visit: Visit) -> Match:
-        return self.match(visit, self.charge, not_zero=not self.zeros)
+    def lines(self, requester: Requester) -> Match:
+        return self.match(requester, self.charge, not_zero=not self.zeros)
 
 
 class LedgerPage(Page[LedgerLine]):
@@ -51,16 +52,16 @@ class LineFile(BaseModel):
 
 
 @router.get("/ledger")
-async def ledger(visit: Visitor, asked: Annotated[LedgerFilter, Query()]) -> LedgerPage:
+async def ledger(requester: Authenticated, asked: Annotated[LedgerFilter, Query()]) -> LedgerPage:
     """Each line's latest revision, the latest hour first."""
-    lines, count, cents = visit.standing.ledger(asked.lines(visit), asked.limit, asked.offset)
+    lines, count, cents = requester.latest.ledger(asked.lines(requester), asked.limit, asked.offset)
     return LedgerPage(items=lines, total=count, limit=asked.limit, offset=asked.offset, amount=dollars(cents))
 
 
 @router.get("/ledger.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
-async def ledger_csv(visit: Visitor, asked: Annotated[LedgerFilter, Query()]) -> Response:
+async def ledger_csv(requester: Authenticated, asked: Annotated[LedgerFilter, Query()]) -> Response:
     """All the lines that match, as of one moment. It is not paged."""
-    rows = _csv(visit.standing.bodies(LedgerLine, asked.lines(visit)))
+    rows = _csv(requester.latest.bodies(LedgerLine, asked.lines(requester)))
     headers = {"Content-Disposition": "attachment; filename=ledger.csv"}
     return StreamingResponse(rows, media_type="text/csv", headers=headers)
 
@@ -74,16 +75,18 @@ def _csv(bodies: Sequence[bytes]) -> Iterator[str]:
 
 
 @router.get("/line")
-async def line(visit: Visitor, id: str) -> LineFile:
+async def line(requester: Authenticated, id: str) -> LineFile:
     """A line's revisions, and the figures behind it: for a congestion credit or for energy, its twelve intervals."""
-    if not (latest := visit.standing.named(LedgerLine, id, visit.own)):
+    if not (latest := requester.latest.named(LedgerLine, id, requester.own)):
         raise not_found("ledger line")
-    revisions = [revision for revision, _, _ in visit.standing.revisions(LedgerLine, Match(name=id))]
-    explanation = await asyncio.to_thread(visit.console.services.explain_line, revisions, await _support(visit, latest))
+    revisions = [revision for revision, _, _ in requester.latest.revisions(LedgerLine, Match(name=id))]
+    explanation = await asyncio.to_thread(
+        requester.console.services.explain_line, revisions, await _support(requester, latest)
+    )
     return LineFile(revisions=revisions, explanation=explanation)
 
 
-async def _support(visit: Visit, line: LedgerLine) -> list[Published]:
+async def _support(requester: Requester, line: LedgerLine) -> list[Published]:
     """Some of it names other participants. The explanation does not."""
     support: list[Published] = []
     own = Match(name=line.reference, participant=line.participant)
@@ -95,13 +98,13 @@ async def _support(visit: Visit, line: LedgerLine) -> list[Published]:
         RebateSharing: Match(name=line.reference),
     }
     for model, match in by_reference.items() if line.reference else ():
-        support += [message for message, _, _ in visit.standing.revisions(model, match)]
+        support += [message for message, _, _ in requester.latest.revisions(model, match)]
     if line.hour:
         first = hour_number(line.date, line.hour)
         last = max(
             (hour_of(m.last.number) for m in support if isinstance(m, ClaimAssessment) and m.last), default=first
         )
-        hours = range(first, last + 1)
+        hours = from_to(first, last)
         topic = topics.ENERGY if line.charge in ENERGY_CHARGES else topics.INTERVALS
-        await visit.console.fetcher.fetch(topic, line.participant, hours, lambda d: support.append(d.message))
+        await requester.console.fetcher.fetch(topic, line.participant, hours, lambda d: support.append(d.message))
     return support

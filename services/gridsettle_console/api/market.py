@@ -12,11 +12,11 @@ from gridsettle.messages.fields import Day
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Notice, Pending
 from gridsettle.vocabulary import Market
-from gridsettle_console.access import Visitor
+from gridsettle_console.access import Authenticated
 from gridsettle_console.api.now import OwedDuty, owed
 from gridsettle_console.api.paging import HourOfDay, Page, Paged, Paging, WhoseWhen, found, page_of
-from gridsettle_console.feed.matching import Match
 from gridsettle_console.problems import not_found
+from gridsettle_console.read_model.matching import Match
 
 router = APIRouter(tags=["Market"])
 
@@ -29,28 +29,28 @@ class PriceFilter(Paging):
 
 
 @router.get("/prices")
-async def prices(visit: Visitor, asked: Annotated[PriceFilter, Query()]) -> Page[IntervalPrice]:
+async def prices(requester: Authenticated, asked: Annotated[PriceFilter, Query()]) -> Page[IntervalPrice]:
     """Final interval prices, the latest hour first."""
     match = Match(first=asked.first, last=asked.last, hour=asked.hour, tags=[asked.market] if asked.market else [])
-    return found(visit, IntervalPrice, match, asked)
+    return found(requester, IntervalPrice, match, asked)
 
 
 @router.get("/events")
-async def events(visit: Visitor, paging: Paged) -> Page[EventRecord]:
+async def events(requester: Authenticated, paging: Paged) -> Page[EventRecord]:
     """Failures, planned outages and incorrect inputs, each with the lawful range of its split."""
-    return found(visit, EventRecord, Match(), paging, last_published=True)
+    return found(requester, EventRecord, Match(), paging, last_published=True)
 
 
 @router.get("/preview")
-async def preview(visit: Visitor, event: str) -> SplitPreview:
+async def preview(requester: Authenticated, event: str) -> SplitPreview:
     """For staff: the prices and CMSC that each lawful split of a ceased event would give. It publishes nothing."""
-    visit.require_staff()
-    console, record = visit.console, visit.standing.named(EventRecord, event)
+    requester.require_staff()
+    console, record = requester.console, requester.latest.named(EventRecord, event)
     recorded = console.model.recorded
     if not (record and record.first and recorded):
         raise not_found("event")
     margin = dt.timedelta(days=1)  # The intervals copied from may lie over midnight.
-    data = visit.standing.fingerprint(record.first.date - margin, (record.last or record.first).date + margin)
+    data = requester.latest.fingerprint(record.first.date - margin, (record.last or record.first).date + margin)
     return await console.remembered(
         ("preview", event, record.revision, data),
         lambda: asyncio.to_thread(console.services.preview_splits, recorded, record),
@@ -58,18 +58,20 @@ async def preview(visit: Visitor, event: str) -> SplitPreview:
 
 
 @router.get("/notices")
-async def notices(visit: Visitor, paging: Paged) -> Page[Notice]:
+async def notices(requester: Authenticated, paging: Paged) -> Page[Notice]:
     """The latest first. A participant gets those that are addressed to participants."""
-    return found(visit, Notice, Match(tags=[] if visit.is_staff else ["participants"]), paging, last_published=True)
+    return found(
+        requester, Notice, Match(tags=[] if requester.is_staff else ["participants"]), paging, last_published=True
+    )
 
 
 @router.get("/duties")
-async def duties(visit: Visitor, paging: Paged) -> Page[OwedDuty]:
+async def duties(requester: Authenticated, paging: Paged) -> Page[OwedDuty]:
     """What the rules ask of people, the most urgent first. A participant gets its own."""
-    return page_of(owed(visit), paging)
+    return page_of(owed(requester), paging)
 
 
 @router.get("/pending")
-async def pending(visit: Visitor, asked: Annotated[WhoseWhen, Query()]) -> Page[Pending]:
+async def pending(requester: Authenticated, asked: Annotated[WhoseWhen, Query()]) -> Page[Pending]:
     """What cannot be priced or settled yet, and what it lacks."""
-    return found(visit, Pending, asked.match(visit), asked)
+    return found(requester, Pending, asked.match(requester), asked)

@@ -16,10 +16,10 @@ from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Duty, Pending
 from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle.vocabulary import MARKETS, ONTARIO, ClockMode, Market, Product
-from gridsettle_console.access import Visit, Visitor
+from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.suspensions import as_seen_by
 from gridsettle_console.console import Trouble
-from gridsettle_console.feed.matching import Match
+from gridsettle_console.read_model.matching import Match
 
 router = APIRouter(tags=["Market"])
 
@@ -63,44 +63,48 @@ class Now(BaseModel):
 
 
 @router.get("/now")
-async def now(visit: Visitor) -> Now:
+async def now(requester: Authenticated) -> Now:
     """The state of each market, and what needs attention."""
-    console, watch, clock = visit.console, visit.console.watch, visit.console.now()
-    lags = {} if console.link.outage else watch.lags
-    services = [ServiceLag(service=s, records=lags.get(s), seconds=watch.seconds_behind(s)) for s in watch.services]
+    console, monitor, clock = requester.console, requester.console.monitor, requester.console.now()
+    lags = {} if console.connection.outage else monitor.lags
+    services = [ServiceLag(service=s, records=lags.get(s), seconds=monitor.seconds_behind(s)) for s in monitor.services]
     earliest = clock and hour_parts(console.services.earliest_resumption(clock, console.rulebook))
-    duties = owed(visit)
+    duties = owed(requester)
     return Now(
         clock=clock,
         clock_mode=console.clock_mode,
         troubles=console.troubles(),
-        markets=[_state_of(visit, market, clock) for market in MARKETS],
-        outages=[o for o in visit.standing.find(OutageRecord) if not (clock and o.ends_at and o.ends_at < clock)],
+        markets=[_state_of(requester, market, clock) for market in MARKETS],
+        outages=[o for o in requester.latest.find(OutageRecord) if not (clock and o.ends_at and o.ends_at < clock)],
         earliest_resumption=DispatchHour(date=earliest[0], hour=earliest[1]) if earliest else None,
         duties=len(duties),
         overdue_duties=sum(duty.overdue for duty in duties),
-        pending=visit.standing.count(Pending, Match(participant=visit.own)),
-        dead_letters=console.model.journal.dead_letters(0, 0)[1] if visit.is_staff else None,
-        services=services if visit.is_staff else [],
+        pending=requester.latest.count(Pending, Match(participant=requester.own)),
+        dead_letters=console.model.audit_log.dead_letters(0, 0)[1] if requester.is_staff else None,
+        services=services if requester.is_staff else [],
     )
 
 
-def owed(visit: Visit) -> list[OwedDuty]:
-    duties = [d for d in visit.standing.find(Duty) if visit.is_staff or d.owed_by == f"participant {visit.own}"]
-    return [OwedDuty(duty=duty, overdue=late) for duty, late in standing_duties(duties, visit.console.now())]
+def owed(requester: Requester) -> list[OwedDuty]:
+    duties = [
+        d for d in requester.latest.find(Duty) if requester.is_staff or d.owed_by == f"participant {requester.own}"
+    ]
+    return [OwedDuty(duty=duty, overdue=late) for duty, late in standing_duties(duties, requester.console.now())]
 
 
-def _state_of(visit: Visit, market: Market, clock: dt.datetime | None) -> MarketState:
-    slot, overdue = slot_at(clock) if clock else 0, visit.console.watch.overdue
+def _state_of(requester: Requester, market: Market, clock: dt.datetime | None) -> MarketState:
+    slot, overdue = slot_at(clock) if clock else 0, requester.console.monitor.overdue
     suspensions = [
-        as_seen_by(visit, each)
-        for each in visit.standing.find(SuspensionRecord)
+        as_seen_by(requester, each)
+        for each in requester.latest.find(SuspensionRecord)
         if market in each.markets and not (each.resume and slots_of(each.resume.number)[0] <= slot)
     ]
     events = [
-        e for e in visit.standing.find(EventRecord) if market in e.markets and not (e.last and e.last.number < slot)
+        e for e in requester.latest.find(EventRecord) if market in e.markets and not (e.last and e.last.number < slot)
     ]
-    of_the_last_hour = visit.standing.find(IntervalPrice, Match(tags=[market], last=clock and day_at(clock)), limit=12)
+    of_the_last_hour = requester.latest.find(
+        IntervalPrice, Match(tags=[market], last=clock and day_at(clock)), limit=12
+    )
     price = max(of_the_last_hour, key=lambda p: slot_number(p.date, p.hour, p.interval), default=None)
     late = overdue.intervals.get(market, 0)
     gravest_first: dict[State, object] = {

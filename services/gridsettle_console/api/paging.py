@@ -9,8 +9,8 @@ from pydantic import BaseModel, Field
 
 from gridsettle.messages.fields import Day
 from gridsettle.messages.published import Published
-from gridsettle_console.access import Visit
-from gridsettle_console.feed.matching import Match
+from gridsettle_console.access import Requester
+from gridsettle_console.read_model.matching import Match
 
 _Item = TypeVar("_Item")
 _Message = TypeVar("_Message", bound=Published)
@@ -33,8 +33,8 @@ class WhoseWhen(Whose):
     last: Day | None = None
     hour: HourOfDay | None = None
 
-    def match(self, visit: Visit, tag: str | None = None, not_zero: bool = False) -> Match:
-        whose, tags = visit.whose(self.participant), [tag] if tag else []
+    def match(self, requester: Requester, tag: str | None = None, not_zero: bool = False) -> Match:
+        whose, tags = requester.whose(self.participant), [tag] if tag else []
         return Match(None, whose, self.facility, self.first, self.last, self.hour, tags, not_zero)
 
 
@@ -57,10 +57,10 @@ def as_page(items: Sequence[_Item], total: int, paging: Paging) -> Page[_Item]:
 
 
 def found(
-    visit: Visit, model: type[_Message], match: Match, paging: Paging, last_published: bool = False
+    requester: Requester, model: type[_Message], match: Match, paging: Paging, last_published: bool = False
 ) -> Page[_Message]:
-    items = visit.standing.find(model, match, paging.limit, paging.offset, last_published)
-    return as_page(items, visit.standing.count(model, match), paging)
+    items = requester.latest.find(model, match, paging.limit, paging.offset, last_published)
+    return as_page(items, requester.latest.count(model, match), paging)
 
 
 def attachment(text: str, name: str, media_type: str) -> Response:

@@ -11,11 +11,12 @@ from gridsettle.messages.fields import Day
 from gridsettle.messages.prices import InitialCondition, ScheduleReleased
 from gridsettle.messages.published import DeadLetter
 from gridsettle.messages.screens import Outcome, ScreenResult, UnscreenedCredit
+from gridsettle.numbering import from_to
 from gridsettle.runtime.records import Delivered
-from gridsettle_console.access import Visitor
+from gridsettle_console.access import Authenticated
 from gridsettle_console.api.paging import HourOfDay, Page, Paged, Paging, Whose, WhoseWhen, as_page, found, page_of
-from gridsettle_console.feed.journal import AuditEntry
 from gridsettle_console.problems import invalid
+from gridsettle_console.read_model.audit_log import AuditEntry
 
 router = APIRouter(tags=["Records"])
 
@@ -35,53 +36,53 @@ class AuditFilter(Paging):
 
 
 @router.get("/participants")
-async def participants(visit: Visitor, paging: Paged) -> Page[str]:
+async def participants(requester: Authenticated, paging: Paged) -> Page[str]:
     """Those in the ledger. A participant gets only itself."""
-    return page_of(visit.standing.participants() if visit.own is None else [visit.own], paging)
+    return page_of(requester.latest.participants() if requester.own is None else [requester.own], paging)
 
 
 @router.get("/schedules")
-async def schedules(visit: Visitor, asked: Annotated[ScheduleFilter, Query()]) -> Page[ScheduleReleased]:
+async def schedules(requester: Authenticated, asked: Annotated[ScheduleFilter, Query()]) -> Page[ScheduleReleased]:
     """One participant's released market schedules for a day, or for one of its hours."""
-    if (participant := visit.whose(asked.participant)) is None:
+    if (participant := requester.whose(asked.participant)) is None:
         raise invalid("participant: say whose schedules", "participant")
     latest: dict[int, ScheduleReleased] = {}
 
     def keep(delivered: Delivered) -> None:
         latest[delivered.message.hour] = delivered.message
 
-    hours = range(hour_number(asked.date, asked.hour or 1), hour_number(asked.date, asked.hour or 24) + 1)
-    await visit.console.fetcher.fetch(topics.SCHEDULES, participant, hours, keep)
+    hours = from_to(hour_number(asked.date, asked.hour or 1), hour_number(asked.date, asked.hour or 24))
+    await requester.console.fetcher.fetch(topics.SCHEDULES, participant, hours, keep)
     return page_of([each for _, each in sorted(latest.items()) if each.status != "withdrawn"], asked)
 
 
 @router.get("/initial-conditions")
-async def initial_conditions(visit: Visitor, asked: Annotated[WhoseWhen, Query()]) -> Page[InitialCondition]:
+async def initial_conditions(requester: Authenticated, asked: Annotated[WhoseWhen, Query()]) -> Page[InitialCondition]:
     """Where each facility starts from when normal operations resume."""
-    return found(visit, InitialCondition, asked.match(visit), asked)
+    return found(requester, InitialCondition, asked.match(requester), asked)
 
 
 @router.get("/screens")
-async def screens(visit: Visitor, asked: Annotated[ScreenFilter, Query()]) -> Page[ScreenResult]:
+async def screens(requester: Authenticated, asked: Annotated[ScreenFilter, Query()]) -> Page[ScreenResult]:
     """The local market power screen's results, by facility-hour."""
-    return found(visit, ScreenResult, asked.match(visit, asked.outcome), asked)
+    return found(requester, ScreenResult, asked.match(requester, asked.outcome), asked)
 
 
 @router.get("/unscreened")
-async def unscreened(visit: Visitor, asked: Annotated[WhoseWhen, Query()]) -> Page[UnscreenedCredit]:
+async def unscreened(requester: Authenticated, asked: Annotated[WhoseWhen, Query()]) -> Page[UnscreenedCredit]:
     """Credits for energy that cannot be screened, since their dispatch gives no reason."""
-    return found(visit, UnscreenedCredit, asked.match(visit), asked)
+    return found(requester, UnscreenedCredit, asked.match(requester), asked)
 
 
 @router.get("/audit")
-async def audit(visit: Visitor, asked: Annotated[AuditFilter, Query()]) -> Page[AuditEntry]:
+async def audit(requester: Authenticated, asked: Annotated[AuditFilter, Query()]) -> Page[AuditEntry]:
     """For staff: who sent which command, when, and its reply. The latest first, without the system's own ticks."""
-    visit.require_staff()
-    return as_page(*visit.console.model.journal.audit(asked.sender, asked.type, asked.limit, asked.offset), asked)
+    requester.require_staff()
+    return as_page(*requester.console.model.audit_log.audit(asked.sender, asked.type, asked.limit, asked.offset), asked)
 
 
 @router.get("/dead-letters")
-async def dead_letters(visit: Visitor, paging: Paged) -> Page[DeadLetter]:
+async def dead_letters(requester: Authenticated, paging: Paged) -> Page[DeadLetter]:
     """For staff: malformed records, the latest first. `gridsettle dead-letters` has their bytes."""
-    visit.require_staff()
-    return as_page(*visit.console.model.journal.dead_letters(paging.limit, paging.offset), paging)
+    requester.require_staff()
+    return as_page(*requester.console.model.audit_log.dead_letters(paging.limit, paging.offset), paging)

@@ -18,11 +18,12 @@ from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.shares import RebateSharing
+from gridsettle.numbering import HourNumber, Range, from_to
 from gridsettle.runtime.records import Delivered
-from gridsettle_console.access import Visit, Visitor
+from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.paging import Page, Paged, Whose, attachment, page_of
-from gridsettle_console.feed.matching import Match
 from gridsettle_console.problems import invalid, not_found
+from gridsettle_console.read_model.matching import Match
 
 router = APIRouter(tags=["Ledger"])
 
@@ -65,17 +66,17 @@ class StatementPage(Page[LedgerLine]):
 
 
 @router.get("/periods")
-async def periods(visit: Visitor, paging: Paged) -> Page[PeriodSummary]:
+async def periods(requester: Authenticated, paging: Paged) -> Page[PeriodSummary]:
     """For staff: each closed period's latest summary."""
-    visit.require_staff()
-    return page_of(sorted(visit.standing.find(PeriodSummary), key=lambda each: each.period, reverse=True), paging)
+    requester.require_staff()
+    return page_of(sorted(requester.latest.find(PeriodSummary), key=lambda each: each.period, reverse=True), paging)
 
 
 @router.get("/statement")
-async def statement(visit: Visitor, asked: Annotated[Which, Query()]) -> StatementPage:
+async def statement(requester: Authenticated, asked: Annotated[Which, Query()]) -> StatementPage:
     """One participant's statement for a day or a billing period."""
-    source = _source(visit, asked)[0]
-    made = source.statement(visit.console.rulebook, asked.as_of)
+    source = _source(requester, asked)[0]
+    made = source.statement(requester.console.rulebook, asked.as_of)
     lines = page_of([entry.line for entry in made.entries], asked)
     return StatementPage(
         **dict(lines),
@@ -93,38 +94,38 @@ async def statement(visit: Visitor, asked: Annotated[Which, Query()]) -> Stateme
 
 
 @router.get("/statement-file", response_class=Response, responses={200: {"content": {"text/csv": {}, "text/html": {}}}})
-async def statement_file(visit: Visitor, asked: Annotated[WhichFile, Query()]) -> Response:
+async def statement_file(requester: Authenticated, asked: Annotated[WhichFile, Query()]) -> Response:
     """The statement's lines, its credits' intervals or its energy's as CSV, or a page to print. It is not paged."""
-    source, participant, hours = _source(visit, asked)
+    source, participant, hours = _source(requester, asked)
     for topic in _RESTS_ON[asked.part]:
-        await visit.console.fetcher.fetch(topic, participant, hours, source.hear)
+        await requester.console.fetcher.fetch(topic, participant, hours, source.receive)
     write, ending, media_type = _FILES[asked.part]
-    made = await asyncio.to_thread(source.statement, visit.console.rulebook, asked.as_of)
+    made = await asyncio.to_thread(source.statement, requester.console.rulebook, asked.as_of)
     name = f"statement-{participant}-{made.span}-{made.summary.revision if made.summary else 'draft'}{ending}"
     return attachment(await asyncio.to_thread(write, made), name, media_type)
 
 
-def _source(visit: Visit, asked: Which) -> tuple[StatementSource, str, range]:
-    if (participant := visit.whose(asked.participant)) is None:
+def _source(requester: Requester, asked: Which) -> tuple[StatementSource, str, Range[HourNumber]]:
+    if (participant := requester.whose(asked.participant)) is None:
         raise invalid("participant: say whose statement", "participant")
     try:
         source = StatementSource(participant, asked.span)
     except CannotRun as error:
         raise invalid(str(error), "span") from None
-    if not visit.standing.find(LedgerLine, Match(participant=participant), limit=1):
+    if not requester.latest.find(LedgerLine, Match(participant=participant), limit=1):
         raise not_found("participant in the ledger")
     period, day = period_number(asked.span[:7]), dt.date.fromisoformat(asked.span) if asked.span[7:] else None
     first, last = day or first_day(period), day or last_day(period)
-    for summary, partition, offset in visit.standing.revisions(PeriodSummary):
-        source.hear(Delivered(topics.PERIODS, summary.period, summary, partition, offset))
+    for summary, partition, offset in requester.latest.revisions(PeriodSummary):
+        source.receive(Delivered(topics.PERIODS, summary.period, summary, partition, offset))
     if asked.as_of and asked.as_of > (source.latest_number or 0):
         raise not_found("summary of that period")
-    dated = visit.standing.revisions(LedgerLine, Match(participant=participant, first=first, last=last))
-    compensation = visit.standing.revisions(LedgerLine, Match(participant=participant, tags=list(RECOVERY_OF)))
+    dated = requester.latest.revisions(LedgerLine, Match(participant=participant, first=first, last=last))
+    compensation = requester.latest.revisions(LedgerLine, Match(participant=participant, tags=list(RECOVERY_OF)))
     for line, partition, offset in (*(each for each in dated if each[0].charge not in RECOVERY_OF), *compensation):
-        source.hear(Delivered(topics.LINES, participant, line, partition, offset))
-    for claim, partition, offset in visit.standing.revisions(ClaimAssessment, Match(participant=participant)):
-        source.hear(Delivered(topics.CLAIMS, participant, claim, partition, offset))
-    for rebate, partition, offset in visit.standing.revisions(RebateSharing):
-        source.hear(Delivered(topics.SHARES, None, rebate, partition, offset))
-    return source, participant, range(hour_number(first, 1), hour_number(last, 24) + 1)
+        source.receive(Delivered(topics.LINES, participant, line, partition, offset))
+    for claim, partition, offset in requester.latest.revisions(ClaimAssessment, Match(participant=participant)):
+        source.receive(Delivered(topics.CLAIMS, participant, claim, partition, offset))
+    for rebate, partition, offset in requester.latest.revisions(RebateSharing):
+        source.receive(Delivered(topics.SHARES, None, rebate, partition, offset))
+    return source, participant, from_to(hour_number(first, 1), hour_number(last, 24))

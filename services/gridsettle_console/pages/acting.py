@@ -9,7 +9,7 @@ from fastapi.responses import RedirectResponse
 
 from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle_console import commands
-from gridsettle_console.access import Visit, Visitor
+from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.now import now
 from gridsettle_console.pages import claim_forms, event_forms, suspension_forms
 from gridsettle_console.pages.forms import Field, Form
@@ -23,31 +23,31 @@ FORMS = event_forms.FORMS | suspension_forms.FORMS | claim_forms.FORMS
 
 
 @router.get("/act")
-async def choices(request: Request, visit: Visitor) -> Response:
-    visit.require_staff()
-    suspensions = [record for record in visit.standing.find(SuspensionRecord) if "final" not in record.reports]
-    events = event_forms.events_in_flight(visit)
-    return render(request, "act.html", now=await now(visit), events=events, suspensions=suspensions)
+async def choices(request: Request, requester: Authenticated) -> Response:
+    requester.require_staff()
+    suspensions = [record for record in requester.latest.find(SuspensionRecord) if "final" not in record.reports]
+    events = event_forms.events_in_flight(requester)
+    return render(request, "act.html", now=await now(requester), events=events, suspensions=suspensions)
 
 
 @router.get("/act/{kind}")
-async def blank(request: Request, visit: Visitor, kind: str) -> Response:
+async def blank(request: Request, requester: Authenticated, kind: str) -> Response:
     given = parse_qs(request.scope["query_string"].decode(errors="replace"))
-    form = _form(visit, kind, given)
+    form = _form(requester, kind, given)
     return _editing(request, form, form.defaults() | given)
 
 
 @router.post("/act/{kind}")
-async def filled(request: Request, visit: Visitor, kind: str) -> Response:
-    values = await posted(request, visit)
-    form, step = _form(visit, kind, values), one(values, "step")
+async def filled(request: Request, requester: Authenticated, kind: str) -> Response:
+    values = await posted(request, requester)
+    form, step = _form(requester, kind, values), one(values, "step")
     if step == "change":
         return _editing(request, form, values)
     try:
-        command = await commands.stamped(visit, form.command(values) | {"type": kind, "id": one(values, "id")})
+        command = await commands.stamped(requester, form.command(values) | {"type": kind, "id": one(values, "id")})
         if step != "send":
             return _confirming(request, form, values)
-        reply = await commands.send(visit, command)
+        reply = await commands.send(requester, command)
     except Problem as problem:
         if problem.status in (409, 422):
             return _editing(request, form, values, problem)
@@ -61,13 +61,13 @@ async def filled(request: Request, visit: Visitor, kind: str) -> Response:
     return RedirectResponse(f"{result}{'&' if '?' in result else '?'}{urlencode({'sent': one(values, 'id')})}", 303)
 
 
-def _form(visit: Visit, kind: str, given: Values) -> Form:
-    if kind not in FORMS or (kind == "clock.tick" and visit.console.clock_mode == "wall"):
+def _form(requester: Requester, kind: str, given: Values) -> Form:
+    if kind not in FORMS or (kind == "clock.tick" and requester.console.clock_mode == "wall"):
         raise not_found("form")
-    commands.require_allowed(visit, kind)
-    form = FORMS[kind](visit, given)
-    if visit.console.clock_mode == "messages" and visit.is_staff and not form.field_for("at"):
-        unset = visit.console.now() is None
+    commands.require_allowed(requester, kind)
+    form = FORMS[kind](requester, given)
+    if requester.console.clock_mode == "messages" and requester.is_staff and not form.field_for("at"):
+        unset = requester.console.now() is None
         hint = "No command has set the market clock yet." if unset else "Leave it empty for the market clock's time."
         return replace(
             form, fields=[*form.fields, Field("at", "Time of this command", "instant", hint, required=unset)]

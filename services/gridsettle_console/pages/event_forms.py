@@ -8,7 +8,7 @@ from gridsettle.market_time import day_at, slot_at, slot_parts
 from gridsettle.messages.administration import EventCause, EventRecord
 from gridsettle.messages.outages import OutageRecord
 from gridsettle.vocabulary import MARKETS
-from gridsettle_console.access import Visit
+from gridsettle_console.access import Requester
 from gridsettle_console.pages.forms import Builder, Field, Form, chosen, free_name, labelled, subject, typed_time
 from gridsettle_console.pages.posting import Values
 from gridsettle_console.pages.rendering import url
@@ -19,26 +19,30 @@ _FINDING = Field("finding", "Finding", "long", "For incorrect inputs: how they c
 _RECTIFIED = Field("rectified_at", "Rectified at", "instant", "The last interval is the last to start before this.")
 
 
-def events_in_flight(visit: Visit) -> list[EventRecord]:
+def events_in_flight(requester: Requester) -> list[EventRecord]:
     """Those that are open, or whose day for deciding has not passed."""
-    now, events = visit.console.now(), visit.standing.find(EventRecord, last_published=True)
+    now, events = requester.console.now(), requester.latest.find(EventRecord, last_published=True)
     return [event for event in events if not (now and event.decide_by and event.decide_by < day_at(now))]
 
 
-def _open(visit: Visit, _: Values) -> Form:
-    now, rules, gaps = visit.console.now(), visit.console.rulebook, visit.console.watch.overdue.latest_gap_from
+def _open(requester: Requester, _: Values) -> Form:
+    now, rules, gaps = (
+        requester.console.now(),
+        requester.console.rulebook,
+        requester.console.monitor.overdue.latest_gap_from,
+    )
     first = min((gap.number for gap in gaps.values()), default=slot_at(now) if now else None)
     hint = (
         f"{'Set to the first overdue interval. ' if gaps else ''}It may be up to {rules.open_ahead_minutes} minutes "
         f"ahead, or {rules.establish_within_business_days} business days back (Ch. 7, 8.4A.3)."
     )
-    names = (event.event for event in visit.standing.find(EventRecord))
+    names = (event.event for event in requester.latest.find(EventRecord))
     return Form(
         "Open an event",
         "Prices are administered from the first interval until the event is ceased, and participants are told "
         "(Ch. 7, 8.4A.2).",
         [
-            Field("event", "Name", default=free_name("event", visit, names)),
+            Field("event", "Name", default=free_name("event", requester, names)),
             _CAUSE,
             Field("first", "First interval", "slot", hint, default=() if first is None else slot_parts(first)),
             MARKETS_FIELD,
@@ -48,22 +52,22 @@ def _open(visit: Visit, _: Values) -> Form:
     )
 
 
-def _cease(visit: Visit, given: Values) -> Form:
-    still_open = (event.event for event in events_in_flight(visit) if event.last is None)
+def _cease(requester: Requester, given: Values) -> Form:
+    still_open = (event.event for event in events_in_flight(requester) if event.last is None)
     return Form(
         "Cease the event",
         "Calculated prices return with the first interval after the fault was rectified (Ch. 7, 8.4A.17).",
         [
             subject("event", "Event", still_open, given, "No event is open."),
-            replace(_RECTIFIED, default=typed_time(visit.console.now())),
+            replace(_RECTIFIED, default=typed_time(requester.console.now())),
         ],
     )
 
 
-def _decide(visit: Visit, given: Values) -> Form:
-    ceased = (event.event for event in events_in_flight(visit) if event.last)
+def _decide(requester: Requester, given: Values) -> Form:
+    ceased = (event.event for event in events_in_flight(requester) if event.last)
     about = subject("event", "Event", ceased, given, "No ceased event has a split to decide.")
-    event = visit.standing.named(EventRecord, chosen(about)) or EventRecord(event="")
+    event = requester.latest.named(EventRecord, chosen(about)) or EventRecord(event="")
     least, most = event.least_forward or 0, event.most_forward or 0
     options = {str(n): f"{n} forward, {least + most - n} back" for n in range(least, most + 1)}
     hint = f"From {least} to {most} may copy forward. Decide by the end of {event.decide_by} (Ch. 7, 8.4A.3)."
@@ -76,9 +80,9 @@ def _decide(visit: Visit, given: Values) -> Form:
     )
 
 
-def _amend(visit: Visit, given: Values) -> Form:
-    about = subject("event", "Event", (e.event for e in events_in_flight(visit)), given, "No event can be amended.")
-    event = visit.standing.named(EventRecord, chosen(about)) or EventRecord(event="")
+def _amend(requester: Requester, given: Values) -> Form:
+    about = subject("event", "Event", (e.event for e in events_in_flight(requester)), given, "No event can be amended.")
+    event = requester.latest.named(EventRecord, chosen(about)) or EventRecord(event="")
     return Form(
         "Amend the event",
         "The event is corrected, and its intervals are priced again (Ch. 7, 8.4A.3).",
@@ -94,19 +98,21 @@ def _amend(visit: Visit, given: Values) -> Form:
     )
 
 
-def _withdraw(visit: Visit, given: Values) -> Form:
-    about = subject("event", "Event", (e.event for e in events_in_flight(visit)), given, "No event can be withdrawn.")
+def _withdraw(requester: Requester, given: Values) -> Form:
+    about = subject(
+        "event", "Event", (e.event for e in events_in_flight(requester)), given, "No event can be withdrawn."
+    )
     effect = "The event is taken back, and its intervals return to their calculated prices."
     return Form("Withdraw the event", effect, [about, Field("reason", "Reason", "long", required=False)])
 
 
-def _announce(visit: Visit, _: Values) -> Form:
-    names = (outage.outage for outage in visit.standing.find(OutageRecord))
+def _announce(requester: Requester, _: Values) -> Form:
+    names = (outage.outage for outage in requester.latest.find(OutageRecord))
     return Form(
         "Announce a planned outage",
         "Participants are told. No price changes until an event is opened (Ch. 7, 1.6.3).",
         [
-            Field("outage", "Name", default=free_name("outage", visit, names)),
+            Field("outage", "Name", default=free_name("outage", requester, names)),
             Field("starts_at", "Starts at", "instant"),
             Field("ends_at", "Ends at", "instant"),
             MARKETS_FIELD,
@@ -117,16 +123,16 @@ def _announce(visit: Visit, _: Values) -> Form:
     )
 
 
-def _cancel(visit: Visit, given: Values) -> Form:
+def _cancel(requester: Requester, given: Values) -> Form:
     about = subject(
-        "outage", "Outage", (o.outage for o in visit.standing.find(OutageRecord)), given, "None is planned."
+        "outage", "Outage", (o.outage for o in requester.latest.find(OutageRecord)), given, "None is planned."
     )
     fields = [about, Field("reason", "Reason", "long", required=False)]
     return Form("Cancel the outage", "Participants are told that it will not take place (Ch. 7, 1.6.3).", fields)
 
 
-def _close(visit: Visit, _: Values) -> Form:
-    now = visit.console.now()
+def _close(requester: Requester, _: Values) -> Form:
+    now = requester.console.now()
     return Form(
         "Close a billing period",
         "The month's CMSC and compensation are shared out. Later corrections revise the shares (Ch. 9, 4.8.1.4).",
@@ -135,8 +141,8 @@ def _close(visit: Visit, _: Values) -> Form:
     )
 
 
-def _tick(visit: Visit, _: Values) -> Form:
-    at = Field("at", "New time", "instant", default=typed_time(visit.console.now()))
+def _tick(requester: Requester, _: Values) -> Form:
+    at = Field("at", "New time", "instant", default=typed_time(requester.console.now()))
     return Form("Move the market clock", "Intervals before this time end. The clock never goes back.", [at])
 
 

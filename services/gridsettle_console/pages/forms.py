@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from gridsettle.market_time import EST
-from gridsettle_console.access import Visit
+from gridsettle_console.access import Requester
 from gridsettle_console.pages.posting import Values, one
 from gridsettle_console.pages.rendering import url
 from gridsettle_console.pages.wording import words
@@ -88,7 +88,7 @@ class Form:
         return next((each for each in self.fields if each.name.partition(".")[0] == name), None)
 
 
-Builder = Callable[[Visit, Values], Form]
+Builder = Callable[[Requester, Values], Form]
 
 
 def subject(name: str, label: str, candidates: Iterable[str], given: Values, none: str) -> Field:
@@ -110,8 +110,8 @@ def typed_time(instant: dt.datetime | None) -> list[str]:
     return [f"{instant.astimezone(EST):%Y-%m-%dT%H:%M:%S}"] if instant else []
 
 
-def free_name(stem: str, visit: Visit, taken: Iterable[str]) -> list[str]:
-    now, used = visit.console.now(), set(taken)
+def free_name(stem: str, requester: Requester, taken: Iterable[str]) -> list[str]:
+    now, used = requester.console.now(), set(taken)
     first = f"{stem}-{now.date()}" if now else stem
     return [next(name for name in (first, *(f"{first}-{n}" for n in range(2, len(used) + 3))) if name not in used)]
 

@@ -11,9 +11,10 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 from markupsafe import Markup
 
+from gridsettle.documents.charts import CHART_MACROS
 from gridsettle.market_time import slot_at
 from gridsettle.messages.fields import Slot
-from gridsettle_console.access import Visit, console_of
+from gridsettle_console.access import Requester, console_of
 from gridsettle_console.commands import MAY_SEND
 from gridsettle_console.pages.wording import FILTERS
 from gridsettle_console.problems import Problem
@@ -36,7 +37,7 @@ def url(path: str, /, **query: object) -> str:
 
 STYLE, SCRIPT = _asset("frame.css", "parts.css", "chart.css"), _asset("live.js")
 _templates = jinja2.Environment(
-    loader=jinja2.PackageLoader("gridsettle_console"),
+    loader=jinja2.ChoiceLoader([jinja2.PackageLoader("gridsettle_console"), CHART_MACROS]),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
     trim_blocks=True,
@@ -49,13 +50,13 @@ _templates.globals |= {"url": url, "style": STYLE.text, "script": SCRIPT.text}
 
 
 def render(request: Request, template: str, status: int = 200, /, **values: object) -> Response:
-    visit: Visit | None = getattr(request.state, "visit", None)
+    requester: Requester | None = getattr(request.state, "requester", None)
     console, query = console_of(request), dict(request.query_params)
     clock, sent = console.now(), query.pop("sent", None)
-    replies = console.model.journal.replies(visit.command_id(sent)) if visit and sent else []
+    replies = console.model.audit_log.replies(requester.command_id(sent)) if requester and sent else []
     page = _templates.get_template(template).render(
-        visit=visit,
-        may_send=MAY_SEND[visit.holder.role] if visit else (),
+        requester=requester,
+        may_send=MAY_SEND[requester.holder.role] if requester else (),
         path=request.scope["path"],
         query=query,
         clock=clock,

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
-from gridsettle_console.access import Visitor, admit, console_of, cookie_name
+from gridsettle_console.access import Authenticated, admit, console_of, cookie_name
 from gridsettle_console.guards import is_from_another_site
 from gridsettle_console.pages.posting import one, posted
 from gridsettle_console.pages.rendering import render
@@ -26,10 +26,10 @@ async def by_form(request: Request) -> Response:
 
 
 @router.post("/sign-out")
-async def sign_out(request: Request, visit: Visitor) -> Response:
-    await posted(request, visit)
+async def sign_out(request: Request, requester: Authenticated) -> Response:
+    await posted(request, requester)
     response = RedirectResponse("/sign-in", 303)
-    response.delete_cookie(cookie_name(visit.console))
+    response.delete_cookie(cookie_name(requester.console))
     return response
 
 

@@ -1,8 +1,9 @@
 """The forms for a suspension, from its declaration to its reports."""
 
-from gridsettle.market_time import INTERVALS_PER_HOUR, describe_hour
+from gridsettle.market_time import describe_hour, slots_of
 from gridsettle.messages.suspension import AUTHORITIES, SuspensionRecord
-from gridsettle_console.access import Visit
+from gridsettle.numbering import from_until
+from gridsettle_console.access import Requester
 from gridsettle_console.pages.event_forms import MARKETS_FIELD
 from gridsettle_console.pages.forms import Builder, Field, Form, free_name, labelled, page_of, subject
 from gridsettle_console.pages.posting import Values
@@ -29,21 +30,22 @@ _PRICING = Field(
 _ITS_PAGE = page_of("/suspension", "suspension")
 
 
-def _which(visit: Visit, given: Values, resumed: bool | None) -> Field:
-    records = visit.standing.find(SuspensionRecord, last_published=True)
+def _which(requester: Requester, given: Values, resumed: bool | None) -> Field:
+    records = requester.latest.find(SuspensionRecord, last_published=True)
     none = {False: "No market is suspended.", True: "No suspension has ended.", None: "No suspension is on record."}
     names = (record.suspension for record in records if resumed in (None, record.resumed))
     return subject("suspension", "Suspension", names, given, none[resumed])
 
 
-def _declare(visit: Visit, _: Values) -> Form:
-    names = (record.suspension for record in visit.standing.find(SuspensionRecord))
+def _declare(requester: Requester, _: Values) -> Form:
+    names = (record.suspension for record in requester.latest.find(SuspensionRecord))
     return Form(
         "Declare a suspension",
         "The market is suspended from the next interval, or at once for reliability, and participants are told. "
-        f"Ending it takes {visit.console.rulebook.resumption_notice_minutes} minutes' notice (Ch. 7, 13.4 and 13.7.1).",
+        f"Ending it takes {requester.console.rulebook.resumption_notice_minutes} minutes' notice "
+        "(Ch. 7, 13.4 and 13.7.1).",
         [
-            Field("suspension", "Name", default=free_name("suspension", visit, names)),
+            Field("suspension", "Name", default=free_name("suspension", requester, names)),
             Field("cause", "Grounds", "radio", "Present or imminent (Ch. 7, 13.2.4).", _GROUNDS),
             Field("substantially_impaired", "Our ability to run the markets is substantially impaired", "flag"),
             Field("price_software_failed", "The software that makes prices is what failed", "flag"),
@@ -56,24 +58,24 @@ def _declare(visit: Visit, _: Values) -> Form:
     )
 
 
-def _end(visit: Visit, given: Values) -> Form:
-    console, now = visit.console, visit.console.now()
-    earliest = console.services.earliest_resumption(now, console.rulebook) if now else 0
+def _end(requester: Requester, given: Values) -> Form:
+    console, now = requester.console, requester.console.now()
+    earliest = console.services.earliest_resumption(now, console.rulebook) if now else None
+    hours = () if earliest is None else from_until(earliest, earliest + _HOURS_OFFERED)
     options = {
-        describe_hour(hour): f"{describe_hour(hour)}, starting at {time_of(hour * INTERVALS_PER_HOUR)}"
-        for hour in range(earliest, earliest + _HOURS_OFFERED * bool(now))
+        describe_hour(hour): f"{describe_hour(hour)}, starting at {time_of(slots_of(hour).start)}" for hour in hours
     }
     hint = f"The first is the earliest that gives {console.rulebook.resumption_notice_minutes} minutes' notice."
     return Form(
         "End the suspension",
         "Participants are told, and normal prices return with that hour. It replaces any earlier notice "
         "(Ch. 7, 13.7.1).",
-        [_which(visit, given, False), Field("resume", "Resume with", "hour", hint, options, list(options)[:1])],
+        [_which(requester, given, False), Field("resume", "Resume with", "hour", hint, options, list(options)[:1])],
     )
 
 
 def _step(title: str, effect: str, resumed: bool | None, *fields: Field) -> Builder:
-    return lambda visit, given: Form(title, effect, [_which(visit, given, resumed), *fields], _ITS_PAGE)
+    return lambda requester, given: Form(title, effect, [_which(requester, given, resumed), *fields], _ITS_PAGE)
 
 
 FORMS: dict[str, Builder] = {

@@ -8,6 +8,7 @@ from typing import Any
 from gridsettle.documents.statement_files import CHARGE_NAMES
 from gridsettle.market_time import EST, start_of
 from gridsettle.messages.fields import Slot
+from gridsettle.numbering import SlotNumber
 from gridsettle.wording import counted
 
 _WORDS = {
@@ -49,7 +50,7 @@ def slot(when: Slot | None) -> str:
     return f"{when.date} hour {when.hour}, interval {when.interval}" if when else ""
 
 
-def time_of(number: int) -> str:
+def time_of(number: SlotNumber) -> str:
     """When an interval starts."""
     return f"{start_of(number):%H:%M}"
 

@@ -1,12 +1,17 @@
-"""A line chart's geometry, for the `chart` macro to draw. Values are cents, and places whole pixels."""
+"""The geometry of every price chart, which the macro in `chart.html` draws. Values are cents, and places pixels."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import count
 
+import jinja2
+
 from gridsettle.money import divide_rounded
 
 _MOST_Y_STEPS = 6
+
+CHART_MACROS = jinja2.PackageLoader("gridsettle", "documents")
+"""For a template that imports `chart.html`."""
 
 
 @dataclass
@@ -32,7 +37,7 @@ class Chart:
         steps = (100 * first * 10**power for power in count() for first in (1, 2, 5))
         self._step = next(step for step in steps if high - low <= step * _MOST_Y_STEPS)
         room = (high - low) // 20
-        self.low_cents, self.high_cents = low - room * (low < 0), high + room
+        self.low_cents, self.high_cents = low - room if low < 0 else low, high + room
         self.right, self.bottom = self.width - 22, self.height - 42
 
     def x(self, part: int, whole: int) -> int:

@@ -39,7 +39,7 @@ class ClaimRegister:
     def unfiled(self, participant: str | None = None, period: str | None = None) -> list[UnfiledClaim]:
         found = [m for m in self._latest.values() if isinstance(m, UnfiledClaim)]
         wanted = [a for a in found if participant in (None, a.participant) and period in (None, *a.periods)]
-        return sorted(wanted, key=lambda advice: advice.identity())
+        return sorted(wanted, key=lambda unfiled: unfiled.identity())
 
 
 def why_not_paid(claim: ClaimAssessment) -> str:

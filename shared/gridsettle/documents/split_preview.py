@@ -1,12 +1,10 @@
 """What each lawful split of an event would come to (Ch. 7, 8.4A.4-5), for the operator to weigh before deciding."""
 
 import datetime as dt
-from collections.abc import Callable
 from decimal import Decimal
 
 from pydantic import BaseModel, Field
 
-from gridsettle.messages.administration import EventRecord
 from gridsettle.vocabulary import Method, Product
 
 
@@ -30,7 +28,3 @@ class SplitPreview(BaseModel):
     event: str
     current_forward: int
     outcomes: list[SplitOutcome]
-
-
-Previewer = Callable[[EventRecord], SplitPreview]
-"""Blocks while it works, and publishes nothing. Raises `Refused` for an event that has no split to decide."""

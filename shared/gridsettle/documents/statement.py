@@ -10,15 +10,17 @@ from decimal import Decimal
 
 from gridsettle import topics
 from gridsettle.billing_periods import RECOVERY_OF, first_day, last_day, period_name, period_number, period_of
-from gridsettle.documents.statement_dates import Acts, statement_dates
+from gridsettle.documents.line_origins import LineOrigins
 from gridsettle.documents.statement_support import SupportingData, SupportingRow
 from gridsettle.errors import CannotRun
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.energy import EnergyHour, EnergyLine
 from gridsettle.messages.ledger import LedgerLine
+from gridsettle.numbering import PeriodNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.records import Delivered
+from gridsettle.statement_deadlines import statement_dates
 
 STATEMENT_TOPICS = (topics.LINES, topics.INTERVALS, topics.ENERGY, topics.PERIODS, topics.CLAIMS, topics.SHARES)
 
@@ -81,16 +83,16 @@ class StatementSource:
         self._participant = participant
         self._first, self._last = self._day or first_day(self._period), self._day or last_day(self._period)
         self._revisions: list[tuple[LedgerLine, int, int]] = []
-        self._summaries: dict[int, dict[int, PeriodSummary]] = {}
+        self._summaries: dict[PeriodNumber, dict[int, PeriodSummary]] = {}
         self._support = SupportingData(self._first, self._last)
         self._energy: dict[tuple[dt.date, int | None], list[EnergyHour]] = {}
-        self._acts = Acts()
+        self._origins = LineOrigins()
         self.is_in_ledger = False
         """Whether the participant has any line, in any period."""
 
-    def hear(self, delivered: Delivered) -> None:
+    def receive(self, delivered: Delivered) -> None:
         message = delivered.message
-        self._acts.hear(message)
+        self._origins.receive(message)
         if isinstance(message, PeriodSummary):
             self._summaries.setdefault(period_number(message.period), {})[message.revision] = message
         elif isinstance(message, LedgerLine) and message.participant == self._participant:
@@ -111,7 +113,7 @@ class StatementSource:
         """As of a summary's number; by default, the latest."""
         summary = self._summary(as_of)
         lines = [line for line in self._lines(summary) if self._belongs(line, summary)]
-        arisen = [(line, self._acts.arose_on(line, self._period)) for line in lines if line.amount]
+        arisen = [(line, self._origins.arose_on(line, self._period)) for line in lines if line.amount]
         dates = {day: statement_dates(day, rulebook) for day in {self._last, *(day for _, day in arisen)}}
         entries = [Entry(line, *dates[day], self._metered(line)) for line, day in arisen]
         return Statement(
@@ -121,8 +123,8 @@ class StatementSource:
             summary=summary,
             entries=entries,
             supporting_data=self._support.behind(lines),
-            preliminary_statement=dates[self._last][0],
-            disagree_by=dates[self._last][1],
+            preliminary_statement=dates[self._last].preliminary_statement,
+            disagree_by=dates[self._last].disagree_by,
         )
 
     def billed_later(self) -> list[tuple[LedgerLine, str]]:
@@ -131,7 +133,7 @@ class StatementSource:
             (line, period_name(billed_in))
             for line in self._lines(None)
             if line.amount and line.charge in RECOVERY_OF and self._spans(line.date)
-            if (billed_in := self._acts.paid_in(line)) != self._period
+            if (billed_in := self._origins.paid_in(line)) != self._period
         ]
 
     def _spans(self, day: dt.date) -> bool:
@@ -155,7 +157,7 @@ class StatementSource:
 
     def _belongs(self, line: LedgerLine, summary: PeriodSummary | None) -> bool:
         if line.charge in RECOVERY_OF:
-            is_billed_here = _names(summary, line) if summary else self._acts.paid_in(line) == self._period
+            is_billed_here = _names(summary, line) if summary else self._origins.paid_in(line) == self._period
             return is_billed_here and self._spans(self._stated_on(line))
         return True
 

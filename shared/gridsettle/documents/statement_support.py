@@ -10,12 +10,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from gridsettle.billing_periods import CREDIT_CHARGES
+from gridsettle.exact import rounded_cents, to_rate
 from gridsettle.market_time import INTERVALS_PER_HOUR
 from gridsettle.messages.cmsc import FacilityCredit, IntervalCredits
 from gridsettle.messages.ledger import LedgerLine
-from gridsettle.money import cents_earned, to_cents
-
-_RATE_PLACES = 5
+from gridsettle.money import to_cents
 
 
 @dataclass
@@ -23,7 +22,7 @@ class _Revision:
     interval: int
     offset: int
     credits: dict[tuple[str, str], FacilityCredit | None]
-    """Those that are known, by facility and charge. None is one of nothing, with nothing to remark on."""
+    """By facility and charge. None stands for an ordinary interval: unconstrained, and at the market's price."""
     midway: bool = False
     """The next record revises a later interval of the same hour, so it is taken for part of the same correction."""
 
@@ -92,4 +91,4 @@ def _is_worth_showing(credit: FacilityCredit) -> bool:
 
 
 def _cents(credits: Iterable[FacilityCredit | None]) -> int:
-    return cents_earned(int(sum((credit.rate for credit in credits if credit), Decimal()).scaleb(_RATE_PLACES)))
+    return rounded_cents(to_rate(sum((credit.rate for credit in credits if credit), Decimal())))

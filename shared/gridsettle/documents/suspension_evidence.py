@@ -11,6 +11,7 @@ from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Pending
 from gridsettle.messages.suspension import SuspensionRecord, TimelineEntry
 from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
+from gridsettle.numbering import SlotNumber, from_to, from_until
 from gridsettle.vocabulary import MARKET_OF, ONTARIO, Market, Product
 
 CLAIM_CHARGES = frozenset({"generator_cost", "load_bid", "negative_cmsc", "price_shortfall"})
@@ -41,18 +42,19 @@ class Evidence:
         stop = slot_at(clock)
         if suspension.resume:
             stop = min(stop, slots_of(suspension.resume.number)[0])
-        self.slots = range(suspension.first.number, stop)
+        self.slots = from_until(suspension.first.number, stop)
         """The suspended intervals that have ended."""
-        self.hours = range(hour_of(self.slots[0]), hour_of(self.slots[-1]) + 1) if self.slots else range(0)
+        first_hour = hour_of(self.slots.start)
+        self.hours = from_to(first_hour, hour_of(self.slots[-1]) if self.slots else first_hour - 1)
         self.entries: dict[int, TimelineEntry] = {}
         self.requests: dict[str, RequestRecord] = {}
         self.measures: dict[str, MeasureRecord] = {}
-        self.prices: dict[tuple[int, Market], dict[Product, Decimal]] = {}
-        self.intervals: dict[tuple[str, int], ParticipantInterval] = {}
+        self.prices: dict[tuple[SlotNumber, Market], dict[Product, Decimal]] = {}
+        self.intervals: dict[tuple[str, SlotNumber], ParticipantInterval] = {}
         self.claim_lines: dict[str, LedgerLine] = {}
         self.pending: dict[str, Pending] = {}
 
-    def hear(self, key: str | None, message: object) -> None:
+    def receive(self, key: str | None, message: object) -> None:
         """A withdrawal has no prices, credits or amount, so it replaces what it withdraws like any revision."""
         name = self.suspension.suspension
         match message:

@@ -10,7 +10,7 @@ from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.settings import Settings
 from gridsettle.messages.deployment import Adoption, Deployment
 from gridsettle.rulebook import Rulebook, differences_from_record, load_rulebook, restore_rulebook
-from gridsettle.runtime import wire
+from gridsettle.runtime import serialization
 
 
 @dataclass
@@ -42,7 +42,7 @@ async def record_once(settings: Settings, partitions: int) -> Recorded:
         first = Deployment(id=uuid4().hex, clock=settings.clock, partitions=partitions, rulebook_json=rulebook_json)
         async with kafka.running(kafka.new_producer(settings), settings) as producer:
             topic, value = settings.name_of(topics.DEPLOYMENT), first.model_dump_json().encode()
-            await producer.send_and_wait(topic, value, partition=0, headers=[wire.FORMAT_HEADER])
+            await producer.send_and_wait(topic, value, partition=0, headers=[serialization.FORMAT_HEADER])
     if recorded.deployment.partitions != partitions:
         raise CannotRun(
             f"The partition count differs: the topics have {partitions}, and were first used with "

@@ -12,7 +12,7 @@ from gridsettle.live import kafka
 from gridsettle.live.reading import Reader, open_reader
 from gridsettle.live.settings import Settings
 from gridsettle.messages.deployment import Checkpoint
-from gridsettle.runtime import wire
+from gridsettle.runtime import serialization
 from gridsettle.runtime.partitions import partition_of
 from gridsettle.topics import Topic
 
@@ -23,7 +23,7 @@ _FIRST_LOOK_BACK = 1000
 class KafkaLog:
     def __init__(self, settings: Settings, topic: Topic, partition: int, partitions: int) -> None:
         self._settings = settings
-        self._unit = wire.unit_name(topic, partition)
+        self._unit = serialization.unit_name(topic, partition)
         self._input = TopicPartition(settings.name_of(topic), partition)
         self._group = settings.group_of(topic)
         self._checkpoint_partition = partition_of(self._unit, partitions)
@@ -36,11 +36,11 @@ class KafkaLog:
     async def last_checkpoint(self) -> Checkpoint | None:
         async with open_reader(self._settings) as reader:
             last = await self._last_checkpoint_record(reader)
-            checkpoint: Checkpoint | None = wire.decode(topics.CHECKPOINTS, last) if last else None
+            checkpoint: Checkpoint | None = serialization.decode(topics.CHECKPOINTS, last) if last else None
             await reader.require_kept(self._input, checkpoint.offset if checkpoint else 0)
         return checkpoint
 
-    async def _last_checkpoint_record(self, reader: Reader) -> wire.Received | None:
+    async def _last_checkpoint_record(self, reader: Reader) -> serialization.Received | None:
         """From the end backwards, since thousands may be waiting for compaction."""
         place = TopicPartition(self._settings.name_of(topics.CHECKPOINTS), self._checkpoint_partition)
         last, key = None, self._unit.encode()
@@ -48,15 +48,18 @@ class KafkaLog:
         while end and last is None:
             start = max(0, end - window)
             async for records in reader.read({place: start}, {place: end}):
-                ours = (r for r in reversed(records) if r.key == key and wire.is_ours(topics.CHECKPOINTS, r))
+                ours = (r for r in reversed(records) if r.key == key and serialization.is_ours(topics.CHECKPOINTS, r))
                 last = next(ours, last)
             end, window = start, window * 8
         return last
 
-    async def publish(self, records: Sequence[wire.Encoded], checkpoint: Checkpoint) -> None:
+    async def publish(self, records: Sequence[serialization.Encoded], checkpoint: Checkpoint) -> None:
         key, value = self._unit.encode(), checkpoint.model_dump_json().encode()
         by_place: dict[tuple[str, int], list[kafka.Payload]] = defaultdict(list)
-        for record in (*records, wire.Encoded(topics.CHECKPOINTS.name, self._checkpoint_partition, key, value)):
+        for record in (
+            *records,
+            serialization.Encoded(topics.CHECKPOINTS.name, self._checkpoint_partition, key, value),
+        ):
             by_place[record.topic, record.partition].append((record.key, record.value, record.headers()))
         prefix = self._settings.prefix
         payloads = {TopicPartition(prefix + topic, partition): batch for (topic, partition), batch in by_place.items()}
@@ -77,7 +80,7 @@ class KafkaLog:
 
     async def read(
         self, topic: Topic, partition: int, until: int | None = None
-    ) -> AsyncIterator[Sequence[wire.Received]]:
+    ) -> AsyncIterator[Sequence[serialization.Received]]:
         place = TopicPartition(self._settings.name_of(topic), partition)
         async with open_reader(self._settings) as reader:
             ends = await reader.ends([place]) if until is None else {place: until}

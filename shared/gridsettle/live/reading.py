@@ -10,7 +10,7 @@ from aiokafka.errors import OffsetOutOfRangeError
 from gridsettle.errors import CannotRun, Unreachable
 from gridsettle.live import kafka
 from gridsettle.live.settings import Settings
-from gridsettle.runtime import wire
+from gridsettle.runtime import serialization
 from gridsettle.runtime.records import Delivered
 from gridsettle.topics import BY_NAME, Topic
 
@@ -88,9 +88,9 @@ class Reader:
     def delivered(self, records: list[ConsumerRecord]) -> list[Delivered]:
         topic = BY_NAME[records[0].topic.removeprefix(self.settings.prefix)]
         return [
-            Delivered(topic, r.key.decode() if r.key else None, wire.decode(topic, r), r.partition, r.offset)
+            Delivered(topic, r.key.decode() if r.key else None, serialization.decode(topic, r), r.partition, r.offset)
             for r in records
-            if wire.is_ours(topic, r)
+            if serialization.is_ours(topic, r)
         ]
 
     def _seek(self, starts: Mapping[TopicPartition, int]) -> None:

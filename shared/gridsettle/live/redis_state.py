@@ -15,8 +15,8 @@ from gridsettle.live.redis_clients import redis_faults
 from gridsettle.live.settings import Settings
 from gridsettle.messages.deployment import Checkpoint
 from gridsettle.runtime.ports import Commit, Displaced, Head
+from gridsettle.runtime.serialization import Encoded
 from gridsettle.runtime.store import pack, unpack
-from gridsettle.runtime.wire import Encoded
 
 FORMAT = 1
 _WORTH_RELEASING_BYTES = 16 << 10

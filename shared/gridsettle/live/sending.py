@@ -14,7 +14,7 @@ from gridsettle.live import kafka
 from gridsettle.live.settings import Settings
 from gridsettle.messages.catalog import FACT_TYPES
 from gridsettle.messages.parsing import MOST_BYTES, Malformed, parse_message
-from gridsettle.runtime import wire
+from gridsettle.runtime import serialization
 from gridsettle.runtime.partitions import partition_of
 from gridsettle.runtime.records import Record
 from gridsettle.topics import Topic
@@ -60,9 +60,9 @@ async def send_batch(producer: Any, settings: Settings, partitions: int, records
     for record in map(_within_the_limit, records):
         topic, key = _topic_and_key(record.value)
         key = key and key[:1000]
-        headers = [(wire.ORIGIN_HEADER, record.origin.encode(errors="backslashreplace"))]
+        headers = [(serialization.ORIGIN_HEADER, record.origin.encode(errors="backslashreplace"))]
         if record.fault:
-            headers.append((wire.FAULT_HEADER, record.fault.encode(errors="backslashreplace")))
+            headers.append((serialization.FAULT_HEADER, record.fault.encode(errors="backslashreplace")))
         place = TopicPartition(settings.name_of(topic), partition_of(key, partitions) if key else 0)
         by_place[place].append((key.encode() if key else None, record.value, headers))
     with kafka.kafka_faults(settings):

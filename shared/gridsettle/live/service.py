@@ -11,11 +11,11 @@ from functools import partial
 
 from gridsettle import topics
 from gridsettle.errors import CannotRun
-from gridsettle.live import chores
+from gridsettle.live import background_tasks
 from gridsettle.live.deployment import record_once, require_same
 from gridsettle.live.health import serving_health
-from gridsettle.live.holding import Surroundings
 from gridsettle.live.logs import log, log_as_json
+from gridsettle.live.partition_owner import ServiceContext
 from gridsettle.live.provision import ensure_topics
 from gridsettle.live.redis_clients import new_blocking_redis, open_redis
 from gridsettle.live.settings import Settings
@@ -35,7 +35,7 @@ class Service:
         self._settings = settings
         self._as_recorded = as_recorded
         self._workers: list[Worker] = []
-        self._around: Surroundings | None = None
+        self._context: ServiceContext | None = None
         self._fault: BaseException | None = None
         self._logging = False
         self._stopping = False
@@ -89,13 +89,17 @@ class Service:
             log.info("starting", health_port=self._health_port, clock=recorded.deployment.clock, partitions=partitions)
             gc.freeze()
             gc.set_threshold(50_000, 20, 20)  # A batch makes many small objects, and next to no cycles.
-            around = self._around = Surroundings(settings, recorded, redis, new_blocking_redis(settings), self._fail)
-            self._workers = [Worker(stage, around) for stage in self._stages]
+            context = self._context = ServiceContext(
+                settings, recorded, redis, new_blocking_redis(settings), self._fail
+            )
+            self._workers = [Worker(stage, context) for stage in self._stages]
             tasks = []
             try:
                 tasks = [asyncio.create_task(worker.start()) for worker in self._workers]
                 await asyncio.gather(*tasks)
-                tasks = [asyncio.create_task(chores.persistently(chore)) for chore in self._chores(around)]
+                tasks = [
+                    asyncio.create_task(background_tasks.retrying(task)) for task in self._background_tasks(context)
+                ]
                 await asyncio.gather(*tasks)
             finally:
                 for task in tasks:
@@ -103,35 +107,33 @@ class Service:
                 stopping = [asyncio.create_task(worker.stop()) for worker in self._workers]
                 await asyncio.wait([*stopping, *tasks], timeout=_STOP_SECONDS)
 
-    def _chores(self, around: Surroundings) -> Iterator[Callable[[], Awaitable[None]]]:
-        yield partial(chores.watch_progress, around, self._workers)
+    def _background_tasks(self, context: ServiceContext) -> Iterator[Callable[[], Awaitable[None]]]:
+        yield partial(background_tasks.watch_progress, context, self._workers)
         for worker in self._workers:
             yield worker.replace_when_broken
             if worker.stage.reads is topics.COMMANDS:
-                yield partial(chores.follow_adoptions, around)
-                if around.recorded.deployment.clock == "wall":
-                    yield partial(chores.send_ticks, around, worker)
+                yield partial(background_tasks.follow_adoptions, context)
+                if context.recorded.deployment.clock == "wall":
+                    yield partial(background_tasks.send_ticks, context, worker)
             elif worker.stage.reads is topics.TO_SUSPENSION:
-                yield partial(chores.count_duties, around)
+                yield partial(background_tasks.count_duties, context)
 
     def _not_live(self) -> list[str]:
         """Waiting for a server that is down is not being stuck: a restart would not help."""
         since = time.monotonic() - _STUCK_SECONDS
-        held = [holding for worker in self._workers for holding in list(worker.holdings.values())]
+        held = [owner for worker in self._workers for owner in list(worker.owners.values())]
         return [
-            f"{holding.name} has made no progress for {_STUCK_SECONDS} s"
-            for holding in held
-            if holding.active_at < since
+            f"{owner.name} has made no progress for {_STUCK_SECONDS} s" for owner in held if owner.active_at < since
         ]
 
     def _not_ready(self) -> list[str]:
         faults = [] if self._workers else ["starting"]
         if self._stopping:
             faults.append("stopping")
-        if outage := self._around and self._around.outage:
+        if outage := self._context and self._context.outage:
             faults.append(outage)
         for worker in self._workers:
             if worker.unassigned_since is not None:
                 faults.append(f"joining the group of {worker.stage.reads.name}")
-            faults += [f"taking {holding.name}" for holding in list(worker.holdings.values()) if holding.unit is None]
+            faults += [f"taking {owner.name}" for owner in list(worker.owners.values()) if owner.unit is None]
         return faults

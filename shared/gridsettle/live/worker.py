@@ -1,4 +1,4 @@
-"""Runs one stage: a FastStream batch subscriber in the stage's group, and a `Holding` for each partition assigned."""
+"""Runs one stage: a FastStream subscriber in the stage's consumer group, and an owner for each assigned partition."""
 
 import asyncio
 import time
@@ -18,8 +18,8 @@ from faststream.security import BaseSecurity, SASLScram256, SASLScram512
 
 from gridsettle.errors import Unreachable
 from gridsettle.live import kafka, metrics
-from gridsettle.live.holding import Holding, Surroundings
 from gridsettle.live.logs import log
+from gridsettle.live.partition_owner import PartitionOwner, ServiceContext
 from gridsettle.live.reading import Offsets
 from gridsettle.runtime.step import Stage
 
@@ -47,18 +47,18 @@ def _security(options: dict[str, Any]) -> BaseSecurity | None:
 
 
 class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
-    def __init__(self, stage: Stage, around: Surroundings) -> None:
+    def __init__(self, stage: Stage, context: ServiceContext) -> None:
         self.stage = stage
-        self.holdings: dict[int, Holding] = {}
+        self.owners: dict[int, PartitionOwner] = {}
         self.unassigned_since: float | None = time.monotonic()
-        self._around = around
+        self._context = context
         self._positions: dict[int, tuple[int, float]] = {}
         self._broker: KafkaBroker | None = None
         self._subscriber: Any = None
         self._broken = asyncio.Event()
 
     async def start(self) -> None:
-        settings = self._around.settings
+        settings = self._context.settings
         options = kafka.connection_options(settings)
         self.unassigned_since = time.monotonic()
         self._broker = KafkaBroker(
@@ -132,7 +132,7 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
     async def _fetch(self, consumer: AIOKafkaConsumer, **options: int) -> dict[TopicPartition, list[ConsumerRecord]]:
         """In place of `getmany`: FastStream would sleep after an empty answer, and read on after an error."""
         try:
-            with kafka.kafka_faults(self._around.settings):
+            with kafka.kafka_faults(self._context.settings):
                 while not (fetched := await kafka.fetch(consumer, **options)):
                     pass
                 return fetched
@@ -141,51 +141,53 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
         except Unreachable as error:
             self._break(f"{error} {error.__cause__!r}")
         except Exception as error:
-            self._around.fail(error)
+            self._context.fail(error)
         raise ConsumerStoppedError
 
     async def _handle(self, records: Any) -> None:
         by_partition: dict[int, list[ConsumerRecord]] = defaultdict(list)
         for record in records:
             by_partition[record.partition].append(record)
-        held = [(holding, batch) for p, batch in by_partition.items() if (holding := self.holdings.get(p))]
-        await asyncio.gather(*(holding.feed(batch) for holding, batch in held))
+        held = [(owner, batch) for p, batch in by_partition.items() if (owner := self.owners.get(p))]
+        await asyncio.gather(*(owner.feed(batch) for owner, batch in held))
 
     async def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
-        held, self.holdings = self.holdings, {}
+        held, self.owners = self.owners, {}
         self.unassigned_since = self.unassigned_since or time.monotonic()
-        await asyncio.gather(*(holding.release() for holding in held.values()))
+        await asyncio.gather(*(owner.release() for owner in held.values()))
 
     async def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
         try:  # aiokafka would swallow an error here, and leave the partitions unread.
             consumer = self._subscriber.consumer
             consumer.getmany = partial(self._fetch, consumer)
-            self.holdings = {place.partition: Holding(self.stage, place, consumer, self._around) for place in assigned}
+            self.owners = {
+                place.partition: PartitionOwner(self.stage, place, consumer, self._context) for place in assigned
+            }
             self.unassigned_since, self._positions = None, {}
         except Exception as error:
-            self._around.fail(error)
+            self._context.fail(error)
 
     async def check(self, ends: Offsets) -> None:
         """Reports the lag, and starts again if the consumer hangs, as one can after a broker's restart."""
         hung = self.unassigned_since is not None and time.monotonic() - self.unassigned_since > _REJOIN_SECONDS
-        for holding in list(self.holdings.values()):
-            if holding.place in ends and (position := await self._position(holding)) is not None:
-                worked_up_to = position if holding.unworked_from is None else holding.unworked_from
-                metrics.LAG.labels(holding.name).set(max(0, ends[holding.place] - worked_up_to))
-                hung |= self._stands_still(holding, position, waiting=ends[holding.place] > position)
+        for owner in list(self.owners.values()):
+            if owner.place in ends and (position := await self._position(owner)) is not None:
+                worked_up_to = position if owner.unworked_from is None else owner.unworked_from
+                metrics.LAG.labels(owner.name).set(max(0, ends[owner.place] - worked_up_to))
+                hung |= self._stands_still(owner, position, waiting=ends[owner.place] > position)
         if hung:
             self._break("It is not moving.")
 
-    async def _position(self, holding: Holding) -> int | None:
+    async def _position(self, owner: PartitionOwner) -> int | None:
         with suppress(TimeoutError, KafkaError, IllegalStateError):
             async with asyncio.timeout(1):
-                return int(await self._subscriber.consumer.position(holding.place))
+                return int(await self._subscriber.consumer.position(owner.place))
         return None
 
-    def _stands_still(self, holding: Holding, position: int, waiting: bool) -> bool:
-        excused = not waiting or holding.unit is None or any(other.working for other in self.holdings.values())
-        before, since = self._positions.get(holding.place.partition, (None, 0.0))
+    def _stands_still(self, owner: PartitionOwner, position: int, waiting: bool) -> bool:
+        excused = not waiting or owner.unit is None or any(other.working for other in self.owners.values())
+        before, since = self._positions.get(owner.place.partition, (None, 0.0))
         if excused or position != before:
-            self._positions[holding.place.partition] = position, time.monotonic()
+            self._positions[owner.place.partition] = position, time.monotonic()
             return False
         return time.monotonic() - since > _HUNG_SECONDS

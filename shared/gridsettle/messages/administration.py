@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from gridsettle.messages.commands import Command
 from gridsettle.messages.fields import Flag, Instant, Markets, Name, Slot, Text
 from gridsettle.messages.published import Revisable
+from gridsettle.numbering import SlotNumber, from_to
 from gridsettle.vocabulary import MARKETS, Market
 
 EventCause = Literal["system_failure", "planned_outage", "incorrect_inputs"]
@@ -92,11 +93,11 @@ class EventRecord(Revisable):
         False, description="It is long, or still open, and its last intervals copy back, after the averaged ones."
     )
 
-    def copied_slots(self) -> list[int]:
+    def copied_slots(self) -> list[SlotNumber]:
         """The intervals that copy forward or back, in order. Empty while it is open."""
         if not (self.first and self.last) or self.least_forward is None or self.most_forward is None:
             return []
-        slots = list(range(self.first.number, self.last.number + 1))
+        slots = list(from_to(self.first.number, self.last.number))
         if self.average_between_copies:
             return slots[: self.most_forward] + slots[-self.least_forward :]
         return slots[: self.least_forward + self.most_forward]

@@ -18,6 +18,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails, core_schema
 
 from gridsettle.market_time import EST, hour_number, slot_number, slot_parts
+from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle.vocabulary import MARKETS, Market
 
 _QUICK, _EXACT = "[as written]", "[exactly]"
@@ -127,7 +128,7 @@ class DispatchHour(Strict):
     hour: Hour
 
     @property
-    def number(self) -> int:
+    def number(self) -> HourNumber:
         return hour_number(self.date, self.hour)
 
 
@@ -137,11 +138,11 @@ class Slot(Strict):
     interval: Interval
 
     @property
-    def number(self) -> int:
+    def number(self) -> SlotNumber:
         return slot_number(self.date, self.hour, self.interval)
 
     @classmethod
-    def numbered(cls, slot: int) -> Self:
+    def numbered(cls, slot: SlotNumber) -> Self:
         day, hour, interval = slot_parts(slot)
         return cls(date=day, hour=hour, interval=interval)
 

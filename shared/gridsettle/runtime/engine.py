@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.outbox import Outbox, Outgoing
@@ -17,7 +18,7 @@ _CACHED_PER_TABLE = 4000
 @dataclass
 class _Unit:
     stage: Stage
-    step: Step
+    step: Step[Any]
     backing: MemoryBacking
     inbox: list[object] = field(default_factory=list)
 
@@ -75,7 +76,7 @@ class Engine:
                 if unit.inbox or unit.step.busy:
                     self._run(unit)
 
-    def step(self, topic: Topic, partition: int = 0) -> Step:
+    def step(self, topic: Topic, partition: int = 0) -> Step[Any]:
         return self._units[topic][partition].step
 
     def _run(self, unit: _Unit) -> None:

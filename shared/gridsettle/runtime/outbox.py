@@ -18,13 +18,23 @@ Scope = tuple[str | int, ...]
 
 REGISTERS = "published"
 WITHDRAWN = ""
-_Register = dict[str, tuple[int, str, int]]
-"""By identity: the last revision, the digest of its content, and its amount in cents."""
+
+
+class _LastPublished(NamedTuple):
+    revision: int
+    digest: str
+    amount_cents: int
+
+
+_NEVER_PUBLISHED = _LastPublished(0, WITHDRAWN, 0)
+
+_Register = dict[str, _LastPublished]
+"""By the message's identity."""
 _Registers = dict[str, _Register]
 """By topic. One scope's are stored together, so that they cost one read."""
 
 
-class Mark(NamedTuple):
+class RevisionMark(NamedTuple):
     """Travels with a record, so that the register can be rebuilt from what was really published."""
 
     scope: Scope
@@ -55,7 +65,7 @@ class Outgoing(NamedTuple):
     """On a keyed topic, None means every partition."""
     message: Any
     """None clears the key of a compacted topic."""
-    mark: Mark | None = None
+    mark: RevisionMark | None = None
 
 
 _fields_as_bytes = msgspec.msgpack.Encoder(enc_hook=vars).encode
@@ -121,7 +131,7 @@ class Outbox:
     def _update(self, topic: Topic, scope: Scope, message: Any, digest: str, blank: bool) -> None:
         if self._is_news(scope, digest, blank):
             key = getattr(message, topic.key, None) if topic.key else None
-            self._publish(Outgoing(topic, key, message, Mark(scope, "", 0, digest, 0)))
+            self._publish(Outgoing(topic, key, message, RevisionMark(scope, "", 0, digest, 0)))
 
     def _register(self, scope: Scope) -> _Register:
         """From here on a scope starts with its topic's name."""
@@ -130,12 +140,12 @@ class Outbox:
 
     def _is_news(self, scope: Scope, digest: str, blank: bool) -> bool:
         register = self._register(scope)
-        return register[""][1] != digest if register else not blank
+        return register[""].digest != digest if register else not blank
 
     def _reconcile(self, topic: Topic, scope: Scope, messages: Sequence[Statement]) -> None:
         register = self._register(scope)
         for identity, message, digest in self._differences(scope, messages) if messages or register else ():
-            revision, _, before_cents = register.get(identity, (0, WITHDRAWN, 0))
+            revision, _, before_cents = register.get(identity, _NEVER_PUBLISHED)
             message.revision = revision + 1
             amount_cents = 0
             if isinstance(message, LedgerLine):
@@ -143,7 +153,7 @@ class Outbox:
                 message.delta = dollars(amount_cents - before_cents)
             key = getattr(message, topic.key) if topic.key else None
             cleared = topic.compacted and digest == WITHDRAWN
-            mark = Mark(scope, identity, message.revision, digest, amount_cents)
+            mark = RevisionMark(scope, identity, message.revision, digest, amount_cents)
             self._publish(Outgoing(topic, key, None if cleared else message, mark))
 
     def _differences(self, scope: Scope, messages: Sequence[Statement]) -> list[tuple[str, Revisable, str]]:
@@ -155,7 +165,7 @@ class Outbox:
         found = []
         for identity, message in current.items():
             digest = digest_of(message.made_from if isinstance(message, Deferred) else message)
-            if identity not in register or register[identity][1] != digest:
+            if identity not in register or register[identity].digest != digest:
                 found.append((identity, message.build() if isinstance(message, Deferred) else message, digest))
         for identity, (_, digest, _) in register.items():
             if identity not in current and digest != WITHDRAWN:
@@ -167,10 +177,10 @@ class Outbox:
         if outgoing.mark:
             self.remember(outgoing.topic, outgoing.mark)
 
-    def remember(self, topic: Topic, mark: Mark) -> None:
+    def remember(self, topic: Topic, mark: RevisionMark) -> None:
         register = self._registers.edit(mark.scope[1:], dict).setdefault(topic.name, {})
         before = len(register)
-        register[mark.identity] = mark.revision, mark.digest, mark.amount_cents
+        register[mark.identity] = _LastPublished(mark.revision, mark.digest, mark.amount_cents)
         if topic.compacted and mark.digest == WITHDRAWN:
             # Compaction forgets it, so a rebuild could not restore its revision: it starts again at 1.
             del register[mark.identity]

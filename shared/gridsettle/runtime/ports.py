@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from gridsettle.messages.deployment import Checkpoint
+from gridsettle.runtime.serialization import Encoded, Received
 from gridsettle.runtime.store import Backing
-from gridsettle.runtime.wire import Encoded, Received
 from gridsettle.topics import Topic
 
 

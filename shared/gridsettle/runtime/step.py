@@ -7,25 +7,36 @@ import datetime as dt
 import heapq
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from types import GenericAlias
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from gridsettle import topics
 from gridsettle.errors import Refused
 from gridsettle.messages.commands import Command
 from gridsettle.messages.internal.control import COMMAND_RULES_VERSION, DatedCommand, RepeatedCommand, RulebookAdopted
 from gridsettle.messages.published import FactRefused, Notice, Reply
+from gridsettle.revisions import FactRefusal
 from gridsettle.rulebook import Rulebook, restore_rulebook
 from gridsettle.runtime.outbox import Outbox
 from gridsettle.runtime.store import Store, Table
-from gridsettle.standing import Objection
 from gridsettle.topics import Topic
 from gridsettle.vocabulary import ClockMode
 
-Work = tuple[int, int, str]
-"""Something to recompute, lowest first: a number (usually the hour), a kind of the step's choosing, and a name."""
 
-LAST = 2**62
-"""The number of work that must follow all other work."""
+class Work(NamedTuple):
+    """Something to recompute. A step does its work in the order of these fields."""
+
+    when: int
+    """Usually the hour that it is about. `FIRST` and `LAST` put it before or after every hour."""
+    task: int = 0
+    """One of the step's own constants."""
+    name: str = ""
+    """The participant, claim or event that it is about, if any."""
+
+
+FIRST, LAST = 0, 2**62
+
+_Work = TypeVar("_Work", bound=tuple[int, int, str])
 
 _Message = TypeVar("_Message")
 _Command = TypeVar("_Command", bound=Command)
@@ -47,16 +58,19 @@ class Context:
     """How many its topic has."""
 
 
-class Step:
+class Step(Generic[_Work]):
+    work_shape: ClassVar[Any] = Work
+    """The type of its work, for reading back what a batch left unfinished."""
+
     def __init__(self, context: Context) -> None:
         self.context = context
         self.out = context.out
         self._adopted = context.store.cell("rulebook", str, str)
-        self._unfinished = context.store.cell("work", list[Work], list[Work])
+        self._unfinished = context.store.cell("work", GenericAlias(list, self.work_shape), list[_Work])
         self._replies: Table[str, str] = context.store.table("replies", str)
         self.rulebook = restore_rulebook(adopted) if (adopted := self._adopted.get()) else context.rulebook
-        self._marked: set[Work] = set(self._unfinished.get())
-        self._newly_marked: list[Work] | None = None
+        self._marked: set[_Work] = set(self._unfinished.get())
+        self._newly_marked: list[_Work] | None = None
         self._deciders: dict[type, Callable[[Any, dt.datetime], str]] = {}
         self._handlers: dict[type, Callable[[Any], None]] = {}
         self.command_version = COMMAND_RULES_VERSION
@@ -75,17 +89,17 @@ class Step:
     def receive(self, message: object) -> None:
         self._handlers[type(message)](message)
 
-    def mark(self, work: Work) -> None:
+    def mark(self, work: _Work) -> None:
         if work not in self._marked:
             self._marked.add(work)
             if self._newly_marked is not None:
                 heapq.heappush(self._newly_marked, work)
 
-    def recompute(self, work: Work) -> None:
+    def recompute(self, work: _Work) -> None:
         """Publish what now holds for marked work. It may mark more."""
         raise NotImplementedError
 
-    def everything(self) -> Iterable[Work]:
+    def everything(self) -> Iterable[_Work]:
         """The work that recomputes all results, for when a rulebook is adopted."""
         return ()
 
@@ -137,13 +151,13 @@ class Step:
     def notify(self, notice: Notice) -> None:
         self.out.reconcile(topics.NOTICES, (notice.kind, notice.subject, notice.reference, notice.audience), [notice])
 
-    def object_to(self, objection: Objection, subject: str, revision: int, origin: str) -> None:
+    def refuse_fact(self, refusal: FactRefusal, subject: str, revision: int, origin: str) -> None:
         why = {
             "conflict": "arrived with different contents, so it counts as missing until a higher revision arrives",
             "outranked": "is lower than one already held",
-        }[objection]
+        }[refusal]
         message = f"Revision {revision} of {subject} {why}."
-        self.out.send(topics.REFUSED_FACTS, FactRefused(code=objection, origin=origin, message=message))
+        self.out.send(topics.REFUSED_FACTS, FactRefused(code=refusal, origin=origin, message=message))
 
 
 def reply_to(command: Command, dated: dt.datetime | None, verdict: str | Refused) -> Reply:
@@ -161,7 +175,7 @@ class Stage:
 
     service: str
     reads: Topic
-    step: type[Step]
+    step: type[Step[Any]]
     writes: tuple[Topic, ...]
     remembers: bool = True
     """False for a step that keeps no state, and so has none to rebuild."""

@@ -22,15 +22,15 @@ from gridsettle.errors import CannotRun
 from gridsettle.messages.deployment import Checkpoint, Deployment
 from gridsettle.messages.internal.control import RulebookAdopted
 from gridsettle.rulebook import restore_rulebook
-from gridsettle.runtime import wire
+from gridsettle.runtime import serialization
 from gridsettle.runtime.outbox import Outbox, Outgoing
 from gridsettle.runtime.partitions import keeps_its_partition, owner_test
 from gridsettle.runtime.ports import Commit, Head, Log, State
+from gridsettle.runtime.rebuild_outbox import RebuildOutbox
 from gridsettle.runtime.records import dead_letter
-from gridsettle.runtime.silence import SilentOutbox
+from gridsettle.runtime.serialization import Received
 from gridsettle.runtime.step import Context, Stage, Step
 from gridsettle.runtime.store import Store
-from gridsettle.runtime.wire import Received
 
 _REBUILDING = "rebuilding"
 
@@ -49,13 +49,13 @@ class Tuning:
 
 
 class Unit:
-    _step: Step
+    _step: Step[Any]
     checkpoint: Checkpoint
 
     def __init__(
         self, stage: Stage, partition: int, deployment: Deployment, log: Log, state: State, tuning: Tuning
     ) -> None:
-        self.name = wire.unit_name(stage.reads, partition)
+        self.name = serialization.unit_name(stage.reads, partition)
         self.pending_count = 0
         self._stage = stage
         self._partition = partition
@@ -116,7 +116,7 @@ class Unit:
             run()  # Steps 1 and 2.
             batch = self._step.out.take()
             commit = self._changes(self.checkpoint.batch + 1, offset, self.checkpoint.batch_id)
-            commit.records = wire.encode(batch, self._stage, self._partition, self._deployment.partitions)
+            commit.records = serialization.encode(batch, self._stage, self._partition, self._deployment.partitions)
             return commit, batch
 
         commit, batch = await self._tuning.compute(prepare)
@@ -124,7 +124,7 @@ class Unit:
         await self._publish(commit.records, commit.head.checkpoint)  # Step 4.
         self._tuning.on_published(batch)
 
-    async def _publish(self, records: Sequence[wire.Encoded], checkpoint: Checkpoint) -> None:
+    async def _publish(self, records: Sequence[serialization.Encoded], checkpoint: Checkpoint) -> None:
         await self._log.publish(records, checkpoint)
         self.checkpoint = checkpoint
         await self._state.release_batch()
@@ -134,11 +134,13 @@ class Unit:
         from_outside = topic.role == "input"
         for record in records:
             if from_outside:
-                step.receive(wire.as_record(topic, record, dated=topic is topics.COMMANDS))
-            elif wire.is_ours(topic, record):
-                step.receive(wire.decode(topic, record))
+                step.receive(serialization.as_record(topic, record, dated=topic is topics.COMMANDS))
+            elif serialization.is_ours(topic, record):
+                step.receive(serialization.decode(topic, record))
             else:
-                stray = dead_letter(wire.as_record(topic, record, dated=False), "only services may write to this topic")
+                stray = dead_letter(
+                    serialization.as_record(topic, record, dated=False), "only services may write to this topic"
+                )
                 step.out.send(topics.DEAD_LETTERS, stray)
         if records:
             step.context.offset = records[-1].offset + 1
@@ -172,21 +174,23 @@ class Unit:
     async def _rebuild(self) -> None:
         """Take the revisions from what was published, run the input again in silence, and publish what differs."""
         await self._state.clear()
-        await self._tuning.compute(lambda: self._open(SilentOutbox))
+        await self._tuning.compute(lambda: self._open(RebuildOutbox))
         out, stage = self._step.out, self._stage
-        assert isinstance(out, SilentOutbox)
+        assert isinstance(out, RebuildOutbox)
         for topic in stage.writes if stage.revises and self.checkpoint.batch else ():
             everywhere = range(topic.partitions(self._deployment.partitions))
             for partition in [self._partition] if keeps_its_partition(stage, topic) else everywhere:
                 async for records in self._log.read(topic, partition):
-                    await self._store_quietly(partial(out.restore, topic, wire.marks_of(self.name, topic, records)))
+                    await self._store_unpublished(
+                        partial(out.restore, topic, serialization.marks_of(self.name, topic, records))
+                    )
         if stage.remembers and self.checkpoint.offset:
             async for records in self._log.read(stage.reads, self._partition, self.checkpoint.offset):
-                await self._store_quietly(partial(self._run, records))
+                await self._store_unpublished(partial(self._run, records))
         self._step.context.offset = self.checkpoint.offset
-        await self._commit(out.end_silence, self.checkpoint.offset)
+        await self._commit(out.finish_rebuild, self.checkpoint.offset)
 
-    async def _store_quietly(self, run: Callable[[], None]) -> None:
+    async def _store_unpublished(self, run: Callable[[], None]) -> None:
         """Under a head that matches no checkpoint, so that a rebuild cut short starts again."""
 
         def prepare() -> Commit:

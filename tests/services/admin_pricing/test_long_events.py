@@ -10,7 +10,7 @@ from gridsettle import topics
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.prices import ScheduleReleased
 from gridsettle_analysis.explain import explain_price
-from gridsettle_console.pages import chart
+from gridsettle_console.pages import price_chart
 from gridsettle_files.readers import read_inputs
 from tests.services.admin_pricing.long_event import EVENING, fail, priced
 from tests.support.market import Market
@@ -104,7 +104,7 @@ def test_the_record_the_explanation_and_the_chart_show_the_order(market):
     explained = explain_price([interval_price(market, f"{DAY} 11:1")], [record])
     assert "Its last 24 intervals copy back" in " ".join(explained.sections[0].sentences)
     published = [each for each in market.latest(topics.PRICES) if each.type == "price.interval"]
-    drawn = chart.draw(published, "energy", range(first, first + 60), first + 60)
+    drawn = price_chart.draw(published, "energy", range(first, first + 60), first + 60)
     assert [(each.method, len(each.slots)) for each in drawn.stretches] == [
         ("copy_forward", 24),
         ("average", 12),

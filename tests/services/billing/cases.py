@@ -96,7 +96,7 @@ def statement(market, participant, span, as_of=None):
     source = StatementSource(participant, span)
     for topic in STATEMENT_TOPICS:
         for delivered in deliveries(market.published, topic):
-            source.hear(delivered)
+            source.receive(delivered)
     return source.statement(market.rulebook, as_of)
 
 

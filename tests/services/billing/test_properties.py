@@ -96,7 +96,7 @@ class Run:
     def __init__(self, subjects, dice):
         self.results, self.published = Results(), defaultdict(list)
         outputs = [topics.LINES, topics.PERIODS, topics.PENDING]
-        engine = Engine(STAGES, parse_rulebook(""), outputs, self.hear, partitions=PARTITIONS, cached_per_table=3)
+        engine = Engine(STAGES, parse_rulebook(""), outputs, self.receive, partitions=PARTITIONS, cached_per_table=3)
         queues = [list(queue) for versions in subjects for queue in (versions, lines_of(versions))]
         turns = [queue for queue in queues for _ in queue]
         dice.shuffle(turns)
@@ -108,7 +108,7 @@ class Run:
                 self.keep(topics.LINES, line.participant, line)
                 engine.feed(topics.LINES, [line], partition_of(line.participant, PARTITIONS))
 
-    def hear(self, outgoing):
+    def receive(self, outgoing):
         self.keep(outgoing.topic, outgoing.key, outgoing.message)
 
     def keep(self, topic, key, message):

@@ -11,7 +11,7 @@ from uuid import uuid4
 import httpx
 
 from gridsettle import topics
-from gridsettle.live.progress import Progress
+from gridsettle.live.consumer_lag import ConsumerLag
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.sending import send_records
 from gridsettle.runtime.records import Record
@@ -92,7 +92,7 @@ class System(Live):
     def settle(self):
         async def catch_up():
             async with open_reader(self.settings) as reader:
-                await Progress(reader, self.settings.partitions).catch_up(all_stages(), PATIENCE_SECONDS)
+                await ConsumerLag(reader, self.settings.partitions).catch_up(all_stages(), PATIENCE_SECONDS)
 
         run(catch_up())
         eventually(lambda: self.operator.get("/api/v1/events", headers={"Cache-Control": "no-cache"}).is_success)

@@ -62,7 +62,7 @@ def test_a_correction_shows_as_a_revision_and_an_earlier_statement_stays_as_it_w
 
     source = StatementSource(**which)
     for delivered in settled.published(*STATEMENT_TOPICS):
-        source.hear(delivered)
+        source.receive(delivered)
     statement = source.statement(load_rulebook(None, None))
     assert statement.total != Decimal(before["amount"])
     for part, write in (("lines", lines_csv), ("intervals", supporting_csv)):

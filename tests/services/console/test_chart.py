@@ -3,7 +3,7 @@ from decimal import Decimal
 
 from gridsettle.market_time import slot_number
 from gridsettle.messages.prices import IntervalPrice
-from gridsettle_console.pages.chart import BOTTOM, TOP, draw
+from gridsettle_console.pages.price_chart import draw
 
 DAY = dt.date(2019, 4, 10)
 FIRST = slot_number(DAY, 1, 1)
@@ -24,11 +24,13 @@ def test_a_missing_price_is_a_marked_gap_and_never_a_zero():
         ("unpriced", 5, 2),
         ("unpriced", 8, 2),
     ]
-    assert (chart.line.count("M"), chart.low, chart.high) == (2, 30, 90)
+    [(_, line)] = chart.drawing.lines
+    assert line.count("M") == 2
+    assert "between 30.00 and 90.00 dollars" in chart.drawing.description
 
 
 def test_the_scale_takes_in_both_price_limits():
     chart = draw([price(1, "-2000"), price(2, "2000")], "energy", HOUR, FIRST)
-    (lowest_y, lowest), (highest_y, highest) = chart.levels[0], chart.levels[-1]
-    assert (lowest_y, highest_y) == (BOTTOM, TOP)
-    assert lowest <= -2000 < 2000 <= highest
+    drawing = chart.drawing
+    assert drawing.top < drawing.y(200_000) < drawing.y(-200_000) < drawing.bottom
+    assert [label for _, label in drawing.y_ticks] == ["-2,000", "-1,000", "0", "1,000", "2,000"]

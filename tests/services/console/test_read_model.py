@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 from gridsettle import topics
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.money import dollars, to_cents
-from gridsettle.runtime import wire
+from gridsettle.runtime import serialization
 from gridsettle.runtime.outbox import Outbox
 from gridsettle.runtime.store import MemoryBacking, Store
 from gridsettle_cmsc.handlers import STAGES
-from gridsettle_console.feed.matching import Match
-from gridsettle_console.feed.model import ReadModel
+from gridsettle_console.read_model.matching import Match
+from gridsettle_console.read_model.model import ReadModel
 
 days = st.dates(dt.date(2019, 4, 1), dt.date(2019, 4, 4))
 charges = st.sampled_from(["cmsc_energy", "cmsc_30R"])
@@ -38,7 +38,7 @@ def test_the_ledgers_pages_and_totals_are_those_of_the_latest_revisions(changes,
         line = LedgerLine(participant=name, date=day, charge=charge, amount=dollars(cents or 0))
         outbox.reconcile(topics.LINES, (line.line,), [] if cents is None else [line])
     sent = outbox.take()
-    for offset, each in enumerate(wire.encode(sent, STAGES[0], 0, 1)):
+    for offset, each in enumerate(serialization.encode(sent, STAGES[0], 0, 1)):
         model.take(
             topics.LINES, [SimpleNamespace(partition=0, offset=offset, value=each.value, headers=each.headers())]
         )
@@ -51,10 +51,10 @@ def test_the_ledgers_pages_and_totals_are_those_of_the_latest_revisions(changes,
         and (line.amount or not match.not_zero)
     }
 
-    pages = [model.standing.ledger(match, limit, offset) for offset in range(0, len(expected) + limit, limit)]
+    pages = [model.latest.ledger(match, limit, offset) for offset in range(0, len(expected) + limit, limit)]
 
     listed = [line for lines, _, _ in pages for line in lines]
     assert sorted(listed, key=lambda line: line.line) == [expected[name] for name in sorted(expected)]
     assert [line.date for line in listed] == sorted((line.date for line in listed), reverse=True)
     assert {page[1:] for page in pages} == {(len(expected), sum(to_cents(line.amount) for line in expected.values()))}
-    assert len(model.standing.revisions(LedgerLine)) == len(sent)
+    assert len(model.latest.revisions(LedgerLine)) == len(sent)

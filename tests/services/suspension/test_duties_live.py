@@ -33,6 +33,9 @@ def test_duties_of_an_event_a_claim_and_a_suspension_are_listed_and_counted(serv
         status = live.cli("status").stdout.partition("Duties")[2]
         assert all(subject in status for subject in ("fault", "kiln-1", "storm")), status
         assert "OVERDUE" not in status
+        listed = live.cli("duties").stdout
+        assert sorted(("fault", "kiln-1", "storm"), key=status.index) == ["kiln-1", "storm", "fault"]
+        assert sorted(("fault", "kiln-1", "storm"), key=listed.index) == ["kiln-1", "storm", "fault"]
 
         assert "Accepted" in live.cli("suspension", "review", "storm", "--at", "2019-04-26T00:00").stdout
         eventually(lambda: counted() == [2, 1])  # The claim's review and the final report; the preliminary one.

@@ -13,16 +13,16 @@ from tests.support.market import instant, slot
 
 class Recorded(Story):
     def __init__(self):
-        self.heard = []
+        self.published = []
         super().__init__()
 
-    def _hear(self, outgoing):
-        self.heard.append(outgoing)
-        super()._hear(outgoing)
+    def _receive(self, outgoing):
+        self.published.append(outgoing)
+        super()._receive(outgoing)
 
     def draft(self, at="12:00", name="storm"):
         self.tick(when(at))
-        return draft_report(name, self.heard, self.rulebook, datetime.fromisoformat(instant(when(at))))
+        return draft_report(name, self.published, self.rulebook, datetime.fromisoformat(instant(when(at))))
 
 
 @pytest.fixture

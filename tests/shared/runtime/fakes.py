@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from gridsettle.errors import Unreachable
 from gridsettle.runtime.ports import Displaced
-from gridsettle.runtime.wire import FORMAT_HEADER
+from gridsettle.runtime.serialization import FORMAT_HEADER
 
 
 class Pause:

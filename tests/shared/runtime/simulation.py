@@ -9,8 +9,8 @@ from gridsettle.errors import Unreachable
 from gridsettle.messages.deployment import Deployment
 from gridsettle.rulebook import load_rulebook
 from gridsettle.runtime.ports import Displaced
+from gridsettle.runtime.serialization import unit_name
 from gridsettle.runtime.unit import Tuning, Unit
-from gridsettle.runtime.wire import unit_name
 from gridsettle_analysis.services import all_stages
 from tests.shared.runtime.fakes import Broker, Cache, FakeLog, FakeState, Pause
 

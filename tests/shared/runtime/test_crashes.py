@@ -141,8 +141,8 @@ def test_a_rebuild_after_an_upgrade_revises_what_the_upgrade_corrects(monkeypatc
     ("name", "broken"),
     [
         ("uuid4", lambda: type("SameId", (), {"hex": "always the same"})),
-        ("SilentOutbox", type("Forgetful", (unit.SilentOutbox,), {"restore": lambda *_: None})),
-        ("SilentOutbox", type("Talkative", (unit.SilentOutbox,), {"send": unit.Outbox.send})),
+        ("RebuildOutbox", type("Forgetful", (unit.RebuildOutbox,), {"restore": lambda *_: None})),
+        ("RebuildOutbox", type("Talkative", (unit.RebuildOutbox,), {"send": unit.Outbox.send})),
     ],
 )
 def test_the_simulation_catches_a_broken_runtime(monkeypatch, name, broken):

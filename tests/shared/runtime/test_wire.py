@@ -7,7 +7,7 @@ from pydantic import TypeAdapter
 
 from gridsettle import topics
 from gridsettle.rulebook import load_rulebook
-from gridsettle.runtime import wire
+from gridsettle.runtime import serialization
 from gridsettle.runtime.engine import Engine
 from gridsettle.runtime.records import Record
 from gridsettle.runtime.step import Stage, Step
@@ -25,13 +25,13 @@ def test_every_message_of_a_day_is_written_as_its_schema_writes_it_and_read_back
     engine.feed(topics.COMMANDS, [Record(line, "é") for line in day])
     schemas = {kind: TypeAdapter(kind) for kind in {type(outgoing.message) for outgoing in sent}}
 
-    records = wire.encode(sent, Stage("any", topics.COMMANDS, Step, topics.TOPICS), 0, 1)
+    records = serialization.encode(sent, Stage("any", topics.COMMANDS, Step, topics.TOPICS), 0, 1)
 
-    assert set(wire.NUMEROUS) < set(schemas)
+    assert set(serialization.NUMEROUS) < set(schemas)
     for outgoing, record in zip(sent, records, strict=True):
         if outgoing.message is not None:
             assert record.value == schemas[type(outgoing.message)].dump_json(outgoing.message)
-        assert wire.decode(outgoing.topic, Stored(0, 0, record.key, record.value, [])) == outgoing.message
+        assert serialization.decode(outgoing.topic, Stored(0, 0, record.key, record.value, [])) == outgoing.message
 
 
 def test_times_are_published_in_market_time_even_from_stored_state():

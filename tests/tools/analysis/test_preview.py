@@ -15,9 +15,9 @@ from tests.support.market import saved
 
 
 def published(live, *wanted):
-    heard = []
-    settings.run(read_published(live.settings, wanted, heard.append, 120))
-    return [sent.message for sent in heard]
+    published = []
+    settings.run(read_published(live.settings, wanted, published.append, 120))
+    return [sent.message for sent in published]
 
 
 def test_each_previewed_split_is_what_deciding_it_then_gives(live, tmp_path):

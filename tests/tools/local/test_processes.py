@@ -80,7 +80,7 @@ from gridsettle_cli.local import processes
 folder, way = pathlib.Path(sys.argv[1]), sys.argv[2]
 if way == "watcher":
     source = "import sys; sys.platform = 'darwin'\\n" + processes.TETHER.read_text()
-    processes.TETHER = folder / "tether.py"
+    processes.TETHER = folder / "die_with_parent.py"
     processes.TETHER.write_text("import ctypes\\n" + source)
 child = processes.Child("child", ["sh", "-c", "echo up; exec sleep 120"], folder / "log")
 child.start()

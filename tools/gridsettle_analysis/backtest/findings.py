@@ -48,7 +48,10 @@ class Backtest:
         exact = sum(errors.prices for group in copies if (errors := self.found.five_minute.get(group)))
         stood_in = exact < sum(self.found.hourly[group].prices for group in copies) * 12
         untried = [trial.label for trial in self.trials if Group(trial) not in self.found.hourly]
-        return [_STAND_IN] * stood_in + [f"The history is too short to try: {'; '.join(untried)}."] * bool(untried)
+        caveats = [_STAND_IN] if stood_in else []
+        if untried:
+            caveats.append(f"The history is too short to try: {'; '.join(untried)}.")
+        return caveats
 
     def summary(self, errors: dict[Group, Errors], classes: tuple[str, ...]) -> list[list[str]]:
         return [
@@ -68,7 +71,7 @@ class Backtest:
         for days in sorted({group.days for group in means}):
             chart = Chart(f"Mean absolute error by hour on {days} days", 480, 320, 0, max(means.values()))
             x = {hour: chart.x(hour - 1, len(_HOURS) - 1) for hour in _HOURS}
-            chart.x_ticks = [(x[hour], str(hour), "hour ending" * (hour == 12)) for hour in (1, *_HOURS[2::3])]
+            chart.x_ticks = [(x[hour], str(hour), "hour ending" if hour == 12 else "") for hour in (1, *_HOURS[2::3])]
             for trial in reversed(self.trials):
                 known = {hour: means[group] for hour in _HOURS if (group := Group(trial, days, hour)) in means}
                 unbroken = [list(hours) for is_known, hours in groupby(_HOURS, known.__contains__) if is_known]
@@ -91,4 +94,4 @@ def write_backtest(test: Backtest, folder: Path) -> None:
 
 
 def _style(trial: Trial) -> str:
-    return trial.method + " later" * (trial.hours_away > 1)
+    return trial.method + (" later" if trial.hours_away > 1 else "")

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gridsettle.market_time import INTERVALS_PER_HOUR, slots_of
-from gridsettle.messages.internal.pricing import AdministeredPeriod, IntervalPricing
+from gridsettle.market_time import INTERVALS_PER_HOUR, hour_and_index, slots_of
+from gridsettle.messages.internal.pricing import Administration, IntervalPricing, PricingFrom
+from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.step import LAST
 from gridsettle.vocabulary import Market, Method
@@ -25,7 +26,7 @@ class Trial(NamedTuple):
 
 class Miss(NamedTuple):
     trial: Trial
-    hour: int
+    hour: HourNumber
     cents: int
     """The administered price, less the real hourly price."""
     five_minute_cents: list[int]
@@ -51,25 +52,25 @@ def misses(history: History, rulebook: Rulebook) -> Iterator[Miss]:
     for hour, real in sorted(history.hourly.items()):
         for trial in () if real.administered else trials:
             facts_of = history.facts_for_copies if trial.hours_away else history.facts_for_averages
-            timeline = Timeline([_period(trial, hour, history.market)])
-            pricing = _Pricer(hour, facts_of, timeline, LAST, rulebook).whole_hour(history.market)
+            timeline = Timeline([_administration(trial, hour, history.market)])
+            pricing = _Pricer(hour, facts_of, timeline, SlotNumber(LAST), rulebook).whole_hour(history.market)
             if (cents := pricing.price_cents(history.product)) is not None:
                 known = history.five_minute_cents(hour).values() if _is_exact(pricing, history) else ()
                 yield Miss(trial, hour, cents - real.cents, [cents - each for each in known])
 
 
-def _period(trial: Trial, hour: int, market: Market) -> AdministeredPeriod:
+def _administration(trial: Trial, hour: HourNumber, market: Market) -> Administration:
     first, last = slots_of(hour)[0], slots_of(hour)[-1]
     length = trial.hours_away * INTERVALS_PER_HOUR
     if trial.method == "copy_forward":
-        return AdministeredPeriod("event", "trial", "", (market,), last - length + 1, last, decided_forward=length)
+        return Administration("event", "trial", "", (market,), last - length + 1, last, decided_forward=length)
     if trial.method == "copy_back":
-        return AdministeredPeriod("event", "trial", "", (market,), first, first + length - 1, decided_forward=0)
-    return AdministeredPeriod("suspension", "trial", "", (market,), first, last, phases=((first, "average"),))
+        return Administration("event", "trial", "", (market,), first, first + length - 1, decided_forward=0)
+    return Administration("suspension", "trial", "", (market,), first, last, phases=(PricingFrom(first, "average"),))
 
 
 def _is_exact(pricing: IntervalPricing, history: History) -> bool:
     if pricing.source is None:
         return True
-    hour, place = divmod(pricing.source, INTERVALS_PER_HOUR)
+    hour, place = hour_and_index(pricing.source)
     return place in history.five_minute_cents(hour)

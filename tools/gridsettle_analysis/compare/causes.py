@@ -11,10 +11,10 @@ from itertools import pairwise
 
 from gridsettle_analysis.compare.differences import ZERO, Comparison, Waiting
 from gridsettle_analysis.compare.facts import InputChanges, input_changes
-from gridsettle_analysis.compare.roots import Roots, first_few
+from gridsettle_analysis.compare.root_causes import RootCauses, first_few
 from gridsettle_analysis.compare.rules import amendments, parameter_steps
 from gridsettle_analysis.explain import Inputs, changes_between, line_inputs
-from gridsettle_analysis.runs.subject import LineKey, Outcome, Subject
+from gridsettle_analysis.runs.result_source import LineKey, Outcome, ResultSource
 from gridsettle_analysis.runs.support import Support, is_shared
 
 _MOST_TRACED = 5000
@@ -25,7 +25,7 @@ _INPUT = "input"
 
 @dataclass
 class _Stop:
-    subject: Subject
+    subject: ResultSource
     reached_by: str
 
 
@@ -36,7 +36,7 @@ class _Settled:
     waiting: Waiting
 
 
-def find_causes(found: Comparison, first: Subject, second: Subject) -> None:
+def find_causes(found: Comparison, first: ResultSource, second: ResultSource) -> None:
     lines = {LineKey(*difference.key): difference for difference in found.differences[:_MOST_TRACED]}
     for difference in found.differences[_MOST_TRACED:]:
         difference.causes = [f"not traced: it is not among the largest {_MOST_TRACED:,}; narrow with --participant"]
@@ -52,37 +52,39 @@ def find_causes(found: Comparison, first: Subject, second: Subject) -> None:
     settled = [_settle(stop.subject, lines.keys()) for stop in stops]
     for stop, (before, after) in zip(stops[1:], pairwise(settled), strict=True):
         moves = {key: after.amounts[key] - before.amounts[key] for key in lines}
-        roots = Roots(moves, changes if stop.reached_by == _INPUT else None)
+        roots = RootCauses(moves, changes if stop.reached_by == _INPUT else None)
         for key, difference in lines.items():
             if moves[key]:
-                part = f" ({moves[key]:+,})" * (moves[key] != difference.size)
-                details = _details(key, before, after, roots) or ["cannot tell which"] * (stop.reached_by == _INPUT)
+                part = f" ({moves[key]:+,})" if moves[key] != difference.size else ""
+                details = _details(key, before, after, roots) or (
+                    ["cannot tell which"] if stop.reached_by == _INPUT else []
+                )
                 difference.causes.append(": ".join([stop.reached_by + part, *filter(None, ["; ".join(details)])]))
     for key, difference in lines.items():
         if (settled[0].amounts[key], settled[-1].amounts[key]) != (difference.first or ZERO, difference.second or ZERO):
             difference.causes = ["cannot tell: settling again gives another amount than was compared"]
 
 
-def _way(first: Subject, second: Subject) -> list[_Stop]:
+def _way(first: ResultSource, second: ResultSource) -> list[_Stop]:
     """The running system cannot be settled again, so the rules are tried on the side that can."""
     tried_on = first.run or second.run
     if tried_on is None:
         return [_Stop(first, ""), _Stop(second, _INPUT)]
     rules = [
-        _Stop(Subject(first.source if first.run else second.source, replace(tried_on, rulebook=rulebook)), name)
+        _Stop(ResultSource(first.source if first.run else second.source, replace(tried_on, rulebook=rulebook)), name)
         for name, rulebook in parameter_steps(first.rulebook, second.rulebook)
     ]
     if not first.run:
         return [
             _Stop(first, ""),
-            _Stop(Subject(second.source, replace(tried_on, rulebook=first.rulebook)), _INPUT),
+            _Stop(ResultSource(second.source, replace(tried_on, rulebook=first.rulebook)), _INPUT),
             *rules,
         ]
     same_input = second.run and (second.run.inputs, second.run.options) == (tried_on.inputs, tried_on.options)
     return [_Stop(first, ""), *rules, *([] if same_input else [_Stop(second, _INPUT)])]
 
 
-def _settle(subject: Subject, keys: Collection[LineKey]) -> _Settled:
+def _settle(subject: ResultSource, keys: Collection[LineKey]) -> _Settled:
     pending = Outcome()
     support = Support(subject, keys, pending)
     amounts = {key: revisions[-1].amount if revisions else ZERO for key, revisions in support.revisions.items()}
@@ -90,7 +92,7 @@ def _settle(subject: Subject, keys: Collection[LineKey]) -> _Settled:
     return _Settled(amounts, inputs, Waiting(pending, LineKey._fields))
 
 
-def _details(key: LineKey, before: _Settled, after: _Settled, roots: Roots) -> list[str]:
+def _details(key: LineKey, before: _Settled, after: _Settled, roots: RootCauses) -> list[str]:
     for side, when in ((before, "was"), (after, "is")):
         if not side.amounts[key] and (lacks := side.waiting.lacks(key)):
             return [f"it {when} pending, for lack of {lacks}"]

@@ -10,7 +10,7 @@ from typing import Any
 from gridsettle.billing_periods import ENERGY_CHARGES
 from gridsettle.messages.published import Pending
 from gridsettle.spreadsheets import as_cell
-from gridsettle_analysis.runs.subject import Outcome
+from gridsettle_analysis.runs.result_source import Outcome
 from gridsettle_files.writing import prepare_folder, writing
 
 Key = tuple[Any, ...]

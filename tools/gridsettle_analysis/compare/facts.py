@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from gridsettle.messages import facts
 from gridsettle.messages.commands import Command
+from gridsettle.revisions import Held, apply_revision
 from gridsettle.runtime.records import Record
-from gridsettle.standing import Held, weigh
 from gridsettle_analysis.compare.messages import About, contents, described, parsed
 from gridsettle_analysis.explain.workings import Value
 from gridsettle_analysis.runs.rounds import fact_heading
@@ -80,11 +80,13 @@ def _standing(
                 commands[message.model_dump_json(exclude={"id", "sender"})] = message
             elif message:
                 for about, content in contents(message):
-                    held[about], _ = weigh(held.get(about), message.revision, content)
+                    held[about], _ = apply_revision(held.get(about), message.revision, content)
                 if isinstance(message, facts.FacilityRegistered) and message.kind not in ("generator", "import"):
                     withdrawing.add((message.participant, message.facility))
     return held, commands
 
 
 def _value(held: Held[str] | None) -> Value:
-    return Value("missing") if held is None else Value("in conflict" if held[1] is None else held[1], str(held[0]))
+    if held is None:
+        return Value("missing")
+    return Value("in conflict" if held.content is None else held.content, str(held.revision))

@@ -36,7 +36,7 @@ def described(command: Command) -> str:
     fields = command.model_dump(mode="json", exclude={"type", "id", "at", "sender", "version"}, exclude_defaults=True)
     listed = ", ".join(f"{k} {'/'.join(map(str, v.values())) if isinstance(v, dict) else v}" for k, v in fields.items())
     listed = listed if len(listed) <= _LONGEST_COMMAND else f"{listed[:_LONGEST_COMMAND]}..."
-    return f"{command.type} of {command.at:%Y-%m-%d %H:%M}" + f" ({listed})" * bool(listed)
+    return f"{command.type} of {command.at:%Y-%m-%d %H:%M}" + (f" ({listed})" if listed else "")
 
 
 def contents(fact: Any) -> Iterator[tuple[About, str]]:
@@ -56,11 +56,14 @@ def contents(fact: Any) -> Iterator[tuple[About, str]]:
     elif isinstance(fact, facts.OfferSubmitted):
         yield about, curve([(Decimal(price), Decimal(up_to)) for price, up_to in fact.pairs])
     elif isinstance(fact, facts.FacilityRegistered):
-        limited, until = ", energy limited" * fact.energy_limited, f" until {fact.until}" * bool(fact.until)
+        limited, until = (
+            ", energy limited" if fact.energy_limited else "",
+            f" until {fact.until}" if fact.until else "",
+        )
         yield about._replace(date=str(fact.from_ or "")), f"{fact.kind} in {fact.zone}{limited}{until}"
     else:
         yield about, number(fact.amount)
 
 
 def _price(text: str, administered: bool) -> str:
-    return number(Decimal(text)) + ", administered" * administered
+    return number(Decimal(text)) + (", administered" if administered else "")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from gridsettle.market_time import slot_number
 from gridsettle.rulebook import Rulebook
 from gridsettle_files.run import with_parameters
 
@@ -34,7 +35,7 @@ def amendments(first: Rulebook, second: Rulebook) -> Iterator[str]:
     for rulebook in (first, second) if first.rules_as_of != second.rules_as_of else ():
         if day := rulebook.rules_as_of:
             holds = {name: rulebook.in_force(getattr(rulebook, dated), day) for name, dated in _AMENDMENTS.items()}
-            holds["the floor on negative offers (Ch. 9, 3.5.6)"] = rulebook.floor_at(0) != "none"
+            holds["the floor on negative offers (Ch. 9, 3.5.6)"] = rulebook.floor_at(slot_number(day, 24, 12)) != "none"
             holds["the average between a long event's copies (Ch. 7, 8.4A.6)"] = rulebook.averages_between_copies(day)
             absent = [name for name, in_force in holds.items() if not in_force]
             yield f"The rules of {day} " + (f"lack {'; '.join(absent)}." if absent else "have every amendment.")

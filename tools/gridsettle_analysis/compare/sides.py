@@ -8,41 +8,41 @@ from pathlib import Path
 from gridsettle.errors import CannotRun
 from gridsettle_analysis.compare.causes import find_causes
 from gridsettle_analysis.compare.differences import Comparison, compared
-from gridsettle_analysis.compare.roots import first_few
-from gridsettle_analysis.compare.shadow import against_table
+from gridsettle_analysis.compare.root_causes import first_few
+from gridsettle_analysis.compare.shadow_settlement import against_table
 from gridsettle_analysis.explain.figures import number
 from gridsettle_analysis.published import Source
-from gridsettle_analysis.runs.subject import LineKey, Outcome, Subject
+from gridsettle_analysis.runs.result_source import LineKey, Outcome, ResultSource
 from gridsettle_files.manifest import FILE, is_results
 from gridsettle_files.readers.amounts import Amounts, read_amounts
 
 LIVE = "live"
-Side = Subject | Amounts
+Side = ResultSource | Amounts
 
 
 def side_named(name: str, given: Source) -> Side:
     """The rules in `given` are for input files. A folder of results has its own, and so has the running system."""
     path, bare = Path(name), replace(given, rulebook=None, rules_as_of=None)
     if name == LIVE:
-        return Subject(bare)
+        return ResultSource(bare)
     if path.is_file() and (amounts := read_amounts(path, given.options)):
         return amounts
-    return Subject(replace(bare if is_results(path) else given, files=(path,)))
+    return ResultSource(replace(bare if is_results(path) else given, files=(path,)))
 
 
-def under_other_rules(side: Side, rules: Source) -> Subject:
+def under_other_rules(side: Side, rules: Source) -> ResultSource:
     if isinstance(side, Amounts) or not side.source.files:
         raise CannotRun("Other rules can be tried only on input files, or on a folder that `replay` wrote.")
     source = side.source
     as_of = rules.rules_as_of or source.rules_as_of
-    return Subject(replace(source, rulebook=rules.rulebook or source.rulebook, rules_as_of=as_of))
+    return ResultSource(replace(source, rulebook=rules.rulebook or source.rulebook, rules_as_of=as_of))
 
 
 def compare_sides(first: Side, second: Side, tolerance: Decimal, participant: str | None, causes: bool) -> Comparison:
-    if isinstance(first, Subject) and isinstance(second, Subject):
+    if isinstance(first, ResultSource) and isinstance(second, ResultSource):
         return _two_runs(first, second, tolerance, participant, causes)
-    ours, table = (first, second) if isinstance(first, Subject) else (second, first)
-    if not (isinstance(ours, Subject) and isinstance(table, Amounts)):
+    ours, table = (first, second) if isinstance(first, ResultSource) else (second, first)
+    if not (isinstance(ours, ResultSource) and isinstance(table, Amounts)):
         raise CannotRun("Both are tables of amounts. One must be a run: a folder of results, input files, or `live`.")
     if not table.sums:
         raise CannotRun("\n".join(["The table has no amount that can be read.", *first_few(table.faults, 10)]))
@@ -54,7 +54,9 @@ def compare_sides(first: Side, second: Side, tolerance: Decimal, participant: st
     return against_table(outcome, table, tolerance, table_first=table is first)
 
 
-def _two_runs(first: Subject, second: Subject, tolerance: Decimal, participant: str | None, causes: bool) -> Comparison:
+def _two_runs(
+    first: ResultSource, second: ResultSource, tolerance: Decimal, participant: str | None, causes: bool
+) -> Comparison:
     old, new = _narrowed([_outcome(first), _outcome(second)], participant)
     found = compared(LineKey._fields, old.amounts, new.amounts, tolerance)
     folders = [folder for side in (first, second) if (folder := side.source.results) and not (folder / FILE).exists()]
@@ -84,7 +86,7 @@ def _besides_the_ledger(old: Outcome, new: Outcome) -> Iterator[str]:
         yield "\n  ".join([f"Hourly prices that differ: {len(prices):,}.", *first_few(prices)])
 
 
-def _outcome(side: Subject) -> Outcome:
+def _outcome(side: ResultSource) -> Outcome:
     outcome = side.written() or side.settled()
     is_input = side.source.files and not side.source.results
     if is_input and not (outcome.amounts or outcome.hourly_prices or outcome.pending):

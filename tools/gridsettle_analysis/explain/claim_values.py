@@ -3,14 +3,18 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from fractions import Fraction
 
 from gridsettle.curves import is_bid
+from gridsettle.exact import to_curve, to_kw, to_rate
 from gridsettle.messages.claim_results import ClaimKind, CurveUsed, IntervalFigures
 from gridsettle.messages.cmsc import FacilityCredit, IntervalCredits
+from gridsettle.money import to_cents
 from gridsettle.vocabulary import FacilityKind
-from gridsettle_analysis.explain.figures import Pairs, margins, mw, number, steps_below, term
+from gridsettle_analysis.explain.figures import Pairs, as_pairs, margins, mw, number, steps_below, term
 from gridsettle_analysis.explain.workings import Value
+from gridsettle_claims import rules
 
 _FACTS = {
     "price": ("price", "prices"),
@@ -63,21 +67,25 @@ def written_value(
     pairs = curve_used(figures, curves)
     steps = steps_below(meter, pairs)
     if claim == "price_shortfall":
-        bid = is_bid(kind, figures.product) if kind else margins(price, steps, step_first=True)[1] != Fraction(value)
-        return margins(price, steps, step_first=not bid)[0]
+        # Without the credits that name the facility's kind, the sign of the published loss tells a bid from an offer.
+        own = to_curve(_own_pairs(figures, curves))
+        as_an_offer = rules.loss(to_cents(Decimal(price)), to_kw(Decimal(meter)), own, bid=False)
+        bid = is_bid(kind, figures.product) if kind else as_an_offer != to_rate(value)
+        return margins(price, steps, step_first=not bid)
     if figures.bid_at_dispatch is None:
         return "not dispatched, or nothing bid"
     if figures.bid_at_dispatch >= price:
         return "the bid at D is not below P"
-    return margins(price, [step for step in steps if step[0] < Fraction(price)], step_first=False)[0]
+    return margins(price, [step for step in steps if step[0] < Fraction(price)], step_first=False)
 
 
 def curve_used(figures: IntervalFigures, curves: Sequence[CurveUsed]) -> Pairs:
     """The hour's own, or the mean of past bids, MW by MW, each continued at its last price (Ch. 7, 8.4A.9A)."""
-    of_hour = [used for used in curves if used.for_hour == figures.hour]
     if not figures.historical_bid:
-        return next((used.pairs for used in of_hour if used.role == "own"), [])
-    past = [used.pairs for used in of_hour if used.role in ("history", "evidence")]
-    ends = sorted({up_to for pairs in past for _, up_to in pairs})
-    prices = [[next((p for p, up_to in pairs if up_to >= end), pairs[-1][0]) for pairs in past] for end in ends]
-    return [(Fraction(sum(each)) / len(past), end) for each, end in zip(prices, ends, strict=True)]
+        return _own_pairs(figures, curves)
+    past = [used for used in curves if used.for_hour == figures.hour and used.role in ("history", "evidence")]
+    return as_pairs(rules.historical_bid([to_curve(used.pairs) for used in past]))
+
+
+def _own_pairs(figures: IntervalFigures, curves: Sequence[CurveUsed]) -> list[tuple[Decimal, Decimal]]:
+    return next((used.pairs for used in curves if used.for_hour == figures.hour and used.role == "own"), [])

@@ -6,14 +6,17 @@ from fractions import Fraction
 
 from gridsettle.documents.claims import ClaimRegister, why_not_paid
 from gridsettle.documents.explanation import Section, section, table
+from gridsettle.exact import Exact, to_rate
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.published import Published, Revisable
 from gridsettle.messages.suspension_review import MeasureRecord
+from gridsettle.money import to_cents
 from gridsettle_analysis.explain import claim_tables as tables
 from gridsettle_analysis.explain.claim_values import FactsBehind
-from gridsettle_analysis.explain.figures import number, rounding, term, twelfth
+from gridsettle_analysis.explain.figures import earned, number, rounding, term
 from gridsettle_analysis.explain.workings import Inputs, Place, Value, Workings
+from gridsettle_claims import rules
 
 
 class AssessedWorkings(Workings):
@@ -44,7 +47,9 @@ class AssessedWorkings(Workings):
         terms = table("terms", "Terms", ("term", ">figure"), [(name, number(v)) for name, v in claim.terms.items()])
         paid = "A claim is paid only while it is approved and every condition holds."
         found = [
-            section("Conditions", paid, self.why_none(held) * (claim.status != "approved"), tables.conditions(claim)),
+            section(
+                "Conditions", paid, "" if claim.status == "approved" else self.why_none(held), tables.conditions(claim)
+            ),
             section("Inputs", terms, tables.curves(claim), figures, revisions),
             section("Working", claim.formula and f"Amount = {claim.formula} ({claim.rule}).", working),
             section("Amount", *(_total(claim) if claim.days and claim.formula and not claim.lacks else ())),
@@ -60,7 +65,7 @@ class AssessedWorkings(Workings):
     def why_none(self, held: Sequence[Revisable]) -> str:
         if (claim := self._whole(held)) is None:
             return "The claim is withdrawn."
-        why = why_not_paid(claim) or "awaits a decision" * (claim.status == "eligible")
+        why = why_not_paid(claim) or ("awaits a decision" if claim.status == "eligible" else "")
         return f"The claim is {claim.status}{f': it {why}' if why else ''}."
 
     def _whole(self, held: Sequence[Revisable]) -> ClaimAssessment | None:
@@ -72,19 +77,22 @@ class AssessedWorkings(Workings):
 
 def _total(claim: ClaimAssessment) -> tuple[str, str]:
     values, terms = sum((day.value_per_hour for day in claim.days), Decimal()), dict(claim.terms)
+    rate: Exact
     if claim.kind == "generator_cost":
         markup = terms.pop("markup_percent")
         written = f"({' + '.join(map(number, terms.values()))}) x {number(1 + markup / 100)} - {term(values)} / 12"
-        exact = Fraction(sum(terms.values())) * (1 + Fraction(markup) / 100) - twelfth(values)
+        rate = rules.cost_compensation(sum(map(to_cents, terms.values())), Fraction(markup), to_rate(values))
     elif claim.kind == "negative_cmsc":
         hour = terms.get("hour_cmsc_per_hour", Decimal())
-        written, exact = f"min({number(-hour)}, {number(values)}) / 12", twelfth(min(-hour, values))
+        written = f"min({number(-hour)}, {number(values)}) / 12"
+        rate = rules.negative_cmsc_offset(int(to_rate(hour)), -int(to_rate(values)))
     elif claim.kind == "price_shortfall":
         cmsc = terms.get("counted_cmsc_per_hour", Decimal())
-        written, exact = f"({number(values)} - max(0, {number(cmsc)})) / 12", twelfth(values - max(Decimal(), cmsc))
+        written = f"({number(values)} - max(0, {number(cmsc)})) / 12"
+        rate = rules.shortfall(to_rate(values), int(to_rate(cmsc)))
     else:
-        written, exact = f"{number(values)} / 12", twelfth(values)
-    return f"The intervals' values add up to {number(values)} $/h.", f"{written} = {rounding(exact)}"
+        written, rate = f"{number(values)} / 12", to_rate(values)
+    return f"The intervals' values add up to {number(values)} $/h.", f"{written} = {rounding(earned(rate))}"
 
 
 class MeasureWorkings(Workings):

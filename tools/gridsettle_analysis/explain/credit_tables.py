@@ -6,10 +6,13 @@ from decimal import Decimal
 
 from gridsettle.curves import is_bid
 from gridsettle.documents.explanation import Table, table
-from gridsettle.market_time import describe_slot
+from gridsettle.exact import to_curve, to_kw
+from gridsettle.market_time import describe_intervals, describe_slot
 from gridsettle.messages.cmsc import FacilityCredit, Outcome
-from gridsettle_analysis.explain.figures import curve, margins, mw, number, runs, steps_below, term
+from gridsettle.money import dollars, dollars_per_hour, megawatts, to_cents
+from gridsettle_analysis.explain.figures import as_pairs, curve, margins, mw, number, runs, steps_below, term
 from gridsettle_analysis.explain.workings import Inputs, Place, Value, revision_text
+from gridsettle_cmsc import rules
 
 Credits = dict[int, FacilityCredit]
 """By interval."""
@@ -38,7 +41,7 @@ def notes(credits: Credits) -> list[str]:
             said[_NO_CREDIT[credit.outcome]].append(interval)
         if _is_floored(credit):
             said["offer prices below min(0, P) are raised to that floor (Ch. 9, 3.5.6)."].append(interval)
-    return [f"In interval{'s' * (len(each) > 1)} {runs(each)}, {note}" for note, each in said.items()]
+    return [f"In {describe_intervals(sorted(each))}, {note}" for note, each in said.items()]
 
 
 def inputs(credits: Credits, clawback: bool) -> list[Table]:
@@ -50,7 +53,7 @@ def inputs(credits: Credits, clawback: bool) -> list[Table]:
         (
             *(n, c.method, c.reason, number(c.price), mw(c.schedule_mw), mw(c.dispatch_mw), mw(c.meter_mw)),
             *(number(c.floor) if clawback or _is_floored(c) else "", number(c.rate)),
-            number(c.clawback_rate) * clawback,
+            number(c.clawback_rate) if clawback else "",
         )
         for n, c in credits.items()
     ]
@@ -116,12 +119,15 @@ def _treatment(credit: FacilityCredit) -> str:
 
 
 def _rate(credit: FacilityCredit, floor: Decimal | None, label: str) -> Iterator[_Row]:
-    pairs = [(price if floor is None else max(price, floor), up_to) for price, up_to in credit.pairs or ()]
-    profits = []
-    for name, quantity in (("M", credit.schedule_mw), ("D", credit.dispatch_mw), ("A", credit.meter_mw)):
-        steps = steps_below(quantity or 0, pairs)
-        written, profit = margins(credit.price or 0, steps, is_bid(credit.kind, credit.product))
-        profits.append(profit)
-        yield f"{label}profit({name})", written, number(profit)
-    m, d, a = profits
-    yield f"{label}rate", f"{number(m)} - max({number(d)}, {number(a)})", number(m - max(d, a))
+    """The rule's own functions give every value."""
+    price_cents, bid = to_cents(credit.price or Decimal()), is_bid(credit.kind, credit.product)
+    offered = to_curve(credit.pairs or ())
+    used = offered if floor is None else rules.floored(offered, to_cents(floor))
+    m, d, a = (to_kw(each or Decimal()) for each in (credit.schedule_mw, credit.dispatch_mw, credit.meter_mw))
+    profits = {}
+    for name, kw in (("M", m), ("D", d), ("A", a)):
+        profits[name] = number(dollars_per_hour(rules.profit(price_cents, kw, used, bid)))
+        written = margins(dollars(price_cents), steps_below(megawatts(kw), as_pairs(used)), step_first=bid)
+        yield f"{label}profit({name})", written, profits[name]
+    rate = dollars_per_hour(rules.lost_profit(m, d, a, price_cents, used, bid))
+    yield f"{label}rate", "{M} - max({D}, {A})".format(**profits), number(rate)

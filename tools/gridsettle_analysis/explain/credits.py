@@ -5,13 +5,15 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from gridsettle.documents.explanation import Section, section
+from gridsettle.exact import rounded_cents, to_rate
 from gridsettle.market_time import INTERVALS_PER_HOUR
 from gridsettle.messages.cmsc import FacilityCredit, IntervalCredits
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
+from gridsettle.money import dollars
 from gridsettle_analysis.explain import credit_tables as tables
 from gridsettle_analysis.explain.credit_tables import Credits
-from gridsettle_analysis.explain.figures import number, rounding, runs, term, to_the_cent, twelfth
+from gridsettle_analysis.explain.figures import earned, number, rounding, runs, term
 from gridsettle_analysis.explain.workings import Inputs, Workings
 
 _FORMULA = (
@@ -44,7 +46,7 @@ class CreditWorkings(Workings):
         for message in messages:
             known.pop(message.interval, None)
             known |= self.credits([message])
-            amount = to_the_cent(twelfth(sum(map(self._rate, known.values()))))
+            amount = dollars(rounded_cents(to_rate(sum(map(self._rate, known.values()), Decimal()))))
             yield amount if len(known) == INTERVALS_PER_HOUR and (amount or not self._clawback) else None
 
     def credits(self, held: Sequence[IntervalCredits]) -> Credits:
@@ -61,9 +63,10 @@ class CreditWorkings(Workings):
         counted = Counter(filter(None, rates)).items()
         added = " + ".join(f"{count} x {term(rate)}" if count > 1 else term(rate) for rate, count in counted)
         working = tables.working(credits, self._clawback)
-        total = f"({added or 0}) / 12 = {number(sum(rates))} / 12 = {rounding(twelfth(sum(rates)))}"
+        whole = sum(rates, Decimal())
+        total = f"({added or 0}) / 12 = {number(whole)} / 12 = {rounding(earned(to_rate(whole)))}"
         return [
-            section("The rule", _FORMULA, tables.profit_rule(credits), _CLAWBACK * self._clawback),
+            section("The rule", _FORMULA, tables.profit_rule(credits), _CLAWBACK if self._clawback else ""),
             section("Inputs", *tables.notes(credits), *tables.inputs(credits, self._clawback)),
             *([section("Working", working)] if working.rows else []),
             section("Amount", "The twelve intervals are added exactly, and rounded once, ties away from zero.", total),

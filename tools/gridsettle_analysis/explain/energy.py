@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from gridsettle.documents.explanation import Section, section, table
+from gridsettle.exact import to_rate
 from gridsettle.messages.energy import EnergyHour, EnergyLine
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
-from gridsettle_analysis.explain.figures import mw, number, rounding, twelfth
+from gridsettle_analysis.explain.figures import earned, mw, number, rounding
 from gridsettle_analysis.explain.workings import Inputs, Place, Value, Workings
 
 _FORMULA = (
@@ -43,14 +44,14 @@ class EnergyWorkings(Workings):
             for each in metered.intervals
         ]
         columns = (">interval", "priced by", ">P", ">A", ">rate", ">revision of the reading")
-        total = sum(each.rate for each in metered.intervals)
+        total = sum((each.rate for each in metered.intervals), Decimal())
         return [
             section("The rule", _FORMULA, remark),
             section("Inputs", facility, table("intervals", "By interval ($/MWh, MW, and rates in $/h)", columns, rows)),
             section(
                 "Amount",
                 "The twelve intervals are added exactly, and rounded once, ties away from zero.",
-                f"{number(total)} / 12 = {rounding(twelfth(total))}",
+                f"{number(total)} / 12 = {rounding(earned(to_rate(total)))}",
             ),
         ]
 

@@ -4,16 +4,17 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from gridsettle.market_time import INTERVALS_PER_HOUR, describe_intervals
-from gridsettle.money import divide_rounded, dollars
+from gridsettle.exact import Exact
+from gridsettle.market_time import describe_intervals
+from gridsettle.money import RATE_PER_CENT, divide_rounded, dollars, megawatts
 
-Exact = Decimal | Fraction | int
-Pairs = Sequence[tuple[Exact, Exact]]
+Number = Decimal | Fraction | int
+Pairs = Sequence[tuple[Number, Number]]
 
 _MOST_PLACES = 9
 
 
-def number(value: Exact | None, places: int = 2) -> str:
+def number(value: Number | None, places: int = 2) -> str:
     """With at least so many decimals. One that does not end is cut short, and marked with dots."""
     if value is None:
         return ""
@@ -22,28 +23,25 @@ def number(value: Exact | None, places: int = 2) -> str:
     whole, part = divmod(units, 10**_MOST_PLACES)
     digits = f"{part:0{_MOST_PLACES}}"
     decimals = f"{digits[:5]}..." if rest else digits.rstrip("0").ljust(places, "0")
-    return f"{'-' * (numerator < 0)}{whole}{'.' * bool(decimals)}{decimals}"
+    sign = "-" if numerator < 0 else ""
+    return f"{sign}{whole}.{decimals}" if decimals else f"{sign}{whole}"
 
 
-def mw(value: Exact | None) -> str:
+def mw(value: Number | None) -> str:
     return number(value, 0)
 
 
-def term(value: Exact) -> str:
+def term(value: Number) -> str:
     """To follow an operator."""
     return f"({number(value)})" if value < 0 else number(value)
 
 
-def to_the_cent(value: Exact) -> Decimal:
+def to_the_cent(value: Number) -> Decimal:
     numerator, denominator = value.as_integer_ratio()
     return dollars(divide_rounded(numerator * 100, denominator))
 
 
-def twelfth(rate: Exact) -> Fraction:
-    return Fraction(rate) / INTERVALS_PER_HOUR
-
-
-def rounding(value: Exact) -> str:
+def rounding(value: Number) -> str:
     rounded = to_the_cent(value)
     return str(rounded) if Fraction(rounded) == Fraction(value) else f"{number(value)}, which rounds to {rounded}"
 
@@ -56,8 +54,8 @@ def runs(intervals: Iterable[int]) -> str:
     return describe_intervals(sorted(intervals)).partition(" ")[2]
 
 
-def steps_below(quantity: Exact, pairs: Pairs) -> list[tuple[Fraction, Fraction]]:
-    """Each step's price, and its MW below the quantity, where it has any."""
+def steps_below(quantity: Number, pairs: Pairs) -> list[tuple[Fraction, Fraction]]:
+    """For writing a sum out: each step's price, and how many of its MW lie below the quantity."""
     steps, below = [], Fraction(0)
     for price, up_to in pairs:
         reached = min(Fraction(up_to), Fraction(quantity))
@@ -67,8 +65,17 @@ def steps_below(quantity: Exact, pairs: Pairs) -> list[tuple[Fraction, Fraction]
     return steps
 
 
-def margins(price: Exact, steps: Sequence[tuple[Fraction, Fraction]], step_first: bool) -> tuple[str, Fraction]:
-    """The sum over steps of (price - step price) x MW, or of its reverse: written out, and its value."""
-    sides = [(own, Fraction(price), size) if step_first else (Fraction(price), own, size) for own, size in steps]
-    written = " + ".join(f"({number(left)} - {term(right)}) x {mw(size)}" for left, right, size in sides)
-    return written or "0", sum(((left - right) * size for left, right, size in sides), Fraction(0))
+def margins(price: Number, steps: Sequence[tuple[Fraction, Fraction]], step_first: bool) -> str:
+    """Writes out the sum over steps of (price - step price) x MW, or its reverse. The rule's code gives its value."""
+    sides = [(own, price, size) if step_first else (price, own, size) for own, size in steps]
+    return " + ".join(f"({number(left)} - {term(right)}) x {mw(size)}" for left, right, size in sides) or "0"
+
+
+def as_pairs(curve: Iterable[tuple[Exact, int]]) -> Pairs:
+    """A curve in cents and kW, in dollars and MW."""
+    return [(Fraction(cents, 100), megawatts(kw)) for cents, kw in curve]
+
+
+def earned(rate: Exact) -> Fraction:
+    """The dollars that a rate earns in one interval, before rounding."""
+    return Fraction(rate, 100 * RATE_PER_CENT)

@@ -7,7 +7,7 @@ from decimal import Decimal
 from gridsettle.errors import CannotRun
 from gridsettle.messages.published import Pending
 from gridsettle_analysis.explain import Explanation, explain_line
-from gridsettle_analysis.runs.subject import LineKey, Outcome, Subject
+from gridsettle_analysis.runs.result_source import LineKey, Outcome, ResultSource
 from gridsettle_analysis.runs.support import Support
 
 _MOST_NAMED = 8
@@ -34,7 +34,7 @@ class Wanted:
         return all(getattr(self, name) in (None, getattr(found, name)) for name in names)
 
 
-def find_lines(subject: Subject, wanted: Wanted) -> dict[LineKey, Decimal]:
+def find_lines(subject: ResultSource, wanted: Wanted) -> dict[LineKey, Decimal]:
     """Lines of 0.00 count only where no other matches. A folder's own files spare a replay where they have one."""
     outcome = subject.written()
     if outcome is None or not any(map(wanted.matches, outcome.amounts)):
@@ -46,7 +46,7 @@ def find_lines(subject: Subject, wanted: Wanted) -> dict[LineKey, Decimal]:
 
 
 def explain_lines(
-    subject: Subject, amounts: dict[LineKey, Decimal], revision: int | None, since: int | None
+    subject: ResultSource, amounts: dict[LineKey, Decimal], revision: int | None, since: int | None
 ) -> list[Explanation]:
     support = Support(subject, amounts)
     for key, revisions in support.revisions.items():
@@ -66,7 +66,7 @@ def _why_none(wanted: Wanted, outcome: Outcome) -> str:
     for name in () if waiting else ("participant", "facility", "charge", "reference"):
         known = sorted({getattr(key, name) for key in outcome.amounts} - {None})
         if known and getattr(wanted, name) not in (None, *known):
-            more = " and more" * (len(known) > _MOST_NAMED)
+            more = " and more" if len(known) > _MOST_NAMED else ""
             said.append(
                 f"No line has the {name} {getattr(wanted, name)!r}, only {', '.join(known[:_MOST_NAMED])}{more}."
             )

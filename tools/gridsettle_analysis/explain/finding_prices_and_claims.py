@@ -13,27 +13,27 @@ from gridsettle.messages.published import Pending
 from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle.vocabulary import MARKET_OF, Product
 from gridsettle_analysis.explain import Explanation, explain_claim, explain_price
-from gridsettle_analysis.runs.subject import Outcome, Subject
+from gridsettle_analysis.runs.result_source import Outcome, ResultSource
 from gridsettle_analysis.runs.support import is_administered
 from gridsettle_files.readers.fields import zone_named
 
 
 def of_price(
-    subject: Subject, when: tuple[dt.date, int, int | None], product: Product, zone: str, **revisions: int | None
+    subject: ResultSource, when: tuple[dt.date, int, int | None], product: Product, zone: str, **revisions: int | None
 ) -> Explanation:
     day, hour, interval = when
     support: list[Any] = []
     waiting = Outcome()
 
-    def hear(message: Any) -> None:
+    def receive(message: Any) -> None:
         if isinstance(message, str) or (isinstance(message, Pending) and (message.date, message.hour) == (day, hour)):
-            waiting.hear(message)
+            waiting.receive(message)
         elif isinstance(message, EventRecord | SuspensionRecord) or (
             isinstance(message, IntervalPrice | HourlyPrice) and (message.date, message.hour) == (day, hour)
         ):
             support.append(message)
 
-    subject.listen([topics.PRICES, topics.ADMINISTRATION, topics.PENDING], hear, participants=())
+    subject.listen([topics.PRICES, topics.ADMINISTRATION, topics.PENDING], receive, participants=())
     rulebook, zone = subject.rulebook, zone_named(zone)
     if zone not in rulebook.zones:
         raise CannotRun(f"{zone!r} is not a zone. The zones are {', '.join(rulebook.zones)}.")
@@ -48,7 +48,7 @@ def of_price(
     return explain_price(found, support, product=product, zone=zone, calendar=rulebook.calendar, **revisions)
 
 
-def of_claim(subject: Subject, name: str, **revisions: int | None) -> Explanation:
+def of_claim(subject: ResultSource, name: str, **revisions: int | None) -> Explanation:
     owners: dict[str, str] = {}
 
     def note(message: Any) -> None:
@@ -62,11 +62,11 @@ def of_claim(subject: Subject, name: str, **revisions: int | None) -> Explanatio
         raise CannotRun(f"There is no claim named {name!r}. `gridsettle claim list` names them.")
     support: list[Any] = []
 
-    def hear(message: Any) -> None:
+    def receive(message: Any) -> None:
         if (isinstance(message, ClaimAssessment | ClaimWorkings) and message.claim == name) or (
             isinstance(message, IntervalCredits) and message.participant == owners[name] and is_administered(message)
         ):
             support.append(message)
 
-    subject.listen([topics.CLAIMS, topics.INTERVALS], hear, {owners[name]})
+    subject.listen([topics.CLAIMS, topics.INTERVALS], receive, {owners[name]})
     return explain_claim([m for m in support if isinstance(m, ClaimAssessment)], support, **revisions)

@@ -60,13 +60,13 @@ class History:
         moved = ""
         if before.amount is not None and after.amount is not None and before.amount != after.amount:
             moved = f"It went from {before.amount} to {after.amount}, by {after.amount - before.amount:+}."
-        status = f"It was {before.status}, and became {after.status}." * (before.status != after.status)
+        status = f"It was {before.status}, and became {after.status}." if before.status != after.status else ""
         old, new = self.inputs(before), self.inputs(after)
         if old is None or new is None:
             return section(title, moved, status, "One of the two has no supporting data to compare.")
         rows = [(c.what, c.where, c.before, c.after) for c in changes_between(old, new)]
         changes = table("changes", "", ("input", "where", "before", "after"), rows)
-        return section(title, moved, status, changes, "No input changed its value." * (not rows))
+        return section(title, moved, status, changes, "No input changed its value." if not rows else "")
 
 
 class MatchedHistory(History):

@@ -45,7 +45,9 @@ def of_interval(
     rule = section("The rule", _METHODS[price.method], *_why_administered(price, records))
     if price.method != "average":
         source = price.sources[0]
-        unlisted = f"They list none for {zone}, which takes Ontario's." * (product not in price.prices.get(zone, {}))
+        unlisted = (
+            f"They list none for {zone}, which takes Ontario's." if product not in price.prices.get(zone, {}) else ""
+        )
         used = f"Revision {source.revision} of the calculated prices of {_slot(source)} is used."
         return [rule, section("Inputs", used, unlisted), section("Price", number(amount))]
     sources = [source for source in price.sources if source.product == product]
@@ -85,7 +87,7 @@ def _skipped(price: IntervalPrice, sources: Sequence[PriceSource], calendar: Cal
     used = {source.date for source in sources}
     like_days = takewhile(lambda day: day >= min(used), calendar.like_days(price.date)) if calendar else ()
     skipped = [str(day) for day in like_days if day not in used]
-    return f"Skipped as administered: {', '.join(skipped)}." * bool(skipped)
+    return f"Skipped as administered: {', '.join(skipped)}." if skipped else ""
 
 
 def _why_administered(price: IntervalPrice, records: Sequence[object]) -> list[str]:
@@ -103,4 +105,4 @@ def _why_administered(price: IntervalPrice, records: Sequence[object]) -> list[s
             )
             if record.average_between_copies:
                 said.append(_LATER_ORDER.format(record.least_forward))
-    return said or [f"It is administered under {price.period}."] * bool(price.period)
+    return said or ([f"It is administered under {price.period}."] if price.period else [])

@@ -5,12 +5,14 @@ from decimal import Decimal
 
 from gridsettle.business_days import Calendar
 from gridsettle.documents.explanation import Explanation, Section, section, table
+from gridsettle.exact import mean_cents
 from gridsettle.market_time import INTERVALS_PER_HOUR
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice
 from gridsettle.messages.published import Published, Revisable
+from gridsettle.money import dollars, to_cents
 from gridsettle.vocabulary import MARKET_OF, ONTARIO, PRODUCTS_OF, Product
 from gridsettle_analysis.explain import price_sections
-from gridsettle_analysis.explain.figures import number, to_the_cent, twelfth
+from gridsettle_analysis.explain.figures import number
 from gridsettle_analysis.explain.history import History, MatchedHistory, Version
 from gridsettle_analysis.explain.price_sections import mean_written, price_in, price_inputs
 from gridsettle_analysis.explain.workings import Inputs, Place, Value, Workings, revision_text, standing
@@ -86,7 +88,7 @@ class _HourlyHistory(History):
             held = self._means.held(self.shown)
             return self._mean.sections(held) if held and price.price is not None else []
         rule = "The hour has no administered interval and lacks some of its twelve prices, so a loaded price stands in."
-        marked = "It was loaded as administered, so it enters no average." * price.administered
+        marked = "It was loaded as administered, so it enters no average." if price.administered else ""
         loaded = f"Revision {price.sources[0].revision} of the loaded hourly price is {price.price}"
         return [section("The rule", rule, marked), section("Price", loaded)]
 
@@ -103,8 +105,8 @@ class _Mean(Workings):
         latest: dict[int, Decimal | None] = {}
         for message in messages:
             latest[message.interval] = price_in(message, self._product)
-            known = [price for price in latest.values() if price is not None]
-            yield to_the_cent(twelfth(sum(known))) if len(known) == INTERVALS_PER_HOUR else None
+            known = [to_cents(price) for price in latest.values() if price is not None]
+            yield dollars(mean_cents(known)) if len(known) == INTERVALS_PER_HOUR else None
 
     def sections(self, held: Sequence[IntervalPrice]) -> list[Section]:
         twelve = sorted(held, key=lambda price: price.interval)

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from gridsettle.money import dollars, to_cents
+from gridsettle.pro_rata import apportion
 from gridsettle_analysis.explain.figures import mw, number, term
 
 RULE = (
@@ -41,10 +42,6 @@ def share_of(participant: str, total: Decimal, weights: Mapping[str, Decimal]) -
     whole, own = sum(weights.values(), Decimal()), weights.get(participant)
     if not own:
         return Share(total, Decimal(), whole, 0, None, dollars(0))
-    cents, millionths = to_cents(total), {name: int(weight.scaleb(6)) for name, weight in weights.items()}
-    all_millionths = sum(millionths.values())
-    parts = {name: divmod(abs(cents) * weight, all_millionths) for name, weight in millionths.items()}
-    left = abs(cents) - sum(part for part, _ in parts.values())
-    part, remainder = parts[participant]
-    rank = 1 + sum((-other, name) < (-remainder, participant) for name, (_, other) in parts.items())
-    return Share(total, own, whole, left, rank, dollars((part + (rank <= left)) * (-1 if cents < 0 else 1)))
+    shared = apportion(to_cents(total), {name: int(weight.scaleb(6)) for name, weight in weights.items()})
+    rank = shared.ranked.index(participant) + 1
+    return Share(total, own, whole, shared.cents_left, rank, dollars(shared.shares_cents[participant]))

@@ -47,8 +47,8 @@ class RebateWorkings(Workings):
                 basis = "It is shared on loads' withdrawals from {} to {}. ".format(*rebate.withdrawals_of)
                 basis += pro_rata.WITHDRAWALS
             found += [section("Working", basis, pro_rata.RULE, table("shares", "", pro_rata.COLUMNS, [share.cells()]))]
-        less = f"{share.amount} - {number(returned)} returned = {number(self._amount(rebate))}" * bool(returned)
-        return [*found, section("Amount", share.written() * own, less)]
+        less = f"{share.amount} - {number(returned)} returned = {number(self._amount(rebate))}" if returned else ""
+        return [*found, section("Amount", share.written() if own else "", less)]
 
     def inputs(self, held: Sequence[RebateSharing]) -> Inputs:
         found = {}
@@ -79,4 +79,4 @@ class RebateWorkings(Workings):
         if not self._offset:
             return self._share(rebate).amount - self._returned(rebate)
         kept = rebate.principal + rebate.interest - rebate.distributed
-        return kept * (rebate.period == self._period) + self._returned(rebate)
+        return self._returned(rebate) + (kept if rebate.period == self._period else 0)

@@ -8,6 +8,7 @@ from gridsettle.documents.explanation import Section, section, table
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
 from gridsettle.messages.shares import Sharing
+from gridsettle.wording import counted
 from gridsettle_analysis.explain import pro_rata
 from gridsettle_analysis.explain.figures import mw, number
 from gridsettle_analysis.explain.workings import Inputs, Place, Value, Workings
@@ -51,7 +52,7 @@ class SharedWorkings(Workings):
         if self._line.charge in UPLIFTS:
             total = sum(share.amount for share in shares.values())
             left_out = "Hours with nothing to share, and those in which it withdrew nothing, are left out."
-            added = f"Its shares of {len(rows):,} hour{'s' * (len(rows) != 1)} add up to {number(total)}"
+            added = f"Its shares of {counted(len(rows), 'hour')} add up to {number(total)}"
             return [rule, section("Working", left_out, working), section("Amount", added)]
         [sharing], [share] = held, shares.values()
         paid = table("terms", "Paid out", ("term", ">figure"), sharing.paid.items())

@@ -6,8 +6,8 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from gridsettle.documents.explanation import Section
+from gridsettle.market_time import describe_intervals
 from gridsettle.messages.published import Published, Revisable
-from gridsettle_analysis.explain.figures import runs
 
 
 class Place(NamedTuple):
@@ -52,9 +52,7 @@ def changes_between(before: Inputs, after: Inputs) -> list[Change]:
             intervals = found.setdefault(Change(place.what, place.where, old, new), [])
             intervals += [place.interval] if place.interval else []
     return [
-        change._replace(where=f"{change.where} interval{'s' * (len(alike) > 1)} {runs(alike)}".strip())
-        if alike
-        else change
+        change._replace(where=f"{change.where} {describe_intervals(sorted(alike))}".strip()) if alike else change
         for change, alike in found.items()
     ]
 

@@ -3,9 +3,10 @@
 from collections import Counter
 from typing import NamedTuple
 
-from gridsettle.market_time import INTERVALS_PER_HOUR, start_of
+from gridsettle.market_time import slots_of, start_of
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.suspension import SuspensionRecord
+from gridsettle.numbering import SlotNumber
 from gridsettle_analysis.report.price_charts import PriceHistory
 from gridsettle_files.results.collector import Results
 
@@ -23,10 +24,10 @@ class Administered(NamedTuple):
 def administered(results: Results, prices: PriceHistory) -> list[Administered]:
     events = [(e.event, "event", e, e.last.number + 1 if e.last else None) for e in results.standing(EventRecord)]
     suspensions = [
-        (s.suspension, "suspension", s, s.resume.number * INTERVALS_PER_HOUR if s.resume else None)
+        (s.suspension, "suspension", s, slots_of(s.resume.number).start if s.resume else None)
         for s in results.standing(SuspensionRecord)
     ]
-    periods: list[tuple[str, str, EventRecord | SuspensionRecord, int | None]] = [*events, *suspensions]
+    administrations: list[tuple[str, str, EventRecord | SuspensionRecord, SlotNumber | None]] = [*events, *suspensions]
     return sorted(
         Administered(
             _time(record.first.number),
@@ -37,12 +38,12 @@ def administered(results: Results, prices: PriceHistory) -> list[Administered]:
             _time(end) if end else "not ended",
             _priced(prices, name),
         )
-        for name, kind, record, end in periods
+        for name, kind, record, end in administrations
         if record.first
     )
 
 
-def _time(slot: int) -> str:
+def _time(slot: SlotNumber) -> str:
     return f"{start_of(slot):%Y-%m-%d %H:%M}"
 
 

@@ -1,15 +1,14 @@
 """Fills in a page. Users' text is escaped, and the page loads and runs nothing."""
 
-from pathlib import Path
-
 import jinja2
 
+from gridsettle.documents.charts import CHART_MACROS
 from gridsettle.wording import counted, money
 
 
 def render(template: str, **values: object) -> str:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(__package__, ""), CHART_MACROS]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

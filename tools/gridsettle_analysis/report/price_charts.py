@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from gridsettle.documents.charts import Chart
 from gridsettle.documents.time_axis import time_ticks
-from gridsettle.market_time import INTERVALS_PER_HOUR, day_of, hour_number, hour_of, slot_number
+from gridsettle.market_time import INTERVALS_PER_HOUR, day_of, hour_number, hour_of, slot_number, slots_of
 from gridsettle.money import divide_rounded, dollars, to_cents
+from gridsettle.numbering import SlotNumber
 from gridsettle.vocabulary import ONTARIO
 from gridsettle_files.results.collector import Results
 from gridsettle_files.results.sheets import HOURLY_PRICES, PRICES
@@ -19,8 +20,8 @@ _LEAST_MARGIN = 2 * INTERVALS_PER_HOUR
 
 
 class _Point(NamedTuple):
-    first: int
-    end: int
+    first: SlotNumber
+    end: SlotNumber
     cents: int
     administered: bool
 
@@ -29,7 +30,7 @@ class PriceHistory:
     """Five-minute prices, and the hourly price of an hour that has none."""
 
     def __init__(self, results: Results) -> None:
-        self.methods: defaultdict[str, dict[tuple[int, str], None]] = defaultdict(dict)
+        self.methods: defaultdict[str, dict[tuple[SlotNumber, str], None]] = defaultdict(dict)
         """By event or suspension: each interval that it priced, and how."""
         self._points: list[_Point] = []
         for day, hour, interval, zone, product, price, method, period, _ in results.rows(PRICES):
@@ -44,7 +45,7 @@ class PriceHistory:
         detailed = {hour_of(point.first) for point in self._points}
         for day, hour, product, price, administered in results.rows(HOURLY_PRICES):
             if product == "energy" and (number := hour_number(day, hour)) not in detailed:
-                first = number * INTERVALS_PER_HOUR
+                first = slots_of(number).start
                 self._points.append(_Point(first, first + INTERVALS_PER_HOUR, to_cents(price), administered))
         self.loaded_hours = len(self._points) - self.intervals
         self._points.sort()
@@ -68,7 +69,7 @@ class PriceHistory:
         near = self._between(min(slots) - margin, max(slots) + 1 + margin)
         return _chart(near, 220) if near and _is_small(near, self._detailed) else None
 
-    def _between(self, first: int, end: int) -> list[_Point]:
+    def _between(self, first: SlotNumber, end: SlotNumber) -> list[_Point]:
         return self._points[bisect_left(self._points, (first,)) : bisect_left(self._points, (end,))]
 
 

@@ -86,7 +86,7 @@ def rules(rulebook: Rulebook | None) -> list[str]:
         [f"The rules of {rulebook.rules_as_of} are applied to every date."] if rulebook and rulebook.rules_as_of else []
     )
     parameters = [name for name in differing if name != "rules_as_of"]
-    return said + [f"The rulebook differs from the shipped one in: {', '.join(parameters)}."] * bool(parameters)
+    return said + ([f"The rulebook differs from the shipped one in: {', '.join(parameters)}."] if parameters else [])
 
 
 def _named(header: str, row: Sequence[Any]) -> dict[str, Any]:

@@ -57,10 +57,10 @@ def settle_in_rounds(
 ) -> None:
     """With `participants`, others' facts are left out: credits and claims do not rest on them."""
 
-    def hear(sent: Outgoing) -> None:
+    def receive(sent: Outgoing) -> None:
         listener(sent.message or sent.key)
 
-    engine, corrections = Engine(all_stages(), run.rulebook, listen_to, hear), _Corrections(participants)
+    engine, corrections = Engine(all_stages(), run.rulebook, listen_to, receive), _Corrections(participants)
     with no_cycle_search():
         for argument, files in enumerate(run.inputs):
             with reading(files, run.options, "Settling") as records:

@@ -13,7 +13,7 @@ from gridsettle.messages.published import Pending, Published
 from gridsettle.messages.shares import RebateSharing, Sharing
 from gridsettle.messages.suspension_review import MeasureRecord
 from gridsettle.topics import Topic
-from gridsettle_analysis.runs.subject import LineKey, Outcome, Subject
+from gridsettle_analysis.runs.result_source import LineKey, Outcome, ResultSource
 
 _Shelf = tuple[object, ...]
 
@@ -24,7 +24,7 @@ def is_shared(charge: str) -> bool:
 
 
 class Support:
-    def __init__(self, subject: Subject, keys: Collection[LineKey], pending: Outcome | None = None) -> None:
+    def __init__(self, subject: ResultSource, keys: Collection[LineKey], pending: Outcome | None = None) -> None:
         self._pending = pending
         self.revisions: dict[LineKey, list[LedgerLine]] = {key: [] for key in keys}
         self._shelves: dict[_Shelf, list[Published]] = {shelf: [] for key in keys for _, shelf in _needs(key)}
@@ -36,14 +36,14 @@ class Support:
                 self._wanted = set(some)
                 listen_to = {topics.LINES, *(topic for key in some for topic, _ in _needs(key))}
                 listen_to |= {topics.PENDING} if pending and some is not shared else set()
-                subject.listen(listen_to, self._hear, participants)
+                subject.listen(listen_to, self._receive, participants)
 
     def of(self, key: LineKey) -> list[Published]:
         return [message for _, shelf in _needs(key) for message in self._shelves[shelf]]
 
-    def _hear(self, message: Any) -> None:
+    def _receive(self, message: Any) -> None:
         if self._pending and isinstance(message, Pending | str):
-            self._pending.hear(message)
+            self._pending.receive(message)
         if isinstance(message, LedgerLine) and (key := LineKey.of(message)) in self._wanted:
             self.revisions[key].append(message)
         for shelf in _shelves_for(message):

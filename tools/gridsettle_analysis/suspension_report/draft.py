@@ -33,7 +33,7 @@ _MARKUP = re.compile(r"[\\`*\[\]<>|~&$]|(?<![^\W_])_|_(?![^\W_])")
 _BREAKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
 
 
-class Heard(Protocol):
+class PublishedRecord(Protocol):
     """A published record, from a replay or from Kafka."""
 
     @property
@@ -43,11 +43,11 @@ class Heard(Protocol):
     def message(self) -> object: ...
 
 
-def draft_report(name: str, heard: Collection[Heard], rulebook: Rulebook, clock: dt.datetime) -> str:
+def draft_report(name: str, published: Collection[PublishedRecord], rulebook: Rulebook, clock: dt.datetime) -> str:
     """`heard` is all that was published on `REPORT_TOPICS`; records of other topics may be among it."""
-    evidence = Evidence(find_suspension(name, (record.message for record in heard)), clock)
-    for record in heard:
-        evidence.hear(record.key, record.message)
+    evidence = Evidence(find_suspension(name, (record.message for record in published)), clock)
+    for record in published:
+        evidence.receive(record.key, record.message)
     return write_report(evidence, rulebook)
 
 

@@ -8,10 +8,13 @@ from itertools import groupby
 from typing import NamedTuple
 
 from gridsettle.documents.suspension_evidence import Evidence
-from gridsettle.market_time import INTERVAL, INTERVALS_PER_HOUR, day_of, hour_of, start_of
-from gridsettle.money import divide_rounded, dollars, to_cents
+from gridsettle.exact import rounded_cents, to_kw, to_rate
+from gridsettle.market_time import INTERVAL, day_of, hour_of, start_of
+from gridsettle.money import dollars, to_cents
+from gridsettle.numbering import SlotNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle.vocabulary import MARKET_OF, PRODUCTS, Product
+from gridsettle_claims.rules import complied
 
 _MOST_HOURS_LISTED = 48
 
@@ -31,7 +34,7 @@ class Compliance:
     outside: int = 0
     widest_mw: Decimal = Decimal(0)
     """Meter less dispatch, where it was furthest outside the tolerance."""
-    widest_slot: int = 0
+    widest_slot: SlotNumber | None = None
 
 
 class Amounts(NamedTuple):
@@ -50,7 +53,7 @@ def price_rows(evidence: Evidence) -> Iterator[PriceRow]:
     unit = hour_of if len(evidence.hours) <= _MOST_HOURS_LISTED else day_of
     phases = [(phase.first.number, phase.pricing) for phase in reversed(evidence.suspension.phases)]
 
-    def row_of(slot: int) -> tuple[object, str]:
+    def row_of(slot: SlotNumber) -> tuple[object, str]:
         return unit(slot), next(pricing for first, pricing in phases if first <= slot)
 
     for (_, pricing), group in groupby(evidence.slots, key=row_of):
@@ -60,13 +63,15 @@ def price_rows(evidence: Evidence) -> Iterator[PriceRow]:
         yield PriceRow(f"{start_of(slots[0]):%Y-%m-%d %H:%M}-{until}", pricing, len(slots), prices)
 
 
-def _price_range(evidence: Evidence, slots: list[int], product: Product) -> str:
+def _price_range(evidence: Evidence, slots: list[SlotNumber], product: Product) -> str:
     found = (evidence.prices.get((slot, MARKET_OF[product]), {}).get(product) for slot in slots)
     prices = [price for price in found if price is not None]
     if not prices:
         return "no price yet"
     low, high, missing = min(prices), max(prices), len(slots) - len(prices)
-    return f"{low:,}" + f" to {high:,}" * (high != low) + f" ({missing} with no price yet)" * bool(missing)
+    return (
+        f"{low:,}" + (f" to {high:,}" if high != low else "") + (f" ({missing} with no price yet)" if missing else "")
+    )
 
 
 def compliance(evidence: Evidence, rulebook: Rulebook) -> list[Compliance]:
@@ -78,10 +83,7 @@ def compliance(evidence: Evidence, rulebook: Rulebook) -> list[Compliance]:
             if dispatch is None or meter is None:
                 continue
             row.assessed += 1
-            tolerance = max(
-                Decimal(rulebook.compliance_tolerance_mw), dispatch * rulebook.compliance_tolerance_percent / 100
-            )
-            if abs(meter - dispatch) > tolerance:
+            if not complied(to_kw(dispatch), to_kw(meter), rulebook):
                 row.outside += 1
                 if abs(meter - dispatch) > abs(row.widest_mw):
                     row.widest_mw, row.widest_slot = meter - dispatch, slot
@@ -99,14 +101,12 @@ def amounts(evidence: Evidence) -> dict[str, Amounts]:
         claims[line.participant] += to_cents(line.amount)
     for measure in evidence.measures.values():
         measures[measure.participant] += to_cents(measure.awarded or Decimal(0))
-    cents = {name: (_cents_earned(rates[name]), claims[name], measures[name]) for name in {*rates, *claims, *measures}}
+    cents = {
+        name: (rounded_cents(to_rate(rates[name])), claims[name], measures[name])
+        for name in {*rates, *claims, *measures}
+    }
     return {name: Amounts(*map(dollars, (*parts, sum(parts)))) for name, parts in sorted(cents.items()) if any(parts)}
 
 
 def totals(by_participant: dict[str, Amounts]) -> Amounts:
     return Amounts(*(sum((row[n] for row in by_participant.values()), dollars(0)) for n in range(len(Amounts._fields))))
-
-
-def _cents_earned(dollars_per_hour: Decimal) -> int:
-    numerator, denominator = dollars_per_hour.as_integer_ratio()
-    return divide_rounded(numerator * 100, denominator * INTERVALS_PER_HOUR)

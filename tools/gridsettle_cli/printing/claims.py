@@ -55,7 +55,12 @@ def print_assessment(claim: ClaimAssessment) -> None:
         earned = [(f"{h.date}/{h.hour}", h.intervals, money(h.amount)) for h in claim.earned_elsewhere.hours]
         table("Earned outside the span", ("hour", "intervals", "$"), earned, numbers=2)
     history = [
-        (describe_instant(act.dated), act.action + " after dispute" * act.resolves_dispute, act.sender, act.reason)
+        (
+            describe_instant(act.dated),
+            act.action + (" after dispute" if act.resolves_dispute else ""),
+            act.sender,
+            act.reason,
+        )
         for act in claim.history
     ]
     table("History", ("dated", "step", "by", "reason"), history)
@@ -84,8 +89,8 @@ def _print_intervals(day: DayFigures) -> None:
         table(f"Counted on {day.date} (M schedule, D dispatch, A meter, in MW)", columns, rows, numbers=len(shown))
 
 
-def print_unfiled(advice: Sequence[UnfiledClaim]) -> None:
-    if not advice:
+def print_unfiled(unfiled: Sequence[UnfiledClaim]) -> None:
+    if not unfiled:
         say("No unfiled claim looks eligible.")
         return
     rows = [
@@ -96,23 +101,23 @@ def print_unfiled(advice: Sequence[UnfiledClaim]) -> None:
             a.due,
             _worth(a),
         )
-        for a in advice
+        for a in unfiled
     ]
     table("Not filed, and look eligible", ("facility", "intervals", "kind", "due", "$"), rows, numbers=1)
-    if any(a.costs_above is not None for a in advice):
+    if any(a.costs_above is not None for a in unfiled):
         say("\n> Costs above this, for those intervals, make a claim. It has no last day.")
-    if not all(a.material for a in advice):
+    if not all(a.material for a in unfiled):
         say("\n* Too small alone: claim it in one span with other hours.")
 
 
-def _worth(advice: UnfiledClaim) -> str:
-    if advice.costs_above is not None:
-        return f"> {money(advice.costs_above)}"
-    return ("" if advice.material else "* ") + money(advice.amount or Decimal())
+def _worth(unfiled: UnfiledClaim) -> str:
+    if unfiled.costs_above is not None:
+        return f"> {money(unfiled.costs_above)}"
+    return ("" if unfiled.material else "* ") + money(unfiled.amount or Decimal())
 
 
 def _standing(claim: ClaimAssessment) -> str:
-    notes = "; ".join(filter(None, ["in dispute" * (claim.stage == "disputed"), why_not_paid(claim)]))
+    notes = "; ".join(filter(None, ["in dispute" if claim.stage == "disputed" else "", why_not_paid(claim)]))
     return f"{claim.status} ({notes})" if notes else claim.status
 
 

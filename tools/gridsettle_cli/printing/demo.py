@@ -9,7 +9,7 @@ from gridsettle.messages.screens import ScreenResult
 from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle.runtime.records import Delivered
 from gridsettle.wording import counted, money
-from gridsettle_analysis.published import Gathered
+from gridsettle_analysis.published import RulesAndClock
 from gridsettle_analysis.report import write_results
 from gridsettle_analysis.suspension_report.draft import REPORT_TOPICS, draft_report
 from gridsettle_cli.printing.summary import print_summary
@@ -25,7 +25,7 @@ class Story:
         self._for_the_report: list[Delivered] = []
         self._screens: dict[object, ScreenResult] = {}
 
-    def hear(self, sent: Delivered) -> None:
+    def receive(self, sent: Delivered) -> None:
         if sent.topic in Results.TOPICS:
             self._results.add(sent.topic, sent.key, sent.message)
         if sent.topic in REPORT_TOPICS:
@@ -33,7 +33,7 @@ class Story:
         if sent.topic is topics.SCREENS:
             self._screens[sent.message.identity()] = sent.message
 
-    def tell(self, gathered: Gathered, out: Path) -> None:
+    def tell(self, state: RulesAndClock, out: Path) -> None:
         write_results(self._results, out)
         say()
         print_summary(self._results)
@@ -42,8 +42,8 @@ class Story:
         self._tell_of_periods()
         self._tell_of_referrals()
         for suspension in self._results.standing(SuspensionRecord):
-            assert gathered.clock, "a command has set it"
-            draft = draft_report(suspension.suspension, self._for_the_report, gathered.rulebook, gathered.clock)
+            assert state.clock, "a command has set it"
+            draft = draft_report(suspension.suspension, self._for_the_report, state.rulebook, state.clock)
             (out / "suspension-report.md").write_text(draft, encoding="utf-8")
             say(f"The preliminary report on {suspension.suspension} is drafted in {out / 'suspension-report.md'}.")
         say(f"The input and every result are in {out}.")
@@ -52,7 +52,7 @@ class Story:
         claims = sorted(self._results.standing(ClaimAssessment), key=lambda claim: claim.claim)
         rows = [(c.kind, c.facility, c.status, None if c.amount is None else money(c.amount)) for c in claims]
         table("Claims", ("kind", "facility", "status", "$"), rows, numbers=1)
-        unfiled = sum(bool(advice.material) for advice in self._results.standing(UnfiledClaim))
+        unfiled = sum(bool(unfiled.material) for unfiled in self._results.standing(UnfiledClaim))
         say(f"{counted(unfiled, 'more facility-hour')} could be claimed: see unfiled_claims.csv.")
 
     def _tell_of_periods(self) -> None:

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from gridsettle.wording import counted, money
 from gridsettle_analysis.explain import Explanation, Table
-from gridsettle_analysis.runs.subject import LineKey
+from gridsettle_analysis.runs.result_source import LineKey
 from gridsettle_cli.terminal import say
 
 _MOST_LISTED = 20
@@ -15,7 +15,8 @@ _WIDEST, _NARROWEST_COLUMN = 120, 12
 
 def print_explanation(explanation: Explanation) -> None:
     amount = "" if explanation.amount is None else f"${money(explanation.amount)}".replace("$-", "-$")
-    amount += ("/MWh, " if explanation.subject == "price" else ", ") * bool(amount)
+    if amount:
+        amount += "/MWh, " if explanation.subject == "price" else ", "
     say(explanation.title, "bold")
     say(f"{amount}{explanation.status}, revision {explanation.revision}. {explanation.rule}".strip())
     for section in explanation.sections:
@@ -32,7 +33,9 @@ def print_explanation(explanation: Explanation) -> None:
 def print_choices(amounts: dict[LineKey, Decimal]) -> None:
     largest = sorted(((key.line().line, amount) for key, amount in amounts.items()), key=lambda e: (-abs(e[1]), e[0]))
     say(
-        counted(len(amounts), "line") + f", of which the largest {_MOST_LISTED}" * (len(amounts) > _MOST_LISTED), "bold"
+        counted(len(amounts), "line")
+        + (f", of which the largest {_MOST_LISTED}" if len(amounts) > _MOST_LISTED else ""),
+        "bold",
     )
     width = max(len(money(amount)) for _, amount in largest[:_MOST_LISTED])
     for line, amount in largest[:_MOST_LISTED]:

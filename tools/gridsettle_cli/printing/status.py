@@ -1,7 +1,5 @@
 """What `gridsettle status` prints."""
 
-import datetime as dt
-
 from gridsettle.market_time import describe_hour, describe_instant, describe_slot, slot_at
 from gridsettle.messages.published import Duty
 from gridsettle.vocabulary import MARKETS, Market
@@ -18,9 +16,8 @@ def print_status(status: Status) -> None:
     say(f"Market clock ({status.clock_mode}): {when}", "bold")
     for market in MARKETS:
         say(f"{market.capitalize()} market: {'; '.join(_state_of(market, status)) or 'normal'}")
-    if status.duties:
-        duties = sorted(status.duties, key=lambda duty: (duty.due or dt.date.max, duty.subject, duty.kind))
-        rows = [(_due(duty, now), duty.subject, duty.message, duty.rule) for duty in duties[:_MOST_DUTIES]]
+    if duties := status.duties:
+        rows = [(_due(duty, late), duty.subject, duty.message, duty.rule) for duty, late in duties[:_MOST_DUTIES]]
         more = f" ({_MOST_DUTIES} of {len(duties)}: see `gridsettle duties`)" if duties[_MOST_DUTIES:] else ""
         table(f"Duties{more}", ("due", "about", "what", "rule"), rows)
     services = [(name, status.instances[name] or "NOT RUNNING", f"{lag:,}") for name, lag in status.behind.items()]
@@ -29,8 +26,8 @@ def print_status(status: Status) -> None:
     say(f"{counted(status.pending, 'pending item')}, {counted(status.dead_letters, 'dead letter')}.")
 
 
-def _due(duty: Duty, now: dt.datetime | None) -> str:
-    return f"OVERDUE {duty.due}" if now and duty.is_overdue(now) else str(duty.due or "promptly")
+def _due(duty: Duty, overdue: bool) -> str:
+    return f"OVERDUE {duty.due}" if overdue else str(duty.due or "promptly")
 
 
 def _state_of(market: Market, status: Status) -> list[str]:

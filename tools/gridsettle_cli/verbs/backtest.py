@@ -31,14 +31,16 @@ def backtest(
     from gridsettle_analysis.backtest.history import History
     from gridsettle_analysis.backtest.trials import misses, trials_of
     from gridsettle_analysis.published import Source
-    from gridsettle_analysis.runs.subject import Subject
+    from gridsettle_analysis.runs.result_source import ResultSource
     from gridsettle_cli.printing.backtest import print_backtest
     from gridsettle_cli.terminal import exit_with_faults, say
     from gridsettle_files.readers import ReadOptions
 
     history = History(product, [_hours(span) for span in exclude or ()])
-    subject = Subject(Source(tuple(files or ()), data, rulebook, None, ReadOptions(date_order, encoding, decimal_mark)))
-    subject.listen([topics.PRICES], history.hear, participants=())
+    subject = ResultSource(
+        Source(tuple(files or ()), data, rulebook, None, ReadOptions(date_order, encoding, decimal_mark))
+    )
+    subject.listen([topics.PRICES], history.receive, participants=())
     rules = subject.rulebook
     found = findings(misses(history, rules), rules.calendar)
     if not found.hourly:

@@ -40,11 +40,13 @@ def list_periods(
     from gridsettle import topics
     from gridsettle.messages.billing import PeriodSummary
     from gridsettle.wording import money
-    from gridsettle_analysis.published import gather
+    from gridsettle_analysis.published import read_published
     from gridsettle_cli.terminal import say, table
 
     summaries: list[PeriodSummary] = []
-    gather([topics.PERIODS], lambda sent: summaries.append(sent.message), source_of(files, data, rulebook, rules_as_of))
+    read_published(
+        [topics.PERIODS], lambda sent: summaries.append(sent.message), source_of(files, data, rulebook, rules_as_of)
+    )
     latest = {summary.period: summary for summary in summaries}
     shown = [latest[name] for name in sorted(latest)] if month is None else [s for s in summaries if s.period == month]
     if not shown:

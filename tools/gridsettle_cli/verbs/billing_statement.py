@@ -35,22 +35,22 @@ def statement(
     from gridsettle import topics
     from gridsettle.documents.statement import STATEMENT_TOPICS, StatementSource
     from gridsettle.wording import money
-    from gridsettle_analysis.published import gather
+    from gridsettle_analysis.published import read_published
     from gridsettle_cli.terminal import say, table
     from gridsettle_files.results.statement_folder import write_statement
 
     source = StatementSource(participant, span)
 
-    def hear(delivered: "Delivered") -> None:
+    def receive(delivered: "Delivered") -> None:
         # From files, all comes in the order worked out, so a summary fixes its supporting data too.
         is_too_late = files and as_of and as_of <= (source.latest_number or 0)
         if not (is_too_late and delivered.topic in (topics.INTERVALS, topics.ENERGY)):
-            source.hear(delivered)
+            source.receive(delivered)
 
-    gathered = gather(STATEMENT_TOPICS, hear, source_of(files, data, rulebook, rules_as_of))
+    state = read_published(STATEMENT_TOPICS, receive, source_of(files, data, rulebook, rules_as_of))
     if not source.is_in_ledger:
         raise CannotRun(f"The ledger has no line for a participant named {participant!r}.")
-    made = source.statement(gathered.rulebook, as_of)
+    made = source.statement(state.rulebook, as_of)
     written, kept = write_statement(made, out)
 
     rows = [(charge, money(amount)) for charge, amount in [*made.totals.items(), ("total", made.total)]]
@@ -59,8 +59,8 @@ def statement(
     if made.summary is None:
         say(f"This is a draft: {made.period} is not closed.")
     else:
-        state = "complete" if made.summary.complete else "not complete"
-        say(f"As of summary {made.summary.revision} of {source.latest_number}, in which {made.period} is {state}.")
+        stands = "is complete" if made.summary.complete else "is not complete"
+        say(f"As of summary {made.summary.revision} of {source.latest_number}, in which {made.period} {stands}.")
     for line, period in source.billed_later():
         say(f"Not on it: {line.charge} {line.reference} of {line.date}, ${money(line.amount)}, billed in {period}.")
     say(f"Preliminary statement {made.preliminary_statement}; notice of disagreement by {made.disagree_by}.")

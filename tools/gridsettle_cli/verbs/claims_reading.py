@@ -78,9 +78,9 @@ def _register(
 ) -> "ClaimRegister":
     from gridsettle import topics
     from gridsettle.documents.claims import ClaimRegister
-    from gridsettle_analysis.published import Source, gather
+    from gridsettle_analysis.published import Source, read_published
 
     register = ClaimRegister()
     source = Source(files or (), data, rulebook, rules_as_of.date() if rules_as_of else None)
-    gather([topics.CLAIMS], lambda delivered: register.add(delivered.message), source)
+    read_published([topics.CLAIMS], lambda delivered: register.add(delivered.message), source)
     return register

@@ -23,14 +23,14 @@ def dead_letters(
     from gridsettle import topics
     from gridsettle.messages.published import DeadLetter
     from gridsettle.wording import counted
-    from gridsettle_analysis.published import Source, gather
+    from gridsettle_analysis.published import Source, read_published
     from gridsettle_cli.terminal import say
     from gridsettle_files.results.dead_letters import save_for_mending
 
     if resend:
         send_files(resend, data, hold_back_malformed=True)
     letters: list[DeadLetter] = []
-    gather([topics.DEAD_LETTERS], lambda delivered: letters.append(delivered.message), Source(data=data))
+    read_published([topics.DEAD_LETTERS], lambda delivered: letters.append(delivered.message), Source(data=data))
     for number, letter in enumerate(letters, 1):
         say(f"{number}. {letter.origin}: {letter.reason}")
         if save:

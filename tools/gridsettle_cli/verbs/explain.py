@@ -53,7 +53,7 @@ def explain(
     """Work through a ledger line, price or claim: the clause, each input, the arithmetic, and what changed."""
     from gridsettle_analysis.explain import finding_lines, finding_prices_and_claims
     from gridsettle_analysis.published import Source
-    from gridsettle_analysis.runs.subject import Subject
+    from gridsettle_analysis.runs.result_source import ResultSource
     from gridsettle_cli.printing.explanation import print_choices, print_explanation
     from gridsettle_cli.terminal import exit_with_faults, say
     from gridsettle_files.readers import ReadOptions
@@ -69,7 +69,7 @@ def explain(
             "--product goes with --price, and --zone with an interval's --price. For a line, give --charge."
         )
     options = ReadOptions(date_order, encoding, decimal_mark)
-    subject = Subject(Source(tuple(files or ()), data, rulebook, rules_as_of and rules_as_of.date(), options))
+    subject = ResultSource(Source(tuple(files or ()), data, rulebook, rules_as_of and rules_as_of.date(), options))
     if price is not None:
         found = [
             finding_prices_and_claims.of_price(

@@ -113,7 +113,7 @@ def list_results(
     from gridsettle.documents.screens import ScreenList
     from gridsettle.runtime.records import Delivered
     from gridsettle.wording import counted
-    from gridsettle_analysis.published import Source, gather
+    from gridsettle_analysis.published import Source, read_published
     from gridsettle_cli.printing.screens import print_screens
     from gridsettle_cli.terminal import warn
     from gridsettle_files.results.screen_sheets import SCREENS
@@ -125,13 +125,13 @@ def list_results(
     source = Source(files or (), data, rulebook, rules_as_of.date() if rules_as_of else None)
     malformed: list[str] = []
 
-    def hear(delivered: Delivered) -> None:
+    def receive(delivered: Delivered) -> None:
         if delivered.topic is topics.SCREENS:
             screens.add(delivered.message)
         else:
             malformed.append(f"{delivered.message.origin}: {delivered.message.reason}")
 
-    gather([topics.SCREENS, topics.DEAD_LETTERS] if files else [topics.SCREENS], hear, source)
+    read_published([topics.SCREENS, topics.DEAD_LETTERS] if files else [topics.SCREENS], receive, source)
     listed = screens.screened() if everything else screens.referred()
     if csv:
         try:

@@ -11,7 +11,7 @@ from gridsettle_cli.verbs.options import Data, RulebookFile, RulesAsOf
 from gridsettle_files.writing import writing
 
 if TYPE_CHECKING:
-    from gridsettle_analysis.published import Gathered, Source
+    from gridsettle_analysis.published import RulesAndClock, Source
 
 SuspensionName = Annotated[str, typer.Argument(metavar="NAME", help="The suspension.")]
 _Files = Annotated[
@@ -27,12 +27,12 @@ def duties(
     from gridsettle.documents.duties import standing_duties
     from gridsettle.market_time import describe_instant
     from gridsettle.messages.published import Duty
-    from gridsettle_analysis.published import gather
+    from gridsettle_analysis.published import read_published
     from gridsettle_cli.terminal import say
 
     published: list[object] = []
     source = _source(files, data, rulebook, rules_as_of)
-    clock = gather([topics.DUTIES], lambda record: published.append(record.message), source).clock
+    clock = read_published([topics.DUTIES], lambda record: published.append(record.message), source).clock
     standing = standing_duties((message for message in published if isinstance(message, Duty)), clock)
     if not standing:
         say("Nothing is owed.")
@@ -97,7 +97,7 @@ def draft(
 ) -> None:
     """Draft the preliminary report from the record, as Markdown for people to complete (13.7.3)."""
     from gridsettle.documents.suspension_evidence import Evidence
-    from gridsettle_analysis.published import gather
+    from gridsettle_analysis.published import read_published
     from gridsettle_analysis.suspension_report.draft import REPORT_TOPICS, find_suspension, write_report
     from gridsettle_cli.terminal import say
 
@@ -105,13 +105,13 @@ def draft(
         raise CannotRun(f"{out} exists, and may hold what people have written: name a new file.")
     source = _source(files, data, rulebook, rules_as_of)
     # The suspension's span first, so that the settlement data of other times need not be kept.
-    messages, gathered = administration(source)
+    messages, state = administration(source)
     suspension = find_suspension(name, messages)
-    if gathered.clock is None:
+    if state.clock is None:
         raise CannotRun("The market clock is not known yet: try again.")
-    evidence = Evidence(suspension, gathered.clock)
-    gather(REPORT_TOPICS, lambda record: evidence.hear(record.key, record.message), source)
-    report = write_report(evidence, gathered.rulebook)
+    evidence = Evidence(suspension, state.clock)
+    read_published(REPORT_TOPICS, lambda record: evidence.receive(record.key, record.message), source)
+    report = write_report(evidence, state.rulebook)
     if out is None:
         say(report.rstrip())
         return
@@ -120,13 +120,13 @@ def draft(
     say(f"The draft is in {out}. People must write the parts marked TO COMPLETE.")
 
 
-def administration(source: "Source") -> tuple[list[object], "Gathered"]:
+def administration(source: "Source") -> tuple[list[object], "RulesAndClock"]:
     """All that was published on `market.administration`."""
     from gridsettle import topics
-    from gridsettle_analysis.published import gather
+    from gridsettle_analysis.published import read_published
 
     messages: list[object] = []
-    return messages, gather([topics.ADMINISTRATION], lambda record: messages.append(record.message), source)
+    return messages, read_published([topics.ADMINISTRATION], lambda record: messages.append(record.message), source)
 
 
 def _source(files: list[Path] | None, data: Path | None, rulebook: Path | None, as_of: dt.datetime | None) -> "Source":

@@ -49,12 +49,12 @@ def export(
     ] = 120,
 ) -> None:
     """Wait until all input sent so far is worked through, then write what was published."""
-    from gridsettle_analysis.published import Source, gather
+    from gridsettle_analysis.published import Source, read_published
     from gridsettle_cli.printing.summary import conclude
     from gridsettle_files.results.collector import Results
 
     results = Results()
     source = Source(data=data, patience_seconds=patience)
-    gathered = gather(Results.TOPICS, lambda sent: results.add(sent.topic, sent.key, sent.message), source)
-    results.rulebook = gathered.rulebook
+    state = read_published(Results.TOPICS, lambda sent: results.add(sent.topic, sent.key, sent.message), source)
+    results.rulebook = state.rulebook
     conclude(results, out)

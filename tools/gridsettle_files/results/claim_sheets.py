@@ -13,10 +13,17 @@ def _claim_rows(claim: ClaimAssessment) -> Iterator[Row]:
     yield claim.claim, claim.status, claim.amount, *about, claim.stage, why_not_paid(claim), " ".join(claim.notes)
 
 
-def _unfiled_rows(advice: UnfiledClaim) -> Iterator[Row]:
-    about = advice.participant, advice.facility, advice.date, advice.hour, advice.first_interval, advice.last_interval
-    worth = advice.amount, advice.costs_above, advice.material
-    yield *about, advice.kind, advice.product, *worth, advice.due, "; ".join(advice.periods)
+def _unfiled_rows(unfiled: UnfiledClaim) -> Iterator[Row]:
+    about = (
+        unfiled.participant,
+        unfiled.facility,
+        unfiled.date,
+        unfiled.hour,
+        unfiled.first_interval,
+        unfiled.last_interval,
+    )
+    worth = unfiled.amount, unfiled.costs_above, unfiled.material
+    yield *about, unfiled.kind, unfiled.product, *worth, unfiled.due, "; ".join(unfiled.periods)
 
 
 CLAIMS = Sheet(

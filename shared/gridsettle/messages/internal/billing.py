@@ -4,6 +4,8 @@ import datetime as dt
 from dataclasses import dataclass, field
 from typing import Literal
 
+from gridsettle.numbering import HourNumber, PeriodNumber
+
 
 @dataclass(slots=True)
 class Recoverable:
@@ -26,7 +28,7 @@ class EnergyTotals:
     """One participant's energy and reserve lines for one hour, added."""
 
     participant: str
-    hour: int
+    hour: HourNumber
     metered_digest: str
     """That of the `MeteredHour` that they follow from."""
     cents: dict[str, int] = field(default_factory=dict)
@@ -41,8 +43,8 @@ class PricesPending:
 
     subject: str
     pending: bool
-    first_hour: int
-    last_hour: int | None
+    first_hour: HourNumber
+    last_hour: HourNumber | None
     """None where they have no end yet."""
     type: Literal["prices.pending"] = "prices.pending"
 
@@ -53,7 +55,7 @@ class PeriodReached:
 
     partition: int
     partitions: int
-    period: int
+    period: PeriodNumber
     type: Literal["period.reached"] = "period.reached"
 
 

@@ -2,13 +2,40 @@
 
 import datetime as dt
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
+
+from pydantic import GetCoreSchemaHandler
+from pydantic_core import CoreSchema
 
 from gridsettle.curves import Curve
+from gridsettle.named_arrays import array_schema
+from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle.vocabulary import DispatchReason, FacilityKind, Market, Product
 
-Levels = tuple[int, int | None, int | None, int | None, DispatchReason | None]
-"""kW of energy, 10S, 10N and 30R, then a dispatch's reason. Only a meter reading leaves reserve as None."""
+
+class Levels(NamedTuple):
+    """One facility's market schedule, dispatch or meter reading in one interval."""
+
+    energy_kw: int
+    reserve_10s_kw: int | None
+    reserve_10n_kw: int | None
+    reserve_30r_kw: int | None
+    """Only a meter reading may leave a class of reserve out, and that is None."""
+    reason: DispatchReason | None
+    """Only a dispatch has one."""
+
+    def by_product(self) -> dict[Product, int | None]:
+        return {
+            "energy": self.energy_kw,
+            "10S": self.reserve_10s_kw,
+            "10N": self.reserve_10n_kw,
+            "30R": self.reserve_30r_kw,
+        }
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, _source: object, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return array_schema(cls, tuple[int, int | None, int | None, int | None, DispatchReason | None], handler)
+
 
 ZonalPrices = dict[Product, dict[str, int]]
 """Cents by product and zone."""
@@ -16,7 +43,7 @@ ZonalPrices = dict[Product, dict[str, int]]
 
 @dataclass(slots=True)
 class CalculatedPrices:
-    slot: int
+    slot: SlotNumber
     prices: ZonalPrices
     administered: tuple[Market, ...]
     revision: int
@@ -26,7 +53,7 @@ class CalculatedPrices:
 
 @dataclass(slots=True)
 class LoadedPrices:
-    hour: int
+    hour: HourNumber
     prices_cents: dict[Product, int]
     administered: bool
     revision: int
@@ -60,7 +87,7 @@ class Registration:
 class Offer:
     participant: str
     facility: str
-    hour: int
+    hour: HourNumber
     product: Product
     curve: Curve
     revision: int
@@ -72,7 +99,7 @@ class Offer:
 class Readings:
     series: Literal["schedule", "dispatch", "meter"]
     participant: str
-    slot: int
+    slot: SlotNumber
     levels: dict[str, Levels]
     revision: int
     origin: str
@@ -83,7 +110,7 @@ class Readings:
 class Guarantee:
     participant: str
     facility: str
-    hour: int
+    hour: HourNumber
     amount_cents: int
     revision: int
     origin: str

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, SerializeAsAny
 
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import Command
+from gridsettle.numbering import SlotNumber
 
 COMMAND_RULES_VERSION = 2
 """Raise it when a release accepts a command that the one before refused."""
@@ -39,7 +40,7 @@ class RepeatedCommand:
 
 @dataclass(slots=True)
 class ClockAdvanced:
-    slot: int
+    slot: SlotNumber
     """The interval that the market clock is in. Every earlier one has ended."""
     type: Literal["clock.advanced"] = "clock.advanced"
 

@@ -1,37 +1,48 @@
-"""Which periods are administered, and how each hour is priced."""
+"""Which events and suspensions there are, and how each hour is priced."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from gridsettle.exact import mean_cents
 from gridsettle.market_time import INTERVALS_PER_HOUR, hour_of, slots_of
 from gridsettle.messages.internal.checked import ZonalPrices
-from gridsettle.money import divide_rounded
+from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle.vocabulary import COPY_METHODS, MARKET_OF, ONTARIO, Market, Method, Product, SuspensionPricing
 
 UNKNOWN_METHOD = "the event's end, or more of its intervals, to tell whether it is copied back or averaged"
 """What an interval lacks while an open event of the later order may yet end soon after it."""
 
 
+class PricingFrom(NamedTuple):
+    """How a suspension is priced from one interval on."""
+
+    first: SlotNumber
+    pricing: SuspensionPricing
+
+
 @dataclass(slots=True, frozen=True)
-class AdministeredPeriod:
+class Administration:
     """An event or a suspension as it now stands. One that was withdrawn has no markets."""
 
     kind: Literal["event", "suspension"]
     name: str
     cause: str
     markets: tuple[Market, ...]
-    first: int
-    last: int | None
+    first: SlotNumber
+    last: SlotNumber | None
     """None while it has no end."""
     decided_forward: int | None = None
-    phases: tuple[tuple[int, SuspensionPricing], ...] = ()
-    """A suspension's pricing, each from a slot on."""
+    phases: tuple[PricingFrom, ...] = ()
     type: Literal["period.administered"] = "period.administered"
 
-    def covers(self, slot: int) -> bool:
+    def covers(self, slot: SlotNumber) -> bool:
         return self.first <= slot and (self.last is None or slot <= self.last)
 
-    def touches(self, hour: int) -> bool:
+    def phase_at(self, slot: SlotNumber) -> PricingFrom:
+        """For a suspension that has begun by that interval."""
+        return next(phase for phase in reversed(self.phases) if phase.first <= slot)
+
+    def touches(self, hour: HourNumber) -> bool:
         return hour_of(self.first) <= hour and (self.last is None or hour <= hour_of(self.last))
 
 
@@ -44,10 +55,11 @@ class IntervalPricing:
     revision: int | None = None
     """Of the calculated prices that were used."""
     period: str | None = None
-    suspended_from: int | None = None
+    """The name of the event or suspension that administers it. The field's name is part of stored format 1."""
+    suspended_from: SlotNumber | None = None
     reached: bool = True
     """False while it is administered but not yet priced at all: it has not ended, or its method is not known."""
-    source: int | None = None
+    source: SlotNumber | None = None
     """The slot that it is copied from, once that is known."""
     lacks: str = ""
 
@@ -63,7 +75,7 @@ class IntervalPricing:
 
 @dataclass(slots=True, frozen=True)
 class HourPrice:
-    hour: int
+    hour: HourNumber
     cents: int
     administered: bool
     loaded_revision: int | None = None
@@ -75,7 +87,7 @@ _NOTHING_KNOWN = [IntervalPricing()] * INTERVALS_PER_HOUR
 
 @dataclass(slots=True)
 class HourPricing:
-    hour: int
+    hour: HourNumber
     markets: dict[Market, list[IntervalPricing]] = field(default_factory=dict)
     """A market is left out while the hour has no price and no administered interval in it."""
     loaded: dict[Product, HourPrice] = field(default_factory=dict)
@@ -85,7 +97,7 @@ class HourPricing:
     def intervals(self, market: Market) -> list[IntervalPricing]:
         return self.markets.get(market, _NOTHING_KNOWN)
 
-    def schedule_slots(self, market: Market) -> list[int | None]:
+    def schedule_slots(self, market: Market) -> list[SlotNumber | None]:
         """For each interval, the slot whose market schedule holds in it: None where none does, or none yet."""
         return [
             interval.source if interval.method in COPY_METHODS else None if interval.method == "average" else slot
@@ -98,5 +110,5 @@ class HourPricing:
         administered = any(interval.method != "market" for interval in intervals)
         prices = [cents for interval in intervals if (cents := interval.price_cents(product)) is not None]
         if len(prices) == INTERVALS_PER_HOUR:
-            return HourPrice(self.hour, divide_rounded(sum(prices), INTERVALS_PER_HOUR), administered)
+            return HourPrice(self.hour, mean_cents(prices), administered)
         return None if administered else self.loaded.get(product)

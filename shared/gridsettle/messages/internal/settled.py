@@ -5,7 +5,8 @@ from typing import ClassVar, Literal
 
 from gridsettle.curves import Curve
 from gridsettle.messages.internal.checked import Facility
-from gridsettle.standing import Held
+from gridsettle.numbering import HourNumber
+from gridsettle.revisions import Held
 from gridsettle.vocabulary import DispatchReason, Market, Method, Product
 
 Twelve = list[int | None]
@@ -40,7 +41,7 @@ class SettledHour:
     """One participant's dispatchable and unregistered facilities in one hour."""
 
     participant: str
-    hour: int
+    hour: HourNumber
     facilities: dict[str, FacilityHour]
     type: Literal["hour.settled"] = "hour.settled"
 
@@ -52,7 +53,7 @@ class HourTotals:
     ADDED_LATER: ClassVar = ("unregistered_readings", "metered_digest")
 
     participant: str
-    hour: int
+    hour: HourNumber
     cmsc_cents: int = 0
     """Its ledger lines, added."""
     unsettled: bool = False
@@ -88,7 +89,7 @@ class MeteredHour:
     """What one participant delivered and took in one hour, with the prices. Empty unless energy is settled."""
 
     participant: str
-    hour: int
+    hour: HourNumber
     facilities: dict[str, MeteredFacility] = field(default_factory=dict)
     methods: dict[Market, list[Method]] = field(default_factory=dict)
     hoep_cents: int | None = None

@@ -6,8 +6,8 @@ from gridsettle.vocabulary import ONTARIO
 from gridsettle_files.readers.base import Fault, Item, Malformed
 from gridsettle_files.readers.tables.cells import parse_cell
 from gridsettle_files.readers.tables.convention import Ambiguous
-from gridsettle_files.readers.tables.gather import Gathering
 from gridsettle_files.readers.tables.grid import Cell, Row, Table
+from gridsettle_files.readers.tables.grouping import RowGroups
 from gridsettle_files.readers.tables.headings import QUANTITIES
 from gridsettle_files.readers.tables.messages import Values
 from gridsettle_files.readers.tables.shape import Shape
@@ -22,7 +22,7 @@ def read_table(table: Table, style: Style) -> Iterator[Item]:
         yield f"{table.sheet.name}, row {table.header.number}", Fault(one_out)
         return
     cells, shape = _Cells(table, style), Shape(table)
-    gatherings = [Gathering(table, layout) for layout in table.layouts]
+    row_groups = [RowGroups(table, layout) for layout in table.layouts]
     ambiguous: dict[str, list[tuple[str, str]]] = {}
     for row in table.rows:
         origin = f"{table.sheet.name}, row {row.number}"
@@ -35,17 +35,17 @@ def read_table(table: Table, style: Style) -> Iterator[Item]:
                     ambiguous.setdefault(fault.option, []).append((origin, f"{table.place(name)}: {fault}"))
                 else:
                     yield origin, Fault(f"{table.place(name)}: {fault}")
-        for gathering in gatherings:
-            if damage or (faults and not faults.keys().isdisjoint(gathering.layout.fields)):
-                gathering.spoil(row.number, *cells.trusted(row, values, faults))
+        for groups in row_groups:
+            if damage or (faults and not faults.keys().isdisjoint(groups.layout.fields)):
+                groups.spoil(row.number, *cells.trusted(row, values, faults))
             else:
-                yield from gathering.add(row.number, values)
+                yield from groups.add(row.number, values)
     for option, places in ambiguous.items():
         origin, cause = places[0]
         more = f" ({len(places) - 1:,} more cells are like it)" if len(places) > 1 else ""
         yield origin, Fault(f"{cause}: give {option}{more}")
-    for gathering in gatherings:
-        yield from gathering.finish()
+    for groups in row_groups:
+        yield from groups.finish()
 
 
 def counted_from_zero(table: Table) -> str | None:

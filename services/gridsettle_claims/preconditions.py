@@ -1,0 +1,108 @@
+"""The conditions that need no readings: a claim's dates, its facility's kind and its intervals' pricing."""
+
+import datetime as dt
+
+from gridsettle.market_time import INTERVALS_PER_HOUR, day_of, describe_slot, hour_of
+from gridsettle.messages.internal.checked import Facility
+from gridsettle.numbering import SlotNumber
+from gridsettle.revisions import conflict_note, content_of
+from gridsettle.vocabulary import MARKET_OF
+from gridsettle_claims import rules
+from gridsettle_claims.assessment import Assessment
+from gridsettle_claims.market_facts import Administered
+
+PRECONDITIONS = ("in_force", "facility_kind", "average_priced", "schedule_copied", "costs_allowed", "timely")
+"""Failing one of these makes a claim ineligible at once, whatever data is missing."""
+
+Facilities = dict[dt.date, Facility]
+Priced = dict[SlotNumber, Administered]
+"""By slot: the intervals that are priced as the claim's kind requires."""
+
+
+def check_dates(assessment: Assessment) -> None:
+    claim, span, rulebook = assessment.claim, assessment.claim.span, assessment.rulebook
+    effective, first_day = rules.in_force_from(span.kind, rulebook), day_of(span.first)
+    detail = f"The rule holds from {effective}, and the claim is judged as of {rulebook.rules_as_of or first_day}."
+    assessment.find("in_force", rulebook.in_force(effective, first_day), detail)
+    if due := rules.notice_due(span.kind, span.last, rulebook):
+        assessment.find("timely", claim.filed_on <= due, f"It is dated {claim.filed_on}, and was due by {due}.")
+
+
+def check_facility(assessment: Assessment) -> Facilities:
+    """Gives the facility's registration on each day of the span that has one."""
+    claim, span = assessment.claim, assessment.claim.span
+    first_day = day_of(span.first)
+    days = [first_day + dt.timedelta(days=n) for n in range((day_of(span.last) - first_day).days + 1)]
+    held = {day: assessment.facts.registrations.on(claim.participant, span.facility, day) for day in days}
+    facilities = {day: details for day in days if (details := content_of(held[day]))}
+    if unregistered := next((day for day in days if day not in facilities), None):
+        assessment.lack(f"a registration for {unregistered}" + conflict_note(held[unregistered]))
+
+    allowed = rules.who_may_claim(span.kind, first_day, assessment.rulebook)
+    wrong_day = next((day for day, details in facilities.items() if details.kind not in allowed), None)
+    if wrong_day or not unregistered:
+        day = wrong_day or first_day
+        detail = f"On {day} its kind is {facilities[day].kind}. The claim is open to: {', '.join(allowed)}."
+        assessment.find("facility_kind", not wrong_day, detail)
+    if span.kind == "generator_cost":
+        _check_costs(assessment, facilities, complete=not unregistered)
+    return facilities
+
+
+def _check_costs(assessment: Assessment, facilities: Facilities, complete: bool) -> None:
+    """8.4A.11: only an energy-limited generator may state an opportunity cost."""
+    if "opportunity" not in assessment.claim.standing_costs:
+        assessment.find("costs_allowed", True, "The costs that stand are fuel and variable costs.")
+    elif not all(details.kind == "generator" and details.energy_limited for details in facilities.values()):
+        assessment.find(
+            "costs_allowed", False, "An opportunity cost stands, but it is not an energy-limited generator."
+        )
+    elif complete:
+        assessment.find("costs_allowed", True, "An opportunity cost stands, and it is an energy-limited generator.")
+
+
+def check_averaged(assessment: Assessment) -> Priced:
+    """8.4A.9: energy is priced by the average of 8.4A.6 or 8.4A.8.2 in the whole span."""
+    intervals, unpriced = _pricing(assessment)
+    averaged: Priced = {}
+    for slot, interval in intervals.items():
+        if interval is None or not interval.averaged:
+            how = f"is priced by {interval.method}" if interval else "is in no event or suspension"
+            assessment.find("average_priced", False, f"Energy in {describe_slot(slot)} {how}.")
+            return {}
+        averaged[slot] = interval
+    if unpriced:
+        assessment.lack("the administered price", *unpriced)
+    else:
+        assessment.find("average_priced", True, f"Intervals priced by average: all {len(averaged)}.")
+    return averaged
+
+
+def check_copied(assessment: Assessment) -> Priced:
+    """8.4A.13.3, 15.4: in some interval the market schedule was copied from another hour."""
+    intervals, unpriced = _pricing(assessment)
+    unpriced += [slot for slot, interval in intervals.items() if interval and interval.awaits_source]
+    copied = {slot: i for slot, i in intervals.items() if i and i.other_source_hour(hour_of(slot)) is not None}
+    if unpriced:
+        assessment.lack("the administered price", *unpriced)
+    if copied or not unpriced:
+        detail = f"Intervals with a schedule from another hour: {len(copied)} of {len(assessment.claim.span.slots)}."
+        assessment.find("schedule_copied", bool(copied), detail)
+    return copied
+
+
+def _pricing(assessment: Assessment) -> tuple[dict[SlotNumber, Administered | None], list[SlotNumber]]:
+    """How each interval of the span is priced, and apart from those, the administered ones that are not yet."""
+    span, facts = assessment.claim.span, assessment.facts
+    market = MARKET_OF[span.product]
+    administrations = [p for p in facts.administrations(market) if p.covers(span.slots[0]) or p.first in span.slots]
+    by_hour = {hour: facts.intervals(hour, market) for hour in span.hours}
+    intervals, unpriced = {}, []
+    for slot in span.slots:
+        interval = by_hour[hour_of(slot)][slot % INTERVALS_PER_HOUR]
+        # An hour beyond the market clock may have no pricing at all, and only its period says that it will.
+        if not interval.reached if interval else any(administration.covers(slot) for administration in administrations):
+            unpriced.append(slot)
+        else:
+            intervals[slot] = interval
+    return intervals, unpriced

@@ -1,0 +1,83 @@
+"""What is looked up again every few seconds: the market clock and overdue prices in Redis, and each service's lag."""
+
+import asyncio
+import datetime as dt
+import time
+from collections.abc import Sequence
+
+import redis.asyncio
+
+from gridsettle import views
+from gridsettle.errors import CannotRun, Unreachable
+from gridsettle.live.consumer_lag import ConsumerLag
+from gridsettle.live.reading import open_reader
+from gridsettle.live.redis_clients import open_redis
+from gridsettle.live.redis_views import read_view
+from gridsettle.runtime.step import Stage
+from gridsettle_console.read_model.connection import KafkaConnection
+
+_REDIS_SECONDS = 6
+_LAG_SECONDS = 30
+
+
+class Monitor:
+    def __init__(self, connection: KafkaConnection, stages: Sequence[Stage]) -> None:
+        self._connection = connection
+        self._stages = stages
+        self._redis: redis.asyncio.Redis | None = None
+        self.clock: dt.datetime | None = None
+        self.overdue = views.OverdueView()
+        self.redis_outage: str | None = None
+        self.services = list(dict.fromkeys(stage.service for stage in stages))
+        self.lags: dict[str, int] = {}
+        """Empty while they are not known."""
+        self.lag_fault: str | None = None
+        self._level_at: dict[str, float] = {}
+
+    def seconds_behind(self, service: str) -> int:
+        return int(time.monotonic() - self._level_at[service]) if self.lags.get(service) else 0
+
+    async def look_at_redis(self) -> None:
+        """Where it fails, or Redis is being rebuilt, the last clock seen stays."""
+        if self._redis is None:
+            return
+        settings = self._connection.settings
+        try:
+            async with asyncio.timeout(_REDIS_SECONDS):
+                clock = await read_view(settings, self._redis, views.CLOCK, views.ClockView)
+                overdue = await read_view(settings, self._redis, views.OVERDUE, views.OverdueView)
+        except (Unreachable, TimeoutError) as error:
+            self.redis_outage = str(error) or "Redis does not answer."
+        else:
+            self.clock, self.redis_outage = clock.at if clock else self.clock, None
+            self.overdue = overdue or views.OverdueView()
+
+    async def watch_redis(self) -> None:
+        while True:
+            try:
+                async with open_redis(self._connection.settings) as self._redis:
+                    while True:
+                        await self.look_at_redis()
+                        await asyncio.sleep(1)
+            except Unreachable as error:
+                self.redis_outage = str(error)
+                await asyncio.sleep(1)
+
+    async def watch_lags(self) -> None:
+        while True:
+            try:
+                await self._watch_lags(self._connection.connected().partitions)
+            except CannotRun as error:
+                self.lags, self.lag_fault = {}, str(error)
+                await asyncio.sleep(1 if isinstance(error, Unreachable) else 60)
+
+    async def _watch_lags(self, partitions: int) -> None:
+        async with open_reader(self._connection.settings) as reader:
+            progress = ConsumerLag(reader, partitions)
+            while self._connection.connected():
+                async with asyncio.timeout(_LAG_SECONDS):
+                    self.lags, self.lag_fault = await progress.behind(self._stages), None
+                for service, lag in self.lags.items():
+                    if not lag or service not in self._level_at:
+                        self._level_at[service] = time.monotonic()
+                await asyncio.sleep(3)

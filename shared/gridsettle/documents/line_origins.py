@@ -1,0 +1,63 @@
+"""The day on which each ledger line arose, from which its deadline is counted, and the period that pays it."""
+
+import datetime as dt
+
+from gridsettle.billing_periods import RECOVERY_OF, UPLIFTS, period_name, period_number, period_of
+from gridsettle.documents.claims import awarded_on
+from gridsettle.market_time import day_at
+from gridsettle.messages.billing import PeriodSummary
+from gridsettle.messages.claim_results import ClaimAssessment
+from gridsettle.messages.ledger import LedgerLine
+from gridsettle.messages.shares import RebateSharing
+from gridsettle.numbering import PeriodNumber
+
+_MADE_BY_THE_CLOSE = frozenset({*UPLIFTS, *RECOVERY_OF.values()})
+
+
+class LineOrigins:
+    """The closes, awards and rebates that make lines. Give it messages in the order published."""
+
+    def __init__(self) -> None:
+        self._closed_on: dict[PeriodNumber, dt.date] = {}
+        self._awards: dict[str, dict[PeriodNumber, dt.date]] = {}
+        self._rebates: dict[str, RebateSharing] = {}
+
+    def receive(self, message: object) -> None:
+        if isinstance(message, PeriodSummary) and message.closed_at:
+            self._closed_on[period_number(message.period)] = day_at(message.closed_at)
+        elif isinstance(message, ClaimAssessment) and (day := awarded_on(message)):
+            self._awards.setdefault(message.claim, {})[period_of(day)] = day
+        elif isinstance(message, RebateSharing):
+            self._rebates[message.rebate] = message
+
+    def paid_in(self, line: LedgerLine) -> PeriodNumber:
+        """The period in which compensation is now paid. That for a measure is dated by its award."""
+        return max(self._awards_of(line), default=period_of(line.date))
+
+    def arose_on(self, line: LedgerLine, period: PeriodNumber) -> dt.date:
+        """The day of the act that put a line on this period's statement. An hour's own line arises with its hour."""
+        if line.charge in _MADE_BY_THE_CLOSE:
+            return self._closed_on.get(period, line.date)
+        if line.charge == "cmsc_clawback":
+            return self._closed_on.get(period + 1, line.date)
+        if line.charge in RECOVERY_OF:
+            # A claim may be approved before its intervals have been, and is paid only after.
+            return max(self._awards_of(line).get(period, line.date), line.date)
+        if line.charge in ("rebate", "administration_charge_offset"):
+            return self._of_rebate(line) or line.date
+        return line.date
+
+    def _awards_of(self, line: LedgerLine) -> dict[PeriodNumber, dt.date]:
+        return {} if line.charge == "corrective_measure" else self._awards.get(line.reference or "", {})
+
+    def _of_rebate(self, line: LedgerLine) -> dt.date | None:
+        """Its distribution, or else the first return that made the line."""
+        if (rebate := self._rebates.get(line.reference or "")) is None:
+            return None
+        period, is_offset = period_name(period_of(line.date)), line.charge != "rebate"
+        if rebate.period == period and not (is_offset and rebate.distributed == rebate.principal + rebate.interest):
+            return rebate.dated
+        returns = [
+            r for r in rebate.returned if r.period == period and (is_offset or r.participant == line.participant)
+        ]
+        return min(filter(None, (returned.dated for returned in returns)), default=None)

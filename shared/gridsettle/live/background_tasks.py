@@ -1,0 +1,94 @@
+"""What a service's process does beside its steps."""
+
+import asyncio
+import datetime as dt
+import time
+from collections.abc import Awaitable, Callable, Sequence
+
+from gridsettle import topics, views
+from gridsettle.documents.duties import standing_duties
+from gridsettle.errors import Unreachable
+from gridsettle.live import kafka, metrics
+from gridsettle.live.logs import log
+from gridsettle.live.partition_owner import ServiceContext
+from gridsettle.live.reading import open_reader, places_of
+from gridsettle.live.redis_views import read_view
+from gridsettle.live.worker import Worker
+from gridsettle.messages.commands import OWN_TICK_PREFIX, ClockTick
+from gridsettle.messages.deployment import Adoption
+from gridsettle.messages.published import Duty
+from gridsettle.vocabulary import MARKETS
+
+TICK_SECONDS = 5
+"""It divides five minutes, so a tick follows every boundary at once."""
+_LOOK_EVERY_SECONDS = 2
+
+
+async def retrying(task: Callable[[], Awaitable[None]]) -> None:
+    while True:
+        try:
+            await task()
+        except Unreachable as error:
+            log.warning("trying again", cause=str(error))
+            await asyncio.sleep(1)
+
+
+async def watch_progress(context: ServiceContext, workers: Sequence[Worker]) -> None:
+    try:
+        await _watch_progress(context, workers)
+    except Unreachable as error:
+        context.outage = str(error)
+        raise
+
+
+async def _watch_progress(context: ServiceContext, workers: Sequence[Worker]) -> None:
+    settings = context.settings
+    async with kafka.running(kafka.new_reader(settings), settings) as consumer:
+        while True:
+            places = [owner.place for worker in workers for owner in worker.owners.values()]
+            async with asyncio.timeout(kafka.CONNECT_SECONDS):
+                ends = await consumer.end_offsets(places) if places else {}
+            await asyncio.gather(*(worker.check(ends) for worker in workers))
+            overdue = await read_view(settings, context.redis, views.OVERDUE, views.OverdueView) or views.OverdueView()
+            for market in MARKETS:
+                metrics.OVERDUE_PRICES.labels(market).set(overdue.intervals.get(market, 0))
+            context.outage = None
+            await asyncio.sleep(_LOOK_EVERY_SECONDS)
+
+
+async def send_ticks(context: ServiceContext, commands: Worker) -> None:
+    """Through the commands' own topic, so that a command that waited out a stoppage is not overtaken."""
+    topic = context.settings.name_of(topics.COMMANDS)
+    async with kafka.running(kafka.new_producer(context.settings), context.settings) as producer:
+        while True:
+            if commands.owners:
+                now = dt.datetime.now(dt.UTC)
+                tick = ClockTick(id=f"{OWN_TICK_PREFIX}{now.timestamp():.0f}", at=now)
+                async with asyncio.timeout(TICK_SECONDS):
+                    await producer.send_and_wait(topic, tick.model_dump_json(exclude_none=True).encode(), partition=0)
+            await asyncio.sleep(TICK_SECONDS - time.time() % TICK_SECONDS + 0.005 if commands.owners else 0.1)
+
+
+async def follow_adoptions(context: ServiceContext) -> None:
+    async with open_reader(context.settings) as reader:
+        places = places_of(context.settings, [topics.DEPLOYMENT], 1)
+        async for batch in reader.follow(dict.fromkeys(places, 0)):
+            if adoptions := [delivered.message for delivered in batch if isinstance(delivered.message, Adoption)]:
+                context.recorded.rulebook_json = adoptions[-1].rulebook_json
+
+
+async def count_duties(context: ServiceContext) -> None:
+    settings = context.settings
+    duties: dict[object, Duty] = {}
+    counted_at = 0.0
+    async with open_reader(settings) as reader:
+        async for batch in reader.follow(dict.fromkeys(places_of(settings, [topics.DUTIES], 1), 0)):
+            duties |= {delivered.message.identity(): delivered.message for delivered in batch}
+            if batch or time.monotonic() - counted_at > _LOOK_EVERY_SECONDS:
+                duties = {identity: duty for identity, duty in duties.items() if duty.status != "withdrawn"}
+                clock = await read_view(settings, context.redis, views.CLOCK, views.ClockView)
+                standing = standing_duties(duties.values(), clock.at if clock else None)
+                overdue = sum(each.overdue for each in standing)
+                metrics.DUTIES.labels("overdue").set(overdue)
+                metrics.DUTIES.labels("due").set(len(standing) - overdue)
+                counted_at = time.monotonic()

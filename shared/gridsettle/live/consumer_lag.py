@@ -1,0 +1,74 @@
+"""How far each stage is behind its input, and waiting until none is."""
+
+import asyncio
+import time
+from collections.abc import Callable, Sequence
+
+from gridsettle import topics
+from gridsettle.errors import CannotRun
+from gridsettle.live.reading import Offsets, Reader, places_of
+from gridsettle.messages.deployment import Checkpoint
+from gridsettle.runtime.serialization import unit_name
+from gridsettle.runtime.step import Stage
+
+
+class ConsumerLag:
+    def __init__(self, reader: Reader, partitions: int) -> None:
+        self._reader = reader
+        self._partitions = partitions
+        self._read_up_to = dict.fromkeys(places_of(reader.settings, [topics.CHECKPOINTS], partitions), 0)
+        self._checkpoints: dict[str, Checkpoint] = {}
+
+    async def behind(self, stages: Sequence[Stage]) -> dict[str, int]:
+        """For each service, the offsets that it has yet to work through."""
+        targets = await self._targets(stages)
+        await self._refresh()
+        lags = dict.fromkeys((stage.service for stage in stages), 0)
+        for stage in stages:
+            lags[stage.service] += self._left(stage, targets)
+        return lags
+
+    async def catch_up(
+        self, stages: Sequence[Stage], patience_seconds: float, on_stage_done: Callable[[int], None] = lambda _: None
+    ) -> None:
+        """Each stage's end is taken once those before it are done, so later input, such as ticks, is not waited for."""
+        for stage in stages:
+            targets = await self._targets([stage])
+            left, moved_at = self._left(stage, targets), time.monotonic()
+            while left:
+                before = self._batches(stage)
+                await self._refresh()
+                moved_at = time.monotonic() if self._batches(stage) != before else moved_at
+                if left := self._left(stage, targets):
+                    if time.monotonic() - moved_at > patience_seconds:
+                        raise CannotRun(
+                            f"The {stage.service} service has not moved for {patience_seconds:g} s, "
+                            f"with {left:,} records waiting: is it running?"
+                        )
+                    await asyncio.sleep(0.05)
+            on_stage_done(1)
+
+    async def _targets(self, stages: Sequence[Stage]) -> Offsets:
+        inputs = [stage.reads for stage in stages]
+        return await self._reader.after_last_records(places_of(self._reader.settings, inputs, self._partitions))
+
+    def _batches(self, stage: Stage) -> int:
+        return sum(c.batch for unit, c in self._checkpoints.items() if unit.rpartition("/")[0] == stage.reads.name)
+
+    def _left(self, stage: Stage, targets: Offsets) -> int:
+        left = 0
+        for place in places_of(self._reader.settings, [stage.reads], self._partitions):
+            checkpoint = self._checkpoints.get(unit_name(stage.reads, place.partition))
+            if checkpoint is None:
+                left += targets[place]
+            else:
+                has_work_left = checkpoint.busy or checkpoint.logic_version < stage.logic_version
+                left += max(targets[place] - checkpoint.offset, has_work_left)
+        return left
+
+    async def _refresh(self) -> None:
+        ends = await self._reader.ends(self._read_up_to)
+        async for records in self._reader.read(self._read_up_to, ends):
+            latest = {record.key: record for record in records}
+            self._checkpoints |= {d.message.unit: d.message for d in self._reader.delivered(list(latest.values()))}
+        self._read_up_to = ends

@@ -1,0 +1,165 @@
+"""Holds one assigned partition: takes it, feeds its unit, and takes it afresh after any failure."""
+
+import asyncio
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka.errors import IllegalStateError
+from redis import Redis as BlockingRedis
+from redis.asyncio import Redis
+
+from gridsettle.errors import Unreachable
+from gridsettle.live import metrics
+from gridsettle.live.deployment import Recorded
+from gridsettle.live.kafka_log import KafkaLog
+from gridsettle.live.logs import log
+from gridsettle.live.redis_state import RedisState
+from gridsettle.live.settings import Settings
+from gridsettle.runtime.ports import Displaced
+from gridsettle.runtime.serialization import Received, unit_name
+from gridsettle.runtime.step import Stage
+from gridsettle.runtime.unit import Tuning, Unit
+
+_VERIFY_EVERY_SECONDS = 2
+_RETAKE_AFTER_SECONDS = 1
+"""Long enough for an instance that was displaced to hear so from its group, and not take the partition back."""
+
+
+@dataclass
+class ServiceContext:
+    """What all of a process's units share."""
+
+    settings: Settings
+    recorded: Recorded
+    redis: Redis
+    blocking_redis: BlockingRedis
+    fail: Callable[[BaseException], None]
+    """Ends the process, for a fault that trying again would not mend."""
+    outage: str | None = None
+    """Which server did not answer at the last look."""
+
+
+class PartitionOwner:
+    def __init__(
+        self, stage: Stage, place: TopicPartition, consumer: AIOKafkaConsumer, context: ServiceContext
+    ) -> None:
+        self.name = unit_name(stage.reads, place.partition)
+        self.place = place
+        self.unit: Unit | None = None
+        """None until it is taken, and after a failure."""
+        self.unworked_from: int | None = None
+        """The first offset that the consumer has given and no batch has committed."""
+        self.active_at = time.monotonic()
+        self._stage = stage
+        self._consumer = consumer
+        self._context = context
+        self._turn = asyncio.Lock()
+        self._attention = asyncio.Event()
+        self._released = False
+        self._cause_told = ""
+        consumer.pause(place)
+        self._keeper = asyncio.create_task(self._keep())
+
+    @property
+    def working(self) -> bool:
+        return self._turn.locked()
+
+    async def feed(self, records: Sequence[Received]) -> None:
+        """Records that find no unit are dropped: taking the partition seeks back to them."""
+        async with self._turn:
+            if records and self.unworked_from is None:
+                self.unworked_from = records[0].offset
+            if unit := self.unit:
+                try:
+                    with metrics.BATCH_SECONDS.labels(self._stage.reads.name).time():
+                        await unit.follow(self._context.recorded.rulebook_json)
+                        await unit.work(records)
+                    self.unworked_from = None
+                    metrics.RECORDS.labels(self._stage.reads.name).inc(len(records))
+                except Exception as error:
+                    self._give_up(error)
+                if self.unit is None or unit.checkpoint.busy:
+                    self._attention.set()
+
+    async def release(self) -> None:
+        """After the batch in hand, unless that wait is cancelled."""
+        try:
+            async with self._turn:
+                pass
+        finally:
+            self.unit, self._released = None, True
+            self._keeper.cancel()
+            for gauge in (metrics.LAG, metrics.PENDING):
+                with suppress(KeyError):
+                    gauge.remove(self.name)
+        await asyncio.wait([self._keeper])
+
+    async def _keep(self) -> None:
+        while not self._released:
+            try:
+                await self._hold(self._new_unit())
+            except Exception as error:
+                self._give_up(error)
+            await asyncio.sleep(_RETAKE_AFTER_SECONDS)
+
+    async def _hold(self, unit: Unit) -> None:
+        try:
+            found = await unit.take()
+            if not self._released:  # A client library can swallow the cancellation.
+                self._consumer.seek(self.place, unit.checkpoint.offset)
+                self._consumer.resume(self.place)
+                self.unit, self.unworked_from, self._cause_told = unit, None, ""
+                metrics.TAKEN.labels(found).inc()
+                log.info("partition taken", unit=self.name, state=found, offset=unit.checkpoint.offset)
+                await self._watch(unit)
+        finally:
+            self.unit = None
+            await unit.close()
+
+    async def _watch(self, unit: Unit) -> None:
+        """Finishes left-over work, and notices a lost Redis even while no input comes."""
+        while self.unit is unit:
+            self.active_at = time.monotonic()
+            metrics.PENDING.labels(self.name).set(unit.pending_count)
+            if unit.checkpoint.busy:
+                await self.feed([])
+                continue
+            self._attention.clear()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_VERIFY_EVERY_SECONDS):
+                    await self._attention.wait()
+            async with self._turn:
+                if self.unit is unit:
+                    await unit.verify()
+
+    def _give_up(self, error: Exception) -> None:
+        self.unit = None
+        self.active_at = time.monotonic()
+        if self._released:  # The partition may be another holding's by now.
+            return
+        with suppress(IllegalStateError):
+            self._consumer.pause(self.place)
+        if isinstance(error, Displaced):
+            log.warning("the state in Redis was lost or taken over", unit=self.name)
+        elif isinstance(error, Unreachable | IllegalStateError):
+            if str(error) != self._cause_told:  # Once for an outage, not once a second.
+                self._cause_told = str(error)
+                log.warning("the partition will be taken again", unit=self.name, cause=str(error))
+        else:
+            self._context.fail(error)
+
+    def _new_unit(self) -> Unit:
+        async def compute(work: Callable[[], Any]) -> Any:
+            self.active_at = time.monotonic()
+            return await asyncio.to_thread(work)
+
+        context, stage, partition = self._context, self._stage, self.place.partition
+        deployment = context.recorded.deployment
+        kafka_log = KafkaLog(context.settings, stage.reads, partition, deployment.partitions)
+        state = RedisState(context.settings, self.name, context.redis, context.blocking_redis)
+        tuning = Tuning(compute=compute, on_published=metrics.count_published)
+        return Unit(stage, partition, deployment, kafka_log, state, tuning)

@@ -1,0 +1,137 @@
+"""Messages as Kafka records, and back."""
+
+import datetime as dt
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, reduce
+from operator import or_
+from typing import Annotated, Any, NamedTuple, Protocol
+
+import msgspec
+from pydantic import Field, TypeAdapter, ValidationError
+
+from gridsettle.errors import CannotRun
+from gridsettle.messages.cmsc import IntervalCredits
+from gridsettle.messages.energy import EnergyHour
+from gridsettle.messages.fields import describe_errors
+from gridsettle.messages.internal.checked import Offer, Readings
+from gridsettle.messages.internal.settled import MeteredHour, SettledHour
+from gridsettle.runtime.outbox import Outgoing, RevisionMark
+from gridsettle.runtime.partitions import destinations, require_declared
+from gridsettle.runtime.records import Record
+from gridsettle.runtime.step import Stage
+from gridsettle.topics import Topic
+
+FORMAT = 1
+FORMAT_HEADER = ("gridsettle-format", str(FORMAT).encode())
+MARK_HEADER = "gridsettle-mark"
+ORIGIN_HEADER = "gridsettle-origin"
+FAULT_HEADER = "gridsettle-fault"
+NUMEROUS = (Readings, Offer, SettledHour, MeteredHour, IntervalCredits, EnergyHour)
+
+_read_mark = msgspec.json.Decoder(tuple[str, RevisionMark]).decode
+
+
+class Received(Protocol):
+    """What is used of a Kafka consumer's record."""
+
+    partition: int
+    offset: int
+    timestamp: int
+    key: bytes | None
+    value: bytes | None
+    headers: Sequence[tuple[str, bytes | None]]
+
+
+class Encoded(NamedTuple):
+    topic: str
+    partition: int
+    key: bytes | None
+    value: bytes | None
+    mark: bytes | None = None
+
+    def headers(self) -> list[tuple[str, bytes]]:
+        return [FORMAT_HEADER, (MARK_HEADER, self.mark)] if self.mark else [FORMAT_HEADER]
+
+
+def unit_name(topic: Topic, partition: int) -> str:
+    return f"{topic.name}/{partition}"
+
+
+@cache
+def _writer(kind: Any) -> Callable[[Any], bytes]:
+    """For the messages that make up nearly all the bytes, msgspec writes the same JSON in half the time."""
+    return msgspec.json.Encoder(enc_hook=vars).encode if kind in NUMEROUS else TypeAdapter(kind).dump_json
+
+
+@cache
+def _reader(topic: Topic) -> TypeAdapter[Any]:
+    if len(topic.carries) == 1:
+        return TypeAdapter(topic.carries[0])
+    any_of: Any = Annotated[reduce(or_, topic.carries), Field(discriminator="type")]
+    return TypeAdapter(any_of)
+
+
+def encode(batch: Sequence[Outgoing], stage: Stage, own_partition: int, partitions: int) -> list[Encoded]:
+    require_declared(stage, batch)
+    unit = unit_name(stage.reads, own_partition)
+    records = []
+    previous, value = None, None
+    for outgoing in batch:
+        topic, key, message, mark = outgoing
+        if message is not previous:
+            previous, value = message, None if message is None else _writer(message.__class__)(message)
+        key_bytes = None if key is None else key.encode()
+        mark_bytes = msgspec.json.encode((unit, mark)) if mark else None
+        for partition in destinations(outgoing, stage, own_partition, partitions):
+            records.append(Encoded(topic.name, partition, key_bytes, value, mark_bytes))
+    return records
+
+
+def header(record: Received, name: str) -> bytes | None:
+    for key, value in record.headers:
+        if key == name:
+            return value
+    return None
+
+
+def is_ours(topic: Topic, record: Received) -> bool:
+    """Whether a service wrote it. One that a later release wrote stops the reader: skipping it could lose money."""
+    if FORMAT_HEADER in record.headers:
+        return True
+    found = header(record, FORMAT_HEADER[0]) or b""
+    if found.isdigit():
+        raise CannotRun(
+            f"{place_of(topic, record)} has format {found.decode()}, and this release reads format {FORMAT}."
+        )
+    return False
+
+
+def decode(topic: Topic, record: Received) -> Any:
+    """The message in a record that `is_ours`, or None for one that clears its key."""
+    try:
+        return None if record.value is None else _reader(topic).validate_json(record.value)
+    except ValidationError as error:
+        why = describe_errors(error)
+        raise CannotRun(f"{place_of(topic, record)} cannot be read, and may be a later release's: {why}.") from error
+
+
+def marks_of(unit: str, topic: Topic, records: Iterable[Received]) -> list[RevisionMark]:
+    marks = (header(record, MARK_HEADER) for record in records if is_ours(topic, record))
+    return [mark for writer, mark in map(_read_mark, filter(None, marks)) if writer == unit]
+
+
+def place_of(topic: Topic, record: Received) -> str:
+    return f"{topic.name}/{record.partition}@{record.offset}"
+
+
+def as_record(topic: Topic, record: Received, dated: bool) -> Record:
+    """`send` says in headers which file and line a record came from, and why it could make no message of one."""
+    place = origin = place_of(topic, record)
+    fault = None
+    for key, value in record.headers:
+        if value and key == ORIGIN_HEADER:
+            origin = value[:1000].decode(errors="replace")
+        elif value and key == FAULT_HEADER:
+            fault = value[:10_000].decode(errors="replace")
+    received_at = dt.datetime.fromtimestamp(record.timestamp / 1000, dt.UTC) if dated else None
+    return Record(record.value, origin, place, received_at, fault)

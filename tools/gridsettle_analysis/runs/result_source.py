@@ -1,0 +1,142 @@
+"""What an analyst's command is pointed at: a folder of results, input files, or the running system."""
+
+import csv
+import datetime as dt
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gridsettle import topics
+from gridsettle.errors import CannotRun
+from gridsettle.messages.ledger import LedgerLine
+from gridsettle.messages.prices import HourlyPrice
+from gridsettle.messages.published import DeadLetter, Pending, Reply
+from gridsettle.rulebook import Rulebook
+from gridsettle.topics import Topic
+from gridsettle_analysis.published import Source, read_published, run_for
+from gridsettle_analysis.runs.rounds import settle_in_rounds
+from gridsettle_files.readers.amounts.cells import as_given
+from gridsettle_files.run import Run
+
+_MOST_FAULTS = 5
+_NOT_THE_RULES = ("invalid", "conflict")
+
+
+class LineKey(NamedTuple):
+    participant: str
+    facility: str | None
+    date: dt.date
+    hour: int | None
+    charge: str
+    reference: str | None
+
+    @classmethod
+    def of(cls, line: LedgerLine) -> "LineKey":
+        return cls(line.participant, line.facility, line.date, line.hour, line.charge, line.reference)
+
+    def line(self) -> LedgerLine:
+        return LedgerLine(**self._asdict())
+
+
+@dataclass
+class Outcome:
+    """The latest amounts of a run."""
+
+    amounts: dict[LineKey, Decimal] = field(default_factory=dict)
+    pending: dict[str, Pending] = field(default_factory=dict)
+    hourly_prices: dict[tuple[dt.date, int, str], Decimal | None] = field(default_factory=dict)
+    refused: dict[str, str] = field(default_factory=dict)
+    """By command: why."""
+
+    def receive(self, message: object) -> None:
+        if isinstance(message, LedgerLine):
+            self.amounts[LineKey.of(message)] = message.amount
+        elif isinstance(message, Pending):
+            self.pending[message.item] = message
+        elif isinstance(message, HourlyPrice):
+            self.hourly_prices[message.date, message.hour, message.product] = message.price
+        elif isinstance(message, Reply) and not message.accepted and message.code not in _NOT_THE_RULES:
+            self.refused[message.id] = message.message
+        elif isinstance(message, str):
+            self.pending.pop(message, None)
+
+
+class ResultSource:
+    def __init__(self, source: Source, run: Run | None = None) -> None:
+        self.source = source
+        self._live_rulebook: Rulebook | None = None
+        self._malformed: dict[str, None] = {}
+        if run:
+            self.run = run
+
+    @cached_property
+    def run(self) -> Run | None:
+        """None for the running system."""
+        if not self.source.files:
+            return None
+        run = run_for(self.source)
+        run.require_files()
+        return run
+
+    @property
+    def rulebook(self) -> Rulebook:
+        if self.run:
+            return self.run.rulebook
+        return self._live_rulebook or read_published((), lambda _sent: None, self.source).rulebook
+
+    def listen(
+        self, listen_to: Collection[Topic], listener: Callable[[Any], None], participants: Collection[str] | None = None
+    ) -> None:
+        """The listener gets each message, or the key that is cleared. Only those of `participants` are sure to come."""
+
+        def receive(message: Any) -> None:
+            if not isinstance(message, DeadLetter):
+                listener(message)
+            elif not self.source.results:  # `replay` told of those.
+                self._malformed[f"{message.origin}: {message.reason}"] = None
+
+        if self.run:
+            settle_in_rounds(self.run, {*listen_to, topics.DEAD_LETTERS}, receive, participants)
+        else:
+            state = read_published(listen_to, lambda sent: listener(sent.message or sent.key), self.source)
+            self._live_rulebook = state.rulebook
+
+    def settled(self, participants: Collection[str] | None = None) -> Outcome:
+        outcome = Outcome()
+        self.listen([topics.LINES, topics.PENDING, topics.PRICES, topics.REPLIES], outcome.receive, participants)
+        return outcome
+
+    def faults(self) -> list[str]:
+        """The first of the malformed records met so far."""
+        more = len(self._malformed) - _MOST_FAULTS
+        return [*self._malformed][:_MOST_FAULTS] + (
+            [f"`replay` lists {more:,} more malformed records."] if more > 0 else []
+        )
+
+    def written(self) -> Outcome | None:
+        """What a folder's files say, unless other rules were asked for. They leave out lines of 0.00."""
+        folder = self.source.results
+        if folder is None or self.source.rulebook or self.source.rules_as_of:
+            return None
+        outcome = Outcome()
+        try:
+            for row in _rows(folder / "ledger.csv"):
+                outcome.receive(LedgerLine.model_validate(row))
+            for row in _rows(folder / "pending.csv"):
+                outcome.receive(Pending.model_validate(row))
+            for row in _rows(folder / "hourly_prices.csv"):
+                outcome.receive(HourlyPrice.model_validate(row))
+            for row in _rows(folder / "refused.csv"):
+                outcome.receive(Reply.model_validate(row | {"accepted": False}))
+        except (OSError, ValueError, csv.Error) as error:
+            raise CannotRun(f"The files in {folder} are no longer as they were written: write them again.") from error
+        return outcome
+
+
+def _rows(path: Path) -> Iterator[dict[str, str]]:
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        for row in csv.DictReader(file):
+            yield {name: as_given(cell) for name, cell in row.items() if name and cell}
