@@ -104,7 +104,7 @@ class AdminPricingStep(Step[Work]):
         return f"{sentence} ({rule})"
 
     def _administration_changed(self, before: Administration | None, administration: Administration) -> None:
-        """It touches its own hours, all later administered ones, and earlier ones that copy back across it."""
+        """A change touches its own hours, all later administered hours, and earlier hours that copy back across it."""
         self._timeline = Timeline(self._administrations())
         self.out.update(
             [topics.TO_RELEASE, topics.TO_CLAIMS], (administration.kind, administration.name), administration
@@ -178,7 +178,7 @@ class AdminPricingStep(Step[Work]):
         return [*self._suspensions.get().values(), *(event.administration for event in self._events.get().values())]
 
     def _hours_in(self, administration: Administration, since: SlotNumber | None = None) -> Iterator[HourNumber]:
-        """Its hours that there is something to say about: those that have begun, and those with facts."""
+        """The hours of an event or suspension that need pricing: those that have begun, and those that have facts."""
         first = hour_of(max(administration.first, since or administration.first))
         yield from from_to(first, hour_of(min(last_priced(administration), self._clock.get())))
         yield from self._facts.known_hours.within(

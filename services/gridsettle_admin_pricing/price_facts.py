@@ -26,7 +26,7 @@ class Loaded:
 @dataclass(slots=True)
 class HourFacts:
     calculated: dict[int, Held[Calculated]] = field(default_factory=dict)
-    """By place in the hour, from 0."""
+    """By interval, counted from 0."""
     loaded: dict[Product, Held[Loaded]] = field(default_factory=dict)
 
 

@@ -154,7 +154,7 @@ class HourPricer:
             hour = hour_number(like_day, hour_of_day)
             first, last = (hour_number(like_day, 1), hour_number(like_day, 24)) if whole_day else (hour, hour)
             if administration := self._administration_in(market, first, last):
-                # Every day between this one and the period's first is inside the period.
+                # Every day back to its first is administered too, so they are skipped in one step.
                 like_day = min(like_day, day_of(administration.first) + _DAY)
             elif not any(self._arrived_administered(product, other) for other in from_to(first, last)):
                 found[hour] = self._hourly_price(product, hour)
@@ -172,7 +172,7 @@ class HourPricer:
         return any(fact and market in fact.administered for _, fact in facts.calculated.values())
 
     def _hourly_price(self, product: Product, hour: HourNumber) -> HourPrice | None:
-        """Of an hour that is not administered."""
+        """The hourly price of an hour that is not administered."""
         market, markets = MARKET_OF[product], {}
         if len(self._facts_of(hour).calculated) == INTERVALS_PER_HOUR:
             markets[market] = [self._calculated(market, slot) for slot in slots_of(hour)]

@@ -20,14 +20,14 @@ def last_priced(administration: Administration) -> SlotNumber:
 class Timeline:
     def __init__(self, administrations: Iterable[Administration]) -> None:
         ordered = sorted(administrations, key=lambda administration: administration.first)
-        # Within one market, periods of one kind never overlap. Suspensions come first: they decide.
+        # In one market, no two events overlap, nor two suspensions. Suspensions come first, since they set the price.
         self._lanes = {
             market: [[p for p in ordered if p.kind == kind and market in p.markets] for kind in ("suspension", "event")]
             for market in MARKETS
         }
 
     def touching(self, market: Market, first: SlotNumber, last: SlotNumber) -> Administration | None:
-        """A period that covers any of these intervals."""
+        """An event or suspension that covers any of these intervals."""
         for lane in self._lanes[market]:
             if place := bisect_right(lane, last, key=lambda administration: administration.first):
                 administration = lane[place - 1]

@@ -17,7 +17,8 @@ from gridsettle.money import dollars, to_cents
 from gridsettle.numbering import HourNumber, PeriodNumber
 from gridsettle.runtime.step import LAST, Context, Stage, Step
 from gridsettle_billing import closing, gaps, outstanding, period_rules, rebate_rules, rebates
-from gridsettle_billing.state import Books, PendingHours, Period, Returned
+from gridsettle_billing.rebate_state import Returned
+from gridsettle_billing.state import Books, PendingHours, Period
 from gridsettle_billing.summaries import SummaryStep
 from gridsettle_billing.tally import TallyStep
 

@@ -9,7 +9,8 @@ from gridsettle.revisions import content_of
 from gridsettle.rulebook import Rulebook
 from gridsettle.vocabulary import LOAD_KINDS
 from gridsettle_billing import rebate_rules as rules
-from gridsettle_billing.state import Books, Rebate
+from gridsettle_billing.rebate_state import Rebate
+from gridsettle_billing.state import Books
 
 _WEIGHT_PLACES = 6
 _MOST_NAMED = 10

@@ -8,7 +8,7 @@ from decimal import Decimal
 from gridsettle.errors import Refused
 from gridsettle.money import dollars, to_cents
 from gridsettle.rulebook import Rulebook
-from gridsettle_billing.state import Rebate, Returned
+from gridsettle_billing.rebate_state import Rebate, Returned
 
 OPERATOR = "market-operator"
 """The participant that offsets to the administration charge are paid to."""

@@ -19,7 +19,8 @@ from gridsettle_billing import supporting_data
 from gridsettle_billing.ledger_lines import month_end_lines, unshared
 from gridsettle_billing.period_rules import shared
 from gridsettle_billing.rebate_basis import Basis, basis_of
-from gridsettle_billing.state import Books, Licence, Period, Rebate, RebatePart, Returned
+from gridsettle_billing.rebate_state import Licence, Rebate, Returned
+from gridsettle_billing.state import Books, Period, RebatePart
 
 _OFFSET = "administration_charge_offset"
 

@@ -2,16 +2,16 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
-from decimal import Decimal
 from typing import NamedTuple
 
 from gridsettle.billing_periods import UPLIFTS, period_and_day
 from gridsettle.messages.internal.billing import EnergyTotals, Recoverable
 from gridsettle.messages.internal.settled import HourTotals
-from gridsettle.numbering import HourNumber, PeriodNumber, Range, from_to
+from gridsettle.numbering import HourNumber, PeriodNumber
 from gridsettle.registrations import Registrations
 from gridsettle.runtime.store import Store, Table
 from gridsettle_billing.hour_table import HourTable
+from gridsettle_billing.rebate_state import Rebate
 
 _MOST_DAYS = 31
 
@@ -56,7 +56,7 @@ class Gap:
     intervals: int
     as_a_load: bool
     in_conflict: bool = False
-    """Its registration is, so it may be a load, and its readings count for nothing yet."""
+    """Its registration is in conflict. It may be a load, and its readings do not count yet."""
 
 
 @dataclass(slots=True)
@@ -90,42 +90,13 @@ class Period:
     unshared_hours: dict[HourNumber, int] = field(default_factory=dict)
     """By hour: how many of its uplifts have no withdrawals to be shared on."""
     gaps: dict[str, list[Gap]] = field(default_factory=dict)
-    """By participant. Kept only while the period is watched."""
+    """By participant. It is kept only once the period is closed, or a rebate is shared on it."""
     relating_rebates: list[str] = field(default_factory=list)
     rebate_parts: dict[str, RebatePart] = field(default_factory=dict)
 
 
-@dataclass(slots=True)
-class Licence:
-    participants: list[str] | None = None
-    shares: dict[str, Decimal] | None = None
-
-
-@dataclass(slots=True)
-class Returned:
-    day: dt.date
-    participant: str
-    amount_cents: int
-    interest_cents: int
-
-
-@dataclass(slots=True)
-class Rebate:
-    day: dt.date
-    principal_cents: int
-    interest_cents: int
-    first_period: PeriodNumber
-    last_period: PeriodNumber
-    licence: Licence | None
-    returns: list[Returned] = field(default_factory=list)
-
-    @property
-    def periods(self) -> Range[PeriodNumber]:
-        return from_to(self.first_period, self.last_period)
-
-
 def add_to(totals: dict[str, int], name: str, change: int) -> None:
-    """A total that comes to zero is dropped, so the result does not show the way there."""
+    """A total that comes to zero is dropped, so that the state does not depend on the order of corrections."""
     if change:
         totals[name] = totals.get(name, 0) + change
         if not totals[name]:

@@ -13,7 +13,8 @@ from gridsettle.money import dollars, megawatts
 from gridsettle.numbering import HourNumber, PeriodNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle_billing import rebate_rules
-from gridsettle_billing.state import Period, Rebate, Returned
+from gridsettle_billing.rebate_state import Rebate, Returned
+from gridsettle_billing.state import Period
 
 
 def of_uplift(charge: str, hour: HourNumber, paid_cents: Mapping[str, int], withdrawn_kw: Mapping[str, int]) -> Sharing:

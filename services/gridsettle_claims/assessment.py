@@ -1,4 +1,4 @@
-"""One claim under assessment: what it reads from the records, and what is found on the way."""
+"""One claim's assessment: the figures that it rests on, what it lacks, and the verdict on each condition."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -25,7 +25,7 @@ _NOTHING_ARRIVED = ProductHour(_MISSING, _MISSING, _MISSING, _MISSING, _MISSING)
 
 @dataclass(slots=True)
 class CountedInterval:
-    """One product in one counted interval. None is missing, or plays no part."""
+    """One product in one counted interval. A figure is None where it is missing, or plays no part in the claim."""
 
     slot: SlotNumber
     product: Product

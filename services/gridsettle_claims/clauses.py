@@ -57,7 +57,7 @@ _FINDING: dict[ClaimKind, str] = {"negative_cmsc": "8.4A.13.6", "price_shortfall
 
 
 def clause(kind: ClaimKind, condition: str) -> str:
-    """That of a condition, or of the whole `claim`."""
+    """The clause of a condition. The condition "claim" stands for the claim as a whole."""
     return f"Ch. 7, {_WHOLE_CLAIM[kind] if condition == 'claim' else CONDITIONS[kind][condition]}"
 
 

@@ -1,4 +1,4 @@
-"""The claims service's step: which claims, and which advice, a command or a change in the records touches."""
+"""The claims service's step: which filed and unfiled claims a command or a new fact touches."""
 
 import datetime as dt
 from collections.abc import Callable, Iterable
@@ -112,7 +112,7 @@ class ClaimsStep(Step[Work]):
             self.mark(Work(hour, _PARTICIPANT_HOUR, participant))
 
     def _review_hour(self, hour: HourNumber) -> None:
-        """Its claims rest on other hours' curves too: those copied from, and those of a historical bid."""
+        """An hour's claims also rest on the curves of the hours that it copies, and those of a historical bid."""
         for interval in {i for market in MARKETS for i in self._facts.intervals(hour, market) if i}:
             others = [interval.other_source_hour(hour)]
             if interval.averaged and interval.suspended_from is not None:

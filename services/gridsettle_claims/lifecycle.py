@@ -1,4 +1,4 @@
-"""A claim's life: from its submission to a dispute's outcome. Each function gives the claim as a command leaves it."""
+"""A claim's lifecycle, from submission to a dispute's outcome. Each function gives the claim after one command."""
 
 import datetime as dt
 from dataclasses import replace
@@ -21,7 +21,7 @@ from gridsettle_claims.clauses import DISPUTES, clause
 from gridsettle_claims.state import Act, Claim, Claims, CostsCents, Decision, Span
 
 _LATEST_ACTS_KEPT = 6
-"""Beside the submission and the approval that pays. Earlier revisions of the assessment show the rest."""
+"""The submission and the paying approval are kept too. Earlier revisions of the assessment show the other steps."""
 
 
 _AMEND = "change its costs or evidence with claim.amend (`gridsettle claim amend`)"

@@ -100,7 +100,7 @@ def _pricing(assessment: Assessment) -> tuple[dict[SlotNumber, Administered | No
     intervals, unpriced = {}, []
     for slot in span.slots:
         interval = by_hour[hour_of(slot)][slot % INTERVALS_PER_HOUR]
-        # An hour beyond the market clock may have no pricing at all, and only its period says that it will.
+        # An hour beyond the market clock may have no pricing yet. Only its event or suspension says that it will.
         if not interval.reached if interval else any(administration.covers(slot) for administration in administrations):
             unpriced.append(slot)
         else:

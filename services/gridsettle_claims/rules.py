@@ -68,7 +68,7 @@ def highest_immaterial_costs(revenue_rate: Exact, rulebook: Rulebook) -> int:
 
 
 def bid_price_at(quantity_kw: int, bid: ExactCurve) -> Exact:
-    """That of the first step that reaches the quantity, or the last price if none does."""
+    """The price of the first step that reaches the quantity, or the last price if none does."""
     last_cents, _ = bid[-1]
     return next((cents for cents, up_to_kw in bid if up_to_kw >= quantity_kw), last_cents)
 

@@ -28,7 +28,7 @@ class Span:
 
     @property
     def slots(self) -> Range[SlotNumber]:
-        """Those that are assessed. A one-hour claim's span only names its hour (8.4A.15.1)."""
+        """The intervals that are assessed. For the one-hour kinds, that is the whole hour (8.4A.15.1)."""
         return slots_of(hour_of(self.first)) if self.kind in ONE_HOUR_KINDS else from_to(self.first, self.last)
 
     @property
@@ -69,7 +69,7 @@ class Claim:
     """Past bids, by hour number."""
     decision: Decision | None = None
     paying_approval: Act | None = None
-    """The first since it was last rejected. A rejection leaves it, so that its period hears that nothing is paid."""
+    """Its first approval since any rejection. A rejection keeps it, to tell that period that nothing is paid."""
     history: tuple[Act, ...] = ()
 
     @property

@@ -1,4 +1,4 @@
-"""Finds the claims that nobody has filed, by assessing each that could be as though it had been, on time."""
+"""Finds the claims that nobody has filed. Each possible claim is assessed as though it had been filed on time."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""An inquiry's figures and gaps, as they are published."""
+"""An assessment's figures, and what it lacks, in the form in which they are published."""
 
 import datetime as dt
 from decimal import Decimal

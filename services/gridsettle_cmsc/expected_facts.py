@@ -20,12 +20,12 @@ def is_scheduled(schedules: Mapping[Market, Series]) -> bool:
 
 
 def has_offered(facts: FacilityFacts) -> bool:
-    """Two curves that conflict cannot both be empty."""
+    """A curve that is in conflict counts as offered, since at least one of its two versions is not empty."""
     return any(content_of(held) or in_conflict(held) for held in facts.offers.values())
 
 
 def unused_by_a_non_dispatchable_load(facts: FacilityFacts) -> list[str]:
-    """A non-dispatchable load has only its energy readings. A correction to nothing takes any other fact back."""
+    """A non-dispatchable load has only its energy readings. Correcting another fact to nothing takes it back."""
     readings = filter(None, map(content_of, facts.meter))
     present = {
         "offer or bid": any(revision == 0 or curve != () for revision, curve in facts.offers.values()),

@@ -103,7 +103,7 @@ class CmscStep(ParticipantHourStep):
             result.add_unreported(facility, credited, NOTHING_BUT_A_CURVE)
 
     def _wait_for_the_clock(self, hour: HourNumber, participant: str, facts: HourFacts) -> None:
-        """An offer that nothing follows becomes pending when its hour ends, with no fact to say so."""
+        """An offer with no dispatch or reading becomes pending when its hour ends. Only the clock tells us that."""
         waits = hour >= self._clock_hour.get() and not all(each.has_quantities for each in facts.values())
         if waits != (participant in (self._offered_ahead.get(hour) or ())):
             waiting = (self._offered_ahead.get(hour) or set()) ^ {participant}

@@ -25,7 +25,7 @@ class Requester:
     console: Console
     holder: TokenRecord
     csrf: str
-    """What this holder's forms carry. Only one who has the token can work it out."""
+    """The proof that this holder's forms carry. Only someone who has the token can work it out."""
 
     @property
     def latest(self) -> LatestRevisions:
@@ -37,7 +37,7 @@ class Requester:
 
     @property
     def own(self) -> str | None:
-        """The one participant whose data it may see. None for staff, who see all."""
+        """The one participant whose data the requester may see. It is None for staff, who see everything."""
         return None if self.is_staff else self.holder.participant or ""
 
     @property
@@ -103,7 +103,7 @@ Authenticated = Annotated[Requester, Depends(_requester)]
 
 
 async def require_caught_up(request: Request, requester: Authenticated) -> None:
-    """A page can carry a banner. Data for a program or a file cannot, so it waits."""
+    """A page can warn that it is incomplete. JSON and files cannot, so they wait until the console has caught up."""
     if not requester.console.connection.has_caught_up:
         raise Problem(503, "catching_up", "The console is still reading the topics. Try again shortly.")
     if "no-cache" in request.headers.get("cache-control", ""):

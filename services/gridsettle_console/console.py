@@ -76,7 +76,7 @@ class Console:
         return dt.datetime.now(EST) if self.clock_mode == "wall" else self.monitor.clock
 
     def troubles(self) -> list[Trouble]:
-        """Why what it shows may not be so. They name no address: health is open to anyone."""
+        """Why the console may be out of date. The messages name no address, since anyone can read its health."""
         found = []
         if self.connection.outage:
             message = "Kafka does not answer. What is shown may be out of date, and no command can be sent."

@@ -60,7 +60,7 @@ def _lack(valued: Valued, place: int) -> str:
 
 
 def supporting_data(valued: Valued, hour: MeteredHour) -> EnergyLine:
-    """Of a product that lacks nothing."""
+    """The supporting data of a product whose twelve intervals are all known."""
     figures = zip(
         valued.metered.meter_kw[valued.product],
         valued.price_cents,

@@ -1,4 +1,4 @@
-"""The little that the screen keeps of a settled hour."""
+"""The figures of a settled hour that the screen needs to keep."""
 
 from typing import NamedTuple
 
@@ -40,7 +40,7 @@ class ParticipantEvidence(msgspec.Struct):
     """One participant's hour."""
 
     time_of_use: TimeOfUse = msgspec.field(name="period")  # Its name in stored format 1.
-    """The one that it is counted in. A new rulebook may move it to the other."""
+    """Whether it was counted in business hours or in the others. A new rulebook may change that."""
     facilities: dict[str, Evidence] = {}
 
 

@@ -22,7 +22,7 @@ from gridsettle_market_power.rules import TimeOfUse
 from gridsettle_market_power.screening import Basis, Screening
 from gridsettle_market_power.unscreened import unscreened_credits
 
-# Work is done in the order of its hours. That which opens a day is at its first hour, and that which ends one at its
+# Work is done in the order of its hours. A task that opens a day is at its first hour, and one that ends a day at its
 # last, so a screen always finds the days before it up to date.
 _RECOUNT, _OPEN_BUSINESS, _OPEN_OTHER, _SCREEN, _END_RUN, _END_BUSINESS, _END_OTHER = range(7)
 _OPEN: dict[TimeOfUse, int] = {"business_hours": _OPEN_BUSINESS, "other": _OPEN_OTHER}

@@ -88,7 +88,7 @@ class History:
         return page.get(day) or page.setdefault(day, Day())
 
     def days(self, facility: str, first: DayNumber, last: DayNumber | None) -> list[tuple[DayNumber, Day]]:
-        """Those of these days that it has sums for, in no order."""
+        """The days from first to last for which the facility has sums, in no particular order."""
         pages = self._pages_of.get(facility) or [0]
         last = DayNumber((pages[-1] + 1) * _DAYS_PER_PAGE) if last is None else last
         wanted = pages[bisect_left(pages, first // _DAYS_PER_PAGE) : bisect_right(pages, last // _DAYS_PER_PAGE)]

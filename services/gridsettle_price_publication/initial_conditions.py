@@ -29,7 +29,7 @@ class Resumption:
 
 
 def resumptions(administrations: Iterable[Administration], clock_slot: SlotNumber) -> dict[SlotNumber, Resumption]:
-    """Those that the clock has reached. Periods that overlap or touch have one, after the last of them."""
+    """The resumptions that the clock has reached. Events and suspensions that overlap or touch share one."""
     in_energy = [administration for administration in administrations if "energy" in administration.markets]
     # The clause names 8.4A.2.2, and not incorrect inputs.
     stoppages = [administration for administration in in_energy if administration.cause != "incorrect_inputs"]

@@ -1,4 +1,4 @@
-"""The ways in which Gridsettle says no."""
+"""The errors that Gridsettle raises."""
 
 
 class CannotRun(Exception):

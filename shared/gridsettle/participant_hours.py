@@ -139,7 +139,7 @@ class ParticipantHourStep(Step[Work]):
                 self.mark(Work(hour, _FACTS_CHANGED, fact.participant))
 
     def _keep_pricing(self, pricing: HourPricing) -> None:
-        # Whoever had a schedule copied from a former source must be recomputed too.
+        # If the hour no longer copies from some source, the participants who had a schedule there are affected too.
         for source in source_hours(self.pricing_of(pricing.hour)) - source_hours(pricing):
             self._copied_into.edit(source, set).discard(pricing.hour)
             for participant in self._participants_in.get(source) or ():

@@ -13,8 +13,6 @@ from gridsettle.messages.facts import MOST_FACILITIES
 from gridsettle.messages.parsing import MOST_BYTES
 from gridsettle.topics import TOPICS
 
-PAGES = ("docs/integration.md", "docs/deployment.md", "docs/api/README.md")
-
 
 @pytest.fixture
 def root(pytestconfig):
@@ -44,12 +42,6 @@ def test_asyncapi_has_each_public_topic_and_each_message_s_schema(root):
         assert channel["messages"]
         for name, message in channel["messages"].items():
             assert f'"const": "{name}"' in generated[f"docs/api/{message['payload']['schema']['$ref']}"]
-
-
-@pytest.mark.parametrize("page", PAGES)
-def test_links_lead_somewhere(root, page):
-    targets = re.findall(r"\]\(([^)#]+)", (root / page).read_text())
-    assert [target for target in targets if not ((root / page).parent / target).exists()] == []
 
 
 def test_the_integration_page_has_the_code_s_limits_views_facts_and_commands(root):

@@ -27,7 +27,7 @@ def restart_broker(run):
     """The services are paused while it stops, and wake to find it gone.
 
     Kafka 4.4.0 drops the markers of a transaction that commits as a lone broker stops (KAFKA-20734), and Gridsettle
-    does not get over that: see docs/running.md. Take the pause out once the pinned Kafka is mended.
+    does not get over that: see docs/deployment.md. Take the pause out once the pinned Kafka is mended.
     """
 
     def stop_with_no_commit_under_way():

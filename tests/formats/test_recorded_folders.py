@@ -6,7 +6,8 @@ import httpx
 import pytest
 
 from gridsettle import topics
-from gridsettle_analysis.running_system import read_published
+from gridsettle.live.connecting import run_quietly
+from gridsettle_analysis.running_system import read_output
 from tests.formats.folders import how_state_was_found, settings_of, unpack
 from tests.shared.runtime.checker import final_amounts
 from tests.support.live import cli
@@ -39,7 +40,7 @@ def test_it_opens_and_goes_on(tmp_path, number, redis_lost):
         cli("send", "later.jsonl", env=home, cwd=tmp_path, check=True)
         cli("export", "--out", "exported", env=home, cwd=tmp_path)
         settings = settings_of(data)
-        settings.run(read_published(settings, [topics.LINES], lines.append, 120))
+        run_quietly(read_output(settings, [topics.LINES], lines.append, 120))
         bearer = {"Authorization": f"Bearer {(tmp_path / 'token').read_text().strip()}"}
         assert httpx.get(f"{settings.console}/openapi.json", headers=bearer, trust_env=False).status_code == 200
 

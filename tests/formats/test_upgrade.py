@@ -10,10 +10,10 @@ import shutil
 import pytest
 
 from gridsettle import topics
+from gridsettle.live.connecting import run_quietly
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.settings import DEFAULT_PARTITIONS
-from gridsettle_analysis.running_system import read_published
-from gridsettle_local import settings
+from gridsettle_analysis.running_system import read_output
 from tests.formats.folders import settings_of, unpack
 from tests.support.live import cli
 from tests.support.market import OUTPUTS
@@ -33,11 +33,11 @@ class Published:
 
         self._data = data
         with up(data, home, "--servers-only"):
-            self._ends = settings.run(ends())
+            self._ends = run_quietly(ends())
 
     def news(self):
         published = []
-        settings.run(read_published(settings_of(self._data), OUTPUTS, published.append, 120))
+        run_quietly(read_output(settings_of(self._data), OUTPUTS, published.append, 120))
         new = [each for each in published if each.offset >= self._ends[each.topic.name, each.partition]]
         self._ends |= {(each.topic.name, each.partition): each.offset + 1 for each in new}
         return new

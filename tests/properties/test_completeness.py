@@ -19,6 +19,7 @@ from gridsettle.runtime.records import Record
 from gridsettle_analysis.services import all_stages
 from tests.properties.complete_market import HOURS, complete_market
 from tests.support.random_market import rearranged
+from tests.support.sampling import cases
 
 REMOVALS_OF_EACH_SORT = int(os.environ.get("GRIDSETTLE_TEST_REMOVALS", 1))
 ENERGY = "settle_energy = true"
@@ -80,16 +81,17 @@ def test_nothing_goes_missing_in_silence(seed, rulebook):
     whole = settle([*facts, *commands], rulebook)
     assert (whole.summary.complete, whole.pending) == (True, set())
     noticed = 0
-    for taken in (*single_facts(facts, random.Random(seed)), *whole_hours(facts)):
+    removals = [*single_facts(facts, random.Random(seed)), *whole_hours(facts)]
+    for taken in removals[:: cases(1, quick=20)]:
         gone = set(map(id, taken))
         left = settle([*(fact for fact in facts if id(fact) not in gone), *commands], rulebook)
         if left.amounts != whole.amounts:
             assert left.pending and not left.summary.complete, taken[0]
             noticed += 1
-    assert noticed > 100
+    assert noticed > cases(100, quick=3)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(cases(12, quick=2)))
 def test_a_closed_and_complete_period_with_energy_adds_up_to_zero(seed):
     (facts, commands), dice = complete_market(seed), random.Random(seed)
     settled = settle(rearranged([*facts, *commands], dice, repeats=0.05), ENERGY, dice.choice([97, 500]), 3)

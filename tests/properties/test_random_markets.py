@@ -12,6 +12,7 @@ from tests.properties.reference import Reference
 from tests.properties.reference_time import start_of
 from tests.properties.running import REVISED, Run, differences
 from tests.support.random_market import is_command, random_market, random_parameters, rearranged, rulebook_text
+from tests.support.sampling import cases
 
 AT_ONCE = 10**6
 
@@ -19,7 +20,7 @@ AT_ONCE = 10**6
 def over_markets(count):
     """A smaller seed is not a smaller market, so a failure is not shrunk."""
     chosen = settings(
-        max_examples=int(os.environ.get("GRIDSETTLE_TEST_MARKETS", count)),
+        max_examples=int(os.environ.get("GRIDSETTLE_TEST_MARKETS", cases(count, quick=3))),
         derandomize=True,
         deadline=None,
         phases=[Phase.generate],

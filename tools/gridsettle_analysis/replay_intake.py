@@ -26,7 +26,7 @@ from gridsettle_files.inputs import Inputs
 
 _RECORDS_PER_BATCH = 40_000
 _FIRST_BATCH = 6000
-"""Of the second process, for which the first one waits."""
+"""The second process starts with a small batch, since the first process is idle until that arrives."""
 WORTH_A_PROCESS_BYTES = 8 << 20
 _FACT_READERS = {kind: msgspec.msgpack.Decoder(list[kind]) for kind in get_args(CheckedFact)}  # type: ignore[valid-type]
 

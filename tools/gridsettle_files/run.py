@@ -34,7 +34,7 @@ def run_of(paths: Sequence[Path], options: ReadOptions, rulebook: Rulebook) -> R
 
 
 def with_parameters(rulebook: Rulebook, values: Mapping[str, object]) -> Rulebook:
-    """A new one, since a copy would keep the calendar that was worked out for the old."""
+    """Makes a new rulebook, since a copy would keep the calendar that was worked out for the old one."""
     return Rulebook.model_validate({name: getattr(rulebook, name) for name in Rulebook.model_fields} | dict(values))
 
 

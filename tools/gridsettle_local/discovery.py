@@ -33,7 +33,7 @@ def announced(data: Path, variables: Mapping[str, str]) -> Iterator[None]:
 
 
 def variables_of(data: Path | None) -> dict[str, str]:
-    """Of the `up` in that folder; or else of the one in the default folder, or the only one that runs."""
+    """The settings of the `up` in that folder. With no folder, those of the default folder or the only `up`."""
     if data is None:
         noted = {Path(os.fsdecode(note.read_bytes())) for note in _notes().glob("*")}
         running = [DEFAULT_DATA] if _is_running(DEFAULT_DATA) else sorted(filter(_is_running, noted))

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+from gridsettle.wording import counted
 from gridsettle_local.errors import ServersUnavailable
 from gridsettle_local.programs import USE_YOUR_OWN
 
@@ -66,9 +67,9 @@ def _fetch_all(jars: list[Jar], cache: Path, progress: Progress) -> None:
     with tempfile.TemporaryDirectory(prefix="partial-", dir=cache, ignore_cleanup_errors=True) as scratch:
         pool = ThreadPoolExecutor(max_workers=4)
         try:
+            progress(f"Downloading Kafka ({counted(len(jars), 'file')}). This happens only once.")
             downloads = [pool.submit(_download, jar, Path(scratch)) for jar in jars]
-            for number, (jar, download) in enumerate(zip(jars, downloads, strict=True), start=1):
-                progress(f"Downloading Kafka, once: file {number} of {len(jars)}")
+            for jar, download in zip(jars, downloads, strict=True):
                 download.result().replace(cache / jar.filename)
         finally:
             pool.shutdown(cancel_futures=True)

@@ -23,7 +23,7 @@ class Follower:
         self._model = model
         self.positions: Offsets = {}
         self.has_caught_up = False
-        """It has at some time read all that there was."""
+        """Whether it has ever reached the end of its topics."""
 
     def prepare(self, partitions: int) -> None:
         self.positions = self.positions or dict.fromkeys(places_of(self._settings, self._followed, partitions), 0)

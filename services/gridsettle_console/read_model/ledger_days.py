@@ -34,7 +34,7 @@ class LedgerDays:
         tally.cents += cents - (before_cents or 0)
 
     def window(self, match: Match, limit: int, offset: int) -> Window:
-        """Of a match by days and charges alone, with the latest day first."""
+        """Finds one page of a match that names only days and charges, with the latest day first."""
         lines = cents = skipped = 0
         days_on_page = []
         for day in sorted(self._days, reverse=True):

@@ -31,7 +31,7 @@ class LineOrigins:
             self._rebates[message.rebate] = message
 
     def paid_in(self, line: LedgerLine) -> PeriodNumber:
-        """The period in which compensation is now paid. That for a measure is dated by its award."""
+        """The period in which compensation is now paid. A corrective measure's line is itself dated by its award."""
         return max(self._awards_of(line), default=period_of(line.date))
 
     def arose_on(self, line: LedgerLine, period: PeriodNumber) -> dt.date:
@@ -51,7 +51,7 @@ class LineOrigins:
         return {} if line.charge == "corrective_measure" else self._awards.get(line.reference or "", {})
 
     def _of_rebate(self, line: LedgerLine) -> dt.date | None:
-        """Its distribution, or else the first return that made the line."""
+        """The day on which the rebate was distributed, or else the day of the first return that made the line."""
         if (rebate := self._rebates.get(line.reference or "")) is None:
             return None
         period, is_offset = period_name(period_of(line.date)), line.charge != "rebate"

@@ -48,7 +48,7 @@ class Statement:
     entries: list[Entry]
     supporting_data: list[SupportingRow]
     preliminary_statement: dt.date
-    """That of its last day's hours. A line that a later act made has its own."""
+    """The date for the hours of its last day. A line that arose later has a date of its own."""
     disagree_by: dt.date
 
     @property
@@ -106,7 +106,7 @@ class StatementSource:
 
     @property
     def latest_number(self) -> int | None:
-        """That of the period's latest summary. None while it is open."""
+        """The number of the period's latest summary, or None while the period is open."""
         return max(self._summaries.get(self._period, ()), default=None)
 
     def statement(self, rulebook: Rulebook, as_of: int | None = None) -> Statement:

@@ -1,4 +1,4 @@
-"""What a service's process does beside its steps."""
+"""The tasks that a service's process runs beside its steps."""
 
 import asyncio
 import datetime as dt
@@ -57,7 +57,7 @@ async def _watch_progress(context: ServiceContext, workers: Sequence[Worker]) ->
 
 
 async def send_ticks(context: ServiceContext, commands: Worker) -> None:
-    """Through the commands' own topic, so that a command that waited out a stoppage is not overtaken."""
+    """Ticks go on the commands' own topic, so that they cannot overtake a command that waited through an outage."""
     topic = context.settings.name_of(topics.COMMANDS)
     async with kafka.running(kafka.new_producer(context.settings), context.settings) as producer:
         while True:

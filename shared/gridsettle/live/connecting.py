@@ -21,7 +21,7 @@ def run_quietly(work: Coroutine[Any, Any, _Result]) -> _Result:
 
 
 async def recorded_for(settings: Settings, patience_seconds: float = 0) -> Recorded:
-    """With patience, for services that were started a moment ago."""
+    """The deployment's record. `patience_seconds` allows for services that were started a moment ago."""
     deadline = time.monotonic() + min(patience_seconds, 20)
     while not (await topics_exist(settings) and (recorded := await read_recorded(settings))):
         if time.monotonic() >= deadline:

@@ -17,7 +17,7 @@ from gridsettle.runtime import serialization
 class Recorded:
     deployment: Deployment
     rulebook_json: str
-    """The one adopted last, or else the first."""
+    """The rulebook that was adopted last, or the first one if none was."""
 
     @property
     def rulebook(self) -> Rulebook:

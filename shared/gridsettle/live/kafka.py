@@ -126,7 +126,7 @@ async def stop(client: Any) -> None:
 
 
 async def briefly(closing: Coroutine[Any, Any, Any]) -> None:
-    """Gives it a moment, in a task of its own, since aiokafka's closing swallows a cancellation."""
+    """Waits a moment for a client to close. That runs in its own task, since aiokafka swallows a cancellation."""
     task = asyncio.create_task(closing)
     task.add_done_callback(lambda done: done.cancelled() or done.exception())
     try:

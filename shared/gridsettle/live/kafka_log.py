@@ -1,4 +1,4 @@
-"""A unit's way to real Kafka."""
+"""A unit's connection to real Kafka."""
 
 import asyncio
 from collections import defaultdict

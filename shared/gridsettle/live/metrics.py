@@ -16,7 +16,9 @@ DEAD_LETTERS = Counter("gridsettle_dead_letters", "Malformed records.")
 REFUSED_FACTS = Counter("gridsettle_refused_facts", "Facts in conflict or outranked.", ["code"])
 PENDING = Gauge("gridsettle_pending_items", "Items that cannot be priced or settled yet.", ["unit"])
 OVERDUE_PRICES = Gauge("gridsettle_overdue_prices", "Intervals whose prices are overdue.", ["market"])
-DUTIES = Gauge("gridsettle_duties", "Duties that stand, as the suspension service counts them.", ["state"])
+DUTIES = Gauge(
+    "gridsettle_duties", "Duties that are due or overdue. The suspension service reports them all.", ["state"]
+)
 
 for _code in ("conflict", "outranked"):
     REFUSED_FACTS.labels(_code)

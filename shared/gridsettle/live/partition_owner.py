@@ -1,4 +1,4 @@
-"""Holds one assigned partition: takes it, feeds its unit, and takes it afresh after any failure."""
+"""Owns one assigned partition: takes it over, feeds records to its unit, and takes it afresh after a failure."""
 
 import asyncio
 import time
@@ -31,7 +31,7 @@ _RETAKE_AFTER_SECONDS = 1
 
 @dataclass
 class ServiceContext:
-    """What all of a process's units share."""
+    """What all the partition owners in one process share."""
 
     settings: Settings
     recorded: Recorded
@@ -86,7 +86,7 @@ class PartitionOwner:
                     self._attention.set()
 
     async def release(self) -> None:
-        """After the batch in hand, unless that wait is cancelled."""
+        """Gives the partition up once the batch in hand is done, or at once if that wait is cancelled."""
         try:
             async with self._turn:
                 pass
@@ -139,7 +139,7 @@ class PartitionOwner:
     def _give_up(self, error: Exception) -> None:
         self.unit = None
         self.active_at = time.monotonic()
-        if self._released:  # The partition may be another holding's by now.
+        if self._released:  # The partition may have another owner by now.
             return
         with suppress(IllegalStateError):
             self._consumer.pause(self.place)

@@ -68,7 +68,7 @@ class Reader:
                 yield delivered
 
     async def follow(self, starts: Mapping[TopicPartition, int]) -> AsyncIterator[list[Delivered]]:
-        """Everything from there on, for ever. A quiet moment gives an empty list."""
+        """Everything from there on, for ever. It yields an empty list whenever nothing has come."""
         self._seek(starts)
         while True:
             fetched = await self._fetch(list(starts), wait_ms=100)

@@ -1,4 +1,4 @@
-"""A service's process: checks its surroundings, runs its stages, and ends on a signal or a fatal fault."""
+"""A service's process: checks its topics and settings, runs its stages, and ends on a signal or a fatal fault."""
 
 import asyncio
 import gc

@@ -19,27 +19,50 @@ DEFAULT_PARTITIONS = 4
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix=ENV_PREFIX, env_ignore_empty=True, extra="ignore", frozen=True)
 
-    kafka: str | None = Field(None, description="Bootstrap servers, with commas between.")
+    kafka: str | None = Field(None, description="Kafka's bootstrap servers, separated by commas.")
     redis: SecretStr | None = Field(None, description="A URL: redis://, or rediss:// for TLS. It may hold a password.")
-    prefix: str = Field("", pattern=r"^[A-Za-z0-9._-]{0,100}$", description="Put before every topic, group and key.")
-    clock: ClockMode = Field("wall", description="wall or messages.")
+    prefix: str = Field(
+        "",
+        pattern=r"^[A-Za-z0-9._-]{0,100}$",
+        description="Put before the name of every topic, consumer group and Redis key.",
+    )
+    clock: ClockMode = Field("wall", description="`wall` follows real time. `messages` moves only with commands.")
     rulebook: Path | None = Field(None, description="A file of parameters in place of the shipped ones.")
     rules_as_of: dt.date | None = Field(None, description="Apply this day's rules to every date.")
     console: str | None = Field(None, description="The console's URL.")
     console_host: str = Field("127.0.0.1", description="Where the console listens.")
     console_port: int = Field(8080, ge=1, le=65535, description="The console's port, for its health routes too.")
-    partitions: int | None = Field(None, ge=1, le=1000, description="Of each keyed topic. Fixed once they exist.")
-    replication: int | None = Field(None, ge=1, le=10, description="Of new topics. By default 3, or all the brokers.")
+    partitions: int | None = Field(
+        None,
+        ge=1,
+        le=1000,
+        description="How many partitions each keyed topic has (4 unless set). It cannot change later.",
+    )
+    replication: int | None = Field(
+        None,
+        ge=1,
+        le=10,
+        description="The replication factor of new topics. By default 3, or fewer with fewer brokers.",
+    )
     create_topics: bool = Field(True, description="False forbids creating the topics that are missing.")
-    instance: str | None = Field(None, description="A stable, unique name, with which a restart rejoins at once.")
-    session_timeout_seconds: int = Field(10, ge=2, le=300, description="How long a silent instance keeps its work.")
+    instance: str | None = Field(
+        None,
+        description="A stable, unique name for this process, so that it rejoins its group at once after a restart.",
+    )
+    session_timeout_seconds: int = Field(
+        10, ge=2, le=300, description="How long an instance that has stopped answering keeps its partitions."
+    )
     health_host: str = Field("127.0.0.1", description="Where the health and metrics routes listen.")
-    health_port: int = Field(0, ge=0, le=65535, description="0 takes any free port, and logs it.")
+    health_port: int = Field(
+        0, ge=0, le=65535, description="The port of those routes. 0 takes any free port, and logs it."
+    )
     kafka_tls: bool = Field(False, description="Use TLS to Kafka.")
     kafka_ca_file: Path | None = Field(None, description="Trust this authority for Kafka. It turns TLS on.")
-    kafka_username: str | None = Field(None, description="Turns SASL on.")
-    kafka_password: SecretStr | None = Field(None, description="For SASL.")
-    kafka_mechanism: Literal["SCRAM-SHA-512", "SCRAM-SHA-256"] = Field("SCRAM-SHA-512", description="For SASL.")
+    kafka_username: str | None = Field(None, description="The Kafka user. Setting it turns SASL on.")
+    kafka_password: SecretStr | None = Field(None, description="That user's password.")
+    kafka_mechanism: Literal["SCRAM-SHA-512", "SCRAM-SHA-256"] = Field(
+        "SCRAM-SHA-512", description="The SASL mechanism."
+    )
     redis_ca_file: Path | None = Field(None, description="Trust this authority for Redis.")
 
     def name_of(self, topic: Topic) -> str:

@@ -35,7 +35,7 @@ _Registers = dict[str, _Register]
 
 
 class RevisionMark(NamedTuple):
-    """Travels with a record, so that the register can be rebuilt from what was really published."""
+    """Is sent in a record's header, so that a rebuild can learn which revisions were really published."""
 
     scope: Scope
     identity: str
@@ -106,7 +106,7 @@ class Outbox:
         self.views[view] = json
 
     def update(self, topics: Iterable[Topic], scope: Scope, message: Any, *, blank: bool = False) -> None:
-        """Tell other services the latest about something, if it has changed. A blank one is never the first."""
+        """Send other services this message if it has changed. A `blank` one is sent only to replace an earlier one."""
         topics = [topic for topic in topics if self.wants(topic)]
         digest = digest_of(message) if topics else ""
         for topic in topics:
@@ -134,7 +134,7 @@ class Outbox:
             self._publish(Outgoing(topic, key, message, RevisionMark(scope, "", 0, digest, 0)))
 
     def _register(self, scope: Scope) -> _Register:
-        """From here on a scope starts with its topic's name."""
+        """In the private methods, a scope starts with its topic's name."""
         registers = self._registers.get(scope[1:])
         return registers.get(str(scope[0]), {}) if registers else {}
 

@@ -30,7 +30,7 @@ class Commit:
 
 
 class Log(Protocol):
-    """One unit's way to Kafka."""
+    """One unit's connection to Kafka."""
 
     async def fence(self) -> None:
         """Become the unit's only writer, and end any transaction that the last one left open."""
@@ -47,7 +47,7 @@ class Log(Protocol):
 
 
 class State(Backing, Protocol):
-    """One unit's way to Redis. Every call but `claim` raises `Displaced` once the state is not as the unit left it."""
+    """One unit's state in Redis. Every call but `claim` raises `Displaced` if someone else has changed or lost it."""
 
     async def claim(self) -> Head | None:
         """Become the state's only writer."""

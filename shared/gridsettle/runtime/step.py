@@ -121,7 +121,7 @@ class Step(Generic[_Work]):
 
     @property
     def leads(self) -> bool:
-        """Every partition judges a command alike, and the first speaks for all."""
+        """Whether this partition sends the replies. Every partition judges a command alike, so only the first does."""
         return self.context.partition == 0
 
     def adopt(self, adopted: RulebookAdopted) -> None:

@@ -107,7 +107,7 @@ class Table(Generic[Key, Value]):
         return dict(self._take(self._changed))
 
     def evict(self, capacity: int) -> dict[str, bytes | None]:
-        """Once it is full, forget what was not used since it last was. Returns what of that is not yet stored."""
+        """When the cache is full, drop the entries unused since it was last full. Returns the unsaved ones."""
         if len(self._recent) <= capacity:
             return {}
         unstored = dict(self._take(self._changed & self._older.keys()))

@@ -63,7 +63,7 @@ class Unit:
         self._log = log
         self._state = state
         self._tuning = tuning
-        self._rulebook_json = ""  # The last that it followed. Its state may hold any other, so it follows the first.
+        self._rulebook_json = ""  # Empty, so that the first call of `follow` always applies its rulebook.
 
     async def take(self) -> str:
         """Become the partition's owner, and say how its state was found."""
@@ -97,7 +97,7 @@ class Unit:
             await self._commit(lambda: self._run(unseen), unseen[-1].offset + 1 if unseen else self.checkpoint.offset)
 
     async def follow(self, rulebook_json: str) -> None:
-        """An adoption reaches other steps in their input. One that reads the outside's facts is told here."""
+        """Tells a step that reads outside facts about a new rulebook. Other steps find the adoption in their input."""
         if not self._stage.remembers and rulebook_json != self._rulebook_json:
             await self._tuning.compute(lambda: self._step.receive(RulebookAdopted(rulebook_json)))
             self._rulebook_json = rulebook_json
@@ -191,13 +191,13 @@ class Unit:
         await self._commit(out.finish_rebuild, self.checkpoint.offset)
 
     async def _store_unpublished(self, run: Callable[[], None]) -> None:
-        """Under a head that matches no checkpoint, so that a rebuild cut short starts again."""
+        """Stores state under a head that matches no checkpoint, so that an interrupted rebuild starts again."""
 
         def prepare() -> Commit:
             run()
             views, self._step.out.views = self._step.out.views, {}
             commit = self._changes(0, 0, _REBUILDING)
-            self._step.out.views = views  # Outsiders are shown only the last.
+            self._step.out.views = views  # Views are written only once the rebuild is complete.
             return commit
 
         await self._state.store(await self._tuning.compute(prepare))

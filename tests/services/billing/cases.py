@@ -7,9 +7,9 @@ from gridsettle.documents.statement import STATEMENT_TOPICS, StatementSource
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.runtime.partitions import partition_of
 from gridsettle.runtime.records import Delivered
-from tests.services.billing.test_clawback import INTERIM
 from tests.support.market import Market, slot, slots
 
+INTERIM = "floor_automated_from = 2003-10-01"
 DAY = "2019-04-10"
 PARTITIONS = 3
 

@@ -4,10 +4,8 @@ from itertools import permutations
 
 import pytest
 
-from tests.services.billing.cases import close_all, constrained_off, consumer, shares, summary, totals
+from tests.services.billing.cases import INTERIM, close_all, constrained_off, consumer, shares, summary, totals
 from tests.support.market import Market
-
-INTERIM = "floor_automated_from = 2003-10-01"
 
 
 def test_it_is_taken_when_the_next_period_closes_and_returned_through_its_hour():

@@ -13,8 +13,9 @@ from tests.services.claims.random_claims import random_day
 from tests.services.claims.scenes import Scene
 from tests.support.market import Market, slots
 from tests.support.random_market import rearranged
+from tests.support.sampling import cases
 
-SEEDS = range(8)
+SEEDS = range(cases(8, quick=2))
 
 
 @cache

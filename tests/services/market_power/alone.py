@@ -8,6 +8,7 @@ from gridsettle.messages.internal.checked import Facility
 from gridsettle.messages.internal.control import DatedCommand
 from gridsettle.messages.internal.settled import FacilityHour, ProductHour
 from gridsettle.messages.screens import PublishFactors, PublishReference
+from gridsettle.revisions import Held
 from gridsettle.rulebook import parse_rulebook
 from gridsettle.runtime.outbox import Outbox
 from gridsettle.runtime.step import Context
@@ -22,7 +23,7 @@ def facility_hour(curve, intervals):
     """Each interval is (M, D, reason, P, credit rate). Those left out are missing."""
     m, d, reasons, prices, rates = map(list, zip(*intervals, *[(None,) * 5] * (12 - len(intervals)), strict=True))
     return FacilityHour(
-        GENERATOR, {"energy": (0, curve)}, None, reasons, {"energy": ProductHour(m, d, d, prices, rates)}
+        GENERATOR, {"energy": Held(0, curve)}, None, reasons, {"energy": ProductHour(m, d, d, prices, rates)}
     )
 
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 from math import floor
 
 from gridsettle.market_time import hour_parts
+from gridsettle.revisions import content_of
 
 
 def rounded(cents):
@@ -14,7 +15,7 @@ def rounded(cents):
 
 def steps_of(facility):
     """Each step's number, price, and two ends."""
-    pairs = facility.offers.get("energy", (0, None))[1] or ()
+    pairs = content_of(facility.offers.get("energy")) or ()
     return [(n + 1, price, pairs[n - 1][1] if n else 0, end) for n, (price, end) in enumerate(pairs)]
 
 

@@ -13,16 +13,16 @@ from tests.support.market import instant, slot
 
 class Recorded(Story):
     def __init__(self):
-        self.published = []
+        self.records = []
         super().__init__()
 
     def _receive(self, outgoing):
-        self.published.append(outgoing)
+        self.records.append(outgoing)
         super()._receive(outgoing)
 
     def draft(self, at="12:00", name="storm"):
         self.tick(when(at))
-        return draft_report(name, self.published, self.rulebook, datetime.fromisoformat(instant(when(at))))
+        return draft_report(name, self.records, self.rulebook, datetime.fromisoformat(instant(when(at))))
 
 
 @pytest.fixture

@@ -14,8 +14,9 @@ from tests.shared.runtime import checker
 from tests.shared.runtime.simulation import Simulation
 from tests.support.market import Market
 from tests.support.random_market import random_market
+from tests.support.sampling import cases
 
-SEEDS = int(os.environ.get("SIMULATION_SEEDS", 300))
+SEEDS = int(os.environ.get("SIMULATION_SEEDS", cases(300, quick=10)))
 MARKETS = max(1, SEEDS // 10)
 MALFORMED = [b"{not json", b'{"type": "meter.read"}']
 STEPS = ["between batches", "stepped", "stored", "in the transaction", "published"]
@@ -80,7 +81,7 @@ def test_hundreds_of_seeds():
     assert [what for what in wanted if seen[what] < SEEDS // 30] == []
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(cases(3, quick=1)))
 def test_a_whole_day_with_claims_and_a_period_close(seed):
     values, rulebook, expected = day_with_claims_and_a_close()
     charges = {json.loads(value)["charge"] for _, value in expected[topics.LINES]}

@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 from decimal import Decimal
 
 from gridsettle import topics
+from gridsettle.live.connecting import recorded_for, run_quietly
 from gridsettle.messages.administration import EventRecord
 from gridsettle_analysis.preview import preview_splits
-from gridsettle_analysis.running_system import read_published
-from gridsettle_local import settings
+from gridsettle_analysis.running_system import read_output
 from gridsettle_simulator import MarketPlan, generate_lines
 from tests.services.admin_pricing.long_event import fail, priced
 from tests.support.market import saved
@@ -16,7 +16,7 @@ from tests.support.market import saved
 
 def published(live, *wanted):
     published = []
-    settings.run(read_published(live.settings, wanted, published.append, 120))
+    run_quietly(read_output(live.settings, wanted, published.append, 120))
     return [sent.message for sent in published]
 
 
@@ -26,7 +26,7 @@ def test_each_previewed_split_is_what_deciding_it_then_gives(live, tmp_path):
     before = published(live, topics.ADMINISTRATION, topics.LINES, topics.PRICES, topics.REPLIES)
     event = [message for message in before if isinstance(message, EventRecord)][-1]
 
-    preview = preview_splits(live.settings, settings.run(settings.recorded_for(live.settings)), event)
+    preview = preview_splits(live.settings, run_quietly(recorded_for(live.settings)), event)
 
     assert len(published(live, topics.ADMINISTRATION, topics.LINES, topics.PRICES, topics.REPLIES)) == len(before)
     assert [outcome.forward for outcome in preview.outcomes] == list(range(25))
@@ -45,7 +45,7 @@ def test_each_previewed_split_is_what_deciding_it_then_gives(live, tmp_path):
             f"{p.date},{p.hour},{p.interval},Ontario,energy,{p.prices['energy']},{p.method}" for p in outcome.prices
         } <= rows
         assert (len(outcome.prices), outcome.pending) == (24, 0)
-        again = preview_splits(live.settings, settings.run(settings.recorded_for(live.settings)), event)
+        again = preview_splits(live.settings, run_quietly(recorded_for(live.settings)), event)
         assert again.outcomes == preview.outcomes, "a preview does not depend on the split that stands"
 
 
@@ -55,7 +55,7 @@ def test_a_long_event_is_previewed_with_its_copy_back_at_its_end(live, tmp_path)
     live.cli("send", saved(market, tmp_path / "day.jsonl"), check=True)
     *_, event = published(live, topics.ADMINISTRATION, topics.LINES)
 
-    [outcome] = preview_splits(live.settings, settings.run(settings.recorded_for(live.settings)), event).outcomes
+    [outcome] = preview_splits(live.settings, run_quietly(recorded_for(live.settings)), event).outcomes
 
     assert Counter((price.hour, price.method) for price in outcome.prices) == {
         (9, "copy_forward"): 12,

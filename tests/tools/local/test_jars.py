@@ -44,7 +44,7 @@ def test_a_damaged_jar_is_fetched_again_even_by_two_at_once(cache, small_jar):
         list(pool.map(lambda _: jars.kafka_classpath(said.append, cache), range(2)))
     assert small_jar.read_bytes() == whole
     assert set(cache.iterdir()) == before
-    assert set(said) == {"Downloading Kafka, once: file 1 of 1"}
+    assert set(said) == {"Downloading Kafka (1 file). This happens only once."}
 
 
 def test_no_network_is_refused_with_the_remedy(cache, small_jar, offline):

@@ -79,9 +79,9 @@ import pathlib, sys, time
 from gridsettle_cli.local import processes
 folder, way = pathlib.Path(sys.argv[1]), sys.argv[2]
 if way == "watcher":
-    source = "import sys; sys.platform = 'darwin'\\n" + processes.TETHER.read_text()
-    processes.TETHER = folder / "die_with_parent.py"
-    processes.TETHER.write_text("import ctypes\\n" + source)
+    source = "import sys; sys.platform = 'darwin'\\n" + processes.DIE_WITH_PARENT.read_text()
+    processes.DIE_WITH_PARENT = folder / "die_with_parent.py"
+    processes.DIE_WITH_PARENT.write_text("import ctypes\\n" + source)
 child = processes.Child("child", ["sh", "-c", "echo up; exec sleep 120"], folder / "log")
 child.start()
 while not child.output():

@@ -18,7 +18,7 @@ def first_few(items: Sequence[object], most: int = 3) -> list[str]:
 
 
 class RootCauses:
-    """Of one step. Without `changes` the step is one of the rules, or an input is not at hand."""
+    """For one step of a comparison. `changes` is None if the step changed the rules, or an input is not at hand."""
 
     def __init__(self, moves: Mapping[LineKey, Decimal], changes: InputChanges | None) -> None:
         self._changes = changes or InputChanges([], [], set())

@@ -32,7 +32,7 @@ def mw(value: Number | None) -> str:
 
 
 def term(value: Number) -> str:
-    """To follow an operator."""
+    """A number as it is written after a plus or minus sign: in brackets if it is negative."""
     return f"({number(value)})" if value < 0 else number(value)
 
 

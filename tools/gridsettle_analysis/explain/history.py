@@ -88,7 +88,7 @@ class MatchedHistory(History):
         return None if held is None or is_lost else self._workings.inputs(held)
 
     def _match(self, amounts: Sequence[Decimal | None]) -> dict[int, int]:
-        """By revision, the last message of its support. The latest has the latest; another, the first that gave it."""
+        """Where each revision's support ends. The latest revision takes the latest match, and others the first."""
         ends, start = {}, 0
         for version in self.versions:
             wanted = None if version.status == "withdrawn" else version.amount

@@ -28,7 +28,7 @@ def explain_line(
     revision: int | None = None,
     since: int | None = None,
 ) -> Explanation:
-    """Of the latest revision, or the one named. `since` names the one to compare it with."""
+    """Explains the latest revision, or the one named. `since` names the revision to compare it with."""
     versions, support = [Version(line.revision, line.status, line.amount) for line in revisions], list(support)
     line, workings = revisions[-1], _workings(revisions[-1], support)
     history = MatchedHistory(versions, revision, workings, support)
@@ -60,7 +60,7 @@ def explain_claim(
     revision: int | None = None,
     since: int | None = None,
 ) -> Explanation:
-    """Of a claim in any status, paid or not."""
+    """Explains a claim in any status, paid or not."""
     claim, support = revisions[-1], list(support)
     if not any(isinstance(m, ClaimAssessment) and m.identity() == claim.identity() for m in support):
         support = [*revisions, *support]

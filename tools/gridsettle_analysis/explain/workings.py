@@ -19,9 +19,9 @@ class Place(NamedTuple):
 class Value(NamedTuple):
     text: str
     revision: str = ""
-    """That of the fact, where it is one."""
+    """The fact's revision, where the value comes from a fact."""
     incidental: bool = False
-    """It is listed only beside some other input, so its coming or going is no change."""
+    """It is listed only where some other input is, so its appearing or disappearing does not count as a change."""
 
     def __str__(self) -> str:
         return f"{self.text} (revision {self.revision})" if self.revision else self.text

@@ -74,7 +74,7 @@ class ResultSource:
 
     @cached_property
     def run(self) -> Run | None:
-        """None for the running system."""
+        """The input files and their rules, or None for the running system."""
         if not self.source.files:
             return None
         run = run_for(self.source)

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 app = typer.Typer(help="Administer prices for a failure, a planned outage or incorrect inputs.", no_args_is_help=True)
 
 _Cause = Literal["system_failure", "planned_outage", "incorrect_inputs"]
-_Event = Annotated[str, typer.Argument(metavar="EVENT", help="Its name.")]
-_First = Annotated[str | None, typer.Option(metavar="DATE/HOUR/INTERVAL", help="Its first interval.")]
+_Event = Annotated[str, typer.Argument(metavar="EVENT", help="The event's name.")]
+_First = Annotated[str | None, typer.Option(metavar="DATE/HOUR/INTERVAL", help="The event's first interval.")]
 _Rectified = Annotated[str | None, typer.Option(metavar="TIME", help="When the fault was rectified, in EST.")]
 _Markets = Annotated[list[str] | None, typer.Option("--market", help="energy or reserve. By default, both.")]
 _Finding = Annotated[str | None, typer.Option(help="For incorrect inputs: the finding under 8.4A.2.3.")]
@@ -75,7 +75,7 @@ def decide(
     command_id: CommandId = None,
     data: Data = None,
 ) -> None:
-    """Choose a ceased event's split."""
+    """Choose how many of a ceased event's intervals copy forward."""
     from gridsettle_cli.submitting import submit
 
     submit({"type": "administration.decide", "event": event, "forward": forward}, data, at, command_id)

@@ -13,7 +13,7 @@ period = typer.Typer(help="Close billing periods, and see how they stand.", no_a
 rebate = typer.Typer(help="Distribute the market power mitigation rebate.", no_args_is_help=True)
 
 _LICENCE = "The licence's terms, from 2003-05-02"
-_Interest = Annotated[str | None, typer.Option(metavar="DOLLARS", help="By default, none.")]
+_Interest = Annotated[str | None, typer.Option(metavar="DOLLARS", help="Interest on it. By default, there is none.")]
 _Rebate = Annotated[str, typer.Argument(metavar="REBATE", help="The rebate's name.")]
 
 
@@ -31,7 +31,9 @@ def close_period(
 @period.command("list")
 def list_periods(
     files: FromFiles = None,
-    month: Annotated[str | None, typer.Option("--period", metavar="PERIOD", help="This one's every summary.")] = None,
+    month: Annotated[
+        str | None, typer.Option("--period", metavar="PERIOD", help="List every summary of this period.")
+    ] = None,
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
     data: Data = None,
@@ -66,19 +68,26 @@ def list_periods(
 def distribute_rebate(
     name: _Rebate,
     principal: Annotated[str, typer.Option(metavar="DOLLARS")],
-    first_period: Annotated[str, typer.Option(metavar="PERIOD", help="The first that it relates to.")],
-    last_period: Annotated[str, typer.Option(metavar="PERIOD", help="The last that it relates to.")],
+    first_period: Annotated[str, typer.Option(metavar="PERIOD", help="The first period that the rebate relates to.")],
+    last_period: Annotated[str, typer.Option(metavar="PERIOD", help="The last period that the rebate relates to.")],
     interest: _Interest = None,
     by_withdrawals: Annotated[
-        bool, typer.Option("--by-withdrawals", help="On loads' withdrawals.", rich_help_panel=_LICENCE)
+        bool,
+        typer.Option(
+            "--by-withdrawals", help="Share it in proportion to what loads withdrew.", rich_help_panel=_LICENCE
+        ),
     ] = False,
     participant: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="On these participants' alone. Repeat it.", rich_help_panel=_LICENCE),
+        typer.Option(
+            metavar="NAME", help="Count only this participant's loads. May be repeated.", rich_help_panel=_LICENCE
+        ),
     ] = None,
     share: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=WEIGHT", help="By given shares instead. Repeat it.", rich_help_panel=_LICENCE),
+        typer.Option(
+            metavar="NAME=WEIGHT", help="Share it by fixed weights instead. May be repeated.", rich_help_panel=_LICENCE
+        ),
     ] = None,
     at: At = None,
     command_id: CommandId = None,

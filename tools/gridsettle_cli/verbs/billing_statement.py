@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 FromFiles = Annotated[
     list[Path] | None,
-    typer.Argument(metavar="[FILE]...", help="Settle these, and not ask the running system."),
+    typer.Argument(metavar="[FILE]...", help="Settle these files instead of asking the running system."),
 ]
 
 

@@ -21,16 +21,20 @@ def _cost(about: str) -> object:
     return typer.Option(metavar="DOLLARS", help=about, rich_help_panel="Costs of the whole span, for generator_cost")
 
 
-_Fuel = Annotated[str | None, _cost("Give it with --variable.")]
+_Fuel = Annotated[str | None, _cost("Fuel costs. Give --variable too.")]
 _Variable = Annotated[str | None, _cost("Variable operating and maintenance costs.")]
-_Opportunity = Annotated[str | None, _cost("In place of both, for an energy-limited generator.")]
+_Opportunity = Annotated[
+    str | None, _cost("An energy-limited generator may give an opportunity cost instead of those two.")
+]
 _Evidence = Annotated[
     list[str] | None,
     typer.Option(metavar="HOUR=PAIRS", help="For load_bid: a past bid, like 2019-04-09/9=200:10,50:30. Repeat it."),
 ]
 _Approve = Annotated[bool, typer.Option("--approve/--reject", show_default=False, help="The decision.")]
 _Covered = Annotated[bool, typer.Option("--markup-covered", help="The opportunity cost already covers the 10%.")]
-_Override = Annotated[list[_Overridable] | None, typer.Option(help="Find that this holds after all. Needs --reason.")]
+_Override = Annotated[
+    list[_Overridable] | None, typer.Option(help="Accept this condition although it fails. Needs --reason.")
+]
 _Reason = Annotated[str | None, typer.Option(metavar="TEXT")]
 
 
@@ -41,7 +45,10 @@ def submit(
     kind: Annotated[Literal["generator_cost", "load_bid", "negative_cmsc", "price_shortfall"], typer.Option()],
     first: Annotated[str, typer.Option(metavar="SLOT", help="Date, hour and interval, like 2019-04-13/9/1.")],
     last: Annotated[str, typer.Option(metavar="SLOT", help="The last interval claimed.")],
-    product: Annotated[Literal["energy", "10S", "10N", "30R"], typer.Option(help="For negative_cmsc.")] = "energy",
+    product: Annotated[
+        Literal["energy", "10S", "10N", "30R"],
+        typer.Option(help="The product. Only negative_cmsc may name a class of reserve."),
+    ] = "energy",
     fuel: _Fuel = None,
     variable: _Variable = None,
     opportunity: _Opportunity = None,
@@ -153,7 +160,7 @@ def _send(fields: dict[str, object], data: Path | None, at: str | None, command_
 def register(app: typer.Typer) -> None:
     """Adds them to the command line."""
     verbs = typer.Typer(help="Claims for compensation under administered prices.", no_args_is_help=True)
-    whole = "It replaces any earlier decision, whole. Costs given here are verified ones, in place of those claimed."
+    whole = "It replaces any earlier decision completely. Costs given here replace those that were claimed."
     verbs.command()(submit)
     verbs.command()(amend)
     verbs.command()(withdraw)

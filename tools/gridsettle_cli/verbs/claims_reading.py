@@ -14,16 +14,18 @@ if TYPE_CHECKING:
 
 ClaimName = Annotated[str, typer.Argument(metavar="CLAIM", help="The claim's name.")]
 _Files = Annotated[
-    list[Path] | None, typer.Argument(metavar="[FILE]...", help="Settle these, and not ask the running system.")
+    list[Path] | None,
+    typer.Argument(metavar="[FILE]...", help="Settle these files instead of asking the running system."),
 ]
-_Participant = Annotated[str | None, typer.Option(metavar="NAME", help="Only this participant's.")]
+_Participant = Annotated[str | None, typer.Option(metavar="NAME", help="List only this participant's.")]
 
 
 def list_claims(
     files: _Files = None,
     participant: _Participant = None,
     status: Annotated[
-        Literal["rejected", "pending", "ineligible", "eligible", "approved"] | None, typer.Option(help="Only these.")
+        Literal["rejected", "pending", "ineligible", "eligible", "approved"] | None,
+        typer.Option(help="List only the claims with this status."),
     ] = None,
     data: Data = None,
     rulebook: RulebookFile = None,
@@ -39,8 +41,10 @@ def list_claims(
 def show(
     claim: ClaimName,
     files: _Files = None,
-    intervals: Annotated[bool, typer.Option("--intervals", help="Each interval's figures, and the curves.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="The whole assessment, as JSON.")] = False,
+    intervals: Annotated[
+        bool, typer.Option("--intervals", help="Also show each interval's figures, and the curves.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the whole assessment as JSON.")] = False,
     data: Data = None,
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
@@ -62,12 +66,14 @@ def show(
 def unfiled(
     files: _Files = None,
     participant: _Participant = None,
-    period: Annotated[str | None, typer.Option(metavar="NAME", help="Only this event's or suspension's.")] = None,
+    period: Annotated[
+        str | None, typer.Option(metavar="NAME", help="List only those that arise from this event or suspension.")
+    ] = None,
     data: Data = None,
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
 ) -> None:
-    """List the facility-hours that look eligible and that nobody has claimed. This is advice: it pays nothing."""
+    """List the facility-hours that look eligible and that nobody has claimed. Listing them pays nothing."""
     from gridsettle_cli.printing.claims import print_unfiled
 
     print_unfiled(_register(files, data, rulebook, rules_as_of).unfiled(participant, period))

@@ -11,23 +11,37 @@ import typer
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.options import Data, DateOrder, DecimalMark, Encoding
 
-_WHAT_IF, _BASE = "What if", "For input files, which have no rules of their own."
+_WHAT_IF, _BASE = "What if", "The rules to settle input files by, before trying other rules."
 
 
 def compare(
-    first: Annotated[str, typer.Argument(help="A folder of results, input, a table of amounts, or `live`.")],
-    second: Annotated[str | None, typer.Argument(help="The same. By default, FIRST under other rules.")] = None,
-    tolerance: Annotated[str, typer.Option(metavar="DOLLARS", help="Only count differences up to this.")] = "0.00",
-    participant: Annotated[str | None, typer.Option(metavar="NAME", help="Only this one's lines.")] = None,
+    first: Annotated[
+        str, typer.Argument(help="A folder of results, input, a table of amounts, or `live` for the running system.")
+    ],
+    second: Annotated[
+        str | None, typer.Argument(help="What to compare it with. By default, FIRST under other rules.")
+    ] = None,
+    tolerance: Annotated[
+        str, typer.Option(metavar="DOLLARS", help="Leave differences of this size or less out of the list.")
+    ] = "0.00",
+    participant: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Compare only this participant's lines.")
+    ] = None,
     top: Annotated[int, typer.Option(min=0, metavar="N", help="How many differences to print.")] = 20,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every difference to this CSV file.")] = None,
     causes: Annotated[bool, typer.Option(help="Settle two runs again, to find why they differ.")] = True,
     rules_as_of: Annotated[
         dt.datetime | None,
-        typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help="Try this day's rules.", rich_help_panel=_WHAT_IF),
+        typer.Option(
+            formats=["%Y-%m-%d"],
+            metavar="DATE",
+            help="Settle again by the rules that were in force on this day.",
+            rich_help_panel=_WHAT_IF,
+        ),
     ] = None,
     rulebook: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Try these parameters.", rich_help_panel=_WHAT_IF)
+        Path | None,
+        typer.Option(metavar="FILE", help="Settle again with the parameters in this file.", rich_help_panel=_WHAT_IF),
     ] = None,
     base_rules_as_of: Annotated[
         dt.datetime | None,

@@ -9,10 +9,14 @@ from gridsettle_cli.verbs.options import Out
 
 
 def demo(
-    participants: Annotated[int, typer.Option(min=3, max=1000, help="Each has three facilities.")] = 100,
+    participants: Annotated[
+        int, typer.Option(min=3, max=1000, help="How many participants to invent, each with three facilities.")
+    ] = 100,
     seed: Annotated[int, typer.Option(help="The same seed gives the same market.")] = 1,
     out: Out = Path("out/demo"),
-    stay: Annotated[bool, typer.Option("--stay", help="Keep running afterwards, to look round.")] = False,
+    stay: Annotated[
+        bool, typer.Option("--stay", help="Keep running afterwards, so that you can use the console.")
+    ] = False,
     data: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep its data in this new folder.")] = None,
 ) -> None:
     """Play an invented market day through the whole system."""

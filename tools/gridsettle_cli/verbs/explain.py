@@ -13,7 +13,8 @@ from gridsettle_cli.verbs.options import Data, DateOrder, DecimalMark, Encoding,
 Studied = Annotated[
     list[Path] | None,
     typer.Argument(
-        metavar="[RESULTS | FILE...]", help="A folder that `replay` wrote, or input. By default, the system."
+        metavar="[RESULTS | FILE...]",
+        help="A folder that `replay` wrote, or input files. By default, the running system.",
     ),
 ]
 _LINE, _OTHER = "Which ledger line", "Or a price or claim"
@@ -21,16 +22,24 @@ _LINE, _OTHER = "Which ledger line", "Or a price or claim"
 
 def explain(
     files: Studied = None,
-    line: Annotated[str | None, typer.Option(metavar="ID", help="Its id, as listed.", rich_help_panel=_LINE)] = None,
+    line: Annotated[
+        str | None, typer.Option(metavar="ID", help="The line's id, as `explain` lists it.", rich_help_panel=_LINE)
+    ] = None,
     participant: Annotated[str | None, typer.Option(metavar="NAME", rich_help_panel=_LINE)] = None,
     facility: Annotated[str | None, typer.Option(metavar="NAME", rich_help_panel=_LINE)] = None,
     date: Annotated[
         dt.datetime | None, typer.Option(formats=["%Y-%m-%d"], metavar="DAY", rich_help_panel=_LINE)
     ] = None,
-    hour: Annotated[str | None, typer.Option(metavar="[DAY/]1-24", help="2019-04-16/9", rich_help_panel=_LINE)] = None,
-    charge: Annotated[str | None, typer.Option(metavar="NAME", help="cmsc_energy", rich_help_panel=_LINE)] = None,
+    hour: Annotated[
+        str | None, typer.Option(metavar="[DAY/]1-24", help="Such as 9, or 2019-04-16/9.", rich_help_panel=_LINE)
+    ] = None,
+    charge: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Such as cmsc_energy.", rich_help_panel=_LINE)
+    ] = None,
     reference: Annotated[str | None, typer.Option(metavar="NAME", rich_help_panel=_LINE)] = None,
-    every: Annotated[bool, typer.Option("--all", help="Every line that matches.", rich_help_panel=_LINE)] = False,
+    every: Annotated[
+        bool, typer.Option("--all", help="Explain every line that matches.", rich_help_panel=_LINE)
+    ] = False,
     price: Annotated[
         str | None,
         typer.Option(
@@ -39,10 +48,15 @@ def explain(
     ] = None,
     product: Annotated[Literal["energy", "10S", "10N", "30R"], typer.Option(rich_help_panel=_OTHER)] = "energy",
     zone: Annotated[str, typer.Option(metavar="NAME", rich_help_panel=_OTHER)] = "Ontario",
-    claim: Annotated[str | None, typer.Option(metavar="NAME", help="Paid or not.", rich_help_panel=_OTHER)] = None,
-    revision: Annotated[int | None, typer.Option(min=1, metavar="N", help="By default, the latest.")] = None,
+    claim: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Explain this claim, whether or not it is paid.", rich_help_panel=_OTHER),
+    ] = None,
+    revision: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Explain this revision. By default, the latest.")
+    ] = None,
     since: Annotated[int | None, typer.Option(min=1, metavar="N", help="Say what changed since this revision.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="One JSON object for each explanation.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object for each explanation.")] = False,
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
     data: Data = None,

@@ -15,9 +15,13 @@ def generate(
     first_day: Annotated[
         datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The first trading day.", show_default="2019-04-30")
     ] = None,
-    incidents: Annotated[bool, typer.Option(help="A failure and a suspension, on day one and about weekly.")] = True,
-    aftermath: Annotated[bool, typer.Option(help="Claims, their approval, and the close of each month.")] = True,
-    dense: Annotated[bool, typer.Option("--dense", help="For benchmarks: long curves, random numbers.")] = False,
+    incidents: Annotated[
+        bool, typer.Option(help="Include a failure and a suspension on day one, and then about weekly.")
+    ] = True,
+    aftermath: Annotated[
+        bool, typer.Option(help="Include claims, their approval, and the close of each month.")
+    ] = True,
+    dense: Annotated[bool, typer.Option("--dense", help="Use long curves and random numbers, for benchmarks.")] = False,
 ) -> None:
     """Write an invented market, ready for `replay` or `send`."""
     from rich.console import Console

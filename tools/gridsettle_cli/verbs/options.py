@@ -11,11 +11,16 @@ Files = Annotated[
     typer.Argument(metavar="FILE...", help="JSON Lines, tables, the operator's reports, or folders of them."),
 ]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write the files to.")]
-Data = Annotated[Path | None, typer.Option("--data", metavar="DIR", help="The data folder of the `up` to use.")]
+Data = Annotated[
+    Path | None, typer.Option("--data", metavar="DIR", help="Which running system to use, named by its data folder.")
+]
 RulebookFile = Annotated[
     Path | None,
     typer.Option(
-        "--rulebook", metavar="FILE", envvar="GRIDSETTLE_RULEBOOK", help="Parameters in place of the shipped."
+        "--rulebook",
+        metavar="FILE",
+        envvar="GRIDSETTLE_RULEBOOK",
+        help="A file of parameters that replace the shipped ones.",
     ),
 ]
 RulesAsOf = Annotated[
@@ -32,13 +37,20 @@ At = Annotated[
     str | None,
     typer.Option("--at", metavar="TIME", help="The command's time, in EST unless it has an offset. By default, now."),
 ]
-CommandId = Annotated[str | None, typer.Option("--id", help="Give the same id to try a command again safely.")]
+CommandId = Annotated[
+    str | None, typer.Option("--id", help="An id for the command. Sending the same id again does nothing twice.")
+]
 
 _READING = "Reading tables"
 DateOrder = Annotated[
-    Literal["dmy", "mdy"] | None, typer.Option(help="For dates like 5/1/2002.", rich_help_panel=_READING)
+    Literal["dmy", "mdy"] | None,
+    typer.Option(help="Whether the day or the month comes first in dates like 5/1/2002.", rich_help_panel=_READING),
 ]
-Encoding = Annotated[str | None, typer.Option(help="Such as cp1252.", rich_help_panel=_READING)]
+Encoding = Annotated[
+    str | None,
+    typer.Option(help="The encoding of files that are not Unicode, such as cp1252.", rich_help_panel=_READING),
+]
 DecimalMark = Annotated[
-    Literal[".", ","] | None, typer.Option(help="For numbers like 1,234.", rich_help_panel=_READING)
+    Literal[".", ","] | None,
+    typer.Option(help="The decimal mark, where numbers like 1,234 leave it in doubt.", rich_help_panel=_READING),
 ]

@@ -20,7 +20,8 @@ def _day(name: str, about: str) -> Any:
 
 _From = Annotated[dt.datetime, _day("--from", "The first trading day on which they hold.")]
 _Rows = Annotated[
-    list[str] | None, typer.Option(metavar="ROWS", help="For every reference, like 1:1.5:0.7,13:1.25:0.75.")
+    list[str] | None,
+    typer.Option(metavar="ROWS", help="The rows for every reference price, like 1:1.5:0.7,13:1.25:0.75."),
 ]
 _OwnRows = Annotated[list[str] | None, typer.Option(metavar="ROWS", rich_help_panel="Where one reference differs")]
 
@@ -69,7 +70,8 @@ def reference(
         Literal["business_hours", "other"], typer.Option(help="07:00 to 23:00 on business days, or all other times.")
     ],
     increment: Annotated[
-        list[str] | None, typer.Option(metavar="FROM:TO:PRICE", help="MW and $/MWh, like 0:60:45.50. Give each one.")
+        list[str] | None,
+        typer.Option(metavar="FROM:TO:PRICE", help="A range of MW and its price, like 0:60:45.50. May be repeated."),
     ] = None,
     none: Annotated[bool, typer.Option("--none", help="End the alternative prices published earlier.")] = False,
     data: Data = None,
@@ -94,16 +96,22 @@ def reference(
 
 def list_results(
     files: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Settle these, and not ask the running system.")
+        list[Path] | None,
+        typer.Argument(metavar="[FILE]...", help="Settle these files instead of asking the running system."),
     ] = None,
-    participant: Annotated[str | None, typer.Option(metavar="NAME", help="Only this participant's.")] = None,
-    facility: Annotated[str | None, typer.Option(metavar="NAME", help="Only this facility's.")] = None,
+    participant: Annotated[str | None, typer.Option(metavar="NAME", help="List only this participant's.")] = None,
+    facility: Annotated[str | None, typer.Option(metavar="NAME", help="List only this facility's.")] = None,
     first: Annotated[dt.datetime | None, _day("--from", "The first trading day to list.")] = None,
     last: Annotated[dt.datetime | None, _day("--until", "The last trading day to list.")] = None,
-    everything: Annotated[bool, typer.Option("--all", help="Hours with no referral too.")] = False,
-    detail: Annotated[bool, typer.Option("--detail", help="Each price, its range, and what set that.")] = False,
-    most: Annotated[int, typer.Option(min=1, metavar="N", help="How many hours to print: the latest.")] = 50,
-    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write their prices, as in screens.csv.")] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Also list the hours that have no referral.")] = False,
+    detail: Annotated[
+        bool, typer.Option("--detail", help="Show each price, its range, and what set the range.")
+    ] = False,
+    most: Annotated[int, typer.Option(min=1, metavar="N", help="Print only the latest N hours.")] = 50,
+    csv: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save the listed hours' prices, with the columns of screens.csv."),
+    ] = None,
     data: Data = None,
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,

@@ -39,7 +39,9 @@ def suspend(
         bool, typer.Option("--price-software-failed", help="What failed is the software that makes prices.")
     ] = False,
     nature: Annotated[str | None, typer.Option(help="What happened, for the notice.")] = None,
-    expected_duration: Annotated[str | None, typer.Option(help="For the notice, if known.")] = None,
+    expected_duration: Annotated[
+        str | None, typer.Option(help="How long it is expected to last, for the notice.")
+    ] = None,
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,

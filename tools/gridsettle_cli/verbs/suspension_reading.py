@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 SuspensionName = Annotated[str, typer.Argument(metavar="NAME", help="The suspension.")]
 _Files = Annotated[
-    list[Path] | None, typer.Argument(metavar="[FILE]...", help="Replay these, in place of the running system.")
+    list[Path] | None,
+    typer.Argument(metavar="[FILE]...", help="Settle these files instead of asking the running system."),
 ]
 
 

@@ -10,8 +10,8 @@ from gridsettle_cli.verbs.suspension_steps import send
 
 _Request = Annotated[str, typer.Argument(metavar="REQUEST", help="The request's name.")]
 _Measure = Annotated[str, typer.Argument(metavar="MEASURE", help="The measure's name.")]
-_Participant = Annotated[str, typer.Option(help="Exactly as it is registered.")]
-_Reason = Annotated[str, typer.Option(help="Why.")]
+_Participant = Annotated[str, typer.Option(help="The participant's name, exactly as it is registered.")]
+_Reason = Annotated[str, typer.Option(help="The reason.")]
 _Grounds = Annotated[str, typer.Option(help="The participant's grounds.")]
 
 
@@ -30,7 +30,7 @@ def request(
     name: SuspensionName,
     request: _Request,
     participant: _Participant,
-    question: Annotated[str, typer.Option(help="What it must tell.")],
+    question: Annotated[str, typer.Option(help="What the participant must answer.")],
     due: Annotated[str | None, typer.Option(metavar="DATE", help="The last day, such as 2019-04-19.")] = None,
     at: At = None,
     command_id: CommandId = None,
@@ -75,7 +75,7 @@ def measure(
     name: SuspensionName,
     measure: _Measure,
     participant: _Participant,
-    description: Annotated[str, typer.Option(help="What it must do.")],
+    description: Annotated[str, typer.Option(help="What the participant must do.")],
     board_determination: Annotated[str, typer.Option(help="Where the Board found the measure warranted.")],
     at: At = None,
     command_id: CommandId = None,
@@ -122,7 +122,7 @@ def decide(
     amount: Annotated[
         str | None, typer.Option(metavar="DOLLARS", help="The whole sum awarded. By default, what was applied for.")
     ] = None,
-    reason: Annotated[str | None, typer.Option(help="Why.")] = None,
+    reason: Annotated[str | None, typer.Option(help="The reason.")] = None,
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,

@@ -27,8 +27,10 @@ def send(kind: str, data: Data, at: At, command_id: CommandId, **fields: object)
 
 def notify(
     name: SuspensionName,
-    to: Annotated[list[_Authority] | None, typer.Option(help="May be repeated. By default, all three.")] = None,
-    message: Annotated[str | None, typer.Option(help="More to say than the suspension's cause and scope.")] = None,
+    to: Annotated[
+        list[_Authority] | None, typer.Option(help="Whom to notify. May be repeated. By default, all three.")
+    ] = None,
+    message: Annotated[str | None, typer.Option(help="Words to add to the suspension's cause and scope.")] = None,
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
@@ -40,8 +42,10 @@ def notify(
 
 def board(
     name: SuspensionName,
-    decision: Annotated[Literal["continue", "resume"], typer.Argument(help="continue bars ending it.")],
-    conditions: Annotated[str | None, typer.Option(help="Any that the Board specified.")] = None,
+    decision: Annotated[
+        Literal["continue", "resume"], typer.Argument(help="After continue, the suspension cannot be ended.")
+    ],
+    conditions: Annotated[str | None, typer.Option(help="Any conditions that the Board set.")] = None,
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
@@ -53,9 +57,12 @@ def board(
 def advise(
     name: SuspensionName,
     message: Annotated[str, typer.Argument(help="What participants are told.")],
-    direction: Annotated[bool, typer.Option("--direction", help="They must comply with it (13.6.1).")] = False,
+    direction: Annotated[
+        bool, typer.Option("--direction", help="Make it a direction, which participants must obey (13.6.1).")
+    ] = False,
     participant: Annotated[
-        list[str] | None, typer.Option(help="Whom it names; may be repeated. All can read it.")
+        list[str] | None,
+        typer.Option(help="Whom it is addressed to. May be repeated. Every participant can still read it."),
     ] = None,
     at: At = None,
     command_id: CommandId = None,
@@ -71,7 +78,10 @@ def pricing(
     pricing: Annotated[SuspensionPricing, typer.Argument(help="The pricing from the next interval on.")],
     price_software_failed: Annotated[
         bool | None,
-        typer.Option("--price-software-failed/--price-software-works", help="A new finding about that software."),
+        typer.Option(
+            "--price-software-failed/--price-software-works",
+            help="Record a new finding about the software that makes prices.",
+        ),
     ] = None,
     at: At = None,
     command_id: CommandId = None,
@@ -112,7 +122,7 @@ def announce(
 
 def cancel(
     name: _OutageName,
-    reason: Annotated[str | None, typer.Option(help="For the notice.")] = None,
+    reason: Annotated[str | None, typer.Option(help="The reason, for the notice.")] = None,
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,

@@ -15,10 +15,12 @@ def up(
     data: Annotated[Path, typer.Option(metavar="DIR", help="The folder that keeps its data.")] = DEFAULT_DATA,
     clock: Annotated[
         Literal["wall", "messages"] | None,
-        typer.Option(help="wall for live operation, messages for history. By default the folder's, or else wall."),
+        typer.Option(
+            help="wall follows real time, and messages moves only with commands. A new folder starts on wall."
+        ),
     ] = None,
     servers_only: Annotated[
-        bool, typer.Option("--servers-only", help="Kafka and Redis, without the services.")
+        bool, typer.Option("--servers-only", help="Start only Kafka and Redis, without the services.")
     ] = False,
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
@@ -71,7 +73,7 @@ def run(
 
 
 def provision(data: Data = None) -> None:
-    """Create the topics and record the rulebook with them, for services that may not."""
+    """Create the topics and record the rulebook, for services that lack the right to do so themselves."""
     from gridsettle.live.connecting import run_quietly
     from gridsettle.live.deployment import record_once, require_same
     from gridsettle.live.provision import ensure_topics

@@ -14,7 +14,10 @@ _LONGEST = {"--participant": 200, "--name": 60}
 
 @app.command()
 def create(
-    role: Annotated[Literal["operator", "reviewer", "billing", "participant"], typer.Option(help="What it may do.")],
+    role: Annotated[
+        Literal["operator", "reviewer", "billing", "participant"],
+        typer.Option(help="The role, which decides what the token may read and send."),
+    ],
     participant: Annotated[
         str | None, typer.Option(metavar="NAME", help="For the participant role: whose data it sees.")
     ] = None,

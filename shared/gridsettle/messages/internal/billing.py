@@ -15,7 +15,7 @@ class Recoverable:
     reference: str
     participant: str
     period: str
-    """That in which it is paid, as "2019-04"."""
+    """The billing period in which it is paid, like "2019-04"."""
     amount_cents: int
     """What its ledger line now pays: 0 when nothing."""
     pending: bool = False
@@ -30,7 +30,7 @@ class EnergyTotals:
     participant: str
     hour: HourNumber
     metered_digest: str
-    """That of the `MeteredHour` that they follow from."""
+    """The digest of the `MeteredHour` that these totals were worked out from."""
     cents: dict[str, int] = field(default_factory=dict)
     """By charge."""
     pending: bool = False
@@ -65,7 +65,7 @@ class Count:
 
     cents: int = 0
     lines: int = 0
-    """Those that are not zero."""
+    """How many of the lines are not zero."""
     provisional: int = 0
 
     def add(self, other: "Count") -> None:
@@ -80,7 +80,7 @@ class LedgerTally:
 
     partition: int
     offset: int = 0
-    """The first that is not yet counted."""
+    """The first offset that is not yet counted."""
     periods: dict[str, dict[str, Count]] = field(default_factory=dict)
     """By period and charge."""
     compensation: dict[str, dict[str, Count]] = field(default_factory=dict)

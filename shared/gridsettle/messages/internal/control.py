@@ -26,7 +26,7 @@ class DatedCommand:
     dated: dt.datetime
     """The later of its `at` and the market clock."""
     rules_version: int = 1
-    """That of the release which took it in, so that a rebuild reaches the verdict that its sender was given."""
+    """The `COMMAND_RULES_VERSION` when it arrived, so that a rebuild reaches the verdict that its sender was given."""
     type: Literal["command.dated"] = "command.dated"
 
 

@@ -53,7 +53,7 @@ class IntervalPricing:
     method: Method = "market"
     prices: ZonalPrices = field(default_factory=dict)
     revision: int | None = None
-    """Of the calculated prices that were used."""
+    """The revision of the calculated prices that were used."""
     period: str | None = None
     """The name of the event or suspension that administers it. The field's name is part of stored format 1."""
     suspended_from: SlotNumber | None = None

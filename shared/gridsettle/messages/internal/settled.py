@@ -68,7 +68,7 @@ class HourTotals:
     unregistered_readings: bool = False
     """A facility with a meter reading is not registered, and so may be a load."""
     metered_digest: str = ""
-    """That of the `MeteredHour` sent with it, so that billing can tell when the energy service has caught up."""
+    """The digest of the `MeteredHour` sent with it, by which billing can tell that the energy service has caught up."""
     type: Literal["hour.totals"] = "hour.totals"
 
 

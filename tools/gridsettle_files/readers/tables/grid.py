@@ -42,7 +42,7 @@ class Table:
     """Where each field that is read stands."""
     layouts: list[Layout]
     revision: int
-    """Of the rows that give none."""
+    """The revision of the rows that give none."""
     rows: list[Row] = field(default_factory=list)
 
     def distinct(self, name: str) -> set[Cell]:

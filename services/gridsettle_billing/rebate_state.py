@@ -1,0 +1,36 @@
+"""A rebate as its commands left it."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from gridsettle.numbering import PeriodNumber, Range, from_to
+
+
+@dataclass(slots=True)
+class Licence:
+    participants: list[str] | None = None
+    shares: dict[str, Decimal] | None = None
+
+
+@dataclass(slots=True)
+class Returned:
+    day: dt.date
+    participant: str
+    amount_cents: int
+    interest_cents: int
+
+
+@dataclass(slots=True)
+class Rebate:
+    day: dt.date
+    principal_cents: int
+    interest_cents: int
+    first_period: PeriodNumber
+    last_period: PeriodNumber
+    licence: Licence | None
+    returns: list[Returned] = field(default_factory=list)
+
+    @property
+    def periods(self) -> Range[PeriodNumber]:
+        return from_to(self.first_period, self.last_period)
