@@ -1,18 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
 SERVERS ?= local
+WORKERS ?= 2
 export SERVERS
 # The tests start hundreds of interpreters, which would each compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint chaos bench descriptions pins
+.PHONY: demo quick test lint chaos bench descriptions pins
 
 demo: .venv/local-installed
 	$(BIN)/gridsettle demo
 
+quick: .venv/dev-installed
+	QUICK=1 $(BIN)/pytest -q -n $(WORKERS) -m "not servers and not browser and not needs_shared" $(TESTS)
+
 test: .venv/dev-installed
 	.ci/system-packages
-	$(BIN)/pytest $(TESTS)
+	$(BIN)/pytest -n $(WORKERS) $(TESTS)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -1,9 +1,15 @@
+import gc
+
 import pytest
 
-from tests.support.live import Live
+from tests.support.live import Live, delete_topics
 from tests.support.market import Market
 from tests.support.servers import shared_servers
 from tests.support.shared_folder import lacks_shared
+
+SHARING_A_SYSTEM = ("tests/services/console", "tests/deploy")
+LONGEST = ("tests/faults", "tests/formats", "tests/system", "tests/shared", *SHARING_A_SYSTEM)
+"""These start first, so that no worker is left with a long one at the end."""
 
 
 @pytest.fixture(scope="session")
@@ -23,8 +29,29 @@ def live(servers, tmp_path):
         yield system
 
 
+@pytest.fixture(autouse=True)
+def _no_topics_left_behind(request):
+    """Fixtures of a wider scope are set up before this one, so the systems that they share are kept."""
+    Live.made.clear()
+    shared = request.getfixturevalue("servers") if "servers" in request.fixturenames else None
+    yield
+    if shared and (prefixes := [live.settings.prefix for live in Live.made if live.settings.prefix]):
+        delete_topics(shared.kafka, prefixes)
+
+
+def pytest_collection_finish():
+    # The steps make millions of small objects and next to no cycles, so searching often only costs time.
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.nodeid.startswith(LONGEST))
     for item in items:
+        # Tests that share costly fixtures go to the same worker: those of one file, or of one of these folders.
+        file = item.nodeid.partition("::")[0]
+        item.add_marker(pytest.mark.xdist_group(next(filter(file.startswith, SHARING_A_SYSTEM), file)))
         if "servers" in item.fixturenames:
             item.add_marker(pytest.mark.servers)
         if lacks_shared(item):

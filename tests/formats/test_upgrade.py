@@ -17,7 +17,7 @@ from gridsettle_analysis.running_system import read_output
 from tests.formats.folders import settings_of, unpack
 from tests.support.live import cli
 from tests.support.market import OUTPUTS
-from tests.support.up import up
+from tests.support.up import services_on, up
 
 pytestmark = pytest.mark.servers
 
@@ -51,7 +51,7 @@ def latest(news, topic):
 def test_only_the_corrected_results_are_revised(tmp_path, redis_lost):
     data, home = unpack("1-with-faults", tmp_path, redis_lost)
     published = Published(data, home)
-    with up(data, home):
+    with services_on(data, home):
         news = published.news()
     assert {(line.charge, line.participant): str(line.amount) for line in latest(news, topics.LINES)} == {
         ("cmsc_energy", "West"): "6800.00",
@@ -68,7 +68,7 @@ def test_only_the_corrected_results_are_revised(tmp_path, redis_lost):
     assert untouched.isdisjoint(each.topic for each in news)
 
     shutil.rmtree(data / "redis")
-    with up(data, home):
+    with services_on(data, home):
         assert published.news() == [], "a rebuild keeps the earlier order, and the refusal of the dispute"
         assert "stays approved" in cli("claim", "dispute", "K", env=home).stdout
         (tmp_path / "shipped.toml").write_text("")

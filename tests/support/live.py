@@ -6,25 +6,38 @@ import sys
 from contextlib import contextmanager
 from uuid import uuid4
 
+from confluent_kafka.admin import AdminClient
+
 from gridsettle.live.settings import load_settings
 from gridsettle.service_names import SERVICES
 from gridsettle_local.supervisor import ServiceProcess, Supervisor
+from tests.support.forked_cli import run_forked
 
 
 def clean_environment():
     return {name: value for name, value in os.environ.items() if not name.startswith("GRIDSETTLE_")}
 
 
-def cli(*arguments, env=None, timeout=300, **options):
+def cli(*arguments, env=None, cwd=None, timeout=300, check=False, input=None):
     """The command line as its user runs it."""
-    argv = [sys.executable, "-m", "gridsettle_cli", *map(str, arguments)]
-    env = clean_environment() | {"COLUMNS": "200"} | (env or {})
-    return subprocess.run(argv, env=env, capture_output=True, text=True, timeout=timeout, **options)
+    arguments = list(map(str, arguments))
+    env = clean_environment() | {"COLUMNS": "200"} | {name: str(value) for name, value in (env or {}).items()}
+    if input is None:
+        done = run_forked(arguments, env, cwd, timeout)
+    else:
+        argv = [sys.executable, "-m", "gridsettle_cli", *arguments]
+        done = subprocess.run(argv, env=env, cwd=cwd, input=input, capture_output=True, text=True, timeout=timeout)
+    assert done.returncode == 0 or not check, done.stdout + done.stderr
+    return done
 
 
 class Live:
+    made = []
+    """Those whose topics have not been deleted yet."""
+
     def __init__(self, servers, logs, **settings):
         self.logs = logs
+        Live.made.append(self)
         values = {"kafka": servers.kafka, "redis": servers.redis, "prefix": f"t{uuid4().hex[:8]}.", "clock": "messages"}
         values |= {"partitions": 3, **settings}
         self.settings = load_settings(values)
@@ -41,3 +54,11 @@ class Live:
         """All the services in one process, which starts sooner than one for each."""
         with Supervisor([self.process(*SERVICES, name="all")], print):
             yield self
+
+
+def delete_topics(kafka, prefixes):
+    """Every client that starts asks for all topics, so a broker that kept each test's would slow the later tests."""
+    admin = AdminClient({"bootstrap.servers": kafka})
+    if names := [name for name in admin.list_topics(timeout=60).topics if name.startswith(tuple(prefixes))]:
+        for deleted in admin.delete_topics(names).values():
+            deleted.result()

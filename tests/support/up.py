@@ -7,6 +7,9 @@ from contextlib import contextmanager
 
 import psutil
 
+from gridsettle.service_names import SERVICES
+from gridsettle_local.discovery import variables_of
+from gridsettle_local.supervisor import ServiceProcess, Supervisor
 from tests.support.live import clean_environment
 from tests.support.waiting import eventually
 
@@ -28,3 +31,12 @@ def up(data, home, *options, stop_with=signal.SIGINT):
     finally:
         process.kill()
         process.communicate()
+
+
+@contextmanager
+def services_on(data, home):
+    """As `up`, but with every service in one process and no console, which starts in a fraction of the time."""
+    with up(data, home, "--servers-only"):
+        process = ServiceProcess(SERVICES, variables_of(data), data / "logs", "all")
+        with Supervisor([process], print):
+            yield

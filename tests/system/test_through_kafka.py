@@ -39,7 +39,7 @@ def test_a_conformance_case(servers, tmp_path, case):
     first_option = next((place for place, word in enumerate(words) if word.startswith("--")), len(words))
     files, options = arguments[:first_option], arguments[first_option:]
     settings = {name[2:].replace("-", "_"): value for name, value in zip(options[::2], options[1::2], strict=True)}
-    with Live(servers, tmp_path / "logs", **settings).running() as live:
+    with Live(servers, tmp_path / "logs", partitions=2, **settings).running() as live:
         settle_both_ways(live, files, tmp_path, options)
     compare = [
         sys.executable,

@@ -3,6 +3,7 @@ import re
 import shutil
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import sync_playwright
 
 from tests.tools.analysis.helpers import run
@@ -51,6 +52,7 @@ def test_a_year_of_prices_stays_small_and_tells_of_its_spike():
     assert "they range from 1.00 to 1,999.99" in text_of("results")
 
 
+@pytest.mark.browser
 def test_in_a_browser_it_loads_nothing_and_shades_the_administered_intervals(settled):
     run("backtest", "results")
     with sync_playwright() as playwright:

@@ -76,7 +76,7 @@ def test_a_missing_program_is_named_in_the_log(tmp_path):
 
 PARENT = """
 import pathlib, sys, time
-from gridsettle_cli.local import processes
+from gridsettle_local import processes
 folder, way = pathlib.Path(sys.argv[1]), sys.argv[2]
 if way == "watcher":
     source = "import sys; sys.platform = 'darwin'\\n" + processes.DIE_WITH_PARENT.read_text()

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.servers
 
 OWNER = """
 import pathlib, signal, sys, time
-from gridsettle_cli.local.servers import LocalServers
+from gridsettle_local.servers import LocalServers
 signal.signal(signal.SIGINT, signal.default_int_handler)
 try:
     with LocalServers(pathlib.Path(sys.argv[1]), usual_ports=False) as servers:
