@@ -1,4 +1,4 @@
-"""The one place that lists the services."""
+"""Every service's stages."""
 
 from gridsettle.runtime.step import Stage
 from gridsettle_admin_pricing import handlers as admin_pricing

@@ -7,6 +7,7 @@ from gridsettle import topics
 from gridsettle_analysis.explain import explain_line, explain_price
 from tests.support.market import Market
 from tests.support.random_market import random_market, rearranged
+from tests.support.sampling import cases
 from tests.tools.analysis import auditor
 from tests.tools.analysis.helpers import SUPPORT
 
@@ -23,7 +24,7 @@ def corrected(reading, revision, dice):
 
 
 def test_every_revision():
-    assert sum(map(checked_revisions, range(10))) > 20
+    assert sum(map(checked_revisions, range(cases(10, quick=2)))) > cases(20, quick=2)
 
 
 def checked_revisions(seed):
