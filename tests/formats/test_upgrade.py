@@ -5,15 +5,15 @@ of an hour (Half), a generator that fell silent in an outage (Quiet), and a refu
 In May it holds an event of 60 intervals. Both months are closed.
 """
 
-import shutil
-
 import pytest
+import redis
 
 from gridsettle import topics
 from gridsettle.live.connecting import run_quietly
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.settings import DEFAULT_PARTITIONS
 from gridsettle_analysis.running_system import read_output
+from gridsettle_local.discovery import variables_of
 from tests.formats.folders import settings_of, unpack
 from tests.support.live import cli
 from tests.support.market import OUTPUTS
@@ -25,15 +25,14 @@ pytestmark = pytest.mark.servers
 class Published:
     """Tells what has been published since it last looked."""
 
-    def __init__(self, data, home):
+    def __init__(self, data):
         async def ends():
             async with open_reader(settings := settings_of(data)) as reader:
                 found = await reader.ends(places_of(settings, OUTPUTS, DEFAULT_PARTITIONS))
             return {(place.topic, place.partition): offset for place, offset in found.items()}
 
         self._data = data
-        with up(data, home, "--servers-only"):
-            self._ends = run_quietly(ends())
+        self._ends = run_quietly(ends())
 
     def news(self):
         published = []
@@ -47,11 +46,17 @@ def latest(news, topic):
     return list({each.message.identity(): each.message for each in news if each.topic is topic}.values())
 
 
-@pytest.mark.parametrize("redis_lost", [False, True])
-def test_only_the_corrected_results_are_revised(tmp_path, redis_lost):
-    data, home = unpack("1-with-faults", tmp_path, redis_lost)
-    published = Published(data, home)
-    with services_on(data, home):
+@pytest.fixture(params=[False, True], ids=["Redis kept", "Redis lost"])
+def old_folder(request, tmp_path):
+    data, home = unpack("1-with-faults", tmp_path, redis_lost=request.param)
+    with up(data, home, "--servers-only"):
+        yield data, home
+
+
+def test_only_the_corrected_results_are_revised(old_folder, tmp_path):
+    data, home = old_folder
+    published = Published(data)
+    with services_on(data):
         news = published.news()
     assert {(line.charge, line.participant): str(line.amount) for line in latest(news, topics.LINES)} == {
         ("cmsc_energy", "West"): "6800.00",
@@ -67,8 +72,9 @@ def test_only_the_corrected_results_are_revised(tmp_path, redis_lost):
     untouched = {topics.PRICES, topics.NOTICES, topics.ADMINISTRATION, topics.SCHEDULES, topics.DUTIES, topics.REPLIES}
     assert untouched.isdisjoint(each.topic for each in news)
 
-    shutil.rmtree(data / "redis")
-    with services_on(data, home):
+    with redis.Redis.from_url(variables_of(data)["GRIDSETTLE_REDIS"]) as client:
+        client.flushall()
+    with services_on(data):
         assert published.news() == [], "a rebuild keeps the earlier order, and the refusal of the dispute"
         assert "stays approved" in cli("claim", "dispute", "K", env=home).stdout
         (tmp_path / "shipped.toml").write_text("")

@@ -33,10 +33,6 @@ def up(data, home, *options, stop_with=signal.SIGINT):
         process.communicate()
 
 
-@contextmanager
-def services_on(data, home):
-    """As `up`, but with every service in one process and no console, which starts in a fraction of the time."""
-    with up(data, home, "--servers-only"):
-        process = ServiceProcess(SERVICES, variables_of(data), data / "logs", "all")
-        with Supervisor([process], print):
-            yield
+def services_on(data):
+    """Every service in one process, on the servers of `up --servers-only`. That starts sooner than one for each."""
+    return Supervisor([ServiceProcess(SERVICES, variables_of(data), data / "logs", "all")], print)
