@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from gridsettle.curves import Curve
 from gridsettle.exact import Exact
-from gridsettle.market_time import INTERVALS_PER_HOUR, hour_of
+from gridsettle.market_time import INTERVALS_PER_HOUR, hour_and_index
 from gridsettle.messages.claim_results import Verdict
 from gridsettle.messages.internal.settled import FacilityHour, ProductHour, Twelve
 from gridsettle.numbering import HourNumber, SlotNumber
@@ -94,8 +94,9 @@ class Assessment:
 
     def count(self, slot: SlotNumber, product: Product) -> CountedInterval:
         """Takes an interval into the claim, which then needs its dispatch and meter reading."""
-        hour, place = self.product_hour(hour_of(slot), product), slot % INTERVALS_PER_HOUR
-        figures = CountedInterval(slot, product, hour.price_cents[place], hour.dispatch_kw[place], hour.meter_kw[place])
+        number, index = hour_and_index(slot)
+        hour = self.product_hour(number, product)
+        figures = CountedInterval(slot, product, hour.price_cents[index], hour.dispatch_kw[index], hour.meter_kw[index])
         if figures.dispatch_kw is None:
             self.lack("the dispatch", slot)
         if figures.meter_kw is None:

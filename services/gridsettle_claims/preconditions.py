@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from gridsettle.market_time import INTERVALS_PER_HOUR, day_of, describe_slot, hour_of
+from gridsettle.market_time import day_of, describe_slot, hour_and_index, hour_of
 from gridsettle.messages.internal.checked import Facility
 from gridsettle.numbering import SlotNumber
 from gridsettle.revisions import conflict_note, content_of
@@ -99,7 +99,8 @@ def _pricing(assessment: Assessment) -> tuple[dict[SlotNumber, Administered | No
     by_hour = {hour: facts.intervals(hour, market) for hour in span.hours}
     intervals, unpriced = {}, []
     for slot in span.slots:
-        interval = by_hour[hour_of(slot)][slot % INTERVALS_PER_HOUR]
+        hour, index = hour_and_index(slot)
+        interval = by_hour[hour][index]
         # An hour beyond the market clock may have no pricing yet. Only its event or suspension says that it will.
         if not interval.reached if interval else any(administration.covers(slot) for administration in administrations):
             unpriced.append(slot)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
+from gridsettle import wording
 from gridsettle.documents.statement_files import CHARGE_NAMES
 from gridsettle.market_time import EST, start_of
 from gridsettle.messages.fields import Slot
@@ -35,7 +36,7 @@ def words(term: object) -> str:
 
 
 def money(amount: Decimal | None) -> str:
-    return "" if amount is None else f"{amount:,.2f}".replace("-", "\N{MINUS SIGN}")
+    return "" if amount is None else wording.money(amount).replace("-", "\N{MINUS SIGN}")
 
 
 def signed(amount: Decimal) -> str:

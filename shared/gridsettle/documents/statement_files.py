@@ -15,6 +15,7 @@ from gridsettle.documents.statement_support import SupportingRow
 from gridsettle.market_time import describe_instant, describe_intervals, describe_slot
 from gridsettle.messages.cmsc import FacilityCredit
 from gridsettle.spreadsheets import as_cell
+from gridsettle.wording import money
 
 CHARGE_NAMES = {
     "cmsc_energy": "Congestion credit, energy",
@@ -137,5 +138,5 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
         finalize=lambda value: "" if value is None else value,
     )
-    environment.filters.update(money="{:,.2f}".format, instant=describe_instant, copied_from=_copied_from)
+    environment.filters.update(money=money, instant=describe_instant, copied_from=_copied_from)
     return environment.from_string(files(__package__).joinpath("statement.html").read_text(encoding="utf-8"))
