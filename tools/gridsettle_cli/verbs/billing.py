@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from gridsettle.errors import CannotRun
-from gridsettle_cli.verbs.billing_statement import FromFiles, source_of, statement
-from gridsettle_cli.verbs.options import At, CommandId, Data, RulebookFile, RulesAsOf
+from gridsettle_cli.verbs.billing_statement import statement
+from gridsettle_cli.verbs.options import At, CommandId, Data, FromFiles, RulebookFile, RulesAsOf, source_of
 
 period = typer.Typer(help="Close billing periods, and see how they stand.", no_args_is_help=True)
 rebate = typer.Typer(help="Distribute the market power mitigation rebate.", no_args_is_help=True)
@@ -47,7 +47,9 @@ def list_periods(
 
     summaries: list[PeriodSummary] = []
     read_published(
-        [topics.PERIODS], lambda sent: summaries.append(sent.message), source_of(files, data, rulebook, rules_as_of)
+        [topics.PERIODS],
+        lambda sent: summaries.append(sent.message),
+        source_of(files, data, rulebook, rules_as_of, numbers_summaries=True),
     )
     latest = {summary.period: summary for summary in summaries}
     shown = [latest[name] for name in sorted(latest)] if month is None else [s for s in summaries if s.period == month]

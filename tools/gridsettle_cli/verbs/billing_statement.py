@@ -1,22 +1,15 @@
 """`gridsettle statement`."""
 
-import datetime as dt
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gridsettle.errors import CannotRun
-from gridsettle_cli.verbs.options import Data, RulebookFile, RulesAsOf
+from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
 
 if TYPE_CHECKING:
     from gridsettle.runtime.records import Delivered
-    from gridsettle_analysis.published import Source
-
-FromFiles = Annotated[
-    list[Path] | None,
-    typer.Argument(metavar="[FILE]...", help="Settle these files instead of asking the running system."),
-]
 
 
 def statement(
@@ -47,7 +40,9 @@ def statement(
         if not (is_too_late and delivered.topic in (topics.INTERVALS, topics.ENERGY)):
             source.receive(delivered)
 
-    state = read_published(STATEMENT_TOPICS, receive, source_of(files, data, rulebook, rules_as_of))
+    state = read_published(
+        STATEMENT_TOPICS, receive, source_of(files, data, rulebook, rules_as_of, numbers_summaries=True)
+    )
     if not source.is_in_ledger:
         raise CannotRun(f"The ledger has no line for a participant named {participant!r}.")
     made = source.statement(state.rulebook, as_of)
@@ -69,13 +64,3 @@ def statement(
     if kept:
         say(f"{kept} holds another statement with this number, and is left as it is.", "yellow")
     say(f"Wrote {', '.join(map(str, written))}.")
-
-
-def source_of(
-    files: list[Path] | None, data: Path | None, rulebook: Path | None, rules_as_of: dt.datetime | None
-) -> "Source":
-    from gridsettle_analysis.published import Source
-
-    return Source(
-        tuple(files or ()), data, rulebook, rules_as_of.date() if rules_as_of else None, numbers_summaries=True
-    )

@@ -7,21 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from gridsettle.errors import CannotRun
-from gridsettle_cli.verbs.options import Data, RulebookFile, RulesAsOf
+from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
 
 if TYPE_CHECKING:
     from gridsettle.documents.claims import ClaimRegister
 
 ClaimName = Annotated[str, typer.Argument(metavar="CLAIM", help="The claim's name.")]
-_Files = Annotated[
-    list[Path] | None,
-    typer.Argument(metavar="[FILE]...", help="Settle these files instead of asking the running system."),
-]
 _Participant = Annotated[str | None, typer.Option(metavar="NAME", help="List only this participant's.")]
 
 
 def list_claims(
-    files: _Files = None,
+    files: FromFiles = None,
     participant: _Participant = None,
     status: Annotated[
         Literal["rejected", "pending", "ineligible", "eligible", "approved"] | None,
@@ -40,7 +36,7 @@ def list_claims(
 
 def show(
     claim: ClaimName,
-    files: _Files = None,
+    files: FromFiles = None,
     intervals: Annotated[
         bool, typer.Option("--intervals", help="Also show each interval's figures, and the curves.")
     ] = False,
@@ -64,7 +60,7 @@ def show(
 
 
 def unfiled(
-    files: _Files = None,
+    files: FromFiles = None,
     participant: _Participant = None,
     period: Annotated[
         str | None, typer.Option(metavar="NAME", help="List only those that arise from this event or suspension.")
@@ -84,9 +80,9 @@ def _register(
 ) -> "ClaimRegister":
     from gridsettle import topics
     from gridsettle.documents.claims import ClaimRegister
-    from gridsettle_analysis.published import Source, read_published
+    from gridsettle_analysis.published import read_published
 
     register = ClaimRegister()
-    source = Source(files or (), data, rulebook, rules_as_of.date() if rules_as_of else None)
+    source = source_of(files, data, rulebook, rules_as_of)
     read_published([topics.CLAIMS], lambda delivered: register.add(delivered.message), source)
     return register

@@ -2,13 +2,20 @@
 
 import datetime as dt
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
+
+if TYPE_CHECKING:
+    from gridsettle_analysis.published import Source
 
 Files = Annotated[
     list[Path],
     typer.Argument(metavar="FILE...", help="JSON Lines, tables, the operator's reports, or folders of them."),
+]
+FromFiles = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="[FILE]...", help="Settle these files instead of asking the running system."),
 ]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write the files to.")]
 Data = Annotated[
@@ -54,3 +61,17 @@ DecimalMark = Annotated[
     Literal[".", ","] | None,
     typer.Option(help="The decimal mark, where numbers like 1,234 leave it in doubt.", rich_help_panel=_READING),
 ]
+
+
+def source_of(
+    files: list[Path] | None,
+    data: Path | None,
+    rulebook: Path | None,
+    rules_as_of: dt.datetime | None,
+    *,
+    numbers_summaries: bool = False,
+) -> "Source":
+    from gridsettle_analysis.published import Source
+
+    as_of = rules_as_of.date() if rules_as_of else None
+    return Source(tuple(files or ()), data, rulebook, as_of, numbers_summaries=numbers_summaries)

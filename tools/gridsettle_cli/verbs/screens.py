@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from gridsettle.errors import CannotRun
-from gridsettle_cli.verbs.options import At, CommandId, Data, RulebookFile, RulesAsOf
+from gridsettle_cli.verbs.options import At, CommandId, Data, FromFiles, RulebookFile, RulesAsOf, source_of
 
 _ROW = re.compile(r"([+-]?[0-9]{1,18}):([^:\s]+):([^:\s]+)")
 _INCREMENT = re.compile(r"([^:\s]+):([^:\s]+):([^:\s]+)")
@@ -95,10 +95,7 @@ def reference(
 
 
 def list_results(
-    files: Annotated[
-        list[Path] | None,
-        typer.Argument(metavar="[FILE]...", help="Settle these files instead of asking the running system."),
-    ] = None,
+    files: FromFiles = None,
     participant: Annotated[str | None, typer.Option(metavar="NAME", help="List only this participant's.")] = None,
     facility: Annotated[str | None, typer.Option(metavar="NAME", help="List only this facility's.")] = None,
     first: Annotated[dt.datetime | None, _day("--from", "The first trading day to list.")] = None,
@@ -121,7 +118,7 @@ def list_results(
     from gridsettle.documents.screens import ScreenList
     from gridsettle.runtime.records import Delivered
     from gridsettle.wording import counted
-    from gridsettle_analysis.published import Source, read_published
+    from gridsettle_analysis.published import read_published
     from gridsettle_cli.printing.screens import print_screens
     from gridsettle_cli.terminal import warn
     from gridsettle_files.results.screen_sheets import SCREENS
@@ -130,7 +127,7 @@ def list_results(
     if first and last and last < first:
         raise CannotRun("--until is before --from.")
     screens = ScreenList(participant, facility, first.date() if first else None, last.date() if last else None)
-    source = Source(files or (), data, rulebook, rules_as_of.date() if rules_as_of else None)
+    source = source_of(files, data, rulebook, rules_as_of)
     malformed: list[str] = []
 
     def receive(delivered: Delivered) -> None:

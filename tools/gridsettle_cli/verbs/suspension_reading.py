@@ -1,27 +1,22 @@
 """The verbs that only read: `gridsettle duties`, and `gridsettle suspension list`, `show` and `draft`."""
 
-import datetime as dt
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gridsettle.errors import CannotRun
-from gridsettle_cli.verbs.options import Data, RulebookFile, RulesAsOf
+from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
 from gridsettle_files.writing import writing
 
 if TYPE_CHECKING:
     from gridsettle_analysis.published import RulesAndClock, Source
 
 SuspensionName = Annotated[str, typer.Argument(metavar="NAME", help="The suspension.")]
-_Files = Annotated[
-    list[Path] | None,
-    typer.Argument(metavar="[FILE]...", help="Settle these files instead of asking the running system."),
-]
 
 
 def duties(
-    files: _Files = None, data: Data = None, rulebook: RulebookFile = None, rules_as_of: RulesAsOf = None
+    files: FromFiles = None, data: Data = None, rulebook: RulebookFile = None, rules_as_of: RulesAsOf = None
 ) -> None:
     """List what is owed across suspensions, events and claims: by whom, by when, and what is overdue."""
     from gridsettle import topics
@@ -32,7 +27,7 @@ def duties(
     from gridsettle_cli.terminal import say
 
     published: list[object] = []
-    source = _source(files, data, rulebook, rules_as_of)
+    source = source_of(files, data, rulebook, rules_as_of)
     clock = read_published([topics.DUTIES], lambda record: published.append(record.message), source).clock
     standing = standing_duties((message for message in published if isinstance(message, Duty)), clock)
     if not standing:
@@ -48,14 +43,14 @@ def duties(
 
 
 def list_suspensions(
-    files: _Files = None, data: Data = None, rulebook: RulebookFile = None, rules_as_of: RulesAsOf = None
+    files: FromFiles = None, data: Data = None, rulebook: RulebookFile = None, rules_as_of: RulesAsOf = None
 ) -> None:
     """List every suspension on record."""
     from gridsettle.market_time import describe_hour, describe_slot
     from gridsettle_analysis.suspension_report.draft import latest_suspensions
     from gridsettle_cli.terminal import say
 
-    messages, _ = administration(_source(files, data, rulebook, rules_as_of))
+    messages, _ = administration(source_of(files, data, rulebook, rules_as_of))
     records = latest_suspensions(messages).values()
     for record in records:
         state = "final report issued" if "final" in record.reports else "resumed" if record.resumed else "in effect"
@@ -68,7 +63,7 @@ def list_suspensions(
 
 def show(
     name: SuspensionName,
-    files: _Files = None,
+    files: FromFiles = None,
     data: Data = None,
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
@@ -79,7 +74,7 @@ def show(
     from gridsettle_analysis.suspension_report.draft import find_suspension
     from gridsettle_cli.terminal import table
 
-    messages, _ = administration(_source(files, data, rulebook, rules_as_of))
+    messages, _ = administration(source_of(files, data, rulebook, rules_as_of))
     find_suspension(name, messages)
     entries = [entry for entry in messages if isinstance(entry, TimelineEntry) and entry.suspension == name]
     rows = [(entry.at and describe_instant(entry.at), f"{entry.message} ({entry.rule})") for entry in entries]
@@ -88,7 +83,7 @@ def show(
 
 def draft(
     name: SuspensionName,
-    files: _Files = None,
+    files: FromFiles = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A new file to write. By default, it is printed.")
     ] = None,
@@ -104,7 +99,7 @@ def draft(
 
     if out and out.exists():
         raise CannotRun(f"{out} exists, and may hold what people have written: name a new file.")
-    source = _source(files, data, rulebook, rules_as_of)
+    source = source_of(files, data, rulebook, rules_as_of)
     # The suspension's span first, so that the settlement data of other times need not be kept.
     messages, state = administration(source)
     suspension = find_suspension(name, messages)
@@ -128,9 +123,3 @@ def administration(source: "Source") -> tuple[list[object], "RulesAndClock"]:
 
     messages: list[object] = []
     return messages, read_published([topics.ADMINISTRATION], lambda record: messages.append(record.message), source)
-
-
-def _source(files: list[Path] | None, data: Path | None, rulebook: Path | None, as_of: dt.datetime | None) -> "Source":
-    from gridsettle_analysis.published import Source
-
-    return Source(files=tuple(files or ()), data=data, rulebook=rulebook, rules_as_of=as_of.date() if as_of else None)
