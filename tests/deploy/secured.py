@@ -17,6 +17,7 @@ from confluent_kafka.admin import (
 from deploy.generate import acls
 from deploy.generate.rights import user_of
 from gridsettle_local.supervisor import ServiceProcess
+from tests.support.forking import forked
 from tests.support.live import cli
 from tests.support.servers_secure import ADMIN
 
@@ -74,7 +75,7 @@ class Secured:
         return {f"GRIDSETTLE_{name.upper()}": str(value) for name, value in (settings | changes).items()}
 
     def process(self, service, logs, **changes):
-        return ServiceProcess([service], self.env(user_of(service), **changes), logs)
+        return forked(ServiceProcess([service], self.env(user_of(service), **changes), logs))
 
     def cli(self, user, *arguments, **changes):
         done = cli(*arguments, env=self.env(user, **changes))

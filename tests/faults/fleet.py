@@ -23,11 +23,11 @@ class Fleet:
 
     def start(self, *services):
         for service in services or SERVICES:
-            self._start(service, self._live.process(service))
+            self._start(service, self._live.process(service, new_interpreter=True))
 
     def start_another(self, service, name):
         """With no stable name in its group, so that it leaves the group as it stops."""
-        self._start(name, self._live.process(service, name=name, env={"GRIDSETTLE_INSTANCE": ""}))
+        self._start(name, self._live.process(service, name=name, env={"GRIDSETTLE_INSTANCE": ""}, new_interpreter=True))
 
     def _start(self, name, process):
         self.running[name] = process

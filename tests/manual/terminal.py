@@ -19,6 +19,7 @@ from gridsettle_local.discovery import announced
 from gridsettle_local.supervisor import ConsoleProcess, Supervisor
 from tests.manual.pages import blocks
 from tests.manual.verbs import options_of_up
+from tests.support.forking import forked
 from tests.support.live import Live, clean_environment
 
 _UP = re.compile(r"^(gridsettle up\b.*)\n", re.MULTILINE)
@@ -61,7 +62,7 @@ def _check(commands, succeeded, output, where):
 
 
 def _stand_in_for_up(line, folder, servers, with_console, stack):
-    """The tests' servers and one process, found the way that `up` is. tests/system/test_up.py runs `up` itself."""
+    """The tests' servers and one process, found the way that `up` is. tests/tools/local/test_up.py runs `up` itself."""
     options = options_of_up([word for word in shlex.split(line, comments=True)[2:] if word != "&"])
     data = folder / options["data"]
     data.mkdir(parents=True)
@@ -72,7 +73,7 @@ def _stand_in_for_up(line, folder, servers, with_console, stack):
     live = Live(servers, data / "logs", clock=options["clock"] or "wall", **{k: v for k, v in chosen.items() if v})
     variables = dict(live.env)
     if not options["servers_only"]:
-        consoles = [ConsoleProcess(live.env, live.logs)] if with_console else []
+        consoles = [forked(ConsoleProcess(live.env, live.logs))] if with_console else []
         stack.enter_context(Supervisor([live.process(*SERVICES, name="all"), *consoles], print))
         if consoles:
             variables["GRIDSETTLE_CONSOLE"] = consoles[0].url

@@ -11,7 +11,7 @@ from confluent_kafka.admin import AdminClient
 from gridsettle.live.settings import load_settings
 from gridsettle.service_names import SERVICES
 from gridsettle_local.supervisor import ServiceProcess, Supervisor
-from tests.support.forked_cli import run_forked
+from tests.support.forking import forked, run_forked
 
 
 def clean_environment():
@@ -46,8 +46,9 @@ class Live:
     def cli(self, *arguments, env=None, **options):
         return cli(*arguments, env=self.env | (env or {}), **options)
 
-    def process(self, *services, name=None, env=None):
-        return ServiceProcess(services, self.env | (env or {}), self.logs, name)
+    def process(self, *services, name=None, env=None, new_interpreter=False):
+        process = ServiceProcess(services, self.env | (env or {}), self.logs, name)
+        return process if new_interpreter else forked(process)
 
     @contextmanager
     def running(self):

@@ -10,6 +10,7 @@ import psutil
 from gridsettle.service_names import SERVICES
 from gridsettle_local.discovery import variables_of
 from gridsettle_local.supervisor import ServiceProcess, Supervisor
+from tests.support.forking import forked
 from tests.support.live import clean_environment
 from tests.support.waiting import eventually
 
@@ -35,4 +36,4 @@ def up(data, home, *options, stop_with=signal.SIGINT):
 
 def services_on(data):
     """Every service in one process, on the servers of `up --servers-only`. That starts sooner than one for each."""
-    return Supervisor([ServiceProcess(SERVICES, variables_of(data), data / "logs", "all")], print)
+    return Supervisor([forked(ServiceProcess(SERVICES, variables_of(data), data / "logs", "all"))], print)

@@ -19,6 +19,7 @@ from gridsettle.service_names import SERVICES
 from gridsettle_analysis.services import all_stages
 from gridsettle_console.tokens import create_token
 from gridsettle_local.supervisor import ConsoleProcess, Supervisor
+from tests.support.forking import forked
 from tests.support.live import Live
 from tests.support.waiting import eventually
 
@@ -62,7 +63,7 @@ class Client(httpx.Client):
 class System(Live):
     def __init__(self, servers, logs, **settings):
         super().__init__(servers, logs, **settings)
-        self.console = ConsoleProcess(self.env, logs)
+        self.console = forked(ConsoleProcess(self.env, logs))
         self.services = self.process(*SERVICES, name="all")
         self._clients = []
 

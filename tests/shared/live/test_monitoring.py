@@ -65,7 +65,7 @@ def test_routes_metrics_and_logs_of_working_services(servers, tmp_path):
 
 def test_a_stuck_service_shows_its_lag_fails_liveness_and_still_ends_on_sigterm(servers, tmp_path):
     live = Live(servers, tmp_path)
-    process = live.process("stuck")
+    process = live.process("stuck", new_interpreter=True)
     process.child.argv = [sys.executable, Path(__file__).with_name("stuck_service.py")]
     with started(process):
         put(live, price(1))

@@ -1,0 +1,101 @@
+"""Runs the command line in a process of its own, forked from one that has already imported the slow libraries.
+
+Importing them takes over a second, and the tests run hundreds of commands and services. The fault runs, the manual's
+examples, `up` and the installed package are still tested with a new interpreter each time.
+"""
+
+import multiprocessing
+import os
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+from subprocess import CompletedProcess
+from tempfile import TemporaryDirectory
+
+from gridsettle_local.processes import Child
+
+_forks = multiprocessing.get_context("forkserver")
+# Not the command line's own printing, which reads the terminal's width as it is imported.
+_forks.set_forkserver_preload(
+    [
+        __name__,
+        "gridsettle.live.service",
+        "gridsettle_analysis.report",
+        "gridsettle_cli.console_wiring",
+        "gridsettle_cli.main",
+        "gridsettle_client.commands",
+        "rich.table",
+        "typer._adapters",
+    ]
+)
+
+
+def run_forked(arguments, env, cwd, timeout):
+    with TemporaryDirectory() as folder:
+        outputs = Path(folder, "stdout"), Path(folder, "stderr")
+        process = _fork(arguments, env, cwd, outputs)
+        try:
+            process.join(timeout)
+            assert process.exitcode is not None, f"gridsettle {arguments} did not end within {timeout} s"
+        finally:
+            process.kill()
+        return CompletedProcess(arguments, process.exitcode, *(output.read_text() for output in outputs))
+
+
+def forked(service_process):
+    child = service_process.child
+    service_process.child = _ForkedChild(child.name, child.argv, child.log, child.env)
+    return service_process
+
+
+class _ForkedChild(Child):
+    _forked = None
+
+    @property
+    def alive(self):
+        return self._forked is not None and self._forked.exitcode is None
+
+    @property
+    def pid(self):
+        return self._forked and self._forked.pid
+
+    @property
+    def returncode(self):
+        return self._forked and self._forked.exitcode
+
+    def start(self):
+        assert not self.alive
+        self.log.parent.mkdir(parents=True, exist_ok=True)
+        self.log.touch()
+        self._log_start = self.log.stat().st_size
+        self._forked = _fork(self.argv[self.argv.index("run") :], self.env, None, (self.log, self.log))
+
+    def signal(self, number):
+        if self.alive:
+            with suppress(ProcessLookupError):
+                os.kill(self.pid, number)
+
+
+def _fork(arguments, env, cwd, outputs):
+    process = _forks.Process(target=_become_the_command, args=(arguments, env, cwd or Path.cwd(), outputs))
+    process.start()
+    return process
+
+
+def _become_the_command(arguments, env, cwd, outputs):
+    from gridsettle_cli.main import main
+
+    threading.Thread(target=_end_with_the_tests, daemon=True).start()
+    for stream, output in zip((sys.stdout, sys.stderr), outputs, strict=True):
+        os.dup2(os.open(output, os.O_WRONLY | os.O_CREAT | os.O_APPEND), stream.fileno())
+    os.environ.clear()
+    os.environ.update(env)
+    os.chdir(cwd)
+    sys.argv = ["gridsettle", *arguments]
+    main()
+
+
+def _end_with_the_tests():
+    multiprocessing.parent_process().join()
+    os._exit(1)
