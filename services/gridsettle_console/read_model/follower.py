@@ -7,6 +7,7 @@ from aiokafka.errors import OffsetOutOfRangeError
 
 from gridsettle.errors import CannotRun
 from gridsettle.live import kafka
+from gridsettle.live.aiokafka_repairs import set_fetch_wait
 from gridsettle.live.reading import Offsets, places_of
 from gridsettle.live.settings import Settings
 from gridsettle.topics import BY_NAME, Topic
@@ -47,6 +48,8 @@ class Follower:
                     fetched = await kafka.fetch(consumer, timeout_ms=100, max_records=_RECORDS_AT_ONCE)
                 except OffsetOutOfRangeError as error:
                     raise CannotRun("Records have been deleted from topics that must keep them for good.") from error
+                # A long wait spares an idle broker. In a backlog it would hold up the partitions that it leaves out.
+                set_fetch_wait(consumer, 100 if fetched else 1000)
                 for place, records in fetched.items():
                     self._model.take(BY_NAME[place.topic.removeprefix(self._settings.prefix)], records)
                     self.positions[place] = records[-1].offset + 1

@@ -21,6 +21,11 @@ def end_leftovers(client: Any) -> None:
         connection.close(reason=CloseReason.SHUTDOWN)
 
 
+def set_fetch_wait(consumer: Any, wait_ms: int) -> None:
+    """How long the broker may hold the consumer's next fetches while it has no record for them."""
+    consumer._fetcher._fetch_max_wait_ms = wait_ms
+
+
 def tolerate_header_names() -> None:
     """The compiled decoder can never pass a header whose name is not UTF-8. From now on, use a slower one that can."""
     memory_records.DefaultRecordBatch = _TolerantBatch

@@ -75,7 +75,7 @@ def new_reader(settings: Settings, committed: bool = True) -> AIOKafkaConsumer:
         enable_auto_commit=False,
         auto_offset_reset="none",
         isolation_level="read_committed" if committed else "read_uncommitted",
-        fetch_max_wait_ms=100,
+        fetch_max_wait_ms=30,  # A read waits for the last fetch of the read before it.
         max_partition_fetch_bytes=256 << 10,
     )
 

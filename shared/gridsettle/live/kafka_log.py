@@ -3,6 +3,7 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import AsyncIterator, Sequence
+from contextlib import AsyncExitStack
 
 from aiokafka import TopicPartition
 
@@ -29,12 +30,15 @@ class KafkaLog:
         self._checkpoint_partition = partition_of(self._unit, partitions)
         # aiokafka does not fence by the group's generation, so each unit has a transactional id of its own.
         self._producer = kafka.new_producer(settings, transactional_id=f"{self._group}.{partition}")
+        self._reader: Reader | None = None
+        self._reading = AsyncExitStack()
 
     async def fence(self) -> None:
         await kafka.start(self._producer, self._settings)
 
     async def last_checkpoint(self) -> Checkpoint | None:
-        async with open_reader(self._settings) as reader:
+        reader = await self._open_reader()
+        with kafka.kafka_faults(self._settings):
             last = await self._last_checkpoint_record(reader)
             checkpoint: Checkpoint | None = serialization.decode(topics.CHECKPOINTS, last) if last else None
             await reader.require_kept(self._input, checkpoint.offset if checkpoint else 0)
@@ -82,10 +86,23 @@ class KafkaLog:
         self, topic: Topic, partition: int, until: int | None = None
     ) -> AsyncIterator[Sequence[serialization.Received]]:
         place = TopicPartition(self._settings.name_of(topic), partition)
-        async with open_reader(self._settings) as reader:
+        reader = await self._open_reader()
+        with kafka.kafka_faults(self._settings):
             ends = await reader.ends([place]) if until is None else {place: until}
             async for records in reader.read({place: 0}, ends):
                 yield records
 
+    async def _open_reader(self) -> Reader:
+        """One serves all the reads of a rebuild, since connecting costs more than most of them."""
+        self._reader = self._reader or await self._reading.enter_async_context(open_reader(self._settings))
+        return self._reader
+
+    async def stop_reading(self) -> None:
+        self._reader = None
+        await self._reading.aclose()
+
     async def close(self) -> None:
-        await kafka.stop(self._producer)
+        try:
+            await self.stop_reading()
+        finally:
+            await kafka.stop(self._producer)

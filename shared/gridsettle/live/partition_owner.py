@@ -101,14 +101,20 @@ class PartitionOwner:
     async def _keep(self) -> None:
         while not self._released:
             try:
-                await self._hold(self._new_unit())
+                await self._hold()
             except Exception as error:
                 self._give_up(error)
             await asyncio.sleep(_RETAKE_AFTER_SECONDS)
 
-    async def _hold(self, unit: Unit) -> None:
+    async def _hold(self) -> None:
+        context = self._context
+        kafka_log = KafkaLog(
+            context.settings, self._stage.reads, self.place.partition, context.recorded.deployment.partitions
+        )
+        unit = self._new_unit(kafka_log)
         try:
             found = await unit.take()
+            await kafka_log.stop_reading()
             if not self._released:  # A client library can swallow the cancellation.
                 self._consumer.seek(self.place, unit.checkpoint.offset)
                 self._consumer.resume(self.place)
@@ -152,14 +158,13 @@ class PartitionOwner:
         else:
             self._context.fail(error)
 
-    def _new_unit(self) -> Unit:
+    def _new_unit(self, kafka_log: KafkaLog) -> Unit:
         async def compute(work: Callable[[], Any]) -> Any:
             self.active_at = time.monotonic()
             return await asyncio.to_thread(work)
 
         context, stage, partition = self._context, self._stage, self.place.partition
         deployment = context.recorded.deployment
-        kafka_log = KafkaLog(context.settings, stage.reads, partition, deployment.partitions)
         state = RedisState(context.settings, self.name, context.redis, context.blocking_redis)
         tuning = Tuning(compute=compute, on_published=metrics.count_published)
         return Unit(stage, partition, deployment, kafka_log, state, tuning)

@@ -9,6 +9,7 @@ from aiokafka.errors import OffsetOutOfRangeError
 
 from gridsettle.errors import CannotRun, Unreachable
 from gridsettle.live import kafka
+from gridsettle.live.aiokafka_repairs import set_fetch_wait
 from gridsettle.live.settings import Settings
 from gridsettle.runtime import serialization
 from gridsettle.runtime.records import Delivered
@@ -31,6 +32,8 @@ class Reader:
         self.settings = settings
         self._consumer = committed
         self._uncommitted = uncommitted
+        self._after_last_record: dict[tuple[TopicPartition, int], int] = {}
+        """The last answers of `after_last_records`, by the partition and its end at the time."""
 
     async def ends(self, places: Collection[TopicPartition]) -> Offsets:
         """The true ends. A `read_committed` consumer's would stop short of any open transaction."""
@@ -68,21 +71,25 @@ class Reader:
                 yield delivered
 
     async def follow(self, starts: Mapping[TopicPartition, int]) -> AsyncIterator[list[Delivered]]:
-        """Everything from there on, for ever. It yields an empty list whenever nothing has come."""
+        """Everything from there on, for ever. It yields an empty list each second in which nothing has come."""
         self._seek(starts)
+        set_fetch_wait(self._consumer, 1000)
         while True:
-            fetched = await self._fetch(list(starts), wait_ms=100)
+            fetched = await self._fetch(list(starts), wait_ms=1000)
             yield [delivered for records in fetched.values() for delivered in self.delivered(records)]
 
     async def after_last_records(self, places: Collection[TopicPartition]) -> Offsets:
         """For each partition, the offset after its last committed record: where a reader that is caught up stands."""
-        ends, found, window = await self.ends(places), dict.fromkeys(places, 0), 4
+        now, known, window = await self.ends(places), self._after_last_record, 4
+        found = {place: known.get((place, end), 0) for place, end in now.items()}
+        ends = {place: end for place, end in now.items() if (place, end) not in known}
         while ends:
             starts = {place: max(0, end - window) for place, end in ends.items()}
             async for records in self.read(starts, ends):
                 found[TopicPartition(records[-1].topic, records[-1].partition)] = records[-1].offset + 1
             ends = {place: start for place, start in starts.items() if start and not found[place]}
             window *= 8
+        self._after_last_record = {(place, end): found[place] for place, end in now.items()}
         return found
 
     def delivered(self, records: list[ConsumerRecord]) -> list[Delivered]:
