@@ -72,7 +72,7 @@ class Statement:
 
 
 class StatementSource:
-    """Give `hear` all that was published on `STATEMENT_TOPICS`. `span` is like "2019-04" or "2019-04-13"."""
+    """Give `receive` all that was published on `STATEMENT_TOPICS`. `span` is like "2019-04" or "2019-04-13"."""
 
     def __init__(self, participant: str, span: str) -> None:
         try:
