@@ -6,6 +6,8 @@ name: gridsettle
 x-settings: &settings
   GRIDSETTLE_KAFKA: kafka:19092
   GRIDSETTLE_REDIS: redis://redis:6379/0
+  GRIDSETTLE_DATABASE: postgresql://gridsettle@postgresql/gridsettle
+  GRIDSETTLE_REPLICATION: "1"
   GRIDSETTLE_CLOCK: ${GRIDSETTLE_CLOCK:-wall}
   GRIDSETTLE_CONSOLE: http://127.0.0.1:8080
   GRIDSETTLE_HEALTH_HOST: 0.0.0.0
@@ -32,6 +34,7 @@ x-service: &service
   depends_on:
     provision: {condition: service_completed_successfully}
     redis: {condition: service_healthy}
+    postgresql: {condition: service_healthy}
   healthcheck:
     <<: *patience
     test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:9400/health/ready')"]
@@ -73,6 +76,16 @@ services:
       <<: *patience
       test: [CMD-SHELL, redis-cli ping | grep -q PONG]
 
+  postgresql:
+    image: postgres:16
+    restart: unless-stopped
+    ports: ["127.0.0.1:5432:5432"]
+    volumes: ["postgresql:/var/lib/postgresql/data"]
+    environment: {POSTGRES_USER: gridsettle, POSTGRES_HOST_AUTH_METHOD: trust}
+    healthcheck:
+      <<: *patience
+      test: [CMD, pg_isready, -h, 127.0.0.1, -U, gridsettle]
+
   provision:
     <<: *program
     command: [provision]
@@ -106,6 +119,7 @@ services:
   energy:
     <<: *service
     command: [run, energy]
+
   market-power:
     <<: *service
     command: [run, market-power]
@@ -129,3 +143,4 @@ services:
 volumes:
   kafka:
   redis:
+  postgresql:

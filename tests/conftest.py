@@ -2,8 +2,10 @@ import gc
 
 import pytest
 
+from tests.support.databases import Postgres, Sqlite
 from tests.support.live import Live, delete_topics
 from tests.support.market import Market
+from tests.support.postgresql import PostgresServer
 from tests.support.servers import shared_servers
 from tests.support.shared_folder import lacks_shared
 
@@ -16,6 +18,17 @@ LONGEST = ("tests/faults", "tests/formats", "tests/system", "tests/shared", *SHA
 def servers(tmp_path_factory):
     with shared_servers(tmp_path_factory.mktemp("servers")) as addresses:
         yield addresses
+
+
+@pytest.fixture(scope="session")
+def postgresql(tmp_path_factory):
+    with PostgresServer(tmp_path_factory.mktemp("postgresql") / "log") as server:
+        yield server
+
+
+@pytest.fixture(params=["SQLite", pytest.param("PostgreSQL", marks=pytest.mark.servers)])
+def database(request, tmp_path):
+    return Sqlite(tmp_path) if request.param == "SQLite" else Postgres(request.getfixturevalue("postgresql"))
 
 
 @pytest.fixture
@@ -52,7 +65,7 @@ def pytest_collection_modifyitems(items):
         # Tests that share costly fixtures go to the same worker: those of one file, or of one of these folders.
         file = item.nodeid.partition("::")[0]
         item.add_marker(pytest.mark.xdist_group(next(filter(file.startswith, SHARING_A_SYSTEM), file)))
-        if "servers" in item.fixturenames:
+        if {"servers", "postgresql"} & set(item.fixturenames):
             item.add_marker(pytest.mark.servers)
         if lacks_shared(item):
             item.add_marker(pytest.mark.skip(reason="the folder ../shared is absent"))

@@ -7,6 +7,16 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $value }} intervals have no {{ $labels.market }} price. See `gridsettle status`."
+      - alert: GridsettleMarketClockStands
+        expr: min(gridsettle_market_clock_age_seconds) > 120
+        labels: {severity: critical}
+        annotations:
+          summary: "The market clock is {{ $value }} s behind, so no overdue price is noticed. See `gridsettle status`."
+      - alert: GridsettleTicksRefused
+        expr: sum(increase(gridsettle_refused_ticks_total[5m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: The system's own ticks are refused. A host's clock may be wrong. See `gridsettle status`.
       - alert: GridsettleDutyOverdue
         expr: max(gridsettle_duties{state="overdue"}) > 0
         labels: {severity: warning}
@@ -38,6 +48,23 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.instance }} does not answer."
+      - alert: GridsettleNotReady
+        expr: gridsettle_ready == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} is not ready. Its route /health/ready says why."
+      - alert: GridsettleRecordsWaiting
+        expr: max by (unit) (gridsettle_oldest_unworked_seconds) > 120
+        labels: {severity: critical}
+        annotations:
+          summary: "A record has waited {{ $value }} s for {{ $labels.unit }}."
+      - alert: GridsettleDatabaseDown
+        expr: min(gridsettle_database_up) == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: The database does not answer. The console shows nothing, and work on old hours waits.
       - alert: GridsettleFallingBehind
         expr: max by (unit) (gridsettle_lag_records) > 1000
         for: 5m
@@ -58,4 +85,4 @@ groups:
           unless gridsettle_partitions_taken_total{found="rebuilt"} offset 15m)
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.instance }} rebuilt its state from Kafka. Find out why Redis lost it."
+          summary: "{{ $labels.instance }} rebuilt its state. Find out why Redis or the database lost it."

@@ -11,10 +11,10 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from gridsettle.errors import Unreachable
 from gridsettle.messages.internal.tokens import TokenRecord
+from gridsettle.read_model.latest import LatestRevisions
 from gridsettle_console import tokens
 from gridsettle_console.console import Console
 from gridsettle_console.problems import Problem, forbidden
-from gridsettle_console.read_model.latest import LatestRevisions
 
 _bearer = HTTPBearer(auto_error=False, description="From `gridsettle token create`.")
 _LONGEST_NAME = 200

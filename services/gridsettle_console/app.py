@@ -34,8 +34,9 @@ async def live() -> Response:
 
 @_own.get(READY)
 async def ready(request: Request) -> Response:
-    """Redis has no part in it: the console works without, and says what is missing."""
-    faults = [trouble.message for trouble in console_of(request).troubles() if trouble.code != "redis_down"]
+    """Redis and the database have no part in it: without them the console still sends commands."""
+    troubles = console_of(request).troubles()
+    faults = [trouble.message for trouble in troubles if trouble.code not in ("redis_down", "database_down")]
     return JSONResponse({"ok": not faults, "faults": faults}, 503 if faults else 200)
 
 

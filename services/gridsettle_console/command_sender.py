@@ -9,9 +9,9 @@ from gridsettle.live import kafka
 from gridsettle.live.sending import send_batch
 from gridsettle.messages.commands import Command
 from gridsettle.messages.published import Reply
+from gridsettle.read_model.audit_log import LEAVE_THE_ID_FREE
 from gridsettle.runtime.records import Record
 from gridsettle_console.problems import Problem
-from gridsettle_console.read_model.audit_log import LEAVE_THE_ID_FREE
 from gridsettle_console.read_model.connection import KafkaConnection
 
 _STORE_SECONDS = 10

@@ -82,7 +82,7 @@ async def send(requester: Requester, command: Command) -> Reply | None:
 
 async def _time(requester: Requester, told: object) -> object:
     console = requester.console
-    if not console.connection.urgent.has_caught_up:
+    if not console.connection.tokens.has_caught_up:
         raise not_sent(Unreachable("The console is still reading the topics."))
     if console.clock_mode == "messages":
         if told is not None and requester.is_staff:  # A time moves everyone's clock, so a participant's does not count.

@@ -46,7 +46,7 @@ class ServiceCode:
 
 
 class Trouble(BaseModel):
-    code: Literal["kafka_down", "catching_up", "redis_down"]
+    code: Literal["kafka_down", "catching_up", "redis_down", "database_down"]
     message: str
 
 
@@ -54,10 +54,10 @@ class Console:
     def __init__(self, settings: Settings, services: ServiceCode) -> None:
         self.settings = settings
         self.services = services
-        self.model = ReadModel()
+        self.model = ReadModel(settings)
         self.connection = KafkaConnection(settings, self.model)
         self.monitor = Monitor(self.connection, services.stages)
-        self.fetcher = Fetcher(self.connection, self.model.locations)
+        self.fetcher = Fetcher(self.connection, self.model)
         self.command_sender = CommandSender(self.connection)
         self.model.on_reply = self.command_sender.receive
         self._own_rulebook = load_rulebook(settings.rulebook, settings.rules_as_of)
@@ -81,6 +81,9 @@ class Console:
         if self.connection.outage:
             message = "Kafka does not answer. What is shown may be out of date, and no command can be sent."
             found.append(Trouble(code="kafka_down", message=message))
+        elif self.connection.indexer.outage:
+            message = "The database does not answer, so nothing can be shown. The API can still send commands."
+            found.append(Trouble(code="database_down", message=message))
         elif self.connection.is_catching_up:
             left = f", with {self.connection.unread:,} records to read" if self.connection.unread else ""
             message = f"The console is catching up{left}. Lists and totals are not complete."

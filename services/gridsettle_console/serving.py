@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 import uvicorn
 
+from gridsettle.database.engines import parse_url
 from gridsettle.errors import CannotRun
 from gridsettle.live.kafka import connection_options
 from gridsettle.live.logs import log, log_as_json
@@ -39,6 +40,8 @@ def _listen(host: str, port: int) -> socket.socket:
 
 async def serve(settings: Settings, services: ServiceCode) -> None:
     connection_options(settings)  # A missing setting is refused before anything listens.
+    if settings.database:
+        parse_url(settings.database.get_secret_value())
     console = Console(settings, services)
     # No access log: a sign-in link holds a token.
     config = uvicorn.Config(

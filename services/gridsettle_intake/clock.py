@@ -7,6 +7,8 @@ from gridsettle.market_time import EST, describe_instant
 
 AHEAD_OF_THE_BROKER = dt.timedelta(seconds=60)
 MOST_YEARS_AT_ONCE = 20
+LONGEST_UNCONFIRMED_JUMP = dt.timedelta(days=14)
+"""Our default, chosen to be longer than any ordinary downtime."""
 _LATEST_FIRST_READING = dt.datetime(2200, 1, 1, tzinfo=EST)
 
 
@@ -21,6 +23,17 @@ def refuse_if_future(at: dt.datetime, clock: dt.datetime | None, received_at: dt
     else:
         return
     raise Refused("future", f"The command is dated {describe_instant(at)}, {why}.", "at")
+
+
+def refuse_if_a_jump(at: dt.datetime, clock: dt.datetime) -> None:
+    """The broker may share a host whose clock is wrong, and the market clock can never go back."""
+    if at > clock + LONGEST_UNCONFIRMED_JUMP:
+        raise Refused(
+            "future",
+            f"The command is dated {describe_instant(at)}, more than {LONGEST_UNCONFIRMED_JUMP.days} days after the "
+            f"market clock, {describe_instant(clock)}. If that is the true time, run `gridsettle clock confirm` first.",
+            "at",
+        )
 
 
 def _years_after(instant: dt.datetime, years: int) -> dt.datetime:

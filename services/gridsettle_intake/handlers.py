@@ -6,7 +6,7 @@ from hashlib import blake2b
 from gridsettle import topics, views
 from gridsettle.errors import Refused
 from gridsettle.market_time import EST, describe_instant, slot_at
-from gridsettle.messages.commands import OWN_TICK_PREFIX, AdoptRulebook, ClockTick, Command
+from gridsettle.messages.commands import GUARDED_TICK_PREFIX, OWN_TICK_PREFIX, AdoptRulebook, ClockTick, Command
 from gridsettle.messages.deployment import Adoption
 from gridsettle.messages.facts import Fact
 from gridsettle.messages.internal.control import (
@@ -24,7 +24,7 @@ from gridsettle.runtime.step import Context, Stage, Step, Work, reply_to
 from gridsettle.runtime.store import Table
 from gridsettle_intake import routes
 from gridsettle_intake.checks import FactChecker
-from gridsettle_intake.clock import refuse_if_future
+from gridsettle_intake.clock import refuse_if_a_jump, refuse_if_future
 
 
 class FactIntake(Step[Work]):
@@ -64,6 +64,7 @@ class CommandIntake(FactIntake):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._clock = context.store.cell("clock", dt.datetime | None, _no_time_yet)
+        self._guarded = context.store.cell("guarded", bool, bool)
         self._contents: Table[str, bytes] = context.store.table("commands", bytes)
 
     def admit_command(self, command: Command, record: Record) -> None:
@@ -75,13 +76,20 @@ class CommandIntake(FactIntake):
         if not own_tick and (earlier := self._contents.get(command.id)):
             self._answer_repeat(command, same=earlier == content.digest())
             return
+        clock = self._clock.get()
         try:
-            refuse_if_future(command.at, self._clock.get(), record.received_at if self._wall else None)
+            refuse_if_future(command.at, clock, record.received_at if self._wall else None)
+            if clock and self._guarded.get() and not (isinstance(command, ClockTick) and command.confirms_jump):
+                refuse_if_a_jump(command.at, clock)
         except Refused as refused:
-            if not own_tick:
-                self.out.send(topics.REPLIES, reply_to(command, self._clock.get(), refused))
+            if own_tick:
+                self._hold_back(command, refused)
+            else:
+                self.out.send(topics.REPLIES, reply_to(command, clock, refused))
             return
-        dated = max(command.at, self._clock.get() or command.at).astimezone(EST)
+        if self._wall and command.id.startswith(GUARDED_TICK_PREFIX) and not self._guarded.get():
+            self._guarded.put(True)
+        dated = max(command.at, clock or command.at).astimezone(EST)
         if not own_tick:
             self._contents.put(command.id, content.digest())
             self._carry_out(command, dated, rulebook)
@@ -116,6 +124,12 @@ class CommandIntake(FactIntake):
             self.out.send(owner, RepeatedCommand(command.id))
         else:
             self.reply_again(command.id)
+
+    def _hold_back(self, tick: Command, refused: Refused) -> None:
+        """The system's own ticks get no reply, so the operator is told in other ways."""
+        self.out.refused_ticks.append(refused.message)
+        if clock := self._clock.get():
+            self.out.show(views.CLOCK, views.ClockView(at=clock, held_back=tick.at).model_dump_json())
 
     def _move_clock(self, dated: dt.datetime) -> None:
         before = self._clock.get()

@@ -1,11 +1,14 @@
 """Prices that are due and have not come (Ch. 7, 6.4.1, 8.1.2). The watch starts with a market's first price."""
 
-from gridsettle.market_time import describe_slot
+from gridsettle.market_time import INTERVALS_PER_DAY, describe_slot
 from gridsettle.messages.published import Notice
 from gridsettle.numbering import Range, SlotNumber, from_until
 from gridsettle.range_set import RangeSet
 from gridsettle.rulebook import Rulebook
 from gridsettle.vocabulary import Market
+
+_LONGEST_GAP = 300 * INTERVALS_PER_DAY
+"""Our default. No feed is that late: what came before such a gap is old history, or a price with a mistyped year."""
 
 
 def overdue_gaps(
@@ -17,7 +20,7 @@ def overdue_gaps(
         from_until(first, not_yet_due if last is None else min(last + 1, not_yet_due))
         for first, last in accounted_for.gaps()
     )
-    return [gap for gap in gaps if gap]
+    return [gap for gap in gaps if 0 < len(gap) <= _LONGEST_GAP]
 
 
 def alert(market: Market, gap: Range[SlotNumber]) -> Notice:

@@ -6,7 +6,18 @@ class CannotRun(Exception):
 
 
 class Unreachable(CannotRun):
-    """Kafka or Redis does not answer. A running service tries again; a command gives up."""
+    """A server does not answer. A running service tries again; a command gives up."""
+
+
+class DatabaseDown(Unreachable):
+    """The database does not answer. Only what needs it has to wait."""
+
+
+class RecordsLost(CannotRun):
+    """A topic no longer holds what was read from it or written to it. Going on could lose or double money."""
+
+    def __init__(self, what: str) -> None:
+        super().__init__(f"{what}: see 'Records have been lost' in the deployment manual.")
 
 
 class Refused(Exception):

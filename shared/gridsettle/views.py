@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+from gridsettle import topics
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.published import Published
@@ -13,10 +14,20 @@ EVENTS = "events"
 SUSPENSIONS = "suspensions"
 OVERDUE = "overdue"
 
+SHOWN_BY = {
+    topics.COMMANDS: CLOCK,
+    topics.TO_ADMIN_PRICING: EVENTS,
+    topics.TO_SUSPENSION: SUSPENSIONS,
+    topics.TO_PUBLICATION: OVERDUE,
+}
+"""Each view, by the topic that its owner reads."""
+
 
 class ClockView(Published):
     type: str = "view.clock"
     at: dt.datetime
+    held_back: dt.datetime | None = None
+    """The time of the system's own last tick, while its ticks are being refused."""
 
 
 class EventsView(Published):

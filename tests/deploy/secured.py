@@ -70,6 +70,7 @@ class Secured:
             "prefix": PREFIX,
             "clock": "messages",
             "partitions": 2,
+            "replication": 1,
             "create_topics": "false",
         }
         return {f"GRIDSETTLE_{name.upper()}": str(value) for name, value in (settings | changes).items()}

@@ -2,7 +2,11 @@
 
 import pytest
 
+from gridsettle_local.supervisor import ServiceProcess
 from tests.deploy.secured import SECRET
+from tests.shared.live.helpers import started
+from tests.support.forking import forked
+from tests.support.servers_secure import ADMIN
 
 pytestmark = pytest.mark.servers
 
@@ -53,3 +57,11 @@ def test_a_redis_password_that_is_not_percent_encoded(secured, refusal, password
 def test_a_service_under_another_service_s_user(refusal):
     *_log, sentence = refusal("claims")
     assert "ACLs" in sentence and "gridsettle-cmsc" in sentence
+
+
+def test_sasl_plain(secured, tmp_path):
+    plain = {"prefix": "plain.", "kafka_mechanism": "PLAIN", "create_topics": "true"}
+    with started(forked(ServiceProcess(["intake"], secured.env(ADMIN, **plain), tmp_path))):
+        (tmp_path / "rules.toml").write_text("")
+        adopted = secured.cli(ADMIN, "rulebook", "adopt", tmp_path / "rules.toml", "--at", "2019-04-10 08:00", **plain)
+    assert "Accepted" in adopted.stdout

@@ -1,4 +1,4 @@
-"""The producer and the billing consumer in docs/integration.md, run as they are printed."""
+"""The producer and the billing consumers in docs/integration.md, run as they are printed."""
 
 import json
 import re
@@ -10,6 +10,7 @@ from contextlib import closing
 from confluent_kafka.admin import AdminClient
 
 from tests.support.live import clean_environment
+from tests.support.waiting import eventually
 
 
 def test_the_producer_s_hour_reaches_the_books_once(live, tmp_path, pytestconfig):
@@ -42,3 +43,16 @@ def test_the_producer_s_hour_reaches_the_books_once(live, tmp_path, pytestconfig
     assert run("billing.py") == "North 1860.00\n"  # $12 more on 60 MW, for a twelfth of an hour
     with closing(sqlite3.connect(tmp_path / "books.db")) as books:
         assert books.execute("SELECT count(*) FROM entries").fetchone()[0] >= 2
+        entries = set(books.execute("SELECT * FROM entries"))
+        with books:
+            books.execute("DELETE FROM entries WHERE revision > 1")
+        service = subprocess.Popen(
+            [sys.executable, "billing_service.py"], cwd=tmp_path, env=clean_environment() | live.env
+        )
+        try:
+            eventually(lambda: service.poll() is not None or set(books.execute("SELECT * FROM entries")) == entries)
+            service.terminate()
+            assert service.wait(60) == 0
+        finally:
+            service.kill()
+        assert set(books.execute("SELECT * FROM entries")) == entries

@@ -12,6 +12,7 @@ from prometheus_client.metrics import MetricWrapperBase
 from typer.main import get_command
 
 from deploy.generate.rights import rights_by_user
+from gridsettle.database.engines import parse_url
 from gridsettle.live import metrics
 from gridsettle.live.health import LIVE, READY
 from gridsettle.live.settings import ENV_PREFIX, Settings, load_settings
@@ -45,7 +46,7 @@ def listener_of(program, settings):
 def test_compose_runs_every_program_with_valid_settings_and_a_probe():
     (compose,) = documents("docker-compose.yml")
     services = compose["services"]
-    assert set(services) == PROGRAMS | {"kafka", "redis", "provision"}
+    assert set(services) == PROGRAMS | {"kafka", "redis", "postgresql", "provision"}
     assert {"run", *services["provision"]["command"]} <= set(get_command(app).commands)
     for name in PROGRAMS:
         service = services[name]
@@ -54,6 +55,7 @@ def test_compose_runs_every_program_with_valid_settings_and_a_probe():
         assert service["command"] == ["run", name]
         assert f":{listener_of(name, settings)}{READY}'" in service["healthcheck"]["test"][-1]
         assert f"://{settings['kafka']}" in services["kafka"]["environment"]["KAFKA_ADVERTISED_LISTENERS"]
+        assert parse_url(settings["database"]).host in service["depends_on"]
         assert (ROOT / service["build"]["dockerfile"]).is_file()
 
 
@@ -96,7 +98,7 @@ def test_kubernetes_runs_every_program_as_its_own_user_with_probes():
         assert sources["GRIDSETTLE_KAFKA_PASSWORD"]["secretKeyRef"]["key"] == name
         assert settings["kafka_username"] == f"gridsettle-{name}" and settings["kafka_username"] in rights_by_user()
         assert sources["GRIDSETTLE_INSTANCE"] == {"fieldRef": {"fieldPath": "metadata.name"}}
-        for secret in ("GRIDSETTLE_KAFKA_PASSWORD", "GRIDSETTLE_REDIS"):
+        for secret in ("GRIDSETTLE_KAFKA_PASSWORD", "GRIDSETTLE_REDIS", "GRIDSETTLE_DATABASE"):
             assert f"Secret `{sources[secret]['secretKeyRef']['name']}`" in MANUAL
         (port,) = container["ports"]
         assert port["containerPort"] == listener_of(name, settings)

@@ -6,12 +6,15 @@ import shutil
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from statistics import median
 
 from tests.faults import plans
 from tests.faults.engine import SESSION_SECONDS, Outcome, run_faults
+from tests.support.databases import Postgres, Sqlite
+from tests.support.postgresql import PostgresServer
 
 
 def table(outcome):
@@ -19,6 +22,15 @@ def table(outcome):
     for kind, seconds in sorted(outcome.recoveries.items(), key=lambda item: (-len(item[1]), item[0])):
         rows.append(f"| {kind} | {len(seconds)} | {median(seconds):.1f} | {max(seconds):.1f} |")
     return "\n".join(rows)
+
+
+@contextmanager
+def _database(kind, folder):
+    if kind == "PostgreSQL":
+        with PostgresServer(folder / "postgresql.log") as server:
+            yield Postgres(server)
+    else:
+        yield kind and Sqlite(folder)
 
 
 def _listed(counts):
@@ -35,8 +47,10 @@ def main():
     folder, outcome, began = Path(tempfile.mkdtemp(prefix="gridsettle-chaos-")), Outcome(), time.monotonic()
     print(f"Seed {options.seed}. After a failure, the logs stay in {folder}.", file=sys.stderr)
     try:
-        for number, plan in enumerate(plans.many(options.faults, options.seed)):
-            run_faults(plan, options.seed + number, folder / str(number), outcome, partial(print, file=sys.stderr))
+        for number, (plan, kind) in enumerate(plans.many(options.faults, options.seed)):
+            own, report = folder / str(number), partial(print, file=sys.stderr)
+            with _database(kind, own) as database:
+                run_faults(plan, options.seed + number, own, outcome, report, database)
             print(f"Checked, with {len(outcome.breaches)} breaches so far.", file=sys.stderr)
     finally:
         _summarise(outcome, options.seed, began)

@@ -35,7 +35,7 @@ class Outcome:
     breaches: list[str] = field(default_factory=list)
 
 
-def run_faults(plan, seed, folder, outcome=None, report=print):
+def run_faults(plan, seed, folder, outcome=None, report=print, database=None):
     """`plan` lists (fault, *arguments). It runs on three brokers if it loses a leader, and else on one."""
     three = any(fault is faults.lose_leader for fault, *_ in plan)
     with ExitStack() as held:
@@ -43,7 +43,7 @@ def run_faults(plan, seed, folder, outcome=None, report=print):
         broker = KafkaCluster(folder) if three else KafkaNode(folder / "kafka", folder / "kafka.log")
         held.callback(broker.kill)
         broker.start()
-        run = Run(broker, redis, seed, folder, outcome or Outcome(), report)
+        run = Run(broker, redis, database, seed, folder, outcome or Outcome(), report)
         run.begin(held, faults.count_of(plan))
         for fault, *arguments in plan:
             fault(run, *arguments)
@@ -54,12 +54,14 @@ def run_faults(plan, seed, folder, outcome=None, report=print):
 class Run:
     partitions = 3
 
-    def __init__(self, broker, redis, seed, folder, outcome, report):
-        self.broker, self.redis, self.outcome = broker, redis, outcome
+    def __init__(self, broker, redis, database, seed, folder, outcome, report):
+        self.broker, self.redis, self.database, self.outcome = broker, redis, database, outcome
         self.dice = random.Random(seed)
         self.stages = all_stages()
         addresses = Addresses(broker.bootstrap, redis.url)
-        self.live = Live(addresses, folder / "services", partitions=3, session_timeout_seconds=SESSION_SECONDS)
+        settings = {"session_timeout_seconds": SESSION_SECONDS, "replication": len(broker.bootstrap.split(","))}
+        settings |= {"database": database.url} if database else {}
+        self.live = Live(addresses, folder / "services", **settings)
         self.admin = AdminClient({"bootstrap.servers": broker.bootstrap, **QUICK_TO_RECONNECT})
         self._seed, self._folder, self._report = seed, folder, report
 

@@ -6,8 +6,12 @@ from contextlib import suppress
 
 import redis
 from confluent_kafka import ConsumerGroupTopicPartitions, KafkaException
+from sqlalchemy.exc import DBAPIError
 
 from gridsettle import topics
+from gridsettle.live.redis_state import state_key
+from gridsettle.runtime.store import unpack
+from gridsettle.runtime.tiers import COPY_IDS, CopyIds
 from gridsettle.service_names import SERVICES
 from tests.support.servers_snapshot import restore_snapshot, take_snapshot
 
@@ -90,6 +94,55 @@ def restore_redis(run):
     with run.fault("Redis restored from an older snapshot"):
         restore_snapshot(run.redis, snapshot)
         run.wait_rebuilt()
+
+
+def stop_database(run):
+    with run.fault("The database stopped and started"):
+        run.database.stop()
+        run.wait_for_pulses(4)
+        run.database.start()
+
+
+def empty_database(run):
+    _wait_for_copies(run)
+    with run.fault("The database emptied"):
+        run.database.empty()
+        run.wait_taken(run.units_of("cmsc"))
+        run.wait_rebuilt()
+
+
+def restore_database(run):
+    backup, copies = run.database.back_up(), _copy_ids(run)
+    run.fleet.wait_until("a newer copy is made", lambda: _copy_ids(run) - copies)
+    with run.fault("The database restored from an older backup"):
+        run.database.restore(backup)
+        run.wait_rebuilt()
+
+
+def kill_while_copying(run):
+    """A lock on the entries holds CMSC in the middle of a copy, which it has noted in Redis and not yet written."""
+
+    def has_begun():
+        with redis.Redis.from_url(run.redis.url) as client:
+            noted = [client.hget(state_key(run.live.settings, unit), COPY_IDS) for unit in run.units_of("cmsc")]
+        return any(ids and unpack(ids, CopyIds).begun for ids in noted)
+
+    with run.fault("`kill -9` of a service in the middle of a copy"):
+        with run.database.locked():
+            run.fleet.wait_until("a copy has begun", has_begun)
+            run.fleet.kill("cmsc")
+        run.fleet.start("cmsc")
+        run.wait_taken(run.units_of("cmsc"))
+
+
+def _copy_ids(run):
+    with suppress(DBAPIError):
+        return set(run.database.query("SELECT copy_id FROM gridsettle_state_copies WHERE name LIKE 'internal.cmsc/%'"))
+    return set()
+
+
+def _wait_for_copies(run):
+    run.fleet.wait_until("CMSC has its copies", lambda: len(_copy_ids(run)) == run.partitions)
 
 
 def delete_offsets(run):

@@ -77,6 +77,7 @@ class Load:
     def _acknowledged(self, error, record):
         if error:
             self._failures.append(error)
-        elif record.offset() is not None:
+            return
+        if record.offset() is not None:  # A batch that was sent twice may be acknowledged without one.
             self.stored_up_to[record.topic().removeprefix(self._prefix), record.partition()] = record.offset() + 1
-            self.stored += 1
+        self.stored += 1

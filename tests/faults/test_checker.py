@@ -83,5 +83,5 @@ def test_it_imports_nothing_of_the_project():
 
 @pytest.mark.parametrize("count", [1, 60, 200])
 def test_a_chaos_run_has_as_many_faults_as_asked_and_follows_its_seed(count):
-    assert sum(map(faults.count_of, plans.many(count, 5))) >= count
+    assert sum(faults.count_of(plan) for plan, _database in plans.many(count, 5)) >= count
     assert plans.many(count, 5) == plans.many(count, 5)

@@ -1,6 +1,8 @@
 """A data folder from an earlier release opens whole: its topics, its Redis state and its tokens."""
 
 import json
+import sqlite3
+from contextlib import closing
 
 import httpx
 import pytest
@@ -54,3 +56,6 @@ def test_it_opens_and_goes_on(tmp_path, number, redis_lost):
         == replayed["ledger.csv"].count("\n") - 1
     )
     assert max(line.message.revision for line in lines) > 1
+    with closing(sqlite3.connect(data / "history.sqlite")) as history:
+        assert history.execute("SELECT count(*) FROM gridsettle_state_entries").fetchone() > (0,)
+        assert history.execute("SELECT count(*) FROM gridsettle_ledger_revisions").fetchone() > (0,)

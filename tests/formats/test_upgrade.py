@@ -70,7 +70,7 @@ def test_only_the_corrected_results_are_revised(old_folder, tmp_path):
     [april] = latest(news, topics.PERIODS)
     assert (april.complete, april.balanced, [item.kind for item in april.pending]) == (False, True, ["cmsc"])
     untouched = {topics.PRICES, topics.NOTICES, topics.ADMINISTRATION, topics.SCHEDULES, topics.DUTIES, topics.REPLIES}
-    assert untouched.isdisjoint(each.topic for each in news)
+    assert [each.message for each in news if each.topic in untouched] == []
 
     with redis.Redis.from_url(variables_of(data)["GRIDSETTLE_REDIS"]) as client:
         client.flushall()

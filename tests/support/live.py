@@ -39,7 +39,7 @@ class Live:
         self.logs = logs
         Live.made.append(self)
         values = {"kafka": servers.kafka, "redis": servers.redis, "prefix": f"t{uuid4().hex[:8]}.", "clock": "messages"}
-        values |= {"partitions": 3, **settings}
+        values |= {"partitions": 3, "replication": 1, **settings}
         self.settings = load_settings(values)
         self.env = {f"GRIDSETTLE_{name.upper()}": str(value) for name, value in values.items()}
 

@@ -49,7 +49,10 @@ class SecuredKafka(KafkaNode):
             "ssl.keystore.location": "server.pem",
             "ssl.truststore.type": "PEM",
             "ssl.truststore.location": "ca.pem",
-            "sasl.enabled.mechanisms": MECHANISM,
+            "sasl.enabled.mechanisms": f"{MECHANISM},PLAIN",
+            "listener.name.client.plain.sasl.jaas.config": (
+                f'org.apache.kafka.common.security.plain.PlainLoginModule required user_{ADMIN}="{self.users[ADMIN]}";'
+            ),
             "sasl.mechanism.inter.broker.protocol": MECHANISM,
             f"listener.name.client.{MECHANISM.lower()}.sasl.jaas.config": login,
         }

@@ -1,16 +1,19 @@
 """Previews an event's splits by running the services' own steps on a private copy of their state."""
 
 from collections import defaultdict
+from contextlib import closing, nullcontext
 from decimal import Decimal
-from typing import Any
 
 from gridsettle import topics
+from gridsettle.database.state_copies import StateCopies
 from gridsettle.documents.split_preview import PreviewedPrice, SplitOutcome, SplitPreview
 from gridsettle.errors import Refused
+from gridsettle.live.databases import database_of
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.redis_clients import new_blocking_redis, redis_faults
 from gridsettle.live.redis_state import state_key
 from gridsettle.live.settings import Settings
+from gridsettle.live.state_reader import StateReader
 from gridsettle.market_time import hour_of, hour_parts, slot_number, slot_parts, start_of
 from gridsettle.messages.administration import DecideSplit, EventRecord
 from gridsettle.messages.internal.control import DatedCommand
@@ -35,14 +38,11 @@ _NEVER_EVICT = 2**31
 class _PrivateCopy(MemoryBacking):
     """Reads a unit's state, but not what it has published: so every result that is touched comes out whole."""
 
-    def __init__(self, redis: Any, key: str) -> None:
-        self._redis = redis
-        self._key = key
-        if not redis.hexists(key, "!checkpoint"):
-            raise Refused("not_ready", "The services are rebuilding their state. Try again shortly.")
+    def __init__(self, state: StateReader) -> None:
+        self._state = state
 
     def read(self, field: str) -> bytes | None:
-        return None if field.startswith(f"{REGISTERS}:") else self._redis.hget(self._key, field)
+        return None if field.startswith(f"{REGISTERS}:") else self._state.read(field)
 
 
 class _Outcomes:
@@ -97,10 +97,17 @@ def preview_splits(settings: Settings, recorded: Recorded, event: EventRecord) -
         raise Refused("not_ceased", "The split depends on the event's length (Ch. 7, 8.4A.5): cease it first.", "event")
     outcomes = _Outcomes(event, event.copied_slots())
     in_time = start_of(event.last.number)
-    with redis_faults(settings), new_blocking_redis(settings) as redis:
+    database = database_of(settings, recorded.deployment)
+    with (
+        redis_faults(settings),
+        new_blocking_redis(settings) as redis,
+        closing(database) if database else nullcontext(),
+    ):
 
         def copy_of(topic: Topic, partition: int) -> MemoryBacking:
-            return _PrivateCopy(redis, state_key(settings, unit_name(topic, partition)))
+            unit = unit_name(topic, partition)
+            copies = StateCopies(database, unit) if database else None
+            return _PrivateCopy(StateReader(redis, state_key(settings, unit), copies))
 
         engine = Engine(
             [stage for stage in all_stages() if stage.reads in _RUN],

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from gridsettle.documents.selection import Selection
 from gridsettle.rulebook import Rulebook, load_rulebook
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import Delivered
@@ -44,7 +45,10 @@ class RulesAndClock:
     clock: dt.datetime | None
 
 
-def read_published(listen_to: Collection[Topic], listener: Listener, source: Source) -> RulesAndClock:
+def read_published(
+    listen_to: Collection[Topic], listener: Listener, source: Source, selection: Selection | None = None
+) -> RulesAndClock:
+    """A selection lets a running system's database answer. It keeps the revisions that explanations need, not all."""
     if source.files:
         return _from_files(listen_to, listener, source)
     # Imported here, since Kafka's client is slow to import and a replay does not need it.
@@ -54,7 +58,7 @@ def read_published(listen_to: Collection[Topic], listener: Listener, source: Sou
 
     settings = find_settings(source.data)
     return RulesAndClock(
-        *run_quietly(running_system.read_output(settings, listen_to, listener, source.patience_seconds))
+        *run_quietly(running_system.read_output(settings, listen_to, listener, source.patience_seconds, selection))
     )
 
 

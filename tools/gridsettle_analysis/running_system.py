@@ -2,10 +2,13 @@
 
 import datetime as dt
 from collections.abc import Callable, Collection
+from contextlib import closing
 
 from gridsettle import views
+from gridsettle.documents.selection import Selection
 from gridsettle.live.connecting import recorded_for
 from gridsettle.live.consumer_lag import ConsumerLag
+from gridsettle.live.databases import database_of
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.redis_clients import open_redis
 from gridsettle.live.redis_views import read_view
@@ -19,16 +22,28 @@ from gridsettle_files.progress import progress
 
 
 async def read_output(
-    settings: Settings, listen_to: Collection[Topic], listener: Callable[[Delivered], None], patience_seconds: float
+    settings: Settings,
+    listen_to: Collection[Topic],
+    listener: Callable[[Delivered], None],
+    patience_seconds: float,
+    selection: Selection | None = None,
 ) -> tuple[Rulebook, dt.datetime | None]:
-    partitions = (await recorded_for(settings, patience_seconds)).deployment.partitions
+    """With a selection, it reads from the database as much as that holds. Without one, it reads all from Kafka."""
+    deployment = (await recorded_for(settings, patience_seconds)).deployment
+    partitions = deployment.partitions
     stages = stages_behind(all_stages(), listen_to)
     async with open_reader(settings) as reader:
         with progress("Waiting for the services", len(stages)) as advance:
             await ConsumerLag(reader, partitions).catch_up(stages, patience_seconds, advance)
         ends = await reader.ends(places_of(settings, listen_to, partitions))
-        with progress("Reading", sum(ends.values())) as advance:
-            async for records in reader.read(dict.fromkeys(ends, 0), ends):
+        starts = dict.fromkeys(ends, 0)
+        if selection and (database := database_of(settings, deployment)):
+            from gridsettle.read_model.selecting import read_selection  # Slow to import.
+
+            with closing(database):
+                starts |= await read_selection(database, reader, listen_to, selection, listener)
+        with progress("Reading", sum(max(0, ends[place] - starts[place]) for place in ends)) as advance:
+            async for records in reader.read(starts, ends):
                 for delivered in reader.delivered(records):
                     listener(delivered)
                 advance(len(records))

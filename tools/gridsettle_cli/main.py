@@ -15,6 +15,7 @@ from gridsettle_cli.verbs import (
     backtest,
     billing,
     claims,
+    clock,
     compare,
     dead_letters,
     demo,
@@ -47,6 +48,7 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
         system.up,
         system.run,
         system.provision,
+        system.rebuild,
         transfer.send,
         transfer.export,
         dead_letters.dead_letters,
@@ -57,6 +59,7 @@ for panel, panel_verbs in _PANELS.items():
     for verb in panel_verbs:
         app.command(rich_help_panel=panel)(verb)
 app.add_typer(rulebook.app, name="rulebook", rich_help_panel="Run the system")
+app.add_typer(clock.app, name="clock", rich_help_panel="Run the system")
 app.add_typer(token.app, name="token", rich_help_panel="Run the system")
 app.add_typer(administer.app, name="administer", rich_help_panel="Operate the market")
 for verbs in (suspension, claims, billing, screens):

@@ -26,6 +26,7 @@ from gridsettle_analysis.services import all_stages
 class Status:
     clock_mode: str
     clock: dt.datetime | None = None
+    held_back: dt.datetime | None = None
     events: list[EventRecord] = field(default_factory=list)
     suspensions: list[SuspensionRecord] = field(default_factory=list)
     overdue: views.OverdueView = field(default_factory=views.OverdueView)
@@ -57,7 +58,7 @@ async def read_status(settings: Settings) -> Status:
         events = await read_view(settings, redis, views.EVENTS, views.EventsView)
         suspensions = await read_view(settings, redis, views.SUSPENSIONS, views.SuspensionsView)
         status.overdue = await read_view(settings, redis, views.OVERDUE, views.OverdueView) or status.overdue
-    status.clock = clock.at if clock else None
+    status.clock, status.held_back = (clock.at, clock.held_back) if clock else (None, None)
     status.duties = standing_duties(duties, status.clock)
     status.events = events.events if events else []
     status.suspensions = suspensions.suspensions if suspensions else []

@@ -23,6 +23,7 @@ def announced(data: Path, variables: Mapping[str, str]) -> Iterator[None]:
         note.parent.mkdir(parents=True, exist_ok=True)
         note.write_bytes(os.fsencode(data))
     try:
+        unfinished.touch(mode=0o600)  # The database's URL may hold a password.
         unfinished.write_text("".join(f"{name}={value}\n" for name, value in variables.items()), encoding="utf-8")
         unfinished.replace(data / ENV_FILE)
         yield

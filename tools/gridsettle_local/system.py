@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from gridsettle.errors import RecordsLost
 from gridsettle.live.connecting import run_quietly
 from gridsettle.live.deployment import record_once, require_same
 from gridsettle.live.provision import ensure_topics
@@ -19,6 +20,7 @@ from gridsettle_local.servers import LocalServers
 from gridsettle_local.supervisor import ConsoleProcess, ServiceProcess, Supervisor
 
 _PLAIN_LOOPBACK = {"kafka_tls": False, "kafka_ca_file": None, "kafka_username": None, "create_topics": True}
+DATABASE_FILE = "history.sqlite"
 _FIRST_TOKEN = "up"
 """The id of the sign-in link's token. Each start replaces the one before."""
 
@@ -60,7 +62,8 @@ def local_system(
     with ExitStack() as running:
         servers = running.enter_context(LocalServers(data, report))
         (servers.data / ENV_FILE).unlink(missing_ok=True)
-        settings = load_settings({**chosen, **_PLAIN_LOOPBACK, "kafka": servers.kafka, "redis": servers.redis})
+        addresses = {"kafka": servers.kafka, "redis": servers.redis, "database": asked.database or _sqlite_in(servers)}
+        settings = load_settings({"replication": 1, **chosen, **_PLAIN_LOOPBACK, **addresses})
         settings = run_quietly(_prepare(settings, servers_only))
         variables = _variables(settings, servers)
         if servers_only:
@@ -77,10 +80,18 @@ def local_system(
         yield LocalSystem(settings.model_copy(update={"console": console.url}), servers, supervisor, report, token)
 
 
+def _sqlite_in(servers: LocalServers) -> str:
+    from sqlalchemy import URL
+
+    return URL.create("sqlite", database=str(servers.data / DATABASE_FILE)).render_as_string()
+
+
 async def _prepare(settings: Settings, servers_only: bool) -> Settings:
-    partitions = await ensure_topics(settings)
     if servers_only:
+        with suppress(RecordsLost):  # The servers are needed to mend it.
+            await ensure_topics(settings)
         return settings
+    partitions = await ensure_topics(settings)
     recorded = await record_once(settings, partitions)
     require_same(settings, recorded, only_those_given=True)
     return settings.model_copy(
@@ -92,6 +103,8 @@ def _variables(settings: Settings, servers: LocalServers) -> dict[str, str]:
     values = {
         "KAFKA": servers.kafka,
         "REDIS": servers.redis,
+        "DATABASE": settings.database and settings.database.get_secret_value(),
+        "REPLICATION": settings.replication,
         "PREFIX": settings.prefix,
         "CLOCK": settings.clock,
         "RULEBOOK": settings.rulebook and settings.rulebook.absolute(),

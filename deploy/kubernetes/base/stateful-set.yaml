@@ -33,6 +33,7 @@ spec:
             - {name: GRIDSETTLE_HEALTH_HOST, value: 0.0.0.0}
             - {name: GRIDSETTLE_HEALTH_PORT, value: "9400"}
             - {name: GRIDSETTLE_REDIS, valueFrom: {secretKeyRef: {name: gridsettle-redis, key: url}}}
+            - {name: GRIDSETTLE_DATABASE, valueFrom: {secretKeyRef: {name: gridsettle-database, key: url, optional: true}}}
           ports:
             - {name: health, containerPort: 9400}
           startupProbe:

@@ -7,10 +7,10 @@ from pydantic import Field
 
 from gridsettle.documents.claims import ClaimRegister
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimStatus, ClaimWorkings, UnfiledClaim
+from gridsettle.read_model.matching import Match
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api.paging import Page, Whose, WhoseWhen, found, page_of
 from gridsettle_console.problems import not_found
-from gridsettle_console.read_model.matching import Match
 
 router = APIRouter(tags=["Claims"])
 

@@ -8,11 +8,11 @@ from fastapi import APIRouter, Header, Request, Response
 from pydantic import BaseModel, Field
 
 from gridsettle.messages.published import Reply
+from gridsettle.read_model.audit_log import is_about_a_reused_id
 from gridsettle_console import commands
 from gridsettle_console.access import Authenticated
 from gridsettle_console.guards import limited_body
 from gridsettle_console.problems import invalid, not_found
-from gridsettle_console.read_model.audit_log import is_about_a_reused_id
 
 router = APIRouter(tags=["Commands"])
 

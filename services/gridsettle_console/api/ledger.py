@@ -22,11 +22,11 @@ from gridsettle.messages.shares import RebateSharing, Sharing
 from gridsettle.messages.suspension_review import MeasureRecord
 from gridsettle.money import dollars
 from gridsettle.numbering import from_to
+from gridsettle.read_model.matching import Match
 from gridsettle.spreadsheets import as_cell
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.paging import Page, WhoseWhen
 from gridsettle_console.problems import not_found
-from gridsettle_console.read_model.matching import Match
 
 router = APIRouter(tags=["Ledger"])
 
@@ -66,7 +66,7 @@ async def ledger_csv(requester: Authenticated, asked: Annotated[LedgerFilter, Qu
     return StreamingResponse(rows, media_type="text/csv", headers=headers)
 
 
-def _csv(bodies: Sequence[bytes]) -> Iterator[str]:
+def _csv(bodies: Sequence[str]) -> Iterator[str]:
     yield ",".join(_COLUMNS) + "\n"
     for start in range(0, len(bodies), _ROWS_AT_ONCE):
         text, lines = io.StringIO(), map(LedgerLine.model_validate_json, bodies[start : start + _ROWS_AT_ONCE])

@@ -11,12 +11,12 @@ from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.fields import Day
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Notice, Pending
+from gridsettle.read_model.matching import Match
 from gridsettle.vocabulary import Market
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api.now import OwedDuty, owed
 from gridsettle_console.api.paging import HourOfDay, Page, Paged, Paging, WhoseWhen, found, page_of
 from gridsettle_console.problems import not_found
-from gridsettle_console.read_model.matching import Match
 
 router = APIRouter(tags=["Market"])
 

@@ -15,11 +15,11 @@ from gridsettle.messages.outages import OutageRecord
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Duty, Pending
 from gridsettle.messages.suspension import SuspensionRecord
+from gridsettle.read_model.matching import Match
 from gridsettle.vocabulary import MARKETS, ONTARIO, ClockMode, Market, Product
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.suspensions import as_seen_by
 from gridsettle_console.console import Trouble
-from gridsettle_console.read_model.matching import Match
 
 router = APIRouter(tags=["Market"])
 

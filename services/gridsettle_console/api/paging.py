@@ -9,8 +9,8 @@ from pydantic import BaseModel, Field
 
 from gridsettle.messages.fields import Day
 from gridsettle.messages.published import Published
+from gridsettle.read_model.matching import Match
 from gridsettle_console.access import Requester
-from gridsettle_console.read_model.matching import Match
 
 _Item = TypeVar("_Item")
 _Message = TypeVar("_Message", bound=Published)

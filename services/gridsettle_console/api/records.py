@@ -12,11 +12,11 @@ from gridsettle.messages.prices import InitialCondition, ScheduleReleased
 from gridsettle.messages.published import DeadLetter
 from gridsettle.messages.screens import Outcome, ScreenResult, UnscreenedCredit
 from gridsettle.numbering import from_to
+from gridsettle.read_model.audit_log import AuditEntry
 from gridsettle.runtime.records import Delivered
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api.paging import HourOfDay, Page, Paged, Paging, Whose, WhoseWhen, as_page, found, page_of
 from gridsettle_console.problems import invalid
-from gridsettle_console.read_model.audit_log import AuditEntry
 
 router = APIRouter(tags=["Records"])
 

@@ -19,11 +19,11 @@ from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.shares import RebateSharing
 from gridsettle.numbering import HourNumber, Range, from_to
+from gridsettle.read_model.matching import Match
 from gridsettle.runtime.records import Delivered
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.paging import Page, Paged, Whose, attachment, page_of
 from gridsettle_console.problems import invalid, not_found
-from gridsettle_console.read_model.matching import Match
 
 router = APIRouter(tags=["Ledger"])
 

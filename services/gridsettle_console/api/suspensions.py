@@ -13,10 +13,10 @@ from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Pending
 from gridsettle.messages.suspension import SuspensionRecord, TimelineEntry
 from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
+from gridsettle.read_model.matching import Match
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.paging import Page, Paged, page_of
 from gridsettle_console.problems import Problem, not_found
-from gridsettle_console.read_model.matching import Match
 
 router = APIRouter(tags=["Suspensions"])
 

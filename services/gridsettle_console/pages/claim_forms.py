@@ -6,13 +6,13 @@ from typing import get_args
 
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind, Overridable
 from gridsettle.messages.claims import ONE_HOUR_KINDS
+from gridsettle.read_model.matching import Match
 from gridsettle.vocabulary import PRODUCTS
 from gridsettle_console.access import Requester
 from gridsettle_console.api.claims import awaits_review
 from gridsettle_console.pages.forms import Builder, Field, Form, chosen, free_name, labelled, page_of, subject
 from gridsettle_console.pages.posting import Values, one
 from gridsettle_console.pages.rendering import url
-from gridsettle_console.read_model.matching import Match
 
 _ITS_PAGE = page_of("/claim", "claim")
 _PAST_BIDS = "Only where the records lack them. One a line, price then MW: 2019-04-12 hour 17: 200 10, 50 30"

@@ -20,6 +20,7 @@ from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.fields import Day
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.numbering import SlotNumber, from_to, from_until
+from gridsettle.read_model.matching import Match
 from gridsettle.vocabulary import MARKET_OF, PRODUCTS, PRODUCTS_OF, Product
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api import market, now, records, suspensions
@@ -27,7 +28,6 @@ from gridsettle_console.api.paging import Paged, Paging, WhoseWhen, attachment, 
 from gridsettle_console.pages import price_chart, sparklines
 from gridsettle_console.pages.event_forms import events_in_flight
 from gridsettle_console.pages.rendering import render
-from gridsettle_console.read_model.matching import Match
 
 router = APIRouter()
 

@@ -14,13 +14,13 @@ from gridsettle.messages.fields import Day
 from gridsettle.messages.ledger import RULE_OF_CHARGE, LedgerLine
 from gridsettle.messages.screens import UnscreenedCredit
 from gridsettle.numbering import from_to
+from gridsettle.read_model.matching import Match
 from gridsettle.vocabulary import PRODUCTS
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api import claims, ledger, records, statements
 from gridsettle_console.api.paging import HourOfDay, Paged, WhoseWhen
 from gridsettle_console.pages.rendering import render
 from gridsettle_console.problems import not_found
-from gridsettle_console.read_model.matching import Match
 
 router = APIRouter()
 

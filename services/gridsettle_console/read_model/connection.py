@@ -9,14 +9,15 @@ from typing import NamedTuple
 from aiokafka import AIOKafkaProducer
 
 from gridsettle import topics
-from gridsettle.errors import Unreachable
+from gridsettle.errors import DatabaseDown, Unreachable
 from gridsettle.live import kafka
 from gridsettle.live.logs import log
 from gridsettle.live.provision import ensure_topics
-from gridsettle.live.reading import Offsets, Reader, open_reader
+from gridsettle.live.reading import Offsets, Reader, open_reader, places_of
 from gridsettle.live.settings import Settings
 from gridsettle_console.read_model.follower import Follower
-from gridsettle_console.read_model.model import BULK, URGENT, ReadModel
+from gridsettle_console.read_model.indexer import Indexer
+from gridsettle_console.read_model.model import IN_MEMORY, ReadModel
 
 _ANSWER_SECONDS = 6
 _LATE_AFTER_SECONDS = 5
@@ -31,9 +32,9 @@ class Connected(NamedTuple):
 class KafkaConnection:
     def __init__(self, settings: Settings, model: ReadModel) -> None:
         self.settings = settings
-        self.tokens = Follower(settings, [topics.TOKENS], model)
-        self.urgent = Follower(settings, URGENT, model)
-        self.bulk = Follower(settings, BULK, model)
+        self.tokens = Follower(settings, IN_MEMORY, model.remember)
+        self.indexer = Indexer(settings, model)
+        self.urgent, self.bulk = self.indexer.urgent, self.indexer.bulk
         self.outage: str | None = None
         self.unread = 0
         """Offsets that were there a moment ago and are not read yet."""
@@ -67,6 +68,8 @@ class KafkaConnection:
 
     async def refresh(self, follower: Follower) -> None:
         """Returns once it has read all that is there now."""
+        if follower is not self.tokens and self.indexer.outage:
+            raise DatabaseDown(self.indexer.outage)
         ends = await self.ends([follower])
         with kafka.kafka_faults(self.settings):
             async with asyncio.timeout(_ANSWER_SECONDS):
@@ -88,12 +91,14 @@ class KafkaConnection:
             partitions = await ensure_topics(settings)
             reader = await clients.enter_async_context(open_reader(settings))
             producer = await clients.enter_async_context(kafka.running(kafka.new_producer(settings), settings))
-            for follower in self._followers:
-                follower.prepare(partitions)
-            ends = await self.ends(self._followers, reader)
+            # Replies from before the first connection answer no command of this console's.
+            starts = self.tokens.positions or await reader.ends(places_of(settings, [topics.REPLIES], 1))
+            self.tokens.start_at(partitions, starts)
+            ends = await self.ends([self.tokens], reader)
             self._connected, self._broken, self.outage = Connected(partitions, reader, producer), None, None
             try:
-                tasks = [asyncio.create_task(follower.follow(ends)) for follower in self._followers]
+                tasks = [asyncio.create_task(self.tokens.follow(ends))]
+                tasks.append(asyncio.create_task(self._index_once_the_deployment_is_read(partitions, ends)))
                 tasks.append(asyncio.create_task(self._probe_broker(reader, ends)))
                 await asyncio.gather(*tasks)
             except Unreachable as error:
@@ -105,6 +110,11 @@ class KafkaConnection:
                 for task in tasks:
                     task.cancel()
                 await asyncio.wait(tasks)
+
+    async def _index_once_the_deployment_is_read(self, partitions: int, ends: Offsets) -> None:
+        await self.tokens.reach(ends)
+        with kafka.kafka_faults(self.settings):
+            await self.indexer.keep_up(partitions)
 
     async def _probe_broker(self, reader: Reader, ends: Offsets) -> None:
         """A consumer whose broker is down only falls silent, so the broker is asked every second."""

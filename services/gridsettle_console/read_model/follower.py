@@ -1,33 +1,40 @@
-"""Follows some topics into the read model, and goes on from where it was after an outage."""
+"""Follows some topics, and hands their records on."""
 
 import asyncio
-from collections.abc import Collection
+from collections.abc import Awaitable, Callable, Collection, Coroutine, Sequence
+from typing import Any
 
+from aiokafka import ConsumerRecord
 from aiokafka.errors import OffsetOutOfRangeError
 
-from gridsettle.errors import CannotRun
 from gridsettle.live import kafka
 from gridsettle.live.aiokafka_repairs import set_fetch_wait
-from gridsettle.live.reading import Offsets, places_of
+from gridsettle.live.reading import Offsets, deleted_from, places_of
 from gridsettle.live.settings import Settings
 from gridsettle.topics import BY_NAME, Topic
-from gridsettle_console.read_model.model import ReadModel
 
 _RECORDS_AT_ONCE = 1000
 """Few enough that requests are answered between two batches."""
 
 
 class Follower:
-    def __init__(self, settings: Settings, followed: Collection[Topic], model: ReadModel) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        followed: Collection[Topic],
+        take: Callable[[Topic, Sequence[ConsumerRecord]], Awaitable[None]],
+    ) -> None:
         self._settings = settings
         self._followed = followed
-        self._model = model
+        self._take = take
         self.positions: Offsets = {}
         self.has_caught_up = False
         """Whether it has ever reached the end of its topics."""
 
-    def prepare(self, partitions: int) -> None:
-        self.positions = self.positions or dict.fromkeys(places_of(self._settings, self._followed, partitions), 0)
+    def start_at(self, partitions: int, offsets: Offsets) -> None:
+        """A partition that is not named is read from its first record."""
+        places = places_of(self._settings, self._followed, partitions)
+        self.positions = {place: offsets.get(place, 0) for place in places}
 
     def unread(self, ends: Offsets) -> int:
         return sum(max(0, ends.get(place, 0) - position) for place, position in self.positions.items())
@@ -47,13 +54,24 @@ class Follower:
                 try:
                     fetched = await kafka.fetch(consumer, timeout_ms=100, max_records=_RECORDS_AT_ONCE)
                 except OffsetOutOfRangeError as error:
-                    raise CannotRun("Records have been deleted from topics that must keep them for good.") from error
+                    raise deleted_from(error.args[0]) from error
                 # A long wait spares an idle broker. In a backlog it would hold up the partitions that it leaves out.
                 set_fetch_wait(consumer, 100 if fetched else 1000)
                 for place, records in fetched.items():
-                    self._model.take(BY_NAME[place.topic.removeprefix(self._settings.prefix)], records)
+                    await self._take(BY_NAME[place.topic.removeprefix(self._settings.prefix)], records)
                     self.positions[place] = records[-1].offset + 1
                 # Commit markers take offsets too, and only the consumer's position passes them.
                 for place in self.positions:
                     self.positions[place] = await consumer.position(place)
                 await asyncio.sleep(0)
+
+
+async def together(*work: Coroutine[Any, Any, None]) -> None:
+    """Runs them until one fails, and then ends the others."""
+    tasks = [asyncio.create_task(each) for each in work]
+    try:
+        await asyncio.gather(*tasks)
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)

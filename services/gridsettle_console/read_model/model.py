@@ -1,26 +1,35 @@
-"""The read model. It is built again from Kafka at each start, so no page scans a topic and nothing needs migrating."""
+"""What the console knows of the topics. Tokens and the rulebook are in memory, and all else is in the read model.
 
-import sqlite3
+With `GRIDSETTLE_DATABASE`, the read model is shared by all consoles and outlives them. Without, it is a private file
+that is filled from Kafka at each start.
+"""
+
+import asyncio
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TypeVar
 
-import msgspec
 from aiokafka import ConsumerRecord
 
 from gridsettle import topics
+from gridsettle.database.connection import Database
+from gridsettle.live.databases import database_of
 from gridsettle.live.deployment import Recorded
+from gridsettle.live.settings import Settings
 from gridsettle.messages.deployment import Adoption, Deployment
 from gridsettle.messages.internal.tokens import TokenRecord
-from gridsettle.messages.published import DeadLetter, Reply
+from gridsettle.messages.published import Reply
+from gridsettle.read_model.audit_log import AuditLog
+from gridsettle.read_model.latest import LatestRevisions
+from gridsettle.read_model.locations import Locations
 from gridsettle.runtime import serialization
-from gridsettle.runtime.outbox import RevisionMark
 from gridsettle.topics import Topic
-from gridsettle_console.read_model.audit_log import AuditLog
-from gridsettle_console.read_model.latest import LatestRevisions
-from gridsettle_console.read_model.locations import Locations
 
+_Result = TypeVar("_Result")
+
+IN_MEMORY = (topics.TOKENS, topics.DEPLOYMENT, topics.REPLIES)
+"""All that sending a command needs, so that it works while the database is down."""
 URGENT = (
-    *(topics.DEPLOYMENT, topics.REPLIES, topics.ADMINISTRATION, topics.DUTIES, topics.NOTICES, topics.PRICES),
+    *(topics.REPLIES, topics.ADMINISTRATION, topics.DUTIES, topics.NOTICES, topics.PRICES),
     *(topics.PENDING, topics.DEAD_LETTERS, topics.CLAIMS, topics.PERIODS),
 )
 """Followed apart from the bulk, so that an operator can see and act soon after a start."""
@@ -35,50 +44,43 @@ BULK = (
     topics.SHARES,
 )
 
-_LEFT_IN_KAFKA = ("cmsc.interval", "energy.hour", "schedule.released")
-"""The identity of each goes on with a participant, a date and an hour."""
-_read_mark = msgspec.json.Decoder(tuple[str, RevisionMark]).decode
-_read_identity = msgspec.json.Decoder(list[Any]).decode
-
 
 class ReadModel:
-    def __init__(self) -> None:
-        self._database = sqlite3.connect("")  # A private file, which SQLite deletes.
-        self._database.executescript("PRAGMA journal_mode = OFF; PRAGMA cache_size = -131072;")
-        self.latest = LatestRevisions(self._database)
-        self.locations = Locations(self._database)
-        self.audit_log = AuditLog(self._database)
+    def __init__(self, settings: Settings) -> None:
         self.tokens: dict[str, TokenRecord] = {}
         self.recorded: Recorded | None = None
         self.on_reply: Callable[[Reply], None] = lambda _: None
+        self._settings = settings
+        self._use(Database(None, settings.prefix, "private"))
 
-    def take(self, topic: Topic, records: Sequence[ConsumerRecord]) -> None:
-        """Records of one partition."""
-        located = []
-        with self._database:
-            for record in records:
-                if topic is topics.COMMANDS:
-                    self.audit_log.add_command(record)
-                elif not serialization.is_ours(topic, record):
-                    continue
-                elif header := serialization.header(record, serialization.MARK_HEADER):
-                    mark = _read_mark(header)[1]
-                    identity = _read_identity(mark.identity)
-                    if identity[0] in _LEFT_IN_KAFKA:
-                        located.append((identity[1], identity[2], identity[3], record.offset))
-                    else:
-                        self.latest.add(record, mark)
-                else:
-                    self._take_unrevised(topic, record)
-            self.locations.add(topic, records[0].partition, located)
+    def _use(self, database: Database) -> None:
+        self.database = database
+        self.latest = LatestRevisions(database)
+        self.locations = Locations(database)
+        self.audit_log = AuditLog(database)
 
-    def _take_unrevised(self, topic: Topic, record: ConsumerRecord) -> None:
+    @property
+    def can_move_to_the_shared_database(self) -> bool:
+        """Its rows there are under the deployment's id, which is not known until a service has recorded one."""
+        return bool(self.database.is_private and self.recorded and self._settings.database)
+
+    def move_to_the_shared_database(self) -> None:
+        if self.recorded and (shared := database_of(self._settings, self.recorded.deployment)):
+            self._use(shared)
+
+    async def run(self, work: Callable[[Database], _Result]) -> _Result:
+        """A shared database may keep a writer waiting, so that is done in a thread."""
+        return work(self.database) if self.database.is_private else await asyncio.to_thread(work, self.database)
+
+    async def remember(self, topic: Topic, records: Sequence[ConsumerRecord]) -> None:
+        for record in records:
+            if serialization.is_ours(topic, record):
+                self._remember(topic, record)
+
+    def _remember(self, topic: Topic, record: ConsumerRecord) -> None:
         match message := serialization.decode(topic, record):
             case Reply():
-                self.audit_log.add_reply(message)
                 self.on_reply(message)
-            case DeadLetter():
-                self.audit_log.add_dead_letter(message)
             case TokenRecord():
                 self.tokens[message.id] = message
             case None if topic is topics.TOKENS:

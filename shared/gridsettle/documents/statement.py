@@ -11,6 +11,7 @@ from decimal import Decimal
 from gridsettle import topics
 from gridsettle.billing_periods import RECOVERY_OF, first_day, last_day, period_name, period_number, period_of
 from gridsettle.documents.line_origins import LineOrigins
+from gridsettle.documents.selection import Selection
 from gridsettle.documents.statement_support import SupportingData, SupportingRow
 from gridsettle.errors import CannotRun
 from gridsettle.messages.billing import PeriodSummary
@@ -103,6 +104,10 @@ class StatementSource:
             self._support.keep(message, delivered.offset)
         elif isinstance(message, EnergyHour) and message.participant == self._participant and self._spans(message.date):
             self._energy.setdefault((message.date, message.hour), []).append(message)
+
+    @property
+    def selection(self) -> Selection:
+        return Selection(self._participant, self._first, self._last)
 
     @property
     def latest_number(self) -> int | None:

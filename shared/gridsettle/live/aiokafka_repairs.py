@@ -1,11 +1,16 @@
 """Where aiokafka has to be reached into. All use of its private parts is here."""
 
 import asyncio
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 from aiokafka.conn import CloseReason
 from aiokafka.consumer import fetcher
-from aiokafka.record import default_records, memory_records
+from aiokafka.record.memory_records import MemoryRecords
+
+from gridsettle.live.record_batches import RecordBatches
 
 
 def end_leftovers(client: Any) -> None:
@@ -26,25 +31,15 @@ def set_fetch_wait(consumer: Any, wait_ms: int) -> None:
     consumer._fetcher._fetch_max_wait_ms = wait_ms
 
 
-def tolerate_header_names() -> None:
-    """The compiled decoder can never pass a header whose name is not UTF-8. From now on, use a slower one that can."""
-    memory_records.DefaultRecordBatch = _TolerantBatch
-    fetcher.MemoryRecords = memory_records._MemoryRecordsPy
+_is_our_consumer = ContextVar("is_our_consumer", default=False)
+fetcher.MemoryRecords = lambda fetched: (RecordBatches if _is_our_consumer.get() else MemoryRecords)(fetched)
 
 
-class _TolerantBytes(bytearray):
-    def __getitem__(self, index: Any) -> Any:
-        part = super().__getitem__(index)
-        return _TolerantBytes(part) if isinstance(index, slice) else part
-
-    def decode(self, encoding: str = "utf-8", errors: str = "replace") -> str:
-        return super().decode(encoding, errors)
-
-
-class _TolerantBatch(default_records._DefaultRecordBatchPy):  # type: ignore[misc]
-    _buffer: bytearray
-
-    def __iter__(self) -> Any:
-        super().__iter__()
-        self._buffer = _TolerantBytes(self._buffer)
-        return self
+@contextmanager
+def reading_batches_safely() -> Iterator[None]:
+    """For a consumer that is started inside it, since its tasks inherit the context. Other consumers are left alone."""
+    token = _is_our_consumer.set(True)
+    try:
+        yield
+    finally:
+        _is_our_consumer.reset(token)

@@ -4,24 +4,30 @@ import asyncio
 import datetime as dt
 import time
 from collections.abc import Awaitable, Callable, Sequence
+from typing import TYPE_CHECKING
 
 from gridsettle import topics, views
 from gridsettle.documents.duties import standing_duties
-from gridsettle.errors import Unreachable
+from gridsettle.errors import DatabaseDown, Unreachable
 from gridsettle.live import kafka, metrics
 from gridsettle.live.logs import log
 from gridsettle.live.partition_owner import ServiceContext
+from gridsettle.live.provision import require_none_deleted
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.redis_views import read_view
 from gridsettle.live.worker import Worker
-from gridsettle.messages.commands import OWN_TICK_PREFIX, ClockTick
+from gridsettle.messages.commands import GUARDED_TICK_PREFIX, ClockTick
 from gridsettle.messages.deployment import Adoption
 from gridsettle.messages.published import Duty
 from gridsettle.vocabulary import MARKETS
 
+if TYPE_CHECKING:
+    from gridsettle.database.connection import Database
+
 TICK_SECONDS = 5
 """It divides five minutes, so a tick follows every boundary at once."""
 _LOOK_EVERY_SECONDS = 2
+_LIST_TOPICS_EVERY_SECONDS = 15
 
 
 async def retrying(task: Callable[[], Awaitable[None]]) -> None:
@@ -52,8 +58,35 @@ async def _watch_progress(context: ServiceContext, workers: Sequence[Worker]) ->
             overdue = await read_view(settings, context.redis, views.OVERDUE, views.OverdueView) or views.OverdueView()
             for market in MARKETS:
                 metrics.OVERDUE_PRICES.labels(market).set(overdue.intervals.get(market, 0))
+            if context.recorded.deployment.clock == "wall":
+                await _export_clock_age(context)
             context.outage = None
             await asyncio.sleep(_LOOK_EVERY_SECONDS)
+
+
+async def _export_clock_age(context: ServiceContext) -> None:
+    if clock := await read_view(context.settings, context.redis, views.CLOCK, views.ClockView):
+        # Worked out at each scrape, so that it goes on rising while Kafka or Redis is down.
+        metrics.CLOCK_AGE.labels("wall").set_function(lambda: time.time() - clock.at.timestamp())
+
+
+async def watch_topics(context: ServiceContext) -> None:
+    while True:
+        await asyncio.sleep(_LIST_TOPICS_EVERY_SECONDS)
+        await require_none_deleted(context.settings)
+
+
+async def watch_database(database: "Database") -> None:
+    """So that no partition's work waits on a connection to a database that is known to be down."""
+    while True:
+        was_down = database.outage
+        try:
+            await asyncio.to_thread(database.check)
+        except DatabaseDown as error:
+            if not was_down:
+                log.warning("copies wait for the database", cause=str(error))
+        metrics.DATABASE_UP.set(not database.outage)
+        await asyncio.sleep(1 if database.outage else 5)
 
 
 async def send_ticks(context: ServiceContext, commands: Worker) -> None:
@@ -63,7 +96,7 @@ async def send_ticks(context: ServiceContext, commands: Worker) -> None:
         while True:
             if commands.owners:
                 now = dt.datetime.now(dt.UTC)
-                tick = ClockTick(id=f"{OWN_TICK_PREFIX}{now.timestamp():.0f}", at=now)
+                tick = ClockTick(id=f"{GUARDED_TICK_PREFIX}{now.timestamp():.0f}", at=now)
                 async with asyncio.timeout(TICK_SECONDS):
                     await producer.send_and_wait(topic, tick.model_dump_json(exclude_none=True).encode(), partition=0)
             await asyncio.sleep(TICK_SECONDS - time.time() % TICK_SECONDS + 0.005 if commands.owners else 0.1)

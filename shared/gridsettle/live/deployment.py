@@ -52,8 +52,9 @@ async def record_once(settings: Settings, partitions: int) -> Recorded:
 
 
 def require_same(settings: Settings, recorded: Recorded, only_those_given: bool = False) -> None:
-    """With `only_those_given`, a setting that was left out takes its recorded value and not its default."""
-    given = settings.model_fields_set if only_those_given else {"clock", "rulebook", "rules_as_of"}
+    """Rules that are not given are the recorded ones. With `only_those_given`, so is a clock mode that is not."""
+    given = {name for name in ("rulebook", "rules_as_of") if getattr(settings, name)}
+    given |= {"clock"} & settings.model_fields_set if only_those_given else {"clock"}
     if "clock" in given and settings.clock != recorded.deployment.clock:
         raise CannotRun(
             f"The clock mode differs: these topics run on the {recorded.deployment.clock} clock, "
@@ -63,10 +64,10 @@ def require_same(settings: Settings, recorded: Recorded, only_those_given: bool 
     if "rules_as_of" in given and settings.rules_as_of != rulebook.rules_as_of:
         raise CannotRun(
             f"The rulebook differs: these topics apply the rules as of {rulebook.rules_as_of or 'each date'}, "
-            f"and GRIDSETTLE_RULES_AS_OF is {settings.rules_as_of or 'not set'}. It cannot change once in use."
+            f"and GRIDSETTLE_RULES_AS_OF is {settings.rules_as_of}. It cannot change once in use."
         )
     if "rulebook" in given and (changed := differences_from_record(settings.rulebook, recorded.rulebook_json)):
         raise CannotRun(
             f"The rulebook differs from the one recorded with these topics, in {', '.join(changed)}: "
-            "set GRIDSETTLE_RULEBOOK to the recorded one, and change it with `gridsettle rulebook adopt`."
+            "leave GRIDSETTLE_RULEBOOK unset to use the recorded one, and change that with `gridsettle rulebook adopt`."
         )

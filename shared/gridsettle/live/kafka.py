@@ -8,17 +8,30 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition, errors
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.errors import KafkaError, ProducerFenced
 
 from gridsettle.errors import CannotRun, Unreachable
-from gridsettle.live.aiokafka_repairs import end_leftovers, tolerate_header_names
+from gridsettle.live.aiokafka_repairs import end_leftovers, reading_batches_safely
+from gridsettle.live.record_batches import MOST_RECORD_BYTES
 from gridsettle.live.settings import Settings
 
-MOST_RECORD_BYTES = 64 << 20
 CONNECT_SECONDS = 10
 _CLOSE_SECONDS = 2
+_BYTES_PER_FETCH = 3 << 20
+_RECORDS_BETWEEN_WEIGHINGS = 16
+_PERMANENT = (
+    errors.InvalidTimestampError,
+    errors.InvalidTopicError,
+    errors.InvalidTransactionTimeout,
+    errors.MessageSizeTooLargeError,
+    errors.PolicyViolationError,
+    errors.RecordListTooLargeError,
+    errors.RecordTooLargeError,
+    errors.UnsupportedForMessageFormatError,
+    errors.UnsupportedVersionError,
+)
+"""What Kafka would answer again, however often it was asked."""
 
 Payload = tuple[bytes | None, bytes | None, Sequence[tuple[str, bytes]]]
 """A key, a value and headers."""
@@ -89,9 +102,11 @@ def kafka_faults(settings: Settings) -> Iterator[None]:
     """Turns whatever the client raises into one sentence."""
     try:
         yield
-    except ProducerFenced as error:
+    except errors.ProducerFenced as error:
         raise Unreachable("Kafka has given this partition to another writer, or ended its transaction.") from error
-    except (KafkaError, OSError) as error:
+    except _PERMANENT as error:
+        raise _refusal(error, "a request") from error
+    except (errors.KafkaError, OSError) as error:
         kind = type(error).__name__
         if "Authorization" in kind:
             raise CannotRun(f"Kafka's ACLs do not let {settings.kafka_username} do its work ({kind}).") from error
@@ -100,13 +115,19 @@ def kafka_faults(settings: Settings) -> Iterator[None]:
         raise Unreachable(f"Kafka at {settings.kafka} does not answer{credentials} ({kind}).") from error
 
 
+def _refusal(error: Exception, of_what: str) -> CannotRun:
+    is_too_large = "TooLarge" in type(error).__name__
+    remedy = "raise that topic's max.message.bytes" if is_too_large else "check the broker's settings and version"
+    return CannotRun(f"Kafka refuses {of_what} ({type(error).__name__}), and always will: {remedy}.")
+
+
 def _secured(settings: Settings) -> bool:
     return bool(settings.kafka_username or settings.kafka_tls or settings.kafka_ca_file)
 
 
 async def start(client: Any, settings: Settings) -> None:
     try:
-        with kafka_faults(settings):
+        with kafka_faults(settings), reading_batches_safely():
             async with asyncio.timeout(CONNECT_SECONDS):
                 await client.start()
     except ValueError as error:
@@ -148,24 +169,45 @@ async def running(client: Any, settings: Settings) -> AsyncIterator[Any]:
 async def fetch(
     consumer: AIOKafkaConsumer, *places: TopicPartition, timeout_ms: int, max_records: int
 ) -> dict[TopicPartition, list[ConsumerRecord]]:
-    """After an error the consumer must not be used again: it may have moved past records that it never gave."""
-    try:
-        return dict(await AIOKafkaConsumer.getmany(consumer, *places, timeout_ms=timeout_ms, max_records=max_records))
-    except UnicodeDecodeError as error:
-        tolerate_header_names()
-        raise Unreachable("A record has a header whose name is not UTF-8, and will be read again.") from error
+    """Bounded in bytes too. After an error the consumer may have moved past records that it never gave: drop it."""
+    fetched: dict[TopicPartition, list[ConsumerRecord]] = {}
+    count = size = 0
+    while count < max_records and size < _BYTES_PER_FETCH:
+        more = await AIOKafkaConsumer.getmany(
+            consumer,
+            *places,
+            timeout_ms=0 if count else timeout_ms,
+            max_records=min(_RECORDS_BETWEEN_WEIGHINGS, max_records - count),
+        )
+        if not more:
+            break
+        for place, records in more.items():
+            fetched.setdefault(place, []).extend(records)
+            count += len(records)
+            size += sum([record.serialized_value_size + record.serialized_key_size for record in records])
+    return fetched
 
 
-async def send_all(producer: AIOKafkaProducer, records: dict[TopicPartition, list[Payload]]) -> None:
-    """Returns once the broker has every record. Whole batches are several times quicker than single sends."""
+async def send_all(
+    producer: AIOKafkaProducer, records: dict[TopicPartition, list[Payload]]
+) -> dict[TopicPartition, range]:
+    """Once the broker has every record, gives the offsets that they span. Whole batches are much quicker than sends."""
 
-    async def send_in_order(place: TopicPartition, payloads: Iterable[Payload]) -> None:
-        batch = producer.create_batch()
+    async def send(place: TopicPartition, batch: Any) -> int:
+        try:
+            return int((await (await producer.send_batch(batch, place.topic, partition=place.partition))).offset)
+        except _PERMANENT as error:
+            raise _refusal(error, f"a record for the topic {place.topic}") from error
+
+    async def send_in_order(place: TopicPartition, payloads: Iterable[Payload]) -> range:
+        batch, starts = producer.create_batch(), []
         for key, value, headers in payloads:
             if batch.append(timestamp=None, key=key, value=value, headers=headers) is None:
-                await (await producer.send_batch(batch, place.topic, partition=place.partition))
+                starts.append(await send(place, batch))
                 batch = producer.create_batch()
                 batch.append(timestamp=None, key=key, value=value, headers=headers)
-        await (await producer.send_batch(batch, place.topic, partition=place.partition))
+        starts.append(await send(place, batch))
+        return range(starts[0], starts[-1] + batch.record_count())
 
-    await asyncio.gather(*(send_in_order(place, payloads) for place, payloads in records.items()))
+    spans = await asyncio.gather(*(send_in_order(place, payloads) for place, payloads in records.items()))
+    return dict(zip(records, spans, strict=True))

@@ -2,15 +2,15 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Collection, Sequence
 from contextlib import AsyncExitStack
 
 from aiokafka import TopicPartition
 
 from gridsettle import topics
-from gridsettle.errors import Unreachable
-from gridsettle.live import kafka
-from gridsettle.live.reading import Reader, open_reader
+from gridsettle.errors import RecordsLost, Unreachable
+from gridsettle.live import kafka, lost_records
+from gridsettle.live.reading import Reader, open_reader, place_named
 from gridsettle.live.settings import Settings
 from gridsettle.messages.deployment import Checkpoint
 from gridsettle.runtime import serialization
@@ -30,6 +30,7 @@ class KafkaLog:
         self._checkpoint_partition = partition_of(self._unit, partitions)
         # aiokafka does not fence by the group's generation, so each unit has a transactional id of its own.
         self._producer = kafka.new_producer(settings, transactional_id=f"{self._group}.{partition}")
+        self._written: dict[str, int] = {}
         self._reader: Reader | None = None
         self._reading = AsyncExitStack()
 
@@ -41,8 +42,30 @@ class KafkaLog:
         with kafka.kafka_faults(self._settings):
             last = await self._last_checkpoint_record(reader)
             checkpoint: Checkpoint | None = serialization.decode(topics.CHECKPOINTS, last) if last else None
-            await reader.require_kept(self._input, checkpoint.offset if checkpoint else 0)
         return checkpoint
+
+    async def require_intact(self, checkpoint: Checkpoint) -> None:
+        reader = await self._open_reader()
+        with kafka.kafka_faults(self._settings):
+            await lost_records.require_intact(reader, checkpoint)
+        self._written = dict(checkpoint.written)
+
+    async def accept_loss(self, checkpoint: Checkpoint) -> Checkpoint:
+        reader = await self._open_reader()
+        with kafka.kafka_faults(self._settings):
+            checkpoint = await lost_records.accept_loss(reader, checkpoint)
+        self._written = dict(checkpoint.written)
+        return checkpoint
+
+    async def ends(self, places: Collection[str]) -> dict[str, int]:
+        wanted = {name: place_named(self._settings, name) for name in places}
+        if self._reader:
+            with kafka.kafka_faults(self._settings):
+                ends = await self._reader.ends(wanted.values())
+        else:
+            async with kafka.running(kafka.new_reader(self._settings, committed=False), self._settings) as consumer:
+                ends = await consumer.end_offsets(list(wanted.values()))
+        return {name: ends[place] for name, place in wanted.items()}
 
     async def _last_checkpoint_record(self, reader: Reader) -> serialization.Received | None:
         """From the end backwards, since thousands may be waiting for compaction."""
@@ -58,38 +81,43 @@ class KafkaLog:
         return last
 
     async def publish(self, records: Sequence[serialization.Encoded], checkpoint: Checkpoint) -> None:
-        key, value = self._unit.encode(), checkpoint.model_dump_json().encode()
-        by_place: dict[tuple[str, int], list[kafka.Payload]] = defaultdict(list)
-        for record in (
-            *records,
-            serialization.Encoded(topics.CHECKPOINTS.name, self._checkpoint_partition, key, value),
-        ):
-            by_place[record.topic, record.partition].append((record.key, record.value, record.headers()))
-        prefix = self._settings.prefix
-        payloads = {TopicPartition(prefix + topic, partition): batch for (topic, partition), batch in by_place.items()}
+        by_name: dict[str, list[kafka.Payload]] = defaultdict(list)
+        for record in records:
+            by_name[f"{record.topic}/{record.partition}"].append((record.key, record.value, record.headers()))
+        # The true offsets are known only once the records are sent, and the checkpoint travels with them.
+        at_least = self._written | {name: self._written.get(name, 0) + len(batch) for name, batch in by_name.items()}
+        value = checkpoint.model_copy(update={"written": at_least}).model_dump_json().encode()
+        own_place = serialization.unit_name(topics.CHECKPOINTS, self._checkpoint_partition)
+        by_name[own_place].append((self._unit.encode(), value, [serialization.FORMAT_HEADER]))
         try:
             with kafka.kafka_faults(self._settings):
                 async with asyncio.timeout(_PUBLISH_SECONDS):
-                    await self._transact(payloads, checkpoint.offset)
+                    await self._transact(by_name, checkpoint.offset)
         except AssertionError as error:  # How aiokafka refuses the next step of a transaction that has failed.
             raise Unreachable(f"Kafka has ended the transaction ({error}).") from error
 
-    async def _transact(self, payloads: dict[TopicPartition, list[kafka.Payload]], offset: int) -> None:
+    async def _transact(self, payloads: dict[str, list[kafka.Payload]], offset: int) -> None:
+        places = {name: place_named(self._settings, name) for name in payloads}
         await self._producer.begin_transaction()
         # It raises if any record failed. aiokafka itself would commit the others.
-        await kafka.send_all(self._producer, payloads)
+        spans = await kafka.send_all(self._producer, {places[name]: batch for name, batch in payloads.items()})
+        stored = {name: spans[place] for name, place in places.items() if spans[place].start >= 0}  # A repeat has none.
+        for name, offsets in stored.items():
+            if offsets.start < self._written.get(name, 0):
+                raise RecordsLost(f"The topic {places[name].topic} has lost records that {self._unit} wrote to it")
         # For lag monitors only: Kafka forgets a group's offsets after a week's rest.
         await self._producer.send_offsets_to_transaction({self._input: offset}, self._group)
         await self._producer.commit_transaction()
+        self._written |= {name: offsets.stop for name, offsets in stored.items()}
 
     async def read(
-        self, topic: Topic, partition: int, until: int | None = None
+        self, topic: Topic, partition: int, start: int = 0, until: int | None = None
     ) -> AsyncIterator[Sequence[serialization.Received]]:
         place = TopicPartition(self._settings.name_of(topic), partition)
         reader = await self._open_reader()
         with kafka.kafka_faults(self._settings):
             ends = await reader.ends([place]) if until is None else {place: until}
-            async for records in reader.read({place: 0}, ends):
+            async for records in reader.read({place: start}, ends):
                 yield records
 
     async def _open_reader(self) -> Reader:

@@ -9,6 +9,17 @@ from gridsettle import topics
 from gridsettle.runtime.outbox import Outgoing
 
 LAG = Gauge("gridsettle_lag_records", "Offsets between a unit and the end of its input.", ["unit"])
+OLDEST_UNWORKED = Gauge(
+    "gridsettle_oldest_unworked_seconds", "How long a unit's oldest unworked record has been waiting.", ["unit"]
+)
+READY = Gauge("gridsettle_ready", "1 while the instance is ready, and 0 while it is not.")
+DATABASE_UP = Gauge("gridsettle_database_up", "0 while the database does not answer. Without one, it stays 1.")
+CLOCK_AGE = Gauge(
+    "gridsettle_market_clock_age_seconds",
+    "How far the market clock is behind real time. Only on the wall clock.",
+    ["clock"],
+)
+REFUSED_TICKS = Counter("gridsettle_refused_ticks", "The system's own ticks that were refused or held back.")
 BATCH_SECONDS = Histogram("gridsettle_batch_seconds", "Time to work through and commit a batch.", ["topic"])
 RECORDS = Counter("gridsettle_records", "Records received.", ["topic"])
 TAKEN = Counter("gridsettle_partitions_taken", "Partitions taken, by how their state was found.", ["found"])

@@ -12,19 +12,24 @@ from aiokafka.errors import IllegalStateError
 from redis import Redis as BlockingRedis
 from redis.asyncio import Redis
 
-from gridsettle.errors import Unreachable
+from gridsettle.errors import DatabaseDown, Unreachable
 from gridsettle.live import metrics
+from gridsettle.live.backlog import Backlog
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.kafka_log import KafkaLog
 from gridsettle.live.logs import log
 from gridsettle.live.redis_state import RedisState
 from gridsettle.live.settings import Settings
-from gridsettle.runtime.ports import Displaced
+from gridsettle.runtime.batches import Tuning
+from gridsettle.runtime.ports import Copies, Displaced
 from gridsettle.runtime.serialization import Received, unit_name
 from gridsettle.runtime.step import Stage
-from gridsettle.runtime.unit import Tuning, Unit
+from gridsettle.runtime.unit import Unit
 
 _VERIFY_EVERY_SECONDS = 2
+_COPY_EVERY_SECONDS = 15
+_COPY_AGAIN_AFTER_SECONDS = 10
+"""After a copy that failed."""
 _RETAKE_AFTER_SECONDS = 1
 """Long enough for an instance that was displaced to hear so from its group, and not take the partition back."""
 
@@ -39,8 +44,17 @@ class ServiceContext:
     blocking_redis: BlockingRedis
     fail: Callable[[BaseException], None]
     """Ends the process, for a fault that trying again would not mend."""
+    copies_of: Callable[[str], Copies] | None = None
+    """Gives a unit's part of the database, if there is a database."""
     outage: str | None = None
     """Which server did not answer at the last look."""
+
+
+def _report_refused_ticks(reasons: list[str]) -> None:
+    if reasons:
+        metrics.REFUSED_TICKS.inc(len(reasons))
+        log.warning("the system's own ticks are refused", count=len(reasons), cause=reasons[-1])
+        reasons.clear()
 
 
 class PartitionOwner:
@@ -54,6 +68,10 @@ class PartitionOwner:
         self.unworked_from: int | None = None
         """The first offset that the consumer has given and no batch has committed."""
         self.active_at = time.monotonic()
+        self.backlog = Backlog()
+        self.was_taken = False
+        self._copied_at = 0.0
+        self._no_copy_before = 0.0
         self._stage = stage
         self._consumer = consumer
         self._context = context
@@ -62,6 +80,8 @@ class PartitionOwner:
         self._released = False
         self._cause_told = ""
         consumer.pause(place)
+        consumer.seek(place, 0)  # Without any position, the consumer would ask its group for one.
+        metrics.OLDEST_UNWORKED.labels(self.name).set_function(self.backlog.oldest_seconds)
         self._keeper = asyncio.create_task(self._keep())
 
     @property
@@ -80,6 +100,9 @@ class PartitionOwner:
                         await unit.work(records)
                     self.unworked_from = None
                     metrics.RECORDS.labels(self._stage.reads.name).inc(len(records))
+                    _report_refused_ticks(unit.out.refused_ticks)
+                    if unit.tiers.copy_is_due:
+                        await self._copy_state(unit)
                 except Exception as error:
                     self._give_up(error)
                 if self.unit is None or unit.checkpoint.busy:
@@ -93,7 +116,7 @@ class PartitionOwner:
         finally:
             self.unit, self._released = None, True
             self._keeper.cancel()
-            for gauge in (metrics.LAG, metrics.PENDING):
+            for gauge in (metrics.LAG, metrics.OLDEST_UNWORKED, metrics.PENDING):
                 with suppress(KeyError):
                     gauge.remove(self.name)
         await asyncio.wait([self._keeper])
@@ -118,7 +141,8 @@ class PartitionOwner:
             if not self._released:  # A client library can swallow the cancellation.
                 self._consumer.seek(self.place, unit.checkpoint.offset)
                 self._consumer.resume(self.place)
-                self.unit, self.unworked_from, self._cause_told = unit, None, ""
+                self.unit, self.unworked_from, self._cause_told, self._copied_at = unit, None, "", 0
+                self.was_taken = True
                 metrics.TAKEN.labels(found).inc()
                 log.info("partition taken", unit=self.name, state=found, offset=unit.checkpoint.offset)
                 await self._watch(unit)
@@ -141,6 +165,17 @@ class PartitionOwner:
             async with self._turn:
                 if self.unit is unit:
                     await unit.verify()
+                    if time.monotonic() - self._copied_at > _COPY_EVERY_SECONDS:
+                        await self._copy_state(unit)
+
+    async def _copy_state(self, unit: Unit) -> None:
+        """While the database is down, work goes on and the changes stay in Redis."""
+        if time.monotonic() >= self._no_copy_before:
+            try:
+                await unit.copy_state()
+                self._copied_at = time.monotonic()
+            except DatabaseDown:
+                self._no_copy_before = time.monotonic() + _COPY_AGAIN_AFTER_SECONDS
 
     def _give_up(self, error: Exception) -> None:
         self.unit = None
@@ -150,7 +185,7 @@ class PartitionOwner:
         with suppress(IllegalStateError):
             self._consumer.pause(self.place)
         if isinstance(error, Displaced):
-            log.warning("the state in Redis was lost or taken over", unit=self.name)
+            log.warning("the stored state was lost or taken over", unit=self.name, where=str(error))
         elif isinstance(error, Unreachable | IllegalStateError):
             if str(error) != self._cause_told:  # Once for an outage, not once a second.
                 self._cause_told = str(error)
@@ -159,12 +194,16 @@ class PartitionOwner:
             self._context.fail(error)
 
     def _new_unit(self, kafka_log: KafkaLog) -> Unit:
-        async def compute(work: Callable[[], Any]) -> Any:
+        def on_progress() -> None:
             self.active_at = time.monotonic()
+
+        async def compute(work: Callable[[], Any]) -> Any:
+            on_progress()
             return await asyncio.to_thread(work)
 
         context, stage, partition = self._context, self._stage, self.place.partition
         deployment = context.recorded.deployment
         state = RedisState(context.settings, self.name, context.redis, context.blocking_redis)
-        tuning = Tuning(compute=compute, on_published=metrics.count_published)
-        return Unit(stage, partition, deployment, kafka_log, state, tuning)
+        tuning = Tuning(compute=compute, on_published=metrics.count_published, on_progress=on_progress)
+        copies = context.copies_of(self.name) if context.copies_of else None
+        return Unit(stage, partition, deployment, kafka_log, state, tuning, copies)

@@ -1,6 +1,7 @@
 """Creates the topics, and checks those that exist."""
 
 import asyncio
+import sys
 from typing import Any
 
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
@@ -8,13 +9,20 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import TopicAlreadyExistsError, for_code
 
 from gridsettle import topics
-from gridsettle.errors import CannotRun
+from gridsettle.errors import CannotRun, RecordsLost
 from gridsettle.live import kafka
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.settings import DEFAULT_PARTITIONS, Settings
 from gridsettle.topics import TOPICS, Topic
+from gridsettle.wording import counted
 
 _MOST_INPUT_BYTES = 4 << 20
+_MOST_OUTPUT_BYTES = 8 << 20
+"""The most that managed Kafka allows. A dead letter for the largest input fits."""
+_LEAST_OUTPUT_BYTES = 6 << 20
+_USUAL_REPLICATION = 3
+_NOT_IN_THE_FIRST_RELEASE = (topics.ENERGY, topics.TO_ENERGY, topics.UNSCREENED)
+"""An upgrade has to create these. If one was in use and is deleted, the checkpoints of its services show it."""
 _APPEAR_SECONDS = 30
 
 
@@ -28,13 +36,13 @@ def required_configs(topic: Topic) -> dict[str, str]:
 
 def _configs(topic: Topic, replication: int) -> dict[str, str]:
     return required_configs(topic) | {
-        "max.message.bytes": str(_MOST_INPUT_BYTES if topic.role == "input" else kafka.MOST_RECORD_BYTES),
+        "max.message.bytes": str(_MOST_INPUT_BYTES if topic.role == "input" else _MOST_OUTPUT_BYTES),
         "min.insync.replicas": str(max(1, replication - 1)),
         **({"segment.ms": "600000", "retention.ms": "-1"} if topic.compacted else {}),
     }
 
 
-async def ensure_topics(settings: Settings) -> int:
+async def ensure_topics(settings: Settings, *, even_if_deleted: bool = False) -> int:
     """Returns how many partitions the keyed topics have."""
     async with kafka.running(kafka.new_admin(settings), settings) as admin:
         counts = await _partition_counts(admin, settings)
@@ -42,14 +50,27 @@ async def ensure_topics(settings: Settings) -> int:
         _require_partitions(settings, counts, partitions)
         await _require_configs(admin, settings, list(counts))
         if missing := [topic for topic in TOPICS if topic not in counts]:
-            if topics.DEPLOYMENT in counts:
-                await _require_none_deleted(admin, settings)
+            if not even_if_deleted:
+                await _require_never_used(admin, settings)
             await _create(admin, settings, missing, partitions)
             async with asyncio.timeout(_APPEAR_SECONDS):
                 while len(counts := await _partition_counts(admin, settings)) < len(TOPICS):
                     await asyncio.sleep(0.05)
             _require_partitions(settings, counts, partitions)
     return partitions
+
+
+async def require_none_deleted(settings: Settings) -> None:
+    """For a running service, whose consumer would only fall silent."""
+    async with kafka.running(kafka.new_admin(settings), settings) as admin:
+        listed = set(await admin.list_topics())
+    for topic in TOPICS:
+        if settings.name_of(topic) not in listed:
+            raise _deleted(settings, topic)
+
+
+def _deleted(settings: Settings, topic: Topic) -> RecordsLost:
+    return RecordsLost(f"The topic {settings.name_of(topic)} was in use and has been deleted")
 
 
 async def topics_exist(settings: Settings) -> bool:
@@ -72,31 +93,71 @@ def _require_partitions(settings: Settings, counts: dict[Topic, int], partitions
             )
 
 
+async def _replication_factors(admin: AIOKafkaAdminClient, settings: Settings) -> dict[str, int]:
+    ours = {settings.name_of(topic) for topic in TOPICS}
+    return {
+        entry["topic"]: min(len(partition["replicas"]) for partition in entry["partitions"])
+        for entry in await admin.describe_topics()
+        if entry["topic"] in ours and entry["partitions"]
+    }
+
+
 async def _require_configs(admin: AIOKafkaAdminClient, settings: Settings, existing: list[Topic]) -> None:
-    wanted = {settings.name_of(topic): required_configs(topic) for topic in existing}
-    asked = [ConfigResource(ConfigResourceType.TOPIC, name, dict.fromkeys(keys)) for name, keys in wanted.items()]
+    by_name = {settings.name_of(topic): topic for topic in existing}
+    replicas = await _replication_factors(admin, settings)
+    limits = dict.fromkeys(("max.message.bytes", "min.insync.replicas"))
+    asked = [
+        ConfigResource(ConfigResourceType.TOPIC, name, dict.fromkeys(required_configs(topic)) | limits)
+        for name, topic in by_name.items()
+    ]
     answers: list[Any] = await admin.describe_configs(asked) if asked else []
     for _code, _message, _kind, name, entries in (resource for answer in answers for resource in answer.resources):
-        for key, value, *_ in entries:
-            if value != wanted[name].get(key, value):
-                raise CannotRun(f"The topic {name} has {key}={value}, and needs {key}={wanted[name][key]}.")
+        topic, found = by_name[name], {key: value for key, value, *_ in entries}
+        for key, needed in required_configs(topic).items():
+            if found.get(key, needed) != needed:
+                raise CannotRun(f"The topic {name} has {key}={found[key]}, and needs {key}={needed}.")
+        if (
+            topic.role != "input"
+            and int(most := found.get("max.message.bytes", _MOST_OUTPUT_BYTES)) < _LEAST_OUTPUT_BYTES
+        ):
+            raise CannotRun(f"The topic {name} has max.message.bytes={most}, and needs {_MOST_OUTPUT_BYTES}.")
+        if (in_sync := int(found.get("min.insync.replicas", 1))) > replicas.get(name, in_sync):
+            raise CannotRun(f"The topic {name} has min.insync.replicas={in_sync}, and a lower replication factor.")
 
 
-async def _require_none_deleted(admin: AIOKafkaAdminClient, settings: Settings) -> None:
-    """Made afresh, these would have everything paid again. The deployment is recorded only once all topics exist."""
+async def _require_never_used(admin: AIOKafkaAdminClient, settings: Settings) -> None:
+    """Made afresh, a topic would hide its loss. The deployment is recorded only once all topics exist."""
+    counts = await _partition_counts(admin, settings)
+    witnesses = [topic for topic in (topics.DEPLOYMENT, topics.CHECKPOINTS) if topic in counts]
+    if not witnesses:
+        return
     async with open_reader(settings) as reader:
-        in_use = any((await reader.ends(places_of(settings, [topics.DEPLOYMENT], 1))).values())
+        places = [place for topic in witnesses for place in places_of(settings, [topic], counts[topic])]
+        in_use = any((await reader.ends(places)).values())
     existing = await _partition_counts(admin, settings)
-    for topic in (topics.CHECKPOINTS, topics.LINES) if in_use else ():
-        if topic not in existing:
-            raise CannotRun(f"The topic {settings.name_of(topic)} was in use and has been deleted: restore it.")
+    for topic in TOPICS if in_use else ():
+        if topic not in existing and topic not in _NOT_IN_THE_FIRST_RELEASE:
+            raise _deleted(settings, topic)
+
+
+async def _replication(admin: AIOKafkaAdminClient, settings: Settings) -> int:
+    if given := settings.replication or max((await _replication_factors(admin, settings)).values(), default=0):
+        return given
+    brokers = len((await admin.describe_cluster())["brokers"])
+    if brokers < _USUAL_REPLICATION:
+        print(
+            f"Warning: Kafka has {counted(brokers, 'broker')}, so the topics get a replication factor of {brokers} and "
+            f"not {_USUAL_REPLICATION}. Set GRIDSETTLE_REPLICATION to choose one.",
+            file=sys.stderr,
+        )
+    return min(brokers, _USUAL_REPLICATION)
 
 
 async def _create(admin: AIOKafkaAdminClient, settings: Settings, missing: list[Topic], partitions: int) -> None:
     names = ", ".join(settings.name_of(topic) for topic in missing[:3]) + (" and more" if missing[3:] else "")
     if not settings.create_topics:
         raise CannotRun(f"Topics are missing ({names}), and GRIDSETTLE_CREATE_TOPICS forbids creating them.")
-    replication = settings.replication or min(3, len((await admin.describe_cluster())["brokers"]))
+    replication = await _replication(admin, settings)
     new = [
         NewTopic(settings.name_of(t), t.partitions(partitions), replication, None, _configs(t, replication))
         for t in missing

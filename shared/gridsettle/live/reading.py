@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 from aiokafka.errors import OffsetOutOfRangeError
 
-from gridsettle.errors import CannotRun, Unreachable
+from gridsettle.errors import CannotRun, RecordsLost, Unreachable
 from gridsettle.live import kafka
 from gridsettle.live.aiokafka_repairs import set_fetch_wait
 from gridsettle.live.settings import Settings
@@ -25,6 +25,12 @@ def places_of(settings: Settings, topics: Collection[Topic], partitions: int) ->
     return [TopicPartition(settings.name_of(t), p) for t in topics for p in range(t.partitions(partitions))]
 
 
+def place_named(settings: Settings, name: str) -> TopicPartition:
+    """The partition with a name like a unit's, such as `settlement.lines/2`."""
+    topic, _, partition = name.rpartition("/")
+    return TopicPartition(settings.prefix + topic, int(partition))
+
+
 class Reader:
     """One read at a time."""
 
@@ -37,12 +43,19 @@ class Reader:
 
     async def ends(self, places: Collection[TopicPartition]) -> Offsets:
         """The true ends. A `read_committed` consumer's would stop short of any open transaction."""
-        return dict(await self._uncommitted.end_offsets(list(places)))
+        return dict(await self._uncommitted.end_offsets(list(places))) if places else {}
 
-    async def require_kept(self, place: TopicPartition, offset: int) -> None:
-        """A group's consumer would pass over deleted records in silence."""
-        if (await self._uncommitted.beginning_offsets([place]))[place] > offset:
-            raise _deleted_from([place])
+    async def beginning(self, place: TopicPartition) -> int:
+        return int((await self._uncommitted.beginning_offsets([place]))[place])
+
+    async def digests_at(self, offsets: Mapping[TopicPartition, int]) -> dict[TopicPartition, str]:
+        """The digest of the committed record at each offset, where there is one."""
+        ends = await self.ends(offsets)
+        until = {place: min(offset + 1, ends[place]) for place, offset in offsets.items()}
+        return {
+            TopicPartition(records[0].topic, records[0].partition): serialization.digest_of_record(records[0])
+            async for records in self.read(offsets, until)
+        }
 
     async def read(
         self, starts: Mapping[TopicPartition, int], ends: Mapping[TopicPartition, int]
@@ -110,12 +123,12 @@ class Reader:
         try:
             return await kafka.fetch(self._consumer, *places, timeout_ms=wait_ms, max_records=_RECORDS_AT_ONCE)
         except OffsetOutOfRangeError as error:
-            raise _deleted_from(error.args[0]) from error
+            raise deleted_from(error.args[0]) from error
 
 
-def _deleted_from(places: Collection[TopicPartition]) -> CannotRun:
+def deleted_from(places: Collection[TopicPartition]) -> CannotRun:
     lost = ", ".join(sorted({place.topic for place in places}))
-    return CannotRun(f"Records have been deleted from {lost}, which must keep them for good.")
+    return RecordsLost(f"Records have been deleted from {lost}, which must keep them for good")
 
 
 @asynccontextmanager

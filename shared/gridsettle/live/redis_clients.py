@@ -7,10 +7,12 @@ from urllib.parse import urlsplit
 
 import redis
 import redis.asyncio
-from redis.exceptions import AuthenticationError, RedisError
+from redis.exceptions import AskError, AuthenticationError, ClusterCrossSlotError, ClusterDownError, RedisError
 
 from gridsettle.errors import CannotRun, Unreachable
 from gridsettle.live.settings import Settings
+
+_CAUSES: dict[type, str] = {redis.OutOfMemoryError: "is out of memory", redis.ReadOnlyError: "is a read-only replica"}
 
 
 def _url(settings: Settings) -> str:
@@ -48,7 +50,9 @@ def redis_faults(settings: Settings) -> Iterator[None]:
             raise Unreachable(f"Redis at {where} refuses this password, or needs one.") from None
         if "CERTIFICATE_VERIFY_FAILED" in str(error):
             raise Unreachable(f"Redis at {where} has an untrusted certificate, or another host's.") from None
-        cause = "is out of memory" if isinstance(error, redis.OutOfMemoryError) else "does not answer"
+        if "cluster mode" in str(error) or isinstance(error, AskError | ClusterCrossSlotError | ClusterDownError):
+            raise CannotRun(f"Redis at {where} is a Redis Cluster, which Gridsettle does not support.") from None
+        cause = _CAUSES.get(type(error), "does not answer")
         raise Unreachable(f"Redis at {where} {cause} ({type(error).__name__}).") from None
 
 

@@ -1,9 +1,10 @@
 """A unit's state in real Redis: one hash, so that it is there whole or not at all.
 
-Fields that start with `!` are the runtime's. The rest are `table:key`, each a packed value.
+Fields that start with `!` are the runtime's. The rest are `table:key`, each a packed value. In format 1 the hash holds
+the whole state. In format 2 it may lie over a copy in the database, as `gridsettle.runtime.tiers` describes.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 from uuid import uuid4
 
@@ -18,13 +19,13 @@ from gridsettle.runtime.ports import Commit, Displaced, Head
 from gridsettle.runtime.serialization import Encoded
 from gridsettle.runtime.store import pack, unpack
 
-FORMAT = 1
+FORMATS = (b"1", b"2")
 _WORTH_RELEASING_BYTES = 16 << 10
 
 _CLAIM = """
 local format = redis.call('HGET', KEYS[1], '!format')
-if format and format ~= ARGV[2] then return {format} end
-redis.call('HSET', KEYS[1], '!format', ARGV[2], '!owner', ARGV[1])
+if format and format ~= '1' and format ~= '2' then return {format} end
+redis.call('HSET', KEYS[1], '!format', format or '1', '!owner', ARGV[1])
 return redis.call('HMGET', KEYS[1], '!format', '!id', '!checkpoint', '!parent')
 """
 
@@ -51,8 +52,8 @@ def state_key(settings: Settings, unit: str) -> str:
 
 
 def require_known_format(found: bytes | None, key: str) -> None:
-    if found is not None and found != str(FORMAT).encode():
-        raise CannotRun(f"The Redis key {key} has format {found.decode()}, and this release reads format {FORMAT}.")
+    if found is not None and found not in FORMATS:
+        raise CannotRun(f"The Redis key {key} has format {found.decode()}, and this release reads formats 1 and 2.")
 
 
 class RedisState:
@@ -68,16 +69,14 @@ class RedisState:
         self._batch_bytes = 0
 
     async def claim(self) -> Head | None:
-        with redis_faults(self._settings):
-            found, *head = await self._claim([self._key], [self._owner, FORMAT])
+        found, *head = await self._run_script(self._claim, [self._key], [self._owner])
         require_known_format(found, self._key)
         batch_id, checkpoint, parent_id = head
         self._id = batch_id or b""
         return Head(Checkpoint.model_validate_json(checkpoint), parent_id.decode()) if checkpoint else None
 
     async def unpublished(self) -> list[Encoded] | None:
-        with redis_faults(self._settings):
-            packed = self._checked(await self._client.hmget(self._key, ["!owner", "!id", "!batch"]))
+        (packed,) = await self.read_fields(["!batch"])
         self._batch_bytes = len(packed or b"")
         records: list[Encoded] | None = unpack(packed, list[Encoded]) if packed else None
         return records
@@ -95,26 +94,47 @@ class RedisState:
         await self._change(checkpoint.batch_id.encode(), {**commit.changes, **head, "!batch": batch}, commit.views)
         self._batch_bytes = len(batch)
 
+    async def amend(self, changes: dict[str, bytes | None]) -> None:
+        await self._change(uuid4().hex.encode(), changes | {"!format": FORMATS[-1]})
+
     async def verify(self) -> None:
+        await self.read_fields([])
+
+    async def read_fields(self, fields: Sequence[str]) -> list[bytes | None]:
         with redis_faults(self._settings):
-            self._checked(await self._client.hmget(self._key, ["!owner", "!id", "!format"]))
+            return self._checked(await self._client.hmget(self._key, ["!owner", "!id", *fields]))
+
+    async def entry_fields(self) -> list[str]:
+        with redis_faults(self._settings):
+            found = [field.decode() for field in await self._client.hkeys(self._key) if not field.startswith(b"!")]
+        await self.verify()
+        return found
+
+    async def view(self, name: str) -> str | None:
+        with redis_faults(self._settings):
+            stored: bytes | None = await self._client.get(self._settings.key_of("view", name))
+        await self.verify()
+        return stored.decode() if stored else None
 
     def read(self, field: str) -> bytes | None:
+        return self.read_many([field])[0]
+
+    def read_many(self, fields: Sequence[str]) -> list[bytes | None]:
         """With the owner and id in the same call, so that an emptied Redis never reads as "no such fact"."""
         with redis_faults(self._settings):
-            return self._checked(self._blocking.hmget(self._key, ["!owner", "!id", field]))
+            return self._checked(self._blocking.hmget(self._key, ["!owner", "!id", *fields]))
 
     def fields(self, prefix: str) -> Iterable[str]:
         with redis_faults(self._settings):
             found = [field.decode() for field, _ in self._blocking.hscan_iter(self._key, f"{prefix}*", count=1000)]
-        self.read("!format")
+        self.read_many([])
         return found
 
-    def _checked(self, answer: list[bytes | None]) -> bytes | None:
-        owner, batch_id, value = answer
+    def _checked(self, answer: list[bytes | None]) -> list[bytes | None]:
+        owner, batch_id, *values = answer
         if owner != self._owner or (batch_id or b"") != self._id:
             raise Displaced(self._key)
-        return value
+        return values
 
     async def _change(
         self, new_id: bytes, fields: dict[str, bytes | None], views: dict[str, str] | None = None, clear: bool = False
@@ -122,8 +142,17 @@ class RedisState:
         views = views or {}
         keys = [self._key, *(self._settings.key_of("view", view) for view in views)]
         pairs = [part for field, packed in fields.items() for part in (field, packed or b"")]
-        with redis_faults(self._settings):
-            written = await self._write(keys, [self._owner, self._id, new_id, int(clear), *views.values(), *pairs])
-        if not written:
+        arguments = [self._owner, self._id, new_id, int(clear), *views.values(), *pairs]
+        if not await self._run_script(self._write, keys, arguments):
             raise Displaced(self._key)
         self._id = new_id
+
+    async def _run_script(self, script: Any, keys: list[str], arguments: list[Any]) -> Any:
+        with redis_faults(self._settings):
+            try:
+                return await script(keys, arguments)
+            except redis.ReadOnlyError:
+                # After a fail-over the open connections lead to a replica. New ones find the primary by its name.
+                await self._client.connection_pool.disconnect()
+                self._blocking.connection_pool.disconnect()
+                raise

@@ -11,7 +11,8 @@ from functools import partial
 
 from gridsettle import topics
 from gridsettle.errors import CannotRun
-from gridsettle.live import background_tasks
+from gridsettle.live import background_tasks, metrics
+from gridsettle.live.databases import database_of
 from gridsettle.live.deployment import record_once, require_same
 from gridsettle.live.health import serving_health
 from gridsettle.live.logs import log, log_as_json
@@ -38,11 +39,14 @@ class Service:
         self._context: ServiceContext | None = None
         self._fault: BaseException | None = None
         self._logging = False
+        self._watch_database: Callable[[], Awaitable[None]] | None = None
         self._stopping = False
 
     async def run(self) -> None:
         settings = self._settings
         serving = self._serving = asyncio.create_task(self._serve())
+        metrics.READY.set_function(lambda: not self._not_ready())
+        metrics.DATABASE_UP.set(1)
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, self._stop_once)
         try:
@@ -84,6 +88,7 @@ class Service:
             recorded = await record_once(settings, partitions)
             if not self._as_recorded:
                 require_same(settings, recorded)
+            database = database_of(settings, recorded.deployment) if any(s.remembers for s in self._stages) else None
             log_as_json(self._name)
             self._logging = True
             log.info("starting", health_port=self._health_port, clock=recorded.deployment.clock, partitions=partitions)
@@ -92,6 +97,11 @@ class Service:
             context = self._context = ServiceContext(
                 settings, recorded, redis, new_blocking_redis(settings), self._fail
             )
+            if database:
+                from gridsettle.database.state_copies import StateCopies
+
+                context.copies_of = partial(StateCopies, database)
+                self._watch_database = partial(background_tasks.watch_database, database)
             self._workers = [Worker(stage, context) for stage in self._stages]
             tasks = []
             try:
@@ -109,6 +119,9 @@ class Service:
 
     def _background_tasks(self, context: ServiceContext) -> Iterator[Callable[[], Awaitable[None]]]:
         yield partial(background_tasks.watch_progress, context, self._workers)
+        yield partial(background_tasks.watch_topics, context)
+        if self._watch_database:
+            yield self._watch_database
         for worker in self._workers:
             yield worker.replace_when_broken
             if worker.stage.reads is topics.COMMANDS:

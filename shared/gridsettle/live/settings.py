@@ -21,13 +21,18 @@ class Settings(BaseSettings):
 
     kafka: str | None = Field(None, description="Kafka's bootstrap servers, separated by commas.")
     redis: SecretStr | None = Field(None, description="A URL: redis://, or rediss:// for TLS. It may hold a password.")
+    database: SecretStr | None = Field(
+        None, description="A SQLAlchemy URL for PostgreSQL or SQLite, which holds the history. It may hold a password."
+    )
     prefix: str = Field(
         "",
         pattern=r"^[A-Za-z0-9._-]{0,100}$",
         description="Put before the name of every topic, consumer group and Redis key.",
     )
     clock: ClockMode = Field("wall", description="`wall` follows real time. `messages` moves only with commands.")
-    rulebook: Path | None = Field(None, description="A file of parameters in place of the shipped ones.")
+    rulebook: Path | None = Field(
+        None, description="A file of parameters for new topics. Topics in use keep their recorded one."
+    )
     rules_as_of: dt.date | None = Field(None, description="Apply this day's rules to every date.")
     console: str | None = Field(None, description="The console's URL.")
     console_host: str = Field("127.0.0.1", description="Where the console listens.")
@@ -42,7 +47,8 @@ class Settings(BaseSettings):
         None,
         ge=1,
         le=10,
-        description="The replication factor of new topics. By default 3, or fewer with fewer brokers.",
+        description="The replication factor of new topics. By default that of the existing topics, or 3. "
+        "With fewer brokers it is lowered, with a warning.",
     )
     create_topics: bool = Field(True, description="False forbids creating the topics that are missing.")
     instance: str | None = Field(
@@ -60,8 +66,8 @@ class Settings(BaseSettings):
     kafka_ca_file: Path | None = Field(None, description="Trust this authority for Kafka. It turns TLS on.")
     kafka_username: str | None = Field(None, description="The Kafka user. Setting it turns SASL on.")
     kafka_password: SecretStr | None = Field(None, description="That user's password.")
-    kafka_mechanism: Literal["SCRAM-SHA-512", "SCRAM-SHA-256"] = Field(
-        "SCRAM-SHA-512", description="The SASL mechanism."
+    kafka_mechanism: Literal["SCRAM-SHA-512", "SCRAM-SHA-256", "PLAIN"] = Field(
+        "SCRAM-SHA-512", description="The SASL mechanism: SCRAM-SHA-512, SCRAM-SHA-256 or PLAIN."
     )
     redis_ca_file: Path | None = Field(None, description="Trust this authority for Redis.")
 

@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -14,10 +14,11 @@ from aiokafka.errors import ConsumerStoppedError, IllegalStateError, KafkaError
 from faststream import AckPolicy
 from faststream.kafka import KafkaBroker
 from faststream.message import StreamMessage
-from faststream.security import BaseSecurity, SASLScram256, SASLScram512
+from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
 
 from gridsettle.errors import Unreachable
 from gridsettle.live import kafka, metrics
+from gridsettle.live.aiokafka_repairs import reading_batches_safely
 from gridsettle.live.logs import log
 from gridsettle.live.partition_owner import PartitionOwner, ServiceContext
 from gridsettle.live.reading import Offsets
@@ -27,6 +28,11 @@ _RECORDS_PER_BATCH = 5000
 _DRAIN_SECONDS = 5
 _HUNG_SECONDS = 30
 _REJOIN_SECONDS = 90
+_SASL: dict[str, Callable[..., BaseSecurity]] = {
+    "PLAIN": SASLPlaintext,
+    "SCRAM-SHA-256": SASLScram256,
+    "SCRAM-SHA-512": SASLScram512,
+}
 
 
 async def _unparsed(records: tuple[ConsumerRecord, ...]) -> StreamMessage[Any]:
@@ -41,8 +47,8 @@ async def _records_of(message: StreamMessage[Any]) -> Any:
 def _security(options: dict[str, Any]) -> BaseSecurity | None:
     tls = options.get("ssl_context")
     if mechanism := options.get("sasl_mechanism"):
-        scram = SASLScram512 if mechanism == "SCRAM-SHA-512" else SASLScram256
-        return scram(options["sasl_plain_username"], options["sasl_plain_password"], tls, use_ssl=tls is not None)
+        sasl = _SASL[mechanism]
+        return sasl(options["sasl_plain_username"], options["sasl_plain_password"], tls, use_ssl=tls is not None)
     return BaseSecurity(tls, use_ssl=True) if tls else None
 
 
@@ -79,7 +85,7 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
             batch_timeout_ms=1000,
             ack_policy=AckPolicy.MANUAL,
             no_reply=True,
-            auto_offset_reset="earliest",
+            auto_offset_reset="none",  # A reset would pass over lost records, or take new ones for old.
             isolation_level="read_committed",
             partition_assignment_strategy=(RangePartitionAssignor,),
             session_timeout_ms=settings.session_timeout_seconds * 1000,
@@ -91,7 +97,7 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
             decoder=_records_of,
         )
         self._subscriber(self._handle)
-        with kafka.kafka_faults(settings):
+        with kafka.kafka_faults(settings), reading_batches_safely():
             async with asyncio.timeout(_REJOIN_SECONDS):
                 await self._broker.start()
 
@@ -171,9 +177,10 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
         """Reports the lag, and starts again if the consumer hangs, as one can after a broker's restart."""
         hung = self.unassigned_since is not None and time.monotonic() - self.unassigned_since > _REJOIN_SECONDS
         for owner in list(self.owners.values()):
-            if owner.place in ends and (position := await self._position(owner)) is not None:
+            if owner.was_taken and owner.place in ends and (position := await self._position(owner)) is not None:
                 worked_up_to = position if owner.unworked_from is None else owner.unworked_from
                 metrics.LAG.labels(owner.name).set(max(0, ends[owner.place] - worked_up_to))
+                owner.backlog.note(ends[owner.place], worked_up_to)
                 hung |= self._stands_still(owner, position, waiting=ends[owner.place] > position)
         if hung:
             self._break("It is not moving.")

@@ -9,6 +9,8 @@ from gridsettle.messages.fields import Instant, Name, Strict
 
 OWN_TICK_PREFIX = "intake-tick:"
 """Ticks whose id starts so are the system's own, and get no reply."""
+GUARDED_TICK_PREFIX = f"{OWN_TICK_PREFIX}guarded:"
+"""From the first such tick on, a large jump of the wall clock is held back. Earlier ticks keep their verdicts."""
 
 
 class Command(Strict, serialize_by_alias=True):
@@ -27,6 +29,7 @@ class ClockTick(Command):
     """Moves the market clock, and nothing else."""
 
     type: Literal["clock.tick"] = "clock.tick"
+    confirms_jump: bool | None = Field(None, description="Lets through a jump of the wall clock that is held back.")
 
 
 class AdoptRulebook(Command):

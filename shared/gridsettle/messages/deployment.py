@@ -35,4 +35,7 @@ class Checkpoint(Published):
     batch_id: str = Field(description="Tells this batch from one of the same number that was never published.")
     offset: int = Field(description="The next one to read.")
     busy: bool = Field(description="Input is read, but some recomputing is left for the next batch.")
-    logic_version: int = Field(1, description="That of the step which worked the batch out.")
+    logic_version: int = Field(1, description="The version of the step that worked the batch out.")
+    deployment_id: str | None = None
+    input_digest: str | None = Field(None, description="The digest of the last record that was read.")
+    written: dict[str, int] = Field({}, description="For each partition written to, an offset that it has reached.")

@@ -91,6 +91,8 @@ class Outbox:
         self._wanted = wanted
         self.messages: list[Outgoing] = []
         self.views: dict[str, str] = {}
+        self.refused_ticks: list[str] = []
+        """Why the system's own ticks were refused, for the service's log and metrics."""
 
     def wants(self, topic: Topic) -> bool:
         """False where nobody reads the topic, as in a replay: the step may then spare the work."""
@@ -118,7 +120,8 @@ class Outbox:
         A message must always be given under the same scope, by the same step and partition.
         """
         if self.wants(topic):
-            self._reconcile(topic, (topic.name, *scope), messages)
+            scope = (topic.name, *scope)
+            self._recomputed(scope, self.revisions(topic, scope, messages))
 
     @property
     def pending_count(self) -> int:
@@ -129,12 +132,14 @@ class Outbox:
         return messages
 
     def _update(self, topic: Topic, scope: Scope, message: Any, digest: str, blank: bool) -> None:
-        if self._is_news(scope, digest, blank):
-            key = getattr(message, topic.key, None) if topic.key else None
-            self._publish(Outgoing(topic, key, message, RevisionMark(scope, "", 0, digest, 0)))
+        key = getattr(message, topic.key, None) if topic.key else None
+        is_news = self._is_news(scope, digest, blank)
+        self._recomputed(
+            scope, [Outgoing(topic, key, message, RevisionMark(scope, "", 0, digest, 0))] if is_news else []
+        )
 
     def _register(self, scope: Scope) -> _Register:
-        """In the private methods, a scope starts with its topic's name."""
+        """From here on, a scope starts with its topic's name."""
         registers = self._registers.get(scope[1:])
         return registers.get(str(scope[0]), {}) if registers else {}
 
@@ -142,8 +147,9 @@ class Outbox:
         register = self._register(scope)
         return register[""].digest != digest if register else not blank
 
-    def _reconcile(self, topic: Topic, scope: Scope, messages: Sequence[Statement]) -> None:
-        register = self._register(scope)
+    def revisions(self, topic: Topic, scope: Scope, messages: Sequence[Statement]) -> list[Outgoing]:
+        """What would have to be published for these messages to be all that hold in the scope."""
+        register, found = self._register(scope), []
         for identity, message, digest in self._differences(scope, messages) if messages or register else ():
             revision, _, before_cents = register.get(identity, _NEVER_PUBLISHED)
             message.revision = revision + 1
@@ -154,7 +160,12 @@ class Outbox:
             key = getattr(message, topic.key) if topic.key else None
             cleared = topic.compacted and digest == WITHDRAWN
             mark = RevisionMark(scope, identity, message.revision, digest, amount_cents)
-            self._publish(Outgoing(topic, key, None if cleared else message, mark))
+            found.append(Outgoing(topic, key, None if cleared else message, mark))
+        return found
+
+    def digests(self, scope: Scope) -> dict[str, str]:
+        """What stands published in the scope, by identity."""
+        return {identity: last.digest for identity, last in self._register(scope).items() if last.digest != WITHDRAWN}
 
     def _differences(self, scope: Scope, messages: Sequence[Statement]) -> list[tuple[str, Revisable, str]]:
         """Each message that differs from the register, with its identity and digest."""
@@ -172,7 +183,11 @@ class Outbox:
                 found.append((identity, _withdrawal(BY_NAME[str(scope[0])], identity), WITHDRAWN))
         return found
 
-    def _publish(self, outgoing: Outgoing) -> None:
+    def _recomputed(self, scope: Scope, news: list[Outgoing]) -> None:
+        for outgoing in news:
+            self.publish(outgoing)
+
+    def publish(self, outgoing: Outgoing) -> None:
         self.messages.append(outgoing)
         if outgoing.mark:
             self.remember(outgoing.topic, outgoing.mark)

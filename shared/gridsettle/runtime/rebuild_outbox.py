@@ -1,61 +1,107 @@
-"""The outbox of a rebuild: it sends nothing, and notes where the rebuilt results differ from what was published."""
+"""The outbox of a rebuild: it sends nothing, and notes where the rebuilt results differ from what was published.
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import Any
+Results differ only after an upgrade that corrects them, or when the last batch left work unfinished. The notes are
+kept in the store, since they can be as large as the history.
+"""
 
-from gridsettle.runtime.outbox import WITHDRAWN, Outbox, RevisionMark, Scope, Statement
-from gridsettle.runtime.store import Store
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from gridsettle.runtime.outbox import Outbox, Outgoing, RevisionMark, Scope
+from gridsettle.runtime.serialization import value_of
+from gridsettle.runtime.store import Store, Table
 from gridsettle.topics import BY_NAME, Topic
 
 
-class RebuildOutbox(Outbox):
-    """Results differ only after an upgrade that corrects them, or when the last batch left work unfinished."""
+class _Correction(NamedTuple):
+    key: str | None
+    value: bytes | None
+    mark: RevisionMark | None
 
-    def __init__(self, store: Store) -> None:
+
+_Digests = dict[str, str]
+
+
+class RebuildOutbox(Outbox):
+    """Outside a rebuild it is an ordinary outbox."""
+
+    def __init__(self, store: Store, rebuilding: bool) -> None:
         super().__init__(store)
-        self._rebuilding = True
-        self._not_recomputed: set[Scope] = set()
-        self._corrections: dict[Scope, Callable[[], None]] = {}
+        self.rebuilding = rebuilding
+        # Both are by scope and then by topic, as the registers are.
+        self._not_recomputed: Table[Scope, dict[str, _Digests]] = store.table("not-recomputed", dict[str, _Digests])
+        """What stood published in a scope before its later output was restored."""
+        self._corrections: Table[Scope, dict[str, list[_Correction]]] = store.table(
+            "corrections", dict[str, list[_Correction]]
+        )
+        self._correcting = store.cell("correcting", bool, bool)
+        self._uncorrected: list[Scope] | None = None
 
     def restore(self, topic: Topic, marks: Sequence[RevisionMark]) -> None:
         for mark in marks:
+            before = self._not_recomputed.edit(mark.scope[1:], dict)
+            if topic.name not in before:
+                before[topic.name] = self.digests(mark.scope)
             self.remember(topic, mark)
-            if topic.role == "output" and mark.digest != WITHDRAWN:
-                self._not_recomputed.add(mark.scope)
+
+    def send(self, topic: Topic, message: Any) -> None:
+        if not self.rebuilding:
+            super().send(topic, message)
+
+    def _recomputed(self, scope: Scope, news: list[Outgoing]) -> None:
+        if not self.rebuilding:
+            super()._recomputed(scope, news)
+            return
+        _forget(self._not_recomputed, scope)
+        _forget(self._corrections, scope)
+        if news:
+            corrections = [_Correction(each.key, value_of(each.message), each.mark) for each in news]
+            self._corrections.edit(scope[1:], dict)[str(scope[0])] = corrections
+
+    def is_all_accounted_for(self) -> bool:
+        """For a rebuild from a copy: whether each scope that it did not recompute stands published as it did then.
+
+        If not, a change and its reversal fell into one batch of the rebuild, and only the change had been published.
+        """
+        return all(
+            self.digests((topic, *key)) == before
+            for key in self._not_recomputed.keys(order=str)
+            for topic, before in (self._not_recomputed.get(key) or {}).items()
+        )
 
     def finish_rebuild(self) -> None:
         """From here on it is an ordinary outbox, with the corrections still to send."""
-        self._rebuilding = False
-        for scope in self._not_recomputed:
-            topic = BY_NAME[str(scope[0])]
-            self._corrections[scope] = partial(super()._reconcile, topic, scope, [])
-        self._not_recomputed.clear()
-        for correct in self._corrections.values():
-            correct()
-        self._corrections.clear()
+        self.rebuilding = False
+        self.refused_ticks.clear()
+        self._correcting.put(True)
 
-    def send(self, topic: Topic, message: Any) -> None:
-        if not self._rebuilding:
-            super().send(topic, message)
+    @property
+    def is_correcting(self) -> bool:
+        return self._correcting.get()
 
-    def _update(self, topic: Topic, scope: Scope, message: Any, digest: str, blank: bool) -> None:
-        correct = partial(super()._update, topic, scope, message, digest, blank)
-        if self._rebuilding:
-            self._note(scope, correct if self._is_news(scope, digest, blank) else None)
-        else:
-            correct()
+    def send_corrections(self, has_room: Callable[[], bool]) -> None:
+        """No step may run until all are sent: their revision numbers are already chosen."""
+        if self._uncorrected is None:
+            keys = {*self._corrections.keys(order=str), *self._not_recomputed.keys(order=str)}
+            self._uncorrected = sorted(keys, key=str, reverse=True)
+        while self._uncorrected:
+            for outgoing in self._take_corrections(self._uncorrected.pop()):
+                self.publish(outgoing)
+            if not has_room():
+                break
+        self._correcting.put(bool(self._uncorrected))
 
-    def _reconcile(self, topic: Topic, scope: Scope, messages: Sequence[Statement]) -> None:
-        correct = partial(super()._reconcile, topic, scope, messages)
-        if self._rebuilding:
-            self._note(scope, correct if self._differences(scope, messages) else None)
-        else:
-            correct()
+    def _take_corrections(self, key: Scope) -> Iterator[Outgoing]:
+        for name, corrections in (self._corrections.get(key) or {}).items():
+            yield from (Outgoing(BY_NAME[name], *correction) for correction in corrections)
+        for name, before in (self._not_recomputed.get(key) or {}).items():
+            topic, scope = BY_NAME[name], (name, *key)
+            if topic.role == "output" and self.digests(scope) != before:  # Nothing gives these results any longer.
+                yield from self.revisions(topic, scope, [])
+        self._corrections.put(key, None)
+        self._not_recomputed.put(key, None)
 
-    def _note(self, scope: Scope, correction: Callable[[], None] | None) -> None:
-        self._not_recomputed.discard(scope)
-        if correction:
-            self._corrections[scope] = correction
-        else:
-            self._corrections.pop(scope, None)
+
+def _forget(table: Table[Scope, dict[str, Any]], scope: Scope) -> None:
+    if (by_topic := table.get(scope[1:])) and scope[0] in by_topic:
+        table.put(scope[1:], {topic: noted for topic, noted in by_topic.items() if topic != scope[0]} or None)

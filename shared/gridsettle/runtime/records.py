@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from gridsettle.messages.published import DeadLetter
 from gridsettle.topics import Topic
 
-_MOST_BYTES_KEPT = 4 << 20
+MOST_BYTES_IN_A_DEAD_LETTER = 4 << 20
 
 
 class Record(NamedTuple):
@@ -38,7 +38,7 @@ def dead_letter(record: Record, reason: str, command_id: str | None = None) -> D
         origin=record.origin,
         record=record.place,
         reason=reason,
-        value_base64=None if value is None else b64encode(value[:_MOST_BYTES_KEPT]).decode(),
-        truncated=len(value or b"") > _MOST_BYTES_KEPT,
+        value_base64=None if value is None else b64encode(value[:MOST_BYTES_IN_A_DEAD_LETTER]).decode(),
+        truncated=len(value or b"") > MOST_BYTES_IN_A_DEAD_LETTER,
         command_id=command_id,
     )

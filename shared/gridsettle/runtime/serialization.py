@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, reduce
+from hashlib import blake2b
 from operator import or_
 from typing import Annotated, Any, NamedTuple, Protocol
 
@@ -63,6 +64,15 @@ def _writer(kind: Any) -> Callable[[Any], bytes]:
     return msgspec.json.Encoder(enc_hook=vars).encode if kind in NUMEROUS else TypeAdapter(kind).dump_json
 
 
+def value_of(message: Any) -> bytes | None:
+    """Bytes are a message that is already written."""
+    return message if message is None or isinstance(message, bytes) else _writer(message.__class__)(message)
+
+
+def digest_of_record(record: Received) -> str:
+    return blake2b(record.value or b"", digest_size=8).hexdigest()
+
+
 @cache
 def _reader(topic: Topic) -> TypeAdapter[Any]:
     if len(topic.carries) == 1:
@@ -79,7 +89,7 @@ def encode(batch: Sequence[Outgoing], stage: Stage, own_partition: int, partitio
     for outgoing in batch:
         topic, key, message, mark = outgoing
         if message is not previous:
-            previous, value = message, None if message is None else _writer(message.__class__)(message)
+            previous, value = message, value_of(message)
         key_bytes = None if key is None else key.encode()
         mark_bytes = msgspec.json.encode((unit, mark)) if mark else None
         for partition in destinations(outgoing, stage, own_partition, partitions):

@@ -56,6 +56,8 @@ class Context:
     """The offset after the last record received."""
     partitions: int = 1
     """How many its topic has."""
+    has_room: Callable[[], bool] = lambda: True
+    """False once the batch has done as much work as it should."""
 
 
 class Step(Generic[_Work]):
@@ -104,13 +106,15 @@ class Step(Generic[_Work]):
         return ()
 
     def settle(self, most_messages: int) -> None:
-        """Recompute what is marked. Work beyond one batch's worth of messages is kept for the next."""
+        """Recompute what is marked. What is beyond one batch's worth of messages or of work is kept for the next."""
         queue = self._newly_marked = sorted(self._marked)
         room = len(self.out.messages) + most_messages
         while queue and len(self.out.messages) < room:
             work = heapq.heappop(queue)
             self._marked.remove(work)
             self.recompute(work)
+            if not self.context.has_room():
+                break
         self._newly_marked = None
         if queue or self._unfinished.get():
             self._unfinished.put(sorted(queue))

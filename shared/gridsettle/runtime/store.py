@@ -87,12 +87,12 @@ class Table(Generic[Key, Value]):
         self._older.pop(key, None)
         self._changed.add(key)
 
-    def keys(self) -> list[Key]:
+    def keys(self, order: Callable[[Key], Any] = lambda key: key) -> list[Key]:
         """Every key, sorted. It reads the whole table, so it is for rare work."""
         stored = (msgspec.json.decode(field[len(self._prefix) :]) for field in self._backing.fields(self._prefix))
         keys: set[Any] = {tuple(key) if isinstance(key, list) else key for key in stored}
         deleted = {key for key in self._changed if self.get(key) is None}
-        return sorted((keys | self._changed) - deleted)
+        return sorted((keys | self._changed) - deleted, key=order)
 
     def _field(self, key: Key) -> str:
         return self._prefix + msgspec.json.encode(key).decode()

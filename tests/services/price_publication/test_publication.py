@@ -2,7 +2,7 @@
 
 import pytest
 
-from gridsettle import topics
+from gridsettle import topics, views
 from gridsettle.messages.prices import IntervalPrice
 from tests.support.price_scenes import DAY, change, hourly, notices, open_event, price
 
@@ -89,3 +89,14 @@ def test_nothing_is_overdue_before_a_markets_first_price(market):
     market.load("2019-04-01 1", {"energy": "30"})
     market.tick(f"{DAY} 09:00")
     assert overdue(market) == []
+
+
+@pytest.mark.parametrize("year", [2000, 2018])
+def test_a_stray_old_price_makes_nothing_overdue(market, year):
+    market.prices(f"{year}-04-10 9:1", "30")
+    market.tick("2019-04-10 08:00")
+    assert overdue(market) == []
+    market.prices("2019-04-10 9:1", "30")
+    market.tick("2019-04-10 08:25")
+    view = views.OverdueView.model_validate_json(market.engine.step(topics.TO_PUBLICATION).out.views[views.OVERDUE])
+    assert view.intervals["energy"] == 3

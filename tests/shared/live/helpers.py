@@ -4,9 +4,11 @@ import json
 from contextlib import contextmanager
 from http.client import HTTPConnection
 
+import redis
 from confluent_kafka import Producer
 from prometheus_client.parser import text_string_to_metric_families
 
+from gridsettle.service_names import SERVICES
 from tests.faults import checker
 from tests.support.waiting import eventually
 
@@ -14,6 +16,7 @@ DAY = "2019-04-10"
 WHO = {"participant": "Boreal", "facility": "G1"}
 REGISTRATION = {"type": "facility.registered", **WHO, "kind": "generator"}
 COMMANDS, PRICES, OTHER_FACTS = "operator.commands", "dispatch.prices", "dispatch.participants"
+UP_TO_CMSC = SERVICES[: SERVICES.index("cmsc") + 1]
 
 
 def price(hour, interval=1, energy="50.00", day=DAY):
@@ -104,3 +107,8 @@ def refusal(completed):
     """Its last line, once it is known to have ended as a refusal does."""
     assert completed.returncode == 2 and "Traceback" not in completed.stderr, completed.stderr
     return completed.stderr.splitlines()[-1]
+
+
+def empty_redis(live):
+    with redis.Redis.from_url(live.settings.redis.get_secret_value()) as client:
+        client.delete(*client.scan_iter(live.settings.key_of("*")))

@@ -53,12 +53,14 @@ def test_it_settles_again_keeps_accepted_commands_and_survives_a_rebuild(servers
     assert differing_files(tmp_path / "exported", tmp_path / "replayed") == []
     assert f"{DAY},14,2,Ontario,energy,50.00,copy_forward" in (tmp_path / "exported" / "prices.csv").read_text()
 
-    assert "floor_automated_from" in refusal(live.cli("run", "cmsc"))
+    (shipped := tmp_path / "shipped.toml").write_text("")
+    assert "floor_automated_from" in refusal(live.cli("run", "cmsc", env={"GRIDSETTLE_RULEBOOK": shipped}))
+    live.cli("provision", check=True)
     published = {topic: read(live, topic) for topic in ("settlement.lines", "market.prices", "operator.replies")}
     with redis.Redis.from_url(servers.redis) as client:
         client.delete(*client.scan_iter(live.settings.key_of("*")))
-    again = live.process(*SERVICES, name="all", env={"GRIDSETTLE_RULEBOOK": str(rules)})
-    again.child.argv.remove("--as-recorded")
+    again = live.process(*SERVICES, name="all")
+    again.child.argv.remove("--as-recorded")  # As Compose and Kubernetes start it, with no rulebook given.
     with started(again):
         assert live.cli("export", "--out", tmp_path / "rebuilt").returncode == 0
     assert '"rebuilt"' in again.child.output()

@@ -41,6 +41,8 @@ def test_routes_metrics_and_logs_of_working_services(servers, tmp_path):
         assert metric(process, "gridsettle_batch_seconds_count", topic=PRICES) >= 2
         assert metric(process, "gridsettle_batch_seconds_sum", topic=PRICES) > 0
         eventually(lambda: metric(process, "gridsettle_lag_records") == 0)
+        eventually(lambda: metric(process, "gridsettle_oldest_unworked_seconds") == 0)
+        assert metric(process, "gridsettle_ready") == 1
 
         def pending():
             return sum(metric(process, "gridsettle_pending_items", unit=f"internal.cmsc/{n}") for n in range(3))
@@ -73,6 +75,7 @@ def test_a_stuck_service_shows_its_lag_fails_liveness_and_still_ends_on_sigterm(
         assert f"{PRICES}/0 has made no progress" in get(process, "/health/live")[1]
         put(live, price(2), price(3))
         eventually(lambda: metric(process, "gridsettle_lag_records") == 3)
+        eventually(lambda: metric(process, "gridsettle_oldest_unworked_seconds") > 3)
         process.child.signal(signal.SIGTERM)
         assert process.child.wait(60) and process.child.returncode == 2
 

@@ -77,9 +77,9 @@ def test_input_that_was_deleted_before_it_was_read(live, admin):
 def test_a_newer_format_in_redis_is_left_as_it_is(live, servers):
     key = live.settings.key_of("state", f"{stages_of('cmsc')[0].reads.name}/1")
     with redis.Redis.from_url(servers.redis) as client:
-        client.hset(key, "!format", "2")
-        assert f"{key} has format 2, and this release reads format 1" in refusal(live.cli("run", "cmsc"))
-        assert client.hgetall(key) == {b"!format": b"2"}
+        client.hset(key, "!format", "3")
+        assert f"{key} has format 3, and this release reads formats 1 and 2" in refusal(live.cli("run", "cmsc"))
+        assert client.hgetall(key) == {b"!format": b"3"}
 
 
 def test_a_newer_view_in_redis(live, servers):

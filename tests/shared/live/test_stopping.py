@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from gridsettle_local.servers import LocalServers
-from tests.shared.live.helpers import get, put, read, refusal, started, tick
+from tests.shared.live.helpers import get, metric, put, read, refusal, started, tick
 from tests.support.live import Live
 from tests.support.waiting import eventually
 
@@ -55,6 +55,7 @@ def test_while_a_server_is_away_a_service_is_live_but_not_ready_and_leaks_nothin
             eventually(lambda: says("Kafka at"))
             assert "Kafka at" in refusal(live.cli("run", "cmsc"))
             assert get(process, "/health/live")[0] == 200
+            assert metric(process, "gridsettle_ready") == 0
             servers.redis_server.start()
             servers.kafka_node.start()
             answered("second")

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from gridsettle.errors import Unreachable
 from gridsettle.runtime.ports import Displaced
 from gridsettle.runtime.serialization import FORMAT_HEADER
+from gridsettle.runtime.tiers import DROPPED
 
 
 class Pause:
@@ -73,6 +74,15 @@ class FakeLog:
         await Pause("checkpoint read")
         return checkpoint
 
+    async def require_intact(self, checkpoint):
+        pass
+
+    async def ends(self, places):
+        await Pause("before the ends")
+        return {
+            name: len(self._broker.partitions[name.rpartition("/")[0], int(name.rpartition("/")[2])]) for name in places
+        }
+
     async def publish(self, records, checkpoint):
         await Pause("stored")
         try:
@@ -86,11 +96,11 @@ class FakeLog:
         self._broker.checkpoints[self._unit] = checkpoint
         await Pause("published")
 
-    async def read(self, topic, partition, until=None):
-        records = self._broker.committed(topic.name, partition, until=until)
-        for start in range(0, len(records), self._records_per_read):
+    async def read(self, topic, partition, start=0, until=None):
+        records = self._broker.committed(topic.name, partition, start, until)
+        for first in range(0, len(records), self._records_per_read):
             await Pause("rebuilding")
-            yield records[start : start + self._records_per_read]
+            yield records[first : first + self._records_per_read]
 
     async def close(self):
         pass
@@ -103,6 +113,7 @@ class Hash:
     head: object = None
     batch: object = None
     fields: dict = field(default_factory=dict)
+    views: dict = field(default_factory=dict)
 
 
 class Cache:
@@ -150,7 +161,27 @@ class FakeState:
         # A new dict, so that snapshots keep the old one.
         held.fields = {name: value for name, value in (held.fields | commit.changes).items() if value is not None}
         held.head, held.batch = commit.head, commit.records
+        held.views = held.views | commit.views
         held.id = self._id = commit.head.checkpoint.batch_id
+
+    async def amend(self, changes):
+        await Pause("copied" if DROPPED in changes else "before a copy")
+        held = self._held()
+        held.fields = {name: value for name, value in (held.fields | changes).items() if value is not None}
+        held.id = self._id = object()
+
+    async def read_fields(self, names):
+        return self.read_many(names)
+
+    async def entry_fields(self):
+        await Pause("copy begun")
+        return [name for name in self._held().fields if not name.startswith("!")]
+
+    async def view(self, name):
+        return self._held().views.get(name)
+
+    def read_many(self, names):
+        return [self._held().fields.get(name) for name in names]
 
     async def verify(self):
         self._held()

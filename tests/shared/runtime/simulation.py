@@ -3,22 +3,29 @@
 import json
 import random
 from collections import Counter
+from contextlib import suppress
+from unittest.mock import patch
 
 from gridsettle import topics
-from gridsettle.errors import Unreachable
+from gridsettle.errors import DatabaseDown, Unreachable
 from gridsettle.messages.deployment import Deployment
 from gridsettle.rulebook import load_rulebook
+from gridsettle.runtime import entry_groups, tiers
+from gridsettle.runtime.batches import Tuning
 from gridsettle.runtime.ports import Displaced
 from gridsettle.runtime.serialization import unit_name
-from gridsettle.runtime.unit import Tuning, Unit
+from gridsettle.runtime.unit import Unit
 from gridsettle_analysis.services import all_stages
+from tests.shared.runtime.databases import PausingCopies
 from tests.shared.runtime.fakes import Broker, Cache, FakeLog, FakeState, Pause
 
 MOST_MOVES = 200_000
+FAULTS = ["crash"] * 6 + ["freeze", "wake", "wake", "empty", "snapshot", "restore", "compact"]
+DATABASE_FAULTS = ["empty", "database down", "database emptied", "database backed up", "database restored"]
 
 
 class Simulation:
-    def __init__(self, seed, partitions=2, stages=None, rulebook=None):
+    def __init__(self, seed, partitions=2, stages=None, rulebook=None, database=None):
         self.dice = random.Random(seed)
         self.broker, self.cache = Broker(), Cache()
         rulebook_json = (rulebook or load_rulebook()).model_dump_json()
@@ -31,6 +38,9 @@ class Simulation:
         self.records_per_batch = self.dice.choice([7, 40, 300])
         self.messages_per_batch = self.dice.choice([5, 50, 5000])
         self.cached_per_table = self.dice.choice([0, 3, 600])
+        self.recomputed_per_batch = self.dice.choice([3, 30, 2000])
+        self.groups_kept = self.dice.choice([0, 0, 2])
+        self.database, self.backups, self.copy_chance = database, [{}], self.dice.choice([0.1, 0.4])
         self.processes = {}
         self.paused_at = {}
         self.frozen = []
@@ -54,9 +64,9 @@ class Simulation:
     async def _life(self, name):
         stage, partition = self.places[name]
         log, state = FakeLog(self.broker, name, self.records_per_batch * 10), FakeState(self.cache, name)
-        unit = Unit(
-            stage, partition, self.deployment, log, state, Tuning(self.messages_per_batch, self.cached_per_table)
-        )
+        tuning = Tuning(self.messages_per_batch, self.cached_per_table, recomputed_per_batch=self.recomputed_per_batch)
+        copies = self.database and PausingCopies(self.database, name, self.seen)
+        unit = Unit(stage, partition, self.deployment, log, state, tuning, copies)
         self.seen[await unit.take()] += 1
         while True:
             await Pause("between batches")
@@ -64,6 +74,9 @@ class Simulation:
             start = max(0, unit.checkpoint.offset - self.dice.choice([0, 0, 3]))
             records = self.broker.committed(stage.reads.name, partition, start)
             await unit.work(records[: self.dice.randint(4, self.records_per_batch)])
+            if self.dice.random() < self.copy_chance:
+                with suppress(DatabaseDown):
+                    await unit.copy_state()
 
     def _waiting(self):
         """The units that have something to do."""
@@ -89,7 +102,7 @@ class Simulation:
             self.processes.pop(name).close()
 
     def disturb(self, name):
-        fault = self.dice.choice(["crash"] * 6 + ["freeze", "wake", "wake", "empty", "snapshot", "restore", "compact"])
+        fault = self.dice.choice(FAULTS + DATABASE_FAULTS if self.database else FAULTS)
         if fault == "crash":
             self.crash(name)
         elif fault == "freeze" and name in self.processes:
@@ -105,6 +118,14 @@ class Simulation:
             self.cache.restore(self.dice.choice(self.snapshots))
         elif fault == "compact":
             self.broker.compact(topics.PENDING.name)
+        elif fault == "database down":
+            self.database.is_down = True
+        elif fault == "database emptied":
+            self.database.restore({})
+        elif fault == "database backed up":
+            self.backups.append(self.database.snapshot())
+        elif fault == "database restored":
+            self.database.restore(self.dice.choice(self.backups))
         self.seen[fault] += 1
 
     def _wake(self, zombie):
@@ -118,8 +139,17 @@ class Simulation:
 
     def run(self, values=(), faults=0, stop_when=lambda name: False):
         """Sends the values bit by bit, with about so many faults on the way, and runs until nothing is left to do."""
+        kept = dict.fromkeys(
+            ("HIGHEST_NUMBERS_KEPT", "LAST_WRITTEN_NUMBERS_KEPT", "LAST_WRITTEN_NAMES_KEPT"), self.groups_kept
+        )
+        with patch.multiple(entry_groups, **kept), patch.object(tiers, "_HOURS_PER_COPY", 4):
+            self._run(values, faults, stop_when)
+
+    def _run(self, values, faults, stop_when):
         unsent = list(reversed(values))
         for _ in range(MOST_MOVES):
+            if self.database and self.database.is_down and self.dice.random() < 0.02:
+                self.database.is_down = False
             waiting = list(self._waiting())
             if unsent and (not waiting or self.dice.random() < 0.01):
                 for _ in range(min(len(unsent), self.dice.randint(1, max(1, len(values) // 3)))):

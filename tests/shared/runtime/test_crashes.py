@@ -3,15 +3,19 @@
 import json
 import os
 from collections import Counter
+from contextlib import closing
 from functools import cache
 
 import pytest
 
 from gridsettle import topics
-from gridsettle.runtime import unit
+from gridsettle.runtime import batches
+from gridsettle.runtime.outbox import Outbox
+from gridsettle.runtime.unit import PLAIN, REBUILD_REQUEST
 from gridsettle_simulator import MarketPlan, generate_lines
 from tests.shared.runtime import checker
-from tests.shared.runtime.simulation import Simulation
+from tests.shared.runtime.databases import MemoryDatabase, RealDatabase
+from tests.shared.runtime.simulation import DATABASE_FAULTS, Simulation
 from tests.support.market import Market
 from tests.support.random_market import random_market
 from tests.support.sampling import cases
@@ -21,6 +25,7 @@ MARKETS = max(1, SEEDS // 10)
 MALFORMED = [b"{not json", b'{"type": "meter.read"}']
 STEPS = ["between batches", "stepped", "stored", "in the transaction", "published"]
 TAKING = ["before fencing", "fenced", "claimed", "checkpoint read", "before clearing", "rebuilding"]
+COPYING = ["before a copy", "copy begun", "in the database's transaction", "written to the database", "copied"]
 ABOUT = {
     topics.PRICES: ("date", "hour", "interval", "market", "product"),
     topics.ENERGY: ("participant", "date", "hour"),
@@ -62,8 +67,8 @@ def require_the_promise(simulation, values, expected):
     checker.require_one_answer_each(values, MALFORMED, seen(topics.REPLIES), seen(topics.DEAD_LETTERS))
 
 
-def simulate(seed, values, rulebook, expected, faults=40):
-    simulation = Simulation(seed, rulebook=rulebook)
+def simulate(seed, values, rulebook, expected, faults=40, database=None):
+    simulation = Simulation(seed, rulebook=rulebook, database=database)
     try:
         simulation.run(values, faults)
         require_the_promise(simulation, values, expected)
@@ -76,9 +81,20 @@ def simulate(seed, values, rulebook, expected, faults=40):
 
 
 def test_hundreds_of_seeds():
-    seen = sum((simulate(seed, *unruly_market(seed % MARKETS)) for seed in range(SEEDS)), Counter())
+    """Every other seed has a database."""
+    seen = Counter()
+    for seed in range(SEEDS):
+        seen += simulate(seed, *unruly_market(seed // 2 % MARKETS), database=MemoryDatabase() if seed % 2 else None)
     wanted = [*(f"crash: {point}" for point in STEPS + TAKING), "level", "one batch ahead", "rebuilt", "zombie stopped"]
+    wanted += [*(f"crash: {point}" for point in COPYING), *DATABASE_FAULTS, "read from the database"]
     assert [what for what in wanted if seen[what] < SEEDS // 30] == []
+
+
+def test_seeds_on_a_real_database(database):
+    for seed in range(max(1, SEEDS // 100)):
+        with closing(RealDatabase(database.url)) as real:
+            real.restore({})
+            assert simulate(seed, *unruly_market(seed), database=real)["read from the database"]
 
 
 @pytest.mark.parametrize("seed", range(cases(3, quick=1)))
@@ -86,7 +102,7 @@ def test_a_whole_day_with_claims_and_a_period_close(seed):
     values, rulebook, expected = day_with_claims_and_a_close()
     charges = {json.loads(value)["charge"] for _, value in expected[topics.LINES]}
     assert {"cmsc_uplift", "generator_cost", "energy", "energy_uplift", "reserve_uplift"} <= charges
-    simulate(seed, values, rulebook, expected, faults=60)
+    simulate(seed, values, rulebook, expected, faults=60, database=None if seed % 2 else MemoryDatabase())
 
 
 @pytest.mark.parametrize("redis_emptied", [False, True])
@@ -120,16 +136,39 @@ def test_a_crash_at_each_step(point, found, redis_emptied):
     require_the_promise(simulation, values, expected)
 
 
+@pytest.mark.parametrize("redis_emptied", [False, True])
+@pytest.mark.parametrize("point", COPYING)
+def test_a_crash_at_each_step_of_a_copy(point, redis_emptied):
+    values, rulebook, expected = unruly_market(0)
+    simulation, cmsc = Simulation(0, partitions=1, rulebook=rulebook, database=MemoryDatabase()), "internal.cmsc/0"
+    simulation.copy_chance, simulation.groups_kept = 1, 0
+    simulation.run(values[: len(values) // 2])
+    for value in values[len(values) // 2 :]:
+        simulation.send(value)
+    simulation.run(stop_when=lambda name: name == cmsc and simulation.paused_at[name] == point)
+    simulation.crash(cmsc)
+    if redis_emptied:
+        del simulation.cache.hashes[cmsc]
+    before = Counter(simulation.seen)
+
+    simulation.run()
+
+    simulation.close()
+    assert before[f"crash: {point}"] == 1
+    assert (simulation.seen - before)["rebuilt" if redis_emptied else "level"] == 1
+    require_the_promise(simulation, values, expected)
+
+
 def test_a_rebuild_after_an_upgrade_revises_what_the_upgrade_corrects(monkeypatch):
     values, rulebook, _ = day_with_claims_and_a_close()
-    simulation = Simulation(0, rulebook=rulebook)
+    simulation = Simulation(0, rulebook=rulebook, database=MemoryDatabase())
     with monkeypatch.context() as faulty_release:
         faulty_release.setattr("gridsettle_cmsc.rules.lost_profit", lambda *_: 12_000)
         simulation.run(values)
     wrong = checker.final_amounts(simulation.published(topics.LINES))
     for name in simulation.places:
         simulation.crash(name)
-    simulation.cache.restore({})
+        simulation.cache.hashes[name].fields |= {REBUILD_REQUEST: PLAIN}
 
     simulation.run()
 
@@ -142,12 +181,12 @@ def test_a_rebuild_after_an_upgrade_revises_what_the_upgrade_corrects(monkeypatc
     ("name", "broken"),
     [
         ("uuid4", lambda: type("SameId", (), {"hex": "always the same"})),
-        ("RebuildOutbox", type("Forgetful", (unit.RebuildOutbox,), {"restore": lambda *_: None})),
-        ("RebuildOutbox", type("Talkative", (unit.RebuildOutbox,), {"send": unit.Outbox.send})),
+        ("RebuildOutbox", type("Forgetful", (batches.RebuildOutbox,), {"restore": lambda *_: None})),
+        ("RebuildOutbox", type("Talkative", (batches.RebuildOutbox,), {"send": Outbox.send})),
     ],
 )
 def test_the_simulation_catches_a_broken_runtime(monkeypatch, name, broken):
-    monkeypatch.setattr(unit, name, broken)
+    monkeypatch.setattr(batches, name, broken)
     with pytest.raises(AssertionError):
         for seed in range(30):
             simulate(seed, *unruly_market(seed % 3))

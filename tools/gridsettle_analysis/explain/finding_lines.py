@@ -4,6 +4,8 @@ import datetime as dt
 from dataclasses import dataclass
 from decimal import Decimal
 
+from gridsettle import topics
+from gridsettle.documents.selection import Selection
 from gridsettle.errors import CannotRun
 from gridsettle.messages.published import Pending
 from gridsettle_analysis.explain import Explanation, explain_line
@@ -37,6 +39,10 @@ class Wanted:
 def find_lines(subject: ResultSource, wanted: Wanted) -> dict[LineKey, Decimal]:
     """Lines of 0.00 count only where no other matches. A folder's own files spare a replay where they have one."""
     outcome = subject.written()
+    if not subject.run:
+        outcome = Outcome()
+        selection = Selection(wanted.participant, wanted.date, wanted.date, wanted.line)
+        subject.listen([topics.LINES], outcome.receive, selection=selection)
     if outcome is None or not any(map(wanted.matches, outcome.amounts)):
         outcome = subject.settled({wanted.participant} if wanted.participant and wanted.facility else None)
     found = {key: amount for key, amount in outcome.amounts.items() if wanted.matches(key)}

@@ -4,6 +4,7 @@ import datetime as dt
 from typing import Any
 
 from gridsettle import topics
+from gridsettle.documents.selection import EVERYTHING, Selection
 from gridsettle.errors import CannotRun
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings
@@ -33,7 +34,7 @@ def of_price(
         ):
             support.append(message)
 
-    subject.listen([topics.PRICES, topics.ADMINISTRATION, topics.PENDING], receive, participants=())
+    subject.listen([topics.PRICES, topics.ADMINISTRATION, topics.PENDING], receive, (), Selection(first=day, last=day))
     rulebook, zone = subject.rulebook, zone_named(zone)
     if zone not in rulebook.zones:
         raise CannotRun(f"{zone!r} is not a zone. The zones are {', '.join(rulebook.zones)}.")
@@ -49,24 +50,33 @@ def of_price(
 
 
 def of_claim(subject: ResultSource, name: str, **revisions: int | None) -> Explanation:
-    owners: dict[str, str] = {}
+    claims: dict[str, ClaimAssessment] = {}
 
     def note(message: Any) -> None:
         if isinstance(message, ClaimAssessment) and message.status == "withdrawn":
-            del owners[message.claim]
+            del claims[message.claim]
         elif isinstance(message, ClaimAssessment):
-            owners[message.claim] = message.participant
+            claims[message.claim] = message
 
-    subject.listen([topics.CLAIMS], note, participants=())  # Commands alone say whose a claim is.
-    if name not in owners:
+    subject.listen([topics.CLAIMS], note, (), EVERYTHING)  # Commands alone say whose a claim is.
+    if name not in claims:
         raise CannotRun(f"There is no claim named {name!r}. `gridsettle claim list` names them.")
     support: list[Any] = []
+    claim = claims[name]
 
     def receive(message: Any) -> None:
         if (isinstance(message, ClaimAssessment | ClaimWorkings) and message.claim == name) or (
-            isinstance(message, IntervalCredits) and message.participant == owners[name] and is_administered(message)
+            isinstance(message, IntervalCredits)
+            and message.participant == claim.participant
+            and is_administered(message)
         ):
             support.append(message)
 
-    subject.listen([topics.CLAIMS, topics.INTERVALS], receive, {owners[name]})
+    subject.listen([topics.CLAIMS, topics.INTERVALS], receive, {claim.participant}, _days_of(claim))
     return explain_claim([m for m in support if isinstance(m, ClaimAssessment)], support, **revisions)
+
+
+def _days_of(claim: ClaimAssessment) -> Selection:
+    return Selection(
+        claim.participant, claim.first.date if claim.first else None, claim.last.date if claim.last else None
+    )

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gridsettle import topics
+from gridsettle.documents.selection import Selection
 from gridsettle.errors import CannotRun
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import HourlyPrice
@@ -88,9 +89,16 @@ class ResultSource:
         return self._live_rulebook or read_published((), lambda _sent: None, self.source).rulebook
 
     def listen(
-        self, listen_to: Collection[Topic], listener: Callable[[Any], None], participants: Collection[str] | None = None
+        self,
+        listen_to: Collection[Topic],
+        listener: Callable[[Any], None],
+        participants: Collection[str] | None = None,
+        selection: Selection | None = None,
     ) -> None:
-        """The listener gets each message, or the key that is cleared. Only those of `participants` are sure to come."""
+        """The listener gets each message, or the key that is cleared.
+
+        From files, only those of `participants` are sure to come. From a running system, only those of `selection` are.
+        """
 
         def receive(message: Any) -> None:
             if not isinstance(message, DeadLetter):
@@ -101,7 +109,7 @@ class ResultSource:
         if self.run:
             settle_in_rounds(self.run, {*listen_to, topics.DEAD_LETTERS}, receive, participants)
         else:
-            state = read_published(listen_to, lambda sent: listener(sent.message or sent.key), self.source)
+            state = read_published(listen_to, lambda sent: listener(sent.message or sent.key), self.source, selection)
             self._live_rulebook = state.rulebook
 
     def settled(self, participants: Collection[str] | None = None) -> Outcome:

@@ -1,10 +1,12 @@
 """Gathers the revisions and supporting data of some ledger lines, and keeps nothing else."""
 
+import datetime as dt
 from collections.abc import Collection, Iterator
 from typing import Any
 
 from gridsettle import topics
 from gridsettle.billing_periods import CREDIT_CHARGES, ENERGY_CHARGES, RECOVERY_OF, UPLIFT_OF
+from gridsettle.documents.selection import Selection
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.energy import EnergyHour
@@ -16,6 +18,7 @@ from gridsettle.topics import Topic
 from gridsettle_analysis.runs.result_source import LineKey, Outcome, ResultSource
 
 _Shelf = tuple[object, ...]
+_LONGEST_CLAIM = dt.timedelta(days=366)
 
 
 def is_shared(charge: str) -> bool:
@@ -36,7 +39,7 @@ class Support:
                 self._wanted = set(some)
                 listen_to = {topics.LINES, *(topic for key in some for topic, _ in _needs(key))}
                 listen_to |= {topics.PENDING} if pending and some is not shared else set()
-                subject.listen(listen_to, self._receive, participants)
+                subject.listen(listen_to, self._receive, participants, _selection_for(some))
 
     def of(self, key: LineKey) -> list[Published]:
         return [message for _, shelf in _needs(key) for message in self._shelves[shelf]]
@@ -49,6 +52,13 @@ class Support:
         for shelf in _shelves_for(message):
             if shelf in self._shelves:
                 self._shelves[shelf].append(message)
+
+
+def _selection_for(keys: Collection[LineKey]) -> Selection:
+    participants = {key.participant for key in keys}
+    # A claim's line has the date of its first interval.
+    last = max(key.date + (_LONGEST_CLAIM if key.charge in RECOVERY_OF else dt.timedelta()) for key in keys)
+    return Selection(participants.pop() if len(participants) == 1 else None, min(key.date for key in keys), last)
 
 
 def _needs(key: LineKey) -> list[tuple[Topic, _Shelf]]:

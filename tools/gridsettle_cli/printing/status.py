@@ -14,6 +14,12 @@ def print_status(status: Status) -> None:
     now = status.clock
     when = f"{describe_instant(now)}, in {describe_slot(slot_at(now))}" if now else "not set"
     say(f"Market clock ({status.clock_mode}): {when}", "bold")
+    if status.held_back:
+        say(
+            f"The market clock is HELD BACK: the system's own ticks say {describe_instant(status.held_back)}. If that "
+            "is the true time, run `gridsettle clock confirm`. If not, mend the hosts' clocks.",
+            "bold red",
+        )
     for market in MARKETS:
         say(f"{market.capitalize()} market: {'; '.join(_state_of(market, status)) or 'normal'}")
     if duties := status.duties:

@@ -40,6 +40,7 @@ def list_periods(
 ) -> None:
     """List the closed periods: whether each is complete and balances, and its latest summary's number."""
     from gridsettle import topics
+    from gridsettle.documents.selection import EVERYTHING
     from gridsettle.messages.billing import PeriodSummary
     from gridsettle.wording import money
     from gridsettle_analysis.published import read_published
@@ -50,6 +51,7 @@ def list_periods(
         [topics.PERIODS],
         lambda sent: summaries.append(sent.message),
         source_of(files, data, rulebook, rules_as_of, numbers_summaries=True),
+        EVERYTHING,
     )
     latest = {summary.period: summary for summary in summaries}
     shown = [latest[name] for name in sorted(latest)] if month is None else [s for s in summaries if s.period == month]

@@ -26,6 +26,7 @@ def statement(
 ) -> None:
     """Write a participant's statement: its lines and supporting data as CSV, and a page."""
     from gridsettle import topics
+    from gridsettle.documents.selection import Selection
     from gridsettle.documents.statement import STATEMENT_TOPICS, StatementSource
     from gridsettle.wording import money
     from gridsettle_analysis.published import read_published
@@ -40,9 +41,10 @@ def statement(
         if not (is_too_late and delivered.topic in (topics.INTERVALS, topics.ENERGY)):
             source.receive(delivered)
 
-    state = read_published(
-        STATEMENT_TOPICS, receive, source_of(files, data, rulebook, rules_as_of, numbers_summaries=True)
-    )
+    origin = source_of(files, data, rulebook, rules_as_of, numbers_summaries=True)
+    state = read_published(STATEMENT_TOPICS, receive, origin, source.selection)
+    if not (source.is_in_ledger or files):  # It may have lines on other days only.
+        read_published([topics.LINES], receive, origin, Selection(participant))
     if not source.is_in_ledger:
         raise CannotRun(f"The ledger has no line for a participant named {participant!r}.")
     made = source.statement(state.rulebook, as_of)

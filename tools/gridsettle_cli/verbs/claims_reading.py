@@ -80,9 +80,10 @@ def _register(
 ) -> "ClaimRegister":
     from gridsettle import topics
     from gridsettle.documents.claims import ClaimRegister
+    from gridsettle.documents.selection import EVERYTHING
     from gridsettle_analysis.published import read_published
 
     register = ClaimRegister()
     source = source_of(files, data, rulebook, rules_as_of)
-    read_published([topics.CLAIMS], lambda delivered: register.add(delivered.message), source)
+    read_published([topics.CLAIMS], lambda delivered: register.add(delivered.message), source, EVERYTHING)
     return register

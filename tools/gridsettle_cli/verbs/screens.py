@@ -116,6 +116,7 @@ def list_results(
     """List the referrals, with the CMSC at stake."""
     from gridsettle import topics
     from gridsettle.documents.screens import ScreenList
+    from gridsettle.documents.selection import Selection
     from gridsettle.runtime.records import Delivered
     from gridsettle.wording import counted
     from gridsettle_analysis.published import read_published
@@ -126,7 +127,8 @@ def list_results(
 
     if first and last and last < first:
         raise CannotRun("--until is before --from.")
-    screens = ScreenList(participant, facility, first.date() if first else None, last.date() if last else None)
+    wanted = Selection(participant, first.date() if first else None, last.date() if last else None)
+    screens = ScreenList(participant, facility, wanted.first, wanted.last)
     source = source_of(files, data, rulebook, rules_as_of)
     malformed: list[str] = []
 
@@ -136,7 +138,7 @@ def list_results(
         else:
             malformed.append(f"{delivered.message.origin}: {delivered.message.reason}")
 
-    read_published([topics.SCREENS, topics.DEAD_LETTERS] if files else [topics.SCREENS], receive, source)
+    read_published([topics.SCREENS, topics.DEAD_LETTERS] if files else [topics.SCREENS], receive, source, wanted)
     listed = screens.screened() if everything else screens.referred()
     if csv:
         try:

@@ -21,6 +21,7 @@ def duties(
     """List what is owed across suspensions, events and claims: by whom, by when, and what is overdue."""
     from gridsettle import topics
     from gridsettle.documents.duties import standing_duties
+    from gridsettle.documents.selection import EVERYTHING
     from gridsettle.market_time import describe_instant
     from gridsettle.messages.published import Duty
     from gridsettle_analysis.published import read_published
@@ -28,7 +29,7 @@ def duties(
 
     published: list[object] = []
     source = source_of(files, data, rulebook, rules_as_of)
-    clock = read_published([topics.DUTIES], lambda record: published.append(record.message), source).clock
+    clock = read_published([topics.DUTIES], lambda record: published.append(record.message), source, EVERYTHING).clock
     standing = standing_duties((message for message in published if isinstance(message, Duty)), clock)
     if not standing:
         say("Nothing is owed.")
@@ -119,7 +120,10 @@ def draft(
 def administration(source: "Source") -> tuple[list[object], "RulesAndClock"]:
     """All that was published on `market.administration`."""
     from gridsettle import topics
+    from gridsettle.documents.selection import EVERYTHING
     from gridsettle_analysis.published import read_published
 
     messages: list[object] = []
-    return messages, read_published([topics.ADMINISTRATION], lambda record: messages.append(record.message), source)
+    return messages, read_published(
+        [topics.ADMINISTRATION], lambda record: messages.append(record.message), source, EVERYTHING
+    )

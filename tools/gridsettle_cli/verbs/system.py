@@ -1,4 +1,4 @@
-"""Running the system: `up`, `run` and `provision`."""
+"""Running the system: `up`, `run`, `provision` and `rebuild`."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -53,8 +53,7 @@ def run(
     ] = False,
 ) -> None:
     """Run a service against any Kafka and Redis."""
-    if unknown := [service for service in services if service not in (*SERVICES, CONSOLE)]:
-        raise CannotRun(f"There is no service named {unknown[0]}: choose from {', '.join(SERVICES)}, {CONSOLE}.")
+    _require_known(services)
     if CONSOLE in services and set(services) != {CONSOLE}:
         raise CannotRun(f"The {CONSOLE} runs in a process of its own: name it alone.")
     from gridsettle.live.connecting import run_quietly
@@ -72,7 +71,12 @@ def run(
     run_quietly(Service("+".join(services), stages, find_settings(data), as_recorded).run())
 
 
-def provision(data: Data = None) -> None:
+def provision(
+    data: Data = None,
+    recreate_deleted: Annotated[
+        bool, typer.Option("--recreate-deleted", help="Also create topics that were in use and have been deleted.")
+    ] = False,
+) -> None:
     """Create the topics and record the rulebook, for services that lack the right to do so themselves."""
     from gridsettle.live.connecting import run_quietly
     from gridsettle.live.deployment import record_once, require_same
@@ -81,6 +85,36 @@ def provision(data: Data = None) -> None:
     from gridsettle_local.settings import find_settings
 
     settings = find_settings(data).model_copy(update={"create_topics": True})
-    partitions = run_quietly(ensure_topics(settings))
+    partitions = run_quietly(ensure_topics(settings, even_if_deleted=recreate_deleted))
     require_same(settings, run_quietly(record_once(settings, partitions)))
     say(f"The topics exist, with {partitions} partitions, on the {settings.clock} clock.")
+
+
+def rebuild(
+    service: Annotated[str, typer.Argument(metavar="SERVICE", help=f"One of {', '.join(SERVICES)}; or {CONSOLE}.")],
+    data: Data = None,
+    accept_loss: Annotated[
+        bool, typer.Option("--accept-loss", help="Go on from topics that have lost records, where that is safe.")
+    ] = False,
+    wait: Annotated[bool, typer.Option(help="Wait until a running service has finished.")] = True,
+) -> None:
+    """Settle a service's history again from Kafka. Only results that differ are published, as new revisions."""
+    from gridsettle.live.connecting import run_quietly
+    from gridsettle_cli.terminal import say
+    from gridsettle_client import rebuilding
+    from gridsettle_local.settings import find_settings
+
+    _require_known([service])
+    settings = find_settings(data)
+    if service == CONSOLE:
+        run_quietly(rebuilding.empty_the_read_model(settings))
+        say("The console reads all the topics again, and says that it is catching up meanwhile.")
+    elif run_quietly(rebuilding.rebuild(settings, service, accept_loss=accept_loss, wait=wait)):
+        say(f"The {service} service has settled its history again, and published any differences.")
+    else:
+        say(f"The {service} service will settle its history again as soon as it runs. `gridsettle status` shows it.")
+
+
+def _require_known(services: list[str]) -> None:
+    if unknown := [service for service in services if service not in (*SERVICES, CONSOLE)]:
+        raise CannotRun(f"There is no service named {unknown[0]}: choose from {', '.join(SERVICES)}, {CONSOLE}.")

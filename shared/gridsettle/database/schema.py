@@ -1,0 +1,60 @@
+"""Creates the tables, or migrates them to this release's version."""
+
+import sqlite3
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from sqlalchemy import Connection, Engine, inspect
+
+from gridsettle.database.tables import SCHEMA_VERSION, VERSION_TABLE
+from gridsettle.errors import CannotRun
+
+MIGRATIONS = Path(__file__).with_name("migrations")
+_MIGRATION_LOCK = 0x67726964
+_one_thread = threading.Lock()
+"""Alembic keeps the migration in hand in a global."""
+
+
+def bring_up_to_date(engine: Engine) -> None:
+    """Every service does this as it starts. One migrates, and the others wait for it."""
+    with _one_thread, engine.connect() as connection:
+        if _version(connection) == SCHEMA_VERSION:
+            return
+        connection.rollback()
+        is_sqlite = engine.dialect.name == "sqlite"
+        connection.exec_driver_sql(
+            "BEGIN IMMEDIATE" if is_sqlite else f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"
+        )
+        if _version(connection) != SCHEMA_VERSION:
+            _migrate(connection)
+        connection.commit()
+
+
+def _version(connection: Connection) -> str | None:
+    if not inspect(connection).has_table(VERSION_TABLE):
+        return None
+    found: str | None = connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalar()
+    if found and found > SCHEMA_VERSION:
+        raise CannotRun(f"The database has schema {found}, and this release reads up to {SCHEMA_VERSION}.")
+    return found
+
+
+def _migrate(connection: Connection) -> None:
+    from alembic import command  # Slow to import, and rarely needed.
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
+    command.upgrade(config, SCHEMA_VERSION)
+
+
+def switch_to_write_ahead_log(connection: sqlite3.Connection) -> None:
+    """SQLite does not wait for its lock here, and all the services try at once."""
+    for _ in range(100):
+        with suppress(sqlite3.OperationalError):
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        time.sleep(0.02)
+    connection.execute("PRAGMA journal_mode = WAL")

@@ -1,0 +1,165 @@
+"""One partition of one stage at work, and the commit routine that makes its work happen exactly once.
+
+For each batch:
+1. parse each record on its own;
+2. run the step;
+3. store the changed state, the offset and the outgoing batch in Redis, atomically, as the state's only writer;
+4. publish the batch and its checkpoint in one Kafka transaction.
+"""
+
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+from uuid import uuid4
+
+from gridsettle import topics
+from gridsettle.messages.deployment import Checkpoint, Deployment
+from gridsettle.rulebook import restore_rulebook
+from gridsettle.runtime import serialization
+from gridsettle.runtime.outbox import Outgoing
+from gridsettle.runtime.partitions import owner_test
+from gridsettle.runtime.ports import Commit, Copies, Head, Log, State
+from gridsettle.runtime.rebuild_outbox import RebuildOutbox
+from gridsettle.runtime.records import dead_letter
+from gridsettle.runtime.serialization import Received
+from gridsettle.runtime.step import Context, Stage, Step
+from gridsettle.runtime.store import Store
+from gridsettle.runtime.tiers import Tiers
+
+REBUILDING = "rebuilding"
+
+
+async def _directly(work: Callable[[], Any]) -> Any:
+    return work()
+
+
+@dataclass
+class Tuning:
+    messages_per_batch: int = 5000
+    cached_per_table: int = 600
+    compute: Callable[[Callable[[], Any]], Awaitable[Any]] = field(default=_directly)
+    """Runs the step. A live service gives it a thread, so that heartbeats go on meanwhile."""
+    on_published: Callable[[Sequence[Outgoing]], None] = field(default=lambda _batch: None)
+    on_progress: Callable[[], None] = field(default=lambda: None)
+    recomputed_per_batch: int = 2000
+    bytes_read_per_batch: int = 256 << 10
+    """Stored state takes some thirty times as much memory once it is unpacked."""
+
+
+class Batches:
+    step: Step[Any]
+    out: RebuildOutbox
+    checkpoint: Checkpoint
+
+    def __init__(
+        self,
+        stage: Stage,
+        partition: int,
+        deployment: Deployment,
+        log: Log,
+        state: State,
+        tuning: Tuning,
+        copies: Copies | None = None,
+    ) -> None:
+        self.name = serialization.unit_name(stage.reads, partition)
+        self.pending_count = 0
+        self.stage = stage
+        self.partition = partition
+        self.deployment = deployment
+        self.log = log
+        self.state = state
+        self.tuning = tuning
+        self.tiers = Tiers(state, copies if stage.remembers else None, tuning.on_progress)
+        self._recomputed = self._read_before = 0
+
+    async def open_step(self, *, rebuilding: bool) -> None:
+        def open_it() -> None:
+            store, deployment, topic = Store(self.tiers), self.deployment, self.stage.reads
+            owns = owner_test(topic, self.partition, deployment.partitions)
+            rulebook = restore_rulebook(deployment.rulebook_json)
+            self.out = RebuildOutbox(store, rebuilding)
+            context = Context(topic, self.partition, owns, deployment.clock, rulebook, store, self.out)
+            context.offset, context.partitions = self.checkpoint.offset, topic.partitions(deployment.partitions)
+            context.has_room = self.has_room
+            self.step = self.stage.step(context)
+            self.pending_count = self.out.pending_count
+
+        await self.tuning.compute(open_it)
+
+    def run(self, records: Sequence[Received]) -> None:
+        topic, step = self.stage.reads, self.step
+        from_outside = topic.role == "input"
+        for record in records:
+            if from_outside:
+                step.receive(serialization.as_record(topic, record, dated=topic is topics.COMMANDS))
+            elif serialization.is_ours(topic, record):
+                step.receive(serialization.decode(topic, record))
+            else:
+                stray = dead_letter(
+                    serialization.as_record(topic, record, dated=False), "only services may write to this topic"
+                )
+                step.out.send(topics.DEAD_LETTERS, stray)
+        if records:
+            step.context.offset = records[-1].offset + 1
+        self.count_work_from_here()
+        step.settle(self.tuning.messages_per_batch)
+
+    def count_work_from_here(self) -> None:
+        self._recomputed, self._read_before = 0, self.tiers.bytes_read
+
+    def has_room(self) -> bool:
+        """Asked after each piece of work. Work that changes no result sends no message, but takes time and memory."""
+        self._recomputed += 1
+        return (
+            self._recomputed < self.tuning.recomputed_per_batch
+            and self.tiers.bytes_read - self._read_before < self.tuning.bytes_read_per_batch
+        )
+
+    async def commit(self, run: Callable[[], None], last: Received | None = None) -> None:
+        """`last` is the last record that the batch takes in, if it takes any."""
+
+        def prepare() -> tuple[Commit, list[Outgoing]]:
+            run()  # Steps 1 and 2.
+            batch, before = self.out.take(), self.checkpoint
+            checkpoint = Checkpoint(
+                unit=self.name,
+                batch=before.batch + 1,
+                batch_id=uuid4().hex,
+                offset=last.offset + 1 if last else before.offset,
+                busy=self.step.busy or self.out.is_correcting,
+                logic_version=self.stage.logic_version,
+                deployment_id=self.deployment.id,
+                input_digest=serialization.digest_of_record(last) if last else before.input_digest,
+            )
+            records = serialization.encode(batch, self.stage, self.partition, self.deployment.partitions)
+            views, self.out.views = self.out.views, {}
+            return Commit(Head(checkpoint, before.batch_id), self._take_changes(), views, records), batch
+
+        commit, batch = await self.tuning.compute(prepare)
+        await self.tiers.store(commit)  # Step 3.
+        await self.publish(commit.records, commit.head.checkpoint)  # Step 4.
+        self.tuning.on_published(batch)
+
+    async def publish(self, records: Sequence[serialization.Encoded], checkpoint: Checkpoint) -> None:
+        await self.log.publish(records, checkpoint)
+        self.checkpoint = checkpoint
+        await self.state.release_batch()
+
+    async def store_unpublished(self, run: Callable[[], None]) -> None:
+        """Stores state under a head that matches no checkpoint, so that an interrupted rebuild starts again."""
+
+        def prepare() -> Commit:
+            run()
+            nowhere = Checkpoint(unit=self.name, batch=0, batch_id=uuid4().hex, offset=0, busy=True)
+            return Commit(Head(nowhere, REBUILDING), self._take_changes())
+
+        await self.tiers.store(await self.tuning.compute(prepare))
+
+    def _take_changes(self) -> dict[str, bytes | None]:
+        store = self.step.context.store
+        self.pending_count = self.out.pending_count
+        changes = store.take_changes()
+        # Work that sweeps through the history would only fill the cache with hours that it does not come back to.
+        is_sweeping = self.out.rebuilding or self.step.busy or self.out.is_correcting
+        store.evict(0 if is_sweeping else self.tuning.cached_per_table)
+        return changes

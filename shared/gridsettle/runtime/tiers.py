@@ -1,0 +1,202 @@
+"""A unit's state in two tiers: Redis for what has changed or is in use, and the database for a copy of the whole.
+
+To make a copy:
+1. note its id in Redis, so that the next owner knows it if this one crashes after step 2;
+2. write the changed entries to the database, in one transaction, on top of the copy that Redis stands on;
+3. record in Redis that it stands on the new copy, and drop the entries that are not in use, atomically.
+
+Without a database, Redis holds everything.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import replace
+from typing import NamedTuple
+from uuid import uuid4
+
+from gridsettle.errors import DatabaseDown
+from gridsettle.runtime.entry_groups import LAST_WRITTEN_NAMES_KEPT, EntryGroups, Group, group_of, worth_keeping
+from gridsettle.runtime.ports import Commit, Copies, Copy, Displaced, State
+from gridsettle.runtime.store import pack, unpack
+
+COPY_IDS, DROPPED = "!copy-ids", "!dropped"
+DELETED = b"\xff"
+"""Stands in Redis for an entry that the database may still hold. No packed value starts with this byte."""
+
+_BYTES_PER_COPY = 8 << 20
+_HOURS_PER_COPY = 24
+_ENTRIES_AT_ONCE = 200
+_GROUPS_READ_AHEAD = 64
+
+
+class CopyIds(NamedTuple):
+    """The copies that what is in Redis may be laid over."""
+
+    current: str = ""
+    """Empty while Redis holds everything."""
+    begun: str = ""
+
+
+class Tiers:
+    def __init__(self, state: State, copies: Copies | None, on_progress: Callable[[], None]) -> None:
+        self.bytes_read = 0
+        self._state = state
+        self._copies = copies
+        self._on_progress = on_progress
+        self._stand_on(None, EntryGroups())
+
+    def _stand_on(self, ids: CopyIds | None, dropped: EntryGroups) -> None:
+        self._ids = ids
+        self._dropped = dropped
+        """Groups that may have entries in the database alone. Any other entry that Redis lacks does not exist."""
+        self._in_redis: set[str] | None = None
+        """The entries that Redis holds, once they are known. That spares asking it for the others."""
+        self._read_ahead: dict[str, dict[str, bytes]] = {}
+        self._copied: set[str] = set()
+        """Entries in Redis that are known to be the same in the database."""
+        self._fetched: dict[str, bytes] = {}
+        """Named entries that were read from the database. They return to Redis with the next batch."""
+        self._uncopied_bytes: dict[str, int] = {}
+        self._uncopied_groups: set[Group] = set()
+        self._written_in: dict[Group, int] = {}
+        self._named_in_use: set[Group] = set()
+        self._batches = 0
+
+    async def open(self) -> tuple[Copy | None, bool]:
+        """Gives the database's copy, and whether Redis fits it. While the database is down, that is assumed."""
+        ids, dropped = await self._state.read_fields([COPY_IDS, DROPPED])
+        self._stand_on(
+            unpack(ids, CopyIds) if ids else None, unpack(dropped, EntryGroups) if dropped else EntryGroups()
+        )
+        with suppress(DatabaseDown):
+            latest = await self.any_copy()
+            return latest, self._fits(latest)
+        return None, True
+
+    def _fits(self, copy: Copy | None) -> bool:
+        return not (self._ids and self._ids.current) or (copy is not None and copy.id in self._ids)
+
+    @property
+    def has_database(self) -> bool:
+        return self._copies is not None
+
+    async def any_copy(self) -> Copy | None:
+        return await self._copies.latest() if self._copies else None
+
+    async def latest_copy(self) -> Copy | None:
+        """Raises `Displaced` if the database has been emptied or restored."""
+        latest = await self.any_copy()
+        if not self._fits(latest):
+            raise Displaced("the database")
+        return latest
+
+    async def start_from(self, copy: Copy | None) -> None:
+        """Empties Redis. With no copy given, it first empties the database, so that a wrong state cannot come back."""
+        if self._copies and copy is None:
+            latest, copy = await self._copies.latest(), Copy(uuid4().hex)
+            await self._copies.write(copy, latest.id if latest else None, (), afresh=True)
+        await self._state.clear()
+        self._stand_on(CopyIds(copy.id) if copy else None, deepcopy(copy.groups) if copy else EntryGroups())
+        if copy:
+            self._in_redis = set()
+            await self._state.amend({COPY_IDS: pack(self._ids), DROPPED: pack(self._dropped)})
+
+    def read(self, field: str) -> bytes | None:
+        packed = self._state.read(field) if self._in_redis is None or field in self._in_redis else None
+        if self._copies:
+            group = group_of(field)
+            if packed is None and self._ids and group in self._dropped:
+                packed = self._read_from_the_database(field, group)
+                if packed and not group.is_numbered:
+                    self._fetched[field] = packed
+            if packed and not group.is_numbered:
+                self._named_in_use.add(group)
+        self.bytes_read += len(packed or b"")
+        return None if packed == DELETED else packed
+
+    def _read_from_the_database(self, field: str, group: Group) -> bytes | None:
+        """Whoever needs one participant's old hour usually needs the others', so they come in the same query."""
+        assert self._copies and self._ids
+        start = f"{group.table}:[{group.number},"
+        if not field.startswith(start):
+            return self._copies.read(self._ids, field, field).get(field)
+        if start not in self._read_ahead:
+            if len(self._read_ahead) >= _GROUPS_READ_AHEAD:
+                del self._read_ahead[next(iter(self._read_ahead))]
+            self._read_ahead[start] = self._copies.read(self._ids, start, f"{start}~")
+        return self._read_ahead[start].get(field)
+
+    def fields(self, prefix: str) -> Iterable[str]:
+        table, held = prefix.removesuffix(":"), list(self._state.fields(prefix))
+        if not self._ids:
+            return held
+        found = set(held)
+        if self._copies and (table in self._dropped.numbered or table in self._dropped.named):
+            found.update(self._copies.fields(self._ids, prefix))
+        return found - {field for chunk in self._chunks(held) for field, packed in chunk.items() if packed is None}
+
+    async def store(self, commit: Commit) -> None:
+        changes = commit.changes
+        if self._copies:
+            self._batches += 1
+            groups = set(map(group_of, changes))
+            self._written_in |= dict.fromkeys(groups, self._batches)
+            self._uncopied_groups |= groups
+            self._uncopied_bytes |= {field: len(packed or b"") for field, packed in changes.items()}
+            self._copied.update(self._fetched)
+            self._copied.difference_update(changes)
+        if self._ids:
+            changes = {**self._fetched, **{field: packed or DELETED for field, packed in changes.items()}}
+            self._fetched = {}
+        if self._in_redis is not None:
+            self._in_redis.update(changes)
+        await self._state.store(replace(commit, changes=changes))
+
+    @property
+    def copy_is_due(self) -> bool:
+        """After a trading day's worth of hours, or after many bytes or names."""
+        counts = Counter((group.table, group.is_numbered) for group in self._uncopied_groups)
+        return sum(self._uncopied_bytes.values()) >= _BYTES_PER_COPY or any(
+            count >= (_HOURS_PER_COPY if is_numbered else LAST_WRITTEN_NAMES_KEPT)
+            for (_, is_numbered), count in counts.items()
+        )
+
+    async def make_copy(self, copy: Copy, latest: Copy | None) -> None:
+        """`latest` is from `latest_copy`. No batch may be stored meanwhile."""
+        assert self._copies
+        base = latest if self._ids and self._ids.current else None
+        self._ids = CopyIds(base.id if base else "", copy.id)
+        await self._state.amend({COPY_IDS: pack(self._ids)})  # Step 1.
+
+        held = {field: group_of(field) for field in await self._state.entry_fields()}
+        copy.groups = deepcopy(base.groups) if base else EntryGroups()
+        copy.groups.add(set(held.values()))
+        deleted: set[str] = set()
+
+        def changes() -> Iterator[dict[str, bytes | None]]:
+            for chunk in self._chunks([field for field in held if field not in self._copied]):
+                deleted.update(field for field, packed in chunk.items() if packed is None)
+                yield chunk
+
+        await self._copies.write(copy, latest.id if latest else None, changes(), afresh=base is None)  # Step 2.
+
+        kept = worth_keeping(held.values(), self._written_in, self._named_in_use)
+        unused = {field for field, group in held.items() if group not in kept} - deleted
+        self._ids = CopyIds(copy.id)
+        self._dropped.add({held[field] for field in unused})
+        footing = {COPY_IDS: pack(self._ids), DROPPED: pack(self._dropped)}
+        await self._state.amend(dict.fromkeys(unused | deleted) | footing)  # Step 3.
+        self._in_redis = held.keys() - unused - deleted
+        self._copied, self._read_ahead = set(self._in_redis), {}
+        self._written_in = {group: batch for group, batch in self._written_in.items() if group in kept}
+        self._uncopied_bytes, self._uncopied_groups = {}, set()
+
+    def _chunks(self, fields: Sequence[str]) -> Iterator[dict[str, bytes | None]]:
+        """What Redis holds under these fields, with None for a deleted entry."""
+        for start in range(0, len(fields), _ENTRIES_AT_ONCE):
+            self._on_progress()
+            some = fields[start : start + _ENTRIES_AT_ONCE]
+            values = self._state.read_many(some)
+            yield {field: None if packed == DELETED else packed for field, packed in zip(some, values, strict=True)}

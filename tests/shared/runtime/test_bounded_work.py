@@ -1,0 +1,170 @@
+"""What one batch holds, what stays in Redis, and what a recovery reads. Work is counted, not timed."""
+
+import json
+from collections import Counter
+
+import pytest
+
+from gridsettle import topics
+from gridsettle.errors import DatabaseDown
+from gridsettle.messages.deployment import Deployment
+from gridsettle.messages.internal.control import ClockAdvanced, RulebookAdopted
+from gridsettle.messages.published import Notice
+from gridsettle.rulebook import load_rulebook
+from gridsettle.runtime.batches import Tuning
+from gridsettle.runtime.outbox import Outgoing
+from gridsettle.runtime.serialization import encode
+from gridsettle.runtime.step import Stage, Step, Work
+from gridsettle.runtime.unit import Unit
+from tests.shared.runtime.databases import MemoryDatabase, PausingCopies
+from tests.shared.runtime.fakes import Broker, Cache, FakeLog, FakeState
+
+HOUR = 500_000
+
+
+class Hourly(Step):
+    """Keeps a count for each hour, and publishes it."""
+
+    wording = "counted"
+
+    def __init__(self, context):
+        super().__init__(context)
+        self.counts = context.store.table("counts", int)
+        self.on(ClockAdvanced, self.count)
+
+    def count(self, message):
+        self.counts.put(message.slot, (self.counts.get(message.slot) or 0) + 1)
+        self.mark(Work(message.slot))
+
+    def everything(self):
+        return map(Work, self.counts.keys())
+
+    def recompute(self, work):
+        said = f"{self.wording} {self.counts.get(work.when)}"
+        notice = Notice(kind="count", subject=str(work.when), reference="", rule="", audience="operator", message=said)
+        self.out.reconcile(topics.NOTICES, (work.when,), [notice])
+
+
+def finish(work):
+    try:
+        while True:
+            work.send(None)
+    except StopIteration as done:
+        return done.value
+
+
+class Bench:
+    def __init__(self, step=Hourly):
+        self.broker, self.cache, self.database, self.seen = Broker(), Cache(), MemoryDatabase(), Counter()
+        self.batch_sizes = []
+        self.take(step)
+
+    def take(self, step=Hourly, logic_version=1):
+        self.stage = Stage("any", topics.TO_SUSPENSION, step, (topics.NOTICES,), logic_version=logic_version)
+        deployment = Deployment(id="d", clock="messages", partitions=1, rulebook_json=load_rulebook().model_dump_json())
+        name = "internal.suspension/0"
+        tuning = Tuning(50, 0, on_published=lambda batch: self.batch_sizes.append(len(batch)), recomputed_per_batch=100)
+        copies = PausingCopies(self.database, name, self.seen)
+        self.unit = Unit(
+            self.stage, 0, deployment, FakeLog(self.broker, name, 24), FakeState(self.cache, name), tuning, copies
+        )
+        return finish(self.unit.take())
+
+    def feed(self, *messages):
+        writer = Stage("intake", topics.COMMANDS, Step, (topics.TO_SUSPENSION,))
+        self.broker.write(encode([Outgoing(topics.TO_SUSPENSION, None, each) for each in messages], writer, 0, 1), True)
+        finish(self.unit.work(self.broker.committed(topics.TO_SUSPENSION.name, 0, self.unit.checkpoint.offset)))
+
+    def run_for(self, days):
+        for day in range(days):
+            self.feed(*(ClockAdvanced(HOUR + day * 24 + hour) for hour in range(24)))
+            assert self.unit.tiers.copy_is_due
+            finish(self.unit.copy_state())
+        return self
+
+    def fields_in_redis(self):
+        return sum(len(held.fields) for held in self.cache.hashes.values())
+
+    def notices(self):
+        return [json.loads(record.value) for record in self.broker.committed(topics.NOTICES.name, 0)]
+
+
+def test_redis_holds_no_more_after_forty_days_than_after_four():
+    assert Bench().run_for(40).fields_in_redis() == Bench().run_for(4).fields_in_redis() < 2 * 4 * 24
+
+
+def test_a_recovery_runs_only_the_input_since_the_last_copy(monkeypatch):
+    bench, counted = Bench().run_for(10), []
+    bench.feed(ClockAdvanced(HOUR))
+    bench.cache.restore({})
+    count = Hourly.count
+    monkeypatch.setattr(Hourly, "count", lambda step, message: (counted.append(message), count(step, message)))
+
+    assert bench.take() == "rebuilt"
+    bench.feed(ClockAdvanced(HOUR))
+
+    assert len(counted) == 2
+    assert [(n["revision"], n["message"]) for n in bench.notices()[-2:]] == [(2, "counted 2"), (3, "counted 3")]
+
+
+def test_while_the_database_is_down_new_and_recent_hours_go_on_and_an_old_one_waits():
+    bench = Bench().run_for(10)
+    bench.database.is_down = True
+    assert bench.take() == "level"
+    bench.feed(ClockAdvanced(HOUR + 239), ClockAdvanced(HOUR + 240))
+    assert [notice["message"] for notice in bench.notices()[-2:]] == ["counted 2", "counted 1"]
+    with pytest.raises(DatabaseDown):
+        bench.feed(ClockAdvanced(HOUR))
+
+
+def test_an_adoption_that_changes_nothing_is_still_done_in_several_batches():
+    bench = Bench().run_for(20)
+    first = bench.unit.checkpoint.batch
+    bench.feed(RulebookAdopted(bench.unit.deployment.rulebook_json))
+    while bench.unit.checkpoint.busy:
+        finish(bench.unit.work([]))
+    assert (bench.unit.checkpoint.batch - first, len(bench.notices())) == (5, 480)
+
+
+def test_an_upgrade_publishes_its_corrections_in_batches_and_keeps_redis_small(monkeypatch):
+    bench, most_fields = Bench().run_for(20), [0]
+    store = FakeState.store
+    monkeypatch.setattr(
+        FakeState, "store", lambda *given: (most_fields.append(bench.fields_in_redis()), store(*given))[1]
+    )
+
+    assert bench.take(type("Corrected", (Hourly,), {"wording": "corrected"}), logic_version=2) == "upgraded"
+
+    assert max(bench.batch_sizes) == 50
+    assert max(most_fields) < 480
+    corrected = [notice for notice in bench.notices() if notice["revision"] == 2]
+    assert (len(corrected), len(bench.notices()), corrected[0]["message"]) == (480, 960, "corrected 1")
+
+
+class Toggling(Hourly):
+    """Publishes whether an hour's count is odd, and only if a batch has changed that."""
+
+    def recompute(self, work):
+        if work.task:
+            notice = Notice(
+                kind="odd", subject="it", reference="", rule="", audience="operator", message=str(self.counts.get(1))
+            )
+            self.out.reconcile(topics.NOTICES, ("odd",), [notice])
+        elif (is_odd := self.counts.get(work.when) % 2) != self.counts.get(1):
+            self.counts.put(1, is_odd)
+            self.mark(Work(work.when, 1))
+
+
+def test_a_change_whose_reversal_was_never_published_is_noticed_in_a_recovery():
+    bench = Bench(Toggling)
+    bench.feed(ClockAdvanced(HOUR))
+    finish(bench.unit.copy_state())
+    bench.feed(ClockAdvanced(HOUR))
+    bench.unit.step.context.has_room = lambda: False
+    bench.feed(ClockAdvanced(HOUR))
+    assert ([notice["message"] for notice in bench.notices()], bench.unit.checkpoint.busy) == (["1", "0"], True)
+    bench.cache.restore({})
+
+    bench.take(Toggling)
+
+    assert [notice["message"] for notice in bench.notices()] == ["1", "0", "1"]
