@@ -26,10 +26,12 @@ class System:
     servers: LocalServers
     prefix: str = ""
     session_timeout_seconds: int = 10
+    database: str | None = None
 
     @property
     def variables(self) -> dict[str, str]:
-        where = {"kafka": self.servers.kafka, "redis": self.servers.redis, "prefix": self.prefix}
+        where = {"kafka": self.servers.kafka, "redis": self.servers.redis, "prefix": self.prefix, "replication": "1"}
+        where |= {"database": self.database} if self.database else {}
         return where | {"clock": "messages", "session_timeout_seconds": str(self.session_timeout_seconds)}
 
     @property
