@@ -52,7 +52,7 @@ class _Run:
     def __init__(self, system: System, days: int, participants: int) -> None:
         self._system, self._plan = system, dense_plan(days, participants)
         self._redis: Any = new_blocking_redis(system.settings)
-        self._env = {f"GRIDSETTLE_{name.upper()}": value for name, value in system.variables.items()}
+        self._env = system.env
 
     def _console(self) -> Supervisor:
         return Supervisor([ConsoleProcess(self._env, self._system.servers.logs)], print)

@@ -35,16 +35,21 @@ class System:
         return where | {"clock": "messages", "session_timeout_seconds": str(self.session_timeout_seconds)}
 
     @property
+    def env(self) -> dict[str, str]:
+        return {f"GRIDSETTLE_{name.upper()}": value for name, value in self.variables.items()}
+
+    @property
     def settings(self) -> Settings:
         return load_settings(self.variables)
 
     def running(self, *services: str) -> Supervisor:
         """A process for each. A service that is named twice gets two instances."""
         run_quietly(ensure_topics(self.settings))
-        env = {f"GRIDSETTLE_{name.upper()}": value for name, value in self.variables.items()}
         names = [f"{service}-{services[:place].count(service)}" for place, service in enumerate(services)]
         pairs = zip(services, names, strict=True)
-        return Supervisor([ServiceProcess([service], env, self.servers.logs, name) for service, name in pairs], print)
+        return Supervisor(
+            [ServiceProcess([service], self.env, self.servers.logs, name) for service, name in pairs], print
+        )
 
     def kafka_bytes(self) -> int:
         return sum(segment.stat().st_size for segment in (self.servers.data / "kafka").rglob("*.log"))

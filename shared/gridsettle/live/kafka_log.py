@@ -8,7 +8,7 @@ from contextlib import AsyncExitStack
 from aiokafka import TopicPartition
 
 from gridsettle import topics
-from gridsettle.errors import RecordsLost, Unreachable
+from gridsettle.errors import Unreachable
 from gridsettle.live import kafka, lost_records
 from gridsettle.live.reading import Reader, open_reader, place_named
 from gridsettle.live.settings import Settings
@@ -104,7 +104,7 @@ class KafkaLog:
         stored = {name: spans[place] for name, place in places.items() if spans[place].start >= 0}  # A repeat has none.
         for name, offsets in stored.items():
             if offsets.start < self._written.get(name, 0):
-                raise RecordsLost(f"The topic {places[name].topic} has lost records that {self._unit} wrote to it")
+                raise lost_records.lost_output(self._settings, name, self._unit)
         # For lag monitors only: Kafka forgets a group's offsets after a week's rest.
         await self._producer.send_offsets_to_transaction({self._input: offset}, self._group)
         await self._producer.commit_transaction()

@@ -6,6 +6,7 @@ New records on such a topic would lie below the checkpoint, and be passed over a
 from gridsettle import topics
 from gridsettle.errors import RecordsLost
 from gridsettle.live.reading import Reader, deleted_from, place_named
+from gridsettle.live.settings import Settings
 from gridsettle.messages.deployment import Checkpoint
 from gridsettle.runtime.serialization import digest_of_record
 from gridsettle.topics import BY_NAME, Topic
@@ -18,7 +19,7 @@ def _topic_of(name: str) -> Topic:
 async def require_intact(reader: Reader, checkpoint: Checkpoint) -> None:
     await _require_input(reader, checkpoint)
     if shortened := await _shortened_outputs(reader, checkpoint):
-        raise _lost_from(reader, shortened[0], checkpoint)
+        raise lost_output(reader.settings, shortened[0], checkpoint.unit)
 
 
 async def accept_loss(reader: Reader, checkpoint: Checkpoint) -> Checkpoint:
@@ -26,7 +27,7 @@ async def accept_loss(reader: Reader, checkpoint: Checkpoint) -> Checkpoint:
     shortened = await _shortened_outputs(reader, checkpoint)
     for name in shortened:
         if _topic_of(name).role != "output" or _topic_of(name) is topics.LINES:
-            raise _lost_from(reader, name, checkpoint)
+            raise lost_output(reader.settings, name, checkpoint.unit)
     written = {name: offset for name, offset in checkpoint.written.items() if name not in shortened}
     checkpoint = checkpoint.model_copy(update={"written": written})
     try:
@@ -63,9 +64,8 @@ async def _shortened_outputs(reader: Reader, checkpoint: Checkpoint) -> list[str
     return [name for name, place in places.items() if ends[place] < checkpoint.written[name]]
 
 
-def _lost_from(reader: Reader, name: str, checkpoint: Checkpoint) -> RecordsLost:
-    topic = place_named(reader.settings, name).topic
-    return RecordsLost(f"The topic {topic} has lost records that {checkpoint.unit} wrote to it")
+def lost_output(settings: Settings, name: str, unit: str) -> RecordsLost:
+    return RecordsLost(f"The topic {place_named(settings, name).topic} has lost records that {unit} wrote to it")
 
 
 async def _find_last_read(reader: Reader, checkpoint: Checkpoint) -> int | None:

@@ -12,11 +12,9 @@ from gridsettle.database.connection import Database
 from gridsettle.read_model import audit_log, locations, revisions
 from gridsettle.read_model.positions import Position, Rewound, take_the_turn
 from gridsettle.runtime import serialization
-from gridsettle.runtime.outbox import RevisionMark
 from gridsettle.runtime.serialization import Received
 from gridsettle.topics import Topic
 
-_read_mark = msgspec.json.Decoder(tuple[str, RevisionMark]).decode
 _read_identity = msgspec.json.Decoder(list[Any]).decode
 
 
@@ -44,7 +42,7 @@ def _take(database: Database, connection: Connection, topic: Topic, records: Seq
     located, small = [], []
     for record in records:
         if header := serialization.header(record, serialization.MARK_HEADER):
-            _, mark = _read_mark(header)
+            _, mark = serialization.read_mark(header)
             kind, *about = _read_identity(mark.identity)
             if kind in locations.LEFT_IN_KAFKA:
                 located.append((*about[:3], record.offset))

@@ -29,7 +29,7 @@ ORIGIN_HEADER = "gridsettle-origin"
 FAULT_HEADER = "gridsettle-fault"
 NUMEROUS = (Readings, Offer, SettledHour, MeteredHour, IntervalCredits, EnergyHour)
 
-_read_mark = msgspec.json.Decoder(tuple[str, RevisionMark]).decode
+read_mark = msgspec.json.Decoder(tuple[str, RevisionMark]).decode
 
 
 class Received(Protocol):
@@ -127,7 +127,7 @@ def decode(topic: Topic, record: Received) -> Any:
 
 def marks_of(unit: str, topic: Topic, records: Iterable[Received]) -> list[RevisionMark]:
     marks = (header(record, MARK_HEADER) for record in records if is_ours(topic, record))
-    return [mark for writer, mark in map(_read_mark, filter(None, marks)) if writer == unit]
+    return [mark for writer, mark in map(read_mark, filter(None, marks)) if writer == unit]
 
 
 def place_of(topic: Topic, record: Received) -> str:

@@ -80,6 +80,25 @@ def simulate(seed, values, rulebook, expected, faults=40, database=None):
     return simulation.seen
 
 
+def crash_cmsc_and_recover(simulation, values, settled_first, point, redis_emptied):
+    """Gives what was seen after the crash."""
+    cmsc = "internal.cmsc/0"
+    simulation.run(values[:settled_first])
+    for value in values[settled_first:]:
+        simulation.send(value)
+    simulation.run(stop_when=lambda name: name == cmsc and simulation.paused_at[name] == point)
+    simulation.crash(cmsc)
+    if redis_emptied:
+        del simulation.cache.hashes[cmsc]
+    before = Counter(simulation.seen)
+
+    simulation.run()
+
+    simulation.close()
+    assert before[f"crash: {point}"] == 1
+    return simulation.seen - before
+
+
 def test_hundreds_of_seeds():
     """Every other seed has a database."""
     seen = Counter()
@@ -118,21 +137,9 @@ def test_a_whole_day_with_claims_and_a_period_close(seed):
 )
 def test_a_crash_at_each_step(point, found, redis_emptied):
     values, rulebook, expected = unruly_market(0)
-    simulation, cmsc = Simulation(0, partitions=1, rulebook=rulebook), "internal.cmsc/0"
-    simulation.run(values[: len(values) * 3 // 4])
-    for value in values[len(values) * 3 // 4 :]:
-        simulation.send(value)
-    simulation.run(stop_when=lambda name: name == cmsc and simulation.paused_at[name] == point)
-    simulation.crash(cmsc)
-    if redis_emptied:
-        del simulation.cache.hashes[cmsc]
-    before = Counter(simulation.seen)
-
-    simulation.run()
-
-    simulation.close()
-    assert before[f"crash: {point}"] == 1
-    assert simulation.seen - before == {"rebuilt" if redis_emptied else found: 1}
+    simulation = Simulation(0, partitions=1, rulebook=rulebook)
+    seen_after = crash_cmsc_and_recover(simulation, values, len(values) * 3 // 4, point, redis_emptied)
+    assert seen_after == {"rebuilt" if redis_emptied else found: 1}
     require_the_promise(simulation, values, expected)
 
 
@@ -140,22 +147,10 @@ def test_a_crash_at_each_step(point, found, redis_emptied):
 @pytest.mark.parametrize("point", COPYING)
 def test_a_crash_at_each_step_of_a_copy(point, redis_emptied):
     values, rulebook, expected = unruly_market(0)
-    simulation, cmsc = Simulation(0, partitions=1, rulebook=rulebook, database=MemoryDatabase()), "internal.cmsc/0"
+    simulation = Simulation(0, partitions=1, rulebook=rulebook, database=MemoryDatabase())
     simulation.copy_chance, simulation.groups_kept = 1, 0
-    simulation.run(values[: len(values) // 2])
-    for value in values[len(values) // 2 :]:
-        simulation.send(value)
-    simulation.run(stop_when=lambda name: name == cmsc and simulation.paused_at[name] == point)
-    simulation.crash(cmsc)
-    if redis_emptied:
-        del simulation.cache.hashes[cmsc]
-    before = Counter(simulation.seen)
-
-    simulation.run()
-
-    simulation.close()
-    assert before[f"crash: {point}"] == 1
-    assert (simulation.seen - before)["rebuilt" if redis_emptied else "level"] == 1
+    seen_after = crash_cmsc_and_recover(simulation, values, len(values) // 2, point, redis_emptied)
+    assert seen_after["rebuilt" if redis_emptied else "level"] == 1
     require_the_promise(simulation, values, expected)
 
 
