@@ -11,19 +11,46 @@ from gridsettle.errors import CannotRun, Refused
 from gridsettle.live.health import LIVE, READY
 from gridsettle.live.logs import log
 from gridsettle_console.access import Authenticated, console_of, require_caught_up
-from gridsettle_console.api import claims, commands, ledger, market, now, records, statements, suspensions
+from gridsettle_console.api import (
+    audit,
+    billing,
+    claims,
+    commands,
+    consequences,
+    ledger,
+    market,
+    notices,
+    now,
+    price_reports,
+    prices,
+    proposals,
+    records,
+    statements,
+    suspensions,
+)
 from gridsettle_console.api.description import describe
 from gridsettle_console.console import Console
 from gridsettle_console.guards import Guards, strict_headers
-from gridsettle_console.pages import acting, operating, rendering, settlement, signing_in
+from gridsettle_console.pages import acting, home, operating, preview, rendering, settlement, signing_in
+from gridsettle_console.pages import audit as audit_page
+from gridsettle_console.pages import notices as notices_page
+from gridsettle_console.pages import price_reports as price_report_page
+from gridsettle_console.pages import prices as prices_page
+from gridsettle_console.pages import proposals as proposals_page
 from gridsettle_console.problems import ErrorBody, Problem, invalid
 
 API = "/api/v1"
 _ERRORS = {"description": "Every error has this shape.", "model": ErrorBody}
 _own = APIRouter()
-_AT_ONCE = (now.router, commands.router)
-_ONCE_CAUGHT_UP = (market.router, suspensions.router, claims.router, ledger.router, statements.router, records.router)
-_PAGES = (_own, signing_in.router, operating.router, acting.router, settlement.router)
+_AT_ONCE = (now.router, commands.router, proposals.router, price_reports.router, prices.router)
+_ONCE_CAUGHT_UP = (
+    *(market.router, notices.router, consequences.router, suspensions.router, claims.router),
+    *(ledger.router, statements.router, billing.router, records.router, audit.router),
+)
+_PAGES = (
+    *(_own, signing_in.router, home.router, operating.router, acting.router, preview.router, settlement.router),
+    *(audit_page.router, notices_page.router, price_report_page.router, prices_page.router, proposals_page.router),
+)
 ROUTERS = {API: (*_AT_ONCE, *_ONCE_CAUGHT_UP), "": _PAGES}
 
 

@@ -10,7 +10,7 @@ from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.commands import Command
 from gridsettle.messages.fields import describe_errors
-from gridsettle.messages.internal.tokens import Role
+from gridsettle.messages.internal.tokens import Role, TokenRecord
 from gridsettle.messages.published import Published, Reply
 from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
 from gridsettle_console.access import Requester
@@ -33,6 +33,10 @@ MAY_SEND: dict[Role, frozenset[str]] = {
     "billing": frozenset(),
     "participant": frozenset({"claim.submit", *_ABOUT_ITS_OWN}),
 }
+
+
+def may_send(holder: TokenRecord) -> frozenset[str]:
+    return MAY_SEND[holder.role]
 
 
 def require_allowed(requester: Requester, kind: object) -> str:

@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import BaseModel
 
+from gridsettle.documents.consequences import Consequences
 from gridsettle.documents.explanation import Explanation
 from gridsettle.documents.split_preview import SplitPreview
 from gridsettle.documents.suspension_evidence import Evidence
@@ -17,6 +18,7 @@ from gridsettle.live.deployment import Recorded
 from gridsettle.live.settings import Settings
 from gridsettle.market_time import EST
 from gridsettle.messages.administration import EventRecord
+from gridsettle.messages.commands import Command
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
 from gridsettle.numbering import HourNumber
@@ -43,6 +45,7 @@ class ServiceCode:
     preview_splits: Callable[[Recorded, EventRecord], SplitPreview]
     explain_line: Callable[[Sequence[LedgerLine], Iterable[Published]], Explanation]
     write_suspension_report: Callable[[Evidence, Rulebook], str]
+    try_command: Callable[[Recorded, Command, dt.datetime], Consequences]
 
 
 class Trouble(BaseModel):

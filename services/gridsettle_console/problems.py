@@ -31,3 +31,11 @@ def forbidden(message: str, field: str | None = None) -> Problem:
 
 def invalid(message: str, field: str | None = None) -> Problem:
     return Problem(422, "invalid", message, field)
+
+
+class AwaitsSecondPerson(Exception):
+    """The command is not sent until someone else has confirmed it."""
+
+    def __init__(self, proposal: str) -> None:
+        super().__init__(proposal)
+        self.proposal = proposal

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from gridsettle.messages import administration, billing, claims, facts, prices, screens, shares, suspension
+from gridsettle.messages import administration, billing, claims, deliveries, facts, prices, screens, shares, suspension
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.deployment import Adoption, Checkpoint, Deployment
 from gridsettle.messages.energy import EnergyHour
 from gridsettle.messages.internal import billing as internal_billing
+from gridsettle.messages.internal import sign_offs
 from gridsettle.messages.internal.checked import (
     CalculatedPrices,
     Guarantee,
@@ -51,6 +52,7 @@ COMMANDS = Topic("operator.commands", "input", "Commands, in the order sent", tu
 
 REPLIES = Topic("operator.replies", "output", "One reply to each command", (Reply,))
 DUTIES = Topic("operator.duties", "output", "What people must do, and by when", (Duty,))
+DELIVERIES = Topic("operator.deliveries", "output", "How far each notice has been delivered", deliveries.RESULTS)
 DEAD_LETTERS = Topic("dead-letters", "output", "Each malformed record, once", (DeadLetter,))
 REFUSED_FACTS = Topic("dispatch.refusals", "output", "Facts in conflict or outranked", (FactRefused,))
 PRICES = Topic("market.prices", "output", "Final prices", (prices.IntervalPrice, prices.HourlyPrice))
@@ -99,6 +101,7 @@ TO_SUMMARIES = _inbox("period-summaries", "What periods' summaries are made of",
 DEPLOYMENT = Topic("internal.deployment", "internal", "The rulebook, clock mode and partitions", (Deployment, Adoption))
 CHECKPOINTS = Topic("internal.checkpoints", "internal", "Each unit's progress", (Checkpoint,), "unit", compacted=True)
 TOKENS = Topic("internal.tokens", "internal", "The console's tokens, hashed", (TokenRecord,), "id", compacted=True)
+SIGN_OFFS = Topic("internal.sign-offs", "internal", "Who stands behind each command", sign_offs.RECORDS)
 
 TOPICS: tuple[Topic, ...] = tuple(value for value in list(globals().values()) if isinstance(value, Topic))
 BY_NAME = {topic.name: topic for topic in TOPICS}

@@ -9,3 +9,8 @@ def money(amount: Decimal) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def plain(sentence: str) -> str:
+    """A service's sentence as people should read it: words for its identifiers, and clock times beside its hours."""
+    return sentence

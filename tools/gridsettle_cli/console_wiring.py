@@ -7,11 +7,19 @@ from gridsettle_analysis.explain import explain_line
 from gridsettle_analysis.preview import preview_splits
 from gridsettle_analysis.services import all_stages
 from gridsettle_analysis.suspension_report.draft import write_report
+from gridsettle_analysis.trial import try_command
 from gridsettle_console.console import ServiceCode
 from gridsettle_console.serving import serve
 from gridsettle_suspension.rules import earliest_resumption
 
 
 async def run_console(settings: Settings) -> None:
-    code = ServiceCode(all_stages(), earliest_resumption, partial(preview_splits, settings), explain_line, write_report)
+    code = ServiceCode(
+        all_stages(),
+        earliest_resumption,
+        partial(preview_splits, settings),
+        explain_line,
+        write_report,
+        partial(try_command, settings),
+    )
     await serve(settings, code)

@@ -3,7 +3,6 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query
-from pydantic import Field
 
 from gridsettle import topics
 from gridsettle.market_time import hour_number
@@ -12,10 +11,9 @@ from gridsettle.messages.prices import InitialCondition, ScheduleReleased
 from gridsettle.messages.published import DeadLetter
 from gridsettle.messages.screens import Outcome, ScreenResult, UnscreenedCredit
 from gridsettle.numbering import from_to
-from gridsettle.read_model.audit_log import AuditEntry
 from gridsettle.runtime.records import Delivered
 from gridsettle_console.access import Authenticated
-from gridsettle_console.api.paging import HourOfDay, Page, Paged, Paging, Whose, WhoseWhen, as_page, found, page_of
+from gridsettle_console.api.paging import HourOfDay, Page, Paged, Whose, WhoseWhen, as_page, found, page_of
 from gridsettle_console.problems import invalid
 
 router = APIRouter(tags=["Records"])
@@ -28,11 +26,6 @@ class ScheduleFilter(Whose):
 
 class ScreenFilter(WhoseWhen):
     outcome: Outcome | None = None
-
-
-class AuditFilter(Paging):
-    sender: str | None = Field(None, description="A part of the sender's name.")
-    type: str | None = Field(None, description="By default, all but `clock.tick`.")
 
 
 @router.get("/participants")
@@ -72,13 +65,6 @@ async def screens(requester: Authenticated, asked: Annotated[ScreenFilter, Query
 async def unscreened(requester: Authenticated, asked: Annotated[WhoseWhen, Query()]) -> Page[UnscreenedCredit]:
     """Credits for energy that cannot be screened, since their dispatch gives no reason."""
     return found(requester, UnscreenedCredit, asked.match(requester), asked)
-
-
-@router.get("/audit")
-async def audit(requester: Authenticated, asked: Annotated[AuditFilter, Query()]) -> Page[AuditEntry]:
-    """For staff: who sent which command, when, and its reply. The latest first, without the system's own ticks."""
-    requester.require_staff()
-    return as_page(*requester.console.model.audit_log.audit(asked.sender, asked.type, asked.limit, asked.offset), asked)
 
 
 @router.get("/dead-letters")

@@ -15,18 +15,16 @@ from gridsettle.market_time import (
     slot_number,
     slots_of,
 )
-from gridsettle.messages.administration import EventRecord
-from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.fields import Day
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.numbering import SlotNumber, from_to, from_until
 from gridsettle.read_model.matching import Match
-from gridsettle.vocabulary import MARKET_OF, PRODUCTS, PRODUCTS_OF, Product
+from gridsettle.vocabulary import MARKET_OF, PRODUCTS, Product
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api import market, now, records, suspensions
+from gridsettle_console.api.notices import notices
 from gridsettle_console.api.paging import Paged, Paging, WhoseWhen, attachment, page_of
-from gridsettle_console.pages import price_chart, sparklines
-from gridsettle_console.pages.event_forms import events_in_flight
+from gridsettle_console.pages import price_chart
 from gridsettle_console.pages.rendering import render
 
 router = APIRouter()
@@ -54,7 +52,7 @@ async def now_page(request: Request, requester: Authenticated, asked: Annotated[
         products=PRODUCTS,
         chart=_chart(requester, asked),
         duties=page_of(owed, _GLANCE),
-        notices=await market.notices(requester, Paging(limit=2, offset=0)),
+        notices=await notices(requester, Paging(limit=2, offset=0)),
     )
 
 
@@ -74,33 +72,6 @@ def _chart(requester: Requester, asked: ChartChoice) -> price_chart.PriceChart:
 async def pulse(request: Request, _: Authenticated) -> Response:
     """The clock and the banner, which every page keeps fresh."""
     return render(request, "pulse.html")
-
-
-@router.get("/preview")
-async def preview(request: Request, requester: Authenticated, event: str) -> Response:
-    splits = await market.preview(requester, event)
-    record = requester.latest.named(EventRecord, event) or EventRecord(event=event)
-    products = [product for each in record.markets for product in PRODUCTS_OF[each]]
-    outcomes = splits.outcomes
-    present = next((outcome for outcome in outcomes if outcome.forward == splits.current_forward), outcomes[0])
-    names = {name for outcome in outcomes for name in outcome.cmsc_by_participant}
-    paid = {name: [outcome.cmsc_by_participant.get(name) for outcome in outcomes] for name in sorted(names)}
-    spread = {name: max(known := [each for each in row if each is not None]) - min(known) for name, row in paid.items()}
-    zero, bars = sparklines.bars([outcome.total_cmsc for outcome in outcomes], 160)
-    return render(
-        request,
-        "preview.html",
-        zero=zero,
-        bars=bars,
-        event=record,
-        may_decide=record in events_in_flight(requester),
-        outcomes=outcomes,
-        present=present,
-        products=products,
-        lines=sparklines.step_lines([[p.prices.get(products[0]) for p in each.prices] for each in outcomes], 192, 22),
-        paid=sorted(paid.items(), key=lambda row: -spread[row[0]]),
-        spread=spread,
-    )
 
 
 @router.get("/history")
@@ -131,11 +102,6 @@ async def duties(request: Request, requester: Authenticated, paging: Paged) -> R
     return render(request, "duties.html", page=await market.duties(requester, paging))
 
 
-@router.get("/notices")
-async def notices(request: Request, requester: Authenticated, paging: Paged) -> Response:
-    return render(request, "notices.html", page=await market.notices(requester, paging))
-
-
 @router.get("/pending")
 async def pending(request: Request, requester: Authenticated, asked: Annotated[WhoseWhen, Query()]) -> Response:
     return render(request, "pending.html", page=await market.pending(requester, asked))
@@ -144,8 +110,3 @@ async def pending(request: Request, requester: Authenticated, asked: Annotated[W
 @router.get("/dead-letters")
 async def dead_letters(request: Request, requester: Authenticated, paging: Paged) -> Response:
     return render(request, "dead_letters.html", page=await records.dead_letters(requester, paging))
-
-
-@router.get("/audit")
-async def audit(request: Request, requester: Authenticated, asked: Annotated[records.AuditFilter, Query()]) -> Response:
-    return render(request, "audit.html", page=await records.audit(requester, asked), types=sorted(COMMAND_TYPES))

@@ -15,7 +15,7 @@ from gridsettle.documents.charts import CHART_MACROS
 from gridsettle.market_time import slot_at
 from gridsettle.messages.fields import Slot
 from gridsettle_console.access import Requester, console_of
-from gridsettle_console.commands import MAY_SEND
+from gridsettle_console.commands import may_send
 from gridsettle_console.pages.wording import FILTERS
 from gridsettle_console.problems import Problem
 
@@ -35,7 +35,8 @@ def url(path: str, /, **query: object) -> str:
     return f"{path}?{given}" if given else path
 
 
-STYLE, SCRIPT = _asset("frame.css", "parts.css", "chart.css"), _asset("live.js")
+_SHEETS = ("frame.css", "parts.css", "chart.css", "alarms.css", "settlement.css", "acting.css")
+STYLE, SCRIPT = _asset(*_SHEETS), _asset("live.js")
 _templates = jinja2.Environment(
     loader=jinja2.ChoiceLoader([jinja2.PackageLoader("gridsettle_console"), CHART_MACROS]),
     autoescape=True,
@@ -56,7 +57,7 @@ def render(request: Request, template: str, status: int = 200, /, **values: obje
     replies = console.model.audit_log.replies(requester.command_id(sent)) if requester and sent else []
     page = _templates.get_template(template).render(
         requester=requester,
-        may_send=MAY_SEND[requester.holder.role] if requester else (),
+        may_send=may_send(requester.holder) if requester else (),
         path=request.scope["path"],
         query=query,
         clock=clock,

@@ -10,7 +10,7 @@ from gridsettle.documents.statement_files import CHARGE_NAMES
 from gridsettle.market_time import EST, start_of
 from gridsettle.messages.fields import Slot
 from gridsettle.numbering import SlotNumber
-from gridsettle.wording import counted
+from gridsettle.wording import counted, plain
 
 _WORDS = {
     **CHARGE_NAMES,
@@ -51,11 +51,16 @@ def slot(when: Slot | None) -> str:
     return f"{when.date} hour {when.hour}, interval {when.interval}" if when else ""
 
 
+def hour(number: int | None) -> str:
+    """An hour of the day, with the time at which it starts."""
+    return f"{number} ({number - 1:02}:00)" if number else ""
+
+
 def time_of(number: SlotNumber) -> str:
     """When an interval starts."""
     return f"{start_of(number):%H:%M}"
 
 
 FILTERS: dict[str, Callable[..., Any]] = {
-    each.__name__: each for each in (words, money, signed, instant, slot, time_of, counted)
+    each.__name__: each for each in (words, money, signed, instant, slot, time_of, counted, plain, hour)
 } | {"number": "{:,}".format}

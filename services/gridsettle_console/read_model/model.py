@@ -30,7 +30,7 @@ IN_MEMORY = (topics.TOKENS, topics.DEPLOYMENT, topics.REPLIES)
 """All that sending a command needs, so that it works while the database is down."""
 URGENT = (
     *(topics.REPLIES, topics.ADMINISTRATION, topics.DUTIES, topics.NOTICES, topics.PRICES),
-    *(topics.PENDING, topics.DEAD_LETTERS, topics.CLAIMS, topics.PERIODS),
+    *(topics.PENDING, topics.DEAD_LETTERS, topics.CLAIMS, topics.PERIODS, topics.DELIVERIES),
 )
 """Followed apart from the bulk, so that an operator can see and act soon after a start."""
 BULK = (

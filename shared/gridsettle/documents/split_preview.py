@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from pydantic import BaseModel, Field
 
+from gridsettle.documents.consequences import Consequences
 from gridsettle.vocabulary import Method, Product
 
 
@@ -22,6 +23,7 @@ class SplitOutcome(BaseModel):
     total_cmsc: Decimal = Field(description="The ledger lines of the hours that hold those intervals, added.")
     cmsc_by_participant: dict[str, Decimal]
     pending: int = Field(description="Prices and facility-hours among them that lack data. Totals leave those out.")
+    consequences: Consequences = Field(Consequences(), description="Every charge, against the split that stands.")
 
 
 class SplitPreview(BaseModel):

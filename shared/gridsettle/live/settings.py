@@ -10,6 +10,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from gridsettle.errors import CannotRun
 from gridsettle.topics import Topic
+from gridsettle.two_people import TwoPeople
 from gridsettle.vocabulary import ClockMode
 
 ENV_PREFIX = "GRIDSETTLE_"
@@ -37,6 +38,12 @@ class Settings(BaseSettings):
     console: str | None = Field(None, description="The console's URL.")
     console_host: str = Field("127.0.0.1", description="Where the console listens.")
     console_port: int = Field(8080, ge=1, le=65535, description="The console's port, for its health routes too.")
+    public_prices: bool = Field(False, description="Let anyone read the console's prices, with no token.")
+    two_people: TwoPeople = Field(
+        "",
+        description="The commands that wait for a second token holder, separated by commas: "
+        "`suspend`, `adopt`, and `approve` or `approve:SUM` for awards above that many dollars.",
+    )
     partitions: int | None = Field(
         None,
         ge=1,

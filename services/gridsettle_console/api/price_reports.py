@@ -1,0 +1,5 @@
+"""Uploading a report of hourly prices."""
+
+from fastapi import APIRouter
+
+router = APIRouter(tags=["Market"])

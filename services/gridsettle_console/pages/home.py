@@ -1,0 +1,5 @@
+"""A participant's first page."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,5 @@
+"""The table of prices."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

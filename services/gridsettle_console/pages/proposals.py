@@ -1,0 +1,5 @@
+"""The page on which a second person confirms a command."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

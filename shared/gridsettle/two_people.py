@@ -1,0 +1,3 @@
+"""Which commands wait for a second person."""
+
+TwoPeople = str
