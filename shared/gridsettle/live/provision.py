@@ -21,7 +21,7 @@ _MOST_OUTPUT_BYTES = 8 << 20
 """The most that managed Kafka allows. A dead letter for the largest input fits."""
 _LEAST_OUTPUT_BYTES = 6 << 20
 _USUAL_REPLICATION = 3
-_NOT_IN_THE_FIRST_RELEASE = (topics.ENERGY, topics.TO_ENERGY, topics.UNSCREENED)
+_NOT_IN_THE_FIRST_RELEASE = (topics.ENERGY, topics.TO_ENERGY, topics.UNSCREENED, topics.DELIVERIES, topics.SIGN_OFFS)
 """An upgrade has to create these. If one was in use and is deleted, the checkpoints of its services show it."""
 _APPEAR_SECONDS = 30
 
