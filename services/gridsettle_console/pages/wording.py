@@ -6,33 +6,13 @@ from decimal import Decimal
 from typing import Any
 
 from gridsettle import wording
-from gridsettle.documents.statement_files import CHARGE_NAMES
+from gridsettle.clock_times import clock_time
 from gridsettle.market_time import EST, start_of
 from gridsettle.messages.fields import Slot
 from gridsettle.numbering import SlotNumber
-from gridsettle.wording import counted, plain
+from gridsettle.wording import counted, inline, plain, words
 
-_WORDS = {
-    **CHARGE_NAMES,
-    "copy_forward": "Copied forward",
-    "copy_back": "Copied back",
-    "market": "Market",
-    "average": "Average of like days",
-    "market_software": "Market software",
-    "no_prices": "No prices yet",
-    "unpriced": "No price yet",
-    "overdue": "Prices overdue",
-    "cmsc": "CMSC",
-    "10S": "10S reserve",
-    "10N": "10N reserve",
-    "30R": "30R reserve",
-    "admin-pricing": "Admin pricing",
-}
-
-
-def words(term: object) -> str:
-    text = str(term or "")
-    return _WORDS.get(text) or text[:1].upper() + text[1:].replace("_", " ").replace("-", " ")
+__all__ = ["FILTERS", "hour", "inline", "instant", "interval", "money", "plain", "signed", "slot", "time_of", "words"]
 
 
 def money(amount: Decimal | None) -> str:
@@ -48,12 +28,20 @@ def instant(when: dt.datetime | None) -> str:
 
 
 def slot(when: Slot | None) -> str:
-    return f"{when.date} hour {when.hour}, interval {when.interval}" if when else ""
+    """An interval, with the time at which it starts."""
+    if not when:
+        return ""
+    return f"{when.date} hour {when.hour}, interval {when.interval} ({clock_time(when.hour, when.interval)})"
 
 
 def hour(number: int | None) -> str:
     """An hour of the day, with the time at which it starts."""
-    return f"{number} ({number - 1:02}:00)" if number else ""
+    return f"{number} ({clock_time(number)})" if number else ""
+
+
+def interval(number: int | None, of_hour: int) -> str:
+    """An interval of an hour, with the time at which it starts."""
+    return f"{number} ({clock_time(of_hour, number)})" if number else ""
 
 
 def time_of(number: SlotNumber) -> str:
@@ -62,5 +50,6 @@ def time_of(number: SlotNumber) -> str:
 
 
 FILTERS: dict[str, Callable[..., Any]] = {
-    each.__name__: each for each in (words, money, signed, instant, slot, time_of, counted, plain, hour)
+    each.__name__: each
+    for each in (words, inline, money, signed, instant, slot, time_of, counted, plain, hour, interval, clock_time)
 } | {"number": "{:,}".format}

@@ -1,0 +1,185 @@
+"""The words that people read for each identifier in the messages. Pages, notices and deliveries share this table."""
+
+CHARGE_NAMES = {
+    "cmsc_energy": "Congestion credit, energy",
+    "cmsc_10S": "Congestion credit, 10S reserve",
+    "cmsc_10N": "Congestion credit, 10N reserve",
+    "cmsc_30R": "Congestion credit, 30R reserve",
+    "cmsc_clawback": "Clawback of congestion credit",
+    "energy": "Energy",
+    "reserve_10S": "10S reserve",
+    "reserve_10N": "10N reserve",
+    "reserve_30R": "30R reserve",
+    "generator_cost": "Compensation for costs",
+    "load_bid": "Compensation for a load's bid",
+    "negative_cmsc": "Offset of a negative credit",
+    "price_shortfall": "Compensation for a price shortfall",
+    "corrective_measure": "Compensation for a corrective measure",
+    "cmsc_uplift": "Share of congestion credits",
+    "energy_uplift": "Share of energy losses and zonal differences",
+    "reserve_uplift": "Share of reserve",
+    "compensation_recovery": "Share of compensation",
+    "adjustment_recovery": "Share of adjustments",
+    "rebate": "Market power mitigation rebate",
+    "administration_charge_offset": "Offset to the administration charge",
+}
+
+_COMMANDS = {
+    "administration.open": "Open an event",
+    "administration.cease": "Cease an event",
+    "administration.decide": "Decide a split",
+    "administration.amend": "Amend an event",
+    "administration.withdraw": "Withdraw an event",
+    "claim.submit": "File a claim",
+    "claim.amend": "Amend a claim",
+    "claim.decide": "Decide a claim",
+    "claim.dispute": "Dispute a claim's decision",
+    "claim.resolve": "Resolve a claim's dispute",
+    "claim.withdraw": "Withdraw a claim",
+    "clock.tick": "Move the market clock",
+    "outage.announce": "Announce a planned outage",
+    "outage.cancel": "Cancel a planned outage",
+    "period.close": "Close a billing period",
+    "rebate.distribute": "Distribute a rebate",
+    "rebate.return": "Return a rebate",
+    "rulebook.adopt": "Adopt a rulebook",
+    "screen.publish_factors": "Publish duration factors",
+    "screen.publish_reference": "Publish a reference price",
+    "suspension.declare": "Suspend the market",
+    "suspension.notify": "Notify the authorities",
+    "suspension.board_decision": "Record the Board's decision",
+    "suspension.change_pricing": "Change a suspension's pricing",
+    "suspension.advise": "Advise participants",
+    "suspension.end": "End a suspension",
+    "suspension.begin_review": "Begin a review",
+    "suspension.request_information": "Request information",
+    "suspension.answer_request": "Answer a request",
+    "suspension.withdraw_request": "Withdraw a request",
+    "suspension.issue_report": "Issue a report",
+    "suspension.direct_measure": "Direct a corrective measure",
+    "suspension.complete_measure": "Complete a corrective measure",
+    "suspension.withdraw_measure": "Withdraw a corrective measure",
+    "suspension.apply_for_compensation": "Apply for a measure's compensation",
+    "suspension.decide_compensation": "Decide a measure's compensation",
+    "suspension.dispute_compensation": "Dispute a measure's compensation",
+}
+
+_FACTS = {
+    "dispatch.issued": "Dispatch",
+    "facility.registered": "Registration",
+    "guarantee.assessed": "Intertie offer guarantee",
+    "hourly_prices.loaded": "Hourly prices",
+    "meter.read": "Meter reading",
+    "offer.submitted": "Offer or bid",
+    "prices.calculated": "Calculated prices",
+    "schedule.issued": "Market schedule",
+}
+
+_PRICING = {
+    "10S": "10S reserve",
+    "10N": "10N reserve",
+    "30R": "30R reserve",
+    "copy_forward": "Copied forward",
+    "copy_back": "Copied back",
+    "average": "Average of like days",
+    "no_prices": "No prices yet",
+    "unpriced": "No price yet",
+    "overdue": "Prices overdue",
+    "price_at_limit": "A price at its limit",
+    "load_curtailed": "Curtailment of load",
+}
+
+_SETTLEMENT = {
+    "cmsc": "CMSC",
+    "non_dispatchable_load": "Non-dispatchable load",
+    "not_followed": "Dispatch not followed",
+    "unregistered_readings": "Readings with no registration",
+    "admin-pricing": "Admin pricing",
+    "price-publication": "Price publication",
+    "market-power": "Market power",
+}
+
+_CONDITIONS = {
+    "in_force": "Rule in force",
+    "facility_kind": "Kind of facility",
+    "average_priced": "Priced by the average",
+    "complied": "Followed its dispatch",
+    "timely": "Filed in time",
+    "cmsc_negative": "Negative congestion credit",
+    "bid_below_price": "Bid below the price",
+    "no_guarantee": "No intertie offer guarantee",
+    "not_offset": "Not already offset",
+}
+
+_FIELDS = {
+    "capacity_mw": "Capacity in MW",
+    "dispatch_mw": "Dispatch in MW",
+    "schedule_mw": "Schedule in MW",
+    "meter_mw": "Meter reading in MW",
+    "ramp_up_mw_per_minute": "Ramp-up rate",
+    "ramp_down_mw_per_minute": "Ramp-down rate",
+    "rectified_at": "Time of rectification",
+    "starts_at": "Start",
+    "ends_at": "End",
+    "markup_percent": "Markup in per cent",
+    "hour_cmsc_per_hour": "Congestion credit of the hour",
+    "counted_cmsc_per_hour": "Congestion credit of the counted intervals",
+    "confirms_jump": "Confirmation of the clock's jump",
+}
+
+_READ_AS_SPELT = """
+    system_failure systems_failure planned_outage incorrect_inputs government_emergency market_software
+    dispatchable_load security_limit external_curtailment no_market_schedule business_hours clawed_back
+    schedule_copied curve_differs costs_allowed earned_elsewhere
+
+    event_opened event_ceased event_amended event_withdrawn split_decided split_lapsed prices_administered price_overdue
+    suspension_declared suspension_advisory suspension_direction suspension_ending authorities_notified board_decided
+    pricing_changed outage_announced outage_cancelled review_begun information_requested request_answered
+    request_withdrawn preliminary_report final_report measure_directed measure_implemented measure_withdrawn
+    compensation_applied_for compensation_decided compensation_disputed dispute_resolved
+
+    cease_event decide_split claim_review claim_dispute notify_authority advise_participants board_decision
+    end_suspension begin_review answer_request implement_measure decide_compensation resolve_measure_dispute
+
+    already_answered already_begun already_cancelled already_ceased already_decided already_disputed already_ended
+    already_ending already_implemented already_issued already_withdrawn bad_factors board_continues board_not_notified
+    copy_limit due_in_past duplicate_claim exceeds_application exceeds_rebate in_dispute insufficient_grounds
+    licence_missing no_preliminary_report no_review not_applied not_ceased not_decided not_disputed not_ready
+    not_rejected not_resumed period_not_over pricing_not_allowed review_closed rule_not_in_force short_notice too_early
+    too_late wrong_kind
+
+    administered_prices board_determination consecutive_high consecutive_low cumulative_high cumulative_low
+    energy_limited expected_duration first_period last_period for_reliability price_software_failed
+    substantially_impaired verified_costs
+"""
+"""Causes and states, then the kinds of notices, the kinds of duties, the codes of refusals, and commands' fields."""
+
+TERMS: dict[str, str] = {
+    **{term: term.replace("_", " ").capitalize() for term in _READ_AS_SPELT.split()},
+    **CHARGE_NAMES,
+    **_COMMANDS,
+    **_FACTS,
+    **_PRICING,
+    **_SETTLEMENT,
+    **_CONDITIONS,
+    **_FIELDS,
+}
+
+PHRASES = {
+    "priced by average": "priced by the average of like days",
+    "priced by market": "priced by the market",
+    "priced by market_software": "priced by the market software",
+    "priced by copy_forward": "priced by copying forward",
+    "priced by copy_back": "priced by copying back",
+    "priced by administered": "priced by an unknown administered method",
+    "(average)": "(average of like days)",
+    "overrides timely": "overrides the time limit",
+}
+"""Where a term's own words would not fit the sentence around it."""
+
+TYPED_AFTER = (
+    *("Alternative procedures", "Answer", "Conditions", "Disruption", "Expected duration", "Grounds", "Measure"),
+    *("Message", "Nature", "Note", "Question", "Read it at", "Reason", "Scope"),
+    *("The Board's conditions", "The Board's determination"),
+)
+"""In a service's sentence, what follows one of these labels is what somebody typed."""
