@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from gridsettle.billing_periods import UPLIFTS, period_and_day
+from gridsettle.billing_periods import UPLIFTS, hours_of, period_and_day
 from gridsettle.messages.internal.billing import EnergyTotals, Recoverable
 from gridsettle.messages.internal.settled import HourTotals
 from gridsettle.numbering import HourNumber, PeriodNumber
@@ -134,6 +134,9 @@ class Books:
 
     def closed_periods(self) -> list[PeriodNumber]:
         return [number for number in sorted(self.watched.get()) if self.is_closed(number)]
+
+    def has_data(self, number: PeriodNumber) -> bool:
+        return bool(self.recoverable.get(number)) or any(map(self.hours.get, hours_of(number)))
 
     def pack(self) -> None:
         self.hours.pack()

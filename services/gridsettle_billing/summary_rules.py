@@ -65,11 +65,7 @@ def summarise(
             if count.lines
         ),
         imbalances=imbalances,
-        pending=tuple(
-            Outstanding.model_validate({"kind": kind, "count": count, "message": f"{what}: {count:,}"})
-            for kind, what in _WHAT_IS_PENDING.items()
-            if (count := waiting.get(kind))
-        ),
+        pending=tuple(describe_outstanding(waiting)),
         rebates_received=dollars(expected.rebates_received_cents),
         clawback_to_come=dollars(expected.clawback_to_come_cents),
         compensation=tuple(
@@ -79,6 +75,14 @@ def summarise(
         ),
         offsets=dict(sorted(whole.offsets.items())),
     )
+
+
+def describe_outstanding(counts: Mapping[str, int]) -> list[Outstanding]:
+    return [
+        Outstanding.model_validate({"kind": kind, "count": count, "message": f"{what}: {count:,}"})
+        for kind, what in _WHAT_IS_PENDING.items()
+        if (count := counts.get(kind))
+    ]
 
 
 def _imbalances(whole: Tallied, rebates_received_cents: int) -> dict[str, Decimal]:

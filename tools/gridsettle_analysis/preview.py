@@ -1,126 +1,100 @@
-"""Previews an event's splits by running the services' own steps on a private copy of their state."""
+"""Previews an event's splits, by deciding each in turn on a private copy of the market."""
 
-from collections import defaultdict
-from contextlib import closing, nullcontext
-from decimal import Decimal
+from collections import Counter
+from typing import cast
 
 from gridsettle import topics
-from gridsettle.database.state_copies import StateCopies
+from gridsettle.billing_periods import CREDIT_CHARGES
 from gridsettle.documents.split_preview import PreviewedPrice, SplitOutcome, SplitPreview
 from gridsettle.errors import Refused
-from gridsettle.live.databases import database_of
 from gridsettle.live.deployment import Recorded
-from gridsettle.live.redis_clients import new_blocking_redis, redis_faults
-from gridsettle.live.redis_state import state_key
 from gridsettle.live.settings import Settings
-from gridsettle.live.state_reader import StateReader
-from gridsettle.market_time import hour_of, hour_parts, slot_number, slot_parts, start_of
+from gridsettle.market_time import hour_and_index, hour_of, hour_parts, slot_parts, start_of
 from gridsettle.messages.administration import DecideSplit, EventRecord
 from gridsettle.messages.internal.control import DatedCommand
-from gridsettle.messages.ledger import LedgerLine
-from gridsettle.messages.prices import IntervalPrice
-from gridsettle.messages.published import Pending, Reply
+from gridsettle.messages.internal.settled import SettledHour
+from gridsettle.messages.published import Pending
+from gridsettle.money import dollars, to_cents
 from gridsettle.numbering import SlotNumber
 from gridsettle.rulebook import restore_rulebook
-from gridsettle.runtime.engine import Engine
-from gridsettle.runtime.outbox import REGISTERS, Outgoing
-from gridsettle.runtime.serialization import unit_name
-from gridsettle.runtime.store import MemoryBacking
-from gridsettle.topics import Topic
-from gridsettle.vocabulary import ONTARIO
-from gridsettle_analysis.services import all_stages
+from gridsettle.runtime.outbox import Outgoing
+from gridsettle.vocabulary import PRODUCTS_OF
+from gridsettle_analysis.trial.known_amounts import known_cents
+from gridsettle_analysis.trial.market_copy import MarketCopy
+from gridsettle_analysis.trial.private_state import live_state
+from gridsettle_cmsc.handlers import CmscStep
 
-_RUN = (topics.TO_ADMIN_PRICING, topics.TO_PUBLICATION, topics.TO_CMSC)
-_LISTENED_TO = (topics.PRICES, topics.LINES, topics.PENDING, topics.REPLIES)
-_NEVER_EVICT = 2**31
-
-
-class _PrivateCopy(MemoryBacking):
-    """Reads a unit's state, but not what it has published: so every result that is touched comes out whole."""
-
-    def __init__(self, state: StateReader) -> None:
-        self._state = state
-
-    def read(self, field: str) -> bytes | None:
-        return None if field.startswith(f"{REGISTERS}:") else self._state.read(field)
-
-
-class _Outcomes:
-    """The latest results for the hours that hold the copied intervals."""
-
-    def __init__(self, event: EventRecord, copied: list[SlotNumber]) -> None:
-        self._event = event
-        self._copied = copied
-        self._hours = {hour_parts(hour_of(slot)) for slot in copied}
-        self._prices: dict[SlotNumber, dict[str, IntervalPrice]] = defaultdict(dict)
-        self._lines: dict[tuple[object, ...], LedgerLine] = {}
-        self._pending: set[str | None] = set()
-
-    def receive(self, sent: Outgoing) -> None:
-        message = sent.message
-        if isinstance(message, Reply):
-            if not message.accepted:
-                raise Refused(message.code or "unknown", message.message, message.field)
-        elif message is None:
-            self._pending.discard(sent.key)
-        elif (message.date, message.hour) not in self._hours:
-            return
-        elif isinstance(message, IntervalPrice) and message.market in self._event.markets:
-            self._prices[slot_number(message.date, message.hour, message.interval)][message.market] = message
-        elif isinstance(message, LedgerLine):
-            self._lines[message.identity()] = message
-        elif isinstance(message, Pending):
-            self._pending.add(sent.key)
-
-    def now(self, forward: int) -> SplitOutcome:
-        paid: dict[str, Decimal] = defaultdict(lambda: Decimal("0.00"))
-        for line in self._lines.values():
-            paid[line.participant] += line.amount
-        return SplitOutcome(
-            forward=forward,
-            prices=[self._price(slot) for slot in self._copied],
-            total_cmsc=sum(paid.values(), Decimal("0.00")),
-            cmsc_by_participant=dict(sorted(paid.items())),
-            pending=len(self._pending),
-        )
-
-    def _price(self, slot: SlotNumber) -> PreviewedPrice:
-        day, hour, interval = slot_parts(slot)
-        markets = [price for _, price in sorted(self._prices[slot].items()) if price.prices]
-        prices = {product: price for market in markets for product, price in market.prices.get(ONTARIO, {}).items()}
-        method = markets[0].method if markets else None
-        return PreviewedPrice(date=day, hour=hour, interval=interval, method=method, prices=prices)
+_MOST_SECONDS = 300
 
 
 def preview_splits(settings: Settings, recorded: Recorded, event: EventRecord) -> SplitPreview:
+    deployment = recorded.deployment
+    with live_state(settings, recorded, _MOST_SECONDS) as state:
+        market = MarketCopy(state.of, restore_rulebook(deployment.rulebook_json), deployment.partitions, None)
+        return preview_on(market, event).model_copy(update={"data_was_arriving": state.has_moved})
+
+
+def preview_on(market: MarketCopy, event: EventRecord) -> SplitPreview:
     if not (event.first and event.last) or event.least_forward is None or event.most_forward is None:
         raise Refused("not_ceased", "The split depends on the event's length (Ch. 7, 8.4A.5): cease it first.", "event")
-    outcomes = _Outcomes(event, event.copied_slots())
-    in_time = start_of(event.last.number)
-    database = database_of(settings, recorded.deployment)
-    with (
-        redis_faults(settings),
-        new_blocking_redis(settings) as redis,
-        closing(database) if database else nullcontext(),
-    ):
-
-        def copy_of(topic: Topic, partition: int) -> MemoryBacking:
-            unit = unit_name(topic, partition)
-            copies = StateCopies(database, unit) if database else None
-            return _PrivateCopy(StateReader(redis, state_key(settings, unit), copies))
-
-        engine = Engine(
-            [stage for stage in all_stages() if stage.reads in _RUN],
-            restore_rulebook(recorded.deployment.rulebook_json),
-            _LISTENED_TO,
-            outcomes.receive,
-            partitions=recorded.deployment.partitions,
-            cached_per_table=_NEVER_EVICT,
-            backing_of=copy_of,
-        )
-        tried = []
-        for forward in range(event.least_forward, event.most_forward + 1):
-            decision = DecideSplit(id="preview", at=in_time, event=event.event, forward=forward)
-            engine.feed(topics.TO_ADMIN_PRICING, [DatedCommand(decision, in_time)])
-            tried.append(outcomes.now(forward))
+    hours, tried = _CopiedHours(market, event), []
+    in_time = start_of(event.last.number)  # Past intake, so that a split can still be looked at after its last day.
+    for forward in range(event.least_forward, event.most_forward + 1):
+        decision = DecideSplit(id="preview", at=in_time, event=event.event, forward=forward)
+        market.engine.feed(topics.TO_ADMIN_PRICING, [DatedCommand(decision, in_time)])
+        tried.append(hours.outcome(forward))
     return SplitPreview(event=event.event, current_forward=event.forward or 0, outcomes=tried)
+
+
+class _CopiedHours:
+    """The hours that hold an event's copied intervals."""
+
+    def __init__(self, market: MarketCopy, event: EventRecord) -> None:
+        self._market = market
+        self._event = event
+        self._cmsc_cents: Counter[str] = Counter()
+        self._pending: dict[str | None, Pending | None] = {}
+        hours = {hour_of(slot) for slot in event.copied_slots()}
+        self._dates_and_hours = set(map(hour_parts, hours))
+        market.cmsc_before([(hour, None) for hour in hours], self._keep_as_it_stands)
+
+    def _keep_as_it_stands(self, sent: Outgoing) -> None:
+        if isinstance(sent.message, SettledHour) and sent.message.facilities:
+            self._cmsc_cents[sent.message.participant] += known_cents(sent.message, unbooked_only=False).total()
+        elif isinstance(sent.message, Pending):
+            self._pending[sent.key] = sent.message
+
+    def outcome(self, forward: int) -> SplitOutcome:
+        consequences, cmsc_cents = self._market.consequences(), self._cmsc_cents.copy()
+        for each in consequences.changes:
+            if each.charge in CREDIT_CHARGES:
+                cmsc_cents[each.participant] += to_cents(each.change)
+        prices = [self._price(slot) for slot in self._event.copied_slots()]
+        unpriced_hours = {(price.date, price.hour) for price in prices if not price.prices}
+        facility_hours = [
+            item
+            for item in (self._pending | self._market.effects.pending).values()
+            if item and item.kind == "cmsc" and (item.date, item.hour) in self._dates_and_hours
+        ]
+        return SplitOutcome(
+            forward=forward,
+            prices=prices,
+            total_cmsc=dollars(cmsc_cents.total()),
+            cmsc_by_participant={participant: dollars(cents) for participant, cents in sorted(cmsc_cents.items())},
+            pending=len(unpriced_hours) + len(facility_hours),
+            consequences=consequences,
+        )
+
+    def _price(self, slot: SlotNumber) -> PreviewedPrice:
+        hour, index = hour_and_index(slot)
+        pricing = cast(CmscStep, self._market.engine.step(topics.TO_CMSC)).pricing_of(hour)
+        intervals = {market: pricing.intervals(market)[index] for market in self._event.markets}
+        prices = {
+            product: dollars(cents)
+            for market, interval in intervals.items()
+            for product in PRODUCTS_OF[market]
+            if (cents := interval.price_cents(product)) is not None
+        }
+        method = next((interval.method for interval in intervals.values() if interval.prices), None)
+        day, hour_of_day, number = slot_parts(slot)
+        return PreviewedPrice(date=day, hour=hour_of_day, interval=number, method=method, prices=prices)

@@ -1,4 +1,4 @@
-"""What a command would do to the money."""
+"""What a command, or each split of an event, would do to the money. Nothing here publishes anything."""
 
 import asyncio
 import datetime as dt
@@ -7,21 +7,34 @@ from fastapi import APIRouter
 
 from gridsettle.documents.consequences import Consequences
 from gridsettle.documents.split_preview import SplitPreview
+from gridsettle.errors import Refused
 from gridsettle.messages.administration import EventRecord
+from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.commands import Command
 from gridsettle_console.access import Authenticated, Requester
-from gridsettle_console.problems import not_found
+from gridsettle_console.problems import Problem, not_found
 
 router = APIRouter(tags=["Commands"])
 
 
 async def consequences_of(requester: Requester, command: Command) -> Consequences:
-    raise NotImplementedError
+    """Raises `Refused` if the rules would refuse it, and `Problem` or `CannotRun` if that cannot be found out."""
+    requester.require_staff()
+    console, recorded = requester.console, requester.console.model.recorded
+    if recorded is None or console.monitor.redis_outage:
+        cause = "Redis does not answer." if recorded else "The services have not started yet."
+        raise Problem(503, "not_ready", cause)
+    try:
+        return await asyncio.to_thread(console.services.try_command, recorded, command, command.at)
+    except Refused as refused:
+        if refused.code == "not_ready":
+            raise Problem(503, refused.code, refused.message) from None
+        raise
 
 
 @router.get("/preview")
 async def preview(requester: Authenticated, event: str) -> SplitPreview:
-    """For staff: the prices and CMSC that each lawful split of a ceased event would give. It publishes nothing."""
+    """For staff: the prices that each lawful split of a ceased event would give, and every charge that it would move."""
     requester.require_staff()
     console, record = requester.console, requester.latest.named(EventRecord, event)
     recorded = console.model.recorded
@@ -29,7 +42,8 @@ async def preview(requester: Authenticated, event: str) -> SplitPreview:
         raise not_found("event")
     margin = dt.timedelta(days=1)  # The intervals copied from may lie over midnight.
     data = requester.latest.fingerprint(record.first.date - margin, (record.last or record.first).date + margin)
+    summaries = tuple(summary.revision for summary in requester.latest.find(PeriodSummary))
     return await console.remembered(
-        ("preview", event, record.revision, data),
+        ("preview", event, record.revision, data, summaries),
         lambda: asyncio.to_thread(console.services.preview_splits, recorded, record),
     )

@@ -1,13 +1,17 @@
 """What a command would do to the money, for whoever has to confirm it."""
 
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 
 from pydantic import BaseModel, Field
 
+from gridsettle.billing_periods import RECOVERY_OF, UPLIFT_OF
 from gridsettle.messages.billing import Outstanding
 from gridsettle.messages.claim_results import ClaimAssessment
+from gridsettle.messages.published import Pending
 
 ZERO = Decimal("0.00")
+_SHARED_OUT_BY = UPLIFT_OF | RECOVERY_OF
 
 
 class AmountChange(BaseModel):
@@ -21,33 +25,54 @@ class AmountChange(BaseModel):
 
 class ClosingPeriod(BaseModel):
     period: str
-    has_data: bool = Field(description="False where nothing at all is known of the month.")
+    has_data: bool = Field(description="False where no participant's hour, and no award, falls in the month.")
     missing: list[Outstanding]
 
 
+class ParameterChange(BaseModel):
+    name: str
+    before: str
+    after: str
+
+
 class Consequences(BaseModel):
+    reply: str = Field("", description="What the service would answer.")
     changes: list[AmountChange] = Field([], description="Every charge that would move, by participant.")
-    closed_periods: list[str] = Field([], description="Closed billing periods whose statements would be revised.")
-    still_to_share: Decimal = Field(
-        ZERO, description="The part of the changes that loads and exports bear only once its period is closed."
-    )
+    closed_periods: list[str] = Field([], description="Closed billing periods that would be revised.")
     prices_revised: int = Field(0, description="Intervals whose price would be published, revised or withdrawn.")
-    pending: int = Field(0, description="Items that would lack data, among those touched. Their amounts are not known.")
+    pending: int = Field(0, description="Items that would come to lack data, or to lack other data than now.")
+    lacks: list[Pending] = Field([], description="The first ten of those.")
     claim: ClaimAssessment | None = Field(None, description="For a command about a claim: how it would then stand.")
-    closing: ClosingPeriod | None = Field(None, description="For the close of a period.")
-    parameters: list[str] = Field([], description="For a rulebook: the parameters that would change.")
+    closing: ClosingPeriod | None = Field(None, description="For the close of a period that is still open.")
+    parameters: list[ParameterChange] = Field([], description="For a rulebook.")
+    data_was_arriving: bool = Field(False, description="The services took in more while their state was being read.")
+
+    def total(self, charges: Collection[str]) -> Decimal:
+        return sum((each.change for each in self.changes if each.charge in charges), ZERO)
+
+    @property
+    def paid_out(self) -> Decimal:
+        """The change in all that loads and exports bear through uplift and recovery, now or at a period's close."""
+        return self.total(_SHARED_OUT_BY)
+
+    @property
+    def still_to_share(self) -> Decimal:
+        """The part of `paid_out` that no share covers yet. A close, which shares out older amounts, has none."""
+        return ZERO if self.closing else self.paid_out + self.total(set(_SHARED_OUT_BY.values()))
 
     @property
     def by_participant(self) -> dict[str, Decimal]:
         """The largest change first."""
-        totals: dict[str, Decimal] = {}
-        for each in self.changes:
-            totals[each.participant] = totals.get(each.participant, ZERO) + each.change
+        totals = _added((each.participant, each.change) for each in self.changes)
         return dict(sorted(totals.items(), key=lambda item: (-abs(item[1]), item[0])))
 
     @property
     def by_charge(self) -> dict[str, Decimal]:
-        totals: dict[str, Decimal] = {}
-        for each in self.changes:
-            totals[each.charge] = totals.get(each.charge, ZERO) + each.change
-        return dict(sorted(totals.items()))
+        return dict(sorted(_added((each.charge, each.change) for each in self.changes).items()))
+
+
+def _added(amounts: Iterable[tuple[str, Decimal]]) -> dict[str, Decimal]:
+    totals: dict[str, Decimal] = {}
+    for name, amount in amounts:
+        totals[name] = totals.get(name, ZERO) + amount
+    return totals

@@ -20,9 +20,11 @@ class PreviewedPrice(BaseModel):
 class SplitOutcome(BaseModel):
     forward: int
     prices: list[PreviewedPrice] = Field(description="Each of the event's intervals that is copied.")
-    total_cmsc: Decimal = Field(description="The ledger lines of the hours that hold those intervals, added.")
+    total_cmsc: Decimal = Field(
+        description="Of the hours that hold those intervals, as far as their intervals are known."
+    )
     cmsc_by_participant: dict[str, Decimal]
-    pending: int = Field(description="Prices and facility-hours among them that lack data. Totals leave those out.")
+    pending: int = Field(description="Hours among them that lack a price, and facility-hours that lack data.")
     consequences: Consequences = Field(Consequences(), description="Every charge, against the split that stands.")
 
 
@@ -30,3 +32,4 @@ class SplitPreview(BaseModel):
     event: str
     current_forward: int
     outcomes: list[SplitOutcome]
+    data_was_arriving: bool = Field(False, description="The services took in more while their state was being read.")

@@ -149,12 +149,17 @@ class Slot(Strict):
 
 def describe_errors(error: ValidationError) -> str:
     """Each fault as "field: cause"."""
-    faults = [_describe(fault) for fault in error.errors(include_url=False) if _QUICK not in fault["loc"]]
+    faults = [f"{place}: {cause}" if place else cause for place, cause in places_and_causes(error)]
     more = len(faults) - _MOST_FAULTS_TOLD
     return "; ".join(faults[:_MOST_FAULTS_TOLD]) + (f"; and {more} more" if more > 0 else "")
 
 
-def _describe(fault: ErrorDetails) -> str:
+def places_and_causes(error: ValidationError) -> list[tuple[str, str]]:
+    """A place is a field's dotted path. It is empty for a fault of the whole message."""
+    return [_describe(fault) for fault in error.errors(include_url=False) if _QUICK not in fault["loc"]]
+
+
+def _describe(fault: ErrorDetails) -> tuple[str, str]:
     place = ".".join(str(part)[:60] for part in fault["loc"] if not str(part).endswith("]"))
     known = {
         "missing": "is missing",
@@ -165,4 +170,4 @@ def _describe(fault: ErrorDetails) -> str:
     given: Any = fault["input"]
     if fault["type"] not in known and isinstance(given, str | int | Decimal):
         cause += f" (got {str(given)[:40]!r})" if isinstance(given, str) else f" (got {str(given)[:40]})"
-    return f"{place}: {cause}" if place else cause
+    return place, cause

@@ -76,6 +76,12 @@ class Engine:
                 if unit.inbox or unit.step.busy:
                     self._run(unit)
 
+    def save(self) -> None:
+        """Writes to each unit's backing what it holds only in memory."""
+        for units in self._units.values():
+            for unit in units:
+                unit.backing.apply(unit.step.context.store.take_changes())
+
     def step(self, topic: Topic, partition: int = 0) -> Step[Any]:
         return self._units[topic][partition].step
 

@@ -1,0 +1,6 @@
+"""Trials: the services' own steps carry out a command on a private copy of their state, and publish nothing."""
+
+from gridsettle_analysis.trial.commands import try_command
+from gridsettle_analysis.trial.facilities import facilities_of
+
+__all__ = ["facilities_of", "try_command"]

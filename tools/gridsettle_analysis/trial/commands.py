@@ -1,0 +1,46 @@
+"""What one command would do."""
+
+import datetime as dt
+
+from gridsettle import topics
+from gridsettle.billing_periods import period_number
+from gridsettle.documents.consequences import ClosingPeriod, Consequences, ParameterChange
+from gridsettle.live.deployment import Recorded
+from gridsettle.live.settings import Settings
+from gridsettle.messages.administration import CeaseEvent, OpenEvent
+from gridsettle.messages.billing import ClosePeriod
+from gridsettle.messages.commands import AdoptRulebook, Command
+from gridsettle.rulebook import restore_rulebook
+from gridsettle.rulebook_text import as_toml_values
+from gridsettle_analysis.trial.market_copy import MarketCopy
+from gridsettle_analysis.trial.private_state import live_state
+from gridsettle_billing.summary_rules import describe_outstanding
+
+_MOST_SECONDS, _MOST_SECONDS_WHEN_URGENT = 60, 8
+"""Our defaults. An operator whose prices have just failed is not kept waiting for a sum."""
+
+
+def try_command(settings: Settings, recorded: Recorded, command: Command, dated: dt.datetime) -> Consequences:
+    """On the running system's state. It publishes nothing, and raises `Refused` if the rules would refuse it."""
+    seconds = _MOST_SECONDS_WHEN_URGENT if isinstance(command, OpenEvent | CeaseEvent) else _MOST_SECONDS
+    deployment = recorded.deployment
+    with live_state(settings, recorded, seconds) as state:
+        market = MarketCopy(state.of, restore_rulebook(deployment.rulebook_json), deployment.partitions, dated)
+        return consequences_on(market, command).model_copy(update={"data_was_arriving": state.has_moved})
+
+
+def consequences_on(market: MarketCopy, command: Command) -> Consequences:
+    intake = market.engine.step(topics.COMMANDS)
+    rulebook_before = intake.rulebook
+    market.send(command)
+    found = market.consequences()
+    found.claim = market.effects.claims.get(getattr(command, "claim", ""))
+    if isinstance(command, ClosePeriod) and (expected := market.effects.expected.get(command.period)):
+        has_data = market.books_before.has_data(period_number(command.period))
+        missing = describe_outstanding(expected.pending)
+        found.closing = ClosingPeriod(period=command.period, has_data=has_data, missing=missing)
+    if isinstance(command, AdoptRulebook):
+        before, after = as_toml_values(rulebook_before), as_toml_values(intake.rulebook)
+        changed = intake.rulebook.differences(rulebook_before)
+        found.parameters = [ParameterChange(name=name, before=before[name], after=after[name]) for name in changed]
+    return found

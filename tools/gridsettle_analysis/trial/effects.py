@@ -1,0 +1,73 @@
+"""Gathers what the services publish during a trial. Since they publish only what differs, that is its whole effect."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from gridsettle import topics
+from gridsettle.billing_periods import RECOVERY_OF, period_number, period_of
+from gridsettle.errors import Refused
+from gridsettle.messages.claim_results import ClaimAssessment
+from gridsettle.messages.internal.billing import PeriodExpected, Recoverable
+from gridsettle.messages.internal.settled import MeteredHour, SettledHour
+from gridsettle.messages.ledger import LedgerLine
+from gridsettle.messages.prices import IntervalPrice
+from gridsettle.messages.published import Pending, Reply
+from gridsettle.money import to_cents
+from gridsettle.numbering import HourNumber, PeriodNumber
+from gridsettle.runtime.outbox import Outgoing
+from gridsettle_analysis.trial.known_amounts import known_cents
+
+LISTENED_TO = (
+    *(topics.REPLIES, topics.PRICES, topics.LINES, topics.PENDING, topics.CLAIMS),
+    *(topics.TO_CLAIMS, topics.TO_ENERGY, topics.TO_BILLING, topics.TO_SUMMARIES),
+)
+
+
+class Account(NamedTuple):
+    participant: str
+    charge: str
+
+
+class ParticipantHour(NamedTuple):
+    hour: HourNumber
+    participant: str
+    source: type[SettledHour | MeteredHour]
+
+
+class Effects:
+    def __init__(self) -> None:
+        self.reply = ""
+        self.ledger_cents: Counter[Account] = Counter()
+        """How far the ledger's lines have moved."""
+        self.unbooked_cents: dict[ParticipantHour, Counter[str]] = {}
+        """For each hour that was worked out again, by charge: what is known and has no line yet."""
+        self.periods_touched: set[PeriodNumber] = set()
+        self.expected: dict[str, PeriodExpected] = {}
+        self.repriced: set[tuple[object, ...]] = set()
+        self.pending: dict[str | None, Pending | None] = {}
+        """By item. None is one that was cleared."""
+        self.claims: dict[str, ClaimAssessment] = {}
+
+    def receive(self, sent: Outgoing) -> None:
+        match message := sent.message:
+            case Reply(accepted=False):
+                raise Refused(message.code or "refused", message.message, message.field)
+            case Reply():
+                self.reply = message.message
+            case LedgerLine() if message.delta:
+                self.ledger_cents[Account(message.participant, message.charge)] += to_cents(message.delta)
+                if message.charge not in RECOVERY_OF:  # An award's date does not say when it is billed.
+                    self.periods_touched.add(period_of(message.date))
+            case Recoverable():
+                self.periods_touched.add(period_number(message.period))
+            case SettledHour() | MeteredHour():
+                about = ParticipantHour(message.hour, message.participant, type(message))
+                self.unbooked_cents[about] = known_cents(message, unbooked_only=True)
+            case PeriodExpected():
+                self.expected[message.period] = message
+            case IntervalPrice():
+                self.repriced.add((message.date, message.hour, message.interval))
+            case Pending() | None:
+                self.pending[sent.key] = message
+            case ClaimAssessment():
+                self.claims[message.claim] = message

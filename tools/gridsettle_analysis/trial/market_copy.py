@@ -1,0 +1,110 @@
+"""A private copy of the market, on which the services' own steps carry out commands."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
+from functools import cache
+from typing import cast
+from uuid import uuid4
+
+from gridsettle import topics
+from gridsettle.billing_periods import period_name
+from gridsettle.documents.consequences import AmountChange, Consequences
+from gridsettle.messages.commands import ClockTick, Command
+from gridsettle.money import dollars
+from gridsettle.numbering import HourNumber
+from gridsettle.rulebook import Rulebook
+from gridsettle.runtime.engine import Engine
+from gridsettle.runtime.outbox import Outgoing
+from gridsettle.runtime.records import Record
+from gridsettle.runtime.store import MemoryBacking, Store
+from gridsettle.topics import Topic
+from gridsettle_analysis.services import all_stages
+from gridsettle_analysis.trial.effects import LISTENED_TO, Account, Effects, ParticipantHour
+from gridsettle_analysis.trial.private_state import PrivateCopy, StateOf, Unpublished
+from gridsettle_billing.state import Books
+from gridsettle_cmsc.handlers import CmscStep
+
+_MOVING_MONEY = (
+    *(topics.COMMANDS, topics.TO_SUSPENSION, topics.TO_ADMIN_PRICING, topics.TO_PUBLICATION),
+    *(topics.TO_CMSC, topics.TO_CLAIMS, topics.TO_ENERGY, topics.TO_BILLING),
+)
+_MOST_LACKS_TOLD = 10
+
+
+class MarketCopy:
+    """`first_rulebook` is the deployment's: each step knows the adoptions since. `now` moves the clock on first."""
+
+    def __init__(self, state_of: StateOf, first_rulebook: Rulebook, partitions: int, now: dt.datetime | None) -> None:
+        self._first_rulebook = first_rulebook
+        self._partitions = partitions
+        self._baseline = cache(lambda topic, partition: PrivateCopy(state_of(topic, partition)))
+        self._unbooked_before: dict[ParticipantHour, Counter[str]] = {}
+        # Work that the services have in hand, and what the passing of time brings, is no command's doing.
+        self.engine = self._engine(_MOVING_MONEY, Effects().receive, self._baseline)
+        if now:
+            self.send(ClockTick(id="tick", at=now))
+        self.engine.run()
+        self.engine.save()
+        self.books_before = Books(Store(self._baseline(topics.TO_BILLING, 0)))
+        self.effects = Effects()
+        self.engine = self._engine(
+            _MOVING_MONEY, self.effects.receive, lambda *unit: PrivateCopy(self._baseline(*unit))
+        )
+
+    def send(self, command: Command) -> None:
+        """Raises `Refused` as the system would refuse it."""
+        fresh = command.model_copy(update={"id": uuid4().hex})
+        self.engine.feed(topics.COMMANDS, [Record(fresh.model_dump_json(exclude_none=True).encode(), "the command")])
+
+    def consequences(self) -> Consequences:
+        """Of all that was sent."""
+        effects = self.effects
+        lacking = [item for item in effects.pending.values() if item]
+        return Consequences(
+            reply=effects.reply,
+            changes=[
+                AmountChange(**account._asdict(), in_ledger=in_ledger, change=dollars(cents))
+                for in_ledger, moved in ((True, effects.ledger_cents), (False, self._unbooked_changes()))
+                for account, cents in sorted(moved.items())
+                if cents
+            ],
+            closed_periods=[period_name(p) for p in sorted(effects.periods_touched) if self.books_before.is_closed(p)],
+            prices_revised=len(effects.repriced),
+            pending=len(lacking),
+            lacks=lacking[:_MOST_LACKS_TOLD],
+        )
+
+    def cmsc_before(self, hours: Iterable[tuple[HourNumber, str | None]], listener: Callable[[Outgoing], None]) -> None:
+        """Tells all that CMSC said of these hours before any command: for one participant each, or for all."""
+        engine = self._engine([topics.TO_CMSC], listener, lambda *unit: Unpublished(self._baseline(*unit)))
+        steps = [cast(CmscStep, engine.step(topics.TO_CMSC, partition)) for partition in range(self._partitions)]
+        for hour, participant in hours:
+            for step in steps:
+                if participant is None:
+                    step.mark_hour(hour)
+                elif step.context.owns(participant):
+                    step.mark_participant(hour, participant)
+        engine.run()
+
+    def _unbooked_changes(self) -> Counter[Account]:
+        if unknown := self.effects.unbooked_cents.keys() - self._unbooked_before.keys():
+            before = Effects()
+            self.cmsc_before([(each.hour, each.participant) for each in unknown], before.receive)
+            self._unbooked_before |= {each: before.unbooked_cents.get(each, Counter()) for each in unknown}
+        moved: Counter[Account] = Counter()
+        for about, after in self.effects.unbooked_cents.items():
+            for charge in after.keys() | self._unbooked_before[about].keys():
+                moved[Account(about.participant, charge)] += after[charge] - self._unbooked_before[about][charge]
+        return moved
+
+    def _engine(
+        self,
+        inputs: Collection[Topic],
+        listener: Callable[[Outgoing], None],
+        backing_of: Callable[[Topic, int], MemoryBacking],
+    ) -> Engine:
+        stages = [stage for stage in all_stages() if stage.reads in inputs]
+        return Engine(
+            stages, self._first_rulebook, LISTENED_TO, listener, partitions=self._partitions, backing_of=backing_of
+        )
