@@ -4,17 +4,18 @@ import asyncio
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+from gridsettle import topics
 from gridsettle.errors import CannotRun, Unreachable
-from gridsettle.live import kafka
-from gridsettle.live.sending import send_batch
 from gridsettle.messages.commands import Command
+from gridsettle.messages.internal.sign_offs import Attestation
 from gridsettle.messages.published import Reply
-from gridsettle.read_model.audit_log import LEAVE_THE_ID_FREE
-from gridsettle.runtime.records import Record
+from gridsettle.read_model.audit_log import LEAVE_THE_ID_FREE, digest_of_command
+from gridsettle.runtime.serialization import ORIGIN_HEADER
 from gridsettle_console.problems import Problem
 from gridsettle_console.read_model.connection import KafkaConnection
+from gridsettle_console.signing_off import Attester, append
 
-_STORE_SECONDS = 10
+_ORIGIN = (ORIGIN_HEADER, b"the console")
 _REPLY_SECONDS = 15
 _REMEMBERED = 1000
 
@@ -36,6 +37,7 @@ class CommandSender:
 
     def __init__(self, connection: KafkaConnection) -> None:
         self._connection = connection
+        self._attester = Attester(connection)
         self._attempts: dict[str, _Attempt] = {}
 
     def receive(self, reply: Reply) -> None:
@@ -45,10 +47,7 @@ class CommandSender:
 
     async def send(self, command: Command) -> Reply | None:
         """None where Kafka has it and no service has answered yet."""
-        content = hash(command.model_dump_json(exclude={"at"}))
-        attempt = self._attempts.get(command.id)
-        if attempt and (attempt.failed or (attempt.reply and attempt.reply.code in LEAVE_THE_ID_FREE)):
-            attempt = None
+        content, attempt = content_of(command), self._standing(command.id)
         if attempt and attempt.content != content and not attempt.reply:
             raise Problem(409, "conflict", "Another command with this id is waiting for its reply.", "id")
         is_repeat = attempt is not None and attempt.content == content
@@ -65,23 +64,35 @@ class CommandSender:
             await self._connection.refresh(self._connection.urgent)
         return attempt.reply.model_copy(update={"repeat": True}) if is_repeat else attempt.reply
 
+    def has_in_hand(self, command: Command) -> bool:
+        """Whether `send` would only wait for an earlier try, and store nothing."""
+        attempt = self._standing(command.id)
+        return attempt is not None and attempt.content == content_of(command)
+
+    def _standing(self, command_id: str) -> _Attempt | None:
+        attempt = self._attempts.get(command_id)
+        is_over = attempt and (attempt.failed or (attempt.reply and attempt.reply.code in LEAVE_THE_ID_FREE))
+        return None if is_over else attempt
+
     async def _store(self, command: Command) -> None:
-        settings = self._connection.settings
         try:
             await self._connection.ends([self._connection.tokens])
-            connected = self._connection.connected()
+            self._connection.connected()
         except Unreachable as error:
             raise not_sent(error) from error
-        record = Record(command.model_dump_json(exclude_none=True).encode(), "the console")
+        value = command.model_dump_json(exclude_none=True).encode()
         try:
-            with kafka.kafka_faults(settings):
-                async with asyncio.timeout(_STORE_SECONDS):
-                    await send_batch(connected.producer, settings, connected.partitions, [record])
+            offset = await append(self._connection, topics.COMMANDS, (None, value, [_ORIGIN]))
         except CannotRun as error:
-            self._connection.break_off(Unreachable(str(error)))
             message = f"It is not known whether the command was stored. {error} Send it again: it counts only once."
             raise Problem(503, "outcome_unknown", message) from error
+        await self._attester.attest(Attestation(command=command.id, offset=offset, digest=digest_of_command(value)))
 
 
-def not_sent(cause: Unreachable) -> Problem:
+def content_of(command: Command) -> int:
+    """The same for each try of a command. It holds only within one process."""
+    return hash(command.model_dump_json(exclude={"at"}))
+
+
+def not_sent(cause: CannotRun) -> Problem:
     return Problem(503, "not_sent", f"The command was not sent. {cause}")

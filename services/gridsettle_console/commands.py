@@ -1,11 +1,13 @@
 """Who may send which command, and what the server stamps on it."""
 
+import datetime as dt
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from pydantic import ValidationError
 
-from gridsettle.errors import Unreachable
+from gridsettle.errors import DatabaseDown, Unreachable
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.commands import Command
@@ -15,7 +17,10 @@ from gridsettle.messages.published import Published, Reply
 from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
 from gridsettle_console.access import Requester
 from gridsettle_console.command_sender import not_sent
-from gridsettle_console.problems import Problem, forbidden, invalid, not_found
+from gridsettle_console.console import Console
+from gridsettle_console.problems import AwaitsSecondPerson, Problem, forbidden, invalid, not_found
+from gridsettle_console.read_model.sign_offs import ProposalFile
+from gridsettle_console.two_people import proposal_for
 
 LONGEST_ID = 100
 _RULINGS = frozenset({"claim.decide", "claim.resolve"})
@@ -30,13 +35,13 @@ _ABOUT_ITS_OWN: dict[str, tuple[str, type[Published]]] = {
 MAY_SEND: dict[Role, frozenset[str]] = {
     "operator": frozenset(COMMAND_TYPES) - _RULINGS,
     "reviewer": _RULINGS | {"claim.dispute", "suspension.decide_compensation"},
-    "billing": frozenset(),
+    "billing": frozenset({"period.close"}),
     "participant": frozenset({"claim.submit", *_ABOUT_ITS_OWN}),
 }
 
 
 def may_send(holder: TokenRecord) -> frozenset[str]:
-    return MAY_SEND[holder.role]
+    return frozenset() if holder.role == "billing" and not holder.may_close else MAY_SEND[holder.role]
 
 
 def require_allowed(requester: Requester, kind: object) -> str:
@@ -44,6 +49,8 @@ def require_allowed(requester: Requester, kind: object) -> str:
         raise invalid("type: should be a command's type, such as administration.open", "type")
     if kind not in MAY_SEND[requester.holder.role]:
         raise forbidden(f"The {requester.holder.role} role may not send {kind}.", "type")
+    if kind not in may_send(requester.holder):
+        raise forbidden("This token can only read. A billing token that is made now can close a period.", "type")
     return kind
 
 
@@ -69,7 +76,21 @@ async def stamped(requester: Requester, given: Mapping[str, Any]) -> Command:
 
 
 async def send(requester: Requester, command: Command) -> Reply | None:
-    """An accepted command's reply, or None while it waits for one. A refusal is raised."""
+    """An accepted command's reply, or None while it waits for one. A refusal is raised, and so is a command's hold."""
+    console = requester.console
+    await require_token_stands(requester)
+    file = await proposal_for(requester, command)
+    if file is None:
+        return await deliver(console, command)
+    if not file.is_sent:
+        require_open(console, file)
+        raise AwaitsSecondPerson(file.proposal.id)
+    reply = reply_to(console, file)
+    return unless_refused(reply and reply.model_copy(update={"repeat": True}))
+
+
+async def require_token_stands(requester: Requester) -> None:
+    """It reads all that the consoles have signed off so far, too."""
     console = requester.console
     try:
         await console.connection.refresh(console.connection.tokens)
@@ -77,11 +98,36 @@ async def send(requester: Requester, command: Command) -> Reply | None:
         raise not_sent(error) from error
     if console.model.tokens.get(requester.holder.id) != requester.holder:
         raise Problem(401, "unauthorized", "This token has been revoked.")
+
+
+async def deliver(console: Console, command: Command) -> Reply | None:
     reply = await console.command_sender.send(command)
     await console.monitor.look_at_redis()
+    return unless_refused(reply)
+
+
+def unless_refused(reply: Reply | None) -> Reply | None:
     if reply and not reply.accepted:
         raise Problem(422 if reply.code == "invalid" else 409, reply.code or "refused", reply.message, reply.field)
     return reply
+
+
+def require_open(console: Console, file: ProposalFile) -> None:
+    if file.rejection:
+        by, reason = file.rejection.by.name, f" Reason: {file.rejection.reason}" if file.rejection.reason else ""
+        code, did = ("taken_back", "took back") if file.is_by(by) else ("declined", "declined")
+        raise Problem(409, code, f"{by} {did} this proposal, so its command is not sent.{reason}")
+    if void := file.why_void(console.model.tokens, dt.datetime.now(dt.UTC)):
+        why = "This proposal has lapsed" if void == "lapsed" else "A token behind this proposal has been revoked"
+        raise Problem(409, void, f"{why}. If its command is still wanted, propose it afresh.")
+
+
+def reply_to(console: Console, file: ProposalFile) -> Reply | None:
+    """To a proposal's command, whichever console sent it."""
+    if file.reply is None and file.confirmations:
+        with suppress(DatabaseDown):
+            return next(iter(console.model.audit_log.replies(file.proposal.command.id)), None)
+    return file.reply
 
 
 async def _time(requester: Requester, told: object) -> object:

@@ -35,9 +35,15 @@ def recognise(token: str, known: Mapping[str, TokenRecord]) -> TokenRecord | Non
 
 
 async def create_token(
-    settings: Settings, role: Role, participant: str | None = None, name: str | None = None, token_id: str | None = None
+    settings: Settings,
+    role: Role,
+    participant: str | None = None,
+    name: str | None = None,
+    token_id: str | None = None,
+    *,
+    read_only: bool = False,
 ) -> tuple[str, TokenRecord]:
-    """Giving the id of an earlier token replaces that one."""
+    """Giving the id of an earlier token replaces that one. `read_only` is for the billing role."""
     token_id = token_id or secrets.token_hex(6)
     token = f"{_PREFIX}_{token_id}_{secrets.token_hex(32)}"
     record = TokenRecord(
@@ -46,6 +52,7 @@ async def create_token(
         name=name or f"token {token_id}",
         role=role,
         participant=participant,
+        may_close=role == "billing" and not read_only,
         created_at=dt.datetime.now(dt.UTC),
     )
     await _store(settings, record)

@@ -5,9 +5,10 @@ import datetime as dt
 import getpass
 import json
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 from gridsettle import topics
-from gridsettle.errors import CannotRun
+from gridsettle.errors import CannotRun, Refused
 from gridsettle.live.connecting import recorded_for
 from gridsettle.live.consumer_lag import ConsumerLag
 from gridsettle.live.deployment import Recorded
@@ -15,11 +16,14 @@ from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.sending import send_records
 from gridsettle.live.settings import Settings
 from gridsettle.market_time import EST
+from gridsettle.messages.commands import Command
+from gridsettle.messages.parsing import Malformed, parse_message
 from gridsettle.messages.published import Reply
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.records import Record
 from gridsettle_analysis.running_system import market_clock
 from gridsettle_analysis.services import stages_of
+from gridsettle_client.two_people import require_one_may_send
 
 
 class NoReplyYet(CannotRun):
@@ -29,7 +33,7 @@ class NoReplyYet(CannotRun):
 async def send_command(settings: Settings, command: Mapping[str, object], origin: str, wait_seconds: float) -> Reply:
     async with open_reader(settings) as reader:
         before = await reader.ends(places_of(settings, [topics.REPLIES], 1))
-        await send_records(settings, 1, [Record(json.dumps(command, default=str).encode(), origin)])
+        await send_records(settings, 1, [Record(_as_json(command), origin)])
         deadline = asyncio.get_running_loop().time() + wait_seconds
         async for batch in reader.follow(before):
             for delivered in batch:
@@ -54,7 +58,17 @@ async def stamp_and_send(settings: Settings, fields: Fields, at: dt.datetime | N
     chosen = fields(at, recorded.rulebook) if callable(fields) else fields
     command = {**chosen, "id": command_id, "at": at.isoformat(), "sender": _user()}
     sent = {name: value for name, value in command.items() if value is not None}
+    with suppress(Malformed):  # Intake answers that.
+        if settings.two_people and isinstance(parsed := parse_message(_as_json(sent)), Command):
+            try:
+                await require_one_may_send(settings, recorded, parsed)
+            except Refused as why:
+                return Reply(id=command_id, accepted=False, code=why.code, message=why.message, field=why.field)
     return await send_command(settings, sent, "the command line", _WAIT_SECONDS)
+
+
+def _as_json(command: Mapping[str, object]) -> bytes:
+    return json.dumps(command, default=str).encode()
 
 
 async def _now(settings: Settings, recorded: Recorded) -> dt.datetime:

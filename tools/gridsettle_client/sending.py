@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
+from gridsettle.errors import CannotRun
 from gridsettle.live.deployment import read_recorded
 from gridsettle.live.provision import ensure_topics
 from gridsettle.live.sending import send_records
@@ -11,6 +12,7 @@ from gridsettle.messages.facts import Fact
 from gridsettle.messages.parsing import Malformed, parse_message
 from gridsettle.rulebook import load_rulebook
 from gridsettle.runtime.records import Record
+from gridsettle_client.two_people import why_it_waits
 from gridsettle_intake.checks import FactChecker
 
 _MOST_FAULTS_TOLD = 20
@@ -32,7 +34,7 @@ async def send_checked(settings: Settings, records: Iterable[Record], hold_back_
 
     def checked() -> Iterator[Record]:
         for record in records:
-            if fault := record.fault or _fault_in(record, checker):
+            if fault := record.fault or _fault_in(record, checker, settings):
                 sent.malformed += 1
                 if len(sent.faults) < _MOST_FAULTS_TOLD:
                     sent.faults.append(f"{record.origin}: {fault}")
@@ -44,10 +46,12 @@ async def send_checked(settings: Settings, records: Iterable[Record], hold_back_
     return sent
 
 
-def _fault_in(record: Record, checker: FactChecker) -> str | None:
+def _fault_in(record: Record, checker: FactChecker, settings: Settings) -> str | None:
     try:
         if isinstance(message := parse_message(record.value), Fact):
             checker.check(message, record.origin)
+        elif why := why_it_waits(settings, message):
+            raise CannotRun(f"{record.origin}: {why} Send the files again without it: nothing counts twice.")
     except Malformed as malformed:
         return malformed.reason
     return None

@@ -13,7 +13,7 @@ from gridsettle.live.deployment import record_once, require_same
 from gridsettle.live.provision import ensure_topics
 from gridsettle.live.settings import ENV_PREFIX, Settings, load_settings
 from gridsettle.rulebook import load_rulebook
-from gridsettle.service_names import SERVICES
+from gridsettle.service_names import NOTIFIER, SERVICES
 from gridsettle_console.tokens import create_token
 from gridsettle_local.discovery import ENV_FILE, announced
 from gridsettle_local.servers import LocalServers
@@ -38,8 +38,14 @@ class LocalSystem:
         if self.sign_in_token:
             self.report(f"  Console   {self.settings.console}")
             self.report(f"  Sign in   {self.settings.console}/sign-in?token={self.sign_in_token}")
+            self.report(f"  Notices   {self._where_notices_go()}")
         self.report(f"  Kafka     {self.servers.kafka}\n  Redis     {self.servers.redis}")
         self.report(f"  Settings  {self.servers.data / ENV_FILE}\n  Logs      {self.servers.logs}")
+
+    def _where_notices_go(self) -> str:
+        if self.settings.destinations:
+            return f"go to the destinations in {self.settings.destinations}"
+        return f"are not delivered until {ENV_PREFIX}DESTINATIONS names a file of destinations"
 
     def keep_running(self) -> None:
         """Until interrupted."""
@@ -59,6 +65,10 @@ def local_system(
     """`chosen` are settings from the command line. What is neither chosen nor set stays as the folder has it."""
     asked = load_settings(chosen)
     load_rulebook(asked.rulebook, asked.rules_as_of)  # A bad one is refused before the wait for the servers.
+    if asked.destinations and not servers_only:
+        from gridsettle_notifier.destinations import load_destinations
+
+        load_destinations(asked.destinations)
     with ExitStack() as running:
         servers = running.enter_context(LocalServers(data, report))
         (servers.data / ENV_FILE).unlink(missing_ok=True)
@@ -71,9 +81,12 @@ def local_system(
             yield LocalSystem(settings, servers, Supervisor([], report), report)
             return
         report("Starting the services and the console")
-        inherited = {f"{ENV_PREFIX}{name.upper()}": "" for name in _PLAIN_LOOPBACK} | variables
+        inherited = {f"{ENV_PREFIX}{name.upper()}": "" for name in (*_PLAIN_LOOPBACK, "destinations")} | variables
         console = ConsoleProcess(inherited, servers.logs, settings.console_port)
-        processes = [console, *(ServiceProcess([service], inherited, servers.logs) for service in SERVICES)]
+        processes = [
+            console,
+            *(ServiceProcess([service], inherited, servers.logs) for service in (*SERVICES, NOTIFIER)),
+        ]
         token, _ = run_quietly(create_token(settings, "operator", name="first sign-in", token_id=_FIRST_TOKEN))
         supervisor = running.enter_context(Supervisor(processes, report))
         running.enter_context(announced(servers.data, variables | {f"{ENV_PREFIX}CONSOLE": console.url}))
@@ -108,6 +121,8 @@ def _variables(settings: Settings, servers: LocalServers) -> dict[str, str]:
         "PREFIX": settings.prefix,
         "CLOCK": settings.clock,
         "RULEBOOK": settings.rulebook and settings.rulebook.absolute(),
+        "DESTINATIONS": settings.destinations and settings.destinations.absolute(),
         "RULES_AS_OF": settings.rules_as_of,
+        "TWO_PEOPLE": settings.two_people or None,
     }
     return {f"{ENV_PREFIX}{name}": str(value) for name, value in values.items() if value is not None}

@@ -1,24 +1,70 @@
 """The audit log."""
 
+import asyncio
+import csv
+import io
 from typing import Annotated
 
-from fastapi import APIRouter, Query
-from pydantic import Field
+from fastapi import APIRouter, Query, Response
+from pydantic import BaseModel, Field
 
-from gridsettle.read_model.audit_log import AuditEntry
+from gridsettle.market_time import EST
+from gridsettle.messages.fields import Day
+from gridsettle.read_model.audit_log import AuditEntry, Days
+from gridsettle.spreadsheets import as_cell
 from gridsettle_console.access import Authenticated
-from gridsettle_console.api.paging import Page, Paging, as_page
+from gridsettle_console.api.paging import Page, Paging, as_page, attachment
+from gridsettle_console.api.proposals import read_sign_offs
+from gridsettle_console.problems import invalid
 
 router = APIRouter(tags=["Records"])
 
+_COLUMNS = (
+    *("offset", "received_at", "sender", "verified", "origin", "type", "id", "at"),
+    *("outcome", "code", "dated", "message", "content"),
+)
 
-class AuditFilter(Paging):
-    sender: str | None = Field(None, description="A part of the sender's name.")
+
+class AuditSearch(BaseModel):
+    sender: str | None = Field(None, description="A part of the sender's name, in any case.")
     type: str | None = Field(None, description="By default, all but `clock.tick`.")
+    first: Day | None = Field(None, description="The first day on which it was received, in EST.")
+    last: Day | None = Field(None, description="The last such day.")
+
+    def days(self) -> Days:
+        if self.first and self.last and self.last < self.first:
+            raise invalid("The last day is before the first.", "last")
+        return Days(self.first, self.last)
+
+
+class AuditFilter(Paging, AuditSearch):
+    pass
 
 
 @router.get("/audit")
 async def audit(requester: Authenticated, asked: Annotated[AuditFilter, Query()]) -> Page[AuditEntry]:
     """For staff: who sent which command, when, and its reply. The latest first, without the system's own ticks."""
-    requester.require_staff()
-    return as_page(*requester.console.model.audit_log.audit(asked.sender, asked.type, asked.limit, asked.offset), asked)
+    await read_sign_offs(requester)
+    log = requester.console.model.audit_log
+    return as_page(*log.audit(asked.sender, asked.type, asked.limit, asked.offset, asked.days()), asked)
+
+
+@router.get("/audit.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
+async def audit_csv(requester: Authenticated, asked: Annotated[AuditSearch, Query()]) -> Response:
+    """For staff: all the commands that match, the latest first. It is not paged."""
+    await read_sign_offs(requester)
+    text = io.StringIO()
+    writer = csv.DictWriter(text, _COLUMNS)
+    writer.writeheader()
+    for entries in requester.console.model.audit_log.batches(asked.sender, asked.type, asked.days()):
+        writer.writerows({name: as_cell(value) for name, value in _row(entry).items()} for entry in entries)
+        await asyncio.sleep(0)  # Other requests are answered meanwhile.
+    return attachment(text.getvalue(), "audit.csv", "text/csv")
+
+
+def _row(entry: AuditEntry) -> dict[str, object]:
+    row = entry.model_dump(exclude={"reply"})
+    row |= {"received_at": entry.received_at.astimezone(EST).isoformat(timespec="seconds"), "outcome": entry.outcome}
+    if reply := entry.reply:
+        row |= {"code": reply.code, "dated": reply.dated and reply.dated.isoformat(), "message": reply.message}
+    return row

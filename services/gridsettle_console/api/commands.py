@@ -12,7 +12,7 @@ from gridsettle.read_model.audit_log import is_about_a_reused_id
 from gridsettle_console import commands
 from gridsettle_console.access import Authenticated
 from gridsettle_console.guards import limited_body
-from gridsettle_console.problems import invalid, not_found
+from gridsettle_console.problems import AwaitsSecondPerson, invalid, not_found
 
 router = APIRouter(tags=["Commands"])
 
@@ -22,12 +22,15 @@ _decode = msgspec.json.Decoder(dict[str, Any], float_hook=Decimal).decode
 
 class Receipt(BaseModel):
     id: str = Field(description="As the sender chose it.")
-    state: Literal["accepted", "waiting"] = Field(description="`waiting`: Kafka has it, and it is not judged yet.")
+    state: Literal["accepted", "waiting", "proposed"] = Field(
+        description="`waiting`: Kafka has it, and it is not judged yet. `proposed`: it is held for a second person."
+    )
     reply: Reply | None
     command: dict[str, Any] = Field(description="As stamped and sent.")
+    proposal: str | None = Field(None, description="The id of the proposal that holds it.")
 
 
-@router.post("/commands", responses={202: {"model": Receipt, "description": "Stored, and not judged yet."}})
+@router.post("/commands", responses={202: {"model": Receipt, "description": "Stored and not judged yet, or proposed."}})
 async def send_command(
     requester: Authenticated,
     request: Request,
@@ -37,6 +40,7 @@ async def send_command(
     """Sends any command that the role allows, and waits for its reply. One that the rules refuse gives 409.
 
     Give `id`, or an Idempotency-Key header: the same id again does nothing, and is answered as before.
+    A command that needs a second person is not sent, but gives 202 and a `proposal`.
     The server stamps `sender` and `at`. Only on the messages clock does an `at` from staff count.
     """
     try:
@@ -46,9 +50,13 @@ async def send_command(
     if idempotency_key is not None and given.setdefault("id", idempotency_key) != idempotency_key:
         raise invalid("id: differs from the Idempotency-Key header", "id")
     command = await commands.stamped(requester, given)
-    reply = await commands.send(requester, command)
-    response.status_code = 200 if reply else 202
     sent = command.model_dump(mode="json", exclude_none=True)
+    try:
+        reply = await commands.send(requester, command)
+    except AwaitsSecondPerson as held:
+        response.status_code = 202
+        return Receipt(id=given["id"], state="proposed", reply=None, command=sent, proposal=held.proposal)
+    response.status_code = 200 if reply else 202
     return Receipt(id=given["id"], state="accepted" if reply else "waiting", reply=reply, command=sent)
 
 

@@ -1,5 +1,160 @@
 """Commands that wait for a second person."""
 
-from fastapi import APIRouter
+import datetime as dt
+from contextlib import suppress
+from decimal import Decimal
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+from pydantic import BaseModel, Field
+
+from gridsettle.documents.consequences import Consequences
+from gridsettle.errors import CannotRun, Refused, Unreachable
+from gridsettle.messages.fields import Dollars
+from gridsettle.messages.published import Reply
+from gridsettle.messages.suspension_review import DecideCompensation
+from gridsettle.two_people import award_for, is_approval
+from gridsettle_console import commands, confirming
+from gridsettle_console.access import Authenticated, Requester
+from gridsettle_console.api.consequences import consequences_of
+from gridsettle_console.api.paging import Page, Paging, as_page
+from gridsettle_console.awards import award_of
+from gridsettle_console.problems import Fault, Problem
+from gridsettle_console.read_model.sign_offs import ProposalFile, State
 
 router = APIRouter(tags=["Commands"])
+
+LONGEST_REASON = 500
+
+
+class Proposed(BaseModel):
+    id: str
+    state: State = Field(
+        description="`confirmed`: it is not known to have been sent yet. `revoked`: its proposer's token was revoked."
+    )
+    command: dict[str, Any] = Field(description="As proposed. It is sent with the time of its confirmation.")
+    proposed_by: str
+    proposed_at: dt.datetime
+    lapses_at: dt.datetime
+    answered_by: str | None = Field(description="Who confirmed it, declined it or took it back.")
+    answered_at: dt.datetime | None
+    reason: str | None = Field(description="Why it was declined or taken back.")
+    reply: Reply | None = Field(description="To its command, once that is judged.")
+
+
+class Outlook(BaseModel):
+    """What confirming it now would do."""
+
+    award: Decimal | None = Field(None, description="For an approval: the whole sum, where that is known.")
+    consequences: Consequences | None = None
+    fault: Fault | None = Field(None, description="Why the rules would refuse it, or why nothing could be worked out.")
+    would_be_refused: bool = False
+
+
+class ProposalDetail(Proposed):
+    outlook: Outlook | None = Field(description="Only while it can be confirmed.")
+
+
+class ProposalFilter(Paging):
+    state: State | None = None
+
+
+class ProposalName(BaseModel):
+    id: str
+
+
+class Consent(ProposalName):
+    award: Dollars | None = Field(None, description="The award that you saw. If it differs now, nothing is sent.")
+
+
+class Objection(ProposalName):
+    reason: str | None = Field(None, max_length=LONGEST_REASON)
+
+
+def open_proposals(requester: Requester) -> list[ProposalFile]:
+    model, now = requester.console.model, dt.datetime.now(dt.UTC)
+    return [file for file in model.sign_offs.proposals.values() if file.is_open(model.tokens, now)]
+
+
+def waiting_count(requester: Requester) -> int:
+    """Of those that the requester's role has to answer."""
+    kinds = commands.may_send(requester.holder)
+    return sum(file.proposal.command.type in kinds for file in open_proposals(requester))
+
+
+def described(requester: Requester, file: ProposalFile) -> Proposed:
+    console, proposal, answer = requester.console, file.proposal, next(iter(file.confirmations), file.rejection)
+    return Proposed(
+        id=proposal.id,
+        state=file.state(console.model.tokens, dt.datetime.now(dt.UTC)),
+        command=proposal.command.model_dump(mode="json", exclude_none=True),
+        proposed_by=proposal.by.sender,
+        proposed_at=proposal.by.at,
+        lapses_at=proposal.lapses_at,
+        answered_by=answer.by.sender if answer else None,
+        answered_at=answer.by.at if answer else None,
+        reason=file.rejection.reason if file.rejection else None,
+        reply=commands.reply_to(console, file),
+    )
+
+
+async def outlook_of(requester: Requester, file: ProposalFile) -> Outlook:
+    command, outlook = await confirming.as_it_would_be_sent(requester, file), Outlook()
+    try:
+        if isinstance(command, DecideCompensation):
+            outlook.award = await award_of(requester.console, command)
+        outlook.consequences = await consequences_of(requester, command)
+    except Refused as refused:
+        return Outlook(fault=Fault(code=refused.code, message=refused.message), would_be_refused=True)
+    except Problem as problem:
+        outlook.fault = problem.fault
+    except CannotRun as error:
+        outlook.fault = Fault(code="unavailable", message=str(error))
+    if outlook.consequences and outlook.consequences.claim and is_approval(command):
+        outlook.award = award_for(outlook.consequences.claim)
+    return outlook
+
+
+async def read_sign_offs(requester: Requester) -> None:
+    """Those of other consoles too. Without Kafka, the last that were read are shown."""
+    requester.require_staff()
+    with suppress(Unreachable):
+        await requester.console.connection.refresh(requester.console.connection.tokens)
+
+
+@router.get("/proposals")
+async def proposals(requester: Authenticated, asked: Annotated[ProposalFilter, Query()]) -> Page[Proposed]:
+    """For staff: the commands that were held for a second person, the latest first."""
+    await read_sign_offs(requester)
+    model, now = requester.console.model, dt.datetime.now(dt.UTC)
+    latest_first = reversed(model.sign_offs.proposals.values())
+    files = [file for file in latest_first if asked.state in (None, file.state(model.tokens, now))]
+    shown = files[asked.offset : asked.offset + asked.limit]
+    return as_page([described(requester, file) for file in shown], len(files), asked)
+
+
+@router.get("/proposal")
+async def proposal(requester: Authenticated, id: str) -> ProposalDetail:
+    """For staff: one proposal, with what it would do to the money."""
+    await read_sign_offs(requester)
+    file = confirming.proposal_named(requester, id)
+    is_open = file.is_open(requester.console.model.tokens, dt.datetime.now(dt.UTC))
+    outlook = await outlook_of(requester, file) if is_open else None
+    return ProposalDetail(**dict(described(requester, file)), outlook=outlook)
+
+
+@router.post("/proposal/confirm", responses={202: {"model": Proposed, "description": "Not judged yet."}})
+async def confirm(requester: Authenticated, response: Response, asked: Annotated[Consent, Query()]) -> Proposed:
+    """Sends the command, and waits for its reply. It takes another person, whose token may send that command.
+
+    Confirming again sends nothing, and is answered as before. A command that the rules refuse gives 409.
+    """
+    file, reply = await confirming.confirm(requester, asked.id, asked.award)
+    response.status_code = 200 if reply else 202
+    return described(requester, file).model_copy(update={"reply": reply})
+
+
+@router.post("/proposal/decline")
+async def decline(requester: Authenticated, asked: Annotated[Objection, Query()]) -> Proposed:
+    """Ends a proposal without sending its command. Its proposer takes it back in the same way."""
+    return described(requester, await confirming.decline(requester, asked.id, asked.reason))

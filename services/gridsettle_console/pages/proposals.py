@@ -1,5 +1,96 @@
 """The page on which a second person confirms a command."""
 
-from fastapi import APIRouter
+import asyncio
+from typing import Annotated, NamedTuple
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import RedirectResponse
+from pydantic import ValidationError
+
+from gridsettle.messages.fields import describe_errors
+from gridsettle_console import confirming
+from gridsettle_console.access import Authenticated, Requester
+from gridsettle_console.api import proposals as api
+from gridsettle_console.api.paging import Paging, as_page
+from gridsettle_console.pages.posting import one, posted
+from gridsettle_console.pages.proposal_facts import facts_of, rulebook_in, title_of
+from gridsettle_console.pages.rendering import render, url
+from gridsettle_console.problems import Problem, invalid
+from gridsettle_console.read_model.sign_offs import ProposalFile
+from gridsettle_console.two_people import rule_of
 
 router = APIRouter()
+
+_WAITING_AT_ONCE = 5
+"""Few, since the money of each is worked out afresh."""
+_EARLIER_SHOWN = 25
+
+
+class Shown(NamedTuple):
+    proposed: api.Proposed
+    title: str
+    facts: dict[str, str]
+    rulebook: str | None
+    is_own: bool
+    outlook: api.Outlook | None
+
+
+@router.get("/proposals")
+async def proposals(
+    request: Request, requester: Authenticated, offset: Annotated[int, Query(ge=0, le=10**9)] = 0, answered: str = ""
+) -> Response:
+    await api.read_sign_offs(requester)
+    return await _page(request, requester, offset, answered)
+
+
+@router.post("/proposals")
+async def answer(request: Request, requester: Authenticated) -> Response:
+    requester.require_staff()
+    values = await posted(request, requester)
+    name, step = one(values, "id"), one(values, "step")
+    try:
+        if step == "confirm":
+            consent = api.Consent.model_validate({"id": name, "award": one(values, "award") or None})
+            await confirming.confirm(requester, name, consent.award)
+        elif step == "decline":
+            objection = api.Objection(id=name, reason=one(values, "reason").strip() or None)
+            await confirming.decline(requester, name, objection.reason)
+        else:
+            raise invalid("Say whether to confirm or to decline.")
+    except ValidationError as error:
+        return await _page(request, requester, 0, name, invalid(describe_errors(error)))
+    except Problem as problem:
+        if problem.status not in (409, 422, 503):
+            raise
+        return await _page(request, requester, 0, name, problem)
+    return RedirectResponse(url("/proposals", answered=name), 303)
+
+
+async def _page(
+    request: Request, requester: Requester, offset: int, answered: str, problem: Problem | None = None
+) -> Response:
+    files = requester.console.model.sign_offs.proposals
+    waiting = api.open_proposals(requester)[::-1]
+    paging = Paging(limit=_WAITING_AT_ONCE, offset=offset if offset < len(waiting) else 0)
+    on_this_page = waiting[paging.offset : paging.offset + paging.limit]
+    still_open = {file.proposal.id for file in waiting}
+    earlier = [file for name, file in reversed(files.items()) if name not in still_open][:_EARLIER_SHOWN]
+    outlooks = await asyncio.gather(*(api.outlook_of(requester, file) for file in on_this_page))
+    shown = [_shown(requester, file, outlook) for file, outlook in zip(on_this_page, outlooks, strict=True)]
+    return render(
+        request,
+        "proposals.html",
+        problem.status if problem else 200,
+        page=as_page(shown, len(waiting), paging),
+        earlier=[_shown(requester, file) for file in earlier],
+        answered=_shown(requester, files[answered]) if answered in files else None,
+        fault=problem and problem.fault,
+        rule=rule_of(requester.console),
+        longest_reason=api.LONGEST_REASON,
+    )
+
+
+def _shown(requester: Requester, file: ProposalFile, outlook: api.Outlook | None = None) -> Shown:
+    command, is_own = file.proposal.command, file.is_by(requester.holder.name)
+    proposed = api.described(requester, file)
+    return Shown(proposed, title_of(command), facts_of(command), rulebook_in(command), is_own, outlook)

@@ -1,4 +1,4 @@
-"""What the console knows of the topics. Tokens and the rulebook are in memory, and all else is in the read model.
+"""What the console knows of the topics. Tokens, sign-offs and the rulebook are in memory, and all else is indexed.
 
 With `GRIDSETTLE_DATABASE`, the read model is shared by all consoles and outlives them. Without, it is a private file
 that is filled from Kafka at each start.
@@ -16,6 +16,7 @@ from gridsettle.live.databases import database_of
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.settings import Settings
 from gridsettle.messages.deployment import Adoption, Deployment
+from gridsettle.messages.internal.sign_offs import Attestation, Confirmation, Proposal, Rejection
 from gridsettle.messages.internal.tokens import TokenRecord
 from gridsettle.messages.published import Reply
 from gridsettle.read_model.audit_log import AuditLog
@@ -23,10 +24,11 @@ from gridsettle.read_model.latest import LatestRevisions
 from gridsettle.read_model.locations import Locations
 from gridsettle.runtime import serialization
 from gridsettle.topics import Topic
+from gridsettle_console.read_model.sign_offs import SignOffs
 
 _Result = TypeVar("_Result")
 
-IN_MEMORY = (topics.TOKENS, topics.DEPLOYMENT, topics.REPLIES)
+IN_MEMORY = (topics.TOKENS, topics.SIGN_OFFS, topics.DEPLOYMENT, topics.REPLIES)
 """All that sending a command needs, so that it works while the database is down."""
 URGENT = (
     *(topics.REPLIES, topics.ADMINISTRATION, topics.DUTIES, topics.NOTICES, topics.PRICES),
@@ -48,6 +50,7 @@ BULK = (
 class ReadModel:
     def __init__(self, settings: Settings) -> None:
         self.tokens: dict[str, TokenRecord] = {}
+        self.sign_offs = SignOffs()
         self.recorded: Recorded | None = None
         self.on_reply: Callable[[Reply], None] = lambda _: None
         self._settings = settings
@@ -57,7 +60,7 @@ class ReadModel:
         self.database = database
         self.latest = LatestRevisions(database)
         self.locations = Locations(database)
-        self.audit_log = AuditLog(database)
+        self.audit_log = AuditLog(database, self.sign_offs.attested)
 
     @property
     def can_move_to_the_shared_database(self) -> bool:
@@ -80,7 +83,10 @@ class ReadModel:
     def _remember(self, topic: Topic, record: ConsumerRecord) -> None:
         match message := serialization.decode(topic, record):
             case Reply():
+                self.sign_offs.take_reply(message)
                 self.on_reply(message)
+            case Proposal() | Confirmation() | Rejection() | Attestation():
+                self.sign_offs.take(message)
             case TokenRecord():
                 self.tokens[message.id] = message
             case None if topic is topics.TOKENS:

@@ -1,17 +1,20 @@
 """Commands with their replies, and dead letters, in the order in which they came."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import Any
+from hashlib import blake2b
+from typing import Any, NamedTuple
 
 import msgspec
 from pydantic import BaseModel, Field
-from sqlalchemy import Connection, Table, func, insert, literal, select
+from sqlalchemy import ColumnElement, Connection, Table, func, insert, select
 
 from gridsettle import topics
 from gridsettle.database import tables
 from gridsettle.database.connection import Database
+from gridsettle.market_time import EST
 from gridsettle.messages.commands import OWN_TICK_PREFIX
 from gridsettle.messages.published import DeadLetter, Reply
 from gridsettle.runtime import serialization
@@ -20,6 +23,8 @@ from gridsettle.topics import Topic
 
 LEAVE_THE_ID_FREE = ("invalid", "future")
 TOPICS = {topics.COMMANDS: tables.commands, topics.REPLIES: tables.replies, topics.DEAD_LETTERS: tables.dead_letters}
+_NAMED = ("id", "type", "sender", "at")
+_ROWS_AT_ONCE = 500
 _decode = msgspec.json.Decoder(dict[str, Any], float_hook=Decimal).decode
 
 
@@ -28,11 +33,44 @@ class AuditEntry(BaseModel):
     id: str
     type: str | None
     sender: str | None = Field(description="Stamped by the console. Any other producer names itself.")
+    verified: bool = Field(False, description="The console wrote this very record, for a sender that it authenticated.")
     at: str | None
     received_at: dt.datetime = Field(description="By the broker's clock.")
     origin: str | None
     content: str = Field(description="The command's other fields, as JSON.")
     reply: Reply | None = Field(description="None until it is judged.")
+
+    @property
+    def outcome(self) -> str:
+        if self.reply is None:
+            return "waiting"
+        return "repeat" if self.reply.repeat else "accepted" if self.reply.accepted else "refused"
+
+
+class Days(NamedTuple):
+    """Those on which the broker received a command, in EST."""
+
+    first: dt.date | None = None
+    last: dt.date | None = None
+
+
+ANY_DAY = Days()
+
+
+def digest_of_command(value: bytes) -> str:
+    """Of all that the log shows of it. Attestations are stored, so this may never change."""
+    return _digest(_fields_of(value))
+
+
+def _digest(row: Mapping[str, Any]) -> str:
+    return blake2b(msgspec.json.encode([row[name] for name in (*_NAMED, "content")]), digest_size=16).hexdigest()
+
+
+def _fields_of(value: bytes) -> dict[str, Any]:
+    fields = _decode(value)
+    given = {name: fields.pop(name, None) for name in _NAMED}
+    row = {name: text[:200] if isinstance(text, str) else None for name, text in given.items()}
+    return row | {"content": msgspec.json.encode(fields, order="sorted").decode()}
 
 
 def add(database: Database, connection: Connection, topic: Topic, records: Sequence[Received]) -> None:
@@ -48,16 +86,13 @@ def add(database: Database, connection: Connection, topic: Topic, records: Seque
 def _command_row(record: Received) -> dict[str, Any] | None:
     """Anyone's bytes may be here. What is not plainly a command is among the dead letters."""
     try:
-        fields = _decode(record.value or b"")
-        given = {name: fields.pop(name, None) for name in ("id", "type", "sender", "at")}
-        content = msgspec.json.encode(fields, order="sorted").decode()
+        row = _fields_of(record.value or b"")
     except (ValueError, ArithmeticError, RecursionError, msgspec.MsgspecError):
         return None
-    row = {name: value[:200] if isinstance(value, str) else None for name, value in given.items()}
     if not row["id"] or (row["type"] == "clock.tick" and row["id"].startswith(OWN_TICK_PREFIX)):
         return None
     origin = (serialization.header(record, serialization.ORIGIN_HEADER) or b"")[:200].decode(errors="replace")
-    return {**row, "received_ms": record.timestamp, "origin": origin or None, "content": content}
+    return {**row, "received_ms": record.timestamp, "origin": origin or None}
 
 
 def _result_row(topic: Topic, record: Received) -> dict[str, Any]:
@@ -68,56 +103,102 @@ def _result_row(topic: Topic, record: Received) -> dict[str, Any]:
 
 
 class AuditLog:
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, attested: Mapping[int, str] | None = None) -> None:
+        """`attested` has the digests of the commands that a console wrote, by their offsets."""
         self._database = database
+        self._attested = {} if attested is None else attested
 
     def dead_letters(self, limit: int, offset: int) -> tuple[list[DeadLetter], int]:
-        rows, count = self._page(tables.dead_letters, [], limit, offset)
-        return [DeadLetter.model_validate_json(row.body) for row in rows], count
+        rows = self._latest(tables.dead_letters, [], limit, offset)
+        return [DeadLetter.model_validate_json(row.body) for row in rows], self._count(tables.dead_letters, [])
 
     def replies(self, command_id: str) -> list[Reply]:
-        return [Reply.model_validate_json(row.body) for row in self._with_id(tables.replies, command_id)]
+        rows = self._by_id(tables.replies, [command_id]).values()
+        return [Reply.model_validate_json(row.body) for same_id in rows for row in same_id]
 
-    def audit(self, sender: str | None, kind: str | None, limit: int, offset: int) -> tuple[list[AuditEntry], int]:
+    def audit(
+        self, sender: str | None, kind: str | None, limit: int, offset: int, days: Days = ANY_DAY
+    ) -> tuple[list[AuditEntry], int]:
+        """A page, the latest first, and how many there are in all."""
+        tests = self._tests(sender, kind, days)
+        return self._entries(self._latest(tables.commands, tests, limit, offset)), self._count(tables.commands, tests)
+
+    def batches(self, sender: str | None, kind: str | None, days: Days = ANY_DAY) -> Iterator[list[AuditEntry]]:
+        """All that match, the latest first. Commands that come meanwhile move none of them."""
+        tests = self._tests(sender, kind, days)
+        rows = self._latest(tables.commands, tests, _ROWS_AT_ONCE)
+        while rows:
+            yield self._entries(rows)
+            earlier = tables.commands.c.position < rows[-1].position
+            rows = self._latest(tables.commands, [*tests, earlier], _ROWS_AT_ONCE)
+
+    def _tests(self, sender: str | None, kind: str | None, days: Days) -> list[ColumnElement[bool]]:
         column = tables.commands.c
         tests = [column.type.is_distinct_from("clock.tick") if kind is None else column.type == kind]
         if sender is not None:
-            position_in = func.instr if self._database.is_sqlite else func.strpos
-            tests.append(position_in(column.sender, literal(sender, tables.AnyText)) > 0)
-        rows, count = self._page(tables.commands, tests, limit, offset)
-        return [self._entry(row) for row in rows], count
+            tests.append(column.sender.in_(self._senders_with(sender)))
+        if days.first:
+            tests.append(column.received_ms >= _start_ms(days.first))
+        if days.last:
+            tests.append(column.received_ms < _start_ms(days.last + dt.timedelta(days=1)))
+        return tests
 
-    def _entry(self, row: Any) -> AuditEntry:
-        received_at = dt.datetime.fromtimestamp(row.received_ms / 1000, dt.UTC)
-        reply = self._reply_to(row.id, row.position)
-        return AuditEntry.model_validate(
-            row._asdict() | {"offset": row.position, "received_at": received_at, "reply": reply}
-        )
-
-    def _page(self, table: Table, tests: list[Any], limit: int, offset: int) -> tuple[Sequence[Any], int]:
-        """The latest first, and how many there are in all."""
-        tests = [table.c.deployment == self._database.deployment, *tests]
-        query = select(table).where(*tests).order_by(table.c.position.desc()).limit(limit).offset(offset)
+    def _senders_with(self, part: str) -> list[str]:
+        """Case is folded here, since SQLite, and PostgreSQL in some locales, fold only ASCII."""
+        query = select(tables.commands.c.sender).filter_by(deployment=self._database.deployment).distinct()
         with self._database.reading() as connection:
-            return connection.execute(query).all(), connection.execute(select(func.count()).where(*tests)).scalar_one()
+            return [sender for sender in connection.scalars(query) if sender and part.casefold() in sender.casefold()]
 
-    def _with_id(self, table: Table, command_id: str) -> Sequence[Any]:
+    def _entries(self, rows: Sequence[Any]) -> list[AuditEntry]:
+        ids = {row.id for row in rows}
+        commands, replies = self._by_id(tables.commands, ids), self._by_id(tables.replies, ids)
+        return [
+            AuditEntry(
+                **row._asdict(),
+                offset=row.position,
+                verified=self._attested.get(row.position) == _digest(row._mapping),
+                received_at=dt.datetime.fromtimestamp(row.received_ms / 1000, dt.UTC),
+                reply=_reply_to_last(
+                    [each for each in commands[row.id] if each.position <= row.position], replies[row.id]
+                ),
+            )
+            for row in rows
+        ]
+
+    def _latest(self, table: Table, tests: list[Any], limit: int, offset: int = 0) -> Sequence[Any]:
+        query = select(table).where(table.c.deployment == self._database.deployment, *tests)
         with self._database.reading() as connection:
-            rows = connection.execute(select(table).filter_by(deployment=self._database.deployment, id=command_id))
-            return sorted(rows, key=lambda row: row.position)
+            return connection.execute(query.order_by(table.c.position.desc()).limit(limit).offset(offset)).all()
 
-    def _reply_to(self, command_id: str, position: int) -> Reply | None:
-        """An id may be sent often. Replies keep its order, but for intake's to a reused id, which may overtake."""
-        replies = self.replies(command_id)
-        overtaking = (reply for reply in replies if is_about_a_reused_id(reply))
-        in_order = (reply for reply in replies if not is_about_a_reused_id(reply))
-        sent = [row for row in self._with_id(tables.commands, command_id) if row.position <= position]
-        reply, holder = None, None
-        for command in ((row.type, row.sender, row.content) for row in sent):
-            reply = next(in_order if holder in (None, command) else overtaking, None)
-            if holder is None and not (reply and reply.code in LEAVE_THE_ID_FREE):
-                holder = command
-        return reply
+    def _count(self, table: Table, tests: list[Any]) -> int:
+        query = select(func.count()).where(table.c.deployment == self._database.deployment, *tests)
+        with self._database.reading() as connection:
+            return connection.execute(query).scalar_one()
+
+    def _by_id(self, table: Table, ids: Collection[str]) -> dict[str, list[Any]]:
+        query = select(table).where(table.c.deployment == self._database.deployment, table.c.id.in_(ids))
+        found = defaultdict(list)
+        with self._database.reading() as connection:
+            for row in sorted(connection.execute(query), key=lambda row: row.position):
+                found[row.id].append(row)
+        return found
+
+
+def _start_ms(day: dt.date) -> int:
+    return int(dt.datetime.combine(day, dt.time(), EST).timestamp()) * 1000
+
+
+def _reply_to_last(sent: Sequence[Any], answers: Sequence[Any]) -> Reply | None:
+    """An id may be sent often. Replies keep its order, but for intake's to a reused id, which may overtake."""
+    replies = [Reply.model_validate_json(row.body) for row in answers]
+    overtaking = (reply for reply in replies if is_about_a_reused_id(reply))
+    in_order = (reply for reply in replies if not is_about_a_reused_id(reply))
+    reply, holder = None, None
+    for command in ((row.type, row.sender, row.content) for row in sent):
+        reply = next(in_order if holder in (None, command) else overtaking, None)
+        if holder is None and not (reply and reply.code in LEAVE_THE_ID_FREE):
+            holder = command
+    return reply
 
 
 def is_about_a_reused_id(reply: Reply) -> bool:

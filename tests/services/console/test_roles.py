@@ -19,18 +19,19 @@ ROUTES = sorted(
 )
 OPEN = {"/health/live", "/health/ready"}
 FOR_STAFF = {"act", "preview", "report", "audit", "dead-letters", "periods"}
+FOR_STAFF |= {"audit.csv", "proposals", "proposal"}
 BY_PARTICIPANT = {"claims", "unfiled", "ledger", "ledger.csv", "statement", "statement-file", "schedules", "pending"}
 BY_PARTICIPANT |= {"screens", "screen", "unscreened", "initial-conditions"}
 BY_NAME = {"claim", "line"}
 FOR_ALL = {"", "now", "pulse", "openapi.json", "prices", "events", "history", "suspensions", "suspension", "notices"}
 FOR_ALL |= {"duties", "participants", "statements", "reply"}
-APART = {"sign-in", "sign-out", "commands", "{kind}"}
+APART = {"sign-in", "sign-out", "commands", "{kind}", "confirm", "decline"}
 
 RULINGS = {"claim.decide", "claim.resolve"}
 MAY_SEND = {
     "operator": set(COMMAND_TYPES) - RULINGS,
     "reviewer": RULINGS | {"claim.dispute", "suspension.decide_compensation"},
-    "billing": set(),
+    "billing": {"period.close"},
     "participant": {"claim.submit", "claim.amend", "claim.withdraw", "claim.dispute", "suspension.answer_request"}
     | {"suspension.apply_for_compensation", "suspension.dispute_compensation"},
 }
@@ -53,7 +54,7 @@ def cast(settled):
     queries = {name: {"participant": owner, "span": DAY, "date": DAY} for name in BY_PARTICIPANT}
     queries |= {name: {"name": f"suspension-{DAY}"} for name in ("suspension", "report")}
     queries |= {"claim": {"name": claim["claim"]}, "line": {"id": line["line"]}, "preview": {"event": f"failure-{DAY}"}}
-    return clients, queries | {"reply": {"id": "never sent"}}, owner
+    return clients, queries | {name: {"id": "never sent"} for name in ("reply", "proposal")}, owner
 
 
 def test_every_route_is_classified_and_served(settled):
@@ -74,7 +75,7 @@ def test_only_health_answers_without_a_valid_token(settled, token):
 @pytest.mark.parametrize("role", ["operator", "reviewer", "billing", "participant", "other"])
 def test_every_route_that_reads(cast, role):
     clients, queries, _ = cast
-    refusals = {"reply": 404}
+    refusals = {"reply": 404, "proposal": 404}
     if role in ("participant", "other"):
         refusals |= dict.fromkeys(FOR_STAFF, 403)
     if role == "other":
@@ -120,6 +121,17 @@ def test_every_command_and_form(cast, role):
         assert (kind, blank.status_code, filled.status_code) == (
             (kind, 200, 422) if kind in MAY_SEND[role] else (kind, 403, 403)
         )
+
+
+@pytest.mark.parametrize("role", MAY_SEND)
+@pytest.mark.parametrize("step", ["confirm", "decline"])
+def test_only_staff_learn_whether_a_proposal_exists(cast, role, step):
+    """`test_two_people.py` tries each role on proposals that do."""
+    client = cast[0][role]
+    by_api = client.post(f"/api/v1/proposal/{step}", params={"id": "none"})
+    by_page = client.post("/proposals", data={"csrf": client.csrf(), "id": "none", "step": step})
+    assert {by_api.status_code, by_page.status_code} == {403 if role == "participant" else 404}
+    assert client.post("/proposals", data={"id": "none", "step": step}).status_code == 403
 
 
 def test_a_participant_acts_for_itself_alone_and_cannot_probe_names(cast):

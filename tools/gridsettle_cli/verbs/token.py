@@ -21,12 +21,17 @@ def create(
     participant: Annotated[
         str | None, typer.Option(metavar="NAME", help="For the participant role: whose data it sees.")
     ] = None,
-    name: Annotated[str | None, typer.Option(help="Who holds it, for the audit log.")] = None,
+    name: Annotated[str | None, typer.Option(help="Who holds it. Tokens with the same name are one person.")] = None,
+    read_only: Annotated[
+        bool, typer.Option("--read-only", help="For the billing role: it may not close a period.")
+    ] = False,
     data: Data = None,
 ) -> None:
     """Print a new bearer token. Only its hash is kept, so it cannot be shown again."""
     if (role == "participant") != (participant is not None):
         raise CannotRun("Give --participant NAME with the participant role, and with no other.")
+    if read_only and role != "billing":
+        raise CannotRun("Give --read-only with the billing role, and with no other.")
     for option, text in (("--participant", participant), ("--name", name)):
         if text is not None and not (0 < len(text) <= _LONGEST[option] and all(map(_is_allowed, text))):
             raise CannotRun(f"{option} should have 1 to {_LONGEST[option]} characters, and no control character.")
@@ -34,7 +39,7 @@ def create(
     from gridsettle_console.tokens import create_token
     from gridsettle_local.settings import find_settings
 
-    token, _ = run_quietly(create_token(find_settings(data), role, participant, name))
+    token, _ = run_quietly(create_token(find_settings(data), role, participant, name, read_only=read_only))
     typer.echo(token)
 
 
@@ -52,7 +57,7 @@ def list_all(data: Data = None) -> None:
         (
             r.id,
             r.name,
-            r.role,
+            "billing, read-only" if r.role == "billing" and not r.may_close else r.role,
             r.participant,
             describe_instant(r.created_at),
             r.revoked_at and describe_instant(r.revoked_at),

@@ -14,7 +14,7 @@ COMMAND_RULES_VERSION = 2
 """Raise it when a release accepts a command that the one before refused."""
 
 
-def _as_its_own_type(command: object) -> object:
+def as_its_own_type(command: object) -> object:
     if isinstance(command, dict) and command.get("type") in COMMAND_TYPES:
         return COMMAND_TYPES[command["type"]].model_validate(command)
     return command
@@ -22,7 +22,7 @@ def _as_its_own_type(command: object) -> object:
 
 @dataclass(slots=True)
 class DatedCommand:
-    command: Annotated[SerializeAsAny[Command], BeforeValidator(_as_its_own_type)]
+    command: Annotated[SerializeAsAny[Command], BeforeValidator(as_its_own_type)]
     dated: dt.datetime
     """The later of its `at` and the market clock."""
     rules_version: int = 1

@@ -19,5 +19,6 @@ class TokenRecord(Published):
     name: str = Field(description="Its holder, for the audit log.")
     role: Role
     participant: str | None = None
+    may_close: bool = Field(False, description="For the billing role, whose tokens at first could only read.")
     created_at: dt.datetime
     revoked_at: dt.datetime | None = None

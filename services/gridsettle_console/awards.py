@@ -1,0 +1,57 @@
+"""What an approval would award, and who filed the claim: the facts that the two-person rule turns on."""
+
+import asyncio
+from decimal import Decimal
+
+from gridsettle import topics
+from gridsettle.errors import CannotRun, DatabaseDown, Refused
+from gridsettle.live import kafka
+from gridsettle.live.reading import open_reader, places_of
+from gridsettle.messages.claim_results import ClaimAssessment
+from gridsettle.messages.commands import Command
+from gridsettle.messages.suspension_review import DecideCompensation, MeasureRecord
+from gridsettle.two_people import award_for
+from gridsettle_console.console import Console
+
+_STALE_AFTER_SECONDS = 10
+_READ_SECONDS = 60
+
+
+async def award_of(console: Console, approval: Command) -> Decimal | None:
+    """The whole sum, worked out afresh, or None where it is not known. It raises what the rules would refuse."""
+    if isinstance(approval, DecideCompensation) and approval.amount is not None:
+        return approval.amount
+    owner = "suspension" if isinstance(approval, DecideCompensation) else "claims"
+    # A service that is behind may have yet to see an amendment, which it will take before this approval.
+    is_stale = any(console.monitor.seconds_behind(service) > _STALE_AFTER_SECONDS for service in ("intake", owner))
+    if is_stale or console.model.recorded is None:
+        return None
+    try:
+        if isinstance(approval, DecideCompensation):
+            await console.connection.refresh(console.connection.urgent)
+            measure = console.model.latest.named(MeasureRecord, approval.measure)
+            return measure.applied_for if measure else None
+        tried = await asyncio.to_thread(console.services.try_command, console.model.recorded, approval, approval.at)
+    except CannotRun:
+        return None
+    except Refused as refused:
+        if refused.code == "not_ready":
+            return None
+        raise
+    return award_for(tried.claim)
+
+
+async def claim_named(console: Console, name: str) -> ClaimAssessment | None:
+    """As it stands now. While the database is down, that takes a read of the whole topic."""
+    try:
+        await console.connection.refresh(console.connection.urgent)
+        return console.model.latest.named(ClaimAssessment, name)
+    except DatabaseDown:
+        places = places_of(console.settings, [topics.CLAIMS], console.connection.connected().partitions)
+    latest = None
+    with kafka.kafka_faults(console.settings):
+        async with asyncio.timeout(_READ_SECONDS), open_reader(console.settings) as reader:
+            async for delivered in reader.read_all(places):
+                if isinstance(claim := delivered.message, ClaimAssessment) and claim.claim == name:
+                    latest = claim
+    return latest if latest and latest.status != "withdrawn" else None

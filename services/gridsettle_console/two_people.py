@@ -1,0 +1,92 @@
+"""Holds a chosen command as a proposal, in place of sending it."""
+
+import datetime as dt
+from contextlib import suppress
+
+from gridsettle.errors import CannotRun, DatabaseDown, Refused
+from gridsettle.messages.claims import Ruling
+from gridsettle.messages.commands import Command
+from gridsettle.messages.internal.sign_offs import Proposal, SignOff
+from gridsettle.read_model.audit_log import LEAVE_THE_ID_FREE
+from gridsettle.two_people import TwoPersonRule, parse_rule, require_not_the_filer
+from gridsettle_console.access import Requester
+from gridsettle_console.awards import award_of, claim_named
+from gridsettle_console.command_sender import content_of, not_sent
+from gridsettle_console.console import Console
+from gridsettle_console.problems import Problem
+from gridsettle_console.read_model.sign_offs import ProposalFile, proposal_id
+from gridsettle_console.signing_off import sign_off, signature_of
+
+LAPSES_AFTER = dt.timedelta(hours=24)
+"""Our default."""
+
+
+def rule_of(console: Console) -> TwoPersonRule:
+    return parse_rule(console.settings.two_people)
+
+
+def may_wait(requester: Requester, command: Command) -> bool:
+    """Whether the setting could hold it. An approval of a small enough sum is sent after all."""
+    return rule_of(requester.console).may_hold(command)
+
+
+async def proposal_for(requester: Requester, command: Command) -> ProposalFile | None:
+    """The proposal that holds the command, made now or on an earlier try. None where it is to be sent at once."""
+    console, sign_offs = requester.console, requester.console.model.sign_offs
+    if sign_offs.for_command(command.id) is None and await _must_wait(requester, command):
+        by = signature_of(requester.holder)
+        await record(
+            console, Proposal(id=proposal_id(command.id), command=command, by=by, lapses_at=by.at + LAPSES_AFTER)
+        )
+    file = sign_offs.for_command(command.id)
+    if file and content_of(file.proposal.command) != content_of(command):
+        raise Problem(409, "conflict", "Another command with this id was proposed to a second person.", "id")
+    return file
+
+
+async def record(console: Console, signed: SignOff) -> None:
+    try:
+        await sign_off(console.connection, signed)
+    except CannotRun as error:
+        message = f"It is not known whether this was recorded. {error} Try again: it counts only once."
+        raise Problem(503, "outcome_unknown", message) from error
+
+
+async def require_none_filed_it(console: Console, command: Command, *names: str) -> None:
+    if not (rule_of(console).is_on and isinstance(command, Ruling) and command.approve):
+        return
+    try:
+        claim = await claim_named(console, command.claim)
+    except CannotRun as error:
+        raise not_sent(error) from error
+    if claim is None:  # It may be on its way, and then nobody knows yet who filed it.
+        raise Problem(409, "unknown", f"No claim named {command.claim} is on file: check the name.", "claim")
+    try:
+        for name in names:
+            require_not_the_filer(name, claim)
+    except Refused as refused:
+        raise as_problem(refused) from None
+
+
+def as_problem(refused: Refused) -> Problem:
+    return Problem(409, refused.code, refused.message, refused.field)
+
+
+async def _must_wait(requester: Requester, command: Command) -> bool:
+    console, rule = requester.console, rule_of(requester.console)
+    if not rule.is_on or console.command_sender.has_in_hand(command):
+        return False
+    if rule.may_hold(command) and _has_used_its_id(console, command):
+        return False
+    await require_none_filed_it(console, command, requester.holder.name)
+    try:
+        return rule.holds(command, await award_of(console, command) if rule.turns_on_the_award(command) else None)
+    except Refused as refused:  # Not passed on to be judged: by then the rules might accept it.
+        raise as_problem(refused) from None
+
+
+def _has_used_its_id(console: Console, command: Command) -> bool:
+    """Then intake does nothing with it but answer, so a retry gets its first answer."""
+    with suppress(DatabaseDown):
+        return any(reply.code not in LEAVE_THE_ID_FREE for reply in console.model.audit_log.replies(command.id))
+    return False
