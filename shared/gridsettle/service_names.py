@@ -11,4 +11,6 @@ SERVICES = (
     "market-power",
     "billing",
 )
+NOTIFIER = "notifier"
+"""It is not among `SERVICES`, which are made of deterministic steps: it sends mail, and `replay` does not run it."""
 CONSOLE = "console"

@@ -156,7 +156,10 @@ async def _replication(admin: AIOKafkaAdminClient, settings: Settings) -> int:
 async def _create(admin: AIOKafkaAdminClient, settings: Settings, missing: list[Topic], partitions: int) -> None:
     names = ", ".join(settings.name_of(topic) for topic in missing[:3]) + (" and more" if missing[3:] else "")
     if not settings.create_topics:
-        raise CannotRun(f"Topics are missing ({names}), and GRIDSETTLE_CREATE_TOPICS forbids creating them.")
+        raise CannotRun(
+            f"Topics are missing ({names}), and GRIDSETTLE_CREATE_TOPICS forbids creating them: "
+            "have an administrator run `gridsettle provision`."
+        )
     replication = await _replication(admin, settings)
     new = [
         NewTopic(settings.name_of(t), t.partitions(partitions), replication, None, _configs(t, replication))

@@ -44,6 +44,9 @@ class Settings(BaseSettings):
         description="The commands that wait for a second token holder, separated by commas: "
         "`suspend`, `adopt`, and `approve` or `approve:SUM` for awards above that many dollars.",
     )
+    destinations: Path | None = Field(
+        None, description="The file that says where the notifier delivers each audience's notices. It holds secrets."
+    )
     partitions: int | None = Field(
         None,
         ge=1,

@@ -26,6 +26,7 @@ _NAME_AND_TAG: dict[str, tuple[str | None, str | None]] = {
     "price.interval": (None, "market"),
     "price.hourly": (None, "product"),
     "notice": ("kind", "audience"),
+    "notice.delivery": ("notice", None),
     "pending": (None, "kind"),
     "screen.result": (None, "outcome"),
     "claim.assessment": ("claim", "status"),

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from gridsettle.errors import CannotRun
-from gridsettle.service_names import CONSOLE, SERVICES
+from gridsettle.service_names import CONSOLE, NOTIFIER, SERVICES
 from gridsettle_cli.verbs.options import Data, RulebookFile, RulesAsOf
 from gridsettle_local.discovery import DEFAULT_DATA
 
@@ -45,7 +45,8 @@ def up(
 
 def run(
     services: Annotated[
-        list[str], typer.Argument(metavar="SERVICE...", help=f"Any of {', '.join(SERVICES)}; or {CONSOLE}.")
+        list[str],
+        typer.Argument(metavar="SERVICE...", help=f"Any of {', '.join(SERVICES)}; or {NOTIFIER} or {CONSOLE} alone."),
     ],
     data: Data = None,
     as_recorded: Annotated[
@@ -54,8 +55,9 @@ def run(
 ) -> None:
     """Run a service against any Kafka and Redis."""
     _require_known(services)
-    if CONSOLE in services and set(services) != {CONSOLE}:
-        raise CannotRun(f"The {CONSOLE} runs in a process of its own: name it alone.")
+    for loner in (CONSOLE, NOTIFIER):
+        if loner in services and set(services) != {loner}:
+            raise CannotRun(f"The {loner} runs in a process of its own: name it alone.")
     from gridsettle.live.connecting import run_quietly
     from gridsettle_local.settings import find_settings
 
@@ -63,6 +65,11 @@ def run(
         from gridsettle_cli.console_wiring import run_console
 
         run_quietly(run_console(find_settings(data)))
+        return
+    if NOTIFIER in services:
+        from gridsettle_notifier.service import Notifier
+
+        run_quietly(Notifier(find_settings(data)).run())
         return
     from gridsettle.live.service import Service
     from gridsettle_analysis.services import stages_of
@@ -105,6 +112,10 @@ def rebuild(
     from gridsettle_local.settings import find_settings
 
     _require_known([service])
+    if service == NOTIFIER:
+        raise CannotRun(
+            f"The {NOTIFIER} has nothing to rebuild: it reads what it has delivered from Kafka at each start."
+        )
     settings = find_settings(data)
     if service == CONSOLE:
         run_quietly(rebuilding.empty_the_read_model(settings))
@@ -116,5 +127,6 @@ def rebuild(
 
 
 def _require_known(services: list[str]) -> None:
-    if unknown := [service for service in services if service not in (*SERVICES, CONSOLE)]:
-        raise CannotRun(f"There is no service named {unknown[0]}: choose from {', '.join(SERVICES)}, {CONSOLE}.")
+    known = (*SERVICES, NOTIFIER, CONSOLE)
+    if unknown := [service for service in services if service not in known]:
+        raise CannotRun(f"There is no service named {unknown[0]}: choose from {', '.join(known)}.")

@@ -1,0 +1,84 @@
+"""How far a notice has got, from what the notifier has recorded."""
+
+from functools import cached_property
+
+from pydantic import BaseModel, Field
+
+from gridsettle.messages.deliveries import (
+    AUDIENCES,
+    PARTICIPANTS,
+    Delivery,
+    Destinations,
+    audience_of,
+    key_of,
+)
+from gridsettle.messages.published import Notice
+from gridsettle.read_model.matching import Match
+from gridsettle.wording import counted
+from gridsettle_console.access import Requester
+
+_MOST_NAMED = 3
+
+
+class DeliveryState(BaseModel):
+    deliveries: list[Delivery] = Field(description="One for each destination. Those that have not arrived come first.")
+    by_hand: str | None = Field(description="Why someone must deliver it, if they must.")
+    delivered: bool = Field(description="It has reached every destination, and its whole audience has one.")
+
+
+class DeliveryStates:
+    """For one request."""
+
+    def __init__(self, requester: Requester) -> None:
+        self._latest = requester.latest
+        recorded = requester.console.model.recorded
+        self._deployment_id = recorded.deployment.id if recorded else ""
+
+    @cached_property
+    def listed(self) -> Destinations:
+        return next(iter(self._latest.find(Destinations)), Destinations(running=False))
+
+    @cached_property
+    def _participants(self) -> list[str]:
+        return self._latest.participants()
+
+    def audiences_without_destination(self) -> set[str]:
+        in_use = self.listed.destinations if self.listed.running else ()
+        return {audience for audience in AUDIENCES if not any(each.gets(audience) for each in in_use)}
+
+    def participants_beyond(self, reached: set[str]) -> list[str]:
+        """Those who get nothing through the destinations of these audiences."""
+        if PARTICIPANTS in reached:
+            return []
+        return [name for name in self._participants if audience_of(name) not in reached]
+
+    def of(self, notice: Notice) -> DeliveryState:
+        found = self._recorded(key_of(notice, self._deployment_id))
+        # An alarm that has cleared and come back has a delivery for each time.
+        last = max((each.id for each in found), key=lambda id: int(id.rpartition("-")[2]), default=None)
+        found = [each for each in found if each.id == last]
+        if covering := found and found[0].included_in:
+            found = [each for each in self._recorded(covering.partition("-")[0]) if each.id == covering]
+        addressed = [each for each in found if each.destination]
+        by_hand = self._why_by_hand(notice, found)
+        return DeliveryState(
+            deliveries=sorted(addressed, key=lambda each: (each.status == "delivered", each.destination)),
+            by_hand=by_hand,
+            delivered=not by_hand and all(each.status == "delivered" for each in found),
+        )
+
+    def _recorded(self, key: str) -> list[Delivery]:
+        return [each for each in self._latest.find(Delivery, Match(name=key)) if not each.cleared]
+
+    def _why_by_hand(self, notice: Notice, found: list[Delivery]) -> str | None:
+        if not self.listed.running and (not found or any(each.is_outstanding for each in found)):
+            return "No notifier is running, so someone must deliver it."
+        if not found:
+            return "The notifier has not taken it up. If that lasts, someone must deliver it."
+        if all(each.status == "not_sent" for each in found):
+            return f"{found[0].reason} Someone must deliver it."
+        reached = {each.destination_audience for each in found if each.status != "not_sent"}
+        if notice.audience == PARTICIPANTS and (others := self.participants_beyond(reached)):
+            whom = ", ".join(others) if len(others) <= _MOST_NAMED else counted(len(others), "participant")
+            return f"There was no destination for {whom}, so someone must deliver it to them."
+        return None

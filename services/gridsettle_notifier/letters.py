@@ -1,0 +1,44 @@
+"""The title and body of a message, as plain text."""
+
+from typing import get_args
+
+from gridsettle.market_time import describe_instant
+from gridsettle.messages.deliveries import OPERATOR, audience_name
+from gridsettle.messages.published import Notice
+from gridsettle.vocabulary import Market
+from gridsettle.wording import inline, plain, words
+from gridsettle_notifier.news import News
+
+_HEADINGS = {"authorities_notified": "Notice of a market suspension", "price_overdue": "Prices are overdue"}
+"""Where the kind's own name would not tell a reader what has happened."""
+_MOST_LISTED = 200
+
+
+def title_of(news: News) -> str:
+    notice = news.notice
+    is_market = notice.at is None and notice.subject in get_args(Market)
+    about = f"{inline(notice.subject)} market" if is_market else notice.subject
+    start = "Cleared: " if news.clears else "Alarm: " if notice.audience == OPERATOR else ""
+    title = f"{start}{_HEADINGS.get(notice.kind) or words(notice.kind)} ({about})"
+    # A mail program would decode what follows "=?", and could find a line break there.
+    return " ".join(title.split()).replace("=?", "= ?")
+
+
+def body_of(news: News) -> str:
+    notice = news.notice
+    paragraphs = [_sentence(each) for each in (notice, *news.also[:_MOST_LISTED])]
+    if unlisted := len(news.also[_MOST_LISTED:]):
+        paragraphs.append(f"The console lists {unlisted:,} more.")
+    if news.clears:
+        paragraphs.insert(0, f"The alarm {news.clears} has cleared. It said:")
+    facts = {
+        "To": audience_name(notice.audience),
+        "Issued": notice.at and describe_instant(notice.at),
+        "Rule": notice.rule,
+        "Notice id": news.id,
+    }
+    return "\n\n".join([*paragraphs, "\n".join(f"{label}: {fact}" for label, fact in facts.items() if fact)])
+
+
+def _sentence(notice: Notice) -> str:
+    return plain(notice.message, name=notice.subject)
