@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterable
 
 from gridsettle.errors import Refused
-from gridsettle.market_time import day_at, day_of, describe_slot, start_of
+from gridsettle.market_time import day_at, day_of, describe_instant, describe_slot, start_of
 from gridsettle.messages.internal.pricing import Administration
 from gridsettle.numbering import SlotNumber
 from gridsettle.rulebook import Rulebook
@@ -46,14 +46,25 @@ def require_an_interval(event: Administration) -> None:
 
 def require_apart(event: Administration, others: Iterable[Administration]) -> None:
     """Our reading: events that overlapped or touched would get round the limit on copying."""
-    for other in others:
+    for other in sorted(others, key=lambda other: other.first):
         apart = any(a.last is not None and a.last + 1 < b.first for a, b in ((event, other), (other, event)))
         if other.name != event.name and set(other.markets) & set(event.markets) and not apart:
-            raise Refused(
-                "overlaps",
-                f"It would overlap or touch event {other.name}: amend that one instead (Ch. 7, 8.4A.5).",
-                "first",
-            )
+            raise _overlap(event, other)
+
+
+def _overlap(event: Administration, other: Administration) -> Refused:
+    """`other` is the earliest event in the way. Where an earlier end would clear it, the end is what to mend."""
+    if other.first <= event.first + 1:
+        why = f"It would overlap or touch event {other.name}: amend that one instead (Ch. 7, 8.4A.5)."
+        return Refused("overlaps", why, "first")
+    fault = "It has no end, so it would overlap" if event.last is None else "It would overlap or touch"
+    return Refused(
+        "overlaps",
+        f"{fault} the later event {other.name} (Ch. 7, 8.4A.5). If it is one fault, amend that event instead. "
+        f"If not, give the time at which this one was rectified: {describe_instant(start_of(other.first - 1))} "
+        "at the latest.",
+        "rectified_at",
+    )
 
 
 def require_near(first: SlotNumber, now: dt.datetime, rulebook: Rulebook) -> None:
