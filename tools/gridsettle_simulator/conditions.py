@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from gridsettle.rulebook import load_rulebook
+from gridsettle.rulebook import Rulebook, load_rulebook
 from gridsettle_simulator.dice import Dice
 
 # Load at each o'clock, in thousandths of the way from the lightest to the heaviest.
@@ -15,10 +15,10 @@ _DAY_OFF_PERCENT = 72
 
 
 class Calendar:
-    """The rulebook's business days."""
+    """The business days of a rulebook, by default the shipped one."""
 
-    def __init__(self) -> None:
-        self.is_business_day = load_rulebook().calendar.is_business_day
+    def __init__(self, rulebook: Rulebook | None = None) -> None:
+        self.is_business_day = (rulebook or load_rulebook()).calendar.is_business_day
 
     def days_before(self, day: date, of_each_class: int) -> list[date]:
         """The shortest run of days up to `day` with so many business days and so many others, earliest first."""

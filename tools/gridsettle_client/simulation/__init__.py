@@ -1,0 +1,1 @@
+"""Streams an invented market into a running system, on the wall clock."""
