@@ -6,6 +6,7 @@ import io
 import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from typing import Annotated
 
 import typer
 
@@ -19,11 +20,13 @@ from gridsettle_cli.verbs import (
     compare,
     dead_letters,
     demo,
+    destinations,
     explain,
     generate,
     replay,
     rulebook,
     screens,
+    simulate,
     status,
     suspension,
     system,
@@ -40,8 +43,26 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"gridsettle {version('gridsettle')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_any_verb(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version, and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Start here": (demo.demo,),
+    "Start here": (demo.demo, simulate.simulate),
     "Settle files": (replay.replay, template.template, generate.generate),
     "Study the results": (explain.explain, compare.compare, backtest.backtest),
     "Run the system": (
@@ -52,6 +73,7 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
         transfer.send,
         transfer.export,
         dead_letters.dead_letters,
+        destinations.destinations,
     ),
     "Operate the market": (status.status,),
 }

@@ -13,6 +13,8 @@ from rich.table import Table
 
 _out = Console(markup=False, highlight=False, emoji=False)
 _err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+REFUSED = 3
+"""The exit status of a refusal under --strict. 1 is for malformed input, and 2 for a job that could not run."""
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -28,14 +30,19 @@ def warn(text: str) -> None:
     _err.print(_plain(text), soft_wrap=True)
 
 
-def table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]], numbers: int = 0) -> None:
-    """The last `numbers` columns are aligned right."""
+def table(
+    title: str, columns: Sequence[str], rows: Iterable[Sequence[object]], numbers: int = 0, names: bool = False
+) -> None:
+    """The last `numbers` columns are aligned right. With `names`, the first is kept whole, so that it can be copied."""
+    cells = [["" if cell is None else _plain(cell) for cell in row] for row in rows]
+    is_whole = names and all(len(row[0]) <= _out.width // 2 for row in cells)
     shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for place, column in enumerate(columns):
         is_number = place >= len(columns) - numbers
-        shown.add_column(column, justify="right" if is_number else "left", no_wrap=is_number, overflow="fold")
-    for row in rows:
-        shown.add_row(*("" if cell is None else _plain(cell) for cell in row))
+        no_wrap = is_number or (is_whole and place == 0)
+        shown.add_column(column, justify="right" if is_number else "left", no_wrap=no_wrap, overflow="fold")
+    for row in cells:
+        shown.add_row(*row)
     say()
     say(title, "bold")
     _out.print(shown)

@@ -35,7 +35,7 @@ def print_claims(claims: Sequence[ClaimAssessment]) -> None:
         )
         for c in claims
     ]
-    table("Claims", ("claim", "facility", "kind", "status", "$"), rows, numbers=1)
+    table("Claims", ("claim", "facility", "kind", "status", "$"), rows, numbers=1, names=True)
 
 
 def print_assessment(claim: ClaimAssessment) -> None:

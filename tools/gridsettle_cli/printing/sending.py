@@ -2,6 +2,7 @@
 
 from gridsettle.wording import counted
 from gridsettle_cli.terminal import say, warn
+from gridsettle_client.refusals import Refusal
 from gridsettle_client.sending import Sent
 
 
@@ -11,3 +12,8 @@ def print_sent(sent: Sent) -> None:
     fate = "held back" if sent.held_back else "sent too: `gridsettle dead-letters` lists them"
     malformed = f" {sent.malformed:,} malformed, {fate}." if sent.malformed else ""
     say(f"Sent {counted(sent.count, 'message')}.{malformed}")
+
+
+def print_refusals(refusals: list[Refusal]) -> None:
+    for refusal in refusals:
+        say(f"Refused ({refusal.code}): {refusal.origin}: {refusal.message}", "bold red")

@@ -7,7 +7,7 @@ import typer
 
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.billing_statement import statement
-from gridsettle_cli.verbs.options import At, CommandId, Data, FromFiles, RulebookFile, RulesAsOf, source_of
+from gridsettle_cli.verbs.options import At, CommandId, Data, FromFiles, RulebookFile, RulesAsOf, Strict, source_of
 
 period = typer.Typer(help="Close billing periods, and see how they stand.", no_args_is_help=True)
 rebate = typer.Typer(help="Distribute the market power mitigation rebate.", no_args_is_help=True)
@@ -23,9 +23,10 @@ def close_period(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Share out a month's CMSC, compensation, energy and reserve. Closing it again changes nothing."""
-    _submit({"type": "period.close", "period": month}, data, at, command_id)
+    _submit({"type": "period.close", "period": month}, data, at, command_id, strict)
 
 
 @period.command("list")
@@ -96,6 +97,7 @@ def distribute_rebate(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Distribute a rebate that the operator has received."""
     fields: dict[str, object] = {
@@ -107,7 +109,7 @@ def distribute_rebate(
         "last_period": last_period,
         "licence": _licence(by_withdrawals, participant or [], share or []),
     }
-    _submit(fields, data, at, command_id)
+    _submit(fields, data, at, command_id, strict)
 
 
 @rebate.command("return")
@@ -119,10 +121,11 @@ def return_rebate(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Take back part of a rebate, to offset the administration charge (before 2003-05-02)."""
     fields = {"rebate": name, "participant": participant, "amount": amount, "interest": interest}
-    _submit({"type": "rebate.return", **fields}, data, at, command_id)
+    _submit({"type": "rebate.return", **fields}, data, at, command_id, strict)
 
 
 def _licence(by_withdrawals: bool, participants: list[str], shares: list[str]) -> dict[str, object] | None:
@@ -141,10 +144,10 @@ def _licence(by_withdrawals: bool, participants: list[str], shares: list[str]) -
     return {"by": "shares", "shares": weights}
 
 
-def _submit(fields: dict[str, object], data: Path | None, at: str | None, command_id: str | None) -> None:
+def _submit(fields: dict[str, object], data: Path | None, at: str | None, command_id: str | None, strict: bool) -> None:
     from gridsettle_cli.submitting import submit
 
-    submit(fields, data, at, command_id)
+    submit(fields, data, at, command_id, strict)
 
 
 def _yes(holds: bool) -> str:

@@ -9,7 +9,7 @@ import typer
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs import claims_reading
 from gridsettle_cli.verbs.claims_reading import ClaimName
-from gridsettle_cli.verbs.options import At, CommandId, Data
+from gridsettle_cli.verbs.options import At, CommandId, Data, Strict
 
 
 class _Overridable(StrEnum):
@@ -56,6 +56,7 @@ def submit(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """File a claim, which is also the notice of disagreement."""
     from gridsettle_cli.arguments import typed_slot
@@ -72,7 +73,7 @@ def submit(
         "costs": _costs(fuel, variable, opportunity),
         "evidence": [_past_bid(text) for text in evidence or ()] or None,
     }
-    _send(fields, data, at, command_id)
+    _send(fields, data, at, command_id, strict)
 
 
 def amend(
@@ -84,6 +85,7 @@ def amend(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Replace the costs of an undecided claim, or add to its evidence. It keeps its date."""
     fields: dict[str, object] = {
@@ -92,14 +94,19 @@ def amend(
         "costs": _costs(fuel, variable, opportunity),
         "evidence": [_past_bid(text) for text in evidence or ()] or None,
     }
-    _send(fields, data, at, command_id)
+    _send(fields, data, at, command_id, strict)
 
 
 def withdraw(
-    claim: ClaimName, reason: _Reason = None, at: At = None, command_id: CommandId = None, data: Data = None
+    claim: ClaimName,
+    reason: _Reason = None,
+    at: At = None,
+    command_id: CommandId = None,
+    data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Take back an undecided claim."""
-    _send({"type": "claim.withdraw", "claim": claim, "reason": reason}, data, at, command_id)
+    _send({"type": "claim.withdraw", "claim": claim, "reason": reason}, data, at, command_id, strict)
 
 
 def rule_on(
@@ -115,6 +122,7 @@ def rule_on(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """`decide` and `resolve`, which differ in name alone."""
     fields: dict[str, object] = {
@@ -126,14 +134,19 @@ def rule_on(
         "override": [condition.value for condition in override or ()],
         "reason": reason,
     }
-    _send(fields, data, at, command_id)
+    _send(fields, data, at, command_id, strict)
 
 
 def dispute(
-    claim: ClaimName, grounds: _Reason = None, at: At = None, command_id: CommandId = None, data: Data = None
+    claim: ClaimName,
+    grounds: _Reason = None,
+    at: At = None,
+    command_id: CommandId = None,
+    data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Take a decided claim to dispute. The decision stands meanwhile."""
-    _send({"type": "claim.dispute", "claim": claim, "grounds": grounds}, data, at, command_id)
+    _send({"type": "claim.dispute", "claim": claim, "grounds": grounds}, data, at, command_id, strict)
 
 
 def _costs(fuel: str | None, variable: str | None, opportunity: str | None) -> dict[str, str] | None:
@@ -151,10 +164,10 @@ def _past_bid(text: str) -> dict[str, object]:
     return {**typed_hour(hour), "pairs": pairs}
 
 
-def _send(fields: dict[str, object], data: Path | None, at: str | None, command_id: str | None) -> None:
+def _send(fields: dict[str, object], data: Path | None, at: str | None, command_id: str | None, strict: bool) -> None:
     from gridsettle_cli import submitting
 
-    submitting.submit(fields, data, at, command_id)
+    submitting.submit(fields, data, at, command_id, strict)
 
 
 def register(app: typer.Typer) -> None:

@@ -2,14 +2,14 @@
 
 import typer
 
-from gridsettle_cli.verbs.options import CommandId, Data
+from gridsettle_cli.verbs.options import CommandId, Data, Strict
 
 app = typer.Typer(help="Look after the market clock.", no_args_is_help=True)
 
 
 @app.command()
-def confirm(command_id: CommandId = None, data: Data = None) -> None:
+def confirm(command_id: CommandId = None, data: Data = None, strict: Strict = False) -> None:
     """Let the market clock jump to this machine's time, after a jump was held back. It cannot be undone."""
     from gridsettle_cli.submitting import submit
 
-    submit({"type": "clock.tick", "confirms_jump": True}, data, None, command_id)
+    submit({"type": "clock.tick", "confirms_jump": True}, data, None, command_id, strict)

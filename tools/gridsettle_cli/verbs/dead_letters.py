@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gridsettle_cli.verbs.options import Data
+from gridsettle_cli.verbs.options import Data, Strict
 from gridsettle_cli.verbs.transfer import send_files
 
 
@@ -18,6 +18,7 @@ def dead_letters(
         typer.Option(metavar="FILE", help="Send a mended file or folder again. One still malformed is held back."),
     ] = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """List the malformed records, save them for mending, or send mended ones again."""
     from gridsettle import topics
@@ -28,7 +29,7 @@ def dead_letters(
     from gridsettle_files.results.dead_letters import save_for_mending
 
     if resend:
-        send_files(resend, data, hold_back_malformed=True)
+        send_files(resend, data, hold_back_malformed=True, strict=strict)
     letters: list[DeadLetter] = []
     read_published([topics.DEAD_LETTERS], lambda delivered: letters.append(delivered.message), Source(data=data))
     for number, letter in enumerate(letters, 1):

@@ -47,6 +47,10 @@ At = Annotated[
 CommandId = Annotated[
     str | None, typer.Option("--id", help="An id for the command. Sending the same id again does nothing twice.")
 ]
+Strict = Annotated[
+    bool,
+    typer.Option("--strict", envvar="GRIDSETTLE_STRICT", help="Exit with status 3, not 0, if the rules refuse it."),
+]
 
 _READING = "Reading tables"
 DateOrder = Annotated[

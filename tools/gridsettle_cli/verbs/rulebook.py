@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gridsettle_cli.verbs.options import At, CommandId, Data
+from gridsettle_cli.verbs.options import At, CommandId, Data, Strict
 
 app = typer.Typer(help="Show the rulebook, or adopt another.", no_args_is_help=True)
 
@@ -24,10 +24,11 @@ def adopt(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Settle everything again under another rulebook. Commands already accepted stay accepted."""
     from gridsettle.rulebook import load_rulebook
     from gridsettle_cli.submitting import submit
 
     load_rulebook(file)
-    submit({"type": "rulebook.adopt", "rulebook": file.read_text(encoding="utf-8-sig")}, data, at, command_id)
+    submit({"type": "rulebook.adopt", "rulebook": file.read_text(encoding="utf-8-sig")}, data, at, command_id, strict)

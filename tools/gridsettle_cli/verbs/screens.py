@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from gridsettle.errors import CannotRun
-from gridsettle_cli.verbs.options import At, CommandId, Data, FromFiles, RulebookFile, RulesAsOf, source_of
+from gridsettle_cli.verbs.options import At, CommandId, Data, FromFiles, RulebookFile, RulesAsOf, Strict, source_of
 
 _ROW = re.compile(r"([+-]?[0-9]{1,18}):([^:\s]+):([^:\s]+)")
 _INCREMENT = re.compile(r"([^:\s]+):([^:\s]+):([^:\s]+)")
@@ -39,6 +39,7 @@ def factors(
     data: Data = None,
     at: At = None,
     command_id: CommandId = None,
+    strict: Strict = False,
 ) -> None:
     """Publish the factor tables. A row is HOURS:HIGH:LOW, and holds from that many hours on.
 
@@ -59,7 +60,7 @@ def factors(
             "consecutive": _rows(by_run, reference, "consecutive"),
             "cumulative": _rows(by_count, reference, "cumulative"),
         }
-    submit(fields, data, at, command_id)
+    submit(fields, data, at, command_id, strict)
 
 
 def reference(
@@ -77,6 +78,7 @@ def reference(
     data: Data = None,
     at: At = None,
     command_id: CommandId = None,
+    strict: Strict = False,
 ) -> None:
     """Publish the Board's alternative reference prices for a facility and period."""
     from gridsettle_cli.submitting import submit
@@ -91,7 +93,7 @@ def reference(
         "period": period,
         "increments": _triples(increment or [], _INCREMENT, "an increment: write FROM:TO:PRICE, like 0:60:45.50"),
     }
-    submit(fields, data, at, command_id)
+    submit(fields, data, at, command_id, strict)
 
 
 def list_results(

@@ -11,13 +11,20 @@ from gridsettle.vocabulary import Market, SuspensionPricing
 from gridsettle_cli.verbs import suspension_reading as reading
 from gridsettle_cli.verbs import suspension_review as after
 from gridsettle_cli.verbs import suspension_steps as during
-from gridsettle_cli.verbs.options import At, CommandId, Data
+from gridsettle_cli.verbs.options import At, CommandId, Data, Strict
 
 if TYPE_CHECKING:
     from gridsettle.rulebook import Rulebook
 
 _Cause = Literal[
-    "systems_failure", "blackout", "islanding", "evacuation", "government_emergency", "price_at_limit", "load_curtailed"
+    "systems_failure",
+    "system_failure",
+    "blackout",
+    "islanding",
+    "evacuation",
+    "government_emergency",
+    "price_at_limit",
+    "load_curtailed",
 ]
 _PANEL = "Suspensions, outages and duties"
 _CAUSES = "systems_failure, blackout, islanding, evacuation or government_emergency; present or imminent."
@@ -45,16 +52,17 @@ def suspend(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Suspend the markets: gridsettle suspend --cause blackout --pricing average --impaired"""
     from gridsettle.market_time import day_at
+    from gridsettle.messages.causes import with_cause_respelt
     from gridsettle_cli.submitting import submit
 
     def fields(stamped: dt.datetime, _rulebook: "Rulebook") -> dict[str, object]:
-        return {
-            "type": "suspension.declare",
-            "suspension": f"{cause}-{day_at(stamped)}" if name is None else name,
-            "cause": cause,
+        grounds = with_cause_respelt({"type": "suspension.declare", "cause": cause})
+        return grounds | {
+            "suspension": f"{grounds['cause']}-{day_at(stamped)}" if name is None else name,
             "substantially_impaired": impaired,
             "for_reliability": for_reliability,
             "pricing": pricing,
@@ -64,7 +72,7 @@ def suspend(
             "expected_duration": expected_duration,
         }
 
-    submit(fields, data, at, command_id)
+    submit(fields, data, at, command_id, strict)
 
 
 def resume(
@@ -76,6 +84,7 @@ def resume(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Give notice of the hour in which a suspension ends. With --hour, it replaces an earlier notice."""
     from gridsettle.market_time import hour_parts
@@ -93,7 +102,7 @@ def resume(
         notice = {"resume": named_hour} if named_hour else {"resume": earliest, "replace": False}
         return {"type": "suspension.end", "suspension": suspension, **notice}
 
-    submit(fields, data, at, command_id)
+    submit(fields, data, at, command_id, strict)
 
 
 def _the_one_in_effect(data: Data) -> str:

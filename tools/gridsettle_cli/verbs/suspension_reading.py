@@ -47,6 +47,7 @@ def list_suspensions(
     files: FromFiles = None, data: Data = None, rulebook: RulebookFile = None, rules_as_of: RulesAsOf = None
 ) -> None:
     """List every suspension on record."""
+    from gridsettle.clock_times import with_clock_times
     from gridsettle.market_time import describe_hour, describe_slot
     from gridsettle_analysis.suspension_report.draft import latest_suspensions
     from gridsettle_cli.terminal import say
@@ -57,7 +58,7 @@ def list_suspensions(
         state = "final report issued" if "final" in record.reports else "resumed" if record.resumed else "in effect"
         start = f" from {describe_slot(record.first.number)}" if record.first else ""
         end = f", until {describe_hour(record.resume.number)} begins" if record.resume else ""
-        say(f"{record.suspension} ({state}): {' and '.join(record.markets)}{start}{end}")
+        say(f"{record.suspension} ({state}): {' and '.join(record.markets)}{with_clock_times(start + end)}")
     if not records:
         say("No suspension is on record.")
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from gridsettle_cli.verbs.options import At, CommandId, Data
+from gridsettle_cli.verbs.options import At, CommandId, Data, Strict
 from gridsettle_cli.verbs.suspension_reading import SuspensionName
 from gridsettle_cli.verbs.suspension_steps import send
 
@@ -21,9 +21,10 @@ def review(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Begin the review (13.7.2)."""
-    send("suspension.begin_review", data, at, command_id, suspension=name, scope=scope)
+    send("suspension.begin_review", data, at, command_id, strict, suspension=name, scope=scope)
 
 
 def request(
@@ -35,10 +36,11 @@ def request(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Require information from a participant (13.7.2)."""
     fields = {"request": request, "participant": participant, "question": question, "due": due}
-    send("suspension.request_information", data, at, command_id, suspension=name, **fields)
+    send("suspension.request_information", data, at, command_id, strict, suspension=name, **fields)
 
 
 def answer(
@@ -47,16 +49,22 @@ def answer(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Record the answer to a request."""
-    send("suspension.answer_request", data, at, command_id, request=request, answer=answer)
+    send("suspension.answer_request", data, at, command_id, strict, request=request, answer=answer)
 
 
 def withdraw_request(
-    request: _Request, reason: _Reason, at: At = None, command_id: CommandId = None, data: Data = None
+    request: _Request,
+    reason: _Reason,
+    at: At = None,
+    command_id: CommandId = None,
+    data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Take back a request that has no answer."""
-    send("suspension.withdraw_request", data, at, command_id, request=request, reason=reason)
+    send("suspension.withdraw_request", data, at, command_id, strict, request=request, reason=reason)
 
 
 def report(
@@ -66,9 +74,10 @@ def report(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Issue the Board's preliminary or final report (13.7.3, 13.7.4)."""
-    send("suspension.issue_report", data, at, command_id, suspension=name, report=report, document=document)
+    send("suspension.issue_report", data, at, command_id, strict, suspension=name, report=report, document=document)
 
 
 def measure(
@@ -80,10 +89,11 @@ def measure(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Direct a participant to implement a corrective measure (13.7.5)."""
     fields = {"participant": participant, "description": description, "board_determination": board_determination}
-    send("suspension.direct_measure", data, at, command_id, suspension=name, measure=measure, **fields)
+    send("suspension.direct_measure", data, at, command_id, strict, suspension=name, measure=measure, **fields)
 
 
 def implemented(
@@ -92,16 +102,22 @@ def implemented(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Record that a measure is implemented."""
-    send("suspension.complete_measure", data, at, command_id, measure=measure, note=note)
+    send("suspension.complete_measure", data, at, command_id, strict, measure=measure, note=note)
 
 
 def withdraw_measure(
-    measure: _Measure, reason: _Reason, at: At = None, command_id: CommandId = None, data: Data = None
+    measure: _Measure,
+    reason: _Reason,
+    at: At = None,
+    command_id: CommandId = None,
+    data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Take back a measure that was not implemented."""
-    send("suspension.withdraw_measure", data, at, command_id, measure=measure, reason=reason)
+    send("suspension.withdraw_measure", data, at, command_id, strict, measure=measure, reason=reason)
 
 
 def apply(
@@ -111,9 +127,19 @@ def apply(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Record an application for a measure's costs or damages (13.7.6)."""
-    send("suspension.apply_for_compensation", data, at, command_id, measure=measure, amount=amount, grounds=grounds)
+    send(
+        "suspension.apply_for_compensation",
+        data,
+        at,
+        command_id,
+        strict,
+        measure=measure,
+        amount=amount,
+        grounds=grounds,
+    )
 
 
 def decide(
@@ -126,14 +152,20 @@ def decide(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Decide an application, or record a dispute's outcome (13.7.6, 13.7.7)."""
     fields = {"approve": decision == "approve", "amount": amount, "reason": reason}
-    send("suspension.decide_compensation", data, at, command_id, measure=measure, **fields)
+    send("suspension.decide_compensation", data, at, command_id, strict, measure=measure, **fields)
 
 
 def dispute(
-    measure: _Measure, grounds: _Grounds, at: At = None, command_id: CommandId = None, data: Data = None
+    measure: _Measure,
+    grounds: _Grounds,
+    at: At = None,
+    command_id: CommandId = None,
+    data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Record that a decision on compensation is disputed (13.7.7)."""
-    send("suspension.dispute_compensation", data, at, command_id, measure=measure, grounds=grounds)
+    send("suspension.dispute_compensation", data, at, command_id, strict, measure=measure, grounds=grounds)

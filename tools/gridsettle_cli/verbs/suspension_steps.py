@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from gridsettle.vocabulary import Market, SuspensionPricing
-from gridsettle_cli.verbs.options import At, CommandId, Data
+from gridsettle_cli.verbs.options import At, CommandId, Data, Strict
 from gridsettle_cli.verbs.suspension_reading import SuspensionName
 
 _OutageName = Annotated[str, typer.Argument(metavar="NAME", help="The outage.")]
@@ -19,10 +19,10 @@ class _Authority(StrEnum):
     government = "government"
 
 
-def send(kind: str, data: Data, at: At, command_id: CommandId, **fields: object) -> None:
+def send(kind: str, data: Data, at: At, command_id: CommandId, strict: bool, **fields: object) -> None:
     from gridsettle_cli.submitting import submit
 
-    submit({"type": kind, **fields}, data, at, command_id)
+    submit({"type": kind, **fields}, data, at, command_id, strict)
 
 
 def notify(
@@ -34,10 +34,11 @@ def notify(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Notify the Board, the regulator and government (13.2.2)."""
     whom = sorted({authority.value for authority in to}) if to else None
-    send("suspension.notify", data, at, command_id, suspension=name, to=whom, message=message)
+    send("suspension.notify", data, at, command_id, strict, suspension=name, to=whom, message=message)
 
 
 def board(
@@ -49,9 +50,19 @@ def board(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Record the Board's decision to continue or to resume (13.2.3)."""
-    send("suspension.board_decision", data, at, command_id, suspension=name, decision=decision, conditions=conditions)
+    send(
+        "suspension.board_decision",
+        data,
+        at,
+        command_id,
+        strict,
+        suspension=name,
+        decision=decision,
+        conditions=conditions,
+    )
 
 
 def advise(
@@ -67,10 +78,11 @@ def advise(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Issue an advisory or a direction to participants (13.5.1.5, 13.5.1.6)."""
     fields = {"message": message, "direction": direction, "participants": participant or None}
-    send("suspension.advise", data, at, command_id, suspension=name, **fields)
+    send("suspension.advise", data, at, command_id, strict, suspension=name, **fields)
 
 
 def pricing(
@@ -86,10 +98,11 @@ def pricing(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Change the pricing from the next interval on (8.4A.8)."""
     fields = {"pricing": pricing, "price_software_failed": price_software_failed}
-    send("suspension.change_pricing", data, at, command_id, suspension=name, **fields)
+    send("suspension.change_pricing", data, at, command_id, strict, suspension=name, **fields)
 
 
 def announce(
@@ -105,6 +118,7 @@ def announce(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Announce a planned outage of the market's systems, with its alternative procedures (1.6.3)."""
     from gridsettle_cli.arguments import typed_time
@@ -117,7 +131,7 @@ def announce(
         "procedures": procedures,
         "administered_prices": administered_prices,
     }
-    send("outage.announce", data, at, command_id, outage=name, **fields)
+    send("outage.announce", data, at, command_id, strict, outage=name, **fields)
 
 
 def cancel(
@@ -126,6 +140,7 @@ def cancel(
     at: At = None,
     command_id: CommandId = None,
     data: Data = None,
+    strict: Strict = False,
 ) -> None:
     """Cancel an announced outage. To move one, cancel it and announce it under a new name."""
-    send("outage.cancel", data, at, command_id, outage=name, reason=reason)
+    send("outage.cancel", data, at, command_id, strict, outage=name, reason=reason)

@@ -1,0 +1,93 @@
+"""The verbs that only read: `gridsettle administer list`, `show` and `preview`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gridsettle.errors import CannotRun, Refused
+from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
+
+if TYPE_CHECKING:
+    from gridsettle.documents.events import EventRegister
+    from gridsettle_analysis.published import Source
+
+EventName = Annotated[str, typer.Argument(metavar="EVENT", help="The event's name.")]
+_Json = Annotated[bool, typer.Option("--json", help="Print all of it as JSON.")]
+
+
+def list_events(
+    files: FromFiles = None, data: Data = None, rulebook: RulebookFile = None, rules_as_of: RulesAsOf = None
+) -> None:
+    """List every event on record."""
+    from gridsettle_cli.printing.events import print_events
+
+    print_events(_register(source_of(files, data, rulebook, rules_as_of)))
+
+
+def show(
+    event: EventName,
+    files: FromFiles = None,
+    as_json: _Json = False,
+    data: Data = None,
+    rulebook: RulebookFile = None,
+    rules_as_of: RulesAsOf = None,
+) -> None:
+    """Show an event as it stands, and every step taken in it."""
+    from gridsettle_cli.printing.events import print_event
+
+    register = _register(source_of(files, data, rulebook, rules_as_of))
+    record = register.named(event)
+    if as_json:
+        typer.echo(record.model_dump_json(indent=2, ensure_ascii=True))
+    else:
+        print_event(register, record)
+
+
+def preview(
+    event: EventName,
+    forward: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Show this split alone, with every charge of every participant."),
+    ] = None,
+    as_json: _Json = False,
+    data: Data = None,
+) -> None:
+    """Show what each lawful split of a ceased event would change. It decides nothing."""
+    from gridsettle.live.connecting import recorded_for, run_quietly
+    from gridsettle_analysis.preview import preview_splits
+    from gridsettle_analysis.published import Source
+    from gridsettle_analysis.services import all_stages
+    from gridsettle_cli.printing.split_preview import print_preview
+    from gridsettle_client.waiting import wait_for
+    from gridsettle_local.settings import find_settings
+
+    settings = find_settings(data)
+    run_quietly(wait_for(settings, all_stages()))
+    register = _register(Source(data=data))
+    record = register.named(event)
+    if record.status == "withdrawn":
+        raise CannotRun(f"Event {event} is withdrawn, so it has no split.")
+    try:
+        splits = preview_splits(settings, run_quietly(recorded_for(settings)), record)
+    except Refused as refused:
+        raise CannotRun(refused.message) from None
+    if forward is not None:
+        splits.outcomes = [outcome for outcome in splits.outcomes if outcome.forward == forward]
+    if not splits.outcomes:
+        raise CannotRun(f"--forward must be from {record.least_forward} to {record.most_forward} (Ch. 7, 8.4A.5).")
+    if as_json:
+        typer.echo(splits.model_dump_json(indent=2, ensure_ascii=True))
+    else:
+        print_preview(splits, register.split_of(record), in_detail=forward is not None)
+
+
+def _register(source: "Source") -> "EventRegister":
+    from gridsettle import topics
+    from gridsettle.documents.events import EventRegister
+    from gridsettle.documents.selection import EVERYTHING
+    from gridsettle_analysis.published import read_published
+
+    register = EventRegister()
+    wanted = [topics.ADMINISTRATION, topics.NOTICES]
+    register.clock = read_published(wanted, lambda record: register.add(record.message), source, EVERYTHING).clock
+    return register
