@@ -1,5 +1,164 @@
 """Each participant's totals for a period, and all statements at once."""
 
-from fastapi import APIRouter
+import asyncio
+from collections import defaultdict
+from collections.abc import AsyncIterator, Iterable, Sequence
+from decimal import Decimal
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel, Field
+
+from gridsettle.documents.statement_amounts import is_finished
+from gridsettle.documents.statement_archive import StatementArchive
+from gridsettle.documents.statement_files import csv_text
+from gridsettle.messages.billing import Period, PeriodSummary
+from gridsettle.messages.ledger import RULE_OF_CHARGE
+from gridsettle.read_model.searching import contains
+from gridsettle_console.access import Authenticated, Requester
+from gridsettle_console.api.paging import Page, Paging, PartOfName, attachment, attachment_headers, page_of
+from gridsettle_console.api.statement_reading import StatementReader
+from gridsettle_console.api.statements import FILES, Part
+from gridsettle_console.problems import Problem
 
 router = APIRouter(tags=["Ledger"])
+
+_ZERO = Decimal("0.00")
+_archiving = asyncio.Lock()
+"""However many archives are being downloaded, one statement is being made for them at a time."""
+
+
+class WhichPeriod(BaseModel):
+    period: Period
+    as_of: int | None = Field(None, ge=1, description="The summary's number. By default, the latest finished one.")
+
+
+class WhichArchive(WhichPeriod):
+    part: list[Part] = Field(["lines", "page"], description="The files of each statement. Repeat it for several.")
+
+
+class WhichTotals(WhichPeriod, Paging):
+    participant: str | None = None
+    participant_contains: PartOfName = None
+
+
+class ParticipantTotals(BaseModel):
+    participant: str
+    amount: Decimal = Field(description="Its statement's total. Positive when paid to the participant.")
+    by_charge: dict[str, Decimal]
+
+
+class PeriodTotals(Page[ParticipantTotals]):
+    period: str
+    summary: PeriodSummary | None = Field(description="The one that it is cut on. None for a draft of an open period.")
+    latest_summary: int | None
+    finished: bool = Field(description="False for a draft, and for a summary made while the services were catching up.")
+    amount: Decimal = Field(description="Of all that match, on all pages.")
+    by_charge: dict[str, Decimal] = Field(description="Of all that match. With no filter, these are the summary's.")
+
+
+@router.get("/period-totals")
+async def period_totals(requester: Authenticated, asked: Annotated[WhichTotals, Query()]) -> PeriodTotals:
+    """For staff: each participant's statement for a period, added up by charge."""
+    reader, summary = await _cut(requester, asked)
+    totals = _matching(await _totals(requester, reader, asked.period, summary), asked)
+    by_charge: dict[str, Decimal] = defaultdict(lambda: _ZERO)
+    for each in totals:
+        for charge, amount in each.by_charge.items():
+            by_charge[charge] += amount
+    return PeriodTotals(
+        **dict(page_of(totals, asked)),
+        period=asked.period,
+        summary=summary,
+        latest_summary=max((each.revision for each in reader.summaries(asked.period)), default=None),
+        finished=bool(summary and is_finished(summary)),
+        amount=sum(by_charge.values(), _ZERO),
+        by_charge=dict(sorted(by_charge.items())),
+    )
+
+
+@router.get("/period-totals.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
+async def period_totals_csv(requester: Authenticated, asked: Annotated[WhichTotals, Query()]) -> Response:
+    """For staff: a row for each participant, and a column for each charge. It is not paged."""
+    reader, summary = await _cut(requester, asked)
+    totals = _matching(await _totals(requester, reader, asked.period, summary), asked)
+    name = f"totals-{_edition(asked.period, summary)}.csv"
+    return attachment(_csv(asked.period, summary, totals), name, "text/csv")
+
+
+@router.get("/statements.zip", response_class=Response, responses={200: {"content": {"application/zip": {}}}})
+async def statements_zip(requester: Authenticated, asked: Annotated[WhichArchive, Query()]) -> Response:
+    """For staff: the statement of every participant that has a line in a closed period, and their totals."""
+    reader, summary = await _cut(requester, asked)
+    if summary is None:
+        raise Problem(409, "not_closed", f"The period {asked.period} is not closed, so it has only drafts.", "period")
+    pieces = _archive(reader, summary, await _totals(requester, reader, asked.period, summary), set(asked.part))
+    headers = attachment_headers(f"statements-{_edition(asked.period, summary)}.zip")
+    return StreamingResponse(pieces, media_type="application/zip", headers=headers)
+
+
+async def _cut(requester: Requester, asked: WhichPeriod) -> tuple[StatementReader, PeriodSummary | None]:
+    requester.require_staff()
+    reader = StatementReader(requester.console)
+    summaries = reader.summaries(asked.period)
+    number = asked.as_of or max((each.revision for each in summaries if is_finished(each)), default=None)
+    if summaries and not number:
+        message = f"The services are still working out the close of {asked.period}. Try again shortly."
+        raise Problem(409, "not_finished", message, "period")
+    return reader, await reader.summary(asked.period, number)
+
+
+async def _totals(
+    requester: Requester, reader: StatementReader, period: str, summary: PeriodSummary | None
+) -> list[ParticipantTotals]:
+    async def add_up() -> list[ParticipantTotals]:
+        found = []
+        for participant in requester.latest.participants():  # Other requests are answered between two of them.
+            amount, by_charge = await asyncio.to_thread(reader.amounts(participant, period).totals, summary)
+            if by_charge:
+                found.append(ParticipantTotals(participant=participant, amount=amount, by_charge=by_charge))
+        return found
+
+    return await (requester.console.remembered(("totals", period, summary.revision), add_up) if summary else add_up())
+
+
+def _matching(totals: Iterable[ParticipantTotals], asked: WhichTotals) -> list[ParticipantTotals]:
+    return [
+        each
+        for each in totals
+        if asked.participant in (None, each.participant) and contains(each.participant, asked.participant_contains)
+    ]
+
+
+def _edition(period: str, summary: PeriodSummary | None) -> str:
+    return f"{period}-{summary.revision if summary else 'draft'}"
+
+
+def _csv(period: str, summary: PeriodSummary | None, totals: Iterable[ParticipantTotals]) -> str:
+    edition = (period, summary.revision if summary else None, bool(summary and summary.complete))
+    rows = (
+        (each.participant, *edition, each.amount, *(each.by_charge.get(charge, _ZERO) for charge in RULE_OF_CHARGE))
+        for each in totals
+    )
+    return csv_text(",".join(("participant,period,summary,complete,total", *RULE_OF_CHARGE)), rows)
+
+
+async def _archive(
+    reader: StatementReader, summary: PeriodSummary, totals: Sequence[ParticipantTotals], parts: set[Part]
+) -> AsyncIterator[bytes]:
+    archive, edition = StatementArchive(), _edition(summary.period, summary)
+    files = [file for part, file in FILES.items() if part in parts]
+    rests_on = list({topic.name: topic for file in files for topic in file.rests_on}.values())
+
+    async def piece_of(participant: str) -> bytes:
+        made = await reader.statement(participant, summary.period, summary, rests_on)
+        stem = f"statement-{archive.name_for(participant)}-{edition}"
+        return await asyncio.to_thread(lambda: b"".join(archive.add(stem + f.ending, f.write(made)) for f in files))
+
+    yield archive.add(f"totals-{edition}.csv", _csv(summary.period, summary, totals))
+    for each in totals:
+        async with _archiving:
+            piece = await piece_of(each.participant)
+        yield piece
+    yield archive.finish()

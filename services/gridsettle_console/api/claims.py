@@ -9,13 +9,13 @@ from gridsettle.documents.claims import ClaimRegister
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimStatus, ClaimWorkings, UnfiledClaim
 from gridsettle.read_model.matching import Match
 from gridsettle_console.access import Authenticated
-from gridsettle_console.api.paging import Page, Whose, WhoseWhen, found, page_of
+from gridsettle_console.api.paging import Page, SearchedByClaim, WhoseWhen, found, page_of
 from gridsettle_console.problems import not_found
 
 router = APIRouter(tags=["Claims"])
 
 
-class ClaimFilter(Whose):
+class ClaimFilter(SearchedByClaim):
     status: ClaimStatus | None = None
     awaiting: bool = Field(False, description="Only those that await a decision, or a dispute's outcome.")
 
@@ -27,7 +27,8 @@ def awaits_review(claim: ClaimAssessment) -> bool:
 @router.get("/claims")
 async def claims(requester: Authenticated, asked: Annotated[ClaimFilter, Query()]) -> Page[ClaimAssessment]:
     """The reviewer's queue first, the eligible at its head, and then the decided claims."""
-    match = Match(participant=requester.whose(asked.participant), tags=[asked.status] if asked.status else [])
+    whose, tags = requester.whose(asked.participant), [asked.status] if asked.status else []
+    match = Match(participant=whose, facility=asked.facility, tags=tags, search=asked.search)
     wanted = [c for c in requester.latest.find(ClaimAssessment, match) if awaits_review(c) or not asked.awaiting]
     return page_of(sorted(wanted, key=lambda c: (not awaits_review(c), c.status != "eligible", c.claim)), asked)
 

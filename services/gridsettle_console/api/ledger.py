@@ -25,7 +25,7 @@ from gridsettle.numbering import from_to
 from gridsettle.read_model.matching import Match
 from gridsettle.spreadsheets import as_cell
 from gridsettle_console.access import Authenticated, Requester
-from gridsettle_console.api.paging import Page, WhoseWhen
+from gridsettle_console.api.paging import Page, SearchedByClaim, WhoseWhen
 from gridsettle_console.problems import not_found
 
 router = APIRouter(tags=["Ledger"])
@@ -34,7 +34,7 @@ _COLUMNS = ("participant", "facility", "date", "hour", "charge", "reference", "a
 _ROWS_AT_ONCE = 2000
 
 
-class LedgerFilter(WhoseWhen):
+class LedgerFilter(WhoseWhen, SearchedByClaim):
     charge: str | None = None
     zeros: bool = Field(False, description="Also the lines that stand at zero, withdrawn ones among them.")
 

@@ -10,12 +10,14 @@ from pydantic import BaseModel, Field
 from gridsettle.messages.fields import Day
 from gridsettle.messages.published import Published
 from gridsettle.read_model.matching import Match
+from gridsettle.read_model.searching import Search
 from gridsettle_console.access import Requester
 
 _Item = TypeVar("_Item")
 _Message = TypeVar("_Message", bound=Published)
 
 HourOfDay = Annotated[int, Field(ge=1, le=24)]
+PartOfName = Annotated[str | None, Field(description="Any part of the name, in any case.")]
 
 
 class Paging(BaseModel):
@@ -27,15 +29,32 @@ class Whose(Paging):
     participant: str | None = Field(None, description="A participant's token may name only itself, and need not.")
 
 
-class WhoseWhen(Whose):
+class Searched(Whose):
+    participant_contains: PartOfName = None
     facility: str | None = None
+    facility_contains: PartOfName = None
+
+    @property
+    def search(self) -> Search:
+        return Search(self.participant_contains, self.facility_contains)
+
+
+class SearchedByClaim(Searched):
+    claim_contains: PartOfName = None
+
+    @property
+    def search(self) -> Search:
+        return super().search._replace(claim=self.claim_contains)
+
+
+class WhoseWhen(Searched):
     first: Day | None = None
     last: Day | None = None
     hour: HourOfDay | None = None
 
     def match(self, requester: Requester, tag: str | None = None, not_zero: bool = False) -> Match:
         whose, tags = requester.whose(self.participant), [tag] if tag else []
-        return Match(None, whose, self.facility, self.first, self.last, self.hour, tags, not_zero)
+        return Match(None, whose, self.facility, self.first, self.last, self.hour, tags, not_zero, self.search)
 
 
 Paged = Annotated[Paging, Query()]
@@ -64,5 +83,8 @@ def found(
 
 
 def attachment(text: str, name: str, media_type: str) -> Response:
-    disposition = f"attachment; filename*=UTF-8''{quote(name, safe='')}"
-    return Response(text, media_type=media_type, headers={"Content-Disposition": disposition})
+    return Response(text, media_type=media_type, headers=attachment_headers(name))
+
+
+def attachment_headers(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}

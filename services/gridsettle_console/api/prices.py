@@ -1,28 +1,147 @@
 """Final prices, which a setting makes public."""
 
-from typing import Annotated
+import asyncio
+import datetime as dt
+from collections.abc import AsyncIterator, Sequence
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel, Field
 
+from gridsettle.documents.statement_files import csv_text
 from gridsettle.messages.fields import Day
-from gridsettle.messages.prices import IntervalPrice
+from gridsettle.messages.prices import HourlyPrice, IntervalPrice
+from gridsettle.read_model.latest import LatestRevisions
 from gridsettle.read_model.matching import Match
-from gridsettle.vocabulary import Market
-from gridsettle_console.access import Authenticated
-from gridsettle_console.api.paging import HourOfDay, Page, Paging, found
+from gridsettle.vocabulary import MARKET_OF, ONTARIO, PRODUCTS, Market, Product
+from gridsettle_console.api.paging import HourOfDay, Page, Paging, as_page, attachment_headers
+from gridsettle_console.api.price_access import OnceCaughtUp, PriceReader
+from gridsettle_console.api.price_rows import PriceRow, hourly_rows, interval_rows
+from gridsettle_console.problems import invalid
 
 router = APIRouter(tags=["Market"])
 
+MOST_PUBLIC_DAYS = 31
+_HEADER = ",".join(PriceRow.model_fields)
+_downloading = asyncio.Lock()
+"""However many files are being downloaded, one day's rows are being made at a time."""
 
-class PriceFilter(Paging):
-    market: Market | None = None
-    first: Day | None = None
+
+class Days(BaseModel):
+    first: Day | None = Field(None, description=f"With no token, at most {MOST_PUBLIC_DAYS} days; by default, one.")
     last: Day | None = None
+
+
+class PriceFilter(Days, Paging):
+    market: Market | None = None
     hour: HourOfDay | None = None
 
 
+class TableChoice(BaseModel):
+    date: Day | None = Field(None, description="By default, the latest day with a price.")
+    zone: str = ONTARIO
+    product: Product = "energy"
+    hour: HourOfDay | None = Field(None, description="Only this hour's intervals.")
+
+
+class FileChoice(Days):
+    per: Literal["interval", "hour"] = Field("interval", description="Hourly prices are Ontario's alone.")
+    zone: str | None = Field(None, description="By default, each that has a price of its own.")
+    product: Product | None = None
+
+
+class PriceTable(BaseModel):
+    date: dt.date | None = Field(description="None while there is no price at all.")
+    zone: str
+    product: Product
+    zones: list[str] = Field(description="Those that can be asked for. One with no price of its own takes Ontario's.")
+    hours: list[PriceRow] = Field(description="Ontario's, whatever the zone.")
+    intervals: list[PriceRow] = Field(description="One that has no price is left out.")
+
+
 @router.get("/prices")
-async def prices(requester: Authenticated, asked: Annotated[PriceFilter, Query()]) -> Page[IntervalPrice]:
-    """Final interval prices, the latest hour first."""
-    match = Match(first=asked.first, last=asked.last, hour=asked.hour, tags=[asked.market] if asked.market else [])
-    return found(requester, IntervalPrice, match, asked)
+async def prices(reader: OnceCaughtUp, asked: Annotated[PriceFilter, Query()]) -> Page[IntervalPrice]:
+    """Final interval prices, the latest hour first. With no token, `period` is not given."""
+    days = _allowed(reader, asked)
+    match = Match(first=days.first, last=days.last, hour=asked.hour, tags=[asked.market] if asked.market else [])
+    found = reader.latest.find(IntervalPrice, match, asked.limit, asked.offset)
+    if not reader.requester:  # An incident's name is the operator's own text, and no part of the price.
+        found = [price.model_copy(update={"period": None}) for price in found]
+    return as_page(found, reader.latest.count(IntervalPrice, match), asked)
+
+
+@router.get("/price-table")
+async def price_table(reader: OnceCaughtUp, asked: Annotated[TableChoice, Query()]) -> PriceTable:
+    """One day's hourly and interval prices for a zone and a product, with how each was priced."""
+    return table_of(reader, asked)
+
+
+def table_of(reader: PriceReader, asked: TableChoice) -> PriceTable:
+    latest = reader.latest
+    day, products = asked.date or _latest_day(latest), [asked.product]
+    hourly = latest.find(HourlyPrice, Match(first=day, last=day, tags=products)) if day else []
+    found = latest.find(IntervalPrice, Match(first=day, last=day, tags=[MARKET_OF[asked.product]])) if day else []
+    zones = list(dict.fromkeys((*reader.zones, *(zone for price in found for zone in price.prices))))
+    _require_zone(asked.zone, zones)
+    return PriceTable(
+        date=day,
+        zone=asked.zone,
+        product=asked.product,
+        zones=zones,
+        hours=hourly_rows(hourly, products),
+        intervals=interval_rows((price for price in found if asked.hour in (None, price.hour)), asked.zone, products),
+    )
+
+
+@router.get("/prices.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
+async def prices_csv(reader: OnceCaughtUp, asked: Annotated[FileChoice, Query()]) -> Response:
+    """Interval or hourly prices, earliest first. It is not paged."""
+    _require_zone(asked.zone or ONTARIO, reader.zones)
+    if asked.per == "hour" and asked.zone not in (None, ONTARIO):
+        raise invalid(f"zone: only {ONTARIO} has an hourly price", "zone")
+    allowed, model = _allowed(reader, asked), HourlyPrice if asked.per == "hour" else IntervalPrice
+    days = reader.latest.days(model, Match(first=allowed.first, last=allowed.last))
+    headers = attachment_headers(f"prices-per-{asked.per}.csv")
+    return StreamingResponse(_csv(reader.latest, days, asked), media_type="text/csv", headers=headers)
+
+
+async def _csv(latest: LatestRevisions, days: Sequence[dt.date], asked: FileChoice) -> AsyncIterator[str]:
+    products = [asked.product] if asked.product else PRODUCTS
+
+    def text_of(bodies: Sequence[str]) -> str:
+        if asked.per == "hour":
+            rows = hourly_rows(map(HourlyPrice.model_validate_json, bodies), products)
+        else:
+            rows = interval_rows(map(IntervalPrice.model_validate_json, bodies), asked.zone, products)
+        return csv_text(_HEADER, (dict(row).values() for row in rows)).partition("\n")[2]
+
+    yield f"{_HEADER}\n"
+    for day in days:
+        async with _downloading:
+            bodies = latest.bodies(HourlyPrice if asked.per == "hour" else IntervalPrice, Match(first=day, last=day))
+            text = await asyncio.to_thread(text_of, bodies)
+        yield text
+
+
+def _require_zone(zone: str, known: Sequence[str]) -> None:
+    """A mistyped zone would otherwise take Ontario's price."""
+    if zone not in known:
+        raise invalid(f"zone: should be one of {', '.join(known)}", "zone")
+
+
+def _allowed(reader: PriceReader, asked: Days) -> Days:
+    """The cost of a public request must not grow with history."""
+    if reader.requester:
+        return asked
+    last = asked.last or max(filter(None, (_latest_day(reader.latest), asked.first)), default=None)
+    first = asked.first or last
+    if first and last and (last - first).days >= MOST_PUBLIC_DAYS:
+        raise invalid(f"first: without a token, ask for at most {MOST_PUBLIC_DAYS} days at a time", "first")
+    return Days.model_construct(first=first, last=last)
+
+
+def _latest_day(latest: LatestRevisions) -> dt.date | None:
+    """Loaded history has hourly prices alone."""
+    days = [price.date for price in latest.find(IntervalPrice, limit=1)]
+    return max(days + [price.date for price in latest.find(HourlyPrice, limit=1)], default=None)

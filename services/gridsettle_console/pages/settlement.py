@@ -8,7 +8,9 @@ from gridsettle import topics
 from gridsettle.billing_periods import period_name, period_of
 from gridsettle.documents.claims import why_not_paid
 from gridsettle.documents.screens import describe_factors
+from gridsettle.documents.statement_amounts import is_finished
 from gridsettle.market_time import describe_intervals, hour_number, hour_parts
+from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimStatus
 from gridsettle.messages.fields import Day
 from gridsettle.messages.ledger import RULE_OF_CHARGE, LedgerLine
@@ -17,12 +19,21 @@ from gridsettle.numbering import from_to
 from gridsettle.read_model.matching import Match
 from gridsettle.vocabulary import PRODUCTS
 from gridsettle_console.access import Authenticated
-from gridsettle_console.api import claims, ledger, records, statements
-from gridsettle_console.api.paging import HourOfDay, Paged, WhoseWhen
+from gridsettle_console.api import billing, claims, ledger, records, statements
+from gridsettle_console.api.paging import HourOfDay, Paged, PartOfName, WhoseWhen, page_of
+from gridsettle_console.api.statement_versions import versions_of
+from gridsettle_console.pages.choosing import choose_participant
+from gridsettle_console.pages.own_periods import OwnPeriods
 from gridsettle_console.pages.rendering import render
 from gridsettle_console.problems import not_found
 
 router = APIRouter()
+
+_OWN_PERIODS_ON_A_PAGE = 12
+
+
+class SoughtStatement(statements.Which):
+    participant_contains: PartOfName = None
 
 
 @router.get("/claims")
@@ -31,7 +42,8 @@ async def claim_list(
 ) -> Response:
     statuses = [status for status in get_args(ClaimStatus) if status != "withdrawn"]
     page = await claims.claims(requester, asked)
-    return render(request, "claims.html", page=page, statuses=statuses, why_not_paid=why_not_paid)
+    shown = {"page": page, "statuses": statuses, "searches": ("facility", "claim")}
+    return render(request, "claims.html", **shown, why_not_paid=why_not_paid)
 
 
 @router.get("/claim")
@@ -48,7 +60,8 @@ async def unfiled(request: Request, requester: Authenticated, asked: Annotated[W
 
 @router.get("/ledger")
 async def lines(request: Request, requester: Authenticated, asked: Annotated[ledger.LedgerFilter, Query()]) -> Response:
-    return render(request, "ledger.html", page=await ledger.ledger(requester, asked), charges=list(RULE_OF_CHARGE))
+    page = await ledger.ledger(requester, asked)
+    return render(request, "ledger.html", page=page, charges=list(RULE_OF_CHARGE), searches=("claim",))
 
 
 @router.get("/line")
@@ -60,15 +73,39 @@ async def line(request: Request, requester: Authenticated, id: str) -> Response:
 async def periods(request: Request, requester: Authenticated, paging: Paged) -> Response:
     latest = requester.latest.find(LedgerLine, Match(participant=requester.own), limit=1)
     span = period_name(period_of(latest[0].date)) if latest else None
-    page = await statements.periods(requester, paging) if requester.is_staff else None
-    return render(request, "statements.html", page=page, span=span)
+    if requester.own is None:
+        page = await statements.periods(requester, paging)
+        unclosed = span if span and not requester.latest.named(PeriodSummary, span) else None
+        return render(request, "statements.html", page=page, span=span, unclosed=unclosed, is_finished=is_finished)
+    own = OwnPeriods(requester.console, requester.own)
+    names = page_of(own.names, paging.model_copy(update={"limit": min(paging.limit, _OWN_PERIODS_ON_A_PAGE)}))
+    standings = [await own.standing(name) for name in names.items]
+    return render(request, "statements.html", page=names, span=span, standings=standings)
 
 
 @router.get("/statement")
-async def statement(
-    request: Request, requester: Authenticated, asked: Annotated[statements.Which, Query()]
+async def statement(request: Request, requester: Authenticated, asked: Annotated[SoughtStatement, Query()]) -> Response:
+    """By default, as of the latest finished summary."""
+    whose, matches = choose_participant(requester, asked.participant, asked.participant_contains)
+    if matches is not None:
+        return render(request, "statement_awaited.html", span=asked.span, whose=None, matches=matches)
+    reader, whose = statements.reader_for(requester, asked.model_copy(update={"participant": whose}))
+    period = asked.span[:7]
+    latest_finished = max((each.revision for each in reader.finished(period)), default=None)
+    if reader.summaries(period) and not (asked.as_of or latest_finished):
+        return render(request, "statement_awaited.html", span=asked.span, whose=whose)
+    as_of = asked.model_copy(update={"as_of": asked.as_of or latest_finished})
+    page = await statements.statement_page(reader, whose, as_of)
+    versions = await versions_of(requester.console, reader, whose, asked.span)
+    shown = {"page": page, "whose": whose, "versions": versions, "latest_finished": latest_finished}
+    return render(request, "statement.html", **shown)
+
+
+@router.get("/period-totals")
+async def period_totals(
+    request: Request, requester: Authenticated, asked: Annotated[billing.WhichTotals, Query()]
 ) -> Response:
-    return render(request, "statement.html", page=await statements.statement(requester, asked))
+    return render(request, "period_totals.html", page=await billing.period_totals(requester, asked))
 
 
 @router.get("/schedules")
@@ -76,14 +113,21 @@ async def schedules(
     request: Request,
     requester: Authenticated,
     participant: str | None = None,
+    participant_contains: str | None = None,
     date: Day | None = None,
     hour: HourOfDay | None = None,
 ) -> Response:
     """One hour: by default, the latest that is released."""
-    whose, locations = requester.whose(participant), requester.console.model.locations
+    locations = requester.console.model.locations
+    whose, matches = choose_participant(
+        requester,
+        participant,
+        participant_contains,
+        lambda: {*locations.participants(topics.SCHEDULES), *requester.latest.participants()},
+    )
     latest = locations.last_hour(topics.SCHEDULES, whose) if whose else None
     if not whose or latest is None:
-        return render(request, "schedules.html", whose=whose, day=date, hours=[], released=None)
+        return render(request, "schedules.html", whose=whose, matches=matches, day=date, hours=[], released=None)
     day = date or hour_parts(latest)[0]
     numbers = locations.hours(topics.SCHEDULES, whose, from_to(hour_number(day, 1), hour_number(day, 24)))
     hours = [hour_parts(number)[1] for number in numbers]

@@ -36,10 +36,10 @@ async def sign_out(request: Request, requester: Authenticated) -> Response:
 async def _sign_in(request: Request, token: str) -> Response:
     console = console_of(request)
     try:
-        await admit(console, token)
+        requester = await admit(console, token)
     except Problem as problem:
         return render(request, "sign_in.html", problem.status, fault=problem.fault)
-    response = RedirectResponse("/", 303)
+    response = RedirectResponse("/" if requester.is_staff else "/home", 303)
     over_tls = request.url.scheme == "https" or (console.settings.console or "").startswith("https:")
     response.set_cookie(cookie_name(console), token, httponly=True, samesite="lax", secure=over_tls)
     return response

@@ -1,7 +1,10 @@
 """Fetches the large records that the read model only knows the places of."""
 
 import asyncio
+import datetime as dt
 from collections.abc import Callable
+
+from aiokafka import TopicPartition
 
 from gridsettle.live import kafka
 from gridsettle.numbering import HourNumber, Range
@@ -31,3 +34,16 @@ class Fetcher:
                     async with asyncio.timeout(_READ_SECONDS):
                         async for delivered in locations.fetch(reader, topic, spans):
                             receive(delivered)
+
+    async def times(self, topic: Topic, partition: int, first: int, last: int) -> dict[int, dt.datetime]:
+        """When the records from one offset to another were written, by their offsets."""
+        async with self._turn:
+            reader = self._connection.connected().reader
+            place = TopicPartition(reader.settings.name_of(topic), partition)
+            with kafka.kafka_faults(reader.settings):
+                async with asyncio.timeout(_READ_SECONDS):
+                    return {
+                        record.offset: dt.datetime.fromtimestamp(record.timestamp // 1000, dt.UTC)
+                        async for records in reader.read({place: first}, {place: last + 1})
+                        for record in records
+                    }

@@ -82,10 +82,10 @@ class StatementSource:
         except ValueError:
             raise CannotRun(f"{span!r} is neither a period like 2019-04 nor a day like 2019-04-13.") from None
         self._participant = participant
-        self._first, self._last = self._day or first_day(self._period), self._day or last_day(self._period)
+        self.first, self.last = self._day or first_day(self._period), self._day or last_day(self._period)
         self._revisions: list[tuple[LedgerLine, int, int]] = []
         self._summaries: dict[PeriodNumber, dict[int, PeriodSummary]] = {}
-        self._support = SupportingData(self._first, self._last)
+        self._support = SupportingData(self.first, self.last)
         self._energy: dict[tuple[dt.date, int | None], list[EnergyHour]] = {}
         self._origins = LineOrigins()
         self.is_in_ledger = False
@@ -107,7 +107,7 @@ class StatementSource:
 
     @property
     def selection(self) -> Selection:
-        return Selection(self._participant, self._first, self._last)
+        return Selection(self._participant, self.first, self.last)
 
     @property
     def latest_number(self) -> int | None:
@@ -117,9 +117,9 @@ class StatementSource:
     def statement(self, rulebook: Rulebook, as_of: int | None = None) -> Statement:
         """As of a summary's number; by default, the latest."""
         summary = self._summary(as_of)
-        lines = [line for line in self._lines(summary) if self._belongs(line, summary)]
-        arisen = [(line, self._origins.arose_on(line, self._period)) for line in lines if line.amount]
-        dates = {day: statement_dates(day, rulebook) for day in {self._last, *(day for _, day in arisen)}}
+        lines = self._on_it(summary)
+        arisen = self._arisen(lines)
+        dates = {day: statement_dates(day, rulebook) for day in {self.last, *(day for _, day in arisen)}}
         entries = [Entry(line, *dates[day], self._metered(line)) for line, day in arisen]
         return Statement(
             participant=self._participant,
@@ -128,9 +128,13 @@ class StatementSource:
             summary=summary,
             entries=entries,
             supporting_data=self._support.behind(lines),
-            preliminary_statement=dates[self._last].preliminary_statement,
-            disagree_by=dates[self._last].disagree_by,
+            preliminary_statement=dates[self.last].preliminary_statement,
+            disagree_by=dates[self.last].disagree_by,
         )
+
+    def stated(self, summary: PeriodSummary | None) -> list[tuple[LedgerLine, dt.date]]:
+        """The lines of a summary's statement, or else of the draft, each with the day on which it arose."""
+        return self._arisen(self._on_it(summary))
 
     def billed_later(self) -> list[tuple[LedgerLine, str]]:
         """Compensation that is dated in the span but is on another period's statement, with that period."""
@@ -141,8 +145,14 @@ class StatementSource:
             if (billed_in := self._origins.paid_in(line)) != self._period
         ]
 
+    def _on_it(self, summary: PeriodSummary | None) -> list[LedgerLine]:
+        return [line for line in self._lines(summary) if self._belongs(line, summary)]
+
+    def _arisen(self, lines: list[LedgerLine]) -> list[tuple[LedgerLine, dt.date]]:
+        return [(line, self._origins.arose_on(line, self._period)) for line in lines if line.amount]
+
     def _spans(self, day: dt.date) -> bool:
-        return self._first <= day <= self._last
+        return self.first <= day <= self.last
 
     def _summary(self, as_of: int | None) -> PeriodSummary | None:
         summaries, latest = self._summaries.get(self._period, {}), self.latest_number
@@ -152,11 +162,7 @@ class StatementSource:
         return summaries[as_of or latest] if latest else None
 
     def _lines(self, summary: PeriodSummary | None) -> list[LedgerLine]:
-        latest = {
-            line.line: line
-            for line, partition, offset in self._revisions
-            if summary is None or offset < summary.offsets.get(partition, 0)
-        }
+        latest = {line.line: line for line, partition, offset in self._revisions if covers(summary, partition, offset)}
         standing = (line for line in latest.values() if line.status != "withdrawn")
         return sorted(standing, key=lambda line: (line.date, line.hour or 25, line.facility or "", line.line))
 
@@ -176,6 +182,11 @@ class StatementSource:
     def _stated_on(self, line: LedgerLine) -> dt.date:
         """Compensation for an earlier period is on the statement of this one's last day."""
         return line.date if period_of(line.date) == self._period else last_day(self._period)
+
+
+def covers(summary: PeriodSummary | None, partition: int, offset: int) -> bool:
+    """Whether a record of the ledger is below a summary's offsets. A draft covers all."""
+    return summary is None or offset < summary.offsets.get(partition, 0)
 
 
 def _names(summary: PeriodSummary, line: LedgerLine) -> bool:

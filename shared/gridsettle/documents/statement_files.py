@@ -10,36 +10,13 @@ from itertools import groupby
 
 import jinja2
 
+from gridsettle.clock_times import clock_time, with_clock_times
 from gridsettle.documents.statement import Statement
 from gridsettle.documents.statement_support import SupportingRow
 from gridsettle.market_time import describe_instant, describe_intervals, describe_slot
 from gridsettle.messages.cmsc import FacilityCredit
 from gridsettle.spreadsheets import as_cell
-from gridsettle.wording import money
-
-CHARGE_NAMES = {
-    "cmsc_energy": "Congestion credit, energy",
-    "cmsc_10S": "Congestion credit, 10S reserve",
-    "cmsc_10N": "Congestion credit, 10N reserve",
-    "cmsc_30R": "Congestion credit, 30R reserve",
-    "cmsc_clawback": "Clawback of congestion credit",
-    "energy": "Energy",
-    "reserve_10S": "10S reserve",
-    "reserve_10N": "10N reserve",
-    "reserve_30R": "30R reserve",
-    "generator_cost": "Compensation for costs",
-    "load_bid": "Compensation for a load's bid",
-    "negative_cmsc": "Offset of a negative credit",
-    "price_shortfall": "Compensation for a price shortfall",
-    "corrective_measure": "Compensation for a corrective measure",
-    "cmsc_uplift": "Share of congestion credits",
-    "energy_uplift": "Share of energy losses and zonal differences",
-    "reserve_uplift": "Share of reserve",
-    "compensation_recovery": "Share of compensation",
-    "adjustment_recovery": "Share of adjustments",
-    "rebate": "Market power mitigation rebate",
-    "administration_charge_offset": "Offset to the administration charge",
-}
+from gridsettle.wording import inline, money, plain, words
 
 _LINES = (
     "participant,facility,date,hour,charge,reference,amount,status,rule,line,revision,"
@@ -65,7 +42,7 @@ def lines_csv(statement: Statement) -> str:
         for entry in statement.entries
         for line in [entry.line]
     )
-    return _csv(_LINES, rows)
+    return csv_text(_LINES, rows)
 
 
 def supporting_csv(statement: Statement) -> str:
@@ -79,7 +56,7 @@ def supporting_csv(statement: Statement) -> str:
         for row in statement.supporting_data
         for credit in [row.credit]
     )
-    return _csv(_SUPPORT, rows)
+    return csv_text(_SUPPORT, rows)
 
 
 def energy_csv(statement: Statement) -> str:
@@ -93,12 +70,12 @@ def energy_csv(statement: Statement) -> str:
         if (metered := entry.metered)
         for each in metered.intervals
     )
-    return _csv(_ENERGY, rows)
+    return csv_text(_ENERGY, rows)
 
 
 def page(statement: Statement) -> str:
     days = [(day, _runs(rows)) for day, rows in groupby(statement.supporting_data, lambda row: row.date)]
-    return _template().render(statement=statement, supporting_days=days, charge_names=CHARGE_NAMES)
+    return _template().render(statement=statement, supporting_days=days)
 
 
 def _runs(rows: Iterable[SupportingRow]) -> list[tuple[str, SupportingRow]]:
@@ -110,7 +87,8 @@ def _runs(rows: Iterable[SupportingRow]) -> list[tuple[str, SupportingRow]]:
         ]
 
     runs = [list(run) for _, run in groupby(rows, shown)]
-    return [(describe_intervals(row.interval for row in run).split(" ", 1)[1], run[0]) for run in runs]
+    timed = (with_clock_times(describe_intervals(row.interval for row in run), run[0].hour) for run in runs)
+    return [(intervals.split(" ", 1)[1], run[0]) for intervals, run in zip(timed, runs, strict=True)]
 
 
 def _copied_from(credit: FacilityCredit) -> str | None:
@@ -121,7 +99,7 @@ def _pairs(credit: FacilityCredit) -> str:
     return " ".join(f"({price}, {mw})" for price, mw in credit.pairs or ())
 
 
-def _csv(header: str, rows: Iterable[Iterable[object]]) -> str:
+def csv_text(header: str, rows: Iterable[Iterable[object]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header.split(","))
@@ -139,4 +117,5 @@ def _template() -> jinja2.Template:
         finalize=lambda value: "" if value is None else value,
     )
     environment.filters.update(money=money, instant=describe_instant, copied_from=_copied_from)
+    environment.filters.update(clock_time=clock_time, inline=inline, plain=plain, words=words)
     return environment.from_string(files(__package__).joinpath("statement.html").read_text(encoding="utf-8"))

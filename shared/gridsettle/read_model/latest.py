@@ -2,16 +2,23 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
+from urllib.parse import unquote
 
-from sqlalchemy import Executable, Select, func, select, union_all
+from sqlalchemy import ColumnElement, Executable, Select, func, select, union_all
 
+from gridsettle import topics
+from gridsettle.billing_periods import RECOVERY_OF
 from gridsettle.database.connection import Database
 from gridsettle.database.tables import participants, standing, superseded
+from gridsettle.documents.statement_amounts import HourlyRevision
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
 from gridsettle.read_model import ledger_days
 from gridsettle.read_model.matching import ALL, Match
+from gridsettle.read_model.positions import read_positions
+from gridsettle.read_model.searching import contains
 
 _Message = TypeVar("_Message", bound=Published)
 
@@ -49,7 +56,7 @@ class LatestRevisions:
 
     def ledger(self, match: Match, limit: int, offset: int) -> tuple[list[LedgerLine], int, int]:
         """A page of lines; and how many match, with their cents."""
-        if (match.participant, match.facility, match.hour) != (None, None, None):
+        if (match.participant, match.facility, match.hour) != (None, None, None) or any(match.search):
             [(count, cents)] = self._rows(self._select(LedgerLine, match, func.count(), func.sum(_column.cents)))
             return self.find(LedgerLine, match, limit, offset), count, int(cents or 0)
         window = ledger_days.window(self._database, match, limit, offset)
@@ -58,8 +65,26 @@ class LatestRevisions:
 
     def revisions(self, model: type[_Message], match: Match = ALL) -> list[tuple[_Message, int, int]]:
         """Every revision, in the order published, with its partition and offset."""
-        rows = self._rows(every_revision(self._database, model, match))
-        return [(model.model_validate_json(row.body), row.partition, row.position) for row in rows]
+        rows = self.unparsed_revisions(model, match)
+        return [(model.model_validate_json(body), partition, offset) for body, partition, offset in rows]
+
+    def unparsed_revisions(self, model: type[Published], match: Match) -> Sequence[tuple[str, int, int]]:
+        return self._rows(every_revision(self._database, model, match))
+
+    def amounts(self, match: Match) -> list[HourlyRevision]:
+        """Of every revision of some ledger lines, in the order published."""
+        query = every_revision(self._database, LedgerLine, match, ("identity", "tag", "date", "cents"))
+        return list(map(HourlyRevision._make, self._rows(query)))
+
+    def ledger_offsets(self) -> dict[int, int]:
+        """By partition of the ledger's topic, the first offset that has not been read."""
+        with self._database.reading() as connection:
+            read = read_positions(self._database, connection)
+        return {partition: at.next_offset for (topic, partition), at in read.items() if topic == topics.LINES.name}
+
+    def days(self, model: type[Published], match: Match) -> list[dt.date]:
+        """Those that have such a message, earliest first."""
+        return sorted(map(dt.date.fromisoformat, self._distinct(model, match, "date")))
 
     def bodies(self, model: type[Published], match: Match) -> list[str]:
         """Unparsed, and earliest first, for a download."""
@@ -81,16 +106,41 @@ class LatestRevisions:
         return sorted(name for (name,) in self._rows(query))
 
     def _select(self, model: type[Published], match: Match, *columns: Any) -> Select[Any]:
-        return select(*columns).where(*match.where(standing, self._database.deployment, model))
+        tests = match.where(standing, self._database.deployment, model)
+        return select(*columns).where(*tests, *self._searched(model, match))
+
+    def _searched(self, model: type[Published], match: Match) -> list[ColumnElement[bool]]:
+        """Turns each part of a name into the whole names that have it, which the indexes alone can list."""
+        search, tests = match.search, []
+        within = Match(participant=match.participant, first=match.first, last=match.last)
+        if search.participant:
+            names = self.participants() if model is LedgerLine else self._distinct(model, within, "participant")
+            tests.append(_column.participant.in_([name for name in names if contains(name, search.participant)]))
+        if search.facility:
+            names = self._distinct(model, within, "facility")
+            tests.append(_column.facility.in_([name for name in names if contains(name, search.facility)]))
+        if search.claim and model is LedgerLine:  # An award's id ends with its claim.
+            ids = self._distinct(model, replace(within, tags=list(RECOVERY_OF)), "name")
+            tests.append(_column.name.in_([i for i in ids if contains(unquote(i.rpartition("/")[2]), search.claim)]))
+        elif search.claim:
+            names = self._distinct(model, within, "name")
+            tests.append(_column.name.in_([name for name in names if contains(name, search.claim)]))
+        return list(tests)
+
+    def _distinct(self, model: type[Published], match: Match, column: str) -> list[str]:
+        return [value for (value,) in self._rows(self._select(model, match, _column[column]).distinct()) if value]
 
     def _rows(self, query: Executable) -> Sequence[Any]:
         with self._database.reading() as connection:
             return connection.execute(query).all()
 
 
-def every_revision(database: Database, model: type[Published], match: Match) -> Executable:
+def every_revision(
+    database: Database, model: type[Published], match: Match, columns: Sequence[str] = ("body",)
+) -> Executable:
+    """Those columns, and then the partition and the position."""
     each = (
-        select(table.c.body, table.c.partition, table.c.position).where(*match.where(table, database.deployment, model))
+        select(*table.c[*columns, "partition", "position"]).where(*match.where(table, database.deployment, model))
         for table in (superseded, standing)
     )
     return union_all(*each).order_by("position")

@@ -76,6 +76,10 @@ class Locations:
             hour: HourNumber | None = connection.scalar(self._select(topic, participant, func.max(_column.hour)))
         return hour
 
+    def participants(self, topic: Topic) -> list[str]:
+        with self._database.reading() as connection:
+            return list(connection.scalars(self._select(topic, None, _column.participant).distinct()))
+
     def _select(self, topic: Topic, participant: str | None, *columns: Any) -> Select[Any]:
         query = select(*columns).where(_column.deployment == self._database.deployment, _column.topic == topic.name)
         return query if participant is None else query.where(_column.participant == participant)

@@ -8,6 +8,7 @@ from sqlalchemy import ColumnElement, Table, false
 
 from gridsettle.database.connection import number_for
 from gridsettle.messages.published import Published
+from gridsettle.read_model.searching import NO_SEARCH, Search
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Match:
     hour: int | None = None
     tags: Collection[str] = ()
     not_zero: bool = False
+    search: Search = NO_SEARCH
+    """It needs the names that there are, so `LatestRevisions` applies it, to what stands."""
 
     def where(self, table: Table, deployment: int, model: type[Published]) -> list[ColumnElement[bool]]:
         column = table.c
