@@ -34,7 +34,7 @@ async def consequences_of(requester: Requester, command: Command) -> Consequence
 
 @router.get("/preview")
 async def preview(requester: Authenticated, event: str) -> SplitPreview:
-    """For staff: the prices that each lawful split of a ceased event would give, and every charge that it would move."""
+    """For staff: the prices that each lawful split of a ceased event would give, and the charges it would move."""
     requester.require_staff()
     console, record = requester.console, requester.latest.named(EventRecord, event)
     recorded = console.model.recorded

@@ -1,25 +1,41 @@
 """Acting: a form, its confirmation, and the answer. The command's id is in the form, so a retry is the same command."""
 
 import secrets
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from urllib.parse import parse_qs, urlencode
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
+from gridsettle.errors import Refused
+from gridsettle.messages.commands import Command
 from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle_console import commands
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.now import now
-from gridsettle_console.pages import claim_forms, event_forms, suspension_forms
-from gridsettle_console.pages.forms import Field, Form
+from gridsettle_console.pages import (
+    billing_forms,
+    claim_forms,
+    event_forms,
+    filled_form,
+    measure_forms,
+    ruling_forms,
+    suspension_forms,
+)
+from gridsettle_console.pages.forms import Faults, Field, Form
 from gridsettle_console.pages.posting import Values, one, posted
 from gridsettle_console.pages.rendering import render
-from gridsettle_console.problems import Fault, Problem, not_found
+from gridsettle_console.pages.review import Review, review_of
+from gridsettle_console.problems import AwaitsSecondPerson, Fault, Problem, not_found
+from gridsettle_console.two_people import may_wait
 
 router = APIRouter()
-
-FORMS = event_forms.FORMS | suspension_forms.FORMS | claim_forms.FORMS
+FORMS = {
+    kind: build
+    for module in (event_forms, suspension_forms, measure_forms, claim_forms, ruling_forms, billing_forms)
+    for kind, build in module.FORMS.items()
+}
+_WAITING = "Kafka has the command, but no service has judged it yet. It counts only once, however often you ask."
 
 
 @router.get("/act")
@@ -33,39 +49,80 @@ async def choices(request: Request, requester: Authenticated) -> Response:
 @router.get("/act/{kind}")
 async def blank(request: Request, requester: Authenticated, kind: str) -> Response:
     given = parse_qs(request.scope["query_string"].decode(errors="replace"))
-    form = _form(requester, kind, given)
-    return _editing(request, form, form.defaults() | given)
+    form = await _form(requester, kind, given)
+    return _Pages(request, form, form.defaults() | given).editing()
 
 
 @router.post("/act/{kind}")
 async def filled(request: Request, requester: Authenticated, kind: str) -> Response:
     values = await posted(request, requester)
-    form, step = _form(requester, kind, values), one(values, "step")
+    pages, step = _Pages(request, await _form(requester, kind, values), values), one(values, "step")
     if step == "change":
-        return _editing(request, form, values)
+        return pages.editing()
+    fields, faults = filled_form.read(pages.form, kind, values)
+    if faults:
+        return pages.editing(422, faults)
     try:
-        command = await commands.stamped(requester, form.command(values) | {"type": kind, "id": one(values, "id")})
-        if step != "send":
-            return _confirming(request, form, values)
-        reply = await commands.send(requester, command)
+        command = await commands.stamped(requester, fields | {"id": one(values, "id")})
+        if step == "send" and set(values.get("caution", [])) <= set(values.get("acknowledged", [])):
+            return await _send(requester, command, pages)
+        return pages.confirming(await review_of(requester, command), may_wait(requester, command))
+    except Refused as refused:
+        return pages.refused(409, Fault(code=refused.code, message=refused.message, field=refused.field))
     except Problem as problem:
         if problem.status in (409, 422):
-            return _editing(request, form, values, problem)
+            return pages.refused(problem.status, problem.fault)
         if problem.status == 503:
-            return _confirming(request, form, values, 503, problem.fault)
+            return pages.not_answered(503, problem.fault)
         raise
+
+
+@dataclass(frozen=True)
+class _Pages:
+    """The pages of one form, with what has been typed into it."""
+
+    request: Request
+    form: Form
+    values: Values
+
+    def editing(self, status: int = 200, faults: Faults | None = None, fault: Fault | None = None) -> Response:
+        """With a new id, since a refused command has used its own."""
+        values = self.values | {"id": [secrets.token_hex(12)]}
+        return render(
+            self.request, "form.html", status, form=self.form, values=values, faults=faults or {}, fault=fault
+        )
+
+    def refused(self, status: int, fault: Fault) -> Response:
+        return self.editing(status, filled_form.fault_at(self.form, fault.field, fault.message), fault)
+
+    def confirming(self, review: Review, may_wait: bool) -> Response:
+        return self._confirmation(200, review=review, may_wait=may_wait, fault=None)
+
+    def not_answered(self, status: int, fault: Fault) -> Response:
+        """The command may have taken effect by now, so its money is not worked out again."""
+        return self._confirmation(status, review=Review(), may_wait=False, fault=fault)
+
+    def _confirmation(self, status: int, **shown: object) -> Response:
+        return render(self.request, "confirm.html", status, form=self.form, values=self.values, **shown)
+
+
+async def _send(requester: Requester, command: Command, pages: _Pages) -> Response:
+    try:
+        reply = await commands.send(requester, command)
+    except AwaitsSecondPerson:
+        return RedirectResponse("/proposals", 303)
     if reply is None:
-        message = "Kafka has the command, but no service has judged it yet. It counts only once, however often you ask."
-        return _confirming(request, form, values, 202, Fault(code="waiting", message=message))
-    result = form.then(command.model_dump())
-    return RedirectResponse(f"{result}{'&' if '?' in result else '?'}{urlencode({'sent': one(values, 'id')})}", 303)
+        return pages.not_answered(202, Fault(code="waiting", message=_WAITING))
+    result, receipt = pages.form.then(command.model_dump()), urlencode({"sent": one(pages.values, "id")})
+    return RedirectResponse(f"{result}{'&' if '?' in result else '?'}{receipt}", 303)
 
 
-def _form(requester: Requester, kind: str, given: Values) -> Form:
+async def _form(requester: Requester, kind: str, given: Values) -> Form:
     if kind not in FORMS or (kind == "clock.tick" and requester.console.clock_mode == "wall"):
         raise not_found("form")
     commands.require_allowed(requester, kind)
-    form = FORMS[kind](requester, given)
+    built = FORMS[kind](requester, given)
+    form = built if isinstance(built, Form) else await built
     if requester.console.clock_mode == "messages" and requester.is_staff and not form.field_for("at"):
         unset = requester.console.now() is None
         hint = "No command has set the market clock yet." if unset else "Leave it empty for the market clock's time."
@@ -73,20 +130,3 @@ def _form(requester: Requester, kind: str, given: Values) -> Form:
             form, fields=[*form.fields, Field("at", "Time of this command", "instant", hint, required=unset)]
         )
     return form
-
-
-def _editing(request: Request, form: Form, values: Values, problem: Problem | None = None) -> Response:
-    """With a new id, since a refused command has used its own."""
-    fault, status = (problem.fault, problem.status) if problem else (None, 200)
-    at_fault = form.field_for(fault.field) if fault else None
-    if fault and at_fault:
-        message = fault.message.removeprefix(f"{at_fault.name}: ")
-        fault = fault.model_copy(update={"message": message[0].upper() + message[1:] if message[0:1] else message})
-    values = values | {"id": [secrets.token_hex(12)]}
-    return render(request, "form.html", status, form=form, values=values, fault=fault, at_fault=at_fault)
-
-
-def _confirming(
-    request: Request, form: Form, values: Values, status: int = 200, fault: Fault | None = None
-) -> Response:
-    return render(request, "confirm.html", status, form=form, values=values, fault=fault)

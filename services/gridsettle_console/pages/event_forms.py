@@ -1,9 +1,8 @@
-"""The forms for a failure, a planned outage or incorrect inputs, and for the clock and billing periods."""
+"""The forms for a failure, a planned outage or incorrect inputs, and for the clock."""
 
 from dataclasses import replace
 from typing import get_args
 
-from gridsettle.billing_periods import period_name, period_of
 from gridsettle.market_time import day_at, slot_at, slot_parts
 from gridsettle.messages.administration import EventCause, EventRecord
 from gridsettle.messages.outages import OutageRecord
@@ -131,16 +130,6 @@ def _cancel(requester: Requester, given: Values) -> Form:
     return Form("Cancel the outage", "Participants are told that it will not take place (Ch. 7, 1.6.3).", fields)
 
 
-def _close(requester: Requester, _: Values) -> Form:
-    now = requester.console.now()
-    return Form(
-        "Close a billing period",
-        "The month's CMSC and compensation are shared out. Later corrections revise the shares (Ch. 9, 4.8.1.4).",
-        [Field("period", "Period", hint="Like 2019-04.", default=[period_name(period_of(now) - 1)] if now else ())],
-        lambda _: "/statements",
-    )
-
-
 def _tick(requester: Requester, _: Values) -> Form:
     at = Field("at", "New time", "instant", default=typed_time(requester.console.now()))
     return Form("Move the market clock", "Intervals before this time end. The clock never goes back.", [at])
@@ -154,6 +143,5 @@ FORMS: dict[str, Builder] = {
     "administration.withdraw": _withdraw,
     "outage.announce": _announce,
     "outage.cancel": _cancel,
-    "period.close": _close,
     "clock.tick": _tick,
 }

@@ -1,23 +1,39 @@
 """A form, and how its typed values become a command's fields. The services alone judge them."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any, Literal
 
+from gridsettle import wording
 from gridsettle.market_time import EST
+from gridsettle.messages.fields import Slot
 from gridsettle_console.access import Requester
+from gridsettle_console.pages import typed_values
 from gridsettle_console.pages.posting import Values, one
 from gridsettle_console.pages.rendering import url
-from gridsettle_console.pages.wording import words
-from gridsettle_console.problems import invalid
+from gridsettle_console.pages.wording import slot, words
 
 Kind = Literal[
-    "subject", "text", "long", "money", "bids", "instant", "slot",
-    "hour", "count", "radio", "yes_no", "checks", "flag",
+    "subject", "text", "long", "code", "money", "bids", "names", "shares", "date", "instant", "slot",
+    "hour", "count", "list", "radio", "yes_no", "checks", "flag",
 ]  # fmt: skip
+Faults = dict[str, str]
+"""What is wrong, by the name of the form's field."""
 _SLOT_PARTS = ("date", "hour", "interval")
+_READERS: dict[Kind, Callable[[str], object]] = {
+    "long": typed_values.paragraphs,
+    "code": typed_values.paragraphs,
+    "money": typed_values.amount,
+    "count": typed_values.whole,
+    "yes_no": typed_values.yes_or_no,
+    "instant": typed_values.instant,
+    "hour": typed_values.hour,
+    "bids": typed_values.bids,
+    "names": typed_values.names,
+    "shares": typed_values.shares,
+}
 
 
 @dataclass(frozen=True)
@@ -28,6 +44,7 @@ class Field:
     kind: Kind = "text"
     hint: str = ""
     options: Mapping[str, str] = field(default_factory=dict)
+    """For a text, these are only suggestions."""
     default: Sequence[object] = ()
     required: bool = True
 
@@ -36,7 +53,7 @@ class Field:
         return [f"{self.name}.{part}" for part in _SLOT_PARTS] if self.kind == "slot" else [self.name]
 
     def value(self, values: Values) -> object:
-        """None where it is left out."""
+        """None where it is left out. It raises `Unreadable`."""
         text = one(values, self.name)
         match self.kind:
             case "checks":
@@ -45,17 +62,24 @@ class Field:
                 return bool(text) if text or self.required else None
             case "slot":
                 day, hour, interval = (one(values, name) for name in self.inputs)
-                return {"date": day, "hour": _whole(hour), "interval": _whole(interval)} if day else None
-        return _READERS.get(self.kind, str)(text) if text else None
+                numbers = {"hour": typed_values.whole(hour), "interval": typed_values.whole(interval)}
+                return {"date": day, **numbers} if day else None
+            case "code" if not text:
+                return ""
+        return _READERS.get(self.kind, str)(text) if text.strip() else None
 
     def shown(self, values: Values) -> str:
-        """For the confirmation."""
-        if self.kind == "slot":
-            return "{} hour {}, interval {}".format(*(one(values, name) for name in self.inputs))
+        """For the confirmation, once the values are known to be sound."""
         if self.kind == "flag":
             return "Yes" if one(values, self.name) else "No"
+        if (value := self.value(values)) is None:
+            return ""
+        if self.kind == "slot":
+            return slot(Slot.model_validate(value))
+        if self.kind == "money":
+            return f"${wording.money(Decimal(str(value)))}"
         text = ", ".join(self.options.get(each, each) for each in values.get(self.name, []))
-        return f"{text.replace('T', ' ')} EST" if self.kind == "instant" and text else text
+        return f"{text.replace('T', ' ')} EST" if self.kind == "instant" else text
 
 
 @dataclass(frozen=True)
@@ -67,6 +91,12 @@ class Form:
     then: Callable[[Mapping[str, Any]], str] = lambda _: "/"
     """Where the accepted command's result can be seen."""
     see_also: tuple[str, str] | None = None
+    standing: Mapping[str, str] = field(default_factory=dict)
+    """How things stand now, by label, for a form that replaces something."""
+    complete: Callable[[dict[str, Any]], Faults] = lambda _: {}
+    """What the form asks beyond the command's own rules. It may drop a field that the other answers make void."""
+    warnings: str | None = None
+    """A template that says what the sender should know first."""
 
     def defaults(self) -> Values:
         values: Values = {}
@@ -76,19 +106,14 @@ class Form:
             values |= dict(zip(each.inputs, parts, strict=False))
         return values
 
-    def command(self, values: Values) -> dict[str, Any]:
-        command: dict[str, Any] = {}
-        for each in self.fields:
-            if (value := each.value(values)) is not None:
-                outer, _, inner = each.name.rpartition(".")
-                (command.setdefault(outer, {}) if outer else command)[inner] = value
-        return command
-
-    def field_for(self, name: str | None) -> Field | None:
-        return next((each for each in self.fields if each.name.partition(".")[0] == name), None)
+    def field_for(self, place: str | None) -> Field | None:
+        """The field nearest to a dotted place in the command."""
+        outer, *inner = (place or "").split(".")
+        related = [each for each in self.fields if each.name.partition(".")[0] == outer]
+        return next((each for each in related if each.name.partition(".")[2] in inner), next(iter(related), None))
 
 
-Builder = Callable[[Requester, Values], Form]
+Builder = Callable[[Requester, Values], Form | Awaitable[Form]]
 
 
 def subject(name: str, label: str, candidates: Iterable[str], given: Values, none: str) -> Field:
@@ -102,12 +127,20 @@ def chosen(about: Field) -> str:
     return str(next(iter(about.default), ""))
 
 
+def participant_field(requester: Requester) -> Field:
+    return Field("participant", "Participant", options={name: name for name in requester.latest.participants()})
+
+
 def labelled(*terms: str) -> dict[str, str]:
     return {term: words(term) for term in terms}
 
 
 def typed_time(instant: dt.datetime | None) -> list[str]:
     return [f"{instant.astimezone(EST):%Y-%m-%dT%H:%M:%S}"] if instant else []
+
+
+def typed_amount(amount: Decimal | None) -> list[str]:
+    return [] if amount is None else [wording.money(amount)]
 
 
 def free_name(stem: str, requester: Requester, taken: Iterable[str]) -> list[str]:
@@ -120,40 +153,6 @@ def page_of(path: str, name: str) -> Callable[[Mapping[str, Any]], str]:
     return lambda command: url(path, name=command[name])
 
 
-def _whole(text: str) -> object:
-    """What is not a number is passed on, for the command's own check to name."""
-    return int(text) if text.isascii() and text.isdigit() and len(text) < 10 else text
-
-
-def _instant(text: str) -> str:
-    with suppress(ValueError):
-        typed = dt.datetime.fromisoformat(text)
-        return typed.replace(tzinfo=typed.tzinfo or EST).isoformat()
-    return text
-
-
-def _hour(text: str) -> dict[str, object]:
-    day, _, hour = text.partition(" hour ")
-    return {"date": day, "hour": _whole(hour)}
-
-
-def _bids(text: str) -> list[dict[str, object]]:
-    bids = []
-    for number, line in enumerate(text.splitlines(), 1):
-        when, colon, steps = line.partition(":")
-        if colon:
-            bids.append(_hour(when.strip()) | {"pairs": [step.split() for step in steps.split(",")]})
-        elif line.strip():
-            raise invalid(f"evidence: line {number} should be like 2019-04-12 hour 17: 200 10, 50 30", "evidence")
-    return bids
-
-
-_READERS: dict[Kind, Callable[[str], object]] = {
-    "long": lambda text: text.replace("\r\n", "\n"),
-    "money": str.strip,
-    "count": _whole,
-    "yes_no": lambda text: {"yes": True, "no": False}.get(text, text),
-    "instant": _instant,
-    "hour": _hour,
-    "bids": _bids,
-}
+def reason_to_reject(command: Mapping[str, Any]) -> Faults:
+    lacks_one = command.get("approve") is False and not command.get("reason")
+    return {"reason": "Say why it is rejected: the claimant reads this, and may dispute it."} if lacks_one else {}

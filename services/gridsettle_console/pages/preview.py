@@ -1,7 +1,14 @@
 """The preview of an event's splits."""
 
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
 from fastapi import APIRouter, Request, Response
 
+from gridsettle.billing_periods import CREDIT_CHARGES, ENERGY_CHARGES, RECOVERY_OF
+from gridsettle.documents.consequences import ZERO
+from gridsettle.documents.split_preview import SplitOutcome
 from gridsettle.messages.administration import EventRecord
 from gridsettle.vocabulary import PRODUCTS_OF
 from gridsettle_console.access import Authenticated
@@ -11,6 +18,21 @@ from gridsettle_console.pages.event_forms import events_in_flight
 from gridsettle_console.pages.rendering import render
 
 router = APIRouter()
+_PARTS = {
+    "CMSC": (*CREDIT_CHARGES, "cmsc_clawback"),
+    "claims": tuple(RECOVERY_OF),
+    "energy and reserve": ENERGY_CHARGES,
+}
+
+
+class Stake(NamedTuple):
+    participant: str
+    changes: list[Decimal]
+    """One for each split."""
+
+    @property
+    def at_stake(self) -> Decimal:
+        return max(self.changes) - min(self.changes)
 
 
 @router.get("/preview")
@@ -19,11 +41,7 @@ async def preview(request: Request, requester: Authenticated, event: str) -> Res
     record = requester.latest.named(EventRecord, event) or EventRecord(event=event)
     products = [product for each in record.markets for product in PRODUCTS_OF[each]]
     outcomes = splits.outcomes
-    present = next((outcome for outcome in outcomes if outcome.forward == splits.current_forward), outcomes[0])
-    names = {name for outcome in outcomes for name in outcome.cmsc_by_participant}
-    paid = {name: [outcome.cmsc_by_participant.get(name) for outcome in outcomes] for name in sorted(names)}
-    spread = {name: max(known := [each for each in row if each is not None]) - min(known) for name, row in paid.items()}
-    zero, bars = sparklines.bars([outcome.total_cmsc for outcome in outcomes], 160)
+    zero, bars = sparklines.bars([each.consequences.paid_out for each in outcomes], 120)
     return render(
         request,
         "preview.html",
@@ -32,9 +50,19 @@ async def preview(request: Request, requester: Authenticated, event: str) -> Res
         event=record,
         may_decide=record in events_in_flight(requester),
         outcomes=outcomes,
-        present=present,
+        present=next((each for each in outcomes if each.forward == splits.current_forward), outcomes[0]),
         products=products,
         lines=sparklines.step_lines([[p.prices.get(products[0]) for p in each.prices] for each in outcomes], 192, 22),
-        paid=sorted(paid.items(), key=lambda row: -spread[row[0]]),
-        spread=spread,
+        parts={
+            label: part for label, part in _PARTS.items() if any(each.consequences.total(part) for each in outcomes)
+        },
+        stakes=_stakes(outcomes),
+        closed_periods=sorted({period for each in outcomes for period in each.consequences.closed_periods}),
+        data_was_arriving=splits.data_was_arriving,
     )
+
+
+def _stakes(outcomes: Sequence[SplitOutcome]) -> list[Stake]:
+    changes = [outcome.consequences.by_participant for outcome in outcomes]
+    stakes = [Stake(name, [each.get(name, ZERO) for each in changes]) for name in sorted(set().union(*changes))]
+    return sorted(stakes, key=lambda stake: -stake.at_stake)

@@ -15,6 +15,7 @@ from gridsettle.documents.charts import CHART_MACROS
 from gridsettle.market_time import slot_at
 from gridsettle.messages.fields import Slot
 from gridsettle_console.access import Requester, console_of
+from gridsettle_console.api.claim_history import steps_of
 from gridsettle_console.commands import may_send
 from gridsettle_console.pages.wording import FILTERS
 from gridsettle_console.problems import Problem
@@ -47,7 +48,7 @@ _templates = jinja2.Environment(
     finalize=lambda value: "" if value is None else value,
 )
 _templates.filters |= FILTERS
-_templates.globals |= {"url": url, "style": STYLE.text, "script": SCRIPT.text}
+_templates.globals |= {"url": url, "claim_steps": steps_of, "style": STYLE.text, "script": SCRIPT.text}
 
 
 def render(request: Request, template: str, status: int = 200, /, **values: object) -> Response:

@@ -4,10 +4,11 @@ from gridsettle.market_time import describe_hour, slots_of
 from gridsettle.messages.suspension import AUTHORITIES, SuspensionRecord
 from gridsettle.numbering import from_until
 from gridsettle_console.access import Requester
+from gridsettle_console.api.notices import audiences_without_destination
 from gridsettle_console.pages.event_forms import MARKETS_FIELD
 from gridsettle_console.pages.forms import Builder, Field, Form, free_name, labelled, page_of, subject
 from gridsettle_console.pages.posting import Values
-from gridsettle_console.pages.wording import time_of
+from gridsettle_console.pages.wording import time_of, words
 
 _HOURS_OFFERED = 48
 _GROUNDS = {
@@ -27,10 +28,11 @@ _PRICING = Field(
         "market_software": "Market software: the grid is still run partly on market signals",
     },
 )
+_AVERAGE_WARNING = "average_warning.html"
 _ITS_PAGE = page_of("/suspension", "suspension")
 
 
-def _which(requester: Requester, given: Values, resumed: bool | None) -> Field:
+def which_suspension(requester: Requester, given: Values, resumed: bool | None) -> Field:
     records = requester.latest.find(SuspensionRecord, last_published=True)
     none = {False: "No market is suspended.", True: "No suspension has ended.", None: "No suspension is on record."}
     names = (record.suspension for record in records if resumed in (None, record.resumed))
@@ -55,6 +57,7 @@ def _declare(requester: Requester, _: Values) -> Form:
             Field("nature", "Nature, for the notice", "long", required=False),
             Field("expected_duration", "Expected duration", required=False),
         ],
+        warnings=_AVERAGE_WARNING,
     )
 
 
@@ -70,24 +73,37 @@ def _end(requester: Requester, given: Values) -> Form:
         "End the suspension",
         "Participants are told, and normal prices return with that hour. It replaces any earlier notice "
         "(Ch. 7, 13.7.1).",
-        [_which(requester, given, False), Field("resume", "Resume with", "hour", hint, options, list(options)[:1])],
+        [
+            which_suspension(requester, given, False),
+            Field("resume", "Resume with", "hour", hint, options, list(options)[:1]),
+        ],
     )
 
 
-def _step(title: str, effect: str, resumed: bool | None, *fields: Field) -> Builder:
-    return lambda requester, given: Form(title, effect, [_which(requester, given, resumed), *fields], _ITS_PAGE)
+def _notify(requester: Requester, given: Values) -> Form:
+    by_hand = [words(each) for each in AUTHORITIES if each in audiences_without_destination(requester)]
+    effect = "The notice goes on record, and is sent to the destinations that are set up (Ch. 7, 13.2.2)."
+    if by_hand:
+        effect += f" None is set up for: {', '.join(by_hand)}. Someone must deliver the notice there."
+    fields = [
+        which_suspension(requester, given, None),
+        Field("to", "To", "checks", options=labelled(*AUTHORITIES), default=AUTHORITIES),
+        Field("message", "Message", "long", required=False),
+    ]
+    return Form("Notify the authorities", effect, fields, _ITS_PAGE)
+
+
+def _step(title: str, effect: str, resumed: bool | None, *fields: Field, warnings: str | None = None) -> Builder:
+    def build(requester: Requester, given: Values) -> Form:
+        return Form(title, effect, [which_suspension(requester, given, resumed), *fields], _ITS_PAGE, warnings=warnings)
+
+    return build
 
 
 FORMS: dict[str, Builder] = {
     "suspension.declare": _declare,
     "suspension.end": _end,
-    "suspension.notify": _step(
-        "Notify the authorities",
-        "The notice goes on record (Ch. 7, 13.2.2).",
-        None,
-        Field("to", "To", "checks", options=labelled(*AUTHORITIES), default=AUTHORITIES),
-        Field("message", "Message", "long", required=False),
-    ),
+    "suspension.notify": _notify,
     "suspension.advise": _step(
         "Advise participants",
         "All participants get this notice (Ch. 7, 13.5.1).",
@@ -114,6 +130,7 @@ FORMS: dict[str, Builder] = {
             "",
             {"no": "Works", "yes": "Has failed"},
         ),
+        warnings=_AVERAGE_WARNING,
     ),
     "suspension.begin_review": _step(
         "Begin the review",

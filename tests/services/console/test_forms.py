@@ -10,6 +10,7 @@ from tests.support.waiting import eventually
 SPAN = {f"{end}.{part}": value for end in ("first", "last") for part, value in (("date", DAY), ("hour", 12))}
 CLAIM = SPAN | {"first.interval": 1, "last.interval": 12, "participant": PARTICIPANT, "facility": "G1"}
 OUTAGE = {"starts_at": f"{DAY}T20:00", "ends_at": f"{DAY}T21:00", "disruption": "An upgrade", "procedures": "Phone"}
+MEASURE = {"participant": PARTICIPANT, "description": "Replace it", "board_determination": "Minute 4"}
 STORY = [
     ("clock.tick", {"at": f"{DAY}T08:20"}),
     ("outage.announce", OUTAGE),
@@ -27,15 +28,31 @@ STORY = [
     ("suspension.end", {}),
     ("clock.tick", {"at": f"{DAY}T14:00"}),
     ("suspension.begin_review", {}),
+    ("suspension.request_information", {"participant": PARTICIPANT, "question": "Why?", "due": "2019-04-20"}),
+    ("suspension.answer_request", {"answer": "A relay."}),
+    ("suspension.request_information", {"participant": PARTICIPANT, "question": "Which?"}),
+    ("suspension.withdraw_request", {"reason": "We found it."}),
+    ("suspension.direct_measure", MEASURE),
+    ("suspension.complete_measure", {}),
+    ("suspension.apply_for_compensation", {"amount": "$12,500.00", "grounds": "A new relay"}),
+    ("suspension.decide_compensation", {"approve": "no", "reason": "No invoice"}),
+    ("suspension.dispute_compensation", {"grounds": "Here it is."}),
+    ("suspension.decide_compensation", {"approve": "yes"}),
+    ("suspension.direct_measure", MEASURE),
+    ("suspension.withdraw_measure", {"reason": "Directed twice"}),
     ("suspension.issue_report", {"report": "preliminary", "document": "The notice board"}),
     ("claim.submit", CLAIM | {"kind": "load_bid", "evidence": "2019-04-09 hour 12: 200 10, 50 30\r\n"}),
     ("claim.withdraw", {}),
     ("claim.submit", CLAIM | {"kind": "load_bid", "claim": "again"}),
     ("claim.amend", {"evidence": "2019-04-08 hour 12: 200 10, 50 30"}),
-    ("claim.decide", {"approve": "no"}),
+    ("claim.decide", {"approve": "no", "reason": "It is no load"}),
     ("claim.dispute", {}),
-    ("claim.resolve", {"approve": "yes"}),
+    ("claim.resolve", {"approve": "yes", "reason": "It may be one"}),
     ("period.close", {}),
+    ("rebate.distribute", {"principal": "1,000", "licence.by": "shares", "licence.shares": "A: B: 1\r\nC: 3"}),
+    ("rulebook.adopt", {"rulebook": 'rebate_by_licence_from = 2030-01-01\r\nrebate_threshold = "0"'}),
+    ("rebate.distribute", {"principal": "$100"}),
+    ("rebate.return", {"participant": "C", "amount": "10"}),
 ]
 
 
@@ -67,7 +84,11 @@ def test_every_form_can_be_sent(servers, tmp_path):
             blank = client.get(path, params={"kind": typed.get("kind")}).text
             review = client.post(path, data=Defaults(blank).values | typed | {"step": "review"})
             assert (kind, review.status_code) == (kind, 200), review.text.partition("<main")[2]
+            assert "could not be worked out." not in review.text
             confirmed = Defaults(review.text).values | {"step": "send"}
+            if "caution" in confirmed:
+                assert "Nothing has been sent yet" in client.post(path, data=confirmed).text
+                confirmed["acknowledged"] = confirmed["caution"]
             eventually(lambda c=client, p=path, d=confirmed: c.post(p, data=d).status_code != 202)
             sent = client.post(path, data=confirmed)
             assert (kind, sent.status_code) == (kind, 303), sent.text.partition("<main")[2]
@@ -78,6 +99,13 @@ def test_every_form_can_be_sent(servers, tmp_path):
         assert [command["type"] for command in commands] == [kind for kind, _ in STORY]
         [evidence] = next(command["evidence"] for command in commands if "evidence" in command)
         assert evidence == {"date": "2019-04-09", "hour": 12, "pairs": [["200", "10"], ["50", "30"]]}
+        lines = system.operator.read("ledger", charge="corrective_measure")["items"]
+        assert [line["amount"] for line in lines] == ["12500.00"]
+        rebated = system.operator.read("ledger", charge="rebate")["items"]
+        assert {line["participant"]: line["amount"] for line in rebated if line["amount"][0] != "-"} == {
+            "A: B": "250.00",
+            "C": "750.00",
+        }
 
 
 def test_nonsense_in_any_field_is_refused_or_shown_and_breaks_nothing(settled):
@@ -88,4 +116,4 @@ def test_nonsense_in_any_field_is_refused_or_shown_and_breaks_nothing(settled):
         for nonsense in ("\x00²:", "9" * 5000, "9999-12-31T23:59:59"):
             for names in [*([name] for name in defaults), [*defaults, "evidence", "approve", "costs.fuel"]]:
                 typed = {name: nonsense for name in names if name != "csrf"}
-                assert client.post(path, data=defaults | typed).status_code in (200, 422), (kind, typed)
+                assert client.post(path, data=defaults | typed).status_code in (200, 409, 422), (kind, typed)

@@ -1,0 +1,115 @@
+"""The forms for closing a billing period, for rebates, and for adopting a rulebook."""
+
+from typing import Any
+
+from gridsettle.billing_periods import period_name, period_of
+from gridsettle.messages.shares import RebateSharing
+from gridsettle.rulebook_text import differences_from_shipped
+from gridsettle_console.access import Requester
+from gridsettle_console.pages.forms import Builder, Faults, Field, Form, free_name, participant_field, subject
+from gridsettle_console.pages.posting import Values
+
+_LIKE_A_PERIOD = "A year and month, like 2019-04."
+_LICENCES = {"withdrawals": "On what loads withdrew in those periods", "shares": "By fixed shares"}
+
+
+def _months_ago(requester: Requester, months: int) -> list[str]:
+    now = requester.console.now()
+    return [period_name(period_of(now) - months)] if now else []
+
+
+def _rebates(requester: Requester) -> list[str]:
+    return [each.rebate for each in requester.latest.find(RebateSharing, last_published=True)]
+
+
+def _close(requester: Requester, _: Values) -> Form:
+    return Form(
+        "Close a billing period",
+        "The month's CMSC and compensation are shared out. A close cannot be undone, but later corrections revise the "
+        "shares (Ch. 9, 4.8.1.4).",
+        [Field("period", "Period", hint=_LIKE_A_PERIOD, default=_months_ago(requester, 1))],
+        lambda _: "/statements",
+    )
+
+
+def _distribute(requester: Requester, _: Values) -> Form:
+    by_licence = f"The licence decides this from {requester.console.rulebook.rebate_by_licence_from} on."
+    return Form(
+        "Distribute a rebate",
+        "A market power mitigation rebate is paid out. This cannot be undone (Ch. 9, 5.1).",
+        [
+            Field("rebate", "Name", default=free_name("rebate", requester, _rebates(requester))),
+            Field("principal", "Principal", "money"),
+            Field("interest", "Interest", "money", required=False),
+            Field(
+                "first_period",
+                "First period that it relates to",
+                hint=_LIKE_A_PERIOD,
+                default=_months_ago(requester, 12),
+            ),
+            Field("last_period", "Last period that it relates to", default=_months_ago(requester, 1)),
+            Field("licence.by", "How it is shared", "radio", by_licence, _LICENCES, required=False),
+            Field(
+                "licence.participants",
+                "Only these participants",
+                "names",
+                "For withdrawals. One name a line.",
+                required=False,
+            ),
+            Field(
+                "licence.shares",
+                "Shares",
+                "shares",
+                "For fixed shares. One a line, like “North Power: 2.5”.",
+                required=False,
+            ),
+        ],
+        lambda _: "/ledger?charge=rebate",
+        complete=_fits_its_licence,
+    )
+
+
+def _fits_its_licence(command: dict[str, Any]) -> Faults:
+    licence = command.get("licence", {})
+    if licence and "by" not in licence:
+        return {"licence.by": "Say how it is shared."}
+    if licence.get("by") == "shares" and "participants" in licence:
+        return {"licence.participants": "Leave this empty: the shares name their own participants."}
+    if licence.get("by") == "withdrawals" and "shares" in licence:
+        return {"licence.shares": "Leave this empty, or share it by fixed shares."}
+    return {}
+
+
+def _return(requester: Requester, given: Values) -> Form:
+    return Form(
+        "Record a rebate's return",
+        "The participant is charged what it gives back. This cannot be undone (Ch. 9, 5.1.5).",
+        [
+            subject("rebate", "Rebate", _rebates(requester), given, "No rebate has been distributed."),
+            participant_field(requester),
+            Field("amount", "Amount", "money"),
+            Field("interest", "Interest", "money", required=False),
+        ],
+        lambda _: "/ledger?charge=rebate",
+    )
+
+
+def _adopt(requester: Requester, _: Values) -> Form:
+    standing = differences_from_shipped(requester.console.rulebook)
+    hint = (
+        "In TOML, all that differs from the shipped rulebook. It opens with what differs today: a parameter that you "
+        "take out returns to its shipped value."
+    )
+    return Form(
+        "Adopt a rulebook",
+        "All of history is settled again under the new parameters, closed periods too.",
+        [Field("rulebook", "Parameters", "code", hint, default=[standing], required=False)],
+    )
+
+
+FORMS: dict[str, Builder] = {
+    "period.close": _close,
+    "rebate.distribute": _distribute,
+    "rebate.return": _return,
+    "rulebook.adopt": _adopt,
+}

@@ -1,0 +1,56 @@
+"""Reads a form that has been filled in, and puts each fault beside its own field."""
+
+from typing import Any
+
+from pydantic import ValidationError
+
+from gridsettle.messages.catalog import COMMAND_TYPES
+from gridsettle.messages.fields import places_and_causes
+from gridsettle_console.pages.forms import Faults, Form
+from gridsettle_console.pages.posting import Values
+from gridsettle_console.pages.typed_values import Unreadable
+from gridsettle_console.pages.wording import plain
+
+_STAMPED_LATER = {"id": "any", "at": "2000-01-01T00:00:00Z", "participant": "any"}
+
+
+def read(form: Form, kind: str, values: Values) -> tuple[dict[str, Any], Faults]:
+    """The command's fields, and all that is wrong with any one of them."""
+    command: dict[str, Any] = {"type": kind}
+    unreadable: Faults = {}
+    for field in form.fields:
+        try:
+            value = field.value(values)
+        except Unreadable as error:
+            unreadable[field.name], value = str(error), ""
+        if value is not None:
+            outer, _, inner = field.name.rpartition(".")
+            (command.setdefault(outer, {}) if outer else command)[inner] = value
+    incomplete = form.complete(command)
+    return command, _broken_rules(form, kind, command, values) | incomplete | unreadable
+
+
+def fault_at(form: Form, place: str | None, cause: str) -> Faults:
+    """Empty where no field of the form is at fault."""
+    field = form.field_for(place)
+    sentence = plain(cause.removeprefix(f"{place}: "))
+    return {field.name: sentence[:1].upper() + sentence[1:]} if field else {}
+
+
+def _broken_rules(form: Form, kind: str, command: dict[str, Any], values: Values) -> Faults:
+    model = COMMAND_TYPES[kind]
+    stamped = {n: value for n, value in _STAMPED_LATER.items() if n in model.model_fields and not form.field_for(n)}
+    faults: Faults = {}
+    try:
+        model.model_validate(stamped | {"at": _STAMPED_LATER["at"]} | command)
+    except ValidationError as error:
+        for place, cause in places_and_causes(error):
+            # A rule about several fields names the one to mend at the start of its sentence.
+            place = place or cause.partition(": ")[0]
+            faults = fault_at(form, _first_left_empty(form, place, values), cause.removeprefix(f"{place}: ")) | faults
+    return faults
+
+
+def _first_left_empty(form: Form, place: str, values: Values) -> str:
+    """A fault of a group as a whole, such as the costs, goes beside the first of its fields that has no value."""
+    return next((f.name for f in form.fields if f.name.startswith(f"{place}.") and not values.get(f.name)), place)

@@ -1,0 +1,84 @@
+"""What a confirmation shows besides the command: its money, and what must be acknowledged before it is sent."""
+
+from dataclasses import dataclass, field
+
+from gridsettle.billing_periods import first_day, last_day, period_number
+from gridsettle.documents.consequences import Consequences
+from gridsettle.errors import CannotRun
+from gridsettle.messages import administration
+from gridsettle.messages.billing import ClosePeriod, DistributeRebate, ReturnRebate
+from gridsettle.messages.claim_results import ClaimAssessment
+from gridsettle.messages.claims import Ruling
+from gridsettle.messages.commands import AdoptRulebook, Command
+from gridsettle.messages.published import Pending
+from gridsettle.messages.suspension_review import DecideCompensation
+from gridsettle.read_model.matching import Match
+from gridsettle_console.access import Requester
+from gridsettle_console.api.consequences import consequences_of
+from gridsettle_console.pages.wording import plain, words
+from gridsettle_console.problems import Problem
+
+_MOVING_MONEY = (
+    *administration.COMMANDS,
+    *(Ruling, DecideCompensation, ClosePeriod, DistributeRebate, ReturnRebate, AdoptRulebook),
+)
+_URGENT = (administration.OpenEvent, administration.CeaseEvent)
+_MOST_PENDING_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Caution:
+    """The command is sent only with its box ticked."""
+
+    name: str
+    warning: str
+    acknowledgement: str
+
+
+@dataclass
+class Review:
+    consequences: Consequences | None = None
+    unknown_because: str = ""
+    """Why the money could not be worked out."""
+    claim_before: ClaimAssessment | None = None
+    pending_in_period: list[Pending] = field(default_factory=list)
+    cautions: list[Caution] = field(default_factory=list)
+
+
+async def review_of(requester: Requester, command: Command) -> Review:
+    """Raises `Refused` if the rules would refuse the command."""
+    review = Review()
+    if not isinstance(command, _MOVING_MONEY):
+        return review
+    try:
+        review.consequences = await consequences_of(requester, command)
+    except (Problem, CannotRun) as error:
+        review.unknown_because = str(error)
+        if not isinstance(command, _URGENT):
+            review.cautions.append(Caution("unseen", "", "Send it without seeing what it changes"))
+    if isinstance(command, Ruling):
+        review.claim_before = requester.latest.named(ClaimAssessment, command.claim)
+        after = review.consequences.claim if review.consequences else review.claim_before
+        if command.approve and after and after.status in ("pending", "ineligible"):
+            review.cautions.append(_not_payable(after))
+    if review.consequences and (closing := review.consequences.closing):
+        period = period_number(closing.period)
+        month = Match(first=first_day(period), last=last_day(period))
+        review.pending_in_period = requester.latest.find(Pending, month, _MOST_PENDING_SHOWN)
+        if not closing.has_data:
+            warning = (
+                f"There is no data at all for {first_day(period):%B %Y}. Check the year: a close cannot be undone."
+            )
+            review.cautions.append(Caution("empty", warning, f"Close {closing.period} although it has no data"))
+    return review
+
+
+def _not_payable(claim: ClaimAssessment) -> Caution:
+    failed = " and ".join(f"“{words(each.name)}”" for each in claim.conditions if each.verdict == "fails")
+    why = f"It lacks {plain('; '.join(claim.lacks))}" if claim.status == "pending" else f"It fails the test of {failed}"
+    once = "the data arrives" if claim.status == "pending" else "a correction makes every condition hold"
+    warning = (
+        f"This claim is {claim.status}, so approving it pays nothing now. {why}. "
+        f"If {once}, it is paid with no further review, at an amount that you have not seen."
+    )
+    return Caution("unpaid", warning, f"Approve it although it is {claim.status}")

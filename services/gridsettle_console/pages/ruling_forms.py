@@ -1,0 +1,80 @@
+"""The reviewer's forms. A decision replaces the last one whole, so each starts from the decision that stands."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, get_args
+
+from gridsettle.messages.claim_results import ClaimAssessment, Overridable
+from gridsettle_console.access import Requester
+from gridsettle_console.api.claim_history import ClaimStep, steps_of
+from gridsettle_console.pages.claim_forms import ITS_PAGE, NONE_UNDECIDED, claimed_costs, cost_fields, which_claim
+from gridsettle_console.pages.forms import Builder, Faults, Field, Form, chosen, reason_to_reject
+from gridsettle_console.pages.posting import Values
+from gridsettle_console.pages.rendering import url
+from gridsettle_console.pages.wording import money, words
+from gridsettle_console.problems import Problem
+
+_OVERRIDES = {
+    "complied": "It did comply, although outside the tolerance",
+    "timely": "The late notice is accepted",
+}
+
+
+def _ruling(title: str, stage: str, none: str, requester: Requester, given: Values) -> Form:
+    about = which_claim(requester, given, none, lambda claim: claim.stage == stage)
+    claim = requester.latest.named(ClaimAssessment, chosen(about))
+    standing = _standing_decision(requester, claim) if claim else None
+    decided = [] if standing is None else ["yes" if standing.action == "approved" else "no"]
+    fields = [about, Field("approve", "Decision", "yes_no", "", {"yes": "Approve", "no": "Reject"}, decided)]
+    overridden = standing.override if standing else ()
+    in_doubt = {each.name for each in claim.conditions if each.verdict != "holds"} if claim else set()
+    overrides = {name: _OVERRIDES[name] for name in get_args(Overridable) if name in in_doubt or name in overridden}
+    if overrides or "override" in given:
+        fields.append(Field("override", "Overrides", "checks", "Each needs a reason.", overrides, overridden, False))
+    if claim and claim.kind == "generator_cost":
+        covered = ["yes"] if standing and standing.markup_covered else []
+        fields += cost_fields("verified_costs", "Verified", standing.costs if standing else None)
+        fields.append(
+            Field("markup_covered", "The opportunity cost already covers the markup", "flag", default=covered)
+        )
+    reason = [standing.reason] if standing and standing.reason else []
+    fields.append(Field("reason", "Reason", "long", "A rejection or an override needs one.", {}, reason, False))
+    return Form(
+        title,
+        "Approval finds that the loss arose strictly from the administered pricing. The amount follows later "
+        "corrections, and this decision replaces any earlier one, whole (Ch. 7, 8.4A.9-16).",
+        fields,
+        ITS_PAGE,
+        ("See the evidence", url("/claim", name=chosen(about))),
+        _as_it_stands(requester, claim) if claim else {},
+        partial(_has_a_reason_of_its_own, standing),
+    )
+
+
+def _standing_decision(requester: Requester, claim: ClaimAssessment) -> ClaimStep | None:
+    decisions = [step for step in steps_of(requester, claim.claim) if step.action in ("approved", "rejected")]
+    if decisions and not decisions[-1].figures_known:
+        raise Problem(503, "catching_up", "The console has not read the standing decision yet. Try again shortly.")
+    return decisions[-1] if decisions else None
+
+
+def _as_it_stands(requester: Requester, claim: ClaimAssessment) -> dict[str, str]:
+    facts = {"Assessment": words(claim.status)}
+    if claim.amount is not None:
+        facts["Paid now" if claim.status == "approved" else "Amount as assessed"] = f"${money(claim.amount)}"
+    costs = claimed_costs(requester, claim.claim) or ()
+    return facts | {f"Claimed {name} cost": f"${money(amount)}" for name, amount in costs if amount is not None}
+
+
+def _has_a_reason_of_its_own(standing: ClaimStep | None, command: Mapping[str, Any]) -> Faults:
+    """The form opens with the standing decision's reason, which cannot also be the reason for the opposite."""
+    is_reversed = standing and command.get("approve") is (standing.action == "rejected")
+    if standing and is_reversed and standing.reason and command.get("reason") == standing.reason:
+        return {"reason": f"This is why it was {standing.action}. Give the reason for the new decision."}
+    return reason_to_reject(command)
+
+
+FORMS: dict[str, Builder] = {
+    "claim.decide": partial(_ruling, "Decide the claim", "submitted", NONE_UNDECIDED),
+    "claim.resolve": partial(_ruling, "Record the dispute's outcome", "disputed", "No claim is in dispute."),
+}
