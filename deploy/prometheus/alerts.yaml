@@ -7,6 +7,17 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $value }} intervals have no {{ $labels.market }} price. See `gridsettle status`."
+      - alert: GridsettleIntervalsUnpriced
+        expr: max by (market) (gridsettle_unpriced_intervals) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $value }} administered {{ $labels.market }} intervals cannot be priced. See `gridsettle status`."
+      - alert: GridsettleAveragesAtRisk
+        expr: max by (market) (gridsettle_hours_without_average) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} coming hours could get no average {{ $labels.market }} price. See `gridsettle status`."
       - alert: GridsettleMarketClockStands
         expr: min(gridsettle_market_clock_age_seconds) > 120
         labels: {severity: critical}

@@ -9,23 +9,24 @@ from gridsettle import topics, views
 from gridsettle.market_time import describe_hour, describe_slot, hour_of
 from gridsettle.messages import administration as messages
 from gridsettle.messages.commands import Command
-from gridsettle.messages.internal.billing import PricesPending
 from gridsettle.messages.internal.checked import CalculatedPrices, LoadedPrices
-from gridsettle.messages.internal.control import ClockAdvanced
+from gridsettle.messages.internal.control import ClockAdvanced, RulebookAdopted
 from gridsettle.messages.internal.pricing import Administration
-from gridsettle.messages.ledger import joined_id
-from gridsettle.messages.published import Notice, Pending
+from gridsettle.messages.published import Notice
 from gridsettle.numbering import HourNumber, SlotNumber, from_to
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.step import FIRST, LAST, Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
-from gridsettle_admin_pricing import event_reports, events
+from gridsettle.vocabulary import Product
+from gridsettle_admin_pricing import event_reports, events, overlong
 from gridsettle_admin_pricing.events import Event, Events
 from gridsettle_admin_pricing.price_facts import HourFacts, PriceFacts
 from gridsettle_admin_pricing.pricing_rules import HourPricer
-from gridsettle_admin_pricing.timeline import MOST_DAYS_PRICED, Timeline, last_priced
+from gridsettle_admin_pricing.shortfalls import gaps_in, title_of
+from gridsettle_admin_pricing.timeline import Timeline, last_priced
+from gridsettle_admin_pricing.watch import Watch
 
-_FACTS_CHANGED, _HOUR, _EVENT, _STANDING = range(4)
+_FACTS_CHANGED, _HOUR, _EVENT, _STANDING, _ALARM, _WATCH = range(6)
 _Decider = Callable[[Events, Any, dt.datetime, Rulebook], Event]
 _EVENT_COMMANDS: dict[type[Command], tuple[_Decider, str, str]] = {
     messages.OpenEvent: (events.opened, "event_opened", "Ch. 7, 8.4A.2"),
@@ -47,6 +48,7 @@ class AdminPricingStep(Step[Work]):
         self._drawn_on_by: Table[HourNumber, set[HourNumber]] = store.table("drawn-on-by", set[HourNumber])
         self._copy_back_reach = store.cell("copy-back-reach", dict[HourNumber, int], dict[HourNumber, int])
         self._timeline = Timeline(self._administrations())
+        self._watch = Watch(context)
         self.on(CalculatedPrices, self._keep_calculated)
         self.on(LoadedPrices, self._keep_loaded)
         self.on(Administration, self._keep_suspension)
@@ -58,10 +60,16 @@ class AdminPricingStep(Step[Work]):
         hour, task, name = HourNumber(work.when), work.task, work.name
         if task == _FACTS_CHANGED:
             self._mark_hours([hour, *(self._drawn_on_by.get(hour) or ())])
+            if self._watch.coverage.update(hour, self._facts.of(hour)):
+                self._look_ahead_again()
         elif task == _HOUR:
             self._price(hour)
         elif task == _EVENT:
             self._publish_event(self._events.get()[name])
+        elif task == _ALARM:
+            self._watch.notify(name, self._administrations())
+        elif task == _WATCH:
+            self._watch.show(self._administrations(), self._clock.get(), self.rulebook)
         else:
             self._publish_standing()
 
@@ -74,17 +82,27 @@ class AdminPricingStep(Step[Work]):
         yield from (Work(FIRST, _EVENT, name) for name in self._events.get())
         yield Work(LAST, _STANDING)
 
+    def adopt(self, adopted: RulebookAdopted) -> None:
+        super().adopt(adopted)
+        self._look_ahead_again()
+
     def _keep_calculated(self, fact: CalculatedPrices) -> None:
         if refusal := self._facts.keep_calculated(fact):
             self.refuse_fact(refusal, f"the prices for {describe_slot(fact.slot)}", fact.revision, fact.origin)
-        self.mark(Work(hour_of(fact.slot), _FACTS_CHANGED))
+        self._facts_changed(hour_of(fact.slot), fact.prices)
 
     def _keep_loaded(self, fact: LoadedPrices) -> None:
         for product in fact.prices_cents:
             if refusal := self._facts.keep_loaded(fact, product):
                 subject = f"the hourly {product} price for {describe_hour(fact.hour)}"
                 self.refuse_fact(refusal, subject, fact.revision, fact.origin)
-        self.mark(Work(fact.hour, _FACTS_CHANGED))
+        self._facts_changed(fact.hour, fact.prices_cents)
+
+    def _facts_changed(self, hour: HourNumber, products: Iterable[Product]) -> None:
+        self.mark(Work(hour, _FACTS_CHANGED))
+        if self._watch.coverage.hear_of(products, hour):
+            self._mark_alarms(self._watch.shortfalls.by_administration)
+            self._look_ahead_again()
 
     def _keep_suspension(self, administration: Administration) -> None:
         before = self._suspensions.get().get(administration.name)
@@ -117,6 +135,8 @@ class AdminPricingStep(Step[Work]):
             if reach >= first:
                 self.mark(Work(hour, _HOUR))
         self.mark(Work(LAST, _STANDING))
+        self._mark_alarms({title_of(administration)} & self._watch.shortfalls.by_administration.keys())
+        self._look_ahead_again()
 
     def _advance(self, clock: ClockAdvanced) -> None:
         before = self._clock.get()
@@ -130,7 +150,9 @@ class AdminPricingStep(Step[Work]):
                     hour_of(max(administration.first, since)), hour_of(min(last_priced(administration), clock.slot))
                 )
                 self._mark_hours(hours)
+        self._mark_hours(self._watch.shortfalls.hours_falling_due(clock.slot - self.rulebook.price_due_intervals))
         self.mark(Work(LAST, _STANDING))
+        self.mark(Work(LAST, _WATCH))
 
     def _price(self, hour: HourNumber) -> None:
         def facts_of(other: HourNumber) -> HourFacts:
@@ -138,7 +160,11 @@ class AdminPricingStep(Step[Work]):
                 self._drawn_on_by.edit(other, set).add(hour)
             return self._facts.of(other)
 
-        pricing = HourPricer(hour, facts_of, self._timeline, self._clock.get(), self.rulebook).price()
+        now = self._clock.get()
+        pricer = HourPricer(hour, facts_of, self._timeline, now, self.rulebook)
+        pricing = pricer.price()
+        gaps = gaps_in(pricing, pricer, self._timeline, now, now - self.rulebook.price_due_intervals)
+        self._mark_alarms(self._watch.shortfalls.replace(hour, list(gaps)))
         copied_back = [i for intervals in pricing.markets.values() for i in intervals if i.method == "copy_back"]
         if copied_back:
             self._copy_back_reach.edit()[hour] = max(interval.source or LAST for interval in copied_back)
@@ -158,19 +184,7 @@ class AdminPricingStep(Step[Work]):
         records = [event_reports.record(event, rulebook) for event in in_flight]
         self.out.show(views.EVENTS, views.EventsView(events=records).model_dump_json())
         self.out.reconcile(topics.DUTIES, (), [duty for record in records for duty in event_reports.duties(record)])
-        overlong = [
-            p for p in self._administrations() if p.markets and p.covers(beyond := last_priced(p) + 1) and beyond < now
-        ]
-        self.out.reconcile(topics.PENDING, (), [_unpriced_rest(administration) for administration in overlong])
-        for administration in self._administrations():
-            last_hour = None if administration.last is None else hour_of(administration.last)
-            rest = PricesPending(
-                _name_of(administration),
-                administration in overlong,
-                hour_of(last_priced(administration) + 1),
-                last_hour,
-            )
-            self.out.update([topics.TO_BILLING], (rest.subject,), rest, blank=not rest.pending)
+        overlong.publish(self.out, self._administrations(), now)
         # After the hours that it completes, so that none of them looks overdue.
         self.out.update([topics.TO_PUBLICATION], ("clock",), ClockAdvanced(now), blank=not now)
 
@@ -189,20 +203,18 @@ class AdminPricingStep(Step[Work]):
         for hour in hours:
             self.mark(Work(hour, _HOUR))
 
+    def _mark_alarms(self, titles: Iterable[str]) -> None:
+        for title in titles:
+            self.mark(Work(LAST, _ALARM, title))
+            self.mark(Work(LAST, _WATCH))
 
-def _name_of(administration: Administration) -> str:
-    return joined_id("period", administration.kind, administration.name)
-
-
-def _unpriced_rest(administration: Administration) -> Pending:
-    rest = describe_slot(last_priced(administration) + 1)
-    whose = f"{administration.kind} {administration.name}"
-    lacks = f"an earlier end: {whose} is priced for {MOST_DAYS_PRICED} days, and not from {rest} on"
-    return Pending(item=_name_of(administration), kind="price", lacks=lacks)
+    def _look_ahead_again(self) -> None:
+        self._watch.look_ahead_again()
+        self.mark(Work(LAST, _WATCH))
 
 
 _WRITES = (
     *(topics.TO_PUBLICATION, topics.TO_RELEASE, topics.TO_CLAIMS, topics.TO_BILLING),
     *(topics.ADMINISTRATION, topics.NOTICES, topics.DUTIES, topics.PENDING, topics.REPLIES, topics.REFUSED_FACTS),
 )
-STAGES = (Stage("admin-pricing", topics.TO_ADMIN_PRICING, AdminPricingStep, _WRITES),)
+STAGES = (Stage("admin-pricing", topics.TO_ADMIN_PRICING, AdminPricingStep, _WRITES, logic_version=2),)

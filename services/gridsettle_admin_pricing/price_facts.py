@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, field
 
-from gridsettle.market_time import hour_and_index
+from gridsettle.market_time import INTERVALS_PER_HOUR, hour_and_index
 from gridsettle.messages.internal.checked import CalculatedPrices, LoadedPrices, ZonalPrices
 from gridsettle.numbering import HourNumber
 from gridsettle.range_set import RangeSet
-from gridsettle.revisions import FactRefusal, Held, apply_revision
+from gridsettle.revisions import FactRefusal, Held, apply_revision, content_of
 from gridsettle.runtime.store import Store, Table
-from gridsettle.vocabulary import Market, Product
+from gridsettle.vocabulary import MARKET_OF, ONTARIO, Market, Product
 
 
 @dataclass(slots=True)
@@ -28,6 +28,18 @@ class HourFacts:
     calculated: dict[int, Held[Calculated]] = field(default_factory=dict)
     """By interval, counted from 0."""
     loaded: dict[Product, Held[Loaded]] = field(default_factory=dict)
+
+    def arrived_administered(self, product: Product) -> bool:
+        if (loaded := content_of(self.loaded.get(product))) and loaded.administered:
+            return True
+        return any(fact and MARKET_OF[product] in fact.administered for _, fact in self.calculated.values())
+
+    def has_hourly_price(self, product: Product) -> bool:
+        """For an hour that is not administered: a loaded price, or all twelve of Ontario's."""
+        return content_of(self.loaded.get(product)) is not None or (
+            len(self.calculated) == INTERVALS_PER_HOUR
+            and all(fact and ONTARIO in fact.prices.get(product, ()) for _, fact in self.calculated.values())
+        )
 
 
 class PriceFacts:

@@ -2,17 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import timedelta
 
 from gridsettle.exact import mean_cents
 from gridsettle.market_time import (
     INTERVALS_PER_HOUR,
-    day_of,
     describe_hour,
     describe_slot,
     hour_and_index,
-    hour_number,
-    hour_parts,
     slots_of,
 )
 from gridsettle.messages.internal.pricing import (
@@ -22,16 +18,15 @@ from gridsettle.messages.internal.pricing import (
     HourPricing,
     IntervalPricing,
 )
-from gridsettle.numbering import HourNumber, SlotNumber, from_to
-from gridsettle.revisions import content_of
+from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle.vocabulary import MARKET_OF, MARKETS, ONTARIO, PRODUCTS_OF, Market, Method, Product
 from gridsettle_admin_pricing.event_rules import method_in_event
+from gridsettle_admin_pricing.like_hours import like_hours
 from gridsettle_admin_pricing.price_facts import HourFacts
 from gridsettle_admin_pricing.timeline import MOST_DAYS_PRICED, Timeline, last_priced
 
 _UNKNOWN = IntervalPricing()
-_DAY = timedelta(days=1)
 
 
 class HourPricer:
@@ -52,6 +47,8 @@ class HourPricer:
         self._rulebook = rulebook
         self._averages: dict[Market, IntervalPricing] = {}
         self._averaged_from: dict[Product, list[HourPrice]] = {}
+        self.lacking_like_hours: dict[Product, tuple[HourNumber, ...]] = {}
+        """Once the hour is priced: what its averages lacked."""
 
     def price(self) -> HourPricing:
         markets = {}
@@ -134,31 +131,19 @@ class HourPricer:
         if market not in self._averages:
             average, lacking = IntervalPricing(), []
             for product in PRODUCTS_OF[market]:
-                like_hours = self._like_hours(product)
-                if missing := [describe_hour(hour) for hour, price in like_hours.items() if price is None]:
-                    lacking.append(f"the hourly {product} price of {', '.join(missing)}")
+                drawn_on = self._like_hours(product)
+                if missing := tuple(hour for hour, price in drawn_on.items() if price is None):
+                    self.lacking_like_hours[product] = missing
+                    lacking.append(f"the hourly {product} price of {', '.join(map(describe_hour, missing))}")
                 else:
-                    prices = self._averaged_from[product] = [price for price in like_hours.values() if price]
+                    prices = self._averaged_from[product] = [price for price in drawn_on.values() if price]
                     average.prices[product] = {ONTARIO: mean_cents([price.cents for price in prices])}
             self._averages[market] = replace(average, lacks="; ".join(lacking))
         return self._averages[market]
 
     def _like_hours(self, product: Product) -> dict[HourNumber, HourPrice | None]:
-        """An administered hour is replaced by an earlier day's. One that is merely missing is not."""
-        day, hour_of_day = hour_parts(self._hour)
-        market, whole_day = MARKET_OF[product], self._rulebook.exclusion == "day"
-        found: dict[HourNumber, HourPrice | None] = {}
-        like_day = day
-        while len(found) < self._rulebook.average_like_days:
-            like_day = next(self._rulebook.calendar.like_days(day, before=like_day))
-            hour = hour_number(like_day, hour_of_day)
-            first, last = (hour_number(like_day, 1), hour_number(like_day, 24)) if whole_day else (hour, hour)
-            if administration := self._administration_in(market, first, last):
-                # Every day back to its first is administered too, so they are skipped in one step.
-                like_day = min(like_day, day_of(administration.first) + _DAY)
-            elif not any(self._arrived_administered(product, other) for other in from_to(first, last)):
-                found[hour] = self._hourly_price(product, hour)
-        return found
+        hours = like_hours(product, self._hour, self._timeline, self._arrived_administered, self._rulebook)
+        return {hour: self._hourly_price(product, hour) for hour in hours}
 
     def _administration_in(
         self, market: Market, first_hour: HourNumber, last_hour: HourNumber
@@ -166,10 +151,7 @@ class HourPricer:
         return self._timeline.touching(market, slots_of(first_hour)[0], slots_of(last_hour)[-1])
 
     def _arrived_administered(self, product: Product, hour: HourNumber) -> bool:
-        facts, market = self._facts_of(hour), MARKET_OF[product]
-        if (loaded := content_of(facts.loaded.get(product))) and loaded.administered:
-            return True
-        return any(fact and market in fact.administered for _, fact in facts.calculated.values())
+        return self._facts_of(hour).arrived_administered(product)
 
     def _hourly_price(self, product: Product, hour: HourNumber) -> HourPrice | None:
         """The hourly price of an hour that is not administered."""

@@ -17,6 +17,12 @@ def last_priced(administration: Administration) -> SlotNumber:
     return limit if administration.last is None else min(administration.last, limit)
 
 
+def is_overlong(administration: Administration, clock_slot: SlotNumber) -> bool:
+    """Whether an interval of it has ended that is too late to be priced."""
+    beyond = last_priced(administration) + 1
+    return bool(administration.markets) and administration.covers(beyond) and beyond < clock_slot
+
+
 class Timeline:
     def __init__(self, administrations: Iterable[Administration]) -> None:
         ordered = sorted(administrations, key=lambda administration: administration.first)

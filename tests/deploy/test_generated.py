@@ -48,7 +48,7 @@ def test_the_integration_page_has_the_code_s_limits_views_facts_and_commands(roo
     page = (root / "docs/integration.md").read_text()
     assert f"| a record | {MOST_BYTES >> 20} MiB." in page
     assert f"| facilities in one message | {MOST_FACILITIES:,} |" in page
-    keys = set(views.SHOWN_BY.values())
+    keys = {name for names in views.SHOWN_BY.values() for name in names}
     assert set(re.findall(r"gridsettle:view:(\w+)", page)) == keys
     assert all(f"{type_of(view)}.json" in page for view in VIEWS)
     for name in (type_of(model) for topic in TOPICS if topic.role == "input" for model in topic.carries):

@@ -30,6 +30,7 @@ class Status:
     events: list[EventRecord] = field(default_factory=list)
     suspensions: list[SuspensionRecord] = field(default_factory=list)
     overdue: views.OverdueView = field(default_factory=views.OverdueView)
+    unpriced: views.UnpricedView = field(default_factory=views.UnpricedView)
     duties: list[StandingDuty] = field(default_factory=list)
     pending: int = 0
     dead_letters: int = 0
@@ -58,6 +59,7 @@ async def read_status(settings: Settings) -> Status:
         events = await read_view(settings, redis, views.EVENTS, views.EventsView)
         suspensions = await read_view(settings, redis, views.SUSPENSIONS, views.SuspensionsView)
         status.overdue = await read_view(settings, redis, views.OVERDUE, views.OverdueView) or status.overdue
+        status.unpriced = await read_view(settings, redis, views.UNPRICED, views.UnpricedView) or status.unpriced
     status.clock, status.held_back = (clock.at, clock.held_back) if clock else (None, None)
     status.duties = standing_duties(duties, status.clock)
     status.events = events.events if events else []

@@ -55,13 +55,21 @@ async def _watch_progress(context: ServiceContext, workers: Sequence[Worker]) ->
             async with asyncio.timeout(kafka.CONNECT_SECONDS):
                 ends = await consumer.end_offsets(places) if places else {}
             await asyncio.gather(*(worker.check(ends) for worker in workers))
-            overdue = await read_view(settings, context.redis, views.OVERDUE, views.OverdueView) or views.OverdueView()
-            for market in MARKETS:
-                metrics.OVERDUE_PRICES.labels(market).set(overdue.intervals.get(market, 0))
+            await _export_missing_prices(context)
             if context.recorded.deployment.clock == "wall":
                 await _export_clock_age(context)
             context.outage = None
             await asyncio.sleep(_LOOK_EVERY_SECONDS)
+
+
+async def _export_missing_prices(context: ServiceContext) -> None:
+    settings, redis = context.settings, context.redis
+    overdue = await read_view(settings, redis, views.OVERDUE, views.OverdueView) or views.OverdueView()
+    unpriced = await read_view(settings, redis, views.UNPRICED, views.UnpricedView) or views.UnpricedView()
+    for market in MARKETS:
+        metrics.OVERDUE_PRICES.labels(market).set(overdue.intervals.get(market, 0))
+        metrics.UNPRICED.labels(market).set(unpriced.intervals(market))
+        metrics.AVERAGES_AT_RISK.labels(market).set(unpriced.hours_at_risk(market))
 
 
 async def _export_clock_age(context: ServiceContext) -> None:

@@ -27,6 +27,12 @@ DEAD_LETTERS = Counter("gridsettle_dead_letters", "Malformed records.")
 REFUSED_FACTS = Counter("gridsettle_refused_facts", "Facts in conflict or outranked.", ["code"])
 PENDING = Gauge("gridsettle_pending_items", "Items that cannot be priced or settled yet.", ["unit"])
 OVERDUE_PRICES = Gauge("gridsettle_overdue_prices", "Intervals whose prices are overdue.", ["market"])
+UNPRICED = Gauge(
+    "gridsettle_unpriced_intervals", "Administered intervals that are due and cannot be priced.", ["market"]
+)
+AVERAGES_AT_RISK = Gauge(
+    "gridsettle_hours_without_average", "How many of the next 24 hours could not be given an average price.", ["market"]
+)
 DUTIES = Gauge(
     "gridsettle_duties", "Duties that are due or overdue. The suspension service reports them all.", ["state"]
 )

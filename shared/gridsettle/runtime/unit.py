@@ -107,8 +107,9 @@ class Unit(Batches):
             copy.output_ends = await self.log.ends(places)
             # An empty batch proves that no other owner had published anything before those ends.
             await self.commit(lambda: None)
-        if (name := views.SHOWN_BY.get(self.stage.reads)) and (view := await self.state.view(name)):
-            copy.views[name] = view
+        for name in views.SHOWN_BY.get(self.stage.reads, ()):
+            if view := await self.state.view(name):
+                copy.views[name] = view
         copy.checkpoint_json = self.checkpoint.model_dump_json()
         await self.tiers.make_copy(copy, latest)
         self._copied_batch_id = self.checkpoint.batch_id

@@ -2,8 +2,9 @@
 
 from gridsettle.market_time import describe_hour, describe_instant, describe_slot, slot_at
 from gridsettle.messages.published import Duty
+from gridsettle.views import UnpricedView
 from gridsettle.vocabulary import MARKETS, Market
-from gridsettle.wording import counted
+from gridsettle.wording import counted, plain
 from gridsettle_cli.terminal import say, table
 from gridsettle_client.status import Status
 
@@ -22,6 +23,7 @@ def print_status(status: Status) -> None:
         )
     for market in MARKETS:
         say(f"{market.capitalize()} market: {'; '.join(_state_of(market, status)) or 'normal'}")
+    _print_missing_prices(status.unpriced)
     if duties := status.duties:
         rows = [(_due(duty, late), duty.subject, duty.message, duty.rule) for duty, late in duties[:_MOST_DUTIES]]
         more = f" ({_MOST_DUTIES} of {len(duties)}: see `gridsettle duties`)" if duties[_MOST_DUTIES:] else ""
@@ -30,6 +32,17 @@ def print_status(status: Status) -> None:
     table("Services", ("service", "instances", "records behind"), services, numbers=2)
     say()
     say(f"{counted(status.pending, 'pending item')}, {counted(status.dead_letters, 'dead letter')}.")
+
+
+def _print_missing_prices(view: UnpricedView) -> None:
+    for stretch in view.unpriced:
+        say(f"ALARM, {stretch.market} market: {plain(stretch.message, name=stretch.name)}", "bold red")
+    for waiting in view.waiting:
+        say(f"Waiting: {plain(waiting.message, name=waiting.name)}")
+    for risk in view.averages_at_risk:
+        say(f"WARNING: {plain(risk.message)}", "yellow")
+    if view.unpriced or view.averages_at_risk:
+        say("Load a price report that has them, with `gridsettle send FILE` or on the console.")
 
 
 def _due(duty: Duty, overdue: bool) -> str:
@@ -52,4 +65,6 @@ def _state_of(market: Market, status: Status) -> list[str]:
     if gap := status.overdue.latest_gap_from.get(market):
         overdue = counted(status.overdue.intervals[market], "interval")
         states.append(f"prices OVERDUE for {overdue}, most recently from {describe_slot(gap.number)}")
+    if unpriced := status.unpriced.intervals(market):
+        states.append(f"NO PRICE for {counted(unpriced, 'administered interval')}")
     return states

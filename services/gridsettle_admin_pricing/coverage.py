@@ -1,0 +1,51 @@
+"""Which hours could enter an average. It is kept apart from the facts, so that looking ahead needs no database."""
+
+from collections.abc import Iterable
+
+from gridsettle.numbering import HourNumber
+from gridsettle.range_set import RangeSet
+from gridsettle.runtime.store import Cell, Store
+from gridsettle.vocabulary import PRODUCTS, Product
+from gridsettle_admin_pricing.price_facts import HourFacts
+
+_Hours = dict[Product, RangeSet[HourNumber]]
+
+
+class Coverage:
+    def __init__(self, store: Store) -> None:
+        self._priced = store.cell("hours-priced", _Hours, _Hours)
+        self._administered = store.cell("hours-arrived-administered", _Hours, _Hours)
+        self._first_heard = store.cell("first-heard", dict[Product, HourNumber], dict[Product, HourNumber])
+
+    def has_price(self, product: Product, hour: HourNumber) -> bool:
+        return hour in self._priced.get().get(product, ())
+
+    def arrived_administered(self, product: Product, hour: HourNumber) -> bool:
+        return hour in self._administered.get().get(product, ())
+
+    def is_expected(self, product: Product, by: HourNumber | None = None) -> bool:
+        """A market may do without a class of reserve, so one is expected only from the hour of its first price."""
+        first = self._first_heard.get().get(product)
+        return product == "energy" or (first is not None and (by is None or first <= by))
+
+    def hear_of(self, products: Iterable[Product], hour: HourNumber) -> bool:
+        """Says whether the hour is the earliest yet for any of them."""
+        earlier = [product for product in products if hour < self._first_heard.get().get(product, hour + 1)]
+        for product in earlier:
+            self._first_heard.edit()[product] = hour
+        return bool(earlier)
+
+    def update(self, hour: HourNumber, facts: HourFacts) -> bool:
+        """Says whether anything changed."""
+        changed = False
+        for product in PRODUCTS:
+            changed |= _set(self._priced, product, hour, facts.has_hourly_price(product))
+            changed |= _set(self._administered, product, hour, facts.arrived_administered(product))
+        return changed
+
+
+def _set(cell: Cell[_Hours], product: Product, hour: HourNumber, present: bool) -> bool:
+    if (hour in cell.get().get(product, ())) == present:
+        return False
+    cell.edit().setdefault(product, RangeSet()).set(hour, present)
+    return True

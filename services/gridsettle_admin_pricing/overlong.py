@@ -1,0 +1,33 @@
+"""An event or suspension that runs for longer than any is priced: its rest is pending."""
+
+from collections.abc import Sequence
+
+from gridsettle import topics
+from gridsettle.market_time import describe_slot, hour_of
+from gridsettle.messages.internal.billing import PricesPending
+from gridsettle.messages.internal.pricing import Administration
+from gridsettle.messages.ledger import joined_id
+from gridsettle.messages.published import Pending
+from gridsettle.numbering import SlotNumber
+from gridsettle.runtime.outbox import Outbox
+from gridsettle_admin_pricing.timeline import MOST_DAYS_PRICED, is_overlong, last_priced
+
+
+def publish(out: Outbox, administrations: Sequence[Administration], now: SlotNumber) -> None:
+    out.reconcile(topics.PENDING, (), [_unpriced_rest(each) for each in administrations if is_overlong(each, now)])
+    for administration in administrations:
+        first_hour = hour_of(last_priced(administration) + 1)
+        last_hour = None if administration.last is None else hour_of(administration.last)
+        rest = PricesPending(_name_of(administration), is_overlong(administration, now), first_hour, last_hour)
+        out.update([topics.TO_BILLING], (rest.subject,), rest, blank=not rest.pending)
+
+
+def _name_of(administration: Administration) -> str:
+    return joined_id("period", administration.kind, administration.name)
+
+
+def _unpriced_rest(administration: Administration) -> Pending:
+    rest = describe_slot(last_priced(administration) + 1)
+    whose = f"{administration.kind} {administration.name}"
+    lacks = f"an earlier end: {whose} is priced for {MOST_DAYS_PRICED} days, and not from {rest} on"
+    return Pending(item=_name_of(administration), kind="price", lacks=lacks)
