@@ -3,7 +3,7 @@
 import asyncio
 import datetime as dt
 import time
-from collections.abc import Awaitable, Callable, Hashable, Iterable, Sequence
+from collections.abc import Awaitable, Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Literal, TypeVar
@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from gridsettle.documents.consequences import Consequences
 from gridsettle.documents.explanation import Explanation
+from gridsettle.documents.price_report import Conventions, ReadReport
 from gridsettle.documents.split_preview import SplitPreview
 from gridsettle.documents.suspension_evidence import Evidence
 from gridsettle.live.deployment import Recorded
@@ -24,7 +25,8 @@ from gridsettle.messages.published import Published
 from gridsettle.numbering import HourNumber
 from gridsettle.rulebook import Rulebook, load_rulebook, restore_rulebook
 from gridsettle.runtime.step import Stage
-from gridsettle.vocabulary import ClockMode
+from gridsettle.vocabulary import ClockMode, FacilityKind
+from gridsettle_console.alarms import Alarm, standing_alarms
 from gridsettle_console.command_sender import CommandSender
 from gridsettle_console.read_model.connection import KafkaConnection
 from gridsettle_console.read_model.fetching import Fetcher
@@ -46,6 +48,10 @@ class ServiceCode:
     explain_line: Callable[[Sequence[LedgerLine], Iterable[Published]], Explanation]
     write_suspension_report: Callable[[Evidence, Rulebook], str]
     try_command: Callable[[Recorded, Command, dt.datetime], Consequences]
+    facilities_of: Callable[[Recorded, str], Mapping[str, FacilityKind | None]]
+    read_price_report: Callable[[bytes, Conventions, Rulebook], ReadReport]
+    proposals_waiting: Callable[[Any], int]
+    """For a requester. Every page shows it, and the code that counts them is built on this module."""
 
 
 class Trouble(BaseModel):
@@ -63,6 +69,8 @@ class Console:
         self.fetcher = Fetcher(self.connection, self.model)
         self.command_sender = CommandSender(self.connection)
         self.model.on_reply = self.command_sender.receive
+        self.reading_a_report = asyncio.Lock()
+        """One at a time, since each takes seconds and memory."""
         self._own_rulebook = load_rulebook(settings.rulebook, settings.rules_as_of)
         self._remembered: dict[Hashable, tuple[float, asyncio.Future[Any]]] = {}
 
@@ -78,6 +86,9 @@ class Console:
         """The time that a command would be stamped with. None until a first command sets the messages clock."""
         return dt.datetime.now(EST) if self.clock_mode == "wall" else self.monitor.clock
 
+    def alarms(self) -> list[Alarm]:
+        return list(standing_alarms(self.monitor))
+
     def troubles(self) -> list[Trouble]:
         """Why the console may be out of date. The messages name no address, since anyone can read its health."""
         found = []
@@ -92,7 +103,7 @@ class Console:
             message = f"The console is catching up{left}. Lists and totals are not complete."
             found.append(Trouble(code="catching_up", message=message))
         if self.monitor.redis_outage:
-            message = "Redis does not answer. The services wait for it, and overdue prices are not known."
+            message = "Redis does not answer. The services wait for it, and the alarms may be out of date."
             found.append(Trouble(code="redis_down", message=message))
         return found
 

@@ -43,14 +43,14 @@ def strict_headers(style_hash: str, script_hash: str) -> dict[str, str]:
     }
 
 
-async def limited_body(request: Request) -> bytes:
+async def limited_body(request: Request, most_bytes: int = MOST_BODY_BYTES) -> bytes:
     """The only way in which a body is read. It counts, since a length may be absent or false."""
     body = bytearray()
     try:
         async for chunk in request.stream():
             body += chunk
-            if len(body) > MOST_BODY_BYTES:
-                raise Problem(413, "too_large", f"A request's body may have at most {MOST_BODY_BYTES:,} bytes.")
+            if len(body) > most_bytes:
+                raise Problem(413, "too_large", f"A request's body may have at most {most_bytes:,} bytes.")
     except ClientDisconnect:
         raise Problem(400, "incomplete", "The request's body was cut short.") from None
     return bytes(body)

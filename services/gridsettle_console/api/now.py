@@ -16,10 +16,12 @@ from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Duty, Pending
 from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle.read_model.matching import Match
+from gridsettle.views import AveragesAtRisk, Stretch, UnpricedStretch
 from gridsettle.vocabulary import MARKETS, ONTARIO, ClockMode, Market, Product
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.suspensions import as_seen_by
 from gridsettle_console.console import Trouble
+from gridsettle_console.duty_steps import DutyStep, is_own, step_of
 
 router = APIRouter(tags=["Market"])
 
@@ -35,11 +37,22 @@ class MarketState(BaseModel):
     overdue_from: Slot | None = Field(description="The start of the latest gap.")
     priced: Slot | None = Field(description="The latest interval with a price.")
     prices: dict[Product, Decimal] = Field(description="Ontario's, in that interval.")
+    price_is_current: bool = Field(description="False where a later interval should have had a price by now.")
+    unpriced_intervals: int = Field(description="Administered intervals that are due and cannot be priced.")
+    unpriced: list[UnpricedStretch] = Field(description="The same, by event or suspension, with what they lack.")
+    waiting: list[Stretch] = Field(description="Administered intervals whose lack of a price is no fault.")
+    averages_at_risk: AveragesAtRisk | None = Field(description="Coming hours that could not be averaged.")
+
+    @property
+    def missing_intervals(self) -> int:
+        return self.overdue_intervals + self.unpriced_intervals
 
 
 class OwedDuty(BaseModel):
     duty: Duty
     overdue: bool
+    own: bool = Field(False, description="Whether it is the work of this token's holder.")
+    step: DutyStep | None = None
 
 
 class ServiceLag(BaseModel):
@@ -89,7 +102,15 @@ def owed(requester: Requester) -> list[OwedDuty]:
     duties = [
         d for d in requester.latest.find(Duty) if requester.is_staff or d.owed_by == f"participant {requester.own}"
     ]
-    return [OwedDuty(duty=duty, overdue=late) for duty, late in standing_duties(duties, requester.console.now())]
+    return [
+        OwedDuty(duty=duty, overdue=late, step=(step := step_of(requester, duty)), own=is_own(requester, duty, step))
+        for duty, late in standing_duties(duties, requester.console.now())
+    ]
+
+
+def own_first(duties: list[OwedDuty]) -> list[OwedDuty]:
+    """A queue of claims must not push an operator's own duties out of sight, nor those a reviewer's."""
+    return sorted(duties, key=lambda each: not each.own)
 
 
 def _state_of(requester: Requester, market: Market, clock: dt.datetime | None) -> MarketState:
@@ -106,11 +127,15 @@ def _state_of(requester: Requester, market: Market, clock: dt.datetime | None) -
         IntervalPrice, Match(tags=[market], last=clock and day_at(clock)), limit=12
     )
     price = max(of_the_last_hour, key=lambda p: slot_number(p.date, p.hour, p.interval), default=None)
-    late = overdue.intervals.get(market, 0)
+    priced = Slot(date=price.date, hour=price.hour, interval=price.interval) if price else None
+    late, view = overdue.intervals.get(market, 0), requester.console.monitor.unpriced
+    unpriced = [stretch for stretch in view.unpriced if stretch.market == market]
+    last_due = slot - 1 - requester.console.rulebook.price_due_intervals
+    should_reach = max([last_due, *(stretch.last.number for stretch in unpriced)])
     gravest_first: dict[State, object] = {
         "suspended": suspensions,
         "administered": any(event.first and event.first.number <= slot for event in events),
-        "overdue": late,
+        "overdue": late or unpriced,
         "no_prices": price is None,
         "normal": True,
     }
@@ -121,6 +146,11 @@ def _state_of(requester: Requester, market: Market, clock: dt.datetime | None) -
         event=min(events, key=lambda each: each.first.number if each.first else 0, default=None),
         overdue_intervals=late,
         overdue_from=overdue.latest_gap_from.get(market),
-        priced=Slot(date=price.date, hour=price.hour, interval=price.interval) if price else None,
+        priced=priced,
         prices=price.prices.get(ONTARIO, {}) if price else {},
+        price_is_current=priced is not None and priced.number >= should_reach,
+        unpriced_intervals=view.intervals(market),
+        unpriced=unpriced,
+        waiting=[stretch for stretch in view.waiting if stretch.market == market],
+        averages_at_risk=next((risk for risk in view.averages_at_risk if risk.market == market), None),
     )

@@ -10,16 +10,21 @@ function replace(region, fresh) {
   if (focused) [...region.querySelectorAll("a")].find((link) => link.getAttribute("href") === focused)?.focus();
 }
 
+// The title starts with the alarms, so that a tab in the background shows them too.
+const alarmTitle = () => document.getElementById("alarm-title")?.textContent ?? "";
+const ownTitle = document.title.slice(alarmTitle().length);
+
 async function refresh() {
   const lost = document.getElementById("lost");
   const whole = document.querySelector("main [data-live]");
   try {
     const response = await fetch(whole ? location.href : "/pulse", { signal: AbortSignal.timeout(PATIENCE_MS) });
     if (response.status === 401) return location.assign("/sign-in");
-    if (!response.ok) throw new Error(response.statusText);
+    // An error page has the banners too, so the alarms stay fresh while the database is down.
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
     for (const region of document.querySelectorAll("[data-live]")) replace(region, page.getElementById(region.id));
-    lost.hidden = true;
+    document.title = alarmTitle() + ownTitle;
+    lost.hidden = response.ok;
   } catch {
     lost.hidden = false;
   }

@@ -41,9 +41,6 @@ class ChartChoice(BaseModel):
 
 @router.get("/")
 async def now_page(request: Request, requester: Authenticated, asked: Annotated[ChartChoice, Query()]) -> Response:
-    # A queue of claims must not push an operator's own duties out of sight, nor those a reviewer's.
-    reviews = requester.holder.role == "reviewer"
-    owed = sorted(now.owed(requester), key=lambda each: each.duty.kind.startswith("claim_") != reviews)
     return render(
         request,
         "now.html",
@@ -51,7 +48,8 @@ async def now_page(request: Request, requester: Authenticated, asked: Annotated[
         asked=asked,
         products=PRODUCTS,
         chart=_chart(requester, asked),
-        duties=page_of(owed, _GLANCE),
+        duties=page_of(now.own_first(now.owed(requester)), _GLANCE),
+        is_empty=requester.is_staff and not requester.latest.find(IntervalPrice, limit=1),
         notices=await notices(requester, Paging(limit=2, offset=0)),
     )
 
@@ -70,7 +68,7 @@ def _chart(requester: Requester, asked: ChartChoice) -> price_chart.PriceChart:
 
 @router.get("/pulse")
 async def pulse(request: Request, _: Authenticated) -> Response:
-    """The clock and the banner, which every page keeps fresh."""
+    """The clock, the banners and the tab's title, which every page keeps fresh."""
     return render(request, "pulse.html")
 
 
@@ -83,7 +81,7 @@ async def history(request: Request, requester: Authenticated, paging: Paged) -> 
 @router.get("/suspension")
 async def suspension(request: Request, requester: Authenticated, name: str, paging: Paged) -> Response:
     file = await suspensions.suspension(requester, name)
-    duties = [each for each in now.owed(requester) if each.duty.subject == name]
+    duties = [each for each in now.own_first(now.owed(requester)) if each.duty.subject == name]
     return render(request, "suspension.html", file=file, duties=page_of(duties, paging))
 
 
@@ -99,7 +97,7 @@ async def report(request: Request, requester: Authenticated, name: str, download
 
 @router.get("/duties")
 async def duties(request: Request, requester: Authenticated, paging: Paged) -> Response:
-    return render(request, "duties.html", page=await market.duties(requester, paging))
+    return render(request, "duties.html", page=page_of(now.own_first(now.owed(requester)), paging))
 
 
 @router.get("/pending")

@@ -1,4 +1,4 @@
-"""What is looked up again every few seconds: the market clock and overdue prices in Redis, and each service's lag."""
+"""What is looked up again every few seconds: the market clock and the alarms in Redis, and each service's lag."""
 
 import asyncio
 import datetime as dt
@@ -27,6 +27,8 @@ class Monitor:
         self._redis: redis.asyncio.Redis | None = None
         self.clock: dt.datetime | None = None
         self.overdue = views.OverdueView()
+        self.unpriced = views.UnpricedView()
+        self.suspensions = views.SuspensionsView()
         self.redis_outage: str | None = None
         self.services = list(dict.fromkeys(stage.service for stage in stages))
         self.lags: dict[str, int] = {}
@@ -38,7 +40,7 @@ class Monitor:
         return int(time.monotonic() - self._level_at[service]) if self.lags.get(service) else 0
 
     async def look_at_redis(self) -> None:
-        """Where it fails, or Redis is being rebuilt, the last clock seen stays."""
+        """Where it fails, or Redis is being rebuilt, what was last seen stays."""
         if self._redis is None:
             return
         settings = self._connection.settings
@@ -46,11 +48,14 @@ class Monitor:
             async with asyncio.timeout(_REDIS_SECONDS):
                 clock = await read_view(settings, self._redis, views.CLOCK, views.ClockView)
                 overdue = await read_view(settings, self._redis, views.OVERDUE, views.OverdueView)
+                unpriced = await read_view(settings, self._redis, views.UNPRICED, views.UnpricedView)
+                suspensions = await read_view(settings, self._redis, views.SUSPENSIONS, views.SuspensionsView)
         except (Unreachable, TimeoutError) as error:
             self.redis_outage = str(error) or "Redis does not answer."
         else:
             self.clock, self.redis_outage = clock.at if clock else self.clock, None
-            self.overdue = overdue or views.OverdueView()
+            self.overdue, self.unpriced = overdue or self.overdue, unpriced or self.unpriced
+            self.suspensions = suspensions or self.suspensions
 
     async def watch_redis(self) -> None:
         while True:

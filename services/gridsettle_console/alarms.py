@@ -1,0 +1,26 @@
+"""What every page must say. It comes from the monitor's memory, so it costs no query and outlasts the database."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from gridsettle.messages.suspension import SuspensionRecord
+from gridsettle.vocabulary import MARKETS, Market
+from gridsettle_console.read_model.monitor import Monitor
+
+
+class Alarm(NamedTuple):
+    kind: Literal["suspended", "unpriced", "overdue"]
+    markets: tuple[Market, ...]
+    intervals: int = 0
+    """In the market that has the most."""
+    suspension: SuspensionRecord | None = None
+
+
+def standing_alarms(monitor: Monitor) -> Iterator[Alarm]:
+    """The gravest first."""
+    for suspension in monitor.suspensions.suspensions:
+        yield Alarm("suspended", suspension.markets, suspension=suspension)
+    if unpriced := {market: count for market in MARKETS if (count := monitor.unpriced.intervals(market))}:
+        yield Alarm("unpriced", tuple(unpriced), max(unpriced.values()))
+    if overdue := {market: count for market in MARKETS if (count := monitor.overdue.intervals.get(market, 0))}:
+        yield Alarm("overdue", tuple(overdue), max(overdue.values()))

@@ -1,0 +1,1 @@
+"""What an uploaded price report would change, and sending it."""

@@ -1,0 +1,149 @@
+"""Each price of a report, beside the one that stands published."""
+
+import datetime as dt
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from gridsettle.documents.price_report import PriceLine, RefusedLine
+from gridsettle.market_time import hour_and_index, hour_number, slot_number
+from gridsettle.messages.facts import HourlyPricesLoaded
+from gridsettle.messages.internal.checked import LoadedPrices
+from gridsettle.messages.prices import HourlyPrice, IntervalPrice
+from gridsettle.money import to_cents
+from gridsettle.numbering import HourNumber
+from gridsettle.read_model.latest import LatestRevisions
+from gridsettle.read_model.matching import Match
+from gridsettle.revisions import Held, apply_revision
+from gridsettle.vocabulary import MARKET_OF, ONTARIO, Product
+
+Outcome = Literal["new", "same", "revised", "older", "unused", "conflict"]
+_CONFLICT = (
+    "gives another price than the one that is published, or than another line, under the same revision. Both would "
+    "then count as missing. Upload the report with its 'Created at' line, or give it a higher revision"
+)
+
+
+class Subject(NamedTuple):
+    hour: HourNumber
+    interval: int | None
+    """None for an hourly price."""
+    product: Product
+
+
+class Content(NamedTuple):
+    cents: dict[str, int]
+    """By zone."""
+    administered: bool
+
+
+class Revision(NamedTuple):
+    subject: Subject
+    before: Content
+    after: Content
+
+
+@dataclass
+class Comparison:
+    counts: Counter[Outcome] = field(default_factory=Counter)
+    new: set[Subject] = field(default_factory=set)
+    revisions: list[Revision] = field(default_factory=list)
+    refused: list[RefusedLine] = field(default_factory=list)
+    to_send: list[PriceLine] = field(default_factory=list)
+
+
+def compare(lines: Sequence[PriceLine], latest: LatestRevisions) -> Comparison:
+    """A line that would conflict is held back, since it would take a price away. So is a price that is outranked."""
+    in_file: dict[Subject, Held[Content]] = {}
+    for line in lines:
+        for subject, content in _prices_in(line):
+            in_file[subject], _ = apply_revision(in_file.get(subject), line.fact.revision, content)
+    published, result = dict(_published(lines, latest)), Comparison()
+    for line in lines:
+        prices = dict(_prices_in(line))
+        outcomes = {s: _outcome(line.fact.revision, in_file[s], s, published) for s in prices}
+        if "conflict" in outcomes.values():
+            result.refused.append(RefusedLine(place=line.place, reason=_CONFLICT))
+            continue
+        if "older" in outcomes.values() and not isinstance(line.fact, HourlyPricesLoaded):
+            outcomes = dict.fromkeys(outcomes, "older")  # An interval's prices stand or fall together.
+        result.counts.update(outcomes.values())
+        for subject, outcome in outcomes.items():
+            if outcome == "new":
+                result.new.add(subject)
+            elif outcome == "revised" and (held := published[subject]) and held.content:
+                result.revisions.append(Revision(subject, held.content, prices[subject]))
+        if kept := [subject.product for subject, outcome in outcomes.items() if outcome != "older"]:
+            result.to_send.append(line if len(kept) == len(outcomes) else _with_only(kept, line))
+            result.revisions += _dropped_by(line, prices, published)
+    return result
+
+
+_Published = dict[Subject, Held[Content] | None]
+"""None where the published price is made from other facts than this subject's own."""
+
+
+def _outcome(revision: int, in_file: Held[Content], subject: Subject, published: _Published) -> Outcome:
+    if revision < in_file.revision:
+        return "older"
+    if in_file.content is None:
+        return "conflict"
+    if (held := published.get(subject)) is None:
+        return "unused" if subject in published else "new"
+    _, refusal = apply_revision(held, revision, in_file.content)
+    if refusal:
+        return "older" if refusal == "outranked" else "conflict"
+    return "same" if held.content == in_file.content else "revised"
+
+
+def _with_only(products: list[Product], line: PriceLine) -> PriceLine:
+    prices = {product: price for product, price in line.fact.prices.items() if product in products}
+    return line._replace(fact=line.fact.model_copy(update={"prices": prices}))
+
+
+def _dropped_by(line: PriceLine, prices: dict[Subject, Content], published: _Published) -> Iterator[Revision]:
+    """An interval's fact replaces the earlier one whole, so a product that it leaves out loses its price."""
+    hour, interval, _ = next(iter(prices))
+    for subject in (Subject(hour, interval, product) for product in MARKET_OF if interval):
+        if subject not in prices and (held := published.get(subject)) and held.content:
+            yield Revision(subject, held.content, Content({}, False))
+
+
+def _prices_in(line: PriceLine) -> Iterator[tuple[Subject, Content]]:
+    if isinstance(fact := line.checked, LoadedPrices):
+        for product, cents in fact.prices_cents.items():
+            yield Subject(fact.hour, None, product), Content({ONTARIO: cents}, fact.administered)
+    else:
+        hour, place = hour_and_index(fact.slot)
+        for product, by_zone in fact.prices.items():
+            yield Subject(hour, place + 1, product), Content(by_zone, MARKET_OF[product] in fact.administered)
+
+
+def _published(lines: Sequence[PriceLine], latest: LatestRevisions) -> Iterator[tuple[Subject, Held[Content] | None]]:
+    for month in _months({line.fact.date for line in lines if isinstance(line.fact, HourlyPricesLoaded)}):
+        for hourly in latest.find(HourlyPrice, month):
+            subject = Subject(hour_number(hourly.date, hourly.hour), None, hourly.product)
+            content = Content({ONTARIO: to_cents(hourly.price or Decimal())}, hourly.administered)
+            yield subject, Held(hourly.sources[0].revision or 0, content) if hourly.method == "loaded" else None
+    for day in {line.fact.date for line in lines if not isinstance(line.fact, HourlyPricesLoaded)}:
+        for price in latest.find(IntervalPrice, Match(first=day, last=day)):
+            yield from _of_interval(price)
+
+
+def _of_interval(price: IntervalPrice) -> Iterator[tuple[Subject, Held[Content] | None]]:
+    hour, _ = hour_and_index(slot_number(price.date, price.hour, price.interval))
+    is_its_own = price.method in ("market", "administered", "market_software")
+    for product in {product for by_product in price.prices.values() for product in by_product}:
+        cents = {zone: to_cents(each[product]) for zone, each in price.prices.items() if product in each}
+        held = Held(price.sources[0].revision or 0, Content(cents, price.method == "administered"))
+        yield Subject(hour, price.interval, product), held if is_its_own else None
+
+
+def _months(days: set[dt.date]) -> Iterator[Match]:
+    """A month is read at a time, and none that the report does not touch."""
+    by_month: dict[tuple[int, int], list[dt.date]] = {}
+    for day in days:
+        by_month.setdefault((day.year, day.month), []).append(day)
+    return (Match(first=min(listed), last=max(listed)) for listed in by_month.values())

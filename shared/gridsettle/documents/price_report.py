@@ -1,0 +1,36 @@
+"""An uploaded price report, as the file readers hand it to the console."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from pydantic import BaseModel, Field
+
+from gridsettle.messages.facts import HourlyPricesLoaded, PricesCalculated
+from gridsettle.messages.internal.checked import CalculatedPrices, LoadedPrices
+
+MOST_RECORDS = 200_000
+"""Our default: over twenty years of hourly prices."""
+
+
+class Conventions(BaseModel):
+    """Settles what a file leaves ambiguous."""
+
+    date_order: Literal["dmy", "mdy"] | None = Field(None, description="Whether the day or the month comes first.")
+    decimal_mark: Literal[".", ","] | None = None
+
+
+class RefusedLine(BaseModel):
+    place: str = Field(description="The line, row or interval, and any sheet. Empty for the file as a whole.")
+    reason: str
+
+
+class PriceLine(NamedTuple):
+    place: str
+    fact: HourlyPricesLoaded | PricesCalculated
+    checked: LoadedPrices | CalculatedPrices
+
+
+@dataclass
+class ReadReport:
+    lines: list[PriceLine] = field(default_factory=list)
+    refused: list[RefusedLine] = field(default_factory=list)
