@@ -9,9 +9,10 @@ import pytest
 from playwright.sync_api import expect
 
 from gridsettle import topics
+from gridsettle.messages.billing import Outstanding, PeriodSummary
 from tests.services.billing.cases import DAY
 from tests.services.console.system import System
-from tests.services.console.two_months import LOADS, ODD, played
+from tests.services.console.two_months import LOADS, ODD, played, publish_summaries
 
 PHONE = {"width": 375, "height": 740}
 
@@ -48,7 +49,7 @@ def search(page, label, text):
 
 def test_the_totals_are_the_statements_and_add_up_to_every_summary(months):
     summaries = [each.message for each in months.published(topics.PERIODS)]
-    assert {summary.period for summary in summaries} == {"2019-04", "2019-05"}
+    assert {summary.period for summary in summaries} >= {"2019-04", "2019-05"}
     for summary in summaries:
         totals = months.billing.read("period-totals", period=summary.period, as_of=summary.revision)
         assert totals["by_charge"] == {total.charge: str(total.amount) for total in summary.totals}
@@ -144,6 +145,21 @@ def test_a_participant_is_offered_only_finished_versions_that_change_something(m
     links.last.click()
     expect(page.get_by_text("A later version replaces this one.")).to_be_visible()
     assert cells(page, "Ledger lines", -1) == ["120.00"]
+
+
+def test_nothing_is_offered_of_a_summary_that_is_passing_or_ahead_of_the_ledger(months, sign_in):
+    """The services pass through these too fast to be caught, so the test publishes them for months of its own."""
+    passing = PeriodSummary(period="2019-02", pending=(Outstanding(kind="services", count=1, message="on its way"),))
+    publish_summaries(months, passing, PeriodSummary(period="2019-01", offsets={0: 10**6}))
+    page = sign_in(months.boreal)
+    for period, code in (("2019-02", "not_finished"), ("2019-01", "catching_up")):
+        page.goto(f"/statement?span={period}")
+        expect(page.get_by_text("This statement is being prepared.")).to_be_visible()
+        assert months.boreal.read("statement-versions", span=period)["items"] == []
+        assert months.billing.get(f"/api/v1/period-totals?period={period}").json()["error"]["code"] == code
+    page.goto("/statement?span=2019-02&as_of=1")
+    expect(page.get_by_text("This is not a finished statement.")).to_be_visible()
+    assert months.boreal.read("statement", span="2019-02")["summary"] == 1
 
 
 def test_search_finds_parts_of_names_and_links_stay_exact(months, sign_in):

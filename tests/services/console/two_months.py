@@ -1,6 +1,13 @@
 """Two billing periods whose amounts can be checked by eye, among participants whose names are easy to mix up."""
 
+from gridsettle import topics
+from gridsettle.live import kafka
+from gridsettle.runtime import serialization
+from gridsettle.runtime.outbox import Outbox
+from gridsettle.runtime.store import MemoryBacking, Store
+from gridsettle_analysis.services import all_stages
 from tests.services.billing.cases import DAY, close, consumer, cost_claim, credit
+from tests.services.console.system import run
 from tests.support.market import Market, slot
 
 ODD = "../Énergie 100%_Nord"
@@ -61,3 +68,19 @@ def played(after_each=lambda sent: None):
         step(market)
         after_each(market.sent[before:])
     return market
+
+
+def publish_summaries(system, *summaries):
+    """Each as the first of its period."""
+    outbox = Outbox(Store(MemoryBacking()))
+    outbox.reconcile(topics.PERIODS, (0,), summaries)
+    stage = next(stage for stage in all_stages() if topics.PERIODS in stage.writes)
+
+    async def send():
+        async with kafka.running(kafka.new_producer(system.settings), system.settings) as producer:
+            for record in serialization.encode(outbox.take(), stage, 0, 1):
+                topic = system.settings.name_of(topics.PERIODS)
+                await producer.send_and_wait(topic, record.value, record.key, 0, headers=list(record.headers()))
+
+    run(send())
+    system.settle()
