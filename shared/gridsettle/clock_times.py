@@ -34,18 +34,18 @@ def with_clock_times(text: str, hour: int | None = None) -> str:
         if mention["first"]:
             times = f"{clock_time(int(mention['first']))} to {clock_time(int(mention['last']) + 1)}"
         elif mention["of_hour"]:
-            times = _times_of(mention["of_hour"], int(mention["hour"]))
+            times = interval_times(mention["of_hour"], int(mention["hour"]))
         elif mention["hour"]:
             times = clock_time(int(mention["hour"]))
         else:
-            times = _times_of(mention["runs"], hour or named)
+            times = interval_times(mention["runs"], hour or named)
         return f"{mention[0]} ({times})"
 
     return _BRACKETS_IN_A_ROW.sub("; ", _MENTION.sub(timed, text))
 
 
-def _times_of(runs: str, hour: int | None) -> str:
-    """One interval is given by its start, and a run of them from its start to its end."""
+def interval_times(runs: str, hour: int | None) -> str:
+    """Of intervals written like "1-3, 7". One is given by its start, and a run from its start to its end."""
     edges = []
     for run in runs.split(", "):
         first, *last = map(int, re.findall(r"\d+", run))

@@ -99,16 +99,21 @@ _SETTLEMENT = {
     "market-power": "Market power",
 }
 
-_CONDITIONS = {
+CONDITION_NAMES = {
     "in_force": "Rule in force",
     "facility_kind": "Kind of facility",
     "average_priced": "Priced by the average",
-    "complied": "Followed its dispatch",
+    "complied": "Complied with its dispatch",
     "timely": "Filed in time",
     "cmsc_negative": "Negative congestion credit",
     "bid_below_price": "Bid below the price",
     "no_guarantee": "No intertie offer guarantee",
     "not_offset": "Not already offset",
+    "schedule_copied": "Schedule copied",
+    "curve_differs": "Offer or bid differs",
+    "costs_allowed": "Costs allowed",
+    "underpaid": "Underpaid",
+    "material": "Large enough to pay",
 }
 
 _FIELDS = {
@@ -122,15 +127,16 @@ _FIELDS = {
     "starts_at": "Start",
     "ends_at": "End",
     "markup_percent": "Markup in per cent",
-    "hour_cmsc_per_hour": "Congestion credit of the hour",
-    "counted_cmsc_per_hour": "Congestion credit of the counted intervals",
+    "hour_cmsc_per_hour": "Hourly rate of the hour's congestion credit",
+    "counted_cmsc_per_hour": "Hourly rate of the counted congestion credit",
+    "clawback_threshold_mw": "Clawback threshold in MW",
+    "compliance_tolerance_mw": "Compliance tolerance in MW",
     "confirms_jump": "Confirmation of the clock's jump",
 }
 
 _READ_AS_SPELT = """
     system_failure systems_failure planned_outage incorrect_inputs government_emergency market_software
-    dispatchable_load security_limit external_curtailment no_market_schedule business_hours clawed_back
-    schedule_copied curve_differs costs_allowed earned_elsewhere
+    dispatchable_load security_limit external_curtailment no_market_schedule business_hours clawed_back earned_elsewhere not_sent
 
     event_opened event_ceased event_amended event_withdrawn split_decided split_lapsed prices_administered price_overdue
     suspension_declared suspension_advisory suspension_direction suspension_ending authorities_notified board_decided
@@ -146,13 +152,21 @@ _READ_AS_SPELT = """
     copy_limit due_in_past duplicate_claim exceeds_application exceeds_rebate in_dispute insufficient_grounds
     licence_missing no_preliminary_report no_review not_applied not_ceased not_decided not_disputed not_ready
     not_rejected not_resumed period_not_over pricing_not_allowed review_closed rule_not_in_force short_notice too_early
-    too_late wrong_kind
+    too_late wrong_kind taken_back
 
     administered_prices board_determination consecutive_high consecutive_low cumulative_high cumulative_low
     energy_limited expected_duration first_period last_period for_reliability price_software_failed
-    substantially_impaired verified_costs
+    substantially_impaired markup_covered verified_costs
+
+    rules_as_of rebate_by_licence_from floor_from floor_automated_from administration_from load_compensation_from
+    price_limit most_energy_pairs most_reserve_pairs price_due_intervals establish_within_business_days
+    open_ahead_minutes copy_limit_intervals average_like_days retroactive_after_seconds resumption_notice_minutes
+    preliminary_report_business_days compliance_tolerance_percent cost_markup_percent historical_bid_days
+    preliminary_statement_business_days disagreement_business_days rebate_threshold screen_history_days
+    screen_least_history_days screen_business_hours example_consecutive_factors example_cumulative_factors
+    average_between_copies_from settle_energy
 """
-"""Causes and states, then the kinds of notices, the kinds of duties, the codes of refusals, and commands' fields."""
+"""Causes and states, kinds of notices, kinds of duties, codes of refusals, commands' fields, and parameters."""
 
 TERMS: dict[str, str] = {
     **{term: term.replace("_", " ").capitalize() for term in _READ_AS_SPELT.split()},
@@ -161,7 +175,7 @@ TERMS: dict[str, str] = {
     **_FACTS,
     **_PRICING,
     **_SETTLEMENT,
-    **_CONDITIONS,
+    **CONDITION_NAMES,
     **_FIELDS,
 }
 

@@ -4,17 +4,18 @@ import re
 from decimal import Decimal
 
 from gridsettle.clock_times import with_clock_times
-from gridsettle.terms import PHRASES, TERMS, TYPED_AFTER
+from gridsettle.terms import CONDITION_NAMES, PHRASES, TERMS, TYPED_AFTER
 
 _IDENTIFIER = re.compile(r"[a-z]+(?:[_.][a-z0-9]+)*")
-_TYPED = re.compile(
-    rf"(?:^|(?<=\. ))(?:{'|'.join(TYPED_AFTER)}): |^(?:(?:Advisory|Direction) to|Implement measure) .*?: ", re.DOTALL
-)
+_BEFORE_TYPED = "Advisory to|Direction to|Implement measure|Measure .*? followed the suspension"
+_TYPED = re.compile(rf"(?:^|(?<=\. ))(?:{'|'.join(TYPED_AFTER)}): |^(?:{_BEFORE_TYPED}) .*?: ", re.DOTALL)
 _CAUSE_AS_NATURE = re.compile(r"(?<=Nature: )[a-z]+(?:_[a-z]+)+(?=\. Expected duration: )")
 _NAMED = "(?i:event|suspension|outage|claim|measure|request|rebate|facility|participant)"
 _KEPT = rf"`[^`]*`|\(got .*?\)|\b{_NAMED} (?:[\w.-]*_[\w.-]*|(?:hour|interval)s? \d+)"
 _STAND_IN = "\N{OBJECT REPLACEMENT CHARACTER}"
 _PHRASE = "|".join(map(re.escape, sorted(PHRASES, key=len, reverse=True)))
+_CONDITION = rf"(?:{'|'.join(CONDITION_NAMES)})\b"
+_FAILED = re.compile(rf"(?<=\bfails ){_CONDITION}(?:, {_CONDITION})*")
 _TERM = re.compile(rf"(?<![\w./@-])(?:{_PHRASE}|[a-z]\w*(?:\.\w+)*)(?![\w/@-])")
 
 
@@ -52,10 +53,16 @@ def plain(sentence: str, hour: int | None = None, name: str = "") -> str:
     names = rf"\b{_NAMED} {re.escape(name)}(?!\w)|" if name else ""
     keeping = re.compile(f"{_STAND_IN}|{names}{_KEPT}")
     kept = iter(keeping.findall(own))
-    own = with_clock_times(_TERM.sub(_in_words, keeping.sub(_STAND_IN, own)), hour)
+    own = _FAILED.sub(_conditions_in_words, keeping.sub(_STAND_IN, own))
+    own = with_clock_times(_TERM.sub(_in_words, own), hour)
     # A suspension that was declared with no nature gives its cause there.
     rest = _CAUSE_AS_NATURE.sub(lambda cause: inline(cause[0]) if cause[0] in TERMS else cause[0], rest)
     return re.sub(_STAND_IN, lambda _: next(kept), own) + rest
+
+
+def _conditions_in_words(found: re.Match[str]) -> str:
+    names = [f"“{CONDITION_NAMES[name]}”" for name in found[0].split(", ")]
+    return f"the condition{'s' if names[1:] else ''} {', '.join(names)}"
 
 
 def _in_words(found: re.Match[str]) -> str:

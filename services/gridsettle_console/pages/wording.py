@@ -7,10 +7,13 @@ from typing import Any
 
 from gridsettle import wording
 from gridsettle.clock_times import clock_time
+from gridsettle.documents.claim_sum import claim_sum, per_interval
+from gridsettle.documents.plain_explanation import plain_sections
 from gridsettle.market_time import EST, start_of
 from gridsettle.messages.fields import Slot
 from gridsettle.numbering import SlotNumber
 from gridsettle.wording import counted, inline, plain, words
+from gridsettle_console.pages.table_cells import headed
 
 __all__ = ["FILTERS", "hour", "inline", "instant", "interval", "money", "plain", "signed", "slot", "time_of", "words"]
 
@@ -51,5 +54,8 @@ def time_of(number: SlotNumber) -> str:
 
 FILTERS: dict[str, Callable[..., Any]] = {
     each.__name__: each
-    for each in (words, inline, money, signed, instant, slot, time_of, counted, plain, hour, interval, clock_time)
+    for each in (
+        *(words, inline, plain, counted, money, signed, instant, slot, hour, interval, time_of, clock_time),
+        *(claim_sum, per_interval, plain_sections, headed),
+    )
 } | {"number": "{:,}".format}

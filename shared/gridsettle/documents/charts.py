@@ -3,15 +3,34 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import count
+from typing import NamedTuple
 
 import jinja2
 
 from gridsettle.money import divide_rounded
 
 _MOST_Y_STEPS = 6
+_WIDEST_CHARACTER, _LABEL_GAP = 8, 6
+"""In pixels, for digits of 12 pixels in a wide font."""
 
 CHART_MACROS = jinja2.PackageLoader("gridsettle", "documents")
 """For a template that imports `chart.html`."""
+
+
+class Label(NamedTuple):
+    x: int
+    """Its middle."""
+    text: str
+
+    @property
+    def half_width(self) -> int:
+        return len(self.text) * _WIDEST_CHARACTER // 2
+
+    def within(self, left: int, right: int) -> "Label":
+        return self._replace(x=min(max(self.x, left + self.half_width), right - self.half_width))
+
+    def runs_into(self, later: "Label") -> bool:
+        return self.x + self.half_width + _LABEL_GAP > later.x - later.half_width
 
 
 @dataclass
@@ -39,6 +58,7 @@ class Chart:
         room = (high - low) // 20
         self.low_cents, self.high_cents = low - room if low < 0 else low, high + room
         self.right, self.bottom = self.width - 22, self.height - 42
+        self.left = max(self.left, *(len(label) * _WIDEST_CHARACTER + _LABEL_GAP for _, label in self.y_ticks))
 
     def x(self, part: int, whole: int) -> int:
         return self.left + divide_rounded(part * (self.right - self.left), whole)
@@ -51,6 +71,15 @@ class Chart:
     def y_ticks(self) -> list[tuple[int, str]]:
         lowest = -(-self.low_cents // self._step) * self._step
         return [(self.y(c), f"{c // 100:,}") for c in range(lowest, self.high_cents + 1, self._step)]
+
+    def x_labels(self, line: int) -> list[Label]:
+        """The ticks' first or second line. Of two labels that would touch, the later stays: it marks a change."""
+        kept: list[Label] = []
+        for x, *lines in reversed(self.x_ticks):
+            label = Label(x, lines[line]).within(0, self.width)
+            if label.text and not (kept and label.runs_into(kept[-1])):
+                kept.append(label)
+        return kept[::-1]
 
     def draw(self, style: str, pieces: Iterable[Iterable[tuple[int, int]]]) -> None:
         """Each piece is an unbroken line through its places and values."""

@@ -9,15 +9,15 @@ _INTERVALS = (1, 2, 3, 6, 12, 24, 36, 72, 144, *(days * INTERVALS_PER_DAY for da
 _MONTHS = (1, 2, 3, 6, 12, 24, 60, 120, 600, 12_000)
 
 
-def time_ticks(first: SlotNumber, end: SlotNumber) -> list[tuple[SlotNumber, str, str]]:
+def time_ticks(first: SlotNumber, end: SlotNumber, most: int = _MOST_TICKS) -> list[tuple[SlotNumber, str, str]]:
     """Each a slot and its label. The label's second line is given only where it changes."""
-    step = next((step for step in _INTERVALS if end - first <= step * _MOST_TICKS), None)
+    step = next((step for step in _INTERVALS if end - first <= step * most), None)
     if step:
         slots = [slot for slot in from_to(first, end) if slot % step == 0]
         forms = ("%H:%M", "%Y-%m-%d") if step < INTERVALS_PER_DAY else ("%b %d", "%Y")
     else:
         months = from_to(period_of(day_of(first - 1)) + 1, period_of(day_of(end)))
-        step = next(step for step in _MONTHS if len(months) <= step * _MOST_TICKS)
+        step = next(step for step in _MONTHS if len(months) <= step * most)
         slots, forms = [slot_number(first_day(month), 1, 1) for month in months if month % step == 0], ("%b", "%Y")
     ticks, before = [], ""
     for slot in slots:

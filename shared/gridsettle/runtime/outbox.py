@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import msgspec
 
 from gridsettle.messages.ledger import LedgerLine
-from gridsettle.messages.published import Revisable
+from gridsettle.messages.published import Notice, Revisable
 from gridsettle.money import dollars, to_cents
 from gridsettle.runtime.store import Store, Table
 from gridsettle.topics import BY_NAME, PENDING, Topic
+from gridsettle.wording import plain
 
 Scope = tuple[str | int, ...]
 """Names a group of messages that are always recomputed together, such as one participant's hour."""
@@ -160,7 +161,7 @@ class Outbox:
             key = getattr(message, topic.key) if topic.key else None
             cleared = topic.compacted and digest == WITHDRAWN
             mark = RevisionMark(scope, identity, message.revision, digest, amount_cents)
-            found.append(Outgoing(topic, key, None if cleared else message, mark))
+            found.append(Outgoing(topic, key, None if cleared else _as_published(message), mark))
         return found
 
     def digests(self, scope: Scope) -> dict[str, str]:
@@ -201,6 +202,13 @@ class Outbox:
             del register[mark.identity]
         if topic is PENDING:
             self._pending_count.put(self.pending_count + len(register) - before)
+
+
+def _as_published(message: Revisable) -> Revisable:
+    """A notice's digest is of the step's own sentence, so that better wording revises nothing."""
+    if isinstance(message, Notice):
+        return message.model_copy(update={"message": plain(message.message, name=message.subject)})
+    return message
 
 
 def _withdrawal(topic: Topic, identity: str) -> Revisable:

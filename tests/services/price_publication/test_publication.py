@@ -54,7 +54,9 @@ def test_participants_are_told_of_administered_prices_while_they_stand(market):
     change(market, "decide", f"{DAY} 09:00", forward=1)
     [notice] = notices(market, "prices_administered")
     assert (notice.audience, notice.subject) == ("participants", "energy")
-    assert notice.message.endswith("administered in interval 2 (copy_forward), intervals 3-4 (copy_back).")
+    assert notice.message.endswith(
+        "administered in interval 2 (08:05; copied forward), intervals 3-4 (08:10 to 08:20; copied back)."
+    )
     change(market, "withdraw", f"{DAY} 09:00")
     assert notices(market, "prices_administered") == []
     assert [len(notices(market, kind)) for kind in ("event_opened", "split_decided", "event_withdrawn")] == [1, 1, 1]

@@ -93,6 +93,6 @@ def test_participants_are_told_its_nature_scope_and_duration(market):
     [notice] = market.latest(topics.NOTICES)
     assert notice.audience == "participants"
     assert notice.message == (
-        "Suspension storm of the reserve market starts with 2019-04-10 hour 10 interval 2, priced by average. "
-        "Nature: Ice on the lines. Expected duration: Two days."
+        "Suspension storm of the reserve market starts with 2019-04-10 hour 10 interval 2 (09:05), "
+        "priced by the average of like days. Nature: Ice on the lines. Expected duration: Two days."
     )

@@ -53,16 +53,16 @@ def test_prices_are_those_of_the_suspended_intervals_and_markets(market):
     market.do("change_pricing", "09:29", suspension="storm", pricing="market_software")
     market.end("09:30", "2019-04-10 12")
     assert (
-        "| 2019-04-10 09:05-09:30 | average | 5 | 40.00 |\n"
-        "| 2019-04-10 09:30-10:00 | market_software | 6 | -5.00 to 99.00 |\n"
-        "| 2019-04-10 10:00-11:00 | market_software | 12 | 1,500.00 (11 with no price yet) |\n\n"
+        "| 2019-04-10 09:05-09:30 | Average of like days | 5 | 40.00 |\n"
+        "| 2019-04-10 09:30-10:00 | Market software | 6 | -5.00 to 99.00 |\n"
+        "| 2019-04-10 10:00-11:00 | Market software | 12 | 1,500.00 (11 with no price yet) |\n\n"
     ) in market.draft()
 
 
 def test_a_long_suspension_has_a_row_a_day_and_can_be_drafted_before_its_end(suspended):
     draft = suspended.draft("2019-04-13 01:00")
     assert "**Not yet**" in draft
-    assert "| 2019-04-11 00:00-24:00 | average | 288 | no price yet |" in draft
+    assert "| 2019-04-11 00:00-24:00 | Average of like days | 288 | no price yet |" in draft
 
 
 @pytest.mark.parametrize(

@@ -18,9 +18,9 @@ def text_of(folder):
 def test_it_has_the_events_and_totals(settled):
     told = text_of("results")
     assert (
-        "example-outage event system failure energy, reserve 2019-04-16 08:20 2019-04-16 08:35 3 copy_forward" in told
+        "example-outage event system failure energy, reserve 2019-04-16 08:20 2019-04-16 08:35 3 copied forward" in told
     )
-    assert "cmsc_10S 1 40.00 cmsc_energy 3 1,131.13 Total 4 1,171.13" in told
+    assert "Congestion credit, 10S reserve 1 40.00 Congestion credit, energy 3 1,131.13 Total 4 1,171.13" in told
     assert "Energy intervals administered 3 of 12" in told
 
 
@@ -33,7 +33,7 @@ def test_other_rules_and_loose_ends_are_stated(settled):
     run("replay", "inputs", "--out", "early", "--rules-as-of", "2004-01-01")
     told = text_of("early")
     assert "The rules of 2004-01-01 are applied to every date." in told
-    assert "The totals leave out what is pending: 3 cmsc" in told
+    assert "The totals leave out what is pending: 3 CMSC" in told
     assert "Refused: 2 commands" in told
 
 

@@ -4,19 +4,28 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
+from gridsettle.documents.claim_sum import claim_sum
 from gridsettle.documents.claims import ClaimRegister, why_not_paid
 from gridsettle.documents.explanation import Section, section, table
 from gridsettle.exact import Exact, to_rate
-from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings
+from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind, ClaimWorkings
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.published import Published, Revisable
 from gridsettle.messages.suspension_review import MeasureRecord
 from gridsettle.money import to_cents
+from gridsettle.wording import money
 from gridsettle_analysis.explain import claim_tables as tables
 from gridsettle_analysis.explain.claim_values import FactsBehind
 from gridsettle_analysis.explain.figures import earned, number, rounding, term
 from gridsettle_analysis.explain.workings import Inputs, Place, Value, Workings
 from gridsettle_claims import rules
+
+_VALUES: dict[ClaimKind | None, str] = {
+    "generator_cost": "An interval's value is its price times what was metered and sold",
+    "load_bid": "An interval's value is what the price lies above each step of the bid, times that step's metered MW",
+    "negative_cmsc": "An interval's value is its congestion credit, with the sign turned",
+    "price_shortfall": "An interval's value is its loss on what was metered, against the facility's own curve",
+}
 
 
 class AssessedWorkings(Workings):
@@ -47,11 +56,12 @@ class AssessedWorkings(Workings):
         terms = table("terms", "Terms", ("term", ">figure"), [(name, number(v)) for name, v in claim.terms.items()])
         paid = "A claim is paid only while it is approved and every condition holds."
         found = [
+            _in_short(claim),
             section(
                 "Conditions", paid, "" if claim.status == "approved" else self.why_none(held), tables.conditions(claim)
             ),
             section("Inputs", terms, tables.curves(claim), figures, revisions),
-            section("Working", claim.formula and f"Amount = {claim.formula} ({claim.rule}).", working),
+            section("Working", claim.formula and f"{_VALUES[claim.kind]} ({claim.rule}).", working),
             section("Amount", *(_total(claim) if claim.days and claim.formula and not claim.lacks else ())),
             section("For the reviewer", *claim.notes, tables.earned_elsewhere(claim)),
             section("Decisions", claim.finding and f"Finding: {claim.finding}", tables.decisions(claim)),
@@ -73,6 +83,13 @@ class AssessedWorkings(Workings):
         for message in held:
             register.add(message)
         return register.whole(self._name)
+
+
+def _in_short(claim: ClaimAssessment) -> Section:
+    if (told := claim_sum(claim)) is None:
+        return section("In short")
+    rows = [*told.rows, *([] if told.total is None else [("Comes to", told.total)])]
+    return section("In short", told.sentence, table("sum", "", ("part", ">$"), [(n, money(v)) for n, v in rows]))
 
 
 def _total(claim: ClaimAssessment) -> tuple[str, str]:

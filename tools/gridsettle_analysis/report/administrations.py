@@ -7,6 +7,7 @@ from gridsettle.market_time import slots_of, start_of
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle.numbering import SlotNumber
+from gridsettle.wording import inline
 from gridsettle_analysis.report.price_charts import PriceHistory
 from gridsettle_files.results.collector import Results
 
@@ -33,7 +34,7 @@ def administered(results: Results, prices: PriceHistory) -> list[Administered]:
             _time(record.first.number),
             name,
             kind,
-            (record.cause or "").replace("_", " "),
+            inline(record.cause),
             ", ".join(record.markets),
             _time(end) if end else "not ended",
             _priced(prices, name),
@@ -49,4 +50,4 @@ def _time(slot: SlotNumber) -> str:
 
 def _priced(prices: PriceHistory, name: str) -> list[str]:
     methods = Counter(method for _, method in sorted(prices.methods.get(name, ())))
-    return [f"{count:,} {method}" for method, count in methods.items()]
+    return [f"{count:,} {inline(method)}" for method, count in methods.items()]

@@ -3,7 +3,7 @@
 import jinja2
 
 from gridsettle.documents.charts import CHART_MACROS
-from gridsettle.wording import counted, money
+from gridsettle.wording import counted, inline, money, plain, words
 
 
 def render(template: str, **values: object) -> str:
@@ -14,5 +14,7 @@ def render(template: str, **values: object) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(money=money, counted=counted, grouped="{:,}".format)
+    environment.filters.update(
+        money=money, counted=counted, grouped="{:,}".format, words=words, inline=inline, plain=plain
+    )
     return environment.get_template(template).render(values)

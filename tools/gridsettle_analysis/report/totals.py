@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from gridsettle.rulebook import Rulebook, load_rulebook
-from gridsettle.wording import counted
+from gridsettle.wording import counted, words
 from gridsettle_files.results import billing_sheets, claim_sheets, screen_sheets
 from gridsettle_files.results.collector import Results
 from gridsettle_files.results.sheets import LEDGER, PENDING
@@ -43,7 +43,7 @@ def ledger(results: Results) -> Ledger:
     participants: defaultdict[str, list[Decimal]] = defaultdict(list)
     provisional = 0
     for participant, _, _, _, charge, _, amount, status, *_ in results.rows(LEDGER):
-        charges[charge].append(amount)
+        charges[words(charge)].append(amount)
         participants[participant].append(amount)
         provisional += status == "provisional"
     ranked = sorted(map(_total, participants, participants.values()), key=lambda t: (-abs(t.amount), t.name))

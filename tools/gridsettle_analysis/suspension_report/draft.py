@@ -13,10 +13,11 @@ import jinja2
 from gridsettle import topics
 from gridsettle.documents.suspension_evidence import Evidence
 from gridsettle.errors import CannotRun
-from gridsettle.market_time import EST, describe_hour, describe_slot, slots_of, start_of
+from gridsettle.market_time import EST, describe_hour, describe_slot, start_of
 from gridsettle.messages.suspension import AUTHORITIES, SuspensionRecord
 from gridsettle.rulebook import Rulebook
 from gridsettle.vocabulary import describe_markets
+from gridsettle.wording import inline, plain, words
 from gridsettle_analysis.suspension_report import tables
 
 REPORT_TOPICS = (topics.ADMINISTRATION, topics.PRICES, topics.INTERVALS, topics.LINES, topics.PENDING)
@@ -68,6 +69,7 @@ def write_report(evidence: Evidence, rulebook: Rulebook) -> str:
         finalize=_as_text, undefined=jinja2.StrictUndefined, trim_blocks=True, keep_trailing_newline=True
     )
     environment.filters |= {"time": _time, "slot": describe_slot, "start": start_of, "number": "{:,}".format}
+    environment.filters |= {"words": words, "inline": inline, "plain": plain}
     template = files(__package__).joinpath("report.md.jinja").read_text(encoding="utf-8")
     resume = suspension.resume.number if suspension.resume else None
     return environment.from_string(template).render(
@@ -76,7 +78,7 @@ def write_report(evidence: Evidence, rulebook: Rulebook) -> str:
         slots=evidence.slots,
         markets=describe_markets(suspension.markets),
         ground=_GROUNDS.get(suspension.cause or "", suspension.cause),
-        resumption=resume and f"{_time(start_of(slots_of(resume)[0]))} ({describe_hour(resume)})",
+        resumption=resume and plain(describe_hour(resume)),
         unnotified=[authority for authority in AUTHORITIES if authority not in suspension.notified],
         entries=[entry for _, entry in sorted(evidence.entries.items())],
         products=tables.products(evidence),
