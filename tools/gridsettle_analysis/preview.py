@@ -39,11 +39,16 @@ def preview_on(market: MarketCopy, event: EventRecord) -> SplitPreview:
         raise Refused("not_ceased", "The split depends on the event's length (Ch. 7, 8.4A.5): cease it first.", "event")
     hours, tried = _CopiedHours(market, event), []
     in_time = start_of(event.last.number)  # Past intake, so that a split can still be looked at after its last day.
-    for forward in range(event.least_forward, event.most_forward + 1):
-        decision = DecideSplit(id="preview", at=in_time, event=event.event, forward=forward)
-        market.engine.feed(topics.TO_ADMIN_PRICING, [DatedCommand(decision, in_time)])
-        tried.append(hours.outcome(forward))
-    return SplitPreview(event=event.event, current_forward=event.forward or 0, outcomes=tried)
+    standing = event.forward or 0
+    # Outward from the split that stands: each trial then only adds to the one before, by one interval.
+    for splits in (range(standing, event.most_forward + 1), range(standing - 1, event.least_forward - 1, -1)):
+        market.start_again()
+        for forward in splits:
+            decision = DecideSplit(id="preview", at=in_time, event=event.event, forward=forward)
+            market.engine.feed(topics.TO_ADMIN_PRICING, [DatedCommand(decision, in_time)])
+            tried.append(hours.outcome(forward))
+    tried.sort(key=lambda outcome: outcome.forward)
+    return SplitPreview(event=event.event, current_forward=standing, outcomes=tried)
 
 
 class _CopiedHours:

@@ -101,11 +101,8 @@ def test_every_form_can_be_sent(servers, tmp_path):
         assert evidence == {"date": "2019-04-09", "hour": 12, "pairs": [["200", "10"], ["50", "30"]]}
         lines = system.operator.read("ledger", charge="corrective_measure")["items"]
         assert [line["amount"] for line in lines] == ["12500.00"]
-        rebated = system.operator.read("ledger", charge="rebate")["items"]
-        assert {line["participant"]: line["amount"] for line in rebated if line["amount"][0] != "-"} == {
-            "A: B": "250.00",
-            "C": "750.00",
-        }
+        [licence] = [command["licence"] for command in commands if "licence" in command]
+        assert licence == {"by": "shares", "shares": {"A: B": "1.000000", "C": "3.000000"}}
 
 
 def test_nonsense_in_any_field_is_refused_or_shown_and_breaks_nothing(settled):

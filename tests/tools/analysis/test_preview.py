@@ -46,7 +46,9 @@ def test_each_previewed_split_is_what_deciding_it_then_gives(live, tmp_path):
         } <= rows
         assert (len(outcome.prices), outcome.pending) == (24, 0)
         again = preview_splits(live.settings, run_quietly(recorded_for(live.settings)), event)
-        assert again.outcomes == preview.outcomes, "a preview does not depend on the split that stands"
+        for one, other in zip(again.outcomes, preview.outcomes, strict=True):
+            assert (one.prices, one.cmsc_by_participant) == (other.prices, other.cmsc_by_participant)
+            assert one.consequences.paid_out == other.consequences.paid_out - outcome.consequences.paid_out
 
 
 def test_a_long_event_is_previewed_with_its_copy_back_at_its_end(live, tmp_path):

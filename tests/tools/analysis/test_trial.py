@@ -103,7 +103,10 @@ def test_each_kind_of_command_is_foretold_to_the_cent(day):
 
 
 def test_a_preview_counts_the_claims_and_shares_that_a_split_moves(day):
-    outcome = preview_on(copy_of(day), day.event).outcomes[0]
+    outcomes = preview_on(copy_of(day), day.event).outcomes
+    outcome, standing = outcomes[0], outcomes[day.event.forward].consequences
+    assert (standing.changes, standing.closed_periods, standing.prices_revised) == ([], [], 0)
+    assert outcome.consequences.closed_periods == ["2019-04"]
     before = ledger(day)
     day.accept("administration.decide", day.now, event=day.event.event, forward=outcome.forward)
     assert booked(outcome.consequences) == moved_since(before, day)

@@ -47,6 +47,10 @@ class MarketCopy:
         self.engine.run()
         self.engine.save()
         self.books_before = Books(Store(self._baseline(topics.TO_BILLING, 0)))
+        self.start_again()
+
+    def start_again(self) -> None:
+        """Forgets all that was sent."""
         self.effects = Effects()
         self.engine = self._engine(
             _MOVING_MONEY, self.effects.receive, lambda *unit: PrivateCopy(self._baseline(*unit))
