@@ -1,6 +1,7 @@
 """Sends commands, each once, and says truly how far each has got."""
 
 import asyncio
+import secrets
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -36,6 +37,8 @@ class CommandSender:
     """A repeat that this process has not seen reaches Kafka, where intake knows its id and does nothing twice."""
 
     def __init__(self, connection: KafkaConnection) -> None:
+        self.id = secrets.token_hex(8)
+        """Tells this console from the others, and from itself before a restart."""
         self._connection = connection
         self._attester = Attester(connection)
         self._attempts: dict[str, _Attempt] = {}

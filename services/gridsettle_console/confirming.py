@@ -2,7 +2,6 @@
 
 import asyncio
 import datetime as dt
-import secrets
 from contextlib import suppress
 from decimal import Decimal
 
@@ -20,7 +19,6 @@ from gridsettle_console.read_model.sign_offs import ProposalFile
 from gridsettle_console.signing_off import signature_of
 from gridsettle_console.two_people import as_problem, record, require_none_filed_it
 
-_THIS_CONSOLE = secrets.token_hex(8)
 _TURN_TO_SEND = dt.timedelta(seconds=60)
 """Longer than a console takes to send, or to give up. After it, another console may take over."""
 _WATCH_SECONDS = 15
@@ -105,11 +103,12 @@ async def _require_same_award(requester: Requester, file: ProposalFile, seen: De
 async def _take_the_turn(requester: Requester, file: ProposalFile) -> bool:
     """Whether this console is the one to send. Within it, the sender makes one record of any number of tries."""
     by, last = signature_of(requester.holder), next(reversed(file.confirmations), None)
+    this_console = requester.console.command_sender.id
     if last is None or by.at - last.by.at > _TURN_TO_SEND:
         attempt = len(file.confirmations) + 1
-        turn = Confirmation(proposal=file.proposal.id, by=by, console=_THIS_CONSOLE, attempt=attempt)
+        turn = Confirmation(proposal=file.proposal.id, by=by, console=this_console, attempt=attempt)
         await record(requester.console, turn)
     if file.is_sent:
         return False
     commands.require_open(requester.console, file)
-    return file.confirmations[-1].console == _THIS_CONSOLE
+    return file.confirmations[-1].console == this_console
