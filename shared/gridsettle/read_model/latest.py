@@ -58,7 +58,7 @@ class LatestRevisions:
         """A page of lines; and how many match, with their cents."""
         if (match.participant, match.facility, match.hour) != (None, None, None) or any(match.search):
             [(count, cents)] = self._rows(self._select(LedgerLine, match, func.count(), func.sum(_column.cents)))
-            return self.find(LedgerLine, match, limit, offset), count, int(cents or 0)
+            return self.find(LedgerLine, match, limit, offset) if count else [], count, int(cents or 0)
         window = ledger_days.window(self._database, match, limit, offset)
         lines = self.find(LedgerLine, window.match, limit, window.offset) if window.match else []
         return lines, window.lines, window.cents
@@ -111,7 +111,8 @@ class LatestRevisions:
 
     def _searched(self, model: type[Published], match: Match) -> list[ColumnElement[bool]]:
         """Turns each part of a name into the whole names that have it, which the indexes alone can list."""
-        search, tests = match.search, []
+        search = match.search
+        tests: list[ColumnElement[bool]] = []
         within = Match(participant=match.participant, first=match.first, last=match.last)
         if search.participant:
             names = self.participants() if model is LedgerLine else self._distinct(model, within, "participant")
@@ -125,7 +126,7 @@ class LatestRevisions:
         elif search.claim:
             names = self._distinct(model, within, "name")
             tests.append(_column.name.in_([name for name in names if contains(name, search.claim)]))
-        return list(tests)
+        return tests
 
     def _distinct(self, model: type[Published], match: Match, column: str) -> list[str]:
         return [value for (value,) in self._rows(self._select(model, match, _column[column]).distinct()) if value]
