@@ -128,6 +128,19 @@ services:
     <<: *service
     command: [run, billing]
 
+  # Set GRIDSETTLE_DESTINATIONS to your file, which user 10001 must be able to read. Without it, nothing is sent.
+  notifier:
+    <<: *service
+    command: [run, notifier]
+    volumes:
+      - type: bind
+        source: ${GRIDSETTLE_DESTINATIONS:-./deploy/destinations.toml}
+        target: /etc/gridsettle/destinations.toml
+        read_only: true
+    environment:
+      <<: *settings
+      GRIDSETTLE_DESTINATIONS: /etc/gridsettle/destinations.toml
+
   console:
     <<: *service
     command: [run, console]

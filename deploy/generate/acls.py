@@ -43,7 +43,7 @@ def script(notice: str) -> str:
 
 
 def _grants(user: str, rights: Rights) -> Iterator[Grant]:
-    groups = ["${P}" + _UNPREFIXED.group_of(stage.reads) for stage in rights.runs]
+    groups = ["${P}" + _UNPREFIXED.group_of(topic) for topic in rights.runs]
     yield "--operation Read", "topic", _named(rights.reads)
     yield "--operation Write", "topic", _named(rights.writes)
     yield "--operation Read", "group", groups

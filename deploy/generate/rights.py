@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 from gridsettle import topics
 from gridsettle.runtime.step import Stage
-from gridsettle.service_names import CONSOLE, SERVICES
+from gridsettle.service_names import CONSOLE, NOTIFIER, SERVICES
 from gridsettle.topics import TOPICS, Topic
 from gridsettle_analysis.services import all_stages
+from gridsettle_notifier import sources
 
 OPERATOR, DISPATCH_SYSTEM, BILLING_SYSTEM = "gridsettle-operator", "dispatch-system", "billing-system"
 
@@ -18,8 +19,8 @@ class Rights:
     writes: set[Topic] = field(default_factory=set)
     checks_topics: bool = False
     """Gridsettle's own programs check every topic's partitions and retention as they start."""
-    runs: Sequence[Stage] = ()
-    """It joins these stages' groups, and takes their transactional ids."""
+    runs: Sequence[Topic] = ()
+    """It joins the groups that work on these topics, and takes their transactional ids."""
     watches: Sequence[Stage] = ()
     """It counts the members of these stages' groups."""
     own_groups: bool = False
@@ -35,8 +36,10 @@ def rights_by_user() -> dict[str, Rights]:
     inputs, outputs = ({topic for topic in TOPICS if topic.role == role} for role in ("input", "output"))
     overview = outputs | {topics.DEPLOYMENT, topics.CHECKPOINTS}
     consoles = {topics.COMMANDS, topics.TOKENS, topics.SIGN_OFFS}
+    notifiers = {topics.DEPLOYMENT, topics.DELIVERIES, *sources.TOPICS}
     return {
         **{user_of(service): _of_service([s for s in stages if s.service == service]) for service in SERVICES},
+        user_of(NOTIFIER): Rights(notifiers, {topics.DELIVERIES}, checks_topics=True, runs=[topics.NOTICES]),
         # The console, `export` and `status` find each stage's last record, to know how far behind it is.
         user_of(CONSOLE): Rights(overview | consoles | _inputs_of(stages), consoles, checks_topics=True),
         OPERATOR: Rights(overview | _inputs_of(stages), inputs, checks_topics=True, watches=stages),
@@ -56,7 +59,7 @@ def _of_service(stages: Sequence[Stage]) -> Rights:
             writes.add(topics.COMMANDS)
         if stage.reads is topics.TO_SUSPENSION:  # The metric of all services' duties.
             reads.add(topics.DUTIES)
-    return Rights(reads, writes, checks_topics=True, runs=stages)
+    return Rights(reads, writes, checks_topics=True, runs=[stage.reads for stage in stages])
 
 
 def _inputs_of(stages: Iterable[Stage]) -> set[Topic]:

@@ -8,6 +8,7 @@ from deploy.generate.schemas import PUBLIC_TOPICS, VIEWS, path_of, schema_of, su
 from gridsettle.live import metrics as exported
 from gridsettle.live.settings import ENV_PREFIX, Settings
 from gridsettle.topics import Topic
+from gridsettle_notifier import metrics as notifiers
 
 _COMMON_FIELDS = ("type", "version", "id", "at", "sender", "revision")
 
@@ -22,7 +23,7 @@ def settings() -> str:
 
 def metrics() -> str:
     rows = []
-    for metric in vars(exported).values():
+    for metric in (*vars(exported).values(), *vars(notifiers).values()):
         if isinstance(metric, MetricWrapperBase):
             (family,) = metric.describe()
             name = family.name + ("_total" if family.type == "counter" else "")

@@ -14,13 +14,14 @@ allow() {
 }
 
 # These check every topic's partitions and retention as they start.
-for checker in gridsettle-intake gridsettle-suspension gridsettle-admin-pricing gridsettle-price-publication gridsettle-cmsc gridsettle-claims gridsettle-energy gridsettle-market-power gridsettle-billing gridsettle-console gridsettle-operator; do
+for checker in gridsettle-intake gridsettle-suspension gridsettle-admin-pricing gridsettle-price-publication gridsettle-cmsc gridsettle-claims gridsettle-energy gridsettle-market-power gridsettle-billing gridsettle-notifier gridsettle-console gridsettle-operator; do
   allow "$checker" "$@" --operation Describe --operation DescribeConfigs \
     --topic "${P}dispatch.prices" \
     --topic "${P}dispatch.participants" \
     --topic "${P}operator.commands" \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
+    --topic "${P}operator.deliveries" \
     --topic "${P}dead-letters" \
     --topic "${P}dispatch.refusals" \
     --topic "${P}market.prices" \
@@ -48,7 +49,8 @@ for checker in gridsettle-intake gridsettle-suspension gridsettle-admin-pricing 
     --topic "${P}internal.period-summaries" \
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints" \
-    --topic "${P}internal.tokens"
+    --topic "${P}internal.tokens" \
+    --topic "${P}internal.sign-offs"
 done
 
 allow gridsettle-intake "$@" --operation Read \
@@ -287,12 +289,25 @@ allow gridsettle-billing "$@" --operation Write --resource-pattern-type prefixed
     --transactional-id "${P}gridsettle.settlement.lines." \
     --transactional-id "${P}gridsettle.internal.period-summaries."
 
+allow gridsettle-notifier "$@" --operation Read \
+    --topic "${P}operator.deliveries" \
+    --topic "${P}market.notices" \
+    --topic "${P}market.administration" \
+    --topic "${P}internal.deployment"
+allow gridsettle-notifier "$@" --operation Write \
+    --topic "${P}operator.deliveries"
+allow gridsettle-notifier "$@" --operation Read \
+    --group "${P}gridsettle.market.notices"
+allow gridsettle-notifier "$@" --operation Write --resource-pattern-type prefixed \
+    --transactional-id "${P}gridsettle.market.notices."
+
 allow gridsettle-console "$@" --operation Read \
     --topic "${P}dispatch.prices" \
     --topic "${P}dispatch.participants" \
     --topic "${P}operator.commands" \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
+    --topic "${P}operator.deliveries" \
     --topic "${P}dead-letters" \
     --topic "${P}dispatch.refusals" \
     --topic "${P}market.prices" \
@@ -320,10 +335,12 @@ allow gridsettle-console "$@" --operation Read \
     --topic "${P}internal.period-summaries" \
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints" \
-    --topic "${P}internal.tokens"
+    --topic "${P}internal.tokens" \
+    --topic "${P}internal.sign-offs"
 allow gridsettle-console "$@" --operation Write \
     --topic "${P}operator.commands" \
-    --topic "${P}internal.tokens"
+    --topic "${P}internal.tokens" \
+    --topic "${P}internal.sign-offs"
 
 allow gridsettle-operator "$@" --operation Read \
     --topic "${P}dispatch.prices" \
@@ -331,6 +348,7 @@ allow gridsettle-operator "$@" --operation Read \
     --topic "${P}operator.commands" \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
+    --topic "${P}operator.deliveries" \
     --topic "${P}dead-letters" \
     --topic "${P}dispatch.refusals" \
     --topic "${P}market.prices" \

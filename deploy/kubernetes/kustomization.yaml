@@ -13,6 +13,7 @@ resources:
   - overlays/energy
   - overlays/market-power
   - overlays/billing
+  - overlays/notifier
   - overlays/console
 images:
   - name: gridsettle

@@ -431,6 +431,32 @@ channels:
           schemaFormat: application/schema+json;version=draft-07
           schema:
             $ref: schemas/duty.json
+  operator.deliveries:
+    address: operator.deliveries
+    description: How far each notice has been delivered.
+    bindings:
+      kafka:
+        topicConfiguration:
+          cleanup.policy:
+          - delete
+          retention.ms: -1
+          retention.bytes: -1
+        partitions: 1
+    messages:
+      notice.delivery:
+        name: notice.delivery
+        summary: How far one notice has got to one destination.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/notice.delivery.json
+      notice.destinations:
+        name: notice.destinations
+        summary: The destinations that the notifier delivers to, without their addresses.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/notice.destinations.json
   dead-letters:
     address: dead-letters
     description: Each malformed record, once.
@@ -856,6 +882,10 @@ operations:
     action: send
     channel:
       $ref: '#/channels/operator.duties'
+  send.operator.deliveries:
+    action: send
+    channel:
+      $ref: '#/channels/operator.deliveries'
   send.dead-letters:
     action: send
     channel:

@@ -9,7 +9,11 @@ from gridsettle.vocabulary import Market
 from gridsettle.wording import inline, plain, words
 from gridsettle_notifier.news import News
 
-_HEADINGS = {"authorities_notified": "Notice of a market suspension", "price_overdue": "Prices are overdue"}
+_HEADINGS = {
+    "authorities_notified": "Notice of a market suspension",
+    "price_overdue": "Prices are overdue",
+    "price_lacking": "Administered prices cannot be worked out",
+}
 """Where the kind's own name would not tell a reader what has happened."""
 _MOST_LISTED = 200
 

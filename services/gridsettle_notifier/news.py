@@ -48,7 +48,8 @@ class _Alarm:
             return False
         if self.raised.is_old:
             return news.is_old
-        return bool(self.standing & withdrawn) or (self.raised.id in sounded_now and not news.is_old)
+        has_moved = bool(self.standing & withdrawn and _DAY_OF_AN_HOUR.match(news.notice.reference))
+        return has_moved or (self.raised.id in sounded_now and not news.is_old)
 
 
 def _matter(notice: Notice) -> tuple[str, str, str]:

@@ -16,7 +16,7 @@ from aiokafka.errors import (
 
 from deploy.generate.rights import BILLING_SYSTEM, DISPATCH_SYSTEM, OPERATOR
 from gridsettle.live.health import METRICS
-from gridsettle.service_names import SERVICES
+from gridsettle.service_names import NOTIFIER, SERVICES
 from gridsettle_analysis.services import stages_of
 from gridsettle_local.supervisor import Supervisor
 from tests.deploy.secured import PREFIX, SECRET
@@ -59,7 +59,8 @@ def test_each_service_under_its_own_user_settles_a_day_and_rebuilds(secured, sma
     correction.write_text(json.dumps({"type": "prices.calculated", "revision": 9, **prices}))
     processes = {service: secured.process(service, tmp_path / "logs") for service in SERVICES}
     restarts = []
-    with Supervisor(list(processes.values()), restarts.append):
+    notifier = secured.process(NOTIFIER, tmp_path / "logs")
+    with Supervisor([*processes.values(), notifier], restarts.append):
         ledger = settles_as_replay(small_day)
         assert "cmsc_energy" in ledger and "compensation_recovery" in ledger
 
@@ -74,8 +75,9 @@ def test_each_service_under_its_own_user_settles_a_day_and_rebuilds(secured, sma
         assert "NOT RUNNING" not in operate("status")
         assert 'gridsettle_duties{state="due"}' in metrics_of(processes["suspension"])
         assert not any(SECRET in metrics_of(process) for process in processes.values())
+        assert "gridsettle_notifier_active 1.0" in metrics_of(notifier)
     assert not restarts
-    for process in processes.values():
+    for process in (*processes.values(), notifier):
         log = process.child.output()
         assert '"event": "stopped"' in log
         assert SECRET not in log and "authoriz" not in log.lower()
@@ -118,6 +120,9 @@ async def read(options, topic):
         (OPERATOR, write, "internal.checkpoints"),
         ("gridsettle-console", write, "dispatch.prices"),
         ("gridsettle-console", write, "internal.cmsc"),
+        ("gridsettle-notifier", read, "settlement.lines"),
+        ("gridsettle-notifier", write, "market.notices"),
+        (OPERATOR, write, "internal.sign-offs"),
         ("gridsettle-intake", read, "settlement.lines"),
         ("gridsettle-market-power", write, "settlement.lines"),
         ("gridsettle-cmsc", write, "market.prices"),

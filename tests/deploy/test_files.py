@@ -16,11 +16,13 @@ from gridsettle.database.engines import parse_url
 from gridsettle.live import metrics
 from gridsettle.live.health import LIVE, READY
 from gridsettle.live.settings import ENV_PREFIX, Settings, load_settings
-from gridsettle.service_names import CONSOLE, SERVICES
+from gridsettle.service_names import CONSOLE, NOTIFIER, SERVICES
 from gridsettle_cli.main import app
+from gridsettle_notifier import metrics as notifiers
+from gridsettle_notifier.destinations import load_destinations
 
 ROOT = Path(__file__).parents[2]
-PROGRAMS = {*SERVICES, CONSOLE}
+PROGRAMS = {*SERVICES, NOTIFIER, CONSOLE}
 MANUAL = (ROOT / "docs/deployment.md").read_text()
 
 
@@ -57,6 +59,15 @@ def test_compose_runs_every_program_with_valid_settings_and_a_probe():
         assert f"://{settings['kafka']}" in services["kafka"]["environment"]["KAFKA_ADVERTISED_LISTENERS"]
         assert parse_url(settings["database"]).host in service["depends_on"]
         assert (ROOT / service["build"]["dockerfile"]).is_file()
+
+
+def test_compose_gives_the_notifier_a_valid_file_that_sends_nothing():
+    (compose,) = documents("docker-compose.yml")
+    notifier = compose["services"][NOTIFIER]
+    (volume,) = notifier["volumes"]
+    assert volume["target"] == notifier["environment"]["GRIDSETTLE_DESTINATIONS"]
+    default = re.fullmatch(r"\$\{GRIDSETTLE_DESTINATIONS:-(.*)\}", volume["source"])[1]
+    assert load_destinations(ROOT / default) == []
 
 
 def test_compose_publishes_on_loopback_only():
@@ -105,6 +116,10 @@ def test_kubernetes_runs_every_program_as_its_own_user_with_probes():
         assert container["livenessProbe"]["httpGet"] == {"path": LIVE, "port": port["name"]}
         assert container["readinessProbe"]["httpGet"] == {"path": READY, "port": port["name"]}
         assert str(Path(settings["kafka_ca_file"]).parent) in {m["mountPath"] for m in container["volumeMounts"]}
+        if name == NOTIFIER:
+            mounted = {mount["mountPath"]: mount["name"] for mount in container["volumeMounts"]}
+            (volume,) = (v for v in pod["volumes"] if v["name"] == mounted[str(Path(settings["destinations"]).parent)])
+            assert f"Secret `{volume['secret']['secretName']}`" in MANUAL
         assert pod["enableServiceLinks"] is False and pod["securityContext"]["runAsNonRoot"]
 
 
@@ -117,7 +132,7 @@ def test_alerts_use_only_series_and_labels_that_exist():
     labels_of = {
         series: {*metric._labelnames, *(["le"] if series.endswith("_bucket") else [])}
         for series, metric in REGISTRY._names_to_collectors.items()
-        if isinstance(metric, MetricWrapperBase) and metric in vars(metrics).values()
+        if isinstance(metric, MetricWrapperBase) and metric in (*vars(metrics).values(), *vars(notifiers).values())
         if metric._type == "gauge" or series != metric._name
     }
     for rule in (rule for rule in alert_rules() if not rule["expr"].startswith("up{")):

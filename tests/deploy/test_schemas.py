@@ -16,7 +16,8 @@ from gridsettle_analysis.replay import replay
 from gridsettle_analysis.services import all_stages
 from tests.support.random_market import random_market
 
-OUTPUTS = [topic for topic in PUBLIC_TOPICS if topic.role == "output"]
+# No step writes the deliveries. The notifier's own tests check those against their schemas.
+OUTPUTS = [topic for topic in PUBLIC_TOPICS if topic.role == "output" and topic is not topics.DELIVERIES]
 OFFER = {"type": "offer.submitted", "participant": "P", "facility": "G", "date": "2019-04-15", "hour": 9, "pairs": []}
 
 

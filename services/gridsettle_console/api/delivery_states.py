@@ -76,7 +76,7 @@ class DeliveryStates:
         if not found:
             return "The notifier has not taken it up. If that lasts, someone must deliver it."
         if all(each.status == "not_sent" for each in found):
-            return f"{found[0].reason} Someone must deliver it."
+            return f"{found[0].reason} Someone must deliver it, if nobody has."
         reached = {each.destination_audience for each in found if each.status != "not_sent"}
         if notice.audience == PARTICIPANTS and (others := self.participants_beyond(reached)):
             whom = ", ".join(others) if len(others) <= _MOST_NAMED else counted(len(others), "participant")
