@@ -52,7 +52,7 @@ class Consequences(BaseModel):
 
     @property
     def paid_out(self) -> Decimal:
-        """The change in all that loads and exports bear through uplift and recovery, now or at a period's close."""
+        """The change in all that is shared out on loads and exports, now or at a period's close."""
         return self.total(_SHARED_OUT_BY)
 
     @property

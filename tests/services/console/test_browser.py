@@ -108,7 +108,7 @@ def the_split_previewed_and_decided(system, page):
     expect(page.get_by_label("Intervals copied").get_by_role("option")).to_have_count(13)
     press(page, "Review")
     changes = page.get_by_role("region", name="What will change")
-    expect(changes).to_contain_text("Loads and exports bear $450.00 more")
+    expect(changes).to_contain_text("on loads and exports rises by $450.00")
     expect(changes).to_contain_text("No closed period is touched")
     expect(changes.get_by_role("row", name=PARTICIPANT)).to_contain_text("+450.00")
     confirmed = page.evaluate("[...new FormData(document.querySelector('main form'))]")
