@@ -8,7 +8,8 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from gridsettle.documents.price_report import PriceLine, RefusedLine
-from gridsettle.market_time import hour_and_index, hour_number, slot_number
+from gridsettle.exact import mean_cents
+from gridsettle.market_time import INTERVALS_PER_HOUR, hour_and_index, hour_number, slot_number
 from gridsettle.messages.facts import HourlyPricesLoaded
 from gridsettle.messages.internal.checked import LoadedPrices
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice
@@ -16,7 +17,7 @@ from gridsettle.money import to_cents
 from gridsettle.numbering import HourNumber
 from gridsettle.read_model.latest import LatestRevisions
 from gridsettle.read_model.matching import Match
-from gridsettle.revisions import Held, apply_revision
+from gridsettle.revisions import Held, apply_revision, content_of
 from gridsettle.vocabulary import MARKET_OF, ONTARIO, Product
 
 Outcome = Literal["new", "same", "revised", "older", "unused", "conflict"]
@@ -31,6 +32,10 @@ class Subject(NamedTuple):
     interval: int | None
     """None for an hourly price."""
     product: Product
+
+    def intervals(self) -> list["Subject"]:
+        """The twelve of its hour."""
+        return [self._replace(interval=number) for number in range(1, INTERVALS_PER_HOUR + 1)]
 
 
 class Content(NamedTuple):
@@ -78,6 +83,7 @@ def compare(lines: Sequence[PriceLine], latest: LatestRevisions) -> Comparison:
         if kept := [subject.product for subject, outcome in outcomes.items() if outcome != "older"]:
             result.to_send.append(line if len(kept) == len(outcomes) else _with_only(kept, line))
             result.revisions += _dropped_by(line, prices, published)
+    result.revisions += _displaced_by(result.new, in_file, published)
     return result
 
 
@@ -111,6 +117,20 @@ def _dropped_by(line: PriceLine, prices: dict[Subject, Content], published: _Pub
             yield Revision(subject, held.content, Content({}, False))
 
 
+def _displaced_by(
+    new: set[Subject], in_file: dict[Subject, Held[Content]], published: _Published
+) -> Iterator[Revision]:
+    """A loaded hourly price gives way to the mean once its hour has all twelve prices."""
+    for hourly in sorted({subject._replace(interval=None) for subject in new if subject.interval}):
+        held = [in_file.get(each) if each in new else published.get(each) for each in hourly.intervals()]
+        cents = [
+            each.content.cents[ONTARIO] for each in held if each and each.content and ONTARIO in each.content.cents
+        ]
+        loaded = content_of(published.get(hourly))
+        if loaded and len(cents) == len(held) and (mean := mean_cents(cents)) != loaded.cents[ONTARIO]:
+            yield Revision(hourly, loaded, Content({ONTARIO: mean}, False))
+
+
 def _prices_in(line: PriceLine) -> Iterator[tuple[Subject, Content]]:
     if isinstance(fact := line.checked, LoadedPrices):
         for product, cents in fact.prices_cents.items():
@@ -122,7 +142,7 @@ def _prices_in(line: PriceLine) -> Iterator[tuple[Subject, Content]]:
 
 
 def _published(lines: Sequence[PriceLine], latest: LatestRevisions) -> Iterator[tuple[Subject, Held[Content] | None]]:
-    for month in _months({line.fact.date for line in lines if isinstance(line.fact, HourlyPricesLoaded)}):
+    for month in _months({line.fact.date for line in lines}):
         for hourly in latest.find(HourlyPrice, month):
             subject = Subject(hour_number(hourly.date, hourly.hour), None, hourly.product)
             content = Content({ONTARIO: to_cents(hourly.price or Decimal())}, hourly.administered)

@@ -25,7 +25,7 @@ def wanted(view: UnpricedView) -> set[Subject]:
 
 def supplied(lacking: set[Subject], new: set[Subject]) -> set[Subject]:
     """Twelve calculated prices make an hourly one."""
-    return {s for s in lacking if s in new or (s.interval is None and all(each in new for each in _twelve(s)))}
+    return {s for s in lacking if s in new or (s.interval is None and all(each in new for each in s.intervals()))}
 
 
 def mended_days(view: UnpricedView, new: set[Subject]) -> Iterator[dt.date]:
@@ -79,7 +79,3 @@ def _hourly(lacking: Iterable[LackingHours]) -> Iterator[Subject]:
     for each in lacking:
         hours = (hour_number(day, hour) for day in each.dates for hour in each.hours)
         yield from (Subject(hour, None, product) for hour in hours for product in each.products)
-
-
-def _twelve(hourly: Subject) -> Iterator[Subject]:
-    return (hourly._replace(interval=interval) for interval in range(1, 13))
