@@ -136,7 +136,8 @@ _FIELDS = {
 
 _READ_AS_SPELT = """
     system_failure systems_failure planned_outage incorrect_inputs government_emergency market_software
-    dispatchable_load security_limit external_curtailment no_market_schedule business_hours clawed_back earned_elsewhere not_sent
+    dispatchable_load security_limit external_curtailment no_market_schedule business_hours clawed_back
+    earned_elsewhere not_sent
 
     event_opened event_ceased event_amended event_withdrawn split_decided split_lapsed prices_administered price_overdue
     suspension_declared suspension_advisory suspension_direction suspension_ending authorities_notified board_decided

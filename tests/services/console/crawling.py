@@ -43,21 +43,26 @@ def kind_of(address, claims):
     return parts.path, *sorted(query), *(query.get(name) for name in _TELL_PAGES_APART)
 
 
-def crawl(page, starts, names, claims):
-    """Reads one page of each kind. Gives the faults by path, and the paths that were read."""
+def crawl(page, starts, names, claims, forms):
+    """Reads one page of each kind. Gives the faults by path, and the paths that were read.
+
+    `forms` are opened last, where no link has led to them. They may refuse, but must do so in plain words too.
+    """
     page.set_viewport_size(PHONE)
     origin = "{}://{}".format(*urlsplit(page.url))
     queue, seen = deque(origin + start for start in starts), set()
     faults, read = set(), set()
-    while queue:
-        address = queue.popleft().partition("#")[0]
+    unlinked = deque(origin + form for form in forms)
+    while queue or unlinked:
+        allowed = (200,) if queue else (200, 404, 409)
+        address = (queue or unlinked).popleft().partition("#")[0]
         kind, path = kind_of(address, claims), urlsplit(address).path
         if kind in seen or not address.startswith(origin):
             continue
         seen.add(kind)
         if _is_a_download(address):
             status = page.request.get(address).status
-        elif (status := page.goto(address).status) == 200:
+        elif (status := page.goto(address).status) in allowed:
             found = page.evaluate(_READ)
             read.add(path)
             queue += found["links"]
@@ -65,7 +70,7 @@ def crawl(page, starts, names, claims):
             faults |= {(path, f"a panel cuts off its content: {start!r}") for start in found["clipped"]}
             if found["sideways"] > 0:
                 faults.add((path, "it scrolls sideways"))
-        if status != 200:
+        if status not in allowed:
             faults.add((path, f"{address.removeprefix(origin)} answers {status}"))
     return sorted(faults), read
 

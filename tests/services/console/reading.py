@@ -10,8 +10,9 @@ _FAULTS = {
     "a mangled date": re.compile(r"\b(?:19|20)\d\d [01]\d [0-3]\d\b|\b\d{4}-\d\d-\d\d/\d"),
     "an hourly rate's five decimals": re.compile(r"\d,\d{3}\.\d{5}\b"),
 }
+# "hour 17: 200 10" is how a past bid is typed, so a form's example of one can have no clock time.
 _MENTION = re.compile(
-    r"\b(?:hour|interval)s? \d+(?:(?:-|, | to |,? intervals? )\d+\b(?!-\d\d-))*\b(?![:.]\d)", re.IGNORECASE
+    r"\b(?:hour|interval)s? \d+(?:(?:-|, | to |,? intervals? )\d+\b(?!-\d\d-))*\b(?![:.]\d|: \d+ \d)", re.IGNORECASE
 )
 _A_TIME_FOLLOWS = re.compile(r"(?: \(|, (?:starting |ending )?(?:at )?| at | · )\d\d:\d\d")
 _A_TIME_BEFORE = re.compile(r"\d\d:\d\d(?: EST)?(?: \(|, | · )$")
