@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from gridsettle.errors import DatabaseDown, Unreachable
 from gridsettle.messages.catalog import COMMAND_TYPES
+from gridsettle.messages.causes import with_cause_respelt
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.commands import Command
 from gridsettle.messages.fields import describe_errors
@@ -60,7 +61,7 @@ async def stamped(requester: Requester, given: Mapping[str, Any]) -> Command:
     if not isinstance(chosen, str) or not 0 < len(chosen) <= LONGEST_ID:
         raise invalid(f"id: give 1 to {LONGEST_ID} characters, and the same again on a retry", "id")
     fields = {
-        **given,
+        **with_cause_respelt(given),
         "id": requester.command_id(chosen),
         "sender": requester.sender,
         "at": await _time(requester, given.get("at")),

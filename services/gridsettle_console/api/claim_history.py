@@ -7,7 +7,6 @@ from pydantic import Field
 
 from gridsettle.messages.claim_results import Action, ClaimAssessment, ClaimStatus, Overridable
 from gridsettle.messages.claims import AmendClaim, Costs, Ruling, SubmitClaim
-from gridsettle.read_model.accepted_commands import accepted_command
 from gridsettle.read_model.matching import Match
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.paging import Page, Paged, page_of
@@ -45,7 +44,7 @@ def steps_of(requester: Requester, name: str) -> list[ClaimStep]:
 
 
 def _with_figures(requester: Requester, action: Action) -> ClaimStep:
-    command = accepted_command(requester.console.model.audit_log, action.command)
+    command = requester.console.model.audit_log.accepted(action.command)
     step = ClaimStep(**dict(action), figures_known=command is not None)
     if isinstance(command, Ruling):
         step.costs, step.markup_covered, step.override = (

@@ -7,10 +7,12 @@ import msgspec
 from fastapi import APIRouter, Header, Request, Response
 from pydantic import BaseModel, Field
 
+from gridsettle.documents.consequences import Consequences
 from gridsettle.messages.published import Reply
 from gridsettle.read_model.audit_log import is_about_a_reused_id
 from gridsettle_console import commands
 from gridsettle_console.access import Authenticated
+from gridsettle_console.api.consequences import consequences_of
 from gridsettle_console.guards import limited_body
 from gridsettle_console.problems import AwaitsSecondPerson, invalid, not_found
 
@@ -43,10 +45,7 @@ async def send_command(
     A command that needs a second person is not sent, but gives 202 and a `proposal`.
     The server stamps `sender` and `at`. Only on the messages clock does an `at` from staff count.
     """
-    try:
-        given = _decode(await limited_body(request))
-    except (ValueError, ArithmeticError, RecursionError, msgspec.DecodeError):
-        raise invalid("The body should be one JSON object.") from None
+    given = await _command_in(request)
     if idempotency_key is not None and given.setdefault("id", idempotency_key) != idempotency_key:
         raise invalid("id: differs from the Idempotency-Key header", "id")
     command = await commands.stamped(requester, given)
@@ -60,6 +59,17 @@ async def send_command(
     return Receipt(id=given["id"], state="accepted" if reply else "waiting", reply=reply, command=sent)
 
 
+@router.post("/consequences")
+async def consequences(requester: Authenticated, request: Request) -> Consequences:
+    """For staff: what a command that the role allows would change, and for whom. It needs no id, and is not sent.
+
+    One that the rules would refuse gives 409.
+    """
+    requester.require_staff()
+    command = await commands.stamped(requester, await _command_in(request) | {"id": "never sent"})
+    return await consequences_of(requester, command)
+
+
 @router.get("/reply")
 async def reply(requester: Authenticated, id: str) -> Reply:
     """The reply to a command of this sender's, by the id that it chose."""
@@ -67,3 +77,10 @@ async def reply(requester: Authenticated, id: str) -> Reply:
     if not (verdicts := [each for each in replies if not is_about_a_reused_id(each)]):
         raise not_found("reply, or not yet")
     return verdicts[-1]
+
+
+async def _command_in(request: Request) -> dict[str, Any]:
+    try:
+        return _decode(await limited_body(request))
+    except (ValueError, ArithmeticError, RecursionError, msgspec.DecodeError):
+        raise invalid("The body should be one JSON object.") from None

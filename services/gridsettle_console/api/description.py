@@ -26,5 +26,6 @@ def describe(app: FastAPI) -> dict[str, Any]:
     document["components"]["schemas"] |= {f"command.{name}": schema for name, schema in described["$defs"].items()}
     body = {"oneOf": [{"$ref": _REFERENCE.format(model=model.__name__)} for model in COMMAND_TYPES.values()]}
     content = {"application/json": {"schema": body}}
-    document["paths"]["/api/v1/commands"]["post"]["requestBody"] = {"required": True, "content": content}
+    for path in ("/api/v1/commands", "/api/v1/consequences"):
+        document["paths"][path]["post"]["requestBody"] = {"required": True, "content": content}
     return document

@@ -15,7 +15,8 @@ from gridsettle import topics
 from gridsettle.database import tables
 from gridsettle.database.connection import Database
 from gridsettle.market_time import EST
-from gridsettle.messages.commands import OWN_TICK_PREFIX
+from gridsettle.messages.catalog import COMMAND_TYPES
+from gridsettle.messages.commands import OWN_TICK_PREFIX, Command
 from gridsettle.messages.published import DeadLetter, Reply
 from gridsettle.runtime import serialization
 from gridsettle.runtime.serialization import Received
@@ -115,6 +116,13 @@ class AuditLog:
     def replies(self, command_id: str) -> list[Reply]:
         rows = self._by_id(tables.replies, [command_id]).values()
         return [Reply.model_validate_json(row.body) for same_id in rows for row in same_id]
+
+    def accepted(self, command_id: str) -> Command | None:
+        """The command that was carried out under an id. None until it and its reply have both been read."""
+        entries = self._entries(self._by_id(tables.commands, [command_id])[command_id])
+        if not (entry := next((each for each in entries if each.outcome == "accepted"), None)):
+            return None
+        return COMMAND_TYPES[entry.type or ""].model_validate(_decode(entry.content) | {"id": entry.id, "at": entry.at})
 
     def audit(
         self, sender: str | None, kind: str | None, limit: int, offset: int, days: Days = ANY_DAY

@@ -140,3 +140,23 @@ def test_errors_have_one_shape(settled, method, path, body, expected):
     error = response.json()["error"]
     assert (response.status_code, error["code"], error["field"]) == expected
     assert error["message"]
+
+
+def test_a_command_s_consequences_are_told_and_nothing_is_sent(settled):
+    sent, split = len(settled.commands_sent()), {"type": "administration.decide", "event": "failure-2019-04-30"}
+    previewed = settled.operator.read("preview", event=split["event"])["outcomes"][0]["consequences"]
+    tried = settled.operator.post("/api/v1/consequences", json=split | {"forward": 0}).json()
+    assert (tried["changes"], tried["closed_periods"]) == (previewed["changes"], ["2019-04"])
+    assert {"cmsc_energy", "price_shortfall", "adjustment_recovery"} <= {each["charge"] for each in tried["changes"]}
+    refused = settled.operator.post("/api/v1/consequences", json=split | {"forward": 25})
+    assert (refused.status_code, refused.json()["error"]["code"]) == (409, "copy_limit")
+    assert len(settled.commands_sent()) == sent
+
+
+def test_either_spelling_of_a_failure_is_taken(settled):
+    first = {"date": "2019-04-30", "hour": 2, "interval": 1}
+    event = {"type": "administration.open", "event": "E", "first": first, "rectified_at": "2019-04-30T01:10:00-05:00"}
+    for cause in ("system_failure", "systems_failure"):
+        assert (
+            settled.operator.post("/api/v1/consequences", json=event | {"cause": cause}).json()["prices_revised"] == 2
+        )

@@ -18,14 +18,15 @@ ROUTES = sorted(
     for method in route.methods
 )
 OPEN = {"/health/live", "/health/ready"}
+OF_A_PERIOD = {"period-totals", "period-totals.csv", "statements.zip"}
 FOR_STAFF = {"act", "preview", "report", "audit", "dead-letters", "periods"}
-FOR_STAFF |= {"audit.csv", "proposals", "proposal"}
+FOR_STAFF |= {"audit.csv", "proposals", "proposal", "price-report", *OF_A_PERIOD}
 BY_PARTICIPANT = {"claims", "unfiled", "ledger", "ledger.csv", "statement", "statement-file", "schedules", "pending"}
-BY_PARTICIPANT |= {"screens", "screen", "unscreened", "initial-conditions"}
-BY_NAME = {"claim", "line"}
+BY_PARTICIPANT |= {"screens", "screen", "unscreened", "initial-conditions", "statement-versions"}
+BY_NAME = {"claim", "claim-history", "line"}
 FOR_ALL = {"", "now", "pulse", "openapi.json", "prices", "events", "history", "suspensions", "suspension", "notices"}
-FOR_ALL |= {"duties", "participants", "statements", "reply"}
-APART = {"sign-in", "sign-out", "commands", "{kind}", "confirm", "decline"}
+FOR_ALL |= {"duties", "participants", "statements", "reply", "price-table", "prices.csv", "home"}
+APART = {"sign-in", "sign-out", "commands", "{kind}", "confirm", "decline", "consequences"}
 
 RULINGS = {"claim.decide", "claim.resolve"}
 MAY_SEND = {
@@ -53,7 +54,9 @@ def cast(settled):
     line = settled.operator.read("ledger", participant=owner, charge="cmsc_energy")["items"][0]
     queries = {name: {"participant": owner, "span": DAY, "date": DAY} for name in BY_PARTICIPANT}
     queries |= {name: {"name": f"suspension-{DAY}"} for name in ("suspension", "report")}
-    queries |= {"claim": {"name": claim["claim"]}, "line": {"id": line["line"]}, "preview": {"event": f"failure-{DAY}"}}
+    queries |= {name: {"period": DAY[:7]} for name in OF_A_PERIOD}
+    queries |= {name: {"name": claim["claim"]} for name in ("claim", "claim-history")}
+    queries |= {"line": {"id": line["line"]}, "preview": {"event": f"failure-{DAY}"}}
     return clients, queries | {name: {"id": "never sent"} for name in ("reply", "proposal")}, owner
 
 
@@ -78,6 +81,10 @@ def test_every_route_that_reads(cast, role):
     refusals = {"reply": 404, "proposal": 404}
     if role in ("participant", "other"):
         refusals |= dict.fromkeys(FOR_STAFF, 403)
+    else:
+        refusals["home"] = 303
+    if role != "operator":
+        refusals["price-report"] = 403
     if role == "other":
         refusals |= dict.fromkeys(BY_PARTICIPANT, 403) | dict.fromkeys(BY_NAME, 404)
     paths = [path for method, path in ROUTES if method == "GET" and name_of(path) not in APART]
@@ -116,6 +123,12 @@ def test_every_command_and_form(cast, role):
     client, csrf = cast[0][role], cast[0][role].csrf()
     by_api = {kind: client.post("/api/v1/commands", json={"type": kind}).status_code for kind in COMMAND_TYPES}
     assert by_api == {kind: 422 if kind in MAY_SEND[role] else 403 for kind in COMMAND_TYPES}
+    tried = {
+        kind: client.post("/api/v1/consequences", json={"type": kind, "x": 1}).status_code for kind in COMMAND_TYPES
+    }
+    assert tried == (dict.fromkeys(COMMAND_TYPES, 403) if role == "participant" else by_api)
+    upload = client.post("/api/v1/price-report", content=b"")
+    assert (upload.status_code == 403) == (role != "operator")
     for kind in FORMS:
         blank, filled = client.get(f"/act/{kind}"), client.post(f"/act/{kind}", data={"csrf": csrf, "step": "send"})
         assert (kind, blank.status_code, filled.status_code) == (
