@@ -9,6 +9,7 @@ from gridsettle import topics
 from tests.services.console.bad_day import DAY, PARTICIPANT, prices, tick
 from tests.services.console.system import System
 from tests.shared.live.helpers import metric
+from tests.support.databases import Sqlite
 from tests.support.waiting import eventually
 
 LIKE_DAYS = ("2019-04-04", "2019-04-05", "2019-04-08", "2019-04-09")
@@ -33,7 +34,8 @@ def fits_a_phone(page):
 
 
 def test_a_suspension_with_no_history(servers, tmp_path, sign_in):
-    with System(servers, tmp_path / "logs").running() as system:
+    database = Sqlite(tmp_path)
+    with System(servers, tmp_path / "logs", database=database.url).running() as system:
         page, elsewhere = sign_in(system.operator), sign_in(system.client("participant", PARTICIPANT))
         elsewhere.goto("/schedules")
         an_empty_system(page)
@@ -43,6 +45,7 @@ def test_a_suspension_with_no_history(servers, tmp_path, sign_in):
         a_report_that_revises_a_closed_period(system, page)
         uploads_that_are_refused(system)
         duties_go_to_those_who_can_do_them(system, sign_in)
+        alarms_outlast_the_database(system, page, database)
 
 
 def an_empty_system(page):
@@ -200,3 +203,13 @@ def duties_go_to_those_who_can_do_them(system, sign_in):
     assert fits_a_phone(pages["billing"])
     menus = {role: page.get_by_role("navigation", name="Pages").inner_text().split() for role, page in pages.items()}
     assert [menu[:2] for menu in menus.values()] == [["Now", "Act"], ["Now", "Prices"], ["Now", "Act"], ["Home", "Now"]]
+
+
+def alarms_outlast_the_database(system, page, database):
+    page.goto("/")
+    database.stop()
+    expect(page.locator("#troubles")).to_contain_text("The database does not answer")
+    system.operator.do("suspension.declare", suspension="T", markets=["reserve"], **DECLARATION)
+    expect(page).to_have_title("✕ Suspended · Prices overdue · Now · Gridsettle")
+    pulse = system.operator.get("/pulse")
+    assert (pulse.status_code, "The reserve market is suspended" in pulse.text) == (200, True)
