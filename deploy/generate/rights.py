@@ -35,7 +35,7 @@ def rights_by_user() -> dict[str, Rights]:
     stages = all_stages()
     inputs, outputs = ({topic for topic in TOPICS if topic.role == role} for role in ("input", "output"))
     overview = outputs | {topics.DEPLOYMENT, topics.CHECKPOINTS}
-    consoles = {topics.COMMANDS, topics.TOKENS, topics.SIGN_OFFS}
+    consoles = {topics.COMMANDS, topics.PRICE_FACTS, topics.TOKENS, topics.SIGN_OFFS}
     notifiers = {topics.DEPLOYMENT, topics.DELIVERIES, *sources.TOPICS}
     return {
         **{user_of(service): _of_service([s for s in stages if s.service == service]) for service in SERVICES},

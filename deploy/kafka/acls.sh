@@ -338,6 +338,7 @@ allow gridsettle-console "$@" --operation Read \
     --topic "${P}internal.tokens" \
     --topic "${P}internal.sign-offs"
 allow gridsettle-console "$@" --operation Write \
+    --topic "${P}dispatch.prices" \
     --topic "${P}operator.commands" \
     --topic "${P}internal.tokens" \
     --topic "${P}internal.sign-offs"

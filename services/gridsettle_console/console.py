@@ -50,8 +50,6 @@ class ServiceCode:
     try_command: Callable[[Recorded, Command, dt.datetime], Consequences]
     facilities_of: Callable[[Recorded, str], Mapping[str, FacilityKind | None]]
     read_price_report: Callable[[bytes, Conventions, Rulebook], ReadReport]
-    proposals_waiting: Callable[[Any], int]
-    """For a requester. Every page shows it, and the code that counts them is built on this module."""
 
 
 class Trouble(BaseModel):

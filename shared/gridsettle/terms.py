@@ -140,6 +140,7 @@ _READ_AS_SPELT = """
     earned_elsewhere not_sent
 
     event_opened event_ceased event_amended event_withdrawn split_decided split_lapsed prices_administered price_overdue
+    price_lacking
     suspension_declared suspension_advisory suspension_direction suspension_ending authorities_notified board_decided
     pricing_changed outage_announced outage_cancelled review_begun information_requested request_answered
     request_withdrawn preliminary_report final_report measure_directed measure_implemented measure_withdrawn

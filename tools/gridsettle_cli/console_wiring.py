@@ -9,7 +9,6 @@ from gridsettle_analysis.services import all_stages
 from gridsettle_analysis.suspension_report.draft import write_report
 from gridsettle_analysis.trial import facilities_of, try_command
 from gridsettle_client.price_reports import read_price_report
-from gridsettle_console.api.proposals import waiting_count
 from gridsettle_console.console import ServiceCode
 from gridsettle_console.serving import serve
 from gridsettle_suspension.rules import earliest_resumption
@@ -25,6 +24,5 @@ async def run_console(settings: Settings) -> None:
         partial(try_command, settings),
         partial(facilities_of, settings),
         read_price_report,
-        waiting_count,
     )
     await serve(settings, code)

@@ -20,7 +20,15 @@ from gridsettle_local.system import LocalSystem, local_system
 from gridsettle_simulator import MarketPlan, generate_lines
 
 _PATIENCE_SECONDS = 120
-_SETTINGS = {"clock": "messages", "rulebook": None, "rules_as_of": None, "prefix": ""}
+_SETTINGS = {
+    "clock": "messages",
+    "rulebook": None,
+    "rules_as_of": None,
+    "prefix": "",
+    "destinations": None,
+    "two_people": "",
+}
+"""Whatever the environment says: invented notices must reach nobody, and the day's commands wait for nobody."""
 
 
 def play(plan: MarketPlan, out: Path, data: Path | None, stay: bool) -> None:

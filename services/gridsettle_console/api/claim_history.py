@@ -20,8 +20,10 @@ class ClaimStep(Action):
     costs: Costs | None = Field(None, description="Those claimed, or for a decision those verified.")
     markup_covered: bool = False
     override: tuple[Overridable, ...] = ()
-    status: ClaimStatus | None = Field(None, description="Just after the step. None if the next followed at once.")
-    amount: Decimal | None = Field(None, description="Just after the step. Later corrections may have moved it.")
+    status: ClaimStatus | None = Field(
+        None, description="The last before the next step. None if that followed at once."
+    )
+    amount: Decimal | None = Field(None, description="The last before the next step.")
 
 
 @router.get("/claim-history")
@@ -37,9 +39,9 @@ def steps_of(requester: Requester, name: str) -> list[ClaimStep]:
     for assessment, _, _ in requester.latest.revisions(ClaimAssessment, Match(name=name, participant=requester.own)):
         for action in assessment.history:
             if action.command not in steps:
-                step = steps[action.command] = _with_figures(requester, action)
-                if action is assessment.history[-1]:
-                    step.status, step.amount = assessment.status, assessment.amount
+                steps[action.command] = _with_figures(requester, action)
+        for action in assessment.history[-1:]:
+            steps[action.command].status, steps[action.command].amount = assessment.status, assessment.amount
     return list(steps.values())
 
 

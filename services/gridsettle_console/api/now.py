@@ -8,13 +8,14 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from gridsettle.documents.duties import standing_duties
-from gridsettle.market_time import day_at, hour_parts, slot_at, slot_number, slots_of
+from gridsettle.market_time import day_at, hour_of, hour_parts, slot_at, slot_number, slots_of
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.fields import DispatchHour, Slot
 from gridsettle.messages.outages import OutageRecord
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Duty, Pending
 from gridsettle.messages.suspension import SuspensionRecord
+from gridsettle.numbering import from_to
 from gridsettle.read_model.matching import Match
 from gridsettle.views import AveragesAtRisk, Stretch, UnpricedStretch
 from gridsettle.vocabulary import MARKETS, ONTARIO, ClockMode, Market, Product
@@ -71,6 +72,7 @@ class Now(BaseModel):
     duties: int
     overdue_duties: int
     pending: int
+    pending_in_progress: int = Field(0, description="Those among them whose hour's last readings are not due yet.")
     dead_letters: int | None = Field(description="For staff.")
     services: list[ServiceLag] = Field(description="For staff.")
 
@@ -93,9 +95,21 @@ async def now(requester: Authenticated) -> Now:
         duties=len(duties),
         overdue_duties=sum(duty.overdue for duty in duties),
         pending=requester.latest.count(Pending, Match(participant=requester.own)),
+        pending_in_progress=_pending_in_progress(requester, clock) if clock else 0,
         dead_letters=console.model.audit_log.dead_letters(0, 0)[1] if requester.is_staff else None,
         services=services if requester.is_staff else [],
     )
+
+
+def _pending_in_progress(requester: Requester, clock: dt.datetime) -> int:
+    """Every facility's present hour lacks its later intervals, and that needs nobody's attention."""
+    present = slot_at(clock)
+    hours = from_to(hour_of(present - requester.console.rulebook.price_due_intervals), hour_of(present))
+    matches = (
+        Match(participant=requester.own, first=day, last=day, hour=hour, tags=("cmsc", "energy"))
+        for day, hour in map(hour_parts, hours)
+    )
+    return sum(requester.latest.count(Pending, match) for match in matches)
 
 
 def owed(requester: Requester) -> list[OwedDuty]:

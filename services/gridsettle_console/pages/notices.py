@@ -2,21 +2,14 @@
 
 from fastapi import APIRouter, Request, Response
 
-from gridsettle.messages.deliveries import AUDIENCES, audience_name
-from gridsettle.messages.suspension import AUTHORITIES
+from gridsettle.messages.deliveries import AUDIENCES
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api.delivery_states import DeliveryStates
 from gridsettle_console.api.notices import notices as listed
-from gridsettle_console.api.notices import notices_of_suspension
 from gridsettle_console.api.paging import Paged
-from gridsettle_console.pages.rendering import _templates, render
+from gridsettle_console.pages.rendering import render
 
 router = APIRouter()
-
-# What the macros of notice_list.html need, on whichever page they are used.
-_templates.globals.update(
-    notices_of_suspension=notices_of_suspension, audience_name=audience_name, AUTHORITIES=AUTHORITIES
-)
 
 
 @router.get("/notices")

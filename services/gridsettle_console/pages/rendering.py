@@ -13,9 +13,13 @@ from markupsafe import Markup
 
 from gridsettle.documents.charts import CHART_MACROS
 from gridsettle.market_time import slot_at
+from gridsettle.messages.deliveries import audience_name
 from gridsettle.messages.fields import Slot
+from gridsettle.messages.suspension import AUTHORITIES
 from gridsettle_console.access import Requester, console_of
 from gridsettle_console.api.claim_history import steps_of
+from gridsettle_console.api.notices import notices_of_suspension
+from gridsettle_console.api.proposals import waiting_count
 from gridsettle_console.commands import may_send
 from gridsettle_console.pages.wording import FILTERS
 from gridsettle_console.problems import Problem
@@ -48,7 +52,21 @@ _templates = jinja2.Environment(
     finalize=lambda value: "" if value is None else value,
 )
 _templates.filters |= FILTERS
-_templates.globals |= {"url": url, "claim_steps": steps_of, "style": STYLE.text, "script": SCRIPT.text}
+_templates.globals |= {
+    "url": url,
+    "claim_steps": steps_of,
+    "waiting_count": waiting_count,
+    "style": STYLE.text,
+    "script": SCRIPT.text,
+}
+
+
+# What the macros of notice_list.html need, on whichever page they are used.
+_templates.globals |= {
+    "notices_of_suspension": notices_of_suspension,
+    "audience_name": audience_name,
+    "AUTHORITIES": AUTHORITIES,
+}
 
 
 def render(request: Request, template: str, status: int = 200, /, **values: object) -> Response:

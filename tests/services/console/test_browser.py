@@ -222,8 +222,8 @@ def the_claim_decided_again(system, reviewer):
     expect(reviewer.get_by_role("region", name="History").get_by_role("listitem")).to_contain_text(
         [
             re.compile(r"fuel \$1,500.00, variable \$100.00.*\$960.00", re.DOTALL),
-            re.compile(r"Verified costs: fuel \$900.00.*Paid then: \$300.00", re.DOTALL),
-            re.compile(r"Verified costs: fuel \$700.00.*then ineligible", re.DOTALL),
+            re.compile(r"Verified costs: fuel \$900.00.*Paid under it: \$300.00", re.DOTALL),
+            re.compile(r"Verified costs: fuel \$700.00.*Nothing paid under it: ineligible", re.DOTALL),
         ]
     )
 
@@ -236,6 +236,7 @@ def an_outage_in_mid_hour(system, page):
         "administration.open", event="E2", cause="system_failure", first=first, rectified_at=rectified_at
     )
     system.settle()
+    assert system.operator.read("now")["pending_in_progress"] == 1
     page.set_viewport_size({"width": 375, "height": 700})
     page.goto("/preview?event=E2")
     expect(page.get_by_role("main")).to_contain_text("count the intervals that are known")
@@ -251,6 +252,7 @@ def an_outage_in_mid_hour(system, page):
 def the_month_closed(system, page):
     system.operator.do("clock.tick", at="2019-05-01T09:00:00-05:00")
     system.settle()
+    assert system.operator.read("now")["pending_in_progress"] == 0
     page.goto("/act/period.close")
     page.get_by_label("Period").fill("2009-04")
     send(page)

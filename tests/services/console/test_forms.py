@@ -1,9 +1,12 @@
 """Every form, filled in over its own defaults, makes a command that its service accepts."""
 
+import re
+from html import unescape
 from html.parser import HTMLParser
 
 from gridsettle_console.pages.acting import FORMS
 from tests.services.console.bad_day import DAY, PARTICIPANT, generator, prices
+from tests.services.console.reading import faults_in
 from tests.services.console.system import System
 from tests.support.waiting import eventually
 
@@ -74,6 +77,11 @@ class Defaults(HTMLParser):
             self.values.setdefault(given["name"], []).append(given["value"])
 
 
+def prose_of(page):
+    main = re.sub(r"(?s)<(code|script|svg|textarea)\b.*?</\1>", "", page.partition("<main")[2])
+    return " ".join(unescape(re.sub("<[^>]*>", " | ", main)).split())
+
+
 def test_every_form_can_be_sent(servers, tmp_path):
     assert {kind for kind, _ in STORY} == set(FORMS)
     with System(servers, tmp_path / "logs").running() as system:
@@ -93,7 +101,9 @@ def test_every_form_can_be_sent(servers, tmp_path):
             sent = client.post(path, data=confirmed)
             assert (kind, sent.status_code) == (kind, 303), sent.text.partition("<main")[2]
             system.settle()
-            assert "Accepted" in client.get(sent.headers["location"]).text
+            result = client.get(sent.headers["location"]).text
+            assert "Accepted" in result
+            assert (kind, faults_in(prose_of(review.text) + prose_of(result))) == (kind, set())
 
         commands = system.commands_sent()
         assert [command["type"] for command in commands] == [kind for kind, _ in STORY]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
+from gridsettle.documents.claim_sum import claim_sum
 from gridsettle.documents.claims import why_not_paid
 from gridsettle.market_time import describe_instant
 from gridsettle.messages.claim_results import ClaimAssessment, DayFigures, UnfiledClaim
@@ -45,10 +46,10 @@ def print_assessment(claim: ClaimAssessment) -> None:
     say(f"From {_slot(claim.first)} to {_slot(claim.last)}")
     conditions = [(c.name, c.clause.removeprefix("Ch. 7, "), c.verdict, c.detail) for c in claim.conditions]
     table("Conditions (Ch. 7)", ("condition", "clause", "verdict", "figures"), conditions)
-    if claim.days and not claim.lacks:
-        values = sum((day.value_per_hour for day in claim.days), Decimal())
-        terms = [(name, _number(value)) for name, value in (claim.terms | {"values": values}).items()]
-        table(f"Amount = {claim.formula}", ("term", "figure"), terms, numbers=1)
+    if (told := claim_sum(claim)) and told.total is not None:
+        say(f"\n{told.sentence}")
+        rows = [*told.rows, ("Comes to", told.total)]
+        table("The amount", ("part", "$"), [(label, money(amount)) for label, amount in rows], numbers=1)
     for note in claim.notes:
         say(f"\nFor the reviewer: {note}")
     if claim.earned_elsewhere and claim.earned_elsewhere.hours:
