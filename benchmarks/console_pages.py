@@ -93,6 +93,7 @@ def pages(client: httpx.Client, dates: list[str]) -> dict[str, Ask]:
         "a month's statement": lambda: ("/statement", {"participant": pick(names), "span": MONTH}),
         "schedules": lambda: ("/schedules", {"participant": pick(names), "date": pick(dates)}),
         "screens": lambda: ("/screens", {"outcome": pick(["", "referred"])}),
+        "prices": lambda: ("/prices", {"date": pick(dates)}),
         "audit log": lambda: ("/audit", {}),
     }
 

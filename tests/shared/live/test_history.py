@@ -8,6 +8,9 @@ from decimal import Decimal
 import redis
 from sqlalchemy.exc import DBAPIError
 
+from gridsettle.live.connecting import recorded_for, run_quietly
+from gridsettle.messages.commands import AdoptRulebook
+from gridsettle_analysis.trial import try_command
 from gridsettle_local.supervisor import ConsoleProcess, Supervisor
 from gridsettle_simulator import MarketPlan, generate_lines
 from tests.services.console.system import System
@@ -87,6 +90,18 @@ def test_a_year_old_hour_is_revised_whatever_befalls_the_database(servers, datab
     lines = read(live, "settlement.lines")
     assert [line["amount"] for line in lines if line["date"] == DAY] == [f"{amount}.00" for amount in range(30, 36)]
     assert len(lines) == 6 + 97
+
+
+def test_a_trial_counts_the_hours_that_have_left_redis(servers, database, tmp_path):
+    live = Live(servers, tmp_path, partitions=1, database=database.url)
+    with live.running():
+        put(live, REGISTRATION, *constrained_off(9))
+        put(live, *(fact for day, hour in HOURS_SINCE for fact in constrained_off(hour, day=day)))
+        eventually(lambda: len(credits(live)) == 97 and entries_in_redis(live, "facts") == 48)
+        adoption = AdoptRulebook(id="a", at="2020-04-15T00:00:00-05:00", rulebook="settle_energy = true")
+        tried = try_command(live.settings, run_quietly(recorded_for(live.settings)), adoption, adoption.at)
+    # Each hour has a price in one interval: 88 MW for five minutes at $50.
+    assert tried.by_charge == {"energy": 97 * Decimal("366.67")}
 
 
 def rows_of(file, *columns):
