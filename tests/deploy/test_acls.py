@@ -118,7 +118,7 @@ async def read(options, topic):
         (BILLING_SYSTEM, write, "settlement.lines"),
         (OPERATOR, write, "settlement.lines"),
         (OPERATOR, write, "internal.checkpoints"),
-        ("gridsettle-console", write, "dispatch.prices"),
+        ("gridsettle-console", write, "dispatch.participants"),
         ("gridsettle-console", write, "internal.cmsc"),
         ("gridsettle-notifier", read, "settlement.lines"),
         ("gridsettle-notifier", write, "market.notices"),
