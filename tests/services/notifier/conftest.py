@@ -1,6 +1,17 @@
+import logging
+
 import pytest
 
 from tests.services.notifier.receivers import MailServer, WebServer
+
+
+@pytest.fixture(autouse=True)
+def _logging_as_in_a_notifier():
+    """The cause of a failure is read from Apprise's log, which `run_quietly` in an earlier test has turned off."""
+    before = logging.root.manager.disable
+    logging.disable(logging.NOTSET)
+    yield
+    logging.disable(before)
 
 
 @pytest.fixture

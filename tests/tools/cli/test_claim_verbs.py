@@ -1,6 +1,7 @@
 """The `claim` verbs, as their user runs them."""
 
 import json
+import re
 import shlex
 
 import pytest
@@ -46,7 +47,8 @@ def test_claims_are_read_from_files_and_names_stay_text(scene, tmp_path):
     listed = cli("claim", "list", file, "--status", "eligible").stdout
     assert ("[red]K" in listed, "150.00" in listed, "outside" in listed) == (True, True, False)
     shown = cli("claim", "show", "[red]K", file, "--intervals").stdout
-    assert all(part in shown for part in ("8.4A.9.2", "due by 2019-05-01", "1,800.00", "200.00 to 10.00", "9/3"))
+    assert all(part in shown for part in ("8.4A.9.2", "due by 2019-05-01", "200.00 to 10.00", "9/3"))
+    assert re.search(r"Comes to +150\.00", shown)
     unfiled = cli("claim", "unfiled", file, "--period", "dark").stdout
     assert all(part in unfiled for part in ("2019-04-10/9/4-12", "450.00", "2019-05-01"))
     unknown = cli("claim", "show", "K", file)
