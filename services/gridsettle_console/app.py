@@ -38,7 +38,7 @@ from gridsettle_console.pages import notices as notices_page
 from gridsettle_console.pages import price_reports as price_report_page
 from gridsettle_console.pages import prices as prices_page
 from gridsettle_console.pages import proposals as proposals_page
-from gridsettle_console.problems import ErrorBody, Problem, invalid
+from gridsettle_console.problems import ErrorBody, Problem, as_problem, invalid
 
 API = "/api/v1"
 _ERRORS = {"description": "Every error has this shape.", "model": ErrorBody}
@@ -104,7 +104,7 @@ def _as_problem(error: Exception) -> Problem:
         case Problem():
             return error
         case Refused():
-            return Problem(409, error.code, error.message, error.field)
+            return as_problem(error)
         case CannotRun():
             return Problem(503, "unavailable", str(error))
         case RequestValidationError():

@@ -14,10 +14,10 @@ from gridsettle.wording import money
 from gridsettle_console import commands
 from gridsettle_console.access import Requester
 from gridsettle_console.awards import award_of
-from gridsettle_console.problems import Problem, not_found
+from gridsettle_console.problems import Problem, as_problem, not_found
 from gridsettle_console.read_model.sign_offs import ProposalFile
 from gridsettle_console.signing_off import signature_of
-from gridsettle_console.two_people import as_problem, record, require_none_filed_it
+from gridsettle_console.two_people import record, require_none_filed_it
 
 _TURN_TO_SEND = dt.timedelta(seconds=60)
 """Longer than a console takes to send, or to give up. After it, another console may take over."""

@@ -2,6 +2,8 @@
 
 from pydantic import BaseModel, Field
 
+from gridsettle.errors import Refused
+
 
 class Fault(BaseModel):
     code: str = Field(description="Stable, for programs. A refused command has the code of its reply.")
@@ -18,6 +20,10 @@ class Problem(Exception):
         super().__init__(message)
         self.status = status
         self.fault = Fault(code=code, message=message, field=field)
+
+
+def as_problem(refused: Refused) -> Problem:
+    return Problem(409, refused.code, refused.message, refused.field)
 
 
 def not_found(what: str) -> Problem:

@@ -13,7 +13,7 @@ from gridsettle_console.access import Requester
 from gridsettle_console.awards import award_of, claim_named
 from gridsettle_console.command_sender import content_of, not_sent
 from gridsettle_console.console import Console
-from gridsettle_console.problems import Problem
+from gridsettle_console.problems import Problem, as_problem
 from gridsettle_console.read_model.sign_offs import ProposalFile, proposal_id
 from gridsettle_console.signing_off import sign_off, signature_of
 
@@ -66,10 +66,6 @@ async def require_none_filed_it(console: Console, command: Command, *names: str)
             require_not_the_filer(name, claim)
     except Refused as refused:
         raise as_problem(refused) from None
-
-
-def as_problem(refused: Refused) -> Problem:
-    return Problem(409, refused.code, refused.message, refused.field)
 
 
 async def _must_wait(requester: Requester, command: Command) -> bool:

@@ -2,11 +2,11 @@
 
 import asyncio
 import datetime as dt
-from collections.abc import Callable, Coroutine, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any
 
 from gridsettle.errors import Unreachable
+from gridsettle.live.jobs import until_one_ends
 from gridsettle.live.reading import open_reader
 from gridsettle.live.settings import Settings
 from gridsettle.messages.deliveries import NamedDestination
@@ -64,15 +64,3 @@ async def _take_up(sources: Sources, journal: Journal, named: Sequence[NamedDest
         end = next(starts, len(found))
         await journal.record(journal.register.address(found[:end], named, dt.datetime.now(dt.UTC)))
         found = found[end:]
-
-
-async def until_one_ends(*jobs: Coroutine[Any, Any, None]) -> None:
-    """Ends the others too, and raises that one's own error, where a task group would wrap it."""
-    tasks = [asyncio.create_task(job) for job in jobs]
-    try:
-        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-        done.pop().result()
-    finally:
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)

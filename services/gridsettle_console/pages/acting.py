@@ -26,7 +26,7 @@ from gridsettle_console.pages.forms import Faults, Field, Form
 from gridsettle_console.pages.posting import Values, one, posted
 from gridsettle_console.pages.rendering import render
 from gridsettle_console.pages.review import Review, review_of
-from gridsettle_console.problems import AwaitsSecondPerson, Fault, Problem, not_found
+from gridsettle_console.problems import AwaitsSecondPerson, Fault, Problem, as_problem, not_found
 from gridsettle_console.two_people import may_wait
 
 router = APIRouter()
@@ -68,10 +68,10 @@ async def filled(request: Request, requester: Authenticated, kind: str) -> Respo
             return await _send(requester, command, pages)
         return pages.confirming(await review_of(requester, command), may_wait(requester, command))
     except Refused as refused:
-        return pages.refused(409, Fault(code=refused.code, message=refused.message, field=refused.field))
+        return pages.refused(as_problem(refused))
     except Problem as problem:
         if problem.status in (409, 422):
-            return pages.refused(problem.status, problem.fault)
+            return pages.refused(problem)
         if problem.status == 503:
             return pages.not_answered(503, problem.fault)
         raise
@@ -92,8 +92,9 @@ class _Pages:
             self.request, "form.html", status, form=self.form, values=values, faults=faults or {}, fault=fault
         )
 
-    def refused(self, status: int, fault: Fault) -> Response:
-        return self.editing(status, filled_form.fault_at(self.form, fault.field, fault.message), fault)
+    def refused(self, problem: Problem) -> Response:
+        fault = problem.fault
+        return self.editing(problem.status, filled_form.fault_at(self.form, fault.field, fault.message), fault)
 
     def confirming(self, review: Review, may_wait: bool) -> Response:
         return self._confirmation(200, review=review, may_wait=may_wait, fault=None)

@@ -1,8 +1,7 @@
 """Follows some topics, and hands their records on."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Collection, Coroutine, Sequence
-from typing import Any
+from collections.abc import Awaitable, Callable, Collection, Sequence
 
 from aiokafka import ConsumerRecord
 from aiokafka.errors import OffsetOutOfRangeError
@@ -64,14 +63,3 @@ class Follower:
                 for place in self.positions:
                     self.positions[place] = await consumer.position(place)
                 await asyncio.sleep(0)
-
-
-async def together(*work: Coroutine[Any, Any, None]) -> None:
-    """Runs them until one fails, and then ends the others."""
-    tasks = [asyncio.create_task(each) for each in work]
-    try:
-        await asyncio.gather(*tasks)
-    finally:
-        for task in tasks:
-            task.cancel()
-        await asyncio.wait(tasks)

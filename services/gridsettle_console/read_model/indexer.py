@@ -8,13 +8,14 @@ from aiokafka import ConsumerRecord, TopicPartition
 
 from gridsettle.database.connection import Database
 from gridsettle.errors import DatabaseDown
+from gridsettle.live.jobs import until_one_ends
 from gridsettle.live.logs import log
 from gridsettle.live.reading import Reader, open_reader, places_of
 from gridsettle.live.settings import Settings
 from gridsettle.read_model import positions
 from gridsettle.read_model.indexing import index
 from gridsettle.topics import Topic
-from gridsettle_console.read_model.follower import Follower, together
+from gridsettle_console.read_model.follower import Follower
 from gridsettle_console.read_model.model import BULK, URGENT, ReadModel
 
 
@@ -55,7 +56,7 @@ class Indexer:
         starts = {TopicPartition(prefix + topic, partition): offset for (topic, partition), offset in stored.items()}
         for follower in (self.urgent, self.bulk):
             follower.start_at(partitions, starts)
-        await together(self.urgent.follow(ends), self.bulk.follow(ends), self._watch_the_database())
+        await until_one_ends(self.urgent.follow(ends), self.bulk.follow(ends), self._watch_the_database())
 
     async def _trusted_positions(self, reader: Reader, ends: dict[TopicPartition, int]) -> dict[tuple[str, int], int]:
         prefix = self._settings.prefix

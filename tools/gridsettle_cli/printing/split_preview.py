@@ -30,7 +30,7 @@ def _print_overview(preview: SplitPreview) -> None:
         rows.append(
             (
                 f"{outcome.forward}{' (stands)' if stands else ''}",
-                "none" if stands else ", ".join(effect.closed_periods) or "none",
+                ", ".join(effect.closed_periods) or "none",
                 *map(_signed, (credits, effect.paid_out - credits, -effect.paid_out)),
             )
         )
