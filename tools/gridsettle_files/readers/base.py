@@ -15,6 +15,12 @@ class ReadOptions:
     date_order: Literal["dmy", "mdy"] | None = None
     encoding: str | None = None
     decimal_mark: Literal[".", ","] | None = None
+    time_zone: str | None = None
+    """Of timestamps that have no offset: EST, UTC, -04:00 or America/Toronto."""
+    timestamps: Literal["start", "end"] | None = None
+    """Which edge of its interval a time marks, where its heading does not say."""
+    round_energy: bool = False
+    """Whether kWh or MWh that make no whole thousandth of a MW are rounded to one."""
 
 
 class Unreadable(Exception):

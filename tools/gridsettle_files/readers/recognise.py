@@ -2,10 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from gridsettle_files.readers.base import Item, Malformed
 from gridsettle_files.readers.json_lines import read_json_lines
 from gridsettle_files.readers.source import Source
+
+if TYPE_CHECKING:
+    from gridsettle_files.readers.tables.grid import Sheet
 
 ZIP = b"PK\x03\x04"
 _NOT_READ = {
@@ -22,11 +26,20 @@ _TOML = re.compile(
 )
 
 
-def read_source(source: Source) -> Iterator[Item]:
+def stored_sheets(source: Source) -> "list[Sheet] | None":
+    """The sheets of a file that is not text, or None for any other file."""
     if source.head.startswith(ZIP):
-        from gridsettle_files.readers.tables import read_workbook
+        from gridsettle_files.readers.tables.workbook import workbook_sheets
 
-        return read_workbook(source)
+        return workbook_sheets(source)
+    return None
+
+
+def read_source(source: Source) -> Iterator[Item]:
+    if (sheets := stored_sheets(source)) is not None:
+        from gridsettle_files.readers.tables import read_sheets
+
+        return read_sheets(sheets, source.name, source.options, source.notes)
     for magic, cause in _NOT_READ.items():
         if source.head.startswith(magic):
             raise Malformed(cause)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
 from gridsettle_files.readers.base import MEGABYTE, Malformed, ReadOptions
+from gridsettle_files.readers.notes import Notes
 from gridsettle_files.readers.text import decode
 
 _HEAD_BYTES = 1 << 16
@@ -22,6 +23,7 @@ class Source:
     def __init__(self, name: str, file: BinaryIO, options: ReadOptions, on_bytes: Callable[[int], None]) -> None:
         self.name = name
         self.options = options
+        self.notes = Notes(name)
         self._file = file
         self._on_bytes = on_bytes
         self.size = os.fstat(file.fileno()).st_size  # 0 for a pipe

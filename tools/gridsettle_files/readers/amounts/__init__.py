@@ -9,7 +9,8 @@ from gridsettle_files.readers import require_encoding
 from gridsettle_files.readers.amounts.cells import parse_amount_cell
 from gridsettle_files.readers.amounts.finding import KEY_FIELDS, amount_field, find_amount_tables
 from gridsettle_files.readers.base import Malformed, ReadOptions, Unreadable
-from gridsettle_files.readers.recognise import ZIP
+from gridsettle_files.readers.notes import Note
+from gridsettle_files.readers.recognise import stored_sheets
 from gridsettle_files.readers.source import Source
 from gridsettle_files.readers.tables.convention import Ambiguous
 from gridsettle_files.readers.tables.csv_file import csv_sheet
@@ -31,6 +32,7 @@ class Amounts:
     """Those with a row whose amount cannot be read."""
     rows: int = 0
     faults: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
 
 def read_amounts(path: Path, options: ReadOptions) -> Amounts | None:
@@ -56,10 +58,8 @@ def read_amounts(path: Path, options: ReadOptions) -> Amounts | None:
 
 
 def _sheets(source: Source) -> list[Sheet]:
-    if source.head.startswith(ZIP):
-        from gridsettle_files.readers.tables.workbook import workbook_sheets
-
-        return workbook_sheets(source)
+    if (sheets := stored_sheets(source)) is not None:
+        return sheets
     try:
         return [] if source.head_text.lstrip().startswith(("{", "[", "<")) else [csv_sheet(source, amount_field)]
     except Malformed:

@@ -7,6 +7,7 @@ its table holds (`headings`, `layouts`), cells become values (`cells`), and rows
 from collections.abc import Iterator
 
 from gridsettle_files.readers.base import Fault, Item, ReadOptions
+from gridsettle_files.readers.notes import Notes
 from gridsettle_files.readers.source import Source
 from gridsettle_files.readers.tables.csv_file import csv_sheet
 from gridsettle_files.readers.tables.finding import find_tables, holds_data, why_no_table
@@ -16,16 +17,10 @@ from gridsettle_files.readers.tables.style import infer_style
 
 
 def read_csv(source: Source) -> Iterator[Item]:
-    return _read_sheets(source.name, [csv_sheet(source)], source.options)
+    return read_sheets([csv_sheet(source)], source.name, source.options, source.notes)
 
 
-def read_workbook(source: Source) -> Iterator[Item]:
-    from gridsettle_files.readers.tables.workbook import workbook_sheets
-
-    return _read_sheets(source.name, workbook_sheets(source), source.options)
-
-
-def _read_sheets(name: str, sheets: list[Sheet], options: ReadOptions) -> Iterator[Item]:
+def read_sheets(sheets: list[Sheet], name: str, options: ReadOptions, notes: Notes) -> Iterator[Item]:
     by_sheet = [list(find_tables(sheet)) for sheet in sheets]
     found = [entry for entries in by_sheet for entry in entries]
     if not found:

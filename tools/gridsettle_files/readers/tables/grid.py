@@ -32,6 +32,10 @@ class Sheet:
     separator: str | None = None
     day_zero: dt.date = DAY_ZERO
     ends_mid_line: bool = False
+    title: str = ""
+    """The name on a workbook's tab, which may state a unit or a zone."""
+    shown_units: dict[int, set[str]] = field(default_factory=dict)
+    """By column: what the file says of its numbers outside the cells, such as the MWh of the format `0.0 "MWh"`."""
 
 
 @dataclass
