@@ -26,7 +26,7 @@ class Source:
         self.notes = Notes(name)
         self._file = file
         self._on_bytes = on_bytes
-        self.size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+        self.size = _size(file)
         self.head = file.read(_HEAD_BYTES)
         self.marked_encoding = _marked_encoding(self.head)
         self.head_text = self.head.decode(self.marked_encoding or "utf-8", "replace").replace("\ufeff", "")
@@ -54,6 +54,16 @@ class Source:
     def text(self, limit_megabytes: int, kind: str, declared_encoding: str | None = None) -> str:
         data = self.whole(limit_megabytes, kind)
         return decode(data, self.marked_encoding, self.options.encoding or declared_encoding).rstrip("\x00\x1a")
+
+
+def _size(file: BinaryIO) -> int:
+    """0 for a pipe."""
+    if not file.seekable():
+        return 0
+    start = file.tell()
+    size = file.seek(0, os.SEEK_END) - start
+    file.seek(start)
+    return size
 
 
 def _marked_encoding(head: bytes) -> str | None:
