@@ -11,10 +11,11 @@ from gridsettle.rulebook import Rulebook, load_rulebook
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import Delivered
 from gridsettle.topics import Topic
+from gridsettle_analysis.kept_run import KeptRun
 from gridsettle_analysis.numbered_summaries import settle_in_steps
 from gridsettle_analysis.replay import replay
-from gridsettle_files.inputs import reading
-from gridsettle_files.manifest import is_results, recorded_run
+from gridsettle_files.inputs import Input, reading
+from gridsettle_files.manifest import is_results, recorded_run, unchanged_run
 from gridsettle_files.readers import ReadOptions
 from gridsettle_files.run import Run, run_of, with_parameters
 
@@ -23,7 +24,7 @@ Listener = Callable[[Delivered], None]
 
 @dataclass(frozen=True)
 class Source:
-    files: Sequence[Path] = ()
+    files: Sequence[Input] = ()
     data: Path | None = None
     rulebook: Path | None = None
     rules_as_of: dt.date | None = None
@@ -32,11 +33,19 @@ class Source:
     """How long a service may stand still before waiting for it is given up."""
     numbers_summaries: bool = False
     """Settle files so that later input leaves the numbers of earlier summaries as they were."""
+    kept: KeptRun | None = None
+    """The run of `files`, where this process has settled them already."""
 
     @property
     def results(self) -> Path | None:
         """The folder of results, where that is what was named."""
-        return self.files[0] if len(self.files) == 1 and is_results(self.files[0]) else None
+        only = self.files[0] if len(self.files) == 1 else None
+        return only if isinstance(only, Path) and is_results(only) else None
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether it names an earlier run, whose faults were told then, and not input."""
+        return bool(self.kept or self.results)
 
 
 @dataclass(frozen=True)
@@ -79,9 +88,12 @@ def _from_files(listen_to: Collection[Topic], listener: Listener, source: Source
 def run_for(source: Source) -> Run:
     """A folder of results stands for the run that wrote it. Rules that are asked for take the place of its own."""
     as_of = source.rules_as_of.date() if isinstance(source.rules_as_of, dt.datetime) else source.rules_as_of
-    if source.results is None:
+    if source.kept:
+        run = unchanged_run(source.kept.run, source.kept.manifest)
+    elif source.results:
+        run = recorded_run(source.results)
+    else:
         return run_of(source.files, source.options, load_rulebook(source.rulebook, as_of))
-    run = recorded_run(source.results)
     as_of = as_of or run.rulebook.rules_as_of
     if source.rulebook:
         return replace(run, rulebook=load_rulebook(source.rulebook, as_of))

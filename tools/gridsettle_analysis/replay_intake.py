@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
+from pathlib import Path
 from typing import Any, get_args
 
 import msgspec
@@ -23,6 +24,7 @@ from gridsettle.runtime.records import Record
 from gridsettle.topics import BY_NAME, Topic
 from gridsettle_analysis.services import stages_of
 from gridsettle_files.inputs import Inputs
+from gridsettle_files.readers.notes import Note
 
 _RECORDS_PER_BATCH = 40_000
 _FIRST_BATCH = 6000
@@ -65,10 +67,9 @@ def _in_this_process(
 
 def _worth_a_process(inputs: Inputs) -> bool:
     """Not for /dev/stdin and its like, which would be something else in another process."""
-    plain = all(
-        file.is_file() and not file.absolute().as_posix().startswith(("/dev/", "/proc/")) for file in inputs.files
-    )
-    large = plain and sum(file.stat().st_size for file in inputs.files) >= WORTH_A_PROCESS_BYTES
+    paths = [file for file in inputs.files if isinstance(file, Path)]
+    plain = all(path.is_file() and not path.absolute().as_posix().startswith(("/dev/", "/proc/")) for path in paths)
+    large = plain and sum(path.stat().st_size for path in paths) >= WORTH_A_PROCESS_BYTES
     return large and (os.cpu_count() or 1) > 1
 
 
@@ -81,7 +82,7 @@ def _in_another_process(inputs: Inputs, rulebook: Rulebook, wanted: Collection[T
         try:
             pickle.dump(job, process.stdin)
             process.stdin.close()
-            while answer := pickle.load(process.stdout):
+            while not isinstance(answer := pickle.load(process.stdout), list):
                 if isinstance(answer, CannotRun):
                     raise answer
                 bytes_read, admitted, facts = answer
@@ -89,6 +90,7 @@ def _in_another_process(inputs: Inputs, rulebook: Rulebook, wanted: Collection[T
                     admitted.messages[name] += _FACT_READERS[kind].decode(packed)
                 yield admitted
                 inputs.on_bytes(bytes_read)
+            inputs.on_notes(answer)
         except (EOFError, pickle.UnpicklingError, BrokenPipeError) as error:
             raise CannotRun("The process that reads the input stopped before its end.") from error
         finally:
@@ -96,12 +98,16 @@ def _in_another_process(inputs: Inputs, rulebook: Rulebook, wanted: Collection[T
 
 
 def serve() -> None:
-    """The other process. Facts go as msgpack, which is several times quicker: their order does not matter."""
+    """The other process. Its last answer is the list of notes.
+
+    Facts go as msgpack, which is several times quicker: their order does not matter.
+    """
     gc.disable()
     files, options, rulebook, names = pickle.load(sys.stdin.buffer)
     read: list[int] = []
+    notes: list[Note] = []
     try:
-        inputs, wanted = Inputs(files, options, read.append), [BY_NAME[name] for name in names]
+        inputs, wanted = Inputs(files, options, read.append, notes.extend), [BY_NAME[name] for name in names]
         for admitted in _in_this_process(inputs, rulebook, wanted, _FIRST_BATCH):
             facts: dict[tuple[str, type], list[object]] = defaultdict(list)
             by_topic, admitted.messages = admitted.messages, defaultdict(list)
@@ -111,7 +117,7 @@ def serve() -> None:
                     (facts[name, kind] if kind in _FACT_READERS else admitted.messages[name]).append(message)
             _answer((sum(read), admitted, [(*place, msgspec.msgpack.encode(batch)) for place, batch in facts.items()]))
             read.clear()
-        _answer(None)
+        _answer(notes)
     except CannotRun as error:
         _answer(error)
     except BrokenPipeError:

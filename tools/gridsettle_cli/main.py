@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from gridsettle.errors import CannotRun
+from gridsettle_analysis.api.wording import on_command_line
 from gridsettle_cli.verbs import (
     administer,
     backtest,
@@ -54,16 +55,17 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _before_any_verb(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version, and exit.")
     ] = False,
 ) -> None:
-    pass
+    context.with_resource(on_command_line())
 
 
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Start here": (demo.demo, simulate.simulate),
-    "Settle files": (replay.replay, template.template, generate.generate),
+    "Settle files": (replay.replay, replay.check, template.template, generate.generate),
     "Study the results": (explain.explain, compare.compare, backtest.backtest),
     "Run the system": (
         system.up,

@@ -57,7 +57,7 @@ def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
         yield lambda amount: bar.advance(task, amount)
 
 
-def exit_with_faults(faults: list[str]) -> NoReturn:
+def exit_with_faults(faults: Sequence[str]) -> NoReturn:
     """As `replay` does: with status 1 where some input was malformed, and the rest was used."""
     for fault in faults:
         warn(fault)

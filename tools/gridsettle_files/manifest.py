@@ -3,6 +3,8 @@
 import json
 import os
 import zlib
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,7 +12,9 @@ from pydantic import BaseModel
 
 from gridsettle.errors import CannotRun
 from gridsettle.rulebook import restore_rulebook
+from gridsettle_files.inputs import Input
 from gridsettle_files.readers import ReadOptions
+from gridsettle_files.result_formats import format_of
 from gridsettle_files.run import Run, can_be_read_again
 from gridsettle_files.writing import writing
 
@@ -23,7 +27,7 @@ _MOST_NAMED = 5
 class InputFile(BaseModel):
     path: str
     from_results: str
-    """The same file, from the results' folder: the two may have been moved together."""
+    """The same file, from the results' folder: the two may have been moved together. Empty for input in memory."""
     size: int | None
     crc32: int | None
     """It shows an edit, and is no defence against forgery. None for a pipe."""
@@ -39,7 +43,7 @@ class Manifest(BaseModel):
 
 def manifest_of(run: Run, folder: Path) -> Manifest:
     """Taken before the files are read, so that one that changes meanwhile is not taken for the one settled."""
-    inputs = [[_described(path.resolve(), folder.resolve()) for path in files] for files in run.inputs]
+    inputs = [[_described(path, folder.resolve()) for path in files] for files in run.inputs]
     return Manifest(inputs=inputs, reading=run.options, rulebook=run.rulebook.model_dump(mode="json"))
 
 
@@ -55,7 +59,7 @@ def forget_run(folder: Path) -> None:
 
 
 def is_results(path: Path) -> bool:
-    return (path / "ledger.csv").is_file() and (path / "refused.csv").is_file()
+    return format_of(path) is not None
 
 
 def recorded_run(folder: Path) -> Run:
@@ -72,16 +76,32 @@ def recorded_run(folder: Path) -> Run:
     except (OSError, ValueError) as error:
         raise CannotRun(f"{path} cannot be read: run `replay` again.") from error
     found = [[_find(file, folder.resolve()) for file in files] for files in manifest.inputs]
+    return Run(_as_they_were(found, f"The run in {folder}"), manifest.reading, rulebook)
+
+
+def unchanged_run(run: Run, manifest: Manifest) -> Run:
+    """A run of this process, which may have changed its working folder since. Refuses as `recorded_run` does."""
+    found = [
+        [_find(file, None) if isinstance(given, Path) else given for given, file in zip(*argument, strict=True)]
+        for argument in zip(run.inputs, manifest.inputs, strict=True)
+    ]
+    return replace(run, inputs=_as_they_were(found, "The input"))
+
+
+def _as_they_were(found: Sequence[Sequence[Input | str]], what: str) -> tuple[tuple[Input, ...], ...]:
     if faults := [fault for files in found for fault in files if isinstance(fault, str)]:
         more = f"; and {len(faults) - _MOST_NAMED:,} more" if len(faults) > _MOST_NAMED else ""
         raise CannotRun(
-            f"The run in {folder} cannot be settled again: {'; '.join(faults[:_MOST_NAMED])}{more}. "
+            f"{what} cannot be settled again: {'; '.join(faults[:_MOST_NAMED])}{more}. "
             "Put the input back as it was, or run `replay` again."
         )
-    return Run(tuple(tuple(map(Path, files)) for files in found), manifest.reading, rulebook)
+    return tuple(tuple(file for file in files if not isinstance(file, str)) for files in found)
 
 
-def _described(path: Path, folder: Path) -> InputFile:
+def _described(given: Input, folder: Path) -> InputFile:
+    if not isinstance(given, Path):
+        return InputFile(path=given.name, from_results="", size=None, crc32=None)
+    path = given.resolve()
     size, crc32 = _fingerprint(path) if can_be_read_again(path) else (None, None)
     try:
         from_results = os.path.relpath(path, folder)
@@ -90,15 +110,12 @@ def _described(path: Path, folder: Path) -> InputFile:
     return InputFile.model_construct(path=str(path), from_results=from_results, size=size, crc32=crc32)
 
 
-def _find(file: InputFile, folder: Path) -> Path | str:
+def _find(file: InputFile, folder: Path | None) -> Path | str:
     """The file as it was, or why it is not to be had."""
     if file.crc32 is None:
-        return "some of its input came from a pipe"
-    places = [
-        place
-        for place in dict.fromkeys([(folder / file.from_results).resolve(), Path(file.path)])
-        if can_be_read_again(place)
-    ]
+        return "some of its input came from a pipe" if file.from_results else f"{file.path} was only in memory"
+    moved = [(folder / file.from_results).resolve()] if folder else []
+    places = [place for place in dict.fromkeys([*moved, Path(file.path)]) if can_be_read_again(place)]
     same = next((place for place in places if _fingerprint(place) == (file.size, file.crc32)), None)
     return same or (f"{places[0]} has changed since" if places else f"{file.path} is gone")
 

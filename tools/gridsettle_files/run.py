@@ -6,31 +6,30 @@ from pathlib import Path
 
 from gridsettle.errors import CannotRun
 from gridsettle.rulebook import Rulebook
-from gridsettle_files.readers import ReadOptions, Unreadable, input_files
+from gridsettle_files.inputs import Input, files_in
+from gridsettle_files.readers import ReadOptions
 
 
 @dataclass(frozen=True)
 class Run:
-    inputs: tuple[tuple[Path, ...], ...]
+    inputs: tuple[tuple[Input, ...], ...]
     """The files, by the argument that named them."""
     options: ReadOptions
     rulebook: Rulebook
 
     @property
-    def files(self) -> list[Path]:
+    def files(self) -> list[Input]:
         return [path for files in self.inputs for path in files]
 
     def require_files(self) -> None:
         """For a job that reads its input more than once."""
-        if pipe := next((path for path in self.files if not can_be_read_again(path.resolve())), None):
+        paths = (file for file in self.files if isinstance(file, Path))
+        if pipe := next((path for path in paths if not can_be_read_again(path.resolve())), None):
             raise CannotRun(f"{pipe} is a pipe, and this command reads its input more than once: save it as a file.")
 
 
-def run_of(paths: Sequence[Path], options: ReadOptions, rulebook: Rulebook) -> Run:
-    try:
-        return Run(tuple(tuple(input_files([path])) for path in paths), options, rulebook)
-    except Unreadable as error:
-        raise CannotRun(str(error)) from error
+def run_of(paths: Sequence[Input], options: ReadOptions, rulebook: Rulebook) -> Run:
+    return Run(tuple(tuple(files_in([path])) for path in paths), options, rulebook)
 
 
 def with_parameters(rulebook: Rulebook, values: Mapping[str, object]) -> Rulebook:

@@ -1,4 +1,4 @@
-"""A backtest's findings: as tables, as a CSV file, and as a page with its chart."""
+"""A backtest's findings: as tables, as a file, and as a page with its chart."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,7 +13,12 @@ from gridsettle_analysis.backtest.errors import ALL, BUSINESS, OTHER, Errors, Fi
 from gridsettle_analysis.backtest.history import History
 from gridsettle_analysis.backtest.trials import Trial
 from gridsettle_analysis.report.pages import render
+from gridsettle_files.result_formats import Format
+from gridsettle_files.results.folder import remove_stale
+from gridsettle_files.results.parquet import write_parquet
 from gridsettle_files.results.sheet import write_csv
+from gridsettle_files.results.table import Table
+from gridsettle_files.results.tables import in_file_order, typed_table
 from gridsettle_files.writing import prepare_folder, writing
 
 _HOURS = range(1, HOURS_PER_DAY + 1)
@@ -65,6 +70,14 @@ class Backtest:
         cells = ([self.found.hourly.get(Group(trial, days, hour)) for trial in self.trials] for hour in _HOURS)
         return [[str(h), *(money(e.mean) if e else "" for e in row)] for h, row in enumerate(cells, 1) if any(row)]
 
+    def table(self) -> Table:
+        rows = (
+            (against, group.trial.method, group.trial.hours_away or None, group.days, group.hour, *errors)
+            for against, found in self.found._asdict().items()
+            for group, errors in found.items()
+        )
+        return typed_table("errors", _HEADER, in_file_order(rows))
+
     def charts(self) -> Iterator[tuple[str, Chart]]:
         """One for each day class, on the same scale."""
         means = {group: to_cents(e.mean) for group, e in self.found.hourly.items() if group.hour and group.days != ALL}
@@ -79,18 +92,18 @@ class Backtest:
             yield days, chart
 
 
-def write_backtest(test: Backtest, folder: Path) -> None:
-    rows = [
-        (against, group.trial.method, group.trial.hours_away or None, group.days, group.hour, *errors)
-        for against, found in test.found._asdict().items()
-        for group, errors in found.items()
-    ]
+def write_backtest(test: Backtest, folder: Path, table_format: Format = "csv") -> None:
+    table = test.table()
     legend = [(_style(trial), trial.label) for trial in test.trials if Group(trial) in test.found.hourly]
     page = render("backtest.html", test=test, legend=legend, columns=COLUMNS, classes=(ALL, BUSINESS, OTHER))
     prepare_folder(folder)
     with writing(folder):
-        write_csv(folder / "backtest.csv", _HEADER.split(","), rows)
+        if table_format == "parquet":
+            write_parquet([(folder / "backtest.parquet", table)])
+        else:
+            write_csv(folder / "backtest.csv", table.columns, table.rows)
         (folder / "backtest.html").write_text(page, encoding="utf-8")
+    remove_stale(folder, {"backtest": _HEADER}, table_format)
 
 
 def _style(trial: Trial) -> str:

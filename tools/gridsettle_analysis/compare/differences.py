@@ -40,6 +40,12 @@ class Comparison:
     equal: int
     totals: tuple[Decimal, Decimal]
     notes: list[str] = field(default_factory=list)
+    under_other_rules: int | None = None
+    """Which side was settled again under other rules: 0 for the first."""
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return *self.fields, "first", "second", "difference", "cause"
 
 
 def compared(
@@ -91,6 +97,6 @@ def write_comparison(found: Comparison, path: Path) -> None:
     prepare_folder(path.parent)
     with writing(path), path.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow((*found.fields, "first", "second", "difference", "cause"))
+        writer.writerow(found.columns)
         rows = ((*d.key, d.first, d.second, d.size, " | ".join(d.causes)) for d in found.differences)
         writer.writerows(map(as_cell, row) for row in rows)

@@ -13,21 +13,20 @@ from gridsettle_analysis.compare.shadow_settlement import against_table
 from gridsettle_analysis.explain.figures import number
 from gridsettle_analysis.published import Source
 from gridsettle_analysis.runs.result_source import LineKey, Outcome, ResultSource
-from gridsettle_files.manifest import FILE, is_results
+from gridsettle_files.manifest import FILE
 from gridsettle_files.readers.amounts import Amounts, read_amounts
 
-LIVE = "live"
 Side = ResultSource | Amounts
 
 
-def side_named(name: str, given: Source) -> Side:
-    """The rules in `given` are for input files. A folder of results has its own, and so has the running system."""
-    path, bare = Path(name), replace(given, rulebook=None, rules_as_of=None)
-    if name == LIVE:
-        return ResultSource(bare)
-    if path.is_file() and (amounts := read_amounts(path, given.options)):
+def side_for(source: Source) -> Side:
+    """The rules in `source` are for input. An earlier run has its own, and so has the running system."""
+    if source.is_settled or not source.files:
+        return ResultSource(replace(source, rulebook=None, rules_as_of=None))
+    [file, *others] = source.files
+    if not others and isinstance(file, Path) and file.is_file() and (amounts := read_amounts(file, source.options)):
         return amounts
-    return ResultSource(replace(bare if is_results(path) else given, files=(path,)))
+    return ResultSource(source)
 
 
 def under_other_rules(side: Side, rules: Source) -> ResultSource:
@@ -88,7 +87,7 @@ def _besides_the_ledger(old: Outcome, new: Outcome) -> Iterator[str]:
 
 def _outcome(side: ResultSource) -> Outcome:
     outcome = side.written() or side.settled()
-    is_input = side.source.files and not side.source.results
+    is_input = side.source.files and not side.source.is_settled
     if is_input and not (outcome.amounts or outcome.hourly_prices or outcome.pending):
         why = f"{side.source.files[0]} is neither input that can be settled, nor a table with a column `amount`."
         raise CannotRun("\n".join([why, *side.faults()]))

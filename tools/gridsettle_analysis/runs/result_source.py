@@ -6,7 +6,6 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from gridsettle import topics
@@ -19,7 +18,8 @@ from gridsettle.rulebook import Rulebook
 from gridsettle.topics import Topic
 from gridsettle_analysis.published import Source, read_published, run_for
 from gridsettle_analysis.runs.rounds import settle_in_rounds
-from gridsettle_files.readers.amounts.cells import as_given
+from gridsettle_files.results.folder import without_empty_cells, written_rows
+from gridsettle_files.results.tables import result_table
 from gridsettle_files.run import Run
 
 _MOST_FAULTS = 5
@@ -103,7 +103,7 @@ class ResultSource:
         def receive(message: Any) -> None:
             if not isinstance(message, DeadLetter):
                 listener(message)
-            elif not self.source.results:  # `replay` told of those.
+            elif not self.source.is_settled:  # `replay` told of those.
                 self._malformed[f"{message.origin}: {message.reason}"] = None
 
         if self.run:
@@ -125,26 +125,26 @@ class ResultSource:
         )
 
     def written(self) -> Outcome | None:
-        """What a folder's files say, unless other rules were asked for. They leave out lines of 0.00."""
+        """What an earlier run's tables say, unless other rules were asked for. They leave out lines of 0.00."""
         folder = self.source.results
-        if folder is None or self.source.rulebook or self.source.rules_as_of:
+        if not self.source.is_settled or self.source.rulebook or self.source.rules_as_of:
             return None
         outcome = Outcome()
         try:
-            for row in _rows(folder / "ledger.csv"):
+            for row in self._rows("ledger"):
                 outcome.receive(LedgerLine.model_validate(row))
-            for row in _rows(folder / "pending.csv"):
+            for row in self._rows("pending"):
                 outcome.receive(Pending.model_validate(row))
-            for row in _rows(folder / "hourly_prices.csv"):
+            for row in self._rows("hourly_prices"):
                 outcome.receive(HourlyPrice.model_validate(row))
-            for row in _rows(folder / "refused.csv"):
+            for row in self._rows("refused"):
                 outcome.receive(Reply.model_validate(row | {"accepted": False}))
         except (OSError, ValueError, csv.Error) as error:
             raise CannotRun(f"The files in {folder} are no longer as they were written: write them again.") from error
         return outcome
 
-
-def _rows(path: Path) -> Iterator[dict[str, str]]:
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        for row in csv.DictReader(file):
-            yield {name: as_given(cell) for name, cell in row.items() if name and cell}
+    def _rows(self, name: str) -> Iterator[dict[str, Any]]:
+        if self.source.kept:
+            return map(without_empty_cells, result_table(self.source.kept.results, name))
+        assert self.source.results
+        return written_rows(self.source.results, name)

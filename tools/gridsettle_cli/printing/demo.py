@@ -10,7 +10,7 @@ from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle.runtime.records import Delivered
 from gridsettle.wording import counted, money
 from gridsettle_analysis.published import RulesAndClock
-from gridsettle_analysis.report import write_results
+from gridsettle_analysis.saving import save_results
 from gridsettle_analysis.suspension_report.draft import REPORT_TOPICS, draft_report
 from gridsettle_cli.printing.summary import print_summary
 from gridsettle_cli.terminal import say, table
@@ -34,7 +34,7 @@ class Story:
             self._screens[sent.message.identity()] = sent.message
 
     def tell(self, state: RulesAndClock, out: Path) -> None:
-        write_results(self._results, out)
+        save_results(self._results, out)
         say()
         print_summary(self._results)
         self._tell_of_claims()

@@ -13,9 +13,10 @@ from gridsettle.messages.fields import Slot
 from gridsettle.messages.published import Notice
 from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle.wording import counted, money
-from gridsettle_analysis.report import REPORT, write_results
-from gridsettle_cli.terminal import say, table, warn
-from gridsettle_files.manifest import Manifest, record
+from gridsettle_analysis.report import REPORT
+from gridsettle_cli.printing.notes import print_notes
+from gridsettle_cli.terminal import REFUSED, say, table, warn
+from gridsettle_files.result_formats import Format
 from gridsettle_files.results.collector import Results
 from gridsettle_files.results.screen_sheets import UNSCREENED
 from gridsettle_files.results.sheets import HOURLY_PRICES, LEDGER, PENDING, PRICES
@@ -24,23 +25,26 @@ _MOST_ROWS = 10
 _MOST_FAULTS = 5
 
 
-def conclude(results: Results, out: Path, manifest: Manifest | None = None) -> NoReturn:
-    """Write the files, print the summary, and exit."""
-    write_results(results, out)
-    if manifest:
-        record(manifest, out)
-    print_summary(results)
+def conclude(results: Results, out: Path, table_format: Format, strict: bool) -> NoReturn:
+    """Print the summary of results that are written, and exit."""
+    print_notes(say)
+    print_summary(results, table_format)
     say(f"The files are in {out}. Open {out / REPORT} for an overview.")
-    raise typer.Exit(1 if results.malformed else 0)
+    if results.malformed:
+        raise typer.Exit(1)
+    if strict and (results.refused or any(results.rows(PENDING))):
+        warn(f"It fails under --strict: see refused.{table_format} and pending.{table_format}.")
+        raise typer.Exit(REFUSED)
+    raise typer.Exit(0)
 
 
-def print_summary(results: Results) -> None:
+def print_summary(results: Results, table_format: Format = "csv") -> None:
     intervals = len({row[:3] for row in results.rows(PRICES)})
     hours = len({row[:2] for row in results.rows(HOURLY_PRICES)})
     say(f"Priced {counted(intervals, 'interval')} and {counted(hours, 'hour')}.")
     _print_administered(results)
     _print_ledger(results)
-    _print_loose_ends(results)
+    _print_loose_ends(results, table_format)
 
 
 def _print_administered(results: Results) -> None:
@@ -79,7 +83,7 @@ def _print_ledger(results: Results) -> None:
     table("Who is paid what", ("participant", "$"), rows, numbers=1)
 
 
-def _print_loose_ends(results: Results) -> None:
+def _print_loose_ends(results: Results, table_format: Format) -> None:
     pending = sum(1 for _ in results.rows(PENDING))
     overdue = sum(notice.kind == "price_overdue" for notice in results.standing(Notice))
     say()
@@ -90,10 +94,10 @@ def _print_loose_ends(results: Results) -> None:
     if unscreened := [amount for *_, amount in results.rows(UNSCREENED)]:
         say(
             f"${money(sum(unscreened, Decimal()))} of CMSC, in {counted(len(unscreened), 'facility-hour')}, cannot be "
-            "screened for market power, since its dispatch gives no reason: see unscreened.csv."
+            f"screened for market power, since its dispatch gives no reason: see unscreened.{table_format}."
         )
     faults = [(where, message) for where, code, message in results.refused if code == "invalid"]
     for where, message in faults[:_MOST_FAULTS]:
         warn(f"{where}: {message}")
     if len(faults) > _MOST_FAULTS:
-        warn(f"refused.csv lists {len(faults) - _MOST_FAULTS:,} more malformed records.")
+        warn(f"refused.{table_format} lists {len(faults) - _MOST_FAULTS:,} more malformed records.")

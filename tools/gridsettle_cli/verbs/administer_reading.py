@@ -6,6 +6,8 @@ import typer
 
 from gridsettle.errors import CannotRun, Refused
 from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
+from gridsettle_cli.verbs.reading_options import reads_files
+from gridsettle_files.readers import ReadOptions
 
 if TYPE_CHECKING:
     from gridsettle.documents.events import EventRegister
@@ -15,15 +17,22 @@ EventName = Annotated[str, typer.Argument(metavar="EVENT", help="The event's nam
 _Json = Annotated[bool, typer.Option("--json", help="Print all of it as JSON.")]
 
 
+@reads_files
 def list_events(
-    files: FromFiles = None, data: Data = None, rulebook: RulebookFile = None, rules_as_of: RulesAsOf = None
+    files: FromFiles = None,
+    data: Data = None,
+    rulebook: RulebookFile = None,
+    rules_as_of: RulesAsOf = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """List every event on record."""
     from gridsettle_cli.printing.events import print_events
 
-    print_events(_register(source_of(files, data, rulebook, rules_as_of)))
+    print_events(_register(source_of(files, data, rulebook, rules_as_of, reading)))
 
 
+@reads_files
 def show(
     event: EventName,
     files: FromFiles = None,
@@ -31,11 +40,13 @@ def show(
     data: Data = None,
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Show an event as it stands, and every step taken in it."""
     from gridsettle_cli.printing.events import print_event
 
-    register = _register(source_of(files, data, rulebook, rules_as_of))
+    register = _register(source_of(files, data, rulebook, rules_as_of, reading))
     record = register.named(event)
     if as_json:
         typer.echo(record.model_dump_json(indent=2, ensure_ascii=True))

@@ -8,6 +8,8 @@ import typer
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.billing_statement import statement
 from gridsettle_cli.verbs.options import At, CommandId, Data, FromFiles, RulebookFile, RulesAsOf, Strict, source_of
+from gridsettle_cli.verbs.reading_options import reads_files
+from gridsettle_files.readers import ReadOptions
 
 period = typer.Typer(help="Close billing periods, and see how they stand.", no_args_is_help=True)
 rebate = typer.Typer(help="Distribute the market power mitigation rebate.", no_args_is_help=True)
@@ -30,6 +32,7 @@ def close_period(
 
 
 @period.command("list")
+@reads_files
 def list_periods(
     files: FromFiles = None,
     month: Annotated[
@@ -38,6 +41,8 @@ def list_periods(
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
     data: Data = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """List the closed periods: whether each is complete and balances, and its latest summary's number."""
     from gridsettle import topics
@@ -51,7 +56,7 @@ def list_periods(
     read_published(
         [topics.PERIODS],
         lambda sent: summaries.append(sent.message),
-        source_of(files, data, rulebook, rules_as_of, numbers_summaries=True),
+        source_of(files, data, rulebook, rules_as_of, reading, numbers_summaries=True),
         EVERYTHING,
     )
     latest = {summary.period: summary for summary in summaries}

@@ -7,11 +7,14 @@ import typer
 
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
+from gridsettle_cli.verbs.reading_options import reads_files
+from gridsettle_files.readers import ReadOptions
 
 if TYPE_CHECKING:
     from gridsettle.runtime.records import Delivered
 
 
+@reads_files
 def statement(
     participant: Annotated[str, typer.Argument(metavar="PARTICIPANT")],
     span: Annotated[str, typer.Argument(metavar="WHEN", help="A period like 2019-04, or a day like 2019-04-13.")],
@@ -23,6 +26,8 @@ def statement(
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
     data: Data = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Write a participant's statement: its lines and supporting data as CSV, and a page."""
     from gridsettle import topics
@@ -41,7 +46,7 @@ def statement(
         if not (is_too_late and delivered.topic in (topics.INTERVALS, topics.ENERGY)):
             source.receive(delivered)
 
-    origin = source_of(files, data, rulebook, rules_as_of, numbers_summaries=True)
+    origin = source_of(files, data, rulebook, rules_as_of, reading, numbers_summaries=True)
     state = read_published(STATEMENT_TOPICS, receive, origin, source.selection)
     if not (source.is_in_ledger or files):  # It may have lines on other days only.
         read_published([topics.LINES], receive, origin, Selection(participant))

@@ -8,6 +8,8 @@ import typer
 
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
+from gridsettle_cli.verbs.reading_options import reads_files
+from gridsettle_files.readers import ReadOptions
 
 if TYPE_CHECKING:
     from gridsettle.documents.claims import ClaimRegister
@@ -16,6 +18,7 @@ ClaimName = Annotated[str, typer.Argument(metavar="CLAIM", help="The claim's nam
 _Participant = Annotated[str | None, typer.Option(metavar="NAME", help="List only this participant's.")]
 
 
+@reads_files
 def list_claims(
     files: FromFiles = None,
     participant: _Participant = None,
@@ -26,14 +29,17 @@ def list_claims(
     data: Data = None,
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """List the claims, and why any cannot be paid."""
     from gridsettle_cli.printing.claims import print_claims
 
-    claims = _register(files, data, rulebook, rules_as_of).claims(participant)
+    claims = _register(files, data, rulebook, rules_as_of, reading).claims(participant)
     print_claims([claim for claim in claims if status in (None, claim.status)])
 
 
+@reads_files
 def show(
     claim: ClaimName,
     files: FromFiles = None,
@@ -44,11 +50,13 @@ def show(
     data: Data = None,
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Show a claim's assessment: each condition with its clause, and how the amount follows."""
     from gridsettle_cli.printing.claims import print_assessment, print_workings
 
-    assessment = _register(files, data, rulebook, rules_as_of).whole(claim)
+    assessment = _register(files, data, rulebook, rules_as_of, reading).whole(claim)
     if assessment is None:
         raise CannotRun(f"No claim named {claim} is on file. `gridsettle claim list` names them all.")
     if as_json:
@@ -59,6 +67,7 @@ def show(
         print_workings(assessment)
 
 
+@reads_files
 def unfiled(
     files: FromFiles = None,
     participant: _Participant = None,
@@ -68,15 +77,21 @@ def unfiled(
     data: Data = None,
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """List the facility-hours that look eligible and that nobody has claimed. Listing them pays nothing."""
     from gridsettle_cli.printing.claims import print_unfiled
 
-    print_unfiled(_register(files, data, rulebook, rules_as_of).unfiled(participant, period))
+    print_unfiled(_register(files, data, rulebook, rules_as_of, reading).unfiled(participant, period))
 
 
 def _register(
-    files: list[Path] | None, data: Path | None, rulebook: Path | None, rules_as_of: dt.datetime | None
+    files: list[Path] | None,
+    data: Path | None,
+    rulebook: Path | None,
+    rules_as_of: dt.datetime | None,
+    reading: ReadOptions,
 ) -> "ClaimRegister":
     from gridsettle import topics
     from gridsettle.documents.claims import ClaimRegister
@@ -84,6 +99,6 @@ def _register(
     from gridsettle_analysis.published import read_published
 
     register = ClaimRegister()
-    source = source_of(files, data, rulebook, rules_as_of)
+    source = source_of(files, data, rulebook, rules_as_of, reading)
     read_published([topics.CLAIMS], lambda delivered: register.add(delivered.message), source, EVERYTHING)
     return register

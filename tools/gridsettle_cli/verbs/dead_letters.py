@@ -6,9 +6,12 @@ from typing import Annotated
 import typer
 
 from gridsettle_cli.verbs.options import Data, Strict
+from gridsettle_cli.verbs.reading_options import reads_files
 from gridsettle_cli.verbs.transfer import send_files
+from gridsettle_files.readers import ReadOptions
 
 
+@reads_files
 def dead_letters(
     save: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write each one's bytes to a file of its own, for mending.")
@@ -19,6 +22,8 @@ def dead_letters(
     ] = None,
     data: Data = None,
     strict: Strict = False,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """List the malformed records, save them for mending, or send mended ones again."""
     from gridsettle import topics
@@ -29,7 +34,7 @@ def dead_letters(
     from gridsettle_files.results.dead_letters import save_for_mending
 
     if resend:
-        send_files(resend, data, hold_back_malformed=True, strict=strict)
+        send_files(resend, data, reading, hold_back_malformed=True, strict=strict)
     letters: list[DeadLetter] = []
     read_published([topics.DEAD_LETTERS], lambda delivered: letters.append(delivered.message), Source(data=data))
     for number, letter in enumerate(letters, 1):

@@ -2,13 +2,19 @@
 
 import datetime as dt
 import re
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from gridsettle.errors import CannotRun
-from gridsettle_cli.verbs.options import Data, DateOrder, DecimalMark, Encoding, RulebookFile, RulesAsOf
+from gridsettle_cli.verbs.options import Data, RulebookFile, RulesAsOf
+from gridsettle_cli.verbs.reading_options import reads_files
+from gridsettle_files.readers import ReadOptions
+
+if TYPE_CHECKING:
+    from gridsettle_analysis.api.subjects import Subject
 
 Studied = Annotated[
     list[Path] | None,
@@ -20,6 +26,7 @@ Studied = Annotated[
 _LINE, _OTHER = "Which ledger line", "Or a price or claim"
 
 
+@reads_files
 def explain(
     files: Studied = None,
     line: Annotated[
@@ -60,54 +67,53 @@ def explain(
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
     data: Data = None,
-    date_order: DateOrder = None,
-    encoding: Encoding = None,
-    decimal_mark: DecimalMark = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Work through a ledger line, price or claim: the clause, each input, the arithmetic, and what changed."""
-    from gridsettle_analysis.explain import finding_lines, finding_prices_and_claims
-    from gridsettle_analysis.published import Source
-    from gridsettle_analysis.runs.result_source import ResultSource
+    from gridsettle_analysis import explain_claim, explain_lines, explain_price
     from gridsettle_cli.printing.explanation import print_choices, print_explanation
     from gridsettle_cli.terminal import exit_with_faults, say
-    from gridsettle_files.readers import ReadOptions
 
     day, number = date and date.date(), int(hour) if hour and re.fullmatch("[0-9]{1,2}", hour) else None
     if hour and number is None:
         day, number, _ = typed_when(hour, interval_allowed=False)
-    wanted = finding_lines.Wanted(line, participant, facility, day, number, charge, reference)
-    if sum((wanted != finding_lines.Wanted() or every, price is not None, claim is not None)) > 1:
+    wanted: dict[str, Any] = {"line": line, "participant": participant, "facility": facility, "charge": charge}
+    wanted |= {"reference": reference, "date": day, "hour": number}
+    if sum((every or any(value is not None for value in wanted.values()), price is not None, claim is not None)) > 1:
         raise CannotRun("Ask about one thing: a ledger line, a --price or a --claim.")
     if (product != "energy" and not price) or (zone != "Ontario" and not (price and typed_when(price)[2])):
         raise CannotRun(
             "--product goes with --price, and --zone with an interval's --price. For a line, give --charge."
         )
-    options = ReadOptions(date_order, encoding, decimal_mark)
-    subject = ResultSource(Source(tuple(files or ()), data, rulebook, rules_as_of and rules_as_of.date(), options))
+    subject = subject_of(files, data)
+    how: dict[str, Any] = {"revision": revision, "since": since, "rulebook": rulebook, "rules_as_of": rules_as_of}
+    how |= {"skip_malformed": True, **vars(reading)}
     if price is not None:
-        found = [
-            finding_prices_and_claims.of_price(
-                subject, typed_when(price), product, zone, revision=revision, since=since
-            )
-        ]
+        day, number, interval = typed_when(price)
+        found = explain_price(*subject, date=day, hour=number, interval=interval, product=product, zone=zone, **how)
     elif claim is not None:
-        found = [finding_prices_and_claims.of_claim(subject, claim, revision=revision, since=since)]
+        found = explain_claim(*subject, claim=claim, **how)
     else:
-        amounts = finding_lines.find_lines(subject, wanted)
-        if len(amounts) > 1 and not every and as_json:
-            raise CannotRun(f"{len(amounts):,} lines match: narrow them to one, or add --all.")
-        if len(amounts) > 1 and not every:
-            print_choices(amounts)
-            exit_with_faults(subject.faults())
-        found = finding_lines.explain_lines(subject, amounts, revision, since)
-    for place, explanation in enumerate(found):
+        found = explain_lines(*subject, every=every, **wanted, **how)
+    if not found.explanations:
+        if as_json:
+            raise CannotRun(f"{len(found.matches):,} lines match: narrow them to one, or add --all.")
+        print_choices(found.matches)
+    for place, explanation in enumerate(found.explanations):
         if as_json:
             typer.echo(explanation.model_dump_json())
         else:
             if place:
                 say("\n")
             print_explanation(explanation)
-    exit_with_faults(subject.faults())
+    exit_with_faults(found.faults)
+
+
+def subject_of(files: list[Path] | None, data: Path | None) -> "Sequence[Subject]":
+    from gridsettle_analysis.api.subjects import RunningSystem
+
+    return files or [RunningSystem(data)]
 
 
 def typed_when(text: str, interval_allowed: bool = True) -> tuple[dt.date, int, int | None]:

@@ -2,9 +2,12 @@
 
 import datetime as dt
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from gridsettle_files.readers import ReadOptions
+from gridsettle_files.result_formats import Format
 
 if TYPE_CHECKING:
     from gridsettle_analysis.published import Source
@@ -51,20 +54,11 @@ Strict = Annotated[
     bool,
     typer.Option("--strict", envvar="GRIDSETTLE_STRICT", help="Exit with status 3, not 0, if the rules refuse it."),
 ]
-
-_READING = "Reading tables"
-DateOrder = Annotated[
-    Literal["dmy", "mdy"] | None,
-    typer.Option(help="Whether the day or the month comes first in dates like 5/1/2002.", rich_help_panel=_READING),
+StrictResults = Annotated[
+    # No GRIDSETTLE_STRICT: scripts set it for their commands, and their `replay` or `export` must keep its status.
+    bool, typer.Option("--strict", help="Exit with status 3, not 0, if anything is refused, in conflict or pending.")
 ]
-Encoding = Annotated[
-    str | None,
-    typer.Option(help="The encoding of files that are not Unicode, such as cp1252.", rich_help_panel=_READING),
-]
-DecimalMark = Annotated[
-    Literal[".", ","] | None,
-    typer.Option(help="The decimal mark, where numbers like 1,234 leave it in doubt.", rich_help_panel=_READING),
-]
+ResultFormat = Annotated[Format, typer.Option("--format", case_sensitive=False, help="The format of the tables.")]
 
 
 def source_of(
@@ -72,10 +66,11 @@ def source_of(
     data: Path | None,
     rulebook: Path | None,
     rules_as_of: dt.datetime | None,
+    reading: ReadOptions,
     *,
     numbers_summaries: bool = False,
 ) -> "Source":
     from gridsettle_analysis.published import Source
 
     as_of = rules_as_of.date() if rules_as_of else None
-    return Source(tuple(files or ()), data, rulebook, as_of, numbers_summaries=numbers_summaries)
+    return Source(tuple(files or ()), data, rulebook, as_of, reading, numbers_summaries=numbers_summaries)

@@ -1,34 +1,45 @@
-"""`gridsettle replay`."""
+"""`gridsettle replay` and `gridsettle check`."""
 
-from gridsettle_cli.verbs.options import DateOrder, DecimalMark, Encoding, Files, Out, RulebookFile, RulesAsOf
+import typer
+
+from gridsettle_cli.verbs.options import Files, Out, ResultFormat, RulebookFile, RulesAsOf, StrictResults
+from gridsettle_cli.verbs.reading_options import reads_files
+from gridsettle_files.readers import ReadOptions
 
 
+@reads_files
 def replay(
     files: Files,
     out: Out,
+    table_format: ResultFormat = "csv",
     rules_as_of: RulesAsOf = None,
     rulebook: RulebookFile = None,
-    date_order: DateOrder = None,
-    encoding: Encoding = None,
-    decimal_mark: DecimalMark = None,
+    strict: StrictResults = False,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Settle files in one process, with no servers."""
-    from gridsettle.rulebook import load_rulebook
-    from gridsettle_analysis.replay import replay as settle
+    from gridsettle_analysis import settle
     from gridsettle_cli.printing.summary import conclude
-    from gridsettle_files.inputs import reading
-    from gridsettle_files.manifest import manifest_of
-    from gridsettle_files.readers import ReadOptions
-    from gridsettle_files.results.collector import Results
-    from gridsettle_files.run import run_of
-    from gridsettle_files.writing import prepare_folder
 
-    rules = load_rulebook(rulebook, rules_as_of.date() if rules_as_of else None)
-    run, results = run_of(files, ReadOptions(date_order, encoding, decimal_mark), rules), Results()
-    manifest = manifest_of(run, out)
-    with reading(run.files, run.options, "Settling") as records:
-        prepare_folder(out)
-        results.rulebook, _ = settle(
-            records, rules, Results.TOPICS, lambda sent: results.add(sent.topic, sent.key, sent.message)
-        )
-    conclude(results, out, manifest)
+    settlement = settle(
+        *files,
+        rulebook=rulebook,
+        rules_as_of=rules_as_of,
+        out=out,
+        format=table_format,
+        skip_malformed=True,
+        **vars(reading),
+    )
+    conclude(settlement.internal.results, out, table_format, strict)
+
+
+@reads_files
+def check(files: Files, rulebook: RulebookFile = None, *, reading: ReadOptions) -> None:
+    """Say what each file is read as, what is passed over, and every fault. It settles and writes nothing."""
+    import gridsettle_analysis
+    from gridsettle_cli.printing.check import print_check
+
+    checked = gridsettle_analysis.check(*files, rulebook=rulebook, **vars(reading))
+    print_check(checked)
+    raise typer.Exit(1 if checked.faults else 0)

@@ -9,6 +9,8 @@ import typer
 
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.options import At, CommandId, Data, FromFiles, RulebookFile, RulesAsOf, Strict, source_of
+from gridsettle_cli.verbs.reading_options import reads_files
+from gridsettle_files.readers import ReadOptions
 
 _ROW = re.compile(r"([+-]?[0-9]{1,18}):([^:\s]+):([^:\s]+)")
 _INCREMENT = re.compile(r"([^:\s]+):([^:\s]+):([^:\s]+)")
@@ -96,6 +98,7 @@ def reference(
     submit(fields, data, at, command_id, strict)
 
 
+@reads_files
 def list_results(
     files: FromFiles = None,
     participant: Annotated[str | None, typer.Option(metavar="NAME", help="List only this participant's.")] = None,
@@ -114,6 +117,8 @@ def list_results(
     data: Data = None,
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """List the referrals, with the CMSC at stake."""
     from gridsettle import topics
@@ -131,7 +136,7 @@ def list_results(
         raise CannotRun("--until is before --from.")
     wanted = Selection(participant, first.date() if first else None, last.date() if last else None)
     screens = ScreenList(participant, facility, wanted.first, wanted.last)
-    source = source_of(files, data, rulebook, rules_as_of)
+    source = source_of(files, data, rulebook, rules_as_of, reading)
     malformed: list[str] = []
 
     def receive(delivered: Delivered) -> None:

@@ -7,6 +7,8 @@ import typer
 
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
+from gridsettle_cli.verbs.reading_options import reads_files
+from gridsettle_files.readers import ReadOptions
 from gridsettle_files.writing import writing
 
 if TYPE_CHECKING:
@@ -15,8 +17,14 @@ if TYPE_CHECKING:
 SuspensionName = Annotated[str, typer.Argument(metavar="NAME", help="The suspension.")]
 
 
+@reads_files
 def duties(
-    files: FromFiles = None, data: Data = None, rulebook: RulebookFile = None, rules_as_of: RulesAsOf = None
+    files: FromFiles = None,
+    data: Data = None,
+    rulebook: RulebookFile = None,
+    rules_as_of: RulesAsOf = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """List what is owed across suspensions, events and claims: by whom, by when, and what is overdue."""
     from gridsettle import topics
@@ -28,7 +36,7 @@ def duties(
     from gridsettle_cli.terminal import say
 
     published: list[object] = []
-    source = source_of(files, data, rulebook, rules_as_of)
+    source = source_of(files, data, rulebook, rules_as_of, reading)
     clock = read_published([topics.DUTIES], lambda record: published.append(record.message), source, EVERYTHING).clock
     standing = standing_duties((message for message in published if isinstance(message, Duty)), clock)
     if not standing:
@@ -43,8 +51,14 @@ def duties(
         say(f"  {' '.join(duty.message.split())} ({duty.rule})")
 
 
+@reads_files
 def list_suspensions(
-    files: FromFiles = None, data: Data = None, rulebook: RulebookFile = None, rules_as_of: RulesAsOf = None
+    files: FromFiles = None,
+    data: Data = None,
+    rulebook: RulebookFile = None,
+    rules_as_of: RulesAsOf = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """List every suspension on record."""
     from gridsettle.clock_times import with_clock_times
@@ -52,7 +66,7 @@ def list_suspensions(
     from gridsettle_analysis.suspension_report.draft import latest_suspensions
     from gridsettle_cli.terminal import say
 
-    messages, _ = administration(source_of(files, data, rulebook, rules_as_of))
+    messages, _ = administration(source_of(files, data, rulebook, rules_as_of, reading))
     records = latest_suspensions(messages).values()
     for record in records:
         state = "final report issued" if "final" in record.reports else "resumed" if record.resumed else "in effect"
@@ -63,12 +77,15 @@ def list_suspensions(
         say("No suspension is on record.")
 
 
+@reads_files
 def show(
     name: SuspensionName,
     files: FromFiles = None,
     data: Data = None,
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Show every step taken in a suspension, and after it."""
     from gridsettle.market_time import describe_instant
@@ -76,13 +93,14 @@ def show(
     from gridsettle_analysis.suspension_report.draft import find_suspension
     from gridsettle_cli.terminal import table
 
-    messages, _ = administration(source_of(files, data, rulebook, rules_as_of))
+    messages, _ = administration(source_of(files, data, rulebook, rules_as_of, reading))
     find_suspension(name, messages)
     entries = [entry for entry in messages if isinstance(entry, TimelineEntry) and entry.suspension == name]
     rows = [(entry.at and describe_instant(entry.at), f"{entry.message} ({entry.rule})") for entry in entries]
     table(f"Suspension {name}", ("Time", "Step"), rows)
 
 
+@reads_files
 def draft(
     name: SuspensionName,
     files: FromFiles = None,
@@ -92,6 +110,8 @@ def draft(
     data: Data = None,
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Draft the preliminary report from the record, as Markdown for people to complete (13.7.3)."""
     from gridsettle.documents.suspension_evidence import Evidence
@@ -101,7 +121,7 @@ def draft(
 
     if out and out.exists():
         raise CannotRun(f"{out} exists, and may hold what people have written: name a new file.")
-    source = source_of(files, data, rulebook, rules_as_of)
+    source = source_of(files, data, rulebook, rules_as_of, reading)
     # The suspension's span first, so that the settlement data of other times need not be kept.
     messages, state = administration(source)
     suspension = find_suspension(name, messages)

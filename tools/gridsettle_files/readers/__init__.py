@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from gridsettle_files.readers.base import Fault, Item, Malformed, ReadOptions, Unreadable
+from gridsettle_files.readers.base import Fault, Item, Malformed, ReadOptions, Unreadable, quoted
+from gridsettle_files.readers.noting import NoteListener, note_listener
 from gridsettle_files.readers.paths import input_files, require_readable
 from gridsettle_files.readers.recognise import read_source
 from gridsettle_files.readers.source import Source
@@ -14,28 +15,52 @@ _INFER_ALL = ReadOptions()
 
 
 def read_inputs(
-    files: Sequence[Path], options: ReadOptions = _INFER_ALL, on_bytes: Callable[[int], None] | None = None
+    files: Sequence[Path],
+    options: ReadOptions = _INFER_ALL,
+    on_bytes: Callable[[int], None] | None = None,
+    on_notes: NoteListener | None = None,
 ) -> Iterator[tuple[str, bytes | Fault]]:
     """Each message in the files as (where it came from, its UTF-8 JSON), or a `Fault` in place of the JSON.
 
-    `on_bytes` is told now and then how many more bytes have been read.
+    `on_bytes` is told now and then how many more bytes have been read. `on_notes` is given each file's notes
+    once it is read. By default they go to whoever is `collecting_notes`.
     """
-    require_encoding(options.encoding)
+    require_known(options)
     for path in files:
         require_readable(path)
-    return _read_all(files, options, on_bytes or (lambda _count: None))
+    return _read_all(files, options, on_bytes or (lambda _count: None), on_notes or note_listener())
 
 
-def _read_all(files: Sequence[Path], options: ReadOptions, on_bytes: Callable[[int], None]) -> Iterator[Item]:
+def _read_all(
+    files: Sequence[Path], options: ReadOptions, on_bytes: Callable[[int], None], on_notes: NoteListener
+) -> Iterator[Item]:
     for path in files:
-        name = str(path).encode(errors="backslashreplace").decode()
+        name, source = name_of(path), None
         try:
             with path.open("rb") as file:
-                yield from read_source(Source(name, file, options, on_bytes))
+                source = Source(name, file, options, on_bytes)
+                yield from read_source(source)
         except Malformed as error:
             yield name if error.line is None else f"{name}:{error.line}", Fault(str(error))
         except OSError as error:
             yield name, Fault(f"could not be read to its end: {error.strerror or error}")
+        on_notes(source.notes if source else ())
+
+
+def name_of(file: object) -> str:
+    """As origins and notes give it."""
+    return str(file).encode(errors="backslashreplace").decode()
+
+
+def require_known(options: ReadOptions) -> None:
+    require_encoding(options.encoding)
+    if options.time_zone is not None:
+        from gridsettle_files.readers.time_zones import time_zone_named
+
+        if time_zone_named(options.time_zone) is None:
+            raise Unreadable(
+                f"--time-zone {quoted(options.time_zone)} is not a known time zone: try EST, UTC or America/Toronto"
+            )
 
 
 def require_encoding(encoding: str | None) -> None:

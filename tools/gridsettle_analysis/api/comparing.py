@@ -1,0 +1,149 @@
+"""`compare_amounts`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Unpack
+
+from gridsettle.errors import CannotRun
+from gridsettle.wording import money
+from gridsettle_analysis.api.arguments import (
+    Day,
+    FilePath,
+    InputNamer,
+    Reading,
+    as_day,
+    is_data_frame,
+    optional_path,
+    read_options,
+)
+from gridsettle_analysis.api.jobs import job, tolerated
+from gridsettle_analysis.api.results import Result
+from gridsettle_analysis.api.subjects import Subject, source_for
+from gridsettle_analysis.api.wording import worded
+from gridsettle_analysis.compare.differences import Comparison as Found
+from gridsettle_analysis.compare.differences import Difference, write_comparison
+from gridsettle_analysis.compare.sides import Side, compare_sides, side_for, under_other_rules
+from gridsettle_analysis.published import Source
+from gridsettle_files.readers.amounts import Amounts
+from gridsettle_files.readers.noting import note_listener
+from gridsettle_files.result_formats import Format
+from gridsettle_files.results.folder import require_format
+from gridsettle_files.results.parquet import write_parquet
+from gridsettle_files.results.table import Table
+from gridsettle_files.results.tables import typed_table
+from gridsettle_files.writing import prepare_folder
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Comparison(Result):
+    differences: Table
+    """Largest first. Each is `second` less `first`, with its `cause`."""
+    tolerated: Table
+    """The differences that are within the tolerance."""
+    equal: int
+    """How many lines agree."""
+    totals: tuple[Decimal, Decimal]
+    remarks: tuple[str, ...]
+    """What else differs, such as rules, input and prices, and what was left out."""
+    internal: Found = field(repr=False)
+    """For the command line. It is no part of the public surface."""
+
+    def _shown(self) -> Sequence[str | Table]:
+        agree = f"Lines that agree: {self.equal:,}. Within the tolerance: {len(self.tolerated):,}."
+        totals = f"Totals: {' -> '.join(map(money, self.totals))}."
+        return ["\n".join([f"{totals} {agree}", *self.remarks]), self.differences]
+
+
+def compare_amounts(
+    first: Subject,
+    second: Subject | None = None,
+    *,
+    tolerance: Decimal | str | float = 0,
+    participant: str | None = None,
+    causes: bool = True,
+    rulebook: FilePath | None = None,
+    rules_as_of: Day | None = None,
+    base_rulebook: FilePath | None = None,
+    base_rules_as_of: Day | None = None,
+    out: FilePath | None = None,
+    format: Format | None = None,
+    skip_malformed: bool = False,
+    **reading: Unpack[Reading],
+) -> Comparison:
+    """Lists the differences between two runs, with their causes, or between a run and someone else's amounts.
+
+    Each side is a settlement, a folder of results, input, or a file or data frame with a column `amount`. `rulebook`
+    and `rules_as_of` settle the second side again under other rules; it is the first, unless given. Input is otherwise
+    settled under `base_rulebook` and `base_rules_as_of`. With `out`, the differences are written to that file: as
+    Parquet if `format` or the file's name says so, and otherwise as CSV.
+    """
+    with job() as this:
+        namer, file, limit = InputNamer(read_options(reading)), optional_path(out), _dollars(tolerance)
+        rules = Source(rulebook=optional_path(rulebook), rules_as_of=as_day(rules_as_of, "rules_as_of"))
+        if second is None and rules == Source():
+            raise CannotRun("Name a second run or table, or other rules to try: --rules-as-of or --rulebook.")
+        format = format or ("parquet" if file and file.suffix.lower() == ".parquet" else "csv")
+        require_format(format)
+        sides = [
+            _side(each, namer, base_rulebook, base_rules_as_of, file) for each in (first, second) if each is not None
+        ]
+        sides = [sides[0], sides[-1]]
+        ours = None if rules == Source() else 0 if isinstance(sides[1], Amounts) else 1
+        if ours is not None:
+            sides[ours] = under_other_rules(sides[ours], rules)
+        found = compare_sides(sides[0], sides[1], limit, participant, causes)
+        found.under_other_rules = ours
+        faults = tolerated(
+            (fault for side in sides for fault in (side.faults if isinstance(side, Amounts) else side.faults())),
+            skip_malformed,
+        )
+        listed = _table("differences", found, found.differences)
+        if file and format == "parquet":
+            prepare_folder(file.parent)
+            write_parquet([(file, listed)])
+        elif file:
+            write_comparison(found, file)
+        return Comparison(
+            notes=this.notes(),
+            faults=faults,
+            differences=listed,
+            tolerated=_table("tolerated", found, found.tolerated),
+            equal=found.equal,
+            totals=found.totals,
+            remarks=tuple(map(worded, found.notes)),
+            internal=found,
+        )
+
+
+def _side(
+    given: Subject, namer: InputNamer, rulebook: FilePath | None, rules_as_of: Day | None, out: Path | None
+) -> Side:
+    side: Side | None = None
+    if is_data_frame(given):
+        from gridsettle_files.readers.amounts.in_frame import amounts_in_frame
+
+        side = amounts_in_frame(given, namer.options)
+    if side is None:
+        source = source_for([given], namer, rulebook, rules_as_of)
+        if out and out.resolve() in [file.resolve() for file in source.files if isinstance(file, Path)]:
+            raise CannotRun(f"--out would overwrite {out}, which is being compared.")
+        side = side_for(source)
+    if isinstance(side, Amounts):
+        note_listener()(side.notes)
+    return side
+
+
+def _dollars(tolerance: object) -> Decimal:
+    try:
+        if (limit := Decimal(str(tolerance))) >= 0:
+            return limit
+    except InvalidOperation:
+        pass
+    raise CannotRun(f"tolerance should be dollars, like 0.05 (got {tolerance!r}).")
+
+
+def _table(name: str, found: Found, listed: list[Difference]) -> Table:
+    rows = ((*d.key, d.first, d.second, d.size, worded(" | ".join(d.causes))) for d in listed)
+    return typed_table(name, ",".join(found.columns), rows)

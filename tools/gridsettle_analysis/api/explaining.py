@@ -1,0 +1,144 @@
+"""`explain_lines`, `explain_price` and `explain_claim`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Unpack
+
+from gridsettle.documents.explanation import Explanation
+from gridsettle.errors import CannotRun
+from gridsettle.vocabulary import ONTARIO, Product
+from gridsettle_analysis.api.arguments import (
+    Day,
+    FilePath,
+    InputNamer,
+    Reading,
+    as_day,
+    as_slot,
+    read_options,
+    require_product,
+)
+from gridsettle_analysis.api.jobs import Job, job, tolerated
+from gridsettle_analysis.api.results import Result
+from gridsettle_analysis.api.subjects import Subject, source_for
+from gridsettle_analysis.explain import finding_lines
+from gridsettle_analysis.explain.finding_prices_and_claims import of_claim, of_price
+from gridsettle_analysis.explain.text import explanation_lines
+from gridsettle_analysis.runs.result_source import ResultSource
+from gridsettle_files.results.table import Table
+from gridsettle_files.results.tables import typed_table
+
+_WIDTH = 120
+_MOST_SHOWN = 5
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Explained(Result):
+    """Printing it gives the clause, the inputs and the arithmetic."""
+
+    matches: Table
+    """The `id` and `amount` of all that matched, largest first."""
+    explanations: tuple[Explanation, ...]
+    """Each has the fields that `gridsettle explain --json` prints."""
+
+    def _shown(self) -> Sequence[str | Table]:
+        if not self.explanations:
+            return [self.matches, "Name one with line, narrow them, or give every=True."]
+        shown = self.explanations[:_MOST_SHOWN]
+        texts = ["".join(f"{line.text}\n" for line in explanation_lines(each, _WIDTH)) for each in shown]
+        more = len(self.explanations) - len(shown)
+        return [*texts, f"`explanations` has {more:,} more."] if more else texts
+
+
+def explain_lines(
+    *subject: Subject,
+    line: str | None = None,
+    participant: str | None = None,
+    facility: str | None = None,
+    date: Day | None = None,
+    hour: int | None = None,
+    charge: str | None = None,
+    reference: str | None = None,
+    every: bool = False,
+    revision: int | None = None,
+    since: int | None = None,
+    rulebook: FilePath | None = None,
+    rules_as_of: Day | None = None,
+    skip_malformed: bool = False,
+    **reading: Unpack[Reading],
+) -> Explained:
+    """Finds ledger lines of a settlement, a folder of results, or input, by their id (`line`) or their columns.
+
+    They are explained where only one matches, or with `every`. `revision` picks an earlier revision, and `since` adds
+    what changed since one.
+    """
+    with job() as this:
+        source = _source(subject, reading, rulebook, rules_as_of)
+        wanted = finding_lines.Wanted(line, participant, facility, as_day(date, "date"), hour, charge, reference)
+        amounts = finding_lines.find_lines(source, wanted)
+        found = finding_lines.explain_lines(source, amounts, revision, since) if every or len(amounts) == 1 else []
+        matches = sorted(((key.line().line, amount) for key, amount in amounts.items()), key=lambda m: (-abs(m[1]), m))
+        return _explained(this, source, skip_malformed, found, matches)
+
+
+def explain_price(
+    *subject: Subject,
+    date: Day,
+    hour: int,
+    interval: int | None = None,
+    product: Product = "energy",
+    zone: str = ONTARIO,
+    revision: int | None = None,
+    since: int | None = None,
+    rulebook: FilePath | None = None,
+    rules_as_of: Day | None = None,
+    skip_malformed: bool = False,
+    **reading: Unpack[Reading],
+) -> Explained:
+    """Explains an interval's price, or without `interval` Ontario's hourly price. The rest is as `explain_lines`."""
+    with job() as this:
+        slot = as_slot(date, hour, interval)
+        require_product(product)
+        if interval is None and zone != ONTARIO:
+            raise CannotRun(f"Only {ONTARIO} has an hourly price: give an interval with the zone.")
+        source = _source(subject, reading, rulebook, rules_as_of)
+        when = slot.date, slot.hour, interval and slot.interval
+        found = of_price(source, when, product, zone, revision=revision, since=since)
+        return _explained(this, source, skip_malformed, [found], [(found.id, found.amount)])
+
+
+def explain_claim(
+    *subject: Subject,
+    claim: str,
+    revision: int | None = None,
+    since: int | None = None,
+    rulebook: FilePath | None = None,
+    rules_as_of: Day | None = None,
+    skip_malformed: bool = False,
+    **reading: Unpack[Reading],
+) -> Explained:
+    """Explains a claim, whether or not it is paid. The rest is as `explain_lines`."""
+    with job() as this:
+        source = _source(subject, reading, rulebook, rules_as_of)
+        found = of_claim(source, claim, revision=revision, since=since)
+        return _explained(this, source, skip_malformed, [found], [(found.id, found.amount)])
+
+
+def _source(
+    subject: Sequence[Subject], reading: Reading, rulebook: FilePath | None, rules_as_of: Day | None
+) -> ResultSource:
+    return ResultSource(source_for(subject, InputNamer(read_options(reading)), rulebook, rules_as_of))
+
+
+def _explained(
+    this: Job,
+    source: ResultSource,
+    skip_malformed: bool,
+    found: list[Explanation],
+    matches: Sequence[tuple[object, ...]],
+) -> Explained:
+    return Explained(
+        notes=this.notes(),
+        faults=tolerated(source.faults(), skip_malformed),
+        matches=typed_table("matches", "id,amount", matches),
+        explanations=tuple(found),
+    )

@@ -1,0 +1,109 @@
+"""`settle`, and the tables that it returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Unpack
+
+from gridsettle.rulebook import load_rulebook
+from gridsettle.wording import counted
+from gridsettle_analysis.api.arguments import (
+    Day,
+    FilePath,
+    Given,
+    InputNamer,
+    Reading,
+    as_day,
+    optional_path,
+    read_options,
+)
+from gridsettle_analysis.api.jobs import job, tolerated
+from gridsettle_analysis.api.results import Result
+from gridsettle_analysis.api.wording import worded
+from gridsettle_analysis.kept_run import KeptRun
+from gridsettle_analysis.replay import replay
+from gridsettle_analysis.saving import save_results
+from gridsettle_files.inputs import reading as reading_files
+from gridsettle_files.manifest import manifest_of, record
+from gridsettle_files.result_formats import Format
+from gridsettle_files.results.collector import Results
+from gridsettle_files.results.folder import require_format, require_input_safe
+from gridsettle_files.results.table import Table
+from gridsettle_files.results.tables import HEADERS, result_table
+from gridsettle_files.run import run_of
+from gridsettle_files.writing import prepare_folder
+
+
+class _TableOnDemand:
+    """The result table of the attribute's name. A long history has many rows, so it is built when first used."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, settlement: "Settlement", owner: type) -> Table:
+        if settlement is None:
+            return self
+        table = result_table(settlement.internal.results, self._name)
+        if self._name == "refused":
+            table = replace(table, rows=tuple((*about, worded(message)) for *about, message in table.rows))
+        settlement.__dict__[self._name] = table
+        return table
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Settlement(Result):
+    """Each table has the columns and the order of the result file of the same name."""
+
+    ledger = _TableOnDemand()
+    prices = _TableOnDemand()
+    hourly_prices = _TableOnDemand()
+    claims = _TableOnDemand()
+    unfiled_claims = _TableOnDemand()
+    periods = _TableOnDemand()
+    period_totals = _TableOnDemand()
+    screens = _TableOnDemand()
+    unscreened = _TableOnDemand()
+    pending = _TableOnDemand()
+    refused = _TableOnDemand()
+    internal: KeptRun = field(repr=False)
+    """For the command line. It is no part of the public surface."""
+
+    def _shown(self) -> Sequence[str | Table]:
+        sizes = (f"{name} {len(getattr(self, name)):,}" for name in HEADERS)
+        loose = f"{counted(len(self.pending), 'item')} pending, and {len(self.refused):,} refused"
+        return [f"A settlement with {loose}.\nRows: {', '.join(sizes)}.", self.ledger]
+
+
+def settle(
+    *inputs: Given,
+    rulebook: FilePath | None = None,
+    rules_as_of: Day | None = None,
+    out: FilePath | None = None,
+    format: Format = "csv",
+    skip_malformed: bool = False,
+    **reading: Unpack[Reading],
+) -> Settlement:
+    """Settles files, folders, data frames and messages, in the order given, as `gridsettle replay` does.
+
+    `rulebook` is a file of parameters that replace the shipped ones, and `rules_as_of` applies one day's rules to every
+    date. With `out`, the result files are written to that folder in `format`. Malformed input raises `MalformedInput`,
+    unless `skip_malformed` is set. A refused command or a pending item raises nothing: see those tables.
+    """
+    with job() as this:
+        options, folder = read_options(reading), optional_path(out)
+        require_format(format)
+        rules = load_rulebook(optional_path(rulebook), as_day(rules_as_of, "rules_as_of"))
+        run, results = run_of(InputNamer(options).inputs(inputs), options, rules), Results()
+        manifest = manifest_of(run, folder or Path())
+        if folder:
+            require_input_safe(folder, HEADERS, format, run.files)
+            prepare_folder(folder)
+        with reading_files(run.files, options, "Settling") as records:
+            results.rulebook, _ = replay(
+                records, rules, Results.TOPICS, lambda sent: results.add(sent.topic, sent.key, sent.message)
+            )
+        faults = tolerated((f"{at}: {why}" for at, code, why in results.refused if code == "invalid"), skip_malformed)
+        if folder:
+            save_results(results, folder, format)
+            record(manifest, folder)
+        return Settlement(notes=this.notes(), faults=faults, internal=KeptRun(run, manifest, results))

@@ -1,0 +1,61 @@
+"""The options that say how to read tables, which every command that reads files takes."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any, Literal, cast
+
+import typer
+
+from gridsettle.errors import CannotRun
+from gridsettle_cli.printing.notes import telling_notes
+from gridsettle_files.readers import ReadOptions, Unreadable, require_known
+
+
+def _option(about: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=about, metavar=metavar, rich_help_panel="Reading tables")
+
+
+def _options(
+    date_order: Annotated[
+        Literal["dmy", "mdy"] | None, _option("Whether the day or the month comes first in dates like 5/1/2002.")
+    ] = None,
+    encoding: Annotated[str | None, _option("The encoding of files that are not Unicode, such as cp1252.")] = None,
+    decimal_mark: Annotated[
+        Literal[".", ","] | None, _option("The decimal mark, where numbers like 1,234 leave it in doubt.")
+    ] = None,
+    time_zone: Annotated[
+        str | None,
+        _option("The zone of timestamps that have no offset, such as EST, UTC or America/Toronto.", metavar="ZONE"),
+    ] = None,
+    timestamps: Annotated[
+        Literal["start", "end"] | None,
+        _option("Which edge of its interval or hour a timestamp marks, where its heading does not say."),
+    ] = None,
+    round_energy: Annotated[
+        bool, _option("Round kWh or MWh that make no whole thousandth of a MW.", "--round-energy")
+    ] = False,
+) -> ReadOptions:
+    options = ReadOptions(date_order, encoding, decimal_mark, time_zone, timestamps, round_energy)
+    try:
+        require_known(options)
+    except Unreadable as error:
+        raise CannotRun(str(error)) from error
+    return options
+
+
+def reads_files(verb: Callable[..., None]) -> Callable[..., None]:
+    """Shows Typer these options in place of the verb's parameter `reading`, and has the verb say what it read."""
+    added = inspect.signature(_options).parameters
+    own = [parameter for name, parameter in inspect.signature(verb).parameters.items() if name != "reading"]
+
+    @wraps(verb)
+    def with_options(**given: Any) -> None:
+        reading = _options(**{name: given.pop(name) for name in added})
+        with telling_notes():
+            verb(**given, reading=reading)
+
+    parameters = [*own, *added.values()]
+    cast(Any, with_options).__signature__ = inspect.Signature(parameters)
+    with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_options

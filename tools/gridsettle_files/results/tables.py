@@ -1,0 +1,43 @@
+"""The result files as tables with typed columns, in the files' own order."""
+
+import datetime as dt
+from collections.abc import Iterable
+
+from gridsettle_files.results.collector import Results
+from gridsettle_files.results.sheet import Row
+from gridsettle_files.results.sheets import SHEETS
+from gridsettle_files.results.table import ColumnType, Table, table_of
+
+_SHEETS = {sheet.file.removesuffix(".csv"): sheet for sheet in SHEETS}
+HEADERS = {name: sheet.header for name, sheet in _SHEETS.items()} | {"refused": "id,code,message"}
+
+_COLUMNS_OF: dict[ColumnType, str] = {
+    "money": "amount price low high market_price historical_price alternative_price interval_credit costs_above total "
+    "rebates_received clawback_to_come first second difference mean_error median_error percentile_95 "
+    "largest_error bias",
+    "integer": "hour interval first_interval last_interval step lines consecutive_hours cumulative_hours hours_away "
+    "prices count",
+    "flag": "administered material complete balanced",
+    "date": "date due",
+    "time": "closed_at",
+}
+_TYPE_OF = {column: kind for kind, columns in _COLUMNS_OF.items() for column in columns.split()}
+"""A column's name means the same in every table. All others hold text."""
+
+
+def typed_table(name: str, header: str, rows: Iterable[Row]) -> Table:
+    return table_of(name, {column: _TYPE_OF.get(column, "text") for column in header.split(",")}, rows)
+
+
+def in_file_order(rows: Iterable[Row]) -> list[Row]:
+    """An empty cell comes first."""
+    return sorted(rows, key=lambda row: [(cell is not None, cell) for cell in row])
+
+
+def result_table(results: Results, name: str) -> Table:
+    rows = in_file_order(results.rows(_SHEETS[name]) if name in _SHEETS else results.refused)
+    if name == "periods":
+        rows = [
+            (period, closed_at and dt.datetime.fromisoformat(closed_at), *rest) for period, closed_at, *rest in rows
+        ]
+    return typed_table(name, HEADERS[name], rows)
