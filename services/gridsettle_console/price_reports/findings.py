@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from pydantic import BaseModel, Field
 
-from gridsettle.documents.price_report import ReadReport, RefusedLine
+from gridsettle.documents.price_report import ReadNote, ReadReport, RefusedLine
 from gridsettle.market_time import day_of, hour_parts
 from gridsettle.money import dollars
 from gridsettle.read_model.latest import LatestRevisions
@@ -46,6 +46,10 @@ class Findings(BaseModel):
     supplied: int = Field(description="How many of those it has.")
     refused: int
     refusals: list[RefusedLine] = Field(description=f"The first {MOST_LISTED}. The other lines are still sent.")
+    noted: int = Field(0, description="How many notes there are in all.")
+    notes: list[ReadNote] = Field(
+        [], description=f"What it was read as, and what was passed over: the first {MOST_LISTED}."
+    )
 
     @property
     def needs_consent(self) -> bool:
@@ -80,6 +84,8 @@ def findings_of(
         supplied=len(effects.supplied(lacking, comparison.new)),
         refused=len(refusals),
         refusals=refusals[:MOST_LISTED],
+        noted=len(report.notes),
+        notes=report.notes[:MOST_LISTED],
     )
 
 

@@ -17,11 +17,23 @@ class Conventions(BaseModel):
 
     date_order: Literal["dmy", "mdy"] | None = Field(None, description="Whether the day or the month comes first.")
     decimal_mark: Literal[".", ","] | None = None
+    time_zone: str | None = Field(
+        None, max_length=80, description="Of timestamps that have no offset, such as EST, UTC or America/Toronto."
+    )
+    timestamps: Literal["start", "end"] | None = Field(
+        None, description="Which edge of its interval or hour a timestamp marks, where its heading does not say."
+    )
 
 
 class RefusedLine(BaseModel):
     place: str = Field(description="The line, row or interval, and any sheet. Empty for the file as a whole.")
     reason: str
+
+
+class ReadNote(BaseModel):
+    place: str = Field(description="The sheet, if any. Empty for the file as a whole.")
+    action: Literal["read", "passed over"]
+    what: str
 
 
 class PriceLine(NamedTuple):
@@ -34,3 +46,4 @@ class PriceLine(NamedTuple):
 class ReadReport:
     lines: list[PriceLine] = field(default_factory=list)
     refused: list[RefusedLine] = field(default_factory=list)
+    notes: list[ReadNote] = field(default_factory=list)
