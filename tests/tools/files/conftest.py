@@ -1,5 +1,5 @@
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pytest
 
@@ -13,9 +13,11 @@ class Read:
     origins: list
     faults: list
     """Each as "origin: cause"."""
+    notes: list = field(default_factory=list)
+    """Each as "place: action what"."""
 
-    def each(self, field):
-        return [message[field] for message in self.messages]
+    def each(self, name):
+        return [message[name] for message in self.messages]
 
 
 @pytest.fixture
@@ -27,7 +29,11 @@ def read(tmp_path, monkeypatch):
         path = (tmp_path / "f").relative_to(tmp_path)
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         result = Read([], [], [])
-        for origin, item in read_inputs([path], ReadOptions(**options)):
+
+        def on_notes(notes):
+            result.notes += [f"{note.place}: {note.action} {note.what}".removeprefix(": ") for note in notes]
+
+        for origin, item in read_inputs([path], ReadOptions(**options), on_notes=on_notes):
             if isinstance(item, Fault):
                 result.faults.append(f"{origin}: {item.cause}")
             else:

@@ -82,13 +82,16 @@ def test_the_option_gives_way_to_a_files_clear_order_but_not_to_one_odd_date(rea
     [
         *[("$1,028.40", "1028.4"), ("(12.50)", "-12.5"), ("-$3", "-3"), ("\u22123.5", "-3.5"), ("3.5-", "-3.5")],
         *[("1.2E+03", "1200"), (".5", "0.5"), ("12,5 $", "12.5"), ("1,028", "1028"), ("-0.00", "0")],
+        *[(" $-   ", "0"), ("- $", "0"), ("0.10000000000000142", "0.1"), ("2.29999999999998", "2.3")],
     ],
 )
 def test_spellings_of_a_number(read, cell, price):
     assert read(prices(("2019-04-03", "1", f'"{cell}"'))).each("prices") == [{"energy": price}]
 
 
-@pytest.mark.parametrize("cell", ["n/a", "-", "NaN", "1.234", "1,23,4", "(5", "--5", "5%", "5 MW", "#REF!", "1e99"])
+@pytest.mark.parametrize(
+    "cell", ["tbd", "-", "inf", "1.234", "1,23,4", "(5", "--5", "5%", "5 MW", "#REF!", "1e99", "0.1000001"]
+)
 def test_not_prices(read, cell):
     result = read(prices(("2019-04-03", "1", f'"{cell}"')))
     assert result.messages == []

@@ -99,10 +99,10 @@ def test_administered_prices(read):
 
 
 def test_every_fault_is_told_in_one_run_with_row_and_column(read):
-    result = read(f"Title\n{SLOT},Meter\nA,G,2019-04-13,25,1,-1\n\nA,G,2019-04-13,9,1,5\nA,,2019-04-13,9,2,0.1234\n")
+    result = read(f"Title\n{SLOT},Meter\nA,G,2019-04-13,52,1,-1\n\nA,G,2019-04-13,9,1,5\nA,,2019-04-13,9,2,0.1234\n")
     assert result.origins == ["f, row 5"]
     assert result.faults == [
-        "f, row 3: column D (hour): should be less than or equal to 24 (got 25)",
+        "f, row 3: column D (hour): should be less than or equal to 24 (got 52)",
         "f, row 3: column F (Meter): should not be negative (got '-1')",
         "f, row 6: column B (facility): is empty",
         "f, row 6: column F (Meter): should have at most 3 decimals (got '0.1234')",
@@ -113,7 +113,7 @@ def test_every_fault_is_told_in_one_run_with_row_and_column(read):
     ("text", "cause"),
     [
         (f"{SLOT},mw\nA,G,2019-04-13,9,1,5", "does not say what its MW are"),
-        (f"{SLOT},meter_mwh\nA,G,2019-04-13,9,1,5", "has no column of prices, MW"),
+        (f"{SLOT},reading\nA,G,2019-04-13,9,1,5", "has no column of prices, MW"),
         (f"{SLOT},meter,Metered\nA,G,2019-04-13,9,1,5,6", "what column F gives already"),
         ("facility,date,hour,interval,meter\nG,2019-04-13,9,1,5", "has no column participant"),
         ("participant,facility,kind,zome\nA,I,import,Michigan", "looks like `zone`"),

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+import msgspec
+
 MEGABYTE = 1 << 20
 
 
@@ -43,11 +45,14 @@ class Malformed(ValueError):
 
 Item = tuple[str, bytes | Fault]
 
-_ENCODER = json.JSONEncoder(separators=(",", ":"))
+_ENCODER = msgspec.json.Encoder()
 
 
 def encode(message: Mapping[str, object]) -> bytes:
-    return _ENCODER.encode(message).encode()
+    try:
+        return _ENCODER.encode(message)
+    except UnicodeEncodeError:  # Half of a character: intake refuses it by the field's name.
+        return json.dumps(message, separators=(",", ":")).encode()
 
 
 def quoted(text: str) -> str:

@@ -33,13 +33,38 @@ check_mw = _checker(fields.Mw)
 check_dollars = _checker(fields.Dollars)
 
 
+ZONE_CODES = {
+    "ONZN": "Ontario",
+    "MBSI": "Manitoba",
+    "PQSK": "Manitoba SK",
+    "MISI": "Michigan",
+    "MNSI": "Minnesota",
+    "NYSI": "New York",
+    "PQAT": "Quebec AT",
+    "PQBE": "Quebec B5D.B31L",
+    "PQDZ": "Quebec D4Z",
+    "PQDA": "Quebec D5A",
+    "PQHZ": "Quebec H4Z",
+    "PQHA": "Quebec H9A",
+    "PQPC": "Quebec P33C",
+    "PQQC": "Quebec Q4C",
+    "PQXY": "Quebec X2Y",
+}
+"""The operator's own, as its real-time reports give them and the gridstatus library lists them."""
+
+
 def _letters(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
 
 
 @cache
 def _known_zones() -> dict[str, str]:
-    return {_letters(zone): zone for zone in load_rulebook().zones}
+    spellings = ZONE_CODES | {zone: zone for zone in load_rulebook().zones}
+    return {_letters(spelling): zone for spelling, zone in spellings.items()}
+
+
+def is_known_zone(text: str) -> bool:
+    return _letters(text) in _known_zones()
 
 
 def zone_named(text: str) -> str:

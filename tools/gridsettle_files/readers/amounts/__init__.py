@@ -15,9 +15,8 @@ from gridsettle_files.readers.source import Source
 from gridsettle_files.readers.tables.convention import Ambiguous
 from gridsettle_files.readers.tables.csv_file import csv_sheet
 from gridsettle_files.readers.tables.grid import Sheet, Table
-from gridsettle_files.readers.tables.rows import counted_from_zero
-from gridsettle_files.readers.tables.shape import Shape
-from gridsettle_files.readers.tables.style import Style, infer_style
+from gridsettle_files.readers.tables.style import Style
+from gridsettle_files.readers.words import NOT_GIVEN
 
 Key = tuple[object, ...]
 _MAY_BE_EMPTY = ("facility", "hour", "reference")
@@ -40,19 +39,17 @@ def read_amounts(path: Path, options: ReadOptions) -> Amounts | None:
     try:
         require_encoding(options.encoding)
         with path.open("rb") as file:
-            sheets = _sheets(Source(str(path), file, options, lambda _count: None))
-        tables = find_amount_tables(sheets)
+            source = Source(str(path), file, options, lambda _count: None)
+            sheets = _sheets(source)
+        tables, style = find_amount_tables(sheets, options, source.notes)
     except Malformed as error:
         raise CannotRun(f"{path}: {error}.") from None
     except (OSError, Unreadable) as error:
         raise CannotRun(f"cannot read {path}: {getattr(error, 'strerror', error)}") from error
     if not tables:
         return None
-    amounts = Amounts(tuple(name for name in KEY_FIELDS if name in tables[0].columns))
-    style = infer_style(tables, options)
+    amounts = Amounts(tuple(name for name in KEY_FIELDS if name in tables[0].columns), notes=list(source.notes))
     for table in tables:
-        if one_out := counted_from_zero(table):
-            raise CannotRun(f"{table.sheet.name}, {one_out}.")
         _read_rows(table, style, amounts)
     return amounts
 
@@ -67,17 +64,17 @@ def _sheets(source: Source) -> list[Sheet]:
 
 
 def _read_rows(table: Table, style: Style, amounts: Amounts) -> None:
-    shape, known = Shape(table), dict[Key, object]()
+    known: dict[Key, object] = {}
     for row in table.rows:
         origin, values = f"{table.sheet.name}, row {row.number}", {}
         for name, index in table.columns.items():
-            cell = row.cells[index] if index < len(row.cells) else ""
+            cell = row.cell(index)
             if (name, cell) not in known:
                 known[name, cell] = _value(name, cell, style, table)
             values[name] = known[name, cell]
-        faults = [f"{table.place(name)}: {value}" for name, value in values.items() if isinstance(value, Malformed)]
-        if damage := row.damage or shape.damage(row):
-            faults = [damage]
+        faults = [f"{table.places[name]}: {value}" for name, value in values.items() if isinstance(value, Malformed)]
+        if row.damage:
+            faults = [row.damage]
         amounts.rows += 1
         amounts.faults += [f"{origin}: {fault}" for fault in faults]
         key, amount = tuple(values[name] for name in amounts.fields), values["amount"]
@@ -88,11 +85,11 @@ def _read_rows(table: Table, style: Style, amounts: Amounts) -> None:
 
 
 def _value(name: str, cell: str | Decimal, style: Style, table: Table) -> object:
-    if cell == "":
+    if cell == "" or (name in _MAY_BE_EMPTY and str(cell).casefold() in NOT_GIVEN):
         return None if name in _MAY_BE_EMPTY else Malformed("is empty")
     try:
         return parse_amount_cell(name, cell, style, table.sheet)
     except Ambiguous as fault:
-        raise CannotRun(f"{table.sheet.name}, {table.place(name)}: {fault}: give {fault.option}.") from None
+        raise CannotRun(f"{table.sheet.name}, {table.places[name]}: {fault}: give {fault.option}.") from None
     except Malformed as fault:
         return fault.with_traceback(None)

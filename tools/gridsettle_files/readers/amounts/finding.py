@@ -1,14 +1,25 @@
 """Finding the tables of amounts in some sheets."""
 
 import re
+from contextlib import suppress
 from functools import lru_cache
-from itertools import pairwise
 
-from gridsettle_files.readers.base import Malformed, quoted
-from gridsettle_files.readers.tables.finding import without_notes
-from gridsettle_files.readers.tables.grid import Row, Sheet, Table, column_letters
+from gridsettle_files.readers.base import Malformed, ReadOptions
+from gridsettle_files.readers.notes import Notes
+from gridsettle_files.readers.tables.account import note_other_rows, note_table
+from gridsettle_files.readers.tables.agreement import require_agreement
+from gridsettle_files.readers.tables.column_units import units_of
+from gridsettle_files.readers.tables.columns import draft_of, repeated
+from gridsettle_files.readers.tables.convention import Convention
+from gridsettle_files.readers.tables.draft import Block, Draft
+from gridsettle_files.readers.tables.finding import contents_under, fields_of
+from gridsettle_files.readers.tables.grid import Row, Sheet, Table
 from gridsettle_files.readers.tables.headings import field_named, probably_meant, squeezed
 from gridsettle_files.readers.tables.layouts import Layout
+from gridsettle_files.readers.tables.reading import with_remarks
+from gridsettle_files.readers.tables.remarks import Remark, remarks_of
+from gridsettle_files.readers.tables.style import Style, infer_date_order, infer_decimal_mark
+from gridsettle_files.readers.tables.timing import STAMPS, to_market_time
 
 KEY_FIELDS = ("participant", "facility", "date", "hour", "charge", "reference")
 
@@ -26,49 +37,83 @@ def amount_field(heading: str) -> str | None:
     return next((name for name, form in _OWN_HEADINGS.items() if re.fullmatch(form, word)), field_named(heading))
 
 
-def find_amount_tables(sheets: list[Sheet]) -> list[Table]:
+def find_amount_tables(sheets: list[Sheet], options: ReadOptions, notes: Notes) -> tuple[list[Table], Style]:
     """None where tables of facts stand beside them and none has a charge: those amounts are intertie guarantees."""
-    found = [entry for sheet in sheets for entry in _under_headers(sheet)]
-    with_amounts = [entry for entry in found if "amount" in _fields(entry[1])]
-    with_charges = [entry for entry in found if "charge" in _fields(entry[1])]
+    everything = [contents_under(sheet, _headers(sheet), amount_field) for sheet in sheets]
+    found = [block for contents in everything for block in contents.blocks]
+    with_amounts = [block for block in found if "amount" in fields_of(block.header, amount_field)]
+    with_charges = [block for block in found if "charge" in fields_of(block.header, amount_field)]
     chosen = with_charges or (with_amounts if len(with_amounts) == len(found) else [])
-    tables = [_table(*entry) for entry in chosen]
+    order, tables = infer_date_order(chosen, options.date_order, amount_field), []
+    for contents, remarks in with_remarks(everything) if chosen else ():
+        note_other_rows(notes, contents)
+        if contents.sheet.rows and not contents.blocks:
+            notes.passed_over(contents.sheet.name, "the whole sheet, which has no table of amounts")
+        for block in contents.blocks:
+            if not any(block is each for each in chosen):
+                notes.passed_over(block.origin, "a table that is not one of charges")
+                continue
+            try:
+                tables.append(_table(block, remarks, order, options, notes))
+            except Malformed as error:
+                raise Malformed(f"the table in {_place(block)} {error}") from None
     if other := next((table for table in tables if table.columns.keys() != tables[0].columns.keys()), None):
         raise Malformed(
             f"holds tables of amounts with different columns ({other.sheet.name}, row {other.header.number}): "
             "give them the same, or save the one to compare by itself"
         )
-    return tables
+    return tables, Style(order, infer_decimal_mark(tables, options.decimal_mark))
 
 
-def _fields(row: Row) -> list[str | None]:
-    return [amount_field(cell) if isinstance(cell, str) else None for cell in row.cells]
+def _place(block: Block) -> str:
+    return f"{f'sheet {block.sheet.title}, ' if block.sheet.title else ''}row {block.header.number}"
+
+
+def _headers(sheet: Sheet) -> list[int]:
+    return [index for index, row in enumerate(sheet.rows) if _is_header(row)]
 
 
 def _is_header(row: Row) -> bool:
     has_data = any(re.fullmatch(r"[-(]?\$?[0-9][-0-9/.,]*\)?", str(cell)) for cell in row.cells)
-    return not has_data and len(set(_fields(row)) - {None}) >= 2
+    return not has_data and len(set(fields_of(row, amount_field)) - {None}) >= 2
 
 
-def _under_headers(sheet: Sheet) -> list[tuple[Sheet, Row, list[Row]]]:
-    starts = [index for index, row in enumerate(sheet.rows) if _is_header(row)]
-    return [
-        (sheet, sheet.rows[start], sheet.rows[start + 1 : end]) for start, end in pairwise([*starts, len(sheet.rows)])
-    ]
+def _table(block: Block, remarks: list[Remark], order: Convention, options: ReadOptions, notes: Notes) -> Table:
+    draft = _in_market_time(block, order, options)
+    draft.pass_over(*(name for name in draft.named if name not in (*KEY_FIELDS, "amount")))
+    _require_columns(draft)
+    table = Table(block.sheet, block.header, {}, [_LAYOUT], 0, draft.rows)
+    for name, column in draft.named.items():
+        table.columns[name], table.places[name] = column.index, column.place
+    table.units = units_of(draft, draft.named, by_interval=False)
+    said = [*remarks, *(remark for column in draft.others for remark in remarks_of(draft, column))]
+    require_agreement(draft, table, draft.named.values(), said)
+    note_table(notes, draft, [table])
+    return table
 
 
-def _table(sheet: Sheet, header: Row, rows: list[Row]) -> Table:
-    names = _fields(header)
-    absent = [name for name in (*KEY_FIELDS, "amount") if name not in names]
-    for index, (cell, name) in enumerate(zip(header.cells, names, strict=True)):
-        place = f"row {header.number}, column {column_letters(index)} ({quoted(str(cell))})"
-        if name in _LAYOUT.fields and names.index(name) < index:
-            raise Malformed(f"{place} gives what column {column_letters(names.index(name))} gives already")
-        if name is None and cell != "" and (meant := probably_meant(str(cell), absent)):
-            raise Malformed(f"{place} is unknown, and looks like `{meant}`: correct the heading, or remove it")
+def _in_market_time(block: Block, order: Convention, options: ReadOptions) -> Draft:
+    """Amounts may be compared without their times, so timestamps that cannot be read are passed over."""
+    draft = draft_of(block, amount_field)
+    if "date" not in draft.named and not draft.named.keys().isdisjoint(STAMPS):
+        with suppress(Malformed):
+            to_market_time(draft, order, options)
+            return draft
+        draft = draft_of(block, amount_field)
+    draft.pass_over(*STAMPS)
+    to_market_time(draft, order, options)
+    return draft
+
+
+def _require_columns(draft: Draft) -> None:
+    absent = [name for name in (*KEY_FIELDS, "amount") if name not in draft.named]
+    for column in draft.others:
+        if fault := repeated(draft, column):
+            raise Malformed(fault)
+        if column.name is None and column.heading and (meant := probably_meant(column.heading, absent)):
+            advice = "correct the heading, or remove it"
+            raise Malformed(f"has an unknown {column.quoted_place}, which looks like `{meant}`: {advice}")
     if "amount" in absent:
-        raise Malformed(f"the header in row {header.number} has no column `amount`")
-    columns = {name: index for index, name in enumerate(names) if name and name in (*KEY_FIELDS, "amount")}
-    if len(columns) == 1:
-        raise Malformed(f"the header in row {header.number} has none of the columns {', '.join(KEY_FIELDS)}")
-    return Table(sheet, header, columns, [_LAYOUT], 0, without_notes(rows, header)[0])
+        raise Malformed("has no column `amount`")
+    if len(draft.named) == 1:
+        raise Malformed(f"has none of the columns {', '.join(KEY_FIELDS)}")

@@ -3,51 +3,59 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from typing import get_args
 
 from gridsettle.vocabulary import MARKETS, PRODUCTS, DispatchReason, FacilityKind
 from gridsettle_files.readers import fields
 from gridsettle_files.readers.base import Malformed, quoted
+from gridsettle_files.readers.tables.convention import Ambiguous
 from gridsettle_files.readers.tables.dates import parse_date
-from gridsettle_files.readers.tables.grid import UNCALCULATED, Cell, Sheet
-from gridsettle_files.readers.tables.headings import QUANTITIES, product_named, quantity_named, squeezed
-from gridsettle_files.readers.tables.numbers import parse_number
-from gridsettle_files.readers.tables.style import DATE_FIELDS, MONEY_MEASURES, MW_MEASURES, Style
-from gridsettle_files.readers.text import require_decoded
+from gridsettle_files.readers.tables.grid import Cell, Sheet, Unit, require_value
+from gridsettle_files.readers.tables.headings import (
+    MONEY_MEASURES,
+    QUANTITIES,
+    is_number_field,
+    measure_of,
+    product_named,
+    quantity_named,
+    squeezed,
+)
+from gridsettle_files.readers.tables.numbers import parse_number, whole_number, without_residue
+from gridsettle_files.readers.tables.style import DATE_FIELDS, Style
 from gridsettle_files.readers.words import FLAGS
 
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!|#+)")
+_CHECKS = {"price": fields.check_price, "amount": fields.check_dollars}
+_THOUSANDTH, _BEYOND_ANY_MW = Decimal("0.001"), 10**12
 _ADMINISTERED: dict[str, object] = {**FLAGS, "admin": True, "dsord": False, **{market: market for market in MARKETS}}
 
 
-def parse_cell(name: str, cell: Cell, style: Style, sheet: Sheet) -> object:
+def parse_cell(name: str, cell: Cell, style: Style, sheet: Sheet, unit: Unit | None = None) -> object:
     """The value of a cell that is not blank."""
-    text = require_decoded(cell) if isinstance(cell, str) else f"{cell:f}"
-    if text == UNCALCULATED:
-        raise Malformed("is a formula with no saved result: open the workbook in a spreadsheet, and save it")
-    if _SPREADSHEET_ERROR.fullmatch(text):
-        raise Malformed(f"holds the spreadsheet error {text}")
+    require_value(cell)
+    text = cell if isinstance(cell, str) else f"{cell:f}"
     if name in DATE_FIELDS:
         day = parse_date(text, style.date_order, sheet.day_zero)
         return (fields.check_day(day) if name == "date" else day).isoformat()
-    measure = name.partition("_")[0]
-    if measure not in MONEY_MEASURES and measure not in MW_MEASURES:
+    if not is_number_field(name):
         return _WORDS[name](text)
-    number = (
-        cell
-        if isinstance(cell, Decimal)
-        else parse_number(text, style.decimal_mark, "MW" if measure in MW_MEASURES else "$")
-    )
-    check = (
-        fields.check_mw
-        if measure in MW_MEASURES
-        else fields.check_price
-        if measure == "price"
-        else fields.check_dollars
-    )
+    check = _CHECKS.get(measure_of(name), fields.check_mw)
+    suffix = "$" if measure_of(name) in MONEY_MEASURES else unit.name.upper() if unit else "MW"
+    number = cell if isinstance(cell, Decimal) else parse_number(text, style.decimal_mark, suffix.partition("/")[0])
+    if unit and unit.factor != 1:
+        number = without_residue(number * unit.factor).normalize()
+        if check is fields.check_mw:
+            number = _whole_thousandths(number, f"{text} {unit.name}", style.round_energy)
     # One spelling for each value, so that rows which agree are seen to.
     return f"{Decimal(check(f'{number:f}')).normalize() + 0:f}"
+
+
+def _whole_thousandths(mw: Decimal, given: str, may_round: bool) -> Decimal:
+    if abs(mw) >= _BEYOND_ANY_MW or mw == (rounded := mw.quantize(_THOUSANDTH, ROUND_HALF_UP)):
+        return mw
+    if not may_round:
+        raise Ambiguous(f"{given} is {mw:f} MW, and MW have at most 3 decimals", "--round-energy")
+    return rounded
 
 
 def _name(text: str) -> object:
@@ -55,16 +63,9 @@ def _name(text: str) -> object:
     return fields.check_name(unicodedata.normalize("NFC", text).replace("\xa0", " "))
 
 
-def _whole_number(text: str) -> int:
-    found = re.fullmatch(r"'?\+?(?:HE ?)?([0-9]{1,18})(?:[.,]0{1,2})?", text, re.IGNORECASE)
-    if not found:
-        raise Malformed(f"should be a whole number (got {quoted(text)})")
-    return int(found[1])
-
-
 def _revision(text: str) -> int:
     grouped = re.fullmatch(r"[1-9][0-9]{0,2}([,. \xa0\u202f][0-9]{3})+", text)
-    return _whole_number(re.sub("[^0-9]", "", text) if grouped else text)
+    return whole_number(re.sub("[^0-9]", "", text) if grouped else text)
 
 
 def _one_of(find: Callable[[str], object], expected: str) -> Callable[[str], object]:
@@ -88,9 +89,9 @@ _WORDS: dict[str, Callable[[str], object]] = {
     "participant": _name,
     "facility": _name,
     "zone": lambda text: _name(fields.zone_named(text)),
-    "hour": lambda text: fields.check_hour(_whole_number(text)),
-    "interval": lambda text: fields.check_interval(_whole_number(text)),
-    "step": _whole_number,
+    "hour": lambda text: fields.check_hour(whole_number(text)),
+    "interval": lambda text: fields.check_interval(whole_number(text)),
+    "step": whole_number,
     "revision": _revision,
     "product": _one_of(product_named, f"one of {', '.join(PRODUCTS)}"),
     "type": _one_of(quantity_named, f"one of {', '.join(QUANTITIES)}"),

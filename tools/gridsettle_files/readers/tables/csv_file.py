@@ -3,35 +3,40 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache
 
 from gridsettle_files.readers.base import Malformed
 from gridsettle_files.readers.source import Source
+from gridsettle_files.readers.tables.columns import Naming, field_of
 from gridsettle_files.readers.tables.finding import why_no_table
 from gridsettle_files.readers.tables.grid import Row, Sheet, trimmed
 from gridsettle_files.readers.tables.headings import field_named
+from gridsettle_files.readers.tables.wide import position_in
 
 LIMIT_MEGABYTES = 128
 _SEPARATORS = ",;\t|"
 _LINES_SEARCHED = 200
 
 
-def csv_sheet(source: Source, named: Callable[[str], str | None] = field_named) -> Sheet:
-    separator = _separator(re.split("[\r\n]+", source.head_text)[:_LINES_SEARCHED], named)
+def csv_sheet(source: Source, naming: Naming = field_named) -> Sheet:
+    separator = _separator(re.split("[\r\n]+", source.head_text)[:_LINES_SEARCHED], naming)
     text = source.text(LIMIT_MEGABYTES, "a table (split it, or use JSON Lines, which has none)")
     lines = io.StringIO(text, newline="").readlines()
     trim = cache(trimmed)  # equal cells then share one string
-    rows = []
-    for number, (record, damage) in enumerate(_records(lines, separator), 1):
-        cells = tuple(map(trim, record))
-        if any(cells):
-            rows.append(Row(number, cells, damage))
+    rows = [
+        Row(number, cells, damage)
+        for number, (record, damage) in enumerate(_records(lines, separator), 1)
+        if any(cells := tuple(map(trim, record)))
+    ]
     return Sheet(source.name, rows, separator, ends_mid_line=not text.endswith(("\n", "\r")))
 
 
-def _separator(lines: list[str], named: Callable[[str], str | None]) -> str:
+def _separator(lines: list[str], naming: Naming) -> str:
     """The one that splits some line into the most known headings."""
+
+    def named(cell: str) -> str | None:
+        return field_of(cell, naming) or ("position" if position_in(trimmed(cell).strip('"')) else None)
 
     def headings(separator: str) -> int:
         return max(len({named(cell) for cell in line.split(separator)[:500]} - {None}) for line in lines)

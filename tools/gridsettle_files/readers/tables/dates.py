@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
+from functools import lru_cache
 
 from gridsettle_files.readers.base import Malformed, quoted
 from gridsettle_files.readers.tables.convention import Ambiguous, Convention
@@ -28,6 +29,7 @@ def order_proved_by(text: str) -> str | None:
     return "dmy" if second <= 12 < first <= 31 else "mdy" if first <= 12 < second <= 31 else None
 
 
+@lru_cache(maxsize=1 << 14)
 def parse_date(text: str, order: Convention, day_zero: dt.date) -> dt.date:
     plain, time = _without_time(text)
     if time and not _MIDNIGHT.fullmatch(time):
@@ -46,6 +48,7 @@ def parse_date(text: str, order: Convention, day_zero: dt.date) -> dt.date:
         raise Malformed(f"there is no such date (got {quoted(text)})") from None
 
 
+@lru_cache(maxsize=1 << 14)
 def _without_time(text: str) -> tuple[str, str]:
     plain = unicodedata.normalize("NFKD", text[:80]).casefold()
     plain = re.sub("[\u0300-\u036f]", "", re.sub("[\u2010-\u2015]", "-", " ".join(plain.split())))

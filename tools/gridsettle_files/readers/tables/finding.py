@@ -1,106 +1,108 @@
-"""Finding the tables in a sheet, among titles, notes, totals and repeated headers."""
+"""Finding the headers in a sheet, and the rows that belong to each, among titles, notes and repeated headers."""
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from itertools import pairwise
 
-from gridsettle_files.readers.base import Fault, Item, Malformed, quoted
+from gridsettle_files.readers.base import Fault, Item, quoted
 from gridsettle_files.readers.reports import of_renewed_market, renewed_market
-from gridsettle_files.readers.tables.grid import Row, Sheet, Table
-from gridsettle_files.readers.tables.header import fields_of, table_under
+from gridsettle_files.readers.tables.blocks import sort_rows
+from gridsettle_files.readers.tables.columns import Naming, field_of
+from gridsettle_files.readers.tables.draft import Block
+from gridsettle_files.readers.tables.grid import Row, Sheet, is_figure
 from gridsettle_files.readers.tables.headings import field_named
+from gridsettle_files.readers.tables.timestamps import has_date_and_time
+from gridsettle_files.readers.tables.wide import position_in
 
-_ANCHORS = frozenset({"date", "hour", "participant", "facility"})
+_ANCHORS = frozenset({"date", "hour", "participant", "facility", "start", "end", "timestamp", "interval", "from"})
 _CREATED = re.compile(r"\\+\s*created at\s*(.*)|created at\s*([0-9]{4}-.*)", re.IGNORECASE)
-_TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|average|mean|count|min(imum)?|max(imum)?):?", re.IGNORECASE)
-_UNIT = re.compile(r"[(\[]?(MW(/min)?|(\$|CAD)(/MWh?)?|EST|HE|yyyy-mm-dd|1-24|1-12|-)[)\]]?", re.IGNORECASE)
+_DATE = re.compile(r"[0-9]{1,4}[-/.]\w{1,3}[-/.][0-9]{1,4}")
 
 
-def find_tables(sheet: Sheet) -> Iterator[Table | Item]:
-    """Each table, or the fault of its header. Rows under equal headers make one table."""
+@dataclass
+class Contents:
+    sheet: Sheet
+    blocks: list[Block] = field(default_factory=list)
+    """Rows under equal headers make one block."""
+    notes: list[Row] = field(default_factory=list)
+    """Titles, comments and footnotes."""
+    totals: list[Row] = field(default_factory=list)
+    stray_texts: list[Row] = field(default_factory=list)
+    faults: list[Item] = field(default_factory=list)
+
+
+def contents_of(sheet: Sheet) -> Contents:
     texts = {cell for row in sheet.rows for cell in row.cells if isinstance(cell, str)}
-    anchors = {text for text in texts if not text[:1].isdigit() and field_named(text) in _ANCHORS}
+    anchors = {text for text in texts if not is_figure(text) and field_of(text) in _ANCHORS}
     starts = [index for index, row in enumerate(sheet.rows) if not anchors.isdisjoint(row.cells) and _is_header(row)]
-    tables: dict[object, Table] = {}
-    titles = sheet.rows[: starts[0]] if starts else []
-    above, created = titles, None
+    contents = contents_under(sheet, starts)
+    if starts:
+        contents.faults += _data_above_header(sheet, sheet.rows[: starts[0]], sheet.rows[starts[0]])
+    return contents
+
+
+def contents_under(sheet: Sheet, starts: list[int], naming: Naming = field_named) -> Contents:
+    """`starts` are the headers' places among the sheet's rows."""
+    titles, created = sheet.rows[: starts[0]] if starts else [], None
+    contents, blocks = Contents(sheet, notes=list(titles)), dict[object, Block]()
     for start, end in pairwise([*starts, len(sheet.rows)]):
         header = sheet.rows[start]
-        rows, notes = without_notes(sheet.rows[start + 1 : end], header)
+        found = sort_rows(sheet, header, sheet.rows[start + 1 : end], fields_of(header, naming))
         created = _creation_time(titles) or created
-        try:
-            table = table_under(sheet, header, created)
-        except Malformed as error:
-            cause = _other_report([*titles, header]) or f"the header {error}; the table was not read"
-            yield f"{sheet.name}, row {header.number}", Fault(cause)
-        else:
-            tables.setdefault((header.cells, table.revision), table).rows += rows
-        titles = notes
-    yield from _data_above_header(sheet, above, starts)
-    yield from tables.values()
+        block = found.block
+        block.created, block.titles = created, titles
+        same = blocks.setdefault((header.cells, block.units and block.units.cells, created), block)
+        if same is not block:
+            same.rows += block.rows
+        titles = found.below
+        contents.notes += found.comments + found.below
+        contents.totals += found.totals
+        contents.stray_texts += found.texts
+    contents.blocks = list(blocks.values())
+    return contents
+
+
+def fields_of(row: Row, naming: Naming = field_named) -> list[str | None]:
+    return [field_of(cell, naming) if isinstance(cell, str) else None for cell in row.cells]
 
 
 def holds_data(sheet: Sheet) -> bool:
-    """Whether a sheet with no header is more than notes or a summary: a row has a date, an hour and a number."""
-    rows = [_filled(row) for row in sheet.rows[:50]]
-    return any(
-        re.fullmatch(r"[0-9]{1,4}[-/.]\w{1,3}[-/.][0-9]{1,4}", day) and re.fullmatch("[0-9]{1,2}", hour)
+    """Whether a sheet with no header is more than notes or a summary: its rows have a time and a figure."""
+    rows = [row.filled for row in sheet.rows[:50]]
+    stamped = sum(any(map(has_date_and_time, cells[:-1])) and is_figure(cells[-1]) for cells in rows)
+    return stamped > 1 or any(
+        _DATE.fullmatch(day) and (re.fullmatch("[0-9]{1,2}(:00)?", hour) or sum(map(is_figure, cells)) > 24)
         for cells in rows
         for day, hour in pairwise(cells[:-1])
     )
 
 
 def why_no_table(first_rows: list[Row]) -> str:
-    return _other_report(first_rows) or (
+    return other_report(first_rows) or (
         "is not recognised: it has no header row of a known table, and is not JSON, an operator's price report, or "
         "commands in YAML or TOML; `gridsettle template` writes examples"
     )
 
 
-def _filled(row: Row) -> list[str]:
-    return [str(cell) for cell in row.cells if cell != ""]
-
-
 def _is_header(row: Row) -> bool:
-    """Two known headings, and no number or date among them."""
-    has_data = any(re.fullmatch(r"[0-9][-0-9/.]*", text) for text in _filled(row))
-    return len(set(fields_of(row)) - {None}) >= 2 and not has_data
-
-
-def without_notes(rows: list[Row], header: Row) -> tuple[list[Row], list[Row]]:
-    """The rows of data, and the lines of text below them: footnotes, or the next table's titles."""
-    start, end = int(bool(rows) and all(map(_UNIT.fullmatch, _filled(rows[0])))), len(rows)
-    while end and _is_note(rows[end - 1]):
-        end -= 1
-    fields = fields_of(header)
-    key = next((fields.index(name) for name in ("date", "kind", "type") if name in fields), 0)
-    return [row for row in rows[start:end] if not _is_comment_or_total(row, key)], rows[end:]
-
-
-def _is_note(row: Row) -> bool:
-    filled = _filled(row)
-    return not filled[0][0].isdigit() and len(filled) == 1 and not re.search(r"([,;\t|]).*\1[0-9]+\1", filled[0][:500])
-
-
-def _is_comment_or_total(row: Row, key: int) -> bool:
-    """A name may begin with "#" or "Total" too, but then its row has a date or a kind in the `key` column."""
-    keyed = str(row.cells[key]) if key < len(row.cells) else ""
-    if keyed[:1].isdigit():
-        return False
-    first = _filled(row)[0]
-    if keyed in ("", first):
-        return first.startswith(("#", "\\\\")) or _TOTAL.fullmatch(first) is not None
-    return first.startswith("# ")
+    """Two known headings, or one beside the hours across; and no other number or date among them."""
+    known = len(set(fields_of(row)) - {None})
+    positions = sum(position_in(cell) is not None for cell in row.cells if cell != "")
+    figures = [cell for cell in row.cells if is_figure(str(cell))]
+    if not figures:
+        return known >= 2 or (known == 1 and positions >= 2)
+    return known >= 1 and len(set(figures)) >= 4 and all(map(position_in, figures))
 
 
 def _creation_time(titles: list[Row]) -> str | None:
-    found = [created for row in titles if (created := _CREATED.fullmatch(" ".join(_filled(row))))]
+    found = [created for row in titles if (created := _CREATED.fullmatch(" ".join(row.filled)))]
     return found[-1][1] or found[-1][2] or "" if found else None
 
 
-def _other_report(rows: list[Row]) -> str | None:
+def other_report(rows: list[Row]) -> str | None:
     """Names an operator's report that is not read."""
-    lines = [", ".join(_filled(row)) for row in rows if _filled(row)]
+    lines = [", ".join(row.filled) for row in rows if row.filled]
     for line in lines:
         if of_renewed_market(line):
             return str(renewed_market(quoted(line.lstrip("\\"))))
@@ -109,13 +111,13 @@ def _other_report(rows: list[Row]) -> str | None:
     return None
 
 
-def _data_above_header(sheet: Sheet, above: list[Row], starts: list[int]) -> Iterator[Item]:
+def _data_above_header(sheet: Sheet, above: list[Row], header: Row) -> Iterator[Item]:
     """Sorting a sheet can move its header down among the data, which must not pass for titles."""
-    if not starts:
-        return
-    fields = fields_of(sheet.rows[starts[0]])
-    if "hour" in fields:
-        hour = fields.index("hour")
-        for row in above:
-            if hour < len(row.cells) and str(row.cells[hour]).isdigit() and len(_filled(row)) > 2:
-                yield f"{sheet.name}, row {row.number}", Fault("is data above the header: move the header to the top")
+    fields = fields_of(header)
+    for row in above:
+        has_hour = "hour" in fields and str(row.cell(fields.index("hour"))).isdigit() and len(row.filled) > 2
+        times = [row.cell(fields.index(name)) for name in ("start", "end", "timestamp") if name in fields]
+        is_stamped = any(is_figure(str(time)) for time in times) and all(map(is_figure, row.filled[-2:]))
+        is_wide = sum(map(is_figure, row.filled)) > 12 and any(map(_DATE.fullmatch, row.filled))
+        if has_hour or (is_stamped and len(row.filled) > 1) or is_wide:
+            yield f"{sheet.name}, row {row.number}", Fault("is data above the header: move the header to the top")

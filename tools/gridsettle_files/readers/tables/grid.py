@@ -1,18 +1,28 @@
 """Sheets, rows and cells, the same for CSV and xlsx."""
 
 import datetime as dt
+import re
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
+from gridsettle_files.readers.base import Malformed
 from gridsettle_files.readers.tables.layouts import Layout
+from gridsettle_files.readers.text import require_decoded
 
 Cell = str | Decimal
 """Text, trimmed; or a workbook's number, whose decimal mark is not in doubt."""
 
 UNCALCULATED = "#UNCALCULATED!"
 """A workbook's formula that was saved without its result."""
+NOT_CALCULATED = (
+    "is a formula with no saved result, or the workbook asks to be calculated on opening: open the workbook in a "
+    "spreadsheet, and save it"
+)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!|#+)")
+_FIGURE = re.compile(r"[-+($ ]*[.,]?[0-9][-+0-9.,/:\xa0\u202f $)TZE]*(?: ?[AP]M)?")
 DAY_ZERO = dt.date(1899, 12, 30)
+_MOST_ROWS_NAMED = 6
 _SPACES = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 
 
@@ -21,6 +31,19 @@ class Row(NamedTuple):
     cells: tuple[Cell, ...]
     damage: str | None = None
     """Why its cells cannot be trusted to stand in their columns."""
+
+    def cell(self, index: int) -> Cell:
+        return self.cells[index] if index < len(self.cells) else ""
+
+    @property
+    def filled(self) -> list[str]:
+        return [str(cell) for cell in self.cells if cell != ""]
+
+
+class Unit(NamedTuple):
+    name: str
+    factor: Decimal
+    """What its numbers are multiplied by, to give MW or $/MWh."""
 
 
 @dataclass
@@ -48,14 +71,32 @@ class Table:
     revision: int
     """The revision of the rows that give none."""
     rows: list[Row] = field(default_factory=list)
+    constants: dict[str, object] = field(default_factory=dict)
+    """The fields that a heading gives for every row: the hour of `HE7`, or the zone of `Michigan price`."""
+    places: dict[str, str] = field(default_factory=dict)
+    """Each field's column, as a fault names it."""
+    units: dict[str, dict[Cell, Unit | None]] = field(default_factory=dict)
+    """By field, and then by the row's cell in the column of units."""
+    is_assumed: bool = False
+    """No heading says what its figures are."""
 
     def distinct(self, name: str) -> set[Cell]:
-        index = self.columns[name]
-        return {row.cells[index] for row in self.rows if index < len(row.cells) and not row.damage} - {""}
+        return distinct_cells(self.rows, self.columns[name])
 
-    def place(self, name: str) -> str:
-        index = self.columns[name]
-        return f"column {column_letters(index)} ({' '.join(str(self.header.cells[index]).split())})"
+
+def distinct_cells(rows: list[Row], index: int) -> set[Cell]:
+    return {cells[index] for _, cells, damage in rows if index < len(cells) and not damage} - {""}
+
+
+def is_figure(text: str) -> bool:
+    """A number, a date or a time, as against words."""
+    return _FIGURE.fullmatch(text[:80]) is not None
+
+
+def require_value(cell: Cell) -> Cell:
+    if isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(require_decoded(cell)):
+        raise Malformed(NOT_CALCULATED if cell == UNCALCULATED else f"holds the spreadsheet error {cell}")
+    return cell
 
 
 def trimmed(text: str) -> str:
@@ -67,3 +108,13 @@ def trimmed(text: str) -> str:
 def column_letters(index: int) -> str:
     more, letter = divmod(index, 26)
     return (column_letters(more - 1) if more else "") + chr(ord("A") + letter)
+
+
+def rows_named(numbers: list[int]) -> str:
+    if len(numbers) == 1:
+        return f"row {numbers[0]}"
+    numbers = sorted(numbers)
+    if numbers[-1] - numbers[0] == len(numbers) - 1:
+        return f"rows {numbers[0]}-{numbers[-1]}"
+    more = " and more" if len(numbers) > _MOST_ROWS_NAMED else ""
+    return f"rows {', '.join(map(str, numbers[:_MOST_ROWS_NAMED]))}{more}"

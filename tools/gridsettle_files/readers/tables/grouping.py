@@ -4,17 +4,16 @@ A subject is passed on whole or not at all: without one of its rows a product wo
 at Ontario's price, and nobody would know.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from gridsettle_files.readers.base import Fault, Item, encode
-from gridsettle_files.readers.tables.grid import Table
+from gridsettle_files.readers.tables.grid import Table, rows_named
 from gridsettle_files.readers.tables.layouts import Layout
 from gridsettle_files.readers.tables.messages import BadCell, Values
 
 _Key = tuple[object, ...]
 _Numbered = tuple[int, Values]
-_MOST_ROWS_NAMED = 6
 _MOST_VERSIONS = 20
 
 
@@ -25,22 +24,24 @@ class _Subject:
 
 
 class RowGroups:
-    def __init__(self, table: Table, layout: Layout) -> None:
+    def __init__(self, table: Table, layout: Layout, blank_rows: list[int]) -> None:
         self.layout = layout
         self._table = table
+        self._blank_rows = blank_rows
         self._fields = [name for name in layout.fields if name in table.columns]
         self._subjects: dict[_Key, _Subject] = {}
         # Bad rows: by the subject's fields that they give, then by those values, then by their part if it is known.
         self._bad_rows: dict[tuple[str, ...], dict[_Key, dict[_Key | None, int]]] = {}
 
-    def add(self, number: int, values: Values) -> Iterator[Item]:
+    def add(self, number: int, values: Values) -> Sequence[Item]:
+        """Gives the row's message, where that is whole without other rows."""
         if not self.layout.subject:
-            yield from self._message([(number, values)])
-            return
+            return self._message([values], [number])
         subject = self._subjects.setdefault(_key(values, self.layout.subject), _Subject())
         _, earlier = subject.parts.setdefault(_key(values, self.layout.part), (number, values))
         if earlier is not values and any(earlier.get(name) != values.get(name) for name in self._fields):
             subject.contradictions.append((number, values))
+        return ()
 
     def spoil(self, number: int, values: Values, unknown: set[str]) -> None:
         """Notes a bad row, so that no subject to which it may belong is passed on without it."""
@@ -54,16 +55,17 @@ class RowGroups:
 
     def finish(self) -> Iterator[Item]:
         for subject in self._subjects.values():
-            rows = list(subject.parts.values())
+            numbers, rows = map(list, zip(*subject.parts.values(), strict=True))
             if bad_row := self._bad_row_of(subject):
                 cause = f"left out, because row {bad_row} has a fault and may be part of the same fact"
-                yield self._origin(rows), Fault(cause)
+                yield self._origin(numbers), Fault(cause)
                 continue
-            yield from self._message(rows)
+            yield from self._message(rows, numbers)
             # Each version goes on, so that the subject is refused as a conflict and counts as missing.
-            for row in subject.contradictions[:_MOST_VERSIONS]:
-                version = subject.parts | {_key(row[1], self.layout.part): row}
-                yield from self._message(list(version.values()), self._origin([row]))
+            for number, row in subject.contradictions[:_MOST_VERSIONS]:
+                version = subject.parts | {_key(row, self.layout.part): (number, row)}
+                numbers, rows = map(list, zip(*version.values(), strict=True))
+                yield from self._message(rows, numbers, self._origin([number]))
 
     def _bad_row_of(self, subject: _Subject) -> int | None:
         _, values = next(iter(subject.parts.values()))
@@ -73,30 +75,21 @@ class RowGroups:
                     return number
         return None
 
-    def _message(self, rows: list[_Numbered], origin: str | None = None) -> Iterator[Item]:
+    def _message(self, rows: list[Values], numbers: list[int], origin: str | None = None) -> Sequence[Item]:
         try:
-            message = self.layout.build([values for _, values in rows])
+            message = self.layout.build(rows)
         except BadCell as fault:
-            place = f"{self._table.place(fault.name)}: " if fault.name in self._table.columns else ""
-            at_fault = [row for row in rows if row[1] is fault.row] or rows
-            others = f"; {_named(rows)} are left out" if len(at_fault) < len(rows) else ""
-            yield self._origin(at_fault), Fault(f"{place}{fault}{others}")
-        else:
-            if message:
-                yield origin or self._origin(rows), encode(message)
+            place = f"{self._table.places[fault.name]}: " if fault.name in self._table.columns else ""
+            at_fault = [number for number, row in zip(numbers, rows, strict=True) if row is fault.row] or numbers
+            others = f"; {rows_named(numbers)} are left out" if len(at_fault) < len(rows) else ""
+            return [(self._origin(at_fault), Fault(f"{place}{fault}{others}"))]
+        if not message:
+            self._blank_rows += numbers
+            return ()
+        return [(origin or self._origin(numbers), encode(message))]
 
-    def _origin(self, rows: list[_Numbered]) -> str:
-        return f"{self._table.sheet.name}, {_named(rows)}"
-
-
-def _named(rows: list[_Numbered]) -> str:
-    numbers = sorted(number for number, _ in rows)
-    if len(numbers) == 1:
-        return f"row {numbers[0]}"
-    if numbers[-1] - numbers[0] == len(numbers) - 1:
-        return f"rows {numbers[0]}-{numbers[-1]}"
-    more = " and more" if len(numbers) > _MOST_ROWS_NAMED else ""
-    return f"rows {', '.join(map(str, numbers[:_MOST_ROWS_NAMED]))}{more}"
+    def _origin(self, numbers: list[int]) -> str:
+        return f"{self._table.sheet.name}, {rows_named(numbers)}"
 
 
 def _key(values: Values, names: tuple[str, ...]) -> _Key:

@@ -1,39 +1,109 @@
-"""A header row, checked, becomes an empty table."""
+"""A header, checked, makes a table of the rows under it; or one for each column, where the hours run across."""
 
-from gridsettle_files.readers.base import Malformed, quoted
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from gridsettle.vocabulary import ONTARIO
+from gridsettle_files.readers.base import Malformed, ReadOptions
 from gridsettle_files.readers.reports import revision_of
-from gridsettle_files.readers.tables.grid import Row, Sheet, Table, column_letters
-from gridsettle_files.readers.tables.headings import field_named, probably_meant, squeezed
-from gridsettle_files.readers.tables.layouts import in_context, layouts_of
+from gridsettle_files.readers.tables.agreement import require_agreement
+from gridsettle_files.readers.tables.column_units import units_of
+from gridsettle_files.readers.tables.columns import draft_of, repeated
+from gridsettle_files.readers.tables.convention import Convention
+from gridsettle_files.readers.tables.draft import Block, Column, Draft
+from gridsettle_files.readers.tables.grid import Table
+from gridsettle_files.readers.tables.headings import is_number_field, probably_meant, squeezed
+from gridsettle_files.readers.tables.layouts import Layout, in_context, layouts_of
+from gridsettle_files.readers.tables.remarks import Remark, remarks_of
+from gridsettle_files.readers.tables.statements import is_only_statements
+from gridsettle_files.readers.tables.timing import to_market_time
+from gridsettle_files.readers.tables.wide import Spread, spread_of
+from gridsettle_files.readers.tables.wide_measure import measure_across
 
 # A ledger would pass for guarantees, and administered prices for calculated ones.
 _RESULTS = ({"charge", "amount"}, {"method", "zone", "product", "price"}, {"outcome", "low", "high"})
 
 
-def fields_of(row: Row) -> list[str | None]:
-    return [field_named(cell) if isinstance(cell, str) else None for cell in row.cells]
+class Understanding(NamedTuple):
+    draft: Draft
+    tables: list[Table]
+    spread: Spread | None
 
 
-def table_under(sheet: Sheet, header: Row, created: str | None) -> Table:
-    if any(marks <= {squeezed(str(cell)) for cell in header.cells} for marks in _RESULTS):
+def understand(block: Block, remarks: Sequence[Remark], order: Convention, options: ReadOptions) -> Understanding:
+    if any(marks <= {squeezed(str(cell)) for cell in block.header.cells} for marks in _RESULTS):
         raise Malformed("is that of a result, not of an input: keep the results in a folder of their own")
-    spelt = fields_of(header)
-    present = set(filter(None, spelt))
-    names = [name and in_context(name, present) for name in spelt]
-    layouts = layouts_of(set(filter(None, names)))
+    draft = draft_of(block)
+    spread = spread_of(draft, options)
+    to_market_time(draft, order, options, spread.fields if spread else ())
+    across = (*spread.fields, measure_across(draft, remarks)) if spread else ()
+    present = {*draft.named, *across}
+    _rename(draft, {name: in_context(name, present) for name in draft.named})
+    across = tuple(in_context(name, present) for name in across)
+    layouts = layouts_of({*draft.named, *across})
     used = dict.fromkeys(name for layout in layouts for name in layout.fields)
-    absent = [name for name in used if name not in names]
-    faults = []
-    for index, (cell, name) in enumerate(zip(header.cells, names, strict=True)):
-        place = f"column {column_letters(index)} ({quoted(str(cell))})"
-        if name in used and names.index(name) < index:
-            faults.append(f"gives in {place} what column {column_letters(names.index(name))} gives already")
-        elif name is None and cell != "" and (meant := probably_meant(str(cell), absent)):
-            faults.append(f"has an unknown {place}, which looks like `{meant}`: correct the heading, or remove it")
+    draft.pass_over(*(name for name in draft.named if name not in used and name != "unit"))
+    _require_columns(draft, layouts, [name for name in used if name not in draft.named and name not in across])
+    revision = revision_of(block.created) if block.created is not None and "participant" not in used else 0
+    parts = [(draft.named, {})] if not spread else list(_parts_across(draft, spread, across[-1]))
+    tables = [_table(draft, named, constants, layouts, revision) for named, constants in parts]
+    said = [*remarks, *(remark for column in draft.others for remark in remarks_of(draft, column))]
+    for table, (named, _) in zip(tables, parts, strict=True):
+        table.is_assumed = spread is not None and "type" not in named
+        require_agreement(draft, table, named.values(), said)
+    return Understanding(draft, tables, spread)
+
+
+def _rename(draft: Draft, names: dict[str, str]) -> None:
+    columns, draft.named = draft.named, {}
+    draft.others = [replace(other, name=names.get(other.name or "", other.name)) for other in draft.others]
+    for name, column in columns.items():
+        renamed = replace(column, name=names[name])
+        if draft.named.setdefault(names[name], renamed) is not renamed:
+            draft.others.append(renamed)
+
+
+def _parts_across(draft: Draft, spread: Spread, name: str) -> Iterator[tuple[dict[str, Column], dict[str, object]]]:
+    filled = {column: values for column, values in spread.values.items() if draft.distinct(column)} or spread.values
+    draft.others += [column for column in spread.values if column not in filled]
+    for column, values in filled.items():
+        yield draft.named | {name: replace(column, name=name)}, dict(zip(spread.fields, values, strict=True))
+
+
+def _require_columns(draft: Draft, layouts: list[Layout], absent: list[str]) -> None:
+    faults = [fault for column in draft.others if (fault := _why_not_passed_over(draft, column, layouts, absent))]
     if missing := [name for name in layouts[0].required if name in absent]:
-        faults.append(f"looks like a table of {layouts[0].title}, but has no column {', '.join(missing)}")
+        hint = " (MW are read for each five minutes, not by the hour)" if missing == ["interval"] else ""
+        faults.append(f"looks like a table of {layouts[0].title}, but has no column {', '.join(missing)}{hint}")
     if faults:
         raise Malformed(", and ".join(faults))
-    columns = {name: index for index, name in enumerate(names) if name and name in used}
-    is_report = created is not None and "participant" not in columns
-    return Table(sheet, header, columns, layouts, revision_of(created or "") if is_report else 0)
+
+
+def _why_not_passed_over(draft: Draft, column: Column, layouts: list[Layout], absent: list[str]) -> str | None:
+    is_a_price = (column.name or "").startswith("price") or is_only_statements(column.heading)
+    if layouts[0].title == "interval prices" and is_a_price and column.states("zone") - {ONTARIO}:
+        return f"has another zone's prices in {column.quoted_place}: give each zone rows of its own, in a column `zone`"
+    if fault := repeated(draft, column):
+        return fault
+    may_be_misspelt = column.name is None or (column.name.startswith("mw_") and column.name != "mw_energy")
+    if may_be_misspelt and column.heading and (meant := probably_meant(column.heading, absent)):
+        return f"has an unknown {column.quoted_place}, which looks like `{meant}`: correct the heading, or remove it"
+    return None
+
+
+def _table(
+    draft: Draft, named: dict[str, Column], constants: dict[str, object], layouts: list[Layout], revision: int
+) -> Table:
+    table = Table(draft.sheet, draft.header, {}, layouts, revision, draft.rows, constants)
+    for name, column in named.items():
+        table.columns[name], table.places[name] = column.index, column.place
+    table.units = units_of(draft, named, by_interval="interval" in named or "interval" in constants)
+    headed = {zone: column for name, column in named.items() if is_number_field(name) for zone in column.states("zone")}
+    if "zone" in layouts[0].fields and headed:
+        cells = draft.distinct(named["zone"]) if "zone" in named else ()
+        if len(headed) > 1 or (cells and headed.keys() != {ONTARIO}):
+            places = " and ".join(column.place for column in (*headed.values(), named.get("zone")) if column)
+            raise Malformed(f"states zones in {places}: give each zone rows of its own, in a column `zone` alone")
+        constants["zone"] = next(iter(headed))
+    return table

@@ -9,17 +9,24 @@ from functools import lru_cache
 from gridsettle.vocabulary import Product
 
 QUANTITIES = ("schedule", "dispatch", "meter")
+# The first word of a field's name says what it measures.
+MONEY_MEASURES = ("price", "amount")
+MW_MEASURES = ("mw", "capacity", "ramp", *QUANTITIES)
 
 # Patterns match a heading in lower case, with only its letters and digits, and "cad" for "$".
 _MW = "(?:in)?(?:mw)?"
 _DOLLARS = "(?:cad)*(?:(?:per)?mwh?)?"
 _PRICE = f"(?:price{_DOLLARS}|cad{_DOLLARS})"
+_RESERVE = "(?:or|(?:operating)?reserves?)?"
+_TEN = "10(?:min(?:ute)?s?)?"
+_SPINNING = "(?:sync(?:h?|hronized)|spin(?:ning)?)"
 _PRODUCTS: dict[Product, str] = {
-    "energy": "energy",
-    "10S": "(?:or|reserve)?10(?:min(?:ute)?)?(?:s|sync|spin|spinning)",
-    "10N": "(?:or|reserve)?10(?:min(?:ute)?)?(?:n|ns|nonsync|nonspin|nonspinning)",
-    "30R": "(?:or|reserve)?30(?:r|or|min(?:ute)?)",
+    "energy": "(?:energy|engy)",
+    "10S": f"{_RESERVE}(?:{_TEN}(?:s|{_SPINNING})|{_SPINNING}{_TEN}){_RESERVE}",
+    "10N": f"{_RESERVE}(?:{_TEN}(?:ns?|non{_SPINNING})|non{_SPINNING}{_TEN}){_RESERVE}",
+    "30R": f"{_RESERVE}30(?:r|or|min(?:ute)?s?){_RESERVE}",
 }
+_STAMP = "(?:date)?(?:time(?:stamp)?)?"
 _MEASURES = {
     "schedule": "(?:market)?scheduled?",
     "dispatch": "dispatch(?:ed)?",
@@ -29,11 +36,16 @@ _FIELDS = {
     "participant": "(?:market)?participant(?:name|id)?",
     "facility": "(?:facility|resource)(?:name|id)?",
     "date": "(?:delivery|trading|trade)?date(?:est)?|trad(?:ing|e)day",
-    "hour": "(?:delivery|trading)?hour(?:ending)?(?:est)?(?:124)?|he|hr",
+    "hour": "(?:delivery|trading)?hour(?:end(?:ing)?|beginning|start(?:ing)?)?(?:est)?(?:124)?|he|hb|hr",
     "interval": "(?:delivery|dispatch)?interval(?:112)?",
+    "start": f"(?:interval|period)?{_STAMP}(?:start(?:ing)?|begin(?:ning)?)(?:(?:date)?time(?:stamp)?)?",
+    "end": f"(?:interval|period)?{_STAMP}end(?:ing)?(?:(?:date)?time(?:stamp)?)?",
+    "timestamp": "(?:delivery|interval|reading|settlement)?(?:date(?:and)?)?time(?:stamp)?|datehour",
+    "time_zone": "timezone|tz|(?:utc|gmt|tz)offset",
+    "unit": "uom|units?ofmeasure(?:ment)?",
     "revision": "revision|rev",
-    "zone": "(?:intertie)?zone(?:name)?",
-    "product": "product|pricetype",
+    "zone": "(?:intertie|pricing|price)?zone(?:name|code|id)?",
+    "product": "product(?:code|type)?|pricetype",
     "type": "type|fact",
     "kind": "(?:facility)?kind|facilitytype",
     "energy_limited": "energylimited",
@@ -61,6 +73,11 @@ _FIELDS = {
 _FIELDS["price_energy"] += f"|hoep{_PRICE}?"
 _ANY_FIELD = re.compile("|".join(f"({pattern})" for pattern in _FIELDS.values()))
 _NAMES = list(_FIELDS)
+_LOOSE = {
+    "zone": re.compile("(?:location|node|intertie|interface|region|area|hub|bus)(?:name|id|code)?"),
+    "product": re.compile("component|commodity|service|(?:reserve)?class"),
+    "unit": re.compile("units?"),
+}
 _PAIR = re.compile(f"(price|mw|quantity)([0-9]{{1,2}})(?:{_DOLLARS})")
 
 
@@ -74,6 +91,20 @@ def field_named(heading: str) -> str | None:
     if pair := _PAIR.fullmatch(word):
         return f"{'price' if pair[1] == 'price' else 'mw'}_{int(pair[2])}"
     return None
+
+
+def loosely_named(heading: str) -> str | None:
+    """The field that a heading may stand for, although it has other meanings too."""
+    word = squeezed(heading[:80])
+    return next((name for name, form in _LOOSE.items() if form.fullmatch(word)), None)
+
+
+def measure_of(name: str) -> str:
+    return name.partition("_")[0]
+
+
+def is_number_field(name: str) -> bool:
+    return name in _PRODUCTS or (measure_of(name) in (*MONEY_MEASURES, *MW_MEASURES))
 
 
 def squeezed(text: str) -> str:
@@ -92,8 +123,9 @@ def quantity_named(text: str) -> str | None:
 def probably_meant(heading: str, absent: Collection[str]) -> str | None:
     """The absent field that an unknown heading looks like. To ignore that column would change amounts in silence."""
     word = squeezed(heading[:80])
-    for product, pattern in _PRODUCTS.items():
-        if re.search(pattern, word) or (product != "energy" and re.search("reserve(?!d)|spin|sync", word)):
+    named = [product for product, pattern in _PRODUCTS.items() if re.search(pattern, word)]
+    for product in _PRODUCTS:
+        if product in named or (not named and product != "energy" and re.search("reserve(?!d)|spin|sync", word)):
             wanted = [name for name in absent if name.endswith(f"_{product}")]
             if wanted:
                 return next((name for name in wanted if name.partition("_")[0] in word), wanted[0])

@@ -1,6 +1,7 @@
 """The message that one subject's rows stand for. A row is its values by field; blank cells are left out."""
 
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 from gridsettle.vocabulary import MARKET_OF, MARKETS, ONTARIO, PRODUCTS, Product
@@ -50,7 +51,9 @@ def hourly_prices(rows: list[Values]) -> Message | None:
         raise BadCell("administered", "should be yes or no; give the two markets a row each if they differ")
     if not (prices := _by_product(row, "price")):
         return None
-    return _message("hourly_prices.loaded", row, ("date", "hour", "administered")) | {"prices": prices}
+    message = _message("hourly_prices.loaded", row, ("date", "hour", "administered"))
+    message["prices"] = prices
+    return message
 
 
 def interval_prices(rows: list[Values]) -> Message | None:
@@ -76,7 +79,7 @@ def quantities(measure: str, rows: list[Values]) -> Message | None:
     if not mw:
         return None
     if quantity == "meter" and "energy" not in mw:
-        raise BadCell(f"{measure}_energy", "a meter reading must give energy")
+        raise BadCell("product" if measure in first else f"{measure}_energy", "a meter reading must give energy")
     if quantity != "meter" and len(mw) < len(rows):
         raise BadCell(measure, "is empty: write 0 if it is 0 MW", next(row for row in rows if measure not in row))
     message = _message(_QUANTITY_FACTS[quantity], first, ("participant", "date", "hour", "interval"))
@@ -121,8 +124,18 @@ def _offer(row: Values, pairs: list[list[str]]) -> Message:
 def _by_product(row: Values, measure: str) -> dict[Product, str]:
     if measure in row:
         return {row["product"]: row[measure]}
-    return {product: row[name] for product in PRODUCTS if (name := f"{measure}_{product}") in row}
+    return {product: row[name] for product, name in _fields_by_product(measure) if name in row}
+
+
+@cache
+def _fields_by_product(measure: str) -> list[tuple[Product, str]]:
+    return [(product, f"{measure}_{product}") for product in PRODUCTS]
 
 
 def _message(fact: str, row: Values, names: Iterable[str]) -> Message:
-    return {"type": fact, **{name: row[name] for name in names if name in row}, "revision": row["revision"]}
+    message = {"type": fact}
+    for name in names:
+        if name in row:
+            message[name] = row[name]
+    message["revision"] = row["revision"]
+    return message

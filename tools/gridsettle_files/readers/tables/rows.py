@@ -1,6 +1,6 @@
 """A table's rows, checked cell by cell. Every fault is told, and a row that has one gives nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from gridsettle.vocabulary import ONTARIO
 from gridsettle_files.readers.base import Fault, Item, Malformed
@@ -10,33 +10,37 @@ from gridsettle_files.readers.tables.grid import Cell, Row, Table
 from gridsettle_files.readers.tables.grouping import RowGroups
 from gridsettle_files.readers.tables.headings import QUANTITIES
 from gridsettle_files.readers.tables.messages import Values
-from gridsettle_files.readers.tables.shape import Shape
 from gridsettle_files.readers.tables.style import Style
+from gridsettle_files.readers.words import NOT_GIVEN
 
+_ROWS_A_STEP = 1000
+_NO_UNIT = Malformed("has no unit in its row, while other rows are not in MW or $/MWh")
 _EMPTY = Malformed("is empty")
 _NO_MW = Malformed("is empty: write 0 if it is 0 MW, or leave the row out if it is not known")
 
 
-def read_table(table: Table, style: Style) -> Iterator[Item]:
-    if one_out := counted_from_zero(table):
-        yield f"{table.sheet.name}, row {table.header.number}", Fault(one_out)
-        return
-    cells, shape = _Cells(table, style), Shape(table)
-    row_groups = [RowGroups(table, layout) for layout in table.layouts]
+def read_table(table: Table, style: Style, blank_rows: list[int], advance: Callable[[int], None]) -> Iterator[Item]:
+    """Rows that give no figure are added to `blank_rows`. `advance` is told of the rows that are done."""
+    cells = _Cells(table, style)
+    row_groups = [RowGroups(table, layout, blank_rows) for layout in table.layouts]
     ambiguous: dict[str, list[tuple[str, str]]] = {}
-    for row in table.rows:
-        origin = f"{table.sheet.name}, row {row.number}"
+    for row in _counted(table.rows, advance):
         values, faults = cells.read(row)
-        if damage := row.damage or shape.damage(row):
+        if not faults and not row.damage:
+            for groups in row_groups:
+                yield from groups.add(row.number, values)
+            continue
+        origin = f"{table.sheet.name}, row {row.number}"
+        if damage := row.damage:
             yield origin, Fault(damage)
         else:
             for name, fault in faults.items():
                 if isinstance(fault, Ambiguous):
-                    ambiguous.setdefault(fault.option, []).append((origin, f"{table.place(name)}: {fault}"))
+                    ambiguous.setdefault(fault.option, []).append((origin, f"{table.places[name]}: {fault}"))
                 else:
-                    yield origin, Fault(f"{table.place(name)}: {fault}")
+                    yield origin, Fault(f"{table.places[name]}: {fault}")
         for groups in row_groups:
-            if damage or (faults and not faults.keys().isdisjoint(groups.layout.fields)):
+            if damage or not faults.keys().isdisjoint(groups.layout.fields):
                 groups.spoil(row.number, *cells.trusted(row, values, faults))
             else:
                 yield from groups.add(row.number, values)
@@ -48,13 +52,10 @@ def read_table(table: Table, style: Style) -> Iterator[Item]:
         yield from groups.finish()
 
 
-def counted_from_zero(table: Table) -> str | None:
-    """In a table whose hours run 0-23, every row is one out, not just those of hour 0."""
-    for name, last in (("hour", 24), ("interval", 12)):
-        numbers = {str(cell).lstrip("0") for cell in table.distinct(name)} if name in table.columns else set()
-        if {"", str(last - 1)} <= numbers and str(last) not in numbers:
-            return f"{table.place(name)}: runs 0-{last - 1}, but should run 1-{last}; the table was not read"
-    return None
+def _counted(rows: list[Row], advance: Callable[[int], None]) -> Iterator[Row]:
+    for start in range(0, len(rows), _ROWS_A_STEP):
+        yield from (step := rows[start : start + _ROWS_A_STEP])
+        advance(len(step))
 
 
 class _Cells:
@@ -65,10 +66,10 @@ class _Cells:
         required = {name for layout in table.layouts for name in layout.required} | {"product"}
         if "participant" not in required:
             required.add("zone")  # a blank may mean "as above", so no default is taken
-        self._columns: list[tuple[str, int, dict[Cell, object]]] = [
-            (name, index, {"": _EMPTY if name in required else None}) for name, index in table.columns.items()
-        ]
-        self._defaults = {"revision": table.revision, "zone": ONTARIO, "product": "energy"}
+        self._defaults = {"revision": table.revision, "zone": ONTARIO, "product": "energy", **table.constants}
+        self._unit_index = table.columns.get("unit")
+        self._required = required
+        self._columns_by_unit: dict[Cell, list[tuple[str, int, dict[Cell, object]]]] = {}
         measures = ("mw", *QUANTITIES) if "interval" in required else ()
         self._mw_columns = [name for name in table.columns if name.startswith(measures)]
         # A blank reserve class is left out, as in a message. Blank energy beside reserve is more likely a gap.
@@ -81,10 +82,11 @@ class _Cells:
     def read(self, row: Row) -> tuple[Values, dict[str, Malformed]]:
         values: Values = dict(self._defaults)
         faults = {}
-        for name, index, known in self._columns:
+        unit = "" if self._unit_index is None or row.damage else row.cell(self._unit_index)
+        for name, index, known in self._columns_by_unit.get(unit) or self._columns_in(unit):
             cell = row.cells[index] if index < len(row.cells) else ""
             if cell not in known:
-                known[cell] = self._parse(name, cell)
+                known[cell] = self._parse(name, cell, unit)
             if isinstance(value := known[cell], Malformed):
                 faults[name] = value
             elif value is not None:
@@ -99,15 +101,27 @@ class _Cells:
 
     def trusted(self, row: Row, values: Values, faults: dict[str, Malformed]) -> tuple[Values, set[str]]:
         """What a bad row still says about where it belongs, and the fields of which nothing is known."""
-        if "date" in faults:
+        if "date" in faults and self._table.columns["date"] < len(self._table.header.cells):
             for cell in row.cells:
                 if not str(cell).isdigit() and isinstance(day := self._parse("date", cell), str):
                     # Its cells have slipped sideways.
                     return self._defaults | {"date": day}, {*self._table.columns} - {"date"}
         return {name: value for name, value in values.items() if name not in faults}, set(faults)
 
-    def _parse(self, name: str, cell: Cell) -> object:
+    def _columns_in(self, unit: Cell) -> list[tuple[str, int, dict[Cell, object]]]:
+        self._columns_by_unit[unit] = [
+            (name, index, {"": _EMPTY if name in self._required else None})
+            for name, index in self._table.columns.items()
+            if name != "unit"
+        ]
+        return self._columns_by_unit[unit]
+
+    def _parse(self, name: str, cell: Cell, unit: Cell = "") -> object:
+        if name not in self._required and isinstance(cell, str) and cell.casefold() in NOT_GIVEN:
+            return None
+        if unit not in (units := self._table.units.get(name, {unit: None})):
+            return _NO_UNIT
         try:
-            return parse_cell(name, cell, self._style, self._table.sheet)
+            return parse_cell(name, cell, self._style, self._table.sheet, units[unit])
         except Malformed as fault:
             return fault.with_traceback(None)

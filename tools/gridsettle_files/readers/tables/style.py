@@ -2,34 +2,41 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from gridsettle_files.readers.base import ReadOptions
+from gridsettle_files.readers.tables.columns import Naming, field_of
 from gridsettle_files.readers.tables.convention import Convention, settle
 from gridsettle_files.readers.tables.dates import order_proved_by
-from gridsettle_files.readers.tables.grid import Table
-from gridsettle_files.readers.tables.headings import QUANTITIES
+from gridsettle_files.readers.tables.draft import Block
+from gridsettle_files.readers.tables.grid import Table, distinct_cells
+from gridsettle_files.readers.tables.headings import MONEY_MEASURES, MW_MEASURES, field_named, measure_of
 from gridsettle_files.readers.tables.numbers import mark_proved_by
+from gridsettle_files.readers.tables.timestamps import date_part
 
 DATE_FIELDS = ("date", "from", "until")
-# The first word of a field's name says what it measures.
-MONEY_MEASURES = ("price", "amount")
-MW_MEASURES = ("mw", "capacity", "ramp", *QUANTITIES)
+_DATED_FIELDS = (*DATE_FIELDS, "start", "end", "timestamp", "hour", "interval")
 
 
 class Style(NamedTuple):
     date_order: Convention
     decimal_mark: Convention
+    round_energy: bool = False
 
 
-def infer_style(tables: list[Table], options: ReadOptions) -> Style:
-    dates = {text for column in _columns(tables, DATE_FIELDS) for text in column}
-    order = settle(Counter(filter(None, map(order_proved_by, dates))), options.date_order)
-    return Style(order, _decimal_mark(tables, options.decimal_mark))
+def infer_date_order(blocks: Iterable[Block], stated: str | None, naming: Naming = field_named) -> Convention:
+    dates = {
+        cell
+        for block in blocks
+        for index, heading in enumerate(block.header.cells)
+        if isinstance(heading, str) and field_of(heading, naming) in _DATED_FIELDS
+        for cell in distinct_cells(block.rows, index)
+        if isinstance(cell, str) and not cell[:4].isdigit()
+    }
+    return settle(Counter(filter(None, map(order_proved_by, set(map(date_part, dates))))), stated)
 
 
-def _decimal_mark(tables: list[Table], stated: str | None) -> Convention:
+def infer_decimal_mark(tables: list[Table], stated: str | None) -> Convention:
     money, mw = _columns(tables, MONEY_MEASURES), _columns(tables, MW_MEASURES)
     proved = {text: mark_proved_by(text) for text in set[str]().union(*money, *mw)}
     proofs = Counter(filter(None, proved.values()))
@@ -50,7 +57,7 @@ def _columns(tables: list[Table], measures: Collection[str]) -> list[set[str]]:
         {cell for cell in table.distinct(name) if isinstance(cell, str)}
         for table in tables
         for name in table.columns
-        if name.partition("_")[0] in measures
+        if measure_of(name) in measures
     ]
 
 

@@ -1,0 +1,130 @@
+"""Whatever is said about a table must agree with the way in which it is read. Otherwise the table is refused."""
+
+from collections.abc import Collection, Iterable, Iterator
+from typing import NamedTuple
+
+from gridsettle.vocabulary import ONTARIO, PRODUCTS
+from gridsettle_files.readers.base import Malformed
+from gridsettle_files.readers.fields import zone_named
+from gridsettle_files.readers.tables.draft import Column, Draft
+from gridsettle_files.readers.tables.grid import Table
+from gridsettle_files.readers.tables.headings import MONEY_MEASURES, is_number_field, measure_of, product_named
+from gridsettle_files.readers.tables.remarks import Remark
+from gridsettle_files.readers.tables.statements import MARKET_TIME, REAL_TIME, RESERVE, Aspect, Statement
+
+_REMEDIES: dict[Aspect, str] = {
+    "unit": "put the unit in the heading, as in `Meter (MWh)`, or in a column `unit`",
+    "price unit": "put the unit in the heading, as in `Price ($/kWh)`",
+    "currency": "give the figures in Canadian dollars",
+    "scale": "give the figures as they are, multiplied out",
+    "time zone": "put it in a column `time_zone`, or in the heading, as in `Hour (EDT)`",
+    "edge": "put it in the heading, as in `Hour Beginning`",
+    "interval length": "give five-minute intervals, or hourly prices",
+    "zone": "put the zone in a column `zone`",
+    "product": "put the product in the heading, as in `10S_price`, or in a column `product`",
+    "market": "give the prices of the real-time market",
+}
+
+
+class Understood(NamedTuple):
+    values: set[str]
+    is_stated: bool = False
+    """By the table's own headings, as against taken by default."""
+    is_by_row: bool = False
+    """Each row says it for itself, so a word in a title changes nothing."""
+
+
+def require_agreement(draft: Draft, table: Table, read: Collection[Column], remarks: Iterable[Remark]) -> None:
+    """`read` are the table's own columns. `remarks` are all that is said outside them."""
+    understood = dict(_understood(draft, table, read))
+    of_figures = {each for column in draft.others for each in column.stated}
+    # A column's unit, clock and product are honoured by now.
+    headed = (Remark(column.place, "", _not_honoured(column), is_firm=True) for column in read)
+    for remark in (*headed, *remarks):
+        for statement in remark.statements:
+            known = understood.get(statement.aspect)
+            if known and _contradicts(remark, statement, known, statement in of_figures):
+                is_of_prices = statement.aspect == "unit" and "market" in understood
+                values = understood["price unit"].values if is_of_prices else known.values - {RESERVE}
+                read_as = " and ".join(sorted(map(_in_words, values))[:4])
+                raise Malformed(
+                    f"would be read with the {statement.aspect} {read_as}, but {remark.wording} states "
+                    f"{_in_words(statement.value)}: {_REMEDIES[statement.aspect]}; or remove that text, if it speaks "
+                    "of something else"
+                )
+
+
+def _not_honoured(column: Column) -> tuple[Statement, ...]:
+    is_number = column.name is None or is_number_field(column.name)
+    aspects = ("currency", "scale", "market", "interval length", "time zone") if is_number else ("interval length",)
+    return tuple(each for each in column.stated if each.aspect in aspects)
+
+
+def _contradicts(remark: Remark, statement: Statement, known: Understood, heads_other_figures: bool) -> bool:
+    if statement.value in known.values:
+        return False
+    if remark.is_firm:
+        return True
+    if known.is_by_row or statement == Statement("product", "energy"):  # A word in many a company's name.
+        return False
+    names_both = any(each.aspect == statement.aspect and each.value in known.values for each in remark.statements)
+    if statement.aspect == "market" and names_both:  # As the title of the operator's yearly report does.
+        return False
+    return not known.is_stated or (remark.is_near and not names_both and not heads_other_figures)
+
+
+def _understood(draft: Draft, table: Table, read: Collection[Column]) -> Iterator[tuple[Aspect, Understood]]:
+    """Only the aspects that bear on this table."""
+    numbers = [name for name in table.columns if is_number_field(name)]
+    measures, fields = set(map(measure_of, numbers)), {*table.columns, *table.constants}
+
+    def is_headed(aspect: Aspect) -> bool:
+        return any(column.states(aspect) for column in read)
+
+    if quantities := [name for name in numbers if measure_of(name) not in MONEY_MEASURES]:
+        yield "unit", _units(table, quantities, "MW")
+    if "price" in measures:
+        yield "price unit", _units(table, [name for name in numbers if measure_of(name) == "price"], "$/MWh")
+    elif "amount" in measures:
+        yield "price unit", Understood({"$/MWh"})
+    if not measures.isdisjoint(MONEY_MEASURES):
+        yield "currency", Understood({"CAD"}, is_headed("currency"))
+    if numbers:
+        yield "scale", Understood({"1"})
+    if "hour" in fields:
+        if not draft.clock.has_offsets:
+            yield "time zone", Understood(draft.clock.zones, draft.clock.is_stated)
+        yield "edge", Understood({draft.clock.edge}, is_by_row=bool(draft.clock.wording) or is_headed("edge"))
+        if "amount" not in measures:
+            yield "interval length", Understood({"5" if "interval" in fields else "60"})
+    if any("zone" in layout.fields for layout in table.layouts):
+        named = {zone_named(str(cell)) for cell in table.distinct("zone")} if "zone" in table.columns else set()
+        zones = named or {str(table.constants.get("zone", ONTARIO))}
+        if not (named and "kind" in fields):
+            yield "zone", Understood(zones, is_headed("zone"), bool(named))
+    if "hour" in fields and "charge" not in fields:
+        yield "product", _products(table, numbers, is_headed("product"))
+    if measures == {"price"}:
+        yield "market", Understood({REAL_TIME}, is_headed("market"))
+        prices = _units(table, numbers, "$/MWh")
+        per = {unit for name in prices.values for unit in (name.partition("/")[2], name.partition("/")[2][:-1])}
+        # MW are what a wide table with no facility holds, if it does not hold prices.
+        yield "unit", Understood(set() if table.is_assumed else per, prices.is_stated or is_headed("market"))
+
+
+def _units(table: Table, names: list[str], default: str) -> Understood:
+    units = [unit for name in names for unit in table.units[name].values()]
+    values = {unit.name if unit else default for unit in units} | ({"MW/min"} if "kind" in table.columns else set())
+    return Understood(values, all(units), "unit" in table.columns and all(units))
+
+
+def _products(table: Table, numbers: list[str], is_headed: bool) -> Understood:
+    products: set[str] = {name.partition("_")[2] for name in numbers} & set(PRODUCTS) or {"energy"}
+    if "product" in table.columns:
+        products = {product_named(str(cell)[:80]) or "" for cell in table.distinct("product")}
+    reserve = {RESERVE} if products - {"energy"} else set()
+    return Understood(products | reserve, is_headed, "product" in table.columns)
+
+
+def _in_words(value: str) -> str:
+    return {MARKET_TIME: "EST", "UTC-04:00": "EDT", "5": "5 minutes", "60": "an hour"}.get(value, value)

@@ -1,0 +1,81 @@
+"""The rows of data under a header, apart from its row of units, its totals, and comments and notes."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gridsettle_files.readers.tables.draft import Block
+from gridsettle_files.readers.tables.grid import Cell, Row, Sheet, is_figure
+from gridsettle_files.readers.tables.headings import is_number_field
+from gridsettle_files.readers.tables.statements import is_only_statements
+from gridsettle_files.readers.tables.totals import is_total
+
+_FORM = re.compile(r"(?i)[(\[]?(?:\$|HE|HB|hour \w+ing|yyyy-mm-dd|1-24|1-12|-)[)\]]?")
+_PLACING = (("date", "hour", "interval"), ("start", "end", "timestamp"), ("kind",), ("type",))
+
+
+class Sorted(NamedTuple):
+    block: Block
+    totals: list[Row]
+    comments: list[Row]
+    below: list[Row]
+    """Lines of text under the data: footnotes, or the next table's titles."""
+    texts: list[Row]
+    """Rows among the data that hold words alone. Each is a fault, and may state something too."""
+
+
+def sort_rows(sheet: Sheet, header: Row, rows: list[Row], fields: Sequence[str | None]) -> Sorted:
+    placing = next((names for names in _PLACING if not set(names).isdisjoint(fields)), ())
+    when = [fields.index(name) for name in placing if name in fields]
+    units = rows[0] if rows and _is_row_of_units(rows[0], fields, when) else None
+    end = len(rows)
+    while end > bool(units) and _is_note(rows[end - 1]):
+        end -= 1
+    found = Sorted(Block(sheet, header, units, []), [], [], rows[end:], [])
+    rows, names = rows[bool(units) : end], set[str]()
+    odd = [(index, _without_a_last_digit(rows, index)) for index in when]
+    if when and not any(cells for _, cells in odd):
+        found.block.rows = rows
+        return found
+    for row in rows:
+        if when and not any(row.cell(index) in cells for index, cells in odd):
+            found.block.rows.append(row)
+            continue
+        names = names or {cell for each in rows for cell in each.cells if isinstance(cell, str)}
+        if _is_comment(row, when):
+            found.comments.append(row)
+        elif is_total(row, when, names):
+            found.totals.append(row)
+        else:
+            found.block.rows.append(row)
+            if (not when or row.cell(when[0]) == "" or when[0] < 2) and len(row.filled) <= 2:
+                found.texts.append(row)
+    return found
+
+
+def _without_a_last_digit(rows: list[Row], index: int) -> set[Cell]:
+    """A row whose dates and times all end in a digit is data, as nearly every row is."""
+    cells = {cells[index] if index < len(cells) else "" for _, cells, _ in rows}
+    return {cell for cell in cells if isinstance(cell, str) and (not cell[-1:].isdigit() or cell[0] in "#\\")}
+
+
+def _is_row_of_units(row: Row, fields: Sequence[str | None], when: list[int]) -> bool:
+    if all(_FORM.fullmatch(text) or is_only_statements(text) for text in row.filled):
+        return len(row.filled) > 1 or row.cell(0) == ""
+    # Words under the figures alone are units, known or not.
+    under_figures = [index for index, name in enumerate(fields) if name and is_number_field(name) and row.cell(index)]
+    is_placed = not when or any(row.cell(index) != "" for index in when)
+    return bool(under_figures) and not is_placed and not any(map(is_figure, row.filled))
+
+
+def _is_note(row: Row) -> bool:
+    filled = row.filled
+    return len(filled) == 1 and not filled[0][0].isdigit() and not re.search(r"([,;\t|]).*\1[0-9]+\1", filled[0][:500])
+
+
+def _is_comment(row: Row, when: list[int]) -> bool:
+    """A name may begin with "#" too, but then its row has a date or a kind."""
+    keyed, first = str(row.cell(when[0] if when else 0)), row.filled[0]
+    if keyed[:1].isdigit():
+        return False
+    return first.startswith(("#", "\\\\")) if keyed in ("", first) else first.startswith("# ")

@@ -1,0 +1,128 @@
+"""Signs that a table's hours or intervals are not the market's. Every row is then out, so the table is refused."""
+
+import datetime as dt
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from zoneinfo import ZoneInfo
+
+from gridsettle.market_time import EST, HOURS_PER_DAY, INTERVALS_PER_HOUR
+from gridsettle_files.readers.base import Malformed, quoted
+from gridsettle_files.readers.tables.convention import Convention
+from gridsettle_files.readers.tables.dates import parse_date
+from gridsettle_files.readers.tables.draft import Column, Draft
+from gridsettle_files.readers.tables.grid import Cell
+from gridsettle_files.readers.tables.numbers import whole_number
+from gridsettle_files.readers.tables.timestamps import DAY, HOUR, has_date_and_time, midnight, parse_timestamp
+
+_REPEATED_HOUR = re.compile(r"(?i)(?:HE ?)?0?[123](?::00)? ?(?:[*xab]|\(?(?:dst|edt|est)\)?)")
+_IN_MARKET_TIME = "Market time is EST all year: say in a column `time_zone` which clock each row is on"
+_ALL_HOURS = set(range(1, HOURS_PER_DAY + 1))
+
+
+def hour_in(cell: Cell) -> int | None:
+    with suppress(Malformed):
+        return whole_number(cell if isinstance(cell, str) else f"{cell:f}")
+    return None
+
+
+def require_numbered_from(first: int, hour: Column, cells: set[Cell], numbers: set[int]) -> None:
+    last = first + HOURS_PER_DAY - 1
+    if first - 1 in numbers:
+        runs = "runs 0-23" if last not in numbers and last - 1 in numbers else "has an hour 0"
+        advice = "if its hours are named by their start, head it `Hour Beginning`"
+        raise Malformed(f"{runs} in {hour.place}, but should run 1-24: {advice}")
+    repeated = sorted(str(cell) for cell in cells if _REPEATED_HOUR.fullmatch(str(cell)))
+    if last + 1 in numbers or repeated:
+        odd = quoted(repeated[0]) if repeated else last + 1
+        raise Malformed(f"has an hour {odd} in {hour.place}, so it is on another clock. {_IN_MARKET_TIME}")
+    if len({number for number in numbers if number > last}) > 2:
+        raise Malformed(f"runs up to {max(numbers)} in {hour.place}, but should run {first}-{last}")
+
+
+def require_twelve_intervals(draft: Draft) -> None:
+    """Minutes (5, 10, 15) and a day's 288 intervals would pass for an hour's twelve, in part."""
+    column = draft.named["interval"]
+    numbers = {number for cell in draft.distinct(column) if (number := hour_in(cell)) is not None}
+    beyond = {number for number in numbers if number > INTERVALS_PER_HOUR}
+    if 0 in numbers or len(beyond) > 1 or (beyond and all(number % 5 == 0 for number in numbers)):
+        raise Malformed(f"runs {min(numbers)}-{max(numbers)} in {column.place}, but should run 1-12 in each hour")
+
+
+def require_market_clock(draft: Draft, order: Convention) -> None:
+    """For a table that names no time zone."""
+    date, hour = draft.named["date"], draft.named["hour"]
+    days = {cell: day for cell in draft.distinct(date) if (day := _day(cell, order, draft.sheet.day_zero))}
+    if summer := next((cell for cell in days if re.search(r"(?i)(-04:?00|EDT)$", str(cell))), None):
+        raise Malformed(f"has {quoted(str(summer))} in {date.place}, which is summer time. {_IN_MARKET_TIME}")
+    changes = {cell: day for cell, day in days.items() if _clock_change(day)}
+    rows_by_hour: defaultdict[dt.date, Counter[int | None]] = defaultdict(Counter)
+    for row in draft.rows if changes else ():
+        if not row.damage and (day := changes.get(row.cell(date.index))):
+            rows_by_hour[day][hour_in(row.cell(hour.index))] += 1
+    for day, counts in rows_by_hour.items():
+        if sign := _sign_of_change(day, counts, day + DAY in days.values()):
+            advice = f"{_IN_MARKET_TIME}, or head the column `Hour (EST)` if it is"
+            raise Malformed(f"{sign} on {day} in {hour.place}, the day that Ontario's clocks changed. {advice}")
+
+
+def _sign_of_change(day: dt.date, counts: Counter[int | None], goes_on: bool) -> str | None:
+    missing = _ALL_HOURS - counts.keys()
+    if _clock_change(day) > dt.timedelta():
+        return f"lacks hour {min(missing)}" if missing in ({2}, {3}) or (missing == {24} and goes_on) else None
+    [(hour, most), *others] = counts.most_common()
+    is_doubled = hour in (1, 2, 3) and len(others) > 1 and {2 * count for _, count in others} == {most}
+    return f"has hour {hour} twice" if is_doubled else None
+
+
+@cache
+def _clock_change(day: dt.date) -> dt.timedelta:
+    if day.weekday() != 6 or not 1970 < day.year < 3000:
+        return dt.timedelta()
+    start = midnight(day).replace(tzinfo=ZoneInfo("America/Toronto"))
+    return ((start + DAY).utcoffset() or DAY) - (start.utcoffset() or DAY)
+
+
+def require_timestamps_to_agree(draft: Draft, order: Convention) -> None:
+    """Timestamps that stand beside date and hour are not read. But one with an offset can show them to be wrong."""
+    for column in draft.others:
+        if column.name not in ("start", "end", "timestamp"):
+            continue
+        rows = list(_stamped_hours(draft, column, order))
+        if column.name == "timestamp":  # It may as well be the time at which the row was recorded.
+            is_on_the_wall = all(
+                dt.timedelta() <= stamp.replace(tzinfo=EST) - start <= HOUR for _, start, stamp in rows
+            )
+            wrong = [row for row in rows if is_on_the_wall and row[2].utcoffset() != EST.utcoffset(None)]
+        else:
+            inside = dt.timedelta(seconds=-1 if column.name == "end" else 0)
+            wrong = [row for row in rows if not dt.timedelta() <= row[2] + inside - row[1] < HOUR]
+        if wrong:
+            number, _, stamp = wrong[0]
+            raise Malformed(
+                f"has {stamp} in {column.place} of row {number}, which is not that row's date and hour in EST: "
+                "remove either that column, or the date and hour"
+            )
+
+
+def _stamped_hours(draft: Draft, column: Column, order: Convention) -> Iterator[tuple[int, dt.datetime, dt.datetime]]:
+    """Each row's number, the start of its hour, and its timestamp."""
+    date, hour, day_zero = draft.named["date"], draft.named["hour"], draft.sheet.day_zero
+    days = {cell: _day(cell, order, day_zero) for cell in draft.distinct(date)}
+    stamps = {}
+    for cell in filter(has_date_and_time, draft.distinct(column)):
+        with suppress(Malformed):
+            stamps[cell] = parse_timestamp(cell, order, day_zero)
+    for row in draft.rows:
+        day, stamp = days.get(row.cell(date.index)), stamps.get(row.cell(column.index))
+        if day and stamp and stamp.tzinfo and (ending := hour_in(row.cell(hour.index))) in _ALL_HOURS and ending:
+            yield row.number, midnight(day).replace(tzinfo=EST) + (ending - 1) * HOUR, stamp
+
+
+def _day(cell: Cell, order: Convention, day_zero: dt.date) -> dt.date | None:
+    with suppress(Malformed):
+        day = parse_date(str(cell), order, day_zero)
+        return day if 1970 < day.year < 3000 else None
+    return None

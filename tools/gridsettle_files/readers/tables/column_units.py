@@ -1,0 +1,43 @@
+"""The unit of each column of numbers: by its heading, or row by row from a column of units."""
+
+from gridsettle_files.readers.base import Malformed, quoted
+from gridsettle_files.readers.tables.draft import Column, Draft
+from gridsettle_files.readers.tables.grid import Cell, Unit
+from gridsettle_files.readers.tables.headings import MONEY_MEASURES, is_number_field, measure_of
+from gridsettle_files.readers.tables.statements import Statement, is_only_statements, scan
+from gridsettle_files.readers.tables.units import unit_of
+
+
+def units_of(draft: Draft, named: dict[str, Column], by_interval: bool) -> dict[str, dict[Cell, Unit | None]]:
+    """By field, and then by the row's cell in the column of units, which is "" where there is none."""
+    units = named.get("unit")
+    cells: dict[Cell, tuple[Statement, ...]] = {}
+    for cell in sorted(draft.distinct(units), key=str) if units else ():
+        cells[cell] = scan(str(cell)).statements
+        is_foreign = any(aspect not in ("unit", "price unit") and value != "CAD" for aspect, value in cells[cell])
+        if units and cell != "$" and (is_foreign or not is_only_statements(str(cell))):
+            raise Malformed(f"has the unit {quoted(str(cell))} in {units.place}, which is not read")
+    numbers = {name: column for name, column in named.items() if is_number_field(name)}
+    has_quantities = any(measure_of(name) not in MONEY_MEASURES for name in numbers)
+    found: dict[str, dict[Cell, Unit | None]] = {}
+    for name, column in numbers.items():
+        headed = _unit(name, column.stated, by_interval, column)
+        found[name] = {}
+        for cell, stated in cells.items():
+            if has_quantities and measure_of(name) in MONEY_MEASURES:  # The MW in that cell are the other column's.
+                stated = tuple(each for each in stated if each.aspect != "unit")
+            own = _unit(name, stated, by_interval, units or column) if measure_of(name) != "ramp" else None
+            if units and headed and own and own.factor != headed.factor:
+                raise Malformed(f"has {headed.name} in {column.place}, but {own.name} in {units.place}: keep one")
+            found[name][cell] = headed or own
+        # A blank may mean "as above", so it stands only where no row has another unit.
+        if headed or all(unit is None or unit.factor == 1 for unit in found[name].values()):
+            found[name][""] = headed or next(iter(found[name].values()), None)
+    return found
+
+
+def _unit(name: str, stated: tuple[Statement, ...], by_interval: bool, column: Column) -> Unit | None:
+    try:
+        return unit_of(name, stated, by_interval)
+    except Malformed as fault:
+        raise Malformed(f"has figures that {column.place} says {fault}") from None

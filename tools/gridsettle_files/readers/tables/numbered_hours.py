@@ -1,0 +1,76 @@
+"""A column of hours that are written as times of day, named by their start, or in another time zone."""
+
+import datetime as dt
+from functools import cache
+
+from gridsettle.market_time import EST, HOURS_PER_DAY
+from gridsettle_files.readers.base import Malformed, ReadOptions
+from gridsettle_files.readers.tables.clock_evidence import hour_in, require_market_clock, require_numbered_from
+from gridsettle_files.readers.tables.clocks import EDGE_ADVICE, ZoneOfRow, stated_zones
+from gridsettle_files.readers.tables.convention import Ambiguous, Convention
+from gridsettle_files.readers.tables.dates import parse_date
+from gridsettle_files.readers.tables.draft import Column, Draft, RowFault
+from gridsettle_files.readers.tables.grid import Cell, Row, require_value
+from gridsettle_files.readers.tables.statements import MARKET_TIME
+from gridsettle_files.readers.tables.timestamps import DAY, HOUR, midnight, time_of_day
+
+
+def read_hours(draft: Draft, order: Convention, options: ReadOptions) -> None:
+    """Leaves `date` and `hour` as the market has them: in EST, 1-24, and named by the hour's end."""
+    date, hour = draft.named["date"], draft.named["hour"]
+    cells = draft.distinct(hour)
+    times = {cell: time // HOUR for cell in cells if (time := time_of_day(cell)) is not None}
+    edge = draft.clock.edge = _edge(hour, set(times.values()), options)
+    numbers = {cell: number for cell in cells if (number := times.get(cell, hour_in(cell))) is not None}
+    require_numbered_from(0 if edge == "start" else 1, hour, cells, set(numbers.values()))
+    if times or edge == "start":
+        ending = {cell: str(number + (edge == "start")) for cell, number in numbers.items()}
+        draft.derive(["hour"], hour, lambda row: [ending.get(cell := row.cell(hour.index), str(cell))])
+        draft.clock.wording = f"{hour.place} is the {edge} of each hour"
+    zone_of = stated_zones(draft, (date, hour))
+    draft.named.pop("time_zone", None)
+    if not zone_of:
+        require_market_clock(draft, order)
+    elif draft.clock.zones != {MARKET_TIME}:
+        _to_market_time(draft, zone_of, order)
+        moved = f"the hours are moved from {' and '.join(sorted(draft.clock.zones))} to EST"
+        draft.clock.wording = "; ".join(filter(None, (draft.clock.wording, moved)))
+
+
+def _edge(hour: Column, times: set[int], options: ReadOptions) -> str:
+    """A number names an hour by its end, as the market does. But 09:00 may be hour 9 or hour 10."""
+    if headed := hour.states("edge"):
+        return headed.pop()
+    if not times or HOURS_PER_DAY in times:
+        return "end"
+    if not options.timestamps:
+        advice = f"head it `Hour Ending` or `Hour Beginning`, or {EDGE_ADVICE}"
+        raise Malformed(f"does not say whether {hour.place} is each hour's start or its end: {advice}")
+    return options.timestamps
+
+
+def _to_market_time(draft: Draft, zone_of: ZoneOfRow, order: Convention) -> None:
+    date, hour = draft.named["date"], draft.named["hour"]
+
+    @cache
+    def moved(day: Cell, number: Cell, zone: dt.tzinfo) -> tuple[str, str]:
+        try:
+            first = midnight(parse_date(str(require_value(day)), order, draft.sheet.day_zero)).replace(tzinfo=zone)
+        except Ambiguous as doubt:
+            raise Malformed(f"has a date in doubt in {date.place}: {doubt}: give {doubt.option}") from None
+        except Malformed as fault:
+            raise RowFault(date, fault) from None
+        if not 1 <= (ending := hour_in(number) or 0) <= HOURS_PER_DAY or not 1970 < first.year < 3000:
+            return str(day), str(number)  # to be refused as any such cell is
+        if first.utcoffset() != (first + DAY).utcoffset():
+            why = f"{zone} changes its clocks on {first.date()}, and that day's hours are numbered in several ways"
+            raise Malformed(f"cannot be moved to EST, since {why}: give each row as EST or EDT, or as a timestamp")
+        start = (first + (ending - 1) * HOUR).astimezone(EST)
+        if start.minute:
+            raise Malformed(f"has hours in {zone}, which are not whole hours of market time")
+        return start.date().isoformat(), str(start.hour + 1)
+
+    def cells_of(row: Row) -> tuple[str, str]:
+        return moved(row.cell(date.index), row.cell(hour.index), zone_of(row))
+
+    draft.derive(["date", "hour"], hour, cells_of)

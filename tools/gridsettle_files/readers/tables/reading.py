@@ -1,0 +1,102 @@
+"""From a file's sheets to its messages, faults and notes."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+
+from gridsettle_files.readers.base import Fault, Item, Malformed, ReadOptions
+from gridsettle_files.readers.notes import Notes
+from gridsettle_files.readers.tables.account import note_blank_rows, note_other_rows, note_table
+from gridsettle_files.readers.tables.convention import Convention
+from gridsettle_files.readers.tables.draft import Block
+from gridsettle_files.readers.tables.finding import Contents, contents_of, holds_data, other_report, why_no_table
+from gridsettle_files.readers.tables.grid import NOT_CALCULATED, UNCALCULATED, Sheet, Table
+from gridsettle_files.readers.tables.header import Understanding, understand
+from gridsettle_files.readers.tables.remarks import Remark, remarks_from_afar, remarks_in
+from gridsettle_files.readers.tables.rows import read_table
+from gridsettle_files.readers.tables.style import Style, infer_date_order, infer_decimal_mark
+
+_PIVOT_HEADING = re.compile(r"(?i)(?:sum|average|count|min|max|somme) (?:of|de) .+|(?:row|column) labels")
+
+
+def read_sheets(
+    sheets: list[Sheet],
+    name: str,
+    options: ReadOptions,
+    notes: Notes,
+    on_share: Callable[[Fraction], None] = lambda _share: None,
+) -> Iterator[Item]:
+    """`on_share` is told of each further share of the rows that is done."""
+    everything = [contents_of(sheet) for sheet in sheets]
+    blocks = [block for contents in everything for block in contents.blocks]
+    if not blocks:
+        yield name, Fault(why_no_table([row for sheet in sheets for row in sheet.rows[:10]]))
+        return
+    order, understood = infer_date_order(blocks, options.date_order), list[Understanding]()
+    has_input = not all(map(_is_summary, blocks))
+    for contents, remarks in with_remarks(everything):
+        yield from contents.faults
+        yield from _account_for_sheet(contents, notes)
+        for block in contents.blocks:
+            try:
+                understood.append(_understood(block, remarks, order, options))
+            except Malformed as error:
+                if has_input and _is_summary(block):
+                    notes.passed_over(block.origin, "a table that sums up others")
+                else:
+                    cause = other_report([*block.titles, block.header])
+                    yield block.origin, Fault(cause or f"the table {error}; nothing in it was read")
+    tables = [table for each in understood for table in each.tables]
+    style = Style(order, infer_decimal_mark(tables, options.decimal_mark), options.round_energy)
+    rows = sum(len(table.rows) for table in tables)
+    for each in understood:
+        note_table(notes, *each)
+        yield from _read(each.tables, style, notes, lambda done: on_share(Fraction(done, rows)))
+
+
+def with_remarks(everything: Sequence[Contents]) -> Iterator[tuple[Contents, list[Remark]]]:
+    """Each sheet, with what its own notes and the sheets of notes say."""
+    afar = [remark for each in everything if not each.blocks for remark in remarks_from_afar(each.sheet)]
+    for contents in everything:
+        remarks = [*remarks_in(contents.sheet, contents.notes + contents.stray_texts), *afar]
+        yield contents, remarks
+
+
+def _account_for_sheet(contents: Contents, notes: Notes) -> Iterator[Item]:
+    if contents.blocks:
+        note_other_rows(notes, contents)
+    elif holds_data(contents.sheet):
+        yield contents.sheet.name, Fault("has rows with dates and numbers, but no header row of a known table")
+    elif contents.sheet.rows:
+        notes.passed_over(contents.sheet.name, "the whole sheet, which has no header row of a known table")
+
+
+def _is_summary(block: Block) -> bool:
+    return any(_PIVOT_HEADING.fullmatch(text) for text in block.header.filled)
+
+
+def _understood(block: Block, remarks: list[Remark], order: Convention, options: ReadOptions) -> Understanding:
+    found = understand(block, remarks, order, options)
+    if not block.sheet.separator:
+        for table in found.tables:
+            if name := next((name for name in table.columns if UNCALCULATED in table.distinct(name)), None):
+                row = next(row for row in table.rows if row.cell(table.columns[name]) == UNCALCULATED)
+                raise Malformed(f"has a cell in row {row.number}, {table.places[name]} that {NOT_CALCULATED}")
+    return found
+
+
+def _read(tables: list[Table], style: Style, notes: Notes, advance: Callable[[int], None]) -> Iterator[Item]:
+    """The columns of a wide table share their rows, and so the faults of those."""
+    told: set[Item] = set()
+    blank_rows: list[int] = []
+    for table in tables:
+        for item in read_table(table, style, blank_rows, advance):
+            if len(tables) == 1 or not isinstance(item[1], Fault):
+                yield item
+            elif item not in told:
+                told.add(item)
+                yield item
+    parts = sum(len(table.layouts) for table in tables)
+    wholly = [number for number, count in Counter(blank_rows).items() if count == parts]
+    note_blank_rows(notes, tables[0], wholly)

@@ -1,0 +1,73 @@
+"""What is said about a table outside the columns that are read: in titles, notes, tabs and other columns."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from gridsettle_files.readers.base import quoted
+from gridsettle_files.readers.tables.draft import Column, Draft
+from gridsettle_files.readers.tables.grid import Row, Sheet, is_figure
+from gridsettle_files.readers.tables.headings import loosely_named
+from gridsettle_files.readers.tables.labels import labelled
+from gridsettle_files.readers.tables.statements import Statement, is_only_statements, scan
+from gridsettle_files.readers.words import NOT_GIVEN
+
+_LABEL = re.compile(r"([A-Za-z][A-Za-z _]{0,30}?) ?[:=] ?([^:=;|]{1,40})(?=$|[;|])")
+
+
+class Remark(NamedTuple):
+    place: str
+    text: str
+    statements: tuple[Statement, ...]
+    is_firm: bool = False
+    """A label's value or a whole cell, as against a word in a sentence."""
+    is_near: bool = True
+    """On the table's own sheet."""
+
+    @property
+    def wording(self) -> str:
+        return f"{self.place} ({quoted(self.text)})" if self.text else self.place
+
+
+def remarks_in(sheet: Sheet, rows: Iterable[Row]) -> Iterator[Remark]:
+    """Of a sheet's tab, and of its titles and notes."""
+    if sheet.title:
+        yield Remark("the sheet's name", sheet.title, scan(sheet.title).statements)
+    for row in rows:
+        yield from _in_row(f"row {row.number}", row)
+
+
+def remarks_from_afar(sheet: Sheet) -> Iterator[Remark]:
+    """Of a sheet that has no table. Its notes may speak of the others; the headings of its own figures do not."""
+    for row, below in pairwise([*sheet.rows, Row(0, ())]):
+        heads_figures = len(row.filled) > 1 and any(map(is_figure, below.filled[1:]))
+        if len(row.filled) <= 2 or not any(map(is_figure, row.filled)):
+            for remark in _in_row(f"sheet {sheet.title}, row {row.number}", row):
+                if remark.is_firm or not (heads_figures or any(map(is_figure, row.filled))):
+                    yield remark._replace(is_near=False, is_firm=False)
+
+
+def remarks_of(draft: Draft, column: Column) -> Iterator[Remark]:
+    """Of a column that is not read. The heading of a column of figures speaks of those figures."""
+    cells = sorted(str(cell) for cell in draft.distinct(column))
+    # A `Location` that is not read is a town: beside prices, it would have been their zone.
+    is_label = loosely_named(column.heading) != "zone" and labelled(column.heading, "?") is not None
+    if not cells or not (is_label or all(map(is_figure, cells))):
+        yield Remark(column.place, "", column.stated)
+    for cell in cells:
+        if cell.casefold() in NOT_GIVEN or cell == "-":
+            continue
+        if is_label:
+            yield Remark(f"a cell of {column.place}", cell, labelled(column.heading, cell) or (), is_firm=True)
+        elif not is_figure(cell) and (stated := scan(cell).statements):
+            yield Remark(f"a cell of {column.place}", cell, stated, is_firm=is_only_statements(cell))
+
+
+def _in_row(place: str, row: Row) -> Iterator[Remark]:
+    text = ", ".join(row.filled)
+    yield Remark(place, text, scan(text).statements)
+    in_one_cell = [found for cell in row.filled for found in _LABEL.findall(cell[:500])]
+    for label, value in (*pairwise(row.filled[:2]), *in_one_cell):
+        if stated := labelled(label, value.strip()):
+            yield Remark(place, text, stated, is_firm=True)

@@ -1,0 +1,103 @@
+"""Timestamps in place of date, hour and interval."""
+
+import datetime as dt
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from typing import TypeVar
+
+from gridsettle.market_time import INTERVAL, slot_at, slot_parts
+from gridsettle_files.readers.base import Malformed, ReadOptions
+from gridsettle_files.readers.tables.clocks import EDGE_ADVICE
+from gridsettle_files.readers.tables.convention import Convention
+from gridsettle_files.readers.tables.draft import Column, Draft, RowFault
+from gridsettle_files.readers.tables.grid import Row
+from gridsettle_files.readers.tables.headings import squeezed
+from gridsettle_files.readers.tables.instants import Instants
+from gridsettle_files.readers.tables.statements import LOCAL_TIME
+from gridsettle_files.readers.tables.timestamps import DAY, HOUR, midnight
+
+_Value = TypeVar("_Value")
+_MINUTE = dt.timedelta(minutes=1)
+_TWO_LENGTHS = "only five-minute intervals and whole hours of market time are read"
+
+
+def read_timestamps(draft: Draft, order: Convention, options: ReadOptions, is_hourly: bool) -> None:
+    """Gives the table its date and hour, and its interval if each row is of five minutes."""
+    columns = {edge: draft.named.pop(edge) for edge in ("start", "end") if edge in draft.named}
+    if not columns:
+        column = draft.named.pop("timestamp")
+        if not options.timestamps:
+            raise Malformed(f"does not say whether {column.place} is each row's start or its end: {EDGE_ADVICE}")
+        columns = {options.timestamps: column}
+    edges = {edge: Instants(draft, column, order, options.time_zone) for edge, column in columns.items()}
+    edge, marks = next(iter(edges.items()))
+    if edge == "end" and dt.timedelta() in marks.times_of_day.values():
+        raise Malformed(f"has an end at 00:00 in {marks.column.place}, which may be of either day: write 24:00")
+    if len(edges) == 2:
+        length = _stated_length(draft, marks, edges["end"])
+    else:
+        length = _spacing(draft, marks, is_hourly or _says_hourly(draft, marks.column))
+    numbers_of = cache(lambda mark: _numbers(mark - length if edge == "end" else mark, length, marks.column))
+
+    def cells_of(row: Row) -> tuple[str, ...]:
+        first, *_ = (each.of(row) for each in edges.values())
+        return numbers_of(first)
+
+    names = ("date", "hour", "interval") if length == INTERVAL else ("date", "hour")
+    draft.supersede("timestamp", *(name for name in names if name != "date" or not marks.times_of_day))
+    draft.derive(names, marks.column, cells_of)
+    draft.named.pop("time_zone", None)
+    clock = draft.clock
+    clock.edge, clock.has_offsets = edge, marks.have_offsets
+    zones = "with its own offset" if clock.has_offsets else f"in {' and '.join(sorted(clock.zones - {LOCAL_TIME}))}"
+    clock.wording = f"{marks.column.place} is the {edge} of each {names[-1]}, {zones}"
+
+
+def _stated_length(draft: Draft, start: Instants, end: Instants) -> dt.timedelta:
+    def length_of(row: Row) -> dt.timedelta:
+        length = end.of(row) - start.of(row)
+        length = length % DAY if end.times_of_day else length
+        # An end may be written as the last second or minute that still belongs: 08:04:59.
+        return next((each for each in (INTERVAL, HOUR) if each - _MINUTE <= length <= each), length)
+
+    first_rows = {length: number for number, length in reversed(list(_of_good_rows(draft, length_of)))}
+    for length, number in first_rows.items():
+        if length not in (INTERVAL, HOUR) or len(first_rows) > 1:
+            mixed = ", and not in one table" if length in (INTERVAL, HOUR) else ""
+            span = f"{length // _MINUTE} minutes from {start.column.place} to {end.column.place} in row {number}"
+            raise Malformed(f"has {span}: {_TWO_LENGTHS}{mixed}")
+    return next(iter(first_rows), INTERVAL)
+
+
+def _spacing(draft: Draft, marks: Instants, is_hourly: bool) -> dt.timedelta:
+    """Hourly or quarter-hourly figures must not pass for some of the five-minute ones."""
+    instants = {instant for _, instant in _of_good_rows(draft, marks.of)}
+    minutes = math.gcd(60, *(instant.minute for instant in instants))
+    if minutes == 60 and (is_hourly or len(instants) > 1):
+        return HOUR
+    if minutes in (1, 5) or not instants:
+        return INTERVAL
+    other_edge = "add a column for the other edge, such as `Interval End`"
+    if len(instants) == 1:
+        raise Malformed(f"has one time in {marks.column.place}, which does not show how long a row is: {other_edge}")
+    raise Malformed(f"has times {minutes} minutes apart in {marks.column.place}: {_TWO_LENGTHS}; or {other_edge}")
+
+
+def _says_hourly(draft: Draft, column: Column) -> bool:
+    prices = draft.named.get("price_energy")
+    return "hour" in squeezed(column.heading) or (prices is not None and "hoep" in squeezed(prices.heading))
+
+
+def _of_good_rows(draft: Draft, value_of: Callable[[Row], _Value]) -> Iterator[tuple[int, _Value]]:
+    for row in draft.rows:
+        with suppress(RowFault):
+            if not row.damage:
+                yield row.number, value_of(row)
+
+
+def _numbers(start: dt.datetime, length: dt.timedelta, column: Column) -> tuple[str, ...]:
+    if (start.replace(tzinfo=None) - midnight(start.date())) % length:
+        raise Malformed(f"has a row that starts at {start:%Y-%m-%d %H:%M:%S} EST in {column.place}: {_TWO_LENGTHS}")
+    return tuple(map(str, slot_parts(slot_at(start))))[: 3 if length == INTERVAL else 2]

@@ -1,0 +1,96 @@
+"""Which columns say when a row is, and so which way leads to the market's date, hour and interval."""
+
+import re
+from dataclasses import replace
+
+from gridsettle.vocabulary import PRODUCTS
+from gridsettle_files.readers.base import Malformed, ReadOptions
+from gridsettle_files.readers.tables.clock_evidence import require_timestamps_to_agree, require_twelve_intervals
+from gridsettle_files.readers.tables.clocks import stated_zones
+from gridsettle_files.readers.tables.convention import Convention
+from gridsettle_files.readers.tables.draft import Draft
+from gridsettle_files.readers.tables.headings import MONEY_MEASURES, QUANTITIES
+from gridsettle_files.readers.tables.numbered_hours import read_hours
+from gridsettle_files.readers.tables.stamped_rows import read_timestamps
+from gridsettle_files.readers.tables.statements import MARKET_TIME
+from gridsettle_files.readers.tables.timestamps import has_date_and_time, time_of_day
+
+STAMPS = ("start", "end", "timestamp")
+_TIMED_MEASURES = ("mw", *MONEY_MEASURES, *QUANTITIES)
+"""A table without one is of facilities, whose dates are not trading hours."""
+_PAST_MIDNIGHT = re.compile(r"(?i)(?<![-+:0-9])(?!0?0:00|12:00(?::00)? ?am)[0-9]{1,2}:[0-9]{2}")
+_PAST_THE_HOUR = re.compile(r"(?<![-+:0-9])[0-9]{1,2}:(?!00|59)[0-9]{2}")
+
+
+def to_market_time(draft: Draft, order: Convention, options: ReadOptions, across: tuple[str, ...] = ()) -> None:
+    """`across` are the fields that a wide table has in its headings."""
+    named = draft.named
+    if "hour" in across:
+        _require_market_days(draft)
+        return
+    if not across and not any(name.startswith(_TIMED_MEASURES) or name in PRODUCTS for name in named):
+        return
+    _rename_by_cells(draft)
+    if "date" in named and "hour" in named and not _timestamps_say_more(draft, across):
+        draft.pass_over(*STAMPS)
+        read_hours(draft, order, options)
+        require_timestamps_to_agree(draft, order)
+        if "interval" in named:
+            require_twelve_intervals(draft)
+    elif not named.keys().isdisjoint(STAMPS):
+        read_timestamps(draft, order, options, is_hourly=bool(across) or "interval" in named)
+        if across and "interval" in named:
+            raise Malformed("has intervals both in its rows and across its columns")
+
+
+def _rename_by_cells(draft: Draft) -> None:
+    """`Date`, `Hour Ending` and `Interval` may hold timestamps, and `From` and `To` may be a row's two edges."""
+    named = draft.named
+
+    def holds_times(name: str, of_day_too: bool = True) -> bool:
+        cells = draft.distinct(named[name]) if name in named else ()
+        times = sum(has_date_and_time(cell) or (of_day_too and time_of_day(cell) is not None) for cell in cells)
+        return times > 0 and 2 * times >= len(cells)
+
+    def rename(name: str, to: str) -> None:
+        if to not in named:
+            named[to] = replace(named.pop(name), name=to)
+
+    for name, edge in (("from", "start"), ("until", "end")):
+        if holds_times(name):
+            rename(name, edge)
+    if holds_times("hour", of_day_too=False) or (holds_times("hour") and _is_past_the_hour(draft, "hour")):
+        rename("hour", next(iter(named["hour"].states("edge")), "timestamp"))
+    if holds_times("interval"):
+        rename("interval", "timestamp")
+    is_only_time = "date" in named and named.keys().isdisjoint(("hour", *STAMPS))
+    if is_only_time and any(_PAST_MIDNIGHT.search(str(cell)) for cell in draft.distinct(named["date"])):
+        rename("date", "timestamp")
+
+
+def _timestamps_say_more(draft: Draft, across: tuple[str, ...]) -> bool:
+    """Without them, five-minute rows would be taken for whole hours."""
+    if across or "interval" in draft.named:
+        return False
+    if any(_is_past_the_hour(draft, edge) for edge in ("start", "end") if edge in draft.named):
+        return True
+    stamps, hours = draft.named.get("timestamp"), (draft.named["date"].index, draft.named["hour"].index)
+    is_of_prices = draft.named.keys().isdisjoint(("participant", "facility"))
+    if not stamps or not is_of_prices or not _is_past_the_hour(draft, "timestamp"):
+        return False
+    return len(draft.distinct(stamps)) > 2 * len({tuple(map(row.cell, hours)) for row in draft.rows})
+
+
+def _is_past_the_hour(draft: Draft, name: str) -> bool:
+    return any(_PAST_THE_HOUR.search(str(cell)) for cell in draft.distinct(draft.named[name]))
+
+
+def _require_market_days(draft: Draft) -> None:
+    """Hours across the columns are those of a trading day."""
+    if "date" not in draft.named and "timestamp" in draft.named:
+        draft.named["date"] = replace(draft.named.pop("timestamp"), name="date")
+    stated_zones(draft, [column for name, column in draft.named.items() if name == "date"])
+    draft.named.pop("time_zone", None)
+    if draft.clock.zones != {MARKET_TIME}:
+        zones = " and ".join(sorted(draft.clock.zones))
+        raise Malformed(f"has hours across its columns in the time zone {zones}: give them in EST, or a row each")

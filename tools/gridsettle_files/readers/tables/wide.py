@@ -1,0 +1,113 @@
+"""Hours or intervals across the columns. Each such column is read as a table of its own."""
+
+import datetime as dt
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from gridsettle.market_time import HOURS_PER_DAY, INTERVAL, INTERVALS_PER_DAY, INTERVALS_PER_HOUR
+from gridsettle_files.readers.base import Malformed, ReadOptions
+from gridsettle_files.readers.tables.clocks import EDGE_ADVICE
+from gridsettle_files.readers.tables.draft import Column, Draft
+from gridsettle_files.readers.tables.grid import Cell
+from gridsettle_files.readers.tables.headings import is_number_field
+from gridsettle_files.readers.tables.statements import scan
+from gridsettle_files.readers.tables.timestamps import DAY, HOUR, time_of_day
+
+_NUMBERED = re.compile(
+    r"(?:(?P<start>hb|hour ?(?:beginning|starting))|(?P<hour>he|hr?|hour(?: ?ending)?)|(?P<interval>i|int|interval))?"
+    r"[ #.-]*(?P<number>[0-9]{1,3})(?:\.0)?(?P<again>[*xab])?"
+)
+
+
+class Position(NamedTuple):
+    kind: str
+    """`hour`, `start` (of an hour), `interval`, `time` (of day, in intervals), `number`, or `again` for hour 2*."""
+    number: int
+
+
+class Spread(NamedTuple):
+    fields: tuple[str, ...]
+    values: dict[Column, tuple[int, ...]]
+    """What each column's heading gives those fields."""
+
+
+@lru_cache(maxsize=1 << 12)
+def position_in(heading: Cell) -> Position | None:
+    text = re.sub(r"[()\[\]$]", "", scan(heading[:80]).rest).strip() if isinstance(heading, str) else f"{heading:f}"
+    if (time := time_of_day(re.sub("(?i)^(?:HE|hour ending) ?", "", text))) is not None:
+        return None if time % INTERVAL else Position("time", time // INTERVAL)
+    if not (found := _NUMBERED.fullmatch(text.casefold())):
+        return None
+    kind = next((kind for kind in ("again", "start", "hour", "interval") if found[kind]), "number")
+    return Position(kind, int(found["number"]))
+
+
+def spread_of(draft: Draft, options: ReadOptions) -> Spread | None:
+    """None where the table is not wide. Otherwise its other columns of numbers, such as a day's total, are not read."""
+    positions = {
+        column: position
+        for column in (*draft.others, *draft.named.values())
+        if not (column.name or "").startswith(("price", "mw")) and (position := position_in(column.heading))
+    }
+    numbers = [name for name, column in draft.named.items() if is_number_field(name)]
+    has_both = {"hour", "interval"} <= {name for name, column in draft.named.items() if column not in positions}
+    if has_both or len(positions) < (INTERVALS_PER_HOUR if numbers else 2):
+        return None
+    draft.pass_over(*numbers, *(name for name, column in draft.named.items() if column in positions))
+    draft.others = [column for column in draft.others if column not in positions]
+    positions = dict(sorted(positions.items(), key=lambda entry: entry[0].index))
+    try:
+        return _spread(positions, draft, options)
+    except Malformed as fault:
+        first, *_, last = positions
+        raise Malformed(f"has {fault}, from {first.place} to {last.place}") from None
+
+
+def _spread(positions: dict[Column, Position], draft: Draft, options: ReadOptions) -> Spread:
+    kinds, numbers = {each.kind for each in positions.values()}, [each.number for each in positions.values()]
+    if len(kinds) > 1 or len(set(numbers)) < len(numbers):
+        raise Malformed("a heading twice, or one unlike the others, so it may be on another clock")
+    [kind] = kinds
+    if kind == "time":
+        return _by_time_of_day(positions, draft, options)
+    is_by_hour = not draft.named.keys().isdisjoint(("hour", "start", "end"))
+    if kind in ("number", "interval") and sorted(numbers) == list(range(1, INTERVALS_PER_DAY + 1)) and not is_by_hour:
+        return _of_a_day({column: each.number - 1 for column, each in positions.items()})
+    if kind == "interval" or (kind == "number" and (is_by_hour or max(numbers) <= INTERVALS_PER_HOUR)):
+        if sorted(numbers) != list(range(1, INTERVALS_PER_HOUR + 1)):
+            raise Malformed("columns that are neither an hour's intervals 1-12 nor a day's hours 1-24")
+        return Spread(("interval",), {column: (each.number,) for column, each in positions.items()})
+    hours = {column: each.number + (kind == "start") for column, each in positions.items()}
+    if odd := sorted(number for number in hours.values() if not 1 <= number <= HOURS_PER_DAY):
+        raise Malformed(
+            f"an hour {odd[0] - (kind == 'start')}, so it is not on the market's clock of hours 1-24 in EST"
+        )
+    if is_by_hour:
+        raise Malformed("hours both in its rows and across its columns")
+    return Spread(("hour",), {column: (hour,) for column, hour in hours.items()})
+
+
+def _by_time_of_day(positions: dict[Column, Position], draft: Draft, options: ReadOptions) -> Spread:
+    times = {column: each.number * INTERVAL for column, each in positions.items()}
+    is_headed = all(re.match("(?i)HE|hour", column.heading) for column in times)
+    edge = "end" if is_headed or DAY in times.values() else options.timestamps
+    if not edge:
+        raise Malformed(f"times of day that may be starts or ends ({EDGE_ADVICE})")
+    step = INTERVAL if any(time % HOUR for time in times.values()) else HOUR
+    if step == INTERVAL and len({time % HOUR for time in times.values()}) < INTERVALS_PER_HOUR:
+        raise Malformed("times of day that are neither five minutes nor an hour apart")
+    starts = {column: time - step if edge == "end" else time for column, time in times.items()}
+    if min(starts.values()) < dt.timedelta():
+        raise Malformed("an end at 00:00, which may be of either day (write 24:00)")
+    if not draft.named.keys().isdisjoint(("hour", "start", "end")):
+        raise Malformed("times both in its rows and across its columns")
+    draft.clock.edge = edge
+    if step == HOUR:
+        return Spread(("hour",), {column: (start // HOUR + 1,) for column, start in starts.items()})
+    return _of_a_day({column: start // INTERVAL for column, start in starts.items()})
+
+
+def _of_a_day(intervals_before: dict[Column, int]) -> Spread:
+    places = {column: divmod(before, INTERVALS_PER_HOUR) for column, before in intervals_before.items()}
+    return Spread(("hour", "interval"), {column: (hour + 1, index + 1) for column, (hour, index) in places.items()})
