@@ -1,6 +1,6 @@
 """Which hours could enter an average. It is kept apart from the facts, so that looking ahead needs no database."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from gridsettle.numbering import HourNumber
 from gridsettle.range_set import RangeSet
@@ -13,8 +13,8 @@ _Hours = dict[Product, RangeSet[HourNumber]]
 
 class Coverage:
     def __init__(self, store: Store) -> None:
-        self._priced = store.cell("hours-priced", _Hours, _Hours)
-        self._administered = store.cell("hours-arrived-administered", _Hours, _Hours)
+        self._priced: Cell[_Hours] = store.cell("hours-priced", _Hours, dict)
+        self._administered: Cell[_Hours] = store.cell("hours-arrived-administered", _Hours, dict)
         self._first_heard = store.cell("first-heard", dict[Product, HourNumber], dict[Product, HourNumber])
 
     def has_price(self, product: Product, hour: HourNumber) -> bool:
@@ -37,15 +37,17 @@ class Coverage:
 
     def update(self, hour: HourNumber, facts: HourFacts) -> bool:
         """Says whether anything changed."""
-        changed = False
-        for product in PRODUCTS:
-            changed |= _set(self._priced, product, hour, facts.has_hourly_price(product))
-            changed |= _set(self._administered, product, hour, facts.arrived_administered(product))
-        return changed
+        given = PRODUCTS if facts.calculated else facts.loaded
+        priced = _set(self._priced, hour, [*filter(facts.has_hourly_price, given)])
+        administered = _set(self._administered, hour, [*filter(facts.arrived_administered, given)])
+        return priced or administered
 
 
-def _set(cell: Cell[_Hours], product: Product, hour: HourNumber, present: bool) -> bool:
-    if (hour in cell.get().get(product, ())) == present:
-        return False
-    cell.edit().setdefault(product, RangeSet()).set(hour, present)
-    return True
+def _set(cell: Cell[_Hours], hour: HourNumber, products: Collection[Product]) -> bool:
+    """Lists the hour under these products and no others."""
+    listed, changed = cell.get(), False
+    for product in PRODUCTS if products or listed else ():
+        if (product in listed and hour in listed[product]) != (product in products):
+            cell.edit().setdefault(product, RangeSet()).set(hour, product in products)
+            changed = True
+    return changed

@@ -29,6 +29,11 @@ class HourFacts:
     """By interval, counted from 0."""
     loaded: dict[Product, Held[Loaded]] = field(default_factory=dict)
 
+    def keep_loaded(self, fact: LoadedPrices, product: Product) -> FactRefusal | None:
+        content = Loaded(fact.prices_cents[product], fact.administered)
+        self.loaded[product], refusal = apply_revision(self.loaded.get(product), fact.revision, content)
+        return refusal
+
     def arrived_administered(self, product: Product) -> bool:
         if (loaded := content_of(self.loaded.get(product))) and loaded.administered:
             return True
@@ -62,10 +67,7 @@ class PriceFacts:
         return refusal
 
     def keep_loaded(self, fact: LoadedPrices, product: Product) -> FactRefusal | None:
-        loaded = self._changing(fact.hour).loaded
-        content = Loaded(fact.prices_cents[product], fact.administered)
-        loaded[product], refusal = apply_revision(loaded.get(product), fact.revision, content)
-        return refusal
+        return self._changing(fact.hour).keep_loaded(fact, product)
 
     def _changing(self, hour: HourNumber) -> HourFacts:
         if hour not in self._known.get():

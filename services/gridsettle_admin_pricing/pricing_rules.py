@@ -21,6 +21,7 @@ from gridsettle.messages.internal.pricing import (
 from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle.vocabulary import MARKET_OF, MARKETS, ONTARIO, PRODUCTS_OF, Market, Method, Product
+from gridsettle_admin_pricing.copy_source import copy_source
 from gridsettle_admin_pricing.event_rules import method_in_event
 from gridsettle_admin_pricing.like_hours import like_hours
 from gridsettle_admin_pricing.price_facts import HourFacts
@@ -51,13 +52,13 @@ class HourPricer:
         """Once the hour is priced: what its averages lacked."""
 
     def price(self) -> HourPricing:
-        markets = {}
+        markets, facts = {}, self._facts_of(self._hour)
         for market in MARKETS:
-            if self._facts_of(self._hour).calculated or self._administration_in(market, self._hour, self._hour):
+            if facts.calculated or self._timeline.touching_hours(market, self._hour, self._hour):
                 intervals = [self._interval(market, slot) for slot in slots_of(self._hour)]
                 if any(interval != _UNKNOWN for interval in intervals):
                     markets[market] = intervals
-        return HourPricing(self._hour, markets, self._loaded(self._hour), self._averaged_from)
+        return HourPricing(self._hour, markets, _loaded(self._hour, facts), self._averaged_from)
 
     def _interval(self, market: Market, slot: SlotNumber) -> IntervalPricing:
         calculated = self._calculated(market, slot)
@@ -102,20 +103,11 @@ class HourPricer:
         return IntervalPricing(method, prices, revision if prices else None)
 
     def _copy(self, market: Market, slot: SlotNumber, backward: bool) -> IntervalPricing:
-        """8.4A.5: every zone's price at the closest interval that is not administered, whether or not it has one."""
-        source = slot
-        while True:
-            if administration := self._timeline.deciding(market, source):
-                if backward:
-                    source = administration.first - 1
-                elif administration.last is None:
-                    return IntervalPricing(lacks=f"an interval to copy back from: {administration.name} has not ended")
-                else:
-                    source = administration.last + 1
-            elif self._calculated(market, source).method == "market":
-                return replace(self._required(market, source), source=source)
-            else:
-                source += -1 if backward else 1
+        """8.4A.5: every zone's price at the closest interval that is not administered."""
+        source = copy_source(market, slot, backward, self._timeline, self._interval_arrived_administered)
+        if isinstance(source, Administration):
+            return IntervalPricing(lacks=f"an interval to copy back from: {source.name} has not ended")
+        return replace(self._required(market, source), source=source)
 
     def _required(self, market: Market, slot: SlotNumber) -> IntervalPricing:
         """The calculated prices of an interval that an administered price is made from."""
@@ -145,10 +137,8 @@ class HourPricer:
         hours = like_hours(product, self._hour, self._timeline, self._arrived_administered, self._rulebook)
         return {hour: self._hourly_price(product, hour) for hour in hours}
 
-    def _administration_in(
-        self, market: Market, first_hour: HourNumber, last_hour: HourNumber
-    ) -> Administration | None:
-        return self._timeline.touching(market, slots_of(first_hour)[0], slots_of(last_hour)[-1])
+    def _interval_arrived_administered(self, market: Market, slot: SlotNumber) -> bool:
+        return self._calculated(market, slot).method != "market"
 
     def _arrived_administered(self, product: Product, hour: HourNumber) -> bool:
         return self._facts_of(hour).arrived_administered(product)
@@ -158,8 +148,9 @@ class HourPricer:
         market, markets = MARKET_OF[product], {}
         if len(self._facts_of(hour).calculated) == INTERVALS_PER_HOUR:
             markets[market] = [self._calculated(market, slot) for slot in slots_of(hour)]
-        return HourPricing(hour, markets, self._loaded(hour)).hourly_price(product)
+        return HourPricing(hour, markets, _loaded(hour, self._facts_of(hour))).hourly_price(product)
 
-    def _loaded(self, hour: HourNumber) -> dict[Product, HourPrice]:
-        held = self._facts_of(hour).loaded.items()
-        return {p: HourPrice(hour, fact.cents, fact.administered, revision) for p, (revision, fact) in held if fact}
+
+def _loaded(hour: HourNumber, facts: HourFacts) -> dict[Product, HourPrice]:
+    held = facts.loaded.items()
+    return {p: HourPrice(hour, fact.cents, fact.administered, revision) for p, (revision, fact) in held if fact}

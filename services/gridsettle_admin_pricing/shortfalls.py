@@ -8,7 +8,7 @@ from gridsettle.market_time import describe_slot, slots_of
 from gridsettle.messages.internal.pricing import UNKNOWN_METHOD, Administration, HourPricing, IntervalPricing
 from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle.range_set import RangeSet
-from gridsettle.runtime.store import Store, Table
+from gridsettle.runtime.store import Cell, Store, Table
 from gridsettle.vocabulary import COPY_METHODS, PRODUCTS_OF, Product
 from gridsettle_admin_pricing.pricing_rules import HourPricer
 from gridsettle_admin_pricing.timeline import Timeline, last_priced
@@ -100,7 +100,7 @@ class Shortfalls:
 
     def __init__(self, store: Store) -> None:
         self._gaps: Table[HourNumber, list[Gap]] = store.table("gaps", list[Gap])
-        self._hours = store.cell("hours-with-gaps", RangeSet[HourNumber], RangeSet[HourNumber])
+        self._hours: Cell[RangeSet[HourNumber]] = store.cell("hours-with-gaps", RangeSet[HourNumber], RangeSet)
         self._sums = store.cell("shortfalls", _Sums, _Sums)
         self._awaited = store.cell("awaited-sources", dict[HourNumber, SlotNumber], dict[HourNumber, SlotNumber])
 

@@ -11,7 +11,7 @@ from gridsettle.messages.internal.pricing import HourPricing
 from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle.range_set import RangeSet
 from gridsettle.runtime.step import LAST, Context, Stage, Step, Work
-from gridsettle.runtime.store import Table
+from gridsettle.runtime.store import Cell, Table
 from gridsettle.vocabulary import MARKETS, Market
 from gridsettle_price_publication import overdue, rules
 from gridsettle_price_publication.release import RELEASE_STAGE
@@ -29,7 +29,7 @@ class PublicationStep(Step[Work]):
         )
         self._first_priced: Table[Market, SlotNumber] = context.store.table("first-priced", int)
         # Hours with a hole that is not pending until the clock has passed them. Their pricing stays in `_waiting`.
-        self._not_ended = context.store.cell("not-ended", set[HourNumber], set[HourNumber])
+        self._not_ended: Cell[set[HourNumber]] = context.store.cell("not-ended", set[HourNumber], set)
         self._clock = context.store.cell("clock", SlotNumber, lambda: SlotNumber(0))
         self.on(HourPricing, self._keep)
         self.on(ClockAdvanced, self._advance)
@@ -38,8 +38,9 @@ class PublicationStep(Step[Work]):
         if work == _WATCH:
             self._watch()
         elif pricing := self._waiting.get(HourNumber(work.when)):
-            self._publish(pricing)
-            self._keep_until_it_ends(pricing)
+            has_ended = self._has_ended(pricing.hour)
+            self._publish(pricing, has_ended)
+            self._keep_until_it_ends(pricing, has_ended)
 
     def everything(self) -> Iterable[Work]:
         return [_WATCH]
@@ -59,18 +60,18 @@ class PublicationStep(Step[Work]):
     def _has_ended(self, hour: HourNumber) -> bool:
         return hour < hour_of(self._clock.get())
 
-    def _keep_until_it_ends(self, pricing: HourPricing) -> None:
-        if not self._has_ended(pricing.hour) and any(rules.holes(pricing, market) for market in pricing.markets):
+    def _keep_until_it_ends(self, pricing: HourPricing, has_ended: bool) -> None:
+        if not has_ended and any(rules.holes(pricing, market) for market in pricing.markets):
             self._not_ended.edit().add(pricing.hour)
             return
         self._waiting.put(pricing.hour, None)
         if pricing.hour in self._not_ended.get():
             self._not_ended.edit().remove(pricing.hour)
 
-    def _publish(self, pricing: HourPricing) -> None:
+    def _publish(self, pricing: HourPricing, has_ended: bool) -> None:
         scope = (pricing.hour,)
         self.out.reconcile(topics.PRICES, scope, [*rules.interval_prices(pricing), *rules.hourly_prices(pricing)])
-        pending = list(rules.pending_prices(pricing, self._has_ended(pricing.hour)))
+        pending = list(rules.pending_prices(pricing, has_ended))
         self.out.reconcile(topics.PENDING, scope, pending)
         lacking = PricesPending(str(pricing.hour), bool(pending), pricing.hour, pricing.hour)
         self.out.update([topics.TO_BILLING], scope, lacking, blank=not pending)
@@ -78,9 +79,15 @@ class PublicationStep(Step[Work]):
         self.out.update(_SCHEDULERS, scope, HourPricing(pricing.hour, pricing.markets), blank=not pricing.markets)
         settled_by = rules.for_settlement(pricing)
         self.out.update([topics.TO_CMSC], scope, settled_by, blank=not (settled_by.markets or settled_by.loaded))
+        self._account_for(pricing)
+
+    def _account_for(self, pricing: HourPricing) -> None:
+        slots = slots_of(pricing.hour)
         for market in MARKETS:
-            accounted_for = self._accounted_for.edit(market, RangeSet[SlotNumber])
-            for slot, interval in zip(slots_of(pricing.hour), pricing.intervals(market), strict=True):
+            accounted_for = self._accounted_for.edit(market, RangeSet)
+            if market not in pricing.markets and not accounted_for.meets(slots):
+                continue
+            for slot, interval in zip(slots, pricing.intervals(market), strict=True):
                 accounted_for.set(slot, bool(interval.prices) or interval.method != "market")
                 if interval.prices and slot < (self._first_priced.get(market) or LAST):
                     self._first_priced.put(market, slot)

@@ -8,6 +8,7 @@ from gridsettle.messages.internal.pricing import HourPrice, HourPricing, Interva
 from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice, PriceSource
 from gridsettle.messages.published import Notice, Pending
+from gridsettle.messages.unvalidated import unvalidated
 from gridsettle.money import dollars
 from gridsettle.numbering import SlotNumber
 from gridsettle.vocabulary import PRODUCTS, PRODUCTS_OF, Market, Method, Product
@@ -20,6 +21,7 @@ _RULE_OF_METHOD: dict[Method, str] = {
     "market_software": "Ch. 7, 8.4A.8.1",
     "administered": "Ch. 7, 8.4A.2",
 }
+_HOURLY_PRICE = {name: field.default for name, field in HourlyPrice.model_fields.items()}
 
 
 def rule_of(interval: IntervalPricing) -> str:
@@ -60,24 +62,29 @@ def _interval_source(slot: SlotNumber, interval: IntervalPricing) -> PriceSource
 
 def _hour_source(product: Product, price: HourPrice) -> PriceSource:
     day, hour = hour_parts(price.hour)
-    return PriceSource(date=day, hour=hour, revision=price.loaded_revision, product=product, price=dollars(price.cents))
+    revision, amount = price.loaded_revision, dollars(price.cents)
+    return unvalidated(
+        PriceSource,
+        {"date": day, "hour": hour, "interval": None, "revision": revision, "product": product, "price": amount},
+    )
 
 
 def hourly_prices(pricing: HourPricing) -> Iterator[HourlyPrice]:
     day, hour = hour_parts(pricing.hour)
     for product in PRODUCTS:
-        if price := pricing.hourly_price(product):
+        if (pricing.markets or product in pricing.loaded) and (price := pricing.hourly_price(product)):
             loaded = price.loaded_revision is not None
-            yield HourlyPrice(
-                date=day,
-                hour=hour,
-                product=product,
-                price=dollars(price.cents),
-                administered=price.administered,
-                method="loaded" if loaded else "mean",
-                rule="Ch. 7, 8.1.2",
-                sources=(_hour_source(product, price),) if loaded else (),
-            )
+            fields = _HOURLY_PRICE | {
+                "date": day,
+                "hour": hour,
+                "product": product,
+                "price": dollars(price.cents),
+                "administered": price.administered,
+                "method": "loaded" if loaded else "mean",
+                "rule": "Ch. 7, 8.1.2",
+                "sources": (_hour_source(product, price),) if loaded else (),
+            }
+            yield unvalidated(HourlyPrice, fields)
 
 
 def for_settlement(pricing: HourPricing) -> HourPricing:

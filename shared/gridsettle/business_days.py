@@ -7,8 +7,11 @@ from typing import Self
 from dateutil.easter import easter
 from pydantic import BaseModel, Field, model_validator
 
+from gridsettle.numbering import DayNumber
+
 _DAY = timedelta(days=1)
 _SATURDAY = 5
+_EPOCH = date(1970, 1, 1)
 
 
 class Holiday(BaseModel, frozen=True, extra="forbid"):
@@ -40,6 +43,7 @@ class Calendar:
     def __init__(self, holidays: Sequence[Holiday]) -> None:
         self._holidays = holidays
         self._observed: dict[int, frozenset[date]] = {}
+        self._latest_before: dict[tuple[DayNumber, DayNumber], DayNumber] = {}
 
     def is_business_day(self, day: date) -> bool:
         return day.weekday() < _SATURDAY and day not in self._days_off(day.year)
@@ -58,6 +62,13 @@ class Calendar:
             earlier -= _DAY
             if self.is_business_day(earlier) == wanted:
                 yield earlier
+
+    def like_day_before(self, day: DayNumber, before: DayNumber) -> DayNumber:
+        """The first of `like_days`, by number. Each hour of a day asks the same, so the answers are kept."""
+        if (found := self._latest_before.get((day, before))) is None:
+            earlier = next(self.like_days(_EPOCH + day * _DAY, _EPOCH + before * _DAY))
+            found = self._latest_before[day, before] = DayNumber((earlier - _EPOCH).days)
+        return found
 
     def _days_off(self, year: int) -> frozenset[date]:
         if year not in self._observed:

@@ -5,8 +5,9 @@ Inside the services an interval is a *slot* and an hour an *hour number*: both c
 
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta, timezone
+from functools import lru_cache
 
-from gridsettle.numbering import HourNumber, Range, SlotNumber, from_to
+from gridsettle.numbering import HourNumber, Range, SlotNumber, from_until
 
 EST = timezone(timedelta(hours=-5), "EST")
 INTERVAL = timedelta(minutes=5)
@@ -16,6 +17,8 @@ INTERVALS_PER_DAY = INTERVALS_PER_HOUR * HOURS_PER_DAY
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=EST)
 _EPOCH_DAY = _EPOCH.toordinal()
+_date_of = lru_cache(maxsize=1 << 10)(date.fromordinal)
+"""A day's results then share one date, which makes them smaller and quicker to sort."""
 
 
 def hour_number(day: date, hour: int) -> HourNumber:
@@ -28,8 +31,7 @@ def slot_number(day: date, hour: int, interval: int) -> SlotNumber:
 
 def hour_parts(hour: HourNumber) -> tuple[date, int]:
     """The trading day, and the hour 1-24 that is named by its end."""
-    days, hours = divmod(hour, HOURS_PER_DAY)
-    return date.fromordinal(_EPOCH_DAY + days), hours + 1
+    return _date_of(_EPOCH_DAY + hour // HOURS_PER_DAY), hour % HOURS_PER_DAY + 1
 
 
 def slot_parts(slot: SlotNumber) -> tuple[date, int, int]:
@@ -53,7 +55,7 @@ def day_of(slot: SlotNumber) -> date:
 
 def slots_of(hour: HourNumber) -> Range[SlotNumber]:
     first = SlotNumber(hour * INTERVALS_PER_HOUR)
-    return from_to(first, first + INTERVALS_PER_HOUR - 1)
+    return from_until(first, first + INTERVALS_PER_HOUR)
 
 
 def slot_at(instant: datetime) -> SlotNumber:

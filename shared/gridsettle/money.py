@@ -56,7 +56,7 @@ def to_cents(amount: Decimal) -> int:
     return cents
 
 
-@lru_cache(maxsize=1 << 12)
+@lru_cache(maxsize=1 << 14)
 def dollars(cents: int) -> Decimal:
     return Decimal(f"{cents}E-2")
 

@@ -22,11 +22,19 @@ class RangeSet(Generic[Number]):
     def __iter__(self) -> Iterator[Number]:
         return chain.from_iterable(self.runs())
 
+    def meets(self, numbers: Range[Number]) -> bool:
+        """Whether it holds any of these, of which there is at least one."""
+        index = bisect_right(self.edges, numbers.start)
+        return index % 2 == 1 or (index < len(self.edges) and self.edges[index] < numbers.stop)
+
     def runs(self) -> Iterator[Range[Number]]:
         return map(from_until, self.edges[::2], self.edges[1::2])
 
     def set(self, number: Number, present: bool = True) -> None:
         if (number in self) == present:
+            return
+        if present and self.edges and self.edges[-1] == number:  # The usual case, since time runs forward.
+            self.edges[-1] += 1
             return
         for edge in (number, number + 1):
             index = bisect_left(self.edges, edge)

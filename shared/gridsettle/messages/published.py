@@ -1,6 +1,9 @@
 """What all outgoing messages share, and those that any service may send."""
 
 import datetime as dt
+from collections.abc import Callable
+from functools import cache
+from operator import attrgetter
 from typing import ClassVar, Literal
 
 from pydantic import BaseModel, Field
@@ -27,7 +30,12 @@ class Revisable(Published):
     status: str = Field("published", description="`withdrawn` once its basis has fallen away.")
 
     def identity(self) -> tuple[object, ...]:
-        return self.type, *[getattr(self, name) for name in self.IDENTITY]
+        return _identity_reader(self.__class__)(self)
+
+
+@cache
+def _identity_reader(kind: type[Revisable]) -> Callable[[Revisable], tuple[object, ...]]:
+    return attrgetter("type", *kind.IDENTITY) if kind.IDENTITY else lambda message: (message.type,)
 
 
 class Reply(Published):

@@ -1,6 +1,7 @@
 """Runs the services' steps in one process, with no servers: for `replay`, previews and tests."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -75,6 +76,15 @@ class Engine:
             for unit in units:
                 if unit.inbox or unit.step.busy:
                     self._run(unit)
+
+    @contextmanager
+    def unheard(self) -> Iterator[None]:
+        """For feeding the steps what the listener has been told of already."""
+        listen_to, self._listen_to = self._listen_to, frozenset()
+        try:
+            yield
+        finally:
+            self._listen_to = listen_to
 
     def save(self) -> None:
         """Writes to each unit's backing what it holds only in memory."""

@@ -110,10 +110,15 @@ class Outbox:
 
     def update(self, topics: Iterable[Topic], scope: Scope, message: Any, *, blank: bool = False) -> None:
         """Send other services this message if it has changed. A `blank` one is sent only to replace an earlier one."""
-        topics = [topic for topic in topics if self.wants(topic)]
-        digest = digest_of(message) if topics else ""
-        for topic in topics:
-            self._update(topic, (topic.name, *scope), message, digest, blank)
+        registers, digest = self._registers.get(scope) or {}, ""
+        for topic in filter(self.wants, topics):
+            whole, register, news = (topic.name, *scope), registers.get(topic.name), []
+            if register or not blank:
+                digest = digest or digest_of(message)
+                if not register or register[""].digest != digest:
+                    key = getattr(message, topic.key, None) if topic.key else None
+                    news.append(Outgoing(topic, key, message, RevisionMark(whole, "", 0, digest, 0)))
+            self._recomputed(whole, news)
 
     def reconcile(self, topic: Topic, scope: Scope, messages: Sequence[Statement]) -> None:
         """These are all that now hold in the scope: revise those that changed, and withdraw those that are gone.
@@ -132,26 +137,15 @@ class Outbox:
         messages, self.messages = self.messages, []
         return messages
 
-    def _update(self, topic: Topic, scope: Scope, message: Any, digest: str, blank: bool) -> None:
-        key = getattr(message, topic.key, None) if topic.key else None
-        is_news = self._is_news(scope, digest, blank)
-        self._recomputed(
-            scope, [Outgoing(topic, key, message, RevisionMark(scope, "", 0, digest, 0))] if is_news else []
-        )
-
     def _register(self, scope: Scope) -> _Register:
         """From here on, a scope starts with its topic's name."""
         registers = self._registers.get(scope[1:])
         return registers.get(str(scope[0]), {}) if registers else {}
 
-    def _is_news(self, scope: Scope, digest: str, blank: bool) -> bool:
-        register = self._register(scope)
-        return register[""].digest != digest if register else not blank
-
     def revisions(self, topic: Topic, scope: Scope, messages: Sequence[Statement]) -> list[Outgoing]:
         """What would have to be published for these messages to be all that hold in the scope."""
         register, found = self._register(scope), []
-        for identity, message, digest in self._differences(scope, messages) if messages or register else ():
+        for identity, message, digest in self._differences(scope, register, messages) if messages or register else ():
             revision, _, before_cents = register.get(identity, _NEVER_PUBLISHED)
             message.revision = revision + 1
             amount_cents = 0
@@ -168,9 +162,10 @@ class Outbox:
         """What stands published in the scope, by identity."""
         return {identity: last.digest for identity, last in self._register(scope).items() if last.digest != WITHDRAWN}
 
-    def _differences(self, scope: Scope, messages: Sequence[Statement]) -> list[tuple[str, Revisable, str]]:
-        """Each message that differs from the register, with its identity and digest."""
-        register = self._register(scope)
+    def _differences(
+        self, scope: Scope, register: _Register, messages: Sequence[Statement]
+    ) -> list[tuple[str, Revisable, str]]:
+        """Each message that differs from the scope's register, with its identity and digest."""
         current = {msgspec.json.encode(message.identity()).decode(): message for message in messages}
         if len(current) != len(messages):
             raise ValueError(f"two messages of {scope} have the same identity")

@@ -73,7 +73,7 @@ class IntervalPricing:
         return self.method == "average" and self.reached
 
 
-@dataclass(slots=True, frozen=True)
+@dataclass(slots=True)
 class HourPrice:
     hour: HourNumber
     cents: int
@@ -106,7 +106,8 @@ class HourPricing:
 
     def hourly_price(self, product: Product) -> HourPrice | None:
         """The rounded mean of Ontario's twelve prices, or failing that a loaded price."""
-        intervals = self.intervals(MARKET_OF[product])
+        if (intervals := self.markets.get(MARKET_OF[product])) is None:
+            return self.loaded.get(product)
         administered = any(interval.method != "market" for interval in intervals)
         prices = [cents for interval in intervals if (cents := interval.price_cents(product)) is not None]
         if len(prices) == INTERVALS_PER_HOUR:
