@@ -2,12 +2,11 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from itertools import groupby
 from typing import NamedTuple
 
 from gridsettle.documents.charts import Chart
 from gridsettle.documents.time_axis import time_ticks
-from gridsettle.market_time import INTERVALS_PER_HOUR, day_of, hour_number, hour_of, slot_number, slots_of
+from gridsettle.market_time import INTERVALS_PER_HOUR, day_of, hour_number, hour_of, slot_number
 from gridsettle.money import divide_rounded, dollars, to_cents
 from gridsettle.numbering import SlotNumber
 from gridsettle.vocabulary import ONTARIO
@@ -45,7 +44,7 @@ class PriceHistory:
         detailed = {hour_of(point.first) for point in self._points}
         for day, hour, product, price, administered in results.rows(HOURLY_PRICES):
             if product == "energy" and (number := hour_number(day, hour)) not in detailed:
-                first = slots_of(number).start
+                first = SlotNumber(number * INTERVALS_PER_HOUR)
                 self._points.append(_Point(first, first + INTERVALS_PER_HOUR, to_cents(price), administered))
         self.loaded_hours = len(self._points) - self.intervals
         self._points.sort()
@@ -80,7 +79,11 @@ def _is_small(part: list[_Point], whole: list[_Point]) -> bool:
 def _chart(points: list[_Point], height: int) -> Chart:
     first, end = points[0].first, points[-1].end
     size = -(-(end - first) // _MOST_COLUMNS) if len(points) > _MOST_COLUMNS else 1
-    columns = [list(group) for _, group in groupby(points, lambda point: (point.first - first) // size)]
+    columns, start = [], 0
+    while start < len(points):
+        stop = bisect_left(points, (first + ((points[start].first - first) // size + 1) * size,), start)
+        columns.append(points[start:stop])
+        start = stop
     means, cents = [_merged(column) for column in columns], sorted(point.cents for point in points)
     # A few spikes would flatten all the rest, so the scale holds the line and all but a hundredth of the prices.
     held = [cents[len(cents) // 200], cents[-1 - len(cents) // 200], *(mean.cents for mean in means)]
