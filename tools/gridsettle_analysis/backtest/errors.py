@@ -1,14 +1,12 @@
 """The misses, by method, day class and hour."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from gridsettle.business_days import Calendar
-from gridsettle.market_time import hour_parts
 from gridsettle.money import divide_rounded, dollars
-from gridsettle_analysis.backtest.trials import Miss, Trial
+from gridsettle_analysis.backtest.trials import Misses, Trial
 
 ALL, BUSINESS, OTHER = "all", "business", "non-business"
 
@@ -35,27 +33,29 @@ class Findings(NamedTuple):
     five_minute: dict[Group, Errors]
 
 
-def findings(misses: Iterable[Miss], calendar: Calendar) -> Findings:
+def findings(misses: Iterable[Misses]) -> Findings:
     hourly: defaultdict[Group, list[int]] = defaultdict(list)
     five_minute: defaultdict[Group, list[int]] = defaultdict(list)
-    for miss in misses:
-        day, hour = hour_parts(miss.hour)
-        group = Group(miss.trial, BUSINESS if calendar.is_business_day(day) else OTHER, hour)
-        hourly[group].append(miss.cents)
-        five_minute[group] += miss.five_minute_cents
+    for each in misses:
+        group = Group(each.trial, BUSINESS if each.on_business_days else OTHER, each.hour)
+        hourly[group] += each.cents
+        five_minute[group] += each.five_minute_cents
     return Findings(_with_totals(hourly), _with_totals(five_minute))
 
 
 def _with_totals(finest: dict[Group, list[int]]) -> dict[Group, Errors]:
-    groups: defaultdict[Group, list[int]] = defaultdict(list)
+    sizes: defaultdict[Group, list[int]] = defaultdict(list)
+    totals: Counter[Group] = Counter()
     for group, cents in finest.items():
+        ordered, total = sorted(map(abs, cents)), sum(cents)  # Sorted runs are quick to sort together.
         for wider in (group, group._replace(hour=None), group._replace(days=ALL), Group(group.trial)):
-            groups[wider] += cents
-    return {group: _errors(cents) for group, cents in groups.items() if cents}
+            sizes[wider] += ordered
+            totals[wider] += total
+    return {group: _errors(sorted(each), totals[group]) for group, each in sizes.items() if each}
 
 
-def _errors(cents: Sequence[int]) -> Errors:
-    sizes, count = sorted(map(abs, cents)), len(cents)
+def _errors(sizes: Sequence[int], total: int) -> Errors:
+    count = len(sizes)
     median, percentile_95 = (sizes[-(-count * percent // 100) - 1] for percent in (50, 95))  # By nearest rank.
-    figures = divide_rounded(sum(sizes), count), median, percentile_95, sizes[-1], divide_rounded(sum(cents), count)
+    figures = divide_rounded(sum(sizes), count), median, percentile_95, sizes[-1], divide_rounded(total, count)
     return Errors(count, *map(dollars, figures))

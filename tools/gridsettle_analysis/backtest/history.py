@@ -1,17 +1,14 @@
-"""Published prices of one product in Ontario, as the facts that administrative pricing works from."""
+"""Published prices of one product in Ontario, as administrative pricing's rules ask for them."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
-from gridsettle.market_time import INTERVALS_PER_HOUR, hour_number
+from gridsettle.market_time import INTERVALS_PER_HOUR, hour_and_index, hour_number
+from gridsettle.messages.internal.pricing import HourPricing
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice
 from gridsettle.money import to_cents
-from gridsettle.numbering import HourNumber
-from gridsettle.revisions import Held
-from gridsettle.vocabulary import MARKET_OF, ONTARIO, Product
-from gridsettle_admin_pricing.price_facts import Calculated, HourFacts, Loaded
-
-_HOURS_CACHED = 1024
+from gridsettle.numbering import HourNumber, SlotNumber
+from gridsettle.vocabulary import MARKET_OF, ONTARIO, Market, Product
+from gridsettle_admin_pricing.price_facts import Loaded
 
 
 class History:
@@ -19,9 +16,8 @@ class History:
         self.product, self.market = product, MARKET_OF[product]
         self._excluded = excluded
         self.hourly: dict[HourNumber, Loaded] = {}
-        self._intervals: dict[HourNumber, dict[int, Loaded]] = {}
-        self.facts_for_averages = lru_cache(_HOURS_CACHED)(self._facts_for_averages)
-        self.facts_for_copies = lru_cache(_HOURS_CACHED)(self._facts_for_copies)
+        self.intervals: dict[HourNumber, dict[int, Loaded]] = {}
+        """By place in the hour."""
 
     def receive(self, message: object) -> None:
         if isinstance(message, HourlyPrice) and message.product == self.product:
@@ -31,32 +27,38 @@ class History:
                 self.hourly[hour] = Loaded(to_cents(message.price), message.administered or self._is_excluded(hour))
         elif isinstance(message, IntervalPrice) and message.market == self.market:
             hour, place = hour_number(message.date, message.hour), message.interval - 1
-            self._intervals.setdefault(hour, {}).pop(place, None)
+            self.intervals.setdefault(hour, {}).pop(place, None)
             if (price := message.prices.get(ONTARIO, {}).get(self.product)) is not None:
-                self._intervals[hour][place] = Loaded(to_cents(price), message.administered or self._is_excluded(hour))
+                self.intervals[hour][place] = Loaded(to_cents(price), message.administered or self._is_excluded(hour))
+
+    def receive_untouched(self, pricing: HourPricing) -> None:
+        if price := pricing.hourly_price(self.product):
+            self.hourly[price.hour] = Loaded(price.cents, price.administered or self._is_excluded(price.hour))
 
     def five_minute_cents(self, hour: HourNumber) -> dict[int, int]:
         """By place in the hour: the prices that the market really made."""
-        return {place: p.cents for place, p in self._intervals.get(hour, {}).items() if not p.administered}
+        return {place: p.cents for place, p in self.intervals.get(hour, {}).items() if not p.administered}
+
+    def price_in(self, slot: SlotNumber) -> Loaded | None:
+        """The hourly price stands in for each five-minute price that is not known."""
+        hour = HourNumber(slot // INTERVALS_PER_HOUR)
+        known = self.intervals.get(hour)
+        return (known and known.get(slot % INTERVALS_PER_HOUR)) or self.hourly.get(hour)
+
+    def has_five_minute_price(self, slot: SlotNumber) -> bool:
+        hour, place = hour_and_index(slot)
+        return place in self.five_minute_cents(hour)
+
+    def is_interval_administered(self, _market: Market, slot: SlotNumber) -> bool:
+        price = self.price_in(slot)
+        return price is not None and price.administered
+
+    def is_hour_administered(self, _product: Product, hour: HourNumber) -> bool:
+        """An hour can be administered and have no hourly price."""
+        if hour in self.intervals and any(price.administered for price in self.intervals[hour].values()):
+            return True
+        price = self.hourly.get(hour)
+        return price.administered if price else self._is_excluded(hour)
 
     def _is_excluded(self, hour: HourNumber) -> bool:
-        return any(hour in span for span in self._excluded)
-
-    def _facts_for_averages(self, hour: HourNumber) -> HourFacts:
-        """An hour that is administered is skipped, even where it has no hourly price."""
-        is_administered = self._is_excluded(hour) or any(p.administered for p in self._intervals.get(hour, {}).values())
-        price = Loaded(0, True) if is_administered else self.hourly.get(hour)
-        return HourFacts(loaded={self.product: Held(0, price)} if price else {})
-
-    def _facts_for_copies(self, hour: HourNumber) -> HourFacts:
-        """The hourly price stands in for each five-minute price that is not known."""
-        known, facts = self._intervals.get(hour, {}), HourFacts()
-        stand_in = self.hourly.get(hour)
-        flat = stand_in and self._calculated(stand_in)
-        for place in range(INTERVALS_PER_HOUR):
-            if calculated := self._calculated(known[place]) if place in known else flat:
-                facts.calculated[place] = Held(0, calculated)
-        return facts
-
-    def _calculated(self, price: Loaded) -> Calculated:
-        return Calculated({self.product: {ONTARIO: price.cents}}, (self.market,) if price.administered else ())
+        return bool(self._excluded) and any(hour in span for span in self._excluded)
