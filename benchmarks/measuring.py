@@ -41,12 +41,13 @@ class Cost(NamedTuple):
     seconds: float
     peak_bytes: int
     """Of the process and its children together."""
+    processor_seconds: float
 
 
-def cost_of(*argv: str | Path) -> Cost:
+def cost_of(*argv: str | Path, **variables: str) -> Cost:
     env = {name: value for name, value in os.environ.items() if not name.startswith("GRIDSETTLE_")}
-    started, peak = time.perf_counter(), 0
-    with subprocess.Popen(argv, stdout=subprocess.DEVNULL, env=env) as process:
+    started, peak, used_before = time.perf_counter(), 0, _used_by_children()
+    with subprocess.Popen(argv, stdout=subprocess.DEVNULL, env=env | variables) as process:
         watched = psutil.Process(process.pid)
         for sample in range(sys.maxsize):
             if process.poll() is not None:
@@ -56,7 +57,12 @@ def cost_of(*argv: str | Path) -> Cost:
             time.sleep(0.002)
     if process.returncode:
         raise SystemExit(f"{' '.join(map(str, argv))} failed with status {process.returncode}")
-    return Cost(time.perf_counter() - started, peak)
+    return Cost(time.perf_counter() - started, peak, _used_by_children() - used_before)
+
+
+def _used_by_children() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def resident_bytes(process: psutil.Process) -> int:
@@ -66,6 +72,11 @@ def resident_bytes(process: psutil.Process) -> int:
         return 0
 
 
-def report(what: str, figure: float, unit: str, target: float | None = None, detail: str = "") -> None:
-    verdict = "" if target is None else f" (at most {target:g}: {'holds' if figure <= target else 'MISSED'})"
+def report(
+    what: str, figure: float, unit: str, target: float | None = None, detail: str = "", at_least: bool = False
+) -> None:
+    verdict = ""
+    if target is not None:
+        bound, holds = ("at least", figure >= target) if at_least else ("at most", figure <= target)
+        verdict = f" ({bound} {target:g}: {'holds' if holds else 'MISSED'})"
     print(f"{what}: {figure:,.2f} {unit}{verdict}{detail and f'; {detail}'}", flush=True)
