@@ -1,5 +1,6 @@
 import json
 import os
+import pickle
 import threading
 from pathlib import Path
 
@@ -92,9 +93,16 @@ def test_a_broken_element_costs_only_itself_and_a_cut_array_is_told(read):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", "save it as .xlsx"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "cut short: save it again"),
         (b"\x1f\x8b\x08\x00", "gzip"),
         (b"PK\x03\x04broken", "damaged"),
+        (b"ARROW1\x00\x00\xff", "Feather"),
+        (pickle.dumps([1.5]), "pickle"),
+        (b"SQLite format 3\x00\x10", "SQLite"),
+        (b"<!DOCTYPE HTML>\n<html><body><h1>404</h1><hr></body></html>", "web page (HTML), perhaps a server's error"),
+        (b'<?xml version="1.0"?><!-- a -->\n<html><script\ntype="x">\nf(\n{"a": 1})</script>', "is a web page"),
+        (b"<table><tr><td>date</td><td>hour</td></tr></table>", "web page (HTML), whatever its name"),
+        (b'<Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet"/>', "XML Spreadsheet 2003"),
         (b"Dear colleague,\nhere are the files.\n", "is not recognised"),
     ],
 )
@@ -102,3 +110,24 @@ def test_other_files_get_one_fault_that_names_the_remedy(tmp_path, content, caus
     [(origin, fault)] = items(tmp_path, content)
     assert (origin, type(fault)) == ("f", Fault)
     assert cause in fault.cause
+
+
+@pytest.mark.parametrize(
+    ("content", "notes"),
+    [
+        (b"", ["passed over an empty file"]),
+        ("\ufeff \r\n\n", ["passed over an empty file"]),
+        ("\r\n".encode("utf-16"), ["passed over an empty file"]),
+        (f"{TICK}\n\n{TICK}\n", ["read JSON Lines, 2 lines"]),
+        (
+            TICK.encode("cp1252"),
+            ["read text in Windows-1252, which is assumed since it is not UTF-8", "read JSON Lines, 1 line"],
+        ),
+        (GUARANTEE, ["read JSON"]),
+        ("type: clock.tick\nat: 2019-04-13T09:00:00-05:00", ["read YAML, 1 command"]),
+        ('type = "clock.tick"\nat = 2019-04-13T09:00:00-05:00', ["read TOML, 1 command"]),
+    ],
+)
+def test_each_file_says_what_it_was_read_as(read, content, notes):
+    result = read(content)
+    assert (result.notes, result.faults) == (notes, [])

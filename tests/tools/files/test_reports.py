@@ -86,6 +86,42 @@ def test_refused_reports(read, content, cause):
     assert cause in fault
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("<MCP>4", '<MCP currency="USD">4', "the attribute currency of MCP says 'USD'"),
+        ("<DocBody>", "<DocBody><PriceUnit>c/kWh</PriceUnit>", "the element PriceUnit says 'c/kWh'"),
+        ("<DocBody>", "<DocBody><Currency>XYZ</Currency>", "the element Currency says 'XYZ'"),
+        ("<DocBody>", "<DocBody><Remark>All times are EDT</Remark>", "the element Remark says"),
+        ("<DeliveryHour>", '<DeliveryHour tz="-04:00">', "the attribute tz of DeliveryHour"),
+        ("<CreatedAt>", "<DocTitle>Prices in US$</DocTitle><CreatedAt>", "the element DocTitle says"),
+        ("DSO-RD", "EDT", "the element Flag says 'EDT'"),
+        ("<DeliveryHour>9", "<DeliveryHour>0", "DeliveryHour: "),
+        ("<DeliveryHour>9", "<DeliveryHour>25", "DeliveryHour: "),
+        ("</DocBody>", "<DeliveryHour>10</DeliveryHour></DocBody>", "DeliveryHour is given twice"),
+        ("<MCP>4</MCP>", "<MCP>4</MCP><MCP>5</MCP>", "MCP is given twice"),
+        ("<MCP>4</MCP>", "<Price>4</Price>", "has Price in place of MCP"),
+        ("Prices><PriceType>", "Prices><More><IntervalPrice/></More><PriceType>", "IntervalPrice stands in More"),
+    ],
+)
+def test_what_would_change_the_prices_refuses_the_report(read, old, new, cause):
+    result = read(PART_OF_AN_HOUR.replace(old, new))
+    assert result.messages == []
+    [fault] = result.faults
+    assert cause in fault
+
+
+def test_what_agrees_is_honoured_and_the_rest_is_noted(read):
+    more = '<DocBody unit="$/MWh"><TimeZone>EST</TimeZone><Currency>CAD</Currency><Author>A</Author>'
+    result = read(PART_OF_AN_HOUR.replace("<DocBody>", more).replace("Energy", "ENGY").replace("DSO-RD", "NEW"))
+    assert result.messages == read(PART_OF_AN_HOUR).messages != []
+    assert result.notes == [
+        "read the operator's Realtime Market Price report of 2019-04-13 hour 9",
+        "passed over the element Author",
+        "passed over the element Flag 'NEW'",
+    ]
+
+
 def test_each_of_two_joined_hourly_reports_keeps_its_own_revision(read):
     def hourly(second, row):
         titles = f"\\\\Yearly HOEP,,,\n\\\\Created at 1970-01-01 00:00:0{second},,,\n"

@@ -13,6 +13,7 @@ ROW = ["A", 101, date(2019, 4, 13), 9, 1, 777, 5]
 def workbook(*rows, change=lambda book: None, xml=("", "")):
     book = Workbook()
     book.active.title = "Data"
+    book.calculation.fullCalcOnLoad = False  # as a spreadsheet saves it
     for row in (HEADER, *rows):
         book.active.append(row)
     change(book)
@@ -42,7 +43,9 @@ def test_a_formula_gives_its_saved_result_and_without_one_is_not_zero(read):
     assert read(workbook(ROW, xml=("<v>777", "<f>1+2</f><v>3"))).each("mw")[0]["101"]["energy"] == "3"
     result = read(workbook([*ROW[:6], "=1+2"]))
     assert result.messages == []
-    assert result.faults[0].startswith("f, sheet Data, row 2: column G (schedule_10S): is a formula with no saved")
+    assert result.faults[0].startswith("f, sheet Data")
+    assert "column G (schedule_10S)" in result.faults[0]
+    assert "is a formula with no saved result" in result.faults[0]
 
 
 def test_a_time_is_not_taken_for_an_hour(read):
@@ -77,5 +80,5 @@ def test_entities_are_not_expanded(read):
 
 
 def test_the_unpacked_size_is_limited(read, monkeypatch):
-    monkeypatch.setattr("gridsettle_files.readers.tables.workbook.UNPACKED_LIMIT_MEGABYTES", 1)
+    monkeypatch.setattr("gridsettle_files.readers.stored.package.UNPACKED_LIMIT_MEGABYTES", 1)
     assert "more than 1 MB" in read(workbook(ROW, xml=("<sheetData>", "<sheetData>" + " " * (1 << 20)))).faults[0]

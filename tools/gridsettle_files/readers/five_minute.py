@@ -13,12 +13,13 @@ from defusedxml.ElementTree import fromstring
 from gridsettle.vocabulary import MARKET_OF, MARKETS, PRODUCTS, Product
 from gridsettle_files.readers.base import Fault, Item, Malformed, encode, quoted
 from gridsettle_files.readers.fields import check_day, check_hour, check_interval, check_price, zone_named
+from gridsettle_files.readers.report_extras import passed_over_in
 from gridsettle_files.readers.reports import of_renewed_market, renewed_market, revision_of
 from gridsettle_files.readers.source import Source
 
 LIMIT_MEGABYTES = 8
 _REPORT = "RealtimeMktPrice"
-_PRODUCTS = {product.casefold(): product for product in PRODUCTS}
+_PRODUCTS: dict[str, Product] = {"engy": "energy", **{product.casefold(): product for product in PRODUCTS}}
 _DECLARED_ENCODING = re.compile(r"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
 
 
@@ -39,6 +40,10 @@ def read_five_minute(source: Source) -> Iterator[Item]:
         "hour": _checked(root, "DeliveryHour", lambda text: check_hour(_whole(text))),
         "revision": revision_of(created) if created else 0,
     }
+    extras = passed_over_in(root)
+    source.notes.read(source.name, f"the operator's Realtime Market Price report of {hour['date']} hour {hour['hour']}")
+    for extra in extras:
+        source.notes.passed_over(source.name, extra)
     intervals, strays = _intervals(root)
     # A price left out would silently become Ontario's, so a fault costs every interval that it may belong to.
     for cause in strays:

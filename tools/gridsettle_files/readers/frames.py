@@ -38,7 +38,7 @@ def _pandas_sheet(given: Any, name: str) -> Sheet:
         for level, label in enumerate(frame.index.names)
     ]
     columns += [Column(heading_of(label, frame.columns.names), _cells(values)) for label, values in frame.items()]
-    return columns_sheet(name, columns, ", ".join(stated_measures(given.attrs)))
+    return columns_sheet(name, columns, ", ".join(stated_measures(given.attrs, labelled=True)))
 
 
 def _cells(values: Any) -> list[Cell]:
@@ -70,6 +70,8 @@ def _cell(value: Any) -> Cell:
             return cell_of(pd.Timestamp(value))
         case np.timedelta64():
             return cell_of(pd.Timedelta(value))
+        case np.ndarray():
+            return cell_of(value.tolist())
         case pd.Period():
             return str(value)
     return cell_of(value)

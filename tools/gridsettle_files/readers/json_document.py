@@ -17,6 +17,7 @@ _DECODER = json.JSONDecoder(parse_float=str, parse_int=str)
 
 def read_json_document(source: Source) -> Iterator[Item]:
     text = source.text(LIMIT_MEGABYTES, "indented JSON (JSON Lines has none)").replace("\r\n", "\n").replace("\r", "\n")
+    source.notes.read(source.name, "JSON")
     line, counted, end, faults = 1, 0, 0, 0
     while (start := _skip_punctuation(text, end)) < len(text):
         line += text.count("\n", counted, start)

@@ -3,6 +3,7 @@
 import codecs
 from collections.abc import Iterator
 
+from gridsettle.wording import counted
 from gridsettle_files.readers.base import MEGABYTE, Fault, Item
 from gridsettle_files.readers.source import Source
 from gridsettle_files.readers.text import ENCODING_ADVICE, UNDECODED, decode
@@ -13,7 +14,7 @@ _TOO_LONG = Fault(f"the line is longer than {LINE_LIMIT_MEGABYTES} MB, more than
 
 
 def read_json_lines(source: Source) -> Iterator[Item]:
-    name, number, rest = source.name, 0, b""
+    name, number, rest, blank = source.name, 0, b"", 0
     for chunk in _chunks(source):
         *lines, rest = (rest + chunk).split(b"\n")
         rest = rest[: _LONGEST_LINE + 1]
@@ -24,8 +25,16 @@ def read_json_lines(source: Source) -> Iterator[Item]:
             elif line.isascii():
                 if line := line.strip():
                     yield f"{name}:{number}", line
-            elif message := _as_utf8(line, source.options.encoding):
+                else:
+                    blank += 1
+            elif message := _as_utf8(line, source):
                 yield f"{name}:{number}", message
+            else:
+                blank += 1
+    if number > blank:
+        source.notes.read(name, f"JSON Lines, {counted(number - blank, 'line')}")
+    else:
+        source.notes.passed_over(name, "an empty file")
 
 
 def _chunks(source: Source) -> Iterator[bytes]:
@@ -40,11 +49,12 @@ def _chunks(source: Source) -> Iterator[bytes]:
     yield b"\n"
 
 
-def _as_utf8(line: bytes, encoding: str | None) -> bytes | Fault:
+def _as_utf8(line: bytes, source: Source) -> bytes | Fault:
     line = line.removeprefix(codecs.BOM_UTF8).strip()  # files joined end to end have a mark in the middle
     try:
         line.decode()
     except UnicodeDecodeError:
-        text = decode(line, None, encoding)
+        source.note_encoding(source.options.encoding)
+        text = decode(line, None, source.options.encoding)
         return Fault(f"the line {ENCODING_ADVICE}") if UNDECODED in text else text.encode()
     return line

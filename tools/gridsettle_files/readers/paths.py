@@ -9,6 +9,8 @@ from pathlib import Path
 from gridsettle_files.readers.base import Unreadable
 
 _LITTER = {"thumbs.db", "desktop.ini", "__macosx"}
+_DATA_SET_LITTER = re.compile(r"_SUCCESS|_(?:common_)?metadata|_temporary|_(?:started|committed)_[0-9]+")
+"""What Spark, Dask and their like leave beside the parts of a table."""
 
 
 def input_files(paths: Sequence[Path]) -> list[Path]:
@@ -42,8 +44,14 @@ def _walk(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
     real = folder.resolve()
     if real in above:  # a link back to a folder that is being read
         return
+    if (folder / "_delta_log").is_dir():
+        raise Unreadable(f"{folder} is a Delta Lake table, whose files hold deleted rows too: save it as plain Parquet")
     for entry in sorted(folder.iterdir(), key=_natural_order):
-        if entry.name.startswith((".", "~$")) or entry.name.lower() in _LITTER:
+        if (
+            entry.name.startswith((".", "~$"))
+            or entry.name.lower() in _LITTER
+            or _DATA_SET_LITTER.fullmatch(entry.name)
+        ):
             continue
         if entry.is_dir():
             yield from _walk(entry, above | {real})

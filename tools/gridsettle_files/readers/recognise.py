@@ -6,17 +6,15 @@ from typing import TYPE_CHECKING
 
 from gridsettle_files.readers.base import Item, Malformed
 from gridsettle_files.readers.json_lines import read_json_lines
+from gridsettle_files.readers.not_read import refuse_binary, refuse_markup
 from gridsettle_files.readers.source import Source
 
 if TYPE_CHECKING:
     from gridsettle_files.readers.tables.grid import Sheet
 
 ZIP = b"PK\x03\x04"
-_NOT_READ = {
-    b"\xd0\xcf\x11\xe0": "is an old (.xls) or password-protected workbook: save it as .xlsx or CSV, with no password",
-    b"\x1f\x8b": "is compressed with gzip: unpack it, or pipe it in (zcat FILE | gridsettle ... /dev/stdin)",
-    b"%PDF": "is a PDF document, which is not read",
-}
+_COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_PARQUET = re.compile(rb"PAR1[\x00-\x08\x15]|PARE.{0,100}[\x00-\x08]", re.DOTALL)  # not a heading such as PARENT
 _JSON_LINE = re.compile(r'^[ \t]*\{[ \t]*"', re.MULTILINE)
 _YAML = re.compile(
     r"""^[ \t]*(?:-[ \t]+)?(?:&\S+ )?(?:\{[^\n]{0,200}?)?["']?(?:type|commands)["']?[ \t]*:(?:\s|$)""", re.M | re.I
@@ -28,11 +26,19 @@ _TOML = re.compile(
 
 def stored_sheets(source: Source) -> "list[Sheet] | None":
     """The sheets of a file that is not text, or None for any other file."""
-    if source.head.startswith(ZIP):
-        from gridsettle_files.readers.tables.workbook import workbook_sheets
+    if source.head.startswith((ZIP, _COMPOUND_FILE)):
+        from gridsettle_files.readers.stored.workbook import workbook_sheets
 
-        return workbook_sheets(source)
-    return None
+        sheets = workbook_sheets(source)
+    elif _PARQUET.match(source.head):
+        from gridsettle_files.readers.stored.parquet import parquet_sheet
+
+        sheets = [parquet_sheet(source)]
+    else:
+        return None
+    from gridsettle_files.readers.stored.partitions import with_folder_columns
+
+    return [with_folder_columns(sheet, source) for sheet in sheets]
 
 
 def read_source(source: Source) -> Iterator[Item]:
@@ -40,9 +46,7 @@ def read_source(source: Source) -> Iterator[Item]:
         from gridsettle_files.readers.tables import read_sheets
 
         return read_sheets(sheets, source.name, source.options, source.notes)
-    for magic, cause in _NOT_READ.items():
-        if source.head.startswith(magic):
-            raise Malformed(cause)
+    refuse_binary(source)
     head = source.head_text.replace("\r\n", "\n").replace("\r", "\n").lstrip()
     if _is_json_document(head):
         from gridsettle_files.readers.json_document import read_json_document
@@ -63,6 +67,8 @@ def _is_json_document(head: str) -> bool:
 
 
 def _read_other_text(source: Source, head: str) -> Iterator[Item]:
+    if head.startswith("<"):
+        refuse_markup(head)  # first, since a page's scripts and attributes can look like any of the others
     if _TOML.search(head):
         from gridsettle_files.readers.toml_commands import read_toml
 
@@ -78,7 +84,17 @@ def _read_other_text(source: Source, head: str) -> Iterator[Item]:
 
         return read_five_minute(source)
     if head.rstrip("\x00").count("\x00") > len(head) // 20:
-        raise Malformed("is not text, nor an xlsx workbook")
-    from gridsettle_files.readers.tables import read_csv
+        raise Malformed("is not text, nor a workbook, nor Parquet")
+    return _read_table_text(source)
 
-    return read_csv(source)
+
+def _read_table_text(source: Source) -> Iterator[Item]:
+    from gridsettle_files.readers.stored.partitions import folder_columns, with_folder_columns
+    from gridsettle_files.readers.tables import read_csv, read_sheets
+    from gridsettle_files.readers.tables.csv_file import csv_sheet
+
+    if not folder_columns(source.path):
+        return read_csv(source)
+    sheet = csv_sheet(source)
+    source.notes.read(source.name, "CSV")
+    return read_sheets([with_folder_columns(sheet, source)], source.name, source.options, source.notes)

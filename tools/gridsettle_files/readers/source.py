@@ -3,6 +3,7 @@
 import codecs
 import os
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import BinaryIO
 
 from gridsettle_files.readers.base import MEGABYTE, Malformed, ReadOptions
@@ -24,6 +25,8 @@ class Source:
         self.name = name
         self.options = options
         self.notes = Notes(name)
+        opened = getattr(file, "name", None)
+        self.path = Path(os.path.abspath(opened)) if isinstance(opened, str) else None  # noqa: PTH100 (links are kept)
         self._file = file
         self._on_bytes = on_bytes
         self.size = _size(file)
@@ -53,7 +56,22 @@ class Source:
 
     def text(self, limit_megabytes: int, kind: str, declared_encoding: str | None = None) -> str:
         data = self.whole(limit_megabytes, kind)
-        return decode(data, self.marked_encoding, self.options.encoding or declared_encoding).rstrip("\x00\x1a")
+        stated = self.options.encoding or declared_encoding
+        if self.marked_encoding in (None, "utf-8") and not _is_utf8(data):
+            self.note_encoding(stated)
+        return decode(data, self.marked_encoding, stated).rstrip("\x00\x1a")
+
+    def note_encoding(self, stated: str | None) -> None:
+        """For a file that is not valid UTF-8."""
+        assumed = "Windows-1252, which is assumed since it is not UTF-8"
+        self.notes.read(self.name, f"text in {stated if stated and not self.marked_encoding else assumed}")
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(data.decode())
+    except UnicodeDecodeError:
+        return False
 
 
 def _size(file: BinaryIO) -> int:

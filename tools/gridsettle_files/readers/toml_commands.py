@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterator
 
+from gridsettle.wording import counted
 from gridsettle_files.readers.base import Item, Malformed
 from gridsettle_files.readers.commands import LIST_KEYS, NOT_COMMANDS, Typed, command_message, commands_text
 from gridsettle_files.readers.source import Source
@@ -21,6 +22,7 @@ def read_toml(source: Source) -> Iterator[Item]:
     except RecursionError:
         raise Malformed("is nested too deeply") from None
     commands = _commands(document)
+    source.notes.read(source.name, f"TOML, {counted(len(commands), 'command')}")
     lines = [number for number, line in enumerate(text.split("\n"), 1) if _COMMAND_HEADER.match(line)]
     for index, command in enumerate(commands):
         place = f":{lines[index]}" if len(lines) == len(commands) else f", command {index + 1}"

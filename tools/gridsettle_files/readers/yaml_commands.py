@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import yaml
 
+from gridsettle.wording import counted
 from gridsettle_files.readers.base import Fault, Item, Malformed, quoted
 from gridsettle_files.readers.commands import LIST_KEYS, NOT_COMMANDS, Typed, command_message, commands_text
 from gridsettle_files.readers.source import Source
@@ -25,7 +26,9 @@ def read_yaml(source: Source) -> Iterator[Item]:
     except RecursionError:
         raise Malformed("is nested too deeply") from None
     expansion = _Expansion()
-    for node in [node for document in documents for node in _commands(document)]:
+    commands = [node for document in documents for node in _commands(document)]
+    source.notes.read(source.name, f"YAML, {counted(len(commands), 'command')}")
+    for node in commands:
         origin = f"{source.name}:{node.start_mark.line + 1}"
         try:
             message = command_message(expansion.value(node))

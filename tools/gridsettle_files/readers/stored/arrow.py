@@ -4,7 +4,6 @@ import ast
 import json
 import re
 import struct
-from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
@@ -25,7 +24,7 @@ def pyarrow_for(kind: str, module: str = "pyarrow") -> Any:
         ) from None
 
 
-def arrow_sheet(table: Any, name: str, more: Sequence[Column] = ()) -> Sheet:
+def arrow_sheet(table: Any, name: str) -> Sheet:
     metadata = table.schema.metadata or {}
     pandas = json.loads(metadata.get(b"pandas", "{}"))
     indexes = pandas.get("index_columns", [])
@@ -38,7 +37,7 @@ def arrow_sheet(table: Any, name: str, more: Sequence[Column] = ()) -> Sheet:
         units = frozenset(stated_measures(field.metadata or {}))
         columns.append(Column("" if _UNNAMED_INDEX.fullmatch(heading) else heading, cells, is_index, units))
     attributes = pandas.get("attributes") or json.loads(metadata.get(b"PANDAS_ATTRS", "{}"))
-    return columns_sheet(name, [*columns, *more], ", ".join(stated_measures({**metadata, **attributes})))
+    return columns_sheet(name, columns, ", ".join(stated_measures({**metadata, **attributes}, labelled=True)))
 
 
 def _counted_index(index: dict[str, Any], rows: int) -> Column:

@@ -9,7 +9,7 @@ from gridsettle_files.readers.stored.values import cell_of
 from gridsettle_files.readers.tables.grid import Cell, Row, Sheet
 
 _DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?: 00:00:00)?")
-_STATES_A_MEASURE = re.compile(r"unit|uom|currency|zone|product|^tz$", re.IGNORECASE)
+STATES_A_MEASURE = re.compile(r"unit|uom|currency|zone|product|^tz$", re.IGNORECASE)
 
 
 class Column(NamedTuple):
@@ -39,12 +39,12 @@ def heading_of(label: object, axis_names: Sequence[object] = ()) -> str:
     return " ".join(filter(None, words))
 
 
-def stated_measures(metadata: Mapping[object, object]) -> list[str]:
+def stated_measures(metadata: Mapping[object, object], labelled: bool = False) -> list[str]:
     """What the metadata of a column or a table gives as a unit, currency, zone, time zone or product."""
     return [
-        text
+        f"{heading_of(key)}: {text}" if labelled else text
         for key, value in metadata.items()
-        if _STATES_A_MEASURE.search(heading_of(key))
+        if STATES_A_MEASURE.search(heading_of(key))
         for entry in (value.values() if isinstance(value, dict) else value if isinstance(value, list) else [value])
         if (text := heading_of(entry))
     ]

@@ -64,6 +64,12 @@ def float_cell(value: float, bits: int = 64) -> Cell:
     return as_shown(Decimal(next(text for text in spellings if _stored_as(code, text) == value)))
 
 
+@lru_cache(maxsize=1 << 16)
+def stored_number(digits: str) -> Decimal:
+    """A float that a workbook's XML spells out."""
+    return as_shown(Decimal(digits))
+
+
 def clock(span: dt.timedelta) -> str:
     """A time of day or a duration. A whole day is 24:00."""
     minutes, rest = divmod(abs(span), dt.timedelta(minutes=1))

@@ -1,0 +1,68 @@
+"""A workbook as sheets: which kind it is, and the words for one that cannot be read."""
+
+import struct
+
+from defusedxml import DefusedXmlException
+
+from gridsettle_files.readers.base import Malformed
+from gridsettle_files.readers.source import Source
+from gridsettle_files.readers.stored.book import PASSWORD, Book
+from gridsettle_files.readers.stored.compound_file import CompoundFile
+from gridsettle_files.readers.stored.ods import read_ods
+from gridsettle_files.readers.stored.package import Package
+from gridsettle_files.readers.stored.xlsx import read_xlsx
+from gridsettle_files.readers.tables.grid import Sheet
+
+LIMIT_MEGABYTES = 64
+_OPEN_DOCUMENT = b"application/vnd.oasis.opendocument.spreadsheet"
+_ADVICE = "save the spreadsheet as .xlsx or CSV"
+
+
+def workbook_sheets(source: Source) -> list[Sheet]:
+    data = source.whole(LIMIT_MEGABYTES, "a workbook")
+    try:
+        return (_zipped if data.startswith(b"PK") else _compound)(data, source).sheets
+    except Malformed:
+        raise
+    except DefusedXmlException:
+        cause = "declares XML entities, which are never expanded"
+    except (struct.error, IndexError):
+        cause = "is damaged or cut short"
+    except Exception as error:  # zipfile, zlib, the XML parser and calamine each fail in many ways of their own
+        cause = f"is damaged ({str(error)[:200]})"
+    raise Malformed(f"the workbook {cause}: save it again as an ordinary Excel workbook, or as CSV")
+
+
+def _zipped(data: bytes, source: Source) -> Book:
+    package = Package(data)
+    if "[Content_Types].xml" not in package and "mimetype" not in package:
+        raise Malformed(f"is a zip archive, but no workbook: unpack it, or {_ADVICE}")
+    package.require_bounded()
+    if "mimetype" in package and package.read("mimetype").startswith(_OPEN_DOCUMENT):
+        if "META-INF/manifest.xml" in package and b"encryption-data" in package.read("META-INF/manifest.xml"):
+            raise Malformed(PASSWORD)
+        read_ods(package, book := Book(source, "an ods workbook"))
+        return book
+    part = next((link.part for link in package.links("").values() if link.kind == "officeDocument"), "xl/workbook.xml")
+    if part.endswith(".bin"):
+        from gridsettle_files.readers.stored.xlsb import read_xlsb
+
+        read_xlsb(package, part, book := Book(source, "an xlsb workbook"))
+    elif part in package and "spreadsheetml" in package.namespace(part):
+        read_xlsx(package, part, book := Book(source, "an xlsx workbook"))
+    else:
+        raise Malformed("is a document or a presentation, not a workbook: copy its table into a spreadsheet")
+    return book
+
+
+def _compound(data: bytes, source: Source) -> Book:
+    from gridsettle_files.readers.stored.xls import read_xls
+
+    file = CompoundFile(data)
+    if "EncryptedPackage" in file:
+        raise Malformed(PASSWORD)
+    if "Workbook" not in file:
+        kind = "a workbook of Excel 95 or earlier" if "Book" in file else "an Office document, but no workbook"
+        raise Malformed(f"is {kind}: {_ADVICE}")
+    read_xls(data, file.stream("Workbook"), book := Book(source, "an xls workbook"))
+    return book
