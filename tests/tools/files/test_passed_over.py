@@ -30,11 +30,11 @@ def test_a_row_that_lacks_its_interval_is_no_total_for_its_name(read):
 def test_the_notes_account_for_every_row_and_column(read):
     result = read("July\ndate,hour,HOEP,Weather,\n2019-07-16,1,5,dry,x\n2019-07-16,2,NA,wet,\nDraft\n")
     assert sorted(result.notes) == [
-        "passed over columns D ('Weather'), E (no heading)",
         "passed over row 4, with no figure",
         "passed over titles and notes in rows 1, 5",
-        "read 2 rows of hourly prices",
         "read CSV",
+        "row 2: passed over columns D ('Weather'), E (no heading)",
+        "row 2: read 2 rows of hourly prices",
     ]
 
 

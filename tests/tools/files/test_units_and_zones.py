@@ -25,6 +25,7 @@ AT = "2019-07-16,9,1"
         f"{SLOT},type,kWh\n{ROW},meter,2500",
         f"{SLOT},meter_mw,Meter (MWh)\n{ROW},30,2.5",
         f"{SLOT},Meter,Unit\n{ROW},30,G1",
+        f"Start Time,Interval\nBy J. Watt, all rights reserved\n{SLOT},Meter,Owner\n{ROW},30,Manitoba Hydro",
         f"All values in MWh\n{SLOT},Meter (MWh)\n{ROW},2.5",
         f"In MW, not MWh. Total 1,200.5 MWh\n{SLOT},Meter\n{ROW},30\nPrinted 2019-07-17 10:22 EDT",
     ],
@@ -96,6 +97,12 @@ def test_an_offer_is_for_a_whole_hour_and_a_price_may_be_per_kilowatt_hour(read)
         (f"Zone: Ohio\n{PRICES},price\n{AT},5", "states Ohio"),
         (f"Operating reserve prices\n{PRICES},price\n{AT},5", "states reserve"),
         (f"Pre-dispatch prices\n{PRICES},price\n{AT},5", "states pre-dispatch"),
+        (
+            "date,hour,Energy (MWh)\n2019-07-16,9,500",
+            "column C (Energy (MWh)) gives MWh, but the table has no facility",
+        ),
+        ("date,hour,Energy,UOM\n2019-07-16,9,500,MW", "column D (UOM) gives MW"),
+        ("date,hour,Minute,price\n2019-07-16,9,5,5", "column C (Minute)"),
         ("$000s\nparticipant,facility,date,hour,amount\nA,G,2019-07-16,9,5", "would be read with the scale 1"),
         ("participant,facility,kind,Border\nA,I,import,Michigan", "column D (Border) ('Michigan')"),
     ],
@@ -151,3 +158,8 @@ def test_a_tab_and_a_sheet_of_notes_speak_of_the_table_but_a_summarys_headings_d
     result = read(as_workbook(July=table, Sums=[["Month", "MWh"], ["July", 12]]))
     assert (len(result.messages), result.faults) == (1, [])
     assert "sheet Sums: passed over the whole sheet, which has no header row of a known table" in result.notes
+
+
+def test_the_energy_part_of_a_locational_price_is_not_taken_for_a_price(read):
+    result = read(f"{PRICES},Location,LMP,Energy,Congestion\n{AT},Ontario,5,4,1")
+    assert result.messages == [] and "renewed market" in result.faults[0]

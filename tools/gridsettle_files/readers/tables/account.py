@@ -26,7 +26,8 @@ def note_table(notes: Notes, draft: Draft, tables: list[Table], spread: Spread |
     units = {unit for each in tables for by_cell in each.units.values() for unit in by_cell.values() if unit}
     if converted := sorted(unit.name for unit in units if unit.factor != 1):
         details.append(f"converted from {' and '.join(converted)}")
-    notes.read(draft.sheet.name, "; ".join(filter(None, [*details, draft.clock.wording])))
+    origin = draft.sheet.name + ("" if draft.header is draft.sheet.rows[0] else f", row {draft.header.number}")
+    notes.read(origin, "; ".join(filter(None, [*details, draft.clock.wording])))
     others = sorted(draft.others, key=lambda column: column.index)
     named = [
         f"{column_letters(column.index)} ({quoted(column.heading) if column.heading else 'no heading'})"
@@ -34,7 +35,7 @@ def note_table(notes: Notes, draft: Draft, tables: list[Table], spread: Spread |
         if column.heading or draft.distinct(column)
     ]
     if named:
-        notes.passed_over(draft.sheet.name, f"{'column' if len(named) == 1 else 'columns'} {', '.join(named)}")
+        notes.passed_over(origin, f"{'column' if len(named) == 1 else 'columns'} {', '.join(named)}")
 
 
 def note_other_rows(notes: Notes, contents: Contents) -> None:

@@ -16,6 +16,7 @@ from gridsettle_files.readers.tables.draft import Column, Draft
 from gridsettle_files.readers.tables.grid import Cell
 from gridsettle_files.readers.tables.numbers import whole_number
 from gridsettle_files.readers.tables.timestamps import DAY, HOUR, has_date_and_time, midnight, parse_timestamp
+from gridsettle_files.readers.time_zones import time_zone_named
 
 _REPEATED_HOUR = re.compile(r"(?i)(?:HE ?)?0?[123](?::00)? ?(?:[*xab]|\(?(?:dst|edt|est)\)?)")
 _IN_MARKET_TIME = "Market time is EST all year: say in a column `time_zone` which clock each row is on"
@@ -111,10 +112,11 @@ def _stamped_hours(draft: Draft, column: Column, order: Convention) -> Iterator[
     """Each row's number, the start of its hour, and its timestamp."""
     date, hour, day_zero = draft.named["date"], draft.named["hour"], draft.sheet.day_zero
     days = {cell: _day(cell, order, day_zero) for cell in draft.distinct(date)}
-    stamps = {}
+    stamps, zone = {}, time_zone_named(min(column.states("time zone"), default=""))
     for cell in filter(has_date_and_time, draft.distinct(column)):
         with suppress(Malformed):
-            stamps[cell] = parse_timestamp(cell, order, day_zero)
+            time = parse_timestamp(cell, order, day_zero)
+            stamps[cell] = time.replace(tzinfo=time.tzinfo or zone)
     for row in draft.rows:
         day, stamp = days.get(row.cell(date.index)), stamps.get(row.cell(column.index))
         if day and stamp and stamp.tzinfo and (ending := hour_in(row.cell(hour.index))) in _ALL_HOURS and ending:

@@ -1,6 +1,8 @@
 """The unit of each column of numbers: by its heading, or row by row from a column of units."""
 
+from gridsettle.vocabulary import PRODUCTS
 from gridsettle_files.readers.base import Malformed, quoted
+from gridsettle_files.readers.tables.columns import field_of
 from gridsettle_files.readers.tables.draft import Column, Draft
 from gridsettle_files.readers.tables.grid import Cell, Unit
 from gridsettle_files.readers.tables.headings import MONEY_MEASURES, is_number_field, measure_of
@@ -21,6 +23,10 @@ def units_of(draft: Draft, named: dict[str, Column], by_interval: bool) -> dict[
     has_quantities = any(measure_of(name) not in MONEY_MEASURES for name in numbers)
     found: dict[str, dict[Cell, Unit | None]] = {}
     for name, column in numbers.items():
+        if measure_of(name) == "price" and field_of(column.heading) in PRODUCTS:
+            _require_no_quantity(column, column.stated)
+            for stated in cells.values():
+                _require_no_quantity(units or column, stated)
         headed = _unit(name, column.stated, by_interval, column)
         found[name] = {}
         for cell, stated in cells.items():
@@ -41,3 +47,9 @@ def _unit(name: str, stated: tuple[Statement, ...], by_interval: bool, column: C
         return unit_of(name, stated, by_interval)
     except Malformed as fault:
         raise Malformed(f"has figures that {column.place} says {fault}") from None
+
+
+def _require_no_quantity(column: Column, stated: tuple[Statement, ...]) -> None:
+    """`Energy` is a price where no facility stands beside it, but `Energy (MWh)` is not."""
+    if unit := next((value for aspect, value in stated if aspect == "unit"), None):
+        raise Malformed(f"would be of prices: {column.place} gives {unit}, but the table has no facility")

@@ -66,6 +66,9 @@ class Draft:
     def distinct(self, column: Column) -> set[Cell]:
         return distinct_cells(self.rows, column.index)
 
+    def is_derived(self, name: str) -> bool:
+        return name in self.named and self.named[name].index >= len(self.header.cells)
+
     def pass_over(self, *names: str) -> None:
         self.others += [self.named.pop(name) for name in names if name in self.named]
 

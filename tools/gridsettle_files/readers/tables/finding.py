@@ -15,7 +15,8 @@ from gridsettle_files.readers.tables.headings import field_named
 from gridsettle_files.readers.tables.timestamps import has_date_and_time
 from gridsettle_files.readers.tables.wide import position_in
 
-_ANCHORS = frozenset({"date", "hour", "participant", "facility", "start", "end", "timestamp", "interval", "from"})
+_TIMES = ("date", "hour", "interval", "start", "end", "timestamp", "from")
+_ANCHORS = frozenset({*_TIMES, "participant", "facility"})
 _CREATED = re.compile(r"\\+\s*created at\s*(.*)|created at\s*([0-9]{4}-.*)", re.IGNORECASE)
 _DATE = re.compile(r"[0-9]{1,4}[-/.]\w{1,3}[-/.][0-9]{1,4}")
 
@@ -36,6 +37,7 @@ def contents_of(sheet: Sheet) -> Contents:
     texts = {cell for row in sheet.rows for cell in row.cells if isinstance(cell, str)}
     anchors = {text for text in texts if not is_figure(text) and field_of(text) in _ANCHORS}
     starts = [index for index, row in enumerate(sheet.rows) if not anchors.isdisjoint(row.cells) and _is_header(row)]
+    starts = [index for index in starts if not _is_title(sheet.rows[index], sheet.rows[index + 1 : index + 2])]
     contents = contents_under(sheet, starts)
     if starts:
         contents.faults += _data_above_header(sheet, sheet.rows[: starts[0]], sheet.rows[starts[0]])
@@ -93,6 +95,12 @@ def _is_header(row: Row) -> bool:
     if not figures:
         return known >= 2 or (known == 1 and positions >= 2)
     return known >= 1 and len(set(figures)) >= 4 and all(map(position_in, figures))
+
+
+def _is_title(row: Row, below: list[Row]) -> bool:
+    """Words for times alone, such as `Date:` and `Time:`, with no figure under them."""
+    is_of_times = set(fields_of(row)) <= {*_TIMES, "until", None}
+    return is_of_times and len(row.filled) <= 4 and not any(is_figure(text) for each in below for text in each.filled)
 
 
 def _creation_time(titles: list[Row]) -> str | None:

@@ -1,5 +1,6 @@
 """A header, checked, makes a table of the rows under it; or one for each column, where the hours run across."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -43,6 +44,8 @@ def understand(block: Block, remarks: Sequence[Remark], order: Convention, optio
     across = tuple(in_context(name, present) for name in across)
     layouts = layouts_of({*draft.named, *across})
     used = dict.fromkeys(name for layout in layouts for name in layout.fields)
+    if "interval" in present and "interval" not in used and draft.is_derived("interval"):
+        raise Malformed(f"has rows of five minutes, but {layouts[0].title} are by the hour")
     draft.pass_over(*(name for name in draft.named if name not in used and name != "unit"))
     _require_columns(draft, layouts, [name for name in used if name not in draft.named and name not in across])
     revision = revision_of(block.created) if block.created is not None and "participant" not in used else 0
@@ -84,6 +87,8 @@ def _why_not_passed_over(draft: Draft, column: Column, layouts: list[Layout], ab
     is_a_price = (column.name or "").startswith("price") or is_only_statements(column.heading)
     if layouts[0].title == "interval prices" and is_a_price and column.states("zone") - {ONTARIO}:
         return f"has another zone's prices in {column.quoted_place}: give each zone rows of its own, in a column `zone`"
+    if "participant" not in layouts[0].fields and re.fullmatch("lmp(cad.*)?", squeezed(column.heading)):
+        return f"has locational prices in {column.quoted_place}"
     if fault := repeated(draft, column):
         return fault
     may_be_misspelt = column.name is None or (column.name.startswith("mw_") and column.name != "mw_energy")

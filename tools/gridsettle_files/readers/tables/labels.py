@@ -30,6 +30,10 @@ def labelled(label: str, value: str) -> tuple[Statement, ...] | None:
     if _SUMMER_TIME.fullmatch(word):
         is_off = FLAGS.get(value.casefold()) is False
         return () if is_off else scan(value).statements or (Statement("time zone", "summer time"),)
+    if word == "ampm":
+        return () if value.casefold() == "am" else (Statement("time zone", "a clock of twelve hours"),)
+    if word == "minute":
+        return (Statement("interval length", "5"),) if value.strip("0") else ()
     aspect = next((aspect for aspect, form in _LABELS.items() if re.fullmatch(form, word)), None)
     if aspect is None:
         return None

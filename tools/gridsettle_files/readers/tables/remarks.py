@@ -13,6 +13,7 @@ from gridsettle_files.readers.tables.labels import labelled
 from gridsettle_files.readers.tables.statements import Statement, is_only_statements, scan
 from gridsettle_files.readers.words import NOT_GIVEN
 
+_OFFSET = re.compile(r"[-+][0-9]{2}:[0-9]{2}")
 _LABEL = re.compile(r"([A-Za-z][A-Za-z _]{0,30}?) ?[:=] ?([^:=;|]{1,40})(?=$|[;|])")
 
 
@@ -60,7 +61,7 @@ def remarks_of(draft: Draft, column: Column) -> Iterator[Remark]:
             continue
         if is_label:
             yield Remark(f"a cell of {column.place}", cell, labelled(column.heading, cell) or (), is_firm=True)
-        elif not is_figure(cell) and (stated := scan(cell).statements):
+        elif (not is_figure(cell) or _OFFSET.fullmatch(cell)) and (stated := scan(cell).statements):
             yield Remark(f"a cell of {column.place}", cell, stated, is_firm=is_only_statements(cell))
 
 

@@ -52,7 +52,10 @@ def _time_zone(words: str) -> str:
     return str(time_zone_named(words) or words)
 
 
-_WATTS = r"(?:[kmg] ?w[ -]?(?:h(?:r?s)?|hr|hours?)?|wh|(?:mega|kilo|giga)?watts?(?:[ -]?hours?)?)"
+_WATTS = (
+    r"(?:[kmg] ?w(?:[ -]?(?:hours?|hr?s?))?|wh"
+    r"|(?:mega|kilo|giga) ?watts?(?:[ -]?hours?)?|watts|watt[ -]?hours?)"
+)
 _OTHER_CURRENCIES = (
     r"usd|us ?\$|\$ ?usd?|(?:u\.?s\.?|american) (?:dollars?|funds)|eur|euros?|gbp|aud|nzd|mxn|jpy|chf|cny|[€£¥]"
 )
@@ -78,6 +81,7 @@ _WORDS: tuple[tuple[Aspect, str, Callable[[str], str]], ...] = (
     ("unit", r"[km]var?h?|gj|mmbtu|therms|per unit|^ *%+ *$|(?<=[(\[])%|in percent", str),
     ("scale", r"(?:in )?(?:thousands|millions)|(?<![0-9,.])'?000'?s|\$ ?(?:'?000|k|m)|k\$|[x\xd7] ?10+(?:,000)?", str),
     ("time zone", _CLOCKS, _time_zone),
+    ("time zone", r"^[-+][01][0-9]:[03]0$", _time_zone),
     ("time zone", r"local (?:clock )?time|(?<=[(\[])local|local$", lambda _: LOCAL_TIME),
     ("edge", r"(?:hours?|intervals?)[ -](?:beginning|starting|commencing)", lambda _: "start"),
     ("edge", r"(?:hours?|intervals?)[ -]ending", lambda _: "end"),

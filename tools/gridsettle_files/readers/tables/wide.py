@@ -16,7 +16,7 @@ from gridsettle_files.readers.tables.timestamps import DAY, HOUR, time_of_day
 
 _NUMBERED = re.compile(
     r"(?:(?P<start>hb|hour ?(?:beginning|starting))|(?P<hour>he|hr?|hour(?: ?ending)?)|(?P<interval>i|int|interval))?"
-    r"[ #.-]*(?P<number>[0-9]{1,3})(?:\.0)?(?P<again>[*xab])?"
+    r"[ #.-]*(?P<number>[0-9]{1,3})(?:[.,]0+)?(?P<again>[*xab])?"
 )
 
 
