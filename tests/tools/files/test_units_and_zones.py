@@ -103,6 +103,8 @@ def test_an_offer_is_for_a_whole_hour_and_a_price_may_be_per_kilowatt_hour(read)
         ),
         ("date,hour,Energy,UOM\n2019-07-16,9,500,MW", "column D (UOM) gives MW"),
         ("date,hour,Minute,price\n2019-07-16,9,5,5", "column C (Minute)"),
+        (f"{PRICES},zone,Ontario price\n{AT},Michigan,7", "states zones in column E"),
+        (f"All in MWh\n{SLOT},Schedule,Meter (MWh)\n{ROW},2.5,2.5", "row 1 ('All in MWh') states MWh"),
         ("$000s\nparticipant,facility,date,hour,amount\nA,G,2019-07-16,9,5", "would be read with the scale 1"),
         ("participant,facility,kind,Border\nA,I,import,Michigan", "column D (Border) ('Michigan')"),
     ],

@@ -114,7 +114,9 @@ def _understood(draft: Draft, table: Table, read: Collection[Column]) -> Iterato
 
 def _units(table: Table, names: list[str], default: str) -> Understood:
     units = [unit for name in names for unit in table.units[name].values()]
-    values = {unit.name if unit else default for unit in units} | ({"MW/min"} if "kind" in table.columns else set())
+    # A title speaks for the columns that do not speak for themselves.
+    values = {unit.name for unit in units if unit} if all(units) else {default}
+    values |= {"MW/min"} if "kind" in table.columns else set()
     return Understood(values, all(units), "unit" in table.columns and all(units))
 
 

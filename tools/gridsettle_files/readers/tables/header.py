@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from gridsettle.vocabulary import ONTARIO
 from gridsettle_files.readers.base import Malformed, ReadOptions
+from gridsettle_files.readers.fields import zone_named
 from gridsettle_files.readers.reports import revision_of
 from gridsettle_files.readers.tables.agreement import require_agreement
 from gridsettle_files.readers.tables.column_units import units_of
@@ -107,7 +108,7 @@ def _table(
     headed = {zone: column for name, column in named.items() if is_number_field(name) for zone in column.states("zone")}
     if "zone" in layouts[0].fields and headed:
         cells = draft.distinct(named["zone"]) if "zone" in named else ()
-        if len(headed) > 1 or (cells and headed.keys() != {ONTARIO}):
+        if len({*headed, *(zone_named(str(cell)) for cell in cells)}) > 1:
             places = " and ".join(column.place for column in (*headed.values(), named.get("zone")) if column)
             raise Malformed(f"states zones in {places}: give each zone rows of its own, in a column `zone` alone")
         constants["zone"] = next(iter(headed))

@@ -48,6 +48,8 @@ def read_timestamps(draft: Draft, order: Convention, options: ReadOptions, is_ho
     names = ("date", "hour", "interval") if length == INTERVAL else ("date", "hour")
     draft.supersede("timestamp", *(name for name in names if name != "date" or not marks.times_of_day))
     draft.derive(names, marks.column, cells_of)
+    if marks.have_offsets:
+        draft.pass_over("time_zone")
     draft.named.pop("time_zone", None)
     clock = draft.clock
     clock.edge, clock.has_offsets = edge, marks.have_offsets
