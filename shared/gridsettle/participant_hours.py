@@ -140,16 +140,18 @@ class ParticipantHourStep(Step[Work]):
 
     def _keep_pricing(self, pricing: HourPricing) -> None:
         # If the hour no longer copies from some source, the participants who had a schedule there are affected too.
-        for source in source_hours(self.pricing_of(pricing.hour)) - source_hours(pricing):
+        before, sources = self._pricing.get(pricing.hour), source_hours(pricing)
+        for source in source_hours(before) - sources if before else ():
             self._copied_into.edit(source, set).discard(pricing.hour)
             for participant in self._participants_in.get(source) or ():
                 self.mark(Work(pricing.hour, _PUBLISH, participant))
-        for source in source_hours(pricing):
+        for source in sources:
             self._copied_into.edit(source, set).add(pricing.hour)
         self._pricing.put(pricing.hour, pricing)
         self.mark_hour(pricing.hour)
 
 
 def source_hours(pricing: HourPricing) -> set[HourNumber]:
-    sources = (interval.source for intervals in pricing.markets.values() for interval in intervals)
-    return {hour_of(source) for source in sources if source is not None}
+    return {
+        hour_of(each.source) for intervals in pricing.markets.values() for each in intervals if each.source is not None
+    }

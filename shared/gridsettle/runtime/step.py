@@ -71,7 +71,8 @@ class Step(Generic[_Work]):
         self._unfinished = context.store.cell("work", GenericAlias(list, self.work_shape), list[_Work])
         self._replies: Table[str, str] = context.store.table("replies", str)
         self.rulebook = restore_rulebook(adopted) if (adopted := self._adopted.get()) else context.rulebook
-        self._marked: set[_Work] = set(self._unfinished.get())
+        self._marked: dict[_Work, None] = dict.fromkeys(self._unfinished.get())
+        """In the order of marking, which is nearly that of time, and so is quick to sort."""
         self._newly_marked: list[_Work] | None = None
         self._deciders: dict[type, Callable[[Any, dt.datetime], str]] = {}
         self._handlers: dict[type, Callable[[Any], None]] = {}
@@ -93,7 +94,7 @@ class Step(Generic[_Work]):
 
     def mark(self, work: _Work) -> None:
         if work not in self._marked:
-            self._marked.add(work)
+            self._marked[work] = None
             if self._newly_marked is not None:
                 heapq.heappush(self._newly_marked, work)
 
@@ -107,17 +108,21 @@ class Step(Generic[_Work]):
 
     def settle(self, most_messages: int) -> None:
         """Recompute what is marked. What is beyond one batch's worth of messages or of work is kept for the next."""
-        queue = self._newly_marked = sorted(self._marked)
+        # Only what is marked on the way needs a heap. The rest is taken from the end of a sorted list.
+        waiting = sorted(self._marked, reverse=True)
+        newly: list[_Work] = []
+        self._newly_marked = newly
         room = len(self.out.messages) + most_messages
-        while queue and len(self.out.messages) < room:
-            work = heapq.heappop(queue)
-            self._marked.remove(work)
+        while self._marked and len(self.out.messages) < room:
+            work = heapq.heappop(newly) if newly and (not waiting or newly[0] < waiting[-1]) else waiting.pop()
+            del self._marked[work]
             self.recompute(work)
             if not self.context.has_room():
                 break
         self._newly_marked = None
-        if queue or self._unfinished.get():
-            self._unfinished.put(sorted(queue))
+        self._marked = dict.fromkeys(sorted(self._marked))
+        if self._marked or self._unfinished.get():
+            self._unfinished.put([*self._marked])
 
     @property
     def busy(self) -> bool:
