@@ -3,6 +3,7 @@ import io
 import json
 import sys
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -155,11 +156,21 @@ def test_the_folders_of_a_partitioned_data_set_give_its_missing_columns(tmp_path
 
 @pytest.mark.parametrize(
     ("folder", "zone"),
-    [("zone=Michigan", "Michigan"), ("run=3", "Ontario"), ("hour=4", "Ontario"), ("currency=USD", None)],
+    [
+        ("zone=Michigan", "Michigan"),
+        ("Location=Michigan", "Michigan"),
+        ("run=3", "Ontario"),
+        ("hour=4", "Ontario"),
+        ("ccy=USD", None),
+    ],
 )
 def test_a_csv_file_in_such_a_folder(tmp_path, monkeypatch, folder, zone):
     (tmp_path / folder).mkdir()
     monkeypatch.chdir(tmp_path / folder)
-    (tmp_path / folder / "part").write_text("Prices\ndate,hour,interval,energy_price\n2019-04-16,9,1,5\n")
-    [item] = settled((tmp_path / folder / "part").relative_to(tmp_path / folder))
-    assert (item["hour"], item["prices"]) == (9, {zone: {"energy": "5"}}) if zone else "USD" in item.cause
+    wider, narrower = "date,hour,interval,energy_price,revision", "date,hour,interval,energy_price"
+    Path("part").write_text(f"Prices\n{wider}\n2019-04-16,9,1,5,0\n\n{narrower}\n2019-04-16,9,2,5\n")
+    items = settled(Path("part"))
+    if zone:
+        assert [(item["hour"], item["prices"]) for item in items] == [(9, {zone: {"energy": "5"}})] * 2
+    else:
+        assert ["USD" in item.cause for item in items] == [True, True]

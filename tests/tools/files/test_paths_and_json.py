@@ -103,6 +103,10 @@ def test_a_broken_element_costs_only_itself_and_a_cut_array_is_told(read):
         (b'<?xml version="1.0"?><!-- a -->\n<html><script\ntype="x">\nf(\n{"a": 1})</script>', "is a web page"),
         (b"<table><tr><td>date</td><td>hour</td></tr></table>", "web page (HTML), whatever its name"),
         (b'<Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet"/>', "XML Spreadsheet 2003"),
+        (b'{"hour":{"0":1,"1":2},"HOEP":{"0":1.5,"1":2.0}}', "a data frame saved as JSON"),
+        (b'{"schema":{"fields":[{"name":"hour","type":"integer"}]},"data":[]}', "a data frame saved as JSON"),
+        (b"```yaml\ntype: clock.tick\n```\n", "Markdown fence"),
+        (b'// mine\n[\n {\n  "type": "clock.tick"\n }\n]', "begins with a comment"),
         (b"Dear colleague,\nhere are the files.\n", "is not recognised"),
     ],
 )

@@ -200,11 +200,13 @@ def renamed_stream(name):
         (made.edited(made.ods(""), ("<office:doc", '<!DOCTYPE d [<!ENTITY a "1">]><office:doc')), "never expanded"),
         (made.xlsb([xlsb_row(0), xlsb_cell(0, 1.0), xlsb_row(999_999), xlsb_cell(90, 1.0)]), "as far as CM1000000"),
         (made.xlsb([xlsb_row(0), made.record(16, bytes(12))]), "cells of a kind that is not read"),
-        (made.ods(ods_table(ods_row((FIVE, ""), repeated=10**9))), "more than 1,000 cells"),
+        (made.ods(ods_table(ods_row((FIVE, ""), repeated=10**9))), "over 100 rows"),
+        (made.ods(ods_table(ods_row((f'{FIVE} table:number-columns-repeated="50"', ""), repeated=50))), "1,000 cells"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_what_cannot_be_read_is_named(monkeypatch, content, cause):
     monkeypatch.setattr("gridsettle_files.readers.stored.book.MOST_CELLS", 1000)
+    monkeypatch.setattr("gridsettle_files.readers.stored.book.MOST_ROWS", 100)
     with pytest.raises(Malformed, match=cause):
         sheet_of(content)

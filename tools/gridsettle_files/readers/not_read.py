@@ -32,6 +32,7 @@ _WEB_PAGE = re.compile(
     r"(?:<\?.*?>\s*|<!--.*?-->\s*)*+<(?:!doctype\s+html|html|head|body|meta|title|div|h1|style|script|table(?=.*<tr))\b",
     re.IGNORECASE | re.DOTALL,
 )
+_FRAME_AS_JSON = re.compile(r'\{\s*"(?:columns":\s*\[|schema":\s*\{\s*"fields"|0":\s*\{|[^"]*":\s*\{\s*"[0-9]+":)')
 
 
 def refuse_binary(source: Source) -> None:
@@ -50,3 +51,16 @@ def refuse_markup(head: str) -> None:
         raise Malformed(f"is an XML Spreadsheet 2003: {_SAVE_AS}")
     if "urn:oasis:names:tc:opendocument" in head:
         raise Malformed(f"is a flat OpenDocument file: {_SAVE_AS}")
+
+
+def refuse_frame_as_json(head: str) -> None:
+    if _FRAME_AS_JSON.match(head) and not re.search(r'\n\{|"type":\s*"[a-z_]+\.[a-z]', head):
+        raise Malformed(f"is a data frame saved as JSON, but JSON is read only as messages: {_FROM_A_FRAME}")
+
+
+def refuse_wrapping(head: str) -> None:
+    """Of text that would be taken for YAML."""
+    if head.startswith("```"):
+        raise Malformed("begins with a Markdown fence (```): remove that line, and the one that closes it")
+    if head.startswith(("//", "/*")):
+        raise Malformed("begins with a comment (// or /*), which neither JSON nor YAML allows: remove it")

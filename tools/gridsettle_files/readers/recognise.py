@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from gridsettle_files.readers.base import Item, Malformed
 from gridsettle_files.readers.json_lines import read_json_lines
-from gridsettle_files.readers.not_read import refuse_binary, refuse_markup
+from gridsettle_files.readers.not_read import refuse_binary, refuse_frame_as_json, refuse_markup, refuse_wrapping
 from gridsettle_files.readers.source import Source
 
 if TYPE_CHECKING:
@@ -48,6 +48,7 @@ def read_source(source: Source) -> Iterator[Item]:
         return read_sheets(sheets, source.name, source.options, source.notes)
     refuse_binary(source)
     head = source.head_text.replace("\r\n", "\n").replace("\r", "\n").lstrip()
+    refuse_frame_as_json(head)
     if _is_json_document(head):
         from gridsettle_files.readers.json_document import read_json_document
 
@@ -76,6 +77,7 @@ def _read_other_text(source: Source, head: str) -> Iterator[Item]:
     if _YAML.search(head) and not re.search(r'\n[ \t]*\{[ \t]*"type"|\n\{"', head):
         from gridsettle_files.readers.yaml_commands import read_yaml
 
+        refuse_wrapping(head)
         return read_yaml(source)
     if _JSON_LINE.search(head):
         return read_json_lines(source)

@@ -13,6 +13,7 @@ from gridsettle_files.readers.stored.number_formats import NumberFormat, dated_c
 from gridsettle_files.readers.tables.grid import DAY_ZERO, UNCALCULATED, Cell, Row, Sheet, column_letters
 
 MOST_CELLS = 20_000_000
+MOST_ROWS = 2_500_000
 MOST_COLUMNS = 2048
 PASSWORD = "is a workbook that is protected by a password: open it, and save a copy with no password"
 DRAWINGS = "pictures, charts or text boxes"
@@ -40,13 +41,16 @@ class Book:
         """Whether the saved results of its formulas may be placeholders, or out of date."""
         self.source = source
         self.sheets: list[Sheet] = []
-        self._cells = 0
+        self._cells = self._rows = 0
         source.notes.read(source.name, kind)
 
-    def count(self, cells: int) -> None:
+    def count(self, cells: int, rows: int = 0) -> None:
         self._cells += cells
-        if self._cells > MOST_CELLS:
-            raise Malformed(f"spans more than {MOST_CELLS:,} cells, the limit for a workbook: split it")
+        self._rows += rows
+        if self._cells > MOST_CELLS or self._rows > MOST_ROWS:
+            raise Malformed(
+                f"spans over {MOST_ROWS:,} rows or {MOST_CELLS:,} cells, the limit for a workbook: split it"
+            )
 
 
 class Tab:
@@ -68,6 +72,7 @@ class Tab:
     def put(self, row: int, column: int, cell: Cell) -> None:
         cells = self._rows.get(row)
         if cells is None:
+            self.book.count(0, rows=1)
             cells = self._rows[row] = []
         if column < len(cells):
             cells[column] = cell

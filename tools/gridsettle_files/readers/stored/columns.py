@@ -9,7 +9,7 @@ from gridsettle_files.readers.stored.values import cell_of
 from gridsettle_files.readers.tables.grid import Cell, Row, Sheet
 
 _DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?: 00:00:00)?")
-STATES_A_MEASURE = re.compile(r"unit|uom|currency|zone|product|^tz$", re.IGNORECASE)
+_STATES_A_MEASURE = re.compile(r"unit|uom|currency|zone|product|^tz$", re.IGNORECASE)
 
 
 class Column(NamedTuple):
@@ -44,7 +44,7 @@ def stated_measures(metadata: Mapping[object, object], labelled: bool = False) -
     return [
         f"{heading_of(key)}: {text}" if labelled else text
         for key, value in metadata.items()
-        if STATES_A_MEASURE.search(heading_of(key))
+        if _STATES_A_MEASURE.search(heading_of(key))
         for entry in (value.values() if isinstance(value, dict) else value if isinstance(value, list) else [value])
         if (text := heading_of(entry))
     ]

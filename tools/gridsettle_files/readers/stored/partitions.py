@@ -5,8 +5,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from gridsettle_files.readers.source import Source
-from gridsettle_files.readers.stored.columns import STATES_A_MEASURE
-from gridsettle_files.readers.tables.grid import Sheet, trimmed
+from gridsettle_files.readers.tables.grid import Row, Sheet, trimmed
 from gridsettle_files.readers.tables.headings import field_named
 
 _NULLS = ("__HIVE_DEFAULT_PARTITION__", "NULL")
@@ -20,32 +19,40 @@ def folder_columns(path: Path | None) -> dict[str, str]:
 
 
 def with_folder_columns(sheet: Sheet, source: Source) -> Sheet:
-    if not (columns := folder_columns(source.path)) or not sheet.rows:
+    """Each is added after the file's own, and is then judged as any other column is."""
+    if not (columns := _dated(folder_columns(source.path))) or not sheet.rows:
         return sheet
-    header = max(sheet.rows[:20], key=lambda row: len({field_named(str(cell)) for cell in row.cells} - {None}))
-    own = {field_named(str(cell)) or str(cell).casefold() for cell in header.cells}
-    if not any(field_named(str(cell)) for cell in header.cells) and len(header.cells) < 2:
-        return sheet  # of notes
-    added = {}
-    for heading, value in _dated(columns).items():
-        field, folder = field_named(heading), f"{heading}={value} in the name of its folder"
-        if (field or heading.casefold()) in own:
-            source.notes.passed_over(sheet.name, f"{folder}, since it has that column itself")
-        elif field or STATES_A_MEASURE.search(heading) or "time" in heading.casefold():
-            source.notes.read(sheet.name, f"{folder}, as a column")
-            added[heading] = value
-        else:
-            source.notes.passed_over(sheet.name, folder)
-    if not added:
-        return sheet
+    first_header = max(sheet.rows[:20], key=lambda row: (_known_headings(row), len(row.cells)))
     # A workbook's row ends at its last value. A short line of text is damaged, and must go on looking so.
     width = 0 if sheet.separator else max(len(row.cells) for row in sheet.rows)
-    rows = [row for row in sheet.rows if row.number < header.number]
-    for row in sheet.rows[len(rows) :]:
-        more = added if row.cells == header.cells else added.values()
-        fits = not sheet.separator or len(row.cells) >= len(header.cells)
-        rows.append(row._replace(cells=(*row.cells, *[""] * (width - len(row.cells)), *more)) if fits else row)
+    rows, header, added = [], first_header, dict[str, str]()
+    for row in sheet.rows:
+        if row.cells == first_header.cells or _known_headings(row) >= 3:
+            header, added = row, _lacking(row, columns, sheet, source)
+        if added and (not sheet.separator or len(row.cells) >= len(header.cells)):
+            more = added if row is header else added.values()
+            row = row._replace(cells=(*row.cells, *[""] * (width - len(row.cells)), *more))
+        rows.append(row)
     return replace(sheet, rows=rows)
+
+
+def _known_headings(row: Row) -> int:
+    return len({field_named(cell) for cell in row.cells if isinstance(cell, str) and cell[:1].isalpha()} - {None})
+
+
+def _lacking(header: Row, columns: dict[str, str], sheet: Sheet, source: Source) -> dict[str, str]:
+    if len(header.cells) < 2:  # a sheet of notes
+        return {}
+    own = {field_named(str(cell)) or str(cell).casefold() for cell in header.cells}
+    lacking = {}
+    for heading, value in columns.items():
+        folder = f"{heading}={value} in the name of its folder"
+        if (field_named(heading) or heading.casefold()) in own:
+            source.notes.passed_over(sheet.name, f"{folder}, since it has that column itself")
+        else:
+            source.notes.read(sheet.name, f"{folder}, as one more column")
+            lacking[heading] = value
+    return lacking
 
 
 def _dated(columns: dict[str, str]) -> dict[str, str]:
