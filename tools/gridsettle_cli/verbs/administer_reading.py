@@ -6,8 +6,7 @@ import typer
 
 from gridsettle.errors import CannotRun, Refused
 from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
-from gridsettle_cli.verbs.reading_options import reads_files
-from gridsettle_files.readers import ReadOptions
+from gridsettle_cli.verbs.reading_options import Reading, reads_files
 
 if TYPE_CHECKING:
     from gridsettle.documents.events import EventRegister
@@ -24,7 +23,7 @@ def list_events(
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
     *,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """List every event on record."""
     from gridsettle_cli.printing.events import print_events
@@ -41,7 +40,7 @@ def show(
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
     *,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """Show an event as it stands, and every step taken in it."""
     from gridsettle_cli.printing.events import print_event

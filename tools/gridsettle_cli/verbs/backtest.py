@@ -9,8 +9,7 @@ import typer
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.explain import Studied, subject_of, typed_when
 from gridsettle_cli.verbs.options import Data, Out, ResultFormat, RulebookFile
-from gridsettle_cli.verbs.reading_options import reads_files
-from gridsettle_files.readers import ReadOptions
+from gridsettle_cli.verbs.reading_options import Reading, reads_files
 
 
 @reads_files
@@ -26,7 +25,7 @@ def backtest(
     rulebook: RulebookFile = None,
     data: Data = None,
     *,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """Measure how far each administered method would have been from real prices, by hour and day class."""
     from gridsettle_analysis import backtest_prices

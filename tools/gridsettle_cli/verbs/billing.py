@@ -8,8 +8,7 @@ import typer
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.billing_statement import statement
 from gridsettle_cli.verbs.options import At, CommandId, Data, FromFiles, RulebookFile, RulesAsOf, Strict, source_of
-from gridsettle_cli.verbs.reading_options import reads_files
-from gridsettle_files.readers import ReadOptions
+from gridsettle_cli.verbs.reading_options import Reading, reads_files
 
 period = typer.Typer(help="Close billing periods, and see how they stand.", no_args_is_help=True)
 rebate = typer.Typer(help="Distribute the market power mitigation rebate.", no_args_is_help=True)
@@ -42,7 +41,7 @@ def list_periods(
     rules_as_of: RulesAsOf = None,
     data: Data = None,
     *,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """List the closed periods: whether each is complete and balances, and its latest summary's number."""
     from gridsettle import topics

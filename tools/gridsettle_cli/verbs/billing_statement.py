@@ -7,8 +7,7 @@ import typer
 
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
-from gridsettle_cli.verbs.reading_options import reads_files
-from gridsettle_files.readers import ReadOptions
+from gridsettle_cli.verbs.reading_options import Reading, reads_files
 
 if TYPE_CHECKING:
     from gridsettle.runtime.records import Delivered
@@ -27,7 +26,7 @@ def statement(
     rules_as_of: RulesAsOf = None,
     data: Data = None,
     *,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """Write a participant's statement: its lines and supporting data as CSV, and a page."""
     from gridsettle import topics

@@ -8,8 +8,7 @@ import typer
 
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
-from gridsettle_cli.verbs.reading_options import reads_files
-from gridsettle_files.readers import ReadOptions
+from gridsettle_cli.verbs.reading_options import Reading, reads_files
 
 if TYPE_CHECKING:
     from gridsettle.documents.claims import ClaimRegister
@@ -30,7 +29,7 @@ def list_claims(
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
     *,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """List the claims, and why any cannot be paid."""
     from gridsettle_cli.printing.claims import print_claims
@@ -51,7 +50,7 @@ def show(
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
     *,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """Show a claim's assessment: each condition with its clause, and how the amount follows."""
     from gridsettle_cli.printing.claims import print_assessment, print_workings
@@ -78,7 +77,7 @@ def unfiled(
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
     *,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """List the facility-hours that look eligible and that nobody has claimed. Listing them pays nothing."""
     from gridsettle_cli.printing.claims import print_unfiled
@@ -91,7 +90,7 @@ def _register(
     data: Path | None,
     rulebook: Path | None,
     rules_as_of: dt.datetime | None,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> "ClaimRegister":
     from gridsettle import topics
     from gridsettle.documents.claims import ClaimRegister

@@ -10,8 +10,7 @@ import typer
 
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.options import Data
-from gridsettle_cli.verbs.reading_options import reads_files
-from gridsettle_files.readers import ReadOptions
+from gridsettle_cli.verbs.reading_options import Reading, reads_files
 from gridsettle_files.result_formats import Format
 
 _LIVE = "live"
@@ -65,7 +64,7 @@ def compare(
     ] = None,
     data: Data = None,
     *,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """List the differences between two runs, with their causes, or between a run and someone else's amounts."""
     from gridsettle_analysis import compare_amounts

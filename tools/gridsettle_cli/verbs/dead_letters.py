@@ -6,9 +6,8 @@ from typing import Annotated
 import typer
 
 from gridsettle_cli.verbs.options import Data, Strict
-from gridsettle_cli.verbs.reading_options import reads_files
+from gridsettle_cli.verbs.reading_options import Reading, reads_files
 from gridsettle_cli.verbs.transfer import send_files
-from gridsettle_files.readers import ReadOptions
 
 
 @reads_files
@@ -23,7 +22,7 @@ def dead_letters(
     data: Data = None,
     strict: Strict = False,
     *,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """List the malformed records, save them for mending, or send mended ones again."""
     from gridsettle import topics

@@ -10,8 +10,7 @@ import typer
 
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.options import Data, RulebookFile, RulesAsOf
-from gridsettle_cli.verbs.reading_options import reads_files
-from gridsettle_files.readers import ReadOptions
+from gridsettle_cli.verbs.reading_options import Reading, reads_files
 
 if TYPE_CHECKING:
     from gridsettle_analysis.api.subjects import Subject
@@ -68,7 +67,7 @@ def explain(
     rules_as_of: RulesAsOf = None,
     data: Data = None,
     *,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """Work through a ledger line, price or claim: the clause, each input, the arithmetic, and what changed."""
     from gridsettle_analysis import explain_claim, explain_lines, explain_price

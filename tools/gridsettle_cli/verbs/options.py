@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gridsettle_files.readers import ReadOptions
+from gridsettle_cli.verbs.reading_options import Reading
 from gridsettle_files.result_formats import Format
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def source_of(
     data: Path | None,
     rulebook: Path | None,
     rules_as_of: dt.datetime | None,
-    reading: ReadOptions,
+    reading: Reading,
     *,
     numbers_summaries: bool = False,
 ) -> "Source":

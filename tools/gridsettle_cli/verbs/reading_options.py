@@ -3,13 +3,17 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import Annotated, Any, Literal, cast
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, cast
 
 import typer
 
 from gridsettle.errors import CannotRun
-from gridsettle_cli.printing.notes import telling_notes
-from gridsettle_files.readers import ReadOptions, Unreadable, require_known
+
+if TYPE_CHECKING:
+    from gridsettle_files.readers import ReadOptions
+
+Reading: TypeAlias = "ReadOptions"
+"""By name alone, since the readers are slow to import and most commands read no file."""
 
 
 def _option(about: str, *names: str, metavar: str | None = None) -> Any:
@@ -35,7 +39,9 @@ def _options(
     round_energy: Annotated[
         bool, _option("Round kWh or MWh that make no whole thousandth of a MW.", "--round-energy")
     ] = False,
-) -> ReadOptions:
+) -> Reading:
+    from gridsettle_files.readers import ReadOptions, Unreadable, require_known
+
     options = ReadOptions(date_order, encoding, decimal_mark, time_zone, timestamps, round_energy)
     try:
         require_known(options)
@@ -51,6 +57,8 @@ def reads_files(verb: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(verb)
     def with_options(**given: Any) -> None:
+        from gridsettle_cli.printing.notes import telling_notes
+
         reading = _options(**{name: given.pop(name) for name in added})
         with telling_notes():
             verb(**given, reading=reading)

@@ -3,8 +3,7 @@
 import typer
 
 from gridsettle_cli.verbs.options import Files, Out, ResultFormat, RulebookFile, RulesAsOf, StrictResults
-from gridsettle_cli.verbs.reading_options import reads_files
-from gridsettle_files.readers import ReadOptions
+from gridsettle_cli.verbs.reading_options import Reading, reads_files
 
 
 @reads_files
@@ -16,7 +15,7 @@ def replay(
     rulebook: RulebookFile = None,
     strict: StrictResults = False,
     *,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """Settle files in one process, with no servers."""
     from gridsettle_analysis import settle
@@ -35,7 +34,7 @@ def replay(
 
 
 @reads_files
-def check(files: Files, rulebook: RulebookFile = None, *, reading: ReadOptions) -> None:
+def check(files: Files, rulebook: RulebookFile = None, *, reading: Reading) -> None:
     """Say what each file is read as, what is passed over, and every fault. It settles and writes nothing."""
     import gridsettle_analysis
     from gridsettle_cli.printing.check import print_check

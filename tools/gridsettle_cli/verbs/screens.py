@@ -9,8 +9,7 @@ import typer
 
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.options import At, CommandId, Data, FromFiles, RulebookFile, RulesAsOf, Strict, source_of
-from gridsettle_cli.verbs.reading_options import reads_files
-from gridsettle_files.readers import ReadOptions
+from gridsettle_cli.verbs.reading_options import Reading, reads_files
 
 _ROW = re.compile(r"([+-]?[0-9]{1,18}):([^:\s]+):([^:\s]+)")
 _INCREMENT = re.compile(r"([^:\s]+):([^:\s]+):([^:\s]+)")
@@ -118,7 +117,7 @@ def list_results(
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
     *,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """List the referrals, with the CMSC at stake."""
     from gridsettle import topics

@@ -7,8 +7,7 @@ import typer
 
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
-from gridsettle_cli.verbs.reading_options import reads_files
-from gridsettle_files.readers import ReadOptions
+from gridsettle_cli.verbs.reading_options import Reading, reads_files
 from gridsettle_files.writing import writing
 
 if TYPE_CHECKING:
@@ -24,7 +23,7 @@ def duties(
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
     *,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """List what is owed across suspensions, events and claims: by whom, by when, and what is overdue."""
     from gridsettle import topics
@@ -58,7 +57,7 @@ def list_suspensions(
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
     *,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """List every suspension on record."""
     from gridsettle.clock_times import with_clock_times
@@ -85,7 +84,7 @@ def show(
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
     *,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """Show every step taken in a suspension, and after it."""
     from gridsettle.market_time import describe_instant
@@ -111,7 +110,7 @@ def draft(
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
     *,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """Draft the preliminary report from the record, as Markdown for people to complete (13.7.3)."""
     from gridsettle.documents.suspension_evidence import Evidence

@@ -6,8 +6,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from gridsettle_cli.verbs.options import Data, Files, Out, ResultFormat, Strict, StrictResults
-from gridsettle_cli.verbs.reading_options import reads_files
-from gridsettle_files.readers import ReadOptions
+from gridsettle_cli.verbs.reading_options import Reading, reads_files
 
 
 @reads_files
@@ -16,7 +15,7 @@ def send(
     data: Data = None,
     strict: Strict = False,
     *,
-    reading: ReadOptions,
+    reading: Reading,
 ) -> None:
     """Put files' messages on the input topics.
 
@@ -29,7 +28,7 @@ def send(
 def send_files(
     files: list[Path],
     data: Path | None,
-    options: ReadOptions,
+    options: Reading,
     *,
     hold_back_malformed: bool = False,
     strict: bool = False,

@@ -37,7 +37,7 @@ def in_brief(notes: Sequence[Note], pointer: str) -> list[str]:
 
 
 def with_place(note: Note) -> str:
-    return f"{note.place}: {note.what}" if note.place else note.what
+    return f"{note.what} ({note.place})" if note.place else note.what
 
 
 def _folded(items: list[_Item], kind_of: Callable[[_Item], object]) -> list[list[_Item]]:

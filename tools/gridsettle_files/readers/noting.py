@@ -1,5 +1,6 @@
 """How the readers' notes reach whoever started the job, however deep in it the files are read, and however often."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -19,8 +20,14 @@ def note_listener() -> NoteListener:
 def collecting_notes(passed_on: bool = True) -> Iterator[dict[Note, None]]:
     """Each note made meanwhile, once, in order. With `passed_on`, an outer collection gets them too."""
     notes: dict[Note, None] = {}
+    first_names: dict[str, str] = {}
+
+    def collect(made: Iterable[Note]) -> None:
+        for note in made:  # A recorded run names by its full path a file that may have been named otherwise too.
+            notes[note._replace(file=first_names.setdefault(os.path.realpath(note.file), note.file))] = None
+
     outer = note_listener()
-    token = _listener.set(lambda made: notes.update(dict.fromkeys(made)))
+    token = _listener.set(collect)
     try:
         yield notes
     finally:
