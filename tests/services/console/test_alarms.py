@@ -106,6 +106,7 @@ def the_upload_that_mends_it(system, page, elsewhere):
     assert fits_a_phone(page)
     upload(page, report("2019-04-10 08:00:00", "40", "2019-04-03,1,forty", "2019-04-03,2,2000.01"), "../<b>.csv")
     expect(page.get_by_role("region", name="What was read")).to_contain_text("96 prices")
+    expect(page.get_by_role("region", name="How the file was understood")).to_contain_text("rows of hourly prices")
     refused = page.get_by_role("region", name="Refused lines").get_by_role("listitem")
     expect(refused).to_contain_text([re.compile("Row 99:.*forty"), re.compile("Row 100:.*2000.01")])
     expect(page.get_by_role("main")).to_contain_text("<b>.csv")

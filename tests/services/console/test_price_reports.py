@@ -65,3 +65,13 @@ def test_an_ambiguous_date_asks_for_the_forms_choice(market):
 def test_nothing_but_prices_is_taken(market):
     findings = upload(market, '{"type": "period.close", "id": "c", "period": "2019-04", "at": "2019-05-01T00:00:00Z"}')
     assert (findings.records, [each.place for each in findings.refusals], market.sent) == (0, ["line 1"], [])
+
+
+def test_timestamps_are_read_as_the_form_says_and_the_advice_names_its_fields(market):
+    rows = "timestamp,HOEP,colour", f"{DAY} 12:00,40,red", f"{DAY} 13:00,41,red"
+    assert "choose the time zone" in upload(market, *rows, timestamps="start").refusals[0].reason
+    assert "choose what a timestamp marks" in upload(market, *rows, time_zone="UTC").refusals[0].reason
+    assert upload(market, *rows, time_zone="Mars").refusals[0].reason.startswith("the time zone 'Mars' is not")
+    findings = upload(market, *rows, time_zone="UTC", timestamps="start")
+    assert hourly(market, f"{DAY} 8") == "40.00"
+    assert [note.what for note in findings.notes if note.action == "passed over"] == ["column C ('colour')"]

@@ -1,0 +1,31 @@
+"""What makes `replay` fail a script."""
+
+from pathlib import Path
+
+import pytest
+
+from tests.tools.analysis.helpers import read_csv, run
+
+LOOSE_ENDS = {
+    "conflict": ("date,hour,energy_price\n2019-04-16,7,99\n", "refused"),
+    "refusal": ("- {type: claim.decide, at: 2019-04-18T09:00:00-05:00, claim: none, approve: yes}\n", "refused"),
+    "pending": ("date,hour,interval,energy_price\n2019-04-15,1,1,5\n2019-04-15,1,3,5\n", "pending"),
+}
+
+
+@pytest.mark.parametrize("kind", LOOSE_ENDS)
+def test_a_loose_end_gives_0_and_with_strict_3(settled, kind, monkeypatch):
+    content, table = LOOSE_ENDS[kind]
+    Path("more").write_text(content)
+    run("replay", "inputs", "more", "--out", "out")
+    assert "It fails under --strict" in run("replay", "inputs", "more", "--out", "strict", "--strict", status=3).err
+    assert read_csv(f"strict/{table}.csv") == read_csv(f"out/{table}.csv") != []
+    monkeypatch.setenv("GRIDSETTLE_STRICT", "1")
+    run("replay", "inputs", "more", "--out", "out")
+
+
+def test_a_correction_passes_and_malformed_input_still_gives_1(settled):
+    run("replay", "correction.csv", "inputs", "--out", "out", "--strict")
+    Path("bad").write_text(LOOSE_ENDS["conflict"][0] + "2019-04-16,3,forty\n")
+    run("replay", "inputs", "bad", "--out", "out", "--strict", status=1)
+    assert sorted(row["code"] for row in read_csv("out/refused.csv")) == ["conflict", "invalid"]
