@@ -130,12 +130,11 @@ def test_a_comparison_and_a_backtest(settled):
 
 def test_export_writes_what_replay_does_and_can_be_strict(settled, live):
     Path("conflict.csv").write_text("date,hour,energy_price\n2019-04-16,7,99\n")
-    with live.running():
-        assert "Read inputs/meters.csv as" in live.cli("send", "inputs", check=True).stdout
-        live.cli("export", "--out", "exported", "--strict", *PARQUET, check=True)
-        live.cli("send", "conflict.csv", check=True)
-        assert live.cli("export", "--out", "later", env={"GRIDSETTLE_STRICT": "1"}).returncode == 0
-        assert live.cli("export", "--out", "later", "--strict").returncode == 3
-        assert "Lines that differ: 0" in live.cli("compare", "exported", "live", check=True).stdout
-        assert "555.75" in live.cli("explain", *GAS, check=True).stdout
+    assert "Read inputs/meters.csv as" in live.cli("send", "inputs", check=True).stdout
+    live.cli("export", "--out", "exported", "--strict", *PARQUET, check=True)
+    live.cli("send", "conflict.csv", check=True)
+    assert live.cli("export", "--out", "later", env={"GRIDSETTLE_STRICT": "1"}).returncode == 0
+    assert live.cli("export", "--out", "later", "--strict").returncode == 3
+    assert "Lines that differ: 0" in live.cli("compare", "exported", "live", check=True).stdout
+    assert "555.75" in live.cli("explain", *GAS, check=True).stdout
     assert as_in_csv("exported/ledger.parquet") == read_csv("results/ledger.csv")
