@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from gridsettle.errors import CannotRun
-from gridsettle_files.readers import ReadOptions
+from gridsettle_files.readers import ReadOptions, read_inputs
 from gridsettle_files.readers.amounts import read_amounts
 from tests.tools.files.layouts import ROW, SLOT, as_workbook
 
@@ -94,3 +94,12 @@ def test_a_shadow_settlement_that_would_be_misread(amounts, text, named):
     with pytest.raises(CannotRun) as refused:
         amounts(text)
     assert named in str(refused.value)
+
+
+@pytest.mark.parametrize("header", ["date,hour,HOEP", "date,hour,HOEP (USD)"])
+def test_progress_follows_the_rows_and_ends_at_the_files_size(tmp_path, header):
+    path, told = tmp_path / "prices.csv", []
+    path.write_text(f"{header}\n" + "2019-07-16,1,5\n" * 4000)
+    shares = [sum(told) / path.stat().st_size for _ in read_inputs([path], ReadOptions(), told.append)]
+    assert sum(told) == path.stat().st_size
+    assert shares[0] == 0 and (len(shares) == 1 or 0.49 < shares[2000] < 0.51)

@@ -1,6 +1,10 @@
 """Whatever states a unit, a currency, a zone or a product is honoured, or the table is refused by name."""
 
+import io
+
 import pytest
+from openpyxl import Workbook
+from openpyxl.comments import Comment
 
 from gridsettle.rulebook import load_rulebook
 from gridsettle_files.readers.fields import ZONE_CODES
@@ -165,3 +169,20 @@ def test_a_tab_and_a_sheet_of_notes_speak_of_the_table_but_a_summarys_headings_d
 def test_the_energy_part_of_a_locational_price_is_not_taken_for_a_price(read):
     result = read(f"{PRICES},Location,LMP,Energy,Congestion\n{AT},Ontario,5,4,1")
     assert result.messages == [] and "renewed market" in result.faults[0]
+
+
+@pytest.mark.parametrize("kind", ["format", "comment"])
+def test_a_format_or_a_comment_may_speak_of_one_cell_so_it_converts_no_column(read, kind):
+    def fill(sheet):
+        for row in (f"{SLOT},meter", f"{ROW},2.5"):
+            sheet.append(row.split(","))
+        sheet["F2"] = 2.5
+        if kind == "format":
+            sheet["F2"].number_format = '0.0 "kWh"'
+        else:
+            sheet["F2"].comment = Comment("Converted from kWh", "")
+
+    book, content = Workbook(), io.BytesIO()
+    fill(book.active)
+    book.save(content)
+    assert "a format or comment of column F (meter)" in refusal(read(content.getvalue()))

@@ -1,4 +1,4 @@
-"""xls, xlsb and ods give the cells that xlsx gives, and keep its refusals."""
+"""xls and ods give the cells that xlsx gives, and keep its refusals."""
 
 import datetime as dt
 import io
@@ -13,7 +13,7 @@ from xlwt.CompoundDoc import XlsDoc
 from gridsettle_files.readers.base import Malformed
 from gridsettle_files.readers.tables.grid import UNCALCULATED
 from tests.tools.files import stored_files as made
-from tests.tools.files.stored_files import cells_of, sheet_of, sheets_and_notes, xlsb_cell, xlsb_row
+from tests.tools.files.stored_files import cells_of, sheet_of, sheets_and_notes
 
 SHOWN = [
     (43571.0, "yyyy-mm-dd", "2019-04-16"),
@@ -46,12 +46,7 @@ def shown_as_xls():
     return made.xls(fill)
 
 
-def shown_as_xlsb():
-    cells = [xlsb_cell(column, number, style=column) for column, (number, _, _) in enumerate(SHOWN, 1)]
-    return made.xlsb([xlsb_row(2), *cells], codes=[code for _, code, _ in SHOWN])
-
-
-@pytest.mark.parametrize("make", [shown_as_xlsx, shown_as_xls, shown_as_xlsb])
+@pytest.mark.parametrize("make", [shown_as_xlsx, shown_as_xls])
 def test_numbers_dates_and_times_stand_in_their_true_rows_and_columns(make):
     assert cells_of(make()) == {3: ("", *(cell for _, _, cell in SHOWN))}
     assert (sheet_of(make()).title, sheet_of(make()).shown_units) == ("Data", {len(SHOWN): {"MWh"}})
@@ -130,15 +125,6 @@ def test_the_copy_of_its_data_that_a_chart_keeps_is_not_taken_for_cells():
     assert cells_of(xls_of_records(number(0, 5) + chart)) == {1: (5,)}
 
 
-def test_an_xlsb_keeps_errors_formulas_merges_and_hidden_rows():
-    cells = [xlsb_row(0), xlsb_cell(0, "A"), xlsb_cell(1, 7), xlsb_cell(2, 42, formula=True)]
-    cells += [xlsb_row(1, hidden=True), xlsb_cell(1, 2.5, formula=True)]
-    content = made.xlsb(cells, after=made.record(176, struct.pack("<4I", 0, 1, 0, 0)))
-    assert cells_of(content) == {1: ("A", "#DIV/0!", "#N/A"), 2: ("A", Decimal("2.5"))}
-    assert sheets_and_notes(content)[1] == ["read an xlsb workbook", "sheet Data: read 1 hidden row"]
-    assert cells_of(made.xlsb(cells, calculation_flags=0x6B))[2] == ("", UNCALCULATED)
-
-
 def ods_table(*rows):
     return f'<table:table table:name="Data">{"".join(rows)}</table:table>'
 
@@ -198,8 +184,8 @@ def renamed_stream(name):
         (made.zipped({"prices.csv": "date"}), "a zip archive, but no workbook"),
         (shown_as_xls()[:3000], "damaged"),
         (made.edited(made.ods(""), ("<office:doc", '<!DOCTYPE d [<!ENTITY a "1">]><office:doc')), "never expanded"),
-        (made.xlsb([xlsb_row(0), xlsb_cell(0, 1.0), xlsb_row(999_999), xlsb_cell(90, 1.0)]), "as far as CM1000000"),
-        (made.xlsb([xlsb_row(0), made.record(16, bytes(12))]), "cells of a kind that is not read"),
+        (made.xls(lambda _book, sheet: [sheet.write(0, 0, 1), sheet.write(65_000, 90, 1)]), "as far as CM65001"),
+        (made.zipped({"[Content_Types].xml": "", "xl/workbook.bin": ""}), "is a binary workbook"),
         (made.ods(ods_table(ods_row((FIVE, ""), repeated=10**9))), "over 100 rows"),
         (made.ods(ods_table(ods_row((f'{FIVE} table:number-columns-repeated="50"', ""), repeated=50))), "1,000 cells"),
     ],

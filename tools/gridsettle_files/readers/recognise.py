@@ -26,26 +26,28 @@ _TOML = re.compile(
 
 def stored_sheets(source: Source) -> "list[Sheet] | None":
     """The sheets of a file that is not text, or None for any other file."""
-    if source.head.startswith((ZIP, _COMPOUND_FILE)):
-        from gridsettle_files.readers.stored.workbook import workbook_sheets
+    if not _is_stored(source):
+        return None
+    from gridsettle_files.readers.stored.partitions import with_folder_columns
 
-        sheets = workbook_sheets(source)
-    elif _PARQUET.match(source.head):
+    if _PARQUET.match(source.head):
         from gridsettle_files.readers.stored.parquet import parquet_sheet
 
         sheets = [parquet_sheet(source)]
     else:
-        return None
-    from gridsettle_files.readers.stored.partitions import with_folder_columns
+        from gridsettle_files.readers.stored.workbook import workbook_sheets
 
+        sheets = workbook_sheets(source)
     return [with_folder_columns(sheet, source) for sheet in sheets]
 
 
-def read_source(source: Source) -> Iterator[Item]:
-    if (sheets := stored_sheets(source)) is not None:
-        from gridsettle_files.readers.tables import read_sheets
+def _is_stored(source: Source) -> bool:
+    return source.head.startswith((ZIP, _COMPOUND_FILE)) or _PARQUET.match(source.head) is not None
 
-        return read_sheets(sheets, source.name, source.options, source.notes)
+
+def read_source(source: Source) -> Iterator[Item]:
+    if _is_stored(source):
+        return _read_tables(source)
     refuse_binary(source)
     head = source.head_text.replace("\r\n", "\n").replace("\r", "\n").lstrip()
     refuse_frame_as_json(head)
@@ -87,16 +89,14 @@ def _read_other_text(source: Source, head: str) -> Iterator[Item]:
         return read_five_minute(source)
     if head.rstrip("\x00").count("\x00") > len(head) // 20:
         raise Malformed("is not text, nor a workbook, nor Parquet")
-    return _read_table_text(source)
+    return _read_tables(source)
 
 
-def _read_table_text(source: Source) -> Iterator[Item]:
-    from gridsettle_files.readers.stored.partitions import folder_columns, with_folder_columns
-    from gridsettle_files.readers.tables import read_csv, read_sheets
-    from gridsettle_files.readers.tables.csv_file import csv_sheet
+def _read_tables(source: Source) -> Iterator[Item]:
+    from gridsettle_files.readers.stored.partitions import with_folder_columns
+    from gridsettle_files.readers.tables import csv_sheet, read_sheets
 
-    if not folder_columns(source.path):
-        return read_csv(source)
-    sheet = csv_sheet(source)
-    source.notes.read(source.name, "CSV")
-    return read_sheets([with_folder_columns(sheet, source)], source.name, source.options, source.notes)
+    with source.paced() as on_share:
+        if (sheets := stored_sheets(source)) is None:
+            sheets = [with_folder_columns(csv_sheet(source), source)]
+        yield from read_sheets(sheets, source.name, source.options, source.notes, on_share)

@@ -3,6 +3,8 @@
 import codecs
 import os
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
 from pathlib import Path
 from typing import BinaryIO
 
@@ -41,6 +43,20 @@ class Source:
             self._on_bytes(len(chunk))
             yield chunk
             chunk = self._file.read(MEGABYTE)
+
+    @contextmanager
+    def paced(self) -> Iterator[Callable[[Fraction], None]]:
+        """For a file that is read whole, and then worked through: its bytes count as done share by share."""
+        on_bytes, read, done = self._on_bytes, list[int](), Fraction()
+        self._on_bytes = read.append
+
+        def on_share(share: Fraction) -> None:
+            nonlocal done
+            before, done = done, done + share
+            on_bytes(int(sum(read) * done) - int(sum(read) * before))
+
+        yield on_share
+        on_share(1 - done)
 
     def whole(self, limit_megabytes: int, kind: str) -> bytes:
         too_large = Malformed(f"the file is larger than {limit_megabytes} MB, the limit for {kind}")

@@ -12,6 +12,7 @@ from gridsettle_files.readers.base import Malformed, ReadOptions, Unreadable
 from gridsettle_files.readers.notes import Note
 from gridsettle_files.readers.recognise import stored_sheets
 from gridsettle_files.readers.source import Source
+from gridsettle_files.readers.stored.partitions import with_folder_columns
 from gridsettle_files.readers.tables.convention import Ambiguous
 from gridsettle_files.readers.tables.csv_file import csv_sheet
 from gridsettle_files.readers.tables.grid import Sheet, Table
@@ -57,8 +58,10 @@ def read_amounts(path: Path, options: ReadOptions) -> Amounts | None:
 def _sheets(source: Source) -> list[Sheet]:
     if (sheets := stored_sheets(source)) is not None:
         return sheets
+    if source.head_text.lstrip().startswith(("{", "[", "<")):
+        return []
     try:
-        return [] if source.head_text.lstrip().startswith(("{", "[", "<")) else [csv_sheet(source, amount_field)]
+        return [with_folder_columns(csv_sheet(source, amount_field), source)]
     except Malformed:
         return []  # Read as input, it gets the right words.
 

@@ -17,7 +17,7 @@ from gridsettle_files.readers.tables.grid import Row, Sheet, Table
 from gridsettle_files.readers.tables.headings import field_named, probably_meant, squeezed
 from gridsettle_files.readers.tables.layouts import Layout
 from gridsettle_files.readers.tables.reading import with_remarks
-from gridsettle_files.readers.tables.remarks import Remark, remarks_of
+from gridsettle_files.readers.tables.remarks import Remark, remarks_beside
 from gridsettle_files.readers.tables.style import Style, infer_date_order, infer_decimal_mark
 from gridsettle_files.readers.tables.timing import STAMPS, to_market_time
 
@@ -86,7 +86,7 @@ def _table(block: Block, remarks: list[Remark], order: Convention, options: Read
     for name, column in draft.named.items():
         table.columns[name], table.places[name] = column.index, column.place
     table.units = units_of(draft, draft.named, by_interval=False)
-    said = [*remarks, *(remark for column in draft.others for remark in remarks_of(draft, column))]
+    said = [*remarks, *remarks_beside(draft, draft.named.values())]
     require_agreement(draft, table, draft.named.values(), said)
     note_table(notes, draft, [table])
     return table

@@ -1,6 +1,6 @@
-"""The values of an xls or xlsb workbook, which calamine decodes.
+"""The values of an xls workbook, which calamine decodes.
 
-It gives errors and formulas with no result as empty cells, and no number formats. So each format's own module surveys
+It gives errors and formulas with no result as empty cells, and no number formats. So the module `xls` surveys
 the records for those first, and for how far the cells reach: calamine sets memory aside for the whole rectangle.
 """
 

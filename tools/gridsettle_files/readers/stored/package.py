@@ -1,4 +1,4 @@
-"""The zip archive that an xlsx, xlsb or ods workbook is, and the XML in it."""
+"""The zip archive that an xlsx or ods workbook is, and the XML in it."""
 
 import io
 import posixpath
@@ -75,14 +75,6 @@ class Package:
             target = posixpath.normpath(posixpath.join("/", folder, unquote(link.get("Target", "")))).lstrip("/")
             links[link.get("Id", "")] = Link(link.get("Type", "").rpartition("/")[2], target)
         return links
-
-    def unpacked(self) -> bytes:
-        """The same archive with nothing compressed, for a library that would not stop at the stated sizes."""
-        copy = io.BytesIO()
-        with zipfile.ZipFile(copy, "w") as archive:
-            for member in self._members.values():
-                archive.writestr(member.filename, self._archive.read(member))
-        return copy.getvalue()
 
     def _once(self, part: str) -> zipfile.ZipInfo:
         if part.casefold() in self._opened:  # which would count its size once, and cost it many times

@@ -44,11 +44,9 @@ def _zipped(data: bytes, source: Source) -> Book:
         read_ods(package, book := Book(source, "an ods workbook"))
         return book
     part = next((link.part for link in package.links("").values() if link.kind == "officeDocument"), "xl/workbook.xml")
-    if part.endswith(".bin"):
-        from gridsettle_files.readers.stored.xlsb import read_xlsb
-
-        read_xlsb(package, part, book := Book(source, "an xlsb workbook"))
-    elif part in package and "spreadsheetml" in package.namespace(part):
+    if "xl/workbook.bin" in package:
+        raise Malformed(f"is a binary workbook (xlsb), which is not read: {_ADVICE}")
+    if part in package and "spreadsheetml" in package.namespace(part):
         read_xlsx(package, part, book := Book(source, "an xlsx workbook"))
     else:
         raise Malformed("is a document or a presentation, not a workbook: copy its table into a spreadsheet")

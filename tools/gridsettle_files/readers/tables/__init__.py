@@ -6,17 +6,7 @@ and all that is said around it must agree with that (`statements`, `remarks`, `a
 (`cells`), and rows become messages (`rows`, `grouping`). `account` says what was read, and what was not.
 """
 
-from collections.abc import Iterator
-
-from gridsettle_files.readers.base import Item
-from gridsettle_files.readers.source import Source
 from gridsettle_files.readers.tables.csv_file import csv_sheet
 from gridsettle_files.readers.tables.reading import read_sheets
 
-__all__ = ["read_csv", "read_sheets"]
-
-
-def read_csv(source: Source) -> Iterator[Item]:
-    sheet = csv_sheet(source)
-    source.notes.read(source.name, "CSV")
-    return read_sheets([sheet], source.name, source.options, source.notes)
+__all__ = ["csv_sheet", "read_sheets"]

@@ -1,4 +1,4 @@
-"""Which field each column holds, and what its heading, its row of units and its number format state about it."""
+"""Which field each column holds, and what its heading and the row of units state about it."""
 
 import re
 from collections import defaultdict
@@ -68,8 +68,7 @@ def _column(block: Block, index: int, naming: Naming) -> Column:
     heading = " ".join(str(cell).split()) if isinstance(cell, str) else f"{cell:f}"
     name = field_of(heading, naming) if isinstance(cell, str) else None
     below = str(block.units.cell(index)) if block.units else ""
-    texts = [heading, below, *sorted(block.sheet.shown_units.get(index, ()))]
-    stated = [each for text in texts for each in scan(text).statements if each.aspect != "edge"]
+    stated = [each for text in (heading, below) for each in scan(text).statements if each.aspect != "edge"]
     column = Column(index, heading, f"column {column_letters(index)} ({heading})", name, tuple(dict.fromkeys(stated)))
     if name == "hour":
         words = (squeezed(scan(heading).rest), squeezed(below))

@@ -22,6 +22,7 @@ _LINES_SEARCHED = 200
 def csv_sheet(source: Source, naming: Naming = field_named) -> Sheet:
     separator = _separator(re.split("[\r\n]+", source.head_text)[:_LINES_SEARCHED], naming)
     text = source.text(LIMIT_MEGABYTES, "a table (split it, or use JSON Lines, which has none)")
+    source.notes.read(source.name, "CSV")
     lines = io.StringIO(text, newline="").readlines()
     trim = cache(trimmed)  # equal cells then share one string
     rows = [

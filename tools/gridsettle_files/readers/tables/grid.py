@@ -17,7 +17,7 @@ UNCALCULATED = "#UNCALCULATED!"
 """A workbook's formula that was saved without its result."""
 NOT_CALCULATED = (
     "is a formula with no saved result, or the workbook asks to be calculated on opening: open the workbook in a "
-    "spreadsheet, and save it"
+    "spreadsheet, recalculate all of it, and save it"
 )
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!|#+)")
 _FIGURE = re.compile(r"[-+($ ]*[.,]?[0-9][-+0-9.,/:\xa0\u202f $)TZE]*(?: ?[AP]M)?")
@@ -56,7 +56,7 @@ class Sheet:
     day_zero: dt.date = DAY_ZERO
     ends_mid_line: bool = False
     title: str = ""
-    """The name on a workbook's tab, which may state a unit or a zone."""
+    """The name on a workbook's tab, or a frame's metadata: it may state a unit or a zone."""
     shown_units: dict[int, set[str]] = field(default_factory=dict)
     """By column: what the file says of its numbers outside the cells, such as the MWh of the format `0.0 "MWh"`."""
 

@@ -17,7 +17,7 @@ from gridsettle_files.readers.tables.draft import Block, Column, Draft
 from gridsettle_files.readers.tables.grid import Table
 from gridsettle_files.readers.tables.headings import is_number_field, probably_meant, squeezed
 from gridsettle_files.readers.tables.layouts import Layout, in_context, layouts_of
-from gridsettle_files.readers.tables.remarks import Remark, remarks_of
+from gridsettle_files.readers.tables.remarks import Remark, remarks_beside
 from gridsettle_files.readers.tables.statements import is_only_statements
 from gridsettle_files.readers.tables.timing import to_market_time
 from gridsettle_files.readers.tables.wide import Spread, spread_of
@@ -52,7 +52,7 @@ def understand(block: Block, remarks: Sequence[Remark], order: Convention, optio
     revision = revision_of(block.created) if block.created is not None and "participant" not in used else 0
     parts = [(draft.named, {})] if not spread else list(_parts_across(draft, spread, across[-1]))
     tables = [_table(draft, named, constants, layouts, revision) for named, constants in parts]
-    said = [*remarks, *(remark for column in draft.others for remark in remarks_of(draft, column))]
+    said = [*remarks, *remarks_beside(draft, [*draft.named.values(), *(spread.values if spread else ())])]
     for table, (named, _) in zip(tables, parts, strict=True):
         table.is_assumed = spread is not None and "type" not in named
         require_agreement(draft, table, named.values(), said)

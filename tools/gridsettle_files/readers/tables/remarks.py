@@ -34,7 +34,11 @@ class Remark(NamedTuple):
 def remarks_in(sheet: Sheet, rows: Iterable[Row]) -> Iterator[Remark]:
     """Of a sheet's tab, and of its titles and notes."""
     if sheet.title:
-        yield Remark("the sheet's name", sheet.title, scan(sheet.title).statements)
+        yield Remark(
+            "the sheet's name" if sheet.name.endswith(sheet.title) else "its metadata",
+            sheet.title,
+            scan(sheet.title).statements,
+        )
     for row in rows:
         yield from _in_row(f"row {row.number}", row)
 
@@ -49,8 +53,17 @@ def remarks_from_afar(sheet: Sheet) -> Iterator[Remark]:
                     yield remark._replace(is_near=False, is_firm=False)
 
 
-def remarks_of(draft: Draft, column: Column) -> Iterator[Remark]:
-    """Of a column that is not read. The heading of a column of figures speaks of those figures."""
+def remarks_beside(draft: Draft, read: Iterable[Column]) -> Iterator[Remark]:
+    """Of the columns that are not read, and of the formats and comments in those that are."""
+    for column in read:  # Either may be about one cell alone, so it is never taken for a heading.
+        for text in sorted(draft.sheet.shown_units.get(column.index, ())):
+            yield Remark(f"a format or comment of {column.place}", text, scan(text).statements)
+    for column in draft.others:
+        yield from _remarks_of(draft, column)
+
+
+def _remarks_of(draft: Draft, column: Column) -> Iterator[Remark]:
+    """The heading of a column of figures speaks of those figures."""
     cells = sorted(str(cell) for cell in draft.distinct(column))
     # A `Location` that is not read is a town: beside prices, it would have been their zone.
     is_label = loosely_named(column.heading) != "zone" and labelled(column.heading, "?") is not None
