@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cache, lru_cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from gridsettle.business_days import Calendar
@@ -49,7 +49,8 @@ class TrialPricer:
         self._history = history
         self._rulebook = rulebook
         # The first and the last hour of a copy have the same source.
-        self._copy = lru_cache(4 * _HOURS_AT_ONCE)(self._find_copy)
+        self._copy_from_before = cache(partial(self._find_copy, True))
+        self._copy_from_after = cache(partial(self._find_copy, False))
 
     def prices(self, trial: Trial, hours: Sequence[HourNumber]) -> list[int | None]:
         """In cents. None where the price would be pending, for want of history."""
@@ -68,10 +69,10 @@ class TrialPricer:
         """Each hour's source, and the price there."""
         away = trial.hours_away
         if trial.method == "copy_forward":
-            return [self._copy((hour - away + 1) * INTERVALS_PER_HOUR - 1, True) for hour in hours]
-        return [self._copy((hour + away) * INTERVALS_PER_HOUR, False) for hour in hours]
+            return [self._copy_from_before((hour - away + 1) * INTERVALS_PER_HOUR - 1) for hour in hours]
+        return [self._copy_from_after((hour + away) * INTERVALS_PER_HOUR) for hour in hours]
 
-    def _find_copy(self, beside_the_event: SlotNumber, backward: bool) -> tuple[SlotNumber, int | None]:
+    def _find_copy(self, backward: bool, beside_the_event: SlotNumber) -> tuple[SlotNumber, int | None]:
         history = self._history
         source = copy_source(
             history.market, beside_the_event, backward, NO_ADMINISTRATION, history.is_interval_administered
@@ -96,11 +97,11 @@ def trials_of(rulebook: Rulebook) -> list[Trial]:
 
 def misses(history: History, rulebook: Rulebook) -> Iterator[Misses]:
     """A trial whose price would be pending, for want of history, gives nothing."""
-    trials, pricer = trials_of(rulebook), TrialPricer(history, rulebook)
+    trials = trials_of(rulebook)
     real = sorted(hour for hour, price in history.hourly.items() if not price.administered)
     with progress("Trying each method", len(real)) as advance:
         for start in range(0, len(real), _HOURS_AT_ONCE):
-            some = real[start : start + _HOURS_AT_ONCE]
+            some, pricer = real[start : start + _HOURS_AT_ONCE], TrialPricer(history, rulebook)
             for (on_business_days, hour_of_day), hours in _alike(some, rulebook.calendar).items():
                 for trial in trials:
                     yield Misses(trial, on_business_days, hour_of_day, *_missed_by(trial, hours, pricer, history))
