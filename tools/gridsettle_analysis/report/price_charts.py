@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
+from functools import cache
 from typing import NamedTuple
 
 from gridsettle.documents.charts import Chart
@@ -42,10 +43,11 @@ class PriceHistory:
         self.intervals = len(self._points)
         self.administered_intervals = sum(point.administered for point in self._points)
         detailed = {hour_of(point.first) for point in self._points}
+        cents_of = cache(to_cents)
         for day, hour, product, price, administered in results.rows(HOURLY_PRICES):
             if product == "energy" and (number := hour_number(day, hour)) not in detailed:
                 first = SlotNumber(number * INTERVALS_PER_HOUR)
-                self._points.append(_Point(first, first + INTERVALS_PER_HOUR, to_cents(price), administered))
+                self._points.append(_Point(first, first + INTERVALS_PER_HOUR, cents_of(price), administered))
         self.loaded_hours = len(self._points) - self.intervals
         self._points.sort()
         slots = [point.first for point in self._points if point.end == point.first + 1]

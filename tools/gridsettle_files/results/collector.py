@@ -1,6 +1,7 @@
 """Keeps the latest of everything that was published."""
 
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import TypeVar
 
@@ -59,7 +60,7 @@ class Results:
             self.refused.append((message.origin, message.code, message.message))
 
     def rows(self, sheet: Sheet) -> Iterator[Row]:
-        return (row for rows in self._rows[sheet].values() for row in rows)
+        return chain.from_iterable(self._rows[sheet].values())
 
     def standing(self, kind: type[_Record]) -> list[_Record]:
         """The latest revision of each that is not withdrawn."""
