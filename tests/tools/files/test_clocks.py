@@ -33,6 +33,12 @@ DAY = "2019-07-16"
         ("Date", f"{DAY} 08:05", {"time_zone": "EST", "timestamps": "start"}),
         ("Date,Hour,Interval Start,Interval End", f"{DAY},9,{DAY} 08:05-05:00,{DAY} 08:10-05:00", {}),
         ("Date,Hour,Interval,Timestamp", f"{DAY},9,2,2019-07-17 15:00:12-04:00", {}),
+        ("Date,Hour (UTC),Date (UTC),Interval", f"2019-07-15,14,{DAY},2", {}),
+        ("Start Date,Start Time,End Date,End Time", f"{DAY},08:05,{DAY},08:10", {"time_zone": "EST"}),
+        ("Timestamp (interval ending)", f"{DAY} 08:14:59-05:00,A,G,5\n{DAY} 08:09:59-05:00", {}),
+        ("start", f"{DAY} 09:05:00 America/Toronto", {}),
+        ("Date,Hour,Interval", f"{DAY},13:00,2", {"time_zone": "UTC", "timestamps": "start"}),
+        ("Date,Hour,Interval,Start", f"{DAY},9,2,2019-07-01 00:00", {}),
         ("Date,Hour (EDT),Interval", f"{DAY},10,2", {}),
         ("Date,Hour Beginning,Interval", f"{DAY},8,2", {}),
         ("Date,Hour Ending,Interval,UTC offset", f"{DAY},14:00,2,+00:00", {}),
@@ -79,7 +85,7 @@ SPRING = [1, *range(3, 25)]
         (hours(DAY, [0, 1, 2]), "an hour 0 in column B (Hour)"),
         (hours(DAY, [1, 24, 25]), "an hour 25 in column B (Hour)"),
         (hours(DAY, [1, 24], "Hour Beginning"), "an hour 24"),
-        (hours(DAY, ["23:00", "00:00"], "Hour Ending"), "runs 0-23"),
+        (hours(DAY, ["23:00", "00:00"], "Hour Ending"), "write 24:00"),
         (hours(DAY, range(1, 49)), "an hour 25"),
         (hours("2019-11-03", [1, 2, "2*", 3]), "an hour '2*'"),
         (hours("2019-11-03", [1, 2, 2, 3, 4]), "has hour 2 twice on 2019-11-03"),
@@ -92,14 +98,19 @@ SPRING = [1, *range(3, 25)]
         ("Hour beginning\n" + hours(DAY, [1]), "row 1 ('Hour beginning')"),
         (f"Date,Hour,HOEP,DST\n{DAY},1,5,Y", "column D (DST) ('Y')"),
         (f"Date,Hour,HOEP,Clock\n{DAY},1,5,EDT", "column D (Clock) ('EDT') states EDT"),
+        (f"Date,Hour,HOEP,DST Flag\n{DAY},1,5,Y", "column D (DST Flag)"),
+        (f"From {DAY} 00:00 EDT\n" + hours(DAY, [1]), "states EDT"),
+        (f"Date,Hour,Start Time,HOEP\n{DAY},9,09:00,5", "is not that row's own time"),
+        (f"Interval Start,HOEP\n{DAY} 00:00-05:00,5\n2019-07-17 00:00-05:00,5", "days apart"),
+        (f"{SLOT},meter\n" + "".join(f"A,G,{DAY},{n // 4 + 1},{n % 4 + 1},1\n" for n in range(12)), "quarter-hours"),
         (f"Date,Hour,HOEP,Shift\n{DAY},1,5,-04:00", "column D (Shift) ('-04:00') states EDT"),
         (f"Date,Hour,AM/PM,HOEP\n{DAY},1,PM,5", "column C (AM/PM)"),
-        (f"Date,Hour,Start (UTC),HOEP\n{DAY},9,{DAY} 08:00,5", "is not that row's date and hour in EST"),
+        (f"Date,Hour,Start (UTC),HOEP\n{DAY},9,{DAY} 08:00,5", "is not that row's own time in EST"),
         (f"participant,facility,start,end,amount\nA,G,{DAY} 06:00Z,{DAY} 06:05Z,5", "guarantees are by the hour"),
         (f"Date,Hour,Time Zone,HOEP\n{DAY},1,Mars,5", "'Mars' in column C (Time Zone)"),
         (f"Date,Hour (EST),Time Zone,HOEP\n{DAY},1,EDT,5", "different time zones"),
-        (f"Date,Hour,Interval Start,HOEP\n{DAY},2,{DAY} 01:00-04:00,5", "is not that row's date and hour in EST"),
-        (f"Date,Hour,Timestamp,HOEP\n{DAY},2,{DAY} 02:00-04:00,5", "is not that row's date and hour in EST"),
+        (f"Date,Hour,Interval Start,HOEP\n{DAY},2,{DAY} 01:00-04:00,5", "is not that row's own time in EST"),
+        (f"Date,Hour,Timestamp,HOEP\n{DAY},2,{DAY} 02:00-04:00,5", "is not that row's own time in EST"),
         (f"{SLOT},meter\n" + "".join(f"A,G,{DAY},9,{minute},1\n" for minute in (5, 10, 15)), "runs 5-15"),
         (f"{SLOT},meter\n" + "".join(f"A,G,{DAY},9,{interval},1\n" for interval in (0, 1)), "runs 0-1"),
         (f"start,HOEP\n{DAY} 06:00,5", "give --time-zone"),
@@ -132,3 +143,10 @@ def test_a_bad_timestamp_costs_every_interval_that_its_row_may_belong_to(read):
     assert when(result) == [(DAY, 4, 1)]
     assert result.faults[0].startswith("f, row 5: column A (start): ")
     assert "left out, because row 5" in result.faults[1]
+
+
+@pytest.mark.parametrize("day", ["9999-12-31", "0001-01-01"])
+def test_a_databases_last_or_first_day_costs_its_own_row(read, day):
+    result = read(f"Date,Start Time,HOEP\n{day},23:00,5\n{DAY},23:00,5\n", time_zone="EST")
+    assert when(result) == [(DAY, 24)]
+    assert result.faults == [f"f, row 2: column A (Date): is no date of this market (got '{day}')"]

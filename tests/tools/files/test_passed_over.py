@@ -54,6 +54,13 @@ def test_a_pivot_table_is_passed_over_only_beside_a_table_that_is_read(read):
     assert "has no column of prices" in read(as_workbook(Pivot=pivot)).faults[0]
 
 
+def test_a_pivot_table_with_the_hours_across_gives_no_prices(read):
+    pivot = [["Count of HOEP", "Hour"], ["Date", *range(1, 25), "Grand Total"], ["2019-07-17", *[1] * 25]]
+    result = read(as_workbook(Data=[["date", "hour", "HOEP"], ["2019-07-16", 1, 5]], Pivot=pivot))
+    assert (result.each("date"), result.faults) == (["2019-07-16"], [])
+    assert "speaks of count of" in read(as_workbook(Pivot=pivot)).faults[0]
+
+
 def test_a_sheet_of_timed_figures_under_unknown_headings_is_a_fault(read):
     unknown = [["Quand", "Prix"], ["2019-07-16 06:00", 5], ["2019-07-16 07:00", 6]]
     result = read(as_workbook(Data=[["date", "hour", "HOEP"], ["2019-07-16", 1, 5]], More=unknown))
@@ -74,6 +81,11 @@ def test_subtotals_in_a_shadow_settlement(amounts):
     found = amounts(f"participant,facility,amount\n{rows}")
     assert found.sums == {("A", "G"): 5, ("Total Energy", None): 7, ("B", None): Decimal(0)}
     assert found.faults == []
+
+
+def test_only_a_rows_name_makes_it_a_total(amounts):
+    found = amounts("participant,facility,amount,Basis\nA,MAX,5,Average\nA,G,7,total\nA,G Max,7,\nNet total,,12,\n")
+    assert found.sums == {("A", "MAX"): 5, ("A", "G"): 7}
 
 
 def test_a_shadow_settlement_is_moved_to_market_time(amounts):

@@ -30,13 +30,16 @@ AT = "2019-07-16,9,1"
         f"{SLOT},meter_mw,Meter (MWh)\n{ROW},30,2.5",
         f"{SLOT},Meter,Unit\n{ROW},30,G1",
         f"Start Time,Interval\nBy J. Watt, all rights reserved\n{SLOT},Meter,Owner\n{ROW},30,Manitoba Hydro",
+        f"{SLOT},type,Value,Unit\n{ROW},meter,2500,kWh",
+        f"{SLOT},meter,Rev (CAD),Dispatch (CAD),Comment,Units\n{ROW},30,500,500,reserve activated,G1",
+        f"Energy and reserve, EST, DST ignored\nDuration: 1 day\nMultiplier: 1\n{SLOT},meter\n{ROW},30",
         f"All values in MWh\n{SLOT},Meter (MWh)\n{ROW},2.5",
         f"In MW, not MWh. Total 1,200.5 MWh\n{SLOT},Meter\n{ROW},30\nPrinted 2019-07-17 10:22 EDT",
     ],
 )
 def test_thirty_megawatts(read, text):
     result = read(text)
-    assert (result.each("mw"), result.faults) == ([{"G": {"energy": "30"}}], [])
+    assert (result.each("mw"), result.each("revision"), result.faults) == ([{"G": {"energy": "30"}}], [0], [])
 
 
 def test_each_row_has_its_own_unit_and_a_blank_is_not_taken_for_megawatts(read):
@@ -109,6 +112,15 @@ def test_an_offer_is_for_a_whole_hour_and_a_price_may_be_per_kilowatt_hour(read)
         ("date,hour,Minute,price\n2019-07-16,9,5,5", "column C (Minute)"),
         (f"{PRICES},zone,Ontario price\n{AT},Michigan,7", "states zones in column E"),
         (f"All in MWh\n{SLOT},Schedule,Meter (MWh)\n{ROW},2.5,2.5", "row 1 ('All in MWh') states MWh"),
+        (f"{SLOT},Meter,Value\n{ROW},123,8", "may have a meter's number in column F"),
+        (f"{SLOT},Meter %\n{ROW},80", "in %"),
+        (f"Meter 12345 kWh\n{SLOT},Metered\n{ROW},8", "states kWh"),
+        (f"{SLOT},Metered\n{ROW},8\nTotal (kWh),,,,,8", "row 3 ('Total (kWh)')"),
+        (f"{SLOT},meter_mw,Data Type\n{ROW},8,Schedule", "has schedule in column G"),
+        (f"Pre-dispatch schedules\n{SLOT},schedule_mw\n{ROW},8", "states pre-dispatch"),
+        ("Forecast HOEP\ndate,hour,HOEP\n2019-07-16,9,5", "states forecast"),
+        (f"Meter ID,{PRICES},Energy\n7,{AT},5", "column E (Energy) is no price"),
+        (f"{PRICES},price,Series\n{AT},5,10 Min Spin", "column E (Series)"),
         ("$000s\nparticipant,facility,date,hour,amount\nA,G,2019-07-16,9,5", "would be read with the scale 1"),
         ("participant,facility,kind,Border\nA,I,import,Michigan", "column D (Border) ('Michigan')"),
     ],
@@ -161,7 +173,7 @@ def test_a_tab_and_a_sheet_of_notes_speak_of_the_table_but_a_summarys_headings_d
     assert "the sheet's name ('kWh')" in refusal(read(as_workbook(kWh=table)))
     assert "sheet About, row 1" in refusal(read(as_workbook(July=table, About=[["Readings are in MWh."]])))
     assert "sheet About, row 1" in refusal(read(as_workbook(July=table, About=[["Units", "kWh"], ["Rows", 12]])))
-    result = read(as_workbook(July=table, Sums=[["Month", "MWh"], ["July", 12]]))
+    result = read(as_workbook(July=table, Sums=[["Reserve is 10S only."], ["Month", "MWh"], ["July", 12]]))
     assert (len(result.messages), result.faults) == (1, [])
     assert "sheet Sums: passed over the whole sheet, which has no header row of a known table" in result.notes
 
@@ -186,3 +198,8 @@ def test_a_format_or_a_comment_may_speak_of_one_cell_so_it_converts_no_column(re
     fill(book.active)
     book.save(content)
     assert "a format or comment of column F (meter)" in refusal(read(content.getvalue()))
+
+
+def test_the_demand_beside_the_prices_is_passed_over(read):
+    result = read("date,hour,HOEP,Ontario MW,Area,Comment\n2019-07-16,9,5,15000,Toronto,Michigan tie out")
+    assert (result.each("prices"), result.faults) == ([{"energy": "5"}], [])

@@ -18,7 +18,11 @@ def wide(headings, keys="Date", cells=DAY, values=None):
 @pytest.mark.parametrize(
     ("headings", "options"),
     [
-        *[([form.format(hour) for hour in HOURS], {}) for form in ("{}", "HE{:02}", "Hour {}", "H{}", "{:02}:00")],
+        *[
+            ([form.format(hour) for hour in HOURS], {})
+            for form in ("{}", "HE{:02}", "Hour {}", "H{}", "X{}", "HOEP_{}", "{:02}:00")
+        ],
+        ([f"{hour % 24}:00" for hour in HOURS], {}),
         ([f"HB{hour - 1}" for hour in HOURS], {}),
         ([f"{hour - 1}:00" for hour in HOURS], {"timestamps": "start"}),
         ([*(f"HE {hour} ($/MWh)" for hour in HOURS), "Average"], {}),
@@ -82,7 +86,7 @@ def test_a_bad_cell_is_named_by_its_own_column_and_a_bad_date_once(read):
         (wide([f"HE{hour}" for hour in range(1, 26)]), "an hour 25"),
         (wide(["HE1", "HE2", "HE2*", "HE3"]), "another clock"),
         (wide([f"{hour}:00" for hour in range(24)]), "give --timestamps"),
-        (wide(HOURS, "Date,Time Zone", f"{DAY},EDT"), "time zone UTC-04:00"),
+        (wide(HOURS, "Date,Time Zone", f"{DAY},EDT"), "time zone EDT"),
         (wide([f"HE{hour} (EDT)" for hour in HOURS]), "states EDT"),
         (wide(range(1, 32), "Hour", "9"), "neither an hour's intervals"),
         (wide(range(1, 5), *FACILITY), "neither an hour's intervals"),
@@ -90,11 +94,17 @@ def test_a_bad_cell_is_named_by_its_own_column_and_a_bad_date_once(read):
         (wide(INTERVALS), "has no column hour"),
         (wide(HOURS, "participant,facility,date", f"A,G,{DAY}"), "not by the hour"),
         ("Ontario demand\n" + wide(HOURS), "speaks of demand"),
-        ("Wind, in MW\n" + wide(HOURS), "states MW"),
+        ("July, in MW\n" + wide(HOURS), "states MW"),
         (
             "Schedule against meter\n" + wide(INTERVALS, *FACILITY),
             "row 1 ('Schedule against meter') speaks of meter, and row 1",
         ),
+        (wide(HOURS, "Date,Unit", f"{DAY},MWh"), "column B (Unit) gives MWh"),
+        (wide(HOURS, "Meter ID,Date", f"7,{DAY}"), "column A (Meter ID) speaks of meter"),
+        (wide(HOURS, "Date,Measurement", f"{DAY},Output"), "speaks of output"),
+        (wide(HOURS, cells="2019-03-10", values=[1, 2, "", *[1] * 21]), "lacks hour 3 on 2019-03-10"),
+        (wide([*INTERVALS, "Total kWh"], *FACILITY), "column Q (Total kWh) states kWh"),
+        ("Constrained schedule\n" + wide(INTERVALS, *FACILITY), "speaks of constrained"),
         ("Offer prices\n" + wide(INTERVALS, *FACILITY), "speaks of offer"),
         ("Revenue ($)\n" + wide(INTERVALS, *FACILITY), "speaks of revenue"),
     ],

@@ -9,7 +9,7 @@ from gridsettle_files.readers import require_encoding
 from gridsettle_files.readers.amounts.cells import parse_amount_cell
 from gridsettle_files.readers.amounts.finding import KEY_FIELDS, amount_field, find_amount_tables
 from gridsettle_files.readers.base import Malformed, ReadOptions, Unreadable
-from gridsettle_files.readers.notes import Note
+from gridsettle_files.readers.notes import Note, Notes
 from gridsettle_files.readers.recognise import stored_sheets
 from gridsettle_files.readers.source import Source
 from gridsettle_files.readers.stored.partitions import with_folder_columns
@@ -42,14 +42,18 @@ def read_amounts(path: Path, options: ReadOptions) -> Amounts | None:
         with path.open("rb") as file:
             source = Source(str(path), file, options, lambda _count: None)
             sheets = _sheets(source)
-        tables, style = find_amount_tables(sheets, options, source.notes)
+        return amounts_in(sheets, options, source.notes)
     except Malformed as error:
         raise CannotRun(f"{path}: {error}.") from None
     except (OSError, Unreadable) as error:
         raise CannotRun(f"cannot read {path}: {getattr(error, 'strerror', error)}") from error
+
+
+def amounts_in(sheets: list[Sheet], options: ReadOptions, notes: Notes) -> Amounts | None:
+    tables, style = find_amount_tables(sheets, options, notes)
     if not tables:
         return None
-    amounts = Amounts(tuple(name for name in KEY_FIELDS if name in tables[0].columns), notes=list(source.notes))
+    amounts = Amounts(tuple(name for name in KEY_FIELDS if name in tables[0].columns), notes=list(notes))
     for table in tables:
         _read_rows(table, style, amounts)
     return amounts

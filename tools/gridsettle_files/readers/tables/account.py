@@ -32,7 +32,7 @@ def note_table(notes: Notes, draft: Draft, tables: list[Table], spread: Spread |
     named = [
         f"{column_letters(column.index)} ({quoted(column.heading) if column.heading else 'no heading'})"
         for column in others
-        if column.heading or draft.distinct(column)
+        if not column.is_derived and (column.heading or draft.distinct(column))
     ]
     if named:
         notes.passed_over(origin, f"{'column' if len(named) == 1 else 'columns'} {', '.join(named)}")

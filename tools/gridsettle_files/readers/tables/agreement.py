@@ -10,11 +10,18 @@ from gridsettle_files.readers.tables.draft import Column, Draft
 from gridsettle_files.readers.tables.grid import Table
 from gridsettle_files.readers.tables.headings import MONEY_MEASURES, is_number_field, measure_of, product_named
 from gridsettle_files.readers.tables.remarks import Remark
-from gridsettle_files.readers.tables.statements import MARKET_TIME, REAL_TIME, RESERVE, Aspect, Statement
+from gridsettle_files.readers.tables.statements import (
+    PRE_DISPATCH,
+    REAL_TIME,
+    RESERVE,
+    Aspect,
+    Statement,
+    in_words,
+)
 
 _REMEDIES: dict[Aspect, str] = {
     "unit": "put the unit in the heading, as in `Meter (MWh)`, or in a column `unit`",
-    "price unit": "put the unit in the heading, as in `Price ($/kWh)`",
+    "price unit": "put that unit in the price's heading, in brackets",
     "currency": "give the figures in Canadian dollars",
     "scale": "give the figures as they are, multiplied out",
     "time zone": "put it in a column `time_zone`, or in the heading, as in `Hour (EDT)`",
@@ -22,7 +29,7 @@ _REMEDIES: dict[Aspect, str] = {
     "interval length": "give five-minute intervals, or hourly prices",
     "zone": "put the zone in a column `zone`",
     "product": "put the product in the heading, as in `10S_price`, or in a column `product`",
-    "market": "give the prices of the real-time market",
+    "market": "give the figures of the real-time market",
 }
 
 
@@ -44,12 +51,12 @@ def require_agreement(draft: Draft, table: Table, read: Collection[Column], rema
         for statement in remark.statements:
             known = understood.get(statement.aspect)
             if known and _contradicts(remark, statement, known, statement in of_figures):
-                is_of_prices = statement.aspect == "unit" and "market" in understood
+                is_of_prices = statement.aspect == "unit" and "price unit" in understood and not draft.has_facility
                 values = understood["price unit"].values if is_of_prices else known.values - {RESERVE}
-                read_as = " and ".join(sorted(map(_in_words, values))[:4])
+                read_as = " and ".join(sorted(map(in_words, values))[:4])
                 raise Malformed(
                     f"would be read with the {statement.aspect} {read_as}, but {remark.wording} states "
-                    f"{_in_words(statement.value)}: {_REMEDIES[statement.aspect]}; or remove that text, if it speaks "
+                    f"{in_words(statement.value)}: {_REMEDIES[statement.aspect]}; or remove that text, if it speaks "
                     "of something else"
                 )
 
@@ -68,8 +75,10 @@ def _contradicts(remark: Remark, statement: Statement, known: Understood, heads_
     if known.is_by_row or statement == Statement("product", "energy"):  # A word in many a company's name.
         return False
     names_both = any(each.aspect == statement.aspect and each.value in known.values for each in remark.statements)
-    if statement.aspect == "market" and names_both:  # As the title of the operator's yearly report does.
+    if names_both and statement.value in (PRE_DISPATCH, RESERVE):  # As the operator's yearly report's title does.
         return False
+    if statement.aspect == "market" and remark.is_near and not heads_other_figures:
+        return True
     return not known.is_stated or (remark.is_near and not names_both and not heads_other_figures)
 
 
@@ -93,8 +102,9 @@ def _understood(draft: Draft, table: Table, read: Collection[Column]) -> Iterato
         yield "scale", Understood({"1"})
     if "hour" in fields:
         if not draft.clock.has_offsets:
-            yield "time zone", Understood(draft.clock.zones, draft.clock.is_stated)
-        yield "edge", Understood({draft.clock.edge}, is_by_row=bool(draft.clock.wording) or is_headed("edge"))
+            yield "time zone", Understood(draft.clock.zones, draft.clock.is_stated, draft.clock.is_by_row)
+        yield "edge", Understood({draft.clock.edge}, is_by_row=draft.clock.is_edge_stated)
+        yield "market", Understood({REAL_TIME}, is_headed("market"))
         if "amount" not in measures:
             yield "interval length", Understood({"5" if "interval" in fields else "60"})
     if any("zone" in layout.fields for layout in table.layouts):
@@ -105,7 +115,6 @@ def _understood(draft: Draft, table: Table, read: Collection[Column]) -> Iterato
     if "hour" in fields and "charge" not in fields:
         yield "product", _products(table, numbers, is_headed("product"))
     if measures == {"price"}:
-        yield "market", Understood({REAL_TIME}, is_headed("market"))
         prices = _units(table, numbers, "$/MWh")
         per = {unit for name in prices.values for unit in (name.partition("/")[2], name.partition("/")[2][:-1])}
         # MW are what a wide table with no facility holds, if it does not hold prices.
@@ -126,7 +135,3 @@ def _products(table: Table, numbers: list[str], is_headed: bool) -> Understood:
         products = {product_named(str(cell)[:80]) or "" for cell in table.distinct("product")}
     reserve = {RESERVE} if products - {"energy"} else set()
     return Understood(products | reserve, is_headed, "product" in table.columns)
-
-
-def _in_words(value: str) -> str:
-    return {MARKET_TIME: "EST", "UTC-04:00": "EDT", "5": "5 minutes", "60": "an hour"}.get(value, value)

@@ -7,10 +7,11 @@ from typing import NamedTuple
 from gridsettle_files.readers.tables.draft import Block
 from gridsettle_files.readers.tables.grid import Cell, Row, Sheet, is_figure
 from gridsettle_files.readers.tables.headings import is_number_field
-from gridsettle_files.readers.tables.statements import is_only_statements
+from gridsettle_files.readers.tables.scanning import is_only_statements
 from gridsettle_files.readers.tables.totals import is_total
 
 _FORM = re.compile(r"(?i)[(\[]?(?:\$|HE|HB|hour \w+ing|yyyy-mm-dd|1-24|1-12|-)[)\]]?")
+_NAMING = ("participant", "facility", "charge", "zone", "product")
 _PLACING = (("date", "hour", "interval"), ("start", "end", "timestamp"), ("kind",), ("type",))
 
 
@@ -27,6 +28,7 @@ class Sorted(NamedTuple):
 def sort_rows(sheet: Sheet, header: Row, rows: list[Row], fields: Sequence[str | None]) -> Sorted:
     placing = next((names for names in _PLACING if not set(names).isdisjoint(fields)), ())
     when = [fields.index(name) for name in placing if name in fields]
+    naming = [index for index, name in enumerate(fields) if name in _NAMING]
     units = rows[0] if rows and _is_row_of_units(rows[0], fields, when) else None
     end = len(rows)
     while end > bool(units) and _is_note(rows[end - 1]):
@@ -44,7 +46,7 @@ def sort_rows(sheet: Sheet, header: Row, rows: list[Row], fields: Sequence[str |
         names = names or {cell for each in rows for cell in each.cells if isinstance(cell, str)}
         if _is_comment(row, when):
             found.comments.append(row)
-        elif is_total(row, when, names):
+        elif is_total(row, when, naming, names):
             found.totals.append(row)
         else:
             found.block.rows.append(row)

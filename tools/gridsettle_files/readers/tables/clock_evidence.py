@@ -3,23 +3,22 @@
 import datetime as dt
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from gridsettle.market_time import EST, HOURS_PER_DAY, INTERVALS_PER_HOUR
+from gridsettle.market_time import HOURS_PER_DAY, INTERVALS_PER_HOUR
 from gridsettle_files.readers.base import Malformed, quoted
 from gridsettle_files.readers.tables.convention import Convention
-from gridsettle_files.readers.tables.dates import parse_date
 from gridsettle_files.readers.tables.draft import Column, Draft
 from gridsettle_files.readers.tables.grid import Cell
 from gridsettle_files.readers.tables.numbers import whole_number
-from gridsettle_files.readers.tables.timestamps import DAY, HOUR, has_date_and_time, midnight, parse_timestamp
-from gridsettle_files.readers.time_zones import time_zone_named
+from gridsettle_files.readers.tables.timestamps import DAY, midnight, trading_date
 
 _REPEATED_HOUR = re.compile(r"(?i)(?:HE ?)?0?[123](?::00)? ?(?:[*xab]|\(?(?:dst|edt|est)\)?)")
 _IN_MARKET_TIME = "Market time is EST all year: say in a column `time_zone` which clock each row is on"
+_RENUMBER = "give its rows as hours 1-24 in EST, or as timestamps with their offsets"
 _ALL_HOURS = set(range(1, HOURS_PER_DAY + 1))
 
 
@@ -38,7 +37,7 @@ def require_numbered_from(first: int, hour: Column, cells: set[Cell], numbers: s
     repeated = sorted(str(cell) for cell in cells if _REPEATED_HOUR.fullmatch(str(cell)))
     if last + 1 in numbers or repeated:
         odd = quoted(repeated[0]) if repeated else last + 1
-        raise Malformed(f"has an hour {odd} in {hour.place}, so it is on another clock. {_IN_MARKET_TIME}")
+        raise Malformed(f"has an hour {odd} in {hour.place}, so it is on another clock: {_RENUMBER}")
     if len({number for number in numbers if number > last}) > 2:
         raise Malformed(f"runs up to {max(numbers)} in {hour.place}, but should run {first}-{last}")
 
@@ -50,14 +49,41 @@ def require_twelve_intervals(draft: Draft) -> None:
     beyond = {number for number in numbers if number > INTERVALS_PER_HOUR}
     if 0 in numbers or len(beyond) > 1 or (beyond and all(number % 5 == 0 for number in numbers)):
         raise Malformed(f"runs {min(numbers)}-{max(numbers)} in {column.place}, but should run 1-12 in each hour")
+    if numbers == {1, 2, 3, 4} and len(draft.distinct(draft.named["hour"])) > 2:
+        raise Malformed(f"runs 1-4 in {column.place}, hour after hour: quarter-hours are not read")
+
+
+def days_in(draft: Draft, order: Convention) -> dict[Cell, dt.date]:
+    """The dates that can be read."""
+    days = {}
+    for cell in draft.distinct(draft.named["date"]):
+        with suppress(Malformed):
+            days[cell] = trading_date(str(cell), order, draft.sheet.day_zero)
+    return days
+
+
+def require_market_days(draft: Draft, order: Convention, columns_of_hours: Mapping[int, list[Column]]) -> None:
+    """For a table with the hours across, that names no time zone."""
+    days, date = days_in(draft, order), draft.named["date"]
+    _require_no_summer_offset(days, date)
+    for row in draft.rows:
+        if (day := days.get(row.cell(date.index))) and _clock_change(day) > dt.timedelta():
+            given = [
+                hour for hour, columns in columns_of_hours.items() if any(row.cell(c.index) != "" for c in columns)
+            ]
+            if sign := _sign_of_change(day, Counter(given), day + DAY in days.values()):
+                raise Malformed(f"{sign} on {day}, the day that Ontario's clocks changed: {_RENUMBER}")
+
+
+def _require_no_summer_offset(days: dict[Cell, dt.date], date: Column) -> None:
+    if summer := next((cell for cell in days if str(cell).upper().endswith(("-04:00", "-0400", "EDT"))), None):
+        raise Malformed(f"has {quoted(str(summer))} in {date.place}, which is summer time. {_IN_MARKET_TIME}")
 
 
 def require_market_clock(draft: Draft, order: Convention) -> None:
     """For a table that names no time zone."""
-    date, hour = draft.named["date"], draft.named["hour"]
-    days = {cell: day for cell in draft.distinct(date) if (day := _day(cell, order, draft.sheet.day_zero))}
-    if summer := next((cell for cell in days if re.search(r"(?i)(-04:?00|EDT)$", str(cell))), None):
-        raise Malformed(f"has {quoted(str(summer))} in {date.place}, which is summer time. {_IN_MARKET_TIME}")
+    days, date, hour = days_in(draft, order), draft.named["date"], draft.named["hour"]
+    _require_no_summer_offset(days, date)
     changes = {cell: day for cell, day in days.items() if _clock_change(day)}
     rows_by_hour: defaultdict[dt.date, Counter[int | None]] = defaultdict(Counter)
     for row in draft.rows if changes else ():
@@ -84,47 +110,3 @@ def _clock_change(day: dt.date) -> dt.timedelta:
         return dt.timedelta()
     start = midnight(day).replace(tzinfo=ZoneInfo("America/Toronto"))
     return ((start + DAY).utcoffset() or DAY) - (start.utcoffset() or DAY)
-
-
-def require_timestamps_to_agree(draft: Draft, order: Convention) -> None:
-    """Timestamps that stand beside date and hour are not read. But one with an offset can show them to be wrong."""
-    for column in draft.others:
-        if column.name not in ("start", "end", "timestamp"):
-            continue
-        rows = list(_stamped_hours(draft, column, order))
-        if column.name == "timestamp":  # It may as well be the time at which the row was recorded.
-            is_on_the_wall = all(
-                dt.timedelta() <= stamp.replace(tzinfo=EST) - start <= HOUR for _, start, stamp in rows
-            )
-            wrong = [row for row in rows if is_on_the_wall and row[2].utcoffset() != EST.utcoffset(None)]
-        else:
-            inside = dt.timedelta(seconds=-1 if column.name == "end" else 0)
-            wrong = [row for row in rows if not dt.timedelta() <= row[2] + inside - row[1] < HOUR]
-        if wrong:
-            number, _, stamp = wrong[0]
-            raise Malformed(
-                f"has {stamp} in {column.place} of row {number}, which is not that row's date and hour in EST: "
-                "remove either that column, or the date and hour"
-            )
-
-
-def _stamped_hours(draft: Draft, column: Column, order: Convention) -> Iterator[tuple[int, dt.datetime, dt.datetime]]:
-    """Each row's number, the start of its hour, and its timestamp."""
-    date, hour, day_zero = draft.named["date"], draft.named["hour"], draft.sheet.day_zero
-    days = {cell: _day(cell, order, day_zero) for cell in draft.distinct(date)}
-    stamps, zone = {}, time_zone_named(min(column.states("time zone"), default=""))
-    for cell in filter(has_date_and_time, draft.distinct(column)):
-        with suppress(Malformed):
-            time = parse_timestamp(cell, order, day_zero)
-            stamps[cell] = time.replace(tzinfo=time.tzinfo or zone)
-    for row in draft.rows:
-        day, stamp = days.get(row.cell(date.index)), stamps.get(row.cell(column.index))
-        if day and stamp and stamp.tzinfo and (ending := hour_in(row.cell(hour.index))) in _ALL_HOURS and ending:
-            yield row.number, midnight(day).replace(tzinfo=EST) + (ending - 1) * HOUR, stamp
-
-
-def _day(cell: Cell, order: Convention, day_zero: dt.date) -> dt.date | None:
-    with suppress(Malformed):
-        day = parse_date(str(cell), order, day_zero)
-        return day if 1970 < day.year < 3000 else None
-    return None

@@ -32,6 +32,7 @@ def stated_zones(draft: Draft, columns: Iterable[Column], option: str | None = N
     if not zones:
         return None
     draft.clock.zones, draft.clock.is_stated = set(map(str, zones)), True
+    draft.clock.is_by_row = bool(by_cell)
     if option and not headed and not by_cell:
         draft.clock.zones.add(LOCAL_TIME)
     if not column or not by_cell:

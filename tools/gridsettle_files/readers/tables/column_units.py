@@ -6,8 +6,10 @@ from gridsettle_files.readers.tables.columns import field_of
 from gridsettle_files.readers.tables.draft import Column, Draft
 from gridsettle_files.readers.tables.grid import Cell, Unit
 from gridsettle_files.readers.tables.headings import MONEY_MEASURES, is_number_field, measure_of
-from gridsettle_files.readers.tables.statements import Statement, is_only_statements, scan
+from gridsettle_files.readers.tables.scanning import is_only_statements, scan
+from gridsettle_files.readers.tables.statements import Statement
 from gridsettle_files.readers.tables.units import unit_of
+from gridsettle_files.readers.words import NOT_GIVEN
 
 
 def units_of(draft: Draft, named: dict[str, Column], by_interval: bool) -> dict[str, dict[Cell, Unit | None]]:
@@ -15,6 +17,8 @@ def units_of(draft: Draft, named: dict[str, Column], by_interval: bool) -> dict[
     units = named.get("unit")
     cells: dict[Cell, tuple[Statement, ...]] = {}
     for cell in sorted(draft.distinct(units), key=str) if units else ():
+        if str(cell).casefold() in NOT_GIVEN:
+            continue
         cells[cell] = scan(str(cell)).statements
         is_foreign = any(aspect not in ("unit", "price unit") and value != "CAD" for aspect, value in cells[cell])
         if units and cell != "$" and (is_foreign or not is_only_statements(str(cell))):
@@ -23,7 +27,7 @@ def units_of(draft: Draft, named: dict[str, Column], by_interval: bool) -> dict[
     has_quantities = any(measure_of(name) not in MONEY_MEASURES for name in numbers)
     found: dict[str, dict[Cell, Unit | None]] = {}
     for name, column in numbers.items():
-        if measure_of(name) == "price" and field_of(column.heading) in PRODUCTS:
+        if measure_of(name) == "price" and field_of(column.heading) in (*PRODUCTS, None):
             _require_no_quantity(column, column.stated)
             for stated in cells.values():
                 _require_no_quantity(units or column, stated)
@@ -50,6 +54,6 @@ def _unit(name: str, stated: tuple[Statement, ...], by_interval: bool, column: C
 
 
 def _require_no_quantity(column: Column, stated: tuple[Statement, ...]) -> None:
-    """`Energy` is a price where no facility stands beside it, but `Energy (MWh)` is not."""
+    """`Energy` is a price where no facility stands beside it, and so is `HE1`. But not if they are in MWh."""
     if unit := next((value for aspect, value in stated if aspect == "unit"), None):
         raise Malformed(f"would be of prices: {column.place} gives {unit}, but the table has no facility")

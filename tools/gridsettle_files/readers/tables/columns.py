@@ -11,9 +11,19 @@ from gridsettle_files.readers.base import Malformed, quoted
 from gridsettle_files.readers.fields import is_known_zone
 from gridsettle_files.readers.tables.draft import Block, Column, Draft
 from gridsettle_files.readers.tables.grid import Cell, column_letters
-from gridsettle_files.readers.tables.headings import field_named, is_number_field, loosely_named, squeezed
+from gridsettle_files.readers.tables.headings import (
+    MONEY_MEASURES,
+    field_named,
+    is_number_field,
+    loosely_named,
+    measure_of,
+    product_named,
+    squeezed,
+)
+from gridsettle_files.readers.tables.scanning import is_only_statements, scan
 from gridsettle_files.readers.tables.shape import with_damage_marked
-from gridsettle_files.readers.tables.statements import LOCAL_TIME, MARKET_TIME, Statement, is_only_statements, scan
+from gridsettle_files.readers.tables.statements import LOCAL_TIME, MARKET_TIME, REAL_TIME, Aspect, Statement
+from gridsettle_files.readers.words import NOT_GIVEN
 
 Naming = Callable[[str], str | None]
 _PLAIN = {"MW", "$/MWh", "CAD", MARKET_TIME, ONTARIO, "end"}
@@ -23,20 +33,29 @@ _EDGE_OF_HOUR = {"start": "hb|.*hour(?:start|begin|commenc).*", "end": "he|.*hou
 @lru_cache(maxsize=1 << 12)
 def field_of(heading: str, naming: Naming = field_named) -> str | None:
     """A heading may state a unit, a clock or a zone beside its field's name: `Meter (kWh)`."""
-    if len(heading) > 80 or (name := naming(heading)):
-        return None if len(heading) > 80 else name
+    if len(heading) > 80:
+        return None
+    if name := naming(heading):
+        return name
     statements, rest = scan(heading)
-    aspects = {each.aspect for each in statements}
-    if not aspects - {"product", "edge"} or any(each.aspect == "market" for each in statements if not _is_real(each)):
+    aspects = {each.aspect for each in statements} - {"product", "edge"}
+    if not aspects or any(aspect == "market" and value != REAL_TIME for aspect, value in statements):
         return None
     rest = re.sub(r"(?i)\bin\b|\$", "", rest)
-    if squeezed(rest):
-        return naming(rest)
-    return naming("price") if "price unit" in aspects else naming("mw") if "unit" in aspects else None
+    name = naming(rest if squeezed(rest) else "price" if "price unit" in aspects else "mw" if "unit" in aspects else "")
+    return name if name and aspects <= _aspects_of(name) else None
 
 
-def _is_real(statement: Statement) -> bool:
-    return statement.value == "real-time"
+def _aspects_of(name: str) -> set[Aspect]:
+    """What a field's heading can state. `DST flag` is no flag of administration, and `Dispatch (CAD)` no dispatch."""
+    if name in ("date", "hour", "interval", "start", "end", "timestamp"):
+        return {"time zone", "interval length"}
+    if not is_number_field(name):
+        return set()
+    of_money: set[Aspect] = (
+        {"price unit", "currency"} if name in PRODUCTS or measure_of(name) in MONEY_MEASURES else set()
+    )
+    return {"unit", "scale", "interval length", "zone", "market", *of_money}
 
 
 def draft_of(block: Block, naming: Naming = field_named) -> Draft:
@@ -89,21 +108,24 @@ def _strangeness(column: Column, name: str) -> tuple[bool, ...]:
 
 def _name_by_cells(draft: Draft) -> None:
     """`Location` may be a zone or a town, and `Unit` MWh or a generator's number."""
-    is_of_prices = draft.named.keys().isdisjoint(("participant", "facility"))
     for column in list(draft.others):
         name = loosely_named(column.heading)
-        if not name or name in draft.named or not (cells := draft.distinct(column)):
-            continue
-        if (name == "zone" and is_of_prices) or all(_fits(name, cell) for cell in cells):
-            if name == "product" and any(field.endswith(PRODUCTS) for field in draft.named):
-                continue
+        if name and name not in draft.named and _holds(name, draft.distinct(column), draft):
             draft.others.remove(column)
             draft.named[name] = replace(column, name=name)
 
 
-def _fits(name: str, cell: Cell) -> bool:
-    if name == "zone":
-        return is_known_zone(str(cell))
-    if name == "product":
-        return field_named(str(cell)) in PRODUCTS
-    return is_only_statements(str(cell))
+def _holds(name: str, cells: set[Cell], draft: Draft) -> bool:
+    texts = [str(cell) for cell in cells if str(cell).casefold() not in NOT_GIVEN]
+    numbers = {field: column for field, column in draft.named.items() if is_number_field(field)}
+    if not texts:
+        return False
+    match name:
+        case "zone":  # Any location of a price is its zone, known or not. But the HOEP is Ontario's.
+            is_open = not draft.has_facility and not any(column.states("zone") for column in numbers.values())
+            return is_open or all(map(is_known_zone, texts))
+        case "product":
+            return not any(field.endswith(PRODUCTS) for field in numbers) and all(map(product_named, texts))
+        case "mw":
+            return draft.has_facility and "type" in draft.named and not numbers
+    return all(map(is_only_statements, texts))

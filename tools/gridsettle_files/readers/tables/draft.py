@@ -32,6 +32,7 @@ class Column:
     place: str
     name: str | None
     stated: tuple[Statement, ...] = ()
+    is_derived: bool = False
 
     def states(self, aspect: Aspect) -> set[str]:
         return {each.value for each in self.stated if each.aspect == aspect}
@@ -49,7 +50,10 @@ class Clock:
     is_stated: bool = False
     """By the table or an option, as against taken for market time."""
     has_offsets: bool = False
+    is_by_row: bool = False
     edge: str = "end"
+    is_edge_stated: bool = False
+    """By a heading, as against by an option or by default."""
     wording: str = ""
 
 
@@ -66,8 +70,9 @@ class Draft:
     def distinct(self, column: Column) -> set[Cell]:
         return distinct_cells(self.rows, column.index)
 
-    def is_derived(self, name: str) -> bool:
-        return name in self.named and self.named[name].index >= len(self.header.cells)
+    @property
+    def has_facility(self) -> bool:
+        return "participant" in self.named or "facility" in self.named
 
     def pass_over(self, *names: str) -> None:
         self.others += [self.named.pop(name) for name in names if name in self.named]
@@ -87,7 +92,7 @@ class Draft:
                 derived, damage = blank, str(fault)
             rows.append(Row(row.number, (*cells, *derived), damage))
         for offset, name in enumerate(names):
-            self.named[name] = Column(self.width + offset, source.heading, source.place, name)
+            self.named[name] = Column(self.width + offset, source.heading, source.place, name, is_derived=True)
         self.rows, self.width = rows, self.width + len(names)
 
 

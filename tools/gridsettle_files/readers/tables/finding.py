@@ -18,7 +18,7 @@ from gridsettle_files.readers.tables.wide import position_in
 _TIMES = ("date", "hour", "interval", "start", "end", "timestamp", "from")
 _ANCHORS = frozenset({*_TIMES, "participant", "facility"})
 _CREATED = re.compile(r"\\+\s*created at\s*(.*)|created at\s*([0-9]{4}-.*)", re.IGNORECASE)
-_DATE = re.compile(r"[0-9]{1,4}[-/.]\w{1,3}[-/.][0-9]{1,4}")
+_DATE = re.compile(r"[0-9]{1,4}[-/.]\w{1,3}[-/.][0-9]{1,4}|20[0-9]{2}[01][0-9][0-3][0-9]")
 
 
 @dataclass
@@ -72,11 +72,16 @@ def fields_of(row: Row, naming: Naming = field_named) -> list[str | None]:
 def holds_data(sheet: Sheet) -> bool:
     """Whether a sheet with no header is more than notes or a summary: its rows have a time and a figure."""
     rows = [row.filled for row in sheet.rows[:50]]
-    stamped = sum(any(map(has_date_and_time, cells[:-1])) and is_figure(cells[-1]) for cells in rows)
-    return stamped > 1 or any(
-        _DATE.fullmatch(day) and (re.fullmatch("[0-9]{1,2}(:00)?", hour) or sum(map(is_figure, cells)) > 24)
-        for cells in rows
-        for day, hour in pairwise(cells[:-1])
+    stamped = sum(any(map(has_date_and_time, cells)) and sum(map(is_figure, cells)) > 1 for cells in rows)
+    has_days_across = any(sum(map(bool, map(_DATE.fullmatch, cells))) > 1 for cells in rows[:3]) and len(rows) > 24
+    return (
+        stamped > 1
+        or has_days_across
+        or any(
+            _DATE.fullmatch(day) and (re.fullmatch("[0-9]{1,2}(:00)?", hour) or sum(map(is_figure, cells)) > 24)
+            for cells in rows
+            for day, hour in pairwise(cells[:-1])
+        )
     )
 
 
@@ -124,6 +129,7 @@ def _data_above_header(sheet: Sheet, above: list[Row], header: Row) -> Iterator[
     fields = fields_of(header)
     for row in above:
         has_hour = "hour" in fields and str(row.cell(fields.index("hour"))).isdigit() and len(row.filled) > 2
+        has_hour = has_hour and ("date" not in fields or any(map(str.isdigit, str(row.cell(fields.index("date"))))))
         times = [row.cell(fields.index(name)) for name in ("start", "end", "timestamp") if name in fields]
         is_stamped = any(is_figure(str(time)) for time in times) and all(map(is_figure, row.filled[-2:]))
         is_wide = sum(map(is_figure, row.filled)) > 12 and any(map(_DATE.fullmatch, row.filled))

@@ -1,24 +1,22 @@
 """A header, checked, makes a table of the rows under it; or one for each column, where the hours run across."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from gridsettle.vocabulary import ONTARIO
 from gridsettle_files.readers.base import Malformed, ReadOptions
 from gridsettle_files.readers.fields import zone_named
 from gridsettle_files.readers.reports import revision_of
 from gridsettle_files.readers.tables.agreement import require_agreement
 from gridsettle_files.readers.tables.column_units import units_of
-from gridsettle_files.readers.tables.columns import draft_of, repeated
+from gridsettle_files.readers.tables.columns import draft_of
 from gridsettle_files.readers.tables.convention import Convention
 from gridsettle_files.readers.tables.draft import Block, Column, Draft
 from gridsettle_files.readers.tables.grid import Table
-from gridsettle_files.readers.tables.headings import is_number_field, probably_meant, squeezed
+from gridsettle_files.readers.tables.headings import field_named, is_number_field, squeezed
 from gridsettle_files.readers.tables.layouts import Layout, in_context, layouts_of
+from gridsettle_files.readers.tables.other_columns import require_columns
 from gridsettle_files.readers.tables.remarks import Remark, remarks_beside
-from gridsettle_files.readers.tables.statements import is_only_statements
 from gridsettle_files.readers.tables.timing import to_market_time
 from gridsettle_files.readers.tables.wide import Spread, spread_of
 from gridsettle_files.readers.tables.wide_measure import measure_across
@@ -37,22 +35,27 @@ def understand(block: Block, remarks: Sequence[Remark], order: Convention, optio
     if any(marks <= {squeezed(str(cell)) for cell in block.header.cells} for marks in _RESULTS):
         raise Malformed("is that of a result, not of an input: keep the results in a folder of their own")
     draft = draft_of(block)
+    if not draft.has_facility:  # Beside prices, `Ontario MW` is the demand.
+        draft.pass_over(*(name for name, column in draft.named.items() if name == "mw" != field_named(column.heading)))
     spread = spread_of(draft, options)
-    to_market_time(draft, order, options, spread.fields if spread else ())
+    to_market_time(draft, order, options, spread)
     across = (*spread.fields, measure_across(draft, remarks)) if spread else ()
     present = {*draft.named, *across}
     _rename(draft, {name: in_context(name, present) for name in draft.named})
     across = tuple(in_context(name, present) for name in across)
     layouts = layouts_of({*draft.named, *across})
     used = dict.fromkeys(name for layout in layouts for name in layout.fields)
-    if "interval" in present and "interval" not in used and draft.is_derived("interval"):
+    if "interval" not in used and "interval" in draft.named and draft.named["interval"].is_derived:
         raise Malformed(f"has rows of five minutes, but {layouts[0].title} are by the hour")
     draft.pass_over(*(name for name in draft.named if name not in used and name != "unit"))
-    _require_columns(draft, layouts, [name for name in used if name not in draft.named and name not in across])
+    require_columns(draft, layouts, [name for name in used if name not in draft.named and name not in across])
     revision = revision_of(block.created) if block.created is not None and "participant" not in used else 0
     parts = [(draft.named, {})] if not spread else list(_parts_across(draft, spread, across[-1]))
     tables = [_table(draft, named, constants, layouts, revision) for named, constants in parts]
     said = [*remarks, *remarks_beside(draft, [*draft.named.values(), *(spread.values if spread else ())])]
+    if spread:  # Nothing else gives the unit of what a column `Total kWh` adds up.
+        said += [Remark(c.place, "", c.stated, is_near=False) for c in draft.others if "total" in c.heading.casefold()]
+    said = [remark for remark in said if remark.statements]
     for table, (named, _) in zip(tables, parts, strict=True):
         table.is_assumed = spread is not None and "type" not in named
         require_agreement(draft, table, named.values(), said)
@@ -73,29 +76,6 @@ def _parts_across(draft: Draft, spread: Spread, name: str) -> Iterator[tuple[dic
     draft.others += [column for column in spread.values if column not in filled]
     for column, values in filled.items():
         yield draft.named | {name: replace(column, name=name)}, dict(zip(spread.fields, values, strict=True))
-
-
-def _require_columns(draft: Draft, layouts: list[Layout], absent: list[str]) -> None:
-    faults = [fault for column in draft.others if (fault := _why_not_passed_over(draft, column, layouts, absent))]
-    if missing := [name for name in layouts[0].required if name in absent]:
-        hint = " (MW are read for each five minutes, not by the hour)" if missing == ["interval"] else ""
-        faults.append(f"looks like a table of {layouts[0].title}, but has no column {', '.join(missing)}{hint}")
-    if faults:
-        raise Malformed(", and ".join(faults))
-
-
-def _why_not_passed_over(draft: Draft, column: Column, layouts: list[Layout], absent: list[str]) -> str | None:
-    is_a_price = (column.name or "").startswith("price") or is_only_statements(column.heading)
-    if layouts[0].title == "interval prices" and is_a_price and column.states("zone") - {ONTARIO}:
-        return f"has another zone's prices in {column.quoted_place}: give each zone rows of its own, in a column `zone`"
-    if "participant" not in layouts[0].fields and re.fullmatch("lmp(cad.*)?", squeezed(column.heading)):
-        return f"has locational prices in {column.quoted_place}"
-    if fault := repeated(draft, column):
-        return fault
-    may_be_misspelt = column.name is None or (column.name.startswith("mw_") and column.name != "mw_energy")
-    if may_be_misspelt and column.heading and (meant := probably_meant(column.heading, absent)):
-        return f"has an unknown {column.quoted_place}, which looks like `{meant}`: correct the heading, or remove it"
-    return None
 
 
 def _table(

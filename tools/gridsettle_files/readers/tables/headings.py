@@ -26,7 +26,8 @@ _PRODUCTS: dict[Product, str] = {
     "10N": f"{_RESERVE}(?:{_TEN}(?:ns?|non{_SPINNING})|non{_SPINNING}{_TEN}){_RESERVE}",
     "30R": f"{_RESERVE}30(?:r|or|min(?:ute)?s?){_RESERVE}",
 }
-_STAMP = "(?:date)?(?:time(?:stamp)?)?"
+_BEFORE_EDGE = "(?:interval|period)?(?:date)?(?:time(?:stamp)?(?:hour|interval)?)?"
+_AFTER_EDGE = "(?:(?:date)?time(?:stamp)?)?"
 _MEASURES = {
     "schedule": "(?:market)?scheduled?",
     "dispatch": "dispatch(?:ed)?",
@@ -38,9 +39,9 @@ _FIELDS = {
     "date": "(?:delivery|trading|trade)?date(?:est)?|trad(?:ing|e)day",
     "hour": "(?:delivery|trading)?hour(?:end(?:ing)?|beginning|start(?:ing)?)?(?:est)?(?:124)?|he|hb|hr",
     "interval": "(?:delivery|dispatch)?interval(?:112)?",
-    "start": f"(?:interval|period)?{_STAMP}(?:start(?:ing)?|begin(?:ning)?)(?:(?:date)?time(?:stamp)?)?",
-    "end": f"(?:interval|period)?{_STAMP}end(?:ing)?(?:(?:date)?time(?:stamp)?)?",
-    "timestamp": "(?:delivery|interval|reading|settlement)?(?:date(?:and)?)?time(?:stamp)?|datehour",
+    "start": f"{_BEFORE_EDGE}(?:start(?:ing)?|begin(?:ning)?){_AFTER_EDGE}",
+    "end": f"{_BEFORE_EDGE}end(?:ing)?{_AFTER_EDGE}",
+    "timestamp": "(?:delivery|interval|read(?:ing)?|settlement|local)?(?:date(?:and)?)?time(?:stamp)?|datehour",
     "time_zone": "timezone|tz|(?:utc|gmt|tz)offset",
     "unit": "uom|units?ofmeasure(?:ment)?",
     "revision": "revision|rev",
@@ -77,6 +78,7 @@ _LOOSE = {
     "zone": re.compile("(?:location|node|intertie|interface|region|area|hub|bus)(?:name|id|code)?"),
     "product": re.compile("component|commodity|service|(?:reserve)?class"),
     "unit": re.compile("units?"),
+    "mw": re.compile("value"),
 }
 _PAIR = re.compile(f"(price|mw|quantity)([0-9]{{1,2}})(?:{_DOLLARS})")
 
@@ -85,7 +87,7 @@ _PAIR = re.compile(f"(price|mw|quantity)([0-9]{{1,2}})(?:{_DOLLARS})")
 def field_named(heading: str) -> str | None:
     if len(heading) > 80:
         return None
-    word = squeezed(heading)
+    word = squeezed(re.sub(r"(?i)(?<=meter) ?#", "number", heading))
     if (found := _ANY_FIELD.fullmatch(word)) and found.lastindex:
         return _NAMES[found.lastindex - 1]
     if pair := _PAIR.fullmatch(word):

@@ -7,10 +7,9 @@ from typing import TypeVar
 from gridsettle_files.readers.base import Malformed
 from gridsettle_files.readers.tables.clocks import ZONE_ADVICE, in_market_time, stated_zones
 from gridsettle_files.readers.tables.convention import Ambiguous, Convention
-from gridsettle_files.readers.tables.dates import parse_date
 from gridsettle_files.readers.tables.draft import Column, Draft, RowFault
 from gridsettle_files.readers.tables.grid import Cell, Row, require_value
-from gridsettle_files.readers.tables.timestamps import midnight, parse_timestamp, time_of_day
+from gridsettle_files.readers.tables.timestamps import midnight, parse_timestamp, time_of_day, trading_date
 
 _Value = TypeVar("_Value")
 
@@ -18,6 +17,7 @@ _Value = TypeVar("_Value")
 class Instants:
     def __init__(self, draft: Draft, column: Column, order: Convention, time_zone: str | None) -> None:
         self.column, day_zero = column, draft.sheet.day_zero
+        self._is_end = column.name == "end"
         cells = draft.distinct(column)
         self.times_of_day = {cell: time for cell in cells if (time := time_of_day(cell)) is not None}
         self._date = draft.named.get("date") if self.times_of_day else None
@@ -26,7 +26,7 @@ class Instants:
         whole = cells - self.times_of_day.keys()
         self._stamps = _parsed(column, whole, lambda cell: parse_timestamp(cell, order, day_zero))
         dates = draft.distinct(self._date) if self._date else set()
-        self._days = _parsed(self._date or column, dates, lambda cell: parse_date(str(cell), order, day_zero))
+        self._days = _parsed(self._date or column, dates, lambda cell: trading_date(str(cell), order, day_zero))
         self._zone_of = None
         if self._date or any(isinstance(stamp, dt.datetime) and not stamp.tzinfo for stamp in self._stamps.values()):
             self._zone_of = stated_zones(draft, filter(None, (column, self._date)), time_zone)
@@ -42,6 +42,8 @@ class Instants:
             time = _value(self._stamps, row, self.column)
         if self._zone_of and not time.tzinfo:
             time = time.replace(tzinfo=self._zone_of(row))
+        if self._is_end and time.second == 59:  # The last second that belongs: 08:04:59.
+            time += dt.timedelta(seconds=1)
         return in_market_time(time, self.column)
 
 

@@ -11,7 +11,7 @@ from gridsettle_files.readers.tables.convention import Ambiguous, Convention
 from gridsettle_files.readers.tables.dates import parse_date
 from gridsettle_files.readers.tables.draft import Column, Draft, RowFault
 from gridsettle_files.readers.tables.grid import Cell, Row, require_value
-from gridsettle_files.readers.tables.statements import MARKET_TIME
+from gridsettle_files.readers.tables.statements import LOCAL_TIME, MARKET_TIME, in_words
 from gridsettle_files.readers.tables.timestamps import DAY, HOUR, midnight, time_of_day
 
 
@@ -21,19 +21,22 @@ def read_hours(draft: Draft, order: Convention, options: ReadOptions) -> None:
     cells = draft.distinct(hour)
     times = {cell: time // HOUR for cell in cells if (time := time_of_day(cell)) is not None}
     edge = draft.clock.edge = _edge(hour, set(times.values()), options)
+    draft.clock.is_edge_stated = bool(hour.states("edge"))
+    if edge == "end" and 0 in times.values():
+        raise Malformed(f"has an end at 00:00 in {hour.place}, which may be of either day: write 24:00")
     numbers = {cell: number for cell in cells if (number := times.get(cell, hour_in(cell))) is not None}
     require_numbered_from(0 if edge == "start" else 1, hour, cells, set(numbers.values()))
     if times or edge == "start":
         ending = {cell: str(number + (edge == "start")) for cell, number in numbers.items()}
         draft.derive(["hour"], hour, lambda row: [ending.get(cell := row.cell(hour.index), str(cell))])
         draft.clock.wording = f"{hour.place} is the {edge} of each hour"
-    zone_of = stated_zones(draft, (date, hour))
+    zone_of = stated_zones(draft, (date, hour), options.time_zone if times else None)
     draft.named.pop("time_zone", None)
     if not zone_of:
         require_market_clock(draft, order)
-    elif draft.clock.zones != {MARKET_TIME}:
+    elif zones := sorted(draft.clock.zones - {MARKET_TIME, LOCAL_TIME}):
         _to_market_time(draft, zone_of, order)
-        moved = f"the hours are moved from {' and '.join(sorted(draft.clock.zones))} to EST"
+        moved = f"the hours are moved from {' and '.join(map(in_words, zones))} to EST"
         draft.clock.wording = "; ".join(filter(None, (draft.clock.wording, moved)))
 
 

@@ -11,7 +11,7 @@ from gridsettle_files.readers.tables.account import note_blank_rows, note_other_
 from gridsettle_files.readers.tables.convention import Convention
 from gridsettle_files.readers.tables.draft import Block
 from gridsettle_files.readers.tables.finding import Contents, contents_of, holds_data, other_report, why_no_table
-from gridsettle_files.readers.tables.grid import NOT_CALCULATED, UNCALCULATED, Sheet, Table
+from gridsettle_files.readers.tables.grid import NOT_CALCULATED, UNCALCULATED, Row, Sheet, Table
 from gridsettle_files.readers.tables.header import Understanding, understand
 from gridsettle_files.readers.tables.remarks import Remark, remarks_from_afar, remarks_in
 from gridsettle_files.readers.tables.rows import read_table
@@ -39,14 +39,15 @@ def read_sheets(
         yield from contents.faults
         yield from _account_for_sheet(contents, notes)
         for block in contents.blocks:
-            try:
-                understood.append(_understood(block, remarks, order, options))
-            except Malformed as error:
-                if has_input and _is_summary(block):
-                    notes.passed_over(block.origin, "a table that sums up others")
-                else:
-                    cause = other_report([*block.titles, block.header])
-                    yield block.origin, Fault(cause or f"the table {error}; nothing in it was read")
+            found = _understood(block, remarks, order, options)
+            # With the hours across, nothing else tells a pivot table's sums from facts.
+            if has_input and _is_summary(block) and (isinstance(found, Malformed) or found.spread):
+                notes.passed_over(block.origin, "a table that sums up others")
+            elif isinstance(found, Malformed):
+                cause = other_report([*block.titles, block.header])
+                yield block.origin, Fault(cause or f"the table {found}; nothing in it was read")
+            else:
+                understood.append(found)
     tables = [table for each in understood for table in each.tables]
     style = Style(order, infer_decimal_mark(tables, options.decimal_mark), options.round_energy)
     rows = sum(len(table.rows) for table in tables)
@@ -59,30 +60,43 @@ def with_remarks(everything: Sequence[Contents]) -> Iterator[tuple[Contents, lis
     """Each sheet, with what its own notes and the sheets of notes say."""
     afar = [remark for each in everything if not each.blocks for remark in remarks_from_afar(each.sheet)]
     for contents in everything:
-        remarks = [*remarks_in(contents.sheet, contents.notes + contents.stray_texts), *afar]
-        yield contents, remarks
+        near = remarks_in(contents.sheet, contents.notes + contents.stray_texts, contents.totals)
+        # A file of many reports says the same in each one's titles.
+        yield contents, list({_gist(remark): remark for remark in reversed([*near, *afar])}.values())[::-1]
+
+
+def _gist(remark: Remark) -> object:
+    return remark._replace(place="", text=re.sub("[0-9]+", "", remark.text))
 
 
 def _account_for_sheet(contents: Contents, notes: Notes) -> Iterator[Item]:
     if contents.blocks:
         note_other_rows(notes, contents)
-    elif holds_data(contents.sheet):
+    elif holds_data(contents.sheet) and not _has_pivot_heading(contents.sheet.rows[:5]):
         yield contents.sheet.name, Fault("has rows with dates and numbers, but no header row of a known table")
     elif contents.sheet.rows:
         notes.passed_over(contents.sheet.name, "the whole sheet, which has no header row of a known table")
 
 
 def _is_summary(block: Block) -> bool:
-    return any(_PIVOT_HEADING.fullmatch(text) for text in block.header.filled)
+    return _has_pivot_heading([block.header, *block.titles[-1:]])
 
 
-def _understood(block: Block, remarks: list[Remark], order: Convention, options: ReadOptions) -> Understanding:
-    found = understand(block, remarks, order, options)
-    if not block.sheet.separator:
-        for table in found.tables:
-            if name := next((name for name in table.columns if UNCALCULATED in table.distinct(name)), None):
-                row = next(row for row in table.rows if row.cell(table.columns[name]) == UNCALCULATED)
-                raise Malformed(f"has a cell in row {row.number}, {table.places[name]} that {NOT_CALCULATED}")
+def _has_pivot_heading(rows: list[Row]) -> bool:
+    return any(_PIVOT_HEADING.fullmatch(text) for row in rows for text in row.filled)
+
+
+def _understood(
+    block: Block, remarks: list[Remark], order: Convention, options: ReadOptions
+) -> Understanding | Malformed:
+    try:
+        found = understand(block, remarks, order, options)
+    except Malformed as error:
+        return error
+    for table in () if block.sheet.separator else found.tables:
+        if name := next((name for name in table.columns if UNCALCULATED in table.distinct(name)), None):
+            row = next(row for row in table.rows if row.cell(table.columns[name]) == UNCALCULATED)
+            return Malformed(f"has a cell in row {row.number}, {table.places[name]} that {NOT_CALCULATED}")
     return found
 
 

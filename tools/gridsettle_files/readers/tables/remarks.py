@@ -10,9 +10,16 @@ from gridsettle_files.readers.tables.draft import Column, Draft
 from gridsettle_files.readers.tables.grid import Row, Sheet, is_figure
 from gridsettle_files.readers.tables.headings import loosely_named
 from gridsettle_files.readers.tables.labels import labelled
-from gridsettle_files.readers.tables.statements import Statement, is_only_statements, scan
+from gridsettle_files.readers.tables.scanning import is_only_statements, scan
+from gridsettle_files.readers.tables.statements import Statement
 from gridsettle_files.readers.words import NOT_GIVEN
 
+_OF_THE_DATA = re.compile(
+    r"(?i)\b(?:all|values?|figures?|prices?|times?|timestamps?|hours?|readings?|amounts?|data|quantities|units?"
+    r"|meters?|report|location|node|intertie|component)\b"
+)
+_OFTEN_MENTIONED = ("zone", "product", "market", "interval length")
+_LONGEST_CELL = 60
 _OFFSET = re.compile(r"[-+][0-9]{2}:[0-9]{2}")
 _LABEL = re.compile(r"([A-Za-z][A-Za-z _]{0,30}?) ?[:=] ?([^:=;|]{1,40})(?=$|[;|])")
 
@@ -31,25 +38,28 @@ class Remark(NamedTuple):
         return f"{self.place} ({quoted(self.text)})" if self.text else self.place
 
 
-def remarks_in(sheet: Sheet, rows: Iterable[Row]) -> Iterator[Remark]:
-    """Of a sheet's tab, and of its titles and notes."""
+def remarks_in(sheet: Sheet, rows: Iterable[Row], totals: Iterable[Row]) -> Iterator[Remark]:
+    """Of a sheet's tab, of its titles and notes, and of the labels of its totals."""
     if sheet.title:
-        yield Remark(
-            "the sheet's name" if sheet.name.endswith(sheet.title) else "its metadata",
-            sheet.title,
-            scan(sheet.title).statements,
-        )
+        place = "the sheet's name" if sheet.name.endswith(sheet.title) else "its metadata"
+        yield Remark(place, sheet.title, scan(sheet.title).statements)
     for row in rows:
         yield from _in_row(f"row {row.number}", row)
+    for row in totals:  # `Total MWh` may stand under MW too, so it yields to a heading.
+        for text in row.filled:
+            if units := tuple(each for each in scan(text).statements if each.aspect == "unit"):
+                yield Remark(f"row {row.number}", text, units, is_near=False)
 
 
 def remarks_from_afar(sheet: Sheet) -> Iterator[Remark]:
     """Of a sheet that has no table. Its notes may speak of the others; the headings of its own figures do not."""
     for row, below in pairwise([*sheet.rows, Row(0, ())]):
-        heads_figures = len(row.filled) > 1 and any(map(is_figure, below.filled[1:]))
-        if len(row.filled) <= 2 or not any(map(is_figure, row.filled)):
+        has_figures = any(map(is_figure, row.filled))
+        heads_figures = any(is_figure(str(below.cell(index))) for index, cell in enumerate(row.cells) if cell != "")
+        if len(row.filled) <= 2 or not has_figures:
             for remark in _in_row(f"sheet {sheet.title}, row {row.number}", row):
-                if remark.is_firm or not (heads_figures or any(map(is_figure, row.filled))):
+                is_of_data = _OF_THE_DATA.search(remark.text) or is_only_statements(remark.text)
+                if remark.is_firm or (is_of_data and not has_figures and not heads_figures):
                     yield remark._replace(is_near=False, is_firm=False)
 
 
@@ -69,19 +79,24 @@ def _remarks_of(draft: Draft, column: Column) -> Iterator[Remark]:
     is_label = loosely_named(column.heading) != "zone" and labelled(column.heading, "?") is not None
     if not cells or not (is_label or all(map(is_figure, cells))):
         yield Remark(column.place, "", column.stated)
+    place = f"a cell of {column.place}"
     for cell in cells:
         if cell.casefold() in NOT_GIVEN or cell == "-":
             continue
         if is_label:
-            yield Remark(f"a cell of {column.place}", cell, labelled(column.heading, cell) or (), is_firm=True)
-        elif (not is_figure(cell) or _OFFSET.fullmatch(cell)) and (stated := scan(cell).statements):
-            yield Remark(f"a cell of {column.place}", cell, stated, is_firm=is_only_statements(cell))
+            yield Remark(place, cell, labelled(column.heading, cell) or (), is_firm=True)
+        elif len(cell) <= _LONGEST_CELL and (not is_figure(cell) or _OFFSET.fullmatch(cell)):
+            is_whole = is_only_statements(cell)
+            # A row's comment may well mention a zone or a product. Only a unit or a clock in it is taken seriously.
+            stated = tuple(each for each in scan(cell).statements if is_whole or each.aspect not in _OFTEN_MENTIONED)
+            yield Remark(place, cell, stated, is_firm=is_whole, is_near=is_whole)
 
 
 def _in_row(place: str, row: Row) -> Iterator[Remark]:
     text = ", ".join(row.filled)
     yield Remark(place, text, scan(text).statements)
     in_one_cell = [found for cell in row.filled for found in _LABEL.findall(cell[:500])]
-    for label, value in (*pairwise(row.filled[:2]), *in_one_cell):
-        if stated := labelled(label, value.strip()):
-            yield Remark(place, text, stated, is_firm=True)
+    for label, value in (*zip(row.filled[:8:2], row.filled[1:8:2], strict=False), *in_one_cell):
+        if value.strip() and (stated := labelled(label, value.strip())):
+            is_a_town = loosely_named(label) == "zone" and not scan(value).statements
+            yield Remark(place, text, stated, is_firm=not is_a_town, is_near=not is_a_town)

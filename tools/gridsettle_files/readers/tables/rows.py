@@ -83,6 +83,8 @@ class _Cells:
         values: Values = dict(self._defaults)
         faults = {}
         unit = "" if self._unit_index is None or row.damage else row.cell(self._unit_index)
+        if unit and str(unit).casefold() in NOT_GIVEN:
+            unit = ""
         for name, index, known in self._columns_by_unit.get(unit) or self._columns_in(unit):
             cell = row.cells[index] if index < len(row.cells) else ""
             if cell not in known:

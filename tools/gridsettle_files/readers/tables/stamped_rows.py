@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
+from itertools import pairwise
 from typing import TypeVar
 
 from gridsettle.market_time import INTERVAL, slot_at, slot_parts
@@ -15,7 +16,7 @@ from gridsettle_files.readers.tables.draft import Column, Draft, RowFault
 from gridsettle_files.readers.tables.grid import Row
 from gridsettle_files.readers.tables.headings import squeezed
 from gridsettle_files.readers.tables.instants import Instants
-from gridsettle_files.readers.tables.statements import LOCAL_TIME
+from gridsettle_files.readers.tables.statements import LOCAL_TIME, in_words
 from gridsettle_files.readers.tables.timestamps import DAY, HOUR, midnight
 
 _Value = TypeVar("_Value")
@@ -26,6 +27,7 @@ _TWO_LENGTHS = "only five-minute intervals and whole hours of market time are re
 def read_timestamps(draft: Draft, order: Convention, options: ReadOptions, is_hourly: bool) -> None:
     """Gives the table its date and hour, and its interval if each row is of five minutes."""
     columns = {edge: draft.named.pop(edge) for edge in ("start", "end") if edge in draft.named}
+    draft.clock.is_edge_stated = bool(columns)
     if not columns:
         column = draft.named.pop("timestamp")
         if not options.timestamps:
@@ -53,7 +55,11 @@ def read_timestamps(draft: Draft, order: Convention, options: ReadOptions, is_ho
     draft.named.pop("time_zone", None)
     clock = draft.clock
     clock.edge, clock.has_offsets = edge, marks.have_offsets
-    zones = "with its own offset" if clock.has_offsets else f"in {' and '.join(sorted(clock.zones - {LOCAL_TIME}))}"
+    zones = (
+        "with its own offset"
+        if clock.has_offsets
+        else f"in {' and '.join(sorted(map(in_words, clock.zones - {LOCAL_TIME})))}"
+    )
     clock.wording = f"{marks.column.place} is the {edge} of each {names[-1]}, {zones}"
 
 
@@ -77,7 +83,10 @@ def _spacing(draft: Draft, marks: Instants, is_hourly: bool) -> dt.timedelta:
     """Hourly or quarter-hourly figures must not pass for some of the five-minute ones."""
     instants = {instant for _, instant in _of_good_rows(draft, marks.of)}
     minutes = math.gcd(60, *(instant.minute for instant in instants))
-    if minutes == 60 and (is_hourly or len(instants) > 1):
+    gap = min((later - earlier for earlier, later in pairwise(sorted(instants))), default=None)
+    if gap and gap >= DAY - HOUR and "hour" not in squeezed(marks.column.heading) and _all_at_midnight(instants):
+        raise Malformed(f"has times that are days apart in {marks.column.place}: {_TWO_LENGTHS}")
+    if minutes == 60 and (is_hourly or gap):
         return HOUR
     if minutes in (1, 5) or not instants:
         return INTERVAL
@@ -87,9 +96,20 @@ def _spacing(draft: Draft, marks: Instants, is_hourly: bool) -> dt.timedelta:
     raise Malformed(f"has times {minutes} minutes apart in {marks.column.place}: {_TWO_LENGTHS}; or {other_edge}")
 
 
+def _all_at_midnight(instants: set[dt.datetime]) -> bool:
+    """By the market's clock, by Ontario's in summer, or by UTC."""
+    hours = {instant.hour for instant in instants}
+    return hours <= {0, 23} or hours == {19}
+
+
 def _says_hourly(draft: Draft, column: Column) -> bool:
     prices = draft.named.get("price_energy")
-    return "hour" in squeezed(column.heading) or (prices is not None and "hoep" in squeezed(prices.heading))
+    is_of_offers = draft.has_facility and not draft.named.keys().isdisjoint(("price", "price_1", "amount"))
+    return (
+        is_of_offers
+        or "hour" in squeezed(column.heading)
+        or (prices is not None and "hoep" in squeezed(prices.heading))
+    )
 
 
 def _of_good_rows(draft: Draft, value_of: Callable[[Row], _Value]) -> Iterator[tuple[int, _Value]]:

@@ -12,12 +12,13 @@ from gridsettle_files.readers.time_zones import time_zone_named
 
 DAY = dt.timedelta(days=1)
 HOUR = dt.timedelta(hours=1)
-_CLOCK = r"([0-9]{1,2})[:h]([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]{1,9})?))?(?: ?([ap])\.?m\.?)?"
+_CLOCK = r"([0-9]{1,2})[:h]([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]{1,9})?))?(?: ?([ap])\.?m(?![a-z])\.?)?"
 _TIME_OF_DAY = re.compile(f"'?{_CLOCK}", re.IGNORECASE)
 _TIMESTAMP = re.compile(rf"(?P<date>.+?)[ T,:]+?(?P<time>{_CLOCK}) ?(?P<zone>[^0-9:][^\[]*)?(?:\[.+\])?", re.IGNORECASE)
 _PLAIN_ISO = re.compile(r"20[0-9]{2}-[0-9]{2}-[0-9]{2}[ T](?:[01][0-9]|2[0-3]):[0-5][0-9]:00(?:Z|[-+]0[0-9]:00)?")
 _COMPACT_ISO = re.compile(r"([0-9]{8})T?([0-9]{2})([0-9]{2})([0-9]{2})?(Z|[-+][0-9]{4})?")
 _DAY_NUMBER = re.compile(r"[3-9][0-9]{4}(?:[.,][0-9]+)?")
+_WHOLE_HOUR = re.compile(r"(?i)( [0-9]{1,2})(?= ?[ap]m\b)")
 _UNIX_TIME = re.compile(r"(1[0-9]{9})(?:000){0,3}")
 
 
@@ -55,21 +56,22 @@ def parse_timestamp(cell: Cell, order: Convention, day_zero: dt.date) -> dt.date
         return dt.datetime.fromtimestamp(int(found[1]), dt.UTC)
     if _DAY_NUMBER.fullmatch(text):  # a spreadsheet's time that lost its format
         return midnight(day_zero) + dt.timedelta(seconds=round(Decimal(text.replace(",", ".")) * 86400))
+    text = _WHOLE_HOUR.sub(r"\1:00", text)
     if found := _COMPACT_ISO.fullmatch(text):
         text = f"{found[1]} {found[2]}:{found[3]}:{found[4] or '00'}{found[5] or ''}"
     if not (found := _TIMESTAMP.fullmatch(text)):
-        return midnight(_trading_date(text, order, day_zero))
+        return midnight(trading_date(text, order, day_zero))
     time, zone = time_of_day(found["time"]), time_zone_named(found["zone"] or "")
     if time is None or (found["zone"] and not zone):
         raise Malformed(f"should be a date and time, like 2019-04-13 08:05-05:00 (got {quoted(text)})")
-    return (midnight(_trading_date(found["date"], order, day_zero)) + time).replace(tzinfo=zone)
+    return (midnight(trading_date(found["date"], order, day_zero)) + time).replace(tzinfo=zone)
 
 
 def midnight(day: dt.date) -> dt.datetime:
     return dt.datetime.combine(day, dt.time())
 
 
-def _trading_date(text: str, order: Convention, day_zero: dt.date) -> dt.date:
+def trading_date(text: str, order: Convention, day_zero: dt.date) -> dt.date:
     day = parse_date(text, order, day_zero)
     if not 1970 < day.year < 3000:
         raise Malformed(f"is no date of this market (got {quoted(text)})")

@@ -1,19 +1,22 @@
 """Which columns say when a row is, and so which way leads to the market's date, hour and interval."""
 
 import re
+from collections import defaultdict
 from dataclasses import replace
 
 from gridsettle.vocabulary import PRODUCTS
 from gridsettle_files.readers.base import Malformed, ReadOptions
-from gridsettle_files.readers.tables.clock_evidence import require_timestamps_to_agree, require_twelve_intervals
+from gridsettle_files.readers.tables.clock_evidence import require_market_days, require_twelve_intervals
 from gridsettle_files.readers.tables.clocks import stated_zones
 from gridsettle_files.readers.tables.convention import Convention
 from gridsettle_files.readers.tables.draft import Draft
 from gridsettle_files.readers.tables.headings import MONEY_MEASURES, QUANTITIES
 from gridsettle_files.readers.tables.numbered_hours import read_hours
 from gridsettle_files.readers.tables.stamped_rows import read_timestamps
-from gridsettle_files.readers.tables.statements import MARKET_TIME
+from gridsettle_files.readers.tables.statements import MARKET_TIME, in_words
+from gridsettle_files.readers.tables.times_beside import require_times_to_agree
 from gridsettle_files.readers.tables.timestamps import has_date_and_time, time_of_day
+from gridsettle_files.readers.tables.wide import Spread
 
 STAMPS = ("start", "end", "timestamp")
 _TIMED_MEASURES = ("mw", *MONEY_MEASURES, *QUANTITIES)
@@ -22,19 +25,19 @@ _PAST_MIDNIGHT = re.compile(r"(?i)(?<![-+:0-9])(?!0?0:00|12:00(?::00)? ?am)[0-9]
 _PAST_THE_HOUR = re.compile(r"(?<![-+:0-9])[0-9]{1,2}:(?!00|59)[0-9]{2}")
 
 
-def to_market_time(draft: Draft, order: Convention, options: ReadOptions, across: tuple[str, ...] = ()) -> None:
-    """`across` are the fields that a wide table has in its headings."""
-    named = draft.named
-    if "hour" in across:
-        _require_market_days(draft)
+def to_market_time(draft: Draft, order: Convention, options: ReadOptions, spread: Spread | None = None) -> None:
+    named, across = draft.named, spread.fields if spread else ()
+    if spread and "hour" in across:
+        _require_market_days(draft, order, spread)
         return
     if not across and not any(name.startswith(_TIMED_MEASURES) or name in PRODUCTS for name in named):
         return
     _rename_by_cells(draft)
+    _pair_with_its_date(draft)
     if "date" in named and "hour" in named and not _timestamps_say_more(draft, across):
         draft.pass_over(*STAMPS)
         read_hours(draft, order, options)
-        require_timestamps_to_agree(draft, order)
+        require_times_to_agree(draft, order, options.time_zone)
         if "interval" in named:
             require_twelve_intervals(draft)
     elif not named.keys().isdisjoint(STAMPS):
@@ -59,6 +62,8 @@ def _rename_by_cells(draft: Draft) -> None:
     for name, edge in (("from", "start"), ("until", "end")):
         if holds_times(name):
             rename(name, edge)
+    if "from" in named and "start" in named:  # `Start Date` beside `Start Time`
+        rename("from", "date")
     if holds_times("hour", of_day_too=False) or (holds_times("hour") and _is_past_the_hour(draft, "hour")):
         rename("hour", next(iter(named["hour"].states("edge")), "timestamp"))
     if holds_times("interval"):
@@ -68,6 +73,20 @@ def _rename_by_cells(draft: Draft) -> None:
         rename("date", "timestamp")
 
 
+def _pair_with_its_date(draft: Draft) -> None:
+    """A table may give its dates and times on two clocks. A time from one and a date from the other are a day out."""
+    name = next((name for name in ("hour", *STAMPS) if name in draft.named), None)
+    for kept, changed in ((name, "date"), ("date", name)) if name and "date" in draft.named else ():
+        zones = draft.named[kept].states("time zone")
+        twin = next(
+            (other for other in draft.others if other.name == changed and other.states("time zone") == zones), None
+        )
+        if twin and draft.named[changed].states("time zone") != zones:
+            draft.others.remove(twin)
+            draft.supersede(changed)
+            draft.named[changed] = twin
+
+
 def _timestamps_say_more(draft: Draft, across: tuple[str, ...]) -> bool:
     """Without them, five-minute rows would be taken for whole hours."""
     if across or "interval" in draft.named:
@@ -75,8 +94,7 @@ def _timestamps_say_more(draft: Draft, across: tuple[str, ...]) -> bool:
     if any(_is_past_the_hour(draft, edge) for edge in ("start", "end") if edge in draft.named):
         return True
     stamps, hours = draft.named.get("timestamp"), (draft.named["date"].index, draft.named["hour"].index)
-    is_of_prices = draft.named.keys().isdisjoint(("participant", "facility"))
-    if not stamps or not is_of_prices or not _is_past_the_hour(draft, "timestamp"):
+    if not stamps or draft.has_facility or not _is_past_the_hour(draft, "timestamp"):
         return False
     return len(draft.distinct(stamps)) > 2 * len({tuple(map(row.cell, hours)) for row in draft.rows})
 
@@ -85,12 +103,17 @@ def _is_past_the_hour(draft: Draft, name: str) -> bool:
     return any(_PAST_THE_HOUR.search(str(cell)) for cell in draft.distinct(draft.named[name]))
 
 
-def _require_market_days(draft: Draft) -> None:
+def _require_market_days(draft: Draft, order: Convention, spread: Spread) -> None:
     """Hours across the columns are those of a trading day."""
     if "date" not in draft.named and "timestamp" in draft.named:
         draft.named["date"] = replace(draft.named.pop("timestamp"), name="date")
     stated_zones(draft, [column for name, column in draft.named.items() if name == "date"])
     draft.named.pop("time_zone", None)
     if draft.clock.zones != {MARKET_TIME}:
-        zones = " and ".join(sorted(draft.clock.zones))
+        zones = " and ".join(sorted(map(in_words, draft.clock.zones)))
         raise Malformed(f"has hours across its columns in the time zone {zones}: give them in EST, or a row each")
+    if "date" in draft.named and not draft.clock.is_stated:
+        columns_of_hours = defaultdict(list)
+        for column, (hour, *_) in spread.values.items():
+            columns_of_hours[hour].append(column)
+        require_market_days(draft, order, columns_of_hours)

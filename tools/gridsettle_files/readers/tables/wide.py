@@ -11,12 +11,14 @@ from gridsettle_files.readers.tables.clocks import EDGE_ADVICE
 from gridsettle_files.readers.tables.draft import Column, Draft
 from gridsettle_files.readers.tables.grid import Cell
 from gridsettle_files.readers.tables.headings import is_number_field
-from gridsettle_files.readers.tables.statements import scan
+from gridsettle_files.readers.tables.scanning import scan
 from gridsettle_files.readers.tables.timestamps import DAY, HOUR, time_of_day
+from gridsettle_files.readers.time_zones import is_market_time, time_zone_named
 
 _NUMBERED = re.compile(
-    r"(?:(?P<start>hb|hour ?(?:beginning|starting))|(?P<hour>he|hr?|hour(?: ?ending)?)|(?P<interval>i|int|interval))?"
-    r"[ #.-]*(?P<number>[0-9]{1,3})(?:[.,]0+)?(?P<again>[*xab])?"
+    r"(?:(?P<start>hb|hour ?(?:beginning|starting))|(?P<hour>he|hr?|hoep|(?:price )?hour(?: ?ending)?)"
+    r"|(?P<interval>i|int|interval))?"
+    r"[ #.x-]*(?P<number>[0-9]{1,3})(?:[.,]0+)?(?P<again>[*xab])?"
 )
 
 
@@ -90,6 +92,9 @@ def _spread(positions: dict[Column, Position], draft: Draft, options: ReadOption
 
 def _by_time_of_day(positions: dict[Column, Position], draft: Draft, options: ReadOptions) -> Spread:
     times = {column: each.number * INTERVAL for column, each in positions.items()}
+    *_, before_last, last = times
+    if not times[last] and times[before_last] >= DAY - HOUR:  # A spreadsheet shows 24:00 as 0:00.
+        times[last] = DAY
     is_headed = all(re.match("(?i)HE|hour", column.heading) for column in times)
     edge = "end" if is_headed or DAY in times.values() else options.timestamps
     if not edge:
@@ -102,6 +107,8 @@ def _by_time_of_day(positions: dict[Column, Position], draft: Draft, options: Re
         raise Malformed("an end at 00:00, which may be of either day (write 24:00)")
     if not draft.named.keys().isdisjoint(("hour", "start", "end")):
         raise Malformed("times both in its rows and across its columns")
+    if options.time_zone and not is_market_time(time_zone_named(options.time_zone)):
+        raise Malformed(f"times of day across its columns, which are read only in EST and not in {options.time_zone}")
     draft.clock.edge = edge
     if step == HOUR:
         return Spread(("hour",), {column: (start // HOUR + 1,) for column, start in starts.items()})
