@@ -39,6 +39,7 @@ DAY = "2019-07-16"
         ("start", f"{DAY} 09:05:00 America/Toronto", {}),
         ("Date,Hour,Interval", f"{DAY},13:00,2", {"time_zone": "UTC", "timestamps": "start"}),
         ("Date,Hour,Interval,Start", f"{DAY},9,2,2019-07-01 00:00", {}),
+        ("Date,Hour,Interval,DST,time_zone", f"{DAY},10,2,Y,EDT", {}),
         ("Date,Hour (EDT),Interval", f"{DAY},10,2", {}),
         ("Date,Hour Beginning,Interval", f"{DAY},8,2", {}),
         ("Date,Hour Ending,Interval,UTC offset", f"{DAY},14:00,2,+00:00", {}),

@@ -121,6 +121,7 @@ def test_an_offer_is_for_a_whole_hour_and_a_price_may_be_per_kilowatt_hour(read)
         ("Forecast HOEP\ndate,hour,HOEP\n2019-07-16,9,5", "states forecast"),
         (f"Meter ID,{PRICES},Energy\n7,{AT},5", "column E (Energy) is no price"),
         (f"{PRICES},price,Series\n{AT},5,10 Min Spin", "column E (Series)"),
+        (f"{SLOT},Schedule,Meter,UOM\n{ROW},96,8,MWh", "has one column H (UOM) for meter and schedule"),
         ("$000s\nparticipant,facility,date,hour,amount\nA,G,2019-07-16,9,5", "would be read with the scale 1"),
         ("participant,facility,kind,Border\nA,I,import,Michigan", "column D (Border) ('Michigan')"),
     ],

@@ -14,6 +14,7 @@ from gridsettle_files.readers.tables.statements import (
     PRE_DISPATCH,
     REAL_TIME,
     RESERVE,
+    SUMMER_TIME,
     Aspect,
     Statement,
     in_words,
@@ -70,7 +71,7 @@ def _not_honoured(column: Column) -> tuple[Statement, ...]:
 def _contradicts(remark: Remark, statement: Statement, known: Understood, heads_other_figures: bool) -> bool:
     if statement.value in known.values:
         return False
-    if remark.is_firm:
+    if remark.is_firm and not (known.is_by_row and statement.value == SUMMER_TIME):
         return True
     if known.is_by_row or statement == Statement("product", "energy"):  # A word in many a company's name.
         return False

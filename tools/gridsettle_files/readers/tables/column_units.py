@@ -5,7 +5,7 @@ from gridsettle_files.readers.base import Malformed, quoted
 from gridsettle_files.readers.tables.columns import field_of
 from gridsettle_files.readers.tables.draft import Column, Draft
 from gridsettle_files.readers.tables.grid import Cell, Unit
-from gridsettle_files.readers.tables.headings import MONEY_MEASURES, is_number_field, measure_of
+from gridsettle_files.readers.tables.headings import MONEY_MEASURES, QUANTITIES, is_number_field, measure_of
 from gridsettle_files.readers.tables.scanning import is_only_statements, scan
 from gridsettle_files.readers.tables.statements import Statement
 from gridsettle_files.readers.tables.units import unit_of
@@ -43,6 +43,12 @@ def units_of(draft: Draft, named: dict[str, Column], by_interval: bool) -> dict[
         # A blank may mean "as above", so it stands only where no row has another unit.
         if headed or all(unit is None or unit.factor == 1 for unit in found[name].values()):
             found[name][""] = headed or next(iter(found[name].values()), None)
+    unheaded = {measure_of(name) for name, column in numbers.items() if not column.states("unit")} & set(QUANTITIES)
+    converts = any(
+        unit and unit.factor != 1 for name in found if measure_of(name) in unheaded for unit in found[name].values()
+    )
+    if units and converts and len(unheaded) > 1:
+        raise Malformed(f"has one {units.place} for {' and '.join(sorted(unheaded))}: put the unit in each heading")
     return found
 
 

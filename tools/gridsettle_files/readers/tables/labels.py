@@ -6,7 +6,7 @@ from gridsettle.vocabulary import ONTARIO
 from gridsettle_files.readers.fields import zone_named
 from gridsettle_files.readers.tables.headings import product_named, squeezed
 from gridsettle_files.readers.tables.scanning import scan
-from gridsettle_files.readers.tables.statements import Aspect, Statement
+from gridsettle_files.readers.tables.statements import SUMMER_TIME, Aspect, Statement
 from gridsettle_files.readers.time_zones import time_zone_named
 from gridsettle_files.readers.words import FLAGS
 
@@ -35,7 +35,7 @@ def labelled(label: str, value: str) -> tuple[Statement, ...] | None:
     word = squeezed(label[:80])
     if _SUMMER_TIME.fullmatch(word):
         is_off = FLAGS.get(value.casefold().split()[0]) is False or value.casefold().startswith(("not ", "ignored"))
-        return () if is_off else scan(value).statements or (Statement("time zone", "summer time"),)
+        return () if is_off else scan(value).statements or (Statement("time zone", SUMMER_TIME),)
     if word == "ampm":
         return () if value.casefold() == "am" else (Statement("time zone", "a clock of twelve hours"),)
     if word == "poweroftenmultiplier":

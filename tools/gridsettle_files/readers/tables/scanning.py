@@ -17,7 +17,7 @@ _ANY = re.compile("|".join([*(pattern.pattern for _, pattern, _ in _PATTERNS), "
 _RUN_TOGETHER = re.compile(r"_|(?<=[a-z])(?=[MKk]Wh?\b|USD|CAD|UTC|E[SDP]T)")
 # These speak of themselves: the time at which something was done, and a quantity. A meter's number is no quantity.
 _SPEAKS_OF_ITSELF = re.compile(
-    r"(?:^[0-9]|\b(?:run|ran|generated|created|printed|updated|modified|exported|issued|saved|as of|at)\b)"
+    r"(?:^[0-9]|\b(?:run|ran|generated|created|printed|updated|modified|exported|downloaded|saved|as of|at)\b)"
     rf"[^;]{{0,40}}?[0-9]:[0-9:.]+ ?(?:[ap]m)? ?(?:[-+][0-9:]{{4,5}} )?\(?(?:{CLOCKS})\b"
     rf"|(?<![\w./-])(?:[0-9]+[,.][0-9,.]{{1,20}}|total:? [0-9]+) ?{WATTS}\b",
     re.IGNORECASE,

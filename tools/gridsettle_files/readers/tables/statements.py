@@ -18,7 +18,7 @@ class Statement(NamedTuple):
 
 
 MARKET_TIME = str(time_zone_named("EST"))
-LOCAL_TIME = "local time"
+LOCAL_TIME, SUMMER_TIME = "local time", "summer time"
 RESERVE = "reserve"
 """Stands for a reserve class that is not named."""
 REAL_TIME, PRE_DISPATCH = "real-time", "pre-dispatch"
@@ -46,7 +46,7 @@ def _time_zone(words: str) -> str:
 
 
 WATTS = (
-    r"(?:[kmg] ?w(?:[ \xb7-]?(?:hours?|hr?s?))?|wh"
+    r"(?:[kmg]w(?:[ .\xb7-]?(?:hours?|hr?s?))?|wh"
     r"|(?:mega|kilo|giga) ?watts?(?:[ -]?(?:hours?|heures?))?|watts|watt[ -]?hours?)"
 )
 _OTHER_CURRENCIES = (
