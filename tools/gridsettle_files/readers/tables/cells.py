@@ -15,7 +15,6 @@ from gridsettle_files.readers.tables.grid import Cell, Sheet, Unit, require_valu
 from gridsettle_files.readers.tables.headings import (
     MONEY_MEASURES,
     QUANTITIES,
-    is_number_field,
     measure_of,
     product_named,
     quantity_named,
@@ -37,7 +36,7 @@ def parse_cell(name: str, cell: Cell, style: Style, sheet: Sheet, unit: Unit | N
     if name in DATE_FIELDS:
         day = parse_date(text, style.date_order, sheet.day_zero)
         return (fields.check_day(day) if name == "date" else day).isoformat()
-    if not is_number_field(name):
+    if name in _WORDS:
         return _WORDS[name](text)
     check = _CHECKS.get(measure_of(name), fields.check_mw)
     suffix = "$" if measure_of(name) in MONEY_MEASURES else unit.name.upper() if unit else "MW"

@@ -59,7 +59,7 @@ def _aspects_of(name: str) -> set[Aspect]:
 
 
 def draft_of(block: Block, naming: Naming = field_named) -> Draft:
-    width = max(map(len, (row.cells for row in (block.header, *block.rows))))
+    width = max(len(row.cells) for row in (block.header, *block.rows))
     columns = [_column(block, index, naming) for index in range(width)]
     rows = with_damage_marked(block, [column.name for column in columns])
     draft = Draft(block.sheet, block.header, rows, width)

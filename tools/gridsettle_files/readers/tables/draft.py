@@ -66,9 +66,12 @@ class Draft:
     named: dict[str, Column] = field(default_factory=dict)
     others: list[Column] = field(default_factory=list)
     clock: Clock = field(default_factory=Clock)
+    _distinct: dict[int, set[Cell]] = field(default_factory=dict)
 
     def distinct(self, column: Column) -> set[Cell]:
-        return distinct_cells(self.rows, column.index)
+        if column.index not in self._distinct:
+            self._distinct[column.index] = distinct_cells(self.rows, column.index)
+        return self._distinct[column.index]
 
     @property
     def has_facility(self) -> bool:
@@ -93,7 +96,7 @@ class Draft:
             rows.append(Row(row.number, (*cells, *derived), damage))
         for offset, name in enumerate(names):
             self.named[name] = Column(self.width + offset, source.heading, source.place, name, is_derived=True)
-        self.rows, self.width = rows, self.width + len(names)
+        self.rows, self.width, self._distinct = rows, self.width + len(names), {}
 
 
 class RowFault(Exception):
