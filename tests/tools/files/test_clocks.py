@@ -104,6 +104,7 @@ SPRING = [1, *range(3, 25)]
         (f"Date,Hour,Start Time,HOEP\n{DAY},9,09:00,5", "is not that row's own time"),
         (f"Interval Start,HOEP\n{DAY} 00:00-05:00,5\n2019-07-17 00:00-05:00,5", "days apart"),
         (f"{SLOT},meter\n" + "".join(f"A,G,{DAY},{n // 4 + 1},{n % 4 + 1},1\n" for n in range(12)), "quarter-hours"),
+        (f"Date,Hour,Start,price\n{DAY},9,{DAY} 08:05-04:00,5", "is not in the hour that column B (Hour) gives"),
         (f"Date,Hour,HOEP,Shift\n{DAY},1,5,-04:00", "column D (Shift) ('-04:00') states EDT"),
         (f"Date,Hour,AM/PM,HOEP\n{DAY},1,PM,5", "column C (AM/PM)"),
         (f"Date,Hour,Start (UTC),HOEP\n{DAY},9,{DAY} 08:00,5", "is not that row's own time in EST"),
@@ -151,3 +152,7 @@ def test_a_databases_last_or_first_day_costs_its_own_row(read, day):
     result = read(f"Date,Start Time,HOEP\n{day},23:00,5\n{DAY},23:00,5\n", time_zone="EST")
     assert when(result) == [(DAY, 24)]
     assert result.faults == [f"f, row 2: column A (Date): is no date of this market (got '{day}')"]
+
+
+def test_an_offers_hour_is_not_replaced_by_the_start_of_something_else(read):
+    assert when(read(f"participant,facility,date,hour,price,mw,Start\nA,G,{DAY},9,5,1,2019-07-01 14:35")) == [(DAY, 9)]

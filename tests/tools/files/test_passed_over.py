@@ -7,7 +7,7 @@ import pytest
 from gridsettle.errors import CannotRun
 from gridsettle_files.readers import ReadOptions, read_inputs
 from gridsettle_files.readers.amounts import read_amounts
-from tests.tools.files.layouts import ROW, SLOT, as_workbook
+from tests.tools.files.layouts import ROW, SLOT, as_workbook, refusal
 
 
 @pytest.mark.parametrize(
@@ -21,6 +21,17 @@ def test_a_row_of_totals(read, total):
     result = read(f"{SLOT},meter_mw\n{ROW},5\n{total}\nTotal Energy,Sum,2019-07-16,9,1,7\n")
     assert (result.each("participant"), result.faults) == (["A", "Total Energy"], [])
     assert "passed over totals in row 3" in result.notes
+
+
+@pytest.mark.parametrize("error", ["#N/A", "#REF!", "########"])
+def test_a_row_that_begins_with_a_spreadsheets_error_is_no_comment(read, error):
+    [fault] = read(f"date,hour,HOEP\n{error},1,5\n2019-07-16,2,5\n").faults
+    assert fault == f"f, row 2: column A (date): holds the spreadsheet error {error}"
+
+
+def test_dates_that_were_never_calculated_refuse_their_table(read):
+    result = read(as_workbook(Data=[["date", "hour", "HOEP"], ["2019-07-16", 1, 5], ["=A2", 2, 5]]))
+    assert "row 3, column A (date) that is a formula with no saved result" in refusal(result)
 
 
 def test_a_row_that_lacks_its_interval_is_no_total_for_its_name(read):

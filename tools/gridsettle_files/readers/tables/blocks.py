@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from gridsettle_files.readers.tables.draft import Block
-from gridsettle_files.readers.tables.grid import Cell, Row, Sheet, is_figure
+from gridsettle_files.readers.tables.grid import Cell, Row, Sheet, is_figure, is_spreadsheet_error
 from gridsettle_files.readers.tables.headings import is_number_field
 from gridsettle_files.readers.tables.scanning import is_only_statements
 from gridsettle_files.readers.tables.totals import is_total
@@ -78,6 +78,6 @@ def _is_note(row: Row) -> bool:
 def _is_comment(row: Row, when: list[int]) -> bool:
     """A name may begin with "#" too, but then its row has a date or a kind."""
     keyed, first = str(row.cell(when[0] if when else 0)), row.filled[0]
-    if keyed[:1].isdigit():
+    if keyed[:1].isdigit() or (len(first) > 3 and is_spreadsheet_error(first) and len(row.filled) > 1):
         return False
     return first.startswith(("#", "\\\\")) if keyed in ("", first) else first.startswith("# ")

@@ -77,6 +77,11 @@ class Draft:
     def has_facility(self) -> bool:
         return "participant" in self.named or "facility" in self.named
 
+    @property
+    def is_by_facility_and_hour(self) -> bool:
+        """Offers and guarantees are."""
+        return self.has_facility and not self.named.keys().isdisjoint(("price", "price_1", "amount"))
+
     def pass_over(self, *names: str) -> None:
         self.others += [self.named.pop(name) for name in names if name in self.named]
 

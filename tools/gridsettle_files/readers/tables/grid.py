@@ -93,8 +93,12 @@ def is_figure(text: str) -> bool:
     return _FIGURE.fullmatch(text[:80]) is not None
 
 
+def is_spreadsheet_error(text: str) -> bool:
+    return _SPREADSHEET_ERROR.fullmatch(text) is not None
+
+
 def require_value(cell: Cell) -> Cell:
-    if isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(require_decoded(cell)):
+    if isinstance(cell, str) and is_spreadsheet_error(require_decoded(cell)):
         raise Malformed(NOT_CALCULATED if cell == UNCALCULATED else f"holds the spreadsheet error {cell}")
     return cell
 

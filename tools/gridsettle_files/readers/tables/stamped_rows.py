@@ -104,12 +104,8 @@ def _all_at_midnight(instants: set[dt.datetime]) -> bool:
 
 def _says_hourly(draft: Draft, column: Column) -> bool:
     prices = draft.named.get("price_energy")
-    is_of_offers = draft.has_facility and not draft.named.keys().isdisjoint(("price", "price_1", "amount"))
-    return (
-        is_of_offers
-        or "hour" in squeezed(column.heading)
-        or (prices is not None and "hoep" in squeezed(prices.heading))
-    )
+    is_hoep = prices is not None and "hoep" in squeezed(prices.heading)
+    return draft.is_by_facility_and_hour or is_hoep or "hour" in squeezed(column.heading)
 
 
 def _of_good_rows(draft: Draft, value_of: Callable[[Row], _Value]) -> Iterator[tuple[int, _Value]]:

@@ -42,6 +42,17 @@ def require_times_to_agree(draft: Draft, order: Convention, time_zone: str | Non
             )
 
 
+def require_same_hours(draft: Draft, numbered: Column) -> None:
+    """Where timestamps were read for the intervals that they give, beside a column of hours."""
+    read = draft.named["hour"]
+    for row in draft.rows:
+        if not row.damage and hour_in(row.cell(numbered.index)) != hour_in(row.cell(read.index)):
+            raise Malformed(
+                f"has a time in {read.place} of row {row.number} that is not in the hour that {numbered.place} gives, "
+                "in EST: remove one of the two columns"
+            )
+
+
 def _contradicting(rows: list[_Timed], name: str) -> list[_Timed]:
     if name == "timestamp":  # It may as well be the time at which the row was recorded.
         is_on_the_wall = all(dt.timedelta() <= row.time.replace(tzinfo=EST) - row.start <= row.length for row in rows)

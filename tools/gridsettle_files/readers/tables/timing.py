@@ -14,7 +14,7 @@ from gridsettle_files.readers.tables.headings import MONEY_MEASURES, QUANTITIES
 from gridsettle_files.readers.tables.numbered_hours import read_hours
 from gridsettle_files.readers.tables.stamped_rows import read_timestamps
 from gridsettle_files.readers.tables.statements import MARKET_TIME, in_words
-from gridsettle_files.readers.tables.times_beside import require_times_to_agree
+from gridsettle_files.readers.tables.times_beside import require_same_hours, require_times_to_agree
 from gridsettle_files.readers.tables.timestamps import has_date_and_time, time_of_day
 from gridsettle_files.readers.tables.wide import Spread
 
@@ -41,7 +41,10 @@ def to_market_time(draft: Draft, order: Convention, options: ReadOptions, spread
         if "interval" in named:
             require_twelve_intervals(draft)
     elif not named.keys().isdisjoint(STAMPS):
+        numbered = named.get("hour") if "date" in named else None
         read_timestamps(draft, order, options, is_hourly=bool(across) or "interval" in named)
+        if numbered:
+            require_same_hours(draft, numbered)
         if across and "interval" in named:
             raise Malformed("has intervals both in its rows and across its columns")
 
@@ -89,7 +92,7 @@ def _pair_with_its_date(draft: Draft) -> None:
 
 def _timestamps_say_more(draft: Draft, across: tuple[str, ...]) -> bool:
     """Without them, five-minute rows would be taken for whole hours."""
-    if across or "interval" in draft.named:
+    if across or draft.is_by_facility_and_hour or "interval" in draft.named:
         return False
     if any(_is_past_the_hour(draft, edge) for edge in ("start", "end") if edge in draft.named):
         return True
