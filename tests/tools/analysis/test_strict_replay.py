@@ -29,3 +29,10 @@ def test_a_correction_passes_and_malformed_input_still_gives_1(settled):
     Path("bad").write_text(LOOSE_ENDS["conflict"][0] + "2019-04-16,3,forty\n")
     run("replay", "inputs", "bad", "--out", "out", "--strict", status=1)
     assert sorted(row["code"] for row in read_csv("out/refused.csv")) == ["conflict", "invalid"]
+
+
+def test_results_never_take_the_place_of_an_input_file():
+    run("template", "mine")
+    given = Path("mine/prices.csv").read_bytes()
+    assert "would take the place of mine/" in run("replay", "mine", "--out", "mine", status=2).text
+    assert Path("mine/prices.csv").read_bytes() == given

@@ -1,29 +1,21 @@
 """The page that `replay` and `export` write. It depends only on the results, so equal input gives an equal page."""
 
-from pathlib import Path
-
 from gridsettle_analysis.report import administrations, totals
 from gridsettle_analysis.report.pages import render
 from gridsettle_analysis.report.price_charts import PriceHistory
+from gridsettle_files.result_formats import Format
 from gridsettle_files.results.collector import Results
-from gridsettle_files.writing import writing
 
 REPORT = "report.html"
 _MOST_CHARTS = 6
 
 
-def write_results(results: Results, folder: Path) -> None:
-    """The CSV files, and the page beside them."""
-    results.write(folder)
-    with writing(folder):
-        (folder / REPORT).write_text(report_page(results), encoding="utf-8", errors="backslashreplace", newline="")
-
-
-def report_page(results: Results) -> str:
+def report_page(results: Results, table_format: Format) -> str:
     prices = PriceHistory(results)
     administered = administrations.administered(results, prices)
     return render(
         "report.html",
+        table_format=table_format,
         prices=prices,
         overviews=prices.charts(),
         administered=totals.first_of(administered),

@@ -23,7 +23,9 @@ def require_input_safe(
     folder: Path, headers: Mapping[str, str], table_format: Format, inputs: Iterable[object]
 ) -> None:
     """`headers` are those of the tables that will be written, by name."""
-    replaced = [folder / f"{name}.parquet" for name in headers] if table_format == "parquet" else []
+    # `replay . --out results`, run again, meets its own CSV results among its input. They are no loss.
+    are_ours = table_format == "csv" == format_of(folder)
+    replaced = [] if are_ours else [folder / f"{name}.{table_format}" for name in headers]
     lost = {path.resolve() for path in (*replaced, *_stale(folder, headers, table_format))}
     if taken := next((file for file in inputs if isinstance(file, Path) and file.resolve() in lost), None):
         raise CannotRun(f"The results would take the place of {taken}, which is being read: name another folder.")
