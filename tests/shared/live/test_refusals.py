@@ -13,6 +13,7 @@ from gridsettle.live.provision import ensure_topics
 from gridsettle_analysis.services import stages_of
 from tests.shared.live.helpers import PRICES, price, put, refusal
 from tests.support.live import Live
+from tests.support.waiting import eventually
 
 
 @pytest.fixture
@@ -59,6 +60,8 @@ def test_a_topic_that_would_forget(live, admin):
     week = ConfigEntry("retention.ms", "604800000", incremental_operation=AlterConfigOpType.SET)
     topic = ConfigResource("topic", live.settings.prefix + PRICES, incremental_configs=[week])
     done(admin.incremental_alter_configs([topic]))
+    # The controller answers before the broker, which a service asks, has heard of the change.
+    eventually(lambda: done(admin.describe_configs([topic]))[0]["retention.ms"].value == week.value)
     assert f"{PRICES} has retention.ms=604800000" in refusal(live.cli("run", "cmsc"))
 
 

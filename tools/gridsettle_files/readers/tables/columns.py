@@ -103,7 +103,7 @@ def _strangeness(column: Column, name: str) -> tuple[bool, ...]:
     values = {value for aspect, value in column.stated if aspect not in ("product", "market")}
     if name in ("start", "end", "timestamp"):
         return LOCAL_TIME in values, not values, MARKET_TIME not in values
-    return bool(values - _PLAIN), field_named(column.heading) is None
+    return bool(values - _PLAIN), bool(column.stated) and field_named(column.heading) is None
 
 
 def _name_by_cells(draft: Draft) -> None:
