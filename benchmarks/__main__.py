@@ -5,7 +5,7 @@ import sys
 
 NAMES = (
     *("replay_speed", "replay_growth", "start_up", "drain", "latency", "storage", "resettle", "year"),
-    *("period_close", "screen_growth", "console_pages", "history", "long_history"),
+    *("period_close", "screen_growth", "console_pages", "idle", "history", "long_history"),
 )
 
 

@@ -1,32 +1,19 @@
 """How long `up` and `--help` take, against the servers alone and against importing Typer and Rich."""
 
-import os
-import signal
-import subprocess
 import sys
 import time
 from statistics import median
 
-from benchmarks.measuring import GRIDSETTLE, cost_of, report, scratch
+from benchmarks.measuring import GRIDSETTLE, cost_of, report
+from benchmarks.system import running_up
 
 _LIBRARIES = "import typer, typer.rich_utils, rich.console"
-_MOST_SECONDS = 300
 
 
 def _seconds_until_ready(*options: str) -> float:
-    with scratch() as folder:
-        env = {**os.environ, "XDG_STATE_HOME": str(folder)}
-        argv = [*GRIDSETTLE, "up", "--data", str(folder / "data"), *options]
-        started = time.perf_counter()
-        with subprocess.Popen(argv, stdout=subprocess.DEVNULL, env=env) as up:
-            try:
-                while not (folder / "data" / "env").exists():
-                    if up.poll() is not None or time.perf_counter() - started > _MOST_SECONDS:
-                        raise SystemExit("`up` did not become ready")
-                    time.sleep(0.02)
-                return time.perf_counter() - started
-            finally:
-                up.send_signal(signal.SIGINT)
+    started = time.perf_counter()
+    with running_up(*options):
+        return time.perf_counter() - started
 
 
 def main() -> None:

@@ -1,12 +1,16 @@
 """Local Kafka and Redis, and the services as processes, for the benchmarks that measure the live system."""
 
+import os
+import signal
+import subprocess
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 import psutil
 
-from benchmarks.measuring import scratch
+from benchmarks.measuring import GRIDSETTLE, scratch
 from gridsettle.live.connecting import run_quietly
 from gridsettle.live.consumer_lag import ConsumerLag
 from gridsettle.live.provision import ensure_topics
@@ -71,6 +75,24 @@ class System:
 def local_servers() -> Iterator[LocalServers]:
     with scratch() as folder, LocalServers(folder / "data", usual_ports=False) as servers:
         yield servers
+
+
+@contextmanager
+def running_up(*options: str) -> Iterator[psutil.Process]:
+    """`gridsettle up` on a new folder, once it is ready."""
+    with scratch() as folder:
+        env = {name: value for name, value in os.environ.items() if not name.startswith("GRIDSETTLE_")}
+        argv = [*GRIDSETTLE, "up", "--data", str(folder / "data"), *options]
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        with subprocess.Popen(argv, stdout=subprocess.DEVNULL, env=env | {"XDG_STATE_HOME": str(folder)}) as up:
+            try:
+                while not (folder / "data" / "env").exists():
+                    if up.poll() is not None or time.monotonic() > deadline:
+                        raise SystemExit("`up` did not become ready")
+                    time.sleep(0.02)
+                yield psutil.Process(up.pid)
+            finally:
+                up.send_signal(signal.SIGINT)
 
 
 def processes_of(supervisor: Supervisor) -> list[psutil.Process]:
