@@ -76,7 +76,7 @@ class PublicationStep(Step[Work]):
         lacking = PricesPending(str(pricing.hour), bool(pending), pricing.hour, pricing.hour)
         self.out.update([topics.TO_BILLING], scope, lacking, blank=not pending)
         self.out.reconcile(topics.NOTICES, scope, list(rules.administered_notices(pricing)))
-        self.out.update(_SCHEDULERS, scope, HourPricing(pricing.hour, pricing.markets), blank=not pricing.markets)
+        self.out.update(_SCHEDULERS, scope, HourPricing(pricing.hour, pricing.markets), blank=pricing.is_ordinary)
         settled_by = rules.for_settlement(pricing)
         self.out.update([topics.TO_CMSC], scope, settled_by, blank=not (settled_by.markets or settled_by.loaded))
         self._account_for(pricing)

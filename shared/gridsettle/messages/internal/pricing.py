@@ -1,6 +1,7 @@
 """Which events and suspensions there are, and how each hour is priced."""
 
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Literal, NamedTuple
 
 from gridsettle.exact import mean_cents
@@ -96,6 +97,11 @@ class HourPricing:
 
     def intervals(self, market: Market) -> list[IntervalPricing]:
         return self.markets.get(market, _NOTHING_KNOWN)
+
+    @property
+    def is_ordinary(self) -> bool:
+        """No interval is administered, or waits to be."""
+        return all(each.method == "market" and each.period is None for each in chain(*self.markets.values()))
 
     def schedule_slots(self, market: Market) -> list[SlotNumber | None]:
         """For each interval, the slot whose market schedule holds in it: None where none does, or none yet."""
