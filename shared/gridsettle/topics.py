@@ -20,7 +20,7 @@ from gridsettle.messages.internal.checked import (
 )
 from gridsettle.messages.internal.control import COMMANDING, ClockAdvanced, RulebookAdopted
 from gridsettle.messages.internal.pricing import Administration, HourPricing
-from gridsettle.messages.internal.settled import HourTotals, MeteredHour, SettledHour
+from gridsettle.messages.internal.settled import HourChanges, HourInProgress, HourTotals, MeteredHour, SettledHour
 from gridsettle.messages.internal.tokens import TokenRecord
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import DeadLetter, Duty, FactRefused, Notice, Pending, Reply
@@ -45,6 +45,7 @@ def _inbox(name: str, summary: str, *carries: type, key: str | None = None) -> T
 
 
 _WHO = "participant"
+_SETTLED = (SettledHour, HourInProgress, HourChanges)
 
 PRICE_FACTS = Topic("dispatch.prices", "input", "Calculated and loaded prices", facts.PRICE_FACTS)
 PARTICIPANT_FACTS = Topic("dispatch.participants", "input", "All other facts", facts.PARTICIPANT_FACTS, _WHO)
@@ -88,11 +89,11 @@ TO_RELEASE = _inbox(
 )
 TO_CMSC = _inbox("cmsc", "CMSC's input", Readings, Offer, Registration, Guarantee, HourPricing, ClockAdvanced, key=_WHO)
 TO_CLAIMS = _inbox(
-    "claims", "Claims' input", *COMMANDING, Registration, HourPricing, Administration, SettledHour, key=_WHO
+    "claims", "Claims' input", *COMMANDING, Registration, HourPricing, Administration, *_SETTLED, key=_WHO
 )
 # It reads no rulebook, so its topic stays empty while energy is not settled, and nothing waits for its service.
 TO_ENERGY = Topic("internal.energy", "internal", "The energy service's input", (MeteredHour,), _WHO)
-TO_MARKET_POWER = _inbox("market-power", "The screen's input", *COMMANDING, SettledHour, key=_WHO)
+TO_MARKET_POWER = _inbox("market-power", "The screen's input", *COMMANDING, *_SETTLED, key=_WHO)
 TO_BILLING = _inbox(
     "billing", "Billing's input", *COMMANDING, Registration, HourTotals, *internal_billing.BILLING_INPUTS
 )

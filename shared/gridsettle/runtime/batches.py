@@ -16,6 +16,7 @@ from gridsettle import topics
 from gridsettle.messages.deployment import Checkpoint, Deployment
 from gridsettle.rulebook import restore_rulebook
 from gridsettle.runtime import serialization
+from gridsettle.runtime.hour_changes import ReceivedHours, SentHours
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.partitions import owner_test
 from gridsettle.runtime.ports import Commit, Copies, Head, Log, State
@@ -50,6 +51,7 @@ class Batches:
     step: Step[Any]
     out: RebuildOutbox
     checkpoint: Checkpoint
+    _received_hours: ReceivedHours
 
     def __init__(
         self,
@@ -71,6 +73,7 @@ class Batches:
         self.tuning = tuning
         self.tiers = Tiers(state, copies if stage.remembers else None, tuning.on_progress)
         self._recomputed = self._read_before = 0
+        self._sent_hours = SentHours()
 
     async def open_step(self, *, rebuilding: bool) -> None:
         def open_it() -> None:
@@ -82,6 +85,7 @@ class Batches:
             context.offset, context.partitions = self.checkpoint.offset, topic.partitions(deployment.partitions)
             context.has_room = self.has_room
             self.step = self.stage.step(context)
+            self._received_hours = ReceivedHours(store)
             self.pending_count = self.out.pending_count
 
         await self.tuning.compute(open_it)
@@ -93,7 +97,7 @@ class Batches:
             if from_outside:
                 step.receive(serialization.as_record(topic, record, dated=topic is topics.COMMANDS))
             elif serialization.is_ours(topic, record):
-                step.receive(serialization.decode(topic, record))
+                step.receive(self._received_hours.made_whole(serialization.decode(topic, record)))
             else:
                 stray = dead_letter(
                     serialization.as_record(topic, record, dated=False), "only services may write to this topic"
@@ -131,7 +135,8 @@ class Batches:
                 deployment_id=self.deployment.id,
                 input_digest=serialization.digest_of_record(last) if last else before.input_digest,
             )
-            records = serialization.encode(batch, self.stage, self.partition, self.deployment.partitions)
+            shortened = self._sent_hours.shortened(batch)
+            records = serialization.encode(shortened, self.stage, self.partition, self.deployment.partitions)
             views, self.out.views = self.out.views, {}
             return Commit(Head(checkpoint, before.batch_id), self._take_changes(), views, records), batch
 

@@ -15,7 +15,7 @@ from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.energy import EnergyHour
 from gridsettle.messages.fields import describe_errors
 from gridsettle.messages.internal.checked import Offer, Readings
-from gridsettle.messages.internal.settled import MeteredHour, SettledHour
+from gridsettle.messages.internal.settled import HourChanges, HourInProgress, MeteredHour, SettledHour
 from gridsettle.runtime.outbox import Outgoing, RevisionMark
 from gridsettle.runtime.partitions import destinations, require_declared
 from gridsettle.runtime.records import Record
@@ -27,7 +27,7 @@ FORMAT_HEADER = ("gridsettle-format", str(FORMAT).encode())
 MARK_HEADER = "gridsettle-mark"
 ORIGIN_HEADER = "gridsettle-origin"
 FAULT_HEADER = "gridsettle-fault"
-NUMEROUS = (Readings, Offer, SettledHour, MeteredHour, IntervalCredits, EnergyHour)
+NUMEROUS = (Readings, Offer, SettledHour, HourInProgress, HourChanges, MeteredHour, IntervalCredits, EnergyHour)
 
 read_mark = msgspec.json.Decoder(tuple[str, RevisionMark]).decode
 

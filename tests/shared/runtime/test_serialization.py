@@ -2,6 +2,7 @@
 
 import json
 import re
+from itertools import islice
 
 from pydantic import TypeAdapter
 
@@ -9,6 +10,7 @@ from gridsettle import topics
 from gridsettle.rulebook import load_rulebook
 from gridsettle.runtime import serialization
 from gridsettle.runtime.engine import Engine
+from gridsettle.runtime.hour_changes import SentHours
 from gridsettle.runtime.records import Record
 from gridsettle.runtime.step import Stage, Step
 from gridsettle_analysis.services import all_stages
@@ -22,7 +24,9 @@ def test_every_message_of_a_day_is_written_as_its_schema_writes_it_and_read_back
     sent = []
     engine = Engine(all_stages(), load_rulebook(), topics.TOPICS, sent.append)
     day = generate_lines(MarketPlan(participants=3, settle_energy=True))
-    engine.feed(topics.COMMANDS, [Record(line, "é") for line in day])
+    while lines := list(islice(day, 50)):  # A few intervals at a time, so that hours are sent in progress.
+        engine.feed(topics.COMMANDS, [Record(line, "é") for line in lines])
+    sent = SentHours().shortened(sent)
     schemas = {kind: TypeAdapter(kind) for kind in {type(outgoing.message) for outgoing in sent}}
 
     records = serialization.encode(sent, Stage("any", topics.COMMANDS, Step, topics.TOPICS), 0, 1)

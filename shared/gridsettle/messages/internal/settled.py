@@ -1,10 +1,14 @@
 """What CMSC has worked out, for the services after it. Each message replaces the last about the same hour."""
 
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, NamedTuple
+
+from pydantic import GetCoreSchemaHandler
+from pydantic_core import CoreSchema
 
 from gridsettle.curves import Curve
 from gridsettle.messages.internal.checked import Facility
+from gridsettle.named_arrays import array_schema
 from gridsettle.numbering import HourNumber
 from gridsettle.revisions import Held
 from gridsettle.vocabulary import DispatchReason, Market, Method, Product
@@ -44,6 +48,45 @@ class SettledHour:
     hour: HourNumber
     facilities: dict[str, FacilityHour]
     type: Literal["hour.settled"] = "hour.settled"
+
+
+@dataclass(slots=True)
+class HourInProgress:
+    """A `SettledHour` that its reader must keep, because `HourChanges` will follow."""
+
+    participant: str
+    hour: HourNumber
+    facilities: dict[str, FacilityHour]
+    type: Literal["hour.in_progress"] = "hour.in_progress"
+
+
+class ProductInterval(NamedTuple):
+    """One interval of a `ProductHour`, and the reason for the facility's dispatch in it."""
+
+    interval: int
+    schedule_kw: int | None
+    dispatch_kw: int | None
+    meter_kw: int | None
+    price_cents: int | None
+    credit_rate: int | None
+    reason: DispatchReason | None
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, _source: object, handler: GetCoreSchemaHandler) -> CoreSchema:
+        plain = tuple[int, int | None, int | None, int | None, int | None, int | None, DispatchReason | None]
+        return array_schema(cls, plain, handler)
+
+
+@dataclass(slots=True)
+class HourChanges:
+    """The intervals in which a `SettledHour` differs from the last one about the same hour."""
+
+    participant: str
+    hour: HourNumber
+    facilities: dict[str, dict[Product, list[ProductInterval]]]
+    more_to_come: bool
+    """False once every credit is known. A later correction is then sent whole."""
+    type: Literal["hour.changes"] = "hour.changes"
 
 
 @dataclass(slots=True)
