@@ -41,7 +41,7 @@ async def _bare_consumer(settings: Settings) -> tuple[float, int]:
 
 def _drain(system: System, lines: list[bytes], instances: int) -> None:
     with system.running(*["cmsc"] * instances) as cmsc:
-        time.sleep(3)  # For the group to settle.
+        time.sleep(8)  # For the group to settle.
         for process in cmsc.processes:
             process.child.signal(signal.SIGSTOP)
         with system.running(*_UPSTREAM):

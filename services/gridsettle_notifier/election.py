@@ -27,7 +27,7 @@ class Candidate:
             # It reads nothing, but a member that never asks is put out of its group.
             self._consumer.pause(*self._consumer.assignment())
             await self._consumer.getmany(timeout_ms=0)
-            await asyncio.sleep(0.25)
+            await asyncio.sleep(1)
 
 
 @asynccontextmanager
@@ -40,7 +40,8 @@ async def standing_for_election(settings: Settings) -> AsyncIterator[Candidate]:
         enable_auto_commit=False,
         partition_assignment_strategy=(RangePartitionAssignor,),
         session_timeout_ms=settings.session_timeout_seconds * 1000,
-        heartbeat_interval_ms=min(1000, settings.session_timeout_seconds * 250),
+        consumer_timeout_ms=kafka.FETCHER_WAKES_MS,
+        heartbeat_interval_ms=kafka.heartbeat_ms(settings),
     )
     try:
         with kafka.kafka_faults(settings):

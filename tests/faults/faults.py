@@ -157,7 +157,7 @@ def delete_offsets(run):
             run.admin.delete_consumer_groups([group])[group].result(60)
         return not committed(group)
 
-    assert all(map(committed, groups))
+    run.fleet.wait_until("every group has offsets", lambda: all(map(committed, groups)))
     with run.fault("All services stopped, and the groups' offsets deleted"):
         run.fleet.stop(*SERVICES)
         for group in groups:

@@ -22,6 +22,8 @@ BROKER: dict[str, object] = {
     "transaction.abort.timed.out.transaction.cleanup.interval.ms": 1000,
     "broker.heartbeat.interval.ms": 250,
     "broker.session.timeout.ms": 4000,
+    # An idle controller would otherwise write an empty record to disk twice a second.
+    "metadata.max.idle.interval.ms": 10_000,
     # The defaults take 128 MiB of heap for the cleaner, and 20 MiB of index files for each partition.
     "log.cleaner.dedupe.buffer.size": 16 * MIB,
     "log.index.size.max.bytes": MIB // 8,

@@ -117,11 +117,11 @@ class KafkaConnection:
             await self.indexer.keep_up(partitions)
 
     async def _probe_broker(self, reader: Reader, ends: Offsets) -> None:
-        """A consumer whose broker is down only falls silent, so the broker is asked every second."""
+        """A consumer whose broker is down only falls silent, so the broker is asked every two seconds."""
         while not self._broken:
             self.unread = sum(follower.unread(ends) for follower in self._followers)
             if not self.unread:
                 self._level_at = time.monotonic()
             ends = await self.ends(self._followers, reader)
-            await asyncio.sleep(1)
+            await asyncio.sleep(2)
         raise self._broken

@@ -7,7 +7,7 @@ from aiokafka import ConsumerRecord
 from aiokafka.errors import OffsetOutOfRangeError
 
 from gridsettle.live import kafka
-from gridsettle.live.aiokafka_repairs import set_fetch_wait
+from gridsettle.live.pacing import BUSY_MS, set_pace
 from gridsettle.live.reading import Offsets, deleted_from, places_of
 from gridsettle.live.settings import Settings
 from gridsettle.topics import BY_NAME, Topic
@@ -48,14 +48,17 @@ class Follower:
             consumer.assign(list(self.positions))
             for place, position in self.positions.items():
                 consumer.seek(place, position)
+            is_busy = True
             while True:
                 self.has_caught_up = self.has_caught_up or not self.unread(ends)
                 try:
-                    fetched = await kafka.fetch(consumer, timeout_ms=100, max_records=_RECORDS_AT_ONCE)
+                    fetched = await kafka.fetch(
+                        consumer, timeout_ms=BUSY_MS if is_busy else 1000, max_records=_RECORDS_AT_ONCE
+                    )
                 except OffsetOutOfRangeError as error:
                     raise deleted_from(error.args[0]) from error
-                # A long wait spares an idle broker. In a backlog it would hold up the partitions that it leaves out.
-                set_fetch_wait(consumer, 100 if fetched else 1000)
+                is_busy = bool(fetched)
+                set_pace(consumer, is_busy=is_busy)
                 for place, records in fetched.items():
                     await self._take(BY_NAME[place.topic.removeprefix(self._settings.prefix)], records)
                     self.positions[place] = records[-1].offset + 1

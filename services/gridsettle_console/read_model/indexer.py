@@ -77,7 +77,7 @@ class Indexer:
     async def _watch_the_database(self) -> None:
         """No record may come to show that it has gone back."""
         while not self._model.can_move_to_the_shared_database:
-            await asyncio.sleep(1)
+            await asyncio.sleep(2)
             expected = dict(self._stored)
             await self._model.run(Database.check)
             found = await self._model.run(_read_positions)

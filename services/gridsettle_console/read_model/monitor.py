@@ -63,7 +63,7 @@ class Monitor:
                 async with open_redis(self._connection.settings) as self._redis:
                     while True:
                         await self.look_at_redis()
-                        await asyncio.sleep(1)
+                        await asyncio.sleep(2)
             except Unreachable as error:
                 self.redis_outage = str(error)
                 await asyncio.sleep(1)
@@ -85,4 +85,4 @@ class Monitor:
                 for service, lag in self.lags.items():
                     if not lag or service not in self._level_at:
                         self._level_at[service] = time.monotonic()
-                await asyncio.sleep(3)
+                await asyncio.sleep(5)

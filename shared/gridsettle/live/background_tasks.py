@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 
 TICK_SECONDS = 5
 """It divides five minutes, so a tick follows every boundary at once."""
-_LOOK_EVERY_SECONDS = 2
-_LIST_TOPICS_EVERY_SECONDS = 15
+_LOOK_EVERY_SECONDS = 5
+_LIST_TOPICS_EVERY_SECONDS = 30
 
 
 async def retrying(task: Callable[[], Awaitable[None]]) -> None:

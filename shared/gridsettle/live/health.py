@@ -1,6 +1,8 @@
 """A service's liveness, readiness and metrics routes. They have a thread, so they answer while the service is stuck."""
 
 import json
+import selectors
+import socket
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -45,9 +47,22 @@ def serving_health(host: str, port: int, live: Check, ready: Check) -> Iterator[
         server = ThreadingHTTPServer((host, port), Routes)
     except OSError as error:
         raise CannotRun(f"The health routes cannot listen on {host}:{port}: {error.strerror}.") from error
-    threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()
-    try:
-        yield server.server_port
-    finally:
-        server.shutdown()
-        server.server_close()
+    stop_writer, stop_reader = socket.socketpair()
+    serving = threading.Thread(target=_serve_until_closed, args=(server, stop_reader), daemon=True)
+    with server, stop_reader:
+        serving.start()
+        try:
+            yield server.server_port
+        finally:
+            stop_writer.close()
+            serving.join()
+
+
+def _serve_until_closed(server: ThreadingHTTPServer, stop: socket.socket) -> None:
+    """In place of `serve_forever`, which must keep waking to see whether it should stop."""
+    server.timeout = 0
+    with selectors.DefaultSelector() as selector:
+        selector.register(server, selectors.EVENT_READ)
+        selector.register(stop, selectors.EVENT_READ)
+        while all(ready.fileobj is server for ready, _ in selector.select()):
+            server.handle_request()

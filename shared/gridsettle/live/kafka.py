@@ -17,6 +17,8 @@ from gridsettle.live.record_batches import MOST_RECORD_BYTES
 from gridsettle.live.settings import Settings
 
 CONNECT_SECONDS = 10
+FETCHER_WAKES_MS = 5000
+"""aiokafka's fetcher wakes this often for no cause. An answer, a seek, a resume and an emptied buffer each wake it."""
 _CLOSE_SECONDS = 2
 _BYTES_PER_FETCH = 3 << 20
 _RECORDS_BETWEEN_WEIGHINGS = 16
@@ -67,6 +69,11 @@ def connection_options(settings: Settings) -> dict[str, Any]:
     return options
 
 
+def heartbeat_ms(settings: Settings) -> int:
+    """How often a member of a group speaks to it, and so how late it may hear that its partitions have moved."""
+    return min(3000, settings.session_timeout_seconds * 250)
+
+
 def new_producer(settings: Settings, transactional_id: str | None = None) -> AIOKafkaProducer:
     return AIOKafkaProducer(
         **connection_options(settings),
@@ -88,6 +95,7 @@ def new_reader(settings: Settings, committed: bool = True) -> AIOKafkaConsumer:
         enable_auto_commit=False,
         auto_offset_reset="none",
         isolation_level="read_committed" if committed else "read_uncommitted",
+        consumer_timeout_ms=FETCHER_WAKES_MS,
         fetch_max_wait_ms=30,  # A read waits for the last fetch of the read before it.
         max_partition_fetch_bytes=256 << 10,
     )

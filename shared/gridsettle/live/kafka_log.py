@@ -25,11 +25,9 @@ class KafkaLog:
     def __init__(self, settings: Settings, topic: Topic, partition: int, partitions: int) -> None:
         self._settings = settings
         self._unit = serialization.unit_name(topic, partition)
-        self._input = TopicPartition(settings.name_of(topic), partition)
-        self._group = settings.group_of(topic)
         self._checkpoint_partition = partition_of(self._unit, partitions)
         # aiokafka does not fence by the group's generation, so each unit has a transactional id of its own.
-        self._producer = kafka.new_producer(settings, transactional_id=f"{self._group}.{partition}")
+        self._producer = kafka.new_producer(settings, transactional_id=f"{settings.group_of(topic)}.{partition}")
         self._written: dict[str, int] = {}
         self._reader: Reader | None = None
         self._reading = AsyncExitStack()
@@ -92,11 +90,11 @@ class KafkaLog:
         try:
             with kafka.kafka_faults(self._settings):
                 async with asyncio.timeout(_PUBLISH_SECONDS):
-                    await self._transact(by_name, checkpoint.offset)
+                    await self._transact(by_name)
         except AssertionError as error:  # How aiokafka refuses the next step of a transaction that has failed.
             raise Unreachable(f"Kafka has ended the transaction ({error}).") from error
 
-    async def _transact(self, payloads: dict[str, list[kafka.Payload]], offset: int) -> None:
+    async def _transact(self, payloads: dict[str, list[kafka.Payload]]) -> None:
         places = {name: place_named(self._settings, name) for name in payloads}
         await self._producer.begin_transaction()
         # It raises if any record failed. aiokafka itself would commit the others.
@@ -105,8 +103,6 @@ class KafkaLog:
         for name, offsets in stored.items():
             if offsets.start < self._written.get(name, 0):
                 raise lost_records.lost_output(self._settings, name, self._unit)
-        # For lag monitors only: Kafka forgets a group's offsets after a week's rest.
-        await self._producer.send_offsets_to_transaction({self._input: offset}, self._group)
         await self._producer.commit_transaction()
         self._written |= {name: offsets.stop for name, offsets in stored.items()}
 

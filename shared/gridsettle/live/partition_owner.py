@@ -13,7 +13,7 @@ from redis import Redis as BlockingRedis
 from redis.asyncio import Redis
 
 from gridsettle.errors import DatabaseDown, Unreachable
-from gridsettle.live import metrics
+from gridsettle.live import kafka, metrics
 from gridsettle.live.backlog import Backlog
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.kafka_log import KafkaLog
@@ -26,12 +26,10 @@ from gridsettle.runtime.serialization import Received, unit_name
 from gridsettle.runtime.step import Stage
 from gridsettle.runtime.unit import Unit
 
-_VERIFY_EVERY_SECONDS = 2
+_VERIFY_EVERY_SECONDS = 5
 _COPY_EVERY_SECONDS = 15
 _COPY_AGAIN_AFTER_SECONDS = 10
 """After a copy that failed."""
-_RETAKE_AFTER_SECONDS = 1
-"""Long enough for an instance that was displaced to hear so from its group, and not take the partition back."""
 
 
 @dataclass
@@ -127,7 +125,8 @@ class PartitionOwner:
                 await self._hold()
             except Exception as error:
                 self._give_up(error)
-            await asyncio.sleep(_RETAKE_AFTER_SECONDS)
+            # Long enough for an instance that was displaced to hear so from its group, and not take the partition back.
+            await asyncio.sleep(max(1, kafka.heartbeat_ms(self._context.settings) / 1000))
 
     async def _hold(self) -> None:
         context = self._context

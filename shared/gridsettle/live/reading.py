@@ -9,7 +9,7 @@ from aiokafka.errors import OffsetOutOfRangeError
 
 from gridsettle.errors import CannotRun, RecordsLost, Unreachable
 from gridsettle.live import kafka
-from gridsettle.live.aiokafka_repairs import set_fetch_wait
+from gridsettle.live.pacing import set_pace
 from gridsettle.live.settings import Settings
 from gridsettle.runtime import serialization
 from gridsettle.runtime.records import Delivered
@@ -86,9 +86,9 @@ class Reader:
     async def follow(self, starts: Mapping[TopicPartition, int]) -> AsyncIterator[list[Delivered]]:
         """Everything from there on, for ever. It yields an empty list each second in which nothing has come."""
         self._seek(starts)
-        set_fetch_wait(self._consumer, 1000)
         while True:
             fetched = await self._fetch(list(starts), wait_ms=1000)
+            set_pace(self._consumer, is_busy=bool(fetched))
             yield [delivered for records in fetched.values() for delivered in self.delivered(records)]
 
     async def after_last_records(self, places: Collection[TopicPartition]) -> Offsets:

@@ -20,6 +20,7 @@ from gridsettle.errors import Unreachable
 from gridsettle.live import kafka, metrics
 from gridsettle.live.aiokafka_repairs import reading_batches_safely
 from gridsettle.live.logs import log
+from gridsettle.live.pacing import RESTING_MS, set_pace
 from gridsettle.live.partition_owner import PartitionOwner, ServiceContext
 from gridsettle.live.reading import Offsets
 from gridsettle.runtime.step import Stage
@@ -59,6 +60,7 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
         self.unassigned_since: float | None = time.monotonic()
         self._context = context
         self._positions: dict[int, tuple[int, float]] = {}
+        self._committed: Offsets = {}
         self._broker: KafkaBroker | None = None
         self._subscriber: Any = None
         self._broken = asyncio.Event()
@@ -89,7 +91,8 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
             isolation_level="read_committed",
             partition_assignment_strategy=(RangePartitionAssignor,),
             session_timeout_ms=settings.session_timeout_seconds * 1000,
-            heartbeat_interval_ms=min(1000, settings.session_timeout_seconds * 250),
+            heartbeat_interval_ms=kafka.heartbeat_ms(settings),
+            consumer_timeout_ms=kafka.FETCHER_WAKES_MS,
             rebalance_timeout_ms=35_000,
             max_partition_fetch_bytes=256 << 10,
             listener=self,
@@ -135,12 +138,18 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
             async with asyncio.timeout(_DRAIN_SECONDS):
                 await self.on_partitions_revoked(())
 
-    async def _fetch(self, consumer: AIOKafkaConsumer, **options: int) -> dict[TopicPartition, list[ConsumerRecord]]:
+    async def _fetch(
+        self, consumer: AIOKafkaConsumer, timeout_ms: int, max_records: int
+    ) -> dict[TopicPartition, list[ConsumerRecord]]:
         """In place of `getmany`: FastStream would sleep after an empty answer, and read on after an error."""
         try:
             with kafka.kafka_faults(self._context.settings):
-                while not (fetched := await kafka.fetch(consumer, **options)):
-                    pass
+                wait_ms = timeout_ms
+                while not (fetched := await kafka.fetch(consumer, timeout_ms=wait_ms, max_records=max_records)):
+                    is_taking = any(owner.unit is None for owner in self.owners.values())
+                    set_pace(consumer, is_busy=is_taking)
+                    wait_ms = timeout_ms if is_taking else RESTING_MS
+                set_pace(consumer, is_busy=True)
                 return fetched
         except ConsumerStoppedError:
             raise
@@ -166,10 +175,11 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
         try:  # aiokafka would swallow an error here, and leave the partitions unread.
             consumer = self._subscriber.consumer
             consumer.getmany = partial(self._fetch, consumer)
+            set_pace(consumer, is_busy=True)
             self.owners = {
                 place.partition: PartitionOwner(self.stage, place, consumer, self._context) for place in assigned
             }
-            self.unassigned_since, self._positions = None, {}
+            self.unassigned_since, self._positions, self._committed = None, {}, {}
         except Exception as error:
             self._context.fail(error)
 
@@ -184,6 +194,16 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
                 hung |= self._stands_still(owner, position, waiting=ends[owner.place] > position)
         if hung:
             self._break("It is not moving.")
+        await self._commit_offsets()
+
+    async def _commit_offsets(self) -> None:
+        """For lag monitors only, so a failure is left to the next look. A unit goes on from its checkpoint."""
+        reached = {owner.place: owner.unit.checkpoint.offset for owner in self.owners.values() if owner.unit}
+        if reached and reached != self._committed and (consumer := self._subscriber.consumer):
+            with suppress(TimeoutError, KafkaError, IllegalStateError):
+                async with asyncio.timeout(1):
+                    await consumer.commit(reached)
+                self._committed = reached
 
     async def _position(self, owner: PartitionOwner) -> int | None:
         with suppress(TimeoutError, KafkaError, IllegalStateError):
