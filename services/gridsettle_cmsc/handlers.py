@@ -140,4 +140,5 @@ _WRITES = (
     *(topics.LINES, topics.INTERVALS, topics.PENDING, topics.REFUSED_FACTS),
     *(topics.TO_CLAIMS, topics.TO_ENERGY, topics.TO_MARKET_POWER, topics.TO_BILLING),
 )
-STAGES = (Stage("cmsc", topics.TO_CMSC, CmscStep, _WRITES, logic_version=2),)
+# A price passes more services than the facts sent with it. Waiting for it saves working the hour out twice.
+STAGES = (Stage("cmsc", topics.TO_CMSC, CmscStep, _WRITES, logic_version=2, linger_seconds=0.25),)

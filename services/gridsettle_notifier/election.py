@@ -9,6 +9,7 @@ from aiokafka.coordinator.assignors.range import RangePartitionAssignor
 
 from gridsettle import topics
 from gridsettle.live import kafka
+from gridsettle.live.pacing import RESTING_MS
 from gridsettle.live.settings import Settings
 
 _JOIN_SECONDS = 90
@@ -40,7 +41,7 @@ async def standing_for_election(settings: Settings) -> AsyncIterator[Candidate]:
         enable_auto_commit=False,
         partition_assignment_strategy=(RangePartitionAssignor,),
         session_timeout_ms=settings.session_timeout_seconds * 1000,
-        consumer_timeout_ms=kafka.FETCHER_WAKES_MS,
+        consumer_timeout_ms=RESTING_MS,
         heartbeat_interval_ms=kafka.heartbeat_ms(settings),
     )
     try:

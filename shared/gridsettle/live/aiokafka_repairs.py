@@ -31,6 +31,15 @@ def set_fetch_wait(consumer: Any, wait_ms: int) -> None:
     consumer._fetcher._fetch_max_wait_ms = wait_ms
 
 
+def set_fetcher_timer(consumer: Any, every_ms: int) -> None:
+    """How often its fetcher looks for work unasked.
+
+    It must be short while records flow: a fetch that ends just as a buffer is emptied still counts as in flight, and
+    then only this timer starts the next.
+    """
+    consumer._fetcher._fetcher_timeout = every_ms / 1000
+
+
 _is_our_consumer = ContextVar("is_our_consumer", default=False)
 fetcher.MemoryRecords = lambda fetched: (RecordBatches if _is_our_consumer.get() else MemoryRecords)(fetched)
 

@@ -2,9 +2,11 @@
 
 import asyncio
 import ssl
+import time
 from collections.abc import AsyncIterator, Coroutine, Iterable, Iterator, Sequence
 from contextlib import asynccontextmanager, contextmanager
 from functools import cache
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +19,6 @@ from gridsettle.live.record_batches import MOST_RECORD_BYTES
 from gridsettle.live.settings import Settings
 
 CONNECT_SECONDS = 10
-FETCHER_WAKES_MS = 5000
-"""aiokafka's fetcher wakes this often for no cause. An answer, a seek, a resume and an emptied buffer each wake it."""
 _CLOSE_SECONDS = 2
 _BYTES_PER_FETCH = 3 << 20
 _RECORDS_BETWEEN_WEIGHINGS = 16
@@ -35,6 +35,7 @@ _PERMANENT = (
 )
 """What Kafka would answer again, however often it was asked."""
 
+Fetched = dict[TopicPartition, list[ConsumerRecord]]
 Payload = tuple[bytes | None, bytes | None, Sequence[tuple[str, bytes]]]
 """A key, a value and headers."""
 
@@ -95,7 +96,6 @@ def new_reader(settings: Settings, committed: bool = True) -> AIOKafkaConsumer:
         enable_auto_commit=False,
         auto_offset_reset="none",
         isolation_level="read_committed" if committed else "read_uncommitted",
-        consumer_timeout_ms=FETCHER_WAKES_MS,
         fetch_max_wait_ms=30,  # A read waits for the last fetch of the read before it.
         max_partition_fetch_bytes=256 << 10,
     )
@@ -175,12 +175,16 @@ async def running(client: Any, settings: Settings) -> AsyncIterator[Any]:
 
 
 async def fetch(
-    consumer: AIOKafkaConsumer, *places: TopicPartition, timeout_ms: int, max_records: int
-) -> dict[TopicPartition, list[ConsumerRecord]]:
+    consumer: AIOKafkaConsumer,
+    *places: TopicPartition,
+    timeout_ms: int,
+    max_records: int,
+    max_bytes: int = _BYTES_PER_FETCH,
+) -> Fetched:
     """Bounded in bytes too. After an error the consumer may have moved past records that it never gave: drop it."""
-    fetched: dict[TopicPartition, list[ConsumerRecord]] = {}
+    fetched: Fetched = {}
     count = size = 0
-    while count < max_records and size < _BYTES_PER_FETCH:
+    while count < max_records and size < max_bytes:
         more = await AIOKafkaConsumer.getmany(
             consumer,
             *places,
@@ -192,8 +196,23 @@ async def fetch(
         for place, records in more.items():
             fetched.setdefault(place, []).extend(records)
             count += len(records)
-            size += sum([record.serialized_value_size + record.serialized_key_size for record in records])
+            size += _bytes_in(records)
     return fetched
+
+
+async def linger(consumer: AIOKafkaConsumer, fetched: Fetched, seconds: float, max_records: int) -> None:
+    """Adds to a batch what arrives within that time, until it is full."""
+    deadline = time.monotonic() + seconds
+    count, size = sum(map(len, fetched.values())), sum(map(_bytes_in, fetched.values()))
+    while count < max_records and size < _BYTES_PER_FETCH and (left := deadline - time.monotonic()) > 0:
+        room = {"max_records": max_records - count, "max_bytes": _BYTES_PER_FETCH - size}
+        for place, records in (await fetch(consumer, timeout_ms=ceil(left * 1000), **room)).items():
+            fetched.setdefault(place, []).extend(records)
+            count, size = count + len(records), size + _bytes_in(records)
+
+
+def _bytes_in(records: list[ConsumerRecord]) -> int:
+    return sum([record.serialized_value_size + record.serialized_key_size for record in records])
 
 
 async def send_all(

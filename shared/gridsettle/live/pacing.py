@@ -2,7 +2,7 @@
 
 from aiokafka import AIOKafkaConsumer
 
-from gridsettle.live.aiokafka_repairs import set_fetch_wait
+from gridsettle.live.aiokafka_repairs import set_fetch_wait, set_fetcher_timer
 
 RESTING_MS = 5000
 BUSY_MS = 100
@@ -14,3 +14,4 @@ def set_pace(consumer: AIOKafkaConsumer, *, is_busy: bool) -> None:
     But a fetch leaves out a partition that is paused or has records in hand, and the next fetch waits for its answer.
     """
     set_fetch_wait(consumer, BUSY_MS if is_busy and len(consumer.assignment()) > 1 else RESTING_MS)
+    set_fetcher_timer(consumer, BUSY_MS if is_busy else RESTING_MS)

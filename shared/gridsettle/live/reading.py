@@ -9,7 +9,8 @@ from aiokafka.errors import OffsetOutOfRangeError
 
 from gridsettle.errors import CannotRun, RecordsLost, Unreachable
 from gridsettle.live import kafka
-from gridsettle.live.pacing import set_pace
+from gridsettle.live.aiokafka_repairs import set_fetcher_timer
+from gridsettle.live.pacing import BUSY_MS, RESTING_MS, set_pace
 from gridsettle.live.settings import Settings
 from gridsettle.runtime import serialization
 from gridsettle.runtime.records import Delivered
@@ -62,6 +63,7 @@ class Reader:
     ) -> AsyncIterator[list[ConsumerRecord]]:
         """Committed records from each start up to each end, a partition's worth at a time."""
         unread = {place: start for place, start in starts.items() if start < ends[place]}
+        set_fetcher_timer(self._consumer, BUSY_MS)
         self._seek(unread)
         moved_at = time.monotonic()
         while unread:
@@ -77,6 +79,7 @@ class Reader:
                     del unread[place]
             if time.monotonic() - moved_at > _STALLED_SECONDS:
                 raise Unreachable(f"Kafka at {self.settings.kafka} has stopped giving {next(iter(unread)).topic}.")
+        set_fetcher_timer(self._consumer, RESTING_MS)
 
     async def read_all(self, places: Collection[TopicPartition]) -> AsyncIterator[Delivered]:
         async for records in self.read(dict.fromkeys(places, 0), await self.ends(places)):

@@ -92,7 +92,6 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
             partition_assignment_strategy=(RangePartitionAssignor,),
             session_timeout_ms=settings.session_timeout_seconds * 1000,
             heartbeat_interval_ms=kafka.heartbeat_ms(settings),
-            consumer_timeout_ms=kafka.FETCHER_WAKES_MS,
             rebalance_timeout_ms=35_000,
             max_partition_fetch_bytes=256 << 10,
             listener=self,
@@ -138,9 +137,7 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
             async with asyncio.timeout(_DRAIN_SECONDS):
                 await self.on_partitions_revoked(())
 
-    async def _fetch(
-        self, consumer: AIOKafkaConsumer, timeout_ms: int, max_records: int
-    ) -> dict[TopicPartition, list[ConsumerRecord]]:
+    async def _fetch(self, consumer: AIOKafkaConsumer, timeout_ms: int, max_records: int) -> kafka.Fetched:
         """In place of `getmany`: FastStream would sleep after an empty answer, and read on after an error."""
         try:
             with kafka.kafka_faults(self._context.settings):
@@ -150,6 +147,7 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
                     set_pace(consumer, is_busy=is_taking)
                     wait_ms = timeout_ms if is_taking else RESTING_MS
                 set_pace(consumer, is_busy=True)
+                await self._linger(consumer, fetched, max_records)
                 return fetched
         except ConsumerStoppedError:
             raise
@@ -158,6 +156,14 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
         except Exception as error:
             self._context.fail(error)
         raise ConsumerStoppedError
+
+    async def _linger(self, consumer: AIOKafkaConsumer, fetched: kafka.Fetched, max_records: int) -> None:
+        units_before = {owner.place: owner.unit for owner in self.owners.values()}
+        await kafka.linger(consumer, fetched, self.stage.linger_seconds, max_records)
+        for owner in self.owners.values():
+            # Taken afresh meanwhile, so the records in hand may repeat, or begin after its checkpoint.
+            if owner.unit and owner.unit is not units_before.get(owner.place) and fetched.pop(owner.place, None):
+                consumer.seek(owner.place, owner.unit.checkpoint.offset)
 
     async def _handle(self, records: Any) -> None:
         by_partition: dict[int, list[ConsumerRecord]] = defaultdict(list)

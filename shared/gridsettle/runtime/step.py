@@ -192,3 +192,5 @@ class Stage:
     """False for a step that only ever sends, so that a rebuild need not search its output."""
     logic_version: int = 1
     """Raise it when a release corrects the step's results or reshapes its state. Each unit then rebuilds, once."""
+    linger_seconds: float = 0
+    """How long a live batch that is not full waits for more, where related records come by paths of unequal length."""
