@@ -3,7 +3,11 @@
 import pytest
 
 from gridsettle import topics, views
+from gridsettle.messages.internal.pricing import HourPricing
 from gridsettle.messages.prices import IntervalPrice
+from gridsettle.runtime.engine import Engine
+from gridsettle.runtime.records import Record
+from gridsettle_analysis.services import all_stages
 from tests.support.price_scenes import DAY, change, hourly, notices, open_event, price
 
 HOUR = f"{DAY} 9"
@@ -46,6 +50,23 @@ def test_each_change_is_a_new_revision_and_a_price_without_a_basis_is_withdrawn(
         (3, "withdrawn", None),
         (4, "published", {"energy": 12}),
     ]
+
+
+def test_claims_hear_of_an_hours_pricing_only_once_it_is_administered(market):
+    told = []
+    market.prices(HOUR, "30")
+    open_event(market, f"{DAY} 09:00", f"{HOUR}:2", f"{DAY} 08:20")
+    change(market, "decide", f"{DAY} 09:00", forward=1)
+    change(market, "withdraw", f"{DAY} 09:00")
+
+    def listen(outgoing):
+        if isinstance(outgoing.message, HourPricing):
+            told.append(outgoing.message.is_ordinary)
+
+    engine = Engine(all_stages(), market.rulebook, [topics.TO_CLAIMS], listen)
+    for message in market.sent:
+        engine.feed(topics.COMMANDS, [Record(message, "test")])
+    assert told == [False, False, True], "opened, decided and withdrawn, and nothing for the twelve prices before"
 
 
 def test_participants_are_told_of_administered_prices_while_they_stand(market):
