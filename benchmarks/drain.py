@@ -56,7 +56,7 @@ def _drain(system: System, lines: list[bytes], instances: int) -> None:
     detail = (
         f"{count:,} records in {seconds:.1f} s against {floor:.2f} s; {used / count * 1e6:.0f} us of processor each"
     )
-    report(f"{instances} CMSC", seconds / floor, "times the bare consumer", 10 if instances == 1 else None, detail)
+    report(f"{instances} CMSC", seconds / floor, "times the bare consumer", 6 if instances == 1 else None, detail)
 
 
 def main() -> None:

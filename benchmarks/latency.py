@@ -74,7 +74,7 @@ async def _measure(settings: Settings, participants: int, intervals: int) -> lis
 
 def main() -> None:
     with local_servers() as servers:
-        for participants, intervals, target in ((FULL_SIZE, 36, 1), (10 * FULL_SIZE, 12, 3)):
+        for participants, intervals, target, most_mb in ((FULL_SIZE, 36, 1, 65), (10 * FULL_SIZE, 12, 1.5, None)):
             system = System(servers, f"latency{participants}.")
             with system.running(*SERVICES):
                 before = system.kafka_bytes()
@@ -82,7 +82,7 @@ def main() -> None:
                 grown = (system.kafka_bytes() - before) * INTERVALS_PER_DAY / (intervals + 1)
             detail = f"median {median(delays):.2f} s of {len(delays):,} results, where the rule allows 300 s"
             report(f"p99 at {3 * participants:,} facilities", quantiles(delays, n=100)[98], "s", target, detail)
-            report("Kafka, sent interval by interval", grown / MB, "MB a day")
+            report("Kafka, sent interval by interval", grown / MB, "MB a day", most_mb)
 
 
 if __name__ == "__main__":
