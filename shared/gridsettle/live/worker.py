@@ -147,7 +147,8 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
                     set_pace(consumer, is_busy=is_taking)
                     wait_ms = timeout_ms if is_taking else RESTING_MS
                 set_pace(consumer, is_busy=True)
-                await self._linger(consumer, fetched, max_records)
+                if self.stage.linger_seconds:
+                    await self._linger(consumer, fetched, max_records)
                 return fetched
         except ConsumerStoppedError:
             raise
