@@ -10,7 +10,7 @@ import time
 import psutil
 
 from benchmarks.measuring import report
-from benchmarks.system import running_up
+from benchmarks.system import running_up, seconds_used_by
 
 _WARM_UP_SECONDS = 60
 _WINDOW_SECONDS = 300
@@ -24,20 +24,16 @@ def _name_of(process: psutil.Process) -> str:
     return "Kafka" if "kafka.Kafka" in argv else "Redis" if "valkey" in argv[0] else "up"
 
 
-def _seconds_used(process: psutil.Process) -> float:
-    return float(sum(process.cpu_times()[:2]))
-
-
 def main(warm_up_seconds: float = _WARM_UP_SECONDS, window_seconds: float = _WINDOW_SECONDS) -> None:
     with running_up() as up:
         processes = {up, *up.children(recursive=True)}
         time.sleep(warm_up_seconds)
-        started, before = time.monotonic(), {process: _seconds_used(process) for process in processes}
+        started, before = time.monotonic(), {process: seconds_used_by(process) for process in processes}
         time.sleep(window_seconds)
         if processes != {up, *up.children(recursive=True)}:
             raise SystemExit("A process of `up` stopped, so the system was not idle")
         seconds = time.monotonic() - started
-        percents = [(100 * (_seconds_used(each) - before[each]) / seconds, _name_of(each)) for each in processes]
+        percents = [(100 * (seconds_used_by(each) - before[each]) / seconds, _name_of(each)) for each in processes]
     for percent, name in sorted(percents, reverse=True):
         report(f"  {name}", percent, "% of a core")
     report("an idle system", sum(percent for percent, _ in percents), "% of a core", 10, f"over {seconds:.0f} s")

@@ -99,5 +99,9 @@ def processes_of(supervisor: Supervisor) -> list[psutil.Process]:
     return [psutil.Process(process.child.pid) for process in supervisor.processes]
 
 
+def seconds_used_by(process: psutil.Process) -> float:
+    return float(sum(process.cpu_times()[:2]))
+
+
 def processor_seconds(supervisor: Supervisor) -> float:
-    return float(sum(sum(process.cpu_times()[:2]) for process in processes_of(supervisor)))
+    return sum(map(seconds_used_by, processes_of(supervisor)))

@@ -122,7 +122,7 @@ class Reader:
             for place, start in starts.items():
                 self._consumer.seek(place, start)
 
-    async def _fetch(self, places: list[TopicPartition], wait_ms: int) -> dict[TopicPartition, list[ConsumerRecord]]:
+    async def _fetch(self, places: list[TopicPartition], wait_ms: int) -> kafka.Fetched:
         try:
             return await kafka.fetch(self._consumer, *places, timeout_ms=wait_ms, max_records=_RECORDS_AT_ONCE)
         except OffsetOutOfRangeError as error:
