@@ -11,8 +11,11 @@ from gridsettle.messages.commands import Command
 from gridsettle.messages.internal import checked
 from gridsettle.messages.parsing import Malformed
 from gridsettle.money import dollars, parse_cents, parse_kw, to_cents
+from gridsettle.named_arrays import quick_maker
 from gridsettle.rulebook import Rulebook
 from gridsettle.vocabulary import DispatchReason, Product
+
+_make_levels = quick_maker(checked.Levels)
 
 
 class FactChecker:
@@ -100,13 +103,11 @@ def _starts_at_zero(curve: Curve) -> bool:
 
 
 def _levels(mw: dict[Product, str], left_out: int | None, reason: DispatchReason | None = None) -> checked.Levels:
-    return checked.Levels(
-        parse_kw(mw["energy"]) if "energy" in mw else 0,
-        parse_kw(mw["10S"]) if "10S" in mw else left_out,
-        parse_kw(mw["10N"]) if "10N" in mw else left_out,
-        parse_kw(mw["30R"]) if "30R" in mw else left_out,
-        reason,
-    )
+    energy_kw = parse_kw(mw["energy"]) if "energy" in mw else 0
+    reserve_10s_kw = parse_kw(mw["10S"]) if "10S" in mw else left_out
+    reserve_10n_kw = parse_kw(mw["10N"]) if "10N" in mw else left_out
+    reserve_30r_kw = parse_kw(mw["30R"]) if "30R" in mw else left_out
+    return _make_levels((energy_kw, reserve_10s_kw, reserve_10n_kw, reserve_30r_kw, reason))
 
 
 def _schedule(fact: facts.ScheduleIssued, origin: str) -> checked.Readings:

@@ -1,7 +1,5 @@
 """Offers and bids, and the operating profit that they imply (Ch. 9, 3.5.2)."""
 
-from itertools import pairwise
-
 from gridsettle.vocabulary import BIDDING_KINDS, FacilityKind, Product
 
 Curve = tuple[tuple[int, int], ...]
@@ -31,4 +29,5 @@ def in_price_order(curve: Curve, bid: bool) -> bool:
 
 
 def quantities_never_fall(curve: Curve) -> bool:
-    return all(earlier[1] <= later[1] for earlier, later in pairwise(curve))
+    quantities = [kw for _, kw in curve]
+    return quantities == sorted(quantities)

@@ -25,6 +25,7 @@ def hour_number(day: date, hour: int) -> HourNumber:
     return HourNumber((day.toordinal() - _EPOCH_DAY) * HOURS_PER_DAY + hour - 1)
 
 
+@lru_cache(maxsize=1 << 10)
 def slot_number(day: date, hour: int, interval: int) -> SlotNumber:
     return SlotNumber(hour_number(day, hour) * INTERVALS_PER_HOUR + interval - 1)
 

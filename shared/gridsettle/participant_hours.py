@@ -7,6 +7,7 @@ from gridsettle.curves import Curve
 from gridsettle.market_time import INTERVALS_PER_HOUR, describe_slot, hour_and_index, hour_number, hour_of
 from gridsettle.messages.internal.checked import Levels, Readings, Registration
 from gridsettle.messages.internal.pricing import HourPricing
+from gridsettle.named_arrays import quick_maker
 from gridsettle.numbering import HourNumber
 from gridsettle.range_set import RangeSet
 from gridsettle.registrations import Registrations
@@ -20,6 +21,7 @@ Series = list[Held[Levels] | None]
 
 _FACTS_CHANGED, _WHOLE_HOUR, _PUBLISH = range(3)
 _SERIES_NAMES = {"schedule": "market schedule", "dispatch": "dispatch", "meter": "meter reading"}
+_make_held = quick_maker(Held)
 
 
 def _nothing_yet() -> Series:
@@ -122,7 +124,7 @@ class ParticipantHourStep(Step[Work]):
         for facility, levels in fact.levels.items():
             series = getattr(facts.get(facility) or facts.setdefault(facility, FacilityFacts()), fact.series)
             if series[index] is None:
-                series[index] = Held(fact.revision, levels)
+                series[index] = _make_held((fact.revision, levels))
                 continue
             series[index], refusal = apply_revision(series[index], fact.revision, levels)
             if refusal:

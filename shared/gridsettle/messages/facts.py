@@ -5,12 +5,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gridsettle.messages.fields import AnyDay, Dollars, Flag, Hour, Interval, Mw, Name, Price, Strict
+from gridsettle.messages.fields import WRITTEN_AS_A_DATE, AnyDay, Dollars, Flag, Hour, Interval, Mw, Name, Price, Strict
 from gridsettle.vocabulary import ONTARIO, DispatchReason, FacilityKind, Market, Product
 
 MOST_FACILITIES = 2000
 
-TradingDay = Annotated[AnyDay, Field(ge=dt.date(2000, 1, 1), le=dt.date(2199, 12, 31))]
+# The bounds come first, so that Pydantic checks them itself and not through Python functions.
+TradingDay = Annotated[dt.date, Field(ge=dt.date(2000, 1, 1), le=dt.date(2199, 12, 31)), WRITTEN_AS_A_DATE]
 
 
 class Fact(Strict):
