@@ -47,8 +47,19 @@ def _as_cells(column: Sequence[Any]) -> Iterable[object]:
     return map({value: "" if value is None else str(as_cell(value)) for value in set(column)}.__getitem__, column)
 
 
+class _Least:
+    """Stands for an empty cell in sorting, where None cannot be compared."""
+
+    def __lt__(self, other: object) -> bool:
+        return True
+
+    def __gt__(self, other: object) -> bool:
+        return False
+
+
 def _sorted(rows: list[Row]) -> list[Row]:
     try:
         return sorted(rows)
     except TypeError:
-        return sorted(rows, key=lambda row: [(cell is not None, cell) for cell in row])
+        least = _Least()
+        return sorted(rows, key=lambda row: [least if cell is None else cell for cell in row])
