@@ -1,5 +1,6 @@
 """The one table of topics: who may rely on each, how it is keyed, and which messages it carries."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -38,6 +39,14 @@ class Topic:
 
     def partitions(self, count: int) -> int:
         return count if self.key else 1
+
+    def __reduce__(self) -> tuple[Callable[[str], "Topic"], tuple[str]]:
+        """Topics are compared by identity, so one that is sent to another process must be that process's own."""
+        return _named, (self.name,)
+
+
+def _named(name: str) -> Topic:
+    return BY_NAME[name]
 
 
 def _inbox(name: str, summary: str, *carries: type, key: str | None = None) -> Topic:

@@ -65,7 +65,8 @@ class _Intake:
     def check(self, inputs: Inputs, file: Input) -> CheckedFile:
         checked = CheckedFile(name_of(file))
         unread = iter(replace(inputs, files=[file], on_notes=checked.notes.extend))
-        while batch := [r._replace(place=str(n)) for n, r in enumerate(islice(unread, _RECORDS_PER_BATCH))]:
+        while records := list(islice(unread, _RECORDS_PER_BATCH)):
+            batch = [msgspec.structs.replace(record, place=str(n)) for n, record in enumerate(records)]
             self._dead.clear()
             self._engine.feed(topics.COMMANDS, batch)
             checked.faults += [f"{letter.origin}: {letter.reason}" for letter in self._dead.values()]

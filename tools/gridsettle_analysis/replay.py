@@ -4,18 +4,24 @@ import datetime as dt
 import gc
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 
 from gridsettle import topics
-from gridsettle.messages.internal.checked import LoadedPrices
 from gridsettle.messages.internal.pricing import HourPricing
 from gridsettle.rulebook import Rulebook
-from gridsettle.runtime.engine import Engine, stages_behind
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import Record
-from gridsettle.topics import BY_NAME, Topic
-from gridsettle_analysis.replay_intake import Admitted, admit
+from gridsettle.topics import Topic
+from gridsettle_analysis.replay_steps import ReplaySteps
 from gridsettle_analysis.services import all_stages
-from gridsettle_analysis.untouched_hours import Inboxes, UntouchedHours, first_revisions
+from gridsettle_analysis.untouched_hours import first_revisions
+from gridsettle_analysis.worker_process import usable_cores
+from gridsettle_files.inputs import Inputs
+
+RECORDS_PER_BATCH = 40_000
+WORTH_DIVIDING_BYTES = 8 << 20
+_MOST_PARTITIONS = 8
+"""With more, they would only wait for the process that reads the input."""
 
 
 @contextmanager
@@ -48,27 +54,27 @@ def replay(
         for outgoing in first_revisions(pricing) if topics.PRICES in listen_to else ():
             listener(outgoing)
 
-    def catch_up(facts: list[LoadedPrices]) -> None:
-        with engine.unheard():
-            engine.feed(topics.TO_ADMIN_PRICING, facts)
-
-    stages = [stage for stage in stages_behind(all_stages(), listen_to) if stage.service != "intake"]
-    engine = Engine(stages, rulebook, listen_to, listener)
-    inboxes = {stage.reads for stage in stages}
     hears_the_steps = any(topic.role == "internal" for topic in listen_to)
-    untouched = None if hears_the_steps else UntouchedHours(rulebook, on_untouched or publish, catch_up)
-    admitted = Admitted(rulebook)
+    on_untouched = None if hears_the_steps else on_untouched or publish
+    is_large = isinstance(records, Inputs) and records.known_bytes() >= WORTH_DIVIDING_BYTES
+    partitions = min(usable_cores(), _MOST_PARTITIONS) if is_large and not hears_the_steps else 1
     with no_cycle_search():
-        for admitted in admit(records, rulebook, {topics.REPLIES, *inboxes, *listen_to}):
-            batch: Inboxes = {}
-            while admitted.messages:
-                name, messages = admitted.messages.popitem()
-                if (topic := BY_NAME[name]) in inboxes:
-                    batch[topic] = messages
-                for message in messages if topic in listen_to else ():
-                    listener(Outgoing(topic, None, message))
-            batch = untouched.take_from(batch) if untouched else batch
-            while batch:
-                engine.deliver(*batch.popitem())
-            engine.run()
-    return admitted.rulebook, admitted.clock
+        if partitions > 1:
+            from gridsettle_analysis.divided_replay import DividedReplay
+
+            divided = DividedReplay(partitions, rulebook, listen_to, listener, on_untouched)
+            divided.settle(_batches(records))
+            steps = divided.market
+        else:
+            stages = [stage for stage in all_stages() if stage.service != "intake"]
+            steps = ReplaySteps(stages, rulebook, listen_to, listener, on_untouched)
+            for batch in _batches(records):
+                steps.admit(batch)
+                steps.run()
+    return steps.rulebook, steps.clock
+
+
+def _batches(records: Iterable[Record]) -> Iterator[list[Record]]:
+    unread = iter(records)
+    while batch := list(islice(unread, RECORDS_PER_BATCH)):
+        yield batch

@@ -48,9 +48,8 @@ class UntouchedHours:
 
     def take_from(self, batch: Inboxes) -> Inboxes:
         """Prices the batch's untouched hours, and returns the rest for the steps."""
-        self._only_prices = self._only_prices and _holds_only_prices(batch)
-        if not self._only_prices:
-            self._hand_over(self._untouched)
+        if not (self._only_prices and _holds_only_prices(batch)):
+            self.hand_over_for_good()
             return batch
         facts = batch.get(topics.TO_ADMIN_PRICING, ())
         loaded = Counter([fact.hour for fact in facts if type(fact) is LoadedPrices])
@@ -66,6 +65,10 @@ class UntouchedHours:
             else:
                 rest.append(fact)
         return {topics.TO_ADMIN_PRICING: rest} if rest else {}
+
+    def hand_over_for_good(self) -> None:
+        self._only_prices = False
+        self._hand_over(self._untouched)
 
     def _price(self, fact: LoadedPrices) -> HourPricing:
         facts = HourFacts({}, {})

@@ -8,6 +8,7 @@ from typing import Any
 
 import msgspec
 from aiokafka import TopicPartition
+from msgspec.structs import replace
 
 from gridsettle import topics
 from gridsettle.live import kafka
@@ -51,7 +52,7 @@ def _within_the_limit(record: Record) -> Record:
         try:
             parse_message(record.value)
         except Malformed as malformed:
-            return record._replace(value=record.value[:MOST_BYTES], fault=malformed.reason)
+            return replace(record, value=record.value[:MOST_BYTES], fault=malformed.reason)
     return record
 
 

@@ -13,7 +13,7 @@ from gridsettle.runtime.store import MemoryBacking, Store
 from gridsettle.topics import Topic
 
 _MESSAGES_PER_BATCH = 50_000
-_CACHED_PER_TABLE = 4000
+CACHED_PER_TABLE = 4000
 
 
 @dataclass
@@ -34,7 +34,10 @@ def stages_behind(stages: Sequence[Stage], outputs: Collection[Topic]) -> list[S
 
 
 class Engine:
-    """`stages` are in the order in which messages flow. `listener` gets all that is published on `listen_to`."""
+    """`stages` are in the order in which messages flow. `listener` gets all that is published on `listen_to`.
+
+    With `only_partition`, it runs that partition of stages that divide by participant, and other engines run the rest.
+    """
 
     def __init__(
         self,
@@ -44,18 +47,19 @@ class Engine:
         listener: Callable[[Outgoing], None],
         *,
         partitions: int = 1,
-        cached_per_table: int = _CACHED_PER_TABLE,
+        only_partition: int | None = None,
+        cached_per_table: int = CACHED_PER_TABLE,
         backing_of: Callable[[Topic, int], MemoryBacking] = lambda _topic, _partition: MemoryBacking(),
     ) -> None:
         self._listen_to = frozenset(listen_to)
         self._listener = listener
-        self._partitions = partitions
+        self._partitions = partitions if only_partition is None else 1
         self._cached_per_table = cached_per_table
         self._units: dict[Topic, list[_Unit]] = {}
         needed = stages_behind(stages, listen_to)
         wanted = {*listen_to, *(stage.reads for stage in needed)}
         for stage in needed:
-            for partition in range(stage.reads.partitions(partitions)):
+            for partition in range(stage.reads.partitions(partitions)) if only_partition is None else [only_partition]:
                 backing = backing_of(stage.reads, partition)
                 store = Store(backing)
                 owns = owner_test(stage.reads, partition, partitions)
@@ -79,8 +83,9 @@ class Engine:
 
     @contextmanager
     def unheard(self) -> Iterator[None]:
-        """For feeding the steps what the listener has been told of already."""
-        listen_to, self._listen_to = self._listen_to, frozenset()
+        """For feeding the steps what has been published already. Only what is meant for other steps is heard."""
+        listen_to = self._listen_to
+        self._listen_to = frozenset(topic for topic in listen_to if topic.role == "internal")
         try:
             yield
         finally:

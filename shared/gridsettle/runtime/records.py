@@ -4,13 +4,15 @@ import datetime as dt
 from base64 import b64encode
 from typing import Any, NamedTuple
 
+import msgspec
+
 from gridsettle.messages.published import DeadLetter
 from gridsettle.topics import Topic
 
 MOST_BYTES_IN_A_DEAD_LETTER = 4 << 20
 
 
-class Record(NamedTuple):
+class Record(msgspec.Struct, frozen=True, array_like=True, gc=False):
     """A record from outside, as intake gets it."""
 
     value: bytes | None

@@ -15,7 +15,6 @@ from gridsettle.rulebook import load_rulebook, parse_rulebook
 from gridsettle.runtime.records import Record
 from gridsettle_admin_pricing.handlers import AdminPricingStep
 from gridsettle_analysis import replay as replaying
-from gridsettle_analysis import replay_intake
 from gridsettle_files.progress import progress, show_progress_with
 from tests.support.random_market import is_command, random_market
 from tests.support.sampling import cases
@@ -40,8 +39,7 @@ def published(messages, batch, listen_to=OUTPUTS, rulebook=None):
 
     records = [Record(json.dumps(message).encode(), f"line {n}") for n, message in enumerate(messages)]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(replay_intake, "_RECORDS_PER_BATCH", batch)
-        patch.setattr(replaying, "admit", partial(replay_intake._in_this_process, batch_size=batch))
+        patch.setattr(replaying, "RECORDS_PER_BATCH", batch)
         replaying.replay(records, rulebook or load_rulebook(), listen_to, receive)
     return found
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import typer
 
-from gridsettle_analysis import replay_intake
+from gridsettle_analysis import replay
 from gridsettle_cli.main import app
 from tests.tools.analysis.helpers import read_csv, run
 
@@ -58,12 +58,11 @@ def test_a_shadow_table_s_notes_and_those_of_a_run_that_fails(settled):
     assert "'colour'" in run("explain", "p.csv", status=2).err
 
 
-def test_the_second_process_passes_its_notes_on(monkeypatch):
+def test_a_divided_replay_gives_the_same_notes(monkeypatch):
     Path("p.csv").write_text(PRICES)
     alone = run("replay", "p.csv", "--out", "out")
-    monkeypatch.setattr(replay_intake, "WORTH_A_PROCESS_BYTES", 0)
-    monkeypatch.setattr(replay_intake.os, "cpu_count", lambda: 2)
-    monkeypatch.setattr(replay_intake, "_in_this_process", None)
+    monkeypatch.setattr(replay, "WORTH_DIVIDING_BYTES", 0)
+    monkeypatch.setattr(replay, "usable_cores", lambda: 2)
     assert run("replay", "p.csv", "--out", "out") == alone
     assert "'colour'" in alone.out
 

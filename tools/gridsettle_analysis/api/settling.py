@@ -21,7 +21,7 @@ from gridsettle_analysis.api.jobs import job, tolerated
 from gridsettle_analysis.api.results import Result
 from gridsettle_analysis.api.wording import worded
 from gridsettle_analysis.kept_run import KeptRun
-from gridsettle_analysis.replay import replay
+from gridsettle_analysis.replay import no_cycle_search, replay
 from gridsettle_analysis.saving import save_results
 from gridsettle_files.inputs import reading as reading_files
 from gridsettle_files.manifest import manifest_of, record
@@ -104,6 +104,7 @@ def settle(
             )
         faults = tolerated((f"{at}: {why}" for at, code, why in results.refused if code == "invalid"), skip_malformed)
         if folder:
-            save_results(results, folder, format)
+            with no_cycle_search():
+                save_results(results, folder, format)
             record(manifest, folder)
         return Settlement(notes=this.notes(), faults=faults, internal=KeptRun(run, manifest, results))

@@ -17,7 +17,7 @@ def replay(
     *,
     reading: Reading,
 ) -> None:
-    """Settle files in one process, with no servers."""
+    """Settle files on this machine, with no servers."""
     from gridsettle_analysis import settle
     from gridsettle_cli.printing.summary import conclude
 
