@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from gridsettle.curves import Curve
 from gridsettle.market_time import INTERVALS_PER_HOUR, describe_slot, hour_and_index, hour_number, hour_of
-from gridsettle.messages.internal.checked import Levels, Readings, Registration
+from gridsettle.messages.internal.checked import Levels, Offer, Readings, Registration
 from gridsettle.messages.internal.pricing import HourPricing
 from gridsettle.named_arrays import quick_maker
 from gridsettle.numbering import HourNumber
@@ -67,6 +67,15 @@ class ParticipantHourStep(Step[Work]):
 
     def publish_hour(self, hour: HourNumber, participant: str) -> None:
         raise NotImplementedError
+
+    def fields_needed_for(self, messages: Iterable[object]) -> list[str]:
+        touched: set[tuple[HourNumber, str]] = set()
+        for message in messages:
+            if type(message) is Readings:
+                touched.add((hour_of(message.slot), message.participant))
+            elif type(message) is Offer:
+                touched.add((message.hour, message.participant))
+        return [*self.facts.unread_fields(touched), *self.out.unread_fields(touched)]
 
     def pricing_of(self, hour: HourNumber) -> HourPricing:
         return self._pricing.get(hour) or HourPricing(hour)

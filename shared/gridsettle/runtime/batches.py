@@ -7,7 +7,7 @@ For each batch:
 4. publish the batch and its checkpoint in one Kafka transaction.
 """
 
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 from uuid import uuid4
@@ -91,22 +91,25 @@ class Batches:
         await self.tuning.compute(open_it)
 
     def run(self, records: Sequence[Received]) -> None:
-        topic, step = self.stage.reads, self.step
-        from_outside = topic.role == "input"
+        step, messages = self.step, list(self._messages_in(records))
+        with self.tiers.expecting(step.fields_needed_for(messages)):
+            for message in messages:
+                step.receive(self._received_hours.made_whole(message))
+            if records:
+                step.context.offset = records[-1].offset + 1
+            self.count_work_from_here()
+            step.settle(self.tuning.messages_per_batch)
+
+    def _messages_in(self, records: Sequence[Received]) -> Iterator[object]:
+        topic = self.stage.reads
         for record in records:
-            if from_outside:
-                step.receive(serialization.as_record(topic, record, dated=topic is topics.COMMANDS))
+            if topic.role == "input":
+                yield serialization.as_record(topic, record, dated=topic is topics.COMMANDS)
             elif serialization.is_ours(topic, record):
-                step.receive(self._received_hours.made_whole(serialization.decode(topic, record)))
+                yield serialization.decode(topic, record)
             else:
-                stray = dead_letter(
-                    serialization.as_record(topic, record, dated=False), "only services may write to this topic"
-                )
-                step.out.send(topics.DEAD_LETTERS, stray)
-        if records:
-            step.context.offset = records[-1].offset + 1
-        self.count_work_from_here()
-        step.settle(self.tuning.messages_per_batch)
+                stray = serialization.as_record(topic, record, dated=False)
+                self.step.out.send(topics.DEAD_LETTERS, dead_letter(stray, "only services may write to this topic"))
 
     def count_work_from_here(self) -> None:
         self._recomputed, self._read_before = 0, self.tiers.bytes_read

@@ -129,6 +129,9 @@ class Outbox:
             scope = (topic.name, *scope)
             self._recomputed(scope, self.revisions(topic, scope, messages))
 
+    def unread_fields(self, scopes: Iterable[Scope]) -> list[str]:
+        return self._registers.unread_fields(scopes)
+
     @property
     def pending_count(self) -> int:
         return self._pending_count.get()

@@ -89,6 +89,10 @@ class Step(Generic[_Work]):
         """`decide` gets the command and its date. It raises `Refused` before changing anything, or says what it did."""
         self._deciders[kind] = decide
 
+    def fields_needed_for(self, messages: Iterable[object]) -> list[str]:
+        """Stored entries that these messages will make it read. The live system asks Redis for them in one call."""
+        return []
+
     def receive(self, message: object) -> None:
         self._handlers[type(message)](message)
 

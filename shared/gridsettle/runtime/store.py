@@ -87,6 +87,10 @@ class Table(Generic[Key, Value]):
         self._older.pop(key, None)
         self._changed.add(key)
 
+    def unread_fields(self, keys: Iterable[Key]) -> list[str]:
+        """What the backing would be asked for, if these keys were got now."""
+        return [self._field(key) for key in keys if key not in self._recent and key not in self._older]
+
     def keys(self, order: Callable[[Key], Any] = lambda key: key) -> list[Key]:
         """Every key, sorted. It reads the whole table, so it is for rare work."""
         stored = (msgspec.json.decode(field[len(self._prefix) :]) for field in self._backing.fields(self._prefix))

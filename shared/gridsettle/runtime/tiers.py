@@ -10,7 +10,7 @@ Without a database, Redis holds everything.
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from copy import deepcopy
 from dataclasses import replace
 from typing import NamedTuple
@@ -45,6 +45,7 @@ class Tiers:
         self._state = state
         self._copies = copies
         self._on_progress = on_progress
+        self._expected: dict[str, bytes | None] = {}
         self._stand_on(None, EntryGroups())
 
     def _stand_on(self, ids: CopyIds | None, dropped: EntryGroups) -> None:
@@ -103,8 +104,24 @@ class Tiers:
             self._in_redis = set()
             await self._state.amend({COPY_IDS: pack(self._ids), DROPPED: pack(self._dropped)})
 
+    @contextmanager
+    def expecting(self, fields: Iterable[str]) -> Iterator[None]:
+        """Asks Redis for these at once, and not as each is read. Nothing may be stored meanwhile."""
+        if wanted := list(filter(self._may_be_in_redis, fields)):
+            self._expected = dict(zip(wanted, self._state.read_many(wanted), strict=True))
+        try:
+            yield
+        finally:
+            self._expected = {}
+
+    def _may_be_in_redis(self, field: str) -> bool:
+        return self._in_redis is None or field in self._in_redis
+
     def read(self, field: str) -> bytes | None:
-        packed = self._state.read(field) if self._in_redis is None or field in self._in_redis else None
+        if field in self._expected:
+            packed = self._expected.pop(field)
+        else:
+            packed = self._state.read(field) if self._may_be_in_redis(field) else None
         if self._copies:
             group = group_of(field)
             if packed is None and self._ids and group in self._dropped:
