@@ -56,12 +56,12 @@ def to_cents(amount: Decimal) -> int:
     return cents
 
 
-@lru_cache(maxsize=1 << 14)
+@lru_cache(maxsize=1 << 16)
 def dollars(cents: int) -> Decimal:
     return Decimal(f"{cents}E-2")
 
 
-@lru_cache(maxsize=1 << 14)
+@lru_cache(maxsize=1 << 16)
 def megawatts(kw: int) -> Decimal:
     return Decimal(f"{kw}E-3")
 
