@@ -20,7 +20,7 @@ BROKER: dict[str, object] = {
     "group.initial.rebalance.delay.ms": 0,
     "group.min.session.timeout.ms": 2000,
     "transaction.abort.timed.out.transaction.cleanup.interval.ms": 1000,
-    "broker.heartbeat.interval.ms": 250,
+    "broker.heartbeat.interval.ms": 500,
     "broker.session.timeout.ms": 4000,
     # An idle controller would otherwise write an empty record to disk twice a second.
     "metadata.max.idle.interval.ms": 10_000,
