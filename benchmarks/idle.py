@@ -7,21 +7,12 @@ After a warm-up it takes the processor time of every process, Kafka and Redis in
 import sys
 import time
 
-import psutil
-
 from benchmarks.measuring import report
-from benchmarks.system import running_up, seconds_used_by
+from benchmarks.system import name_of, running_up, seconds_used_by
 
 _WARM_UP_SECONDS = 60
 _WINDOW_SECONDS = 300
 """One interval, so that it holds the work of the market clock's entering the next."""
-
-
-def _name_of(process: psutil.Process) -> str:
-    argv = process.cmdline()
-    if "run" in argv:
-        return str(argv[argv.index("run") + 1])
-    return "Kafka" if "kafka.Kafka" in argv else "Redis" if "valkey" in argv[0] else "up"
 
 
 def main(warm_up_seconds: float = _WARM_UP_SECONDS, window_seconds: float = _WINDOW_SECONDS) -> None:
@@ -33,7 +24,7 @@ def main(warm_up_seconds: float = _WARM_UP_SECONDS, window_seconds: float = _WIN
         if processes != {up, *up.children(recursive=True)}:
             raise SystemExit("A process of `up` stopped, so the system was not idle")
         seconds = time.monotonic() - started
-        percents = [(100 * (seconds_used_by(each) - before[each]) / seconds, _name_of(each)) for each in processes]
+        percents = [(100 * (seconds_used_by(each) - before[each]) / seconds, name_of(each)) for each in processes]
     for percent, name in sorted(percents, reverse=True):
         report(f"  {name}", percent, "% of a core")
     report("an idle system", sum(percent for percent, _ in percents), "% of a core", 10, f"over {seconds:.0f} s")

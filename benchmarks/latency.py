@@ -10,8 +10,10 @@ import time
 from collections.abc import Iterator
 from statistics import median, quantiles
 
+import psutil
+
 from benchmarks.measuring import FULL_SIZE, MB, dense_plan, report
-from benchmarks.system import System, local_servers
+from benchmarks.system import System, local_servers, name_of, seconds_used_by
 from gridsettle import topics
 from gridsettle.live import kafka
 from gridsettle.live.connecting import run_quietly
@@ -78,11 +80,19 @@ def main() -> None:
             system = System(servers, f"latency{participants}.")
             with system.running(*SERVICES):
                 before = system.kafka_bytes()
+                processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
+                used_before = {process: seconds_used_by(process) for process in processes}
                 delays = run_quietly(_measure(system.settings, participants, intervals))
+                used = [(seconds_used_by(each) - seconds, name_of(each)) for each, seconds in used_before.items()]
                 grown = (system.kafka_bytes() - before) * INTERVALS_PER_DAY / (intervals + 1)
             detail = f"median {median(delays):.2f} s of {len(delays):,} results, where the rule allows 300 s"
             report(f"p99 at {3 * participants:,} facilities", quantiles(delays, n=100)[98], "s", target, detail)
             report("Kafka, sent interval by interval", grown / MB, "MB a day", most_mb)
+            shares = ", ".join(
+                f"{name} {seconds / (intervals + 1):.2f}" for seconds, name in sorted(used, reverse=True)
+            )
+            total = sum(seconds for seconds, _ in used) / (intervals + 1)
+            report("processor time an interval", total, "s", detail=shares)
 
 
 if __name__ == "__main__":

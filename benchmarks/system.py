@@ -99,6 +99,13 @@ def processes_of(supervisor: Supervisor) -> list[psutil.Process]:
     return [psutil.Process(process.child.pid) for process in supervisor.processes]
 
 
+def name_of(process: psutil.Process) -> str:
+    argv = process.cmdline()
+    if "run" in argv:
+        return str(argv[argv.index("run") + 1])
+    return "Kafka" if "kafka.Kafka" in argv else "Redis" if "valkey" in argv[0] else "up" if "up" in argv else "client"
+
+
 def seconds_used_by(process: psutil.Process) -> float:
     return float(sum(process.cpu_times()[:2]))
 
