@@ -50,9 +50,6 @@ def path_of(model: type[BaseModel]) -> str:
 def schema_of(model: type[BaseModel]) -> dict[str, Any]:
     mode: JsonSchemaMode = "serialization" if issubclass(model, Published) else "validation"
     schema = model.model_json_schema(ref_template="#/definitions/{model}", schema_generator=_Draft7, mode=mode)
-    for field in schema["properties"].values():
-        if "ge" in field and "le" in field:  # JSON Schema has no keywords for a date's bounds.
-            field["description"] = f"From {field.pop('ge')} to {field.pop('le')}."
     # The models give `type` a default, but a message without it cannot be told from others.
     schema["properties"]["type"] = {"const": type_of(model)}
     schema["required"] = list(dict.fromkeys(["type", *schema.get("required", ())]))

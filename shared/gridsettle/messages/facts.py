@@ -10,8 +10,11 @@ from gridsettle.vocabulary import ONTARIO, DispatchReason, FacilityKind, Market,
 
 MOST_FACILITIES = 2000
 
+_FIRST_DAY, _LAST_DAY = dt.date(2000, 1, 1), dt.date(2199, 12, 31)
 # The bounds come first, so that Pydantic checks them itself and not through Python functions.
-TradingDay = Annotated[dt.date, Field(ge=dt.date(2000, 1, 1), le=dt.date(2199, 12, 31)), WRITTEN_AS_A_DATE]
+TradingDay = Annotated[
+    dt.date, Field(ge=_FIRST_DAY, le=_LAST_DAY, description=f"From {_FIRST_DAY} to {_LAST_DAY}."), WRITTEN_AS_A_DATE
+]
 
 
 class Fact(Strict):

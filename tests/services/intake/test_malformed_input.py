@@ -46,6 +46,8 @@ MALFORMED = [
     *[(PRICES | {"hour": bad}, "hour") for bad in (0, 25, "9", True, None)],
     *[(PRICES | {"interval": bad}, "interval") for bad in (0, 13, 1.5)],
     *[(PRICES | {"date": bad}, "date") for bad in ("2019-02-29", "0219-04-10", "2919-04-10", "10/04/2019")],
+    (PRICES | {"date": "1999-12-31"}, "date: should be greater than or equal to 2000-01-01 (got '1999-12-31')"),
+    (PRICES | {"date": "2200-01-01"}, "date: should be less than or equal to 2199-12-31"),
     *[(PRICES | {"date": bad}, "should be a date") for bad in (1554854400, "1554854400", f"{DAY}T00:00:00Z")],
     *[(priced(energy=bad), "is outside") for bad in ("2000.01", "-2000.01")],
     *[(priced(energy=bad), "decimal number") for bad in ("NaN", "Infinity", "", "1,000", "1_0", True, None)],
