@@ -65,14 +65,19 @@ class WorkerProcess(Generic[_Request, _Answer]):
 
 @contextmanager
 def _apart_from_the_caller() -> Iterator[None]:
-    """A spawned process would otherwise run the caller's script again, and import modules from the working folder."""
+    """Spawning would otherwise run the caller's script again, and import modules from the working folder.
+
+    It would also settle the start method, which the caller may still want to set.
+    """
     with _starting:
         script, safe_path = sys.modules["__main__"], os.environ.get("PYTHONSAFEPATH")
+        start_method = multiprocessing.get_start_method(allow_none=True)
         sys.modules["__main__"], os.environ["PYTHONSAFEPATH"] = ModuleType("__main__"), "1"
         try:
             yield
         finally:
             sys.modules["__main__"] = script
+            multiprocessing.set_start_method(start_method, force=True)
             if safe_path is None:
                 del os.environ["PYTHONSAFEPATH"]
             else:

@@ -8,16 +8,19 @@ import pytest
 from gridsettle import topics
 from gridsettle.errors import DatabaseDown
 from gridsettle.messages.deployment import Deployment
+from gridsettle.messages.internal.checked import Offer
 from gridsettle.messages.internal.control import ClockAdvanced, RulebookAdopted
 from gridsettle.messages.published import Notice
 from gridsettle.rulebook import load_rulebook
 from gridsettle.runtime.batches import Tuning
 from gridsettle.runtime.outbox import Outgoing
-from gridsettle.runtime.serialization import encode
+from gridsettle.runtime.serialization import encode, value_of
 from gridsettle.runtime.step import Stage, Step, Work
 from gridsettle.runtime.unit import Unit
+from gridsettle_analysis.services import stages_of
 from tests.shared.runtime.databases import MemoryDatabase, PausingCopies
 from tests.shared.runtime.fakes import Broker, Cache, FakeLog, FakeState
+from tests.shared.runtime.simulation import Simulation
 
 HOUR = 500_000
 
@@ -168,3 +171,25 @@ def test_a_change_whose_reversal_was_never_published_is_noticed_in_a_recovery():
     bench.take(Toggling)
 
     assert [notice["message"] for notice in bench.notices()] == ["1", "0", "1"]
+
+
+def test_cmsc_asks_redis_for_all_the_hours_of_a_batch_in_one_call(monkeypatch):
+    read_alone, read_together, read_one, read_many = [], [], FakeState.read, FakeState.read_many
+    monkeypatch.setattr(FakeState, "read", lambda state, name: read_alone.append(name) or read_one(state, name))
+    monkeypatch.setattr(FakeState, "read_many", lambda s, names: read_together.append(names) or read_many(s, names))
+    simulation = Simulation(0, partitions=1, stages=stages_of("cmsc"))
+    (stage,), name = stages_of("cmsc"), "internal.cmsc/0"
+    log, state = FakeLog(simulation.broker, name, 24), FakeState(simulation.cache, name)
+    unit = Unit(stage, 0, simulation.deployment, log, state, Tuning(cached_per_table=0))
+    finish(unit.take())
+    for revision in (1, 0):  # The second batch must find what the first one stored.
+        for n in range(30):
+            offer = Offer(f"P{n}", "F", HOUR, "energy", (), revision, "test")
+            simulation.broker.append(stage.reads.name, 0, None, value_of(offer))
+        finish(unit.open_step(rebuilding=False))
+        read_alone.clear()
+        read_together.clear()
+        finish(unit.work(simulation.broker.committed(stage.reads.name, 0)))
+        assert [len(names) for names in read_together] == [60]
+        assert [name for name in read_alone if name.startswith((f"facts:[{HOUR},", f"published:[{HOUR},"))] == []
+    assert len(simulation.broker.committed(topics.REFUSED_FACTS.name, 0)) == 30

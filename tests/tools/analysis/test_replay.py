@@ -142,6 +142,7 @@ def die(*_):
 if sys.argv[1:]:
     Results.add = die
 print(len(settle("day.jsonl").ledger), sys.modules["__main__"].__dict__ is globals(), "PYTHONSAFEPATH" in os.environ)
+multiprocessing.set_start_method("spawn")
 """
 
 
