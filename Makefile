@@ -2,11 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 SERVERS ?= local
 WORKERS ?= 2
+FAULTS ?= 200
+SEEDS ?= 10000
 export SERVERS
 # The tests start hundreds of interpreters, which would each compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo quick test lint chaos bench descriptions pins
+.PHONY: demo quick test lint chaos simulation bench descriptions pins
 
 demo: .venv/local-installed
 	$(BIN)/gridsettle demo
@@ -25,7 +27,10 @@ lint: .venv/dev-installed
 	$(BIN)/lint-imports
 
 chaos: .venv/dev-installed
-	$(BIN)/python -m tests.faults.chaos
+	$(BIN)/python -m tests.faults.chaos --faults $(FAULTS)
+
+simulation: .venv/dev-installed
+	SIMULATION_SEEDS=$(SEEDS) $(BIN)/pytest -q --timeout 0 tests/shared/runtime/test_crashes.py
 
 bench: .venv/dev-installed
 	$(BIN)/python -m benchmarks
