@@ -11,8 +11,6 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 
-import msgspec
-
 from gridsettle import topics
 from gridsettle.messages.commands import AdoptRulebook
 from gridsettle.messages.facts import PARTICIPANT_FACTS
@@ -21,7 +19,7 @@ from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.engine import Engine, stages_behind
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.partitions import partition_of
-from gridsettle.runtime.records import Record
+from gridsettle.runtime.records import Record, address_of
 from gridsettle.topics import Topic
 from gridsettle_analysis.replay_partition import BY_PARTICIPANT, FactRun, PartitionBatch, ReplayPartition, packed_run
 from gridsettle_analysis.replay_steps import ReplaySteps
@@ -35,16 +33,6 @@ _WHOLE_MARKET = [s for s in all_stages() if s.service != "intake" and s not in (
 
 _PARTICIPANT_FACT_TYPES = frozenset(fact.model_fields["type"].default for fact in PARTICIPANT_FACTS)
 _ADOPTION_TYPE = AdoptRulebook.model_fields["type"].default
-
-
-class _Address(msgspec.Struct, gc=False):
-    """As much of a record as says where it goes."""
-
-    type: str = ""
-    participant: object = None
-
-
-_decode_address = msgspec.json.Decoder(_Address).decode
 
 
 @dataclass
@@ -126,8 +114,8 @@ class DividedReplay:
                 taken.clear()
 
         for record in records:
-            address = _address_of(record)
-            if address.type in _PARTICIPANT_FACT_TYPES and isinstance(address.participant, str):
+            address = address_of(record)
+            if address.type in _PARTICIPANT_FACT_TYPES and address.participant is not None:
                 facts[partition_of(address.participant, self._partitions)].append(record)
             else:
                 others.append(record)
@@ -148,13 +136,6 @@ class DividedReplay:
         for sent in (*_in_the_order_of(batch.records, letters), *results):
             self._listener(sent)
         self._billing.run()
-
-
-def _address_of(record: Record) -> _Address:
-    try:
-        return _decode_address(record.value or b"")
-    except (msgspec.MsgspecError, ValueError, RecursionError):
-        return _Address()  # Intake will say what is wrong with it.
 
 
 def _in_the_order_of(records: Sequence[Record], letters: list[Outgoing]) -> list[Outgoing]:

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
 from pathlib import Path
 
 import msgspec
@@ -14,8 +13,9 @@ from gridsettle.messages.published import DeadLetter
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.engine import Engine
 from gridsettle.runtime.outbox import Outgoing
+from gridsettle.runtime.records import in_batches
 from gridsettle.wording import counted
-from gridsettle_analysis.services import stages_of
+from gridsettle_analysis.services import COMMAND_INTAKE
 from gridsettle_files.inputs import Input, Inputs, reading
 from gridsettle_files.readers import ReadOptions, name_of
 from gridsettle_files.readers.amounts import read_amounts
@@ -59,13 +59,12 @@ class _Intake:
 
     def __init__(self, rulebook: Rulebook) -> None:
         self._dead: dict[str, DeadLetter] = {}
-        stages = [stage for stage in stages_of("intake") if stage.reads is topics.COMMANDS]
-        self._engine = Engine(stages, rulebook, [topics.DEAD_LETTERS], self._receive)
+        self._engine = Engine([COMMAND_INTAKE], rulebook, [topics.DEAD_LETTERS], self._receive)
 
     def check(self, inputs: Inputs, file: Input) -> CheckedFile:
         checked = CheckedFile(name_of(file))
-        unread = iter(replace(inputs, files=[file], on_notes=checked.notes.extend))
-        while records := list(islice(unread, _RECORDS_PER_BATCH)):
+        unread = replace(inputs, files=[file], on_notes=checked.notes.extend)
+        for records in in_batches(unread, _RECORDS_PER_BATCH):
             batch = [msgspec.structs.replace(record, place=str(n)) for n, record in enumerate(records)]
             self._dead.clear()
             self._engine.feed(topics.COMMANDS, batch)

@@ -7,13 +7,14 @@ import datetime as dt
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 
-from gridsettle import topics, views
+from gridsettle import topics
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.engine import Engine
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import Record
 from gridsettle.topics import Topic
 from gridsettle_analysis.replay import no_cycle_search
+from gridsettle_analysis.replay_steps import clock_of
 from gridsettle_analysis.services import all_stages
 from gridsettle_files.inputs import reading
 from gridsettle_files.run import Run
@@ -30,9 +31,7 @@ def settle_in_steps(
         for file in records.files:
             for step in _steps(replace(records, files=[file])):
                 engine.feed(topics.COMMANDS, step)
-    intake = engine.step(topics.COMMANDS)
-    clock = intake.out.views.get(views.CLOCK)
-    return intake.rulebook, views.ClockView.model_validate_json(clock).at if clock else None
+    return engine.step(topics.COMMANDS).rulebook, clock_of(engine)
 
 
 def _steps(records: Iterable[Record]) -> Iterator[list[Record]]:

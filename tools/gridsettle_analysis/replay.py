@@ -4,13 +4,12 @@ import datetime as dt
 import gc
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
-from itertools import islice
 
 from gridsettle import topics
 from gridsettle.messages.internal.pricing import HourPricing
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.outbox import Outgoing
-from gridsettle.runtime.records import Record
+from gridsettle.runtime.records import Record, in_batches
 from gridsettle.topics import Topic
 from gridsettle_analysis.replay_steps import ReplaySteps
 from gridsettle_analysis.services import all_stages
@@ -58,23 +57,18 @@ def replay(
     on_untouched = None if hears_the_steps else on_untouched or publish
     is_large = isinstance(records, Inputs) and records.known_bytes() >= WORTH_DIVIDING_BYTES
     partitions = min(usable_cores(), _MOST_PARTITIONS) if is_large and not hears_the_steps else 1
+    batches = in_batches(records, RECORDS_PER_BATCH)
     with no_cycle_search():
         if partitions > 1:
             from gridsettle_analysis.divided_replay import DividedReplay
 
             divided = DividedReplay(partitions, rulebook, listen_to, listener, on_untouched)
-            divided.settle(_batches(records))
+            divided.settle(batches)
             steps = divided.market
         else:
             stages = [stage for stage in all_stages() if stage.service != "intake"]
             steps = ReplaySteps(stages, rulebook, listen_to, listener, on_untouched)
-            for batch in _batches(records):
+            for batch in batches:
                 steps.admit(batch)
                 steps.run()
     return steps.rulebook, steps.clock
-
-
-def _batches(records: Iterable[Record]) -> Iterator[list[Record]]:
-    unread = iter(records)
-    while batch := list(islice(unread, RECORDS_PER_BATCH)):
-        yield batch

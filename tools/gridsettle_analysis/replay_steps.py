@@ -13,8 +13,13 @@ from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import Record
 from gridsettle.runtime.step import Stage
 from gridsettle.topics import Topic
-from gridsettle_analysis.services import stages_of
+from gridsettle_analysis.services import COMMAND_INTAKE
 from gridsettle_analysis.untouched_hours import Inboxes, UntouchedHours
+
+
+def clock_of(engine: Engine) -> dt.datetime | None:
+    view = engine.step(topics.COMMANDS).out.views.get(views.CLOCK)
+    return views.ClockView.model_validate_json(view).at if view else None
 
 
 class ReplaySteps:
@@ -33,7 +38,7 @@ class ReplaySteps:
         self._inboxes = {stage.reads for stage in stages_behind(stages, listen_to)}
         self._admitted: Inboxes = defaultdict(list)
         self._intake = Engine(
-            [stage for stage in stages_of("intake") if stage.reads is topics.COMMANDS],
+            [COMMAND_INTAKE],
             rulebook,
             {topics.REPLIES, *self._inboxes, *listen_to},
             lambda sent: self._admitted[sent.topic].append(sent.message),
@@ -48,8 +53,7 @@ class ReplaySteps:
 
     @property
     def clock(self) -> dt.datetime | None:
-        view = self._intake.step(topics.COMMANDS).out.views.get(views.CLOCK)
-        return views.ClockView.model_validate_json(view).at if view else None
+        return clock_of(self._intake)
 
     def admit(self, records: Iterable[Record]) -> None:
         self._intake.feed(topics.COMMANDS, records)

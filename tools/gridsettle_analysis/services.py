@@ -1,5 +1,6 @@
 """Every service's stages."""
 
+from gridsettle import topics
 from gridsettle.runtime.step import Stage
 from gridsettle_admin_pricing import handlers as admin_pricing
 from gridsettle_billing import handlers as billing
@@ -22,6 +23,8 @@ _STAGES = (
     *market_power.STAGES,
     *billing.STAGES,
 )
+COMMAND_INTAKE = next(stage for stage in intake.STAGES if stage.reads is topics.COMMANDS)
+"""It keeps the clock, and takes facts as well as commands."""
 
 
 def all_stages() -> list[Stage]:

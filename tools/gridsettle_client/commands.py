@@ -22,7 +22,7 @@ from gridsettle.messages.published import Reply
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.records import Record
 from gridsettle_analysis.running_system import market_clock
-from gridsettle_analysis.services import stages_of
+from gridsettle_analysis.services import COMMAND_INTAKE
 from gridsettle_client.two_people import require_one_may_send
 
 
@@ -75,8 +75,7 @@ async def _now(settings: Settings, recorded: Recorded) -> dt.datetime:
     if recorded.deployment.clock == "wall":
         return dt.datetime.now(EST)
     async with open_reader(settings) as reader:
-        dating = [stage for stage in stages_of("intake") if stage.reads is topics.COMMANDS]
-        await ConsumerLag(reader, recorded.deployment.partitions).catch_up(dating, _WAIT_SECONDS)
+        await ConsumerLag(reader, recorded.deployment.partitions).catch_up([COMMAND_INTAKE], _WAIT_SECONDS)
     if clock := await market_clock(settings):
         return clock
     raise CannotRun("The market clock is not known, since no command has set it: give --at TIME.")

@@ -3,10 +3,8 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import islice
 from typing import Any
 
-import msgspec
 from aiokafka import TopicPartition
 from msgspec.structs import replace
 
@@ -17,7 +15,7 @@ from gridsettle.messages.catalog import FACT_TYPES
 from gridsettle.messages.parsing import MOST_BYTES, Malformed, parse_message
 from gridsettle.runtime import serialization
 from gridsettle.runtime.partitions import partition_of
-from gridsettle.runtime.records import Record
+from gridsettle.runtime.records import Record, address_of, in_batches
 from gridsettle.topics import Topic
 
 _RECORDS_AT_ONCE = 5000
@@ -28,20 +26,9 @@ _TOPIC_OF_FACT = {
 }
 
 
-class _Address(msgspec.Struct):
-    type: str
-    participant: str | None = None
-
-
-_read_address = msgspec.json.Decoder(_Address).decode
-
-
-def _topic_and_key(value: bytes | None) -> tuple[Topic, str | None]:
+def _topic_and_key(record: Record) -> tuple[Topic, str | None]:
     """What is not plainly a fact goes with the commands, where intake can reply to it."""
-    try:
-        address = _read_address(value or b"")
-    except (ValueError, RecursionError, msgspec.DecodeError):
-        return topics.COMMANDS, None
+    address = address_of(record)
     topic = _TOPIC_OF_FACT.get(address.type, topics.COMMANDS)
     return topic, address.participant if topic.key else None
 
@@ -59,7 +46,7 @@ def _within_the_limit(record: Record) -> Record:
 async def send_batch(producer: Any, settings: Settings, partitions: int, records: Iterable[Record]) -> None:
     by_place: dict[TopicPartition, list[kafka.Payload]] = defaultdict(list)
     for record in map(_within_the_limit, records):
-        topic, key = _topic_and_key(record.value)
+        topic, key = _topic_and_key(record)
         key = key and key[:1000]
         headers = [(serialization.ORIGIN_HEADER, record.origin.encode(errors="backslashreplace"))]
         if record.fault:
@@ -72,9 +59,9 @@ async def send_batch(producer: Any, settings: Settings, partitions: int, records
 
 
 async def send_records(settings: Settings, partitions: int, records: Iterable[Record]) -> int:
-    unsent, count = iter(records), 0
+    count = 0
     async with kafka.running(kafka.new_producer(settings), settings) as producer:
-        while batch := list(islice(unsent, _RECORDS_AT_ONCE)):
+        for batch in in_batches(records, _RECORDS_AT_ONCE):
             await send_batch(producer, settings, partitions, batch)
             count += len(batch)
     return count

@@ -2,6 +2,8 @@
 
 import datetime as dt
 from base64 import b64encode
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 import msgspec
@@ -22,6 +24,29 @@ class Record(msgspec.Struct, frozen=True, array_like=True, gc=False):
     received_at: dt.datetime | None = None
     fault: str | None = None
     """Why its sender could not make a message of it."""
+
+
+class Address(msgspec.Struct, gc=False):
+    """As much of a record as says where it goes."""
+
+    type: str = ""
+    participant: str | None = None
+
+
+_decode_address = msgspec.json.Decoder(Address).decode
+
+
+def address_of(record: Record) -> Address:
+    try:
+        return _decode_address(record.value or b"")
+    except (msgspec.DecodeError, ValueError, RecursionError):
+        return Address()  # Intake will say what is wrong with it.
+
+
+def in_batches(records: Iterable[Record], size: int) -> Iterator[list[Record]]:
+    unread = iter(records)
+    while batch := list(islice(unread, size)):
+        yield batch
 
 
 class Delivered(NamedTuple):

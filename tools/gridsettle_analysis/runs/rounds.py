@@ -6,7 +6,6 @@ Final amounts depend only on which facts arrived, so they are those of `replay`.
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
-from itertools import islice
 from typing import Any
 
 import msgspec
@@ -15,7 +14,7 @@ from gridsettle import topics
 from gridsettle.messages.catalog import FACT_TYPES
 from gridsettle.runtime.engine import Engine
 from gridsettle.runtime.outbox import Outgoing
-from gridsettle.runtime.records import Record
+from gridsettle.runtime.records import Record, in_batches
 from gridsettle.topics import Topic
 from gridsettle_analysis.replay import no_cycle_search
 from gridsettle_analysis.services import all_stages
@@ -70,8 +69,7 @@ def settle_in_rounds(
 
 
 def _feed(engine: Engine, records: Iterable[Record]) -> None:
-    unread = iter(records)
-    while batch := list(islice(unread, _RECORDS_PER_BATCH)):
+    for batch in in_batches(records, _RECORDS_PER_BATCH):
         engine.feed(topics.COMMANDS, batch)
 
 
