@@ -13,7 +13,7 @@ import pytest
 from gridsettle import topics
 from gridsettle.errors import CannotRun
 from gridsettle.messages.published import Revisable
-from gridsettle.rulebook import load_rulebook
+from gridsettle.rulebook import load_rulebook, parse_rulebook
 from gridsettle_analysis import replay as replaying
 from gridsettle_analysis import settle
 from gridsettle_analysis.worker_process import usable_cores
@@ -39,7 +39,7 @@ def offer(participant, price):
 def published(tmp_path, monkeypatch):
     """Every revision of every result in its order, the dead letters in theirs, and how the replay ended."""
 
-    def run(lines, cores, listen_to=Results.TOPICS, batch=1500):
+    def run(lines, cores, listen_to=Results.TOPICS, batch=1500, rules=""):
         path, found, read, workers = tmp_path / "in.jsonl", defaultdict(list), [], set()
         path.write_bytes(b"\n".join(lines))
 
@@ -55,7 +55,7 @@ def published(tmp_path, monkeypatch):
         monkeypatch.setattr(replaying, "WORTH_DIVIDING_BYTES", 0)
         monkeypatch.setattr(replaying, "RECORDS_PER_BATCH", batch)
         monkeypatch.setattr(replaying, "usable_cores", lambda: cores)
-        ended = replaying.replay(Inputs([path], ReadOptions(), read.append), load_rulebook(), listen_to, receive)
+        ended = replaying.replay(Inputs([path], ReadOptions(), read.append), parse_rulebook(rules), listen_to, receive)
         assert sum(read) == path.stat().st_size
         assert len(workers) == (cores if cores > 1 else 0)
         assert not multiprocessing.active_children()
@@ -92,9 +92,11 @@ def test_a_history_of_prices_is_taken_in_when_only_participants_facts_follow(pub
     )
     messages += [{"type": "meter.read", **about, "interval": n, "mw": {"F": {"energy": "2"}}} for n in range(1, 13)]
     lines = [json.dumps(message).encode() for message in messages]
-    listen_to = [topics.PRICES, topics.PENDING, topics.SCHEDULES]
-    found, _ = alone = published(lines, 1, listen_to, batch=12)
-    assert published(lines, 2, listen_to, batch=12) == alone
+    listen_to = [topics.PRICES, topics.PENDING, topics.SCHEDULES, topics.LINES]
+    found, _ = alone = published(lines, 1, listen_to, batch=12, rules="settle_energy = true")
+    assert published(lines, 2, listen_to, batch=12, rules="settle_energy = true") == alone
+    (revisions,) = [revisions for (topic, _), revisions in found.items() if topic == topics.LINES.name]
+    assert json.loads(revisions[-1])["amount"] == "-60.00"  # 2 MWh at the loaded price.
     assert sum(topic == topics.PRICES.name for topic, _ in found) == 24
 
 
