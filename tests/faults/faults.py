@@ -1,7 +1,6 @@
 """The faults. Each strikes inside `run.fault`, mends what it broke, and waits for proof that it really happened."""
 
 import signal
-import time
 from contextlib import suppress
 
 import redis
@@ -15,8 +14,6 @@ from gridsettle.runtime.tiers import COPY_IDS, CopyIds
 from gridsettle.service_names import SERVICES
 from tests.support.servers_snapshot import restore_snapshot, take_snapshot
 
-_LAST_COMMITS_SECONDS = 1
-
 
 def kill_service(run, service):
     with run.fault("`kill -9` of a service"):
@@ -28,24 +25,7 @@ def kill_service(run, service):
 
 
 def restart_broker(run):
-    """The services are paused while it stops, and wake to find it gone.
-
-    Kafka 4.4.0 drops the markers of a transaction that commits as a lone broker stops (KAFKA-20734), and Gridsettle
-    does not get over that: see docs/deployment.md. Take the pause out once the pinned Kafka is mended.
-    """
-
-    def stop_with_no_commit_under_way():
-        children = [process.child for process in run.fleet.running.values()]
-        for child in children:
-            child.signal(signal.SIGSTOP)
-        try:
-            time.sleep(_LAST_COMMITS_SECONDS)
-            run.broker.stop()
-        finally:
-            for child in children:
-                child.signal(signal.SIGCONT)
-
-    _restart(run, "Broker stopped, with the services paused, and started", run.broker, stop_with_no_commit_under_way)
+    _restart(run, "Broker stopped and started", run.broker, run.broker.stop)
 
 
 def kill_broker(run):

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 from gridsettle.wording import counted
 from gridsettle_local.errors import ServersUnavailable
+from gridsettle_local.kafka_version import FOR_NEW_FOLDERS, pins_of
 from gridsettle_local.programs import USE_YOUR_OWN
-
-PINS = Path(__file__).with_name("kafka-jars.sha256")
 
 Progress = Callable[[str], None]
 
@@ -28,8 +27,8 @@ class Jar(NamedTuple):
         return f"{self.artifact}-{self.version}.jar"
 
 
-def pinned_jars() -> list[Jar]:
-    rows = [line.split() for line in PINS.read_text("ascii").splitlines() if not line.startswith("#")]
+def pinned_jars(version: str = FOR_NEW_FOLDERS) -> list[Jar]:
+    rows = [line.split() for line in pins_of(version).read_text("ascii").splitlines() if not line.startswith("#")]
     return [Jar(sha256, *coordinate.split(":")) for sha256, coordinate in rows]
 
 
@@ -37,10 +36,12 @@ def default_cache() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute() / "gridsettle" / "jars"
 
 
-def kafka_classpath(progress: Progress | None = None, cache: Path | None = None) -> list[Path]:
+def kafka_classpath(
+    progress: Progress | None = None, cache: Path | None = None, version: str = FOR_NEW_FOLDERS
+) -> list[Path]:
     """Return every jar, verified. Only a missing or damaged one touches the network."""
     cache = cache or default_cache()
-    jars = pinned_jars()
+    jars = pinned_jars(version)
     wanted = [jar for jar in jars if sha256_of(cache / jar.filename) != jar.sha256]
     if wanted:
         try:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from gridsettle_local import kafka_settings, programs
 from gridsettle_local.jars import kafka_classpath
+from gridsettle_local.kafka_version import is_formatted, record_version, version_of
 from gridsettle_local.processes import LOOPBACK, Child, free_port
 from gridsettle_local.server import START_TIMEOUT_S, Server
 
@@ -52,10 +53,12 @@ class KafkaNode(Server):
         return [f"--cluster-id={new_cluster_id()}"]
 
     def prepare(self) -> Child:
-        classpath = os.pathsep.join(map(str, kafka_classpath()))
+        version = version_of(self.folder)
+        classpath = os.pathsep.join(map(str, kafka_classpath(version=version)))
         _write_properties(self.folder / "server.properties", self.settings())
         _write_properties(self.folder / "log4j2.properties", kafka_settings.LOG4J)
-        if not (self.folder / "data" / "meta.properties").exists():
+        if not is_formatted(self.folder):
+            record_version(self.folder, version)
             self._format(classpath)
         return self._java(classpath, "kafka.Kafka", "server.properties")
 

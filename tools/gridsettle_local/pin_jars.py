@@ -1,8 +1,9 @@
-"""Rewrite the list of Kafka's jars, to move to another version: `python -m gridsettle_local.pin_jars 4.4.0`."""
+"""Write the list of the jars of one release of Kafka: `python -m gridsettle_local.pin_jars VERSION`."""
 
 import sys
 
-from gridsettle_local.jars import PINS, sha256_of
+from gridsettle_local.jars import sha256_of
+from gridsettle_local.kafka_version import pins_of
 
 
 def pin(kafka_version: str) -> None:
@@ -13,7 +14,8 @@ def pin(kafka_version: str) -> None:
     # Without this binding the broker is silent. Resolved together with Kafka, it would downgrade kafka-clients.
     artifacts.append(jgo.resolve(f"org.apache.logging.log4j:log4j-slf4j-impl:{log4j}")[0])
     rows = [f"{sha256_of(a.resolve())}  {a.groupId}:{a.artifactId}:{a.version}\n" for a in artifacts]
-    PINS.write_text("# Kafka's class path, in order. Written by pin_jars.py.\n" + "".join(rows), "ascii")
+    heading = "# Kafka's class path, in order. Written by pin_jars.py.\n"
+    pins_of(kafka_version).write_text(heading + "".join(rows), "ascii")
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
-from gridsettle_local import data_folder, programs
+from gridsettle_local import data_folder, kafka_version, programs
 from gridsettle_local.jars import Progress, kafka_classpath
 from gridsettle_local.kafka_node import USUAL_KAFKA_PORT, KafkaNode
 from gridsettle_local.redis_server import USUAL_REDIS_PORT, RedisServer
@@ -19,6 +19,7 @@ class LocalServers:
     def __init__(self, data: Path, progress: Progress | None = None, *, usual_ports: bool = True) -> None:
         self.data = data.absolute()
         self.logs = self.data / "logs"
+        self._kafka_folder = self.data / "kafka"
         self._progress = progress or (lambda text: None)
         self._usual_ports = usual_ports
         self._held = ExitStack()
@@ -35,7 +36,7 @@ class LocalServers:
         programs.require_local_extra()
         try:
             self._held.enter_context(data_folder.claimed(self.data))
-            kafka_classpath(self._progress)
+            self._fetch_kafka()
             self._progress("Starting Kafka and Redis")
             self._start()
         except BaseException:
@@ -43,10 +44,19 @@ class LocalServers:
             raise
         return self
 
+    def _fetch_kafka(self) -> None:
+        version = kafka_version.version_of(self._kafka_folder)
+        if version in kafka_version.DROP_MARKERS:
+            self._progress(
+                f"Warning: this folder needs Kafka {version}, which can leave a transaction open when it crashes. "
+                "Keep backups, and see 'Releases of Kafka to avoid' in docs/deployment.md."
+            )
+        kafka_classpath(self._progress, version=version)
+
     def _start(self) -> None:
         kafka_port, redis_port = (USUAL_KAFKA_PORT, USUAL_REDIS_PORT) if self._usual_ports else (None, None)
         self.redis_server = RedisServer(self.data / "redis", self.logs / "redis.log", redis_port)
-        self.kafka_node = KafkaNode(self.data / "kafka", self.logs / "kafka.log", kafka_port)
+        self.kafka_node = KafkaNode(self._kafka_folder, self.logs / "kafka.log", kafka_port)
         self._held.callback(self.redis_server.stop)
         self._held.callback(self.kafka_node.stop)
         self.redis_server.launch()
