@@ -1,5 +1,6 @@
 """Every route, with every role."""
 
+import datetime as dt
 import html
 from urllib.parse import quote_plus
 
@@ -157,8 +158,9 @@ def test_a_participant_acts_for_itself_alone_and_cannot_probe_names(cast):
     existing, absent = (other.command("claim.dispute", claim=name) for name in (taken, "no such claim"))
     assert (existing.status_code, existing.text) == (404, absent.text)
 
-    filed = other.do("claim.submit", **claim, at="2030-01-01T00:00:00Z", sender="someone else")["command"]
+    told = dt.datetime(2030, 1, 1, tzinfo=dt.UTC)
+    filed = other.do("claim.submit", **claim, at=told.isoformat(), sender="someone else")["command"]
     assert filed["claim"] == f"{filed['participant']}/{taken}"
     assert filed["participant"] != owner
-    assert filed["at"].startswith("2019-")
+    assert dt.datetime.fromisoformat(filed["at"]) == dt.datetime.fromisoformat(other.read("now")["clock"]) != told
     assert filed["sender"].endswith(f"(participant {filed['participant']})")
