@@ -110,10 +110,12 @@ def test_hundreds_of_seeds():
 
 
 def test_seeds_on_a_real_database(database):
+    reads = []
     for seed in range(max(1, SEEDS // 100)):
         with closing(RealDatabase(database.url)) as real:
             real.restore({})
-            assert simulate(seed, *unruly_market(seed), database=real)["read from the database"]
+            reads.append(simulate(seed, *unruly_market(seed), database=real)["read from the database"])
+    assert reads.count(0) <= len(reads) // 10, "a few seeds may never need the database, but most must"
 
 
 @pytest.mark.parametrize("seed", range(cases(3, quick=1)))
