@@ -41,12 +41,16 @@ def claimed(folder: Path) -> Iterator[None]:
         yield
 
 
+def write_line_to_disk(path: Path, line: str) -> None:
+    with path.open("w", encoding="ascii") as file:
+        print(line, file=file, flush=True)
+        os.fsync(file.fileno())
+
+
 def _adopt(folder: Path) -> None:
     if any(entry.name not in NOT_CONTENT for entry in folder.iterdir()):
         raise ServersUnavailable(f"{folder} is not empty and is not a Gridsettle data folder: {CHOOSE_ANOTHER}.")
-    with (folder / UNFINISHED_MARKER).open("w", encoding="ascii") as marker:
-        print(json.dumps({"format": FORMAT}), file=marker, flush=True)
-        os.fsync(marker.fileno())
+    write_line_to_disk(folder / UNFINISHED_MARKER, json.dumps({"format": FORMAT}))
     (folder / UNFINISHED_MARKER).replace(folder / MARKER)
 
 

@@ -1,8 +1,8 @@
 """Which release of Kafka runs on a node's folder. Kafka cannot open what a later release of it has formatted."""
 
-import os
 from pathlib import Path
 
+from gridsettle_local.data_folder import write_line_to_disk
 from gridsettle_local.errors import ServersUnavailable
 
 PINS = Path(__file__).with_name("kafka-jars")
@@ -43,6 +43,4 @@ def version_of(folder: Path) -> str:
 
 def record_version(folder: Path, version: str) -> None:
     """Call this before formatting, so that no crash leaves a formatted folder without its version."""
-    with (folder / VERSION_FILE).open("w", encoding="ascii") as file:
-        print(version, file=file, flush=True)
-        os.fsync(file.fileno())
+    write_line_to_disk(folder / VERSION_FILE, version)

@@ -5,6 +5,7 @@ import asyncio
 import psutil
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from confluent_kafka.admin import AdminClient
 
 
 async def create_topic(topic, replicas=1, **options):
@@ -15,6 +16,12 @@ async def create_topic(topic, replicas=1, **options):
         assert [error[1] for error in response.topic_errors] == [0]
     finally:
         await admin.close()
+
+
+def partition_known_to(node, topic):
+    """The topic's one partition as this broker sees it, or None before it has heard of the topic."""
+    known = AdminClient({"bootstrap.servers": node.bootstrap}).list_topics(timeout=30).topics.get(topic)
+    return known and known.partitions[0]
 
 
 async def publish(topic, value, **options):

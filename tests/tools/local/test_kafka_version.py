@@ -3,7 +3,6 @@
 import psutil
 import pytest
 from aiokafka import AIOKafkaProducer
-from confluent_kafka.admin import AdminClient
 
 from gridsettle_local import kafka_version
 from gridsettle_local.errors import ServersUnavailable
@@ -11,7 +10,7 @@ from gridsettle_local.servers import LocalServers
 from tests.formats.folders import unpack
 from tests.support.servers_cluster import KafkaCluster
 from tests.support.waiting import eventually
-from tests.tools.local.clients import create_topic, read_committed
+from tests.tools.local.clients import create_topic, partition_known_to, read_committed
 
 NO_LEADER = -1
 
@@ -30,8 +29,8 @@ async def test_a_transaction_that_commits_while_its_partition_has_no_leader_is_r
     """KAFKA-20734. A lone broker is in this state for a moment as it stops, and as it starts after a crash."""
 
     def leader_known_to(node):
-        topic = AdminClient({"bootstrap.servers": node.bootstrap}).list_topics(timeout=30).topics.get("alone")
-        return topic and topic.partitions[0].leader
+        partition = partition_known_to(node, "alone")
+        return partition and partition.leader
 
     with KafkaCluster(tmp_path) as cluster:
         options = {"bootstrap_servers": cluster.bootstrap}

@@ -10,7 +10,7 @@ from tests.support.servers_cluster import KafkaCluster
 from tests.support.servers_secure import SecuredKafka, SecuredRedis
 from tests.support.servers_snapshot import restore_snapshot, take_snapshot
 from tests.support.waiting import eventually
-from tests.tools.local.clients import create_topic, publish, read_committed
+from tests.tools.local.clients import create_topic, partition_known_to, publish, read_committed
 
 pytestmark = pytest.mark.servers
 
@@ -20,8 +20,7 @@ async def test_a_cluster_loses_its_leader_and_no_record(tmp_path):
         options = {"bootstrap_servers": cluster.bootstrap}
 
         def partition(node):
-            topic = AdminClient({"bootstrap.servers": node.bootstrap}).list_topics(timeout=30).topics.get("kept")
-            return topic and topic.partitions[0]
+            return partition_known_to(node, "kept")
 
         await create_topic("kept", replicas=3, **options)
         await publish("kept", b"before", **options)
