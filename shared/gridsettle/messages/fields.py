@@ -78,10 +78,15 @@ def _instant(value: object) -> dt.datetime:
         instant = None
     if not isinstance(instant, dt.datetime) or instant.tzinfo is None:
         raise ValueError("should be an ISO 8601 time with an offset, like 2019-04-13T08:05:00-05:00")
-    # With a margin, so that the intervals around it have plausible dates too, whatever its offset.
+    # As written, since converting could overflow, and then in EST, which is how every later reader gets it.
+    return _in_a_plausible_year(_in_a_plausible_year(instant).astimezone(EST))
+
+
+def _in_a_plausible_year(instant: dt.datetime) -> dt.datetime:
+    """With a margin, so that the intervals around it have plausible dates too."""
     if instant.year not in _YEARS[1:-1]:
-        raise ValueError(f"the year {instant.year} is out of range")
-    return instant.astimezone(EST)
+        raise ValueError(f"the year {instant.year} is out of range{' in market time' if instant.tzinfo is EST else ''}")
+    return instant
 
 
 def _written_as_a_date(value: object) -> object:

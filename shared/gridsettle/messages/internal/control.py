@@ -10,7 +10,7 @@ from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import Command
 from gridsettle.numbering import SlotNumber
 
-COMMAND_RULES_VERSION = 2
+COMMAND_RULES_VERSION = 3
 """Raise it when a release accepts a command that the one before refused."""
 
 
