@@ -1,7 +1,11 @@
 """What a facility's hour still lacks, in words."""
 
+import datetime as dt
+
+from gridsettle.facility_limit import Chosen, listing_limit
 from gridsettle.market_time import describe_intervals, describe_slot
 from gridsettle.revisions import conflict_note, content_of, in_conflict
+from gridsettle.rulebook import Rulebook
 from gridsettle.vocabulary import COPY_METHODS, MARKET_OF, Product
 from gridsettle_cmsc.facility_hour import CreditedHour
 from gridsettle_cmsc.hour_terms import HourTerms
@@ -15,6 +19,21 @@ def describe_gaps(credited: CreditedHour, terms: HourTerms) -> str:
                 for what in _lacks(credited, terms, product, index):
                     lacking.setdefault(what, set()).add(index + 1)
     return "; ".join(f"{what} for {describe_intervals(sorted(numbers))}" for what, numbers in lacking.items())
+
+
+def describe_left_out(chosen: Chosen, day: dt.date, rulebook: Rulebook) -> str:
+    lacks = []
+    if names := chosen.registered_left_out:
+        lacks.append(
+            f"a rulebook with a higher `most_facilities`: it settles {rulebook.most_facilities:,} of a participant's "
+            f"registered facilities in one hour, which leaves out {len(names):,}, from `{names[0]}` on"
+        )
+    if names := chosen.unregistered_left_out:
+        lacks.append(
+            f"a registration for {day} of the facilities that are not listed: at most {listing_limit(rulebook):,} of a "
+            f"participant's are listed in one hour, which leaves out {len(names):,}, from `{names[0]}` on"
+        )
+    return "; ".join(lacks)
 
 
 def _lacks(credited: CreditedHour, terms: HourTerms, product: Product, index: int) -> list[str]:

@@ -15,7 +15,7 @@ from gridsettle.runtime.store import Table
 from gridsettle.vocabulary import MARKETS
 from gridsettle_cmsc.expected_facts import NOTHING_BUT_A_CURVE, has_offered, is_scheduled
 from gridsettle_cmsc.facility_hour import work_out
-from gridsettle_cmsc.gaps import describe_gaps
+from gridsettle_cmsc.gaps import describe_gaps, describe_left_out
 from gridsettle_cmsc.hour_terms import HourTerms
 from gridsettle_cmsc.metering import metered_hour
 from gridsettle_cmsc.participant_hour import ParticipantHour
@@ -54,11 +54,11 @@ class CmscStep(ParticipantHourStep):
         terms, facts = self._terms, self.facts.get((hour, participant)) or {}
         result = ParticipantHour(participant, terms)
         self._wait_for_the_clock(hour, participant, facts)
-        copied = {name for source in terms.source_hours for name in self.facts.get((source, participant)) or ()}
-        if copied:
-            self.note_presence(hour, participant)
-        for facility in sorted(facts.keys() | copied):
+        chosen = self.facilities_in(hour, participant, terms.source_hours)
+        for facility in chosen.worked_on:
             self._add(result, participant, facility, facts.get(facility), terms)
+        if chosen.registered_left_out or chosen.unregistered_left_out:
+            result.add_left_out(chosen, facts, describe_left_out(chosen, result.day, self.rulebook))
         metered = metered_hour(participant, result.active if self.rulebook.settle_energy else (), terms)
         result.totals.metered_digest = metered.digest
         scope = (hour, participant)
@@ -141,4 +141,4 @@ _WRITES = (
     *(topics.TO_CLAIMS, topics.TO_ENERGY, topics.TO_MARKET_POWER, topics.TO_BILLING),
 )
 # A price passes more services than the facts sent with it. Waiting for it saves working the hour out twice.
-STAGES = (Stage("cmsc", topics.TO_CMSC, CmscStep, _WRITES, logic_version=2, linger_seconds=0.25),)
+STAGES = (Stage("cmsc", topics.TO_CMSC, CmscStep, _WRITES, logic_version=3, linger_seconds=0.25),)

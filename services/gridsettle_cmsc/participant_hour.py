@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from gridsettle.facility_limit import Chosen
 from gridsettle.market_time import hour_parts
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.internal.checked import Facility
@@ -9,7 +10,7 @@ from gridsettle.messages.internal.settled import FacilityHour, HourTotals, Settl
 from gridsettle.messages.ledger import LedgerLine, joined_id
 from gridsettle.messages.published import Pending
 from gridsettle.money import cents_earned, dollars
-from gridsettle.participant_hours import FacilityFacts
+from gridsettle.participant_hours import FacilityFacts, HourFacts
 from gridsettle.revisions import Held, conflict_note
 from gridsettle.runtime.outbox import Deferred
 from gridsettle.vocabulary import LOAD_KINDS
@@ -42,6 +43,14 @@ class ParticipantHour:
         if facts.has_quantities:
             self.active.append(ActiveFacility(facility, None, facts))
         self._add_pending(facility, f"a registration for {self.day}" + conflict_note(registration))
+
+    def add_left_out(self, chosen: Chosen, facts: HourFacts, lacks: str) -> None:
+        """The facilities beyond the limit are one pending item."""
+        self.totals.unregistered_readings |= any(any(facts[name].meter) for name in chosen.unregistered_left_out)
+        active = [*chosen.registered_left_out, *(n for n in chosen.unregistered_left_out if facts[n].has_quantities)]
+        if active:  # One without details is enough to tell the energy service that the hour is not whole.
+            self.active.append(ActiveFacility(active[0], None, FacilityFacts()))
+        self._add_pending(None, lacks)
 
     def add_withdrawals(self, facility: str, details: Facility, facts: FacilityFacts) -> None:
         if details.kind in LOAD_KINDS or details.kind == "export":
@@ -108,7 +117,7 @@ class ParticipantHour:
             participant=self._participant, date=self.day, hour=self._hour, interval=number, credits=credits
         )
 
-    def _add_pending(self, facility: str, lacks: str) -> None:
+    def _add_pending(self, facility: str | None, lacks: str) -> None:
         self.totals.unsettled = True
         self.pending.append(
             Pending(

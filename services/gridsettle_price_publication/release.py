@@ -12,7 +12,7 @@ from gridsettle.messages.internal.pricing import UNKNOWN_METHOD, Administration,
 from gridsettle.messages.prices import InitialCondition, ScheduledInterval, ScheduleReleased
 from gridsettle.money import megawatts
 from gridsettle.numbering import HourNumber, SlotNumber
-from gridsettle.participant_hours import ParticipantHourStep
+from gridsettle.participant_hours import ParticipantHourStep, source_hours
 from gridsettle.revisions import FactRefusal, content_of
 from gridsettle.runtime.step import LAST, Context, Stage, Work
 from gridsettle.runtime.store import Table
@@ -59,16 +59,18 @@ class ReleaseStep(ParticipantHourStep):
             self._held_back.edit().add(hour)
             return
         pricing = self.pricing_of(hour)
-        intervals = [interval for market in MARKETS for interval in self._intervals(participant, pricing, market)]
+        # CMSC has the same facts, and reports the facilities that the limit leaves out.
+        facilities = self.facilities_in(hour, participant, source_hours(pricing) - {hour}).worked_on
+        intervals = [each for market in MARKETS for each in self._intervals(participant, facilities, pricing, market)]
         day, hour_of_day = hour_parts(hour)
         released = ScheduleReleased(participant=participant, date=day, hour=hour_of_day, intervals=tuple(intervals))
         anything = bool(own) or any(interval.mw for interval in intervals)
         self.out.reconcile(topics.SCHEDULES, (hour, participant), [released] if anything else [])
 
-    def _intervals(self, participant: str, pricing: HourPricing, market: Market) -> Iterator[ScheduledInterval]:
+    def _intervals(
+        self, participant: str, facilities: Iterable[str], pricing: HourPricing, market: Market
+    ) -> Iterator[ScheduledInterval]:
         sources = pricing.schedule_slots(market)
-        hours = {hour_of(source) for source in sources if source is not None}
-        facilities = sorted({facility for hour in hours for facility in self.facts.get((hour, participant)) or ()})
         schedules = {facility: self.market_schedule(participant, facility, pricing, market) for facility in facilities}
         for index, (slot, source) in enumerate(zip(slots_of(pricing.hour), sources, strict=True)):
             if pricing.intervals(market)[index].lacks == UNKNOWN_METHOD:
@@ -135,4 +137,4 @@ def _megawatts_in(market: Market, schedule: Levels) -> dict[Product, Decimal]:
     }
 
 
-RELEASE_STAGE = Stage("price-publication", topics.TO_RELEASE, ReleaseStep, (topics.SCHEDULES,))
+RELEASE_STAGE = Stage("price-publication", topics.TO_RELEASE, ReleaseStep, (topics.SCHEDULES,), logic_version=2)

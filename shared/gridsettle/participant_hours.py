@@ -4,14 +4,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from gridsettle.curves import Curve
-from gridsettle.market_time import INTERVALS_PER_HOUR, describe_slot, hour_and_index, hour_number, hour_of
+from gridsettle.facility_limit import Chosen, choose
+from gridsettle.market_time import INTERVALS_PER_HOUR, describe_slot, hour_and_index, hour_number, hour_of, hour_parts
 from gridsettle.messages.internal.checked import Levels, Offer, Readings, Registration
 from gridsettle.messages.internal.pricing import HourPricing
 from gridsettle.named_arrays import quick_maker
 from gridsettle.numbering import HourNumber
 from gridsettle.range_set import RangeSet
 from gridsettle.registrations import Registrations
-from gridsettle.revisions import Held, apply_revision
+from gridsettle.revisions import Held, apply_revision, content_of
 from gridsettle.runtime.step import Context, Step, Work
 from gridsettle.runtime.store import Table
 from gridsettle.vocabulary import Market, Product
@@ -79,6 +80,18 @@ class ParticipantHourStep(Step[Work]):
 
     def pricing_of(self, hour: HourNumber) -> HourPricing:
         return self._pricing.get(hour) or HourPricing(hour)
+
+    def facilities_in(self, hour: HourNumber, participant: str, sources: Iterable[HourNumber]) -> Chosen:
+        """Those with facts in the hour, or in the hours whose schedules it copies, as far as the limit allows."""
+        day, _ = hour_parts(hour)
+        copied = {name for source in sources for name in self.facts.get((source, participant)) or ()}
+        if copied:
+            self.note_presence(hour, participant)
+
+        def is_registered(facility: str) -> bool:
+            return content_of(self.registrations.on(participant, facility, day)) is not None
+
+        return choose(self.facts.get((hour, participant)) or (), copied, is_registered, self.rulebook)
 
     def market_schedule(self, participant: str, facility: str, pricing: HourPricing, market: Market) -> Series:
         """The schedule that holds in each interval: its own, its source's (8.4A.5), or none."""

@@ -21,6 +21,7 @@ from gridsettle.numbering import SlotNumber
 from gridsettle.vocabulary import ONTARIO
 
 FORMAT = 1
+_HIGHEST_FACILITY_LIMIT = 1_000_000
 
 _Count = Annotated[int, Field(strict=True, ge=1, le=1000)]
 _Percent = Annotated[Ratio, Field(ge=0, le=100), AfterValidator(plain)]
@@ -66,6 +67,7 @@ class Rulebook(BaseModel, frozen=True, extra="forbid"):
     # Parameters that later releases added. A record that lacks one means the value here, not the shipped one.
     average_between_copies_from: Literal["never"] | date = "never"
     settle_energy: Flag = False
+    most_facilities: Literal["unlimited"] | int = "unlimited"
 
     @field_validator("floor_from", "floor_automated_from", mode="before")
     @classmethod
@@ -82,6 +84,13 @@ class Rulebook(BaseModel, frozen=True, extra="forbid"):
             return date.fromisoformat(str(when))
         except ValueError:
             raise ValueError('should be a date like 2018-07-05, or "never"') from None
+
+    @field_validator("most_facilities", mode="before")
+    @classmethod
+    def _a_count_or_unlimited(cls, most: object) -> object:
+        if most == "unlimited" or (type(most) is int and 1 <= most <= _HIGHEST_FACILITY_LIMIT):
+            return most
+        raise ValueError(f'should be a whole number from 1 to {_HIGHEST_FACILITY_LIMIT:,}, or "unlimited"')
 
     @field_validator("zones")
     @classmethod

@@ -83,7 +83,7 @@ def test_adoption_prices_again_and_judges_only_later_commands(market):
 
 
 def recorded_by_the_first_release():
-    return load_rulebook().model_dump_json(exclude={"average_between_copies_from", "settle_energy"})
+    return load_rulebook().model_dump_json(exclude={"average_between_copies_from", "settle_energy", "most_facilities"})
 
 
 def test_a_record_that_lacks_a_parameter_keeps_the_behaviour_of_its_day():

@@ -30,6 +30,8 @@ class Wanted:
 
     def waits_on(self, pending: Pending) -> bool:
         asked = ("participant", "facility", "date", "hour")
+        if pending.kind == "cmsc" and pending.facility is None:  # It stands for all those beyond the limit.
+            pending = pending.model_copy(update={"facility": self.facility})
         return any(getattr(self, name) for name in asked) and self._agrees(pending, asked)
 
     def _agrees(self, found: object, names: tuple[str, ...]) -> bool:
