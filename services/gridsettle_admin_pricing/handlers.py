@@ -217,4 +217,4 @@ _WRITES = (
     *(topics.TO_PUBLICATION, topics.TO_RELEASE, topics.TO_CLAIMS, topics.TO_BILLING),
     *(topics.ADMINISTRATION, topics.NOTICES, topics.DUTIES, topics.PENDING, topics.REPLIES, topics.REFUSED_FACTS),
 )
-STAGES = (Stage("admin-pricing", topics.TO_ADMIN_PRICING, AdminPricingStep, _WRITES, logic_version=2),)
+STAGES = (Stage("admin-pricing", topics.TO_ADMIN_PRICING, AdminPricingStep, _WRITES, logic_version=3),)

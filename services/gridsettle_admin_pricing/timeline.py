@@ -2,7 +2,6 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable
-from itertools import product
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -31,30 +30,43 @@ class _Lane(NamedTuple):
     firsts: list[SlotNumber]
     administrations: list[Administration]
 
+    @classmethod
+    def of(cls, ordered: Iterable[Administration], market: Market, kind: str) -> "_Lane":
+        """In one market, no two events overlap, nor two suspensions."""
+        lane = [each for each in ordered if each.kind == kind and market in each.markets]
+        return cls([*map(_first, lane)], lane)
+
+    def touching(self, first: SlotNumber, last: SlotNumber) -> Administration | None:
+        if place := bisect_right(self.firsts, last):
+            administration = self.administrations[place - 1]
+            if administration.last is None or administration.last >= first:
+                return administration
+        return None
+
 
 class Timeline:
     def __init__(self, administrations: Iterable[Administration]) -> None:
         ordered = sorted(administrations, key=_first)
-        # In one market, no two events overlap, nor two suspensions. Suspensions come first, since they set the price.
-        self._lanes: dict[Market, list[_Lane]] = {market: [] for market in MARKETS}
-        for market, kind in product(MARKETS, ("suspension", "event")):
-            if lane := [each for each in ordered if each.kind == kind and market in each.markets]:
-                self._lanes[market].append(_Lane([*map(_first, lane)], lane))
+        self._suspensions = {market: _Lane.of(ordered, market, "suspension") for market in MARKETS}
+        self._events = {market: _Lane.of(ordered, market, "event") for market in MARKETS}
 
     def touching_hours(self, market: Market, first: HourNumber, last: HourNumber) -> Administration | None:
-        return self.touching(market, slots_of(first)[0], slots_of(last)[-1]) if self._lanes[market] else None
+        is_empty = not (self._suspensions[market].firsts or self._events[market].firsts)
+        return None if is_empty else self.touching(market, slots_of(first)[0], slots_of(last)[-1])
 
     def touching(self, market: Market, first: SlotNumber, last: SlotNumber) -> Administration | None:
-        """An event or suspension that covers any of these intervals."""
-        for firsts, lane in self._lanes[market]:
-            if place := bisect_right(firsts, last):
-                administration = lane[place - 1]
-                if administration.last is None or administration.last >= first:
-                    return administration
-        return None
+        """A suspension that covers any of these intervals, or else an event that does."""
+        return self._suspensions[market].touching(first, last) or self._events[market].touching(first, last)
+
+    def suspension_at(self, market: Market, slot: SlotNumber) -> Administration | None:
+        return self._suspensions[market].touching(slot, slot)
 
     def deciding(self, market: Market, slot: SlotNumber) -> Administration | None:
-        return self.touching(market, slot, slot)
+        """An event comes before the market software, whose price is the very thing that is missing or wrong."""
+        suspension = self.suspension_at(market, slot)
+        if suspension and suspension.phase_at(slot).pricing == "average":
+            return suspension
+        return self._events[market].touching(slot, slot) or suspension
 
 
 NO_ADMINISTRATION = Timeline(())

@@ -148,4 +148,4 @@ class ClaimsStep(Step[Work]):
 
 
 _WRITES = (topics.CLAIMS, topics.LINES, topics.PENDING, topics.DUTIES, topics.REPLIES, topics.TO_BILLING)
-STAGES = (Stage("claims", topics.TO_CLAIMS, ClaimsStep, _WRITES, logic_version=2),)
+STAGES = (Stage("claims", topics.TO_CLAIMS, ClaimsStep, _WRITES, logic_version=3),)

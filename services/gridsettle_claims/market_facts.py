@@ -3,8 +3,8 @@
 import msgspec
 
 from gridsettle.curves import Curve
-from gridsettle.market_time import INTERVALS_PER_HOUR, hour_of
-from gridsettle.messages.internal.pricing import Administration, HourPricing
+from gridsettle.market_time import INTERVALS_PER_HOUR, hour_of, slots_of
+from gridsettle.messages.internal.pricing import Administration, HourPricing, IntervalPricing
 from gridsettle.messages.internal.settled import FacilityHour, SettledHour
 from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle.range_set import RangeSet
@@ -59,10 +59,7 @@ class MarketFacts:
     def keep_pricing(self, pricing: HourPricing) -> bool:
         """Whether it changed how the hour is administered."""
         kept: _Pricing = {
-            market: [
-                None if i.period is None else Administered(i.period, i.method, i.reached, i.source, i.suspended_from)
-                for i in intervals
-            ]
+            market: [self._administered(market, *each) for each in zip(slots_of(pricing.hour), intervals, strict=True)]
             for market, intervals in pricing.markets.items()
             if any(interval.period is not None for interval in intervals)
         }
@@ -99,6 +96,16 @@ class MarketFacts:
     def curve(self, hour: HourNumber, participant: str, facility: str, product: Product) -> Held[Curve] | None:
         settled = self.facilities(hour, participant).get(facility)
         return settled.offers.get(product) if settled else None
+
+    def _administered(self, market: Market, slot: SlotNumber, interval: IntervalPricing) -> Administered | None:
+        if interval.period is None:
+            return None
+        suspended_from = interval.suspended_from
+        # An event may average an interval of a suspension (8.4A.9A). No suspension is retroactive, so it is known.
+        if interval.averaged and suspended_from is None:
+            suspensions = (each for each in self.administrations(market) if each.kind == "suspension")
+            suspended_from = next((each.first for each in suspensions if each.covers(slot)), None)
+        return Administered(interval.period, interval.method, interval.reached, interval.source, suspended_from)
 
     def _pricing_of(self, hour: HourNumber) -> _Pricing:
         return (self._pricing.get(hour) or {}) if hour in self.administered_hours else {}

@@ -34,19 +34,30 @@ class Reference:
         return flagged or any(self.covering(p, interval, market) for p in (self.judge.suspensions, self.judge.events))
 
     def closest_good(self, interval, market, step):
+        own = self.covering(self.judge.suspensions, interval, market)
         while self.administered(interval, market):
-            periods = (self.covering(p, interval, market) for p in (self.judge.suspensions, self.judge.events))
-            if step > dt.timedelta() and any(period and period.last == FOREVER for period in periods):
+            suspension, event = (
+                self.covering(p, interval, market) for p in (self.judge.suspensions, self.judge.events)
+            )
+            endless = [period for period in (suspension, event) if period and period.last == FOREVER]
+            if own and suspension is own:
+                if not event and own.pricing_at(interval) == "market_software":
+                    return interval
+                if own.pricings[-1][1] == "market_software" or own.pricings[-1][0] > interval:
+                    endless = [period for period in endless if period is not own]
+            if step > dt.timedelta() and endless:
                 return None
             interval += step
         return interval
 
     def basis(self, interval, market):
         """The method, and the interval whose prices and market schedule are used."""
-        if suspension := self.covering(self.judge.suspensions, interval, market):
-            pricing = [pricing for first, pricing in suspension.pricings if first <= interval][-1]
-            return pricing, None if pricing == "average" else interval
-        if not (event := self.covering(self.judge.events, interval, market)):
+        suspension, event = (self.covering(p, interval, market) for p in (self.judge.suspensions, self.judge.events))
+        if suspension and suspension.pricing_at(interval) == "average":
+            return "average", None
+        if suspension and not event:
+            return "market_software", interval
+        if not event:
             return "administered" if self.administered(interval, market) else "market", interval
         number = (interval - event.first) // INTERVAL + 1
         decided = event.forward is not None and event.allows(event.forward, self.limit)

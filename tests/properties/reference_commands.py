@@ -32,6 +32,9 @@ class Period:
     def length(self):
         return (self.last - self.first) // INTERVAL + 1
 
+    def pricing_at(self, interval):
+        return [pricing for first, pricing in self.pricings if first <= interval][-1]
+
     def allows(self, forward, limit):
         return forward <= limit and forward <= self.length and min(self.length, 2 * limit) - forward <= limit
 

@@ -77,16 +77,17 @@ def test_each_market_is_administered_apart(market):
     assert (price(market, FIRST), price(market, FIRST, "10S")) == ("30.00 market", "1.00 copy_forward")
 
 
-def test_a_suspension_decides_the_price_while_the_events_numbering_runs_on(market):
-    market.prices(f"{DAY} 10", "50")
+def test_an_averaged_suspension_decides_the_price_while_the_events_numbering_runs_on(market):
+    for day in ("09", "08", "05", "04"):
+        market.load(f"2019-04-{day} 10", {"energy": "50"})
     market.prices(f"{DAY} 11:7", "20")
-    suspend(market, f"{DAY} 09:00", "market_software", resume=f"{DAY} 11")
+    suspend(market, f"{DAY} 09:00", resume=f"{DAY} 11")
     open_event(market, NOW, FIRST, f"{DAY} 10:30")
-    assert prices(market, "9:12", "10:1", "11:1") == [FORWARD, "50.00 market_software", BACK]
+    assert prices(market, "9:12", "10:1", "11:1") == [FORWARD, "50.00 average", BACK]
     assert interval_price(market, f"{DAY} 10:1").administered
 
 
-def test_a_suspended_interval_is_never_a_source(market):
+def test_a_suspended_interval_is_no_source_outside_its_suspension(market):
     market.prices(f"{DAY} 9", "50")
     suspend(market, f"{DAY} 08:00", "market_software", resume=f"{DAY} 10")
     open_event(market, NOW, f"{DAY} 10:1", f"{DAY} 09:05")

@@ -58,6 +58,7 @@ class IntervalPricing:
     period: str | None = None
     """The name of the event or suspension that administers it. The field's name is part of stored format 1."""
     suspended_from: SlotNumber | None = None
+    """The first interval of the suspension that decides its price. None where an event does."""
     reached: bool = True
     """False while it is administered but not yet priced at all: it has not ended, or its method is not known."""
     source: SlotNumber | None = None
