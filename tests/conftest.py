@@ -2,12 +2,16 @@ import gc
 
 import pytest
 
+from tests.support.browser import browser, sign_in
 from tests.support.databases import Postgres, Sqlite
 from tests.support.live import Live, delete_topics
 from tests.support.market import Market
+from tests.support.needs import MARK_OF_FIXTURE, within_its_needs
 from tests.support.postgresql import PostgresServer
 from tests.support.servers import shared_servers
-from tests.support.shared_folder import lacks_shared
+from tests.support.shared_folder import lacks_shared, shared_folder
+
+__all__ = ["browser", "shared_folder", "sign_in"]
 
 SHARING_A_SYSTEM = ("tests/services/console", "tests/deploy")
 LONGEST = ("tests/faults", "tests/formats", "tests/system", "tests/shared", *SHARING_A_SYSTEM)
@@ -18,6 +22,11 @@ LONGEST = ("tests/faults", "tests/formats", "tests/system", "tests/shared", *SHA
 def servers(tmp_path_factory):
     with shared_servers(tmp_path_factory.mktemp("servers")) as addresses:
         yield addresses
+
+
+@pytest.fixture(scope="session")
+def own_servers():
+    """Lets a test or a fixture start servers itself, as `up` and `demo` do."""
 
 
 @pytest.fixture(scope="session")
@@ -65,10 +74,16 @@ def pytest_collection_modifyitems(items):
         # Tests that share costly fixtures go to the same worker: those of one file, or of one of these folders.
         file = item.nodeid.partition("::")[0]
         item.add_marker(pytest.mark.xdist_group(next(filter(file.startswith, SHARING_A_SYSTEM), file)))
-        if {"servers", "postgresql"} & set(item.fixturenames):
-            item.add_marker(pytest.mark.servers)
+        for fixture in MARK_OF_FIXTURE.keys() & item.fixturenames:
+            item.add_marker(MARK_OF_FIXTURE[fixture])
         if lacks_shared(item):
             item.add_marker(pytest.mark.skip(reason="the folder ../shared is absent"))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    with within_its_needs(item):
+        return (yield)
 
 
 @pytest.hookimpl(wrapper=True)

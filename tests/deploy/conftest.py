@@ -7,7 +7,7 @@ from tests.support.servers_secure import ADMIN, SecuredKafka, SecuredRedis
 
 
 @pytest.fixture(scope="package")
-def secured(tmp_path_factory):
+def secured(own_servers, tmp_path_factory):
     folder = tmp_path_factory.mktemp("secured")
     users = {user: f"{SECRET}-of-{user}" for user in (ADMIN, *rights_by_user())}
     with (

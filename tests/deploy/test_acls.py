@@ -23,8 +23,6 @@ from tests.deploy.secured import PREFIX, SECRET
 from tests.support.live import cli
 from tests.support.waiting import eventually
 
-pytestmark = pytest.mark.servers
-
 
 def contents(folder):
     return {path.name: path.read_text() for path in folder.glob("*.csv")}

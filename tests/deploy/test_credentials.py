@@ -8,8 +8,6 @@ from tests.shared.live.helpers import started
 from tests.support.forking import forked
 from tests.support.servers_secure import ADMIN
 
-pytestmark = pytest.mark.servers
-
 
 @pytest.fixture
 def refusal(secured):

@@ -2,13 +2,10 @@
 
 import os
 
-import pytest
-
 from tests.faults import faults, plans
 from tests.faults.engine import run_faults
 from tests.support.databases import Postgres
 
-pytestmark = pytest.mark.servers
 SEED = int(os.environ.get("FAULT_SEED", "1"))
 
 
@@ -17,5 +14,5 @@ def test_nothing_is_lost_or_doubled_through_every_kind_of_fault(tmp_path, postgr
     assert outcome.breaches == [], f"seed {SEED}"
 
 
-def test_nothing_is_lost_or_doubled_when_three_brokers_lose_their_leader(tmp_path):
+def test_nothing_is_lost_or_doubled_when_three_brokers_lose_their_leader(own_servers, tmp_path):
     assert run_faults([(faults.lose_leader,)], SEED, tmp_path).breaches == [], f"seed {SEED}"

@@ -14,6 +14,7 @@ from subprocess import CompletedProcess
 from tempfile import TemporaryDirectory
 
 from gridsettle_local.processes import Child
+from tests.support import needs
 
 _forks = multiprocessing.get_context("forkserver")
 # Not the command line's own printing, which reads the terminal's width as it is imported.
@@ -78,12 +79,13 @@ class _ForkedChild(Child):
 
 
 def _fork(arguments, env, cwd, outputs):
-    process = _forks.Process(target=_become_the_command, args=(arguments, env, cwd or Path.cwd(), outputs))
+    given = arguments, env, cwd or Path.cwd(), outputs, needs.lacking()
+    process = _forks.Process(target=_become_the_command, args=given)
     process.start()
     return process
 
 
-def _become_the_command(arguments, env, cwd, outputs):
+def _become_the_command(arguments, env, cwd, outputs, lacking):
     from gridsettle_cli.main import main
 
     threading.Thread(target=_end_with_the_tests, daemon=True).start()
@@ -93,7 +95,8 @@ def _become_the_command(arguments, env, cwd, outputs):
     os.environ.update(env)
     os.chdir(cwd)
     sys.argv = ["gridsettle", *arguments]
-    main()
+    with needs.refusing_to_start(lacking):
+        main()
 
 
 def _end_with_the_tests():

@@ -1,14 +1,24 @@
-"""The conformance cases and real reports, which lie beside the checkout where they are present at all."""
+"""The conformance cases and real reports, which lie beside the checkout where they are present at all.
+
+A test gets their folder only from the fixture `shared_folder`, so that it is skipped where they are absent.
+"""
 
 from pathlib import Path
 
 import pytest
 
 CHECKOUT = Path(__file__).resolve().parents[2]
-SHARED = CHECKOUT.parent / "shared"
+_SHARED = CHECKOUT.parent / "shared"
 
-needs_shared = pytest.mark.needs_shared
+
+@pytest.fixture(scope="session")
+def shared_folder():
+    return _SHARED
+
+
+def names_of_cases():
+    return sorted(path.name for path in (_SHARED / "cases").glob("*"))
 
 
 def lacks_shared(test):
-    return test.get_closest_marker("needs_shared") and not (SHARED / "check-cases").exists()
+    return test.get_closest_marker("needs_shared") and not (_SHARED / "check-cases").exists()

@@ -8,8 +8,6 @@ import pytest
 from tests.support.live import clean_environment
 from tests.support.shared_folder import CHECKOUT
 
-pytestmark = pytest.mark.servers
-
 
 def run(*argv, cwd):
     env = clean_environment() | {"XDG_STATE_HOME": str(cwd / "state")}
@@ -19,7 +17,7 @@ def run(*argv, cwd):
 
 
 @pytest.fixture(scope="module")
-def environment(tmp_path_factory):
+def environment(own_servers, tmp_path_factory):
     """The tests share it, in their order, so that the dependencies are installed once."""
     folder = tmp_path_factory.mktemp("installed")
     run(sys.executable, "-m", "venv", "venv", cwd=folder)

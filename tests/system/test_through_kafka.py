@@ -9,9 +9,7 @@ import pytest
 
 from gridsettle_simulator import MarketPlan, generate_lines
 from tests.support.live import Live, cli
-from tests.support.shared_folder import SHARED, needs_shared
-
-CASES = sorted(path.name for path in (SHARED / "cases").glob("*")) or ["none"]
+from tests.support.shared_folder import names_of_cases
 
 
 def files_in(folder):
@@ -31,11 +29,10 @@ def settle_both_ways(live, files, tmp_path, options=()):
     return exported
 
 
-@needs_shared
-@pytest.mark.parametrize("case", CASES)
-def test_a_conformance_case(servers, tmp_path, case):
-    words = (SHARED / "cases" / case / "arguments").read_text().splitlines()
-    arguments = [SHARED / word if "/" in word else word for word in words]
+@pytest.mark.parametrize("case", names_of_cases() or ["none"])
+def test_a_conformance_case(shared_folder, servers, tmp_path, case):
+    words = (shared_folder / "cases" / case / "arguments").read_text().splitlines()
+    arguments = [shared_folder / word if "/" in word else word for word in words]
     first_option = next((place for place, word in enumerate(words) if word.startswith("--")), len(words))
     files, options = arguments[:first_option], arguments[first_option:]
     settings = {name[2:].replace("-", "_"): value for name, value in zip(options[::2], options[1::2], strict=True)}
@@ -43,9 +40,9 @@ def test_a_conformance_case(servers, tmp_path, case):
         settle_both_ways(live, files, tmp_path, options)
     compare = [
         sys.executable,
-        SHARED / "check-cases",
+        shared_folder / "check-cases",
         "--compare",
-        SHARED / "cases" / case / "expected",
+        shared_folder / "cases" / case / "expected",
         tmp_path / "export",
     ]
     compared = subprocess.run(compare, capture_output=True, text=True)

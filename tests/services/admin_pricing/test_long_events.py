@@ -15,7 +15,6 @@ from gridsettle_files.readers import read_inputs
 from tests.services.admin_pricing.long_event import EVENING, fail, priced
 from tests.support.market import Market
 from tests.support.price_scenes import DAY, change, hourly, interval_price, notices, price
-from tests.support.shared_folder import SHARED, needs_shared
 
 FORWARD, AVERAGE, BACK = "10.00 copy_forward", "40.00 average", "20.00 copy_back"
 
@@ -112,12 +111,12 @@ def test_the_record_the_explanation_and_the_chart_show_the_order(market):
     ]
 
 
-@needs_shared
 @pytest.mark.parametrize(("since", "exact", "widest"), [("2018-07-05", 16, "0.01"), ('"never"', 3, "29.06")])
-def test_the_published_prices_of_5_july_2018(since, exact, widest):
-    report = SHARED / "data/event-2018/PUB_PriceHOEPPredispOR_2018.csv"
+def test_the_published_prices_of_5_july_2018(shared_folder, since, exact, widest):
+    report = shared_folder / "data/event-2018/PUB_PriceHOEPPredispOR_2018.csv"
     market = Market(f"average_between_copies_from = {since}", partitions=1, cached_per_table=10_000)
-    market.send(*(value for _, value in read_inputs([report, SHARED / "cases/prices-real-event-2018/messages.jsonl"])))
+    event = shared_folder / "cases/prices-real-event-2018/messages.jsonl"
+    market.send(*(value for _, value in read_inputs([report, event])))
     rows = [row for row in csv.reader(report.read_text().splitlines()) if row[0] == "2018-07-05"]
     gaps = [
         abs(Decimal(hourly(market, f"2018-07-05 {row[1]}", product).split()[0]) - Decimal(published))

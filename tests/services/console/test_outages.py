@@ -12,13 +12,11 @@ from gridsettle_local.servers import LocalServers
 from tests.services.console.system import System, run
 from tests.support.waiting import eventually
 
-pytestmark = pytest.mark.servers
-
 DECLARATION = {"cause": "blackout", "substantially_impaired": True, "pricing": "average"}
 
 
 @pytest.fixture(scope="module")
-def own(tmp_path_factory):
+def own(own_servers, tmp_path_factory):
     folder = tmp_path_factory.mktemp("outages")
     with (
         LocalServers(folder / "servers", usual_ports=False) as servers,

@@ -5,7 +5,6 @@ import signal
 from collections import defaultdict
 from urllib.request import urlopen
 
-import pytest
 import redis
 from confluent_kafka.admin import AdminClient
 
@@ -16,13 +15,10 @@ from gridsettle.service_names import NOTIFIER
 from gridsettle_local.supervisor import Supervisor
 from tests.deploy.test_schemas import validate
 from tests.services.console import bad_day
-from tests.services.console.conftest import browser, sign_in
 from tests.services.console.system import System, run
 from tests.services.notifier.receivers import PASSWORD, PATH_SECRET
 from tests.support.live import Live, delete_topics
 from tests.support.waiting import eventually
-
-__all__ = ["browser", "sign_in"]
 
 BOARD, NORTH, SOUTH, REGULATOR = (f"desk@{name}.example" for name in ("board", "north", "south", "regulator"))
 DECLARED, NOTIFIED = "Suspension declared (S1)", "Notice of a market suspension (S1)"
@@ -50,7 +46,6 @@ def metrics_of(process):
         return answer.read().decode()
 
 
-@pytest.mark.browser
 def test_a_suspension_s_notices_arrive_through_outages_crashes_and_rebuilds(servers, tmp_path, mail, web, sign_in):
     file = tmp_path / "destinations.toml"
     file.write_text(

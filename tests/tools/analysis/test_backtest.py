@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 from pathlib import Path
 
-from tests.support.shared_folder import CHECKOUT, SHARED, needs_shared
+from tests.support.shared_folder import CHECKOUT
 from tests.tools.analysis.auditor import cents
 from tests.tools.analysis.helpers import read_csv, run
 
@@ -67,10 +67,9 @@ def test_the_rulebook_s_parameters_hold():
     assert "too little history of 10S prices" in run("backtest", "prices.csv", "--product", "10S", status=2).err
 
 
-@needs_shared
-def test_the_manual_s_figures_are_those_of_the_real_reports():
+def test_the_manual_s_figures_are_those_of_the_real_reports(shared_folder):
     manual = (CHECKOUT / "docs/analysts.md").read_text()
-    found, told = backtest(SHARED / "data/hourly", "--exclude", re.search(r"--exclude (2003\S+)", manual)[1])
+    found, told = backtest(shared_folder / "data/hourly", "--exclude", re.search(r"--exclude (2003\S+)", manual)[1])
     printed = list(csv.reader(re.findall(r"^\| `(?:average|copy_).*", manual, re.M), delimiter="|"))
     for row, trial in zip(printed, (("average", ""), ("copy_forward", "1"), ("copy_forward", "2")), strict=True):
         whole = found["hourly", *trial, "all", ""]

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 from gridsettle.messages.ledger import RULE_OF_CHARGE
-from tests.support.shared_folder import SHARED, needs_shared
 from tests.tools.analysis import auditor
 from tests.tools.analysis.helpers import read_csv, run
 
@@ -23,12 +22,12 @@ def audited(*arguments):
     return Counter(row["charge"] for row in ledger)
 
 
-@needs_shared
-def test_every_line_of_the_shared_cases():
+def test_every_line_of_the_shared_cases(shared_folder):
     charges = Counter()
-    for case in sorted((SHARED / "cases").iterdir()):
+    for case in sorted((shared_folder / "cases").iterdir()):
         if len(read_csv(case / "expected/ledger.csv") if (case / "expected/ledger.csv").exists() else ()):
-            charges += audited(*(SHARED / a if "/" in a else a for a in (case / "arguments").read_text().split()))
+            words = (case / "arguments").read_text().split()
+            charges += audited(*(shared_folder / word if "/" in word else word for word in words))
     assert set(charges) >= set(RULE_OF_CHARGE) - {"corrective_measure", "cmsc_clawback"}
 
 

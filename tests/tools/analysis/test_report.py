@@ -1,10 +1,6 @@
 import datetime as dt
 import re
-import shutil
 from pathlib import Path
-
-import pytest
-from playwright.sync_api import sync_playwright
 
 from tests.tools.analysis.helpers import run
 
@@ -52,22 +48,20 @@ def test_a_year_of_prices_stays_small_and_tells_of_its_spike():
     assert "they range from 1.00 to 1,999.99" in text_of("results")
 
 
-@pytest.mark.browser
-def test_in_a_browser_it_loads_nothing_and_shades_the_administered_intervals(settled):
+def test_in_a_browser_it_loads_nothing_and_shades_the_administered_intervals(settled, browser):
     run("backtest", "results")
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-        requested = []
-        page.on("request", lambda request: requested.append(request.url))
-        page.set_viewport_size({"width": 390, "height": 800})
-        pages = [(settled / name).as_uri() for name in ("backtest/backtest.html", "results/report.html")]
-        for address in pages:
-            page.goto(address)
-            assert page.evaluate("document.documentElement.scrollWidth") <= 390
-        line, shade = (
-            page.locator(f"svg.chart .{name}").evaluate("e => [e.getBBox().x, e.getBBox().width]")
-            for name in ("price", "shade")
-        )
+    page = browser.new_page()
+    requested = []
+    page.on("request", lambda request: requested.append(request.url))
+    page.set_viewport_size({"width": 390, "height": 800})
+    pages = [(settled / name).as_uri() for name in ("backtest/backtest.html", "results/report.html")]
+    for address in pages:
+        page.goto(address)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    line, shade = (
+        page.locator(f"svg.chart .{name}").evaluate("e => [e.getBBox().x, e.getBBox().width]")
+        for name in ("price", "shade")
+    )
     assert requested == pages
     # The chart runs from 06:00 to 09:00, and the outage from 08:20 to 08:35.
     assert (round((shade[0] - line[0]) / line[1] * 180), round(shade[1] / line[1] * 180)) == (140, 15)

@@ -65,7 +65,6 @@ def test_a_mistyped_option_is_named(arguments, error):
     assert done.returncode == 2 and error in done.stderr
 
 
-@pytest.mark.servers
 def test_what_is_published_revises_the_running_systems_referrals(live, file):
     def screen(*arguments):
         return words(live.cli("screen", *arguments))

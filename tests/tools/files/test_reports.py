@@ -2,10 +2,6 @@ from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
 
-from tests.support.shared_folder import SHARED, needs_shared
-
-DATA = SHARED / "data"
-
 
 def block(product, *entries):
     prices = "".join(
@@ -133,17 +129,16 @@ def test_each_of_two_joined_hourly_reports_keeps_its_own_revision(read):
     assert result.each("revision") == [18001, 18002]
 
 
-@needs_shared
-def test_real_reports_load_whole_and_agree_with_each_other(read):
+def test_real_reports_load_whole_and_agree_with_each_other(shared_folder, read):
     hourly = {}
-    for path in sorted(DATA.glob("hourly*/*")):
+    for path in sorted(shared_folder.glob("data/hourly*/*")):
         result = read(path.read_bytes())
         assert result.faults == []
         assert len(result.messages) == sum(line[:1].isdigit() for line in path.read_text().splitlines())
         hourly[path.name] = {(message["date"], message["hour"]): message["prices"] for message in result.messages}
     assert hourly["HOEP-20161118.csv"].items() <= hourly["hoep_data.csv"].items()
     assert hourly["PUB_PriceHOEPPredispOR_2003.csv"].items() <= hourly["hoep_data.csv"].items()
-    for path in DATA.glob("five-minute/*"):
+    for path in shared_folder.glob("data/five-minute/*"):
         messages = read(path.read_bytes()).messages
         for product, price in hourly["PUB_PriceHOEPPredispOR_2019.csv"]["2019-04-13", messages[0]["hour"]].items():
             mean = sum(Decimal(message["prices"]["Ontario"][product]) for message in messages) / 12

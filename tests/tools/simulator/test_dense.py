@@ -9,9 +9,7 @@ from collections import Counter
 import pytest
 
 from gridsettle_simulator import MarketPlan, generate_lines
-from tests.support.shared_folder import SHARED, needs_shared
 
-MAKE_MARKET = SHARED / "make-market"
 PARTICIPANTS, FACILITIES = 100, 300
 
 
@@ -59,9 +57,8 @@ def test_meters_have_three_decimals(messages):
     assert all(re.fullmatch(r"\d+\.\d{3}", reading) for reading in readings)
 
 
-@needs_shared
-def test_no_fewer_lines_bytes_or_distinct_numbers_than_the_reference_market(lines, tmp_path):
-    subprocess.run([sys.executable, MAKE_MARKET, tmp_path / "reference.jsonl"], check=True)
+def test_no_fewer_lines_bytes_or_distinct_numbers_than_the_reference_market(shared_folder, lines, tmp_path):
+    subprocess.run([sys.executable, shared_folder / "make-market", tmp_path / "reference.jsonl"], check=True)
     reference = (tmp_path / "reference.jsonl").read_bytes().splitlines()
     for kind in (b"offer.submitted", b"schedule.issued", b"dispatch.issued", b"meter.read"):
         ours, theirs = ([line for line in market if kind in line] for market in (lines, reference))
