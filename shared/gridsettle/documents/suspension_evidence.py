@@ -12,7 +12,7 @@ from gridsettle.messages.published import Pending
 from gridsettle.messages.suspension import SuspensionRecord, TimelineEntry
 from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
 from gridsettle.numbering import SlotNumber, from_to, from_until
-from gridsettle.vocabulary import MARKET_OF, ONTARIO, Market, Product
+from gridsettle.vocabulary import MARKET_OF, ONTARIO, Market, Method, Product
 
 CLAIM_CHARGES = frozenset({"generator_cost", "load_bid", "negative_cmsc", "price_shortfall"})
 
@@ -50,6 +50,8 @@ class Evidence:
         self.requests: dict[str, RequestRecord] = {}
         self.measures: dict[str, MeasureRecord] = {}
         self.prices: dict[tuple[SlotNumber, Market], dict[Product, Decimal]] = {}
+        self.priced_by: dict[tuple[SlotNumber, Market], tuple[Method | None, str | None]] = {}
+        """Each price's method, and the suspension or event that decided it."""
         self.intervals: dict[tuple[str, SlotNumber], ParticipantInterval] = {}
         self.claim_lines: dict[str, LedgerLine] = {}
         self.pending: dict[str, Pending] = {}
@@ -62,6 +64,7 @@ class Evidence:
                 self.intervals[message.participant, slot] = self._reduced(message)
             case IntervalPrice() if (slot := slot_number(message.date, message.hour, message.interval)) in self.slots:
                 self.prices[slot, message.market] = message.prices.get(ONTARIO, {})
+                self.priced_by[slot, message.market] = message.method, message.period
             case LedgerLine() if message.charge in CLAIM_CHARGES and self._during(message.date, message.hour):
                 self.claim_lines[message.line] = message
             case Pending() if self._during(message.date, message.hour):

@@ -7,6 +7,7 @@ import pytest
 
 from gridsettle import topics
 from gridsettle.messages.prices import ScheduleReleased
+from gridsettle_analysis.explain import explain_price
 from tests.support.market import hour
 from tests.support.price_scenes import DAY, change, interval_price, notices, open_event, price, suspend
 
@@ -100,3 +101,10 @@ def test_a_long_one_is_averaged_under_the_events_own_clause(market):
     fail(market, rectified="14:00", forward=24)
     assert prices(market, "12:1") == ["44.00 average"]
     assert interval_price(market, f"{DAY} 12:1").rule == "Ch. 7, 8.4A.6"
+
+
+def test_the_explanation_says_why_the_event_decides(market):
+    fail(market)
+    told = explain_price([interval_price(market, f"{DAY} 10:1")], market.published[topics.ADMINISTRATION])
+    assert "It also lies in the suspension S." in (rule := " ".join(told.sections[0].sentences))
+    assert "An interval of that suspension may be copied too" in rule

@@ -5,8 +5,11 @@ from datetime import datetime
 import pytest
 from markdown_it import MarkdownIt
 
+from gridsettle.documents.suspension_evidence import Evidence
 from gridsettle.errors import CannotRun
+from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle_analysis.suspension_report.draft import draft_report
+from gridsettle_analysis.suspension_report.tables import price_rows
 from tests.services.suspension.story import Story, when
 from tests.support.market import instant, slot
 
@@ -134,3 +137,21 @@ def test_peoples_words_stay_text(suspended):
 def test_an_unknown_name_lists_those_on_record(suspended):
     with pytest.raises(CannotRun, match=r"No suspension is named strom\. On record: storm\."):
         suspended.draft(name="strom")
+
+
+def test_prices_that_an_event_decided_are_told_apart(market):
+    market.prices("2019-04-10 10", "30.00", r10S="2.00")
+    market.declare(pricing="market_software")
+    span = {"first": slot("2019-04-10 10:7"), "rectified_at": instant("2019-04-10 09:45"), "markets": ["energy"]}
+    market.accept("administration.open", "2019-04-10 10:00", event="feed", cause="incorrect_inputs", **span)
+    assert (
+        "| 2019-04-10 09:30-09:45 | Copied forward in event feed (energy); Market software (reserve) | 3 | 30.00 |"
+    ) in market.draft()
+
+
+def test_what_is_too_late_to_be_priced_has_one_row():
+    first = slot("2019-04-10 1:1")
+    phases = [{"first": first, "pricing": "average"}]
+    record = SuspensionRecord(suspension="S", markets=("energy",), first=first, phases=phases)
+    rows = list(price_rows(Evidence(record, datetime.fromisoformat(instant("8998-01-01 00:00")))))
+    assert (len(rows), rows[-1].span, rows[-1].prices) == (367, "From 2020-04-10 00:00", ["no price yet"])

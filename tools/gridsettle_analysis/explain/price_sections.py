@@ -1,13 +1,13 @@
 """How one interval was priced, in words and figures."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import takewhile
 
 from gridsettle.business_days import Calendar
 from gridsettle.documents.explanation import Section, section, table
-from gridsettle.market_time import describe_slot, slot_number
+from gridsettle.market_time import describe_slot, hour_of, slot_number
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.prices import IntervalPrice, PriceSource
 from gridsettle.messages.suspension import SuspensionRecord
@@ -17,6 +17,10 @@ from gridsettle_analysis.explain.workings import Inputs, Place, Value, revision_
 
 _COPIED = "Every zone's price, and the market schedule, are those of the closest {} interval that is not administered."
 _LATER_ORDER = "Its last {} intervals copy back, and those between the two copies take the average."
+_EVENT_DECIDES = "The market software's price is what is missing or wrong, so the event decides the price."
+_SUSPENDED_SOURCE = (
+    "An interval of that suspension may be copied too, if the market software prices it and it lies in no event."
+)
 _METHODS: dict[Method | None, str] = {
     "market": "It is the price that the dispatch algorithm calculated.",
     "copy_forward": _COPIED.format("earlier"),
@@ -105,4 +109,17 @@ def _why_administered(price: IntervalPrice, records: Sequence[object]) -> list[s
             )
             if record.average_between_copies:
                 said.append(_LATER_ORDER.format(record.least_forward))
-    return said or ([f"It is administered under {price.period}."] if price.period else [])
+    return [*said, *_inside_a_suspension(price, records)] or (
+        [f"It is administered under {price.period}."] if price.period else []
+    )
+
+
+def _inside_a_suspension(price: IntervalPrice, records: Sequence[object]) -> Iterator[str]:
+    slot = slot_number(price.date, price.hour, price.interval)
+    for record in records if price.method != "market_software" else ():
+        if isinstance(record, SuspensionRecord) and price.market in record.markets:
+            begun = [phase.pricing for phase in record.phases if phase.first.number <= slot]
+            if begun[-1:] == ["market_software"] and not (record.resume and record.resume.number <= hour_of(slot)):
+                yield f"It also lies in the suspension {record.suspension}. {_EVENT_DECIDES}"
+                if price.method in COPY_METHODS:
+                    yield _SUSPENDED_SOURCE

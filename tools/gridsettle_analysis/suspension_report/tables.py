@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 from gridsettle.documents.suspension_evidence import Evidence
 from gridsettle.exact import rounded_cents, to_kw, to_rate
-from gridsettle.market_time import INTERVAL, day_of, hour_of, start_of
+from gridsettle.market_time import INTERVAL, INTERVALS_PER_DAY, day_of, hour_of, start_of
 from gridsettle.money import dollars, to_cents
-from gridsettle.numbering import SlotNumber
+from gridsettle.numbering import SlotNumber, from_until
 from gridsettle.rulebook import Rulebook
 from gridsettle.vocabulary import MARKET_OF, PRODUCTS, Product
+from gridsettle.wording import words
+from gridsettle_admin_pricing.timeline import MOST_DAYS_PRICED
 from gridsettle_claims.rules import complied
 
 _MOST_HOURS_LISTED = 48
@@ -49,26 +51,42 @@ def products(evidence: Evidence) -> list[Product]:
 
 
 def price_rows(evidence: Evidence) -> Iterator[PriceRow]:
-    """A row for each hour and way of pricing; in a long suspension, for each day."""
+    """A row for each hour and way of pricing; in a long suspension, for each day. What is too late to price has one."""
     unit = hour_of if len(evidence.hours) <= _MOST_HOURS_LISTED else day_of
-    phases = [(phase.first.number, phase.pricing) for phase in reversed(evidence.suspension.phases)]
-
-    def row_of(slot: SlotNumber) -> tuple[object, str]:
-        return unit(slot), next(pricing for first, pricing in phases if first <= slot)
-
-    for (_, pricing), group in groupby(evidence.slots, key=row_of):
+    start, stop = evidence.slots.start, evidence.slots.stop
+    limit = min(stop, start + MOST_DAYS_PRICED * INTERVALS_PER_DAY)
+    for (_, pricing), group in groupby(
+        from_until(start, limit), key=lambda slot: (unit(slot), _pricing(evidence, slot))
+    ):
         slots = list(group)
         until = f"{start_of(slots[-1]) + INTERVAL:%H:%M}".replace("00:00", "24:00")
-        prices = [_price_range(evidence, slots, product) for product in products(evidence)]
+        prices = [_price_range(evidence, slots, len(slots), product) for product in products(evidence)]
         yield PriceRow(f"{start_of(slots[0]):%Y-%m-%d %H:%M}-{until}", pricing, len(slots), prices)
+    if limit < stop:
+        slots = sorted({slot for slot, _ in evidence.prices if slot >= limit})
+        prices = [_price_range(evidence, slots, stop - limit, product) for product in products(evidence)]
+        yield PriceRow(
+            f"From {start_of(limit):%Y-%m-%d %H:%M}", f"Beyond {MOST_DAYS_PRICED} days", stop - limit, prices
+        )
 
 
-def _price_range(evidence: Evidence, slots: list[SlotNumber], product: Product) -> str:
+def _pricing(evidence: Evidence, slot: SlotNumber) -> str:
+    """Under the market software, an event decides the prices of its own intervals and markets."""
+    pricing = next(phase.pricing for phase in reversed(evidence.suspension.phases) if phase.first.number <= slot)
+    markets_of: defaultdict[str, list[str]] = defaultdict(list)
+    for market in evidence.suspension.markets:
+        method, event = evidence.priced_by.get((slot, market), (None, None))
+        is_events = pricing == "market_software" and method not in (None, pricing)
+        markets_of[f"{words(method)} in event {event}" if is_events else words(pricing)].append(market)
+    return "; ".join(how if len(markets_of) == 1 else f"{how} ({markets[0]})" for how, markets in markets_of.items())
+
+
+def _price_range(evidence: Evidence, slots: list[SlotNumber], intervals: int, product: Product) -> str:
     found = (evidence.prices.get((slot, MARKET_OF[product]), {}).get(product) for slot in slots)
     prices = [price for price in found if price is not None]
     if not prices:
         return "no price yet"
-    low, high, missing = min(prices), max(prices), len(slots) - len(prices)
+    low, high, missing = min(prices), max(prices), intervals - len(prices)
     return (
         f"{low:,}" + (f" to {high:,}" if high != low else "") + (f" ({missing} with no price yet)" if missing else "")
     )
