@@ -31,7 +31,7 @@ class _Deviation(NamedTuple):
 
 def assess(claim: Claim, facts: MarketFacts, rulebook: Rulebook) -> Assessment:
     assessment, kind = Assessment(claim, facts, rulebook), claim.span.kind
-    preconditions.check_dates(assessment)
+    preconditions.check_in_force(assessment)
     facilities = preconditions.check_facility(assessment)
     priced = (
         preconditions.check_copied(assessment) if kind in ONE_HOUR_KINDS else preconditions.check_averaged(assessment)

@@ -1,5 +1,6 @@
 """One claim's assessment: the figures that it rests on, what it lacks, and the verdict on each condition."""
 
+import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -61,6 +62,11 @@ class Assessment:
     lacks: dict[str, list[SlotNumber]] = field(default_factory=dict)
     """What is missing, and the slots that need it, if it is needed by slot."""
     figures: list[CountedInterval] = field(default_factory=list)
+    other_copied: list[CountedInterval] = field(default_factory=list)
+    """The hour's copied intervals that are not counted, where they lower a price shortfall."""
+    notice_due: dt.date | None = None
+    late_intervals: int = 0
+    """How many of a load's first intervals are left out as late, while its later ones count."""
     curves: dict[CurveUse, Curve] = field(default_factory=dict)
     formula: str = ""
     terms: dict[str, Decimal] = field(default_factory=dict)
@@ -68,8 +74,7 @@ class Assessment:
     notes: list[str] = field(default_factory=list)
 
     def find(self, condition: str, holds: bool, detail: str) -> None:
-        decision = self.claim.decision
-        if not holds and decision and condition in decision.override:
+        if not holds and (decision := self.claim.decision) and self.claim.overrides(condition):
             self.verdicts[condition] = Judgement("overridden", f"{detail} The reviewer's reason: {decision.reason}")
         else:
             self.verdicts[condition] = Judgement("holds" if holds else "fails", detail)
@@ -93,7 +98,12 @@ class Assessment:
         return settled.products.get(product, _NOTHING_ARRIVED) if settled else _NOTHING_ARRIVED
 
     def count(self, slot: SlotNumber, product: Product) -> CountedInterval:
-        """Takes an interval into the claim, which then needs its dispatch and meter reading."""
+        """Takes an interval into the claim."""
+        self.figures.append(figures := self.read(slot, product))
+        return figures
+
+    def read(self, slot: SlotNumber, product: Product) -> CountedInterval:
+        """An interval's figures. The claim then needs its dispatch and meter reading."""
         number, index = hour_and_index(slot)
         hour = self.product_hour(number, product)
         figures = CountedInterval(slot, product, hour.price_cents[index], hour.dispatch_kw[index], hour.meter_kw[index])
@@ -101,7 +111,6 @@ class Assessment:
             self.lack("the dispatch", slot)
         if figures.meter_kw is None:
             self.lack("the meter reading", slot)
-        self.figures.append(figures)
         return figures
 
     def price_for(self, figures: CountedInterval) -> int | None:

@@ -1,12 +1,14 @@
 """The claims for a schedule copied from another hour: negative CMSC, and a price shortfall (Ch. 7, 8.4A.13-16)."""
 
+from typing import NamedTuple
+
 from gridsettle.curves import Curve, is_bid
 from gridsettle.exact import Exact, rounded_cents
 from gridsettle.market_time import INTERVALS_PER_HOUR, day_of, describe_hour, describe_intervals, hour_of, slots_of
 from gridsettle.money import dollars, dollars_per_hour
 from gridsettle.revisions import content_of, in_conflict
 from gridsettle_claims import rules
-from gridsettle_claims.assessment import Assessment
+from gridsettle_claims.assessment import Assessment, CountedInterval
 from gridsettle_claims.preconditions import Facilities, Priced
 
 
@@ -22,7 +24,7 @@ def negative_cmsc(assessment: Assessment, copied: Priced, _facilities: Facilitie
     rates = assessment.product_hour(hour, span.product).credit_rates
     if None in rates:
         assessment.lack("the CMSC", *(slot for slot, rate in zip(slots_of(hour), rates, strict=True) if rate is None))
-    hour_rate, counted_rate = sum(filter(None, rates)), _counted_cmsc(assessment)
+    hour_rate, counted_rate = sum(filter(None, rates)), sum(each.cmsc_rate or 0 for each in assessment.figures)
     if not assessment.lacks:
         assessment.terms = {"hour_cmsc_per_hour": dollars_per_hour(hour_rate)}
         detail = f"The hour's CMSC is {_money(hour_rate)}, and the counted intervals' is {_money(counted_rate)}."
@@ -33,7 +35,8 @@ def negative_cmsc(assessment: Assessment, copied: Priced, _facilities: Facilitie
 def price_shortfall(assessment: Assessment, copied: Priced, facilities: Facilities) -> Exact:
     """8.4A.15-16. Each interval's value is its loss on what was metered."""
     curve = _count_where_the_curve_differs(assessment, copied)
-    for figures in assessment.figures:
+    others = _other_copied_intervals(assessment) if assessment.figures else []
+    for figures in (*assessment.figures, *others):
         p = assessment.price_for(figures)
         if curve is not None and p is not None and figures.meter_kw is not None:
             bid = is_bid(facilities[day_of(figures.slot)].kind, "energy")
@@ -41,14 +44,50 @@ def price_shortfall(assessment: Assessment, copied: Priced, facilities: Faciliti
         if figures.cmsc_rate is None:
             assessment.lack("the CMSC", figures.slot)
     assessment.formula = "(values - max(0, counted_cmsc_per_hour)) / 12; a value is -profit at the meter"
-    loss_rate, cmsc_rate = assessment.value_rate, _counted_cmsc(assessment)
-    rate = rules.shortfall(loss_rate, cmsc_rate)
-    if assessment.figures and not assessment.lacks:
-        assessment.terms = {"counted_cmsc_per_hour": dollars_per_hour(cmsc_rate)}
-        assessment.find("underpaid", loss_rate > 0, f"Against its own curve it lost {_money(loss_rate)}.")
-        detail = f"The counted intervals' CMSC is {_money(cmsc_rate)}."
-        assessment.find("not_offset", cmsc_rate <= 0 or rate > 0, detail)
-    return rate
+    counted, whole = _Loss.of(assessment.figures), _Loss.of([*assessment.figures, *others])
+    if assessment.lacks or not assessment.figures:
+        return counted.shortfall
+    assessment.terms = {"counted_cmsc_per_hour": dollars_per_hour(counted.cmsc_rate)}
+    lost = f"Against its own curve it lost {_money(counted.rate)}."
+    credited = f"The counted intervals' CMSC is {_money(counted.cmsc_rate)}."
+    judged = [counted]
+    # 15.1 judges the hourly net, so a profit in the hour's other copied intervals is set against the loss.
+    if whole.shortfall < counted.shortfall:
+        judged.append(whole)
+        assessment.other_copied = others
+        assessment.terms["copied_loss_per_hour"] = dollars_per_hour(whole.rate)
+        assessment.terms["copied_cmsc_per_hour"] = dollars_per_hour(whole.cmsc_rate)
+        assessment.formula = (
+            "the lesser of (copied_loss_per_hour - max(0, copied_cmsc_per_hour)) / 12 and " + assessment.formula
+        )
+        lost += f" Over all the hour's copied intervals, its loss is {_money(whole.rate)}."
+        credited += f" That of all the hour's copied intervals is {_money(whole.cmsc_rate)}."
+    assessment.find("underpaid", all(each.rate > 0 for each in judged), lost)
+    assessment.find("not_offset", all(each.cmsc_rate <= 0 or each.shortfall > 0 for each in judged), credited)
+    return min(counted.shortfall, whole.shortfall)
+
+
+class _Loss(NamedTuple):
+    """What some intervals lost together, and their CMSC."""
+
+    rate: int
+    cmsc_rate: int
+
+    @classmethod
+    def of(cls, intervals: list[CountedInterval]) -> "_Loss":
+        return cls(sum(int(i.value_rate or 0) for i in intervals), sum(i.cmsc_rate or 0 for i in intervals))
+
+    @property
+    def shortfall(self) -> Exact:
+        return rules.shortfall(self.rate, self.cmsc_rate)
+
+
+def _other_copied_intervals(assessment: Assessment) -> list[CountedInterval]:
+    """Those copied from the hour itself, or from an hour with the same curve."""
+    span, counted = assessment.claim.span, {figures.slot for figures in assessment.figures}
+    pricing = zip(span.slots, assessment.facts.intervals(hour_of(span.first), "energy"), strict=True)
+    others = [slot for slot, interval in pricing if interval and interval.source is not None and slot not in counted]
+    return [_with_its_credit(assessment, assessment.read(slot, "energy")) for slot in others]
 
 
 def check_guarantee(assessment: Assessment) -> None:
@@ -73,7 +112,6 @@ def _count_where_the_curve_differs(assessment: Assessment, copied: Priced) -> Cu
     theirs = {h: assessment.curve(h, "source", hour, called + describe_hour(h)) for h in sorted(set(sources.values()))}
     if own is None:
         return None
-    product_hour = assessment.product_hour(hour, span.product)
     counted = [slot for slot, source in sources.items() if theirs[source] not in (None, own)]
     if counted:
         intervals = describe_intervals(slot % INTERVALS_PER_HOUR + 1 for slot in counted)
@@ -81,13 +119,14 @@ def _count_where_the_curve_differs(assessment: Assessment, copied: Priced) -> Cu
     elif not assessment.lacks:
         assessment.find("curve_differs", False, f"Its curve is that of {' and '.join(map(describe_hour, theirs))}.")
     for slot in counted:
-        figures, place = assessment.count(slot, span.product), slot % INTERVALS_PER_HOUR
-        figures.schedule_kw, figures.cmsc_rate = product_hour.schedule_kw[place], product_hour.credit_rates[place]
+        _with_its_credit(assessment, assessment.count(slot, span.product))
     return own
 
 
-def _counted_cmsc(assessment: Assessment) -> int:
-    return sum(figures.cmsc_rate or 0 for figures in assessment.figures)
+def _with_its_credit(assessment: Assessment, figures: CountedInterval) -> CountedInterval:
+    hour, place = assessment.product_hour(hour_of(figures.slot), figures.product), figures.slot % INTERVALS_PER_HOUR
+    figures.schedule_kw, figures.cmsc_rate = hour.schedule_kw[place], hour.credit_rates[place]
+    return figures
 
 
 def _money(rate: Exact) -> str:

@@ -17,7 +17,7 @@ from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.step import LAST, Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
 from gridsettle.vocabulary import MARKETS
-from gridsettle_claims import lifecycle, reports, rest_of_event, rules
+from gridsettle_claims import lifecycle, replies, reports, rest_of_event, rules
 from gridsettle_claims.assessing import assess
 from gridsettle_claims.market_facts import MarketFacts
 from gridsettle_claims.state import Claim, Claims
@@ -67,13 +67,14 @@ class ClaimsStep(Step[Work]):
         if change is lifecycle.disputed and self.command_version == 1:
             change = lifecycle.disputed_under_version_1
         claim = change(self._claims, command, dated, self.rulebook)
+        before = self._claims.named(claim.name)
         self._claims.keep(claim)
         if self.context.owns(claim.participant):
             self._meet(claim.participant)
             self.mark(Work(LAST, _CLAIM, claim.name))
             if claim.decision is None:
                 self._mark_administered(claim.participant, claim.span.hours[0], claim.span.hours[-1])
-        return reports.reply(claim, self.rulebook)
+        return replies.reply(claim, before, self.rulebook, self.command_version)
 
     def _keep_settled(self, settled: SettledHour) -> None:
         self._facts.keep_settled(settled)

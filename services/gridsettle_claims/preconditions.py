@@ -7,6 +7,7 @@ from gridsettle.messages.internal.checked import Facility
 from gridsettle.numbering import SlotNumber
 from gridsettle.revisions import conflict_note, content_of
 from gridsettle.vocabulary import MARKET_OF
+from gridsettle.wording import counted
 from gridsettle_claims import rules
 from gridsettle_claims.assessment import Assessment
 from gridsettle_claims.market_facts import Administered
@@ -19,13 +20,11 @@ Priced = dict[SlotNumber, Administered]
 """By slot: the intervals that are priced as the claim's kind requires."""
 
 
-def check_dates(assessment: Assessment) -> None:
-    claim, span, rulebook = assessment.claim, assessment.claim.span, assessment.rulebook
+def check_in_force(assessment: Assessment) -> None:
+    span, rulebook = assessment.claim.span, assessment.rulebook
     effective, first_day = rules.in_force_from(span.kind, rulebook), day_of(span.first)
     detail = f"The rule holds from {effective}, and the claim is judged as of {rulebook.rules_as_of or first_day}."
     assessment.find("in_force", rulebook.in_force(effective, first_day), detail)
-    if due := rules.notice_due(span.kind, span.last, rulebook):
-        assessment.find("timely", claim.filed_on <= due, f"It is dated {claim.filed_on}, and was due by {due}.")
 
 
 def check_facility(assessment: Assessment) -> Facilities:
@@ -38,7 +37,7 @@ def check_facility(assessment: Assessment) -> Facilities:
     if unregistered := next((day for day in days if day not in facilities), None):
         assessment.lack(f"a registration for {unregistered}" + conflict_note(held[unregistered]))
 
-    allowed = rules.who_may_claim(span.kind, first_day, assessment.rulebook)
+    allowed = rules.who_may_claim(span.kind, days[-1], assessment.rulebook)
     wrong_day = next((day for day, details in facilities.items() if details.kind not in allowed), None)
     if wrong_day or not unregistered:
         day = wrong_day or first_day
@@ -62,7 +61,8 @@ def _check_costs(assessment: Assessment, facilities: Facilities, complete: bool)
 
 
 def check_averaged(assessment: Assessment) -> Priced:
-    """8.4A.9: energy is priced by the average of 8.4A.6 or 8.4A.8.2 in the whole span."""
+    """8.4A.9: energy is priced by the average of 8.4A.6 or 8.4A.8.2 in the whole span. Gives the counted intervals."""
+    counted_from = _check_notice_of_span(assessment)
     intervals, unpriced = _pricing(assessment)
     averaged: Priced = {}
     for slot, interval in intervals.items():
@@ -75,13 +75,36 @@ def check_averaged(assessment: Assessment) -> Priced:
         assessment.lack("the administered price", *unpriced)
     else:
         assessment.find("average_priced", True, f"Intervals priced by average: all {len(averaged)}.")
-    return averaged
+    return {slot: interval for slot, interval in averaged.items() if slot >= counted_from}
+
+
+def _check_notice_of_span(assessment: Assessment) -> SlotNumber:
+    """8.4A.9.2. Gives the first interval that counts: a longer span revives none that is late."""
+    claim, span, rulebook = assessment.claim, assessment.claim.span, assessment.rulebook
+    assessment.notice_due = rules.notice_due(span.kind, span.last, rulebook)
+    if assessment.notice_due is None:
+        return span.first
+    first = rules.first_in_time(span.slots, claim.filed_on, rulebook)
+    if first is None or first == span.first:
+        assessment.find("timely", first is not None, _dated(assessment))
+        return span.first
+    detail = (
+        f"{_dated(assessment)} That is late for its {counted(first - span.first, 'interval')} before {day_of(first)}"
+    )
+    if claim.overrides("timely"):
+        assessment.find("timely", False, f"{detail}.")
+        return span.first
+    assessment.find("timely", True, f"{detail}, so only the rest count.")
+    assessment.late_intervals = first - span.first
+    return first
 
 
 def check_copied(assessment: Assessment) -> Priced:
     """8.4A.13.3, 15.4: in some interval the market schedule was copied from another hour."""
     intervals, unpriced = _pricing(assessment)
     unpriced += [slot for slot, interval in intervals.items() if interval and interval.awaits_source]
+    sources = [interval.source for interval in intervals.values() if interval and interval.source is not None]
+    _check_notice_of_hour(assessment, sources, all_known=not unpriced)
     copied = {slot: i for slot, i in intervals.items() if i and i.other_source_hour(hour_of(slot)) is not None}
     if unpriced:
         assessment.lack("the administered price", *unpriced)
@@ -89,6 +112,23 @@ def check_copied(assessment: Assessment) -> Priced:
         detail = f"Intervals with a schedule from another hour: {len(copied)} of {len(assessment.claim.span.slots)}."
         assessment.find("schedule_copied", bool(copied), detail)
     return copied
+
+
+def _check_notice_of_hour(assessment: Assessment, sources: list[SlotNumber], all_known: bool) -> None:
+    """8.4A.13.7, 15.8. No amount exists before the hour's latest source, so the days count from there."""
+    claim, span, rulebook = assessment.claim, assessment.claim.span, assessment.rulebook
+    latest = max([span.last, *sources])
+    due = assessment.notice_due = rules.notice_due(span.kind, latest, rulebook)
+    detail = _dated(assessment)
+    if due != rules.notice_due(span.kind, span.last, rulebook):
+        detail += f" The days count from {describe_slot(latest)}, from which the hour is copied back."
+    is_in_time = due is None or claim.filed_on <= due
+    if is_in_time or all_known:
+        assessment.find("timely", is_in_time, detail)
+
+
+def _dated(assessment: Assessment) -> str:
+    return f"It is dated {assessment.claim.filed_on}, and was due by {assessment.notice_due}."
 
 
 def _pricing(assessment: Assessment) -> tuple[dict[SlotNumber, Administered | None], list[SlotNumber]]:

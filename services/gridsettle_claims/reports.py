@@ -1,16 +1,15 @@
-"""What is said about a claim: its assessment, ledger line, recovery, pending item and duties, and the replies."""
+"""What is said about a claim: its assessment, ledger line, recovery, pending item and duties."""
 
 from dataclasses import asdict
 
-from gridsettle.market_time import EST, INTERVALS_PER_DAY, day_at, day_of, describe_slot, slot_parts
+from gridsettle.market_time import EST, INTERVALS_PER_DAY, day_at, slot_parts
 from gridsettle.messages.claim_results import Action, ClaimAssessment, ClaimStage, ClaimWorkings, Condition
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.internal.billing import Recoverable
 from gridsettle.messages.ledger import LedgerLine, joined_id
 from gridsettle.messages.published import Duty, Pending
 from gridsettle.money import dollars, to_cents
-from gridsettle.rulebook import Rulebook
-from gridsettle_claims import rest_of_event, rules, workings
+from gridsettle_claims import rest_of_event, workings
 from gridsettle_claims.assessing import status_of
 from gridsettle_claims.assessment import Assessment, Judgement
 from gridsettle_claims.clauses import CONDITIONS, DISPUTES, clause, finding
@@ -50,6 +49,8 @@ def as_published(assessment: Assessment) -> tuple[ClaimAssessment, list[ClaimWor
         history=[Action.model_validate(asdict(act) | {"dated": act.dated.astimezone(EST)}) for act in claim.history],
         notes=[*dict.fromkeys(assessment.notes), *([rest_of_event.describe(earned)] if earned else [])],
         earned_elsewhere=earned,
+        other_copied=[workings.interval_figures(each) for each in assessment.other_copied],
+        late_intervals=assessment.late_intervals,
     )
     return assessed, apart
 
@@ -124,37 +125,4 @@ def duties(claim: Claim) -> list[Duty]:
     if claim.disputed:
         message = f"Record the outcome of the dispute over {about}, open since {day_at(claim.history[-1].dated)}."
         return [Duty(kind="claim_dispute", subject=claim.name, rule=DISPUTES, message=message)]
-    return []
-
-
-def reply(claim: Claim, rulebook: Rulebook) -> str:
-    """What a command did. It rests on commands alone, so it cannot speak of the assessment."""
-    act, rule = claim.history[-1], clause(claim.span.kind, "claim")
-    if act.action == "disputed":
-        standing = "approved" if claim.approved else "rejected"
-        return f"Claim {claim.name} is in dispute, and stays {standing} until a new decision ({DISPUTES})."
-    if act.action == "withdrawn":
-        return f"Claim {claim.name} is withdrawn, and its span may be claimed again under another name ({rule})."
-    if act.action == "amended":
-        said = f"Claim {claim.name} is amended, and keeps its date, {claim.filed_on} ({rule})."
-    elif act.action == "submitted":
-        span = f"{describe_slot(claim.span.first)} to {describe_slot(claim.span.last)}"
-        said = f"Claim {claim.name} is filed for {span} ({rule})."
-    elif claim.approved:
-        said = f"Claim {claim.name} is approved, and is paid while every condition holds ({rule})."
-    else:
-        return f"Claim {claim.name} is rejected ({rule}). It can go to dispute ({DISPUTES})."
-    return " ".join([said, *_warnings(claim, rulebook)])
-
-
-def _warnings(claim: Claim, rulebook: Rulebook) -> list[str]:
-    span = claim.span
-    effective, due = rules.in_force_from(span.kind, rulebook), rules.notice_due(span.kind, span.last, rulebook)
-    if not rulebook.in_force(effective, day_of(span.first)):
-        return [f"It is ineligible: {clause(span.kind, 'in_force')} holds only for claims that start from {effective}."]
-    if due and claim.filed_on > due and not (claim.decision and "timely" in claim.decision.override):
-        return [
-            f"It is late: the notice of disagreement was due by {due} ({clause(span.kind, 'timely')}; Ch. 9, 6.6). "
-            "It is ineligible unless the reviewer overrides timely, with a reason."
-        ]
     return []

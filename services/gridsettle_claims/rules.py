@@ -4,6 +4,7 @@ P is the price in cents, D the dispatch and A the meter in kW. A twelfth of a ra
 """
 
 import datetime as dt
+from bisect import bisect_left
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import islice
@@ -14,7 +15,7 @@ from gridsettle.exact import Exact
 from gridsettle.market_time import day_of, hour_number, hour_parts
 from gridsettle.messages.claim_results import ClaimKind
 from gridsettle.money import RATE_PER_CENT, parse_kw, to_cents
-from gridsettle.numbering import HourNumber, SlotNumber
+from gridsettle.numbering import HourNumber, Range, SlotNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle.statement_deadlines import statement_dates
 from gridsettle.vocabulary import FacilityKind, Product
@@ -25,11 +26,14 @@ ExactCurve = Sequence[tuple[Exact, int]]
 _DISPATCHABLE: tuple[FacilityKind, ...] = ("generator", "dispatchable_load", "import", "export")
 
 
-def who_may_claim(kind: ClaimKind, first_day: dt.date, rulebook: Rulebook) -> tuple[FacilityKind, ...]:
-    """8.4A.9 covered every dispatchable facility's costs until loads were given a claim of their own."""
+def who_may_claim(kind: ClaimKind, last_day: dt.date, rulebook: Rulebook) -> tuple[FacilityKind, ...]:
+    """8.4A.9 covered every dispatchable facility's costs until loads were given a claim of their own.
+
+    The span's last day decides, so that no interval can be claimed in both ways.
+    """
     if kind == "load_bid":
         return ("dispatchable_load",)
-    if kind == "generator_cost" and rulebook.in_force(rulebook.load_compensation_from, first_day):
+    if kind == "generator_cost" and rulebook.in_force(rulebook.load_compensation_from, last_day):
         return ("generator",)
     return _DISPATCHABLE
 
@@ -41,6 +45,12 @@ def in_force_from(kind: ClaimKind, rulebook: Rulebook) -> dt.date:
 def notice_due(kind: ClaimKind, last_slot: SlotNumber, rulebook: Rulebook) -> dt.date | None:
     """8.4A.9.2, 13.7, 15.8: the last day for the notice of disagreement. A claim of costs needs none."""
     return None if kind == "generator_cost" else statement_dates(day_of(last_slot), rulebook).disagree_by
+
+
+def first_in_time(span: Range[SlotNumber], filed_on: dt.date, rulebook: Rulebook) -> SlotNumber | None:
+    """8.4A.9.2: each interval of a load's claim is in time or late by its own date. None if all are late."""
+    place = bisect_left(span, filed_on, key=lambda slot: statement_dates(day_of(slot), rulebook).disagree_by)
+    return span[place] if place < len(span) else None
 
 
 def complied(d: int, a: int, rulebook: Rulebook) -> bool:
@@ -108,6 +118,6 @@ def loss(p: int, a: int, curve: Curve, bid: bool) -> int:
     return operating_profit(p, a, curve) * (1 if bid else -1)
 
 
-def shortfall(loss_rate: Exact, counted_cmsc_rate: int) -> Exact:
+def shortfall(loss_rate: Exact, cmsc_rate: int) -> Exact:
     """8.4A.15.3: CMSC that offsets a part of the loss is deducted."""
-    return loss_rate - max(0, counted_cmsc_rate)
+    return loss_rate - max(0, cmsc_rate)

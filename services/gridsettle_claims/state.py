@@ -88,6 +88,9 @@ class Claim:
     def withdrawn(self) -> bool:
         return self.history[-1].action == "withdrawn"
 
+    def overrides(self, condition: str) -> bool:
+        return self.decision is not None and condition in self.decision.override
+
     @property
     def standing_costs(self) -> CostsCents:
         return (self.decision and self.decision.verified_costs) or self.costs

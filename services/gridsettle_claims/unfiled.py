@@ -57,7 +57,7 @@ def _averaged_spans(
         for d, a in zip(energy.dispatch_kw, energy.meter_kw, strict=True)
     ]
     for kind in _AVERAGED_KINDS:
-        if settled.details.kind in rules.who_may_claim(kind, day_of(averaged[0]), rulebook):
+        if settled.details.kind in rules.who_may_claim(kind, day_of(averaged[-1]), rulebook):
             whole = Span(facility, kind, "energy", averaged[0], averaged[-1])
             taken = [span.slots for span in filed if span.is_like(whole)]
             free = RangeSet[SlotNumber]()
@@ -105,7 +105,7 @@ def _unfiled_claim(assessment: Assessment, hour: HourNumber) -> UnfiledClaim:
         first_interval=first + 1,
         last_interval=last + 1,
         periods=sorted({interval.administered_by for interval in intervals if interval}),
-        due=rules.notice_due(span.kind, span.last, rulebook),
+        due=assessment.notice_due,
         rule=clause(span.kind, "claim"),
     )
     if span.kind == "generator_cost":

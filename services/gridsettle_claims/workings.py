@@ -41,7 +41,7 @@ def days_of(assessment: Assessment) -> list[DayFigures]:
         DayFigures(
             date=day,
             value_per_hour=_decimal(sum(f.value_rate or 0 for f in figures.get(day, ())), _RATE_PLACES),
-            intervals=[_interval(f) for f in figures.get(day, ())],
+            intervals=[interval_figures(f) for f in figures.get(day, ())],
             curves=curves.get(day, []),
         )
         for day in sorted(figures.keys() | curves.keys())
@@ -63,7 +63,7 @@ def _describe_slots(slots: list[SlotNumber]) -> str:
     return told if len(hours) <= _MOST_HOURS_TOLD else f"{told} and more, in {len(hours)} hours in all"
 
 
-def _interval(figures: CountedInterval) -> IntervalFigures:
+def interval_figures(figures: CountedInterval) -> IntervalFigures:
     _, hour, interval = slot_parts(figures.slot)
     return IntervalFigures(
         hour=hour,

@@ -129,6 +129,8 @@ _FIELDS = {
     "markup_percent": "Markup in per cent",
     "hour_cmsc_per_hour": "Hourly rate of the hour's congestion credit",
     "counted_cmsc_per_hour": "Hourly rate of the counted congestion credit",
+    "copied_loss_per_hour": "Hourly rate of the loss in all the copied intervals",
+    "copied_cmsc_per_hour": "Hourly rate of the congestion credit in all the copied intervals",
     "clawback_threshold_mw": "Clawback threshold in MW",
     "compliance_tolerance_mw": "Compliance tolerance in MW",
     "confirms_jump": "Confirmation of the clock's jump",
@@ -146,7 +148,7 @@ _READ_AS_SPELT = """
     request_withdrawn preliminary_report final_report measure_directed measure_implemented measure_withdrawn
     compensation_applied_for compensation_decided compensation_disputed dispute_resolved
 
-    cease_event decide_split claim_review claim_dispute notify_authority advise_participants board_decision
+    cease_event decide_split check_end claim_review claim_dispute notify_authority advise_participants board_decision
     end_suspension begin_review answer_request implement_measure decide_compensation resolve_measure_dispute
 
     already_answered already_begun already_cancelled already_ceased already_decided already_disputed already_ended
@@ -166,7 +168,7 @@ _READ_AS_SPELT = """
     preliminary_report_business_days compliance_tolerance_percent cost_markup_percent historical_bid_days
     preliminary_statement_business_days disagreement_business_days rebate_threshold screen_history_days
     screen_least_history_days screen_business_hours example_consecutive_factors example_cumulative_factors
-    average_between_copies_from settle_energy
+    average_between_copies_from settle_energy most_facilities
 """
 """Causes and states, kinds of notices, kinds of duties, codes of refusals, commands' fields, and parameters."""
 
@@ -190,6 +192,8 @@ PHRASES = {
     "priced by administered": "priced by an unknown administered method",
     "(average)": "(average of like days)",
     "overrides timely": "overrides the time limit",
+    "override of timely": "override of the time limit",
+    "override of complied": "finding that the facility complied",
 }
 """Where a term's own words would not fit the sentence around it."""
 

@@ -28,6 +28,7 @@ def _ruling(title: str, stage: str, none: str, requester: Requester, given: Valu
     fields = [about, Field("approve", "Decision", "yes_no", "", {"yes": "Approve", "no": "Reject"}, decided)]
     overridden = standing.override if standing else ()
     in_doubt = {each.name for each in claim.conditions if each.verdict != "holds"} if claim else set()
+    in_doubt |= {"timely"} if claim and claim.late_intervals else set()
     overrides = {name: _OVERRIDES[name] for name in get_args(Overridable) if name in in_doubt or name in overridden}
     if overrides or "override" in given:
         fields.append(Field("override", "Overrides", "checks", "Each needs a reason.", overrides, overridden, False))

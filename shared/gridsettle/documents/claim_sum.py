@@ -9,6 +9,7 @@ from gridsettle.clock_times import clock_time
 from gridsettle.market_time import INTERVALS_PER_HOUR
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.money import divide_rounded, dollars
+from gridsettle.wording import counted
 
 _MOST_ROWS = 8
 _ABOVE_THE_BID = "Paid above its bid"
@@ -34,8 +35,8 @@ def claim_sum(claim: ClaimAssessment) -> ClaimSum | None:
     """None for a claim that was ruled out before anything was worked out."""
     if not (claim.formula and claim.kind):
         return None
-    counted = _earned(sum((day.value_per_hour for day in claim.days), Decimal()))
-    sentence, parts = _OF_KIND[claim.kind](claim, counted)
+    values = _earned(sum((day.value_per_hour for day in claim.days), Decimal()))
+    sentence, parts = _OF_KIND[claim.kind](claim, values)
     if claim.lacks or not claim.days:
         return ClaimSum(sentence, [], None)
     rows = [Row(label, _to_the_cent(exact)) for label, exact in parts]
@@ -77,6 +78,10 @@ def _load_bid(claim: ClaimAssessment, overcharge: Fraction) -> tuple[str, _Parts
     )
     if any(each.historical_bid for day in claim.days for each in day.intervals):
         sentence += " Where it had no bid, the mean of its bids on recent like days stands in."
+    if claim.late_intervals:
+        sentence += (
+            f" The claim is late for its first {counted(claim.late_intervals, 'interval')}, and only the rest count."
+        )
     by_hour: defaultdict[str, Fraction] = defaultdict(Fraction)
     for day in claim.days:
         for each in day.intervals:
@@ -109,7 +114,13 @@ def _price_shortfall(claim: ClaimAssessment, loss: Fraction) -> tuple[str, _Part
         "metered, less any congestion credit that it was paid for the same intervals."
     )
     credit = max(Fraction(), _earned(claim.terms.get("counted_cmsc_per_hour", Decimal())))
-    return sentence, [("Lost against its own offer or bid", loss), ("Less the congestion credit paid", -credit)]
+    parts = [("Lost against its own offer or bid", loss), ("Less the congestion credit paid", -credit)]
+    if claim.other_copied:
+        sentence += " It gets no more than it is short over all of the hour's copied intervals."
+        all_credit = max(Fraction(), _earned(claim.terms["copied_cmsc_per_hour"]))
+        short = _earned(claim.terms["copied_loss_per_hour"]) - all_credit
+        parts.append(("Less what it gained in the hour's other copied intervals", short - (loss - credit)))
+    return sentence, parts
 
 
 _OF_KIND = {

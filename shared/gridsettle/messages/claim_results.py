@@ -95,7 +95,7 @@ class ClaimAssessment(Revisable):
     """A claim as it stands. It is paid only while its status is `approved`."""
 
     IDENTITY = ("participant", "claim")
-    ADDED_LATER = ("notes", "earned_elsewhere")
+    ADDED_LATER = ("notes", "earned_elsewhere", "other_copied", "late_intervals")
     type: Literal["claim.assessment"] = "claim.assessment"
     status: ClaimStatus = "pending"
     participant: str
@@ -120,6 +120,12 @@ class ClaimAssessment(Revisable):
     history: list[Action] = Field([], description="The submission, the approval that pays, and the latest steps.")
     notes: list[str] = Field([], description="What the reviewer should weigh, although no condition turns on it.")
     earned_elsewhere: EarnedElsewhere | None = Field(None, description="For `generator_cost`. It changes no amount.")
+    other_copied: list[IntervalFigures] = Field(
+        [], description="For `price_shortfall`: the hour's copied intervals that are not counted, where they lower it."
+    )
+    late_intervals: int = Field(
+        0, description="For `load_bid`: how many of its first intervals are left out as late, while the rest count."
+    )
 
 
 class ClaimWorkings(Revisable):

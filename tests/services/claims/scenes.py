@@ -101,3 +101,12 @@ def copied(kind="generator", before=((20, 100),), own=((50, 100),), price=30, re
             scene.curve(when, pairs)
     scene.fail("10:1", rectified)
     return scene
+
+
+def copied_both_ways(later_price, **quantities):
+    """Intervals 1-6 of hour 10 copy 30.00 from hour 9 and lose 1,000.00. Intervals 7-11 copy back from its twelfth."""
+    scene = copied(rectified="09:55")
+    scene.prices(scene.on("10:12"), later_price)
+    scene.runs(10, **{"m": 100, "d": 100, "a": 100} | quantities)
+    scene.accept("administration.decide", scene.evening, event="fault", forward=6)
+    return scene

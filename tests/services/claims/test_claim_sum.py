@@ -9,10 +9,11 @@ from gridsettle.documents.claim_sum import claim_sum
 from gridsettle.documents.plain_explanation import plain_sections
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle_analysis.explain import explain_claim
-from tests.services.claims.scenes import BID, copied, suspended
+from tests.services.claims.scenes import BID, copied, copied_both_ways, suspended
 from tests.services.claims.test_load_bid import load, with_history
 from tests.services.claims.test_properties import SEEDS, settled_at_once
 from tests.services.console.reading import faults_in
+from tests.tools.analysis.auditor import rows, sentences
 
 EARNED = "Less what it earned at the average prices"
 
@@ -130,3 +131,14 @@ def test_any_claim_s_sum_comes_to_its_amount_and_its_explanation_reads_plainly(s
         for section in plain_sections(explain_claim(revisions), claim.first.hour):
             cells = [cell for table in section.tables for row in table.rows for cell in row]
             assert faults_in("\n".join([*section.sentences, *cells]), [claim.claim, claim.facility]) == set()
+
+
+def test_a_capped_shortfall_shows_the_gain_that_caps_it():
+    scene = copied_both_ways(62)
+    scene.file("price_shortfall", 10)
+    assert written(scene)[-2:] == [("Less what it gained in the hour's other copied intervals", "-500.00"), "500.00"]
+    explanation = explain_claim([scene.assessment()]).model_dump(mode="json")
+    assert sentences(explanation, "Amount")[-1].startswith(
+        "min((12000.00 - max(0, 0.00)) / 12, (6000.00 - max(0, 0.00)) / 12) = 500.00"
+    )
+    assert [(row["intervals"], row["value $/h"]) for row in rows(explanation, "other_copied")] == [("7-11", "-1200.00")]

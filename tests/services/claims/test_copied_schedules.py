@@ -5,7 +5,10 @@ Unless a test says otherwise, the price is 30, the schedule 100 MW, and the offe
 
 import pytest
 
-from tests.services.claims.scenes import Scene, copied
+from gridsettle import topics
+from gridsettle.messages.claim_results import UnfiledClaim
+from tests.services.claims.scenes import Scene, copied, copied_both_ways
+from tests.support.market import hour
 
 KINDS = ["negative_cmsc", "price_shortfall"]
 
@@ -210,3 +213,75 @@ def test_it_is_paid_on_the_reviewers_finding_of_its_cause(kind, clause, amount):
     scene.decide()
     assert clause in scene.assessment().finding
     assert scene.amounts(charge=kind) == [amount]
+
+
+def unfiled(scene, kind):
+    return [
+        (str(each.amount), str(each.due)) for each in scene.latest(topics.CLAIMS, UnfiledClaim) if each.kind == kind
+    ]
+
+
+@pytest.mark.parametrize(
+    ("later_price", "outcome"),
+    [
+        (20, "eligible 1000.00"),  # A further loss in intervals that are not counted adds nothing.
+        (50, "eligible 1000.00"),
+        (62, "eligible 500.00"),  # 12 x 100 MW x 5 / 12 was gained.
+        (74, "ineligible: fails underpaid, material"),
+    ],
+)
+def test_a_shortfall_is_capped_by_all_of_the_hours_copied_intervals(later_price, outcome):
+    scene = copied_both_ways(later_price)
+    advised = [amount for amount, _ in unfiled(scene, "price_shortfall")]
+    assert scene.file("price_shortfall", 10) == outcome
+    assert advised == (outcome.split()[1:] if outcome.startswith("eligible") else [])
+    assert bool(scene.assessment().other_copied) == (later_price > 50)
+
+
+def test_the_cap_takes_the_cmsc_of_all_the_copied_intervals_together():
+    """Held at 40 MW, the counted intervals lose 400.00. At 62.00 the others gain 200.00, and at 77.00, 450.00."""
+    scene = copied_both_ways(62, d=40, a=40)
+    assert scene.file("price_shortfall", 10) == "eligible 200.00", "CMSC that is negative in all is not deducted"
+    scene.prices(scene.on("10:12"), 77, revision=1)
+    assert scene.outcome() == "ineligible: fails underpaid, not_offset, material"
+
+
+def test_the_cap_needs_the_data_of_the_other_copied_intervals():
+    scene = copied_both_ways(62)
+    scene.runs("10:9", a=99)  # It conflicts with the reading that is held.
+    assert scene.file("price_shortfall", 10) == "pending"
+
+
+def copied_back_across_a_suspension():
+    scene = Scene()
+    scene.register("F")
+    scene.curve(10, [[50, 100]])
+    scene.runs(10, d=40, a=40)
+    scene.suspend("10:00")
+    scene.fail("10:1", "10:00")
+    scene.accept("administration.decide", scene.evening, event="fault", forward=0)
+    return scene
+
+
+def resume(scene, day):
+    scene.accept("suspension.end", scene.evening, suspension="dark", resume=hour(f"{day} 5"))
+    scene.prices(f"{day} 5:1", 30)
+    scene.runs(f"{day} 5:1", m=100)
+    scene.curve(f"{day} 5", [[20, 100]])
+
+
+@pytest.mark.parametrize(("kind", "amount"), [("negative_cmsc", "1200.00"), ("price_shortfall", "800.00")])
+@pytest.mark.parametrize(("at", "is_in_time"), [("2019-05-03 23:59", True), ("2019-05-04 00:00", False)])
+def test_the_days_for_the_notice_count_from_a_later_source(kind, amount, at, is_in_time):
+    scene = copied_back_across_a_suspension()
+    resume(scene, "2019-04-12")
+    assert unfiled(scene, kind) == [(amount, "2019-05-03")]
+    assert "or later if the hour is copied back" in scene.submit(kind, 10, at=at).message
+    assert scene.outcome() == (f"eligible {amount}" if is_in_time else "ineligible: fails timely")
+
+
+def test_a_claim_is_not_late_before_its_source_is_known():
+    scene = copied_back_across_a_suspension()
+    assert (scene.file("price_shortfall", 10, at="2019-05-02 09:00"), scene.verdict("timely")) == ("pending", "unknown")
+    resume(scene, "2019-05-03")
+    assert scene.outcome() == "eligible 800.00"

@@ -54,14 +54,16 @@ def test_any_dispatchable_facility_could_claim_before_2005_12_07(kind, day, outc
     assert two_hours_at_100_mw(kind, day=day).file("generator_cost", 9, 10) == outcome
 
 
-def test_a_claim_across_2005_12_07_is_judged_by_its_first_interval():
+def test_a_claim_across_2005_12_07_is_judged_by_its_last_interval():
     scene = Scene("2005-12-06")
     scene.register("F", "import")
     scene.history([24, 1], {"energy": 40})
     scene.load(scene.on(1), {"energy": 40})
     scene.suspend("23:00")
     scene.runs(24, "2005-12-07 1", d=100, a=100)
-    assert scene.file("generator_cost", 24, "2005-12-07 1", at="2005-12-07 01:00") == "eligible 3000.00"
+    assert scene.file("generator_cost", 24, "2005-12-07 1", at="2005-12-07 01:00") == "ineligible: fails facility_kind"
+    scene.decide(approve=False)
+    assert scene.file("generator_cost", 24, claim="before") == "eligible 7000.00"
 
 
 def test_a_what_if_study_applies_another_days_rules():

@@ -182,3 +182,40 @@ def test_an_award_can_be_disputed_and_stays_paid_meanwhile():
     assert scene.command("claim.dispute", LATE, claim="K").code == "already_disputed"
     scene.accept("claim.resolve", LATE, claim="K", approve=True)
     assert (scene.outcome(), scene.assessment().recovery_period, duties(scene)) == ("approved 7000.00", "2019-04", [])
+
+
+AUDIT = {"verified_costs": {"fuel": 8000, "variable": "500.5"}, "override": ["complied"], "reason": "Audited."}
+
+
+def audited():
+    scene = suspended()
+    scene.runs(9, 10, d=100, a=100)
+    scene.file("generator_cost", 9, 10)
+    scene.decide(**AUDIT)
+    scene.accept("claim.dispute", scene.evening, claim="K")
+    return scene
+
+
+@pytest.mark.parametrize(
+    ("type", "approve"), [("claim.resolve", True), ("claim.decide", True), ("claim.resolve", False)]
+)
+def test_a_decision_says_which_findings_of_the_earlier_one_it_dropped(type, approve):
+    scene = audited()
+    assert (
+        "It dropped the verified costs (fuel $8,000.00 and variable $500.50), so the claimed costs "
+        "(fuel $9,000.00 and variable $1,000.00) stand again; and the override of complied."
+    ) in scene.accept(type, scene.evening, claim="K", approve=approve).message
+    assert scene.outcome() == ("approved 3000.00" if approve else "rejected")
+
+
+def test_a_decision_that_repeats_the_findings_drops_none():
+    scene = audited()
+    assert "dropped" not in scene.accept("claim.resolve", scene.evening, claim="K", approve=True, **AUDIT).message
+
+
+def test_a_dropped_finding_about_the_markup_is_told_too():
+    scene = suspended(facility={"energy_limited": True})
+    scene.file("generator_cost", 9, costs={"opportunity": 5000})
+    scene.decide(markup_covered=True)
+    reply = scene.accept("claim.decide", scene.evening, claim="K", approve=True)
+    assert "It dropped the finding that the opportunity cost covers the markup." in reply.message

@@ -2,6 +2,7 @@
 
 import pytest
 
+from gridsettle.documents.claim_sum import claim_sum
 from tests.services.claims.scenes import BID, Scene, suspended
 from tests.support.market import hour
 
@@ -150,4 +151,49 @@ def test_no_historical_bid_stands_in_where_the_market_is_not_suspended():
         scene.curve(when, BID)
     assert scene.file("load_bid", 9) == "pending"
     scene.curve(9, BID)
+    assert scene.outcome() == "eligible 600.00"
+
+
+def over_midnight():
+    """Each of two hours is worth 600.00. The first is due by 1 May, and the second by 2 May."""
+    scene = Scene()
+    scene.register("F", "dispatchable_load")
+    scene.history([24, 1], {"energy": 80})
+    scene.load(scene.on(1), {"energy": 80})
+    scene.suspend("23:00")
+    scene.accept("suspension.end", scene.evening, suspension="dark", resume=hour("2019-04-11 2"))
+    scene.runs("2019-04-11 1", d=30, a=30)
+    scene.curve("2019-04-11 1", BID)
+    return scene
+
+
+def test_a_longer_span_revives_no_late_interval():
+    scene = over_midnight()
+    reply = scene.submit("load_bid", 24, "2019-04-11 1", at="2019-05-02 09:00")
+    assert "late for its intervals before 2019-04-11" in reply.message
+    assert (scene.outcome(), scene.verdict("timely")) == ("eligible 600.00", "holds"), "late hours need no data"
+    assert "late for its first 12 intervals" in claim_sum(scene.assessment()).sentence
+    assert scene.decide(override=["timely"], reason="Our statement was late.") == "pending"
+    scene.runs(24, d=30, a=30)
+    scene.curve(24, BID)
+    assert (scene.outcome(), scene.verdict("timely")) == ("approved 1200.00", "overridden")
+    assert scene.decide() == "approved 600.00"
+
+
+def test_a_late_interval_outside_the_tolerance_does_not_bar_the_rest():
+    scene = over_midnight()
+    scene.runs(24, d=30, a=40)
+    assert scene.file("load_bid", 24, "2019-04-11 1", at="2019-05-02 09:00") == "eligible 600.00"
+
+
+def test_a_historical_bid_stands_in_where_an_event_averages_a_suspended_interval():
+    scene = Scene()
+    scene.register("F", "dispatchable_load")
+    scene.history([9], {"energy": 80})
+    scene.runs(9, d=30, a=30)
+    scene.suspend("06:00", pricing="market_software")
+    scene.fail("7:1", "12:00")
+    assert scene.file("load_bid", 9) == "pending"
+    for when in LIKE_HOURS:
+        scene.curve(when, BID)
     assert scene.outcome() == "eligible 600.00"

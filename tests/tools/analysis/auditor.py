@@ -105,7 +105,11 @@ def claim(explanation, charge):
         return cents(sum(terms.values()) * (1 + markup / 100) - Fraction(values) / 12)
     if charge == "negative_cmsc":
         return cents(min(-terms["hour_cmsc_per_hour"], -cmsc) / 12)
-    return cents(Fraction(values - max(0, cmsc)) / 12)
+    shortfall = values - max(0, cmsc)
+    for row in rows(explanation, "other_copied"):
+        values += evaluate(row["working"]) * count(row["intervals"])
+        cmsc += Fraction(row["CMSC $/h"]) * count(row["intervals"])
+    return cents(Fraction(min(shortfall, values - max(0, cmsc))) / 12)
 
 
 def shares(explanation, total=None):

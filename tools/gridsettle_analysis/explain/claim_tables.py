@@ -37,6 +37,16 @@ def intervals(claim: ClaimAssessment, facts: FactsBehind, latest: bool) -> list[
     ]
 
 
+def other_copied(claim: ClaimAssessment, facts: FactsBehind) -> Table:
+    alike: _Alike = defaultdict(list)
+    for day in claim.days:
+        for i in claim.other_copied:
+            written = written_value(claim.kind, facts.kind(day.date, i), i, day.curves)
+            alike[f"{day.date}/{i.hour}", written, number(i.value_per_hour), number(i.cmsc_per_hour)].append(i.interval)
+    columns = ("hour", "intervals", "working", ">value $/h", ">CMSC $/h")
+    return table("other_copied", "The hour's other copied intervals, which cap the amount", columns, _rows(alike))
+
+
 def _rows(alike: _Alike) -> list[tuple[object, ...]]:
     return [(hour, runs(each), *rest) for (hour, *rest), each in alike.items()]
 
@@ -85,7 +95,7 @@ def named_inputs(claim: ClaimAssessment, facts: FactsBehind, latest: bool) -> In
             found[Place("offer or bid", f"{used.date} hour {used.hour}")] = Value(
                 curve(used.pairs), revision_text(used.revision)
             )
-        for i in day.intervals:
+        for i in (*day.intervals, *claim.other_copied):
             for name, value in facts.values(day.date, i, latest).items():
                 what = name if i.product == "energy" else f"{i.product} {name}"
                 found[Place(what, f"{day.date} hour {i.hour}", i.interval)] = value

@@ -53,6 +53,7 @@ class AssessedWorkings(Workings):
         if (claim := self._whole(held)) is None:
             return []
         figures, revisions, working = tables.intervals(claim, self._facts, claim.revision == self._latest)
+        other_copied = tables.other_copied(claim, self._facts)
         terms = table("terms", "Terms", ("term", ">figure"), [(name, number(v)) for name, v in claim.terms.items()])
         paid = "A claim is paid only while it is approved and every condition holds."
         found = [
@@ -61,7 +62,7 @@ class AssessedWorkings(Workings):
                 "Conditions", paid, "" if claim.status == "approved" else self.why_none(held), tables.conditions(claim)
             ),
             section("Inputs", terms, tables.curves(claim), figures, revisions),
-            section("Working", claim.formula and f"{_VALUES[claim.kind]} ({claim.rule}).", working),
+            section("Working", claim.formula and f"{_VALUES[claim.kind]} ({claim.rule}).", working, other_copied),
             section("Amount", *(_total(claim) if claim.days and claim.formula and not claim.lacks else ())),
             section("For the reviewer", *claim.notes, tables.earned_elsewhere(claim)),
             section("Decisions", claim.finding and f"Finding: {claim.finding}", tables.decisions(claim)),
@@ -107,6 +108,10 @@ def _total(claim: ClaimAssessment) -> tuple[str, str]:
         cmsc = terms.get("counted_cmsc_per_hour", Decimal())
         written = f"({number(values)} - max(0, {number(cmsc)})) / 12"
         rate = rules.shortfall(to_rate(values), int(to_rate(cmsc)))
+        if claim.other_copied:
+            loss, cmsc = terms["copied_loss_per_hour"], terms["copied_cmsc_per_hour"]
+            written = f"min({written}, ({number(loss)} - max(0, {number(cmsc)})) / 12)"
+            rate = min(rate, rules.shortfall(to_rate(loss), int(to_rate(cmsc))))
     else:
         written, rate = f"{number(values)} / 12", to_rate(values)
     return f"The intervals' values add up to {number(values)} $/h.", f"{written} = {rounding(earned(rate))}"
