@@ -1,5 +1,7 @@
 """What is said about an event: its record, its description, and what the operator still has to do."""
 
+import datetime as dt
+
 from gridsettle.market_time import day_of, describe_slot
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.fields import Slot
@@ -14,6 +16,7 @@ from gridsettle_admin_pricing.events import Event
 def record(event: Event, rulebook: Rulebook) -> EventRecord:
     administration = event.administration
     lawful = rules.lawful_splits(administration, rulebook)
+    decide_by = None if administration.last is None else rules.deadline(administration.last, rulebook)
     return EventRecord.model_validate(
         {
             "event": administration.name,
@@ -27,7 +30,8 @@ def record(event: Event, rulebook: Rulebook) -> EventRecord:
             "least_forward": lawful[0],
             "most_forward": lawful[-1],
             "average_between_copies": rules.is_averaged_between_copies(administration, rulebook),
-            "decide_by": None if administration.last is None else rules.deadline(administration.last, rulebook),
+            "decide_by": decide_by,
+            "amend_by": None if event.amend_by(rulebook) == decide_by else event.amend_by(rulebook),
         }
     )
 
@@ -65,18 +69,30 @@ def lapsed_decision(event: Event, rulebook: Rulebook) -> list[Notice]:
     ]
 
 
-def is_in_flight(event: Event, clock_slot: SlotNumber, rulebook: Rulebook) -> bool:
+def warning_of_late_end(event: Event, rulebook: Rulebook) -> str | None:
+    """An end whose day for deciding was over before it was given is likely to be mistyped."""
     last = event.administration.last
-    return not event.withdrawn and (last is None or day_of(clock_slot) <= rules.deadline(last, rulebook))
+    if event.withdrawn or last is None or not event.ceased_on or event.ceased_on <= rules.deadline(last, rulebook):
+        return None
+    return (
+        f"Check the end: on {event.ceased_on} the event was ceased with {describe_slot(last)}, too late to decide "
+        f"its split. If that end is wrong, amend it by the end of {event.amend_by(rulebook)}."
+    )
 
 
-def duties(standing: EventRecord) -> list[Duty]:
-    """For an event in flight. A split that is not decided in time is not overdue: the default stands."""
-    if standing.last is None:
+def is_in_flight(event: Event, clock_slot: SlotNumber, rulebook: Rulebook) -> bool:
+    return not event.withdrawn and day_of(clock_slot) <= (event.amend_by(rulebook) or dt.date.max)
+
+
+def duties(event: Event, clock_slot: SlotNumber, rulebook: Rulebook) -> list[Duty]:
+    """For an event in flight. A split or an end that is left alone is never overdue: it stands."""
+    standing, rule = record(event, rulebook), "Ch. 7, 8.4A.3"
+    if standing.decide_by is None:
         message = "Cease the event once the fault is rectified."
         return [Duty(kind="cease_event", subject=standing.event, rule="Ch. 7, 8.4A.17", message=message)]
-    if standing.decided or standing.least_forward == standing.most_forward:
+    if warning := warning_of_late_end(event, rulebook):
+        return [Duty(kind="check_end", subject=standing.event, due=standing.amend_by, rule=rule, message=warning)]
+    if standing.decided or standing.least_forward == standing.most_forward or day_of(clock_slot) > standing.decide_by:
         return []
     message = f"Decide the split, or {standing.forward} intervals stay copied forward."
-    rule = "Ch. 7, 8.4A.3"
     return [Duty(kind="decide_split", subject=standing.event, due=standing.decide_by, rule=rule, message=message)]

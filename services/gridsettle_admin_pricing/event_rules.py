@@ -34,6 +34,12 @@ def require_in_time(slot: SlotNumber, now: dt.datetime, rulebook: Rulebook, fiel
         )
 
 
+def amend_by(last: SlotNumber, ceased_on: dt.date | None, rulebook: Rulebook) -> dt.date:
+    """Our reading: so that a mistyped end can be put right, the days also count from when the event was ceased."""
+    later = max(day_of(last), ceased_on or dt.date.min)
+    return rulebook.calendar.add_business_days(later, rulebook.establish_within_business_days)
+
+
 def require_an_interval(event: Administration) -> None:
     """8.4A.17: administration ceases with the first interval after the fault is rectified."""
     if event.last is not None and event.last < event.first:

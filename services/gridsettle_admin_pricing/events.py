@@ -1,13 +1,14 @@
 """The life of an event: opened, ceased, decided, amended or withdrawn."""
 
 import datetime as dt
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import msgspec
 
 from gridsettle.errors import Refused
-from gridsettle.market_time import describe_slot, last_slot_before
+from gridsettle.market_time import day_at, describe_slot, last_slot_before, slot_at
 from gridsettle.messages import administration as messages
 from gridsettle.messages.internal.pricing import Administration
 from gridsettle.rulebook import Rulebook
@@ -17,13 +18,20 @@ from gridsettle_admin_pricing import event_rules as rules
 class Event(msgspec.Struct, frozen=True):
     administration: Administration = msgspec.field(name="period")  # Its name in stored format 1.
     finding: str | None = None
+    ceased_on: dt.date | None = None
+    """The date of the last command that gave it an end while it was still running."""
 
     @property
     def withdrawn(self) -> bool:
         return not self.administration.markets
 
     def changed(self, **changes: Any) -> "Event":
-        return Event(replace(self.administration, **changes), self.finding)
+        return Event(replace(self.administration, **changes), self.finding, self.ceased_on)
+
+    def amend_by(self, rulebook: Rulebook) -> dt.date | None:
+        """The last day on which its end may be amended. None while it is open."""
+        last = self.administration.last
+        return None if last is None else rules.amend_by(last, self.ceased_on, rulebook)
 
 
 Events = dict[str, Event]
@@ -37,7 +45,7 @@ def opened(events: Events, command: messages.OpenEvent, now: dt.datetime, rulebo
     rules.require_in_force(administration.first, rulebook)
     rules.require_in_time(administration.first, now, rulebook, "first")
     _require_a_place(administration, events, now, rulebook)
-    return Event(administration, command.finding)
+    return Event(administration, command.finding, None if last is None else day_at(now))
 
 
 def ceased(events: Events, command: messages.CeaseEvent, now: dt.datetime, rulebook: Rulebook) -> Event:
@@ -47,7 +55,7 @@ def ceased(events: Events, command: messages.CeaseEvent, now: dt.datetime, ruleb
     if before.administration.last is not None:
         ended = describe_slot(before.administration.last)
         raise Refused("already_ceased", f"It ceased with {ended} (Ch. 7, 8.4A.17): amend it instead.", "event")
-    return event
+    return Event(event.administration, event.finding, day_at(now))
 
 
 def decided(events: Events, command: messages.DecideSplit, now: dt.datetime, rulebook: Rulebook) -> Event:
@@ -60,7 +68,27 @@ def decided(events: Events, command: messages.DecideSplit, now: dt.datetime, rul
 
 
 def amended(events: Events, command: messages.AmendEvent, now: dt.datetime, rulebook: Rulebook) -> Event:
-    """Our reading of 8.4A.3: widening an event is as late as opening it, and any other change as deciding it."""
+    """Our reading of 8.4A.3: widening an event is as late as opening it, and any other change as deciding it.
+
+    Its end alone may be amended for longer, if it was ceased on a later day.
+    """
+    return _amended(events, command, now, rulebook, _require_amendable)
+
+
+def amended_under_version_2(
+    events: Events, command: messages.AmendEvent, now: dt.datetime, rulebook: Rulebook
+) -> Event:
+    """Earlier releases gave the end no longer than the split. What they refused stays refused."""
+    return _amended(events, command, now, rulebook, _require_decidable)
+
+
+def _amended(
+    events: Events,
+    command: messages.AmendEvent,
+    now: dt.datetime,
+    rulebook: Rulebook,
+    require_in_time: Callable[[Event, Event, dt.datetime, Rulebook], None],
+) -> Event:
     event = _named(events, command.event)
     before = event.administration
     administration = replace(
@@ -77,10 +105,36 @@ def amended(events: Events, command: messages.AmendEvent, now: dt.datetime, rule
     rules.require_in_force(administration.first, rulebook)
     if administration.first < before.first or not set(administration.markets) <= set(before.markets):
         rules.require_in_time(administration.first, now, rulebook, "first")
-    if before.last is not None:
-        rules.require_in_time(before.last, now, rulebook, "event")
+    # Moving an end that has passed ceases nothing, or each amendment would buy time for the next.
+    ceases = administration.last != before.last and (before.last is None or before.last >= slot_at(now))
+    after = Event(administration, command.finding or event.finding, day_at(now) if ceases else event.ceased_on)
+    require_in_time(event, after, now, rulebook)
     _require_a_place(administration, events, now, rulebook)
-    return Event(administration, command.finding or event.finding)
+    return after
+
+
+def _require_decidable(event: Event, _after: Event, now: dt.datetime, rulebook: Rulebook) -> None:
+    if event.administration.last is not None:
+        rules.require_in_time(event.administration.last, now, rulebook, "event")
+
+
+def _require_amendable(event: Event, after: Event, now: dt.datetime, rulebook: Rulebook) -> None:
+    last, last_day = event.administration.last, event.amend_by(rulebook)
+    if last is None or last_day is None or last_day == rules.deadline(last, rulebook):
+        _require_decidable(event, after, now, rulebook)
+    elif day_at(now) > last_day:
+        why = f"It was ceased on {event.ceased_on}, so it could be amended until the end of {last_day} (Ch. 7, 8.4A.3)."
+        raise Refused("too_late", why, "event")
+    elif day_at(now) > rules.deadline(last, rulebook) and not _differ_only_in_their_end(event, after):
+        why = f"Only its end can still be amended, until the end of {last_day} (Ch. 7, 8.4A.3): change nothing else."
+        raise Refused("too_late", why, "event")
+
+
+def _differ_only_in_their_end(*versions: Event) -> bool:
+    rests = {
+        (e.administration.cause, e.administration.first, *sorted(e.administration.markets), e.finding) for e in versions
+    }
+    return len(rests) == 1
 
 
 def withdrawn(events: Events, command: messages.WithdrawEvent, now: dt.datetime, rulebook: Rulebook) -> Event:

@@ -110,6 +110,9 @@ class AdminPricingStep(Step[Work]):
         self._administration_changed(before, administration)
 
     def _change_event(self, decide: _Decider, notice: str, rule: str, command: Any, dated: dt.datetime) -> str:
+        is_current = self.command_version >= 3
+        if decide is events.amended and not is_current:
+            decide = events.amended_under_version_2
         event = decide(self._events.get(), command, dated, self.rulebook)
         before = self._events.get().get(command.event)
         self._events.edit()[command.event] = event
@@ -119,7 +122,8 @@ class AdminPricingStep(Step[Work]):
         self.notify(
             Notice(kind=notice, subject=command.event, reference=command.id, at=dated, rule=rule, message=sentence)
         )
-        return f"{sentence} ({rule})"
+        warning = event_reports.warning_of_late_end(event, self.rulebook) if is_current else None
+        return f"{sentence} ({rule}) {warning}" if warning else f"{sentence} ({rule})"
 
     def _administration_changed(self, before: Administration | None, administration: Administration) -> None:
         """A change touches its own hours, all later administered hours, and earlier hours that copy back across it."""
@@ -183,7 +187,8 @@ class AdminPricingStep(Step[Work]):
         in_flight = [event for event in self._events.get().values() if event_reports.is_in_flight(event, now, rulebook)]
         records = [event_reports.record(event, rulebook) for event in in_flight]
         self.out.show(views.EVENTS, views.EventsView(events=records).model_dump_json())
-        self.out.reconcile(topics.DUTIES, (), [duty for record in records for duty in event_reports.duties(record)])
+        duties = [duty for event in in_flight for duty in event_reports.duties(event, now, rulebook)]
+        self.out.reconcile(topics.DUTIES, (), duties)
         overlong.publish(self.out, self._administrations(), now)
         # After the hours that it completes, so that none of them looks overdue.
         self.out.update([topics.TO_PUBLICATION], ("clock",), ClockAdvanced(now), blank=not now)

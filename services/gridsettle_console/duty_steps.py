@@ -22,6 +22,7 @@ def step_of(requester: Requester, duty: Duty) -> DutyStep | None:
     steps = {
         "cease_event": ("administration.cease", event),
         "decide_split": ("administration.decide", event),
+        "check_end": ("administration.amend", event),
         "claim_review": ("claim.decide", claim),
         "claim_dispute": ("claim.resolve", claim),
         "notify_authority": ("suspension.notify", suspension | {"to": duty.reference}),

@@ -1,5 +1,6 @@
 """The forms for a failure, a planned outage or incorrect inputs, and for the clock."""
 
+import datetime as dt
 from dataclasses import replace
 from typing import get_args
 
@@ -19,9 +20,17 @@ _RECTIFIED = Field("rectified_at", "Rectified at", "instant", "The last interval
 
 
 def events_in_flight(requester: Requester) -> list[EventRecord]:
-    """Those that are open, or whose day for deciding has not passed."""
-    now, events = requester.console.now(), requester.latest.find(EventRecord, last_published=True)
-    return [event for event in events if not (now and event.decide_by and event.decide_by < day_at(now))]
+    """Those that are open, or that can still be decided or amended."""
+    events = requester.latest.find(EventRecord, last_published=True)
+    return [event for event in events if event.may_be_amended(_today(requester))]
+
+
+def events_to_decide(requester: Requester) -> list[EventRecord]:
+    return [event for event in events_in_flight(requester) if event.may_be_decided(_today(requester))]
+
+
+def _today(requester: Requester) -> dt.date:
+    return day_at(now) if (now := requester.console.now()) else dt.date.min
 
 
 def _open(requester: Requester, _: Values) -> Form:
@@ -64,7 +73,7 @@ def _cease(requester: Requester, given: Values) -> Form:
 
 
 def _decide(requester: Requester, given: Values) -> Form:
-    ceased = (event.event for event in events_in_flight(requester) if event.last)
+    ceased = (event.event for event in events_to_decide(requester))
     about = subject("event", "Event", ceased, given, "No ceased event has a split to decide.")
     event = requester.latest.named(EventRecord, chosen(about)) or EventRecord(event="")
     least, most = event.least_forward or 0, event.most_forward or 0
@@ -82,16 +91,21 @@ def _decide(requester: Requester, given: Values) -> Form:
 def _amend(requester: Requester, given: Values) -> Form:
     about = subject("event", "Event", (e.event for e in events_in_flight(requester)), given, "No event can be amended.")
     event = requester.latest.named(EventRecord, chosen(about)) or EventRecord(event="")
+    effect = "The event is corrected, and its intervals are priced again (Ch. 7, 8.4A.3)."
+    reopen = Field("reopen", "The fault is not rectified after all", "flag")
+    if event.amend_by and not event.may_be_decided(_today(requester)):
+        hint = f"Only the end can still be amended, until the end of {event.amend_by}."
+        return Form("Amend the event", effect, [about, replace(_RECTIFIED, hint=hint, required=False), reopen])
     return Form(
         "Amend the event",
-        "The event is corrected, and its intervals are priced again (Ch. 7, 8.4A.3).",
+        effect,
         [
             about,
             replace(_CAUSE, default=[event.cause]),
             Field("first", "First interval", "slot", default=slot_parts(event.first.number) if event.first else ()),
             replace(MARKETS_FIELD, default=event.markets),
             replace(_RECTIFIED, hint="Leave it empty to keep the end as it is.", required=False),
-            Field("reopen", "The fault is not rectified after all", "flag"),
+            reopen,
             _FINDING,
         ],
     )

@@ -14,7 +14,7 @@ from gridsettle.vocabulary import PRODUCTS_OF
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api import consequences
 from gridsettle_console.pages import sparklines
-from gridsettle_console.pages.event_forms import events_in_flight
+from gridsettle_console.pages.event_forms import events_to_decide
 from gridsettle_console.pages.rendering import render
 
 router = APIRouter()
@@ -48,7 +48,7 @@ async def preview(request: Request, requester: Authenticated, event: str) -> Res
         zero=zero,
         bars=bars,
         event=record,
-        may_decide=record in events_in_flight(requester),
+        may_decide=record in events_to_decide(requester),
         outcomes=outcomes,
         present=next((each for each in outcomes if each.forward == splits.current_forward), outcomes[0]),
         products=products,

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from gridsettle.messages.published import Duty
 
-_LAPSE = frozenset({"decide_split"})
-"""These end at their deadline, when a default takes their place."""
+_LAPSE = frozenset({"decide_split", "check_end"})
+"""These end at their deadline, and what nobody has changed then stands."""
 
 
 class StandingDuty(NamedTuple):

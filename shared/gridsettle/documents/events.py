@@ -46,3 +46,9 @@ class EventRegister:
             return f"{standing} The last day to decide was {event.decide_by}."
         lawful = f"{event.least_forward} to {event.most_forward}"
         return f"{standing} Any number from {lawful} may be decided until the end of {event.decide_by}."
+
+    def amending_of(self, event: EventRecord) -> str | None:
+        """For an event whose end can still be amended, and for longer than its split can be decided."""
+        if event.amend_by and not (self.clock and day_at(self.clock) > event.amend_by):
+            return f"Its end may be amended until the end of {event.amend_by}."
+        return None

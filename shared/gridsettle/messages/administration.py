@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from gridsettle.messages.commands import Command
 from gridsettle.messages.fields import Flag, Instant, Markets, Name, Slot, Text
 from gridsettle.messages.published import Revisable
-from gridsettle.numbering import SlotNumber, from_to
+from gridsettle.numbering import SlotNumber, from_until
 from gridsettle.vocabulary import MARKETS, Market
 
 EventCause = Literal["system_failure", "planned_outage", "incorrect_inputs"]
@@ -75,7 +75,7 @@ class EventRecord(Revisable):
     """An event as it stands."""
 
     IDENTITY = ("event",)
-    ADDED_LATER = ("average_between_copies",)
+    ADDED_LATER = ("average_between_copies", "amend_by")
 
     type: Literal["administration.event"] = "administration.event"
     event: str
@@ -92,15 +92,24 @@ class EventRecord(Revisable):
     average_between_copies: bool = Field(
         False, description="It is long, or still open, and its last intervals copy back, after the averaged ones."
     )
+    amend_by: dt.date | None = Field(
+        None, description="The last day to amend its end, where it was ceased so late that this is after `decide_by`."
+    )
+
+    def may_be_decided(self, day: dt.date) -> bool:
+        return self.decide_by is not None and day <= self.decide_by
+
+    def may_be_amended(self, day: dt.date) -> bool:
+        """After `decide_by`, only its end may be."""
+        return day <= (self.amend_by or self.decide_by or day)
 
     def copied_slots(self) -> list[SlotNumber]:
         """The intervals that copy forward or back, in order. Empty while it is open."""
         if not (self.first and self.last) or self.least_forward is None or self.most_forward is None:
             return []
-        slots = list(from_to(self.first.number, self.last.number))
-        if self.average_between_copies:
-            return slots[: self.most_forward] + slots[-self.least_forward :]
-        return slots[: self.least_forward + self.most_forward]
+        first, last = self.first.number, self.last.number
+        back_from = last + 1 - self.least_forward if self.average_between_copies else first + self.most_forward
+        return [*from_until(first, first + self.most_forward), *from_until(back_from, back_from + self.least_forward)]
 
 
 COMMANDS = (OpenEvent, CeaseEvent, DecideSplit, AmendEvent, WithdrawEvent)

@@ -41,3 +41,5 @@ def _print_standing(register: EventRegister, event: EventRecord) -> None:
     length = counted(last - first + 1, "interval")
     say(f"  {start} to {describe_slot(last)} (ending {start_of(last + 1):%H:%M}): {length}.")
     say(f"  {register.split_of(event)}")
+    if amending := register.amending_of(event):
+        say(f"  {amending}")

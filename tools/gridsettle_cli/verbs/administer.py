@@ -115,7 +115,7 @@ def amend(
     data: Data = None,
     strict: Strict = False,
 ) -> None:
-    """Correct an event. What is left out stays as it is."""
+    """Correct an event. What is left out stays as it is. `show` says until when a mistyped end can be put right."""
     from gridsettle_cli.submitting import submit
 
     given = _details(event, cause, first, rectified_at, markets, finding)
