@@ -19,7 +19,7 @@ class Reference:
         self.exclusion = parameters.get("exclusion", "hour")
         self.automated_from = max(FLOOR_FROM, parameters.get("floor_automated_from", FLOOR_FROM))
         self.later_order_from = parameters.get("average_between_copies_from", dt.date(2018, 7, 5))
-        self.rules_as_of = rules_as_of
+        self.rules_as_of, self.reached = rules_as_of, set()
         self.judge = Judge([message for message in messages if "id" in message], self.limit, rules_as_of)
         self.facts = standing([message for message in messages if "id" not in message])
         self.calculated, self.loaded = self.facts["prices.calculated"], self.facts["hourly_prices.loaded"]
@@ -42,6 +42,7 @@ class Reference:
             endless = [period for period in (suspension, event) if period and period.last == FOREVER]
             if own and suspension is own:
                 if not event and own.pricing_at(interval) == "market_software":
+                    self.reached.add("suspended source")
                     return interval
                 if own.pricings[-1][1] == "market_software" or own.pricings[-1][0] > interval:
                     endless = [period for period in endless if period is not own]

@@ -1,4 +1,4 @@
-"""The reference's judge of commands: the market clock, events, suspensions and the code of each reply."""
+"""The reference's judge of commands: the market clock, events, suspensions, claims and the code of each reply."""
 
 import datetime as dt
 from dataclasses import dataclass, replace
@@ -27,6 +27,7 @@ class Period:
     pricings: tuple = ()
     """A suspension's, each with the interval from which it holds."""
     software_failed: bool = False
+    ceased: dt.date = dt.date.min
 
     @property
     def length(self):
@@ -49,8 +50,8 @@ def first_of(**faults):
 
 class Judge:
     def __init__(self, commands, copy_limit, rules_as_of):
-        self.copy_limit, self.rules_as_of = copy_limit, rules_as_of
-        self.clock, self.events, self.suspensions, self.answered = None, {}, {}, {}
+        self.copy_limit, self.rules_as_of, self.reached = copy_limit, rules_as_of, set()
+        self.clock, self.events, self.suspensions, self.claims, self.answered = None, {}, {}, {}, {}
         self.replies = [(command["id"], self.reply(command)) for command in commands]
 
     def reply(self, command):
@@ -61,7 +62,8 @@ class Judge:
         if self.clock and at - self.clock > dt.timedelta(days=20 * 365.25):
             return "future"
         self.clock = max(at, self.clock or at)
-        code = getattr(self, command["type"].split(".")[1])(command)
+        subject, verb = command["type"].split(".")
+        code = getattr(self, f"{verb}_claim" if subject == "claim" else verb)(command)
         self.answered[command["id"]] = content, code
         return code
 
@@ -90,6 +92,7 @@ class Judge:
         if command["event"] in self.events:
             return "conflict"
         event = Period(command.get("markets", BOTH), start_of(command["first"]), last_of(command, FOREVER))
+        event.ceased = self.clock.date()
         return self.place(command["event"], event, self.late(event.first))
 
     def event(self, command):
@@ -101,7 +104,7 @@ class Judge:
             return "unknown"
         code = first_of(empty=last_of(command) < event.first, already_ceased=event.last != FOREVER)
         if not code:
-            event.last = last_of(command)
+            event.last, event.ceased = last_of(command), self.clock.date()
         return code
 
     def decide(self, command):
@@ -120,7 +123,13 @@ class Judge:
         last = last_of(command, FOREVER if command.get("reopen") else old.last)
         new = replace(old, markets=command.get("markets", old.markets), first=first, last=last)
         widened = new.first < old.first or set(new.markets) - set(old.markets)
-        return self.place(command["event"], new, self.late(old.last) or (widened and self.late(new.first)))
+        if new.last != old.last and old.last >= interval_holding(self.clock):
+            new.ceased = self.clock.date()
+        only_the_end = (new.first, set(new.markets)) == (old.first, set(old.markets))
+        late = self.late(old.last) and not (only_the_end and self.clock.date() <= second_business_day_after(old.ceased))
+        if self.late(old.last) and not late:
+            self.reached.add("end amended after the day to decide")
+        return self.place(command["event"], new, late or (widened and self.late(new.first)))
 
     def withdraw(self, command):
         if not (event := self.event(command)):
@@ -171,6 +180,27 @@ class Judge:
         if not code:
             suspension.last = longer.last
         return code
+
+    def submit_claim(self, command):
+        def place(claim):
+            ends = [start_of(claim[end]) for end in ("first", "last")]
+            return ends if claim["kind"] in ("generator_cost", "load_bid") else [ends[0].replace(minute=0)] * 2
+
+        first, last = place(command)
+        alike = [
+            c for c in self.claims.values() if all(c[k] == command[k] for k in ("participant", "facility", "kind"))
+        ]
+        if any(start <= last and first <= end for start, end in map(place, alike)):
+            return "duplicate_claim"
+        self.claims[command["claim"]] = command | {"dated": self.clock.date(), "override": []}
+        return None
+
+    def decide_claim(self, command):
+        """Random markets only approve."""
+        if command["claim"] not in self.claims:
+            return "unknown"
+        self.claims[command["claim"]]["override"] = command["override"]
+        return None
 
 
 def last_of(command, otherwise=None):

@@ -16,12 +16,12 @@ REVISED = [topics.PRICES, topics.LINES, topics.INTERVALS, topics.PENDING, topics
 
 
 class Run:
-    def __init__(self, market, messages=None, batch=1, partitions=1, cached=4000, rulebook=None):
+    def __init__(self, market, messages=None, batch=1, partitions=1, cached=4000, rulebook=None, services=SERVICES):
         self.published = defaultdict(list)
         self._engine = Engine(
-            [stage for service in SERVICES for stage in stages_of(service)],
+            [stage for service in services for stage in stages_of(service)],
             parse_rulebook(market.rulebook if rulebook is None else rulebook, market.rules_as_of),
-            [*REVISED, topics.REPLIES, topics.DEAD_LETTERS],
+            [*REVISED, topics.CLAIMS, topics.REPLIES, topics.DEAD_LETTERS],
             self._receive,
             partitions=partitions,
             cached_per_table=cached,

@@ -35,6 +35,10 @@ class Commands:
             self.plan("clock.tick", self.start + INTERVAL * dice.choice([self.intervals + 1] * 6 + [300, 400]))
         if dice.random() < 0.1:
             self.plan("clock.tick", self.start + dt.timedelta(days=366 * 21))
+        return self.in_order()
+
+    def in_order(self):
+        dice = self.dice
         self.plans.sort(key=lambda plan: plan[0])
         commands = [{"id": f"c{number}", **command} for number, (_, command) in enumerate(self.plans)]
         for number, command in enumerate(commands):
@@ -87,8 +91,8 @@ class Commands:
             )
             self.plan(f"administration.{type}", at := at + self.delay(), event=name, **fields)
 
-    def suspension(self, name):
-        dice, at = self.dice, self.moment()
+    def suspension(self, name, at=None, pricing=None):
+        dice, at = self.dice, at or self.moment()
         self.edges.append(at)
         self.plan(
             "suspension.declare",
@@ -97,7 +101,7 @@ class Commands:
             cause=dice.choice(["blackout", "systems_failure"] * 8 + ["price_at_limit"]),
             substantially_impaired=dice.random() < 0.97,
             for_reliability=dice.random() < 0.5,
-            pricing=dice.choice(["average", "average", "market_software"]),
+            pricing=pricing or dice.choice(["average", "average", "market_software"]),
             price_software_failed=dice.random() < 0.1,
             markets=dice.choice(MARKETS),
         )

@@ -62,9 +62,9 @@ class Facts:
     def loaded(self):
         return {"prices": self.some_prices(self.trouble), "administered": self.dice.random() < 0.08}
 
-    def participant(self, participant, hours):
+    def participant(self, participant, hours, facilities=None):
         dice = self.dice
-        facilities = {name: dice.choice(KINDS) for name in ["F1", "F2"][: dice.choice([1, 2])]}
+        facilities = facilities or {name: dice.choice(KINDS) for name in ["F1", "F2"][: dice.choice([1, 2])]}
         for facility, kind in facilities.items():
             about = {"participant": participant, "facility": facility}
             self.registrations(about, kind, hours[0].date())
