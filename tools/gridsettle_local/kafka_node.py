@@ -2,6 +2,7 @@
 
 import base64
 import os
+import struct
 import uuid
 from collections.abc import Mapping
 from pathlib import Path
@@ -24,6 +25,7 @@ class KafkaNode(Server):
 
     name = "Kafka"
     ready_line = "Kafka Server started"
+    greeting = struct.pack(">ihhih", 10, 18, 0, 0, -1)  # Its length, ApiVersions, version 0, an id, no client name.
 
     @property
     def bootstrap(self) -> str:

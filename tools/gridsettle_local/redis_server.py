@@ -13,6 +13,7 @@ USUAL_REDIS_PORT = 6379
 class RedisServer(Server):
     name = "Redis"
     ready_line = "Ready to accept connections"
+    greeting = b"PING\r\n"
 
     @property
     def url(self) -> str:

@@ -1,5 +1,6 @@
 """What the Kafka and Redis servers share: a folder, a port, and a start that ends only when they are ready."""
 
+import socket
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -8,7 +9,8 @@ from pathlib import Path
 from typing import Self
 
 from gridsettle_local.errors import ServersUnavailable
-from gridsettle_local.processes import Child, free_port
+from gridsettle_local.processes import LOOPBACK, Child, free_port
+from gridsettle_local.watchdog import ANSWER_SECONDS, Watchdog
 
 START_TIMEOUT_S = 180
 STOP_TIMEOUT_S = 30
@@ -21,11 +23,14 @@ class Server(ABC):
     name: str
     # Readiness is read from the server's own output: an answer on the port might be someone else's server.
     ready_line: str
+    greeting: bytes
+    """The least request that it answers."""
 
     def __init__(self, folder: Path, log: Path, usual_port: int | None = None) -> None:
         self.folder, self.log = folder.absolute(), log.absolute()
         self.child = Child(self.name, [], self.log)
         self.keeps_ports = False
+        self._watchdog = Watchdog(has_started=True)
         self.choose_ports(usual_port)
 
     def choose_ports(self, usual_port: int | None = None) -> None:
@@ -73,6 +78,24 @@ class Server(ABC):
             if time.monotonic() > deadline:
                 raise self.failure(f"was not ready after {START_TIMEOUT_S} seconds")
         return False
+
+    def tend(self) -> Iterator[str]:
+        """Starts it again if it has ended or has stopped answering, and says so first."""
+        if self.alive and self._watchdog.is_due:
+            self._watchdog.note(answered=self._answers())
+        if not self.alive or self._watchdog.has_given_up:
+            what = "has stopped answering" if self.alive else "stopped"
+            yield f"{self.name} {what}, and is started again. Its log is {self.log}."
+            self.restart()
+            self._watchdog = Watchdog(has_started=True)
+
+    def _answers(self) -> bool:
+        try:
+            with socket.create_connection((LOOPBACK, self.port), ANSWER_SECONDS) as connection:
+                connection.sendall(self.greeting)
+                return bool(connection.recv(1 << 16))
+        except OSError:
+            return False
 
     def failure(self, what: str) -> ServersUnavailable:
         return ServersUnavailable(f"{self.name} {what}: see {self.log}, mend the cause and start again.")

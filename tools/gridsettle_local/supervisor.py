@@ -1,4 +1,4 @@
-"""The services' processes on this machine: started together, restarted when one dies, and stopped together."""
+"""The services' processes on this machine: started and stopped together, and restarted when one dies or is stuck."""
 
 import os
 import signal
@@ -10,13 +10,23 @@ from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from typing import Self
 
+from pydantic import BaseModel, ValidationError
+
 from gridsettle.errors import CannotRun
-from gridsettle.live.health import READY
+from gridsettle.live.health import LIVE, READY
 from gridsettle.service_names import CONSOLE
 from gridsettle_local.processes import LOOPBACK, Child, free_port
+from gridsettle_local.watchdog import ANSWER_SECONDS, Watchdog
 
-_STARTS_BEFORE_GIVING_UP = 3
+_SHORT_LIVES_OF_A_FAILING_PROCESS = 3
 _STEADY_SECONDS = 30
+_LONGEST_PAUSE_SECONDS = 30
+
+
+class Health(BaseModel):
+    ok: bool
+    faults: list[str]
+    alarms: list[str] = []
 
 
 class ServiceProcess:
@@ -30,12 +40,17 @@ class ServiceProcess:
         argv = [sys.executable, "-P", "-m", "gridsettle_cli", "run", *services, "--as-recorded"]
         self.child = Child(self.name, argv, logs / f"{self.name}.log", self._env)
         self.health_port = 0
+        self.failure: str | None = None
+        """Set while starting it again does not seem to help."""
         self._short_lives = 0
         self._started_at = 0.0
+        self._start_again_at: float | None = None
+        self._watchdog = Watchdog()
+        self._alarms: list[str] = []
 
     def start(self) -> None:
         self._choose_port()
-        self._started_at = time.monotonic()
+        self._started_at, self._start_again_at, self._watchdog = time.monotonic(), None, Watchdog()
         self.child.start()
 
     def _choose_port(self) -> None:
@@ -43,25 +58,61 @@ class ServiceProcess:
             self.health_port = free_port()
         self._env |= {"GRIDSETTLE_HEALTH_HOST": LOOPBACK, "GRIDSETTLE_HEALTH_PORT": str(self.health_port)}
 
-    def revive(self) -> bool:
-        """Starts it again if it has ended, and says whether it had."""
+    def tend(self) -> Iterator[str]:
+        """Starts it again if it has ended or is stuck, and gives the news."""
         if self.child.alive:
-            return False
-        self._short_lives = self._short_lives + 1 if time.monotonic() - self._started_at < _STEADY_SECONDS else 0
-        killed = (self.child.returncode or 0) < 0
-        if self._short_lives >= _STARTS_BEFORE_GIVING_UP and not killed:
-            last_words = (self.child.output().strip().splitlines() or ["it said nothing"])[-1]
-            raise CannotRun(f"{self.name} keeps stopping: {last_words} Its log is {self.child.log}.")
-        self.start()
-        return True
+            if self._watchdog.is_due:
+                yield from self._look()
+            return
+        if self._start_again_at is None:
+            yield from self._note_its_end()
+        if time.monotonic() >= (self._start_again_at or 0):
+            self.start()
+
+    def _look(self) -> Iterator[str]:
+        health = self._ask(LIVE)
+        self._watchdog.note(answered=health is not None)
+        if self._watchdog.has_given_up or (health and not health.ok):
+            why = "; ".join(health.faults) if health else "it has stopped answering"
+            self.failure = f"{self.name} is stuck, and is started again: {why}. Its log is {self.child.log}."
+            self.child.kill()
+            self.start()
+            yield self.failure
+        elif health:
+            yield from (alarm for alarm in health.alarms if alarm not in self._alarms)
+            self._alarms = health.alarms
+            if self.failure and time.monotonic() - self._started_at >= _STEADY_SECONDS:
+                self.failure, self._short_lives = None, 0
+                yield f"{self.name} is running again."
+
+    def _note_its_end(self) -> Iterator[str]:
+        now = time.monotonic()
+        self._short_lives = self._short_lives + 1 if now - self._started_at < _STEADY_SECONDS else 0
+        self._start_again_at = now
+        if self._short_lives < _SHORT_LIVES_OF_A_FAILING_PROCESS:
+            yield f"{self.name} stopped, and was started again. Its log is {self.child.log}."
+            return
+        self._start_again_at += min(
+            2 ** (self._short_lives - _SHORT_LIVES_OF_A_FAILING_PROCESS), _LONGEST_PAUSE_SECONDS
+        )
+        last_lines = [] if (self.child.returncode or 0) < 0 else self.child.output().strip().splitlines()
+        failure = f"{self.name} keeps stopping: {(last_lines or ['It was killed.'])[-1]} Its log is {self.child.log}."
+        if failure != self.failure:
+            self.failure = failure
+            yield f"{failure} It is tried again, and all else goes on."
 
     def is_ready(self) -> bool:
-        connection = HTTPConnection(LOOPBACK, self.health_port, timeout=2)
+        if is_ready := (health := self._ask(READY)) is not None and health.ok:
+            self._watchdog.note(answered=True)
+        return is_ready
+
+    def _ask(self, route: str) -> Health | None:
+        connection = HTTPConnection(LOOPBACK, self.health_port, timeout=ANSWER_SECONDS)
         try:
-            connection.request("GET", READY)
-            return connection.getresponse().status == 200
-        except (OSError, HTTPException):
-            return False
+            connection.request("GET", route)
+            return Health.model_validate_json(connection.getresponse().read())
+        except (OSError, HTTPException, ValidationError):
+            return None
         finally:
             connection.close()
 
@@ -101,9 +152,12 @@ class Supervisor:
             for process in self.processes:
                 process.start()
             for process in self.processes:
-                while not process.is_ready():
+                while not (process.is_ready() or process.failure):
                     self.tend()
                     time.sleep(0.05)
+            failures = [process.failure for process in self.processes if process.failure]
+            if 2 * len(failures) >= len(self.processes) > 0:  # Then a setting or a server is at fault.
+                raise CannotRun(failures[0])
         except BaseException:
             self.__exit__()
             raise
@@ -111,8 +165,8 @@ class Supervisor:
 
     def tend(self) -> None:
         for process in self.processes:
-            if process.revive():
-                self._report(f"{process.name} stopped, and was started again. Its log is {process.child.log}.")
+            for news in process.tend():
+                self._report(news)
 
     def __exit__(self, *exception: object) -> None:
         try:

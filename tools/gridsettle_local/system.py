@@ -50,10 +50,9 @@ class LocalSystem:
     def keep_running(self) -> None:
         """Until interrupted."""
         while True:
-            for name, server in (("Kafka", self.servers.kafka_node), ("Redis", self.servers.redis_server)):
-                if not server.alive:
-                    self.report(f"{name} stopped, and is started again. Its log is in {self.servers.logs}.")
-                    server.start()
+            for server in (self.servers.kafka_node, self.servers.redis_server):
+                for news in server.tend():
+                    self.report(news)
             self.supervisor.tend()
             time.sleep(0.25)
 
