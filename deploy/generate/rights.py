@@ -42,15 +42,20 @@ def rights_by_user() -> dict[str, Rights]:
         user_of(NOTIFIER): Rights(notifiers, {topics.DELIVERIES}, checks_topics=True, runs=[topics.NOTICES]),
         # The console, `export` and `status` find each stage's last record, to know how far behind it is.
         user_of(CONSOLE): Rights(overview | consoles | _inputs_of(stages), consoles, checks_topics=True),
-        OPERATOR: Rights(overview | _inputs_of(stages), inputs, checks_topics=True, watches=stages),
+        OPERATOR: Rights(
+            overview | _inputs_of(stages) | {topics.SET_ASIDE},
+            inputs | {topics.SET_ASIDE},
+            checks_topics=True,
+            watches=stages,
+        ),
         DISPATCH_SYSTEM: Rights({topics.REFUSED_FACTS}, inputs - {topics.COMMANDS}, own_groups=True),
         BILLING_SYSTEM: Rights({topics.LINES, topics.PERIODS}, own_groups=True),
     }
 
 
 def _of_service(stages: Sequence[Stage]) -> Rights:
-    reads = {topics.DEPLOYMENT, topics.CHECKPOINTS, *_inputs_of(stages)}
-    writes = {topics.CHECKPOINTS, topics.DEAD_LETTERS}
+    reads = {topics.DEPLOYMENT, topics.CHECKPOINTS, topics.SET_ASIDE, *_inputs_of(stages)}
+    writes = {topics.CHECKPOINTS, *topics.WRITTEN_BY_ANY_UNIT}
     for stage in stages:
         writes.update(stage.writes)
         if stage.revises:  # A rebuild takes the last revisions from what was published.

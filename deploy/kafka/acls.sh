@@ -50,7 +50,8 @@ for checker in gridsettle-intake gridsettle-suspension gridsettle-admin-pricing 
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints" \
     --topic "${P}internal.tokens" \
-    --topic "${P}internal.sign-offs"
+    --topic "${P}internal.sign-offs" \
+    --topic "${P}internal.set-aside"
 done
 
 allow gridsettle-intake "$@" --operation Read \
@@ -58,11 +59,14 @@ allow gridsettle-intake "$@" --operation Read \
     --topic "${P}dispatch.participants" \
     --topic "${P}operator.commands" \
     --topic "${P}internal.deployment" \
-    --topic "${P}internal.checkpoints"
+    --topic "${P}internal.checkpoints" \
+    --topic "${P}internal.set-aside"
 allow gridsettle-intake "$@" --operation Write \
     --topic "${P}operator.commands" \
     --topic "${P}operator.replies" \
     --topic "${P}dead-letters" \
+    --topic "${P}market.notices" \
+    --topic "${P}settlement.pending" \
     --topic "${P}internal.suspension" \
     --topic "${P}internal.admin-pricing" \
     --topic "${P}internal.price-publication" \
@@ -93,7 +97,8 @@ allow gridsettle-suspension "$@" --operation Read \
     --topic "${P}internal.admin-pricing" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.deployment" \
-    --topic "${P}internal.checkpoints"
+    --topic "${P}internal.checkpoints" \
+    --topic "${P}internal.set-aside"
 allow gridsettle-suspension "$@" --operation Write \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
@@ -101,6 +106,7 @@ allow gridsettle-suspension "$@" --operation Write \
     --topic "${P}market.notices" \
     --topic "${P}market.administration" \
     --topic "${P}settlement.lines" \
+    --topic "${P}settlement.pending" \
     --topic "${P}internal.admin-pricing" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.checkpoints"
@@ -122,7 +128,8 @@ allow gridsettle-admin-pricing "$@" --operation Read \
     --topic "${P}internal.claims" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.deployment" \
-    --topic "${P}internal.checkpoints"
+    --topic "${P}internal.checkpoints" \
+    --topic "${P}internal.set-aside"
 allow gridsettle-admin-pricing "$@" --operation Write \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
@@ -152,7 +159,8 @@ allow gridsettle-price-publication "$@" --operation Read \
     --topic "${P}internal.claims" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.deployment" \
-    --topic "${P}internal.checkpoints"
+    --topic "${P}internal.checkpoints" \
+    --topic "${P}internal.set-aside"
 allow gridsettle-price-publication "$@" --operation Write \
     --topic "${P}dead-letters" \
     --topic "${P}market.prices" \
@@ -182,10 +190,12 @@ allow gridsettle-cmsc "$@" --operation Read \
     --topic "${P}internal.market-power" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.deployment" \
-    --topic "${P}internal.checkpoints"
+    --topic "${P}internal.checkpoints" \
+    --topic "${P}internal.set-aside"
 allow gridsettle-cmsc "$@" --operation Write \
     --topic "${P}dead-letters" \
     --topic "${P}dispatch.refusals" \
+    --topic "${P}market.notices" \
     --topic "${P}settlement.intervals" \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.pending" \
@@ -208,11 +218,13 @@ allow gridsettle-claims "$@" --operation Read \
     --topic "${P}internal.claims" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.deployment" \
-    --topic "${P}internal.checkpoints"
+    --topic "${P}internal.checkpoints" \
+    --topic "${P}internal.set-aside"
 allow gridsettle-claims "$@" --operation Write \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
     --topic "${P}dead-letters" \
+    --topic "${P}market.notices" \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.claims" \
     --topic "${P}settlement.pending" \
@@ -230,9 +242,11 @@ allow gridsettle-energy "$@" --operation Read \
     --topic "${P}internal.energy" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.deployment" \
-    --topic "${P}internal.checkpoints"
+    --topic "${P}internal.checkpoints" \
+    --topic "${P}internal.set-aside"
 allow gridsettle-energy "$@" --operation Write \
     --topic "${P}dead-letters" \
+    --topic "${P}market.notices" \
     --topic "${P}settlement.energy" \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.pending" \
@@ -249,10 +263,13 @@ allow gridsettle-market-power "$@" --operation Read \
     --topic "${P}market-power.unscreened" \
     --topic "${P}internal.market-power" \
     --topic "${P}internal.deployment" \
-    --topic "${P}internal.checkpoints"
+    --topic "${P}internal.checkpoints" \
+    --topic "${P}internal.set-aside"
 allow gridsettle-market-power "$@" --operation Write \
     --topic "${P}operator.replies" \
     --topic "${P}dead-letters" \
+    --topic "${P}market.notices" \
+    --topic "${P}settlement.pending" \
     --topic "${P}market-power.screens" \
     --topic "${P}market-power.unscreened" \
     --topic "${P}internal.checkpoints"
@@ -270,10 +287,12 @@ allow gridsettle-billing "$@" --operation Read \
     --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
     --topic "${P}internal.deployment" \
-    --topic "${P}internal.checkpoints"
+    --topic "${P}internal.checkpoints" \
+    --topic "${P}internal.set-aside"
 allow gridsettle-billing "$@" --operation Write \
     --topic "${P}operator.replies" \
     --topic "${P}dead-letters" \
+    --topic "${P}market.notices" \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.periods" \
     --topic "${P}settlement.shares" \
@@ -376,11 +395,13 @@ allow gridsettle-operator "$@" --operation Read \
     --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
     --topic "${P}internal.deployment" \
-    --topic "${P}internal.checkpoints"
+    --topic "${P}internal.checkpoints" \
+    --topic "${P}internal.set-aside"
 allow gridsettle-operator "$@" --operation Write \
     --topic "${P}dispatch.prices" \
     --topic "${P}dispatch.participants" \
-    --topic "${P}operator.commands"
+    --topic "${P}operator.commands" \
+    --topic "${P}internal.set-aside"
 allow gridsettle-operator "$@" --operation Describe \
     --group "${P}gridsettle.dispatch.prices" \
     --group "${P}gridsettle.dispatch.participants" \

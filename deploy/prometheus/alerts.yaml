@@ -65,6 +65,11 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.instance }} is not ready. Its route /health/ready says why."
+      - alert: GridsettleUnitStopped
+        expr: max by (unit) (gridsettle_unit_stopped) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.unit }} has stopped. `gridsettle status` names the record and the remedy."
       - alert: GridsettleRecordsWaiting
         expr: max by (unit) (gridsettle_oldest_unworked_seconds) > 120
         labels: {severity: critical}

@@ -9,15 +9,19 @@ from gridsettle_console.read_model.monitor import Monitor
 
 
 class Alarm(NamedTuple):
-    kind: Literal["suspended", "unpriced", "overdue"]
+    kind: Literal["stopped", "suspended", "unpriced", "overdue"]
     markets: tuple[Market, ...]
     intervals: int = 0
     """In the market that has the most."""
     suspension: SuspensionRecord | None = None
+    message: str = ""
+    """For staff alone, since a step's fault may quote any participant's data."""
 
 
 def standing_alarms(monitor: Monitor) -> Iterator[Alarm]:
     """The gravest first."""
+    for message in monitor.stops:
+        yield Alarm("stopped", MARKETS, message=message)
     for suspension in monitor.suspensions.suspensions:
         yield Alarm("suspended", suspension.markets, suspension=suspension)
     if unpriced := {market: count for market in MARKETS if (count := monitor.unpriced.intervals(market))}:

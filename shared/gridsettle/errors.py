@@ -20,6 +20,19 @@ class RecordsLost(CannotRun):
         super().__init__(f"{what}: see 'Records have been lost' in the deployment manual.")
 
 
+class Unreadable(CannotRun):
+    """A service's record cannot be read."""
+
+
+class UnitStopped(Exception):
+    """A step has failed, and its unit can go no further. `offset` is that of the record, once it is known."""
+
+    def __init__(self, cause: Exception, offset: int | None = None) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.offset = offset
+
+
 class Refused(Exception):
     """The rules refuse a command. The message names the clause; `field` is the one to mend."""
 

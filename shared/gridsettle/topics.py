@@ -21,6 +21,7 @@ from gridsettle.messages.internal.checked import (
 )
 from gridsettle.messages.internal.control import COMMANDING, ClockAdvanced, RulebookAdopted
 from gridsettle.messages.internal.pricing import Administration, HourPricing
+from gridsettle.messages.internal.set_aside import RecordDecision
 from gridsettle.messages.internal.settled import HourChanges, HourInProgress, HourTotals, MeteredHour, SettledHour
 from gridsettle.messages.internal.tokens import TokenRecord
 from gridsettle.messages.ledger import LedgerLine
@@ -112,6 +113,12 @@ DEPLOYMENT = Topic("internal.deployment", "internal", "The rulebook, clock mode 
 CHECKPOINTS = Topic("internal.checkpoints", "internal", "Each unit's progress", (Checkpoint,), "unit", compacted=True)
 TOKENS = Topic("internal.tokens", "internal", "The console's tokens, hashed", (TokenRecord,), "id", compacted=True)
 SIGN_OFFS = Topic("internal.sign-offs", "internal", "Who stands behind each command", sign_offs.RECORDS)
+SET_ASIDE = Topic(
+    "internal.set-aside", "internal", "Records that the operator set aside or took back", (RecordDecision,)
+)
+
+WRITTEN_BY_ANY_UNIT = (DEAD_LETTERS, NOTICES, PENDING)
+"""By the runtime, whatever its stage declares: a stray record, the alarm when it stops, and what it leaves out."""
 
 TOPICS: tuple[Topic, ...] = tuple(value for value in list(globals().values()) if isinstance(value, Topic))
 BY_NAME = {topic.name: topic for topic in TOPICS}

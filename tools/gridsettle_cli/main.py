@@ -24,6 +24,7 @@ from gridsettle_cli.verbs import (
     destinations,
     explain,
     generate,
+    record,
     replay,
     rulebook,
     screens,
@@ -84,6 +85,7 @@ for panel, panel_verbs in _PANELS.items():
         app.command(rich_help_panel=panel)(verb)
 app.add_typer(rulebook.app, name="rulebook", rich_help_panel="Run the system")
 app.add_typer(clock.app, name="clock", rich_help_panel="Run the system")
+app.add_typer(record.app, name="record", rich_help_panel="Run the system")
 app.add_typer(token.app, name="token", rich_help_panel="Run the system")
 app.add_typer(administer.app, name="administer", rich_help_panel="Operate the market")
 for verbs in (suspension, claims, billing, screens):

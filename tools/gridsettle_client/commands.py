@@ -56,7 +56,7 @@ async def stamp_and_send(settings: Settings, fields: Fields, at: dt.datetime | N
     recorded = await recorded_for(settings)
     at = at or await _now(settings, recorded)
     chosen = fields(at, recorded.rulebook) if callable(fields) else fields
-    command = {**chosen, "id": command_id, "at": at.isoformat(), "sender": _user()}
+    command = {**chosen, "id": command_id, "at": at.isoformat(), "sender": user_name()}
     sent = {name: value for name, value in command.items() if value is not None}
     with suppress(Malformed):  # Intake answers that.
         if settings.two_people and isinstance(parsed := parse_message(_as_json(sent)), Command):
@@ -81,7 +81,7 @@ async def _now(settings: Settings, recorded: Recorded) -> dt.datetime:
     raise CannotRun("The market clock is not known, since no command has set it: give --at TIME.")
 
 
-def _user() -> str | None:
+def user_name() -> str | None:
     try:
         return getpass.getuser()
     except (KeyError, OSError):

@@ -35,6 +35,8 @@ class Status:
     pending: int = 0
     dead_letters: int = 0
     behind: dict[str, int] = field(default_factory=dict)
+    stops: list[str] = field(default_factory=list)
+    set_aside: int = 0
     instances: Counter[str] = field(default_factory=Counter)
 
 
@@ -42,7 +44,10 @@ async def read_status(settings: Settings) -> Status:
     deployment = (await recorded_for(settings)).deployment
     status = Status(deployment.clock)
     async with open_reader(settings) as reader:
-        status.behind = await ConsumerLag(reader, deployment.partitions).behind(all_stages())
+        lag = ConsumerLag(reader, deployment.partitions)
+        status.behind = await lag.behind(all_stages())
+        status.stops = lag.stops(all_stages())
+        status.set_aside = sum(left.pending for each in lag.checkpoints.values() for left in each.left_out.values())
         duties: list[Duty] = []
         pending: dict[bytes, bool] = {}
         async for sent in reader.read_all(places_of(settings, [topics.DUTIES], 1)):

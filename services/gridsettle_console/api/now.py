@@ -75,6 +75,7 @@ class Now(BaseModel):
     pending_in_progress: int = Field(0, description="Those among them whose hour's last readings are not due yet.")
     dead_letters: int | None = Field(description="For staff.")
     services: list[ServiceLag] = Field(description="For staff.")
+    stopped_units: list[str] = Field([], description="For staff: each one's alarm, with its record and the remedy.")
 
 
 @router.get("/now")
@@ -98,6 +99,7 @@ async def now(requester: Authenticated) -> Now:
         pending_in_progress=_pending_in_progress(requester, clock) if clock else 0,
         dead_letters=console.model.audit_log.dead_letters(0, 0)[1] if requester.is_staff else None,
         services=services if requester.is_staff else [],
+        stopped_units=monitor.stops if requester.is_staff else [],
     )
 
 

@@ -34,6 +34,8 @@ class Monitor:
         self.lags: dict[str, int] = {}
         """Empty while they are not known."""
         self.lag_fault: str | None = None
+        self.stops: list[str] = []
+        """The alarms of the units that have stopped."""
         self._level_at: dict[str, float] = {}
 
     def seconds_behind(self, service: str) -> int:
@@ -82,6 +84,7 @@ class Monitor:
             while self._connection.connected():
                 async with asyncio.timeout(_LAG_SECONDS):
                     self.lags, self.lag_fault = await progress.behind(self._stages), None
+                self.stops = progress.stops(self._stages)
                 for service, lag in self.lags.items():
                     if not lag or service not in self._level_at:
                         self._level_at[service] = time.monotonic()

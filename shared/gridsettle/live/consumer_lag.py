@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from gridsettle import topics
 from gridsettle.errors import CannotRun
@@ -10,6 +10,7 @@ from gridsettle.live.reading import Offsets, Reader, places_of
 from gridsettle.messages.deployment import Checkpoint
 from gridsettle.runtime.serialization import unit_name
 from gridsettle.runtime.step import Stage
+from gridsettle.runtime.stops import describe_stop
 
 
 class ConsumerLag:
@@ -17,12 +18,12 @@ class ConsumerLag:
         self._reader = reader
         self._partitions = partitions
         self._read_up_to = dict.fromkeys(places_of(reader.settings, [topics.CHECKPOINTS], partitions), 0)
-        self._checkpoints: dict[str, Checkpoint] = {}
+        self.checkpoints: dict[str, Checkpoint] = {}
 
     async def behind(self, stages: Sequence[Stage]) -> dict[str, int]:
         """For each service, the offsets that it has yet to work through."""
         targets = await self._targets(stages)
-        await self._refresh()
+        await self.refresh()
         lags = dict.fromkeys((stage.service for stage in stages), 0)
         for stage in stages:
             lags[stage.service] += self._left(stage, targets)
@@ -37,9 +38,11 @@ class ConsumerLag:
             left, moved_at = self._left(stage, targets), time.monotonic()
             while left:
                 before = self._batches(stage)
-                await self._refresh()
+                await self.refresh()
                 moved_at = time.monotonic() if self._batches(stage) != before else moved_at
                 if left := self._left(stage, targets):
+                    if stops := self.stops([stage]):
+                        raise CannotRun("\n".join(stops))
                     if time.monotonic() - moved_at > patience_seconds:
                         raise CannotRun(
                             f"The {stage.service} service has not moved for {patience_seconds:g} s, "
@@ -48,27 +51,43 @@ class ConsumerLag:
                     await asyncio.sleep(0.05)
             on_stage_done(1)
 
+    def stops(self, stages: Sequence[Stage]) -> list[str]:
+        """The alarm of each unit that had stopped at the last look."""
+        return [describe_stop(c.unit, c.stop) for stage in stages for c in self._of(stage) if c.stop]
+
+    def stop_ids(self) -> set[str]:
+        return {checkpoint.stop.id for checkpoint in self.checkpoints.values() if checkpoint.stop}
+
+    def stopped_since(self, stop_ids: Collection[str]) -> set[str]:
+        """The units that have stopped anew, given the stops that stood at an earlier look."""
+        return {unit for unit, each in self.checkpoints.items() if each.stop and each.stop.id not in stop_ids}
+
     async def _targets(self, stages: Sequence[Stage]) -> Offsets:
         inputs = [stage.reads for stage in stages]
         return await self._reader.after_last_records(places_of(self._reader.settings, inputs, self._partitions))
 
     def _batches(self, stage: Stage) -> int:
-        return sum(c.batch for unit, c in self._checkpoints.items() if unit.rpartition("/")[0] == stage.reads.name)
+        return sum(checkpoint.batch for checkpoint in self._of(stage))
+
+    def _of(self, stage: Stage) -> list[Checkpoint]:
+        return [c for unit, c in sorted(self.checkpoints.items()) if unit.rpartition("/")[0] == stage.reads.name]
 
     def _left(self, stage: Stage, targets: Offsets) -> int:
         left = 0
         for place in places_of(self._reader.settings, [stage.reads], self._partitions):
-            checkpoint = self._checkpoints.get(unit_name(stage.reads, place.partition))
+            checkpoint = self.checkpoints.get(unit_name(stage.reads, place.partition))
             if checkpoint is None:
                 left += targets[place]
             else:
-                has_work_left = checkpoint.busy or checkpoint.logic_version < stage.logic_version
+                has_work_left = (
+                    bool(checkpoint.busy or checkpoint.stop) or checkpoint.logic_version < stage.logic_version
+                )
                 left += max(targets[place] - checkpoint.offset, has_work_left)
         return left
 
-    async def _refresh(self) -> None:
+    async def refresh(self) -> None:
         ends = await self._reader.ends(self._read_up_to)
         async for records in self._reader.read(self._read_up_to, ends):
             latest = {record.key: record for record in records}
-            self._checkpoints |= {d.message.unit: d.message for d in self._reader.delivered(list(latest.values()))}
+            self.checkpoints |= {d.message.unit: d.message for d in self._reader.delivered(list(latest.values()))}
         self._read_up_to = ends

@@ -19,7 +19,9 @@ Check = Callable[[], list[str]]
 
 
 @contextmanager
-def serving_health(host: str, port: int, live: Check, ready: Check) -> Iterator[int]:
+def serving_health(host: str, port: int, live: Check, ready: Check, alarms: Check = list) -> Iterator[int]:
+    """`alarms` are those of stopped units. They fail neither check: a restart would not help, and the rest goes on."""
+
     class Routes(BaseHTTPRequestHandler):
         timeout = 5
 
@@ -27,7 +29,8 @@ def serving_health(host: str, port: int, live: Check, ready: Check) -> Iterator[
             route = self.path.partition("?")[0]
             if check := {LIVE: live, READY: ready}.get(route):
                 faults = check()
-                self._answer(503 if faults else 200, json.dumps({"ok": not faults, "faults": faults}).encode())
+                answer = {"ok": not faults, "faults": faults} | ({"alarms": raised} if (raised := alarms()) else {})
+                self._answer(503 if faults else 200, json.dumps(answer).encode())
             elif route == METRICS:
                 self._answer(200, generate_latest(), CONTENT_TYPE_LATEST)
             else:

@@ -15,8 +15,8 @@ from aiokafka.admin import AIOKafkaAdminClient
 
 from gridsettle.errors import CannotRun, Unreachable
 from gridsettle.live.aiokafka_repairs import end_leftovers, reading_batches_safely
-from gridsettle.live.record_batches import MOST_RECORD_BYTES
 from gridsettle.live.settings import Settings
+from gridsettle.runtime.serialization import MOST_RECORD_BYTES
 
 CONNECT_SECONDS = 10
 _CLOSE_SECONDS = 2

@@ -12,6 +12,7 @@ LAG = Gauge("gridsettle_lag_records", "Offsets between a unit and the end of its
 OLDEST_UNWORKED = Gauge(
     "gridsettle_oldest_unworked_seconds", "How long a unit's oldest unworked record has been waiting.", ["unit"]
 )
+STOPPED = Gauge("gridsettle_unit_stopped", "1 while a unit has stopped, because its step fails.", ["unit"])
 READY = Gauge("gridsettle_ready", "1 while the instance is ready, and 0 while it is not.")
 DATABASE_UP = Gauge("gridsettle_database_up", "0 while the database does not answer. Without one, it stays 1.")
 CLOCK_AGE = Gauge(

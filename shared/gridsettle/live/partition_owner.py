@@ -12,7 +12,7 @@ from aiokafka.errors import IllegalStateError
 from redis import Redis as BlockingRedis
 from redis.asyncio import Redis
 
-from gridsettle.errors import DatabaseDown, Unreachable
+from gridsettle.errors import DatabaseDown, UnitStopped, Unreachable
 from gridsettle.live import kafka, metrics
 from gridsettle.live.backlog import Backlog
 from gridsettle.live.deployment import Recorded
@@ -24,6 +24,7 @@ from gridsettle.runtime.batches import Tuning
 from gridsettle.runtime.ports import Copies, Displaced
 from gridsettle.runtime.serialization import Received, unit_name
 from gridsettle.runtime.step import Stage
+from gridsettle.runtime.stops import describe_stop
 from gridsettle.runtime.unit import Unit
 
 _VERIFY_EVERY_SECONDS = 5
@@ -63,6 +64,9 @@ class PartitionOwner:
         self.place = place
         self.unit: Unit | None = None
         """None until it is taken, and after a failure."""
+        self.alarm: str | None = None
+        """Set while its unit has stopped."""
+        self._stopped: UnitStopped | None = None
         self.unworked_from: int | None = None
         """The first offset that the consumer has given and no batch has committed."""
         self.active_at = time.monotonic()
@@ -80,11 +84,16 @@ class PartitionOwner:
         consumer.pause(place)
         consumer.seek(place, 0)  # Without any position, the consumer would ask its group for one.
         metrics.OLDEST_UNWORKED.labels(self.name).set_function(self.backlog.oldest_seconds)
+        metrics.STOPPED.labels(self.name).set_function(lambda: self.alarm is not None)
         self._keeper = asyncio.create_task(self._keep())
 
     @property
     def working(self) -> bool:
         return self._turn.locked()
+
+    @property
+    def is_being_taken(self) -> bool:
+        return self.unit is None and self.alarm is None
 
     async def feed(self, records: Sequence[Received]) -> None:
         """Records that find no unit are dropped: taking the partition seeks back to them."""
@@ -114,7 +123,7 @@ class PartitionOwner:
         finally:
             self.unit, self._released = None, True
             self._keeper.cancel()
-            for gauge in (metrics.LAG, metrics.OLDEST_UNWORKED, metrics.PENDING):
+            for gauge in (metrics.LAG, metrics.OLDEST_UNWORKED, metrics.PENDING, metrics.STOPPED):
                 with suppress(KeyError):
                     gauge.remove(self.name)
         await asyncio.wait([self._keeper])
@@ -135,25 +144,40 @@ class PartitionOwner:
         )
         unit = self._new_unit(kafka_log)
         try:
-            found = await unit.take()
-            await kafka_log.stop_reading()
-            if not self._released:  # A client library can swallow the cancellation.
-                self._consumer.seek(self.place, unit.checkpoint.offset)
-                self._consumer.resume(self.place)
-                self.unit, self.unworked_from, self._cause_told, self._copied_at = unit, None, "", 0
-                self.was_taken = True
-                metrics.TAKEN.labels(found).inc()
-                log.info("partition taken", unit=self.name, state=found, offset=unit.checkpoint.offset)
-                await self._watch(unit)
+            try:
+                found = await unit.take()
+                await kafka_log.stop_reading()
+                if not self._released:  # A client library can swallow the cancellation.
+                    self._consumer.seek(self.place, unit.checkpoint.offset)
+                    self._consumer.resume(self.place)
+                    self.unit, self.unworked_from, self._cause_told, self._copied_at = unit, None, "", 0
+                    self.was_taken = True
+                    metrics.TAKEN.labels(found).inc()
+                    log.info("partition taken", unit=self.name, state=found, offset=unit.checkpoint.offset)
+                    await self._watch(unit)
+            except UnitStopped as stopped:
+                self._give_up(stopped)
+            if self._stopped:
+                await kafka_log.stop_reading()
+                await self._stay_stopped(unit, self._stopped)
         finally:
-            self.unit = None
+            self.unit = self._stopped = self.alarm = None
             await unit.close()
+
+    async def _stay_stopped(self, unit: Unit, stopped: UnitStopped) -> None:
+        """Trying again would fail again. The operator's verbs end this by displacing the owner in Redis."""
+        self.alarm = describe_stop(self.name, await unit.report_stop(stopped))
+        log.error("unit stopped", unit=self.name, alarm=self.alarm, exc_info=stopped.cause)
+        while not self._released:
+            self.active_at = time.monotonic()
+            await unit.verify()
+            await asyncio.sleep(1)
 
     async def _watch(self, unit: Unit) -> None:
         """Finishes left-over work, and notices a lost Redis even while no input comes."""
         while self.unit is unit:
             self.active_at = time.monotonic()
-            metrics.PENDING.labels(self.name).set(unit.pending_count)
+            metrics.PENDING.labels(self.name).set(unit.pending_count + unit.set_aside.pending_count)
             if unit.checkpoint.busy:
                 await self.feed([])
                 continue
@@ -183,7 +207,9 @@ class PartitionOwner:
             return
         with suppress(IllegalStateError):
             self._consumer.pause(self.place)
-        if isinstance(error, Displaced):
+        if isinstance(error, UnitStopped):
+            self._stopped = error
+        elif isinstance(error, Displaced):
             log.warning("the stored state was lost or taken over", unit=self.name, where=str(error))
         elif isinstance(error, Unreachable | IllegalStateError):
             if str(error) != self._cause_told:  # Once for an outage, not once a second.

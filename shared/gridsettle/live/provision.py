@@ -13,15 +13,17 @@ from gridsettle.errors import CannotRun, RecordsLost
 from gridsettle.live import kafka
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.settings import DEFAULT_PARTITIONS, Settings
+from gridsettle.runtime.serialization import MOST_OUTPUT_BYTES
 from gridsettle.topics import TOPICS, Topic
 from gridsettle.wording import counted
 
 _MOST_INPUT_BYTES = 4 << 20
-_MOST_OUTPUT_BYTES = 8 << 20
-"""The most that managed Kafka allows. A dead letter for the largest input fits."""
 _LEAST_OUTPUT_BYTES = 6 << 20
 _USUAL_REPLICATION = 3
-_NOT_IN_THE_FIRST_RELEASE = (topics.ENERGY, topics.TO_ENERGY, topics.UNSCREENED, topics.DELIVERIES, topics.SIGN_OFFS)
+_NOT_IN_THE_FIRST_RELEASE = (
+    *(topics.ENERGY, topics.TO_ENERGY, topics.UNSCREENED),
+    *(topics.DELIVERIES, topics.SIGN_OFFS, topics.SET_ASIDE),
+)
 """An upgrade has to create these. If one was in use and is deleted, the checkpoints of its services show it."""
 _APPEAR_SECONDS = 30
 
@@ -36,7 +38,7 @@ def required_configs(topic: Topic) -> dict[str, str]:
 
 def _configs(topic: Topic, replication: int) -> dict[str, str]:
     return required_configs(topic) | {
-        "max.message.bytes": str(_MOST_INPUT_BYTES if topic.role == "input" else _MOST_OUTPUT_BYTES),
+        "max.message.bytes": str(_MOST_INPUT_BYTES if topic.role == "input" else MOST_OUTPUT_BYTES),
         "min.insync.replicas": str(max(1, replication - 1)),
         **({"segment.ms": "600000", "retention.ms": "-1"} if topic.compacted else {}),
     }
@@ -118,9 +120,9 @@ async def _require_configs(admin: AIOKafkaAdminClient, settings: Settings, exist
                 raise CannotRun(f"The topic {name} has {key}={found[key]}, and needs {key}={needed}.")
         if (
             topic.role != "input"
-            and int(most := found.get("max.message.bytes", _MOST_OUTPUT_BYTES)) < _LEAST_OUTPUT_BYTES
+            and int(most := found.get("max.message.bytes", MOST_OUTPUT_BYTES)) < _LEAST_OUTPUT_BYTES
         ):
-            raise CannotRun(f"The topic {name} has max.message.bytes={most}, and needs {_MOST_OUTPUT_BYTES}.")
+            raise CannotRun(f"The topic {name} has max.message.bytes={most}, and needs {MOST_OUTPUT_BYTES}.")
         if (in_sync := int(found.get("min.insync.replicas", 1))) > replicas.get(name, in_sync):
             raise CannotRun(f"The topic {name} has min.insync.replicas={in_sync}, and a lower replication factor.")
 

@@ -20,12 +20,10 @@ from aiokafka.record.default_records import DefaultRecordBatch
 from aiokafka.record.legacy_records import LegacyRecordBatch
 
 from gridsettle.runtime.records import MOST_BYTES_IN_A_DEAD_LETTER
-from gridsettle.runtime.serialization import FORMAT_HEADER
+from gridsettle.runtime.serialization import FORMAT_HEADER, MOST_RECORD_BYTES
 
 _PART_BYTES, _MOST_PARTS = 64 << 10, 128
 """A batch that expands to that many parts, 8 MiB, is read one record at a time."""
-MOST_RECORD_BYTES = 64 << 20
-"""No service writes a larger record. Of a larger one from outside, the start is enough for its dead letter."""
 
 _FRAME = struct.Struct(">qi4xb")
 _FRAMING_BYTES = 12

@@ -16,12 +16,13 @@ from gridsettle.live.databases import database_of
 from gridsettle.live.deployment import record_once, require_same
 from gridsettle.live.health import serving_health
 from gridsettle.live.logs import log, log_as_json
-from gridsettle.live.partition_owner import ServiceContext
+from gridsettle.live.partition_owner import PartitionOwner, ServiceContext
 from gridsettle.live.provision import ensure_topics
 from gridsettle.live.redis_clients import new_blocking_redis, open_redis
 from gridsettle.live.settings import Settings
 from gridsettle.live.worker import Worker
 from gridsettle.runtime.step import Stage
+from gridsettle.runtime.stops import record_name
 
 _STUCK_SECONDS = 120
 _STOP_SECONDS = 10
@@ -50,7 +51,8 @@ class Service:
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, self._stop_once)
         try:
-            with serving_health(settings.health_host, settings.health_port, self._not_live, self._not_ready) as port:
+            checks = self._not_live, self._not_ready, self._alarms
+            with serving_health(settings.health_host, settings.health_port, *checks) as port:
                 self._health_port = port
                 await asyncio.wait([serving])
         finally:
@@ -131,12 +133,24 @@ class Service:
             elif worker.stage.reads is topics.TO_SUSPENSION:
                 yield partial(background_tasks.count_duties, context)
 
+    def _owners(self) -> list[PartitionOwner]:
+        return [owner for worker in self._workers for owner in list(worker.owners.values())]
+
+    def _alarms(self) -> list[str]:
+        return [alarm for owner in self._owners() if (alarm := owner.alarm)]
+
     def _not_live(self) -> list[str]:
         """Waiting for a server that is down is not being stuck: a restart would not help."""
         since = time.monotonic() - _STUCK_SECONDS
-        held = [owner for worker in self._workers for owner in list(worker.owners.values())]
         return [
-            f"{owner.name} has made no progress for {_STUCK_SECONDS} s" for owner in held if owner.active_at < since
+            f"{owner.name} has made no progress for {_STUCK_SECONDS} s"
+            + (
+                ""
+                if owner.unworked_from is None
+                else f", on records from {record_name(owner.name, owner.unworked_from)}"
+            )
+            for owner in self._owners()
+            if owner.active_at < since
         ]
 
     def _not_ready(self) -> list[str]:
@@ -148,5 +162,5 @@ class Service:
         for worker in self._workers:
             if worker.unassigned_since is not None:
                 faults.append(f"joining the group of {worker.stage.reads.name}")
-            faults += [f"taking {owner.name}" for owner in list(worker.owners.values()) if owner.unit is None]
+            faults += [f"taking {owner.name}" for owner in list(worker.owners.values()) if owner.is_being_taken]
         return faults

@@ -143,7 +143,7 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
             with kafka.kafka_faults(self._context.settings):
                 wait_ms = timeout_ms
                 while not (fetched := await kafka.fetch(consumer, timeout_ms=wait_ms, max_records=max_records)):
-                    is_taking = any(owner.unit is None for owner in self.owners.values())
+                    is_taking = any(owner.is_being_taken for owner in self.owners.values())
                     set_pace(consumer, is_busy=is_taking)
                     wait_ms = timeout_ms if is_taking else RESTING_MS
                 set_pace(consumer, is_busy=True)

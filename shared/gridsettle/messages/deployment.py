@@ -1,8 +1,9 @@
 """The runtime's own records."""
 
+import datetime as dt
 from typing import Literal
 
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from gridsettle.messages.published import Published
 from gridsettle.vocabulary import ClockMode
@@ -26,6 +27,24 @@ class Adoption(Published):
     rulebook_json: str
 
 
+class Stop(BaseModel):
+    """Why a unit goes no further."""
+
+    id: str
+    service: str
+    offset: int | None = Field(description="That of the record at which its step fails, if one was found.")
+    cause: str
+
+
+class LeftOut(BaseModel):
+    """A record that a unit does not read in its own place."""
+
+    digest: str = Field(description="Tells it from another at its offset, should the topic be made anew.")
+    pending: bool = Field(description="False where it is set aside for good, or has been read late.")
+    date: dt.date | None = Field(None, description="The trading day that it is about.")
+    read_before: int | None = Field(None, description="Where it was read late: the offset that was next then.")
+
+
 class Checkpoint(Published):
     """How far one partition of one service's input has been worked through and published."""
 
@@ -39,3 +58,5 @@ class Checkpoint(Published):
     deployment_id: str | None = None
     input_digest: str | None = Field(None, description="The digest of the last record that was read.")
     written: dict[str, int] = Field({}, description="For each partition written to, an offset that it has reached.")
+    left_out: dict[int, LeftOut] = Field({}, description="The records that are set aside, by offset.")
+    stop: Stop | None = None

@@ -38,6 +38,9 @@ def _identity_reader(kind: type[Revisable]) -> Callable[[Revisable], tuple[objec
     return attrgetter("type", *kind.IDENTITY) if kind.IDENTITY else lambda message: (message.type,)
 
 
+LEAVE_THE_ID_FREE = ("invalid", "future")
+
+
 class Reply(Published):
     """The answer to one command."""
 
@@ -51,6 +54,14 @@ class Reply(Published):
     sender: str | None = None
     dated: MarketTime | None = Field(None, description="The market clock at which it was judged.")
     repeat: bool = Field(False, description="The same command had been answered before.")
+    judged_again: bool = Field(
+        False,
+        description="It replaces the earlier reply, because the operator has set a record aside or taken one back.",
+    )
+
+    @property
+    def is_about_a_reused_id(self) -> bool:
+        return self.code == "conflict" and self.field == "id"
 
 
 class DeadLetter(Published):

@@ -8,26 +8,32 @@ For each batch:
 """
 
 from collections.abc import Awaitable, Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 from uuid import uuid4
 
 from gridsettle import topics
+from gridsettle.errors import CannotRun, UnitStopped, Unreadable
 from gridsettle.messages.deployment import Checkpoint, Deployment
+from gridsettle.messages.internal.control import DatedCommand
 from gridsettle.rulebook import restore_rulebook
-from gridsettle.runtime import serialization
+from gridsettle.runtime import serialization, stops, unjudged
 from gridsettle.runtime.hour_changes import ReceivedHours, SentHours
 from gridsettle.runtime.outbox import Outgoing
-from gridsettle.runtime.partitions import owner_test
-from gridsettle.runtime.ports import Commit, Copies, Head, Log, State
+from gridsettle.runtime.partitions import owner_test, require_declared
+from gridsettle.runtime.ports import Commit, Copies, Displaced, Head, Log, State
 from gridsettle.runtime.rebuild_outbox import RebuildOutbox
 from gridsettle.runtime.records import dead_letter
 from gridsettle.runtime.serialization import Received
+from gridsettle.runtime.set_aside import SetAside
 from gridsettle.runtime.step import Context, Stage, Step
 from gridsettle.runtime.store import Store
 from gridsettle.runtime.tiers import Tiers
 
 REBUILDING = "rebuilding"
+
+_Result = TypeVar("_Result")
 
 
 async def _directly(work: Callable[[], Any]) -> Any:
@@ -52,6 +58,7 @@ class Batches:
     out: RebuildOutbox
     checkpoint: Checkpoint
     _received_hours: ReceivedHours
+    _sent_hours: SentHours
 
     def __init__(
         self,
@@ -73,7 +80,17 @@ class Batches:
         self.tuning = tuning
         self.tiers = Tiers(state, copies if stage.remembers else None, tuning.on_progress)
         self._recomputed = self._read_before = 0
-        self._sent_hours = SentHours()
+        self.set_aside = SetAside()
+
+    async def compute(self, work: Callable[[], _Result]) -> _Result:
+        """Raises `UnitStopped` for any fault but a server's. The step must then be opened again before it is used."""
+        try:
+            result: _Result = await self.tuning.compute(work)
+        except Exception as error:
+            if isinstance(error, Displaced | CannotRun) and not isinstance(error, Unreadable):
+                raise
+            raise UnitStopped(error) from error
+        return result
 
     async def open_step(self, *, rebuilding: bool) -> None:
         def open_it() -> None:
@@ -85,31 +102,49 @@ class Batches:
             context.offset, context.partitions = self.checkpoint.offset, topic.partitions(deployment.partitions)
             context.has_room = self.has_room
             self.step = self.stage.step(context)
-            self._received_hours = ReceivedHours(store)
+            self._received_hours, self._sent_hours = ReceivedHours(store), SentHours()
             self.pending_count = self.out.pending_count
 
-        await self.tuning.compute(open_it)
+        await self.compute(open_it)
 
-    def run(self, records: Sequence[Received]) -> None:
-        step, messages = self.step, list(self._messages_in(records))
+    def run(self, records: Sequence[Received], *, late: bool = False) -> None:
+        """`late` is for a record that was left out in its own place, and has been taken back."""
+        step, messages = self.step, list(self._messages_in(records, late))
         with self.tiers.expecting(step.fields_needed_for(messages)):
             for message in messages:
-                step.receive(self._received_hours.made_whole(message))
-            if records:
+                step.receive(message)
+            if records and not late:
                 step.context.offset = records[-1].offset + 1
             self.count_work_from_here()
             step.settle(self.tuning.messages_per_batch)
 
-    def _messages_in(self, records: Sequence[Received]) -> Iterator[object]:
+    def _messages_in(self, records: Sequence[Received], late: bool) -> Iterator[object]:
         topic = self.stage.reads
         for record in records:
-            if topic.role == "input":
+            if self.set_aside.left_out and not late and self.set_aside.holds(record):
+                yield from self._in_place_of(record)
+            elif topic.role == "input":
                 yield serialization.as_record(topic, record, dated=topic is topics.COMMANDS)
             elif serialization.is_ours(topic, record):
-                yield serialization.decode(topic, record)
+                yield self._decode(record)
             else:
                 stray = serialization.as_record(topic, record, dated=False)
                 self.step.out.send(topics.DEAD_LETTERS, dead_letter(stray, "only services may write to this topic"))
+
+    def _decode(self, record: Received) -> object:
+        try:
+            return self._received_hours.made_whole(serialization.decode(self.stage.reads, record))
+        except Unreadable:
+            if command := unjudged.let_in_by_mistake(record.value):
+                return command
+            raise
+
+    def _in_place_of(self, record: Received) -> Iterator[object]:
+        """It is still decoded where it can be: later changes to an hour build on it, and a command needs its reply."""
+        with suppress(Unreadable):
+            is_ours = self.stage.reads.role == "internal" and serialization.is_ours(self.stage.reads, record)
+            if is_ours and isinstance(message := self._decode(record), DatedCommand):
+                yield unjudged.as_set_aside(message)
 
     def count_work_from_here(self) -> None:
         self._recomputed, self._read_before = 0, self.tiers.bytes_read
@@ -133,25 +168,32 @@ class Batches:
                 batch=before.batch + 1,
                 batch_id=uuid4().hex,
                 offset=last.offset + 1 if last else before.offset,
-                busy=self.step.busy or self.out.is_correcting,
+                busy=self.step.busy or self.out.is_correcting or bool(self.set_aside.to_read_late),
                 logic_version=self.stage.logic_version,
                 deployment_id=self.deployment.id,
                 input_digest=serialization.digest_of_record(last) if last else before.input_digest,
+                left_out=self.set_aside.left_out,
             )
+            require_declared(self.stage, batch)
             shortened = self._sent_hours.shortened(batch)
             records = serialization.encode(shortened, self.stage, self.partition, self.deployment.partitions)
             views, self.out.views = self.out.views, {}
             return Commit(Head(checkpoint, before.batch_id), self._take_changes(), views, records), batch
 
-        commit, batch = await self.tuning.compute(prepare)
+        commit, batch = await self.compute(prepare)
         await self.tiers.store(commit)  # Step 3.
         await self.publish(commit.records, commit.head.checkpoint)  # Step 4.
         self.tuning.on_published(batch)
 
     async def publish(self, records: Sequence[serialization.Encoded], checkpoint: Checkpoint) -> None:
-        await self.log.publish(records, checkpoint)
-        self.checkpoint = checkpoint
+        await self.announce(records, checkpoint)
         await self.state.release_batch()
+
+    async def announce(self, records: Sequence[serialization.Encoded], checkpoint: Checkpoint) -> None:
+        news = list(stops.announcements(self.checkpoint, checkpoint))
+        encoded = serialization.encode(news, self.stage, self.partition, self.deployment.partitions)
+        await self.log.publish([*records, *encoded], checkpoint)
+        self.checkpoint = checkpoint
 
     async def store_unpublished(self, run: Callable[[], None]) -> None:
         """Stores state under a head that matches no checkpoint, so that an interrupted rebuild starts again."""
@@ -161,7 +203,7 @@ class Batches:
             nowhere = Checkpoint(unit=self.name, batch=0, batch_id=uuid4().hex, offset=0, busy=True)
             return Commit(Head(nowhere, REBUILDING), self._take_changes())
 
-        await self.tiers.store(await self.tuning.compute(prepare))
+        await self.tiers.store(await self.compute(prepare))
 
     def _take_changes(self) -> dict[str, bytes | None]:
         store = self.step.context.store

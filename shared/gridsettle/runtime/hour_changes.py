@@ -7,7 +7,7 @@ each arrives exactly once, so the reader always holds what the changes are based
 from collections.abc import Sequence
 from typing import Any
 
-from gridsettle.errors import CannotRun
+from gridsettle.errors import Unreadable
 from gridsettle.market_time import describe_hour
 from gridsettle.messages.internal.settled import (
     FacilityHour,
@@ -72,7 +72,7 @@ class ReceivedHours:
     def _changed(self, changes: HourChanges) -> _Facilities:
         if (before := self._in_progress.get((changes.hour, changes.participant))) is None:
             about = f"{changes.participant} for {describe_hour(changes.hour)}"
-            raise CannotRun(f"Changes to the credits of {about} arrived, but the record that they change is missing.")
+            raise Unreadable(f"Changes to the credits of {about} arrived, but the record that they change is missing.")
         return before | {name: _with_changes(before[name], each) for name, each in changes.facilities.items()}
 
 

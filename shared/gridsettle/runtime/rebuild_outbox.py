@@ -4,13 +4,14 @@ Results differ only after an upgrade that corrects them, or when the last batch 
 kept in the store, since they can be as large as the history.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from gridsettle.messages.published import LEAVE_THE_ID_FREE, Reply
 from gridsettle.runtime.outbox import Outbox, Outgoing, RevisionMark, Scope
 from gridsettle.runtime.serialization import value_of
 from gridsettle.runtime.store import Store, Table
-from gridsettle.topics import BY_NAME, Topic
+from gridsettle.topics import BY_NAME, REPLIES, Topic
 
 
 class _Correction(NamedTuple):
@@ -36,6 +37,8 @@ class RebuildOutbox(Outbox):
         )
         self._correcting = store.cell("correcting", bool, bool)
         self._uncorrected: list[Scope] | None = None
+        self._verdicts: dict[str, str | None] | None = None
+        """By command: the code that its sender was last given. They are known only where they may change."""
 
     def restore(self, topic: Topic, marks: Sequence[RevisionMark]) -> None:
         for mark in marks:
@@ -44,9 +47,19 @@ class RebuildOutbox(Outbox):
                 before[topic.name] = self.digests(mark.scope)
             self.remember(topic, mark)
 
+    def restore_verdicts(self, replies: Iterable[Reply]) -> None:
+        """From here on, a command that the rebuild judges otherwise gets a new reply."""
+        self._verdicts = self._verdicts or {}
+        self._verdicts |= {reply.id: reply.code for reply in replies if _is_a_verdict(reply)}
+
     def send(self, topic: Topic, message: Any) -> None:
         if not self.rebuilding:
             super().send(topic, message)
+        elif topic is REPLIES and self._verdicts is not None and _is_a_verdict(message):
+            was_answered = message.id in self._verdicts
+            if not was_answered or self._verdicts[message.id] != message.code:
+                reply = message.model_copy(update={"judged_again": was_answered})
+                self._recomputed((topic.name, "reply", message.id), [Outgoing(topic, None, reply)])
 
     def _recomputed(self, scope: Scope, news: list[Outgoing]) -> None:
         if not self.rebuilding:
@@ -69,9 +82,18 @@ class RebuildOutbox(Outbox):
             for topic, before in (self._not_recomputed.get(key) or {}).items()
         )
 
+    def abandoned_scopes(self) -> set[Scope]:
+        """Those in which another step was told something that nothing gives any longer."""
+        return {
+            (topic, *key)
+            for key in self._not_recomputed.keys(order=str)
+            for topic, before in (self._not_recomputed.get(key) or {}).items()
+            if BY_NAME[topic].role == "internal" and self.digests((topic, *key)) != before
+        }
+
     def finish_rebuild(self) -> None:
         """From here on it is an ordinary outbox, with the corrections still to send."""
-        self.rebuilding = False
+        self.rebuilding, self._verdicts = False, None
         self.refused_ticks.clear()
         self._correcting.put(True)
 
@@ -100,6 +122,10 @@ class RebuildOutbox(Outbox):
                 yield from self.revisions(topic, scope, [])
         self._corrections.put(key, None)
         self._not_recomputed.put(key, None)
+
+
+def _is_a_verdict(reply: Reply) -> bool:
+    return not (reply.repeat or reply.is_about_a_reused_id or reply.code in LEAVE_THE_ID_FREE)
 
 
 def _forget(table: Table[Scope, dict[str, Any]], scope: Scope) -> None:

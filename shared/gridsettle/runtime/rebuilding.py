@@ -1,14 +1,19 @@
 """A rebuild: take the revisions from what was published, run the input again in silence, and publish what differs."""
 
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable, Sequence
 from functools import partial
 from uuid import uuid4
 
-from gridsettle.errors import RecordsLost
+from gridsettle import topics
+from gridsettle.errors import RecordsLost, UnitStopped
+from gridsettle.messages.internal.blanks import blank_of
 from gridsettle.runtime import serialization
 from gridsettle.runtime.batches import Batches
+from gridsettle.runtime.outbox import Scope
 from gridsettle.runtime.partitions import keeps_its_partition
 from gridsettle.runtime.ports import Copy, Displaced
+from gridsettle.runtime.serialization import Received
+from gridsettle.runtime.set_aside import late_readings
 from gridsettle.topics import Topic
 
 
@@ -26,9 +31,11 @@ def revised_places(unit: Batches) -> dict[str, tuple[Topic, int]]:
 
 async def rebuild(unit: Batches, copy: Copy | None) -> None:
     """Starts from the database's copy if one is given, and otherwise from the first record."""
-    await _run_again(unit, copy)
-    if copy and not await unit.tuning.compute(unit.out.is_all_accounted_for):
-        await _run_again(unit, None)
+    await _Rerun(unit, copy).to_the_checkpoint()
+    if copy and not await unit.compute(unit.out.is_all_accounted_for):
+        await _Rerun(unit, None).to_the_checkpoint()
+    if unit.set_aside.was_ever_used:
+        await _blank_what_was_abandoned(unit)
     unit.step.context.offset = unit.checkpoint.offset
     unit.out.finish_rebuild()
     await send_corrections(unit)
@@ -38,41 +45,107 @@ async def send_corrections(unit: Batches) -> None:
     def has_room() -> bool:
         return unit.has_room() and len(unit.out.messages) < unit.tuning.messages_per_batch
 
-    while await unit.tuning.compute(lambda: unit.out.is_correcting):
+    while await unit.compute(lambda: unit.out.is_correcting):
         unit.count_work_from_here()
         await unit.commit(lambda: unit.out.send_corrections(has_room))
-        if await unit.tuning.compute(lambda: unit.out.is_correcting):
+        if await unit.compute(lambda: unit.out.is_correcting):
             await _make_room(unit)
 
 
-async def _run_again(unit: Batches, copy: Copy | None) -> None:
-    async def store(run: Callable[[], None]) -> None:
-        await unit.store_unpublished(run)
-        if not copy:  # A copy that can be recovered from is worth more than the room.
-            await _make_room(unit)
+class _Rerun:
+    def __init__(self, unit: Batches, copy: Copy | None) -> None:
+        self._unit = unit
+        self._copy = copy
+        self._in_hand: Sequence[Received] = ()
+        self._suspects: set[int] = set()
+        """The offsets of records that failed together. They are run one at a time."""
 
-    async def finish_work() -> None:
-        while unit.step.busy:
-            await store(partial(unit.run, ()))
+    async def to_the_checkpoint(self) -> None:
+        """Where the step fails, it starts again until it knows at which record."""
+        while True:
+            try:
+                return await self._run()
+            except UnitStopped as stopped:
+                if len(self._in_hand) == 1:
+                    raise UnitStopped(stopped.cause, self._in_hand[0].offset) from stopped.cause
+                if self._in_hand:
+                    self._suspects.update(record.offset for record in self._in_hand)
+                elif self._copy:  # It holds work that was left over, from records before it.
+                    self._copy = None
+                else:
+                    raise
 
-    since = copy.checkpoint if copy else None
-    await unit.tiers.start_from(copy)
-    await unit.open_step(rebuilding=True)
-    unit.out.views = dict(copy.views) if copy else {}
-    if not (since and since.batch_id == unit.checkpoint.batch_id):
+    async def _run(self) -> None:
+        unit, copy, self._in_hand = self._unit, self._copy, ()
+        await unit.tiers.start_from(copy)
+        await unit.open_step(rebuilding=True)
+        unit.out.views = dict(copy.views) if copy else {}
+        if not (copy and copy.checkpoint and copy.checkpoint.batch_id == unit.checkpoint.batch_id):
+            await self._restore_revisions()
+        await self._finish_work()
+        if unit.stage.remembers:
+            async for records, late in self._input():
+                is_suspect = any(record.offset in self._suspects for record in records)
+                for self._in_hand in [[record] for record in records] if is_suspect else [records]:
+                    await self._store(partial(unit.run, self._in_hand, late=late))
+                    await self._finish_work()
+
+    async def _restore_revisions(self) -> None:
+        unit, starts = self._unit, self._copy.output_ends if self._copy else {}
         places = revised_places(unit)
         for name, end in (await unit.log.ends(places)).items():
             topic, partition = places[name]
-            async for records in unit.log.read(topic, partition, copy.output_ends.get(name, 0) if copy else 0, end):
+            may_judge_otherwise = topic is topics.REPLIES and unit.set_aside.was_ever_used
+            if may_judge_otherwise:
+                unit.out.restore_verdicts(())
+            async for records in unit.log.read(topic, partition, starts.get(name, 0), end):
+                if may_judge_otherwise:
+                    ours = (record for record in records if serialization.is_ours(topic, record))
+                    unit.out.restore_verdicts(serialization.decode(topic, record) for record in ours)
                 if marks := serialization.marks_of(unit.name, topic, records):
                     await _require_checkpoint(unit, topic)
-                    await store(partial(unit.out.restore, topic, marks))
-    await finish_work()
-    if unit.stage.remembers:
-        start = since.offset if since else 0
-        async for records in unit.log.read(unit.stage.reads, unit.partition, start, unit.checkpoint.offset):
-            await store(partial(unit.run, records))
-            await finish_work()
+                    await self._store(partial(unit.out.restore, topic, marks))
+
+    async def _input(self) -> AsyncIterator[tuple[Sequence[Received], bool]]:
+        """In the order in which it was first read, and whether that was late."""
+        unit, since = self._unit, self._copy.checkpoint if self._copy else None
+        read, start = partial(unit.log.read, unit.stage.reads, unit.partition), since.offset if since else 0
+        for before, offset in late_readings(unit.set_aside.left_out, since):
+            async for records in read(start, before):
+                yield records, False
+            async for records in read(offset, offset + 1):
+                yield records, True
+            start = before
+        async for records in read(start, unit.checkpoint.offset):
+            yield records, False
+
+    async def _store(self, run: Callable[[], None]) -> None:
+        await self._unit.store_unpublished(run)
+        if not self._copy:  # A copy that can be recovered from is worth more than the room.
+            await _make_room(self._unit)
+
+    async def _finish_work(self) -> None:
+        while self._unit.step.busy:
+            await self._store(partial(self._unit.run, ()))
+
+
+async def _blank_what_was_abandoned(unit: Batches) -> None:
+    """Without a record, the step may never come to a scope in which it had told another step something."""
+    abandoned = await unit.compute(unit.out.abandoned_scopes)
+    blanks: dict[Scope, object] = {}
+    for topic, partition in revised_places(unit).values():
+        if any(scope[0] == topic.name for scope in abandoned):
+            async for records in unit.log.read(topic, partition):
+                for record in records:
+                    for mark in serialization.marks_of(unit.name, topic, [record]):
+                        if mark.scope in abandoned and (blank := blank_of(serialization.decode(topic, record))):
+                            blanks[mark.scope] = blank
+
+    def tell() -> None:
+        for (name, *scope), blank in blanks.items():
+            unit.out.update([topics.BY_NAME[str(name)]], tuple(scope), blank)
+
+    await unit.store_unpublished(tell)
 
 
 async def _require_checkpoint(unit: Batches, published_on: Topic) -> None:

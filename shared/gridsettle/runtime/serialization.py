@@ -7,17 +7,18 @@ from hashlib import blake2b
 from operator import or_
 from typing import Annotated, Any, NamedTuple, Protocol
 
+import cramjam
 import msgspec
 from pydantic import Field, TypeAdapter, ValidationError
 
-from gridsettle.errors import CannotRun
+from gridsettle.errors import Unreadable
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.energy import EnergyHour
 from gridsettle.messages.fields import describe_errors
 from gridsettle.messages.internal.checked import Offer, Readings
 from gridsettle.messages.internal.settled import HourChanges, HourInProgress, MeteredHour, SettledHour
 from gridsettle.runtime.outbox import Outgoing, RevisionMark
-from gridsettle.runtime.partitions import destinations, require_declared
+from gridsettle.runtime.partitions import destinations
 from gridsettle.runtime.records import Record
 from gridsettle.runtime.step import Stage
 from gridsettle.topics import Topic
@@ -28,6 +29,11 @@ MARK_HEADER = "gridsettle-mark"
 ORIGIN_HEADER = "gridsettle-origin"
 FAULT_HEADER = "gridsettle-fault"
 NUMEROUS = (Readings, Offer, SettledHour, HourInProgress, HourChanges, MeteredHour, IntervalCredits, EnergyHour)
+MOST_OUTPUT_BYTES = 8 << 20
+"""Compressed. It is the most that managed Kafka allows. A dead letter for the largest input fits."""
+MOST_RECORD_BYTES = 64 << 20
+"""Expanded. No service writes more. Of a larger record from outside, the start is enough for its dead letter."""
+_ROOM_FOR_A_VALUE = MOST_OUTPUT_BYTES - (64 << 10)
 
 read_mark = msgspec.json.Decoder(tuple[str, RevisionMark]).decode
 
@@ -66,7 +72,19 @@ def _writer(kind: Any) -> Callable[[Any], bytes]:
 
 def value_of(message: Any) -> bytes | None:
     """Bytes are a message that is already written."""
-    return message if message is None or isinstance(message, bytes) else _writer(message.__class__)(message)
+    if message is None or isinstance(message, bytes):
+        return message
+    value = _writer(message.__class__)(message)
+    if not fits_a_record(value):
+        raise ValueError(f"a {message.__class__.__name__} of {len(value):,} bytes is too large for a Kafka record")
+    return value
+
+
+def fits_a_record(value: bytes) -> bool:
+    """Found out before the batch is stored, since a stored batch has to be published."""
+    return len(value) <= _ROOM_FOR_A_VALUE or (
+        len(value) <= MOST_RECORD_BYTES and len(cramjam.zstd.compress(value, level=3)) <= _ROOM_FOR_A_VALUE
+    )
 
 
 def digest_of_record(record: Received) -> str:
@@ -82,7 +100,6 @@ def _reader(topic: Topic) -> TypeAdapter[Any]:
 
 
 def encode(batch: Sequence[Outgoing], stage: Stage, own_partition: int, partitions: int) -> list[Encoded]:
-    require_declared(stage, batch)
     unit = unit_name(stage.reads, own_partition)
     records = []
     previous, value = None, None
@@ -110,7 +127,7 @@ def is_ours(topic: Topic, record: Received) -> bool:
         return True
     found = header(record, FORMAT_HEADER[0]) or b""
     if found.isdigit():
-        raise CannotRun(
+        raise Unreadable(
             f"{place_of(topic, record)} has format {found.decode()}, and this release reads format {FORMAT}."
         )
     return False
@@ -122,7 +139,7 @@ def decode(topic: Topic, record: Received) -> Any:
         return None if record.value is None else _reader(topic).validate_json(record.value)
     except ValidationError as error:
         why = describe_errors(error)
-        raise CannotRun(f"{place_of(topic, record)} cannot be read, and may be a later release's: {why}.") from error
+        raise Unreadable(f"{place_of(topic, record)} cannot be read, and may be a later release's: {why}.") from error
 
 
 def marks_of(unit: str, topic: Topic, records: Iterable[Received]) -> list[RevisionMark]:

@@ -13,7 +13,13 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 from gridsettle import topics
 from gridsettle.errors import Refused
 from gridsettle.messages.commands import Command
-from gridsettle.messages.internal.control import COMMAND_RULES_VERSION, DatedCommand, RepeatedCommand, RulebookAdopted
+from gridsettle.messages.internal.control import (
+    COMMAND_RULES_VERSION,
+    DatedCommand,
+    RepeatedCommand,
+    RulebookAdopted,
+    UnjudgedCommand,
+)
 from gridsettle.messages.published import FactRefused, Notice, Reply
 from gridsettle.revisions import FactRefusal
 from gridsettle.rulebook import Rulebook, restore_rulebook
@@ -79,6 +85,7 @@ class Step(Generic[_Work]):
         self.command_version = COMMAND_RULES_VERSION
         """The `rules_version` of the command that is being judged."""
         self.on(DatedCommand, self._decide)
+        self.on(UnjudgedCommand, lambda each: self.reply(each.command, each.dated, each.verdict))
         self.on(RepeatedCommand, lambda repeated: self.reply_again(repeated.id))
         self.on(RulebookAdopted, self.adopt)
 

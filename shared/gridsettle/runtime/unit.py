@@ -3,23 +3,29 @@
 On taking a partition, Redis is compared with the checkpoint in Kafka. One batch ahead: publish that batch. Level: go
 on. Anything else: rebuild, from the database's copy if there is one. After any exception but `DatabaseDown` from
 `copy_state`, a unit is closed, and the partition is taken afresh.
+
+Where the step fails, the unit works through all that comes before the record at fault, and raises `UnitStopped`. Its
+owner then calls `report_stop`, and takes the partition afresh only when asked to, or at its next start.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from uuid import uuid4
 
 from gridsettle import views
-from gridsettle.errors import CannotRun, RecordsLost
-from gridsettle.messages.deployment import Checkpoint
+from gridsettle.errors import CannotRun, RecordsLost, UnitStopped
+from gridsettle.messages.deployment import Checkpoint, Stop
 from gridsettle.messages.internal.control import RulebookAdopted
 from gridsettle.runtime.batches import Batches
 from gridsettle.runtime.ports import Copy, Head
 from gridsettle.runtime.rebuilding import rebuild, revised_places, send_corrections
-from gridsettle.runtime.serialization import Received
+from gridsettle.runtime.serialization import Received, fits_a_record
+from gridsettle.runtime.set_aside import read_decisions, set_aside_by
 
 REBUILD_REQUEST = "!rebuild"
 """The field in Redis by which an operator asks for a rebuild from the first record."""
 PLAIN, ACCEPTING_LOSS = b"plain", b"accepting loss"
+_LONGEST_CAUSE = 500
 
 
 class Unit(Batches):
@@ -43,6 +49,9 @@ class Unit(Batches):
             await self.log.require_intact(self.checkpoint)
 
         found = await self._catch_up_with(head)
+        if self.checkpoint.stop:  # It is about to try again, and is not caught up meanwhile.
+            await self.announce((), self.checkpoint.model_copy(update={"stop": None, "busy": True}))
+        self.set_aside = set_aside_by(await read_decisions(self.log), self.stage, self.checkpoint)
         if request or (self.checkpoint.batch and self.checkpoint.logic_version < self.stage.logic_version):
             await rebuild(self, None)
             return "requested" if request else "upgraded" if found else "rebuilt"
@@ -50,15 +59,27 @@ class Unit(Batches):
             was_used = self.checkpoint.batch > 0
             await rebuild(self, await self._copy_to_recover_from())
             return "rebuilt" if was_used else "new"
+        if not self.set_aside.agrees_with(self.checkpoint):
+            await rebuild(self, await self._copy_to_recover_from())
+            return "requested"
         self._copied_batch_id = copy.checkpoint.batch_id if copy and copy.checkpoint else None
         await self.open_step(rebuilding=False)
         await send_corrections(self)
+        if not self.set_aside.is_carried_out_by(self.checkpoint):
+            await self.commit(lambda: None)
         return found
+
+    async def open_step(self, *, rebuilding: bool) -> None:
+        await super().open_step(rebuilding=rebuilding)
+        followed, self._rulebook_json = self._rulebook_json, ""
+        await self.follow(followed)
 
     async def _catch_up_with(self, head: Head | None) -> str | None:
         """None where what Redis holds is of no use."""
         if head and head.parent_id == self.checkpoint.batch_id:
-            if (records := await self.state.unpublished()) is not None:
+            records = await self.state.unpublished()
+            # An earlier release could store a batch that Kafka will never take.
+            if records is not None and all(fits_a_record(record.value or b"") for record in records):
                 await self.publish(records, head.checkpoint)
                 return "one batch ahead"
         elif head and head.checkpoint.batch_id == self.checkpoint.batch_id:
@@ -69,7 +90,7 @@ class Unit(Batches):
         copy = await self.tiers.any_copy()
         as_of = copy.checkpoint if copy else None
         is_usable = as_of and as_of.logic_version == self.stage.logic_version and as_of.batch <= self.checkpoint.batch
-        return copy if is_usable else None
+        return copy if as_of and is_usable and self.set_aside.agrees_with(as_of) else None
 
     def _is_newer(self, checkpoint: Checkpoint) -> bool:
         return checkpoint.logic_version > self.stage.logic_version
@@ -85,14 +106,56 @@ class Unit(Batches):
 
     async def work(self, records: Sequence[Received]) -> None:
         """Commit one batch. With no records, it goes on with work that the last batch left unfinished."""
+        while self.set_aside.to_read_late:
+            await self._read_late()
         unseen = [record for record in records if record.offset >= self.checkpoint.offset]
         if unseen or self.checkpoint.busy:
-            await self.commit(lambda: self.run(unseen), unseen[-1] if unseen else None)
+            try:
+                await self.commit(partial(self.run, unseen), unseen[-1] if unseen else None)
+            except UnitStopped as stopped:
+                await self._narrow_down(unseen, stopped)
+
+    async def _narrow_down(self, records: Sequence[Received], stopped: UnitStopped) -> None:
+        """Nothing of the failed batch was stored, so its parts can be tried apart."""
+        await self.open_step(rebuilding=False)
+        if self.checkpoint.busy:
+            await self._finish_left_over_work()
+            await self.work(records)
+        elif len(records) == 1:
+            raise UnitStopped(stopped.cause, records[0].offset) from stopped.cause
+        else:
+            await self.work(records[: len(records) // 2])
+            await self.work(records[len(records) // 2 :])
+
+    async def _finish_left_over_work(self) -> None:
+        try:
+            while self.checkpoint.busy:
+                await self.commit(partial(self.run, ()))
+        except UnitStopped:  # The record that gave rise to this work has been read, so only a rebuild can find it.
+            await rebuild(self, await self._copy_to_recover_from())
+
+    async def _read_late(self) -> None:
+        offset = self.set_aside.take_next_late(self.checkpoint.offset)
+        read = self.log.read(self.stage.reads, self.partition, offset, offset + 1)
+        records = [record async for some in read for record in some]
+        try:
+            await self.commit(partial(self.run, records, late=True))
+        except UnitStopped as stopped:
+            raise UnitStopped(stopped.cause, offset) from stopped.cause
+
+    async def report_stop(self, stopped: UnitStopped) -> Stop:
+        """Publishes the last checkpoint again, with the stop in it. The unit's state stays level with that."""
+        error = stopped.cause
+        text = str(error) if isinstance(error, CannotRun) else f"{type(error).__name__}: {error}"
+        cause = "".join(each if each.isprintable() else " " for each in text[:_LONGEST_CAUSE])
+        stop = Stop(id=uuid4().hex[:12], service=self.stage.service, offset=stopped.offset, cause=cause)
+        await self.announce((), self.checkpoint.model_copy(update={"stop": stop}))
+        return stop
 
     async def follow(self, rulebook_json: str) -> None:
         """Tells a step that reads outside facts about a new rulebook. Other steps find the adoption in their input."""
         if not self.stage.remembers and rulebook_json != self._rulebook_json:
-            await self.tuning.compute(lambda: self.step.receive(RulebookAdopted(rulebook_json)))
+            await self.compute(lambda: self.step.receive(RulebookAdopted(rulebook_json)))
             self._rulebook_json = rulebook_json
 
     async def copy_state(self) -> None:

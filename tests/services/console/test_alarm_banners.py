@@ -29,5 +29,7 @@ def test_every_duty_that_a_service_issues_has_a_form_and_a_role():
 
 def test_an_overdue_market_is_named_without_the_one_that_is_on_time():
     overdue = views.OverdueView(intervals={"energy": 0, "reserve": 3})
-    monitor = SimpleNamespace(suspensions=views.SuspensionsView(), unpriced=views.UnpricedView(), overdue=overdue)
+    monitor = SimpleNamespace(
+        stops=[], suspensions=views.SuspensionsView(), unpriced=views.UnpricedView(), overdue=overdue
+    )
     assert list(standing_alarms(monitor)) == [Alarm("overdue", ("reserve",), 3)]

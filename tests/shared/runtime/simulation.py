@@ -62,11 +62,17 @@ class Simulation:
             self.broker.append(topics.COMMANDS.name, 0, None, value, headers=())
 
     async def _life(self, name):
+        await self._work(name, self._new_unit(name))
+
+    def _new_unit(self, name, kind=Unit):
         stage, partition = self.places[name]
         log, state = FakeLog(self.broker, name, self.records_per_batch * 10), FakeState(self.cache, name)
         tuning = Tuning(self.messages_per_batch, self.cached_per_table, recomputed_per_batch=self.recomputed_per_batch)
         copies = self.database and PausingCopies(self.database, name, self.seen)
-        unit = Unit(stage, partition, self.deployment, log, state, tuning, copies)
+        return kind(stage, partition, self.deployment, log, state, tuning, copies)
+
+    async def _work(self, name, unit):
+        stage, partition = self.places[name]
         self.seen[await unit.take()] += 1
         while True:
             await Pause("between batches")

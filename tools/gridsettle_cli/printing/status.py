@@ -21,6 +21,7 @@ def print_status(status: Status) -> None:
             "is the true time, run `gridsettle clock confirm`. If not, mend the hosts' clocks.",
             "bold red",
         )
+    print_stops(status.stops)
     for market in MARKETS:
         say(f"{market.capitalize()} market: {'; '.join(_state_of(market, status)) or 'normal'}")
     _print_missing_prices(status.unpriced)
@@ -32,6 +33,13 @@ def print_status(status: Status) -> None:
     table("Services", ("service", "instances", "records behind"), services, numbers=2)
     say()
     say(f"{counted(status.pending, 'pending item')}, {counted(status.dead_letters, 'dead letter')}.")
+    if status.set_aside:
+        say(f"Set aside, and pending: {counted(status.set_aside, 'record')}. See `gridsettle record list`.", "yellow")
+
+
+def print_stops(alarms: list[str]) -> None:
+    for alarm in alarms:
+        say(f"ALARM: {alarm}", "bold red")
 
 
 def _print_missing_prices(view: UnpricedView) -> None:

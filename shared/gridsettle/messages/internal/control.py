@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, SerializeAsAny
 
+from gridsettle.errors import Refused
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import Command
 from gridsettle.numbering import SlotNumber
@@ -28,6 +29,15 @@ class DatedCommand:
     rules_version: int = 1
     """The `COMMAND_RULES_VERSION` when it arrived, so that a rebuild reaches the verdict that its sender was given."""
     type: Literal["command.dated"] = "command.dated"
+
+
+@dataclass(slots=True)
+class UnjudgedCommand:
+    """Stands, inside a unit, for a `DatedCommand` that its step is not given. Its sender still gets a reply."""
+
+    command: Command
+    dated: dt.datetime
+    verdict: Refused
 
 
 @dataclass(slots=True)

@@ -1,0 +1,27 @@
+"""How a step takes back what it told another, once the record behind it has been set aside."""
+
+from dataclasses import replace
+
+from gridsettle.messages.internal.billing import EnergyTotals, PricesPending, Recoverable
+from gridsettle.messages.internal.pricing import Administration, HourPricing
+from gridsettle.messages.internal.settled import HourChanges, HourInProgress, HourTotals, MeteredHour, SettledHour
+
+
+def blank_of(message: object) -> object | None:
+    """The message that replaces this one with nothing. Time that has passed, and a period's close, have none."""
+    match message:
+        case Administration():
+            return replace(message, markets=())
+        case HourPricing():
+            return HourPricing(message.hour)
+        case PricesPending():
+            return replace(message, pending=False)
+        case SettledHour() | HourInProgress() | HourChanges():
+            return SettledHour(message.participant, message.hour, {})
+        case MeteredHour() | HourTotals():
+            return type(message)(message.participant, message.hour)
+        case EnergyTotals():
+            return EnergyTotals(message.participant, message.hour, "")
+        case Recoverable():
+            return replace(message, amount_cents=0, pending=False)
+    return None
