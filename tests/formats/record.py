@@ -13,7 +13,7 @@ from gridsettle_simulator import MarketPlan, generate_lines
 from tests.support.live import cli
 from tests.support.up import up
 
-KEPT = ("input.jsonl", "token", "data/gridsettle-data.json", "data/kafka", "data/redis")
+KEPT = ("input.jsonl", "token", "data/gridsettle-data.json", "data/kafka", "data/redis", "data/history.sqlite")
 
 
 def is_data(member):

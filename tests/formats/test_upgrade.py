@@ -1,9 +1,14 @@
-"""Opening the first release's data revises what that release had wrong, and nothing else.
+"""Opening an earlier release's data revises what that release had wrong, and nothing else.
 
 `format-1-with-faults` holds, in April: a floored generator in Michigan (West), an approved claim for the losing half
 of an hour (Half), a generator that fell silent in an outage (Quiet), and a refused dispute of an award (claim K).
 In May it holds an event of 60 intervals. Both months are closed.
+
+`format-2-with-claims` is from the release that added the database. It holds an event inside a suspension (Inside),
+four claims that it assessed wrongly, two that it assessed rightly (whole, audited), and a refused amendment (c30).
 """
+
+import json
 
 import pytest
 import redis
@@ -81,3 +86,47 @@ def test_only_the_corrected_results_are_revised(old_folder, tmp_path):
         assert "average_between_copies_from" in cli("rulebook", "adopt", tmp_path / "shipped.toml", env=home).stdout
         prices = [price for price in latest(published.news(), topics.PRICES) if price.type == "price.interval"]
     assert {(price.hour, price.method) for price in prices} == {(11, "average"), (13, "copy_back")}
+
+
+@pytest.mark.parametrize("redis_lost", [False, True], ids=["Redis kept", "Redis lost"])
+def test_prices_in_suspensions_and_claims_are_corrected_once(tmp_path, redis_lost):
+    data, home = unpack("2-with-claims", tmp_path, redis_lost)
+    with up(data, home, "--servers-only"):
+        published = Published(data)
+        with services_on(data):
+            news = published.news()
+        lines = [each.message for each in news if each.topic is topics.LINES]
+        assert sorted((line.participant, str(line.amount), str(line.delta)) for line in lines if line.delta) == [
+            ("Across", "0.00", "-3000.00"),
+            ("Capped", "500.00", "-500.00"),
+            ("Inside", "600.00", "-38760.00"),
+            ("Stretched", "600.00", "-600.00"),
+            ("Waiting", "2000.00", "2000.00"),
+        ]
+        assert {(line.participant, line.hour) for line in lines if not line.delta} == {("Inside", 10)}, "its reserve"
+        claims = [each.message.claim for each in news if each.message and each.message.type == "claim.assessment"]
+        assert sorted(claims) == ["across", "capped", "stretched", "waiting"]
+        prices = [each.message for each in news if each.topic is topics.PRICES]
+        assert (len(prices), {(str(price.date), price.hour) for price in prices}) == (13, {("2019-04-02", 10)})
+        assert {credits.participant for credits in latest(news, topics.INTERVALS)} == {"Inside"}
+        [event] = latest(news, topics.ADMINISTRATION)
+        assert (event.event, event.last.interval, str(event.amend_by)) == ("mistyped", 6, "2019-05-08")
+        assert [duty.kind for duty in latest(news, topics.DUTIES)] == ["check_end"]
+        assert [each.message for each in news if each.topic is topics.REPLIES] == []
+
+        with redis.Redis.from_url(variables_of(data)["GRIDSETTLE_REDIS"]) as client:
+            client.flushall()
+        for file in data.glob("history.sqlite*"):
+            file.unlink()
+        with services_on(data):
+            assert published.news() == []
+            sent = [json.loads(line) for line in (tmp_path / "input.jsonl").read_text().splitlines()]
+            commands = [message for message in sent if "id" in message]
+            again = [*commands, commands[-1] | {"id": "anew"}]
+            (tmp_path / "again.jsonl").write_text("\n".join(map(json.dumps, again)))
+            cli("send", tmp_path / "again.jsonl", env=home, check=True)
+            replies = []
+            run_quietly(read_output(settings_of(data), [topics.REPLIES], replies.append, 120))
+    answers = {(each.message.id, each.message.code, each.message.message) for each in replies}
+    assert (len(replies), len(answers)) == (len(commands) + len(again), len(again)), "a repeat is answered as before"
+    assert {(id, code) for id, code, _ in answers if code or id == "anew"} == {("c30", "too_late"), ("anew", None)}
