@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -126,18 +127,22 @@ class AdminPricingStep(Step[Work]):
         return f"{sentence} ({rule}) {warning}" if warning else f"{sentence} ({rule})"
 
     def _administration_changed(self, before: Administration | None, administration: Administration) -> None:
-        """A change touches its own hours, all later administered hours, and earlier hours that copy back across it."""
+        """A change touches its own hours, all later administered hours, and earlier hours that copy back across it.
+
+        A split moves no source and no average, so it touches only the hours that it divides.
+        """
         self._timeline = Timeline(self._administrations())
         self.out.update(
             [topics.TO_RELEASE, topics.TO_CLAIMS], (administration.kind, administration.name), administration
         )
         changed = [administration, before] if before else [administration]
-        first = min(version.first for version in changed)
-        for other in [*changed, *self._administrations()]:
-            self._mark_hours(self._hours_in(other, since=first))
-        for hour, reach in self._copy_back_reach.get().items():
-            if reach >= first:
-                self.mark(Work(hour, _HOUR))
+        if before and replace(before, decided_forward=administration.decided_forward) == administration:
+            self._mark_hours(self._hours_split(administration))
+        else:
+            first = min(version.first for version in changed)
+            for other in [*changed, *self._administrations()]:
+                self._mark_hours(self._hours_in(other, since=first))
+            self._mark_hours(hour for hour, reach in self._copy_back_reach.get().items() if reach >= first)
         self.mark(Work(LAST, _STANDING))
         self._mark_alarms({title_of(administration)} & self._watch.shortfalls.by_administration.keys())
         self._look_ahead_again()
@@ -203,6 +208,10 @@ class AdminPricingStep(Step[Work]):
         yield from self._facts.known_hours.within(
             first, None if administration.last is None else hour_of(administration.last)
         )
+
+    def _hours_split(self, event: Administration) -> Iterator[HourNumber]:
+        last = min(last_priced(event), event.first + 2 * self.rulebook.copy_limit_intervals - 1)
+        return self._hours_in(replace(event, last=last))
 
     def _mark_hours(self, hours: Iterable[HourNumber]) -> None:
         for hour in hours:

@@ -5,7 +5,9 @@ import datetime as dt
 import pytest
 
 from gridsettle import topics
+from gridsettle.messages.prices import IntervalPrice
 from gridsettle_admin_pricing.handlers import AdminPricingStep
+from gridsettle_analysis.explain import explain_price
 from tests.support.market import Market
 from tests.support.price_scenes import DAY, hourly, interval_price, open_event, price, suspend
 
@@ -98,3 +100,11 @@ def test_a_correction_recomputes_only_its_hour_and_the_averages_that_drew_on_it(
     revised = {(message.date.day, message.hour) for message in market.published[topics.PRICES][before:]}
     assert revised == {(9, 9), (10, 9), (11, 9), (12, 9)}
     assert price(market, "2019-04-12 9:1") == "26.00 average"
+
+
+def test_an_explanation_lists_only_the_latest_of_many_skipped_days(market):
+    source = {"date": "2019-04-09", "hour": 9, "product": "energy", "price": "40.00"}
+    about = {"date": "8998-04-10", "hour": 9, "interval": 1, "market": "energy", "method": "average", "revision": 1}
+    averaged = IntervalPrice(**about, prices={"Ontario": {"energy": "40.00"}}, sources=[source])
+    [skipped] = explain_price([averaged], calendar=market.rulebook.calendar).sections[1].sentences
+    assert (skipped.count("8998-"), skipped.endswith("and more back to 2019-04-09.")) == (20, True)

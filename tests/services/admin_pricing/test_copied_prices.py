@@ -2,6 +2,7 @@
 
 import pytest
 
+from gridsettle_admin_pricing.pricing_rules import HourPricer
 from tests.support.market import slot
 from tests.support.price_scenes import DAY, change, interval_price, open_event, price, suspend
 
@@ -122,3 +123,15 @@ def test_after_366_days_the_rest_is_pending_however_far_the_clock_jumps(market):
     assert [row["lacks"] for row in market.rows("pending.csv") if not "" < row["date"] <= "2020-04-10"] == [
         "an earlier end: suspension S is priced for 366 days, and not from 2020-04-10 hour 9 interval 1 on"
     ]
+
+
+def test_a_split_prices_only_the_hours_that_it_divides(market, monkeypatch):
+    """A preview tries every split, so a long suspension after the event must cost it nothing."""
+    market.prices(f"{DAY} 10:1", "20")
+    open_event(market, f"{DAY} 09:00", FIRST, f"{DAY} 09:00")
+    suspend(market, f"{DAY} 10:00")
+    market.tick("2019-04-12 10:00")
+    priced, price_hour = [], HourPricer.price
+    monkeypatch.setattr(HourPricer, "price", lambda pricer: priced.append(pricer) or price_hour(pricer))
+    assert change(market, "decide", "2019-04-12 10:00", forward=3) is None
+    assert (prices(market, "9:3", "9:4"), len(priced)) == ([FORWARD, BACK], 1)

@@ -8,6 +8,7 @@ import pytest
 
 from gridsettle import topics
 from gridsettle.messages.administration import EventRecord
+from gridsettle.messages.fields import Slot
 from gridsettle.messages.prices import ScheduleReleased
 from gridsettle_analysis.explain import explain_price
 from gridsettle_console.pages import price_chart
@@ -100,6 +101,8 @@ def test_the_record_the_explanation_and_the_chart_show_the_order(market):
     [record] = market.latest(topics.ADMINISTRATION, EventRecord)
     first = record.first.number
     assert record.copied_slots() == [*range(first, first + 24), *range(first + 36, first + 60)]
+    endless = record.model_copy(update={"last": Slot.numbered(last := first + 700_000_000)})
+    assert endless.copied_slots() == [*range(first, first + 24), *range(last - 23, last + 1)]
     explained = explain_price([interval_price(market, f"{DAY} 11:1")], [record])
     assert "Its last 24 intervals copy back" in " ".join(explained.sections[0].sentences)
     published = [each for each in market.latest(topics.PRICES) if each.type == "price.interval"]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import takewhile
+from itertools import islice, takewhile
 
 from gridsettle.business_days import Calendar
 from gridsettle.documents.explanation import Section, section, table
@@ -15,6 +15,7 @@ from gridsettle.vocabulary import COPY_METHODS, ONTARIO, Method, Product
 from gridsettle_analysis.explain.figures import number, rounding, term
 from gridsettle_analysis.explain.workings import Inputs, Place, Value, revision_text
 
+_MOST_DAYS_TOLD = 20
 _COPIED = "Every zone's price, and the market schedule, are those of the closest {} interval that is not administered."
 _LATER_ORDER = "Its last {} intervals copy back, and those between the two copies take the average."
 _EVENT_DECIDES = "The market software's price is what is missing or wrong, so the event decides the price."
@@ -90,8 +91,9 @@ def _how_made(source: PriceSource) -> str:
 def _skipped(price: IntervalPrice, sources: Sequence[PriceSource], calendar: Calendar | None) -> str:
     used = {source.date for source in sources}
     like_days = takewhile(lambda day: day >= min(used), calendar.like_days(price.date)) if calendar else ()
-    skipped = [str(day) for day in like_days if day not in used]
-    return f"Skipped as administered: {', '.join(skipped)}." if skipped else ""
+    skipped = [*islice((str(day) for day in like_days if day not in used), _MOST_DAYS_TOLD + 1)]
+    more = f", and more back to {min(used)}" if skipped[_MOST_DAYS_TOLD:] else ""
+    return f"Skipped as administered: {', '.join(skipped[:_MOST_DAYS_TOLD])}{more}." if skipped else ""
 
 
 def _why_administered(price: IntervalPrice, records: Sequence[object]) -> list[str]:
