@@ -14,7 +14,7 @@ from gridsettle.runtime.outbox import Outbox
 from gridsettle_billing import period_rules as rules
 from gridsettle_billing import supporting_data
 from gridsettle_billing.ledger_lines import month_end_lines, unshared
-from gridsettle_billing.outstanding import count_outstanding, stranded_clawback
+from gridsettle_billing.outstanding import count_outstanding, empty_period, stranded_clawback
 from gridsettle_billing.state import Books, Period, Sums, add_to
 
 
@@ -44,7 +44,8 @@ def publish_period(books: Books, out: Outbox, number: PeriodNumber) -> None:
     if out.wants(topics.SHARES):
         out.reconcile(topics.SHARES, ("period", number), supporting_data.of_recoveries(number, period, recoverable))
     out.reconcile(topics.LINES, ("period", number), lines)
-    out.reconcile(topics.PENDING, ("period", number), [*waiting, *stranded_clawback(books, number)])
+    pending = [*waiting, *stranded_clawback(books, number), *empty_period(books, number)]
+    out.reconcile(topics.PENDING, ("period", number), pending)
 
     own_cents = Counter({charge: sum(shares[charge].values()) for charge in shares})
     own_cents["cmsc_clawback"] = period.clawback_cents if _is_clawed_back(books, number) else 0

@@ -62,7 +62,9 @@ class BillingStep(Step[BillingWork]):
         elif work.turn == _REBATE:
             self._publish_rebate(work.name)
         else:
-            closing.publish_hour(self._books, self.out, HourNumber(work.turn))
+            hour = HourNumber(work.turn)
+            closing.publish_hour(self._books, self.out, hour)
+            self.out.reconcile(topics.PENDING, ("unpriced", hour), outstanding.unpriced_hour(self._books, hour))
 
     def everything(self) -> Iterable[BillingWork]:
         """Only rebates read the rulebook. What it changes in CMSC and claims arrives as corrections."""
@@ -77,8 +79,10 @@ class BillingStep(Step[BillingWork]):
                 self._mark_rebates(number)
 
     def _keep_hour(self, totals: HourTotals) -> None:
-        self._books.keep_hour(totals)
         number, _ = period_and_day(totals.hour)
+        if totals.read_without_price or totals.hour in self._books.period(number).unpriced_hours:
+            self.mark(BillingWork(totals.hour))
+        self._books.keep_hour(totals)
         watched = self._books.watched.get()
         if number in watched:
             self.mark(BillingWork(_GAPS, number, totals.participant))
@@ -107,8 +111,11 @@ class BillingStep(Step[BillingWork]):
         periods = self._books.periods_reached.get() or [PeriodNumber(0)] * reached.partitions
         before, periods[reached.partition] = periods[reached.partition], reached.period
         self._books.periods_reached.put(periods)
-        for number in self._books.watched.get():
-            if before <= number < reached.period:
+        had_no_facts = {number: self._books.has_no_facts(number) for number in self._books.watched.get()}
+        if reached.priced_periods is not None:
+            self._books.priced_periods.put(0, reached.priced_periods)
+        for number, had_none in had_no_facts.items():
+            if before <= number < reached.period or had_none != self._books.has_no_facts(number):
                 self.mark(BillingWork(_PERIOD, number))
 
     def _keep_recoverable(self, recoverable: Recoverable) -> None:
@@ -201,7 +208,7 @@ STAGES = (
         topics.TO_BILLING,
         BillingStep,
         (topics.REPLIES, topics.LINES, topics.SHARES, topics.PENDING, topics.TO_SUMMARIES),
-        logic_version=2,
+        logic_version=3,
     ),
     Stage("billing", topics.LINES, TallyStep, (topics.TO_SUMMARIES,), revises=False),
     Stage("billing", topics.TO_SUMMARIES, SummaryStep, (topics.PERIODS,)),

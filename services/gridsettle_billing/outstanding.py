@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from gridsettle.billing_periods import hours_of, last_day, period_name
+from gridsettle.billing_periods import hours_of, last_day, period_and_day, period_name
+from gridsettle.market_time import hour_parts
 from gridsettle.messages.internal.billing import Recoverable
 from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.published import Pending
 from gridsettle.money import dollars
-from gridsettle.numbering import PeriodNumber
+from gridsettle.numbering import HourNumber, PeriodNumber
 from gridsettle_billing.period_rules import clawback_period
 from gridsettle_billing.state import Books, PendingHours
 
@@ -18,9 +19,11 @@ def count_outstanding(
     """By the kind of `Outstanding`. `unshared` counts the recoveries that have no withdrawals."""
     period, reached = books.period(number), books.periods_reached.get()
     cmsc_is_behind = period.waits_for_the_clock and min(reached, default=0) <= number
+    prices_pending = sum(touches(hours, number) for hours in books.prices_pending.get().values())
     return {
+        "facts": len(empty_period(books, number)),
         "readings": sum(map(len, period.gaps.values())),
-        "prices": sum(touches(hours, number) for hours in books.prices_pending.get().values()),
+        "prices": prices_pending + len(period.unpriced_hours),
         "cmsc": period.unsettled_hours,
         "energy": period.energy_pending_hours,
         "clawback": len(stranded_clawback(books, number)),
@@ -34,6 +37,23 @@ def count_outstanding(
 def touches(hours: PendingHours, number: PeriodNumber) -> bool:
     within = hours_of(number)
     return hours.first < within.stop and (hours.last is None or hours.last >= within.start)
+
+
+def empty_period(books: Books, number: PeriodNumber) -> list[Pending]:
+    if not books.has_no_facts(number):
+        return []
+    name = period_name(number)
+    lacks = f"any price, offer, schedule, dispatch or meter reading for {name}, which is closed"
+    return [Pending(item=joined_id("period", name), kind="period", date=last_day(number), lacks=lacks)]
+
+
+def unpriced_hour(books: Books, hour: HourNumber) -> list[Pending]:
+    """Billing alone hears of every participant's readings, so it makes the one item for the hour."""
+    if hour not in books.period(period_and_day(hour)[0]).unpriced_hours:
+        return []
+    day, ending = hour_parts(hour)
+    lacks = "Ontario's energy prices, or a loaded hourly price: a meter was read in the hour"
+    return [Pending(item=joined_id("price", "metered", day, ending), kind="price", date=day, hour=ending, lacks=lacks)]
 
 
 def stranded_clawback(books: Books, number: PeriodNumber) -> list[Pending]:

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
 from typing import NamedTuple
 
-from gridsettle.billing_periods import days_of, period_name
-from gridsettle.revisions import content_of
+from gridsettle.billing_periods import first_day, last_day, period_name
 from gridsettle.rulebook import Rulebook
 from gridsettle.vocabulary import LOAD_KINDS
 from gridsettle_billing import rebate_rules as rules
@@ -24,7 +25,7 @@ class Basis(NamedTuple):
 
 def basis_of(books: Books, rebate: Rebate, rulebook: Rulebook) -> Basis:
     if given := rules.given_shares(rebate, rulebook):
-        return Basis({who: int(weight.scaleb(_WEIGHT_PLACES)) for who, weight in given.items()}, {})
+        return _by_given_shares(books, given)
     named = rules.named_participants(rebate, rulebook)
     loads_kw: Counter[str] = Counter()
     with_gaps, with_strangers = [], []
@@ -45,14 +46,19 @@ def basis_of(books: Books, rebate: Rebate, rulebook: Rulebook) -> Basis:
     return Basis(loads_kw, lacks)
 
 
+def _by_given_shares(books: Books, given: Mapping[str, Decimal]) -> Basis:
+    """A name that has no facility on any date may be misspelt."""
+    lacks = {}
+    if without := [who for who in sorted(given) if not any(books.registrations.between(who, date.min, date.max))]:
+        lacks["participants"] = (
+            f"a registered facility for each participant that the licence names ({_first_few(without)})"
+        )
+    return Basis({who: int(weight.scaleb(_WEIGHT_PLACES)) for who, weight in given.items()}, lacks)
+
+
 def _has_a_load(books: Books, participant: str, rebate: Rebate) -> bool:
-    registered = (
-        content_of(books.registrations.on(participant, facility, day))
-        for facility in books.registrations.of(participant)
-        for number in rebate.periods
-        for day in days_of(number)
-    )
-    return any(details and details.kind in LOAD_KINDS for details in registered)
+    registered = books.registrations.between(participant, first_day(rebate.first_period), last_day(rebate.last_period))
+    return any(details.kind in LOAD_KINDS for details in registered)
 
 
 def _first_few(names: Sequence[str]) -> str:

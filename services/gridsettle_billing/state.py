@@ -2,7 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from gridsettle.billing_periods import UPLIFTS, hours_of, period_and_day
 from gridsettle.messages.internal.billing import EnergyTotals, Recoverable
@@ -14,6 +14,7 @@ from gridsettle_billing.hour_table import HourTable
 from gridsettle_billing.rebate_state import Rebate
 
 _MOST_DAYS = 31
+_Key = TypeVar("_Key")
 
 
 class Sums(NamedTuple):
@@ -27,6 +28,8 @@ class Sums(NamedTuple):
     readings: dict[str, int]
     unregistered_readings: bool
     metered_digest: str
+    read_without_price: bool
+    has_facts: bool
 
 
 class EnergySums(NamedTuple):
@@ -42,7 +45,7 @@ class PendingHours(NamedTuple):
     last: HourNumber | None
 
 
-_NO_SUMS = Sums(0, False, {}, 0, 0, {}, False, "")
+_NO_SUMS = Sums(0, False, {}, 0, 0, {}, False, "", False, False)
 _NO_ENERGY = EnergySums({}, False, "")
 
 
@@ -75,6 +78,10 @@ class Period:
     """Its summary waits until CMSC has seen it end. Closes of the first release did not, and stay as they were."""
     credits_cents: int = 0
     clawback_cents: int = 0
+    hours_with_facts: int = 0
+    """Participant-hours for which something has arrived."""
+    unpriced_hours: dict[HourNumber, int] = field(default_factory=dict)
+    """For each hour that has passed with no price: how many participants' meters were read in it."""
     unsettled_hours: int = 0
     unregistered_hours: int = 0
     """Participant-hours with a reading that belongs to no registered facility."""
@@ -95,7 +102,7 @@ class Period:
     rebate_parts: dict[str, RebatePart] = field(default_factory=dict)
 
 
-def add_to(totals: dict[str, int], name: str, change: int) -> None:
+def add_to(totals: dict[_Key, int], name: _Key, change: int) -> None:
     """A total that comes to zero is dropped, so that the state does not depend on the order of corrections."""
     if change:
         totals[name] = totals.get(name, 0) + change
@@ -116,6 +123,8 @@ class Books:
         self.prices_pending = store.cell("prices-pending", dict[str, PendingHours], dict[str, PendingHours])
         # By partition of CMSC: the period that its clock is in, or 0 until it has said.
         self.periods_reached = store.cell("periods-reached", list[PeriodNumber], list[PeriodNumber])
+        # The periods for which a price has arrived. It has no entry until CMSC has said.
+        self.priced_periods: Table[int, list[PeriodNumber]] = store.table("priced-periods", list[PeriodNumber])
         # By period and participant: how many readings each facility has on each day.
         self.readings: Table[tuple[PeriodNumber, str], dict[str, list[int]]] = store.table(
             "readings", dict[str, list[int]]
@@ -137,6 +146,11 @@ class Books:
 
     def has_data(self, number: PeriodNumber) -> bool:
         return bool(self.recoverable.get(number)) or any(map(self.hours.get, hours_of(number)))
+
+    def has_no_facts(self, number: PeriodNumber) -> bool:
+        """Registrations do not count, since they are about no hour."""
+        priced = self.priced_periods.get(0)
+        return priced is not None and number not in priced and not self.period(number).hours_with_facts
 
     def pack(self) -> None:
         self.hours.pack()
@@ -169,10 +183,14 @@ class Books:
             totals.readings,
             totals.unregistered_readings,
             totals.metered_digest,
+            totals.read_without_price,
+            not totals.without_facts,
         )
         if new.metered_digest != old.metered_digest:
             answered = self.energy.edit(totals.hour).get(who, _NO_ENERGY).metered_digest
             period.energy_behind_hours += (new.metered_digest != answered) - (old.metered_digest != answered)
+        period.hours_with_facts += new.has_facts - old.has_facts
+        add_to(period.unpriced_hours, totals.hour, new.read_without_price - old.read_without_price)
         period.unregistered_hours += new.unregistered_readings - old.unregistered_readings
         period.credits_cents += new.credits_cents - old.credits_cents
         period.unsettled_hours += new.unsettled - old.unsettled

@@ -12,6 +12,7 @@ from gridsettle.money import dollars
 
 _SHARED_OUT_BY = {**UPLIFT_OF, **RECOVERY_OF, "administration_charge_offset": "rebate"}
 _WHAT_IS_PENDING = {
+    "facts": "periods for which no fact has arrived",
     "readings": "loads and exports that lack readings",
     "prices": "hours that lack a price",
     "cmsc": "participant-hours whose CMSC is pending",

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from gridsettle.messages.internal.checked import Levels
+from gridsettle.messages.internal.pricing import HourPricing
 from gridsettle.participant_hours import FacilityFacts, Series
 from gridsettle.revisions import Held, content_of, in_conflict
 from gridsettle.vocabulary import MARKET_OF, Market
@@ -22,6 +23,12 @@ def is_scheduled(schedules: Mapping[Market, Series]) -> bool:
 def has_offered(facts: FacilityFacts) -> bool:
     """A curve that is in conflict counts as offered, since at least one of its two versions is not empty."""
     return any(content_of(held) or in_conflict(held) for held in facts.offers.values())
+
+
+def has_price_facts(pricing: HourPricing) -> bool:
+    """Whether a price arrived for the hour itself. A copy or an average is made from other hours' facts."""
+    own = (each for intervals in pricing.markets.values() for each in intervals if each.source is None)
+    return bool(pricing.loaded) or any(each.prices and each.method != "average" for each in own)
 
 
 def unused_by_a_non_dispatchable_load(facts: FacilityFacts) -> list[str]:

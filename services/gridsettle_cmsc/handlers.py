@@ -1,19 +1,20 @@
 """The CMSC service's step."""
 
 from gridsettle import topics
-from gridsettle.billing_periods import period_and_day
+from gridsettle.billing_periods import hours_of, period_and_day
 from gridsettle.market_time import describe_hour, hour_of
 from gridsettle.messages.internal.billing import PeriodReached
 from gridsettle.messages.internal.checked import Guarantee, Offer
 from gridsettle.messages.internal.control import ClockAdvanced
-from gridsettle.numbering import HourNumber
-from gridsettle.participant_hours import FacilityFacts, HourFacts, ParticipantHourStep
+from gridsettle.messages.internal.pricing import HourPricing
+from gridsettle.numbering import HourNumber, PeriodNumber
+from gridsettle.participant_hours import FacilityFacts, ParticipantHourStep
 from gridsettle.range_set import RangeSet
 from gridsettle.revisions import apply_revision
 from gridsettle.runtime.step import LAST, Context, Stage, Work
 from gridsettle.runtime.store import Table
 from gridsettle.vocabulary import MARKETS
-from gridsettle_cmsc.expected_facts import NOTHING_BUT_A_CURVE, has_offered, is_scheduled
+from gridsettle_cmsc.expected_facts import NOTHING_BUT_A_CURVE, has_offered, has_price_facts, is_scheduled
 from gridsettle_cmsc.facility_hour import work_out
 from gridsettle_cmsc.gaps import describe_gaps, describe_left_out
 from gridsettle_cmsc.hour_terms import HourTerms
@@ -28,10 +29,10 @@ class CmscStep(ParticipantHourStep):
         super().__init__(context)
         self._terms: HourTerms | None = None
         self._clock_hour = context.store.cell("clock-hour", HourNumber, lambda: HourNumber(0))
-        self._offered_ahead: Table[HourNumber, set[str]] = context.store.table("offered-ahead", set[str])
-        self._hours_offered_ahead = context.store.cell(
-            "hours-offered-ahead", RangeSet[HourNumber], RangeSet[HourNumber]
-        )
+        self._waiting: Table[HourNumber, set[str]] = context.store.table("offered-ahead", set[str])
+        self._hours_waiting = context.store.cell("hours-offered-ahead", RangeSet[HourNumber], RangeSet[HourNumber])
+        self._priced_hours = context.store.cell("priced-hours", RangeSet[HourNumber], RangeSet[HourNumber])
+        self._priced_periods = context.store.cell("priced-periods", set[PeriodNumber], set[PeriodNumber])
         self.on(ClockAdvanced, self._advance)
         self.on(Offer, self._keep_offer)
         self.on(Guarantee, self._keep_guarantee)
@@ -43,7 +44,8 @@ class CmscStep(ParticipantHourStep):
     def recompute(self, work: Work) -> None:
         if work == _TELL_BILLING:
             period, _ = period_and_day(self._clock_hour.get())
-            reached = PeriodReached(self.context.partition, self.context.partitions, period)
+            priced = sorted(self._priced_periods.get()) if self.leads else None
+            reached = PeriodReached(self.context.partition, self.context.partitions, period, priced)
             self.out.update([topics.TO_BILLING], ("clock",), reached)
         else:
             super().recompute(work)
@@ -53,7 +55,12 @@ class CmscStep(ParticipantHourStep):
             self._terms = HourTerms(self.pricing_of(hour), self.rulebook)
         terms, facts = self._terms, self.facts.get((hour, participant)) or {}
         result = ParticipantHour(participant, terms)
-        self._wait_for_the_clock(hour, participant, facts)
+        read_without_price = terms.has_no_price and any(any(each.meter) for each in facts.values())
+        has_ended = hour < self._clock_hour.get()
+        waits = not has_ended and (read_without_price or not all(each.has_quantities for each in facts.values()))
+        self._wait_for_the_clock(hour, participant, waits)
+        result.totals.read_without_price = read_without_price and has_ended
+        result.totals.without_facts = not facts
         chosen = self.facilities_in(hour, participant, terms.source_hours)
         for facility in chosen.worked_on:
             self._add(result, participant, facility, facts.get(facility), terms)
@@ -102,20 +109,30 @@ class CmscStep(ParticipantHourStep):
         elif has_offered(own) and terms.pricing.hour < self._clock_hour.get():
             result.add_unreported(facility, credited, NOTHING_BUT_A_CURVE)
 
-    def _wait_for_the_clock(self, hour: HourNumber, participant: str, facts: HourFacts) -> None:
-        """An offer with no dispatch or reading becomes pending when its hour ends. Only the clock tells us that."""
-        waits = hour >= self._clock_hour.get() and not all(each.has_quantities for each in facts.values())
-        if waits != (participant in (self._offered_ahead.get(hour) or ())):
-            waiting = (self._offered_ahead.get(hour) or set()) ^ {participant}
-            self._offered_ahead.put(hour, waiting or None)
-            self._hours_offered_ahead.edit().set(hour, bool(waiting))
+    def _wait_for_the_clock(self, hour: HourNumber, participant: str, waits: bool) -> None:
+        """An offer that nothing follows, or a reading with no price, becomes pending only when its hour ends."""
+        if waits != (participant in (self._waiting.get(hour) or ())):
+            waiting = (self._waiting.get(hour) or set()) ^ {participant}
+            self._waiting.put(hour, waiting or None)
+            self._hours_waiting.edit().set(hour, bool(waiting))
 
     def _advance(self, clock: ClockAdvanced) -> None:
         self._clock_hour.put(hour_of(clock.slot))
-        for hour in self._hours_offered_ahead.get().within(HourNumber(0), hour_of(clock.slot) - 1):
-            for participant in self._offered_ahead.get(hour) or ():
+        for hour in self._hours_waiting.get().within(HourNumber(0), hour_of(clock.slot) - 1):
+            for participant in self._waiting.get(hour) or ():
                 self.mark_participant(hour, participant)
         self.mark(_TELL_BILLING)
+
+    def _keep_pricing(self, pricing: HourPricing) -> None:
+        """Billing is told which periods have prices, since such a period is not without facts."""
+        super()._keep_pricing(pricing)
+        if self.leads and (priced := has_price_facts(pricing)) != (pricing.hour in self._priced_hours.get()):
+            self._priced_hours.edit().set(pricing.hour, priced)
+            period, _ = period_and_day(pricing.hour)
+            if (priced or self._priced_hours.get().meets(hours_of(period))) != (period in self._priced_periods.get()):
+                self._priced_periods.edit().symmetric_difference_update({period})
+                if self._clock_hour.get():
+                    self.mark(_TELL_BILLING)
 
     def _keep_offer(self, fact: Offer) -> None:
         offers = self._changing_facility(fact).offers
@@ -141,4 +158,4 @@ _WRITES = (
     *(topics.TO_CLAIMS, topics.TO_ENERGY, topics.TO_MARKET_POWER, topics.TO_BILLING),
 )
 # A price passes more services than the facts sent with it. Waiting for it saves working the hour out twice.
-STAGES = (Stage("cmsc", topics.TO_CMSC, CmscStep, _WRITES, logic_version=3, linger_seconds=0.25),)
+STAGES = (Stage("cmsc", topics.TO_CMSC, CmscStep, _WRITES, logic_version=4, linger_seconds=0.25),)

@@ -19,6 +19,10 @@ class HourTerms:
         self.own_schedule = {market: sources[market] == list(slots_of(pricing.hour)) for market in MARKETS}
         self.markets_differ = sources["energy"] != sources["reserve"]
         self.source_hours = source_hours(pricing) - {pricing.hour}
+        # Price publication reports an hour that has some of its prices, or is administered.
+        self.has_no_price = "energy" not in pricing.loaded and not any(
+            interval.prices or interval.period or interval.lacks for interval in pricing.intervals("energy")
+        )
         self._prices: dict[tuple[Product, str], Twelve] = {}
 
     def prices(self, product: Product, zone: str) -> Twelve:

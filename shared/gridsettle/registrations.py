@@ -1,6 +1,7 @@
 """Which facilities a participant has, and what each is on a date."""
 
 import datetime as dt
+from collections.abc import Iterator
 
 from gridsettle.messages.internal.checked import Facility, Registration
 from gridsettle.revisions import FactRefusal, Held, apply_revision
@@ -22,6 +23,15 @@ class Registrations:
 
     def of(self, participant: str) -> dict[str, _ByFromDate]:
         return self._table.get(participant) or {}
+
+    def between(self, participant: str, first: dt.date, last: dt.date) -> Iterator[Facility]:
+        """Each registration that holds on at least one of these days."""
+        for dated in self.of(participant).values():
+            for start in sorted((start for start in dated if start <= last), reverse=True):
+                if (details := dated[start].content) and (details.until or first) >= first:
+                    yield details
+                if start <= first:
+                    break
 
     def on(self, participant: str, facility: str, day: dt.date) -> Held[Facility] | None:
         """The registration with the latest `from` up to the day, unless that is past its `until`."""

@@ -42,6 +42,8 @@ def _prices(dice):
 
     for day in ("04", "05", "08", "09"):
         yield {"type": "hourly_prices.loaded", **hour(f"2019-04-{day} {SUSPENDED_HOUR}"), "prices": ontario()}
+    for number in set(range(1, 25)) - set(HOURS):
+        yield {"type": "hourly_prices.loaded", **hour(f"{DAY} {number}"), "prices": {"energy": "25"}}
     for number in set(HOURS) - {OUTAGE_HOUR, SUSPENDED_HOUR}:
         for each in slots(f"{DAY} {number}"):
             prices = {"Ontario": ontario(), "Michigan": {"energy": price(-5, 60)}}

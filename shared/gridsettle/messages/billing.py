@@ -98,7 +98,17 @@ class Compensation(BaseModel):
 
 class Outstanding(BaseModel):
     kind: Literal[
-        "readings", "prices", "cmsc", "energy", "clawback", "compensation", "unshared", "rebate", "services", "ledger"
+        "facts",
+        "readings",
+        "prices",
+        "cmsc",
+        "energy",
+        "clawback",
+        "compensation",
+        "unshared",
+        "rebate",
+        "services",
+        "ledger",
     ]
     count: int
     message: str

@@ -14,8 +14,15 @@ DAY = "2019-04-10"
 PARTITIONS = 3
 
 
-def consumer(market, participant, mw_by_hour, kind="non_dispatchable_load", day=DAY, facility="L"):
+def loaded_prices(market, day, hours=range(1, 25)):
+    """So that no hour lacks a price, and no period lacks facts."""
+    about = {"type": "hourly_prices.loaded", "date": day, "prices": {"energy": "25"}}
+    market.send(*(about | {"hour": hour} for hour in hours))
+
+
+def consumer(market, participant, mw_by_hour, kind="non_dispatchable_load", day=DAY, facility="L", priced=range(1, 25)):
     """Registered for one day, and read all through it: at 0 MW in the hours not given, not at all in those of None."""
+    loaded_prices(market, day, priced)
     market.register(facility, kind, participant, **{"from": day, "until": day})
     series = ["meter.read"] if kind == "non_dispatchable_load" else ["schedule.issued", "dispatch.issued", "meter.read"]
     market.send(
@@ -113,4 +120,5 @@ def constrained_off(day="2003-07-10", hour=9, d=60, a=60, rulebook=INTERIM):
 
 def close_all(market, *periods):
     for period in periods:
+        loaded_prices(market, f"{period}-01")
         close(market, period, at="2004-02-01 09:00")

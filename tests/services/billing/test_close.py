@@ -119,6 +119,7 @@ def test_a_missing_reading_makes_every_share_provisional_until_it_arrives(market
     ],
 )
 def test_a_load_that_never_reported_is_a_gap_on_the_days_it_is_registered(market, registration, lacks):
+    market.load(f"{DAY} 1", {"energy": "25"})
     close(market)
     market.register("Silent", **{"kind": "dispatchable_load"} | registration)
     assert [lacks in item for item in waiting(market, "withdrawals")] == ([True] if lacks else [])

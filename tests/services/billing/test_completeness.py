@@ -6,7 +6,7 @@ from gridsettle import topics
 from gridsettle.messages.billing import ClosePeriod
 from gridsettle.messages.internal.billing import PeriodReached
 from gridsettle.messages.internal.control import COMMAND_RULES_VERSION, DatedCommand
-from tests.services.billing.cases import DAY, close, consumer, credit, shares, statuses, summary, waiting
+from tests.services.billing.cases import DAY, close, consumer, credit, loaded_prices, shares, statuses, summary, waiting
 from tests.support.market import Market, instant, slots
 from tests.support.price_scenes import change, open_event, suspend
 
@@ -72,7 +72,10 @@ def test_an_offer_that_nothing_follows_is_pending_once_its_hour_has_passed(marke
     assert outstanding(market) == ["cmsc"] * pending
 
 
-def test_an_hour_with_a_hole_in_its_prices_names_the_interval(market):
+def test_an_hour_with_a_hole_in_its_prices_names_the_interval():
+    market = Market()
+    market.register("G")
+    market.quantities("G", f"{DAY} 15", 5, 5, 5)
     for each in slots(f"{DAY} 15"):
         if each["interval"] != 7:
             market.prices(f"{DAY} 15:{each['interval']}", "30")
@@ -85,8 +88,74 @@ def test_an_hour_with_a_hole_in_its_prices_names_the_interval(market):
     assert (market.pending(), outstanding(market)) == ([], [])
 
 
+UNPRICED = "Ontario's energy prices, or a loaded hourly price: a meter was read in the hour"
+
+
+@pytest.mark.parametrize("kind", ["generator", "non_dispatchable_load", None])
+@pytest.mark.parametrize("arrives", ["loaded", "calculated"])
+def test_an_hour_in_which_a_meter_was_read_needs_a_price_once_it_has_passed(kind, arrives):
+    market = Market()
+    for participant in ("Boreal", "Town"):
+        if kind:
+            market.register("F", kind, participant)
+        market.quantities("F", f"{DAY} 15:3", a=0, participant=participant)
+    market.load(f"{DAY} 15", {"10S": "4"})
+    market.tick(f"{DAY} 14:59:59")
+    assert waiting(market, "price") == []
+    market.tick(f"{DAY} 15:00")
+    assert waiting(market, "price") == [UNPRICED]
+    close(market)
+    assert [each.count for each in summary(market).pending if each.kind == "prices"] == [1]
+    if arrives == "loaded":
+        market.load(f"{DAY} 15", {"energy": "30"})
+    else:
+        market.prices(f"{DAY} 15", "30")
+    assert (waiting(market, "price"), "prices" in outstanding(market)) == ([], False)
+
+
+def test_a_reading_that_comes_after_the_close_needs_a_price_too_and_one_in_conflict_is_none(market):
+    close(market)
+    market.quantities("G", "2019-04-11 3", 5, 5, 5)
+    assert (market.pending(), outstanding(market)) == ([UNPRICED], ["prices"])
+    market.load("2019-04-11 3", {"energy": "30"})
+    assert outstanding(market) == []
+    market.load("2019-04-11 3", {"energy": "31"})
+    assert (market.pending(), outstanding(market)) == ([UNPRICED], ["prices"])
+
+
+def test_an_hour_with_no_reading_needs_no_price(market):
+    market.offer("G", "2019-04-11 3", [])
+    close(market)
+    assert outstanding(market) == []
+
+
+@pytest.mark.parametrize("fact", ["loaded price", "calculated prices", "offer"])
+def test_a_period_is_not_complete_until_some_fact_has_arrived_for_it(market, fact):
+    close(market, "2019-03")
+    assert outstanding(market, "2019-03") == ["facts"]
+    assert market.pending() == ["any price, offer, schedule, dispatch or meter reading for 2019-03, which is closed"]
+    if fact == "loaded price":
+        market.load("2019-03-31 24", {"energy": "30"})
+    elif fact == "calculated prices":
+        market.prices("2019-03-01 1", "30")
+    else:
+        market.offer("G", "2019-03-15 3", [])
+    assert (market.pending(), outstanding(market, "2019-03")) == ([], [])
+
+
+def test_what_was_copied_into_a_period_is_no_fact_of_it(market):
+    market.prices("2019-04-30 24", "30")
+    market.quantities("G", "2019-04-30 24", 50, 50, 50)
+    open_event(market, "2019-05-01 01:00", "2019-05-01 1:1", "2019-05-01 01:00")
+    close(market, "2019-05")
+    assert outstanding(market, "2019-05") == ["facts", "cmsc"]
+    change(market, "withdraw", "2019-06-05 09:00")
+    assert outstanding(market, "2019-05") == ["facts"]
+
+
 def test_an_administered_price_that_cannot_be_worked_out_holds_up_its_own_period_alone(market):
     suspend(market, f"{DAY} 14:00", resume=f"{DAY} 16", markets=["energy"])
+    loaded_prices(market, "2019-05-01")
     close(market)
     close(market, "2019-05")
     assert (outstanding(market), outstanding(market, "2019-05")) == (["prices"], [])
@@ -106,7 +175,7 @@ def test_the_unpriced_rest_of_an_overlong_suspension_holds_up_its_periods():
     market = Market(partitions=1, cached_per_table=10_000)
     suspend(market, f"{DAY} 14:00", markets=["energy"])
     close(market, "2020-06", at="2020-07-01 09:00")
-    assert outstanding(market, "2020-06") == ["prices"]
+    assert outstanding(market, "2020-06") == ["facts", "prices"]
 
 
 @pytest.mark.parametrize("fact", ["offer", "m", "d", "reserve reading"])
@@ -148,6 +217,7 @@ def test_a_close_that_overtakes_the_clock_waits_for_every_partition_of_cmsc(mark
 def distribute(market, licence):
     terms = {"first_period": "2019-04", "last_period": "2019-04", "licence": licence}
     market.accept("rebate.distribute", "2019-05-10 09:00", rebate="R", principal="1000", **terms)
+    loaded_prices(market, "2019-05-01")
     close(market, "2019-05")
 
 
@@ -169,6 +239,37 @@ def test_and_while_a_participant_that_the_licence_names_has_no_load(market):
     assert (market.pending(), statuses(market, "rebate")) == ([], {"settled"})
 
 
+def test_a_rebate_by_given_shares_is_provisional_while_a_name_has_no_registered_facility(market):
+    distribute(market, {"by": "shares", "shares": {"Town": "3", "Kiln": "1"}})
+    [lacks] = waiting(market, "rebate")
+    assert "(Kiln)" in lacks
+    assert (statuses(market, "rebate"), outstanding(market, "2019-05")) == ({"provisional"}, ["rebate"])
+    for kind in ("generator", "import"):
+        market.register("X", kind, "Kiln", until="2001-01-01")
+    assert statuses(market, "rebate") == {"provisional"}, "a registration in conflict is missing"
+    market.register("X", "import", "Kiln", until="2001-01-01", revision=1)
+    assert (shares(market, "rebate"), statuses(market, "rebate")) == ({"Kiln": "250.00", "Town": "750.00"}, {"settled"})
+    assert (market.pending(), outstanding(market, "2019-05")) == ([], [])
+
+
+@pytest.mark.parametrize(
+    ("registrations", "has_a_load"),
+    [
+        ([("dispatchable_load", "2019-04-30", None)], True),
+        ([("dispatchable_load", "2019-05-01", None)], False),
+        ([("dispatchable_load", "0001-01-01", "2019-04-01")], True),
+        ([("dispatchable_load", "0001-01-01", "2019-03-31")], False),
+        ([("dispatchable_load", "0001-01-01", "9999-12-31"), ("generator", "2019-04-02", None)], True),
+        ([("dispatchable_load", "0001-01-01", "9999-12-31"), ("generator", "2019-04-01", None)], False),
+    ],
+)
+def test_a_named_participant_s_load_must_be_registered_in_the_rebate_s_periods(market, registrations, has_a_load):
+    for kind, first, last in registrations:
+        market.register("X", kind, "Kiln", **{"from": first, "until": last})
+    distribute(market, BY_WITHDRAWALS | {"participants": ["Town", "Kiln"]})
+    assert any("(Kiln)" in lacks for lacks in waiting(market, "rebate")) != has_a_load
+
+
 @pytest.mark.parametrize(
     ("returns", "left"),
     [
@@ -186,6 +287,7 @@ def test_a_return_above_what_the_rebate_paid_is_pending_and_not_charged(returns,
     for participant, amount in returns:
         market.accept("rebate.return", "2003-04-06 09:00", rebate="R", participant=participant, amount=amount)
     for period in ("2003-03", "2003-04"):
+        loaded_prices(market, f"{period}-01")
         close(market, period, at="2003-05-01 09:00")
     april = {row["participant"]: row["amount"] for row in market.rows("ledger.csv") if row["date"] == "2003-04-30"}
     assert {who: amount for who, amount in april.items() if who != "market-operator"} == left

@@ -4,7 +4,7 @@ import datetime as dt
 
 import pytest
 
-from tests.services.billing.cases import close, consumer, shares, statuses, summary, waiting
+from tests.services.billing.cases import close, consumer, loaded_prices, shares, statuses, summary, waiting
 from tests.support.market import Market
 
 BEFORE, FROM = "2003-05-01 23:59:59", "2003-05-02 00:00:00"
@@ -42,6 +42,7 @@ def test_ten_million_is_shared_on_loads_and_its_interest_offsets_the_charge(mark
     assert shares(market, "rebate") == {"Town": "7500000.00", "Kiln": "2500000.00"}
     assert market.amounts(charge=OFFSET, participant="market-operator", date="2003-05-31", reference="R") == ["40.00"]
     assert statuses(market, "rebate") == {"settled"}
+    loaded_prices(market, "2003-05-01")
     close(market, "2003-05", at="2003-06-01 00:00")
     may = summary(market, "2003-05")
     assert (may.complete, may.balanced, str(may.rebates_received)) == (True, True, "10000040.00")
@@ -114,6 +115,7 @@ def test_a_malformed_rebate_is_invalid(fault):
 def test_it_is_pending_with_no_withdrawals_and_follows_them_as_they_arrive():
     market = Market()
     distribute(market, FROM, "60", licence=BY_WITHDRAWALS)
+    loaded_prices(market, "2003-05-01")
     close(market, "2003-05", at="2003-06-01 00:00")
     assert waiting(market, "rebate") == ["withdrawals to share $100.00 on, for R"]
     assert not summary(market, "2003-05").balanced
@@ -140,6 +142,7 @@ def test_a_returned_rebate_offsets_the_charge_in_the_month_of_its_return(market)
     assert market.amounts(participant="Kiln", charge="rebate") == ["2499900.00", "-505.00"]
     assert market.amounts(charge=OFFSET) == ["140.00", "505.00"]
     for period in ("2003-03", "2003-04"):
+        loaded_prices(market, f"{period}-01")
         close(market, period, at="2003-05-01 00:00")
         assert (summary(market, period).complete, summary(market, period).balanced) == (True, True)
 

@@ -89,7 +89,7 @@ def test_a_line_needs_twelve_readings_and_a_price_only_above_0_mw(market):
 
 
 def test_a_loaded_hoep_stands_in_for_a_plain_load(market):
-    consumer(market, "Town", {9: 2})
+    consumer(market, "Town", {9: 2}, priced=())
     assert waiting(market, "energy") == ["the HOEP for intervals 1-12"]
     market.load(HOUR, {"energy": "21.50"})
     assert market.amounts() == ["-43.00"]

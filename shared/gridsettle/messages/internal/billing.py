@@ -56,6 +56,8 @@ class PeriodReached:
     partition: int
     partitions: int
     period: PeriodNumber
+    priced_periods: list[PeriodNumber] | None = None
+    """All those for which a price has arrived. Every partition has the prices, so only the first gives this."""
     type: Literal["period.reached"] = "period.reached"
 
 

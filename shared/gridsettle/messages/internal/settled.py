@@ -93,7 +93,7 @@ class HourChanges:
 class HourTotals:
     """One participant's sums for one hour."""
 
-    ADDED_LATER: ClassVar = ("unregistered_readings", "metered_digest")
+    ADDED_LATER: ClassVar = ("unregistered_readings", "metered_digest", "read_without_price", "without_facts")
 
     participant: str
     hour: HourNumber
@@ -112,6 +112,10 @@ class HourTotals:
     """A facility with a meter reading is not registered, and so may be a load."""
     metered_digest: str = ""
     """The digest of the `MeteredHour` sent with it, by which billing can tell that the energy service has caught up."""
+    read_without_price: bool = False
+    """A meter was read in the hour, the clock has passed it, and it has no energy price at all."""
+    without_facts: bool = False
+    """Nothing has arrived for the hour. It is reported only because a schedule is, or was, copied into it."""
     type: Literal["hour.totals"] = "hour.totals"
 
 
