@@ -48,17 +48,13 @@ def _last_solved(administrations: Sequence[Administration], before: SlotNumber) 
     """The last interval whose own market schedule is used: not administered, or priced by the software (8.4A.8.1)."""
     slot = before - 1
     while covering := [administration for administration in administrations if administration.covers(slot)]:
-        if suspension := next(
-            (administration for administration in covering if administration.kind == "suspension"), None
-        ):
-            first, pricing = suspension.phase_at(slot)
-            if pricing == "market_software":
-                break
-            slot = first - 1
-        else:
-            # Back to before the event, or to where a suspension inside it decides.
-            ends = [p.last for p in administrations if p.kind == "suspension" and p.last is not None and p.last < slot]
-            slot = max([covering[0].first - 1, *ends])
+        if event := next((each for each in covering if each.kind == "event"), None):
+            slot = event.first - 1  # It decides over the software too.
+            continue
+        first, pricing = covering[0].phase_at(slot)
+        if pricing == "market_software":
+            break
+        slot = first - 1
     return slot
 
 

@@ -137,4 +137,4 @@ def _megawatts_in(market: Market, schedule: Levels) -> dict[Product, Decimal]:
     }
 
 
-RELEASE_STAGE = Stage("price-publication", topics.TO_RELEASE, ReleaseStep, (topics.SCHEDULES,), logic_version=2)
+RELEASE_STAGE = Stage("price-publication", topics.TO_RELEASE, ReleaseStep, (topics.SCHEDULES,), logic_version=3)

@@ -83,13 +83,16 @@ def test_a_failure_that_runs_into_a_suspension_has_one_resumption(market):
     assert figures(market) == [("12:1", 23, 77, 100, 157.5)]
 
 
-def test_the_market_softwares_schedules_count_as_solved(market):
+@pytest.mark.parametrize(
+    ("event_from", "expected"), [("11:11", ("12:2", 3, 117, 120, 127.5)), ("10:2", ("12:2", 24, 76, 100, 160))]
+)
+def test_the_market_softwares_schedules_count_as_solved_except_in_an_event(market, event_from, expected):
     market.declare(pricing="market_software")
     market.quantities("Falls", "2019-04-10 11:10", m=120)
     market.end("09:30", "2019-04-10 12")
     market.do("change_pricing", "10:49", suspension="storm", pricing="average")
-    event(market, "10:2", "11:05")
-    assert figures(market) == [("12:2", 3, 117, 120, 127.5)]
+    event(market, event_from, "11:05")
+    assert figures(market) == [expected]
 
 
 def test_generators_and_dispatchable_loads_have_them(resumed):
