@@ -10,6 +10,7 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
+from gridsettle.documents.file_names import file_labels, simplified
 from gridsettle.documents.statement_amounts import is_finished
 from gridsettle.documents.statement_archive import StatementArchive
 from gridsettle.documents.statement_files import csv_text
@@ -148,12 +149,13 @@ async def _archive(
     reader: StatementReader, summary: PeriodSummary, totals: Sequence[ParticipantTotals], parts: set[Part]
 ) -> AsyncIterator[bytes]:
     archive, edition = StatementArchive(), _edition(summary.period, summary)
+    labels = file_labels((each.participant for each in totals), simplified)
     files = [file for part, file in FILES.items() if part in parts]
     rests_on = list({topic.name: topic for file in files for topic in file.rests_on}.values())
 
     async def piece_of(participant: str) -> bytes:
         made = await reader.statement(participant, summary.period, summary, rests_on)
-        stem = f"statement-{archive.name_for(participant)}-{edition}"
+        stem = f"statement-{labels[participant]}-{edition}"
         return await asyncio.to_thread(lambda: b"".join(archive.add(stem + f.ending, f.write(made)) for f in files))
 
     yield archive.add(f"totals-{edition}.csv", _csv(summary.period, summary, totals))

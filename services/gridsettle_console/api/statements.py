@@ -11,6 +11,7 @@ from pydantic import Field
 
 from gridsettle import topics
 from gridsettle.documents import statement_files
+from gridsettle.documents.file_names import file_labels
 from gridsettle.documents.statement import Statement
 from gridsettle.documents.statement_amounts import is_finished
 from gridsettle.messages.billing import PeriodSummary
@@ -112,7 +113,8 @@ async def statement_file(requester: Authenticated, asked: Annotated[WhichFile, Q
     (reader, participant), file = reader_for(requester, asked), FILES[asked.part]
     summary = await reader.summary(asked.span[:7], asked.as_of)
     made = await reader.statement(participant, asked.span, summary, file.rests_on)
-    name = f"statement-{participant}-{made.span}-{made.summary.revision if made.summary else 'draft'}{file.ending}"
+    label = file_labels([participant, *requester.latest.participants()])[participant]
+    name = f"statement-{label}-{made.span}-{made.summary.revision if made.summary else 'draft'}{file.ending}"
     return attachment(await asyncio.to_thread(file.write, made), name, file.media_type)
 
 

@@ -7,6 +7,7 @@ from markdown_it import MarkdownIt
 from markupsafe import Markup
 from pydantic import BaseModel
 
+from gridsettle.documents.file_names import file_labels
 from gridsettle.market_time import (
     INTERVALS_PER_HOUR,
     day_of,
@@ -17,6 +18,7 @@ from gridsettle.market_time import (
 )
 from gridsettle.messages.fields import Day
 from gridsettle.messages.prices import IntervalPrice
+from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle.numbering import SlotNumber, from_to, from_until
 from gridsettle.read_model.matching import Match
 from gridsettle.vocabulary import MARKET_OF, PRODUCTS, Product
@@ -89,7 +91,8 @@ async def suspension(request: Request, requester: Authenticated, name: str, pagi
 async def report(request: Request, requester: Authenticated, name: str, download: bool = False) -> Response:
     draft = await suspensions.report(requester, name)
     if download:
-        return attachment(draft.markdown, f"report-{name}.md", "text/markdown")
+        label = file_labels([name, *(each.suspension for each in requester.latest.find(SuspensionRecord))])[name]
+        return attachment(draft.markdown, f"report-{label}.md", "text/markdown")
     # Quotes in the text are escaped, so this can only be the renderer's own attribute.
     html = _markdown.render(draft.markdown).replace('style="text-align:right"', 'class="number"')
     return render(request, "report.html", name=name, report=Markup(html))

@@ -1,16 +1,12 @@
 """Many statements in one zip file, which is given out piece by piece and never held whole."""
 
 import io
-import re
-import unicodedata
 import zipfile
-from itertools import count
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
-_LONGEST_NAME_BYTES = 120
 _READABLE_BY_ALL = 0o644 << 16
 
 
@@ -29,17 +25,6 @@ class StatementArchive:
     def __init__(self) -> None:
         self._pieces = _Pieces()
         self._zip = zipfile.ZipFile(self._pieces, "w")
-        self._taken: set[str] = set()
-
-    def name_for(self, participant: str) -> str:
-        """One that is safe in a file's name, and that no other participant has even where case is ignored."""
-        safe = re.sub(r"[^\w-]+", "-", unicodedata.normalize("NFKC", participant))
-        stem = safe.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore").strip("-") or "participant"
-        # No stem has a bracket, so a numbered name cannot be another's own.
-        names = (stem if number == 1 else f"{stem}({number})" for number in count(1))
-        name = next(name for name in names if name.casefold() not in self._taken)
-        self._taken.add(name.casefold())
-        return name
 
     def add(self, name: str, text: str) -> bytes:
         """Gives the next piece of the archive."""

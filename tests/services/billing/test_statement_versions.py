@@ -92,12 +92,9 @@ def test_the_printed_statement_gives_clock_times(months):
     assert ">1-12 (10:00 to 11:00)<" in printed
 
 
-def test_an_archive_has_a_safe_name_of_its_own_for_each_participant():
+def test_an_archive_opens_only_once_it_is_finished():
     archive = StatementArchive()
-    participants = ["North", "north", "../North", "North(2)", "C:\\x", "…", "É" * 200, "É" * 199]
-    names = [archive.name_for(participant) for participant in participants]
-    assert names == ["North", "north(2)", "North(3)", "North-2", "C-x", "participant", "É" * 60, "É" * 60 + "(2)"]
-
+    participants, names = ["North", "Énergie"], ["north.csv", "énergie.csv"]
     pieces = [archive.add(name, participant) for name, participant in zip(names, participants, strict=True)]
     assert all(pieces)
     with pytest.raises(zipfile.BadZipFile):

@@ -1,14 +1,19 @@
 """Writes a statement's files. A numbered statement may have been sent out, so it is never written over."""
 
+import re
+from collections.abc import Iterator
+from functools import partial
 from itertools import count
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
+from gridsettle.documents.file_names import file_labels
 from gridsettle.documents.statement import Statement
 from gridsettle.documents.statement_files import energy_csv, lines_csv, page, supporting_csv
 from gridsettle_files.writing import prepare_folder, writing
 
-_LONGEST_NAME = 200
+_spelt = partial(quote, safe=" ")
+_USUAL_NAME = re.compile(r"statement-([^=]+)-\d{4}-\d\d(-\d\d)?-(\d+|draft)(-version-\d+)?(-\w+)?\.(csv|html)")
 
 
 def write_statement(made: Statement, folder: Path) -> tuple[list[Path], Path | None]:
@@ -17,10 +22,11 @@ def write_statement(made: Statement, folder: Path) -> tuple[list[Path], Path | N
     if any(entry.metered for entry in made.entries):
         texts["-energy.csv"] = energy_csv(made)
     number = made.summary.revision if made.summary else "draft"
-    stem = f"statement-{quote(made.participant, safe=' ')[:_LONGEST_NAME]}-{made.span}-{number}"
     prepare_folder(folder)
     kept = None
     with writing(folder):
+        label = file_labels([made.participant, *_participants_in(folder)], _spelt)[made.participant]
+        stem = f"statement-{label}-{made.span}-{number}"
         for version in count(1):
             name = stem if version == 1 else f"{stem}-version-{version}"
             files = {folder / f"{name}{ending}": text.encode() for ending, text in texts.items()}
@@ -30,6 +36,11 @@ def write_statement(made: Statement, folder: Path) -> tuple[list[Path], Path | N
         for path, content in files.items():
             path.write_bytes(content)
     return list(files), kept
+
+
+def _participants_in(folder: Path) -> Iterator[str]:
+    """Those whose statements are there under their usual names, perhaps from another market or another day's work."""
+    return (unquote(found[1]) for path in folder.iterdir() if (found := _USUAL_NAME.fullmatch(path.name)))
 
 
 def _first_that_differs(files: dict[Path, bytes]) -> Path | None:
