@@ -1,0 +1,55 @@
+"""Opening the second release's data revises the periods that it wrongly called complete, and nothing else.
+
+In `format-1-incomplete`, February to June 2019 are closed. February has one loaded price, and March has no fact. In
+April a meter was read in an hour with no price. May has two rebates by given shares, of which one names "Tonw". June
+has an outage, and lacks nothing. In July, Chain has 2,001 registered facilities and Junk has 2,001 unregistered ones.
+"""
+
+import pytest
+import redis
+
+from gridsettle import topics
+from gridsettle_local.discovery import variables_of
+from tests.formats.folders import unpack
+from tests.formats.test_upgrade import Published
+from tests.support.up import services_on, up
+
+pytestmark = pytest.mark.servers
+
+
+@pytest.mark.parametrize("redis_lost", [False, True], ids=["Redis kept", "Redis lost"])
+def test_each_corrected_result_is_revised_once(redis_lost, tmp_path):
+    data, home = unpack("1-incomplete", tmp_path, redis_lost)
+    with up(data, home, "--servers-only"):
+        published = Published(data)
+        with services_on(data):
+            news = published.news()
+        with redis.Redis.from_url(variables_of(data)["GRIDSETTLE_REDIS"]) as client:
+            client.flushall()
+        with services_on(data):
+            assert published.news() == []
+
+    def on(topic):
+        return [each for each in news if each.topic is topic]
+
+    assert {each.topic for each in news} == {topics.LINES, topics.PENDING, topics.PERIODS}
+    lines = [each.message for each in on(topics.LINES)]
+    assert sorted((line.reference, line.participant, line.status, line.delta) for line in lines) == [
+        ("Misspelt", "Tonw", "provisional", 0),
+        ("Misspelt", "Town", "provisional", 0),
+    ]
+    assert sorted((each.key, each.message is not None) for each in on(topics.PENDING)) == [
+        ("cmsc/Junk//2019-07-02/1", True),
+        ("cmsc/Junk/F2000/2019-07-02/1", False),
+        ("period/2019-03", True),
+        ("price/metered/2019-04-10/15", True),
+        ("rebate/Misspelt/participants", True),
+    ]
+    # A summary is also revised by the ledger's offsets, so May's may come before its lines and again after them.
+    summaries = [each.message for each in on(topics.PERIODS)]
+    assert {each.period: [item.kind for item in each.pending] for each in summaries} == {
+        "2019-03": ["facts"],
+        "2019-04": ["prices"],
+        "2019-05": ["rebate"],
+    }
+    assert sorted(each.period for each in summaries if each.period != "2019-05") == ["2019-03", "2019-04"]
