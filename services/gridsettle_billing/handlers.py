@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from gridsettle import topics
-from gridsettle.billing_periods import hours_of, period_and_day, period_number
+from gridsettle.billing_periods import hours_of, period_and_day, period_number, period_of
 from gridsettle.errors import Refused
 from gridsettle.market_time import day_at, describe_instant
 from gridsettle.messages.billing import ClosePeriod, DistributeRebate, ReturnRebate
@@ -149,6 +149,7 @@ class BillingStep(Step[BillingWork]):
             raise Refused("conflict", f"The name {command.rebate} is already a rebate's.", "rebate")
         rebate = rebates.received(command, dated)
         rebate_rules.require_licence(rebate, self.rulebook)
+        self._count_rebated(rebate.day, rebate.principal_cents + rebate.interest_cents, "principal")
         self._books.rebates.put(command.rebate, rebate)
         for number in rebate.periods:
             self._books.periods.edit(number, Period).relating_rebates.append(command.rebate)
@@ -161,6 +162,7 @@ class BillingStep(Step[BillingWork]):
             raise Refused("unknown", f"No rebate named {command.rebate} was distributed (Ch. 9, 5.1.5).", "rebate")
         returned = Returned(day_at(dated), command.participant, to_cents(command.amount), to_cents(command.interest))
         rebate_rules.require_returnable(rebate, returned.amount_cents, returned.day, self.rulebook)
+        self._count_rebated(returned.day, returned.amount_cents + returned.interest_cents, "amount")
         rebate.returns.append(returned)
         self._books.rebates.put(command.rebate, rebate)
         self.mark(BillingWork(_REBATE, name=command.rebate))
@@ -169,6 +171,11 @@ class BillingStep(Step[BillingWork]):
             f"{command.participant} is charged ${total:,}, which offsets the administration charge (Ch. 9, 5.1.5). "
             "If that takes its returns above what the rebate paid it, the return is pending instead."
         )
+
+    def _count_rebated(self, day: dt.date, cents: int, field: str) -> None:
+        if self.command_version >= 3:
+            rebate_rules.require_room(self._books.period(period_of(day)).rebated_cents, cents, field)
+        self._books.periods.edit(period_of(day), Period).rebated_cents += cents
 
     def _watch(self, number: PeriodNumber) -> None:
         self._books.watched.edit().add(number)

@@ -13,6 +13,19 @@ from gridsettle_billing.rebate_state import Rebate, Returned
 OPERATOR = "market-operator"
 """The participant that offsets to the administration charge are paid to."""
 
+MOST_CENTS_IN_A_PERIOD = 10**17
+"""Our default, for a period's rebates and returns together. It keeps every total of them within 64 bits."""
+
+
+def require_room(cents_so_far: int, more_cents: int, field: str) -> None:
+    if cents_so_far + more_cents > MOST_CENTS_IN_A_PERIOD:
+        raise Refused(
+            "too_large",
+            f"The rebates and returns of one billing period may come to ${dollars(MOST_CENTS_IN_A_PERIOD):,} at most, "
+            f"and this period already has ${dollars(cents_so_far):,}. Check the amounts.",
+            field,
+        )
+
 
 def follows_licence(day: dt.date, rulebook: Rulebook) -> bool:
     return rulebook.in_force(rulebook.rebate_by_licence_from, day)

@@ -98,6 +98,8 @@ class Period:
     """By hour: how many of its uplifts have no withdrawals to be shared on."""
     gaps: dict[str, list[Gap]] = field(default_factory=dict)
     """By participant. It is kept only once the period is closed, or a rebate is shared on it."""
+    rebated_cents: int = 0
+    """The rebates and returns that were accepted in it, with their interest."""
     relating_rebates: list[str] = field(default_factory=list)
     rebate_parts: dict[str, RebatePart] = field(default_factory=dict)
 

@@ -4,8 +4,11 @@ import datetime as dt
 
 import pytest
 
+from gridsettle import topics
+from gridsettle.messages.billing import ReturnRebate
+from gridsettle.messages.internal.control import DatedCommand
 from tests.services.billing.cases import close, consumer, loaded_prices, shares, statuses, summary, waiting
-from tests.support.market import Market
+from tests.support.market import Market, instant
 
 BEFORE, FROM = "2003-05-01 23:59:59", "2003-05-02 00:00:00"
 OFFSET = "administration_charge_offset"
@@ -126,6 +129,19 @@ def test_it_is_pending_with_no_withdrawals_and_follows_them_as_they_arrive():
     market.quantities("L", "2002-06-01 2", a=0, participant="Town")
     assert statuses(market, "rebate") == {"settled"}
     assert summary(market, "2003-05").complete
+
+
+def test_a_period_s_rebates_and_returns_have_a_limit_that_keeps_their_totals_within_64_bits(market):
+    most, at = "9999999999999.99", "2003-03-20 09:00"
+    assert distribute(market, at, most, interest=most).accepted
+    assert [give_back(market, at, "0", interest=most).code for _ in range(99)] == [None] * 98 + ["too_large"]
+    assert distribute(market, at, "1.01", interest="0", rebate="Over").code == "too_large"
+    assert distribute(market, at, "1.00", interest="0", rebate="Within").accepted
+    assert distribute(market, "2003-04-01 09:00", most, rebate="Next").accepted
+
+    earlier = ReturnRebate(id="old", at=instant(at), rebate="R", participant="Kiln", amount="1")
+    market.engine.feed(topics.TO_BILLING, [DatedCommand(earlier, earlier.at, 2)])
+    assert market.published[topics.REPLIES][-1].accepted, "an earlier release's verdict stands"
 
 
 def test_gaps_of_those_who_do_not_share_leave_it_settled(market):
