@@ -1,6 +1,7 @@
 """Where aiokafka has to be reached into. All use of its private parts is here."""
 
 import asyncio
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -8,9 +9,11 @@ from typing import Any
 
 from aiokafka.conn import CloseReason
 from aiokafka.consumer import fetcher
+from aiokafka.record import default_records
 from aiokafka.record.memory_records import MemoryRecords
 
 from gridsettle.live.record_batches import RecordBatches
+from gridsettle.runtime.serialization import compressed
 
 
 def end_leftovers(client: Any) -> None:
@@ -39,6 +42,9 @@ def set_fetcher_timer(consumer: Any, every_ms: int) -> None:
     """
     consumer._fetcher._fetcher_timeout = every_ms / 1000
 
+
+# aiokafka has no setting for the level. Its builder is in C where that could be compiled, and otherwise in Python.
+vars(sys.modules[default_records.DefaultRecordBatchBuilder.__module__])["zstd_encode"] = compressed
 
 _is_our_consumer = ContextVar("is_our_consumer", default=False)
 fetcher.MemoryRecords = lambda fetched: (RecordBatches if _is_our_consumer.get() else MemoryRecords)(fetched)

@@ -34,6 +34,7 @@ MOST_OUTPUT_BYTES = 8 << 20
 MOST_RECORD_BYTES = 64 << 20
 """Expanded. No service writes more. Of a larger record from outside, the start is enough for its dead letter."""
 _ROOM_FOR_A_VALUE = MOST_OUTPUT_BYTES - (64 << 10)
+_LARGE_BATCH_BYTES = 4 << 20
 
 read_mark = msgspec.json.Decoder(tuple[str, RevisionMark]).decode
 
@@ -83,8 +84,16 @@ def value_of(message: Any) -> bytes | None:
 def fits_a_record(value: bytes) -> bool:
     """Found out before the batch is stored, since a stored batch has to be published."""
     return len(value) <= _ROOM_FOR_A_VALUE or (
-        len(value) <= MOST_RECORD_BYTES and len(cramjam.zstd.compress(value, level=3)) <= _ROOM_FOR_A_VALUE
+        len(value) <= MOST_RECORD_BYTES and len(compressed(value)) <= _ROOM_FOR_A_VALUE
     )
+
+
+def compressed(batch: bytes) -> bytes:
+    """zstd's usual level misses what repeats a megabyte later, as a wide participant's names do in its schedules.
+
+    At the limit on facilities, that is the difference between a record of 11 MiB and one of 2 MiB.
+    """
+    return bytes(cramjam.zstd.compress(batch, level=9 if len(batch) > _LARGE_BATCH_BYTES else 3))
 
 
 def digest_of_record(record: Received) -> str:
