@@ -70,10 +70,12 @@ def test_only_the_corrected_results_are_revised(old_folder, tmp_path):
         ("adjustment_recovery", "Town"): "0.00",
     }
     assert [(claim.claim, claim.status) for claim in latest(news, topics.CLAIMS)] == [("half", "ineligible")]
-    assert [(item.participant, item.hour) for item in latest(news, topics.PENDING)] == [("Quiet", 10)]
+    pending = latest(news, topics.PENDING)
+    assert [(item.participant, item.hour) for item in pending if item.kind != "price"] == [("Quiet", 10)]
+    assert all(item.lacks.endswith("a meter was read in the hour") for item in pending if item.kind == "price")
     assert {credits.participant for credits in latest(news, topics.INTERVALS)} == {"West"}
     [april] = latest(news, topics.PERIODS)
-    assert (april.complete, april.balanced, [item.kind for item in april.pending]) == (False, True, ["cmsc"])
+    assert (april.complete, april.balanced, [item.kind for item in april.pending]) == (False, True, ["prices", "cmsc"])
     untouched = {topics.PRICES, topics.NOTICES, topics.ADMINISTRATION, topics.SCHEDULES, topics.DUTIES, topics.REPLIES}
     assert [each.message for each in news if each.topic in untouched] == []
 
