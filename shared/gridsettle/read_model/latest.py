@@ -15,7 +15,9 @@ from gridsettle.database.tables import participants, standing, superseded
 from gridsettle.documents.statement_amounts import HourlyRevision
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
+from gridsettle.money import to_cents
 from gridsettle.read_model import ledger_days
+from gridsettle.read_model.cents import parts_of_sum, whole_sum
 from gridsettle.read_model.matching import ALL, Match
 from gridsettle.read_model.positions import read_positions
 from gridsettle.read_model.searching import contains
@@ -57,11 +59,19 @@ class LatestRevisions:
     def ledger(self, match: Match, limit: int, offset: int) -> tuple[list[LedgerLine], int, int]:
         """A page of lines; and how many match, with their cents."""
         if (match.participant, match.facility, match.hour) != (None, None, None) or any(match.search):
-            [(count, cents)] = self._rows(self._select(LedgerLine, match, func.count(), func.sum(_column.cents)))
-            return self.find(LedgerLine, match, limit, offset) if count else [], count, int(cents or 0)
+            count, cents = self._count_and_cents(match)
+            return self.find(LedgerLine, match, limit, offset) if count else [], count, cents
         window = ledger_days.window(self._database, match, limit, offset)
         lines = self.find(LedgerLine, window.match, limit, window.offset) if window.match else []
-        return lines, window.lines, window.cents
+        return lines, window.lines, self._count_and_cents(match)[1] if window.cents is None else window.cents
+
+    def _count_and_cents(self, match: Match) -> tuple[int, int]:
+        [(count, *parts)] = self._rows(self._select(LedgerLine, match, func.count(), *parts_of_sum(_column.cents)))
+        if (cents := whole_sum(*parts)) is None:
+            cents = sum(
+                to_cents(LedgerLine.model_validate_json(body).amount) for body in self.bodies(LedgerLine, match)
+            )
+        return count, cents
 
     def revisions(self, model: type[_Message], match: Match = ALL) -> list[tuple[_Message, int, int]]:
         """Every revision, in the order published, with its partition and offset."""

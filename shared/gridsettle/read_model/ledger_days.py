@@ -9,6 +9,7 @@ from sqlalchemy import Connection, func, select
 
 from gridsettle.database.connection import Database
 from gridsettle.database.tables import ledger_days
+from gridsettle.read_model.cents import added, changed, parts_of_sum, stored, whole_sum
 from gridsettle.read_model.matching import Match
 
 _column = ledger_days.c
@@ -23,7 +24,8 @@ class _Tally:
 
 class Window(NamedTuple):
     lines: int
-    cents: int
+    cents: int | None
+    """None where a day's total is too large to be kept."""
     match: Match | None
     """Narrowed to the days that hold the page. None where the page is empty."""
     offset: int
@@ -37,39 +39,47 @@ class LedgerDayChanges:
         tally = self._changes[day, charge]
         tally.lines += before_cents is None
         tally.not_zero += bool(cents) - bool(before_cents)
-        tally.cents += cents - (before_cents or 0)
+        tally.cents = changed(tally.cents, before_cents or 0, cents)
 
     def store(self, database: Database, connection: Connection) -> None:
         if rows := [
-            {"deployment": database.deployment, "date": day, "charge": charge, **asdict(tally)}
+            {
+                "deployment": database.deployment,
+                "date": day,
+                "charge": charge,
+                **asdict(tally),
+                "cents": stored(tally.cents),
+            }
             for (day, charge), tally in self._changes.items()
         ]:
             insert = database.insert(ledger_days)
-            added = {name: _column[name] + insert.excluded[name] for name in ("lines", "not_zero", "cents")}
+            sums = {name: _column[name] + insert.excluded[name] for name in ("lines", "not_zero")}
+            sums["cents"] = added(_column.cents, insert.excluded.cents)
             connection.execute(
-                insert.on_conflict_do_update(index_elements=list(ledger_days.primary_key), set_=added), rows
+                insert.on_conflict_do_update(index_elements=list(ledger_days.primary_key), set_=sums), rows
             )
 
 
 def window(database: Database, match: Match, limit: int, offset: int) -> Window:
     """Finds one page of a match that names only days and charges, with the latest day first."""
     query = select(
-        _column.date, func.sum(_column.not_zero if match.not_zero else _column.lines), func.sum(_column.cents)
+        _column.date, func.sum(_column.not_zero if match.not_zero else _column.lines), *parts_of_sum(_column.cents)
     )
     query = query.where(
         _column.deployment == database.deployment,
         _column.date.between(str(match.first or dt.date.min), str(match.last or dt.date.max)),
         *([_column.charge.in_(match.tags)] if match.tags else []),
     )
-    lines = cents = skipped = 0
-    days_on_page = []
+    lines = skipped = 0
+    days_on_page, totals = [], []
     with database.reading() as connection:
-        for day, count, day_cents in connection.execute(query.group_by(_column.date).order_by(_column.date.desc())):
+        for day, count, *parts in connection.execute(query.group_by(_column.date).order_by(_column.date.desc())):
             if lines + count <= offset:
                 skipped += int(count)
             elif count and lines < offset + limit:
                 days_on_page.append(dt.date.fromisoformat(day))
             lines += int(count)
-            cents += int(day_cents)
+            totals.append(whole_sum(*parts))
     narrowed = replace(match, first=days_on_page[-1], last=days_on_page[0]) if days_on_page else None
+    cents = None if None in totals else sum(filter(None, totals))
     return Window(lines, cents, narrowed, offset - skipped)

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, delete, insert, select
 
 from gridsettle.database.connection import Database, number_for
 from gridsettle.database.tables import participants, standing, superseded
+from gridsettle.read_model.cents import stored
 from gridsettle.read_model.ledger_days import LedgerDayChanges
 from gridsettle.runtime.outbox import WITHDRAWN, RevisionMark
 from gridsettle.runtime.serialization import Received
@@ -91,7 +92,7 @@ def _row_of(database: Database, record: Received, mark: RevisionMark) -> _Row:
         "date": head.date or "",
         "tag": tag or "",
         "hour": head.hour or 0,
-        "cents": mark.amount_cents,
+        "cents": stored(mark.amount_cents),
         "partition": record.partition,
         "position": record.offset,
         "body": body.decode(),

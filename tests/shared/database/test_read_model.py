@@ -18,6 +18,7 @@ from gridsettle.read_model.indexing import index
 from gridsettle.read_model.latest import LatestRevisions
 from gridsettle.read_model.matching import Match
 from gridsettle.read_model.positions import Rewound, forget_everything, forget_pending_items_if_stale
+from gridsettle.read_model.searching import Search
 from gridsettle.runtime import serialization
 from gridsettle.runtime.outbox import Outbox
 from gridsettle.runtime.store import MemoryBacking, Store
@@ -28,7 +29,8 @@ from tests.support.sampling import cases
 days = st.dates(dt.date(2019, 4, 1), dt.date(2019, 4, 4))
 charges = st.sampled_from(["cmsc_energy", "cmsc_30R"])
 names = st.sampled_from(["A", "B"])
-changes = st.lists(st.tuples(days, charges, names, st.none() | st.integers(-2, 2)), min_size=5, max_size=40)
+huge = st.sampled_from([10**15 - 1, 2**62 - 1, 2**62, 2**64 - 1, -(2**62) + 1, -(2**63)])
+changes = st.lists(st.tuples(days, charges, names, st.none() | st.integers(-2, 2) | huge), min_size=5, max_size=40)
 matches = st.builds(
     Match,
     participant=st.none() | names,
@@ -78,6 +80,23 @@ def test_the_ledgers_pages_and_totals_are_those_of_the_latest_revisions(shared, 
     assert [line.date for line in listed] == sorted((line.date for line in listed), reverse=True)
     assert {page[1:] for page in pages} == {(len(expected), sum(to_cents(line.amount) for line in expected.values()))}
     assert len(latest.revisions(LedgerLine)) == len(sent)
+
+
+@pytest.mark.parametrize("cents", [2**62 - 1, -(2**62) + 1, 2**63])
+@pytest.mark.parametrize("at_once", [1, 9])
+def test_a_total_of_more_than_64_bits_is_exact(shared, cents, at_once):
+    day = dt.date(2019, 4, 1)
+    _, records = published([(day, "cmsc_energy", f"P{number}", cents) for number in range(9)])
+    for start in range(0, 9, at_once):
+        index(shared, topics.LINES, records[start : start + at_once], start)
+    for match in (Match(), Match(search=Search(participant="P"))):
+        assert LatestRevisions(shared).ledger(match, 1, 0)[1:] == (9, 9 * cents)
+
+
+def test_so_is_one_that_has_shrunk_again(shared):
+    _, records = published([(dt.date(2019, 4, 1), "cmsc_energy", "A", cents) for cents in (2**64 - 1, 5)])
+    index(shared, topics.LINES, records, 0)
+    assert LatestRevisions(shared).ledger(Match(), 1, 0)[1:] == (1, 5)
 
 
 def test_records_that_do_not_follow_what_is_held_are_refused(shared):
