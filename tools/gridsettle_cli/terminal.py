@@ -15,6 +15,8 @@ _out = Console(markup=False, highlight=False, emoji=False)
 _err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 REFUSED = 3
 """The exit status of a refusal under --strict. 1 is for malformed input, and 2 for a job that could not run."""
+_MOST_ROWS_LAID_OUT = 100
+"""Rich measures and wraps each cell, and would take minutes over the intervals of a long claim."""
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -35,6 +37,11 @@ def table(
 ) -> None:
     """The last `numbers` columns are aligned right. With `names`, the first is kept whole, so that it can be copied."""
     cells = [["" if cell is None else _plain(cell) for cell in row] for row in rows]
+    say()
+    say(title, "bold")
+    if len(cells) > _MOST_ROWS_LAID_OUT and (lines := _unwrapped(columns, cells, numbers)):
+        _out.out(lines)
+        return
     is_whole = names and all(len(row[0]) <= _out.width // 2 for row in cells)
     shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for place, column in enumerate(columns):
@@ -43,9 +50,18 @@ def table(
         shown.add_column(column, justify="right" if is_number else "left", no_wrap=no_wrap, overflow="fold")
     for row in cells:
         shown.add_row(*row)
-    say()
-    say(title, "bold")
     _out.print(shown)
+
+
+def _unwrapped(columns: Sequence[str], cells: list[list[str]], numbers: int) -> str | None:
+    """The table as Rich would show it, where each row fits on one line."""
+    if not all(cell.isascii() and cell.isprintable() for row in (columns, *cells) for cell in row):
+        return None
+    widths = [max(map(len, column)) for column in zip(columns, *cells, strict=True)]
+    forms = [f"{'>' if place >= len(columns) - numbers else '<'}{width}" for place, width in enumerate(widths)]
+    head, *body = ("   ".join(map(format, row, forms)) for row in (columns, *cells))
+    rule = ("-" if _out.options.ascii_only else "\N{BOX DRAWINGS LIGHT HORIZONTAL}") * len(head)
+    return "\n".join([head, rule, *body]) if len(head) <= _out.width else None
 
 
 @contextmanager

@@ -95,8 +95,6 @@ def named_inputs(claim: ClaimAssessment, facts: FactsBehind, latest: bool) -> In
             found[Place("offer or bid", f"{used.date} hour {used.hour}")] = Value(
                 curve(used.pairs), revision_text(used.revision)
             )
-        for i in (*day.intervals, *claim.other_copied):
-            for name, value in facts.values(day.date, i, latest).items():
-                what = name if i.product == "energy" else f"{i.product} {name}"
-                found[Place(what, f"{day.date} hour {i.hour}", i.interval)] = value
+        for intervals in (day.intervals, claim.other_copied):
+            found |= facts.named_inputs(day.date, intervals, latest)
     return found

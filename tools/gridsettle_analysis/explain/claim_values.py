@@ -13,7 +13,7 @@ from gridsettle.messages.cmsc import FacilityCredit, IntervalCredits
 from gridsettle.money import to_cents
 from gridsettle.vocabulary import FacilityKind
 from gridsettle_analysis.explain.figures import Pairs, as_pairs, margins, mw, number, steps_below, term
-from gridsettle_analysis.explain.workings import Value
+from gridsettle_analysis.explain.workings import Inputs, Place, Value
 from gridsettle_claims import rules
 
 _FACTS = {
@@ -30,6 +30,7 @@ class FactsBehind:
 
     def __init__(self, facility: str | None, credits: Iterable[IntervalCredits]) -> None:
         self._versions: defaultdict[tuple[object, ...], list[FacilityCredit]] = defaultdict(list)
+        self._named: dict[tuple[dt.date, bool], tuple[Sequence[IntervalFigures], Inputs]] = {}
         for message in credits:
             for credit in message.credits:
                 if credit.facility == facility:
@@ -49,6 +50,20 @@ class FactsBehind:
             text = number(value) if field == "price" else mw(value)
             found[name] = Value(text, " or ".join(revisions) if text else "")
         return found
+
+    def named_inputs(self, day: dt.date, intervals: Sequence[IntervalFigures], latest: bool) -> Inputs:
+        """Each day's are kept, since a claim may have 366 days, and most stay the same from revision to revision."""
+        if not intervals:
+            return {}
+        key = day, latest
+        if key not in self._named or self._named[key][0] != intervals:
+            found = {}
+            for i in intervals:
+                where = f"{day} hour {i.hour}"
+                for name, value in self.values(day, i, latest).items():
+                    found[Place(name if i.product == "energy" else f"{i.product} {name}", where, i.interval)] = value
+            self._named[key] = intervals, found
+        return self._named[key][1]
 
     def _of(self, day: dt.date, figures: IntervalFigures) -> list[FacilityCredit]:
         return self._versions.get((day, figures.hour, figures.interval, figures.product), [])

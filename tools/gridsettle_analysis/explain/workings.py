@@ -46,6 +46,8 @@ def changes_between(before: Inputs, after: Inputs) -> list[Change]:
     found: dict[Change, list[int]] = {}
     for place in {**after, **before}:
         old, new = before.get(place, _ABSENT), after.get(place, _ABSENT)
+        if old is new:
+            continue
         # An input that only one side needed has not changed: what made it needed has.
         needed = old.text and new.text and not ((old.incidental or new.incidental) and _ABSENT in (old, new))
         if needed and old.text != new.text:
