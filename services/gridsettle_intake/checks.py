@@ -4,6 +4,8 @@ import datetime as dt
 from collections.abc import Callable
 from typing import Any
 
+import msgspec
+
 from gridsettle.curves import Curve, in_price_order, quantities_never_fall
 from gridsettle.market_time import hour_number, slot_number
 from gridsettle.messages import facts
@@ -14,6 +16,9 @@ from gridsettle.money import dollars, parse_cents, parse_kw, to_cents
 from gridsettle.named_arrays import quick_maker
 from gridsettle.rulebook import Rulebook
 from gridsettle.vocabulary import DispatchReason, Product
+
+MOST_PRICE_BYTES = 500_000
+"""Of one interval. An hour's twelve travel in one Kafka record."""
 
 _make_levels = quick_maker(checked.Levels)
 
@@ -52,6 +57,11 @@ class FactChecker:
             self._check_zone(zone, "prices")
             for product, price in by_product.items():
                 prices.setdefault(product, {})[zone] = self._cents(price, product, f"prices.{zone}.{product}")
+        if (size := len(msgspec.json.encode(prices))) > MOST_PRICE_BYTES:
+            raise ValueError(
+                f"prices: they take {size:,} bytes, with a zone's name counted for each of its products, "
+                f"and the limit is {MOST_PRICE_BYTES:,}"
+            )
         slot = slot_number(fact.date, fact.hour, fact.interval)
         return checked.CalculatedPrices(slot, prices, tuple(sorted(set(fact.administered))), fact.revision, origin)
 

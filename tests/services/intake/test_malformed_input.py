@@ -106,7 +106,7 @@ def test_it_is_a_dead_letter_and_its_neighbours_still_settle(market, bad, cause)
         OFFER | {"pairs": [["10", "5"], ["11", "5"]]},
         FACILITY | {"zone": "Quebec B5D.B31L", "from": DAY, "until": DAY},
         FACILITY | {"until": "9999-12-31"},
-        OPEN | {"rectified_at": "8998-12-31T23:59:00-12:00"},
+        OPEN | {"rectified_at": "8998-12-31T23:59:00-05:00"},
     ],
 )
 def test_just_within_each_limit(market, good):
