@@ -272,6 +272,7 @@ allow gridsettle-market-power "$@" --operation Write \
     --topic "${P}settlement.pending" \
     --topic "${P}market-power.screens" \
     --topic "${P}market-power.unscreened" \
+    --topic "${P}internal.billing" \
     --topic "${P}internal.checkpoints"
 allow gridsettle-market-power "$@" --operation Read \
     --group "${P}gridsettle.internal.market-power"
@@ -297,6 +298,7 @@ allow gridsettle-billing "$@" --operation Write \
     --topic "${P}settlement.periods" \
     --topic "${P}settlement.shares" \
     --topic "${P}settlement.pending" \
+    --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
     --topic "${P}internal.checkpoints"
 allow gridsettle-billing "$@" --operation Read \

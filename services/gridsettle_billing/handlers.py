@@ -9,7 +9,7 @@ from gridsettle.billing_periods import hours_of, period_and_day, period_number, 
 from gridsettle.errors import Refused
 from gridsettle.market_time import day_at, describe_instant
 from gridsettle.messages.billing import ClosePeriod, DistributeRebate, ReturnRebate
-from gridsettle.messages.internal.billing import EnergyTotals, PeriodReached, PricesPending, Recoverable
+from gridsettle.messages.internal.billing import EnergyTotals, PeriodReached, PricesPending, RecordPending, Recoverable
 from gridsettle.messages.internal.checked import Registration
 from gridsettle.messages.internal.settled import HourTotals
 from gridsettle.messages.ledger import joined_id
@@ -44,6 +44,7 @@ class BillingStep(Step[BillingWork]):
         self.on(HourTotals, self._keep_hour)
         self.on(EnergyTotals, self._keep_energy)
         self.on(PricesPending, self._keep_prices_pending)
+        self.on(RecordPending, self._keep_record_pending)
         self.on(PeriodReached, self._keep_period_reached)
         self.on(Recoverable, self._keep_recoverable)
         self.on_command(ClosePeriod, self._close)
@@ -106,6 +107,14 @@ class BillingStep(Step[BillingWork]):
         for number in self._books.watched.get():
             if any(outstanding.touches(hours, number) for hours in changed):
                 self.mark(BillingWork(_PERIOD, number))
+
+    def _keep_record_pending(self, record: RecordPending) -> None:
+        pending, number = self._books.records_pending.edit(), period_of(record.date)
+        if record.pending:
+            pending[record.record] = number
+        else:
+            pending.pop(record.record, None)
+        self.mark(BillingWork(_PERIOD, number))
 
     def _keep_period_reached(self, reached: PeriodReached) -> None:
         periods = self._books.periods_reached.get() or [PeriodNumber(0)] * reached.partitions

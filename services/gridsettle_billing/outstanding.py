@@ -30,6 +30,7 @@ def count_outstanding(
         "compensation": sum(each.pending for each in recoverable),
         "unshared": unshared + sum(period.unshared_hours.values()),
         "rebate": sum(part.pending for part in period.rebate_parts.values()),
+        "records": sum(each == number for each in books.records_pending.get().values()),
         "services": cmsc_is_behind + bool(period.energy_behind_hours),
     }
 

@@ -123,6 +123,7 @@ class Books:
         self.energy: HourTable[EnergySums] = HourTable(store, "energy", EnergySums)
         self.uplifts: dict[str, HourTable[int]] = {charge: HourTable(store, charge, int) for charge in UPLIFTS}
         self.prices_pending = store.cell("prices-pending", dict[str, PendingHours], dict[str, PendingHours])
+        self.records_pending = store.cell("records-pending", dict[str, PeriodNumber], dict[str, PeriodNumber])
         # By partition of CMSC: the period that its clock is in, or 0 until it has said.
         self.periods_reached = store.cell("periods-reached", list[PeriodNumber], list[PeriodNumber])
         # The periods for which a price has arrived. It has no entry until CMSC has said.

@@ -21,6 +21,7 @@ _WHAT_IS_PENDING = {
     "compensation": "approved claims that lack data",
     "unshared": "amounts with no withdrawals to share them on",
     "rebate": "rebates that lack data",
+    "records": "records that are set aside",
     "services": "services that have not yet caught up with the period's end",
     "ledger": "totals that the ledger has not yet caught up with",
 }

@@ -9,8 +9,8 @@ from gridsettle import topics
 from gridsettle.errors import CannotRun, Unreachable
 from gridsettle.messages.commands import Command
 from gridsettle.messages.internal.sign_offs import Attestation
-from gridsettle.messages.published import Reply
-from gridsettle.read_model.audit_log import LEAVE_THE_ID_FREE, digest_of_command
+from gridsettle.messages.published import LEAVE_THE_ID_FREE, Reply
+from gridsettle.read_model.audit_log import digest_of_command
 from gridsettle.runtime.serialization import ORIGIN_HEADER
 from gridsettle_console.problems import Problem
 from gridsettle_console.read_model.connection import KafkaConnection

@@ -13,6 +13,7 @@ _HEADINGS = {
     "authorities_notified": "Notice of a market suspension",
     "price_overdue": "Prices are overdue",
     "price_lacking": "Administered prices cannot be worked out",
+    "unit_stopped": "Part of a service has stopped",
 }
 """Where the kind's own name would not tell a reader what has happened."""
 _MOST_LISTED = 200

@@ -89,7 +89,7 @@ class SuspensionStep(Step[Work]):
                 self.mark(Work(FIRST, _SUSPENSION, suspension.name))
         self._clock.put(clock.slot)
         # Time goes on through here, so that administrative pricing hears of a suspension before its intervals end.
-        self.out.send(topics.TO_ADMIN_PRICING, clock)
+        self.out.update([topics.TO_ADMIN_PRICING], ("clock", "now"), clock)
         self.mark(_SHOW)
 
     def _carry_out(self, decide: _Decider, command: Command, dated: dt.datetime) -> str:

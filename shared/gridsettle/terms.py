@@ -142,7 +142,7 @@ _READ_AS_SPELT = """
     earned_elsewhere not_sent
 
     event_opened event_ceased event_amended event_withdrawn split_decided split_lapsed prices_administered price_overdue
-    price_lacking
+    price_lacking unit_stopped
     suspension_declared suspension_advisory suspension_direction suspension_ending authorities_notified board_decided
     pricing_changed outage_announced outage_cancelled review_begun information_requested request_answered
     request_withdrawn preliminary_report final_report measure_directed measure_implemented measure_withdrawn
@@ -156,7 +156,7 @@ _READ_AS_SPELT = """
     copy_limit due_in_past duplicate_claim exceeds_application exceeds_rebate in_dispute insufficient_grounds
     licence_missing no_preliminary_report no_review not_applied not_ceased not_decided not_disputed not_ready
     not_rejected not_resumed period_not_over pricing_not_allowed review_closed rule_not_in_force short_notice too_early
-    too_late wrong_kind taken_back
+    set_aside too_large too_late wrong_kind taken_back
 
     administered_prices board_determination consecutive_high consecutive_low cumulative_high cumulative_low
     energy_limited expected_duration first_period last_period for_reliability price_software_failed

@@ -117,7 +117,7 @@ SET_ASIDE = Topic(
     "internal.set-aside", "internal", "Records that the operator set aside or took back", (RecordDecision,)
 )
 
-WRITTEN_BY_ANY_UNIT = (DEAD_LETTERS, NOTICES, PENDING)
+WRITTEN_BY_ANY_UNIT = (DEAD_LETTERS, NOTICES, PENDING, TO_BILLING)
 """By the runtime, whatever its stage declares: a stray record, the alarm when it stops, and what it leaves out."""
 
 TOPICS: tuple[Topic, ...] = tuple(value for value in list(globals().values()) if isinstance(value, Topic))

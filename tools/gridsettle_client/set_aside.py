@@ -17,7 +17,7 @@ from gridsettle.live.consumer_lag import ConsumerLag
 from gridsettle.live.reading import Reader, open_reader, place_named, places_of
 from gridsettle.live.redis_clients import open_redis
 from gridsettle.live.settings import Settings
-from gridsettle.market_time import day_of, hour_parts
+from gridsettle.market_time import day_at, day_of, hour_parts
 from gridsettle.messages.deployment import Checkpoint
 from gridsettle.messages.internal.set_aside import Handling, RecordDecision
 from gridsettle.messages.published import Reply
@@ -177,10 +177,12 @@ def _fields_of(record: Received) -> dict[str, Any]:
 
 
 def _day_named_in(fields: dict[str, Any]) -> dt.date | None:
-    """A public message has a date, and one between services the number of its interval or hour."""
+    """A public message has a date, a command the time at which it was judged, and any other an interval or hour."""
     with suppress(TypeError, ValueError, OverflowError):
         if "date" in fields:
             return dt.date.fromisoformat(fields["date"])
+        if "dated" in fields:
+            return day_at(dt.datetime.fromisoformat(fields["dated"]))
         if "slot" in fields:
             return day_of(fields["slot"])
         if "hour" in fields:

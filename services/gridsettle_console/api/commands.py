@@ -9,7 +9,6 @@ from pydantic import BaseModel, Field
 
 from gridsettle.documents.consequences import Consequences
 from gridsettle.messages.published import Reply
-from gridsettle.read_model.audit_log import is_about_a_reused_id
 from gridsettle_console import commands
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api.consequences import consequences_of
@@ -74,7 +73,7 @@ async def consequences(requester: Authenticated, request: Request) -> Consequenc
 async def reply(requester: Authenticated, id: str) -> Reply:
     """The reply to a command of this sender's, by the id that it chose."""
     replies = requester.console.model.audit_log.replies(requester.command_id(id))
-    if not (verdicts := [each for each in replies if not is_about_a_reused_id(each)]):
+    if not (verdicts := [each for each in replies if not each.is_about_a_reused_id]):
         raise not_found("reply, or not yet")
     return verdicts[-1]
 

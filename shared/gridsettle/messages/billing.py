@@ -107,6 +107,7 @@ class Outstanding(BaseModel):
         "compensation",
         "unshared",
         "rebate",
+        "records",
         "services",
         "ledger",
     ]

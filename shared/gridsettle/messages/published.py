@@ -63,6 +63,11 @@ class Reply(Published):
     def is_about_a_reused_id(self) -> bool:
         return self.code == "conflict" and self.field == "id"
 
+    @property
+    def is_a_verdict(self) -> bool:
+        """It says what became of the command that holds its id."""
+        return not (self.repeat or self.is_about_a_reused_id or self.code in LEAVE_THE_ID_FREE)
+
 
 class DeadLetter(Published):
     """A malformed record."""

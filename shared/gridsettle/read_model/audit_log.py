@@ -17,12 +17,11 @@ from gridsettle.database.connection import Database
 from gridsettle.market_time import EST
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import OWN_TICK_PREFIX, Command
-from gridsettle.messages.published import DeadLetter, Reply
+from gridsettle.messages.published import LEAVE_THE_ID_FREE, DeadLetter, Reply
 from gridsettle.runtime import serialization
 from gridsettle.runtime.serialization import Received
 from gridsettle.topics import Topic
 
-LEAVE_THE_ID_FREE = ("invalid", "future")
 TOPICS = {topics.COMMANDS: tables.commands, topics.REPLIES: tables.replies, topics.DEAD_LETTERS: tables.dead_letters}
 _NAMED = ("id", "type", "sender", "at")
 _ROWS_AT_ONCE = 500
@@ -199,15 +198,26 @@ def _start_ms(day: dt.date) -> int:
 def _reply_to_last(sent: Sequence[Any], answers: Sequence[Any]) -> Reply | None:
     """An id may be sent often. Replies keep its order, but for intake's to a reused id, which may overtake."""
     replies = [Reply.model_validate_json(row.body) for row in answers]
-    overtaking = (reply for reply in replies if is_about_a_reused_id(reply))
-    in_order = (reply for reply in replies if not is_about_a_reused_id(reply))
+    unpaired = [each for each in replies if not each.judged_again]
     reply, holder = None, None
-    for command in ((row.type, row.sender, row.content) for row in sent):
-        reply = next(in_order if holder in (None, command) else overtaking, None)
+    for row in sent:
+        if holder is None or _meaning(row) == _meaning(holder):
+            fitting = (each for each in unpaired if not each.is_about_a_reused_id)
+        else:
+            fitting = (each for each in unpaired if each.is_about_a_reused_id or each.code == "invalid")
+        if reply := next(fitting, None):
+            unpaired.remove(reply)
         if holder is None and not (reply and reply.code in LEAVE_THE_ID_FREE):
-            holder = command
+            holder = row
+    if holder is sent[-1]:
+        return next((each for each in reversed(replies) if each.judged_again), reply)
     return reply
 
 
-def is_about_a_reused_id(reply: Reply) -> bool:
-    return reply.code == "conflict" and reply.field == "id"
+def _meaning(row: Any) -> object:
+    """Intake takes a command for a repeat however it is spelt: with a default written out, say, or 5.0 for 5."""
+    named = {name: getattr(row, name) for name in _NAMED}
+    try:
+        return COMMAND_TYPES[row.type].model_validate(_decode(row.content) | named).model_dump_json(exclude={"at"})
+    except (KeyError, ValueError):
+        return named, row.content

@@ -7,7 +7,7 @@ kept in the store, since they can be as large as the history.
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from gridsettle.messages.published import LEAVE_THE_ID_FREE, Reply
+from gridsettle.messages.published import Reply
 from gridsettle.runtime.outbox import Outbox, Outgoing, RevisionMark, Scope
 from gridsettle.runtime.serialization import value_of
 from gridsettle.runtime.store import Store, Table
@@ -50,12 +50,12 @@ class RebuildOutbox(Outbox):
     def restore_verdicts(self, replies: Iterable[Reply]) -> None:
         """From here on, a command that the rebuild judges otherwise gets a new reply."""
         self._verdicts = self._verdicts or {}
-        self._verdicts |= {reply.id: reply.code for reply in replies if _is_a_verdict(reply)}
+        self._verdicts |= {reply.id: reply.code for reply in replies if reply.is_a_verdict}
 
     def send(self, topic: Topic, message: Any) -> None:
         if not self.rebuilding:
             super().send(topic, message)
-        elif topic is REPLIES and self._verdicts is not None and _is_a_verdict(message):
+        elif topic is REPLIES and self._verdicts is not None and message.is_a_verdict:
             was_answered = message.id in self._verdicts
             if not was_answered or self._verdicts[message.id] != message.code:
                 reply = message.model_copy(update={"judged_again": was_answered})
@@ -122,10 +122,6 @@ class RebuildOutbox(Outbox):
                 yield from self.revisions(topic, scope, [])
         self._corrections.put(key, None)
         self._not_recomputed.put(key, None)
-
-
-def _is_a_verdict(reply: Reply) -> bool:
-    return not (reply.repeat or reply.is_about_a_reused_id or reply.code in LEAVE_THE_ID_FREE)
 
 
 def _forget(table: Table[Scope, dict[str, Any]], scope: Scope) -> None:

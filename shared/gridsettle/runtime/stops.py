@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from gridsettle import topics
 from gridsettle.messages.deliveries import OPERATOR
 from gridsettle.messages.deployment import Checkpoint, Stop
+from gridsettle.messages.internal.billing import RecordPending
 from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.published import Notice, Pending
 from gridsettle.runtime.outbox import Outgoing
@@ -38,8 +39,11 @@ def announcements(before: Checkpoint, after: Checkpoint) -> Iterator[Outgoing]:
         if after.stop:
             yield Outgoing(topics.NOTICES, None, _alarm(unit, after.stop))
     was, now = _pending_items(before), _pending_items(after)
-    for item in sorted(was.keys() ^ now.keys()):
-        yield Outgoing(topics.PENDING, item, now.get(item))
+    for record in sorted(was.keys() ^ now.keys()):
+        item = (was | now)[record]
+        yield Outgoing(topics.PENDING, item.item, now.get(record))
+        if item.date:
+            yield Outgoing(topics.TO_BILLING, None, RecordPending(record, item.date, pending=record in now))
 
 
 def _alarm(unit: str, stop: Stop) -> Notice:
@@ -48,11 +52,12 @@ def _alarm(unit: str, stop: Stop) -> Notice:
 
 
 def _pending_items(checkpoint: Checkpoint) -> dict[str, Pending]:
+    """By the record's name."""
     items = {}
     for offset, left_out in checkpoint.left_out.items():
         if left_out.pending:
             record = record_name(checkpoint.unit, offset)
             item = joined_id("set_aside", record)
             lacks = f"the record {record}, which is set aside: `gridsettle record take-back {record}` reads it again"
-            items[item] = Pending(item=item, kind="set_aside", date=left_out.date, lacks=lacks, revision=1)
+            items[record] = Pending(item=item, kind="set_aside", date=left_out.date, lacks=lacks, revision=1)
     return items

@@ -8,8 +8,10 @@ import pytest
 
 from gridsettle import topics
 from gridsettle.database.connection import Database
+from gridsettle.messages.published import Reply
 from gridsettle.read_model.audit_log import AuditLog, Days, digest_of_command
 from gridsettle.read_model.indexing import index
+from gridsettle.runtime.serialization import FORMAT_HEADER, value_of
 from tests.shared.runtime.fakes import Stored
 
 FROM_THE_CONSOLE = [("gridsettle-origin", b"the console")]
@@ -60,6 +62,33 @@ def test_days_run_from_midnight_to_midnight_in_market_time(shared, first, last, 
     days = Days(*(day and dt.date(2020, 7, day) for day in (first, last)))
     entries, total = AuditLog(shared).audit(None, None, 10, 0, days)
     assert ([entry.offset for entry in entries], total) == (offsets, len(offsets))
+
+
+@pytest.mark.parametrize(
+    ("again", "answer", "overtakes", "outcome"),
+    [
+        (close(version=1), {"accepted": True, "repeat": True}, False, "repeat"),
+        (close(period="April"), {"accepted": False, "code": "invalid"}, False, "refused"),
+        (close(period="2019-03"), {"accepted": False, "code": "conflict", "field": "id"}, True, "refused"),
+    ],
+    ids=["spelt otherwise", "malformed", "another command"],
+)
+def test_an_id_that_comes_again_is_shown_with_its_own_reply(shared, again, answer, overtakes, outcome):
+    store(shared, [close(), again])
+    replies = [Reply(id="1", message="", accepted=True), Reply(id="1", message="", **answer)][:: -1 if overtakes else 1]
+    records = [Stored(0, n, None, value_of(reply), [FORMAT_HEADER]) for n, reply in enumerate(replies)]
+    index(shared, topics.REPLIES, records, 0)
+    assert [entry.outcome for entry in AuditLog(shared).audit(None, None, 10, 0)[0]] == [outcome, "accepted"]
+
+
+def test_a_command_that_is_judged_again_is_shown_with_its_new_reply(shared):
+    store(shared, [close(), close()])
+    refused = Reply(id="1", message="", accepted=False, code="set_aside")
+    again = Reply(id="1", message="", accepted=True, judged_again=True)
+    replies = [refused, again, Reply(id="1", message="", accepted=True, repeat=True)]
+    records = [Stored(0, n, None, value_of(reply), [FORMAT_HEADER]) for n, reply in enumerate(replies)]
+    index(shared, topics.REPLIES, records, 0)
+    assert [entry.outcome for entry in AuditLog(shared).audit(None, None, 10, 0)[0]] == ["repeat", "accepted"]
 
 
 def test_a_download_has_each_command_once_while_more_come(shared):

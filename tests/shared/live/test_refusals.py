@@ -92,12 +92,6 @@ def test_a_newer_view_in_redis(live, servers):
     assert f"{key} is not of format version 1" in refusal(live.cli("export", "--out", live.logs / "out"))
 
 
-@pytest.mark.parametrize("topic", ["internal.cmsc", "internal.deployment"])
-def test_a_newer_record_is_not_skipped(live, topic):
-    [place] = put(live, b"{}", topic=topic, headers={"gridsettle-format": "2"})
+def test_a_newer_record_of_the_deployment_is_not_skipped(live):
+    [place] = put(live, b"{}", topic="internal.deployment", headers={"gridsettle-format": "2"})
     assert f"{place} has format 2, and this release reads format 1" in refusal(live.cli("run", "cmsc"))
-
-
-def test_a_kind_of_record_that_this_release_does_not_know(live):
-    [place] = put(live, b'{"type": "novelty"}', topic="internal.cmsc", headers={"gridsettle-format": "1"})
-    assert f"{place} cannot be read, and may be a later release's" in refusal(live.cli("run", "cmsc"))

@@ -71,8 +71,8 @@ class FaultyRelease(Simulation):
     def stops(self):
         return {unit: checkpoint.stop.offset for unit, checkpoint in self.broker.checkpoints.items() if checkpoint.stop}
 
-    def decide(self, unit, record, handling):
-        about = {"unit": unit, "offset": record.offset, "digest": digest_of_record(record)}
+    def decide(self, unit, record, handling, date=None):
+        about = {"unit": unit, "offset": record.offset, "digest": digest_of_record(record), "date": date}
         decision = RecordDecision(**about, handling=handling, at=dt.datetime.now(dt.UTC))
         self.broker.append(topics.SET_ASIDE.name, 0, None, decision.model_dump_json().encode())
         self.crash(unit)

@@ -9,10 +9,12 @@ from contextlib import closing
 import pytest
 
 from gridsettle import topics
+from gridsettle.messages.published import Reply
 from gridsettle.runtime import serialization
 from gridsettle.runtime.serialization import Encoded
 from gridsettle.runtime.unit import PLAIN, REBUILD_REQUEST
-from tests.shared.live.helpers import REGISTRATION, constrained_off, tick
+from gridsettle_files.results.collector import Results
+from tests.shared.live.helpers import REGISTRATION, constrained_off, price, tick
 from tests.shared.runtime import checker
 from tests.shared.runtime.databases import MemoryDatabase
 from tests.shared.runtime.faulty_release import AT_ONCE, IN_ITS_LAST_WORK, FaultyRelease
@@ -22,6 +24,7 @@ from tests.support.sampling import cases
 
 SEEDS = int(os.environ.get("SIMULATION_SEEDS", cases(30, quick=3)))
 CMSC, ADMIN, INTAKE = "internal.cmsc/0", "internal.admin-pricing/0", "operator.commands/0"
+SUSPENSION = "internal.suspension/0"
 AT = "2019-04-10T08:06:00-05:00"
 
 
@@ -174,6 +177,44 @@ def test_a_verdict_that_taking_back_changes_gets_a_new_reply(simulation):
 
     changed = simulation.said(topics.REPLIES, judged_again=True)
     assert [(reply["id"], reply["code"]) for reply in changed] == [("a", None), ("b", "overlaps")]
+    exported = Results()
+    for reply in simulation.said(topics.REPLIES):
+        exported.add(topics.REPLIES, None, Reply(**reply))
+    assert ([row[:2] for row in exported.refused], exported.refused_commands) == (
+        [("c", "overlaps"), ("b", "overlaps")],
+        2,
+    )
+
+
+def test_a_period_is_not_complete_while_a_record_about_it_is_set_aside(simulation):
+    def lacks():
+        return [item["kind"] for item in simulation.said(topics.PERIODS)[-1]["pending"]]
+
+    close = {"type": "period.close", "id": "close", "at": "2019-05-02T00:00:00-05:00", "period": "2019-04"}
+    prices = [price(9, interval) for interval in range(2, 13)]
+    simulation.run(encoded(REGISTRATION, *constrained_off(9, offered_at="50.00"), *prices, close))
+    assert lacks() == []
+    record = simulation.records_of(CMSC)[0]
+    for handling, day, kinds in [
+        ("set_aside", "2019-04-30", ["records"]),
+        ("taken_back", "2019-04-30", []),
+        ("set_aside", "2019-05-01", []),
+        ("set_aside_for_good", "2019-04-30", []),
+    ]:
+        simulation.decide(CMSC, record, handling, day)
+        simulation.run()
+        assert [kind for kind in lacks() if kind != "cmsc"] == kinds
+
+
+def test_a_tick_that_is_taken_back_reaches_the_later_services(simulation):
+    simulation.bugs[SUSPENSION] = (holding("clock"), AT_ONCE)
+    simulation.run(encoded(tick("t", AT)))
+    [record] = simulation.records_of(SUSPENSION)
+    for handling, ticks in [("set_aside", 0), ("taken_back", 1)]:
+        simulation.decide(SUSPENSION, record, handling)
+        simulation.run()
+        simulation.bugs.clear()
+        assert len(simulation.records_of(ADMIN)) == ticks
 
 
 def test_intake_reads_a_command_late_and_a_rebuild_reads_it_at_the_same_place(simulation):

@@ -32,6 +32,7 @@ class Results:
         self._whole: dict[tuple[object, ...], Revisable] = {}
         self.refused: list[tuple[str, str | None, str]] = []
         self.refused_commands = 0
+        self._refusing_verdicts: dict[str, Reply] = {}
         self.rulebook: Rulebook | None = None
         self.malformed = 0
         self.outranked = 0
@@ -47,9 +48,8 @@ class Results:
                     self._rows[sheet].pop(identity, None)
             if topic in _KEPT_WHOLE:
                 self._whole[identity] = message
-        elif isinstance(message, Reply) and not message.accepted and not message.repeat:
-            self.refused.append((message.id, message.code, message.message))
-            self.refused_commands += message.code != "invalid"
+        elif isinstance(message, Reply):
+            self._add_reply(message)
         elif isinstance(message, DeadLetter):
             self.malformed += 1
             if message.command_id is None:  # Otherwise its reply gives the row.
@@ -58,6 +58,16 @@ class Results:
             self.outranked += 1
         elif isinstance(message, FactRefused):
             self.refused.append((message.origin, message.code, message.message))
+
+    def _add_reply(self, reply: Reply) -> None:
+        if reply.judged_again and (replaced := self._refusing_verdicts.pop(reply.id, None)):
+            self.refused.remove((replaced.id, replaced.code, replaced.message))
+            self.refused_commands -= 1
+        if not (reply.accepted or reply.repeat):
+            self.refused.append((reply.id, reply.code, reply.message))
+            self.refused_commands += reply.code != "invalid"
+            if reply.is_a_verdict:
+                self._refusing_verdicts[reply.id] = reply
 
     def rows(self, sheet: Sheet) -> Iterator[Row]:
         return chain.from_iterable(self._rows[sheet].values())

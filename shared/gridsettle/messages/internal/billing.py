@@ -50,6 +50,16 @@ class PricesPending:
 
 
 @dataclass(slots=True)
+class RecordPending:
+    """Whether a record about a trading day is set aside. It replaces the last one about the same record."""
+
+    record: str
+    date: dt.date
+    pending: bool
+    type: Literal["record.pending"] = "record.pending"
+
+
+@dataclass(slots=True)
 class PeriodReached:
     """One of CMSC's partitions has reported all that became pending when the clock left the periods before this one."""
 
@@ -109,5 +119,5 @@ class PeriodExpected:
     type: Literal["period.expected"] = "period.expected"
 
 
-BILLING_INPUTS: tuple[type, ...] = (Recoverable, EnergyTotals, PricesPending, PeriodReached)
+BILLING_INPUTS: tuple[type, ...] = (Recoverable, EnergyTotals, PricesPending, RecordPending, PeriodReached)
 SUMMARY_INPUTS: tuple[type, ...] = (LedgerTally, PeriodExpected)
