@@ -19,7 +19,7 @@ def april(market):
     credit(market, "120")
     market.prices(f"{DAY} 8", "30", zones={"Michigan": {"energy": "25"}}, r10S="4")
     for name, mw in LOADS.items():
-        consumer(market, name, {9: mw}, facility=f"Mill {mw}")
+        consumer(market, name, {9: mw}, facility=f"Mill {mw}", priced=())
     cost_claim(market)
     market.register("G2")
     market.quantities("G2", f"{DAY} 11", 10, 10, 10)
