@@ -17,6 +17,7 @@ def record(event: Event, rulebook: Rulebook) -> EventRecord:
     administration = event.administration
     lawful = rules.lawful_splits(administration, rulebook)
     decide_by = None if administration.last is None else rules.deadline(administration.last, rulebook)
+    amend_by = event.amend_by(rulebook)
     return EventRecord.model_validate(
         {
             "event": administration.name,
@@ -31,7 +32,7 @@ def record(event: Event, rulebook: Rulebook) -> EventRecord:
             "most_forward": lawful[-1],
             "average_between_copies": rules.is_averaged_between_copies(administration, rulebook),
             "decide_by": decide_by,
-            "amend_by": None if event.amend_by(rulebook) == decide_by else event.amend_by(rulebook),
+            "amend_by": None if amend_by == decide_by else amend_by,
         }
     )
 

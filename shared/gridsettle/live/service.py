@@ -142,16 +142,13 @@ class Service:
     def _not_live(self) -> list[str]:
         """Waiting for a server that is down is not being stuck: a restart would not help."""
         since = time.monotonic() - _STUCK_SECONDS
-        return [
-            f"{owner.name} has made no progress for {_STUCK_SECONDS} s"
-            + (
-                ""
-                if owner.unworked_from is None
-                else f", on records from {record_name(owner.name, owner.unworked_from)}"
-            )
-            for owner in self._owners()
-            if owner.active_at < since
-        ]
+        faults = []
+        for owner in self._owners():
+            if owner.active_at < since:
+                offset = owner.unworked_from
+                where = "" if offset is None else f", on records from {record_name(owner.name, offset)}"
+                faults.append(f"{owner.name} has made no progress for {_STUCK_SECONDS} s{where}")
+        return faults
 
     def _not_ready(self) -> list[str]:
         faults = [] if self._workers else ["starting"]
