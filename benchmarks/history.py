@@ -18,9 +18,9 @@ import psutil
 
 from benchmarks.measuring import GRIDSETTLE, MB, dense_plan, report, scratch
 from benchmarks.system import System, local_servers, processes_of
+from gridsettle.catalog.services import SERVICES
 from gridsettle.live.redis_clients import new_blocking_redis
-from gridsettle.market_time import slot_number, start_of
-from gridsettle.service_names import SERVICES
+from gridsettle.market.market_time import slot_number, start_of
 from gridsettle_local.supervisor import ConsoleProcess, Supervisor
 from gridsettle_simulator import generate_lines
 

@@ -15,15 +15,15 @@ import psutil
 from benchmarks.measuring import FULL_SIZE, MB, dense_plan, report
 from benchmarks.system import System, local_servers, name_of, seconds_used_by
 from gridsettle import topics
+from gridsettle.catalog.services import SERVICES
 from gridsettle.live import kafka
 from gridsettle.live.connecting import run_quietly
 from gridsettle.live.consumer_lag import ConsumerLag
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.sending import send_batch
 from gridsettle.live.settings import DEFAULT_PARTITIONS, Settings
-from gridsettle.market_time import INTERVALS_PER_DAY
+from gridsettle.market.market_time import INTERVALS_PER_DAY
 from gridsettle.runtime.records import Record
-from gridsettle.service_names import SERVICES
 from gridsettle_analysis.services import all_stages
 from gridsettle_simulator import generate_lines
 

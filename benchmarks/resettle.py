@@ -11,7 +11,7 @@ from statistics import median
 
 from benchmarks.measuring import dense_plan, report
 from benchmarks.system import System, local_servers
-from gridsettle.market_time import slot_number, start_of
+from gridsettle.market.market_time import slot_number, start_of
 from gridsettle.messages.fields import Slot
 from gridsettle_simulator import generate_lines
 

@@ -11,13 +11,13 @@ from statistics import median
 from time import process_time
 
 from gridsettle import topics
-from gridsettle.market_time import HOURS_PER_DAY, INTERVALS_PER_HOUR, hour_number
+from gridsettle.market.market_time import HOURS_PER_DAY, INTERVALS_PER_HOUR, hour_number
+from gridsettle.market.revisions import Held
+from gridsettle.market.vocabulary import DispatchReason
 from gridsettle.messages.internal.checked import Facility
 from gridsettle.messages.internal.settled import FacilityHour, ProductHour, SettledHour
-from gridsettle.revisions import Held
 from gridsettle.rulebook import load_rulebook
 from gridsettle.runtime.engine import Engine
-from gridsettle.vocabulary import DispatchReason
 from gridsettle_market_power.handlers import STAGES
 
 _FIRST_HOUR = hour_number(dt.date(2018, 1, 1), 1)

@@ -7,8 +7,8 @@ from typing import Any
 
 from benchmarks.measuring import MB, dense_plan, report
 from benchmarks.system import System, local_servers
+from gridsettle.catalog.services import SERVICES
 from gridsettle.live.redis_clients import new_blocking_redis
-from gridsettle.service_names import SERVICES
 from gridsettle_simulator import generate_lines
 
 _DAYS = 2

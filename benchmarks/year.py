@@ -5,7 +5,7 @@ from statistics import mean
 
 from benchmarks.measuring import MB, dense_plan, report, resident_bytes
 from benchmarks.system import System, local_servers, processes_of, processor_seconds
-from gridsettle.service_names import SERVICES
+from gridsettle.catalog.services import SERVICES
 from gridsettle_simulator import generate_lines
 
 _DAYS_PER_PART = 30

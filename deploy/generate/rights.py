@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from gridsettle import topics
+from gridsettle.catalog.services import CONSOLE, NOTIFIER, SERVICES
 from gridsettle.runtime.step import Stage
-from gridsettle.service_names import CONSOLE, NOTIFIER, SERVICES
 from gridsettle.topics import TOPICS, Topic
 from gridsettle_analysis.services import all_stages
 from gridsettle_notifier import sources

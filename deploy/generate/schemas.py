@@ -7,8 +7,8 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, JsonSchemaValue
 from pydantic_core import core_schema
 
-from gridsettle import views
 from gridsettle.messages.published import Published
+from gridsettle.runtime import views
 from gridsettle.topics import TOPICS
 
 PUBLIC_TOPICS = tuple(topic for topic in TOPICS if topic.role != "internal")

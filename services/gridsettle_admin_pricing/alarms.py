@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from gridsettle.market_time import describe_slot, hour_of
+from gridsettle.market.market_time import describe_slot, hour_of
+from gridsettle.market.numbering import Range, SlotNumber, from_to
+from gridsettle.market.vocabulary import PRODUCTS_OF, Market, Product
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.internal.pricing import Administration
 from gridsettle.messages.published import Notice
-from gridsettle.numbering import Range, SlotNumber, from_to
-from gridsettle.views import Stretch, UnpricedStretch
-from gridsettle.vocabulary import PRODUCTS_OF, Market, Product
+from gridsettle.runtime.views import Stretch, UnpricedStretch
 from gridsettle.wording import counted
 from gridsettle_admin_pricing import lacks
 from gridsettle_admin_pricing.coverage import Coverage

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from gridsettle.market.numbering import SlotNumber
+from gridsettle.market.vocabulary import Market
 from gridsettle.messages.internal.pricing import Administration
-from gridsettle.numbering import SlotNumber
-from gridsettle.vocabulary import Market
 from gridsettle_admin_pricing.timeline import Timeline
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection, Iterable
 
-from gridsettle.numbering import HourNumber
-from gridsettle.range_set import RangeSet
+from gridsettle.market.numbering import HourNumber
+from gridsettle.market.range_set import RangeSet
+from gridsettle.market.vocabulary import PRODUCTS, Product
 from gridsettle.runtime.store import Cell, Store
-from gridsettle.vocabulary import PRODUCTS, Product
 from gridsettle_admin_pricing.price_facts import HourFacts
 
 _Hours = dict[Product, RangeSet[HourNumber]]

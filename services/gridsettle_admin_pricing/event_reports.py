@@ -2,13 +2,13 @@
 
 import datetime as dt
 
-from gridsettle.market_time import day_of, describe_slot
+from gridsettle.market.market_time import day_of, describe_slot
+from gridsettle.market.numbering import SlotNumber
+from gridsettle.market.vocabulary import describe_markets
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.published import Duty, Notice
-from gridsettle.numbering import SlotNumber
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import describe_markets
 from gridsettle_admin_pricing import event_rules as rules
 from gridsettle_admin_pricing.events import Event
 

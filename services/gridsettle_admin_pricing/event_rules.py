@@ -4,11 +4,11 @@ import datetime as dt
 from collections.abc import Iterable
 
 from gridsettle.errors import Refused
-from gridsettle.market_time import day_at, day_of, describe_instant, describe_slot, start_of
+from gridsettle.market.market_time import day_at, day_of, describe_instant, describe_slot, start_of
+from gridsettle.market.numbering import SlotNumber
+from gridsettle.market.vocabulary import Method
 from gridsettle.messages.internal.pricing import Administration
-from gridsettle.numbering import SlotNumber
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import Method
 
 
 def require_in_force(first: SlotNumber, rulebook: Rulebook) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 
 from gridsettle.errors import Refused
-from gridsettle.market_time import day_at, describe_slot, last_slot_before, slot_at
+from gridsettle.market.market_time import day_at, describe_slot, last_slot_before, slot_at
 from gridsettle.messages import administration as messages
 from gridsettle.messages.internal.pricing import Administration
 from gridsettle.rulebook import Rulebook

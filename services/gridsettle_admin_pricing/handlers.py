@@ -6,19 +6,20 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from gridsettle import topics, views
-from gridsettle.market_time import describe_hour, describe_slot, hour_of
+from gridsettle import topics
+from gridsettle.market.market_time import describe_hour, describe_slot, hour_of
+from gridsettle.market.numbering import HourNumber, SlotNumber, from_to
+from gridsettle.market.vocabulary import Product
 from gridsettle.messages import administration as messages
 from gridsettle.messages.commands import Command
 from gridsettle.messages.internal.checked import CalculatedPrices, LoadedPrices
 from gridsettle.messages.internal.control import ClockAdvanced, RulebookAdopted
 from gridsettle.messages.internal.pricing import Administration
 from gridsettle.messages.published import Notice
-from gridsettle.numbering import HourNumber, SlotNumber, from_to
 from gridsettle.rulebook import Rulebook
+from gridsettle.runtime import views
 from gridsettle.runtime.step import FIRST, LAST, Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
-from gridsettle.vocabulary import Product
 from gridsettle_admin_pricing import event_reports, events, overlong
 from gridsettle_admin_pricing.events import Event, Events
 from gridsettle_admin_pricing.price_facts import HourFacts, PriceFacts

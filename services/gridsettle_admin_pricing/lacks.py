@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
-from gridsettle.market_time import describe_slot, hour_parts
+from gridsettle.market.market_time import describe_slot, hour_parts
+from gridsettle.market.numbering import HourNumber, Range, SlotNumber, from_until
+from gridsettle.market.vocabulary import PRODUCTS, Product
 from gridsettle.messages.fields import Slot
-from gridsettle.numbering import HourNumber, Range, SlotNumber, from_until
-from gridsettle.views import LackingHours, LackingIntervals
-from gridsettle.vocabulary import PRODUCTS, Product
+from gridsettle.runtime.views import LackingHours, LackingIntervals
 
 _MOST_TOLD = 6
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from gridsettle.market_time import HOURS_PER_DAY, INTERVALS_PER_DAY
-from gridsettle.numbering import DayNumber, HourNumber, from_to
+from gridsettle.market.market_time import HOURS_PER_DAY, INTERVALS_PER_DAY
+from gridsettle.market.numbering import DayNumber, HourNumber, from_to
+from gridsettle.market.vocabulary import MARKET_OF, Product
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import MARKET_OF, Product
 from gridsettle_admin_pricing.timeline import Timeline
 
 

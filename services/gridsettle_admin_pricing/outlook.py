@@ -1,11 +1,11 @@
 """Looking ahead: whether the coming hours could be averaged, if a suspension or a long event called for it."""
 
-from gridsettle.market_time import hour_of, hour_parts
+from gridsettle.market.market_time import hour_of, hour_parts
+from gridsettle.market.numbering import HourNumber, SlotNumber, from_until
+from gridsettle.market.vocabulary import PRODUCTS_OF, Market, Product
 from gridsettle.messages.fields import DispatchHour
-from gridsettle.numbering import HourNumber, SlotNumber, from_until
 from gridsettle.rulebook import Rulebook
-from gridsettle.views import AveragesAtRisk
-from gridsettle.vocabulary import PRODUCTS_OF, Market, Product
+from gridsettle.runtime.views import AveragesAtRisk
 from gridsettle_admin_pricing import lacks
 from gridsettle_admin_pricing.coverage import Coverage
 from gridsettle_admin_pricing.like_hours import like_hours

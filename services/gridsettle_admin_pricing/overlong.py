@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from gridsettle import topics
-from gridsettle.market_time import describe_slot, hour_of
+from gridsettle.market.market_time import describe_slot, hour_of
+from gridsettle.market.numbering import SlotNumber
 from gridsettle.messages.internal.billing import PricesPending
 from gridsettle.messages.internal.pricing import Administration
 from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.published import Pending
-from gridsettle.numbering import SlotNumber
 from gridsettle.runtime.outbox import Outbox
 from gridsettle_admin_pricing.timeline import MOST_DAYS_PRICED, is_overlong, last_priced
 

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, field
 
-from gridsettle.market_time import INTERVALS_PER_HOUR, hour_and_index
+from gridsettle.market.market_time import INTERVALS_PER_HOUR, hour_and_index
+from gridsettle.market.numbering import HourNumber
+from gridsettle.market.range_set import RangeSet
+from gridsettle.market.revisions import FactRefusal, Held, apply_revision, content_of
+from gridsettle.market.vocabulary import MARKET_OF, ONTARIO, Market, Product
 from gridsettle.messages.internal.checked import CalculatedPrices, LoadedPrices, ZonalPrices
-from gridsettle.numbering import HourNumber
-from gridsettle.range_set import RangeSet
-from gridsettle.revisions import FactRefusal, Held, apply_revision, content_of
 from gridsettle.runtime.store import Store, Table
-from gridsettle.vocabulary import MARKET_OF, ONTARIO, Market, Product
 
 
 @dataclass(slots=True)

@@ -3,14 +3,16 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from gridsettle.exact import mean_cents
-from gridsettle.market_time import (
+from gridsettle.market.exact import mean_cents
+from gridsettle.market.market_time import (
     INTERVALS_PER_HOUR,
     describe_hour,
     describe_slot,
     hour_and_index,
     slots_of,
 )
+from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.vocabulary import MARKET_OF, MARKETS, ONTARIO, PRODUCTS_OF, Market, Method, Product
 from gridsettle.messages.internal.pricing import (
     UNKNOWN_METHOD,
     Administration,
@@ -18,9 +20,7 @@ from gridsettle.messages.internal.pricing import (
     HourPricing,
     IntervalPricing,
 )
-from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import MARKET_OF, MARKETS, ONTARIO, PRODUCTS_OF, Market, Method, Product
 from gridsettle_admin_pricing.copy_source import copy_source
 from gridsettle_admin_pricing.event_rules import method_in_event
 from gridsettle_admin_pricing.like_hours import like_hours

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
-from gridsettle.market_time import describe_slot, slots_of
+from gridsettle.market.market_time import describe_slot, slots_of
+from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.range_set import RangeSet
+from gridsettle.market.vocabulary import COPY_METHODS, PRODUCTS_OF, Product
 from gridsettle.messages.internal.pricing import UNKNOWN_METHOD, Administration, HourPricing, IntervalPricing
-from gridsettle.numbering import HourNumber, SlotNumber
-from gridsettle.range_set import RangeSet
 from gridsettle.runtime.store import Cell, Store, Table
-from gridsettle.vocabulary import COPY_METHODS, PRODUCTS_OF, Product
 from gridsettle_admin_pricing.pricing_rules import HourPricer
 from gridsettle_admin_pricing.timeline import Timeline, last_priced
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from operator import attrgetter
 from typing import NamedTuple
 
-from gridsettle.market_time import INTERVALS_PER_DAY, slots_of
+from gridsettle.market.market_time import INTERVALS_PER_DAY, slots_of
+from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.vocabulary import MARKETS, Market
 from gridsettle.messages.internal.pricing import Administration
-from gridsettle.numbering import HourNumber, SlotNumber
-from gridsettle.vocabulary import MARKETS, Market
 
 MOST_DAYS_PRICED = 366
 """So that a mistyped year cannot stall the service."""

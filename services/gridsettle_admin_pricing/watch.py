@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 
-from gridsettle import topics, views
-from gridsettle.market_time import hour_of
+from gridsettle import topics
+from gridsettle.market.market_time import hour_of
+from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.vocabulary import MARKETS
 from gridsettle.messages.internal.pricing import Administration
-from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle.rulebook import Rulebook
+from gridsettle.runtime import views
 from gridsettle.runtime.step import Context
-from gridsettle.vocabulary import MARKETS
 from gridsettle_admin_pricing import alarms
 from gridsettle_admin_pricing.coverage import Coverage
 from gridsettle_admin_pricing.outlook import averages_at_risk

@@ -3,13 +3,13 @@
 from collections import Counter
 
 from gridsettle import topics
-from gridsettle.billing_periods import RECOVERY_OF, UPLIFT_OF, UPLIFTS, last_day, period_and_day, period_name
-from gridsettle.market_time import hour_parts
+from gridsettle.market.billing_periods import RECOVERY_OF, UPLIFT_OF, UPLIFTS, last_day, period_and_day, period_name
+from gridsettle.market.market_time import hour_parts
+from gridsettle.market.money import dollars
+from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.messages.internal.billing import PeriodExpected, Recoverable
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Pending
-from gridsettle.money import dollars
-from gridsettle.numbering import HourNumber, PeriodNumber
 from gridsettle.runtime.outbox import Outbox
 from gridsettle_billing import period_rules as rules
 from gridsettle_billing import supporting_data

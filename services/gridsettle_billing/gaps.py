@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from gridsettle.billing_periods import days_of, period_name
-from gridsettle.market_time import INTERVALS_PER_DAY
+from gridsettle.market.billing_periods import days_of, period_name
+from gridsettle.market.market_time import INTERVALS_PER_DAY
+from gridsettle.market.numbering import PeriodNumber
+from gridsettle.market.revisions import content_of, in_conflict
+from gridsettle.market.vocabulary import LOAD_KINDS
 from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.published import Pending
-from gridsettle.numbering import PeriodNumber
-from gridsettle.revisions import content_of, in_conflict
-from gridsettle.vocabulary import LOAD_KINDS
 from gridsettle.wording import counted
 from gridsettle_billing.state import Books, Gap
 

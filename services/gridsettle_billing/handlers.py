@@ -5,16 +5,16 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from gridsettle import topics
-from gridsettle.billing_periods import hours_of, period_and_day, period_number, period_of
 from gridsettle.errors import Refused
-from gridsettle.market_time import day_at, describe_instant
+from gridsettle.market.billing_periods import hours_of, period_and_day, period_number, period_of
+from gridsettle.market.market_time import day_at, describe_instant
+from gridsettle.market.money import dollars, to_cents
+from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.messages.billing import ClosePeriod, DistributeRebate, ReturnRebate
 from gridsettle.messages.internal.billing import EnergyTotals, PeriodReached, PricesPending, RecordPending, Recoverable
 from gridsettle.messages.internal.checked import Registration
 from gridsettle.messages.internal.settled import HourTotals
 from gridsettle.messages.ledger import joined_id
-from gridsettle.money import dollars, to_cents
-from gridsettle.numbering import HourNumber, PeriodNumber
 from gridsettle.runtime.step import LAST, Context, Stage, Step
 from gridsettle_billing import closing, gaps, outstanding, period_rules, rebate_rules, rebates
 from gridsettle_billing.rebate_state import Returned

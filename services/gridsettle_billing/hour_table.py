@@ -4,7 +4,7 @@ from typing import Any, Generic, TypeVar
 
 import msgspec
 
-from gridsettle.numbering import HourNumber
+from gridsettle.market.numbering import HourNumber
 from gridsettle.runtime.store import Store, Table
 
 Value = TypeVar("Value")

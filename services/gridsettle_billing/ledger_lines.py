@@ -3,11 +3,11 @@
 import datetime as dt
 from collections.abc import Mapping
 
-from gridsettle.billing_periods import last_day
+from gridsettle.market.billing_periods import last_day
+from gridsettle.market.money import dollars
+from gridsettle.market.numbering import PeriodNumber
 from gridsettle.messages.ledger import LedgerLine, joined_id
 from gridsettle.messages.published import Pending
-from gridsettle.money import dollars
-from gridsettle.numbering import PeriodNumber
 
 
 def month_end_lines(

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from gridsettle.billing_periods import hours_of, last_day, period_and_day, period_name
-from gridsettle.market_time import hour_parts
+from gridsettle.market.billing_periods import hours_of, last_day, period_and_day, period_name
+from gridsettle.market.market_time import hour_parts
+from gridsettle.market.money import dollars
+from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.messages.internal.billing import Recoverable
 from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.published import Pending
-from gridsettle.money import dollars
-from gridsettle.numbering import HourNumber, PeriodNumber
 from gridsettle_billing.period_rules import clawback_period
 from gridsettle_billing.state import Books, PendingHours
 

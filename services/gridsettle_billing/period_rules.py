@@ -6,11 +6,11 @@ Withdrawals are interval readings in kW, added. Only their proportions matter, s
 import datetime as dt
 from collections.abc import Mapping
 
-from gridsettle.billing_periods import first_day, period_name, period_of
 from gridsettle.errors import Refused
-from gridsettle.market_time import day_at, describe_instant
-from gridsettle.money import share_pro_rata
-from gridsettle.numbering import PeriodNumber
+from gridsettle.market.billing_periods import first_day, period_name, period_of
+from gridsettle.market.market_time import day_at, describe_instant
+from gridsettle.market.money import share_pro_rata
+from gridsettle.market.numbering import PeriodNumber
 
 Shares = dict[str, int]
 """Cents by participant."""

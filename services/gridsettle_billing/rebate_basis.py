@@ -6,9 +6,9 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from gridsettle.billing_periods import first_day, last_day, period_name
+from gridsettle.market.billing_periods import first_day, last_day, period_name
+from gridsettle.market.vocabulary import LOAD_KINDS
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import LOAD_KINDS
 from gridsettle_billing import rebate_rules as rules
 from gridsettle_billing.rebate_state import Rebate
 from gridsettle_billing.state import Books

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from gridsettle.errors import Refused
-from gridsettle.money import dollars, to_cents
+from gridsettle.market.money import dollars, to_cents
 from gridsettle.rulebook import Rulebook
 from gridsettle_billing.rebate_state import Rebate, Returned
 

@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from gridsettle.numbering import PeriodNumber, Range, from_to
+from gridsettle.market.numbering import PeriodNumber, Range, from_to
 
 
 @dataclass(slots=True)

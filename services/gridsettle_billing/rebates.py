@@ -5,13 +5,13 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 
 from gridsettle import topics
-from gridsettle.billing_periods import last_day, period_name, period_number, period_of
-from gridsettle.market_time import day_at
+from gridsettle.market.billing_periods import last_day, period_name, period_number, period_of
+from gridsettle.market.market_time import day_at
+from gridsettle.market.money import dollars, to_cents
+from gridsettle.market.numbering import PeriodNumber
 from gridsettle.messages.billing import ByShares, DistributeRebate
 from gridsettle.messages.ledger import LedgerLine, joined_id
 from gridsettle.messages.published import Pending
-from gridsettle.money import dollars, to_cents
-from gridsettle.numbering import PeriodNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.outbox import Outbox
 from gridsettle_billing import rebate_rules as rules

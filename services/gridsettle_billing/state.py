@@ -4,11 +4,11 @@ import datetime as dt
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
-from gridsettle.billing_periods import UPLIFTS, hours_of, period_and_day
+from gridsettle.market.billing_periods import UPLIFTS, hours_of, period_and_day
+from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.messages.internal.billing import EnergyTotals, Recoverable
 from gridsettle.messages.internal.settled import HourTotals
-from gridsettle.numbering import HourNumber, PeriodNumber
-from gridsettle.registrations import Registrations
+from gridsettle.participants.registrations import Registrations
 from gridsettle.runtime.store import Store, Table
 from gridsettle_billing.hour_table import HourTable
 from gridsettle_billing.rebate_state import Rebate

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from gridsettle.billing_periods import CREDIT_CHARGES, RECOVERY_OF, UPLIFT_OF
+from gridsettle.market.billing_periods import CREDIT_CHARGES, RECOVERY_OF, UPLIFT_OF
+from gridsettle.market.money import dollars
 from gridsettle.messages.billing import ChargeTotal, Compensation, Outstanding, PeriodSummary
 from gridsettle.messages.internal.billing import Count, PeriodExpected
-from gridsettle.money import dollars
 
 _SHARED_OUT_BY = {**UPLIFT_OF, **RECOVERY_OF, "administration_charge_offset": "rebate"}
 _WHAT_IS_PENDING = {

@@ -5,12 +5,12 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from gridsettle.billing_periods import RECOVERY_OF, last_day, period_name, period_of
-from gridsettle.market_time import hour_parts
+from gridsettle.market.billing_periods import RECOVERY_OF, last_day, period_name, period_of
+from gridsettle.market.market_time import hour_parts
+from gridsettle.market.money import dollars, megawatts
+from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.messages.internal.billing import Recoverable
 from gridsettle.messages.shares import RebateReturned, RebateSharing, Sharing
-from gridsettle.money import dollars, megawatts
-from gridsettle.numbering import HourNumber, PeriodNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle_billing import rebate_rules
 from gridsettle_billing.rebate_state import Rebate, Returned

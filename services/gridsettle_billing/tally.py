@@ -4,10 +4,10 @@ import datetime as dt
 from functools import lru_cache
 
 from gridsettle import topics
-from gridsettle.billing_periods import RECOVERY_OF, UPLIFT_OF, period_name, period_of
+from gridsettle.market.billing_periods import RECOVERY_OF, UPLIFT_OF, period_name, period_of
+from gridsettle.market.money import to_cents
 from gridsettle.messages.internal.billing import Count, LedgerTally
 from gridsettle.messages.ledger import LedgerLine
-from gridsettle.money import to_cents
 from gridsettle.runtime.step import Context, Step, Work
 from gridsettle.runtime.store import Table
 

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from gridsettle.exact import Exact, rounded_cents
-from gridsettle.market_time import describe_slot
+from gridsettle.market.exact import Exact, rounded_cents
+from gridsettle.market.market_time import describe_slot
+from gridsettle.market.money import dollars, megawatts, to_cents
+from gridsettle.market.numbering import SlotNumber
 from gridsettle.messages.claim_results import ClaimKind, ClaimStatus
 from gridsettle.messages.claims import ONE_HOUR_KINDS
-from gridsettle.money import dollars, megawatts, to_cents
-from gridsettle.numbering import SlotNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle_claims import averaged_claims, copied_claims, preconditions, rules
 from gridsettle_claims.assessment import Assessment

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from gridsettle.curves import Curve
-from gridsettle.exact import Exact
-from gridsettle.market_time import INTERVALS_PER_HOUR, hour_and_index
+from gridsettle.market.curves import Curve
+from gridsettle.market.exact import Exact
+from gridsettle.market.market_time import INTERVALS_PER_HOUR, hour_and_index
+from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.revisions import content_of, in_conflict
+from gridsettle.market.vocabulary import Product
 from gridsettle.messages.claim_results import Verdict
 from gridsettle.messages.internal.settled import FacilityHour, ProductHour, Twelve
-from gridsettle.numbering import HourNumber, SlotNumber
-from gridsettle.revisions import content_of, in_conflict
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import Product
 from gridsettle_claims.market_facts import MarketFacts
 from gridsettle_claims.state import Claim
 

@@ -4,13 +4,13 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 
-from gridsettle.curves import Curve, in_price_order
-from gridsettle.exact import Exact
-from gridsettle.market_time import day_of, describe_hour, hour_and_index, hour_of
-from gridsettle.money import dollars
-from gridsettle.numbering import HourNumber, SlotNumber
-from gridsettle.revisions import content_of
-from gridsettle.vocabulary import PRODUCTS_OF, FacilityKind
+from gridsettle.market.curves import Curve, in_price_order
+from gridsettle.market.exact import Exact
+from gridsettle.market.market_time import day_of, describe_hour, hour_and_index, hour_of
+from gridsettle.market.money import dollars
+from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.revisions import content_of
+from gridsettle.market.vocabulary import PRODUCTS_OF, FacilityKind
 from gridsettle_claims import rules
 from gridsettle_claims.assessment import Assessment, CountedInterval, CurveUse
 from gridsettle_claims.preconditions import Facilities, Priced

@@ -2,11 +2,18 @@
 
 from typing import NamedTuple
 
-from gridsettle.curves import Curve, is_bid
-from gridsettle.exact import Exact, rounded_cents
-from gridsettle.market_time import INTERVALS_PER_HOUR, day_of, describe_hour, describe_intervals, hour_of, slots_of
-from gridsettle.money import dollars, dollars_per_hour
-from gridsettle.revisions import content_of, in_conflict
+from gridsettle.market.curves import Curve, is_bid
+from gridsettle.market.exact import Exact, rounded_cents
+from gridsettle.market.market_time import (
+    INTERVALS_PER_HOUR,
+    day_of,
+    describe_hour,
+    describe_intervals,
+    hour_of,
+    slots_of,
+)
+from gridsettle.market.money import dollars, dollars_per_hour
+from gridsettle.market.revisions import content_of, in_conflict
 from gridsettle_claims import rules
 from gridsettle_claims.assessment import Assessment, CountedInterval
 from gridsettle_claims.preconditions import Facilities, Priced

@@ -6,17 +6,17 @@ from functools import partial
 from typing import Any
 
 from gridsettle import topics
-from gridsettle.market_time import hour_number, hour_of
+from gridsettle.market.market_time import hour_number, hour_of
+from gridsettle.market.numbering import HourNumber
+from gridsettle.market.vocabulary import MARKETS
 from gridsettle.messages import claims as messages
 from gridsettle.messages.commands import Command
 from gridsettle.messages.internal.checked import Registration
 from gridsettle.messages.internal.pricing import Administration, HourPricing
 from gridsettle.messages.internal.settled import SettledHour
-from gridsettle.numbering import HourNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.step import LAST, Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
-from gridsettle.vocabulary import MARKETS
 from gridsettle_claims import lifecycle, replies, reports, rest_of_event, rules
 from gridsettle_claims.assessing import assess
 from gridsettle_claims.market_facts import MarketFacts

@@ -4,7 +4,8 @@ import datetime as dt
 from dataclasses import replace
 
 from gridsettle.errors import Refused
-from gridsettle.market_time import day_at, describe_slot
+from gridsettle.market.market_time import day_at, describe_slot
+from gridsettle.market.money import to_cents
 from gridsettle.messages.claims import (
     ONE_HOUR_KINDS,
     AmendClaim,
@@ -15,7 +16,6 @@ from gridsettle.messages.claims import (
     SubmitClaim,
     WithdrawClaim,
 )
-from gridsettle.money import to_cents
 from gridsettle.rulebook import Rulebook
 from gridsettle_claims.clauses import DISPUTES, clause
 from gridsettle_claims.state import Act, Claim, Claims, CostsCents, Decision, Span

@@ -2,16 +2,16 @@
 
 import msgspec
 
-from gridsettle.curves import Curve
-from gridsettle.market_time import INTERVALS_PER_HOUR, hour_of, slots_of
+from gridsettle.market.curves import Curve
+from gridsettle.market.market_time import INTERVALS_PER_HOUR, hour_of, slots_of
+from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.range_set import RangeSet
+from gridsettle.market.revisions import Held
+from gridsettle.market.vocabulary import COPY_METHODS, Market, Method, Product
 from gridsettle.messages.internal.pricing import Administration, HourPricing, IntervalPricing
 from gridsettle.messages.internal.settled import FacilityHour, SettledHour
-from gridsettle.numbering import HourNumber, SlotNumber
-from gridsettle.range_set import RangeSet
-from gridsettle.registrations import Registrations
-from gridsettle.revisions import Held
+from gridsettle.participants.registrations import Registrations
 from gridsettle.runtime.store import Store, Table
-from gridsettle.vocabulary import COPY_METHODS, Market, Method, Product
 
 
 class Administered(msgspec.Struct, frozen=True):

@@ -2,11 +2,11 @@
 
 import datetime as dt
 
-from gridsettle.market_time import day_of, describe_slot, hour_and_index, hour_of
+from gridsettle.market.market_time import day_of, describe_slot, hour_and_index, hour_of
+from gridsettle.market.numbering import SlotNumber
+from gridsettle.market.revisions import conflict_note, content_of
+from gridsettle.market.vocabulary import MARKET_OF
 from gridsettle.messages.internal.checked import Facility
-from gridsettle.numbering import SlotNumber
-from gridsettle.revisions import conflict_note, content_of
-from gridsettle.vocabulary import MARKET_OF
 from gridsettle.wording import counted
 from gridsettle_claims import rules
 from gridsettle_claims.assessment import Assessment

@@ -1,8 +1,8 @@
 """What a command did to a claim. A reply rests on commands alone, so it cannot speak of the assessment."""
 
-from gridsettle.market_time import day_of, describe_slot
+from gridsettle.market.market_time import day_of, describe_slot
+from gridsettle.market.money import dollars
 from gridsettle.messages.claims import ONE_HOUR_KINDS
-from gridsettle.money import dollars
 from gridsettle.rulebook import Rulebook
 from gridsettle_claims import rules
 from gridsettle_claims.clauses import DISPUTES, clause

@@ -2,13 +2,13 @@
 
 from dataclasses import asdict
 
-from gridsettle.market_time import EST, INTERVALS_PER_DAY, day_at, slot_parts
+from gridsettle.market.market_time import EST, INTERVALS_PER_DAY, day_at, slot_parts
+from gridsettle.market.money import dollars, to_cents
 from gridsettle.messages.claim_results import Action, ClaimAssessment, ClaimStage, ClaimWorkings, Condition
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.internal.billing import Recoverable
 from gridsettle.messages.ledger import LedgerLine, joined_id
 from gridsettle.messages.published import Duty, Pending
-from gridsettle.money import dollars, to_cents
 from gridsettle_claims import rest_of_event, workings
 from gridsettle_claims.assessing import status_of
 from gridsettle_claims.assessment import Assessment, Judgement

@@ -6,12 +6,12 @@ The claimant chooses the span, and may leave out the hours that paid well. The r
 from collections import defaultdict
 from collections.abc import Iterator
 
-from gridsettle.exact import Exact, rounded_cents
-from gridsettle.market_time import INTERVALS_PER_HOUR, hour_of, hour_parts, slots_of
+from gridsettle.market.exact import Exact, rounded_cents
+from gridsettle.market.market_time import INTERVALS_PER_HOUR, hour_of, hour_parts, slots_of
+from gridsettle.market.money import dollars
+from gridsettle.market.numbering import HourNumber, SlotNumber
 from gridsettle.messages.claim_results import EarnedElsewhere, HourEarned
 from gridsettle.messages.internal.pricing import Administration
-from gridsettle.money import dollars
-from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle_claims.assessment import Assessment
 from gridsettle_claims.averaged_claims import count_sales
 from gridsettle_claims.market_facts import MarketFacts

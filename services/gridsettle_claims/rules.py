@@ -10,15 +10,15 @@ from fractions import Fraction
 from itertools import islice
 from math import ceil
 
-from gridsettle.curves import Curve, operating_profit
-from gridsettle.exact import Exact
-from gridsettle.market_time import day_of, hour_number, hour_parts
+from gridsettle.market.curves import Curve, operating_profit
+from gridsettle.market.exact import Exact
+from gridsettle.market.market_time import day_of, hour_number, hour_parts
+from gridsettle.market.money import RATE_PER_CENT, parse_kw, to_cents
+from gridsettle.market.numbering import HourNumber, Range, SlotNumber
+from gridsettle.market.vocabulary import FacilityKind, Product
 from gridsettle.messages.claim_results import ClaimKind
-from gridsettle.money import RATE_PER_CENT, parse_kw, to_cents
-from gridsettle.numbering import HourNumber, Range, SlotNumber
 from gridsettle.rulebook import Rulebook
-from gridsettle.statement_deadlines import statement_dates
-from gridsettle.vocabulary import FacilityKind, Product
+from gridsettle.rulebook.statement_deadlines import statement_dates
 
 ExactCurve = Sequence[tuple[Exact, int]]
 """A bid whose prices may be means, and so fractions of a cent."""

@@ -4,13 +4,13 @@ import datetime as dt
 from dataclasses import dataclass, field
 from typing import Literal
 
-from gridsettle.curves import Curve
-from gridsettle.market_time import hour_of, slots_of
+from gridsettle.market.curves import Curve
+from gridsettle.market.market_time import hour_of, slots_of
+from gridsettle.market.numbering import HourNumber, Range, SlotNumber, from_to
+from gridsettle.market.vocabulary import Product
 from gridsettle.messages.claim_results import ClaimKind, Overridable
 from gridsettle.messages.claims import ONE_HOUR_KINDS
-from gridsettle.numbering import HourNumber, Range, SlotNumber, from_to
 from gridsettle.runtime.store import Store, Table
-from gridsettle.vocabulary import Product
 
 CostsCents = dict[str, int]
 """`fuel` and `variable`, or `opportunity`."""

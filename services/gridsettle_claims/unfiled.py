@@ -3,14 +3,14 @@
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
-from gridsettle.market_time import INTERVALS_PER_HOUR, day_of, hour_parts, slots_of
+from gridsettle.market.market_time import INTERVALS_PER_HOUR, day_of, hour_parts, slots_of
+from gridsettle.market.money import dollars
+from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.range_set import RangeSet
+from gridsettle.market.vocabulary import MARKET_OF, MARKETS, PRODUCTS, Product
 from gridsettle.messages.claim_results import ClaimKind, UnfiledClaim
 from gridsettle.messages.internal.settled import FacilityHour
-from gridsettle.money import dollars
-from gridsettle.numbering import HourNumber, SlotNumber
-from gridsettle.range_set import RangeSet
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import MARKET_OF, MARKETS, PRODUCTS, Product
 from gridsettle_claims import rules
 from gridsettle_claims.assessing import assess
 from gridsettle_claims.assessment import Assessment

@@ -4,8 +4,8 @@ import datetime as dt
 from decimal import Decimal
 from itertools import groupby
 
-from gridsettle.exact import Exact
-from gridsettle.market_time import (
+from gridsettle.market.exact import Exact
+from gridsettle.market.market_time import (
     INTERVALS_PER_HOUR,
     day_of,
     describe_hour,
@@ -14,9 +14,9 @@ from gridsettle.market_time import (
     hour_parts,
     slot_parts,
 )
+from gridsettle.market.money import divide_rounded, dollars, megawatts
+from gridsettle.market.numbering import SlotNumber
 from gridsettle.messages.claim_results import CurveUsed, DayFigures, IntervalFigures
-from gridsettle.money import divide_rounded, dollars, megawatts
-from gridsettle.numbering import SlotNumber
 from gridsettle_claims.assessment import Assessment, CountedInterval
 
 _MOST_LACKS_TOLD, _MOST_HOURS_TOLD = 20, 4

@@ -6,10 +6,10 @@ to the fields or their order would publish every interval again at the next upgr
 
 import msgspec
 
-from gridsettle.curves import Curve
+from gridsettle.market.curves import Curve
+from gridsettle.market.numbering import SlotNumber
+from gridsettle.market.vocabulary import DispatchReason, FacilityKind, Method, Product
 from gridsettle.messages.cmsc import Outcome
-from gridsettle.numbering import SlotNumber
-from gridsettle.vocabulary import DispatchReason, FacilityKind, Method, Product
 
 
 class _Group(msgspec.Struct, array_like=True, gc=False):

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 
+from gridsettle.market.revisions import Held, content_of, in_conflict
+from gridsettle.market.vocabulary import MARKET_OF, Market
 from gridsettle.messages.internal.checked import Levels
 from gridsettle.messages.internal.pricing import HourPricing
-from gridsettle.participant_hours import FacilityFacts, Series
-from gridsettle.revisions import Held, content_of, in_conflict
-from gridsettle.vocabulary import MARKET_OF, Market
+from gridsettle.participants.hours import FacilityFacts, Series
 
 NOTHING_BUT_A_CURVE = "the dispatch and the meter readings: it has an offer or bid for the hour, and nothing else"
 

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, field
 
-from gridsettle.curves import Curve, in_price_order, is_bid
-from gridsettle.market_time import INTERVALS_PER_HOUR
+from gridsettle.market.curves import Curve, in_price_order, is_bid
+from gridsettle.market.market_time import INTERVALS_PER_HOUR
+from gridsettle.market.revisions import Held, content_of
+from gridsettle.market.vocabulary import MARKET_OF, PRODUCTS, Market, Product
 from gridsettle.messages.internal.checked import Facility
 from gridsettle.messages.internal.settled import FacilityHour, ProductHour, Twelve
-from gridsettle.participant_hours import FacilityFacts, Series
-from gridsettle.revisions import Held, content_of
-from gridsettle.vocabulary import MARKET_OF, PRODUCTS, Market, Product
+from gridsettle.participants.hours import FacilityFacts, Series
 from gridsettle_cmsc import rules
 from gridsettle_cmsc.hour_terms import HourTerms
 from gridsettle_cmsc.quantities import delivered_kw, quantities_of

@@ -2,11 +2,11 @@
 
 import datetime as dt
 
-from gridsettle.facility_limit import Chosen, listing_limit
-from gridsettle.market_time import describe_intervals, describe_slot
-from gridsettle.revisions import conflict_note, content_of, in_conflict
+from gridsettle.market.market_time import describe_intervals, describe_slot
+from gridsettle.market.revisions import conflict_note, content_of, in_conflict
+from gridsettle.market.vocabulary import COPY_METHODS, MARKET_OF, Product
+from gridsettle.participants.facility_limit import Chosen, listing_limit
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import COPY_METHODS, MARKET_OF, Product
 from gridsettle_cmsc.facility_hour import CreditedHour
 from gridsettle_cmsc.hour_terms import HourTerms
 

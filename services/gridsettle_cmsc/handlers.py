@@ -1,19 +1,19 @@
 """The CMSC service's step."""
 
 from gridsettle import topics
-from gridsettle.billing_periods import hours_of, period_and_day
-from gridsettle.market_time import describe_hour, hour_of
+from gridsettle.market.billing_periods import hours_of, period_and_day
+from gridsettle.market.market_time import describe_hour, hour_of
+from gridsettle.market.numbering import HourNumber, PeriodNumber
+from gridsettle.market.range_set import RangeSet
+from gridsettle.market.revisions import apply_revision
+from gridsettle.market.vocabulary import MARKETS
 from gridsettle.messages.internal.billing import PeriodReached
 from gridsettle.messages.internal.checked import Guarantee, Offer
 from gridsettle.messages.internal.control import ClockAdvanced
 from gridsettle.messages.internal.pricing import HourPricing
-from gridsettle.numbering import HourNumber, PeriodNumber
-from gridsettle.participant_hours import FacilityFacts, ParticipantHourStep
-from gridsettle.range_set import RangeSet
-from gridsettle.revisions import apply_revision
+from gridsettle.participants.hours import FacilityFacts, ParticipantHourStep
 from gridsettle.runtime.step import LAST, Context, Stage, Work
 from gridsettle.runtime.store import Table
-from gridsettle.vocabulary import MARKETS
 from gridsettle_cmsc.expected_facts import NOTHING_BUT_A_CURVE, has_offered, has_price_facts, is_scheduled
 from gridsettle_cmsc.facility_hour import work_out
 from gridsettle_cmsc.gaps import describe_gaps, describe_left_out

@@ -1,12 +1,12 @@
 """What is the same for every facility in an hour: its prices, and how its intervals are treated."""
 
-from gridsettle.market_time import slots_of
+from gridsettle.market.market_time import slots_of
+from gridsettle.market.money import parse_kw
+from gridsettle.market.vocabulary import MARKET_OF, MARKETS, Product
 from gridsettle.messages.internal.pricing import HourPricing
 from gridsettle.messages.internal.settled import Twelve
-from gridsettle.money import parse_kw
-from gridsettle.participant_hours import source_hours
+from gridsettle.participants.hours import source_hours
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import MARKET_OF, MARKETS, Product
 
 
 class HourTerms:

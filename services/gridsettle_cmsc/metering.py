@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from gridsettle.market.vocabulary import MARKETS, PRODUCTS
 from gridsettle.messages.internal.checked import Facility
 from gridsettle.messages.internal.settled import MeteredFacility, MeteredHour
-from gridsettle.participant_hours import FacilityFacts
+from gridsettle.participants.hours import FacilityFacts
 from gridsettle.runtime.outbox import digest_of
-from gridsettle.vocabulary import MARKETS, PRODUCTS
 from gridsettle_cmsc.hour_terms import HourTerms
 from gridsettle_cmsc.quantities import delivered_kw, quantities_of
 

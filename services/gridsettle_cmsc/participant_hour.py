@@ -2,18 +2,18 @@
 
 from functools import partial
 
-from gridsettle.facility_limit import Chosen
-from gridsettle.market_time import hour_parts
+from gridsettle.market.market_time import hour_parts
+from gridsettle.market.money import cents_earned, dollars
+from gridsettle.market.revisions import Held, conflict_note
+from gridsettle.market.vocabulary import LOAD_KINDS
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.internal.checked import Facility
 from gridsettle.messages.internal.settled import FacilityHour, HourTotals, SettledHour
 from gridsettle.messages.ledger import LedgerLine, joined_id
 from gridsettle.messages.published import Pending
-from gridsettle.money import cents_earned, dollars
-from gridsettle.participant_hours import FacilityFacts, HourFacts
-from gridsettle.revisions import Held, conflict_note
+from gridsettle.participants.facility_limit import Chosen
+from gridsettle.participants.hours import FacilityFacts, HourFacts
 from gridsettle.runtime.outbox import Deferred
-from gridsettle.vocabulary import LOAD_KINDS
 from gridsettle_cmsc.credit_figures import CreditFigures
 from gridsettle_cmsc.expected_facts import unused_by_a_non_dispatchable_load
 from gridsettle_cmsc.facility_hour import CreditedHour

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from gridsettle.market.vocabulary import DispatchReason, Product
 from gridsettle.messages.internal.checked import Levels
 from gridsettle.messages.internal.settled import Twelve
-from gridsettle.participant_hours import Series
-from gridsettle.vocabulary import DispatchReason, Product
+from gridsettle.participants.hours import Series
 
 _NOTHING_KNOWN = (None,) * len(Levels._fields)
 

@@ -3,9 +3,9 @@
 M is the market schedule, D the dispatch and A the meter, in kW. Results are rates: a twelfth of one is the credit.
 """
 
-from gridsettle.curves import Curve, operating_profit
+from gridsettle.market.curves import Curve, operating_profit
+from gridsettle.market.vocabulary import INTERTIE_KINDS, ONTARIO, DispatchReason, FacilityKind, Product
 from gridsettle.messages.cmsc import Outcome
-from gridsettle.vocabulary import INTERTIE_KINDS, ONTARIO, DispatchReason, FacilityKind, Product
 
 
 def outcome(m: int, d: int, a: int, kind: FacilityKind, reason: DispatchReason | None) -> Outcome:

@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import msgspec
 
-from gridsettle.curves import Curve
+from gridsettle.market.curves import Curve
+from gridsettle.market.money import cents_earned, dollars, dollars_per_hour, megawatts
+from gridsettle.market.vocabulary import MARKET_OF
 from gridsettle.messages.cmsc import FacilityCredit, InputRevisions, Outcome
 from gridsettle.messages.fields import Slot
-from gridsettle.money import cents_earned, dollars, dollars_per_hour, megawatts
-from gridsettle.vocabulary import MARKET_OF
 from gridsettle_cmsc import rules
 from gridsettle_cmsc.credit_figures import About, Conduct, CreditFigures, Pricing, Result, Revisions
 from gridsettle_cmsc.facility_hour import CreditedHour

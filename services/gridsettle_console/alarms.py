@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from gridsettle.market.vocabulary import MARKETS, Market
 from gridsettle.messages.suspension import SuspensionRecord
-from gridsettle.vocabulary import MARKETS, Market
 from gridsettle_console.read_model.monitor import Monitor
 
 

@@ -4,13 +4,13 @@ import asyncio
 from decimal import Decimal
 
 from gridsettle import topics
+from gridsettle.catalog.two_people import award_for
 from gridsettle.errors import CannotRun, DatabaseDown, Refused
 from gridsettle.live import kafka
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.commands import Command
 from gridsettle.messages.suspension_review import DecideCompensation, MeasureRecord
-from gridsettle.two_people import award_for
 from gridsettle_console.console import Console
 
 _STALE_AFTER_SECONDS = 10

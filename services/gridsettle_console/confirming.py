@@ -5,11 +5,11 @@ import datetime as dt
 from contextlib import suppress
 from decimal import Decimal
 
+from gridsettle.catalog.two_people import is_approval
 from gridsettle.errors import Refused
 from gridsettle.messages.commands import Command
 from gridsettle.messages.internal.sign_offs import Confirmation, Rejection
 from gridsettle.messages.published import Reply
-from gridsettle.two_people import is_approval
 from gridsettle.wording import money
 from gridsettle_console import commands
 from gridsettle_console.access import Requester

@@ -17,15 +17,15 @@ from gridsettle.documents.split_preview import SplitPreview
 from gridsettle.documents.suspension_evidence import Evidence
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.settings import Settings
-from gridsettle.market_time import EST
+from gridsettle.market.market_time import EST
+from gridsettle.market.numbering import HourNumber
+from gridsettle.market.vocabulary import ClockMode, FacilityKind
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.commands import Command
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
-from gridsettle.numbering import HourNumber
 from gridsettle.rulebook import Rulebook, load_rulebook, restore_rulebook
 from gridsettle.runtime.step import Stage
-from gridsettle.vocabulary import ClockMode, FacilityKind
 from gridsettle_console.alarms import Alarm, standing_alarms
 from gridsettle_console.command_sender import CommandSender
 from gridsettle_console.read_model.connection import KafkaConnection

@@ -3,12 +3,12 @@
 import datetime as dt
 from contextlib import suppress
 
+from gridsettle.catalog.two_people import TwoPersonRule, parse_rule, require_not_the_filer
 from gridsettle.errors import CannotRun, DatabaseDown, Refused
 from gridsettle.messages.claims import Ruling
 from gridsettle.messages.commands import Command
 from gridsettle.messages.internal.sign_offs import Proposal, SignOff
 from gridsettle.messages.published import LEAVE_THE_ID_FREE
-from gridsettle.two_people import TwoPersonRule, parse_rule, require_not_the_filer
 from gridsettle_console.access import Requester
 from gridsettle_console.awards import award_of, claim_named
 from gridsettle_console.command_sender import content_of, not_sent

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from gridsettle.billing_periods import ENERGY_CHARGE_OF
-from gridsettle.market_time import INTERVALS_PER_HOUR, describe_intervals
+from gridsettle.market.billing_periods import ENERGY_CHARGE_OF
+from gridsettle.market.market_time import INTERVALS_PER_HOUR, describe_intervals
+from gridsettle.market.money import cents_earned, dollars, dollars_per_hour, megawatts
+from gridsettle.market.vocabulary import MARKET_OF, Product
 from gridsettle.messages.energy import EnergyLine, MeteredInterval
 from gridsettle.messages.internal.checked import Facility
 from gridsettle.messages.internal.settled import MeteredFacility, MeteredHour, Twelve
-from gridsettle.money import cents_earned, dollars, dollars_per_hour, megawatts
-from gridsettle.vocabulary import MARKET_OF, Product
 from gridsettle_energy import rules
 
 

@@ -1,14 +1,14 @@
 """The energy service's step. CMSC sends it hours only while the rulebook says `settle_energy = true`."""
 
 from gridsettle import topics
-from gridsettle.market_time import hour_parts
+from gridsettle.market.market_time import hour_parts
+from gridsettle.market.money import dollars
+from gridsettle.market.numbering import HourNumber
 from gridsettle.messages.energy import EnergyHour
 from gridsettle.messages.internal.billing import EnergyTotals
 from gridsettle.messages.internal.settled import MeteredHour
 from gridsettle.messages.ledger import LedgerLine, joined_id
 from gridsettle.messages.published import Pending
-from gridsettle.money import dollars
-from gridsettle.numbering import HourNumber
 from gridsettle.runtime.step import Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
 from gridsettle_energy.facility_hour import Valued, describe_gaps, supporting_data, value_products

@@ -3,7 +3,7 @@
 P is the final price in cents and A the meter in kW. Results are rates: an interval earns a twelfth of one.
 """
 
-from gridsettle.vocabulary import LOAD_KINDS, FacilityKind, Product
+from gridsettle.market.vocabulary import LOAD_KINDS, FacilityKind, Product
 
 
 def pays_hourly_price(kind: FacilityKind) -> bool:

@@ -6,16 +6,16 @@ from typing import Any
 
 import msgspec
 
-from gridsettle.curves import Curve, in_price_order, quantities_never_fall
-from gridsettle.market_time import hour_number, slot_number
+from gridsettle.market.curves import Curve, in_price_order, quantities_never_fall
+from gridsettle.market.market_time import hour_number, slot_number
+from gridsettle.market.money import dollars, parse_cents, parse_kw, to_cents
+from gridsettle.market.vocabulary import DispatchReason, Product
 from gridsettle.messages import facts
 from gridsettle.messages.commands import Command
 from gridsettle.messages.internal import checked
+from gridsettle.messages.named_arrays import quick_maker
 from gridsettle.messages.parsing import Malformed
-from gridsettle.money import dollars, parse_cents, parse_kw, to_cents
-from gridsettle.named_arrays import quick_maker
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import DispatchReason, Product
 
 MOST_PRICE_BYTES = 500_000
 """Of one interval. An hour's twelve travel in one Kafka record."""

@@ -3,7 +3,7 @@
 import datetime as dt
 
 from gridsettle.errors import Refused
-from gridsettle.market_time import EST, describe_instant
+from gridsettle.market.market_time import EST, describe_instant
 
 AHEAD_OF_THE_BROKER = dt.timedelta(seconds=60)
 MOST_YEARS_AT_ONCE = 20

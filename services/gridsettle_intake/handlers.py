@@ -3,9 +3,9 @@
 import datetime as dt
 from hashlib import blake2b
 
-from gridsettle import topics, views
+from gridsettle import topics
 from gridsettle.errors import Refused
-from gridsettle.market_time import EST, describe_instant, slot_at
+from gridsettle.market.market_time import EST, describe_instant, slot_at
 from gridsettle.messages.commands import GUARDED_TICK_PREFIX, OWN_TICK_PREFIX, AdoptRulebook, ClockTick, Command
 from gridsettle.messages.deployment import Adoption
 from gridsettle.messages.facts import Fact
@@ -19,6 +19,7 @@ from gridsettle.messages.internal.control import (
 from gridsettle.messages.parsing import Malformed, parse_message
 from gridsettle.messages.published import Reply
 from gridsettle.rulebook import Rulebook, parse_rulebook
+from gridsettle.runtime import views
 from gridsettle.runtime.records import Record, dead_letter
 from gridsettle.runtime.step import Context, Stage, Step, Work, reply_to
 from gridsettle.runtime.store import Table

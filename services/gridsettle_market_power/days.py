@@ -2,8 +2,8 @@
 
 import datetime as dt
 
-from gridsettle.market_time import HOURS_PER_DAY, hour_number, hour_parts
-from gridsettle.numbering import DayNumber, HourNumber
+from gridsettle.market.market_time import HOURS_PER_DAY, hour_number, hour_parts
+from gridsettle.market.numbering import DayNumber, HourNumber
 
 
 def day_number(date: dt.date) -> DayNumber:

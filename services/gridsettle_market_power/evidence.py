@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import msgspec
 
-from gridsettle.curves import Curve
+from gridsettle.market.curves import Curve
+from gridsettle.market.revisions import content_of
 from gridsettle.messages.internal.settled import FacilityHour
-from gridsettle.revisions import content_of
 from gridsettle_market_power import rules
 from gridsettle_market_power.rules import TimeOfUse
 

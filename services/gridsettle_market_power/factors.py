@@ -7,9 +7,9 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from gridsettle.errors import Refused
-from gridsettle.factor_rows import Rows, fault_in
 from gridsettle.messages.screens import FactorTables, PublishFactors, Reference
 from gridsettle.rulebook import Rulebook
+from gridsettle.rulebook.factor_rows import Rows, fault_in
 
 
 class Factors(NamedTuple):

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from itertools import takewhile
 
 from gridsettle import topics
-from gridsettle.market_time import HOURS_PER_DAY
+from gridsettle.market.market_time import HOURS_PER_DAY
+from gridsettle.market.money import parse_cents, parse_kw
+from gridsettle.market.numbering import DayNumber, HourNumber
 from gridsettle.messages.internal.settled import SettledHour
 from gridsettle.messages.screens import PublishFactors, PublishReference
-from gridsettle.money import parse_cents, parse_kw
-from gridsettle.numbering import DayNumber, HourNumber
 from gridsettle.runtime.step import Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
 from gridsettle_market_power import rules

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import msgspec
 
-from gridsettle.market_time import HOURS_PER_DAY
-from gridsettle.numbering import DayNumber
+from gridsettle.market.market_time import HOURS_PER_DAY
+from gridsettle.market.numbering import DayNumber
 from gridsettle.runtime.store import Store, Table
 from gridsettle_market_power import rules
 from gridsettle_market_power.rules import TimeOfUse

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from typing import Any, Generic, TypeVar
 
-from gridsettle.numbering import DayNumber
+from gridsettle.market.numbering import DayNumber
 from gridsettle.runtime.store import Store, Table
 
 Value = TypeVar("Value")

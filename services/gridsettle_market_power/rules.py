@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import msgspec
 
-from gridsettle.curves import Curve
-from gridsettle.market_time import hour_parts
+from gridsettle.market.curves import Curve
+from gridsettle.market.market_time import hour_parts
+from gridsettle.market.money import divide_rounded
+from gridsettle.market.numbering import HourNumber
+from gridsettle.market.vocabulary import DispatchReason
 from gridsettle.messages import screens
-from gridsettle.money import divide_rounded
-from gridsettle.numbering import HourNumber
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import DispatchReason
 from gridsettle_market_power.factors import Factors
 
 TimeOfUse = screens.Period

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from gridsettle.curves import Curve
-from gridsettle.factor_rows import plain
-from gridsettle.market_time import hour_parts
+from gridsettle.market.curves import Curve
+from gridsettle.market.market_time import hour_parts
+from gridsettle.market.money import cents_earned, dollars, megawatts
+from gridsettle.market.numbering import HourNumber
 from gridsettle.messages.screens import AppliedFactors, Reference, ScreenResult
-from gridsettle.money import cents_earned, dollars, megawatts
-from gridsettle.numbering import HourNumber
 from gridsettle.rulebook import Rulebook
+from gridsettle.rulebook.factor_rows import plain
 from gridsettle_market_power import rules
 from gridsettle_market_power.evidence import Credited, Evidence
 from gridsettle_market_power.factors import Factors, TablesByReference

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from gridsettle.market_time import hour_parts
+from gridsettle.market.market_time import hour_parts
+from gridsettle.market.money import cents_earned, dollars
 from gridsettle.messages.internal.settled import SettledHour
 from gridsettle.messages.screens import UnscreenedCredit
-from gridsettle.money import cents_earned, dollars
 
 
 def unscreened_credits(settled: SettledHour) -> Iterator[UnscreenedCredit]:

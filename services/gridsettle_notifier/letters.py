@@ -2,10 +2,10 @@
 
 from typing import get_args
 
-from gridsettle.market_time import describe_instant
+from gridsettle.market.market_time import describe_instant
+from gridsettle.market.vocabulary import Market
 from gridsettle.messages.deliveries import OPERATOR, audience_name
 from gridsettle.messages.published import Notice
-from gridsettle.vocabulary import Market
 from gridsettle.wording import inline, plain, words
 from gridsettle_notifier.news import News
 

@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from gridsettle.market_time import day_at
+from gridsettle.market.market_time import day_at
+from gridsettle.market.vocabulary import ClockMode
 from gridsettle.messages.deliveries import OPERATOR, key_of
 from gridsettle.messages.published import Notice
-from gridsettle.vocabulary import ClockMode
 
 RECENT_DAYS = 7
 """Our default. A notice about an earlier day comes from loading history, or from settling it again."""

@@ -3,6 +3,7 @@
 import asyncio
 import time
 
+from gridsettle.catalog.services import NOTIFIER
 from gridsettle.errors import Unreachable
 from gridsettle.live.deployment import record_once
 from gridsettle.live.jobs import until_one_ends
@@ -11,7 +12,6 @@ from gridsettle.live.provision import ensure_topics, require_none_deleted
 from gridsettle.live.service import Service
 from gridsettle.live.settings import Settings
 from gridsettle.messages.deployment import Deployment
-from gridsettle.service_names import NOTIFIER
 from gridsettle_notifier.delivering import deliver
 from gridsettle_notifier.destinations import load_destinations
 from gridsettle_notifier.election import standing_for_election

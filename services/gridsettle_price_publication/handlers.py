@@ -2,17 +2,18 @@
 
 from collections.abc import Iterable
 
-from gridsettle import topics, views
-from gridsettle.market_time import hour_of, slots_of
+from gridsettle import topics
+from gridsettle.market.market_time import hour_of, slots_of
+from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.range_set import RangeSet
+from gridsettle.market.vocabulary import MARKETS, Market
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.internal.billing import PricesPending
 from gridsettle.messages.internal.control import ClockAdvanced
 from gridsettle.messages.internal.pricing import HourPricing
-from gridsettle.numbering import HourNumber, SlotNumber
-from gridsettle.range_set import RangeSet
+from gridsettle.runtime import views
 from gridsettle.runtime.step import LAST, Context, Stage, Step, Work
 from gridsettle.runtime.store import Cell, Table
-from gridsettle.vocabulary import MARKETS, Market
 from gridsettle_price_publication import overdue, rules
 from gridsettle_price_publication.release import RELEASE_STAGE
 

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 
-from gridsettle.market_time import INTERVAL, describe_slot, slot_parts
+from gridsettle.market.market_time import INTERVAL, describe_slot, slot_parts
+from gridsettle.market.money import megawatts
+from gridsettle.market.numbering import SlotNumber
+from gridsettle.market.revisions import Held, conflict_note, content_of
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.internal.checked import Facility, Levels
 from gridsettle.messages.internal.pricing import Administration
 from gridsettle.messages.prices import InitialCondition
-from gridsettle.money import megawatts
-from gridsettle.numbering import SlotNumber
-from gridsettle.revisions import Held, conflict_note, content_of
 
 _MINUTES_PER_INTERVAL = INTERVAL // timedelta(minutes=1)
 

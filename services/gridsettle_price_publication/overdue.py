@@ -1,11 +1,11 @@
 """Prices that are due and have not come (Ch. 7, 6.4.1, 8.1.2). The watch starts with a market's first price."""
 
-from gridsettle.market_time import INTERVALS_PER_DAY, describe_slot
+from gridsettle.market.market_time import INTERVALS_PER_DAY, describe_slot
+from gridsettle.market.numbering import Range, SlotNumber, from_until
+from gridsettle.market.range_set import RangeSet
+from gridsettle.market.vocabulary import Market
 from gridsettle.messages.published import Notice
-from gridsettle.numbering import Range, SlotNumber, from_until
-from gridsettle.range_set import RangeSet
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import Market
 
 _LONGEST_GAP = 300 * INTERVALS_PER_DAY
 """Our default. No feed is that late: what came before such a gap is old history, or a price with a mistyped year."""

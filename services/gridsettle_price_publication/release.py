@@ -4,19 +4,19 @@ from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
 
 from gridsettle import topics
-from gridsettle.market_time import day_of, hour_and_index, hour_of, hour_parts, slots_of
+from gridsettle.market.market_time import day_of, hour_and_index, hour_of, hour_parts, slots_of
+from gridsettle.market.money import megawatts
+from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.revisions import FactRefusal, content_of
+from gridsettle.market.vocabulary import MARKET_OF, MARKETS, Market, Product
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.internal.checked import Levels, Registration
 from gridsettle.messages.internal.control import ClockAdvanced
 from gridsettle.messages.internal.pricing import UNKNOWN_METHOD, Administration, HourPricing
 from gridsettle.messages.prices import InitialCondition, ScheduledInterval, ScheduleReleased
-from gridsettle.money import megawatts
-from gridsettle.numbering import HourNumber, SlotNumber
-from gridsettle.participant_hours import ParticipantHourStep, source_hours
-from gridsettle.revisions import FactRefusal, content_of
+from gridsettle.participants.hours import ParticipantHourStep, source_hours
 from gridsettle.runtime.step import LAST, Context, Stage, Work
 from gridsettle.runtime.store import Table
-from gridsettle.vocabulary import MARKET_OF, MARKETS, Market, Product
 from gridsettle_price_publication.initial_conditions import Resumption, initial_condition, resumptions
 
 _RESUMPTIONS, _CONDITIONS = ParticipantHourStep.FIRST_FREE_TASK, ParticipantHourStep.FIRST_FREE_TASK + 1

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from gridsettle.market_time import describe_hour, describe_intervals, hour_parts, slot_parts, slots_of
+from gridsettle.market.market_time import describe_hour, describe_intervals, hour_parts, slot_parts, slots_of
+from gridsettle.market.money import dollars
+from gridsettle.market.numbering import SlotNumber
+from gridsettle.market.vocabulary import PRODUCTS, PRODUCTS_OF, Market, Method, Product
 from gridsettle.messages.internal.pricing import HourPrice, HourPricing, IntervalPricing
 from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice, PriceSource
 from gridsettle.messages.published import Notice, Pending
 from gridsettle.messages.unvalidated import unvalidated
-from gridsettle.money import dollars
-from gridsettle.numbering import SlotNumber
-from gridsettle.vocabulary import PRODUCTS, PRODUCTS_OF, Market, Method, Product
 
 _RULE_OF_METHOD: dict[Method, str] = {
     "market": "Ch. 7, 8.1.2",

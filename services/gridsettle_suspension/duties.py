@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from functools import partial
 
+from gridsettle.market.numbering import SlotNumber
 from gridsettle.messages.published import Duty
 from gridsettle.messages.suspension import AUTHORITIES
-from gridsettle.numbering import SlotNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle_suspension import rules
 from gridsettle_suspension.state import Measure, Request, Suspension

@@ -5,15 +5,16 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
-from gridsettle import topics, views
+from gridsettle import topics
+from gridsettle.market.numbering import SlotNumber
 from gridsettle.messages import outages as outage_messages
 from gridsettle.messages import suspension as during
 from gridsettle.messages import suspension_review as after
 from gridsettle.messages.commands import Command
 from gridsettle.messages.internal.control import ClockAdvanced
 from gridsettle.messages.published import Notice
-from gridsettle.numbering import SlotNumber
 from gridsettle.rulebook import Rulebook
+from gridsettle.runtime import views
 from gridsettle.runtime.step import FIRST, LAST, Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
 from gridsettle_suspension import duties, lifecycle, measures, outages, records, review

@@ -4,11 +4,11 @@ import datetime as dt
 from dataclasses import replace
 
 from gridsettle.errors import Refused
-from gridsettle.market_time import describe_hour, describe_instant, describe_slot, slot_at, slots_of, start_of
+from gridsettle.market.market_time import describe_hour, describe_instant, describe_slot, slot_at, slots_of, start_of
+from gridsettle.market.vocabulary import describe_markets
 from gridsettle.messages import suspension as messages
 from gridsettle.messages.internal.pricing import PricingFrom
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import describe_markets
 from gridsettle_suspension import rules
 from gridsettle_suspension.state import Act, State, Suspension, require_new_name
 from gridsettle_suspension.wording import AUTHORITY_NAMES, PARTICIPANTS, labelled, listed

@@ -4,9 +4,9 @@ import datetime as dt
 from dataclasses import replace
 
 from gridsettle.errors import Refused
-from gridsettle.market_time import day_at
+from gridsettle.market.market_time import day_at
+from gridsettle.market.money import to_cents
 from gridsettle.messages import suspension_review as messages
-from gridsettle.money import to_cents
 from gridsettle.rulebook import Rulebook
 from gridsettle_suspension import rules
 from gridsettle_suspension.state import Act, Measure, State, require_new_name

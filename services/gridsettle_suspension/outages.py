@@ -4,10 +4,10 @@ import datetime as dt
 from dataclasses import replace
 
 from gridsettle.errors import Refused
-from gridsettle.market_time import describe_instant
+from gridsettle.market.market_time import describe_instant
+from gridsettle.market.vocabulary import describe_markets
 from gridsettle.messages.outages import AnnounceOutage, CancelOutage
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import describe_markets
 from gridsettle_suspension.state import Act, Outage, State, require_new_name
 from gridsettle_suspension.wording import PARTICIPANTS, labelled
 

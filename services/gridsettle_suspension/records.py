@@ -1,14 +1,14 @@
 """What is published about each thing on file."""
 
-from gridsettle.market_time import hour_parts
+from gridsettle.market.market_time import hour_parts
+from gridsettle.market.money import dollars
+from gridsettle.market.numbering import SlotNumber
 from gridsettle.messages.fields import DispatchHour, Slot
 from gridsettle.messages.internal.billing import Recoverable
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.outages import OutageRecord
 from gridsettle.messages.suspension import PricingPhase, SuspensionRecord
 from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
-from gridsettle.money import dollars
-from gridsettle.numbering import SlotNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle_suspension import rules
 from gridsettle_suspension.state import Measure, Outage, Request, Suspension

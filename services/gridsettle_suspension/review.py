@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import replace
 
 from gridsettle.errors import Refused
-from gridsettle.market_time import day_at
+from gridsettle.market.market_time import day_at
 from gridsettle.messages import suspension_review as messages
 from gridsettle.rulebook import Rulebook
 from gridsettle_suspension import rules

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterable
 
 from gridsettle.errors import Refused
-from gridsettle.market_time import (
+from gridsettle.market.market_time import (
     day_of,
     describe_hour,
     describe_instant,
@@ -13,10 +13,10 @@ from gridsettle.market_time import (
     last_slot_before,
     slot_at,
 )
+from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.vocabulary import SuspensionPricing
 from gridsettle.messages.suspension import DeclareSuspension
-from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import SuspensionPricing
 from gridsettle_suspension.state import Suspension
 
 _NEVER_ENOUGH = {"price_at_limit": "13.3.2.1", "load_curtailed": "13.3.2.2"}

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeVar
 
 from gridsettle.errors import Refused
-from gridsettle.market_time import slots_of
+from gridsettle.market.market_time import slots_of
+from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.vocabulary import Market
 from gridsettle.messages.internal.pricing import Administration, PricingFrom
 from gridsettle.messages.suspension import Authority, BoardDecision, SuspensionCause
 from gridsettle.messages.suspension_review import CompensationStage, ReportKind
-from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle.runtime.store import Store, Table
-from gridsettle.vocabulary import Market
 
 _Kept = TypeVar("_Kept")
 

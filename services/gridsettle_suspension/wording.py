@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from gridsettle.market.money import dollars
 from gridsettle.messages.suspension import Authority
-from gridsettle.money import dollars
 
 PARTICIPANTS = ("participants",)
 AUTHORITY_NAMES: dict[Authority, str] = {"board": "the Board", "regulator": "the regulator", "government": "government"}

@@ -15,8 +15,8 @@ from aiokafka.errors import (
 )
 
 from deploy.generate.rights import BILLING_SYSTEM, DISPATCH_SYSTEM, OPERATOR
+from gridsettle.catalog.services import NOTIFIER, SERVICES
 from gridsettle.live.health import METRICS
-from gridsettle.service_names import NOTIFIER, SERVICES
 from gridsettle_analysis.services import stages_of
 from gridsettle_local.supervisor import Supervisor
 from tests.deploy.secured import PREFIX, SECRET

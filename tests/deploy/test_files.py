@@ -12,11 +12,11 @@ from prometheus_client.metrics import MetricWrapperBase
 from typer.main import get_command
 
 from deploy.generate.rights import rights_by_user
+from gridsettle.catalog.services import CONSOLE, NOTIFIER, SERVICES
 from gridsettle.database.engines import parse_url
 from gridsettle.live import metrics
 from gridsettle.live.health import LIVE, READY
 from gridsettle.live.settings import ENV_PREFIX, Settings, load_settings
-from gridsettle.service_names import CONSOLE, NOTIFIER, SERVICES
 from gridsettle_cli.main import app
 from gridsettle_notifier import metrics as notifiers
 from gridsettle_notifier.destinations import load_destinations

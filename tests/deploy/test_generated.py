@@ -8,9 +8,9 @@ import yaml
 
 from deploy.generate import files
 from deploy.generate.schemas import VIEWS, type_of
-from gridsettle import views
 from gridsettle.messages.facts import MOST_FACILITIES
 from gridsettle.messages.parsing import MOST_BYTES
+from gridsettle.runtime import views
 from gridsettle.topics import TOPICS
 
 

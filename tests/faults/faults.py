@@ -8,10 +8,10 @@ from confluent_kafka import ConsumerGroupTopicPartitions, KafkaException
 from sqlalchemy.exc import DBAPIError
 
 from gridsettle import topics
+from gridsettle.catalog.services import SERVICES
 from gridsettle.live.redis_state import state_key
 from gridsettle.runtime.store import unpack
 from gridsettle.runtime.tiers import COPY_IDS, CopyIds
-from gridsettle.service_names import SERVICES
 from tests.support.servers_snapshot import restore_snapshot, take_snapshot
 
 

@@ -3,7 +3,7 @@
 import json
 import time
 
-from gridsettle.service_names import SERVICES
+from gridsettle.catalog.services import SERVICES
 
 PATIENCE_SECONDS = 180
 

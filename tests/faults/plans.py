@@ -3,7 +3,7 @@
 import random
 from itertools import cycle
 
-from gridsettle.service_names import SERVICES
+from gridsettle.catalog.services import SERVICES
 from tests.faults import faults
 
 _FAULTS_PER_LEADER_LOST = 40

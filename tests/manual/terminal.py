@@ -14,7 +14,7 @@ import subprocess
 import sysconfig
 from contextlib import ExitStack, suppress
 
-from gridsettle.service_names import SERVICES
+from gridsettle.catalog.services import SERVICES
 from gridsettle_local.discovery import announced
 from gridsettle_local.supervisor import ConsoleProcess, Supervisor
 from tests.manual.pages import blocks

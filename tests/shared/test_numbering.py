@@ -3,8 +3,8 @@ import sys
 from pathlib import Path
 
 PROGRAM = """\
-from gridsettle.market_time import slots_of
-from gridsettle.numbering import HourNumber, PeriodNumber, SlotNumber
+from gridsettle.market.market_time import slots_of
+from gridsettle.market.numbering import HourNumber, PeriodNumber, SlotNumber
 
 def check(slot: SlotNumber, hour: HourNumber, period: PeriodNumber) -> None:
     slots_of(hour + 1)

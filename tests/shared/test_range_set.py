@@ -1,6 +1,6 @@
 import random
 
-from gridsettle.range_set import RangeSet
+from gridsettle.market.range_set import RangeSet
 
 
 def test_it_agrees_with_a_plain_set():

@@ -4,10 +4,10 @@ from itertools import islice
 
 import pytest
 
-from gridsettle import market_time as time
-from gridsettle import money
-from gridsettle.curves import operating_profit
-from gridsettle.range_set import RangeSet
+from gridsettle.market import market_time as time
+from gridsettle.market import money
+from gridsettle.market.curves import operating_profit
+from gridsettle.market.range_set import RangeSet
 from gridsettle.rulebook import parse_rulebook
 from tests.properties.reference_time import is_business_day
 

@@ -4,11 +4,11 @@ from decimal import Decimal
 
 import pytest
 
+from gridsettle.catalog.two_people import TwoPersonRule, award_for, is_same_person, parse_rule, require_not_the_filer
 from gridsettle.errors import CannotRun, Refused
 from gridsettle.live.settings import load_settings
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.claim_results import Action, ClaimAssessment
-from gridsettle.two_people import TwoPersonRule, award_for, is_same_person, parse_rule, require_not_the_filer
 
 AT = "2019-04-10T10:00:00-05:00"
 DECLARATION = {"suspension": "s", "cause": "blackout", "substantially_impaired": True, "pricing": "average"}

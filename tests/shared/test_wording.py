@@ -6,13 +6,13 @@ from typing import get_args
 import pytest
 
 from gridsettle import topics
+from gridsettle.catalog.terms import CONDITION_NAMES, TERMS
+from gridsettle.market.vocabulary import FacilityKind, Method
 from gridsettle.messages.claim_results import ClaimKind
 from gridsettle.messages.commands import Command
 from gridsettle.messages.ledger import RULE_OF_CHARGE
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime import outbox
-from gridsettle.terms import CONDITION_NAMES, TERMS
-from gridsettle.vocabulary import FacilityKind, Method
 from gridsettle.wording import plain, words
 from gridsettle_claims.clauses import CONDITIONS
 from tests.services.suspension.story import Story

@@ -5,7 +5,7 @@ import json
 import random
 from contextlib import suppress
 
-from gridsettle.market_time import EST
+from gridsettle.market.market_time import EST
 from gridsettle.messages.catalog import COMMAND_TYPES, FACT_TYPES
 from gridsettle.messages.fields import Dollars, Instant, Mw, Name, Price
 from gridsettle.messages.parsing import Malformed, parse_message

@@ -8,8 +8,8 @@ from uuid import uuid4
 
 from confluent_kafka.admin import AdminClient
 
+from gridsettle.catalog.services import SERVICES
 from gridsettle.live.settings import load_settings
-from gridsettle.service_names import SERVICES
 from gridsettle_local.supervisor import ServiceProcess, Supervisor
 from tests.support.forking import forked, run_forked
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import psutil
 
-from gridsettle.service_names import SERVICES
+from gridsettle.catalog.services import SERVICES
 from gridsettle_local.discovery import variables_of
 from gridsettle_local.supervisor import ServiceProcess, Supervisor
 from tests.support.forking import forked

@@ -4,21 +4,21 @@ from collections import Counter
 from typing import cast
 
 from gridsettle import topics
-from gridsettle.billing_periods import CREDIT_CHARGES
 from gridsettle.documents.split_preview import PreviewedPrice, SplitOutcome, SplitPreview
 from gridsettle.errors import Refused
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.settings import Settings
-from gridsettle.market_time import hour_and_index, hour_of, hour_parts, slot_parts, start_of
+from gridsettle.market.billing_periods import CREDIT_CHARGES
+from gridsettle.market.market_time import hour_and_index, hour_of, hour_parts, slot_parts, start_of
+from gridsettle.market.money import dollars, to_cents
+from gridsettle.market.numbering import SlotNumber
+from gridsettle.market.vocabulary import PRODUCTS_OF
 from gridsettle.messages.administration import DecideSplit, EventRecord
 from gridsettle.messages.internal.control import DatedCommand
 from gridsettle.messages.internal.settled import SettledHour
 from gridsettle.messages.published import Pending
-from gridsettle.money import dollars, to_cents
-from gridsettle.numbering import SlotNumber
 from gridsettle.rulebook import restore_rulebook
 from gridsettle.runtime.outbox import Outgoing
-from gridsettle.vocabulary import PRODUCTS_OF
 from gridsettle_analysis.trial.known_amounts import known_cents
 from gridsettle_analysis.trial.market_copy import MarketCopy
 from gridsettle_analysis.trial.private_state import live_state

@@ -4,10 +4,11 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 
-from gridsettle import topics, views
+from gridsettle import topics
 from gridsettle.messages.internal.checked import LoadedPrices
 from gridsettle.messages.internal.pricing import HourPricing
 from gridsettle.rulebook import Rulebook
+from gridsettle.runtime import views
 from gridsettle.runtime.engine import Engine, stages_behind
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import Record

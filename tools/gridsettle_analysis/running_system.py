@@ -4,7 +4,6 @@ import datetime as dt
 from collections.abc import Callable, Collection
 from contextlib import closing
 
-from gridsettle import views
 from gridsettle.documents.selection import Selection
 from gridsettle.live.connecting import recorded_for
 from gridsettle.live.consumer_lag import ConsumerLag
@@ -14,6 +13,7 @@ from gridsettle.live.redis_clients import open_redis
 from gridsettle.live.redis_views import read_view
 from gridsettle.live.settings import Settings
 from gridsettle.rulebook import Rulebook
+from gridsettle.runtime import views
 from gridsettle.runtime.engine import stages_behind
 from gridsettle.runtime.records import Delivered
 from gridsettle.topics import Topic

@@ -10,10 +10,10 @@ from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 from gridsettle import topics
-from gridsettle.market_time import hour_of
+from gridsettle.market.market_time import hour_of
+from gridsettle.market.numbering import HourNumber, SlotNumber
 from gridsettle.messages.internal.checked import CalculatedPrices, LoadedPrices
 from gridsettle.messages.internal.pricing import HourPricing
-from gridsettle.numbering import HourNumber, SlotNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.topics import Topic

@@ -4,7 +4,7 @@ import datetime as dt
 import re
 
 from gridsettle.errors import CannotRun
-from gridsettle.market_time import EST
+from gridsettle.market.market_time import EST
 
 _HOUR = r"(\d{4}-\d\d-\d\d)[/ ,]+(\d{1,2})"
 

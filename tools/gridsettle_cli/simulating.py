@@ -11,7 +11,7 @@ from pathlib import Path
 from gridsettle.errors import CannotRun
 from gridsettle.live.connecting import run_quietly
 from gridsettle.live.settings import Settings
-from gridsettle.market_time import EST, slot_at
+from gridsettle.market.market_time import EST, slot_at
 from gridsettle_cli.printing.simulation import Narrator
 from gridsettle_cli.terminal import warn
 from gridsettle_client.simulation import controls

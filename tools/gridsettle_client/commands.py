@@ -15,7 +15,7 @@ from gridsettle.live.deployment import Recorded
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.sending import send_records
 from gridsettle.live.settings import Settings
-from gridsettle.market_time import EST
+from gridsettle.market.market_time import EST
 from gridsettle.messages.commands import Command
 from gridsettle.messages.parsing import Malformed, parse_message
 from gridsettle.messages.published import Reply

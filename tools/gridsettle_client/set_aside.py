@@ -17,7 +17,7 @@ from gridsettle.live.consumer_lag import ConsumerLag
 from gridsettle.live.reading import Reader, open_reader, place_named, places_of
 from gridsettle.live.redis_clients import open_redis
 from gridsettle.live.settings import Settings
-from gridsettle.market_time import day_at, day_of, hour_parts
+from gridsettle.market.market_time import day_at, day_of, hour_parts
 from gridsettle.messages.deployment import Checkpoint
 from gridsettle.messages.internal.set_aside import Handling, RecordDecision
 from gridsettle.messages.published import Reply

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from aiokafka.errors import GroupCoordinatorNotAvailableError
 
-from gridsettle import topics, views
+from gridsettle import topics
 from gridsettle.documents.duties import StandingDuty, standing_duties
 from gridsettle.live import kafka
 from gridsettle.live.connecting import recorded_for
@@ -19,6 +19,7 @@ from gridsettle.live.settings import Settings
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.published import Duty
 from gridsettle.messages.suspension import SuspensionRecord
+from gridsettle.runtime import views
 from gridsettle_analysis.services import all_stages
 
 

@@ -5,6 +5,7 @@ This only stops mistakes. Kafka's ACLs alone can stop someone who means to write
 
 import asyncio
 
+from gridsettle.catalog.two_people import award_for, parse_rule, require_not_the_filer
 from gridsettle.errors import CannotRun
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.settings import Settings
@@ -12,7 +13,6 @@ from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.claims import Ruling
 from gridsettle.messages.commands import Command
 from gridsettle.messages.suspension_review import DecideCompensation
-from gridsettle.two_people import award_for, parse_rule, require_not_the_filer
 from gridsettle_analysis.trial import try_command
 
 

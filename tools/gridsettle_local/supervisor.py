@@ -12,9 +12,9 @@ from typing import Self
 
 from pydantic import BaseModel, ValidationError
 
+from gridsettle.catalog.services import CONSOLE
 from gridsettle.errors import CannotRun
 from gridsettle.live.health import LIVE, READY
-from gridsettle.service_names import CONSOLE
 from gridsettle_local.processes import LOOPBACK, Child, free_port
 from gridsettle_local.watchdog import ANSWER_SECONDS, Watchdog
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from gridsettle.catalog.services import NOTIFIER, SERVICES
 from gridsettle.errors import RecordsLost
 from gridsettle.live.connecting import run_quietly
 from gridsettle.live.deployment import record_once, require_same
 from gridsettle.live.provision import ensure_topics
 from gridsettle.live.settings import ENV_PREFIX, Settings, load_settings
 from gridsettle.rulebook import load_rulebook
-from gridsettle.service_names import NOTIFIER, SERVICES
 from gridsettle_console.tokens import create_token
 from gridsettle_local.discovery import ENV_FILE, announced
 from gridsettle_local.servers import LocalServers

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from gridsettle.curves import Curve
+from gridsettle.market.curves import Curve
 from gridsettle_simulator.fleet import Facility
 from gridsettle_simulator.outcome import ENERGY
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
-from gridsettle.market_time import slot_number, start_of
+from gridsettle.market.market_time import slot_number, start_of
 from gridsettle_simulator.messages import Message
 from gridsettle_simulator.plan import MarketPlan
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gridsettle.curves import Curve
+from gridsettle.market.curves import Curve
 from gridsettle_simulator.curves import economic_kw
 from gridsettle_simulator.dice import Dice
 from gridsettle_simulator.fleet import Facility, Fleet

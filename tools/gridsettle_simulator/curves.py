@@ -1,6 +1,6 @@
 """Building and reading curves. Offers and schedules are in whole tenths of a MW."""
 
-from gridsettle.curves import Curve
+from gridsettle.market.curves import Curve
 
 
 def share_kw(kw: int, percent: int) -> int:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 from itertools import accumulate
 
-from gridsettle.curves import Curve
-from gridsettle.vocabulary import ONTARIO
+from gridsettle.market.curves import Curve
+from gridsettle.market.vocabulary import ONTARIO
 from gridsettle_simulator.dice import Dice
 from gridsettle_simulator.fleet import Facility, Fleet
 from gridsettle_simulator.offers import energy_kw, reserve_kw

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import cycle
 
-from gridsettle.vocabulary import ONTARIO
+from gridsettle.market.vocabulary import ONTARIO
 from gridsettle_simulator.dice import Dice
 from gridsettle_simulator.names import brands
 from gridsettle_simulator.plan import MarketPlan

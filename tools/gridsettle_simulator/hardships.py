@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from gridsettle.curves import Curve
+from gridsettle.market.curves import Curve
 from gridsettle_simulator.curves import ladder
 from gridsettle_simulator.dense import ENERGY_PAIRS
 from gridsettle_simulator.fleet import Facility, Fleet

@@ -6,11 +6,11 @@ participant's latest reading shows how far a run had come, wherever it was stopp
 
 from dataclasses import dataclass, field
 
-from gridsettle.market_time import INTERVALS_PER_DAY, hour_number, slot_number
+from gridsettle.market.market_time import INTERVALS_PER_DAY, hour_number, slot_number
+from gridsettle.market.numbering import HourNumber, Range, SlotNumber, from_until
+from gridsettle.market.vocabulary import Product
 from gridsettle.messages import facts
-from gridsettle.numbering import HourNumber, Range, SlotNumber, from_until
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import Product
 from gridsettle_simulator.live_market import LiveMarket
 from gridsettle_simulator.messages import Message
 from gridsettle_simulator.price_drops import PriceDrops

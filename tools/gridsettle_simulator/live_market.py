@@ -7,8 +7,8 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple, Self
 
-from gridsettle.market_time import day_of, slot_number
-from gridsettle.numbering import SlotNumber
+from gridsettle.market.market_time import day_of, slot_number
+from gridsettle.market.numbering import SlotNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle_simulator.conditions import Calendar
 from gridsettle_simulator.fleet import build_fleet

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from gridsettle.vocabulary import ONTARIO
+from gridsettle.market.vocabulary import ONTARIO
 from gridsettle_simulator.auction import Auction
 from gridsettle_simulator.conditions import Calendar, Conditions
 from gridsettle_simulator.congestion import constraints_of_a_day, weak_spots

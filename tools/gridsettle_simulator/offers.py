@@ -2,7 +2,7 @@
 
 from itertools import accumulate
 
-from gridsettle.curves import Curve
+from gridsettle.market.curves import Curve
 from gridsettle_simulator.conditions import Conditions
 from gridsettle_simulator.curves import ladder, share_kw
 from gridsettle_simulator.dice import Dice

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from gridsettle.curves import Curve
+from gridsettle.market.curves import Curve
 from gridsettle_simulator.fleet import Facility
 
 ENERGY = "energy"

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from gridsettle.numbering import SlotNumber
+from gridsettle.market.numbering import SlotNumber
 
 
 class PriceDrop(BaseModel):

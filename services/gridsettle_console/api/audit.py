@@ -8,10 +8,10 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
-from gridsettle.market_time import EST
+from gridsettle.documents.spreadsheets import as_cell
+from gridsettle.market.market_time import EST
 from gridsettle.messages.fields import Day
 from gridsettle.read_model.audit_log import AuditEntry, Days
-from gridsettle.spreadsheets import as_cell
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api.paging import Page, Paging, as_page, attachment
 from gridsettle_console.api.proposals import read_sign_offs

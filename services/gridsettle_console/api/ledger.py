@@ -12,18 +12,18 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
 from gridsettle import topics
-from gridsettle.billing_periods import ENERGY_CHARGES
 from gridsettle.documents.explanation import Explanation
-from gridsettle.market_time import hour_number, hour_of
+from gridsettle.documents.spreadsheets import as_cell
+from gridsettle.market.billing_periods import ENERGY_CHARGES
+from gridsettle.market.market_time import hour_number, hour_of
+from gridsettle.market.money import dollars
+from gridsettle.market.numbering import from_to
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
 from gridsettle.messages.shares import RebateSharing, Sharing
 from gridsettle.messages.suspension_review import MeasureRecord
-from gridsettle.money import dollars
-from gridsettle.numbering import from_to
 from gridsettle.read_model.matching import Match
-from gridsettle.spreadsheets import as_cell
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.paging import Page, SearchedByClaim, WhoseWhen
 from gridsettle_console.problems import not_found

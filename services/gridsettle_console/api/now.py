@@ -8,17 +8,17 @@ from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from gridsettle.documents.duties import standing_duties
-from gridsettle.market_time import day_at, hour_of, hour_parts, slot_at, slot_number, slots_of
+from gridsettle.market.market_time import day_at, hour_of, hour_parts, slot_at, slot_number, slots_of
+from gridsettle.market.numbering import from_to
+from gridsettle.market.vocabulary import MARKETS, ONTARIO, ClockMode, Market, Product
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.fields import DispatchHour, Slot
 from gridsettle.messages.outages import OutageRecord
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Duty, Pending
 from gridsettle.messages.suspension import SuspensionRecord
-from gridsettle.numbering import from_to
 from gridsettle.read_model.matching import Match
-from gridsettle.views import AveragesAtRisk, Stretch, UnpricedStretch
-from gridsettle.vocabulary import MARKETS, ONTARIO, ClockMode, Market, Product
+from gridsettle.runtime.views import AveragesAtRisk, Stretch, UnpricedStretch
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.suspensions import as_seen_by
 from gridsettle_console.console import Trouble

@@ -6,9 +6,9 @@ from decimal import Decimal
 
 from pydantic import BaseModel, Field
 
-from gridsettle.clock_times import clock_time
+from gridsettle.market.vocabulary import ONTARIO, PRODUCTS, Method, Product
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice
-from gridsettle.vocabulary import ONTARIO, PRODUCTS, Method, Product
+from gridsettle.wording.clock_times import clock_time
 
 _HOW: dict[Method | None, str] = {
     "market": "Set by the market",

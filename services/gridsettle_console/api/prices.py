@@ -10,11 +10,11 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
 from gridsettle.documents.statement_files import csv_text
+from gridsettle.market.vocabulary import MARKET_OF, ONTARIO, PRODUCTS, Market, Product
 from gridsettle.messages.fields import Day
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice
 from gridsettle.read_model.latest import LatestRevisions
 from gridsettle.read_model.matching import Match
-from gridsettle.vocabulary import MARKET_OF, ONTARIO, PRODUCTS, Market, Product
 from gridsettle_console.api.paging import HourOfDay, Page, Paging, as_page, attachment_headers
 from gridsettle_console.api.price_access import OnceCaughtUp, PriceReader
 from gridsettle_console.api.price_rows import PriceRow, hourly_rows, interval_rows

@@ -8,12 +8,12 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
+from gridsettle.catalog.two_people import award_for, is_approval
 from gridsettle.documents.consequences import Consequences
 from gridsettle.errors import CannotRun, Refused, Unreachable
 from gridsettle.messages.fields import Dollars
 from gridsettle.messages.published import Reply
 from gridsettle.messages.suspension_review import DecideCompensation
-from gridsettle.two_people import award_for, is_approval
 from gridsettle_console import commands, confirming
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.consequences import consequences_of

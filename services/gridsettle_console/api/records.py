@@ -5,12 +5,12 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from gridsettle import topics
-from gridsettle.market_time import hour_number
+from gridsettle.market.market_time import hour_number
+from gridsettle.market.numbering import from_to
 from gridsettle.messages.fields import Day
 from gridsettle.messages.prices import InitialCondition, ScheduleReleased
 from gridsettle.messages.published import DeadLetter
 from gridsettle.messages.screens import Outcome, ScreenResult, UnscreenedCredit
-from gridsettle.numbering import from_to
 from gridsettle.runtime.records import Delivered
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api.paging import HourOfDay, Page, Paged, Whose, WhoseWhen, as_page, found, page_of

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from gridsettle import topics
-from gridsettle.billing_periods import RECOVERY_OF
 from gridsettle.documents.statement import Statement, StatementSource
 from gridsettle.documents.statement_amounts import HOURLY_CHARGES, StatementAmounts, is_finished
 from gridsettle.errors import CannotRun
-from gridsettle.market_time import hour_number
+from gridsettle.market.billing_periods import RECOVERY_OF
+from gridsettle.market.market_time import hour_number
+from gridsettle.market.numbering import from_to
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.ledger import RULE_OF_CHARGE, LedgerLine
 from gridsettle.messages.published import Published
 from gridsettle.messages.shares import RebateSharing
-from gridsettle.numbering import from_to
 from gridsettle.read_model.matching import ALL, Match
 from gridsettle.runtime.records import Delivered
 from gridsettle.topics import Topic

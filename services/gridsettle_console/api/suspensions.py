@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from gridsettle import topics
 from gridsettle.documents.suspension_evidence import CLAIM_CHARGES, Evidence
-from gridsettle.market_time import day_of
+from gridsettle.market.market_time import day_of
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Pending

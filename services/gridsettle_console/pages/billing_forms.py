@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from gridsettle.billing_periods import period_name, period_of
+from gridsettle.market.billing_periods import period_name, period_of
 from gridsettle.messages.shares import RebateSharing
-from gridsettle.rulebook_text import differences_from_shipped
+from gridsettle.rulebook.as_toml import differences_from_shipped
 from gridsettle_console.access import Requester
 from gridsettle_console.pages.forms import Builder, Faults, Field, Form, free_name, participant_field, subject
 from gridsettle_console.pages.posting import Values

@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import get_args
 
 from gridsettle.errors import CannotRun, Refused
+from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind
 from gridsettle.messages.claims import ONE_HOUR_KINDS, Costs
 from gridsettle.read_model.matching import Match
-from gridsettle.vocabulary import PRODUCTS
 from gridsettle_console.access import Requester
 from gridsettle_console.api.claim_history import steps_of
 from gridsettle_console.api.claims import awaits_review

@@ -4,10 +4,10 @@ import datetime as dt
 from dataclasses import replace
 from typing import get_args
 
-from gridsettle.market_time import day_at, slot_at, slot_parts
+from gridsettle.market.market_time import day_at, slot_at, slot_parts
+from gridsettle.market.vocabulary import MARKETS
 from gridsettle.messages.administration import EventCause, EventRecord
 from gridsettle.messages.outages import OutageRecord
-from gridsettle.vocabulary import MARKETS
 from gridsettle_console.access import Requester
 from gridsettle_console.pages.forms import Builder, Field, Form, chosen, free_name, labelled, subject, typed_time
 from gridsettle_console.pages.posting import Values

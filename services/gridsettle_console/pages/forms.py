@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any, Literal
 
 from gridsettle import wording
-from gridsettle.market_time import EST
+from gridsettle.market.market_time import EST
 from gridsettle.messages.fields import Slot
 from gridsettle_console.access import Requester
 from gridsettle_console.pages import typed_values

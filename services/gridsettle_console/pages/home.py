@@ -5,7 +5,7 @@ import datetime as dt
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
-from gridsettle.market_time import day_at
+from gridsettle.market.market_time import day_at
 from gridsettle.messages.claim_results import UnfiledClaim
 from gridsettle.read_model.matching import Match
 from gridsettle_console.access import Authenticated

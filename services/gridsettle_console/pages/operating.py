@@ -8,7 +8,7 @@ from markupsafe import Markup
 from pydantic import BaseModel
 
 from gridsettle.documents.file_names import file_labels
-from gridsettle.market_time import (
+from gridsettle.market.market_time import (
     INTERVALS_PER_HOUR,
     day_of,
     hour_of,
@@ -16,12 +16,12 @@ from gridsettle.market_time import (
     slot_number,
     slots_of,
 )
+from gridsettle.market.numbering import SlotNumber, from_to, from_until
+from gridsettle.market.vocabulary import MARKET_OF, PRODUCTS, Product
 from gridsettle.messages.fields import Day
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.suspension import SuspensionRecord
-from gridsettle.numbering import SlotNumber, from_to, from_until
 from gridsettle.read_model.matching import Match
-from gridsettle.vocabulary import MARKET_OF, PRODUCTS, Product
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api import market, now, records, suspensions
 from gridsettle_console.api.notices import notices

@@ -7,14 +7,14 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
-from gridsettle.billing_periods import last_day, period_name, period_number, period_of
 from gridsettle.documents.statement_amounts import HOURLY_CHARGES, LineAmount, totals_of
-from gridsettle.market_time import day_at
+from gridsettle.market.billing_periods import last_day, period_name, period_number, period_of
+from gridsettle.market.market_time import day_at
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.read_model.matching import Match
-from gridsettle.statement_deadlines import statement_dates
+from gridsettle.rulebook.statement_deadlines import statement_dates
 from gridsettle_console.api.statement_reading import StatementReader
 from gridsettle_console.console import Console
 

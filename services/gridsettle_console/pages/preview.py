@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from fastapi import APIRouter, Request, Response
 
-from gridsettle.billing_periods import CREDIT_CHARGES, ENERGY_CHARGES, RECOVERY_OF
 from gridsettle.documents.consequences import ZERO
 from gridsettle.documents.split_preview import SplitOutcome
+from gridsettle.market.billing_periods import CREDIT_CHARGES, ENERGY_CHARGES, RECOVERY_OF
+from gridsettle.market.vocabulary import PRODUCTS_OF
 from gridsettle.messages.administration import EventRecord
-from gridsettle.vocabulary import PRODUCTS_OF
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api import consequences
 from gridsettle_console.pages import sparklines

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from gridsettle.documents.charts import Chart, Label
 from gridsettle.documents.time_axis import time_ticks
-from gridsettle.market_time import slot_number
+from gridsettle.market.market_time import slot_number
+from gridsettle.market.money import dollars, to_cents
+from gridsettle.market.numbering import Range, SlotNumber, from_to
+from gridsettle.market.vocabulary import ONTARIO, Product
 from gridsettle.messages.prices import IntervalPrice
-from gridsettle.money import dollars, to_cents
-from gridsettle.numbering import Range, SlotNumber, from_to
-from gridsettle.vocabulary import ONTARIO, Product
 from gridsettle_console.pages.wording import words
 
 _SIZES = {"wide": (932, 268), "middling": (600, 250), "slim": (340, 230)}

@@ -5,8 +5,8 @@ from typing import Annotated, NamedTuple
 
 from fastapi import APIRouter, Query, Request, Response
 
-from gridsettle.market_time import INTERVALS_PER_HOUR
-from gridsettle.vocabulary import PRODUCTS
+from gridsettle.market.market_time import INTERVALS_PER_HOUR
+from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle_console.api.price_access import MayReadPrices
 from gridsettle_console.api.price_rows import PriceRow
 from gridsettle_console.api.prices import TableChoice, table_of

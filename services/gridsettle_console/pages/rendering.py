@@ -12,7 +12,7 @@ from fastapi.responses import HTMLResponse
 from markupsafe import Markup
 
 from gridsettle.documents.charts import CHART_MACROS
-from gridsettle.market_time import slot_at
+from gridsettle.market.market_time import slot_at
 from gridsettle.messages.deliveries import audience_name
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.suspension import AUTHORITIES

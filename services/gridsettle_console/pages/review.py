@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from gridsettle.billing_periods import first_day, last_day, period_number
 from gridsettle.documents.consequences import Consequences
 from gridsettle.errors import CannotRun
+from gridsettle.market.billing_periods import first_day, last_day, period_number
 from gridsettle.messages import administration
 from gridsettle.messages.billing import ClosePeriod, DistributeRebate, ReturnRebate
 from gridsettle.messages.claim_results import ClaimAssessment

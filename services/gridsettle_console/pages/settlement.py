@@ -5,19 +5,19 @@ from typing import Annotated, get_args
 from fastapi import APIRouter, Query, Request, Response
 
 from gridsettle import topics
-from gridsettle.billing_periods import period_name, period_of
 from gridsettle.documents.claims import why_not_paid
 from gridsettle.documents.screens import describe_factors
 from gridsettle.documents.statement_amounts import is_finished
-from gridsettle.market_time import describe_intervals, hour_number, hour_parts
+from gridsettle.market.billing_periods import period_name, period_of
+from gridsettle.market.market_time import describe_intervals, hour_number, hour_parts
+from gridsettle.market.numbering import from_to
+from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimStatus
 from gridsettle.messages.fields import Day
 from gridsettle.messages.ledger import RULE_OF_CHARGE, LedgerLine
 from gridsettle.messages.screens import UnscreenedCredit
-from gridsettle.numbering import from_to
 from gridsettle.read_model.matching import Match
-from gridsettle.vocabulary import PRODUCTS
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api import billing, claims, ledger, records, statements
 from gridsettle_console.api.paging import HourOfDay, Paged, PartOfName, WhoseWhen, page_of

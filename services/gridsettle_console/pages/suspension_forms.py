@@ -1,8 +1,8 @@
 """The forms for a suspension, from its declaration to its reports."""
 
-from gridsettle.market_time import describe_hour, slots_of
+from gridsettle.market.market_time import describe_hour, slots_of
+from gridsettle.market.numbering import from_until
 from gridsettle.messages.suspension import AUTHORITIES, SuspensionRecord
-from gridsettle.numbering import from_until
 from gridsettle_console.access import Requester
 from gridsettle_console.api.notices import audiences_without_destination
 from gridsettle_console.pages.event_forms import MARKETS_FIELD

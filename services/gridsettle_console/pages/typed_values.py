@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from contextlib import suppress
 
-from gridsettle.market_time import EST
+from gridsettle.market.market_time import EST
 
 _NUMBER = re.compile(r"(?P<sign>-?)\$?\s*(?P<digits>(?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[0-9]*)(?:\.[0-9]*)?)")
 _BETWEEN_STEPS = re.compile(r";|,(?![0-9]{3}\b)")

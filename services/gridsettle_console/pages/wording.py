@@ -6,13 +6,13 @@ from decimal import Decimal
 from typing import Any
 
 from gridsettle import wording
-from gridsettle.clock_times import clock_time
 from gridsettle.documents.claim_sum import claim_sum, per_interval
 from gridsettle.documents.plain_explanation import plain_sections
-from gridsettle.market_time import EST, start_of
+from gridsettle.market.market_time import EST, start_of
+from gridsettle.market.numbering import SlotNumber
 from gridsettle.messages.fields import Slot
-from gridsettle.numbering import SlotNumber
 from gridsettle.wording import counted, inline, plain, words
+from gridsettle.wording.clock_times import clock_time
 from gridsettle_console.pages.table_cells import headed
 
 __all__ = ["FILTERS", "hour", "inline", "instant", "interval", "money", "plain", "signed", "slot", "time_of", "words"]

@@ -8,17 +8,17 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from gridsettle.documents.price_report import PriceLine, RefusedLine
-from gridsettle.exact import mean_cents
-from gridsettle.market_time import INTERVALS_PER_HOUR, hour_and_index, hour_number, slot_number
+from gridsettle.market.exact import mean_cents
+from gridsettle.market.market_time import INTERVALS_PER_HOUR, hour_and_index, hour_number, slot_number
+from gridsettle.market.money import to_cents
+from gridsettle.market.numbering import HourNumber
+from gridsettle.market.revisions import Held, apply_revision, content_of
+from gridsettle.market.vocabulary import MARKET_OF, ONTARIO, Product
 from gridsettle.messages.facts import HourlyPricesLoaded
 from gridsettle.messages.internal.checked import LoadedPrices
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice
-from gridsettle.money import to_cents
-from gridsettle.numbering import HourNumber
 from gridsettle.read_model.latest import LatestRevisions
 from gridsettle.read_model.matching import Match
-from gridsettle.revisions import Held, apply_revision, content_of
-from gridsettle.vocabulary import MARKET_OF, ONTARIO, Product
 
 Outcome = Literal["new", "same", "revised", "older", "unused", "conflict"]
 _CONFLICT = (

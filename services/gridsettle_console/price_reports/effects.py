@@ -3,17 +3,17 @@
 import datetime as dt
 from collections.abc import Iterable, Iterator, Sequence
 
-from gridsettle.billing_periods import period_name, period_of
-from gridsettle.market_time import day_of, hour_and_index, hour_number, hour_parts, slot_number
+from gridsettle.market.billing_periods import period_name, period_of
+from gridsettle.market.market_time import day_of, hour_and_index, hour_number, hour_parts, slot_number
+from gridsettle.market.numbering import SlotNumber, from_to
+from gridsettle.market.vocabulary import PRODUCTS_OF
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.suspension import SuspensionRecord
-from gridsettle.numbering import SlotNumber, from_to
 from gridsettle.read_model.latest import LatestRevisions
 from gridsettle.read_model.matching import Match
-from gridsettle.views import LackingHours, UnpricedStretch, UnpricedView
-from gridsettle.vocabulary import PRODUCTS_OF
+from gridsettle.runtime.views import LackingHours, UnpricedStretch, UnpricedView
 from gridsettle_console.price_reports.comparing import Subject
 
 

@@ -6,11 +6,11 @@ from decimal import Decimal
 from pydantic import BaseModel, Field
 
 from gridsettle.documents.price_report import ReadNote, ReadReport, RefusedLine
-from gridsettle.market_time import day_of, hour_parts
-from gridsettle.money import dollars
+from gridsettle.market.market_time import day_of, hour_parts
+from gridsettle.market.money import dollars
+from gridsettle.market.vocabulary import ONTARIO, Product
 from gridsettle.read_model.latest import LatestRevisions
-from gridsettle.views import UnpricedView
-from gridsettle.vocabulary import ONTARIO, Product
+from gridsettle.runtime.views import UnpricedView
 from gridsettle_console.price_reports import effects
 from gridsettle_console.price_reports.comparing import Comparison, Revision
 

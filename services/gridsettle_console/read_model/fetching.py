@@ -7,7 +7,7 @@ from collections.abc import Callable
 from aiokafka import TopicPartition
 
 from gridsettle.live import kafka
-from gridsettle.numbering import HourNumber, Range
+from gridsettle.market.numbering import HourNumber, Range
 from gridsettle.read_model import locations
 from gridsettle.runtime.records import Delivered
 from gridsettle.topics import Topic

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 
 import redis.asyncio
 
-from gridsettle import views
 from gridsettle.errors import CannotRun, Unreachable
 from gridsettle.live.consumer_lag import ConsumerLag
 from gridsettle.live.reading import open_reader
 from gridsettle.live.redis_clients import open_redis
 from gridsettle.live.redis_views import read_view
+from gridsettle.runtime import views
 from gridsettle.runtime.step import Stage
 from gridsettle_console.read_model.connection import KafkaConnection
 

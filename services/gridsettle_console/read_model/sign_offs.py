@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from hashlib import sha256
 from typing import Literal
 
+from gridsettle.catalog.two_people import is_same_person
 from gridsettle.messages.internal.sign_offs import Attestation, Confirmation, Proposal, Rejection, SignOff
 from gridsettle.messages.internal.tokens import TokenRecord
 from gridsettle.messages.published import Reply
-from gridsettle.two_people import is_same_person
 
 State = Literal["waiting", "confirmed", "sent", "declined", "taken_back", "lapsed", "revoked"]
 

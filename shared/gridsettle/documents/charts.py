@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import jinja2
 
-from gridsettle.money import divide_rounded
+from gridsettle.market.money import divide_rounded
 
 _MOST_Y_STEPS = 6
 _WIDEST_CHARACTER, _LABEL_GAP = 8, 6

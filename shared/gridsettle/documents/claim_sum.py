@@ -5,11 +5,11 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from gridsettle.clock_times import clock_time
-from gridsettle.market_time import INTERVALS_PER_HOUR
+from gridsettle.market.market_time import INTERVALS_PER_HOUR
+from gridsettle.market.money import divide_rounded, dollars
 from gridsettle.messages.claim_results import ClaimAssessment
-from gridsettle.money import divide_rounded, dollars
 from gridsettle.wording import counted
+from gridsettle.wording.clock_times import clock_time
 
 _MOST_ROWS = 8
 _ABOVE_THE_BID = "Paid above its bid"

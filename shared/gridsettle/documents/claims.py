@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from gridsettle.market_time import day_at
+from gridsettle.market.market_time import day_at
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings, UnfiledClaim
 from gridsettle.messages.published import Revisable
 

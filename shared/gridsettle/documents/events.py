@@ -3,7 +3,7 @@
 import datetime as dt
 
 from gridsettle.errors import CannotRun
-from gridsettle.market_time import day_at
+from gridsettle.market.market_time import day_at
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.published import Notice
 

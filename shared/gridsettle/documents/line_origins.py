@@ -2,14 +2,14 @@
 
 import datetime as dt
 
-from gridsettle.billing_periods import RECOVERY_OF, UPLIFTS, period_name, period_number, period_of
 from gridsettle.documents.claims import awarded_on
-from gridsettle.market_time import day_at
+from gridsettle.market.billing_periods import RECOVERY_OF, UPLIFTS, period_name, period_number, period_of
+from gridsettle.market.market_time import day_at
+from gridsettle.market.numbering import PeriodNumber
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.shares import RebateSharing
-from gridsettle.numbering import PeriodNumber
 
 _MADE_BY_THE_CLOSE = frozenset({*UPLIFTS, *RECOVERY_OF.values()})
 

@@ -2,10 +2,10 @@
 
 import re
 
-from gridsettle.clock_times import interval_times
+from gridsettle.catalog.terms import TERMS
 from gridsettle.documents.explanation import Explanation, Section, Table
-from gridsettle.terms import TERMS
 from gridsettle.wording import plain, words
+from gridsettle.wording.clock_times import interval_times
 
 _DAY_AND_HOUR = re.compile(r"(\d{4}-\d\d-\d\d)/(\d+)")
 _EXACT_WORKING = ("Working", "Amount")

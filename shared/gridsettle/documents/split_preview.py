@@ -6,7 +6,7 @@ from decimal import Decimal
 from pydantic import BaseModel, Field
 
 from gridsettle.documents.consequences import Consequences
-from gridsettle.vocabulary import Method, Product
+from gridsettle.market.vocabulary import Method, Product
 
 
 class PreviewedPrice(BaseModel):

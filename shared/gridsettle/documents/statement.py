@@ -9,19 +9,19 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from gridsettle import topics
-from gridsettle.billing_periods import RECOVERY_OF, first_day, last_day, period_name, period_number, period_of
 from gridsettle.documents.line_origins import LineOrigins
 from gridsettle.documents.selection import Selection
 from gridsettle.documents.statement_support import SupportingData, SupportingRow
 from gridsettle.errors import CannotRun
+from gridsettle.market.billing_periods import RECOVERY_OF, first_day, last_day, period_name, period_number, period_of
+from gridsettle.market.numbering import PeriodNumber
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.energy import EnergyHour, EnergyLine
 from gridsettle.messages.ledger import LedgerLine
-from gridsettle.numbering import PeriodNumber
 from gridsettle.rulebook import Rulebook
+from gridsettle.rulebook.statement_deadlines import statement_dates
 from gridsettle.runtime.records import Delivered
-from gridsettle.statement_deadlines import statement_dates
 
 STATEMENT_TOPICS = (topics.LINES, topics.INTERVALS, topics.ENERGY, topics.PERIODS, topics.CLAIMS, topics.SHARES)
 

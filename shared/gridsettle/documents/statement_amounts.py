@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from gridsettle.billing_periods import CREDIT_CHARGES, ENERGY_CHARGES
 from gridsettle.documents.statement import StatementSource, covers
+from gridsettle.market.billing_periods import CREDIT_CHARGES, ENERGY_CHARGES
+from gridsettle.market.money import dollars, to_cents
 from gridsettle.messages.billing import PeriodSummary
-from gridsettle.money import dollars, to_cents
 
 HOURLY_CHARGES = (*CREDIT_CHARGES, *ENERGY_CHARGES)
 """Their lines arise on their own trading day and are billed by it, so nothing else has to be known of them."""

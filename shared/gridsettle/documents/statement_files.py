@@ -10,13 +10,13 @@ from itertools import groupby
 
 import jinja2
 
-from gridsettle.clock_times import clock_time, with_clock_times
+from gridsettle.documents.spreadsheets import as_cell
 from gridsettle.documents.statement import Statement
 from gridsettle.documents.statement_support import SupportingRow
-from gridsettle.market_time import describe_instant, describe_intervals, describe_slot
+from gridsettle.market.market_time import describe_instant, describe_intervals, describe_slot
 from gridsettle.messages.cmsc import FacilityCredit
-from gridsettle.spreadsheets import as_cell
 from gridsettle.wording import inline, money, plain, words
+from gridsettle.wording.clock_times import clock_time, with_clock_times
 
 _LINES = (
     "participant,facility,date,hour,charge,reference,amount,status,rule,line,revision,"

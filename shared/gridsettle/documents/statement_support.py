@@ -9,12 +9,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
-from gridsettle.billing_periods import CREDIT_CHARGES
-from gridsettle.exact import rounded_cents, to_rate
-from gridsettle.market_time import INTERVALS_PER_HOUR
+from gridsettle.market.billing_periods import CREDIT_CHARGES
+from gridsettle.market.exact import rounded_cents, to_rate
+from gridsettle.market.market_time import INTERVALS_PER_HOUR
+from gridsettle.market.money import to_cents
 from gridsettle.messages.cmsc import FacilityCredit, IntervalCredits
 from gridsettle.messages.ledger import LedgerLine
-from gridsettle.money import to_cents
 
 
 @dataclass

@@ -4,15 +4,15 @@ import datetime as dt
 from decimal import Decimal
 from typing import NamedTuple
 
-from gridsettle.market_time import hour_number, hour_of, slot_at, slot_number, slots_of
+from gridsettle.market.market_time import hour_number, hour_of, slot_at, slot_number, slots_of
+from gridsettle.market.numbering import SlotNumber, from_to, from_until
+from gridsettle.market.vocabulary import MARKET_OF, ONTARIO, Market, Method, Product
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Pending
 from gridsettle.messages.suspension import SuspensionRecord, TimelineEntry
 from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
-from gridsettle.numbering import SlotNumber, from_to, from_until
-from gridsettle.vocabulary import MARKET_OF, ONTARIO, Market, Method, Product
 
 CLAIM_CHARGES = frozenset({"generator_cost", "load_bid", "negative_cmsc", "price_shortfall"})
 

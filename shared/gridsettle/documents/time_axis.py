@@ -1,8 +1,8 @@
 """Round times to label a span of intervals with."""
 
-from gridsettle.billing_periods import first_day, period_of
-from gridsettle.market_time import INTERVALS_PER_DAY, day_of, slot_number, start_of
-from gridsettle.numbering import SlotNumber, from_to
+from gridsettle.market.billing_periods import first_day, period_of
+from gridsettle.market.market_time import INTERVALS_PER_DAY, day_of, slot_number, start_of
+from gridsettle.market.numbering import SlotNumber, from_to
 
 _MOST_TICKS = 8
 _INTERVALS = (1, 2, 3, 6, 12, 24, 36, 72, 144, *(days * INTERVALS_PER_DAY for days in (1, 2, 4, 7, 14)))

@@ -6,7 +6,7 @@ import time
 from collections.abc import Awaitable, Callable, Sequence
 from typing import TYPE_CHECKING
 
-from gridsettle import topics, views
+from gridsettle import topics
 from gridsettle.documents.duties import standing_duties
 from gridsettle.errors import DatabaseDown, Unreachable
 from gridsettle.live import kafka, metrics
@@ -16,10 +16,11 @@ from gridsettle.live.provision import require_none_deleted
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.redis_views import read_view
 from gridsettle.live.worker import Worker
+from gridsettle.market.vocabulary import MARKETS
 from gridsettle.messages.commands import GUARDED_TICK_PREFIX, ClockTick
 from gridsettle.messages.deployment import Adoption
 from gridsettle.messages.published import Duty
-from gridsettle.vocabulary import MARKETS
+from gridsettle.runtime import views
 
 if TYPE_CHECKING:
     from gridsettle.database.connection import Database

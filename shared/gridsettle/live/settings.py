@@ -8,10 +8,10 @@ from typing import Any, Literal
 from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from gridsettle.catalog.two_people import TwoPeople
 from gridsettle.errors import CannotRun
+from gridsettle.market.vocabulary import ClockMode
 from gridsettle.topics import Topic
-from gridsettle.two_people import TwoPeople
-from gridsettle.vocabulary import ClockMode
 
 ENV_PREFIX = "GRIDSETTLE_"
 DEFAULT_PARTITIONS = 4

@@ -5,11 +5,11 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from gridsettle.market.numbering import SlotNumber, from_until
+from gridsettle.market.vocabulary import MARKETS, Market
 from gridsettle.messages.commands import Command
 from gridsettle.messages.fields import Flag, Instant, Markets, Name, Slot, Text
 from gridsettle.messages.published import Revisable
-from gridsettle.numbering import SlotNumber, from_until
-from gridsettle.vocabulary import MARKETS, Market
 
 EventCause = Literal["system_failure", "planned_outage", "incorrect_inputs"]
 

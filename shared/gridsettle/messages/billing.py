@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, Field, field_validator, model_validator
 
-from gridsettle.billing_periods import period_number
+from gridsettle.market.billing_periods import period_number
 from gridsettle.messages.commands import Command
 from gridsettle.messages.fields import Dollars, MarketTime, Name, Ratio, Strict
 from gridsettle.messages.published import Revisable

@@ -6,9 +6,9 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from gridsettle.market.vocabulary import Product
 from gridsettle.messages.fields import MarketTime, Slot
 from gridsettle.messages.published import Revisable
-from gridsettle.vocabulary import Product
 
 ClaimKind = Literal["generator_cost", "load_bid", "negative_cmsc", "price_shortfall"]
 ClaimStatus = Literal["rejected", "pending", "ineligible", "eligible", "approved", "withdrawn"]

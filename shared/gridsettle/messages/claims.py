@@ -5,14 +5,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from gridsettle.curves import Curve, in_price_order, quantities_never_fall
-from gridsettle.market_time import INTERVALS_PER_DAY, hour_of
+from gridsettle.market.curves import Curve, in_price_order, quantities_never_fall
+from gridsettle.market.market_time import INTERVALS_PER_DAY, hour_of
+from gridsettle.market.money import parse_cents, parse_kw
+from gridsettle.market.vocabulary import Product
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind, ClaimWorkings, Overridable, UnfiledClaim
 from gridsettle.messages.commands import Command
 from gridsettle.messages.fields import DispatchHour, Dollars, Flag, Mw, Name, Price, Slot, Strict, Text
 from gridsettle.messages.published import Revisable
-from gridsettle.money import parse_cents, parse_kw
-from gridsettle.vocabulary import Product
 
 MOST_DAYS_CLAIMED = 366
 ONE_HOUR_KINDS: frozenset[ClaimKind] = frozenset({"negative_cmsc", "price_shortfall"})

@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from gridsettle.market.vocabulary import DispatchReason, FacilityKind, Method, Product
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.published import Revisable
-from gridsettle.vocabulary import DispatchReason, FacilityKind, Method, Product
 
 Outcome = Literal["credited", "unconstrained", "not_followed", "external_curtailment", "no_market_schedule"]
 

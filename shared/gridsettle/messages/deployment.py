@@ -5,8 +5,8 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from gridsettle.market.vocabulary import ClockMode
 from gridsettle.messages.published import Published
-from gridsettle.vocabulary import ClockMode
 
 
 class Deployment(Published):

@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from gridsettle.market.vocabulary import FacilityKind, Method, Product
 from gridsettle.messages.published import Revisable
-from gridsettle.vocabulary import FacilityKind, Method, Product
 
 
 # Dataclasses, since there is one for each facility, product and interval. Pydantic checks them when they are read.

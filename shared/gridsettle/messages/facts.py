@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from gridsettle.market.vocabulary import ONTARIO, DispatchReason, FacilityKind, Market, Product
 from gridsettle.messages.fields import WRITTEN_AS_A_DATE, AnyDay, Dollars, Flag, Hour, Interval, Mw, Name, Price, Strict
-from gridsettle.vocabulary import ONTARIO, DispatchReason, FacilityKind, Market, Product
 
 MOST_FACILITIES = 2000
 

@@ -17,9 +17,9 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails, core_schema
 
-from gridsettle.market_time import EST, hour_number, slot_number, slot_parts
-from gridsettle.numbering import HourNumber, SlotNumber
-from gridsettle.vocabulary import MARKETS, Market
+from gridsettle.market.market_time import EST, hour_number, slot_number, slot_parts
+from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.vocabulary import MARKETS, Market
 
 _QUICK, _EXACT = "[as written]", "[exactly]"
 _MOST_FAULTS_TOLD = 5

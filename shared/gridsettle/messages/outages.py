@@ -4,11 +4,11 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from gridsettle.market.vocabulary import MARKETS, Market
 from gridsettle.messages.commands import Command
 from gridsettle.messages.fields import Flag, Instant, Markets, MarketTime, Name
 from gridsettle.messages.published import Revisable
 from gridsettle.messages.suspension_review import Words
-from gridsettle.vocabulary import MARKETS, Market
 
 
 class AnnounceOutage(Command):

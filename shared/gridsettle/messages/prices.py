@@ -6,9 +6,9 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from gridsettle.market.vocabulary import Market, Method, Product
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.published import Revisable
-from gridsettle.vocabulary import Market, Method, Product
 
 
 class PriceSource(BaseModel):

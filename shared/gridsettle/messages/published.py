@@ -8,7 +8,7 @@ from typing import ClassVar, Literal
 
 from pydantic import BaseModel, Field
 
-from gridsettle.market_time import day_at
+from gridsettle.market.market_time import day_at
 from gridsettle.messages.fields import MarketTime
 
 

@@ -8,10 +8,10 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field, field_validator
 
+from gridsettle.market.money import parse_kw
 from gridsettle.messages.commands import Command
 from gridsettle.messages.fields import Day, Mw, Name, Price, Ratio, Strict
 from gridsettle.messages.published import Revisable
-from gridsettle.money import parse_kw
 
 Period = Literal["business_hours", "other"]
 Reference = Literal["market", "historical", "alternative"]

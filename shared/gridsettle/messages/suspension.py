@@ -5,12 +5,12 @@ from typing import Literal, get_args
 
 from pydantic import BaseModel, Field
 
+from gridsettle.market.vocabulary import MARKETS, Market, SuspensionPricing
 from gridsettle.messages import outages, suspension_review
 from gridsettle.messages.commands import Command
 from gridsettle.messages.fields import DispatchHour, Flag, Markets, MarketTime, Name, Slot, Text
 from gridsettle.messages.published import Revisable
 from gridsettle.messages.suspension_review import ReportKind, Words
-from gridsettle.vocabulary import MARKETS, Market, SuspensionPricing
 
 SuspensionCause = Literal[
     "systems_failure", "blackout", "islanding", "evacuation", "government_emergency", "price_at_limit", "load_curtailed"

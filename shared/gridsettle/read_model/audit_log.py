@@ -14,7 +14,7 @@ from sqlalchemy import ColumnElement, Connection, Table, func, insert, select
 from gridsettle import topics
 from gridsettle.database import tables
 from gridsettle.database.connection import Database
-from gridsettle.market_time import EST
+from gridsettle.market.market_time import EST
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import OWN_TICK_PREFIX, Command
 from gridsettle.messages.published import LEAVE_THE_ID_FREE, DeadLetter, Reply

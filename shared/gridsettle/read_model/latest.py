@@ -9,13 +9,13 @@ from urllib.parse import unquote
 from sqlalchemy import ColumnElement, Executable, Select, func, select, union_all
 
 from gridsettle import topics
-from gridsettle.billing_periods import RECOVERY_OF
 from gridsettle.database.connection import Database
 from gridsettle.database.tables import participants, standing, superseded
 from gridsettle.documents.statement_amounts import HourlyRevision
+from gridsettle.market.billing_periods import RECOVERY_OF
+from gridsettle.market.money import to_cents
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
-from gridsettle.money import to_cents
 from gridsettle.read_model import ledger_days
 from gridsettle.read_model.cents import parts_of_sum, whole_sum
 from gridsettle.read_model.matching import ALL, Match

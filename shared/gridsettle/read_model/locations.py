@@ -11,8 +11,8 @@ from sqlalchemy import Connection, Select, func, insert, select
 from gridsettle.database.connection import Database
 from gridsettle.database.tables import locations
 from gridsettle.live.reading import Reader
-from gridsettle.market_time import hour_number
-from gridsettle.numbering import HourNumber, Range
+from gridsettle.market.market_time import hour_number
+from gridsettle.market.numbering import HourNumber, Range
 from gridsettle.runtime.records import Delivered
 from gridsettle.topics import Topic
 

@@ -9,14 +9,14 @@ from aiokafka import TopicPartition
 from sqlalchemy import Connection
 
 from gridsettle import topics
-from gridsettle.billing_periods import RECOVERY_OF
 from gridsettle.database.connection import Database
 from gridsettle.documents.selection import Selection
 from gridsettle.errors import DatabaseDown
 from gridsettle.live.reading import Offsets, Reader
-from gridsettle.market_time import hour_number
+from gridsettle.market.billing_periods import RECOVERY_OF
+from gridsettle.market.market_time import hour_number
+from gridsettle.market.numbering import from_to
 from gridsettle.messages.ledger import LedgerLine
-from gridsettle.numbering import from_to
 from gridsettle.read_model import locations
 from gridsettle.read_model.latest import every_revision
 from gridsettle.read_model.matching import Match

@@ -13,7 +13,7 @@ from zlib import crc32
 
 import msgspec
 
-from gridsettle.range_set import RangeSet
+from gridsettle.market.range_set import RangeSet
 
 HIGHEST_NUMBERS_KEPT = 48
 """Enough for tomorrow's offers and the hours in progress."""

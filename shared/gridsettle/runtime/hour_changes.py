@@ -8,7 +8,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from gridsettle.errors import Unreadable
-from gridsettle.market_time import describe_hour
+from gridsettle.market.market_time import describe_hour
+from gridsettle.market.numbering import HourNumber
+from gridsettle.market.vocabulary import DispatchReason, Product
 from gridsettle.messages.internal.settled import (
     FacilityHour,
     HourChanges,
@@ -17,11 +19,9 @@ from gridsettle.messages.internal.settled import (
     ProductInterval,
     SettledHour,
 )
-from gridsettle.numbering import HourNumber
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.store import Store, Table
 from gridsettle.topics import Topic
-from gridsettle.vocabulary import DispatchReason, Product
 
 MOST_HOURS_REMEMBERED = 1000
 

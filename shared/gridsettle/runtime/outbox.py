@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import msgspec
 
+from gridsettle.market.money import dollars, to_cents
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Notice, Revisable
-from gridsettle.money import dollars, to_cents
 from gridsettle.runtime.store import Store, Table
 from gridsettle.topics import BY_NAME, PENDING, Topic
 from gridsettle.wording import plain

@@ -12,6 +12,8 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from gridsettle import topics
 from gridsettle.errors import Refused
+from gridsettle.market.revisions import FactRefusal
+from gridsettle.market.vocabulary import ClockMode
 from gridsettle.messages.commands import Command
 from gridsettle.messages.internal.control import (
     COMMAND_RULES_VERSION,
@@ -21,12 +23,10 @@ from gridsettle.messages.internal.control import (
     UnjudgedCommand,
 )
 from gridsettle.messages.published import FactRefused, Notice, Reply
-from gridsettle.revisions import FactRefusal
 from gridsettle.rulebook import Rulebook, restore_rulebook
 from gridsettle.runtime.outbox import Outbox
 from gridsettle.runtime.store import Store, Table
 from gridsettle.topics import Topic
-from gridsettle.vocabulary import ClockMode
 
 
 class Work(NamedTuple):

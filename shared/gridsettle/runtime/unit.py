@@ -12,10 +12,10 @@ from collections.abc import Sequence
 from functools import partial
 from uuid import uuid4
 
-from gridsettle import views
 from gridsettle.errors import CannotRun, RecordsLost, UnitStopped
 from gridsettle.messages.deployment import Checkpoint, Stop
 from gridsettle.messages.internal.control import RulebookAdopted
+from gridsettle.runtime import views
 from gridsettle.runtime.batches import Batches
 from gridsettle.runtime.ports import Copy, Head
 from gridsettle.runtime.rebuilding import rebuild, revised_places, send_corrections

@@ -5,8 +5,9 @@ import random
 
 import pytest
 
-from gridsettle import topics, views
-from gridsettle.market_time import hour_number, hour_parts
+from gridsettle import topics
+from gridsettle.market.market_time import hour_number, hour_parts
+from gridsettle.runtime import views
 from tests.support.market import Market
 from tests.support.price_scenes import DAY, change, hourly, notices, open_event, price, suspend
 

@@ -8,15 +8,15 @@ from fractions import Fraction
 import pytest
 
 from gridsettle import topics
-from gridsettle.billing_periods import RECOVERY_OF
-from gridsettle.market_time import EST, hour_number, hour_parts
+from gridsettle.market.billing_periods import RECOVERY_OF
+from gridsettle.market.market_time import EST, hour_number, hour_parts
+from gridsettle.market.money import dollars, to_cents
 from gridsettle.messages.billing import ClosePeriod, DistributeRebate
 from gridsettle.messages.internal.billing import Recoverable
 from gridsettle.messages.internal.checked import Facility, Registration
 from gridsettle.messages.internal.control import DatedCommand
 from gridsettle.messages.internal.settled import HourTotals
 from gridsettle.messages.ledger import LedgerLine
-from gridsettle.money import dollars, to_cents
 from gridsettle.rulebook import parse_rulebook
 from gridsettle.runtime.engine import Engine
 from gridsettle.runtime.partitions import partition_of

@@ -10,8 +10,8 @@ from gridsettle.documents.statement import STATEMENT_TOPICS, StatementSource
 from gridsettle.documents.statement_amounts import HOURLY_CHARGES, HourlyRevision, StatementAmounts, is_finished
 from gridsettle.documents.statement_archive import StatementArchive
 from gridsettle.documents.statement_files import page
+from gridsettle.market.money import to_cents
 from gridsettle.messages.billing import Outstanding, PeriodSummary
-from gridsettle.money import to_cents
 from tests.services.billing.cases import DAY, deliveries, statement
 from tests.services.console.two_months import LOADS, played
 

@@ -11,11 +11,11 @@ from uuid import uuid4
 import httpx
 
 from gridsettle import topics
+from gridsettle.catalog.services import SERVICES
 from gridsettle.live.consumer_lag import ConsumerLag
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.sending import send_records
 from gridsettle.runtime.records import Record
-from gridsettle.service_names import SERVICES
 from gridsettle_analysis.services import all_stages
 from gridsettle_console.tokens import create_token
 from gridsettle_local.supervisor import ConsoleProcess, Supervisor

@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 from types import SimpleNamespace
 
-from gridsettle import views
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.published import Duty
+from gridsettle.runtime import views
 from gridsettle_console.alarms import Alarm, standing_alarms
 from gridsettle_console.duty_steps import step_of
 from gridsettle_console.pages.acting import FORMS

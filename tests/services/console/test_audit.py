@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from gridsettle import topics
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.sending import send_records
-from gridsettle.market_time import EST
+from gridsettle.market.market_time import EST
 from gridsettle.runtime.records import Record
 from tests.services.console.system import run
 

@@ -1,7 +1,7 @@
 import datetime as dt
 from decimal import Decimal
 
-from gridsettle.market_time import slot_number
+from gridsettle.market.market_time import slot_number
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle_console.pages.price_chart import draw
 

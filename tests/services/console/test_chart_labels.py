@@ -10,7 +10,7 @@ import pytest
 
 from gridsettle.documents.charts import CHART_MACROS, Chart
 from gridsettle.documents.time_axis import time_ticks
-from gridsettle.market_time import slot_number, slot_parts
+from gridsettle.market.market_time import slot_number, slot_parts
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle_console.pages.price_chart import draw
 from gridsettle_console.pages.rendering import STYLE, url

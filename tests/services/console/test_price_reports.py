@@ -2,8 +2,9 @@
 
 from types import SimpleNamespace
 
-from gridsettle import topics, views
+from gridsettle import topics
 from gridsettle.documents.price_report import Conventions
+from gridsettle.runtime import views
 from gridsettle_client.price_reports import read_price_report
 from gridsettle_console.price_reports.comparing import compare
 from gridsettle_console.price_reports.findings import findings_of

@@ -5,8 +5,9 @@ import json
 
 import pytest
 
-from gridsettle import topics, views
+from gridsettle import topics
 from gridsettle.rulebook import load_rulebook
+from gridsettle.runtime import views
 from gridsettle.runtime.outbox import Outbox
 from gridsettle.runtime.records import Record
 from gridsettle.runtime.step import Context

@@ -5,8 +5,8 @@ import datetime as dt
 import pytest
 
 from gridsettle import topics
-from gridsettle.market_time import EST
-from gridsettle.vocabulary import PRODUCTS
+from gridsettle.market.market_time import EST
+from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle_intake.checks import MOST_PRICE_BYTES
 from tests.properties.live_steps import LiveSteps
 from tests.support.extreme_market import as_line

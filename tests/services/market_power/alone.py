@@ -3,12 +3,12 @@
 import datetime as dt
 
 from gridsettle import topics
-from gridsettle.market_time import EST
+from gridsettle.market.market_time import EST
+from gridsettle.market.revisions import Held
 from gridsettle.messages.internal.checked import Facility
 from gridsettle.messages.internal.control import DatedCommand
 from gridsettle.messages.internal.settled import FacilityHour, ProductHour
 from gridsettle.messages.screens import PublishFactors, PublishReference
-from gridsettle.revisions import Held
 from gridsettle.rulebook import parse_rulebook
 from gridsettle.runtime.outbox import Outbox
 from gridsettle.runtime.step import Context

@@ -4,8 +4,8 @@ import datetime as dt
 from fractions import Fraction
 from math import floor
 
-from gridsettle.market_time import hour_parts
-from gridsettle.revisions import content_of
+from gridsettle.market.market_time import hour_parts
+from gridsettle.market.revisions import content_of
 
 
 def rounded(cents):

@@ -6,11 +6,11 @@ from random import Random
 
 import pytest
 
-from gridsettle.market_time import hour_number, hour_parts
+from gridsettle.market.market_time import hour_number, hour_parts
+from gridsettle.market.money import to_cents
 from gridsettle.messages.internal.control import DatedCommand, RulebookAdopted
 from gridsettle.messages.internal.settled import FacilityHour, SettledHour
 from gridsettle.messages.screens import PublishFactors, PublishReference
-from gridsettle.money import to_cents
 from gridsettle.rulebook import parse_rulebook
 from tests.services.market_power import naive
 from tests.services.market_power.alone import Alone, dated, facility_hour

@@ -3,8 +3,8 @@
 import pytest
 from pydantic import TypeAdapter
 
-from gridsettle.factor_rows import ValidRows
 from gridsettle.rulebook import load_rulebook
+from gridsettle.rulebook.factor_rows import ValidRows
 from tests.services.market_power.cases import TODAY, Screen, ago, tables
 
 

@@ -4,7 +4,7 @@ import datetime as dt
 
 import pytest
 
-from gridsettle.market_time import hour_number
+from gridsettle.market.market_time import hour_number
 from gridsettle.messages.internal.settled import SettledHour
 from tests.services.market_power.alone import Alone, dated, facility_hour
 from tests.services.market_power.cases import tables

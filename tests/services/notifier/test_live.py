@@ -9,9 +9,9 @@ import redis
 from confluent_kafka.admin import AdminClient
 
 from gridsettle import topics
+from gridsettle.catalog.services import NOTIFIER
 from gridsettle.live.health import METRICS
 from gridsettle.live.provision import ensure_topics
-from gridsettle.service_names import NOTIFIER
 from gridsettle_local.supervisor import Supervisor
 from tests.deploy.test_schemas import validate
 from tests.services.console import bad_day

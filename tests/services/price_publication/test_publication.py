@@ -2,9 +2,10 @@
 
 import pytest
 
-from gridsettle import topics, views
+from gridsettle import topics
 from gridsettle.messages.internal.pricing import HourPricing
 from gridsettle.messages.prices import IntervalPrice
+from gridsettle.runtime import views
 from gridsettle.runtime.engine import Engine
 from gridsettle.runtime.records import Record
 from gridsettle_analysis.services import all_stages

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from gridsettle import topics
-from gridsettle.market_time import EST
+from gridsettle.market.market_time import EST
 from tests.support.market import Market
 
 _TOPICS = (topics.ADMINISTRATION, topics.DUTIES, topics.LINES, topics.SCHEDULES)

@@ -2,7 +2,7 @@
 
 import json
 
-from gridsettle.service_names import SERVICES
+from gridsettle.catalog.services import SERVICES
 from tests.services.suspension.story import DECLARATION
 from tests.shared.live.helpers import metric, started
 from tests.support.live import Live

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from gridsettle import topics
 from gridsettle.database.connection import Database
+from gridsettle.market.money import dollars, to_cents
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Pending
-from gridsettle.money import dollars, to_cents
 from gridsettle.read_model.audit_log import AuditLog
 from gridsettle.read_model.indexing import index
 from gridsettle.read_model.latest import LatestRevisions

@@ -7,9 +7,9 @@ import pytest
 
 from gridsettle import topics
 from gridsettle.database.connection import Database
+from gridsettle.market.money import dollars
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.ledger import LedgerLine
-from gridsettle.money import dollars
 from gridsettle.read_model.indexing import index
 from gridsettle.read_model.latest import LatestRevisions
 from gridsettle.read_model.matching import Match

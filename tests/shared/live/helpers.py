@@ -8,7 +8,7 @@ import redis
 from confluent_kafka import Producer
 from prometheus_client.parser import text_string_to_metric_families
 
-from gridsettle.service_names import SERVICES
+from gridsettle.catalog.services import SERVICES
 from tests.faults import checker
 from tests.support.waiting import eventually
 

@@ -2,7 +2,7 @@
 
 import redis
 
-from gridsettle.service_names import SERVICES
+from gridsettle.catalog.services import SERVICES
 from tests.faults.engine import differing_files
 from tests.shared.live.helpers import (
     DAY,

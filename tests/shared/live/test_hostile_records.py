@@ -9,11 +9,11 @@ import pytest
 from aiokafka.producer import message_accumulator
 from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 
+from gridsettle.catalog.services import SERVICES
 from gridsettle.live import kafka
 from gridsettle.messages.facts import MOST_FACILITIES
 from gridsettle.messages.parsing import MOST_BYTES
 from gridsettle.runtime.partitions import partition_of
-from gridsettle.service_names import SERVICES
 from tests.shared.live.helpers import (
     COMMANDS,
     OTHER_FACTS,

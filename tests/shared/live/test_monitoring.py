@@ -6,7 +6,7 @@ import signal
 import sys
 from pathlib import Path
 
-from gridsettle.service_names import SERVICES
+from gridsettle.catalog.services import SERVICES
 from tests.shared.live.helpers import (
     DAY,
     PRICES,

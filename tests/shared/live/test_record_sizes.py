@@ -7,12 +7,12 @@ from aiokafka.record.default_records import DefaultRecordBatchBuilder
 
 from gridsettle import topics
 from gridsettle.live import kafka, provision
+from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle.messages.facts import MOST_FACILITIES
 from gridsettle.rulebook import parse_rulebook
 from gridsettle.runtime.engine import Engine
 from gridsettle.runtime.records import Record
 from gridsettle.runtime.serialization import value_of
-from gridsettle.vocabulary import PRODUCTS
 from gridsettle_analysis.services import all_stages
 
 ZSTD = 4

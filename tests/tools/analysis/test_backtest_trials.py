@@ -6,9 +6,9 @@ from contextvars import copy_context
 
 import pytest
 
-from gridsettle.market_time import slots_of
+from gridsettle.market.market_time import slots_of
+from gridsettle.market.revisions import Held
 from gridsettle.messages.internal.pricing import Administration, PricingFrom
-from gridsettle.revisions import Held
 from gridsettle.rulebook import load_rulebook, parse_rulebook
 from gridsettle.runtime.step import LAST
 from gridsettle_admin_pricing.price_facts import Calculated, HourFacts, Loaded

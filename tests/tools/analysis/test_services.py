@@ -1,4 +1,4 @@
-from gridsettle.service_names import SERVICES
+from gridsettle.catalog.services import SERVICES
 from gridsettle_analysis.services import all_stages
 
 

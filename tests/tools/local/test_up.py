@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from gridsettle.market_time import slot_at
+from gridsettle.market.market_time import slot_at
 from gridsettle.messages.fields import Slot
 from tests.support.live import cli
 from tests.support.up import up

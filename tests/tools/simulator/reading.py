@@ -5,7 +5,7 @@ from datetime import date, datetime
 from fractions import Fraction
 from functools import cache, lru_cache
 
-from gridsettle.market_time import day_of, last_slot_before, slot_at, slot_number
+from gridsettle.market.market_time import day_of, last_slot_before, slot_at, slot_number
 from gridsettle.rulebook import load_rulebook
 from gridsettle_simulator import generate
 

@@ -6,7 +6,7 @@ import pytest
 
 from gridsettle import topics
 from gridsettle.errors import CannotRun, Unreachable
-from gridsettle.market_time import slot_at, start_of
+from gridsettle.market.market_time import slot_at, start_of
 from gridsettle.messages.catalog import FACT_TYPES
 from gridsettle_client.simulation.controls import drop_prices, resend_prices, restore_prices
 from tests.support.market import slot

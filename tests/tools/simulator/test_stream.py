@@ -12,7 +12,7 @@ from itertools import islice
 import pytest
 from pydantic import TypeAdapter
 
-from gridsettle.market_time import slot_at, start_of
+from gridsettle.market.market_time import slot_at, start_of
 from gridsettle.messages import administration, commands, facts, suspension
 from gridsettle_simulator import MarketPlan, generate, generate_lines
 from tests.tools.simulator.reading import at, read, slot_of

@@ -11,8 +11,8 @@ from typing import Any, Literal, Protocol, TypedDict, get_args
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from gridsettle.errors import CannotRun
+from gridsettle.market.vocabulary import Product
 from gridsettle.messages.fields import Slot, describe_errors
-from gridsettle.vocabulary import Product
 from gridsettle_files.in_memory import Message, from_frame, from_messages
 from gridsettle_files.inputs import Input
 from gridsettle_files.readers import ReadOptions, Unreadable, require_known

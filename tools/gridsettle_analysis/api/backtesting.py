@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Unpack
 
 from gridsettle.errors import CannotRun
-from gridsettle.market_time import hour_number
-from gridsettle.vocabulary import Product
+from gridsettle.market.market_time import hour_number
+from gridsettle.market.vocabulary import Product
 from gridsettle_analysis.api.arguments import (
     Day,
     FilePath,

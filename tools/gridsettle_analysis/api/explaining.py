@@ -6,7 +6,7 @@ from typing import Unpack
 
 from gridsettle.documents.explanation import Explanation
 from gridsettle.errors import CannotRun
-from gridsettle.vocabulary import ONTARIO, Product
+from gridsettle.market.vocabulary import ONTARIO, Product
 from gridsettle_analysis.api.arguments import (
     Day,
     FilePath,

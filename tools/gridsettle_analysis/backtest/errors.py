@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from gridsettle.money import divide_rounded, dollars
+from gridsettle.market.money import divide_rounded, dollars
 from gridsettle_analysis.backtest.trials import Misses, Trial
 
 ALL, BUSINESS, OTHER = "all", "business", "non-business"

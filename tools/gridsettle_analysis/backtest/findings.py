@@ -6,8 +6,8 @@ from itertools import groupby
 from pathlib import Path
 
 from gridsettle.documents.charts import Chart
-from gridsettle.market_time import HOURS_PER_DAY, hour_parts
-from gridsettle.money import divide_rounded, dollars, to_cents
+from gridsettle.market.market_time import HOURS_PER_DAY, hour_parts
+from gridsettle.market.money import divide_rounded, dollars, to_cents
 from gridsettle.wording import counted, money
 from gridsettle_analysis.backtest.errors import ALL, BUSINESS, OTHER, Errors, Findings, Group
 from gridsettle_analysis.backtest.history import History

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from gridsettle.market_time import INTERVALS_PER_HOUR, hour_and_index, hour_number
+from gridsettle.market.market_time import INTERVALS_PER_HOUR, hour_and_index, hour_number
+from gridsettle.market.money import to_cents
+from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.vocabulary import MARKET_OF, ONTARIO, Market, Product
 from gridsettle.messages.internal.pricing import HourPricing
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice
-from gridsettle.money import to_cents
-from gridsettle.numbering import HourNumber, SlotNumber
-from gridsettle.vocabulary import MARKET_OF, ONTARIO, Market, Product
 from gridsettle_admin_pricing.price_facts import Loaded
 
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from gridsettle import topics
 from gridsettle.errors import CannotRun
+from gridsettle.market.vocabulary import Product
 from gridsettle.messages.published import DeadLetter
 from gridsettle.runtime.outbox import Outgoing
-from gridsettle.vocabulary import Product
 from gridsettle_analysis.backtest.errors import findings
 from gridsettle_analysis.backtest.findings import Backtest
 from gridsettle_analysis.backtest.history import History

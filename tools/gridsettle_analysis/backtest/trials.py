@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
-from gridsettle.business_days import Calendar
-from gridsettle.exact import mean_cents
-from gridsettle.market_time import INTERVALS_PER_HOUR, hour_parts
-from gridsettle.numbering import HourNumber, SlotNumber
+from gridsettle.market.business_days import Calendar
+from gridsettle.market.exact import mean_cents
+from gridsettle.market.market_time import INTERVALS_PER_HOUR, hour_parts
+from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.vocabulary import Method
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import Method
 from gridsettle_admin_pricing.copy_source import copy_source
 from gridsettle_admin_pricing.like_hours import like_hours
 from gridsettle_admin_pricing.timeline import NO_ADMINISTRATION

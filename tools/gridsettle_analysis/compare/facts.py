@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from gridsettle.market.revisions import Held, apply_revision
 from gridsettle.messages import facts
 from gridsettle.messages.commands import Command
-from gridsettle.revisions import Held, apply_revision
 from gridsettle.runtime.records import Record
 from gridsettle_analysis.compare.messages import About, contents, described, parsed
 from gridsettle_analysis.explain.workings import Value

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from gridsettle.market_time import slot_number
+from gridsettle.market.market_time import slot_number
 from gridsettle.rulebook import Rulebook
 from gridsettle_files.run import with_parameters
 

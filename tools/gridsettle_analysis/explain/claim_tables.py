@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from gridsettle.documents.explanation import Table, table
-from gridsettle.market_time import describe_instant
+from gridsettle.market.market_time import describe_instant
 from gridsettle.messages.claim_results import ClaimAssessment, DayFigures
 from gridsettle_analysis.explain.claim_values import FACT_NAMES, FactsBehind, curve_used, written_value
 from gridsettle_analysis.explain.figures import curve, number, runs

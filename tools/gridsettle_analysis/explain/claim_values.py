@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from gridsettle.curves import is_bid
-from gridsettle.exact import to_curve, to_kw, to_rate
+from gridsettle.market.curves import is_bid
+from gridsettle.market.exact import to_curve, to_kw, to_rate
+from gridsettle.market.money import to_cents
+from gridsettle.market.vocabulary import FacilityKind
 from gridsettle.messages.claim_results import ClaimKind, CurveUsed, IntervalFigures
 from gridsettle.messages.cmsc import FacilityCredit, IntervalCredits
-from gridsettle.money import to_cents
-from gridsettle.vocabulary import FacilityKind
 from gridsettle_analysis.explain.figures import Pairs, as_pairs, margins, mw, number, steps_below, term
 from gridsettle_analysis.explain.workings import Inputs, Place, Value
 from gridsettle_claims import rules

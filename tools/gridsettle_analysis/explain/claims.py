@@ -7,12 +7,12 @@ from fractions import Fraction
 from gridsettle.documents.claim_sum import claim_sum
 from gridsettle.documents.claims import ClaimRegister, why_not_paid
 from gridsettle.documents.explanation import Section, section, table
-from gridsettle.exact import Exact, to_rate
+from gridsettle.market.exact import Exact, to_rate
+from gridsettle.market.money import to_cents
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind, ClaimWorkings
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.published import Published, Revisable
 from gridsettle.messages.suspension_review import MeasureRecord
-from gridsettle.money import to_cents
 from gridsettle.wording import money
 from gridsettle_analysis.explain import claim_tables as tables
 from gridsettle_analysis.explain.claim_values import FactsBehind

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
 
-from gridsettle.curves import is_bid
 from gridsettle.documents.explanation import Table, table
-from gridsettle.exact import to_curve, to_kw
-from gridsettle.market_time import describe_intervals, describe_slot
+from gridsettle.market.curves import is_bid
+from gridsettle.market.exact import to_curve, to_kw
+from gridsettle.market.market_time import describe_intervals, describe_slot
+from gridsettle.market.money import dollars, dollars_per_hour, megawatts, to_cents
 from gridsettle.messages.cmsc import FacilityCredit, Outcome
-from gridsettle.money import dollars, dollars_per_hour, megawatts, to_cents
 from gridsettle_analysis.explain.figures import as_pairs, curve, margins, mw, number, runs, steps_below, term
 from gridsettle_analysis.explain.workings import Inputs, Place, Value, revision_text
 from gridsettle_cmsc import rules

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from gridsettle.documents.explanation import Section, section
-from gridsettle.exact import rounded_cents, to_rate
-from gridsettle.market_time import INTERVALS_PER_HOUR
+from gridsettle.market.exact import rounded_cents, to_rate
+from gridsettle.market.market_time import INTERVALS_PER_HOUR
+from gridsettle.market.money import dollars
 from gridsettle.messages.cmsc import FacilityCredit, IntervalCredits
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
-from gridsettle.money import dollars
 from gridsettle_analysis.explain import credit_tables as tables
 from gridsettle_analysis.explain.credit_tables import Credits
 from gridsettle_analysis.explain.figures import earned, number, rounding, runs, term

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from gridsettle.documents.explanation import Section, section, table
-from gridsettle.exact import to_rate
+from gridsettle.market.exact import to_rate
 from gridsettle.messages.energy import EnergyHour, EnergyLine
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published

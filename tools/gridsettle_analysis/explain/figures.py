@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from gridsettle.exact import Exact
-from gridsettle.market_time import describe_intervals
-from gridsettle.money import RATE_PER_CENT, divide_rounded, dollars, megawatts
+from gridsettle.market.exact import Exact
+from gridsettle.market.market_time import describe_intervals
+from gridsettle.market.money import RATE_PER_CENT, divide_rounded, dollars, megawatts
 
 Number = Decimal | Fraction | int
 Pairs = Sequence[tuple[Number, Number]]

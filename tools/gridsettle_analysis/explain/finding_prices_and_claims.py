@@ -6,13 +6,13 @@ from typing import Any
 from gridsettle import topics
 from gridsettle.documents.selection import EVERYTHING, Selection
 from gridsettle.errors import CannotRun
+from gridsettle.market.vocabulary import MARKET_OF, Product
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice
 from gridsettle.messages.published import Pending
 from gridsettle.messages.suspension import SuspensionRecord
-from gridsettle.vocabulary import MARKET_OF, Product
 from gridsettle_analysis.explain import Explanation, explain_claim, explain_price
 from gridsettle_analysis.runs.result_source import Outcome, ResultSource
 from gridsettle_analysis.runs.support import is_administered

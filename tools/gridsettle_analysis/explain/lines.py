@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from gridsettle.billing_periods import CREDIT_CHARGES, ENERGY_CHARGES
 from gridsettle.documents.explanation import Explanation, section
+from gridsettle.market.billing_periods import CREDIT_CHARGES, ENERGY_CHARGES
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published, Revisable

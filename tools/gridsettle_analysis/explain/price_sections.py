@@ -5,13 +5,13 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import islice, takewhile
 
-from gridsettle.business_days import Calendar
 from gridsettle.documents.explanation import Section, section, table
-from gridsettle.market_time import describe_slot, hour_of, slot_number
+from gridsettle.market.business_days import Calendar
+from gridsettle.market.market_time import describe_slot, hour_of, slot_number
+from gridsettle.market.vocabulary import COPY_METHODS, ONTARIO, Method, Product
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.prices import IntervalPrice, PriceSource
 from gridsettle.messages.suspension import SuspensionRecord
-from gridsettle.vocabulary import COPY_METHODS, ONTARIO, Method, Product
 from gridsettle_analysis.explain.figures import number, rounding, term
 from gridsettle_analysis.explain.workings import Inputs, Place, Value, revision_text
 

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 
-from gridsettle.business_days import Calendar
 from gridsettle.documents.explanation import Explanation, Section, section, table
-from gridsettle.exact import mean_cents
-from gridsettle.market_time import INTERVALS_PER_HOUR
+from gridsettle.market.business_days import Calendar
+from gridsettle.market.exact import mean_cents
+from gridsettle.market.market_time import INTERVALS_PER_HOUR
+from gridsettle.market.money import dollars, to_cents
+from gridsettle.market.vocabulary import MARKET_OF, ONTARIO, PRODUCTS_OF, Product
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice
 from gridsettle.messages.published import Published, Revisable
-from gridsettle.money import dollars, to_cents
-from gridsettle.vocabulary import MARKET_OF, ONTARIO, PRODUCTS_OF, Product
 from gridsettle_analysis.explain import price_sections
 from gridsettle_analysis.explain.figures import number
 from gridsettle_analysis.explain.history import History, MatchedHistory, Version

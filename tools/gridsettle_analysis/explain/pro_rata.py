@@ -5,8 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from gridsettle.money import dollars, to_cents
-from gridsettle.pro_rata import apportion
+from gridsettle.market.money import apportion, dollars, to_cents
 from gridsettle_analysis.explain.figures import mw, number, term
 
 RULE = (

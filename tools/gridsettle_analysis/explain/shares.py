@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from gridsettle.billing_periods import UPLIFTS
 from gridsettle.documents.explanation import Section, section, table
+from gridsettle.market.billing_periods import UPLIFTS
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
 from gridsettle.messages.shares import Sharing

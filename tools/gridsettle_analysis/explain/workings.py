@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from gridsettle.documents.explanation import Section
-from gridsettle.market_time import describe_intervals
+from gridsettle.market.market_time import describe_intervals
 from gridsettle.messages.published import Published, Revisable
 
 

@@ -3,10 +3,10 @@
 from collections import Counter
 from typing import NamedTuple
 
-from gridsettle.market_time import slots_of, start_of
+from gridsettle.market.market_time import slots_of, start_of
+from gridsettle.market.numbering import SlotNumber
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.suspension import SuspensionRecord
-from gridsettle.numbering import SlotNumber
 from gridsettle.wording import inline
 from gridsettle_analysis.report.price_charts import PriceHistory
 from gridsettle_files.results.collector import Results

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from gridsettle.documents.charts import Chart
 from gridsettle.documents.time_axis import time_ticks
-from gridsettle.market_time import INTERVALS_PER_HOUR, day_of, hour_number, hour_of, slot_number
-from gridsettle.money import divide_rounded, dollars, to_cents
-from gridsettle.numbering import SlotNumber
-from gridsettle.vocabulary import ONTARIO
+from gridsettle.market.market_time import INTERVALS_PER_HOUR, day_of, hour_number, hour_of, slot_number
+from gridsettle.market.money import divide_rounded, dollars, to_cents
+from gridsettle.market.numbering import SlotNumber
+from gridsettle.market.vocabulary import ONTARIO
 from gridsettle_files.results.collector import Results
 from gridsettle_files.results.sheets import HOURLY_PRICES, PRICES
 

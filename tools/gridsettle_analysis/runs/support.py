@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from gridsettle import topics
-from gridsettle.billing_periods import CREDIT_CHARGES, ENERGY_CHARGES, RECOVERY_OF, UPLIFT_OF
 from gridsettle.documents.selection import Selection
+from gridsettle.market.billing_periods import CREDIT_CHARGES, ENERGY_CHARGES, RECOVERY_OF, UPLIFT_OF
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.energy import EnergyHour

@@ -13,10 +13,10 @@ import jinja2
 from gridsettle import topics
 from gridsettle.documents.suspension_evidence import Evidence
 from gridsettle.errors import CannotRun
-from gridsettle.market_time import EST, describe_hour, describe_slot, start_of
+from gridsettle.market.market_time import EST, describe_hour, describe_slot, start_of
+from gridsettle.market.vocabulary import describe_markets
 from gridsettle.messages.suspension import AUTHORITIES, SuspensionRecord
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import describe_markets
 from gridsettle.wording import inline, plain, words
 from gridsettle_analysis.suspension_report import tables
 

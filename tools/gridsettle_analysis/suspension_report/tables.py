@@ -8,12 +8,12 @@ from itertools import groupby
 from typing import NamedTuple
 
 from gridsettle.documents.suspension_evidence import Evidence
-from gridsettle.exact import rounded_cents, to_kw, to_rate
-from gridsettle.market_time import INTERVAL, INTERVALS_PER_DAY, day_of, hour_of, start_of
-from gridsettle.money import dollars, to_cents
-from gridsettle.numbering import SlotNumber, from_until
+from gridsettle.market.exact import rounded_cents, to_kw, to_rate
+from gridsettle.market.market_time import INTERVAL, INTERVALS_PER_DAY, day_of, hour_of, start_of
+from gridsettle.market.money import dollars, to_cents
+from gridsettle.market.numbering import SlotNumber, from_until
+from gridsettle.market.vocabulary import MARKET_OF, PRODUCTS, Product
 from gridsettle.rulebook import Rulebook
-from gridsettle.vocabulary import MARKET_OF, PRODUCTS, Product
 from gridsettle.wording import words
 from gridsettle_admin_pricing.timeline import MOST_DAYS_PRICED
 from gridsettle_claims.rules import complied

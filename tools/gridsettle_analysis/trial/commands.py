@@ -3,15 +3,15 @@
 import datetime as dt
 
 from gridsettle import topics
-from gridsettle.billing_periods import period_number
 from gridsettle.documents.consequences import ClosingPeriod, Consequences, ParameterChange
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.settings import Settings
+from gridsettle.market.billing_periods import period_number
 from gridsettle.messages.administration import CeaseEvent, OpenEvent
 from gridsettle.messages.billing import ClosePeriod
 from gridsettle.messages.commands import AdoptRulebook, Command
 from gridsettle.rulebook import restore_rulebook
-from gridsettle.rulebook_text import as_toml_values
+from gridsettle.rulebook.as_toml import as_toml_values
 from gridsettle_analysis.trial.market_copy import MarketCopy
 from gridsettle_analysis.trial.private_state import live_state
 from gridsettle_billing.summary_rules import describe_outstanding

@@ -4,16 +4,16 @@ from collections import Counter
 from typing import NamedTuple
 
 from gridsettle import topics
-from gridsettle.billing_periods import RECOVERY_OF, period_number, period_of
 from gridsettle.errors import Refused
+from gridsettle.market.billing_periods import RECOVERY_OF, period_number, period_of
+from gridsettle.market.money import to_cents
+from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.internal.billing import PeriodExpected, Recoverable
 from gridsettle.messages.internal.settled import MeteredHour, SettledHour
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Pending, Reply
-from gridsettle.money import to_cents
-from gridsettle.numbering import HourNumber, PeriodNumber
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle_analysis.trial.known_amounts import known_cents
 

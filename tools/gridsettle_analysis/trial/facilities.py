@@ -3,10 +3,10 @@
 from gridsettle import topics
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.settings import Settings
-from gridsettle.registrations import Registrations
+from gridsettle.market.vocabulary import FacilityKind
+from gridsettle.participants.registrations import Registrations
 from gridsettle.runtime.partitions import partition_of
 from gridsettle.runtime.store import Store
-from gridsettle.vocabulary import FacilityKind
 from gridsettle_analysis.trial.private_state import live_state
 
 _MOST_SECONDS = 5

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from gridsettle.market.money import cents_earned
 from gridsettle.messages.internal.settled import MeteredHour, SettledHour, Twelve
-from gridsettle.money import cents_earned
 from gridsettle_energy.facility_hour import value_products
 
 

@@ -8,11 +8,11 @@ from typing import cast
 from uuid import uuid4
 
 from gridsettle import topics
-from gridsettle.billing_periods import period_name
 from gridsettle.documents.consequences import AmountChange, Consequences
+from gridsettle.market.billing_periods import period_name
+from gridsettle.market.money import dollars
+from gridsettle.market.numbering import HourNumber
 from gridsettle.messages.commands import ClockTick, Command
-from gridsettle.money import dollars
-from gridsettle.numbering import HourNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.engine import Engine
 from gridsettle.runtime.outbox import Outgoing

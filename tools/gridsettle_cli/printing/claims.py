@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from gridsettle.documents.claim_sum import claim_sum
 from gridsettle.documents.claims import why_not_paid
-from gridsettle.market_time import describe_instant
+from gridsettle.market.market_time import describe_instant
 from gridsettle.messages.claim_results import ClaimAssessment, DayFigures, UnfiledClaim
 from gridsettle.messages.fields import Slot
 from gridsettle.wording import money

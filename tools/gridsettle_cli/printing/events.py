@@ -1,9 +1,9 @@
 """What `gridsettle administer list` and `show` print."""
 
 from gridsettle.documents.events import EventRegister
-from gridsettle.market_time import describe_instant, describe_slot, start_of
+from gridsettle.market.market_time import describe_instant, describe_slot, start_of
+from gridsettle.market.vocabulary import describe_markets
 from gridsettle.messages.administration import EventRecord
-from gridsettle.vocabulary import describe_markets
 from gridsettle.wording import counted, inline, plain
 from gridsettle_cli.terminal import say, table
 

@@ -5,8 +5,8 @@ import shlex
 from pathlib import Path
 
 from gridsettle.errors import Unreachable
-from gridsettle.market_time import slot_at, slot_parts, start_of
-from gridsettle.numbering import SlotNumber
+from gridsettle.market.market_time import slot_at, slot_parts, start_of
+from gridsettle.market.numbering import SlotNumber
 from gridsettle.rulebook import Rulebook
 from gridsettle.wording import counted
 from gridsettle_cli.terminal import say, warn

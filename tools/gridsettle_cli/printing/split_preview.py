@@ -2,8 +2,8 @@
 
 from decimal import Decimal
 
-from gridsettle.billing_periods import CREDIT_CHARGES
 from gridsettle.documents.split_preview import SplitOutcome, SplitPreview
+from gridsettle.market.billing_periods import CREDIT_CHARGES
 from gridsettle.wording import counted, money, plain, words
 from gridsettle_cli.terminal import say, table
 

@@ -1,9 +1,9 @@
 """What `gridsettle status` prints."""
 
-from gridsettle.market_time import describe_hour, describe_instant, describe_slot, slot_at
+from gridsettle.market.market_time import describe_hour, describe_instant, describe_slot, slot_at
+from gridsettle.market.vocabulary import MARKETS, Market
 from gridsettle.messages.published import Duty
-from gridsettle.views import UnpricedView
-from gridsettle.vocabulary import MARKETS, Market
+from gridsettle.runtime.views import UnpricedView
 from gridsettle.wording import counted, plain
 from gridsettle_cli.terminal import say, table
 from gridsettle_client.status import Status

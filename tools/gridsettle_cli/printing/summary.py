@@ -7,7 +7,7 @@ from typing import NoReturn
 
 import typer
 
-from gridsettle.market_time import describe_slot
+from gridsettle.market.market_time import describe_slot
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.published import Notice

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from gridsettle.vocabulary import MARKETS
+from gridsettle.market.vocabulary import MARKETS
 from gridsettle_cli.verbs.administer_reading import EventName, list_events, preview, show
 from gridsettle_cli.verbs.options import At, CommandId, Data, Strict
 
@@ -46,7 +46,7 @@ def open_event(
 
     For a fault that is already over, give --rectified-at too.
     """
-    from gridsettle.market_time import slot_at
+    from gridsettle.market.market_time import slot_at
     from gridsettle.messages.fields import Slot
     from gridsettle_cli.submitting import submit
 

@@ -24,7 +24,7 @@ _STATES = {"set_aside": "set aside", "set_aside_for_good": "set aside for good",
 def list_all(data: Data = None) -> None:
     """List the units that have stopped, and the records that were set aside or taken back."""
     from gridsettle.live.connecting import run_quietly
-    from gridsettle.market_time import describe_instant
+    from gridsettle.market.market_time import describe_instant
     from gridsettle.runtime.stops import record_name
     from gridsettle_cli.printing.status import print_stops
     from gridsettle_cli.terminal import say, table

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from gridsettle.errors import CannotRun
-from gridsettle.vocabulary import Market, SuspensionPricing
+from gridsettle.market.vocabulary import Market, SuspensionPricing
 from gridsettle_cli.verbs import suspension_reading as reading
 from gridsettle_cli.verbs import suspension_review as after
 from gridsettle_cli.verbs import suspension_steps as during
@@ -55,7 +55,7 @@ def suspend(
     strict: Strict = False,
 ) -> None:
     """Suspend the markets: gridsettle suspend --cause blackout --pricing average --impaired"""
-    from gridsettle.market_time import day_at
+    from gridsettle.market.market_time import day_at
     from gridsettle.messages.causes import with_cause_respelt
     from gridsettle_cli.submitting import submit
 
@@ -87,7 +87,7 @@ def resume(
     strict: Strict = False,
 ) -> None:
     """Give notice of the hour in which a suspension ends. With --hour, it replaces an earlier notice."""
-    from gridsettle.market_time import hour_parts
+    from gridsettle.market.market_time import hour_parts
     from gridsettle_cli.arguments import typed_hour
     from gridsettle_cli.submitting import submit
     from gridsettle_suspension.rules import earliest_resumption

@@ -29,7 +29,7 @@ def duties(
     from gridsettle import topics
     from gridsettle.documents.duties import standing_duties
     from gridsettle.documents.selection import EVERYTHING
-    from gridsettle.market_time import describe_instant
+    from gridsettle.market.market_time import describe_instant
     from gridsettle.messages.published import Duty
     from gridsettle_analysis.published import read_published
     from gridsettle_cli.terminal import say
@@ -60,8 +60,8 @@ def list_suspensions(
     reading: Reading,
 ) -> None:
     """List every suspension on record."""
-    from gridsettle.clock_times import with_clock_times
-    from gridsettle.market_time import describe_hour, describe_slot
+    from gridsettle.market.market_time import describe_hour, describe_slot
+    from gridsettle.wording.clock_times import with_clock_times
     from gridsettle_analysis.suspension_report.draft import latest_suspensions
     from gridsettle_cli.terminal import say
 
@@ -87,7 +87,7 @@ def show(
     reading: Reading,
 ) -> None:
     """Show every step taken in a suspension, and after it."""
-    from gridsettle.market_time import describe_instant
+    from gridsettle.market.market_time import describe_instant
     from gridsettle.messages.suspension import TimelineEntry
     from gridsettle_analysis.suspension_report.draft import find_suspension
     from gridsettle_cli.terminal import table

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from gridsettle.vocabulary import Market, SuspensionPricing
+from gridsettle.market.vocabulary import Market, SuspensionPricing
 from gridsettle_cli.verbs.options import At, CommandId, Data, Strict
 from gridsettle_cli.verbs.suspension_reading import SuspensionName
 

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
+from gridsettle.catalog.services import CONSOLE, NOTIFIER, SERVICES
 from gridsettle.errors import CannotRun
-from gridsettle.service_names import CONSOLE, NOTIFIER, SERVICES
 from gridsettle_cli.verbs.options import Data, RulebookFile, RulesAsOf
 from gridsettle_local.discovery import DEFAULT_DATA
 

@@ -47,7 +47,7 @@ def create(
 def list_all(data: Data = None) -> None:
     """List every token's id, holder and role."""
     from gridsettle.live.connecting import run_quietly
-    from gridsettle.market_time import describe_instant
+    from gridsettle.market.market_time import describe_instant
     from gridsettle_cli.terminal import say, table
     from gridsettle_console.tokens import list_tokens
     from gridsettle_local.settings import find_settings

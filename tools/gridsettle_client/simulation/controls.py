@@ -1,7 +1,7 @@
 """Dropping a simulation's prices and bringing them back, from its own process or from any other."""
 
 from gridsettle.errors import CannotRun
-from gridsettle.numbering import SlotNumber
+from gridsettle.market.numbering import SlotNumber
 from gridsettle_client.simulation.system import FedSystem
 from gridsettle_simulator.holdings import late_waves
 

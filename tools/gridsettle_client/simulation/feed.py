@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from gridsettle.errors import CannotRun, Unreachable
-from gridsettle.market_time import day_of, slot_at
-from gridsettle.numbering import Range, SlotNumber
+from gridsettle.market.market_time import day_of, slot_at
+from gridsettle.market.numbering import Range, SlotNumber
 from gridsettle_client.simulation.system import PRACTICE_SYSTEM, FedSystem
 from gridsettle_simulator.holdings import Holdings, Waves
 from gridsettle_simulator.live_market import LiveMarket

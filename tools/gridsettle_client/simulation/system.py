@@ -6,7 +6,7 @@ from typing import Self
 import msgspec
 from pydantic import ValidationError
 
-from gridsettle import topics, views
+from gridsettle import topics
 from gridsettle.errors import CannotRun
 from gridsettle.live.connecting import recorded_for
 from gridsettle.live.deployment import Recorded
@@ -17,6 +17,7 @@ from gridsettle.live.sending import send_records
 from gridsettle.live.settings import Settings
 from gridsettle.messages.facts import Fact
 from gridsettle.messages.parsing import Malformed, parse_message
+from gridsettle.runtime import views
 from gridsettle.runtime.records import Record
 from gridsettle.runtime.serialization import as_record
 from gridsettle_intake.checks import FactChecker

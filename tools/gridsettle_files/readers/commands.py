@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import cache
 from typing import Any
 
-from gridsettle.market_time import EST
+from gridsettle.market.market_time import EST
 from gridsettle.messages.catalog import COMMAND_TYPES, FACT_TYPES
 from gridsettle_files.readers.base import Fault, Malformed, encode
 from gridsettle_files.readers.source import Source

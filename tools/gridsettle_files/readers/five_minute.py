@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
-from gridsettle.vocabulary import MARKET_OF, MARKETS, PRODUCTS, Product
+from gridsettle.market.vocabulary import MARKET_OF, MARKETS, PRODUCTS, Product
 from gridsettle_files.readers.base import Fault, Item, Malformed, encode, quoted
 from gridsettle_files.readers.fields import check_day, check_hour, check_interval, check_price, zone_named
 from gridsettle_files.readers.report_extras import passed_over_in

@@ -3,7 +3,7 @@
 import re
 from datetime import datetime
 
-from gridsettle.market_time import EST
+from gridsettle.market.market_time import EST
 from gridsettle_files.readers.base import Malformed, quoted
 
 _RENEWED_MARKET = re.compile(

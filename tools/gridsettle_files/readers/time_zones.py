@@ -5,7 +5,7 @@ import re
 from functools import cache, lru_cache
 from zoneinfo import ZoneInfo, available_timezones
 
-from gridsettle.market_time import EST
+from gridsettle.market.market_time import EST
 
 _HOURS_FROM_UTC = {
     **dict.fromkeys(("utc", "gmt", "z", "zulu", "coordinated universal"), 0),

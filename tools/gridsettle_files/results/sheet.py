@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from gridsettle.spreadsheets import as_cell
+from gridsettle.documents.spreadsheets import as_cell
 from gridsettle.topics import Topic
 
 Row = tuple[Any, ...]

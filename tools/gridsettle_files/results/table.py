@@ -6,7 +6,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any, Literal
 
 from gridsettle.errors import CannotRun
-from gridsettle.market_time import EST
+from gridsettle.market.market_time import EST
 from gridsettle.wording import counted
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import dataclass, field
 from typing import Literal
 
-from gridsettle.numbering import HourNumber, PeriodNumber
+from gridsettle.market.numbering import HourNumber, PeriodNumber
 
 
 @dataclass(slots=True)

@@ -7,10 +7,10 @@ from typing import Literal, NamedTuple
 from pydantic import GetCoreSchemaHandler
 from pydantic_core import CoreSchema
 
-from gridsettle.curves import Curve
-from gridsettle.named_arrays import array_schema
-from gridsettle.numbering import HourNumber, SlotNumber
-from gridsettle.vocabulary import DispatchReason, FacilityKind, Market, Product
+from gridsettle.market.curves import Curve
+from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.vocabulary import DispatchReason, FacilityKind, Market, Product
+from gridsettle.messages.named_arrays import array_schema
 
 
 class Levels(NamedTuple):

@@ -7,9 +7,9 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, SerializeAsAny
 
 from gridsettle.errors import Refused
+from gridsettle.market.numbering import SlotNumber
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import Command
-from gridsettle.numbering import SlotNumber
 
 COMMAND_RULES_VERSION = 3
 """Raise it when a release accepts a command that the one before refused."""

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import Literal, NamedTuple
 
-from gridsettle.exact import mean_cents
-from gridsettle.market_time import INTERVALS_PER_HOUR, hour_of, slots_of
+from gridsettle.market.exact import mean_cents
+from gridsettle.market.market_time import INTERVALS_PER_HOUR, hour_of, slots_of
+from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.vocabulary import COPY_METHODS, MARKET_OF, ONTARIO, Market, Method, Product, SuspensionPricing
 from gridsettle.messages.internal.checked import ZonalPrices
-from gridsettle.numbering import HourNumber, SlotNumber
-from gridsettle.vocabulary import COPY_METHODS, MARKET_OF, ONTARIO, Market, Method, Product, SuspensionPricing
 
 UNKNOWN_METHOD = "the event's end, or more of its intervals, to tell whether it is copied back or averaged"
 """What an interval lacks while an open event of the later order may yet end soon after it."""

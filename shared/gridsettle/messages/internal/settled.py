@@ -6,12 +6,12 @@ from typing import ClassVar, Literal, NamedTuple
 from pydantic import GetCoreSchemaHandler
 from pydantic_core import CoreSchema
 
-from gridsettle.curves import Curve
+from gridsettle.market.curves import Curve
+from gridsettle.market.numbering import HourNumber
+from gridsettle.market.revisions import Held
+from gridsettle.market.vocabulary import DispatchReason, Market, Method, Product
 from gridsettle.messages.internal.checked import Facility
-from gridsettle.named_arrays import array_schema
-from gridsettle.numbering import HourNumber
-from gridsettle.revisions import Held
-from gridsettle.vocabulary import DispatchReason, Market, Method, Product
+from gridsettle.messages.named_arrays import array_schema
 
 Twelve = list[int | None]
 """A value for each interval of the hour: None where it is missing."""
@@ -25,7 +25,7 @@ class ProductHour:
     meter_kw: Twelve
     price_cents: Twelve
     credit_rates: Twelve
-    """Exact, as paid (see `gridsettle.money`), and 0 where the price is an average."""
+    """Exact, as paid (see `gridsettle.market.money`), and 0 where the price is an average."""
 
 
 @dataclass(slots=True)

@@ -3,8 +3,8 @@
 import datetime as dt
 from decimal import Decimal
 
+from gridsettle.documents.spreadsheets import as_cell
 from gridsettle.messages.ledger import RULE_OF_CHARGE
-from gridsettle.spreadsheets import as_cell
 from gridsettle_files.readers.base import Malformed, quoted
 from gridsettle_files.readers.tables.cells import parse_cell
 from gridsettle_files.readers.tables.grid import Cell, Sheet

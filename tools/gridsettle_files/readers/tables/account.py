@@ -1,6 +1,6 @@
 """The notes on a file of tables: what each was read as, and what was passed over."""
 
-from gridsettle.vocabulary import ONTARIO
+from gridsettle.market.vocabulary import ONTARIO
 from gridsettle.wording import counted
 from gridsettle_files.readers.base import quoted
 from gridsettle_files.readers.notes import Notes

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
-from gridsettle.vocabulary import ONTARIO, PRODUCTS
+from gridsettle.market.vocabulary import ONTARIO, PRODUCTS
 from gridsettle_files.readers.base import Malformed
 from gridsettle_files.readers.fields import zone_named
 from gridsettle_files.readers.tables.draft import Column, Draft

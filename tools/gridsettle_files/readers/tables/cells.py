@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from decimal import ROUND_HALF_UP, Decimal
 from typing import get_args
 
-from gridsettle.vocabulary import MARKETS, PRODUCTS, DispatchReason, FacilityKind
+from gridsettle.market.vocabulary import MARKETS, PRODUCTS, DispatchReason, FacilityKind
 from gridsettle_files.readers import fields
 from gridsettle_files.readers.base import Malformed, quoted
 from gridsettle_files.readers.tables.convention import Ambiguous

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from gridsettle.market_time import HOURS_PER_DAY, INTERVALS_PER_HOUR
+from gridsettle.market.market_time import HOURS_PER_DAY, INTERVALS_PER_HOUR
 from gridsettle_files.readers.base import Malformed, quoted
 from gridsettle_files.readers.tables.convention import Convention
 from gridsettle_files.readers.tables.draft import Column, Draft

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Iterable
 
-from gridsettle.market_time import EST
+from gridsettle.market.market_time import EST
 from gridsettle_files.readers.base import Malformed, quoted
 from gridsettle_files.readers.tables.draft import Column, Draft, RowFault
 from gridsettle_files.readers.tables.grid import Row

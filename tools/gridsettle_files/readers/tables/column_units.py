@@ -1,6 +1,6 @@
 """The unit of each column of numbers: by its heading, or row by row from a column of units."""
 
-from gridsettle.vocabulary import PRODUCTS
+from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle_files.readers.base import Malformed, quoted
 from gridsettle_files.readers.tables.columns import field_of
 from gridsettle_files.readers.tables.draft import Column, Draft

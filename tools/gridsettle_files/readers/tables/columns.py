@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 
-from gridsettle.vocabulary import ONTARIO, PRODUCTS
+from gridsettle.market.vocabulary import ONTARIO, PRODUCTS
 from gridsettle_files.readers.base import Malformed, quoted
 from gridsettle_files.readers.fields import is_known_zone
 from gridsettle_files.readers.tables.draft import Block, Column, Draft

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Collection
 from functools import lru_cache
 
-from gridsettle.vocabulary import Product
+from gridsettle.market.vocabulary import Product
 
 QUANTITIES = ("schedule", "dispatch", "meter")
 # The first word of a field's name says what it measures.

@@ -2,7 +2,7 @@
 
 import re
 
-from gridsettle.vocabulary import ONTARIO
+from gridsettle.market.vocabulary import ONTARIO
 from gridsettle_files.readers.fields import zone_named
 from gridsettle_files.readers.tables.headings import product_named, squeezed
 from gridsettle_files.readers.tables.scanning import scan

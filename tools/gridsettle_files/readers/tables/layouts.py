@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
 
-from gridsettle.vocabulary import PRODUCTS
+from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle_files.readers.base import Malformed
 from gridsettle_files.readers.tables import messages
 from gridsettle_files.readers.tables.headings import QUANTITIES

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
-from gridsettle.vocabulary import MARKET_OF, MARKETS, ONTARIO, PRODUCTS, Product
+from gridsettle.market.vocabulary import MARKET_OF, MARKETS, ONTARIO, PRODUCTS, Product
 from gridsettle_files.readers.base import Malformed
 
 Values = dict[str, Any]

@@ -3,7 +3,7 @@
 import datetime as dt
 from functools import cache
 
-from gridsettle.market_time import EST, HOURS_PER_DAY
+from gridsettle.market.market_time import EST, HOURS_PER_DAY
 from gridsettle_files.readers.base import Malformed, ReadOptions
 from gridsettle_files.readers.tables.clock_evidence import hour_in, require_market_clock, require_numbered_from
 from gridsettle_files.readers.tables.clocks import EDGE_ADVICE, ZoneOfRow, stated_zones

@@ -2,7 +2,7 @@
 
 import re
 
-from gridsettle.vocabulary import ONTARIO, PRODUCTS
+from gridsettle.market.vocabulary import ONTARIO, PRODUCTS
 from gridsettle_files.readers.base import Malformed
 from gridsettle_files.readers.tables.columns import repeated
 from gridsettle_files.readers.tables.draft import Column, Draft

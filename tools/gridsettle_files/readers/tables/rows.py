@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from gridsettle.vocabulary import ONTARIO
+from gridsettle.market.vocabulary import ONTARIO
 from gridsettle_files.readers.base import Fault, Item, Malformed
 from gridsettle_files.readers.tables.cells import parse_cell
 from gridsettle_files.readers.tables.convention import Ambiguous

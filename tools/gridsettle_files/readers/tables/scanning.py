@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from gridsettle.vocabulary import ONTARIO
+from gridsettle.market.vocabulary import ONTARIO
 from gridsettle_files.readers.tables.statements import CLOCKS, MARKET_TIME, REAL_TIME, WATTS, WORDS, Statement
 
 _OF_HOEP = (Statement("zone", ONTARIO), Statement("product", "energy"), Statement("market", REAL_TIME))

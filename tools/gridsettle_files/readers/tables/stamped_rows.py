@@ -8,7 +8,7 @@ from functools import cache
 from itertools import pairwise
 from typing import TypeVar
 
-from gridsettle.market_time import INTERVAL, slot_at, slot_parts
+from gridsettle.market.market_time import INTERVAL, slot_at, slot_parts
 from gridsettle_files.readers.base import Malformed, ReadOptions
 from gridsettle_files.readers.tables.clocks import EDGE_ADVICE
 from gridsettle_files.readers.tables.convention import Convention

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from gridsettle.market_time import EST, HOURS_PER_DAY, INTERVAL, INTERVALS_PER_HOUR
+from gridsettle.market.market_time import EST, HOURS_PER_DAY, INTERVAL, INTERVALS_PER_HOUR
 from gridsettle_files.readers.base import Malformed
 from gridsettle_files.readers.tables.clock_evidence import days_in, hour_in
 from gridsettle_files.readers.tables.convention import Convention

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 
-from gridsettle.vocabulary import PRODUCTS
+from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle_files.readers.base import Malformed, ReadOptions
 from gridsettle_files.readers.tables.clock_evidence import require_market_days, require_twelve_intervals
 from gridsettle_files.readers.tables.clocks import stated_zones

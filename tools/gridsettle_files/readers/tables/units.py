@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from decimal import Decimal
 
-from gridsettle.market_time import INTERVALS_PER_HOUR
+from gridsettle.market.market_time import INTERVALS_PER_HOUR
 from gridsettle_files.readers.base import Malformed
 from gridsettle_files.readers.tables.grid import Unit
 from gridsettle_files.readers.tables.headings import MONEY_MEASURES, measure_of

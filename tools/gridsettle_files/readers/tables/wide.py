@@ -5,7 +5,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from gridsettle.market_time import HOURS_PER_DAY, INTERVAL, INTERVALS_PER_DAY, INTERVALS_PER_HOUR
+from gridsettle.market.market_time import HOURS_PER_DAY, INTERVAL, INTERVALS_PER_DAY, INTERVALS_PER_HOUR
 from gridsettle_files.readers.base import Malformed, ReadOptions
 from gridsettle_files.readers.tables.clocks import EDGE_ADVICE
 from gridsettle_files.readers.tables.draft import Column, Draft

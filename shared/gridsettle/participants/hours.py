@@ -3,19 +3,26 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from gridsettle.curves import Curve
-from gridsettle.facility_limit import Chosen, choose
-from gridsettle.market_time import INTERVALS_PER_HOUR, describe_slot, hour_and_index, hour_number, hour_of, hour_parts
+from gridsettle.market.curves import Curve
+from gridsettle.market.market_time import (
+    INTERVALS_PER_HOUR,
+    describe_slot,
+    hour_and_index,
+    hour_number,
+    hour_of,
+    hour_parts,
+)
+from gridsettle.market.numbering import HourNumber
+from gridsettle.market.range_set import RangeSet
+from gridsettle.market.revisions import Held, apply_revision, content_of
+from gridsettle.market.vocabulary import Market, Product
 from gridsettle.messages.internal.checked import Levels, Offer, Readings, Registration
 from gridsettle.messages.internal.pricing import HourPricing
-from gridsettle.named_arrays import quick_maker
-from gridsettle.numbering import HourNumber
-from gridsettle.range_set import RangeSet
-from gridsettle.registrations import Registrations
-from gridsettle.revisions import Held, apply_revision, content_of
+from gridsettle.messages.named_arrays import quick_maker
+from gridsettle.participants.facility_limit import Chosen, choose
+from gridsettle.participants.registrations import Registrations
 from gridsettle.runtime.step import Context, Step, Work
 from gridsettle.runtime.store import Table
-from gridsettle.vocabulary import Market, Product
 
 Series = list[Held[Levels] | None]
 """What has arrived for each of an hour's twelve intervals: None where nothing has."""

@@ -7,7 +7,7 @@ from typing import Self
 from dateutil.easter import easter
 from pydantic import BaseModel, Field, model_validator
 
-from gridsettle.numbering import DayNumber
+from gridsettle.market.numbering import DayNumber
 
 _DAY = timedelta(days=1)
 _SATURDAY = 5

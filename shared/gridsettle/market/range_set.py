@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import Generic, TypeVar
 
-from gridsettle.numbering import HourNumber, Range, SlotNumber, from_to, from_until
+from gridsettle.market.numbering import HourNumber, Range, SlotNumber, from_to, from_until
 
 Number = TypeVar("Number", SlotNumber, HourNumber)
 

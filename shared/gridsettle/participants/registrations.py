@@ -3,8 +3,8 @@
 import datetime as dt
 from collections.abc import Iterator
 
+from gridsettle.market.revisions import FactRefusal, Held, apply_revision
 from gridsettle.messages.internal.checked import Facility, Registration
-from gridsettle.revisions import FactRefusal, Held, apply_revision
 from gridsettle.runtime.store import Store, Table
 
 _ByFromDate = dict[dt.date, Held[Facility]]

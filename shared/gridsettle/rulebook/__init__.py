@@ -12,13 +12,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, Field, ValidationError, field_validator
 
-from gridsettle.business_days import Calendar, Holiday
 from gridsettle.errors import CannotRun
-from gridsettle.factor_rows import ValidRows, plain
-from gridsettle.market_time import EST, last_slot_before, slot_number
+from gridsettle.market.business_days import Calendar, Holiday
+from gridsettle.market.market_time import EST, last_slot_before, slot_number
+from gridsettle.market.numbering import SlotNumber
+from gridsettle.market.vocabulary import ONTARIO
 from gridsettle.messages.fields import Dollars, Flag, Instant, Mw, Ratio, describe_errors
-from gridsettle.numbering import SlotNumber
-from gridsettle.vocabulary import ONTARIO
+from gridsettle.rulebook.factor_rows import ValidRows, plain
 
 FORMAT = 1
 _HIGHEST_FACILITY_LIMIT = 1_000_000
@@ -159,7 +159,7 @@ def differences_from_record(path: Path | None, recorded_json: str) -> list[str]:
 
 
 def shipped_text() -> str:
-    return files("gridsettle").joinpath("rulebook.toml").read_text(encoding="utf-8")
+    return files(__name__).joinpath("rulebook.toml").read_text(encoding="utf-8")
 
 
 def _values_before_they_existed() -> dict[str, Any]:

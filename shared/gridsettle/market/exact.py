@@ -1,14 +1,14 @@
 """Exact figures that may be fractions, and the way back to them from the decimals that were published.
 
-As in `gridsettle.money`, a rate is cents per MWh times kW, and an interval earns a twelfth of it.
+As in `gridsettle.market.money`, a rate is cents per MWh times kW, and an interval earns a twelfth of it.
 """
 
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from gridsettle.curves import Curve
-from gridsettle.money import KW_PER_MW, RATE_PER_CENT, divide_rounded, to_cents
+from gridsettle.market.curves import Curve
+from gridsettle.market.money import KW_PER_MW, RATE_PER_CENT, divide_rounded, to_cents
 
 Exact = int | Fraction
 """A price or a rate. It is a fraction only where it comes from a mean or a percentage."""

@@ -7,9 +7,9 @@ import datetime as dt
 import re
 from functools import lru_cache
 
-from gridsettle.market_time import hour_number, hour_parts
-from gridsettle.numbering import HourNumber, PeriodNumber, Range, from_to
-from gridsettle.vocabulary import Product
+from gridsettle.market.market_time import hour_number, hour_parts
+from gridsettle.market.numbering import HourNumber, PeriodNumber, Range, from_to
+from gridsettle.market.vocabulary import Product
 
 CREDIT_CHARGES = ("cmsc_energy", "cmsc_10S", "cmsc_10N", "cmsc_30R")
 ENERGY_CHARGE_OF: dict[Product, str] = {

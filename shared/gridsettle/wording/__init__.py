@@ -3,8 +3,8 @@
 import re
 from decimal import Decimal
 
-from gridsettle.clock_times import with_clock_times
-from gridsettle.terms import CONDITION_NAMES, PHRASES, TERMS, TYPED_AFTER
+from gridsettle.catalog.terms import CONDITION_NAMES, PHRASES, TERMS, TYPED_AFTER
+from gridsettle.wording.clock_times import with_clock_times
 
 _IDENTIFIER = re.compile(r"[a-z]+(?:[_.][a-z0-9]+)*")
 _BEFORE_TYPED = "Advisory to|Direction to|Implement measure|Measure .*? followed the suspension"

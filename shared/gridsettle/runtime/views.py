@@ -7,11 +7,11 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from gridsettle import topics
+from gridsettle.market.vocabulary import Market, Product
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.fields import DispatchHour, Slot
 from gridsettle.messages.published import Published
 from gridsettle.messages.suspension import SuspensionRecord
-from gridsettle.vocabulary import Market, Product
 
 CLOCK = "clock"
 EVENTS = "events"

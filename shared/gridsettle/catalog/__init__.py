@@ -1,0 +1,1 @@
+"""Services, commands, charges and their words, each declared once."""

@@ -1,0 +1,1 @@
+"""What the steps that work for each participant keep of its facts."""
