@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from enum import IntEnum
 from functools import partial
 from typing import Any
 
@@ -21,14 +22,23 @@ from gridsettle.runtime import views
 from gridsettle.runtime.step import FIRST, LAST, Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
 from gridsettle_admin_pricing import event_reports, events, overlong
+from gridsettle_admin_pricing.alarms import Alarms
+from gridsettle_admin_pricing.alarms.missing_prices import missing_in, title_of
 from gridsettle_admin_pricing.events import Event, Events
 from gridsettle_admin_pricing.price_facts import HourFacts, PriceFacts
 from gridsettle_admin_pricing.pricing_rules import HourPricer
-from gridsettle_admin_pricing.shortfalls import gaps_in, title_of
 from gridsettle_admin_pricing.timeline import Timeline, last_priced
-from gridsettle_admin_pricing.watch import Watch
 
-_FACTS_CHANGED, _HOUR, _EVENT, _STANDING, _ALARM, _WATCH = range(6)
+
+class _Task(IntEnum):
+    FOLLOW_FACTS = 0  # An hour's facts changed, so mark it and every hour that is priced from it.
+    PRICE_HOUR = 1
+    PUBLISH_EVENT = 2
+    PUBLISH_STANDING = 3  # The events in progress, their duties, and the clock.
+    NOTIFY_ALARM = 4
+    SHOW_ALARMS = 5
+
+
 _Decider = Callable[[Events, Any, dt.datetime, Rulebook], Event]
 _EVENT_COMMANDS: dict[type[Command], tuple[_Decider, str, str]] = {
     messages.OpenEvent: (events.opened, "event_opened", "Ch. 7, 8.4A.2"),
@@ -50,7 +60,7 @@ class AdminPricingStep(Step[Work]):
         self._drawn_on_by: Table[HourNumber, set[HourNumber]] = store.table("drawn-on-by", set[HourNumber])
         self._copy_back_reach = store.cell("copy-back-reach", dict[HourNumber, int], dict[HourNumber, int])
         self._timeline = Timeline(self._administrations())
-        self._watch = Watch(context)
+        self._alarms = Alarms(context)
         self.on(CalculatedPrices, self._keep_calculated)
         self.on(LoadedPrices, self._keep_loaded)
         self.on(Administration, self._keep_suspension)
@@ -60,18 +70,18 @@ class AdminPricingStep(Step[Work]):
 
     def recompute(self, work: Work) -> None:
         hour, task, name = HourNumber(work.when), work.task, work.name
-        if task == _FACTS_CHANGED:
+        if task == _Task.FOLLOW_FACTS:
             self._mark_hours([hour, *(self._drawn_on_by.get(hour) or ())])
-            if self._watch.coverage.update(hour, self._facts.of(hour)):
+            if self._alarms.coverage.update(hour, self._facts.of(hour)):
                 self._look_ahead_again()
-        elif task == _HOUR:
+        elif task == _Task.PRICE_HOUR:
             self._price(hour)
-        elif task == _EVENT:
+        elif task == _Task.PUBLISH_EVENT:
             self._publish_event(self._events.get()[name])
-        elif task == _ALARM:
-            self._watch.notify(name, self._administrations())
-        elif task == _WATCH:
-            self._watch.show(self._administrations(), self._clock.get(), self.rulebook)
+        elif task == _Task.NOTIFY_ALARM:
+            self._alarms.notify(name, self._administrations())
+        elif task == _Task.SHOW_ALARMS:
+            self._alarms.show(self._administrations(), self._clock.get(), self.rulebook)
         else:
             self._publish_standing()
 
@@ -80,9 +90,9 @@ class AdminPricingStep(Step[Work]):
             *self._facts.known_hours,
             *(hour for administration in self._administrations() for hour in self._hours_in(administration)),
         }
-        yield from (Work(hour, _HOUR) for hour in hours)
-        yield from (Work(FIRST, _EVENT, name) for name in self._events.get())
-        yield Work(LAST, _STANDING)
+        yield from (Work(hour, _Task.PRICE_HOUR) for hour in hours)
+        yield from (Work(FIRST, _Task.PUBLISH_EVENT, name) for name in self._events.get())
+        yield Work(LAST, _Task.PUBLISH_STANDING)
 
     def adopt(self, adopted: RulebookAdopted) -> None:
         super().adopt(adopted)
@@ -101,9 +111,9 @@ class AdminPricingStep(Step[Work]):
         self._facts_changed(fact.hour, fact.prices_cents)
 
     def _facts_changed(self, hour: HourNumber, products: Iterable[Product]) -> None:
-        self.mark(Work(hour, _FACTS_CHANGED))
-        if self._watch.coverage.hear_of(products, hour):
-            self._mark_alarms(self._watch.shortfalls.by_administration)
+        self.mark(Work(hour, _Task.FOLLOW_FACTS))
+        if self._alarms.coverage.hear_of(products, hour):
+            self._mark_alarms(self._alarms.missing.by_administration)
             self._look_ahead_again()
 
     def _keep_suspension(self, administration: Administration) -> None:
@@ -119,7 +129,7 @@ class AdminPricingStep(Step[Work]):
         before = self._events.get().get(command.event)
         self._events.edit()[command.event] = event
         self._administration_changed(before.administration if before else None, event.administration)
-        self.mark(Work(FIRST, _EVENT, command.event))
+        self.mark(Work(FIRST, _Task.PUBLISH_EVENT, command.event))
         sentence = event_reports.describe(event, self.rulebook)
         self.notify(
             Notice(kind=notice, subject=command.event, reference=command.id, at=dated, rule=rule, message=sentence)
@@ -144,8 +154,8 @@ class AdminPricingStep(Step[Work]):
             for other in [*changed, *self._administrations()]:
                 self._mark_hours(self._hours_in(other, since=first))
             self._mark_hours(hour for hour, reach in self._copy_back_reach.get().items() if reach >= first)
-        self.mark(Work(LAST, _STANDING))
-        self._mark_alarms({title_of(administration)} & self._watch.shortfalls.by_administration.keys())
+        self.mark(Work(LAST, _Task.PUBLISH_STANDING))
+        self._mark_alarms({title_of(administration)} & self._alarms.missing.by_administration.keys())
         self._look_ahead_again()
 
     def _advance(self, clock: ClockAdvanced) -> None:
@@ -160,9 +170,9 @@ class AdminPricingStep(Step[Work]):
                     hour_of(max(administration.first, since)), hour_of(min(last_priced(administration), clock.slot))
                 )
                 self._mark_hours(hours)
-        self._mark_hours(self._watch.shortfalls.hours_falling_due(clock.slot - self.rulebook.price_due_intervals))
-        self.mark(Work(LAST, _STANDING))
-        self.mark(Work(LAST, _WATCH))
+        self._mark_hours(self._alarms.missing.hours_falling_due(clock.slot - self.rulebook.price_due_intervals))
+        self.mark(Work(LAST, _Task.PUBLISH_STANDING))
+        self.mark(Work(LAST, _Task.SHOW_ALARMS))
 
     def _price(self, hour: HourNumber) -> None:
         def facts_of(other: HourNumber) -> HourFacts:
@@ -173,8 +183,8 @@ class AdminPricingStep(Step[Work]):
         now = self._clock.get()
         pricer = HourPricer(hour, facts_of, self._timeline, now, self.rulebook)
         pricing = pricer.price()
-        gaps = gaps_in(pricing, pricer, self._timeline, now, now - self.rulebook.price_due_intervals)
-        self._mark_alarms(self._watch.shortfalls.replace(hour, list(gaps)))
+        missing = missing_in(pricing, pricer, self._timeline, now, now - self.rulebook.price_due_intervals)
+        self._mark_alarms(self._alarms.missing.replace(hour, list(missing)))
         copied_back = [i for intervals in pricing.markets.values() for i in intervals if i.method == "copy_back"]
         if copied_back:
             self._copy_back_reach.edit()[hour] = max(interval.source or LAST for interval in copied_back)
@@ -216,16 +226,16 @@ class AdminPricingStep(Step[Work]):
 
     def _mark_hours(self, hours: Iterable[HourNumber]) -> None:
         for hour in hours:
-            self.mark(Work(hour, _HOUR))
+            self.mark(Work(hour, _Task.PRICE_HOUR))
 
     def _mark_alarms(self, titles: Iterable[str]) -> None:
         for title in titles:
-            self.mark(Work(LAST, _ALARM, title))
-            self.mark(Work(LAST, _WATCH))
+            self.mark(Work(LAST, _Task.NOTIFY_ALARM, title))
+            self.mark(Work(LAST, _Task.SHOW_ALARMS))
 
     def _look_ahead_again(self) -> None:
-        self._watch.look_ahead_again()
-        self.mark(Work(LAST, _WATCH))
+        self._alarms.look_ahead_again()
+        self.mark(Work(LAST, _Task.SHOW_ALARMS))
 
 
 _WRITES = (

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterable
+from enum import IntEnum
 from functools import partial
 from typing import Any
 
@@ -23,7 +24,13 @@ from gridsettle_claims.market_facts import MarketFacts
 from gridsettle_claims.state import Claim, Claims
 from gridsettle_claims.unfiled import unfiled_claims
 
-_HOUR, _PARTICIPANT_HOUR, _CLAIM = range(3)
+
+class _Task(IntEnum):
+    WHOLE_HOUR = 0
+    PARTICIPANT_HOUR = 1
+    ASSESS_CLAIM = 2
+
+
 _Change = Callable[[Claims, Any, dt.datetime, Rulebook], Claim]
 _COMMANDS: dict[type[Command], _Change] = {
     messages.SubmitClaim: lifecycle.submitted,
@@ -51,17 +58,17 @@ class ClaimsStep(Step[Work]):
 
     def recompute(self, work: Work) -> None:
         hour, task, name = HourNumber(work.when), work.task, work.name
-        if task == _HOUR:
+        if task == _Task.WHOLE_HOUR:
             self._review_hour(hour)
-        elif task == _PARTICIPANT_HOUR:
+        elif task == _Task.PARTICIPANT_HOUR:
             self._review_participant_hour(hour, name)
         elif claim := self._claims.named(name):
             self._publish(claim)
 
     def everything(self) -> Iterable[Work]:
-        yield from (Work(hour, _HOUR) for hour in self._facts.administered_hours)
+        yield from (Work(hour, _Task.WHOLE_HOUR) for hour in self._facts.administered_hours)
         for participant in self._participants.get():
-            yield from (Work(LAST, _CLAIM, name) for name in self._claims.spans_of(participant))
+            yield from (Work(LAST, _Task.ASSESS_CLAIM, name) for name in self._claims.spans_of(participant))
 
     def _change_claim(self, change: _Change, command: Command, dated: dt.datetime) -> str:
         if change is lifecycle.disputed and self.command_version == 1:
@@ -71,7 +78,7 @@ class ClaimsStep(Step[Work]):
         self._claims.keep(claim)
         if self.context.owns(claim.participant):
             self._meet(claim.participant)
-            self.mark(Work(LAST, _CLAIM, claim.name))
+            self.mark(Work(LAST, _Task.ASSESS_CLAIM, claim.name))
             if claim.decision is None:
                 self._mark_administered(claim.participant, claim.span.hours[0], claim.span.hours[-1])
         return replies.reply(claim, before, self.rulebook, self.command_version)
@@ -81,11 +88,11 @@ class ClaimsStep(Step[Work]):
         self._meet(settled.participant)
         for hour in (settled.hour, *(self._drawn_on_by.get(settled.hour) or ())):
             if hour in self._facts.administered_hours:
-                self.mark(Work(hour, _PARTICIPANT_HOUR, settled.participant))
+                self.mark(Work(hour, _Task.PARTICIPANT_HOUR, settled.participant))
 
     def _keep_pricing(self, pricing: HourPricing) -> None:
         if self._facts.keep_pricing(pricing):
-            self.mark(Work(pricing.hour, _HOUR))
+            self.mark(Work(pricing.hour, _Task.WHOLE_HOUR))
 
     def _keep_administration(self, administration: Administration) -> None:
         first_hour = hour_of(
@@ -94,7 +101,7 @@ class ClaimsStep(Step[Work]):
         for participant in self._participants.get():
             for name, span in self._claims.spans_of(participant).items():
                 if span.hours[-1] >= first_hour:
-                    self.mark(Work(LAST, _CLAIM, name))
+                    self.mark(Work(LAST, _Task.ASSESS_CLAIM, name))
 
     def _keep_registration(self, fact: Registration) -> None:
         changed, _refusal_that_cmsc_reports = self._facts.registrations.keep(fact)
@@ -102,7 +109,7 @@ class ClaimsStep(Step[Work]):
             self._mark_administered(fact.participant, hour_number(fact.from_day, 1), None)
             for name, span in self._claims.spans_of(fact.participant).items():
                 if span.facility == fact.facility:
-                    self.mark(Work(LAST, _CLAIM, name))
+                    self.mark(Work(LAST, _Task.ASSESS_CLAIM, name))
 
     def _meet(self, participant: str) -> None:
         if participant not in self._participants.get():
@@ -110,7 +117,7 @@ class ClaimsStep(Step[Work]):
 
     def _mark_administered(self, participant: str, first_hour: HourNumber, last_hour: HourNumber | None) -> None:
         for hour in self._facts.administered_hours.within(first_hour, last_hour):
-            self.mark(Work(hour, _PARTICIPANT_HOUR, participant))
+            self.mark(Work(hour, _Task.PARTICIPANT_HOUR, participant))
 
     def _review_hour(self, hour: HourNumber) -> None:
         """An hour's claims also rest on the curves of the hours that it copies, and those of a historical bid."""
@@ -122,13 +129,13 @@ class ClaimsStep(Step[Work]):
                 if other is not None and hour not in (self._drawn_on_by.get(other) or ()):
                     self._drawn_on_by.edit(other, set).add(hour)
         for participant in self._participants.get():
-            self.mark(Work(hour, _PARTICIPANT_HOUR, participant))
+            self.mark(Work(hour, _Task.PARTICIPANT_HOUR, participant))
 
     def _review_participant_hour(self, hour: HourNumber, participant: str) -> None:
         spans = self._claims.spans_of(participant)
         for name, span in spans.items():
             if hour in span.hours or any(p.touches(hour) for p in rest_of_event.administrations_of(span, self._facts)):
-                self.mark(Work(LAST, _CLAIM, name))
+                self.mark(Work(LAST, _Task.ASSESS_CLAIM, name))
         filed = [span for span in spans.values() if hour in span.hours]
         unfiled = unfiled_claims(hour, participant, filed, self._facts, self.rulebook)
         self.out.reconcile(topics.CLAIMS, ("unfiled", hour, participant), list(unfiled))

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable
+from enum import IntEnum
 from itertools import takewhile
 
 from gridsettle import topics
@@ -22,11 +23,23 @@ from gridsettle_market_power.rules import TimeOfUse
 from gridsettle_market_power.screening import Basis, Screening
 from gridsettle_market_power.unscreened import unscreened_credits
 
-# Work is done in the order of its hours. A task that opens a day is at its first hour, and one that ends a day at its
-# last, so a screen always finds the days before it up to date.
-_RECOUNT, _OPEN_BUSINESS, _OPEN_OTHER, _SCREEN, _END_RUN, _END_BUSINESS, _END_OTHER = range(7)
-_OPEN: dict[TimeOfUse, int] = {"business_hours": _OPEN_BUSINESS, "other": _OPEN_OTHER}
-_END: dict[TimeOfUse, int] = {"business_hours": _END_BUSINESS, "other": _END_OTHER}
+
+class _Task(IntEnum):
+    """Work is done in the order of its hours. A task that opens a day is at its first hour, and one that ends a day is
+    at its last, so a screen always finds the days before it up to date.
+    """
+
+    RECOUNT = 0
+    OPEN_BUSINESS = 1
+    OPEN_OTHER = 2
+    SCREEN = 3
+    END_RUN = 4
+    END_BUSINESS = 5
+    END_OTHER = 6
+
+
+_OPEN: dict[TimeOfUse, int] = {"business_hours": _Task.OPEN_BUSINESS, "other": _Task.OPEN_OTHER}
+_END: dict[TimeOfUse, int] = {"business_hours": _Task.END_BUSINESS, "other": _Task.END_OTHER}
 _TIME_OF_USE_OF_TASK = {task: time_of_use for tasks in (_OPEN, _END) for time_of_use, task in tasks.items()}
 
 _JOINT = "\x1f"
@@ -52,23 +65,23 @@ class ScreenStep(Step[Work]):
         self._looked_back.clear()
 
     def everything(self) -> Iterable[Work]:
-        return [Work(hour, _RECOUNT, participant) for hour, participant in self._hours.keys()]
+        return [Work(hour, _Task.RECOUNT, participant) for hour, participant in self._hours.keys()]
 
     def recompute(self, work: Work) -> None:
         hour, task, name = HourNumber(work.when), work.task, work.name
         day, _ = day_and_index(hour)
-        if task == _SCREEN:
+        if task == _Task.SCREEN:
             self._screen(hour, name)
-        elif task == _RECOUNT:
+        elif task == _Task.RECOUNT:
             self._recount(hour, name)
-        elif task == _END_RUN:
+        elif task == _Task.END_RUN:
             self._carry_run(name, day)
         elif task in _END.values():
             self._mark_days(name, day + 1, day + self.rulebook.screen_history_days, [_TIME_OF_USE_OF_TASK[task]])
         else:
             for index in self._history.day(name, day).screened():
                 if rules.time_of_use(hour + index, self.rulebook) == _TIME_OF_USE_OF_TASK[task]:
-                    self.mark(Work(hour + index, _SCREEN, name))
+                    self.mark(Work(hour + index, _Task.SCREEN, name))
 
     def _publish_factors(self, command: PublishFactors, _dated: dt.datetime) -> str:
         first = day_number(command.from_)
@@ -99,7 +112,7 @@ class ScreenStep(Step[Work]):
         if kept := self._hours.get((hour, participant)):
             self._count(hour, participant, kept.facilities)
             for name in (name for name, evidence in kept.facilities.items() if evidence.credited):
-                self.mark(Work(hour, _SCREEN, participant + _JOINT + name))
+                self.mark(Work(hour, _Task.SCREEN, participant + _JOINT + name))
 
     def _count(self, hour: HourNumber, participant: str, facilities: dict[str, Evidence]) -> None:
         """Takes what was counted for the hour out of the sums, and puts this in its place."""
@@ -126,7 +139,7 @@ class ScreenStep(Step[Work]):
         sums, day_end = self._history.changing(facility, day), hour - index + HOURS_PER_DAY - 1
         sums.set_hour(index, constrained=new.constrained, screened=bool(new.credited))
         if old.credited or new.credited:
-            self.mark(Work(hour, _SCREEN, facility))
+            self.mark(Work(hour, _Task.SCREEN, facility))
         if (old.accepted_steps, old.accepted_cents, old_time_of_use) != (
             new.accepted_steps,
             new.accepted_cents,
@@ -139,8 +152,8 @@ class ScreenStep(Step[Work]):
         if old.constrained != new.constrained:
             for later in sums.screened():
                 if later > index:
-                    self.mark(Work(hour - index + later, _SCREEN, facility))
-            for task in (_END_RUN, _END_BUSINESS, _END_OTHER):
+                    self.mark(Work(hour - index + later, _Task.SCREEN, facility))
+            for task in (_Task.END_RUN, _Task.END_BUSINESS, _Task.END_OTHER):
                 self.mark(Work(day_end, task, facility))
 
     def _carry_run(self, facility: str, day: DayNumber) -> None:
@@ -150,9 +163,9 @@ class ScreenStep(Step[Work]):
             opening_run = len(list(takewhile(bool, following.constrained())))
             for index in following.screened():
                 if index < opening_run:
-                    self.mark(Work(first_hour + index, _SCREEN, facility))
+                    self.mark(Work(first_hour + index, _Task.SCREEN, facility))
             if opening_run == HOURS_PER_DAY:
-                self.mark(Work(first_hour + HOURS_PER_DAY - 1, _END_RUN, facility))
+                self.mark(Work(first_hour + HOURS_PER_DAY - 1, _Task.END_RUN, facility))
 
     def _mark_days(
         self, facility: str, first: DayNumber, last: DayNumber | None, times_of_use: Iterable[TimeOfUse]

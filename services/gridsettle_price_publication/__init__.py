@@ -1,1 +1,1 @@
-"""Final prices, the overdue alert, and the release of market schedules."""
+"""Final prices, the overdue alarm, and the release of market schedules."""

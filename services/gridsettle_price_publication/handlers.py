@@ -101,7 +101,7 @@ class PublicationStep(Step[Work]):
                 self._first_priced.get(market) or LAST,
             )
             gaps = [gap for gap in overdue.overdue_gaps(accounted_for, now, self.rulebook) if gap.start >= first]
-            self.out.reconcile(topics.NOTICES, ("overdue", market), [overdue.alert(market, gap) for gap in gaps])
+            self.out.reconcile(topics.NOTICES, ("overdue", market), [overdue.alarm(market, gap) for gap in gaps])
             view.intervals[market] = sum(map(len, gaps))
             if gaps:
                 view.latest_gap_from[market] = Slot.numbered(gaps[-1].start)

@@ -1,4 +1,4 @@
-"""Prices that are due and have not come (Ch. 7, 6.4.1, 8.1.2). The watch starts with a market's first price."""
+"""Prices that are due and have not come (Ch. 7, 6.4.1, 8.1.2). None is overdue before a market's first price."""
 
 from gridsettle.market.market_time import INTERVALS_PER_DAY, describe_slot
 from gridsettle.market.numbering import Range, SlotNumber, from_until
@@ -23,7 +23,7 @@ def overdue_gaps(
     return [gap for gap in gaps if 0 < len(gap) <= _LONGEST_GAP]
 
 
-def alert(market: Market, gap: Range[SlotNumber]) -> Notice:
+def alarm(market: Market, gap: Range[SlotNumber]) -> Notice:
     first = describe_slot(gap.start)
     return Notice(
         kind="price_overdue",

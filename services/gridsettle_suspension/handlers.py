@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterable
+from enum import IntEnum
 from functools import partial
 from typing import Any
 
@@ -20,8 +21,16 @@ from gridsettle.runtime.store import Table
 from gridsettle_suspension import duties, lifecycle, measures, outages, records, review
 from gridsettle_suspension.state import Act, Measure, Outage, Request, State, Suspension
 
-_SUSPENSION, _REQUEST, _MEASURE, _OUTAGE, _VIEW = range(5)
-_SHOW = Work(LAST, _VIEW)
+
+class _Task(IntEnum):
+    PUBLISH_SUSPENSION = 0
+    PUBLISH_REQUEST = 1
+    PUBLISH_MEASURE = 2
+    PUBLISH_OUTAGE = 3
+    PUBLISH_VIEW = 4
+
+
+_SHOW = Work(LAST, _Task.PUBLISH_VIEW)
 _Decider = Callable[[State, Any, dt.datetime, Rulebook], Act]
 _DECIDERS: dict[type[Command], _Decider] = {
     during.DeclareSuspension: lifecycle.declared,
@@ -59,21 +68,21 @@ class SuspensionStep(Step[Work]):
     def recompute(self, work: Work) -> None:
         _, task, name = work
         state, now, scope = self._state, self._clock.get(), (task, name)
-        if task == _SUSPENSION:
+        if task == _Task.PUBLISH_SUSPENSION:
             suspension = state.suspension(name)
             self.out.reconcile(topics.ADMINISTRATION, scope, [records.of_suspension(suspension, now, self.rulebook)])
             self.out.reconcile(topics.DUTIES, scope, list(duties.of_suspension(suspension, now, self.rulebook)))
-        elif task == _REQUEST:
+        elif task == _Task.PUBLISH_REQUEST:
             self.out.reconcile(topics.ADMINISTRATION, scope, [records.of_request(state.request(name))])
             self.out.reconcile(topics.DUTIES, scope, list(duties.of_request(state.request(name))))
-        elif task == _MEASURE:
+        elif task == _Task.PUBLISH_MEASURE:
             measure = state.measure(name)
             self.out.reconcile(topics.ADMINISTRATION, scope, [records.of_measure(measure)])
             self.out.reconcile(topics.DUTIES, scope, list(duties.of_measure(measure)))
             self.out.reconcile(topics.LINES, scope, records.ledger_lines(measure))
             if recoverable := records.recoverable(measure):
                 self.out.update([topics.TO_BILLING], scope, recoverable)
-        elif task == _OUTAGE:
+        elif task == _Task.PUBLISH_OUTAGE:
             outage = state.outage(name)
             self.out.reconcile(topics.ADMINISTRATION, scope, [] if outage.cancelled else [records.of_outage(outage)])
         else:
@@ -82,12 +91,12 @@ class SuspensionStep(Step[Work]):
             self.out.show(views.SUSPENSIONS, view.model_dump_json())
 
     def everything(self) -> Iterable[Work]:
-        return [Work(FIRST, _SUSPENSION, name) for name in self._state.suspensions.get()]
+        return [Work(FIRST, _Task.PUBLISH_SUSPENSION, name) for name in self._state.suspensions.get()]
 
     def _advance(self, clock: ClockAdvanced) -> None:
         for suspension in self._state.suspensions.get().values():
             if suspension.resumed_by(clock.slot) and not suspension.resumed_by(self._clock.get()):
-                self.mark(Work(FIRST, _SUSPENSION, suspension.name))
+                self.mark(Work(FIRST, _Task.PUBLISH_SUSPENSION, suspension.name))
         self._clock.put(clock.slot)
         # Time goes on through here, so that administrative pricing hears of a suspension before its intervals end.
         self.out.update([topics.TO_ADMIN_PRICING], ("clock", "now"), clock)
@@ -121,17 +130,17 @@ class SuspensionStep(Step[Work]):
             case Suspension():
                 self._state.suspensions.edit()[name] = changed
                 self.out.update([topics.TO_ADMIN_PRICING], (name,), changed.administration())
-                self.mark(Work(FIRST, _SUSPENSION, name))
+                self.mark(Work(FIRST, _Task.PUBLISH_SUSPENSION, name))
                 self.mark(_SHOW)
             case Request():
                 self._state.requests.put(name, changed)
-                self.mark(Work(FIRST, _REQUEST, name))
+                self.mark(Work(FIRST, _Task.PUBLISH_REQUEST, name))
             case Measure():
                 self._state.measures.put(name, changed)
-                self.mark(Work(FIRST, _MEASURE, name))
+                self.mark(Work(FIRST, _Task.PUBLISH_MEASURE, name))
             case Outage():
                 self._state.outages.put(name, changed)
-                self.mark(Work(FIRST, _OUTAGE, name))
+                self.mark(Work(FIRST, _Task.PUBLISH_OUTAGE, name))
 
 
 _WRITES = (

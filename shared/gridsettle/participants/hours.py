@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from enum import IntEnum
 
 from gridsettle.market.curves import Curve
 from gridsettle.market.market_time import (
@@ -27,7 +28,13 @@ from gridsettle.runtime.store import Table
 Series = list[Held[Levels] | None]
 """What has arrived for each of an hour's twelve intervals: None where nothing has."""
 
-_FACTS_CHANGED, _WHOLE_HOUR, _PUBLISH = range(3)
+
+class _Task(IntEnum):
+    FOLLOW_FACTS = 0  # A participant's facts changed, so mark their hour and every hour that copies from it.
+    WHOLE_HOUR = 1  # Mark the hour for every participant in it.
+    PUBLISH = 2
+
+
 _SERIES_NAMES = {"schedule": "market schedule", "dispatch": "dispatch", "meter": "meter reading"}
 _make_held = quick_maker(Held)
 
@@ -57,7 +64,7 @@ HourFacts = dict[str, FacilityFacts]
 class ParticipantHourStep(Step[Work]):
     """A subclass gives `publish_hour`. It may mark work of its own, with tasks from `FIRST_FREE_TASK` on."""
 
-    FIRST_FREE_TASK = _PUBLISH + 1
+    FIRST_FREE_TASK = _Task.PUBLISH + 1
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -110,7 +117,7 @@ class ParticipantHourStep(Step[Work]):
 
     def changing(self, hour: HourNumber, participant: str) -> HourFacts:
         """The hour's facts, to change in place."""
-        self.mark(Work(hour, _FACTS_CHANGED, participant))
+        self.mark(Work(hour, _Task.FOLLOW_FACTS, participant))
         facts = self._changed_in_this_batch[hour, participant] = self.facts.edit((hour, participant), dict)
         if not facts:
             self.note_presence(hour, participant)
@@ -123,10 +130,10 @@ class ParticipantHourStep(Step[Work]):
             self._participants_in.edit(hour, set).add(participant)
 
     def mark_hour(self, hour: HourNumber) -> None:
-        self.mark(Work(hour, _WHOLE_HOUR))
+        self.mark(Work(hour, _Task.WHOLE_HOUR))
 
     def mark_participant(self, hour: HourNumber, participant: str) -> None:
-        self.mark(Work(hour, _PUBLISH, participant))
+        self.mark(Work(hour, _Task.PUBLISH, participant))
 
     def settle(self, most_messages: int) -> None:
         self._changed_in_this_batch.clear()
@@ -134,18 +141,18 @@ class ParticipantHourStep(Step[Work]):
 
     def recompute(self, work: Work) -> None:
         hour, task, participant = HourNumber(work.when), work.task, work.name
-        if task == _FACTS_CHANGED:
+        if task == _Task.FOLLOW_FACTS:
             for touched in (hour, *(self._copied_into.get(hour) or ())):
-                self.mark(Work(touched, _PUBLISH, participant))
-        elif task == _WHOLE_HOUR:
+                self.mark(Work(touched, _Task.PUBLISH, participant))
+        elif task == _Task.WHOLE_HOUR:
             for source in {hour} | source_hours(self.pricing_of(hour)):
                 for participant in self._participants_in.get(source) or ():
-                    self.mark(Work(hour, _PUBLISH, participant))
+                    self.mark(Work(hour, _Task.PUBLISH, participant))
         else:
             self.publish_hour(hour, participant)
 
     def everything(self) -> Iterable[Work]:
-        return [Work(hour, _WHOLE_HOUR) for hour in self._participants_in.keys()]
+        return [Work(hour, _Task.WHOLE_HOUR) for hour in self._participants_in.keys()]
 
     def _keep_readings(self, fact: Readings) -> None:
         hour, index = hour_and_index(fact.slot)
@@ -167,7 +174,7 @@ class ParticipantHourStep(Step[Work]):
         if changed:
             first_hour = hour_number(fact.from_day, 1)
             for hour in (self.hours_of.get(fact.participant) or RangeSet[HourNumber]()).within(first_hour, None):
-                self.mark(Work(hour, _FACTS_CHANGED, fact.participant))
+                self.mark(Work(hour, _Task.FOLLOW_FACTS, fact.participant))
 
     def _keep_pricing(self, pricing: HourPricing) -> None:
         # If the hour no longer copies from some source, the participants who had a schedule there are affected too.
@@ -175,7 +182,7 @@ class ParticipantHourStep(Step[Work]):
         for source in source_hours(before) - sources if before else ():
             self._copied_into.edit(source, set).discard(pricing.hour)
             for participant in self._participants_in.get(source) or ():
-                self.mark(Work(pricing.hour, _PUBLISH, participant))
+                self.mark(Work(pricing.hour, _Task.PUBLISH, participant))
         for source in sources:
             self._copied_into.edit(source, set).add(pricing.hour)
         self._pricing.put(pricing.hour, pricing)

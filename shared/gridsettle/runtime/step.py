@@ -35,7 +35,7 @@ class Work(NamedTuple):
     when: int
     """Usually the hour that it is about. `FIRST` and `LAST` put it before or after every hour."""
     task: int = 0
-    """One of the step's own constants."""
+    """One of the step's own kinds of work. Unfinished work is stored, so a kind's number never changes."""
     name: str = ""
     """The participant, claim or event that it is about, if any."""
 

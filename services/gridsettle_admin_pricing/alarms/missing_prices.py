@@ -17,7 +17,7 @@ _Key = TypeVar("_Key")
 _WAITS_FOR_ITS_METHOD = "the event's end, or more of its intervals, to tell whether they are copied back or averaged"
 
 
-class Gap(NamedTuple):
+class MissingPrice(NamedTuple):
     """One product's missing price in one interval."""
 
     administration: str
@@ -32,8 +32,8 @@ class Gap(NamedTuple):
 
 
 @dataclass(slots=True)
-class Shortfall:
-    """The sum of one product's gaps in one event or suspension. Each dict counts the gaps that name its key."""
+class MissingTotal:
+    """All of one product's missing prices in one event or suspension. Each dict counts those that name its key."""
 
     lacking: RangeSet[SlotNumber] = field(default_factory=RangeSet)
     like_hours: dict[HourNumber, int] = field(default_factory=dict)
@@ -42,18 +42,18 @@ class Shortfall:
     waiting: RangeSet[SlotNumber] = field(default_factory=RangeSet)
     waits_for: dict[str, int] = field(default_factory=dict)
 
-    def count(self, gap: Gap, present: bool = True) -> None:
-        if gap.waits_for:
-            self.waiting.set(gap.slot, present)
-            _tally(self.waits_for, gap.waits_for, present)
+    def count(self, missing: MissingPrice, present: bool = True) -> None:
+        if missing.waits_for:
+            self.waiting.set(missing.slot, present)
+            _tally(self.waits_for, missing.waits_for, present)
             return
-        self.lacking.set(gap.slot, present)
-        for hour in gap.like_hours:
+        self.lacking.set(missing.slot, present)
+        for hour in missing.like_hours:
             _tally(self.like_hours, hour, present)
-        if gap.source == gap.slot:
-            self.uncalculated.set(gap.slot, present)
-        elif gap.source is not None:
-            _tally(self.copied, gap.source, present)
+        if missing.source == missing.slot:
+            self.uncalculated.set(missing.slot, present)
+        elif missing.source is not None:
+            _tally(self.copied, missing.source, present)
 
 
 def _tally(counts: dict[_Key, int], key: _Key, present: bool) -> None:
@@ -67,9 +67,9 @@ def title_of(administration: Administration) -> str:
     return f"{administration.kind} {administration.name}"
 
 
-def gaps_in(
+def missing_in(
     pricing: HourPricing, pricer: HourPricer, timeline: Timeline, clock_slot: SlotNumber, not_yet_due: SlotNumber
-) -> Iterator[Gap]:
+) -> Iterator[MissingPrice]:
     """`not_yet_due` is the first interval whose calculated prices may still come in time (Ch. 7, 6.4.1)."""
     for market, intervals in pricing.markets.items():
         for slot, interval in zip(slots_of(pricing.hour), intervals, strict=True):
@@ -81,7 +81,7 @@ def gaps_in(
                 if interval.price_cents(product) is None:
                     lacking = pricer.lacking_like_hours.get(product, ()) if interval.averaged else ()
                     waits_for = _awaited(interval, source, not_yet_due)
-                    yield Gap(title_of(administration), product, slot, lacking, source, waits_for)
+                    yield MissingPrice(title_of(administration), product, slot, lacking, source, waits_for)
 
 
 def _awaited(interval: IntervalPricing, source: SlotNumber | None, not_yet_due: SlotNumber) -> str:
@@ -92,14 +92,14 @@ def _awaited(interval: IntervalPricing, source: SlotNumber | None, not_yet_due: 
     return f"the calculated prices of {describe_slot(source)}, which are not due yet" if source >= not_yet_due else ""
 
 
-_Sums = dict[str, dict[Product, Shortfall]]
+_Sums = dict[str, dict[Product, MissingTotal]]
 
 
-class Shortfalls:
-    """The sums are one entry, so that telling of an old alarm never has to read old hours."""
+class MissingPrices:
+    """The totals are stored as one entry, so that an alarm about old hours is shown without reading those hours."""
 
     def __init__(self, store: Store) -> None:
-        self._gaps: Table[HourNumber, list[Gap]] = store.table("gaps", list[Gap])
+        self._by_hour: Table[HourNumber, list[MissingPrice]] = store.table("gaps", list[MissingPrice])
         self._hours: Cell[RangeSet[HourNumber]] = store.cell("hours-with-gaps", RangeSet[HourNumber], RangeSet)
         self._sums = store.cell("shortfalls", _Sums, _Sums)
         self._awaited = store.cell("awaited-sources", dict[HourNumber, SlotNumber], dict[HourNumber, SlotNumber])
@@ -108,30 +108,31 @@ class Shortfalls:
     def by_administration(self) -> _Sums:
         return self._sums.get()
 
-    def of(self, hour: HourNumber) -> list[Gap]:
-        return (self._gaps.get(hour) or []) if hour in self._hours.get() else []
+    def of(self, hour: HourNumber) -> list[MissingPrice]:
+        return (self._by_hour.get(hour) or []) if hour in self._hours.get() else []
 
     def hours_falling_due(self, not_yet_due: SlotNumber) -> list[HourNumber]:
         """Those that waited for calculated prices which are now overdue."""
         return [hour for hour, source in self._awaited.get().items() if source < not_yet_due]
 
-    def replace(self, hour: HourNumber, gaps: list[Gap]) -> set[str]:
-        """Gives the events and suspensions whose gaps have changed."""
+    def replace(self, hour: HourNumber, now_missing: list[MissingPrice]) -> set[str]:
+        """Gives the events and suspensions whose missing prices have changed."""
         before = self.of(hour)
-        if gaps == before:
+        if now_missing == before:
             return set()
-        self._gaps.put(hour, gaps or None)
-        self._hours.edit().set(hour, bool(gaps))
+        self._by_hour.put(hour, now_missing or None)
+        self._hours.edit().set(hour, bool(now_missing))
         self._awaited.edit().pop(hour, None)
-        if sources := [gap.source for gap in gaps if gap.waits_for and gap.source is not None]:
+        if sources := [missing.source for missing in now_missing if missing.waits_for and missing.source is not None]:
             self._awaited.edit()[hour] = min(sources)
         sums = self._sums.edit()
-        for listed, present in ((before, False), (gaps, True)):
-            for gap in listed:
-                sums.setdefault(gap.administration, {}).setdefault(gap.product, Shortfall()).count(gap, present)
-        changed = {gap.administration for gap in {*before} ^ {*gaps}}
+        for listed, present in ((before, False), (now_missing, True)):
+            for missing in listed:
+                by_product = sums.setdefault(missing.administration, {})
+                by_product.setdefault(missing.product, MissingTotal()).count(missing, present)
+        changed = {missing.administration for missing in {*before} ^ {*now_missing}}
         for title in changed:
-            sums[title] = {product: each for product, each in sums[title].items() if each != Shortfall()}
+            sums[title] = {product: each for product, each in sums[title].items() if each != MissingTotal()}
             if not sums[title]:
                 del sums[title]
         return changed

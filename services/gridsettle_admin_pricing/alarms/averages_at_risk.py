@@ -6,8 +6,8 @@ from gridsettle.market.vocabulary import PRODUCTS_OF, Market, Product
 from gridsettle.messages.fields import DispatchHour
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.views import AveragesAtRisk
-from gridsettle_admin_pricing import lacks
-from gridsettle_admin_pricing.coverage import Coverage
+from gridsettle_admin_pricing.alarms import lacking
+from gridsettle_admin_pricing.alarms.coverage import Coverage
 from gridsettle_admin_pricing.like_hours import like_hours
 from gridsettle_admin_pricing.timeline import Timeline
 
@@ -30,11 +30,11 @@ def averages_at_risk(
                     missing.setdefault(product, set()).add(like)
     if not at_risk:
         return None
-    (day, number), lacking = hour_parts(min(at_risk)), lacks.lacking_hours(missing)
+    (day, number), hours = hour_parts(min(at_risk)), lacking.lacking_hours(missing)
     share = "any" if len(at_risk) == HOURS_AHEAD else len(at_risk)
     message = (
         f"No average {market} price could be worked out for {share} of the next {HOURS_AHEAD} hours. "
-        f"The history lacks {lacks.describe(lacking)}."
+        f"The history lacks {lacking.describe(hours)}."
     )
     first = DispatchHour(date=day, hour=number)
-    return AveragesAtRisk(market=market, hours=len(at_risk), first=first, lacking_hours=lacking, message=message)
+    return AveragesAtRisk(market=market, hours=len(at_risk), first=first, lacking_hours=hours, message=message)

@@ -11,30 +11,30 @@ from gridsettle.messages.internal.pricing import Administration
 from gridsettle.messages.published import Notice
 from gridsettle.runtime.views import Stretch, UnpricedStretch
 from gridsettle.wording import counted
-from gridsettle_admin_pricing import lacks
-from gridsettle_admin_pricing.coverage import Coverage
-from gridsettle_admin_pricing.shortfalls import Shortfall, Shortfalls, title_of
+from gridsettle_admin_pricing.alarms import lacking
+from gridsettle_admin_pricing.alarms.coverage import Coverage
+from gridsettle_admin_pricing.alarms.missing_prices import MissingPrices, MissingTotal, title_of
 from gridsettle_admin_pricing.timeline import MOST_DAYS_PRICED, last_priced
 
-_ByProduct = Mapping[Product, Shortfall]
+_ByProduct = Mapping[Product, MissingTotal]
 
 
-class Alarms:
-    def __init__(self, shortfalls: Shortfalls, coverage: Coverage) -> None:
-        self._shortfalls = shortfalls
+class Unpriced:
+    def __init__(self, missing: MissingPrices, coverage: Coverage) -> None:
+        self._missing = missing
         self._coverage = coverage
 
-    def unpriced(self, administration: Administration) -> Iterator[UnpricedStretch]:
+    def stretches(self, administration: Administration) -> Iterator[UnpricedStretch]:
         for market in administration.markets:
             found = self._expected(administration, market)
-            if runs := lacks.merged(run for each in found.values() for run in each.lacking.runs()):
+            if runs := lacking.merged(run for each in found.values() for run in each.lacking.runs()):
                 yield _unpriced(administration, market, runs, found)
 
     def waiting(self, administration: Administration, clock_slot: SlotNumber) -> Iterator[Stretch]:
         """Intervals whose lack of a price is no fault."""
         for market in administration.markets:
             found = self._expected(administration, market)
-            if runs := lacks.merged(run for each in found.values() for run in each.waiting.runs()):
+            if runs := lacking.merged(run for each in found.values() for run in each.waiting.runs()):
                 awaited = "; and for ".join(sorted({what for each in found.values() for what in each.waits_for}))
                 message = f"{_counting(runs)}: the {market} prices wait for {awaited}."
                 yield Stretch(**_about(administration, market, runs), message=message)
@@ -48,23 +48,23 @@ class Alarms:
     def notices(self, administration: Administration) -> Iterator[Notice]:
         """Each tells only of its first interval, so that it is not revised while the stretch grows."""
         title = title_of(administration)
-        for stretch in self.unpriced(administration):
+        for stretch in self.stretches(administration):
             slot, expected = stretch.first.number, self._expected(administration, stretch.market)
-            first: dict[Product, Shortfall] = {}
-            for gap in self._shortfalls.of(hour_of(slot)):
-                if (gap.administration, gap.slot) == (title, slot) and gap.product in expected:
-                    first.setdefault(gap.product, Shortfall()).count(gap)
+            first: dict[Product, MissingTotal] = {}
+            for missing in self._missing.of(hour_of(slot)):
+                if (missing.administration, missing.slot) == (title, slot) and missing.product in expected:
+                    first.setdefault(missing.product, MissingTotal()).count(missing)
             start = _unpriced(administration, stretch.market, [from_to(slot, slot)], first)
             message = (
                 f"The {stretch.market} prices of {title} cannot be worked out from {describe_slot(slot)}. That "
-                f"interval lacks {lacks.describe(start.lacking_hours, start.lacking_intervals)}. Later ones may lack "
+                f"interval lacks {lacking.describe(start.lacking_hours, start.lacking_intervals)}. Later ones may lack "
                 "more, which the console lists. Upload a price report that has them."
             )
             yield _notice(stretch.market, title, message)
 
     def _expected(self, administration: Administration, market: Market) -> _ByProduct:
         """The interval after its end counts, since prices are copied back from there."""
-        found = self._shortfalls.by_administration.get(title_of(administration), {})
+        found = self._missing.by_administration.get(title_of(administration), {})
         by = None if administration.last is None else hour_of(administration.last + 1)
         return {p: found[p] for p in PRODUCTS_OF[market] if p in found and self._coverage.is_expected(p, by)}
 
@@ -99,13 +99,13 @@ def _notice(market: Market, reference: str, message: str) -> Notice:
 def _unpriced(
     administration: Administration, market: Market, runs: list[Range[SlotNumber]], found: _ByProduct
 ) -> UnpricedStretch:
-    hours = lacks.lacking_hours({product: each.like_hours for product, each in found.items()})
-    intervals = lacks.lacking_intervals(
+    hours = lacking.lacking_hours({product: each.like_hours for product, each in found.items()})
+    intervals = lacking.lacking_intervals(
         {p: [*each.uncalculated.runs(), *(from_to(slot, slot) for slot in each.copied)] for p, each in found.items()}
     )
     message = (
         f"{_counting(runs)} cannot be priced in {title_of(administration)}, "
-        f"for lack of {lacks.describe(hours, intervals)}."
+        f"for lack of {lacking.describe(hours, intervals)}."
     )
     about = _about(administration, market, runs)
     return UnpricedStretch(**about, lacking_hours=hours, lacking_intervals=intervals, message=message)
