@@ -8,17 +8,21 @@ export SERVERS
 # The tests start hundreds of interpreters, which would each compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo quick test lint chaos simulation bench descriptions pins
+.PHONY: demo quick test slow lint chaos simulation bench descriptions pins
 
 demo: .venv/local-installed
 	$(BIN)/gridsettle demo
 
 quick: .venv/dev-installed
-	QUICK=1 $(BIN)/pytest -q -n $(WORKERS) -m "not servers and not browser and not needs_shared" $(TESTS)
+	$(BIN)/pytest -q -n $(WORKERS) -m "not slow and not servers and not browser and not needs_shared" $(TESTS)
 
 test: .venv/dev-installed
 	.ci/system-packages
-	$(BIN)/pytest -n $(WORKERS) $(TESTS)
+	$(BIN)/pytest -n $(WORKERS) -m "not slow" $(TESTS)
+
+slow: .venv/dev-installed
+	.ci/system-packages
+	$(BIN)/pytest -n $(WORKERS) -m slow $(TESTS)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

@@ -2,6 +2,8 @@
 
 import os
 
+import pytest
+
 from tests.faults import faults, plans
 from tests.faults.engine import run_faults
 from tests.support.databases import Postgres
@@ -14,5 +16,6 @@ def test_nothing_is_lost_or_doubled_through_every_kind_of_fault(tmp_path, postgr
     assert outcome.breaches == [], f"seed {SEED}"
 
 
+@pytest.mark.slow
 def test_nothing_is_lost_or_doubled_when_three_brokers_lose_their_leader(own_servers, tmp_path):
     assert run_faults([(faults.lose_leader,)], SEED, tmp_path).breaches == [], f"seed {SEED}"

@@ -19,7 +19,7 @@ from gridsettle.runtime.records import Record
 from gridsettle_analysis.services import all_stages
 from tests.properties.complete_market import HOURS, complete_market
 from tests.support.random_market import rearranged
-from tests.support.sampling import cases
+from tests.support.sampling import each_of
 
 REMOVALS_OF_EACH_SORT = int(os.environ.get("GRIDSETTLE_TEST_REMOVALS", 1))
 ENERGY = "settle_energy = true"
@@ -76,22 +76,24 @@ def whole_hours(facts):
 
 
 @pytest.mark.parametrize(("seed", "rulebook"), [(1, ""), (2, ENERGY)])
-def test_nothing_goes_missing_in_silence(seed, rulebook):
+@pytest.mark.parametrize(("sampled", "least_noticed"), [(True, 4), pytest.param(False, 97, marks=pytest.mark.slow)])
+def test_nothing_goes_missing_in_silence(seed, rulebook, sampled, least_noticed):
+    """Every twentieth removal is the sample."""
     facts, commands = complete_market(seed)
     whole = settle([*facts, *commands], rulebook)
     assert (whole.summary.complete, whole.pending) == (True, set())
     noticed = 0
     removals = [*single_facts(facts, random.Random(seed)), *whole_hours(facts)]
-    for taken in removals[:: cases(1, quick=20)]:
+    for taken in (taken for place, taken in enumerate(removals) if (place % 20 == 0) == sampled):
         gone = set(map(id, taken))
         left = settle([*(fact for fact in facts if id(fact) not in gone), *commands], rulebook)
         if left.amounts != whole.amounts:
             assert left.pending and not left.summary.complete, taken[0]
             noticed += 1
-    assert noticed > cases(100, quick=3)
+    assert noticed >= least_noticed
 
 
-@pytest.mark.parametrize("seed", range(cases(12, quick=2)))
+@pytest.mark.parametrize("seed", each_of(range(12), quick=2))
 def test_a_closed_and_complete_period_with_energy_adds_up_to_zero(seed):
     (facts, commands), dice = complete_market(seed), random.Random(seed)
     settled = settle(rearranged([*facts, *commands], dice, repeats=0.05), ENERGY, dice.choice([97, 500]), 3)

@@ -26,9 +26,9 @@ from gridsettle_notifier.news import NewsFinder
 from tests.properties.live_steps import PARTITIONS, LiveSteps
 from tests.support.databases import Postgres, Sqlite
 from tests.support.extreme_market import MODELS, as_line, extreme_market, usual_market
-from tests.support.sampling import cases
+from tests.support.sampling import each_of
 
-SEEDS = range(int(os.environ.get("EXTREME_SEEDS", cases(16, quick=3))))
+SEEDS = range(int(os.environ.get("EXTREME_SEEDS", 16)))
 MOST_RECORD_BYTES = 6 << 20
 """The least `max.message.bytes` that the services accept of a topic."""
 
@@ -113,7 +113,7 @@ def test_every_type_of_message_is_accepted_in_the_market_that_the_extremes_are_m
     assert charges >= {"cmsc_energy", "energy", "generator_cost", "load_bid", "corrective_measure", "cmsc_uplift"}
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", each_of(SEEDS, quick=3))
 def test_every_reader_accepts_what_intake_accepts(seed, tmp_path):
     messages = extreme_market(seed)
     steps = settled(messages, seed)
@@ -126,7 +126,7 @@ def test_every_reader_accepts_what_intake_accepts(seed, tmp_path):
     replayed(messages, tmp_path / "replay")
 
 
-@pytest.mark.parametrize("seed", SEEDS[::8])
+@pytest.mark.parametrize("seed", each_of(SEEDS[::8], quick=1))
 def test_so_does_postgresql(seed, postgresql, tmp_path):
     steps = settled(extreme_market(seed), seed)
     assert read_as_the_console(steps, Postgres(postgresql).url) == read_as_the_console(steps, Sqlite(tmp_path).url)

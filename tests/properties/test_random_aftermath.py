@@ -11,10 +11,10 @@ from tests.properties.reference import Reference
 from tests.properties.reference_claims import amounts
 from tests.properties.running import SERVICES, Run, differences
 from tests.support.random_aftermath import market_with_aftermath
-from tests.support.sampling import cases
+from tests.support.sampling import each_of
 
 TELLING_SEEDS = [8, 13, 25, 34]
-SEEDS = [*TELLING_SEEDS, *range(100, 100 + cases(16, quick=0))]
+SEEDS = each_of([*TELLING_SEEDS, *range(100, 116)], quick=len(TELLING_SEEDS))
 
 
 @cache

@@ -4,29 +4,27 @@ import os
 import random
 from collections import defaultdict
 
-from hypothesis import HealthCheck, Phase, given, settings
-from hypothesis import strategies as st
+import pytest
 
 from gridsettle import topics
 from tests.properties.reference import Reference
 from tests.properties.reference_time import start_of
 from tests.properties.running import REVISED, Run, differences
 from tests.support.random_market import is_command, random_market, random_parameters, rearranged, rulebook_text
-from tests.support.sampling import cases
+from tests.support.sampling import each_of
 
 AT_ONCE = 10**6
 
 
 def over_markets(count):
-    """A smaller seed is not a smaller market, so a failure is not shrunk."""
-    chosen = settings(
-        max_examples=int(os.environ.get("GRIDSETTLE_TEST_MARKETS", cases(count, quick=3))),
-        derandomize=True,
-        deadline=None,
-        phases=[Phase.generate],
-        suppress_health_check=list(HealthCheck),
-    )
-    return lambda test: chosen(given(seed=st.integers(0, 2**32))(test))
+    """Each property has markets of its own, drawn from its name."""
+    count = int(os.environ.get("GRIDSETTLE_TEST_MARKETS", count))
+
+    def parametrize(test):
+        dice = random.Random(test.__name__)
+        return pytest.mark.parametrize("seed", each_of([dice.getrandbits(32) for _ in range(count)], quick=3))(test)
+
+    return parametrize
 
 
 def assert_agrees(run, reference):

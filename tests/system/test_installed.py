@@ -8,6 +8,8 @@ import pytest
 from tests.support.live import clean_environment
 from tests.support.shared_folder import CHECKOUT
 
+pytestmark = pytest.mark.slow
+
 
 def run(*argv, cwd):
     env = clean_environment() | {"XDG_STATE_HOME": str(cwd / "state")}

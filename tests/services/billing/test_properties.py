@@ -25,12 +25,12 @@ from gridsettle_billing.period_rules import shared
 from gridsettle_files.results.collector import Results
 from gridsettle_files.results.sheets import SHEETS
 from tests.services.billing.cases import PARTITIONS, deliveries
-from tests.support.sampling import cases
+from tests.support.sampling import each_of
 
 NAMES = ["Ash", "Birch", "Cedar", "ash"]
 DAYS = {"2019-04": dt.date(2019, 4, 30), "2019-05": dt.date(2019, 5, 1)}
 NOW = dt.datetime(2019, 6, 1, tzinfo=EST)
-SEEDS = range(cases(16, quick=2))
+SEEDS = each_of(range(16), quick=2)
 
 
 def plain_shares(total, weights):

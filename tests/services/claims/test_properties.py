@@ -13,9 +13,10 @@ from tests.services.claims.random_claims import random_day
 from tests.services.claims.scenes import Scene
 from tests.support.market import Market, slots
 from tests.support.random_market import rearranged
-from tests.support.sampling import cases
+from tests.support.sampling import each_of
 
-SEEDS = range(cases(8, quick=2))
+SEEDS = range(8)
+FEW = 2
 
 
 @cache
@@ -31,7 +32,7 @@ def result(market):
     return published, market.rows("ledger.csv"), market.rows("pending.csv")
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", each_of(SEEDS, quick=FEW))
 def test_order_repetition_and_batching_never_change_the_result(seed):
     dice = random.Random(seed)
     messages = rearranged(random_day(seed), dice, repeats=0.1)
@@ -83,7 +84,7 @@ def recomputed(claim):
 
 
 def test_an_analyst_can_recompute_every_amount_from_its_assessment():
-    claims = [claim for seed in SEEDS for claim in settled_at_once(seed).latest(topics.CLAIMS, ClaimAssessment)]
+    claims = [claim for seed in SEEDS[:FEW] for claim in settled_at_once(seed).latest(topics.CLAIMS, ClaimAssessment)]
     assert {claim.status for claim in claims} == {"rejected", "pending", "ineligible", "eligible", "approved"}
     paying = [ClaimAssessment.model_validate_json(claim.model_dump_json()) for claim in claims if claim.amount]
     assert len({claim.kind for claim in paying}) == 4

@@ -3,12 +3,15 @@
 import subprocess
 import sys
 
+import pytest
+
 from gridsettle_simulator import MarketPlan, generate_lines
 from tests.services.console.system import System
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error(servers, tmp_path):
     with System(servers, tmp_path / "logs").running() as system:
         system.send(generate_lines(MarketPlan(participants=3)))

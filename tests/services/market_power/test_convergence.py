@@ -14,7 +14,7 @@ from gridsettle.messages.screens import PublishFactors, PublishReference
 from gridsettle.rulebook import parse_rulebook
 from tests.services.market_power import naive
 from tests.services.market_power.alone import Alone, dated, facility_hour
-from tests.support.sampling import cases
+from tests.support.sampling import each_of
 
 START = hour_number(dt.date(2018, 12, 1), 1)
 DAYS = 130
@@ -105,7 +105,7 @@ def published_rows(service):
                 )
 
 
-@pytest.mark.parametrize("seed", range(cases(10, quick=1)))
+@pytest.mark.parametrize("seed", each_of(range(10), quick=1))
 def test_the_service_agrees_with_the_rule_worked_afresh(seed):
     r = Random(seed)
     messages, service = random_messages(r), Alone()

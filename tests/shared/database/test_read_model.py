@@ -24,7 +24,6 @@ from gridsettle.runtime.outbox import Outbox
 from gridsettle.runtime.store import MemoryBacking, Store
 from gridsettle_cmsc.handlers import STAGES
 from tests.shared.runtime.fakes import Stored
-from tests.support.sampling import cases
 
 days = st.dates(dt.date(2019, 4, 1), dt.date(2019, 4, 4))
 charges = st.sampled_from(["cmsc_energy", "cmsc_30R"])
@@ -57,7 +56,7 @@ def shared(database):
         yield shared
 
 
-@settings(deadline=None, max_examples=cases(60, quick=15), suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(deadline=None, max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(changes, matches, st.integers(1, 5))
 def test_the_ledgers_pages_and_totals_are_those_of_the_latest_revisions(shared, changes, match, limit):
     (sent, records), latest = published(changes), LatestRevisions(shared)

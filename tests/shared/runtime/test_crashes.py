@@ -1,6 +1,7 @@
 """Nothing lost and nothing paid twice, wherever the commit routine is cut short."""
 
 import json
+import math
 import os
 from collections import Counter
 from contextlib import closing
@@ -18,10 +19,13 @@ from tests.shared.runtime.databases import MemoryDatabase, RealDatabase
 from tests.shared.runtime.simulation import DATABASE_FAULTS, Simulation
 from tests.support.market import Market
 from tests.support.random_market import random_market
-from tests.support.sampling import cases
+from tests.support.sampling import each_of, few_and_the_rest
 
-SEEDS = int(os.environ.get("SIMULATION_SEEDS", cases(300, quick=10)))
-MARKETS = max(1, SEEDS // 10)
+SEEDS = int(os.environ.get("SIMULATION_SEEDS", 300))
+MARKETS = max(30, SEEDS // 10)
+TELLING_SEEDS = [4, 17, 21]
+"""Between them, these meet every fault and crash at every point."""
+OTHER_SEEDS = [seed for seed in range(SEEDS) if seed not in TELLING_SEEDS]
 MALFORMED = [b"{not json", b'{"type": "meter.read"}']
 STEPS = ["between batches", "stepped", "stored", "in the transaction", "published"]
 TAKING = ["before fencing", "fenced", "claimed", "checkpoint read", "before clearing", "rebuilding"]
@@ -99,26 +103,28 @@ def crash_cmsc_and_recover(simulation, values, settled_first, point, redis_empti
     return simulation.seen - before
 
 
-def test_hundreds_of_seeds():
+@pytest.mark.parametrize("seeds", few_and_the_rest(TELLING_SEEDS + OTHER_SEEDS, quick=len(TELLING_SEEDS)))
+def test_hundreds_of_seeds(seeds):
     """Every other seed has a database."""
     seen = Counter()
-    for seed in range(SEEDS):
+    for seed in seeds:
         seen += simulate(seed, *unruly_market(seed // 2 % MARKETS), database=MemoryDatabase() if seed % 2 else None)
     wanted = [*(f"crash: {point}" for point in STEPS + TAKING), "level", "one batch ahead", "rebuilt", "zombie stopped"]
     wanted += [*(f"crash: {point}" for point in COPYING), *DATABASE_FAULTS, "read from the database"]
-    assert [what for what in wanted if seen[what] < SEEDS // 30] == []
+    assert [what for what in wanted if seen[what] < math.ceil(len(seeds) / 30)] == []
 
 
-def test_seeds_on_a_real_database(database):
+@pytest.mark.parametrize("seeds", few_and_the_rest(range(SEEDS // 100 or 1), quick=1))
+def test_seeds_on_a_real_database(database, seeds):
     reads = []
-    for seed in range(max(1, SEEDS // 100)):
+    for seed in seeds:
         with closing(RealDatabase(database.url)) as real:
             real.restore({})
             reads.append(simulate(seed, *unruly_market(seed), database=real)["read from the database"])
     assert reads.count(0) <= len(reads) // 10, "a few seeds may never need the database, but most must"
 
 
-@pytest.mark.parametrize("seed", range(cases(3, quick=1)))
+@pytest.mark.parametrize("seed", each_of(range(3), quick=1))
 def test_a_whole_day_with_claims_and_a_period_close(seed):
     values, rulebook, expected = day_with_claims_and_a_close()
     charges = {json.loads(value)["charge"] for _, value in expected[topics.LINES]}

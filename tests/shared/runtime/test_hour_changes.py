@@ -29,7 +29,7 @@ from gridsettle_simulator import MarketPlan, generate_lines
 from tests.shared.runtime.fakes import Stored
 from tests.support.market import Market
 from tests.support.random_market import random_market
-from tests.support.sampling import cases
+from tests.support.sampling import few_and_the_rest
 
 HOUR = 430_000
 
@@ -79,9 +79,10 @@ def test_a_live_day_arrives_whole_in_a_fraction_of_the_bytes():
     assert wire.bytes_sent < wire.bytes_whole / 3
 
 
-def test_late_corrected_and_conflicting_facts_arrive_whole():
+@pytest.mark.parametrize("seeds", few_and_the_rest(range(20), quick=3))
+def test_late_corrected_and_conflicting_facts_arrive_whole(seeds):
     kinds = Counter()
-    for seed in range(cases(20, quick=3)):
+    for seed in seeds:
         market, wire = random_market(seed), Wire()
         lines = [json.dumps(message).encode() for message in market.messages]
         wire.follow(lines, Market(market.rulebook, market.rules_as_of).rulebook)

@@ -20,9 +20,9 @@ from tests.shared.runtime.databases import MemoryDatabase
 from tests.shared.runtime.faulty_release import AT_ONCE, IN_ITS_LAST_WORK, FaultyRelease
 from tests.shared.runtime.test_crashes import ABOUT, day_with_claims_and_a_close, replayed, unruly_market
 from tests.support.market import slot
-from tests.support.sampling import cases
+from tests.support.sampling import each_of
 
-SEEDS = int(os.environ.get("SIMULATION_SEEDS", cases(30, quick=3)))
+SEEDS = int(os.environ.get("SIMULATION_SEEDS", 30))
 CMSC, ADMIN, INTAKE = "internal.cmsc/0", "internal.admin-pricing/0", "operator.commands/0"
 SUSPENSION = "internal.suspension/0"
 AT = "2019-04-10T08:06:00-05:00"
@@ -88,7 +88,7 @@ def simulation():
         yield simulation
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("seed", each_of(range(SEEDS), quick=3))
 def test_any_record_can_stop_its_unit_be_set_aside_and_be_taken_back(seed):
     values, rulebook, expected = unruly_market(seed % 10)
     dice, database = random.Random(seed), MemoryDatabase() if seed % 2 else None
@@ -119,7 +119,7 @@ def test_any_record_can_stop_its_unit_be_set_aside_and_be_taken_back(seed):
         require_a_rebuild_to_agree(simulation)
 
 
-@pytest.mark.parametrize("kind", ["administration.open", "suspension.declare", "load_bid"][: cases(3, quick=1)])
+@pytest.mark.parametrize("kind", each_of(["administration.open", "suspension.declare", "load_bid"], quick=1))
 def test_a_command_that_was_carried_out_and_is_then_set_aside_leaves_nothing_behind(kind):
     values, rulebook, with_it = day_with_claims_and_a_close()
     place = max(number for number, value in enumerate(values) if f'"{kind}"'.encode() in value)

@@ -3,11 +3,13 @@
 import random
 from collections import defaultdict
 
+import pytest
+
 from gridsettle import topics
 from gridsettle_analysis.explain import explain_line, explain_price
 from tests.support.market import Market
 from tests.support.random_market import random_market, rearranged
-from tests.support.sampling import cases
+from tests.support.sampling import few_and_the_rest
 from tests.tools.analysis import auditor
 from tests.tools.analysis.helpers import SUPPORT
 
@@ -23,8 +25,9 @@ def corrected(reading, revision, dice):
     return reading | {"revision": revision, "mw": {name: {"energy": dice.randrange(60)} for name in reading["mw"]}}
 
 
-def test_every_revision():
-    assert sum(map(checked_revisions, range(cases(10, quick=2)))) > cases(20, quick=2)
+@pytest.mark.parametrize("seeds", few_and_the_rest(range(10), quick=2))
+def test_every_revision(seeds):
+    assert sum(map(checked_revisions, seeds)) > 2 * len(seeds)
 
 
 def checked_revisions(seed):

@@ -17,7 +17,7 @@ from gridsettle_admin_pricing.handlers import AdminPricingStep
 from gridsettle_analysis import replay as replaying
 from gridsettle_files.progress import progress, show_progress_with
 from tests.support.random_market import is_command, random_market
-from tests.support.sampling import cases
+from tests.support.sampling import each_of
 
 OUTPUTS = [topic for topic in topics.TOPICS if topic.role == "output"]
 PRICE_FACTS = ("hourly_prices.loaded", "prices.calculated")
@@ -56,7 +56,7 @@ def history_before(last_day, dice):
     return dice.sample(history, len(history))
 
 
-@pytest.mark.parametrize("seed", range(cases(20, quick=4)))
+@pytest.mark.parametrize("seed", each_of(range(20), quick=4))
 def test_every_revision_is_the_one_that_the_steps_would_publish(seed):
     market, dice = random_market(seed), random.Random(seed)
     prices = [message for message in market.messages if message["type"] in PRICE_FACTS]

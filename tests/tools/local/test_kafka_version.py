@@ -24,6 +24,7 @@ def started_on(data):
     return jar, [line for line in said if line.startswith("Warning")]
 
 
+@pytest.mark.slow
 @pytest.mark.servers
 async def test_a_transaction_that_commits_while_its_partition_has_no_leader_is_read_once_it_has_one(tmp_path):
     """KAFKA-20734. A lone broker is in this state for a moment as it stops, and as it starts after a crash."""

@@ -15,6 +15,7 @@ from tests.tools.local.clients import create_topic, partition_known_to, publish,
 pytestmark = pytest.mark.servers
 
 
+@pytest.mark.slow
 async def test_a_cluster_loses_its_leader_and_no_record(tmp_path):
     with KafkaCluster(tmp_path) as cluster:
         options = {"bootstrap_servers": cluster.bootstrap}
