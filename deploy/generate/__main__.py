@@ -3,9 +3,9 @@
 import sys
 from pathlib import Path
 
-from deploy.generate.files import PAGE_WITH_TABLES, rewrite
+from deploy.generate.files import API_FOLDER, rewrite
 
-if not Path(PAGE_WITH_TABLES).is_file():
-    sys.exit(f"{PAGE_WITH_TABLES} is not here: run this from the top of the checkout.")
+if not Path(API_FOLDER).is_dir():
+    sys.exit(f"{API_FOLDER} is not here: run this from the top of the checkout.")
 changed = rewrite(Path())
 print("\n".join(changed) or "Nothing has changed.")

@@ -17,7 +17,7 @@ class RecordsLost(CannotRun):
     """A topic no longer holds what was read from it or written to it. Going on could lose or double money."""
 
     def __init__(self, what: str) -> None:
-        super().__init__(f"{what}: see 'Records have been lost' in the deployment manual.")
+        super().__init__(f"{what}: see 'Records have been lost' in docs/troubleshooting.md.")
 
 
 class Unreadable(CannotRun):

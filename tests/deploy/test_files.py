@@ -23,7 +23,7 @@ from gridsettle_notifier.destinations import load_destinations
 
 ROOT = Path(__file__).parents[2]
 PROGRAMS = {*SERVICES, NOTIFIER, CONSOLE}
-MANUAL = (ROOT / "docs/deployment.md").read_text()
+DEPLOYMENT_PAGE = (ROOT / "docs/deployment.md").read_text()
 
 
 def documents(path):
@@ -110,7 +110,7 @@ def test_kubernetes_runs_every_program_as_its_own_user_with_probes():
         assert settings["kafka_username"] == f"gridsettle-{name}" and settings["kafka_username"] in rights_by_user()
         assert sources["GRIDSETTLE_INSTANCE"] == {"fieldRef": {"fieldPath": "metadata.name"}}
         for secret in ("GRIDSETTLE_KAFKA_PASSWORD", "GRIDSETTLE_REDIS", "GRIDSETTLE_DATABASE"):
-            assert f"Secret `{sources[secret]['secretKeyRef']['name']}`" in MANUAL
+            assert f"Secret `{sources[secret]['secretKeyRef']['name']}`" in DEPLOYMENT_PAGE
         (port,) = container["ports"]
         assert port["containerPort"] == listener_of(name, settings)
         assert container["livenessProbe"]["httpGet"] == {"path": LIVE, "port": port["name"]}
@@ -119,7 +119,7 @@ def test_kubernetes_runs_every_program_as_its_own_user_with_probes():
         if name == NOTIFIER:
             mounted = {mount["mountPath"]: mount["name"] for mount in container["volumeMounts"]}
             (volume,) = (v for v in pod["volumes"] if v["name"] == mounted[str(Path(settings["destinations"]).parent)])
-            assert f"Secret `{volume['secret']['secretName']}`" in MANUAL
+            assert f"Secret `{volume['secret']['secretName']}`" in DEPLOYMENT_PAGE
         assert pod["enableServiceLinks"] is False and pod["securityContext"]["runAsNonRoot"]
 
 
@@ -142,6 +142,7 @@ def test_alerts_use_only_series_and_labels_that_exist():
 
 
 def test_the_manual_has_each_alert_and_route():
-    listed = set(re.findall(r"^\| `(Gridsettle\w+)` \| (\w+)", MANUAL, re.M))
+    page = (ROOT / "docs/monitoring.md").read_text()
+    listed = set(re.findall(r"^\| `(Gridsettle\w+)` \| (\w+)", page, re.M))
     assert listed == {(rule["alert"], rule["labels"]["severity"]) for rule in alert_rules()}
-    assert f"`{LIVE}`" in MANUAL and f"`{READY}`" in MANUAL
+    assert f"`{LIVE}`" in page and f"`{READY}`" in page

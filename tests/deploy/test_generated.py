@@ -25,11 +25,13 @@ def test_no_generated_file_has_drifted(root):
 
 def test_drift_is_found_and_mended(root, tmp_path):
     (tmp_path / "docs").mkdir()
-    page = shutil.copy(root / files.PAGE_WITH_TABLES, tmp_path / files.PAGE_WITH_TABLES)
+    for name in files.PAGES_WITH_TABLES:
+        shutil.copy(root / name, tmp_path / name)
     files.rewrite(tmp_path)
+    page = tmp_path / "docs/deployment.md"
     page.write_text(page.read_text().replace("| `GRIDSETTLE_PREFIX` |", "| `GRIDSETTLE_SUFFIX` |"))
     (tmp_path / "docs/api/schemas/ledger.line.json").rename(tmp_path / "docs/api/schemas/gone.json")
-    mended = ["docs/api/schemas/gone.json", "docs/api/schemas/ledger.line.json", files.PAGE_WITH_TABLES]
+    mended = ["docs/api/schemas/gone.json", "docs/api/schemas/ledger.line.json", "docs/deployment.md"]
     assert files.rewrite(tmp_path) == mended
     assert not files.drifted(tmp_path)
 
