@@ -3,7 +3,8 @@
 from collections import Counter
 
 from gridsettle import topics
-from gridsettle.market.billing_periods import RECOVERY_OF, UPLIFT_OF, UPLIFTS, last_day, period_and_day, period_name
+from gridsettle.market.billing_periods import last_day, period_and_day, period_name
+from gridsettle.market.charges import RECOVERY_OF, UPLIFT_OF, UPLIFTS
 from gridsettle.market.market_time import hour_parts
 from gridsettle.market.money import dollars
 from gridsettle.market.numbering import HourNumber, PeriodNumber

@@ -4,7 +4,8 @@ import datetime as dt
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
-from gridsettle.market.billing_periods import UPLIFTS, hours_of, period_and_day
+from gridsettle.market.billing_periods import hours_of, period_and_day
+from gridsettle.market.charges import UPLIFTS
 from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.messages.internal.billing import EnergyTotals, Recoverable
 from gridsettle.messages.internal.settled import HourTotals

@@ -5,12 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from gridsettle.market.billing_periods import CREDIT_CHARGES, RECOVERY_OF, UPLIFT_OF
+from gridsettle.market.charges import CREDIT_CHARGES, RECOVERED_BY
 from gridsettle.market.money import dollars
 from gridsettle.messages.billing import ChargeTotal, Compensation, Outstanding, PeriodSummary
 from gridsettle.messages.internal.billing import Count, PeriodExpected
 
-_SHARED_OUT_BY = {**UPLIFT_OF, **RECOVERY_OF, "administration_charge_offset": "rebate"}
 _WHAT_IS_PENDING = {
     "facts": "periods for which no fact has arrived",
     "readings": "loads and exports that lack readings",
@@ -91,7 +90,7 @@ def _imbalances(whole: Tallied, rebates_received_cents: int) -> dict[str, Decima
     """What is paid and what shares it out add up to zero. A rebate's lines add up to the money received."""
     left_cents = Counter({"rebate": -rebates_received_cents})
     for charge, count in whole.counts.items():
-        left_cents[_SHARED_OUT_BY.get(charge, charge)] += count.cents
+        left_cents[RECOVERED_BY.get(charge, charge)] += count.cents
     return {charge: dollars(cents) for charge, cents in sorted(left_cents.items()) if cents}
 
 

@@ -5,7 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from gridsettle.market.billing_periods import RECOVERY_OF, last_day, period_name, period_of
+from gridsettle.market.billing_periods import last_day, period_name, period_of
+from gridsettle.market.charges import RECOVERY_OF
 from gridsettle.market.market_time import hour_parts
 from gridsettle.market.money import dollars, megawatts
 from gridsettle.market.numbering import HourNumber, PeriodNumber

@@ -4,7 +4,8 @@ import datetime as dt
 from functools import lru_cache
 
 from gridsettle import topics
-from gridsettle.market.billing_periods import RECOVERY_OF, UPLIFT_OF, period_name, period_of
+from gridsettle.market.billing_periods import period_name, period_of
+from gridsettle.market.charges import RECOVERY_OF, UPLIFT_OF
 from gridsettle.market.money import to_cents
 from gridsettle.messages.internal.billing import Count, LedgerTally
 from gridsettle.messages.ledger import LedgerLine

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from gridsettle.market.billing_periods import ENERGY_CHARGE_OF
+from gridsettle.market.charges import ENERGY_CHARGE_OF
 from gridsettle.market.market_time import INTERVALS_PER_HOUR, describe_intervals
 from gridsettle.market.money import cents_earned, dollars, dollars_per_hour, megawatts
 from gridsettle.market.vocabulary import MARKET_OF, Product

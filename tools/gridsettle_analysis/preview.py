@@ -8,7 +8,7 @@ from gridsettle.documents.split_preview import PreviewedPrice, SplitOutcome, Spl
 from gridsettle.errors import Refused
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.settings import Settings
-from gridsettle.market.billing_periods import CREDIT_CHARGES
+from gridsettle.market.charges import CREDIT_CHARGES
 from gridsettle.market.market_time import hour_and_index, hour_of, hour_parts, slot_parts, start_of
 from gridsettle.market.money import dollars, to_cents
 from gridsettle.market.numbering import SlotNumber

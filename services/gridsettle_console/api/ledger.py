@@ -14,7 +14,7 @@ from pydantic import BaseModel, Field
 from gridsettle import topics
 from gridsettle.documents.explanation import Explanation
 from gridsettle.documents.spreadsheets import as_cell
-from gridsettle.market.billing_periods import ENERGY_CHARGES
+from gridsettle.market.charges import ENERGY_CHARGES
 from gridsettle.market.market_time import hour_number, hour_of
 from gridsettle.market.money import dollars
 from gridsettle.market.numbering import from_to

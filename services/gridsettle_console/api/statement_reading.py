@@ -6,9 +6,9 @@ from functools import cached_property
 
 from gridsettle import topics
 from gridsettle.documents.statement import Statement, StatementSource
-from gridsettle.documents.statement_amounts import HOURLY_CHARGES, StatementAmounts, is_finished
+from gridsettle.documents.statement_amounts import StatementAmounts, is_finished
 from gridsettle.errors import CannotRun
-from gridsettle.market.billing_periods import RECOVERY_OF
+from gridsettle.market.charges import HOURLY_CHARGES, RECOVERY_OF
 from gridsettle.market.market_time import hour_number
 from gridsettle.market.numbering import from_to
 from gridsettle.messages.billing import PeriodSummary

@@ -6,7 +6,8 @@ from fastapi import APIRouter
 from pydantic import BaseModel
 
 from gridsettle import topics
-from gridsettle.documents.suspension_evidence import CLAIM_CHARGES, Evidence
+from gridsettle.documents.suspension_evidence import Evidence
+from gridsettle.market.charges import CLAIM_CHARGES
 from gridsettle.market.market_time import day_of
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import IntervalPrice

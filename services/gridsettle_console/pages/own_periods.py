@@ -7,8 +7,9 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
-from gridsettle.documents.statement_amounts import HOURLY_CHARGES, LineAmount, totals_of
+from gridsettle.documents.statement_amounts import LineAmount, totals_of
 from gridsettle.market.billing_periods import last_day, period_name, period_number, period_of
+from gridsettle.market.charges import HOURLY_CHARGES
 from gridsettle.market.market_time import day_at
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimAssessment

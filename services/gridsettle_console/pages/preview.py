@@ -8,7 +8,7 @@ from fastapi import APIRouter, Request, Response
 
 from gridsettle.documents.consequences import ZERO
 from gridsettle.documents.split_preview import SplitOutcome
-from gridsettle.market.billing_periods import CREDIT_CHARGES, ENERGY_CHARGES, RECOVERY_OF
+from gridsettle.market.charges import CREDIT_CHARGES, ENERGY_CHARGES, RECOVERY_OF
 from gridsettle.market.vocabulary import PRODUCTS_OF
 from gridsettle.messages.administration import EventRecord
 from gridsettle_console.access import Authenticated

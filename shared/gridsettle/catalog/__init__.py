@@ -1,1 +1,1 @@
-"""Services, commands, charges and their words, each declared once."""
+"""The services, and what follows from the declarations of commands and charges: their words, inputs and signatures."""

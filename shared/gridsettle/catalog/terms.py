@@ -1,28 +1,6 @@
 """The words that people read for each identifier in the messages. Pages, notices and deliveries share this table."""
 
-CHARGE_NAMES = {
-    "cmsc_energy": "Congestion credit, energy",
-    "cmsc_10S": "Congestion credit, 10S reserve",
-    "cmsc_10N": "Congestion credit, 10N reserve",
-    "cmsc_30R": "Congestion credit, 30R reserve",
-    "cmsc_clawback": "Clawback of congestion credit",
-    "energy": "Energy",
-    "reserve_10S": "10S reserve",
-    "reserve_10N": "10N reserve",
-    "reserve_30R": "30R reserve",
-    "generator_cost": "Compensation for costs",
-    "load_bid": "Compensation for a load's bid",
-    "negative_cmsc": "Offset of a negative credit",
-    "price_shortfall": "Compensation for a price shortfall",
-    "corrective_measure": "Compensation for a corrective measure",
-    "cmsc_uplift": "Share of congestion credits",
-    "energy_uplift": "Share of energy losses and zonal differences",
-    "reserve_uplift": "Share of reserve",
-    "compensation_recovery": "Share of compensation",
-    "adjustment_recovery": "Share of adjustments",
-    "rebate": "Market power mitigation rebate",
-    "administration_charge_offset": "Offset to the administration charge",
-}
+from gridsettle.market.charges import CHARGES
 
 _COMMANDS = {
     "administration.open": "Open an event",
@@ -174,7 +152,7 @@ _READ_AS_SPELT = """
 
 TERMS: dict[str, str] = {
     **{term: term.replace("_", " ").capitalize() for term in _READ_AS_SPELT.split()},
-    **CHARGE_NAMES,
+    **{charge.name: charge.label for charge in CHARGES},
     **_COMMANDS,
     **_FACTS,
     **_PRICING,

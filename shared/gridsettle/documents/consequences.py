@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from pydantic import BaseModel, Field
 
-from gridsettle.market.billing_periods import RECOVERY_OF, UPLIFT_OF
+from gridsettle.market.charges import RECOVERY_OF, UPLIFT_OF
 from gridsettle.messages.billing import Outstanding
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.published import Pending

@@ -3,15 +3,14 @@
 import datetime as dt
 
 from gridsettle.documents.claims import awarded_on
-from gridsettle.market.billing_periods import RECOVERY_OF, UPLIFTS, period_name, period_number, period_of
+from gridsettle.market.billing_periods import period_name, period_number, period_of
+from gridsettle.market.charges import REBATE_CHARGES, RECOVERY_OF, SHARED_CHARGES
 from gridsettle.market.market_time import day_at
 from gridsettle.market.numbering import PeriodNumber
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.shares import RebateSharing
-
-_MADE_BY_THE_CLOSE = frozenset({*UPLIFTS, *RECOVERY_OF.values()})
 
 
 class LineOrigins:
@@ -36,14 +35,14 @@ class LineOrigins:
 
     def arose_on(self, line: LedgerLine, period: PeriodNumber) -> dt.date:
         """The day of the act that put a line on this period's statement. An hour's own line arises with its hour."""
-        if line.charge in _MADE_BY_THE_CLOSE:
+        if line.charge in SHARED_CHARGES:
             return self._closed_on.get(period, line.date)
         if line.charge == "cmsc_clawback":
             return self._closed_on.get(period + 1, line.date)
         if line.charge in RECOVERY_OF:
             # A claim may be approved before its intervals have been, and is paid only after.
             return max(self._awards_of(line).get(period, line.date), line.date)
-        if line.charge in ("rebate", "administration_charge_offset"):
+        if line.charge in REBATE_CHARGES:
             return self._of_rebate(line) or line.date
         return line.date
 

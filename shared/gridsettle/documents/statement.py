@@ -13,7 +13,8 @@ from gridsettle.documents.line_origins import LineOrigins
 from gridsettle.documents.selection import Selection
 from gridsettle.documents.statement_support import SupportingData, SupportingRow
 from gridsettle.errors import CannotRun
-from gridsettle.market.billing_periods import RECOVERY_OF, first_day, last_day, period_name, period_number, period_of
+from gridsettle.market.billing_periods import first_day, last_day, period_name, period_number, period_of
+from gridsettle.market.charges import RECOVERY_OF
 from gridsettle.market.numbering import PeriodNumber
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.cmsc import IntervalCredits

@@ -7,12 +7,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gridsettle.documents.statement import StatementSource, covers
-from gridsettle.market.billing_periods import CREDIT_CHARGES, ENERGY_CHARGES
 from gridsettle.market.money import dollars, to_cents
 from gridsettle.messages.billing import PeriodSummary
 
-HOURLY_CHARGES = (*CREDIT_CHARGES, *ENERGY_CHARGES)
-"""Their lines arise on their own trading day and are billed by it, so nothing else has to be known of them."""
 _PASSES_BY_ITSELF = ("services", "ledger")
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
-from gridsettle.market.billing_periods import CREDIT_CHARGES
+from gridsettle.market.charges import CREDIT_CHARGES
 from gridsettle.market.exact import rounded_cents, to_rate
 from gridsettle.market.market_time import INTERVALS_PER_HOUR
 from gridsettle.market.money import to_cents

@@ -4,6 +4,7 @@ import datetime as dt
 from decimal import Decimal
 from typing import NamedTuple
 
+from gridsettle.market.charges import CLAIM_CHARGES
 from gridsettle.market.market_time import hour_number, hour_of, slot_at, slot_number, slots_of
 from gridsettle.market.numbering import SlotNumber, from_to, from_until
 from gridsettle.market.vocabulary import MARKET_OF, ONTARIO, Market, Method, Product
@@ -13,8 +14,6 @@ from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Pending
 from gridsettle.messages.suspension import SuspensionRecord, TimelineEntry
 from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
-
-CLAIM_CHARGES = frozenset({"generator_cost", "load_bid", "negative_cmsc", "price_shortfall"})
 
 
 class Conduct(NamedTuple):

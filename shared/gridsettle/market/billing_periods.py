@@ -1,4 +1,4 @@
-"""Billing periods, and which period's invoice a ledger line falls in.
+"""Billing periods.
 
 A billing period is a calendar month, named like "2019-04". Inside the services it is a number, which counts months.
 """
@@ -9,33 +9,6 @@ from functools import lru_cache
 
 from gridsettle.market.market_time import hour_number, hour_parts
 from gridsettle.market.numbering import HourNumber, PeriodNumber, Range, from_to
-from gridsettle.market.vocabulary import Product
-
-CREDIT_CHARGES = ("cmsc_energy", "cmsc_10S", "cmsc_10N", "cmsc_30R")
-ENERGY_CHARGE_OF: dict[Product, str] = {
-    "energy": "energy",
-    "10S": "reserve_10S",
-    "10N": "reserve_10N",
-    "30R": "reserve_30R",
-}
-ENERGY_CHARGES = tuple(ENERGY_CHARGE_OF.values())
-"""What was metered, at the final price: energy, and the three classes of reserve."""
-UPLIFT_OF = {
-    **dict.fromkeys((*CREDIT_CHARGES, "cmsc_clawback"), "cmsc_uplift"),
-    "energy": "energy_uplift",
-    **dict.fromkeys(ENERGY_CHARGES[1:], "reserve_uplift"),
-}
-"""A line of these charges is shared out on the withdrawals of its own hour."""
-UPLIFTS = tuple(dict.fromkeys(UPLIFT_OF.values()))
-RECOVERY_OF = {
-    "generator_cost": "compensation_recovery",
-    "load_bid": "compensation_recovery",
-    "negative_cmsc": "adjustment_recovery",
-    "price_shortfall": "adjustment_recovery",
-    "corrective_measure": "adjustment_recovery",
-}
-"""A line of these charges is billed in the period of its first approval since it was last rejected.
-Any other is billed in the period of its date."""
 
 _NAME = re.compile(r"(1[89]|[2-8][0-9]|90)[0-9]{2}-(0[1-9]|1[0-2])")
 

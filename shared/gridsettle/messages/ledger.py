@@ -8,31 +8,10 @@ from urllib.parse import quote
 
 from pydantic import Field, computed_field
 
+from gridsettle.market.charges import CHARGES
 from gridsettle.messages.published import Revisable
 
-RULE_OF_CHARGE = {
-    "cmsc_energy": "Ch. 9, 3.5.2",
-    "cmsc_10S": "Ch. 9, 3.5.2",
-    "cmsc_10N": "Ch. 9, 3.5.2",
-    "cmsc_30R": "Ch. 9, 3.5.2",
-    "cmsc_clawback": "Ch. 9, 3.5.7",
-    "energy": "Ch. 7, 8.4A.2 and 13.6.2 (our reading)",
-    "reserve_10S": "Ch. 7, 8.4A.2 and 13.6.2 (our reading)",
-    "reserve_10N": "Ch. 7, 8.4A.2 and 13.6.2 (our reading)",
-    "reserve_30R": "Ch. 7, 8.4A.2 and 13.6.2 (our reading)",
-    "generator_cost": "Ch. 7, 8.4A.10",
-    "load_bid": "Ch. 7, 8.4A.9.2",
-    "negative_cmsc": "Ch. 7, 8.4A.14",
-    "price_shortfall": "Ch. 7, 8.4A.16",
-    "corrective_measure": "Ch. 7, 13.7.6",
-    "cmsc_uplift": "Ch. 9, 3.5 (our reading)",
-    "energy_uplift": "Ch. 7, 13.6.2 (our reading)",
-    "reserve_uplift": "Ch. 7, 13.6.2 (our reading)",
-    "compensation_recovery": "Ch. 9, 4.8.1.4",
-    "adjustment_recovery": "Ch. 9, 4.8.1 (our reading)",
-    "rebate": "Ch. 9, 5.1",
-    "administration_charge_offset": "Ch. 9, 5.1",
-}
+RULE_OF_CHARGE = {charge.name: charge.clause for charge in CHARGES}
 
 
 @lru_cache(maxsize=1 << 14)

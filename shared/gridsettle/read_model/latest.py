@@ -12,7 +12,7 @@ from gridsettle import topics
 from gridsettle.database.connection import Database
 from gridsettle.database.tables import participants, standing, superseded
 from gridsettle.documents.statement_amounts import HourlyRevision
-from gridsettle.market.billing_periods import RECOVERY_OF
+from gridsettle.market.charges import RECOVERY_OF
 from gridsettle.market.money import to_cents
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published

@@ -13,7 +13,7 @@ from gridsettle.database.connection import Database
 from gridsettle.documents.selection import Selection
 from gridsettle.errors import DatabaseDown
 from gridsettle.live.reading import Offsets, Reader
-from gridsettle.market.billing_periods import RECOVERY_OF
+from gridsettle.market.charges import RECOVERY_OF
 from gridsettle.market.market_time import hour_number
 from gridsettle.market.numbering import from_to
 from gridsettle.messages.ledger import LedgerLine

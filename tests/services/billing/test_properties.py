@@ -8,7 +8,7 @@ from fractions import Fraction
 import pytest
 
 from gridsettle import topics
-from gridsettle.market.billing_periods import RECOVERY_OF
+from gridsettle.market.charges import RECOVERY_OF
 from gridsettle.market.market_time import EST, hour_number, hour_parts
 from gridsettle.market.money import dollars, to_cents
 from gridsettle.messages.billing import ClosePeriod, DistributeRebate

@@ -7,9 +7,10 @@ import pytest
 
 from gridsettle import topics
 from gridsettle.documents.statement import STATEMENT_TOPICS, StatementSource
-from gridsettle.documents.statement_amounts import HOURLY_CHARGES, HourlyRevision, StatementAmounts, is_finished
+from gridsettle.documents.statement_amounts import HourlyRevision, StatementAmounts, is_finished
 from gridsettle.documents.statement_archive import StatementArchive
 from gridsettle.documents.statement_files import page
+from gridsettle.market.charges import HOURLY_CHARGES
 from gridsettle.market.money import to_cents
 from gridsettle.messages.billing import Outstanding, PeriodSummary
 from tests.services.billing.cases import DAY, deliveries, statement

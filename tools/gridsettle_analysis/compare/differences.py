@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gridsettle.documents.spreadsheets import as_cell
-from gridsettle.market.billing_periods import ENERGY_CHARGES
+from gridsettle.market.charges import ENERGY_CHARGES
 from gridsettle.messages.published import Pending
 from gridsettle_analysis.runs.result_source import Outcome
 from gridsettle_files.writing import prepare_folder, writing

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
-from gridsettle.market.billing_periods import RECOVERY_OF, UPLIFT_OF, UPLIFTS
+from gridsettle.market.charges import RECOVERY_OF, UPLIFT_OF, UPLIFTS
 from gridsettle_analysis.compare.facts import FactChange, InputChanges
 from gridsettle_analysis.explain import Change
 from gridsettle_analysis.runs.result_source import LineKey

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Callable
 from decimal import Decimal
 
+from gridsettle.market.charges import SHARED_CHARGES
 from gridsettle.wording import counted, money
 from gridsettle_analysis.compare.differences import ZERO, Comparison, Difference, Key, Waiting, compared
 from gridsettle_analysis.explain.figures import to_the_cent
-from gridsettle_analysis.explain.shares import SHARED_CHARGES
 from gridsettle_analysis.runs.result_source import LineKey, Outcome
 from gridsettle_files.readers.amounts import Amounts
 

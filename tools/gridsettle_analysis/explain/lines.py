@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from gridsettle.documents.explanation import Explanation, section
-from gridsettle.market.billing_periods import CREDIT_CHARGES, ENERGY_CHARGES
+from gridsettle.market.charges import CREDIT_CHARGES, ENERGY_CHARGES, REBATE_CHARGES, SHARED_CHARGES
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published, Revisable
@@ -11,8 +11,8 @@ from gridsettle_analysis.explain.claims import AssessedWorkings, MeasureWorkings
 from gridsettle_analysis.explain.credits import CreditWorkings
 from gridsettle_analysis.explain.energy import EnergyWorkings
 from gridsettle_analysis.explain.history import History, MatchedHistory, Version
-from gridsettle_analysis.explain.rebates import REBATE_CHARGES, RebateWorkings
-from gridsettle_analysis.explain.shares import SHARED_CHARGES, SharedWorkings
+from gridsettle_analysis.explain.rebates import RebateWorkings
+from gridsettle_analysis.explain.shares import SharedWorkings
 from gridsettle_analysis.explain.workings import Inputs, Workings, standing
 
 _UNSUPPORTED = "No supporting data that gives this amount is at hand. If it was just published, try again."

@@ -11,8 +11,6 @@ from gridsettle_analysis.explain import pro_rata
 from gridsettle_analysis.explain.figures import mw, number
 from gridsettle_analysis.explain.workings import Inputs, Place, Value, Workings
 
-REBATE_CHARGES = ("rebate", "administration_charge_offset")
-
 _BY_LICENCE = "Principal and interest are distributed as the operator's licence says (Ch. 9, 5.1.1)."
 _FORMER = (
     "A principal that reaches the threshold is distributed. A smaller one, all interest, and what participants "

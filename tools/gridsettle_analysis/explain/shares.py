@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from gridsettle.documents.explanation import Section, section, table
-from gridsettle.market.billing_periods import UPLIFTS
+from gridsettle.market.charges import UPLIFTS
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
 from gridsettle.messages.shares import Sharing
@@ -24,7 +24,6 @@ _RULES = {
     "compensation_recovery": f"Compensation for generators' costs and loads' bids that was {_RECOVERED}.",
     "adjustment_recovery": f"Compensation for negative CMSC, shortfalls and corrective measures that was {_RECOVERED}.",
 }
-SHARED_CHARGES = tuple(_RULES)
 
 
 class SharedWorkings(Workings):

@@ -6,7 +6,7 @@ from typing import Any
 
 from gridsettle import topics
 from gridsettle.documents.selection import Selection
-from gridsettle.market.billing_periods import CREDIT_CHARGES, ENERGY_CHARGES, RECOVERY_OF, UPLIFT_OF
+from gridsettle.market.charges import CREDIT_CHARGES, ENERGY_CHARGES, REBATE_CHARGES, RECOVERY_OF, UPLIFT_OF
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.energy import EnergyHour
@@ -70,7 +70,7 @@ def _needs(key: LineKey) -> list[tuple[Topic, _Shelf]]:
         return [(topics.ADMINISTRATION, ("measure", key.reference))]
     if key.charge in RECOVERY_OF:
         return [(topics.CLAIMS, ("claim", key.reference)), (topics.INTERVALS, ("administered", key.participant))]
-    if key.charge in ("rebate", "administration_charge_offset"):
+    if key.charge in REBATE_CHARGES:
         return [(topics.SHARES, ("rebate", key.reference))]
     return [(topics.SHARES, (key.charge, key.reference))]
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from gridsettle import topics
 from gridsettle.errors import Refused
-from gridsettle.market.billing_periods import RECOVERY_OF, period_number, period_of
+from gridsettle.market.billing_periods import period_number, period_of
+from gridsettle.market.charges import RECOVERY_OF
 from gridsettle.market.money import to_cents
 from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.messages.claim_results import ClaimAssessment

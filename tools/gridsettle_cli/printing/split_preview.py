@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from gridsettle.documents.split_preview import SplitOutcome, SplitPreview
-from gridsettle.market.billing_periods import CREDIT_CHARGES
+from gridsettle.market.charges import CREDIT_CHARGES
 from gridsettle.wording import counted, money, plain, words
 from gridsettle_cli.terminal import say, table
 
