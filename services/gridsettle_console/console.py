@@ -72,6 +72,11 @@ class Console:
         self._own_rulebook = load_rulebook(settings.rulebook, settings.rules_as_of)
         self._remembered: dict[Hashable, tuple[float, asyncio.Future[Any]]] = {}
 
+    def start_reading(self) -> list[asyncio.Task[None]]:
+        """The tasks that keep it up to date. None of them ends, except on a fault that waiting would not mend."""
+        jobs = (self.connection.keep_up(), self.monitor.watch_redis(), self.monitor.watch_lags())
+        return [asyncio.create_task(job) for job in jobs]
+
     @property
     def clock_mode(self) -> ClockMode:
         return self.model.recorded.deployment.clock if self.model.recorded else self.settings.clock

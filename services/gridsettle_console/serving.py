@@ -60,8 +60,7 @@ async def serve(settings: Settings, services: ServiceCode) -> None:
         log.info("starting", host=settings.console_host, port=settings.console_port)
         gc.freeze()
         gc.set_threshold(50_000, 20, 20)  # Catching up makes many small objects, and next to no cycles.
-        background_tasks = (console.connection.keep_up(), console.monitor.watch_redis(), console.monitor.watch_lags())
-        background = [asyncio.create_task(task) for task in background_tasks]
+        background = console.start_reading()
         serving = asyncio.create_task(server.serve([listener]))
         done, _ = await asyncio.wait([serving, *background], return_when=asyncio.FIRST_COMPLETED)
         server.should_exit = True

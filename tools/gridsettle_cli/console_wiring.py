@@ -14,8 +14,8 @@ from gridsettle_console.serving import serve
 from gridsettle_suspension.rules import earliest_resumption
 
 
-async def run_console(settings: Settings) -> None:
-    code = ServiceCode(
+def service_code(settings: Settings) -> ServiceCode:
+    return ServiceCode(
         all_stages(),
         earliest_resumption,
         partial(preview_splits, settings),
@@ -25,4 +25,7 @@ async def run_console(settings: Settings) -> None:
         partial(facilities_of, settings),
         read_price_report,
     )
-    await serve(settings, code)
+
+
+async def run_console(settings: Settings) -> None:
+    await serve(settings, service_code(settings))
