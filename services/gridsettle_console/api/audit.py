@@ -1,14 +1,12 @@
 """The audit log."""
 
 import asyncio
-import csv
-import io
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
-from gridsettle.documents.spreadsheets import as_cell
+from gridsettle.documents.table_writer import csv_rows
 from gridsettle.market.market_time import EST
 from gridsettle.messages.fields import Day
 from gridsettle.read_model.audit_log import AuditEntry, Days
@@ -53,18 +51,16 @@ async def audit(requester: Authenticated, asked: Annotated[AuditFilter, Query()]
 async def audit_csv(requester: Authenticated, asked: Annotated[AuditSearch, Query()]) -> Response:
     """For staff: all the commands that match, the latest first. It is not paged."""
     await read_sign_offs(requester)
-    text = io.StringIO()
-    writer = csv.DictWriter(text, _COLUMNS)
-    writer.writeheader()
+    pieces = [csv_rows([_COLUMNS])]
     for entries in requester.console.model.audit_log.batches(asked.sender, asked.type, asked.days()):
-        writer.writerows({name: as_cell(value) for name, value in _row(entry).items()} for entry in entries)
+        pieces.append(csv_rows(map(_row, entries)))
         await asyncio.sleep(0)  # Other requests are answered meanwhile.
-    return attachment(text.getvalue(), "audit.csv", "text/csv")
+    return attachment("".join(pieces), "audit.csv", "text/csv")
 
 
-def _row(entry: AuditEntry) -> dict[str, object]:
+def _row(entry: AuditEntry) -> list[object]:
     row = entry.model_dump(exclude={"reply"})
     row |= {"received_at": entry.received_at.astimezone(EST).isoformat(timespec="seconds"), "outcome": entry.outcome}
     if reply := entry.reply:
-        row |= {"code": reply.code, "dated": reply.dated and reply.dated.isoformat(), "message": reply.message}
-    return row
+        row |= {"code": reply.code, "dated": reply.dated, "message": reply.message}
+    return [row.get(column) for column in _COLUMNS]

@@ -13,7 +13,7 @@ from pydantic import BaseModel, Field
 from gridsettle.documents.file_names import file_labels, simplified
 from gridsettle.documents.statement_amounts import is_finished
 from gridsettle.documents.statement_archive import StatementArchive
-from gridsettle.documents.statement_files import csv_text
+from gridsettle.documents.table_writer import csv_text
 from gridsettle.messages.billing import Period, PeriodSummary
 from gridsettle.messages.ledger import RULE_OF_CHARGE
 from gridsettle.read_model.searching import contains

@@ -1,8 +1,6 @@
 """The ledger: its lines, and why each is what it is."""
 
 import asyncio
-import csv
-import io
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Annotated
@@ -13,7 +11,7 @@ from pydantic import BaseModel, Field
 
 from gridsettle import topics
 from gridsettle.documents.explanation import Explanation
-from gridsettle.documents.spreadsheets import as_cell
+from gridsettle.documents.table_writer import csv_rows
 from gridsettle.market.charges import ENERGY_CHARGES
 from gridsettle.market.market_time import hour_number, hour_of
 from gridsettle.market.money import dollars
@@ -67,11 +65,10 @@ async def ledger_csv(requester: Authenticated, asked: Annotated[LedgerFilter, Qu
 
 
 def _csv(bodies: Sequence[str]) -> Iterator[str]:
-    yield ",".join(_COLUMNS) + "\n"
+    yield csv_rows([_COLUMNS])
     for start in range(0, len(bodies), _ROWS_AT_ONCE):
-        text, lines = io.StringIO(), map(LedgerLine.model_validate_json, bodies[start : start + _ROWS_AT_ONCE])
-        csv.writer(text, lineterminator="\n").writerows([as_cell(getattr(line, c)) for c in _COLUMNS] for line in lines)
-        yield text.getvalue()
+        lines = map(LedgerLine.model_validate_json, bodies[start : start + _ROWS_AT_ONCE])
+        yield csv_rows([getattr(line, column) for column in _COLUMNS] for line in lines)
 
 
 @router.get("/line")

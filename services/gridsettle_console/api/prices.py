@@ -9,7 +9,7 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
-from gridsettle.documents.statement_files import csv_text
+from gridsettle.documents.table_writer import csv_rows
 from gridsettle.market.vocabulary import MARKET_OF, ONTARIO, PRODUCTS, Market, Product
 from gridsettle.messages.fields import Day
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice
@@ -114,7 +114,7 @@ async def _csv(latest: LatestRevisions, days: Sequence[dt.date], asked: FileChoi
             rows = hourly_rows(map(HourlyPrice.model_validate_json, bodies), products)
         else:
             rows = interval_rows(map(IntervalPrice.model_validate_json, bodies), asked.zone, products)
-        return csv_text(_HEADER, (dict(row).values() for row in rows)).partition("\n")[2]
+        return csv_rows(dict(row).values() for row in rows)
 
     yield f"{_HEADER}\n"
     for day in days:

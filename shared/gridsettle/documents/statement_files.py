@@ -1,7 +1,5 @@
 """A statement as CSV and as a page that needs nothing else."""
 
-import csv
-import io
 from collections.abc import Iterable
 from dataclasses import fields
 from functools import cache
@@ -10,9 +8,9 @@ from itertools import groupby
 
 import jinja2
 
-from gridsettle.documents.spreadsheets import as_cell
 from gridsettle.documents.statement import Statement
 from gridsettle.documents.statement_support import SupportingRow
+from gridsettle.documents.table_writer import csv_text
 from gridsettle.market.market_time import describe_instant, describe_intervals, describe_slot
 from gridsettle.messages.cmsc import FacilityCredit
 from gridsettle.wording import inline, money, plain, words
@@ -97,14 +95,6 @@ def _copied_from(credit: FacilityCredit) -> str | None:
 
 def _pairs(credit: FacilityCredit) -> str:
     return " ".join(f"({price}, {mw})" for price, mw in credit.pairs or ())
-
-
-def csv_text(header: str, rows: Iterable[Iterable[object]]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(header.split(","))
-    writer.writerows(map(as_cell, row) for row in rows)
-    return text.getvalue()
 
 
 @cache

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from gridsettle.documents.spreadsheets import as_cell
+from gridsettle.documents.table_writer import as_cell
 from gridsettle_files.results.tables import HEADERS
 from gridsettle_simulator import MarketPlan, generate_lines
 from tests.tools.analysis.helpers import read_csv, run

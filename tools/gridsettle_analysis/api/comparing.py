@@ -23,15 +23,15 @@ from gridsettle_analysis.api.results import Result
 from gridsettle_analysis.api.subjects import Subject, source_for
 from gridsettle_analysis.api.wording import worded
 from gridsettle_analysis.compare.differences import Comparison as Found
-from gridsettle_analysis.compare.differences import Difference, write_comparison
+from gridsettle_analysis.compare.differences import Difference
 from gridsettle_analysis.compare.sides import Side, compare_sides, side_for, under_other_rules
 from gridsettle_analysis.published import Source
 from gridsettle_files.readers.amounts import Amounts
 from gridsettle_files.readers.noting import note_listener
 from gridsettle_files.result_formats import Format
 from gridsettle_files.results.folder import require_format
-from gridsettle_files.results.parquet import write_parquet
 from gridsettle_files.results.table import Table
+from gridsettle_files.results.table_files import write_tables
 from gridsettle_files.results.tables import typed_table
 from gridsettle_files.writing import prepare_folder
 
@@ -100,11 +100,9 @@ def compare_amounts(
             skip_malformed,
         )
         listed = _table("differences", found, found.differences)
-        if file and format == "parquet":
+        if file:
             prepare_folder(file.parent)
-            write_parquet([(file, listed)])
-        elif file:
-            write_comparison(found, file)
+            write_tables([(file, listed)], format)
         return Comparison(
             notes=this.notes(),
             faults=faults,

@@ -15,9 +15,8 @@ from gridsettle_analysis.backtest.trials import Trial
 from gridsettle_analysis.report.pages import render
 from gridsettle_files.result_formats import Format
 from gridsettle_files.results.folder import remove_stale
-from gridsettle_files.results.parquet import write_parquet
-from gridsettle_files.results.sheet import write_csv
 from gridsettle_files.results.table import Table
+from gridsettle_files.results.table_files import write_tables
 from gridsettle_files.results.tables import in_file_order, typed_table
 from gridsettle_files.writing import prepare_folder, writing
 
@@ -98,10 +97,7 @@ def write_backtest(test: Backtest, folder: Path, table_format: Format = "csv") -
     page = render("backtest.html", test=test, legend=legend, columns=COLUMNS, classes=(ALL, BUSINESS, OTHER))
     prepare_folder(folder)
     with writing(folder):
-        if table_format == "parquet":
-            write_parquet([(folder / "backtest.parquet", table)])
-        else:
-            write_csv(folder / "backtest.csv", table.columns, table.rows)
+        write_tables([(folder / f"backtest.{table_format}", table)], table_format)
         (folder / "backtest.html").write_text(page, encoding="utf-8")
     remove_stale(folder, {"backtest": _HEADER}, table_format)
 

@@ -1,17 +1,13 @@
 """What a comparison finds."""
 
-import csv
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
-from gridsettle.documents.spreadsheets import as_cell
 from gridsettle.market.charges import ENERGY_CHARGES
 from gridsettle.messages.published import Pending
 from gridsettle_analysis.runs.result_source import Outcome
-from gridsettle_files.writing import prepare_folder, writing
 
 Key = tuple[Any, ...]
 ZERO = Decimal("0.00")
@@ -90,13 +86,3 @@ class Waiting:
         kinds = (_kind_of(parts["charge"]),) if "charge" in parts else _KINDS_OF_LINE
         items = self._items.get(tuple(parts[name] for name in self._about), ())
         return next((item.lacks for item in items if item.kind in kinds), None)
-
-
-def write_comparison(found: Comparison, path: Path) -> None:
-    """Largest first."""
-    prepare_folder(path.parent)
-    with writing(path), path.open("w", newline="", encoding="utf-8", errors="backslashreplace") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(found.columns)
-        rows = ((*d.key, d.first, d.second, d.size, " | ".join(d.causes)) for d in found.differences)
-        writer.writerows(map(as_cell, row) for row in rows)

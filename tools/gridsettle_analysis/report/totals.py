@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 
 from gridsettle.rulebook import Rulebook, load_rulebook
 from gridsettle.wording import counted, words
-from gridsettle_files.results import billing_sheets, claim_sheets, screen_sheets
 from gridsettle_files.results.collector import Results
-from gridsettle_files.results.sheets import LEDGER, PENDING
+from gridsettle_files.results.sheets import CLAIMS, LEDGER, PENDING, PERIODS, SCREENS
 
 _MOST_ROWS, _MOST_PARTICIPANTS = 20, 12
 
@@ -60,13 +59,13 @@ def _total(name: str, amounts: list[Decimal]) -> Total:
 
 
 def claims(results: Results) -> Listed:
-    rows = [_named(claim_sheets.CLAIMS.header, row) for row in results.rows(claim_sheets.CLAIMS)]
+    rows = [_named(CLAIMS.header, row) for row in results.rows(CLAIMS)]
     return first_of(sorted(rows, key=lambda claim: (-(claim["amount"] or 0), claim["claim"])))
 
 
 def closed_periods(results: Results) -> Listed:
-    rows = sorted(results.rows(billing_sheets.PERIODS), reverse=True)
-    return first_of([_named(billing_sheets.PERIODS.header, row) for row in rows])
+    rows = sorted(results.rows(PERIODS), reverse=True)
+    return first_of([_named(PERIODS.header, row) for row in rows])
 
 
 def pending(results: Results) -> list[tuple[str, int]]:
@@ -74,9 +73,8 @@ def pending(results: Results) -> list[tuple[str, int]]:
 
 
 def referred(results: Results) -> int:
-    sheet = next(sheet for sheet in screen_sheets.SHEETS if sheet.file == "screens.csv")
-    outcome = sheet.header.split(",").index("outcome")
-    return sum(row[outcome] == "referred" for row in results.rows(sheet))
+    outcome = SCREENS.header.split(",").index("outcome")
+    return sum(row[outcome] == "referred" for row in results.rows(SCREENS))
 
 
 def rules(rulebook: Rulebook | None) -> list[str]:

@@ -18,8 +18,7 @@ from gridsettle_cli.printing.notes import print_notes
 from gridsettle_cli.terminal import REFUSED, say, table, warn
 from gridsettle_files.result_formats import Format
 from gridsettle_files.results.collector import Results
-from gridsettle_files.results.screen_sheets import UNSCREENED
-from gridsettle_files.results.sheets import HOURLY_PRICES, LEDGER, PENDING, PRICES
+from gridsettle_files.results.sheets import HOURLY_PRICES, LEDGER, PENDING, PRICES, UNSCREENED
 
 _MOST_ROWS = 10
 _MOST_FAULTS = 5

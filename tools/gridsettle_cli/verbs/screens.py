@@ -128,8 +128,9 @@ def list_results(
     from gridsettle_analysis.published import read_published
     from gridsettle_cli.printing.screens import print_screens
     from gridsettle_cli.terminal import warn
-    from gridsettle_files.results.screen_sheets import SCREENS
-    from gridsettle_files.results.sheet import write_csv
+    from gridsettle_files.results.sheets import SCREENS
+    from gridsettle_files.results.table_files import write_tables
+    from gridsettle_files.results.tables import in_file_order, typed_table
 
     if first and last and last < first:
         raise CannotRun("--until is before --from.")
@@ -147,10 +148,8 @@ def list_results(
     read_published([topics.SCREENS, topics.DEAD_LETTERS] if files else [topics.SCREENS], receive, source, wanted)
     listed = screens.screened() if everything else screens.referred()
     if csv:
-        try:
-            write_csv(csv, SCREENS.header.split(","), (row for result in listed for row in SCREENS.rows(result)))
-        except (OSError, ValueError) as error:
-            raise CannotRun(f"{csv} cannot be written: {getattr(error, 'strerror', error)}.") from error
+        rows = in_file_order(row for result in listed for row in SCREENS.rows(result))
+        write_tables([(csv, typed_table("screens", SCREENS.header, rows))])
     print_screens(screens, listed, most, detail)
     if malformed:
         warn(f"Left out {counted(len(malformed), 'malformed record')}, which `replay` lists. The first: {malformed[0]}")

@@ -26,16 +26,16 @@ def template(
     force: Annotated[bool, typer.Option("--force", help="Overwrite files of the same names.")] = False,
 ) -> None:
     """Write an example of every table, and of a commands file. Together they settle one hour with an outage."""
-    from gridsettle_files.results.template_files import as_csv, as_workbook
+    from gridsettle.documents.table_writer import csv_rows, workbook
     from gridsettle_files.templates import COMMANDS_YAML, example_tables
 
     if folder and out:
         raise CannotRun("Give the folder once: as FOLDER or as --out.")
     folder = folder or out or Path("templates")
     if table_format is TableFormat.XLSX:
-        files = {"tables.xlsx": as_workbook(example_tables())}
+        files = {"tables.xlsx": workbook(example_tables())}
     else:
-        files = {f"{name}.csv": as_csv(rows) for name, rows in example_tables().items()}
+        files = {f"{name}.csv": csv_rows(rows).encode() for name, rows in example_tables().items()}
     files["commands.yaml"] = COMMANDS_YAML.encode()
     try:
         if not force and (taken := [name for name in files if (folder / name).exists()]):

@@ -2,17 +2,14 @@
 
 from collections.abc import Iterator
 from itertools import chain
-from pathlib import Path
 from typing import TypeVar
 
 from gridsettle import topics
+from gridsettle.documents.table_writer import Row
 from gridsettle.messages.published import DeadLetter, FactRefused, Pending, Published, Reply, Revisable
 from gridsettle.rulebook import Rulebook
 from gridsettle.topics import Topic
-from gridsettle_files.manifest import forget_run
-from gridsettle_files.results.sheet import Row, Sheet, write_csv
-from gridsettle_files.results.sheets import SHEETS
-from gridsettle_files.writing import prepare_folder, writing
+from gridsettle_files.results.sheets import SHEETS, Sheet
 
 _Record = TypeVar("_Record", bound=Revisable)
 
@@ -75,11 +72,3 @@ class Results:
     def standing(self, kind: type[_Record]) -> list[_Record]:
         """The latest revision of each that is not withdrawn."""
         return [record for record in self._whole.values() if isinstance(record, kind) and record.status != "withdrawn"]
-
-    def write(self, folder: Path) -> None:
-        prepare_folder(folder)
-        with writing(folder):
-            forget_run(folder)
-            for sheet in SHEETS:
-                write_csv(folder / sheet.file, sheet.header.split(","), self.rows(sheet))
-            write_csv(folder / "refused.csv", ("id", "code", "message"), self.refused)

@@ -1,14 +1,13 @@
 """A folder of result tables in either format: readying it, clearing what is stale, and reading a table back."""
 
-import csv
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from gridsettle.documents.table_writer import require_pyarrow
 from gridsettle.errors import CannotRun
-from gridsettle_files.readers.amounts.cells import as_given
 from gridsettle_files.result_formats import FORMATS, Format, format_of
-from gridsettle_files.results.parquet import is_ours, parquet_rows, require_pyarrow
+from gridsettle_files.results.table_files import is_our_parquet, read_rows
 from gridsettle_files.writing import writing
 
 
@@ -40,12 +39,8 @@ def remove_stale(folder: Path, headers: Mapping[str, str], table_format: Format)
 
 def written_rows(folder: Path, name: str) -> Iterator[dict[str, Any]]:
     """Each row's cells that are not empty. Raises `OSError`, `ValueError` or `csv.Error` for a damaged file."""
-    if format_of(folder) == "parquet":
-        yield from map(without_empty_cells, parquet_rows(folder / f"{name}.parquet"))
-        return
-    with (folder / f"{name}.csv").open(encoding="utf-8-sig", newline="") as file:
-        for row in csv.DictReader(file):
-            yield {column: as_given(cell) for column, cell in row.items() if column and cell}
+    table_format = format_of(folder) or "csv"
+    return map(without_empty_cells, read_rows(folder / f"{name}.{table_format}", table_format))
 
 
 def without_empty_cells(row: Mapping[str, Any]) -> dict[str, Any]:
@@ -54,7 +49,7 @@ def without_empty_cells(row: Mapping[str, Any]) -> dict[str, Any]:
 
 def _stale(folder: Path, headers: Mapping[str, str], table_format: Format) -> list[Path]:
     if table_format == "csv":
-        return [path for name in headers if is_ours(path := folder / f"{name}.parquet")]
+        return [path for name in headers if is_our_parquet(path := folder / f"{name}.parquet")]
     # The CSV results are ours as a set, even if a spreadsheet has saved some of them since.
     all_ours = "ledger" in headers and format_of(folder) == "csv"
     paths = {folder / f"{name}.csv": header for name, header in headers.items()}

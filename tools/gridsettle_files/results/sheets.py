@@ -1,13 +1,30 @@
-"""The output files."""
+"""The result files: each one's columns, and the rows that a message gives it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
 
 from gridsettle import topics
+from gridsettle.documents.claims import why_not_paid
+from gridsettle.documents.screens import describe_factors
+from gridsettle.documents.table_writer import Row
+from gridsettle.messages.billing import PeriodSummary
+from gridsettle.messages.claim_results import ClaimAssessment, UnfiledClaim
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice
 from gridsettle.messages.published import Pending
-from gridsettle_files.results import billing_sheets, claim_sheets, screen_sheets
-from gridsettle_files.results.sheet import Row, Sheet
+from gridsettle.messages.screens import ScreenResult, UnscreenedCredit
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    file: str
+    header: str
+    topic: topics.Topic
+    message: type
+    rows: Callable[[Any], Iterable[Row]]
+    """From a message's latest revision. Each column holds one type, or None."""
 
 
 def _price_rows(price: IntervalPrice) -> Iterator[Row]:
@@ -22,16 +39,8 @@ def _hourly_rows(price: HourlyPrice) -> Iterator[Row]:
 
 def _ledger_rows(line: LedgerLine) -> Iterator[Row]:
     if line.amount:
-        yield (
-            line.participant,
-            line.facility,
-            line.date,
-            line.hour,
-            line.charge,
-            line.reference,
-            line.amount,
-            line.status,
-        )
+        about = line.participant, line.facility, line.date, line.hour
+        yield *about, line.charge, line.reference, line.amount, line.status
 
 
 def _pending_rows(pending: Pending) -> Iterator[Row]:
@@ -53,4 +62,93 @@ LEDGER = Sheet(
 )
 PENDING = Sheet("pending.csv", "kind,participant,facility,date,hour,lacks,item", topics.PENDING, Pending, _pending_rows)
 
-SHEETS = (PRICES, HOURLY_PRICES, LEDGER, PENDING, *claim_sheets.SHEETS, *billing_sheets.SHEETS, *screen_sheets.SHEETS)
+
+def _claim_rows(claim: ClaimAssessment) -> Iterator[Row]:
+    about = claim.participant, claim.facility, claim.kind, claim.product
+    yield claim.claim, claim.status, claim.amount, *about, claim.stage, why_not_paid(claim), " ".join(claim.notes)
+
+
+def _unfiled_rows(unfiled: UnfiledClaim) -> Iterator[Row]:
+    about = unfiled.participant, unfiled.facility, unfiled.date, unfiled.hour
+    span = unfiled.first_interval, unfiled.last_interval
+    worth = unfiled.amount, unfiled.costs_above, unfiled.material
+    yield *about, *span, unfiled.kind, unfiled.product, *worth, unfiled.due, "; ".join(unfiled.periods)
+
+
+CLAIMS = Sheet(
+    "claims.csv",
+    "claim,status,amount,participant,facility,kind,product,stage,why,notes",
+    topics.CLAIMS,
+    ClaimAssessment,
+    _claim_rows,
+)
+UNFILED = Sheet(
+    "unfiled_claims.csv",
+    "participant,facility,date,hour,first_interval,last_interval,kind,product,amount,costs_above,material,due,periods",
+    topics.CLAIMS,
+    UnfiledClaim,
+    _unfiled_rows,
+)
+
+
+def _period_rows(summary: PeriodSummary) -> Iterator[Row]:
+    """A summary's number and offsets depend on batching, so they are left out."""
+    yield (
+        summary.period,
+        summary.closed_at,
+        summary.complete,
+        summary.balanced,
+        sum((total.amount for total in summary.totals), Decimal("0.00")),
+        summary.rebates_received,
+        summary.clawback_to_come,
+        "; ".join(item.message for item in summary.pending),
+    )
+
+
+def _total_rows(summary: PeriodSummary) -> Iterator[Row]:
+    return ((summary.period, total.charge, total.lines, total.amount) for total in summary.totals)
+
+
+PERIODS = Sheet(
+    "periods.csv",
+    "period,closed_at,complete,balanced,total,rebates_received,clawback_to_come,pending",
+    topics.PERIODS,
+    PeriodSummary,
+    _period_rows,
+)
+PERIOD_TOTALS = Sheet("period_totals.csv", "period,charge,lines,amount", topics.PERIODS, PeriodSummary, _total_rows)
+
+
+def _screen_rows(result: ScreenResult) -> Iterator[Row]:
+    about = result.participant, result.facility, result.date, result.hour
+    counted = result.consecutive_hours, result.cumulative_hours, describe_factors(result)
+    for interval in result.intervals:
+        for price in interval.prices:
+            yield (
+                *about,
+                *(interval.interval, price.step, price.price, price.low, price.high, price.outcome),
+                *(interval.market_price, result.historical_price, price.alternative_price),
+                *counted,
+                interval.credit,
+            )
+
+
+def _unscreened_rows(credit: UnscreenedCredit) -> Iterator[Row]:
+    yield credit.participant, credit.facility, credit.date, credit.hour, credit.amount
+
+
+SCREENS = Sheet(
+    "screens.csv",
+    "participant,facility,date,hour,interval,step,price,low,high,outcome,"
+    "market_price,historical_price,alternative_price,consecutive_hours,cumulative_hours,factors,interval_credit",
+    topics.SCREENS,
+    ScreenResult,
+    _screen_rows,
+)
+
+UNSCREENED = Sheet(
+    "unscreened.csv", "participant,facility,date,hour,amount", topics.UNSCREENED, UnscreenedCredit, _unscreened_rows
+)
+
+
+SHEETS = (PRICES, HOURLY_PRICES, LEDGER, PENDING, CLAIMS, UNFILED, PERIODS, PERIOD_TOTALS, SCREENS, UNSCREENED)

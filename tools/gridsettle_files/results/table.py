@@ -1,10 +1,11 @@
 """A table of results, whose columns have fixed types, for programs and notebooks."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
+from gridsettle.documents.table_writer import ColumnType
 from gridsettle.errors import CannotRun
 from gridsettle.market.market_time import EST
 from gridsettle.wording import counted
@@ -12,8 +13,6 @@ from gridsettle.wording import counted
 if TYPE_CHECKING:
     import pandas
 
-ColumnType = Literal["text", "integer", "money", "flag", "date", "time"]
-"""In Python these are `str`, `int`, `Decimal`, `bool`, `date` and `datetime`. Any cell may be None."""
 
 _ROWS_SHOWN = 10
 _WIDEST_CELL = 60
@@ -70,10 +69,6 @@ class Table:
 
     def _numeric(self) -> list[bool]:
         return [kind in ("integer", "money") for kind in self.types]
-
-
-def table_of(name: str, types: Mapping[str, ColumnType], rows: Iterable[Sequence[Any]]) -> Table:
-    return Table(name, tuple(types), tuple(types.values()), tuple(map(tuple, rows)))
 
 
 def html_table(caption: str, columns: Sequence[str], numeric: Sequence[bool], rows: Iterable[Sequence[str]]) -> str:

@@ -1,12 +1,11 @@
 """The result files as tables with typed columns, in the files' own order."""
 
-import datetime as dt
 from collections.abc import Iterable
 
+from gridsettle.documents.table_writer import ColumnType, Row
 from gridsettle_files.results.collector import Results
-from gridsettle_files.results.sheet import Row
 from gridsettle_files.results.sheets import SHEETS
-from gridsettle_files.results.table import ColumnType, Table, table_of
+from gridsettle_files.results.table import Table
 
 _SHEETS = {sheet.file.removesuffix(".csv"): sheet for sheet in SHEETS}
 HEADERS = {name: sheet.header for name, sheet in _SHEETS.items()} | {"refused": "id,code,message"}
@@ -26,18 +25,19 @@ _TYPE_OF = {column: kind for kind, columns in _COLUMNS_OF.items() for column in 
 
 
 def typed_table(name: str, header: str, rows: Iterable[Row]) -> Table:
-    return table_of(name, {column: _TYPE_OF.get(column, "text") for column in header.split(",")}, rows)
+    columns = tuple(header.split(","))
+    return Table(name, columns, tuple(_TYPE_OF.get(column, "text") for column in columns), tuple(map(tuple, rows)))
 
 
 def in_file_order(rows: Iterable[Row]) -> list[Row]:
     """An empty cell comes first."""
-    return sorted(rows, key=lambda row: [(cell is not None, cell) for cell in row])
+    listed = list(rows)
+    try:
+        return sorted(listed)  # Several times quicker, where no empty cell has to be compared.
+    except TypeError:
+        return sorted(listed, key=lambda row: [(cell is not None, cell) for cell in row])
 
 
 def result_table(results: Results, name: str) -> Table:
     rows = in_file_order(results.rows(_SHEETS[name]) if name in _SHEETS else results.refused)
-    if name == "periods":
-        rows = [
-            (period, closed_at and dt.datetime.fromisoformat(closed_at), *rest) for period, closed_at, *rest in rows
-        ]
     return typed_table(name, HEADERS[name], rows)

@@ -3,7 +3,7 @@
 import datetime as dt
 from decimal import Decimal
 
-from gridsettle.documents.spreadsheets import as_cell
+from gridsettle.documents.table_writer import as_cell
 from gridsettle.messages.ledger import RULE_OF_CHARGE
 from gridsettle_files.readers.base import Malformed, quoted
 from gridsettle_files.readers.tables.cells import parse_cell

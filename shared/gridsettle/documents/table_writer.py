@@ -1,0 +1,128 @@
+"""Writes a table as CSV, Parquet or a workbook. In each, text stays text and money stays exact."""
+
+import csv
+import datetime as dt
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from itertools import islice
+from types import SimpleNamespace
+from typing import Any, BinaryIO, Literal
+
+from gridsettle.errors import CannotRun
+
+Row = tuple[Any, ...]
+ColumnType = Literal["text", "integer", "money", "flag", "date", "time"]
+"""In Python these are `str`, `int`, `Decimal`, `bool`, `date` and `datetime`. Any cell may be None."""
+
+PARQUET_MARK = b"gridsettle.results.format"
+"""A key in each Parquet file's metadata, with the format's version as its value."""
+_PARQUET_FORMAT = b"1"
+_STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")
+_NOT_IN_XML = {code: ascii(chr(code))[1:-1] for code in (*range(32), 0xFFFE, 0xFFFF) if chr(code) not in "\t\n\r"}
+_ROWS_AT_ONCE = 5000
+
+
+def as_cell(value: object) -> object:
+    """Text that a spreadsheet would run gets a leading apostrophe. Numbers, negative ones too, stay numbers."""
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip(" ").startswith(_STARTS_A_FORMULA) else value
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    return value.isoformat() if isinstance(value, dt.date) else value
+
+
+def csv_rows(rows: Iterable[Iterable[object]]) -> str:
+    # Python before 3.13 quotes a carriage return only if the line ending has one. Unquoted, it would start a new row.
+    lines: list[str] = []
+    columns = map(_as_cells, zip(*rows, strict=True))
+    csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n").writerows(zip(*columns, strict=True))
+    return "".join([f"{line[:-2]}\n" for line in lines])
+
+
+def csv_text(header: str, rows: Iterable[Iterable[object]]) -> str:
+    return f"{header}\n{csv_rows(rows)}"
+
+
+def _as_cells(column: Sequence[Any]) -> Iterable[object]:
+    """Names and dates repeat, so each is looked at once."""
+    kinds = set(map(type, column)) - {type(None)}
+    if kinds <= {int, Decimal}:
+        return column
+    if kinds <= {str, dt.date, bool}:
+        return map({value: as_cell(value) for value in set(column)}.__getitem__, column)
+    return map(as_cell, column)
+
+
+def write_csv(file: BinaryIO, columns: Iterable[str], rows: Iterable[Row]) -> None:
+    unwritten, piece = iter(rows), [tuple(columns)]
+    while piece:
+        file.write(_encoded(csv_rows(piece)))
+        piece = list(islice(unwritten, _ROWS_AT_ONCE))
+
+
+def require_pyarrow() -> Any:
+    try:
+        import pyarrow
+        import pyarrow.parquet
+    except ImportError:
+        raise CannotRun("Results in Parquet need pyarrow, which is not installed: pip install pyarrow") from None
+    return pyarrow
+
+
+def write_parquet(file: BinaryIO, columns: Mapping[str, ColumnType], rows: Sequence[Row]) -> None:
+    """A table has the same schema whether or not it has rows."""
+    pa = require_pyarrow()
+    arrow_type: dict[ColumnType, object] = {
+        "text": pa.string(),
+        "integer": pa.int64(),
+        "money": pa.decimal128(38, 2),
+        "flag": pa.bool_(),
+        "date": pa.date32(),
+        "time": pa.timestamp("us", "-05:00"),
+    }
+    arrays = []
+    for place, kind in enumerate(columns.values()):
+        values = [row[place] for row in rows]
+        try:
+            arrays.append(pa.array(values, arrow_type[kind]))
+        except UnicodeEncodeError:
+            arrays.append(pa.array([text and _encoded(text) for text in values], pa.string()))
+    pa.parquet.write_table(pa.table(arrays, names=list(columns), metadata={PARQUET_MARK: _PARQUET_FORMAT}), file)
+
+
+def workbook(sheets: Mapping[str, Sequence[Row]]) -> bytes:
+    """An xlsx file. Each sheet's first row is its header."""
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "A2"
+        for number, column in enumerate(zip(*rows, strict=True), 1):
+            for row_number, value in enumerate(column, 1):
+                _fill(sheet.cell(row_number, number), value)
+            heading = sheet.cell(1, number)
+            heading.font = Font(bold=True)
+            sheet.column_dimensions[heading.column_letter].width = max(len(str(value)) for value in column) + 3
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def _fill(cell: Any, value: object) -> None:
+    """Left to itself, openpyxl takes "=1" for a formula, passes a Decimal through a float, and refuses a time zone."""
+    if isinstance(value, Decimal):
+        cell.value, cell.data_type = f"{value:f}", "n"
+    elif isinstance(value, dt.datetime):
+        cell.value = value.isoformat()
+    elif not isinstance(value, str):
+        cell.value = value
+    elif value:
+        cell.value, cell.data_type = _encoded(value.translate(_NOT_IN_XML)).decode(), "s"
+
+
+def _encoded(text: str) -> bytes:
+    """A message may hold half of a surrogate pair, which no file can."""
+    return text.encode(errors="backslashreplace")
