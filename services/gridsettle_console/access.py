@@ -11,7 +11,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from gridsettle.errors import Unreachable
 from gridsettle.messages.internal.tokens import TokenRecord
-from gridsettle.read_model.latest import LatestRevisions
+from gridsettle.read_model.results import DatabaseResults
 from gridsettle_console import tokens
 from gridsettle_console.console import Console
 from gridsettle_console.problems import Problem, forbidden
@@ -28,8 +28,8 @@ class Requester:
     """The proof that this holder's forms carry. Only someone who has the token can work it out."""
 
     @property
-    def latest(self) -> LatestRevisions:
-        return self.console.model.latest
+    def results(self) -> DatabaseResults:
+        return self.console.model.results
 
     @property
     def is_staff(self) -> bool:

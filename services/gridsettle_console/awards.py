@@ -29,7 +29,7 @@ async def award_of(console: Console, approval: Command) -> Decimal | None:
     try:
         if isinstance(approval, DecideCompensation):
             await console.connection.refresh(console.connection.urgent)
-            measure = console.model.latest.named(MeasureRecord, approval.measure)
+            measure = console.model.results.named(MeasureRecord, approval.measure)
             return measure.applied_for if measure else None
         tried = await asyncio.to_thread(console.services.try_command, console.model.recorded, approval, approval.at)
     except CannotRun:
@@ -45,7 +45,7 @@ async def claim_named(console: Console, name: str) -> ClaimAssessment | None:
     """As it stands now. While the database is down, that takes a read of the whole topic."""
     try:
         await console.connection.refresh(console.connection.urgent)
-        return console.model.latest.named(ClaimAssessment, name)
+        return console.model.results.named(ClaimAssessment, name)
     except DatabaseDown:
         places = places_of(console.settings, [topics.CLAIMS], console.connection.connected().partitions)
     latest = None

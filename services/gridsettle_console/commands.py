@@ -14,7 +14,7 @@ from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.commands import Command
 from gridsettle.messages.fields import describe_errors
 from gridsettle.messages.internal.tokens import Role, TokenRecord
-from gridsettle.messages.published import Published, Reply
+from gridsettle.messages.published import Reply, Revisable
 from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
 from gridsettle_console.access import Requester
 from gridsettle_console.command_sender import not_sent
@@ -25,7 +25,7 @@ from gridsettle_console.two_people import proposal_for
 
 LONGEST_ID = 100
 _RULINGS = frozenset({"claim.decide", "claim.resolve"})
-_ABOUT_ITS_OWN: dict[str, tuple[str, type[Published]]] = {
+_ABOUT_ITS_OWN: dict[str, tuple[str, type[Revisable]]] = {
     "claim.amend": ("claim", ClaimAssessment),
     "claim.withdraw": ("claim", ClaimAssessment),
     "claim.dispute": ("claim", ClaimAssessment),
@@ -153,6 +153,6 @@ def _confined(requester: Requester, participant: str, kind: str, given: Mapping[
         named = {"claim": prefix + name.removeprefix(prefix)} if name and isinstance(name, str) else {}
         return {"participant": participant, **named}
     field, model = _ABOUT_ITS_OWN[kind]
-    if not requester.latest.named(model, str(given.get(field)), participant):
+    if not requester.results.named(model, str(given.get(field)), participant):
         raise not_found(field)
     return {}

@@ -8,11 +8,11 @@ from gridsettle import topics
 from gridsettle.database.connection import Database
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.ledger import LedgerLine
+from gridsettle.queries.matching import ALL, type_of
 from gridsettle.read_model import locations
 from gridsettle.read_model.audit_log import AuditLog
 from gridsettle.read_model.indexing import index
-from gridsettle.read_model.latest import LatestRevisions
-from gridsettle.read_model.matching import ALL, type_of
+from gridsettle.read_model.results import DatabaseResults
 from gridsettle.rulebook import load_rulebook, restore_rulebook
 from gridsettle.runtime import serialization
 from gridsettle.runtime.records import Record, in_batches
@@ -63,11 +63,11 @@ def read_as_the_console(steps, url):
                 index(database, topic, records, follows_offset=0)
         for model in topic.carries if topic.role == "output" else ():
             if type_of(model) not in locations.LEFT_IN_KAFKA:
-                LatestRevisions(database).find(model, limit=200)
+                DatabaseResults(database).find(model, limit=200)
     entries = [entry for batch in AuditLog(database).batches(None, None) for entry in batch]
     assert [entry.id for entry in entries if entry.outcome == "waiting"] == []
-    _, _, cents = LatestRevisions(database).ledger(ALL, 50, 0)
-    assert cents == sum(line.amount * 100 for line in LatestRevisions(database).find(LedgerLine))
+    _, _, cents = DatabaseResults(database).ledger(ALL, 50, 0)
+    assert cents == sum(line.amount * 100 for line in DatabaseResults(database).find(LedgerLine))
     database.close()
     return cents
 

@@ -16,7 +16,7 @@ from gridsettle.documents.statement_archive import StatementArchive
 from gridsettle.documents.table_writer import csv_text
 from gridsettle.messages.billing import Period, PeriodSummary
 from gridsettle.messages.ledger import RULE_OF_CHARGE
-from gridsettle.read_model.searching import contains
+from gridsettle.queries.matching import contains
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.paging import Page, Paging, PartOfName, attachment, attachment_headers, page_of
 from gridsettle_console.api.statement_reading import StatementReader
@@ -115,7 +115,7 @@ async def _totals(
 ) -> list[ParticipantTotals]:
     async def add_up() -> list[ParticipantTotals]:
         found = []
-        for participant in requester.latest.participants():  # Other requests are answered between two of them.
+        for participant in requester.results.participants():  # Other requests are answered between two of them.
             amount, by_charge = await asyncio.to_thread(reader.amounts(participant, period).totals, summary)
             if by_charge:
                 found.append(ParticipantTotals(participant=participant, amount=amount, by_charge=by_charge))

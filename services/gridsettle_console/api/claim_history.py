@@ -7,7 +7,7 @@ from pydantic import Field
 
 from gridsettle.messages.claim_results import Action, ClaimAssessment, ClaimStatus, Overridable
 from gridsettle.messages.claims import AmendClaim, Costs, Ruling, SubmitClaim
-from gridsettle.read_model.matching import Match
+from gridsettle.queries.matching import Match
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.paging import Page, Paged, page_of
 from gridsettle_console.problems import not_found
@@ -29,14 +29,14 @@ class ClaimStep(Action):
 @router.get("/claim-history")
 async def claim_history(requester: Authenticated, name: str, paging: Paged) -> Page[ClaimStep]:
     """A claim's steps, the earliest first, with the costs of each and the amount that it led to."""
-    if not requester.latest.named(ClaimAssessment, name, requester.own):
+    if not requester.results.named(ClaimAssessment, name, requester.own):
         raise not_found("claim")
     return page_of(steps_of(requester, name), paging)
 
 
 def steps_of(requester: Requester, name: str) -> list[ClaimStep]:
     steps: dict[str, ClaimStep] = {}
-    for assessment, _, _ in requester.latest.revisions(ClaimAssessment, Match(name=name, participant=requester.own)):
+    for assessment, _, _ in requester.results.revisions(ClaimAssessment, Match(name=name, participant=requester.own)):
         for action in assessment.history:
             if action.command not in steps:
                 steps[action.command] = _with_figures(requester, action)

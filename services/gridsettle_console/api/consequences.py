@@ -36,13 +36,13 @@ async def consequences_of(requester: Requester, command: Command) -> Consequence
 async def preview(requester: Authenticated, event: str) -> SplitPreview:
     """For staff: the prices that each lawful split of a ceased event would give, and the charges it would move."""
     requester.require_staff()
-    console, record = requester.console, requester.latest.named(EventRecord, event)
+    console, record = requester.console, requester.results.named(EventRecord, event)
     recorded = console.model.recorded
     if not (record and record.first and recorded):
         raise not_found("event")
     margin = dt.timedelta(days=1)  # The intervals copied from may lie over midnight.
-    data = requester.latest.fingerprint(record.first.date - margin, (record.last or record.first).date + margin)
-    summaries = tuple(summary.revision for summary in requester.latest.find(PeriodSummary))
+    data = requester.results.fingerprint(record.first.date - margin, (record.last or record.first).date + margin)
+    summaries = tuple(summary.revision for summary in requester.results.find(PeriodSummary))
     return await console.remembered(
         ("preview", event, record.revision, data, summaries),
         lambda: asyncio.to_thread(console.services.preview_splits, recorded, record),

@@ -13,7 +13,7 @@ from gridsettle.messages.deliveries import (
     key_of,
 )
 from gridsettle.messages.published import Notice
-from gridsettle.read_model.matching import Match
+from gridsettle.queries.matching import Match
 from gridsettle.wording import counted
 from gridsettle_console.access import Requester
 
@@ -30,17 +30,17 @@ class DeliveryStates:
     """For one request."""
 
     def __init__(self, requester: Requester) -> None:
-        self._latest = requester.latest
+        self._results = requester.results
         recorded = requester.console.model.recorded
         self._deployment_id = recorded.deployment.id if recorded else ""
 
     @cached_property
     def listed(self) -> Destinations:
-        return next(iter(self._latest.find(Destinations)), Destinations(running=False))
+        return next(iter(self._results.find(Destinations)), Destinations(running=False))
 
     @cached_property
     def _participants(self) -> list[str]:
-        return self._latest.participants()
+        return self._results.participants()
 
     def audiences_without_destination(self) -> set[str]:
         in_use = self.listed.destinations if self.listed.running else ()
@@ -68,7 +68,7 @@ class DeliveryStates:
         )
 
     def _recorded(self, key: str) -> list[Delivery]:
-        return [each for each in self._latest.find(Delivery, Match(name=key)) if not each.cleared]
+        return [each for each in self._results.find(Delivery, Match(name=key)) if not each.cleared]
 
     def _why_by_hand(self, notice: Notice, found: list[Delivery]) -> str | None:
         if not self.listed.running and (not found or any(each.is_outstanding for each in found)):

@@ -18,10 +18,10 @@ from gridsettle.market.money import dollars
 from gridsettle.market.numbering import from_to
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings
 from gridsettle.messages.ledger import LedgerLine
-from gridsettle.messages.published import Published
+from gridsettle.messages.published import Published, Revisable
 from gridsettle.messages.shares import RebateSharing, Sharing
 from gridsettle.messages.suspension_review import MeasureRecord
-from gridsettle.read_model.matching import Match
+from gridsettle.queries.matching import Match
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.paging import Page, SearchedByClaim, WhoseWhen
 from gridsettle_console.problems import not_found
@@ -52,14 +52,14 @@ class LineFile(BaseModel):
 @router.get("/ledger")
 async def ledger(requester: Authenticated, asked: Annotated[LedgerFilter, Query()]) -> LedgerPage:
     """Each line's latest revision, the latest hour first."""
-    lines, count, cents = requester.latest.ledger(asked.lines(requester), asked.limit, asked.offset)
+    lines, count, cents = requester.results.ledger(asked.lines(requester), asked.limit, asked.offset)
     return LedgerPage(items=lines, total=count, limit=asked.limit, offset=asked.offset, amount=dollars(cents))
 
 
 @router.get("/ledger.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
 async def ledger_csv(requester: Authenticated, asked: Annotated[LedgerFilter, Query()]) -> Response:
     """All the lines that match, as of one moment. It is not paged."""
-    rows = _csv(requester.latest.bodies(LedgerLine, asked.lines(requester)))
+    rows = _csv(requester.results.bodies(LedgerLine, asked.lines(requester)))
     headers = {"Content-Disposition": "attachment; filename=ledger.csv"}
     return StreamingResponse(rows, media_type="text/csv", headers=headers)
 
@@ -74,9 +74,9 @@ def _csv(bodies: Sequence[str]) -> Iterator[str]:
 @router.get("/line")
 async def line(requester: Authenticated, id: str) -> LineFile:
     """A line's revisions, and the figures behind it: for a congestion credit or for energy, its twelve intervals."""
-    if not (latest := requester.latest.named(LedgerLine, id, requester.own)):
+    if not (latest := requester.results.named(LedgerLine, id, requester.own)):
         raise not_found("ledger line")
-    revisions = [revision for revision, _, _ in requester.latest.revisions(LedgerLine, Match(name=id))]
+    revisions = [revision for revision, _, _ in requester.results.revisions(LedgerLine, Match(name=id))]
     explanation = await asyncio.to_thread(
         requester.console.services.explain_line, revisions, await _support(requester, latest)
     )
@@ -87,7 +87,7 @@ async def _support(requester: Requester, line: LedgerLine) -> list[Published]:
     """Some of it names other participants. The explanation does not."""
     support: list[Published] = []
     own = Match(name=line.reference, participant=line.participant)
-    by_reference: dict[type[Published], Match] = {
+    by_reference: dict[type[Revisable], Match] = {
         ClaimWorkings: own,
         ClaimAssessment: own,
         MeasureRecord: own,
@@ -95,7 +95,7 @@ async def _support(requester: Requester, line: LedgerLine) -> list[Published]:
         RebateSharing: Match(name=line.reference),
     }
     for model, match in by_reference.items() if line.reference else ():
-        support += [message for message, _, _ in requester.latest.revisions(model, match)]
+        support += [message for message, _, _ in requester.results.revisions(model, match)]
     if line.hour:
         first = hour_number(line.date, line.hour)
         last = max(

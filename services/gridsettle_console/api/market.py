@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query
 
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.published import Pending
-from gridsettle.read_model.matching import Match
+from gridsettle.queries.matching import Match
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api.now import OwedDuty, owed
 from gridsettle_console.api.paging import Page, Paged, WhoseWhen, found, page_of

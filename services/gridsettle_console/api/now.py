@@ -17,7 +17,7 @@ from gridsettle.messages.outages import OutageRecord
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Duty, Pending
 from gridsettle.messages.suspension import SuspensionRecord
-from gridsettle.read_model.matching import Match
+from gridsettle.queries.matching import Match
 from gridsettle.runtime.views import AveragesAtRisk, Stretch, UnpricedStretch
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.suspensions import as_seen_by
@@ -91,11 +91,11 @@ async def now(requester: Authenticated) -> Now:
         clock_mode=console.clock_mode,
         troubles=console.troubles(),
         markets=[_state_of(requester, market, clock) for market in MARKETS],
-        outages=[o for o in requester.latest.find(OutageRecord) if not (clock and o.ends_at and o.ends_at < clock)],
+        outages=[o for o in requester.results.find(OutageRecord) if not (clock and o.ends_at and o.ends_at < clock)],
         earliest_resumption=DispatchHour(date=earliest[0], hour=earliest[1]) if earliest else None,
         duties=len(duties),
         overdue_duties=sum(duty.overdue for duty in duties),
-        pending=requester.latest.count(Pending, Match(participant=requester.own)),
+        pending=requester.results.count(Pending, Match(participant=requester.own)),
         pending_in_progress=_pending_in_progress(requester, clock) if clock else 0,
         dead_letters=console.model.audit_log.dead_letters(0, 0)[1] if requester.is_staff else None,
         services=services if requester.is_staff else [],
@@ -111,12 +111,12 @@ def _pending_in_progress(requester: Requester, clock: dt.datetime) -> int:
         Match(participant=requester.own, first=day, last=day, hour=hour, tags=("cmsc", "energy"))
         for day, hour in map(hour_parts, hours)
     )
-    return sum(requester.latest.count(Pending, match) for match in matches)
+    return sum(requester.results.count(Pending, match) for match in matches)
 
 
 def owed(requester: Requester) -> list[OwedDuty]:
     duties = [
-        d for d in requester.latest.find(Duty) if requester.is_staff or d.owed_by == f"participant {requester.own}"
+        d for d in requester.results.find(Duty) if requester.is_staff or d.owed_by == f"participant {requester.own}"
     ]
     return [
         OwedDuty(duty=duty, overdue=late, step=(step := step_of(requester, duty)), own=is_own(requester, duty, step))
@@ -133,13 +133,13 @@ def _state_of(requester: Requester, market: Market, clock: dt.datetime | None) -
     slot, overdue = slot_at(clock) if clock else 0, requester.console.monitor.overdue
     suspensions = [
         as_seen_by(requester, each)
-        for each in requester.latest.find(SuspensionRecord)
+        for each in requester.results.find(SuspensionRecord)
         if market in each.markets and not (each.resume and slots_of(each.resume.number)[0] <= slot)
     ]
     events = [
-        e for e in requester.latest.find(EventRecord) if market in e.markets and not (e.last and e.last.number < slot)
+        e for e in requester.results.find(EventRecord) if market in e.markets and not (e.last and e.last.number < slot)
     ]
-    of_the_last_hour = requester.latest.find(
+    of_the_last_hour = requester.results.find(
         IntervalPrice, Match(tags=[market], last=clock and day_at(clock)), limit=12
     )
     price = max(of_the_last_hour, key=lambda p: slot_number(p.date, p.hour, p.interval), default=None)

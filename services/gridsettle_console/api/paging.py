@@ -8,13 +8,11 @@ from fastapi import Query, Response
 from pydantic import BaseModel, Field
 
 from gridsettle.messages.fields import Day
-from gridsettle.messages.published import Published
-from gridsettle.read_model.matching import Match
-from gridsettle.read_model.searching import Search
+from gridsettle.queries.matching import Match, Search
+from gridsettle.queries.results import Message
 from gridsettle_console.access import Requester
 
 _Item = TypeVar("_Item")
-_Message = TypeVar("_Message", bound=Published)
 
 HourOfDay = Annotated[int, Field(ge=1, le=24)]
 PartOfName = Annotated[str | None, Field(description="Any part of the name, in any case.")]
@@ -76,10 +74,10 @@ def as_page(items: Sequence[_Item], total: int, paging: Paging) -> Page[_Item]:
 
 
 def found(
-    requester: Requester, model: type[_Message], match: Match, paging: Paging, last_published: bool = False
-) -> Page[_Message]:
-    items = requester.latest.find(model, match, paging.limit, paging.offset, last_published)
-    return as_page(items, requester.latest.count(model, match), paging)
+    requester: Requester, model: type[Message], match: Match, paging: Paging, last_published: bool = False
+) -> Page[Message]:
+    items = requester.results.find(model, match, paging.limit, paging.offset, last_published)
+    return as_page(items, requester.results.count(model, match), paging)
 
 
 def attachment(text: str, name: str, media_type: str) -> Response:

@@ -9,7 +9,7 @@ from fastapi import Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from gridsettle.errors import CannotRun
-from gridsettle.read_model.latest import LatestRevisions
+from gridsettle.read_model.results import DatabaseResults
 from gridsettle_console.access import Requester, admit, console_of, cookie_name, require_caught_up
 from gridsettle_console.problems import Problem
 
@@ -18,7 +18,7 @@ _bearer = HTTPBearer(auto_error=False, description="From `gridsettle token creat
 
 @dataclass(frozen=True)
 class PriceReader:
-    latest: LatestRevisions
+    results: DatabaseResults
     zones: tuple[str, ...]
     requester: Requester | None
     """None for a member of the public."""
@@ -36,14 +36,14 @@ async def _reader(
             requester = await admit(console, cookie)
     if requester:
         request.state.requester = requester
-        yield PriceReader(console.model.latest, console.rulebook.zones, requester)
+        yield PriceReader(console.model.results, console.rulebook.zones, requester)
         return
     # The public sees no banner that could warn it, and cannot make the console ask Kafka with `no-cache`.
     not_available = Problem(503, "unavailable", "Prices are not available just now. Try again shortly.")
     if console.connection.outage or not console.connection.urgent.has_caught_up:
         raise not_available
     try:
-        yield PriceReader(console.model.latest, console.rulebook.zones, None)
+        yield PriceReader(console.model.results, console.rulebook.zones, None)
     except CannotRun:  # Its message names the servers.
         raise not_available from None
 

@@ -13,8 +13,8 @@ from gridsettle.documents.table_writer import csv_rows
 from gridsettle.market.vocabulary import MARKET_OF, ONTARIO, PRODUCTS, Market, Product
 from gridsettle.messages.fields import Day
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice
-from gridsettle.read_model.latest import LatestRevisions
-from gridsettle.read_model.matching import Match
+from gridsettle.queries.matching import Match
+from gridsettle.read_model.results import DatabaseResults
 from gridsettle_console.api.paging import HourOfDay, Page, Paging, as_page, attachment_headers
 from gridsettle_console.api.price_access import OnceCaughtUp, PriceReader
 from gridsettle_console.api.price_rows import PriceRow, hourly_rows, interval_rows
@@ -65,10 +65,10 @@ async def prices(reader: OnceCaughtUp, asked: Annotated[PriceFilter, Query()]) -
     """Final interval prices, the latest hour first. With no token, `period` is not given."""
     days = _allowed(reader, asked)
     match = Match(first=days.first, last=days.last, hour=asked.hour, tags=[asked.market] if asked.market else [])
-    found = reader.latest.find(IntervalPrice, match, asked.limit, asked.offset)
+    found = reader.results.find(IntervalPrice, match, asked.limit, asked.offset)
     if not reader.requester:  # An incident's name is the operator's own text, and no part of the price.
         found = [price.model_copy(update={"period": None}) for price in found]
-    return as_page(found, reader.latest.count(IntervalPrice, match), asked)
+    return as_page(found, reader.results.count(IntervalPrice, match), asked)
 
 
 @router.get("/price-table")
@@ -78,10 +78,10 @@ async def price_table(reader: OnceCaughtUp, asked: Annotated[TableChoice, Query(
 
 
 def table_of(reader: PriceReader, asked: TableChoice) -> PriceTable:
-    latest = reader.latest
-    day, products = asked.date or _latest_day(latest), [asked.product]
-    hourly = latest.find(HourlyPrice, Match(first=day, last=day, tags=products)) if day else []
-    found = latest.find(IntervalPrice, Match(first=day, last=day, tags=[MARKET_OF[asked.product]])) if day else []
+    results = reader.results
+    day, products = asked.date or _latest_day(results), [asked.product]
+    hourly = results.find(HourlyPrice, Match(first=day, last=day, tags=products)) if day else []
+    found = results.find(IntervalPrice, Match(first=day, last=day, tags=[MARKET_OF[asked.product]])) if day else []
     zones = list(dict.fromkeys((*reader.zones, *(zone for price in found for zone in price.prices))))
     _require_zone(asked.zone, zones)
     return PriceTable(
@@ -101,12 +101,12 @@ async def prices_csv(reader: OnceCaughtUp, asked: Annotated[FileChoice, Query()]
     if asked.per == "hour" and asked.zone not in (None, ONTARIO):
         raise invalid(f"zone: only {ONTARIO} has an hourly price", "zone")
     allowed, model = _allowed(reader, asked), HourlyPrice if asked.per == "hour" else IntervalPrice
-    days = reader.latest.days(model, Match(first=allowed.first, last=allowed.last))
+    days = reader.results.days(model, Match(first=allowed.first, last=allowed.last))
     headers = attachment_headers(f"prices-per-{asked.per}.csv")
-    return StreamingResponse(_csv(reader.latest, days, asked), media_type="text/csv", headers=headers)
+    return StreamingResponse(_csv(reader.results, days, asked), media_type="text/csv", headers=headers)
 
 
-async def _csv(latest: LatestRevisions, days: Sequence[dt.date], asked: FileChoice) -> AsyncIterator[str]:
+async def _csv(results: DatabaseResults, days: Sequence[dt.date], asked: FileChoice) -> AsyncIterator[str]:
     products = [asked.product] if asked.product else PRODUCTS
 
     def text_of(bodies: Sequence[str]) -> str:
@@ -119,7 +119,7 @@ async def _csv(latest: LatestRevisions, days: Sequence[dt.date], asked: FileChoi
     yield f"{_HEADER}\n"
     for day in days:
         async with _downloading:
-            bodies = latest.bodies(HourlyPrice if asked.per == "hour" else IntervalPrice, Match(first=day, last=day))
+            bodies = results.bodies(HourlyPrice if asked.per == "hour" else IntervalPrice, Match(first=day, last=day))
             text = await asyncio.to_thread(text_of, bodies)
         yield text
 
@@ -134,14 +134,14 @@ def _allowed(reader: PriceReader, asked: Days) -> Days:
     """The cost of a public request must not grow with history."""
     if reader.requester:
         return asked
-    last = asked.last or max(filter(None, (_latest_day(reader.latest), asked.first)), default=None)
+    last = asked.last or max(filter(None, (_latest_day(reader.results), asked.first)), default=None)
     first = asked.first or last
     if first and last and (last - first).days >= MOST_PUBLIC_DAYS:
         raise invalid(f"first: without a token, ask for at most {MOST_PUBLIC_DAYS} days at a time", "first")
     return Days.model_construct(first=first, last=last)
 
 
-def _latest_day(latest: LatestRevisions) -> dt.date | None:
+def _latest_day(results: DatabaseResults) -> dt.date | None:
     """Loaded history has hourly prices alone."""
-    days = [price.date for price in latest.find(IntervalPrice, limit=1)]
-    return max(days + [price.date for price in latest.find(HourlyPrice, limit=1)], default=None)
+    days = [price.date for price in results.find(IntervalPrice, limit=1)]
+    return max(days + [price.date for price in results.find(HourlyPrice, limit=1)], default=None)

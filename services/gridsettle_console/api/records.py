@@ -31,7 +31,7 @@ class ScreenFilter(WhoseWhen):
 @router.get("/participants")
 async def participants(requester: Authenticated, paging: Paged) -> Page[str]:
     """Those in the ledger. A participant gets only itself."""
-    return page_of(requester.latest.participants() if requester.own is None else [requester.own], paging)
+    return page_of(requester.results.participants() if requester.own is None else [requester.own], paging)
 
 
 @router.get("/schedules")

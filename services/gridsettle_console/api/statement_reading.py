@@ -14,9 +14,9 @@ from gridsettle.market.numbering import from_to
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.ledger import RULE_OF_CHARGE, LedgerLine
-from gridsettle.messages.published import Published
+from gridsettle.messages.published import Revisable
 from gridsettle.messages.shares import RebateSharing
-from gridsettle.read_model.matching import ALL, Match
+from gridsettle.queries.matching import ALL, Match
 from gridsettle.runtime.records import Delivered
 from gridsettle.topics import Topic
 from gridsettle_console.console import Console
@@ -31,7 +31,7 @@ class StatementReader:
 
     def __init__(self, console: Console) -> None:
         self._console = console
-        self._latest = console.model.latest
+        self._latest = console.model.results
 
     @cached_property
     def published_summaries(self) -> list[Delivered]:
@@ -99,7 +99,7 @@ class StatementReader:
     def _rebates(self) -> list[Delivered]:
         return self._delivered(topics.SHARES, RebateSharing)
 
-    def _delivered(self, topic: Topic, model: type[Published], match: Match = ALL) -> list[Delivered]:
+    def _delivered(self, topic: Topic, model: type[Revisable], match: Match = ALL) -> list[Delivered]:
         return [Delivered(topic, None, *revision) for revision in self._latest.revisions(model, match)]
 
 

@@ -72,7 +72,7 @@ class StatementPage(Page[LedgerLine]):
 async def periods(requester: Authenticated, paging: Paged) -> Page[PeriodSummary]:
     """For staff: each closed period's latest summary."""
     requester.require_staff()
-    return page_of(sorted(requester.latest.find(PeriodSummary), key=lambda each: each.period, reverse=True), paging)
+    return page_of(sorted(requester.results.find(PeriodSummary), key=lambda each: each.period, reverse=True), paging)
 
 
 @router.get("/statement")
@@ -113,7 +113,7 @@ async def statement_file(requester: Authenticated, asked: Annotated[WhichFile, Q
     (reader, participant), file = reader_for(requester, asked), FILES[asked.part]
     summary = await reader.summary(asked.span[:7], asked.as_of)
     made = await reader.statement(participant, asked.span, summary, file.rests_on)
-    label = file_labels([participant, *requester.latest.participants()])[participant]
+    label = file_labels([participant, *requester.results.participants()])[participant]
     name = f"statement-{label}-{made.span}-{made.summary.revision if made.summary else 'draft'}{file.ending}"
     return attachment(await asyncio.to_thread(file.write, made), name, file.media_type)
 

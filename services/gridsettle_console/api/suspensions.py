@@ -14,7 +14,7 @@ from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Pending
 from gridsettle.messages.suspension import SuspensionRecord, TimelineEntry
 from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
-from gridsettle.read_model.matching import Match
+from gridsettle.queries.matching import Match
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.paging import Page, Paged, page_of
 from gridsettle_console.problems import Problem, not_found
@@ -41,18 +41,18 @@ def as_seen_by(requester: Requester, record: SuspensionRecord) -> SuspensionReco
 @router.get("/suspensions")
 async def suspensions(requester: Authenticated, paging: Paged) -> Page[SuspensionRecord]:
     """Every suspension on record."""
-    records = requester.latest.find(SuspensionRecord, last_published=True)
+    records = requester.results.find(SuspensionRecord, last_published=True)
     return page_of([as_seen_by(requester, record) for record in records], paging)
 
 
 @router.get("/suspension")
 async def suspension(requester: Authenticated, name: str) -> SuspensionFile:
     """One suspension, with every step. A participant gets those that it was told of or had a part in."""
-    if not (record := requester.latest.named(SuspensionRecord, name)):
+    if not (record := requester.results.named(SuspensionRecord, name)):
         raise not_found("suspension")
     entries = [
         entry
-        for entry in requester.latest.find(TimelineEntry, Match(name=name))
+        for entry in requester.results.find(TimelineEntry, Match(name=name))
         if requester.is_staff
         or (entry.participant == requester.own if entry.participant else "participants" in entry.audiences)
     ]
@@ -60,8 +60,8 @@ async def suspension(requester: Authenticated, name: str) -> SuspensionFile:
     return SuspensionFile(
         record=as_seen_by(requester, record),
         timeline=sorted(entries, key=lambda entry: entry.number),
-        requests=requester.latest.find(RequestRecord, own),
-        measures=requester.latest.find(MeasureRecord, own),
+        requests=requester.results.find(RequestRecord, own),
+        measures=requester.results.find(MeasureRecord, own),
     )
 
 
@@ -76,7 +76,7 @@ async def report(requester: Authenticated, name: str) -> Report:
     first, last = day_of(evidence.slots.start), day_of(evidence.slots.stop)
 
     async def draft() -> Report:
-        days, find = Match(first=first, last=last), requester.latest.find
+        days, find = Match(first=first, last=last), requester.results.find
         claims = find(LedgerLine, Match(first=first, last=last, tags=CLAIM_CHARGES))
         for messages in (
             file.timeline,
@@ -96,5 +96,5 @@ async def report(requester: Authenticated, name: str) -> Report:
             markdown=await asyncio.to_thread(console.services.write_suspension_report, evidence, console.rulebook),
         )
 
-    key = "report", file.model_dump_json(), evidence.slots.stop, requester.latest.fingerprint(first, last)
+    key = "report", file.model_dump_json(), evidence.slots.stop, requester.results.fingerprint(first, last)
     return await console.remembered(key, draft)

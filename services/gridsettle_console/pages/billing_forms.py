@@ -19,7 +19,7 @@ def _months_ago(requester: Requester, months: int) -> list[str]:
 
 
 def _rebates(requester: Requester) -> list[str]:
-    return [each.rebate for each in requester.latest.find(RebateSharing, last_published=True)]
+    return [each.rebate for each in requester.results.find(RebateSharing, last_published=True)]
 
 
 def _close(requester: Requester, _: Values) -> Form:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from gridsettle.read_model.searching import meant_by
+from gridsettle.queries.matching import meant_by
 from gridsettle_console.access import Requester
 
 
@@ -20,5 +20,5 @@ def choose_participant(
     whose = requester.whose(exact)
     if whose is not None or not typed:
         return Choice(whose, None)
-    matches = meant_by(typed, (names or requester.latest.participants)())
+    matches = meant_by(typed, (names or requester.results.participants)())
     return Choice(matches[0], None) if len(matches) == 1 else Choice(None, matches)

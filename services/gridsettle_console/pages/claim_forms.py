@@ -9,7 +9,7 @@ from gridsettle.errors import CannotRun, Refused
 from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind
 from gridsettle.messages.claims import ONE_HOUR_KINDS, Costs
-from gridsettle.read_model.matching import Match
+from gridsettle.queries.matching import Match
 from gridsettle_console.access import Requester
 from gridsettle_console.api.claim_history import steps_of
 from gridsettle_console.api.claims import awaits_review
@@ -68,7 +68,7 @@ def claimed_costs(requester: Requester, name: str) -> Costs | None:
 
 
 def _own_claims(requester: Requester) -> list[ClaimAssessment]:
-    return requester.latest.find(ClaimAssessment, Match(participant=requester.own))
+    return requester.results.find(ClaimAssessment, Match(participant=requester.own))
 
 
 async def _facility(requester: Requester, participant: str) -> Field:
@@ -116,7 +116,7 @@ async def _submit(requester: Requester, given: Values) -> Form:
 
 def _amend(requester: Requester, given: Values) -> Form:
     about = which_claim(requester, given, NONE_UNDECIDED, lambda claim: claim.stage == "submitted")
-    claim = requester.latest.named(ClaimAssessment, chosen(about), requester.own)
+    claim = requester.results.named(ClaimAssessment, chosen(about), requester.own)
     if claim and claim.kind == "load_bid":
         fields = [Field("evidence", "Past bids", "bids", _PAST_BIDS)]
     else:

@@ -21,7 +21,7 @@ _RECTIFIED = Field("rectified_at", "Rectified at", "instant", "The last interval
 
 def events_in_flight(requester: Requester) -> list[EventRecord]:
     """Those that are open, or that can still be decided or amended."""
-    events = requester.latest.find(EventRecord, last_published=True)
+    events = requester.results.find(EventRecord, last_published=True)
     return [event for event in events if event.may_be_amended(_today(requester))]
 
 
@@ -44,7 +44,7 @@ def _open(requester: Requester, _: Values) -> Form:
         f"{'Set to the first overdue interval. ' if gaps else ''}It may be up to {rules.open_ahead_minutes} minutes "
         f"ahead, or {rules.establish_within_business_days} business days back (Ch. 7, 8.4A.3)."
     )
-    names = (event.event for event in requester.latest.find(EventRecord))
+    names = (event.event for event in requester.results.find(EventRecord))
     return Form(
         "Open an event",
         "Prices are administered from the first interval until the event is ceased, and participants are told "
@@ -75,7 +75,7 @@ def _cease(requester: Requester, given: Values) -> Form:
 def _decide(requester: Requester, given: Values) -> Form:
     ceased = (event.event for event in events_to_decide(requester))
     about = subject("event", "Event", ceased, given, "No ceased event has a split to decide.")
-    event = requester.latest.named(EventRecord, chosen(about)) or EventRecord(event="")
+    event = requester.results.named(EventRecord, chosen(about)) or EventRecord(event="")
     least, most = event.least_forward or 0, event.most_forward or 0
     options = {str(n): f"{n} forward, {least + most - n} back" for n in range(least, most + 1)}
     hint = f"From {least} to {most} may copy forward. Decide by the end of {event.decide_by} (Ch. 7, 8.4A.3)."
@@ -90,7 +90,7 @@ def _decide(requester: Requester, given: Values) -> Form:
 
 def _amend(requester: Requester, given: Values) -> Form:
     about = subject("event", "Event", (e.event for e in events_in_flight(requester)), given, "No event can be amended.")
-    event = requester.latest.named(EventRecord, chosen(about)) or EventRecord(event="")
+    event = requester.results.named(EventRecord, chosen(about)) or EventRecord(event="")
     effect = "The event is corrected, and its intervals are priced again (Ch. 7, 8.4A.3)."
     reopen = Field("reopen", "The fault is not rectified after all", "flag")
     if event.amend_by and not event.may_be_decided(_today(requester)):
@@ -120,7 +120,7 @@ def _withdraw(requester: Requester, given: Values) -> Form:
 
 
 def _announce(requester: Requester, _: Values) -> Form:
-    names = (outage.outage for outage in requester.latest.find(OutageRecord))
+    names = (outage.outage for outage in requester.results.find(OutageRecord))
     return Form(
         "Announce a planned outage",
         "Participants are told. No price changes until an event is opened (Ch. 7, 1.6.3).",
@@ -138,7 +138,7 @@ def _announce(requester: Requester, _: Values) -> Form:
 
 def _cancel(requester: Requester, given: Values) -> Form:
     about = subject(
-        "outage", "Outage", (o.outage for o in requester.latest.find(OutageRecord)), given, "None is planned."
+        "outage", "Outage", (o.outage for o in requester.results.find(OutageRecord)), given, "None is planned."
     )
     fields = [about, Field("reason", "Reason", "long", required=False)]
     return Form("Cancel the outage", "Participants are told that it will not take place (Ch. 7, 1.6.3).", fields)

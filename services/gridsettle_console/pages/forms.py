@@ -128,7 +128,7 @@ def chosen(about: Field) -> str:
 
 
 def participant_field(requester: Requester) -> Field:
-    return Field("participant", "Participant", options={name: name for name in requester.latest.participants()})
+    return Field("participant", "Participant", options={name: name for name in requester.results.participants()})
 
 
 def labelled(*terms: str) -> dict[str, str]:

@@ -7,7 +7,7 @@ from fastapi.responses import RedirectResponse
 
 from gridsettle.market.market_time import day_at
 from gridsettle.messages.claim_results import UnfiledClaim
-from gridsettle.read_model.matching import Match
+from gridsettle.queries.matching import Match
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api import claims, now
 from gridsettle_console.api.paging import Paging, page_of
@@ -28,7 +28,7 @@ async def home(request: Request, requester: Authenticated) -> Response:
     today = day_at(clock) if clock else dt.date.min
     unclosed = [name for name in periods.names if not periods.is_closed(name)]
     closed = [name for name in periods.names if periods.is_closed(name)]
-    unfiled = requester.latest.find(UnfiledClaim, Match(participant=participant))
+    unfiled = requester.results.find(UnfiledClaim, Match(participant=participant))
     in_time = [each for each in unfiled if each.due is None or each.due >= today]
     return render(
         request,

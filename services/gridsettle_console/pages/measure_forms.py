@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
-from gridsettle.read_model.matching import Match
+from gridsettle.queries.matching import Match
 from gridsettle_console.access import Requester
 from gridsettle_console.pages.forms import (
     Builder,
@@ -32,7 +32,7 @@ _GROUNDS = Field("grounds", "Grounds", "long")
 
 
 def _request(requester: Requester, given: Values) -> Form:
-    taken = (each.request for each in requester.latest.find(RequestRecord))
+    taken = (each.request for each in requester.results.find(RequestRecord))
     fields = [
         which_suspension(requester, given, True),
         Field("request", "Name", default=free_name("request", requester, taken)),
@@ -45,7 +45,7 @@ def _request(requester: Requester, given: Values) -> Form:
 
 
 def _direct(requester: Requester, given: Values) -> Form:
-    taken = (each.measure for each in requester.latest.find(MeasureRecord))
+    taken = (each.measure for each in requester.results.find(MeasureRecord))
     fields = [
         which_suspension(requester, given, True),
         Field("measure", "Name", default=free_name("measure", requester, taken)),
@@ -69,10 +69,10 @@ def _about(
     [name] = model.IDENTITY
 
     def build(requester: Requester, given: Values) -> Form:
-        candidates = filter(wanted, requester.latest.find(model, Match(participant=requester.own)))
+        candidates = filter(wanted, requester.results.find(model, Match(participant=requester.own)))
         none = f"No {name} is at that stage."
         about = subject(name, name.capitalize(), (getattr(each, name) for each in candidates), given, none)
-        found: _Record | None = requester.latest.named(model, chosen(about), requester.own)
+        found: _Record | None = requester.results.named(model, chosen(about), requester.own)
         then, standing = (url("/suspension", name=found.suspension), _as_it_stands(found)) if found else ("/", {})
         return Form(title, effect, [about, *fields(found)], lambda _: then, standing=standing, complete=complete)
 

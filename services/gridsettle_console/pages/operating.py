@@ -21,7 +21,7 @@ from gridsettle.market.vocabulary import MARKET_OF, PRODUCTS, Product
 from gridsettle.messages.fields import Day
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.suspension import SuspensionRecord
-from gridsettle.read_model.matching import Match
+from gridsettle.queries.matching import Match
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api import market, now, records, suspensions
 from gridsettle_console.api.notices import notices
@@ -51,20 +51,20 @@ async def now_page(request: Request, requester: Authenticated, asked: Annotated[
         products=PRODUCTS,
         chart=_chart(requester, asked),
         duties=page_of(now.own_first(now.owed(requester)), _GLANCE),
-        is_empty=requester.is_staff and not requester.latest.find(IntervalPrice, limit=1),
+        is_empty=requester.is_staff and not requester.results.find(IntervalPrice, limit=1),
         notices=await notices(requester, Paging(limit=2, offset=0)),
     )
 
 
 def _chart(requester: Requester, asked: ChartChoice) -> price_chart.PriceChart:
     clock, tags = requester.console.now(), [MARKET_OF[asked.product]]
-    latest = [slot_number(p.date, p.hour, 12) + 1 for p in requester.latest.find(IntervalPrice, Match(tags=tags), 1)]
+    latest = [slot_number(p.date, p.hour, 12) + 1 for p in requester.results.find(IntervalPrice, Match(tags=tags), 1)]
     present = slot_at(clock) if clock else max(latest, default=SlotNumber(0))
     stop = slots_of(hour_of(present - 1)).stop
     slots = from_until(stop - int(asked.hours) * INTERVALS_PER_HOUR, stop)
     if asked.date:
         slots = from_to(slot_number(asked.date, 1, 1), slot_number(asked.date, 24, 12))
-    prices = requester.latest.find(IntervalPrice, Match(first=day_of(slots[0]), last=day_of(slots[-1]), tags=tags))
+    prices = requester.results.find(IntervalPrice, Match(first=day_of(slots[0]), last=day_of(slots[-1]), tags=tags))
     return price_chart.draw(prices, asked.product, slots, present - requester.console.rulebook.price_due_intervals)
 
 
@@ -91,7 +91,7 @@ async def suspension(request: Request, requester: Authenticated, name: str, pagi
 async def report(request: Request, requester: Authenticated, name: str, download: bool = False) -> Response:
     draft = await suspensions.report(requester, name)
     if download:
-        label = file_labels([name, *(each.suspension for each in requester.latest.find(SuspensionRecord))])[name]
+        label = file_labels([name, *(each.suspension for each in requester.results.find(SuspensionRecord))])[name]
         return attachment(draft.markdown, f"report-{label}.md", "text/markdown")
     # Quotes in the text are escaped, so this can only be the renderer's own attribute.
     html = _markdown.render(draft.markdown).replace('style="text-align:right"', 'class="number"')

@@ -14,7 +14,7 @@ from gridsettle.market.market_time import day_at
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.ledger import LedgerLine
-from gridsettle.read_model.matching import Match
+from gridsettle.queries.matching import Match
 from gridsettle.rulebook.statement_deadlines import statement_dates
 from gridsettle_console.api.statement_reading import StatementReader
 from gridsettle_console.console import Console
@@ -43,7 +43,7 @@ class OwnPeriods:
         self._participant = participant
         self._reader = StatementReader(console)
         self._lines: dict[str, list[LineAmount]] = {}
-        latest, own = console.model.latest, Match(participant=participant)
+        latest, own = console.model.results, Match(participant=participant)
         dated = {period_name(period_of(day)) for day in latest.days(LedgerLine, own)}
         self._claims = latest.find(ClaimAssessment, own)
         awarded = {claim.recovery_period for claim in self._claims if claim.recovery_period}

@@ -38,7 +38,7 @@ class Stake(NamedTuple):
 @router.get("/preview")
 async def preview(request: Request, requester: Authenticated, event: str) -> Response:
     splits = await consequences.preview(requester, event)
-    record = requester.latest.named(EventRecord, event) or EventRecord(event=event)
+    record = requester.results.named(EventRecord, event) or EventRecord(event=event)
     products = [product for each in record.markets for product in PRODUCTS_OF[each]]
     outcomes = splits.outcomes
     zero, bars = sparklines.bars([each.consequences.paid_out for each in outcomes], 120)

@@ -12,7 +12,7 @@ from gridsettle.messages.claims import Ruling
 from gridsettle.messages.commands import AdoptRulebook, Command
 from gridsettle.messages.published import Pending
 from gridsettle.messages.suspension_review import DecideCompensation
-from gridsettle.read_model.matching import Match
+from gridsettle.queries.matching import Match
 from gridsettle_console.access import Requester
 from gridsettle_console.api.consequences import consequences_of
 from gridsettle_console.pages.wording import plain, words
@@ -57,14 +57,14 @@ async def review_of(requester: Requester, command: Command) -> Review:
         if not isinstance(command, _URGENT):
             review.cautions.append(Caution("unseen", "", "Send it without seeing what it changes"))
     if isinstance(command, Ruling):
-        review.claim_before = requester.latest.named(ClaimAssessment, command.claim)
+        review.claim_before = requester.results.named(ClaimAssessment, command.claim)
         after = review.consequences.claim if review.consequences else review.claim_before
         if command.approve and after and after.status in ("pending", "ineligible"):
             review.cautions.append(_not_payable(after))
     if review.consequences and (closing := review.consequences.closing):
         period = period_number(closing.period)
         month = Match(first=first_day(period), last=last_day(period))
-        review.pending_in_period = requester.latest.find(Pending, month, _MOST_PENDING_SHOWN)
+        review.pending_in_period = requester.results.find(Pending, month, _MOST_PENDING_SHOWN)
         if not closing.has_data:
             warning = (
                 f"There is no data at all for {first_day(period):%B %Y}. Check the year: a close cannot be undone."

@@ -22,7 +22,7 @@ _OVERRIDES = {
 
 def _ruling(title: str, stage: str, none: str, requester: Requester, given: Values) -> Form:
     about = which_claim(requester, given, none, lambda claim: claim.stage == stage)
-    claim = requester.latest.named(ClaimAssessment, chosen(about))
+    claim = requester.results.named(ClaimAssessment, chosen(about))
     standing = _standing_decision(requester, claim) if claim else None
     decided = [] if standing is None else ["yes" if standing.action == "approved" else "no"]
     fields = [about, Field("approve", "Decision", "yes_no", "", {"yes": "Approve", "no": "Reject"}, decided)]

@@ -17,7 +17,7 @@ from gridsettle.messages.claim_results import ClaimStatus
 from gridsettle.messages.fields import Day
 from gridsettle.messages.ledger import RULE_OF_CHARGE, LedgerLine
 from gridsettle.messages.screens import UnscreenedCredit
-from gridsettle.read_model.matching import Match
+from gridsettle.queries.matching import Match
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api import billing, claims, ledger, records, statements
 from gridsettle_console.api.paging import HourOfDay, Paged, PartOfName, WhoseWhen, page_of
@@ -71,11 +71,11 @@ async def line(request: Request, requester: Authenticated, id: str) -> Response:
 
 @router.get("/statements")
 async def periods(request: Request, requester: Authenticated, paging: Paged) -> Response:
-    latest = requester.latest.find(LedgerLine, Match(participant=requester.own), limit=1)
+    latest = requester.results.find(LedgerLine, Match(participant=requester.own), limit=1)
     span = period_name(period_of(latest[0].date)) if latest else None
     if requester.own is None:
         page = await statements.periods(requester, paging)
-        unclosed = span if span and not requester.latest.named(PeriodSummary, span) else None
+        unclosed = span if span and not requester.results.named(PeriodSummary, span) else None
         return render(request, "statements.html", page=page, span=span, unclosed=unclosed, is_finished=is_finished)
     own = OwnPeriods(requester.console, requester.own)
     names = page_of(own.names, paging.model_copy(update={"limit": min(paging.limit, _OWN_PERIODS_ON_A_PAGE)}))
@@ -123,7 +123,7 @@ async def schedules(
         requester,
         participant,
         participant_contains,
-        lambda: {*locations.participants(topics.SCHEDULES), *requester.latest.participants()},
+        lambda: {*locations.participants(topics.SCHEDULES), *requester.results.participants()},
     )
     latest = locations.last_hour(topics.SCHEDULES, whose) if whose else None
     if not whose or latest is None:
@@ -156,7 +156,7 @@ async def schedules(
 async def screens(
     request: Request, requester: Authenticated, asked: Annotated[records.ScreenFilter, Query()]
 ) -> Response:
-    unscreened = requester.latest.count(UnscreenedCredit, Match(participant=requester.own))
+    unscreened = requester.results.count(UnscreenedCredit, Match(participant=requester.own))
     return render(request, "screens.html", page=await records.screens(requester, asked), unscreened=unscreened)
 
 

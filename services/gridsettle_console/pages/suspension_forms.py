@@ -33,14 +33,14 @@ _ITS_PAGE = page_of("/suspension", "suspension")
 
 
 def which_suspension(requester: Requester, given: Values, resumed: bool | None) -> Field:
-    records = requester.latest.find(SuspensionRecord, last_published=True)
+    records = requester.results.find(SuspensionRecord, last_published=True)
     none = {False: "No market is suspended.", True: "No suspension has ended.", None: "No suspension is on record."}
     names = (record.suspension for record in records if resumed in (None, record.resumed))
     return subject("suspension", "Suspension", names, given, none[resumed])
 
 
 def _declare(requester: Requester, _: Values) -> Form:
-    names = (record.suspension for record in requester.latest.find(SuspensionRecord))
+    names = (record.suspension for record in requester.results.find(SuspensionRecord))
     return Form(
         "Declare a suspension",
         "The market is suspended from the next interval, or at once for reliability, and participants are told. "

@@ -17,8 +17,8 @@ from gridsettle.market.vocabulary import MARKET_OF, ONTARIO, Product
 from gridsettle.messages.facts import HourlyPricesLoaded
 from gridsettle.messages.internal.checked import LoadedPrices
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice
-from gridsettle.read_model.latest import LatestRevisions
-from gridsettle.read_model.matching import Match
+from gridsettle.queries.matching import Match
+from gridsettle.queries.results import Results
 
 Outcome = Literal["new", "same", "revised", "older", "unused", "conflict"]
 _CONFLICT = (
@@ -59,13 +59,13 @@ class Comparison:
     to_send: list[PriceLine] = field(default_factory=list)
 
 
-def compare(lines: Sequence[PriceLine], latest: LatestRevisions) -> Comparison:
+def compare(lines: Sequence[PriceLine], results: Results) -> Comparison:
     """A line that would conflict is held back, since it would take a price away. So is a price that is outranked."""
     in_file: dict[Subject, Held[Content]] = {}
     for line in lines:
         for subject, content in _prices_in(line):
             in_file[subject], _ = apply_revision(in_file.get(subject), line.fact.revision, content)
-    published, result = dict(_published(lines, latest)), Comparison()
+    published, result = dict(_published(lines, results)), Comparison()
     for line in lines:
         prices = dict(_prices_in(line))
         outcomes = {s: _outcome(line.fact.revision, in_file[s], s, published) for s in prices}
@@ -141,14 +141,14 @@ def _prices_in(line: PriceLine) -> Iterator[tuple[Subject, Content]]:
             yield Subject(hour, place + 1, product), Content(by_zone, MARKET_OF[product] in fact.administered)
 
 
-def _published(lines: Sequence[PriceLine], latest: LatestRevisions) -> Iterator[tuple[Subject, Held[Content] | None]]:
+def _published(lines: Sequence[PriceLine], results: Results) -> Iterator[tuple[Subject, Held[Content] | None]]:
     for month in _months({line.fact.date for line in lines}):
-        for hourly in latest.find(HourlyPrice, month):
+        for hourly in results.find(HourlyPrice, month):
             subject = Subject(hour_number(hourly.date, hourly.hour), None, hourly.product)
             content = Content({ONTARIO: to_cents(hourly.price or Decimal())}, hourly.administered)
             yield subject, Held(hourly.sources[0].revision or 0, content) if hourly.method == "loaded" else None
     for day in {line.fact.date for line in lines if not isinstance(line.fact, HourlyPricesLoaded)}:
-        for price in latest.find(IntervalPrice, Match(first=day, last=day)):
+        for price in results.find(IntervalPrice, Match(first=day, last=day)):
             yield from _of_interval(price)
 
 

@@ -11,8 +11,8 @@ from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.suspension import SuspensionRecord
-from gridsettle.read_model.latest import LatestRevisions
-from gridsettle.read_model.matching import Match
+from gridsettle.queries.matching import Match
+from gridsettle.queries.results import Results
 from gridsettle.runtime.views import LackingHours, UnpricedStretch, UnpricedView
 from gridsettle_console.price_reports.comparing import Subject
 
@@ -34,7 +34,7 @@ def mended_days(view: UnpricedView, new: set[Subject]) -> Iterator[dt.date]:
             yield from map(day_of, from_to(stretch.first.number, stretch.last.number))
 
 
-def repriced(revised: Sequence[Subject], latest: LatestRevisions) -> set[SlotNumber]:
+def repriced(revised: Sequence[Subject], results: Results) -> set[SlotNumber]:
     """The administered intervals whose published price names a revised one as its source."""
     if not revised:
         return set()
@@ -43,20 +43,20 @@ def repriced(revised: Sequence[Subject], latest: LatestRevisions) -> set[SlotNum
     since = hour_parts(min(subject.hour for subject in revised))[0] - dt.timedelta(days=1)
     return {
         slot_number(price.date, price.hour, price.interval)
-        for days in _administered_days(latest, since)
-        for price in latest.find(IntervalPrice, days)
+        for days in _administered_days(results, since)
+        for price in results.find(IntervalPrice, days)
         if price.period and not sources.isdisjoint(_sources_of(price))
     }
 
 
-def closed_among(days: Iterable[dt.date], latest: LatestRevisions) -> list[str]:
-    closed = {summary.period for summary in latest.find(PeriodSummary)}
+def closed_among(days: Iterable[dt.date], results: Results) -> list[str]:
+    closed = {summary.period for summary in results.find(PeriodSummary)}
     return sorted(closed & {period_name(period_of(day)) for day in set(days)})
 
 
-def _administered_days(latest: LatestRevisions, since: dt.date) -> Iterator[Match]:
-    spans = [(event.first, event.last.date if event.last else None) for event in latest.find(EventRecord)]
-    spans += [(each.first, each.resume.date if each.resume else None) for each in latest.find(SuspensionRecord)]
+def _administered_days(results: Results, since: dt.date) -> Iterator[Match]:
+    spans = [(event.first, event.last.date if event.last else None) for event in results.find(EventRecord)]
+    spans += [(each.first, each.resume.date if each.resume else None) for each in results.find(SuspensionRecord)]
     for first, last in spans:
         if first and (last is None or last >= since):
             yield Match(first=max(first.date, since), last=last)

@@ -9,7 +9,7 @@ from gridsettle.documents.price_report import ReadNote, ReadReport, RefusedLine
 from gridsettle.market.market_time import day_of, hour_parts
 from gridsettle.market.money import dollars
 from gridsettle.market.vocabulary import ONTARIO, Product
-from gridsettle.read_model.latest import LatestRevisions
+from gridsettle.queries.results import Results
 from gridsettle.runtime.views import UnpricedView
 from gridsettle_console.price_reports import effects
 from gridsettle_console.price_reports.comparing import Comparison, Revision
@@ -57,10 +57,10 @@ class Findings(BaseModel):
 
 
 def findings_of(
-    name: str, report: ReadReport, comparison: Comparison, view: UnpricedView, latest: LatestRevisions
+    name: str, report: ReadReport, comparison: Comparison, view: UnpricedView, results: Results
 ) -> Findings:
     revised = [revision.subject for revision in comparison.revisions]
-    repriced, lacking = effects.repriced(revised, latest), effects.wanted(view)
+    repriced, lacking = effects.repriced(revised, results), effects.wanted(view)
     touched = [
         *(hour_parts(hour)[0] for hour in {subject.hour for subject in (*revised, *comparison.new)}),
         *map(day_of, repriced),
@@ -79,7 +79,7 @@ def findings_of(
         unused=comparison.counts["unused"],
         revisions=[_listed(revision) for revision in comparison.revisions[:MOST_LISTED]],
         repriced_intervals=len(repriced),
-        closed_periods=effects.closed_among(touched, latest),
+        closed_periods=effects.closed_among(touched, results),
         lacking=len(lacking),
         supplied=len(effects.supplied(lacking, comparison.new)),
         refused=len(refusals),

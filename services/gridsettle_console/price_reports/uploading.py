@@ -48,8 +48,8 @@ async def check(requester: Requester, name: str, content: bytes, conventions: Co
 
     def work() -> Checked:
         report = console.services.read_price_report(content, conventions, console.rulebook)
-        comparison = compare(report.lines, requester.latest)
-        findings = findings_of(label, report, comparison, console.monitor.unpriced, requester.latest)
+        comparison = compare(report.lines, requester.results)
+        findings = findings_of(label, report, comparison, console.monitor.unpriced, requester.results)
         return Checked(findings, comparison.to_send, sha256(content).hexdigest())
 
     async with console.reading_a_report:

@@ -20,8 +20,8 @@ from gridsettle.messages.internal.sign_offs import Attestation, Confirmation, Pr
 from gridsettle.messages.internal.tokens import TokenRecord
 from gridsettle.messages.published import Reply
 from gridsettle.read_model.audit_log import AuditLog
-from gridsettle.read_model.latest import LatestRevisions
 from gridsettle.read_model.locations import Locations
+from gridsettle.read_model.results import DatabaseResults
 from gridsettle.runtime import serialization
 from gridsettle.topics import Topic
 from gridsettle_console.read_model.sign_offs import SignOffs
@@ -58,7 +58,7 @@ class ReadModel:
 
     def _use(self, database: Database) -> None:
         self.database = database
-        self.latest = LatestRevisions(database)
+        self.results = DatabaseResults(database)
         self.locations = Locations(database)
         self.audit_log = AuditLog(database, self.sign_offs.attested)
 

@@ -9,8 +9,8 @@ from sqlalchemy import Connection, func, select
 
 from gridsettle.database.connection import Database
 from gridsettle.database.tables import ledger_days
+from gridsettle.queries.matching import Match
 from gridsettle.read_model.cents import added, changed, parts_of_sum, stored, whole_sum
-from gridsettle.read_model.matching import Match
 
 _column = ledger_days.c
 

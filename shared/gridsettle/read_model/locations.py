@@ -13,11 +13,12 @@ from gridsettle.database.tables import locations
 from gridsettle.live.reading import Reader
 from gridsettle.market.market_time import hour_number
 from gridsettle.market.numbering import HourNumber, Range
+from gridsettle.queries.matching import type_of
+from gridsettle.queries.results import LARGE
 from gridsettle.runtime.records import Delivered
 from gridsettle.topics import Topic
 
-LEFT_IN_KAFKA = ("cmsc.interval", "energy.hour", "schedule.released")
-"""The identity of each goes on with a participant, a date and an hour."""
+LEFT_IN_KAFKA = {type_of(model) for model in LARGE}
 
 _GAP_READ_THROUGH = 1000
 _LONGEST_READ = 10_000

@@ -9,38 +9,15 @@ from sqlalchemy import Connection, delete, insert, select
 
 from gridsettle.database.connection import Database, number_for
 from gridsettle.database.tables import participants, standing, superseded
+from gridsettle.queries.matching import NAME_AND_TAG, indexed
+from gridsettle.queries.results import WITH_HISTORY
 from gridsettle.read_model.cents import stored
 from gridsettle.read_model.ledger_days import LedgerDayChanges
 from gridsettle.runtime.outbox import WITHDRAWN, RevisionMark
 from gridsettle.runtime.serialization import Received
 
-_WITH_HISTORY = (
-    *("ledger.", "period.", "shares.", "price.", "administration.", "suspension."),
-    *("claim.assessment", "claim.workings"),
-)
-"""Earlier revisions are kept of the types that start so: statements and explanations need them."""
-_NAME_AND_TAG: dict[str, tuple[str | None, str | None]] = {
-    "ledger.line": ("line", "charge"),
-    "period.summary": ("period", None),
-    "shares.sharing": ("period", "charge"),
-    "shares.rebate": ("rebate", None),
-    "price.interval": (None, "market"),
-    "price.hourly": (None, "product"),
-    "notice": ("kind", "audience"),
-    "notice.delivery": ("notice", None),
-    "pending": (None, "kind"),
-    "screen.result": (None, "outcome"),
-    "claim.assessment": ("claim", "status"),
-    "claim.workings": ("claim", None),
-    "administration.event": ("event", None),
-    "suspension.record": ("suspension", None),
-    "suspension.entry": ("suspension", None),
-    "suspension.request": ("request", "suspension"),
-    "suspension.measure": ("measure", "suspension"),
-}
-"""By type, the fields by which a message is looked up and filtered."""
-_INDEXED = {"type", "participant", "facility", "date", "hour"}.union(*_NAME_AND_TAG.values()) - {None}
-_read_head = msgspec.json.Decoder(msgspec.defstruct("Head", [(str(name), Any, None) for name in _INDEXED])).decode
+_INDEXED = {"type", "participant", "facility", "date", "hour"}.union(*(each.values() for each in NAME_AND_TAG.values()))
+_read_head = msgspec.json.Decoder(msgspec.defstruct("Head", [(name, Any, None) for name in _INDEXED])).decode
 
 _Row = dict[str, Any]
 
@@ -60,7 +37,7 @@ def add(database: Database, connection: Connection, revisions: Sequence[tuple[Re
         if record.value is None:
             continue
         row = _row_of(database, record, mark) | {"identity": identity}
-        is_line, has_history = row["type"] == "ledger.line", row["type"].startswith(_WITH_HISTORY)
+        is_line, has_history = row["type"] == "ledger.line", row["type"].startswith(WITH_HISTORY)
         if before and has_history:
             earlier.append(before)
         if is_line:
@@ -81,7 +58,7 @@ def add(database: Database, connection: Connection, revisions: Sequence[tuple[Re
 def _row_of(database: Database, record: Received, mark: RevisionMark) -> _Row:
     body = record.value or b""
     head: Any = _read_head(body)
-    name, tag = (field and getattr(head, field) for field in _NAME_AND_TAG.get(head.type, (None, None)))
+    name, tag = indexed(head, "name"), indexed(head, "tag")
     return {
         "deployment": database.deployment,
         "type": head.type,

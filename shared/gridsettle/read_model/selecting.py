@@ -17,10 +17,10 @@ from gridsettle.market.charges import RECOVERY_OF
 from gridsettle.market.market_time import hour_number
 from gridsettle.market.numbering import from_to
 from gridsettle.messages.ledger import LedgerLine
+from gridsettle.queries.matching import Match
 from gridsettle.read_model import locations
-from gridsettle.read_model.latest import every_revision
-from gridsettle.read_model.matching import Match
 from gridsettle.read_model.positions import are_on_these_topics, read_positions
+from gridsettle.read_model.results import every_revision
 from gridsettle.runtime.records import Delivered
 from gridsettle.topics import Topic
 

@@ -13,12 +13,11 @@ from gridsettle.database.connection import Database
 from gridsettle.market.money import dollars, to_cents
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Pending
+from gridsettle.queries.matching import Match, Search
 from gridsettle.read_model.audit_log import AuditLog
 from gridsettle.read_model.indexing import index
-from gridsettle.read_model.latest import LatestRevisions
-from gridsettle.read_model.matching import Match
 from gridsettle.read_model.positions import Rewound, forget_everything, forget_pending_items_if_stale
-from gridsettle.read_model.searching import Search
+from gridsettle.read_model.results import DatabaseResults
 from gridsettle.runtime import serialization
 from gridsettle.runtime.outbox import Outbox
 from gridsettle.runtime.store import MemoryBacking, Store
@@ -59,7 +58,7 @@ def shared(database):
 @settings(deadline=None, max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(changes, matches, st.integers(1, 5))
 def test_the_ledgers_pages_and_totals_are_those_of_the_latest_revisions(shared, changes, match, limit):
-    (sent, records), latest = published(changes), LatestRevisions(shared)
+    (sent, records), latest = published(changes), DatabaseResults(shared)
     forget_everything(shared)
     for start in range(0, len(records), limit):  # Overlapping, as two consoles would.
         index(shared, topics.LINES, records[start : start + 2 * limit], start)
@@ -89,13 +88,13 @@ def test_a_total_of_more_than_64_bits_is_exact(shared, cents, at_once):
     for start in range(0, 9, at_once):
         index(shared, topics.LINES, records[start : start + at_once], start)
     for match in (Match(), Match(search=Search(participant="P"))):
-        assert LatestRevisions(shared).ledger(match, 1, 0)[1:] == (9, 9 * cents)
+        assert DatabaseResults(shared).ledger(match, 1, 0)[1:] == (9, 9 * cents)
 
 
 def test_so_is_one_that_has_shrunk_again(shared):
     _, records = published([(dt.date(2019, 4, 1), "cmsc_energy", "A", cents) for cents in (2**64 - 1, 5)])
     index(shared, topics.LINES, records, 0)
-    assert LatestRevisions(shared).ledger(Match(), 1, 0)[1:] == (1, 5)
+    assert DatabaseResults(shared).ledger(Match(), 1, 0)[1:] == (1, 5)
 
 
 def test_records_that_do_not_follow_what_is_held_are_refused(shared):
@@ -112,7 +111,7 @@ def test_pending_items_are_read_again_if_their_clearing_may_have_been_compacted_
     written_ms = int((dt.datetime.now(dt.UTC) - dt.timedelta(hours=hours_ago)).timestamp() * 1000)
     index(shared, topics.PENDING, [Stored(0, 0, record.key, record.value, record.headers(), written_ms)], 0)
     forget_pending_items_if_stale(shared, {(topics.PENDING.name, 0): end})
-    assert LatestRevisions(shared).count(Pending) == left
+    assert DatabaseResults(shared).count(Pending) == left
 
 
 def test_any_text_in_a_command_or_a_search_stays_text(shared):
@@ -131,4 +130,4 @@ def test_the_longest_names_fit_the_indexes(shared):
     outbox.reconcile(topics.LINES, (claim,), [line])
     [record] = serialization.encode(outbox.take(), STAGES[0], 0, 1)
     index(shared, topics.LINES, [Stored(0, 0, record.key, record.value, record.headers())], 0)
-    assert LatestRevisions(shared).named(LedgerLine, line.line) == line
+    assert DatabaseResults(shared).named(LedgerLine, line.line) == line

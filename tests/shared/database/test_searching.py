@@ -10,10 +10,9 @@ from gridsettle.database.connection import Database
 from gridsettle.market.money import dollars
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.ledger import LedgerLine
+from gridsettle.queries.matching import Match, Search, meant_by
 from gridsettle.read_model.indexing import index
-from gridsettle.read_model.latest import LatestRevisions
-from gridsettle.read_model.matching import Match
-from gridsettle.read_model.searching import Search, meant_by
+from gridsettle.read_model.results import DatabaseResults
 from gridsettle.runtime import serialization
 from gridsettle.runtime.outbox import Outbox
 from gridsettle.runtime.store import MemoryBacking, Store
@@ -48,7 +47,7 @@ def latest(database):
             outbox.reconcile(topic, (1,), messages)
             encoded = enumerate(serialization.encode(outbox.take(), STAGES[0], 0, 1))
             index(shared, topic, [Stored(0, at, each.key, each.value, each.headers()) for at, each in encoded], 0)
-        yield LatestRevisions(shared)
+        yield DatabaseResults(shared)
 
 
 def test_a_part_of_a_name_is_plain_text_in_any_case(latest):

@@ -1,28 +1,33 @@
-"""Looks up the latest revision of everything small that was published, and the earlier ones of some."""
+"""Results as the database holds them. The large records are fetched from Kafka, by their places."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 from urllib.parse import unquote
 
-from sqlalchemy import ColumnElement, Executable, Select, func, select, union_all
+from sqlalchemy import ColumnElement, Executable, Select, Table, false, func, select, union_all
 
 from gridsettle import topics
-from gridsettle.database.connection import Database
+from gridsettle.database.connection import Database, number_for
 from gridsettle.database.tables import participants, standing, superseded
 from gridsettle.documents.statement_amounts import HourlyRevision
 from gridsettle.market.charges import RECOVERY_OF
 from gridsettle.market.money import to_cents
+from gridsettle.market.numbering import HourNumber, Range
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
+from gridsettle.queries.matching import ALL, Match, contains, type_of
+from gridsettle.queries.results import TOPIC_OF, LineRevision, Message, Results, Revision
 from gridsettle.read_model import ledger_days
 from gridsettle.read_model.cents import parts_of_sum, whole_sum
-from gridsettle.read_model.matching import ALL, Match
+from gridsettle.read_model.locations import Locations, Span, neighbours
 from gridsettle.read_model.positions import read_positions
-from gridsettle.read_model.searching import contains
+from gridsettle.runtime.records import Delivered
+from gridsettle.topics import Topic
 
-_Message = TypeVar("_Message", bound=Published)
+Fetch = Callable[[Topic, Sequence[Span]], Iterable[Delivered]]
+"""Reads one group of neighbouring spans from Kafka."""
 
 _column = standing.c
 _WITHIN_A_DAY = (
@@ -35,23 +40,38 @@ _WITHIN_A_DAY = (
 )
 
 
-class LatestRevisions:
-    def __init__(self, database: Database) -> None:
+class DatabaseResults(Results):
+    """Beyond the port, it has the counts and totals that a page needs and that only an index can give cheaply."""
+
+    def __init__(self, database: Database, fetch: Fetch | None = None) -> None:
         self._database = database
+        self._fetch = fetch
 
     def find(
-        self, model: type[_Message], match: Match = ALL, limit: int = -1, offset: int = 0, last_published: bool = False
-    ) -> list[_Message]:
-        """The latest hour first, or else what was published last."""
+        self, model: type[Message], match: Match = ALL, limit: int = -1, offset: int = 0, last_published: bool = False
+    ) -> list[Message]:
         # With a name, adding nothing to the date keeps SQLite from walking a whole index for the sake of its order.
         date = _column.date if match.name is None else _column.date.concat("")
         order = (_column.position.desc(),) if last_published else (date.desc(), *_WITHIN_A_DAY)
         query = self._select(model, match, _column.body).order_by(*order).limit(None if limit < 0 else limit)
         return [model.model_validate_json(body) for (body,) in self._rows(query.offset(offset))]
 
-    def named(self, model: type[_Message], name: str, participant: str | None = None) -> _Message | None:
-        found = self.find(model, Match(name=name))
-        return next((each for each in found if participant in (None, getattr(each, "participant", None))), None)
+    def revisions(self, model: type[Message], match: Match = ALL) -> list[Revision[Message]]:
+        rows = self._rows(every_revision(self._database, model, match))
+        return [Revision(model.model_validate_json(body), partition, offset) for body, partition, offset in rows]
+
+    def large_revisions(
+        self, model: type[Message], participant: str | None, hours: Range[HourNumber]
+    ) -> Iterator[Revision[Message]]:
+        assert self._fetch, "large records need Kafka"
+        for spans in neighbours(Locations(self._database).spans(TOPIC_OF[model], participant, hours)):
+            for delivered in self._fetch(TOPIC_OF[model], spans):
+                yield Revision(delivered.message, delivered.partition, delivered.offset)
+
+    def line_revisions(self, match: Match) -> list[LineRevision]:
+        """From the indexed columns, since parsing a period's many hourly lines is slow."""
+        rows = self._rows(every_revision(self._database, LedgerLine, match, ("identity", "tag", "date", "cents")))
+        return [LineRevision(key, charge, dt.date.fromisoformat(day), *rest) for key, charge, day, *rest in rows]
 
     def count(self, model: type[Published], match: Match = ALL) -> int:
         return int(self._rows(self._select(model, match, func.count()))[0][0])
@@ -72,11 +92,6 @@ class LatestRevisions:
                 to_cents(LedgerLine.model_validate_json(body).amount) for body in self.bodies(LedgerLine, match)
             )
         return count, cents
-
-    def revisions(self, model: type[_Message], match: Match = ALL) -> list[tuple[_Message, int, int]]:
-        """Every revision, in the order published, with its partition and offset."""
-        rows = self.unparsed_revisions(model, match)
-        return [(model.model_validate_json(body), partition, offset) for body, partition, offset in rows]
 
     def unparsed_revisions(self, model: type[Published], match: Match) -> Sequence[tuple[str, int, int]]:
         return self._rows(every_revision(self._database, model, match))
@@ -116,7 +131,7 @@ class LatestRevisions:
         return sorted(name for (name,) in self._rows(query))
 
     def _select(self, model: type[Published], match: Match, *columns: Any) -> Select[Any]:
-        tests = match.where(standing, self._database.deployment, model)
+        tests = _where(self._database, standing, model, match)
         return select(*columns).where(*tests, *self._searched(model, match))
 
     def _searched(self, model: type[Published], match: Match) -> list[ColumnElement[bool]]:
@@ -151,7 +166,24 @@ def every_revision(
 ) -> Executable:
     """Those columns, and then the partition and the position."""
     each = (
-        select(*table.c[*columns, "partition", "position"]).where(*match.where(table, database.deployment, model))
+        select(*table.c[*columns, "partition", "position"]).where(*_where(database, table, model, match))
         for table in (superseded, standing)
     )
     return union_all(*each).order_by("position")
+
+
+def _where(database: Database, table: Table, model: type[Published], match: Match) -> list[ColumnElement[bool]]:
+    """All of a match but its search."""
+    column = table.c
+    tests = [column.deployment == database.deployment, column.type == type_of(model)]
+    # An empty value in the table stands for none, so nothing equals it.
+    tests += [column[name] == value if value else false() for name, value in match.equalities.items()]
+    if match.name:
+        tests.append(column.name_hash == number_for(match.name))
+    if match.first or match.last:
+        tests.append(column.date.between(str(match.first or dt.date.min), str(match.last or dt.date.max)))
+    if match.tags:
+        tests.append(column.tag.in_(match.tags))
+    if match.not_zero:
+        tests.append(column.cents != 0)
+    return tests
