@@ -24,12 +24,12 @@ def sign_in(browser):
     contexts, faults = [], []
 
     def open_page(client):
-        contexts.append(browser.new_context(base_url=str(client.base_url), viewport={"width": 1400, "height": 900}))
+        contexts.append(browser.new_context(base_url=client.browser_url, viewport={"width": 1400, "height": 900}))
         page = contexts[-1].new_page()
         page.set_default_timeout(_PATIENCE_MS)
         page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda said: "Content Security Policy" in said.text and faults.append(said.text))
-        page.on("request", lambda sent: sent.url.startswith(str(client.base_url)) or faults.append(sent.url))
+        page.on("request", lambda sent: sent.url.startswith(client.browser_url) or faults.append(sent.url))
         page.goto(f"/sign-in?token={client.token}")
         return page
 

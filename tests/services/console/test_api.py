@@ -10,7 +10,6 @@ from gridsettle import topics
 from gridsettle.documents.statement import STATEMENT_TOPICS, StatementSource
 from gridsettle.documents.statement_files import lines_csv, supporting_csv
 from gridsettle.rulebook import load_rulebook
-from tests.support.waiting import eventually
 
 DAY = "2019-04-30"
 OUTAGE = {"starts_at": "2019-06-01T02:00:00-05:00", "ends_at": "2019-06-01T03:00:00-05:00"}
@@ -102,7 +101,7 @@ def test_senders_do_not_share_ids_and_the_audit_log_pairs_each_command_with_its_
 
     assert (reused.status_code, reused.json()["error"]["code"]) == (409, "conflict")
     assert "Ann's" in ann.read("reply", id="1")["message"]
-    eventually(lambda: ann.read("audit", sender="Ann")["total"] == 2)
+    assert ann.read("audit", sender="Ann")["total"] == 2
     assert [(e["sender"], e["reply"]["code"]) for e in ann.read("audit", sender="Ann")["items"]] == [
         ("Ann (operator)", "conflict"),
         ("Ann (operator)", None),

@@ -10,7 +10,6 @@ from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.sending import send_records
 from gridsettle.market.market_time import EST
 from gridsettle.runtime.records import Record
-from tests.services.console.system import run
 
 FORMULA = "=Émile+1"
 
@@ -27,8 +26,7 @@ async def copy_the_last_command(settings):
 def test_a_copy_written_straight_to_kafka_is_unverified_in_the_api_the_page_and_the_file(settled, sign_in):
     sender = settled.client("operator", name=FORMULA)
     assert sender.command("period.close", id="audited", period="2030-01").json()["error"]["code"] == "period_not_over"
-    run(copy_the_last_command(settled.settings))
-    settled.settle()
+    settled.run(copy_the_last_command(settled.settings))
 
     entries = sender.read("audit", sender="éMILE")["items"]
     assert [entry["verified"] for entry in entries] == [False, False, True]

@@ -11,17 +11,23 @@ from playwright.sync_api import expect
 from gridsettle import topics
 from gridsettle.messages.billing import Outstanding, PeriodSummary
 from tests.services.billing.cases import DAY
-from tests.services.console.system import System
 from tests.services.console.two_months import LOADS, ODD, played, publish_summaries
+from tests.support.in_process.system import InProcess
 
 PHONE = {"width": 375, "height": 740}
 
 
 @pytest.fixture(scope="module")
-def months(servers, tmp_path_factory):
-    with System(servers, tmp_path_factory.mktemp("logs"), public_prices=True).running() as system:
+def played_once(tmp_path_factory):
+    with InProcess(tmp_path_factory.mktemp("months"), public_prices=True).running() as system:
         played(system.send)
         system.billing, system.boreal = system.client("billing"), system.client("participant", "Boreal")
+    return system
+
+
+@pytest.fixture
+def months(played_once, tmp_path):
+    with played_once.copy(tmp_path).running() as system:
         yield system
 
 

@@ -1,4 +1,4 @@
-"""One bad day in the control room, in real Chromium, against the live system."""
+"""One bad day in the control room, in real Chromium."""
 
 import csv
 import re
@@ -6,7 +6,6 @@ import re
 from playwright.sync_api import expect
 
 from tests.services.console.bad_day import DAY, PARTICIPANT, generator, like_days, prices, tick
-from tests.services.console.system import System
 
 
 def press(page, name):
@@ -40,30 +39,29 @@ def move_the_clock(system, page, time):
     expect(page.get_by_role("banner")).to_contain_text(f"{DAY} {time}")
 
 
-def test_an_outage_a_suspension_and_a_claim(servers, tmp_path, sign_in):
-    with System(servers, tmp_path / "logs").running() as system:
-        page = sign_in(system.operator)
-        expect(page.get_by_role("region", name="Energy market")).to_contain_text("No prices yet")
-        for path in (
-            "/act",
-            "/history",
-            "/claims",
-            "/unfiled",
-            "/ledger",
-            "/statements",
-            "/schedules",
-            "/screens",
-            "/unscreened",
-        ):
-            assert system.operator.get(path).status_code == 200
-        an_outage_by_keyboard(system, page)
-        the_split_previewed_and_decided(system, page)
-        a_suspension(system, page)
-        reviewer = sign_in(system.client("reviewer"))
-        a_claim(system, sign_in(system.client("participant", PARTICIPANT)), reviewer)
-        the_claim_decided_again(system, reviewer)
-        an_outage_in_mid_hour(system, page)
-        the_month_closed(system, page)
+def test_an_outage_a_suspension_and_a_claim(system, sign_in):
+    page = sign_in(system.operator)
+    expect(page.get_by_role("region", name="Energy market")).to_contain_text("No prices yet")
+    for path in (
+        "/act",
+        "/history",
+        "/claims",
+        "/unfiled",
+        "/ledger",
+        "/statements",
+        "/schedules",
+        "/screens",
+        "/unscreened",
+    ):
+        assert system.operator.get(path).status_code == 200
+    an_outage_by_keyboard(system, page)
+    the_split_previewed_and_decided(system, page)
+    a_suspension(system, page)
+    reviewer = sign_in(system.client("reviewer"))
+    a_claim(system, sign_in(system.client("participant", PARTICIPANT)), reviewer)
+    the_claim_decided_again(system, reviewer)
+    an_outage_in_mid_hour(system, page)
+    the_month_closed(system, page)
 
 
 def an_outage_by_keyboard(system, page):
@@ -93,7 +91,6 @@ def an_outage_by_keyboard(system, page):
 
 
 def the_split_previewed_and_decided(system, page):
-    system.settle()
     before = len(system.commands_sent())
     press(page, "Preview")
     splits = page.get_by_role("region", name="Each split").locator("tbody tr")
@@ -117,7 +114,6 @@ def the_split_previewed_and_decided(system, page):
     assert page.request.post("/act/administration.decide", form=dict(confirmed, step="send")).ok
     assert len(system.commands_sent()) == before + 1
 
-    system.settle()
     page.goto("/ledger?hour=9")
     expect(page.get_by_role("region", name="Ledger lines")).to_contain_text("500.00")
     press(page, "Congestion credit, energy")
@@ -181,7 +177,6 @@ def a_claim(system, claimant, reviewer):
     send(reviewer)
     expect(claimant.get_by_role("main")).to_contain_text("Approved")
 
-    system.settle()
     claimant.goto("/ledger?charge=generator_cost")
     with claimant.expect_download() as download:
         press(claimant, "Download CSV")
@@ -235,7 +230,6 @@ def an_outage_in_mid_hour(system, page):
     system.operator.do(
         "administration.open", event="E2", cause="system_failure", first=first, rectified_at=rectified_at
     )
-    system.settle()
     assert system.operator.read("now")["pending_in_progress"] == 1
     page.set_viewport_size({"width": 375, "height": 700})
     page.goto("/preview?event=E2")
@@ -251,7 +245,6 @@ def an_outage_in_mid_hour(system, page):
 
 def the_month_closed(system, page):
     system.operator.do("clock.tick", at="2019-05-01T09:00:00-05:00")
-    system.settle()
     assert system.operator.read("now")["pending_in_progress"] == 0
     page.goto("/act/period.close")
     page.get_by_label("Period").fill("2009-04")
@@ -265,7 +258,6 @@ def the_month_closed(system, page):
     expect(page.get_by_role("region", name="What is missing")).to_contain_text("CMSC is pending")
     press(page, "Confirm and send")
     expect(page.get_by_role("status")).to_contain_text("2019-04 is closed")
-    system.settle()
     assert [summary["period"] for summary in system.operator.read("periods")["items"]] == ["2019-04"]
 
     page.goto("/act/administration.withdraw?event=event-2019-04-10")

@@ -7,8 +7,6 @@ from html.parser import HTMLParser
 from gridsettle_console.pages.acting import FORMS
 from tests.services.console.bad_day import DAY, PARTICIPANT, generator, prices
 from tests.services.console.reading import faults_in
-from tests.services.console.system import System
-from tests.support.waiting import eventually
 
 SPAN = {f"{end}.{part}": value for end in ("first", "last") for part, value in (("date", DAY), ("hour", 12))}
 CLAIM = SPAN | {"first.interval": 1, "last.interval": 12, "participant": PARTICIPANT, "facility": "G1"}
@@ -82,37 +80,35 @@ def prose_of(page):
     return " ".join(unescape(re.sub("<[^>]*>", " | ", main)).split())
 
 
-def test_every_form_can_be_sent(servers, tmp_path):
+def test_every_form_can_be_sent(system):
     assert {kind for kind, _ in STORY} == set(FORMS)
-    with System(servers, tmp_path / "logs").running() as system:
-        system.send([*generator([12]), *prices(8, "30")])
-        reviewer = system.client("reviewer")
-        for kind, typed in STORY:
-            client, path = reviewer if kind in ("claim.decide", "claim.resolve") else system.operator, f"/act/{kind}"
-            blank = client.get(path, params={"kind": typed.get("kind")}).text
-            review = client.post(path, data=Defaults(blank).values | typed | {"step": "review"})
-            assert (kind, review.status_code) == (kind, 200), review.text.partition("<main")[2]
-            assert "could not be worked out." not in review.text
-            confirmed = Defaults(review.text).values | {"step": "send"}
-            if "caution" in confirmed:
-                assert "Nothing has been sent yet" in client.post(path, data=confirmed).text
-                confirmed["acknowledged"] = confirmed["caution"]
-            eventually(lambda c=client, p=path, d=confirmed: c.post(p, data=d).status_code != 202)
-            sent = client.post(path, data=confirmed)
-            assert (kind, sent.status_code) == (kind, 303), sent.text.partition("<main")[2]
-            system.settle()
-            result = client.get(sent.headers["location"]).text
-            assert "Accepted" in result
-            assert (kind, faults_in(prose_of(review.text) + prose_of(result))) == (kind, set())
+    system.send([*generator([12]), *prices(8, "30")])
+    reviewer = system.client("reviewer")
+    for kind, typed in STORY:
+        client, path = reviewer if kind in ("claim.decide", "claim.resolve") else system.operator, f"/act/{kind}"
+        blank = client.get(path, params={"kind": typed.get("kind")}).text
+        review = client.post(path, data=Defaults(blank).values | typed | {"step": "review"})
+        assert (kind, review.status_code) == (kind, 200), review.text.partition("<main")[2]
+        assert "could not be worked out." not in review.text
+        confirmed = Defaults(review.text).values | {"step": "send"}
+        if "caution" in confirmed:
+            assert "Nothing has been sent yet" in client.post(path, data=confirmed).text
+            confirmed["acknowledged"] = confirmed["caution"]
+        client.post(path, data=confirmed)
+        sent = client.post(path, data=confirmed)  # A second press sends nothing more.
+        assert (kind, sent.status_code) == (kind, 303), sent.text.partition("<main")[2]
+        result = client.get(sent.headers["location"]).text
+        assert "Accepted" in result
+        assert (kind, faults_in(prose_of(review.text) + prose_of(result))) == (kind, set())
 
-        commands = system.commands_sent()
-        assert [command["type"] for command in commands] == [kind for kind, _ in STORY]
-        [evidence] = next(command["evidence"] for command in commands if "evidence" in command)
-        assert evidence == {"date": "2019-04-09", "hour": 12, "pairs": [["200", "10"], ["50", "30"]]}
-        lines = system.operator.read("ledger", charge="corrective_measure")["items"]
-        assert [line["amount"] for line in lines] == ["12500.00"]
-        [licence] = [command["licence"] for command in commands if "licence" in command]
-        assert licence == {"by": "shares", "shares": {"A: B": "1.000000", "C": "3.000000"}}
+    commands = system.commands_sent()
+    assert [command["type"] for command in commands] == [kind for kind, _ in STORY]
+    [evidence] = next(command["evidence"] for command in commands if "evidence" in command)
+    assert evidence == {"date": "2019-04-09", "hour": 12, "pairs": [["200", "10"], ["50", "30"]]}
+    lines = system.operator.read("ledger", charge="corrective_measure")["items"]
+    assert [line["amount"] for line in lines] == ["12500.00"]
+    [licence] = [command["licence"] for command in commands if "licence" in command]
+    assert licence == {"by": "shares", "shares": {"A: B": "1.000000", "C": "3.000000"}}
 
 
 def test_nonsense_in_any_field_is_refused_or_shown_and_breaks_nothing(settled):

@@ -9,7 +9,8 @@ from playwright.sync_api import expect
 
 from gridsettle_console.tokens import revoke_token
 from gridsettle_local.servers import LocalServers
-from tests.services.console.system import System, run
+from tests.services.console.system import System
+from tests.support.console import run
 from tests.support.waiting import eventually
 
 DECLARATION = {"cause": "blackout", "substantially_impaired": True, "pricing": "average"}

@@ -9,40 +9,36 @@ from gridsettle import topics
 from gridsettle.messages.claim_results import ClaimKind
 from gridsettle.messages.ledger import RULE_OF_CHARGE
 from gridsettle_console.commands import MAY_SEND
-from gridsettle_simulator import MarketPlan, generate_lines
 from tests.services.console.crawling import crawl
 from tests.services.console.reading import faults_in
-from tests.services.console.system import System
 
 EVERYONES = {"/", "/claims", "/claim", "/unfiled", "/ledger", "/line", "/history", "/suspension", "/schedules"}
 STAFFS = {"/screens", "/screen", "/audit", "/report"}
 
 
-@pytest.fixture(scope="module")
-def day(servers, tmp_path_factory):
-    """The generated day, and then a bad morning. It is not `settled`, into which other tests type what they like."""
-    with System(servers, tmp_path_factory.mktemp("logs")).running() as system:
-        system.send([*generate_lines(MarketPlan(participants=6, settle_energy=True)), b'{"type": "claim.submit"}'])
-        do, [ended] = system.operator.do, system.operator.read("suspensions")["items"]
-        do("suspension.begin_review", suspension=ended["suspension"])
-        for claim in system.operator.read("claims", status="approved", limit=1)["items"]:
-            about = {"suspension": ended["suspension"], "participant": claim["participant"]}
-            do("suspension.request_information", **about, request="logs", question="What did you see?")
-            do(
-                "suspension.direct_measure",
-                **about,
-                measure="relay",
-                description="Mend it.",
-                board_determination="Due.",
-            )
-        do("clock.tick", at="2019-05-01T00:30-05:00")
-        first = {"date": "2019-05-01", "hour": 1, "interval": 1}
-        do("administration.open", event="late", cause="planned_outage", first=first, markets=["energy"])
-        grounds = {"cause": "systems_failure", "substantially_impaired": True, "pricing": "market_software"}
-        do("suspension.declare", suspension="systems_failure-2019-05-01", markets=["reserve"], **grounds)
-        do("clock.tick", at="2019-05-01T01:10-05:00")
-        system.settle()
-        yield system
+@pytest.fixture
+def day(settled):
+    """The generated day, and then a bad morning."""
+    settled.send([b'{"type": "claim.submit"}'])
+    do, [ended] = settled.operator.do, settled.operator.read("suspensions")["items"]
+    do("suspension.begin_review", suspension=ended["suspension"])
+    for claim in settled.operator.read("claims", status="approved", limit=1)["items"]:
+        about = {"suspension": ended["suspension"], "participant": claim["participant"]}
+        do("suspension.request_information", **about, request="logs", question="What did you see?")
+        do(
+            "suspension.direct_measure",
+            **about,
+            measure="relay",
+            description="Mend it.",
+            board_determination="Due.",
+        )
+    do("clock.tick", at="2019-05-01T00:30-05:00")
+    first = {"date": "2019-05-01", "hour": 1, "interval": 1}
+    do("administration.open", event="late", cause="planned_outage", first=first, markets=["energy"])
+    grounds = {"cause": "systems_failure", "substantially_impaired": True, "pricing": "market_software"}
+    do("suspension.declare", suspension="systems_failure-2019-05-01", markets=["reserve"], **grounds)
+    do("clock.tick", at="2019-05-01T01:10-05:00")
+    return settled
 
 
 def users_names(system):

@@ -43,7 +43,7 @@ def name_of(path):
     return path.rpartition("/")[2]
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def cast(settled):
     """Clients by role; `participant` owns the data that is asked for, and `other` does not."""
     screened = {each["participant"] for each in settled.operator.read("screens", limit=1000)["items"]}

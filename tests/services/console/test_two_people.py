@@ -10,8 +10,8 @@ from playwright.sync_api import expect
 
 from gridsettle_console.tokens import revoke_token
 from tests.services.console.bad_day import DAY, PARTICIPANT, tick
-from tests.services.console.system import run
 from tests.services.console.two_consoles import DECLARATION, TwoConsoles, answer, propose, refusal
+from tests.support.console import run
 from tests.support.waiting import eventually
 
 

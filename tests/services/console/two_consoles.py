@@ -11,7 +11,8 @@ from gridsettle_console.read_model.sign_offs import proposal_id
 from gridsettle_console.tokens import id_in
 from gridsettle_local.supervisor import ConsoleProcess, Supervisor
 from tests.services.console.bad_day import DAY, PARTICIPANT, generator, like_days, prices, tick
-from tests.services.console.system import Client, System, run
+from tests.services.console.system import System
+from tests.support.console import Client, run
 from tests.support.databases import Sqlite
 from tests.support.forking import forked
 from tests.support.waiting import eventually

@@ -7,7 +7,6 @@ from gridsettle.runtime.outbox import Outbox
 from gridsettle.runtime.store import MemoryBacking, Store
 from gridsettle_analysis.services import all_stages
 from tests.services.billing.cases import DAY, close, consumer, cost_claim, credit
-from tests.services.console.system import run
 from tests.support.market import Market, slot
 
 ODD = "../Énergie 100%_Nord"
@@ -82,5 +81,4 @@ def publish_summaries(system, *summaries):
                 topic = system.settings.name_of(topics.PERIODS)
                 await producer.send_and_wait(topic, record.value, record.key, 0, headers=list(record.headers()))
 
-    run(send())
-    system.settle()
+    system.run(send())

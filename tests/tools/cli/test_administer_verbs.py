@@ -15,7 +15,7 @@ from gridsettle.messages.causes import with_cause_respelt
 from gridsettle_cli.main import app
 from gridsettle_simulator import MarketPlan, generate_lines
 from tests.manual.pages import ROOT
-from tests.support.live import cli
+from tests.support.in_process.command_line import cli
 from tests.support.market import instant, saved, slot
 from tests.support.price_scenes import DAY, change, open_event
 
@@ -104,30 +104,30 @@ def test_either_spelling_of_a_failure_becomes_the_commands_own(kind, given, sent
     assert with_cause_respelt({"type": kind, "cause": given}) == {"type": kind, "cause": sent}
 
 
-def ledger(live, folder):
-    live.cli("export", "--out", folder, check=True)
+def ledger(system, folder):
+    system.cli("export", "--out", folder, check=True)
     totals = Counter()
     for row in csv.DictReader((folder / "ledger.csv").read_text().splitlines()):
         totals[row["participant"]] += Decimal(row["amount"])
     return totals
 
 
-def test_previews_refusals_and_spellings_on_the_running_system(live, tmp_path):
+def test_previews_refusals_and_spellings_on_the_running_system(system, tmp_path):
     def run(line, **options):
-        return live.cli(*shlex.split(line), cwd=tmp_path, **options)
+        return system.cli(*shlex.split(line), cwd=tmp_path, **options)
 
     (tmp_path / "day.jsonl").write_bytes(b"\n".join(generate_lines(MarketPlan(participants=3))))
     assert run("send day.jsonl --strict").returncode == 0
 
     assert "price-shortfall-2019-04-30-h10" in text_of(run("claim list", env={"COLUMNS": 80}))
 
-    event, before = "failure-2019-04-30", ledger(live, tmp_path / "out")
+    event, before = "failure-2019-04-30", ledger(system, tmp_path / "out")
     overview, detail = run(f"administer preview {event}"), run(f"administer preview {event} --forward 3")
     assert "18 (stands) none 0.00 0.00 0.00" in text_of(overview)
     assert len(re.findall(r"^\s*\d+ ", overview.stdout, re.MULTILINE)) == 25
     assert "It would revise the closed period 2019-04." in text_of(detail)
     run(f"administer decide {event} --forward 3 --strict", check=True)
-    moved = {name: total - before[name] for name, total in ledger(live, tmp_path / "out").items()}
+    moved = {name: total - before[name] for name, total in ledger(system, tmp_path / "out").items()}
     shown = {
         name: Decimal(sum.replace(",", "")) for name, sum in re.findall(r"(\S+) All charges (\S+)", text_of(detail))
     }

@@ -1,9 +1,9 @@
-"""The billing verbs as their user runs them: on files, and against real Kafka and Redis."""
+"""The billing verbs as their user runs them: on files, and against the running system."""
 
 import csv
 
 from tests.services.billing.cases import close, consumer, credit
-from tests.support.live import cli
+from tests.support.in_process.command_line import cli
 from tests.support.market import Market, saved
 
 
@@ -50,29 +50,29 @@ def test_as_of_from_files_gives_the_earlier_statement_and_writes_over_no_other(t
     assert amounts(out / "statement-Boreal-2019-04-1-version-2.csv") == [("cmsc_energy", "400.00")]
 
 
-def test_a_period_is_closed_corrected_and_stated_again_on_the_running_system(live, tmp_path):
+def test_a_period_is_closed_corrected_and_stated_again_on_the_running_system(system, tmp_path):
     market = Market()
     credit(market, "100")
     consumer(market, "Town", {9: 10})
     consumer(market, "Kiln", {9: 30})
-    ran(live.cli("send", saved(market, tmp_path / "april.jsonl")))
+    ran(system.cli("send", saved(market, tmp_path / "april.jsonl")))
     terms = ("--principal", "8", "--first-period", "2019-04", "--last-period", "2019-04", "--at", "2019-04-30 12:00")
-    assert "licence_missing" in ran(live.cli("rebate", "distribute", "R", *terms))
-    ran(live.cli("rebate", "distribute", "R", *terms, "--by-withdrawals"))
-    ran(live.cli("rebate", "distribute", "S", *terms, "--share", "Boreal=1", "--share", "Town=3"))
-    assert "5.1.5" in ran(live.cli("rebate", "return", "R", "--participant", "Town", "--amount", "1"))
-    assert "not over" in ran(live.cli("period", "close", "2019-04"))
-    ran(live.cli("period", "close", "2019-04", "--at", "2019-05-02 09:00"))
-    _, number, *verdicts = ran(live.cli("period", "list")).splitlines()[-1].split()
+    assert "licence_missing" in ran(system.cli("rebate", "distribute", "R", *terms))
+    ran(system.cli("rebate", "distribute", "R", *terms, "--by-withdrawals"))
+    ran(system.cli("rebate", "distribute", "S", *terms, "--share", "Boreal=1", "--share", "Town=3"))
+    assert "5.1.5" in ran(system.cli("rebate", "return", "R", "--participant", "Town", "--amount", "1"))
+    assert "not over" in ran(system.cli("period", "close", "2019-04"))
+    ran(system.cli("period", "close", "2019-04", "--at", "2019-05-02 09:00"))
+    _, number, *verdicts = ran(system.cli("period", "list")).splitlines()[-1].split()
     assert verdicts == ["yes", "yes"]
 
     issued, again, latest = (tmp_path / name for name in ("issued", "again", "latest"))
-    ran(live.cli("statement", "Boreal", "2019-04", "--out", issued))
+    ran(system.cli("statement", "Boreal", "2019-04", "--out", issued))
     credit(market, "60", revision=1)
-    ran(live.cli("send", saved(market, tmp_path / "corrected.jsonl")))
-    ran(live.cli("statement", "Boreal", "2019-04", "--out", again, "--as-of", number))
+    ran(system.cli("send", saved(market, tmp_path / "corrected.jsonl")))
+    ran(system.cli("statement", "Boreal", "2019-04", "--out", again, "--as-of", number))
     assert {f.name: f.read_text() for f in again.iterdir()} == {f.name: f.read_text() for f in issued.iterdir()}
     assert amounts(again / f"statement-Boreal-2019-04-{number}.csv") == [("cmsc_energy", "100.00"), ("rebate", "2.00")]
-    ran(live.cli("statement", "Town", "2019-04-30", "--out", latest))
+    ran(system.cli("statement", "Town", "2019-04-30", "--out", latest))
     [lines] = latest.glob("*[0-9].csv")
     assert amounts(lines) == [("cmsc_uplift", "-15.00"), ("rebate", "2.00"), ("rebate", "6.00")]

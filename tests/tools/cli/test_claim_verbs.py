@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 from tests.services.claims.scenes import BID, suspended
-from tests.support.live import cli
+from tests.support.in_process.command_line import cli
 from tests.support.market import saved
 
 
@@ -21,12 +21,12 @@ def scene():
     return scene
 
 
-def test_a_claims_life_on_kafka(live, scene, tmp_path):
+def test_a_claims_life_on_the_running_system(system, scene, tmp_path):
     def claim(words):
-        done = live.cli("claim", *shlex.split(words))
+        done = system.cli("claim", *shlex.split(words))
         return done.stdout + done.stderr
 
-    assert live.cli("send", saved(scene, tmp_path / "day.jsonl")).returncode == 0
+    assert system.cli("send", saved(scene, tmp_path / "day.jsonl")).returncode == 0
     span = "--participant Boreal --facility F --kind load_bid --first 2019-04-10/9/1 --last 2019-04-10/9/12"
     assert "is filed" in claim(f"submit mistake {span}")
     assert "is withdrawn" in claim("withdraw mistake --reason 'Wrong name'")

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 from tests.services.market_power.cases import NOW, TODAY, Screen
-from tests.support.live import cli
+from tests.support.in_process.command_line import cli
 
 ROWS = ("--consecutive", "1:1.5:0.7,13:1.25:0.75", "--cumulative", "1:1.4:0.7", "--cumulative", "46:1.2:0.8")
 
@@ -65,11 +65,11 @@ def test_a_mistyped_option_is_named(arguments, error):
     assert done.returncode == 2 and error in done.stderr
 
 
-def test_what_is_published_revises_the_running_systems_referrals(live, file):
+def test_what_is_published_revises_the_running_systems_referrals(system, file):
     def screen(*arguments):
-        return words(live.cli("screen", *arguments))
+        return words(system.cli("screen", *arguments))
 
-    assert live.cli("send", file).returncode == 0
+    assert system.cli("send", file).returncode == 0
     assert "bad_factors" in screen("factors", "--from", TODAY, *ROWS, "--market-cumulative", "1:0.9:0.7")
     assert "Accepted" in screen("factors", "--from", TODAY, *ROWS, "--historical-cumulative", "1:1.3:0.7")
     assert "referred 100.00 21.00 65.00" in screen("list", "--detail")

@@ -4,7 +4,7 @@ import json
 import shlex
 
 from tests.services.suspension.story import DECLARATION
-from tests.support.live import cli
+from tests.support.in_process.command_line import cli
 from tests.support.market import instant
 
 NAME = "blackout-2019-04-10"
@@ -41,9 +41,9 @@ LIFE = [
 ]
 
 
-def test_a_whole_suspension_on_the_running_system(live):
+def test_a_whole_suspension_on_the_running_system(system):
     for line, expected in LIFE:
-        done = live.cli(*shlex.split(line))
+        done = system.cli(*shlex.split(line))
         assert expected in done.stdout, f"{line}\n{done.stdout}{done.stderr}"
 
 

@@ -1,0 +1,143 @@
+"""The system as a test uses it. Whenever a call returns, the services are at rest and the console has read all."""
+
+import asyncio
+import socket
+import threading
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
+
+import httpx
+import uvicorn
+from starlette.requests import Request
+
+from gridsettle.live.deployment import record_once
+from gridsettle.live.settings import load_settings
+from gridsettle_cli.console_wiring import service_code
+from gridsettle_console.app import build_app
+from gridsettle_console.console import Console
+from tests.support.console import PARTITIONS, Client, WithConsole
+from tests.support.databases import Sqlite
+from tests.support.in_process.clients import addresses_of
+from tests.support.in_process.cluster import PREFIX, Cluster
+from tests.support.in_process.command_line import cli
+from tests.support.in_process.simulated_time import simulated_loop
+
+_ROUND_OF_LOOKS_SECONDS = 6
+"""Within this time the console has looked again at Redis, the database and each service's lag."""
+_APP = build_app(None)
+"""All systems share one, since preparing its routes takes longer than most tests."""
+
+
+class InProcess(WithConsole):
+    def __init__(self, folder=None, **settings):
+        """With a folder, the console's index is a SQLite file there, which the verbs read too."""
+        super().__init__()
+        self.database = folder and Sqlite(folder)
+        self._given = settings
+        self._cluster = Cluster()
+        self._tokens = {}
+
+    def copy(self, folder, **settings):
+        """A system of its own, not yet running, that holds all that this one does and has the same named clients."""
+        twin = type(self)(folder, **self._given | settings)
+        twin._cluster = self._cluster.copy()
+        twin._tokens = {name: each.token for name, each in vars(self).items() if isinstance(each, Client)}
+        if self.database:
+            twin.database.restore(self.database.back_up())
+        return twin
+
+    @contextmanager
+    def running(self):
+        with ExitStack() as self._stack:
+            values = {"prefix": PREFIX, "clock": "messages", **self._stack.enter_context(addresses_of(self._cluster))}
+            values |= ({"database": self.database.url} if self.database else {}) | self._given
+            self.settings = load_settings(values)
+            self.env = {f"GRIDSETTLE_{name.upper()}": str(value) for name, value in values.items()}
+            self._loop = self._stack.enter_context(simulated_loop())
+            self._stack.callback(self.close_clients)
+            self.run(self._start())
+            self._stack.callback(lambda: self.console.model.database.close())
+            self.anonymous = self.using(None)
+            for name, token in self._tokens.items():
+                setattr(self, name, self.using(token))
+            if not self._tokens:
+                self.operator = self.client("operator", name="Olive")
+            yield self
+
+    async def _start(self):
+        await record_once(self.settings, PARTITIONS)
+        self.console = Console(self.settings, service_code(self.settings))
+        self._reading = self.console.start_reading()
+
+    def run(self, work):
+        writes = self._cluster.writes
+        result = self._loop.call(work)
+        if self._cluster.writes != writes or not self.console.connection.has_caught_up:
+            self.settle()
+        return result
+
+    def settle(self):
+        """A test need only call this after it has changed something behind the system's back, such as the database."""
+        self._loop.call(asyncio.sleep(_ROUND_OF_LOOKS_SECONDS))
+        for task in self._reading:
+            if task.done():
+                task.result()
+
+    def cli(self, *arguments, env=None, **options):
+        try:
+            return cli(*arguments, env=self.env | (env or {}), **options)
+        finally:
+            self.settle()
+
+    def new_client(self, token):
+        return _Client(self, token)
+
+    def answer(self, request):
+        return self.run(self._answer(request))
+
+    async def _answer(self, request):
+        async def body():
+            for chunk in request.stream:
+                yield chunk
+
+        passed_on = httpx.Request(request.method, request.url, content=body())
+        passed_on.headers = request.headers
+        _APP._app.state.console = self.console
+        response = await httpx.ASGITransport(_APP).handle_async_request(passed_on)
+        return httpx.Response(response.status_code, headers=response.headers, content=await response.aread())
+
+    @cached_property
+    def url(self):
+        """Where a browser finds the console. Nothing listens until a test asks."""
+        listener = self._stack.enter_context(socket.create_server(("127.0.0.1", 0)))
+        options = {"interface": "asgi3", "lifespan": "off", "ws": "none", "log_config": None, "access_log": False}
+        server = uvicorn.Server(uvicorn.Config(self._pass_on, loop="asyncio", **options))
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        thread.start()
+        self._stack.callback(thread.join)
+        self._stack.callback(setattr, server, "should_exit", True)
+        return f"http://127.0.0.1:{listener.getsockname()[1]}"
+
+    async def _pass_on(self, scope, receive, send):
+        """From uvicorn's event loop, which runs in real time, to the console's."""
+        asked = Request(scope, receive)
+        url = httpx.URL(self.url, raw_path=b"?".join(filter(None, (scope["raw_path"], scope["query_string"]))))
+        request = httpx.Request(asked.method, url, headers=scope["headers"], content=await asked.body())
+        response = await asyncio.to_thread(self.answer, request)
+        await send({"type": "http.response.start", "status": response.status_code, "headers": response.headers.raw})
+        await send({"type": "http.response.body", "body": response.content})
+
+
+class _Client(Client):
+    def __init__(self, system, token):
+        super().__init__("http://console.invalid", token, transport=_Transport(system))
+        self._system = system
+
+    @property
+    def browser_url(self):
+        return self._system.url
+
+
+class _Transport(httpx.BaseTransport):
+    def __init__(self, system):
+        self.handle_request = system.answer
