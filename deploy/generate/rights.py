@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from gridsettle import topics
 from gridsettle.catalog.services import CONSOLE, NOTIFIER, SERVICES
 from gridsettle.runtime.step import Stage
-from gridsettle.topics import TOPICS, Topic
+from gridsettle.topics import Topic
 from gridsettle_analysis.services import all_stages
 from gridsettle_notifier import sources
 
@@ -33,8 +33,8 @@ def user_of(service: str) -> str:
 
 def rights_by_user() -> dict[str, Rights]:
     stages = all_stages()
-    inputs, outputs = ({topic for topic in TOPICS if topic.role == role} for role in ("input", "output"))
-    overview = outputs | {topics.DEPLOYMENT, topics.CHECKPOINTS}
+    inputs = set(topics.INPUTS)
+    overview = {*topics.OUTPUTS, topics.DEPLOYMENT, topics.CHECKPOINTS}
     consoles = {topics.COMMANDS, topics.PRICE_FACTS, topics.TOKENS, topics.SIGN_OFFS}
     notifiers = {topics.DEPLOYMENT, topics.DELIVERIES, *sources.TOPICS}
     return {

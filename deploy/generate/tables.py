@@ -7,7 +7,7 @@ from prometheus_client.metrics import MetricWrapperBase
 from deploy.generate.schemas import PUBLIC_TOPICS, VIEWS, path_of, schema_of, summary_of, type_of
 from gridsettle.live import metrics as exported
 from gridsettle.live.settings import ENV_PREFIX, Settings
-from gridsettle.topics import Topic
+from gridsettle.topics import INPUTS, OUTPUTS, Topic
 from gridsettle_notifier import metrics as notifiers
 
 _COMMON_FIELDS = ("type", "version", "id", "at", "sender", "revision")
@@ -36,15 +36,14 @@ def reference() -> str:
         (f"`{topic.name}`", topic.role, _key(topic), topic.summary + ("; compacted" if topic.compacted else ""))
         for topic in PUBLIC_TOPICS
     ]
-    inputs, outputs = ([t for t in PUBLIC_TOPICS if t.role == role] for role in ("input", "output"))
-    published = [(f"`{topic.name}`", _link(model), summary_of(model)) for topic in outputs for model in topic.carries]
+    published = [(f"`{topic.name}`", _link(model), summary_of(model)) for topic in OUTPUTS for model in topic.carries]
     parts = [
         "# Topics and messages\n",
         "[Integration](../integration.md) says how to use them. [asyncapi.yaml](asyncapi.yaml) has the same for tools."
         "\nEach type links to its JSON Schema.\n",
         _table(("topic", "role", "key", "carries"), topics),
         f"## Messages in\n\nThe fields that all facts or all commands share are left out: {_names(_COMMON_FIELDS)}.\n",
-        *(f"### `{topic.name}`\n\n{_incoming(topic)}" for topic in inputs),
+        *(f"### `{topic.name}`\n\n{_incoming(topic)}" for topic in INPUTS),
         "## Messages out\n",
         _table(("topic", "type", "meaning"), published),
         "## Redis views\n",

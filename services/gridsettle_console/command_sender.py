@@ -23,7 +23,7 @@ _REMEMBERED = 1000
 
 @dataclass
 class _Attempt:
-    content: int
+    content: bytes
     stored: asyncio.Task[None]
     answered: asyncio.Event = field(default_factory=asyncio.Event)
     reply: Reply | None = None
@@ -50,7 +50,7 @@ class CommandSender:
 
     async def send(self, command: Command) -> Reply | None:
         """None where Kafka has it and no service has answered yet."""
-        content, attempt = content_of(command), self._standing(command.id)
+        content, attempt = command.content_digest(), self._standing(command.id)
         if attempt and attempt.content != content and not attempt.reply:
             raise Problem(409, "conflict", "Another command with this id is waiting for its reply.", "id")
         is_repeat = attempt is not None and attempt.content == content
@@ -70,7 +70,7 @@ class CommandSender:
     def has_in_hand(self, command: Command) -> bool:
         """Whether `send` would only wait for an earlier try, and store nothing."""
         attempt = self._standing(command.id)
-        return attempt is not None and attempt.content == content_of(command)
+        return attempt is not None and attempt.content == command.content_digest()
 
     def _standing(self, command_id: str) -> _Attempt | None:
         attempt = self._attempts.get(command_id)
@@ -90,11 +90,6 @@ class CommandSender:
             message = f"It is not known whether the command was stored. {error} Send it again: it counts only once."
             raise Problem(503, "outcome_unknown", message) from error
         await self._attester.attest(Attestation(command=command.id, offset=offset, digest=digest_of_command(value)))
-
-
-def content_of(command: Command) -> int:
-    """The same for each try of a command. It holds only within one process."""
-    return hash(command.model_dump_json(exclude={"at"}))
 
 
 def not_sent(cause: CannotRun) -> Problem:

@@ -11,9 +11,9 @@ from gridsettle.errors import DatabaseDown, Unreachable
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.causes import with_cause_respelt
 from gridsettle.messages.claim_results import ClaimAssessment
-from gridsettle.messages.commands import Command
+from gridsettle.messages.commands import Command, Role
 from gridsettle.messages.fields import describe_errors
-from gridsettle.messages.internal.tokens import Role, TokenRecord
+from gridsettle.messages.internal.tokens import TokenRecord
 from gridsettle.messages.published import Reply, Revisable
 from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
 from gridsettle_console.access import Requester

@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, Field
 
-from gridsettle.messages.internal.tokens import Role
+from gridsettle.messages.commands import Role
 from gridsettle.messages.published import Duty
 from gridsettle_console.access import Requester
 from gridsettle_console.commands import MAY_SEND, may_send

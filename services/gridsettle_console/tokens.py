@@ -12,7 +12,8 @@ from gridsettle.live import kafka
 from gridsettle.live.provision import ensure_topics
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.settings import Settings
-from gridsettle.messages.internal.tokens import Role, TokenRecord
+from gridsettle.messages.commands import Role
+from gridsettle.messages.internal.tokens import TokenRecord
 from gridsettle.runtime import serialization
 from gridsettle.runtime.partitions import partition_of
 

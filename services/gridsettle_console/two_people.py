@@ -11,7 +11,7 @@ from gridsettle.messages.internal.sign_offs import Proposal, SignOff
 from gridsettle.messages.published import LEAVE_THE_ID_FREE
 from gridsettle_console.access import Requester
 from gridsettle_console.awards import award_of, claim_named
-from gridsettle_console.command_sender import content_of, not_sent
+from gridsettle_console.command_sender import not_sent
 from gridsettle_console.console import Console
 from gridsettle_console.problems import Problem, as_problem
 from gridsettle_console.read_model.sign_offs import ProposalFile, proposal_id
@@ -39,7 +39,7 @@ async def proposal_for(requester: Requester, command: Command) -> ProposalFile |
             console, Proposal(id=proposal_id(command.id), command=command, by=by, lapses_at=by.at + LAPSES_AFTER)
         )
     file = sign_offs.for_command(command.id)
-    if file and content_of(file.proposal.command) != content_of(command):
+    if file and file.proposal.command.content_digest() != command.content_digest():
         raise Problem(409, "conflict", "Another command with this id was proposed to a second person.", "id")
     return file
 

@@ -1,7 +1,7 @@
 """Intake's steps: one for the topics of facts, and one that also takes commands and keeps the clock."""
 
 import datetime as dt
-from hashlib import blake2b
+from typing import get_args
 
 from gridsettle import topics
 from gridsettle.errors import Refused
@@ -9,6 +9,7 @@ from gridsettle.market.market_time import EST, describe_instant, slot_at
 from gridsettle.messages.commands import GUARDED_TICK_PREFIX, OWN_TICK_PREFIX, AdoptRulebook, ClockTick, Command
 from gridsettle.messages.deployment import Adoption
 from gridsettle.messages.facts import Fact
+from gridsettle.messages.internal.checked import CheckedFact, Readings
 from gridsettle.messages.internal.control import (
     COMMAND_RULES_VERSION,
     ClockAdvanced,
@@ -23,9 +24,18 @@ from gridsettle.runtime import views
 from gridsettle.runtime.records import Record, dead_letter
 from gridsettle.runtime.step import Context, Stage, Step, Work, reply_to
 from gridsettle.runtime.store import Table
-from gridsettle_intake import routes
 from gridsettle_intake.checks import FactChecker
 from gridsettle_intake.clock import refuse_if_a_jump, refuse_if_future
+
+_READERS = {fact: [inbox for inbox in topics.INBOXES if fact in inbox.carries] for fact in get_args(CheckedFact)}
+_READERS_OF_OTHER_SERIES = [inbox for inbox in _READERS[Readings] if inbox is not topics.TO_RELEASE]
+
+
+def _readers_of(fact: CheckedFact) -> list[topics.Topic]:
+    """Each inbox that carries its type, except that only schedules are released."""
+    if type(fact) is Readings and fact.series != "schedule":
+        return _READERS_OF_OTHER_SERIES
+    return _READERS[type(fact)]
 
 
 class FactIntake(Step[Work]):
@@ -48,7 +58,7 @@ class FactIntake(Step[Work]):
             message = parse_message(record.value)
             if isinstance(message, Fact):
                 fact = self._checker.check(message, record.origin)
-                for topic in routes.readers_of(fact):
+                for topic in _readers_of(fact):
                     self.out.send(topic, fact)
             else:
                 self.admit_command(message, record)
@@ -72,10 +82,8 @@ class CommandIntake(FactIntake):
         self._checker.check_command(command)
         rulebook = self._rulebook_in(command) if isinstance(command, AdoptRulebook) else None
         own_tick = isinstance(command, ClockTick) and command.id.startswith(OWN_TICK_PREFIX)
-        content = blake2b(command.model_dump_json(exclude={"at"}, exclude_defaults=True).encode(), digest_size=16)
-        content.update(command.type.encode())
         if not own_tick and (earlier := self._contents.get(command.id)):
-            self._answer_repeat(command, same=earlier == content.digest())
+            self._answer_repeat(command, same=earlier == command.content_digest())
             return
         clock = self._clock.get()
         try:
@@ -92,7 +100,7 @@ class CommandIntake(FactIntake):
             self._guarded.put(True)
         dated = max(command.at, clock or command.at).astimezone(EST)
         if not own_tick:
-            self._contents.put(command.id, content.digest())
+            self._contents.put(command.id, command.content_digest())
             self._carry_out(command, dated, rulebook)
         # After the command, so that no interval is priced on a state that the command has just changed.
         self._move_clock(dated)
@@ -102,13 +110,13 @@ class CommandIntake(FactIntake):
         return self.context.clock_mode == "wall"
 
     def _carry_out(self, command: Command, dated: dt.datetime, rulebook: Rulebook | None) -> None:
-        if owner := routes.OWNER_OF_COMMAND.get(type(command)):
+        if owner := topics.INBOX_OF_COMMAND.get(type(command)):
             self.out.send(owner, DatedCommand(command, dated, COMMAND_RULES_VERSION))
         elif rulebook:
             changed = ", ".join(rulebook.differences(self.rulebook)) or "nothing"
             adopted = RulebookAdopted(rulebook.model_dump_json())
             self.adopt(adopted)
-            for inbox in routes.INBOXES:
+            for inbox in topics.INBOXES:
                 self.out.send(inbox, adopted)
             self.out.send(topics.DEPLOYMENT, Adoption(command_id=command.id, rulebook_json=adopted.rulebook_json))
             self.reply(
@@ -121,7 +129,7 @@ class CommandIntake(FactIntake):
         if not same:
             refused = Refused("conflict", f"The id {command.id!r} was already used for another command.", "id")
             self.out.send(topics.REPLIES, reply_to(command, self._clock.get(), refused))
-        elif owner := routes.OWNER_OF_COMMAND.get(type(command)):
+        elif owner := topics.INBOX_OF_COMMAND.get(type(command)):
             self.out.send(owner, RepeatedCommand(command.id))
         else:
             self.reply_again(command.id)
@@ -154,7 +162,7 @@ def _no_time_yet() -> dt.datetime | None:
     return None
 
 
-_WRITES = (*routes.INBOXES, topics.REPLIES, topics.DEAD_LETTERS, topics.DEPLOYMENT)
+_WRITES = (*topics.INBOXES, topics.REPLIES, topics.DEAD_LETTERS, topics.DEPLOYMENT)
 STAGES = (
     Stage("intake", topics.PRICE_FACTS, FactIntake, _WRITES, remembers=False, revises=False),
     Stage("intake", topics.PARTICIPANT_FACTS, FactIntake, _WRITES, remembers=False, revises=False),

@@ -37,6 +37,8 @@ class Topic:
     key: str | None = None
     """The message field that is the record's key. Without one, the topic has a single partition."""
     compacted: bool = False
+    added_later: bool = False
+    """The first release lacked it, so an upgrade may create it. Any other that is missing has been lost."""
 
     def partitions(self, count: int) -> int:
         return count if self.key else 1
@@ -51,7 +53,10 @@ def _named(name: str) -> Topic:
 
 
 def _inbox(name: str, summary: str, *carries: type, key: str | None = None) -> Topic:
-    return Topic(f"internal.{name}", "internal", summary, (*carries, RulebookAdopted), key)
+    """A step's input. Intake sends it each type of fact that it carries, and the commands that its service owns."""
+    owns_commands = any(command.SPEC.owner == name for command in COMMAND_TYPES.values())
+    commands = COMMANDING if owns_commands else ()
+    return Topic(f"internal.{name}", "internal", summary, (*commands, *carries, RulebookAdopted), key)
 
 
 _WHO = "participant"
@@ -63,7 +68,9 @@ COMMANDS = Topic("operator.commands", "input", "Commands, in the order sent", tu
 
 REPLIES = Topic("operator.replies", "output", "One reply to each command", (Reply,))
 DUTIES = Topic("operator.duties", "output", "What people must do, and by when", (Duty,))
-DELIVERIES = Topic("operator.deliveries", "output", "How far each notice has been delivered", deliveries.RESULTS)
+DELIVERIES = Topic(
+    "operator.deliveries", "output", "How far each notice has been delivered", deliveries.RESULTS, added_later=True
+)
 DEAD_LETTERS = Topic("dead-letters", "output", "Each malformed record, once", (DeadLetter,))
 REFUSED_FACTS = Topic("dispatch.refusals", "output", "Facts in conflict or outranked", (FactRefused,))
 PRICES = Topic("market.prices", "output", "Final prices", (prices.IntervalPrice, prices.HourlyPrice))
@@ -73,7 +80,9 @@ ADMINISTRATION = Topic(
 )
 SCHEDULES = Topic("market.schedules", "output", "Released market schedules", prices.RELEASES, _WHO)
 INTERVALS = Topic("settlement.intervals", "output", "Each interval's CMSC", (IntervalCredits,), _WHO)
-ENERGY = Topic("settlement.energy", "output", "What energy and reserve lines are made of", (EnergyHour,), _WHO)
+ENERGY = Topic(
+    "settlement.energy", "output", "What energy and reserve lines are made of", (EnergyHour,), _WHO, added_later=True
+)
 LINES = Topic("settlement.lines", "output", "The ledger", (LedgerLine,), _WHO)
 CLAIMS = Topic("settlement.claims", "output", "Claim assessments, and claims not yet filed", claims.RESULTS, _WHO)
 PERIODS = Topic("settlement.periods", "output", "Summaries of closed periods", billing.RESULTS, "period")
@@ -81,14 +90,17 @@ SHARES = Topic("settlement.shares", "output", "What uplift, recovery and rebates
 PENDING = Topic("settlement.pending", "output", "What cannot be settled yet", (Pending,), "item", compacted=True)
 SCREENS = Topic("market-power.screens", "output", "Screen results", screens.RESULTS, _WHO)
 UNSCREENED = Topic(
-    "market-power.unscreened", "output", "Credits that cannot be screened", (screens.UnscreenedCredit,), _WHO
+    "market-power.unscreened",
+    "output",
+    "Credits that cannot be screened",
+    (screens.UnscreenedCredit,),
+    _WHO,
+    added_later=True,
 )
 
-TO_SUSPENSION = _inbox("suspension", "Suspension's input", *COMMANDING, ClockAdvanced)
+TO_SUSPENSION = _inbox("suspension", "Suspension's input", ClockAdvanced)
 TO_ADMIN_PRICING = _inbox(
-    "admin-pricing",
-    "Administrative pricing's input",
-    *(*COMMANDING, ClockAdvanced, Administration, CalculatedPrices, LoadedPrices),
+    "admin-pricing", "Administrative pricing's input", ClockAdvanced, Administration, CalculatedPrices, LoadedPrices
 )
 TO_PUBLICATION = _inbox("price-publication", "Hours to publish", HourPricing, ClockAdvanced)
 TO_RELEASE = _inbox(
@@ -98,23 +110,25 @@ TO_RELEASE = _inbox(
     key=_WHO,
 )
 TO_CMSC = _inbox("cmsc", "CMSC's input", Readings, Offer, Registration, Guarantee, HourPricing, ClockAdvanced, key=_WHO)
-TO_CLAIMS = _inbox(
-    "claims", "Claims' input", *COMMANDING, Registration, HourPricing, Administration, *_SETTLED, key=_WHO
-)
+TO_CLAIMS = _inbox("claims", "Claims' input", Registration, HourPricing, Administration, *_SETTLED, key=_WHO)
 # It reads no rulebook, so its topic stays empty while energy is not settled, and nothing waits for its service.
-TO_ENERGY = Topic("internal.energy", "internal", "The energy service's input", (MeteredHour,), _WHO)
-TO_MARKET_POWER = _inbox("market-power", "The screen's input", *COMMANDING, *_SETTLED, key=_WHO)
-TO_BILLING = _inbox(
-    "billing", "Billing's input", *COMMANDING, Registration, HourTotals, *internal_billing.BILLING_INPUTS
-)
+TO_ENERGY = Topic("internal.energy", "internal", "The energy service's input", (MeteredHour,), _WHO, added_later=True)
+TO_MARKET_POWER = _inbox("market-power", "The screen's input", *_SETTLED, key=_WHO)
+TO_BILLING = _inbox("billing", "Billing's input", Registration, HourTotals, *internal_billing.BILLING_INPUTS)
 TO_SUMMARIES = _inbox("period-summaries", "What periods' summaries are made of", *internal_billing.SUMMARY_INPUTS)
 
 DEPLOYMENT = Topic("internal.deployment", "internal", "The rulebook, clock mode and partitions", (Deployment, Adoption))
 CHECKPOINTS = Topic("internal.checkpoints", "internal", "Each unit's progress", (Checkpoint,), "unit", compacted=True)
 TOKENS = Topic("internal.tokens", "internal", "The console's tokens, hashed", (TokenRecord,), "id", compacted=True)
-SIGN_OFFS = Topic("internal.sign-offs", "internal", "Who stands behind each command", sign_offs.RECORDS)
+SIGN_OFFS = Topic(
+    "internal.sign-offs", "internal", "Who stands behind each command", sign_offs.RECORDS, added_later=True
+)
 SET_ASIDE = Topic(
-    "internal.set-aside", "internal", "Records that the operator set aside or took back", (RecordDecision,)
+    "internal.set-aside",
+    "internal",
+    "Records that the operator set aside or took back",
+    (RecordDecision,),
+    added_later=True,
 )
 
 WRITTEN_BY_ANY_UNIT = (DEAD_LETTERS, NOTICES, PENDING, TO_BILLING)
@@ -122,3 +136,11 @@ WRITTEN_BY_ANY_UNIT = (DEAD_LETTERS, NOTICES, PENDING, TO_BILLING)
 
 TOPICS: tuple[Topic, ...] = tuple(value for value in list(globals().values()) if isinstance(value, Topic))
 BY_NAME = {topic.name: topic for topic in TOPICS}
+INPUTS = tuple(topic for topic in TOPICS if topic.role == "input")
+OUTPUTS = tuple(topic for topic in TOPICS if topic.role == "output")
+INBOXES = tuple(topic for topic in TOPICS if RulebookAdopted in topic.carries)
+INBOX_OF_COMMAND = {
+    command: BY_NAME[f"internal.{command.SPEC.owner}"]
+    for command in COMMAND_TYPES.values()
+    if command.SPEC.owner != "intake"
+}

@@ -37,13 +37,15 @@ def test_it_is_off_unless_set(monkeypatch):
     monkeypatch.delenv("GRIDSETTLE_TWO_PEOPLE", raising=False)
     assert not parse_rule(load_settings().two_people).is_on
     monkeypatch.setenv("GRIDSETTLE_TWO_PEOPLE", " Suspend, approve: 2500.50 ,")
-    assert parse_rule(load_settings().two_people) == TwoPersonRule(True, False, True, Decimal("2500.50"))
+    assert parse_rule(load_settings().two_people) == TwoPersonRule(
+        frozenset({"suspend", "approve"}), Decimal("2500.50")
+    )
 
 
 @pytest.mark.parametrize(
     ("setting", "cause"),
     [
-        ("suspended", "'suspended' is not one of suspend, adopt, approve and approve:SUM"),
+        ("suspended", "'suspended' is not one of adopt, suspend, approve and approve:SUM"),
         ("true", "'true' is not one of"),
         ("suspend:5", "'suspend:5' is not one of"),
         ("approve:1,000", "Write a sum without commas"),

@@ -5,24 +5,16 @@ from dataclasses import dataclass, field
 from gridsettle.documents.consequences import Consequences
 from gridsettle.errors import CannotRun
 from gridsettle.market.billing_periods import first_day, last_day, period_number
-from gridsettle.messages import administration
-from gridsettle.messages.billing import ClosePeriod, DistributeRebate, ReturnRebate
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.claims import Ruling
-from gridsettle.messages.commands import AdoptRulebook, Command
+from gridsettle.messages.commands import Command
 from gridsettle.messages.published import Pending
-from gridsettle.messages.suspension_review import DecideCompensation
 from gridsettle.queries.matching import Match
 from gridsettle_console.access import Requester
 from gridsettle_console.api.consequences import consequences_of
 from gridsettle_console.pages.wording import plain, words
 from gridsettle_console.problems import Problem
 
-_MOVING_MONEY = (
-    *administration.COMMANDS,
-    *(Ruling, DecideCompensation, ClosePeriod, DistributeRebate, ReturnRebate, AdoptRulebook),
-)
-_URGENT = (administration.OpenEvent, administration.CeaseEvent)
 _MOST_PENDING_SHOWN = 10
 
 
@@ -48,13 +40,13 @@ class Review:
 async def review_of(requester: Requester, command: Command) -> Review:
     """Raises `Refused` if the rules would refuse the command."""
     review = Review()
-    if not isinstance(command, _MOVING_MONEY):
+    if not command.SPEC.shows_effect:
         return review
     try:
         review.consequences = await consequences_of(requester, command)
     except (Problem, CannotRun) as error:
         review.unknown_because = str(error)
-        if not isinstance(command, _URGENT):
+        if not command.SPEC.urgent:
             review.cautions.append(Caution("unseen", "", "Send it without seeing what it changes"))
     if isinstance(command, Ruling):
         review.claim_before = requester.results.named(ClaimAssessment, command.claim)

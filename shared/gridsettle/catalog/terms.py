@@ -1,46 +1,7 @@
 """The words that people read for each identifier in the messages. Pages, notices and deliveries share this table."""
 
 from gridsettle.market.charges import CHARGES
-
-_COMMANDS = {
-    "administration.open": "Open an event",
-    "administration.cease": "Cease an event",
-    "administration.decide": "Decide a split",
-    "administration.amend": "Amend an event",
-    "administration.withdraw": "Withdraw an event",
-    "claim.submit": "File a claim",
-    "claim.amend": "Amend a claim",
-    "claim.decide": "Decide a claim",
-    "claim.dispute": "Dispute a claim's decision",
-    "claim.resolve": "Resolve a claim's dispute",
-    "claim.withdraw": "Withdraw a claim",
-    "clock.tick": "Move the market clock",
-    "outage.announce": "Announce a planned outage",
-    "outage.cancel": "Cancel a planned outage",
-    "period.close": "Close a billing period",
-    "rebate.distribute": "Distribute a rebate",
-    "rebate.return": "Return a rebate",
-    "rulebook.adopt": "Adopt a rulebook",
-    "screen.publish_factors": "Publish duration factors",
-    "screen.publish_reference": "Publish a reference price",
-    "suspension.declare": "Suspend the market",
-    "suspension.notify": "Notify the authorities",
-    "suspension.board_decision": "Record the Board's decision",
-    "suspension.change_pricing": "Change a suspension's pricing",
-    "suspension.advise": "Advise participants",
-    "suspension.end": "End a suspension",
-    "suspension.begin_review": "Begin a review",
-    "suspension.request_information": "Request information",
-    "suspension.answer_request": "Answer a request",
-    "suspension.withdraw_request": "Withdraw a request",
-    "suspension.issue_report": "Issue a report",
-    "suspension.direct_measure": "Direct a corrective measure",
-    "suspension.complete_measure": "Complete a corrective measure",
-    "suspension.withdraw_measure": "Withdraw a corrective measure",
-    "suspension.apply_for_compensation": "Apply for a measure's compensation",
-    "suspension.decide_compensation": "Decide a measure's compensation",
-    "suspension.dispute_compensation": "Dispute a measure's compensation",
-}
+from gridsettle.messages.catalog import COMMAND_TYPES
 
 _FACTS = {
     "dispatch.issued": "Dispatch",
@@ -153,7 +114,7 @@ _READ_AS_SPELT = """
 TERMS: dict[str, str] = {
     **{term: term.replace("_", " ").capitalize() for term in _READ_AS_SPELT.split()},
     **{charge.name: charge.label for charge in CHARGES},
-    **_COMMANDS,
+    **{kind: command.SPEC.label for kind, command in COMMAND_TYPES.items()},
     **_FACTS,
     **_PRICING,
     **_SETTLEMENT,

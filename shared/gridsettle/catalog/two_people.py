@@ -4,41 +4,33 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Annotated, TypeGuard
+from typing import Annotated
 
 from pydantic import AfterValidator
 from pydantic_core import PydanticCustomError
 
 from gridsettle.errors import Refused
+from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.claim_results import ClaimAssessment
-from gridsettle.messages.claims import Ruling
-from gridsettle.messages.commands import AdoptRulebook, Command
-from gridsettle.messages.suspension import DeclareSuspension
-from gridsettle.messages.suspension_review import DecideCompensation
+from gridsettle.messages.commands import Command
 
-_CHOICES = ("suspend", "adopt", "approve")
+_CHOICES = tuple(dict.fromkeys(filter(None, (command.SPEC.two_people for command in COMMAND_TYPES.values()))))
 _SUM = re.compile(r"[0-9]{1,13}(\.[0-9]{1,2})?")
 _ROLE_AFTER_A_NAME = r"( \((operator|participant .*)\)?)?"
 
 
 @dataclass(frozen=True)
 class TwoPersonRule:
-    suspend: bool = False
-    adopt: bool = False
-    approve: bool = False
+    choices: frozenset[str] = frozenset()
     approve_above: Decimal | None = None
     """Without it, every approval waits."""
 
     @property
     def is_on(self) -> bool:
-        return self.suspend or self.adopt or self.approve
+        return bool(self.choices)
 
     def may_hold(self, command: Command) -> bool:
-        if isinstance(command, DeclareSuspension):
-            return self.suspend and not command.for_reliability
-        if isinstance(command, AdoptRulebook):
-            return self.adopt
-        return self.approve and is_approval(command)
+        return command.SPEC.two_people in self.choices and not command.SPEC.never_waits(command)
 
     def turns_on_the_award(self, command: Command) -> bool:
         return self.approve_above is not None and is_approval(command)
@@ -56,13 +48,13 @@ def parse_rule(setting: str) -> TwoPersonRule:
         choice, colon, amount = (each.strip() for each in part.lower().partition(":"))
         if choice not in _CHOICES or (colon and choice != "approve"):
             hint = ". Write a sum without commas" if part[0].isdigit() else ""
-            raise ValueError(f"{part[:40]!r} is not one of suspend, adopt, approve and approve:SUM{hint}")
+            raise ValueError(f"{part[:40]!r} is not one of {', '.join(_CHOICES)} and approve:SUM{hint}")
         if colon and not _SUM.fullmatch(amount):
             raise ValueError(f"{part[:40]!r} needs a sum in dollars, as in approve:5000 or approve:2500.50")
         if choice in sums:
             raise ValueError(f"{choice} is given twice")
         sums[choice] = Decimal(amount) if colon else None
-    return TwoPersonRule("suspend" in sums, "adopt" in sums, "approve" in sums, sums.get("approve"))
+    return TwoPersonRule(frozenset(sums), sums.get("approve"))
 
 
 def _checked(setting: str) -> str:
@@ -77,8 +69,8 @@ TwoPeople = Annotated[str, AfterValidator(_checked)]
 """The setting as it was written, so that it can be handed on to another process."""
 
 
-def is_approval(command: Command) -> TypeGuard[Ruling | DecideCompensation]:
-    return isinstance(command, Ruling | DecideCompensation) and command.approve
+def is_approval(command: Command) -> bool:
+    return command.SPEC.two_people == "approve" and not command.SPEC.never_waits(command)
 
 
 def award_for(claim: ClaimAssessment | None) -> Decimal | None:

@@ -20,11 +20,6 @@ from gridsettle.wording import counted
 _MOST_INPUT_BYTES = 4 << 20
 _LEAST_OUTPUT_BYTES = 6 << 20
 _USUAL_REPLICATION = 3
-_NOT_IN_THE_FIRST_RELEASE = (
-    *(topics.ENERGY, topics.TO_ENERGY, topics.UNSCREENED),
-    *(topics.DELIVERIES, topics.SIGN_OFFS, topics.SET_ASIDE),
-)
-"""An upgrade has to create these. If one was in use and is deleted, the checkpoints of its services show it."""
 _APPEAR_SECONDS = 30
 
 
@@ -138,7 +133,7 @@ async def _require_never_used(admin: AIOKafkaAdminClient, settings: Settings) ->
         in_use = any((await reader.ends(places)).values())
     existing = await _partition_counts(admin, settings)
     for topic in TOPICS if in_use else ():
-        if topic not in existing and topic not in _NOT_IN_THE_FIRST_RELEASE:
+        if topic not in existing and not topic.added_later:
             raise _deleted(settings, topic)
 
 

@@ -7,15 +7,27 @@ from pydantic import Field, model_validator
 
 from gridsettle.market.numbering import SlotNumber, from_until
 from gridsettle.market.vocabulary import MARKETS, Market
-from gridsettle.messages.commands import Command
+from gridsettle.messages.commands import Command, CommandSpec, Subject, commands_in
 from gridsettle.messages.fields import Flag, Instant, Markets, Name, Slot, Text
 from gridsettle.messages.published import Revisable
 
 EventCause = Literal["system_failure", "planned_outage", "incorrect_inputs"]
+_EVENT = Subject("event", "administration.event")
 
 
 class OpenEvent(Command):
     """Starts administering prices."""
+
+    SPEC = CommandSpec(
+        "Open an event",
+        "admin-pricing",
+        "Ch. 7, 8.4A.2",
+        refusals=("rule_not_in_force", "too_late", "empty", "overlaps", "too_early"),
+        creates=_EVENT,
+        shows_effect=True,
+        urgent=True,
+        verb="administer open",
+    )
 
     type: Literal["administration.open"] = "administration.open"
     event: Name
@@ -29,6 +41,17 @@ class OpenEvent(Command):
 class CeaseEvent(Command):
     """Ends an event with the last interval that starts before the fault was rectified."""
 
+    SPEC = CommandSpec(
+        "Cease an event",
+        "admin-pricing",
+        "Ch. 7, 8.4A.17",
+        refusals=("empty", "already_ceased"),
+        about=_EVENT,
+        shows_effect=True,
+        urgent=True,
+        verb="administer cease",
+    )
+
     type: Literal["administration.cease"] = "administration.cease"
     event: Name
     rectified_at: Instant
@@ -37,13 +60,33 @@ class CeaseEvent(Command):
 class DecideSplit(Command):
     """Chooses how many of the event's intervals copy forward. Up to 24 others copy back."""
 
+    SPEC = CommandSpec(
+        "Decide a split",
+        "admin-pricing",
+        "Ch. 7, 8.4A.5",
+        refusals=("not_ceased", "too_late", "copy_limit"),
+        about=_EVENT,
+        shows_effect=True,
+        verb="administer decide",
+    )
+
     type: Literal["administration.decide"] = "administration.decide"
     event: Name
-    forward: int = Field(strict=True, ge=0, lt=2**31)
+    forward: int = Field(strict=True, ge=0, lt=2**31, description="How many intervals copy forward.")
 
 
 class AmendEvent(Command):
     """Corrects an event. What is left out stays as it is."""
+
+    SPEC = CommandSpec(
+        "Amend an event",
+        "admin-pricing",
+        "Ch. 7, 8.4A.3",
+        refusals=("rule_not_in_force", "too_late", "empty", "overlaps", "too_early"),
+        about=_EVENT,
+        shows_effect=True,
+        verb="administer amend",
+    )
 
     type: Literal["administration.amend"] = "administration.amend"
     event: Name
@@ -65,6 +108,15 @@ class AmendEvent(Command):
 
 class WithdrawEvent(Command):
     """Takes back an event that should not have been opened. Its intervals return to their calculated prices."""
+
+    SPEC = CommandSpec(
+        "Withdraw an event",
+        "admin-pricing",
+        "Ch. 7, 8.4A.3",
+        about=_EVENT,
+        shows_effect=True,
+        verb="administer withdraw",
+    )
 
     type: Literal["administration.withdraw"] = "administration.withdraw"
     event: Name
@@ -112,4 +164,4 @@ class EventRecord(Revisable):
         return [*from_until(first, first + self.most_forward), *from_until(back_from, back_from + self.least_forward)]
 
 
-COMMANDS = (OpenEvent, CeaseEvent, DecideSplit, AmendEvent, WithdrawEvent)
+COMMANDS = commands_in(globals())

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BaseModel, Field, field_validator, model_validator
 
 from gridsettle.market.billing_periods import period_number
-from gridsettle.messages.commands import Command
+from gridsettle.messages.commands import Command, CommandSpec, Subject, commands_in
 from gridsettle.messages.fields import Dollars, MarketTime, Name, Ratio, Strict
 from gridsettle.messages.published import Revisable
 
@@ -20,13 +20,24 @@ def _a_month(name: str) -> str:
 
 
 Period = Annotated[str, Field(strict=True, examples=["2019-04"]), AfterValidator(_a_month)]
+_REBATE = Subject("rebate", "shares.rebate", none_offered="No rebate has been distributed.", newest_first=True)
 
 
 class ClosePeriod(Command):
     """Shares out a month's CMSC, compensation, energy and reserve. Closing it again changes nothing."""
 
+    SPEC = CommandSpec(
+        "Close a billing period",
+        "billing",
+        "Ch. 9, 4.8.1.4",
+        refusals=("period_not_over",),
+        roles=("operator", "billing"),
+        shows_effect=True,
+        arguments=("period",),
+    )
+
     type: Literal["period.close"] = "period.close"
-    period: Period
+    period: Period = Field(description="A year and month, like 2019-04.")
 
 
 class ByWithdrawals(Strict):
@@ -53,6 +64,15 @@ class ByShares(Strict):
 class DistributeRebate(Command):
     """Distributes a market power mitigation rebate that the operator has received."""
 
+    SPEC = CommandSpec(
+        "Distribute a rebate",
+        "billing",
+        "Ch. 9, 5.1",
+        refusals=("licence_missing", "too_large"),
+        creates=_REBATE,
+        shows_effect=True,
+    )
+
     type: Literal["rebate.distribute"] = "rebate.distribute"
     rebate: Name
     principal: Dollars
@@ -75,6 +95,16 @@ class DistributeRebate(Command):
 
 class ReturnRebate(Command):
     """Charges a participant what it gives back of a rebate, and offsets the administration charge with it."""
+
+    SPEC = CommandSpec(
+        "Return a rebate",
+        "billing",
+        "Ch. 9, 5.1.5",
+        refusals=("rule_not_in_force", "exceeds_rebate", "too_large"),
+        about=_REBATE,
+        shows_effect=True,
+        effect="The participant is charged what it gives back. This cannot be undone.",
+    )
 
     type: Literal["rebate.return"] = "rebate.return"
     rebate: Name
@@ -138,5 +168,5 @@ class PeriodSummary(Revisable):
     )
 
 
-COMMANDS: tuple[type[Command], ...] = (ClosePeriod, DistributeRebate, ReturnRebate)
+COMMANDS = commands_in(globals())
 RESULTS: tuple[type[Revisable], ...] = (PeriodSummary,)

@@ -10,13 +10,23 @@ from gridsettle.market.market_time import INTERVALS_PER_DAY, hour_of
 from gridsettle.market.money import parse_cents, parse_kw
 from gridsettle.market.vocabulary import Product
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind, ClaimWorkings, Overridable, UnfiledClaim
-from gridsettle.messages.commands import Command
+from gridsettle.messages.commands import Command, CommandSpec, Subject, commands_in
 from gridsettle.messages.fields import DispatchHour, Dollars, Flag, Mw, Name, Price, Slot, Strict, Text
 from gridsettle.messages.published import Revisable
 
 MOST_DAYS_CLAIMED = 366
 ONE_HOUR_KINDS: frozenset[ClaimKind] = frozenset({"negative_cmsc", "price_shortfall"})
 """The kinds that arise from a schedule copied into another hour (8.4A.13-16)."""
+_UNDECIDED = Subject(
+    "claim", "claim.assessment", lambda claim: claim.stage == "submitted", "No claim awaits a decision."
+)
+_DECIDED = Subject(
+    "claim",
+    "claim.assessment",
+    lambda claim: claim.stage not in ("submitted", "disputed"),
+    "No claim has a decision to dispute.",
+)
+_DISPUTED = Subject("claim", "claim.assessment", lambda claim: claim.stage == "disputed", "No claim is in dispute.")
 
 
 class Costs(Strict):
@@ -66,6 +76,15 @@ def _require_one_bid_an_hour(evidence: _Evidence | None) -> None:
 class SubmitClaim(Command):
     """Files a claim, which is also the notice of disagreement."""
 
+    SPEC = CommandSpec(
+        "File a claim",
+        "claims",
+        "Ch. 7, 8.4A.9-16",
+        refusals=("duplicate_claim",),
+        roles=("operator", "participant"),
+        creates=Subject("claim", "claim.assessment"),
+    )
+
     type: Literal["claim.submit"] = "claim.submit"
     claim: Name
     participant: Name
@@ -108,6 +127,15 @@ class SubmitClaim(Command):
 class AmendClaim(Command):
     """Changes the costs or the evidence of a claim that has no decision yet. The claim keeps its date."""
 
+    SPEC = CommandSpec(
+        "Amend a claim",
+        "claims",
+        "Ch. 7, 8.4A.9-16",
+        refusals=("already_decided", "wrong_kind"),
+        roles=("operator", "participant"),
+        about=_UNDECIDED,
+    )
+
     type: Literal["claim.amend"] = "claim.amend"
     claim: Name
     costs: Costs | None = Field(None, description="For `generator_cost`: in place of the claimed costs.")
@@ -128,6 +156,16 @@ class AmendClaim(Command):
 
 class WithdrawClaim(Command):
     """Takes back a claim that has no decision yet. Its span may be claimed again, under another name."""
+
+    SPEC = CommandSpec(
+        "Withdraw a claim",
+        "claims",
+        "Ch. 7, 8.4A.9-16",
+        refusals=("already_decided",),
+        roles=("operator", "participant"),
+        about=_UNDECIDED,
+        effect="This cannot be undone. A new claim for the same span has a new date, and may be late.",
+    )
 
     type: Literal["claim.withdraw"] = "claim.withdraw"
     claim: Name
@@ -154,11 +192,33 @@ class Ruling(Command):
 class DecideClaim(Ruling):
     """The reviewer approves or rejects a claim and its costs. The amount follows later corrections."""
 
+    SPEC = CommandSpec(
+        "Decide a claim",
+        "claims",
+        "Ch. 7, 8.4A.9-16",
+        refusals=("duplicate_claim",),
+        roles=("reviewer",),
+        about=_UNDECIDED,
+        shows_effect=True,
+        two_people="approve",
+        never_waits=lambda decision: not decision.approve,
+    )
+
     type: Literal["claim.decide"] = "claim.decide"
 
 
 class DisputeClaim(Command):
     """Takes a decided claim to dispute resolution (8.4A.12). The decision stands meanwhile."""
+
+    SPEC = CommandSpec(
+        "Dispute a claim's decision",
+        "claims",
+        "Ch. 7, 8.4A.12",
+        refusals=("not_rejected", "already_disputed"),
+        roles=("operator", "reviewer", "participant"),
+        about=_DECIDED,
+        effect="The claim goes to dispute resolution, and the decision stands meanwhile.",
+    )
 
     type: Literal["claim.dispute"] = "claim.dispute"
     claim: Name
@@ -168,15 +228,20 @@ class DisputeClaim(Command):
 class ResolveDispute(Ruling):
     """Ends a dispute. Its outcome is a new decision."""
 
+    SPEC = CommandSpec(
+        "Resolve a claim's dispute",
+        "claims",
+        "Ch. 7, 8.4A.12",
+        refusals=("not_disputed", "duplicate_claim"),
+        roles=("reviewer",),
+        about=_DISPUTED,
+        shows_effect=True,
+        two_people="approve",
+        never_waits=lambda decision: not decision.approve,
+    )
+
     type: Literal["claim.resolve"] = "claim.resolve"
 
 
-COMMANDS: tuple[type[Command], ...] = (
-    SubmitClaim,
-    AmendClaim,
-    WithdrawClaim,
-    DecideClaim,
-    DisputeClaim,
-    ResolveDispute,
-)
+COMMANDS = commands_in(globals())
 RESULTS: tuple[type[Revisable], ...] = (ClaimAssessment, ClaimWorkings, UnfiledClaim)

@@ -1,7 +1,9 @@
-"""What all commands share, and the two that intake itself carries out."""
+"""What all commands share, how each is declared, and the two that intake itself carries out."""
 
-from collections.abc import Iterable
-from typing import Literal
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from hashlib import blake2b
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
@@ -11,9 +13,68 @@ OWN_TICK_PREFIX = "intake-tick:"
 """Ticks whose id starts so are the system's own, and get no reply."""
 GUARDED_TICK_PREFIX = f"{OWN_TICK_PREFIX}guarded:"
 """From the first such tick on, a large jump of the wall clock is held back. Earlier ticks keep their verdicts."""
+ANY_COMMANDS_REFUSALS = ("invalid", "future", "conflict", "unknown", "set_aside")
+
+Role = Literal["operator", "reviewer", "billing", "participant"]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Something that a command names, such as a claim."""
+
+    field: str
+    """Holds the name, both in the command and in the record."""
+    record: str
+    """The type of the published record that says how it stands."""
+    offered: Callable[[Any], bool] = lambda _: True
+    """Which records a form offers. The service alone judges the command."""
+    none_offered: str = "There is none to choose."
+    newest_first: bool = False
+
+
+@dataclass(frozen=True)
+class CommandSpec:
+    """What the system knows of a command besides its fields and its handler."""
+
+    label: str
+    owner: str
+    """The service that judges it."""
+    clause: str = ""
+    _: KW_ONLY
+    refusals: tuple[str, ...] = ()
+    """The codes that it can be refused with, besides `ANY_COMMANDS_REFUSALS`."""
+
+    roles: tuple[Role, ...] = ("operator",)
+    """Who may send it through the console. A participant is held to its own `about`, and its own `participant`."""
+    about: Subject | None = None
+    """What it acts on."""
+    creates: Subject | None = None
+    """What it gives a new name to."""
+
+    shows_effect: bool = False
+    """Its confirmation shows the money that it would move."""
+    urgent: bool = False
+    """Nobody is kept waiting for that sum, nor asked to acknowledge that it is missing."""
+    two_people: str | None = None
+    """The choice in GRIDSETTLE_TWO_PEOPLE that holds it for a second person."""
+    never_waits: Callable[[Any], bool] = lambda _: False
+    """Which commands of this type are sent at once even so."""
+
+    effect: str = ""
+    """What its plain form says that it does. By default, its docstring."""
+    verb: str = ""
+    """The words after `gridsettle`. By default they are its type's, so `outage.cancel` is `outage cancel`."""
+    arguments: tuple[str, ...] = ()
+    """The fields that its plain verb takes as arguments, after its subjects. All others are options."""
+
+    @property
+    def subjects(self) -> list[Subject]:
+        return [subject for subject in (self.about, self.creates) if subject]
 
 
 class Command(Strict, serialize_by_alias=True):
+    SPEC: ClassVar[CommandSpec]
+
     type: str
     version: Literal[1] = 1
     id: Name = Field(description="Chosen by the sender. The same id again does nothing.")
@@ -24,9 +85,22 @@ class Command(Strict, serialize_by_alias=True):
         """Each price in it, with its field, for intake to hold to the rulebook's limit."""
         return ()
 
+    def content_digest(self) -> bytes:
+        """A reused id is a repeat if this is the same, however it is spelt or dated. Intake stores it for good."""
+        content = self.model_dump_json(exclude={"at"}, exclude_defaults=True) + self.type
+        return blake2b(content.encode(), digest_size=16).digest()
+
+
+def commands_in(module: Mapping[str, Any]) -> tuple[type[Command], ...]:
+    """Those that a module defines, given its `globals()`. A class without a `type` of its own is only a base."""
+    own = (each for each in module.values() if isinstance(each, type) and each.__module__ == module["__name__"])
+    return tuple(each for each in own if issubclass(each, Command) and not each.model_fields["type"].is_required())
+
 
 class ClockTick(Command):
     """Moves the market clock, and nothing else."""
+
+    SPEC = CommandSpec("Move the market clock", "intake", verb="clock confirm")
 
     type: Literal["clock.tick"] = "clock.tick"
     confirms_jump: bool | None = Field(None, description="Lets through a jump of the wall clock that is held back.")
@@ -35,8 +109,10 @@ class ClockTick(Command):
 class AdoptRulebook(Command):
     """Settles everything again under new parameters. Commands already accepted stay accepted."""
 
+    SPEC = CommandSpec("Adopt a rulebook", "intake", shows_effect=True, two_people="adopt")
+
     type: Literal["rulebook.adopt"] = "rulebook.adopt"
     rulebook: str = Field(strict=True, max_length=200_000, description="TOML: what differs from the shipped rulebook.")
 
 
-COMMANDS = (ClockTick, AdoptRulebook)
+COMMANDS = commands_in(globals())

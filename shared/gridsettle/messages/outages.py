@@ -5,23 +5,40 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from gridsettle.market.vocabulary import MARKETS, Market
-from gridsettle.messages.commands import Command
+from gridsettle.messages.commands import Command, CommandSpec, Subject, commands_in
 from gridsettle.messages.fields import Flag, Instant, Markets, MarketTime, Name
 from gridsettle.messages.published import Revisable
 from gridsettle.messages.suspension_review import Words
+
+_OUTAGE = Subject("outage", "outage.record", none_offered="None is planned.")
 
 
 class AnnounceOutage(Command):
     """Tells participants of a disruption to come. It changes no price: an event does that, once it is opened."""
 
+    SPEC = CommandSpec(
+        "Announce a planned outage",
+        "suspension",
+        "Ch. 7, 1.6.3",
+        refusals=("too_late",),
+        creates=_OUTAGE,
+        effect="Participants are told. No price changes until an event is opened.",
+    )
+
     type: Literal["outage.announce"] = "outage.announce"
     outage: Name
-    starts_at: Instant
-    ends_at: Instant
+    starts_at: Instant = Field(title="Starts at")
+    ends_at: Instant = Field(title="Ends at")
     markets: Markets = MARKETS
-    disruption: Words
-    procedures: Words = Field(description="The alternative procedures that hold while it lasts.")
-    administered_prices: Flag = Field(False, description="Whether prices are expected to be administered (1.6.3.2).")
+    disruption: Words = Field(title="What will be disrupted")
+    procedures: Words = Field(
+        title="Alternative procedures", description="The alternative procedures that hold while it lasts."
+    )
+    administered_prices: Flag = Field(
+        False,
+        title="Prices are expected to be administered",
+        description="Whether prices are expected to be administered (1.6.3.2).",
+    )
 
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:
@@ -32,6 +49,15 @@ class AnnounceOutage(Command):
 
 class CancelOutage(Command):
     """Takes back an announcement."""
+
+    SPEC = CommandSpec(
+        "Cancel a planned outage",
+        "suspension",
+        "Ch. 7, 1.6.3",
+        refusals=("too_late", "already_cancelled"),
+        about=_OUTAGE,
+        effect="Participants are told that it will not take place.",
+    )
 
     type: Literal["outage.cancel"] = "outage.cancel"
     outage: Name
@@ -53,4 +79,4 @@ class OutageRecord(Revisable):
     administered_prices: bool = False
 
 
-COMMANDS: tuple[type[Command], ...] = (AnnounceOutage, CancelOutage)
+COMMANDS = commands_in(globals())

@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field, field_validator
 
 from gridsettle.market.money import parse_kw
-from gridsettle.messages.commands import Command
+from gridsettle.messages.commands import Command, CommandSpec, commands_in
 from gridsettle.messages.fields import Day, Mw, Name, Price, Ratio, Strict
 from gridsettle.messages.published import Revisable
 
@@ -34,6 +34,10 @@ class FactorTables(Strict):
 class PublishFactors(Command):
     """Publishes the high and low end factors that hold from a date on (1.3.5)."""
 
+    SPEC = CommandSpec(
+        "Publish duration factors", "market-power", "App. 7.6, 1.3.5", refusals=("bad_factors",), verb="screen factors"
+    )
+
     type: Literal["screen.publish_factors"] = "screen.publish_factors"
     from_: Day = Field(alias="from")
     market: FactorTables
@@ -43,6 +47,8 @@ class PublishFactors(Command):
 
 class PublishReference(Command):
     """Publishes the Board's alternative reference prices for one facility and period, from a date on (1.3.4)."""
+
+    SPEC = CommandSpec("Publish a reference price", "market-power", "App. 7.6, 1.3.4", verb="screen reference")
 
     type: Literal["screen.publish_reference"] = "screen.publish_reference"
     participant: Name
@@ -134,5 +140,5 @@ class UnscreenedCredit(Revisable):
     intervals: tuple[int, ...] = ()
 
 
-COMMANDS: tuple[type[Command], ...] = (PublishFactors, PublishReference)
+COMMANDS = commands_in(globals())
 RESULTS: tuple[type[Revisable], ...] = (ScreenResult,)

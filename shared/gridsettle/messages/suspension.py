@@ -1,13 +1,14 @@
 """Commands about a market suspension (Ch. 7, 13), and the suspension's record."""
 
 import datetime as dt
+from dataclasses import replace
 from typing import Literal, get_args
 
 from pydantic import BaseModel, Field
 
 from gridsettle.market.vocabulary import MARKETS, Market, SuspensionPricing
 from gridsettle.messages import outages, suspension_review
-from gridsettle.messages.commands import Command
+from gridsettle.messages.commands import Command, CommandSpec, Subject, commands_in
 from gridsettle.messages.fields import DispatchHour, Flag, Markets, MarketTime, Name, Slot, Text
 from gridsettle.messages.published import Revisable
 from gridsettle.messages.suspension_review import ReportKind, Words
@@ -18,10 +19,23 @@ SuspensionCause = Literal[
 Authority = Literal["board", "regulator", "government"]
 BoardDecision = Literal["continue", "resume"]
 AUTHORITIES: tuple[Authority, ...] = get_args(Authority)
+_ANY = Subject("suspension", "suspension.record", none_offered="No suspension is on record.", newest_first=True)
+_IN_EFFECT = replace(_ANY, offered=lambda record: not record.resumed, none_offered="No market is suspended.")
 
 
 class DeclareSuspension(Command):
     """Suspends one market or both."""
+
+    SPEC = CommandSpec(
+        "Suspend the market",
+        "suspension",
+        "Ch. 7, 13.2-13.4",
+        refusals=("rule_not_in_force", "insufficient_grounds", "retroactive", "pricing_not_allowed", "overlaps"),
+        creates=_ANY,
+        two_people="suspend",
+        never_waits=lambda declaration: declaration.for_reliability,
+        verb="suspend",
+    )
 
     type: Literal["suspension.declare"] = "suspension.declare"
     suspension: Name
@@ -38,14 +52,29 @@ class DeclareSuspension(Command):
 class NotifyAuthorities(Command):
     """Tells the Board, the regulator or government of a suspension, during it or after."""
 
+    SPEC = CommandSpec("Notify the authorities", "suspension", "Ch. 7, 13.2.2", about=_ANY)
+
     type: Literal["suspension.notify"] = "suspension.notify"
     suspension: Name
-    to: tuple[Authority, ...] = Field(AUTHORITIES, min_length=1, max_length=len(AUTHORITIES))
-    message: Words | None = None
+    to: tuple[Authority, ...] = Field(
+        AUTHORITIES, min_length=1, max_length=len(AUTHORITIES), description="By default, all three."
+    )
+    message: Words | None = Field(None, description="Words to add to the suspension's cause and scope.")
 
 
 class RecordBoardDecision(Command):
     """Records the Board's decision. `continue` cancels a notice of the end, and bars another until `resume`."""
+
+    SPEC = CommandSpec(
+        "Record the Board's decision",
+        "suspension",
+        "Ch. 7, 13.2.3",
+        refusals=("already_ended", "board_not_notified", "overlaps"),
+        about=_IN_EFFECT,
+        effect="A decision to continue bars ending until the Board decides to resume.",
+        verb="suspension board",
+        arguments=("decision",),
+    )
 
     type: Literal["suspension.board_decision"] = "suspension.board_decision"
     suspension: Name
@@ -56,15 +85,34 @@ class RecordBoardDecision(Command):
 class IssueAdvisory(Command):
     """Informs participants, or gives them a direction that they must comply with."""
 
+    SPEC = CommandSpec(
+        "Advise participants",
+        "suspension",
+        "Ch. 7, 13.5.1",
+        refusals=("already_ended",),
+        about=_IN_EFFECT,
+        effect="All participants get this notice.",
+        arguments=("message",),
+    )
+
     type: Literal["suspension.advise"] = "suspension.advise"
     suspension: Name
     message: Words
-    direction: Flag = False
+    direction: Flag = Field(False, title="It is a direction, which they must comply with")
     participants: tuple[Name, ...] = Field((), max_length=200, description="Whom it names. By default, all.")
 
 
 class ChangePricing(Command):
     """Changes how a suspension is priced, from the next interval on."""
+
+    SPEC = CommandSpec(
+        "Change a suspension's pricing",
+        "suspension",
+        "Ch. 7, 8.4A.8 and 13.5.1.3",
+        refusals=("already_ended", "pricing_not_allowed", "unchanged"),
+        about=_IN_EFFECT,
+        verb="suspension pricing",
+    )
 
     type: Literal["suspension.change_pricing"] = "suspension.change_pricing"
     suspension: Name
@@ -74,6 +122,15 @@ class ChangePricing(Command):
 
 class EndSuspension(Command):
     """Gives notice of the dispatch hour in which normal operations resume. It replaces an earlier notice."""
+
+    SPEC = CommandSpec(
+        "End a suspension",
+        "suspension",
+        "Ch. 7, 13.7.1",
+        refusals=("short_notice", "already_ended", "board_continues", "already_ending", "overlaps"),
+        about=_IN_EFFECT,
+        verb="resume",
+    )
 
     type: Literal["suspension.end"] = "suspension.end"
     suspension: Name
@@ -127,11 +184,7 @@ class TimelineEntry(Revisable):
     message: str = ""
 
 
-COMMANDS: tuple[type[Command], ...] = (
-    *(DeclareSuspension, NotifyAuthorities, RecordBoardDecision, IssueAdvisory, ChangePricing, EndSuspension),
-    *suspension_review.COMMANDS,
-    *outages.COMMANDS,
-)
+COMMANDS = (*commands_in(globals()), *suspension_review.COMMANDS, *outages.COMMANDS)
 RECORDS: tuple[type[Revisable], ...] = (
     SuspensionRecord,
     TimelineEntry,

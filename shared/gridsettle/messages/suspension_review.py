@@ -1,12 +1,13 @@
 """What follows a suspension (Ch. 7, 13.7.2-7): the review, the reports, and corrective measures."""
 
 import datetime as dt
+from dataclasses import replace
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from gridsettle.messages.commands import Command
+from gridsettle.messages.commands import Command, CommandSpec, Subject, commands_in
 from gridsettle.messages.fields import Day, Dollars, Flag, Name, Text
 from gridsettle.messages.published import Revisable
 
@@ -28,9 +29,32 @@ ReportKind = Literal["preliminary", "final"]
 CompensationStage = Literal["applied", "approved", "rejected", "disputed"]
 _Sum = Annotated[Dollars, AfterValidator(_above_zero)]
 
+_ENDED = Subject(
+    "suspension", "suspension.record", lambda record: record.resumed, "No suspension has ended.", newest_first=True
+)
+_OPEN_REQUEST = Subject(
+    "request", "suspension.request", lambda request: request.stage == "open", "No request is at that stage."
+)
+_MEASURE = Subject("measure", "suspension.measure", none_offered="No measure is at that stage.")
+_DIRECTED = replace(_MEASURE, offered=lambda measure: measure.stage == "directed")
+
+
+def _with_compensation(*stages: CompensationStage | None) -> Subject:
+    return replace(_MEASURE, offered=lambda measure: measure.compensation in stages)
+
 
 class BeginReview(Command):
     """Begins the review of the events that led to a suspension and occurred during it."""
+
+    SPEC = CommandSpec(
+        "Begin a review",
+        "suspension",
+        "Ch. 7, 13.7.2",
+        refusals=("not_resumed", "already_begun"),
+        about=_ENDED,
+        effect="Its start goes on record.",
+        verb="suspension review",
+    )
 
     type: Literal["suspension.begin_review"] = "suspension.begin_review"
     suspension: Name
@@ -40,16 +64,39 @@ class BeginReview(Command):
 class RequestInformation(Command):
     """Requires a participant to give information to the review."""
 
+    SPEC = CommandSpec(
+        "Request information",
+        "suspension",
+        "Ch. 7, 13.7.2",
+        refusals=("not_resumed", "no_review", "review_closed", "due_in_past"),
+        about=_ENDED,
+        creates=_OPEN_REQUEST,
+        effect="The participant alone is told, and must answer.",
+        verb="suspension request",
+    )
+
     type: Literal["suspension.request_information"] = "suspension.request_information"
     suspension: Name
     request: Name
     participant: Name
     question: Words
-    due: Day | None = Field(None, description="The last day for the answer.")
+    due: Day | None = Field(None, title="Last day for the answer", description="The last day for the answer.")
 
 
 class AnswerRequest(Command):
     """Records a participant's answer."""
+
+    SPEC = CommandSpec(
+        "Answer a request",
+        "suspension",
+        "Ch. 7, 13.7.2",
+        refusals=("already_answered", "already_withdrawn"),
+        roles=("operator", "participant"),
+        about=_OPEN_REQUEST,
+        effect="The answer goes on the review's record.",
+        verb="suspension answer",
+        arguments=("answer",),
+    )
 
     type: Literal["suspension.answer_request"] = "suspension.answer_request"
     request: Name
@@ -59,6 +106,15 @@ class AnswerRequest(Command):
 class WithdrawRequest(Command):
     """Takes back a request that has no answer."""
 
+    SPEC = CommandSpec(
+        "Withdraw a request",
+        "suspension",
+        "Ch. 7, 13.7.2",
+        refusals=("already_answered", "already_withdrawn"),
+        about=_OPEN_REQUEST,
+        effect="The participant is told that it need not answer.",
+    )
+
     type: Literal["suspension.withdraw_request"] = "suspension.withdraw_request"
     request: Name
     reason: Words
@@ -67,25 +123,59 @@ class WithdrawRequest(Command):
 class IssueReport(Command):
     """Records that the Board has provided a report, and tells those who are owed it."""
 
+    SPEC = CommandSpec(
+        "Issue a report",
+        "suspension",
+        "Ch. 7, 13.7.3 and 13.7.4",
+        refusals=("not_resumed", "no_review", "already_issued", "no_preliminary_report"),
+        about=_ENDED,
+        effect="Those who are owed the report are told where it is.",
+        verb="suspension report",
+        arguments=("report",),
+    )
+
     type: Literal["suspension.issue_report"] = "suspension.issue_report"
     suspension: Name
     report: ReportKind
-    document: Words = Field(description="Where the report can be read.")
+    document: Words = Field(title="Where it can be read", description="Where the report can be read.")
 
 
 class DirectMeasure(Command):
     """Directs one participant to implement a corrective measure."""
 
+    SPEC = CommandSpec(
+        "Direct a corrective measure",
+        "suspension",
+        "Ch. 7, 13.7.5",
+        refusals=("not_resumed",),
+        about=_ENDED,
+        creates=_MEASURE,
+        effect="The participant is directed to implement it, and may apply for its costs.",
+        verb="suspension measure",
+    )
+
     type: Literal["suspension.direct_measure"] = "suspension.direct_measure"
     suspension: Name
     measure: Name
     participant: Name
-    description: Words
-    board_determination: Words = Field(description="Where the Board found the measure warranted.")
+    description: Words = Field(title="What must be done")
+    board_determination: Words = Field(
+        title="Where the Board found it warranted", description="Where the Board found the measure warranted."
+    )
 
 
 class CompleteMeasure(Command):
     """Records that a corrective measure is implemented."""
+
+    SPEC = CommandSpec(
+        "Complete a corrective measure",
+        "suspension",
+        "Ch. 7, 13.7.5",
+        refusals=("already_implemented", "already_withdrawn"),
+        about=_DIRECTED,
+        effect="That goes on the suspension's record.",
+        verb="suspension implemented",
+    )
 
     type: Literal["suspension.complete_measure"] = "suspension.complete_measure"
     measure: Name
@@ -95,6 +185,15 @@ class CompleteMeasure(Command):
 class WithdrawMeasure(Command):
     """Takes back a direction that was not implemented. Costs that it caused may still be compensated."""
 
+    SPEC = CommandSpec(
+        "Withdraw a corrective measure",
+        "suspension",
+        "Ch. 7, 13.7.5",
+        refusals=("already_implemented", "already_withdrawn"),
+        about=_DIRECTED,
+        effect="The participant is told. Costs that the direction caused may still be compensated.",
+    )
+
     type: Literal["suspension.withdraw_measure"] = "suspension.withdraw_measure"
     measure: Name
     reason: Words
@@ -102,6 +201,17 @@ class WithdrawMeasure(Command):
 
 class ApplyForCompensation(Command):
     """Applies for a measure's costs or damages. It replaces any earlier application, so it states the whole sum."""
+
+    SPEC = CommandSpec(
+        "Apply for a measure's compensation",
+        "suspension",
+        "Ch. 7, 13.7.6",
+        refusals=("in_dispute",),
+        roles=("operator", "participant"),
+        about=_with_compensation(None, "applied", "approved", "rejected"),
+        effect="What was awarded before stays paid until the next decision.",
+        verb="suspension apply",
+    )
 
     type: Literal["suspension.apply_for_compensation"] = "suspension.apply_for_compensation"
     measure: Name
@@ -111,6 +221,20 @@ class ApplyForCompensation(Command):
 
 class DecideCompensation(Command):
     """Approves or rejects an application, or records a dispute's outcome. The decision sent last stands, whole."""
+
+    SPEC = CommandSpec(
+        "Decide a measure's compensation",
+        "suspension",
+        "Ch. 7, 13.7.6-7",
+        refusals=("not_applied", "exceeds_application"),
+        roles=("operator", "reviewer"),
+        about=_with_compensation("applied", "disputed"),
+        shows_effect=True,
+        two_people="approve",
+        never_waits=lambda decision: not decision.approve,
+        effect="This decision replaces any earlier one, and ends any dispute.",
+        verb="suspension decide",
+    )
 
     type: Literal["suspension.decide_compensation"] = "suspension.decide_compensation"
     measure: Name
@@ -127,6 +251,17 @@ class DecideCompensation(Command):
 
 class DisputeCompensation(Command):
     """Takes a decision to dispute resolution. What was awarded stays paid until the outcome."""
+
+    SPEC = CommandSpec(
+        "Dispute a measure's compensation",
+        "suspension",
+        "Ch. 7, 13.7.7",
+        refusals=("in_dispute", "not_decided"),
+        roles=("operator", "participant"),
+        about=_with_compensation("approved", "rejected"),
+        effect="It goes to dispute resolution, and what was awarded stays paid meanwhile.",
+        verb="suspension dispute",
+    )
 
     type: Literal["suspension.dispute_compensation"] = "suspension.dispute_compensation"
     measure: Name
@@ -167,7 +302,4 @@ class MeasureRecord(Revisable):
     )
 
 
-COMMANDS: tuple[type[Command], ...] = (
-    *(BeginReview, RequestInformation, AnswerRequest, WithdrawRequest, IssueReport),
-    *(DirectMeasure, CompleteMeasure, WithdrawMeasure, ApplyForCompensation, DecideCompensation, DisputeCompensation),
-)
+COMMANDS = commands_in(globals())

@@ -215,9 +215,9 @@ def _reply_to_last(sent: Sequence[Any], answers: Sequence[Any]) -> Reply | None:
 
 
 def _meaning(row: Any) -> object:
-    """Intake takes a command for a repeat however it is spelt: with a default written out, say, or 5.0 for 5."""
+    """What intake compares when an id is used again. A malformed command has only its text."""
     named = {name: getattr(row, name) for name in _NAMED}
     try:
-        return COMMAND_TYPES[row.type].model_validate(_decode(row.content) | named).model_dump_json(exclude={"at"})
+        return COMMAND_TYPES[row.type].model_validate(_decode(row.content) | named).content_digest()
     except (KeyError, ValueError):
         return named, row.content

@@ -25,7 +25,6 @@ from gridsettle_simulator.holdings import Holdings, Waves
 from gridsettle_simulator.price_drops import PriceDrops
 
 PRACTICE_SYSTEM = "start one with `gridsettle up --data drill`, and run `gridsettle simulate --data drill`"
-_INPUTS = (topics.PRICE_FACTS, topics.PARTICIPANT_FACTS, topics.COMMANDS)  # Intake takes a fact on any of them.
 _STARTING_SECONDS = 20
 
 
@@ -56,7 +55,7 @@ class FedSystem:
     async def holdings(self, stop_at_other_facts: bool) -> Holdings:
         held, settings = Holdings(), self._settings
         async with open_reader(settings) as reader:
-            for topic in _INPUTS:
+            for topic in topics.INPUTS:  # Intake takes a fact on any of them.
                 ends = await reader.ends(places_of(settings, [topic], self._deployment.partitions))
                 async for received in reader.read(dict.fromkeys(ends, 0), ends):
                     for record in (as_record(topic, each, dated=False) for each in received):

@@ -5,9 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, BeforeValidator, Field, SerializeAsAny
 
-from gridsettle.messages.commands import Command
+from gridsettle.messages.commands import Command, Role
 from gridsettle.messages.internal.control import as_its_own_type
-from gridsettle.messages.internal.tokens import Role
 from gridsettle.messages.published import Published
 
 

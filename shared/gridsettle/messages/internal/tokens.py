@@ -5,9 +5,8 @@ from typing import Literal
 
 from pydantic import Field
 
+from gridsettle.messages.commands import Role
 from gridsettle.messages.published import Published
-
-Role = Literal["operator", "reviewer", "billing", "participant"]
 
 
 class TokenRecord(Published):
