@@ -196,3 +196,18 @@ def test_what_cannot_be_read_is_named(monkeypatch, content, cause):
     monkeypatch.setattr("gridsettle_files.readers.stored.book.MOST_ROWS", 100)
     with pytest.raises(Malformed, match=cause):
         sheet_of(content)
+
+
+@pytest.mark.parametrize("damage", ["a loop of sectors", "a huge table of sectors", "a huge stream", "huge sectors"])
+def test_a_damaged_compound_file_is_refused_in_bounded_work(damage):
+    content = bytearray(shown_as_xls())
+    [table_sector] = struct.unpack_from("<I", content, 76)
+    place, number = {
+        "a loop of sectors": (512 * (table_sector + 1) + 4, 0),
+        "a huge table of sectors": (44, 1 << 31),
+        "a huge stream": (content.index("Workbook".encode("utf-16-le")) + 120, 1 << 31),
+        "huge sectors": (30, 0xFFFF),
+    }[damage]
+    struct.pack_into("<I", content, place, number)
+    with pytest.raises(Malformed, match="damaged"):
+        sheet_of(bytes(content))

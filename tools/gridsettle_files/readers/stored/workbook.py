@@ -1,19 +1,21 @@
 """A workbook as sheets: which kind it is, and the words for one that cannot be read."""
 
+import io
 import struct
+from collections.abc import Sequence
 
 from defusedxml import DefusedXmlException
 
 from gridsettle_files.readers.base import Malformed
 from gridsettle_files.readers.source import Source
 from gridsettle_files.readers.stored.book import PASSWORD, Book
-from gridsettle_files.readers.stored.compound_file import CompoundFile
 from gridsettle_files.readers.stored.ods import read_ods
 from gridsettle_files.readers.stored.package import Package
 from gridsettle_files.readers.stored.xlsx import read_xlsx
 from gridsettle_files.readers.tables.grid import Sheet
 
 LIMIT_MEGABYTES = 64
+_LEAST_BYTES_PER_TABLE_SECTOR = 128 * 512
 _OPEN_DOCUMENT = b"application/vnd.oasis.opendocument.spreadsheet"
 _ADVICE = "save the spreadsheet as .xlsx or CSV"
 
@@ -54,13 +56,35 @@ def _zipped(data: bytes, source: Source) -> Book:
 
 
 def _compound(data: bytes, source: Source) -> Book:
+    """A compound file ([MS-CFB]) holds an xls workbook, or an encrypted one of any kind."""
+    from olefile import OleFileIO
+
     from gridsettle_files.readers.stored.xls import read_xls
 
-    file = CompoundFile(data)
-    if "EncryptedPackage" in file:
-        raise Malformed(PASSWORD)
-    if "Workbook" not in file:
-        kind = "a workbook of Excel 95 or earlier" if "Book" in file else "an Office document, but no workbook"
-        raise Malformed(f"is {kind}: {_ADVICE}")
-    read_xls(data, file.stream("Workbook"), book := Book(source, "an xls workbook"))
+    # olefile believes the header's counts, and both it and calamine follow a chain of sectors that has no end.
+    shift, table_sectors = struct.unpack_from("<H12xI", data, 30)
+    if shift not in (9, 12) or table_sectors > (LIMIT_MEGABYTES << 20) // _LEAST_BYTES_PER_TABLE_SECTOR + 1:
+        raise ValueError("its sectors have no usual size or number")
+    with OleFileIO(io.BytesIO(data)) as file:
+        if file.exists("EncryptedPackage"):
+            raise Malformed(PASSWORD)
+        if not file.exists("Workbook"):
+            kind = "a workbook of Excel 95 or earlier" if file.exists("Book") else "an Office document, but no workbook"
+            raise Malformed(f"is {kind}: {_ADVICE}")
+        _require_no_loop(vars(file)["fat"])
+        stream = file.openstream("Workbook").read()
+        _require_no_loop(vars(file)["minifat"] or ())
+        if len(stream) < file.get_size("Workbook"):
+            raise ValueError("it is cut short")
+    read_xls(data, stream, book := Book(source, "an xls workbook"))
     return book
+
+
+def _require_no_loop(next_sector: Sequence[int]) -> None:
+    reached_from: dict[int, int] = {}
+    for start in range(len(next_sector)):
+        sector = start
+        while sector < len(next_sector) and sector not in reached_from:
+            reached_from[sector], sector = start, next_sector[sector]
+        if reached_from.get(sector) == start:
+            raise ValueError("its sectors are out of order")
