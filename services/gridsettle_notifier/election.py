@@ -9,7 +9,7 @@ from aiokafka.coordinator.assignors.range import RangePartitionAssignor
 
 from gridsettle import topics
 from gridsettle.live import kafka
-from gridsettle.live.pacing import RESTING_MS
+from gridsettle.live.aiokafka_patches import RESTING_MS
 from gridsettle.live.settings import Settings
 
 _JOIN_SECONDS = 90

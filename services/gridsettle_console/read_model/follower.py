@@ -7,7 +7,7 @@ from aiokafka import ConsumerRecord
 from aiokafka.errors import OffsetOutOfRangeError
 
 from gridsettle.live import kafka
-from gridsettle.live.pacing import BUSY_MS, set_pace
+from gridsettle.live.aiokafka_patches import BUSY_MS, set_pace
 from gridsettle.live.reading import Offsets, deleted_from, places_of
 from gridsettle.live.settings import Settings
 from gridsettle.topics import BY_NAME, Topic

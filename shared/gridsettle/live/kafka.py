@@ -14,7 +14,7 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPa
 from aiokafka.admin import AIOKafkaAdminClient
 
 from gridsettle.errors import CannotRun, Unreachable
-from gridsettle.live.aiokafka_repairs import end_leftovers, reading_batches_safely
+from gridsettle.live.aiokafka_patches import end_leftovers, reading_batches_safely
 from gridsettle.live.settings import Settings
 from gridsettle.runtime.serialization import MOST_RECORD_BYTES
 

@@ -9,8 +9,7 @@ from aiokafka.errors import OffsetOutOfRangeError
 
 from gridsettle.errors import CannotRun, RecordsLost, Unreachable
 from gridsettle.live import kafka
-from gridsettle.live.aiokafka_repairs import set_fetcher_timer
-from gridsettle.live.pacing import BUSY_MS, RESTING_MS, set_pace
+from gridsettle.live.aiokafka_patches import BUSY_MS, RESTING_MS, set_fetcher_timer, set_pace
 from gridsettle.live.settings import Settings
 from gridsettle.runtime import serialization
 from gridsettle.runtime.records import Delivered

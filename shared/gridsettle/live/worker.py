@@ -5,22 +5,19 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
 from aiokafka.coordinator.assignors.range import RangePartitionAssignor
 from aiokafka.errors import ConsumerStoppedError, IllegalStateError, KafkaError
-from faststream import AckPolicy
 from faststream.kafka import KafkaBroker
-from faststream.message import StreamMessage
 from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
 
 from gridsettle.errors import Unreachable
 from gridsettle.live import kafka, metrics
-from gridsettle.live.aiokafka_repairs import reading_batches_safely
+from gridsettle.live.aiokafka_patches import RESTING_MS, reading_batches_safely, set_pace
+from gridsettle.live.faststream_patches import RAW_BATCHES, fetch_through
 from gridsettle.live.logs import log
-from gridsettle.live.pacing import RESTING_MS, set_pace
 from gridsettle.live.partition_owner import PartitionOwner, ServiceContext
 from gridsettle.live.reading import Offsets
 from gridsettle.runtime.step import Stage
@@ -34,15 +31,6 @@ _SASL: dict[str, Callable[..., BaseSecurity]] = {
     "SCRAM-SHA-256": SASLScram256,
     "SCRAM-SHA-512": SASLScram512,
 }
-
-
-async def _unparsed(records: tuple[ConsumerRecord, ...]) -> StreamMessage[Any]:
-    """FastStream's own parser would lose a whole batch to one odd header or body."""
-    return StreamMessage(records, b"")
-
-
-async def _records_of(message: StreamMessage[Any]) -> Any:
-    return message.raw_message
 
 
 def _security(options: dict[str, Any]) -> BaseSecurity | None:
@@ -82,11 +70,8 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
             settings.name_of(self.stage.reads),
             group_id=settings.group_of(self.stage.reads),
             group_instance_id=settings.instance,
-            batch=True,
             max_records=_RECORDS_PER_BATCH,
             batch_timeout_ms=1000,
-            ack_policy=AckPolicy.MANUAL,
-            no_reply=True,
             auto_offset_reset="none",  # A reset would pass over lost records, or take new ones for old.
             isolation_level="read_committed",
             partition_assignment_strategy=(RangePartitionAssignor,),
@@ -95,8 +80,7 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
             rebalance_timeout_ms=35_000,
             max_partition_fetch_bytes=256 << 10,
             listener=self,
-            parser=_unparsed,
-            decoder=_records_of,
+            **RAW_BATCHES,
         )
         self._subscriber(self._handle)
         with kafka.kafka_faults(settings), reading_batches_safely():
@@ -138,7 +122,7 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
                 await self.on_partitions_revoked(())
 
     async def _fetch(self, consumer: AIOKafkaConsumer, timeout_ms: int, max_records: int) -> kafka.Fetched:
-        """In place of `getmany`: FastStream would sleep after an empty answer, and read on after an error."""
+        """It returns only with records. Any error ends the consumer, which may have moved past records."""
         try:
             with kafka.kafka_faults(self._context.settings):
                 wait_ms = timeout_ms
@@ -180,8 +164,7 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def on_partitions_assigned(self, assigned: Collection[TopicPartition]) -> None:
         try:  # aiokafka would swallow an error here, and leave the partitions unread.
-            consumer = self._subscriber.consumer
-            consumer.getmany = partial(self._fetch, consumer)
+            consumer = fetch_through(self._subscriber, self._fetch)
             set_pace(consumer, is_busy=True)
             self.owners = {
                 place.partition: PartitionOwner(self.stage, place, consumer, self._context) for place in assigned

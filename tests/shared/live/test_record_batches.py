@@ -5,7 +5,7 @@ import tracemalloc
 import pytest
 from aiokafka.record.default_records import DefaultRecordBatchBuilder
 
-from gridsettle.live.record_batches import RecordBatches
+from gridsettle.live.aiokafka_patches import RecordBatches
 from gridsettle.runtime.serialization import FORMAT_HEADER
 
 CODECS = {"none": 0, "gzip": 1, "snappy": 2, "lz4": 3, "zstd": 4}
