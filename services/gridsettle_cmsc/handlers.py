@@ -43,6 +43,7 @@ class CmscStep(ParticipantHourStep):
 
     def recompute(self, work: Work) -> None:
         if work == _TELL_BILLING:
+            # Billing calls a period complete only once every partition has said that its clock is past the period.
             period, _ = period_and_day(self._clock_hour.get())
             priced = sorted(self._priced_periods.get()) if self.leads else None
             reached = PeriodReached(self.context.partition, self.context.partitions, period, priced)
@@ -57,6 +58,8 @@ class CmscStep(ParticipantHourStep):
         result = ParticipantHour(participant, terms)
         read_without_price = terms.has_no_price and any(any(each.meter) for each in facts.values())
         has_ended = hour < self._clock_hour.get()
+        # Until its hour ends, more facts may follow an offer, and a price may follow a reading. So neither is pending
+        # yet, and the hour is worked out again when the clock passes it.
         waits = not has_ended and (read_without_price or not all(each.has_quantities for each in facts.values()))
         self._wait_for_the_clock(hour, participant, waits)
         result.totals.read_without_price = read_without_price and has_ended
@@ -102,6 +105,7 @@ class CmscStep(ParticipantHourStep):
         credited = work_out(details, own, schedules, terms)
         if facts:
             result.add_credits(facility, credited, registration.revision)
+        # A facility that has reported nothing is pending if its schedule or its offer shows that it should have.
         if own.has_quantities:
             return
         if is_scheduled(schedules):
@@ -110,7 +114,6 @@ class CmscStep(ParticipantHourStep):
             result.add_unreported(facility, credited, NOTHING_BUT_A_CURVE)
 
     def _wait_for_the_clock(self, hour: HourNumber, participant: str, waits: bool) -> None:
-        """An offer that nothing follows, or a reading with no price, becomes pending only when its hour ends."""
         if waits != (participant in (self._waiting.get(hour) or ())):
             waiting = (self._waiting.get(hour) or set()) ^ {participant}
             self._waiting.put(hour, waiting or None)
@@ -124,7 +127,7 @@ class CmscStep(ParticipantHourStep):
         self.mark(_TELL_BILLING)
 
     def _keep_pricing(self, pricing: HourPricing) -> None:
-        """Billing is told which periods have prices, since such a period is not without facts."""
+        """Billing flags a closed period for which nothing at all has arrived, so it is told which ones have prices."""
         super()._keep_pricing(pricing)
         if self.leads and (priced := has_price_facts(pricing)) != (pricing.hour in self._priced_hours.get()):
             self._priced_hours.edit().set(pricing.hour, priced)
@@ -157,5 +160,6 @@ _WRITES = (
     *(topics.LINES, topics.INTERVALS, topics.PENDING, topics.REFUSED_FACTS),
     *(topics.TO_CLAIMS, topics.TO_ENERGY, topics.TO_MARKET_POWER, topics.TO_BILLING),
 )
-# A price passes more services than the facts sent with it. Waiting for it saves working the hour out twice.
+# A price goes through two more services than a reading does, so it arrives a moment later. A batch waits for it, or
+# the hour would be worked out twice.
 STAGES = (Stage("cmsc", topics.TO_CMSC, CmscStep, _WRITES, logic_version=4, linger_seconds=0.25),)

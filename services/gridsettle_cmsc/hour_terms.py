@@ -19,7 +19,7 @@ class HourTerms:
         self.own_schedule = {market: sources[market] == list(slots_of(pricing.hour)) for market in MARKETS}
         self.markets_differ = sources["energy"] != sources["reserve"]
         self.source_hours = source_hours(pricing) - {pricing.hour}
-        # Price publication reports an hour that has some of its prices, or is administered.
+        # Only an hour with no price at all is left to CMSC to report as pending. Price publication reports the others.
         self.has_no_price = "energy" not in pricing.loaded and not any(
             interval.prices or interval.period or interval.lacks for interval in pricing.intervals("energy")
         )

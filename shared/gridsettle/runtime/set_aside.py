@@ -78,7 +78,7 @@ def has_read(checkpoint: Checkpoint, offset: int) -> bool:
 
 
 def late_readings(left_out: Mapping[int, LeftOut], since: Checkpoint | None) -> Iterable[tuple[int, int]]:
-    """Those that state as of `since` lacks, in their order: the offset that each was read before, and its own."""
+    """The records read late since that checkpoint, in order: the offset that each was read before, and its own."""
     return sorted(
         (each.read_before, offset)
         for offset, each in left_out.items()

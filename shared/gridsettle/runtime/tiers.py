@@ -1,9 +1,10 @@
 """A unit's state in two tiers: Redis for what has changed or is in use, and the database for a copy of the whole.
 
-To make a copy:
+An entry is looked for in Redis first. What Redis holds is right only together with one particular copy, so it keeps
+that copy's id. To make a copy:
 1. note its id in Redis, so that the next owner knows it if this one crashes after step 2;
-2. write the changed entries to the database, in one transaction, on top of the copy that Redis stands on;
-3. record in Redis that it stands on the new copy, and drop the entries that are not in use, atomically.
+2. write the entries that changed since the last copy to the database, in one transaction;
+3. make the new copy the current one in Redis, and drop the entries that are not in use, atomically.
 
 Without a database, Redis holds everything.
 """
@@ -32,11 +33,12 @@ _GROUPS_READ_AHEAD = 64
 
 
 class CopyIds(NamedTuple):
-    """The copies that what is in Redis may be laid over."""
+    """The copies in the database that, together with what Redis holds, give the unit's whole state."""
 
     current: str = ""
     """Empty while Redis holds everything."""
     begun: str = ""
+    """One that was being written. After a crash, the database may hold either."""
 
 
 class Tiers:
@@ -46,19 +48,19 @@ class Tiers:
         self._copies = copies
         self._on_progress = on_progress
         self._expected: dict[str, bytes | None] = {}
-        self._stand_on(None, EntryGroups())
+        self._reset(None, EntryGroups())
 
-    def _stand_on(self, ids: CopyIds | None, dropped: EntryGroups) -> None:
+    def _reset(self, ids: CopyIds | None, dropped: EntryGroups) -> None:
         self._ids = ids
         self._dropped = dropped
-        """Groups that may have entries in the database alone. Any other entry that Redis lacks does not exist."""
+        """Groups that have left Redis. Only for these is the database asked, so a new hour costs no query."""
         self._in_redis: set[str] | None = None
         """The entries that Redis holds, once they are known. That spares asking it for the others."""
         self._read_ahead: dict[str, dict[str, bytes]] = {}
         self._copied: set[str] = set()
         """Entries in Redis that are known to be the same in the database."""
         self._fetched: dict[str, bytes] = {}
-        """Named entries that were read from the database. They return to Redis with the next batch."""
+        """Entries with no hour in their key that came from the database. The next batch puts them back in Redis."""
         self._uncopied_bytes: dict[str, int] = {}
         self._uncopied_groups: set[Group] = set()
         self._written_in: dict[Group, int] = {}
@@ -66,17 +68,15 @@ class Tiers:
         self._batches = 0
 
     async def open(self) -> tuple[Copy | None, bool]:
-        """Gives the database's copy, and whether Redis fits it. While the database is down, that is assumed."""
+        """Gives the database's copy, and whether Redis names it. While the database is down, we assume that it does."""
         ids, dropped = await self._state.read_fields([COPY_IDS, DROPPED])
-        self._stand_on(
-            unpack(ids, CopyIds) if ids else None, unpack(dropped, EntryGroups) if dropped else EntryGroups()
-        )
+        self._reset(unpack(ids, CopyIds) if ids else None, unpack(dropped, EntryGroups) if dropped else EntryGroups())
         with suppress(DatabaseDown):
             latest = await self.any_copy()
-            return latest, self._fits(latest)
+            return latest, self._matches(latest)
         return None, True
 
-    def _fits(self, copy: Copy | None) -> bool:
+    def _matches(self, copy: Copy | None) -> bool:
         return not (self._ids and self._ids.current) or (copy is not None and copy.id in self._ids)
 
     @property
@@ -89,24 +89,24 @@ class Tiers:
     async def latest_copy(self) -> Copy | None:
         """Raises `Displaced` if the database has been emptied or restored."""
         latest = await self.any_copy()
-        if not self._fits(latest):
+        if not self._matches(latest):
             raise Displaced("the database")
         return latest
 
     async def start_from(self, copy: Copy | None) -> None:
-        """Empties Redis. With no copy given, it first empties the database, so that a wrong state cannot come back."""
+        """Empties Redis for a rebuild. One from the first record empties the database too, whose copy may be wrong."""
         if self._copies and copy is None:
             latest, copy = await self._copies.latest(), Copy(uuid4().hex)
             await self._copies.write(copy, latest.id if latest else None, (), afresh=True)
         await self._state.clear()
-        self._stand_on(CopyIds(copy.id) if copy else None, deepcopy(copy.groups) if copy else EntryGroups())
+        self._reset(CopyIds(copy.id) if copy else None, deepcopy(copy.groups) if copy else EntryGroups())
         if copy:
             self._in_redis = set()
             await self._state.amend({COPY_IDS: pack(self._ids), DROPPED: pack(self._dropped)})
 
     @contextmanager
     def expecting(self, fields: Iterable[str]) -> Iterator[None]:
-        """Asks Redis for these at once, and not as each is read. Nothing may be stored meanwhile."""
+        """Fetches these from Redis in one call. Nothing may be stored meanwhile, or the fetched values go stale."""
         if wanted := list(filter(self._may_be_in_redis, fields)):
             self._expected = dict(zip(wanted, self._state.read_many(wanted), strict=True))
         try:
@@ -203,8 +203,8 @@ class Tiers:
         unused = {field for field, group in held.items() if group not in kept} - deleted
         self._ids = CopyIds(copy.id)
         self._dropped.add({held[field] for field in unused})
-        footing = {COPY_IDS: pack(self._ids), DROPPED: pack(self._dropped)}
-        await self._state.amend(dict.fromkeys(unused | deleted) | footing)  # Step 3.
+        about_the_copy = {COPY_IDS: pack(self._ids), DROPPED: pack(self._dropped)}
+        await self._state.amend(dict.fromkeys(unused | deleted) | about_the_copy)  # Step 3.
         self._in_redis = held.keys() - unused - deleted
         self._copied, self._read_ahead = set(self._in_redis), {}
         self._written_in = {group: batch for group, batch in self._written_in.items() if group in kept}

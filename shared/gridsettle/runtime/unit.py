@@ -1,11 +1,13 @@
-"""One partition of one stage: how it is taken over, fed, and copied to the database.
+"""A unit is one partition of one stage. This is how a process takes it over, feeds it, and copies its state.
 
-On taking a partition, Redis is compared with the checkpoint in Kafka. One batch ahead: publish that batch. Level: go
-on. Anything else: rebuild, from the database's copy if there is one. After any exception but `DatabaseDown` from
-`copy_state`, a unit is closed, and the partition is taken afresh.
+Each batch is stored in Redis before it is published in Kafka with its checkpoint. So the new owner compares the two:
+- if Redis is at the checkpoint's batch, it goes on;
+- if Redis is one batch further, the last owner died before publishing, so it publishes the stored batch;
+- otherwise it rebuilds the state, from the database's copy if there is one.
 
-Where the step fails, the unit works through all that comes before the record at fault, and raises `UnitStopped`. Its
-owner then calls `report_stop`, and takes the partition afresh only when asked to, or at its next start.
+After an exception the state in memory cannot be trusted, so the owner closes the unit and takes it again. There are
+two exceptions. `DatabaseDown` from `copy_state` only puts the copy off. `UnitStopped` means that the step fails on a
+record: all before that record is committed, and the owner calls `report_stop` and waits for the operator.
 """
 
 from collections.abc import Sequence
@@ -37,7 +39,8 @@ class Unit(Batches):
         await self.log.fence()
         head = await self.state.claim()
         (request,) = await self.state.read_fields([REBUILD_REQUEST])
-        copy, fits_the_copy = await self.tiers.open()  # Before the checkpoint, which a copy can then never be ahead of.
+        # The copy is read before the checkpoint. If it is still the further on, Kafka must have lost records.
+        copy, redis_matches_copy = await self.tiers.open()
         start = Checkpoint(unit=self.name, batch=0, batch_id=self.deployment.id, offset=0, busy=False)
         self.checkpoint = await self.log.last_checkpoint() or start
         if (head and self._is_newer(head.checkpoint)) or self._is_newer(self.checkpoint):
@@ -49,13 +52,14 @@ class Unit(Batches):
             await self.log.require_intact(self.checkpoint)
 
         found = await self._catch_up_with(head)
-        if self.checkpoint.stop:  # It is about to try again, and is not caught up meanwhile.
+        if self.checkpoint.stop:
+            # The step gets another try. `busy` keeps `export` from taking the unit for caught up meanwhile.
             await self.announce((), self.checkpoint.model_copy(update={"stop": None, "busy": True}))
         self.set_aside = set_aside_by(await read_decisions(self.log), self.stage, self.checkpoint)
         if request or (self.checkpoint.batch and self.checkpoint.logic_version < self.stage.logic_version):
             await rebuild(self, None)
             return "requested" if request else "upgraded" if found else "rebuilt"
-        if not (found and fits_the_copy):
+        if not (found and redis_matches_copy):
             was_used = self.checkpoint.batch > 0
             await rebuild(self, await self._copy_to_recover_from())
             return "rebuilt" if was_used else "new"
@@ -75,7 +79,7 @@ class Unit(Batches):
         await self.follow(followed)
 
     async def _catch_up_with(self, head: Head | None) -> str | None:
-        """None where what Redis holds is of no use."""
+        """Publishes the batch that was stored and not published, if any. Gives None if Redis matches no checkpoint."""
         if head and head.parent_id == self.checkpoint.batch_id:
             records = await self.state.unpublished()
             # An earlier release could store a batch that Kafka will never take.
@@ -116,7 +120,7 @@ class Unit(Batches):
                 await self._narrow_down(unseen, stopped)
 
     async def _narrow_down(self, records: Sequence[Received], stopped: UnitStopped) -> None:
-        """Nothing of the failed batch was stored, so its parts can be tried apart."""
+        """Finds the record at fault by running each half of the batch alone. Nothing of the failed batch was stored."""
         await self.open_step(rebuilding=False)
         if self.checkpoint.busy:
             await self._finish_left_over_work()
@@ -144,7 +148,7 @@ class Unit(Batches):
             raise UnitStopped(stopped.cause, offset) from stopped.cause
 
     async def report_stop(self, stopped: UnitStopped) -> Stop:
-        """Publishes the last checkpoint again, with the stop in it. The unit's state stays level with that."""
+        """Publishes the last checkpoint again, with the stop in it. Its batch is the same, so Redis still matches."""
         error = stopped.cause
         text = str(error) if isinstance(error, CannotRun) else f"{type(error).__name__}: {error}"
         cause = "".join(each if each.isprintable() else " " for each in text[:_LONGEST_CAUSE])
@@ -153,7 +157,7 @@ class Unit(Batches):
         return stop
 
     async def follow(self, rulebook_json: str) -> None:
-        """Tells a step that reads outside facts about a new rulebook. Other steps find the adoption in their input."""
+        """Tells intake's steps for facts about a new rulebook. All other steps find the adoption in their input."""
         if not self.stage.remembers and rulebook_json != self._rulebook_json:
             await self.compute(lambda: self.step.receive(RulebookAdopted(rulebook_json)))
             self._rulebook_json = rulebook_json
@@ -168,7 +172,8 @@ class Unit(Batches):
         copy = Copy(uuid4().hex)
         if places := revised_places(self):
             copy.output_ends = await self.log.ends(places)
-            # An empty batch proves that no other owner had published anything before those ends.
+            # A newer owner's records before those ends would be missing from this copy. Kafka refuses a displaced
+            # owner's transaction, so committing an empty batch proves that there are none.
             await self.commit(lambda: None)
         for name in views.SHOWN_BY.get(self.stage.reads, ()):
             if view := await self.state.view(name):

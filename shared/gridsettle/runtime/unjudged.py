@@ -30,7 +30,7 @@ def as_set_aside(dated: DatedCommand) -> UnjudgedCommand:
 
 
 def let_in_by_mistake(value: bytes | None) -> UnjudgedCommand | None:
-    """Intake once checked a time's year before converting it, and so passed on commands that nothing could read."""
+    """Under rules versions 1 and 2, intake let in times whose year is out of range in EST. They are refused here."""
     with suppress(ValidationError):
         stored = _StoredCommand.model_validate_json(value or b"")
         if stored.rules_version <= _LAST_VERSION_THAT_CHECKED_BEFORE_CONVERTING:
