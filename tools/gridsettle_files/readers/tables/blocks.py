@@ -8,8 +8,16 @@ from gridsettle_files.readers.tables.draft import Block
 from gridsettle_files.readers.tables.grid import Cell, Row, Sheet, is_figure, is_spreadsheet_error
 from gridsettle_files.readers.tables.headings import is_number_field
 from gridsettle_files.readers.tables.scanning import is_only_statements
-from gridsettle_files.readers.tables.totals import is_total
 
+_ALONE = re.compile(r"(?i)(?:grand |sub-? ?)?(?:totals?|sum|average|avg|mean|count|min(?:imum)?|max(?:imum)?|all):?")
+_TOTAL = r"(?:grand |sub-? ?)?totals?"
+_OF_ALL = re.compile(
+    rf"(?i)\(all\)|(?:net |overall )?{_TOTAL}(?: (?:amounts?|due|payable|charges|cmsc|g[eé]n[eé]ral|\(?\$\)?))*:?"
+)
+_OF_SOMETHING = re.compile(
+    rf"(?i)(?P<before>.+?)[ :-]+\(?(?:{_TOTAL}|sum|average|count|max|min)\)?:?"
+    rf"|(?:{_TOTAL}|sum|average)(?: for| of)?[ :-]+(?P<after>.+)"
+)
 _FORM = re.compile(r"(?i)[(\[]?(?:\$|HE|HB|hour \w+ing|yyyy-mm-dd|1-24|1-12|-)[)\]]?")
 _NAMING = ("participant", "facility", "charge", "zone", "product")
 _PLACING = (("date", "hour", "interval"), ("start", "end", "timestamp"), ("kind",), ("type",))
@@ -46,7 +54,7 @@ def sort_rows(sheet: Sheet, header: Row, rows: list[Row], fields: Sequence[str |
         names = names or {cell for each in rows for cell in each.cells if isinstance(cell, str)}
         if _is_comment(row, when):
             found.comments.append(row)
-        elif is_total(row, when, naming, names):
+        elif _is_total(row, when, naming, names):
             found.totals.append(row)
         else:
             found.block.rows.append(row)
@@ -81,3 +89,26 @@ def _is_comment(row: Row, when: list[int]) -> bool:
     if keyed[:1].isdigit() or (len(first) > 3 and is_spreadsheet_error(first) and len(row.filled) > 1):
         return False
     return first.startswith(("#", "\\\\")) if keyed in ("", first) else first.startswith("# ")
+
+
+def _is_total(row: Row, when: Sequence[int], naming: Sequence[int], names: set[str]) -> bool:
+    """`when` are the columns that place a row (its date and hour, or its kind), and `naming` those that name it.
+
+    A name may begin with "Total" too. But then its row is placed, or no other row is named by the rest of it.
+    """
+    if any(_ALONE.fullmatch(text) or _OF_SOMETHING.fullmatch(text) for text in _texts(row, when)):
+        return True
+    if when and all(row.cell(index) != "" for index in when):
+        return False
+    if _ALONE.fullmatch(row.filled[0]):
+        return True
+    is_nowhere = bool(when) and all(row.cell(index) == "" for index in when)
+    for text in (row.filled[0][:200], *_texts(row, naming)):
+        found = _OF_SOMETHING.fullmatch(text)
+        if _OF_ALL.fullmatch(text) or (found and (is_nowhere or (found["before"] or found["after"]) in names)):
+            return True
+    return False
+
+
+def _texts(row: Row, columns: Sequence[int]) -> list[str]:
+    return [str(row.cell(index))[:200] for index in columns]

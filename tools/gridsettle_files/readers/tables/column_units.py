@@ -1,5 +1,9 @@
 """The unit of each column of numbers: by its heading, or row by row from a column of units."""
 
+from collections.abc import Collection
+from decimal import Decimal
+
+from gridsettle.market.market_time import INTERVALS_PER_HOUR
 from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle_files.readers.base import Malformed, quoted
 from gridsettle_files.readers.tables.columns import field_of
@@ -8,8 +12,10 @@ from gridsettle_files.readers.tables.grid import Cell, Unit
 from gridsettle_files.readers.tables.headings import MONEY_MEASURES, QUANTITIES, is_number_field, measure_of
 from gridsettle_files.readers.tables.scanning import is_only_statements, scan
 from gridsettle_files.readers.tables.statements import Statement
-from gridsettle_files.readers.tables.units import unit_of
 from gridsettle_files.readers.words import NOT_GIVEN
+
+_MW_IN = {"MW": Decimal(1), "kW": Decimal("0.001"), "W": Decimal("0.000001"), "GW": Decimal(1000)}
+_DOLLARS_PER_MWH_IN = {"$/MWh": Decimal(1), "$/kWh": Decimal(1000), "¢/kWh": Decimal(10)}
 
 
 def units_of(draft: Draft, named: dict[str, Column], by_interval: bool) -> dict[str, dict[Cell, Unit | None]]:
@@ -54,7 +60,7 @@ def units_of(draft: Draft, named: dict[str, Column], by_interval: bool) -> dict[
 
 def _unit(name: str, stated: tuple[Statement, ...], by_interval: bool, column: Column) -> Unit | None:
     try:
-        return unit_of(name, stated, by_interval)
+        return _unit_of(name, stated, by_interval)
     except Malformed as fault:
         raise Malformed(f"has figures that {column.place} says {fault}") from None
 
@@ -63,3 +69,33 @@ def _require_no_quantity(column: Column, stated: tuple[Statement, ...]) -> None:
     """`Energy` is a price where no facility stands beside it, and so is `HE1`. But not if they are in MWh."""
     if unit := next((value for aspect, value in stated if aspect == "unit"), None):
         raise Malformed(f"would be of prices: {column.place} gives {unit}, but the table has no facility")
+
+
+def _unit_of(field: str, stated: Collection[Statement], by_interval: bool) -> Unit | None:
+    """The unit that is stated for a field's numbers, if any is. One that they cannot have is a fault."""
+    measure = measure_of(field)
+    is_money = measure in MONEY_MEASURES
+    names = {value for aspect, value in stated if aspect == ("price unit" if is_money else "unit")}
+    if is_money and not names:  # "Price (MWh)" is per MWh, and "Price (kWh)" may be in dollars or cents
+        names = {value for aspect, value in stated if aspect == "unit"} - {"MW", "MWh"}
+    if not names:
+        return None
+    name = " and ".join(sorted(names))
+    if (factor := _factors(measure, by_interval).get(name)) is None:
+        known = " or ".join(_factors(measure, by_interval)) or "dollars"
+        raise Malformed(f"are in {name}, which is not read: give them in {known}")
+    return Unit(name, factor)
+
+
+def _factors(measure: str, by_interval: bool) -> dict[str, Decimal]:
+    match measure:
+        case "price":
+            return _DOLLARS_PER_MWH_IN
+        case "amount":
+            return {}
+        case "ramp":
+            return {"MW/min": Decimal(1), "MW": Decimal(1)}
+        case "capacity":
+            return _MW_IN
+    rows_per_hour = INTERVALS_PER_HOUR if by_interval else 1
+    return _MW_IN | {f"{power}h": mw * rows_per_hour for power, mw in _MW_IN.items()}
