@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from deploy.generate.schemas import PUBLIC_TOPICS, path_of, summary_of, type_of
+from deploy.generate.schemas import PUBLIC_TOPICS, path_of, summary_of
 from gridsettle.live.provision import required_configs
+from gridsettle.messages.catalog import type_of
 from gridsettle.messages.parsing import MESSAGE_VERSION
 from gridsettle.topics import Topic
 

@@ -7,6 +7,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, JsonSchemaValue
 from pydantic_core import core_schema
 
+from gridsettle.messages.catalog import type_of
 from gridsettle.messages.published import Published
 from gridsettle.runtime import views
 from gridsettle.topics import TOPICS
@@ -33,10 +34,6 @@ class _Draft7(GenerateJsonSchema):
 
     def field_title_should_be_set(self, schema: object) -> bool:
         return False
-
-
-def type_of(model: type[BaseModel]) -> str:
-    return str(model.model_fields["type"].default)
 
 
 def summary_of(model: type[BaseModel]) -> str:

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Sequence
 
 from prometheus_client.metrics import MetricWrapperBase
 
-from deploy.generate.schemas import PUBLIC_TOPICS, VIEWS, path_of, schema_of, summary_of, type_of
+from deploy.generate.schemas import PUBLIC_TOPICS, VIEWS, path_of, schema_of, summary_of
 from gridsettle.live import metrics as exported
 from gridsettle.live.settings import ENV_PREFIX, Settings
+from gridsettle.messages.catalog import type_of
 from gridsettle.topics import INPUTS, OUTPUTS, Topic
 from gridsettle_notifier import metrics as notifiers
 

@@ -1,7 +1,10 @@
-"""Hours, intervals and times as a person types them."""
+"""Hours, intervals, times and JSON as a person types them."""
 
 import datetime as dt
 import re
+from decimal import Decimal
+
+import msgspec
 
 from gridsettle.errors import CannotRun
 from gridsettle.market.market_time import EST
@@ -28,3 +31,10 @@ def typed_time(text: str) -> str:
     except ValueError:
         raise CannotRun(f"{text!r} is not a time: write 2019-04-13T08:05, in EST or with an offset.") from None
     return (instant if instant.tzinfo else instant.replace(tzinfo=EST)).isoformat()
+
+
+def typed_json(text: str) -> object:
+    try:
+        return msgspec.json.Decoder(float_hook=Decimal).decode(text)
+    except (ValueError, ArithmeticError, RecursionError):
+        raise CannotRun(f"{text!r} is not JSON.") from None

@@ -36,6 +36,7 @@ from gridsettle_cli.verbs import (
     token,
     transfer,
 )
+from gridsettle_cli.verbs.sending import add_missing_verbs
 from gridsettle_files.progress import Advance, show_progress_with
 
 app = typer.Typer(
@@ -90,6 +91,7 @@ app.add_typer(token.app, name="token", rich_help_panel="Run the system")
 app.add_typer(administer.app, name="administer", rich_help_panel="Operate the market")
 for verbs in (suspension, claims, billing, screens):
     verbs.register(app)
+add_missing_verbs(app)
 
 
 def _progress_bar(label: str, total: int) -> AbstractContextManager[Advance]:

@@ -108,7 +108,7 @@ class ReturnRebate(Command):
 
     type: Literal["rebate.return"] = "rebate.return"
     rebate: Name
-    participant: Name
+    participant: Name = Field(description="Who gives it back.")
     amount: Dollars
     interest: Dollars = Decimal("0.00")
 

@@ -12,8 +12,12 @@ from gridsettle.messages.facts import Fact
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
+def type_of(model: type[BaseModel]) -> str:
+    return str(model.model_fields["type"].default)
+
+
 def _by_type(models: Iterable[type[_Model]]) -> dict[str, type[_Model]]:
-    return {model.model_fields["type"].default: model for model in models}
+    return {type_of(model): model for model in models}
 
 
 FACT_TYPES: dict[str, type[Fact]] = _by_type((*facts.PRICE_FACTS, *facts.PARTICIPANT_FACTS))

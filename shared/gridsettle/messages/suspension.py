@@ -79,7 +79,7 @@ class RecordBoardDecision(Command):
     type: Literal["suspension.board_decision"] = "suspension.board_decision"
     suspension: Name
     decision: BoardDecision
-    conditions: Words | None = None
+    conditions: Words | None = Field(None, description="Any conditions that the Board set.")
 
 
 class IssueAdvisory(Command):
@@ -97,9 +97,11 @@ class IssueAdvisory(Command):
 
     type: Literal["suspension.advise"] = "suspension.advise"
     suspension: Name
-    message: Words
+    message: Words = Field(description="What participants are told.")
     direction: Flag = Field(False, title="It is a direction, which they must comply with")
-    participants: tuple[Name, ...] = Field((), max_length=200, description="Whom it names. By default, all.")
+    participants: tuple[Name, ...] = Field(
+        (), max_length=200, description="Whom it names. By default, all. Everyone can read it."
+    )
 
 
 class ChangePricing(Command):

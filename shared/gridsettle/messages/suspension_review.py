@@ -58,7 +58,7 @@ class BeginReview(Command):
 
     type: Literal["suspension.begin_review"] = "suspension.begin_review"
     suspension: Name
-    scope: Words | None = None
+    scope: Words | None = Field(None, description="What the review looks at.")
 
 
 class RequestInformation(Command):
@@ -78,8 +78,8 @@ class RequestInformation(Command):
     type: Literal["suspension.request_information"] = "suspension.request_information"
     suspension: Name
     request: Name
-    participant: Name
-    question: Words
+    participant: Name = Field(description="Its name, exactly as it is registered.")
+    question: Words = Field(description="What the participant must answer.")
     due: Day | None = Field(None, title="Last day for the answer", description="The last day for the answer.")
 
 
@@ -100,7 +100,7 @@ class AnswerRequest(Command):
 
     type: Literal["suspension.answer_request"] = "suspension.answer_request"
     request: Name
-    answer: Words
+    answer: Words = Field(description="The answer, or where it is filed.")
 
 
 class WithdrawRequest(Command):
@@ -157,7 +157,7 @@ class DirectMeasure(Command):
     type: Literal["suspension.direct_measure"] = "suspension.direct_measure"
     suspension: Name
     measure: Name
-    participant: Name
+    participant: Name = Field(description="Its name, exactly as it is registered.")
     description: Words = Field(title="What must be done")
     board_determination: Words = Field(
         title="Where the Board found it warranted", description="Where the Board found the measure warranted."
@@ -179,7 +179,7 @@ class CompleteMeasure(Command):
 
     type: Literal["suspension.complete_measure"] = "suspension.complete_measure"
     measure: Name
-    note: Words | None = None
+    note: Words | None = Field(None, description="What was done.")
 
 
 class WithdrawMeasure(Command):
@@ -215,7 +215,7 @@ class ApplyForCompensation(Command):
 
     type: Literal["suspension.apply_for_compensation"] = "suspension.apply_for_compensation"
     measure: Name
-    amount: _Sum
+    amount: _Sum = Field(description="The whole sum, since it replaces any earlier application.")
     grounds: Words
 
 

@@ -1,36 +1,22 @@
 """`gridsettle period` and `rebate`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from gridsettle.errors import CannotRun
+from gridsettle.messages.billing import ClosePeriod, DistributeRebate, ReturnRebate
 from gridsettle_cli.verbs.billing_statement import statement
-from gridsettle_cli.verbs.options import At, CommandId, Data, FromFiles, RulebookFile, RulesAsOf, Strict, source_of
+from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
 from gridsettle_cli.verbs.reading_options import Reading, reads_files
+from gridsettle_cli.verbs.sending import Fields, add_verb
 
 period = typer.Typer(help="Close billing periods, and see how they stand.", no_args_is_help=True)
 rebate = typer.Typer(help="Distribute the market power mitigation rebate.", no_args_is_help=True)
 
 _LICENCE = "The licence's terms, from 2003-05-02"
-_Interest = Annotated[str | None, typer.Option(metavar="DOLLARS", help="Interest on it. By default, there is none.")]
-_Rebate = Annotated[str, typer.Argument(metavar="REBATE", help="The rebate's name.")]
 
 
-@period.command("close")
-def close_period(
-    month: Annotated[str, typer.Argument(metavar="PERIOD", help="Such as 2019-04.")],
-    at: At = None,
-    command_id: CommandId = None,
-    data: Data = None,
-    strict: Strict = False,
-) -> None:
-    """Share out a month's CMSC, compensation, energy and reserve. Closing it again changes nothing."""
-    _submit({"type": "period.close", "period": month}, data, at, command_id, strict)
-
-
-@period.command("list")
 @reads_files
 def list_periods(
     files: FromFiles = None,
@@ -73,13 +59,14 @@ def list_periods(
         table(f"Summary {shown[-1].revision} (positive is paid to participants)", ("charge", "lines", "$"), totals, 2)
 
 
-@rebate.command("distribute")
 def distribute_rebate(
-    name: _Rebate,
+    name: Annotated[str, typer.Argument(metavar="REBATE", help="The rebate's name.")],
     principal: Annotated[str, typer.Option(metavar="DOLLARS")],
     first_period: Annotated[str, typer.Option(metavar="PERIOD", help="The first period that the rebate relates to.")],
     last_period: Annotated[str, typer.Option(metavar="PERIOD", help="The last period that the rebate relates to.")],
-    interest: _Interest = None,
+    interest: Annotated[
+        str | None, typer.Option(metavar="DOLLARS", help="Interest on it. By default, there is none.")
+    ] = None,
     by_withdrawals: Annotated[
         bool,
         typer.Option(
@@ -98,14 +85,9 @@ def distribute_rebate(
             metavar="NAME=WEIGHT", help="Share it by fixed weights instead. May be repeated.", rich_help_panel=_LICENCE
         ),
     ] = None,
-    at: At = None,
-    command_id: CommandId = None,
-    data: Data = None,
-    strict: Strict = False,
-) -> None:
+) -> Fields:
     """Distribute a rebate that the operator has received."""
-    fields: dict[str, object] = {
-        "type": "rebate.distribute",
+    return {
         "rebate": name,
         "principal": principal,
         "interest": interest,
@@ -113,23 +95,6 @@ def distribute_rebate(
         "last_period": last_period,
         "licence": _licence(by_withdrawals, participant or [], share or []),
     }
-    _submit(fields, data, at, command_id, strict)
-
-
-@rebate.command("return")
-def return_rebate(
-    name: _Rebate,
-    participant: Annotated[str, typer.Option(metavar="NAME", help="Who gives it back.")],
-    amount: Annotated[str, typer.Option(metavar="DOLLARS")],
-    interest: _Interest = None,
-    at: At = None,
-    command_id: CommandId = None,
-    data: Data = None,
-    strict: Strict = False,
-) -> None:
-    """Take back part of a rebate, to offset the administration charge (before 2003-05-02)."""
-    fields = {"rebate": name, "participant": participant, "amount": amount, "interest": interest}
-    _submit({"type": "rebate.return", **fields}, data, at, command_id, strict)
 
 
 def _licence(by_withdrawals: bool, participants: list[str], shares: list[str]) -> dict[str, object] | None:
@@ -148,18 +113,16 @@ def _licence(by_withdrawals: bool, participants: list[str], shares: list[str]) -
     return {"by": "shares", "shares": weights}
 
 
-def _submit(fields: dict[str, object], data: Path | None, at: str | None, command_id: str | None, strict: bool) -> None:
-    from gridsettle_cli.submitting import submit
-
-    submit(fields, data, at, command_id, strict)
-
-
 def _yes(holds: bool) -> str:
     return "yes" if holds else "no"
 
 
 def register(app: typer.Typer) -> None:
     """Adds them to the command line."""
+    add_verb(period, ClosePeriod)
+    period.command("list")(list_periods)
+    add_verb(rebate, DistributeRebate, distribute_rebate)
+    add_verb(rebate, ReturnRebate)
     app.add_typer(period, name="period", rich_help_panel="Billing")
     app.add_typer(rebate, name="rebate", rich_help_panel="Billing")
     app.command(rich_help_panel="Billing")(statement)

@@ -1,15 +1,18 @@
 """`gridsettle claim`: the commands of a claim's life."""
 
 from enum import StrEnum
-from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from gridsettle.errors import CannotRun
+from gridsettle.market.vocabulary import Product
+from gridsettle.messages import claims
+from gridsettle.messages.claim_results import ClaimKind
+from gridsettle_cli.arguments import typed_hour, typed_slot
 from gridsettle_cli.verbs import claims_reading
 from gridsettle_cli.verbs.claims_reading import ClaimName
-from gridsettle_cli.verbs.options import At, CommandId, Data, Strict
+from gridsettle_cli.verbs.sending import Fields, add_verb
 
 
 class _Overridable(StrEnum):
@@ -35,34 +38,25 @@ _Covered = Annotated[bool, typer.Option("--markup-covered", help="The opportunit
 _Override = Annotated[
     list[_Overridable] | None, typer.Option(help="Accept this condition although it fails. Needs --reason.")
 ]
-_Reason = Annotated[str | None, typer.Option(metavar="TEXT")]
 
 
 def submit(
     claim: ClaimName,
     participant: Annotated[str, typer.Option(metavar="NAME")],
     facility: Annotated[str, typer.Option(metavar="NAME")],
-    kind: Annotated[Literal["generator_cost", "load_bid", "negative_cmsc", "price_shortfall"], typer.Option()],
+    kind: Annotated[ClaimKind, typer.Option()],
     first: Annotated[str, typer.Option(metavar="SLOT", help="Date, hour and interval, like 2019-04-13/9/1.")],
     last: Annotated[str, typer.Option(metavar="SLOT", help="The last interval claimed.")],
     product: Annotated[
-        Literal["energy", "10S", "10N", "30R"],
-        typer.Option(help="The product. Only negative_cmsc may name a class of reserve."),
+        Product, typer.Option(help="The product. Only negative_cmsc may name a class of reserve.")
     ] = "energy",
     fuel: _Fuel = None,
     variable: _Variable = None,
     opportunity: _Opportunity = None,
     evidence: _Evidence = None,
-    at: At = None,
-    command_id: CommandId = None,
-    data: Data = None,
-    strict: Strict = False,
-) -> None:
+) -> Fields:
     """File a claim, which is also the notice of disagreement."""
-    from gridsettle_cli.arguments import typed_slot
-
-    fields: dict[str, object] = {
-        "type": "claim.submit",
+    return {
         "claim": claim,
         "participant": participant,
         "facility": facility,
@@ -73,7 +67,6 @@ def submit(
         "costs": _costs(fuel, variable, opportunity),
         "evidence": [_past_bid(text) for text in evidence or ()] or None,
     }
-    _send(fields, data, at, command_id, strict)
 
 
 def amend(
@@ -82,35 +75,16 @@ def amend(
     variable: _Variable = None,
     opportunity: _Opportunity = None,
     evidence: _Evidence = None,
-    at: At = None,
-    command_id: CommandId = None,
-    data: Data = None,
-    strict: Strict = False,
-) -> None:
+) -> Fields:
     """Replace the costs of an undecided claim, or add to its evidence. It keeps its date."""
-    fields: dict[str, object] = {
-        "type": "claim.amend",
+    return {
         "claim": claim,
         "costs": _costs(fuel, variable, opportunity),
         "evidence": [_past_bid(text) for text in evidence or ()] or None,
     }
-    _send(fields, data, at, command_id, strict)
-
-
-def withdraw(
-    claim: ClaimName,
-    reason: _Reason = None,
-    at: At = None,
-    command_id: CommandId = None,
-    data: Data = None,
-    strict: Strict = False,
-) -> None:
-    """Take back an undecided claim."""
-    _send({"type": "claim.withdraw", "claim": claim, "reason": reason}, data, at, command_id, strict)
 
 
 def rule_on(
-    context: typer.Context,
     claim: ClaimName,
     approve: _Approve,
     fuel: _Fuel = None,
@@ -118,15 +92,10 @@ def rule_on(
     opportunity: _Opportunity = None,
     markup_covered: _Covered = False,
     override: _Override = None,
-    reason: _Reason = None,
-    at: At = None,
-    command_id: CommandId = None,
-    data: Data = None,
-    strict: Strict = False,
-) -> None:
+    reason: Annotated[str | None, typer.Option(metavar="TEXT")] = None,
+) -> Fields:
     """`decide` and `resolve`, which differ in name alone."""
-    fields: dict[str, object] = {
-        "type": f"claim.{context.command.name}",
+    return {
         "claim": claim,
         "approve": approve,
         "verified_costs": _costs(fuel, variable, opportunity),
@@ -134,19 +103,6 @@ def rule_on(
         "override": [condition.value for condition in override or ()],
         "reason": reason,
     }
-    _send(fields, data, at, command_id, strict)
-
-
-def dispute(
-    claim: ClaimName,
-    grounds: _Reason = None,
-    at: At = None,
-    command_id: CommandId = None,
-    data: Data = None,
-    strict: Strict = False,
-) -> None:
-    """Take a decided claim to dispute. The decision stands meanwhile."""
-    _send({"type": "claim.dispute", "claim": claim, "grounds": grounds}, data, at, command_id, strict)
 
 
 def _costs(fuel: str | None, variable: str | None, opportunity: str | None) -> dict[str, str] | None:
@@ -155,7 +111,6 @@ def _costs(fuel: str | None, variable: str | None, opportunity: str | None) -> d
 
 
 def _past_bid(text: str) -> dict[str, object]:
-    from gridsettle_cli.arguments import typed_hour
 
     hour, _, steps = text.partition("=")
     pairs = [[number.strip() for number in step.split(":")] for step in steps.split(",")]
@@ -164,22 +119,18 @@ def _past_bid(text: str) -> dict[str, object]:
     return {**typed_hour(hour), "pairs": pairs}
 
 
-def _send(fields: dict[str, object], data: Path | None, at: str | None, command_id: str | None, strict: bool) -> None:
-    from gridsettle_cli import submitting
-
-    submitting.submit(fields, data, at, command_id, strict)
-
-
 def register(app: typer.Typer) -> None:
     """Adds them to the command line."""
     verbs = typer.Typer(help="Claims for compensation under administered prices.", no_args_is_help=True)
     whole = "It replaces any earlier decision completely. Costs given here replace those that were claimed."
-    verbs.command()(submit)
-    verbs.command()(amend)
-    verbs.command()(withdraw)
-    verbs.command("decide", help=f"Approve or reject a claim.\n\n{whole}")(rule_on)
-    verbs.command()(dispute)
-    verbs.command("resolve", help=f"Record a dispute's outcome, which is a new decision.\n\n{whole}")(rule_on)
+    add_verb(verbs, claims.SubmitClaim, submit)
+    add_verb(verbs, claims.AmendClaim, amend)
+    add_verb(verbs, claims.WithdrawClaim)
+    add_verb(verbs, claims.DecideClaim, rule_on, help=f"Approve or reject a claim.\n\n{whole}")
+    add_verb(verbs, claims.DisputeClaim)
+    add_verb(
+        verbs, claims.ResolveDispute, rule_on, help=f"Record a dispute's outcome, which is a new decision.\n\n{whole}"
+    )
     verbs.command("list")(claims_reading.list_claims)
     verbs.command()(claims_reading.show)
     verbs.command()(claims_reading.unfiled)

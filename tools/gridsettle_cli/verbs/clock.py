@@ -2,14 +2,15 @@
 
 import typer
 
+from gridsettle.messages.commands import ClockTick
 from gridsettle_cli.verbs.options import CommandId, Data, Strict
 
 app = typer.Typer(help="Look after the market clock.", no_args_is_help=True)
 
 
-@app.command()
+@app.command("confirm")
 def confirm(command_id: CommandId = None, data: Data = None, strict: Strict = False) -> None:
     """Let the market clock jump to this machine's time, after a jump was held back. It cannot be undone."""
     from gridsettle_cli.submitting import submit
 
-    submit({"type": "clock.tick", "confirms_jump": True}, data, None, command_id, strict)
+    submit(ClockTick, {"confirms_jump": True}, data, None, command_id, strict)

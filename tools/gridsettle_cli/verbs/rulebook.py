@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from gridsettle_cli.verbs.options import At, CommandId, Data, Strict
+from gridsettle.messages.commands import AdoptRulebook
+from gridsettle_cli.verbs.sending import Fields, add_verb
 
 app = typer.Typer(help="Show the rulebook, or adopt another.", no_args_is_help=True)
 
@@ -18,17 +19,12 @@ def show() -> None:
     typer.echo(shipped_text(), nl=False)
 
 
-@app.command()
-def adopt(
-    file: Annotated[Path, typer.Argument(metavar="FILE")],
-    at: At = None,
-    command_id: CommandId = None,
-    data: Data = None,
-    strict: Strict = False,
-) -> None:
+def adopt(file: Annotated[Path, typer.Argument(metavar="FILE")]) -> Fields:
     """Settle everything again under another rulebook. Commands already accepted stay accepted."""
     from gridsettle.rulebook import load_rulebook
-    from gridsettle_cli.submitting import submit
 
     load_rulebook(file)
-    submit({"type": "rulebook.adopt", "rulebook": file.read_text(encoding="utf-8-sig")}, data, at, command_id, strict)
+    return {"rulebook": file.read_text(encoding="utf-8-sig")}
+
+
+add_verb(app, AdoptRulebook, adopt)

@@ -3,13 +3,15 @@
 import datetime as dt
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 
 from gridsettle.errors import CannotRun
-from gridsettle_cli.verbs.options import At, CommandId, Data, FromFiles, RulebookFile, RulesAsOf, Strict, source_of
+from gridsettle.messages.screens import Period, PublishFactors, PublishReference
+from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
 from gridsettle_cli.verbs.reading_options import Reading, reads_files
+from gridsettle_cli.verbs.sending import Fields, add_verb
 
 _ROW = re.compile(r"([+-]?[0-9]{1,18}):([^:\s]+):([^:\s]+)")
 _INCREMENT = re.compile(r"([^:\s]+):([^:\s]+):([^:\s]+)")
@@ -37,21 +39,15 @@ def factors(
     historical_cumulative: _OwnRows = None,
     alternative_consecutive: _OwnRows = None,
     alternative_cumulative: _OwnRows = None,
-    data: Data = None,
-    at: At = None,
-    command_id: CommandId = None,
-    strict: Strict = False,
-) -> None:
+) -> Fields:
     """Publish the factor tables. A row is HOURS:HIGH:LOW, and holds from that many hours on.
 
     The alternative reference takes the historical one's rows, unless it is given its own.
     """
-    from gridsettle_cli.submitting import submit
-
     market = market_consecutive or consecutive, market_cumulative or cumulative
     historical = historical_consecutive or consecutive, historical_cumulative or cumulative
     alternative = alternative_consecutive or historical[0], alternative_cumulative or historical[1]
-    fields: dict[str, object] = {"type": "screen.publish_factors", "from": first.date().isoformat()}
+    fields: dict[str, object] = {"from": first.date().isoformat()}
     for reference, (by_run, by_count) in {
         "market": market,
         "historical": historical,
@@ -61,40 +57,30 @@ def factors(
             "consecutive": _rows(by_run, reference, "consecutive"),
             "cumulative": _rows(by_count, reference, "cumulative"),
         }
-    submit(fields, data, at, command_id, strict)
+    return fields
 
 
 def reference(
     participant: str,
     facility: str,
     first: _From,
-    period: Annotated[
-        Literal["business_hours", "other"], typer.Option(help="07:00 to 23:00 on business days, or all other times.")
-    ],
+    period: Annotated[Period, typer.Option(help="07:00 to 23:00 on business days, or all other times.")],
     increment: Annotated[
         list[str] | None,
         typer.Option(metavar="FROM:TO:PRICE", help="A range of MW and its price, like 0:60:45.50. May be repeated."),
     ] = None,
     none: Annotated[bool, typer.Option("--none", help="End the alternative prices published earlier.")] = False,
-    data: Data = None,
-    at: At = None,
-    command_id: CommandId = None,
-    strict: Strict = False,
-) -> None:
+) -> Fields:
     """Publish the Board's alternative reference prices for a facility and period."""
-    from gridsettle_cli.submitting import submit
-
     if bool(increment) == none:
         raise CannotRun("Give either --increment FROM:TO:PRICE or --none.")
-    fields: dict[str, object] = {
-        "type": "screen.publish_reference",
+    return {
         "participant": participant,
         "facility": facility,
         "from": first.date().isoformat(),
         "period": period,
         "increments": _triples(increment or [], _INCREMENT, "an increment: write FROM:TO:PRICE, like 0:60:45.50"),
     }
-    submit(fields, data, at, command_id, strict)
 
 
 @reads_files
@@ -175,7 +161,7 @@ def _triples(given: list[str], form: re.Pattern[str], wanted: str) -> list[list[
 
 def register(app: typer.Typer) -> None:
     verbs = typer.Typer(help="The local market power screen: its factors, prices and referrals.", no_args_is_help=True)
-    verbs.command()(factors)
-    verbs.command()(reference)
+    add_verb(verbs, PublishFactors, factors)
+    add_verb(verbs, PublishReference, reference)
     verbs.command("list")(list_results)
     app.add_typer(verbs, name="screen", rich_help_panel="Market power")

@@ -1,34 +1,29 @@
-"""`gridsettle suspend` and `resume`, and the registration of the other verbs about suspension."""
+"""`gridsettle suspend`, `resume`, `suspension` and `outage`."""
 
 import datetime as dt
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Literal
+from functools import partial
+from typing import Annotated, Literal
 
 import typer
 
 from gridsettle.errors import CannotRun
+from gridsettle.market.market_time import day_at, hour_parts
 from gridsettle.market.vocabulary import Market, SuspensionPricing
+from gridsettle.messages import outages, suspension
+from gridsettle.messages import suspension_review as review
+from gridsettle.messages.causes import with_cause_respelt
+from gridsettle.rulebook import Rulebook
+from gridsettle_cli.arguments import typed_hour, typed_time
 from gridsettle_cli.verbs import suspension_reading as reading
-from gridsettle_cli.verbs import suspension_review as after
-from gridsettle_cli.verbs import suspension_steps as during
-from gridsettle_cli.verbs.options import At, CommandId, Data, Strict
+from gridsettle_cli.verbs.options import Data
+from gridsettle_cli.verbs.sending import Fields, add_verb
 
-if TYPE_CHECKING:
-    from gridsettle.rulebook import Rulebook
-
-_Cause = Literal[
-    "systems_failure",
-    "system_failure",
-    "blackout",
-    "islanding",
-    "evacuation",
-    "government_emergency",
-    "price_at_limit",
-    "load_curtailed",
-]
+_Cause = Literal[suspension.SuspensionCause, "system_failure"]
 _PANEL = "Suspensions, outages and duties"
+_REVIEW = "Review and reports"
 _CAUSES = "systems_failure, blackout, islanding, evacuation or government_emergency; present or imminent."
 _PRICING = "average: the grid is run without regard to the market. market_software: still partly on market signals."
+_IN_EST = "Such as '2019-04-13 09:00', in EST unless it has an offset."
 
 
 def suspend(
@@ -49,17 +44,10 @@ def suspend(
     expected_duration: Annotated[
         str | None, typer.Option(help="How long it is expected to last, for the notice.")
     ] = None,
-    at: At = None,
-    command_id: CommandId = None,
-    data: Data = None,
-    strict: Strict = False,
-) -> None:
+) -> Fields:
     """Suspend the markets: gridsettle suspend --cause blackout --pricing average --impaired"""
-    from gridsettle.market.market_time import day_at
-    from gridsettle.messages.causes import with_cause_respelt
-    from gridsettle_cli.submitting import submit
 
-    def fields(stamped: dt.datetime, _rulebook: "Rulebook") -> dict[str, object]:
+    def fields(stamped: dt.datetime, _rulebook: Rulebook) -> dict[str, object]:
         grounds = with_cause_respelt({"type": "suspension.declare", "cause": cause})
         return grounds | {
             "suspension": f"{grounds['cause']}-{day_at(stamped)}" if name is None else name,
@@ -72,7 +60,7 @@ def suspend(
             "expected_duration": expected_duration,
         }
 
-    submit(fields, data, at, command_id, strict)
+    return fields
 
 
 def resume(
@@ -81,28 +69,22 @@ def resume(
         str | None,
         typer.Option(metavar="DATE/HOUR", help="Such as 2019-04-13/9. By default, the earliest lawful hour."),
     ] = None,
-    at: At = None,
-    command_id: CommandId = None,
     data: Data = None,
-    strict: Strict = False,
-) -> None:
+) -> Fields:
     """Give notice of the hour in which a suspension ends. With --hour, it replaces an earlier notice."""
-    from gridsettle.market.market_time import hour_parts
-    from gridsettle_cli.arguments import typed_hour
-    from gridsettle_cli.submitting import submit
     from gridsettle_suspension.rules import earliest_resumption
 
     named_hour = None if hour is None else typed_hour(hour)
-    suspension = _the_one_in_effect(data) if name is None else name
+    in_effect = _the_one_in_effect(data) if name is None else name
 
-    def fields(stamped: dt.datetime, rulebook: "Rulebook") -> dict[str, object]:
+    def fields(stamped: dt.datetime, rulebook: Rulebook) -> dict[str, object]:
         day, number = hour_parts(earliest_resumption(stamped, rulebook))
         earliest = {"date": day.isoformat(), "hour": number}
         # Typed a second time, a bare `resume` must not put off the hour already announced.
         notice = {"resume": named_hour} if named_hour else {"resume": earliest, "replace": False}
-        return {"type": "suspension.end", "suspension": suspension, **notice}
+        return {"suspension": in_effect, **notice}
 
-    submit(fields, data, at, command_id, strict)
+    return fields
 
 
 def _the_one_in_effect(data: Data) -> str:
@@ -117,37 +99,77 @@ def _the_one_in_effect(data: Data) -> str:
     return names[0]
 
 
+def pricing(
+    name: reading.SuspensionName,
+    pricing: Annotated[SuspensionPricing, typer.Argument(help="The pricing from the next interval on.")],
+    price_software_failed: Annotated[
+        bool | None,
+        typer.Option(
+            "--price-software-failed/--price-software-works",
+            help="Record a new finding about the software that makes prices.",
+        ),
+    ] = None,
+) -> Fields:
+    """Change the pricing from the next interval on (8.4A.8)."""
+    return {"suspension": name, "pricing": pricing, "price_software_failed": price_software_failed}
+
+
+def announce(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The outage.")],
+    starts: Annotated[str, typer.Option(metavar="TIME", help=_IN_EST)],
+    ends: Annotated[str, typer.Option(metavar="TIME", help=_IN_EST)],
+    disruption: Annotated[str, typer.Option(help="What will not work as usual.")],
+    procedures: Annotated[str, typer.Option(help="The alternative procedures while it lasts.")],
+    administered_prices: Annotated[
+        bool, typer.Option("--administered-prices", help="Say that prices will be administered. It opens no event.")
+    ] = False,
+    market: Annotated[Market | None, typer.Option(help="Only this market. By default, both.")] = None,
+) -> Fields:
+    """Announce a planned outage of the market's systems, with its alternative procedures (1.6.3)."""
+    return {
+        "outage": name,
+        "starts_at": typed_time(starts),
+        "ends_at": typed_time(ends),
+        "markets": [market] if market else None,
+        "disruption": disruption,
+        "procedures": procedures,
+        "administered_prices": administered_prices,
+    }
+
+
+def decide(
+    measure: Annotated[str, typer.Argument(metavar="MEASURE", help="The measure's name.")],
+    decision: Annotated[Literal["approve", "reject"], typer.Argument(help="It replaces any earlier decision.")],
+    amount: Annotated[
+        str | None, typer.Option(metavar="DOLLARS", help="The whole sum awarded. By default, what was applied for.")
+    ] = None,
+    reason: Annotated[str | None, typer.Option(help="The reason.")] = None,
+) -> Fields:
+    """Decide an application, or record a dispute's outcome (13.7.6, 13.7.7)."""
+    return {"measure": measure, "approve": decision == "approve", "amount": amount, "reason": reason}
+
+
 def register(app: typer.Typer) -> None:
     """Adds them to the command line."""
     steps = typer.Typer(help="Every other step of a suspension, its review and its reports.", no_args_is_help=True)
-    panels: dict[str, list[Callable[..., None]]] = {
-        "While suspended": [during.notify, during.board, during.advise, during.pricing],
-        "Review and reports": [
-            after.review,
-            after.request,
-            after.answer,
-            after.withdraw_request,
-            reading.draft,
-            after.report,
-        ],
-        "Corrective measures": [
-            after.measure,
-            after.implemented,
-            after.withdraw_measure,
-            after.apply,
-            after.decide,
-            after.dispute,
-        ],
-    }
-    for panel, verbs in panels.items():
-        for verb in verbs:
-            steps.command(rich_help_panel=panel)(verb)
+    during, after, measures = (
+        partial(add_verb, steps, rich_help_panel=panel) for panel in ("While suspended", _REVIEW, "Corrective measures")
+    )
+    during(suspension.NotifyAuthorities)
+    during(suspension.RecordBoardDecision)
+    during(suspension.IssueAdvisory)
+    during(suspension.ChangePricing, pricing)
+    for command in review.COMMANDS:
+        in_its_panel = measures if "measure" in command.model_fields else after
+        in_its_panel(command, decide if command is review.DecideCompensation else None)
+    steps.command(rich_help_panel=_REVIEW)(reading.draft)
     steps.command("list", rich_help_panel="The record")(reading.list_suspensions)
     steps.command(rich_help_panel="The record")(reading.show)
     outage = typer.Typer(help="Planned outages of the market's systems.", no_args_is_help=True)
-    outage.command()(during.announce)
-    outage.command()(during.cancel)
-    for verb in (suspend, resume, reading.duties):
-        app.command(rich_help_panel=_PANEL)(verb)
+    add_verb(outage, outages.AnnounceOutage, announce)
+    add_verb(outage, outages.CancelOutage, epilog="To move an outage, cancel it and announce it under a new name.")
+    add_verb(app, suspension.DeclareSuspension, suspend, rich_help_panel=_PANEL)
+    add_verb(app, suspension.EndSuspension, resume, rich_help_panel=_PANEL)
+    app.command(rich_help_panel=_PANEL)(reading.duties)
     app.add_typer(steps, name="suspension", rich_help_panel=_PANEL)
     app.add_typer(outage, name="outage", rich_help_panel=_PANEL)
