@@ -11,8 +11,8 @@ from gridsettle import topics
 from gridsettle.messages.parsing import Malformed, parse_message
 from gridsettle.rulebook import parse_rulebook
 from gridsettle.runtime import serialization
-from gridsettle.runtime.records import Record
-from gridsettle_analysis.replay import replay
+from gridsettle.runtime.records import Record, in_batches
+from gridsettle_analysis.replay import Sink, replay
 from gridsettle_analysis.services import all_stages
 from tests.support.random_market import random_market
 
@@ -60,12 +60,8 @@ def test_what_is_published_on_every_topic_is_valid(small_day):
     conflicting = [json.dumps(OFFER | {"pairs": [[price, "1"]]}).encode() for price in ("1", "2")]
     values = [*small_day.read_bytes().splitlines(), *conflicting, b"not JSON"]
     published = []
-    replay(
-        [Record(value, "the test") for value in values],
-        parse_rulebook("settle_energy = true"),
-        OUTPUTS,
-        published.append,
-    )
+    source = in_batches([Record(value, "the test") for value in values], 40_000)
+    replay(source, parse_rulebook("settle_energy = true"), Sink(OUTPUTS, published.append))
     assert {sent.topic for sent in published} == set(OUTPUTS)
     writers = {topic: stage for stage in all_stages() for topic in stage.writes}
     for sent in published:

@@ -16,8 +16,8 @@ from gridsettle.read_model.results import DatabaseResults
 from gridsettle.rulebook import load_rulebook, restore_rulebook
 from gridsettle.runtime import serialization
 from gridsettle.runtime.records import Record, in_batches
-from gridsettle_analysis.replay import replay
-from gridsettle_analysis.saving import save_results
+from gridsettle_analysis.replay import Sink, replay
+from gridsettle_analysis.report.saving import save_results
 from gridsettle_console.read_model.model import BULK, URGENT
 from gridsettle_files.results.collector import Results
 from gridsettle_files.results.sheets import LEDGER
@@ -93,7 +93,8 @@ def exported(steps, folder):
 
 def replayed(messages, folder):
     results, records = Results(), [Record(as_line(message), "a file") for message in messages]
-    results.rulebook, _ = replay(records, load_rulebook(), Results.TOPICS, lambda sent: results.add(*sent[:3]))
+    sink = Sink(Results.TOPICS, lambda sent: results.add(*sent[:3]))
+    results.rulebook, _ = replay(in_batches(records, 40_000), load_rulebook(), sink)
     save_results(results, folder)
     return results
 

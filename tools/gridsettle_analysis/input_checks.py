@@ -11,11 +11,10 @@ from gridsettle import topics
 from gridsettle.errors import CannotRun
 from gridsettle.messages.published import DeadLetter
 from gridsettle.rulebook import Rulebook
-from gridsettle.runtime.engine import Engine
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import in_batches
 from gridsettle.wording import counted
-from gridsettle_analysis.services import COMMAND_INTAKE
+from gridsettle_analysis.replay import Driver, Sink
 from gridsettle_files.inputs import Input, Inputs, reading
 from gridsettle_files.readers import ReadOptions, name_of
 from gridsettle_files.readers.amounts import read_amounts
@@ -59,7 +58,7 @@ class _Intake:
 
     def __init__(self, rulebook: Rulebook) -> None:
         self._dead: dict[str, DeadLetter] = {}
-        self._engine = Engine([COMMAND_INTAKE], rulebook, [topics.DEAD_LETTERS], self._receive)
+        self._driver = Driver(rulebook, Sink([topics.DEAD_LETTERS], self._receive))
 
     def check(self, inputs: Inputs, file: Input) -> CheckedFile:
         checked = CheckedFile(name_of(file))
@@ -67,7 +66,7 @@ class _Intake:
         for records in in_batches(unread, _RECORDS_PER_BATCH):
             batch = [msgspec.structs.replace(record, place=str(n)) for n, record in enumerate(records)]
             self._dead.clear()
-            self._engine.feed(topics.COMMANDS, batch)
+            self._driver.settle([batch])
             checked.faults += [f"{letter.origin}: {letter.reason}" for letter in self._dead.values()]
             checked.counts.update(_decode(r.value or b"").type for r in batch if r.place not in self._dead)
         return checked

@@ -7,19 +7,28 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from gridsettle.documents.selection import Selection
-from gridsettle.rulebook import Rulebook, load_rulebook
+from gridsettle.rulebook import load_rulebook
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import Delivered
 from gridsettle.topics import Topic
-from gridsettle_analysis.kept_run import KeptRun
-from gridsettle_analysis.numbered_summaries import settle_in_steps
-from gridsettle_analysis.replay import replay
-from gridsettle_files.inputs import Input, reading
-from gridsettle_files.manifest import is_results, recorded_run, unchanged_run
+from gridsettle_analysis.replay import RulesAndClock, Sink, as_read, by_file_and_close, replay, workers_for
+from gridsettle_files.inputs import Input
+from gridsettle_files.manifest import Manifest, is_results, recorded_run, unchanged_run
 from gridsettle_files.readers import ReadOptions
+from gridsettle_files.results.collector import Results
 from gridsettle_files.run import Run, run_of, with_parameters
 
 Listener = Callable[[Delivered], None]
+
+
+@dataclass(frozen=True, eq=False)
+class KeptRun:
+    """A run that was settled in this process. It stands as a folder of results does, and needs no files."""
+
+    run: Run
+    manifest: Manifest
+    """Its files as they were."""
+    results: Results
 
 
 @dataclass(frozen=True)
@@ -48,12 +57,6 @@ class Source:
         return bool(self.kept or self.results)
 
 
-@dataclass(frozen=True)
-class RulesAndClock:
-    rulebook: Rulebook
-    clock: dt.datetime | None
-
-
 def read_published(
     listen_to: Collection[Topic], listener: Listener, source: Source, selection: Selection | None = None
 ) -> RulesAndClock:
@@ -78,11 +81,10 @@ def _from_files(listen_to: Collection[Topic], listener: Listener, source: Source
         listener(Delivered(sent.topic, sent.key, sent.message, 0, offsets[sent.topic]))
         offsets[sent.topic] += 1
 
-    run = run_for(source)
+    run, sink = run_for(source), Sink(listen_to, deliver)
     if source.numbers_summaries:
-        return RulesAndClock(*settle_in_steps(run, listen_to, deliver))
-    with reading(run.files, run.options, "Settling") as records:
-        return RulesAndClock(*replay(records, run.rulebook, listen_to, deliver))
+        return replay(by_file_and_close(run), run.rulebook, sink)
+    return replay(as_read(run), run.rulebook, sink, workers_for(run))
 
 
 def run_for(source: Source) -> Run:

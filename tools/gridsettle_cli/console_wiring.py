@@ -4,10 +4,9 @@ from functools import partial
 
 from gridsettle.live.settings import Settings
 from gridsettle_analysis.explain import explain_line
-from gridsettle_analysis.preview import preview_splits
 from gridsettle_analysis.services import all_stages
 from gridsettle_analysis.suspension_report.draft import write_report
-from gridsettle_analysis.trial import facilities_of, try_command
+from gridsettle_analysis.trial import facilities_of, preview_splits, try_command
 from gridsettle_client.price_reports import read_price_report
 from gridsettle_console.console import ServiceCode
 from gridsettle_console.serving import serve

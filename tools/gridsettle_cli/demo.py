@@ -9,7 +9,8 @@ from gridsettle.live.connecting import run_quietly
 from gridsettle.live.provision import ensure_topics
 from gridsettle.live.sending import send_records
 from gridsettle_analysis import running_system
-from gridsettle_analysis.published import RulesAndClock, Source, read_published
+from gridsettle_analysis.published import Source, read_published
+from gridsettle_analysis.replay import RulesAndClock
 from gridsettle_cli.printing.demo import Story
 from gridsettle_cli.terminal import say
 from gridsettle_files.inputs import reading

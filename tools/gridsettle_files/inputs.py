@@ -31,15 +31,6 @@ class Inputs:
         except Unreadable as error:
             raise CannotRun(str(error)) from error
 
-    def known_bytes(self) -> int:
-        """A pipe counts for nothing."""
-        return sum(
-            file.stat().st_size
-            if isinstance(file, Path)
-            else sum(len(value) for _, value in file.items if isinstance(value, bytes))
-            for file in self.files
-        )
-
     def _items(self, file: Input) -> Iterator[Item]:
         if isinstance(file, Path):
             return read_inputs([file], self.options, self.on_bytes, self.on_notes)

@@ -21,6 +21,15 @@ class Run:
     def files(self) -> list[Input]:
         return [path for files in self.inputs for path in files]
 
+    def known_bytes(self) -> int:
+        """A pipe counts for nothing."""
+        return sum(
+            file.stat().st_size
+            if isinstance(file, Path)
+            else sum(len(value) for _, value in file.items if isinstance(value, bytes))
+            for file in self.files
+        )
+
     def require_files(self) -> None:
         """For a job that reads its input more than once."""
         paths = (file for file in self.files if isinstance(file, Path))

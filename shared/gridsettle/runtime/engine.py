@@ -1,7 +1,6 @@
 """Runs the services' steps in one process, with no servers: for `replay`, previews and tests."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,6 +14,15 @@ from gridsettle.topics import Topic
 _MESSAGES_PER_BATCH = 50_000
 CACHED_PER_TABLE = 4000
 
+Inboxes = dict[Topic, list[Any]]
+"""One batch of messages, by the topic that a step reads."""
+BackingOf = Callable[[Topic, int], MemoryBacking]
+"""Gives the state of the unit that reads one partition of a topic."""
+
+
+def empty_backing(_topic: Topic, _partition: int) -> MemoryBacking:
+    return MemoryBacking()
+
 
 @dataclass
 class _Unit:
@@ -22,6 +30,11 @@ class _Unit:
     step: Step[Any]
     backing: MemoryBacking
     inbox: list[object] = field(default_factory=list)
+
+    def is_addressed(self, message: object) -> bool:
+        """A message without the topic's key field is for every partition."""
+        key = getattr(message, self.stage.reads.key or "", None)
+        return key is None or self.step.context.owns(key)
 
 
 def stages_behind(stages: Sequence[Stage], outputs: Collection[Topic]) -> list[Stage]:
@@ -49,7 +62,7 @@ class Engine:
         partitions: int = 1,
         only_partition: int | None = None,
         cached_per_table: int = CACHED_PER_TABLE,
-        backing_of: Callable[[Topic, int], MemoryBacking] = lambda _topic, _partition: MemoryBacking(),
+        backing_of: BackingOf = empty_backing,
     ) -> None:
         self._listen_to = frozenset(listen_to)
         self._listener = listener
@@ -75,21 +88,21 @@ class Engine:
     def deliver(self, topic: Topic, messages: Iterable[object], partition: int = 0) -> None:
         self._units[topic][partition].inbox.extend(messages)
 
+    def take(self, inboxes: Inboxes) -> None:
+        """Removes the topics that its stages read, and delivers each message to the partitions that it is for."""
+        for topic, units in self._units.items():
+            messages = inboxes.pop(topic, [])
+            for unit in units:
+                unit.inbox += messages if len(units) == 1 else filter(unit.is_addressed, messages)
+
+    def reads(self, topic: Topic) -> bool:
+        return topic in self._units
+
     def run(self) -> None:
         for units in self._units.values():
             for unit in units:
                 if unit.inbox or unit.step.busy:
                     self._run(unit)
-
-    @contextmanager
-    def unheard(self) -> Iterator[None]:
-        """For feeding the steps what has been published already. Only what is meant for other steps is heard."""
-        listen_to = self._listen_to
-        self._listen_to = frozenset(topic for topic in listen_to if topic.role == "internal")
-        try:
-            yield
-        finally:
-            self._listen_to = listen_to
 
     def save(self) -> None:
         """Writes to each unit's backing what it holds only in memory."""

@@ -7,8 +7,8 @@ from decimal import Decimal
 from gridsettle import topics
 from gridsettle.live.connecting import recorded_for, run_quietly
 from gridsettle.messages.administration import EventRecord
-from gridsettle_analysis.preview import preview_splits
 from gridsettle_analysis.running_system import read_output
+from gridsettle_analysis.trial import preview_splits
 from gridsettle_simulator import MarketPlan, generate_lines
 from tests.services.admin_pricing.long_event import fail, priced
 from tests.support.market import saved

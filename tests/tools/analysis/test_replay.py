@@ -14,9 +14,10 @@ from gridsettle import topics
 from gridsettle.errors import CannotRun
 from gridsettle.messages.published import Revisable
 from gridsettle.rulebook import load_rulebook, parse_rulebook
-from gridsettle_analysis import replay as replaying
+from gridsettle.runtime.records import in_batches
 from gridsettle_analysis import settle
-from gridsettle_analysis.worker_process import usable_cores
+from gridsettle_analysis.replay import Sink, replay
+from gridsettle_analysis.replay.spawning import usable_cores
 from gridsettle_files.inputs import Inputs
 from gridsettle_files.readers import ReadOptions
 from gridsettle_files.results.collector import Results
@@ -36,7 +37,7 @@ def offer(participant, price):
 
 
 @pytest.fixture
-def published(tmp_path, monkeypatch):
+def published(tmp_path):
     """Every revision of every result in its order, the dead letters in theirs, and how the replay ended."""
 
     def run(lines, cores, listen_to=Results.TOPICS, batch=1500, rules=""):
@@ -52,10 +53,8 @@ def published(tmp_path, monkeypatch):
                 about = getattr(message, "id", None) or message.origin
             found[sent.topic.name, about].append(message and message.model_dump_json())
 
-        monkeypatch.setattr(replaying, "WORTH_DIVIDING_BYTES", 0)
-        monkeypatch.setattr(replaying, "RECORDS_PER_BATCH", batch)
-        monkeypatch.setattr(replaying, "usable_cores", lambda: cores)
-        ended = replaying.replay(Inputs([path], ReadOptions(), read.append), parse_rulebook(rules), listen_to, receive)
+        source = in_batches(Inputs([path], ReadOptions(), read.append), batch)
+        ended = replay(source, parse_rulebook(rules), Sink(listen_to, receive), cores)
         assert sum(read) == path.stat().st_size
         assert len(workers) == (cores if cores > 1 else 0)
         assert not multiprocessing.active_children()
@@ -117,27 +116,25 @@ def test_any_topics_may_be_asked_for(published, listen_to):
     assert published(lines, 2, listen_to) == published(lines, 1, listen_to)
 
 
-def test_a_process_that_dies_is_not_mistaken_for_the_end(tmp_path, monkeypatch):
+def test_a_process_that_dies_is_not_mistaken_for_the_end(tmp_path):
     def kill_the_workers(_sent):
         for worker in multiprocessing.active_children():
             worker.kill()
 
     (tmp_path / "day.jsonl").write_bytes(b"\n".join(DAY))
-    monkeypatch.setattr(replaying, "WORTH_DIVIDING_BYTES", 0)
-    monkeypatch.setattr(replaying, "RECORDS_PER_BATCH", 300)
-    monkeypatch.setattr(replaying, "usable_cores", lambda: 2)
     inputs = Inputs([tmp_path / "day.jsonl"], ReadOptions(), lambda _read: None)
     with pytest.raises(CannotRun, match="stopped before its end"):
-        replaying.replay(inputs, load_rulebook(), Results.TOPICS, kill_the_workers)
+        replay(in_batches(inputs, 300), load_rulebook(), Sink(Results.TOPICS, kill_the_workers), workers=2)
 
 
 SCRIPT = """
 import multiprocessing, os, sys
-from gridsettle_analysis import replay, settle
+from gridsettle_analysis import settle
+from gridsettle_analysis.replay import sources, workers
 from gridsettle_files.results.collector import Results
 
 print("started", flush=True)
-replay.WORTH_DIVIDING_BYTES, replay.RECORDS_PER_BATCH, replay.usable_cores = 0, 300, lambda: 2
+workers.WORTH_DIVIDING_BYTES, sources.RECORDS_PER_BATCH, workers.usable_cores = 0, 300, lambda: 2
 def die(*_):
     print(len(multiprocessing.active_children()), flush=True)
     os._exit(0)

@@ -14,9 +14,9 @@ from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.rulebook import parse_rulebook
 from gridsettle.rulebook.as_toml import as_toml_values, differences_from_shipped
-from gridsettle_analysis.preview import preview_on
 from gridsettle_analysis.trial.commands import consequences_on
 from gridsettle_analysis.trial.market_copy import MarketCopy
+from gridsettle_analysis.trial.splits import preview_on
 from gridsettle_simulator import MarketPlan, generate_lines
 from tests.support.market import Market, instant, slot
 

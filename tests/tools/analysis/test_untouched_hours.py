@@ -12,9 +12,9 @@ import pytest
 
 from gridsettle import topics
 from gridsettle.rulebook import load_rulebook, parse_rulebook
-from gridsettle.runtime.records import Record
+from gridsettle.runtime.records import Record, in_batches
 from gridsettle_admin_pricing.handlers import AdminPricingStep
-from gridsettle_analysis import replay as replaying
+from gridsettle_analysis.replay import Sink, replay
 from gridsettle_files.progress import progress, show_progress_with
 from tests.support.random_market import is_command, random_market
 from tests.support.sampling import each_of
@@ -38,9 +38,7 @@ def published(messages, batch, listen_to=OUTPUTS, rulebook=None):
             found[sent.topic.name, about].append(sent.message and sent.message.model_dump_json())
 
     records = [Record(json.dumps(message).encode(), f"line {n}") for n, message in enumerate(messages)]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(replaying, "RECORDS_PER_BATCH", batch)
-        replaying.replay(records, rulebook or load_rulebook(), listen_to, receive)
+    replay(in_batches(records, batch), rulebook or load_rulebook(), Sink(listen_to, receive))
     return found
 
 

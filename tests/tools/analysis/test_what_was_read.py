@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import typer
 
-from gridsettle_analysis import replay
+from gridsettle_analysis.replay import workers
 from gridsettle_cli.main import app
 from tests.tools.analysis.helpers import read_csv, run
 
@@ -61,8 +61,8 @@ def test_a_shadow_table_s_notes_and_those_of_a_run_that_fails(settled):
 def test_a_divided_replay_gives_the_same_notes(monkeypatch):
     Path("p.csv").write_text(PRICES)
     alone = run("replay", "p.csv", "--out", "out")
-    monkeypatch.setattr(replay, "WORTH_DIVIDING_BYTES", 0)
-    monkeypatch.setattr(replay, "usable_cores", lambda: 2)
+    monkeypatch.setattr(workers, "WORTH_DIVIDING_BYTES", 0)
+    monkeypatch.setattr(workers, "usable_cores", lambda: 2)
     assert run("replay", "p.csv", "--out", "out") == alone
     assert "'colour'" in alone.out
 

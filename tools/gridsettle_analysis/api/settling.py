@@ -20,10 +20,9 @@ from gridsettle_analysis.api.arguments import (
 from gridsettle_analysis.api.jobs import job, tolerated
 from gridsettle_analysis.api.results import Result
 from gridsettle_analysis.api.wording import worded
-from gridsettle_analysis.kept_run import KeptRun
-from gridsettle_analysis.replay import no_cycle_search, replay
-from gridsettle_analysis.saving import save_results
-from gridsettle_files.inputs import reading as reading_files
+from gridsettle_analysis.published import KeptRun
+from gridsettle_analysis.replay import Sink, as_read, no_cycle_search, replay, workers_for
+from gridsettle_analysis.report.saving import save_results
 from gridsettle_files.manifest import manifest_of, record
 from gridsettle_files.result_formats import Format
 from gridsettle_files.results.collector import Results
@@ -98,10 +97,8 @@ def settle(
         if folder:
             require_input_safe(folder, HEADERS, format, run.files)
             prepare_folder(folder)
-        with reading_files(run.files, options, "Settling") as records:
-            results.rulebook, _ = replay(
-                records, rules, Results.TOPICS, lambda sent: results.add(sent.topic, sent.key, sent.message)
-            )
+        sink = Sink(Results.TOPICS, lambda sent: results.add(sent.topic, sent.key, sent.message))
+        results.rulebook = replay(as_read(run), rules, sink, workers_for(run)).rulebook
         faults = tolerated((f"{at}: {why}" for at, code, why in results.refused if code == "invalid"), skip_malformed)
         if folder:
             with no_cycle_search():

@@ -12,9 +12,8 @@ from gridsettle_analysis.backtest.findings import Backtest
 from gridsettle_analysis.backtest.history import History
 from gridsettle_analysis.backtest.trials import misses, trials_of
 from gridsettle_analysis.published import Source
-from gridsettle_analysis.replay import no_cycle_search, replay
+from gridsettle_analysis.replay import Sink, as_read, no_cycle_search, replay, workers_for
 from gridsettle_analysis.runs.result_source import ResultSource
-from gridsettle_files.inputs import reading
 
 
 class _PriceSource(ResultSource):
@@ -30,8 +29,8 @@ class _PriceSource(ResultSource):
         if self.run is None:
             self.listen([topics.PRICES], history.receive)
             return
-        with reading(self.run.files, self.run.options, "Settling") as records:
-            replay(records, self.run.rulebook, [topics.PRICES, topics.DEAD_LETTERS], receive, history.receive_untouched)
+        sink = Sink([topics.PRICES, topics.DEAD_LETTERS], receive, history.receive_untouched)
+        replay(as_read(self.run), self.run.rulebook, sink, workers_for(self.run))
 
 
 def run_backtest(source: Source, product: Product, excluded: Sequence[range]) -> tuple[Backtest, list[str]]:

@@ -9,7 +9,7 @@ from gridsettle.messages.commands import Command
 from gridsettle.runtime.records import Record
 from gridsettle_analysis.compare.messages import About, contents, described, parsed
 from gridsettle_analysis.explain.workings import Value
-from gridsettle_analysis.runs.rounds import fact_heading
+from gridsettle_analysis.replay.sources import fact_heading
 from gridsettle_files.inputs import reading
 from gridsettle_files.run import Run
 

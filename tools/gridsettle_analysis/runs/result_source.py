@@ -17,7 +17,7 @@ from gridsettle.messages.published import DeadLetter, Pending, Reply
 from gridsettle.rulebook import Rulebook
 from gridsettle.topics import Topic
 from gridsettle_analysis.published import Source, read_published, run_for
-from gridsettle_analysis.runs.rounds import settle_in_rounds
+from gridsettle_analysis.replay import Sink, corrections_last, replay
 from gridsettle_files.results.folder import without_empty_cells, written_rows
 from gridsettle_files.results.tables import result_table
 from gridsettle_files.run import Run
@@ -107,7 +107,8 @@ class ResultSource:
                 self._malformed[f"{message.origin}: {message.reason}"] = None
 
         if self.run:
-            settle_in_rounds(self.run, {*listen_to, topics.DEAD_LETTERS}, receive, participants)
+            sink = Sink({*listen_to, topics.DEAD_LETTERS}, lambda sent: receive(sent.message or sent.key))
+            replay(corrections_last(self.run, participants), self.run.rulebook, sink)
         else:
             state = read_published(listen_to, lambda sent: listener(sent.message or sent.key), self.source, selection)
             self._live_rulebook = state.rulebook

@@ -2,5 +2,6 @@
 
 from gridsettle_analysis.trial.commands import try_command
 from gridsettle_analysis.trial.facilities import facilities_of
+from gridsettle_analysis.trial.splits import preview_splits
 
-__all__ = ["facilities_of", "try_command"]
+__all__ = ["facilities_of", "preview_splits", "try_command"]

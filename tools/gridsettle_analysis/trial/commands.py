@@ -2,7 +2,6 @@
 
 import datetime as dt
 
-from gridsettle import topics
 from gridsettle.documents.consequences import ClosingPeriod, Consequences, ParameterChange
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.settings import Settings
@@ -30,8 +29,7 @@ def try_command(settings: Settings, recorded: Recorded, command: Command, dated:
 
 
 def consequences_on(market: MarketCopy, command: Command) -> Consequences:
-    intake = market.engine.step(topics.COMMANDS)
-    rulebook_before = intake.rulebook
+    rulebook_before = market.driver.rulebook
     market.send(command)
     found = market.consequences()
     found.claim = market.effects.claims.get(getattr(command, "claim", ""))
@@ -40,7 +38,7 @@ def consequences_on(market: MarketCopy, command: Command) -> Consequences:
         missing = describe_outstanding(expected.pending)
         found.closing = ClosingPeriod(period=command.period, has_data=has_data, missing=missing)
     if isinstance(command, AdoptRulebook):
-        before, after = as_toml_values(rulebook_before), as_toml_values(intake.rulebook)
-        changed = intake.rulebook.differences(rulebook_before)
+        before, after = as_toml_values(rulebook_before), as_toml_values(market.driver.rulebook)
+        changed = market.driver.rulebook.differences(rulebook_before)
         found.parameters = [ParameterChange(name=name, before=before[name], after=after[name]) for name in changed]
     return found

@@ -14,11 +14,12 @@ from gridsettle.market.money import dollars
 from gridsettle.market.numbering import HourNumber
 from gridsettle.messages.commands import ClockTick, Command
 from gridsettle.rulebook import Rulebook
-from gridsettle.runtime.engine import Engine
+from gridsettle.runtime.engine import BackingOf
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import Record
-from gridsettle.runtime.store import MemoryBacking, Store
+from gridsettle.runtime.store import Store
 from gridsettle.topics import Topic
+from gridsettle_analysis.replay import Driver, Sink, StartingState
 from gridsettle_analysis.services import all_stages
 from gridsettle_analysis.trial.effects import LISTENED_TO, Account, Effects, ParticipantHour
 from gridsettle_analysis.trial.private_state import PrivateCopy, StateOf, Unpublished
@@ -41,25 +42,25 @@ class MarketCopy:
         self._baseline = cache(lambda topic, partition: PrivateCopy(state_of(topic, partition)))
         self._unbooked_before: dict[ParticipantHour, Counter[str]] = {}
         # Work that the services have in hand, and what the passing of time brings, is no command's doing.
-        self.engine = self._engine(_MOVING_MONEY, Effects().receive, self._baseline)
+        self.driver = self._driver(_MOVING_MONEY, Effects().receive, self._baseline)
         if now:
             self.send(ClockTick(id="tick", at=now))
-        self.engine.run()
-        self.engine.save()
+        self.driver.settle_past_intake({})
+        self.driver.save()
         self.books_before = Books(Store(self._baseline(topics.TO_BILLING, 0)))
         self.start_again()
 
     def start_again(self) -> None:
         """Forgets all that was sent."""
         self.effects = Effects()
-        self.engine = self._engine(
+        self.driver = self._driver(
             _MOVING_MONEY, self.effects.receive, lambda *unit: PrivateCopy(self._baseline(*unit))
         )
 
     def send(self, command: Command) -> None:
         """Raises `Refused` as the system would refuse it."""
         fresh = command.model_copy(update={"id": uuid4().hex})
-        self.engine.feed(topics.COMMANDS, [Record(fresh.model_dump_json(exclude_none=True).encode(), "the command")])
+        self.driver.settle([[Record(fresh.model_dump_json(exclude_none=True).encode(), "the command")]])
 
     def consequences(self) -> Consequences:
         """Of all that was sent."""
@@ -81,15 +82,15 @@ class MarketCopy:
 
     def cmsc_before(self, hours: Iterable[tuple[HourNumber, str | None]], listener: Callable[[Outgoing], None]) -> None:
         """Tells all that CMSC said of these hours before any command: for one participant each, or for all."""
-        engine = self._engine([topics.TO_CMSC], listener, lambda *unit: Unpublished(self._baseline(*unit)))
-        steps = [cast(CmscStep, engine.step(topics.TO_CMSC, partition)) for partition in range(self._partitions)]
+        driver = self._driver([topics.TO_CMSC], listener, lambda *unit: Unpublished(self._baseline(*unit)))
+        steps = [cast(CmscStep, driver.step(topics.TO_CMSC, partition)) for partition in range(self._partitions)]
         for hour, participant in hours:
             for step in steps:
                 if participant is None:
                     step.mark_hour(hour)
                 elif step.context.owns(participant):
                     step.mark_participant(hour, participant)
-        engine.run()
+        driver.settle_past_intake({})
 
     def _unbooked_changes(self) -> Counter[Account]:
         if unknown := self.effects.unbooked_cents.keys() - self._unbooked_before.keys():
@@ -102,13 +103,6 @@ class MarketCopy:
                 moved[Account(about.participant, charge)] += after[charge] - self._unbooked_before[about][charge]
         return moved
 
-    def _engine(
-        self,
-        inputs: Collection[Topic],
-        listener: Callable[[Outgoing], None],
-        backing_of: Callable[[Topic, int], MemoryBacking],
-    ) -> Engine:
-        stages = [stage for stage in all_stages() if stage.reads in inputs]
-        return Engine(
-            stages, self._first_rulebook, LISTENED_TO, listener, partitions=self._partitions, backing_of=backing_of
-        )
+    def _driver(self, inputs: Collection[Topic], listener: Callable[[Outgoing], None], backing_of: BackingOf) -> Driver:
+        start = StartingState([stage for stage in all_stages() if stage.reads in inputs], self._partitions, backing_of)
+        return Driver(self._first_rulebook, Sink(LISTENED_TO, listener), start=start)

@@ -9,8 +9,8 @@ from gridsettle.messages.screens import ScreenResult
 from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle.runtime.records import Delivered
 from gridsettle.wording import counted, money
-from gridsettle_analysis.published import RulesAndClock
-from gridsettle_analysis.saving import save_results
+from gridsettle_analysis.replay import RulesAndClock
+from gridsettle_analysis.report.saving import save_results
 from gridsettle_analysis.suspension_report.draft import REPORT_TOPICS, draft_report
 from gridsettle_cli.printing.summary import print_summary
 from gridsettle_cli.terminal import say, table

@@ -11,7 +11,8 @@ from gridsettle_cli.verbs.reading_options import Reading, reads_files
 from gridsettle_files.writing import writing
 
 if TYPE_CHECKING:
-    from gridsettle_analysis.published import RulesAndClock, Source
+    from gridsettle_analysis.published import Source
+    from gridsettle_analysis.replay import RulesAndClock
 
 SuspensionName = Annotated[str, typer.Argument(metavar="NAME", help="The suspension.")]
 

@@ -64,7 +64,7 @@ def export(
 ) -> None:
     """Wait until all input sent so far is worked through, then write what was published."""
     from gridsettle_analysis.published import Source, read_published
-    from gridsettle_analysis.saving import save_results
+    from gridsettle_analysis.report.saving import save_results
     from gridsettle_cli.printing.summary import conclude
     from gridsettle_files.results.collector import Results
     from gridsettle_files.results.folder import require_format

@@ -1,29 +1,56 @@
-"""Settling a run step by step, so that its corrections show as revisions.
-
-Each argument is settled in turn. Corrections are held back until all else is settled, and then follow in rising order.
-Final amounts depend only on which facts arrived, so they are those of `replay`.
-"""
+"""The ways to cut a run's input into batches. Final amounts are the same under each, but the revisions differ."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
-from typing import Any
+from collections.abc import Collection, Generator, Iterable, Iterator
+from dataclasses import replace
 
 import msgspec
 
-from gridsettle import topics
 from gridsettle.messages.catalog import FACT_TYPES
-from gridsettle.runtime.engine import Engine
-from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import Record, in_batches
-from gridsettle.topics import Topic
-from gridsettle_analysis.replay import no_cycle_search
-from gridsettle_analysis.services import all_stages
 from gridsettle_files.inputs import reading
 from gridsettle_files.run import Run
 
-_RECORDS_PER_BATCH = 50_000
-_A_TIME = 10**9
+Batches = Generator[list[Record], None, None]
+
+# A step publishes once for each batch, so a change to either size changes the revisions that users have seen.
+RECORDS_PER_BATCH = 40_000
+_RECORDS_PER_NUMBERED_BATCH = 50_000
+_LEAST_CREATION_TIME = 10**9
 """A revision this high is a report's creation time, which says nothing of an earlier version."""
+
+
+def as_read(run: Run) -> Batches:
+    """The quickest way, for when only the final results count."""
+    with reading(run.files, run.options, "Settling") as records:
+        yield from in_batches(records, RECORDS_PER_BATCH)
+
+
+def by_file_and_close(run: Run) -> Batches:
+    """A batch ends with each file and each close of a period, so that later input renumbers no earlier summary."""
+    with reading(run.files, run.options, "Settling") as records:
+        for file in records.files:
+            batch: list[Record] = []
+            for record in replace(records, files=[file]):
+                batch.append(record)
+                # Other text that holds these words only ends a batch early, and does so every time.
+                if len(batch) == _RECORDS_PER_NUMBERED_BATCH or b"period.close" in (record.value or b""):
+                    yield batch
+                    batch = []
+            yield batch
+
+
+def corrections_last(run: Run, participants: Collection[str] | None = None) -> Batches:
+    """Each argument in turn, and then the corrections in rising order, so that they show as revisions.
+
+    With `participants`, others' facts are left out: credits and claims do not rest on them.
+    """
+    corrections = _Corrections(participants)
+    for argument, files in enumerate(run.inputs):
+        with reading(files, run.options, "Settling") as records:
+            yield from in_batches(corrections.held_back_from(records, argument), _RECORDS_PER_NUMBERED_BATCH)
+    for later in corrections.rounds():
+        yield from in_batches(later, _RECORDS_PER_NUMBERED_BATCH)
 
 
 class Heading(msgspec.Struct, frozen=True):
@@ -49,28 +76,6 @@ def fact_heading(record: Record) -> Heading | None:
     except (msgspec.MsgspecError, ValueError, RecursionError):
         return None
     return heading if heading.type in FACT_TYPES else None
-
-
-def settle_in_rounds(
-    run: Run, listen_to: Collection[Topic], listener: Callable[[Any], None], participants: Collection[str] | None
-) -> None:
-    """With `participants`, others' facts are left out: credits and claims do not rest on them."""
-
-    def receive(sent: Outgoing) -> None:
-        listener(sent.message or sent.key)
-
-    engine, corrections = Engine(all_stages(), run.rulebook, listen_to, receive), _Corrections(participants)
-    with no_cycle_search():
-        for argument, files in enumerate(run.inputs):
-            with reading(files, run.options, "Settling") as records:
-                _feed(engine, corrections.held_back_from(records, argument))
-        for later in corrections.rounds():
-            _feed(engine, later)
-
-
-def _feed(engine: Engine, records: Iterable[Record]) -> None:
-    for batch in in_batches(records, _RECORDS_PER_BATCH):
-        engine.feed(topics.COMMANDS, batch)
 
 
 class _Corrections:
@@ -100,4 +105,4 @@ class _Corrections:
         return [rounds[key] for key in sorted(rounds)]
 
     def _corrects(self, subject: Heading, revision: int) -> bool:
-        return revision < _A_TIME or self._first_report.setdefault(subject, revision) < revision
+        return revision < _LEAST_CREATION_TIME or self._first_report.setdefault(subject, revision) < revision

@@ -6,8 +6,7 @@ it only once something else may touch it, and what they then publish for it has 
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
-from typing import Any
+from collections.abc import Callable, Collection
 
 from gridsettle import topics
 from gridsettle.market.market_time import hour_of
@@ -15,29 +14,26 @@ from gridsettle.market.numbering import HourNumber, SlotNumber
 from gridsettle.messages.internal.checked import CalculatedPrices, LoadedPrices
 from gridsettle.messages.internal.pricing import HourPricing
 from gridsettle.rulebook import Rulebook
+from gridsettle.runtime.engine import Inboxes
 from gridsettle.runtime.outbox import Outgoing
-from gridsettle.topics import Topic
 from gridsettle_admin_pricing.price_facts import HourFacts
 from gridsettle_admin_pricing.pricing_rules import HourPricer
 from gridsettle_admin_pricing.timeline import NO_ADMINISTRATION
 from gridsettle_files.progress import progress
 from gridsettle_price_publication.rules import hourly_prices
 
-Inboxes = dict[Topic, list[Any]]
-"""One batch, by the topic that a step reads."""
-
 _NO_CLOCK = SlotNumber(0)
 _HOURS_PER_BATCH = 4000
 
 
 class UntouchedHours:
-    """`on_priced` gets each hour that the steps do not. `catch_up` must feed the steps facts, and publish nothing."""
+    """`on_priced` gets each hour that is kept from the steps. `catch_up` must feed the steps, and publish nothing."""
 
     def __init__(
         self,
         rulebook: Rulebook,
-        on_priced: Callable[[HourPricing], None],
-        catch_up: Callable[[list[LoadedPrices]], None],
+        on_priced: Callable[[HourPricing], None] | None,
+        catch_up: Callable[[Inboxes], None],
     ) -> None:
         self._rulebook = rulebook
         self._on_priced = on_priced
@@ -46,11 +42,12 @@ class UntouchedHours:
         self._touched: set[HourNumber] = set()
         self._only_prices = True
 
-    def take_from(self, batch: Inboxes) -> Inboxes:
-        """Prices the batch's untouched hours, and returns the rest for the steps."""
+    def take_from(self, batch: Inboxes) -> None:
+        """Prices the batch's untouched hours, and leaves only the rest in it."""
         if not (self._only_prices and _holds_only_prices(batch)):
-            self.hand_over_for_good()
-            return batch
+            self._only_prices = False
+            self._hand_over(self._untouched)
+            return
         facts = batch.get(topics.TO_ADMIN_PRICING, ())
         loaded = Counter([fact.hour for fact in facts if type(fact) is LoadedPrices])
         touched = {hour for hour, count in loaded.items() if count > 1 or hour in self._untouched}
@@ -61,14 +58,15 @@ class UntouchedHours:
         for fact in facts:
             if type(fact) is LoadedPrices and fact.hour not in self._touched:
                 self._untouched[fact.hour] = fact
-                self._on_priced(self._price(fact))
+                if self._on_priced:
+                    self._on_priced(self._price(fact))
             else:
                 rest.append(fact)
-        return {topics.TO_ADMIN_PRICING: rest} if rest else {}
+        batch[topics.TO_ADMIN_PRICING] = rest
 
-    def hand_over_for_good(self) -> None:
+    def end(self) -> None:
+        """For when a participant's fact has arrived that the next batch does not show."""
         self._only_prices = False
-        self._hand_over(self._untouched)
 
     def _price(self, fact: LoadedPrices) -> HourPricing:
         facts = HourFacts({}, {})
@@ -81,15 +79,19 @@ class UntouchedHours:
             with progress("Taking in the history", len(ordered)) as advance:
                 for start in range(0, len(ordered), _HOURS_PER_BATCH):
                     some = ordered[start : start + _HOURS_PER_BATCH]
-                    self._catch_up([self._untouched.pop(hour) for hour in some])
+                    self._catch_up({topics.TO_ADMIN_PRICING: [self._untouched.pop(hour) for hour in some]})
                     advance(len(some))
 
 
-def first_revisions(pricing: HourPricing) -> Iterator[Outgoing]:
-    """All that is published for an untouched hour."""
-    for price in hourly_prices(pricing):
-        price.revision = 1
-        yield Outgoing(topics.PRICES, None, price)
+def publishing_to(listener: Callable[[Outgoing], None]) -> Callable[[HourPricing], None]:
+    """Tells the listener all that the steps would have published for an untouched hour."""
+
+    def publish(pricing: HourPricing) -> None:
+        for price in hourly_prices(pricing):
+            price.revision = 1
+            listener(Outgoing(topics.PRICES, None, price))
+
+    return publish
 
 
 def _holds_only_prices(batch: Inboxes) -> bool:

@@ -45,7 +45,7 @@ def preview_on(market: MarketCopy, event: EventRecord) -> SplitPreview:
         market.start_again()
         for forward in splits:
             decision = DecideSplit(id="preview", at=in_time, event=event.event, forward=forward)
-            market.engine.feed(topics.TO_ADMIN_PRICING, [DatedCommand(decision, in_time)])
+            market.driver.settle_past_intake({topics.TO_ADMIN_PRICING: [DatedCommand(decision, in_time)]})
             tried.append(hours.outcome(forward))
     tried.sort(key=lambda outcome: outcome.forward)
     return SplitPreview(event=event.event, current_forward=standing, outcomes=tried)
@@ -92,7 +92,7 @@ class _CopiedHours:
 
     def _price(self, slot: SlotNumber) -> PreviewedPrice:
         hour, index = hour_and_index(slot)
-        pricing = cast(CmscStep, self._market.engine.step(topics.TO_CMSC)).pricing_of(hour)
+        pricing = cast(CmscStep, self._market.driver.step(topics.TO_CMSC)).pricing_of(hour)
         intervals = {market: pricing.intervals(market)[index] for market in self._event.markets}
         prices = {
             product: dollars(cents)

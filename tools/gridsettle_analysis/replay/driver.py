@@ -1,0 +1,202 @@
+"""Settles batches of records through the same steps that run on Kafka.
+
+Each batch passes through intake, the steps that need the whole market, the participants' steps, and billing. Several
+workers divide the participants, as partitions do in the live system. The batches stay the same, so every revision does.
+"""
+
+import datetime as dt
+import gc
+from collections import deque
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+from gridsettle import topics
+from gridsettle.messages.internal.pricing import HourPricing
+from gridsettle.rulebook import Rulebook
+from gridsettle.runtime import views
+from gridsettle.runtime.engine import BackingOf, Engine, Inboxes, empty_backing, stages_behind
+from gridsettle.runtime.outbox import Outgoing
+from gridsettle.runtime.records import Record
+from gridsettle.runtime.step import Stage, Step
+from gridsettle.topics import Topic
+from gridsettle_analysis.replay.sources import Batches
+from gridsettle_analysis.replay.untouched_hours import UntouchedHours, publishing_to
+from gridsettle_analysis.replay.workers import FactRun, Worker, divided
+from gridsettle_analysis.services import COMMAND_INTAKE, all_stages
+
+_BATCHES_AHEAD = 2
+"""How far this process may read ahead of the workers."""
+
+
+class Sink(NamedTuple):
+    """`listener` gets all that is published on `topics`."""
+
+    topics: Collection[Topic]
+    listener: Callable[[Outgoing], None]
+    on_untouched: Callable[[HourPricing], None] | None = None
+    """Gets each hour of plain history in place of its first published prices, which are then not built."""
+
+
+class StartingState(NamedTuple):
+    """The stages to run, and the state in which each partition of them begins."""
+
+    stages: Sequence[Stage] = all_stages()
+    partitions: int = 1
+    backing_of: BackingOf = empty_backing
+
+
+_NEW_MARKET = StartingState()
+
+
+class RulesAndClock(NamedTuple):
+    rulebook: Rulebook
+    clock: dt.datetime | None
+
+
+def replay(source: Batches, rulebook: Rulebook, sink: Sink, workers: int = 1) -> RulesAndClock:
+    """Settles a new market. Returns the rulebook and the market clock as they stand at the end."""
+    with no_cycle_search(), closing(source), closing(Driver(rulebook, sink, workers)) as driver:
+        driver.settle(source)
+    view = driver.step(topics.COMMANDS).out.views.get(views.CLOCK)
+    return RulesAndClock(driver.rulebook, views.ClockView.model_validate_json(view).at if view else None)
+
+
+@contextmanager
+def no_cycle_search() -> Iterator[None]:
+    """The steps make millions of small objects and no cycles, so looking for cycles only costs time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.freeze()  # Freezing and thawing moves every object to the oldest generation without a search.
+            gc.unfreeze()
+            gc.enable()
+
+
+@dataclass
+class _Batch:
+    records: Sequence[Record] = ()
+    facts: list[FactRun] = field(default_factory=list)
+    """Those of the records that the workers check for themselves."""
+    inboxes: Inboxes = field(default_factory=dict)
+    """What later steps have yet to take."""
+    results: list[Outgoing] = field(default_factory=list)
+    """What the sink has yet to be told."""
+    answers: list[Future[list[Outgoing]]] = field(default_factory=list)
+
+
+class Driver:
+    """One worker is this process itself. Several are each a process of their own, until the driver is closed."""
+
+    def __init__(self, rulebook: Rulebook, sink: Sink, workers: int = 1, start: StartingState = _NEW_MARKET) -> None:
+        # Only the steps can go on from a stored state, or tell a sink what passes between them.
+        takes_shortcuts = start is _NEW_MARKET and all(topic.role != "internal" for topic in sink.topics)
+        needed = stages_behind(start.stages, sink.topics)
+        billing = [stage for stage in needed if stage.service == "billing"]
+        by_participant = [stage for stage in needed if stage.reads.key and stage not in billing]
+        market = [stage for stage in needed if stage.service != "intake" and stage not in (*by_participant, *billing)]
+        processes = workers if workers > 1 and takes_shortcuts else 0
+
+        def wanted_by(*later: Stage) -> set[Topic]:
+            return {*sink.topics, *(stage.reads for stage in later)}
+
+        self._sink = sink
+        self._inboxes = {stage.reads for stage in needed}
+        self._workers_inboxes = {stage.reads for stage in by_participant if processes and stage.service != "intake"}
+        self._batch = _Batch()
+        self._in_flight: deque[_Batch] = deque()
+        on_priced = sink.on_untouched or (publishing_to(sink.listener) if topics.PRICES in sink.topics else None)
+        self._history = UntouchedHours(rulebook, on_priced, self._catch_up) if takes_shortcuts else None
+        engine = partial(Engine, rulebook=rulebook, partitions=start.partitions, backing_of=start.backing_of)
+        # Intake keeps the rulebook and the clock, so it runs even if the sink wants nothing of it.
+        self._intake = engine([COMMAND_INTAKE], listen_to={topics.REPLIES, *wanted_by(*needed)}, listener=self._hold)
+        self._market = engine(market, listen_to=wanted_by(*by_participant, *billing), listener=self._hold)
+        last = billing if processes else by_participant + billing
+        self._last = engine(last, listen_to=sink.topics, listener=sink.listener)
+        self._engines = self._intake, self._market, self._last
+        with ExitStack() as started:
+            self._workers = [
+                started.enter_context(closing(Worker(by_participant, rulebook, wanted_by(*billing), number, processes)))
+                for number in range(processes)
+            ]
+            self.close = started.pop_all().close
+
+    @property
+    def rulebook(self) -> Rulebook:
+        """As it stands after the records so far."""
+        return self.step(topics.COMMANDS).rulebook
+
+    def step(self, topic: Topic, partition: int = 0) -> Step[Any]:
+        """The one that reads this topic, if it runs in this process."""
+        return next(engine for engine in self._engines if engine.reads(topic)).step(topic, partition)
+
+    def settle(self, batches: Iterable[Sequence[Record]]) -> None:
+        for records in batches:
+            self._batch = batch = _Batch(records)
+            for others, facts in divided(records, len(self._workers)):
+                before = self.rulebook
+                self._intake.feed(topics.COMMANDS, others)
+                batch.facts.append(FactRun.of(facts, None if self.rulebook is before else self.rulebook))
+                if self._history and self._workers_inboxes and any(facts):
+                    self._history.end()
+            if self._history:
+                self._history.take_from(batch.inboxes)
+            self._start(batch)
+        self._finish_all_but(0)
+
+    def settle_past_intake(self, inboxes: Inboxes) -> None:
+        """Gives the steps one batch of their own messages. They also do any work that they had in hand."""
+        self._start(_Batch(inboxes=inboxes))
+        self._finish_all_but(0)
+
+    def save(self) -> None:
+        """Writes to the starting state's backings all that the steps hold only in memory."""
+        for engine in self._engines:
+            engine.save()
+
+    def _start(self, batch: _Batch, *, is_news: bool = True) -> None:
+        self._batch = batch
+        self._market.take(batch.inboxes)
+        self._market.run()
+        if not is_news:
+            batch.results.clear()
+        for_all = {topic: batch.inboxes.pop(topic, []) for topic in self._workers_inboxes}
+        batch.answers = [worker.submit(batch.facts, for_all) for worker in self._workers]
+        self._in_flight.append(batch)
+        self._finish_all_but(_BATCHES_AHEAD if self._workers else 0)
+
+    def _finish_all_but(self, ahead: int) -> None:
+        while len(self._in_flight) > ahead:
+            self._batch = batch = self._in_flight.popleft()
+            for answer in batch.answers:
+                for sent in answer.result():
+                    self._hold(sent)
+            for sent in _dead_letters_first(batch):
+                self._sink.listener(sent)
+            self._last.take(batch.inboxes)
+            self._last.run()
+
+    def _hold(self, sent: Outgoing) -> None:
+        if sent.topic in self._inboxes:
+            self._batch.inboxes.setdefault(sent.topic, []).append(sent.message)
+        if sent.topic in self._sink.topics:
+            self._batch.results.append(sent)
+
+    def _catch_up(self, inboxes: Inboxes) -> None:
+        """The sink has had these hours' prices already."""
+        self._start(_Batch(inboxes=inboxes), is_news=False)
+
+
+def _dead_letters_first(batch: _Batch) -> list[Outgoing]:
+    """They are in the order of the input, whichever process wrote them."""
+    letters = [sent for sent in batch.results if sent.topic is topics.DEAD_LETTERS]
+    if letters and batch.answers:
+        place_of = {origin: n for n, origin in enumerate(dict.fromkeys(record.origin for record in batch.records))}
+        letters.sort(key=lambda letter: place_of[letter.message.origin])
+    return letters + [sent for sent in batch.results if sent.topic is not topics.DEAD_LETTERS]
