@@ -2,13 +2,14 @@
 
 import datetime as dt
 
-from gridsettle.market.market_time import day_of, describe_slot
+from gridsettle.market.market_time import day_of
 from gridsettle.market.numbering import SlotNumber
 from gridsettle.market.vocabulary import describe_markets
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.published import Duty, Notice
 from gridsettle.rulebook import Rulebook
+from gridsettle.wording import listed, phrase, term, timed_slot
 from gridsettle_admin_pricing import event_rules as rules
 from gridsettle_admin_pricing.events import Event
 
@@ -41,20 +42,17 @@ def describe(event: Event, rulebook: Rulebook) -> str:
     administration = event.administration
     if event.withdrawn:
         return f"Event {administration.name} is withdrawn, and its intervals return to their calculated prices."
-    start = (
-        f"Event {administration.name} ({administration.cause}) administers {describe_markets(administration.markets)}"
-    )
+    cause, markets = term(administration.cause), describe_markets(administration.markets)
+    start = phrase("Event {} ({}) administers {}", administration.name, cause, markets)
     if administration.last is None:
-        return f"{start} from {describe_slot(administration.first)} until it is ceased."
+        return phrase("{} from {} until it is ceased.", start, timed_slot(administration.first))
     count, forward = administration.last - administration.first + 1, rules.forward_intervals(administration, rulebook)
     averaged = max(0, count - 2 * rulebook.copy_limit_intervals)
     rest = [f"{count - forward - averaged} copy back", f"{averaged} take the average"]
     if rules.is_averaged_between_copies(administration, rulebook):
         rest.reverse()
-    return (
-        f"{start} from {describe_slot(administration.first)} to {describe_slot(administration.last)}: "
-        f"{forward} intervals copy forward, {' and '.join(rest)}."
-    )
+    span = phrase("from {} to {}", timed_slot(administration.first), timed_slot(administration.last))
+    return phrase("{} {}: {} intervals copy forward, {}.", start, span, forward, listed(rest))
 
 
 def lapsed_decision(event: Event, rulebook: Rulebook) -> list[Notice]:
@@ -76,8 +74,8 @@ def warning_of_late_end(event: Event, rulebook: Rulebook) -> str | None:
     if event.withdrawn or last is None or not event.ceased_on or event.ceased_on <= rules.deadline(last, rulebook):
         return None
     return (
-        f"Check the end: on {event.ceased_on} the event was ceased with {describe_slot(last)}, too late to decide "
-        f"its split. If that end is wrong, amend it by the end of {event.amend_by(rulebook)}."
+        phrase("Check the end: on {} the event was ceased with {}, ", event.ceased_on, timed_slot(last))
+        + f"too late to decide its split. If that end is wrong, amend it by the end of {event.amend_by(rulebook)}."
     )
 
 

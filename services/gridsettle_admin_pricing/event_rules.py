@@ -4,11 +4,12 @@ import datetime as dt
 from collections.abc import Iterable
 
 from gridsettle.errors import Refused
-from gridsettle.market.market_time import day_at, day_of, describe_instant, describe_slot, start_of
+from gridsettle.market.market_time import day_at, day_of, describe_instant, start_of
 from gridsettle.market.numbering import SlotNumber
 from gridsettle.market.vocabulary import Method
 from gridsettle.messages.internal.pricing import Administration
 from gridsettle.rulebook import Rulebook
+from gridsettle.wording import timed_slot
 
 
 def require_in_force(first: SlotNumber, rulebook: Rulebook) -> None:
@@ -29,7 +30,7 @@ def require_in_time(slot: SlotNumber, now: dt.datetime, rulebook: Rulebook, fiel
     if day_at(now) > (last_day := deadline(slot, rulebook)):
         raise Refused(
             "too_late",
-            f"Prices for {describe_slot(slot)} had to be established by the end of {last_day} (Ch. 7, 8.4A.3).",
+            f"Prices for {timed_slot(slot)} had to be established by the end of {last_day} (Ch. 7, 8.4A.3).",
             field,
         )
 
@@ -45,7 +46,7 @@ def require_an_interval(event: Administration) -> None:
     if event.last is not None and event.last < event.first:
         raise Refused(
             "empty",
-            f"No interval would be left: it was rectified before {describe_slot(event.first)} began (Ch. 7, 8.4A.17).",
+            f"No interval would be left: it was rectified before {timed_slot(event.first)} began (Ch. 7, 8.4A.17).",
             "rectified_at",
         )
 

@@ -8,10 +8,11 @@ from typing import Any
 import msgspec
 
 from gridsettle.errors import Refused
-from gridsettle.market.market_time import day_at, describe_slot, last_slot_before, slot_at
+from gridsettle.market.market_time import day_at, last_slot_before, slot_at
 from gridsettle.messages import administration as messages
 from gridsettle.messages.internal.pricing import Administration
 from gridsettle.rulebook import Rulebook
+from gridsettle.wording import timed_slot
 from gridsettle_admin_pricing import event_rules as rules
 
 
@@ -53,8 +54,8 @@ def ceased(events: Events, command: messages.CeaseEvent, now: dt.datetime, ruleb
     event = before.changed(last=last_slot_before(command.rectified_at))
     rules.require_an_interval(event.administration)
     if before.administration.last is not None:
-        ended = describe_slot(before.administration.last)
-        raise Refused("already_ceased", f"It ceased with {ended} (Ch. 7, 8.4A.17): amend it instead.", "event")
+        ended = timed_slot(before.administration.last, "Ch. 7, 8.4A.17")
+        raise Refused("already_ceased", f"It ceased with {ended}: amend it instead.", "event")
     return Event(event.administration, event.finding, day_at(now))
 
 

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from gridsettle import topics
-from gridsettle.market.market_time import describe_slot, hour_of
+from gridsettle.market.market_time import hour_of
 from gridsettle.market.numbering import SlotNumber
 from gridsettle.messages.internal.billing import PricesPending
 from gridsettle.messages.internal.pricing import Administration
 from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.published import Pending
 from gridsettle.runtime.outbox import Outbox
+from gridsettle.wording import phrase, timed_slot
 from gridsettle_admin_pricing.timeline import MOST_DAYS_PRICED, is_overlong, last_priced
 
 
@@ -27,7 +28,7 @@ def _name_of(administration: Administration) -> str:
 
 
 def _unpriced_rest(administration: Administration) -> Pending:
-    rest = describe_slot(last_priced(administration) + 1)
+    rest = timed_slot(last_priced(administration) + 1)
     whose = f"{administration.kind} {administration.name}"
-    lacks = f"an earlier end: {whose} is priced for {MOST_DAYS_PRICED} days, and not from {rest} on"
+    lacks = phrase("an earlier end: {} is priced for {} days, and not from {} on", whose, MOST_DAYS_PRICED, rest)
     return Pending(item=_name_of(administration), kind="price", lacks=lacks)

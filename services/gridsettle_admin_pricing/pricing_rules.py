@@ -4,13 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from gridsettle.market.exact import mean_cents
-from gridsettle.market.market_time import (
-    INTERVALS_PER_HOUR,
-    describe_hour,
-    describe_slot,
-    hour_and_index,
-    slots_of,
-)
+from gridsettle.market.market_time import INTERVALS_PER_HOUR, hour_and_index, slots_of
 from gridsettle.market.numbering import HourNumber, SlotNumber
 from gridsettle.market.vocabulary import MARKET_OF, MARKETS, ONTARIO, PRODUCTS_OF, Market, Method, Product
 from gridsettle.messages.internal.pricing import (
@@ -21,6 +15,7 @@ from gridsettle.messages.internal.pricing import (
     IntervalPricing,
 )
 from gridsettle.rulebook import Rulebook
+from gridsettle.wording import timed_hour, timed_slot
 from gridsettle_admin_pricing.copy_source import copy_source
 from gridsettle_admin_pricing.event_rules import method_in_event
 from gridsettle_admin_pricing.like_hours import like_hours
@@ -113,9 +108,7 @@ class HourPricer:
         """The calculated prices of an interval that an administered price is made from."""
         found = self._calculated(market, slot)
         if found is _UNKNOWN or found.lacks:
-            return IntervalPricing(
-                lacks=f"the calculated prices of {describe_slot(slot)}" + (" (in conflict)" if found.lacks else "")
-            )
+            return IntervalPricing(lacks=f"the calculated prices of {timed_slot(slot, found.lacks and 'in conflict')}")
         return found
 
     def _average(self, market: Market) -> IntervalPricing:
@@ -126,7 +119,7 @@ class HourPricer:
                 drawn_on = self._like_hours(product)
                 if missing := tuple(hour for hour, price in drawn_on.items() if price is None):
                     self.lacking_like_hours[product] = missing
-                    lacking.append(f"the hourly {product} price of {', '.join(map(describe_hour, missing))}")
+                    lacking.append(f"the hourly {product} price of {', '.join(map(timed_hour, missing))}")
                 else:
                     prices = self._averaged_from[product] = [price for price in drawn_on.values() if price]
                     average.prices[product] = {ONTARIO: mean_cents([price.cents for price in prices])}

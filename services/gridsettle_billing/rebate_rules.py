@@ -85,7 +85,7 @@ def require_returnable(rebate: Rebate, amount_cents: int, day: dt.date, rulebook
         raise Refused(
             "rule_not_in_force",
             f"A returned rebate offsets the administration charge only before {rulebook.rebate_by_licence_from} "
-            "(Ch. 9, 5.1.5, repealed). Distribute the money as the licence says, with rebate.distribute.",
+            "(Ch. 9, 5.1.5, repealed). Distribute the money as a rebate, as the licence says.",
         )
     left_cents = split(rebate, rulebook)[0] - sum(returned.amount_cents for returned in rebate.returns)
     if amount_cents > left_cents:

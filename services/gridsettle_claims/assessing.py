@@ -4,12 +4,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from gridsettle.market.exact import Exact, rounded_cents
-from gridsettle.market.market_time import describe_slot
 from gridsettle.market.money import dollars, megawatts, to_cents
 from gridsettle.market.numbering import SlotNumber
 from gridsettle.messages.claim_results import ClaimKind, ClaimStatus
 from gridsettle.messages.claims import ONE_HOUR_KINDS
 from gridsettle.rulebook import Rulebook
+from gridsettle.wording import phrase, timed_slot
 from gridsettle_claims import averaged_claims, copied_claims, preconditions, rules
 from gridsettle_claims.assessment import Assessment
 from gridsettle_claims.market_facts import MarketFacts
@@ -78,7 +78,7 @@ def _check_compliance(assessment: Assessment) -> None:
     detail = (
         f"Intervals outside the larger of {rulebook.compliance_tolerance_mw} MW and "
         f"{rulebook.compliance_tolerance_percent}% of the dispatch: {len(outside)} of {len(counted)}. The widest gap "
-        f"is in {describe_slot(widest.slot)}: dispatch {megawatts(widest.dispatch_kw)} MW, "
-        f"meter {megawatts(widest.meter_kw)} MW."
+        + phrase("is in {}: ", timed_slot(widest.slot))
+        + f"dispatch {megawatts(widest.dispatch_kw)} MW, meter {megawatts(widest.meter_kw)} MW."
     )
     assessment.find("complied", not outside, detail)

@@ -15,6 +15,7 @@ from gridsettle.market.vocabulary import Product
 from gridsettle.messages.claim_results import Verdict
 from gridsettle.messages.internal.settled import FacilityHour, ProductHour, Twelve
 from gridsettle.rulebook import Rulebook
+from gridsettle.wording import phrase, timed_hour
 from gridsettle_claims.market_facts import MarketFacts
 from gridsettle_claims.state import Claim
 
@@ -75,7 +76,7 @@ class Assessment:
 
     def find(self, condition: str, holds: bool, detail: str) -> None:
         if not holds and (decision := self.claim.decision) and self.claim.overrides(condition):
-            self.verdicts[condition] = Judgement("overridden", f"{detail} The reviewer's reason: {decision.reason}")
+            self.verdicts[condition] = Judgement("overridden", detail + f" The reviewer's reason: {decision.reason}")
         else:
             self.verdicts[condition] = Judgement("holds" if holds else "fails", detail)
 
@@ -125,7 +126,8 @@ class Assessment:
         span = self.claim.span
         held = self.facts.curve(hour, self.claim.participant, span.facility, span.product)
         if (curve := content_of(held)) is None:
-            self.lack(called + (" (in conflict, or its prices run the wrong way)" if in_conflict(held) else ""))
+            why = "in conflict, or its prices run the wrong way" if in_conflict(held) else ""
+            self.lack(phrase("the {} for {}", called, timed_hour(hour, why)))
         else:
             self.curves[CurveUse(for_hour, role, hour)] = curve
         return curve

@@ -6,11 +6,12 @@ from functools import cache
 
 from gridsettle.market.curves import Curve, in_price_order
 from gridsettle.market.exact import Exact
-from gridsettle.market.market_time import day_of, describe_hour, hour_and_index, hour_of
+from gridsettle.market.market_time import day_of, hour_and_index, hour_of
 from gridsettle.market.money import dollars
 from gridsettle.market.numbering import HourNumber, SlotNumber
 from gridsettle.market.revisions import content_of
 from gridsettle.market.vocabulary import PRODUCTS_OF, FacilityKind
+from gridsettle.wording import phrase, timed_hour
 from gridsettle_claims import rules
 from gridsettle_claims.assessment import Assessment, CountedInterval, CurveUse
 from gridsettle_claims.preconditions import Facilities, Priced
@@ -57,7 +58,7 @@ def load_bid(assessment: Assessment, averaged: Priced, _facilities: Facilities) 
     def bid_for(hour: HourNumber, suspended_from: SlotNumber | None) -> tuple[ExactCurve | None, bool]:
         arrived = assessment.facts.curve(hour, claim.participant, claim.span.facility, "energy") is not None
         if arrived or suspended_from is None:
-            return assessment.curve(hour, "own", hour, f"the bid for {describe_hour(hour)}"), False
+            return assessment.curve(hour, "own", hour, "bid"), False
         return _historical_bid(assessment, hour, suspended_from), True
 
     below = 0
@@ -102,8 +103,9 @@ def _past_bid(assessment: Assessment, hour: HourNumber, for_hour: HourNumber) ->
     if evidence := claim.evidence.get(hour):
         if held:
             on_record = "an empty bid" if recorded == () else "a bid that is in conflict or runs the wrong way"
-            assessment.notes.append(f"The claim's evidence for {describe_hour(hour)} replaces {on_record} on record.")
+            note = phrase("The claim's evidence for {} replaces {} on record.", timed_hour(hour), on_record)
+            assessment.notes.append(note)
         assessment.curves[CurveUse(for_hour, "evidence", hour)] = evidence
         return evidence
-    assessment.lack(f"the bid for {describe_hour(hour)}, on record or as evidence (Ch. 7, 8.4A.9A)")
+    assessment.lack(phrase("the bid for {}, on record or as evidence (Ch. 7, 8.4A.9A)", timed_hour(hour)))
     return ()

@@ -4,16 +4,10 @@ from typing import NamedTuple
 
 from gridsettle.market.curves import Curve, is_bid
 from gridsettle.market.exact import Exact, rounded_cents
-from gridsettle.market.market_time import (
-    INTERVALS_PER_HOUR,
-    day_of,
-    describe_hour,
-    describe_intervals,
-    hour_of,
-    slots_of,
-)
+from gridsettle.market.market_time import INTERVALS_PER_HOUR, day_of, hour_of, hour_parts, slots_of
 from gridsettle.market.money import dollars, dollars_per_hour
 from gridsettle.market.revisions import content_of, in_conflict
+from gridsettle.wording import joined, phrase, timed_hour, timed_intervals
 from gridsettle_claims import rules
 from gridsettle_claims.assessment import Assessment, CountedInterval
 from gridsettle_claims.preconditions import Facilities, Priced
@@ -104,7 +98,7 @@ def check_guarantee(assessment: Assessment) -> None:
     if span.product != "energy":
         assessment.find("no_guarantee", True, "An intertie offer guarantee does not bear on reserve.")
     elif in_conflict(held):
-        assessment.lack(f"the intertie offer guarantee for {describe_hour(hour)} (in conflict)")
+        assessment.lack("the intertie offer guarantee for " + timed_hour(hour, "in conflict"))
     else:
         cents = content_of(held) or 0
         assessment.find("no_guarantee", cents == 0, f"The intertie offer guarantee for the hour is {dollars(cents)}.")
@@ -113,18 +107,20 @@ def check_guarantee(assessment: Assessment) -> None:
 def _count_where_the_curve_differs(assessment: Assessment, copied: Priced) -> Curve | None:
     """8.4A.13.4, 15.5. Gives the hour's own curve."""
     span, hour = assessment.claim.span, hour_of(assessment.claim.span.first)
-    called = f"the {span.product} offer or bid for "
-    own = assessment.curve(hour, "own", hour, called + describe_hour(hour))
+    called = f"{span.product} offer or bid"
+    own = assessment.curve(hour, "own", hour, called)
     sources = {slot: hour_of(interval.source) for slot, interval in copied.items() if interval.source is not None}
-    theirs = {h: assessment.curve(h, "source", hour, called + describe_hour(h)) for h in sorted(set(sources.values()))}
+    theirs = {h: assessment.curve(h, "source", hour, called) for h in sorted(set(sources.values()))}
     if own is None:
         return None
     counted = [slot for slot, source in sources.items() if theirs[source] not in (None, own)]
     if counted:
-        intervals = describe_intervals(slot % INTERVALS_PER_HOUR + 1 for slot in counted)
-        assessment.find("curve_differs", True, f"Its curve differs from that of the hour copied from in {intervals}.")
+        intervals = timed_intervals((slot % INTERVALS_PER_HOUR + 1 for slot in counted), hour_parts(hour)[1])
+        detail = phrase("Its curve differs from that of the hour copied from in {}.", intervals)
+        assessment.find("curve_differs", True, detail)
     elif not assessment.lacks:
-        assessment.find("curve_differs", False, f"Its curve is that of {' and '.join(map(describe_hour, theirs))}.")
+        detail = phrase("Its curve is that of {}.", joined(" and ", map(timed_hour, theirs)))
+        assessment.find("curve_differs", False, detail)
     for slot in counted:
         _with_its_credit(assessment, assessment.count(slot, span.product))
     return own

@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import replace
 
 from gridsettle.errors import Refused
-from gridsettle.market.market_time import day_at, describe_slot
+from gridsettle.market.market_time import day_at
 from gridsettle.market.money import to_cents
 from gridsettle.messages.claims import (
     ONE_HOUR_KINDS,
@@ -17,14 +17,13 @@ from gridsettle.messages.claims import (
     WithdrawClaim,
 )
 from gridsettle.rulebook import Rulebook
+from gridsettle.wording import term, timed_slot
 from gridsettle_claims.clauses import DISPUTES, clause
 from gridsettle_claims.state import Act, Claim, Claims, CostsCents, Decision, Span
 
 _LATEST_ACTS_KEPT = 6
 """The submission and the paying approval are kept too. Earlier revisions of the assessment show the other steps."""
-
-
-_AMEND = "change its costs or evidence with claim.amend (`gridsettle claim amend`)"
+_AMEND = "amend its costs or evidence (`gridsettle claim amend`)"
 
 
 def submitted(claims: Claims, command: SubmitClaim, dated: dt.datetime, rulebook: Rulebook) -> Claim:
@@ -50,7 +49,8 @@ def amended(claims: Claims, command: AmendClaim, dated: dt.datetime, _rulebook: 
     claim = _undecided(claims, command.claim, "amended")
     for field, given, kind in (("costs", command.costs, "generator_cost"), ("evidence", command.evidence, "load_bid")):
         if given and claim.span.kind != kind:
-            message = f"Claim {claim.name} is for {claim.span.kind}, and only {kind} has {field} (Ch. 7, 8.4A.9-11)."
+            only = f"only {term(kind)} has {field} (Ch. 7, 8.4A.9-11)"
+            message = f"Claim {claim.name} is for {term(claim.span.kind)}, and {only}."
             raise Refused("wrong_kind", message, field)
     return replace(
         _after(claim, Act("amended", dated, command.id, command.sender)),
@@ -117,8 +117,8 @@ def _require_free_place(claims: Claims, claim: Claim, remedy: str, field: str) -
     for name, span in claims.spans_of(claim.participant).items():
         if same_place(span, claim.span) and (other := claims.named(name)) and not other.rejected:
             message = (
-                f"Claim {name} already asks {span.kind} for {span.facility} from {describe_slot(span.first)} to "
-                f"{describe_slot(span.last)}, and nothing is paid twice ({clause(span.kind, 'claim')}). {remedy}"
+                f"Claim {name} already asks {term(span.kind)} for {span.facility} from {timed_slot(span.first)} to "
+                f"{timed_slot(span.last)}, and nothing is paid twice ({clause(span.kind, 'claim')}). {remedy}"
             )
             if _is_undecided(other):
                 message += f" Until claim {name} is decided, its claimant may withdraw it, or {_AMEND}."

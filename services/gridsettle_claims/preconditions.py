@@ -2,12 +2,12 @@
 
 import datetime as dt
 
-from gridsettle.market.market_time import day_of, describe_slot, hour_and_index, hour_of
+from gridsettle.market.market_time import day_of, hour_and_index, hour_of
 from gridsettle.market.numbering import SlotNumber
 from gridsettle.market.revisions import conflict_note, content_of
 from gridsettle.market.vocabulary import MARKET_OF
 from gridsettle.messages.internal.checked import Facility
-from gridsettle.wording import counted
+from gridsettle.wording import counted, joined, phrase, priced_by, term, timed_slot
 from gridsettle_claims import rules
 from gridsettle_claims.assessment import Assessment
 from gridsettle_claims.market_facts import Administered
@@ -41,7 +41,8 @@ def check_facility(assessment: Assessment) -> Facilities:
     wrong_day = next((day for day, details in facilities.items() if details.kind not in allowed), None)
     if wrong_day or not unregistered:
         day = wrong_day or first_day
-        detail = f"On {day} its kind is {facilities[day].kind}. The claim is open to: {', '.join(allowed)}."
+        its_kind, open_to = term(facilities[day].kind), joined(", ", map(term, allowed))
+        detail = phrase("On {} its kind is {}. The claim is open to: {}.", day, its_kind, open_to)
         assessment.find("facility_kind", not wrong_day, detail)
     if span.kind == "generator_cost":
         _check_costs(assessment, facilities, complete=not unregistered)
@@ -67,14 +68,14 @@ def check_averaged(assessment: Assessment) -> Priced:
     averaged: Priced = {}
     for slot, interval in intervals.items():
         if interval is None or not interval.averaged:
-            how = f"is priced by {interval.method}" if interval else "is in no event or suspension"
-            assessment.find("average_priced", False, f"Energy in {describe_slot(slot)} {how}.")
+            how = priced_by(interval.method) if interval else "in no event or suspension"
+            assessment.find("average_priced", False, phrase("Energy in {} is {}.", timed_slot(slot), how))
             return {}
         averaged[slot] = interval
     if unpriced:
         assessment.lack("the administered price", *unpriced)
     else:
-        assessment.find("average_priced", True, f"Intervals priced by average: all {len(averaged)}.")
+        assessment.find("average_priced", True, phrase("Intervals {}: all {}.", priced_by("average"), len(averaged)))
     return {slot: interval for slot, interval in averaged.items() if slot >= counted_from}
 
 
@@ -121,7 +122,7 @@ def _check_notice_of_hour(assessment: Assessment, sources: list[SlotNumber], all
     due = assessment.notice_due = rules.notice_due(span.kind, latest, rulebook)
     detail = _dated(assessment)
     if due != rules.notice_due(span.kind, span.last, rulebook):
-        detail += f" The days count from {describe_slot(latest)}, from which the hour is copied back."
+        detail += phrase(" The days count from {}, from which the hour is copied back.", timed_slot(latest))
     is_in_time = due is None or claim.filed_on <= due
     if is_in_time or all_known:
         assessment.find("timely", is_in_time, detail)

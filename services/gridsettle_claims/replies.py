@@ -1,14 +1,16 @@
 """What a command did to a claim. A reply rests on commands alone, so it cannot speak of the assessment."""
 
-from gridsettle.market.market_time import day_of, describe_slot
+from gridsettle.market.market_time import day_of
 from gridsettle.market.money import dollars
 from gridsettle.messages.claims import ONE_HOUR_KINDS
 from gridsettle.rulebook import Rulebook
+from gridsettle.wording import timed_slot
 from gridsettle_claims import rules
 from gridsettle_claims.clauses import DISPUTES, clause
 from gridsettle_claims.state import Claim, CostsCents
 
-_UNLESS_OVERRIDDEN = "unless the reviewer overrides timely, with a reason"
+_UNLESS_OVERRIDDEN = "unless the reviewer overrides the time limit, with a reason"
+_OVERRIDES = {"timely": "the override of the time limit", "complied": "the finding that the facility complied"}
 
 
 def reply(claim: Claim, before: Claim | None, rulebook: Rulebook, command_version: int) -> str:
@@ -22,8 +24,7 @@ def reply(claim: Claim, before: Claim | None, rulebook: Rulebook, command_versio
     if act.action == "amended":
         said = f"Claim {claim.name} is amended, and keeps its date, {claim.filed_on} ({rule})."
     elif act.action == "submitted":
-        span = f"{describe_slot(claim.span.first)} to {describe_slot(claim.span.last)}"
-        said = f"Claim {claim.name} is filed for {span} ({rule})."
+        said = f"Claim {claim.name} is filed for {timed_slot(claim.span.first)} to {timed_slot(claim.span.last, rule)}."
     elif claim.approved:
         said = f"Claim {claim.name} is approved, and is paid while every condition holds ({rule})."
     else:
@@ -42,7 +43,7 @@ def _dropped_findings(claim: Claim, before: Claim) -> list[str]:
         dropped.append(f"the verified costs ({verified}), so the claimed costs ({claimed}) stand again")
     if "opportunity" in claim.standing_costs and earlier.markup_covered and not now.markup_covered:
         dropped.append("the finding that the opportunity cost covers the markup")
-    dropped += [f"the override of {name}" for name in dict.fromkeys(earlier.override) if name not in now.override]
+    dropped += [_OVERRIDES[name] for name in dict.fromkeys(earlier.override) if name not in now.override]
     if not dropped:
         return []
     return [

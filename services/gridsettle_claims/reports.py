@@ -9,6 +9,7 @@ from gridsettle.messages.fields import Slot
 from gridsettle.messages.internal.billing import Recoverable
 from gridsettle.messages.ledger import LedgerLine, joined_id
 from gridsettle.messages.published import Duty, Pending
+from gridsettle.wording import joined
 from gridsettle_claims import rest_of_event, workings
 from gridsettle_claims.assessing import status_of
 from gridsettle_claims.assessment import Assessment, Judgement
@@ -111,7 +112,7 @@ def pending(claim: Claim, assessed: ClaimAssessment) -> list[Pending]:
         facility=claim.span.facility,
         date=day,
         hour=hour,
-        lacks="; ".join(assessed.lacks),
+        lacks=joined("; ", assessed.lacks),
     )
     return [item]
 

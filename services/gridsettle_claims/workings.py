@@ -5,18 +5,11 @@ from decimal import Decimal
 from itertools import groupby
 
 from gridsettle.market.exact import Exact
-from gridsettle.market.market_time import (
-    INTERVALS_PER_HOUR,
-    day_of,
-    describe_hour,
-    describe_intervals,
-    hour_of,
-    hour_parts,
-    slot_parts,
-)
+from gridsettle.market.market_time import day_of, describe_hour, hour_of, hour_parts, slot_parts
 from gridsettle.market.money import divide_rounded, dollars, megawatts
 from gridsettle.market.numbering import SlotNumber
 from gridsettle.messages.claim_results import CurveUsed, DayFigures, IntervalFigures
+from gridsettle.wording import joined, timed_intervals
 from gridsettle_claims.assessment import Assessment, CountedInterval
 
 _MOST_LACKS_TOLD, _MOST_HOURS_TOLD = 20, 4
@@ -49,18 +42,16 @@ def days_of(assessment: Assessment) -> list[DayFigures]:
 
 
 def describe_lacks(assessment: Assessment) -> list[str]:
-    lacks = [f"{what} for {_describe_slots(slots)}" if slots else what for what, slots in assessment.lacks.items()]
+    lacks = [what + " for " + _describe_slots(slots) if slots else what for what, slots in assessment.lacks.items()]
     more = len(lacks) - _MOST_LACKS_TOLD
     return lacks[:_MOST_LACKS_TOLD] + ([f"{more} more"] if more > 0 else [])
 
 
 def _describe_slots(slots: list[SlotNumber]) -> str:
-    hours = [(hour, list(group)) for hour, group in groupby(sorted(set(slots)), hour_of)]
-    told = ", ".join(
-        f"{describe_hour(hour)} {describe_intervals(slot % INTERVALS_PER_HOUR + 1 for slot in group)}"
-        for hour, group in hours[:_MOST_HOURS_TOLD]
-    )
-    return told if len(hours) <= _MOST_HOURS_TOLD else f"{told} and more, in {len(hours)} hours in all"
+    hours = [(hour, [slot_parts(slot)[2] for slot in group]) for hour, group in groupby(sorted(set(slots)), hour_of)]
+    each = (f"{describe_hour(h)} " + timed_intervals(those, hour_parts(h)[1]) for h, those in hours[:_MOST_HOURS_TOLD])
+    told = joined(", ", each)
+    return told if len(hours) <= _MOST_HOURS_TOLD else told + f" and more, in {len(hours)} hours in all"
 
 
 def interval_figures(figures: CountedInterval) -> IntervalFigures:

@@ -2,11 +2,12 @@
 
 import datetime as dt
 
-from gridsettle.market.market_time import describe_intervals, describe_slot
-from gridsettle.market.revisions import conflict_note, content_of, in_conflict
+from gridsettle.market.market_time import hour_parts
+from gridsettle.market.revisions import conflict_aside, conflict_note, content_of, in_conflict
 from gridsettle.market.vocabulary import COPY_METHODS, MARKET_OF, Product
 from gridsettle.participants.facility_limit import Chosen, listing_limit
 from gridsettle.rulebook import Rulebook
+from gridsettle.wording import lacked_for_intervals, phrase, term, timed_slot
 from gridsettle_cmsc.facility_hour import CreditedHour
 from gridsettle_cmsc.hour_terms import HourTerms
 
@@ -18,7 +19,7 @@ def describe_gaps(credited: CreditedHour, terms: HourTerms) -> str:
             if rate is None:
                 for what in _lacks(credited, terms, product, index):
                     lacking.setdefault(what, set()).add(index + 1)
-    return "; ".join(f"{what} for {describe_intervals(sorted(numbers))}" for what, numbers in lacking.items())
+    return lacked_for_intervals(lacking, hour_parts(terms.pricing.hour)[1])
 
 
 def describe_left_out(chosen: Chosen, day: dt.date, rulebook: Rulebook) -> str:
@@ -41,13 +42,15 @@ def _lacks(credited: CreditedHour, terms: HourTerms, product: Product, index: in
     interval = terms.pricing.intervals(market)[index]
     if interval.source is None and (interval.method in COPY_METHODS or interval.method == "average"):
         return [f"the administered {market} price"]
-    copied = "" if interval.source is None else f" copied from {describe_slot(interval.source)}"
+    schedule = credited.schedules[market][index]
     quantities = {
-        f"the market schedule{copied}": credited.schedules[market][index],
+        "the market schedule": schedule,
         "the dispatch": credited.facts.dispatch[index],
         "the meter reading": credited.facts.meter[index],
     }
     lacks = [what + conflict_note(held) for what, held in quantities.items() if not content_of(held)]
+    if interval.source is not None and not content_of(schedule):
+        lacks[0] = "the market schedule copied from " + timed_slot(interval.source, conflict_aside(schedule))
     return lacks or _lacks_for_the_formula(credited, product, index)
 
 
@@ -57,5 +60,5 @@ def _lacks_for_the_formula(credited: CreditedHour, product: Product, index: int)
     if submitted is None or in_conflict(submitted):
         lacks.append(f"the {product} offer or bid" + conflict_note(submitted))
     elif in_conflict(credited.settled.offers[product]):
-        lacks.append(f"an {product} curve whose prices run the right way ({credited.details.kind})")
+        lacks.append(phrase("an {} curve whose prices run the right way ({})", product, term(credited.details.kind)))
     return lacks

@@ -14,6 +14,7 @@ from gridsettle.messages.published import Pending
 from gridsettle.participants.facility_limit import Chosen
 from gridsettle.participants.hours import FacilityFacts, HourFacts
 from gridsettle.runtime.outbox import Deferred
+from gridsettle.wording import phrase, term
 from gridsettle_cmsc.credit_figures import CreditFigures
 from gridsettle_cmsc.expected_facts import unused_by_a_non_dispatchable_load
 from gridsettle_cmsc.facility_hour import CreditedHour
@@ -66,7 +67,7 @@ class ParticipantHour:
             self.active.append(ActiveFacility(facility, details, facts))
         if unused := unused_by_a_non_dispatchable_load(facts):
             kind = f"a registration for {self.day} that can use its {', '.join(unused)}"
-            self._add_pending(facility, f"{kind}: it is a non_dispatchable_load")
+            self._add_pending(facility, phrase("{}: it is a {}", kind, term("non_dispatchable_load")))
 
     def add_unreported(self, facility: str, credited: CreditedHour, lacks: str) -> None:
         """A facility that should have a dispatch and readings, and has sent neither."""

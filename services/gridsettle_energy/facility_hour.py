@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from gridsettle.market.charges import ENERGY_CHARGE_OF
-from gridsettle.market.market_time import INTERVALS_PER_HOUR, describe_intervals
+from gridsettle.market.market_time import INTERVALS_PER_HOUR, hour_parts
 from gridsettle.market.money import cents_earned, dollars, dollars_per_hour, megawatts
+from gridsettle.market.numbering import HourNumber
 from gridsettle.market.vocabulary import MARKET_OF, Product
 from gridsettle.messages.energy import EnergyLine, MeteredInterval
 from gridsettle.messages.internal.checked import Facility
 from gridsettle.messages.internal.settled import MeteredFacility, MeteredHour, Twelve
+from gridsettle.wording import lacked_for_intervals
 from gridsettle_energy import rules
 
 
@@ -42,13 +44,13 @@ def value_products(facility: str, details: Facility, hour: MeteredHour) -> Itera
         yield Valued(facility, details, metered, product, prices, rates)
 
 
-def describe_gaps(products: list[Valued]) -> str:
+def describe_gaps(products: list[Valued], hour: HourNumber) -> str:
     lacking: dict[str, set[int]] = {}
     for valued in products:
         for place, rate in enumerate(valued.rates):
             if rate is None:
                 lacking.setdefault(_lack(valued, place), set()).add(place + 1)
-    return "; ".join(f"{what} for {describe_intervals(sorted(numbers))}" for what, numbers in lacking.items())
+    return lacked_for_intervals(lacking, hour_parts(hour)[1])
 
 
 def _lack(valued: Valued, place: int) -> str:

@@ -44,7 +44,7 @@ class EnergyStep(Step[Work]):
                     settled.append(valued)
                     lines.append(_line(metered, valued, cents))
                     totals.cents[valued.charge] = totals.cents.get(valued.charge, 0) + cents
-            if lacks := describe_gaps(products):
+            if lacks := describe_gaps(products, metered.hour):
                 totals.pending = True
                 pending.append(_pending(metered, facility, lacks))
         scope = (metered.hour, metered.participant)

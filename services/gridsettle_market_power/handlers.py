@@ -13,6 +13,7 @@ from gridsettle.messages.internal.settled import SettledHour
 from gridsettle.messages.screens import PublishFactors, PublishReference
 from gridsettle.runtime.step import Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
+from gridsettle.wording import term
 from gridsettle_market_power import rules
 from gridsettle_market_power.days import date_of, day_and_index, day_number, first_hour_of
 from gridsettle_market_power.evidence import NOTHING, Evidence, ParticipantEvidence, evidence_of
@@ -98,7 +99,7 @@ class ScreenStep(Step[Work]):
         facility, first = command.participant + _JOINT + command.facility, day_number(command.from_)
         last = self._references.publish(facility + _JOINT + command.period, first, increments)
         self._mark_days(facility, first, last, [command.period])
-        about = f"{command.facility} in the period {command.period}"
+        about = f"{command.facility} in the period {term(command.period)}"
         if not increments:
             return f"No alternative reference price holds for {about} {_describe_days(first, last)}."
         return f"The alternative reference prices for {about} hold {_describe_days(first, last)} (App. 7.6, 1.3.4)."

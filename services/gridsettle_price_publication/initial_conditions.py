@@ -4,14 +4,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 
-from gridsettle.market.market_time import INTERVAL, describe_slot, slot_parts
+from gridsettle.market.market_time import INTERVAL, slot_parts
 from gridsettle.market.money import megawatts
 from gridsettle.market.numbering import SlotNumber
-from gridsettle.market.revisions import Held, conflict_note, content_of
+from gridsettle.market.revisions import Held, conflict_aside, conflict_note, content_of
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.internal.checked import Facility, Levels
 from gridsettle.messages.internal.pricing import Administration
 from gridsettle.messages.prices import InitialCondition
+from gridsettle.wording import timed_slot
 
 _MINUTES_PER_INTERVAL = INTERVAL // timedelta(minutes=1)
 
@@ -73,7 +74,7 @@ def initial_condition(
         return None
     lacks, low_kw, high_kw = [], None, None
     if levels is None:
-        lacks.append(f"the market schedule of {describe_slot(resumption.last_solved)}" + conflict_note(schedule))
+        lacks.append("the market schedule of " + timed_slot(resumption.last_solved, conflict_aside(schedule)))
     if details is None:
         lacks.append("a registration" + conflict_note(registration))
     else:

@@ -6,6 +6,7 @@ from gridsettle.market.range_set import RangeSet
 from gridsettle.market.vocabulary import Market
 from gridsettle.messages.published import Notice
 from gridsettle.rulebook import Rulebook
+from gridsettle.wording import phrase, timed_slot
 
 _LONGEST_GAP = 300 * INTERVALS_PER_DAY
 """Our default. No feed is that late: what came before such a gap is old history, or a price with a mistyped year."""
@@ -24,12 +25,12 @@ def overdue_gaps(
 
 
 def alarm(market: Market, gap: Range[SlotNumber]) -> Notice:
-    first = describe_slot(gap.start)
+    overdue = phrase("The {} prices from {} are overdue.", market, timed_slot(gap.start))
     return Notice(
         kind="price_overdue",
         subject=market,
-        reference=first,
+        reference=describe_slot(gap.start),
         audience="operator",
         rule="Ch. 7, 8.1.2",
-        message=f"The {market} prices from {first} are overdue. If they cannot be had, open an event (8.4A.2.2).",
+        message=overdue + " If they cannot be had, open an event (8.4A.2.2).",
     )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from gridsettle.market.market_time import describe_hour, describe_intervals, hour_parts, slot_parts, slots_of
+from gridsettle.market.market_time import hour_parts, slot_parts, slots_of
 from gridsettle.market.money import dollars
 from gridsettle.market.numbering import SlotNumber
 from gridsettle.market.vocabulary import PRODUCTS, PRODUCTS_OF, Market, Method, Product
@@ -12,6 +12,7 @@ from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice, PriceSource
 from gridsettle.messages.published import Notice, Pending
 from gridsettle.messages.unvalidated import unvalidated
+from gridsettle.wording import bare, joined, phrase, term, timed_hour, timed_intervals
 
 _RULE_OF_METHOD: dict[Method, str] = {
     "market": "Ch. 7, 8.1.2",
@@ -115,22 +116,23 @@ def pending_prices(pricing: HourPricing, has_ended: bool) -> Iterator[Pending]:
     day, hour = hour_parts(pricing.hour)
     for market, intervals in pricing.markets.items():
         groups = groupby(enumerate(intervals, 1), key=lambda numbered: numbered[1].lacks)
-        lacks = [f"{describe_intervals(n for n, _ in group)}: {what}" for what, group in groups if what]
+        lacks = [timed_intervals((n for n, _ in group), hour) + f": {what}" for what, group in groups if what]
         for product, numbers in holes(pricing, market).items() if has_ended else ():
-            lacks.append(f"{describe_intervals(numbers)}: Ontario's {product} price")
+            lacks.append(timed_intervals(numbers, hour) + f": Ontario's {product} price")
         if lacks:
-            item = joined_id("price", market, day, hour)
-            yield Pending(item=item, kind="price", date=day, hour=hour, lacks=f"{market} market, {'; '.join(lacks)}")
+            item, told = joined_id("price", market, day, hour), f"{market} market, " + joined("; ", lacks)
+            yield Pending(item=item, kind="price", date=day, hour=hour, lacks=told)
 
 
 def administered_notices(pricing: HourPricing) -> Iterator[Notice]:
     """8.4A.3: participants are told whenever a published price is administered."""
+    _, ending = hour_parts(pricing.hour)
     for market, intervals in pricing.markets.items():
         published = [(n, i.method) for n, i in enumerate(intervals, 1) if i.method != "market" and i.prices]
         groups = groupby(published, key=lambda numbered: numbered[1])
-        if methods := [f"{describe_intervals(n for n, _ in group)} ({method})" for method, group in groups]:
-            hour = describe_hour(pricing.hour)
-            message = f"The {market} prices of {hour} are administered in {', '.join(methods)}."
+        if methods := [timed_intervals((n for n, _ in group), ending, term(method)) for method, group in groups]:
+            hour = timed_hour(pricing.hour)
+            message = phrase("The {} prices of {} are administered in {}.", market, hour, joined(", ", methods))
             yield Notice(
-                kind="prices_administered", subject=market, reference=hour, rule="Ch. 7, 8.4A.3", message=message
+                kind="prices_administered", subject=market, reference=bare(hour), rule="Ch. 7, 8.4A.3", message=message
             )

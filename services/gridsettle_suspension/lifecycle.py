@@ -4,14 +4,15 @@ import datetime as dt
 from dataclasses import replace
 
 from gridsettle.errors import Refused
-from gridsettle.market.market_time import describe_hour, describe_instant, describe_slot, slot_at, slots_of, start_of
+from gridsettle.market.market_time import describe_hour, describe_instant, slot_at, slots_of, start_of
 from gridsettle.market.vocabulary import describe_markets
 from gridsettle.messages import suspension as messages
 from gridsettle.messages.internal.pricing import PricingFrom
 from gridsettle.rulebook import Rulebook
+from gridsettle.wording import listed, phrase, priced_by, term, timed_hour, timed_slot
 from gridsettle_suspension import rules
 from gridsettle_suspension.state import Act, State, Suspension, require_new_name
-from gridsettle_suspension.wording import AUTHORITY_NAMES, PARTICIPANTS, labelled, listed
+from gridsettle_suspension.wording import AUTHORITY_NAMES, PARTICIPANTS, labelled
 
 
 def declared(state: State, command: messages.DeclareSuspension, dated: dt.datetime, rulebook: Rulebook) -> Act:
@@ -34,9 +35,9 @@ def declared(state: State, command: messages.DeclareSuspension, dated: dt.dateti
     rules.require_pricing_allowed(command.pricing, command.price_software_failed)
     rules.require_alone(suspension, state.suspensions.get().values())
     sentence = (
-        f"Suspension {suspension.name} of {describe_markets(suspension.markets)} starts with "
-        f"{describe_slot(first)}, priced by {command.pricing}."
-        + labelled("Nature", command.nature or command.cause)
+        f"Suspension {suspension.name} of {describe_markets(suspension.markets)} "
+        + phrase("starts with {}, {}.", timed_slot(first), priced_by(command.pricing))
+        + (labelled("Nature", command.nature) if command.nature else phrase(" Nature: {}.", term(command.cause)))
         + labelled("Expected duration", command.expected_duration or "not known")
     )
     return Act(suspension, "suspension_declared", "13.4.1", sentence, PARTICIPANTS)
@@ -49,8 +50,8 @@ def notified(state: State, command: messages.NotifyAuthorities, _dated: dt.datet
     so_far = tuple(authority for authority in messages.AUTHORITIES if authority in (*told, *suspension.notified))
     sentence = (
         f"Notice to {listed([AUTHORITY_NAMES[authority] for authority in told])}: suspension {suspension.name} "
-        f"({suspension.cause}) of {describe_markets(suspension.markets)} was declared at "
-        f"{describe_instant(suspension.declared_at)}.{labelled('Message', command.message)}"
+        + phrase("({}) of {} ", term(suspension.cause), describe_markets(suspension.markets))
+        + f"was declared at {describe_instant(suspension.declared_at)}.{labelled('Message', command.message)}"
     )
     return Act(replace(suspension, notified=so_far), "authorities_notified", "13.2.2", sentence, told)
 
@@ -66,7 +67,7 @@ def board_decided(state: State, command: messages.RecordBoardDecision, dated: dt
         rules.require_alone(suspension, state.suspensions.get().values())
         sentence = f"The Board decided to continue suspension {suspension.name}."
         if before.resume_hour is not None:
-            sentence += f" The notice of resumption with {describe_hour(before.resume_hour)} is cancelled."
+            sentence += phrase(" The notice of resumption with {} is cancelled.", timed_hour(before.resume_hour))
     else:
         sentence = f"The Board decided that normal operations are to resume after suspension {suspension.name}."
         if before.resume_hour is None:
@@ -84,12 +85,12 @@ def repriced(state: State, command: messages.ChangePricing, dated: dt.datetime, 
     rules.require_still_suspended(suspension, first, "13.5.1.3")
     rules.require_pricing_allowed(command.pricing, failed)
     if command.pricing == suspension.phases[-1].pricing:
-        why = f"Suspension {suspension.name} is already priced by {command.pricing} (Ch. 7, 8.4A.8)."
+        why = f"Suspension {suspension.name} is already {priced_by(command.pricing)} (Ch. 7, 8.4A.8)."
         raise Refused("unchanged", why, "pricing")
     phases = [phase for phase in suspension.phases if phase.first < first]
     if not phases or phases[-1].pricing != command.pricing:
         phases.append(PricingFrom(first, command.pricing))
-    sentence = f"Suspension {suspension.name} is priced by {command.pricing} from {describe_slot(first)}."
+    sentence = phrase("Suspension {} is {} from {}.", suspension.name, priced_by(command.pricing), timed_slot(first))
     if failed != suspension.price_software_failed:
         sentence += f" The software that makes prices {'has failed' if failed else 'works again'}."
     changed = replace(suspension, phases=phases, price_software_failed=failed)
@@ -101,7 +102,7 @@ def advised(state: State, command: messages.IssueAdvisory, dated: dt.datetime, _
     suspension = state.suspension(command.suspension)
     kind, clause = ("direction", "13.5.1.6") if command.direction else ("advisory", "13.5.1.5")
     rules.require_still_suspended(suspension, slot_at(dated), clause)
-    whom = listed(sorted(set(command.participants))) or "all participants"
+    whom = listed(sorted(set(command.participants)) or ["all participants"])
     sentence = labelled(f"{kind.capitalize()} to {whom} in suspension {suspension.name}", command.message).lstrip()
     changed = suspension if command.direction else replace(suspension, advised=True)
     return Act(changed, f"suspension_{kind}", clause, sentence, PARTICIPANTS)
@@ -115,10 +116,8 @@ def ended(state: State, command: messages.EndSuspension, dated: dt.datetime, rul
     rules.require_still_suspended(before, slot_at(dated), "13.7.1")
     rules.require_board_allows_end(before)
     if before.resume_hour is not None and not command.replace:
-        why = (
-            f"A notice already names {describe_hour(before.resume_hour)} (Ch. 7, 13.7.1): "
-            "to replace it, name the new hour."
-        )
+        named = timed_hour(before.resume_hour, "Ch. 7, 13.7.1")
+        why = f"A notice already names {named}: to replace it, name the new hour."
         raise Refused("already_ending", why, "replace")
     rules.require_alone(suspension, state.suspensions.get().values())
     sentence = (
@@ -126,6 +125,6 @@ def ended(state: State, command: messages.EndSuspension, dated: dt.datetime, rul
         f"at {start_of(slots_of(hour)[0]):%H:%M} EST."
     )
     if before.resume_hour is not None and before.resume_hour != hour:
-        sentence += f" This replaces the notice that named {describe_hour(before.resume_hour)}."
+        sentence += phrase(" This replaces the notice that named {}.", timed_hour(before.resume_hour))
     sentence += labelled("The Board's conditions", suspension.board_conditions)
     return Act(suspension, "suspension_ending", "13.7.1", sentence, PARTICIPANTS)

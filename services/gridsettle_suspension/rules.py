@@ -4,19 +4,12 @@ import datetime as dt
 from collections.abc import Iterable
 
 from gridsettle.errors import Refused
-from gridsettle.market.market_time import (
-    day_of,
-    describe_hour,
-    describe_instant,
-    hour_of,
-    hour_parts,
-    last_slot_before,
-    slot_at,
-)
+from gridsettle.market.market_time import day_of, describe_instant, hour_of, hour_parts, last_slot_before, slot_at
 from gridsettle.market.numbering import HourNumber, SlotNumber
 from gridsettle.market.vocabulary import SuspensionPricing
 from gridsettle.messages.suspension import DeclareSuspension
 from gridsettle.rulebook import Rulebook
+from gridsettle.wording import timed_hour, words
 from gridsettle_suspension.state import Suspension
 
 _NEVER_ENOUGH = {"price_at_limit": "13.3.2.1", "load_curtailed": "13.3.2.2"}
@@ -38,7 +31,8 @@ def require_in_force(first: SlotNumber, rulebook: Rulebook) -> None:
 def require_grounds(command: DeclareSuspension) -> None:
     """13.2.4, 13.3."""
     if clause := _NEVER_ENOUGH.get(command.cause):
-        raise Refused("insufficient_grounds", f"{command.cause} is never enough to suspend (Ch. 7, {clause}).", "cause")
+        why = f"{words(command.cause)} is never enough to suspend (Ch. 7, {clause})."
+        raise Refused("insufficient_grounds", why, "cause")
     if not command.substantially_impaired:
         raise Refused(
             "insufficient_grounds",
@@ -90,7 +84,7 @@ def require_notice(resume_hour: HourNumber, notice: dt.datetime, rulebook: Ruleb
         raise Refused(
             "short_notice",
             f"Resuming needs {rulebook.resumption_notice_minutes} minutes' notice (Ch. 7, 13.7.1.2): "
-            f"the earliest hour is {describe_hour(earliest)}.",
+            f"the earliest hour is {timed_hour(earliest)}.",
             "resume",
         )
 
@@ -100,7 +94,7 @@ def require_still_suspended(suspension: Suspension, slot: SlotNumber, clause: st
     if suspension.resume_hour is not None and suspension.resumed_by(slot):
         raise Refused(
             "already_ended",
-            f"Suspension {suspension.name} ends at the start of {describe_hour(suspension.resume_hour)}, "
+            f"Suspension {suspension.name} ends at the start of {timed_hour(suspension.resume_hour)}, "
             f"so it is too late for this (Ch. 7, {clause}).",
             "suspension",
         )
@@ -130,7 +124,7 @@ def require_board_allows_end(suspension: Suspension) -> None:
 def require_resumed(suspension: Suspension, now: dt.datetime, what: str, clause: str) -> None:
     if not suspension.resumed_by(slot_at(now)):
         hour = suspension.resume_hour
-        mend = "end the suspension first" if hour is None else f"wait for {describe_hour(hour)}"
+        mend = "end the suspension first" if hour is None else f"wait for {timed_hour(hour)}"
         raise Refused(
             "not_resumed",
             f"{what} follows the resumption of normal operations (Ch. 7, {clause}): {mend}.",

@@ -12,8 +12,7 @@ from gridsettle.messages.claim_results import ClaimKind
 from gridsettle.messages.commands import Command
 from gridsettle.messages.ledger import RULE_OF_CHARGE
 from gridsettle.rulebook import Rulebook
-from gridsettle.runtime import outbox
-from gridsettle.wording import plain, words
+from gridsettle.wording import Phrase, plain, words
 from gridsettle_claims.clauses import CONDITIONS
 from tests.services.suspension.story import Story
 from tests.shared.runtime.test_bounded_work import Bench, Hourly
@@ -71,12 +70,12 @@ def notices(market):
     return {notice.kind: notice for notice in market.latest(topics.NOTICES)}
 
 
-def test_a_notice_is_plain_while_its_identity_and_the_reply_stay_as_they_were():
+def test_a_notice_and_its_reply_are_in_words_while_its_identity_is_bare():
     market = Story()
     market.like_days(11)
     reply = market.declare("09:57", cause="systems_failure", suspension="dark at hour 11")
     market.tick("2019-04-10 11:00")
-    assert "hour 11 interval 1, priced by average. Nature: systems_failure." in reply
+    assert "hour 11 interval 1 (10:00), priced by the average of like days. Nature: systems failure." in reply
     assert notices(market)["suspension_declared"].message == (
         "Suspension dark at hour 11 of the energy and reserve markets starts with 2019-04-10 hour 11 interval 1 "
         "(10:00), priced by the average of like days. Nature: systems failure. Expected duration: not known."
@@ -107,7 +106,7 @@ def test_what_people_typed_reaches_its_readers_as_typed():
 
 def test_an_upgrade_revises_no_notice_for_its_wording(monkeypatch):
     with monkeypatch.context() as earlier_release:
-        earlier_release.setattr(outbox, "plain", lambda sentence, name: f"{sentence} in other words")
+        earlier_release.setattr(Hourly, "wording", Phrase("in other words", Hourly.wording))
         bench = Bench().run_for(1)
     before = bench.notices()
     assert bench.take(Hourly, logic_version=2) == "upgraded"

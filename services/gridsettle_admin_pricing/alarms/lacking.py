@@ -5,11 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
-from gridsettle.market.market_time import describe_slot, hour_parts
+from gridsettle.market.market_time import hour_parts, runs_of
 from gridsettle.market.numbering import HourNumber, Range, SlotNumber, from_until
 from gridsettle.market.vocabulary import PRODUCTS, Product
 from gridsettle.messages.fields import Slot
 from gridsettle.runtime.views import LackingHours, LackingIntervals
+from gridsettle.wording import joined, listed, phrase, timed_hours, timed_slot
 
 _MOST_TOLD = 6
 
@@ -54,25 +55,17 @@ def lacking_intervals(by_product: Mapping[Product, Iterable[Range[SlotNumber]]])
 def describe(hours: Sequence[LackingHours], intervals: Sequence[LackingIntervals] = ()) -> str:
     told = []
     for products, alike in groupby(hours[:_MOST_TOLD], key=lambda lacking: lacking.products):
-        told.append(f"the hourly {_listed(products)} prices of {'; of '.join(map(_describe_hours, alike))}")
+        told.append(f"the hourly {listed(products)} prices of " + joined("; of ", map(_describe_hours, alike)))
     told += map(_describe_intervals, intervals[:_MOST_TOLD])
     if untold := len(hours[_MOST_TOLD:]) + len(intervals[_MOST_TOLD:]):
         told.append(f"and {untold:,} more such gaps" if untold > 1 else "and one more such gap")
-    return "; ".join(told)
+    return joined("; ", told)
 
 
 def _describe_hours(lacking: LackingHours) -> str:
-    starts = [hour for hour in lacking.hours if hour - 1 not in lacking.hours]
-    ends = [hour for hour in lacking.hours if hour + 1 not in lacking.hours]
-    runs = [f"hour {a}" if a == b else f"hours {a}-{b}" for a, b in zip(starts, ends, strict=True)]
-    return f"{_listed(lacking.dates)}, in {_listed(runs)}"
+    return phrase("{}, in {}", listed(lacking.dates), listed([timed_hours(*run) for run in runs_of(lacking.hours)]))
 
 
 def _describe_intervals(lacking: LackingIntervals) -> str:
-    until = "" if lacking.first == lacking.last else f" to {describe_slot(lacking.last.number)}"
-    return f"the calculated {_listed(lacking.products)} prices of {describe_slot(lacking.first.number)}{until}"
-
-
-def _listed(items: Sequence[object]) -> str:
-    *others, last = map(str, items)
-    return f"{', '.join(others)} and {last}" if others else last
+    ends = dict.fromkeys([lacking.first.number, lacking.last.number])
+    return f"the calculated {listed(lacking.products)} prices of " + joined(" to ", map(timed_slot, ends))

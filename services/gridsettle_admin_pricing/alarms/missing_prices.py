@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
-from gridsettle.market.market_time import describe_slot, slots_of
+from gridsettle.market.market_time import slots_of
 from gridsettle.market.numbering import HourNumber, SlotNumber
 from gridsettle.market.range_set import RangeSet
 from gridsettle.market.vocabulary import COPY_METHODS, PRODUCTS_OF, Product
 from gridsettle.messages.internal.pricing import UNKNOWN_METHOD, Administration, HourPricing, IntervalPricing
 from gridsettle.runtime.store import Cell, Store, Table
+from gridsettle.wording import timed_slot
 from gridsettle_admin_pricing.pricing_rules import HourPricer
 from gridsettle_admin_pricing.timeline import Timeline, last_priced
 
@@ -89,7 +90,7 @@ def _awaited(interval: IntervalPricing, source: SlotNumber | None, not_yet_due: 
         return _WAITS_FOR_ITS_METHOD
     if source is None:
         return interval.lacks if interval.method in COPY_METHODS else ""
-    return f"the calculated prices of {describe_slot(source)}, which are not due yet" if source >= not_yet_due else ""
+    return f"the calculated prices of {timed_slot(source)}, which are not due yet" if source >= not_yet_due else ""
 
 
 _Sums = dict[str, dict[Product, MissingTotal]]

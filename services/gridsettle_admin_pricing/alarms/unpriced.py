@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from gridsettle.market.market_time import describe_slot, hour_of
+from gridsettle.market.market_time import hour_of
 from gridsettle.market.numbering import Range, SlotNumber, from_to
 from gridsettle.market.vocabulary import PRODUCTS_OF, Market, Product
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.internal.pricing import Administration
 from gridsettle.messages.published import Notice
 from gridsettle.runtime.views import Stretch, UnpricedStretch
-from gridsettle.wording import counted
+from gridsettle.wording import counted, phrase, timed_slot
 from gridsettle_admin_pricing.alarms import lacking
 from gridsettle_admin_pricing.alarms.coverage import Coverage
 from gridsettle_admin_pricing.alarms.missing_prices import MissingPrices, MissingTotal, title_of
@@ -56,9 +56,9 @@ class Unpriced:
                     first.setdefault(missing.product, MissingTotal()).count(missing)
             start = _unpriced(administration, stretch.market, [from_to(slot, slot)], first)
             message = (
-                f"The {stretch.market} prices of {title} cannot be worked out from {describe_slot(slot)}. That "
-                f"interval lacks {lacking.describe(start.lacking_hours, start.lacking_intervals)}. Later ones may lack "
-                "more, which the console lists. Upload a price report that has them."
+                phrase("The {} prices of {} cannot be worked out from {}. ", stretch.market, title, timed_slot(slot))
+                + phrase("That interval lacks {}. ", lacking.describe(start.lacking_hours, start.lacking_intervals))
+                + "Later ones may lack more, which the console lists. Upload a price report that has them."
             )
             yield _notice(stretch.market, title, message)
 
@@ -75,8 +75,8 @@ def beyond_the_limit(overlong: Iterable[Administration], clock_slot: SlotNumber)
         first, last = last_priced(administration) + 1, min(clock_slot - 1, administration.last or clock_slot)
         for market in administration.markets:
             message = (
-                f"The {market} prices of {title_of(administration)} stop before {describe_slot(first)}, since at most "
-                f"{MOST_DAYS_PRICED} days are priced. Give it an earlier end."
+                phrase("The {} prices of {} stop before {}, ", market, title_of(administration), timed_slot(first))
+                + f"since at most {MOST_DAYS_PRICED} days are priced. Give it an earlier end."
             )
             yield UnpricedStretch(**_about(administration, market, [from_to(first, last)]), message=message)
 
@@ -112,7 +112,7 @@ def _unpriced(
 
 
 def _counting(runs: list[Range[SlotNumber]]) -> str:
-    return f"{counted(sum(map(len, runs)), 'interval')} from {describe_slot(runs[0].start)}"
+    return f"{counted(sum(map(len, runs)), 'interval')} from {timed_slot(runs[0].start)}"
 
 
 def _about(administration: Administration, market: Market, runs: list[Range[SlotNumber]]) -> dict[str, Any]:

@@ -89,13 +89,15 @@ def describe_instant(instant: datetime) -> str:
     return f"{instant.astimezone(EST):%Y-%m-%d %H:%M:%S} EST"
 
 
+def runs_of(rising: Iterable[int]) -> list[tuple[int, int]]:
+    """The first and last of each run of consecutive numbers."""
+    runs: list[tuple[int, int]] = []
+    for number in rising:
+        runs.append((runs.pop()[0] if runs and runs[-1][1] == number - 1 else number, number))
+    return runs
+
+
 def describe_intervals(intervals: Iterable[int]) -> str:
     """Rising interval numbers in words: "intervals 1-3, 7"."""
-    runs: list[list[int]] = []
-    for interval in intervals:
-        if runs and runs[-1][1] == interval - 1:
-            runs[-1][1] = interval
-        else:
-            runs.append([interval, interval])
-    listed = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
+    listed = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs_of(intervals))
     return f"interval {listed}" if listed.isdigit() else f"intervals {listed}"

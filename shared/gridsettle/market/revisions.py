@@ -37,6 +37,11 @@ def in_conflict(held: Held[Content] | None) -> bool:
     return held is not None and held.content is None
 
 
+def conflict_aside(held: Held[Content] | None) -> str:
+    """Says when two versions of a fact are the reason that it is missing."""
+    return "in conflict" if in_conflict(held) else ""
+
+
 def conflict_note(held: Held[Content] | None) -> str:
-    """Follows the name of a fact that is missing, to say when two versions of it are the reason."""
-    return " (in conflict)" if in_conflict(held) else ""
+    """Follows the name of a fact that is missing."""
+    return f" ({conflict_aside(held)})" if in_conflict(held) else ""

@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 
 from gridsettle.market.vocabulary import Product
 from gridsettle.messages.fields import MarketTime, Slot
+from gridsettle.messages.phrases import Prose
 from gridsettle.messages.published import Revisable
 
 ClaimKind = Literal["generator_cost", "load_bid", "negative_cmsc", "price_shortfall"]
@@ -25,7 +26,7 @@ class Condition(_Part):
     name: str
     clause: str
     verdict: Verdict = Field(description="`unknown` while data is missing, or once another has ruled the claim out.")
-    detail: str = Field(description="The figures behind the verdict.")
+    detail: Prose = Field(description="The figures behind the verdict.")
 
 
 class CurveUsed(_Part):
@@ -109,7 +110,7 @@ class ClaimAssessment(Revisable):
     amount: Decimal | None = Field(None, description="Given while it is eligible or approved.")
     rule: str = ""
     conditions: list[Condition] = []
-    lacks: list[str] = []
+    lacks: list[Prose] = []
     formula: str = Field("", description="How the amount follows from `terms` and the intervals' values.")
     terms: dict[str, Decimal] = {}
     days: list[DayFigures] = []
@@ -118,7 +119,7 @@ class ClaimAssessment(Revisable):
         None, description="The billing period of its first approval since it was last rejected."
     )
     history: list[Action] = Field([], description="The submission, the approval that pays, and the latest steps.")
-    notes: list[str] = Field([], description="What the reviewer should weigh, although no condition turns on it.")
+    notes: list[Prose] = Field([], description="What the reviewer should weigh, although no condition turns on it.")
     earned_elsewhere: EarnedElsewhere | None = Field(None, description="For `generator_cost`. It changes no amount.")
     other_copied: list[IntervalFigures] = Field(
         [], description="For `price_shortfall`: the hour's copied intervals that are not counted, where they lower it."

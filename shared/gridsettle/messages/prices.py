@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 
 from gridsettle.market.vocabulary import Market, Method, Product
 from gridsettle.messages.fields import Slot
+from gridsettle.messages.phrases import Prose
 from gridsettle.messages.published import Revisable
 
 
@@ -93,7 +94,7 @@ class InitialCondition(Revisable):
     schedule_mw: Decimal | None = Field(None, description="Its energy schedule in `last_solved`.")
     low_mw: Decimal | None = None
     high_mw: Decimal | None = None
-    lacks: tuple[str, ...] = Field((), description="What a value that is None waits for.")
+    lacks: tuple[Prose, ...] = Field((), description="What a value that is None waits for.")
 
 
 RELEASES: tuple[type[Revisable], ...] = (ScheduleReleased, InitialCondition)

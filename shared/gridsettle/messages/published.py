@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 
 from gridsettle.market.market_time import day_at
 from gridsettle.messages.fields import MarketTime
+from gridsettle.messages.phrases import Prose
 
 
 class Published(BaseModel, json_schema_serialization_defaults_required=True, defer_build=True):
@@ -102,7 +103,7 @@ class Pending(Revisable):
     facility: str | None = None
     date: dt.date | None = None
     hour: int | None = None
-    lacks: str = ""
+    lacks: Prose = ""
 
 
 class Notice(Revisable):
@@ -117,7 +118,7 @@ class Notice(Revisable):
     audience: str = "participants"
     at: MarketTime | None = None
     rule: str = ""
-    message: str = ""
+    message: Prose = ""
 
 
 class Duty(Revisable):
@@ -132,7 +133,7 @@ class Duty(Revisable):
     owed_by: str = "operator"
     due: dt.date | None = Field(None, description="The last day. None where the rule says only: as soon as possible.")
     rule: str = ""
-    message: str = ""
+    message: Prose = ""
 
     def is_overdue(self, clock: dt.datetime) -> bool:
         return self.due is not None and day_at(clock) > self.due

@@ -10,6 +10,7 @@ from gridsettle.market.vocabulary import MARKETS, Market, SuspensionPricing
 from gridsettle.messages import outages, suspension_review
 from gridsettle.messages.commands import Command, CommandSpec, Subject, commands_in
 from gridsettle.messages.fields import DispatchHour, Flag, Markets, MarketTime, Name, Slot, Text
+from gridsettle.messages.phrases import Prose
 from gridsettle.messages.published import Revisable
 from gridsettle.messages.suspension_review import ReportKind, Words
 
@@ -183,7 +184,7 @@ class TimelineEntry(Revisable):
     participant: str | None = None
     audiences: tuple[str, ...] = Field((), description="Who got it as a notice.")
     rule: str = ""
-    message: str = ""
+    message: Prose = ""
 
 
 COMMANDS = (*commands_in(globals()), *suspension_review.COMMANDS, *outages.COMMANDS)

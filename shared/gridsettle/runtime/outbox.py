@@ -9,10 +9,10 @@ import msgspec
 
 from gridsettle.market.money import dollars, to_cents
 from gridsettle.messages.ledger import LedgerLine
-from gridsettle.messages.published import Notice, Revisable
+from gridsettle.messages.phrases import Phrase
+from gridsettle.messages.published import Reply, Revisable
 from gridsettle.runtime.store import Store, Table
 from gridsettle.topics import BY_NAME, PENDING, Topic
-from gridsettle.wording import plain
 
 Scope = tuple[str | int, ...]
 """Names a group of messages that are always recomputed together, such as one participant's hour."""
@@ -69,7 +69,7 @@ class Outgoing(NamedTuple):
     mark: RevisionMark | None = None
 
 
-_fields_as_bytes = msgspec.msgpack.Encoder(enc_hook=vars).encode
+_fields_as_bytes = msgspec.msgpack.Encoder(enc_hook=lambda it: it.bare if type(it) is Phrase else vars(it)).encode
 
 
 @cache
@@ -103,6 +103,10 @@ class Outbox:
         """Send once. A message without the topic's key field goes to every partition."""
         if self.wants(topic):
             self.messages.append(Outgoing(topic, getattr(message, topic.key, None) if topic.key else None, message))
+
+    def as_first_worded(self, reply: Reply) -> Reply:
+        """A repeat is answered in the words of the first reply, even if a later release has rebuilt the state."""
+        return reply
 
     def show(self, view: str, json: str) -> None:
         """Keep a value in Redis for outsiders to read."""
@@ -158,7 +162,7 @@ class Outbox:
             key = getattr(message, topic.key) if topic.key else None
             cleared = topic.compacted and digest == WITHDRAWN
             mark = RevisionMark(scope, identity, message.revision, digest, amount_cents)
-            found.append(Outgoing(topic, key, None if cleared else _as_published(message), mark))
+            found.append(Outgoing(topic, key, None if cleared else message, mark))
         return found
 
     def digests(self, scope: Scope) -> dict[str, str]:
@@ -200,13 +204,6 @@ class Outbox:
             del register[mark.identity]
         if topic is PENDING:
             self._pending_count.put(self.pending_count + len(register) - before)
-
-
-def _as_published(message: Revisable) -> Revisable:
-    """A notice's digest is of the step's own sentence, so that better wording revises nothing."""
-    if isinstance(message, Notice):
-        return message.model_copy(update={"message": plain(message.message, name=message.subject)})
-    return message
 
 
 def _withdrawal(topic: Topic, identity: str) -> Revisable:

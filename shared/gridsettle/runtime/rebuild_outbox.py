@@ -20,6 +20,11 @@ class _Correction(NamedTuple):
     mark: RevisionMark | None
 
 
+class _Verdict(NamedTuple):
+    code: str | None
+    message: str
+
+
 _Digests = dict[str, str]
 
 
@@ -37,8 +42,10 @@ class RebuildOutbox(Outbox):
         )
         self._correcting = store.cell("correcting", bool, bool)
         self._uncorrected: list[Scope] | None = None
-        self._verdicts: dict[str, str | None] | None = None
-        """By command: the code that its sender was last given. They are known only where they may change."""
+        self._verdicts: dict[str, _Verdict] = {}
+        """By command: the reply that its sender was last given."""
+        self.may_judge_otherwise = False
+        """Whether a command that the rebuild judges otherwise gets a new reply."""
 
     def restore(self, topic: Topic, marks: Sequence[RevisionMark]) -> None:
         for mark in marks:
@@ -48,16 +55,18 @@ class RebuildOutbox(Outbox):
             self.remember(topic, mark)
 
     def restore_verdicts(self, replies: Iterable[Reply]) -> None:
-        """From here on, a command that the rebuild judges otherwise gets a new reply."""
-        self._verdicts = self._verdicts or {}
-        self._verdicts |= {reply.id: reply.code for reply in replies if reply.is_a_verdict}
+        self._verdicts |= {reply.id: _Verdict(reply.code, reply.message) for reply in replies if reply.is_a_verdict}
+
+    def as_first_worded(self, reply: Reply) -> Reply:
+        given = None if self.may_judge_otherwise else self._verdicts.get(reply.id)
+        return reply.model_copy(update={"message": given.message}) if given and given.code == reply.code else reply
 
     def send(self, topic: Topic, message: Any) -> None:
         if not self.rebuilding:
             super().send(topic, message)
-        elif topic is REPLIES and self._verdicts is not None and message.is_a_verdict:
+        elif topic is REPLIES and self.may_judge_otherwise and message.is_a_verdict:
             was_answered = message.id in self._verdicts
-            if not was_answered or self._verdicts[message.id] != message.code:
+            if not was_answered or self._verdicts[message.id].code != message.code:
                 reply = message.model_copy(update={"judged_again": was_answered})
                 self._recomputed((topic.name, "reply", message.id), [Outgoing(topic, None, reply)])
 
@@ -93,7 +102,7 @@ class RebuildOutbox(Outbox):
 
     def finish_rebuild(self) -> None:
         """From here on it is an ordinary outbox, with the corrections still to send."""
-        self.rebuilding, self._verdicts = False, None
+        self.rebuilding, self._verdicts = False, {}
         self.refused_ticks.clear()
         self._correcting.put(True)
 

@@ -95,11 +95,9 @@ class _Rerun:
         places = revised_places(unit)
         for name, end in (await unit.log.ends(places)).items():
             topic, partition = places[name]
-            may_judge_otherwise = topic is topics.REPLIES and unit.set_aside.was_ever_used
-            if may_judge_otherwise:
-                unit.out.restore_verdicts(())
+            unit.out.may_judge_otherwise |= topic is topics.REPLIES and unit.set_aside.was_ever_used
             async for records in unit.log.read(topic, partition, starts.get(name, 0), end):
-                if may_judge_otherwise:
+                if topic is topics.REPLIES and unit.step.leads:
                     ours = (record for record in records if serialization.is_ours(topic, record))
                     unit.out.restore_verdicts(serialization.decode(topic, record) for record in ours)
                 if marks := serialization.marks_of(unit.name, topic, records):

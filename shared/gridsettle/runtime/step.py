@@ -160,7 +160,7 @@ class Step(Generic[_Work]):
 
     def reply(self, command: Command, dated: dt.datetime, verdict: str | Refused) -> None:
         if self.leads:
-            reply = reply_to(command, dated, verdict)
+            reply = self.out.as_first_worded(reply_to(command, dated, verdict))
             self._replies.put(command.id, reply.model_dump_json())
             self.out.send(topics.REPLIES, reply)
 

@@ -10,6 +10,7 @@ from gridsettle import topics
 from gridsettle.market.vocabulary import Market, Product
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.fields import DispatchHour, Slot
+from gridsettle.messages.phrases import Prose
 from gridsettle.messages.published import Published
 from gridsettle.messages.suspension import SuspensionRecord
 
@@ -80,7 +81,7 @@ class Stretch(BaseModel):
     intervals: int = Field(description="Some between `first` and `last` may have their price.")
     first: Slot
     last: Slot
-    message: str
+    message: Prose
 
 
 class UnpricedStretch(Stretch):

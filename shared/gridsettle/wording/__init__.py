@@ -1,10 +1,24 @@
 """Amounts, counts, terms and the services' sentences, as people read them."""
 
 import re
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 
 from gridsettle.catalog.terms import CONDITION_NAMES, PHRASES, TERMS, TYPED_AFTER
-from gridsettle.wording.clock_times import with_clock_times
+from gridsettle.market.market_time import (
+    describe_hour,
+    describe_intervals,
+    describe_slot,
+    hour_parts,
+    runs_of,
+    slot_parts,
+)
+from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.vocabulary import Method
+from gridsettle.messages.phrases import Phrase, bare, joined, phrase
+from gridsettle.wording.clock_times import clock_time, with_clock_times
+
+__all__ = ["Phrase", "bare", "joined", "phrase"]
 
 _IDENTIFIER = re.compile(r"[a-z]+(?:[_.][a-z0-9]+)*")
 _BEFORE_TYPED = "Advisory to|Direction to|Implement measure|Measure .*? followed the suspension"
@@ -17,6 +31,14 @@ _PHRASE = "|".join(map(re.escape, sorted(PHRASES, key=len, reverse=True)))
 _CONDITION = rf"(?:{'|'.join(CONDITION_NAMES)})\b"
 _FAILED = re.compile(rf"(?<=\bfails ){_CONDITION}(?:, {_CONDITION})*")
 _TERM = re.compile(rf"(?<![\w./@-])(?:{_PHRASE}|[a-z]\w*(?:\.\w+)*)(?![\w/@-])")
+_PRICED_BY: dict[Method, str] = {
+    "market": "the market",
+    "copy_forward": "copying forward",
+    "copy_back": "copying back",
+    "average": "the average of like days",
+    "market_software": "the market software",
+    "administered": "an unknown administered method",
+}
 
 
 def money(amount: Decimal) -> str:
@@ -39,6 +61,61 @@ def inline(term: object) -> str:
     """A term inside a sentence."""
     label = words(term)
     return label if label == term or label[:2].isupper() else label[:1].lower() + label[1:]
+
+
+def term(identifier: str) -> str:
+    return Phrase(inline(identifier), identifier)
+
+
+def priced_by(method: Method) -> str:
+    return Phrase(f"priced by {_PRICED_BY[method]}", f"priced by {method}")
+
+
+def listed(items: Sequence[object]) -> str:
+    """Such as "a, b and c"."""
+    *others, last = (phrase("{}", item) for item in items)
+    return phrase("{} and {}", joined(", ", others), last) if others else last
+
+
+def timed(mention: str, times: str, aside: str = "") -> str:
+    """An hour or intervals, with their clock times in brackets. An aside, such as a clause, shares the brackets."""
+    if aside:
+        return Phrase(f"{mention} ({times}; {aside})", f"{mention} ({bare(aside)})")
+    return Phrase(f"{mention} ({times})", mention)
+
+
+def timed_hour(hour: HourNumber, aside: str = "") -> str:
+    return timed(describe_hour(hour), clock_time(hour_parts(hour)[1]), aside)
+
+
+def timed_hours(first: int, last: int) -> str:
+    """A run of hours of the day."""
+    if first == last:
+        return timed(f"hour {first}", clock_time(first))
+    return timed(f"hours {first}-{last}", f"{clock_time(first)} to {clock_time(last + 1)}")
+
+
+def timed_slot(slot: SlotNumber, aside: str = "") -> str:
+    return timed(describe_slot(slot), clock_time(*slot_parts(slot)[1:]), aside)
+
+
+def timed_intervals(intervals: Iterable[int], hour: int, aside: str = "") -> str:
+    """`hour` is the hour of the day that they lie in."""
+    rising = sorted(intervals)
+    return timed(describe_intervals(rising), interval_times(rising, hour), aside)
+
+
+def lacked_for_intervals(lacking: Mapping[str, Iterable[int]], hour: int) -> str:
+    """Each thing that is missing, with the intervals that need it."""
+    return joined("; ", (phrase("{} for {}", what, timed_intervals(each, hour)) for what, each in lacking.items()))
+
+
+def interval_times(rising: Iterable[int], hour: int) -> str:
+    """One interval is given by its start, and a run from its start to its end."""
+    return ", ".join(
+        clock_time(hour, first) + ("" if first == last else f" to {clock_time(hour, last + 1)}")
+        for first, last in runs_of(rising)
+    )
 
 
 def plain(sentence: str, hour: int | None = None, name: str = "") -> str:

@@ -40,8 +40,8 @@ def test_a_suspension_with_no_history_names_the_hours_that_it_lacks_until_they_c
     market.tick(f"{DAY} 10:10")
     assert alarms(market) == [("energy", "suspension S", 14)]
     assert view(market).unpriced[0].message == (
-        "14 intervals from 2019-04-10 hour 10 interval 1 cannot be priced in suspension S, for lack of the hourly "
-        "energy prices of 2019-04-04, 2019-04-05, 2019-04-08 and 2019-04-09, in hours 10-11."
+        "14 intervals from 2019-04-10 hour 10 interval 1 (09:00) cannot be priced in suspension S, for lack of the "
+        "hourly energy prices of 2019-04-04, 2019-04-05, 2019-04-08 and 2019-04-09, in hours 10-11 (09:00 to 11:00)."
     )
     load(market, [10])
     load(market, [11], LIKE_DAYS[1:])
@@ -79,7 +79,7 @@ def test_one_class_of_reserve_that_is_missing_is_named(market):
     suspend(market, f"{DAY} 09:00")
     market.tick(f"{DAY} 10:00")
     assert alarms(market) == [("reserve", "suspension S", 12)]
-    assert view(market).unpriced[0].message.endswith("the hourly 30R prices of 2019-04-04, in hour 10.")
+    assert view(market).unpriced[0].message.endswith("the hourly 30R prices of 2019-04-04, in hour 10 (09:00).")
 
 
 def test_reserve_prices_that_start_later_raise_no_alarm_about_an_old_suspension(market):
@@ -93,7 +93,11 @@ def test_reserve_prices_that_start_later_raise_no_alarm_about_an_old_suspension(
 def test_a_copy_without_its_source_is_an_alarm_until_the_event_is_withdrawn(market):
     open_event(market, f"{DAY} 08:15", f"{DAY} 9:1")
     assert alarms(market) == [("energy", "event E", 3)]
-    assert view(market).unpriced[0].message.endswith("the calculated energy prices of 2019-04-10 hour 8 interval 12.")
+    assert (
+        view(market)
+        .unpriced[0]
+        .message.endswith("the calculated energy prices of 2019-04-10 hour 8 interval 12 (07:55).")
+    )
     change(market, "withdraw", f"{DAY} 08:16")
     assert alarms(market) == []
 
@@ -105,7 +109,7 @@ def test_a_copy_back_waits_until_its_source_is_overdue(market):
     market.tick(f"{DAY} 09:09:59")
     [waiting] = view(market).waiting
     assert (alarms(market), waiting.intervals) == ([], 2)
-    assert waiting.message.endswith("2019-04-10 hour 10 interval 1, which are not due yet.")
+    assert waiting.message.endswith("2019-04-10 hour 10 interval 1 (09:00), which are not due yet.")
     market.tick(f"{DAY} 09:10")
     assert (alarms(market), view(market).waiting) == ([("energy", "event E", 2)], [])
     market.prices(f"{DAY} 10:1", "50")
@@ -152,12 +156,12 @@ def test_the_look_ahead_names_what_is_missing_and_not_what_is_still_to_come(mark
     [risk] = view(market).averages_at_risk
     assert risk.message == (
         "No average energy price could be worked out for 4 of the next 24 hours. "
-        "The history lacks the hourly energy prices of 2019-04-04, in hours 12-14 and hour 16."
+        "The history lacks the hourly energy prices of 2019-04-04, in hours 12-14 (11:00 to 14:00) and hour 16 (15:00)."
     )
     load(market, [12, 13, 14, 16], LIKE_DAYS[:1])
     assert view(market).averages_at_risk == []
     market.tick(f"{DAY} 09:05")
-    assert view(market).averages_at_risk[0].message.endswith(f"prices of {DAY}, in hour 9.")
+    assert view(market).averages_at_risk[0].message.endswith(f"prices of {DAY}, in hour 9 (08:00).")
     market.prices(f"{DAY} 9", "30")
     assert view(market).averages_at_risk == []
 

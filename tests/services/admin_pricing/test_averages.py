@@ -82,7 +82,8 @@ def test_a_missing_hour_is_waited_for_by_that_product_alone(market):
     with_history(market, without="08").load("2019-04-08 9", {"10S": "5"})
     assert average(market, "10S") == "2.00 average"
     assert price(market, f"{DAY} 9:1") is None
-    assert "energy market, intervals 1-12: the hourly energy price of 2019-04-08 hour 9" in market.pending()
+    lacks = "energy market, intervals 1-12 (08:00 to 09:00): the hourly energy price of 2019-04-08 hour 9 (08:00)"
+    assert lacks in market.pending()
     market.prices("2019-04-08 9", "20")
     assert price(market, f"{DAY} 9:1") == USUAL
 

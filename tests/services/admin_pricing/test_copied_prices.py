@@ -48,7 +48,8 @@ def test_in_the_earlier_order_25_to_48_wait_for_the_end_and_the_rest_are_average
     market.prices(f"{DAY} 14:1", "20")
     open_event(market, NOW, FIRST)
     assert prices(market, "10:12", "11:1", "12:12", "13:1") == [FORWARD, None, None, "40.00 average"]
-    assert "energy market, intervals 1-12: an interval to copy back from: E has not ended" in market.pending()
+    lacks = "energy market, intervals 1-12 (10:00 to 11:00): an interval to copy back from: E has not ended"
+    assert lacks in market.pending()
     change(market, "cease", NOW, f"{DAY} 13:00")
     assert prices(market, "11:1", "12:12", "13:12") == [BACK, BACK, "40.00 average"]
     assert interval_price(market, f"{DAY} 13:1").rule == "Ch. 7, 8.4A.6"
@@ -65,7 +66,8 @@ def test_a_source_without_prices_is_waited_for_not_passed_over(market):
     open_event(market, f"{DAY} 08:10", f"{DAY} 9:2", f"{DAY} 08:10")
     market.load(f"{DAY} 8", {"energy": "10", "10S": "1"})
     assert prices(market, "9:2") == [None]
-    assert f"energy market, interval 2: the calculated prices of {DAY} hour 9 interval 1" in market.pending()
+    lacks = f"energy market, interval 2 (08:05): the calculated prices of {DAY} hour 9 interval 1 (08:00)"
+    assert lacks in market.pending()
     market.prices(FIRST, "12")
     assert prices(market, "9:2") == ["12.00 copy_forward"]
     assert price(market, f"{DAY} 9:2", "10S") is None
@@ -121,7 +123,7 @@ def test_after_366_days_the_rest_is_pending_however_far_the_clock_jumps(market):
     market.tick("2038-04-10 08:00")
     assert (price(market, "2020-04-10 8:12"), price(market, "2020-04-10 9:1")) == ("50.00 market_software", None)
     assert [row["lacks"] for row in market.rows("pending.csv") if not "" < row["date"] <= "2020-04-10"] == [
-        "an earlier end: suspension S is priced for 366 days, and not from 2020-04-10 hour 9 interval 1 on"
+        "an earlier end: suspension S is priced for 366 days, and not from 2020-04-10 hour 9 interval 1 (08:00) on"
     ]
 
 

@@ -35,7 +35,9 @@ def outage(market):
 def test_a_copied_schedule_needs_a_dispatch_and_readings(market):
     outage(market)
     close(market)
-    assert waiting(market, "cmsc") == ["the dispatch for intervals 1-12; the meter reading for intervals 1-12"]
+    assert waiting(market, "cmsc") == [
+        "the dispatch for intervals 1-12 (09:00 to 10:00); the meter reading for intervals 1-12 (09:00 to 10:00)"
+    ]
     assert outstanding(market) == ["cmsc"]
     market.quantities("G", f"{DAY} 10", d=50, a=50)
     assert (market.pending(), outstanding(market)) == ([], [])
@@ -82,7 +84,7 @@ def test_an_hour_with_a_hole_in_its_prices_names_the_interval():
     market.tick(f"{DAY} 14:59")
     assert market.pending() == []
     close(market)
-    assert market.pending() == ["energy market, interval 7: Ontario's energy price"]
+    assert market.pending() == ["energy market, interval 7 (14:30): Ontario's energy price"]
     assert outstanding(market) == ["prices"]
     market.load(f"{DAY} 15", {"energy": "30"})
     assert (market.pending(), outstanding(market)) == ([], [])
@@ -168,7 +170,7 @@ def test_a_copy_of_an_interval_with_no_energy_price_is_pending():
     market = Market()
     market.prices(f"{DAY} 9", r10S="5")
     outage(market)
-    assert market.pending() == ["energy market, intervals 1-12: Ontario's energy price"]
+    assert market.pending() == ["energy market, intervals 1-12 (09:00 to 10:00): Ontario's energy price"]
 
 
 def test_the_unpriced_rest_of_an_overlong_suspension_holds_up_its_periods():
@@ -190,7 +192,7 @@ def test_a_fact_that_a_plain_load_cannot_use_is_pending_until_it_is_taken_back(m
     close(market)
     send(5, revision=1)
     [lacks] = market.pending()
-    assert ("non_dispatchable_load" in lacks, outstanding(market)) == (True, ["cmsc"])
+    assert ("non-dispatchable load" in lacks, outstanding(market)) == (True, ["cmsc"])
     send(0, revision=2)
     assert (market.pending(), outstanding(market)) == ([], [])
 

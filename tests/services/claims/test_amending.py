@@ -32,7 +32,7 @@ def generator():
 
 def test_filing_it_again_points_to_the_amendment(load):
     replies = [load.submit("load_bid", 9, claim=name) for name in ("K", "K2")]
-    assert [(reply.code, "claim.amend" in reply.message) for reply in replies] == [
+    assert [(reply.code, "claim amend" in reply.message) for reply in replies] == [
         ("conflict", True),
         ("duplicate_claim", True),
     ]

@@ -35,7 +35,7 @@ def test_only_a_product_metered_above_zero_needs_a_price():
     scene.runs(11, d={"30R": 1}, a=0)
     outcomes = [scene.file("generator_cost", hour, claim=f"K{hour}") for hour in (9, 10, 11)]
     assert outcomes == ["eligible 11000.00", "pending", "pending"]
-    assert scene.assessment("K11").lacks == ["the 30R price for 2019-04-10 hour 11 intervals 1-12"]
+    assert scene.assessment("K11").lacks == ["the 30R price for 2019-04-10 hour 11 intervals 1-12 (10:00 to 11:00)"]
 
 
 @pytest.mark.parametrize(

@@ -88,7 +88,7 @@ def test_backdating_gains_nothing_and_the_reply_says_what_would_mend_a_late_clai
     scene.tick(LATE)
     reply = scene.submit("load_bid", 9, at=f"{DAY} 23:00")
     assert "due by 2019-05-01 (Ch. 7, 8.4A.9.2" in reply.message
-    assert "overrides timely" in reply.message
+    assert "overrides the time limit" in reply.message
     assert scene.decide() == "ineligible: fails timely"
     assert scene.decide(override=["timely"], reason="Its mail was down.") == "approved 600.00"
     assert scene.verdict("timely") == "overridden"
@@ -131,7 +131,7 @@ def test_corrections_revise_the_ledger_line(scene):
     scene.history([9], {"energy": 90}, revision=1)
     scene.runs("9:1", a=27, revision=1)
     scene.runs("9:1", a=28, revision=1)
-    assert "the meter reading for 2019-04-10 hour 9 interval 1" in scene.pending()
+    assert "the meter reading for 2019-04-10 hour 9 interval 1 (08:00)" in scene.pending()
     scene.runs("9:1", a=30, revision=2)
     assert "the meter reading for 2019-04-10 hour 9 interval 1" not in scene.pending()
     lines = [line for line in scene.published[topics.LINES] if isinstance(line, LedgerLine) and line.reference == "K"]
@@ -203,7 +203,7 @@ def test_a_decision_says_which_findings_of_the_earlier_one_it_dropped(type, appr
     scene = audited()
     assert (
         "It dropped the verified costs (fuel $8,000.00 and variable $500.50), so the claimed costs "
-        "(fuel $9,000.00 and variable $1,000.00) stand again; and the override of complied."
+        "(fuel $9,000.00 and variable $1,000.00) stand again; and the finding that the facility complied."
     ) in scene.accept(type, scene.evening, claim="K", approve=approve).message
     assert scene.outcome() == ("approved 3000.00" if approve else "rejected")
 

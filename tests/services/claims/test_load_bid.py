@@ -98,7 +98,9 @@ def test_it_waits_for_all_four_past_bids(fourth):
     scene = with_history(BID, BID, BID, *fourth)
     scene.curve("2019-04-03 9", BID)  # An earlier day does not stand in.
     assert scene.file("load_bid", 9) == "pending"
-    assert scene.assessment().lacks == ["the bid for 2019-04-04 hour 9, on record or as evidence (Ch. 7, 8.4A.9A)"]
+    assert scene.assessment().lacks == [
+        "the bid for 2019-04-04 hour 9 (08:00), on record or as evidence (Ch. 7, 8.4A.9A)"
+    ]
     scene.curve(LIKE_HOURS[3], BID, revision=1)
     assert scene.outcome() == "eligible 600.00"
 
@@ -138,7 +140,9 @@ def test_evidence_that_replaces_an_empty_bid_on_record_is_pointed_out():
     assert scene.assessment().notes == []
     scene.curve("2019-04-09 9", [])
     assert scene.outcome() == "eligible 600.00"
-    assert scene.assessment().notes == ["The claim's evidence for 2019-04-09 hour 9 replaces an empty bid on record."]
+    assert scene.assessment().notes == [
+        "The claim's evidence for 2019-04-09 hour 9 (08:00) replaces an empty bid on record."
+    ]
 
 
 def test_no_historical_bid_stands_in_where_the_market_is_not_suspended():

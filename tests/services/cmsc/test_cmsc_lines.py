@@ -29,11 +29,11 @@ def constrained_off(market, without=()):
     ("missing", "lacks"),
     [
         ("registration", f"a registration for {DAY}"),
-        ("price", "the energy price for intervals 1-12"),
-        ("offer", "the energy offer or bid for intervals 1-12"),
-        ("schedule", "the market schedule for intervals 1-12"),
-        ("dispatch", "the dispatch for intervals 1-12"),
-        ("meter", "the meter reading for intervals 1-12"),
+        ("price", "the energy price for intervals 1-12 (08:00 to 09:00)"),
+        ("offer", "the energy offer or bid for intervals 1-12 (08:00 to 09:00)"),
+        ("schedule", "the market schedule for intervals 1-12 (08:00 to 09:00)"),
+        ("dispatch", "the dispatch for intervals 1-12 (08:00 to 09:00)"),
+        ("meter", "the meter reading for intervals 1-12 (08:00 to 09:00)"),
     ],
 )
 def test_missing_data_is_pending_not_zero(market, missing, lacks):
@@ -54,7 +54,7 @@ def test_corrections_revise_the_line_and_a_conflict_withdraws_it(market):
     constrained_off(market)
     market.prices(f"{HOUR}:1", "42", revision=1)
     market.quantities("G", f"{HOUR}:7", a=21)
-    assert market.pending() == ["the meter reading (in conflict) for interval 7"]
+    assert market.pending() == ["the meter reading (in conflict) for interval 7 (08:30)"]
     assert len(market.latest(topics.INTERVALS)) == 11
     market.quantities("G", f"{HOUR}:7", a=20, revision=1)
     assert [(line.revision, line.status, line.amount, line.delta) for line in market.published[topics.LINES]] == [
@@ -65,8 +65,9 @@ def test_corrections_revise_the_line_and_a_conflict_withdraws_it(market):
     ]
 
 
+WRONG_WAY = "an energy curve whose prices run the right way (export) for intervals 1-12 (08:00 to 09:00)"
 UNUSED = (
-    f"a registration for {DAY} that can use its offer or bid, market schedule, dispatch: it is a non_dispatchable_load"
+    f"a registration for {DAY} that can use its offer or bid, market schedule, dispatch: it is a non-dispatchable load"
 )
 
 
@@ -78,7 +79,7 @@ UNUSED = (
         ({"from": "2019-04-01", "until": DAY}, "generator", ["50.00"], []),
         ({"from": "2019-04-01", "until": "2019-04-09"}, "generator", [], [f"a registration for {DAY}"]),
         ({}, "import", [], [f"a registration for {DAY} (in conflict)"]),
-        ({"from": DAY}, "export", [], ["an energy curve whose prices run the right way (export) for intervals 1-12"]),
+        ({"from": DAY}, "export", [], [WRONG_WAY]),
     ],
 )
 def test_the_registration_with_the_latest_start_holds(market, dates, kind, amounts, pending):
@@ -99,9 +100,9 @@ def test_a_copied_interval_takes_its_sources_price_and_schedule_but_its_own_curv
     market.offer("G", f"{DAY} 8", [["0", "40"]])
     open_event(market, f"{DAY} 09:00", f"{HOUR}:1", f"{DAY} 09:00")
     assert sorted(market.pending()) == [
-        "energy market, intervals 1-11: Ontario's energy price",
+        "energy market, intervals 1-11 (07:00 to 07:55): Ontario's energy price",
         "the dispatch and the meter readings: it has an offer or bid for the hour, and nothing else",
-        f"the market schedule copied from {DAY} hour 8 interval 12 for intervals 1-12",
+        f"the market schedule copied from {DAY} hour 8 interval 12 (07:55) for intervals 1-12 (08:00 to 09:00)",
     ]
     market.quantities("G", f"{DAY} 8:12", m=40)
     assert market.amounts() == ["950.00"]  # (110 - 25) x 10 + (110 - 100) x 10

@@ -71,7 +71,7 @@ def test_reserve_is_the_readings_figure_or_else_the_dispatch_and_loads_are_paid_
     market.prices(HOUR, "0", r10S="5", r30R="2")
     market.register("L", "dispatchable_load")
     market.quantities("L", HOUR, a={"energy": 10, "30R": 4})
-    assert waiting(market, "energy") == ["the dispatch, which gives its reserve, for intervals 1-12"]
+    assert waiting(market, "energy") == ["the dispatch, which gives its reserve, for intervals 1-12 (08:00 to 09:00)"]
     market.quantities("L", HOUR, d={"energy": 10, "10S": 3, "30R": 9})
     assert (market.amounts(charge="reserve_10S"), market.amounts(charge="reserve_30R")) == (["15.00"], ["8.00"])
     assert waiting(market, "energy") == []
@@ -81,16 +81,16 @@ def test_a_line_needs_twelve_readings_and_a_price_only_above_0_mw(market):
     market.register("G")
     for interval in range(1, 12):
         market.quantities("G", f"{HOUR}:{interval}", d=0, a=0)
-    assert waiting(market, "energy") == ["the meter reading for interval 12"]
+    assert waiting(market, "energy") == ["the meter reading for interval 12 (08:55)"]
     market.quantities("G", f"{HOUR}:12", d=12, a=12)
-    assert waiting(market, "energy") == ["the energy price for interval 12"]
+    assert waiting(market, "energy") == ["the energy price for interval 12 (08:55)"]
     market.prices(f"{HOUR}:12", "-7")
     assert (market.amounts(charge="energy"), waiting(market, "energy")) == (["-7.00"], [])
 
 
 def test_a_loaded_hoep_stands_in_for_a_plain_load(market):
     consumer(market, "Town", {9: 2}, priced=())
-    assert waiting(market, "energy") == ["the HOEP for intervals 1-12"]
+    assert waiting(market, "energy") == ["the HOEP for intervals 1-12 (08:00 to 09:00)"]
     market.load(HOUR, {"energy": "21.50"})
     assert market.amounts() == ["-43.00"]
 

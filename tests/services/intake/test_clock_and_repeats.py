@@ -84,4 +84,5 @@ def test_a_fact_in_conflict_is_missing_whatever_is_sent_below_a_higher_revision(
         market.prices(f"{DAY} 9:1", energy, revision=revision)
     assert price(market, f"{DAY} 9:1") is None
     assert {refusal.code for refusal in market.published[topics.REFUSED_FACTS]} == {"conflict", "outranked"}
-    assert "energy market, interval 1: prices of a revision above 1, whose versions conflict" in market.pending()
+    lacks = "energy market, interval 1 (08:00): prices of a revision above 1, whose versions conflict"
+    assert lacks in market.pending()

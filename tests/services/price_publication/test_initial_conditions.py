@@ -110,7 +110,7 @@ def test_what_is_missing_is_named_and_never_zero(resumed):
     resumed.quantities("Bend", "2019-04-10 9:12", m=400)
     assert figures(resumed, "Bend") == [("12:1", 23, None, None, None)]
     assert conditions(resumed)[1].lacks == (
-        "the market schedule of 2019-04-10 hour 10 interval 1",
+        "the market schedule of 2019-04-10 hour 10 interval 1 (09:00)",
         "a registered ramp-up rate",
         "a registered capacity",
     )

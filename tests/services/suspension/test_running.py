@@ -49,7 +49,7 @@ def test_continue_cancels_a_notice_whose_hour_has_not_begun(suspended):
     suspended.like_days(12)
     suspended.prices("2019-04-10 12:1", "99.00")
     suspended.end("09:30", "2019-04-10 12")
-    assert "hour 12 is cancelled" in board(suspended, "10:59:59", "continue")
+    assert "hour 12 (11:00) is cancelled" in board(suspended, "10:59:59", "continue")
     suspended.tick("2019-04-10 11:05")
     assert suspended.methods(12) == {1: "average"}
     assert suspended.duties("begin_review") == []

@@ -43,7 +43,7 @@ class Hourly(Step):
         return map(Work, self.counts.keys())
 
     def recompute(self, work):
-        said = f"{self.wording} {self.counts.get(work.when)}"
+        said = self.wording + f" {self.counts.get(work.when)}"
         notice = Notice(kind="count", subject=str(work.when), reference="", rule="", audience="operator", message=said)
         self.out.reconcile(topics.NOTICES, (work.when,), [notice])
 

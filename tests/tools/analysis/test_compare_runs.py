@@ -86,7 +86,8 @@ def test_only_so_many_differences_are_traced(settled, monkeypatch):
 def test_a_line_that_became_pending(settled):
     Path("inputs/conflict.csv").write_text(Path("correction.csv").read_text().replace("90,1", "90,0"))
     causes = {cause for *_, cause in differences("results", "inputs")}
-    assert causes == {"input: it is pending, for lack of the meter reading (in conflict) for intervals 3-4"}
+    lacks = "the meter reading (in conflict) for intervals 3-4 (08:10 to 08:20)"
+    assert causes == {f"input: it is pending, for lack of {lacks}"}
 
 
 def test_input_edited_in_place_is_refused_unless_no_causes_are_asked(settled):
