@@ -11,6 +11,8 @@ from gridsettle.live.reading import open_reader, places_of
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.commands import Command
 from gridsettle.messages.suspension_review import DecideCompensation, MeasureRecord
+from gridsettle.queries.matching import Match
+from gridsettle.queries.memory import MemoryResults, Need
 from gridsettle_console.console import Console
 
 _STALE_AFTER_SECONDS = 10
@@ -48,10 +50,9 @@ async def claim_named(console: Console, name: str) -> ClaimAssessment | None:
         return console.model.results.named(ClaimAssessment, name)
     except DatabaseDown:
         places = places_of(console.settings, [topics.CLAIMS], console.connection.connected().partitions)
-    latest = None
+    results = MemoryResults([Need(ClaimAssessment, Match(name=name))])
     with kafka.kafka_faults(console.settings):
         async with asyncio.timeout(_READ_SECONDS), open_reader(console.settings) as reader:
             async for delivered in reader.read_all(places):
-                if isinstance(claim := delivered.message, ClaimAssessment) and claim.claim == name:
-                    latest = claim
-    return latest if latest and latest.status != "withdrawn" else None
+                results.receive(delivered)
+    return results.named(ClaimAssessment, name)

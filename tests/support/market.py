@@ -4,12 +4,14 @@ Times are market time unless they have an offset. A slot is written "2019-04-10 
 """
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import count
 
 from gridsettle import topics
+from gridsettle.queries.memory import MemoryResults
 from gridsettle.rulebook import parse_rulebook
 from gridsettle.runtime.engine import Engine
+from gridsettle.runtime.partitions import partition_of
 from gridsettle.runtime.records import Record
 from gridsettle_analysis.services import all_stages
 from gridsettle_files.results.collector import Results
@@ -47,6 +49,7 @@ class Market:
         self.published = defaultdict(list)
         self.sent = []
         self._ids = count(1)
+        self._outgoing, self._partitions = [], partitions
         self.engine = Engine(
             all_stages(),
             self.rulebook,
@@ -57,6 +60,7 @@ class Market:
         )
 
     def _receive(self, outgoing):
+        self._outgoing.append(outgoing)
         self.published[outgoing.topic].append(outgoing.message)
         if outgoing.topic in Results.TOPICS:
             self.results.add(outgoing.topic, outgoing.key, outgoing.message)
@@ -128,6 +132,15 @@ class Market:
             message.identity(): message for message in self.published[topic] if isinstance(message, kind) and message
         }
         return [message for message in latest.values() if message.status != "withdrawn"]
+
+    def memory(self, *needs):
+        """For the questions in `gridsettle.queries`. Each message has the place that it would have in Kafka."""
+        results, offsets = MemoryResults(needs), Counter()
+        for topic, key, message, _ in self._outgoing:
+            partition = partition_of(key, self._partitions) if key else 0
+            results.add(message or key, partition, offsets[topic, partition])
+            offsets[topic, partition] += 1
+        return results
 
     def pending(self):
         return [row["lacks"] for row in self.rows("pending.csv")]

@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
-from gridsettle.documents.selection import Selection
-from gridsettle.rulebook import load_rulebook
+from gridsettle.queries.memory import MemoryResults, Need
+from gridsettle.rulebook import Rulebook, load_rulebook
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import Delivered
 from gridsettle.topics import Topic
@@ -57,10 +58,23 @@ class Source:
         return bool(self.kept or self.results)
 
 
+class Answering(NamedTuple):
+    results: MemoryResults
+    rulebook: Rulebook
+    clock: dt.datetime | None
+
+
+def read_results(source: Source, *needs: Need, from_kafka_alone: bool = False) -> Answering:
+    """For the questions in `gridsettle.queries`."""
+    results = MemoryResults(needs)
+    state = read_published(results.topics, results.receive, source, () if from_kafka_alone else needs)
+    return Answering(results, state.rulebook, state.clock)
+
+
 def read_published(
-    listen_to: Collection[Topic], listener: Listener, source: Source, selection: Selection | None = None
+    listen_to: Collection[Topic], listener: Listener, source: Source, needs: Collection[Need] = ()
 ) -> RulesAndClock:
-    """A selection lets a running system's database answer. It keeps the revisions that explanations need, not all."""
+    """With `needs`, a running system's database may answer, and only those messages are sure to come."""
     if source.files:
         return _from_files(listen_to, listener, source)
     # Imported here, since Kafka's client is slow to import and a replay does not need it.
@@ -70,7 +84,7 @@ def read_published(
 
     settings = find_settings(source.data)
     return RulesAndClock(
-        *run_quietly(running_system.read_output(settings, listen_to, listener, source.patience_seconds, selection))
+        *run_quietly(running_system.read_output(settings, listen_to, listener, source.patience_seconds, needs))
     )
 
 

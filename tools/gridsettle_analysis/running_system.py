@@ -4,7 +4,6 @@ import datetime as dt
 from collections.abc import Callable, Collection
 from contextlib import closing
 
-from gridsettle.documents.selection import Selection
 from gridsettle.live.connecting import recorded_for
 from gridsettle.live.consumer_lag import ConsumerLag
 from gridsettle.live.databases import database_of
@@ -12,6 +11,7 @@ from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.redis_clients import open_redis
 from gridsettle.live.redis_views import read_view
 from gridsettle.live.settings import Settings
+from gridsettle.queries.memory import Need
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime import views
 from gridsettle.runtime.engine import stages_behind
@@ -26,9 +26,9 @@ async def read_output(
     listen_to: Collection[Topic],
     listener: Callable[[Delivered], None],
     patience_seconds: float,
-    selection: Selection | None = None,
+    needs: Collection[Need] = (),
 ) -> tuple[Rulebook, dt.datetime | None]:
-    """With a selection, it reads from the database as much as that holds. Without one, it reads all from Kafka."""
+    """With needs, it reads from the database as much as that holds of them. Without, it reads all from Kafka."""
     deployment = (await recorded_for(settings, patience_seconds)).deployment
     partitions = deployment.partitions
     stages = stages_behind(all_stages(), listen_to)
@@ -37,11 +37,11 @@ async def read_output(
             await ConsumerLag(reader, partitions).catch_up(stages, patience_seconds, advance)
         ends = await reader.ends(places_of(settings, listen_to, partitions))
         starts = dict.fromkeys(ends, 0)
-        if selection and (database := database_of(settings, deployment)):
-            from gridsettle.read_model.selecting import read_selection  # Slow to import.
+        if needs and (database := database_of(settings, deployment)):
+            from gridsettle.read_model.selecting import read_needed  # Slow to import.
 
             with closing(database):
-                starts |= await read_selection(database, reader, listen_to, selection, listener)
+                starts |= await read_needed(database, reader, needs, listener)
         with progress("Reading", sum(max(0, ends[place] - starts[place]) for place in ends)) as advance:
             async for records in reader.read(starts, ends):
                 for delivered in reader.delivered(records):

@@ -43,7 +43,7 @@ def play(plan: MarketPlan, out: Path, data: Path | None, stay: bool) -> None:
             system = running.enter_context(local_system(folder, _SETTINGS, say))
         except ServersUnavailable as error:
             say(f"{error}\nPlaying the day in one process instead.", "yellow")
-            story.tell(read_published(story.TOPICS, story.receive, Source(files=[day])), out)
+            story.tell(read_published(story.topics, story.receive, Source(files=[day])), out)
             return
         say(f"Playing the day through Kafka at {system.servers.kafka}")
         story.tell(_through_kafka(system, day, story), out)
@@ -68,5 +68,5 @@ def _through_kafka(system: LocalSystem, day: Path, story: Story) -> RulesAndCloc
         sent = run_quietly(send_records(settings, run_quietly(ensure_topics(settings)), records))
     say(f"Sent {sent:,} messages")
     return RulesAndClock(
-        *run_quietly(running_system.read_output(settings, story.TOPICS, story.receive, _PATIENCE_SECONDS))
+        *run_quietly(running_system.read_output(settings, story.topics, story.receive, _PATIENCE_SECONDS))
     )

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from aiokafka.errors import GroupCoordinatorNotAvailableError
 
 from gridsettle import topics
-from gridsettle.documents.duties import StandingDuty, standing_duties
 from gridsettle.live import kafka
 from gridsettle.live.connecting import recorded_for
 from gridsettle.live.consumer_lag import ConsumerLag
@@ -19,6 +18,8 @@ from gridsettle.live.settings import Settings
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.published import Duty
 from gridsettle.messages.suspension import SuspensionRecord
+from gridsettle.queries.lists import StandingDuty, standing_duties
+from gridsettle.queries.memory import MemoryResults, Need
 from gridsettle.runtime import views
 from gridsettle_analysis.services import all_stages
 
@@ -49,10 +50,10 @@ async def read_status(settings: Settings) -> Status:
         status.behind = await lag.behind(all_stages())
         status.stops = lag.stops(all_stages())
         status.set_aside = sum(left.pending for each in lag.checkpoints.values() for left in each.left_out.values())
-        duties: list[Duty] = []
+        duties = MemoryResults([Need(Duty)])
         pending: dict[bytes, bool] = {}
         async for sent in reader.read_all(places_of(settings, [topics.DUTIES], 1)):
-            duties.append(sent.message)
+            duties.receive(sent)
         ends = await reader.ends(places_of(settings, [topics.PENDING, topics.DEAD_LETTERS], deployment.partitions))
         async for records in reader.read(dict.fromkeys(ends, 0), ends):
             if records[0].topic == settings.name_of(topics.PENDING):

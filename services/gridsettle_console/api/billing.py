@@ -11,12 +11,12 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
 from gridsettle.documents.file_names import file_labels, simplified
-from gridsettle.documents.statement_amounts import is_finished
 from gridsettle.documents.statement_archive import StatementArchive
 from gridsettle.documents.table_writer import csv_text
 from gridsettle.messages.billing import Period, PeriodSummary
 from gridsettle.messages.ledger import RULE_OF_CHARGE
 from gridsettle.queries.matching import contains
+from gridsettle.queries.statements import is_finished
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.paging import Page, Paging, PartOfName, attachment, attachment_headers, page_of
 from gridsettle_console.api.statement_reading import StatementReader
@@ -63,7 +63,7 @@ class PeriodTotals(Page[ParticipantTotals]):
 async def period_totals(requester: Authenticated, asked: Annotated[WhichTotals, Query()]) -> PeriodTotals:
     """For staff: each participant's statement for a period, added up by charge."""
     reader, summary = await _cut(requester, asked)
-    totals = _matching(await _totals(requester, reader, asked.period, summary), asked)
+    totals = _matching(await _totals(requester, reader, summary), asked)
     by_charge: dict[str, Decimal] = defaultdict(lambda: _ZERO)
     for each in totals:
         for charge, amount in each.by_charge.items():
@@ -72,7 +72,7 @@ async def period_totals(requester: Authenticated, asked: Annotated[WhichTotals, 
         **dict(page_of(totals, asked)),
         period=asked.period,
         summary=summary,
-        latest_summary=max((each.revision for each in reader.summaries(asked.period)), default=None),
+        latest_summary=reader.latest_number,
         finished=bool(summary and is_finished(summary)),
         amount=sum(by_charge.values(), _ZERO),
         by_charge=dict(sorted(by_charge.items())),
@@ -83,7 +83,7 @@ async def period_totals(requester: Authenticated, asked: Annotated[WhichTotals, 
 async def period_totals_csv(requester: Authenticated, asked: Annotated[WhichTotals, Query()]) -> Response:
     """For staff: a row for each participant, and a column for each charge. It is not paged."""
     reader, summary = await _cut(requester, asked)
-    totals = _matching(await _totals(requester, reader, asked.period, summary), asked)
+    totals = _matching(await _totals(requester, reader, summary), asked)
     name = f"totals-{_edition(asked.period, summary)}.csv"
     return attachment(_csv(asked.period, summary, totals), name, "text/csv")
 
@@ -94,34 +94,36 @@ async def statements_zip(requester: Authenticated, asked: Annotated[WhichArchive
     reader, summary = await _cut(requester, asked)
     if summary is None:
         raise Problem(409, "not_closed", f"The period {asked.period} is not closed, so it has only drafts.", "period")
-    pieces = _archive(reader, summary, await _totals(requester, reader, asked.period, summary), set(asked.part))
+    pieces = _archive(reader, summary, await _totals(requester, reader, summary), set(asked.part))
     headers = attachment_headers(f"statements-{_edition(asked.period, summary)}.zip")
     return StreamingResponse(pieces, media_type="application/zip", headers=headers)
 
 
 async def _cut(requester: Requester, asked: WhichPeriod) -> tuple[StatementReader, PeriodSummary | None]:
     requester.require_staff()
-    reader = StatementReader(requester.console)
-    summaries = reader.summaries(asked.period)
+    reader = StatementReader(requester.console, asked.period)
+    summaries = reader.summaries
     number = asked.as_of or max((each.revision for each in summaries if is_finished(each)), default=None)
     if summaries and not number:
         message = f"The services are still working out the close of {asked.period}. Try again shortly."
         raise Problem(409, "not_finished", message, "period")
-    return reader, await reader.summary(asked.period, number)
+    return reader, await reader.summary(number)
 
 
 async def _totals(
-    requester: Requester, reader: StatementReader, period: str, summary: PeriodSummary | None
+    requester: Requester, reader: StatementReader, summary: PeriodSummary | None
 ) -> list[ParticipantTotals]:
     async def add_up() -> list[ParticipantTotals]:
         found = []
         for participant in requester.results.participants():  # Other requests are answered between two of them.
-            amount, by_charge = await asyncio.to_thread(reader.amounts(participant, period).totals, summary)
+            amount, by_charge = await reader.ask(participant, lambda account: account.totals(summary))
             if by_charge:
                 found.append(ParticipantTotals(participant=participant, amount=amount, by_charge=by_charge))
         return found
 
-    return await (requester.console.remembered(("totals", period, summary.revision), add_up) if summary else add_up())
+    return await (
+        requester.console.remembered(("totals", summary.period, summary.revision), add_up) if summary else add_up()
+    )
 
 
 def _matching(totals: Iterable[ParticipantTotals], asked: WhichTotals) -> list[ParticipantTotals]:
@@ -151,10 +153,10 @@ async def _archive(
     archive, edition = StatementArchive(), _edition(summary.period, summary)
     labels = file_labels((each.participant for each in totals), simplified)
     files = [file for part, file in FILES.items() if part in parts]
-    rests_on = list({topic.name: topic for file in files for topic in file.rests_on}.values())
+    rests_on = {model for file in files for model in file.rests_on}
 
     async def piece_of(participant: str) -> bytes:
-        made = await reader.statement(participant, summary.period, summary, rests_on)
+        made = await reader.statement(participant, summary, rests_on)
         stem = f"statement-{labels[participant]}-{edition}"
         return await asyncio.to_thread(lambda: b"".join(archive.add(stem + f.ending, f.write(made)) for f in files))
 

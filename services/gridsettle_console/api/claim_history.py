@@ -36,7 +36,7 @@ async def claim_history(requester: Authenticated, name: str, paging: Paged) -> P
 
 def steps_of(requester: Requester, name: str) -> list[ClaimStep]:
     steps: dict[str, ClaimStep] = {}
-    for assessment, _, _ in requester.results.revisions(ClaimAssessment, Match(name=name, participant=requester.own)):
+    for assessment in requester.results.history(ClaimAssessment, Match(name=name, participant=requester.own)):
         for action in assessment.history:
             if action.command not in steps:
                 steps[action.command] = _with_figures(requester, action)

@@ -5,8 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from gridsettle.documents.claims import ClaimRegister
-from gridsettle.messages.claim_results import ClaimAssessment, ClaimStatus, ClaimWorkings, UnfiledClaim
+from gridsettle.messages.claim_results import ClaimAssessment, ClaimStatus, UnfiledClaim
+from gridsettle.queries.lists import claims_by_name, whole_claim
 from gridsettle.queries.matching import Match
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api.paging import Page, SearchedByClaim, WhoseWhen, found, page_of
@@ -29,18 +29,14 @@ async def claims(requester: Authenticated, asked: Annotated[ClaimFilter, Query()
     """The reviewer's queue first, the eligible at its head, and then the decided claims."""
     whose, tags = requester.whose(asked.participant), [asked.status] if asked.status else []
     match = Match(participant=whose, facility=asked.facility, tags=tags, search=asked.search)
-    wanted = [c for c in requester.results.find(ClaimAssessment, match) if awaits_review(c) or not asked.awaiting]
-    return page_of(sorted(wanted, key=lambda c: (not awaits_review(c), c.status != "eligible", c.claim)), asked)
+    wanted = [c for c in claims_by_name(requester.results, match) if awaits_review(c) or not asked.awaiting]
+    return page_of(sorted(wanted, key=lambda c: (not awaits_review(c), c.status != "eligible")), asked)
 
 
 @router.get("/claim")
 async def claim(requester: Authenticated, name: str) -> ClaimAssessment:
     """One claim, with each condition's evidence and each interval's figures."""
-    register = ClaimRegister()
-    if assessment := requester.results.named(ClaimAssessment, name, requester.own):
-        for part in (assessment, *requester.results.find(ClaimWorkings, Match(name=name))):
-            register.add(part)
-    if not (whole := register.whole(name)):
+    if not (whole := whole_claim(requester.results, name, requester.own)):
         raise not_found("claim")
     return whole
 

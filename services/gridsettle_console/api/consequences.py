@@ -11,6 +11,7 @@ from gridsettle.errors import Refused
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.commands import Command
+from gridsettle.queries.matching import Match
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.problems import Problem, not_found
 
@@ -41,9 +42,9 @@ async def preview(requester: Authenticated, event: str) -> SplitPreview:
     if not (record and record.first and recorded):
         raise not_found("event")
     margin = dt.timedelta(days=1)  # The intervals copied from may lie over midnight.
-    data = requester.results.fingerprint(record.first.date - margin, (record.last or record.first).date + margin)
+    days = Match(first=record.first.date - margin, last=(record.last or record.first).date + margin)
     summaries = tuple(summary.revision for summary in requester.results.find(PeriodSummary))
     return await console.remembered(
-        ("preview", event, record.revision, data, summaries),
+        ("preview", event, record.revision, requester.results.fingerprint(days), summaries),
         lambda: asyncio.to_thread(console.services.preview_splits, recorded, record),
     )

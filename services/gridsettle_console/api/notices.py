@@ -5,8 +5,9 @@ from pydantic import Field
 
 from gridsettle.messages.deliveries import PARTICIPANTS, notices_of
 from gridsettle.messages.published import Notice
-from gridsettle.messages.suspension import AUTHORITIES, TimelineEntry
+from gridsettle.messages.suspension import AUTHORITIES
 from gridsettle.queries.matching import Match
+from gridsettle.queries.suspensions import timeline_of
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.delivery_states import DeliveryState, DeliveryStates
 from gridsettle_console.api.paging import Page, Paged, as_page, found
@@ -27,8 +28,8 @@ async def notices(requester: Authenticated, paging: Paged) -> Page[ListedNotice]
 
 def notices_of_suspension(requester: Requester, name: str) -> list[ListedNotice]:
     """For staff alone. Those to the authorities come first, and otherwise the latest."""
-    entries = requester.results.find(TimelineEntry, Match(name=name)) if requester.is_staff else []
-    issued = [notice for entry in sorted(entries, key=lambda entry: -entry.number) for notice in notices_of(entry)]
+    entries = timeline_of(requester.results, name) if requester.is_staff else []
+    issued = [notice for entry in reversed(entries) for notice in notices_of(entry)]
     return _listed(requester, sorted(issued, key=lambda notice: notice.audience not in AUTHORITIES))
 
 

@@ -7,7 +7,6 @@ from typing import Literal
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from gridsettle.documents.duties import standing_duties
 from gridsettle.market.market_time import day_at, hour_of, hour_parts, slot_at, slot_number, slots_of
 from gridsettle.market.numbering import from_to
 from gridsettle.market.vocabulary import MARKETS, ONTARIO, ClockMode, Market, Product
@@ -17,6 +16,7 @@ from gridsettle.messages.outages import OutageRecord
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Duty, Pending
 from gridsettle.messages.suspension import SuspensionRecord
+from gridsettle.queries.lists import standing_duties
 from gridsettle.queries.matching import Match
 from gridsettle.runtime.views import AveragesAtRisk, Stretch, UnpricedStretch
 from gridsettle_console.access import Authenticated, Requester
@@ -115,12 +115,10 @@ def _pending_in_progress(requester: Requester, clock: dt.datetime) -> int:
 
 
 def owed(requester: Requester) -> list[OwedDuty]:
-    duties = [
-        d for d in requester.results.find(Duty) if requester.is_staff or d.owed_by == f"participant {requester.own}"
-    ]
     return [
         OwedDuty(duty=duty, overdue=late, step=(step := step_of(requester, duty)), own=is_own(requester, duty, step))
-        for duty, late in standing_duties(duties, requester.console.now())
+        for duty, late in standing_duties(requester.results, requester.console.now())
+        if requester.is_staff or duty.owed_by == f"participant {requester.own}"
     ]
 
 

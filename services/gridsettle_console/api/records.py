@@ -4,14 +4,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from gridsettle import topics
 from gridsettle.market.market_time import hour_number
 from gridsettle.market.numbering import from_to
 from gridsettle.messages.fields import Day
 from gridsettle.messages.prices import InitialCondition, ScheduleReleased
 from gridsettle.messages.published import DeadLetter
 from gridsettle.messages.screens import Outcome, ScreenResult, UnscreenedCredit
-from gridsettle.runtime.records import Delivered
+from gridsettle.queries.lists import released_schedules
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api.paging import HourOfDay, Page, Paged, Whose, WhoseWhen, as_page, found, page_of
 from gridsettle_console.problems import invalid
@@ -39,14 +38,9 @@ async def schedules(requester: Authenticated, asked: Annotated[ScheduleFilter, Q
     """One participant's released market schedules for a day, or for one of its hours."""
     if (participant := requester.whose(asked.participant)) is None:
         raise invalid("participant: say whose schedules", "participant")
-    latest: dict[int, ScheduleReleased] = {}
-
-    def keep(delivered: Delivered) -> None:
-        latest[delivered.message.hour] = delivered.message
-
     hours = from_to(hour_number(asked.date, asked.hour or 1), hour_number(asked.date, asked.hour or 24))
-    await requester.console.fetcher.fetch(topics.SCHEDULES, participant, hours, keep)
-    return page_of([each for _, each in sorted(latest.items()) if each.status != "withdrawn"], asked)
+    released = await requester.console.fetcher.ask(lambda results: released_schedules(results, participant, hours))
+    return page_of(released, asked)
 
 
 @router.get("/initial-conditions")

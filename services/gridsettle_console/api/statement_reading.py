@@ -1,117 +1,81 @@
-"""Gathers what statements are made of from the read model."""
+"""Which summaries a statement can be cut on, while the console reads them apart from the ledger."""
 
 import asyncio
-from collections.abc import Sequence
+import datetime as dt
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from functools import cached_property
+from typing import TypeVar
 
 from gridsettle import topics
-from gridsettle.documents.statement import Statement, StatementSource
-from gridsettle.documents.statement_amounts import StatementAmounts, is_finished
-from gridsettle.errors import CannotRun
-from gridsettle.market.charges import HOURLY_CHARGES, RECOVERY_OF
-from gridsettle.market.market_time import hour_number
-from gridsettle.market.numbering import from_to
+from gridsettle.documents.statement import Statement
+from gridsettle.errors import CannotRun, Unreachable
 from gridsettle.messages.billing import PeriodSummary
-from gridsettle.messages.claim_results import ClaimAssessment
-from gridsettle.messages.ledger import RULE_OF_CHARGE, LedgerLine
-from gridsettle.messages.published import Revisable
-from gridsettle.messages.shares import RebateSharing
-from gridsettle.queries.matching import ALL, Match
-from gridsettle.runtime.records import Delivered
-from gridsettle.topics import Topic
+from gridsettle.queries.matching import Match
+from gridsettle.queries.results import Revision
+from gridsettle.queries.statements import Account, Span, is_finished
 from gridsettle_console.console import Console
 from gridsettle_console.problems import Problem, invalid, not_found
 
-_OTHER_DATED_CHARGES = [charge for charge in RULE_OF_CHARGE if charge not in (*HOURLY_CHARGES, *RECOVERY_OF)]
+_Answer = TypeVar("_Answer")
 _LOOKS_AT_THE_LEDGER, _SECONDS_BETWEEN_LOOKS = 50, 0.1
 
 
 class StatementReader:
-    """For one request, which then sees the same summaries throughout."""
+    """For one request about a day or a period, which then sees the same summaries throughout."""
 
-    def __init__(self, console: Console) -> None:
+    def __init__(self, console: Console, span: str) -> None:
         self._console = console
-        self._latest = console.model.results
+        self._name = span[:7]
+        try:
+            self._span = Span.parse(span)
+        except CannotRun as error:
+            raise invalid(str(error), "span") from None
 
     @cached_property
-    def published_summaries(self) -> list[Delivered]:
-        return self._delivered(topics.PERIODS, PeriodSummary)
+    def _published(self) -> list[Revision[PeriodSummary]]:
+        return self._console.model.results.revisions(PeriodSummary, Match(name=self._name))
 
-    def summaries(self, period: str) -> list[PeriodSummary]:
+    @property
+    def summaries(self) -> list[PeriodSummary]:
         """Earliest first. There is none while the period is open."""
-        return [each.message for each in self.published_summaries if each.message.period == period]
+        return [each.message for each in self._published]
 
-    def finished(self, period: str) -> list[PeriodSummary]:
-        """Summaries are read apart from the ledger, so one is not offered until its lines have been read too."""
-        read = self._latest.ledger_offsets()
-        return [each for each in self.summaries(period) if is_finished(each) and _is_within(each, read)]
+    @property
+    def latest_number(self) -> int | None:
+        return max((each.revision for each in self.summaries), default=None)
 
-    async def summary(self, period: str, number: int | None) -> PeriodSummary | None:
+    def finished(self) -> list[PeriodSummary]:
+        """One is not offered until its lines have been read too."""
+        summaries, read = self.summaries, self._console.model.results.ledger_offsets()
+        return [each for each in summaries if is_finished(each) and _is_within(each, read)]
+
+    async def summary(self, number: int | None) -> PeriodSummary | None:
         """By default the latest, finished or not. It returns once the lines that the summary covers have been read."""
-        by_number = {each.revision: each for each in self.summaries(period)}
-        if number and number not in by_number:
-            raise not_found("summary of that period")
-        if not by_number:
+        if not (number := number or self.latest_number):
             return None
-        summary = by_number[number or max(by_number)]
+        if not (summary := next((each for each in self.summaries if each.revision == number), None)):
+            raise not_found("summary of that period")
         for _ in range(_LOOKS_AT_THE_LEDGER):
-            if _is_within(summary, self._latest.ledger_offsets()):
+            if _is_within(summary, self._console.model.results.ledger_offsets()):
                 return summary
             await asyncio.sleep(_SECONDS_BETWEEN_LOOKS)
         raise Problem(503, "catching_up", "The console is still reading this period's ledger. Try again shortly.")
 
-    def require_statement(self, participant: str, span: str) -> None:
-        _new_source(participant, span)
-        if not self._latest.find(LedgerLine, Match(participant=participant), limit=1):
-            raise not_found("participant in the ledger")
+    async def ask(self, participant: str, question: Callable[[Account], _Answer]) -> _Answer:
+        return await self._console.fetcher.ask(lambda results: question(Account(results, participant, self._span)))
 
-    async def statement(
-        self, participant: str, span: str, summary: PeriodSummary | None, rests_on: Sequence[Topic] = ()
-    ) -> Statement:
-        """`rests_on` names the topics of the supporting data that is wanted."""
-        source = self._source_of_all_but_the_hours(participant, span)
-        hourly = self._latest.unparsed_revisions(LedgerLine, _dated(source, HOURLY_CHARGES))
-        for topic in rests_on:
-            hours = from_to(hour_number(source.first, 1), hour_number(source.last, 24))
-            await self._console.fetcher.fetch(topic, participant, hours, source.receive)
+    async def statement(self, participant: str, summary: PeriodSummary | None, support: Collection[type]) -> Statement:
+        return await self.ask(participant, lambda account: account.statement(summary, self._console.rulebook, support))
 
-        def make() -> Statement:
-            for body, partition, offset in hourly:
-                source.receive(Delivered(topics.LINES, None, LedgerLine.model_validate_json(body), partition, offset))
-            return source.statement(self._console.rulebook, summary.revision if summary else None)
-
-        return await asyncio.to_thread(make)
-
-    def amounts(self, participant: str, span: str) -> StatementAmounts:
-        source = self._source_of_all_but_the_hours(participant, span)
-        return StatementAmounts(self._latest.amounts(_dated(source, HOURLY_CHARGES)), source)
-
-    def _source_of_all_but_the_hours(self, participant: str, span: str) -> StatementSource:
-        source, own = _new_source(participant, span), Match(participant=participant)
-        dated = self._delivered(topics.LINES, LedgerLine, _dated(source, _OTHER_DATED_CHARGES))
-        awards = self._delivered(topics.LINES, LedgerLine, Match(participant=participant, tags=list(RECOVERY_OF)))
-        claims = self._delivered(topics.CLAIMS, ClaimAssessment, own) if awards else []
-        for delivered in (*self.published_summaries, *dated, *awards, *claims, *self._rebates):
-            source.receive(delivered)
-        return source
-
-    @cached_property
-    def _rebates(self) -> list[Delivered]:
-        return self._delivered(topics.SHARES, RebateSharing)
-
-    def _delivered(self, topic: Topic, model: type[Revisable], match: Match = ALL) -> list[Delivered]:
-        return [Delivered(topic, None, *revision) for revision in self._latest.revisions(model, match)]
-
-
-def _new_source(participant: str, span: str) -> StatementSource:
-    try:
-        return StatementSource(participant, span)
-    except CannotRun as error:
-        raise invalid(str(error), "span") from None
-
-
-def _dated(source: StatementSource, charges: Sequence[str]) -> Match:
-    return Match(participant=source.selection.participant, first=source.first, last=source.last, tags=charges)
+    async def publication_times(self) -> dict[int, dt.datetime]:
+        """By summary number. A summary carries only the time of the close, so this is the time of its record."""
+        published, console = self._published, self._console
+        place = published[0].partition, published[0].offset, published[-1].offset
+        with suppress(Unreachable):
+            times = await console.remembered(("times", place), lambda: console.fetcher.times(topics.PERIODS, *place))
+            return {each.message.revision: times[each.offset] for each in published if each.offset in times}
+        return {}
 
 
 def _is_within(summary: PeriodSummary, read: dict[int, int]) -> bool:

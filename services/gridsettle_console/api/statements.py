@@ -7,20 +7,21 @@ from decimal import Decimal
 from typing import Annotated, Literal, NamedTuple
 
 from fastapi import APIRouter, Query, Response
-from pydantic import Field
+from pydantic import BaseModel, Field
 
-from gridsettle import topics
 from gridsettle.documents import statement_files
 from gridsettle.documents.file_names import file_labels
 from gridsettle.documents.statement import Statement
-from gridsettle.documents.statement_amounts import is_finished
 from gridsettle.messages.billing import PeriodSummary
+from gridsettle.messages.cmsc import IntervalCredits
+from gridsettle.messages.energy import EnergyHour
 from gridsettle.messages.ledger import LedgerLine
+from gridsettle.queries.lists import closed_periods
+from gridsettle.queries.statements import SUPPORT, is_finished, is_in_ledger
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.paging import Page, Paged, Whose, attachment, page_of
 from gridsettle_console.api.statement_reading import StatementReader
-from gridsettle_console.api.statement_versions import StatementVersion, versions_of
-from gridsettle_console.problems import invalid
+from gridsettle_console.problems import invalid, not_found
 
 router = APIRouter(tags=["Ledger"])
 
@@ -31,14 +32,14 @@ class StatementFile(NamedTuple):
     write: Callable[[Statement], str]
     ending: str
     media_type: str
-    rests_on: tuple[topics.Topic, ...]
+    rests_on: tuple[type, ...]
 
 
 FILES: dict[Part, StatementFile] = {
     "lines": StatementFile(statement_files.lines_csv, ".csv", "text/csv", ()),
-    "intervals": StatementFile(statement_files.supporting_csv, "-intervals.csv", "text/csv", (topics.INTERVALS,)),
-    "energy": StatementFile(statement_files.energy_csv, "-energy.csv", "text/csv", (topics.ENERGY,)),
-    "page": StatementFile(statement_files.page, ".html", "text/html", (topics.INTERVALS, topics.ENERGY)),
+    "intervals": StatementFile(statement_files.supporting_csv, "-intervals.csv", "text/csv", (IntervalCredits,)),
+    "energy": StatementFile(statement_files.energy_csv, "-energy.csv", "text/csv", (EnergyHour,)),
+    "page": StatementFile(statement_files.page, ".html", "text/html", SUPPORT),
 }
 
 
@@ -68,11 +69,20 @@ class StatementPage(Page[LedgerLine]):
     disagree_by_line: dict[str, dt.date] = Field(description="For each line on this page, by its id.")
 
 
+class StatementVersion(BaseModel):
+    summary: int = Field(description="Give it as `as_of`.")
+    published_at: dt.datetime | None = Field(description="By the wall clock. None while Kafka does not answer.")
+    complete: bool
+    amount: Decimal
+    by_charge: dict[str, Decimal]
+    change: Decimal | None = Field(description="From the version before. None for the first.")
+
+
 @router.get("/periods")
 async def periods(requester: Authenticated, paging: Paged) -> Page[PeriodSummary]:
     """For staff: each closed period's latest summary."""
     requester.require_staff()
-    return page_of(sorted(requester.results.find(PeriodSummary), key=lambda each: each.period, reverse=True), paging)
+    return page_of(closed_periods(requester.results)[::-1], paging)
 
 
 @router.get("/statement")
@@ -82,15 +92,14 @@ async def statement(requester: Authenticated, asked: Annotated[Which, Query()]) 
 
 
 async def statement_page(reader: StatementReader, participant: str, asked: Which) -> StatementPage:
-    period = asked.span[:7]
-    made = await reader.statement(participant, asked.span, await reader.summary(period, asked.as_of))
+    made = await reader.statement(participant, await reader.summary(asked.as_of), support=())
     lines = page_of([entry.line for entry in made.entries], asked)
     return StatementPage(
         **dict(lines),
         participant=made.participant,
         span=made.span,
         summary=made.summary.revision if made.summary else None,
-        latest_summary=max((each.revision for each in reader.summaries(period)), default=None),
+        latest_summary=reader.latest_number,
         complete=bool(made.summary and made.summary.complete),
         finished=bool(made.summary and is_finished(made.summary)),
         amount=made.total,
@@ -104,15 +113,34 @@ async def statement_page(reader: StatementReader, participant: str, asked: Which
 @router.get("/statement-versions")
 async def statement_versions(requester: Authenticated, asked: Annotated[WhoseSpan, Query()]) -> Page[StatementVersion]:
     """A statement's finished versions, the latest first. One that changes nothing for the participant is left out."""
-    return page_of(await versions_of(requester.console, *reader_for(requester, asked), asked.span), asked)
+    return page_of(await versions_of(*reader_for(requester, asked)), asked)
+
+
+async def versions_of(reader: StatementReader, participant: str) -> list[StatementVersion]:
+    if not (finished := reader.finished()):
+        return []
+    found = await reader.ask(participant, lambda account: account.versions(finished))
+    times = await reader.publication_times()
+    versions: list[StatementVersion] = []
+    for summary, totals in found:
+        versions.append(
+            StatementVersion(
+                summary=summary.revision,
+                published_at=times.get(summary.revision),
+                complete=summary.complete,
+                amount=totals.amount,
+                by_charge=totals.by_charge,
+                change=totals.amount - versions[-1].amount if versions else None,
+            )
+        )
+    return versions[::-1]
 
 
 @router.get("/statement-file", response_class=Response, responses={200: {"content": {"text/csv": {}, "text/html": {}}}})
 async def statement_file(requester: Authenticated, asked: Annotated[WhichFile, Query()]) -> Response:
     """The statement's lines, its credits' intervals or its energy's as CSV, or a page to print. It is not paged."""
     (reader, participant), file = reader_for(requester, asked), FILES[asked.part]
-    summary = await reader.summary(asked.span[:7], asked.as_of)
-    made = await reader.statement(participant, asked.span, summary, file.rests_on)
+    made = await reader.statement(participant, await reader.summary(asked.as_of), file.rests_on)
     label = file_labels([participant, *requester.results.participants()])[participant]
     name = f"statement-{label}-{made.span}-{made.summary.revision if made.summary else 'draft'}{file.ending}"
     return attachment(await asyncio.to_thread(file.write, made), name, file.media_type)
@@ -122,6 +150,7 @@ def reader_for(requester: Requester, asked: WhoseSpan) -> tuple[StatementReader,
     """With the participant, once it is known that there is such a statement and that the requester may see it."""
     if (participant := requester.whose(asked.participant)) is None:
         raise invalid("participant: say whose statement", "participant")
-    reader = StatementReader(requester.console)
-    reader.require_statement(participant, asked.span)
+    reader = StatementReader(requester.console, asked.span)
+    if not is_in_ledger(requester.results, participant):
+        raise not_found("participant in the ledger")
     return reader, participant

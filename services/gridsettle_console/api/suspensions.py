@@ -1,20 +1,14 @@
 """A suspension's record, and its drafted report."""
 
-import asyncio
-
 from fastapi import APIRouter
 from pydantic import BaseModel
 
-from gridsettle import topics
 from gridsettle.documents.suspension_evidence import Evidence
-from gridsettle.market.charges import CLAIM_CHARGES
-from gridsettle.market.market_time import day_of
-from gridsettle.messages.ledger import LedgerLine
-from gridsettle.messages.prices import IntervalPrice
-from gridsettle.messages.published import Pending
 from gridsettle.messages.suspension import SuspensionRecord, TimelineEntry
 from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
 from gridsettle.queries.matching import Match
+from gridsettle.queries.results import Results
+from gridsettle.queries.suspensions import days_of, evidence_of, timeline_of
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.paging import Page, Paged, page_of
 from gridsettle_console.problems import Problem, not_found
@@ -52,14 +46,14 @@ async def suspension(requester: Authenticated, name: str) -> SuspensionFile:
         raise not_found("suspension")
     entries = [
         entry
-        for entry in requester.results.find(TimelineEntry, Match(name=name))
+        for entry in timeline_of(requester.results, name)
         if requester.is_staff
         or (entry.participant == requester.own if entry.participant else "participants" in entry.audiences)
     ]
     own = Match(participant=requester.own, tags=[name])
     return SuspensionFile(
         record=as_seen_by(requester, record),
-        timeline=sorted(entries, key=lambda entry: entry.number),
+        timeline=entries,
         requests=requester.results.find(RequestRecord, own),
         measures=requester.results.find(MeasureRecord, own),
     )
@@ -72,29 +66,11 @@ async def report(requester: Authenticated, name: str) -> Report:
     file, console, clock = await suspension(requester, name), requester.console, requester.console.now()
     if clock is None:
         raise Problem(503, "not_ready", "The market clock is not known yet. Try again shortly.")
-    evidence = Evidence(file.record, clock)
-    first, last = day_of(evidence.slots.start), day_of(evidence.slots.stop)
+    days = days_of(file.record, clock)
 
-    async def draft() -> Report:
-        days, find = Match(first=first, last=last), requester.results.find
-        claims = find(LedgerLine, Match(first=first, last=last, tags=CLAIM_CHARGES))
-        for messages in (
-            file.timeline,
-            file.requests,
-            file.measures,
-            find(IntervalPrice, days),
-            find(Pending, days),
-            claims,
-        ):
-            for message in messages:
-                evidence.receive(None, message)
-        await console.fetcher.fetch(
-            topics.INTERVALS, None, evidence.hours, lambda d: evidence.receive(d.key, d.message)
-        )
-        return Report(
-            suspension=name,
-            markdown=await asyncio.to_thread(console.services.write_suspension_report, evidence, console.rulebook),
-        )
+    def draft(results: Results) -> Report:
+        evidence = evidence_of(results, file.record, clock)
+        return Report(suspension=name, markdown=console.services.write_suspension_report(evidence, console.rulebook))
 
-    key = "report", file.model_dump_json(), evidence.slots.stop, requester.results.fingerprint(first, last)
-    return await console.remembered(key, draft)
+    key = "report", file.model_dump_json(), Evidence(file.record, clock).slots.stop, requester.results.fingerprint(days)
+    return await console.remembered(key, lambda: console.fetcher.ask(draft))

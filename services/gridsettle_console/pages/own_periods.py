@@ -1,13 +1,12 @@
 """Where one participant's money stands, period by period, and until when it may disagree."""
 
-import asyncio
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import cache, partial
 from typing import NamedTuple
 
-from gridsettle.documents.statement_amounts import LineAmount, totals_of
 from gridsettle.market.billing_periods import last_day, period_name, period_number, period_of
 from gridsettle.market.charges import HOURLY_CHARGES
 from gridsettle.market.market_time import day_at
@@ -15,6 +14,7 @@ from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.queries.matching import Match
+from gridsettle.queries.statements import LineAmount, totals_of
 from gridsettle.rulebook.statement_deadlines import statement_dates
 from gridsettle_console.api.statement_reading import StatementReader
 from gridsettle_console.console import Console
@@ -41,17 +41,17 @@ class OwnPeriods:
     def __init__(self, console: Console, participant: str) -> None:
         self._console = console
         self._participant = participant
-        self._reader = StatementReader(console)
+        self._reader = cache(partial(StatementReader, console))
         self._lines: dict[str, list[LineAmount]] = {}
-        latest, own = console.model.results, Match(participant=participant)
-        dated = {period_name(period_of(day)) for day in latest.days(LedgerLine, own)}
-        self._claims = latest.find(ClaimAssessment, own)
+        results, own = console.model.results, Match(participant=participant)
+        dated = {period_name(period_of(day)) for day in results.days(LedgerLine, own)}
+        self._claims = results.find(ClaimAssessment, own)
         awarded = {claim.recovery_period for claim in self._claims if claim.recovery_period}
         self.names = sorted(dated | awarded if dated else (), reverse=True)
         """The periods in which it has a line or an award, the latest first."""
 
     def is_closed(self, period: str) -> bool:
-        return bool(self._reader.summaries(period))
+        return bool(self._reader(period).summaries)
 
     async def standing(self, period: str) -> OwnPeriod:
         closed, summary = self.is_closed(period), self._finished(period)
@@ -75,7 +75,7 @@ class OwnPeriods:
         number = period_number(period)
         yield last_day(number)
         yield from (claim.last.date for claim in self._claims if claim.last and claim.recovery_period == period)
-        for summary in (*self._reader.summaries(period), *self._reader.summaries(period_name(number + 1))):
+        for summary in (*self._reader(period).summaries, *self._reader(period_name(number + 1)).summaries):
             if summary.closed_at:
                 yield day_at(summary.closed_at)
 
@@ -83,10 +83,11 @@ class OwnPeriods:
         return statement_dates(arose_on, self._console.rulebook).disagree_by
 
     def _finished(self, period: str) -> PeriodSummary | None:
-        return next(reversed(self._reader.finished(period)), None)
+        return next(reversed(self._reader(period).finished()), None)
 
     async def _lines_of(self, period: str) -> list[LineAmount]:
         if period not in self._lines:
-            amounts = self._reader.amounts(self._participant, period)
-            self._lines[period] = list((await asyncio.to_thread(amounts.lines, self._finished(period))).values())
+            summary = self._finished(period)
+            amounts = await self._reader(period).ask(self._participant, lambda account: account.amounts(summary))
+            self._lines[period] = list(amounts.values())
         return self._lines[period]

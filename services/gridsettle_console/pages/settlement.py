@@ -7,10 +7,8 @@ from fastapi import APIRouter, Query, Request, Response
 from gridsettle import topics
 from gridsettle.documents.claims import why_not_paid
 from gridsettle.documents.screens import describe_factors
-from gridsettle.documents.statement_amounts import is_finished
 from gridsettle.market.billing_periods import period_name, period_of
-from gridsettle.market.market_time import describe_intervals, hour_number, hour_parts
-from gridsettle.market.numbering import from_to
+from gridsettle.market.market_time import describe_intervals, hour_parts
 from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimStatus
@@ -18,10 +16,10 @@ from gridsettle.messages.fields import Day
 from gridsettle.messages.ledger import RULE_OF_CHARGE, LedgerLine
 from gridsettle.messages.screens import UnscreenedCredit
 from gridsettle.queries.matching import Match
+from gridsettle.queries.statements import is_finished
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api import billing, claims, ledger, records, statements
 from gridsettle_console.api.paging import HourOfDay, Paged, PartOfName, WhoseWhen, page_of
-from gridsettle_console.api.statement_versions import versions_of
 from gridsettle_console.pages.choosing import choose_participant
 from gridsettle_console.pages.own_periods import OwnPeriods
 from gridsettle_console.pages.rendering import render
@@ -90,13 +88,12 @@ async def statement(request: Request, requester: Authenticated, asked: Annotated
     if matches is not None:
         return render(request, "statement_awaited.html", span=asked.span, whose=None, matches=matches)
     reader, whose = statements.reader_for(requester, asked.model_copy(update={"participant": whose}))
-    period = asked.span[:7]
-    latest_finished = max((each.revision for each in reader.finished(period)), default=None)
-    if reader.summaries(period) and not (asked.as_of or latest_finished):
+    latest_finished = max((each.revision for each in reader.finished()), default=None)
+    if reader.summaries and not (asked.as_of or latest_finished):
         return render(request, "statement_awaited.html", span=asked.span, whose=whose)
     as_of = asked.model_copy(update={"as_of": asked.as_of or latest_finished})
     page = await statements.statement_page(reader, whose, as_of)
-    versions = await versions_of(requester.console, reader, whose, asked.span)
+    versions = await statements.versions_of(reader, whose)
     shown = {"page": page, "whose": whose, "versions": versions, "latest_finished": latest_finished}
     return render(request, "statement.html", **shown)
 
@@ -129,7 +126,7 @@ async def schedules(
     if not whose or latest is None:
         return render(request, "schedules.html", whose=whose, matches=matches, day=date, hours=[], released=None)
     day = date or hour_parts(latest)[0]
-    numbers = locations.hours(topics.SCHEDULES, whose, from_to(hour_number(day, 1), hour_number(day, 24)))
+    numbers = locations.hours(topics.SCHEDULES, whose, Match(first=day, last=day).all_hours)
     hours = [hour_parts(number)[1] for number in numbers]
     asked = {"participant": whose, "date": day, "first": day, "last": day, "hour": hour or max(hours, default=1)}
     released = next(

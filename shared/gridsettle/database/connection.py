@@ -1,8 +1,9 @@
 """Transactions in the database, and its faults as one sentence that holds no password."""
 
 import sqlite3
+import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from hashlib import blake2b
 from typing import Any
 
@@ -36,13 +37,14 @@ class Database:
     """One deployment's part of a database. It connects when it is first used."""
 
     def __init__(self, url: str | None, prefix: str, deployment_id: str) -> None:
-        """With no URL it is a private file, which SQLite deletes, for one thread at a time."""
+        """With no URL it is a private file, which SQLite deletes, and threads take turns at it."""
         self.deployment_id = deployment_id
         self.deployment = number_for(deployment_id)
         self._prefix = prefix
         self._url = URL.create("sqlite") if url is None else parse_url(url)
         self.is_private = self._is_prepared = url is None
         self.is_sqlite = self._url.get_backend_name() == "sqlite"
+        self._turn: AbstractContextManager[object] = threading.RLock() if self.is_private else nullcontext()
         self.outage: str | None = None
         """Why the last `check` failed. Until one succeeds, nothing else waits for the database."""
         if self.is_private:
@@ -106,7 +108,7 @@ class Database:
         try:
             if not self._is_prepared:
                 self._prepare()
-            with self._engine.connect() as connection:
+            with self._turn, self._engine.connect() as connection:
                 yield connection
         except _FAULTS as error:
             if _is_our_own_mistake(error):

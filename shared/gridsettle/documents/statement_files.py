@@ -8,8 +8,7 @@ from itertools import groupby
 
 import jinja2
 
-from gridsettle.documents.statement import Statement
-from gridsettle.documents.statement_support import SupportingRow
+from gridsettle.documents.statement import Statement, SupportingRow
 from gridsettle.documents.table_writer import csv_text
 from gridsettle.market.market_time import describe_instant, describe_intervals, describe_slot
 from gridsettle.messages.cmsc import FacilityCredit

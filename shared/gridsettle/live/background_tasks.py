@@ -7,7 +7,6 @@ from collections.abc import Awaitable, Callable, Sequence
 from typing import TYPE_CHECKING
 
 from gridsettle import topics
-from gridsettle.documents.duties import standing_duties
 from gridsettle.errors import DatabaseDown, Unreachable
 from gridsettle.live import kafka, metrics
 from gridsettle.live.logs import log
@@ -20,6 +19,8 @@ from gridsettle.market.vocabulary import MARKETS
 from gridsettle.messages.commands import GUARDED_TICK_PREFIX, ClockTick
 from gridsettle.messages.deployment import Adoption
 from gridsettle.messages.published import Duty
+from gridsettle.queries.lists import standing_duties
+from gridsettle.queries.memory import MemoryResults, Need
 from gridsettle.runtime import views
 
 if TYPE_CHECKING:
@@ -121,15 +122,15 @@ async def follow_adoptions(context: ServiceContext) -> None:
 
 async def count_duties(context: ServiceContext) -> None:
     settings = context.settings
-    duties: dict[object, Duty] = {}
+    duties = MemoryResults([Need(Duty)])
     counted_at = 0.0
     async with open_reader(settings) as reader:
         async for batch in reader.follow(dict.fromkeys(places_of(settings, [topics.DUTIES], 1), 0)):
-            duties |= {delivered.message.identity(): delivered.message for delivered in batch}
+            for delivered in batch:
+                duties.receive(delivered)
             if batch or time.monotonic() - counted_at > _LOOK_EVERY_SECONDS:
-                duties = {identity: duty for identity, duty in duties.items() if duty.status != "withdrawn"}
                 clock = await read_view(settings, context.redis, views.CLOCK, views.ClockView)
-                standing = standing_duties(duties.values(), clock.at if clock else None)
+                standing = standing_duties(duties, clock.at if clock else None)
                 overdue = sum(each.overdue for each in standing)
                 metrics.DUTIES.labels("overdue").set(overdue)
                 metrics.DUTIES.labels("due").set(len(standing) - overdue)

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from gridsettle.market.charges import RECOVERY_OF
+from gridsettle.market.market_time import hour_number
+from gridsettle.market.numbering import HourNumber, Range, from_to
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
 
@@ -71,6 +73,11 @@ class Match:
     def equalities(self) -> dict[str, object]:
         given = {"participant": self.participant, "facility": self.facility, "hour": self.hour, "name": self.name}
         return {column: value for column, value in given.items() if value is not None}
+
+    @property
+    def all_hours(self) -> Range[HourNumber]:
+        """Of its days."""
+        return from_to(hour_number(self.first or dt.date.min, 1), hour_number(self.last or dt.date.max, 24))
 
     def holds_for(self, message: Published) -> bool:
         day = indexed(message, "date")

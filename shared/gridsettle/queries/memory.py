@@ -26,6 +26,8 @@ class Need(NamedTuple):
 
 
 class _Packed(NamedTuple):
+    """A large record, in a small part of the memory that its objects would take."""
+
     participant: str
     hour: HourNumber
     compressed: bytes
@@ -48,19 +50,23 @@ class MemoryResults(Results):
 
     def add(self, message: Any, partition: int, offset: int) -> None:
         """A string is the key of a pending item that is cleared."""
-        model = type(message)
-        if model is str:
+        if isinstance(message, str):
             self._small.get(Pending, {}).pop(Pending(item=message).identity(), None)
-        elif not any(n.model is model and n.only(message) and n.match.holds_for(message) for n in self.needs):
             return
-        elif model in LARGE:
+        model = type(message)
+        if not any(need.model is model and need.match.holds_for(message) and need.only(message) for need in self.needs):
+            return
+        held = self._small[model]
+        if model in LARGE:
             packed = serialization.compressed(serialization.value_of(message) or b"")
             hour = hour_number(message.date, message.hour)
             self._large[model].append(_Packed(message.participant, hour, packed, partition, offset))
+        elif message.type.startswith(WITH_HISTORY):
+            held[len(held)] = Revision(message, partition, offset)
+        elif message.status == "withdrawn":
+            held.pop(message.identity(), None)
         else:
-            held = self._small[model]
-            key = len(held) if message.type.startswith(WITH_HISTORY) else message.identity()
-            held[key] = Revision(message, partition, offset)
+            held[message.identity()] = Revision(message, partition, offset)
 
     def find(
         self, model: type[Message], match: Match = ALL, limit: int = -1, offset: int = 0, last_published: bool = False
@@ -68,9 +74,8 @@ class MemoryResults(Results):
         latest = {each.message.identity(): each for each in self._small[model].values()}.values()
         found = [each.message for each in sorted(latest, key=lambda each: each.offset)]
         found = [m for m in found if (m.status != "withdrawn" or model is LedgerLine) and match.holds_for(m)]
-        return (found[::-1] if last_published else sorted(found, key=_latest_hour_first))[offset:][
-            : None if limit < 0 else limit
-        ]
+        found = found[::-1] if last_published else sorted(found, key=_latest_hour_first)
+        return found[offset : None if limit < 0 else offset + limit]
 
     def revisions(self, model: type[Message], match: Match = ALL) -> list[Revision[Message]]:
         return [each for each in self._small[model].values() if match.holds_for(each.message)]

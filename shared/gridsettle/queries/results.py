@@ -61,7 +61,7 @@ class Results(ABC):
 
     @abstractmethod
     def revisions(self, model: type[Message], match: Match = ALL) -> list[Revision[Message]]:
-        """Of a type `WITH_HISTORY`, in the order published. Withdrawals are among them."""
+        """In the order published, withdrawals too. Of a type that is not `WITH_HISTORY`, only those that stand."""
 
     @abstractmethod
     def large_revisions(

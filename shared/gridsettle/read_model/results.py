@@ -11,7 +11,6 @@ from sqlalchemy import ColumnElement, Executable, Select, Table, false, func, se
 from gridsettle import topics
 from gridsettle.database.connection import Database, number_for
 from gridsettle.database.tables import participants, standing, superseded
-from gridsettle.documents.statement_amounts import HourlyRevision
 from gridsettle.market.charges import RECOVERY_OF
 from gridsettle.market.money import to_cents
 from gridsettle.market.numbering import HourNumber, Range
@@ -93,14 +92,6 @@ class DatabaseResults(Results):
             )
         return count, cents
 
-    def unparsed_revisions(self, model: type[Published], match: Match) -> Sequence[tuple[str, int, int]]:
-        return self._rows(every_revision(self._database, model, match))
-
-    def amounts(self, match: Match) -> list[HourlyRevision]:
-        """Of every revision of some ledger lines, in the order published."""
-        query = every_revision(self._database, LedgerLine, match, ("identity", "tag", "date", "cents"))
-        return list(map(HourlyRevision._make, self._rows(query)))
-
     def ledger_offsets(self) -> dict[int, int]:
         """By partition of the ledger's topic, the first offset that has not been read."""
         with self._database.reading() as connection:
@@ -116,12 +107,12 @@ class DatabaseResults(Results):
         query = self._select(model, match, _column.body).order_by(_column.date.desc(), *_WITHIN_A_DAY)
         return [body for (body,) in reversed(self._rows(query))]
 
-    def fingerprint(self, first: dt.date, last: dt.date) -> tuple[object, ...]:
+    def fingerprint(self, days: Match) -> tuple[object, ...]:
         """It changes with any price, ledger line or pending item of those days."""
         query = select(func.count(), func.sum(_column.position)).where(
             _column.deployment == self._database.deployment,
             _column.type.in_(("price.interval", "ledger.line", "pending")),
-            _column.date.between(str(first), str(last)),
+            _column.date.between(str(days.first), str(days.last)),
         )
         return tuple(self._rows(query)[0])
 

@@ -1,90 +1,56 @@
-"""Gives the command line a selection of what was published, without reading all of Kafka."""
+"""Gives the command line what its questions need from the database, so that it need not read all of Kafka."""
 
-import datetime as dt
-from collections.abc import Callable, Collection, Iterator
-from dataclasses import replace
-from typing import Any
+from collections import defaultdict
+from collections.abc import Callable, Collection
 
 from aiokafka import TopicPartition
-from sqlalchemy import Connection
 
-from gridsettle import topics
 from gridsettle.database.connection import Database
-from gridsettle.documents.selection import Selection
 from gridsettle.errors import DatabaseDown
 from gridsettle.live.reading import Offsets, Reader
-from gridsettle.market.charges import RECOVERY_OF
-from gridsettle.market.market_time import hour_number
-from gridsettle.market.numbering import from_to
-from gridsettle.messages.ledger import LedgerLine
-from gridsettle.queries.matching import Match
-from gridsettle.read_model import locations
+from gridsettle.messages.published import Revisable
+from gridsettle.queries.memory import Need
+from gridsettle.queries.results import LARGE, TOPIC_OF
+from gridsettle.read_model.locations import Locations, Span, fetch, neighbours
 from gridsettle.read_model.positions import are_on_these_topics, read_positions
 from gridsettle.read_model.results import every_revision
 from gridsettle.runtime.records import Delivered
 from gridsettle.topics import Topic
 
-_BY_DATE = (topics.LINES, topics.PRICES, topics.SCREENS)
-_WHOLE = (topics.CLAIMS, topics.PERIODS, topics.SHARES, topics.ADMINISTRATION, topics.DUTIES)
-_LOCATED = (topics.INTERVALS, topics.ENERGY)
-_FIRST_DAY, _LAST_DAY = dt.date(2000, 1, 1), dt.date(2200, 1, 1)
 
-
-async def read_selection(
-    database: Database,
-    reader: Reader,
-    wanted: Collection[Topic],
-    selection: Selection,
-    listener: Callable[[Delivered], None],
+async def read_needed(
+    database: Database, reader: Reader, needs: Collection[Need], listener: Callable[[Delivered], None]
 ) -> Offsets:
-    """Gives the offsets from which the rest has to be read in Kafka. Where the read model is of no use, that is all."""
-    indexed = [topic for topic in wanted if topic in (*_BY_DATE, *_WHOLE, *_LOCATED)]
-    hours = from_to(hour_number(selection.first or _FIRST_DAY, 1), hour_number(selection.last or _LAST_DAY, 24))
+    """Gives the offsets from which the rest has to be read in Kafka. Where the database is of no use, that is all.
+
+    It reads one snapshot, since a console may be adding to the database meanwhile.
+    """
+    # Compaction may have removed a record that the database has yet to see, so such a topic is read from Kafka.
+    needs = [need for need in needs if not TOPIC_OF[need.model].compacted]
+    names = {TOPIC_OF[need.model].name for need in needs}
+    rows: defaultdict[Topic, dict[tuple[int, int], tuple[type[Revisable], str]]] = defaultdict(dict)
+    spans: defaultdict[Topic, set[Span]] = defaultdict(set)
     try:
         with database.snapshot() as connection:
-            names = {topic.name for topic in indexed}
             positions = {place: at for place, at in read_positions(database, connection).items() if place[0] in names}
-            rows = {t: _rows(database, connection, t, selection) for t in indexed if t not in _LOCATED}
-            spans = {
-                topic: locations.Locations(database).spans_seen_by(connection, topic, selection.participant, hours)
-                for topic in indexed
-                if topic in _LOCATED
-            }
+            for model, match, _ in needs:
+                topic = TOPIC_OF[model]
+                if model in LARGE:
+                    places = Locations(database).spans_seen_by(connection, topic, match.participant, match.all_hours)
+                    spans[topic].update(places)
+                else:
+                    for row in connection.execute(every_revision(database, model, match)):
+                        rows[topic][row.partition, row.position] = model, row.body
     except DatabaseDown:
         return {}
     if not await are_on_these_topics(reader, positions):
         return {}
     for topic, found in rows.items():
-        for (partition, offset), (model, body) in sorted(found.items()):
-            message = model.model_validate_json(body)
-            listener(Delivered(topic, getattr(message, topic.key) if topic.key else None, message, partition, offset))
+        for place, (model, body) in sorted(found.items()):
+            listener(Delivered(topic, None, model.model_validate_json(body), *place))
     for topic, all_spans in spans.items():
-        for group in locations.neighbours(all_spans):
-            async for delivered in locations.fetch(reader, topic, group):
+        for group in neighbours(sorted(all_spans)):
+            async for delivered in fetch(reader, topic, group):
                 listener(delivered)
     prefix = reader.settings.prefix
     return {TopicPartition(prefix + topic, partition): at.next_offset for (topic, partition), at in positions.items()}
-
-
-def _rows(
-    database: Database, connection: Connection, topic: Topic, selection: Selection
-) -> dict[tuple[int, int], tuple[Any, str]]:
-    """By partition and offset: each message's class and its JSON."""
-    return {
-        (row.partition, row.position): (model, row.body)
-        for model in topic.carries
-        for match in _matches(topic, model, selection)
-        for row in connection.execute(every_revision(database, model, match))
-    }
-
-
-def _matches(topic: Topic, model: Any, selection: Selection) -> Iterator[Match]:
-    match = Match(participant=selection.participant if topic.key == "participant" else None)
-    if model is LedgerLine and selection.line:
-        yield Match(name=selection.line)
-    elif topic in _BY_DATE and "date" in model.model_fields:
-        yield replace(match, first=selection.first, last=selection.last)
-        if model is LedgerLine and (selection.first or selection.last):  # An award is billed later than its date.
-            yield replace(match, tags=list(RECOVERY_OF))
-    else:
-        yield match

@@ -3,7 +3,7 @@
 import pytest
 
 from gridsettle import topics
-from gridsettle.documents.events import EventRegister
+from gridsettle.documents.events import amending_of
 from gridsettle.messages.administration import AmendEvent, EventRecord
 from gridsettle.messages.internal.control import DatedCommand
 from gridsettle.messages.published import Duty
@@ -63,7 +63,7 @@ def test_an_amendment_that_ends_a_running_event_ceases_it(market, end):
 def test_the_operator_is_asked_to_check_it_while_it_can_be_amended(mistyped):
     assert duties(mistyped) == [("check_end", "2019-04-18")]
     [record] = mistyped.latest(topics.ADMINISTRATION, EventRecord)
-    assert EventRegister().amending_of(record) == "Its end may be amended until the end of 2019-04-18."
+    assert amending_of(record, None) == "Its end may be amended until the end of 2019-04-18."
     mistyped.tick(LATE)
     assert duties(mistyped) == []
 

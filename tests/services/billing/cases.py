@@ -3,8 +3,9 @@
 from collections import Counter
 
 from gridsettle import topics
-from gridsettle.documents.statement import STATEMENT_TOPICS, StatementSource
 from gridsettle.messages.billing import PeriodSummary
+from gridsettle.queries.memory import Need
+from gridsettle.queries.statements import Account, Span, statement_needs, summary_numbered
 from gridsettle.runtime.partitions import partition_of
 from gridsettle.runtime.records import Delivered
 from tests.support.market import Market, slot, slots
@@ -99,12 +100,14 @@ def deliveries(published, topic):
         counts[partition] += 1
 
 
+def account(market, participant, span):
+    span = Span.parse(span)
+    return Account(market.memory(*statement_needs(participant, span)), participant, span)
+
+
 def statement(market, participant, span, as_of=None):
-    source = StatementSource(participant, span)
-    for topic in STATEMENT_TOPICS:
-        for delivered in deliveries(market.published, topic):
-            source.receive(delivered)
-    return source.statement(market.rulebook, as_of)
+    summary = summary_numbered(market.memory(Need(PeriodSummary)), span[:7], as_of)
+    return account(market, participant, span).statement(summary, market.rulebook)
 
 
 def constrained_off(day="2003-07-10", hour=9, d=60, a=60, rulebook=INTERIM):

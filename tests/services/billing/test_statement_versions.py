@@ -6,14 +6,11 @@ import zipfile
 import pytest
 
 from gridsettle import topics
-from gridsettle.documents.statement import STATEMENT_TOPICS, StatementSource
-from gridsettle.documents.statement_amounts import HourlyRevision, StatementAmounts, is_finished
 from gridsettle.documents.statement_archive import StatementArchive
 from gridsettle.documents.statement_files import page
-from gridsettle.market.charges import HOURLY_CHARGES
-from gridsettle.market.money import to_cents
 from gridsettle.messages.billing import Outstanding, PeriodSummary
-from tests.services.billing.cases import DAY, deliveries, statement
+from gridsettle.queries.statements import is_finished
+from tests.services.billing.cases import DAY, account, statement
 from tests.services.console.two_months import LOADS, played
 
 
@@ -26,19 +23,6 @@ def summaries(market, period):
     return [each for each in market.published[topics.PERIODS] if each.period == period]
 
 
-def amounts(market, participant, span):
-    others, hourly = StatementSource(participant, span), []
-    for topic in STATEMENT_TOPICS:
-        for each in deliveries(market.published, topic):
-            line = each.message
-            if topic is not topics.LINES or line.charge not in HOURLY_CHARGES:
-                others.receive(each)
-            elif line.participant == participant and str(line.date).startswith(span):
-                place = each.partition, each.offset
-                hourly.append(HourlyRevision(line.line, line.charge, str(line.date), to_cents(line.amount), *place))
-    return StatementAmounts(hourly, others)
-
-
 def lacking(*kinds):
     return tuple(Outstanding(kind=kind, count=1, message=kind) for kind in kinds)
 
@@ -48,7 +32,7 @@ def lacking(*kinds):
 def test_the_totals_are_the_statements_at_every_summary(months, participant, span):
     for summary in summaries(months, span[:7]) or [None]:
         made = statement(months, participant, span, summary and summary.revision)
-        assert amounts(months, participant, span).totals(summary) == (made.total, made.totals)
+        assert account(months, participant, span).totals(summary) == (made.total, made.totals)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +53,7 @@ def test_a_summary_is_finished_unless_something_is_still_on_its_way(pending, bal
 
 def test_versions_leave_out_what_changes_nothing_for_the_participant(months):
     def totals(participant):
-        found = amounts(months, participant, "2019-04").versions(summaries(months, "2019-04"))
+        found = account(months, participant, "2019-04").versions(summaries(months, "2019-04"))
         return [str(each.amount) for _, each in found]
 
     assert totals("Boreal") == ["120.00", "240.00"]
@@ -84,7 +68,7 @@ def test_versions_leave_out_a_passing_summary_and_keep_the_one_that_completes_th
         last.model_copy(update={"revision": 3, "complete": False, "pending": lacking("prices")}),
         last.model_copy(update={"revision": 4, "complete": True, "pending": ()}),
     ]
-    assert [summary.revision for summary, _ in amounts(months, "Boreal", "2019-04").versions(told)] == [2, 4]
+    assert [summary.revision for summary, _ in account(months, "Boreal", "2019-04").versions(told)] == [2, 4]
 
 
 def test_the_printed_statement_gives_clock_times(months):

@@ -7,8 +7,8 @@ from functools import cache
 import pytest
 
 from gridsettle import topics
-from gridsettle.documents.claims import ClaimRegister
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings
+from gridsettle.queries.lists import CLAIM_NEEDS, whole_claim
 from tests.services.claims.random_claims import random_day
 from tests.services.claims.scenes import Scene
 from tests.support.market import Market, slots
@@ -107,7 +107,4 @@ def test_a_long_claims_figures_go_out_day_by_day():
 
     scene.runs("2019-04-11 5:5", a=97, revision=1)
     assert [part.revision for part in scene.latest(topics.CLAIMS, ClaimWorkings)] == [1, 2, 1]
-    register = ClaimRegister()
-    for message in scene.published[topics.CLAIMS]:
-        register.add(message)
-    assert recomputed(register.whole("K")) == scene.assessment().amount == Fraction("3800.25")
+    assert recomputed(whole_claim(scene.memory(*CLAIM_NEEDS), "K")) == scene.assessment().amount == Fraction("3800.25")

@@ -7,8 +7,9 @@ from decimal import Decimal
 import pytest
 
 from gridsettle import topics
-from gridsettle.documents.statement import STATEMENT_TOPICS, StatementSource
 from gridsettle.documents.statement_files import lines_csv, supporting_csv
+from gridsettle.queries.memory import MemoryResults
+from gridsettle.queries.statements import Account, Span, statement_needs, summary_numbered
 from gridsettle.rulebook import load_rulebook
 
 DAY = "2019-04-30"
@@ -59,10 +60,12 @@ def test_a_correction_shows_as_a_revision_and_an_earlier_statement_stays_as_it_w
     assert sum(Decimal(each["delta"]) for each in revisions) == Decimal(revisions[-1]["amount"])
     assert operator.read("statement", **which, as_of=before["summary"])["amount"] == before["amount"]
 
-    source = StatementSource(**which)
-    for delivered in settled.published(*STATEMENT_TOPICS):
-        source.receive(delivered)
-    statement = source.statement(load_rulebook(None, None))
+    span = Span.parse(which["span"])
+    results = MemoryResults(statement_needs(which["participant"], span))
+    for delivered in settled.published(*results.topics):
+        results.receive(delivered)
+    summary = summary_numbered(results, which["span"][:7], None)
+    statement = Account(results, which["participant"], span).statement(summary, load_rulebook(None, None))
     assert statement.total != Decimal(before["amount"])
     for part, write in (("lines", lines_csv), ("intervals", supporting_csv)):
         assert operator.get("/api/v1/statement-file", params=which | {"part": part}).text == write(statement)

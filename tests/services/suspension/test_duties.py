@@ -4,13 +4,14 @@ from datetime import datetime
 
 import pytest
 
-from gridsettle import topics
-from gridsettle.documents.duties import standing_duties
+from gridsettle.messages.published import Duty
+from gridsettle.queries.lists import standing_duties
+from gridsettle.queries.memory import Need
 from tests.support.market import instant, slot
 
 
 def listed(market, at):
-    standing = standing_duties(market.published[topics.DUTIES], datetime.fromisoformat(instant(at)))
+    standing = standing_duties(market.memory(Need(Duty)), datetime.fromisoformat(instant(at)))
     return [(duty.kind, overdue) for duty, overdue in standing]
 
 

@@ -8,29 +8,23 @@ from markdown_it import MarkdownIt
 from gridsettle.documents.suspension_evidence import Evidence
 from gridsettle.errors import CannotRun
 from gridsettle.messages.suspension import SuspensionRecord
-from gridsettle_analysis.suspension_report.draft import draft_report
+from gridsettle.queries.suspensions import evidence_needs, evidence_of, suspension_named
+from gridsettle_analysis.suspension_report.draft import write_report
 from gridsettle_analysis.suspension_report.tables import price_rows
 from tests.services.suspension.story import Story, when
 from tests.support.market import instant, slot
 
 
-class Recorded(Story):
-    def __init__(self):
-        self.records = []
-        super().__init__()
-
-    def _receive(self, outgoing):
-        self.records.append(outgoing)
-        super()._receive(outgoing)
-
+class Reported(Story):
     def draft(self, at="12:00", name="storm"):
         self.tick(when(at))
-        return draft_report(name, self.records, self.rulebook, datetime.fromisoformat(instant(when(at))))
+        results, clock = self.memory(*evidence_needs()), datetime.fromisoformat(instant(when(at)))
+        return write_report(evidence_of(results, suspension_named(results, name), clock), self.rulebook)
 
 
 @pytest.fixture
 def market():
-    return Recorded()
+    return Reported()
 
 
 def test_it_has_the_four_headings_and_asks_for_people_under_each(resumed):

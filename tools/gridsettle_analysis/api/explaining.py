@@ -20,8 +20,7 @@ from gridsettle_analysis.api.arguments import (
 from gridsettle_analysis.api.jobs import Job, job, tolerated
 from gridsettle_analysis.api.results import Result
 from gridsettle_analysis.api.subjects import Subject, source_for
-from gridsettle_analysis.explain import finding_lines
-from gridsettle_analysis.explain.finding_prices_and_claims import of_claim, of_price
+from gridsettle_analysis.explain import finding
 from gridsettle_analysis.explain.text import explanation_lines
 from gridsettle_analysis.runs.result_source import ResultSource
 from gridsettle_files.results.table import Table
@@ -73,9 +72,9 @@ def explain_lines(
     """
     with job() as this:
         source = _source(subject, reading, rulebook, rules_as_of)
-        wanted = finding_lines.Wanted(line, participant, facility, as_day(date, "date"), hour, charge, reference)
-        amounts = finding_lines.find_lines(source, wanted)
-        found = finding_lines.explain_lines(source, amounts, revision, since) if every or len(amounts) == 1 else []
+        wanted = finding.Wanted(line, participant, facility, as_day(date, "date"), hour, charge, reference)
+        amounts = finding.find_lines(source, wanted)
+        found = finding.explain_lines(source, amounts, revision, since) if every or len(amounts) == 1 else []
         matches = sorted(((key.line().line, amount) for key, amount in amounts.items()), key=lambda m: (-abs(m[1]), m))
         return _explained(this, source, skip_malformed, found, matches)
 
@@ -102,7 +101,7 @@ def explain_price(
             raise CannotRun(f"Only {ONTARIO} has an hourly price: give an interval with the zone.")
         source = _source(subject, reading, rulebook, rules_as_of)
         when = slot.date, slot.hour, interval and slot.interval
-        found = of_price(source, when, product, zone, revision=revision, since=since)
+        found = finding.of_price(source, when, product, zone, revision=revision, since=since)
         return _explained(this, source, skip_malformed, [found], [(found.id, found.amount)])
 
 
@@ -119,7 +118,7 @@ def explain_claim(
     """Explains a claim, whether or not it is paid. The rest is as `explain_lines`."""
     with job() as this:
         source = _source(subject, reading, rulebook, rules_as_of)
-        found = of_claim(source, claim, revision=revision, since=since)
+        found = finding.of_claim(source, claim, revision=revision, since=since)
         return _explained(this, source, skip_malformed, [found], [(found.id, found.amount)])
 
 

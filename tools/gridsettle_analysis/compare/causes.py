@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import pairwise
 
+from gridsettle.queries.support import LineKey, is_shared
 from gridsettle_analysis.compare.differences import ZERO, Comparison, Waiting
 from gridsettle_analysis.compare.facts import InputChanges, input_changes
 from gridsettle_analysis.compare.root_causes import RootCauses, first_few
 from gridsettle_analysis.compare.rules import amendments, parameter_steps
 from gridsettle_analysis.explain import Inputs, changes_between, line_inputs
-from gridsettle_analysis.runs.result_source import LineKey, Outcome, ResultSource
-from gridsettle_analysis.runs.support import Support, is_shared
+from gridsettle_analysis.runs.result_source import Outcome, ResultSource
 
 _MOST_TRACED = 5000
 """Each line's supporting data is held in memory."""
@@ -86,9 +86,9 @@ def _way(first: ResultSource, second: ResultSource) -> list[_Stop]:
 
 def _settle(subject: ResultSource, keys: Collection[LineKey]) -> _Settled:
     pending = Outcome()
-    support = Support(subject, keys, pending)
-    amounts = {key: revisions[-1].amount if revisions else ZERO for key, revisions in support.revisions.items()}
-    inputs = {key: line_inputs(key.line(), support.of(key)) for key in keys}
+    found = subject.supported_lines(keys, pending)
+    amounts = {key: revisions[-1].amount if revisions else ZERO for key, (revisions, _) in found.items()}
+    inputs = {key: line_inputs(key.line(), found[key].support) for key in keys}
     return _Settled(amounts, inputs, Waiting(pending, LineKey._fields))
 
 

@@ -5,10 +5,9 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from gridsettle.market.charges import RECOVERY_OF, UPLIFT_OF, UPLIFTS
+from gridsettle.queries.support import LineKey, is_shared
 from gridsettle_analysis.compare.facts import FactChange, InputChanges
 from gridsettle_analysis.explain import Change
-from gridsettle_analysis.runs.result_source import LineKey
-from gridsettle_analysis.runs.support import is_shared
 
 _PRICING = ("administration.", "suspension.", "clock.tick")
 

@@ -6,13 +6,14 @@ from decimal import Decimal
 from pathlib import Path
 
 from gridsettle.errors import CannotRun
+from gridsettle.queries.support import LineKey
 from gridsettle_analysis.compare.causes import find_causes
 from gridsettle_analysis.compare.differences import Comparison, compared
 from gridsettle_analysis.compare.root_causes import first_few
 from gridsettle_analysis.compare.shadow_settlement import against_table
 from gridsettle_analysis.explain.figures import number
 from gridsettle_analysis.published import Source
-from gridsettle_analysis.runs.result_source import LineKey, Outcome, ResultSource
+from gridsettle_analysis.runs.result_source import Outcome, ResultSource
 from gridsettle_files.manifest import FILE
 from gridsettle_files.readers.amounts import Amounts, read_amounts
 

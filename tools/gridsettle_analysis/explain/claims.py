@@ -5,7 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from gridsettle.documents.claim_sum import claim_sum
-from gridsettle.documents.claims import ClaimRegister, why_not_paid
+from gridsettle.documents.claims import why_not_paid, with_workings
 from gridsettle.documents.explanation import Section, section, table
 from gridsettle.market.exact import Exact, to_rate
 from gridsettle.market.money import to_cents
@@ -13,6 +13,7 @@ from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind, ClaimW
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.published import Published, Revisable
 from gridsettle.messages.suspension_review import MeasureRecord
+from gridsettle.queries.results import standing
 from gridsettle.wording import money
 from gridsettle_analysis.explain import claim_tables as tables
 from gridsettle_analysis.explain.claim_values import FactsBehind
@@ -80,10 +81,9 @@ class AssessedWorkings(Workings):
         return f"The claim is {claim.status}{f': it {why}' if why else ''}."
 
     def _whole(self, held: Sequence[Revisable]) -> ClaimAssessment | None:
-        register = ClaimRegister()
-        for message in held:
-            register.add(message)
-        return register.whole(self._name)
+        parts = standing(held)
+        claim = next((each for each in parts if isinstance(each, ClaimAssessment)), None)
+        return claim and with_workings(claim, (each for each in parts if isinstance(each, ClaimWorkings)))
 
 
 def _in_short(claim: ClaimAssessment) -> Section:

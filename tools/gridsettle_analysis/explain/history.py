@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 from gridsettle.documents.explanation import Section, section, table
 from gridsettle.errors import CannotRun
 from gridsettle.messages.published import Published, Revisable
+from gridsettle.queries.results import standing
 from gridsettle_analysis.explain.figures import number
-from gridsettle_analysis.explain.workings import Inputs, Workings, changes_between, standing
+from gridsettle_analysis.explain.workings import Inputs, Workings, changes_between
 
 _MOST_STEPS_TOLD = 5
 

@@ -7,13 +7,14 @@ from gridsettle.market.charges import CREDIT_CHARGES, ENERGY_CHARGES, REBATE_CHA
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published, Revisable
+from gridsettle.queries.results import standing
 from gridsettle_analysis.explain.claims import AssessedWorkings, MeasureWorkings
 from gridsettle_analysis.explain.credits import CreditWorkings
 from gridsettle_analysis.explain.energy import EnergyWorkings
 from gridsettle_analysis.explain.history import History, MatchedHistory, Version
 from gridsettle_analysis.explain.rebates import RebateWorkings
 from gridsettle_analysis.explain.shares import SharedWorkings
-from gridsettle_analysis.explain.workings import Inputs, Workings, standing
+from gridsettle_analysis.explain.workings import Inputs, Workings
 
 _UNSUPPORTED = "No supporting data that gives this amount is at hand. If it was just published, try again."
 _PROVISIONAL = (

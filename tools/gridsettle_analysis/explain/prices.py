@@ -11,11 +11,12 @@ from gridsettle.market.money import dollars, to_cents
 from gridsettle.market.vocabulary import MARKET_OF, ONTARIO, PRODUCTS_OF, Product
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice
 from gridsettle.messages.published import Published, Revisable
+from gridsettle.queries.results import standing
 from gridsettle_analysis.explain import price_sections
 from gridsettle_analysis.explain.figures import number
 from gridsettle_analysis.explain.history import History, MatchedHistory, Version
 from gridsettle_analysis.explain.price_sections import mean_written, price_in, price_inputs
-from gridsettle_analysis.explain.workings import Inputs, Place, Value, Workings, revision_text, standing
+from gridsettle_analysis.explain.workings import Inputs, Place, Value, Workings, revision_text
 
 _WITHDRAWN = section("Withdrawn", "Its basis has fallen away. What it now lacks, if anything, is pending.")
 

@@ -1,13 +1,13 @@
 """What each kind of subject gives the explanation, and how two sets of inputs differ."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from gridsettle.documents.explanation import Section
 from gridsettle.market.market_time import describe_intervals
-from gridsettle.messages.published import Published, Revisable
+from gridsettle.messages.published import Published
 
 
 class Place(NamedTuple):
@@ -80,11 +80,6 @@ class Workings(ABC):
 
     def why_none(self, held: Sequence[Any]) -> str:
         return "Nothing is left of it."
-
-
-def standing(messages: Iterable[Revisable]) -> list[Any]:
-    latest = {message.identity(): message for message in messages}
-    return [message for message in latest.values() if message.status != "withdrawn"]
 
 
 def revision_text(revision: int | None) -> str:

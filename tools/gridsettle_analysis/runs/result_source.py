@@ -6,14 +6,17 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, NamedTuple
+from itertools import count
+from typing import Any
 
 from gridsettle import topics
-from gridsettle.documents.selection import Selection
 from gridsettle.errors import CannotRun
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import HourlyPrice
 from gridsettle.messages.published import DeadLetter, Pending, Reply
+from gridsettle.queries.memory import MemoryResults, Need
+from gridsettle.queries.results import Results
+from gridsettle.queries.support import LineKey, SupportedLine, is_shared, line_needs, supported_lines
 from gridsettle.rulebook import Rulebook
 from gridsettle.topics import Topic
 from gridsettle_analysis.published import Source, read_published, run_for
@@ -24,22 +27,6 @@ from gridsettle_files.run import Run
 
 _MOST_FAULTS = 5
 _NOT_THE_RULES = ("invalid", "conflict")
-
-
-class LineKey(NamedTuple):
-    participant: str
-    facility: str | None
-    date: dt.date
-    hour: int | None
-    charge: str
-    reference: str | None
-
-    @classmethod
-    def of(cls, line: LedgerLine) -> "LineKey":
-        return cls(line.participant, line.facility, line.date, line.hour, line.charge, line.reference)
-
-    def line(self) -> LedgerLine:
-        return LedgerLine(**self._asdict())
 
 
 @dataclass
@@ -93,11 +80,11 @@ class ResultSource:
         listen_to: Collection[Topic],
         listener: Callable[[Any], None],
         participants: Collection[str] | None = None,
-        selection: Selection | None = None,
+        needs: Collection[Need] = (),
     ) -> None:
         """The listener gets each message, or the key that is cleared.
 
-        From files, only those of `participants` are sure to come. From a running system, only those of `selection` are.
+        From files, only those of `participants` are sure to come. From a running system, only the `needs` are.
         """
 
         def receive(message: Any) -> None:
@@ -110,8 +97,29 @@ class ResultSource:
             sink = Sink({*listen_to, topics.DEAD_LETTERS}, lambda sent: receive(sent.message or sent.key))
             replay(corrections_last(self.run, participants), self.run.rulebook, sink)
         else:
-            state = read_published(listen_to, lambda sent: listener(sent.message or sent.key), self.source, selection)
+            state = read_published(listen_to, lambda sent: listener(sent.message or sent.key), self.source, needs)
             self._live_rulebook = state.rulebook
+
+    def results(self, needs: Collection[Need], participants: Collection[str] | None = None) -> Results:
+        results, offsets = MemoryResults(needs), count()
+        self.listen(results.topics, lambda message: results.add(message, 0, next(offsets)), participants, needs)
+        return results
+
+    def supported_lines(
+        self, keys: Collection[LineKey], pending: Outcome | None = None
+    ) -> dict[LineKey, SupportedLine]:
+        """It also tells `pending` what the lines' participants wait for."""
+        own, shared = [key for key in keys if not is_shared(key.charge)], [key for key in keys if is_shared(key.charge)]
+        # Each interval's credits are costly to build, so a replay builds only those of the participants concerned.
+        passes = [(own, {key.participant for key in own}), (shared, None)] if self.run else [([*keys], None)]
+        found: dict[LineKey, SupportedLine] = {}
+        for some, participants in (each for each in passes if each[0]):
+            wants_pending = pending and some is not shared
+            results = self.results([*line_needs(some), *([Need(Pending)] if wants_pending else [])], participants)
+            found |= supported_lines(results, some)
+            if pending and wants_pending:
+                pending.pending = {item.item: item for item in results.history(Pending)}
+        return found
 
     def settled(self, participants: Collection[str] | None = None) -> Outcome:
         outcome = Outcome()

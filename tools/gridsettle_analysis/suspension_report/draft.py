@@ -3,24 +3,18 @@
 import datetime as dt
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable
 from decimal import Decimal
 from importlib.resources import files
-from typing import Protocol
 
 import jinja2
 
-from gridsettle import topics
 from gridsettle.documents.suspension_evidence import Evidence
-from gridsettle.errors import CannotRun
 from gridsettle.market.market_time import EST, describe_hour, describe_slot, start_of
 from gridsettle.market.vocabulary import describe_markets
-from gridsettle.messages.suspension import AUTHORITIES, SuspensionRecord
+from gridsettle.messages.suspension import AUTHORITIES
 from gridsettle.rulebook import Rulebook
 from gridsettle.wording import inline, plain, words
 from gridsettle_analysis.suspension_report import tables
-
-REPORT_TOPICS = (topics.ADMINISTRATION, topics.PRICES, topics.INTERVALS, topics.LINES, topics.PENDING)
 
 _GROUNDS = {
     "systems_failure": "a failure of the systems that support the markets (Ch. 7, 13.2.4.1)",
@@ -32,35 +26,6 @@ _GROUNDS = {
 # An underscore inside a word has no meaning in Markdown.
 _MARKUP = re.compile(r"[\\`*\[\]<>|~&$]|(?<![^\W_])_|_(?![^\W_])")
 _BREAKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
-
-
-class PublishedRecord(Protocol):
-    """A published record, from a replay or from Kafka."""
-
-    @property
-    def key(self) -> str | None: ...
-
-    @property
-    def message(self) -> object: ...
-
-
-def draft_report(name: str, published: Collection[PublishedRecord], rulebook: Rulebook, clock: dt.datetime) -> str:
-    """`heard` is all that was published on `REPORT_TOPICS`; records of other topics may be among it."""
-    evidence = Evidence(find_suspension(name, (record.message for record in published)), clock)
-    for record in published:
-        evidence.receive(record.key, record.message)
-    return write_report(evidence, rulebook)
-
-
-def latest_suspensions(messages: Iterable[object]) -> dict[str, SuspensionRecord]:
-    return {message.suspension: message for message in messages if isinstance(message, SuspensionRecord)}
-
-
-def find_suspension(name: str, messages: Iterable[object]) -> SuspensionRecord:
-    known = latest_suspensions(messages)
-    if name not in known:
-        raise CannotRun(f"No suspension is named {name}. On record: {', '.join(known) or 'none'}.")
-    return known[name]
 
 
 def write_report(evidence: Evidence, rulebook: Rulebook) -> str:
@@ -80,17 +45,17 @@ def write_report(evidence: Evidence, rulebook: Rulebook) -> str:
         ground=_GROUNDS.get(suspension.cause or "", suspension.cause),
         resumption=resume and plain(describe_hour(resume)),
         unnotified=[authority for authority in AUTHORITIES if authority not in suspension.notified],
-        entries=[entry for _, entry in sorted(evidence.entries.items())],
+        entries=evidence.entries,
         products=tables.products(evidence),
         price_rows=list(tables.price_rows(evidence)),
         compliance=tables.compliance(evidence, rulebook),
         tolerance_mw=Decimal(rulebook.compliance_tolerance_mw),
         tolerance_percent=rulebook.compliance_tolerance_percent,
-        requests=list(evidence.requests.values()),
-        measures=list(evidence.measures.values()),
+        requests=evidence.requests,
+        measures=evidence.measures,
         amounts=amounts,
         totals=tables.totals(amounts),
-        pending=sorted(Counter(item.kind for item in evidence.pending.values()).items()),
+        pending=sorted(Counter(item.kind for item in evidence.pending).items()),
     )
 
 

@@ -115,9 +115,9 @@ def amounts(evidence: Evidence) -> dict[str, Amounts]:
     measures: Counter[str] = Counter()
     for (participant, _), interval in evidence.intervals.items():
         rates[participant] += interval.cmsc_rate
-    for line in evidence.claim_lines.values():
+    for line in evidence.claim_lines:
         claims[line.participant] += to_cents(line.amount)
-    for measure in evidence.measures.values():
+    for measure in evidence.measures:
         measures[measure.participant] += to_cents(measure.awarded or Decimal(0))
     cents = {
         name: (rounded_cents(to_rate(rates[name])), claims[name], measures[name])

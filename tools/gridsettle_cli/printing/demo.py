@@ -2,36 +2,33 @@
 
 from pathlib import Path
 
-from gridsettle import topics
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimAssessment, UnfiledClaim
 from gridsettle.messages.screens import ScreenResult
 from gridsettle.messages.suspension import SuspensionRecord
+from gridsettle.queries.matching import Match
+from gridsettle.queries.memory import MemoryResults, Need
+from gridsettle.queries.suspensions import evidence_needs, evidence_of
 from gridsettle.runtime.records import Delivered
 from gridsettle.wording import counted, money
 from gridsettle_analysis.replay import RulesAndClock
 from gridsettle_analysis.report.saving import save_results
-from gridsettle_analysis.suspension_report.draft import REPORT_TOPICS, draft_report
+from gridsettle_analysis.suspension_report.draft import write_report
 from gridsettle_cli.printing.summary import print_summary
 from gridsettle_cli.terminal import say, table
 from gridsettle_files.results.collector import Results
 
 
 class Story:
-    TOPICS = Results.TOPICS | set(REPORT_TOPICS)
-
     def __init__(self) -> None:
         self._results = Results()
-        self._for_the_report: list[Delivered] = []
-        self._screens: dict[object, ScreenResult] = {}
+        self._asked = MemoryResults([*evidence_needs(), Need(ScreenResult)])
+        self.topics = Results.TOPICS | self._asked.topics
 
     def receive(self, sent: Delivered) -> None:
         if sent.topic in Results.TOPICS:
             self._results.add(sent.topic, sent.key, sent.message)
-        if sent.topic in REPORT_TOPICS:
-            self._for_the_report.append(sent)
-        if sent.topic is topics.SCREENS:
-            self._screens[sent.message.identity()] = sent.message
+        self._asked.receive(sent)
 
     def tell(self, state: RulesAndClock, out: Path) -> None:
         save_results(self._results, out)
@@ -43,7 +40,7 @@ class Story:
         self._tell_of_referrals()
         for suspension in self._results.standing(SuspensionRecord):
             assert state.clock, "a command has set it"
-            draft = draft_report(suspension.suspension, self._for_the_report, state.rulebook, state.clock)
+            draft = write_report(evidence_of(self._asked, suspension, state.clock), state.rulebook)
             (out / "suspension-report.md").write_text(draft, encoding="utf-8")
             say(f"The preliminary report on {suspension.suspension} is drafted in {out / 'suspension-report.md'}.")
         say(f"The input and every result are in {out}.")
@@ -61,7 +58,7 @@ class Story:
             say(f"Period {summary.period} is closed: it {complete} complete, and it {balanced} balance.")
 
     def _tell_of_referrals(self) -> None:
-        referred = [result for result in self._screens.values() if result.outcome == "referred"]
+        referred = self._asked.find(ScreenResult, Match(tags=["referred"]))
         if largest := max(referred, key=lambda r: (r.credit_referred or 0, r.facility, r.hour), default=None):
             price = next(p for interval in largest.intervals for p in interval.prices if p.outcome == "referred")
             say(

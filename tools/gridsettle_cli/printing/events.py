@@ -1,33 +1,37 @@
 """What `gridsettle administer list` and `show` print."""
 
-from gridsettle.documents.events import EventRegister
+import datetime as dt
+from collections.abc import Collection, Iterable
+
+from gridsettle.documents.events import amending_of, split_of
 from gridsettle.market.market_time import describe_instant, describe_slot, start_of
 from gridsettle.market.vocabulary import describe_markets
 from gridsettle.messages.administration import EventRecord
+from gridsettle.messages.published import Notice
 from gridsettle.wording import counted, inline, plain
 from gridsettle_cli.terminal import say, table
 
 
-def print_events(register: EventRegister) -> None:
+def print_events(events: Collection[EventRecord], clock: dt.datetime | None) -> None:
     # Lines, not a table: a name that is folded cannot be copied into the next command.
-    for event in register.events():
-        _print_standing(register, event)
-    if not register.events():
+    for event in events:
+        _print_standing(event, clock)
+    if not events:
         say("No event is on record.")
 
 
-def print_event(register: EventRegister, event: EventRecord) -> None:
-    _print_standing(register, event)
+def print_event(event: EventRecord, steps: Iterable[Notice], clock: dt.datetime | None) -> None:
+    _print_standing(event, clock)
     if event.finding:
         say(f"  Finding: {event.finding}")
-    steps = [
+    rows = [
         (step.at and describe_instant(step.at), f"{plain(step.message, name=event.event)} ({step.rule})")
-        for step in register.steps_of(event)
+        for step in steps
     ]
-    table("Steps taken", ("Time", "Step"), steps)
+    table("Steps taken", ("Time", "Step"), rows)
 
 
-def _print_standing(register: EventRegister, event: EventRecord) -> None:
+def _print_standing(event: EventRecord, clock: dt.datetime | None) -> None:
     if event.first is None:
         say(f"{event.event} (withdrawn)", "bold")
         return
@@ -40,6 +44,6 @@ def _print_standing(register: EventRegister, event: EventRecord) -> None:
     last = event.last.number
     length = counted(last - first + 1, "interval")
     say(f"  {start} to {describe_slot(last)} (ending {start_of(last + 1):%H:%M}): {length}.")
-    say(f"  {register.split_of(event)}")
-    if amending := register.amending_of(event):
+    say(f"  {split_of(event, clock)}")
+    if amending := amending_of(event, clock):
         say(f"  {amending}")

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from gridsettle.documents.screens import ScreenList, describe_factors
+from gridsettle.documents.screens import describe_factors
 from gridsettle.messages.screens import ScreenResult
 from gridsettle.wording import counted, money
 from gridsettle_cli.terminal import say, table
 
 
-def print_screens(screens: ScreenList, listed: Sequence[ScreenResult], most: int, in_detail: bool) -> None:
+def print_screens(screened: Sequence[ScreenResult], listed: Sequence[ScreenResult], most: int, in_detail: bool) -> None:
     shown = listed[-most:]
     if in_detail:
         for result in shown:
@@ -21,11 +21,13 @@ def print_screens(screens: ScreenList, listed: Sequence[ScreenResult], most: int
         say()
     if len(shown) < len(listed):
         say(f"These are the last {len(shown):,} of {len(listed):,}. --most shows more, and --csv writes them all.")
+    referred = sum(result.outcome == "referred" for result in screened)
+    at_stake = sum(filter(None, (result.credit_referred for result in screened)), Decimal("0.00"))
     say(
-        f"{counted(len(screens.screened()), 'facility-hour')} screened, {len(screens.referred()):,} referred, "
-        f"${money(screens.at_stake())} of CMSC at stake. A referral changes no payment."
+        f"{counted(len(screened), 'facility-hour')} screened, {referred:,} referred, "
+        f"${money(at_stake)} of CMSC at stake. A referral changes no payment."
     )
-    if any(result.factors_from is None for result in screens.screened()):
+    if any(result.factors_from is None for result in screened):
         say("The rulebook's example factors were used where no table is published: see `gridsettle screen factors`.")
 
 

@@ -1,16 +1,12 @@
 """The verbs that only read: `gridsettle administer list`, `show` and `preview`."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from gridsettle.errors import CannotRun, Refused
 from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
 from gridsettle_cli.verbs.reading_options import Reading, reads_files
-
-if TYPE_CHECKING:
-    from gridsettle.documents.events import EventRegister
-    from gridsettle_analysis.published import Source
 
 EventName = Annotated[str, typer.Argument(metavar="EVENT", help="The event's name.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print all of it as JSON.")]
@@ -26,9 +22,12 @@ def list_events(
     reading: Reading,
 ) -> None:
     """List every event on record."""
+    from gridsettle.queries.lists import EVENT_NEEDS, events_on_record
+    from gridsettle_analysis.published import read_results
     from gridsettle_cli.printing.events import print_events
 
-    print_events(_register(source_of(files, data, rulebook, rules_as_of, reading)))
+    results, _, clock = read_results(source_of(files, data, rulebook, rules_as_of, reading), *EVENT_NEEDS)
+    print_events(events_on_record(results).values(), clock)
 
 
 @reads_files
@@ -43,14 +42,16 @@ def show(
     reading: Reading,
 ) -> None:
     """Show an event as it stands, and every step taken in it."""
+    from gridsettle.queries.lists import EVENT_NEEDS, event_named, steps_of_event
+    from gridsettle_analysis.published import read_results
     from gridsettle_cli.printing.events import print_event
 
-    register = _register(source_of(files, data, rulebook, rules_as_of, reading))
-    record = register.named(event)
+    results, _, clock = read_results(source_of(files, data, rulebook, rules_as_of, reading), *EVENT_NEEDS)
+    record = event_named(results, event)
     if as_json:
         typer.echo(record.model_dump_json(indent=2, ensure_ascii=True))
     else:
-        print_event(register, record)
+        print_event(record, steps_of_event(results, event), clock)
 
 
 def preview(
@@ -63,8 +64,10 @@ def preview(
     data: Data = None,
 ) -> None:
     """Show what each lawful split of a ceased event would change. It decides nothing."""
+    from gridsettle.documents.events import split_of
     from gridsettle.live.connecting import recorded_for, run_quietly
-    from gridsettle_analysis.published import Source
+    from gridsettle.queries.lists import EVENT_NEEDS, event_named
+    from gridsettle_analysis.published import Source, read_results
     from gridsettle_analysis.services import all_stages
     from gridsettle_analysis.trial import preview_splits
     from gridsettle_cli.printing.split_preview import print_preview
@@ -73,8 +76,8 @@ def preview(
 
     settings = find_settings(data)
     run_quietly(wait_for(settings, all_stages()))
-    register = _register(Source(data=data))
-    record = register.named(event)
+    results, _, clock = read_results(Source(data=data), *EVENT_NEEDS)
+    record = event_named(results, event)
     if record.status == "withdrawn":
         raise CannotRun(f"Event {event} is withdrawn, so it has no split.")
     try:
@@ -88,16 +91,4 @@ def preview(
     if as_json:
         typer.echo(splits.model_dump_json(indent=2, ensure_ascii=True))
     else:
-        print_preview(splits, register.split_of(record), in_detail=forward is not None)
-
-
-def _register(source: "Source") -> "EventRegister":
-    from gridsettle import topics
-    from gridsettle.documents.events import EventRegister
-    from gridsettle.documents.selection import EVERYTHING
-    from gridsettle_analysis.published import read_published
-
-    register = EventRegister()
-    wanted = [topics.ADMINISTRATION, topics.NOTICES]
-    register.clock = read_published(wanted, lambda record: register.add(record.message), source, EVERYTHING).clock
-    return register
+        print_preview(splits, split_of(record, clock), in_detail=forward is not None)

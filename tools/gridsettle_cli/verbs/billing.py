@@ -30,22 +30,17 @@ def list_periods(
     reading: Reading,
 ) -> None:
     """List the closed periods: whether each is complete and balances, and its latest summary's number."""
-    from gridsettle import topics
-    from gridsettle.documents.selection import EVERYTHING
     from gridsettle.messages.billing import PeriodSummary
+    from gridsettle.queries.lists import closed_periods
+    from gridsettle.queries.memory import Need
+    from gridsettle.queries.statements import summaries_of
     from gridsettle.wording import money
-    from gridsettle_analysis.published import read_published
+    from gridsettle_analysis.published import read_results
     from gridsettle_cli.terminal import say, table
 
-    summaries: list[PeriodSummary] = []
-    read_published(
-        [topics.PERIODS],
-        lambda sent: summaries.append(sent.message),
-        source_of(files, data, rulebook, rules_as_of, reading, numbers_summaries=True),
-        EVERYTHING,
-    )
-    latest = {summary.period: summary for summary in summaries}
-    shown = [latest[name] for name in sorted(latest)] if month is None else [s for s in summaries if s.period == month]
+    source = source_of(files, data, rulebook, rules_as_of, reading, numbers_summaries=True)
+    results = read_results(source, Need(PeriodSummary)).results
+    shown = closed_periods(results) if month is None else summaries_of(results, month)
     if not shown:
         say("No period is closed." if month is None else f"No period named {month} is closed.")
         return

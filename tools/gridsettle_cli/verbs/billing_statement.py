@@ -1,16 +1,13 @@
 """`gridsettle statement`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
 from gridsettle_cli.verbs.reading_options import Reading, reads_files
-
-if TYPE_CHECKING:
-    from gridsettle.runtime.records import Delivered
 
 
 @reads_files
@@ -29,29 +26,26 @@ def statement(
     reading: Reading,
 ) -> None:
     """Write a participant's statement: its lines and supporting data as CSV, and a page."""
-    from gridsettle import topics
-    from gridsettle.documents.selection import Selection
-    from gridsettle.documents.statement import STATEMENT_TOPICS, StatementSource
+    from gridsettle.queries import statements
     from gridsettle.wording import money
-    from gridsettle_analysis.published import read_published
+    from gridsettle_analysis.published import read_results
     from gridsettle_cli.terminal import say, table
     from gridsettle_files.results.statement_folder import write_statement
 
-    source = StatementSource(participant, span)
-
-    def receive(delivered: "Delivered") -> None:
-        # From files, all comes in the order worked out, so a summary fixes its supporting data too.
-        is_too_late = files and as_of and as_of <= (source.latest_number or 0)
-        if not (is_too_late and delivered.topic in (topics.INTERVALS, topics.ENERGY)):
-            source.receive(delivered)
-
-    origin = source_of(files, data, rulebook, rules_as_of, reading, numbers_summaries=True)
-    state = read_published(STATEMENT_TOPICS, receive, origin, source.selection)
-    if not (source.is_in_ledger or files):  # It may have lines on other days only.
-        read_published([topics.LINES], receive, origin, Selection(participant))
-    if not source.is_in_ledger:
+    when = statements.Span.parse(span)
+    source = source_of(files, data, rulebook, rules_as_of, reading, numbers_summaries=True)
+    needs, any_line = (
+        statements.statement_needs(participant, when, as_of if files else None),
+        statements.any_line_of(participant),
+    )
+    results, rules, _ = read_results(source, *needs, *([any_line] if files else []))
+    is_known = statements.is_in_ledger(results, participant)
+    if not (is_known or files):  # It may have lines on other days only, which take longer to look through.
+        is_known = statements.is_in_ledger(read_results(source, any_line).results, participant)
+    if not is_known:
         raise CannotRun(f"The ledger has no line for a participant named {participant!r}.")
-    made = source.statement(state.rulebook, as_of)
+    account = statements.Account(results, participant, when)
+    made = account.statement(statements.summary_numbered(results, span[:7], as_of), rules)
     written, kept = write_statement(made, out)
 
     rows = [(charge, money(amount)) for charge, amount in [*made.totals.items(), ("total", made.total)]]
@@ -60,9 +54,10 @@ def statement(
     if made.summary is None:
         say(f"This is a draft: {made.period} is not closed.")
     else:
+        latest = statements.summaries_of(results, made.period)[-1].revision
         stands = "is complete" if made.summary.complete else "is not complete"
-        say(f"As of summary {made.summary.revision} of {source.latest_number}, in which {made.period} {stands}.")
-    for line, period in source.billed_later():
+        say(f"As of summary {made.summary.revision} of {latest}, in which {made.period} {stands}.")
+    for line, period in account.billed_later():
         say(f"Not on it: {line.charge} {line.reference} of {line.date}, ${money(line.amount)}, billed in {period}.")
     say(f"Preliminary statement {made.preliminary_statement}; notice of disagreement by {made.disagree_by}.")
     if made.last_disagree_by > made.disagree_by:

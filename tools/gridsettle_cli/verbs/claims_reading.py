@@ -1,7 +1,5 @@
 """`gridsettle claim list`, `show` and `unfiled`."""
 
-import datetime as dt
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -11,7 +9,8 @@ from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsO
 from gridsettle_cli.verbs.reading_options import Reading, reads_files
 
 if TYPE_CHECKING:
-    from gridsettle.documents.claims import ClaimRegister
+    from gridsettle.queries.results import Results
+    from gridsettle_analysis.published import Source
 
 ClaimName = Annotated[str, typer.Argument(metavar="CLAIM", help="The claim's name.")]
 _Participant = Annotated[str | None, typer.Option(metavar="NAME", help="List only this participant's.")]
@@ -32,10 +31,12 @@ def list_claims(
     reading: Reading,
 ) -> None:
     """List the claims, and why any cannot be paid."""
+    from gridsettle.queries.lists import claims_by_name
+    from gridsettle.queries.matching import Match
     from gridsettle_cli.printing.claims import print_claims
 
-    claims = _register(files, data, rulebook, rules_as_of, reading).claims(participant)
-    print_claims([claim for claim in claims if status in (None, claim.status)])
+    wanted = Match(participant=participant, tags=[status] if status else [])
+    print_claims(claims_by_name(_claims(source_of(files, data, rulebook, rules_as_of, reading)), wanted))
 
 
 @reads_files
@@ -53,9 +54,10 @@ def show(
     reading: Reading,
 ) -> None:
     """Show a claim's assessment: each condition with its clause, and how the amount follows."""
+    from gridsettle.queries.lists import whole_claim
     from gridsettle_cli.printing.claims import print_assessment, print_workings
 
-    assessment = _register(files, data, rulebook, rules_as_of, reading).whole(claim)
+    assessment = whole_claim(_claims(source_of(files, data, rulebook, rules_as_of, reading)), claim)
     if assessment is None:
         raise CannotRun(f"No claim named {claim} is on file. `gridsettle claim list` names them all.")
     if as_json:
@@ -80,24 +82,14 @@ def unfiled(
     reading: Reading,
 ) -> None:
     """List the facility-hours that look eligible and that nobody has claimed. Listing them pays nothing."""
+    from gridsettle.queries.lists import unfiled_claims
     from gridsettle_cli.printing.claims import print_unfiled
 
-    print_unfiled(_register(files, data, rulebook, rules_as_of, reading).unfiled(participant, period))
+    print_unfiled(unfiled_claims(_claims(source_of(files, data, rulebook, rules_as_of, reading)), participant, period))
 
 
-def _register(
-    files: list[Path] | None,
-    data: Path | None,
-    rulebook: Path | None,
-    rules_as_of: dt.datetime | None,
-    reading: Reading,
-) -> "ClaimRegister":
-    from gridsettle import topics
-    from gridsettle.documents.claims import ClaimRegister
-    from gridsettle.documents.selection import EVERYTHING
-    from gridsettle_analysis.published import read_published
+def _claims(source: "Source") -> "Results":
+    from gridsettle.queries.lists import CLAIM_NEEDS
+    from gridsettle_analysis.published import read_results
 
-    register = ClaimRegister()
-    source = source_of(files, data, rulebook, rules_as_of, reading)
-    read_published([topics.CLAIMS], lambda delivered: register.add(delivered.message), source, EVERYTHING)
-    return register
+    return read_results(source, *CLAIM_NEEDS).results

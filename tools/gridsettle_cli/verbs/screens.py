@@ -107,8 +107,10 @@ def list_results(
 ) -> None:
     """List the referrals, with the CMSC at stake."""
     from gridsettle import topics
-    from gridsettle.documents.screens import ScreenList
-    from gridsettle.documents.selection import Selection
+    from gridsettle.messages.screens import ScreenResult
+    from gridsettle.queries.lists import screened_hours
+    from gridsettle.queries.matching import Match
+    from gridsettle.queries.memory import MemoryResults, Need
     from gridsettle.runtime.records import Delivered
     from gridsettle.wording import counted
     from gridsettle_analysis.published import read_published
@@ -120,23 +122,24 @@ def list_results(
 
     if first and last and last < first:
         raise CannotRun("--until is before --from.")
-    wanted = Selection(participant, first.date() if first else None, last.date() if last else None)
-    screens = ScreenList(participant, facility, wanted.first, wanted.last)
+    wanted = Match(None, participant, facility, first.date() if first else None, last.date() if last else None)
+    results = MemoryResults([Need(ScreenResult, wanted)])
     source = source_of(files, data, rulebook, rules_as_of, reading)
     malformed: list[str] = []
 
     def receive(delivered: Delivered) -> None:
         if delivered.topic is topics.SCREENS:
-            screens.add(delivered.message)
+            results.receive(delivered)
         else:
             malformed.append(f"{delivered.message.origin}: {delivered.message.reason}")
 
-    read_published([topics.SCREENS, topics.DEAD_LETTERS] if files else [topics.SCREENS], receive, source, wanted)
-    listed = screens.screened() if everything else screens.referred()
+    read_published([topics.SCREENS, topics.DEAD_LETTERS] if files else [topics.SCREENS], receive, source, results.needs)
+    screened = screened_hours(results, wanted)
+    listed = [result for result in screened if everything or result.outcome == "referred"]
     if csv:
         rows = in_file_order(row for result in listed for row in SCREENS.rows(result))
         write_tables([(csv, typed_table("screens", SCREENS.header, rows))])
-    print_screens(screens, listed, most, detail)
+    print_screens(screened, listed, most, detail)
     if malformed:
         warn(f"Left out {counted(len(malformed), 'malformed record')}, which `replay` lists. The first: {malformed[0]}")
         raise typer.Exit(1)

@@ -88,11 +88,11 @@ def resume(
 
 
 def _the_one_in_effect(data: Data) -> str:
-    from gridsettle_analysis.published import Source
-    from gridsettle_analysis.suspension_report.draft import latest_suspensions
+    from gridsettle.queries.suspensions import SUSPENSION_NEEDS, suspensions_on_record
+    from gridsettle_analysis.published import Source, read_results
 
-    messages, _ = reading.administration(Source(data=data))
-    names = [record.suspension for record in latest_suspensions(messages).values() if not record.resumed]
+    records = suspensions_on_record(read_results(Source(data=data), *SUSPENSION_NEEDS).results)
+    names = [name for name, record in records.items() if not record.resumed]
     if len(names) != 1:
         several = f"Name the suspension: {' and '.join(names)} are in effect."
         raise CannotRun(several if names else "No suspension is in effect.")

@@ -1,7 +1,7 @@
 """The verbs that only read: `gridsettle duties`, and `gridsettle suspension list`, `show` and `draft`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -9,10 +9,6 @@ from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
 from gridsettle_cli.verbs.reading_options import Reading, reads_files
 from gridsettle_files.writing import writing
-
-if TYPE_CHECKING:
-    from gridsettle_analysis.published import Source
-    from gridsettle_analysis.replay import RulesAndClock
 
 SuspensionName = Annotated[str, typer.Argument(metavar="NAME", help="The suspension.")]
 
@@ -27,18 +23,15 @@ def duties(
     reading: Reading,
 ) -> None:
     """List what is owed across suspensions, events and claims: by whom, by when, and what is overdue."""
-    from gridsettle import topics
-    from gridsettle.documents.duties import standing_duties
-    from gridsettle.documents.selection import EVERYTHING
     from gridsettle.market.market_time import describe_instant
     from gridsettle.messages.published import Duty
-    from gridsettle_analysis.published import read_published
+    from gridsettle.queries.lists import standing_duties
+    from gridsettle.queries.memory import Need
+    from gridsettle_analysis.published import read_results
     from gridsettle_cli.terminal import say
 
-    published: list[object] = []
-    source = source_of(files, data, rulebook, rules_as_of, reading)
-    clock = read_published([topics.DUTIES], lambda record: published.append(record.message), source, EVERYTHING).clock
-    standing = standing_duties((message for message in published if isinstance(message, Duty)), clock)
+    results, _, clock = read_results(source_of(files, data, rulebook, rules_as_of, reading), Need(Duty))
+    standing = standing_duties(results, clock)
     if not standing:
         say("Nothing is owed.")
         return
@@ -62,12 +55,13 @@ def list_suspensions(
 ) -> None:
     """List every suspension on record."""
     from gridsettle.market.market_time import describe_hour, describe_slot
+    from gridsettle.queries.suspensions import SUSPENSION_NEEDS, suspensions_on_record
     from gridsettle.wording.clock_times import with_clock_times
-    from gridsettle_analysis.suspension_report.draft import latest_suspensions
+    from gridsettle_analysis.published import read_results
     from gridsettle_cli.terminal import say
 
-    messages, _ = administration(source_of(files, data, rulebook, rules_as_of, reading))
-    records = latest_suspensions(messages).values()
+    results = read_results(source_of(files, data, rulebook, rules_as_of, reading), *SUSPENSION_NEEDS).results
+    records = suspensions_on_record(results).values()
     for record in records:
         state = "final report issued" if "final" in record.reports else "resumed" if record.resumed else "in effect"
         start = f" from {describe_slot(record.first.number)}" if record.first else ""
@@ -89,13 +83,12 @@ def show(
 ) -> None:
     """Show every step taken in a suspension, and after it."""
     from gridsettle.market.market_time import describe_instant
-    from gridsettle.messages.suspension import TimelineEntry
-    from gridsettle_analysis.suspension_report.draft import find_suspension
+    from gridsettle.queries.suspensions import SUSPENSION_NEEDS, suspension_named, timeline_of
+    from gridsettle_analysis.published import read_results
     from gridsettle_cli.terminal import table
 
-    messages, _ = administration(source_of(files, data, rulebook, rules_as_of, reading))
-    find_suspension(name, messages)
-    entries = [entry for entry in messages if isinstance(entry, TimelineEntry) and entry.suspension == name]
+    results = read_results(source_of(files, data, rulebook, rules_as_of, reading), *SUSPENSION_NEEDS).results
+    entries = timeline_of(results, suspension_named(results, name).suspension)
     rows = [(entry.at and describe_instant(entry.at), f"{entry.message} ({entry.rule})") for entry in entries]
     table(f"Suspension {name}", ("Time", "Step"), rows)
 
@@ -114,37 +107,25 @@ def draft(
     reading: Reading,
 ) -> None:
     """Draft the preliminary report from the record, as Markdown for people to complete (13.7.3)."""
-    from gridsettle.documents.suspension_evidence import Evidence
-    from gridsettle_analysis.published import read_published
-    from gridsettle_analysis.suspension_report.draft import REPORT_TOPICS, find_suspension, write_report
+    from gridsettle.queries import suspensions
+    from gridsettle_analysis.published import read_results
+    from gridsettle_analysis.suspension_report.draft import write_report
     from gridsettle_cli.terminal import say
 
     if out and out.exists():
         raise CannotRun(f"{out} exists, and may hold what people have written: name a new file.")
     source = source_of(files, data, rulebook, rules_as_of, reading)
     # The suspension's span first, so that the settlement data of other times need not be kept.
-    messages, state = administration(source)
-    suspension = find_suspension(name, messages)
-    if state.clock is None:
+    results, rules, clock = read_results(source, *suspensions.SUSPENSION_NEEDS)
+    suspension = suspensions.suspension_named(results, name)
+    if clock is None:
         raise CannotRun("The market clock is not known yet: try again.")
-    evidence = Evidence(suspension, state.clock)
-    read_published(REPORT_TOPICS, lambda record: evidence.receive(record.key, record.message), source)
-    report = write_report(evidence, state.rulebook)
+    needs = suspensions.evidence_needs(suspensions.days_of(suspension, clock))
+    results = read_results(source, *needs, from_kafka_alone=True).results
+    report = write_report(suspensions.evidence_of(results, suspension, clock), rules)
     if out is None:
         say(report.rstrip())
         return
     with writing(out), out.open("x", encoding="utf-8") as file:
         file.write(report)
     say(f"The draft is in {out}. People must write the parts marked TO COMPLETE.")
-
-
-def administration(source: "Source") -> tuple[list[object], "RulesAndClock"]:
-    """All that was published on `market.administration`."""
-    from gridsettle import topics
-    from gridsettle.documents.selection import EVERYTHING
-    from gridsettle_analysis.published import read_published
-
-    messages: list[object] = []
-    return messages, read_published(
-        [topics.ADMINISTRATION], lambda record: messages.append(record.message), source, EVERYTHING
-    )

@@ -1,16 +1,22 @@
-"""Choosing ledger lines by what the analyst knows of them."""
+"""Finding ledger lines, a price or a claim by what the analyst knows of them, and explaining what is found."""
 
 import datetime as dt
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
-from gridsettle import topics
-from gridsettle.documents.selection import Selection
 from gridsettle.errors import CannotRun
+from gridsettle.market.vocabulary import MARKET_OF, Product
+from gridsettle.messages.claim_results import ClaimAssessment
+from gridsettle.messages.ledger import LedgerLine
+from gridsettle.messages.prices import HourlyPrice, IntervalPrice
 from gridsettle.messages.published import Pending
-from gridsettle_analysis.explain import Explanation, explain_line
-from gridsettle_analysis.runs.result_source import LineKey, Outcome, ResultSource
-from gridsettle_analysis.runs.support import Support
+from gridsettle.queries.matching import Match
+from gridsettle.queries.memory import Need
+from gridsettle.queries.support import LineKey, claim_needs, claim_support, price_needs, price_support
+from gridsettle_analysis.explain import Explanation, explain_claim, explain_line, explain_price
+from gridsettle_analysis.runs.result_source import Outcome, ResultSource
+from gridsettle_files.readers.fields import zone_named
 
 _MOST_NAMED = 8
 
@@ -43,8 +49,9 @@ def find_lines(subject: ResultSource, wanted: Wanted) -> dict[LineKey, Decimal]:
     outcome = subject.written()
     if not subject.run:
         outcome = Outcome()
-        selection = Selection(wanted.participant, wanted.date, wanted.date, wanted.line)
-        subject.listen([topics.LINES], outcome.receive, selection=selection)
+        match = Match(wanted.line) if wanted.line else Match(None, wanted.participant, None, wanted.date, wanted.date)
+        for line in subject.results([Need(LedgerLine, match)]).history(LedgerLine):
+            outcome.receive(line)
     if outcome is None or not any(map(wanted.matches, outcome.amounts)):
         outcome = subject.settled({wanted.participant} if wanted.participant and wanted.facility else None)
     found = {key: amount for key, amount in outcome.amounts.items() if wanted.matches(key)}
@@ -56,15 +63,43 @@ def find_lines(subject: ResultSource, wanted: Wanted) -> dict[LineKey, Decimal]:
 def explain_lines(
     subject: ResultSource, amounts: dict[LineKey, Decimal], revision: int | None, since: int | None
 ) -> list[Explanation]:
-    support = Support(subject, amounts)
-    for key, revisions in support.revisions.items():
+    found = subject.supported_lines(amounts)
+    for key, (revisions, _) in found.items():
         settled = revisions[-1].amount if revisions else None
         if subject.run and settled != amounts[key]:
             raise CannotRun(
                 f"The results give {amounts[key]} for {key.line().line}, but their input now settles it at "
                 f"{settled or 'nothing'}. They were edited, or written by another release: run `replay` again."
             )
-    return [explain_line(support.revisions[key], support.of(key), revision=revision, since=since) for key in amounts]
+    return [explain_line(*found[key], revision=revision, since=since) for key in amounts]
+
+
+def of_price(
+    subject: ResultSource, when: tuple[dt.date, int, int | None], product: Product, zone: str, **revisions: int | None
+) -> Explanation:
+    day, hour, interval = when
+    results = subject.results([*price_needs(day, hour), Need(Pending, Match(first=day, last=day, hour=hour))], ())
+    support, rulebook, zone = price_support(results, day, hour), subject.rulebook, zone_named(zone)
+    if zone not in rulebook.zones:
+        raise CannotRun(f"{zone!r} is not a zone. The zones are {', '.join(rulebook.zones)}.")
+    found: list[Any] = [m for m in support if isinstance(m, HourlyPrice) and m.product == product]
+    if interval is not None:
+        wanted = interval, MARKET_OF[product]
+        found = [m for m in support if isinstance(m, IntervalPrice) and (m.interval, m.market) == wanted]
+    if not found:
+        lacks = [f" It is pending: {item.lacks}." for item in results.history(Pending, Match(tags=["price"]))]
+        place = f"{day} hour {hour}{f' interval {interval}' if interval else ''}"
+        raise CannotRun(f"No {product} price was published for {place}.{''.join(lacks)}")
+    return explain_price(found, support, product=product, zone=zone, calendar=rulebook.calendar, **revisions)
+
+
+def of_claim(subject: ResultSource, name: str, **revisions: int | None) -> Explanation:
+    commanded = subject.results([Need(ClaimAssessment, Match(name=name))], ())  # Commands alone say whose it is.
+    if not (claim := commanded.named(ClaimAssessment, name)):
+        raise CannotRun(f"There is no claim named {name!r}. `gridsettle claim list` names them.")
+    needs = claim_needs(name, claim.participant, [] if subject.run else commanded.history(ClaimAssessment))
+    support = claim_support(subject.results(needs, {claim.participant}), name, claim.participant)
+    return explain_claim([m for m in support if isinstance(m, ClaimAssessment)], support, **revisions)
 
 
 def _why_none(wanted: Wanted, outcome: Outcome) -> str:

@@ -1,4 +1,4 @@
-"""The supporting data behind a statement's congestion credits (Ch. 9, 3.5.5).
+"""The supporting data behind a statement's congestion credits (Ch. 9, 3.5.5), and behind its energy.
 
 A summary fixes the ledger's offsets, not those of `settlement.intervals`. So each line is shown with the latest
 version of its hour that gives the line's amount: figures that a statement's amounts do not rest on are never shown.
@@ -9,16 +9,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
+from gridsettle.documents.statement import SupportingRow
 from gridsettle.market.charges import CREDIT_CHARGES
 from gridsettle.market.exact import rounded_cents, to_rate
 from gridsettle.market.market_time import INTERVALS_PER_HOUR
 from gridsettle.market.money import to_cents
 from gridsettle.messages.cmsc import FacilityCredit, IntervalCredits
+from gridsettle.messages.energy import EnergyHour, EnergyLine
 from gridsettle.messages.ledger import LedgerLine
+from gridsettle.messages.published import Revisable
+from gridsettle.queries.results import Revision
 
 
 @dataclass
-class _Revision:
+class _Interval:
     interval: int
     offset: int
     credits: dict[tuple[str, str], FacilityCredit | None]
@@ -27,30 +31,24 @@ class _Revision:
     """The next record revises a later interval of the same hour, so it is taken for part of the same correction."""
 
 
-@dataclass(frozen=True)
-class SupportingRow:
-    date: dt.date
-    hour: int
-    interval: int
-    credit: FacilityCredit
-
-    @property
-    def administered(self) -> bool:
-        return self.credit.method != "market"
-
-    @property
-    def external_curtailment(self) -> bool:
-        return self.credit.outcome == "external_curtailment"
-
-
 class SupportingData:
-    def __init__(self, first: dt.date, last: dt.date) -> None:
-        self._first, self._last = first, last
-        self._hours: dict[tuple[dt.date, int], list[_Revision]] = {}
+    def __init__(self) -> None:
+        self._hours: dict[tuple[dt.date, int], list[_Interval]] = {}
+        self._energy: dict[tuple[dt.date, int | None], list[EnergyHour]] = {}
 
-    def keep(self, message: IntervalCredits, offset: int) -> None:
-        if not self._first <= message.date <= self._last:
-            return
+    def read(self, revisions: Iterable[Revision[Revisable]]) -> None:
+        for message, _, offset in revisions:
+            if isinstance(message, EnergyHour):
+                self._energy.setdefault((message.date, message.hour), []).append(message)
+            elif isinstance(message, IntervalCredits):
+                self._keep(message, offset)
+
+    def metered(self, line: LedgerLine) -> EnergyLine | None:
+        hours = self._energy.get((line.date, line.hour), [])
+        versions = (hour.line(line.facility, line.charge) for hour in reversed(hours))
+        return next((version for version in versions if version and version.amount == line.amount), None)
+
+    def _keep(self, message: IntervalCredits, offset: int) -> None:
         credits = {
             (credit.facility, f"cmsc_{credit.product}"): credit if _is_worth_showing(credit) else None
             for credit in message.credits
@@ -58,7 +56,7 @@ class SupportingData:
         revisions = self._hours.setdefault((message.date, message.hour), [])
         if revisions:
             revisions[-1].midway = revisions[-1].offset + 1 == offset and revisions[-1].interval < message.interval
-        revisions.append(_Revision(message.interval, offset, credits))
+        revisions.append(_Interval(message.interval, offset, credits))
 
     def behind(self, lines: Iterable[LedgerLine]) -> list[SupportingRow]:
         """The intervals that were constrained or administered, for each of the lines that is a credit."""
