@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from gridsettle_local.kafka_settings import BROKER
+from gridsettle_local.kafka_node import BROKER
 from gridsettle_local.servers import LocalServers
 
 KAFKA_IMAGE = "confluentinc/cp-kafka:7.9.0"

@@ -51,7 +51,7 @@ async def rebuild(settings: Settings, service: str, *, accept_loss: bool, wait: 
 async def have_taken_afresh(
     settings: Settings, redis: Any, units: Collection[str], request: Mapping[str, bytes] | None = None
 ) -> None:
-    """Taking the owner's name away makes it take the partition again, and find what is asked of it."""
+    """Blanks the owner's name in Redis. That makes the owner take its partition again, and so find the request."""
     for unit in units:
         await redis.hset(state_key(settings, unit), mapping={**(request or {}), "!owner": _NOBODY})
 

@@ -1,21 +1,36 @@
-"""Sends records to the running system. Malformed ones go too, to get their dead letters, and are reported at once."""
+"""Sends records to the running system, and finds which of them it refused.
+
+Malformed records go too, to get their dead letters, and are reported at once.
+"""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import NamedTuple, Self
 
+from gridsettle import topics
 from gridsettle.errors import CannotRun
+from gridsettle.live.connecting import recorded_for
 from gridsettle.live.deployment import read_recorded
 from gridsettle.live.provision import ensure_topics
+from gridsettle.live.reading import Offsets, open_reader, places_of
 from gridsettle.live.sending import send_records
 from gridsettle.live.settings import Settings
+from gridsettle.messages.commands import Command
 from gridsettle.messages.facts import Fact
 from gridsettle.messages.parsing import Malformed, parse_message
+from gridsettle.messages.published import FactRefused, Reply
 from gridsettle.rulebook import load_rulebook
+from gridsettle.runtime.engine import stages_behind
 from gridsettle.runtime.records import Record
+from gridsettle_analysis.services import all_stages
 from gridsettle_client.two_people import why_it_waits
+from gridsettle_client.waiting import PATIENCE_SECONDS, wait_for
 from gridsettle_intake.checks import FactChecker
 
 _MOST_FAULTS_TOLD = 20
+
+_VERDICTS = (topics.REPLIES, topics.REFUSED_FACTS)
 
 
 @dataclass
@@ -55,3 +70,54 @@ def _fault_in(record: Record, checker: FactChecker, settings: Settings) -> str |
     except Malformed as malformed:
         return malformed.reason
     return None
+
+
+class Refusal(NamedTuple):
+    origin: str
+    code: str
+    message: str
+
+
+class RefusalWatch:
+    """Begin it before sending, and pass the records through `noting`."""
+
+    def __init__(self, settings: Settings, starts: Offsets) -> None:
+        self._settings = settings
+        self._starts = starts
+        self._origin_of_command: dict[str, str] = {}
+        self._origins_of_facts: set[str] = set()
+
+    @classmethod
+    async def begin(cls, settings: Settings) -> Self:
+        partitions = (await recorded_for(settings, PATIENCE_SECONDS)).deployment.partitions
+        async with open_reader(settings) as reader:
+            return cls(settings, await reader.ends(places_of(settings, _VERDICTS, partitions)))
+
+    def noting(self, records: Iterable[Record]) -> Iterator[Record]:
+        for record in records:
+            with suppress(Malformed):
+                if isinstance(message := parse_message(record.value), Command):
+                    self._origin_of_command[message.id] = record.origin
+                else:
+                    self._origins_of_facts.add(record.origin)
+            yield record
+
+    async def refusals(self) -> list[Refusal]:
+        """Waits until all that was sent is judged."""
+        await wait_for(self._settings, stages_behind(all_stages(), _VERDICTS))
+        async with open_reader(self._settings) as reader:
+            verdicts = [
+                delivered.message
+                async for records in reader.read(self._starts, await reader.ends(self._starts))
+                for delivered in reader.delivered(records)
+            ]
+        return [refusal for verdict in verdicts if (refusal := self._refusal_in(verdict))]
+
+    def _refusal_in(self, verdict: Reply | FactRefused) -> Refusal | None:
+        """A fact that is only outranked is no fault: facts may come in any order."""
+        if isinstance(verdict, FactRefused):
+            is_ours = verdict.code == "conflict" and verdict.origin in self._origins_of_facts
+            return Refusal(verdict.origin, verdict.code, verdict.message) if is_ours else None
+        if verdict.code and (origin := self._origin_of_command.get(verdict.id)):
+            return Refusal(origin, verdict.code, verdict.message)
+        return None

@@ -18,7 +18,7 @@ CHOOSE_ANOTHER = "name another folder with --data"
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
     """Hold the folder. The system drops the lock with the process, so even `kill -9` leaves none behind."""
-    import fcntl  # Windows has none, and must get as far as its own refusal.
+    import fcntl  # Windows has none, and must still import this module to be told that `up` cannot run there.
 
     with ExitStack() as held:
         try:

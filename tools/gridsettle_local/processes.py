@@ -32,7 +32,7 @@ def free_port(usual: int | None = None) -> int:
 
 
 def _poll(condition: Callable[[], object], timeout: float = math.inf) -> bool:
-    # Not threading's events, nor Thread.start: a KeyboardInterrupt inside them can leave their locks broken.
+    # It polls because a KeyboardInterrupt inside threading's events, or in Thread.start, can leave their locks broken.
     deadline = time.monotonic() + timeout
     while not condition() and time.monotonic() < deadline:
         time.sleep(0.005)
@@ -76,7 +76,7 @@ class Child:
         self.log.parent.mkdir(parents=True, exist_ok=True)
         self._log_start = self.log.stat().st_size if self.log.exists() else 0
         self._process, self._ended = None, False
-        turn = _thread.allocate_lock()  # Whoever takes it decides: the keeper to start, an interruption not to.
+        turn = _thread.allocate_lock()  # If Ctrl-C takes this before the new thread does, nothing is started.
         outcome: list[Exception | None] = []
         try:
             _thread.start_new_thread(self._keep, (turn, outcome))
@@ -122,11 +122,14 @@ class Child:
         """Whether it has ended within `timeout` seconds."""
         return _poll(lambda: not self.alive, timeout)
 
+    def ask_to_end(self) -> None:
+        self.signal(signal.SIGTERM)
+        self.signal(signal.SIGCONT)  # A frozen process would never see the request.
+
     def stop(self, timeout: float = 10) -> None:
         """Ask it to end, and kill it after `timeout` seconds or on a further Ctrl-C."""
         try:
-            self.signal(signal.SIGTERM)
-            self.signal(signal.SIGCONT)  # A frozen process would never see the request.
+            self.ask_to_end()
             self.wait(timeout)
         finally:
             self.kill()

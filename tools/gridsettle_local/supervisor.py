@@ -156,7 +156,7 @@ class Supervisor:
                     self.tend()
                     time.sleep(0.05)
             failures = [process.failure for process in self.processes if process.failure]
-            if 2 * len(failures) >= len(self.processes) > 0:  # Then a setting or a server is at fault.
+            if 2 * len(failures) >= len(self.processes) > 0:  # If half fail, a setting or a server is at fault.
                 raise CannotRun(failures[0])
         except BaseException:
             self.__exit__()
@@ -171,8 +171,7 @@ class Supervisor:
     def __exit__(self, *exception: object) -> None:
         try:
             for process in self.processes:
-                process.child.signal(signal.SIGTERM)
-                process.child.signal(signal.SIGCONT)  # A frozen one would never see it.
+                process.child.ask_to_end()
             for process in self.processes:
                 process.child.wait(20)
         finally:

@@ -9,7 +9,7 @@ _MOST_MISSED_WHILE_STARTING = 24
 
 
 class Watchdog:
-    """It counts looks and not seconds, so that a pause of the watcher itself condemns nobody."""
+    """It counts missed answers and not seconds, so that nothing is restarted because the watcher itself was paused."""
 
     def __init__(self, *, has_started: bool = False) -> None:
         self._misses_left = _MOST_MISSED if has_started else _MOST_MISSED_WHILE_STARTING

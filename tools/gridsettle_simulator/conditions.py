@@ -1,9 +1,13 @@
-"""Load, wind and sun through a day."""
+"""Load, wind and sun through a day, and the hourly prices that they gave on the days before a plan."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
 
 from gridsettle.rulebook import Rulebook, load_rulebook
 from gridsettle_simulator.dice import Dice
+from gridsettle_simulator.messages import Message, in_dollars
+from gridsettle_simulator.outcome import ENERGY
+from gridsettle_simulator.plan import MarketPlan
 
 # Load at each o'clock, in thousandths of the way from the lightest to the heaviest.
 _LOAD = (
@@ -12,6 +16,10 @@ _LOAD = (
 )
 _SUN_PERCENT = (0, 0, 0, 0, 0, 2, 12, 32, 55, 74, 88, 95, 95, 88, 74, 55, 32, 12, 2, 0, 0, 0, 0, 0)
 _DAY_OFF_PERCENT = 72
+
+_LIKE_DAYS = 4
+# Each product's price at the lightest load and at the heaviest: about what the merit order gives.
+_PRICE_RANGE_CENTS = {ENERGY: (-200, 3_100), "10S": (30, 800), "10N": (30, 600), "30R": (20, 300)}
 
 
 class Calendar:
@@ -50,3 +58,20 @@ class Conditions:
 
     def sun_percent(self, hour: int) -> int:
         return _SUN_PERCENT[hour - 1] * self._clear_sky_percent // 100
+
+
+def price_history(plan: MarketPlan, calendar: Calendar) -> Iterator[Message]:
+    """For the first suspension's averages. They depend on the seed and date alone, so two plans never conflict."""
+    for day in calendar.days_before(plan.first_day, of_each_class=_LIKE_DAYS):
+        yield from hourly_prices(plan.seed, day, calendar)
+
+
+def hourly_prices(seed: int, day: date, calendar: Calendar) -> Iterator[Message]:
+    conditions, dice = Conditions(seed, day, calendar), Dice(seed, "history", day)
+    for hour in range(1, 25):
+        load_per_mille = conditions.load_per_mille(hour, 6)
+        cents = {
+            product: dice.near(low + (high - low) * load_per_mille // 1000, 180)
+            for product, (low, high) in _PRICE_RANGE_CENTS.items()
+        }
+        yield {"type": "hourly_prices.loaded", "date": day.isoformat(), "hour": hour, "prices": in_dollars(cents)}

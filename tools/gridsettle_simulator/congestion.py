@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from gridsettle.market.curves import Curve
-from gridsettle_simulator.curves import economic_kw
 from gridsettle_simulator.dice import Dice
 from gridsettle_simulator.fleet import Facility, Fleet
+from gridsettle_simulator.offers import economic_kw
 from gridsettle_simulator.technologies import EXPORT, GAS, HYDRO, IMPORT, MILL, PEAKER, WIND
 
 _WEAK_SPOT_PERCENT = 20  # of the facilities that can be constrained
@@ -55,7 +55,7 @@ def constraints_of_a_day(fleet: Fleet, spots: list[Facility], dice: Dice) -> lis
 
 
 def _daily_constraints(fleet: Fleet) -> list[Constraint]:
-    """Even the smallest market has a curtailment, offers near the price, and one that the screen refers."""
+    """They give even the smallest market a curtailed export, offers that pass the screen, and one that it refers."""
     return [
         Constraint(fleet.first(EXPORT), range(6, 8), *_USUAL_TROUBLE[EXPORT]),
         Constraint(fleet.first(HYDRO), range(19, 25), *_USUAL_TROUBLE[HYDRO]),

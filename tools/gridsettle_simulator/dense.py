@@ -1,4 +1,4 @@
-"""A day for benchmarks: long curves, much congestion, and numbers that seldom repeat, so that no cache flatters."""
+"""A day for benchmarks: long curves, much congestion, and numbers that seldom repeat, so that no cache helps."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -13,7 +13,8 @@ from gridsettle_simulator.outcome import ENERGY, RESERVE_CLASSES, Offers, Outcom
 
 ENERGY_PAIRS = 10
 _RESERVE_PAIRS = 4
-# Enough above a fifth, and a quarter of that, to hold in small markets and without the hours that have no CMSC.
+# The benchmark wants a fifth of intervals constrained, and a quarter of those by transmission. These lie a little
+# higher, so that this holds in a small market too, and without the hours that have no CMSC.
 _CONSTRAINED_PERCENT = 24
 _TRANSMISSION_PERCENT = 30
 _METER_NOISE_KW = 3_000

@@ -1,11 +1,11 @@
-"""Who owns what."""
+"""Who owns what. The names are fanciful enough that nobody takes them for real companies."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import cycle
+from itertools import count, cycle
 
 from gridsettle.market.vocabulary import ONTARIO
 from gridsettle_simulator.dice import Dice
-from gridsettle_simulator.names import brands
 from gridsettle_simulator.plan import MarketPlan
 from gridsettle_simulator.technologies import (
     BIOFUEL,
@@ -54,6 +54,15 @@ _PORTFOLIOS: tuple[_Portfolio, ...] = (
     ("Waterworks", (HYDRO, HYDRO, SOLAR)),
 )
 
+_MOODS = (
+    "Bashful Dapper Dozing Giddy Humming Jolly Juggling Knitting Mellow Nimble "
+    "Pensive Plaid Polite Punctual Sneezing Tiptoe Velvet Waltzing Whistling Yodeling"
+)
+_CREATURES = (
+    "Badger Beaver Bison Caribou Chipmunk Gopher Heron Lemming Loon Lynx Marmot Moose Muskox "
+    "Narwhal Newt Osprey Otter Pelican Pike Puffin Raccoon Sturgeon Toad Walrus Weasel"
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Facility:
@@ -81,7 +90,7 @@ class Fleet:
 
 def build_fleet(plan: MarketPlan) -> Fleet:
     dice = Dice(plan.seed, "fleet")
-    names = brands(Dice(plan.seed, "names"))
+    names = _brands(Dice(plan.seed, "names"))
     owned: dict[str, tuple[Facility, ...]] = {}
     for _, brand, (trade, technologies) in zip(range(plan.participants), names, cycle(_PORTFOLIOS), strict=False):
         participant = f"{brand}-{trade}"
@@ -106,3 +115,12 @@ def _facility(participant: str, brand: str, unit: int, technology: Technology, d
         reserve=reserve,
         block_prices_cents=tuple(dice.between(block.low_cents, block.high_cents) for block in technology.blocks),
     )
+
+
+def _brands(dice: Dice) -> Iterator[str]:
+    """Endless distinct names such as "Waltzing-Moose", numbered once the words run out."""
+    for lap in count(1):
+        unused = [f"{mood}-{creature}" for mood in _MOODS.split() for creature in _CREATURES.split()]
+        while unused:
+            brand = unused.pop(dice.between(0, len(unused) - 1))
+            yield brand if lap == 1 else f"{brand}-{lap}"

@@ -18,7 +18,7 @@ from gridsettle_simulator.price_drops import PriceDrops
 Waves = list[list[Message]]
 
 _MOST_INTERVALS_AT_ONCE = 4 * INTERVALS_PER_DAY
-"""More than a first run begins with."""
+"""A first run has fewer intervals to catch up on, so it sends them all at once."""
 
 
 @dataclass
@@ -28,7 +28,7 @@ class Holdings:
     """Where the first fact that is not the market's own came from."""
     loaded: set[tuple[HourNumber, Product]] = field(default_factory=set)
     priced: set[SlotNumber] = field(default_factory=set)
-    """From any source, as `loaded` is: an invented price must not put another in conflict."""
+    """This and `loaded` count prices from any sender, because an invented price must not conflict with another."""
     metered_to: dict[str, SlotNumber] = field(default_factory=dict)
 
     def note(self, fact: facts.Fact, origin: str) -> None:
@@ -72,7 +72,7 @@ class Holdings:
             if not is_dropped or slot in self.priced:
                 participants += interval.schedules
             participants += interval.others
-        # The newest first: the watch for overdue prices starts with the earliest, and so never sees a gap.
+        # Prices go newest first. Only an interval after the earliest price can be overdue, so none is meanwhile.
         return [prices[::-1], participants]
 
     def dropped(self, market: LiveMarket) -> list[SlotNumber]:

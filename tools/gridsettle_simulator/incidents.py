@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from gridsettle_simulator.commands import Command, moment
 from gridsettle_simulator.dice import Dice
-from gridsettle_simulator.messages import Message, slot
+from gridsettle_simulator.messages import Command, Message, moment, slot
 from gridsettle_simulator.plan import MarketPlan
 
 _SUSPENDED_HOURS = 2

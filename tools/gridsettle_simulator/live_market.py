@@ -10,12 +10,11 @@ from typing import NamedTuple, Self
 from gridsettle.market.market_time import day_of, slot_number
 from gridsettle.market.numbering import SlotNumber
 from gridsettle.rulebook import Rulebook
-from gridsettle_simulator.conditions import Calendar
+from gridsettle_simulator.conditions import Calendar, hourly_prices
 from gridsettle_simulator.fleet import build_fleet
-from gridsettle_simulator.history import hourly_prices
 from gridsettle_simulator.messages import Message, registration
 from gridsettle_simulator.plan import MarketPlan
-from gridsettle_simulator.stream import market_messages
+from gridsettle_simulator.stream import generate
 
 _SPARE_LIKE_DAYS = 2
 """An average passes over a like day that an event has touched, and takes an earlier one."""
@@ -76,7 +75,7 @@ def _intervals_of(plan: MarketPlan) -> list[IntervalFacts]:
     intervals: list[IntervalFacts] = []
     schedules: list[Message] = []
     others: list[Message] = []
-    for message in market_messages(plan):
+    for message in generate(plan):
         if message["type"] == "prices.calculated":
             intervals.append(IntervalFacts(message, schedules, others))
             schedules, others = [], []

@@ -1,20 +1,60 @@
 """A believable day: prices and schedules follow from the offers and the load."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
+from typing import NamedTuple
 
+from gridsettle.market.curves import Curve
 from gridsettle.market.vocabulary import ONTARIO
-from gridsettle_simulator.auction import Auction
 from gridsettle_simulator.conditions import Calendar, Conditions
 from gridsettle_simulator.congestion import constraints_of_a_day, weak_spots
-from gridsettle_simulator.curves import share_kw
 from gridsettle_simulator.dice import Dice
-from gridsettle_simulator.fleet import Fleet
-from gridsettle_simulator.offers import ordinary_offers
+from gridsettle_simulator.fleet import Facility, Fleet
+from gridsettle_simulator.offers import ordinary_offers, share_kw
 from gridsettle_simulator.outcome import ENERGY, RESERVE_CLASSES, Levels, Offers, Outcome
 
 _FULL_INTERTIE_PERCENT = 15  # of an intertie's hours
 _METER_NOISE_PER_MILLE = 6
+
+
+class _Step(NamedTuple):
+    ontario_cents: int
+    kw: int
+    facility: Facility
+    direction: int  # Taking a step of a bid lowers the buyer's schedule.
+
+
+class Auction:
+    """Clears one hour's product, cheapest step first. A bid is supply too: at its price, the buyer goes without."""
+
+    def __init__(self, product: str, curves: Mapping[Facility, Curve], zone_premium_cents: Mapping[str, int]) -> None:
+        self._steps: list[_Step] = []
+        self._start_kw: dict[Facility, int] = {}
+        for facility, curve in curves.items():
+            bids = product == ENERGY and facility.technology.bids
+            self._start_kw[facility] = curve[-1][1] if bids and curve else 0
+            below_kw = 0
+            for cents, kw in curve:
+                ontario_cents = cents - zone_premium_cents.get(facility.zone, 0)
+                self._steps.append(_Step(ontario_cents, kw - below_kw, facility, -1 if bids else 1))
+                below_kw = kw
+        self._steps.sort(key=lambda step: step.ontario_cents)
+        self._bid_kw = sum(self._start_kw.values())
+        self.offered_kw = sum(step.kw for step in self._steps)
+
+    def clear(self, demand_kw: int) -> tuple[int, dict[Facility, int]]:
+        """Ontario's price, which the last step taken sets, and each facility's market schedule."""
+        schedule_kw = dict(self._start_kw)
+        needed_kw = demand_kw + self._bid_kw
+        price_cents = 0
+        for cents, step_kw, facility, direction in self._steps:
+            taken_kw = min(step_kw, needed_kw)
+            schedule_kw[facility] += direction * taken_kw
+            needed_kw -= taken_kw
+            price_cents = cents
+            if not needed_kw:
+                break
+        return price_cents, schedule_kw
 
 
 class MeritOrderDay:

@@ -1,10 +1,9 @@
-"""What each facility offers or bids in an ordinary hour."""
+"""Curves, and what each facility offers or bids in an ordinary hour. Quantities are in whole tenths of a MW."""
 
 from itertools import accumulate
 
 from gridsettle.market.curves import Curve
 from gridsettle_simulator.conditions import Conditions
-from gridsettle_simulator.curves import ladder, share_kw
 from gridsettle_simulator.dice import Dice
 from gridsettle_simulator.fleet import Facility
 from gridsettle_simulator.outcome import ENERGY
@@ -13,6 +12,24 @@ from gridsettle_simulator.technologies import SOLAR, WIND
 _RESERVE_PERCENT = 10
 _PRICE_FLOOR_CENTS, _PRICE_CAP_CENTS = -200_000, 200_000
 _DEAREST_RESERVE_CENTS = {"10S": (900, 2200), "10N": (700, 1600), "30R": (300, 900)}
+
+
+def share_kw(kw: int, percent: int) -> int:
+    """So much of a quantity, down to a tenth of a MW."""
+    return kw * percent // 10_000 * 100
+
+
+def ladder(total_kw: int, first_cents: int, last_cents: int, steps: int) -> Curve:
+    """Equal steps with evenly spaced prices."""
+    return tuple(
+        (first_cents + (last_cents - first_cents) * step // (steps - 1), share_kw(total_kw * (step + 1) // steps, 100))
+        for step in range(steps)
+    )
+
+
+def economic_kw(curve: Curve, price_cents: int, *, bids: bool) -> int:
+    """How much of a curve is worth running at a price."""
+    return max((kw for cents, kw in curve if (cents >= price_cents if bids else cents <= price_cents)), default=0)
 
 
 def reserve_kw(facility: Facility) -> int:

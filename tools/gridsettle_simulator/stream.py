@@ -3,21 +3,36 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
+import msgspec
+
 from gridsettle_simulator import aftermath
-from gridsettle_simulator.commands import Command, due, moment, tick
-from gridsettle_simulator.conditions import Calendar
+from gridsettle_simulator.conditions import Calendar, price_history
 from gridsettle_simulator.dense import DenseDay
 from gridsettle_simulator.fleet import Fleet, build_fleet
-from gridsettle_simulator.hardships import hardships_of
-from gridsettle_simulator.history import price_history
 from gridsettle_simulator.incidents import Incidents, plan_incidents
 from gridsettle_simulator.merit_order import MeritOrderDay
-from gridsettle_simulator.messages import Message, interval_facts, offers_submitted, registration, slot
+from gridsettle_simulator.messages import (
+    Command,
+    Message,
+    due,
+    interval_facts,
+    moment,
+    offers_submitted,
+    registration,
+    slot,
+    tick,
+)
 from gridsettle_simulator.outcome import ENERGY
 from gridsettle_simulator.plan import MarketPlan
 
 
-def market_messages(plan: MarketPlan) -> Iterator[Message]:
+def generate_lines(plan: MarketPlan) -> Iterator[bytes]:
+    """The plan's messages as compact JSON, without line ends."""
+    return map(msgspec.json.Encoder().encode, generate(plan))
+
+
+def generate(plan: MarketPlan) -> Iterator[Message]:
+    """The plan's input messages in time order, with prices and MW as decimal strings."""
     fleet, calendar, incidents = build_fleet(plan), Calendar(), plan_incidents(plan)
     if plan.settle_energy:
         adoption = Command(
@@ -38,8 +53,8 @@ def market_messages(plan: MarketPlan) -> Iterator[Message]:
 def _trading_day(
     plan: MarketPlan, fleet: Fleet, day: date, market: DenseDay | MeritOrderDay, incidents: Incidents | None
 ) -> Iterator[Message]:
-    software_stops = not plan.dense  # a benchmark loses no message to an incident
-    hardships = hardships_of(incidents, fleet) if incidents else []
+    software_stops = not plan.dense  # A benchmark keeps its full load of prices and schedules through an incident.
+    hardships = aftermath.hardships_of(incidents, fleet) if incidents else []
     waiting = incidents.commands(software_stops=software_stops) if incidents else []
     if plan.aftermath:
         waiting += aftermath.claims(day, hardships)

@@ -6,6 +6,8 @@ Sizes follow the IESO's Generator Output and Capability report for May 2019. The
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from gridsettle.market.vocabulary import BIDDING_KINDS, INTERTIE_KINDS, FacilityKind
+
 
 class Block(NamedTuple):
     """A share of what is available, priced somewhere in a range."""
@@ -18,7 +20,7 @@ class Block(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Technology:
     label: str
-    kind: str
+    kind: FacilityKind
     capacity_mw: tuple[int, int]
     ramp_percent_per_minute: int
     blocks: tuple[Block, ...]
@@ -30,11 +32,11 @@ class Technology:
     @property
     def bids(self) -> bool:
         """Whether it buys energy, so that its prices fall."""
-        return self.kind in ("dispatchable_load", "export")
+        return self.kind in BIDDING_KINDS
 
     @property
     def at_intertie(self) -> bool:
-        return self.kind in ("import", "export")
+        return self.kind in INTERTIE_KINDS
 
 
 def _blocks(*rows: tuple[int, int, int]) -> tuple[Block, ...]:

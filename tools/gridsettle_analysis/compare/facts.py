@@ -1,17 +1,34 @@
 """Which facts stand differently in two runs' input, and which commands only one of them has."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 from gridsettle.market.revisions import Held, apply_revision
 from gridsettle.messages import facts
 from gridsettle.messages.commands import Command
+from gridsettle.messages.parsing import Malformed, parse_message
 from gridsettle.runtime.records import Record
-from gridsettle_analysis.compare.messages import About, contents, described, parsed
+from gridsettle_analysis.explain.figures import curve, mw, number
 from gridsettle_analysis.explain.workings import Value
 from gridsettle_analysis.replay.sources import fact_heading
 from gridsettle_files.inputs import reading
 from gridsettle_files.run import Run
+
+_LONGEST_COMMAND = 160
+
+
+class About(NamedTuple):
+    """A fact's subject."""
+
+    type: str
+    participant: str = ""
+    facility: str = ""
+    date: str = ""
+    hour: int = 0
+    interval: int = 0
+    product: str = ""
 
 
 class FactChange(NamedTuple):
@@ -31,7 +48,7 @@ class CommandChange(NamedTuple):
     side: str
 
     def __str__(self) -> str:
-        return f"only the {self.side} has {described(self.command)}"
+        return f"only the {self.side} has {_described(self.command)}"
 
 
 @dataclass
@@ -75,11 +92,11 @@ def _standing(
     held: dict[About, Held[str]] = {}
     commands: dict[str, Command] = {}
     with reading(run.files, run.options, "Comparing the input") as records:
-        for message in (parsed(r) for r in records if (hour := _hour_of(r)) is None or hour in differing):
+        for message in (_parsed(r) for r in records if (hour := _hour_of(r)) is None or hour in differing):
             if isinstance(message, Command):
                 commands[message.model_dump_json(exclude={"id", "sender"})] = message
             elif message:
-                for about, content in contents(message):
+                for about, content in _contents(message):
                     held[about], _ = apply_revision(held.get(about), message.revision, content)
                 if isinstance(message, facts.FacilityRegistered) and message.kind not in ("generator", "import"):
                     withdrawing.add((message.participant, message.facility))
@@ -90,3 +107,48 @@ def _value(held: Held[str] | None) -> Value:
     if held is None:
         return Value("missing")
     return Value("in conflict" if held.content is None else held.content, str(held.revision))
+
+
+def _parsed(record: Record) -> facts.Fact | Command | None:
+    try:
+        return parse_message(record.value)
+    except Malformed:
+        return None
+
+
+def _described(command: Command) -> str:
+    fields = command.model_dump(mode="json", exclude={"type", "id", "at", "sender", "version"}, exclude_defaults=True)
+    listed = ", ".join(f"{k} {'/'.join(map(str, v.values())) if isinstance(v, dict) else v}" for k, v in fields.items())
+    listed = listed if len(listed) <= _LONGEST_COMMAND else f"{listed[:_LONGEST_COMMAND]}..."
+    return f"{command.type} of {command.at:%Y-%m-%d %H:%M}" + (f" ({listed})" if listed else "")
+
+
+def _contents(fact: Any) -> Iterator[tuple[About, str]]:
+    """What the fact says of each subject, in one spelling, so that two can be compared and shown."""
+    about = About(**{name: value for name, value in fact.model_dump(mode="json").items() if name in About._fields})
+    if isinstance(fact, facts.IntervalQuantities):
+        reasons = getattr(fact, "reasons", None) or {}
+        for facility, levels in fact.mw.items():
+            given = {p: v for p, v in levels.items() if Decimal(v) or isinstance(fact, facts.MeterRead)}
+            parts = [f"{product} {mw(Decimal(given[product]))} MW" for product in sorted(given)] or ["0 MW"]
+            yield about._replace(facility=facility), ", ".join(filter(None, [*parts, reasons.get(facility)]))
+    elif isinstance(fact, facts.PricesCalculated):
+        for zone, prices in fact.prices.items():
+            for product, price in prices.items():
+                yield about._replace(facility=zone, product=product), _price(price, bool(fact.administered))
+    elif isinstance(fact, facts.HourlyPricesLoaded):
+        yield from ((about._replace(product=p), _price(price, fact.administered)) for p, price in fact.prices.items())
+    elif isinstance(fact, facts.OfferSubmitted):
+        yield about, curve([(Decimal(price), Decimal(up_to)) for price, up_to in fact.pairs])
+    elif isinstance(fact, facts.FacilityRegistered):
+        limited, until = (
+            ", energy limited" if fact.energy_limited else "",
+            f" until {fact.until}" if fact.until else "",
+        )
+        yield about._replace(date=str(fact.from_ or "")), f"{fact.kind} in {fact.zone}{limited}{until}"
+    else:
+        yield about, number(fact.amount)
+
+
+def _price(text: str, administered: bool) -> str:
+    return number(Decimal(text)) + (", administered" if administered else "")

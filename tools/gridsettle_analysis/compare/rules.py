@@ -31,7 +31,7 @@ def parameter_steps(first: Rulebook, second: Rulebook) -> Iterator[tuple[str, Ru
 
 
 def amendments(first: Rulebook, second: Rulebook) -> Iterator[str]:
-    """What one day's rules come to."""
+    """Says which amendments each rulebook's day lacks, where the two apply the rules of different days."""
     for rulebook in (first, second) if first.rules_as_of != second.rules_as_of else ():
         if day := rulebook.rules_as_of:
             holds = {name: rulebook.in_force(getattr(rulebook, dated), day) for name, dated in _AMENDMENTS.items()}

@@ -1,7 +1,6 @@
 """Trials: the services' own steps carry out a command on a private copy of their state, and publish nothing."""
 
-from gridsettle_analysis.trial.commands import try_command
-from gridsettle_analysis.trial.facilities import facilities_of
+from gridsettle_analysis.trial.commands import facilities_of, try_command
 from gridsettle_analysis.trial.splits import preview_splits
 
 __all__ = ["facilities_of", "preview_splits", "try_command"]

@@ -1,22 +1,29 @@
-"""What one command would do."""
+"""What one command would do, and which facilities a claim's form can offer, by the running system's state."""
 
 import datetime as dt
 
+from gridsettle import topics
 from gridsettle.documents.consequences import ClosingPeriod, Consequences, ParameterChange
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.settings import Settings
 from gridsettle.market.billing_periods import period_number
+from gridsettle.market.vocabulary import FacilityKind
 from gridsettle.messages.administration import CeaseEvent, OpenEvent
 from gridsettle.messages.billing import ClosePeriod
 from gridsettle.messages.commands import AdoptRulebook, Command
+from gridsettle.participants.registrations import Registrations
 from gridsettle.rulebook import restore_rulebook
 from gridsettle.rulebook.as_toml import as_toml_values
+from gridsettle.runtime.partitions import partition_of
+from gridsettle.runtime.store import Store
 from gridsettle_analysis.trial.market_copy import MarketCopy
 from gridsettle_analysis.trial.private_state import live_state
 from gridsettle_billing.summary_rules import describe_outstanding
 
 _MOST_SECONDS, _MOST_SECONDS_WHEN_URGENT = 60, 8
-"""Our defaults. An operator whose prices have just failed is not kept waiting for a sum."""
+"""No rule sets these. An operator whose prices have just failed is not kept waiting for a sum."""
+
+_MOST_SECONDS_FOR_FACILITIES = 5
 
 
 def try_command(settings: Settings, recorded: Recorded, command: Command, dated: dt.datetime) -> Consequences:
@@ -42,3 +49,12 @@ def consequences_on(market: MarketCopy, command: Command) -> Consequences:
         changed = market.driver.rulebook.differences(rulebook_before)
         found.parameters = [ParameterChange(name=name, before=before[name], after=after[name]) for name in changed]
     return found
+
+
+def facilities_of(settings: Settings, recorded: Recorded, participant: str) -> dict[str, FacilityKind | None]:
+    """Each of the participant's with the kind of its latest registration, or None while that is in conflict."""
+    with live_state(settings, recorded, _MOST_SECONDS_FOR_FACILITIES) as state:
+        claims = state.of(topics.TO_CLAIMS, partition_of(participant, recorded.deployment.partitions))
+        registered = Registrations(Store(claims)).of(participant)
+    latest = {facility: dated[max(dated)].content for facility, dated in sorted(registered.items())}
+    return {facility: details.kind if details else None for facility, details in latest.items()}

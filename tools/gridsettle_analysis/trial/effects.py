@@ -1,22 +1,23 @@
 """Gathers what the services publish during a trial. Since they publish only what differs, that is its whole effect."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from gridsettle import topics
 from gridsettle.errors import Refused
 from gridsettle.market.billing_periods import period_number, period_of
 from gridsettle.market.charges import RECOVERY_OF
-from gridsettle.market.money import to_cents
+from gridsettle.market.money import cents_earned, to_cents
 from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.internal.billing import PeriodExpected, Recoverable
-from gridsettle.messages.internal.settled import MeteredHour, SettledHour
+from gridsettle.messages.internal.settled import MeteredHour, SettledHour, Twelve
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Pending, Reply
 from gridsettle.runtime.outbox import Outgoing
-from gridsettle_analysis.trial.known_amounts import known_cents
+from gridsettle_energy.facility_hour import value_products
 
 LISTENED_TO = (
     *(topics.REPLIES, topics.PRICES, topics.LINES, topics.PENDING, topics.CLAIMS),
@@ -72,3 +73,25 @@ class Effects:
                 self.pending[sent.key] = message
             case ClaimAssessment():
                 self.claims[message.claim] = message
+
+
+def known_cents(hour: SettledHour | MeteredHour, *, unbooked_only: bool) -> Counter[str]:
+    """What an hour's known intervals come to, by charge.
+
+    The ledger has a line only once all twelve are known, and `unbooked_only` leaves out such lines.
+    """
+    cents: Counter[str] = Counter()
+    for charge, rates in _rates_in(hour):
+        if None in rates or not unbooked_only:
+            cents[charge] += cents_earned(sum(filter(None, rates)))
+    return cents
+
+
+def _rates_in(hour: SettledHour | MeteredHour) -> Iterator[tuple[str, Twelve]]:
+    if isinstance(hour, SettledHour):
+        for facility in hour.facilities.values():
+            yield from ((f"cmsc_{product}", each.credit_rates) for product, each in facility.products.items())
+        return
+    for name, metered in hour.facilities.items():
+        if metered.details:
+            yield from ((valued.charge, valued.rates) for valued in value_products(name, metered.details, hour))

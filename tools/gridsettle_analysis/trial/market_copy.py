@@ -34,14 +34,14 @@ _MOST_LACKS_TOLD = 10
 
 
 class MarketCopy:
-    """`first_rulebook` is the deployment's: each step knows the adoptions since. `now` moves the clock on first."""
+    """`first_rulebook` is the deployment's, since each step has stored any later one. `now` moves the clock first."""
 
     def __init__(self, state_of: StateOf, first_rulebook: Rulebook, partitions: int, now: dt.datetime | None) -> None:
         self._first_rulebook = first_rulebook
         self._partitions = partitions
         self._baseline = cache(lambda topic, partition: PrivateCopy(state_of(topic, partition)))
         self._unbooked_before: dict[ParticipantHour, Counter[str]] = {}
-        # Work that the services have in hand, and what the passing of time brings, is no command's doing.
+        # First finish the services' own work, and move the clock, so that neither counts as a command's effect.
         self.driver = self._driver(_MOVING_MONEY, Effects().receive, self._baseline)
         if now:
             self.send(ClockTick(id="tick", at=now))
@@ -63,7 +63,7 @@ class MarketCopy:
         self.driver.settle([[Record(fresh.model_dump_json(exclude_none=True).encode(), "the command")]])
 
     def consequences(self) -> Consequences:
-        """Of all that was sent."""
+        """What all the commands sent so far have changed."""
         effects = self.effects
         lacking = [item for item in effects.pending.values() if item]
         return Consequences(
@@ -81,7 +81,7 @@ class MarketCopy:
         )
 
     def cmsc_before(self, hours: Iterable[tuple[HourNumber, str | None]], listener: Callable[[Outgoing], None]) -> None:
-        """Tells all that CMSC said of these hours before any command: for one participant each, or for all."""
+        """Tells the listener CMSC's results for these hours before any command. A participant of None means all."""
         driver = self._driver([topics.TO_CMSC], listener, lambda *unit: Unpublished(self._baseline(*unit)))
         steps = [cast(CmscStep, driver.step(topics.TO_CMSC, partition)) for partition in range(self._partitions)]
         for hour, participant in hours:

@@ -19,7 +19,7 @@ from gridsettle.messages.internal.settled import SettledHour
 from gridsettle.messages.published import Pending
 from gridsettle.rulebook import restore_rulebook
 from gridsettle.runtime.outbox import Outgoing
-from gridsettle_analysis.trial.known_amounts import known_cents
+from gridsettle_analysis.trial.effects import known_cents
 from gridsettle_analysis.trial.market_copy import MarketCopy
 from gridsettle_analysis.trial.private_state import live_state
 from gridsettle_cmsc.handlers import CmscStep
@@ -38,7 +38,7 @@ def preview_on(market: MarketCopy, event: EventRecord) -> SplitPreview:
     if not (event.first and event.last) or event.least_forward is None or event.most_forward is None:
         raise Refused("not_ceased", "The split depends on the event's length (Ch. 7, 8.4A.5): cease it first.", "event")
     hours, tried = _CopiedHours(market, event), []
-    in_time = start_of(event.last.number)  # Past intake, so that a split can still be looked at after its last day.
+    in_time = start_of(event.last.number)  # Dated here and not by intake, so that it is never too late to look.
     standing = event.forward or 0
     # Outward from the split that stands: each trial then only adds to the one before, by one interval.
     for splits in (range(standing, event.most_forward + 1), range(standing - 1, event.least_forward - 1, -1)):

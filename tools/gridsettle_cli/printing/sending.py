@@ -2,8 +2,7 @@
 
 from gridsettle.wording import counted
 from gridsettle_cli.terminal import say, warn
-from gridsettle_client.refusals import Refusal
-from gridsettle_client.sending import Sent
+from gridsettle_client.sending import Refusal, Sent
 
 
 def print_sent(sent: Sent) -> None:

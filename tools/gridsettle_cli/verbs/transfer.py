@@ -37,8 +37,7 @@ def send_files(
     from gridsettle_cli.printing.notes import print_notes
     from gridsettle_cli.printing.sending import print_refusals, print_sent
     from gridsettle_cli.terminal import REFUSED, say
-    from gridsettle_client.refusals import RefusalWatch
-    from gridsettle_client.sending import send_checked
+    from gridsettle_client.sending import RefusalWatch, send_checked
     from gridsettle_files.inputs import reading
     from gridsettle_local.settings import find_settings
 
