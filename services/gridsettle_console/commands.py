@@ -3,19 +3,18 @@
 import datetime as dt
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import ValidationError
 
+from gridsettle import topics
 from gridsettle.errors import DatabaseDown, Unreachable
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.causes import with_cause_respelt
-from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.commands import Command, Role
 from gridsettle.messages.fields import describe_errors
 from gridsettle.messages.internal.tokens import TokenRecord
-from gridsettle.messages.published import Reply, Revisable
-from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
+from gridsettle.messages.published import Reply
 from gridsettle_console.access import Requester
 from gridsettle_console.command_sender import not_sent
 from gridsettle_console.console import Console
@@ -24,20 +23,9 @@ from gridsettle_console.read_model.sign_offs import ProposalFile
 from gridsettle_console.two_people import proposal_for
 
 LONGEST_ID = 100
-_RULINGS = frozenset({"claim.decide", "claim.resolve"})
-_ABOUT_ITS_OWN: dict[str, tuple[str, type[Revisable]]] = {
-    "claim.amend": ("claim", ClaimAssessment),
-    "claim.withdraw": ("claim", ClaimAssessment),
-    "claim.dispute": ("claim", ClaimAssessment),
-    "suspension.answer_request": ("request", RequestRecord),
-    "suspension.apply_for_compensation": ("measure", MeasureRecord),
-    "suspension.dispute_compensation": ("measure", MeasureRecord),
-}
 MAY_SEND: dict[Role, frozenset[str]] = {
-    "operator": frozenset(COMMAND_TYPES) - _RULINGS,
-    "reviewer": _RULINGS | {"claim.dispute", "suspension.decide_compensation"},
-    "billing": frozenset({"period.close"}),
-    "participant": frozenset({"claim.submit", *_ABOUT_ITS_OWN}),
+    role: frozenset(kind for kind, command in COMMAND_TYPES.items() if role in command.SPEC.roles)
+    for role in get_args(Role)
 }
 
 
@@ -67,7 +55,7 @@ async def stamped(requester: Requester, given: Mapping[str, Any]) -> Command:
         "at": await _time(requester, given.get("at")),
     }
     if requester.own is not None:
-        fields |= _confined(requester, requester.own, kind, given)
+        fields |= _confined(requester, requester.own, COMMAND_TYPES[kind], given)
     try:
         return COMMAND_TYPES[kind].model_validate(fields)
     except ValidationError as error:
@@ -144,15 +132,22 @@ async def _time(requester: Requester, told: object) -> object:
     raise invalid("at: no command has set the market clock yet, so give a time", "at")
 
 
-def _confined(requester: Requester, participant: str, kind: str, given: Mapping[str, Any]) -> dict[str, object]:
-    if kind == "claim.submit":
-        requester.whose(given.get("participant"))
-        # Claims' names are unique across the market, so a clash would tell of another's claim.
+def _confined(
+    requester: Requester, participant: str, command: type[Command], given: Mapping[str, Any]
+) -> dict[str, object]:
+    """Holds a participant to what is its own, and gives the fields that are set for it."""
+    about, creates = command.SPEC.about, command.SPEC.creates
+    fields: dict[str, object] = {}
+    if "participant" in command.model_fields:
+        fields["participant"] = requester.whose(given.get("participant"))
+    elif not about:
+        raise forbidden("This command names nothing that is a participant's own.", "type")
+    if about and not requester.results.named(
+        topics.RESULT_TYPES[about.record], str(given.get(about.field)), participant
+    ):
+        raise not_found(about.field)
+    if creates and (name := given.get(creates.field)) and isinstance(name, str):
+        # Names are unique across the market, so a clash would tell of another participant's.
         prefix = participant.replace("%", "%25").replace("/", "%2F") + "/"
-        name = given.get("claim")
-        named = {"claim": prefix + name.removeprefix(prefix)} if name and isinstance(name, str) else {}
-        return {"participant": participant, **named}
-    field, model = _ABOUT_ITS_OWN[kind]
-    if not requester.results.named(model, str(given.get(field)), participant):
-        raise not_found(field)
-    return {}
+        fields[creates.field] = prefix + name.removeprefix(prefix)
+    return fields

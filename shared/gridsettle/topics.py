@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from gridsettle.messages import administration, billing, claims, deliveries, facts, prices, screens, shares, suspension
-from gridsettle.messages.catalog import COMMAND_TYPES
+from gridsettle.messages.catalog import COMMAND_TYPES, type_of
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.deployment import Adoption, Checkpoint, Deployment
 from gridsettle.messages.energy import EnergyHour
@@ -25,7 +25,7 @@ from gridsettle.messages.internal.set_aside import RecordDecision
 from gridsettle.messages.internal.settled import HourChanges, HourInProgress, HourTotals, MeteredHour, SettledHour
 from gridsettle.messages.internal.tokens import TokenRecord
 from gridsettle.messages.ledger import LedgerLine
-from gridsettle.messages.published import DeadLetter, Duty, FactRefused, Notice, Pending, Reply
+from gridsettle.messages.published import DeadLetter, Duty, FactRefused, Notice, Pending, Reply, Revisable
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +138,9 @@ TOPICS: tuple[Topic, ...] = tuple(value for value in list(globals().values()) if
 BY_NAME = {topic.name: topic for topic in TOPICS}
 INPUTS = tuple(topic for topic in TOPICS if topic.role == "input")
 OUTPUTS = tuple(topic for topic in TOPICS if topic.role == "output")
+RESULT_TYPES: dict[str, type[Revisable]] = {
+    type_of(model): model for topic in OUTPUTS for model in topic.carries if issubclass(model, Revisable)
+}
 INBOXES = tuple(topic for topic in TOPICS if RulebookAdopted in topic.carries)
 INBOX_OF_COMMAND = {
     command: BY_NAME[f"internal.{command.SPEC.owner}"]

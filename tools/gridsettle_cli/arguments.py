@@ -2,12 +2,10 @@
 
 import datetime as dt
 import re
-from decimal import Decimal
-
-import msgspec
 
 from gridsettle.errors import CannotRun
 from gridsettle.market.market_time import EST
+from gridsettle.messages.parsing import decode_exactly
 
 _HOUR = r"(\d{4}-\d\d-\d\d)[/ ,]+(\d{1,2})"
 
@@ -35,6 +33,6 @@ def typed_time(text: str) -> str:
 
 def typed_json(text: str) -> object:
     try:
-        return msgspec.json.Decoder(float_hook=Decimal).decode(text)
+        return decode_exactly(text)
     except (ValueError, ArithmeticError, RecursionError):
         raise CannotRun(f"{text!r} is not JSON.") from None

@@ -7,7 +7,7 @@ from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
 from gridsettle.messages.catalog import COMMAND_TYPES
-from gridsettle_console.commands import LONGEST_ID, MAY_SEND
+from gridsettle_console.commands import LONGEST_ID
 
 _REFERENCE = "#/components/schemas/command.{model}"
 
@@ -16,13 +16,12 @@ _REFERENCE = "#/components/schemas/command.{model}"
 def describe(app: FastAPI) -> dict[str, Any]:
     document = app.openapi()
     _, described = models_json_schema([(m, "validation") for m in COMMAND_TYPES.values()], ref_template=_REFERENCE)
-    for kind, model in COMMAND_TYPES.items():
+    for model in COMMAND_TYPES.values():
         schema = described["$defs"][model.__name__]
         del schema["properties"]["sender"]
         schema["properties"]["id"]["maxLength"] = LONGEST_ID
         schema["required"] = ["type", *(name for name in schema["required"] if name not in ("id", "at"))]
-        roles = ", ".join(role for role, kinds in MAY_SEND.items() if kind in kinds)
-        schema["description"] = f"{schema.get('description', '')} Roles: {roles}."
+        schema["description"] = f"{schema.get('description', '')} Roles: {', '.join(model.SPEC.roles)}."
     document["components"]["schemas"] |= {f"command.{name}": schema for name, schema in described["$defs"].items()}
     body = {"oneOf": [{"$ref": _REFERENCE.format(model=model.__name__)} for model in COMMAND_TYPES.values()]}
     content = {"application/json": {"schema": body}}

@@ -2,12 +2,14 @@
 
 import secrets
 from dataclasses import dataclass, replace
+from functools import partial
 from urllib.parse import parse_qs, urlencode
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
 from gridsettle.errors import Refused
+from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import Command
 from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle_console import commands
@@ -18,11 +20,11 @@ from gridsettle_console.pages import (
     claim_forms,
     event_forms,
     filled_form,
-    measure_forms,
     ruling_forms,
     suspension_forms,
 )
-from gridsettle_console.pages.forms import Faults, Field, Form
+from gridsettle_console.pages.forms import Builder, Faults, Field, Form
+from gridsettle_console.pages.plain_forms import plain_form
 from gridsettle_console.pages.posting import Values, one, posted
 from gridsettle_console.pages.rendering import render
 from gridsettle_console.pages.review import Review, review_of
@@ -30,11 +32,9 @@ from gridsettle_console.problems import AwaitsSecondPerson, Fault, Problem, as_p
 from gridsettle_console.two_people import may_wait
 
 router = APIRouter()
-FORMS = {
-    kind: build
-    for module in (event_forms, suspension_forms, measure_forms, claim_forms, ruling_forms, billing_forms)
-    for kind, build in module.FORMS.items()
-}
+FORMS: dict[str, Builder] = {kind: partial(plain_form, command) for kind, command in COMMAND_TYPES.items()}
+for _by_hand in (event_forms, suspension_forms, claim_forms, ruling_forms, billing_forms):
+    FORMS |= _by_hand.FORMS
 _WAITING = "Kafka has the command, but no service has judged it yet. It counts only once, however often you ask."
 
 

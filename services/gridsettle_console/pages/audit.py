@@ -15,8 +15,6 @@ from gridsettle_console.pages.wording import words
 
 router = APIRouter()
 
-_SUBJECTS = ("claim", "request", "measure", "event", "suspension", "outage", "rebate", "facility", "period")
-"""The fields that name what a command is about, the most particular first."""
 _read_fields = msgspec.json.Decoder(dict[str, msgspec.Raw]).decode
 
 
@@ -27,7 +25,9 @@ async def audit(request: Request, requester: Authenticated, asked: Annotated[Aud
 
 
 def _subject_of(entry: AuditEntry) -> str:
-    """Anyone may have written the command, so its fields may hold anything."""
+    """What it creates, or else what it is about. Anyone may have written it, so its fields may hold anything."""
     fields = _read_fields(entry.content)
-    names = (bytes(fields[name]) for name in _SUBJECTS if name in fields)
+    command = COMMAND_TYPES.get(entry.type or "")
+    declared = [subject.field for subject in reversed(command.SPEC.subjects)] if command else []
+    names = (bytes(fields[name]) for name in (*declared, "facility", "period") if name in fields)
     return next((msgspec.json.decode(name, type=str) for name in names if name.startswith(b'"')), "")

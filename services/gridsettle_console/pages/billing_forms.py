@@ -3,10 +3,11 @@
 from typing import Any
 
 from gridsettle.market.billing_periods import period_name, period_of
-from gridsettle.messages.shares import RebateSharing
+from gridsettle.messages.billing import DistributeRebate
 from gridsettle.rulebook.as_toml import differences_from_shipped
 from gridsettle_console.access import Requester
-from gridsettle_console.pages.forms import Builder, Faults, Field, Form, free_name, participant_field, subject
+from gridsettle_console.pages.forms import Builder, Faults, Field, Form
+from gridsettle_console.pages.plain_forms import new_name, result_page
 from gridsettle_console.pages.posting import Values
 
 _LIKE_A_PERIOD = "A year and month, like 2019-04."
@@ -16,10 +17,6 @@ _LICENCES = {"withdrawals": "On what loads withdrew in those periods", "shares":
 def _months_ago(requester: Requester, months: int) -> list[str]:
     now = requester.console.now()
     return [period_name(period_of(now) - months)] if now else []
-
-
-def _rebates(requester: Requester) -> list[str]:
-    return [each.rebate for each in requester.results.find(RebateSharing, last_published=True)]
 
 
 def _close(requester: Requester, _: Values) -> Form:
@@ -38,7 +35,7 @@ def _distribute(requester: Requester, _: Values) -> Form:
         "Distribute a rebate",
         "A market power mitigation rebate is paid out. This cannot be undone (Ch. 9, 5.1).",
         [
-            Field("rebate", "Name", default=free_name("rebate", requester, _rebates(requester))),
+            new_name(DistributeRebate, requester),
             Field("principal", "Principal", "money"),
             Field("interest", "Interest", "money", required=False),
             Field(
@@ -64,7 +61,7 @@ def _distribute(requester: Requester, _: Values) -> Form:
                 required=False,
             ),
         ],
-        lambda _: "/ledger?charge=rebate",
+        result_page,
         complete=_fits_its_licence,
     )
 
@@ -78,20 +75,6 @@ def _fits_its_licence(command: dict[str, Any]) -> Faults:
     if licence.get("by") == "withdrawals" and "shares" in licence:
         return {"licence.shares": "Leave this empty, or share it by fixed shares."}
     return {}
-
-
-def _return(requester: Requester, given: Values) -> Form:
-    return Form(
-        "Record a rebate's return",
-        "The participant is charged what it gives back. This cannot be undone (Ch. 9, 5.1.5).",
-        [
-            subject("rebate", "Rebate", _rebates(requester), given, "No rebate has been distributed."),
-            participant_field(requester),
-            Field("amount", "Amount", "money"),
-            Field("interest", "Interest", "money", required=False),
-        ],
-        lambda _: "/ledger?charge=rebate",
-    )
 
 
 def _adopt(requester: Requester, _: Values) -> Form:
@@ -110,6 +93,5 @@ def _adopt(requester: Requester, _: Values) -> Form:
 FORMS: dict[str, Builder] = {
     "period.close": _close,
     "rebate.distribute": _distribute,
-    "rebate.return": _return,
     "rulebook.adopt": _adopt,
 }

@@ -1,35 +1,28 @@
 """The claimant's forms: filing, amending, withdrawing and disputing a claim."""
 
 import asyncio
-from collections.abc import Callable
 from dataclasses import replace
 from typing import get_args
 
 from gridsettle.errors import CannotRun, Refused
 from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind
-from gridsettle.messages.claims import ONE_HOUR_KINDS, Costs
-from gridsettle.queries.matching import Match
+from gridsettle.messages.claims import ONE_HOUR_KINDS, AmendClaim, Costs, SubmitClaim, WithdrawClaim
 from gridsettle_console.access import Requester
 from gridsettle_console.api.claim_history import steps_of
-from gridsettle_console.api.claims import awaits_review
 from gridsettle_console.pages.forms import (
     Builder,
     Field,
     Form,
     chosen,
-    free_name,
     labelled,
-    page_of,
     participant_field,
-    subject,
     typed_amount,
 )
+from gridsettle_console.pages.plain_forms import new_name, plain_form, result_page, which
 from gridsettle_console.pages.posting import Values, one
 from gridsettle_console.pages.wording import inline
 
-ITS_PAGE = page_of("/claim", "claim")
-NONE_UNDECIDED = "No claim awaits a decision."
 _PAST_BIDS = (
     "Only where the records lack them. Give one a line, with each step's price and then its MW, like "
     "“2019-04-12 hour 17: 200 10, 50 30” for the hour that starts at 16:00."
@@ -56,19 +49,9 @@ def cost_fields(name: str, adjective: str, standing: Costs | None = None) -> lis
     ]
 
 
-def which_claim(requester: Requester, given: Values, none: str, wanted: Callable[[ClaimAssessment], bool]) -> Field:
-    """A claim is chosen from the list of claims, which may be long."""
-    about = subject("claim", "Claim", (claim.claim for claim in _own_claims(requester) if wanted(claim)), given, none)
-    return replace(about, options={})
-
-
 def claimed_costs(requester: Requester, name: str) -> Costs | None:
     steps = reversed(steps_of(requester, name))
     return next((step.costs for step in steps if step.action in ("submitted", "amended")), None)
-
-
-def _own_claims(requester: Requester) -> list[ClaimAssessment]:
-    return requester.results.find(ClaimAssessment, Match(participant=requester.own))
 
 
 async def _facility(requester: Requester, participant: str) -> Field:
@@ -91,7 +74,6 @@ async def _facility(requester: Requester, participant: str) -> Field:
 
 async def _submit(requester: Requester, given: Values) -> Form:
     kind = one(given, "kind") or "generator_cost"
-    names = (claim.claim.rpartition("/")[2] for claim in _own_claims(requester))
     of_its_kind = {
         "generator_cost": cost_fields("costs", "Claimed"),
         "load_bid": [Field("evidence", "Past bids", "bids", _PAST_BIDS, required=False)],
@@ -103,45 +85,35 @@ async def _submit(requester: Requester, given: Values) -> Form:
         "(Ch. 7, 8.4A.9-16).",
         [
             Field("kind", "Kind", "subject", options=labelled(*get_args(ClaimKind)), default=[kind]),
-            Field("claim", "Name", default=free_name("claim", requester, names)),
+            new_name(SubmitClaim, requester),
             *([participant_field(requester)] if requester.is_staff else []),
             await _facility(requester, requester.own or one(given, "participant")),
             Field("first", "First interval", "slot"),
             Field("last", "Last interval", "slot", "In the same hour as the first." if kind in ONE_HOUR_KINDS else ""),
             *of_its_kind.get(kind, []),
         ],
-        ITS_PAGE,
+        result_page,
     )
 
 
 def _amend(requester: Requester, given: Values) -> Form:
-    about = which_claim(requester, given, NONE_UNDECIDED, lambda claim: claim.stage == "submitted")
+    about = which(AmendClaim, requester, given)
     claim = requester.results.named(ClaimAssessment, chosen(about), requester.own)
     if claim and claim.kind == "load_bid":
         fields = [Field("evidence", "Past bids", "bids", _PAST_BIDS)]
     else:
         fields = cost_fields("costs", "Claimed", claimed_costs(requester, claim.claim) if claim else None)
     about_it = "Costs replace those claimed, and past bids are added to its evidence. The claim keeps its date."
-    return Form("Amend the claim", about_it, [about, *fields], ITS_PAGE)
+    return Form("Amend the claim", about_it, [about, *fields], result_page)
 
 
 def _withdraw(requester: Requester, given: Values) -> Form:
-    about = which_claim(requester, given, NONE_UNDECIDED, lambda claim: claim.stage == "submitted")
-    about_it = "This cannot be undone. A new claim for the same span has a new date, and may be late."
-    fields = [about, Field("reason", "Reason", "long", required=False)]
-    return Form("Withdraw the claim", about_it, fields, lambda _command: "/claims")
-
-
-def _dispute(requester: Requester, given: Values) -> Form:
-    about = which_claim(requester, given, "No claim has a decision to dispute.", lambda claim: not awaits_review(claim))
-    fields = [about, Field("grounds", "Grounds", "long", required=False)]
-    about_it = "The claim goes to dispute resolution, and the decision stands meanwhile (Ch. 7, 8.4A.12)."
-    return Form("Dispute the decision", about_it, fields, ITS_PAGE)
+    """A withdrawn claim has no page."""
+    return replace(plain_form(WithdrawClaim, requester, given), then=lambda _: "/claims")
 
 
 FORMS: dict[str, Builder] = {
     "claim.submit": _submit,
     "claim.amend": _amend,
     "claim.withdraw": _withdraw,
-    "claim.dispute": _dispute,
 }

@@ -6,10 +6,10 @@ from typing import get_args
 
 from gridsettle.market.market_time import day_at, slot_at, slot_parts
 from gridsettle.market.vocabulary import MARKETS
-from gridsettle.messages.administration import EventCause, EventRecord
-from gridsettle.messages.outages import OutageRecord
+from gridsettle.messages.administration import EventCause, EventRecord, OpenEvent
 from gridsettle_console.access import Requester
-from gridsettle_console.pages.forms import Builder, Field, Form, chosen, free_name, labelled, subject, typed_time
+from gridsettle_console.pages.forms import Builder, Field, Form, chosen, labelled, subject, typed_time
+from gridsettle_console.pages.plain_forms import new_name
 from gridsettle_console.pages.posting import Values
 from gridsettle_console.pages.rendering import url
 
@@ -44,13 +44,12 @@ def _open(requester: Requester, _: Values) -> Form:
         f"{'Set to the first overdue interval. ' if gaps else ''}It may be up to {rules.open_ahead_minutes} minutes "
         f"ahead, or {rules.establish_within_business_days} business days back (Ch. 7, 8.4A.3)."
     )
-    names = (event.event for event in requester.results.find(EventRecord))
     return Form(
         "Open an event",
         "Prices are administered from the first interval until the event is ceased, and participants are told "
         "(Ch. 7, 8.4A.2).",
         [
-            Field("event", "Name", default=free_name("event", requester, names)),
+            new_name(OpenEvent, requester),
             _CAUSE,
             Field("first", "First interval", "slot", hint, default=() if first is None else slot_parts(first)),
             MARKETS_FIELD,
@@ -119,31 +118,6 @@ def _withdraw(requester: Requester, given: Values) -> Form:
     return Form("Withdraw the event", effect, [about, Field("reason", "Reason", "long", required=False)])
 
 
-def _announce(requester: Requester, _: Values) -> Form:
-    names = (outage.outage for outage in requester.results.find(OutageRecord))
-    return Form(
-        "Announce a planned outage",
-        "Participants are told. No price changes until an event is opened (Ch. 7, 1.6.3).",
-        [
-            Field("outage", "Name", default=free_name("outage", requester, names)),
-            Field("starts_at", "Starts at", "instant"),
-            Field("ends_at", "Ends at", "instant"),
-            MARKETS_FIELD,
-            Field("disruption", "What will be disrupted", "long"),
-            Field("procedures", "Alternative procedures", "long"),
-            Field("administered_prices", "Prices are expected to be administered", "flag"),
-        ],
-    )
-
-
-def _cancel(requester: Requester, given: Values) -> Form:
-    about = subject(
-        "outage", "Outage", (o.outage for o in requester.results.find(OutageRecord)), given, "None is planned."
-    )
-    fields = [about, Field("reason", "Reason", "long", required=False)]
-    return Form("Cancel the outage", "Participants are told that it will not take place (Ch. 7, 1.6.3).", fields)
-
-
 def _tick(requester: Requester, _: Values) -> Form:
     at = Field("at", "New time", "instant", default=typed_time(requester.console.now()))
     return Form("Move the market clock", "Intervals before this time end. The clock never goes back.", [at])
@@ -155,7 +129,5 @@ FORMS: dict[str, Builder] = {
     "administration.decide": _decide,
     "administration.amend": _amend,
     "administration.withdraw": _withdraw,
-    "outage.announce": _announce,
-    "outage.cancel": _cancel,
     "clock.tick": _tick,
 }

@@ -7,18 +7,15 @@ from decimal import Decimal
 from typing import Any, Literal
 
 from gridsettle import wording
+from gridsettle.catalog.inputs import InputKind
 from gridsettle.market.market_time import EST
 from gridsettle.messages.fields import Slot
 from gridsettle_console.access import Requester
 from gridsettle_console.pages import typed_values
 from gridsettle_console.pages.posting import Values, one
-from gridsettle_console.pages.rendering import url
 from gridsettle_console.pages.wording import slot, words
 
-Kind = Literal[
-    "subject", "text", "long", "code", "money", "bids", "names", "shares", "date", "instant", "slot",
-    "hour", "count", "list", "radio", "yes_no", "checks", "flag",
-]  # fmt: skip
+Kind = InputKind | Literal["subject", "code", "bids", "shares", "hour", "count", "list"]
 Faults = dict[str, str]
 """What is wrong, by the name of the form's field."""
 _SLOT_PARTS = ("date", "hour", "interval")
@@ -27,6 +24,9 @@ _READERS: dict[Kind, Callable[[str], object]] = {
     "code": typed_values.paragraphs,
     "money": typed_values.amount,
     "count": typed_values.whole,
+    "whole": typed_values.whole,
+    "typed_hour": typed_values.hour,
+    "json": typed_values.json,
     "yes_no": typed_values.yes_or_no,
     "instant": typed_values.instant,
     "hour": typed_values.hour,
@@ -141,16 +141,6 @@ def typed_time(instant: dt.datetime | None) -> list[str]:
 
 def typed_amount(amount: Decimal | None) -> list[str]:
     return [] if amount is None else [wording.money(amount)]
-
-
-def free_name(stem: str, requester: Requester, taken: Iterable[str]) -> list[str]:
-    now, used = requester.console.now(), set(taken)
-    first = f"{stem}-{now.date()}" if now else stem
-    return [next(name for name in (first, *(f"{first}-{n}" for n in range(2, len(used) + 3))) if name not in used)]
-
-
-def page_of(path: str, name: str) -> Callable[[Mapping[str, Any]], str]:
-    return lambda command: url(path, name=command[name])
 
 
 def reason_to_reject(command: Mapping[str, Any]) -> Faults:

@@ -5,10 +5,12 @@ from functools import partial
 from typing import Any, get_args
 
 from gridsettle.messages.claim_results import ClaimAssessment, Overridable
+from gridsettle.messages.claims import DecideClaim, ResolveDispute, Ruling
 from gridsettle_console.access import Requester
 from gridsettle_console.api.claim_history import ClaimStep, steps_of
-from gridsettle_console.pages.claim_forms import ITS_PAGE, NONE_UNDECIDED, claimed_costs, cost_fields, which_claim
+from gridsettle_console.pages.claim_forms import claimed_costs, cost_fields
 from gridsettle_console.pages.forms import Builder, Faults, Field, Form, chosen, reason_to_reject
+from gridsettle_console.pages.plain_forms import result_page, which
 from gridsettle_console.pages.posting import Values
 from gridsettle_console.pages.rendering import url
 from gridsettle_console.pages.wording import money, words
@@ -20,8 +22,8 @@ _OVERRIDES = {
 }
 
 
-def _ruling(title: str, stage: str, none: str, requester: Requester, given: Values) -> Form:
-    about = which_claim(requester, given, none, lambda claim: claim.stage == stage)
+def _ruling(title: str, command: type[Ruling], requester: Requester, given: Values) -> Form:
+    about = which(command, requester, given)
     claim = requester.results.named(ClaimAssessment, chosen(about))
     standing = _standing_decision(requester, claim) if claim else None
     decided = [] if standing is None else ["yes" if standing.action == "approved" else "no"]
@@ -45,7 +47,7 @@ def _ruling(title: str, stage: str, none: str, requester: Requester, given: Valu
         "Approval finds that the loss arose strictly from the administered pricing. The amount follows later "
         "corrections, and this decision replaces any earlier one, whole (Ch. 7, 8.4A.9-16).",
         fields,
-        ITS_PAGE,
+        result_page,
         ("See the evidence", url("/claim", name=chosen(about))),
         _as_it_stands(requester, claim) if claim else {},
         partial(_has_a_reason_of_its_own, standing),
@@ -76,6 +78,6 @@ def _has_a_reason_of_its_own(standing: ClaimStep | None, command: Mapping[str, A
 
 
 FORMS: dict[str, Builder] = {
-    "claim.decide": partial(_ruling, "Decide the claim", "submitted", NONE_UNDECIDED),
-    "claim.resolve": partial(_ruling, "Record the dispute's outcome", "disputed", "No claim is in dispute."),
+    "claim.decide": partial(_ruling, "Decide the claim", DecideClaim),
+    "claim.resolve": partial(_ruling, "Record the dispute's outcome", ResolveDispute),
 }

@@ -1,12 +1,31 @@
-"""The forms for a suspension, from its declaration to its reports."""
+"""The forms for a suspension, and for the compensation of corrective measures."""
+
+from dataclasses import replace
+from typing import Any
 
 from gridsettle.market.market_time import describe_hour, slots_of
 from gridsettle.market.numbering import from_until
-from gridsettle.messages.suspension import AUTHORITIES, SuspensionRecord
+from gridsettle.messages.suspension import (
+    AUTHORITIES,
+    ChangePricing,
+    DeclareSuspension,
+    EndSuspension,
+    NotifyAuthorities,
+)
+from gridsettle.messages.suspension_review import ApplyForCompensation, DecideCompensation
 from gridsettle_console.access import Requester
 from gridsettle_console.api.notices import audiences_without_destination
 from gridsettle_console.pages.event_forms import MARKETS_FIELD
-from gridsettle_console.pages.forms import Builder, Field, Form, free_name, labelled, page_of, subject
+from gridsettle_console.pages.forms import (
+    Builder,
+    Faults,
+    Field,
+    Form,
+    labelled,
+    reason_to_reject,
+    typed_amount,
+)
+from gridsettle_console.pages.plain_forms import chosen_record, new_name, plain_form, result_page, which
 from gridsettle_console.pages.posting import Values
 from gridsettle_console.pages.wording import time_of, words
 
@@ -29,25 +48,16 @@ _PRICING = Field(
     },
 )
 _AVERAGE_WARNING = "average_warning.html"
-_ITS_PAGE = page_of("/suspension", "suspension")
-
-
-def which_suspension(requester: Requester, given: Values, resumed: bool | None) -> Field:
-    records = requester.results.find(SuspensionRecord, last_published=True)
-    none = {False: "No market is suspended.", True: "No suspension has ended.", None: "No suspension is on record."}
-    names = (record.suspension for record in records if resumed in (None, record.resumed))
-    return subject("suspension", "Suspension", names, given, none[resumed])
 
 
 def _declare(requester: Requester, _: Values) -> Form:
-    names = (record.suspension for record in requester.results.find(SuspensionRecord))
     return Form(
         "Declare a suspension",
         "The market is suspended from the next interval, or at once for reliability, and participants are told. "
         f"Ending it takes {requester.console.rulebook.resumption_notice_minutes} minutes' notice "
         "(Ch. 7, 13.4 and 13.7.1).",
         [
-            Field("suspension", "Name", default=free_name("suspension", requester, names)),
+            new_name(DeclareSuspension, requester),
             Field("cause", "Grounds", "radio", "Present or imminent (Ch. 7, 13.2.4).", _GROUNDS),
             Field("substantially_impaired", "Our ability to run the markets is substantially impaired", "flag"),
             Field("price_software_failed", "The software that makes prices is what failed", "flag"),
@@ -74,7 +84,7 @@ def _end(requester: Requester, given: Values) -> Form:
         "Participants are told, and normal prices return with that hour. It replaces any earlier notice "
         "(Ch. 7, 13.7.1).",
         [
-            which_suspension(requester, given, False),
+            which(EndSuspension, requester, given),
             Field("resume", "Resume with", "hour", hint, options, list(options)[:1]),
         ],
     )
@@ -86,63 +96,51 @@ def _notify(requester: Requester, given: Values) -> Form:
     if by_hand:
         effect += f" None is set up for: {', '.join(by_hand)}. Someone must deliver the notice there."
     fields = [
-        which_suspension(requester, given, None),
+        which(NotifyAuthorities, requester, given),
         Field("to", "To", "checks", options=labelled(*AUTHORITIES), default=AUTHORITIES),
         Field("message", "Message", "long", required=False),
     ]
-    return Form("Notify the authorities", effect, fields, _ITS_PAGE)
+    return Form("Notify the authorities", effect, fields, result_page)
 
 
-def _step(title: str, effect: str, resumed: bool | None, *fields: Field, warnings: str | None = None) -> Builder:
-    def build(requester: Requester, given: Values) -> Form:
-        return Form(title, effect, [which_suspension(requester, given, resumed), *fields], _ITS_PAGE, warnings=warnings)
+def _change_pricing(requester: Requester, given: Values) -> Form:
+    finding = Field(
+        "price_software_failed", "The software that makes prices", "yes_no", "", {"no": "Works", "yes": "Has failed"}
+    )
+    fields = [which(ChangePricing, requester, given), _PRICING, finding]
+    effect = "It holds from the next interval on (Ch. 7, 8.4A.8)."
+    return Form("Change the pricing", effect, fields, result_page, warnings=_AVERAGE_WARNING)
 
-    return build
+
+def _application(requester: Requester, given: Values) -> Form:
+    measure = chosen_record(ApplyForCompensation, requester, given)
+    hint = "The whole sum, since it replaces any earlier application."
+    amount = Field("amount", "Costs or damages", "money", hint, default=typed_amount(measure and measure.applied_for))
+    return plain_form(ApplyForCompensation, requester, given, amount)
+
+
+def _award(requester: Requester, given: Values) -> Form:
+    measure = chosen_record(DecideCompensation, requester, given)
+    standing = typed_amount(measure and (measure.awarded or measure.applied_for))
+    fields = [
+        Field("approve", "Decision", "yes_no", options={"yes": "Approve", "no": "Reject"}),
+        Field("amount", "Award", "money", "The whole sum. A rejection awards nothing.", {}, standing, False),
+        Field("reason", "Reason", "long", "A rejection needs one.", required=False),
+    ]
+    return replace(plain_form(DecideCompensation, requester, given, *fields), complete=_awards_nothing_if_rejected)
+
+
+def _awards_nothing_if_rejected(command: dict[str, Any]) -> Faults:
+    if command.get("approve") is False:
+        command.pop("amount", None)
+    return reason_to_reject(command)
 
 
 FORMS: dict[str, Builder] = {
     "suspension.declare": _declare,
     "suspension.end": _end,
     "suspension.notify": _notify,
-    "suspension.advise": _step(
-        "Advise participants",
-        "All participants get this notice (Ch. 7, 13.5.1).",
-        False,
-        Field("message", "Message", "long"),
-        Field("direction", "It is a direction, which they must comply with", "flag"),
-    ),
-    "suspension.board_decision": _step(
-        "Record the Board's decision",
-        "A decision to continue bars ending until the Board decides to resume (Ch. 7, 13.2.3).",
-        False,
-        Field("decision", "Decision", "radio", options=labelled("continue", "resume")),
-        Field("conditions", "Conditions", "long", required=False),
-    ),
-    "suspension.change_pricing": _step(
-        "Change the pricing",
-        "It holds from the next interval on (Ch. 7, 8.4A.8).",
-        False,
-        _PRICING,
-        Field(
-            "price_software_failed",
-            "The software that makes prices",
-            "yes_no",
-            "",
-            {"no": "Works", "yes": "Has failed"},
-        ),
-        warnings=_AVERAGE_WARNING,
-    ),
-    "suspension.begin_review": _step(
-        "Begin the review",
-        "Its start goes on record (Ch. 7, 13.7.2).",
-        True,
-        Field("scope", "Scope", "long", required=False),
-    ),
-    "suspension.issue_report": _step(
-        "Record a report as issued",
-        "Those who are owed the report are told where it is (Ch. 7, 13.7.3 and 13.7.4).",
-        True,
-        Field("report", "Report", "radio", options=labelled("preliminary", "final")),
-        Field("document", "Where it can be read"),
-    ),
+    "suspension.change_pricing": _change_pricing,
+    "suspension.apply_for_compensation": _application,
+    "suspension.decide_compensation": _award,
 }

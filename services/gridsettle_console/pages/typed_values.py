@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 
 from gridsettle.market.market_time import EST
+from gridsettle.messages.parsing import decode_exactly
 
 _NUMBER = re.compile(r"(?P<sign>-?)\$?\s*(?P<digits>(?:[1-9][0-9]{0,2}(?:,[0-9]{3})+|[0-9]*)(?:\.[0-9]*)?)")
 _BETWEEN_STEPS = re.compile(r";|,(?![0-9]{3}\b)")
@@ -44,6 +45,13 @@ def yes_or_no(text: str) -> object:
 
 def paragraphs(text: str) -> str:
     return text.replace("\r\n", "\n")
+
+
+def json(text: str) -> object:
+    try:
+        return decode_exactly(text)
+    except (ValueError, ArithmeticError, RecursionError):
+        raise Unreadable("Should be JSON.") from None
 
 
 def names(text: str) -> list[str]:

@@ -18,7 +18,7 @@ MESSAGE_VERSION = 1
 
 _VALIDATORS = {name: model.__pydantic_validator__ for name, model in (FACT_TYPES | COMMAND_TYPES).items()}
 # Pydantic's own JSON reader would pass numbers through a binary float.
-_decode = msgspec.json.Decoder(float_hook=Decimal).decode
+decode_exactly = msgspec.json.Decoder(float_hook=Decimal).decode
 _encode = msgspec.json.Encoder().encode
 
 
@@ -53,7 +53,7 @@ def parse_message(value: bytes | None) -> Fact | Command:
 
 def _read_object(value: bytes) -> dict[str, Any]:
     try:
-        fields = _decode(value)
+        fields = decode_exactly(value)
     except RecursionError:
         raise Malformed("the JSON is nested too deeply") from None
     except ArithmeticError:

@@ -40,7 +40,7 @@ class PublishFactors(Command):
 
     type: Literal["screen.publish_factors"] = "screen.publish_factors"
     from_: Day = Field(alias="from")
-    market: FactorTables
+    market: FactorTables = Field(description='Like {"consecutive": [[1, 1.5, 0.7]], "cumulative": [[1, 1.5, 0.7]]}.')
     historical: FactorTables
     alternative: FactorTables | None = Field(None, description="By default, the same as `historical`.")
 

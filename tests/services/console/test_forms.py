@@ -5,6 +5,7 @@ from html import unescape
 from html.parser import HTMLParser
 
 from gridsettle_console.pages.acting import FORMS
+from gridsettle_console.pages.plain_forms import plain_form
 from tests.services.console.bad_day import DAY, PARTICIPANT, generator, prices
 from tests.services.console.reading import faults_in
 
@@ -12,6 +13,7 @@ SPAN = {f"{end}.{part}": value for end in ("first", "last") for part, value in (
 CLAIM = SPAN | {"first.interval": 1, "last.interval": 12, "participant": PARTICIPANT, "facility": "G1"}
 OUTAGE = {"starts_at": f"{DAY}T20:00", "ends_at": f"{DAY}T21:00", "disruption": "An upgrade", "procedures": "Phone"}
 MEASURE = {"participant": PARTICIPANT, "description": "Replace it", "board_determination": "Minute 4"}
+FACTORS = '{"consecutive": [[1, 1.5, 0.7]], "cumulative": [[1, 1.5, 0.7]]}'
 STORY = [
     ("clock.tick", {"at": f"{DAY}T08:20"}),
     ("outage.announce", OUTAGE),
@@ -54,6 +56,8 @@ STORY = [
     ("rulebook.adopt", {"rulebook": 'rebate_by_licence_from = 2030-01-01\r\nrebate_threshold = "0"'}),
     ("rebate.distribute", {"principal": "$100"}),
     ("rebate.return", {"participant": "C", "amount": "10"}),
+    ("screen.publish_factors", {"from": DAY, "market": FACTORS, "historical": FACTORS}),
+    ("screen.publish_reference", CLAIM | {"from": DAY, "period": "other", "increments": "[[0, 60, 45.50]]"}),
 ]
 
 
@@ -81,7 +85,8 @@ def prose_of(page):
 
 
 def test_every_form_can_be_sent(system):
-    assert {kind for kind, _ in STORY} == set(FORMS)
+    by_hand = {kind for kind, build in FORMS.items() if getattr(build, "func", None) is not plain_form}
+    assert by_hand <= {kind for kind, _ in STORY} <= set(FORMS)
     system.send([*generator([12]), *prices(8, "30")])
     reviewer = system.client("reviewer")
     for kind, typed in STORY:
@@ -109,6 +114,7 @@ def test_every_form_can_be_sent(system):
     assert [line["amount"] for line in lines] == ["12500.00"]
     [licence] = [command["licence"] for command in commands if "licence" in command]
     assert licence == {"by": "shares", "shares": {"A: B": "1.000000", "C": "3.000000"}}
+    assert commands[-1]["increments"] == [["0.000", "60.000", "45.50"]]
 
 
 def test_nonsense_in_any_field_is_refused_or_shown_and_breaks_nothing(settled):
