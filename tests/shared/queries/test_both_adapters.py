@@ -184,7 +184,8 @@ def test_claims(stored, ask):
     assert [claim.claim for claim in claims] == ["C0-2019", "C1-2019", "C2-2019"]
     for claim in claims:
         name, whose = claim.claim, claim.participant
-        assert ask(lists.CLAIM_NEEDS, lists.whole_claim, name, whose).days[0].curves
+        [day] = ask(lists.CLAIM_NEEDS, lists.whole_claim, name, whose).days
+        assert (day.intervals or day.curves) and not (claim.days[0].intervals or claim.days[0].curves)
         assert ask(lists.CLAIM_NEEDS, lists.whole_claim, name, "Nobody") is None
         for known in ([], stored.history(ClaimAssessment, Match(name=name))):
             found = ask(support.claim_needs(name, whose, known), support.claim_support, name, whose)
