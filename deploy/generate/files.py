@@ -19,6 +19,7 @@ def generated(root: Path) -> dict[str, str]:
     """By path, what each file should hold."""
     files = {
         f"{API_FOLDER}/README.md": f"<!-- {_NOTICE} -->\n{tables.reference()}",
+        f"{API_FOLDER}/commands.md": f"<!-- {_NOTICE} -->\n{tables.commands_and_charges()}",
         f"{API_FOLDER}/asyncapi.yaml": _as_yaml(asyncapi.document()),
         "deploy/kafka/acls.sh": acls.script(_NOTICE),
         "deploy/prometheus/stage-alerts.yaml": _as_yaml(alerts.unattended_stages()),

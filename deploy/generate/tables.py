@@ -5,9 +5,12 @@ from collections.abc import Iterable, Sequence
 from prometheus_client.metrics import MetricWrapperBase
 
 from deploy.generate.schemas import PUBLIC_TOPICS, VIEWS, path_of, schema_of, summary_of
+from gridsettle.catalog.inputs import verb_of
 from gridsettle.live import metrics as exported
 from gridsettle.live.settings import ENV_PREFIX, Settings
-from gridsettle.messages.catalog import type_of
+from gridsettle.market.charges import CHARGES
+from gridsettle.messages.catalog import COMMAND_TYPES, type_of
+from gridsettle.messages.commands import ANY_COMMANDS_REFUSALS
 from gridsettle.topics import INPUTS, OUTPUTS, Topic
 from gridsettle_notifier import metrics as notifiers
 
@@ -41,7 +44,7 @@ def reference() -> str:
     parts = [
         "# Topics and messages\n",
         "[Integration](../integration.md) says how to use them. [asyncapi.yaml](asyncapi.yaml) has the same for tools."
-        "\nEach type links to its JSON Schema.\n",
+        "\nEach type links to its JSON Schema. [Commands and charges](commands.md) has their roles and clauses.\n",
         _table(("topic", "role", "key", "carries"), topics),
         f"## Messages in\n\nThe fields that all facts or all commands share are left out: {_names(_COMMON_FIELDS)}.\n",
         *(f"### `{topic.name}`\n\n{_incoming(topic)}" for topic in INPUTS),
@@ -49,6 +52,36 @@ def reference() -> str:
         _table(("topic", "type", "meaning"), published),
         "## Redis views\n",
         ", ".join(map(_link, VIEWS)) + "\n",
+    ]
+    return "\n".join(parts)
+
+
+def commands_and_charges() -> str:
+    sending, judging = [], []
+    for command in COMMAND_TYPES.values():
+        spec, link = command.SPEC, _link(command)
+        checks = "yes" if spec.shows_effect else "", f"`{spec.two_people}`" if spec.two_people else ""
+        sending.append((link, spec.label, f"`{verb_of(command)}`", ", ".join(spec.roles), *checks))
+        judging.append((link, spec.owner, spec.clause, _names(spec.refusals)))
+    charges = [
+        (
+            f"`{each.name}`",
+            each.label,
+            each.clause,
+            each.billed_by,
+            f"`{each.recovered_by}`" if each.recovered_by else "",
+        )
+        for each in CHARGES
+    ]
+    parts = [
+        "# Commands and charges\n\n## Sending a command\n",
+        "A verb follows `gridsettle`. Each command's form in the console is at `/act/` and its type.\n",
+        _table(("type", "what it is for", "verb", "roles", "effect shown first", "two-person choice"), sending),
+        f"## How a command is judged\n\nAny command can also be refused as {_names(ANY_COMMANDS_REFUSALS)}.\n",
+        _table(("type", "service", "clause", "refusal codes"), judging),
+        "## Charges\n",
+        "A line is billed in the period of its date, or in that of its first approval since it was last rejected.\n",
+        _table(("charge", "label", "clause", "billed by", "recovered by"), charges),
     ]
     return "\n".join(parts)
 

@@ -8,6 +8,7 @@ import yaml
 
 from deploy.generate import files
 from deploy.generate.schemas import VIEWS, type_of
+from gridsettle.messages.catalog import COMMAND_TYPES, FACT_TYPES
 from gridsettle.messages.facts import MOST_FACILITIES
 from gridsettle.messages.parsing import MOST_BYTES
 from gridsettle.runtime import views
@@ -46,12 +47,19 @@ def test_asyncapi_has_each_public_topic_and_each_message_s_schema(root):
             assert f'"const": "{name}"' in generated[f"docs/api/{message['payload']['schema']['$ref']}"]
 
 
-def test_the_integration_page_has_the_code_s_limits_views_facts_and_commands(root):
+def test_the_integration_page_has_the_code_s_limits_views_and_facts(root):
     page = (root / "docs/integration.md").read_text()
     assert f"| a record | {MOST_BYTES >> 20} MiB." in page
     assert f"| facilities in one message | {MOST_FACILITIES:,} |" in page
     keys = {name for names in views.SHOWN_BY.values() for name in names}
     assert set(re.findall(r"gridsettle:view:(\w+)", page)) == keys
     assert all(f"{type_of(view)}.json" in page for view in VIEWS)
-    for name in (type_of(model) for topic in TOPICS if topic.role == "input" for model in topic.carries):
-        assert f"`{name}`" in page or f"`{name.partition('.')[0]}.*`" in page
+    assert all(f"`{name}`" in page for name in FACT_TYPES)
+
+
+def test_the_reference_says_how_each_command_is_sent_and_judged_and_what_recovers_each_charge(root):
+    page = (root / "docs/api/commands.md").read_text()
+    assert all(page.count(f"[`{name}`]") == 2 for name in COMMAND_TYPES)
+    assert "| Decide a claim | `claim decide` | reviewer | yes | `approve` |" in page
+    assert "| admin-pricing | Ch. 7, 8.4A.17 | `empty`, `already_ceased` |" in page
+    assert "| Ch. 7, 8.4A.10 | approval | `compensation_recovery` |" in page
