@@ -14,6 +14,7 @@ from gridsettle.runtime import serialization
 from gridsettle.runtime.records import Record, in_batches
 from gridsettle_analysis.replay import Sink, replay
 from gridsettle_analysis.services import all_stages
+from tests.support.generated import short_and_whole_day
 from tests.support.random_market import random_market
 
 # No step writes the deliveries. The notifier's own tests check those against their schemas.
@@ -39,8 +40,9 @@ def test_each_schema_is_of_draft_7_and_has_only_its_keywords():
         Draft7Validator(known).validate(schema)
 
 
-def test_real_input_is_valid(small_day):
-    messages = [json.loads(line) for line in small_day.read_text().splitlines()] + random_market(1).messages
+@short_and_whole_day
+def test_real_input_is_valid(day):
+    messages = [json.loads(line) for line in day(participants=4)] + random_market(1).messages
     for message in messages:
         validate(message)
     assert len({message["type"] for message in messages}) >= 14
@@ -56,9 +58,10 @@ def test_the_schema_refuses_what_intake_refuses(fault):
         parse_message(json.dumps(OFFER | fault).encode())
 
 
-def test_what_is_published_on_every_topic_is_valid(small_day):
+@short_and_whole_day
+def test_what_is_published_on_every_topic_is_valid(day):
     conflicting = [json.dumps(OFFER | {"pairs": [[price, "1"]]}).encode() for price in ("1", "2")]
-    values = [*small_day.read_bytes().splitlines(), *conflicting, b"not JSON"]
+    values = [*day(participants=4), *conflicting, b"not JSON"]
     published = []
     source = in_batches([Record(value, "the test") for value in values], 40_000)
     replay(source, parse_rulebook("settle_energy = true"), Sink(OUTPUTS, published.append))

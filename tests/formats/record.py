@@ -3,13 +3,12 @@
 A sample stands for what users have stored, so one that was released is never recorded again.
 """
 
-import json
 import sys
 import tarfile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from gridsettle_simulator import MarketPlan, generate_lines
+from tests.support.generated import short_day
 from tests.support.live import cli
 from tests.support.up import up
 
@@ -24,19 +23,11 @@ def is_data(member):
     return None if afresh else member
 
 
-def is_wanted(line):
-    """The hours of the day's outage and suspension, and all that is about no hour of that day."""
-    message = json.loads(line)
-    if message["type"] == "clock.tick":
-        return message["at"][14:16] == "00"
-    return "hour" not in message or message["hour"] in (9, 10, 11, 18, 19)
-
-
 def main(name, given=None):
     sample = Path(__file__).with_name(f"format-{name}.tar.xz")
     with TemporaryDirectory() as scratch:
         folder, home = Path(scratch), {"XDG_STATE_HOME": scratch}
-        lines = [*filter(is_wanted, generate_lines(MarketPlan(participants=3))), b"{malformed"]
+        lines = [*short_day(), b"{malformed"]
         (folder / "input.jsonl").write_bytes(Path(given).read_bytes() if given else b"\n".join(lines) + b"\n")
         with up(folder / "data", home, "--clock", "messages"):
             cli("send", "input.jsonl", env=home, cwd=folder)

@@ -114,7 +114,7 @@ def test_every_type_of_message_is_accepted_in_the_market_that_the_extremes_are_m
     assert charges >= {"cmsc_energy", "energy", "generator_cost", "load_bid", "corrective_measure", "cmsc_uplift"}
 
 
-@pytest.mark.parametrize("seed", each_of(SEEDS, quick=3))
+@pytest.mark.parametrize("seed", each_of(SEEDS, quick=1))
 def test_every_reader_accepts_what_intake_accepts(seed, tmp_path):
     messages = extreme_market(seed)
     steps = settled(messages, seed)

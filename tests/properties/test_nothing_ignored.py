@@ -9,12 +9,14 @@ import json
 from decimal import Decimal
 from typing import NamedTuple
 
-from hypothesis import given, note, settings
+import pytest
+from hypothesis import given, note, seed, settings
 from hypothesis import strategies as st
 
 from gridsettle_files.readers import Fault, ReadOptions
 from gridsettle_files.readers.recognise import read_source
 from gridsettle_files.readers.source import Source
+from tests.support.sampling import each_of
 from tests.tools.files.layouts import as_csv, as_workbook
 
 DAY = dt.date(2019, 7, 16)
@@ -144,9 +146,13 @@ def result_of(content):
     return figures, faults, [each for each in source.notes if each.action == "passed over"]
 
 
-@settings(max_examples=600, deadline=None, derandomize=True)
-@given(st.sampled_from(sorted(TABLES)), additions(), st.integers(0, 20), st.booleans())
-def test_one_addition_leaves_the_result_right_or_is_refused_by_name(name, addition, column, in_workbook):
+@pytest.mark.parametrize("examples", each_of([60, 540], quick=1))
+def test_one_addition_leaves_the_result_right_or_is_refused_by_name(examples):
+    drawn = given(st.sampled_from(sorted(TABLES)), additions(), st.integers(0, 20), st.booleans())
+    seed(examples)(settings(max_examples=examples, deadline=None)(drawn(check_addition)))()
+
+
+def check_addition(name, addition, column, in_workbook):
     place, heading, text, meaning = addition
     note(f"{name}, {place} {heading!r}: {text!r}")
     figures, faults, passed_over = result_of(saved(TABLES[name], place, heading, text, column, in_workbook))

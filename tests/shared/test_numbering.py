@@ -2,6 +2,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 PROGRAM = """\
 from gridsettle.market.market_time import slots_of
 from gridsettle.market.numbering import HourNumber, PeriodNumber, SlotNumber
@@ -16,6 +18,7 @@ def check(slot: SlotNumber, hour: HourNumber, period: PeriodNumber) -> None:
 """
 
 
+@pytest.mark.slow
 def test_mypy_refuses_one_kind_of_number_for_another(tmp_path):
     (tmp_path / "program.py").write_text(PROGRAM)
     checked = subprocess.run(

@@ -9,22 +9,30 @@ import os
 import sys
 import threading
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from subprocess import CompletedProcess
 from tempfile import TemporaryDirectory
 
+import typer
+
+from gridsettle_cli.main import app, main
 from gridsettle_local.processes import Child
 from tests.support import needs
 
-_forks = multiprocessing.get_context("forkserver")
+# Typer would build every verb again for each command, in a fork or in the test's own process.
+typer.main.get_command = cache(typer.main.get_command)
+typer.main.get_command(app)
+
+FORKS = multiprocessing.get_context("forkserver")
 # Not the command line's own printing, which reads the terminal's width as it is imported.
-_forks.set_forkserver_preload(
+FORKS.set_forkserver_preload(
     [
         __name__,
         "gridsettle.live.service",
         "gridsettle_analysis.report",
         "gridsettle_cli.console_wiring",
-        "gridsettle_cli.main",
+        "gridsettle_analysis.replay",
         "gridsettle_client.commands",
         "rich.table",
         "typer._adapters",
@@ -80,14 +88,12 @@ class _ForkedChild(Child):
 
 def _fork(arguments, env, cwd, outputs):
     given = arguments, env, cwd or Path.cwd(), outputs, needs.lacking()
-    process = _forks.Process(target=_become_the_command, args=given)
+    process = FORKS.Process(target=_become_the_command, args=given)
     process.start()
     return process
 
 
 def _become_the_command(arguments, env, cwd, outputs, lacking):
-    from gridsettle_cli.main import main
-
     threading.Thread(target=_end_with_the_tests, daemon=True).start()
     for stream, output in zip((sys.stdout, sys.stderr), outputs, strict=True):
         os.dup2(os.open(output, os.O_WRONLY | os.O_CREAT | os.O_APPEND), stream.fileno())

@@ -18,12 +18,11 @@ def run(*argv, cwd):
     return done.stdout
 
 
-@pytest.fixture(scope="module")
-def environment(own_servers, tmp_path_factory):
-    """The tests share it, in their order, so that the dependencies are installed once."""
-    folder = tmp_path_factory.mktemp("installed")
-    run(sys.executable, "-m", "venv", "venv", cwd=folder)
-    return folder
+@pytest.fixture
+def environment(own_servers, tmp_path):
+    """A new one for each test: uninstalling Gridsettle would leave its servers and other dependencies behind."""
+    run(sys.executable, "-m", "venv", "venv", cwd=tmp_path)
+    return tmp_path
 
 
 def install(what, folder):

@@ -33,6 +33,7 @@ def test_needs_shared(shared_folder): ...
         ("browser and not servers or needs_shared", ["test_browser", "test_needs_shared"]),
     ],
 )
+@pytest.mark.slow
 def test_marks_follow_from_fixtures(tmp_path, marks, selected):
     (tmp_path / "test_some.py").write_text(TESTS)
     argv = [sys.executable, "-m", "pytest", "-p", "tests.conftest", "--collect-only", "-q", "-m", marks]

@@ -1,18 +1,20 @@
 """A claim's amount, as the small sum that its page shows."""
 
 from decimal import Decimal
+from typing import get_args
 
 import pytest
 
 from gridsettle import topics
 from gridsettle.documents.claim_sum import claim_sum
 from gridsettle.documents.plain_explanation import plain_sections
-from gridsettle.messages.claim_results import ClaimAssessment
+from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind
 from gridsettle_analysis.explain import explain_claim
 from tests.services.claims.scenes import BID, copied, copied_both_ways, suspended
 from tests.services.claims.test_load_bid import load, with_history
-from tests.services.claims.test_properties import SEEDS, settled_at_once
+from tests.services.claims.test_properties import FEW, SEEDS, settled_at_once
 from tests.services.console.reading import faults_in
+from tests.support.sampling import few_and_the_rest
 from tests.tools.analysis.auditor import rows, sentences
 
 EARNED = "Less what it earned at the average prices"
@@ -115,12 +117,17 @@ def test_missing_data_gives_no_figure():
     assert claim_sum(scene.assessment())[1:] == ([], None)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_any_claim_s_sum_comes_to_its_amount_and_its_explanation_reads_plainly(seed):
+@pytest.mark.parametrize("seeds", few_and_the_rest(SEEDS, quick=FEW))
+def test_any_claim_s_sum_comes_to_its_amount_and_its_explanation_reads_plainly(seeds):
+    """Some seeds have no claim that is eligible, so they are judged together."""
+    summed = {claim.kind for seed in seeds for claim in checked_claims(seed) if claim.amount}
+    assert summed == set(get_args(ClaimKind))
+
+
+def checked_claims(seed):
     market = settled_at_once(seed)
     claims = market.latest(topics.CLAIMS, ClaimAssessment)
     paid = [claim for claim in claims if claim.amount is not None]
-    assert paid or seed  # Some later seeds have no claim that is eligible.
     for claim in paid:
         # Without the published amount, the sum has to reach it by itself.
         told = claim_sum(claim.model_copy(update={"amount": None}))
@@ -131,6 +138,7 @@ def test_any_claim_s_sum_comes_to_its_amount_and_its_explanation_reads_plainly(s
         for section in plain_sections(explain_claim(revisions), claim.first.hour):
             cells = [cell for table in section.tables for row in table.rows for cell in row]
             assert faults_in("\n".join([*section.sentences, *cells]), [claim.claim, claim.facility]) == set()
+    return paid
 
 
 def test_a_capped_shortfall_shows_the_gain_that_caps_it():

@@ -21,6 +21,7 @@ def settled(day, hour, offered=4000, facility="G"):
     return SettledHour("Boreal", hour_number(date(day), hour), {facility: facts})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "hours", [range(1, 25), range(1, 25, 2)], ids=["one unbroken run", "a new run every other hour"]
 )

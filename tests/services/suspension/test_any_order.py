@@ -8,6 +8,7 @@ import pytest
 from gridsettle import topics
 from gridsettle.market.market_time import EST
 from tests.support.market import Market
+from tests.support.sampling import each_of
 
 _TOPICS = (topics.ADMINISTRATION, topics.DUTIES, topics.LINES, topics.SCHEDULES)
 
@@ -41,7 +42,7 @@ def outcome(market):
     return sorted(message.model_dump_json(exclude={"revision", "delta"}) for message in standing)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("seed", each_of([1, 2, 3], quick=1))
 def test_batches_change_no_verdict_and_no_result(seed):
     at_once, one_by_one = Market(partitions=1), Market()
     at_once.send(*commands(seed))

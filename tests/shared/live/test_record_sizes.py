@@ -3,6 +3,7 @@
 import json
 import random
 
+import pytest
 from aiokafka.record.default_records import DefaultRecordBatchBuilder
 
 from gridsettle import topics
@@ -55,6 +56,7 @@ def bytes_for_the_broker(value):
     return len(builder.build())
 
 
+@pytest.mark.slow
 def test_the_widest_hour_fits():
     largest = dict.fromkeys(GROWING, b"")
 

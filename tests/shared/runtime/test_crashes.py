@@ -13,10 +13,10 @@ from gridsettle import topics
 from gridsettle.runtime import batches
 from gridsettle.runtime.outbox import Outbox
 from gridsettle.runtime.unit import PLAIN, REBUILD_REQUEST
-from gridsettle_simulator import MarketPlan, generate_lines
 from tests.shared.runtime import checker
 from tests.shared.runtime.databases import MemoryDatabase, RealDatabase
 from tests.shared.runtime.simulation import DATABASE_FAULTS, Simulation
+from tests.support.generated import short_day, whole_day
 from tests.support.market import Market
 from tests.support.random_market import random_market
 from tests.support.sampling import each_of, few_and_the_rest
@@ -57,8 +57,8 @@ def unruly_market(number):
 
 
 @cache
-def day_with_claims_and_a_close():
-    return replayed([*MALFORMED, *generate_lines(MarketPlan(participants=3, settle_energy=True))])
+def day_with_claims_and_a_close(day=short_day):
+    return replayed([*MALFORMED, *day(settle_energy=True)])
 
 
 def require_the_promise(simulation, values, expected):
@@ -124,9 +124,10 @@ def test_seeds_on_a_real_database(database, seeds):
     assert reads.count(0) <= len(reads) // 10, "a few seeds may never need the database, but most must"
 
 
-@pytest.mark.parametrize("seed", each_of(range(3), quick=1))
-def test_a_whole_day_with_claims_and_a_period_close(seed):
-    values, rulebook, expected = day_with_claims_and_a_close()
+@pytest.mark.parametrize("case", each_of([(short_day, 0), *((whole_day, seed) for seed in range(3))], quick=1))
+def test_a_day_with_claims_and_a_period_close(case):
+    day, seed = case
+    values, rulebook, expected = day_with_claims_and_a_close(day)
     charges = {json.loads(value)["charge"] for _, value in expected[topics.LINES]}
     assert {"cmsc_uplift", "generator_cost", "energy", "energy_uplift", "reserve_uplift"} <= charges
     simulate(seed, values, rulebook, expected, faults=60, database=None if seed % 2 else MemoryDatabase())

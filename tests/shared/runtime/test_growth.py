@@ -3,6 +3,8 @@
 from collections import Counter
 from itertools import groupby
 
+import pytest
+
 from gridsettle import topics
 from gridsettle.rulebook import load_rulebook
 from gridsettle.runtime import store
@@ -13,6 +15,7 @@ from gridsettle_simulator import MarketPlan, generate_lines
 from tests.support.market import OUTPUTS
 
 
+@pytest.mark.slow
 def test_the_twentieth_day_stores_sends_and_holds_no_more_than_the_fifth(monkeypatch):
     work, ticks = Counter(), Counter()
     engine = Engine(all_stages(), load_rulebook(), OUTPUTS, lambda _: work.update(sent=1), cached_per_table=20)

@@ -25,8 +25,8 @@ from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import Record
 from gridsettle.runtime.store import MemoryBacking, Store
 from gridsettle_analysis.services import all_stages
-from gridsettle_simulator import MarketPlan, generate_lines
 from tests.shared.runtime.fakes import Stored
+from tests.support.generated import short_and_whole_day
 from tests.support.market import Market
 from tests.support.random_market import random_market
 from tests.support.sampling import few_and_the_rest
@@ -72,9 +72,10 @@ def hour_with(known, hour=HOUR, rate=5):
     return SettledHour("Boreal", hour, {"G1": FacilityHour(None, {}, None, [None] * 12, {"energy": energy})})
 
 
-def test_a_live_day_arrives_whole_in_a_fraction_of_the_bytes():
+@short_and_whole_day
+def test_a_live_day_arrives_whole_in_a_fraction_of_the_bytes(day):
     wire = Wire()
-    wire.follow(generate_lines(MarketPlan(participants=3)), load_rulebook())
+    wire.follow(day(), load_rulebook())
     assert wire.kinds[HourChanges] > 5 * wire.kinds[HourInProgress] > 0
     assert wire.bytes_sent < wire.bytes_whole / 3
 

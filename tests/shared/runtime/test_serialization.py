@@ -2,7 +2,7 @@
 
 import json
 import re
-from itertools import islice
+from itertools import cycle, islice
 
 from pydantic import TypeAdapter
 
@@ -14,17 +14,18 @@ from gridsettle.runtime.hour_changes import SentHours
 from gridsettle.runtime.records import Record
 from gridsettle.runtime.step import Stage, Step
 from gridsettle_analysis.services import all_stages
-from gridsettle_simulator import MarketPlan, generate_lines
 from tests.shared.runtime.fakes import Stored
 from tests.shared.runtime.simulation import Simulation
+from tests.support.generated import short_day
 from tests.support.market import OUTPUTS
 
 
 def test_every_message_of_a_day_is_written_as_its_schema_writes_it_and_read_back_equal():
     sent = []
     engine = Engine(all_stages(), load_rulebook(), topics.TOPICS, sent.append)
-    day = generate_lines(MarketPlan(participants=3, settle_energy=True))
-    while lines := list(islice(day, 50)):  # A few intervals at a time, so that hours are sent in progress.
+    day = iter(short_day(settle_energy=True))
+    sizes = cycle([50, 50, 300])  # So that some hours are sent in progress, and some whole.
+    while lines := list(islice(day, next(sizes))):
         engine.feed(topics.COMMANDS, [Record(line, "é") for line in lines])
     sent = SentHours().shortened(sent)
     schemas = {kind: TypeAdapter(kind) for kind in {type(outgoing.message) for outgoing in sent}}
@@ -40,7 +41,7 @@ def test_every_message_of_a_day_is_written_as_its_schema_writes_it_and_read_back
 
 def test_times_are_published_in_market_time_even_from_stored_state():
     simulation = Simulation(0, partitions=1)
-    simulation.run(list(generate_lines(MarketPlan(participants=3))))
+    simulation.run(short_day())
     for name in simulation.places:
         simulation.crash(name)
     adoption = {"type": "rulebook.adopt", "id": "a", "at": "2019-04-01T00:00Z", "rulebook": "materiality = 9999"}

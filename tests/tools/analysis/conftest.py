@@ -1,7 +1,11 @@
 import os
+import shutil
+from contextlib import chdir
+from unittest.mock import patch
 
 import pytest
 
+from tests.support.live import clean_environment
 from tests.tools.analysis.helpers import run
 
 CORRECTION = """\
@@ -18,10 +22,19 @@ def _own_folder(tmp_path, monkeypatch):
         monkeypatch.delenv(name)
 
 
+@pytest.fixture(scope="session")
+def _settled_templates(tmp_path_factory):
+    with chdir(folder := tmp_path_factory.mktemp("settled")), patch.dict(os.environ, clean_environment(), clear=True):
+        run("template", "inputs")
+        run("replay", "inputs", "--out", "results")
+    (folder / "correction.csv").write_text(CORRECTION)
+    return folder
+
+
 @pytest.fixture
-def settled(tmp_path):
+def settled(_settled_templates, tmp_path):
     """The templates in `inputs`, their results in `results`, and a correction that is not yet settled."""
-    run("template", "inputs")
-    run("replay", "inputs", "--out", "results")
-    (tmp_path / "correction.csv").write_text(CORRECTION)
+    shutil.copytree(_settled_templates, tmp_path, dirs_exist_ok=True)
+    record = tmp_path / "results/run.json"
+    record.write_text(record.read_text().replace(str(_settled_templates), str(tmp_path)))
     return tmp_path

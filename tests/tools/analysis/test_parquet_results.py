@@ -12,7 +12,7 @@ import pytest
 
 from gridsettle.documents.table_writer import as_cell
 from gridsettle_files.results.tables import HEADERS
-from gridsettle_simulator import MarketPlan, generate_lines
+from tests.support.generated import short_day
 from tests.tools.analysis.helpers import read_csv, run
 
 PARQUET = ("--format", "parquet")
@@ -31,7 +31,7 @@ def names(folder):
 
 
 def test_every_table_has_the_rows_of_its_csv_file_and_one_schema():
-    day = list(generate_lines(MarketPlan(participants=12)))
+    day = short_day(participants=12)
     no_reasons = [line.replace(b'"reason":"transmission"', b'"reason":null') for line in day[: len(day) // 2]]
     Path("day.jsonl").write_bytes(b"\n".join([*day, b"{bad"]))
     Path("half.jsonl").write_bytes(b"\n".join(no_reasons))

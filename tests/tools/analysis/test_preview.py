@@ -9,8 +9,8 @@ from gridsettle.live.connecting import recorded_for, run_quietly
 from gridsettle.messages.administration import EventRecord
 from gridsettle_analysis.running_system import read_output
 from gridsettle_analysis.trial import preview_splits
-from gridsettle_simulator import MarketPlan, generate_lines
 from tests.services.admin_pricing.long_event import fail, priced
+from tests.support.generated import short_day
 from tests.support.market import saved
 
 
@@ -21,7 +21,7 @@ def published(live, *wanted):
 
 
 def test_each_previewed_split_is_what_deciding_it_then_gives(live, tmp_path):
-    (tmp_path / "day.jsonl").write_bytes(b"\n".join(generate_lines(MarketPlan(participants=6, aftermath=False))))
+    (tmp_path / "day.jsonl").write_bytes(b"\n".join(short_day(participants=6, aftermath=False)))
     live.cli("send", tmp_path / "day.jsonl", check=True)
     before = published(live, topics.ADMINISTRATION, topics.LINES, topics.PRICES, topics.REPLIES)
     event = [message for message in before if isinstance(message, EventRecord)][-1]

@@ -31,7 +31,7 @@ from gridsettle_analysis import (
     settle,
 )
 from gridsettle_files.results.tables import HEADERS
-from gridsettle_simulator import MarketPlan, generate_lines
+from tests.support.generated import short_day
 from tests.tools.analysis.helpers import read_csv, run
 
 DAY = dt.date(2019, 4, 16)
@@ -66,7 +66,7 @@ def test_frames_and_paths_mixed_settle_as_the_files_do(settled):
 
 
 def test_dicts_and_models_settle_as_their_json_does():
-    lines = list(generate_lines(MarketPlan(participants=4)))
+    lines = short_day()
     Path("day.jsonl").write_bytes(b"\n".join(lines))
     from_file = settle("day.jsonl")
     assert tables(settle(map(json.loads, lines))) == tables(from_file)
@@ -233,12 +233,9 @@ def test_it_prints_nothing_and_leaves_the_process_as_it_was(settled, capfd, capl
 
     caplog.set_level(logging.INFO)
     gc.freeze()
-    try:
-        before = state()
-        asyncio.run(in_a_running_loop())
-        assert state() == before
-    finally:
-        gc.unfreeze()
+    before = state()
+    asyncio.run(in_a_running_loop())
+    assert state() == before
     assert (*capfd.readouterr(), caplog.text) == ("", "", "")
 
 

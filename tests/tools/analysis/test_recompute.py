@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from gridsettle.messages.ledger import RULE_OF_CHARGE
+from tests.support.generated import short_and_whole_day
 from tests.tools.analysis import auditor
 from tests.tools.analysis.helpers import read_csv, run
 
@@ -31,13 +32,15 @@ def test_every_line_of_the_shared_cases(shared_folder):
     assert set(charges) >= set(RULE_OF_CHARGE) - {"corrective_measure", "cmsc_clawback"}
 
 
-def test_every_line_of_a_generated_day():
-    run("generate", "day.jsonl", "--participants", "12")
+@short_and_whole_day
+def test_every_line_of_a_generated_day(day):
+    Path("day.jsonl").write_bytes(b"\n".join(day(participants=12)))
     assert {"cmsc_energy", "cmsc_uplift", "compensation_recovery", "generator_cost"} <= set(audited("day.jsonl"))
 
 
-def test_every_line_of_a_day_with_energy():
-    run("generate", "day.jsonl", "--participants", "4")
+@short_and_whole_day
+def test_every_line_of_a_day_with_energy(day):
+    Path("day.jsonl").write_bytes(b"\n".join(day(participants=4)))
     Path("energy.toml").write_text("settle_energy = true")
     assert {"energy", "energy_uplift", "reserve_10S", "reserve_uplift"} <= set(
         audited("day.jsonl", "--rulebook", "energy.toml")

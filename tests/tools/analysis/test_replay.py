@@ -21,10 +21,11 @@ from gridsettle_analysis.replay.spawning import usable_cores
 from gridsettle_files.inputs import Inputs
 from gridsettle_files.readers import ReadOptions
 from gridsettle_files.results.collector import Results
-from gridsettle_simulator import MarketPlan, generate_lines
+from tests.support.forking import FORKS
+from tests.support.generated import short_day
 
 OUTPUTS = [topic for topic in topics.TOPICS if topic.role == "output"]
-DAY = list(generate_lines(MarketPlan(participants=6)))
+DAY = short_day(participants=6)
 
 
 def adoption(name, rulebook):
@@ -36,17 +37,28 @@ def offer(participant, price):
     return json.dumps({"type": "offer.submitted", **about, "pairs": [[price, "10"]]}).encode()
 
 
+def running_workers():
+    """Not the services that another test's fixture may have forked."""
+    return [process for process in multiprocessing.active_children() if process.daemon]
+
+
+@pytest.fixture(autouse=True)
+def _forked_workers(monkeypatch):
+    """A new interpreter takes a second to start. The scripts below still give each worker one."""
+    monkeypatch.setattr("gridsettle_analysis.replay.spawning._SPAWN", FORKS)
+
+
 @pytest.fixture
 def published(tmp_path):
     """Every revision of every result in its order, the dead letters in theirs, and how the replay ended."""
 
-    def run(lines, cores, listen_to=Results.TOPICS, batch=1500, rules=""):
+    def run(lines, cores, listen_to=Results.TOPICS, batch=300, rules=""):
         path, found, read, workers = tmp_path / "in.jsonl", defaultdict(list), [], set()
         path.write_bytes(b"\n".join(lines))
 
         def receive(sent):
             if not found:
-                workers.update(multiprocessing.active_children())
+                workers.update(running_workers())
             message = sent.message
             about = message.identity() if isinstance(message, Revisable) else sent.key
             if sent.topic in (topics.REPLIES, topics.REFUSED_FACTS):
@@ -57,14 +69,14 @@ def published(tmp_path):
         ended = replay(source, parse_rulebook(rules), Sink(listen_to, receive), cores)
         assert sum(read) == path.stat().st_size
         assert len(workers) == (cores if cores > 1 else 0)
-        assert not multiprocessing.active_children()
+        assert not running_workers()
         return dict(found), ended
 
     return run
 
 
 def test_every_revision_of_a_day_with_incidents_is_the_same(published):
-    lines = [*DAY[:900], adoption("a", "settle_energy = true"), *DAY[900:]]
+    lines = [*DAY[:200], adoption("a", "settle_energy = true"), *DAY[200:]]
     found, (rulebook, clock) = alone = published(lines, 1, OUTPUTS)
     assert published(lines, 3, OUTPUTS) == alone
     assert rulebook.settle_energy and clock
@@ -112,13 +124,13 @@ def test_a_fact_is_checked_against_the_rulebook_of_its_place_and_faults_keep_the
 
 @pytest.mark.parametrize("listen_to", [[topics.REPLIES], [topics.PRICES], [topics.DEAD_LETTERS], [topics.PERIODS]])
 def test_any_topics_may_be_asked_for(published, listen_to):
-    lines = [*DAY[:1500], offer("P", "x"), *DAY[-30:]]
+    lines = [*DAY[:400], offer("P", "x"), *DAY[-30:]]
     assert published(lines, 2, listen_to) == published(lines, 1, listen_to)
 
 
 def test_a_process_that_dies_is_not_mistaken_for_the_end(tmp_path):
     def kill_the_workers(_sent):
-        for worker in multiprocessing.active_children():
+        for worker in running_workers():
             worker.kill()
 
     (tmp_path / "day.jsonl").write_bytes(b"\n".join(DAY))
@@ -155,6 +167,7 @@ def run_script(folder, *arguments):
     return subprocess.run(argv, cwd=data, env=env, capture_output=True, text=True, timeout=120)
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_guard_and_the_working_folder_is_not_imported_from(tmp_path):
     done = run_script(tmp_path)
     lines = len(settle(tmp_path / "data" / "day.jsonl").ledger)
@@ -162,6 +175,7 @@ def test_a_script_needs_no_guard_and_the_working_folder_is_not_imported_from(tmp
     assert lines > 10
 
 
+@pytest.mark.slow
 def test_the_workers_end_in_silence_when_their_parent_is_killed(tmp_path):
     done = run_script(tmp_path, "die")  # It returns once they have all closed its output.
     assert (done.stdout, done.stderr) == ("started\n2\n", "")

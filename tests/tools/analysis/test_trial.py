@@ -17,7 +17,7 @@ from gridsettle.rulebook.as_toml import as_toml_values, differences_from_shipped
 from gridsettle_analysis.trial.commands import consequences_on
 from gridsettle_analysis.trial.market_copy import MarketCopy
 from gridsettle_analysis.trial.splits import preview_on
-from gridsettle_simulator import MarketPlan, generate_lines
+from tests.support.generated import short_day
 from tests.support.market import Market, instant, slot
 
 DAY = "2019-04-10"
@@ -65,7 +65,7 @@ def foretold(market, kind, at, **fields):
 @pytest.fixture
 def day():
     """An outage, a suspension, approved claims and a closed period."""
-    market, lines = Market(cached_per_table=4000), list(generate_lines(MarketPlan(participants=6, settle_energy=True)))
+    market, lines = Market(cached_per_table=4000), short_day(participants=6, settle_energy=True)
     market.send(*lines)
     market.now = max(each["at"] for each in map(json.loads, lines) if "at" in each)
     [market.event] = market.latest(topics.ADMINISTRATION, EventRecord)

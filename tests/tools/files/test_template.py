@@ -1,7 +1,5 @@
 import csv
 import json
-import subprocess
-import sys
 
 import pytest
 
@@ -9,11 +7,7 @@ from gridsettle.errors import CannotRun
 from gridsettle.messages.catalog import FACT_TYPES
 from gridsettle_cli.verbs.template import TableFormat, template
 from gridsettle_files.readers import input_files, read_inputs
-
-
-def gridsettle(*arguments):
-    command = [sys.executable, "-m", "gridsettle_cli", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, check=False)
+from tests.support.in_process.command_line import cli
 
 
 def rows(path):
@@ -25,7 +19,7 @@ def test_the_templates_hold_every_fact_and_settle_cleanly(tmp_path, table_format
     folder, out = tmp_path / "in", tmp_path / "out"
     template(folder, table_format=table_format)
     assert {json.loads(message)["type"] for _, message in read_inputs(input_files([folder]))} > set(FACT_TYPES)
-    assert gridsettle("replay", folder, "--out", out).returncode == 0
+    assert cli("replay", folder, "--out", out).returncode == 0
     assert rows(out / "refused.csv") == rows(out / "pending.csv") == []
     assert {row["interval"] for row in rows(out / "prices.csv") if row["method"] == "copy_forward"} == {"5", "6", "7"}
     # Ontario's energy price averages 31.50, and Michigan's is 2.00 less.

@@ -6,17 +6,18 @@ from fractions import Fraction
 import pytest
 
 from gridsettle_simulator import MarketPlan
+from tests.support.sampling import each_of
 from tests.tools.simulator.reading import at, read, slot_of, steps
 
 PLANS = {
-    "full size": MarketPlan(),
     "demo size": MarketPlan(participants=12),
     "smallest": MarketPlan(participants=3, seed=7),
     "a Sunday": MarketPlan(participants=3, first_day=date(2020, 5, 31)),
-    "over a year's end": MarketPlan(participants=3, first_day=date(2015, 12, 24), days=17),
     "dense": MarketPlan(participants=12, dense=True),
+    "over a year's end": MarketPlan(participants=3, first_day=date(2015, 12, 24), days=17),
+    "full size": MarketPlan(),
 }
-each_plan = pytest.mark.parametrize("plan", PLANS.values(), ids=PLANS)
+each_plan = pytest.mark.parametrize("plan", each_of(PLANS.values(), quick=5), ids=PLANS)
 
 
 def generator_cost(market, claim, facility, span):

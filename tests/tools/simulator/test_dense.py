@@ -10,6 +10,8 @@ import pytest
 
 from gridsettle_simulator import MarketPlan, generate_lines
 
+pytestmark = pytest.mark.slow
+
 PARTICIPANTS, FACILITIES = 100, 300
 
 

@@ -46,7 +46,10 @@ async def test_each_interval_is_sent_once_as_it_ends_and_midnight_at_a_months_en
 
 @pytest.mark.parametrize(
     ("day", "next_day", "rulebook"),
-    [("2019-04-12", "2019-04-13", ""), ("2019-04-22", "2019-04-23", "average_like_days = 9")],
+    [
+        ("2019-04-12", "2019-04-13", ""),
+        pytest.param("2019-04-22", "2019-04-23", "average_like_days = 9", marks=pytest.mark.slow),
+    ],
 )
 async def test_every_hour_and_product_has_an_average_on_business_days_and_others(day, next_day, rulebook):
     system = FedMarket(rulebook, settles=True)

@@ -95,6 +95,7 @@ def test_just_the_administered_intervals_lack_prices_and_schedules():
     assert len(market.source) == len(market.suspended) == 24
 
 
+@pytest.mark.slow
 def test_a_month_has_lawfully_ended_incidents_about_weekly():
     market = read(MarketPlan(participants=3, days=31))
     assert len(market.of["administration.open"]) == len(market.of["suspension.end"]) == 5
