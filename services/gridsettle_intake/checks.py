@@ -14,7 +14,7 @@ from gridsettle.messages import facts
 from gridsettle.messages.commands import Command
 from gridsettle.messages.internal import checked
 from gridsettle.messages.parsing import Malformed
-from gridsettle.messages.unvalidated import quick_maker
+from gridsettle.messages.pydantic_patches import quick_maker
 from gridsettle.rulebook import Rulebook
 
 MOST_PRICE_BYTES = 500_000

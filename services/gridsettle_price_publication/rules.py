@@ -11,7 +11,7 @@ from gridsettle.messages.internal.pricing import HourPrice, HourPricing, Interva
 from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice, PriceSource
 from gridsettle.messages.published import Notice, Pending
-from gridsettle.messages.unvalidated import unvalidated
+from gridsettle.messages.pydantic_patches import unvalidated
 from gridsettle.wording import bare, joined, phrase, term, timed_hour, timed_intervals
 
 _RULE_OF_METHOD: dict[Method, str] = {

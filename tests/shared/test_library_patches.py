@@ -17,7 +17,7 @@ from faststream.kafka import KafkaBroker
 
 from gridsettle.live import aiokafka_patches, faststream_patches, record_batches
 from gridsettle.messages.published import Pending
-from gridsettle.messages.unvalidated import unvalidated
+from gridsettle.messages.pydantic_patches import unvalidated
 from gridsettle.runtime.serialization import compressed
 from gridsettle_local.programs import valkey_server
 

@@ -19,7 +19,7 @@ from gridsettle.market.revisions import Held, apply_revision, content_of
 from gridsettle.market.vocabulary import Market, Product
 from gridsettle.messages.internal.checked import Levels, Offer, Readings, Registration
 from gridsettle.messages.internal.pricing import HourPricing
-from gridsettle.messages.unvalidated import quick_maker
+from gridsettle.messages.pydantic_patches import quick_maker
 from gridsettle.participants.facility_limit import Chosen, choose
 from gridsettle.participants.registrations import Registrations
 from gridsettle.runtime.step import Context, Step, Work

@@ -36,7 +36,10 @@ class RebuildOutbox(Outbox):
         self.rebuilding = rebuilding
         # Both are by scope and then by topic, as the registers are.
         self._not_recomputed: Table[Scope, dict[str, _Digests]] = store.table("not-recomputed", dict[str, _Digests])
-        """What stood published in a scope before its later output was restored."""
+        """Scopes that were published in after the rebuild's starting point, and that it has not come to yet.
+
+        Each has the digests that it had at that starting point.
+        """
         self._corrections: Table[Scope, dict[str, list[_Correction]]] = store.table(
             "corrections", dict[str, list[_Correction]]
         )
@@ -92,7 +95,7 @@ class RebuildOutbox(Outbox):
         )
 
     def abandoned_scopes(self) -> set[Scope]:
-        """Those in which another step was told something that nothing gives any longer."""
+        """Those in which the step once told another step something, and which the rebuild never came to."""
         return {
             (topic, *key)
             for key in self._not_recomputed.keys(order=str)

@@ -105,7 +105,7 @@ class _Rerun:
                     await self._store(partial(unit.out.restore, topic, marks))
 
     async def _input(self) -> AsyncIterator[tuple[Sequence[Received], bool]]:
-        """In the order in which it was first read, and whether that was late."""
+        """The records in the order in which they were first read. The flag marks one read late, when taken back."""
         unit, since = self._unit, self._copy.checkpoint if self._copy else None
         read, start = partial(unit.log.read, unit.stage.reads, unit.partition), since.offset if since else 0
         for before, offset in late_readings(unit.set_aside.left_out, since):
@@ -119,7 +119,7 @@ class _Rerun:
 
     async def _store(self, run: Callable[[], None]) -> None:
         await self._unit.store_unpublished(run)
-        if not self._copy:  # A copy that can be recovered from is worth more than the room.
+        if not self._copy:  # Making room would overwrite the copy, which a crash now could still recover from.
             await _make_room(self._unit)
 
     async def _finish_work(self) -> None:
@@ -128,7 +128,7 @@ class _Rerun:
 
 
 async def _blank_what_was_abandoned(unit: Batches) -> None:
-    """Without a record, the step may never come to a scope in which it had told another step something."""
+    """Takes back what a record that is now set aside made the step tell other steps, by sending empty messages."""
     abandoned = await unit.compute(unit.out.abandoned_scopes)
     blanks: dict[Scope, object] = {}
     for topic, partition in revised_places(unit).values():
@@ -147,7 +147,7 @@ async def _blank_what_was_abandoned(unit: Batches) -> None:
 
 
 async def _require_checkpoint(unit: Batches, published_on: Topic) -> None:
-    """Starting from nothing, the unit would pay everything again."""
+    """A unit that has published and has no checkpoint would start from its first record, and pay all again."""
     if not unit.checkpoint.batch:
         if await unit.log.last_checkpoint():
             raise Displaced(unit.name)
@@ -155,6 +155,6 @@ async def _require_checkpoint(unit: Batches, published_on: Topic) -> None:
 
 
 async def _make_room(unit: Batches) -> None:
-    """Moves state out of Redis, as a copy that names no checkpoint."""
+    """Moves state from Redis to the database. That copy names no checkpoint, since the rebuild is not finished."""
     if unit.tiers.copy_is_due:
         await unit.tiers.make_copy(Copy(uuid4().hex), await unit.tiers.latest_copy())

@@ -18,8 +18,8 @@ from gridsettle.messages.commands import AdoptRulebook
 from gridsettle.messages.facts import PARTICIPANT_FACTS
 from gridsettle.messages.internal.control import RulebookAdopted
 from gridsettle.messages.ledger import LedgerLine
+from gridsettle.messages.pydantic_patches import unvalidated
 from gridsettle.messages.screens import InvestigatedPrice, ScreenedInterval, ScreenResult
-from gridsettle.messages.unvalidated import unvalidated
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.engine import CACHED_PER_TABLE, Engine, Inboxes
 from gridsettle.runtime.outbox import Outgoing

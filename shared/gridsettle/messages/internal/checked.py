@@ -10,7 +10,7 @@ from pydantic_core import CoreSchema
 from gridsettle.market.curves import Curve
 from gridsettle.market.numbering import HourNumber, SlotNumber
 from gridsettle.market.vocabulary import DispatchReason, FacilityKind, Market, Product
-from gridsettle.messages.unvalidated import array_schema
+from gridsettle.messages.pydantic_patches import array_schema
 
 
 class Levels(NamedTuple):

@@ -11,7 +11,7 @@ from gridsettle.market.numbering import HourNumber
 from gridsettle.market.revisions import Held
 from gridsettle.market.vocabulary import DispatchReason, Market, Method, Product
 from gridsettle.messages.internal.checked import Facility
-from gridsettle.messages.unvalidated import array_schema
+from gridsettle.messages.pydantic_patches import array_schema
 
 Twelve = list[int | None]
 """A value for each interval of the hour: None where it is missing."""
