@@ -1,4 +1,7 @@
-"""What a step sends. It states what now holds, and the outbox publishes only what differs from the last time."""
+"""What a step sends. It states what now holds, and the outbox publishes only what differs from the last time.
+
+To know that, it keeps a register for each scope and topic, with the revision and digest of each message last published.
+"""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cache
@@ -19,6 +22,9 @@ Scope = tuple[str | int, ...]
 
 REGISTERS = "published"
 WITHDRAWN = ""
+"""In place of the digest of a message that is withdrawn, or was never published."""
+_ONLY_MESSAGE = ""
+"""In place of an identity: another step is told one message in each scope."""
 
 
 class _LastPublished(NamedTuple):
@@ -30,13 +36,13 @@ class _LastPublished(NamedTuple):
 _NEVER_PUBLISHED = _LastPublished(0, WITHDRAWN, 0)
 
 _Register = dict[str, _LastPublished]
-"""By the message's identity."""
+"""What was last published in one scope on one topic, by each message's identity."""
 _Registers = dict[str, _Register]
-"""By topic. One scope's are stored together, so that they cost one read."""
+"""A scope's registers, by topic. They are stored as one entry, so that they cost one read."""
 
 
 class RevisionMark(NamedTuple):
-    """Is sent in a record's header, so that a rebuild can learn which revisions were really published."""
+    """It travels in a record's header, so that a rebuild can learn which revisions were really published."""
 
     scope: Scope
     identity: str
@@ -57,7 +63,7 @@ class Deferred(NamedTuple):
         return self.about
 
 
-Statement = Revisable | Deferred
+Stated = Revisable | Deferred
 
 
 class Outgoing(NamedTuple):
@@ -113,18 +119,18 @@ class Outbox:
         self.views[view] = json
 
     def update(self, topics: Iterable[Topic], scope: Scope, message: Any, *, blank: bool = False) -> None:
-        """Send other services this message if it has changed. A `blank` one is sent only to replace an earlier one."""
+        """Send other steps this message if it has changed. A `blank` (empty) one only ever replaces an earlier one."""
         registers, digest = self._registers.get(scope) or {}, ""
         for topic in filter(self.wants, topics):
-            whole, register, news = (topic.name, *scope), registers.get(topic.name), []
+            topic_scope, register, news = (topic.name, *scope), registers.get(topic.name), []
             if register or not blank:
                 digest = digest or digest_of(message)
-                if not register or register[""].digest != digest:
+                if not register or register[_ONLY_MESSAGE].digest != digest:
                     key = getattr(message, topic.key, None) if topic.key else None
-                    news.append(Outgoing(topic, key, message, RevisionMark(whole, "", 0, digest, 0)))
-            self._recomputed(whole, news)
+                    news.append(Outgoing(topic, key, message, RevisionMark(topic_scope, _ONLY_MESSAGE, 0, digest, 0)))
+            self._recomputed(topic_scope, news)
 
-    def reconcile(self, topic: Topic, scope: Scope, messages: Sequence[Statement]) -> None:
+    def reconcile(self, topic: Topic, scope: Scope, messages: Sequence[Stated]) -> None:
         """These are all that now hold in the scope: revise those that changed, and withdraw those that are gone.
 
         A message must always be given under the same scope, by the same step and partition.
@@ -145,12 +151,12 @@ class Outbox:
         return messages
 
     def _register(self, scope: Scope) -> _Register:
-        """From here on, a scope starts with its topic's name."""
+        """This method and those below take a scope that has its topic's name put in front, as a header has."""
         registers = self._registers.get(scope[1:])
         return registers.get(str(scope[0]), {}) if registers else {}
 
-    def revisions(self, topic: Topic, scope: Scope, messages: Sequence[Statement]) -> list[Outgoing]:
-        """What would have to be published for these messages to be all that hold in the scope."""
+    def revisions(self, topic: Topic, scope: Scope, messages: Sequence[Stated]) -> list[Outgoing]:
+        """The new revisions and withdrawals that would leave exactly these messages standing in the scope."""
         register, found = self._register(scope), []
         for identity, message, digest in self._differences(scope, register, messages) if messages or register else ():
             revision, _, before_cents = register.get(identity, _NEVER_PUBLISHED)
@@ -170,7 +176,7 @@ class Outbox:
         return {identity: last.digest for identity, last in self._register(scope).items() if last.digest != WITHDRAWN}
 
     def _differences(
-        self, scope: Scope, register: _Register, messages: Sequence[Statement]
+        self, scope: Scope, register: _Register, messages: Sequence[Stated]
     ) -> list[tuple[str, Revisable, str]]:
         """Each message that differs from the scope's register, with its identity and digest."""
         current = {msgspec.json.encode(message.identity()).decode(): message for message in messages}
@@ -187,6 +193,7 @@ class Outbox:
         return found
 
     def _recomputed(self, scope: Scope, news: list[Outgoing]) -> None:
+        """A rebuild overrides this, to note the differences and not publish them."""
         for outgoing in news:
             self.publish(outgoing)
 
@@ -200,7 +207,8 @@ class Outbox:
         before = len(register)
         register[mark.identity] = _LastPublished(mark.revision, mark.digest, mark.amount_cents)
         if topic.compacted and mark.digest == WITHDRAWN:
-            # Compaction forgets it, so a rebuild could not restore its revision: it starts again at 1.
+            # Kafka deletes a cleared key's records, so a rebuild could not learn its last revision. We forget it too,
+            # and an item that comes back starts at revision 1 either way.
             del register[mark.identity]
         if topic is PENDING:
             self._pending_count.put(self.pending_count + len(register) - before)
