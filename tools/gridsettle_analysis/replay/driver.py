@@ -82,8 +82,6 @@ def no_cycle_search() -> Iterator[None]:
 @dataclass
 class _Batch:
     records: Sequence[Record] = ()
-    facts: list[FactRun] = field(default_factory=list)
-    """Those of the records that the workers check for themselves."""
     inboxes: Inboxes = field(default_factory=dict)
     """What later steps have yet to take."""
     results: list[Outgoing] = field(default_factory=list)
@@ -95,7 +93,7 @@ class Driver:
     """One worker is this process itself. Several are each a process of their own, until the driver is closed."""
 
     def __init__(self, rulebook: Rulebook, sink: Sink, workers: int = 1, start: StartingState = _NEW_MARKET) -> None:
-        # Only the steps can go on from a stored state, or tell a sink what passes between them.
+        # Dividing the work and skipping plain history both start from nothing, and alter what passes between steps.
         takes_shortcuts = start is _NEW_MARKET and all(topic.role != "internal" for topic in sink.topics)
         needed = stages_behind(start.stages, sink.topics)
         billing = [stage for stage in needed if stage.service == "billing"]
@@ -106,7 +104,7 @@ class Driver:
         def wanted_by(*later: Stage) -> set[Topic]:
             return {*sink.topics, *(stage.reads for stage in later)}
 
-        self._sink = sink
+        self._sink = sink._replace(topics=frozenset(sink.topics))
         self._inboxes = {stage.reads for stage in needed}
         self._workers_inboxes = {stage.reads for stage in by_participant if processes and stage.service != "intake"}
         self._batch = _Batch()
@@ -139,15 +137,10 @@ class Driver:
     def settle(self, batches: Iterable[Sequence[Record]]) -> None:
         for records in batches:
             self._batch = batch = _Batch(records)
-            for others, facts in divided(records, len(self._workers)):
-                before = self.rulebook
-                self._intake.feed(topics.COMMANDS, others)
-                batch.facts.append(FactRun.of(facts, None if self.rulebook is before else self.rulebook))
-                if self._history and self._workers_inboxes and any(facts):
-                    self._history.end()
+            facts = [self._admit(*piece) for piece in divided(records, len(self._workers))]
             if self._history:
                 self._history.take_from(batch.inboxes)
-            self._start(batch)
+            self._start(batch, facts)
         self._finish_all_but(0)
 
     def settle_past_intake(self, inboxes: Inboxes) -> None:
@@ -160,18 +153,28 @@ class Driver:
         for engine in self._engines:
             engine.save()
 
-    def _start(self, batch: _Batch, *, is_news: bool = True) -> None:
+    def _admit(self, records: Sequence[Record], facts: list[list[Record]]) -> FactRun:
+        """Puts the records through intake, and packs the facts, which each worker checks for itself."""
+        before = self.rulebook
+        self._intake.feed(topics.COMMANDS, records)
+        if self._history and self._workers_inboxes and any(facts):
+            self._history.end()
+        return FactRun.of(facts, None if self.rulebook is before else self.rulebook)
+
+    def _start(self, batch: _Batch, facts: Sequence[FactRun] = (), *, is_news: bool = True) -> None:
+        """Runs the steps that need the whole market, and gives the workers their part."""
         self._batch = batch
         self._market.take(batch.inboxes)
         self._market.run()
         if not is_news:
             batch.results.clear()
         for_all = {topic: batch.inboxes.pop(topic, []) for topic in self._workers_inboxes}
-        batch.answers = [worker.submit(batch.facts, for_all) for worker in self._workers]
+        batch.answers = [worker.submit(facts, for_all) for worker in self._workers]
         self._in_flight.append(batch)
         self._finish_all_but(_BATCHES_AHEAD if self._workers else 0)
 
     def _finish_all_but(self, ahead: int) -> None:
+        """For the oldest batches in flight: waits for the workers, tells the sink, and runs the remaining steps."""
         while len(self._in_flight) > ahead:
             self._batch = batch = self._in_flight.popleft()
             for answer in batch.answers:
@@ -194,7 +197,7 @@ class Driver:
 
 
 def _dead_letters_first(batch: _Batch) -> list[Outgoing]:
-    """They are in the order of the input, whichever process wrote them."""
+    """The letters are in the order of the input, whichever process wrote them."""
     letters = [sent for sent in batch.results if sent.topic is topics.DEAD_LETTERS]
     if letters and batch.answers:
         place_of = {origin: n for n, origin in enumerate(dict.fromkeys(record.origin for record in batch.records))}
