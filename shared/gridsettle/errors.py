@@ -13,6 +13,10 @@ class DatabaseDown(Unreachable):
     """The database does not answer. Only what needs it has to wait."""
 
 
+class ServersUnavailable(CannotRun):
+    """Kafka and Redis cannot be run on this machine. The text names the remedy."""
+
+
 class RecordsLost(CannotRun):
     """A topic no longer holds what was read from it or written to it. Going on could lose or double money."""
 

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from gridsettle.errors import CannotRun
+from gridsettle.errors import CannotRun, ServersUnavailable
 from gridsettle.live.connecting import run_quietly
 from gridsettle.live.provision import ensure_topics
 from gridsettle.live.sending import send_records
@@ -16,7 +16,6 @@ from gridsettle_cli.terminal import say
 from gridsettle_files.inputs import reading
 from gridsettle_files.readers import ReadOptions
 from gridsettle_files.writing import prepare_folder, writing
-from gridsettle_local.errors import ServersUnavailable
 from gridsettle_local.system import LocalSystem, local_system
 from gridsettle_simulator import MarketPlan, generate_lines
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from gridsettle_local.errors import ServersUnavailable
+from gridsettle.errors import ServersUnavailable
 
 FORMAT = 1
 MARKER = "gridsettle-data.json"

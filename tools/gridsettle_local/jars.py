@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
+from gridsettle.errors import ServersUnavailable
 from gridsettle.wording import counted
-from gridsettle_local.errors import ServersUnavailable
 from gridsettle_local.kafka_version import FOR_NEW_FOLDERS, pins_of
 from gridsettle_local.programs import USE_YOUR_OWN
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from gridsettle.errors import ServersUnavailable
 from gridsettle_local.data_folder import write_line_to_disk
-from gridsettle_local.errors import ServersUnavailable
 
 PINS = Path(__file__).with_name("kafka-jars")
 VERSION_FILE = "version"

@@ -4,7 +4,7 @@ import os
 from importlib.util import find_spec
 from pathlib import Path
 
-from gridsettle_local.errors import ServersUnavailable
+from gridsettle.errors import ServersUnavailable
 
 USE_YOUR_OWN = "set GRIDSETTLE_KAFKA and GRIDSETTLE_REDIS to servers of your own"
 POSIX = os.name == "posix"

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
-from gridsettle_local.errors import ServersUnavailable
+from gridsettle.errors import ServersUnavailable
 from gridsettle_local.processes import LOOPBACK, Child, free_port
 from gridsettle_local.watchdog import ANSWER_SECONDS, Watchdog
 

@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import requests
 
+from gridsettle.errors import ServersUnavailable
 from gridsettle_local import jars
-from gridsettle_local.errors import ServersUnavailable
 
 pytestmark = pytest.mark.servers
 

@@ -4,8 +4,8 @@ import psutil
 import pytest
 from aiokafka import AIOKafkaProducer
 
+from gridsettle.errors import ServersUnavailable
 from gridsettle_local import kafka_version
-from gridsettle_local.errors import ServersUnavailable
 from gridsettle_local.servers import LocalServers
 from tests.formats.folders import unpack
 from tests.support.servers_cluster import KafkaCluster

@@ -2,8 +2,8 @@ import sys
 
 import pytest
 
+from gridsettle.errors import ServersUnavailable
 from gridsettle_local import data_folder, programs
-from gridsettle_local.errors import ServersUnavailable
 from gridsettle_local.servers import LocalServers
 
 

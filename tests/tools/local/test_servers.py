@@ -8,7 +8,7 @@ import psutil
 import pytest
 import redis
 
-from gridsettle_local.errors import ServersUnavailable
+from gridsettle.errors import ServersUnavailable
 from gridsettle_local.kafka_node import KafkaNode
 from gridsettle_local.processes import LOOPBACK, free_port
 from gridsettle_local.redis_server import RedisServer

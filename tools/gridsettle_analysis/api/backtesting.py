@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Unpack
 
+from gridsettle import topics
 from gridsettle.errors import CannotRun
 from gridsettle.market.market_time import hour_number
 from gridsettle.market.vocabulary import Product
@@ -21,8 +22,11 @@ from gridsettle_analysis.api.jobs import job, tolerated
 from gridsettle_analysis.api.results import Result
 from gridsettle_analysis.api.subjects import Subject, source_for
 from gridsettle_analysis.backtest import findings
-from gridsettle_analysis.backtest.errors import ALL
-from gridsettle_analysis.backtest.running import run_backtest
+from gridsettle_analysis.backtest.errors import ALL, errors_of
+from gridsettle_analysis.backtest.history import History
+from gridsettle_analysis.backtest.trials import misses, trials_of
+from gridsettle_analysis.replay import as_read, no_cycle_search, replay, workers_for
+from gridsettle_analysis.runs.result_source import ResultSource
 from gridsettle_files.result_formats import Format
 from gridsettle_files.results.folder import require_format
 from gridsettle_files.results.table import Table
@@ -63,13 +67,28 @@ def backtest_prices(
         require_product(product)
         require_format(format)
         excluded = [_hours(span) for span in exclude]
-        source = source_for(subject, InputNamer(read_options(reading)), rulebook, None)
-        test, found_faults = run_backtest(source, product, excluded)
-        faults = tolerated(found_faults, skip_malformed)
+        source = ResultSource(source_for(subject, InputNamer(read_options(reading)), rulebook, None))
+        test = _tried_on(source, History(product, excluded))
+        faults = tolerated(source.faults(), skip_malformed)
         if folder := optional_path(out):
             findings.write_backtest(test, folder, format)
         remarks = (test.about(), *test.caveats())
         return Backtest(notes=this.notes(), faults=faults, errors=test.table(), remarks=remarks, internal=test)
+
+
+def _tried_on(source: ResultSource, history: History) -> findings.Backtest:
+    with no_cycle_search():
+        if run := source.run:  # Only the final prices count, so corrections are not held back.
+            sink = source.sink([topics.PRICES], history.receive)._replace(on_untouched=history.receive_untouched)
+            replay(as_read(run), run.rulebook, sink, workers_for(run))
+        else:
+            source.listen([topics.PRICES], history.receive)
+        found = errors_of(misses(history, source.rulebook))
+    if not found.hourly:
+        lack = f"There is too little history of {history.product} prices"
+        why = f"{lack}: a copy needs two hours in a row that the market priced."
+        raise CannotRun("\n".join([why, *source.faults()]))
+    return findings.Backtest(history, trials_of(source.rulebook), found)
 
 
 def _hours(span: tuple[Hour, Hour]) -> range:

@@ -33,7 +33,7 @@ class Findings(NamedTuple):
     five_minute: dict[Group, Errors]
 
 
-def findings(misses: Iterable[Misses]) -> Findings:
+def errors_of(misses: Iterable[Misses]) -> Findings:
     hourly: defaultdict[Group, list[int]] = defaultdict(list)
     five_minute: defaultdict[Group, list[int]] = defaultdict(list)
     for each in misses:

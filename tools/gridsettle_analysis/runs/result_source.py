@@ -18,6 +18,7 @@ from gridsettle.queries.memory import MemoryResults, Need
 from gridsettle.queries.results import Results
 from gridsettle.queries.support import LineKey, SupportedLine, is_shared, line_needs, supported_lines
 from gridsettle.rulebook import Rulebook
+from gridsettle.runtime.outbox import Outgoing
 from gridsettle.topics import Topic
 from gridsettle_analysis.published import Source, read_published, run_for
 from gridsettle_analysis.replay import Sink, corrections_last, replay
@@ -86,19 +87,22 @@ class ResultSource:
 
         From files, only those of `participants` are sure to come. From a running system, only the `needs` are.
         """
-
-        def receive(message: Any) -> None:
-            if not isinstance(message, DeadLetter):
-                listener(message)
-            elif not self.source.is_settled:  # `replay` told of those.
-                self._malformed[f"{message.origin}: {message.reason}"] = None
-
         if self.run:
-            sink = Sink({*listen_to, topics.DEAD_LETTERS}, lambda sent: receive(sent.message or sent.key))
-            replay(corrections_last(self.run, participants), self.run.rulebook, sink)
+            replay(corrections_last(self.run, participants), self.run.rulebook, self.sink(listen_to, listener))
         else:
             state = read_published(listen_to, lambda sent: listener(sent.message or sent.key), self.source, needs)
             self._live_rulebook = state.rulebook
+
+    def sink(self, listen_to: Collection[Topic], listener: Callable[[Any], None]) -> Sink:
+        """For a replay of its files. It notes the malformed records for `faults`."""
+
+        def receive(sent: Outgoing) -> None:
+            if not isinstance(sent.message, DeadLetter):
+                listener(sent.message or sent.key)
+            elif not self.source.is_settled:  # `replay` told of those.
+                self._malformed[f"{sent.message.origin}: {sent.message.reason}"] = None
+
+        return Sink({*listen_to, topics.DEAD_LETTERS}, receive)
 
     def results(self, needs: Collection[Need], participants: Collection[str] | None = None) -> Results:
         results, offsets = MemoryResults(needs), count()

@@ -27,7 +27,6 @@ def up(
 ) -> None:
     """Run Kafka, Redis, every service and the console on this machine, until Ctrl-C."""
     from gridsettle_cli.terminal import say
-    from gridsettle_local.errors import ServersUnavailable
     from gridsettle_local.supervisor import signals_interrupt
     from gridsettle_local.system import local_system
 
@@ -39,8 +38,6 @@ def up(
             system.keep_running()
     except KeyboardInterrupt:
         say("Stopped.")
-    except ServersUnavailable as error:
-        raise CannotRun(str(error)) from error
 
 
 def run(
