@@ -23,9 +23,9 @@ async def award_of(console: Console, approval: Command) -> Decimal | None:
     """The whole sum, worked out afresh, or None where it is not known. It raises what the rules would refuse."""
     if isinstance(approval, DecideCompensation) and approval.amount is not None:
         return approval.amount
-    owner = "suspension" if isinstance(approval, DecideCompensation) else "claims"
     # A service that is behind may have yet to see an amendment, which it will take before this approval.
-    is_stale = any(console.monitor.seconds_behind(service) > _STALE_AFTER_SECONDS for service in ("intake", owner))
+    on_its_way = ("intake", approval.SPEC.owner)
+    is_stale = any(console.monitor.seconds_behind(service) > _STALE_AFTER_SECONDS for service in on_its_way)
     if is_stale or console.model.recorded is None:
         return None
     try:

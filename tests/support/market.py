@@ -8,6 +8,8 @@ from collections import Counter, defaultdict
 from itertools import count
 
 from gridsettle import topics
+from gridsettle.messages.catalog import COMMAND_TYPES
+from gridsettle.messages.commands import ANY_COMMANDS_REFUSALS
 from gridsettle.queries.memory import MemoryResults
 from gridsettle.rulebook import parse_rulebook
 from gridsettle.runtime.engine import Engine
@@ -40,6 +42,12 @@ def instant(text):
     return text if text.endswith("Z") or text[-6] in "+-" else f"{text}-05:00"
 
 
+def assert_its_code_is_declared(reply):
+    """So every rule's test also holds its handler to the refusals in the command's SPEC."""
+    if reply.code and reply.code not in ANY_COMMANDS_REFUSALS:
+        assert reply.code in COMMAND_TYPES[reply.command].SPEC.refusals, f"{reply.command} was refused as {reply.code}"
+
+
 class Market:
     """By default it has three partitions and keeps next to nothing in memory, so that state is really stored."""
 
@@ -60,6 +68,8 @@ class Market:
         )
 
     def _receive(self, outgoing):
+        if outgoing.topic is topics.REPLIES:
+            assert_its_code_is_declared(outgoing.message)
         self._outgoing.append(outgoing)
         self.published[outgoing.topic].append(outgoing.message)
         if outgoing.topic in Results.TOPICS:

@@ -35,16 +35,7 @@ URGENT = (
     *(topics.PENDING, topics.DEAD_LETTERS, topics.CLAIMS, topics.PERIODS, topics.DELIVERIES),
 )
 """Followed apart from the bulk, so that an operator can see and act soon after a start."""
-BULK = (
-    topics.COMMANDS,
-    topics.LINES,
-    topics.INTERVALS,
-    topics.ENERGY,
-    topics.SCHEDULES,
-    topics.SCREENS,
-    topics.UNSCREENED,
-    topics.SHARES,
-)
+BULK = (topics.COMMANDS, *(topic for topic in topics.OUTPUTS if topic not in (*URGENT, topics.REFUSED_FACTS)))
 
 
 class ReadModel:

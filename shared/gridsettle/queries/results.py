@@ -22,7 +22,7 @@ from gridsettle.queries.matching import ALL, Match
 Message = TypeVar("Message", bound=Revisable)
 _Message_co = TypeVar("_Message_co", bound=Revisable, covariant=True)
 
-TOPIC_OF = {model: topic for topic in topics.TOPICS if topic.role == "output" for model in topic.carries}
+TOPIC_OF = {model: topic for topic in topics.OUTPUTS for model in topic.carries}
 LARGE = (IntervalCredits, EnergyHour, ScheduleReleased)
 """These make up nearly all the bytes. The identity of each starts with a participant, a date and an hour."""
 WITH_HISTORY = (

@@ -8,7 +8,6 @@ from gridsettle.live.deployment import Recorded
 from gridsettle.live.settings import Settings
 from gridsettle.market.billing_periods import period_number
 from gridsettle.market.vocabulary import FacilityKind
-from gridsettle.messages.administration import CeaseEvent, OpenEvent
 from gridsettle.messages.billing import ClosePeriod
 from gridsettle.messages.commands import AdoptRulebook, Command
 from gridsettle.participants.registrations import Registrations
@@ -28,7 +27,7 @@ _MOST_SECONDS_FOR_FACILITIES = 5
 
 def try_command(settings: Settings, recorded: Recorded, command: Command, dated: dt.datetime) -> Consequences:
     """On the running system's state. It publishes nothing, and raises `Refused` if the rules would refuse it."""
-    seconds = _MOST_SECONDS_WHEN_URGENT if isinstance(command, OpenEvent | CeaseEvent) else _MOST_SECONDS
+    seconds = _MOST_SECONDS_WHEN_URGENT if command.SPEC.urgent else _MOST_SECONDS
     deployment = recorded.deployment
     with live_state(settings, recorded, seconds) as state:
         market = MarketCopy(state.of, restore_rulebook(deployment.rulebook_json), deployment.partitions, dated)
