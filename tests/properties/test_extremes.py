@@ -25,7 +25,7 @@ from gridsettle_notifier import letters, sources
 from gridsettle_notifier.news import NewsFinder
 from tests.properties.live_steps import PARTITIONS, LiveSteps
 from tests.support.databases import Postgres, Sqlite
-from tests.support.extreme_market import MODELS, as_line, extreme_market, usual_market
+from tests.support.extreme_market import MODELS, TRY, as_line, extreme_market, usual_market
 from tests.support.sampling import each_of
 
 SEEDS = range(int(os.environ.get("EXTREME_SEEDS", 16)))
@@ -105,8 +105,10 @@ def test_every_type_of_message_is_accepted_in_the_market_that_the_extremes_are_m
     steps = settled(messages)
     replies = steps.messages(topics.REPLIES)
     assert {message["type"] for message in messages} == MODELS.keys()
-    assert [(reply.command, reply.message) for reply in replies if not reply.accepted] == []
-    assert {reply.command for reply in replies} == COMMAND_TYPES.keys()
+    assert [
+        (reply.command, reply.message) for reply in replies if not (reply.accepted or reply.id.startswith(TRY))
+    ] == []
+    assert {reply.command for reply in replies if reply.accepted} == COMMAND_TYPES.keys()
     assert steps.messages(topics.DEAD_LETTERS) == steps.messages(topics.REFUSED_FACTS) == []
     unused = {topic for topic in topics.TOPICS if topic.role == "output" and not steps.records(topic)}
     assert unused == {topics.DEAD_LETTERS, topics.REFUSED_FACTS, topics.DELIVERIES, topics.UNSCREENED}

@@ -13,6 +13,7 @@ from tests.support.extreme_values import Extremes, as_toml, edges_of
 from tests.support.random_commands import INTERVAL, hour_at, slot_at
 
 MODELS = FACT_TYPES | COMMAND_TYPES
+TRY = "try "
 HOUR, DAY = dt.timedelta(hours=1), dt.timedelta(days=1)
 USUAL_START = dt.datetime(2019, 4, 11, 8, tzinfo=EST)
 _OTHER_DAYS = ("2000-01-01", "2003-06-26", "2020-02-29", "2199-12-31")
@@ -33,13 +34,12 @@ class Day:
             self.parameters["price_limit"] = price
 
     def messages(self):
-        """A type that is not named here is sent too, with only what its schema gives, and may be refused."""
+        """A type that is not named here is sent too, with what its schema gives, and may be refused."""
         adoption, *commands = self.commands()
         named = [adoption, *self.facts(), *commands]
-        others = sorted(MODELS.keys() - {message["type"] for message in named})
-        return named + [
-            commands[-1] | {"type": type, "id": type} if type in COMMAND_TYPES else {"type": type} for type in others
-        ]
+        for type in sorted(MODELS.keys() - {message["type"] for message in named}):
+            named += _tries_of(type, commands) if type in COMMAND_TYPES else [{"type": type}]
+        return named
 
     def facts(self):
         start, mw, price, low = self.start, self.mw, self.price, f"-{self.price}"
@@ -156,6 +156,16 @@ class Day:
         yield 33 * 24 * 60, "clock.tick", {}
 
 
+def _tries_of(type, commands):
+    """After all the others, a command is tried on each thing that they made of the kind that it is about."""
+    about = COMMAND_TYPES[type].SPEC.about
+    names = dict.fromkeys(each[about.field] for each in commands if about and about.field in each)
+    subjects = [{about.field: name} for name in names] or [{}]
+    return [
+        {"type": type, "id": f"{TRY}{type} {n}", "at": commands[-1]["at"], **each} for n, each in enumerate(subjects)
+    ]
+
+
 def as_line(message):
     return json.dumps(message, ensure_ascii=False).encode()
 
@@ -169,7 +179,7 @@ def is_well_formed(message):
 def usual_market():
     """Each message has its usual values, and a field that has none gets one from its schema."""
     extremes = Extremes(random.Random(0))
-    return [each if is_well_formed(each) else _extreme(each, extremes, {}) or each for each in Day().messages()]
+    return [each if is_well_formed(each) else (_extreme(each, extremes, {}) or {}) | each for each in Day().messages()]
 
 
 def extreme_market(seed):
