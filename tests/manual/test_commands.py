@@ -12,11 +12,13 @@ def no_other_system(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
 
 
+@pytest.mark.slow
 @for_pages([page for page in PAGES if starts_a_system(page)])
 def test_the_examples_run_on_the_system_that_the_page_starts(page, tmp_path, servers):
     follow(page, tmp_path, servers)
 
 
+@pytest.mark.slow
 @for_pages([page for page in PAGES if blocks(page, "sh") and not starts_a_system(page)])
 def test_the_examples_run_with_no_servers(page, tmp_path):
     follow(page, tmp_path)

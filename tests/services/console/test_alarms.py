@@ -3,14 +3,13 @@
 import json
 import re
 
+import pytest
 from playwright.sync_api import expect
+from structlog.testing import capture_logs
 
 from gridsettle import topics
 from tests.services.console.bad_day import DAY, PARTICIPANT, prices, tick
-from tests.services.console.system import System
-from tests.shared.live.helpers import metric
-from tests.support.databases import Sqlite
-from tests.support.waiting import eventually
+from tests.support.in_process.system import InProcess
 
 LIKE_DAYS = ("2019-04-04", "2019-04-05", "2019-04-08", "2019-04-09")
 DECLARATION = {"cause": "blackout", "substantially_impaired": True, "for_reliability": True, "pricing": "average"}
@@ -33,19 +32,22 @@ def fits_a_phone(page):
     return width <= 375
 
 
-def test_a_suspension_with_no_history(servers, tmp_path, sign_in):
-    database = Sqlite(tmp_path)
-    with System(servers, tmp_path / "logs", database=database.url).running() as system:
-        page, elsewhere = sign_in(system.operator), sign_in(system.client("participant", PARTICIPANT))
-        elsewhere.goto("/schedules")
-        an_empty_system(page)
-        overdue_prices_and_the_warning_ahead(system, page, elsewhere)
-        the_alarm(system, page, elsewhere)
-        the_upload_that_mends_it(system, page, elsewhere)
-        a_report_that_revises_a_closed_period(system, page)
-        uploads_that_are_refused(system)
-        duties_go_to_those_who_can_do_them(system, sign_in)
-        alarms_outlast_the_database(system, page, database)
+@pytest.fixture
+def system(tmp_path):
+    with InProcess(tmp_path).running() as system:
+        yield system
+
+
+def test_a_suspension_with_no_history(system, sign_in):
+    page, elsewhere = sign_in(system.operator), sign_in(system.client("participant", PARTICIPANT))
+    elsewhere.goto("/schedules")
+    an_empty_system(page)
+    overdue_prices_and_the_warning_ahead(system, page, elsewhere)
+    the_alarm(system, page, elsewhere)
+    the_upload_that_mends_it(system, page, elsewhere)
+    a_report_that_revises_a_closed_period(system, page)
+    duties_go_to_those_who_can_do_them(system, sign_in)
+    alarms_outlast_the_database(system, page)
 
 
 def an_empty_system(page):
@@ -96,9 +98,6 @@ def the_alarm(system, page, elsewhere):
     assert "NO PRICE for 4 administered intervals" in status
     assert "2019-04-08 and 2019-04-09, in hour 10 (09:00)" in status
     assert "WARNING: No average energy price" in status
-    eventually(lambda: metric(system.services, "gridsettle_unpriced_intervals", market="energy") == 4)
-    assert metric(system.services, "gridsettle_unpriced_intervals", market="reserve") == 0
-    assert metric(system.services, "gridsettle_hours_without_average", market="energy") == 24
 
 
 def the_upload_that_mends_it(system, page, elsewhere):
@@ -113,21 +112,21 @@ def the_upload_that_mends_it(system, page, elsewhere):
     assert fits_a_phone(page)
     assert system.operator.read("now")["markets"][0]["unpriced_intervals"] == 4
 
-    page.get_by_role("button", name="Confirm and send").click()
-    expect(page.get_by_role("status")).to_contain_text("Sent")
+    with capture_logs() as logged:
+        page.get_by_role("button", name="Confirm and send").click()
+        expect(page.get_by_role("status")).to_contain_text("Sent")
     page.get_by_role("link", name="Go to Now").click()
     expect(page.get_by_role("region", name="Energy market")).to_contain_text(re.compile(r"Price at 09:15\s*40.00"))
     expect(elsewhere).to_have_title(re.compile("^✕ Suspended · (?!Prices)"))
     told = [each.message for each in system.published(topics.NOTICES) if each.message.kind == "price_lacking"]
     assert (told[0].audience, told[-1].status, len({each.identity() for each in told})) == ("operator", "withdrawn", 1)
-    [entry] = [json.loads(line) for line in system.console.child.output().splitlines() if "a price report" in line]
+    [entry] = [entry for entry in logged if "a price report" in entry["event"]]
     assert (entry["sender"], entry["records"]) == ("Olive (operator)", 96)
 
 
 def a_report_that_revises_a_closed_period(system, page):
     system.operator.do("suspension.end", suspension="S", resume={"date": DAY, "hour": 12})
     system.operator.do("period.close", period="2019-04", at="2019-05-01T00:00:00-05:00")
-    system.settle()
     later = report("2019-05-01 00:00:00", "80", days=LIKE_DAYS[:1])
     held = system.operator.post("/api/v1/price-report", content=later)
     assert (held.status_code, held.json()["error"]["code"]) == (409, "would_revise")
@@ -144,35 +143,8 @@ def a_report_that_revises_a_closed_period(system, page):
     page.get_by_label("Change what is already settled").check()
     page.get_by_role("button", name="Confirm and send").click()
     expect(page.get_by_role("status")).to_contain_text("Sent")
-    system.settle()
     hourly = [each.message for each in system.published(topics.PRICES) if each.message.type == "price.hourly"]
     assert [str(each.price) for each in hourly if (str(each.date), each.hour) == (DAY, 10)] == ["40.00", "50.00"]
-
-
-def uploads_that_are_refused(system):
-    def checked(content):
-        return system.operator.post("/api/v1/price-report", params={"check": True}, content=content).json()
-
-    conflicting = checked(report("2019-05-01 00:00:00", "81", days=LIKE_DAYS[:1]))
-    assert (conflicting["records"], conflicting["refused"]) == (0, 24)
-    older = checked(report("2019-04-10 08:00:00", "40"))
-    assert (older["records"], older["older"], older["same"], older["sent"]) == (72, 24, 72, False)
-
-    before, file = len(system.commands_sent()), {"report": ("history.csv", report("2019-06-01 00:00:00", "1"))}
-    reviewer, operator = system.client("reviewer"), system.operator
-    proven = {"csrf": operator.csrf()}
-    attempts = [
-        operator.post("/api/v1/price-report", content=json.dumps(tick("23:00"))),
-        operator.post("/api/v1/price-report", content=b" " * (5 << 20)),
-        operator.post("/price-report", data=proven, files={"report": ("large.csv", b" " * (5 << 20))}),
-        operator.post("/price-report", files=file),
-        operator.post("/price-report", data=proven, files=file, headers={"Sec-Fetch-Site": "cross-site"}),
-        operator.post("/price-report", data=proven),
-        reviewer.post("/price-report", data={"csrf": reviewer.csrf()}, files=file),
-        reviewer.post("/api/v1/price-report", content=file["report"][1]),
-    ]
-    assert [attempt.status_code for attempt in attempts] == [422, 413, 413, 403, 403, 422, 403, 403]
-    assert len(system.commands_sent()) == before
 
 
 def duties_go_to_those_who_can_do_them(system, sign_in):
@@ -183,7 +155,6 @@ def duties_go_to_those_who_can_do_them(system, sign_in):
     clients = {role: system.client(role) for role in ("operator", "reviewer", "billing")}
     clients["participant"] = system.client("participant", PARTICIPANT)
     clients["participant"].do("suspension.apply_for_compensation", measure="M", amount="5", grounds="Parts")
-    system.settle()
     pages = {role: sign_in(client) for role, client in clients.items()}
     offered = {}
     for role, page in pages.items():
@@ -206,11 +177,40 @@ def duties_go_to_those_who_can_do_them(system, sign_in):
     assert [menu[:2] for menu in menus.values()] == [["Now", "Act"], ["Now", "Prices"], ["Now", "Act"], ["Home", "Now"]]
 
 
-def alarms_outlast_the_database(system, page, database):
+def alarms_outlast_the_database(system, page):
     page.goto("/")
-    database.stop()
+    system.database.stop()
+    system.settle()
     expect(page.locator("#troubles")).to_contain_text("The database does not answer")
     system.operator.do("suspension.declare", suspension="T", markets=["reserve"], **DECLARATION)
     expect(page).to_have_title("✕ Suspended · Prices overdue · Now · Gridsettle")
     pulse = system.operator.get("/pulse")
     assert (pulse.status_code, "The reserve market is suspended" in pulse.text) == (200, True)
+
+
+def test_uploads_that_are_refused(system):
+    def checked(content):
+        return system.operator.post("/api/v1/price-report", params={"check": True}, content=content).json()
+
+    for stored in (report("2019-04-10 08:00:00", "40"), report("2019-05-01 00:00:00", "80", days=LIKE_DAYS[:1])):
+        system.operator.post("/api/v1/price-report", params={"revise": True}, content=stored).raise_for_status()
+    conflicting = checked(report("2019-05-01 00:00:00", "81", days=LIKE_DAYS[:1]))
+    assert (conflicting["records"], conflicting["refused"]) == (0, 24)
+    older = checked(report("2019-04-10 08:00:00", "40"))
+    assert (older["records"], older["older"], older["same"], older["sent"]) == (72, 24, 72, False)
+
+    before, file = len(system.commands_sent()), {"report": ("history.csv", report("2019-06-01 00:00:00", "1"))}
+    reviewer, operator = system.client("reviewer"), system.operator
+    proven = {"csrf": operator.csrf()}
+    attempts = [
+        operator.post("/api/v1/price-report", content=json.dumps(tick("23:00"))),
+        operator.post("/api/v1/price-report", content=b" " * (5 << 20)),
+        operator.post("/price-report", data=proven, files={"report": ("large.csv", b" " * (5 << 20))}),
+        operator.post("/price-report", files=file),
+        operator.post("/price-report", data=proven, files=file, headers={"Sec-Fetch-Site": "cross-site"}),
+        operator.post("/price-report", data=proven),
+        reviewer.post("/price-report", data={"csrf": reviewer.csrf()}, files=file),
+        reviewer.post("/api/v1/price-report", content=file["report"][1]),
+    ]
+    assert [attempt.status_code for attempt in attempts] == [422, 413, 413, 403, 403, 422, 403, 403]
+    assert len(system.commands_sent()) == before

@@ -5,7 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 import redis
 
 from gridsettle_simulator import MarketPlan, generate_lines
+from tests.services.console import bad_day
 from tests.services.console.system import System
+from tests.shared.live.helpers import metric
 from tests.support.waiting import eventually
 
 DAY = "2019-04-30"
@@ -62,3 +64,16 @@ def a_token_is_in_neither_redis_nor_the_log(real):
     assert secret not in real.console.child.output()
     real.cli("token", "revoke", token_id, check=True)
     eventually(lambda: client.get("/api/v1/now").status_code == 401)
+
+
+def test_prices_that_cannot_be_worked_out_show_in_the_console_the_status_and_the_metrics(servers, tmp_path):
+    grounds = {"cause": "blackout", "substantially_impaired": True, "for_reliability": True, "pricing": "average"}
+    with System(servers, tmp_path / "logs").running() as system:
+        system.send([*bad_day.prices(8, "31.41"), *bad_day.prices(9, "31.41"), bad_day.tick("08:20")])
+        system.operator.do("suspension.declare", suspension="S", at=bad_day.tick("09:00")["at"], **grounds)
+        system.send([bad_day.tick("09:20")])
+        eventually(lambda: "<title>✕ Suspended · Prices missing · " in system.operator.get("/history").text)
+        assert "NO PRICE for 4 administered intervals" in " ".join(system.cli("status", check=True).stdout.split())
+        eventually(lambda: metric(system.services, "gridsettle_unpriced_intervals", market="energy") == 4)
+        assert metric(system.services, "gridsettle_unpriced_intervals", market="reserve") == 0
+        assert metric(system.services, "gridsettle_hours_without_average", market="energy") == 24

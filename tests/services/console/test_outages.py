@@ -1,7 +1,5 @@
 """The console while its servers fail. These tests end and empty servers of their own."""
 
-import datetime as dt
-
 import httpx
 import pytest
 import redis
@@ -31,12 +29,6 @@ def status(client, path):
         return client.get(path).status_code
     except httpx.TransportError:
         return None
-
-
-def test_the_wall_clock_stamps_a_command_whatever_time_it_gives(own):
-    before = dt.datetime.now(dt.UTC)
-    sent = own[1].operator.do("period.close", period="2019-04", at="2019-05-01T00:00:00Z")["command"]
-    assert before <= dt.datetime.fromisoformat(sent["at"]) <= dt.datetime.now(dt.UTC)
 
 
 def test_a_command_that_no_service_has_judged_is_said_to_wait(own):

@@ -1,11 +1,13 @@
 """Tokens, forms from other sites, limits, and users' text."""
 
 import csv
+import datetime as dt
 
 import pytest
 
 from gridsettle import topics
 from gridsettle_console.guards import MOST_BODY_BYTES
+from tests.support.in_process.system import InProcess
 
 HOSTILE = "=cmd|\"<script>alert(1)</script>';/.."
 
@@ -32,6 +34,13 @@ def test_a_token_from_the_command_line_works_at_once_and_is_kept_only_as_a_hash(
 def test_a_participant_is_named_for_that_role_alone(settled, options):
     done = settled.cli("token", "create", *options)
     assert (done.returncode, done.stdout, "--participant" in done.stderr) == (2, "", True)
+
+
+def test_the_wall_clock_stamps_a_command_whatever_time_it_gives():
+    with InProcess(clock="wall").running() as system:
+        before = dt.datetime.now(dt.UTC)
+        sent = system.operator.do("period.close", period="2019-04", at="2019-05-01T00:00:00Z")["command"]
+    assert before <= dt.datetime.fromisoformat(sent["at"]) <= dt.datetime.now(dt.UTC)
 
 
 def test_a_form_needs_its_proof_and_our_own_origin(settled):

@@ -1,7 +1,8 @@
-"""The two-person rule through the API, the pages and the command line, on one live system."""
+"""The two-person rule through the API, the pages and the command line."""
 
 import datetime as dt
 import getpass
+import html
 import json
 from concurrent.futures import ThreadPoolExecutor
 
@@ -10,19 +11,45 @@ from playwright.sync_api import expect
 
 from gridsettle_console.tokens import revoke_token
 from tests.services.console.bad_day import DAY, PARTICIPANT, tick
-from tests.services.console.two_consoles import DECLARATION, TwoConsoles, answer, propose, refusal
-from tests.support.console import run
+from tests.services.console.two_consoles import DECLARATION, TwoConsoles, TwoInProcess, answer, propose, refusal
 from tests.support.waiting import eventually
 
 
 @pytest.fixture(scope="module")
-def system(servers, tmp_path_factory):
-    with TwoConsoles(servers, tmp_path_factory.mktemp("two-people")).running() as system:
-        system.ann, system.bob = (system.client("operator", name=name) for name in ("Ann", "Bob"))
-        system.rae, system.sam = (system.client("reviewer", name=name) for name in ("Rae", "Sam"))
+def played_once(tmp_path_factory):
+    with TwoInProcess(tmp_path_factory.mktemp("two-people")).running() as system:
+        system.play_the_suspension()
+    return system
+
+
+@pytest.fixture(scope="module")
+def on_real_servers(servers, tmp_path_factory):
+    """Shared, since it is slow to start. So each test of it uses names and ids of its own, and looks only at those."""
+    with TwoConsoles(servers, tmp_path_factory.mktemp("two-consoles")).running() as system:
+        system.play_the_suspension()
         yield system
 
 
+@pytest.fixture
+def system(request, tmp_path):
+    if getattr(request, "param", None) == "real":
+        yield request.getfixturevalue("on_real_servers")
+    else:
+        with request.getfixturevalue("played_once").copy(tmp_path).running() as system:
+            yield system
+
+
+also_on_real_servers = pytest.mark.parametrize(
+    "system", ["in process", pytest.param("real", marks=pytest.mark.servers)], indirect=True
+)
+
+
+def test_the_page_says_what_waits(system):
+    waiting = "a suspension, unless it is for reliability; a rulebook's adoption; an approval of more than 1,000.00,"
+    assert waiting in html.unescape(system.bob.get("/proposals").text)
+
+
+@also_on_real_servers
 def test_a_suspension_waits_for_another_person_and_starts_when_confirmed(system):
     declaration = {"id": "energy", "suspension": "energy", "markets": ["energy"], **DECLARATION}
     held = propose(system.ann, "suspension.declare", **declaration)
@@ -61,13 +88,14 @@ def test_a_suspension_for_reliability_never_waits(system):
     assert system.ann.do("suspension.declare", **fields, **DECLARATION)["reply"]["accepted"]
 
 
+@also_on_real_servers
 def test_a_proposal_that_is_declined_taken_back_revoked_or_lapsed_is_never_sent(system):
     leaver = system.client("operator", name="Lee")
     proposers = {"declined": system.ann, "taken_back": system.ann, "revoked": leaver}
     held = {end: propose(client, "rulebook.adopt", id=end, rulebook="# never") for end, client in proposers.items()}
     assert answer(system.bob, "decline", held["declined"], reason="Wrong file").json()["reason"] == "Wrong file"
     answer(system.ann, "decline", held["taken_back"])
-    run(revoke_token(system.settings, leaver.token))
+    system.run(revoke_token(system.settings, leaver.token))
     held["lapsed"] = system.as_if_earlier(held["declined"], hours=24)
 
     for end, proposal in held.items():
@@ -77,6 +105,7 @@ def test_a_proposal_that_is_declined_taken_back_revoked_or_lapsed_is_never_sent(
     assert system.sent("rulebook.adopt", rulebook="# never") == []
 
 
+@also_on_real_servers
 def test_another_console_takes_over_from_one_that_died_before_sending(system):
     held = propose(system.ann, "rulebook.adopt", id="orphan", rulebook="# orphan")
     system.confirm_on_a_console_that_died(held, system.bob, "Bob", ago=dt.timedelta(minutes=2))
@@ -86,6 +115,7 @@ def test_another_console_takes_over_from_one_that_died_before_sending(system):
     assert sent["sender"] == "Ann (operator), confirmed by Bob (operator)"
 
 
+@also_on_real_servers
 def test_an_approval_waits_when_its_whole_sum_is_above_the_limit(system):
     claim = system.claim(fuel="3000")
     at_the_limit = {"claim": claim, "approve": True, "verified_costs": {"fuel": "1636.36", "variable": "0"}}
@@ -130,6 +160,7 @@ def test_compensation_for_a_measure_waits_above_the_limit(system):
     assert system.paid_for("relays") == ["5000.00"]
 
 
+@also_on_real_servers
 def test_nobody_approves_or_seconds_their_own_claim_even_while_the_database_is_down(system):
     filer, as_reviewer = system.client("operator", name="Flo"), system.client("reviewer", name="flo")
     small, large = system.claim("1000", by=filer), system.claim("3000", by=filer)

@@ -6,11 +6,13 @@ import subprocess
 import sys
 
 import httpx
+import pytest
 
 from tests.support.live import clean_environment, cli
 from tests.support.waiting import eventually
 
 
+@pytest.mark.slow
 def test_up_prints_a_link_that_signs_in(own_servers, tmp_path):
     data, said, home = tmp_path / "data", tmp_path / "said", {"XDG_STATE_HOME": str(tmp_path / "state")}
     argv = [sys.executable, "-m", "gridsettle_cli", "up", "--data", data]

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from contextlib import contextmanager
+from functools import cached_property
 
 from gridsettle import topics
 from gridsettle.live import kafka
@@ -12,39 +13,34 @@ from gridsettle_console.tokens import id_in
 from gridsettle_local.supervisor import ConsoleProcess, Supervisor
 from tests.services.console.bad_day import DAY, PARTICIPANT, generator, like_days, prices, tick
 from tests.services.console.system import System
-from tests.support.console import Client, run
+from tests.support.console import Client
 from tests.support.databases import Sqlite
 from tests.support.forking import forked
+from tests.support.in_process.system import InProcess
 from tests.support.waiting import eventually
 
 DECLARATION = {"cause": "blackout", "substantially_impaired": True, "pricing": "average"}
 _HOURS = range(2, 19)
+_RULE = "suspend,adopt,approve:1000"
 
 
-class TwoConsoles(System):
-    def __init__(self, servers, folder):
-        self.database = Sqlite(folder)
-        super().__init__(servers, folder / "logs", two_people="suspend,adopt,approve:1000", database=self.database.url)
-        self.replica = forked(ConsoleProcess(self.env, folder / "logs" / "replica"))
-        self._free_hours = iter(_HOURS)
+class _AfterASuspension:
+    def play_the_suspension(self):
+        past = [
+            ("00:57", "suspension.declare", DECLARATION),
+            ("01:00", "suspension.notify", {}),
+            ("01:10", "suspension.end", {"resume": {"date": DAY, "hour": _HOURS.stop}}),
+        ]
+        commands = [tick(time) | {"type": kind, "suspension": "past", **fields} for time, kind, fields in past]
+        self.send([*like_days(range(1, 25), "40"), *generator(range(1, 20)), *prices(1, "30")])
+        self.send([*commands, tick("18:30")])
+        self.claimant = self.client("participant", PARTICIPANT, "Pat")
+        self.ann, self.bob = (self.client("operator", name=name) for name in ("Ann", "Bob"))
+        self.rae, self.sam = (self.client("reviewer", name=name) for name in ("Rae", "Sam"))
 
-    @contextmanager
-    def running(self):
-        with super().running(), Supervisor([self.replica], print):
-            past = [
-                ("00:57", "suspension.declare", DECLARATION),
-                ("01:00", "suspension.notify", {}),
-                ("01:10", "suspension.end", {"resume": {"date": DAY, "hour": _HOURS.stop}}),
-            ]
-            commands = [tick(time) | {"type": kind, "suspension": "past", **fields} for time, kind, fields in past]
-            self.send([*like_days(range(1, 25), "40"), *generator(range(1, 20)), *prices(1, "30")])
-            self.send([*commands, tick("18:30")])
-            self.claimant = self.client("participant", PARTICIPANT, "Pat")
-            yield self
-
-    def on_the_replica(self, client):
-        self._clients.append(Client(self.replica.url, client.token))
-        return self._clients[-1]
+    @cached_property
+    def _free_hours(self):
+        return iter(_HOURS)
 
     def claim(self, fuel, by=None):
         """Files one for an hour that has none. It is worth 1.1 x the fuel, less 20 MW for an hour at 40.00."""
@@ -72,17 +68,38 @@ class TwoConsoles(System):
         copy.id = proposal_id(copy.command.id)
         copy.by.at -= dt.timedelta(hours=hours)
         copy.lapses_at -= dt.timedelta(hours=hours)
-        run(self._store(copy))
+        self.run(self._store(copy))
         return copy.id
 
     def confirm_on_a_console_that_died(self, proposal, client, name, ago):
         by = Signature(token=id_in(client.token), name=name, role="operator", at=dt.datetime.now(dt.UTC) - ago)
-        run(self._store(Confirmation(proposal=proposal, by=by, console="gone")))
+        self.run(self._store(Confirmation(proposal=proposal, by=by, console="gone")))
 
     async def _store(self, record):
         async with kafka.running(kafka.new_producer(self.settings), self.settings) as producer:
             topic = self.settings.name_of(topics.SIGN_OFFS)
             await producer.send_and_wait(topic, value_of(record), headers=[FORMAT_HEADER])
+
+
+class TwoInProcess(_AfterASuspension, InProcess):
+    def __init__(self, folder, two_people=_RULE):
+        super().__init__(folder, two_people=two_people)
+
+
+class TwoConsoles(_AfterASuspension, System):
+    def __init__(self, servers, folder):
+        self.database = Sqlite(folder)
+        super().__init__(servers, folder / "logs", two_people=_RULE, database=self.database.url)
+        self.replica = forked(ConsoleProcess(self.env, folder / "logs" / "replica"))
+
+    @contextmanager
+    def running(self):
+        with super().running(), Supervisor([self.replica], print):
+            yield self
+
+    def on_the_replica(self, client):
+        self._clients.append(Client(self.replica.url, client.token))
+        return self._clients[-1]
 
     def restart_the_console(self):
         self.console.child.stop(15)

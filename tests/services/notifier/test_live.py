@@ -15,8 +15,9 @@ from gridsettle.live.provision import ensure_topics
 from gridsettle_local.supervisor import Supervisor
 from tests.deploy.test_schemas import validate
 from tests.services.console import bad_day
-from tests.services.console.system import System, run
+from tests.services.console.system import System
 from tests.services.notifier.receivers import PASSWORD, PATH_SECRET
+from tests.support.console import run
 from tests.support.live import Live, delete_topics
 from tests.support.waiting import eventually
 

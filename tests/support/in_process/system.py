@@ -4,7 +4,9 @@ import asyncio
 import socket
 import threading
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from functools import cached_property
+from itertools import chain
 
 import httpx
 import uvicorn
@@ -24,8 +26,17 @@ from tests.support.in_process.simulated_time import simulated_loop
 
 _ROUND_OF_LOOKS_SECONDS = 6
 """Within this time the console has looked again at Redis, the database and each service's lag."""
+_FIRST, _REPLICA = "console.invalid", "replica.invalid"
+_asked = ContextVar("the console that a request is for")
+
+
+class _State:
+    console = property(lambda _: _asked.get())
+
+
 _APP = build_app(None)
-"""All systems share one, since preparing its routes takes longer than most tests."""
+"""All consoles share one, since preparing its routes takes longer than most tests."""
+_APP._app.state = _State()
 
 
 class InProcess(WithConsole):
@@ -36,6 +47,7 @@ class InProcess(WithConsole):
         self._given = settings
         self._cluster = Cluster()
         self._tokens = {}
+        self._consoles, self._reading = {}, {}
 
     def copy(self, folder, **settings):
         """A system of its own, not yet running, that holds all that this one does and has the same named clients."""
@@ -55,8 +67,8 @@ class InProcess(WithConsole):
             self.env = {f"GRIDSETTLE_{name.upper()}": str(value) for name, value in values.items()}
             self._loop = self._stack.enter_context(simulated_loop())
             self._stack.callback(self.close_clients)
-            self.run(self._start())
-            self._stack.callback(lambda: self.console.model.database.close())
+            self._loop.call(record_once(self.settings, PARTITIONS))
+            self._start_console(_FIRST)
             self.anonymous = self.using(None)
             for name, token in self._tokens.items():
                 setattr(self, name, self.using(token))
@@ -64,22 +76,41 @@ class InProcess(WithConsole):
                 self.operator = self.client("operator", name="Olive")
             yield self
 
-    async def _start(self):
-        await record_once(self.settings, PARTITIONS)
-        self.console = Console(self.settings, service_code(self.settings))
-        self._reading = self.console.start_reading()
+    @property
+    def console(self):
+        return self._consoles[_FIRST]
+
+    def restart_the_console(self):
+        self._start_console(_FIRST)
+
+    def on_the_replica(self, client):
+        """The same person at a second console."""
+        if _REPLICA not in self._consoles:
+            self._start_console(_REPLICA)
+        return _Client(self, _REPLICA, client.token)
+
+    def _start_console(self, host):
+        async def start():
+            for task in self._reading.get(host, ()):
+                task.cancel()
+            console = self._consoles[host] = Console(self.settings, service_code(self.settings))
+            self._reading[host] = console.start_reading()
+            self._stack.callback(lambda: console.model.database.close())
+
+        self._loop.call(start())
+        self.settle()
 
     def run(self, work):
         writes = self._cluster.writes
         result = self._loop.call(work)
-        if self._cluster.writes != writes or not self.console.connection.has_caught_up:
+        if self._cluster.writes != writes:
             self.settle()
         return result
 
     def settle(self):
         """A test need only call this after it has changed something behind the system's back, such as the database."""
         self._loop.call(asyncio.sleep(_ROUND_OF_LOOKS_SECONDS))
-        for task in self._reading:
+        for task in chain(*self._reading.values()):
             if task.done():
                 task.result()
 
@@ -90,7 +121,7 @@ class InProcess(WithConsole):
             self.settle()
 
     def new_client(self, token):
-        return _Client(self, token)
+        return _Client(self, _FIRST, token)
 
     def answer(self, request):
         return self.run(self._answer(request))
@@ -102,7 +133,7 @@ class InProcess(WithConsole):
 
         passed_on = httpx.Request(request.method, request.url, content=body())
         passed_on.headers = request.headers
-        _APP._app.state.console = self.console
+        _asked.set(self._consoles.get(request.url.host, self.console))
         response = await httpx.ASGITransport(_APP).handle_async_request(passed_on)
         return httpx.Response(response.status_code, headers=response.headers, content=await response.aread())
 
@@ -129,8 +160,8 @@ class InProcess(WithConsole):
 
 
 class _Client(Client):
-    def __init__(self, system, token):
-        super().__init__("http://console.invalid", token, transport=_Transport(system))
+    def __init__(self, system, host, token):
+        super().__init__(f"http://{host}", token, transport=_Transport(system))
         self._system = system
 
     @property

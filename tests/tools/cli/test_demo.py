@@ -2,9 +2,12 @@
 
 import csv
 
+import pytest
+
 from tests.support.live import cli
 
 
+@pytest.mark.slow
 def test_it_shows_paid_claims_a_closed_period_a_referral_and_a_drafted_report(own_servers, tmp_path):
     # The notifier would refuse to start on a missing file, so the demo must not be using the real destinations.
     real = {"GRIDSETTLE_DESTINATIONS": tmp_path / "missing.toml", "GRIDSETTLE_TWO_PEOPLE": "suspend"}
