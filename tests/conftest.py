@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.browser import browser, sign_in
 from tests.support.databases import Postgres, Sqlite
-from tests.support.in_process.fixtures import generated_day, settled, system
+from tests.support.in_process.fixtures import generated_day, settled, settled_to_read, system
 from tests.support.live import Live, delete_topics
 from tests.support.market import Market
 from tests.support.needs import MARK_OF_FIXTURE, within_its_needs
@@ -12,7 +12,7 @@ from tests.support.postgresql import PostgresServer
 from tests.support.servers import shared_servers
 from tests.support.shared_folder import lacks_shared, shared_folder
 
-__all__ = ["browser", "generated_day", "settled", "shared_folder", "sign_in", "system"]
+__all__ = ["browser", "generated_day", "settled", "settled_to_read", "shared_folder", "sign_in", "system"]
 
 SHARING_A_SYSTEM = ("tests/deploy",)
 LONGEST = ("tests/faults", "tests/formats", "tests/system", "tests/shared", "tests/services/console", *SHARING_A_SYSTEM)

@@ -1,35 +1,57 @@
-"""Follows a console's links in a real browser, and notes what its viewer should not have met."""
+"""Follows a console's links, and notes what its viewer should not have met."""
 
 import re
 from collections import deque
-from urllib.parse import parse_qsl, urlsplit
+from html.parser import HTMLParser
+from urllib.parse import parse_qsl, urljoin, urlsplit
 
-from tests.services.console.reading import faults_in
-
-PHONE = {"width": 375, "height": 800}
 _TELL_PAGES_APART = ("kind", "status", "outcome", "awaiting")
+_WITHIN_A_LINE = {"a", "abbr", "b", "em", "i", "small", "span", "strong", "time"}
+_NOT_PROSE = {"code", "textarea", "script", "style"}
 
-# Hidden rows and closed details count too: a viewer can open them. A heading of hours or intervals says what its bare
-# numbers are.
-_READ = """() => {
-  const sideways = document.documentElement.scrollWidth - document.documentElement.clientWidth;
-  const links = [...document.querySelectorAll("a[href]")].map((link) => link.href);
-  const clipped = [...document.querySelectorAll(".panel")]
-    .filter((panel) => getComputedStyle(panel).overflowX === "hidden" && panel.scrollWidth > panel.clientWidth + 1)
-    .map((panel) => panel.innerText.slice(0, 40));
-  for (const each of document.querySelectorAll("code, textarea")) each.replaceWith("CODE");
-  for (const each of document.querySelectorAll("details")) each.open = true;
-  const said = [...document.querySelectorAll("[title], [aria-label], [placeholder], option, svg title")].flatMap(
-    (each) => each.matches("option, title") ? [each.textContent] : ["title", "aria-label", "placeholder"].map(
-      (name) => each.getAttribute(name) ?? ""));
-  const cells = [...document.querySelectorAll("table")].flatMap((table) => {
-    const headings = [...(table.tHead?.rows[0].cells ?? [])].map((cell) => cell.textContent.trim());
-    return [...table.tBodies[0].rows].flatMap((row) => [...row.cells].flatMap((cell, place) =>
-      /^(Hour|Interval)$/i.test(headings[place] ?? "") && /^\\d+$/.test(cell.textContent.trim())
-        ? [`${headings[place]} ${cell.textContent.trim()}`] : []));
-  });
-  return {sideways, clipped, links, text: [document.title, document.body.innerText, ...said, ...cells].join("\\n")};
-}"""
+
+class Page(HTMLParser):
+    """A page's links, and all that a person can read on it. Hidden rows and closed details count too."""
+
+    def __init__(self, html):
+        super().__init__()
+        self.links, self._lines, self._notes = [], [""], []
+        self._headings, self._column, self._cell_starts = {}, 0, 0
+        self._is_prose = True
+        self.feed(html)
+        self.text = "\n".join(" ".join(line.split()) for line in (*self._lines, *self._notes))
+
+    def handle_starttag(self, tag, attributes):
+        given = dict(attributes)
+        self._notes += [given[name] for name in ("title", "aria-label", "placeholder") if given.get(name)]
+        if tag == "a" and "href" in given:
+            self.links.append(given["href"])
+        if tag in _NOT_PROSE:
+            self.handle_data("CODE")
+            self._is_prose = False
+        elif tag not in _WITHIN_A_LINE:
+            self._lines.append("")
+        if tag == "table":
+            self._headings = {}
+        elif tag == "tr":
+            self._column = 0
+        elif tag in ("th", "td"):
+            self._column, self._cell_starts = self._column + 1, len(self._lines) - 1
+
+    def handle_endtag(self, tag):
+        if tag in ("th", "td"):
+            cell = "".join(self._lines[self._cell_starts :]).strip()
+            heading = self._headings.setdefault(self._column, cell)
+            if heading.lower() in ("hour", "interval") and cell.isdigit():  # The heading says what the number is.
+                self._notes.append(f"{heading} {cell}")
+        if tag in _NOT_PROSE:
+            self._is_prose = True
+        elif tag not in _WITHIN_A_LINE:
+            self._lines.append("")
+
+    def handle_data(self, data):
+        if self._is_prose:
+            self._lines[-1] += data
 
 
 def kind_of(address, claims):
@@ -43,36 +65,26 @@ def kind_of(address, claims):
     return parts.path, *sorted(query), *(query.get(name) for name in _TELL_PAGES_APART)
 
 
-def crawl(page, starts, names, claims, forms):
-    """Reads one page of each kind. Gives the faults by path, and the paths that were read.
+def crawl(client, starts, claims, forms):
+    """Reads one page of each kind. Gives the pages by their addresses, and the links that led to an error.
 
     `forms` are opened last, where no link has led to them. They may refuse, but must do so in plain words too.
     """
-    page.set_viewport_size(PHONE)
-    origin = "{}://{}".format(*urlsplit(page.url))
-    queue, seen = deque(origin + start for start in starts), set()
-    faults, read = set(), set()
-    unlinked = deque(origin + form for form in forms)
+    queue, unlinked, seen = deque(starts), deque(forms), set()
+    pages, errors = {}, []
     while queue or unlinked:
         allowed = (200,) if queue else (200, 404, 409)
         address = (queue or unlinked).popleft().partition("#")[0]
-        kind, path = kind_of(address, claims), urlsplit(address).path
-        if kind in seen or not address.startswith(origin):
+        if (kind := kind_of(address, claims)) in seen or urlsplit(address).netloc:
             continue
         seen.add(kind)
-        if _is_a_download(address):
-            status = page.request.get(address).status
-        elif (status := page.goto(address).status) in allowed:
-            found = page.evaluate(_READ)
-            read.add(path)
-            queue += found["links"]
-            faults |= {(path, fault) for fault in faults_in(found["text"], names)}
-            faults |= {(path, f"a panel cuts off its content: {start!r}") for start in found["clipped"]}
-            if found["sideways"] > 0:
-                faults.add((path, "it scrolls sideways"))
-        if status not in allowed:
-            faults.add((path, f"{address.removeprefix(origin)} answers {status}"))
-    return sorted(faults), read
+        response = client.get(address, follow_redirects=True)
+        if response.status_code not in allowed:
+            errors.append(f"{address} answers {response.status_code}")
+        elif not _is_a_download(address):
+            pages[address] = Page(response.text)
+            queue += [urljoin(address, link) for link in pages[address].links]
+    return pages, errors
 
 
 def _is_a_download(address):

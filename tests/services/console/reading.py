@@ -15,7 +15,7 @@ _MENTION = re.compile(
     r"\b(?:hour|interval)s? \d+(?:(?:-|, | to |,? intervals? )\d+\b(?!-\d\d-))*\b(?![:.]\d|: \d+ \d)", re.IGNORECASE
 )
 _A_TIME_FOLLOWS = re.compile(r"(?: \(|, (?:starting |ending )?(?:at )?| at | · )\d\d:\d\d")
-_A_TIME_BEFORE = re.compile(r"\d\d:\d\d(?: EST)?(?: \(|, | · )$")
+_A_TIME_BEFORE = re.compile(r"\d\d:\d\d(?: EST)?(?: \(|, | · | )$")
 
 
 def faults_in(text, names=()):

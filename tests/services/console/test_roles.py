@@ -43,8 +43,7 @@ def name_of(path):
     return path.rpartition("/")[2]
 
 
-@pytest.fixture
-def cast(settled):
+def cast_of(settled):
     """Clients by role; `participant` owns the data that is asked for, and `other` does not."""
     screened = {each["participant"] for each in settled.operator.read("screens", limit=1000)["items"]}
     claim = next(each for each in settled.operator.read("claims")["items"] if each["participant"] in screened)
@@ -59,6 +58,11 @@ def cast(settled):
     queries |= {name: {"name": claim["claim"]} for name in ("claim", "claim-history")}
     queries |= {"line": {"id": line["line"]}, "preview": {"event": f"failure-{DAY}"}}
     return clients, queries | {name: {"id": "never sent"} for name in ("reply", "proposal")}, owner
+
+
+@pytest.fixture(scope="module")
+def cast(settled_to_read):
+    return cast_of(settled_to_read)
 
 
 def test_every_route_is_classified_and_served(settled):
@@ -93,10 +97,10 @@ def test_every_route_that_reads(cast, role):
     assert statuses == {path: refusals.get(name_of(path), 200) for path in paths}
 
 
-def test_nothing_that_a_participant_can_read_names_another(settled, cast):
+def test_nothing_that_a_participant_can_read_names_another(cast):
     clients, queries, owner = cast
-    others = [name for name in settled.operator.read("participants")["items"] if name != owner]
-    secrets = others + [c["claim"] for c in settled.operator.read("claims")["items"] if c["participant"] != owner]
+    others = [name for name in clients["operator"].read("participants")["items"] if name != owner]
+    secrets = others + [c["claim"] for c in clients["operator"].read("claims")["items"] if c["participant"] != owner]
     asked = [
         (path, {**queries.get(name_of(path), {}), "participant": "", "limit": 1000})
         for method, path in ROUTES
@@ -148,8 +152,8 @@ def test_only_staff_learn_whether_a_proposal_exists(cast, role, step):
     assert client.post("/proposals", data={"id": "none", "step": step}).status_code == 403
 
 
-def test_a_participant_acts_for_itself_alone_and_cannot_probe_names(cast):
-    clients, queries, owner = cast
+def test_a_participant_acts_for_itself_alone_and_cannot_probe_names(settled):
+    clients, queries, owner = cast_of(settled)
     other, taken = clients["other"], queries["claim"]["name"]
     slot = {"date": DAY, "hour": 2, "interval": 1}
     claim = {"claim": taken, "facility": "F", "kind": "load_bid", "first": slot, "last": slot}

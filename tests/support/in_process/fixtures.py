@@ -1,4 +1,4 @@
-"""Each test gets a system of its own, so none can see what another left."""
+"""A test that sends anything gets a system of its own, so none can see what another left."""
 
 import pytest
 
@@ -26,3 +26,12 @@ def settled(generated_day, tmp_path):
     """A generated day: an outage, a suspension, claims and a closed period."""
     with generated_day.copy(tmp_path).running() as system:
         yield system
+
+
+@pytest.fixture(scope="module")
+def settled_to_read(generated_day, tmp_path_factory):
+    """The same day, shared by a file's tests that send nothing. A preview is then worked out only once."""
+    with generated_day.copy(tmp_path_factory.mktemp("to-read")).running() as system:
+        sent = system.commands_sent()
+        yield system
+        assert system.commands_sent() == sent, "a test that sends a command must use `settled`"
