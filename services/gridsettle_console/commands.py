@@ -12,7 +12,7 @@ from gridsettle.errors import DatabaseDown, Unreachable
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.causes import with_cause_respelt
 from gridsettle.messages.commands import Command, Role
-from gridsettle.messages.fields import describe_errors
+from gridsettle.messages.fields import describe_errors, places_and_causes
 from gridsettle.messages.internal.tokens import TokenRecord
 from gridsettle.messages.published import Reply
 from gridsettle_console.access import Requester
@@ -37,7 +37,7 @@ def require_allowed(requester: Requester, kind: object) -> str:
     if not isinstance(kind, str) or kind not in COMMAND_TYPES:
         raise invalid("type: should be a command's type, such as administration.open", "type")
     if kind not in MAY_SEND[requester.holder.role]:
-        raise forbidden(f"The {requester.holder.role} role may not send {kind}.", "type")
+        raise forbidden(f"The {requester.holder.role} role may not send this type of command.", "type")
     if kind not in may_send(requester.holder):
         raise forbidden("This token can only read. A billing token that is made now can close a period.", "type")
     return kind
@@ -59,9 +59,8 @@ async def stamped(requester: Requester, given: Mapping[str, Any]) -> Command:
     try:
         return COMMAND_TYPES[kind].model_validate(fields)
     except ValidationError as error:
-        message = describe_errors(error)
-        field = message.partition(":")[0].partition(".")[0]
-        raise invalid(message, field if field.isidentifier() else None) from None
+        field = places_and_causes(error)[0][0].partition(".")[0]
+        raise invalid(describe_errors(error), field if field.isidentifier() else None) from None
 
 
 async def send(requester: Requester, command: Command) -> Reply | None:

@@ -42,14 +42,14 @@ class FactChecker:
         try:
             return self._checks[type(fact)](fact, origin)
         except ValueError as error:
-            raise Malformed(f"{fact.model_dump(include={'type'})['type']}: {error}") from None
+            raise Malformed(str(error), of_type=fact.model_dump(include={"type"})["type"]) from None
 
     def check_command(self, command: Command) -> None:
         try:
             for place, price in command.energy_prices():
                 self._cents(price, "energy", place)
         except ValueError as error:
-            raise Malformed(f"{command.type}: {error}", command.id) from None
+            raise Malformed(str(error), command.id, of_type=command.type) from None
 
     def _prices(self, fact: facts.PricesCalculated, origin: str) -> checked.CalculatedPrices:
         prices: checked.ZonalPrices = {}

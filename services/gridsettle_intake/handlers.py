@@ -49,7 +49,7 @@ class FactIntake(Step[Work]):
         self._checker = FactChecker(self.rulebook)
 
     def admit_command(self, command: Command, record: Record) -> None:
-        raise Malformed(f"{command.type}: a command belongs on {topics.COMMANDS.name}", command.id)
+        raise Malformed(f"a command belongs on {topics.COMMANDS.name}", command.id, of_type=command.type)
 
     def _admit(self, record: Record) -> None:
         try:
@@ -155,7 +155,7 @@ class CommandIntake(FactIntake):
         try:
             return parse_rulebook(command.rulebook, self.rulebook.rules_as_of)
         except ValueError as error:
-            raise Malformed(f"{command.type}: rulebook: {error}", command.id) from None
+            raise Malformed(f"rulebook: {error}", command.id, of_type=command.type) from None
 
 
 def _no_time_yet() -> dt.datetime | None:

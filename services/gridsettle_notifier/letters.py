@@ -1,12 +1,8 @@
 """The title and body of a message, as plain text."""
 
-from typing import get_args
-
 from gridsettle.market.market_time import describe_instant
-from gridsettle.market.vocabulary import Market
 from gridsettle.messages.deliveries import OPERATOR, audience_name
-from gridsettle.messages.published import Notice
-from gridsettle.wording import inline, plain, words
+from gridsettle.wording import words
 from gridsettle_notifier.news import News
 
 _HEADINGS = {
@@ -21,8 +17,7 @@ _MOST_LISTED = 200
 
 def title_of(news: News) -> str:
     notice = news.notice
-    is_market = notice.at is None and notice.subject in get_args(Market)
-    about = f"{inline(notice.subject)} market" if is_market else notice.subject
+    about = f"{notice.subject} market" if notice.is_about_a_market else notice.subject
     start = "Cleared: " if news.clears else "Alarm: " if notice.audience == OPERATOR else ""
     title = f"{start}{_HEADINGS.get(notice.kind) or words(notice.kind)} ({about})"
     # A mail program would decode what follows "=?", and could find a line break there.
@@ -31,7 +26,7 @@ def title_of(news: News) -> str:
 
 def body_of(news: News) -> str:
     notice = news.notice
-    paragraphs = [_sentence(each) for each in (notice, *news.also[:_MOST_LISTED])]
+    paragraphs = [each.message for each in (notice, *news.also[:_MOST_LISTED])]
     if unlisted := len(news.also[_MOST_LISTED:]):
         paragraphs.append(f"The console lists {unlisted:,} more.")
     if news.clears:
@@ -43,7 +38,3 @@ def body_of(news: News) -> str:
         "Notice id": news.id,
     }
     return "\n\n".join([*paragraphs, "\n".join(f"{label}: {fact}" for label, fact in facts.items() if fact)])
-
-
-def _sentence(notice: Notice) -> str:
-    return plain(notice.message, name=notice.subject)

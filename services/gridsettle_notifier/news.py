@@ -1,7 +1,6 @@
 """Which of the records on a topic are news. The same records always give the same news, with the same ids."""
 
 import datetime as dt
-import re
 from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -13,7 +12,6 @@ from gridsettle.messages.published import Notice
 
 RECENT_DAYS = 7
 """Our default. A notice about an earlier day comes from loading history, or from settling it again."""
-_DAY_OF_AN_HOUR = re.compile(r"(\d{4}-\d\d-\d\d) hour \d")
 
 
 @dataclass
@@ -48,7 +46,7 @@ class _Alarm:
             return False
         if self.raised.is_old:
             return news.is_old
-        has_moved = bool(self.standing & withdrawn and _DAY_OF_AN_HOUR.match(news.notice.reference))
+        has_moved = bool(self.standing & withdrawn and news.notice.trading_day)
         return has_moved or (self.raised.id in sounded_now and not news.is_old)
 
 
@@ -85,8 +83,7 @@ class NewsFinder:
     def _raise(self, key: str, notice: Notice) -> News:
         self._standing.add(key)
         self._times_raised[key] += 1
-        about = _DAY_OF_AN_HOUR.match(notice.reference)
-        day = day_at(notice.at) if notice.at else dt.date.fromisoformat(about[1]) if about else self._today
+        day = day_at(notice.at) if notice.at else notice.trading_day or self._today
         return News(f"{key}-{self._times_raised[key]}", key, notice, is_old=(self._today - day).days > RECENT_DAYS)
 
     def _sound(self, raised: list[News], withdrawn: set[str]) -> None:

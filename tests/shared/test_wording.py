@@ -1,54 +1,104 @@
 """Words for identifiers, and clock times beside hours, in sentences and in the notices that are published."""
 
+import datetime as dt
 import json
+import re
+from contextlib import closing
 from typing import get_args
 
 import pytest
+from pydantic import ValidationError
 
 from gridsettle import topics
 from gridsettle.catalog.terms import CONDITION_NAMES, TERMS
+from gridsettle.documents.claims import why_not_paid
+from gridsettle.market.market_time import hour_number, slot_number
 from gridsettle.market.vocabulary import FacilityKind, Method
-from gridsettle.messages.claim_results import ClaimKind
+from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind, Condition
 from gridsettle.messages.commands import Command
+from gridsettle.messages.fields import describe_errors, places_and_causes
 from gridsettle.messages.ledger import RULE_OF_CHARGE
+from gridsettle.messages.outages import AnnounceOutage
+from gridsettle.messages.published import Pending
 from gridsettle.rulebook import Rulebook
-from gridsettle.wording import Phrase, plain, words
+from gridsettle.runtime.outbox import digest_of
+from gridsettle.wording import (
+    Phrase,
+    bare,
+    inline,
+    joined,
+    label,
+    listed,
+    phrase,
+    priced_by,
+    term,
+    timed_hour,
+    timed_hours,
+    timed_intervals,
+    timed_slot,
+    words,
+)
 from gridsettle_claims.clauses import CONDITIONS
-from tests.services.suspension.story import Story
+from gridsettle_suspension import lifecycle
+from tests.services.console.reading import faults_in
+from tests.services.suspension.story import DECLARATION, Story
+from tests.shared.runtime.faulty_release import FaultyRelease
 from tests.shared.runtime.test_bounded_work import Bench, Hourly
+from tests.support.market import Market
+from tests.support.random_market import random_market
+from tests.support.sampling import each_of
 
-SENTENCES = {
-    "from 2019-05-01 hour 3.": "from 2019-05-01 hour 3 (02:00).",
-    "hour 24 interval 12 to hour 1, interval 1": "hour 24 interval 12 (23:55) to hour 1, interval 1 (00:00)",
-    "in hours 7-9 and hour 24": "in hours 7-9 (06:00 to 09:00) and hour 24 (23:00)",
-    "of hour 3 in intervals 1-3, 7 (copy_forward), interval 8 (average).": (
-        "of hour 3 (02:00) in intervals 1-3, 7 (02:00 to 02:15, 02:30; copied forward), "
-        "interval 8 (02:35; average of like days)."
+DAY = dt.date(2019, 5, 1)
+PHRASES = [
+    (timed_hour(hour_number(DAY, 3)), "2019-05-01 hour 3 (02:00)", "2019-05-01 hour 3"),
+    (timed_slot(slot_number(DAY, 24, 12)), "2019-05-01 hour 24 interval 12 (23:55)", "2019-05-01 hour 24 interval 12"),
+    (
+        listed([timed_hours(7, 9), timed_hours(24, 24)]),
+        "hours 7-9 (06:00 to 09:00) and hour 24 (23:00)",
+        "hours 7-9 and hour 24",
     ),
-    "a reading for intervals 4-12": "a reading for intervals 4-12 (minutes 15 to 60 of the hour)",
-    "price_at_limit is never enough": "A price at its limit is never enough",
-    "It is priced by market_software.": "It is priced by the market software.",
-    "Event planned_outage (planned_outage) administers": "Event planned_outage (planned outage) administers",
-    "it fails timely, no_guarantee.": "it fails the conditions “Filed in time”, “No intertie offer guarantee”.",
-    "claim.submit: verified_costs: bad (got 'load_bid')": "File a claim: verified costs: bad (got 'load_bid')",
-}
-UNCHANGED = [
-    "",
-    "systems_failure-2019-05-01 and GEN_1 and north/load_bid and load_bid_2",
-    "48 intervals copy forward, 2.5 hours later, on 2026-12-20 (Ch. 7, 8.4A.5)",
-    "resume with 2019-05-01 hour 4, at 03:00 EST.",
-    "run `gridsettle claim submit --kind load_bid`",
-    "Request r is withdrawn. Reason: copy_back of hour 3. Note: load_bid",
+    (
+        timed_intervals([7, 1, 2, 3], 3, term("copy_forward")),
+        "intervals 1-3, 7 (02:00 to 02:15, 02:30; copied forward)",
+        "intervals 1-3, 7 (copy_forward)",
+    ),
+    (timed_intervals([8], 3, term("average")), "interval 8 (02:35; average of like days)", "interval 8 (average)"),
+    (timed_intervals([11, 12], 24), "intervals 11-12 (23:50 to 24:00)", "intervals 11-12"),
+    (
+        label("price_at_limit") + " is never enough",
+        "A price at its limit is never enough",
+        "price_at_limit is never enough",
+    ),
+    ("It is " + priced_by("market_software"), "It is priced by the market software", "It is priced by market_software"),
+    (
+        phrase("Event {} ({})", "planned_outage", term("planned_outage")),
+        "Event planned_outage (planned outage)",
+        "Event planned_outage (planned_outage)",
+    ),
+    (joined("; ", ["{0}", phrase("{}", "{x} hour 3")]), "{0}; {x} hour 3", "{0}; {x} hour 3"),
 ]
 
 
-@pytest.mark.parametrize(("sentence", "expected"), [*SENTENCES.items(), *zip(UNCHANGED, UNCHANGED, strict=True)])
-def test_a_sentence_reads_plainly_however_often_it_is_passed_through(sentence, expected):
-    assert plain(sentence) == expected == plain(expected)
+@pytest.mark.parametrize(("made", "text", "hashed"), PHRASES)
+def test_a_phrase_has_words_for_people_and_a_bare_form_for_its_digest(made, text, hashed):
+    assert (made, bare(made)) == (text, hashed)
+    assert digest_of(Pending(item="i", lacks=made)) == digest_of(Pending(item="i", lacks=hashed))
+    assert Pending.model_validate_json(Pending(item="i", lacks=made).model_dump_json()).lacks == text
 
 
-def test_intervals_take_the_hour_that_the_caller_knows():
-    assert plain("for intervals 11-12", 24) == "for intervals 11-12 (23:50 to 24:00)"
+def test_failed_conditions_are_named_in_words():
+    failed = [Condition(name=name, clause="", verdict="fails", detail="") for name in ("timely", "no_guarantee")]
+    why = why_not_paid(ClaimAssessment(participant="P", claim="K", status="ineligible", conditions=failed))
+    assert why == "fails the conditions “Filed in time”, “No intertie offer guarantee”"
+    assert bare(why) == "fails timely, no_guarantee"
+
+
+def test_a_broken_rule_names_the_senders_own_fields_and_a_form_has_their_words():
+    span = {"starts_at": "2019-04-11T09:00-05:00", "ends_at": "2019-04-11T08:00-05:00"}
+    with pytest.raises(ValidationError) as raised:
+        AnnounceOutage(id="c", at=span["ends_at"], outage="o", disruption="d", procedures="p", **span)
+    assert describe_errors(raised.value) == "ends_at: should be after starts_at"
+    assert places_and_causes(raised.value, inline) == [("ends_at", "should be after start")]
 
 
 @pytest.mark.parametrize("name", ["2026-12-20", "GEN_1", "systems_failure-2019-05-01", "North Power", "2019-04"])
@@ -62,7 +112,8 @@ def test_the_table_has_every_command_field_charge_kind_and_condition():
     needed = {model.model_fields["type"].default for model in commands} | set(RULE_OF_CHARGE)
     spelt = {*get_args(Method), *get_args(FacilityKind), *get_args(ClaimKind), *Rulebook.model_fields}
     spelt |= {field.alias or name for model in commands for name, field in model.model_fields.items()}
-    assert (needed | {term for term in spelt if "_" in term}) - set(TERMS) == set()
+    assert needed - set(TERMS) == set()
+    assert [each for each in spelt if "_" in words(each)] == []
     assert {name for names in CONDITIONS.values() for name in names} == set(CONDITION_NAMES)
 
 
@@ -113,3 +164,41 @@ def test_an_upgrade_revises_no_notice_for_its_wording(monkeypatch):
     bench.feed()
     assert bench.notices() == before
     assert json.dumps(before).count("in other words") == 24
+
+
+def test_a_repeat_gets_the_first_replys_words_from_a_release_that_words_it_otherwise(monkeypatch):
+    command = {"type": "suspension.declare", "id": "c", "at": "2019-04-10T09:00-05:00", **DECLARATION}
+    with closing(FaultyRelease(0, partitions=1)) as simulation:
+        with monkeypatch.context() as earlier_release:
+            earlier_release.setattr(lifecycle, "priced_by", lambda method: bare(priced_by(method)))
+            simulation.run([json.dumps(command).encode()])
+        simulation.lose_all_state()
+        simulation.run([json.dumps(command).encode()])
+        first, repeat = simulation.said(topics.REPLIES)
+        assert "priced by average" in first["message"]
+        assert repeat == first | {"repeat": True}
+        assert len(simulation.said(topics.NOTICES, kind="suspension_declared")) == 1
+
+
+def sentences_of(message):
+    if isinstance(message, ClaimAssessment):
+        return [*message.lacks, *message.notes, *(condition.detail for condition in message.conditions)]
+    said = getattr(message, "message", None) or getattr(message, "lacks", ())
+    return [said] if isinstance(said, str) else said
+
+
+@pytest.mark.parametrize("seed", each_of(range(20), quick=2))
+def test_no_services_sentence_holds_an_identifier_or_has_its_wording_in_its_digest(seed):
+    generated = random_market(seed)
+    market = Market(generated.rulebook, generated.rules_as_of, partitions=1, cached_per_table=4000)
+    for start in range(0, len(generated.messages), 40):
+        market.send(*generated.messages[start : start + 40])
+    names = {each[field] for each in generated.messages for field in ("facility", "participant") if field in each}
+    shown = (topics.NOTICES, topics.DUTIES, topics.ADMINISTRATION, topics.PENDING, topics.CLAIMS, topics.SCHEDULES)
+    results = [message for topic in shown for message in market.published[topic]]
+    said = {sentence for message in [*results, *market.published[topics.REPLIES]] for sentence in sentences_of(message)}
+    assert len(said) > 10
+    assert {sentence: faults for sentence in said if (faults := faults_in(sentence, names))} == {}
+    # What a price lacks comes from another service, as finished text.
+    hashed = {bare(each) for m in results if getattr(m, "kind", "") != "price" for each in sentences_of(m)}
+    assert [each for each in hashed if re.search(r"\d \(\d\d:\d\d", each)] == []

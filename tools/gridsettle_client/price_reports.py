@@ -8,6 +8,7 @@ from gridsettle.messages.facts import PRICE_FACTS
 from gridsettle.messages.internal.checked import CalculatedPrices, LoadedPrices
 from gridsettle.messages.parsing import Malformed, parse_message
 from gridsettle.rulebook import Rulebook
+from gridsettle.wording import words
 from gridsettle_files.advice import reworded
 from gridsettle_files.readers import Fault, ReadOptions, Unreadable, base, require_known
 from gridsettle_files.readers.recognise import read_source
@@ -30,7 +31,8 @@ def read_price_report(content: bytes, conventions: Conventions, rulebook: Rulebo
         try:
             report.lines.append(_price_line(place, value, checker))
         except Malformed as malformed:
-            report.refused.append(RefusedLine(place=place, reason=reworded(malformed.reason, "console")))
+            reason = f"{words(malformed.of_type)}: {malformed.cause}" if malformed.of_type else malformed.cause
+            report.refused.append(RefusedLine(place=place, reason=reworded(reason, "console")))
     report.notes = [ReadNote(place=n.place, action=n.action, what=reworded(n.what, "console")) for n in source.notes]
     return report
 

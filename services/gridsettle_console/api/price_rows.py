@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from gridsettle.market.vocabulary import ONTARIO, PRODUCTS, Method, Product
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice
-from gridsettle.wording.clock_times import clock_time
+from gridsettle.wording import clock_time
 
 _HOW: dict[Method | None, str] = {
     "market": "Set by the market",

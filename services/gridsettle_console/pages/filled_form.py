@@ -6,10 +6,10 @@ from pydantic import ValidationError
 
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.fields import places_and_causes
+from gridsettle.wording import capitalised, inline
 from gridsettle_console.pages.forms import Faults, Form
 from gridsettle_console.pages.posting import Values
 from gridsettle_console.pages.typed_values import Unreadable
-from gridsettle_console.pages.wording import plain
 
 _STAMPED_LATER = {"id": "any", "at": "2000-01-01T00:00:00Z", "participant": "any"}
 
@@ -33,8 +33,7 @@ def read(form: Form, kind: str, values: Values) -> tuple[dict[str, Any], Faults]
 def fault_at(form: Form, place: str | None, cause: str) -> Faults:
     """Empty where no field of the form is at fault."""
     field = form.field_for(place)
-    sentence = plain(cause.removeprefix(f"{place}: "))
-    return {field.name: sentence[:1].upper() + sentence[1:]} if field else {}
+    return {field.name: capitalised(cause.removeprefix(f"{place}: "))} if field else {}
 
 
 def _broken_rules(form: Form, kind: str, command: dict[str, Any], values: Values) -> Faults:
@@ -44,10 +43,9 @@ def _broken_rules(form: Form, kind: str, command: dict[str, Any], values: Values
     try:
         model.model_validate(stamped | {"at": _STAMPED_LATER["at"]} | command)
     except ValidationError as error:
-        for place, cause in places_and_causes(error):
-            # A rule about several fields names the one to mend at the start of its sentence.
-            place = place or cause.partition(": ")[0]
-            faults = fault_at(form, _first_left_empty(form, place, values), cause.removeprefix(f"{place}: ")) | faults
+        for place, cause in places_and_causes(error, inline):
+            whole_form = {} if place else {"": capitalised(cause)}
+            faults = (whole_form or fault_at(form, _first_left_empty(form, place, values), cause)) | faults
     return faults
 
 

@@ -12,7 +12,7 @@ from gridsettle.messages.published import Pending
 from gridsettle.queries.matching import Match
 from gridsettle_console.access import Requester
 from gridsettle_console.api.consequences import consequences_of
-from gridsettle_console.pages.wording import plain, words
+from gridsettle_console.pages.wording import words
 from gridsettle_console.problems import Problem
 
 _MOST_PENDING_SHOWN = 10
@@ -67,7 +67,7 @@ async def review_of(requester: Requester, command: Command) -> Review:
 
 def _not_payable(claim: ClaimAssessment) -> Caution:
     failed = " and ".join(f"“{words(each.name)}”" for each in claim.conditions if each.verdict == "fails")
-    why = f"It lacks {plain('; '.join(claim.lacks))}" if claim.status == "pending" else f"It fails the test of {failed}"
+    why = f"It lacks {'; '.join(claim.lacks)}" if claim.status == "pending" else f"It fails the test of {failed}"
     once = "the data arrives" if claim.status == "pending" else "a correction makes every condition hold"
     warning = (
         f"This claim is {claim.status}, so approving it pays nothing now. {why}. "

@@ -8,7 +8,7 @@ from gridsettle import topics
 from gridsettle.documents.claims import why_not_paid
 from gridsettle.documents.screens import describe_factors
 from gridsettle.market.billing_periods import period_name, period_of
-from gridsettle.market.market_time import describe_intervals, hour_parts
+from gridsettle.market.market_time import hour_parts
 from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimStatus
@@ -144,8 +144,7 @@ async def schedules(
     for each in released.intervals if released else ():
         if each.method != "market":
             administered.setdefault((each.market, each.method), []).append(each.interval)
-    notes = {how: describe_intervals(sorted(intervals)) for how, intervals in administered.items()}
-    shown = {"released": released, "mw": mw, "rows": rows, "starts": starts.items, "administered": notes}
+    shown = {"released": released, "mw": mw, "rows": rows, "starts": starts.items, "administered": administered}
     return render(request, "schedules.html", whose=whose, day=day, hours=hours, **shown)
 
 

@@ -7,15 +7,13 @@ from typing import Any
 
 from gridsettle import wording
 from gridsettle.documents.claim_sum import claim_sum, per_interval
-from gridsettle.documents.plain_explanation import plain_sections
 from gridsettle.market.market_time import EST, start_of
 from gridsettle.market.numbering import SlotNumber
 from gridsettle.messages.fields import Slot
-from gridsettle.wording import counted, inline, plain, words
-from gridsettle.wording.clock_times import clock_time
+from gridsettle.wording import capitalised, clock_time, counted, inline, timed_intervals, words
 from gridsettle_console.pages.table_cells import headed
 
-__all__ = ["FILTERS", "hour", "inline", "instant", "interval", "money", "plain", "signed", "slot", "time_of", "words"]
+__all__ = ["FILTERS", "hour", "inline", "instant", "interval", "money", "signed", "slot", "time_of", "words"]
 
 
 def money(amount: Decimal | None) -> str:
@@ -55,7 +53,7 @@ def time_of(number: SlotNumber) -> str:
 FILTERS: dict[str, Callable[..., Any]] = {
     each.__name__: each
     for each in (
-        *(words, inline, plain, counted, money, signed, instant, slot, hour, interval, time_of, clock_time),
-        *(claim_sum, per_interval, plain_sections, headed),
+        *(words, inline, counted, money, signed, instant, slot, hour, interval, time_of, clock_time),
+        *(capitalised, claim_sum, per_interval, timed_intervals, headed),
     )
 } | {"number": "{:,}".format}

@@ -8,8 +8,7 @@ from typing import NamedTuple
 from gridsettle.market.market_time import INTERVALS_PER_HOUR
 from gridsettle.market.money import divide_rounded, dollars
 from gridsettle.messages.claim_results import ClaimAssessment
-from gridsettle.wording import counted
-from gridsettle.wording.clock_times import clock_time
+from gridsettle.wording import counted, timed_hours
 
 _MOST_ROWS = 8
 _ABOVE_THE_BID = "Paid above its bid"
@@ -85,7 +84,7 @@ def _load_bid(claim: ClaimAssessment, overcharge: Fraction) -> tuple[str, _Parts
     by_hour: defaultdict[str, Fraction] = defaultdict(Fraction)
     for day in claim.days:
         for each in day.intervals:
-            when = f"{day.date} hour {each.hour} ({clock_time(each.hour)})"
+            when = f"{day.date} {timed_hours(each.hour, each.hour)}"
             by_hour[f"{_ABOVE_THE_BID} in {when}"] += _earned(each.value_per_hour or Decimal())
     by_day = [(f"{_ABOVE_THE_BID} on {day.date}", _earned(day.value_per_hour)) for day in claim.days]
     for parts in (list(by_hour.items()), by_day):

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from gridsettle.market.market_time import day_at
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings
+from gridsettle.wording import Phrase, words
 
 
 def with_workings(claim: ClaimAssessment, workings: Iterable[ClaimWorkings]) -> ClaimAssessment:
@@ -14,11 +15,12 @@ def with_workings(claim: ClaimAssessment, workings: Iterable[ClaimWorkings]) -> 
 
 
 def why_not_paid(claim: ClaimAssessment) -> str:
-    """What a pending claim lacks, or else the conditions that fail."""
+    """What a pending claim lacks, or else the conditions that fail. Its bare form gives their identifiers."""
     if claim.status == "pending":
         return "lacks " + "; ".join(claim.lacks)
     failed = [condition.name for condition in claim.conditions if condition.verdict == "fails"]
-    return f"fails {', '.join(failed)}" if failed else ""
+    named = f"the condition{'s' if failed[1:] else ''} " + ", ".join(f"“{words(name)}”" for name in failed)
+    return "fails " + Phrase(named, ", ".join(failed)) if failed else ""
 
 
 def awarded_on(claim: ClaimAssessment) -> dt.date | None:

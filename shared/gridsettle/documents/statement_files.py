@@ -10,10 +10,9 @@ import jinja2
 
 from gridsettle.documents.statement import Statement, SupportingRow
 from gridsettle.documents.table_writer import csv_text
-from gridsettle.market.market_time import describe_instant, describe_intervals, describe_slot
+from gridsettle.market.market_time import describe_instant, describe_slot
 from gridsettle.messages.cmsc import FacilityCredit
-from gridsettle.wording import inline, money, plain, words
-from gridsettle.wording.clock_times import clock_time, with_clock_times
+from gridsettle.wording import clock_time, inline, money, timed_runs, timed_slot, words
 
 _LINES = (
     "participant,facility,date,hour,charge,reference,amount,status,rule,line,revision,"
@@ -84,8 +83,7 @@ def _runs(rows: Iterable[SupportingRow]) -> list[tuple[str, SupportingRow]]:
         ]
 
     runs = [list(run) for _, run in groupby(rows, shown)]
-    timed = (with_clock_times(describe_intervals(row.interval for row in run), run[0].hour) for run in runs)
-    return [(intervals.split(" ", 1)[1], run[0]) for intervals, run in zip(timed, runs, strict=True)]
+    return [(timed_runs((row.interval for row in run), run[0].hour), run[0]) for run in runs]
 
 
 def _copied_from(credit: FacilityCredit) -> str | None:
@@ -105,6 +103,6 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
         finalize=lambda value: "" if value is None else value,
     )
-    environment.filters.update(money=money, instant=describe_instant, copied_from=_copied_from)
-    environment.filters.update(clock_time=clock_time, inline=inline, plain=plain, words=words)
+    environment.filters.update(money=money, instant=describe_instant, timed_slot=timed_slot)
+    environment.filters.update(clock_time=clock_time, inline=inline, words=words)
     return environment.from_string(files(__package__).joinpath("statement.html").read_text(encoding="utf-8"))

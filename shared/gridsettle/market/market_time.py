@@ -97,7 +97,11 @@ def runs_of(rising: Iterable[int]) -> list[tuple[int, int]]:
     return runs
 
 
+def describe_runs(rising: Iterable[int]) -> str:
+    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs_of(rising))
+
+
 def describe_intervals(intervals: Iterable[int]) -> str:
     """Rising interval numbers in words: "intervals 1-3, 7"."""
-    listed = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs_of(intervals))
+    listed = describe_runs(intervals)
     return f"interval {listed}" if listed.isdigit() else f"intervals {listed}"

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from gridsettle.market.numbering import SlotNumber, from_until
 from gridsettle.market.vocabulary import MARKETS, Market
 from gridsettle.messages.commands import Command, CommandSpec, Subject, commands_in
-from gridsettle.messages.fields import Flag, Instant, Markets, Name, Slot, Text
+from gridsettle.messages.fields import BrokenRule, Flag, Instant, Markets, Name, Slot, Text
 from gridsettle.messages.published import Revisable
 
 EventCause = Literal["system_failure", "planned_outage", "incorrect_inputs"]
@@ -100,9 +100,9 @@ class AmendEvent(Command):
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
         if self.reopen and self.rectified_at:
-            raise ValueError("give reopen or rectified_at, not both")
+            raise BrokenRule("", "give reopen or {}, not both", "rectified_at")
         if not (self.cause or self.first or self.markets or self.rectified_at or self.reopen or self.finding):
-            raise ValueError("give at least one of cause, first, markets, rectified_at, reopen and finding")
+            raise BrokenRule("", "give at least one of cause, first, markets, {}, reopen and finding", "rectified_at")
         return self
 
 

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BaseModel, Field, field_validator, model_va
 
 from gridsettle.market.billing_periods import period_number
 from gridsettle.messages.commands import Command, CommandSpec, Subject, commands_in
-from gridsettle.messages.fields import Dollars, MarketTime, Name, Ratio, Strict
+from gridsettle.messages.fields import BrokenRule, Dollars, MarketTime, Name, Ratio, Strict
 from gridsettle.messages.published import Revisable
 
 MOST_REBATE_PERIODS = 240
@@ -87,9 +87,10 @@ class DistributeRebate(Command):
     def _spans_some_periods(self) -> Self:
         count = period_number(self.last_period) - period_number(self.first_period) + 1
         if count < 1:
-            raise ValueError("last_period should not be before first_period")
+            raise BrokenRule("", "{} should not be before {}", "last_period", "first_period")
         if count > MOST_REBATE_PERIODS:
-            raise ValueError(f"first_period to last_period should span at most {MOST_REBATE_PERIODS} months")
+            span = f"should span at most {MOST_REBATE_PERIODS} months"
+            raise BrokenRule("", "{} to {} " + span, "first_period", "last_period")
         return self
 
 

@@ -11,7 +11,7 @@ from gridsettle.market.money import parse_cents, parse_kw
 from gridsettle.market.vocabulary import Product
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind, ClaimWorkings, Overridable, UnfiledClaim
 from gridsettle.messages.commands import Command, CommandSpec, Subject, commands_in
-from gridsettle.messages.fields import DispatchHour, Dollars, Flag, Mw, Name, Price, Slot, Strict, Text
+from gridsettle.messages.fields import BrokenRule, DispatchHour, Dollars, Flag, Mw, Name, Price, Slot, Strict, Text
 from gridsettle.messages.published import Revisable
 
 MOST_DAYS_CLAIMED = 366
@@ -70,7 +70,7 @@ def _prices_in(evidence: _Evidence | None) -> list[tuple[str, str]]:
 def _require_one_bid_an_hour(evidence: _Evidence | None) -> None:
     bids = evidence or ()
     if len({(bid.number, bid.curve) for bid in bids}) > len({bid.number for bid in bids}):
-        raise ValueError("evidence: has two different bids for one hour (Ch. 7, 8.4A.9A), so give one")
+        raise BrokenRule("evidence", "has two different bids for one hour (Ch. 7, 8.4A.9A), so give one")
 
 
 class SubmitClaim(Command):
@@ -103,23 +103,26 @@ class SubmitClaim(Command):
     def _has_a_possible_span(self) -> Self:
         first, last = self.first.number, self.last.number
         if last < first:
-            raise ValueError("last: is before first, and a claim needs at least one interval (Ch. 7, 8.4A.9-16)")
+            raise BrokenRule("last", "is before first, and a claim needs at least one interval (Ch. 7, 8.4A.9-16)")
         if last - first >= MOST_DAYS_CLAIMED * INTERVALS_PER_DAY:
-            raise ValueError(f"last: a claim spans at most {MOST_DAYS_CLAIMED} days, so check the years")
+            raise BrokenRule("last", f"a claim spans at most {MOST_DAYS_CLAIMED} days, so check the years")
         if self.kind in ONE_HOUR_KINDS and hour_of(first) != hour_of(last):
-            raise ValueError(f"last: {self.kind} lies in one hour (Ch. 7, 8.4A.13-16), so file a claim for each hour")
+            raise BrokenRule(
+                "last", "{} lies in one hour (Ch. 7, 8.4A.13-16), so file a claim for each hour", self.kind
+            )
         return self
 
     @model_validator(mode="after")
     def _has_the_fields_of_its_kind(self) -> Self:
         if self.product != "energy" and self.kind != "negative_cmsc":
-            raise ValueError("product: only negative_cmsc may name a reserve class (Ch. 7, 8.4A.13), so leave it out")
+            why = "only {} may name a reserve class (Ch. 7, 8.4A.13), so leave it out"
+            raise BrokenRule("product", why, "negative_cmsc")
         if self.kind == "generator_cost" and not self.costs:
-            raise ValueError("costs: generator_cost needs fuel and variable, or opportunity (Ch. 7, 8.4A.10-11)")
+            raise BrokenRule("costs", "{} needs fuel and variable, or opportunity (Ch. 7, 8.4A.10-11)", self.kind)
         if self.kind != "generator_cost" and self.costs:
-            raise ValueError("costs: only generator_cost has them (Ch. 7, 8.4A.10), so leave them out")
+            raise BrokenRule("costs", "only {} has them (Ch. 7, 8.4A.10), so leave them out", "generator_cost")
         if self.kind != "load_bid" and self.evidence:
-            raise ValueError("evidence: only load_bid has it (Ch. 7, 8.4A.9A), so leave it out")
+            raise BrokenRule("evidence", "only {} has it (Ch. 7, 8.4A.9A), so leave it out", "load_bid")
         _require_one_bid_an_hour(self.evidence)
         return self
 
@@ -185,7 +188,7 @@ class Ruling(Command):
     @model_validator(mode="after")
     def _explains_an_override(self) -> Self:
         if self.override and not (self.reason or "").strip():
-            raise ValueError("reason: an override needs one")
+            raise BrokenRule("reason", "an override needs one")
         return self
 
 

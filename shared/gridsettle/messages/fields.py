@@ -153,6 +153,14 @@ class Slot(Strict):
         return cls(date=day, hour=hour, interval=interval)
 
 
+class BrokenRule(ValueError):
+    """A rule about several fields. `field` is the one to mend, if any. The identifiers go in the template's braces."""
+
+    def __init__(self, field: str, template: str, *identifiers: str) -> None:
+        super().__init__(template.format(*identifiers))
+        self.field, self.template, self.identifiers = field, template, identifiers
+
+
 def describe_errors(error: ValidationError) -> str:
     """Each fault as "field: cause"."""
     faults = [f"{place}: {cause}" if place else cause for place, cause in places_and_causes(error)]
@@ -160,13 +168,15 @@ def describe_errors(error: ValidationError) -> str:
     return "; ".join(faults[:_MOST_FAULTS_TOLD]) + (f"; and {more} more" if more > 0 else "")
 
 
-def places_and_causes(error: ValidationError) -> list[tuple[str, str]]:
-    """A place is a field's dotted path. It is empty for a fault of the whole message."""
-    return [_describe(fault) for fault in error.errors(include_url=False) if _QUICK not in fault["loc"]]
+def places_and_causes(error: ValidationError, spell: Callable[[str], str] = str) -> list[tuple[str, str]]:
+    """A place is a field's dotted path. It is empty for a fault of the whole message. `spell` words an identifier."""
+    return [_describe(fault, spell) for fault in error.errors(include_url=False) if _QUICK not in fault["loc"]]
 
 
-def _describe(fault: ErrorDetails) -> tuple[str, str]:
+def _describe(fault: ErrorDetails, spell: Callable[[str], str]) -> tuple[str, str]:
     place = ".".join(str(part)[:60] for part in fault["loc"] if not str(part).endswith("]"))
+    if isinstance(rule := fault.get("ctx", {}).get("error"), BrokenRule):
+        return place or rule.field, rule.template.format(*map(spell, rule.identifiers))
     known = {
         "missing": "is missing",
         "extra_forbidden": "is not a known field",

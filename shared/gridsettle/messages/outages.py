@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from gridsettle.market.vocabulary import MARKETS, Market
 from gridsettle.messages.commands import Command, CommandSpec, Subject, commands_in
-from gridsettle.messages.fields import Flag, Instant, Markets, MarketTime, Name
+from gridsettle.messages.fields import BrokenRule, Flag, Instant, Markets, MarketTime, Name
 from gridsettle.messages.published import Revisable
 from gridsettle.messages.suspension_review import Words
 
@@ -43,7 +43,7 @@ class AnnounceOutage(Command):
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:
         if self.ends_at <= self.starts_at:
-            raise ValueError("ends_at: should be after starts_at")
+            raise BrokenRule("ends_at", "should be after {}", "starts_at")
         return self
 
 

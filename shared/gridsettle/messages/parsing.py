@@ -25,10 +25,10 @@ _encode = msgspec.json.Encoder().encode
 class Malformed(Exception):
     """`command_id` is set where the record is plainly a command, whose sender waits for a reply."""
 
-    def __init__(self, reason: str, command_id: str | None = None) -> None:
-        super().__init__(reason)
-        self.reason = reason
-        self.command_id = command_id
+    def __init__(self, cause: str, command_id: str | None = None, *, of_type: str = "") -> None:
+        self.cause, self.command_id, self.of_type = cause, command_id, of_type
+        self.reason = f"{of_type}: {cause}" if of_type else cause
+        super().__init__(self.reason)
 
 
 def parse_message(value: bytes | None) -> Fact | Command:
@@ -44,10 +44,12 @@ def parse_message(value: bytes | None) -> Fact | Command:
     try:
         message: Fact | Command = validator.validate_python(fields)
     except ValidationError as error:
-        raise Malformed(_newer(fields) or f"{fields['type']}: {describe_errors(error)}", _command_id(fields)) from None
+        if newer := _newer(fields):
+            raise Malformed(newer, _command_id(fields)) from None
+        raise Malformed(describe_errors(error), _command_id(fields), of_type=fields["type"]) from None
     # A repeated key is dropped in reading, and its colon with it.
     if _encode(fields).count(b":") != value.count(b":") and (repeated := _repeated_key(value)):
-        raise Malformed(f"{fields['type']}: the key {repeated[:60]!r} is given twice", _command_id(fields))
+        raise Malformed(f"the key {repeated[:60]!r} is given twice", _command_id(fields), of_type=fields["type"])
     return message
 
 

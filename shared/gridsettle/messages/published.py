@@ -106,6 +106,10 @@ class Pending(Revisable):
     lacks: Prose = ""
 
 
+_ABOUT_AN_HOUR = ("prices_administered", "price_overdue")
+"""The kinds of notice whose reference starts with a date."""
+
+
 class Notice(Revisable):
     """A notice. One about a state of affairs, such as an overdue price, is withdrawn when that ends."""
 
@@ -119,6 +123,15 @@ class Notice(Revisable):
     at: MarketTime | None = None
     rule: str = ""
     message: Prose = ""
+
+    @property
+    def is_about_a_market(self) -> bool:
+        return self.kind in (*_ABOUT_AN_HOUR, "price_lacking")
+
+    @property
+    def trading_day(self) -> dt.date | None:
+        """Of a notice about an hour or interval. It is read from the identity, which every stored notice has."""
+        return dt.date.fromisoformat(self.reference[:10]) if self.kind in _ABOUT_AN_HOUR else None
 
 
 class Duty(Revisable):

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from gridsettle.messages.commands import Command, CommandSpec, Subject, commands_in
-from gridsettle.messages.fields import Day, Dollars, Flag, Name, Text
+from gridsettle.messages.fields import BrokenRule, Day, Dollars, Flag, Name, Text
 from gridsettle.messages.published import Revisable
 
 
@@ -245,7 +245,7 @@ class DecideCompensation(Command):
     @model_validator(mode="after")
     def _a_rejection_awards_nothing(self) -> Self:
         if self.amount is not None and not self.approve:
-            raise ValueError("amount: a rejection awards nothing")
+            raise BrokenRule("amount", "a rejection awards nothing")
         return self
 
 

@@ -1,13 +1,13 @@
-"""Amounts, counts, terms and the services' sentences, as people read them."""
+"""The parts that sentences are made of: amounts, counts, terms, and hours with their clock times."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 
-from gridsettle.catalog.terms import CONDITION_NAMES, PHRASES, TERMS, TYPED_AFTER
+from gridsettle.catalog.terms import TERMS
 from gridsettle.market.market_time import (
     describe_hour,
-    describe_intervals,
+    describe_runs,
     describe_slot,
     hour_parts,
     runs_of,
@@ -16,21 +16,11 @@ from gridsettle.market.market_time import (
 from gridsettle.market.numbering import HourNumber, SlotNumber
 from gridsettle.market.vocabulary import Method
 from gridsettle.messages.phrases import Phrase, bare, joined, phrase
-from gridsettle.wording.clock_times import clock_time, with_clock_times
 
 __all__ = ["Phrase", "bare", "joined", "phrase"]
 
 _IDENTIFIER = re.compile(r"[a-z]+(?:[_.][a-z0-9]+)*")
-_BEFORE_TYPED = "Advisory to|Direction to|Implement measure|Measure .*? followed the suspension"
-_TYPED = re.compile(rf"(?:^|(?<=\. ))(?:{'|'.join(TYPED_AFTER)}): |^(?:{_BEFORE_TYPED}) .*?: ", re.DOTALL)
-_CAUSE_AS_NATURE = re.compile(r"(?<=Nature: )[a-z]+(?:_[a-z]+)+(?=\. Expected duration: )")
-_NAMED = "(?i:event|suspension|outage|claim|measure|request|rebate|facility|participant)"
-_KEPT = rf"`[^`]*`|\(got .*?\)|\b{_NAMED} (?:[\w.-]*_[\w.-]*|(?:hour|interval)s? \d+)"
-_STAND_IN = "\N{OBJECT REPLACEMENT CHARACTER}"
-_PHRASE = "|".join(map(re.escape, sorted(PHRASES, key=len, reverse=True)))
-_CONDITION = rf"(?:{'|'.join(CONDITION_NAMES)})\b"
-_FAILED = re.compile(rf"(?<=\bfails ){_CONDITION}(?:, {_CONDITION})*")
-_TERM = re.compile(rf"(?<![\w./@-])(?:{_PHRASE}|[a-z]\w*(?:\.\w+)*)(?![\w/@-])")
+_MINUTES_PER_INTERVAL = 5
 _PRICED_BY: dict[Method, str] = {
     "market": "the market",
     "copy_forward": "copying forward",
@@ -50,7 +40,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def words(term: object) -> str:
-    """A term as a label. Anything that is not spelt like an identifier, such as a date or a name, stays as it is."""
+    """One of our own identifiers as a label. Never give it a name that a user chose, which may be spelt like one."""
     text = str(term or "")
     if text in TERMS:
         return TERMS[text]
@@ -59,11 +49,22 @@ def words(term: object) -> str:
 
 def inline(term: object) -> str:
     """A term inside a sentence."""
-    label = words(term)
-    return label if label == term or label[:2].isupper() else label[:1].lower() + label[1:]
+    text = words(term)
+    return text if text == term or text[:2].isupper() else text[:1].lower() + text[1:]
+
+
+def capitalised(text: str) -> str:
+    """For text that starts with our own words, and not with a name."""
+    return text[:1].upper() + text[1:]
+
+
+def label(identifier: str) -> str:
+    """`words`, as a part of a result or an explanation."""
+    return Phrase(words(identifier), identifier)
 
 
 def term(identifier: str) -> str:
+    """`inline`, as a part of a result or an explanation."""
     return Phrase(inline(identifier), identifier)
 
 
@@ -75,6 +76,12 @@ def listed(items: Sequence[object]) -> str:
     """Such as "a, b and c"."""
     *others, last = (phrase("{}", item) for item in items)
     return phrase("{} and {}", joined(", ", others), last) if others else last
+
+
+def clock_time(hour: int, interval: int = 1) -> str:
+    """When an interval starts. An hour is numbered by its end, so hour 3 starts at 02:00."""
+    hours, minutes = divmod((hour - 1) * 60 + (interval - 1) * _MINUTES_PER_INTERVAL, 60)
+    return f"{hours:02}:{minutes:02}"
 
 
 def timed(mention: str, times: str, aside: str = "") -> str:
@@ -99,58 +106,18 @@ def timed_slot(slot: SlotNumber, aside: str = "") -> str:
     return timed(describe_slot(slot), clock_time(*slot_parts(slot)[1:]), aside)
 
 
-def timed_intervals(intervals: Iterable[int], hour: int, aside: str = "") -> str:
-    """`hour` is the hour of the day that they lie in."""
+def timed_runs(intervals: Iterable[int], hour: int, aside: str = "") -> str:
+    """Such as "1-3, 7 (02:00 to 02:15, 02:30)". `hour` is the hour of the day that the intervals lie in."""
     rising = sorted(intervals)
-    return timed(describe_intervals(rising), interval_times(rising, hour), aside)
+    times = (clock_time(hour, a) + ("" if a == b else f" to {clock_time(hour, b + 1)}") for a, b in runs_of(rising))
+    return timed(describe_runs(rising), ", ".join(times), aside)
+
+
+def timed_intervals(intervals: Iterable[int], hour: int, aside: str = "") -> str:
+    numbers = list(intervals)
+    return ("interval " if len(numbers) == 1 else "intervals ") + timed_runs(numbers, hour, aside)
 
 
 def lacked_for_intervals(lacking: Mapping[str, Iterable[int]], hour: int) -> str:
     """Each thing that is missing, with the intervals that need it."""
     return joined("; ", (phrase("{} for {}", what, timed_intervals(each, hour)) for what, each in lacking.items()))
-
-
-def interval_times(rising: Iterable[int], hour: int) -> str:
-    """One interval is given by its start, and a run from its start to its end."""
-    return ", ".join(
-        clock_time(hour, first) + ("" if first == last else f" to {clock_time(hour, last + 1)}")
-        for first, last in runs_of(rising)
-    )
-
-
-def plain(sentence: str, hour: int | None = None, name: str = "") -> str:
-    """A service's sentence as people should read it: words for its identifiers, and clock times beside its hours.
-
-    Names stay as they are, and so does what somebody typed. `hour` is the hour that the sentence is about, if it names
-    only intervals. `name` is the name of what it is about, in case that reads like an hour.
-    """
-    sentence = sentence or ""
-    typed = _TYPED.search(sentence)
-    own, rest = (sentence[: typed.start()], sentence[typed.start() :]) if typed else (sentence, "")
-    names = rf"\b{_NAMED} {re.escape(name)}(?!\w)|" if name else ""
-    keeping = re.compile(f"{_STAND_IN}|{names}{_KEPT}")
-    kept = iter(keeping.findall(own))
-    own = _FAILED.sub(_conditions_in_words, keeping.sub(_STAND_IN, own))
-    own = with_clock_times(_TERM.sub(_in_words, own), hour)
-    # A suspension that was declared with no nature gives its cause there.
-    rest = _CAUSE_AS_NATURE.sub(lambda cause: inline(cause[0]) if cause[0] in TERMS else cause[0], rest)
-    return re.sub(_STAND_IN, lambda _: next(kept), own) + rest
-
-
-def _conditions_in_words(found: re.Match[str]) -> str:
-    names = [f"“{CONDITION_NAMES[name]}”" for name in found[0].split(", ")]
-    return f"the condition{'s' if names[1:] else ''} {', '.join(names)}"
-
-
-def _in_words(found: re.Match[str]) -> str:
-    term, before, after = found[0], found.string[: found.start()], found.string[found.end() :]
-    if term in PHRASES:
-        return PHRASES[term]
-    if term in TERMS and ("_" in term or "." in term):
-        return inline(term) if before else words(term)
-    if "." in term and after.startswith(": ") and before[-2:] in ("", ": ", "; "):
-        # The place of a fault in a message, such as `first.hour`.
-        return " \N{SINGLE RIGHT-POINTING ANGLE QUOTATION MARK} ".join(
-            inline(part) if "_" in part and part in TERMS else part for part in term.split(".")
-        )
-    return term

@@ -7,7 +7,6 @@ import pytest
 
 from gridsettle import topics
 from gridsettle.documents.claim_sum import claim_sum
-from gridsettle.documents.plain_explanation import plain_sections
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind
 from gridsettle_analysis.explain import explain_claim
 from tests.services.claims.scenes import BID, copied, copied_both_ways, suspended
@@ -135,9 +134,9 @@ def checked_claims(seed):
         assert abs(dict(told.rows).get("Rounding", 0)) <= Decimal("0.005") * len(told.rows)
     for claim in claims:
         revisions = [m for m in market.published[topics.CLAIMS] if m.identity() == claim.identity()]
-        for section in plain_sections(explain_claim(revisions), claim.first.hour):
-            cells = [cell for table in section.tables for row in table.rows for cell in row]
-            assert faults_in("\n".join([*section.sentences, *cells]), [claim.claim, claim.facility]) == set()
+        for section in explain_claim(revisions).sections:
+            cells = [cell for table in section.tables for row in table.worded for cell in row]
+            assert faults_in("\n".join([*section.worded, *cells]), [claim.claim, claim.facility]) == set()
     return paid
 
 

@@ -4,12 +4,15 @@ import datetime as dt
 from types import SimpleNamespace
 
 from gridsettle import topics
+from gridsettle.market.market_time import slot_number
+from gridsettle.market.numbering import from_to
 from gridsettle.messages.deliveries import NamedDestination
 from gridsettle.messages.published import Notice
 from gridsettle.runtime import serialization
 from gridsettle_notifier.news import NewsFinder
 from gridsettle_notifier.register import Register
 from gridsettle_notifier.sources import publications
+from gridsettle_price_publication.overdue import alarm
 
 NOW = dt.datetime(2024, 5, 20, 17, tzinfo=dt.UTC)
 ROOM, LIST = NamedDestination(name="room", audience="operator"), NamedDestination(name="list", audience="participants")
@@ -50,8 +53,8 @@ class Desk:
 
 
 def overdue(interval, day="2024-05-20", market="energy"):
-    first = f"{day} hour 9 interval {interval}"
-    return Notice(kind="price_overdue", subject=market, reference=first, audience="operator", message=f"From {first}.")
+    first = slot_number(dt.date.fromisoformat(day), 9, interval)
+    return alarm(market, from_to(first, first))
 
 
 def administered(hour, day="2024-05-20", message="Administered."):
@@ -87,7 +90,7 @@ def test_an_alarm_that_clears_and_comes_back_is_new():
         (f"{key}-1-cleared", CLEARED, "room"),
         (f"{key}-2", ALARM, "room"),
     ]
-    assert "From 2024-05-20 hour 9" in sent[1].body and "08:00" in sent[1].body
+    assert "from 2024-05-20 hour 9" in sent[1].body and "08:00" in sent[1].body
 
 
 def test_a_gap_that_shrinks_is_one_alarm_across_a_restart():

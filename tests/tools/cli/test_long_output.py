@@ -5,6 +5,7 @@ from unittest.mock import patch
 
 import pytest
 
+from gridsettle.market.market_time import hour_number
 from gridsettle.messages.claim_results import IntervalFigures
 from gridsettle_analysis.explain.claim_values import FactsBehind
 from gridsettle_cli import terminal
@@ -27,5 +28,5 @@ def test_a_day_that_a_revision_leaves_alone_is_worked_out_once():
     revisions = [[IntervalFigures(price=price, **rest)] for price in ("30.00", "30.00", "30.00", "31.00")]
     with patch.object(facts, "values", wraps=facts.values) as worked_out:
         inputs = [facts.named_inputs(day, intervals, latest=False) for intervals in revisions]
-    assert [each["price", "2019-04-01 hour 1", 1].text for each in inputs] == ["30.00", "30.00", "30.00", "31.00"]
+    assert [each["price", hour_number(day, 1), 1].text for each in inputs] == ["30.00", "30.00", "30.00", "31.00"]
     assert worked_out.call_count == 2

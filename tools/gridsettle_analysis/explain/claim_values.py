@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from gridsettle.market.curves import is_bid
 from gridsettle.market.exact import to_curve, to_kw, to_rate
+from gridsettle.market.market_time import hour_number
 from gridsettle.market.money import to_cents
 from gridsettle.market.vocabulary import FacilityKind
 from gridsettle.messages.claim_results import ClaimKind, CurveUsed, IntervalFigures
@@ -59,7 +60,7 @@ class FactsBehind:
         if key not in self._named or self._named[key][0] != intervals:
             found = {}
             for i in intervals:
-                where = f"{day} hour {i.hour}"
+                where = hour_number(day, i.hour)
                 for name, value in self.values(day, i, latest).items():
                     found[Place(name if i.product == "energy" else f"{i.product} {name}", where, i.interval)] = value
             self._named[key] = intervals, found

@@ -14,7 +14,7 @@ from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.published import Published, Revisable
 from gridsettle.messages.suspension_review import MeasureRecord
 from gridsettle.queries.results import standing
-from gridsettle.wording import money
+from gridsettle.wording import label, money, phrase
 from gridsettle_analysis.explain import claim_tables as tables
 from gridsettle_analysis.explain.claim_values import FactsBehind
 from gridsettle_analysis.explain.figures import earned, number, rounding, term
@@ -55,7 +55,9 @@ class AssessedWorkings(Workings):
             return []
         figures, revisions, working = tables.intervals(claim, self._facts, claim.revision == self._latest)
         other_copied = tables.other_copied(claim, self._facts)
-        terms = table("terms", "Terms", ("term", ">figure"), [(name, number(v)) for name, v in claim.terms.items()])
+        terms = table(
+            "terms", "Terms", ("term", ">figure"), [(label(name), number(v)) for name, v in claim.terms.items()]
+        )
         paid = "A claim is paid only while it is approved and every condition holds."
         found = [
             _in_short(claim),
@@ -65,7 +67,7 @@ class AssessedWorkings(Workings):
             section("Inputs", terms, tables.curves(claim), figures, revisions),
             section("Working", claim.formula and f"{_VALUES[claim.kind]} ({claim.rule}).", working, other_copied),
             section("Amount", *(_total(claim) if claim.days and claim.formula and not claim.lacks else ())),
-            section("For the reviewer", *claim.notes, tables.earned_elsewhere(claim)),
+            section("For the reviewer", *map(str, claim.notes), tables.earned_elsewhere(claim)),
             section("Decisions", claim.finding and f"Finding: {claim.finding}", tables.decisions(claim)),
         ]
         return [each for each in found if each.sentences or each.tables]
@@ -78,7 +80,7 @@ class AssessedWorkings(Workings):
         if (claim := self._whole(held)) is None:
             return "The claim is withdrawn."
         why = why_not_paid(claim) or ("awaits a decision" if claim.status == "eligible" else "")
-        return f"The claim is {claim.status}{f': it {why}' if why else ''}."
+        return phrase("The claim is {}{}.", claim.status, why and ": it " + why)
 
     def _whole(self, held: Sequence[Revisable]) -> ClaimAssessment | None:
         parts = standing(held)
@@ -134,7 +136,7 @@ class MeasureWorkings(Workings):
             "and no more than was applied for (Ch. 7, 13.7.6). It is a decision, so it has no formula."
         )
         about = f"Measure {measure.measure} followed the suspension {measure.suspension}: {measure.description}"
-        rows = [(place.what, value) for place, value in self.inputs(held).items()]
+        rows = [(label(place.what), value.text) for place, value in self.inputs(held).items()]
         return [section("The rule", rule), section("Inputs", about, table("terms", "", ("term", ">figure"), rows))]
 
     def inputs(self, held: Sequence[MeasureRecord]) -> Inputs:

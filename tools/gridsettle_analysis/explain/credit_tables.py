@@ -7,10 +7,10 @@ from decimal import Decimal
 from gridsettle.documents.explanation import Table, table
 from gridsettle.market.curves import is_bid
 from gridsettle.market.exact import to_curve, to_kw
-from gridsettle.market.market_time import describe_intervals, describe_slot
 from gridsettle.market.money import dollars, dollars_per_hour, megawatts, to_cents
 from gridsettle.messages.cmsc import FacilityCredit, Outcome
-from gridsettle_analysis.explain.figures import as_pairs, curve, margins, mw, number, runs, steps_below, term
+from gridsettle.wording import label, phrase, timed_intervals, timed_runs, timed_slot
+from gridsettle_analysis.explain.figures import as_pairs, curve, margins, mw, number, steps_below, term
 from gridsettle_analysis.explain.workings import Inputs, Place, Value, revision_text
 from gridsettle_cmsc import rules
 
@@ -32,26 +32,28 @@ def profit_rule(credits: Credits) -> str:
     return f"profit(Q) adds ({margin}) x MW over the curve's steps up to Q. MW beyond the last step count for nothing."
 
 
-def notes(credits: Credits) -> list[str]:
+def notes(credits: Credits, hour: int) -> list[str]:
     said: defaultdict[str, list[int]] = defaultdict(list)
     for interval, credit in credits.items():
         if source := credit.schedule_copied_from:
-            said[f"P and M are copied from {describe_slot(source.number)} (Ch. 7, 8.4A.5)."].append(interval)
+            said[phrase("P and M are copied from {}.", timed_slot(source.number, "Ch. 7, 8.4A.5"))].append(interval)
         if credit.outcome in _NO_CREDIT:
             said[_NO_CREDIT[credit.outcome]].append(interval)
         if _is_floored(credit):
             said["offer prices below min(0, P) are raised to that floor (Ch. 9, 3.5.6)."].append(interval)
-    return [f"In {describe_intervals(sorted(each))}, {note}" for note, each in said.items()]
+    return [phrase("In {}, {}", timed_intervals(each, hour), note) for note, each in said.items()]
 
 
-def inputs(credits: Credits, clawback: bool) -> list[Table]:
+def inputs(credits: Credits, hour: int, clawback: bool) -> list[Table]:
     first = credits[1]
     offer = next((credit for credit in credits.values() if credit.pairs is not None), None)
-    facts = [("kind", first.kind, first.revisions.registration), ("zone", first.zone, first.revisions.registration)]
+    registered = first.revisions.registration
+    facts = [("kind", label(first.kind), registered), ("zone", first.zone, registered)]
     facts += [("curve", curve(offer.pairs or ()), offer.revisions.offer or 0)] if offer else []
     figures = [
         (
-            *(n, c.method, c.reason, number(c.price), mw(c.schedule_mw), mw(c.dispatch_mw), mw(c.meter_mw)),
+            *(timed_runs([n], hour), label(c.method), c.reason and label(c.reason)),
+            *(number(c.price), mw(c.schedule_mw), mw(c.dispatch_mw), mw(c.meter_mw)),
             *(number(c.floor) if clawback or _is_floored(c) else "", number(c.rate)),
             number(c.clawback_rate) if clawback else "",
         )
@@ -69,12 +71,12 @@ def inputs(credits: Credits, clawback: bool) -> list[Table]:
             "revisions",
             "The revision of each fact",
             ("intervals", ">prices", ">schedule", ">dispatch", ">meter"),
-            [(runs(intervals), *used) for used, intervals in revisions.items()],
+            [(timed_runs(intervals, hour), *used) for used, intervals in revisions.items()],
         ),
     ]
 
 
-def working(credits: Credits, clawback: bool) -> Table:
+def working(credits: Credits, hour: int, clawback: bool) -> Table:
     """Intervals with the same figures are worked once."""
     alike: defaultdict[tuple[_Row, ...], list[int]] = defaultdict(list)
     for interval, credit in credits.items():
@@ -84,7 +86,7 @@ def working(credits: Credits, clawback: bool) -> Table:
             alike[*_rate(credit, None, "paid "), *_rate(credit, credit.floor, "floored "), taken].append(interval)
         elif not clawback and credit.outcome == "credited":
             alike[*_rate(credit, credit.floor if _is_floored(credit) else None, "")].append(interval)
-    rows = [("" if n else runs(each), *row) for steps, each in alike.items() for n, row in enumerate(steps)]
+    rows = [("" if n else timed_runs(each, hour), *row) for steps, each in alike.items() for n, row in enumerate(steps)]
     return table("working", "", ("intervals", "figure", "working", ">$/h"), rows)
 
 
@@ -92,19 +94,19 @@ def named_inputs(credits: Credits) -> Inputs:
     found: Inputs = {Place("offer or bid"): Value("")}
     for interval, c in credits.items():
         used, source = c.revisions, c.schedule_copied_from
-        found[Place("registration")] = Value(f"{c.kind} in {c.zone}", str(used.registration))
+        found[Place("registration")] = Value(label(c.kind) + f" in {c.zone}", str(used.registration))
         if c.pairs is not None:
             found[Place("offer or bid")] = Value(curve(c.pairs), revision_text(used.offer))
         values = {
-            "pricing": Value(f"{c.method} from {describe_slot(source.number)}" if source else c.method),
+            "pricing": Value(label(c.method) + (" from " + timed_slot(source.number) if source else "")),
             "price": Value(number(c.price) if c.outcome == "credited" else "", revision_text(used.prices)),
             "market schedule": Value(mw(c.schedule_mw), revision_text(used.schedule)),
             "dispatch": Value(mw(c.dispatch_mw), revision_text(used.dispatch)),
-            "dispatch's reason": Value(c.reason or "none", revision_text(used.dispatch)),
+            "dispatch's reason": Value(label(c.reason or "none"), revision_text(used.dispatch)),
             "meter reading": Value(mw(c.meter_mw), revision_text(used.meter)),
             "floor on negative offers (Ch. 9, 3.5.6-7)": Value(_treatment(c)),
         }
-        found |= {Place(what, "", interval): value for what, value in values.items()}
+        found |= {Place(what, None, interval): value for what, value in values.items()}
     return found
 
 

@@ -11,9 +11,10 @@ from gridsettle.market.money import dollars
 from gridsettle.messages.cmsc import FacilityCredit, IntervalCredits
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
+from gridsettle.wording import phrase, timed_runs
 from gridsettle_analysis.explain import credit_tables as tables
 from gridsettle_analysis.explain.credit_tables import Credits
-from gridsettle_analysis.explain.figures import earned, number, rounding, runs, term
+from gridsettle_analysis.explain.figures import earned, number, rounding, term
 from gridsettle_analysis.explain.workings import Inputs, Workings
 
 _FORMULA = (
@@ -31,7 +32,7 @@ class CreditWorkings(Workings):
     outlives_withdrawal = False
 
     def __init__(self, line: LedgerLine) -> None:
-        self._line = line
+        self._line, self._hour = line, line.hour or 0
         self._clawback = line.charge == "cmsc_clawback"
         self._product = "energy" if self._clawback else line.charge.removeprefix("cmsc_")
 
@@ -62,12 +63,12 @@ class CreditWorkings(Workings):
         rates = [self._rate(credit) for credit in credits.values()]
         counted = Counter(filter(None, rates)).items()
         added = " + ".join(f"{count} x {term(rate)}" if count > 1 else term(rate) for rate, count in counted)
-        working = tables.working(credits, self._clawback)
+        working = tables.working(credits, self._hour, self._clawback)
         whole = sum(rates, Decimal())
         total = f"({added or 0}) / 12 = {number(whole)} / 12 = {rounding(earned(to_rate(whole)))}"
         return [
             section("The rule", _FORMULA, tables.profit_rule(credits), _CLAWBACK if self._clawback else ""),
-            section("Inputs", *tables.notes(credits), *tables.inputs(credits, self._clawback)),
+            section("Inputs", *tables.notes(credits, self._hour), *tables.inputs(credits, self._hour, self._clawback)),
             *([section("Working", working)] if working.rows else []),
             section("Amount", "The twelve intervals are added exactly, and rounded once, ties away from zero.", total),
         ]
@@ -78,7 +79,10 @@ class CreditWorkings(Workings):
     def why_none(self, held: Sequence[IntervalCredits]) -> str:
         unknown = set(range(1, INTERVALS_PER_HOUR + 1)) - self.credits(held).keys()
         if unknown:
-            return f"No credit is known in intervals {runs(unknown)}. What the hour lacks, if anything, is pending."
+            intervals = timed_runs(unknown, self._hour)
+            return phrase(
+                "No credit is known in intervals {}. What the hour lacks, if anything, is pending.", intervals
+            )
         return "Nothing in the hour is taken back any more."
 
     def _rate(self, credit: FacilityCredit) -> Decimal:

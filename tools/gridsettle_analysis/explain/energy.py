@@ -8,6 +8,7 @@ from gridsettle.market.exact import to_rate
 from gridsettle.messages.energy import EnergyHour, EnergyLine
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
+from gridsettle.wording import label, timed_runs
 from gridsettle_analysis.explain.figures import earned, mw, number, rounding
 from gridsettle_analysis.explain.workings import Inputs, Place, Value, Workings
 
@@ -38,10 +39,11 @@ class EnergyWorkings(Workings):
         if (metered := self._metered(held)) is None:
             return []
         remark = _HOURLY if metered.at_hourly_price else None if metered.product == "energy" else _RESERVE
-        facility = table("facility", "", ("input", "value"), [("kind", metered.kind), ("zone", metered.zone)])
+        facility = table("facility", "", ("input", "value"), [("kind", label(metered.kind)), ("zone", metered.zone)])
         rows = [
-            (each.interval, each.method, number(each.price), mw(each.mw), number(each.rate), each.meter_revision)
+            (interval, label(each.method), number(each.price), mw(each.mw), number(each.rate), each.meter_revision)
             for each in metered.intervals
+            for interval in [timed_runs([each.interval], held[-1].hour)]
         ]
         columns = (">interval", "priced by", ">P", ">A", ">rate", ">revision of the reading")
         total = sum((each.rate for each in metered.intervals), Decimal())
@@ -58,11 +60,11 @@ class EnergyWorkings(Workings):
     def inputs(self, held: Sequence[EnergyHour]) -> Inputs:
         if (metered := self._metered(held)) is None:
             return {}
-        found = {Place("registration"): Value(f"{metered.kind} in {metered.zone}")}
+        found = {Place("registration"): Value(label(metered.kind) + f" in {metered.zone}")}
         for each in metered.intervals:
-            found[Place("pricing", "", each.interval)] = Value(each.method)
-            found[Place("price", "", each.interval)] = Value(number(each.price))
-            found[Place("meter reading", "", each.interval)] = Value(mw(each.mw), str(each.meter_revision))
+            found[Place("pricing", None, each.interval)] = Value(label(each.method))
+            found[Place("price", None, each.interval)] = Value(number(each.price))
+            found[Place("meter reading", None, each.interval)] = Value(mw(each.mw), str(each.meter_revision))
         return found
 
     def why_none(self, held: Sequence[EnergyHour]) -> str:

@@ -1,12 +1,14 @@
 """Exact numbers, curves and sums, written out."""
 
+import datetime as dt
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
 from gridsettle.market.exact import Exact
-from gridsettle.market.market_time import describe_intervals
+from gridsettle.market.market_time import hour_number
 from gridsettle.market.money import RATE_PER_CENT, divide_rounded, dollars, megawatts
+from gridsettle.wording import Phrase, timed_hour
 
 Number = Decimal | Fraction | int
 Pairs = Sequence[tuple[Number, Number]]
@@ -50,8 +52,8 @@ def curve(pairs: Pairs) -> str:
     return ", ".join(f"{number(price)} to {mw(up_to)} MW" for price, up_to in pairs) or "nothing offered"
 
 
-def runs(intervals: Iterable[int]) -> str:
-    return describe_intervals(sorted(intervals)).partition(" ")[2]
+def hour_cell(day: dt.date, hour: int) -> str:
+    return Phrase(timed_hour(hour_number(day, hour)), f"{day}/{hour}")
 
 
 def steps_below(quantity: Number, pairs: Pairs) -> list[tuple[Fraction, Fraction]]:

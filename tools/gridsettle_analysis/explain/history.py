@@ -37,7 +37,7 @@ class History:
     def inputs(self, version: Version) -> Inputs | None:
         raise NotImplementedError
 
-    def sections(self, since: int | None) -> list[Section]:
+    def sections(self, since: int | None, hour: int | None = None) -> list[Section]:
         """All revisions, then what changed since the one named, or else in each of the latest steps."""
         told = [v for v in self.versions if v.revision < self.shown.revision and v.status != "withdrawn"]
         told += [self.shown] if self.shown.status != "withdrawn" or self.inputs(self.shown) else []
@@ -46,7 +46,7 @@ class History:
             return []
         rows = [(version.revision, version.status, number(version.amount)) for version in self.versions]
         listed = section("Revisions", table("history", "", (">revision", "status", ">amount"), rows))
-        return [listed, *(self._step(before, after) for before, after in steps)]
+        return [listed, *(self._step(before, after, hour) for before, after in steps)]
 
     def _numbered(self, revision: int) -> Version:
         found = next((version for version in self.versions if version.revision == revision), None)
@@ -56,7 +56,7 @@ class History:
             raise CannotRun(f"There is no revision {revision}. {known}.")
         return found
 
-    def _step(self, before: Version, after: Version) -> Section:
+    def _step(self, before: Version, after: Version, hour: int | None) -> Section:
         title = f"What changed from revision {before.revision} to {after.revision}"
         moved = ""
         if before.amount is not None and after.amount is not None and before.amount != after.amount:
@@ -65,7 +65,7 @@ class History:
         old, new = self.inputs(before), self.inputs(after)
         if old is None or new is None:
             return section(title, moved, status, "One of the two has no supporting data to compare.")
-        rows = [(c.what, c.where, c.before, c.after) for c in changes_between(old, new)]
+        rows = [(c.what, c.where, c.before.told, c.after.told) for c in changes_between(old, new, hour)]
         changes = table("changes", "", ("input", "where", "before", "after"), rows)
         return section(title, moved, status, changes, "No input changed its value." if not rows else "")
 

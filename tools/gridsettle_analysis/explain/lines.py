@@ -50,7 +50,7 @@ def explain_line(
         rule=line.rule,
         **shown._asdict(),
         complete=held is not None,
-        sections=sections + history.sections(since),
+        sections=sections + history.sections(since, line.hour),
     )
 
 

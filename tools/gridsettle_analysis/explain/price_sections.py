@@ -7,7 +7,7 @@ from itertools import islice, takewhile
 
 from gridsettle.documents.explanation import Section, section, table
 from gridsettle.market.business_days import Calendar
-from gridsettle.market.market_time import describe_slot, hour_of, slot_number
+from gridsettle.market.market_time import describe_slot, hour_number, hour_of, slot_number
 from gridsettle.market.vocabulary import COPY_METHODS, ONTARIO, Method, Product
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.prices import IntervalPrice, PriceSource
@@ -74,7 +74,7 @@ def price_inputs(price: IntervalPrice, product: Product, zone: str) -> Inputs:
         calculated = Value(number(price_in(price, product, zone)), revision_text(price.sources[0].revision))
         return found | {Place("calculated price"): calculated}
     return found | {
-        Place("hourly price", f"{s.date} hour {s.hour}"): Value(number(s.price), revision_text(s.revision))
+        Place("hourly price", hour_number(s.date, s.hour)): Value(number(s.price), revision_text(s.revision))
         for s in price.sources
         if s.product == product
     }

@@ -125,7 +125,7 @@ class _Mean(Workings):
 
     def inputs(self, held: Sequence[IntervalPrice]) -> Inputs:
         return {
-            place._replace(interval=price.interval) if not place.where else place: value
+            place._replace(interval=price.interval) if place.hour is None else place: value
             for price in held
             for place, value in price_inputs(price, self._product, ONTARIO).items()
         }

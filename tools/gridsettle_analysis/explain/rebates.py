@@ -7,6 +7,7 @@ from gridsettle.documents.explanation import Section, section, table
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
 from gridsettle.messages.shares import RebateSharing
+from gridsettle.wording import label
 from gridsettle_analysis.explain import pro_rata
 from gridsettle_analysis.explain.figures import mw, number
 from gridsettle_analysis.explain.workings import Inputs, Place, Value, Workings
@@ -32,7 +33,7 @@ class RebateWorkings(Workings):
 
     def sections(self, held: Sequence[RebateSharing]) -> list[Section]:
         [rebate] = held
-        terms = table("terms", "", ("term", ">figure"), self._terms(rebate).items())
+        terms = table("terms", "", ("term", ">figure"), [(label(name), v) for name, v in self._terms(rebate).items()])
         rule = section("The rule", _BY_LICENCE if rebate.threshold is None else _FORMER)
         found, returned, own = [rule, section("Inputs", terms)], self._returned(rebate), rebate.period == self._period
         if self._offset:

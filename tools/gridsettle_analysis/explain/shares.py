@@ -5,12 +5,13 @@ from decimal import Decimal
 
 from gridsettle.documents.explanation import Section, section, table
 from gridsettle.market.charges import UPLIFTS
+from gridsettle.market.market_time import hour_number
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
 from gridsettle.messages.shares import Sharing
-from gridsettle.wording import counted
+from gridsettle.wording import counted, label
 from gridsettle_analysis.explain import pro_rata
-from gridsettle_analysis.explain.figures import mw, number
+from gridsettle_analysis.explain.figures import hour_cell, mw, number
 from gridsettle_analysis.explain.workings import Inputs, Place, Value, Workings
 
 _RECOVERED = "paid in the period is charged pro rata on the period's withdrawals by loads and exports"
@@ -46,7 +47,7 @@ class SharedWorkings(Workings):
     def sections(self, held: Sequence[Sharing]) -> list[Section]:
         rule = section("The rule", _RULES[self._line.charge], pro_rata.RULE, pro_rata.WITHDRAWALS)
         shares = {(each.date, each.hour): self._share(each) for each in held}
-        rows = [(h and f"{day}/{h}", *share.cells()) for (day, h), share in sorted(shares.items()) if share.own]
+        rows = [(h and hour_cell(day, h), *share.cells()) for (day, h), share in sorted(shares.items()) if share.own]
         working = table("shares", "", ("hour", *pro_rata.COLUMNS), rows)
         if self._line.charge in UPLIFTS:
             total = sum(share.amount for share in shares.values())
@@ -54,14 +55,14 @@ class SharedWorkings(Workings):
             added = f"Its shares of {counted(len(rows), 'hour')} add up to {number(total)}"
             return [rule, section("Working", left_out, working), section("Amount", added)]
         [sharing], [share] = held, shares.values()
-        paid = table("terms", "Paid out", ("term", ">figure"), sharing.paid.items())
+        paid = table("terms", "Paid out", ("term", ">figure"), [(label(kind), v) for kind, v in sharing.paid.items()])
         return [rule, section("Inputs", paid), section("Working", working), section("Amount", share.written())]
 
     def inputs(self, held: Sequence[Sharing]) -> Inputs:
         found: Inputs = {}
         for each in sorted(held, key=lambda each: (each.date, each.hour)):
-            where, share = f"{each.date} hour {each.hour}" if each.hour else "", self._share(each)
-            found |= {Place(f"{kind} paid to all", where): Value(number(v)) for kind, v in each.paid.items()}
+            where, share = hour_number(each.date, each.hour) if each.hour else None, self._share(each)
+            found |= {Place(label(kind) + " paid to all", where): Value(number(v)) for kind, v in each.paid.items()}
             found[Place("its withdrawals", where)] = Value(mw(share.own), incidental=True)
             found[Place("all withdrawals", where)] = Value(mw(share.whole), incidental=True)
         return found

@@ -6,13 +6,16 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from gridsettle.documents.explanation import Section
-from gridsettle.market.market_time import describe_intervals
+from gridsettle.market.market_time import describe_hour, describe_intervals, hour_parts
+from gridsettle.market.numbering import HourNumber
 from gridsettle.messages.published import Published
+from gridsettle.wording import bare, timed_hour, timed_intervals
 
 
 class Place(NamedTuple):
     what: str
-    where: str = ""
+    hour: HourNumber | None = None
+    """None in the subject's own hour."""
     interval: int | None = None
 
 
@@ -23,8 +26,12 @@ class Value(NamedTuple):
     incidental: bool = False
     """It is listed only where some other input is, so its appearing or disappearing does not count as a change."""
 
+    @property
+    def told(self) -> str:
+        return self.text + f" (revision {self.revision})" if self.revision else self.text
+
     def __str__(self) -> str:
-        return f"{self.text} (revision {self.revision})" if self.revision else self.text
+        return bare(self.told)
 
 
 Inputs = dict[Place, Value]
@@ -38,12 +45,12 @@ class Change(NamedTuple):
     after: Value
 
     def __str__(self) -> str:
-        return f"{self.what}{f' in {self.where}' if self.where else ''}: {self.before} -> {self.after}"
+        return f"{bare(self.what)}{self.where and f' in {bare(self.where)}'}: {self.before} -> {self.after}"
 
 
-def changes_between(before: Inputs, after: Inputs) -> list[Change]:
+def changes_between(before: Inputs, after: Inputs, own_hour: int | None = None) -> list[Change]:
     """The inputs whose values differ. Intervals of one hour that changed alike are given together."""
-    found: dict[Change, list[int]] = {}
+    found: dict[tuple[str, HourNumber | None, Value, Value], list[int]] = {}
     for place in {**after, **before}:
         old, new = before.get(place, _ABSENT), after.get(place, _ABSENT)
         if old is new:
@@ -51,12 +58,17 @@ def changes_between(before: Inputs, after: Inputs) -> list[Change]:
         # An input that only one side needed has not changed: what made it needed has.
         needed = old.text and new.text and not ((old.incidental or new.incidental) and _ABSENT in (old, new))
         if needed and old.text != new.text:
-            intervals = found.setdefault(Change(place.what, place.where, old, new), [])
+            intervals = found.setdefault((place.what, place.hour, old, new), [])
             intervals += [place.interval] if place.interval else []
-    return [
-        change._replace(where=f"{change.where} {describe_intervals(sorted(alike))}".strip()) if alike else change
-        for change, alike in found.items()
-    ]
+    return [Change(what, _where(hour, alike, own_hour), old, new) for (what, hour, old, new), alike in found.items()]
+
+
+def _where(hour: HourNumber | None, intervals: list[int], own_hour: int | None) -> str:
+    if not intervals:
+        return "" if hour is None else timed_hour(hour)
+    if hour is not None:
+        return f"{describe_hour(hour)} " + timed_intervals(intervals, hour_parts(hour)[1])
+    return timed_intervals(intervals, own_hour) if own_hour else describe_intervals(sorted(intervals))
 
 
 class Workings(ABC):

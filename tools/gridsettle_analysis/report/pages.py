@@ -5,7 +5,7 @@ from functools import cache
 import jinja2
 
 from gridsettle.documents.charts import CHART_MACROS
-from gridsettle.wording import counted, inline, money, plain, words
+from gridsettle.wording import counted, inline, money, words
 
 
 def render(template: str, **values: object) -> str:
@@ -21,7 +21,5 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(
-        money=money, counted=counted, grouped="{:,}".format, words=words, inline=inline, plain=plain
-    )
+    environment.filters.update(money=money, counted=counted, grouped="{:,}".format, words=words, inline=inline)
     return environment

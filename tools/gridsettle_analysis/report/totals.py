@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from gridsettle.documents.claims import why_not_paid
+from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.rulebook import Rulebook, load_rulebook
 from gridsettle.wording import counted, words
 from gridsettle_files.results.collector import Results
-from gridsettle_files.results.sheets import CLAIMS, LEDGER, PENDING, PERIODS, SCREENS
+from gridsettle_files.results.sheets import LEDGER, PENDING, PERIODS, SCREENS
 
 _MOST_ROWS, _MOST_PARTICIPANTS = 20, 12
 
@@ -59,7 +61,7 @@ def _total(name: str, amounts: list[Decimal]) -> Total:
 
 
 def claims(results: Results) -> Listed:
-    rows = [_named(CLAIMS.header, row) for row in results.rows(CLAIMS)]
+    rows = [dict(claim, why=why_not_paid(claim)) for claim in results.standing(ClaimAssessment)]
     return first_of(sorted(rows, key=lambda claim: (-(claim["amount"] or 0), claim["claim"])))
 
 

@@ -9,11 +9,11 @@ from importlib.resources import files
 import jinja2
 
 from gridsettle.documents.suspension_evidence import Evidence
-from gridsettle.market.market_time import EST, describe_hour, describe_slot, start_of
+from gridsettle.market.market_time import EST, start_of
 from gridsettle.market.vocabulary import describe_markets
 from gridsettle.messages.suspension import AUTHORITIES
 from gridsettle.rulebook import Rulebook
-from gridsettle.wording import inline, plain, words
+from gridsettle.wording import inline, timed_hour, timed_slot, words
 from gridsettle_analysis.suspension_report import tables
 
 _GROUNDS = {
@@ -33,8 +33,8 @@ def write_report(evidence: Evidence, rulebook: Rulebook) -> str:
     environment = jinja2.Environment(
         finalize=_as_text, undefined=jinja2.StrictUndefined, trim_blocks=True, keep_trailing_newline=True
     )
-    environment.filters |= {"time": _time, "slot": describe_slot, "start": start_of, "number": "{:,}".format}
-    environment.filters |= {"words": words, "inline": inline, "plain": plain}
+    environment.filters |= {"time": _time, "slot": timed_slot, "start": start_of, "number": "{:,}".format}
+    environment.filters |= {"words": words, "inline": inline}
     template = files(__package__).joinpath("report.md.jinja").read_text(encoding="utf-8")
     resume = suspension.resume.number if suspension.resume else None
     return environment.from_string(template).render(
@@ -43,7 +43,7 @@ def write_report(evidence: Evidence, rulebook: Rulebook) -> str:
         slots=evidence.slots,
         markets=describe_markets(suspension.markets),
         ground=_GROUNDS.get(suspension.cause or "", suspension.cause),
-        resumption=resume and plain(describe_hour(resume)),
+        resumption=resume and timed_hour(resume),
         unnotified=[authority for authority in AUTHORITIES if authority not in suspension.notified],
         entries=evidence.entries,
         products=tables.products(evidence),

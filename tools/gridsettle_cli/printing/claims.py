@@ -8,7 +8,7 @@ from gridsettle.documents.claims import why_not_paid
 from gridsettle.market.market_time import describe_instant
 from gridsettle.messages.claim_results import ClaimAssessment, DayFigures, UnfiledClaim
 from gridsettle.messages.fields import Slot
-from gridsettle.wording import money
+from gridsettle.wording import bare, money
 from gridsettle_cli.terminal import say, table
 
 _FIGURES = {
@@ -118,7 +118,7 @@ def _worth(unfiled: UnfiledClaim) -> str:
 
 
 def _standing(claim: ClaimAssessment) -> str:
-    notes = "; ".join(filter(None, ["in dispute" if claim.stage == "disputed" else "", why_not_paid(claim)]))
+    notes = "; ".join(filter(None, ["in dispute" if claim.stage == "disputed" else "", bare(why_not_paid(claim))]))
     return f"{claim.status} ({notes})" if notes else claim.status
 
 

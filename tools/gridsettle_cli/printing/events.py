@@ -8,7 +8,7 @@ from gridsettle.market.market_time import describe_instant, describe_slot, start
 from gridsettle.market.vocabulary import describe_markets
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.published import Notice
-from gridsettle.wording import counted, inline, plain
+from gridsettle.wording import counted, inline, timed_slot
 from gridsettle_cli.terminal import say, table
 
 
@@ -24,10 +24,7 @@ def print_event(event: EventRecord, steps: Iterable[Notice], clock: dt.datetime 
     _print_standing(event, clock)
     if event.finding:
         say(f"  Finding: {event.finding}")
-    rows = [
-        (step.at and describe_instant(step.at), f"{plain(step.message, name=event.event)} ({step.rule})")
-        for step in steps
-    ]
+    rows = [(step.at and describe_instant(step.at), f"{step.message} ({step.rule})") for step in steps]
     table("Steps taken", ("Time", "Step"), rows)
 
 
@@ -37,7 +34,7 @@ def _print_standing(event: EventRecord, clock: dt.datetime | None) -> None:
         return
     state, first = "ceased" if event.last else "open", event.first.number
     say(f"{event.event} ({state}): {inline(event.cause)}, in {describe_markets(event.markets)}", "bold")
-    start = f"From {describe_slot(first)} ({start_of(first):%H:%M})"
+    start = f"From {timed_slot(first)}"
     if event.last is None:
         say(f"  {start}, until it is ceased.")
         return

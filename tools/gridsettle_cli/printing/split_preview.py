@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from gridsettle.documents.split_preview import SplitOutcome, SplitPreview
 from gridsettle.market.charges import CREDIT_CHARGES
-from gridsettle.wording import counted, money, plain, words
+from gridsettle.wording import counted, money, timed_hours, words
 from gridsettle_cli.terminal import say, table
 
 
@@ -66,8 +66,8 @@ def _print_split(outcome: SplitOutcome) -> None:
         say("No closed period would be revised.")
     for item in effect.lacks:
         whose = f"{item.facility}, " if item.facility else ""
-        when = plain(f"{item.date} hour {item.hour}") if item.hour else item.date or ""
-        say(f"Would be pending: {whose}{when} lacks {plain(item.lacks, item.hour)}.")
+        when = f"{item.date} {timed_hours(item.hour, item.hour)}" if item.hour else item.date or ""
+        say(f"Would be pending: {whose}{when} lacks {item.lacks}.")
 
 
 def _signed(amount: Decimal) -> str:

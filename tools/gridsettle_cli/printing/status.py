@@ -4,7 +4,7 @@ from gridsettle.market.market_time import describe_hour, describe_instant, descr
 from gridsettle.market.vocabulary import MARKETS, Market
 from gridsettle.messages.published import Duty
 from gridsettle.runtime.views import UnpricedView
-from gridsettle.wording import counted, plain
+from gridsettle.wording import counted
 from gridsettle_cli.terminal import say, table
 from gridsettle_client.status import Status
 
@@ -44,11 +44,11 @@ def print_stops(alarms: list[str]) -> None:
 
 def _print_missing_prices(view: UnpricedView) -> None:
     for stretch in view.unpriced:
-        say(f"ALARM, {stretch.market} market: {plain(stretch.message, name=stretch.name)}", "bold red")
+        say(f"ALARM, {stretch.market} market: {stretch.message}", "bold red")
     for waiting in view.waiting:
-        say(f"Waiting: {plain(waiting.message, name=waiting.name)}")
+        say(f"Waiting: {waiting.message}")
     for risk in view.averages_at_risk:
-        say(f"WARNING: {plain(risk.message)}", "yellow")
+        say(f"WARNING: {risk.message}", "yellow")
     if view.unpriced or view.averages_at_risk:
         say("Load a price report that has them, with `gridsettle send FILE` or on the console.")
 

@@ -54,9 +54,8 @@ def list_suspensions(
     reading: Reading,
 ) -> None:
     """List every suspension on record."""
-    from gridsettle.market.market_time import describe_hour, describe_slot
     from gridsettle.queries.suspensions import SUSPENSION_NEEDS, suspensions_on_record
-    from gridsettle.wording.clock_times import with_clock_times
+    from gridsettle.wording import timed_hour, timed_slot
     from gridsettle_analysis.published import read_results
     from gridsettle_cli.terminal import say
 
@@ -64,9 +63,9 @@ def list_suspensions(
     records = suspensions_on_record(results).values()
     for record in records:
         state = "final report issued" if "final" in record.reports else "resumed" if record.resumed else "in effect"
-        start = f" from {describe_slot(record.first.number)}" if record.first else ""
-        end = f", until {describe_hour(record.resume.number)} begins" if record.resume else ""
-        say(f"{record.suspension} ({state}): {' and '.join(record.markets)}{with_clock_times(start + end)}")
+        start = f" from {timed_slot(record.first.number)}" if record.first else ""
+        end = f", until {timed_hour(record.resume.number)} begins" if record.resume else ""
+        say(f"{record.suspension} ({state}): {' and '.join(record.markets)}{start}{end}")
     if not records:
         say("No suspension is on record.")
 

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from gridsettle import topics
 from gridsettle.documents.table_writer import Row
+from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.published import DeadLetter, FactRefused, Pending, Published, Reply, Revisable
 from gridsettle.rulebook import Rulebook
 from gridsettle.topics import Topic
@@ -43,7 +44,7 @@ class Results:
                     self._rows[sheet][identity] = rows
                 else:
                     self._rows[sheet].pop(identity, None)
-            if topic in _KEPT_WHOLE:
+            if topic in _KEPT_WHOLE or isinstance(message, ClaimAssessment):
                 self._whole[identity] = message
         elif isinstance(message, Reply):
             self._add_reply(message)

@@ -15,6 +15,7 @@ from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice
 from gridsettle.messages.published import Pending
 from gridsettle.messages.screens import ScreenResult, UnscreenedCredit
+from gridsettle.wording import bare
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,15 @@ def _ledger_rows(line: LedgerLine) -> Iterator[Row]:
 
 
 def _pending_rows(pending: Pending) -> Iterator[Row]:
-    yield pending.kind, pending.participant, pending.facility, pending.date, pending.hour, pending.lacks, pending.item
+    yield (
+        pending.kind,
+        pending.participant,
+        pending.facility,
+        pending.date,
+        pending.hour,
+        str(pending.lacks),
+        pending.item,
+    )
 
 
 PRICES = Sheet(
@@ -65,7 +74,7 @@ PENDING = Sheet("pending.csv", "kind,participant,facility,date,hour,lacks,item",
 
 def _claim_rows(claim: ClaimAssessment) -> Iterator[Row]:
     about = claim.participant, claim.facility, claim.kind, claim.product
-    yield claim.claim, claim.status, claim.amount, *about, claim.stage, why_not_paid(claim), " ".join(claim.notes)
+    yield claim.claim, claim.status, claim.amount, *about, claim.stage, bare(why_not_paid(claim)), " ".join(claim.notes)
 
 
 def _unfiled_rows(unfiled: UnfiledClaim) -> Iterator[Row]:
