@@ -14,7 +14,6 @@ from gridsettle_console.access import Authenticated, console_of, require_caught_
 from gridsettle_console.api import (
     audit,
     billing,
-    claim_history,
     claims,
     commands,
     consequences,
@@ -45,7 +44,7 @@ _ERRORS = {"description": "Every error has this shape.", "model": ErrorBody}
 _own = APIRouter()
 _AT_ONCE = (now.router, commands.router, proposals.router, price_reports.router, prices.router)
 _ONCE_CAUGHT_UP = (
-    *(market.router, notices.router, consequences.router, suspensions.router, claims.router, claim_history.router),
+    *(market.router, notices.router, consequences.router, suspensions.router, claims.router),
     *(ledger.router, statements.router, billing.router, records.router, audit.router),
 )
 _PAGES = (

@@ -32,6 +32,12 @@ class KeptRun:
     results: Results
 
 
+class Answering(NamedTuple):
+    results: MemoryResults
+    rulebook: Rulebook
+    clock: dt.datetime | None
+
+
 @dataclass(frozen=True)
 class Source:
     files: Sequence[Input] = ()
@@ -57,18 +63,11 @@ class Source:
         """Whether it names an earlier run, whose faults were told then, and not input."""
         return bool(self.kept or self.results)
 
-
-class Answering(NamedTuple):
-    results: MemoryResults
-    rulebook: Rulebook
-    clock: dt.datetime | None
-
-
-def read_results(source: Source, *needs: Need, from_kafka_alone: bool = False) -> Answering:
-    """For the questions in `gridsettle.queries`."""
-    results = MemoryResults(needs)
-    state = read_published(results.topics, results.receive, source, () if from_kafka_alone else needs)
-    return Answering(results, state.rulebook, state.clock)
+    def read(self, *needs: Need, from_kafka_alone: bool = False) -> Answering:
+        """For the questions in `gridsettle.queries`."""
+        results = MemoryResults(needs)
+        state = read_published(results.topics, results.receive, self, () if from_kafka_alone else needs)
+        return Answering(results, state.rulebook, state.clock)
 
 
 def read_published(
@@ -83,9 +82,7 @@ def read_published(
     from gridsettle_local.settings import find_settings
 
     settings = find_settings(source.data)
-    return RulesAndClock(
-        *run_quietly(running_system.read_output(settings, listen_to, listener, source.patience_seconds, needs))
-    )
+    return run_quietly(running_system.read_output(settings, listen_to, listener, source.patience_seconds, needs))
 
 
 def _from_files(listen_to: Collection[Topic], listener: Listener, source: Source) -> RulesAndClock:

@@ -12,11 +12,11 @@ from gridsettle.live.redis_clients import open_redis
 from gridsettle.live.redis_views import read_view
 from gridsettle.live.settings import Settings
 from gridsettle.queries.memory import Need
-from gridsettle.rulebook import Rulebook
 from gridsettle.runtime import views
 from gridsettle.runtime.engine import stages_behind
 from gridsettle.runtime.records import Delivered
 from gridsettle.topics import Topic
+from gridsettle_analysis.replay import RulesAndClock
 from gridsettle_analysis.services import all_stages
 from gridsettle_files.progress import progress
 
@@ -27,7 +27,7 @@ async def read_output(
     listener: Callable[[Delivered], None],
     patience_seconds: float,
     needs: Collection[Need] = (),
-) -> tuple[Rulebook, dt.datetime | None]:
+) -> RulesAndClock:
     """With needs, it reads from the database as much as that holds of them. Without, it reads all from Kafka."""
     deployment = (await recorded_for(settings, patience_seconds)).deployment
     partitions = deployment.partitions
@@ -47,7 +47,7 @@ async def read_output(
                 for delivered in reader.delivered(records):
                     listener(delivered)
                 advance(len(records))
-    return (await recorded_for(settings)).rulebook, await market_clock(settings)
+    return RulesAndClock((await recorded_for(settings)).rulebook, await market_clock(settings))
 
 
 async def market_clock(settings: Settings) -> dt.datetime | None:

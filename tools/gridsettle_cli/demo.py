@@ -66,6 +66,4 @@ def _through_kafka(system: LocalSystem, day: Path, story: Story) -> RulesAndCloc
     with reading([day], ReadOptions(), "Sending") as records:
         sent = run_quietly(send_records(settings, run_quietly(ensure_topics(settings)), records))
     say(f"Sent {sent:,} messages")
-    return RulesAndClock(
-        *run_quietly(running_system.read_output(settings, story.topics, story.receive, _PATIENCE_SECONDS))
-    )
+    return run_quietly(running_system.read_output(settings, story.topics, story.receive, _PATIENCE_SECONDS))

@@ -9,7 +9,7 @@ from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind
 from gridsettle.messages.claims import ONE_HOUR_KINDS, AmendClaim, Costs, SubmitClaim, WithdrawClaim
 from gridsettle_console.access import Requester
-from gridsettle_console.api.claim_history import steps_of
+from gridsettle_console.api.claims import steps_of
 from gridsettle_console.pages.forms import (
     Builder,
     Field,

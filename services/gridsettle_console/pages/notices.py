@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 
 from gridsettle.messages.deliveries import AUDIENCES
 from gridsettle_console.access import Authenticated
-from gridsettle_console.api.delivery_states import DeliveryStates
+from gridsettle_console.api.notices import DeliveryStates
 from gridsettle_console.api.notices import notices as listed
 from gridsettle_console.api.paging import Paged
 from gridsettle_console.pages.rendering import render

@@ -17,7 +17,7 @@ from gridsettle.messages.deliveries import audience_name
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.suspension import AUTHORITIES
 from gridsettle_console.access import Requester, console_of
-from gridsettle_console.api.claim_history import steps_of
+from gridsettle_console.api.claims import steps_of
 from gridsettle_console.api.notices import notices_of_suspension
 from gridsettle_console.api.proposals import waiting_count
 from gridsettle_console.commands import may_send

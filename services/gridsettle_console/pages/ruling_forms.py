@@ -7,7 +7,7 @@ from typing import Any, get_args
 from gridsettle.messages.claim_results import ClaimAssessment, Overridable
 from gridsettle.messages.claims import DecideClaim, ResolveDispute, Ruling
 from gridsettle_console.access import Requester
-from gridsettle_console.api.claim_history import ClaimStep, steps_of
+from gridsettle_console.api.claims import ClaimStep, steps_of
 from gridsettle_console.pages.claim_forms import claimed_costs, cost_fields
 from gridsettle_console.pages.forms import Builder, Faults, Field, Form, chosen, reason_to_reject
 from gridsettle_console.pages.plain_forms import result_page, which

@@ -1,6 +1,7 @@
 """The pages about money and schedules: claims, the ledger, statements, schedules and screens."""
 
-from typing import Annotated, get_args
+from collections.abc import Callable, Iterable
+from typing import Annotated, NamedTuple, get_args
 
 from fastapi import APIRouter, Query, Request, Response
 
@@ -15,12 +16,11 @@ from gridsettle.messages.claim_results import ClaimStatus
 from gridsettle.messages.fields import Day
 from gridsettle.messages.ledger import RULE_OF_CHARGE, LedgerLine
 from gridsettle.messages.screens import UnscreenedCredit
-from gridsettle.queries.matching import Match
+from gridsettle.queries.matching import Match, meant_by
 from gridsettle.queries.statements import is_finished
-from gridsettle_console.access import Authenticated
+from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api import billing, claims, ledger, records, statements
 from gridsettle_console.api.paging import HourOfDay, Paged, PartOfName, WhoseWhen, page_of
-from gridsettle_console.pages.choosing import choose_participant
 from gridsettle_console.pages.own_periods import OwnPeriods
 from gridsettle_console.pages.rendering import render
 from gridsettle_console.problems import not_found
@@ -32,6 +32,23 @@ _OWN_PERIODS_ON_A_PAGE = 12
 
 class SoughtStatement(statements.Which):
     participant_contains: PartOfName = None
+
+
+class Choice(NamedTuple):
+    whose: str | None
+    matches: list[str] | None
+    """Those to offer, where what was typed does not single one out."""
+
+
+def choose_participant(
+    requester: Requester, exact: str | None, typed: str | None, names: Callable[[], Iterable[str]] | None = None
+) -> Choice:
+    """By default, among those in the ledger."""
+    whose = requester.whose(exact)
+    if whose is not None or not typed:
+        return Choice(whose, None)
+    matches = meant_by(typed, (names or requester.results.participants)())
+    return Choice(matches[0], None) if len(matches) == 1 else Choice(None, matches)
 
 
 @router.get("/claims")

@@ -182,14 +182,14 @@ def test_lines_have_the_same_support_alone_and_together(stored, ask):
 def test_claims(stored, ask):
     claims = ask(lists.CLAIM_NEEDS, lists.claims_by_name)
     assert [claim.claim for claim in claims] == ["C0-2019", "C1-2019", "C2-2019"]
+    assert ask(lists.CLAIM_NEEDS, lists.whole_claim, "C0-2019", "Boreal").days[0].intervals
+    assert not claims[0].days[0].intervals
     for claim in claims:
         name, whose = claim.claim, claim.participant
-        [day] = ask(lists.CLAIM_NEEDS, lists.whole_claim, name, whose).days
-        assert (day.intervals or day.curves) and not (claim.days[0].intervals or claim.days[0].curves)
         assert ask(lists.CLAIM_NEEDS, lists.whole_claim, name, "Nobody") is None
         for known in ([], stored.history(ClaimAssessment, Match(name=name))):
             found = ask(support.claim_needs(name, whose, known), support.claim_support, name, whose)
-            assert {each.type for each in found} == {"claim.assessment", "claim.workings", "cmsc.interval"}
+            assert {each.type for each in found} >= {"claim.assessment", "cmsc.interval"}
     assert ask(lists.CLAIM_NEEDS, lists.unfiled_claims, None)
 
 

@@ -5,48 +5,29 @@ from typing import Annotated
 import typer
 
 from gridsettle.errors import CannotRun, Refused
-from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
-from gridsettle_cli.verbs.reading_options import Reading, reads_files
+from gridsettle_cli.verbs.options import Asked, Data, reads_results
 
 EventName = Annotated[str, typer.Argument(metavar="EVENT", help="The event's name.")]
 _Json = Annotated[bool, typer.Option("--json", help="Print all of it as JSON.")]
 
 
-@reads_files
-def list_events(
-    files: FromFiles = None,
-    data: Data = None,
-    rulebook: RulebookFile = None,
-    rules_as_of: RulesAsOf = None,
-    *,
-    reading: Reading,
-) -> None:
+@reads_results
+def list_events(*, source: Asked) -> None:
     """List every event on record."""
     from gridsettle.queries.lists import EVENT_NEEDS, events_on_record
-    from gridsettle_analysis.published import read_results
     from gridsettle_cli.printing.events import print_events
 
-    results, _, clock = read_results(source_of(files, data, rulebook, rules_as_of, reading), *EVENT_NEEDS)
+    results, _, clock = source.read(*EVENT_NEEDS)
     print_events(events_on_record(results).values(), clock)
 
 
-@reads_files
-def show(
-    event: EventName,
-    files: FromFiles = None,
-    as_json: _Json = False,
-    data: Data = None,
-    rulebook: RulebookFile = None,
-    rules_as_of: RulesAsOf = None,
-    *,
-    reading: Reading,
-) -> None:
+@reads_results
+def show(event: EventName, as_json: _Json = False, *, source: Asked) -> None:
     """Show an event as it stands, and every step taken in it."""
     from gridsettle.queries.lists import EVENT_NEEDS, event_named, steps_of_event
-    from gridsettle_analysis.published import read_results
     from gridsettle_cli.printing.events import print_event
 
-    results, _, clock = read_results(source_of(files, data, rulebook, rules_as_of, reading), *EVENT_NEEDS)
+    results, _, clock = source.read(*EVENT_NEEDS)
     record = event_named(results, event)
     if as_json:
         typer.echo(record.model_dump_json(indent=2, ensure_ascii=True))
@@ -67,7 +48,7 @@ def preview(
     from gridsettle.documents.events import split_of
     from gridsettle.live.connecting import recorded_for, run_quietly
     from gridsettle.queries.lists import EVENT_NEEDS, event_named
-    from gridsettle_analysis.published import Source, read_results
+    from gridsettle_analysis.published import Source
     from gridsettle_analysis.services import all_stages
     from gridsettle_analysis.trial import preview_splits
     from gridsettle_cli.printing.split_preview import print_preview
@@ -76,7 +57,7 @@ def preview(
 
     settings = find_settings(data)
     run_quietly(wait_for(settings, all_stages()))
-    results, _, clock = read_results(Source(data=data), *EVENT_NEEDS)
+    results, _, clock = Source(data=data).read(*EVENT_NEEDS)
     record = event_named(results, event)
     if record.status == "withdrawn":
         raise CannotRun(f"Event {event} is withdrawn, so it has no split.")

@@ -1,5 +1,6 @@
 """`gridsettle period` and `rebate`."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -7,8 +8,7 @@ import typer
 from gridsettle.errors import CannotRun
 from gridsettle.messages.billing import ClosePeriod, DistributeRebate, ReturnRebate
 from gridsettle_cli.verbs.billing_statement import statement
-from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
-from gridsettle_cli.verbs.reading_options import Reading, reads_files
+from gridsettle_cli.verbs.options import Asked, reads_results
 from gridsettle_cli.verbs.sending import Fields, add_verb
 
 period = typer.Typer(help="Close billing periods, and see how they stand.", no_args_is_help=True)
@@ -17,17 +17,13 @@ rebate = typer.Typer(help="Distribute the market power mitigation rebate.", no_a
 _LICENCE = "The licence's terms, from 2003-05-02"
 
 
-@reads_files
+@reads_results
 def list_periods(
-    files: FromFiles = None,
     month: Annotated[
         str | None, typer.Option("--period", metavar="PERIOD", help="List every summary of this period.")
     ] = None,
-    rulebook: RulebookFile = None,
-    rules_as_of: RulesAsOf = None,
-    data: Data = None,
     *,
-    reading: Reading,
+    source: Asked,
 ) -> None:
     """List the closed periods: whether each is complete and balances, and its latest summary's number."""
     from gridsettle.messages.billing import PeriodSummary
@@ -35,11 +31,9 @@ def list_periods(
     from gridsettle.queries.memory import Need
     from gridsettle.queries.statements import summaries_of
     from gridsettle.wording import money
-    from gridsettle_analysis.published import read_results
     from gridsettle_cli.terminal import say, table
 
-    source = source_of(files, data, rulebook, rules_as_of, reading, numbers_summaries=True)
-    results = read_results(source, Need(PeriodSummary)).results
+    results = replace(source, numbers_summaries=True).read(Need(PeriodSummary)).results
     shown = closed_periods(results) if month is None else summaries_of(results, month)
     if not shown:
         say("No period is closed." if month is None else f"No period named {month} is closed.")

@@ -1,47 +1,42 @@
 """`gridsettle statement`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from gridsettle.errors import CannotRun
-from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
-from gridsettle_cli.verbs.reading_options import Reading, reads_files
+from gridsettle_cli.verbs.options import Asked, reads_results
 
 
-@reads_files
+@reads_results
 def statement(
     participant: Annotated[str, typer.Argument(metavar="PARTICIPANT")],
     span: Annotated[str, typer.Argument(metavar="WHEN", help="A period like 2019-04, or a day like 2019-04-13.")],
-    files: FromFiles = None,
     as_of: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="The period's summary number. By default, the latest.")
     ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write the files to.")] = Path(),
-    rulebook: RulebookFile = None,
-    rules_as_of: RulesAsOf = None,
-    data: Data = None,
     *,
-    reading: Reading,
+    source: Asked,
 ) -> None:
     """Write a participant's statement: its lines and supporting data as CSV, and a page."""
     from gridsettle.queries import statements
     from gridsettle.wording import money
-    from gridsettle_analysis.published import read_results
     from gridsettle_cli.terminal import say, table
     from gridsettle_files.results.statement_folder import write_statement
 
     when = statements.Span.parse(span)
-    source = source_of(files, data, rulebook, rules_as_of, reading, numbers_summaries=True)
+    source = replace(source, numbers_summaries=True)
     needs, any_line = (
-        statements.statement_needs(participant, when, as_of if files else None),
+        statements.statement_needs(participant, when, as_of if source.files else None),
         statements.any_line_of(participant),
     )
-    results, rules, _ = read_results(source, *needs, *([any_line] if files else []))
+    results, rules, _ = source.read(*needs, *([any_line] if source.files else []))
     is_known = statements.is_in_ledger(results, participant)
-    if not (is_known or files):  # It may have lines on other days only, which take longer to look through.
-        is_known = statements.is_in_ledger(read_results(source, any_line).results, participant)
+    if not (is_known or source.files):  # It may have lines on other days only, which take longer to look through.
+        is_known = statements.is_in_ledger(source.read(any_line).results, participant)
     if not is_known:
         raise CannotRun(f"The ledger has no line for a participant named {participant!r}.")
     account = statements.Account(results, participant, when)

@@ -2,11 +2,11 @@
 
 import datetime as dt
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 import typer
 
-from gridsettle_cli.verbs.reading_options import Reading
+from gridsettle_cli.verbs.reading_options import Reading, Verb, reads_files, with_options
 from gridsettle_files.result_formats import Format
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ Files = Annotated[
     list[Path],
     typer.Argument(metavar="FILE...", help="JSON Lines, tables, the operator's reports, or folders of them."),
 ]
-FromFiles = Annotated[
+_FromFiles = Annotated[
     list[Path] | None,
     typer.Argument(metavar="[FILE]...", help="Settle these files instead of asking the running system."),
 ]
@@ -61,16 +61,23 @@ StrictResults = Annotated[
 ResultFormat = Annotated[Format, typer.Option("--format", case_sensitive=False, help="The format of the tables.")]
 
 
-def source_of(
-    files: list[Path] | None,
-    data: Path | None,
-    rulebook: Path | None,
-    rules_as_of: dt.datetime | None,
-    reading: Reading,
+Asked: TypeAlias = "Source"
+"""By name alone, since the services are slow to import."""
+
+
+def _source(
+    files: _FromFiles = None,
+    data: Data = None,
+    rulebook: RulebookFile = None,
+    rules_as_of: RulesAsOf = None,
     *,
-    numbers_summaries: bool = False,
-) -> "Source":
+    reading: Reading,
+) -> Asked:
     from gridsettle_analysis.published import Source
 
-    as_of = rules_as_of.date() if rules_as_of else None
-    return Source(tuple(files or ()), data, rulebook, as_of, reading, numbers_summaries=numbers_summaries)
+    return Source(tuple(files or ()), data, rulebook, rules_as_of.date() if rules_as_of else None, reading)
+
+
+def reads_results(verb: Verb) -> Verb:
+    """For a verb with the parameter `source`: some files to settle, or else the running system."""
+    return reads_files(with_options(verb, "source", _source))

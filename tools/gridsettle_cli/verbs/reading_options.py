@@ -12,6 +12,7 @@ from gridsettle.errors import CannotRun
 if TYPE_CHECKING:
     from gridsettle_files.readers import ReadOptions
 
+Verb = Callable[..., None]
 Reading: TypeAlias = "ReadOptions"
 """By name alone, since the readers are slow to import and most commands read no file."""
 
@@ -50,20 +51,30 @@ def _options(
     return options
 
 
-def reads_files(verb: Callable[..., None]) -> Callable[..., None]:
-    """Shows Typer these options in place of the verb's parameter `reading`, and has the verb say what it read."""
-    added = inspect.signature(_options).parameters
-    own = [parameter for name, parameter in inspect.signature(verb).parameters.items() if name != "reading"]
+def with_options(verb: Verb, name: str, make: Callable[..., object]) -> Verb:
+    """Shows Typer the parameters of `make` in place of the verb's parameter `name`, which gets what they make."""
+    added = inspect.signature(make).parameters
+    own = [parameter for parameter in inspect.signature(verb).parameters.values() if parameter.name != name]
 
     @wraps(verb)
-    def with_options(**given: Any) -> None:
-        from gridsettle_cli.printing.notes import telling_notes
-
-        reading = _options(**{name: given.pop(name) for name in added})
-        with telling_notes():
-            verb(**given, reading=reading)
+    def shown(**given: Any) -> None:
+        given[name] = make(**{option: given.pop(option) for option in added})
+        verb(**given)
 
     parameters = [*own, *added.values()]
-    cast(Any, with_options).__signature__ = inspect.Signature(parameters)
-    with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return with_options
+    cast(Any, shown).__signature__ = inspect.Signature(parameters)
+    shown.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return shown
+
+
+def reads_files(verb: Verb) -> Verb:
+    """For a verb with the parameter `reading`. It then says what it read."""
+
+    @wraps(verb)
+    def telling(**given: Any) -> None:
+        from gridsettle_cli.printing.notes import telling_notes
+
+        with telling_notes():
+            verb(**given)
+
+    return with_options(telling, "reading", _options)

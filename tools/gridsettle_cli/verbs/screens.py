@@ -9,8 +9,7 @@ import typer
 
 from gridsettle.errors import CannotRun
 from gridsettle.messages.screens import Period, PublishFactors, PublishReference
-from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
-from gridsettle_cli.verbs.reading_options import Reading, reads_files
+from gridsettle_cli.verbs.options import Asked, reads_results
 from gridsettle_cli.verbs.sending import Fields, add_verb
 
 _ROW = re.compile(r"([+-]?[0-9]{1,18}):([^:\s]+):([^:\s]+)")
@@ -83,9 +82,8 @@ def reference(
     }
 
 
-@reads_files
+@reads_results
 def list_results(
-    files: FromFiles = None,
     participant: Annotated[str | None, typer.Option(metavar="NAME", help="List only this participant's.")] = None,
     facility: Annotated[str | None, typer.Option(metavar="NAME", help="List only this facility's.")] = None,
     first: Annotated[dt.datetime | None, _day("--from", "The first trading day to list.")] = None,
@@ -99,11 +97,8 @@ def list_results(
         Path | None,
         typer.Option(metavar="FILE", help="Save the listed hours' prices, with the columns of screens.csv."),
     ] = None,
-    data: Data = None,
-    rulebook: RulebookFile = None,
-    rules_as_of: RulesAsOf = None,
     *,
-    reading: Reading,
+    source: Asked,
 ) -> None:
     """List the referrals, with the CMSC at stake."""
     from gridsettle import topics
@@ -124,7 +119,6 @@ def list_results(
         raise CannotRun("--until is before --from.")
     wanted = Match(None, participant, facility, first.date() if first else None, last.date() if last else None)
     results = MemoryResults([Need(ScreenResult, wanted)])
-    source = source_of(files, data, rulebook, rules_as_of, reading)
     malformed: list[str] = []
 
     def receive(delivered: Delivered) -> None:
@@ -133,7 +127,9 @@ def list_results(
         else:
             malformed.append(f"{delivered.message.origin}: {delivered.message.reason}")
 
-    read_published([topics.SCREENS, topics.DEAD_LETTERS] if files else [topics.SCREENS], receive, source, results.needs)
+    read_published(
+        [topics.SCREENS, topics.DEAD_LETTERS] if source.files else [topics.SCREENS], receive, source, results.needs
+    )
     screened = screened_hours(results, wanted)
     listed = [result for result in screened if everything or result.outcome == "referred"]
     if csv:

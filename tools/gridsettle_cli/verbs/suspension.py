@@ -89,9 +89,9 @@ def resume(
 
 def _the_one_in_effect(data: Data) -> str:
     from gridsettle.queries.suspensions import SUSPENSION_NEEDS, suspensions_on_record
-    from gridsettle_analysis.published import Source, read_results
+    from gridsettle_analysis.published import Source
 
-    records = suspensions_on_record(read_results(Source(data=data), *SUSPENSION_NEEDS).results)
+    records = suspensions_on_record(Source(data=data).read(*SUSPENSION_NEEDS).results)
     names = [name for name, record in records.items() if not record.resumed]
     if len(names) != 1:
         several = f"Name the suspension: {' and '.join(names)} are in effect."

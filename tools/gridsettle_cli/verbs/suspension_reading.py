@@ -6,31 +6,22 @@ from typing import Annotated
 import typer
 
 from gridsettle.errors import CannotRun
-from gridsettle_cli.verbs.options import Data, FromFiles, RulebookFile, RulesAsOf, source_of
-from gridsettle_cli.verbs.reading_options import Reading, reads_files
+from gridsettle_cli.verbs.options import Asked, reads_results
 from gridsettle_files.writing import writing
 
 SuspensionName = Annotated[str, typer.Argument(metavar="NAME", help="The suspension.")]
 
 
-@reads_files
-def duties(
-    files: FromFiles = None,
-    data: Data = None,
-    rulebook: RulebookFile = None,
-    rules_as_of: RulesAsOf = None,
-    *,
-    reading: Reading,
-) -> None:
+@reads_results
+def duties(*, source: Asked) -> None:
     """List what is owed across suspensions, events and claims: by whom, by when, and what is overdue."""
     from gridsettle.market.market_time import describe_instant
     from gridsettle.messages.published import Duty
     from gridsettle.queries.lists import standing_duties
     from gridsettle.queries.memory import Need
-    from gridsettle_analysis.published import read_results
     from gridsettle_cli.terminal import say
 
-    results, _, clock = read_results(source_of(files, data, rulebook, rules_as_of, reading), Need(Duty))
+    results, _, clock = source.read(Need(Duty))
     standing = standing_duties(results, clock)
     if not standing:
         say("Nothing is owed.")
@@ -44,22 +35,14 @@ def duties(
         say(f"  {' '.join(duty.message.split())} ({duty.rule})")
 
 
-@reads_files
-def list_suspensions(
-    files: FromFiles = None,
-    data: Data = None,
-    rulebook: RulebookFile = None,
-    rules_as_of: RulesAsOf = None,
-    *,
-    reading: Reading,
-) -> None:
+@reads_results
+def list_suspensions(*, source: Asked) -> None:
     """List every suspension on record."""
     from gridsettle.queries.suspensions import SUSPENSION_NEEDS, suspensions_on_record
     from gridsettle.wording import timed_hour, timed_slot
-    from gridsettle_analysis.published import read_results
     from gridsettle_cli.terminal import say
 
-    results = read_results(source_of(files, data, rulebook, rules_as_of, reading), *SUSPENSION_NEEDS).results
+    results = source.read(*SUSPENSION_NEEDS).results
     records = suspensions_on_record(results).values()
     for record in records:
         state = "final report issued" if "final" in record.reports else "resumed" if record.resumed else "in effect"
@@ -70,57 +53,42 @@ def list_suspensions(
         say("No suspension is on record.")
 
 
-@reads_files
-def show(
-    name: SuspensionName,
-    files: FromFiles = None,
-    data: Data = None,
-    rulebook: RulebookFile = None,
-    rules_as_of: RulesAsOf = None,
-    *,
-    reading: Reading,
-) -> None:
+@reads_results
+def show(name: SuspensionName, *, source: Asked) -> None:
     """Show every step taken in a suspension, and after it."""
     from gridsettle.market.market_time import describe_instant
     from gridsettle.queries.suspensions import SUSPENSION_NEEDS, suspension_named, timeline_of
-    from gridsettle_analysis.published import read_results
     from gridsettle_cli.terminal import table
 
-    results = read_results(source_of(files, data, rulebook, rules_as_of, reading), *SUSPENSION_NEEDS).results
+    results = source.read(*SUSPENSION_NEEDS).results
     entries = timeline_of(results, suspension_named(results, name).suspension)
     rows = [(entry.at and describe_instant(entry.at), f"{entry.message} ({entry.rule})") for entry in entries]
     table(f"Suspension {name}", ("Time", "Step"), rows)
 
 
-@reads_files
+@reads_results
 def draft(
     name: SuspensionName,
-    files: FromFiles = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A new file to write. By default, it is printed.")
     ] = None,
-    data: Data = None,
-    rulebook: RulebookFile = None,
-    rules_as_of: RulesAsOf = None,
     *,
-    reading: Reading,
+    source: Asked,
 ) -> None:
     """Draft the preliminary report from the record, as Markdown for people to complete (13.7.3)."""
     from gridsettle.queries import suspensions
-    from gridsettle_analysis.published import read_results
     from gridsettle_analysis.suspension_report.draft import write_report
     from gridsettle_cli.terminal import say
 
     if out and out.exists():
         raise CannotRun(f"{out} exists, and may hold what people have written: name a new file.")
-    source = source_of(files, data, rulebook, rules_as_of, reading)
     # The suspension's span first, so that the settlement data of other times need not be kept.
-    results, rules, clock = read_results(source, *suspensions.SUSPENSION_NEEDS)
+    results, rules, clock = source.read(*suspensions.SUSPENSION_NEEDS)
     suspension = suspensions.suspension_named(results, name)
     if clock is None:
         raise CannotRun("The market clock is not known yet: try again.")
     needs = suspensions.evidence_needs(suspensions.days_of(suspension, clock))
-    results = read_results(source, *needs, from_kafka_alone=True).results
+    results = source.read(*needs, from_kafka_alone=True).results
     report = write_report(suspensions.evidence_of(results, suspension, clock), rules)
     if out is None:
         say(report.rstrip())
