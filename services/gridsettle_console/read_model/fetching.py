@@ -3,7 +3,7 @@
 import asyncio
 import datetime as dt
 from collections.abc import AsyncIterator, Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import asynccontextmanager
 from typing import TypeVar
 
@@ -21,6 +21,7 @@ from gridsettle_console.read_model.model import ReadModel
 
 _Answer = TypeVar("_Answer")
 _READ_SECONDS = 20
+_QUESTIONS_AT_ONCE = 16
 
 
 class Fetcher:
@@ -28,7 +29,7 @@ class Fetcher:
         self._connection = connection
         self._model = model
         self._turn = asyncio.Lock()
-        self._threads = ThreadPoolExecutor()
+        self._threads = ThreadPoolExecutor(_QUESTIONS_AT_ONCE)
         """Its own, so that questions that wait for Kafka hold up neither the indexer nor a new connection."""
 
     async def ask(self, question: Callable[[Results], _Answer]) -> _Answer:
@@ -36,7 +37,10 @@ class Fetcher:
         loop = asyncio.get_running_loop()
 
         def fetch(topic: Topic, spans: Sequence[locations.Span]) -> list[Delivered]:
-            return asyncio.run_coroutine_threadsafe(self._fetch(topic, spans), loop).result()
+            fetched = asyncio.run_coroutine_threadsafe(self._fetch(topic, spans), loop)
+            while not (fetched.done() or loop.is_closed()):  # A console that stops must not wait for this thread.
+                wait([fetched], timeout=1)
+            return fetched.result(timeout=0)
 
         return await loop.run_in_executor(self._threads, question, DatabaseResults(self._model.database, fetch))
 

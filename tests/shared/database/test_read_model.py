@@ -2,13 +2,16 @@
 
 import datetime as dt
 import random
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing
 
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from sqlalchemy import insert
 
 from gridsettle import topics
+from gridsettle.database import tables
 from gridsettle.database.connection import Database
 from gridsettle.market.money import dollars, to_cents
 from gridsettle.messages.ledger import LedgerLine
@@ -131,3 +134,13 @@ def test_the_longest_names_fit_the_indexes(shared):
     [record] = serialization.encode(outbox.take(), STAGES[0], 0, 1)
     index(shared, topics.LINES, [Stored(0, 0, record.key, record.value, record.headers())], 0)
     assert DatabaseResults(shared).named(LedgerLine, line.line) == line
+
+
+def test_a_question_in_another_thread_never_sees_half_a_batch_in_the_private_database():
+    with closing(Database(None, "", "private")) as private, ThreadPoolExecutor(1) as thread:
+        with private.writing() as connection:
+            connection.execute(insert(tables.participants), {"deployment": private.deployment, "participant": "A"})
+            listed = thread.submit(DatabaseResults(private).participants)
+            wait([listed], timeout=0.2)  # Its chance to come in between.
+            connection.execute(insert(tables.participants), {"deployment": private.deployment, "participant": "B"})
+        assert listed.result() == ["A", "B"]

@@ -193,6 +193,13 @@ def test_claims(stored, ask):
     assert ask(lists.CLAIM_NEEDS, lists.unfiled_claims, None)
 
 
+def test_a_claims_workings_come_with_the_assessment_that_they_belong_to(stored):
+    """Otherwise each earlier revision would be explained by the latest figures."""
+    found = support.claim_support(stored, "C0-2019", "Boreal")
+    kinds = [each.type for each in found if each.type.startswith("claim.")]
+    assert kinds[-4:] == ["claim.workings", "claim.assessment"] * 2
+
+
 @pytest.mark.parametrize("hour", [9, 11])
 def test_prices(ask, hour):
     found = ask(support.price_needs(DAY, hour), support.price_support, DAY, hour)

@@ -26,7 +26,7 @@ from gridsettle_analysis.backtest.errors import ALL, errors_of
 from gridsettle_analysis.backtest.history import History
 from gridsettle_analysis.backtest.trials import misses, trials_of
 from gridsettle_analysis.replay import as_read, no_cycle_search, replay, workers_for
-from gridsettle_analysis.runs.result_source import ResultSource
+from gridsettle_analysis.result_source import ResultSource
 from gridsettle_files.result_formats import Format
 from gridsettle_files.results.folder import require_format
 from gridsettle_files.results.table import Table

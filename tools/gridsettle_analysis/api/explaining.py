@@ -22,7 +22,7 @@ from gridsettle_analysis.api.results import Result
 from gridsettle_analysis.api.subjects import Subject, source_for
 from gridsettle_analysis.explain import finding
 from gridsettle_analysis.explain.text import explanation_lines
-from gridsettle_analysis.runs.result_source import ResultSource
+from gridsettle_analysis.result_source import ResultSource
 from gridsettle_files.results.table import Table
 from gridsettle_files.results.tables import typed_table
 

@@ -15,7 +15,7 @@ from gridsettle_analysis.compare.facts import InputChanges, input_changes
 from gridsettle_analysis.compare.root_causes import RootCauses, first_few
 from gridsettle_analysis.compare.rules import amendments, parameter_steps
 from gridsettle_analysis.explain import Inputs, changes_between, line_inputs
-from gridsettle_analysis.runs.result_source import Outcome, ResultSource
+from gridsettle_analysis.result_source import Outcome, ResultSource
 
 _MOST_TRACED = 5000
 """Each line's supporting data is held in memory."""

@@ -7,7 +7,7 @@ from typing import Any
 
 from gridsettle.market.charges import ENERGY_CHARGES
 from gridsettle.messages.published import Pending
-from gridsettle_analysis.runs.result_source import Outcome
+from gridsettle_analysis.result_source import Outcome
 
 Key = tuple[Any, ...]
 ZERO = Decimal("0.00")

@@ -9,7 +9,7 @@ from gridsettle.queries.support import LineKey
 from gridsettle.wording import counted, money
 from gridsettle_analysis.compare.differences import ZERO, Comparison, Difference, Key, Waiting, compared
 from gridsettle_analysis.explain.figures import to_the_cent
-from gridsettle_analysis.runs.result_source import Outcome
+from gridsettle_analysis.result_source import Outcome
 from gridsettle_files.readers.amounts import Amounts
 
 _NAMES = ("participant", "facility", "reference")

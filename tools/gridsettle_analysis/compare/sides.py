@@ -13,7 +13,7 @@ from gridsettle_analysis.compare.root_causes import first_few
 from gridsettle_analysis.compare.shadow_settlement import against_table
 from gridsettle_analysis.explain.figures import number
 from gridsettle_analysis.published import Source
-from gridsettle_analysis.runs.result_source import Outcome, ResultSource
+from gridsettle_analysis.result_source import Outcome, ResultSource
 from gridsettle_files.manifest import FILE
 from gridsettle_files.readers.amounts import Amounts, read_amounts
 

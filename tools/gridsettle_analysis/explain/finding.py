@@ -15,7 +15,7 @@ from gridsettle.queries.matching import Match
 from gridsettle.queries.memory import Need
 from gridsettle.queries.support import LineKey, claim_needs, claim_support, price_needs, price_support
 from gridsettle_analysis.explain import Explanation, explain_claim, explain_line, explain_price
-from gridsettle_analysis.runs.result_source import Outcome, ResultSource
+from gridsettle_analysis.result_source import Outcome, ResultSource
 from gridsettle_files.readers.fields import zone_named
 
 _MOST_NAMED = 8

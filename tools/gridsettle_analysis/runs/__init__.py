@@ -1,1 +1,0 @@
-"""A run: input files and rules that can be settled again, to find out more than its results keep."""
