@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from gridsettle.market.charges import CREDIT_CHARGE_OF
 from gridsettle.market.market_time import hour_parts
 from gridsettle.market.money import cents_earned, dollars
 from gridsettle.market.revisions import Held, conflict_note
@@ -94,7 +95,7 @@ class ParticipantHour:
                     facility=facility,
                     date=self.day,
                     hour=self._hour,
-                    charge=f"cmsc_{product}",
+                    charge=CREDIT_CHARGE_OF[product],
                     amount=dollars(cents),
                 )
             )

@@ -101,9 +101,7 @@ def _progress_bar(label: str, total: int) -> AbstractContextManager[Advance]:
 
 
 def main() -> None:
-    # A replay holds millions of small objects. Searching them for cycles, above all at the exit, only costs time.
-    gc.set_threshold(100_000, 100, 100)
-    atexit.register(gc.freeze)
+    atexit.register(gc.freeze)  # A search for cycles at the exit would only cost time.
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal cannot show is no reason to fail.
         sys.stdout.reconfigure(errors="backslashreplace")
     show_progress_with(_progress_bar)

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Request, Response
 
 from gridsettle.documents.consequences import ZERO
 from gridsettle.documents.split_preview import SplitOutcome
-from gridsettle.market.charges import CREDIT_CHARGES, ENERGY_CHARGES, RECOVERY_OF
+from gridsettle.market.charges import CMSC_CHARGES, ENERGY_CHARGES, RECOVERY_OF
 from gridsettle.market.vocabulary import PRODUCTS_OF
 from gridsettle.messages.administration import EventRecord
 from gridsettle_console.access import Authenticated
@@ -19,7 +19,7 @@ from gridsettle_console.pages.rendering import render
 
 router = APIRouter()
 _PARTS = {
-    "CMSC": (*CREDIT_CHARGES, "cmsc_clawback"),
+    "CMSC": CMSC_CHARGES,
     "claims": tuple(RECOVERY_OF),
     "energy and reserve": ENERGY_CHARGES,
 }

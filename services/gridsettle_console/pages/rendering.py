@@ -12,6 +12,7 @@ from fastapi.responses import HTMLResponse
 from markupsafe import Markup
 
 from gridsettle.documents.charts import CHART_MACROS
+from gridsettle.market.charges import CLAIM_CHARGES
 from gridsettle.market.market_time import slot_at
 from gridsettle.messages.deliveries import audience_name
 from gridsettle.messages.fields import Slot
@@ -54,6 +55,7 @@ _templates = jinja2.Environment(
 _templates.filters |= FILTERS
 _templates.globals |= {
     "url": url,
+    "CLAIM_CHARGES": CLAIM_CHARGES,
     "claim_steps": steps_of,
     "waiting_count": waiting_count,
     "style": STYLE.text,

@@ -63,6 +63,8 @@ def _of_kind(*kinds: ChargeKind) -> tuple[str, ...]:
 
 
 CREDIT_CHARGES = _of_kind("credit")
+CREDIT_CHARGE_OF: dict[Product, str] = dict(zip(PRODUCTS, CREDIT_CHARGES, strict=True))
+CMSC_CHARGES = _of_kind("credit", "clawback")
 ENERGY_CHARGES = _of_kind("energy")
 """What was metered, at the final price: energy, and the three classes of reserve."""
 ENERGY_CHARGE_OF: dict[Product, str] = dict(zip(PRODUCTS, ENERGY_CHARGES, strict=True))

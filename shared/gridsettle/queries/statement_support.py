@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from gridsettle.documents.statement import SupportingRow
-from gridsettle.market.charges import CREDIT_CHARGES
+from gridsettle.market.charges import CREDIT_CHARGE_OF, CREDIT_CHARGES
 from gridsettle.market.exact import rounded_cents, to_rate
 from gridsettle.market.market_time import INTERVALS_PER_HOUR
 from gridsettle.market.money import to_cents
@@ -50,7 +50,7 @@ class SupportingData:
 
     def _keep(self, message: IntervalCredits, offset: int) -> None:
         credits = {
-            (credit.facility, f"cmsc_{credit.product}"): credit if _is_worth_showing(credit) else None
+            (credit.facility, CREDIT_CHARGE_OF[credit.product]): credit if _is_worth_showing(credit) else None
             for credit in message.credits
         }
         revisions = self._hours.setdefault((message.date, message.hour), [])

@@ -3,7 +3,12 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from gridsettle.documents.explanation import Explanation, section
-from gridsettle.market.charges import CREDIT_CHARGES, ENERGY_CHARGES, REBATE_CHARGES, SHARED_CHARGES
+from gridsettle.market.charges import (
+    CMSC_CHARGES,
+    ENERGY_CHARGES,
+    REBATE_CHARGES,
+    SHARED_CHARGES,
+)
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published, Revisable
@@ -92,7 +97,7 @@ def line_inputs(line: LedgerLine, support: Sequence[Published]) -> Inputs:
 
 
 def _workings(line: LedgerLine, support: Sequence[Published]) -> Workings:
-    if line.charge in (*CREDIT_CHARGES, "cmsc_clawback"):
+    if line.charge in CMSC_CHARGES:
         return CreditWorkings(line)
     if line.charge in ENERGY_CHARGES:
         return EnergyWorkings(line)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gridsettle import topics
 from gridsettle.errors import Refused
 from gridsettle.market.billing_periods import period_number, period_of
-from gridsettle.market.charges import RECOVERY_OF
+from gridsettle.market.charges import CREDIT_CHARGE_OF, RECOVERY_OF
 from gridsettle.market.money import cents_earned, to_cents
 from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.messages.claim_results import ClaimAssessment
@@ -90,7 +90,7 @@ def known_cents(hour: SettledHour | MeteredHour, *, unbooked_only: bool) -> Coun
 def _rates_in(hour: SettledHour | MeteredHour) -> Iterator[tuple[str, Twelve]]:
     if isinstance(hour, SettledHour):
         for facility in hour.facilities.values():
-            yield from ((f"cmsc_{product}", each.credit_rates) for product, each in facility.products.items())
+            yield from ((CREDIT_CHARGE_OF[product], each.credit_rates) for product, each in facility.products.items())
         return
     for name, metered in hour.facilities.items():
         if metered.details:
