@@ -11,16 +11,10 @@ from gridsettle.runtime import serialization
 from gridsettle.runtime.batches import Tuning
 from gridsettle.runtime.unit import Unit
 from gridsettle_analysis.services import all_stages
-from tests.shared.runtime.fakes import Broker, Cache, FakeLog, FakeState
+from tests.shared.runtime.fakes import Broker, Cache, FakeLog, FakeState, finish
 
 PARTITIONS = 2
 _MOST_BATCHES = 3000
-
-
-def _finish(coroutine):
-    """Runs through the fakes' pauses."""
-    for _ in coroutine.__await__():
-        pass
 
 
 class LiveSteps:
@@ -39,7 +33,7 @@ class LiveSteps:
                 name = serialization.unit_name(stage.reads, partition)
                 log, state = FakeLog(self.broker, name, 1000), FakeState(self.cache, name)
                 self.units.append(Unit(stage, partition, self.deployment, log, state, Tuning(cached_per_table=0)))
-                _finish(self.units[-1].take())
+                finish(self.units[-1].take())
 
     def send(self, lines):
         for line in lines:
@@ -62,8 +56,8 @@ class LiveSteps:
         records = self.broker.committed(unit.stage.reads.name, unit.partition, unit.checkpoint.offset)
         if not (records or unit.checkpoint.busy):
             return False
-        _finish(unit.follow(self.rulebook_json))
-        _finish(unit.work(records))
+        finish(unit.follow(self.rulebook_json))
+        finish(unit.work(records))
         self.batches += 1
         return True
 

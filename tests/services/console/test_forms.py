@@ -4,6 +4,8 @@ import re
 from html import unescape
 from html.parser import HTMLParser
 
+import pytest
+
 from gridsettle_console.pages.acting import FORMS
 from gridsettle_console.pages.plain_forms import plain_form
 from tests.services.console.bad_day import DAY, PARTICIPANT, generator, prices
@@ -117,12 +119,14 @@ def test_every_form_can_be_sent(system):
     assert commands[-1]["increments"] == [["0.000", "60.000", "45.50"]]
 
 
-def test_nonsense_in_any_field_is_refused_or_shown_and_breaks_nothing(settled):
+@pytest.mark.parametrize("one_at_a_time", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_nonsense_in_any_field_is_refused_or_shown_and_breaks_nothing(settled, one_at_a_time):
     reviewer = settled.client("reviewer")
     for kind in FORMS:
         client, path = reviewer if kind in ("claim.decide", "claim.resolve") else settled.operator, f"/act/{kind}"
         defaults = Defaults(client.get(path).text).values | {"csrf": client.csrf(), "id": "nonsense"}
+        spoilt = [[name] for name in defaults] if one_at_a_time else [[*defaults, "evidence", "approve", "costs.fuel"]]
         for nonsense in ("\x00²:", "9" * 5000, "9999-12-31T23:59:59"):
-            for names in [*([name] for name in defaults), [*defaults, "evidence", "approve", "costs.fuel"]]:
+            for names in spoilt:
                 typed = {name: nonsense for name in names if name != "csrf"}
                 assert client.post(path, data=defaults | typed).status_code in (200, 409, 422), (kind, typed)

@@ -21,6 +21,12 @@ class Pause:
         yield self.point
 
 
+def finish(coroutine):
+    """Runs through the pauses without stopping."""
+    for _ in coroutine.__await__():
+        pass
+
+
 @dataclass
 class Stored:
     partition: int

@@ -12,7 +12,7 @@ from gridsettle.runtime.batches import Tuning
 from gridsettle.runtime.partitions import partition_of
 from gridsettle.runtime.unit import Unit
 from gridsettle_analysis.services import all_stages
-from tests.shared.runtime.fakes import Broker, Cache, FakeLog, FakeState, Stored
+from tests.shared.runtime.fakes import Broker, Cache, FakeLog, FakeState, Stored, finish
 from tests.support.console import PARTITIONS
 
 PREFIX = "test."
@@ -43,12 +43,6 @@ class _Log(FakeLog):
         await super().publish(records, checkpoint)
         name, value = checkpoint.unit, checkpoint.model_dump_json().encode()
         self._broker.append(topics.CHECKPOINTS.name, partition_of(name, PARTITIONS), name.encode(), value)
-
-
-def _finish(coroutine):
-    """Runs through the fakes' pauses."""
-    for _ in coroutine.__await__():
-        pass
 
 
 class Cluster:
@@ -106,8 +100,8 @@ class Cluster:
             if not (unread or (checkpoint and checkpoint.busy)):
                 return had_work
             unit = self._taken(name)
-            _finish(unit.follow(self._recorded()[-1].rulebook_json))
-            _finish(unit.work(unread[:_RECORDS_PER_BATCH]))
+            finish(unit.follow(self._recorded()[-1].rulebook_json))
+            finish(unit.work(unread[:_RECORDS_PER_BATCH]))
             had_work = True
 
     def _taken(self, name):
@@ -115,7 +109,7 @@ class Cluster:
         if name not in self._units:
             log, state = _Log(self.broker, name, _RECORDS_PER_BATCH), FakeState(self.cache, name)
             self._units[name] = Unit(*_UNITS[name], self._recorded()[0], log, state, Tuning())
-            _finish(self._units[name].take())
+            finish(self._units[name].take())
         return self._units[name]
 
     def _recorded(self):

@@ -1,12 +1,14 @@
 """Runs a verb in the test's own process, and gives what a process of its own would have."""
 
+import asyncio
 import gc
 import io
 import logging
 import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import chdir, redirect_stderr, redirect_stdout
+from contextlib import ExitStack, chdir, redirect_stderr, redirect_stdout
+from contextvars import copy_context
 from functools import cache
 from subprocess import CompletedProcess
 from unittest.mock import patch
@@ -21,10 +23,17 @@ _built_once = cache(typer.main.get_command)
 """Reading every verb's signature takes longer than running most verbs."""
 
 
+def _exit_status():
+    try:
+        main()
+    except SystemExit as ended:
+        return ended.code or 0
+    return 0
+
+
 def cli(*arguments, env=None, cwd=None, check=False):
     arguments = list(map(str, arguments))
     env = clean_environment() | {"COLUMNS": "200"} | {name: str(value) for name, value in (env or {}).items()}
-    thresholds, silenced = gc.get_threshold(), logging.root.manager.disable
     with (
         patch.dict(os.environ, env, clear=True),
         patch.object(sys, "argv", ["gridsettle", *arguments]),
@@ -34,13 +43,14 @@ def cli(*arguments, env=None, cwd=None, check=False):
         chdir(cwd or "."),
         redirect_stdout(io.StringIO()) as out,
         redirect_stderr(io.StringIO()) as err,
-        ThreadPoolExecutor(1) as thread,  # Playwright may have an event loop running in this one.
+        ExitStack() as afterwards,
     ):
-        ended = thread.submit(main).exception()
-    gc.set_threshold(*thresholds)
-    logging.disable(silenced)
-    if not isinstance(ended, SystemExit):
-        raise ended
-    done = CompletedProcess(arguments, ended.code or 0, out.getvalue(), err.getvalue())
+        afterwards.callback(gc.set_threshold, *gc.get_threshold())
+        afterwards.callback(logging.disable, logging.root.manager.disable)
+        if asyncio._get_running_loop():  # Playwright's. A verb that heeds signals cannot be run beside it.
+            status = afterwards.enter_context(ThreadPoolExecutor(1)).submit(_exit_status).result()
+        else:
+            status = copy_context().run(_exit_status)
+    done = CompletedProcess(arguments, status, out.getvalue(), err.getvalue())
     assert done.returncode == 0 or not check, done.stdout + done.stderr
     return done

@@ -3,20 +3,25 @@
 import pytest
 
 from gridsettle_simulator import MarketPlan, generate_lines
-from tests.support.in_process.system import InProcess
+
+
+def _new_system(folder=None):
+    from tests.support.in_process.system import InProcess  # Slow to import, and most test files need no system.
+
+    return InProcess(folder)
 
 
 @pytest.fixture
 def system():
     """An empty one."""
-    with InProcess().running() as system:
+    with _new_system().running() as system:
         yield system
 
 
 @pytest.fixture(scope="session")
 def generated_day(tmp_path_factory):
     """Only to be copied."""
-    with InProcess(tmp_path_factory.mktemp("generated-day")).running() as system:
+    with _new_system(tmp_path_factory.mktemp("generated-day")).running() as system:
         system.send([*generate_lines(MarketPlan(participants=6, settle_energy=True)), b"not a message"])
     return system
 

@@ -17,7 +17,8 @@ from gridsettle.live.connecting import recorded_for, run_quietly
 from gridsettle_analysis.running_system import read_output
 from gridsettle_client.simulation.system import FedSystem
 from gridsettle_client.status import read_status
-from tests.support.live import Live, clean_environment, cli
+from tests.support.in_process.command_line import cli
+from tests.support.live import Live, clean_environment
 from tests.support.waiting import eventually
 
 _WITH_ITS_TERMINAL = "import os; os.login_tty(0); from gridsettle_cli.main import main; main()"
@@ -87,16 +88,14 @@ def test_a_drill_on_the_wall_clock(servers, tmp_path):
         assert "Going on with" in live.cli("simulate", "--run-for", 0, "--allow-other-facts", check=True).stdout
 
 
-def test_it_feeds_neither_the_messages_clock_nor_a_system_that_took_the_place_of_its_own(servers, tmp_path):
-    live = Live(servers, tmp_path)
-    live.cli("provision", check=True)
-    done = live.cli("simulate", "--run-for", 0)
+def test_it_feeds_neither_the_messages_clock_nor_a_system_that_took_the_place_of_its_own(system):
+    done = system.cli("simulate", "--run-for", 0)
     assert (done.returncode, "messages clock" in done.stderr, "gridsettle up --data" in done.stderr) == (2, True, True)
 
-    earlier = run_quietly(recorded_for(live.settings))
+    earlier = run_quietly(recorded_for(system.settings))
     earlier.deployment = earlier.deployment.model_copy(update={"id": "earlier"})
     with pytest.raises(CannotRun, match="Another system now answers"):
-        run_quietly(FedSystem(live.settings, earlier).send([], "a test"))
+        run_quietly(FedSystem(system.settings, earlier).send([], "a test"))
 
 
 def test_an_action_takes_none_of_the_options_that_start_a_simulation(tmp_path):
