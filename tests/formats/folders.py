@@ -5,8 +5,15 @@ import shutil
 import tarfile
 from pathlib import Path
 
+import pytest
+
 from gridsettle.live.settings import ENV_PREFIX, load_settings
 from gridsettle_local.discovery import variables_of
+
+redis_kept_or_lost = pytest.mark.parametrize(
+    "redis_lost", [pytest.param(False, id="Redis kept"), pytest.param(True, id="Redis lost", marks=pytest.mark.slow)]
+)
+"""Each opening of a folder starts a Kafka of its own."""
 
 
 def unpack(name, folder, redis_lost):

@@ -10,14 +10,14 @@ import redis
 
 from gridsettle import topics
 from gridsettle_local.discovery import variables_of
-from tests.formats.folders import unpack
+from tests.formats.folders import redis_kept_or_lost, unpack
 from tests.formats.test_upgrade import Published
 from tests.support.up import services_on, up
 
 pytestmark = pytest.mark.servers
 
 
-@pytest.mark.parametrize("redis_lost", [False, True], ids=["Redis kept", "Redis lost"])
+@redis_kept_or_lost
 def test_each_corrected_result_is_revised_once(redis_lost, tmp_path):
     data, home = unpack("1-incomplete", tmp_path, redis_lost)
     with up(data, home, "--servers-only"):

@@ -10,7 +10,7 @@ import pytest
 from gridsettle import topics
 from gridsettle.live.connecting import run_quietly
 from gridsettle_analysis.running_system import read_output
-from tests.formats.folders import how_state_was_found, settings_of, unpack
+from tests.formats.folders import how_state_was_found, redis_kept_or_lost, settings_of, unpack
 from tests.shared.runtime.checker import final_amounts
 from tests.support.live import cli
 from tests.support.up import up
@@ -29,7 +29,7 @@ def corrections_to(lines):
     yield from {message["type"]: message for message in reversed(messages) if "id" in message}.values()
 
 
-@pytest.mark.parametrize("redis_lost", [False, True])
+@redis_kept_or_lost
 @pytest.mark.parametrize("number", [1])
 def test_it_opens_and_goes_on(tmp_path, number, redis_lost):
     data, home = unpack(number, tmp_path, redis_lost)

@@ -19,7 +19,7 @@ from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.settings import DEFAULT_PARTITIONS
 from gridsettle_analysis.running_system import read_output
 from gridsettle_local.discovery import variables_of
-from tests.formats.folders import settings_of, unpack
+from tests.formats.folders import redis_kept_or_lost, settings_of, unpack
 from tests.support.live import cli
 from tests.support.market import OUTPUTS
 from tests.support.up import services_on, up
@@ -51,13 +51,14 @@ def latest(news, topic):
     return list({each.message.identity(): each.message for each in news if each.topic is topic}.values())
 
 
-@pytest.fixture(params=[False, True], ids=["Redis kept", "Redis lost"])
-def old_folder(request, tmp_path):
-    data, home = unpack("1-with-faults", tmp_path, redis_lost=request.param)
+@pytest.fixture
+def old_folder(redis_lost, tmp_path):
+    data, home = unpack("1-with-faults", tmp_path, redis_lost)
     with up(data, home, "--servers-only"):
         yield data, home
 
 
+@redis_kept_or_lost
 def test_only_the_corrected_results_are_revised(old_folder, tmp_path):
     data, home = old_folder
     published = Published(data)
@@ -90,7 +91,7 @@ def test_only_the_corrected_results_are_revised(old_folder, tmp_path):
     assert {(price.hour, price.method) for price in prices} == {(11, "average"), (13, "copy_back")}
 
 
-@pytest.mark.parametrize("redis_lost", [False, True], ids=["Redis kept", "Redis lost"])
+@redis_kept_or_lost
 def test_prices_in_suspensions_and_claims_are_corrected_once(tmp_path, redis_lost):
     data, home = unpack("2-with-claims", tmp_path, redis_lost)
     with up(data, home, "--servers-only"):

@@ -13,6 +13,7 @@ from functools import cache
 from pathlib import Path
 from subprocess import CompletedProcess
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import typer
 
@@ -39,11 +40,19 @@ FORKS.set_forkserver_preload(
     ]
 )
 
+_SHORTER_WAITS = {
+    "gridsettle.live.background_tasks._LOOK_EVERY_SECONDS": 1,
+    "gridsettle.live.partition_owner._VERIFY_EVERY_SECONDS": 1,
+    "gridsettle.live.partition_owner._COPY_EVERY_SECONDS": 3,
+    "gridsettle.live.partition_owner._COPY_AGAIN_AFTER_SECONDS": 1,
+}
+"""A forked service looks around more often, so that a test need not wait long for it to notice a fault."""
+
 
 def run_forked(arguments, env, cwd, timeout):
     with TemporaryDirectory() as folder:
         outputs = Path(folder, "stdout"), Path(folder, "stderr")
-        process = _fork(arguments, env, cwd, outputs)
+        process = _fork(arguments, env, cwd, outputs, {})
         try:
             process.join(timeout)
             assert process.exitcode is not None, f"gridsettle {arguments} did not end within {timeout} s"
@@ -55,10 +64,13 @@ def run_forked(arguments, env, cwd, timeout):
 def forked(service_process):
     child = service_process.child
     service_process.child = _ForkedChild(child.name, child.argv, child.log, child.env)
+    service_process.child.constants = dict(_SHORTER_WAITS)
     return service_process
 
 
 class _ForkedChild(Child):
+    constants: dict
+    """Values to replace in the process, by their dotted names."""
     _forked = None
 
     @property
@@ -78,7 +90,7 @@ class _ForkedChild(Child):
         self.log.parent.mkdir(parents=True, exist_ok=True)
         self.log.touch()
         self._log_start = self.log.stat().st_size
-        self._forked = _fork(self.argv[self.argv.index("run") :], self.env, None, (self.log, self.log))
+        self._forked = _fork(self.argv[self.argv.index("run") :], self.env, None, (self.log, self.log), self.constants)
 
     def signal(self, number):
         if self.alive:
@@ -86,20 +98,22 @@ class _ForkedChild(Child):
                 os.kill(self.pid, number)
 
 
-def _fork(arguments, env, cwd, outputs):
-    given = arguments, env, cwd or Path.cwd(), outputs, needs.lacking()
+def _fork(arguments, env, cwd, outputs, constants):
+    given = arguments, env, cwd or Path.cwd(), outputs, constants, needs.lacking()
     process = FORKS.Process(target=_become_the_command, args=given)
     process.start()
     return process
 
 
-def _become_the_command(arguments, env, cwd, outputs, lacking):
+def _become_the_command(arguments, env, cwd, outputs, constants, lacking):
     threading.Thread(target=_end_with_the_tests, daemon=True).start()
     for stream, output in zip((sys.stdout, sys.stderr), outputs, strict=True):
         os.dup2(os.open(output, os.O_WRONLY | os.O_CREAT | os.O_APPEND), stream.fileno())
     os.environ.clear()
     os.environ.update(env)
     os.chdir(cwd)
+    for name, value in constants.items():
+        patch(name, value).start()
     sys.argv = ["gridsettle", *arguments]
     with needs.refusing_to_start(lacking):
         main()

@@ -5,6 +5,7 @@ import datetime as dt
 from contextlib import suppress
 from decimal import Decimal
 
+import pytest
 import redis
 from sqlalchemy.exc import DBAPIError
 
@@ -12,7 +13,6 @@ from gridsettle.live.connecting import recorded_for, run_quietly
 from gridsettle.messages.commands import AdoptRulebook
 from gridsettle_analysis.trial import try_command
 from gridsettle_local.supervisor import ConsoleProcess, Supervisor
-from gridsettle_simulator import MarketPlan, generate_lines
 from tests.services.console.system import System
 from tests.shared.live.helpers import (
     DAY,
@@ -28,11 +28,15 @@ from tests.shared.live.helpers import (
     started,
 )
 from tests.support.forking import forked
+from tests.support.generated import short_day
 from tests.support.live import Live
+from tests.support.sampling import each_of
 from tests.support.waiting import eventually
 
 A_YEAR_ON = dt.date(2020, 4, 10)
 HOURS_SINCE = [(str(A_YEAR_ON + dt.timedelta(days)), hour) for days in range(4) for hour in range(1, 25)]
+
+postgresql_first = pytest.mark.parametrize("database", each_of(["PostgreSQL", "SQLite"], quick=1), indirect=True)
 
 
 def correction(revision):
@@ -45,6 +49,7 @@ def entries_in_redis(live, table):
         return sum(field.startswith(f"{table}:".encode()) for key in keys for field in client.hkeys(key))
 
 
+@postgresql_first
 def test_a_year_old_hour_is_revised_whatever_befalls_the_database(servers, database, tmp_path):
     live = Live(servers, tmp_path, partitions=1)
     with started(live.process(*UP_TO_CMSC, name="all")) as process:
@@ -119,10 +124,11 @@ def has_a_ledger(database):
         return database.query("SELECT count(*) FROM gridsettle_ledger") != [(0,)]
 
 
+@postgresql_first
 def test_consoles_the_views_and_the_command_line_share_the_read_model(servers, database, tmp_path):
     system = System(servers, tmp_path / "logs", database=database.url)
     with system.running():
-        system.send(generate_lines(MarketPlan(participants=3, settle_energy=True)))
+        system.send(short_day(settle_energy=True))
         system.cli("export", "--out", out := tmp_path / "out", check=True)
 
         def views_are_right():

@@ -126,7 +126,10 @@ def test_with_the_checkpoints_and_redis_both_gone_nothing_is_paid_again(live):
     ("name", "befall"), [(OTHER_FACTS, delete), (OTHER_FACTS, replace), ("settlement.lines", replace)]
 )
 def test_a_loss_under_running_services_stops_them(live, name, befall):
-    with running(live) as process:
+    process = live.process(*UP_TO_CMSC, name="all")
+    if befall is delete:  # Only the list of topics shows this. A topic that is replaced must be noticed without it.
+        process.child.constants["gridsettle.live.background_tasks._LIST_TOPICS_EVERY_SECONDS"] = 1
+    with started(process):
         befall(live, name)
         if befall is replace:
             put(live, *constrained_off(10))
