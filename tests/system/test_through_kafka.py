@@ -9,6 +9,7 @@ import pytest
 
 from gridsettle_simulator import MarketPlan, generate_lines
 from tests.support.live import Live, cli
+from tests.support.sampling import each_of
 from tests.support.shared_folder import names_of_cases
 
 
@@ -29,7 +30,7 @@ def settle_both_ways(live, files, tmp_path, options=()):
     return exported
 
 
-@pytest.mark.parametrize("case", names_of_cases() or ["none"])
+@pytest.mark.parametrize("case", each_of(names_of_cases() or ["none"], quick=3))
 def test_a_conformance_case(shared_folder, servers, tmp_path, case):
     words = (shared_folder / "cases" / case / "arguments").read_text().splitlines()
     arguments = [shared_folder / word if "/" in word else word for word in words]

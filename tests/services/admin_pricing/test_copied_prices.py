@@ -116,6 +116,17 @@ def test_prices_that_arrive_as_administered_are_published_so_and_are_no_source(m
     assert prices(market, "9:1", "9:2") == ["50.00 administered", FORWARD]
 
 
+def test_after_the_last_day_that_is_priced_the_rest_is_pending(market, monkeypatch):
+    monkeypatch.setattr("gridsettle_admin_pricing.timeline.MOST_DAYS_PRICED", 1)
+    market.prices("2019-04-11 8:12", "50")
+    market.prices("2019-04-11 9:1", "50")
+    suspend(market, f"{DAY} 08:00", "market_software", markets=["energy"])
+    market.tick("2038-04-10 08:00")
+    assert (price(market, "2019-04-11 8:12"), price(market, "2019-04-11 9:1")) == ("50.00 market_software", None)
+    assert sum("and not from 2019-04-11 hour 9 interval 1 " in lacks for lacks in market.pending()) == 1
+
+
+@pytest.mark.slow
 def test_after_366_days_the_rest_is_pending_however_far_the_clock_jumps(market):
     market.prices("2020-04-10 8:12", "50")
     market.prices("2020-04-10 9:1", "50")

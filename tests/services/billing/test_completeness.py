@@ -173,7 +173,8 @@ def test_a_copy_of_an_interval_with_no_energy_price_is_pending():
     assert market.pending() == ["energy market, intervals 1-12 (09:00 to 10:00): Ontario's energy price"]
 
 
-def test_the_unpriced_rest_of_an_overlong_suspension_holds_up_its_periods():
+def test_the_unpriced_rest_of_an_overlong_suspension_holds_up_its_periods(monkeypatch):
+    monkeypatch.setattr("gridsettle_admin_pricing.timeline.MOST_DAYS_PRICED", 1)
     market = Market(partitions=1, cached_per_table=10_000)
     suspend(market, f"{DAY} 14:00", markets=["energy"])
     close(market, "2020-06", at="2020-07-01 09:00")

@@ -34,12 +34,14 @@ def test_advice_ends_with_its_event():
 
 
 @pytest.mark.parametrize(("more", "outcome"), [("0", "ineligible: fails material"), ("0.01", "eligible 50.00")])
-def test_a_generator_is_told_above_what_cost_it_has_a_claim(more, outcome):
+@pytest.mark.parametrize(("mw", "limit"), [("100", "3681.81"), ("100.001", "3681.84")])
+def test_a_generator_is_told_above_what_cost_it_has_a_claim(mw, limit, more, outcome):
+    """At 100.001 MW, a cent more gives 49.995, which is material only once it is rounded."""
     scene = suspended()
-    scene.runs(9, d=100, a=100)
+    scene.runs(9, d=100, a=mw)
     scene.runs(10, d=0, a=0)
-    assert advice(scene, "hour", "amount", "costs_above", "due") == [("9", "", "3681.81", "")]
-    costs = {"fuel": str(Decimal("3681.81") + Decimal(more)), "variable": 0}
+    assert advice(scene, "hour", "amount", "costs_above", "due") == [("9", "", limit, "")]
+    costs = {"fuel": str(Decimal(limit) + Decimal(more)), "variable": 0}
     assert scene.file("generator_cost", 9, costs=costs) == outcome
 
 

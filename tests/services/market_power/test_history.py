@@ -83,6 +83,14 @@ def test_one_unconstrained_hour_breaks_the_run_and_later_hours_never_count():
     assert screen.screened("consecutive_hours,cumulative_hours") == ["2 4"]
 
 
+def test_a_run_does_not_reach_across_an_unconstrained_first_hour_of_the_day():
+    screen = Screen()
+    screen.constrained_hours(ago(1), [23, 24])
+    screen.constrained_hours(TODAY, range(2, 9))
+    screen.constrain()
+    assert screen.screened("consecutive_hours") == ["8"]
+
+
 def test_a_run_is_followed_beyond_the_days_of_history():
     screen = Screen(rulebook="screen_history_days = 1")
     screen.constrain(f"{TODAY} 1:1")

@@ -109,6 +109,13 @@ def test_each_gap_has_one_alert_which_an_event_ends(market):
     assert [reference[-10:] for *_, reference in overdue(market)] == ["interval 2"]
 
 
+def test_one_missing_price_between_two_that_came_is_overdue(market):
+    market.prices(f"{HOUR}:1", "30")
+    market.prices(f"{HOUR}:3", "30")
+    market.tick(f"{DAY} 08:20")
+    assert overdue(market) == [("operator", "energy", f"{DAY} hour 9 interval 2")]
+
+
 def test_nothing_is_overdue_before_a_markets_first_price(market):
     market.load("2019-04-01 1", {"energy": "30"})
     market.tick(f"{DAY} 09:00")

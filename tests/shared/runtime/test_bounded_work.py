@@ -1,95 +1,20 @@
 """What one batch holds, what stays in Redis, and what a recovery reads. Work is counted, not timed."""
 
-import json
-from collections import Counter
-
 import pytest
 
 from gridsettle import topics
 from gridsettle.errors import DatabaseDown
-from gridsettle.messages.deployment import Deployment
 from gridsettle.messages.internal.checked import Offer
 from gridsettle.messages.internal.control import ClockAdvanced, RulebookAdopted
 from gridsettle.messages.published import Notice
-from gridsettle.rulebook import load_rulebook
 from gridsettle.runtime.batches import Tuning
-from gridsettle.runtime.outbox import Outgoing
-from gridsettle.runtime.serialization import encode, value_of
-from gridsettle.runtime.step import Stage, Step, Work
+from gridsettle.runtime.serialization import value_of
+from gridsettle.runtime.step import Work
 from gridsettle.runtime.unit import Unit
 from gridsettle_analysis.services import stages_of
-from tests.shared.runtime.databases import MemoryDatabase, PausingCopies
-from tests.shared.runtime.fakes import Broker, Cache, FakeLog, FakeState
+from tests.shared.runtime.bench import HOUR, Bench, Hourly, finish
+from tests.shared.runtime.fakes import FakeLog, FakeState
 from tests.shared.runtime.simulation import Simulation
-
-HOUR = 500_000
-
-
-class Hourly(Step):
-    """Keeps a count for each hour, and publishes it."""
-
-    wording = "counted"
-
-    def __init__(self, context):
-        super().__init__(context)
-        self.counts = context.store.table("counts", int)
-        self.on(ClockAdvanced, self.count)
-
-    def count(self, message):
-        self.counts.put(message.slot, (self.counts.get(message.slot) or 0) + 1)
-        self.mark(Work(message.slot))
-
-    def everything(self):
-        return map(Work, self.counts.keys())
-
-    def recompute(self, work):
-        said = self.wording + f" {self.counts.get(work.when)}"
-        notice = Notice(kind="count", subject=str(work.when), reference="", rule="", audience="operator", message=said)
-        self.out.reconcile(topics.NOTICES, (work.when,), [notice])
-
-
-def finish(work):
-    try:
-        while True:
-            work.send(None)
-    except StopIteration as done:
-        return done.value
-
-
-class Bench:
-    def __init__(self, step=Hourly):
-        self.broker, self.cache, self.database, self.seen = Broker(), Cache(), MemoryDatabase(), Counter()
-        self.batch_sizes = []
-        self.take(step)
-
-    def take(self, step=Hourly, logic_version=1):
-        self.stage = Stage("any", topics.TO_SUSPENSION, step, (topics.NOTICES,), logic_version=logic_version)
-        deployment = Deployment(id="d", clock="messages", partitions=1, rulebook_json=load_rulebook().model_dump_json())
-        name = "internal.suspension/0"
-        tuning = Tuning(50, 0, on_published=lambda batch: self.batch_sizes.append(len(batch)), recomputed_per_batch=100)
-        copies = PausingCopies(self.database, name, self.seen)
-        self.unit = Unit(
-            self.stage, 0, deployment, FakeLog(self.broker, name, 24), FakeState(self.cache, name), tuning, copies
-        )
-        return finish(self.unit.take())
-
-    def feed(self, *messages):
-        writer = Stage("intake", topics.COMMANDS, Step, (topics.TO_SUSPENSION,))
-        self.broker.write(encode([Outgoing(topics.TO_SUSPENSION, None, each) for each in messages], writer, 0, 1), True)
-        finish(self.unit.work(self.broker.committed(topics.TO_SUSPENSION.name, 0, self.unit.checkpoint.offset)))
-
-    def run_for(self, days):
-        for day in range(days):
-            self.feed(*(ClockAdvanced(HOUR + day * 24 + hour) for hour in range(24)))
-            assert self.unit.tiers.copy_is_due
-            finish(self.unit.copy_state())
-        return self
-
-    def fields_in_redis(self):
-        return sum(len(held.fields) for held in self.cache.hashes.values())
-
-    def notices(self):
-        return [json.loads(record.value) for record in self.broker.committed(topics.NOTICES.name, 0)]
 
 
 def test_redis_holds_no_more_after_forty_days_than_after_four():

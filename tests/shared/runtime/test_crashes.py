@@ -30,6 +30,11 @@ MALFORMED = [b"{not json", b'{"type": "meter.read"}']
 STEPS = ["between batches", "stepped", "stored", "in the transaction", "published"]
 TAKING = ["before fencing", "fenced", "claimed", "checkpoint read", "before clearing", "rebuilding"]
 COPYING = ["before a copy", "copy begun", "in the database's transaction", "written to the database", "copied"]
+TO_BE_MET = [
+    *(f"crash: {point}" for point in STEPS + TAKING + COPYING),
+    *("level", "one batch ahead", "rebuilt", "zombie stopped", "read from the database"),
+    *DATABASE_FAULTS,
+]
 ABOUT = {
     topics.PRICES: ("date", "hour", "interval", "market", "product"),
     topics.ENERGY: ("participant", "date", "hour"),
@@ -103,15 +108,25 @@ def crash_cmsc_and_recover(simulation, values, settled_first, point, redis_empti
     return simulation.seen - before
 
 
-@pytest.mark.parametrize("seeds", few_and_the_rest(TELLING_SEEDS + OTHER_SEEDS, quick=len(TELLING_SEEDS)))
-def test_hundreds_of_seeds(seeds):
+def simulate_a_market(seed):
     """Every other seed has a database."""
-    seen = Counter()
-    for seed in seeds:
-        seen += simulate(seed, *unruly_market(seed // 2 % MARKETS), database=MemoryDatabase() if seed % 2 else None)
-    wanted = [*(f"crash: {point}" for point in STEPS + TAKING), "level", "one batch ahead", "rebuilt", "zombie stopped"]
-    wanted += [*(f"crash: {point}" for point in COPYING), *DATABASE_FAULTS, "read from the database"]
-    assert [what for what in wanted if seen[what] < math.ceil(len(seeds) / 30)] == []
+    return simulate(seed, *unruly_market(seed // 2 % MARKETS), database=MemoryDatabase() if seed % 2 else None)
+
+
+def test_a_few_seeds_meet_every_fault():
+    """A change to the runtime may shift what each seed meets. Further seeds then make up for that."""
+    unmet = set(TO_BE_MET)
+    for seed in [*TELLING_SEEDS, *OTHER_SEEDS[:60]]:
+        unmet -= simulate_a_market(seed).keys()
+        if not unmet:
+            break
+    assert unmet == set()
+
+
+@pytest.mark.slow
+def test_hundreds_of_seeds():
+    seen = sum(map(simulate_a_market, OTHER_SEEDS), Counter())
+    assert [what for what in TO_BE_MET if seen[what] < math.ceil(SEEDS / 30)] == []
 
 
 @pytest.mark.parametrize("seeds", few_and_the_rest(range(SEEDS // 100 or 1), quick=1))

@@ -88,7 +88,7 @@ def simulation():
         yield simulation
 
 
-@pytest.mark.parametrize("seed", each_of(range(SEEDS), quick=3))
+@pytest.mark.parametrize("seed", each_of(range(SEEDS), quick=2))
 def test_any_record_can_stop_its_unit_be_set_aside_and_be_taken_back(seed):
     values, rulebook, expected = unruly_market(seed % 10)
     dice, database = random.Random(seed), MemoryDatabase() if seed % 2 else None

@@ -48,6 +48,7 @@ async def test_a_transaction_that_commits_while_its_partition_has_no_leader_is_r
         assert await read_committed("alone", 1, **options) == [b"paid"]
 
 
+@pytest.mark.slow
 @pytest.mark.servers
 def test_a_new_folder_keeps_its_release_when_a_later_one_is_chosen_for_new_folders(tmp_path, monkeypatch):
     assert started_on(tmp_path) == ("kafka_2.13-4.2.2.jar", [])

@@ -42,6 +42,7 @@ def owner_of(folder):
             owner.kill()
 
 
+@pytest.mark.slow
 async def test_data_survives_a_kill_a_move_to_other_ports_and_a_clean_restart(tmp_path):
     folder, large = tmp_path / "données, 电 100%", b"x" * 15_000_000
     with owner_of(folder) as owner:
@@ -63,6 +64,7 @@ async def test_data_survives_a_kill_a_move_to_other_ports_and_a_clean_restart(tm
     assert not working_in(folder)
 
 
+@pytest.mark.slow
 async def test_two_that_choose_the_same_ports_at_once_both_start_on_loopback(tmp_path):
     kafka_port, redis_port = free_port(), free_port()
     nodes = [KafkaNode(tmp_path / f"kafka-{n}", tmp_path / f"kafka-{n}.log", kafka_port) for n in "ab"]

@@ -98,6 +98,7 @@ def test_when_most_cannot_start_the_start_fails_with_the_reason(stand_in):
     assert not any(each.child.alive for each in processes)
 
 
+@pytest.mark.slow
 def test_a_frozen_server_is_started_again_and_one_that_answers_is_not(own_servers, tmp_path):
     with LocalServers(tmp_path, usual_ports=False) as servers:
         for each in (servers.redis_server, servers.kafka_node):

@@ -26,6 +26,7 @@ def prices(slot, energy):
     return json.dumps({"type": "prices.calculated", **when, "prices": {"Ontario": {"energy": energy}}}) + "\n"
 
 
+@pytest.mark.slow
 def test_an_outage_on_the_messages_clock_and_coming_back_with_the_data(tmp_path, home):
     data, first = tmp_path / "market data", Slot(date="2019-04-10", hour=9, interval=1).number
     (tmp_path / "prices.jsonl").write_text(prices(first, "10") + prices(first + 4, "50"))
