@@ -523,7 +523,7 @@ channels:
             $ref: schemas/price.hourly.json
   market.notices:
     address: market.notices
-    description: Notices and alerts.
+    description: Notices and alarms.
     bindings:
       kafka:
         topicConfiguration:

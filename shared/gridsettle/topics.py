@@ -74,7 +74,7 @@ DELIVERIES = Topic(
 DEAD_LETTERS = Topic("dead-letters", "output", "Each malformed record, once", (DeadLetter,))
 REFUSED_FACTS = Topic("dispatch.refusals", "output", "Facts in conflict or outranked", (FactRefused,))
 PRICES = Topic("market.prices", "output", "Final prices", (prices.IntervalPrice, prices.HourlyPrice))
-NOTICES = Topic("market.notices", "output", "Notices and alerts", (Notice,))
+NOTICES = Topic("market.notices", "output", "Notices and alarms", (Notice,))
 ADMINISTRATION = Topic(
     "market.administration", "output", "Events and suspensions", (administration.EventRecord, *suspension.RECORDS)
 )
