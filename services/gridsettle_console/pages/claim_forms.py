@@ -1,4 +1,4 @@
-"""The claimant's forms: filing, amending, withdrawing and disputing a claim."""
+"""The claimant's forms: filing, amending and withdrawing a claim."""
 
 import asyncio
 from dataclasses import replace
@@ -10,15 +10,7 @@ from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind
 from gridsettle.messages.claims import ONE_HOUR_KINDS, AmendClaim, Costs, SubmitClaim, WithdrawClaim
 from gridsettle_console.access import Requester
 from gridsettle_console.api.claims import steps_of
-from gridsettle_console.pages.forms import (
-    Builder,
-    Field,
-    Form,
-    chosen,
-    labelled,
-    participant_field,
-    typed_amount,
-)
+from gridsettle_console.pages.forms import Builder, Field, Form, chosen, labelled, participant_field, typed_amount
 from gridsettle_console.pages.plain_forms import new_name, plain_form, result_page, which
 from gridsettle_console.pages.posting import Values, one
 from gridsettle_console.pages.wording import inline

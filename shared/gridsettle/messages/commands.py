@@ -65,7 +65,7 @@ class CommandSpec:
     verb: str = ""
     """The words after `gridsettle`. By default they are its type's, so `outage.cancel` is `outage cancel`."""
     arguments: tuple[str, ...] = ()
-    """The fields that its plain verb takes as arguments, after its subjects. All others are options."""
+    """The fields that its plain verb takes as arguments, besides its subjects. All others are options."""
 
     @property
     def subjects(self) -> list[Subject]:

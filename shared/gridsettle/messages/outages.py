@@ -29,7 +29,7 @@ class AnnounceOutage(Command):
     outage: Name
     starts_at: Instant = Field(title="Starts at")
     ends_at: Instant = Field(title="Ends at")
-    markets: Markets = MARKETS
+    markets: Markets = Field(MARKETS, title="Markets", description="By default, both.")
     disruption: Words = Field(title="What will be disrupted")
     procedures: Words = Field(
         title="Alternative procedures", description="The alternative procedures that hold while it lasts."

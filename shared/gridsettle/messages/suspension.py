@@ -115,6 +115,7 @@ class ChangePricing(Command):
         refusals=("already_ended", "pricing_not_allowed", "unchanged"),
         about=_IN_EFFECT,
         verb="suspension pricing",
+        arguments=("pricing",),
     )
 
     type: Literal["suspension.change_pricing"] = "suspension.change_pricing"

@@ -1,7 +1,7 @@
 """The verbs that send a command. One that is not written by hand is made from the command's declaration."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
@@ -37,10 +37,17 @@ _READERS: dict[InputKind, Callable[[Any], object]] = {
 
 
 def add_verb(
-    group: typer.Typer, command: type[Command], by_hand: Callable[..., Fields] | None = None, **shown: Any
+    group: typer.Typer,
+    command: type[Command],
+    by_hand: Callable[..., Fields] | None = None,
+    flags: Mapping[str, str] = {},
+    **shown: Any,
 ) -> None:
-    """`by_hand` has the verb's own parameters, and gives the command's fields. `shown` goes to Typer."""
-    read = by_hand or _plain_verb(command)
+    """Adds the command's plain verb, or else `by_hand`, which has the verb's parameters and gives the command's fields.
+
+    `flags` renames a plain verb's options, by field. `shown` goes to Typer.
+    """
+    read = by_hand or _plain_verb(command, flags)
     own = inspect.signature(read).parameters
 
     def verb(
@@ -75,7 +82,7 @@ def _group_named(parent: typer.Typer, name: str) -> typer.Typer:
     return group
 
 
-def _plain_verb(command: type[Command]) -> Callable[..., Fields]:
+def _plain_verb(command: type[Command], flags: Mapping[str, str]) -> Callable[..., Fields]:
     spec = command.SPEC
     inputs = {f"{each.name}_": each for each in inputs_of(command)}  # A field may be named `from`, or `data`.
     arguments = [*(subject.field for subject in spec.subjects), *spec.arguments]
@@ -85,14 +92,19 @@ def _plain_verb(command: type[Command]) -> Callable[..., Fields]:
         return {each.name: _READERS[each.kind](value) if each.kind in _READERS else value for each, value in given}
 
     read.__doc__ = f"{command.__doc__}\n\n{spec.clause}"
-    _set_parameters(read, [_parameter(name, each, each.name in arguments) for name, each in inputs.items()])
+    _set_parameters(
+        read, [_parameter(name, each, each.name in arguments, flags.get(each.name)) for name, each in inputs.items()]
+    )
     return read
 
 
-def _parameter(name: str, asked: Input, is_argument: bool) -> inspect.Parameter:
-    flag, about = f"--{asked.name.replace('_', '-')}", asked.field.description or asked.field.title or ""
+def _parameter(name: str, asked: Input, is_argument: bool, spelt: str | None) -> inspect.Parameter:
+    flag, title = f"--{asked.name.replace('_', '-')}", asked.field.title
+    about = asked.field.description or (f"{title}." if title else "")
     shape: Any = str
     match asked.kind:
+        case "instant":
+            about = f"{about} Like 2019-04-13T08:05, in EST unless it has an offset."
         case "whole":
             shape = int
         case "flag":
@@ -107,7 +119,7 @@ def _parameter(name: str, asked: Input, is_argument: bool) -> inspect.Parameter:
     if is_argument:
         how = typer.Argument(metavar=asked.name.upper(), help=about or " or ".join(asked.choices))
     else:
-        how = typer.Option(flag, metavar=_METAVARS.get(asked.kind), help=about)
+        how = typer.Option(spelt or flag, metavar=_METAVARS.get(asked.kind), help=about)
     default = inspect.Parameter.empty if asked.field.is_required() else None
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[shape, how])
 

@@ -13,7 +13,7 @@ from gridsettle.messages import outages, suspension
 from gridsettle.messages import suspension_review as review
 from gridsettle.messages.causes import with_cause_respelt
 from gridsettle.rulebook import Rulebook
-from gridsettle_cli.arguments import typed_hour, typed_time
+from gridsettle_cli.arguments import typed_hour
 from gridsettle_cli.verbs import suspension_reading as reading
 from gridsettle_cli.verbs.options import Data
 from gridsettle_cli.verbs.sending import Fields, add_verb
@@ -23,7 +23,6 @@ _PANEL = "Suspensions, outages and duties"
 _REVIEW = "Review and reports"
 _CAUSES = "systems_failure, blackout, islanding, evacuation or government_emergency; present or imminent."
 _PRICING = "average: the grid is run without regard to the market. market_software: still partly on market signals."
-_IN_EST = "Such as '2019-04-13 09:00', in EST unless it has an offset."
 
 
 def suspend(
@@ -99,44 +98,6 @@ def _the_one_in_effect(data: Data) -> str:
     return names[0]
 
 
-def pricing(
-    name: reading.SuspensionName,
-    pricing: Annotated[SuspensionPricing, typer.Argument(help="The pricing from the next interval on.")],
-    price_software_failed: Annotated[
-        bool | None,
-        typer.Option(
-            "--price-software-failed/--price-software-works",
-            help="Record a new finding about the software that makes prices.",
-        ),
-    ] = None,
-) -> Fields:
-    """Change the pricing from the next interval on (8.4A.8)."""
-    return {"suspension": name, "pricing": pricing, "price_software_failed": price_software_failed}
-
-
-def announce(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="The outage.")],
-    starts: Annotated[str, typer.Option(metavar="TIME", help=_IN_EST)],
-    ends: Annotated[str, typer.Option(metavar="TIME", help=_IN_EST)],
-    disruption: Annotated[str, typer.Option(help="What will not work as usual.")],
-    procedures: Annotated[str, typer.Option(help="The alternative procedures while it lasts.")],
-    administered_prices: Annotated[
-        bool, typer.Option("--administered-prices", help="Say that prices will be administered. It opens no event.")
-    ] = False,
-    market: Annotated[Market | None, typer.Option(help="Only this market. By default, both.")] = None,
-) -> Fields:
-    """Announce a planned outage of the market's systems, with its alternative procedures (1.6.3)."""
-    return {
-        "outage": name,
-        "starts_at": typed_time(starts),
-        "ends_at": typed_time(ends),
-        "markets": [market] if market else None,
-        "disruption": disruption,
-        "procedures": procedures,
-        "administered_prices": administered_prices,
-    }
-
-
 def decide(
     measure: Annotated[str, typer.Argument(metavar="MEASURE", help="The measure's name.")],
     decision: Annotated[Literal["approve", "reject"], typer.Argument(help="It replaces any earlier decision.")],
@@ -158,7 +119,7 @@ def register(app: typer.Typer) -> None:
     during(suspension.NotifyAuthorities)
     during(suspension.RecordBoardDecision)
     during(suspension.IssueAdvisory)
-    during(suspension.ChangePricing, pricing)
+    during(suspension.ChangePricing, flags={"price_software_failed": "--price-software-failed/--price-software-works"})
     for command in review.COMMANDS:
         in_its_panel = measures if "measure" in command.model_fields else after
         in_its_panel(command, decide if command is review.DecideCompensation else None)
@@ -166,7 +127,7 @@ def register(app: typer.Typer) -> None:
     steps.command("list", rich_help_panel="The record")(reading.list_suspensions)
     steps.command(rich_help_panel="The record")(reading.show)
     outage = typer.Typer(help="Planned outages of the market's systems.", no_args_is_help=True)
-    add_verb(outage, outages.AnnounceOutage, announce)
+    add_verb(outage, outages.AnnounceOutage, flags={"starts_at": "--starts", "ends_at": "--ends"})
     add_verb(outage, outages.CancelOutage, epilog="To move an outage, cancel it and announce it under a new name.")
     add_verb(app, suspension.DeclareSuspension, suspend, rich_help_panel=_PANEL)
     add_verb(app, suspension.EndSuspension, resume, rich_help_panel=_PANEL)
