@@ -4,6 +4,7 @@ import datetime as dt
 import unicodedata
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from gridsettle.market.charges import RECOVERY_OF
@@ -68,8 +69,9 @@ class Match:
     not_zero: bool = False
     """Only ledger lines with an amount."""
     search: Search = NO_SEARCH
+    """For what stands, not for revisions."""
 
-    @property
+    @cached_property
     def equalities(self) -> dict[str, object]:
         given = {"participant": self.participant, "facility": self.facility, "hour": self.hour, "name": self.name}
         return {column: value for column, value in given.items() if value is not None}

@@ -20,7 +20,7 @@ from gridsettle.messages.published import Revisable
 from gridsettle.messages.shares import RebateSharing, Sharing
 from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle.messages.suspension_review import MeasureRecord
-from gridsettle.queries.matching import Match
+from gridsettle.queries.matching import Match, indexed
 from gridsettle.queries.memory import Need
 from gridsettle.queries.results import LARGE, Results
 
@@ -137,7 +137,9 @@ def _by_support(keys: Iterable[LineKey]) -> dict[type[Revisable], list[LineKey]]
 def _of_reference(results: Results, model: type[Revisable], key: LineKey) -> Sequence[Revisable]:
     if model is ClaimAssessment:
         return claim_support(results, key.reference or "", key.participant, since=key.date)
-    return results.history(model, Match(name=key.reference or "", tags=[key.charge] if model is Sharing else ()))
+    found = results.history(model, Match(name=key.reference or "", tags=[key.charge] if model is Sharing else ()))
+    # A measure whose command was set aside leaves its name free for another participant's. A withdrawal names nobody.
+    return [each for each in found if indexed(each, "participant") in (None, key.participant)]
 
 
 def _of_their_hours(results: Results, model: type[Revisable], keys: list[LineKey]) -> dict[object, list[Revisable]]:

@@ -3,10 +3,10 @@
 import pytest
 
 from gridsettle import topics
-from gridsettle.documents.events import amending_of
 from gridsettle.messages.administration import AmendEvent, EventRecord
 from gridsettle.messages.internal.control import DatedCommand
 from gridsettle.messages.published import Duty
+from gridsettle_cli.printing.events import amending_of
 from tests.support.market import instant, slot
 from tests.support.price_scenes import DAY, change, open_event
 

@@ -17,6 +17,7 @@ from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import ScheduleReleased
 from gridsettle.messages.published import Duty, Pending, Revisable
 from gridsettle.messages.screens import ScreenResult
+from gridsettle.messages.suspension_review import MeasureRecord
 from gridsettle.queries import lists, statements, support, suspensions
 from gridsettle.queries.matching import Match, Search, indexed
 from gridsettle.queries.memory import MemoryResults, Need
@@ -177,6 +178,15 @@ def test_lines_have_the_same_support_alone_and_together(stored, ask):
     for key in keys:
         assert ask(support.line_needs([key]), support.supported_lines, [key]) == {key: together[key]}
         assert together[key].revisions and together[key].support
+
+
+def test_a_line_never_rests_on_another_participants_measure_of_the_same_name():
+    key = support.LineKey("Boreal", None, DAY, None, "corrective_measure", "M")
+    own, withdrawal = MeasureRecord(measure="M", participant="Boreal"), MeasureRecord(measure="M", status="withdrawn")
+    results = MemoryResults(support.line_needs([key]))
+    for offset, record in enumerate((own, withdrawal, MeasureRecord(measure="M", participant="Cedar"))):
+        results.add(record, 0, offset)
+    assert support.supported_lines(results, [key])[key].support == [own, withdrawal]
 
 
 def test_claims(stored, ask):

@@ -45,12 +45,12 @@ def preview(
     data: Data = None,
 ) -> None:
     """Show what each lawful split of a ceased event would change. It decides nothing."""
-    from gridsettle.documents.events import split_of
     from gridsettle.live.connecting import recorded_for, run_quietly
     from gridsettle.queries.lists import EVENT_NEEDS, event_named
     from gridsettle_analysis.published import Source
     from gridsettle_analysis.services import all_stages
     from gridsettle_analysis.trial import preview_splits
+    from gridsettle_cli.printing.events import split_of
     from gridsettle_cli.printing.split_preview import print_preview
     from gridsettle_client.waiting import wait_for
     from gridsettle_local.settings import find_settings

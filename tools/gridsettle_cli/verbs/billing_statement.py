@@ -29,10 +29,8 @@ def statement(
 
     when = statements.Span.parse(span)
     source = replace(source, numbers_summaries=True)
-    needs, any_line = (
-        statements.statement_needs(participant, when, as_of if source.files else None),
-        statements.any_line_of(participant),
-    )
+    needs = statements.statement_needs(participant, when, as_of if source.files else None)
+    any_line = statements.any_line_of(participant)
     results, rules, _ = source.read(*needs, *([any_line] if source.files else []))
     is_known = statements.is_in_ledger(results, participant)
     if not (is_known or source.files):  # It may have lines on other days only, which take longer to look through.
