@@ -24,8 +24,11 @@ from tests.support.in_process.cluster import PREFIX, Cluster
 from tests.support.in_process.command_line import cli
 from tests.support.in_process.simulated_time import simulated_loop
 
-_ROUND_OF_LOOKS_SECONDS = 6
-"""Within this time the console has looked again at Redis, the database and each service's lag."""
+_ROUND_OF_LOOKS_SECONDS = 5.000001
+"""Within five seconds the console looks again at Redis, the database and each service's lag.
+
+The odd fraction keeps a round from ending just as a look begins, which would leave a thread at work behind the test.
+"""
 _FIRST, _REPLICA = "console.invalid", "replica.invalid"
 _asked = ContextVar("the console that a request is for")
 

@@ -60,6 +60,7 @@ def type_into_a_simulation(live, *prompts_and_answers):
             os.close(theirs)
 
 
+@pytest.mark.slow
 def test_a_drill_on_the_wall_clock(servers, tmp_path):
     with Live(servers, tmp_path, clock="wall").running() as live:
         assert "No simulation is feeding" in live.cli("simulate", "drop").stderr
