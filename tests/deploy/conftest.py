@@ -2,7 +2,7 @@ import pytest
 
 from deploy.generate.rights import rights_by_user
 from tests.deploy.secured import PREFIX, SECRET, Secured
-from tests.support.generated import whole_day
+from tests.support.generated import short_day
 from tests.support.servers_secure import ADMIN, SecuredKafka, SecuredRedis
 
 
@@ -23,5 +23,5 @@ def secured(own_servers, tmp_path_factory):
 def small_day(tmp_path_factory):
     """With a failure, a suspension, claims and the month's close."""
     path = tmp_path_factory.mktemp("market") / "day.jsonl"
-    path.write_bytes(b"\n".join(whole_day(participants=4)) + b"\n")
+    path.write_bytes(b"\n".join(short_day(participants=4)) + b"\n")
     return path

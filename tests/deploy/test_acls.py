@@ -53,7 +53,7 @@ def test_each_service_under_its_own_user_settles_a_day_and_rebuilds(secured, sma
         return contents(tmp_path / "live")["ledger.csv"]
 
     correction = tmp_path / "correction.jsonl"
-    prices = {"date": "2019-04-30", "hour": 14, "interval": 1, "prices": {"Ontario": {"energy": "777.00"}}}
+    prices = {"date": "2019-04-30", "hour": 9, "interval": 1, "prices": {"Ontario": {"energy": "777.00"}}}
     correction.write_text(json.dumps({"type": "prices.calculated", "revision": 9, **prices}))
     processes = {service: secured.process(service, tmp_path / "logs") for service in SERVICES}
     restarts = []
