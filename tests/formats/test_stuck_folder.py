@@ -5,6 +5,7 @@ command and an hour's facts wait behind them.
 """
 
 import csv
+import re
 
 import pytest
 
@@ -28,5 +29,9 @@ def test_it_starts_and_has_lost_nothing_else(tmp_path):
     exported, replayed = tables(tmp_path / "exported"), tables(tmp_path / "replayed")
     for refused in (exported.pop("refused.csv"), replayed.pop("refused.csv")):
         assert sorted(row[:2] for row in refused[1:]) == [["cease", "invalid"], ["outage", "invalid"]]
+    # An item that the earlier release published is not revised for its wording, so it has no clock times.
+    assert exported["pending.csv"] != replayed["pending.csv"]
+    for row in (*exported["pending.csv"], *replayed["pending.csv"]):
+        row[:] = [re.sub(r" \(\d\d:\d\d( to \d\d:\d\d)?\)", "", cell) for cell in row]
     assert exported == replayed
     assert {"30.00", "40.00"} <= {cell for row in exported["ledger.csv"] for cell in row}

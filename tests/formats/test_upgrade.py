@@ -116,6 +116,8 @@ def test_prices_in_suspensions_and_claims_are_corrected_once(tmp_path, redis_los
         assert (event.event, event.last.interval, str(event.amend_by)) == ("mistyped", 6, "2019-05-08")
         assert [duty.kind for duty in latest(news, topics.DUTIES)] == ["check_end"]
         assert [each.message for each in news if each.topic is topics.REPLIES] == []
+        notices = [each.message.reference for each in news if each.topic is topics.NOTICES]
+        assert notices == ["2019-04-02 hour 10"], "only the repriced hour's: none is revised for its wording"
 
         with redis.Redis.from_url(variables_of(data)["GRIDSETTLE_REDIS"]) as client:
             client.flushall()

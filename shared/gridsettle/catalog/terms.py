@@ -56,12 +56,6 @@ CONDITION_NAMES = {
 }
 
 _FIELDS = {
-    "capacity_mw": "Capacity in MW",
-    "dispatch_mw": "Dispatch in MW",
-    "schedule_mw": "Schedule in MW",
-    "meter_mw": "Meter reading in MW",
-    "ramp_up_mw_per_minute": "Ramp-up rate",
-    "ramp_down_mw_per_minute": "Ramp-down rate",
     "rectified_at": "Time of rectification",
     "starts_at": "Start",
     "ends_at": "End",
@@ -70,8 +64,6 @@ _FIELDS = {
     "counted_cmsc_per_hour": "Hourly rate of the counted congestion credit",
     "copied_loss_per_hour": "Hourly rate of the loss in all the copied intervals",
     "copied_cmsc_per_hour": "Hourly rate of the congestion credit in all the copied intervals",
-    "clawback_threshold_mw": "Clawback threshold in MW",
-    "compliance_tolerance_mw": "Compliance tolerance in MW",
     "confirms_jump": "Confirmation of the clock's jump",
 }
 

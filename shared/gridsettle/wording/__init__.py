@@ -5,14 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 
 from gridsettle.catalog.terms import TERMS
-from gridsettle.market.market_time import (
-    describe_hour,
-    describe_runs,
-    describe_slot,
-    hour_parts,
-    runs_of,
-    slot_parts,
-)
+from gridsettle.market.market_time import describe_hour, describe_runs, describe_slot, hour_parts, runs_of, slot_parts
 from gridsettle.market.numbering import HourNumber, SlotNumber
 from gridsettle.market.vocabulary import Method
 from gridsettle.messages.phrases import Phrase, bare, joined, phrase
@@ -39,18 +32,18 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def words(term: object) -> str:
+def words(identifier: object) -> str:
     """One of our own identifiers as a label. Never give it a name that a user chose, which may be spelt like one."""
-    text = str(term or "")
+    text = str(identifier or "")
     if text in TERMS:
         return TERMS[text]
     return re.sub("[_.]", " ", text).capitalize() if _IDENTIFIER.fullmatch(text) else text
 
 
-def inline(term: object) -> str:
-    """A term inside a sentence."""
-    text = words(term)
-    return text if text == term or text[:2].isupper() else text[:1].lower() + text[1:]
+def inline(identifier: object) -> str:
+    """The same, inside a sentence."""
+    text = words(identifier)
+    return text if text == identifier or text[:2].isupper() else text[:1].lower() + text[1:]
 
 
 def capitalised(text: str) -> str:
