@@ -84,7 +84,7 @@ def test_the_progress_bar_is_gone_before_a_failure_is_told(tmp_path):
     def job():
         show_progress_with(bar)
         with pytest.raises(LookupError, match="Settling") as failure:
-            replay(as_read(run_from(tmp_path, [loaded("30")])), RULES, Sink([topics.PRICES], fail))
+            replay(as_read(run_from(tmp_path, [loaded("30"), loaded("40", 1)])), RULES, Sink([topics.PRICES], fail))
         assert failure.traceback and not shown  # The traceback keeps the source alive.
 
     copy_context().run(job)

@@ -24,7 +24,7 @@ from gridsettle.runtime.records import Record
 from gridsettle.runtime.step import Stage, Step
 from gridsettle.topics import Topic
 from gridsettle_analysis.replay.sources import Batches
-from gridsettle_analysis.replay.untouched_hours import UntouchedHours, publishing_to
+from gridsettle_analysis.replay.untouched_hours import UntouchedHours, publish_first_revisions
 from gridsettle_analysis.replay.workers import FactRun, Worker, divided
 from gridsettle_analysis.services import COMMAND_INTAKE, all_stages
 
@@ -38,7 +38,7 @@ class Sink(NamedTuple):
     topics: Collection[Topic]
     listener: Callable[[Outgoing], None]
     on_untouched: Callable[[HourPricing], None] | None = None
-    """Gets each hour of plain history in place of its first published prices, which are then not built."""
+    """Gets each hour of plain history in place of its published prices, which are then not built."""
 
 
 class StartingState(NamedTuple):
@@ -60,7 +60,7 @@ class RulesAndClock(NamedTuple):
 def replay(source: Batches, rulebook: Rulebook, sink: Sink, workers: int = 1) -> RulesAndClock:
     """Settles a new market. Returns the rulebook and the market clock as they stand at the end."""
     with no_cycle_search(), closing(source), closing(Driver(rulebook, sink, workers)) as driver:
-        driver.settle(source)
+        driver.settle(source, is_all_input=True)
     view = driver.step(topics.COMMANDS).out.views.get(views.CLOCK)
     return RulesAndClock(driver.rulebook, views.ClockView.model_validate_json(view).at if view else None)
 
@@ -94,12 +94,12 @@ class Driver:
 
     def __init__(self, rulebook: Rulebook, sink: Sink, workers: int = 1, start: StartingState = _NEW_MARKET) -> None:
         # Dividing the work and skipping plain history both start from nothing, and alter what passes between steps.
-        takes_shortcuts = start is _NEW_MARKET and all(topic.role != "internal" for topic in sink.topics)
+        self._takes_shortcuts = start is _NEW_MARKET and all(topic.role != "internal" for topic in sink.topics)
         needed = stages_behind(start.stages, sink.topics)
         billing = [stage for stage in needed if stage.service == "billing"]
         by_participant = [stage for stage in needed if stage.reads.key and stage not in billing]
         market = [stage for stage in needed if stage.service != "intake" and stage not in (*by_participant, *billing)]
-        processes = workers if workers > 1 and takes_shortcuts else 0
+        processes = workers if workers > 1 and self._takes_shortcuts else 0
 
         def wanted_by(*later: Stage) -> set[Topic]:
             return {*sink.topics, *(stage.reads for stage in later)}
@@ -109,8 +109,6 @@ class Driver:
         self._workers_inboxes = {stage.reads for stage in by_participant if processes and stage.service != "intake"}
         self._batch = _Batch()
         self._in_flight: deque[_Batch] = deque()
-        on_priced = sink.on_untouched or (publishing_to(sink.listener) if topics.PRICES in sink.topics else None)
-        self._history = UntouchedHours(rulebook, on_priced, self._catch_up) if takes_shortcuts else None
         engine = partial(Engine, rulebook=rulebook, partitions=start.partitions, backing_of=start.backing_of)
         # Intake keeps the rulebook and the clock, so it runs even if the sink wants nothing of it.
         self._intake = engine([COMMAND_INTAKE], listen_to={topics.REPLIES, *wanted_by(*needed)}, listener=self._hold)
@@ -134,14 +132,20 @@ class Driver:
         """The one that reads this topic, if it runs in this process."""
         return next(engine for engine in self._engines if engine.reads(topic)).step(topic, partition)
 
-    def settle(self, batches: Iterable[Sequence[Record]]) -> None:
+    def settle(self, batches: Iterable[Sequence[Record]], *, is_all_input: bool = False) -> None:
+        """Where no input will follow, hours of plain history can be spared the steps."""
+        history = UntouchedHours(lambda inboxes: self._start(_Batch(inboxes=inboxes)))
         for records in batches:
             self._batch = batch = _Batch(records)
             facts = [self._admit(*piece) for piece in divided(records, len(self._workers))]
-            if self._history:
-                self._history.take_from(batch.inboxes)
+            if is_all_input and self._takes_shortcuts:
+                workers_settle_facts = bool(self._workers_inboxes) and not all(run.is_empty for run in facts)
+                history.hold_back_from(batch.inboxes, has_more=workers_settle_facts)
             self._start(batch, facts)
         self._finish_all_but(0)
+        if topics.PRICES in self._sink.topics:
+            on_priced = self._sink.on_untouched or partial(publish_first_revisions, self._sink.listener)
+            history.price_the_rest(self.rulebook, on_priced)
 
     def settle_past_intake(self, inboxes: Inboxes) -> None:
         """Gives the steps one batch of their own messages. They also do any work that they had in hand."""
@@ -157,17 +161,13 @@ class Driver:
         """Puts the records through intake, and packs the facts, which each worker checks for itself."""
         before = self.rulebook
         self._intake.feed(topics.COMMANDS, records)
-        if self._history and self._workers_inboxes and any(facts):
-            self._history.end()
         return FactRun.of(facts, None if self.rulebook is before else self.rulebook)
 
-    def _start(self, batch: _Batch, facts: Sequence[FactRun] = (), *, is_news: bool = True) -> None:
+    def _start(self, batch: _Batch, facts: Sequence[FactRun] = ()) -> None:
         """Runs the steps that need the whole market, and gives the workers their part."""
         self._batch = batch
         self._market.take(batch.inboxes)
         self._market.run()
-        if not is_news:
-            batch.results.clear()
         for_all = {topic: batch.inboxes.pop(topic, []) for topic in self._workers_inboxes}
         batch.answers = [worker.submit(facts, for_all) for worker in self._workers]
         self._in_flight.append(batch)
@@ -190,10 +190,6 @@ class Driver:
             self._batch.inboxes.setdefault(sent.topic, []).append(sent.message)
         if sent.topic in self._sink.topics:
             self._batch.results.append(sent)
-
-    def _catch_up(self, inboxes: Inboxes) -> None:
-        """The sink has had these hours' prices already."""
-        self._start(_Batch(inboxes=inboxes), is_news=False)
 
 
 def _dead_letters_first(batch: _Batch) -> list[Outgoing]:

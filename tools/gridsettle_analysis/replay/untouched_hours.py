@@ -1,8 +1,8 @@
 """Spares a replay the steps' bookkeeping for a long history of hourly prices.
 
 Until a command or a participant's fact arrives, no hour depends on another. So an hour that has only one loaded price
-fact goes straight through the services' own rules, which make its first and so far only results. The steps are told of
-it only once something else may touch it, and what they then publish for it has been published already.
+fact is held back. If anything may touch it later, the steps first get it in a batch that holds only such hours. If the
+input ends first, it goes straight through the services' own rules. Its first revision is the same either way.
 """
 
 from collections import Counter
@@ -27,25 +27,16 @@ _HOURS_PER_BATCH = 4000
 
 
 class UntouchedHours:
-    """`on_priced` gets each hour that is kept from the steps. `catch_up` must feed the steps, and publish nothing."""
-
-    def __init__(
-        self,
-        rulebook: Rulebook,
-        on_priced: Callable[[HourPricing], None] | None,
-        catch_up: Callable[[Inboxes], None],
-    ) -> None:
-        self._rulebook = rulebook
-        self._on_priced = on_priced
-        self._catch_up = catch_up
+    def __init__(self, to_the_steps: Callable[[Inboxes], None]) -> None:
+        self._to_the_steps = to_the_steps
         self._untouched: dict[HourNumber, LoadedPrices] = {}
         self._touched: set[HourNumber] = set()
         self._only_prices = True
 
-    def take_from(self, batch: Inboxes) -> None:
-        """Prices the batch's untouched hours, and leaves only the rest in it."""
-        if not (self._only_prices and _holds_only_prices(batch)):
-            self._only_prices = False
+    def hold_back_from(self, batch: Inboxes, *, has_more: bool) -> None:
+        """Takes the untouched hours out of the batch. `has_more` says that it has facts which its inboxes lack."""
+        self._only_prices = self._only_prices and not has_more and _holds_only_prices(batch)
+        if not self._only_prices:
             self._hand_over(self._untouched)
             return
         facts = batch.get(topics.TO_ADMIN_PRICING, ())
@@ -54,44 +45,47 @@ class UntouchedHours:
         touched.update(hour_of(fact.slot) for fact in facts if type(fact) is CalculatedPrices)
         self._hand_over(self._untouched.keys() & touched)
         self._touched |= touched
-        rest = []
+        batch[topics.TO_ADMIN_PRICING] = rest = []
         for fact in facts:
             if type(fact) is LoadedPrices and fact.hour not in self._touched:
                 self._untouched[fact.hour] = fact
-                if self._on_priced:
-                    self._on_priced(self._price(fact))
             else:
                 rest.append(fact)
-        batch[topics.TO_ADMIN_PRICING] = rest
 
-    def end(self) -> None:
-        """For when a participant's fact has arrived that the next batch does not show."""
-        self._only_prices = False
-
-    def _price(self, fact: LoadedPrices) -> HourPricing:
-        facts = HourFacts({}, {})
-        for product in fact.prices_cents:
-            facts.keep_loaded(fact, product)
-        return HourPricer(fact.hour, lambda _hour: facts, NO_ADMINISTRATION, _NO_CLOCK, self._rulebook).price()
+    def price_the_rest(self, rulebook: Rulebook, on_priced: Callable[[HourPricing], None]) -> None:
+        """For when the input has ended."""
+        if self._untouched:
+            with progress("Pricing the history", len(self._untouched)) as advance:
+                for some in _in_order(self._untouched):
+                    for hour in some:
+                        on_priced(_priced(self._untouched.pop(hour), rulebook))
+                    advance(len(some))
 
     def _hand_over(self, hours: Collection[HourNumber]) -> None:
-        if ordered := sorted(hours):
-            with progress("Taking in the history", len(ordered)) as advance:
-                for start in range(0, len(ordered), _HOURS_PER_BATCH):
-                    some = ordered[start : start + _HOURS_PER_BATCH]
-                    self._catch_up({topics.TO_ADMIN_PRICING: [self._untouched.pop(hour) for hour in some]})
+        if hours:
+            with progress("Taking in the history", len(hours)) as advance:
+                for some in _in_order(hours):
+                    self._to_the_steps({topics.TO_ADMIN_PRICING: [self._untouched.pop(hour) for hour in some]})
                     advance(len(some))
 
 
-def publishing_to(listener: Callable[[Outgoing], None]) -> Callable[[HourPricing], None]:
+def _in_order(hours: Collection[HourNumber]) -> list[list[HourNumber]]:
+    ordered = sorted(hours)
+    return [ordered[start : start + _HOURS_PER_BATCH] for start in range(0, len(ordered), _HOURS_PER_BATCH)]
+
+
+def _priced(fact: LoadedPrices, rulebook: Rulebook) -> HourPricing:
+    facts = HourFacts({}, {})
+    for product in fact.prices_cents:
+        facts.keep_loaded(fact, product)
+    return HourPricer(fact.hour, lambda _hour: facts, NO_ADMINISTRATION, _NO_CLOCK, rulebook).price()
+
+
+def publish_first_revisions(listener: Callable[[Outgoing], None], pricing: HourPricing) -> None:
     """Tells the listener all that the steps would have published for an untouched hour."""
-
-    def publish(pricing: HourPricing) -> None:
-        for price in hourly_prices(pricing):
-            price.revision = 1
-            listener(Outgoing(topics.PRICES, None, price))
-
-    return publish
+    for price in hourly_prices(pricing):
+        price.revision = 1
+        listener(Outgoing(topics.PRICES, None, price))
 
 
 def _holds_only_prices(batch: Inboxes) -> bool:

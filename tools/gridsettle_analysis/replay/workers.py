@@ -69,11 +69,12 @@ class FactRun(NamedTuple):
     packed: list[bytes]
     """By worker. They travel as msgpack, which is three times as quick as pickle."""
     adoptions: list[RulebookAdopted]
+    is_empty: bool
 
     @classmethod
     def of(cls, facts: Sequence[Sequence[Record]], adopted: Rulebook | None) -> Self:
         adoptions = [RulebookAdopted(adopted.model_dump_json())] if adopted else []
-        return cls([msgspec.msgpack.encode(own) for own in facts], adoptions)
+        return cls([msgspec.msgpack.encode(own) for own in facts], adoptions, not any(facts))
 
 
 class Worker:
