@@ -14,8 +14,7 @@ from gridsettle.live.settings import Settings
 from gridsettle.market.market_time import EST, slot_at
 from gridsettle_cli.printing.simulation import Narrator
 from gridsettle_cli.terminal import warn
-from gridsettle_client.simulation import controls
-from gridsettle_client.simulation.feed import Feed, Wishes
+from gridsettle_client.simulation.feed import Feed, Wishes, drop_prices, resend_prices, restore_prices
 from gridsettle_client.simulation.system import FedSystem
 from gridsettle_local.supervisor import signals_interrupt
 
@@ -57,11 +56,11 @@ async def _stream(settings: Settings, wishes: Wishes, run_for: dt.timedelta | No
 async def _carry_out(action: str, system: FedSystem, narrator: Narrator) -> None:
     present = slot_at(_now())
     if action == "drop":
-        narrator.dropped(await controls.drop_prices(system, present), system.rulebook)
+        narrator.dropped(await drop_prices(system, present), system.rulebook)
     elif action == "restore":
-        narrator.restored(await controls.restore_prices(system, present), present)
+        narrator.restored(await restore_prices(system, present), present)
     elif action == "resend":
-        narrator.resent(await controls.resend_prices(system), await system.read_drops())
+        narrator.resent(await resend_prices(system), await system.read_drops())
     else:
         warn("Type drop, restore or resend, and press Enter. Ctrl-C stops the simulation.")
 

@@ -8,7 +8,7 @@ from gridsettle import topics
 from gridsettle.errors import CannotRun, Unreachable
 from gridsettle.market.market_time import slot_at, start_of
 from gridsettle.messages.catalog import FACT_TYPES
-from gridsettle_client.simulation.controls import drop_prices, resend_prices, restore_prices
+from gridsettle_client.simulation.feed import drop_prices, resend_prices, restore_prices
 from tests.support.market import slot
 from tests.support.price_scenes import suspend
 from tests.tools.simulator.fed_market import FedMarket, at

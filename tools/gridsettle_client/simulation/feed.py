@@ -1,4 +1,7 @@
-"""Sends each interval's facts when they are due, and goes on from where an earlier run stopped."""
+"""Sends each interval's facts when they are due, and goes on from where an earlier run stopped.
+
+Its prices can be dropped and brought back, from its own process or from any other.
+"""
 
 import datetime as dt
 from collections.abc import Awaitable, Callable
@@ -9,11 +12,13 @@ from gridsettle.errors import CannotRun, Unreachable
 from gridsettle.market.market_time import day_of, slot_at
 from gridsettle.market.numbering import Range, SlotNumber
 from gridsettle_client.simulation.system import PRACTICE_SYSTEM, FedSystem
-from gridsettle_simulator.holdings import Holdings, Waves
+from gridsettle_simulator.holdings import Holdings, Waves, late_waves
 from gridsettle_simulator.live_market import LiveMarket
 from gridsettle_simulator.price_drops import PriceDrops
 
 DEFAULT_SEED, DEFAULT_PARTICIPANTS = 1, 8
+
+_NO_SIMULATION = "No simulation is feeding this system: start one with `gridsettle simulate`."
 
 
 @dataclass(frozen=True)
@@ -126,3 +131,32 @@ def _market_for(wishes: Wishes, standing: LiveMarket | None, missing_from: SlotN
             "and another would conflict with it. Leave out --seed and --participants to go on with that one."
         )
     return standing
+
+
+async def drop_prices(system: FedSystem, present: SlotNumber) -> SlotNumber:
+    """Gives the first interval without prices."""
+    if (drops := await system.read_drops()) is None:
+        raise CannotRun(_NO_SIMULATION)
+    first = drops.drop(present)
+    await system.write_drops(drops)
+    return first
+
+
+async def restore_prices(system: FedSystem, present: SlotNumber) -> SlotNumber | None:
+    """Gives the first interval that was without prices, or None if they were not dropped."""
+    if (drops := await system.read_drops()) is None:
+        raise CannotRun(_NO_SIMULATION)
+    first = drops.dropped_since
+    drops.restore(present)
+    await system.write_drops(drops)
+    return first
+
+
+async def resend_prices(system: FedSystem) -> list[SlotNumber]:
+    """Sends what was dropped so far, and gives those intervals."""
+    held = await system.holdings(stop_at_other_facts=False)
+    if held.market is None:
+        raise CannotRun(_NO_SIMULATION)
+    dropped = held.dropped(held.market)
+    await system.send(late_waves(held.market, dropped), held.market.origin)
+    return dropped
