@@ -15,14 +15,12 @@ from gridsettle.runtime.step import Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
 from gridsettle.wording import term
 from gridsettle_market_power import rules
-from gridsettle_market_power.days import date_of, day_and_index, day_number, first_hour_of
 from gridsettle_market_power.evidence import NOTHING, Evidence, ParticipantEvidence, evidence_of
 from gridsettle_market_power.factors import TablesByReference, example_tables, published_tables
-from gridsettle_market_power.history import History, LookBack
+from gridsettle_market_power.history import History, LookBack, date_of, day_and_index, day_number, first_hour_of
 from gridsettle_market_power.publications import Publications
 from gridsettle_market_power.rules import TimeOfUse
-from gridsettle_market_power.screening import Basis, Screening
-from gridsettle_market_power.unscreened import unscreened_credits
+from gridsettle_market_power.screening import Basis, Screening, unscreened_credits
 
 
 class _Task(IntEnum):

@@ -1,13 +1,14 @@
 """Running sums for each facility and day, so that no screen reads an earlier hour or looks beyond its 90 days."""
 
+import datetime as dt
 from bisect import bisect_left, bisect_right, insort
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import msgspec
 
-from gridsettle.market.market_time import HOURS_PER_DAY
-from gridsettle.market.numbering import DayNumber
+from gridsettle.market.market_time import HOURS_PER_DAY, hour_number, hour_parts
+from gridsettle.market.numbering import DayNumber, HourNumber
 from gridsettle.runtime.store import Store, Table
 from gridsettle_market_power import rules
 from gridsettle_market_power.rules import TimeOfUse
@@ -120,3 +121,23 @@ class History:
             return False
         self.changing(facility, day).closing_run = run
         return True
+
+
+def day_number(date: dt.date) -> DayNumber:
+    day, _ = day_and_index(hour_number(date, 1))
+    return day
+
+
+def date_of(day: DayNumber) -> dt.date:
+    date, _ = hour_parts(first_hour_of(day))
+    return date
+
+
+def day_and_index(hour: HourNumber) -> tuple[DayNumber, int]:
+    """An hour's day, and its place in that day, from 0."""
+    day, index = divmod(hour, HOURS_PER_DAY)
+    return DayNumber(day), index
+
+
+def first_hour_of(day: DayNumber) -> HourNumber:
+    return HourNumber(day * HOURS_PER_DAY)

@@ -1,7 +1,7 @@
 """Screens one facility's hour, and says what went into the result."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -10,7 +10,8 @@ from gridsettle.market.curves import Curve
 from gridsettle.market.market_time import hour_parts
 from gridsettle.market.money import cents_earned, dollars, megawatts
 from gridsettle.market.numbering import HourNumber
-from gridsettle.messages.screens import AppliedFactors, Reference, ScreenResult
+from gridsettle.messages.internal.settled import SettledHour
+from gridsettle.messages.screens import AppliedFactors, Reference, ScreenResult, UnscreenedCredit
 from gridsettle.rulebook import Rulebook
 from gridsettle.rulebook.factor_rows import plain
 from gridsettle_market_power import rules
@@ -116,3 +117,21 @@ class Screening:
 @lru_cache(maxsize=1 << 10)
 def _as_published(factors: Factors) -> AppliedFactors:
     return AppliedFactors(**{name: plain(factor) for name, factor in factors._asdict().items()})
+
+
+def unscreened_credits(settled: SettledHour) -> Iterator[UnscreenedCredit]:
+    """1.3.1 turns on the dispatch's reason, so a credit above 0 without one is neither in the screen nor out of it."""
+    for facility, each in settled.facilities.items():
+        if (energy := each.products.get("energy")) is None or not any(energy.credit_rates):
+            continue
+        credits = enumerate(zip(energy.credit_rates, each.reasons, strict=True), 1)
+        if rates := {interval: rate for interval, (rate, reason) in credits if rate and rate > 0 and reason is None}:
+            day, hour = hour_parts(settled.hour)
+            yield UnscreenedCredit(
+                participant=settled.participant,
+                facility=facility,
+                date=day,
+                hour=hour,
+                amount=dollars(cents_earned(sum(rates.values()))),
+                intervals=tuple(rates),
+            )

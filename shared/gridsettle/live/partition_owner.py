@@ -14,7 +14,6 @@ from redis.asyncio import Redis
 
 from gridsettle.errors import DatabaseDown, UnitStopped, Unreachable
 from gridsettle.live import kafka, metrics
-from gridsettle.live.backlog import Backlog
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.kafka_log import KafkaLog
 from gridsettle.live.logs import log
@@ -70,7 +69,7 @@ class PartitionOwner:
         self.unworked_from: int | None = None
         """The first offset that the consumer has given and no batch has committed."""
         self.active_at = time.monotonic()
-        self.backlog = Backlog()
+        self.backlog = metrics.Backlog()
         self.was_taken = False
         self._copied_at = 0.0
         self._no_copy_before = 0.0

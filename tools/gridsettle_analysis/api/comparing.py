@@ -26,7 +26,7 @@ from gridsettle_analysis.compare.differences import Comparison as Found
 from gridsettle_analysis.compare.differences import Difference
 from gridsettle_analysis.compare.sides import Side, compare_sides, side_for, under_other_rules
 from gridsettle_analysis.published import Source
-from gridsettle_files.readers.amounts import Amounts
+from gridsettle_files.readers.amounts import Amounts, amounts_in_frame
 from gridsettle_files.readers.noting import note_listener
 from gridsettle_files.result_formats import Format
 from gridsettle_files.results.folder import require_format
@@ -120,8 +120,6 @@ def _side(
 ) -> Side:
     side: Side | None = None
     if is_data_frame(given):
-        from gridsettle_files.readers.amounts.in_frame import amounts_in_frame
-
         side = amounts_in_frame(given, namer.options)
     if side is None:
         source = source_for([given], namer, rulebook, rules_as_of)

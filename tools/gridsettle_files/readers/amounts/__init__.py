@@ -9,6 +9,7 @@ from gridsettle_files.readers import require_encoding
 from gridsettle_files.readers.amounts.cells import parse_amount_cell
 from gridsettle_files.readers.amounts.finding import KEY_FIELDS, amount_field, find_amount_tables
 from gridsettle_files.readers.base import Malformed, ReadOptions, Unreadable
+from gridsettle_files.readers.frames import frame_sheet
 from gridsettle_files.readers.notes import Note, Notes
 from gridsettle_files.readers.recognise import stored_sheets
 from gridsettle_files.readers.source import Source
@@ -19,6 +20,7 @@ from gridsettle_files.readers.tables.grid import Sheet, Table
 from gridsettle_files.readers.tables.style import Style
 from gridsettle_files.readers.words import NOT_GIVEN
 
+_FRAME_NAME = "the frame of amounts"
 Key = tuple[object, ...]
 _MAY_BE_EMPTY = ("facility", "hour", "reference")
 
@@ -100,3 +102,11 @@ def _value(name: str, cell: str | Decimal, style: Style, table: Table) -> object
         raise CannotRun(f"{table.sheet.name}, {table.places[name]}: {fault}: give {fault.option}.") from None
     except Malformed as fault:
         return fault.with_traceback(None)
+
+
+def amounts_in_frame(frame: object, options: ReadOptions) -> Amounts | None:
+    """None where the frame is no such table, and so may be input."""
+    try:
+        return amounts_in([frame_sheet(frame, _FRAME_NAME)], options, Notes(_FRAME_NAME))
+    except Malformed as error:
+        raise CannotRun(f"{_FRAME_NAME}: {error}.") from None
