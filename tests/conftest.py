@@ -64,8 +64,14 @@ def _no_topics_left_behind(request):
 
 def pytest_collection_finish():
     # The steps make millions of small objects and next to no cycles, so searching often only costs time.
+    # Thawed objects join the oldest generation. Left frozen, they would be counted by each call of the Python API.
     gc.freeze()
-    gc.set_threshold(50_000, 20, 20)
+    gc.unfreeze()
+    gc.set_threshold(50_000, 20, 100)
+
+
+def pytest_sessionfinish():
+    gc.freeze()  # Pytest searches several times as it ends.
 
 
 @pytest.hookimpl(tryfirst=True)

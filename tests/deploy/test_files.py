@@ -135,7 +135,9 @@ def test_alerts_use_only_series_and_labels_that_exist():
         if isinstance(metric, MetricWrapperBase) and metric in (*vars(metrics).values(), *vars(notifiers).values())
         if metric._type == "gauge" or series != metric._name
     }
-    for rule in (rule for rule in alert_rules() if not rule["expr"].startswith("up{")):
+    rules = [rule for rule in alert_rules() if not rule["expr"].startswith("up{")]
+    assert rules
+    for rule in rules:
         (series,) = set(re.findall(r"gridsettle_\w+", rule["expr"]))
         grouped = ",".join(re.findall(r"by \((.*?)\)", rule["expr"]))
         assert {*re.findall(r"\w+", grouped), *re.findall(r'(\w+)="', rule["expr"])} <= labels_of[series]

@@ -63,9 +63,10 @@ def test_what_is_published_on_every_topic_is_valid(day):
     conflicting = [json.dumps(OFFER | {"pairs": [[price, "1"]]}).encode() for price in ("1", "2")]
     values = [*day(participants=4), *conflicting, b"not JSON"]
     published = []
-    source = in_batches([Record(value, "the test") for value in values], 40_000)
+    source = in_batches([Record(value, "the test") for value in values], len(values) // 2)
     replay(source, parse_rulebook("settle_energy = true"), Sink(OUTPUTS, published.append))
     assert {sent.topic for sent in published} == set(OUTPUTS)
+    assert None in [sent.message for sent in published], "the second batch clears what the first left pending"
     writers = {topic: stage for stage in all_stages() for topic in stage.writes}
     for sent in published:
         (record,) = serialization.encode([sent], writers[sent.topic], 0, 1)

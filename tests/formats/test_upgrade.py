@@ -73,7 +73,7 @@ def test_only_the_corrected_results_are_revised(old_folder, tmp_path):
     assert [(claim.claim, claim.status) for claim in latest(news, topics.CLAIMS)] == [("half", "ineligible")]
     pending = latest(news, topics.PENDING)
     assert [(item.participant, item.hour) for item in pending if item.kind != "price"] == [("Quiet", 10)]
-    assert all(item.lacks.endswith("a meter was read in the hour") for item in pending if item.kind == "price")
+    assert {item.lacks.endswith("a meter was read in the hour") for item in pending if item.kind == "price"} == {True}
     assert {credits.participant for credits in latest(news, topics.INTERVALS)} == {"West"}
     [april] = latest(news, topics.PERIODS)
     assert (april.complete, april.balanced, [item.kind for item in april.pending]) == (False, True, ["prices", "cmsc"])

@@ -93,7 +93,7 @@ def test_nothing_goes_missing_in_silence(seed, rulebook, sampled, least_noticed)
     assert noticed >= least_noticed
 
 
-@pytest.mark.parametrize("seed", each_of(range(12), quick=2))
+@pytest.mark.parametrize("seed", each_of(range(12), quick=1))
 def test_a_closed_and_complete_period_with_energy_adds_up_to_zero(seed):
     (facts, commands), dice = complete_market(seed), random.Random(seed)
     settled = settle(rearranged([*facts, *commands], dice, repeats=0.05), ENERGY, dice.choice([97, 500]), 3)

@@ -73,11 +73,12 @@ def read_as_the_console(steps, url):
 
 
 def read_as_the_notifier(steps):
+    told = []
     for topic in sources.TOPICS:
         finder = NewsFinder(steps.deployment.id, "messages", handled=())
         for notices, published_at in sources.publications(topic, steps.records(topic)):
-            for news in finder.take(notices, published_at):
-                assert letters.title_of(news).encode() and letters.body_of(news).encode()
+            told += finder.take(notices, published_at)
+    assert {bool(letters.title_of(news).encode() and letters.body_of(news).encode()) for news in told} == {True}
 
 
 def exported(steps, folder):

@@ -22,7 +22,7 @@ def over_markets(count):
 
     def parametrize(test):
         dice = random.Random(test.__name__)
-        return pytest.mark.parametrize("seed", each_of([dice.getrandbits(32) for _ in range(count)], quick=3))(test)
+        return pytest.mark.parametrize("seed", each_of([dice.getrandbits(32) for _ in range(count)], quick=2))(test)
 
     return parametrize
 

@@ -87,7 +87,7 @@ def _price_at(bid, quantity):
 def claim(explanation, charge):
     terms = {row["term"]: Fraction(row["figure"]) for row in rows(explanation, "terms")}
     [registered] = [row["figures"] for row in rows(explanation, "conditions") if row["condition"] == "facility_kind"]
-    kind = re.search("generator|dispatchable_load|import|export", registered)[0]
+    kind = re.search("generator|dispatchable load|import|export", registered)[0].replace(" ", "_")
     values = cmsc = 0
     for row in rows(explanation, "intervals"):
         price, d, a = (Fraction(row.get(name) or 0) for name in "PDA")

@@ -1,5 +1,4 @@
 import csv
-import gc
 import json
 from contextlib import redirect_stderr, redirect_stdout
 from io import StringIO
@@ -35,12 +34,8 @@ def run(*arguments, status=0):
     """The command line, in this process."""
     out, err = StringIO(), StringIO()
     argv = ["gridsettle", *map(str, arguments)]
-    gc.disable()  # Or each job would count all the objects that the tests have frozen.
-    try:
-        with patch("sys.argv", argv), redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as left:
-            main()
-    finally:
-        gc.enable()
+    with patch("sys.argv", argv), redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as left:
+        main()
     ran = Ran(left.value.code or 0, out.getvalue(), err.getvalue())
     assert ran.status == status, ran
     return ran

@@ -76,4 +76,4 @@ def test_the_manual_s_figures_are_those_of_the_real_reports(shared_folder):
         by_class = [found["hourly", *trial, days, ""]["mean_error"] for days in ("business", "non-business")]
         figures = [whole["mean_error"], *by_class, whole["median_error"], whole["percentile_95"]]
         assert [cell.strip() for cell in row[2:-1]] == figures
-    assert all(figure in manual for figure in re.findall(r"[0-9,]+ hours|[0-9.]+ \$/MWh", told)[:3])
+    assert [figure in manual for figure in re.findall(r"[0-9,]+ hours|[0-9.]+ \$/MWh", told)[:3]] == [True] * 3

@@ -74,7 +74,9 @@ def test_a_share_is_traced_to_another_participant_s_reading_or_to_a_command(tmp_
     [(_, size, cause)] = differences(closed, saved(market, tmp_path / "b.jsonl"), "--participant", "Ash")
     assert size == "16.67"
     assert f"meter.read Birch L {DAY}/9/4: energy 10 MW (revision 0) -> energy 130 MW (revision 1)" in cause
-    assert all("only the second has period.close" in cause for *_, cause in differences(before_closing, closed))
+    assert ["only the second has period.close" in each[-1] for each in differences(before_closing, closed)] == [
+        True
+    ] * 2
 
 
 def test_only_so_many_differences_are_traced(settled, monkeypatch):

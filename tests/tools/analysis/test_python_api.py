@@ -233,9 +233,12 @@ def test_it_prints_nothing_and_leaves_the_process_as_it_was(settled, capfd, capl
 
     caplog.set_level(logging.INFO)
     gc.freeze()
-    before = state()
-    asyncio.run(in_a_running_loop())
-    assert state() == before
+    try:
+        before = state()
+        asyncio.run(in_a_running_loop())
+        assert state() == before
+    finally:
+        gc.unfreeze()
     assert (*capfd.readouterr(), caplog.text) == ("", "", "")
 
 

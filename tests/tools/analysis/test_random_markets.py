@@ -44,6 +44,7 @@ def checked_revisions(seed):
             auditor.check(explain_line(revisions, support, revision=line.revision).model_dump(mode="json"))
         assert explain_line(revisions, support).complete
     prices = market.published[topics.PRICES]
+    assert prices
     for revisions in by_subject(prices):
         hour = [price for price in prices if (price.date, price.hour) == (revisions[0].date, revisions[0].hour)]
         for price in revisions:

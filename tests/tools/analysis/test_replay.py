@@ -125,7 +125,9 @@ def test_a_fact_is_checked_against_the_rulebook_of_its_place_and_faults_keep_the
 @pytest.mark.parametrize("listen_to", [[topics.REPLIES], [topics.PRICES], [topics.DEAD_LETTERS], [topics.PERIODS]])
 def test_any_topics_may_be_asked_for(published, listen_to):
     lines = [*DAY[:400], offer("P", "x"), *DAY[-30:]]
-    assert published(lines, 2, listen_to) == published(lines, 1, listen_to)
+    found, _ = alone = published(lines, 1, listen_to)
+    assert published(lines, 2, listen_to) == alone
+    assert {topic for topic, _ in found} == {topic.name for topic in listen_to}
 
 
 def test_a_process_that_dies_is_not_mistaken_for_the_end(tmp_path):

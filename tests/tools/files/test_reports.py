@@ -138,7 +138,9 @@ def test_real_reports_load_whole_and_agree_with_each_other(shared_folder, read):
         hourly[path.name] = {(message["date"], message["hour"]): message["prices"] for message in result.messages}
     assert hourly["HOEP-20161118.csv"].items() <= hourly["hoep_data.csv"].items()
     assert hourly["PUB_PriceHOEPPredispOR_2003.csv"].items() <= hourly["hoep_data.csv"].items()
-    for path in shared_folder.glob("data/five-minute/*"):
+    five_minute_reports = list(shared_folder.glob("data/five-minute/*"))
+    assert five_minute_reports
+    for path in five_minute_reports:
         messages = read(path.read_bytes()).messages
         for product, price in hourly["PUB_PriceHOEPPredispOR_2019.csv"]["2019-04-13", messages[0]["hour"]].items():
             mean = sum(Decimal(message["prices"]["Ontario"][product]) for message in messages) / 12

@@ -17,7 +17,7 @@ PLANS = {
     "over a year's end": MarketPlan(participants=3, first_day=date(2015, 12, 24), days=17),
     "full size": MarketPlan(),
 }
-each_plan = pytest.mark.parametrize("plan", each_of(PLANS.values(), quick=5), ids=PLANS)
+each_plan = pytest.mark.parametrize("plan", each_of(PLANS.values(), quick=4), ids=PLANS)
 
 
 def generator_cost(market, claim, facility, span):
@@ -83,6 +83,7 @@ def test_each_bad_day_has_four_good_claims_and_one_that_is_ineligible(plan):
     assert len({claim["claim"] for claim in market.of["claim.submit"]}) == 5 * bad_days
 
 
+@pytest.mark.slow
 def test_each_month_is_closed_once_it_is_over_with_no_reading_missing():
     market = read(PLANS["over a year's end"])
     closes = [(close["period"], at(close).isoformat()) for close in market.of["period.close"]]

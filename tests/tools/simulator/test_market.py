@@ -36,6 +36,7 @@ def test_every_kind_of_facility_takes_part(market):
 @pytest.mark.parametrize("dense", [False, True])
 def test_curves_are_lawful(dense):
     market = read(MarketPlan(participants=12, dense=dense))
+    assert market.of["offer.submitted"]
     for offer in market.of["offer.submitted"]:
         prices, mw = ([Fraction(pair[column]) for pair in offer["pairs"]] for column in (0, 1))
         energy = offer["product"] == "energy"
