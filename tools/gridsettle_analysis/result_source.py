@@ -22,6 +22,7 @@ from gridsettle.runtime.outbox import Outgoing
 from gridsettle.topics import Topic
 from gridsettle_analysis.published import Source, read_published, run_for
 from gridsettle_analysis.replay import Sink, corrections_last, replay
+from gridsettle_files.advice import Advice
 from gridsettle_files.results.folder import without_empty_cells, written_rows
 from gridsettle_files.results.tables import result_table
 from gridsettle_files.run import Run
@@ -134,7 +135,7 @@ class ResultSource:
         """The first of the malformed records met so far."""
         more = len(self._malformed) - _MOST_FAULTS
         return [*self._malformed][:_MOST_FAULTS] + (
-            [f"`replay` lists {more:,} more malformed records."] if more > 0 else []
+            [f"`{Advice('replay', 'check')}` lists {more:,} more malformed records."] if more > 0 else []
         )
 
     def written(self) -> Outcome | None:

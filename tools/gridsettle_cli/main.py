@@ -11,7 +11,6 @@ from typing import Annotated
 import typer
 
 from gridsettle.errors import CannotRun
-from gridsettle_analysis.api.wording import on_command_line
 from gridsettle_cli.verbs import (
     administer,
     backtest,
@@ -37,6 +36,7 @@ from gridsettle_cli.verbs import (
     transfer,
 )
 from gridsettle_cli.verbs.sending import add_missing_verbs
+from gridsettle_files.advice import advising
 from gridsettle_files.progress import Advance, show_progress_with
 
 app = typer.Typer(
@@ -62,7 +62,7 @@ def _before_any_verb(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version, and exit.")
     ] = False,
 ) -> None:
-    context.with_resource(on_command_line())
+    context.with_resource(advising("command_line"))
 
 
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {

@@ -9,7 +9,7 @@ from gridsettle.messages.internal.checked import CalculatedPrices, LoadedPrices
 from gridsettle.messages.parsing import Malformed, parse_message
 from gridsettle.rulebook import Rulebook
 from gridsettle.wording import words
-from gridsettle_files.advice import reworded
+from gridsettle_files.advice import advising
 from gridsettle_files.readers import Fault, ReadOptions, Unreadable, base, require_known
 from gridsettle_files.readers.recognise import read_source
 from gridsettle_files.readers.source import Source
@@ -19,6 +19,7 @@ _NAME = "report"
 """The readers never see the name that the file was sent under."""
 
 
+@advising("console")
 def read_price_report(content: bytes, conventions: Conventions, rulebook: Rulebook) -> ReadReport:
     report, checker = ReadReport(), FactChecker(rulebook)
     options = ReadOptions(**conventions.model_dump(include=set(Conventions.model_fields)))
@@ -32,8 +33,8 @@ def read_price_report(content: bytes, conventions: Conventions, rulebook: Rulebo
             report.lines.append(_price_line(place, value, checker))
         except Malformed as malformed:
             reason = f"{words(malformed.of_type)}: {malformed.cause}" if malformed.of_type else malformed.cause
-            report.refused.append(RefusedLine(place=place, reason=reworded(reason, "console")))
-    report.notes = [ReadNote(place=n.place, action=n.action, what=reworded(n.what, "console")) for n in source.notes]
+            report.refused.append(RefusedLine(place=place, reason=reason))
+    report.notes = [ReadNote(place=n.place, action=n.action, what=n.what) for n in source.notes]
     return report
 
 

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from gridsettle.errors import CannotRun
 from gridsettle.rulebook import restore_rulebook
+from gridsettle_files.advice import SETTLE_AGAIN
 from gridsettle_files.inputs import Input
 from gridsettle_files.readers import ReadOptions
 from gridsettle_files.result_formats import format_of
@@ -74,7 +75,7 @@ def recorded_run(folder: Path) -> Run:
         manifest = Manifest.model_validate(fields)
         rulebook = restore_rulebook(json.dumps(manifest.rulebook))
     except (OSError, ValueError) as error:
-        raise CannotRun(f"{path} cannot be read: run `replay` again.") from error
+        raise CannotRun(f"{path} cannot be read: {SETTLE_AGAIN}.") from error
     found = [[_find(file, folder.resolve()) for file in files] for files in manifest.inputs]
     return Run(_as_they_were(found, f"The run in {folder}"), manifest.reading, rulebook)
 
@@ -93,7 +94,7 @@ def _as_they_were(found: Sequence[Sequence[Input | str]], what: str) -> tuple[tu
         more = f"; and {len(faults) - _MOST_NAMED:,} more" if len(faults) > _MOST_NAMED else ""
         raise CannotRun(
             f"{what} cannot be settled again: {'; '.join(faults[:_MOST_NAMED])}{more}. "
-            "Put the input back as it was, or run `replay` again."
+            f"Put the input back as it was, or {SETTLE_AGAIN}."
         )
     return tuple(tuple(file for file in files if not isinstance(file, str)) for files in found)
 

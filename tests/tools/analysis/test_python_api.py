@@ -118,6 +118,12 @@ def test_every_function_raises_for_malformed_input(settled):
         assert len(call(skip_malformed=True).faults) == 1
 
 
+def test_a_name_that_reads_like_an_option_stays_as_it_is():
+    Path("a--date-order.csv").write_text("date,hour,energy_price\n01/02/2019,1,5\n")
+    with pytest.raises(MalformedInput, match=r"a--date-order\.csv, row 2: .*give date_order="):
+        settle("a--date-order.csv")
+
+
 def test_advice_names_keyword_arguments_here_and_options_on_the_command_line():
     Path("p.csv").write_text("date,hour,energy_price\n01/02/2019,1,5\n")
     assert "give --date-order dmy or mdy" in run("replay", "p.csv", "--out", "out", status=1).err

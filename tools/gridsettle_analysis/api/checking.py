@@ -18,7 +18,6 @@ from gridsettle.wording import counted
 from gridsettle_analysis.api.arguments import FilePath, Given, InputNamer, Reading, optional_path, read_options
 from gridsettle_analysis.api.jobs import job
 from gridsettle_analysis.api.results import Result
-from gridsettle_analysis.api.wording import worded
 from gridsettle_analysis.replay import Driver, Sink
 from gridsettle_files.inputs import Input, Inputs, files_in
 from gridsettle_files.inputs import reading as reading_files
@@ -55,7 +54,7 @@ def check(*inputs: Given, rulebook: FilePath | None = None, **reading: Unpack[Re
         counts = ((file.name, kind, count) for file in found for kind, count in sorted(file.counts.items()))
         return Checked(
             notes=this.notes(),
-            faults=tuple(worded(fault) for file in found for fault in file.faults),
+            faults=tuple(fault for file in found for fault in file.faults),
             messages=typed_table("messages", "file,type,count", counts),
         )
 

@@ -21,11 +21,11 @@ from gridsettle_analysis.api.arguments import (
 from gridsettle_analysis.api.jobs import job, tolerated
 from gridsettle_analysis.api.results import Result
 from gridsettle_analysis.api.subjects import Subject, source_for
-from gridsettle_analysis.api.wording import worded
 from gridsettle_analysis.compare.differences import Comparison as Found
 from gridsettle_analysis.compare.differences import Difference
 from gridsettle_analysis.compare.sides import Side, compare_sides, side_for, under_other_rules
 from gridsettle_analysis.published import Source
+from gridsettle_files.advice import option
 from gridsettle_files.readers.amounts import Amounts, amounts_in_frame
 from gridsettle_files.readers.noting import note_listener
 from gridsettle_files.result_formats import Format
@@ -83,7 +83,8 @@ def compare_amounts(
         namer, file, limit = InputNamer(read_options(reading)), optional_path(out), _dollars(tolerance)
         rules = Source(rulebook=optional_path(rulebook), rules_as_of=as_day(rules_as_of, "rules_as_of"))
         if second is None and rules == Source():
-            raise CannotRun("Name a second run or table, or other rules to try: --rules-as-of or --rulebook.")
+            other_rules = f"{option('--rules-as-of')} or {option('--rulebook')}"
+            raise CannotRun(f"Name a second run or table, or other rules to try: {other_rules}.")
         format = format or ("parquet" if file and file.suffix.lower() == ".parquet" else "csv")
         require_format(format)
         sides = [
@@ -110,7 +111,7 @@ def compare_amounts(
             tolerated=_table("tolerated", found, found.tolerated),
             equal=found.equal,
             totals=found.totals,
-            remarks=tuple(map(worded, found.notes)),
+            remarks=tuple(found.notes),
             internal=found,
         )
 
@@ -124,7 +125,7 @@ def _side(
     if side is None:
         source = source_for([given], namer, rulebook, rules_as_of)
         if out and out.resolve() in [file.resolve() for file in source.files if isinstance(file, Path)]:
-            raise CannotRun(f"--out would overwrite {out}, which is being compared.")
+            raise CannotRun(f"{option('--out')} would overwrite {out}, which is being compared.")
         side = side_for(source)
     if isinstance(side, Amounts):
         note_listener()(side.notes)
@@ -141,5 +142,5 @@ def _dollars(tolerance: object) -> Decimal:
 
 
 def _table(name: str, found: Found, listed: list[Difference]) -> Table:
-    rows = ((*d.key, d.first, d.second, d.size, worded(" | ".join(d.causes))) for d in listed)
+    rows = ((*d.key, d.first, d.second, d.size, " | ".join(d.causes)) for d in listed)
     return typed_table(name, ",".join(found.columns), rows)

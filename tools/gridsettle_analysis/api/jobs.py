@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 from gridsettle.errors import CannotRun
-from gridsettle_analysis.api.wording import worded
+from gridsettle_files.advice import advising
 from gridsettle_files.readers.notes import Note
 from gridsettle_files.readers.noting import collecting_notes
 from gridsettle_files.results.table import Table
@@ -37,8 +37,7 @@ class Job:
     _notes: dict[Note, None]
 
     def notes(self) -> Table:
-        rows = (note._replace(what=worded(note.what)) for note in self._notes)
-        return typed_table("notes", ",".join(Note._fields), rows)
+        return typed_table("notes", ",".join(Note._fields), self._notes)
 
 
 @contextmanager
@@ -48,17 +47,12 @@ def job() -> Iterator[Job]:
         if gc.isenabled() and gc.get_freeze_count():  # A replay that found it enabled would thaw the caller's objects.
             gc.disable()
             stack.callback(gc.enable)
-        try:
-            yield Job(stack.enter_context(collecting_notes()))
-        except MalformedInput:
-            raise
-        except CannotRun as error:
-            error.args = (worded(str(error)),)
-            raise
+        stack.enter_context(advising("python"))
+        yield Job(stack.enter_context(collecting_notes()))
 
 
 def tolerated(faults: Iterable[str], skip_malformed: bool) -> tuple[str, ...]:
-    found = tuple(map(worded, dict.fromkeys(faults)))
+    found = tuple(dict.fromkeys(faults))
     if found and not skip_malformed:
         raise MalformedInput(found)
     return found

@@ -1,7 +1,7 @@
 """`settle`, and the tables that it returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Unpack
 
@@ -19,7 +19,6 @@ from gridsettle_analysis.api.arguments import (
 )
 from gridsettle_analysis.api.jobs import job, tolerated
 from gridsettle_analysis.api.results import Result
-from gridsettle_analysis.api.wording import worded
 from gridsettle_analysis.published import KeptRun
 from gridsettle_analysis.replay import Sink, as_read, no_cycle_search, replay, workers_for
 from gridsettle_analysis.report.saving import save_results
@@ -43,8 +42,6 @@ class _TableOnDemand:
         if settlement is None:
             return self
         table = result_table(settlement.internal.results, self._name)
-        if self._name == "refused":
-            table = replace(table, rows=tuple((*about, worded(message)) for *about, message in table.rows))
         settlement.__dict__[self._name] = table
         return table
 

@@ -16,6 +16,7 @@ from gridsettle_analysis.compare.root_causes import RootCauses, first_few
 from gridsettle_analysis.compare.rules import amendments, parameter_steps
 from gridsettle_analysis.explain import Inputs, changes_between, line_inputs
 from gridsettle_analysis.result_source import Outcome, ResultSource
+from gridsettle_files.advice import option
 
 _MOST_TRACED = 5000
 """Each line's supporting data is held in memory."""
@@ -39,7 +40,8 @@ class _Settled:
 def find_causes(found: Comparison, first: ResultSource, second: ResultSource) -> None:
     lines = {LineKey(*difference.key): difference for difference in found.differences[:_MOST_TRACED]}
     for difference in found.differences[_MOST_TRACED:]:
-        difference.causes = [f"not traced: it is not among the largest {_MOST_TRACED:,}; narrow with --participant"]
+        narrow = f"narrow with {option('--participant')}"
+        difference.causes = [f"not traced: it is not among the largest {_MOST_TRACED:,}; {narrow}"]
     stops = _way(first, second)
     found.notes += [f"The rules differ: {stop.reached_by}." for stop in stops[1:] if stop.reached_by != _INPUT]
     found.notes += amendments(first.rulebook, second.rulebook)

@@ -16,6 +16,7 @@ from gridsettle.queries.memory import Need
 from gridsettle.queries.support import LineKey, claim_needs, claim_support, price_needs, price_support
 from gridsettle_analysis.explain import Explanation, explain_claim, explain_line, explain_price
 from gridsettle_analysis.result_source import Outcome, ResultSource
+from gridsettle_files.advice import SETTLE_AGAIN, Advice
 from gridsettle_files.readers.fields import zone_named
 
 _MOST_NAMED = 8
@@ -69,7 +70,7 @@ def explain_lines(
         if subject.run and settled != amounts[key]:
             raise CannotRun(
                 f"The results give {amounts[key]} for {key.line().line}, but their input now settles it at "
-                f"{settled or 'nothing'}. They were edited, or written by another release: run `replay` again."
+                f"{settled or 'nothing'}. They were edited, or written by another release: {SETTLE_AGAIN}."
             )
     return [explain_line(*found[key], revision=revision, since=since) for key in amounts]
 
@@ -96,7 +97,8 @@ def of_price(
 def of_claim(subject: ResultSource, name: str, **revisions: int | None) -> Explanation:
     commanded = subject.results([Need(ClaimAssessment, Match(name=name))], ())  # Commands alone say whose it is.
     if not (claim := commanded.named(ClaimAssessment, name)):
-        raise CannotRun(f"There is no claim named {name!r}. `gridsettle claim list` names them.")
+        listing = Advice("`gridsettle claim list`", "The table `claims`")
+        raise CannotRun(f"There is no claim named {name!r}. {listing} names them.")
     needs = claim_needs(name, claim.participant, [] if subject.run else commanded.history(ClaimAssessment))
     support = claim_support(subject.results(needs, {claim.participant}), name, claim.participant)
     return explain_claim([m for m in support if isinstance(m, ClaimAssessment)], support, **revisions)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+from gridsettle_files.advice import option
 from gridsettle_files.readers.base import Fault, Item, Malformed, ReadOptions, Unreadable, quoted
 from gridsettle_files.readers.noting import NoteListener, note_listener
 from gridsettle_files.readers.paths import input_files, require_readable
@@ -59,7 +60,8 @@ def require_known(options: ReadOptions) -> None:
 
         if time_zone_named(options.time_zone) is None:
             raise Unreadable(
-                f"--time-zone {quoted(options.time_zone)} is not a known time zone: try EST, UTC or America/Toronto"
+                f"{option('--time-zone', 'the time zone')} {quoted(options.time_zone)} is not a known time zone: "
+                "try EST, UTC or America/Toronto"
             )
 
 
@@ -67,4 +69,5 @@ def require_encoding(encoding: str | None) -> None:
     try:
         b"\xff ".decode(encoding or "utf-8", "replace")
     except (LookupError, ValueError):
-        raise Unreadable(f"--encoding {encoding} is not a known encoding: try cp1252, cp850 or mac-roman") from None
+        given = f"{option('--encoding')} {encoding}"
+        raise Unreadable(f"{given} is not a known encoding: try cp1252, cp850 or mac-roman") from None

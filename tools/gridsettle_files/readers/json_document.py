@@ -34,7 +34,7 @@ def read_json_document(source: Source) -> Iterator[Item]:
             yield f"{source.name}:{line}", Fault(cause)
             continue
         message = _LINE_BREAK.sub("", text[start:end])
-        yield f"{source.name}:{line}", Fault(ENCODING_ADVICE) if UNDECODED in message else message.encode()
+        yield f"{source.name}:{line}", Fault(str(ENCODING_ADVICE)) if UNDECODED in message else message.encode()
     if text.lstrip().startswith("[") and "]" not in text[end:]:
         raise Malformed("the array is not closed: the file may be cut short", line)
 

@@ -2,13 +2,15 @@
 
 import re
 
+from gridsettle_files.advice import Advice
 from gridsettle_files.readers.base import Malformed
 from gridsettle_files.readers.source import Source
 
 _UNPACK = "unpack it"
+_GZIP = f"is compressed with gzip: {_UNPACK}"
 _FROM_A_FRAME = "save its table as Parquet or CSV"
 _BY_FIRST_BYTES = {
-    rb"\x1f\x8b": "is compressed with gzip: unpack it, or pipe it in (zcat FILE | gridsettle ... /dev/stdin)",
+    rb"\x1f\x8b": Advice(f"{_GZIP}, or pipe it in (zcat FILE | gridsettle ... /dev/stdin)", _GZIP, _GZIP),
     rb"BZh[1-9]1AY": f"is compressed with bzip2: {_UNPACK}",
     rb"\xfd7zXZ": f"is compressed with xz: {_UNPACK}",
     rb"\x28\xb5\x2f\xfd": f"is compressed with Zstandard: {_UNPACK}",
@@ -38,7 +40,7 @@ _FRAME_AS_JSON = re.compile(r'\{\s*"(?:columns":\s*\[|schema":\s*\{\s*"fields"|0
 def refuse_binary(source: Source) -> None:
     for first_bytes, cause in _BY_FIRST_BYTES.items():
         if re.match(first_bytes, source.head, re.DOTALL):
-            raise Malformed(cause)
+            raise Malformed(str(cause))
 
 
 def refuse_markup(head: str) -> None:

@@ -2,11 +2,15 @@
 
 import re
 
+from gridsettle_files.advice import Advice
 from gridsettle_files.readers.base import Malformed
 
 UNDECODED = "\ufffd"
 """Stands for a character that could not be decoded with confidence. It is a fault only where the text is used."""
-ENCODING_ADVICE = "holds characters of an unknown encoding: save the file as UTF-8, or give --encoding (such as cp1250)"
+_UNKNOWN = "holds characters of an unknown encoding: save the file as UTF-8"
+ENCODING_ADVICE = Advice(
+    f"{_UNKNOWN}, or give --encoding (such as cp1250)", f'{_UNKNOWN}, or give encoding (such as "cp1250")', _UNKNOWN
+)
 
 _FOREIGN_WORD = re.compile(r"(?<![A-Za-z])[A-Za-z]*[^\x00-\x7f](?:[A-Za-z]|[^\x00-\x7f])*")
 _WESTERN_PUNCTUATION = re.compile("[\xa0\xab\xb0\xbb\u2013\u2014\u2018\u2019\u201c\u201d]")
@@ -30,7 +34,7 @@ def decode(data: bytes, marked: str | None, stated: str | None) -> str:
 
 def require_decoded(text: str) -> str:
     if UNDECODED in text:
-        raise Malformed(ENCODING_ADVICE)
+        raise Malformed(str(ENCODING_ADVICE))
     return text
 
 

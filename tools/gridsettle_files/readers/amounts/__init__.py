@@ -99,7 +99,7 @@ def _value(name: str, cell: str | Decimal, style: Style, table: Table) -> object
     try:
         return parse_amount_cell(name, cell, style, table.sheet)
     except Ambiguous as fault:
-        raise CannotRun(f"{table.sheet.name}, {table.places[name]}: {fault}: give {fault.option}.") from None
+        raise CannotRun(f"{table.sheet.name}, {table.places[name]}: {fault}: {fault.advice}.") from None
     except Malformed as fault:
         return fault.with_traceback(None)
 

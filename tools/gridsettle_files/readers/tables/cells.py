@@ -7,6 +7,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from typing import get_args
 
 from gridsettle.market.vocabulary import MARKETS, PRODUCTS, DispatchReason, FacilityKind
+from gridsettle_files.advice import Advice
 from gridsettle_files.readers import fields
 from gridsettle_files.readers.base import Malformed, quoted
 from gridsettle_files.readers.tables.convention import Ambiguous
@@ -53,7 +54,8 @@ def _whole_thousandths(mw: Decimal, given: str, may_round: bool) -> Decimal:
     if abs(mw) >= _BEYOND_ANY_MW or mw == (rounded := mw.quantize(_THOUSANDTH, ROUND_HALF_UP)):
         return mw
     if not may_round:
-        raise Ambiguous(f"{given} is {mw:f} MW, and MW have at most 3 decimals", "--round-energy")
+        advice = Advice("give --round-energy", "give round_energy=True", "use `gridsettle send --round-energy`")
+        raise Ambiguous(f"{given} is {mw:f} MW, and MW have at most 3 decimals", advice)
     return rounded
 
 

@@ -4,14 +4,21 @@ import datetime as dt
 from collections.abc import Callable, Iterable
 
 from gridsettle.market.market_time import EST
+from gridsettle_files.advice import Advice
 from gridsettle_files.readers.base import Malformed, quoted
 from gridsettle_files.readers.tables.draft import Column, Draft, RowFault
 from gridsettle_files.readers.tables.grid import Row
 from gridsettle_files.readers.tables.statements import LOCAL_TIME
 from gridsettle_files.readers.time_zones import time_zone_named
 
-ZONE_ADVICE = "give --time-zone, such as EST, UTC or America/Toronto"
-EDGE_ADVICE = "give --timestamps start or end"
+ZONE_ADVICE = Advice(
+    "give --time-zone, such as EST, UTC or America/Toronto",
+    'give time_zone, such as "EST", "UTC" or "America/Toronto"',
+    "choose the time zone",
+)
+EDGE_ADVICE = Advice(
+    "give --timestamps start or end", 'give timestamps="start" or "end"', "choose what a timestamp marks"
+)
 ZoneOfRow = Callable[[Row], dt.tzinfo]
 
 

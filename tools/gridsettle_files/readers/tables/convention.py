@@ -3,15 +3,16 @@
 from collections import Counter
 from typing import NamedTuple
 
+from gridsettle_files.advice import Advice
 from gridsettle_files.readers.base import Malformed
 
 
 class Ambiguous(Malformed):
-    """A value that can be read in two ways, where nothing else in the file says which. `option` settles it."""
+    """A value that can be read in two ways, where nothing else in the file says which. The advice settles it."""
 
-    def __init__(self, cause: str, option: str) -> None:
+    def __init__(self, cause: str, advice: Advice) -> None:
         super().__init__(cause)
-        self.option = option
+        self.advice = advice
 
 
 class Convention(NamedTuple):

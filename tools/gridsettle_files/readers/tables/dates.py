@@ -5,6 +5,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from gridsettle_files.advice import Advice
 from gridsettle_files.readers.base import Malformed, quoted
 from gridsettle_files.readers.tables.convention import Ambiguous, Convention
 
@@ -72,7 +73,8 @@ def _in_order(found: re.Match[str], order: Convention) -> tuple[int, int, int]:
         raise Malformed(f"is {_ORDER_NAMES[proved]}, but the file is read {others} (got {quoted(found[0])})")
     if first != second and max(first, second) <= 12 and not order.certain:
         why = "the file has dates of both kinds" if order.choice else "no other date in the file settles it"
-        raise Ambiguous(f"{quoted(found[0])} may be day or month first, and {why}", "--date-order dmy or mdy")
+        advice = Advice("give --date-order dmy or mdy", 'give date_order="dmy" or "mdy"', "choose the order of dates")
+        raise Ambiguous(f"{quoted(found[0])} may be day or month first, and {why}", advice)
     return (year, second, first) if (proved or order.choice) == "dmy" else (year, first, second)
 
 

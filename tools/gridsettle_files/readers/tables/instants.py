@@ -53,7 +53,7 @@ def _parsed(column: Column, cells: set[Cell], parse: Callable[[Cell], _Value]) -
         try:
             values[cell] = parse(require_value(cell))
         except Ambiguous as doubt:
-            raise Malformed(f"has a date in doubt in {column.place}: {doubt}: give {doubt.option}") from None
+            raise Malformed(f"has a date in doubt in {column.place}: {doubt}: {doubt.advice}") from None
         except Malformed as fault:
             values[cell] = fault.with_traceback(None)
     return values

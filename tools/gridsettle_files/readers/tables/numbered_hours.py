@@ -60,7 +60,7 @@ def _to_market_time(draft: Draft, zone_of: ZoneOfRow, order: Convention) -> None
         try:
             first = midnight(parse_date(str(require_value(day)), order, draft.sheet.day_zero)).replace(tzinfo=zone)
         except Ambiguous as doubt:
-            raise Malformed(f"has a date in doubt in {date.place}: {doubt}: give {doubt.option}") from None
+            raise Malformed(f"has a date in doubt in {date.place}: {doubt}: {doubt.advice}") from None
         except Malformed as fault:
             raise RowFault(date, fault) from None
         if not 1 <= (ending := hour_in(number) or 0) <= HOURS_PER_DAY or not 1970 < first.year < 3000:

@@ -3,6 +3,7 @@
 import re
 from decimal import ROUND_HALF_UP, Context, Decimal
 
+from gridsettle_files.advice import Advice
 from gridsettle_files.readers.base import Malformed, quoted
 from gridsettle_files.readers.tables.convention import Ambiguous, Convention
 
@@ -73,7 +74,8 @@ def parse_number(text: str, mark: Convention, unit: str = "") -> Decimal:
     if readings["."] != readings[","] and not mark.certain:
         why = "the file has numbers of both kinds" if mark.choice else "no other number in the file settles it"
         cause = f"{quoted(text)} may be {readings['.']} or {readings[',']}, and {why}"
-        raise Ambiguous(cause, "--decimal-mark . or --decimal-mark ,")
+        marks = "give --decimal-mark . or --decimal-mark ,", 'give decimal_mark="." or ","', "choose the decimal mark"
+        raise Ambiguous(cause, Advice(*marks))
     return readings[mark.choice or "."]
 
 

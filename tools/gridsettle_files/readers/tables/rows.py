@@ -36,7 +36,7 @@ def read_table(table: Table, style: Style, blank_rows: list[int], advance: Calla
         else:
             for name, fault in faults.items():
                 if isinstance(fault, Ambiguous):
-                    ambiguous.setdefault(fault.option, []).append((origin, f"{table.places[name]}: {fault}"))
+                    ambiguous.setdefault(str(fault.advice), []).append((origin, f"{table.places[name]}: {fault}"))
                 else:
                     yield origin, Fault(f"{table.places[name]}: {fault}")
         for groups in row_groups:
@@ -44,10 +44,10 @@ def read_table(table: Table, style: Style, blank_rows: list[int], advance: Calla
                 groups.spoil(row.number, *cells.trusted(row, values, faults))
             else:
                 yield from groups.add(row.number, values)
-    for option, places in ambiguous.items():
+    for advice, places in ambiguous.items():
         origin, cause = places[0]
         more = f" ({len(places) - 1:,} more cells are like it)" if len(places) > 1 else ""
-        yield origin, Fault(f"{cause}: give {option}{more}")
+        yield origin, Fault(f"{cause}: {advice}{more}")
     for groups in row_groups:
         yield from groups.finish()
 
