@@ -25,9 +25,9 @@ _encode = msgspec.json.Encoder().encode
 class Malformed(Exception):
     """`command_id` is set where the record is plainly a command, whose sender waits for a reply."""
 
-    def __init__(self, cause: str, command_id: str | None = None, *, of_type: str = "") -> None:
-        self.cause, self.command_id, self.of_type = cause, command_id, of_type
-        self.reason = f"{of_type}: {cause}" if of_type else cause
+    def __init__(self, reason: str, command_id: str | None = None, *, of_type: str = "") -> None:
+        self.cause, self.command_id, self.of_type = reason, command_id, of_type
+        self.reason = f"{of_type}: {reason}" if of_type else reason
         super().__init__(self.reason)
 
 
