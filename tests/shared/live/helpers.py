@@ -51,6 +51,8 @@ def put(live, *messages, topic=None, codec="none", **options):
     """Produces dicts or raw values with confluent-kafka, and gives each one's topic, partition and offset."""
     settings = {"compression.type": codec, "partitioner": "murmur2_random", "message.max.bytes": 8 << 20}
     producer = Producer({"bootstrap.servers": live.settings.kafka, "enable.idempotence": True, **settings})
+    # With no connection yet, an idempotent producer would wait half a second before it asks for its id.
+    producer.list_topics(live.settings.prefix + COMMANDS, timeout=60)
     reports = []
     for message in messages:
         is_dict = isinstance(message, dict)

@@ -67,7 +67,8 @@ def test_a_topic_that_would_forget(live, admin):
 
 @pytest.mark.parametrize("topic", [topics.CHECKPOINTS, topics.LINES], ids=lambda topic: topic.name)
 def test_a_deleted_topic_that_would_have_everything_paid_again(live, admin, topic):
-    done(admin.delete_topics([live.settings.name_of(topic)]))
+    done(admin.delete_topics([name := live.settings.name_of(topic)]))
+    eventually(lambda: name not in admin.list_topics(timeout=60).topics)
     assert f"{topic.name} was in use and has been deleted" in refusal(live.cli("run", "cmsc"))
 
 
