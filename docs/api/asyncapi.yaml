@@ -381,14 +381,14 @@ channels:
             $ref: schemas/rebate.return.json
       screen.publish_factors:
         name: screen.publish_factors
-        summary: Publishes the high and low end factors that hold from a date on (1.3.5).
+        summary: Publishes the high and low end factors that hold from a date on.
         payload:
           schemaFormat: application/schema+json;version=draft-07
           schema:
             $ref: schemas/screen.publish_factors.json
       screen.publish_reference:
         name: screen.publish_reference
-        summary: Publishes the Board's alternative reference prices for one facility and period, from a date on (1.3.4).
+        summary: Publishes the Board's alternative reference prices for one facility and period, from a date on.
         payload:
           schemaFormat: application/schema+json;version=draft-07
           schema:

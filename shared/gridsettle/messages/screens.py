@@ -32,7 +32,7 @@ class FactorTables(Strict):
 
 
 class PublishFactors(Command):
-    """Publishes the high and low end factors that hold from a date on (1.3.5)."""
+    """Publishes the high and low end factors that hold from a date on."""
 
     SPEC = CommandSpec(
         "Publish duration factors", "market-power", "App. 7.6, 1.3.5", refusals=("bad_factors",), verb="screen factors"
@@ -46,7 +46,7 @@ class PublishFactors(Command):
 
 
 class PublishReference(Command):
-    """Publishes the Board's alternative reference prices for one facility and period, from a date on (1.3.4)."""
+    """Publishes the Board's alternative reference prices for one facility and period, from a date on."""
 
     SPEC = CommandSpec("Publish a reference price", "market-power", "App. 7.6, 1.3.4", verb="screen reference")
 
