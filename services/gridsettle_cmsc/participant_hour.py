@@ -7,6 +7,7 @@ from gridsettle.market.market_time import hour_parts
 from gridsettle.market.money import cents_earned, dollars
 from gridsettle.market.revisions import Held, conflict_note
 from gridsettle.market.vocabulary import LOAD_KINDS
+from gridsettle.messages.catalog import type_of
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.internal.checked import Facility
 from gridsettle.messages.internal.settled import FacilityHour, HourTotals, SettledHour
@@ -24,7 +25,7 @@ from gridsettle_cmsc.hour_terms import HourTerms
 from gridsettle_cmsc.metering import ActiveFacility
 from gridsettle_cmsc.supporting_data import as_published, known_credits
 
-_INTERVAL_TYPE = IntervalCredits.model_fields["type"].default
+_INTERVAL_TYPE = type_of(IntervalCredits)
 
 
 class ParticipantHour:

@@ -6,9 +6,9 @@ import pytest
 
 from gridsettle import topics
 from gridsettle.database.connection import Database
-from gridsettle.messages.catalog import COMMAND_TYPES
+from gridsettle.messages.catalog import COMMAND_TYPES, type_of
 from gridsettle.messages.ledger import LedgerLine
-from gridsettle.queries.matching import ALL, type_of
+from gridsettle.queries.matching import ALL
 from gridsettle.read_model import locations
 from gridsettle.read_model.audit_log import AuditLog
 from gridsettle.read_model.indexing import index

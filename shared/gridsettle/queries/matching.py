@@ -40,10 +40,6 @@ def indexed(message: Any, column: str) -> Any:
     return getattr(message, NAME_AND_TAG.get(message.type, {}).get(column, column), None) or None
 
 
-def type_of(model: type[Published]) -> str:
-    return str(model.model_fields["type"].default)
-
-
 class Search(NamedTuple):
     """Parts of names, as plain text."""
 

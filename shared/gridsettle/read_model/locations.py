@@ -13,7 +13,7 @@ from gridsettle.database.tables import locations
 from gridsettle.live.reading import Reader
 from gridsettle.market.market_time import hour_number
 from gridsettle.market.numbering import HourNumber, Range
-from gridsettle.queries.matching import type_of
+from gridsettle.messages.catalog import type_of
 from gridsettle.queries.results import LARGE
 from gridsettle.runtime.records import Delivered
 from gridsettle.topics import Topic

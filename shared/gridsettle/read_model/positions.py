@@ -12,8 +12,8 @@ from gridsettle.database import tables
 from gridsettle.database.connection import Database
 from gridsettle.errors import Unreachable
 from gridsettle.live.reading import Reader
+from gridsettle.messages.catalog import type_of
 from gridsettle.messages.published import Pending
-from gridsettle.queries.matching import type_of
 
 _CLEARINGS_KEPT_SECONDS = 12 * 3600
 """Half as long as Kafka keeps, by default, the record that clears a key of a compacted topic."""

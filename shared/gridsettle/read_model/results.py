@@ -14,9 +14,10 @@ from gridsettle.database.tables import participants, standing, superseded
 from gridsettle.market.charges import RECOVERY_OF
 from gridsettle.market.money import to_cents
 from gridsettle.market.numbering import HourNumber, Range
+from gridsettle.messages.catalog import type_of
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
-from gridsettle.queries.matching import ALL, Match, contains, type_of
+from gridsettle.queries.matching import ALL, Match, contains
 from gridsettle.queries.results import TOPIC_OF, LineRevision, Message, Results, Revision
 from gridsettle.read_model import ledger_days
 from gridsettle.read_model.cents import parts_of_sum, whole_sum

@@ -15,7 +15,7 @@ from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.phrases import Phrase
 from gridsettle.messages.published import Reply, Revisable
 from gridsettle.runtime.store import Store, Table
-from gridsettle.topics import BY_NAME, PENDING, Topic
+from gridsettle.topics import PENDING, RESULT_TYPES, Topic
 
 Scope = tuple[str | int, ...]
 """Names a group of messages that are always recomputed together, such as one participant's hour."""
@@ -189,7 +189,7 @@ class Outbox:
                 found.append((identity, message.build() if isinstance(message, Deferred) else message, digest))
         for identity, (_, digest, _) in register.items():
             if identity not in current and digest != WITHDRAWN:
-                found.append((identity, _withdrawal(BY_NAME[str(scope[0])], identity), WITHDRAWN))
+                found.append((identity, _withdrawal(identity), WITHDRAWN))
         return found
 
     def _recomputed(self, scope: Scope, news: list[Outgoing]) -> None:
@@ -214,7 +214,7 @@ class Outbox:
             self._pending_count.put(self.pending_count + len(register) - before)
 
 
-def _withdrawal(topic: Topic, identity: str) -> Revisable:
+def _withdrawal(identity: str) -> Revisable:
     kind, *values = msgspec.json.decode(identity)
-    model = next(m for m in topic.carries if issubclass(m, Revisable) and m.model_fields["type"].default == kind)
+    model = RESULT_TYPES[kind]
     return model.model_validate(dict(zip(model.IDENTITY, values, strict=True), status="withdrawn"))

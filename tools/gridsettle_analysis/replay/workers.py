@@ -14,6 +14,7 @@ from pydantic import BaseModel
 
 from gridsettle import topics
 from gridsettle.errors import CannotRun
+from gridsettle.messages.catalog import type_of
 from gridsettle.messages.commands import AdoptRulebook
 from gridsettle.messages.facts import PARTICIPANT_FACTS
 from gridsettle.messages.internal.control import RulebookAdopted
@@ -34,8 +35,8 @@ WORTH_DIVIDING_BYTES = 8 << 20
 _MOST_WORKERS = 8
 """With more, they would only wait for the process that reads the input."""
 
-_PARTICIPANT_FACT_TYPES = frozenset(fact.model_fields["type"].default for fact in PARTICIPANT_FACTS)
-_ADOPTION_TYPE = AdoptRulebook.model_fields["type"].default
+_PARTICIPANT_FACT_TYPES = frozenset(type_of(fact) for fact in PARTICIPANT_FACTS)
+_ADOPTION_TYPE = type_of(AdoptRulebook)
 _NUMEROUS_RESULTS = (LedgerLine, ScreenResult, ScreenedInterval, InvestigatedPrice)
 _unpack_records = msgspec.msgpack.Decoder(list[Record]).decode
 
