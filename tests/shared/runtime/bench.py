@@ -14,7 +14,7 @@ from gridsettle.runtime.serialization import encode
 from gridsettle.runtime.step import Stage, Step, Work
 from gridsettle.runtime.unit import Unit
 from tests.shared.runtime.databases import MemoryDatabase, PausingCopies
-from tests.shared.runtime.fakes import Broker, Cache, FakeLog, FakeState
+from tests.shared.runtime.fakes import Broker, Cache, FakeLog, FakeState, finish
 
 HOUR = 500_000
 
@@ -43,14 +43,6 @@ class Hourly(Step):
         said = self.wording + f" {self.counted(work.when)}"
         notice = Notice(kind="count", subject=str(work.when), reference="", rule="", audience="operator", message=said)
         self.out.reconcile(topics.NOTICES, (work.when,), [notice])
-
-
-def finish(work):
-    try:
-        while True:
-            work.send(None)
-    except StopIteration as done:
-        return done.value
 
 
 class Bench:

@@ -23,8 +23,11 @@ class Pause:
 
 def finish(coroutine):
     """Runs through the pauses without stopping."""
-    for _ in coroutine.__await__():
-        pass
+    try:
+        while True:
+            coroutine.send(None)
+    except StopIteration as done:
+        return done.value
 
 
 @dataclass

@@ -12,8 +12,8 @@ from gridsettle.runtime.serialization import value_of
 from gridsettle.runtime.step import Work
 from gridsettle.runtime.unit import Unit
 from gridsettle_analysis.services import stages_of
-from tests.shared.runtime.bench import HOUR, Bench, Hourly, finish
-from tests.shared.runtime.fakes import FakeLog, FakeState
+from tests.shared.runtime.bench import HOUR, Bench, Hourly
+from tests.shared.runtime.fakes import FakeLog, FakeState, finish
 from tests.shared.runtime.simulation import Simulation
 
 

@@ -9,7 +9,8 @@ from gridsettle.errors import CannotRun, RecordsLost, Unreachable
 from gridsettle.messages.internal.control import ClockAdvanced
 from gridsettle.runtime.ports import Displaced
 from gridsettle.runtime.step import Work
-from tests.shared.runtime.bench import HOUR, Bench, Hourly, finish
+from tests.shared.runtime.bench import HOUR, Bench, Hourly
+from tests.shared.runtime.fakes import finish
 
 TICK = ClockAdvanced(HOUR)
 
