@@ -178,7 +178,7 @@ channels:
             $ref: schemas/administration.amend.json
       administration.withdraw:
         name: administration.withdraw
-        summary: Takes back an event that should not have been opened. Its intervals return to their calculated prices.
+        summary: Takes back an event that should not have been opened. Its intervals are priced without it.
         payload:
           schemaFormat: application/schema+json;version=draft-07
           schema:

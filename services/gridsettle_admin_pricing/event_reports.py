@@ -9,7 +9,7 @@ from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.published import Duty, Notice
 from gridsettle.rulebook import Rulebook
-from gridsettle.wording import listed, phrase, term, timed_slot
+from gridsettle.wording import Phrase, listed, phrase, term, timed_slot
 from gridsettle_admin_pricing import event_rules as rules
 from gridsettle_admin_pricing.events import Event
 
@@ -41,7 +41,9 @@ def record(event: Event, rulebook: Rulebook) -> EventRecord:
 def describe(event: Event, rulebook: Rulebook) -> str:
     administration = event.administration
     if event.withdrawn:
-        return f"Event {administration.name} is withdrawn, and its intervals return to their calculated prices."
+        # The bare form has the words of the notices that are stored, so that none of them is revised.
+        stored = f"Event {administration.name} is withdrawn, and its intervals return to their calculated prices."
+        return Phrase(f"Event {administration.name} is withdrawn, and administers no price.", stored)
     cause, markets = term(administration.cause), describe_markets(administration.markets)
     start = phrase("Event {} ({}) administers {}", administration.name, cause, markets)
     if administration.last is None:

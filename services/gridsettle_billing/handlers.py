@@ -177,8 +177,9 @@ class BillingStep(Step[BillingWork]):
         self.mark(BillingWork(_REBATE, name=command.rebate))
         total = dollars(returned.amount_cents + returned.interest_cents)
         return (
-            f"{command.participant} is charged ${total:,}, which offsets the administration charge (Ch. 9, 5.1.5). "
-            "If that takes its returns above what the rebate paid it, the return is pending instead."
+            f"The return of ${total:,} by {command.participant} is on record (Ch. 9, 5.1.5). Only while its share of "
+            "the rebate covers its returns is that charged, to offset the administration charge. Otherwise it is "
+            "pending."
         )
 
     def _count_rebated(self, day: dt.date, cents: int, field: str) -> None:

@@ -37,12 +37,14 @@ def received(command: DistributeRebate, dated: dt.datetime) -> Rebate:
 
 def describe(name: str, rebate: Rebate, rulebook: Rulebook) -> str:
     distributed_cents, offset_cents = rules.split(rebate, rulebook)
-    how = "by the given shares" if rules.given_shares(rebate, rulebook) else f"on loads' withdrawals {_span(rebate)}"
-    parts = [f"${dollars(distributed_cents):,} is distributed {how}"] if distributed_cents or not offset_cents else []
+    how = f"is to be distributed on loads' withdrawals {_span(rebate)}, and is pending while there are none"
+    if rules.given_shares(rebate, rulebook):
+        how = "is distributed by the given shares"
+    parts = [f"${dollars(distributed_cents):,} {how}"] if distributed_cents or not offset_cents else []
     parts += [f"${dollars(offset_cents):,} offsets the administration charge"] if offset_cents else []
     ignored = rebate.licence and not rules.is_by_licence(rebate, rulebook)
     note = f" The licence has no effect before {rulebook.rebate_by_licence_from}." if ignored else ""
-    return f"Of the rebate {name}, {', and '.join(parts)} (Ch. 9, 5.1).{note}"
+    return f"Of the rebate {name}, {'; '.join(parts)} (Ch. 9, 5.1).{note}"
 
 
 def publish_rebate(books: Books, out: Outbox, name: str, rebate: Rebate, rulebook: Rulebook) -> list[PeriodNumber]:

@@ -22,8 +22,8 @@ def _months_ago(requester: Requester, months: int) -> list[str]:
 def _close(requester: Requester, _: Values) -> Form:
     return Form(
         "Close a billing period",
-        "The month's CMSC and compensation are shared out. A close cannot be undone, but later corrections revise the "
-        "shares (Ch. 9, 4.8.1.4).",
+        "The month's CMSC and compensation are shared out on its withdrawals, as far as they are known. Later "
+        "corrections revise the shares (Ch. 9, 4.8.1.4).",
         [Field("period", "Period", hint=_LIKE_A_PERIOD, default=_months_ago(requester, 1))],
         lambda _: "/statements",
     )
@@ -33,7 +33,8 @@ def _distribute(requester: Requester, _: Values) -> Form:
     by_licence = f"The licence decides this from {requester.console.rulebook.rebate_by_licence_from} on."
     return Form(
         "Distribute a rebate",
-        "A market power mitigation rebate is paid out. This cannot be undone (Ch. 9, 5.1).",
+        "A market power mitigation rebate is shared out, or offsets the administration charge. What has nothing to be "
+        "shared on is pending (Ch. 9, 5.1).",
         [
             new_name(DistributeRebate, requester),
             Field("principal", "Principal", "money"),

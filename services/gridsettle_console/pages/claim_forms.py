@@ -73,8 +73,8 @@ async def _submit(requester: Requester, given: Values) -> Form:
     }
     return Form(
         "File a claim",
-        "The claim is also the notice of disagreement. It is assessed at once, and paid once a reviewer approves it "
-        "(Ch. 7, 8.4A.9-16).",
+        "The claim is also the notice of disagreement. It is paid only if a reviewer approves it and every condition "
+        "holds (Ch. 7, 8.4A.9-16).",
         [
             Field("kind", "Kind", "subject", options=labelled(*get_args(ClaimKind)), default=[kind]),
             new_name(SubmitClaim, requester),

@@ -46,8 +46,8 @@ def _open(requester: Requester, _: Values) -> Form:
     )
     return Form(
         "Open an event",
-        "Prices are administered from the first interval until the event is ceased, and participants are told "
-        "(Ch. 7, 8.4A.2).",
+        "Prices are administered from the first interval until the event is ceased, and a notice is issued to "
+        "participants (Ch. 7, 8.4A.2).",
         [
             new_name(OpenEvent, requester),
             _CAUSE,
@@ -63,7 +63,7 @@ def _cease(requester: Requester, given: Values) -> Form:
     still_open = (event.event for event in events_in_flight(requester) if event.last is None)
     return Form(
         "Cease the event",
-        "Calculated prices return with the first interval after the fault was rectified (Ch. 7, 8.4A.17).",
+        "The event administers no price from the first interval after the fault was rectified (Ch. 7, 8.4A.17).",
         [
             subject("event", "Event", still_open, given, "No event is open."),
             replace(_RECTIFIED, default=typed_time(requester.console.now())),
@@ -114,7 +114,7 @@ def _withdraw(requester: Requester, given: Values) -> Form:
     about = subject(
         "event", "Event", (e.event for e in events_in_flight(requester)), given, "No event can be withdrawn."
     )
-    effect = "The event is taken back, and its intervals return to their calculated prices."
+    effect = "The event is taken back, and its intervals are priced as if it had never been opened."
     return Form("Withdraw the event", effect, [about, Field("reason", "Reason", "long", required=False)])
 
 

@@ -53,8 +53,8 @@ _AVERAGE_WARNING = "average_warning.html"
 def _declare(requester: Requester, _: Values) -> Form:
     return Form(
         "Declare a suspension",
-        "The market is suspended from the next interval, or at once for reliability, and participants are told. "
-        f"Ending it takes {requester.console.rulebook.resumption_notice_minutes} minutes' notice "
+        "The market is suspended from the next interval, or at once for reliability, and a notice is issued to "
+        f"participants. Ending it takes {requester.console.rulebook.resumption_notice_minutes} minutes' notice "
         "(Ch. 7, 13.4 and 13.7.1).",
         [
             new_name(DeclareSuspension, requester),
@@ -81,8 +81,8 @@ def _end(requester: Requester, given: Values) -> Form:
     hint = f"The first is the earliest that gives {console.rulebook.resumption_notice_minutes} minutes' notice."
     return Form(
         "End the suspension",
-        "Participants are told, and normal prices return with that hour. It replaces any earlier notice "
-        "(Ch. 7, 13.7.1).",
+        "A notice is issued to participants that the suspension ends as that hour begins. It replaces any earlier "
+        "notice (Ch. 7, 13.7.1).",
         [
             which(EndSuspension, requester, given),
             Field("resume", "Resume with", "hour", hint, options, list(options)[:1]),

@@ -107,7 +107,7 @@ class AmendEvent(Command):
 
 
 class WithdrawEvent(Command):
-    """Takes back an event that should not have been opened. Its intervals return to their calculated prices."""
+    """Takes back an event that should not have been opened. Its intervals are priced without it."""
 
     SPEC = CommandSpec(
         "Withdraw an event",

@@ -104,7 +104,7 @@ class ReturnRebate(Command):
         refusals=("rule_not_in_force", "exceeds_rebate", "too_large"),
         about=_REBATE,
         shows_effect=True,
-        effect="The participant is charged what it gives back. This cannot be undone.",
+        effect="It is charged while the participant's share covers its returns. Otherwise it is pending.",
     )
 
     type: Literal["rebate.return"] = "rebate.return"

@@ -167,7 +167,7 @@ class WithdrawClaim(Command):
         refusals=("already_decided",),
         roles=("operator", "participant"),
         about=_UNDECIDED,
-        effect="This cannot be undone. A new claim for the same span has a new date, and may be late.",
+        effect="The claim leaves the review queue. A new claim for the same span has a new date, and may be late.",
     )
 
     type: Literal["claim.withdraw"] = "claim.withdraw"

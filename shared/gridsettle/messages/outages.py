@@ -22,7 +22,7 @@ class AnnounceOutage(Command):
         "Ch. 7, 1.6.3",
         refusals=("too_late",),
         creates=_OUTAGE,
-        effect="Participants are told. No price changes until an event is opened.",
+        effect="A notice is issued to participants. No price changes until an event is opened.",
     )
 
     type: Literal["outage.announce"] = "outage.announce"
@@ -56,7 +56,7 @@ class CancelOutage(Command):
         "Ch. 7, 1.6.3",
         refusals=("too_late", "already_cancelled"),
         about=_OUTAGE,
-        effect="Participants are told that it will not take place.",
+        effect="A notice that it will not take place is issued to participants.",
     )
 
     type: Literal["outage.cancel"] = "outage.cancel"

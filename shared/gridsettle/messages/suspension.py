@@ -92,7 +92,7 @@ class IssueAdvisory(Command):
         "Ch. 7, 13.5.1",
         refusals=("already_ended",),
         about=_IN_EFFECT,
-        effect="All participants get this notice.",
+        effect="The notice is issued to all participants.",
         arguments=("message",),
     )
 

@@ -71,7 +71,7 @@ class RequestInformation(Command):
         refusals=("not_resumed", "no_review", "review_closed", "due_in_past"),
         about=_ENDED,
         creates=_OPEN_REQUEST,
-        effect="The participant alone is told, and must answer.",
+        effect="A notice is issued to the participant alone, who must answer.",
         verb="suspension request",
     )
 
@@ -112,7 +112,7 @@ class WithdrawRequest(Command):
         "Ch. 7, 13.7.2",
         refusals=("already_answered", "already_withdrawn"),
         about=_OPEN_REQUEST,
-        effect="The participant is told that it need not answer.",
+        effect="The participant need not answer, and a notice of that is issued to it.",
     )
 
     type: Literal["suspension.withdraw_request"] = "suspension.withdraw_request"
@@ -129,7 +129,7 @@ class IssueReport(Command):
         "Ch. 7, 13.7.3 and 13.7.4",
         refusals=("not_resumed", "no_review", "already_issued", "no_preliminary_report"),
         about=_ENDED,
-        effect="Those who are owed the report are told where it is.",
+        effect="A notice of where it is goes on record, addressed to those who are owed the report.",
         verb="suspension report",
         arguments=("report",),
     )
@@ -191,7 +191,7 @@ class WithdrawMeasure(Command):
         "Ch. 7, 13.7.5",
         refusals=("already_implemented", "already_withdrawn"),
         about=_DIRECTED,
-        effect="The participant is told. Costs that the direction caused may still be compensated.",
+        effect="A notice is issued to the participant. Costs that the direction caused may still be compensated.",
     )
 
     type: Literal["suspension.withdraw_measure"] = "suspension.withdraw_measure"
