@@ -62,7 +62,7 @@ def commands_and_charges() -> str:
         spec, link = command.SPEC, _link(command)
         checks = "yes" if spec.shows_effect else "", f"`{spec.two_people}`" if spec.two_people else ""
         sending.append((link, spec.label, f"`{verb_of(command)}`", ", ".join(spec.roles), *checks))
-        judging.append((link, spec.owner, spec.clause, _names(spec.refusals)))
+        judging.append((link, spec.owner, spec.clause, _names(spec.refusals), _names(spec.put_right_by)))
     charges = [
         (
             f"`{each.name}`",
@@ -77,8 +77,9 @@ def commands_and_charges() -> str:
         "# Commands and charges\n\n## Sending a command\n",
         "A verb follows `gridsettle`. Each command's form in the console is at `/act/` and its type.\n",
         _table(("type", "what it is for", "verb", "roles", "effect shown first", "two-person choice"), sending),
-        f"## How a command is judged\n\nAny command can also be refused as {_names(ANY_COMMANDS_REFUSALS)}.\n",
-        _table(("type", "service", "clause", "refusal codes"), judging),
+        f"## How a command is judged\n\nAny command can also be refused as {_names(ANY_COMMANDS_REFUSALS)}.",
+        "Intake passes an undo on to the service that judged the command which it names.\n",
+        _table(("type", "service", "clause", "refusal codes", "a mistake is put right by"), judging),
         "## Charges\n",
         "A line is billed in the period of its date, or in that of its first approval since it was last rejected.\n",
         _table(("charge", "label", "clause", "billed by", "recovered by"), charges),

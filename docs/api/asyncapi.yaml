@@ -148,6 +148,13 @@ channels:
           schemaFormat: application/schema+json;version=draft-07
           schema:
             $ref: schemas/rulebook.adopt.json
+      command.undo:
+        name: command.undo
+        summary: Takes back an accepted command. Prices, amounts and claims are then as if it had only moved the clock.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/command.undo.json
       administration.open:
         name: administration.open
         summary: Starts administering prices.

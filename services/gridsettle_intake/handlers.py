@@ -1,12 +1,12 @@
 """Intake's steps: one for the topics of facts, and one that also takes commands and keeps the clock."""
 
 import datetime as dt
-from typing import get_args
+from typing import NamedTuple, get_args
 
 from gridsettle import topics
 from gridsettle.errors import Refused
 from gridsettle.market.market_time import EST, describe_instant, slot_at
-from gridsettle.messages.commands import GUARDED_TICK_PREFIX, OWN_TICK_PREFIX, AdoptRulebook, ClockTick, Command
+from gridsettle.messages.commands import GUARDED_TICK_PREFIX, OWN_TICK_PREFIX, AdoptRulebook, ClockTick, Command, Undo
 from gridsettle.messages.deployment import Adoption
 from gridsettle.messages.facts import Fact
 from gridsettle.messages.internal.checked import CheckedFact, Readings
@@ -26,6 +26,7 @@ from gridsettle.runtime.step import Context, Stage, Step, Work, reply_to
 from gridsettle.runtime.store import Table
 from gridsettle_intake.checks import FactChecker
 from gridsettle_intake.clock import refuse_if_a_jump, refuse_if_future
+from gridsettle_intake.undoing import require_undoable
 
 _READERS = {fact: [inbox for inbox in topics.INBOXES if fact in inbox.carries] for fact in get_args(CheckedFact)}
 _READERS_OF_OTHER_SERIES = [inbox for inbox in _READERS[Readings] if inbox is not topics.TO_RELEASE]
@@ -71,19 +72,26 @@ class FactIntake(Step[Work]):
                 )
 
 
+class _Known(NamedTuple):
+    """The command that holds an id."""
+
+    type: str
+    content_digest: bytes
+
+
 class CommandIntake(FactIntake):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._clock = context.store.cell("clock", dt.datetime | None, _no_time_yet)
         self._guarded = context.store.cell("guarded", bool, bool)
-        self._contents: Table[str, bytes] = context.store.table("commands", bytes)
+        self._known: Table[str, _Known] = context.store.table("commands", _Known)
 
     def admit_command(self, command: Command, record: Record) -> None:
         self._checker.check_command(command)
         rulebook = self._rulebook_in(command) if isinstance(command, AdoptRulebook) else None
         own_tick = isinstance(command, ClockTick) and command.id.startswith(OWN_TICK_PREFIX)
-        if not own_tick and (earlier := self._contents.get(command.id)):
-            self._answer_repeat(command, same=earlier == command.content_digest())
+        if not own_tick and (earlier := self._known.get(command.id)):
+            self._answer_repeat(command, same=earlier.content_digest == command.content_digest())
             return
         clock = self._clock.get()
         try:
@@ -100,8 +108,11 @@ class CommandIntake(FactIntake):
             self._guarded.put(True)
         dated = max(command.at, clock or command.at).astimezone(EST)
         if not own_tick:
-            self._contents.put(command.id, command.content_digest())
-            self._carry_out(command, dated, rulebook)
+            try:
+                self._carry_out(command, dated, rulebook)
+            except Refused as refused:
+                self.reply(command, dated, refused)
+            self._known.put(command.id, _Known(command.type, command.content_digest()))
         # After the command, so that no interval is priced on a state that the command has just changed.
         self._move_clock(dated)
 
@@ -109,8 +120,15 @@ class CommandIntake(FactIntake):
     def _wall(self) -> bool:
         return self.context.clock_mode == "wall"
 
+    def _owner_of(self, command: Command) -> topics.Topic | None:
+        """None for intake's own. An undo goes where the command that it names went, or is refused here."""
+        if not isinstance(command, Undo):
+            return topics.INBOX_OF_COMMAND.get(type(command))
+        named = self._known.get(command.command)
+        return topics.INBOX_OF_COMMAND[require_undoable(command, named.type if named else None)]
+
     def _carry_out(self, command: Command, dated: dt.datetime, rulebook: Rulebook | None) -> None:
-        if owner := topics.INBOX_OF_COMMAND.get(type(command)):
+        if owner := self._owner_of(command):
             self.out.send(owner, DatedCommand(command, dated, COMMAND_RULES_VERSION))
         elif rulebook:
             changed = ", ".join(rulebook.differences(self.rulebook)) or "nothing"
@@ -129,10 +147,10 @@ class CommandIntake(FactIntake):
         if not same:
             refused = Refused("conflict", f"The id {command.id!r} was already used for another command.", "id")
             self.out.send(topics.REPLIES, reply_to(command, self._clock.get(), refused))
-        elif owner := topics.INBOX_OF_COMMAND.get(type(command)):
-            self.out.send(owner, RepeatedCommand(command.id))
-        else:
+        elif self.has_answered(command.id):
             self.reply_again(command.id)
+        elif owner := self._owner_of(command):
+            self.out.send(owner, RepeatedCommand(command.id))
 
     def _hold_back(self, tick: Command, refused: Refused) -> None:
         """The system's own ticks get no reply, so the operator is told in other ways."""
@@ -166,5 +184,5 @@ _WRITES = (*topics.INBOXES, topics.REPLIES, topics.DEAD_LETTERS, topics.DEPLOYME
 STAGES = (
     Stage("intake", topics.PRICE_FACTS, FactIntake, _WRITES, remembers=False, revises=False),
     Stage("intake", topics.PARTICIPANT_FACTS, FactIntake, _WRITES, remembers=False, revises=False),
-    Stage("intake", topics.COMMANDS, CommandIntake, _WRITES, revises=False),
+    Stage("intake", topics.COMMANDS, CommandIntake, _WRITES, revises=False, logic_version=2),
 )

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 from gridsettle import topics
 from gridsettle.messages.catalog import COMMAND_TYPES
-from gridsettle.messages.commands import ANY_COMMANDS_REFUSALS, Command, CommandSpec
+from gridsettle.messages.commands import ANY_COMMANDS_REFUSALS, Command, CommandSpec, Undo
 from gridsettle.messages.fields import Day, DispatchHour, Dollars, Flag, Instant, Markets, Mw, Name, Ratio, Slot, Text
 from gridsettle_cli import submitting
 from gridsettle_cli.verbs.sending import add_verb
@@ -27,8 +27,12 @@ STAMPS = {"id": "c1", "at": "2019-04-10T08:00:00-05:00"}
 
 
 def codes_raised_by(service):
+    return codes_raised_in(f"gridsettle_{service.replace('-', '_')}")
+
+
+def codes_raised_in(package):
     """A code such as f"already_{stage}" is given as its fixed start."""
-    for path in files(f"gridsettle_{service.replace('-', '_')}").rglob("*.py"):
+    for path in files(package).rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Call) and ast.unparse(node.func) == "Refused":
                 code = node.args[0]
@@ -38,10 +42,11 @@ def codes_raised_by(service):
 @pytest.mark.parametrize("owner", OWNERS)
 def test_a_service_raises_the_codes_that_its_commands_declare_and_no_others(owner):
     """`Market` checks, in every rule's test, that a code is declared for the very command that met it."""
-    declared = {code for each in COMMAND_TYPES.values() if each.SPEC.owner == owner for code in each.SPEC.refusals}
+    owned = [each for each in COMMAND_TYPES.values() if each.SPEC.owner == owner and each is not Undo]
+    declared = {code for each in owned for code in each.SPEC.refusals}
     raised = set(codes_raised_by(owner)) - set(ANY_COMMANDS_REFUSALS)
     starts = tuple(code for code in raised if code.endswith("_"))
-    assert raised.difference(starts) <= declared
+    assert raised.difference(starts) <= declared.union(Undo.SPEC.refusals)
     assert {code for code in declared - raised if not code.startswith(starts)} == set()
 
 
@@ -61,6 +66,7 @@ def test_each_command_has_a_handler_in_its_owner():
 @pytest.mark.parametrize("command", COMMAND_TYPES.values())
 def test_a_declaration_names_only_what_exists(command):
     spec = command.SPEC
+    assert set(spec.put_right_by) <= COMMAND_TYPES.keys()
     assert set(spec.arguments) <= command.model_fields.keys()
     for subject in spec.subjects:
         assert subject.field in command.model_fields.keys() & topics.RESULT_TYPES[subject.record].model_fields.keys()
@@ -111,7 +117,7 @@ def test_a_new_command_is_routed_permitted_labelled_and_described_and_has_a_form
         "Paint it True",
         "True",
         "Paint it | `fence paint-over` | billing |  | `paint` |",
-        "cmsc | Ch. 1, 1 | `too_wet` |",
+        "cmsc | Ch. 1, 1 | `too_wet` |  |",
     ], ran.stderr
 
 

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from gridsettle.market.numbering import SlotNumber, from_until
 from gridsettle.market.vocabulary import MARKETS, Market
-from gridsettle.messages.commands import Command, CommandSpec, Subject, commands_in
+from gridsettle.messages.commands import UNDO, Command, CommandSpec, Subject, commands_in
 from gridsettle.messages.fields import BrokenRule, Flag, Instant, Markets, Name, Slot, Text
 from gridsettle.messages.published import Revisable
 
@@ -23,6 +23,7 @@ class OpenEvent(Command):
         "admin-pricing",
         "Ch. 7, 8.4A.2",
         refusals=("rule_not_in_force", "too_late", "empty", "overlaps", "too_early"),
+        put_right_by=("administration.amend", "administration.withdraw"),
         creates=_EVENT,
         shows_effect=True,
         urgent=True,
@@ -46,6 +47,7 @@ class CeaseEvent(Command):
         "admin-pricing",
         "Ch. 7, 8.4A.17",
         refusals=("empty", "already_ceased"),
+        put_right_by=("administration.amend",),
         about=_EVENT,
         shows_effect=True,
         urgent=True,
@@ -65,6 +67,7 @@ class DecideSplit(Command):
         "admin-pricing",
         "Ch. 7, 8.4A.5",
         refusals=("not_ceased", "too_late", "copy_limit"),
+        put_right_by=("administration.decide",),
         about=_EVENT,
         shows_effect=True,
         verb="administer decide",
@@ -83,6 +86,7 @@ class AmendEvent(Command):
         "admin-pricing",
         "Ch. 7, 8.4A.3",
         refusals=("rule_not_in_force", "too_late", "empty", "overlaps", "too_early"),
+        put_right_by=("administration.amend",),
         about=_EVENT,
         shows_effect=True,
         verb="administer amend",
@@ -113,6 +117,7 @@ class WithdrawEvent(Command):
         "Withdraw an event",
         "admin-pricing",
         "Ch. 7, 8.4A.3",
+        put_right_by=UNDO,
         about=_EVENT,
         shows_effect=True,
         verb="administer withdraw",

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BaseModel, Field, field_validator, model_validator
 
 from gridsettle.market.billing_periods import period_number
-from gridsettle.messages.commands import Command, CommandSpec, Subject, commands_in
+from gridsettle.messages.commands import UNDO, Command, CommandSpec, Subject, commands_in
 from gridsettle.messages.fields import BrokenRule, Dollars, MarketTime, Name, Ratio, Strict
 from gridsettle.messages.published import Revisable
 
@@ -31,6 +31,7 @@ class ClosePeriod(Command):
         "billing",
         "Ch. 9, 4.8.1.4",
         refusals=("period_not_over",),
+        put_right_by=UNDO,
         roles=("operator", "billing"),
         shows_effect=True,
         arguments=("period",),
@@ -69,6 +70,7 @@ class DistributeRebate(Command):
         "billing",
         "Ch. 9, 5.1",
         refusals=("licence_missing", "too_large"),
+        put_right_by=UNDO,
         creates=_REBATE,
         shows_effect=True,
     )
@@ -102,6 +104,7 @@ class ReturnRebate(Command):
         "billing",
         "Ch. 9, 5.1.5",
         refusals=("rule_not_in_force", "exceeds_rebate", "too_large"),
+        put_right_by=UNDO,
         about=_REBATE,
         shows_effect=True,
         effect="It is charged while the participant's share covers its returns. Otherwise it is pending.",

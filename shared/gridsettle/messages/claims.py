@@ -10,7 +10,7 @@ from gridsettle.market.market_time import INTERVALS_PER_DAY, hour_of
 from gridsettle.market.money import parse_cents, parse_kw
 from gridsettle.market.vocabulary import Product
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind, ClaimWorkings, Overridable, UnfiledClaim
-from gridsettle.messages.commands import Command, CommandSpec, Subject, commands_in
+from gridsettle.messages.commands import UNDO, Command, CommandSpec, Subject, commands_in
 from gridsettle.messages.fields import BrokenRule, DispatchHour, Dollars, Flag, Mw, Name, Price, Slot, Strict, Text
 from gridsettle.messages.published import Revisable
 
@@ -81,6 +81,7 @@ class SubmitClaim(Command):
         "claims",
         "Ch. 7, 8.4A.9-16",
         refusals=("duplicate_claim",),
+        put_right_by=("claim.amend", "claim.withdraw"),
         roles=("operator", "participant"),
         creates=Subject("claim", "claim.assessment"),
     )
@@ -135,6 +136,7 @@ class AmendClaim(Command):
         "claims",
         "Ch. 7, 8.4A.9-16",
         refusals=("already_decided", "wrong_kind"),
+        put_right_by=("claim.amend",),
         roles=("operator", "participant"),
         about=_UNDECIDED,
     )
@@ -165,6 +167,7 @@ class WithdrawClaim(Command):
         "claims",
         "Ch. 7, 8.4A.9-16",
         refusals=("already_decided",),
+        put_right_by=UNDO,
         roles=("operator", "participant"),
         about=_UNDECIDED,
         effect="The claim leaves the review queue. A new claim for the same span has a new date, and may be late.",
@@ -200,6 +203,7 @@ class DecideClaim(Ruling):
         "claims",
         "Ch. 7, 8.4A.9-16",
         refusals=("duplicate_claim",),
+        put_right_by=("claim.decide",),
         roles=("reviewer",),
         about=_UNDECIDED,
         shows_effect=True,
@@ -218,6 +222,7 @@ class DisputeClaim(Command):
         "claims",
         "Ch. 7, 8.4A.12",
         refusals=("not_rejected", "already_disputed"),
+        put_right_by=("claim.resolve",),
         roles=("operator", "reviewer", "participant"),
         about=_DECIDED,
         effect="The claim goes to dispute resolution, and the decision stands meanwhile.",
@@ -236,6 +241,7 @@ class ResolveDispute(Ruling):
         "claims",
         "Ch. 7, 8.4A.12",
         refusals=("not_disputed", "duplicate_claim"),
+        put_right_by=("claim.decide",),
         roles=("reviewer",),
         about=_DISPUTED,
         shows_effect=True,

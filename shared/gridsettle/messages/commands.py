@@ -1,4 +1,4 @@
-"""What all commands share, how each is declared, and the two that intake itself carries out."""
+"""What all commands share, how each is declared, and those that no one service owns."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
@@ -7,13 +7,15 @@ from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
-from gridsettle.messages.fields import Instant, Name, Strict
+from gridsettle.messages.fields import Instant, Name, Strict, Words
 
 OWN_TICK_PREFIX = "intake-tick:"
 """Ticks whose id starts so are the system's own, and get no reply."""
 GUARDED_TICK_PREFIX = f"{OWN_TICK_PREFIX}guarded:"
 """From the first such tick on, a large jump of the wall clock is held back. Earlier ticks keep their verdicts."""
 ANY_COMMANDS_REFUSALS = ("invalid", "future", "conflict", "unknown", "set_aside")
+UNDO = ("command.undo",)
+"""The `put_right_by` of a command that can be undone."""
 
 Role = Literal["operator", "reviewer", "billing", "participant"]
 
@@ -43,6 +45,8 @@ class CommandSpec:
     _: KW_ONLY
     refusals: tuple[str, ...] = ()
     """The codes that it can be refused with, besides `ANY_COMMANDS_REFUSALS`."""
+    put_right_by: tuple[str, ...] = ()
+    """What to send when it was a mistake: `UNDO`, or the types of other commands. Empty where there is no way back."""
 
     roles: tuple[Role, ...] = ("operator",)
     """Who may send it through the console. A participant is held to its own `about`, and its own `participant`."""
@@ -66,6 +70,10 @@ class CommandSpec:
     """The words after `gridsettle`. By default they are its type's, so `outage.cancel` is `outage cancel`."""
     arguments: tuple[str, ...] = ()
     """The fields that its plain verb takes as arguments, besides its subjects. All others are options."""
+
+    @property
+    def undoable(self) -> bool:
+        return self.put_right_by == UNDO
 
     @property
     def subjects(self) -> list[Subject]:
@@ -109,10 +117,33 @@ class ClockTick(Command):
 class AdoptRulebook(Command):
     """Settles everything again under new parameters. Commands already accepted stay accepted."""
 
-    SPEC = CommandSpec("Adopt a rulebook", "intake", shows_effect=True, two_people="adopt")
+    SPEC = CommandSpec(
+        "Adopt a rulebook", "intake", put_right_by=("rulebook.adopt",), shows_effect=True, two_people="adopt"
+    )
 
     type: Literal["rulebook.adopt"] = "rulebook.adopt"
     rulebook: str = Field(strict=True, max_length=200_000, description="TOML: what differs from the shipped rulebook.")
+
+
+class Undo(Command):
+    """Takes back an accepted command. Prices, amounts and claims are then as if it had only moved the clock."""
+
+    SPEC = CommandSpec(
+        "Undo a command",
+        "intake",  # It passes the undo on to the owner of the command that is named.
+        refusals=(
+            *("not_undoable", "not_accepted", "already_undone"),
+            *("too_late", "overlaps", "duplicate_claim", "superseded"),
+        ),
+        shows_effect=True,
+        two_people="undo",
+        verb="undo",
+        arguments=("command",),
+    )
+
+    type: Literal["command.undo"] = "command.undo"
+    command: Name = Field(description="The id of the command to undo.")
+    reason: Words = Field(description="Why, for the audit log.")
 
 
 COMMANDS = commands_in(globals())

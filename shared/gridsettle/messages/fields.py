@@ -102,12 +102,19 @@ def _plausible(day: dt.date) -> dt.date:
     return day
 
 
+def _says_something(text: str) -> str:
+    if not text.strip():
+        raise ValueError("should not be blank")
+    return text
+
+
 def _in_market_order(markets: tuple[Market, ...]) -> tuple[Market, ...]:
     return tuple(market for market in MARKETS if market in markets)
 
 
 Name = Annotated[str, StringConstraints(strict=True, min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$")]
 Text = Annotated[str, StringConstraints(strict=True, max_length=10_000)]
+Words = Annotated[Text, AfterValidator(_says_something)]
 Hour = Annotated[int, Field(strict=True, ge=1, le=24)]
 Interval = Annotated[int, Field(strict=True, ge=1, le=12)]
 Flag = Annotated[bool, Field(strict=True)]

@@ -6,9 +6,8 @@ from pydantic import Field, model_validator
 
 from gridsettle.market.vocabulary import MARKETS, Market
 from gridsettle.messages.commands import Command, CommandSpec, Subject, commands_in
-from gridsettle.messages.fields import BrokenRule, Flag, Instant, Markets, MarketTime, Name
+from gridsettle.messages.fields import BrokenRule, Flag, Instant, Markets, MarketTime, Name, Words
 from gridsettle.messages.published import Revisable
-from gridsettle.messages.suspension_review import Words
 
 _OUTAGE = Subject("outage", "outage.record", none_offered="None is planned.")
 
@@ -21,6 +20,7 @@ class AnnounceOutage(Command):
         "suspension",
         "Ch. 7, 1.6.3",
         refusals=("too_late",),
+        put_right_by=("outage.cancel",),
         creates=_OUTAGE,
         effect="A notice is issued to participants. No price changes until an event is opened.",
     )

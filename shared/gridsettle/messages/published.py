@@ -54,6 +54,7 @@ class Reply(Published):
     command: str | None = Field(None, description="The command's type.")
     sender: str | None = None
     dated: MarketTime | None = Field(None, description="The market clock at which it was judged.")
+    undoes: str | None = Field(None, description="Of an undo that is accepted: the id of the command that it undid.")
     repeat: bool = Field(False, description="The same command had been answered before.")
     judged_again: bool = Field(
         False,

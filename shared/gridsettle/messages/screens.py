@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field, field_validator
 
 from gridsettle.market.money import parse_kw
-from gridsettle.messages.commands import Command, CommandSpec, commands_in
+from gridsettle.messages.commands import UNDO, Command, CommandSpec, commands_in
 from gridsettle.messages.fields import Day, Mw, Name, Price, Ratio, Strict
 from gridsettle.messages.published import Revisable
 
@@ -35,7 +35,12 @@ class PublishFactors(Command):
     """Publishes the high and low end factors that hold from a date on."""
 
     SPEC = CommandSpec(
-        "Publish duration factors", "market-power", "App. 7.6, 1.3.5", refusals=("bad_factors",), verb="screen factors"
+        "Publish duration factors",
+        "market-power",
+        "App. 7.6, 1.3.5",
+        refusals=("bad_factors",),
+        put_right_by=UNDO,
+        verb="screen factors",
     )
 
     type: Literal["screen.publish_factors"] = "screen.publish_factors"
@@ -48,7 +53,9 @@ class PublishFactors(Command):
 class PublishReference(Command):
     """Publishes the Board's alternative reference prices for one facility and period, from a date on."""
 
-    SPEC = CommandSpec("Publish a reference price", "market-power", "App. 7.6, 1.3.4", verb="screen reference")
+    SPEC = CommandSpec(
+        "Publish a reference price", "market-power", "App. 7.6, 1.3.4", put_right_by=UNDO, verb="screen reference"
+    )
 
     type: Literal["screen.publish_reference"] = "screen.publish_reference"
     participant: Name

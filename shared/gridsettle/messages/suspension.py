@@ -9,10 +9,10 @@ from pydantic import BaseModel, Field
 from gridsettle.market.vocabulary import MARKETS, Market, SuspensionPricing
 from gridsettle.messages import outages, suspension_review
 from gridsettle.messages.commands import Command, CommandSpec, Subject, commands_in
-from gridsettle.messages.fields import DispatchHour, Flag, Markets, MarketTime, Name, Slot, Text
+from gridsettle.messages.fields import DispatchHour, Flag, Markets, MarketTime, Name, Slot, Text, Words
 from gridsettle.messages.phrases import Prose
 from gridsettle.messages.published import Revisable
-from gridsettle.messages.suspension_review import ReportKind, Words
+from gridsettle.messages.suspension_review import ReportKind
 
 SuspensionCause = Literal[
     "systems_failure", "blackout", "islanding", "evacuation", "government_emergency", "price_at_limit", "load_curtailed"
@@ -32,6 +32,7 @@ class DeclareSuspension(Command):
         "suspension",
         "Ch. 7, 13.2-13.4",
         refusals=("rule_not_in_force", "insufficient_grounds", "retroactive", "pricing_not_allowed", "overlaps"),
+        put_right_by=("suspension.end",),
         creates=_ANY,
         two_people="suspend",
         never_waits=lambda declaration: declaration.for_reliability,
@@ -113,6 +114,7 @@ class ChangePricing(Command):
         "suspension",
         "Ch. 7, 8.4A.8 and 13.5.1.3",
         refusals=("already_ended", "pricing_not_allowed", "unchanged"),
+        put_right_by=("suspension.change_pricing",),
         about=_IN_EFFECT,
         verb="suspension pricing",
         arguments=("pricing",),
@@ -132,6 +134,7 @@ class EndSuspension(Command):
         "suspension",
         "Ch. 7, 13.7.1",
         refusals=("short_notice", "already_ended", "board_continues", "already_ending", "overlaps"),
+        put_right_by=("suspension.end",),
         about=_IN_EFFECT,
         verb="resume",
     )

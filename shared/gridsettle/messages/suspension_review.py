@@ -8,14 +8,8 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from gridsettle.messages.commands import Command, CommandSpec, Subject, commands_in
-from gridsettle.messages.fields import BrokenRule, Day, Dollars, Flag, Name, Text
+from gridsettle.messages.fields import BrokenRule, Day, Dollars, Flag, Name, Words
 from gridsettle.messages.published import Revisable
-
-
-def _says_something(text: str) -> str:
-    if not text.strip():
-        raise ValueError("should not be blank")
-    return text
 
 
 def _above_zero(amount: Decimal) -> Decimal:
@@ -24,7 +18,6 @@ def _above_zero(amount: Decimal) -> Decimal:
     return amount
 
 
-Words = Annotated[Text, AfterValidator(_says_something)]
 ReportKind = Literal["preliminary", "final"]
 CompensationStage = Literal["applied", "approved", "rejected", "disputed"]
 _Sum = Annotated[Dollars, AfterValidator(_above_zero)]
@@ -69,6 +62,7 @@ class RequestInformation(Command):
         "suspension",
         "Ch. 7, 13.7.2",
         refusals=("not_resumed", "no_review", "review_closed", "due_in_past"),
+        put_right_by=("suspension.withdraw_request",),
         about=_ENDED,
         creates=_OPEN_REQUEST,
         effect="A notice is issued to the participant alone, who must answer.",
@@ -148,6 +142,7 @@ class DirectMeasure(Command):
         "suspension",
         "Ch. 7, 13.7.5",
         refusals=("not_resumed",),
+        put_right_by=("suspension.withdraw_measure",),
         about=_ENDED,
         creates=_MEASURE,
         effect="The participant is directed to implement it, and may apply for its costs.",
@@ -227,6 +222,7 @@ class DecideCompensation(Command):
         "suspension",
         "Ch. 7, 13.7.6-7",
         refusals=("not_applied", "exceeds_application"),
+        put_right_by=("suspension.decide_compensation",),
         roles=("operator", "reviewer"),
         about=_with_compensation("applied", "disputed"),
         shows_effect=True,

@@ -14,7 +14,7 @@ from gridsettle import topics
 from gridsettle.errors import Refused
 from gridsettle.market.revisions import FactRefusal
 from gridsettle.market.vocabulary import ClockMode
-from gridsettle.messages.commands import Command
+from gridsettle.messages.commands import Command, Undo
 from gridsettle.messages.internal.control import (
     COMMAND_RULES_VERSION,
     DatedCommand,
@@ -26,6 +26,7 @@ from gridsettle.messages.published import FactRefused, Notice, Reply
 from gridsettle.rulebook import Rulebook, restore_rulebook
 from gridsettle.runtime.outbox import Outbox
 from gridsettle.runtime.store import Store, Table
+from gridsettle.runtime.undoing import Undoable, Undoing
 from gridsettle.topics import Topic
 
 
@@ -81,6 +82,7 @@ class Step(Generic[_Work]):
         """In the order of marking, which is nearly that of time, and so is quick to sort."""
         self._newly_marked: list[_Work] | None = None
         self._deciders: dict[type, Callable[[Any, dt.datetime], str]] = {}
+        self._undoable = Undoable(context.store)
         self._handlers: dict[type, Callable[[Any], None]] = {}
         self.command_version = COMMAND_RULES_VERSION
         """The `rules_version` of the command that is being judged."""
@@ -95,6 +97,11 @@ class Step(Generic[_Work]):
     def on_command(self, kind: type[_Command], decide: Callable[[_Command, dt.datetime], str]) -> None:
         """`decide` gets the command and its date. It raises `Refused` before changing anything, or says what it did."""
         self._deciders[kind] = decide
+
+    def on_undo(self, kind: type[_Command], take_back: Callable[[Undoing[_Command]], str]) -> None:
+        """`take_back` gets only a command that was accepted and still stands. It refuses or speaks as `decide` does."""
+        self._undoable.handlers[kind] = take_back
+        self.on_command(Undo, self._undoable.undo)
 
     def fields_needed_for(self, messages: Iterable[object]) -> list[str]:
         """Stored entries that these messages will make it read. The live system asks Redis for them in one call."""
@@ -154,6 +161,7 @@ class Step(Generic[_Work]):
         self.command_version = dated.rules_version
         try:
             verdict: str | Refused = self._deciders[type(dated.command)](dated.command, dated.dated)
+            self._undoable.keep(dated.command, dated.dated)
         except Refused as refused:
             verdict = refused
         self.reply(dated.command, dated.dated, verdict)
@@ -163,6 +171,9 @@ class Step(Generic[_Work]):
             reply = self.out.as_first_worded(reply_to(command, dated, verdict))
             self._replies.put(command.id, reply.model_dump_json())
             self.out.send(topics.REPLIES, reply)
+
+    def has_answered(self, command_id: str) -> bool:
+        return self._replies.get(command_id) is not None
 
     def reply_again(self, command_id: str) -> None:
         if self.leads and (earlier := self._replies.get(command_id)):
@@ -186,6 +197,8 @@ def reply_to(command: Command, dated: dt.datetime | None, verdict: str | Refused
     )
     if isinstance(verdict, Refused):
         reply.accepted, reply.code, reply.field = False, verdict.code, verdict.field
+    elif isinstance(command, Undo):
+        reply.undoes = command.command
     return reply
 
 
