@@ -38,6 +38,7 @@ from gridsettle_console.pages import price_reports as price_report_page
 from gridsettle_console.pages import prices as prices_page
 from gridsettle_console.pages import proposals as proposals_page
 from gridsettle_console.problems import ErrorBody, Problem, as_problem, invalid
+from gridsettle_console.receipts import ResultOnItsWay, require_result
 
 API = "/api/v1"
 _ERRORS = {"description": "Every error has this shape.", "model": ErrorBody}
@@ -51,6 +52,7 @@ _PAGES = (
     *(_own, signing_in.router, home.router, operating.router, acting.router, preview.router, settlement.router),
     *(audit_page.router, notices_page.router, price_report_page.router, prices_page.router, proposals_page.router),
 )
+_WITHOUT_SIGNING_IN = (_own, signing_in.router, prices_page.router)
 ROUTERS = {API: (*_AT_ONCE, *_ONCE_CAUGHT_UP), "": _PAGES}
 
 
@@ -79,13 +81,16 @@ def build_app(console: Console) -> Guards:
         waits = [Depends(require_caught_up)] if router in _ONCE_CAUGHT_UP else []
         app.include_router(router, prefix=API, dependencies=waits, responses={"4XX": _ERRORS, 503: _ERRORS})
     for router in _PAGES:
-        app.include_router(router, include_in_schema=False)
-    for kind in (Problem, Refused, CannotRun, RequestValidationError, HTTPException, Exception):
+        waits = [] if router in _WITHOUT_SIGNING_IN else [Depends(require_result)]
+        app.include_router(router, dependencies=waits, include_in_schema=False)
+    for kind in (Problem, ResultOnItsWay, Refused, CannotRun, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _tell)
     return Guards(app, strict_headers(rendering.STYLE.digest, rendering.SCRIPT.digest))
 
 
 async def _tell(request: Request, error: Exception) -> Response:
+    if isinstance(error, ResultOnItsWay):
+        return rendering.render_on_its_way(request, error)
     problem, path = _as_problem(error), request.scope["path"]
     if path.startswith(("/api/", "/openapi")):
         response: Response = JSONResponse(ErrorBody(error=problem.fault).model_dump(), problem.status)

@@ -19,7 +19,7 @@ async function refresh() {
   const whole = document.querySelector("main [data-live]");
   try {
     const response = await fetch(whole ? location.href : "/pulse", { signal: AbortSignal.timeout(PATIENCE_MS) });
-    if (response.status === 401) return location.assign("/sign-in");
+    if (response.status === 401) return location.assign(`/sign-in?${new URLSearchParams({ next: location.pathname + location.search })}`);
     // An error page has the banners too, so the alarms stay fresh while the database is down.
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
     for (const region of document.querySelectorAll("[data-live]")) replace(region, page.getElementById(region.id));
@@ -33,7 +33,7 @@ async function refresh() {
 
 // A command's receipt is shown once, and not again on a reload.
 const address = new URL(location);
-address.searchParams.delete("sent");
+for (const receipt of ["sent", "confirmed"]) address.searchParams.delete(receipt);
 if (document.querySelector("main > [role=status]")) history.replaceState(null, "", address);
 
 if (document.getElementById("lost")) setTimeout(refresh, EVERY_MS);

@@ -24,6 +24,7 @@ from gridsettle_console.api.proposals import waiting_count
 from gridsettle_console.commands import may_send
 from gridsettle_console.pages.wording import FILTERS
 from gridsettle_console.problems import Problem
+from gridsettle_console.receipts import RECEIPTS, ResultOnItsWay
 
 
 class Asset(NamedTuple):
@@ -73,9 +74,8 @@ _templates.globals |= {
 
 def render(request: Request, template: str, status: int = 200, /, **values: object) -> Response:
     requester: Requester | None = getattr(request.state, "requester", None)
-    console, query = console_of(request), dict(request.query_params)
-    clock, sent = console.now(), query.pop("sent", None)
-    replies = console.model.audit_log.replies(requester.command_id(sent)) if requester and sent else []
+    console = console_of(request)
+    clock, query = console.now(), {name: value for name, value in request.query_params.items() if name not in RECEIPTS}
     page = _templates.get_template(template).render(
         requester=requester,
         may_send=may_send(requester.holder) if requester else (),
@@ -85,13 +85,24 @@ def render(request: Request, template: str, status: int = 200, /, **values: obje
         clock_slot=clock and Slot.numbered(slot_at(clock)),
         clock_mode=console.clock_mode,
         troubles=console.troubles(),
-        accepted=next((reply for reply in replies if reply.accepted), None),
+        accepted=getattr(request.state, "accepted", None),
         **values,
     )
     return HTMLResponse(page, status)
 
 
+def keep_asking(response: Response) -> Response:
+    """The browser loads the page again, with or without scripts, until an answer comes without this."""
+    response.headers["Refresh"] = "2"
+    return response
+
+
+def render_on_its_way(request: Request, awaited: ResultOnItsWay) -> Response:
+    return keep_asking(render(request, "on_its_way.html", 202, awaited=awaited))
+
+
 def render_problem(request: Request, problem: Problem) -> Response:
     if problem.status == 401:
-        return render(request, "sign_in.html", 401, fault=None)
+        wanted = "?".join(filter(None, (request.scope["path"], request.scope["query_string"].decode(errors="replace"))))
+        return render(request, "sign_in.html", 401, fault=None, wanted=wanted)
     return render(request, "problem.html", problem.status, fault=problem.fault, status=problem.status)

@@ -1,5 +1,8 @@
 """Signing in with a token, and out."""
 
+import re
+from urllib.parse import quote
+
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
@@ -11,18 +14,22 @@ from gridsettle_console.problems import Problem
 
 router = APIRouter()
 
+# Nothing that a browser could take for another host, nor any spelling of a sign-in link, which holds someone's token.
+_OWN_PAGE = re.compile(r"/|(?!/sign-)(?:/[a-z][a-z0-9_.-]*)+")
+
 
 @router.get("/sign-in")
-async def by_link(request: Request, token: str = "") -> Response:
+async def by_link(request: Request, token: str = "", next: str = "") -> Response:
     """A link on another site gets the form: it could otherwise sign a visitor in as someone else."""
     if not token or is_from_another_site(request, None):
-        return render(request, "sign_in.html", 401, fault=None)
-    return await _sign_in(request, token)
+        return render(request, "sign_in.html", 401, fault=None, wanted=next)
+    return await _sign_in(request, token, next)
 
 
 @router.post("/sign-in")
 async def by_form(request: Request) -> Response:
-    return await _sign_in(request, one(await posted(request, None), "token").strip())
+    values = await posted(request, None)
+    return await _sign_in(request, one(values, "token").strip(), one(values, "next"))
 
 
 @router.post("/sign-out")
@@ -33,13 +40,19 @@ async def sign_out(request: Request, requester: Authenticated) -> Response:
     return response
 
 
-async def _sign_in(request: Request, token: str) -> Response:
+async def _sign_in(request: Request, token: str, wanted: str) -> Response:
     console = console_of(request)
     try:
         requester = await admit(console, token)
     except Problem as problem:
-        return render(request, "sign_in.html", problem.status, fault=problem.fault)
-    response = RedirectResponse("/" if requester.is_staff else "/home", 303)
+        return render(request, "sign_in.html", problem.status, fault=problem.fault, wanted=wanted)
+    response = RedirectResponse(_own_page(wanted) or ("/" if requester.is_staff else "/home"), 303)
     over_tls = request.url.scheme == "https" or (console.settings.console or "").startswith("https:")
     response.set_cookie(cookie_name(console), token, httponly=True, samesite="lax", secure=over_tls)
     return response
+
+
+def _own_page(wanted: str) -> str | None:
+    """None also for the console's bare address, which leads each role to its own first page."""
+    path, mark, query = wanted.partition("?")
+    return path + mark + quote(query, safe="%&=+") if _OWN_PAGE.fullmatch(path) and wanted != "/" else None

@@ -3,7 +3,7 @@
 import asyncio
 import datetime as dt
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import redis.asyncio
 
@@ -37,9 +37,17 @@ class Monitor:
         self.stops: list[str] = []
         """The alarms of the units that have stopped."""
         self._level_at: dict[str, float] = {}
+        self._progress: ConsumerLag | None = None
 
     def seconds_behind(self, service: str) -> int:
         return int(time.monotonic() - self._level_at[service]) if self.lags.get(service) else 0
+
+    async def worked_through(self, services: Collection[str]) -> None:
+        """Returns once they have published the results of all that has reached them by now."""
+        partitions = self._connection.connected().partitions
+        async with open_reader(self._connection.settings) as reader:
+            progress = ConsumerLag(reader, partitions, self._progress)
+            await progress.catch_up([stage for stage in self._stages if stage.service in services], _LAG_SECONDS)
 
     async def look_at_redis(self) -> None:
         """Where it fails, or Redis is being rebuilt, what was last seen stays."""
@@ -80,7 +88,7 @@ class Monitor:
 
     async def _watch_lags(self, partitions: int) -> None:
         async with open_reader(self._connection.settings) as reader:
-            progress = ConsumerLag(reader, partitions)
+            progress = self._progress = ConsumerLag(reader, partitions)
             while self._connection.connected():
                 async with asyncio.timeout(_LAG_SECONDS):
                     self.lags, self.lag_fault = await progress.behind(self._stages), None

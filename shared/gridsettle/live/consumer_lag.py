@@ -14,11 +14,14 @@ from gridsettle.runtime.stops import describe_stop
 
 
 class ConsumerLag:
-    def __init__(self, reader: Reader, partitions: int) -> None:
+    def __init__(self, reader: Reader, partitions: int, earlier: "ConsumerLag | None" = None) -> None:
+        """It need not read again the checkpoints that an `earlier` one has read."""
         self._reader = reader
         self._partitions = partitions
         self._read_up_to = dict.fromkeys(places_of(reader.settings, [topics.CHECKPOINTS], partitions), 0)
         self.checkpoints: dict[str, Checkpoint] = {}
+        if earlier:
+            self._read_up_to, self.checkpoints = dict(earlier._read_up_to), dict(earlier.checkpoints)
 
     async def behind(self, stages: Sequence[Stage]) -> dict[str, int]:
         """For each service, the offsets that it has yet to work through."""
