@@ -15,7 +15,7 @@ from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.rulebook import parse_rulebook
 from gridsettle.rulebook.as_toml import as_toml_values, differences_from_shipped
 from gridsettle_analysis.trial.commands import consequences_on
-from gridsettle_analysis.trial.market_copy import MarketCopy
+from gridsettle_analysis.trial.market_copy import MarketCopy, stages_to_try
 from gridsettle_analysis.trial.splits import preview_on
 from tests.support.generated import short_day
 from tests.support.market import Market, instant, slot
@@ -23,15 +23,19 @@ from tests.support.market import Market, instant, slot
 DAY = "2019-04-10"
 
 
-def copy_of(market, at=None):
+def copy_of(market, at=None, *commands):
     market.engine.save()
     now = dt.datetime.fromisoformat(instant(at)) if at else None
-    return MarketCopy(lambda topic, n: market.engine.step(topic, n).context.store._backing, market.rulebook, 3, now)
+
+    def state_of(topic, partition):
+        return market.engine.step(topic, partition).context.store._backing
+
+    return MarketCopy(state_of, market.rulebook, 3, now, stages_to_try(commands))
 
 
 def tried(market, kind, at, **fields):
     command = COMMAND_TYPES[kind].model_validate({"type": kind, "id": "c1", "at": instant(at), **fields})
-    return consequences_on(copy_of(market, at), command)
+    return consequences_on(copy_of(market, at, command), command)
 
 
 def ledger(market):
@@ -180,3 +184,14 @@ def test_a_rulebook_written_out_reads_back_the_same():
     assert differences_from_shipped(parse_rulebook("")) == ""
     whole = "\n".join(f"{name} = {value}" for name, value in as_toml_values(changed).items())
     assert parse_rulebook(whole) == changed
+
+
+def test_the_screen_judges_its_commands_in_a_trial_too(market):
+    outage_in_mid_hour(market)
+    rows = {"consecutive": [[1, "1.5", "0.7"]], "cumulative": [[1, "1.5", "0.7"]]}
+    factors = {"from": "2019-04-01", "market": rows, "historical": rows}
+    assert foretold(market, "screen.publish_factors", f"{DAY} 08:32", **factors).reply.startswith("The factors hold")
+    factors["market"] = rows | {"cumulative": [[2, "1.5", "0.7"]]}
+    with pytest.raises(Refused) as refused:
+        tried(market, "screen.publish_factors", f"{DAY} 08:32", **factors)
+    assert refused.value.code == "bad_factors"

@@ -11,11 +11,11 @@ from gridsettle.market.vocabulary import FacilityKind
 from gridsettle.messages.billing import ClosePeriod
 from gridsettle.messages.commands import AdoptRulebook, Command
 from gridsettle.participants.registrations import Registrations
-from gridsettle.rulebook import restore_rulebook
+from gridsettle.rulebook import Rulebook, restore_rulebook
 from gridsettle.rulebook.as_toml import as_toml_values
 from gridsettle.runtime.partitions import partition_of
 from gridsettle.runtime.store import Store
-from gridsettle_analysis.trial.market_copy import MarketCopy
+from gridsettle_analysis.trial.market_copy import MarketCopy, stages_to_try
 from gridsettle_analysis.trial.private_state import live_state
 from gridsettle_billing.summary_rules import describe_outstanding
 
@@ -30,13 +30,18 @@ def try_command(settings: Settings, recorded: Recorded, command: Command, dated:
     seconds = _MOST_SECONDS_WHEN_URGENT if command.SPEC.urgent else _MOST_SECONDS
     deployment = recorded.deployment
     with live_state(settings, recorded, seconds) as state:
-        market = MarketCopy(state.of, restore_rulebook(deployment.rulebook_json), deployment.partitions, dated)
+        rulebook = restore_rulebook(deployment.rulebook_json)
+        market = MarketCopy(state.of, rulebook, deployment.partitions, dated, stages_to_try([command]))
         return consequences_on(market, command).model_copy(update={"data_was_arriving": state.has_moved})
 
 
 def consequences_on(market: MarketCopy, command: Command) -> Consequences:
     rulebook_before = market.driver.rulebook
     market.send(command)
+    return consequences_after(market, command, rulebook_before)
+
+
+def consequences_after(market: MarketCopy, command: Command, rulebook_before: Rulebook) -> Consequences:
     found = market.consequences()
     found.claim = market.effects.claims.get(getattr(command, "claim", ""))
     if isinstance(command, ClosePeriod) and (expected := market.effects.expected.get(command.period)):

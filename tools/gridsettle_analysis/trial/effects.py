@@ -38,7 +38,7 @@ class ParticipantHour(NamedTuple):
 
 class Effects:
     def __init__(self) -> None:
-        self.reply = ""
+        self.replies: list[Reply] = []
         self.ledger_cents: Counter[Account] = Counter()
         """How far the ledger's lines have moved."""
         self.unbooked_cents: dict[ParticipantHour, Counter[str]] = {}
@@ -50,12 +50,14 @@ class Effects:
         """By item. None is one that was cleared."""
         self.claims: dict[str, ClaimAssessment] = {}
 
+    def require_last_accepted(self) -> None:
+        if self.replies and not (reply := self.replies[-1]).accepted:
+            raise Refused(reply.code or "refused", reply.message, reply.field)
+
     def receive(self, sent: Outgoing) -> None:
         match message := sent.message:
-            case Reply(accepted=False):
-                raise Refused(message.code or "refused", message.message, message.field)
             case Reply():
-                self.reply = message.message
+                self.replies.append(message)
             case LedgerLine() if message.delta:
                 self.ledger_cents[Account(message.participant, message.charge)] += to_cents(message.delta)
                 if message.charge not in RECOVERY_OF:  # An award's date does not say when it is billed.

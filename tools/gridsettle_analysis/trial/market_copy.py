@@ -2,7 +2,8 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import cast
 from uuid import uuid4
@@ -13,18 +14,20 @@ from gridsettle.market.billing_periods import period_name
 from gridsettle.market.money import dollars
 from gridsettle.market.numbering import HourNumber
 from gridsettle.messages.commands import ClockTick, Command
+from gridsettle.messages.internal.settled import SettledHour
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.engine import BackingOf
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import Record
+from gridsettle.runtime.step import Context, Stage, Work
 from gridsettle.runtime.store import Store
-from gridsettle.topics import Topic
 from gridsettle_analysis.replay import Driver, Sink, StartingState
 from gridsettle_analysis.services import all_stages
 from gridsettle_analysis.trial.effects import LISTENED_TO, Account, Effects, ParticipantHour
 from gridsettle_analysis.trial.private_state import PrivateCopy, StateOf, Unpublished
 from gridsettle_billing.state import Books
 from gridsettle_cmsc.handlers import CmscStep
+from gridsettle_market_power.handlers import ScreenStep
 
 _MOVING_MONEY = (
     *(topics.COMMANDS, topics.TO_SUSPENSION, topics.TO_ADMIN_PRICING, topics.TO_PUBLICATION),
@@ -33,16 +36,49 @@ _MOVING_MONEY = (
 _MOST_LACKS_TOLD = 10
 
 
+class _ScreenThatOnlyJudges(ScreenStep):
+    """The screen moves no money, so a trial needs only its replies."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.on(SettledHour, lambda _hour: None)
+
+    def everything(self) -> Iterable[Work]:
+        return ()
+
+    def recompute(self, work: Work) -> None:
+        pass
+
+
+def stages_to_try(commands: Iterable[Command] = ()) -> list[Stage]:
+    """Those that move money, and the screen if it may have to judge one of these commands."""
+    screen_judges = any(command.SPEC.owner in ("market-power", "intake") for command in commands)
+    return [
+        stage if stage.reads in _MOVING_MONEY else replace(stage, step=_ScreenThatOnlyJudges)
+        for stage in all_stages()
+        if stage.reads in _MOVING_MONEY or (screen_judges and stage.reads is topics.TO_MARKET_POWER)
+    ]
+
+
 class MarketCopy:
     """`first_rulebook` is the deployment's, since each step has stored any later one. `now` moves the clock first."""
 
-    def __init__(self, state_of: StateOf, first_rulebook: Rulebook, partitions: int, now: dt.datetime | None) -> None:
+    def __init__(
+        self,
+        state_of: StateOf,
+        first_rulebook: Rulebook,
+        partitions: int,
+        now: dt.datetime | None,
+        stages: Sequence[Stage] = tuple(stages_to_try()),
+    ) -> None:
+        self._stages = stages
         self._first_rulebook = first_rulebook
         self._partitions = partitions
         self._baseline = cache(lambda topic, partition: PrivateCopy(state_of(topic, partition)))
         self._unbooked_before: dict[ParticipantHour, Counter[str]] = {}
         # First finish the services' own work, and move the clock, so that neither counts as a command's effect.
-        self.driver = self._driver(_MOVING_MONEY, Effects().receive, self._baseline)
+        self.effects = Effects()
+        self.driver = self._driver(stages, self.effects.receive, self._baseline)
         if now:
             self.send(ClockTick(id="tick", at=now))
         self.driver.settle_past_intake({})
@@ -53,21 +89,20 @@ class MarketCopy:
     def start_again(self) -> None:
         """Forgets all that was sent."""
         self.effects = Effects()
-        self.driver = self._driver(
-            _MOVING_MONEY, self.effects.receive, lambda *unit: PrivateCopy(self._baseline(*unit))
-        )
+        self.driver = self._driver(self._stages, self.effects.receive, lambda *unit: PrivateCopy(self._baseline(*unit)))
 
     def send(self, command: Command) -> None:
         """Raises `Refused` as the system would refuse it."""
         fresh = command.model_copy(update={"id": uuid4().hex})
         self.driver.settle([[Record(fresh.model_dump_json(exclude_none=True).encode(), "the command")]])
+        self.effects.require_last_accepted()
 
     def consequences(self) -> Consequences:
         """What all the commands sent so far have changed."""
         effects = self.effects
         lacking = [item for item in effects.pending.values() if item]
         return Consequences(
-            reply=effects.reply,
+            reply=effects.replies[-1].message if effects.replies else "",
             changes=[
                 AmountChange(**account._asdict(), in_ledger=in_ledger, change=dollars(cents))
                 for in_ledger, moved in ((True, effects.ledger_cents), (False, self._unbooked_changes()))
@@ -82,7 +117,8 @@ class MarketCopy:
 
     def cmsc_before(self, hours: Iterable[tuple[HourNumber, str | None]], listener: Callable[[Outgoing], None]) -> None:
         """Tells the listener CMSC's results for these hours before any command. A participant of None means all."""
-        driver = self._driver([topics.TO_CMSC], listener, lambda *unit: Unpublished(self._baseline(*unit)))
+        cmsc = [stage for stage in self._stages if stage.reads is topics.TO_CMSC]
+        driver = self._driver(cmsc, listener, lambda *unit: Unpublished(self._baseline(*unit)))
         steps = [cast(CmscStep, driver.step(topics.TO_CMSC, partition)) for partition in range(self._partitions)]
         for hour, participant in hours:
             for step in steps:
@@ -103,6 +139,6 @@ class MarketCopy:
                 moved[Account(about.participant, charge)] += after[charge] - self._unbooked_before[about][charge]
         return moved
 
-    def _driver(self, inputs: Collection[Topic], listener: Callable[[Outgoing], None], backing_of: BackingOf) -> Driver:
-        start = StartingState([stage for stage in all_stages() if stage.reads in inputs], self._partitions, backing_of)
+    def _driver(self, stages: Sequence[Stage], listener: Callable[[Outgoing], None], backing_of: BackingOf) -> Driver:
+        start = StartingState(stages, self._partitions, backing_of)
         return Driver(self._first_rulebook, Sink(LISTENED_TO, listener), start=start)

@@ -46,6 +46,7 @@ def preview_on(market: MarketCopy, event: EventRecord) -> SplitPreview:
         for forward in splits:
             decision = DecideSplit(id="preview", at=in_time, event=event.event, forward=forward)
             market.driver.settle_past_intake({topics.TO_ADMIN_PRICING: [DatedCommand(decision, in_time)]})
+            market.effects.require_last_accepted()
             tried.append(hours.outcome(forward))
     tried.sort(key=lambda outcome: outcome.forward)
     return SplitPreview(event=event.event, current_forward=standing, outcomes=tried)
