@@ -33,7 +33,7 @@ def copy_of(market, at=None, *commands):
     return MarketCopy(state_of, market.rulebook, 3, now, stages_to_try(commands))
 
 
-def tried(market, kind, at, **fields):
+def tried(market, kind, at, /, **fields):
     command = COMMAND_TYPES[kind].model_validate({"type": kind, "id": "c1", "at": instant(at), **fields})
     return consequences_on(copy_of(market, at, command), command)
 
@@ -54,7 +54,7 @@ def moved_since(before, market):
     return {key: after[key] - before[key] for key in {*before, *after} if after[key] != before[key]}
 
 
-def foretold(market, kind, at, **fields):
+def foretold(market, kind, at, /, **fields):
     """Tries the command, sends it, and checks the one against the other."""
     published = sum(map(len, market.published.values()))
     consequences = tried(market, kind, at, **fields)
