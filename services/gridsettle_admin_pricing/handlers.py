@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from enum import IntEnum
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from gridsettle import topics
-from gridsettle.market.market_time import describe_hour, describe_slot, hour_of
+from gridsettle.market.market_time import describe_hour, describe_slot, hour_and_index, hour_of
 from gridsettle.market.numbering import HourNumber, SlotNumber, from_to
 from gridsettle.market.vocabulary import Product
 from gridsettle.messages import administration as messages
@@ -27,7 +27,7 @@ from gridsettle_admin_pricing.alarms.missing_prices import missing_in, title_of
 from gridsettle_admin_pricing.events import Event, Events
 from gridsettle_admin_pricing.price_facts import HourFacts, PriceFacts
 from gridsettle_admin_pricing.pricing_rules import HourPricer
-from gridsettle_admin_pricing.timeline import Timeline, last_priced
+from gridsettle_admin_pricing.timeline import NO_ADMINISTRATION, Timeline, last_priced
 
 
 class _Task(IntEnum):
@@ -37,6 +37,7 @@ class _Task(IntEnum):
     PUBLISH_STANDING = 3  # The events in progress, their duties, and the clock.
     NOTIFY_ALARM = 4
     SHOW_ALARMS = 5
+    FIND_FIRST_PRICE = 6  # Of one product, an hour at a time, since years of hours may lack it.
 
 
 _Decider = Callable[[Events, Any, dt.datetime, Rulebook], Event]
@@ -82,6 +83,8 @@ class AdminPricingStep(Step[Work]):
             self._alarms.notify(name, self._administrations())
         elif task == _Task.SHOW_ALARMS:
             self._alarms.show(self._administrations(), self._clock.get(), self.rulebook)
+        elif task == _Task.FIND_FIRST_PRICE:
+            self._find_first_price(cast(Product, name), hour)
         else:
             self._publish_standing()
 
@@ -101,20 +104,37 @@ class AdminPricingStep(Step[Work]):
     def _keep_calculated(self, fact: CalculatedPrices) -> None:
         if refusal := self._facts.keep_calculated(fact):
             self.refuse_fact(refusal, f"the prices for {describe_slot(fact.slot)}", fact.revision, fact.origin)
-        self._facts_changed(hour_of(fact.slot), fact.prices)
+        hour, place = hour_and_index(fact.slot)
+        self._facts_changed(hour, fact.prices or (), retracted=place not in self._facts.of(hour).calculated)
 
     def _keep_loaded(self, fact: LoadedPrices) -> None:
         for product in fact.prices_cents:
             if refusal := self._facts.keep_loaded(fact, product):
                 subject = f"the hourly {product} price for {describe_hour(fact.hour)}"
                 self.refuse_fact(refusal, subject, fact.revision, fact.origin)
-        self._facts_changed(fact.hour, fact.prices_cents)
+        all_held = fact.prices_cents.keys() <= self._facts.of(fact.hour).loaded.keys()
+        self._facts_changed(fact.hour, fact.prices_cents, retracted=not all_held)
 
-    def _facts_changed(self, hour: HourNumber, products: Iterable[Product]) -> None:
+    def _facts_changed(self, hour: HourNumber, products: Iterable[Product], *, retracted: bool) -> None:
+        """`retracted` says that a subject of the fact stands retracted."""
         self.mark(Work(hour, _Task.FOLLOW_FACTS))
-        if self._alarms.coverage.hear_of(products, hour):
-            self._mark_alarms(self._alarms.missing.by_administration)
-            self._look_ahead_again()
+        changed = self._alarms.coverage.hear_of(products, hour)
+        for product in self._alarms.coverage.forget(hour) if retracted else ():
+            self.mark(Work(hour, _Task.FIND_FIRST_PRICE, product))
+            changed = True
+        if changed:
+            self._expect_other_products()
+
+    def _find_first_price(self, product: Product, hour: HourNumber) -> None:
+        if self._facts.of(hour).names(product):
+            self._alarms.coverage.hear_of([product], hour)
+            self._expect_other_products()
+        elif following := next(self._facts.known_hours.within(hour + 1, None), None):
+            self.mark(Work(following, _Task.FIND_FIRST_PRICE, product))
+
+    def _expect_other_products(self) -> None:
+        self._mark_alarms(self._alarms.missing.by_administration)
+        self._look_ahead_again()
 
     def _keep_suspension(self, administration: Administration) -> None:
         before = self._suspensions.get().get(administration.name)
@@ -181,7 +201,9 @@ class AdminPricingStep(Step[Work]):
             return self._facts.of(other)
 
         now = self._clock.get()
-        pricer = HourPricer(hour, facts_of, self._timeline, now, self.rulebook)
+        # An hour that has lost all its facts is left alone until an event or a suspension reaches it.
+        timeline = self._timeline if hour in self._facts.known_hours or self._is_reached(hour) else NO_ADMINISTRATION
+        pricer = HourPricer(hour, facts_of, timeline, now, self.rulebook)
         pricing = pricer.price()
         missing = missing_in(pricing, pricer, self._timeline, now, now - self.rulebook.price_due_intervals)
         self._mark_alarms(self._alarms.missing.replace(hour, list(missing)))
@@ -218,6 +240,13 @@ class AdminPricingStep(Step[Work]):
         yield from from_to(first, hour_of(min(last_priced(administration), self._clock.get())))
         yield from self._facts.known_hours.within(
             first, None if administration.last is None else hour_of(administration.last)
+        )
+
+    def _is_reached(self, hour: HourNumber) -> bool:
+        """Whether it has begun, and is among the hours that an event or a suspension prices."""
+        return hour <= hour_of(self._clock.get()) and any(
+            each.markets and hour_of(each.first) <= hour <= hour_of(last_priced(each))
+            for each in self._administrations()
         )
 
     def _hours_split(self, event: Administration) -> Iterator[HourNumber]:

@@ -5,13 +5,13 @@ from gridsettle.market.billing_periods import hours_of, period_and_day
 from gridsettle.market.market_time import describe_hour, hour_of
 from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.market.range_set import RangeSet
-from gridsettle.market.revisions import apply_revision
+from gridsettle.market.revisions import hold
 from gridsettle.market.vocabulary import MARKETS
 from gridsettle.messages.internal.billing import PeriodReached
 from gridsettle.messages.internal.checked import Guarantee, Offer
 from gridsettle.messages.internal.control import ClockAdvanced
 from gridsettle.messages.internal.pricing import HourPricing
-from gridsettle.participants.hours import FacilityFacts, ParticipantHourStep
+from gridsettle.participants.hours import FacilityFacts, HourFacts, ParticipantHourStep, forget_if_empty
 from gridsettle.runtime.step import LAST, Context, Stage, Work
 from gridsettle.runtime.store import Table
 from gridsettle_cmsc.expected_facts import NOTHING_BUT_A_CURVE, has_offered, has_price_facts, is_scheduled
@@ -138,22 +138,33 @@ class CmscStep(ParticipantHourStep):
                     self.mark(_TELL_BILLING)
 
     def _keep_offer(self, fact: Offer) -> None:
-        offers = self._changing_facility(fact).offers
-        offers[fact.product], refusal = apply_revision(offers.get(fact.product), fact.revision, fact.curve)
+        scope, facts = (fact.hour, fact.participant), self._changing_with_facility(fact)
+        offers = facts[fact.facility].offers
+        held, refusal = self.retractions.revised(
+            scope, (fact.facility, "offer", fact.product), offers.get(fact.product), fact.revision, fact.curve
+        )
+        hold(offers, fact.product, held)
+        forget_if_empty(facts, fact.facility)
         if refusal:
             subject = f"the {fact.product} offer of {fact.facility} for {describe_hour(fact.hour)}"
             self.refuse_fact(refusal, subject, fact.revision, fact.origin)
 
     def _keep_guarantee(self, fact: Guarantee) -> None:
-        facts = self._changing_facility(fact)
-        facts.guarantee_cents, refusal = apply_revision(facts.guarantee_cents, fact.revision, fact.amount_cents)
+        scope, facts = (fact.hour, fact.participant), self._changing_with_facility(fact)
+        own = facts[fact.facility]
+        own.guarantee_cents, refusal = self.retractions.revised(
+            scope, (fact.facility, "guarantee"), own.guarantee_cents, fact.revision, fact.amount_cents
+        )
+        forget_if_empty(facts, fact.facility)
         if refusal:
             subject = f"the guarantee of {fact.facility} for {describe_hour(fact.hour)}"
             self.refuse_fact(refusal, subject, fact.revision, fact.origin)
 
-    def _changing_facility(self, fact: Offer | Guarantee) -> FacilityFacts:
+    def _changing_with_facility(self, fact: Offer | Guarantee) -> HourFacts:
         facts = self.changing(fact.hour, fact.participant)
-        return facts.get(fact.facility) or facts.setdefault(fact.facility, FacilityFacts())
+        if fact.facility not in facts:
+            facts[fact.facility] = FacilityFacts()
+        return facts
 
 
 _WRITES = (

@@ -20,6 +20,7 @@ from gridsettle.rulebook import Rulebook
 MOST_PRICE_BYTES = 500_000
 """Of one interval. An hour's twelve travel in one Kafka record."""
 
+_ByFacility = dict[str, checked.Levels | None]
 _make_levels = quick_maker(checked.Levels)
 
 
@@ -40,9 +41,10 @@ class FactChecker:
 
     def check(self, fact: facts.Fact, origin: str) -> checked.CheckedFact:
         try:
-            return self._checks[type(fact)](fact, origin)
+            found = self._checks[type(fact)](fact, origin)
         except ValueError as error:
             raise Malformed(str(error), of_type=fact.model_dump(include={"type"})["type"]) from None
+        return checked.retraction_of(found) if fact.retracted else found
 
     def check_command(self, command: Command) -> None:
         try:
@@ -66,7 +68,9 @@ class FactChecker:
         return checked.CalculatedPrices(slot, prices, tuple(sorted(set(fact.administered))), fact.revision, origin)
 
     def _hourly_prices(self, fact: facts.HourlyPricesLoaded, origin: str) -> checked.LoadedPrices:
-        cents = {product: self._cents(price, product, f"prices.{product}") for product, price in fact.prices.items()}
+        cents: dict[Product, int | None] = {
+            product: self._cents(price, product, f"prices.{product}") for product, price in fact.prices.items()
+        }
         return checked.LoadedPrices(hour_number(fact.date, fact.hour), cents, fact.administered, fact.revision, origin)
 
     def _registration(self, fact: facts.FacilityRegistered, origin: str) -> checked.Registration:
@@ -121,7 +125,7 @@ def _levels(mw: dict[Product, str], left_out: int | None, reason: DispatchReason
 
 
 def _schedule(fact: facts.ScheduleIssued, origin: str) -> checked.Readings:
-    levels = {facility: _levels(mw, 0) for facility, mw in fact.mw.items()}
+    levels: _ByFacility = {facility: _levels(mw, 0) for facility, mw in fact.mw.items()}
     slot = slot_number(fact.date, fact.hour, fact.interval)
     return checked.Readings("schedule", fact.participant, slot, levels, fact.revision, origin)
 
@@ -131,13 +135,13 @@ def _dispatch(fact: facts.DispatchIssued, origin: str) -> checked.Readings:
     for facility in reasons:
         if facility not in fact.mw:
             raise ValueError(f"reasons: {facility!r} has no dispatch in mw")
-    levels = {facility: _levels(mw, 0, reasons.get(facility)) for facility, mw in fact.mw.items()}
+    levels: _ByFacility = {facility: _levels(mw, 0, reasons.get(facility)) for facility, mw in fact.mw.items()}
     slot = slot_number(fact.date, fact.hour, fact.interval)
     return checked.Readings("dispatch", fact.participant, slot, levels, fact.revision, origin)
 
 
 def _meter(fact: facts.MeterRead, origin: str) -> checked.Readings:
-    levels = {}
+    levels: _ByFacility = {}
     for facility, mw in fact.mw.items():
         if "energy" not in mw:
             raise ValueError(f"mw.{facility}: a meter reading must give energy")

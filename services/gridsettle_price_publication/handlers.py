@@ -29,6 +29,8 @@ class PublicationStep(Step[Work]):
             "accounted-for", RangeSet[SlotNumber]
         )
         self._first_priced: Table[Market, SlotNumber] = context.store.table("first-priced", int)
+        # Accounted for only by being administered.
+        self._unpriced: Table[Market, RangeSet[SlotNumber]] = context.store.table("unpriced", RangeSet[SlotNumber])
         # Hours with a hole that is not pending until the clock has passed them. Their pricing stays in `_waiting`.
         self._not_ended: Cell[set[HourNumber]] = context.store.cell("not-ended", set[HourNumber], set)
         self._clock = context.store.cell("clock", SlotNumber, lambda: SlotNumber(0))
@@ -88,10 +90,15 @@ class PublicationStep(Step[Work]):
             accounted_for = self._accounted_for.edit(market, RangeSet)
             if market not in pricing.markets and not accounted_for.meets(slots):
                 continue
+            unpriced = self._unpriced.edit(market, RangeSet)
             for slot, interval in zip(slots, pricing.intervals(market), strict=True):
                 accounted_for.set(slot, bool(interval.prices) or interval.method != "market")
+                unpriced.set(slot, not interval.prices and interval.method != "market")
                 if interval.prices and slot < (self._first_priced.get(market) or LAST):
                     self._first_priced.put(market, slot)
+            if (first := self._first_priced.get(market)) and first in slots:  # It may have lost its price.
+                priced = (slot for slot in accounted_for.within(first, None) if slot not in unpriced)
+                self._first_priced.put(market, next(priced, None))
 
     def _watch(self) -> None:
         now, view = self._clock.get(), views.OverdueView()

@@ -57,6 +57,7 @@ class ReleaseStep(ParticipantHourStep):
         own = self.facts.get((hour, participant)) or {}
         if hour >= hour_of(self._clock.get()) and not any(facts.schedule[-1] for facts in own.values()):
             self._held_back.edit().add(hour)
+            self.out.reconcile(topics.SCHEDULES, (hour, participant), [])  # Its last schedule may have been retracted.
             return
         pricing = self.pricing_of(hour)
         # CMSC has the same facts, and reports the facilities that the limit leaves out.

@@ -6,6 +6,7 @@ from fractions import Fraction
 from tests.properties.reference_time import start_of
 
 PRODUCTS = ["energy", "10S", "10N", "30R"]
+RETRACTED = object()
 
 
 def exact(by_product):
@@ -26,6 +27,8 @@ def subjects(fact):
     elif type == "offer.submitted":
         pairs = [(Fraction(str(price)), Fraction(str(mw))) for price, mw in fact["pairs"]]
         yield (*who, start_of(fact), fact.get("product", "energy")), pairs
+    elif type == "guarantee.assessed":
+        yield (*who, start_of(fact)), Fraction(str(fact["amount"]))
     elif "mw" in fact:
         left_out = {} if type == "meter.read" else dict.fromkeys(PRODUCTS, 0)
         for facility, mw in fact["mw"].items():
@@ -38,12 +41,14 @@ def standing(facts):
     versions = defaultdict(list)
     for fact in facts:
         for subject, content in subjects(fact):
-            versions[fact["type"], subject].append((fact.get("revision", 0), content))
+            versions[fact["type"], subject].append(
+                (fact.get("revision", 0), RETRACTED if fact.get("retracted") else content)
+            )
     stands = defaultdict(dict)
     for (type, subject), seen in versions.items():
         highest = [content for revision, content in seen if revision == max(revision for revision, _ in seen)]
-        if all(content == highest[0] for content in highest):
-            stands[type][subject] = highest[0]
-        else:
+        if any(content != highest[0] for content in highest):
             stands["conflicts"].setdefault(type, []).append(subject)
+        elif highest[0] is not RETRACTED:
+            stands[type][subject] = highest[0]
     return stands

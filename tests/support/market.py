@@ -57,7 +57,7 @@ class Market:
         self.published = defaultdict(list)
         self.sent = []
         self._ids = count(1)
-        self._outgoing, self._partitions = [], partitions
+        self.outgoing, self._partitions = [], partitions
         self.engine = Engine(
             all_stages(),
             self.rulebook,
@@ -70,7 +70,7 @@ class Market:
     def _receive(self, outgoing):
         if outgoing.topic is topics.REPLIES:
             assert_its_code_is_declared(outgoing.message)
-        self._outgoing.append(outgoing)
+        self.outgoing.append(outgoing)
         self.published[outgoing.topic].append(outgoing.message)
         if outgoing.topic in Results.TOPICS:
             self.results.add(outgoing.topic, outgoing.key, outgoing.message)
@@ -146,7 +146,7 @@ class Market:
     def memory(self, *needs):
         """For the questions in `gridsettle.queries`. Each message has the place that it would have in Kafka."""
         results, offsets = MemoryResults(needs), Counter()
-        for topic, key, message, _ in self._outgoing:
+        for topic, key, message, _ in self.outgoing:
             partition = partition_of(key, self._partitions) if key else 0
             results.add(message or key, partition, offsets[topic, partition])
             offsets[topic, partition] += 1

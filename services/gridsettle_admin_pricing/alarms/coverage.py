@@ -35,6 +35,13 @@ class Coverage:
             self._first_heard.edit()[product] = hour
         return bool(earlier)
 
+    def forget(self, hour: HourNumber) -> list[Product]:
+        """After a retraction: the products first heard of in the hour, whose first hour must be found again."""
+        products = [product for product, first in self._first_heard.get().items() if first == hour]
+        for product in products:
+            del self._first_heard.edit()[product]
+        return products
+
     def update(self, hour: HourNumber, facts: HourFacts) -> bool:
         """Says whether anything changed."""
         given = PRODUCTS if facts.calculated else facts.loaded

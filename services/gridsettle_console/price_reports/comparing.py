@@ -12,7 +12,7 @@ from gridsettle.market.exact import mean_cents
 from gridsettle.market.market_time import INTERVALS_PER_HOUR, hour_and_index, hour_number, slot_number
 from gridsettle.market.money import to_cents
 from gridsettle.market.numbering import HourNumber
-from gridsettle.market.revisions import Held, apply_revision, content_of
+from gridsettle.market.revisions import Held, Retracted, apply_revision, content_of
 from gridsettle.market.vocabulary import MARKET_OF, ONTARIO, Product
 from gridsettle.messages.facts import HourlyPricesLoaded
 from gridsettle.messages.internal.checked import LoadedPrices
@@ -44,6 +44,9 @@ class Content(NamedTuple):
     administered: bool
 
 
+_NO_PRICE = Content({}, False)
+
+
 class Revision(NamedTuple):
     subject: Subject
     before: Content
@@ -61,7 +64,7 @@ class Comparison:
 
 def compare(lines: Sequence[PriceLine], results: Results) -> Comparison:
     """A line that would conflict is held back, since it would take a price away. So is a price that is outranked."""
-    in_file: dict[Subject, Held[Content]] = {}
+    in_file: dict[Subject, _InFile] = {}
     for line in lines:
         for subject, content in _prices_in(line):
             in_file[subject], _ = apply_revision(in_file.get(subject), line.fact.revision, content)
@@ -79,7 +82,7 @@ def compare(lines: Sequence[PriceLine], results: Results) -> Comparison:
             if outcome == "new":
                 result.new.add(subject)
             elif outcome == "revised" and (held := published[subject]) and held.content:
-                result.revisions.append(Revision(subject, held.content, prices[subject]))
+                result.revisions.append(Revision(subject, held.content, prices[subject] or _NO_PRICE))
         if kept := [subject.product for subject, outcome in outcomes.items() if outcome != "older"]:
             result.to_send.append(line if len(kept) == len(outcomes) else _with_only(kept, line))
             result.revisions += _dropped_by(line, prices, published)
@@ -87,21 +90,23 @@ def compare(lines: Sequence[PriceLine], results: Results) -> Comparison:
     return result
 
 
+_InFile = Held[Content] | Retracted
 _Published = dict[Subject, Held[Content] | None]
 """None where the published price is made from other facts than this subject's own."""
 
 
-def _outcome(revision: int, in_file: Held[Content], subject: Subject, published: _Published) -> Outcome:
+def _outcome(revision: int, in_file: _InFile, subject: Subject, published: _Published) -> Outcome:
     if revision < in_file.revision:
         return "older"
-    if in_file.content is None:
+    if isinstance(in_file, Held) and in_file.content is None:
         return "conflict"
+    content = in_file.content if isinstance(in_file, Held) else None
     if (held := published.get(subject)) is None:
-        return "unused" if subject in published else "new"
-    _, refusal = apply_revision(held, revision, in_file.content)
+        return "unused" if subject in published else "new" if content else "same"
+    _, refusal = apply_revision(held, revision, content)
     if refusal:
         return "older" if refusal == "outranked" else "conflict"
-    return "same" if held.content == in_file.content else "revised"
+    return "same" if held.content == content else "revised"
 
 
 def _with_only(products: list[Product], line: PriceLine) -> PriceLine:
@@ -109,34 +114,37 @@ def _with_only(products: list[Product], line: PriceLine) -> PriceLine:
     return line._replace(fact=line.fact.model_copy(update={"prices": prices}))
 
 
-def _dropped_by(line: PriceLine, prices: dict[Subject, Content], published: _Published) -> Iterator[Revision]:
+def _dropped_by(line: PriceLine, prices: dict[Subject, Content | None], published: _Published) -> Iterator[Revision]:
     """An interval's fact replaces the earlier one whole, so a product that it leaves out loses its price."""
     hour, interval, _ = next(iter(prices))
     for subject in (Subject(hour, interval, product) for product in MARKET_OF if interval):
         if subject not in prices and (held := published.get(subject)) and held.content:
-            yield Revision(subject, held.content, Content({}, False))
+            yield Revision(subject, held.content, _NO_PRICE)
 
 
-def _displaced_by(
-    new: set[Subject], in_file: dict[Subject, Held[Content]], published: _Published
-) -> Iterator[Revision]:
+def _displaced_by(new: set[Subject], in_file: dict[Subject, _InFile], published: _Published) -> Iterator[Revision]:
     """A loaded hourly price gives way to the mean once its hour has all twelve prices."""
     for hourly in sorted({subject._replace(interval=None) for subject in new if subject.interval}):
         held = [in_file.get(each) if each in new else published.get(each) for each in hourly.intervals()]
-        cents = [
-            each.content.cents[ONTARIO] for each in held if each and each.content and ONTARIO in each.content.cents
-        ]
+        retracted = any(isinstance(in_file.get(each), Retracted) for each in hourly.intervals())
+        contents = [each.content for each in held if isinstance(each, Held) and not retracted]
+        cents = [each.cents[ONTARIO] for each in contents if each and ONTARIO in each.cents]
         loaded = content_of(published.get(hourly))
         if loaded and len(cents) == len(held) and (mean := mean_cents(cents)) != loaded.cents[ONTARIO]:
             yield Revision(hourly, loaded, Content({ONTARIO: mean}, False))
 
 
-def _prices_in(line: PriceLine) -> Iterator[tuple[Subject, Content]]:
+def _prices_in(line: PriceLine) -> Iterator[tuple[Subject, Content | None]]:
+    """None for a price that it retracts."""
     if isinstance(fact := line.checked, LoadedPrices):
         for product, cents in fact.prices_cents.items():
-            yield Subject(fact.hour, None, product), Content({ONTARIO: cents}, fact.administered)
+            content = None if cents is None else Content({ONTARIO: cents}, fact.administered)
+            yield Subject(fact.hour, None, product), content
+        return
+    hour, place = hour_and_index(fact.slot)
+    if fact.prices is None:  # The other products' prices fall with energy's, as they do in a correction.
+        yield Subject(hour, place + 1, "energy"), None
     else:
-        hour, place = hour_and_index(fact.slot)
         for product, by_zone in fact.prices.items():
             yield Subject(hour, place + 1, product), Content(by_zone, MARKET_OF[product] in fact.administered)
 

@@ -3,6 +3,7 @@
 from typing import Generic, Literal, NamedTuple, TypeVar
 
 Content = TypeVar("Content")
+_Key = TypeVar("_Key")
 
 
 class Held(NamedTuple, Generic[Content]):
@@ -13,20 +14,35 @@ class Held(NamedTuple, Generic[Content]):
     """None while two versions of that revision conflict."""
 
 
+class Retracted(NamedTuple):
+    """The highest revision that has arrived takes the fact back, so it counts as never having arrived."""
+
+    revision: int
+
+
 FactRefusal = Literal["conflict", "outranked"]
 
 
 def apply_revision(
-    held: Held[Content] | None, revision: int, content: Content
-) -> tuple[Held[Content], FactRefusal | None]:
-    """Gives what is held once this version has arrived, and the reason if this version is refused."""
-    if held is None or revision > held.revision:
-        return Held(revision, content), None
-    if revision < held.revision:
-        return held, "outranked"
-    if content == held.content:
-        return held, None
+    standing: Held[Content] | Retracted | None, revision: int, content: Content | None
+) -> tuple[Held[Content] | Retracted, FactRefusal | None]:
+    """Gives what stands once this version has arrived, and the reason if it is refused. A retraction has no content."""
+    version = Retracted(revision) if content is None else Held(revision, content)
+    if standing is None or revision > standing.revision:
+        return version, None
+    if revision < standing.revision:
+        return standing, "outranked"
+    if version == standing:
+        return standing, None
     return Held(revision, None), "conflict"
+
+
+def hold(facts: dict[_Key, Held[Content]], key: _Key, held: Held[Content] | None) -> None:
+    """A retracted fact leaves no entry."""
+    if held is None:
+        facts.pop(key, None)
+    else:
+        facts[key] = held
 
 
 def content_of(held: Held[Content] | None) -> Content | None:

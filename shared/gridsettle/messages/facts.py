@@ -20,6 +20,9 @@ TradingDay = Annotated[
 class Fact(Strict):
     version: Literal[1] = 1
     revision: int = Field(0, strict=True, ge=0, lt=2**63, description="For one subject, the highest stands.")
+    retracted: Flag = Field(
+        False, description="Each subject that it names counts as never having arrived, until a higher revision does."
+    )
 
 
 class PricesCalculated(Fact):

@@ -15,13 +15,14 @@ from gridsettle.market.market_time import (
 )
 from gridsettle.market.numbering import HourNumber
 from gridsettle.market.range_set import RangeSet
-from gridsettle.market.revisions import Held, apply_revision, content_of
+from gridsettle.market.revisions import Held, content_of
 from gridsettle.market.vocabulary import Market, Product
 from gridsettle.messages.internal.checked import Levels, Offer, Readings, Registration
 from gridsettle.messages.internal.pricing import HourPricing
 from gridsettle.messages.pydantic_patches import quick_maker
 from gridsettle.participants.facility_limit import Chosen, choose
 from gridsettle.participants.registrations import Registrations
+from gridsettle.runtime.retractions import Retractions
 from gridsettle.runtime.step import Context, Step, Work
 from gridsettle.runtime.store import Table
 
@@ -61,6 +62,13 @@ class FacilityFacts:
 HourFacts = dict[str, FacilityFacts]
 
 
+def forget_if_empty(facts: HourFacts, facility: str) -> None:
+    """Once all of its facts are retracted, nothing is known of a facility, not even its name."""
+    own = facts[facility]
+    if not (own.offers or own.guarantee_cents or own.has_quantities):
+        del facts[facility]
+
+
 class ParticipantHourStep(Step[Work]):
     """A subclass gives `publish_hour`. It may mark work of its own, with tasks from `FIRST_FREE_TASK` on."""
 
@@ -71,6 +79,7 @@ class ParticipantHourStep(Step[Work]):
         store = context.store
         self.registrations = Registrations(store)
         self.facts: Table[tuple[HourNumber, str], HourFacts] = store.table("facts", HourFacts)
+        self.retractions = Retractions(store, "facts")
         self.hours_of: Table[str, RangeSet[HourNumber]] = store.table("hours", RangeSet[HourNumber])
         self._participants_in: Table[HourNumber, set[str]] = store.table("participants", set[str])
         self._pricing: Table[HourNumber, HourPricing] = store.table("pricing", HourPricing)
@@ -156,13 +165,17 @@ class ParticipantHourStep(Step[Work]):
 
     def _keep_readings(self, fact: Readings) -> None:
         hour, index = hour_and_index(fact.slot)
-        facts = self._changed_in_this_batch.get((hour, fact.participant)) or self.changing(hour, fact.participant)
+        scope, may_be_retracted = (hour, fact.participant), hour in self.retractions.hours
+        facts = self._changed_in_this_batch.get(scope) or self.changing(hour, fact.participant)
         for facility, levels in fact.levels.items():
             series = getattr(facts.get(facility) or facts.setdefault(facility, FacilityFacts()), fact.series)
-            if series[index] is None:
+            if series[index] is None and levels and not may_be_retracted:
                 series[index] = _make_held((fact.revision, levels))
                 continue
-            series[index], refusal = apply_revision(series[index], fact.revision, levels)
+            series[index], refusal = self.retractions.revised(
+                scope, (facility, fact.series, index), series[index], fact.revision, levels
+            )
+            forget_if_empty(facts, facility)
             if refusal:
                 subject = f"the {_SERIES_NAMES[fact.series]} of {facility} for {describe_slot(fact.slot)}"
                 self.refuse_fact(refusal, subject, fact.revision, fact.origin)

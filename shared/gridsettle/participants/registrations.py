@@ -3,8 +3,9 @@
 import datetime as dt
 from collections.abc import Iterator
 
-from gridsettle.market.revisions import FactRefusal, Held, apply_revision
+from gridsettle.market.revisions import FactRefusal, Held, hold
 from gridsettle.messages.internal.checked import Facility, Registration
+from gridsettle.runtime.retractions import NO_HOUR, Retractions
 from gridsettle.runtime.store import Store, Table
 
 _ByFromDate = dict[dt.date, Held[Facility]]
@@ -13,13 +14,20 @@ _ByFromDate = dict[dt.date, Held[Facility]]
 class Registrations:
     def __init__(self, store: Store) -> None:
         self._table: Table[str, dict[str, _ByFromDate]] = store.table("registrations", dict[str, _ByFromDate])
+        self._retractions = Retractions(store, "registrations")
 
     def keep(self, fact: Registration) -> tuple[bool, FactRefusal | None]:
         """Whether it changed anything, and why it does not stand."""
-        dated = self._table.edit(fact.participant, dict).setdefault(fact.facility, {})
-        before = dated.get(fact.from_day)
-        dated[fact.from_day], refusal = apply_revision(before, fact.revision, fact.details)
-        return dated[fact.from_day] != before, refusal
+        facilities = self._table.edit(fact.participant, dict)
+        dated = facilities.setdefault(fact.facility, {})
+        before, subject = dated.get(fact.from_day), (fact.facility, str(fact.from_day))
+        held, refusal = self._retractions.revised(
+            (NO_HOUR, fact.participant), subject, before, fact.revision, fact.details
+        )
+        hold(dated, fact.from_day, held)
+        if not dated:
+            del facilities[fact.facility]
+        return held != before, refusal
 
     def of(self, participant: str) -> dict[str, _ByFromDate]:
         return self._table.get(participant) or {}

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from gridsettle.market.revisions import Held, apply_revision
+from gridsettle.market.revisions import Held, Retracted, apply_revision
 from gridsettle.messages import facts
+from gridsettle.messages.catalog import type_of
 from gridsettle.messages.commands import Command
 from gridsettle.messages.parsing import Malformed, parse_message
 from gridsettle.runtime.records import Record
@@ -17,10 +18,11 @@ from gridsettle_files.inputs import reading
 from gridsettle_files.run import Run
 
 _LONGEST_COMMAND = 160
+_MISSING, _RETRACTED = Value("missing"), "retracted"
 
 
 class About(NamedTuple):
-    """A fact's subject."""
+    """A fact's subject, or one zone and product of an interval's prices."""
 
     type: str
     participant: str = ""
@@ -29,6 +31,14 @@ class About(NamedTuple):
     hour: int = 0
     interval: int = 0
     product: str = ""
+
+    @property
+    def subject(self) -> "About":
+        """An interval's prices stand or fall together."""
+        return self._replace(facility="", product="") if self.type == type_of(facts.PricesCalculated) else self
+
+
+_Standing = Held[dict[About, str]] | Retracted
 
 
 class FactChange(NamedTuple):
@@ -64,12 +74,15 @@ def input_changes(first: Run, second: Run) -> InputChanges:
     differing = {hour for hour, _ in _hours_and_digests(first) ^ _hours_and_digests(second)}
     withdrawing: set[tuple[str, str]] = set()
     (old, old_commands), (new, new_commands) = (_standing(run, differing, withdrawing) for run in (first, second))
-    changes = [FactChange(about, _value(old.get(about)), _value(new.get(about))) for about in sorted({*old, *new})]
+    changes = [FactChange(about, old.get(about, _MISSING), new.get(about, _MISSING)) for about in sorted({*old, *new})]
     commands = [CommandChange(c, "first") for content, c in old_commands.items() if content not in new_commands]
     commands += [CommandChange(c, "second") for content, c in new_commands.items() if content not in old_commands]
-    return InputChanges(
-        [change for change in changes if change.before.text != change.after.text], commands, withdrawing
-    )
+    return InputChanges([*filter(_stands_differently, changes)], commands, withdrawing)
+
+
+def _stands_differently(change: FactChange) -> bool:
+    texts = {change.before.text, change.after.text}
+    return len(texts) > 1 and texts != {_MISSING.text, _RETRACTED}
 
 
 def _hour_of(record: Record) -> tuple[object, ...] | None:
@@ -88,25 +101,40 @@ def _hours_and_digests(run: Run) -> set[tuple[object, int]]:
 
 def _standing(
     run: Run, differing: set[object], withdrawing: set[tuple[str, str]]
-) -> tuple[dict[About, Held[str]], dict[str, Command]]:
-    held: dict[About, Held[str]] = {}
+) -> tuple[dict[About, Value], dict[str, Command]]:
+    held: dict[About, _Standing] = {}
+    named: set[About] = set()
     commands: dict[str, Command] = {}
     with reading(run.files, run.options, "Comparing the input") as records:
         for message in (_parsed(r) for r in records if (hour := _hour_of(r)) is None or hour in differing):
             if isinstance(message, Command):
                 commands[message.model_dump_json(exclude={"id", "sender"})] = message
             elif message:
-                for about, content in _contents(message):
-                    held[about], _ = apply_revision(held.get(about), message.revision, content)
+                for subject, content in _by_subject(message).items():
+                    said = None if message.retracted else content
+                    held[subject], _ = apply_revision(held.get(subject), message.revision, said)
+                    named.update(content)
                 if isinstance(message, facts.FacilityRegistered) and message.kind not in ("generator", "import"):
                     withdrawing.add((message.participant, message.facility))
-    return held, commands
+    return {about: _value(about, held[about.subject]) for about in named}, commands
 
 
-def _value(held: Held[str] | None) -> Value:
-    if held is None:
-        return Value("missing")
-    return Value("in conflict" if held.content is None else held.content, str(held.revision))
+def _value(about: About, standing: _Standing) -> Value:
+    if isinstance(standing, Retracted):
+        return Value(_RETRACTED, str(standing.revision))
+    if standing.content is None:
+        return Value("in conflict", str(standing.revision))
+    return Value(standing.content[about], str(standing.revision)) if about in standing.content else _MISSING
+
+
+def _by_subject(fact: facts.Fact) -> dict[About, dict[About, str]]:
+    if isinstance(fact, facts.PricesCalculated):
+        return {_about(fact): dict(_contents(fact))}
+    return {about: {about: content} for about, content in _contents(fact)}
+
+
+def _about(fact: facts.Fact) -> About:
+    return About(**{name: value for name, value in fact.model_dump(mode="json").items() if name in About._fields})
 
 
 def _parsed(record: Record) -> facts.Fact | Command | None:
@@ -125,7 +153,7 @@ def _described(command: Command) -> str:
 
 def _contents(fact: Any) -> Iterator[tuple[About, str]]:
     """What the fact says of each subject, in one spelling, so that two can be compared and shown."""
-    about = About(**{name: value for name, value in fact.model_dump(mode="json").items() if name in About._fields})
+    about = _about(fact)
     if isinstance(fact, facts.IntervalQuantities):
         reasons = getattr(fact, "reasons", None) or {}
         for facility, levels in fact.mw.items():

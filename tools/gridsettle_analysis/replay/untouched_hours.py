@@ -11,12 +11,13 @@ from collections.abc import Callable, Collection
 from gridsettle import topics
 from gridsettle.market.market_time import hour_of
 from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.revisions import Held
 from gridsettle.messages.internal.checked import CalculatedPrices, LoadedPrices
 from gridsettle.messages.internal.pricing import HourPricing
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.engine import Inboxes
 from gridsettle.runtime.outbox import Outgoing
-from gridsettle_admin_pricing.price_facts import HourFacts
+from gridsettle_admin_pricing.price_facts import HourFacts, Loaded
 from gridsettle_admin_pricing.pricing_rules import HourPricer
 from gridsettle_admin_pricing.timeline import NO_ADMINISTRATION
 from gridsettle_files.progress import progress
@@ -76,8 +77,9 @@ def _in_order(hours: Collection[HourNumber]) -> list[list[HourNumber]]:
 
 def _priced(fact: LoadedPrices, rulebook: Rulebook) -> HourPricing:
     facts = HourFacts({}, {})
-    for product in fact.prices_cents:
-        facts.keep_loaded(fact, product)
+    for product, cents in fact.prices_cents.items():
+        if cents is not None:
+            facts.loaded[product] = Held(fact.revision, Loaded(cents, fact.administered))
     return HourPricer(fact.hour, lambda _hour: facts, NO_ADMINISTRATION, _NO_CLOCK, rulebook).price()
 
 

@@ -1,7 +1,10 @@
-"""Facts as intake passes them on: checked, and in whole cents and kW."""
+"""Facts as intake passes them on: checked, and in whole cents and kW.
+
+A retraction has None in place of the content of each subject that it names.
+"""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 from pydantic import GetCoreSchemaHandler
@@ -44,7 +47,7 @@ ZonalPrices = dict[Product, dict[str, int]]
 @dataclass(slots=True)
 class CalculatedPrices:
     slot: SlotNumber
-    prices: ZonalPrices
+    prices: ZonalPrices | None
     administered: tuple[Market, ...]
     revision: int
     origin: str
@@ -54,7 +57,7 @@ class CalculatedPrices:
 @dataclass(slots=True)
 class LoadedPrices:
     hour: HourNumber
-    prices_cents: dict[Product, int]
+    prices_cents: dict[Product, int | None]
     administered: bool
     revision: int
     origin: str
@@ -77,7 +80,7 @@ class Registration:
     participant: str
     facility: str
     from_day: dt.date
-    details: Facility
+    details: Facility | None
     revision: int
     origin: str
     type: Literal["checked.registration"] = "checked.registration"
@@ -89,7 +92,7 @@ class Offer:
     facility: str
     hour: HourNumber
     product: Product
-    curve: Curve
+    curve: Curve | None
     revision: int
     origin: str
     type: Literal["checked.offer"] = "checked.offer"
@@ -100,7 +103,7 @@ class Readings:
     series: Literal["schedule", "dispatch", "meter"]
     participant: str
     slot: SlotNumber
-    levels: dict[str, Levels]
+    levels: dict[str, Levels | None]
     revision: int
     origin: str
     type: Literal["checked.readings"] = "checked.readings"
@@ -111,10 +114,26 @@ class Guarantee:
     participant: str
     facility: str
     hour: HourNumber
-    amount_cents: int
+    amount_cents: int | None
     revision: int
     origin: str
     type: Literal["checked.guarantee"] = "checked.guarantee"
 
 
 CheckedFact = CalculatedPrices | LoadedPrices | Registration | Offer | Readings | Guarantee
+
+
+def retraction_of(fact: CheckedFact) -> CheckedFact:
+    match fact:
+        case CalculatedPrices():
+            return replace(fact, prices=None)
+        case LoadedPrices():
+            return replace(fact, prices_cents=dict.fromkeys(fact.prices_cents))
+        case Registration():
+            return replace(fact, details=None)
+        case Offer():
+            return replace(fact, curve=None)
+        case Readings():
+            return replace(fact, levels=dict.fromkeys(fact.levels))
+        case Guarantee():
+            return replace(fact, amount_cents=None)
