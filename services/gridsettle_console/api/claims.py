@@ -54,6 +54,7 @@ class ClaimStep(Action):
     costs: Costs | None = Field(None, description="Those claimed, or for a decision those verified.")
     markup_covered: bool = False
     override: tuple[Overridable, ...] = ()
+    overridden: list[str] = Field([], description="The conditions that would have failed but for `override`.")
     status: ClaimStatus | None = Field(
         None, description="The last before the next step. None if that followed at once."
     )
@@ -75,8 +76,16 @@ def steps_of(requester: Requester, name: str) -> list[ClaimStep]:
             if action.command not in steps:
                 steps[action.command] = _with_figures(requester, action)
         for action in assessment.history[-1:]:
-            steps[action.command].status, steps[action.command].amount = assessment.status, assessment.amount
-    return list(steps.values())
+            step = steps[action.command]
+            step.status, step.amount = assessment.status, assessment.amount
+            step.overridden = [each.name for each in assessment.conditions if each.verdict == "overridden"]
+    return [step for step in steps.values() if _still_stands(requester, step)]
+
+
+def _still_stands(requester: Requester, action: Action) -> bool:
+    """Earlier assessments still list a command that was judged again, and refused, after a record was set aside."""
+    verdicts = [each for each in requester.console.model.audit_log.replies(action.command) if each.is_a_verdict]
+    return not verdicts or verdicts[-1].accepted
 
 
 def _with_figures(requester: Requester, action: Action) -> ClaimStep:

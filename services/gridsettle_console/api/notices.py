@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 
 from gridsettle.messages.deliveries import (
     AUDIENCES,
+    OUTSTANDING,
     PARTICIPANTS,
     Delivery,
     Destinations,
@@ -90,6 +91,12 @@ class DeliveryStates:
             whom = ", ".join(others) if len(others) <= _MOST_NAMED else counted(len(others), "participant")
             return f"There was no destination for {whom}, so someone must deliver it to them."
         return None
+
+
+def undelivered(requester: Requester) -> list[Delivery]:
+    """For staff alone: all that the notifier still owes, however old. The oldest comes first."""
+    owed = requester.results.with_status(Delivery, OUTSTANDING) if requester.is_staff else []
+    return sorted(owed, key=lambda each: each.taken_at.timestamp() if each.taken_at else 0)
 
 
 class ListedNotice(Notice):

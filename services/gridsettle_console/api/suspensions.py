@@ -10,6 +10,7 @@ from gridsettle.queries.matching import Match
 from gridsettle.queries.results import Results
 from gridsettle.queries.suspensions import days_of, evidence_of, timeline_of
 from gridsettle_console.access import Authenticated, Requester
+from gridsettle_console.api.notices import notices_of_suspension
 from gridsettle_console.api.paging import Page, Paged, page_of
 from gridsettle_console.problems import Problem, not_found
 
@@ -72,5 +73,6 @@ async def report(requester: Authenticated, name: str) -> Report:
         evidence = evidence_of(results, file.record, clock)
         return Report(suspension=name, markdown=console.services.write_suspension_report(evidence, console.rulebook))
 
-    key = "report", file.model_dump_json(), Evidence(file.record, clock).slots.stop, requester.results.fingerprint(days)
+    said = tuple(each.model_dump_json() for each in (file, *notices_of_suspension(requester, name)))
+    key = "report", said, Evidence(file.record, clock).slots.stop, requester.results.fingerprint(days)
     return await console.remembered(key, lambda: console.fetcher.ask(draft))

@@ -24,7 +24,7 @@ from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle.queries.matching import Match
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api import market, now, records, suspensions
-from gridsettle_console.api.notices import notices
+from gridsettle_console.api.notices import notices, undelivered
 from gridsettle_console.api.paging import Paged, Paging, WhoseWhen, attachment, page_of
 from gridsettle_console.pages import price_chart
 from gridsettle_console.pages.rendering import render
@@ -53,6 +53,7 @@ async def now_page(request: Request, requester: Authenticated, asked: Annotated[
         duties=page_of(now.own_first(now.owed(requester)), _GLANCE),
         is_empty=requester.is_staff and not requester.results.find(IntervalPrice, limit=1),
         notices=await notices(requester, Paging(limit=2, offset=0)),
+        undelivered=undelivered(requester),
     )
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from gridsettle.market.market_time import hour_of, slot_at, slots_of
 from gridsettle.market.numbering import SlotNumber, from_to, from_until
 from gridsettle.market.vocabulary import Market, Method, Product
+from gridsettle.messages.deliveries import Delivery
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Pending
 from gridsettle.messages.suspension import SuspensionRecord, TimelineEntry
@@ -43,6 +44,7 @@ class Evidence:
         first_hour = hour_of(self.slots.start)
         self.hours = from_to(first_hour, hour_of(self.slots[-1]) if self.slots else first_hour - 1)
         self.entries: list[TimelineEntry] = []
+        self.deliveries: list[Delivery] = []
         self.requests: list[RequestRecord] = []
         self.measures: list[MeasureRecord] = []
         self.prices: dict[tuple[SlotNumber, Market], dict[Product, Decimal]] = {}

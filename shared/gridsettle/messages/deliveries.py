@@ -15,6 +15,7 @@ _ONE_PARTICIPANT = "participant "
 _NAMES = {OPERATOR: "the operator", "board": "the Board", "regulator": "the regulator", "public": "the public"}
 
 DeliveryStatus = Literal["waiting", "failing", "delivered", "included", "not_sent"]
+OUTSTANDING: tuple[DeliveryStatus, ...] = ("waiting", "failing")
 
 
 def audience_of(participant: str) -> str:
@@ -69,7 +70,7 @@ class Delivery(Revisable):
 
     @property
     def is_outstanding(self) -> bool:
-        return self.status in ("waiting", "failing")
+        return self.status in OUTSTANDING
 
 
 class NamedDestination(BaseModel, frozen=True):

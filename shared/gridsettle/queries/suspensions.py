@@ -10,6 +10,7 @@ from gridsettle.market.charges import CLAIM_CHARGES
 from gridsettle.market.market_time import day_of, hour_number, slot_number
 from gridsettle.market.vocabulary import MARKET_OF, ONTARIO
 from gridsettle.messages.cmsc import IntervalCredits
+from gridsettle.messages.deliveries import Delivery
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import Pending
@@ -44,7 +45,7 @@ def days_of(suspension: SuspensionRecord, clock: dt.datetime) -> Match:
 
 def evidence_needs(days: Match = ALL) -> list[Need]:
     dated = (Need(model, days) for model in (IntervalPrice, IntervalCredits, Pending))
-    return [*SUSPENSION_NEEDS, *dated, Need(LedgerLine, replace(days, tags=CLAIM_CHARGES))]
+    return [*SUSPENSION_NEEDS, *dated, Need(Delivery), Need(LedgerLine, replace(days, tags=CLAIM_CHARGES))]
 
 
 def evidence_of(results: Results, suspension: SuspensionRecord, clock: dt.datetime) -> Evidence:
@@ -54,6 +55,7 @@ def evidence_of(results: Results, suspension: SuspensionRecord, clock: dt.dateti
         return each.date is not None and each.hour is not None and hour_number(each.date, each.hour) in evidence.hours
 
     evidence.entries = timeline_of(results, name)
+    evidence.deliveries = [each for each in results.find(Delivery) if each.subject == name]
     evidence.requests = [each for each in standing(results.history(RequestRecord)) if each.suspension == name]
     evidence.measures = [each for each in standing(results.history(MeasureRecord)) if each.suspension == name]
     evidence.claim_lines = [*filter(is_during, results.find(LedgerLine, replace(days, tags=CLAIM_CHARGES)))]

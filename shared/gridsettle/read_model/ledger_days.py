@@ -60,6 +60,12 @@ class LedgerDayChanges:
             )
 
 
+def with_amounts(database: Database) -> list[dt.date]:
+    query = select(_column.date).where(_column.deployment == database.deployment, _column.not_zero > 0).distinct()
+    with database.reading() as connection:
+        return [dt.date.fromisoformat(day) for day in connection.scalars(query)]
+
+
 def window(database: Database, match: Match, limit: int, offset: int) -> Window:
     """Finds one page of a match that names only days and charges, with the latest day first."""
     query = select(

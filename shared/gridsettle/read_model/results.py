@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 from urllib.parse import unquote
 
-from sqlalchemy import ColumnElement, Executable, Select, Table, false, func, select, union_all
+from sqlalchemy import ColumnElement, Executable, Select, Table, false, func, or_, select, union_all
 
 from gridsettle import topics
 from gridsettle.database.connection import Database, number_for
@@ -73,6 +73,12 @@ class DatabaseResults(Results):
         rows = self._rows(every_revision(self._database, LedgerLine, match, ("identity", "tag", "date", "cents")))
         return [LineRevision(key, charge, dt.date.fromisoformat(day), *rest) for key, charge, day, *rest in rows]
 
+    def with_status(self, model: type[Message], statuses: Iterable[str]) -> list[Message]:
+        """The first published first. No column holds a status, and no text can pass for one: its quotes are escaped."""
+        has_one = or_(*(_column.body.contains(f'"status":"{status}"', autoescape=True) for status in statuses))
+        query = self._select(model, ALL, _column.body).where(has_one).order_by(_column.position)
+        return [model.model_validate_json(body) for (body,) in self._rows(query)]
+
     def count(self, model: type[Published], match: Match = ALL) -> int:
         return int(self._rows(self._select(model, match, func.count()))[0][0])
 
@@ -102,6 +108,10 @@ class DatabaseResults(Results):
     def days(self, model: type[Published], match: Match) -> list[dt.date]:
         """Those that have such a message, earliest first."""
         return sorted(map(dt.date.fromisoformat, self._distinct(model, match, "date")))
+
+    def ledger_days(self) -> list[dt.date]:
+        """Those that have a line with an amount."""
+        return ledger_days.with_amounts(self._database)
 
     def bodies(self, model: type[Published], match: Match) -> list[str]:
         """Unparsed, and earliest first, for a download."""

@@ -217,7 +217,7 @@ def the_claim_decided_again(system, reviewer):
     expect(reviewer.get_by_role("region", name="History").get_by_role("listitem")).to_contain_text(
         [
             re.compile(r"fuel \$1,500.00, variable \$100.00.*\$960.00", re.DOTALL),
-            re.compile(r"Verified costs: fuel \$900.00.*Paid under it: \$300.00", re.DOTALL),
+            re.compile(r"Verified costs: fuel \$900.00.*Awarded while it stood: \$300.00", re.DOTALL),
             re.compile(r"Verified costs: fuel \$700.00.*Nothing paid under it: ineligible", re.DOTALL),
         ]
     )

@@ -71,14 +71,22 @@ def played(after_each=lambda sent: None):
 
 def publish_summaries(system, *summaries):
     """Each as the first of its period."""
+    publish(system, topics.PERIODS, summaries)
+
+
+def publish(system, topic, messages):
+    """What no service in the process would publish."""
     outbox = Outbox(Store(MemoryBacking()))
-    outbox.reconcile(topics.PERIODS, (0,), summaries)
+    if topic is topics.REPLIES:
+        outbox.send(topic, *messages)
+    else:
+        outbox.reconcile(topic, (0,), messages)
     stage = next(stage for stage in all_stages() if topics.PERIODS in stage.writes)
 
     async def send():
         async with kafka.running(kafka.new_producer(system.settings), system.settings) as producer:
             for record in serialization.encode(outbox.take(), stage, 0, 1):
-                topic = system.settings.name_of(topics.PERIODS)
-                await producer.send_and_wait(topic, record.value, record.key, 0, headers=list(record.headers()))
+                name = system.settings.name_of(topic)
+                await producer.send_and_wait(name, record.value, record.key, 0, headers=list(record.headers()))
 
     system.run(send())

@@ -69,7 +69,7 @@ class Market:
     def memory(self, needs):
         results = MemoryResults(needs)
         for topic in results.topics:
-            for delivered in self.published[topic]:
+            for delivered in self.published.get(topic, ()):
                 results.receive(delivered)
         return results
 

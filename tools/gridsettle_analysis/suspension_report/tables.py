@@ -1,4 +1,4 @@
-"""The figures of a suspension's report: the prices applied, compliance with dispatch, and amounts."""
+"""The figures of a suspension's report: its notices, the prices applied, compliance with dispatch, and amounts."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -13,8 +13,9 @@ from gridsettle.market.market_time import INTERVAL, INTERVALS_PER_DAY, day_of, h
 from gridsettle.market.money import dollars, to_cents
 from gridsettle.market.numbering import SlotNumber, from_until
 from gridsettle.market.vocabulary import MARKET_OF, PRODUCTS, Product
+from gridsettle.messages.suspension import AUTHORITIES, TimelineEntry
 from gridsettle.rulebook import Rulebook
-from gridsettle.wording import words
+from gridsettle.wording import counted, words
 from gridsettle_admin_pricing.timeline import MOST_DAYS_PRICED
 from gridsettle_claims.rules import complied
 
@@ -44,6 +45,25 @@ class Amounts(NamedTuple):
     claims: Decimal
     measures: Decimal
     total: Decimal
+
+
+def addressees(evidence: Evidence, entry: TimelineEntry) -> str:
+    """Each audience of a step's notice, and how far the notifier has got with it."""
+    return "; ".join(f"{audience}: {_delivery(evidence, entry, audience)}" for audience in entry.audiences)
+
+
+def unreached_authorities(evidence: Evidence) -> list[str]:
+    """13.2.2: those to whom a notice was issued, of which no delivery is on record."""
+    reached = {d.audience for d in evidence.deliveries if (d.kind, d.status) == ("authorities_notified", "delivered")}
+    return [each for each in AUTHORITIES if each in evidence.suspension.notified and each not in reached]
+
+
+def _delivery(evidence: Evidence, entry: TimelineEntry, audience: str) -> str:
+    about = entry.kind, entry.command_id, audience
+    statuses = [d.status for d in evidence.deliveries if d.destination and (d.kind, d.reference, d.audience) == about]
+    if not (arrived := statuses.count("delivered")):
+        return "no delivery on record"
+    return f"delivered to {arrived} of {counted(len(statuses), 'destination')}"
 
 
 def products(evidence: Evidence) -> list[Product]:
