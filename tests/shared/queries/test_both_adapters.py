@@ -236,7 +236,7 @@ def test_suspensions(ask):
     needs = suspensions.evidence_needs(suspensions.days_of(record, CLOCK))
     evidence = ask(needs, lambda results: vars(suspensions.evidence_of(results, record, CLOCK)))
     assert evidence["entries"] == ask(suspensions.SUSPENSION_NEEDS, suspensions.timeline_of, name)
-    assert [part for part, found in evidence.items() if not found] == []
+    assert [part for part, found in evidence.items() if not found] == ["deliveries"], "no notifier runs here"
 
 
 def test_the_other_lists(ask):
