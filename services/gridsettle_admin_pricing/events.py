@@ -12,6 +12,7 @@ from gridsettle.market.market_time import day_at, last_slot_before, slot_at
 from gridsettle.messages import administration as messages
 from gridsettle.messages.internal.pricing import Administration
 from gridsettle.rulebook import Rulebook
+from gridsettle.runtime.store import Cell, Store
 from gridsettle.wording import timed_slot
 from gridsettle_admin_pricing import event_rules as rules
 
@@ -36,6 +37,10 @@ class Event(msgspec.Struct, frozen=True):
 
 
 Events = dict[str, Event]
+
+
+def events_in(store: Store) -> Cell[Events]:
+    return store.cell("events", Events, Events)
 
 
 def opened(events: Events, command: messages.OpenEvent, now: dt.datetime, rulebook: Rulebook) -> Event:

@@ -24,7 +24,7 @@ from gridsettle.runtime.store import Table
 from gridsettle_admin_pricing import event_reports, events, overlong
 from gridsettle_admin_pricing.alarms import Alarms
 from gridsettle_admin_pricing.alarms.missing_prices import missing_in, title_of
-from gridsettle_admin_pricing.events import Event, Events
+from gridsettle_admin_pricing.events import Event, Events, events_in
 from gridsettle_admin_pricing.price_facts import HourFacts, PriceFacts
 from gridsettle_admin_pricing.pricing_rules import HourPricer
 from gridsettle_admin_pricing.timeline import NO_ADMINISTRATION, Timeline, last_priced
@@ -55,7 +55,7 @@ class AdminPricingStep(Step[Work]):
         super().__init__(context)
         store = context.store
         self._facts = PriceFacts(store)
-        self._events = store.cell("events", Events, Events)
+        self._events = events_in(store)
         self._suspensions = store.cell("suspensions", dict[str, Administration], dict[str, Administration])
         self._clock = store.cell("clock", SlotNumber, lambda: SlotNumber(0))
         self._drawn_on_by: Table[HourNumber, set[HourNumber]] = store.table("drawn-on-by", set[HourNumber])

@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from gridsettle.documents.consequences import Consequences
 from gridsettle.documents.explanation import Explanation
 from gridsettle.documents.price_report import Conventions, ReadReport
+from gridsettle.documents.slips import Known
 from gridsettle.documents.split_preview import SplitPreview
 from gridsettle.documents.suspension_evidence import Evidence
 from gridsettle.live.deployment import Recorded
@@ -50,6 +51,7 @@ class ServiceCode:
     try_command: Callable[[Recorded, Command, dt.datetime], Consequences]
     facilities_of: Callable[[Recorded, str], Mapping[str, FacilityKind | None]]
     read_price_report: Callable[[bytes, Conventions, Rulebook], ReadReport]
+    known_for: Callable[[Recorded, Sequence[Command]], Known]
 
 
 class Trouble(BaseModel):

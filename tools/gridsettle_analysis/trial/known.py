@@ -1,0 +1,44 @@
+"""Reads from the running system's state what the warnings check commands against."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from gridsettle import topics
+from gridsettle.documents.slips import EventSpan, Known, SpanCommand, participants_in
+from gridsettle.errors import CannotRun, Refused
+from gridsettle.live.deployment import Recorded
+from gridsettle.live.settings import Settings
+from gridsettle.market.market_time import INTERVAL, start_of
+from gridsettle.market.money import dollars
+from gridsettle.messages.claims import Ruling
+from gridsettle.messages.commands import Command
+from gridsettle.runtime.store import Store
+from gridsettle_admin_pricing.events import events_in
+from gridsettle_analysis.trial.private_state import StateOf, live_state
+from gridsettle_billing.state import Books
+from gridsettle_claims.state import Claims
+
+_MOST_SECONDS = 3
+
+
+def known_for(settings: Settings, recorded: Recorded, commands: Sequence[Command]) -> Known:
+    """As much as these commands need, and as can be read at once. It never fails, so that no command is held up."""
+    known = Known()
+    with suppress(CannotRun, Refused), live_state(settings, recorded, _MOST_SECONDS) as state:
+        _read_into(known, state.of, commands)
+    return known
+
+
+def _read_into(known: Known, state_of: StateOf, commands: Sequence[Command]) -> None:
+    if any(isinstance(command, SpanCommand) for command in commands):
+        for name, event in events_in(Store(state_of(topics.TO_ADMIN_PRICING, 0))).get().items():
+            first, last = event.administration.first, event.administration.last
+            known.event_spans[name] = EventSpan(start_of(first), None if last is None else start_of(last) + INTERVAL)
+    if names := [command.claim for command in commands if isinstance(command, Ruling) and command.verified_costs]:
+        claims = Claims(Store(state_of(topics.TO_CLAIMS, 0)))  # Every partition holds them all.
+        with_costs = (claim for claim in map(claims.named, names) if claim and claim.costs)
+        known.claimed_costs = {claim.name: dollars(sum(claim.costs.values())) for claim in with_costs}
+    if any(mention for command in commands for mention in participants_in(command)):
+        books = Books(Store(state_of(topics.TO_BILLING, 0)))
+        registered = {name: set(books.registrations.of(name)) for name in books.participants.get()}
+        known.facilities = {name: facilities for name, facilities in registered.items() if facilities}
