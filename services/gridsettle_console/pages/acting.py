@@ -42,7 +42,7 @@ _WAITING = "Kafka has the command, but no service has judged it yet. It counts o
 async def choices(request: Request, requester: Authenticated) -> Response:
     requester.require_staff()
     suspensions = [record for record in requester.results.find(SuspensionRecord) if "final" not in record.reports]
-    events = {"events": event_forms.events_in_flight(requester), "to_decide": event_forms.events_to_decide(requester)}
+    events = {"events": event_forms.latest_events(requester), "to_decide": event_forms.events_to_decide(requester)}
     return render(request, "act.html", now=await now(requester), suspensions=suspensions, **events)
 
 

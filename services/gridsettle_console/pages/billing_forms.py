@@ -1,13 +1,14 @@
 """The forms for closing a billing period, for rebates, and for adopting a rulebook."""
 
+from dataclasses import replace
 from typing import Any
 
 from gridsettle.market.billing_periods import period_name, period_of
-from gridsettle.messages.billing import DistributeRebate
+from gridsettle.messages.billing import DistributeRebate, ReturnRebate
 from gridsettle.rulebook.as_toml import differences_from_shipped
 from gridsettle_console.access import Requester
-from gridsettle_console.pages.forms import Builder, Faults, Field, Form
-from gridsettle_console.pages.plain_forms import new_name, result_page
+from gridsettle_console.pages.forms import Builder, Faults, Field, Form, takes_returns
+from gridsettle_console.pages.plain_forms import new_name, plain_form, result_page
 from gridsettle_console.pages.posting import Values
 
 _LIKE_A_PERIOD = "A year and month, like 2019-04."
@@ -78,6 +79,17 @@ def _fits_its_licence(command: dict[str, Any]) -> Faults:
     return {}
 
 
+def _return(requester: Requester, given: Values) -> Form:
+    form = plain_form(ReturnRebate, requester, given)
+    if takes_returns(requester) or "rebate" in given:
+        return form
+    repealed = (
+        f"A rebate could be returned only before {requester.console.rulebook.rebate_by_licence_from}. "
+        "Distribute the money as a rebate, as the licence says."
+    )
+    return replace(form, fields=[replace(form.fields[0], hint=repealed, options={}, default=()), *form.fields[1:]])
+
+
 def _adopt(requester: Requester, _: Values) -> Form:
     standing = differences_from_shipped(requester.console.rulebook)
     hint = (
@@ -94,5 +106,6 @@ def _adopt(requester: Requester, _: Values) -> Form:
 FORMS: dict[str, Builder] = {
     "period.close": _close,
     "rebate.distribute": _distribute,
+    "rebate.return": _return,
     "rulebook.adopt": _adopt,
 }

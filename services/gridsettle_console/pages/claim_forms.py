@@ -13,7 +13,7 @@ from gridsettle_console.api.claims import steps_of
 from gridsettle_console.pages.forms import Builder, Field, Form, chosen, labelled, participant_field, typed_amount
 from gridsettle_console.pages.plain_forms import new_name, plain_form, result_page, which
 from gridsettle_console.pages.posting import Values, one
-from gridsettle_console.pages.wording import inline
+from gridsettle_console.pages.wording import hour, inline
 
 _PAST_BIDS = (
     "Only where the records lack them. Give one a line, with each step's price and then its MW, like "
@@ -92,11 +92,23 @@ def _amend(requester: Requester, given: Values) -> Form:
     about = which(AmendClaim, requester, given)
     claim = requester.results.named(ClaimAssessment, chosen(about), requester.own)
     if claim and claim.kind == "load_bid":
-        fields = [Field("evidence", "Past bids", "bids", _PAST_BIDS)]
+        fields, standing = [Field("evidence", "Past bids", "bids", _PAST_BIDS)], _past_bids_given(requester, claim)
     else:
+        standing = {}
         fields = cost_fields("costs", "Claimed", claimed_costs(requester, claim.claim) if claim else None)
     about_it = "Costs replace those claimed, and past bids are added to its evidence. The claim keeps its date."
-    return Form("Amend the claim", about_it, [about, *fields], result_page)
+    return Form("Amend the claim", about_it, [about, *fields], result_page, standing=standing)
+
+
+def _past_bids_given(requester: Requester, claim: ClaimAssessment) -> dict[str, str]:
+    """They are shown beside the field and not in it, since taking one out would not take it back."""
+    commands = (requester.console.model.audit_log.accepted(step.command) for step in steps_of(requester, claim.claim))
+    given = (each.evidence or () for each in commands if isinstance(each, SubmitClaim | AmendClaim))
+    bids = {bid.number: bid for evidence in given for bid in evidence}
+    return {
+        f"Past bid of {bid.date} hour {hour(bid.hour)}": "; ".join(f"{price} to {mw} MW" for price, mw in bid.pairs)
+        for _, bid in sorted(bids.items())
+    }
 
 
 def _withdraw(requester: Requester, given: Values) -> Form:

@@ -2,17 +2,31 @@
 
 import datetime as dt
 from dataclasses import replace
-from typing import get_args
+from functools import partial
+from typing import Any, get_args
 
-from gridsettle.market.market_time import day_at, slot_at, slot_parts
+from gridsettle.market.market_time import slot_at, slot_parts, start_of
 from gridsettle.market.vocabulary import MARKETS
 from gridsettle.messages.administration import EventCause, EventRecord, OpenEvent
 from gridsettle_console.access import Requester
-from gridsettle_console.pages.forms import Builder, Field, Form, chosen, labelled, subject, typed_time
+from gridsettle_console.pages.forms import (
+    Builder,
+    Faults,
+    Field,
+    Form,
+    chosen,
+    labelled,
+    subject,
+    today,
+    typed_text,
+    typed_time,
+)
 from gridsettle_console.pages.plain_forms import new_name
-from gridsettle_console.pages.posting import Values
+from gridsettle_console.pages.posting import Values, one
 from gridsettle_console.pages.rendering import url
+from gridsettle_console.pages.wording import slot
 
+_PAST_EVENTS_OFFERED = 3
 MARKETS_FIELD = Field("markets", "Markets", "checks", options=labelled(*MARKETS), default=MARKETS)
 _CAUSE = Field("cause", "Cause", "radio", options=labelled(*get_args(EventCause)))
 _FINDING = Field("finding", "Finding", "long", "For incorrect inputs: how they changed the result.", required=False)
@@ -22,15 +36,18 @@ _RECTIFIED = Field("rectified_at", "Rectified at", "instant", "The last interval
 def events_in_flight(requester: Requester) -> list[EventRecord]:
     """Those that are open, or that can still be decided or amended."""
     events = requester.results.find(EventRecord, last_published=True)
-    return [event for event in events if event.may_be_amended(_today(requester))]
+    return [event for event in events if event.may_be_amended(today(requester))]
 
 
 def events_to_decide(requester: Requester) -> list[EventRecord]:
-    return [event for event in events_in_flight(requester) if event.may_be_decided(_today(requester))]
+    return [event for event in events_in_flight(requester) if event.may_be_decided(today(requester))]
 
 
-def _today(requester: Requester) -> dt.date:
-    return day_at(now) if (now := requester.console.now()) else dt.date.min
+def latest_events(requester: Requester) -> list[EventRecord]:
+    """Those in flight, and a few more: it is never too late to withdraw one. Incidents lists them all."""
+    in_flight = events_in_flight(requester)
+    latest = requester.results.find(EventRecord, limit=len(in_flight) + _PAST_EVENTS_OFFERED, last_published=True)
+    return [*in_flight, *[event for event in latest if event not in in_flight][:_PAST_EVENTS_OFFERED]]
 
 
 def _open(requester: Requester, _: Values) -> Form:
@@ -90,32 +107,45 @@ def _decide(requester: Requester, given: Values) -> Form:
 def _amend(requester: Requester, given: Values) -> Form:
     about = subject("event", "Event", (e.event for e in events_in_flight(requester)), given, "No event can be amended.")
     event = requester.results.named(EventRecord, chosen(about)) or EventRecord(event="")
-    effect = "The event is corrected, and its intervals are priced again (Ch. 7, 8.4A.3)."
-    reopen = Field("reopen", "The fault is not rectified after all", "flag")
-    if event.amend_by and not event.may_be_decided(_today(requester)):
+    ends = start_of(event.last.number + 1) if event.last else None
+    end = [replace(_RECTIFIED, default=typed_time(ends), required=False)]
+    if event.last or one(given, "reopen"):
+        end.append(Field("reopen", "The fault is not rectified after all", "flag"))
+    if event.amend_by and not event.may_be_decided(today(requester)):
         hint = f"Only the end can still be amended, until the end of {event.amend_by}."
-        return Form("Amend the event", effect, [about, replace(_RECTIFIED, hint=hint, required=False), reopen])
-    return Form(
-        "Amend the event",
-        effect,
-        [
-            about,
+        fields = [replace(end[0], hint=hint), *end[1:]]
+    else:
+        fields = [
             replace(_CAUSE, default=[event.cause]),
             Field("first", "First interval", "slot", default=slot_parts(event.first.number) if event.first else ()),
             replace(MARKETS_FIELD, default=event.markets),
-            replace(_RECTIFIED, hint="Leave it empty to keep the end as it is.", required=False),
-            reopen,
-            _FINDING,
-        ],
-    )
+            *end,
+            replace(_FINDING, default=typed_text(event.finding)),
+        ]
+    effect = "The event is corrected, and its intervals are priced again (Ch. 7, 8.4A.3)."
+    return Form("Amend the event", effect, [about, *fields], complete=partial(_drops_the_present_end, ends))
+
+
+def _drops_the_present_end(ends: dt.datetime | None, command: dict[str, Any]) -> Faults:
+    """The form opens with it, so it is no new end, and does not contradict a reopening."""
+    if ends and command.get("rectified_at") == ends.isoformat():
+        del command["rectified_at"]
+        if not (command.get("reopen") or "cause" in command):
+            return {"rectified_at": "This is the present end. Give another, or say that the fault is not rectified."}
+    return {}
 
 
 def _withdraw(requester: Requester, given: Values) -> Form:
-    about = subject(
-        "event", "Event", (e.event for e in events_in_flight(requester)), given, "No event can be withdrawn."
+    about = subject("event", "Event", (e.event for e in latest_events(requester)), given, "No event can be withdrawn.")
+    event = requester.results.named(EventRecord, chosen(about))
+    return Form(
+        "Withdraw the event",
+        "The event is taken back, and its intervals are priced as if it had never been opened.",
+        [about, Field("reason", "Reason", "long", required=False)],
+        lambda _: "/history",
+        ("See all events", "/history"),
+        {"From": slot(event.first), "To": slot(event.last) or "It is open"} if event else {},
     )
-    effect = "The event is taken back, and its intervals are priced as if it had never been opened."
-    return Form("Withdraw the event", effect, [about, Field("reason", "Reason", "long", required=False)])
 
 
 def _tick(requester: Requester, _: Values) -> Form:

@@ -2,17 +2,18 @@
 
 import datetime as dt
 from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, Literal
 
 from gridsettle import wording
 from gridsettle.catalog.inputs import InputKind
-from gridsettle.market.market_time import EST
+from gridsettle.market.market_time import EST, day_at
 from gridsettle.messages.fields import Slot
 from gridsettle_console.access import Requester
 from gridsettle_console.pages import typed_values
 from gridsettle_console.pages.posting import Values, one
+from gridsettle_console.pages.stated import Grounds
 from gridsettle_console.pages.wording import slot, words
 
 Kind = InputKind | Literal["subject", "code", "bids", "shares", "hour", "count", "list"]
@@ -97,6 +98,8 @@ class Form:
     """What the form asks beyond the command's own rules. It may drop a field that the other answers make void."""
     warnings: str | None = None
     """A template that says what the sender should know first."""
+    grounds: Sequence[Grounds] = ()
+    """What the form decides on. It is shown on the confirmation too."""
 
     def defaults(self) -> Values:
         values: Values = {}
@@ -105,6 +108,10 @@ class Form:
             parts = [[part] for part in given] if each.kind == "slot" else [given]
             values |= dict(zip(each.inputs, parts, strict=False))
         return values
+
+    def opening_with(self, **present: str | None) -> "Form":
+        fields = [replace(f, default=typed_text(present[f.name])) if f.name in present else f for f in self.fields]
+        return replace(self, fields=fields)
 
     def field_for(self, place: str | None) -> Field | None:
         """The field nearest to a dotted place in the command."""
@@ -127,6 +134,17 @@ def chosen(about: Field) -> str:
     return str(next(iter(about.default), ""))
 
 
+def today(requester: Requester) -> dt.date:
+    """Before the market clock is set, nothing is late."""
+    return day_at(now) if (now := requester.console.now()) else dt.date.min
+
+
+def takes_returns(requester: Requester) -> bool:
+    """Whether a rebate can still be returned (Ch. 9, 5.1.5, repealed)."""
+    rulebook = requester.console.rulebook
+    return not rulebook.in_force(rulebook.rebate_by_licence_from, today(requester))
+
+
 def participant_field(requester: Requester) -> Field:
     return Field("participant", "Participant", options={name: name for name in requester.results.participants()})
 
@@ -139,10 +157,22 @@ def typed_time(instant: dt.datetime | None) -> list[str]:
     return [f"{instant.astimezone(EST):%Y-%m-%dT%H:%M:%S}"] if instant else []
 
 
+def typed_text(text: str | None) -> list[str]:
+    return [text] if text else []
+
+
+def typed_answer(answer: bool | None) -> list[str]:
+    return [] if answer is None else ["yes" if answer else "no"]
+
+
 def typed_amount(amount: Decimal | None) -> list[str]:
     return [] if amount is None else [wording.money(amount)]
 
 
-def reason_to_reject(command: Mapping[str, Any]) -> Faults:
+def reason_for_decision(was_approved: bool | None, standing_reason: str | None, command: Mapping[str, Any]) -> Faults:
+    """A form opens with the standing decision's reason, which cannot also be the reason for the opposite."""
+    if standing_reason and command.get("approve") is (not was_approved) and command.get("reason") == standing_reason:
+        was = "approved" if was_approved else "rejected"
+        return {"reason": f"This is why it was {was}. Give the reason for the new decision."}
     lacks_one = command.get("approve") is False and not command.get("reason")
     return {"reason": "Say why it is rejected: the claimant reads this, and may dispute it."} if lacks_one else {}

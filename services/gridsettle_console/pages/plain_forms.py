@@ -1,6 +1,6 @@
 """The form that any command has, made from its declaration. A form is written by hand only where that serves better."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -43,11 +43,15 @@ def plain_form(command: type[Command], requester: Requester, given: Values, *ins
     )
 
 
-def which(command: type[Command], requester: Requester, given: Values) -> Field:
+def which(
+    command: type[Command], requester: Requester, given: Values, only: Callable[[Any], bool] = lambda _: True
+) -> Field:
     """Chooses what the command is about. A claim is chosen from the list of claims, which may be long."""
     about = command.SPEC.about
     assert about
-    offered = (getattr(record, about.field) for record in _records(about, requester) if about.offered(record))
+    offered = (
+        getattr(record, about.field) for record in _records(about, requester) if about.offered(record) and only(record)
+    )
     field = subject(about.field, about.field.capitalize(), offered, given, about.none_offered)
     return replace(field, options={}) if about.field == "claim" else field
 

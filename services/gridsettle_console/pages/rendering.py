@@ -14,6 +14,7 @@ from markupsafe import Markup
 from gridsettle.documents.charts import CHART_MACROS
 from gridsettle.market.charges import CLAIM_CHARGES
 from gridsettle.market.market_time import slot_at
+from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.deliveries import audience_name
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.suspension import AUTHORITIES
@@ -22,6 +23,7 @@ from gridsettle_console.api.claims import steps_of
 from gridsettle_console.api.notices import notices_of_suspension
 from gridsettle_console.api.proposals import waiting_count
 from gridsettle_console.commands import may_send
+from gridsettle_console.pages.forms import takes_returns, today
 from gridsettle_console.pages.wording import FILTERS
 from gridsettle_console.problems import Problem
 from gridsettle_console.receipts import RECEIPTS, ResultOnItsWay
@@ -56,6 +58,9 @@ _templates = jinja2.Environment(
 _templates.filters |= FILTERS
 _templates.globals |= {
     "url": url,
+    "COMMAND_TYPES": COMMAND_TYPES,
+    "today": today,
+    "takes_returns": takes_returns,
     "CLAIM_CHARGES": CLAIM_CHARGES,
     "claim_steps": steps_of,
     "waiting_count": waiting_count,

@@ -1,20 +1,19 @@
 """The reviewer's forms. A decision replaces the last one whole, so each starts from the decision that stands."""
 
-from collections.abc import Mapping
 from functools import partial
-from typing import Any, get_args
+from typing import get_args
 
 from gridsettle.messages.claim_results import ClaimAssessment, Overridable
 from gridsettle.messages.claims import DecideClaim, ResolveDispute, Ruling
 from gridsettle_console.access import Requester
 from gridsettle_console.api.claims import ClaimStep, steps_of
 from gridsettle_console.pages.claim_forms import claimed_costs, cost_fields
-from gridsettle_console.pages.forms import Builder, Faults, Field, Form, chosen, reason_to_reject
+from gridsettle_console.pages.forms import Builder, Field, Form, chosen, reason_for_decision, typed_answer, typed_text
 from gridsettle_console.pages.plain_forms import result_page, which
 from gridsettle_console.pages.posting import Values
 from gridsettle_console.pages.rendering import url
+from gridsettle_console.pages.stated import NotReadYet, grounds_of_claim
 from gridsettle_console.pages.wording import money, words
-from gridsettle_console.problems import Problem
 
 _OVERRIDES = {
     "complied": "It did comply, although outside the tolerance",
@@ -26,8 +25,11 @@ def _ruling(title: str, command: type[Ruling], requester: Requester, given: Valu
     about = which(command, requester, given)
     claim = requester.results.named(ClaimAssessment, chosen(about))
     standing = _standing_decision(requester, claim) if claim else None
-    decided = [] if standing is None else ["yes" if standing.action == "approved" else "no"]
-    fields = [about, Field("approve", "Decision", "yes_no", "", {"yes": "Approve", "no": "Reject"}, decided)]
+    approved, reason = (standing.action == "approved", standing.reason) if standing else (None, None)
+    fields = [
+        about,
+        Field("approve", "Decision", "yes_no", "", {"yes": "Approve", "no": "Reject"}, typed_answer(approved)),
+    ]
     overridden = standing.override if standing else ()
     in_doubt = {each.name for each in claim.conditions if each.verdict != "holds"} if claim else set()
     in_doubt |= {"timely"} if claim and claim.late_intervals else set()
@@ -40,8 +42,9 @@ def _ruling(title: str, command: type[Ruling], requester: Requester, given: Valu
         fields.append(
             Field("markup_covered", "The opportunity cost already covers the markup", "flag", default=covered)
         )
-    reason = [standing.reason] if standing and standing.reason else []
-    fields.append(Field("reason", "Reason", "long", "A rejection or an override needs one.", {}, reason, False))
+    fields.append(
+        Field("reason", "Reason", "long", "A rejection or an override needs one.", {}, typed_text(reason), False)
+    )
     return Form(
         title,
         "Approval finds that the loss arose strictly from the administered pricing. The amount follows later "
@@ -50,14 +53,15 @@ def _ruling(title: str, command: type[Ruling], requester: Requester, given: Valu
         result_page,
         ("See the evidence", url("/claim", name=chosen(about))),
         _as_it_stands(requester, claim) if claim else {},
-        partial(_has_a_reason_of_its_own, standing),
+        partial(reason_for_decision, approved, reason),
+        grounds=grounds_of_claim(claim),
     )
 
 
 def _standing_decision(requester: Requester, claim: ClaimAssessment) -> ClaimStep | None:
     decisions = [step for step in steps_of(requester, claim.claim) if step.action in ("approved", "rejected")]
     if decisions and not decisions[-1].figures_known:
-        raise Problem(503, "catching_up", "The console has not read the standing decision yet. Try again shortly.")
+        raise NotReadYet
     return decisions[-1] if decisions else None
 
 
@@ -67,14 +71,6 @@ def _as_it_stands(requester: Requester, claim: ClaimAssessment) -> dict[str, str
         facts["Paid now" if claim.status == "approved" else "Amount as assessed"] = f"${money(claim.amount)}"
     costs = claimed_costs(requester, claim.claim) or ()
     return facts | {f"Claimed {name} cost": f"${money(amount)}" for name, amount in costs if amount is not None}
-
-
-def _has_a_reason_of_its_own(standing: ClaimStep | None, command: Mapping[str, Any]) -> Faults:
-    """The form opens with the standing decision's reason, which cannot also be the reason for the opposite."""
-    is_reversed = standing and command.get("approve") is (standing.action == "rejected")
-    if standing and is_reversed and standing.reason and command.get("reason") == standing.reason:
-        return {"reason": f"This is why it was {standing.action}. Give the reason for the new decision."}
-    return reason_to_reject(command)
 
 
 FORMS: dict[str, Builder] = {

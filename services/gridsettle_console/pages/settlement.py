@@ -23,6 +23,7 @@ from gridsettle_console.api import billing, claims, ledger, records, statements
 from gridsettle_console.api.paging import HourOfDay, Paged, PartOfName, WhoseWhen, page_of
 from gridsettle_console.pages.own_periods import OwnPeriods
 from gridsettle_console.pages.rendering import render
+from gridsettle_console.pages.review_queue import measures_awaiting
 from gridsettle_console.problems import not_found
 
 router = APIRouter()
@@ -58,6 +59,7 @@ async def claim_list(
     statuses = [status for status in get_args(ClaimStatus) if status != "withdrawn"]
     page = await claims.claims(requester, asked)
     shown = {"page": page, "statuses": statuses, "searches": ("facility", "claim")}
+    shown["measures"] = measures_awaiting(requester, asked)
     return render(request, "claims.html", **shown, why_not_paid=why_not_paid)
 
 

@@ -20,6 +20,12 @@ ONE_HOUR_KINDS: frozenset[ClaimKind] = frozenset({"negative_cmsc", "price_shortf
 _UNDECIDED = Subject(
     "claim", "claim.assessment", lambda claim: claim.stage == "submitted", "No claim awaits a decision."
 )
+_AMENDABLE = Subject(
+    "claim",
+    "claim.assessment",
+    lambda claim: claim.stage == "submitted" and claim.kind not in ONE_HOUR_KINDS,
+    "No claim with costs or past bids awaits a decision.",
+)
 _DECIDED = Subject(
     "claim",
     "claim.assessment",
@@ -138,7 +144,7 @@ class AmendClaim(Command):
         refusals=("already_decided", "wrong_kind"),
         put_right_by=("claim.amend",),
         roles=("operator", "participant"),
-        about=_UNDECIDED,
+        about=_AMENDABLE,
     )
 
     type: Literal["claim.amend"] = "claim.amend"

@@ -75,6 +75,9 @@ class CommandSpec:
     def undoable(self) -> bool:
         return self.put_right_by == UNDO
 
+    def is_offered_for(self, record: Any) -> bool:
+        return self.about is not None and self.about.offered(record)
+
     @property
     def subjects(self) -> list[Subject]:
         return [subject for subject in (self.about, self.creates) if subject]

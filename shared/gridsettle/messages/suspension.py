@@ -22,6 +22,16 @@ BoardDecision = Literal["continue", "resume"]
 AUTHORITIES: tuple[Authority, ...] = get_args(Authority)
 _ANY = Subject("suspension", "suspension.record", none_offered="No suspension is on record.", newest_first=True)
 _IN_EFFECT = replace(_ANY, offered=lambda record: not record.resumed, none_offered="No market is suspended.")
+_BEFORE_THE_BOARD = replace(
+    _ANY,
+    offered=lambda record: not record.resumed and "board" in record.notified,
+    none_offered="The Board has been notified of no suspension that is in effect.",
+)
+_ENDABLE = replace(
+    _ANY,
+    offered=lambda record: not record.resumed and record.board_decision != "continue",
+    none_offered="No market is suspended, or the Board has decided to continue.",
+)
 
 
 class DeclareSuspension(Command):
@@ -72,7 +82,7 @@ class RecordBoardDecision(Command):
         "suspension",
         "Ch. 7, 13.2.3",
         refusals=("already_ended", "board_not_notified", "overlaps"),
-        about=_IN_EFFECT,
+        about=_BEFORE_THE_BOARD,
         effect="A decision to continue bars ending until the Board decides to resume.",
         verb="suspension board",
         arguments=("decision",),
@@ -135,7 +145,7 @@ class EndSuspension(Command):
         "Ch. 7, 13.7.1",
         refusals=("short_notice", "already_ended", "board_continues", "already_ending", "overlaps"),
         put_right_by=("suspension.end",),
-        about=_IN_EFFECT,
+        about=_ENDABLE,
         verb="resume",
     )
 

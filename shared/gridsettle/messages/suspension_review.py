@@ -25,6 +25,16 @@ _Sum = Annotated[Dollars, AfterValidator(_above_zero)]
 _ENDED = Subject(
     "suspension", "suspension.record", lambda record: record.resumed, "No suspension has ended.", newest_first=True
 )
+_NOT_REVIEWED = replace(
+    _ENDED,
+    offered=lambda record: record.resumed and not record.review_begun,
+    none_offered="No suspension awaits its review.",
+)
+_UNDER_REVIEW = replace(
+    _ENDED,
+    offered=lambda record: record.review_begun and "final" not in record.reports,
+    none_offered="No suspension is under review.",
+)
 _OPEN_REQUEST = Subject(
     "request", "suspension.request", lambda request: request.stage == "open", "No request is at that stage."
 )
@@ -44,7 +54,7 @@ class BeginReview(Command):
         "suspension",
         "Ch. 7, 13.7.2",
         refusals=("not_resumed", "already_begun"),
-        about=_ENDED,
+        about=_NOT_REVIEWED,
         effect="Its start goes on record.",
         verb="suspension review",
     )
@@ -63,7 +73,7 @@ class RequestInformation(Command):
         "Ch. 7, 13.7.2",
         refusals=("not_resumed", "no_review", "review_closed", "due_in_past"),
         put_right_by=("suspension.withdraw_request",),
-        about=_ENDED,
+        about=_UNDER_REVIEW,
         creates=_OPEN_REQUEST,
         effect="A notice is issued to the participant alone, who must answer.",
         verb="suspension request",
@@ -122,7 +132,7 @@ class IssueReport(Command):
         "suspension",
         "Ch. 7, 13.7.3 and 13.7.4",
         refusals=("not_resumed", "no_review", "already_issued", "no_preliminary_report"),
-        about=_ENDED,
+        about=_UNDER_REVIEW,
         effect="A notice of where it is goes on record, addressed to those who are owed the report.",
         verb="suspension report",
         arguments=("report",),
