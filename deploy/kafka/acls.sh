@@ -21,6 +21,7 @@ for checker in gridsettle-intake gridsettle-suspension gridsettle-admin-pricing 
     --topic "${P}operator.commands" \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
+    --topic "${P}operator.undoable" \
     --topic "${P}operator.deliveries" \
     --topic "${P}dead-letters" \
     --topic "${P}dispatch.refusals" \
@@ -118,6 +119,7 @@ allow gridsettle-suspension "$@" --operation Write --resource-pattern-type prefi
 allow gridsettle-admin-pricing "$@" --operation Read \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
+    --topic "${P}operator.undoable" \
     --topic "${P}dispatch.refusals" \
     --topic "${P}market.notices" \
     --topic "${P}market.administration" \
@@ -133,6 +135,7 @@ allow gridsettle-admin-pricing "$@" --operation Read \
 allow gridsettle-admin-pricing "$@" --operation Write \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
+    --topic "${P}operator.undoable" \
     --topic "${P}dead-letters" \
     --topic "${P}dispatch.refusals" \
     --topic "${P}market.notices" \
@@ -212,6 +215,7 @@ allow gridsettle-cmsc "$@" --operation Write --resource-pattern-type prefixed \
 allow gridsettle-claims "$@" --operation Read \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
+    --topic "${P}operator.undoable" \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.claims" \
     --topic "${P}settlement.pending" \
@@ -223,6 +227,7 @@ allow gridsettle-claims "$@" --operation Read \
 allow gridsettle-claims "$@" --operation Write \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
+    --topic "${P}operator.undoable" \
     --topic "${P}dead-letters" \
     --topic "${P}market.notices" \
     --topic "${P}settlement.lines" \
@@ -259,6 +264,7 @@ allow gridsettle-energy "$@" --operation Write --resource-pattern-type prefixed 
 
 allow gridsettle-market-power "$@" --operation Read \
     --topic "${P}operator.replies" \
+    --topic "${P}operator.undoable" \
     --topic "${P}market-power.screens" \
     --topic "${P}market-power.unscreened" \
     --topic "${P}internal.market-power" \
@@ -267,6 +273,7 @@ allow gridsettle-market-power "$@" --operation Read \
     --topic "${P}internal.set-aside"
 allow gridsettle-market-power "$@" --operation Write \
     --topic "${P}operator.replies" \
+    --topic "${P}operator.undoable" \
     --topic "${P}dead-letters" \
     --topic "${P}market.notices" \
     --topic "${P}settlement.pending" \
@@ -281,6 +288,7 @@ allow gridsettle-market-power "$@" --operation Write --resource-pattern-type pre
 
 allow gridsettle-billing "$@" --operation Read \
     --topic "${P}operator.replies" \
+    --topic "${P}operator.undoable" \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.periods" \
     --topic "${P}settlement.shares" \
@@ -292,6 +300,7 @@ allow gridsettle-billing "$@" --operation Read \
     --topic "${P}internal.set-aside"
 allow gridsettle-billing "$@" --operation Write \
     --topic "${P}operator.replies" \
+    --topic "${P}operator.undoable" \
     --topic "${P}dead-letters" \
     --topic "${P}market.notices" \
     --topic "${P}settlement.lines" \
@@ -328,6 +337,7 @@ allow gridsettle-console "$@" --operation Read \
     --topic "${P}operator.commands" \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
+    --topic "${P}operator.undoable" \
     --topic "${P}operator.deliveries" \
     --topic "${P}dead-letters" \
     --topic "${P}dispatch.refusals" \
@@ -370,6 +380,7 @@ allow gridsettle-operator "$@" --operation Read \
     --topic "${P}operator.commands" \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
+    --topic "${P}operator.undoable" \
     --topic "${P}operator.deliveries" \
     --topic "${P}dead-letters" \
     --topic "${P}dispatch.refusals" \

@@ -438,6 +438,39 @@ channels:
           schemaFormat: application/schema+json;version=draft-07
           schema:
             $ref: schemas/duty.json
+  operator.undoable:
+    address: operator.undoable
+    description: Commands that can be undone, and what is withdrawn.
+    bindings:
+      kafka:
+        topicConfiguration:
+          cleanup.policy:
+          - delete
+          retention.ms: -1
+          retention.bytes: -1
+        partitions: 1
+    messages:
+      undoable.command:
+        name: undoable.command
+        summary: An accepted command of a type that can be undone. When it is undone, its record stays and says so.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/undoable.command.json
+      undoable.withdrawn_event:
+        name: undoable.withdrawn_event
+        summary: An event as it was when it was withdrawn. This record stands until that withdrawal is undone.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/undoable.withdrawn_event.json
+      undoable.withdrawn_claim:
+        name: undoable.withdrawn_claim
+        summary: A claim as it was when it was withdrawn. This record stands until that withdrawal is undone.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/undoable.withdrawn_claim.json
   operator.deliveries:
     address: operator.deliveries
     description: How far each notice has been delivered.
@@ -889,6 +922,10 @@ operations:
     action: send
     channel:
       $ref: '#/channels/operator.duties'
+  send.operator.undoable:
+    action: send
+    channel:
+      $ref: '#/channels/operator.undoable'
   send.operator.deliveries:
     action: send
     channel:

@@ -8,6 +8,7 @@ from gridsettle.market.vocabulary import describe_markets
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.published import Duty, Notice
+from gridsettle.messages.undoable import Act, WithdrawnEvent
 from gridsettle.rulebook import Rulebook
 from gridsettle.wording import Phrase, listed, phrase, term, timed_slot
 from gridsettle_admin_pricing import event_rules as rules
@@ -36,6 +37,21 @@ def record(event: Event, rulebook: Rulebook) -> EventRecord:
             "amend_by": None if amend_by == decide_by else amend_by,
         }
     )
+
+
+def if_withdrawn(event: Event) -> list[WithdrawnEvent]:
+    if (withdrawal := event.withdrawal) is None:
+        return []
+    administration = event.administration
+    about = {
+        "event": administration.name,
+        "cause": administration.cause,
+        "markets": withdrawal.markets,
+        "first": Slot.numbered(administration.first),
+        "last": None if administration.last is None else Slot.numbered(administration.last),
+    }
+    act = Act(command=withdrawal.command, sender=withdrawal.sender, dated=withdrawal.dated, reason=withdrawal.reason)
+    return [WithdrawnEvent.model_validate(about | {"withdrawal": act})]
 
 
 def describe(event: Event, rulebook: Rulebook) -> str:

@@ -41,6 +41,18 @@ def amend_by(last: SlotNumber, ceased_on: dt.date | None, rulebook: Rulebook) ->
     return rulebook.calendar.add_business_days(later, rulebook.establish_within_business_days)
 
 
+def require_restorable(event: Administration, withdrawn_on: dt.date, now: dt.datetime, rulebook: Rulebook) -> None:
+    """Our reading: an event with no end would administer every interval since, so it has only the days of 8.4A.3."""
+    last_day = rulebook.calendar.add_business_days(withdrawn_on, rulebook.establish_within_business_days)
+    if event.last is None and day_at(now) > last_day:
+        raise Refused(
+            "too_late",
+            f"Event {event.name} had no end when it was withdrawn on {withdrawn_on}, "
+            f"so it could be restored only until the end of {last_day} (Ch. 7, 8.4A.3).",
+            "command",
+        )
+
+
 def require_an_interval(event: Administration) -> None:
     """8.4A.17: administration ceases with the first interval after the fault is rectified."""
     if event.last is not None and event.last < event.first:
@@ -52,11 +64,17 @@ def require_an_interval(event: Administration) -> None:
 
 
 def require_apart(event: Administration, others: Iterable[Administration]) -> None:
+    if other := first_in_the_way(event, others):
+        raise _overlap(event, other)
+
+
+def first_in_the_way(event: Administration, others: Iterable[Administration]) -> Administration | None:
     """Our reading: events that overlapped or touched would get round the limit on copying."""
     for other in sorted(others, key=lambda other: other.first):
         apart = any(a.last is not None and a.last + 1 < b.first for a, b in ((event, other), (other, event)))
         if other.name != event.name and set(other.markets) & set(event.markets) and not apart:
-            raise _overlap(event, other)
+            return other
+    return None
 
 
 def _overlap(event: Administration, other: Administration) -> Refused:

@@ -9,6 +9,7 @@ import msgspec
 
 from gridsettle.errors import Refused
 from gridsettle.market.market_time import day_at, last_slot_before, slot_at
+from gridsettle.market.vocabulary import Market
 from gridsettle.messages import administration as messages
 from gridsettle.messages.internal.pricing import Administration
 from gridsettle.rulebook import Rulebook
@@ -17,15 +18,26 @@ from gridsettle.wording import timed_slot
 from gridsettle_admin_pricing import event_rules as rules
 
 
+class Withdrawal(msgspec.Struct, frozen=True):
+    markets: tuple[Market, ...]
+    """Those that the event administered until then."""
+    command: str
+    sender: str | None
+    dated: dt.datetime
+    reason: str | None
+
+
 class Event(msgspec.Struct, frozen=True):
     administration: Administration = msgspec.field(name="period")  # Its name in stored format 1.
     finding: str | None = None
     ceased_on: dt.date | None = None
     """The date of the last command that gave it an end while it was still running."""
+    withdrawal: Withdrawal | None = None
+    """While it has one, it administers no market."""
 
     @property
     def withdrawn(self) -> bool:
-        return not self.administration.markets
+        return self.withdrawal is not None
 
     def changed(self, **changes: Any) -> "Event":
         return Event(replace(self.administration, **changes), self.finding, self.ceased_on)
@@ -145,7 +157,23 @@ def _differ_only_in_their_end(*versions: Event) -> bool:
 
 def withdrawn(events: Events, command: messages.WithdrawEvent, now: dt.datetime, rulebook: Rulebook) -> Event:
     """Never late: 8.4A.3 limits only the establishing of administered prices."""
-    return _named(events, command.event).changed(markets=())
+    event = _named(events, command.event)
+    withdrawal = Withdrawal(event.administration.markets, command.id, command.sender, now, command.reason)
+    return msgspec.structs.replace(event.changed(markets=()), withdrawal=withdrawal)
+
+
+def restored(events: Events, name: str, now: dt.datetime, rulebook: Rulebook) -> Event:
+    """Undoes its withdrawal."""
+    withdrawal = events[name].withdrawal
+    assert withdrawal
+    event = events[name].changed(markets=withdrawal.markets)
+    rules.require_restorable(event.administration, day_at(withdrawal.dated), now, rulebook)
+    if other := rules.first_in_the_way(event.administration, [each.administration for each in events.values()]):
+        why = (
+            f"Event {name} would overlap or touch event {other.name} (Ch. 7, 8.4A.5): amend or withdraw that one first."
+        )
+        raise Refused("overlaps", why, "command")
+    return event
 
 
 def _named(events: Events, name: str) -> Event:

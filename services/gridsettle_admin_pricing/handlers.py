@@ -21,6 +21,8 @@ from gridsettle.rulebook import Rulebook
 from gridsettle.runtime import views
 from gridsettle.runtime.step import FIRST, LAST, Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
+from gridsettle.runtime.undoing import Undoing
+from gridsettle.wording import phrase
 from gridsettle_admin_pricing import event_reports, events, overlong
 from gridsettle_admin_pricing.alarms import Alarms
 from gridsettle_admin_pricing.alarms.missing_prices import missing_in, title_of
@@ -68,6 +70,7 @@ class AdminPricingStep(Step[Work]):
         self.on(ClockAdvanced, self._advance)
         for command, (decide, notice, rule) in _EVENT_COMMANDS.items():
             self.on_command(command, partial(self._change_event, decide, notice, rule))
+        self.on_undo(messages.WithdrawEvent, self._restore_event)
 
     def recompute(self, work: Work) -> None:
         hour, task, name = HourNumber(work.when), work.task, work.name
@@ -146,16 +149,34 @@ class AdminPricingStep(Step[Work]):
         if decide is events.amended and not is_current:
             decide = events.amended_under_version_2
         event = decide(self._events.get(), command, dated, self.rulebook)
-        before = self._events.get().get(command.event)
-        self._events.edit()[command.event] = event
-        self._administration_changed(before.administration if before else None, event.administration)
-        self.mark(Work(FIRST, _Task.PUBLISH_EVENT, command.event))
+        self._keep_event(event)
         sentence = event_reports.describe(event, self.rulebook)
         self.notify(
             Notice(kind=notice, subject=command.event, reference=command.id, at=dated, rule=rule, message=sentence)
         )
         warning = event_reports.warning_of_late_end(event, self.rulebook) if is_current else None
         return f"{sentence} ({rule}) {warning}" if warning else f"{sentence} ({rule})"
+
+    def _restore_event(self, undoing: Undoing[messages.WithdrawEvent]) -> str:
+        name, rule, dated = undoing.mistake.event, undoing.mistake.SPEC.clause, undoing.dated
+        event = events.restored(self._events.get(), name, dated, self.rulebook)
+        self._keep_event(event)
+        sentence = phrase(
+            "The withdrawal of event {} is undone. {}", name, event_reports.describe(event, self.rulebook)
+        )
+        self.notify(
+            Notice(
+                kind="event_restored", subject=name, reference=undoing.undo.id, at=dated, rule=rule, message=sentence
+            )
+        )
+        return f"{sentence} ({rule})"
+
+    def _keep_event(self, event: Event) -> None:
+        name = event.administration.name
+        before = self._events.get().get(name)
+        self._events.edit()[name] = event
+        self._administration_changed(before.administration if before else None, event.administration)
+        self.mark(Work(FIRST, _Task.PUBLISH_EVENT, name))
 
     def _administration_changed(self, before: Administration | None, administration: Administration) -> None:
         """A change touches its own hours, all later administered hours, and earlier hours that copy back across it.
@@ -218,6 +239,7 @@ class AdminPricingStep(Step[Work]):
         name = event.administration.name
         records = [] if event.withdrawn else [event_reports.record(event, self.rulebook)]
         self.out.reconcile(topics.ADMINISTRATION, (name,), records)
+        self.out.reconcile(topics.UNDOABLE, ("event", name), event_reports.if_withdrawn(event))
         self.out.reconcile(topics.NOTICES, ("split", name), event_reports.lapsed_decision(event, self.rulebook))
 
     def _publish_standing(self) -> None:
@@ -269,6 +291,7 @@ class AdminPricingStep(Step[Work]):
 
 _WRITES = (
     *(topics.TO_PUBLICATION, topics.TO_RELEASE, topics.TO_CLAIMS, topics.TO_BILLING),
-    *(topics.ADMINISTRATION, topics.NOTICES, topics.DUTIES, topics.PENDING, topics.REPLIES, topics.REFUSED_FACTS),
+    *(topics.ADMINISTRATION, topics.NOTICES, topics.DUTIES, topics.PENDING),
+    *(topics.REPLIES, topics.UNDOABLE, topics.REFUSED_FACTS),
 )
-STAGES = (Stage("admin-pricing", topics.TO_ADMIN_PRICING, AdminPricingStep, _WRITES, logic_version=3),)
+STAGES = (Stage("admin-pricing", topics.TO_ADMIN_PRICING, AdminPricingStep, _WRITES, logic_version=4),)

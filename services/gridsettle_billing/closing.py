@@ -22,17 +22,20 @@ from gridsettle_billing.state import Books, Period, Sums, add_to
 def publish_hour(books: Books, out: Outbox, hour: HourNumber) -> None:
     number, _ = period_and_day(hour)
     sums = books.hours.get(hour)
-    clawed_back_cents = 0
-    if _is_clawed_back(books, number):
-        out.reconcile(topics.LINES, ("clawback", hour), _clawback_lines(hour, sums))
-        clawed_back_cents = sum(cents for each in sums.values() for cents in each.clawback_cents.values())
-    if books.is_closed(number):
-        _share_hour(books, out, hour, sums, clawed_back_cents)
+    clawed_back = sums if _is_clawed_back(books, number) else {}
+    out.reconcile(topics.LINES, ("clawback", hour), _clawback_lines(hour, clawed_back))
+    clawed_back_cents = sum(cents for each in clawed_back.values() for cents in each.clawback_cents.values())
+    # An open period shares nothing out, which takes back the shares of a close that was undone.
+    paid = _paid_in_hour(books, hour, sums, clawed_back_cents) if books.is_closed(number) else _nothing_paid()
+    _share_hour(books, out, hour, sums, paid)
 
 
 def publish_period(books: Books, out: Outbox, number: PeriodNumber) -> None:
     period, name = books.period(number), period_name(number)
     if period.closed_at is None:
+        for topic in (topics.SHARES, topics.LINES, topics.PENDING):
+            out.reconcile(topic, ("period", number), [])
+        out.update([topics.TO_SUMMARIES], (number,), PeriodExpected(name), blank=True)
         return
     recoverable = [each for _, each in sorted((books.recoverable.get(number) or {}).items())]
     shares, waiting = _recoveries(period, number, recoverable)
@@ -85,11 +88,15 @@ def _clawback_lines(hour: HourNumber, sums: dict[str, Sums]) -> list[LedgerLine]
     ]
 
 
+def _nothing_paid() -> dict[str, Counter[str]]:
+    return {charge: Counter() for charge in UPLIFTS}
+
+
 def _paid_in_hour(
     books: Books, hour: HourNumber, sums: dict[str, Sums], clawed_back_cents: int
 ) -> dict[str, Counter[str]]:
     """For each uplift, the cents that it shares out, by kind."""
-    paid: dict[str, Counter[str]] = {charge: Counter() for charge in UPLIFTS}
+    paid = _nothing_paid()
     paid["cmsc_uplift"].update(CMSC=sum(each.credits_cents for each in sums.values()), clawback=clawed_back_cents)
     for each in books.energy.get(hour).values():
         for charge, cents in each.cents.items():
@@ -97,13 +104,15 @@ def _paid_in_hour(
     return paid
 
 
-def _share_hour(books: Books, out: Outbox, hour: HourNumber, sums: dict[str, Sums], clawed_back_cents: int) -> None:
+def _share_hour(
+    books: Books, out: Outbox, hour: HourNumber, sums: dict[str, Sums], paid: dict[str, Counter[str]]
+) -> None:
     """The period's uplifts move by the change in this hour's shares."""
     number, _ = period_and_day(hour)
     period = books.periods.edit(number, Period)
     withdrawn_kw = {who: each.loads_kw + each.exports_kw for who, each in sums.items()}
     sharings, waiting = [], []
-    for charge, paid_cents in _paid_in_hour(books, hour, sums, clawed_back_cents).items():
+    for charge, paid_cents in paid.items():
         shares, before = rules.uplift(paid_cents.total(), withdrawn_kw), books.uplifts[charge].get(hour)
         if shares is None:
             waiting.append(unshared(charge, period_name(number), paid_cents.total(), *hour_parts(hour)))

@@ -2,13 +2,14 @@
 
 import datetime as dt
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from gridsettle import topics
 from gridsettle.errors import Refused
 from gridsettle.market.billing_periods import hours_of, period_and_day, period_number, period_of
-from gridsettle.market.market_time import day_at, describe_instant
-from gridsettle.market.money import dollars, to_cents
+from gridsettle.market.market_time import describe_instant
+from gridsettle.market.money import dollars
 from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.messages.billing import ClosePeriod, DistributeRebate, ReturnRebate
 from gridsettle.messages.internal.billing import EnergyTotals, PeriodReached, PricesPending, RecordPending, Recoverable
@@ -16,9 +17,10 @@ from gridsettle.messages.internal.checked import Registration
 from gridsettle.messages.internal.settled import HourTotals
 from gridsettle.messages.ledger import joined_id
 from gridsettle.runtime.step import LAST, Context, Stage, Step
+from gridsettle.runtime.undoing import Undoing
 from gridsettle_billing import closing, gaps, outstanding, period_rules, rebate_rules, rebates
-from gridsettle_billing.rebate_state import Returned
-from gridsettle_billing.state import Books, PendingHours, Period
+from gridsettle_billing.rebate_state import Rebate
+from gridsettle_billing.state import Books, Close, PendingHours, Period
 from gridsettle_billing.summaries import SummaryStep
 from gridsettle_billing.tally import TallyStep
 
@@ -49,7 +51,10 @@ class BillingStep(Step[BillingWork]):
         self.on(Recoverable, self._keep_recoverable)
         self.on_command(ClosePeriod, self._close)
         self.on_command(DistributeRebate, self._distribute)
-        self.on_command(ReturnRebate, self._take_back)
+        self.on_command(ReturnRebate, self._return)
+        self.on_undo(ClosePeriod, self._undo_close)
+        self.on_undo(DistributeRebate, self._undo_distribution)
+        self.on_undo(ReturnRebate, self._undo_return)
 
     def settle(self, most_messages: int) -> None:
         super().settle(most_messages)
@@ -139,10 +144,27 @@ class BillingStep(Step[BillingWork]):
     def _close(self, command: ClosePeriod, dated: dt.datetime) -> str:
         number = period_number(command.period)
         period_rules.require_over(number, dated)
-        if closed_at := self._books.period(number).closed_at:
-            return f"The period {command.period} was closed at {describe_instant(closed_at)}, and nothing changes."
         period = self._books.periods.edit(number, Period)
-        period.closed_at, period.waits_for_the_clock = dated, self.command_version > 1
+        closed_at = period.closed_at
+        period.closes.append(Close(command.id, dated, waits_for_the_clock=self.command_version > 1))
+        if closed_at:
+            return f"The period {command.period} was closed at {describe_instant(closed_at)}, and nothing changes."
+        self._follow_close(number)
+        return f"The period {command.period} is closed. Its summary says whether it is complete."
+
+    def _undo_close(self, undoing: Undoing[ClosePeriod]) -> str:
+        name = undoing.mistake.period
+        period = self._books.periods.edit(number := period_number(name), Period)
+        period.closes = [close for close in period.closes if close.command != undoing.mistake.id]
+        if period.closes:
+            self.mark(BillingWork(_PERIOD, number))
+            other = period.closes[0]
+            return f"The period {name} stays closed, by the command {other.command} of {describe_instant(other.dated)}."
+        self._follow_close(number)
+        return f"The period {name} is open again. Any shared lines and clawbacks that its close made are withdrawn."
+
+    def _follow_close(self, number: PeriodNumber) -> None:
+        """Marks all that turns on whether the period is closed."""
         self._watch(number)
         for earlier in self._books.closed_periods():  # This close may strand its clawback.
             if earlier < number and self._books.period(earlier).clawback_cents:
@@ -151,7 +173,6 @@ class BillingStep(Step[BillingWork]):
             self.mark(BillingWork(_PERIOD, touched))
             for hour in hours_of(touched):
                 self.mark(BillingWork(hour))
-        return f"The period {command.period} is closed. Its summary says whether it is complete."
 
     def _distribute(self, command: DistributeRebate, dated: dt.datetime) -> str:
         if self._books.rebates.get(command.rebate):
@@ -166,10 +187,26 @@ class BillingStep(Step[BillingWork]):
         self.mark(BillingWork(_REBATE, name=command.rebate))
         return rebates.describe(command.rebate, rebate, self.rulebook)
 
-    def _take_back(self, command: ReturnRebate, dated: dt.datetime) -> str:
-        if not (rebate := self._books.rebates.get(command.rebate)):
-            raise Refused("unknown", f"No rebate named {command.rebate} was distributed (Ch. 9, 5.1.5).", "rebate")
-        returned = Returned(day_at(dated), command.participant, to_cents(command.amount), to_cents(command.interest))
+    def _undo_distribution(self, undoing: Undoing[DistributeRebate]) -> str:
+        name = undoing.mistake.rebate
+        rebate = self._distributed(name)
+        rebate_rules.require_no_return(name, rebate)
+        self._books.rebates.put(name, replace(rebate, undone=True))
+        for number in rebate.periods:
+            self._books.periods.edit(number, Period).relating_rebates.remove(name)
+        cents = rebate.principal_cents + rebate.interest_cents
+        self._take_out_of_period(name, rebate.day, cents)
+        return f"The rebate {name} of ${dollars(cents):,} is undone, and its lines are withdrawn. Its name stays taken."
+
+    def _distributed(self, name: str) -> Rebate:
+        if not (rebate := self._books.rebates.get(name)):
+            raise Refused("unknown", f"No rebate named {name} was distributed (Ch. 9, 5.1.5).", "rebate")
+        if rebate.undone:
+            raise Refused("unknown", f"The rebate {name} was undone, so none of it can be returned.", "rebate")
+        return rebate
+
+    def _return(self, command: ReturnRebate, dated: dt.datetime) -> str:
+        rebate, returned = self._distributed(command.rebate), rebates.given_back(command, dated)
         rebate_rules.require_returnable(rebate, returned.amount_cents, returned.day, self.rulebook)
         self._count_rebated(returned.day, returned.amount_cents + returned.interest_cents, "amount")
         rebate.returns.append(returned)
@@ -181,6 +218,23 @@ class BillingStep(Step[BillingWork]):
             "the rebate covers its returns is that charged, to offset the administration charge. Otherwise it is "
             "pending."
         )
+
+    def _undo_return(self, undoing: Undoing[ReturnRebate]) -> str:
+        name, returned = undoing.mistake.rebate, rebates.given_back(undoing.mistake, undoing.mistake_dated)
+        rebate = self._distributed(name)
+        rebate.returns.remove(returned)
+        self._books.rebates.put(name, rebate)
+        cents = returned.amount_cents + returned.interest_cents
+        self._take_out_of_period(name, returned.day, cents)
+        return f"The return of ${dollars(cents):,} of the rebate {name} by {returned.participant} is undone."
+
+    def _take_out_of_period(self, name: str, day: dt.date, cents: int) -> None:
+        """For a rebate or a return that is undone. Whatever else the rebate has in that period is then put back."""
+        period = self._books.periods.edit(period_of(day), Period)
+        period.rebated_cents -= cents
+        period.rebate_parts.pop(name, None)
+        self.mark(BillingWork(_REBATE, name=name))
+        self.mark(BillingWork(_PERIOD, period_of(day)))
 
     def _count_rebated(self, day: dt.date, cents: int, field: str) -> None:
         if self.command_version >= 3:
@@ -202,9 +256,11 @@ class BillingStep(Step[BillingWork]):
             self.mark(BillingWork(_REBATE, name=name))
 
     def _publish_rebate(self, name: str) -> None:
-        if rebate := self._books.rebates.get(name):
-            for number in rebates.publish_rebate(self._books, self.out, name, rebate, self.rulebook):
-                self.mark(BillingWork(_PERIOD, number))
+        if not (rebate := self._books.rebates.get(name)) or rebate.undone:
+            rebates.withdraw_rebate(self.out, name)
+            return
+        for number in rebates.publish_rebate(self._books, self.out, name, rebate, self.rulebook):
+            self.mark(BillingWork(_PERIOD, number))
 
     def _publish_gaps(self, number: PeriodNumber, participant: str) -> None:
         found = list(gaps.find_gaps(self._books, number, participant))
@@ -214,9 +270,8 @@ class BillingStep(Step[BillingWork]):
             if not found:
                 del by_participant[participant]
             self._mark_shares(number)
-        if self._books.is_closed(number):
-            listed = [gaps.as_pending(gap, number, participant) for gap in found]
-            self.out.reconcile(topics.PENDING, ("gaps", number, participant), listed)
+        listed = [gaps.as_pending(gap, number, participant) for gap in found] if self._books.is_closed(number) else []
+        self.out.reconcile(topics.PENDING, ("gaps", number, participant), listed)
 
 
 STAGES = (
@@ -224,8 +279,8 @@ STAGES = (
         "billing",
         topics.TO_BILLING,
         BillingStep,
-        (topics.REPLIES, topics.LINES, topics.SHARES, topics.PENDING, topics.TO_SUMMARIES),
-        logic_version=3,
+        (topics.REPLIES, topics.UNDOABLE, topics.LINES, topics.SHARES, topics.PENDING, topics.TO_SUMMARIES),
+        logic_version=4,
     ),
     Stage("billing", topics.LINES, TallyStep, (topics.TO_SUMMARIES,), revises=False),
     Stage("billing", topics.TO_SUMMARIES, SummaryStep, (topics.PERIODS,)),

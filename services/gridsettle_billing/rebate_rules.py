@@ -8,6 +8,7 @@ from decimal import Decimal
 from gridsettle.errors import Refused
 from gridsettle.market.money import dollars, to_cents
 from gridsettle.rulebook import Rulebook
+from gridsettle.wording import counted
 from gridsettle_billing.rebate_state import Rebate, Returned
 
 OPERATOR = "market-operator"
@@ -77,6 +78,17 @@ def sort_returns(rebate: Rebate, shares: Mapping[str, int]) -> tuple[list[Return
             left_cents[returned.participant] -= returned.amount_cents
             charged.append(returned)
     return charged, waiting
+
+
+def require_no_return(name: str, rebate: Rebate) -> None:
+    """Our reading: a return is charged against its rebate, so the rebate cannot be undone from under it."""
+    if rebate.returns:
+        raise Refused(
+            "superseded",
+            f"The rebate {name} has {counted(len(rebate.returns), 'return')} (Ch. 9, 5.1.5). "
+            f"Undo each return first, such as the command {rebate.returns[-1].command}.",
+            "command",
+        )
 
 
 def require_returnable(rebate: Rebate, amount_cents: int, day: dt.date, rulebook: Rulebook) -> None:

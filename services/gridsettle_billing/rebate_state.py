@@ -15,6 +15,7 @@ class Licence:
 
 @dataclass(slots=True)
 class Returned:
+    command: str
     day: dt.date
     participant: str
     amount_cents: int
@@ -30,6 +31,9 @@ class Rebate:
     last_period: PeriodNumber
     licence: Licence | None
     returns: list[Returned] = field(default_factory=list)
+    """Those that are not undone."""
+    undone: bool = False
+    """It is then kept only so that its name stays taken."""
 
     @property
     def periods(self) -> Range[PeriodNumber]:

@@ -9,7 +9,7 @@ from gridsettle.market.billing_periods import last_day, period_name, period_numb
 from gridsettle.market.market_time import day_at
 from gridsettle.market.money import dollars, to_cents
 from gridsettle.market.numbering import PeriodNumber
-from gridsettle.messages.billing import ByShares, DistributeRebate
+from gridsettle.messages.billing import ByShares, DistributeRebate, ReturnRebate
 from gridsettle.messages.ledger import LedgerLine, joined_id
 from gridsettle.messages.published import Pending
 from gridsettle.rulebook import Rulebook
@@ -33,6 +33,11 @@ def received(command: DistributeRebate, dated: dt.datetime) -> Rebate:
         licence = Licence(participants=sorted(terms.participants) if terms.participants else None)
     first, last = period_number(command.first_period), period_number(command.last_period)
     return Rebate(day_at(dated), to_cents(command.principal), to_cents(command.interest), first, last, licence)
+
+
+def given_back(command: ReturnRebate, dated: dt.datetime) -> Returned:
+    cents = to_cents(command.amount), to_cents(command.interest)
+    return Returned(command.id, day_at(dated), command.participant, *cents)
 
 
 def describe(name: str, rebate: Rebate, rulebook: Rulebook) -> str:
@@ -81,6 +86,11 @@ def publish_rebate(books: Books, out: Outbox, name: str, rebate: Rebate, ruleboo
     out.reconcile(topics.LINES, ("rebate", name), lines)
     out.reconcile(topics.PENDING, ("rebate", name), waiting)
     return periods
+
+
+def withdraw_rebate(out: Outbox, name: str) -> None:
+    for topic in (topics.SHARES, topics.LINES, topics.PENDING):
+        out.reconcile(topic, ("rebate", name), [])
 
 
 def _lacking(name: str, rebate: Rebate, about: str, lacks: str) -> Pending:

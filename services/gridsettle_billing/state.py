@@ -73,10 +73,17 @@ class RebatePart:
 
 
 @dataclass(slots=True)
+class Close:
+    command: str
+    dated: dt.datetime
+    waits_for_the_clock: bool
+    """The summary waits until CMSC has seen the period end. Closes of the first release did not, and stay so."""
+
+
+@dataclass(slots=True)
 class Period:
-    closed_at: dt.datetime | None = None
-    waits_for_the_clock: bool = False
-    """Its summary waits until CMSC has seen it end. Closes of the first release did not, and stay as they were."""
+    closes: list[Close] = field(default_factory=list)
+    """Those that are not undone. The first closed it, and the others count only if it is undone."""
     credits_cents: int = 0
     clawback_cents: int = 0
     hours_with_facts: int = 0
@@ -94,7 +101,7 @@ class Period:
     loads_kw: dict[str, int] = field(default_factory=dict)
     exports_kw: dict[str, int] = field(default_factory=dict)
     uplift_cents: dict[str, dict[str, int]] = field(default_factory=dict)
-    """By charge and participant: the shares of its hours, added. Empty until it is closed."""
+    """By charge and participant: the shares of its hours, added. Empty while it is open."""
     unshared_hours: dict[HourNumber, int] = field(default_factory=dict)
     """By hour: how many of its uplifts have no withdrawals to be shared on."""
     gaps: dict[str, list[Gap]] = field(default_factory=dict)
@@ -103,6 +110,14 @@ class Period:
     """The rebates and returns that were accepted in it, with their interest."""
     relating_rebates: list[str] = field(default_factory=list)
     rebate_parts: dict[str, RebatePart] = field(default_factory=dict)
+
+    @property
+    def closed_at(self) -> dt.datetime | None:
+        return self.closes[0].dated if self.closes else None
+
+    @property
+    def waits_for_the_clock(self) -> bool:
+        return bool(self.closes) and self.closes[0].waits_for_the_clock
 
 
 def add_to(totals: dict[_Key, int], name: _Key, change: int) -> None:
@@ -117,7 +132,7 @@ class Books:
     def __init__(self, store: Store) -> None:
         self.registrations = Registrations(store)
         self.participants = store.cell("participants", set[str], set[str])
-        # Closed periods, and those that a rebate is shared on: the ones whose gaps matter.
+        # The periods whose gaps are kept: any that was ever closed, or that a rebate was ever shared on.
         self.watched = store.cell("watched", set[PeriodNumber], set[PeriodNumber])
         self.periods: Table[PeriodNumber, Period] = store.table("periods", Period)
         self.hours: HourTable[Sums] = HourTable(store, "hours", Sums)

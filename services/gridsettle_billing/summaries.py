@@ -20,10 +20,12 @@ class SummaryStep(Step[Work]):
 
     def recompute(self, work: Work) -> None:
         period = work.name
-        if expected := self._expected.get(period):
-            compensation = {key: tallied for key in _named_in(expected) if (tallied := self._compensation.get(key))}
-            summary = summarise(expected, self._dated.get(period) or Tallied(), compensation)
-            self.out.reconcile(topics.PERIODS, (period,), [summary])
+        if (expected := self._expected.get(period)) is None:
+            return
+        compensation = {key: tallied for key in _named_in(expected) if (tallied := self._compensation.get(key))}
+        dated = self._dated.get(period) or Tallied()
+        summaries = [summarise(expected, dated, compensation)] if expected.closed_at else []
+        self.out.reconcile(topics.PERIODS, (period,), summaries)
 
     def _keep_tally(self, tally: LedgerTally) -> None:
         offsets = {tally.partition: tally.offset}

@@ -18,6 +18,7 @@ from gridsettle.messages.internal.settled import SettledHour
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.step import LAST, Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
+from gridsettle.runtime.undoing import Undoing
 from gridsettle_claims import lifecycle, replies, reports, rest_of_event, rules
 from gridsettle_claims.assessing import assess
 from gridsettle_claims.market_facts import MarketFacts
@@ -55,6 +56,7 @@ class ClaimsStep(Step[Work]):
         self.on(Registration, self._keep_registration)
         for command, change in _COMMANDS.items():
             self.on_command(command, partial(self._change_claim, change))
+        self.on_undo(messages.WithdrawClaim, self._restore_claim)
 
     def recompute(self, work: Work) -> None:
         hour, task, name = HourNumber(work.when), work.task, work.name
@@ -73,9 +75,17 @@ class ClaimsStep(Step[Work]):
     def _change_claim(self, change: _Change, command: Command, dated: dt.datetime) -> str:
         if change is lifecycle.disputed and self.command_version == 1:
             change = lifecycle.disputed_under_version_1
-        claim = change(self._claims, command, dated, self.rulebook)
+        return self._keep_claim(change(self._claims, command, dated, self.rulebook))
+
+    def _restore_claim(self, undoing: Undoing[messages.WithdrawClaim]) -> str:
+        return self._keep_claim(lifecycle.restored(self._claims, undoing.mistake.claim, undoing.undo, undoing.dated))
+
+    def _keep_claim(self, claim: Claim) -> str:
+        """Gives the reply to the command that changed it."""
         before = self._claims.named(claim.name)
         self._claims.keep(claim)
+        if self.leads:
+            self.out.reconcile(topics.UNDOABLE, ("claim", claim.name), reports.if_withdrawn(claim))
         if self.context.owns(claim.participant):
             self._meet(claim.participant)
             self.mark(Work(LAST, _Task.ASSESS_CLAIM, claim.name))
@@ -155,5 +165,8 @@ class ClaimsStep(Step[Work]):
             self.out.update([topics.TO_BILLING], scope, recoverable)
 
 
-_WRITES = (topics.CLAIMS, topics.LINES, topics.PENDING, topics.DUTIES, topics.REPLIES, topics.TO_BILLING)
-STAGES = (Stage("claims", topics.TO_CLAIMS, ClaimsStep, _WRITES, logic_version=3),)
+_WRITES = (
+    *(topics.CLAIMS, topics.LINES, topics.PENDING, topics.TO_BILLING),
+    *(topics.DUTIES, topics.REPLIES, topics.UNDOABLE),
+)
+STAGES = (Stage("claims", topics.TO_CLAIMS, ClaimsStep, _WRITES, logic_version=4),)

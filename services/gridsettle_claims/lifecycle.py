@@ -16,6 +16,7 @@ from gridsettle.messages.claims import (
     SubmitClaim,
     WithdrawClaim,
 )
+from gridsettle.messages.commands import Undo
 from gridsettle.rulebook import Rulebook
 from gridsettle.wording import term, timed_slot
 from gridsettle_claims.clauses import DISPUTES, clause
@@ -62,6 +63,14 @@ def amended(claims: Claims, command: AmendClaim, dated: dt.datetime, _rulebook: 
 def withdrawn(claims: Claims, command: WithdrawClaim, dated: dt.datetime, _rulebook: Rulebook) -> Claim:
     claim = _undecided(claims, command.claim, "withdrawn")
     return _after(claim, Act("withdrawn", dated, command.id, command.sender, command.reason))
+
+
+def restored(claims: Claims, name: str, undo: Undo, dated: dt.datetime) -> Claim:
+    """Undoes its withdrawal. It keeps its date."""
+    claim = claims.named(name)
+    assert claim
+    _require_free_place(claims, claim, f"Claim {name} can come back once that one is out of its place.", "command")
+    return _after(claim, Act("restored", dated, undo.id, undo.sender, undo.reason))
 
 
 def decided(claims: Claims, command: Ruling, dated: dt.datetime, _rulebook: Rulebook) -> Claim:

@@ -23,6 +23,8 @@ def reply(claim: Claim, before: Claim | None, rulebook: Rulebook, command_versio
         return f"Claim {claim.name} is withdrawn, and its span may be claimed again under another name ({rule})."
     if act.action == "amended":
         said = f"Claim {claim.name} is amended, and keeps its date, {claim.filed_on} ({rule})."
+    elif act.action == "restored":
+        said = f"Claim {claim.name} is restored and awaits a decision. It keeps its date, {claim.filed_on} ({rule})."
     elif act.action == "submitted":
         said = f"Claim {claim.name} is filed for {timed_slot(claim.span.first)} to {timed_slot(claim.span.last, rule)}."
     elif claim.approved:

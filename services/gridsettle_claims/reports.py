@@ -9,6 +9,7 @@ from gridsettle.messages.fields import Slot
 from gridsettle.messages.internal.billing import Recoverable
 from gridsettle.messages.ledger import LedgerLine, joined_id
 from gridsettle.messages.published import Duty, Pending
+from gridsettle.messages.undoable import Act, WithdrawnClaim
 from gridsettle.wording import joined
 from gridsettle_claims import rest_of_event, workings
 from gridsettle_claims.assessing import status_of
@@ -54,6 +55,24 @@ def as_published(assessment: Assessment) -> tuple[ClaimAssessment, list[ClaimWor
         late_intervals=assessment.late_intervals,
     )
     return assessed, apart
+
+
+def if_withdrawn(claim: Claim) -> list[WithdrawnClaim]:
+    if not claim.withdrawn:
+        return []
+    span, act = claim.span, claim.history[-1]
+    record = WithdrawnClaim(
+        participant=claim.participant,
+        claim=claim.name,
+        facility=span.facility,
+        kind=span.kind,
+        product=span.product,
+        first=Slot.numbered(span.first),
+        last=Slot.numbered(span.last),
+        filed_on=claim.filed_on,
+        withdrawal=Act(command=act.command, sender=act.sender, dated=act.dated, reason=act.reason),
+    )
+    return [record]
 
 
 def _stage(claim: Claim) -> ClaimStage:

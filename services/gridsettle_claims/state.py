@@ -50,7 +50,7 @@ class Decision:
 
 @dataclass(slots=True, frozen=True)
 class Act:
-    action: Literal["submitted", "amended", "withdrawn", "approved", "rejected", "disputed"]
+    action: Literal["submitted", "amended", "withdrawn", "restored", "approved", "rejected", "disputed"]
     dated: dt.datetime
     command: str
     sender: str | None
@@ -105,7 +105,7 @@ class Claims:
         return self._by_name.get(name)
 
     def spans_of(self, participant: str) -> dict[str, Span]:
-        """By the claim's name, in the order filed. A withdrawn claim has none."""
+        """By the claim's name, in the order filed or restored. A withdrawn claim has none."""
         return self._spans.get(participant) or {}
 
     def keep(self, claim: Claim) -> None:

@@ -13,6 +13,7 @@ from gridsettle.messages.internal.settled import SettledHour
 from gridsettle.messages.screens import PublishFactors, PublishReference
 from gridsettle.runtime.step import Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
+from gridsettle.runtime.undoing import Undoing
 from gridsettle.wording import term
 from gridsettle_market_power import rules
 from gridsettle_market_power.evidence import NOTHING, Evidence, ParticipantEvidence, evidence_of
@@ -58,6 +59,8 @@ class ScreenStep(Step[Work]):
         self.on(SettledHour, self._keep_hour)
         self.on_command(PublishFactors, self._publish_factors)
         self.on_command(PublishReference, self._publish_reference)
+        self.on_undo(PublishFactors, self._undo_factors)
+        self.on_undo(PublishReference, self._undo_reference)
 
     def settle(self, most_messages: int) -> None:
         super().settle(most_messages)
@@ -84,23 +87,51 @@ class ScreenStep(Step[Work]):
 
     def _publish_factors(self, command: PublishFactors, _dated: dt.datetime) -> str:
         first = day_number(command.from_)
-        last = self._factors.publish(_EVERYONE, first, published_tables(command))
+        self._factors.publish(_EVERYONE, first, command.id, published_tables(command))
+        return f"The factors hold {self._follow_factors(first)} (App. 7.6, 1.3.5)."
+
+    def _undo_factors(self, undoing: Undoing[PublishFactors]) -> str:
+        first = day_number(undoing.mistake.from_)
+        self._factors.take_back(_EVERYONE, first, undoing.mistake.id)
+        since, _ = self._factors.on(_EVERYONE, first)
+        standing = "The rulebook's example factors" if since is None else f"Those last published for {date_of(since)}"
+        return f"The factors are withdrawn. {standing} hold {self._follow_factors(first)} (App. 7.6, 1.3.5)."
+
+    def _follow_factors(self, first: DayNumber) -> str:
+        """Marks the days on which a change to the factors from `first` tells, and says which they are."""
+        last = self._factors.last_day(_EVERYONE, first)
         for facility in self._history.facilities():
             self._mark_days(facility, first, last, _OPEN)
-        return f"The factors hold {_describe_days(first, last)} (App. 7.6, 1.3.5)."
+        return _describe_days(first, last)
 
     def _publish_reference(self, command: PublishReference, _dated: dt.datetime) -> str:
         increments = [
             rules.Increment(parse_kw(start), parse_kw(end), parse_cents(price))
             for start, end, price in command.increments
         ]
-        facility, first = command.participant + _JOINT + command.facility, day_number(command.from_)
-        last = self._references.publish(facility + _JOINT + command.period, first, increments)
-        self._mark_days(facility, first, last, [command.period])
-        about = f"{command.facility} in the period {term(command.period)}"
+        self._references.publish(_subject_of(command), day_number(command.from_), command.id, increments)
+        about, days = _describe_subject(command), self._follow_reference(command)
         if not increments:
-            return f"No alternative reference price holds for {about} {_describe_days(first, last)}."
-        return f"The alternative reference prices for {about} hold {_describe_days(first, last)} (App. 7.6, 1.3.4)."
+            return f"No alternative reference price holds for {about} {days}."
+        return f"The alternative reference prices for {about} hold {days} (App. 7.6, 1.3.4)."
+
+    def _undo_reference(self, undoing: Undoing[PublishReference]) -> str:
+        command = undoing.mistake
+        subject, first = _subject_of(command), day_number(command.from_)
+        self._references.take_back(subject, first, command.id)
+        since, increments = self._references.on(subject, first)
+        standing = "No alternative reference price holds"
+        if since is not None and increments:
+            standing = f"The alternative reference prices last published for {date_of(since)} hold"
+        withdrawn = f"The publication for {_describe_subject(command)} is withdrawn."
+        return f"{withdrawn} {standing} {self._follow_reference(command)} (App. 7.6, 1.3.4)."
+
+    def _follow_reference(self, command: PublishReference) -> str:
+        """As `_follow_factors`."""
+        first = day_number(command.from_)
+        last = self._references.last_day(_subject_of(command), first)
+        self._mark_days(command.participant + _JOINT + command.facility, first, last, [command.period])
+        return _describe_days(first, last)
 
     def _keep_hour(self, settled: SettledHour) -> None:
         found = {name: e for name, hour in settled.facilities.items() if (e := evidence_of(hour)) != NOTHING}
@@ -202,10 +233,18 @@ class ScreenStep(Step[Work]):
         )
 
 
+def _subject_of(command: PublishReference) -> str:
+    return _JOINT.join((command.participant, command.facility, command.period))
+
+
+def _describe_subject(command: PublishReference) -> str:
+    return f"{command.facility} in the period {term(command.period)}"
+
+
 def _describe_days(first: DayNumber, last: DayNumber | None) -> str:
     return f"from {date_of(first)} on" if last is None else f"from {date_of(first)} to {date_of(last)}"
 
 
-_WRITES = (topics.SCREENS, topics.UNSCREENED, topics.REPLIES)
+_WRITES = (topics.SCREENS, topics.UNSCREENED, topics.REPLIES, topics.UNDOABLE)
 
-STAGES = (Stage("market-power", topics.TO_MARKET_POWER, ScreenStep, _WRITES, logic_version=2),)
+STAGES = (Stage("market-power", topics.TO_MARKET_POWER, ScreenStep, _WRITES, logic_version=3),)

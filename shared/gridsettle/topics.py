@@ -4,7 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from gridsettle.messages import administration, billing, claims, deliveries, facts, prices, screens, shares, suspension
+from gridsettle.messages import (
+    administration,
+    billing,
+    claims,
+    deliveries,
+    facts,
+    prices,
+    screens,
+    shares,
+    suspension,
+    undoable,
+)
 from gridsettle.messages.catalog import COMMAND_TYPES, type_of
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.deployment import Adoption, Checkpoint, Deployment
@@ -68,6 +79,13 @@ COMMANDS = Topic("operator.commands", "input", "Commands, in the order sent", tu
 
 REPLIES = Topic("operator.replies", "output", "One reply to each command", (Reply,))
 DUTIES = Topic("operator.duties", "output", "What people must do, and by when", (Duty,))
+UNDOABLE = Topic(
+    "operator.undoable",
+    "output",
+    "Commands that can be undone, and what is withdrawn",
+    undoable.RESULTS,
+    added_later=True,
+)
 DELIVERIES = Topic(
     "operator.deliveries", "output", "How far each notice has been delivered", deliveries.RESULTS, added_later=True
 )

@@ -68,9 +68,16 @@ class Day:
         yield {"type": "guarantee.assessed", **self.generator, **hour_at(start), "amount": self.dollars}
 
     def commands(self):
+        """Each that can be undone is sent, undone and sent again, under a new name if it creates one."""
         for number, (minutes, type, fields) in enumerate(self._plan()):
-            at = self.start + dt.timedelta(minutes=minutes)
-            yield {"type": type, "id": self.name(f"{at.year}-{number}"), "at": at.isoformat(), **fields}
+            at, spec = self.start + dt.timedelta(minutes=minutes), COMMAND_TYPES[type].SPEC
+            command = {"type": type, "id": self.name(f"{at.year}-{number}"), "at": at.isoformat(), **fields}
+            if spec.undoable:
+                slip = self.name(f"slip {at.year}-{number}")
+                yield command | {"id": slip} | ({spec.creates.field: slip} if spec.creates else {})
+                undo = {"id": self.name(f"undo {at.year}-{number}"), "command": slip, "reason": "r"}
+                yield {"type": "command.undo", "at": at.isoformat(), **undo}
+            yield command
 
     def _plan(self):
         start, dollars, month = self.start, self.dollars, f"{self.start:%Y-%m}"

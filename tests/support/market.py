@@ -94,6 +94,10 @@ class Market:
         assert reply.accepted, reply.message
         return reply
 
+    def undo(self, reply, at):
+        """Of the command that got that reply. Gives the undo's own."""
+        return self.command("command.undo", at, command=reply.id, reason="a slip")
+
     def tick(self, at):
         self.accept("clock.tick", at)
 

@@ -15,6 +15,7 @@ from gridsettle import topics
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import ANY_COMMANDS_REFUSALS, Command, CommandSpec, Undo
 from gridsettle.messages.fields import Day, DispatchHour, Dollars, Flag, Instant, Markets, Mw, Name, Ratio, Slot, Text
+from gridsettle_analysis.services import all_stages
 from gridsettle_cli import submitting
 from gridsettle_cli.verbs.sending import add_verb
 from gridsettle_console import commands
@@ -50,6 +51,11 @@ def test_a_service_raises_the_codes_that_its_commands_declare_and_no_others(owne
     assert {code for code in declared - raised if not code.startswith(starts)} == set()
 
 
+def test_each_code_of_an_undo_is_raised_by_the_runtime_or_a_service():
+    raised = {*codes_raised_in("gridsettle.runtime"), *(code for owner in OWNERS for code in codes_raised_by(owner))}
+    assert set(Undo.SPEC.refusals) <= raised
+
+
 def test_a_refusal_that_is_not_declared_fails_its_test(monkeypatch):
     monkeypatch.setattr(COMMAND_TYPES["period.close"], "SPEC", CommandSpec("Close", "billing"))
     with pytest.raises(AssertionError, match=r"period\.close was refused as period_not_over"):
@@ -58,9 +64,13 @@ def test_a_refusal_that_is_not_declared_fails_its_test(monkeypatch):
 
 def test_each_command_has_a_handler_in_its_owner():
     engine = Market().engine
+    writes = {stage.reads: stage.writes for stage in all_stages()}
     for inbox in set(topics.INBOX_OF_COMMAND.values()):
         owned = {command for command, its_inbox in topics.INBOX_OF_COMMAND.items() if its_inbox is inbox}
-        assert set(engine.step(inbox)._deciders) == owned
+        step, undoable = engine.step(inbox), {command for command in owned if command.SPEC.undoable}
+        assert set(step._deciders) == owned | ({Undo} if undoable else set())
+        assert set(step._undoable.handlers) == undoable
+        assert (topics.UNDOABLE in writes[inbox]) == bool(undoable)
 
 
 @pytest.mark.parametrize("command", COMMAND_TYPES.values())

@@ -13,7 +13,7 @@ from gridsettle.errors import CannotRun, Unreachable
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.queries.matching import Match
 from gridsettle.queries.results import Revision
-from gridsettle.queries.statements import Account, Span, is_finished
+from gridsettle.queries.statements import Account, Span, Summaries, is_finished
 from gridsettle_console.console import Console
 from gridsettle_console.problems import Problem, invalid, not_found
 
@@ -36,25 +36,30 @@ class StatementReader:
     def _published(self) -> list[Revision[PeriodSummary]]:
         return self._console.model.results.revisions(PeriodSummary, Match(name=self._name))
 
+    @cached_property
+    def _summaries(self) -> Summaries:
+        return Summaries.among(each.message for each in self._published)
+
     @property
     def summaries(self) -> list[PeriodSummary]:
-        """Earliest first. There is none while the period is open."""
-        return [each.message for each in self._published]
+        """Of the close that stands, earliest first. There is none while the period is open."""
+        return self._summaries.standing
 
     @property
     def latest_number(self) -> int | None:
         return max((each.revision for each in self.summaries), default=None)
 
-    def finished(self) -> list[PeriodSummary]:
+    def finished(self, *, of_undone_closes_too: bool = False) -> list[PeriodSummary]:
         """One is not offered until its lines have been read too."""
-        summaries, read = self.summaries, self._console.model.results.ledger_offsets()
+        summaries = self._summaries.every if of_undone_closes_too else self.summaries
+        read = self._console.model.results.ledger_offsets()
         return [each for each in summaries if is_finished(each) and _is_within(each, read)]
 
     async def summary(self, number: int | None) -> PeriodSummary | None:
         """By default the latest, finished or not. It returns once the lines that the summary covers have been read."""
         if not (number := number or self.latest_number):
             return None
-        if not (summary := next((each for each in self.summaries if each.revision == number), None)):
+        if not (summary := self._summaries.numbered(number)):
             raise not_found("summary of that period")
         for _ in range(_LOOKS_AT_THE_LEDGER):
             if _is_within(summary, self._console.model.results.ledger_offsets()):

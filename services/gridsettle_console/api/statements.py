@@ -117,7 +117,7 @@ async def statement_versions(requester: Authenticated, asked: Annotated[WhoseSpa
 
 
 async def versions_of(reader: StatementReader, participant: str) -> list[StatementVersion]:
-    if not (finished := reader.finished()):
+    if not (finished := reader.finished(of_undone_closes_too=True)):
         return []
     found = await reader.ask(participant, lambda account: account.versions(finished))
     times = await reader.publication_times()

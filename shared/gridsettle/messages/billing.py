@@ -150,7 +150,10 @@ class Outstanding(BaseModel):
 
 
 class PeriodSummary(Revisable):
-    """A closed period. Its revision is the summary's number, and its totals are of the ledger below `offsets`."""
+    """A closed period. Its revision is the summary's number, and its totals are of the ledger below `offsets`.
+
+    A revision that is `withdrawn` is no summary: it says that the close was undone, and that the period is open.
+    """
 
     IDENTITY = ("period",)
 

@@ -68,7 +68,7 @@ class DayFigures(_Part):
 class Action(_Part):
     """One step in a claim's life."""
 
-    action: Literal["submitted", "amended", "approved", "rejected", "disputed"]
+    action: Literal["submitted", "amended", "withdrawn", "restored", "approved", "rejected", "disputed"]
     dated: MarketTime
     command: str
     sender: str | None = None

@@ -43,7 +43,7 @@ class LineOrigins:
 
     def _closed_on(self, period: PeriodNumber) -> dt.date | None:
         if period not in self._closes:
-            # A close that was set aside still dates the statements that were cut on its summaries.
+            # A close that was undone or set aside still dates the statements that were cut on its summaries.
             match = Match(name=period_name(period))
             summaries = self._results.find(PeriodSummary, match) or self._results.history(PeriodSummary, match)
             self._closes[period] = next((day_at(each.closed_at) for each in summaries[::-1] if each.closed_at), None)
@@ -61,13 +61,15 @@ class LineOrigins:
         return {} if line.charge == "corrective_measure" else self._awards.get(line.reference or "", {})
 
     def _of_rebate(self, line: LedgerLine) -> dt.date | None:
-        """The day on which the rebate was distributed, or else the day of the first return that made the line."""
-        if (rebate := self._results.named(RebateSharing, line.reference or "")) is None:
-            return None
-        period, is_offset = period_name(period_of(line.date)), line.charge != "rebate"
-        if rebate.period == period and not (is_offset and rebate.distributed == rebate.principal + rebate.interest):
-            return rebate.dated
-        returns = [
-            r for r in rebate.returned if r.period == period and (is_offset or r.participant == line.participant)
-        ]
-        return min(filter(None, (returned.dated for returned in returns)), default=None)
+        """From the latest record that accounts for the line, since what made it may have been undone."""
+        records = self._results.history(RebateSharing, Match(name=line.reference or ""))
+        return next(filter(None, (_made_on(line, rebate) for rebate in reversed(records))), None)
+
+
+def _made_on(line: LedgerLine, rebate: RebateSharing) -> dt.date | None:
+    """The day on which the rebate was distributed, or else the day of the first return that made the line."""
+    period, is_offset = period_name(period_of(line.date)), line.charge != "rebate"
+    if rebate.period == period and not (is_offset and rebate.distributed == rebate.principal + rebate.interest):
+        return rebate.dated
+    returns = [r for r in rebate.returned if r.period == period and (is_offset or r.participant == line.participant)]
+    return min(filter(None, (returned.dated for returned in returns)), default=None)

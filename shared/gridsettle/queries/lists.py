@@ -16,7 +16,7 @@ from gridsettle.queries.matching import ALL, Match
 from gridsettle.queries.memory import Need
 from gridsettle.queries.results import Results, standing
 
-_STEPS = ("event_opened", "event_ceased", "split_decided", "event_amended", "event_withdrawn")
+_STEPS = ("event_opened", "event_ceased", "split_decided", "event_amended", "event_withdrawn", "event_restored")
 _LAPSE = frozenset({"decide_split", "check_end"})
 """These duties end at their deadline, and what nobody has changed then stands."""
 

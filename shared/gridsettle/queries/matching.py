@@ -31,6 +31,9 @@ NAME_AND_TAG: dict[str, dict[str, str]] = {
     "suspension.entry": {"name": "suspension"},
     "suspension.request": {"name": "request", "tag": "suspension"},
     "suspension.measure": {"name": "measure", "tag": "suspension"},
+    "undoable.command": {"name": "subject", "tag": "kind"},
+    "undoable.withdrawn_event": {"name": "event"},
+    "undoable.withdrawn_claim": {"name": "claim"},
 }
 """By type, the field that a `Match` calls its name, and the one that it calls its tag."""
 

@@ -67,19 +67,43 @@ class Totals(NamedTuple):
     by_charge: dict[str, Decimal]
 
 
-def summaries_of(results: Results, period: str) -> list[PeriodSummary]:
-    """Earliest first. There is none while the period is open."""
-    return results.history(PeriodSummary, Match(name=period))
+class Summaries(NamedTuple):
+    """A period's, earliest first."""
+
+    every: list[PeriodSummary]
+    """Those of a close that was undone stay, and a statement can still be cut on them."""
+    standing: list[PeriodSummary]
+    """Those since it was last closed. There is none while it is open."""
+
+    @classmethod
+    def among(cls, revisions: Iterable[PeriodSummary]) -> "Summaries":
+        found = cls([], [])
+        for revision in revisions:
+            if revision.status == "withdrawn":
+                found.standing.clear()
+            else:
+                found.every.append(revision)
+                found.standing.append(revision)
+        return found
+
+    def numbered(self, number: int | None) -> PeriodSummary | None:
+        """By default the latest, which is None while the period is open."""
+        if not number:
+            return self.standing[-1] if self.standing else None
+        return next((each for each in self.every if each.revision == number), None)
+
+
+def summaries_of(results: Results, period: str) -> Summaries:
+    return Summaries.among(results.history(PeriodSummary, Match(name=period)))
 
 
 def summary_numbered(results: Results, period: str, number: int | None) -> PeriodSummary | None:
-    """By default the latest, which is None while the period is open."""
-    summaries = {summary.revision: summary for summary in summaries_of(results, period)}
-    latest = max(summaries, default=0)
-    if number and number not in summaries:
-        why = f"its latest is number {latest}" if latest else "it is not closed"
+    """As `Summaries.numbered`, but a number that it does not have is an error."""
+    summaries = summaries_of(results, period)
+    if (summary := summaries.numbered(number)) is None and number:
+        why = f"its latest is number {summaries.every[-1].revision}" if summaries.every else "it is not closed"
         raise CannotRun(f"The period {period} has no summary number {number}: {why}.")
-    return summaries.get(number or latest)
+    return summary
 
 
 def is_finished(summary: PeriodSummary) -> bool:

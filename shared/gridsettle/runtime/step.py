@@ -82,7 +82,7 @@ class Step(Generic[_Work]):
         """In the order of marking, which is nearly that of time, and so is quick to sort."""
         self._newly_marked: list[_Work] | None = None
         self._deciders: dict[type, Callable[[Any, dt.datetime], str]] = {}
-        self._undoable = Undoable(context.store)
+        self._undoable = Undoable(context.store, self.out, self.leads)
         self._handlers: dict[type, Callable[[Any], None]] = {}
         self.command_version = COMMAND_RULES_VERSION
         """The `rules_version` of the command that is being judged."""

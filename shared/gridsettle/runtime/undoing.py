@@ -3,12 +3,13 @@
 import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, TypeVar
 
+from gridsettle import topics
 from gridsettle.errors import Refused
-from gridsettle.market.market_time import EST
-from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import Command, Undo
+from gridsettle.messages.undoable import Act, UndoableCommand
+from gridsettle.runtime.outbox import Outbox
 from gridsettle.runtime.store import Store, Table
 
 _Command = TypeVar("_Command", bound=Command)
@@ -24,34 +25,42 @@ class Undoing(Generic[_Command]):
     dated: dt.datetime
 
 
-class _Accepted(NamedTuple):
-    type: str
-    json: str
-    dated: dt.datetime
-    undone_by: str | None = None
-
-
 class Undoable:
-    """The commands that a step has accepted, of the types that can be undone."""
+    """The commands that a step has accepted, of the types that can be undone. It keeps each as it publishes it."""
 
-    def __init__(self, store: Store) -> None:
-        self._accepted: Table[str, _Accepted] = store.table("undoable", _Accepted)
+    def __init__(self, store: Store, out: Outbox, leads: bool) -> None:
+        self._records: Table[str, str] = store.table("undoable", str)
+        self._count = store.cell("undoable-count", int, int)
+        self._out, self._leads = out, leads
         self.handlers: dict[type[Command], Callable[[Undoing[Any]], str]] = {}
 
     def keep(self, command: Command, dated: dt.datetime) -> None:
         if command.SPEC.undoable:
-            self._accepted.put(command.id, _Accepted(command.type, command.model_dump_json(), dated))
+            self._count.put(number := self._count.get() + 1)
+            about = {"id": command.id, "kind": command.type, "subject": _subject_of(command)}
+            self._put(UndoableCommand.model_validate(about | {"number": number, "dated": dated, "sent": command}))
 
     def undo(self, undo: Undo, dated: dt.datetime) -> str:
         """Intake sends only an undo that names a command of this step's, of a type that can be undone."""
-        if (accepted := self._accepted.get(undo.command)) is None:
+        if (stored := self._records.get(undo.command)) is None:
             why = f"The command {undo.command} was refused or set aside, so there is nothing to undo."
             raise Refused("not_accepted", why, "command")
-        if accepted.undone_by is not None:
-            why = f"The command {undo.command} was already undone, by the command {accepted.undone_by}."
+        record = UndoableCommand.model_validate_json(stored)
+        if record.undone:
+            why = f"The command {undo.command} was already undone, by the command {record.undone.command}."
             raise Refused("already_undone", why, "command")
-        kind = COMMAND_TYPES[accepted.type]
-        mistake = kind.model_validate_json(accepted.json)
-        said = self.handlers[kind](Undoing(mistake, accepted.dated.astimezone(EST), undo, dated))
-        self._accepted.put(undo.command, accepted._replace(undone_by=undo.id))
+        assert record.sent and record.dated
+        said = self.handlers[type(record.sent)](Undoing(record.sent, record.dated, undo, dated))
+        record.undone = Act.of(undo, dated, undo.reason)
+        self._put(record)
         return said
+
+    def _put(self, record: UndoableCommand) -> None:
+        self._records.put(record.id, record.model_dump_json())
+        if self._leads:
+            self._out.reconcile(topics.UNDOABLE, ("command", record.id), [record])
+
+
+def _subject_of(command: Command) -> str:
+    fields = [*(subject.field for subject in command.SPEC.subjects), *command.SPEC.arguments]
+    return str(getattr(command, fields[0])) if fields else ""

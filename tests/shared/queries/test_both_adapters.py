@@ -151,7 +151,7 @@ def test_memory_does_not_pass_off_what_it_never_kept_as_nothing(market):
 def test_statements(market, ask, participant, when):
     span = statements.Span.parse(when)
     needs = statements.statement_needs(participant, span)
-    summaries = ask(needs, statements.summaries_of, "2019-04")
+    summaries = ask(needs, statements.summaries_of, "2019-04").every
 
     def of_account(method, *arguments):
         return ask(needs, lambda results: method(statements.Account(results, participant, span), *arguments))

@@ -34,7 +34,7 @@ def list_periods(
     from gridsettle_cli.terminal import say, table
 
     results = replace(source, numbers_summaries=True).read(Need(PeriodSummary)).results
-    shown = closed_periods(results) if month is None else summaries_of(results, month)
+    shown = closed_periods(results) if month is None else summaries_of(results, month).every
     if not shown:
         say("No period is closed." if month is None else f"No period named {month} is closed.")
         return
@@ -46,6 +46,8 @@ def list_periods(
     if month is not None:
         totals = [(total.charge, f"{total.lines:,}", money(total.amount)) for total in shown[-1].totals]
         table(f"Summary {shown[-1].revision} (positive is paid to participants)", ("charge", "lines", "$"), totals, 2)
+        if not results.named(PeriodSummary, month):
+            say(f"The close of {month} was undone, so it is open again.", "yellow")
 
 
 def distribute_rebate(

@@ -47,9 +47,12 @@ def statement(
     if made.summary is None:
         say(f"This is a draft: {made.period} is not closed.")
     else:
-        latest = statements.summaries_of(results, made.period)[-1].revision
+        summaries = statements.summaries_of(results, made.period)
+        latest = summaries.every[-1].revision
         stands = "is complete" if made.summary.complete else "is not complete"
         say(f"As of summary {made.summary.revision} of {latest}, in which {made.period} {stands}.")
+        if made.summary not in summaries.standing:
+            say("The close that made this summary was undone.", "yellow")
     for line, period in account.billed_later():
         say(f"Not on it: {line.charge} {line.reference} of {line.date}, ${money(line.amount)}, billed in {period}.")
     say(f"Preliminary statement {made.preliminary_statement}; notice of disagreement by {made.disagree_by}.")

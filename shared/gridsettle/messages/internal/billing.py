@@ -105,16 +105,17 @@ class PeriodExpected:
     """What billing has worked out for a closed period, and so what the ledger should come to hold."""
 
     period: str
-    closed_at: dt.datetime
-    credits_cents: int
+    closed_at: dt.datetime | None = None
+    """None, with nothing else, where the period is open again."""
+    credits_cents: int = 0
     """The CMSC of all products."""
-    own_cents: dict[str, int]
+    own_cents: dict[str, int] = field(default_factory=dict)
     """By charge: billing's own lines, and those of energy and reserve."""
-    compensation_cents: dict[str, dict[str, int]]
+    compensation_cents: dict[str, dict[str, int]] = field(default_factory=dict)
     """By charge and reference."""
-    rebates_received_cents: int
-    clawback_to_come_cents: int
-    pending: dict[str, int]
+    rebates_received_cents: int = 0
+    clawback_to_come_cents: int = 0
+    pending: dict[str, int] = field(default_factory=dict)
     """How many of each kind of `Outstanding`."""
     type: Literal["period.expected"] = "period.expected"
 

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from gridsettle.messages.internal.billing import EnergyTotals, PricesPending, Recoverable
+from gridsettle.messages.internal.billing import EnergyTotals, PeriodExpected, PricesPending, Recoverable
 from gridsettle.messages.internal.pricing import Administration, HourPricing
 from gridsettle.messages.internal.settled import HourChanges, HourInProgress, HourTotals, MeteredHour, SettledHour
 
 
 def blank_of(message: object) -> object | None:
-    """The message that replaces this one with nothing. Time that has passed, and a period's close, have none."""
+    """The message that replaces this one with nothing. Time that has passed has none."""
     match message:
         case Administration():
             return replace(message, markets=())
@@ -24,4 +24,6 @@ def blank_of(message: object) -> object | None:
             return EnergyTotals(message.participant, message.hour, "")
         case Recoverable():
             return replace(message, amount_cents=0, pending=False)
+        case PeriodExpected():
+            return PeriodExpected(message.period)
     return None

@@ -1,0 +1,13 @@
+"""The accepted commands that can be undone, whether or not they have been."""
+
+from gridsettle.messages.catalog import type_of
+from gridsettle.messages.commands import Command
+from gridsettle.messages.undoable import UndoableCommand
+from gridsettle.queries.matching import Match
+from gridsettle.queries.results import Results
+
+
+def accepted_commands(results: Results, *kinds: type[Command], subject: str | None = None) -> list[UndoableCommand]:
+    """Those of the given types, which one service owns, in the order sent."""
+    found = results.find(UndoableCommand, Match(name=subject, tags=[type_of(kind) for kind in kinds]))
+    return sorted(found, key=lambda record: record.number)
