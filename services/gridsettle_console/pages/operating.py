@@ -110,5 +110,7 @@ async def pending(request: Request, requester: Authenticated, asked: Annotated[W
 
 
 @router.get("/dead-letters")
-async def dead_letters(request: Request, requester: Authenticated, paging: Paged) -> Response:
-    return render(request, "dead_letters.html", page=await records.dead_letters(requester, paging))
+async def dead_letters(
+    request: Request, requester: Authenticated, asked: Annotated[records.DeadLetterFilter, Query()]
+) -> Response:
+    return render(request, "dead_letters.html", page=await records.dead_letters(requester, asked))

@@ -4,18 +4,15 @@ from dataclasses import dataclass, field
 
 from gridsettle.documents.consequences import Consequences
 from gridsettle.errors import CannotRun
-from gridsettle.market.billing_periods import first_day, last_day, period_number
+from gridsettle.messages.billing import ClosePeriod, PeriodSummary
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.claims import Ruling
 from gridsettle.messages.commands import Command
-from gridsettle.messages.published import Pending
-from gridsettle.queries.matching import Match
 from gridsettle_console.access import Requester
 from gridsettle_console.api.consequences import consequences_of
+from gridsettle_console.pages.close_review import CloseReview, review_of_close
 from gridsettle_console.pages.wording import words
 from gridsettle_console.problems import Problem
-
-_MOST_PENDING_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -33,7 +30,7 @@ class Review:
     unknown_because: str = ""
     """Why the money could not be worked out."""
     claim_before: ClaimAssessment | None = None
-    pending_in_period: list[Pending] = field(default_factory=list)
+    close: CloseReview | None = None
     cautions: list[Caution] = field(default_factory=list)
 
 
@@ -53,14 +50,11 @@ async def review_of(requester: Requester, command: Command) -> Review:
         after = review.consequences.claim if review.consequences else review.claim_before
         if command.approve and after and after.status in ("pending", "ineligible"):
             review.cautions.append(_not_payable(after))
-    if review.consequences and (closing := review.consequences.closing):
-        period = period_number(closing.period)
-        month = Match(first=first_day(period), last=last_day(period))
-        review.pending_in_period = requester.results.find(Pending, month, _MOST_PENDING_SHOWN)
-        if not closing.has_data:
-            warning = (
-                f"There is no data at all for {first_day(period):%B %Y}. Check the year: a close cannot be undone."
-            )
+    if isinstance(command, ClosePeriod) and not requester.results.named(PeriodSummary, command.period):
+        closing = review.consequences.closing if review.consequences else None
+        review.close = review_of_close(requester, command.period, closing)
+        if closing and not closing.has_data:
+            warning = f"No participant's data, award or rebate falls in {review.close.first:%B %Y}. Check the year."
             review.cautions.append(Caution("empty", warning, f"Close {closing.period} although it has no data"))
     return review
 

@@ -11,7 +11,6 @@ from gridsettle.documents.screens import describe_factors
 from gridsettle.market.billing_periods import period_name, period_of
 from gridsettle.market.market_time import hour_parts
 from gridsettle.market.vocabulary import PRODUCTS
-from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimStatus
 from gridsettle.messages.fields import Day
 from gridsettle.messages.ledger import RULE_OF_CHARGE, LedgerLine
@@ -22,6 +21,7 @@ from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api import billing, claims, ledger, records, statements
 from gridsettle_console.api.paging import HourOfDay, Paged, PartOfName, WhoseWhen, page_of
 from gridsettle_console.pages.own_periods import OwnPeriods
+from gridsettle_console.pages.periods import as_it_stands, market_periods, participant_periods
 from gridsettle_console.pages.rendering import render
 from gridsettle_console.pages.review_queue import measures_awaiting
 from gridsettle_console.problems import not_found
@@ -91,11 +91,12 @@ async def periods(request: Request, requester: Authenticated, paging: Paged) -> 
     latest = requester.results.find(LedgerLine, Match(participant=requester.own), limit=1)
     span = period_name(period_of(latest[0].date)) if latest else None
     if requester.own is None:
-        page = await statements.periods(requester, paging)
-        unclosed = span if span and not requester.results.named(PeriodSummary, span) else None
-        return render(request, "statements.html", page=page, span=span, unclosed=unclosed, is_finished=is_finished)
+        page = page_of(market_periods(requester.results), paging)
+        periods = [as_it_stands(requester, name) for name in page.items]
+        return render(request, "statements.html", page=page, span=span, standings=periods, is_finished=is_finished)
     own = OwnPeriods(requester.console, requester.own)
-    names = page_of(own.names, paging.model_copy(update={"limit": min(paging.limit, _OWN_PERIODS_ON_A_PAGE)}))
+    listed = participant_periods(requester.results, requester.own, own.names)
+    names = page_of(listed, paging.model_copy(update={"limit": min(paging.limit, _OWN_PERIODS_ON_A_PAGE)}))
     standings = [await own.standing(name) for name in names.items]
     return render(request, "statements.html", page=names, span=span, standings=standings)
 

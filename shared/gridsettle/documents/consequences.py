@@ -25,8 +25,9 @@ class AmountChange(BaseModel):
 
 class ClosingPeriod(BaseModel):
     period: str
-    has_data: bool = Field(description="False where no participant's hour, and no award, falls in the month.")
+    has_data: bool = Field(description="False where no participant's hour, award or rebate falls in the month.")
     missing: list[Outstanding]
+    lacks: list[Pending] = Field([], description="The items that the close would make pending, up to a thousand.")
 
 
 class ParameterChange(BaseModel):

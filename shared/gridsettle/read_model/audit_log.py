@@ -1,6 +1,7 @@
 """Commands with their replies, and dead letters, in the order in which they came."""
 
 import datetime as dt
+from base64 import b64decode
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -8,15 +9,17 @@ from hashlib import blake2b
 from typing import Any, NamedTuple
 
 import msgspec
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, TypeAdapter
 from sqlalchemy import ColumnElement, Connection, Table, func, insert, select
 
 from gridsettle import topics
 from gridsettle.database import tables
 from gridsettle.database.connection import Database
+from gridsettle.market.billing_periods import period_name, period_of
 from gridsettle.market.market_time import EST
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import OWN_TICK_PREFIX, Command
+from gridsettle.messages.facts import TradingDay
 from gridsettle.messages.published import LEAVE_THE_ID_FREE, DeadLetter, Reply
 from gridsettle.runtime import serialization
 from gridsettle.runtime.serialization import Received
@@ -25,6 +28,7 @@ from gridsettle.topics import Topic
 TOPICS = {topics.COMMANDS: tables.commands, topics.REPLIES: tables.replies, topics.DEAD_LETTERS: tables.dead_letters}
 _NAMED = ("id", "type", "sender", "at")
 _ROWS_AT_ONCE = 500
+_TRADING_DAY: TypeAdapter[dt.date] = TypeAdapter(TradingDay)
 _decode = msgspec.json.Decoder(dict[str, Any], float_hook=Decimal).decode
 
 
@@ -99,7 +103,17 @@ def _result_row(topic: Topic, record: Received) -> dict[str, Any]:
     message = serialization.decode(topic, record)
     if isinstance(message, Reply):
         return {"id": message.id, "body": message.model_dump_json()}
-    return {"body": message.model_copy(update={"value_base64": None}).model_dump_json()}
+    kept = message.model_dump() | {"value_base64": None, "period": _period_named_in(message)}
+    return {"body": msgspec.json.encode(kept).decode()}
+
+
+def _period_named_in(letter: DeadLetter) -> str | None:
+    """That of the record's trading day. None where it names none, or where the day may be what is wrong with it."""
+    try:
+        day = _TRADING_DAY.validate_python(_decode(b64decode(letter.value_base64 or ""))["date"])
+    except (KeyError, ValueError, ArithmeticError, RecursionError, msgspec.MsgspecError):
+        return None
+    return period_name(period_of(day))
 
 
 class AuditLog:
@@ -108,9 +122,12 @@ class AuditLog:
         self._database = database
         self._attested = {} if attested is None else attested
 
-    def dead_letters(self, limit: int, offset: int) -> tuple[list[DeadLetter], int]:
-        rows = self._latest(tables.dead_letters, [], limit, offset)
-        return [DeadLetter.model_validate_json(row.body) for row in rows], self._count(tables.dead_letters, [])
+    def dead_letters(self, limit: int, offset: int, period: str | None = None) -> tuple[list[DeadLetter], int]:
+        """With a period, those that may belong to it: all but those that are known to be of another."""
+        body = tables.dead_letters.c.body
+        tests = [body.contains(f'"period":"{period}"') | ~body.contains('"period":"')] if period else []
+        rows = self._latest(tables.dead_letters, tests, limit, offset)
+        return [DeadLetter.model_validate_json(row.body) for row in rows], self._count(tables.dead_letters, tests)
 
     def replies(self, command_id: str) -> list[Reply]:
         rows = self._by_id(tables.replies, [command_id]).values()

@@ -10,6 +10,7 @@ from gridsettle.market.billing_periods import period_number
 from gridsettle.market.vocabulary import FacilityKind
 from gridsettle.messages.billing import ClosePeriod
 from gridsettle.messages.commands import AdoptRulebook, Command
+from gridsettle.messages.internal.billing import PeriodExpected
 from gridsettle.participants.registrations import Registrations
 from gridsettle.rulebook import Rulebook, restore_rulebook
 from gridsettle.rulebook.as_toml import as_toml_values
@@ -23,6 +24,7 @@ _MOST_SECONDS, _MOST_SECONDS_WHEN_URGENT = 60, 8
 """No rule sets these. An operator whose prices have just failed is not kept waiting for a sum."""
 
 _MOST_SECONDS_FOR_FACILITIES = 5
+_MOST_LACKS_OF_A_CLOSE = 1000
 
 
 def try_command(settings: Settings, recorded: Recorded, command: Command, dated: dt.datetime) -> Consequences:
@@ -45,14 +47,23 @@ def consequences_after(market: MarketCopy, command: Command, rulebook_before: Ru
     found = market.consequences()
     found.claim = market.effects.claims.get(getattr(command, "claim", ""))
     if isinstance(command, ClosePeriod) and (expected := market.effects.expected.get(command.period)):
-        has_data = market.books_before.has_data(period_number(command.period))
-        missing = describe_outstanding(expected.pending)
-        found.closing = ClosingPeriod(period=command.period, has_data=has_data, missing=missing)
+        found.closing = _closing(market, expected)
     if isinstance(command, AdoptRulebook):
         before, after = as_toml_values(rulebook_before), as_toml_values(market.driver.rulebook)
         changed = market.driver.rulebook.differences(rulebook_before)
         found.parameters = [ParameterChange(name=name, before=before[name], after=after[name]) for name in changed]
     return found
+
+
+def _closing(market: MarketCopy, expected: PeriodExpected) -> ClosingPeriod:
+    books, number = market.books_before, period_number(expected.period)
+    rebates = books.period(number).rebate_parts.values()
+    return ClosingPeriod(
+        period=expected.period,
+        has_data=books.has_data(number) or any(part.pending or any(part.own_cents.values()) for part in rebates),
+        missing=describe_outstanding(expected.pending),
+        lacks=[item for item in market.effects.pending.values() if item][:_MOST_LACKS_OF_A_CLOSE],
+    )
 
 
 def facilities_of(settings: Settings, recorded: Recorded, participant: str) -> dict[str, FacilityKind | None]:
