@@ -9,12 +9,13 @@ from gridsettle import topics
 from gridsettle.messages.published import Revisable
 from gridsettle.runtime import serialization
 from tests.properties.live_steps import LiveSteps
+from tests.properties.reference import Reference
 from tests.properties.reference_time import start_of
-from tests.properties.running import differences
-from tests.properties.test_random_markets import over_markets
+from tests.properties.running import Run, differences
+from tests.properties.test_random_markets import assert_agrees, assert_revisions_add_up, over_markets
 from tests.support.market import OUTPUTS, Market
 from tests.support.random_aftermath import market_with_aftermath
-from tests.support.random_market import random_market
+from tests.support.random_market import is_command, random_market, rearranged
 from tests.support.stray_facts import thinned, with_strays
 
 _ON_THE_WAY = {"revision", "delta", "offsets", "number"}
@@ -78,3 +79,14 @@ def test_so_too_when_records_are_encoded_and_units_restart(seed):
     dice = random.Random(seed)
     kept, taken_out = thinned(closed(random_market(seed, shipped_rulebook=True), dice).messages, dice)
     assert not differences(settled_live(with_strays(kept, dice, taken_out), seed), settled_live(kept, seed))
+
+
+@over_markets(15)
+def test_retractions_below_at_and_above_a_facts_revision_equal_the_reference(seed):
+    market, dice = random_market(seed), random.Random(seed)
+    facts = [message for message in market.messages if not is_command(message)]
+    retractions = [fact | {"revision": dice.randrange(3), "retracted": True} for fact in dice.sample(facts, 12)]
+    messages = rearranged([*market.messages, *retractions], dice)
+    run = Run(market, messages, dice.choice([2, 7, 100]), dice.choice([1, 2]), dice.choice([0, 4000]))
+    assert_agrees(run, Reference(messages, market.parameters, market.rules_as_of))
+    assert_revisions_add_up(run)
