@@ -39,6 +39,12 @@ commands:
 
 def example_tables() -> dict[str, ExampleTable]:
     return {
+        name: [(*header, "retracted"), *((*row, "no") for row in rows)] for name, (header, *rows) in _tables().items()
+    }
+
+
+def _tables() -> dict[str, ExampleTable]:
+    return {
         "facilities": [
             (
                 *("participant", "facility", "kind", "zone", "energy_limited", "capacity_mw"),

@@ -76,3 +76,20 @@ def test_timestamps_are_read_as_the_form_says_and_the_advice_names_its_fields(ma
     findings = upload(market, *rows, time_zone="UTC", timestamps="start")
     assert hourly(market, f"{DAY} 8") == "40.00"
     assert [note.what for note in findings.notes if note.action == "passed over"] == ["column C ('colour')"]
+
+
+def test_a_retraction_is_shown_as_the_loss_of_each_price_and_needs_consent(market):
+    market.prices(f"{DAY} 8:12", "30", r10S="3")
+    open_event(market, f"{DAY} 09:00", f"{DAY} 9:1", f"{DAY} 08:15")
+    findings = upload(market, f"{FIVE_MINUTE},retracted", f"{DAY},8,12,30,1,yes", f"{DAY},7,1,30,1,yes")
+    assert changes(findings) == [(12, "energy", "30.00", "None"), (12, "10S", "3.00", "None")]
+    assert (findings.new, findings.repriced_intervals, findings.needs_consent) == (0, 3, True)
+    assert market.rows("prices.csv") == []
+
+
+def test_a_retraction_whose_revision_is_not_higher_is_held_back(market):
+    for number in (8, 9, 10):
+        market.load(f"{DAY} {number}", {"energy": "40"}, revision=1)
+    findings = upload(market, f"{HOURLY},retracted", f"{DAY},8,40,0,yes", f"{DAY},9,40,1,yes", f"{DAY},10,40,2,yes")
+    assert (findings.older, findings.refused, changes(findings)) == (1, 1, [(None, "energy", "40.00", "None")])
+    assert [hourly(market, f"{DAY} {number}") for number in (8, 9, 10)] == ["40.00", "40.00", None]

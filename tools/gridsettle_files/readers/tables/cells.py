@@ -94,6 +94,7 @@ _WORDS: dict[str, Callable[[str], object]] = {
     "interval": lambda text: fields.check_interval(whole_number(text)),
     "step": whole_number,
     "revision": _revision,
+    "retracted": _spelt(FLAGS, "yes or no"),
     "product": _one_of(product_named, f"one of {', '.join(PRODUCTS)}"),
     "type": _one_of(quantity_named, f"one of {', '.join(QUANTITIES)}"),
     "kind": _listed(get_args(FacilityKind)),

@@ -15,6 +15,8 @@ from gridsettle_files.readers.tables.messages import BadCell, Values
 _Key = tuple[object, ...]
 _Numbered = tuple[int, Values]
 _MOST_VERSIONS = 20
+BlankRows = list[tuple[int, bool]]
+"""Each one's number, and whether it is marked as retracted."""
 
 
 @dataclass(slots=True)
@@ -24,7 +26,7 @@ class _Subject:
 
 
 class RowGroups:
-    def __init__(self, table: Table, layout: Layout, blank_rows: list[int]) -> None:
+    def __init__(self, table: Table, layout: Layout, blank_rows: BlankRows) -> None:
         self.layout = layout
         self._table = table
         self._blank_rows = blank_rows
@@ -45,7 +47,7 @@ class RowGroups:
 
     def spoil(self, number: int, values: Values, unknown: set[str]) -> None:
         """Notes a bad row, so that no subject to which it may belong is passed on without it."""
-        is_stray_text = all(name in ("participant", "facility", "zone", "product", "revision") for name in values)
+        is_stray_text = values.keys() <= {"participant", "facility", "zone", "product", "revision", "retracted"}
         if not self.layout.subject or is_stray_text:
             return
         known = tuple(name for name in self.layout.subject if name not in unknown)
@@ -61,7 +63,13 @@ class RowGroups:
                 yield self._origin(numbers), Fault(cause)
                 continue
             yield from self._message(rows, numbers)
-            # Each version goes on, so that the subject is refused as a conflict and counts as missing.
+            # Each version goes on, so that the subject is refused as a conflict and counts as missing. Rows of which
+            # only some are retracted are two versions: the fact, and its retraction.
+            every_row, retracted = [*subject.parts.values(), *subject.contradictions], rows[0]["retracted"]
+            if unlike := [number for number, row in every_row if row["retracted"] != retracted]:
+                opposite = [row | {"retracted": not retracted} for row in rows]
+                yield from self._message(opposite, numbers, self._origin(sorted(unlike)))
+                continue
             for number, row in subject.contradictions[:_MOST_VERSIONS]:
                 version = subject.parts | {_key(row, self.layout.part): (number, row)}
                 numbers, rows = map(list, zip(*version.values(), strict=True))
@@ -84,7 +92,7 @@ class RowGroups:
             others = f"; {rows_named(numbers)} are left out" if len(at_fault) < len(rows) else ""
             return [(self._origin(at_fault), Fault(f"{place}{fault}{others}"))]
         if not message:
-            self._blank_rows += numbers
+            self._blank_rows += [(number, row["retracted"]) for number, row in zip(numbers, rows, strict=True)]
             return ()
         return [(origin or self._origin(numbers), encode(message))]
 

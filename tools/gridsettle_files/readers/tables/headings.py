@@ -45,6 +45,7 @@ _FIELDS = {
     "time_zone": "timezone|tz|(?:utc|gmt|tz)offset",
     "unit": "uom|units?ofmeasure(?:ment)?",
     "revision": "revision|rev",
+    "retracted": "(?:is)?retract(?:ed|ion)?",
     "zone": "(?:intertie|pricing|price)?zone(?:name|code|id)?",
     "product": "product(?:code|type)?|pricetype",
     "type": "type|fact",
@@ -125,6 +126,8 @@ def quantity_named(text: str) -> str | None:
 def probably_meant(heading: str, absent: Collection[str]) -> str | None:
     """The absent field that an unknown heading looks like. To ignore that column would change amounts in silence."""
     word = squeezed(heading[:80])
+    if "retracted" in absent and "retrac" in word:
+        return "retracted"
     named = [product for product, pattern in _PRODUCTS.items() if re.search(pattern, word)]
     for product in _PRODUCTS:
         if product in named or (not named and product != "energy" and re.search("reserve(?!d)|spin|sync", word)):
@@ -135,4 +138,5 @@ def probably_meant(heading: str, absent: Collection[str]) -> str | None:
     spellings |= {name.partition("_")[2].lower(): name for name in absent if name.endswith("_energy")}
     stem = re.sub("(?:k|m)wh?$|price$", "", word)
     close = difflib.get_close_matches(stem, spellings, n=1, cutoff=0.75 if len(stem) == 4 else 0.83)
-    return spellings[close[0]] if close and close[0][0] == stem[0] else None
+    # `Restricted` is a word of its own, and no slip for `retracted`.
+    return spellings[close[0]] if close and close[0][0] == stem[0] and stem != "restricted" else None

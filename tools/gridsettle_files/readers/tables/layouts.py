@@ -30,7 +30,7 @@ class Layout:
 
     @property
     def fields(self) -> tuple[str, ...]:
-        return (*self.required, *self.optional, "revision")
+        return (*self.required, *self.optional, "revision", "retracted")
 
 
 def in_context(name: str, header: Collection[str]) -> str:

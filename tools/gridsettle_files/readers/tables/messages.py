@@ -133,9 +133,11 @@ def _fields_by_product(measure: str) -> list[tuple[Product, str]]:
 
 
 def _message(fact: str, row: Values, names: Iterable[str]) -> Message:
-    message = {"type": fact}
+    message: Message = {"type": fact}
     for name in names:
         if name in row:
             message[name] = row[name]
     message["revision"] = row["revision"]
+    if row["retracted"]:
+        message["retracted"] = True
     return message

@@ -12,6 +12,7 @@ from gridsettle_files.readers.tables.convention import Convention
 from gridsettle_files.readers.tables.draft import Block
 from gridsettle_files.readers.tables.finding import Contents, contents_of, holds_data, other_report, why_no_table
 from gridsettle_files.readers.tables.grid import NOT_CALCULATED, UNCALCULATED, Row, Sheet, Table
+from gridsettle_files.readers.tables.grouping import BlankRows
 from gridsettle_files.readers.tables.header import Understanding, understand
 from gridsettle_files.readers.tables.remarks import Remark, remarks_from_afar, remarks_in
 from gridsettle_files.readers.tables.rows import read_table
@@ -103,7 +104,7 @@ def _understood(
 def _read(tables: list[Table], style: Style, notes: Notes, advance: Callable[[int], None]) -> Iterator[Item]:
     """The columns of a wide table share their rows, and so the faults of those."""
     told: set[Item] = set()
-    blank_rows: list[int] = []
+    blank_rows: BlankRows = []
     for table in tables:
         for item in read_table(table, style, blank_rows, advance):
             if len(tables) == 1 or not isinstance(item[1], Fault):
@@ -112,5 +113,7 @@ def _read(tables: list[Table], style: Style, notes: Notes, advance: Callable[[in
                 told.add(item)
                 yield item
     parts = sum(len(table.layouts) for table in tables)
-    wholly = [number for number, count in Counter(blank_rows).items() if count == parts]
-    note_blank_rows(notes, tables[0], wholly)
+    wholly = [row for row, count in Counter(blank_rows).items() if count == parts]
+    note_blank_rows(notes, tables[0], [number for number, retracted in wholly if not retracted])
+    for number in (number for number, retracted in wholly if retracted):
+        yield f"{tables[0].sheet.name}, row {number}", Fault("is retracted, but has no figure: give it as it was sent")

@@ -7,7 +7,7 @@ from gridsettle_files.readers.base import Fault, Item, Malformed
 from gridsettle_files.readers.tables.cells import parse_cell
 from gridsettle_files.readers.tables.convention import Ambiguous
 from gridsettle_files.readers.tables.grid import Cell, Row, Table
-from gridsettle_files.readers.tables.grouping import RowGroups
+from gridsettle_files.readers.tables.grouping import BlankRows, RowGroups
 from gridsettle_files.readers.tables.headings import QUANTITIES
 from gridsettle_files.readers.tables.messages import Values
 from gridsettle_files.readers.tables.style import Style
@@ -19,7 +19,7 @@ _EMPTY = Malformed("is empty")
 _NO_MW = Malformed("is empty: write 0 if it is 0 MW, or leave the row out if it is not known")
 
 
-def read_table(table: Table, style: Style, blank_rows: list[int], advance: Callable[[int], None]) -> Iterator[Item]:
+def read_table(table: Table, style: Style, blank_rows: BlankRows, advance: Callable[[int], None]) -> Iterator[Item]:
     """Rows that give no figure are added to `blank_rows`. `advance` is told of the rows that are done."""
     cells = _Cells(table, style)
     row_groups = [RowGroups(table, layout, blank_rows) for layout in table.layouts]
@@ -66,7 +66,8 @@ class _Cells:
         required = {name for layout in table.layouts for name in layout.required} | {"product"}
         if "participant" not in required:
             required.add("zone")  # a blank may mean "as above", so no default is taken
-        self._defaults = {"revision": table.revision, "zone": ONTARIO, "product": "energy", **table.constants}
+        defaults = {"revision": table.revision, "retracted": False, "zone": ONTARIO, "product": "energy"}
+        self._defaults = defaults | table.constants
         self._unit_index = table.columns.get("unit")
         self._required = required
         self._columns_by_unit: dict[Cell, list[tuple[str, int, dict[Cell, object]]]] = {}
