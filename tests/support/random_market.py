@@ -5,6 +5,7 @@ conflicts, repeats and gaps, and its commands are near their limits, so that man
 """
 
 import datetime as dt
+import json
 import random
 from dataclasses import dataclass
 
@@ -29,7 +30,7 @@ class RandomMarket:
 
 def rulebook_text(parameters):
     return "\n".join(
-        f"{name} = {value.isoformat() if isinstance(value, dt.date) else repr(value)}"
+        f"{name} = {value.isoformat() if isinstance(value, dt.date) else json.dumps(value)}"
         for name, value in parameters.items()
     )
 
