@@ -25,7 +25,7 @@ from gridsettle.queries.matching import Match
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api import market, now, records, suspensions
 from gridsettle_console.api.notices import notices, undelivered
-from gridsettle_console.api.paging import Paged, Paging, WhoseWhen, attachment, page_of
+from gridsettle_console.api.paging import Page, Paged, Paging, WhoseWhen, as_page, attachment, page_of
 from gridsettle_console.pages import price_chart
 from gridsettle_console.pages.rendering import render
 
@@ -50,11 +50,18 @@ async def now_page(request: Request, requester: Authenticated, asked: Annotated[
         asked=asked,
         products=PRODUCTS,
         chart=_chart(requester, asked),
-        duties=page_of(now.own_first(now.owed(requester)), _GLANCE),
+        duties=_duties_at_a_glance(requester),
         is_empty=requester.is_staff and not requester.results.find(IntervalPrice, limit=1),
         notices=await notices(requester, Paging(limit=2, offset=0)),
         undelivered=undelivered(requester),
     )
+
+
+def _duties_at_a_glance(requester: Requester) -> Page[now.OwedDuty]:
+    """The first few, and every one that is overdue."""
+    owed = now.own_first(now.owed(requester))
+    shown = [each for place, each in enumerate(owed) if place < _GLANCE.limit or each.overdue]
+    return as_page(shown, len(owed), _GLANCE)
 
 
 def _chart(requester: Requester, asked: ChartChoice) -> price_chart.PriceChart:

@@ -61,7 +61,7 @@ def _generator_cost(claim: ClaimAssessment, earned: Fraction) -> tuple[str, _Par
     if percent:
         parts.append((markup.capitalize(), Fraction(sum(costs.values())) * Fraction(percent) / 100))
     sentence = (
-        f"The facility is paid its {what}{f' and a {markup}' if percent else ', with no further markup'}, "
+        f"The claim is for the facility's {what}{f' and a {markup}' if percent else ', with no further markup'}, "
         "less what it earned at the average prices for the energy and reserve that it sold."
     )
     if claim.stage != "submitted":
@@ -72,7 +72,7 @@ def _generator_cost(claim: ClaimAssessment, earned: Fraction) -> tuple[str, _Par
 def _load_bid(claim: ClaimAssessment, overcharge: Fraction) -> tuple[str, _Parts]:
     """8.4A.9.2, 9A."""
     sentence = (
-        "The load gets back what it paid above its own bid, for the energy that it took while it was dispatched "
+        "The claim is for what the load paid above its own bid, for the energy that it took while it was dispatched "
         "to a level that it had bid below the average price."
     )
     if any(each.historical_bid for day in claim.days for each in day.intervals):
@@ -96,8 +96,8 @@ def _load_bid(claim: ClaimAssessment, overcharge: Fraction) -> tuple[str, _Parts
 def _negative_cmsc(claim: ClaimAssessment, charged: Fraction) -> tuple[str, _Parts]:
     """8.4A.14. The lesser of the two charges is the counted one, less any credit in the rest of the hour."""
     sentence = (
-        "The facility gets back the negative congestion credit that it was charged in the intervals with a copied "
-        "schedule, but no more than it was charged for the whole hour."
+        "The claim is for the negative congestion credit that was charged in the intervals with a copied "
+        "schedule, but no more than was charged for the whole hour."
     )
     parts = [("Charged in the intervals with a copied schedule", charged)]
     rest_of_hour = _earned(claim.terms.get("hour_cmsc_per_hour", Decimal())) + charged
@@ -109,13 +109,13 @@ def _negative_cmsc(claim: ClaimAssessment, charged: Fraction) -> tuple[str, _Par
 def _price_shortfall(claim: ClaimAssessment, loss: Fraction) -> tuple[str, _Parts]:
     """8.4A.15.3, 16."""
     sentence = (
-        "The facility is paid what it lost at the copied price, measured against its own offer or bid for what was "
+        "The claim is for what the facility lost at the copied price, against its own offer or bid for what was "
         "metered, less any congestion credit that it was paid for the same intervals."
     )
     credit = max(Fraction(), _earned(claim.terms.get("counted_cmsc_per_hour", Decimal())))
     parts = [("Lost against its own offer or bid", loss), ("Less the congestion credit paid", -credit)]
     if claim.other_copied:
-        sentence += " It gets no more than it is short over all of the hour's copied intervals."
+        sentence += " It is for no more than the facility is short over all of the hour's copied intervals."
         all_credit = max(Fraction(), _earned(claim.terms["copied_cmsc_per_hour"]))
         short = _earned(claim.terms["copied_loss_per_hour"]) - all_credit
         parts.append(("Less what it gained in the hour's other copied intervals", short - (loss - credit)))

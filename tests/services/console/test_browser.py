@@ -249,7 +249,7 @@ def the_month_closed(system, page):
     page.goto("/act/period.close")
     page.get_by_label("Period").fill("2009-04")
     send(page)
-    expect(page.get_by_role("main")).to_contain_text("There is no data at all for April 2009")
+    expect(page.get_by_role("main")).to_contain_text("award or rebate falls in April 2009. Check the year.")
     expect(page.get_by_label("Close 2009-04 although it has no data")).not_to_be_checked()
 
     press(page, "Go back and change")

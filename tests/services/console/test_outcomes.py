@@ -10,13 +10,18 @@ from gridsettle.messages.published import Notice, Reply
 from tests.services.billing.cases import cost_claim
 from tests.services.console.crawling import Page
 from tests.services.console.two_months import publish
-from tests.support.market import Market, instant
+from tests.support.market import Market, instant, slot
 
 
 def text_of(client, path):
     response = client.get(path)
     assert response.status_code == 200, response.text
     return " ".join(Page(response.text).text.split())
+
+
+def undo(system, kind):
+    mistake = next(each for each in reversed(system.commands_sent()) if each["type"] == kind)
+    system.operator.do("command.undo", command=mistake["id"], reason="A slip")
 
 
 @pytest.fixture
@@ -109,3 +114,19 @@ def test_a_decision_that_was_set_aside_is_no_step_of_the_claim(claimed):
     publish(claimed, topics.REPLIES, [again])
     assert [step["action"] for step in claimed.reviewer.read("claim-history", name="K")["items"]] == ["submitted"]
     assert claimed.reviewer.get("/act/claim.decide?claim=K").status_code == 200
+
+
+def test_a_claims_history_tells_of_a_withdrawal_that_was_undone(claimed):
+    claimed.operator.do("claim.withdraw", claim="K")
+    undo(claimed, "claim.withdraw")
+    assert (
+        "Withdrawn by Olive (operator) 2019-04-20 09:00:00 Restored by Olive (operator): A slip Assessed at: $700.00"
+        in history_of(claimed)
+    )
+
+
+def test_an_overdue_duty_stays_on_now_behind_a_queue_of_ones_own(claimed):
+    about = {"type": "claim.submit", "at": instant("2019-06-01 09:00"), "participant": "Boreal", "kind": "load_bid"}
+    span = {"first": slot("2019-04-10 11:1"), "last": slot("2019-04-10 11:12")}
+    claimed.send([about | span | {"id": f"L{n}", "claim": f"L{n}", "facility": f"L{n}"} for n in range(8)])
+    assert "Overdue since 2019-04-25 Provide the preliminary report" in text_of(claimed.reviewer, "/")

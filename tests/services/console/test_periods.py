@@ -3,12 +3,12 @@
 import pytest
 
 from tests.services.billing.cases import close, consumer, cost_claim, credit, loaded_prices
-from tests.services.billing.test_rebate import distribute
+from tests.services.billing.test_rebate import distribute, give_back, withdrawing
 from tests.services.console.crawling import Page
-from tests.services.console.test_outcomes import text_of
+from tests.services.console.test_outcomes import text_of, undo
 from tests.support.market import Market
 
-LICENCE = {"first_period": "2019-01", "last_period": "2019-02"}
+RELATES_TO = {"first_period": "2019-01", "last_period": "2019-02"}
 
 
 def confirmation(system, period):
@@ -20,7 +20,7 @@ def confirmation(system, period):
 
 def test_a_month_with_only_a_rebate_shows_what_is_pending_and_is_not_called_empty(system):
     market = Market()
-    distribute(market, "2019-04-10 09:00", **LICENCE, licence={"by": "withdrawals"})
+    distribute(market, "2019-04-10 09:00", **RELATES_TO, licence={"by": "withdrawals"})
     market.tick("2019-06-10 09:00")
     system.send(market.sent)
     _, april = confirmation(system, "2019-04")
@@ -83,3 +83,37 @@ def test_a_month_that_was_never_closed_stays_on_statements(april_passed_over):
     for participant, amount in (("Boreal", "120.00"), ("North", "0.00")):
         own = text_of(system.client("participant", participant), "/statements")
         assert f"2019-04 ○ Draft: not closed {amount}" in own
+
+
+def test_a_month_whose_close_was_undone_is_open_wherever_it_is_shown(april_passed_over):
+    system, north = april_passed_over, april_passed_over.client("participant", "North")
+    [number] = [each["revision"] for each in system.operator.read("periods")["items"]]
+    undo(system, "period.close")
+    assert "Period 2019-05 its close was undone ▲ Not closed" in text_of(system.operator, "/statements")
+    assert "2019-05 ○ Draft: not closed 0.00" in text_of(north, "/statements")
+    for client, path in ((north, "/statement?span=2019-05"), (system.operator, "/period-totals?period=2019-05")):
+        assert "Draft: the period is not closed" in text_of(client, path)
+        assert "was undone" in text_of(client, f"{path}&as_of={number}")
+    assert "Nothing is known to be missing" in confirmation(system, "2019-05")[1]
+
+    system.operator.do("period.close", period="2019-05")
+    assert "A later summary replaces this one" in text_of(
+        system.operator, f"/period-totals?period=2019-05&as_of={number}"
+    )
+    assert "was undone" not in text_of(system.operator, "/statements")
+    assert "2019-05 ✓ Complete \N{MINUS SIGN}120.00" in text_of(north, "/statements")
+
+
+def test_a_rebate_or_a_return_that_was_undone_leaves_nothing_in_its_month(system):
+    market = withdrawing()
+    distribute(market, "2003-04-10 09:00")
+    give_back(market, "2003-05-01 09:00", "100")
+    market.tick("2003-06-10 09:00")
+    system.send(market.sent)
+    for kind, period in (("rebate.return", "2003-05"), ("rebate.distribute", "2003-04")):
+        assert f"Period {period}" in text_of(system.operator, "/statements")
+        undo(system, kind)
+        assert f"Period {period}" not in text_of(system.operator, "/statements")
+        assert system.operator.read("period-totals", period=period)["by_charge"] == {}
+        assert system.operator.read("statement", participant="Kiln", span=period)["items"] == []
+        assert "Check the year" in confirmation(system, period)[1]
