@@ -14,7 +14,7 @@ from gridsettle.messages.commands import ANY_COMMANDS_REFUSALS
 from gridsettle.topics import INPUTS, OUTPUTS, Topic
 from gridsettle_notifier import metrics as notifiers
 
-_COMMON_FIELDS = ("type", "version", "id", "at", "sender", "revision")
+_COMMON_FIELDS = ("type", "version", "id", "at", "sender", "follows", "revision")
 
 
 def settings() -> str:

@@ -1,22 +1,15 @@
-"""What an approval would award, and who filed the claim: the facts that the two-person rule turns on."""
+"""What an approval would award, which the two-person rule turns on."""
 
 import asyncio
 from decimal import Decimal
 
-from gridsettle import topics
 from gridsettle.catalog.two_people import award_for
-from gridsettle.errors import CannotRun, DatabaseDown, Refused
-from gridsettle.live import kafka
-from gridsettle.live.reading import open_reader, places_of
-from gridsettle.messages.claim_results import ClaimAssessment
+from gridsettle.errors import CannotRun, Refused
 from gridsettle.messages.commands import Command
 from gridsettle.messages.suspension_review import DecideCompensation, MeasureRecord
-from gridsettle.queries.matching import Match
-from gridsettle.queries.memory import MemoryResults, Need
 from gridsettle_console.console import Console
 
 _STALE_AFTER_SECONDS = 10
-_READ_SECONDS = 60
 
 
 async def award_of(console: Console, approval: Command) -> Decimal | None:
@@ -41,18 +34,3 @@ async def award_of(console: Console, approval: Command) -> Decimal | None:
             return None
         raise
     return award_for(tried.claim)
-
-
-async def claim_named(console: Console, name: str) -> ClaimAssessment | None:
-    """As it stands now. While the database is down, that takes a read of the whole topic."""
-    try:
-        await console.connection.refresh(console.connection.urgent)
-        return console.model.results.named(ClaimAssessment, name)
-    except DatabaseDown:
-        places = places_of(console.settings, [topics.CLAIMS], console.connection.connected().partitions)
-    results = MemoryResults([Need(ClaimAssessment, Match(name=name))])
-    with kafka.kafka_faults(console.settings):
-        async with asyncio.timeout(_READ_SECONDS), open_reader(console.settings) as reader:
-            async for delivered in reader.read_all(places):
-                results.receive(delivered)
-    return results.named(ClaimAssessment, name)

@@ -8,6 +8,7 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from gridsettle import topics
+from gridsettle.documents.seen import Seen
 from gridsettle.errors import DatabaseDown, Unreachable
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.causes import with_cause_respelt
@@ -18,6 +19,7 @@ from gridsettle.messages.published import Reply
 from gridsettle_console.access import Requester
 from gridsettle_console.command_sender import not_sent
 from gridsettle_console.console import Console
+from gridsettle_console.guarding import following, is_used
 from gridsettle_console.problems import AwaitsSecondPerson, Problem, forbidden, invalid, not_found
 from gridsettle_console.read_model.sign_offs import ProposalFile
 from gridsettle_console.two_people import proposal_for
@@ -63,13 +65,16 @@ async def stamped(requester: Requester, given: Mapping[str, Any]) -> Command:
         raise invalid(describe_errors(error), field if field.isidentifier() else None) from None
 
 
-async def send(requester: Requester, command: Command) -> Reply | None:
-    """An accepted command's reply, or None while it waits for one. A refusal is raised, and so is a command's hold."""
+async def send(requester: Requester, command: Command, seen: Seen | None) -> Reply | None:
+    """An accepted command's reply, or None while it waits for one. A refusal is raised, and so is a command's hold.
+
+    The caller has checked that `seen` still holds.
+    """
     console = requester.console
     await require_token_stands(requester)
-    file = await proposal_for(requester, command)
+    file = await proposal_for(requester, command, seen)
     if file is None:
-        return await deliver(console, command)
+        return await deliver(console, following(command, seen))
     if not file.is_sent:
         require_open(console, file)
         raise AwaitsSecondPerson(file.proposal.id)
@@ -141,12 +146,12 @@ def _confined(
         fields["participant"] = requester.whose(given.get("participant"))
     elif not about:
         raise forbidden("This command names nothing that is a participant's own.", "type")
-    if about and not requester.results.named(
-        topics.RESULT_TYPES[about.record], str(given.get(about.field)), participant
-    ):
-        raise not_found(about.field)
-    if creates and (name := given.get(creates.field)) and isinstance(name, str):
+    if about and not is_used(requester.console, requester.command_id(given["id"])):  # A withdrawal may be retried.
+        name = str(given.get(about.field))
+        if not requester.results.named(topics.RESULT_TYPES[about.record], name, participant):
+            raise not_found(about.field)
+    if creates and (new_name := given.get(creates.field)) and isinstance(new_name, str):
         # Names are unique across the market, so a clash would tell of another participant's.
         prefix = participant.replace("%", "%25").replace("/", "%2F") + "/"
-        fields[creates.field] = prefix + name.removeprefix(prefix)
+        fields[creates.field] = prefix + new_name.removeprefix(prefix)
     return fields

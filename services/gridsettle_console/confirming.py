@@ -6,6 +6,7 @@ from contextlib import suppress
 from decimal import Decimal
 
 from gridsettle.catalog.two_people import is_approval
+from gridsettle.documents.seen import Seen
 from gridsettle.errors import Refused
 from gridsettle.messages.commands import Command
 from gridsettle.messages.internal.sign_offs import Confirmation, Rejection
@@ -14,6 +15,9 @@ from gridsettle.wording import money
 from gridsettle_console import commands
 from gridsettle_console.access import Requester
 from gridsettle_console.awards import award_of
+from gridsettle_console.guarding import following, require_as_seen, require_known, was_sent
+from gridsettle_console.looking import look_at
+from gridsettle_console.outdating import outdated
 from gridsettle_console.problems import Problem, as_problem, not_found
 from gridsettle_console.read_model.sign_offs import ProposalFile
 from gridsettle_console.signing_off import signature_of
@@ -43,7 +47,7 @@ async def as_it_would_be_sent(requester: Requester, file: ProposalFile) -> Comma
 
 
 async def confirm(
-    requester: Requester, name: str, award_seen: Decimal | None = None
+    requester: Requester, name: str, award_seen: Decimal | None = None, seen: Seen | None = None
 ) -> tuple[ProposalFile, Reply | None]:
     """Gives the accepted command's reply, or None while there is none. A refusal is raised."""
     console, file = requester.console, await _entrusted(requester, name)
@@ -54,8 +58,9 @@ async def confirm(
         await require_none_filed_it(console, file.proposal.command, requester.holder.name, file.proposal.by.name)
         if award_seen is not None:
             await _require_same_award(requester, file, award_seen)
+        checked = await _require_as_agreed(requester, file, seen)
         if await _take_the_turn(requester, file):
-            return file, await commands.deliver(console, await as_it_would_be_sent(requester, file))
+            return file, await commands.deliver(console, following(await as_it_would_be_sent(requester, file), checked))
         with suppress(TimeoutError):
             async with asyncio.timeout(_WATCH_SECONDS):
                 while not file.reply:
@@ -98,6 +103,24 @@ async def _require_same_award(requester: Requester, file: ProposalFile, seen: De
         raise Problem(
             409, "award_changed", f"The award {now} now, and you confirmed {money(seen)}. Look again.", "award"
         )
+
+
+async def _require_as_agreed(requester: Requester, file: ProposalFile, seen: Seen | None) -> Seen | None:
+    """By both people, and on a take-over too. It gives what holds now, or for one that was sent what held before."""
+    command, agreed = await as_it_would_be_sent(requester, file), file.agreed
+    if command.SPEC.urgent:
+        return None
+    look = await look_at(requester, command, command.SPEC.shows_effect)
+    if file.is_sent or look.seen.latest == command.id or was_sent(requester.console, command):
+        return agreed
+    if stale := outdated(requester, file, look.seen):
+        raise stale
+    require_known(look, effect_too=agreed is not None and agreed.effect is not None)
+    if seen:
+        require_as_seen(requester, seen, look)
+    elif look.refusal:
+        raise as_problem(look.refusal)
+    return look.seen
 
 
 async def _take_the_turn(requester: Requester, file: ProposalFile) -> bool:

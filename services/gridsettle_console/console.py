@@ -52,6 +52,7 @@ class ServiceCode:
     facilities_of: Callable[[Recorded, str], Mapping[str, FacilityKind | None]]
     read_price_report: Callable[[bytes, Conventions, Rulebook], ReadReport]
     known_for: Callable[[Recorded, Sequence[Command]], Known]
+    latest_before: Callable[[Recorded, Command], str]
 
 
 class Trouble(BaseModel):

@@ -1,6 +1,6 @@
 """The one shape of every error."""
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, SerializeAsAny
 
 from gridsettle.errors import Refused
 
@@ -12,7 +12,7 @@ class Fault(BaseModel):
 
 
 class ErrorBody(BaseModel):
-    error: Fault
+    error: SerializeAsAny[Fault]
 
 
 class Problem(Exception):

@@ -1,18 +1,20 @@
 """Holds a chosen command as a proposal, in place of sending it."""
 
 import datetime as dt
-from contextlib import suppress
 
 from gridsettle.catalog.two_people import TwoPersonRule, parse_rule, require_not_the_filer
-from gridsettle.errors import CannotRun, DatabaseDown, Refused
+from gridsettle.documents.seen import Seen
+from gridsettle.errors import CannotRun, Refused
+from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.claims import Ruling
 from gridsettle.messages.commands import Command
 from gridsettle.messages.internal.sign_offs import Proposal, SignOff
-from gridsettle.messages.published import LEAVE_THE_ID_FREE
 from gridsettle_console.access import Requester
-from gridsettle_console.awards import award_of, claim_named
+from gridsettle_console.awards import award_of
 from gridsettle_console.command_sender import not_sent
 from gridsettle_console.console import Console
+from gridsettle_console.guarding import is_used
+from gridsettle_console.looking import look_at, record_now
 from gridsettle_console.problems import Problem, as_problem
 from gridsettle_console.read_model.sign_offs import ProposalFile, proposal_id
 from gridsettle_console.signing_off import sign_off, signature_of
@@ -30,14 +32,17 @@ def may_wait(requester: Requester, command: Command) -> bool:
     return rule_of(requester.console).may_hold(command)
 
 
-async def proposal_for(requester: Requester, command: Command) -> ProposalFile | None:
-    """The proposal that holds the command, made now or on an earlier try. None where it is to be sent at once."""
+async def proposal_for(requester: Requester, command: Command, seen: Seen | None) -> ProposalFile | None:
+    """The proposal that holds the command, made now or on an earlier try. None where it is to be sent at once.
+
+    A proposer who tells of nothing seen agrees to things as they stand.
+    """
     console, sign_offs = requester.console, requester.console.model.sign_offs
     if sign_offs.for_command(command.id) is None and await _must_wait(requester, command):
-        by = signature_of(requester.holder)
-        await record(
-            console, Proposal(id=proposal_id(command.id), command=command, by=by, lapses_at=by.at + LAPSES_AFTER)
-        )
+        if seen is None and not command.SPEC.urgent:
+            seen = (await look_at(requester, command, command.SPEC.shows_effect)).seen
+        name, by, token = proposal_id(command.id), signature_of(requester.holder), seen.token if seen else None
+        await record(console, Proposal(id=name, command=command, by=by, lapses_at=by.at + LAPSES_AFTER, seen=token))
     file = sign_offs.for_command(command.id)
     if file and file.proposal.command.content_digest() != command.content_digest():
         raise Problem(409, "conflict", "Another command with this id was proposed to a second person.", "id")
@@ -53,13 +58,13 @@ async def record(console: Console, signed: SignOff) -> None:
 
 
 async def require_none_filed_it(console: Console, command: Command, *names: str) -> None:
-    if not (rule_of(console).is_on and isinstance(command, Ruling) and command.approve):
+    if not (rule_of(console).is_on and isinstance(command, Ruling) and command.approve and command.SPEC.about):
         return
     try:
-        claim = await claim_named(console, command.claim)
+        claim = await record_now(console, command.SPEC.about, command.claim)
     except CannotRun as error:
         raise not_sent(error) from error
-    if claim is None:  # It may be on its way, and then nobody knows yet who filed it.
+    if not isinstance(claim, ClaimAssessment):  # It may be on its way, and then nobody knows yet who filed it.
         raise Problem(409, "unknown", f"No claim named {command.claim} is on file: check the name.", "claim")
     try:
         for name in names:
@@ -72,17 +77,10 @@ async def _must_wait(requester: Requester, command: Command) -> bool:
     console, rule = requester.console, rule_of(requester.console)
     if not rule.is_on or console.command_sender.has_in_hand(command):
         return False
-    if rule.may_hold(command) and _has_used_its_id(console, command):
+    if rule.may_hold(command) and is_used(console, command.id):
         return False
     await require_none_filed_it(console, command, requester.holder.name)
     try:
         return rule.holds(command, await award_of(console, command) if rule.turns_on_the_award(command) else None)
     except Refused as refused:  # Not passed on to be judged: by then the rules might accept it.
         raise as_problem(refused) from None
-
-
-def _has_used_its_id(console: Console, command: Command) -> bool:
-    """Then intake does nothing with it but answer, so a retry gets its first answer."""
-    with suppress(DatabaseDown):
-        return any(reply.code not in LEAVE_THE_ID_FREE for reply in console.model.audit_log.replies(command.id))
-    return False

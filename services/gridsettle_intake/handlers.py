@@ -26,6 +26,7 @@ from gridsettle.runtime.step import Context, Stage, Step, Work, reply_to
 from gridsettle.runtime.store import Table
 from gridsettle_intake.checks import FactChecker
 from gridsettle_intake.clock import refuse_if_a_jump, refuse_if_future
+from gridsettle_intake.following import LatestCommands
 from gridsettle_intake.undoing import require_undoable
 
 _READERS = {fact: [inbox for inbox in topics.INBOXES if fact in inbox.carries] for fact in get_args(CheckedFact)}
@@ -85,6 +86,7 @@ class CommandIntake(FactIntake):
         self._clock = context.store.cell("clock", dt.datetime | None, _no_time_yet)
         self._guarded = context.store.cell("guarded", bool, bool)
         self._known: Table[str, _Known] = context.store.table("commands", _Known)
+        self._latest = LatestCommands(context.store)
 
     def admit_command(self, command: Command, record: Record) -> None:
         self._checker.check_command(command)
@@ -98,6 +100,7 @@ class CommandIntake(FactIntake):
             refuse_if_future(command.at, clock, record.received_at if self._wall else None)
             if clock and self._guarded.get() and not (isinstance(command, ClockTick) and command.confirms_jump):
                 refuse_if_a_jump(command.at, clock)
+            self._latest.refuse_if_overtaken(command)
         except Refused as refused:
             if own_tick:
                 self._hold_back(command, refused)
@@ -113,6 +116,7 @@ class CommandIntake(FactIntake):
             except Refused as refused:
                 self.reply(command, dated, refused)
             self._known.put(command.id, _Known(command.type, command.content_digest()))
+            self._latest.keep(command)
         # After the command, so that no interval is priced on a state that the command has just changed.
         self._move_clock(dated)
 

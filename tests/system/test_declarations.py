@@ -1,6 +1,7 @@
 """What follows from a command's declaration, and that each declaration is true of the code."""
 
 import ast
+import re
 import subprocess
 import sys
 from functools import partial
@@ -181,7 +182,7 @@ def sent_by_the_console(monkeypatch):
     """Lets any role send `Everything`, and keeps what would go to Kafka."""
     sent = []
 
-    async def send(_requester, command):
+    async def send(_requester, command, _seen):
         sent.append(command)
 
     monkeypatch.setitem(COMMAND_TYPES, MEANT.type, Everything)
@@ -199,7 +200,8 @@ def test_a_plain_form_takes_each_kind_of_field(system, sent_by_the_console):
     assert [name for name in typed if f'name="{name}"' not in blank] == []
     typed |= {"csrf": client.csrf(), "step": "send"}
     assert "Should be JSON." in client.post(path, data=typed | {"weights": "{"}).text
-    client.post(path, data=typed)
+    seen = re.search(r'name="seen" value="([^"]+)"', client.post(path, data=typed).text)[1]
+    client.post(path, data=typed | {"seen": seen})
     assert [each.model_copy(update={"id": "c1", "sender": None}) for each in sent_by_the_console] == [MEANT]
 
 

@@ -6,7 +6,7 @@ from gridsettle.live.settings import Settings
 from gridsettle_analysis.explain import explain_line
 from gridsettle_analysis.services import all_stages
 from gridsettle_analysis.suspension_report.draft import write_report
-from gridsettle_analysis.trial import facilities_of, known_for, preview_splits, try_command
+from gridsettle_analysis.trial import facilities_of, known_for, latest_before, preview_splits, try_command
 from gridsettle_client.price_reports import read_price_report
 from gridsettle_console.console import ServiceCode
 from gridsettle_console.serving import serve
@@ -24,6 +24,7 @@ def service_code(settings: Settings) -> ServiceCode:
         partial(facilities_of, settings),
         read_price_report,
         partial(known_for, settings),
+        partial(latest_before, settings),
     )
 
 

@@ -11,9 +11,10 @@ from gridsettle.documents.consequences import Consequences
 from gridsettle.messages.published import Reply
 from gridsettle_console import commands
 from gridsettle_console.access import Authenticated
-from gridsettle_console.api.consequences import consequences_of
+from gridsettle_console.guarding import Changes, look_again, overtaken, require_as_seen, seen_in
 from gridsettle_console.guards import limited_body
-from gridsettle_console.problems import AwaitsSecondPerson, invalid, not_found
+from gridsettle_console.looking import look_at
+from gridsettle_console.problems import AwaitsSecondPerson, Fault, Problem, invalid, not_found
 
 router = APIRouter(tags=["Commands"])
 
@@ -31,7 +32,21 @@ class Receipt(BaseModel):
     proposal: str | None = Field(None, description="The id of the proposal that holds it.")
 
 
-@router.post("/commands", responses={202: {"model": Receipt, "description": "Stored and not judged yet, or proposed."}})
+class Preview(Consequences):
+    seen: str = Field(description="Give it with the command, which is then sent only if this preview still holds.")
+
+
+class Conflict(BaseModel):
+    error: Changes | Fault
+
+
+CONFLICT = {"model": Conflict, "description": "Refused, or no longer as it was seen."}
+
+
+@router.post(
+    "/commands",
+    responses={202: {"model": Receipt, "description": "Stored and not judged yet, or proposed."}, 409: CONFLICT},
+)
 async def send_command(
     requester: Authenticated,
     request: Request,
@@ -42,31 +57,45 @@ async def send_command(
 
     Give `id`, or an Idempotency-Key header: the same id again does nothing, and is answered as before.
     A command that needs a second person is not sent, but gives 202 and a `proposal`.
+    With the `seen` of its preview, it gives 409 and sends nothing if its subject or its effect has changed.
     The server stamps `sender` and `at`. Only on the messages clock does an `at` from staff count.
     """
     given = await _command_in(request)
     if idempotency_key is not None and given.setdefault("id", idempotency_key) != idempotency_key:
         raise invalid("id: differs from the Idempotency-Key header", "id")
+    seen = seen_in(given.pop("seen", None))
     command = await commands.stamped(requester, given)
+    if seen and not command.SPEC.urgent and (look := await look_again(requester, command, seen)):
+        require_as_seen(requester, seen, look)
+        seen = look.seen
     sent = command.model_dump(mode="json", exclude_none=True)
     try:
-        reply = await commands.send(requester, command)
+        reply = await commands.send(requester, command, seen)
     except AwaitsSecondPerson as held:
         response.status_code = 202
         return Receipt(id=given["id"], state="proposed", reply=None, command=sent, proposal=held.proposal)
+    except Problem as problem:
+        if seen and problem.fault.code == "changed":
+            raise overtaken(requester, seen, await look_at(requester, command, seen.effect is not None)) from None
+        raise
     response.status_code = 200 if reply else 202
     return Receipt(id=given["id"], state="accepted" if reply else "waiting", reply=reply, command=sent)
 
 
 @router.post("/consequences")
-async def consequences(requester: Authenticated, request: Request) -> Consequences:
+async def consequences(requester: Authenticated, request: Request) -> Preview:
     """For staff: what a command that the role allows would change, and for whom. It needs no id, and is not sent.
 
     One that the rules would refuse gives 409.
     """
     requester.require_staff()
-    command = await commands.stamped(requester, await _command_in(request) | {"id": "never sent"})
-    return await consequences_of(requester, command)
+    given = await _command_in(request)
+    given.pop("seen", None)
+    command = await commands.stamped(requester, given | {"id": "never sent"})
+    look = await look_at(requester, command, with_effect=True)
+    if look.consequences is None:
+        raise look.refusal or look.unknown or AssertionError
+    return Preview(**dict(look.consequences), seen=look.seen.token)
 
 
 @router.get("/reply")

@@ -19,6 +19,7 @@ def describe(app: FastAPI) -> dict[str, Any]:
     for model in COMMAND_TYPES.values():
         schema = described["$defs"][model.__name__]
         del schema["properties"]["sender"]
+        schema["properties"]["seen"] = {"type": "string", "description": "From its preview. It is not stored."}
         schema["properties"]["id"]["maxLength"] = LONGEST_ID
         schema["required"] = ["type", *(name for name in schema["required"] if name not in ("id", "at"))]
         schema["description"] = f"{schema.get('description', '')} Roles: {', '.join(model.SPEC.roles)}."

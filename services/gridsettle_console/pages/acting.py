@@ -8,6 +8,7 @@ from urllib.parse import parse_qs, urlencode
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
+from gridsettle.documents.seen import Seen
 from gridsettle.errors import Refused
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import Command
@@ -15,6 +16,8 @@ from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle_console import commands
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.now import now
+from gridsettle_console.guarding import Changed, Changes, changed_since, look_again, overtaken
+from gridsettle_console.looking import Look, glance_at, look_at
 from gridsettle_console.pages import (
     billing_forms,
     claim_forms,
@@ -26,6 +29,7 @@ from gridsettle_console.pages import (
 from gridsettle_console.pages.forms import Builder, Faults, Field, Form
 from gridsettle_console.pages.plain_forms import plain_form
 from gridsettle_console.pages.posting import Values, one, posted
+from gridsettle_console.pages.refilling import as_opened, outdated_opening, refilled
 from gridsettle_console.pages.rendering import render
 from gridsettle_console.pages.review import Review, review_of
 from gridsettle_console.problems import AwaitsSecondPerson, Fault, Problem, as_problem, not_found
@@ -50,7 +54,9 @@ async def choices(request: Request, requester: Authenticated) -> Response:
 async def blank(request: Request, requester: Authenticated, kind: str) -> Response:
     given = parse_qs(request.scope["query_string"].decode(errors="replace"))
     form = await _form(requester, kind, given)
-    return _Pages(request, form, form.defaults() | given).editing()
+    values = form.defaults() | given
+    opened = glance_at(requester, COMMAND_TYPES[kind], {name: one(values, name) for name in values})
+    return _Pages(request, form, values | as_opened(form, opened)).editing()
 
 
 @router.post("/act/{kind}")
@@ -64,9 +70,7 @@ async def filled(request: Request, requester: Authenticated, kind: str) -> Respo
         return pages.editing(422, faults)
     try:
         command = await commands.stamped(requester, fields | {"id": one(values, "id")})
-        if step == "send" and set(values.get("caution", [])) <= set(values.get("acknowledged", [])):
-            return await _send(requester, command, pages)
-        return pages.confirming(await review_of(requester, command), may_wait(requester, command))
+        return await (_confirmed if step == "send" else _reviewed)(requester, command, pages)
     except Refused as refused:
         return pages.refused(as_problem(refused))
     except Problem as problem:
@@ -84,32 +88,76 @@ class _Pages:
     request: Request
     form: Form
     values: Values
+    changed: Changes | None = None
+    """Since its sender last saw it."""
 
     def editing(self, status: int = 200, faults: Faults | None = None, fault: Fault | None = None) -> Response:
         """With a new id, since a refused command has used its own."""
         values = self.values | {"id": [secrets.token_hex(12)]}
-        return render(
-            self.request, "form.html", status, form=self.form, values=values, faults=faults or {}, fault=fault
-        )
+        return self._render("form.html", status, values, faults=faults or {}, fault=fault)
 
     def refused(self, problem: Problem) -> Response:
         fault = problem.fault
         return self.editing(problem.status, filled_form.fault_at(self.form, fault.field, fault.message), fault)
 
-    def confirming(self, review: Review, may_wait: bool) -> Response:
-        return self._confirmation(200, review=review, may_wait=may_wait, fault=None)
+    def confirming(self, review: Review, seen: Seen, may_wait: bool) -> Response:
+        values = self.values | {"seen": [seen.token], "acknowledged": []}
+        return self._render("confirm.html", 200, values, review=review, may_wait=may_wait, fault=None)
 
     def not_answered(self, status: int, fault: Fault) -> Response:
         """The command may have taken effect by now, so its money is not worked out again."""
-        return self._confirmation(status, review=Review(), may_wait=False, fault=fault)
+        return self._render("confirm.html", status, self.values, review=Review(), may_wait=False, fault=fault)
 
-    def _confirmation(self, status: int, **shown: object) -> Response:
-        return render(self.request, "confirm.html", status, form=self.form, values=self.values, **shown)
+    def _render(self, template: str, status: int, values: Values, **shown: object) -> Response:
+        status = 409 if self.changed else status
+        return render(self.request, template, status, form=self.form, values=values, changed=self.changed, **shown)
 
 
-async def _send(requester: Requester, command: Command, pages: _Pages) -> Response:
+async def _reviewed(requester: Requester, command: Command, pages: _Pages) -> Response:
+    look = await look_at(requester, command, command.SPEC.shows_effect)
+    opened = outdated_opening(pages.values, look.seen)
+    changed = changed_since(requester, opened, Look(look.seen.without_effect())) if opened else None
+    return await _ask(requester, command, pages, look, changed)
+
+
+async def _confirmed(requester: Requester, command: Command, pages: _Pages) -> Response:
+    seen = Seen.from_token(one(pages.values, "seen"))
+    if (look := await look_again(requester, command, seen)) is None:
+        return await _send(requester, command, pages, seen)
+    if not command.SPEC.urgent:
+        if seen is None:
+            return await _reviewed(requester, command, pages)
+        if (changed := changed_since(requester, seen, look)) or look.refusal:
+            return await _ask(requester, command, pages, look, changed)
+    cautions = (await review_of(requester, command, look)).cautions
+    if not {caution.name for caution in cautions} <= set(pages.values.get("acknowledged", [])):
+        return await _reviewed(requester, command, pages)
     try:
-        reply = await commands.send(requester, command)
+        return await _send(requester, command, pages, look.seen)
+    except Problem as problem:
+        if problem.fault.code != "changed":
+            raise
+    since = await look_at(requester, command, command.SPEC.shows_effect)
+    return await _ask(requester, command, pages, since, overtaken(requester, look.seen, since))
+
+
+async def _ask(requester: Requester, command: Command, pages: _Pages, look: Look, changed: Changed | None) -> Response:
+    """For a confirmation. If a change to its subject would fill the form differently, that comes first."""
+    pages = replace(pages, changed=changed.fault if changed else None)
+    if outdated_opening(pages.values, look.seen):
+        form = await _form(requester, command.type, pages.values)
+        values = refilled(form, pages.values)
+        pages = replace(pages, form=form, values=(values or pages.values) | as_opened(form, look.seen))
+        if values:
+            return pages.editing()
+    if look.refusal:
+        return pages.refused(as_problem(look.refusal))
+    return pages.confirming(await review_of(requester, command, look), look.seen, may_wait(requester, command))
+
+
+async def _send(requester: Requester, command: Command, pages: _Pages, seen: Seen | None) -> Response:
+    try:
+        reply = await commands.send(requester, command, seen)
     except AwaitsSecondPerson:
         return RedirectResponse("/proposals", 303)
     if reply is None:

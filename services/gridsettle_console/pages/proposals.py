@@ -7,12 +7,13 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
 from pydantic import ValidationError
 
+from gridsettle.documents.seen import Seen
 from gridsettle.messages.fields import describe_errors
 from gridsettle_console import confirming
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api import proposals as api
 from gridsettle_console.api.paging import Paging, as_page
-from gridsettle_console.pages.posting import one, posted
+from gridsettle_console.pages.posting import Values, one, posted
 from gridsettle_console.pages.proposal_facts import facts_of, rulebook_in, title_of
 from gridsettle_console.pages.rendering import render, url
 from gridsettle_console.problems import Problem, invalid
@@ -32,6 +33,7 @@ class Shown(NamedTuple):
     facts: dict[str, str]
     rulebook: str | None
     is_own: bool
+    is_urgent: bool
     outlook: api.Outlook | None
 
 
@@ -50,8 +52,9 @@ async def answer(request: Request, requester: Authenticated) -> Response:
     name, step = one(values, "id"), one(values, "step")
     try:
         if step == "confirm":
+            confirming.proposal_named(requester, name)
             consent = api.Consent.model_validate({"id": name, "award": one(values, "award") or None})
-            await confirming.confirm(requester, name, consent.award)
+            await confirming.confirm(requester, name, consent.award, _seen_in(values))
         elif step == "decline":
             objection = api.Objection(id=name, reason=one(values, "reason").strip() or None)
             await confirming.decline(requester, name, objection.reason)
@@ -64,6 +67,13 @@ async def answer(request: Request, requester: Authenticated) -> Response:
             raise
         return await _page(request, requester, 0, name, problem)
     return RedirectResponse(url("/proposals", answered=name), 303)
+
+
+def _seen_in(values: Values) -> Seen:
+    seen = Seen.from_token(one(values, "seen"))
+    if seen is None or not (seen.effect or one(values, "unseen")):
+        raise Problem(409, "changed", "Nothing was sent. Look at what it changes, and confirm again.")
+    return seen
 
 
 async def _page(
@@ -92,5 +102,7 @@ async def _page(
 
 def _shown(requester: Requester, file: ProposalFile, outlook: api.Outlook | None = None) -> Shown:
     command, is_own = file.proposal.command, file.is_by(requester.holder.name)
-    proposed = api.described(requester, file)
-    return Shown(proposed, title_of(command), facts_of(command), rulebook_in(command), is_own, outlook)
+    proposed = api.described(requester, file, outlook)
+    return Shown(
+        proposed, title_of(command), facts_of(command), rulebook_in(command), is_own, command.SPEC.urgent, outlook
+    )

@@ -3,16 +3,14 @@
 from dataclasses import dataclass, field
 
 from gridsettle.documents.consequences import Consequences
-from gridsettle.errors import CannotRun
 from gridsettle.messages.billing import ClosePeriod, PeriodSummary
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.claims import Ruling
 from gridsettle.messages.commands import Command
 from gridsettle_console.access import Requester
-from gridsettle_console.api.consequences import consequences_of
+from gridsettle_console.looking import Look
 from gridsettle_console.pages.close_review import CloseReview, review_of_close
 from gridsettle_console.pages.wording import words
-from gridsettle_console.problems import Problem
 
 
 @dataclass(frozen=True)
@@ -34,17 +32,14 @@ class Review:
     cautions: list[Caution] = field(default_factory=list)
 
 
-async def review_of(requester: Requester, command: Command) -> Review:
-    """Raises `Refused` if the rules would refuse the command."""
-    review = Review()
-    if not command.SPEC.shows_effect:
-        return review
-    try:
-        review.consequences = await consequences_of(requester, command)
-    except (Problem, CannotRun) as error:
-        review.unknown_because = str(error)
-        if not command.SPEC.urgent:
-            review.cautions.append(Caution("unseen", "", "Send it without seeing what it changes"))
+async def review_of(requester: Requester, command: Command, look: Look) -> Review:
+    """It is made again when the command is confirmed, and the cautions of that review are the ones that count."""
+    review = Review(look.consequences, str(look.unknown or ""))
+    if look.unknown and not command.SPEC.urgent:
+        review.cautions.append(Caution("unseen", "", "Send it without seeing what it changes"))
+    elif look.may_be_stale:
+        warning = f"What is shown may be out of date. {look.may_be_stale}"
+        review.cautions.append(Caution("stale", warning, "Send it without seeing how things stand"))
     if isinstance(command, Ruling):
         review.claim_before = requester.results.named(ClaimAssessment, command.claim)
         after = review.consequences.claim if review.consequences else review.claim_before

@@ -14,6 +14,7 @@ from gridsettle.live.redis_clients import open_redis
 from gridsettle.live.redis_views import read_view
 from gridsettle.runtime import views
 from gridsettle.runtime.step import Stage
+from gridsettle.topics import Topic
 from gridsettle_console.read_model.connection import KafkaConnection
 
 _REDIS_SECONDS = 6
@@ -42,12 +43,13 @@ class Monitor:
     def seconds_behind(self, service: str) -> int:
         return int(time.monotonic() - self._level_at[service]) if self.lags.get(service) else 0
 
-    async def worked_through(self, services: Collection[str]) -> None:
-        """Returns once they have published the results of all that has reached them by now."""
+    async def worked_through(self, services: Collection[str], skipping: Collection[Topic] = ()) -> None:
+        """Returns once they have published the results of all that has reached them by now, on any other topic."""
         partitions = self._connection.connected().partitions
         async with open_reader(self._connection.settings) as reader:
             progress = ConsumerLag(reader, partitions, self._progress)
-            await progress.catch_up([stage for stage in self._stages if stage.service in services], _LAG_SECONDS)
+            stages = [stage for stage in self._stages if stage.service in services and stage.reads not in skipping]
+            await progress.catch_up(stages, _LAG_SECONDS)
 
     async def look_at_redis(self) -> None:
         """Where it fails, or Redis is being rebuilt, what was last seen stays."""

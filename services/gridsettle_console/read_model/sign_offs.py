@@ -7,11 +7,12 @@ from hashlib import sha256
 from typing import Literal
 
 from gridsettle.catalog.two_people import is_same_person
+from gridsettle.documents.seen import Seen
 from gridsettle.messages.internal.sign_offs import Attestation, Confirmation, Proposal, Rejection, SignOff
 from gridsettle.messages.internal.tokens import TokenRecord
 from gridsettle.messages.published import Reply
 
-State = Literal["waiting", "confirmed", "sent", "declined", "taken_back", "lapsed", "revoked"]
+State = Literal["waiting", "confirmed", "sent", "declined", "taken_back", "lapsed", "revoked", "outdated"]
 
 
 def proposal_id(command_id: str) -> str:
@@ -28,6 +29,11 @@ class ProposalFile:
     is_sent: bool = False
     reply: Reply | None = None
     """Only if it came while this console was running."""
+
+    @property
+    def agreed(self) -> Seen | None:
+        """What its proposer saw."""
+        return Seen.from_token(self.proposal.seen or "")
 
     def is_by(self, name: str) -> bool:
         return is_same_person(name, self.proposal.by.name)
@@ -58,6 +64,8 @@ class SignOffs:
         """The earliest first."""
         self.attested: dict[int, str] = {}
         """The digests of the commands that a console wrote, by their offsets."""
+        self.sent: set[str] = set()
+        """Their ids."""
 
     def for_command(self, command_id: str) -> ProposalFile | None:
         return self.proposals.get(proposal_id(command_id))
@@ -75,6 +83,7 @@ class SignOffs:
                     file.rejection = record
             case Attestation():
                 self.attested[record.offset] = record.digest
+                self.sent.add(record.command)
                 if (file := self.for_command(record.command)) and file.confirmations:
                     file.is_sent = True
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from decimal import Decimal
+from typing import Self
 
 from pydantic import BaseModel, Field
 
@@ -39,6 +40,9 @@ class ParameterChange(BaseModel):
 class Consequences(BaseModel):
     reply: str = Field("", description="What the service would answer.")
     changes: list[AmountChange] = Field([], description="Every charge that would move, by participant.")
+    in_progress: list[AmountChange] = Field(
+        [], description="The part of `changes` that is from the hour in progress, and may grow with each interval."
+    )
     closed_periods: list[str] = Field([], description="Closed billing periods that would be revised.")
     prices_revised: int = Field(0, description="Intervals whose price would be published, revised or withdrawn.")
     pending: int = Field(0, description="Items that would come to lack data, or to lack other data than now.")
@@ -47,6 +51,10 @@ class Consequences(BaseModel):
     closing: ClosingPeriod | None = Field(None, description="For the close of a period that is still open.")
     parameters: list[ParameterChange] = Field([], description="For a rulebook.")
     data_was_arriving: bool = Field(False, description="The services took in more while their state was being read.")
+
+    def without_the_hour_in_progress(self) -> Self:
+        taken_out = [each.model_copy(update={"change": -each.change}) for each in self.in_progress]
+        return self.model_copy(update={"changes": [*self.changes, *taken_out], "in_progress": []})
 
     def total(self, charges: Collection[str]) -> Decimal:
         return sum((each.change for each in self.changes if each.charge in charges), ZERO)

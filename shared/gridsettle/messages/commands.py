@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from hashlib import blake2b
-from typing import Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
@@ -13,7 +13,7 @@ OWN_TICK_PREFIX = "intake-tick:"
 """Ticks whose id starts so are the system's own, and get no reply."""
 GUARDED_TICK_PREFIX = f"{OWN_TICK_PREFIX}guarded:"
 """From the first such tick on, a large jump of the wall clock is held back. Earlier ticks keep their verdicts."""
-ANY_COMMANDS_REFUSALS = ("invalid", "future", "conflict", "unknown", "set_aside")
+ANY_COMMANDS_REFUSALS = ("invalid", "future", "conflict", "unknown", "changed", "set_aside")
 UNDO = ("command.undo",)
 """The `put_right_by` of a command that can be undone."""
 
@@ -58,7 +58,7 @@ class CommandSpec:
     shows_effect: bool = False
     """Its confirmation shows the money that it would move."""
     urgent: bool = False
-    """Nobody is kept waiting for that sum, nor asked to acknowledge that it is missing."""
+    """It goes through whatever has changed since it was shown. Nobody waits for its sum, or acknowledges its lack."""
     two_people: str | None = None
     """The choice in GRIDSETTLE_TWO_PEOPLE that holds it for a second person."""
     never_waits: Callable[[Any], bool] = lambda _: False
@@ -91,6 +91,12 @@ class Command(Strict, serialize_by_alias=True):
     id: Name = Field(description="Chosen by the sender. The same id again does nothing.")
     at: Instant
     sender: Name | None = Field(None, description="Who sent it, for the audit log.")
+    follows: Annotated[str, Field(strict=True, max_length=200)] | None = Field(
+        None,
+        description="The id of the latest command about its subject, or empty for none. "
+        "If that is not the latest, this one is refused as `changed`.",
+        exclude_if=lambda follows: follows is None,
+    )
 
     def energy_prices(self) -> Iterable[tuple[str, str]]:
         """Each price in it, with its field, for intake to hold to the rulebook's limit."""
@@ -98,7 +104,7 @@ class Command(Strict, serialize_by_alias=True):
 
     def content_digest(self) -> bytes:
         """A reused id is a repeat if this is the same, however it is spelt or dated. Intake stores it for good."""
-        content = self.model_dump_json(exclude={"at"}, exclude_defaults=True) + self.type
+        content = self.model_dump_json(exclude={"at", "follows"}, exclude_defaults=True) + self.type
         return blake2b(content.encode(), digest_size=16).digest()
 
 
@@ -111,7 +117,7 @@ def commands_in(module: Mapping[str, Any]) -> tuple[type[Command], ...]:
 class ClockTick(Command):
     """Moves the market clock, and nothing else."""
 
-    SPEC = CommandSpec("Move the market clock", "intake", verb="clock confirm")
+    SPEC = CommandSpec("Move the market clock", "intake", urgent=True, verb="clock confirm")
 
     type: Literal["clock.tick"] = "clock.tick"
     confirms_jump: bool | None = Field(None, description="Lets through a jump of the wall clock that is held back.")

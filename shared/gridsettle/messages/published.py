@@ -39,7 +39,7 @@ def _identity_reader(kind: type[Revisable]) -> Callable[[Revisable], tuple[objec
     return attrgetter("type", *kind.IDENTITY) if kind.IDENTITY else lambda message: (message.type,)
 
 
-LEAVE_THE_ID_FREE = ("invalid", "future")
+LEAVE_THE_ID_FREE = ("invalid", "future", "changed")
 
 
 class Reply(Published):

@@ -44,6 +44,7 @@ class DeclareSuspension(Command):
         refusals=("rule_not_in_force", "insufficient_grounds", "retroactive", "pricing_not_allowed", "overlaps"),
         put_right_by=("suspension.end",),
         creates=_ANY,
+        urgent=True,
         two_people="suspend",
         never_waits=lambda declaration: declaration.for_reliability,
         verb="suspend",

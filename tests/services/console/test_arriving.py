@@ -7,8 +7,9 @@ from playwright.sync_api import expect
 
 from gridsettle import topics
 from tests.services.console.bad_day import DAY, PARTICIPANT, tick
+from tests.services.console.tabs import Defaults, Tab
 from tests.services.console.test_browser import press, send
-from tests.services.console.test_forms import CLAIM, Defaults, prose_of
+from tests.services.console.test_forms import CLAIM, prose_of
 
 LINK = "/ledger?participant=A+%26+B%2F%C3%A9&charge=rebate"
 A_CLAIM = CLAIM | {"kind": "load_bid", "claim": "c"}
@@ -33,14 +34,9 @@ def only_replies(system):
 
 def confirmed(client, kind, typed):
     """Fills in a form over its defaults and confirms it. Gives the address that this leads to."""
-    path = f"/act/{kind}"
-    values = Defaults(client.get(path, params={"kind": typed.get("kind")}).text).values | typed
-    review = client.post(path, data=values | {"step": "review"})
-    assert review.status_code == 200, prose_of(review.text)
-    shown = Defaults(review.text).values
-    return client.post(path, data=shown | {"step": "send", "acknowledged": shown.get("caution", [])}).headers[
-        "location"
-    ]
+    tab = Tab(client, f"/act/{kind}", kind=typed.get("kind")).press("review", typed)
+    assert tab.response.status_code == 200, prose_of(tab.response.text)
+    return tab.press("send", tab.tick_all()).response.headers["location"]
 
 
 def test_signing_in_leads_to_the_link_that_was_followed_even_after_a_wrong_token(system):

@@ -2,14 +2,15 @@
 
 import re
 from html import unescape
-from html.parser import HTMLParser
 
 import pytest
 
+from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle_console.pages.acting import FORMS
 from gridsettle_console.pages.plain_forms import plain_form
 from tests.services.console.bad_day import DAY, PARTICIPANT, generator, prices
 from tests.services.console.reading import faults_in
+from tests.services.console.tabs import Defaults, Tab
 
 SPAN = {f"{end}.{part}": value for end in ("first", "last") for part, value in (("date", DAY), ("hour", 12))}
 CLAIM = SPAN | {"first.interval": 1, "last.interval": 12, "participant": PARTICIPANT, "facility": "G1"}
@@ -42,7 +43,7 @@ STORY = [
     ("suspension.apply_for_compensation", {"amount": "$12,500.00", "grounds": "A new relay"}),
     ("suspension.decide_compensation", {"approve": "no", "reason": "No invoice"}),
     ("suspension.dispute_compensation", {"grounds": "Here it is."}),
-    ("suspension.decide_compensation", {"approve": "yes"}),
+    ("suspension.decide_compensation", {"approve": "yes", "reason": "The invoice came"}),
     ("suspension.direct_measure", MEASURE),
     ("suspension.withdraw_measure", {"reason": "Directed twice"}),
     ("suspension.issue_report", {"report": "preliminary", "document": "The notice board"}),
@@ -63,24 +64,6 @@ STORY = [
 ]
 
 
-class Defaults(HTMLParser):
-    """What a browser would send of the main form, untouched."""
-
-    def __init__(self, page):
-        super().__init__()
-        self.values, self._select = {}, None
-        self.feed(page.partition("<main")[2])
-
-    def handle_starttag(self, tag, attributes):
-        given = dict(attributes)
-        if tag == "select":
-            self._select = given["name"]
-        elif tag == "option" and "selected" in given:
-            self.values[self._select] = [given["value"]]
-        elif tag == "input" and (given.get("type") not in ("checkbox", "radio") or "checked" in given):
-            self.values.setdefault(given["name"], []).append(given["value"])
-
-
 def prose_of(page):
     main = re.sub(r"(?s)<(code|script|svg|textarea)\b.*?</\1>", "", page.partition("<main")[2])
     return " ".join(unescape(re.sub("<[^>]*>", " | ", main)).split())
@@ -98,9 +81,9 @@ def test_every_form_can_be_sent(system):
         assert (kind, review.status_code) == (kind, 200), review.text.partition("<main")[2]
         assert "could not be worked out." not in review.text
         confirmed = Defaults(review.text).values | {"step": "send"}
-        if "caution" in confirmed:
+        if cautions := re.findall(r'name="acknowledged" value="([^"]+)"', review.text):
             assert "Nothing has been sent yet" in client.post(path, data=confirmed).text
-            confirmed["acknowledged"] = confirmed["caution"]
+            confirmed["acknowledged"] = cautions
         client.post(path, data=confirmed)
         sent = client.post(path, data=confirmed)  # A second press sends nothing more.
         assert (kind, sent.status_code) == (kind, 303), sent.text.partition("<main")[2]
@@ -117,6 +100,26 @@ def test_every_form_can_be_sent(system):
     [licence] = [command["licence"] for command in commands if "licence" in command]
     assert licence == {"by": "shares", "shares": {"A: B": "1.000000", "C": "3.000000"}}
     assert commands[-1]["increments"] == [["0.000", "60.000", "45.50"]]
+
+
+def test_every_command_is_guarded_against_the_same_one_from_another_tab(system):
+    story = [*STORY, ("command.undo", {"reason": "A slip"})]
+    assert {kind for kind, _ in story} == set(COMMAND_TYPES)
+    system.send([*generator([12]), *prices(8, "30")])
+    reviewer = system.client("reviewer")
+    for kind, typed in story:
+        client = reviewer if kind in ("claim.decide", "claim.resolve") else system.operator
+        asked = {"command": system.commands_sent()[-1]["id"]} if kind == "command.undo" else {"kind": typed.get("kind")}
+        first, late = (Tab(client, f"/act/{kind}", **asked).press("review", typed) for _ in range(2))
+        assert (kind, first.press("send", first.tick_all()).response.status_code) == (kind, 303)
+        if not COMMAND_TYPES[kind].SPEC.urgent:
+            assert (kind, bool(late.press("send", late.tick_all()).changes())) == (kind, True)
+            assert (kind, faults_in(prose_of(late.response.text))) == (kind, set())
+
+    sent = system.commands_sent()
+    assert [command["type"] for command in sent] == [kind for kind, _ in story]
+    unguarded = {command["type"] for command in sent if "follows" not in command}
+    assert unguarded == {"administration.open", "administration.cease", "suspension.declare", "clock.tick"}
 
 
 @pytest.mark.parametrize("one_at_a_time", [False, pytest.param(True, marks=pytest.mark.slow)])

@@ -7,6 +7,7 @@ import pytest
 
 from gridsettle import topics
 from gridsettle_console.guards import MOST_BODY_BYTES
+from tests.services.console.tabs import Defaults
 from tests.support.in_process.system import InProcess
 
 HOSTILE = "=cmd|\"<script>alert(1)</script>';/.."
@@ -61,7 +62,8 @@ def test_a_form_needs_its_proof_and_our_own_origin(settled):
     ]
     assert [attempt.status_code for attempt in attempts] == [403, 403, 403, 403, 403, 401, 401]
     assert len(settled.commands_sent()) == before
-    assert browser.post("/act/period.close", data=proven).status_code in (202, 303)
+    shown = Defaults(browser.post("/act/period.close", data=proven).text).values
+    assert browser.post("/act/period.close", data=proven | shown).status_code in (202, 303)
     assert browser.post("/sign-out", data=proven).status_code == 303
     assert browser.get("/").status_code == 401
 

@@ -86,3 +86,17 @@ def test_a_fact_in_conflict_is_missing_whatever_is_sent_below_a_higher_revision(
     assert {refusal.code for refusal in market.published[topics.REFUSED_FACTS]} == {"conflict", "outranked"}
     lacks = "energy market, interval 1 (08:00): prices of a revision above 1, whose versions conflict"
     assert lacks in market.pending()
+
+
+def test_a_command_is_carried_out_only_if_it_follows_the_latest_about_its_subject(market):
+    def close(period, at="2019-06-02 09:00", **fields):
+        return market.command("period.close", at, period=period, **fields)
+
+    first = close("2019-04", follows="")
+    assert (first.accepted, close("2019-05", follows="").accepted) == (True, True)
+    overtaken = close("2019-04", "2019-07-01 09:00", id="late", follows="")
+    assert (overtaken.code, overtaken.dated) == ("changed", first.dated)
+    assert close("2019-04", id="late", follows=first.id).dated == first.dated
+    assert close("2019-04", id="late", follows="").repeat
+    market.command("command.undo", "2019-06-02 09:00", command="late", reason="Twice")
+    assert close("2019-04", follows="late").code == "changed"

@@ -108,7 +108,7 @@ def _standing(
     with reading(run.files, run.options, "Comparing the input") as records:
         for message in (_parsed(r) for r in records if (hour := _hour_of(r)) is None or hour in differing):
             if isinstance(message, Command):
-                commands[message.model_dump_json(exclude={"id", "sender"})] = message
+                commands[message.model_dump_json(exclude={"id", "sender", "follows"})] = message
             elif message:
                 for subject, content in _by_subject(message).items():
                     said = None if message.retracted else content
@@ -145,7 +145,7 @@ def _parsed(record: Record) -> facts.Fact | Command | None:
 
 
 def _described(command: Command) -> str:
-    fields = command.model_dump(mode="json", exclude={"type", "id", "at", "sender", "version"}, exclude_defaults=True)
+    fields = command.model_dump(mode="json", exclude=set(Command.model_fields), exclude_defaults=True)
     listed = ", ".join(f"{k} {'/'.join(map(str, v.values())) if isinstance(v, dict) else v}" for k, v in fields.items())
     listed = listed if len(listed) <= _LONGEST_COMMAND else f"{listed[:_LONGEST_COMMAND]}..."
     return f"{command.type} of {command.at:%Y-%m-%d %H:%M}" + (f" ({listed})" if listed else "")

@@ -1,4 +1,4 @@
-"""Reads from the running system's state what the warnings check commands against."""
+"""Reads from the running system's state what commands are checked against before they are sent."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -17,6 +17,7 @@ from gridsettle_admin_pricing.events import events_in
 from gridsettle_analysis.trial.private_state import StateOf, live_state
 from gridsettle_billing.state import Books
 from gridsettle_claims.state import Claims
+from gridsettle_intake.following import LatestCommands
 
 _MOST_SECONDS = 3
 
@@ -27,6 +28,12 @@ def known_for(settings: Settings, recorded: Recorded, commands: Sequence[Command
     with suppress(CannotRun, Refused), live_state(settings, recorded, _MOST_SECONDS) as state:
         _read_into(known, state.of, commands)
     return known
+
+
+def latest_before(settings: Settings, recorded: Recorded, command: Command) -> str:
+    """What its `follows` must be, for intake to pass it on as things stand."""
+    with live_state(settings, recorded, _MOST_SECONDS) as state:
+        return LatestCommands(Store(state.of(topics.COMMANDS, 0))).before(command)
 
 
 def _read_into(known: Known, state_of: StateOf, commands: Sequence[Command]) -> None:

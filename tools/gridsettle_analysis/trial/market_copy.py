@@ -11,6 +11,7 @@ from uuid import uuid4
 from gridsettle import topics
 from gridsettle.documents.consequences import AmountChange, Consequences
 from gridsettle.market.billing_periods import period_name
+from gridsettle.market.market_time import hour_of, slot_at
 from gridsettle.market.money import dollars
 from gridsettle.market.numbering import HourNumber
 from gridsettle.messages.commands import ClockTick, Command
@@ -72,6 +73,7 @@ class MarketCopy:
         stages: Sequence[Stage] = tuple(stages_to_try()),
     ) -> None:
         self._stages = stages
+        self._now = now
         self._first_rulebook = first_rulebook
         self._partitions = partitions
         self._baseline = cache(lambda topic, partition: PrivateCopy(state_of(topic, partition)))
@@ -103,12 +105,8 @@ class MarketCopy:
         lacking = [item for item in effects.pending.values() if item]
         return Consequences(
             reply=effects.replies[-1].message if effects.replies else "",
-            changes=[
-                AmountChange(**account._asdict(), in_ledger=in_ledger, change=dollars(cents))
-                for in_ledger, moved in ((True, effects.ledger_cents), (False, self._unbooked_changes()))
-                for account, cents in sorted(moved.items())
-                if cents
-            ],
+            changes=[*_listed(effects.ledger_cents, in_ledger=True), *_listed(self._unbooked_changes())],
+            in_progress=_listed(self._unbooked_changes(hour_of(slot_at(self._now)))) if self._now else [],
             closed_periods=[period_name(p) for p in sorted(effects.periods_touched) if self.books_before.is_closed(p)],
             prices_revised=len(effects.repriced),
             pending=len(lacking),
@@ -128,13 +126,15 @@ class MarketCopy:
                     step.mark_participant(hour, participant)
         driver.settle_past_intake({})
 
-    def _unbooked_changes(self) -> Counter[Account]:
+    def _unbooked_changes(self, from_hour: int = 0) -> Counter[Account]:
         if unknown := self.effects.unbooked_cents.keys() - self._unbooked_before.keys():
             before = Effects()
             self.cmsc_before([(each.hour, each.participant) for each in unknown], before.receive)
             self._unbooked_before |= {each: before.unbooked_cents.get(each, Counter()) for each in unknown}
         moved: Counter[Account] = Counter()
         for about, after in self.effects.unbooked_cents.items():
+            if about.hour < from_hour:
+                continue
             for charge in after.keys() | self._unbooked_before[about].keys():
                 moved[Account(about.participant, charge)] += after[charge] - self._unbooked_before[about][charge]
         return moved
@@ -142,3 +142,11 @@ class MarketCopy:
     def _driver(self, stages: Sequence[Stage], listener: Callable[[Outgoing], None], backing_of: BackingOf) -> Driver:
         start = StartingState(stages, self._partitions, backing_of)
         return Driver(self._first_rulebook, Sink(LISTENED_TO, listener), start=start)
+
+
+def _listed(moved: Counter[Account], in_ledger: bool = False) -> list[AmountChange]:
+    return [
+        AmountChange(**account._asdict(), in_ledger=in_ledger, change=dollars(cents))
+        for account, cents in sorted(moved.items())
+        if cents
+    ]

@@ -29,6 +29,7 @@ class Proposal(Published):
     command: Annotated[SerializeAsAny[Command], BeforeValidator(as_its_own_type)]
     by: Signature
     lapses_at: dt.datetime
+    seen: str | None = Field(None, description="The token of what its proposer saw. Earlier releases stored none.")
 
 
 class Confirmation(Published):
