@@ -6,10 +6,10 @@ import getpass
 import json
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from typing import Any
 
 from gridsettle import topics
-from gridsettle.errors import CannotRun, Refused
-from gridsettle.live.connecting import recorded_for
+from gridsettle.errors import CannotRun
 from gridsettle.live.consumer_lag import ConsumerLag
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.reading import open_reader, places_of
@@ -49,22 +49,51 @@ async def send_command(settings: Settings, command: Mapping[str, object], origin
 
 
 Fields = Mapping[str, object] | Callable[[dt.datetime, Rulebook], Mapping[str, object]]
+ORIGIN = "the command line"
 _WAIT_SECONDS = 30
+_SECONDS_FOR_THE_CLOCK = 2
 
 
-async def stamp_and_send(settings: Settings, fields: Fields, at: dt.datetime | None, command_id: str) -> Reply:
-    recorded = await recorded_for(settings)
+async def stamped(
+    settings: Settings, recorded: Recorded, fields: Fields, at: dt.datetime | None, command_id: str
+) -> Record:
     at = at or await _now(settings, recorded)
     chosen = fields(at, recorded.rulebook) if callable(fields) else fields
     command = {**chosen, "id": command_id, "at": at.isoformat(), "sender": user_name()}
-    sent = {name: value for name, value in command.items() if value is not None}
+    return Record(_as_json({name: value for name, value in command.items() if value is not None}), ORIGIN)
+
+
+async def require_may_send(settings: Settings, recorded: Recorded, record: Record) -> None:
+    """Under the two-person rule. It raises as `require_one_may_send` does."""
     with suppress(Malformed):  # Intake answers that.
-        if settings.two_people and isinstance(parsed := parse_message(_as_json(sent)), Command):
-            try:
-                await require_one_may_send(settings, recorded, parsed)
-            except Refused as why:
-                return Reply(id=command_id, accepted=False, code=why.code, message=why.message, field=why.field)
-    return await send_command(settings, sent, "the command line", _WAIT_SECONDS)
+        if settings.two_people and isinstance(parsed := parse_message(record.value), Command):
+            await require_one_may_send(settings, recorded, parsed)
+
+
+async def send_stamped(settings: Settings, record: Record) -> Reply:
+    return await send_command(settings, _fields_of(record), record.origin, _WAIT_SECONDS)
+
+
+async def market_time(settings: Settings, recorded: Recorded) -> dt.datetime | None:
+    """It waits for no service. None where the market clock is not set, or cannot be read at once."""
+    if recorded.deployment.clock == "wall":
+        return dt.datetime.now(EST)
+    with suppress(CannotRun, TimeoutError):
+        async with asyncio.timeout(_SECONDS_FOR_THE_CLOCK):
+            return await market_clock(settings)
+    return None
+
+
+def redated(record: Record, then: dt.datetime, now: dt.datetime) -> Record:
+    """The same command after a wait, dated no further behind the market's time than it was then."""
+    command = _fields_of(record)
+    at = dt.datetime.fromisoformat(command["at"])
+    later = max(at, now - max(then - at, dt.timedelta()))
+    return Record(_as_json(command | {"at": later.isoformat()}), record.origin)
+
+
+def _fields_of(record: Record) -> dict[str, Any]:
+    return dict(json.loads(record.value or b""))
 
 
 def _as_json(command: Mapping[str, object]) -> bytes:

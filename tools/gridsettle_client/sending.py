@@ -11,8 +11,8 @@ from typing import NamedTuple, Self
 from gridsettle import topics
 from gridsettle.errors import CannotRun
 from gridsettle.live.connecting import recorded_for
-from gridsettle.live.deployment import read_recorded
-from gridsettle.live.provision import ensure_topics
+from gridsettle.live.deployment import Recorded, read_recorded
+from gridsettle.live.provision import ensure_topics, topics_exist
 from gridsettle.live.reading import Offsets, open_reader, places_of
 from gridsettle.live.sending import send_records
 from gridsettle.live.settings import Settings
@@ -43,22 +43,29 @@ class Sent:
 
 async def send_checked(settings: Settings, records: Iterable[Record], hold_back_malformed: bool = False) -> Sent:
     partitions = await ensure_topics(settings)
-    recorded = await read_recorded(settings)
-    checker = FactChecker(recorded.rulebook if recorded else load_rulebook(settings.rulebook, settings.rules_as_of))
     sent = Sent(held_back=hold_back_malformed)
-
-    def checked() -> Iterator[Record]:
-        for record in records:
-            if fault := record.fault or _fault_in(record, checker, settings):
-                sent.malformed += 1
-                if len(sent.faults) < _MOST_FAULTS_TOLD:
-                    sent.faults.append(f"{record.origin}: {fault}")
-                if hold_back_malformed:
-                    continue
-            yield record
-
-    sent.count = await send_records(settings, partitions, checked())
+    checked = _checked(settings, await read_recorded(settings), records, sent)
+    sent.count = await send_records(settings, partitions, checked)
     return sent
+
+
+async def check_unsent(settings: Settings, records: Iterable[Record]) -> Sent:
+    """What `send_checked` would find. It sends nothing, and creates no topic."""
+    found, recorded = Sent(held_back=False), await read_recorded(settings) if await topics_exist(settings) else None
+    found.count = sum(1 for _ in _checked(settings, recorded, records, found))
+    return found
+
+
+def _checked(settings: Settings, recorded: Recorded | None, records: Iterable[Record], sent: Sent) -> Iterator[Record]:
+    checker = FactChecker(recorded.rulebook if recorded else load_rulebook(settings.rulebook, settings.rules_as_of))
+    for record in records:
+        if fault := record.fault or _fault_in(record, checker, settings):
+            sent.malformed += 1
+            if len(sent.faults) < _MOST_FAULTS_TOLD:
+                sent.faults.append(f"{record.origin}: {fault}")
+            if sent.held_back:
+                continue
+        yield record
 
 
 def _fault_in(record: Record, checker: FactChecker, settings: Settings) -> str | None:

@@ -17,6 +17,7 @@ import typer
 from rich.console import Console, ConsoleDimensions
 
 from gridsettle_cli.main import main
+from tests.support.in_process.terminal import person_at_a_terminal
 from tests.support.live import clean_environment
 
 _built_once = cache(typer.main.get_command)
@@ -31,7 +32,8 @@ def _exit_status():
     return 0
 
 
-def cli(*arguments, env=None, cwd=None, check=False):
+def cli(*arguments, env=None, cwd=None, check=False, answers=None):
+    """With `answers`, it runs at a terminal, where a person gives one of them to each question."""
     arguments = list(map(str, arguments))
     env = clean_environment() | {"COLUMNS": "200"} | {name: str(value) for name, value in (env or {}).items()}
     with (
@@ -45,6 +47,8 @@ def cli(*arguments, env=None, cwd=None, check=False):
         redirect_stderr(io.StringIO()) as err,
         ExitStack() as afterwards,
     ):
+        if answers is not None:
+            afterwards.enter_context(person_at_a_terminal(answers, out))
         afterwards.callback(gc.set_threshold, *gc.get_threshold())
         afterwards.callback(logging.disable, logging.root.manager.disable)
         if asyncio._get_running_loop():  # Playwright's. A verb that heeds signals cannot be run beside it.

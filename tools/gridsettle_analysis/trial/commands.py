@@ -20,7 +20,7 @@ from gridsettle_analysis.trial.market_copy import MarketCopy, stages_to_try
 from gridsettle_analysis.trial.private_state import live_state
 from gridsettle_billing.summary_rules import describe_outstanding
 
-_MOST_SECONDS, _MOST_SECONDS_WHEN_URGENT = 60, 8
+MOST_SECONDS, MOST_SECONDS_WHEN_URGENT = 60, 8
 """No rule sets these. An operator whose prices have just failed is not kept waiting for a sum."""
 
 _MOST_SECONDS_FOR_FACILITIES = 5
@@ -29,7 +29,7 @@ _MOST_LACKS_OF_A_CLOSE = 1000
 
 def try_command(settings: Settings, recorded: Recorded, command: Command, dated: dt.datetime) -> Consequences:
     """On the running system's state. It publishes nothing, and raises `Refused` if the rules would refuse it."""
-    seconds = _MOST_SECONDS_WHEN_URGENT if command.SPEC.urgent else _MOST_SECONDS
+    seconds = MOST_SECONDS_WHEN_URGENT if command.SPEC.urgent else MOST_SECONDS
     deployment = recorded.deployment
     with live_state(settings, recorded, seconds) as state:
         rulebook = restore_rulebook(deployment.rulebook_json)

@@ -15,12 +15,12 @@ from gridsettle.messages.internal.billing import PeriodExpected, Recoverable
 from gridsettle.messages.internal.settled import MeteredHour, SettledHour, Twelve
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import IntervalPrice
-from gridsettle.messages.published import Pending, Reply
+from gridsettle.messages.published import FactRefused, Pending, Reply
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle_energy.facility_hour import value_products
 
 LISTENED_TO = (
-    *(topics.REPLIES, topics.PRICES, topics.LINES, topics.PENDING, topics.CLAIMS),
+    *(topics.REPLIES, topics.PRICES, topics.LINES, topics.PENDING, topics.CLAIMS, topics.REFUSED_FACTS),
     *(topics.TO_CLAIMS, topics.TO_ENERGY, topics.TO_BILLING, topics.TO_SUMMARIES),
 )
 
@@ -39,6 +39,7 @@ class ParticipantHour(NamedTuple):
 class Effects:
     def __init__(self) -> None:
         self.replies: list[Reply] = []
+        self.conflicts: list[FactRefused] = []
         self.ledger_cents: Counter[Account] = Counter()
         """How far the ledger's lines have moved."""
         self.unbooked_cents: dict[ParticipantHour, Counter[str]] = {}
@@ -58,6 +59,8 @@ class Effects:
         match message := sent.message:
             case Reply():
                 self.replies.append(message)
+            case FactRefused(code="conflict"):
+                self.conflicts.append(message)
             case LedgerLine() if message.delta:
                 self.ledger_cents[Account(message.participant, message.charge)] += to_cents(message.delta)
                 if message.charge not in RECOVERY_OF:  # An award's date does not say when it is billed.

@@ -13,6 +13,13 @@ def print_sent(sent: Sent) -> None:
     say(f"Sent {counted(sent.count, 'message')}.{malformed}")
 
 
+def print_unsent(checked: Sent) -> None:
+    for fault in checked.faults:
+        warn(fault)
+    malformed = f" {checked.malformed:,} malformed." if checked.malformed else ""
+    say(f"Read {counted(checked.count, 'message')}.{malformed}")
+
+
 def print_refusals(refusals: list[Refusal]) -> None:
     for refusal in refusals:
         say(f"Refused ({refusal.code}): {refusal.origin}: {refusal.message}", "bold red")

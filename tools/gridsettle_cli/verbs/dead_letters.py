@@ -5,12 +5,13 @@ from typing import Annotated
 
 import typer
 
-from gridsettle_cli.verbs.options import Data, Strict
+from gridsettle_cli.care import Care
+from gridsettle_cli.verbs.options import Data, sends_commands
 from gridsettle_cli.verbs.reading_options import Reading, reads_files
-from gridsettle_cli.verbs.transfer import send_files
 
 
 @reads_files
+@sends_commands
 def dead_letters(
     save: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write each one's bytes to a file of its own, for mending.")
@@ -20,8 +21,8 @@ def dead_letters(
         typer.Option(metavar="FILE", help="Send a mended file or folder again. One still malformed is held back."),
     ] = None,
     data: Data = None,
-    strict: Strict = False,
     *,
+    care: Care,
     reading: Reading,
 ) -> None:
     """List the malformed records, save them for mending, or send mended ones again."""
@@ -29,11 +30,12 @@ def dead_letters(
     from gridsettle.messages.published import DeadLetter
     from gridsettle.wording import counted
     from gridsettle_analysis.published import Source, read_published
+    from gridsettle_cli.submitting_files import send_files
     from gridsettle_cli.terminal import say
     from gridsettle_files.results.dead_letters import save_for_mending
 
     if resend:
-        send_files(resend, data, reading, hold_back_malformed=True, strict=strict)
+        send_files(resend, data, reading, care, hold_back_malformed=True)
     letters: list[DeadLetter] = []
     read_published([topics.DEAD_LETTERS], lambda delivered: letters.append(delivered.message), Source(data=data))
     for number, letter in enumerate(letters, 1):

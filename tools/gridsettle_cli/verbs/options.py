@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 import typer
 
+from gridsettle_cli.care import Care
 from gridsettle_cli.verbs.reading_options import Reading, Verb, reads_files, with_options
 from gridsettle_files.result_formats import Format
 
@@ -50,15 +51,16 @@ At = Annotated[
 CommandId = Annotated[
     str | None, typer.Option("--id", help="An id for the command. Sending the same id again does nothing twice.")
 ]
-Strict = Annotated[
-    bool,
-    typer.Option("--strict", envvar="GRIDSETTLE_STRICT", help="Exit with status 3, not 0, if the rules refuse it."),
-]
 StrictResults = Annotated[
     # No GRIDSETTLE_STRICT: scripts set it for their commands, and their `replay` or `export` must keep its status.
     bool, typer.Option("--strict", help="Exit with status 3, not 0, if anything is refused, in conflict or pending.")
 ]
 ResultFormat = Annotated[Format, typer.Option("--format", case_sensitive=False, help="The format of the tables.")]
+
+
+def sends_commands(verb: Verb) -> Verb:
+    """For a verb with the parameter `care`."""
+    return with_options(verb, "care", Care)
 
 
 Asked: TypeAlias = "Source"

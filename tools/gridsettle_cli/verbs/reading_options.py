@@ -61,7 +61,7 @@ def with_options(verb: Verb, name: str, make: Callable[..., object]) -> Verb:
         given[name] = make(**{option: given.pop(option) for option in added})
         verb(**given)
 
-    parameters = [*own, *added.values()]
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *added.values())]
     cast(Any, shown).__signature__ = inspect.Signature(parameters)
     shown.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return shown

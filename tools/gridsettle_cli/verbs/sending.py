@@ -11,7 +11,8 @@ from gridsettle.catalog.inputs import Input, InputKind, inputs_of, verb_of
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import Command
 from gridsettle_cli.arguments import typed_hour, typed_json, typed_slot, typed_time
-from gridsettle_cli.verbs.options import At, CommandId, Data, Strict
+from gridsettle_cli.care import Care
+from gridsettle_cli.verbs.options import At, CommandId, Data, sends_commands
 
 if TYPE_CHECKING:
     from gridsettle_client import commands
@@ -50,17 +51,15 @@ def add_verb(
     read = by_hand or _plain_verb(command, flags)
     own = inspect.signature(read).parameters
 
-    def verb(
-        at: At = None, command_id: CommandId = None, data: Data = None, strict: Strict = False, **typed: Any
-    ) -> None:
+    def verb(at: At = None, command_id: CommandId = None, data: Data = None, *, care: Care, **typed: Any) -> None:
         from gridsettle_cli.submitting import submit
 
-        submit(command, read(**typed, **({"data": data} if "data" in own else {})), data, at, command_id, strict)
+        submit(command, read(**typed, **({"data": data} if "data" in own else {})), data, at, command_id, care)
 
     *shared, _ = inspect.signature(verb).parameters.values()
     verb.__doc__ = read.__doc__
     _set_parameters(verb, [*(each for each in own.values() if each.name != "data"), *shared])
-    group.command(verb_of(command).split()[-1], **shown)(verb)
+    group.command(verb_of(command).split()[-1], **shown)(sends_commands(verb))
 
 
 def add_missing_verbs(app: typer.Typer) -> None:

@@ -1,55 +1,24 @@
 """Into and out of the running system: `send` and `export`."""
 
-from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import Annotated
 
 import typer
 
-from gridsettle_cli.verbs.options import Data, Files, Out, ResultFormat, Strict, StrictResults
+from gridsettle_cli.care import Care
+from gridsettle_cli.verbs.options import Data, Files, Out, ResultFormat, StrictResults, sends_commands
 from gridsettle_cli.verbs.reading_options import Reading, reads_files
 
 
 @reads_files
-def send(
-    files: Files,
-    data: Data = None,
-    strict: Strict = False,
-    *,
-    reading: Reading,
-) -> None:
+@sends_commands
+def send(files: Files, data: Data = None, *, care: Care, reading: Reading) -> None:
     """Put files' messages on the input topics.
 
     With --strict it waits until they are judged, and prints each refused command and each conflicting fact.
     """
+    from gridsettle_cli.submitting_files import send_files
 
-    send_files(files, data, reading, strict=strict)
-
-
-def send_files(
-    files: list[Path],
-    data: Path | None,
-    options: Reading,
-    *,
-    hold_back_malformed: bool = False,
-    strict: bool = False,
-) -> NoReturn:
-    from gridsettle.live.connecting import run_quietly
-    from gridsettle_cli.printing.notes import print_notes
-    from gridsettle_cli.printing.sending import print_refusals, print_sent
-    from gridsettle_cli.terminal import REFUSED, say
-    from gridsettle_client.sending import RefusalWatch, send_checked
-    from gridsettle_files.inputs import reading
-    from gridsettle_local.settings import find_settings
-
-    settings = find_settings(data)
-    watch = run_quietly(RefusalWatch.begin(settings)) if strict else None
-    with reading(files, options, "Sending") as records:
-        sent = run_quietly(send_checked(settings, watch.noting(records) if watch else records, hold_back_malformed))
-    print_notes(say)
-    print_sent(sent)
-    refusals = run_quietly(watch.refusals()) if watch else []
-    print_refusals(refusals)
-    raise typer.Exit(1 if sent.malformed else REFUSED if refusals else 0)
+    send_files(files, data, reading, care)
 
 
 def export(

@@ -1,0 +1,122 @@
+"""At a terminal, a verb shows the effect and asks. A script is asked nothing."""
+
+import json
+import shlex
+import threading
+from unittest.mock import patch
+
+import pytest
+
+from gridsettle_client import forecasts
+from tests.services.claims.scenes import suspended
+from tests.support.in_process.terminal import END_OF_INPUT
+from tests.support.market import instant, saved
+
+APPROVE = "claim decide K --approve"
+MISTYPED = (
+    "claim submit L --participant Boral --facility F --kind load_bid --first 2019-04-10/9/1 --last 2019-04-10/9/2"
+)
+SUSPEND = "suspend S --cause blackout --pricing average --impaired"
+
+
+@pytest.fixture
+def scene():
+    """Claim K would pay 8,600.00."""
+    scene = suspended("generator", 80)
+    scene.runs(9, d=30, a=30)
+    scene.file("generator_cost", 9)
+    return scene
+
+
+@pytest.fixture
+def claimed(system, scene):
+    system.send(scene.sent)
+    return system
+
+
+def typed(system, words, *answers):
+    return system.cli(*shlex.split(words), answers=answers)
+
+
+def sent(system, kind):
+    return [command for command in system.commands_sent() if command["type"] == kind]
+
+
+def test_money_moves_only_on_a_yes(claimed):
+    for answer in ("n", "", "yesterday", END_OF_INPUT):
+        done = typed(claimed, APPROVE, answer)
+        assert (done.returncode, done.stderr, "+8,600.00" in done.stdout) == (2, "Nothing was sent.\n", True)
+    assert sent(claimed, "claim.decide") == []
+    assert "Accepted: " in typed(claimed, APPROVE, "Y").stdout
+
+
+def test_it_asks_only_about_a_warning_or_a_long_move_of_the_clock(claimed):
+    assert typed(claimed, "suspension notify dark --at 2019-04-24T23:00").stdout.startswith("Accepted: ")
+    assert "by 14 days and 1 minute" in typed(claimed, "suspension notify dark --at 2019-05-08T23:01", "n").stdout
+    assert typed(claimed, "claim decide nothing --approve").stdout.startswith("Refused (unknown)")
+    assert 'The nearest is "Boreal".' in typed(claimed, MISTYPED, "n").stdout
+    done = typed(claimed, f"{MISTYPED} --yes")
+    assert (done.stdout.startswith("Accepted: "), 'The nearest is "Boreal".' in done.stderr) == (True, True)
+
+
+def test_a_script_gets_no_trial_and_no_warning(claimed):
+    with patch.object(forecasts, "_look", side_effect=AssertionError):
+        for words in (APPROVE, MISTYPED):
+            done = claimed.cli(*words.split())
+            assert (done.returncode, done.stdout.startswith("Accepted: "), done.stderr) == (0, True, "")
+
+
+def test_a_late_yes_does_not_pay_what_was_not_shown(claimed):
+    def amend_and_agree():
+        claimed.operator.do("claim.amend", claim="K", costs={"fuel": "207000", "variable": "1000"})
+        return "y"
+
+    done = typed(claimed, APPROVE, amend_and_agree, "n")
+    _, _, later = done.stdout.partition("Nothing was sent. This has changed since it was shown")
+    assert (done.returncode, "+226,400.00" in later, sent(claimed, "claim.decide")) == (2, True, [])
+
+
+@pytest.mark.parametrize(("at", "verdict"), [("", "Accepted"), ("08:00", "Accepted"), ("07:00", "Refused (retro")])
+def test_a_declaration_is_neither_held_up_by_its_trial_nor_made_retroactive_by_the_wait(system, at, verdict):
+    def agree_much_later():
+        system.operator.do("clock.tick", at=instant("2019-04-10 08:20"))
+        return "y"
+
+    system.operator.do("clock.tick", at=instant("2019-04-10 08:00"))
+    hanging = threading.Event()
+    with (
+        patch.object(forecasts, "MOST_SECONDS_WHEN_URGENT", 0.01),
+        patch.object(forecasts, "MOST_SECONDS", 0.01),
+        patch.object(forecasts, "_look", lambda *_: hanging.wait()),
+        patch.object(forecasts, "_rehearse"),
+    ):
+        done = typed(system, SUSPEND + (at and f" --at 2019-04-10T{at}"), agree_much_later)
+        hanging.set()
+    assert "could not be worked out. That would take more than 0.01 seconds." in done.stdout
+    assert verdict in done.stdout
+
+
+def test_an_event_is_ceased_as_typed_whatever_arrives_meanwhile(claimed):
+    def move_on_and_agree():
+        claimed.operator.do("administration.amend", event="E", finding="Noted", at=instant("2019-04-11 09:00"))
+        return "y"
+
+    opening = "administer open E --cause system_failure --first 2019-04-11/3/1 --at 2019-04-11T02:00 --yes"
+    assert "Accepted" in typed(claimed, opening).stdout
+    done = typed(claimed, "administer cease E --rectified-at 2019-04-20T02:00", move_on_and_agree)
+    assert all(part in done.stdout for part in ("lies in the future", "more than a week", "Accepted: "))
+
+
+def test_files_with_commands_are_asked_about_and_sent_as_they_were_shown(system, scene, tmp_path):
+    def edit_and_agree():
+        file.write_text("")
+        return "y"
+
+    facts = [line for line in scene.sent if "id" not in json.loads(line)]
+    (file := tmp_path / "day.jsonl").write_bytes(b"\n".join(facts))
+    assert f"Sent {len(facts)} messages." in typed(system, f"send {file}").stdout
+    scene.decide()
+    saved(scene, file)
+    assert (typed(system, f"send {file}", "n").returncode, system.commands_sent()) == (2, [])
+    assert "+8,600.00" in typed(system, f"send {file}", edit_and_agree).stdout
+    assert len(sent(system, "claim.decide")) == 1

@@ -1,0 +1,177 @@
+"""What the running system would do with records, worked out before they are sent. Nothing here sends anything."""
+
+import asyncio
+import datetime as dt
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+from gridsettle.documents.consequences import Consequences
+from gridsettle.documents.slips import Known, Slip, slips_in
+from gridsettle.errors import CannotRun, Refused
+from gridsettle.live.connecting import recorded_for, run_quietly
+from gridsettle.live.consumer_lag import ConsumerLag
+from gridsettle.live.deployment import Recorded
+from gridsettle.live.reading import open_reader
+from gridsettle.live.settings import Settings
+from gridsettle.market.market_time import EST
+from gridsettle.messages.catalog import COMMAND_TYPES, type_of
+from gridsettle.messages.commands import Command
+from gridsettle.messages.facts import FacilityRegistered
+from gridsettle.messages.parsing import Malformed, parse_message
+from gridsettle.messages.published import FactRefused, Reply
+from gridsettle.runtime.records import Record, address_of
+from gridsettle_analysis.running_system import market_clock
+from gridsettle_analysis.trial import known_for
+from gridsettle_analysis.trial.commands import MOST_SECONDS, MOST_SECONDS_WHEN_URGENT
+from gridsettle_analysis.trial.market_copy import stages_to_try
+from gridsettle_analysis.trial.rehearsals import Rehearsal, rehearse_command, rehearse_intake, rehearse_records
+
+_SECONDS_TO_CATCH_UP, _SECONDS_TO_CATCH_UP_IN_HASTE = 15, 3
+_SECONDS_FOR_WARNINGS = 5
+_TYPES_LOOKED_INTO = {*COMMAND_TYPES, type_of(FacilityRegistered)}
+
+
+@dataclass
+class Draft:
+    """Records that have not been sent, and the messages among them that the warnings need."""
+
+    records: Iterable[Record]
+    """They may be gone through more than once."""
+    count: int = 0
+    commands: list[tuple[Record, Command]] = field(default_factory=list)
+    registrations: list[FacilityRegistered] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        for record in self.records:
+            self.count += 1
+            if address_of(record).type not in _TYPES_LOOKED_INTO:  # Parsing all of a large file would be slow.
+                continue
+            with suppress(Malformed):
+                if isinstance(message := parse_message(record.value), Command):
+                    self.commands.append((record, message))
+                elif isinstance(message, FacilityRegistered):
+                    self.registrations.append(message)
+
+    @property
+    def first_record(self) -> Record:
+        return next(iter(self.records))
+
+    @property
+    def only_command(self) -> Command | None:
+        return self.commands[0][1] if self.commands and self.count == 1 else None
+
+    @property
+    def is_urgent(self) -> bool:
+        return bool(self.only_command and self.only_command.SPEC.urgent)
+
+
+@dataclass
+class Forecast:
+    warnings: list[tuple[Record, Slip]] = field(default_factory=list)
+    clock: dt.datetime | None = None
+    clock_after: dt.datetime | None = None
+    """None where the clock would stay, or where that is not known."""
+    replies: list[Reply] = field(default_factory=list)
+    conflicts: Sequence[FactRefused] = ()
+    consequences: Consequences | None = None
+    """None where it could not be worked out, and `unknown_because` then says why."""
+    unknown_because: str = ""
+
+
+def foresee(settings: Settings, draft: Draft) -> Forecast:
+    """It always answers in time, with as much as it has found by then."""
+    seconds = MOST_SECONDS_WHEN_URGENT if draft.is_urgent else MOST_SECONDS
+    forecast = Forecast(unknown_because=f"That would take more than {seconds} seconds.")
+
+    def work() -> None:
+        try:
+            recorded = run_quietly(recorded_for(settings))
+            lag = _look(settings, recorded, draft, forecast, draft.is_urgent)
+            _rehearse(settings, recorded, draft, forecast, lag, seconds)
+        except (CannotRun, Refused) as error:  # A trial's only refusal is that the services are not ready.
+            forecast.unknown_because = str(error)
+
+    _for_at_most(seconds, work)
+    return replace(forecast)
+
+
+def warnings_about(settings: Settings, draft: Draft) -> list[tuple[Record, Slip]]:
+    forecast = Forecast()
+
+    def work() -> None:
+        with suppress(CannotRun):
+            _look(settings, run_quietly(recorded_for(settings)), draft, forecast, in_haste=True)
+
+    _for_at_most(_SECONDS_FOR_WARNINGS, work)
+    return forecast.warnings
+
+
+def _for_at_most(seconds: float, work: Callable[[], None]) -> None:
+    """In a thread that is left behind if it is late, since a server that hangs would hold it for much longer."""
+    faults: list[Exception] = []
+
+    def guarded() -> None:
+        try:
+            work()
+        except Exception as fault:
+            faults.append(fault)
+
+    thread = threading.Thread(target=guarded, daemon=True)
+    thread.start()
+    thread.join(seconds)
+    if faults:
+        raise faults[0]
+
+
+def _look(settings: Settings, recorded: Recorded, draft: Draft, forecast: Forecast, in_haste: bool) -> str | None:
+    """Finds the clock and the warnings. If the services' state is out of date, it says why."""
+    commands, now = [command for _, command in draft.commands], None
+    if recorded.deployment.clock == "wall":
+        now = dt.datetime.now(EST)
+    forecast.warnings = _warnings(draft, now, Known())  # These stand if no server answers.
+    seconds = _SECONDS_TO_CATCH_UP_IN_HASTE if in_haste else _SECONDS_TO_CATCH_UP
+    lag = run_quietly(_catch_up(settings, recorded, commands, seconds))
+    forecast.clock = run_quietly(market_clock(settings))
+    forecast.warnings = _warnings(draft, now or forecast.clock, known_for(settings, recorded, commands))
+    return lag
+
+
+async def _catch_up(settings: Settings, recorded: Recorded, commands: Sequence[Command], seconds: int) -> str | None:
+    try:
+        async with asyncio.timeout(seconds), open_reader(settings) as reader:
+            await ConsumerLag(reader, recorded.deployment.partitions).catch_up(stages_to_try(commands), seconds / 2)
+    except TimeoutError:
+        return "The services are still working through earlier input."
+    except CannotRun as error:
+        return str(error)
+    return None
+
+
+def _warnings(draft: Draft, now: dt.datetime | None, known: Known) -> list[tuple[Record, Slip]]:
+    for registration in draft.registrations:  # Facts count in any order.
+        known.learn(registration)
+    warnings = []
+    for record, command in draft.commands:
+        warnings += [(record, slip) for slip in slips_in(command, now, known)]
+        known.learn(command)
+    return warnings
+
+
+def _rehearse(
+    settings: Settings, recorded: Recorded, draft: Draft, forecast: Forecast, lag: str | None, seconds: int
+) -> None:
+    is_alone = draft.count == 1
+    records = [draft.first_record] if is_alone else [record for record, _ in draft.commands]
+    refusals, clock = rehearse_intake(settings, recorded, records)
+    forecast.clock_after = None if clock == forecast.clock else clock
+    if is_alone and refusals:
+        rehearsal = Rehearsal(refusals, Consequences())
+    elif lag:
+        raise CannotRun(lag)
+    elif command := draft.only_command:
+        rehearsal = rehearse_command(settings, recorded, records[0], command, clock, seconds)
+    else:
+        rehearsal = rehearse_records(settings, recorded, draft.records, [each for _, each in draft.commands], seconds)
+    forecast.replies, forecast.consequences, forecast.conflicts = rehearsal
