@@ -82,47 +82,46 @@ class Forecast:
 
 def foresee(settings: Settings, draft: Draft) -> Forecast:
     """It always answers in time, with as much as it has found by then."""
-    seconds = MOST_SECONDS_WHEN_URGENT if draft.is_urgent else MOST_SECONDS
-    forecast = Forecast(unknown_because=f"That would take more than {seconds} seconds.")
+    forecast, seconds = Forecast(), MOST_SECONDS_WHEN_URGENT if draft.is_urgent else MOST_SECONDS
 
     def work() -> None:
-        try:
-            recorded = run_quietly(recorded_for(settings))
-            lag = _look(settings, recorded, draft, forecast, draft.is_urgent)
-            _rehearse(settings, recorded, draft, forecast, lag, seconds)
-        except (CannotRun, Refused) as error:  # A trial's only refusal is that the services are not ready.
-            forecast.unknown_because = str(error)
+        recorded = run_quietly(recorded_for(settings))
+        lag = _look(settings, recorded, draft, forecast, draft.is_urgent)
+        _rehearse(settings, recorded, draft, forecast, lag, seconds)
 
-    _for_at_most(seconds, work)
-    return replace(forecast)
+    failure = _failure_of(work, seconds)
+    return replace(forecast, unknown_because=failure)
 
 
 def warnings_about(settings: Settings, draft: Draft) -> list[tuple[Record, Slip]]:
+    """As many as can be found at once."""
     forecast = Forecast()
 
     def work() -> None:
-        with suppress(CannotRun):
-            _look(settings, run_quietly(recorded_for(settings)), draft, forecast, in_haste=True)
+        _look(settings, run_quietly(recorded_for(settings)), draft, forecast, in_haste=True)
 
-    _for_at_most(_SECONDS_FOR_WARNINGS, work)
+    _failure_of(work, _SECONDS_FOR_WARNINGS)
     return forecast.warnings
 
 
-def _for_at_most(seconds: float, work: Callable[[], None]) -> None:
-    """In a thread that is left behind if it is late, since a server that hangs would hold it for much longer."""
-    faults: list[Exception] = []
+def _failure_of(work: Callable[[], None], most_seconds: float) -> str:
+    """Empty if it succeeds. Its thread is left behind if it is late, since a server that hangs would hold it long."""
+    failure = f"That would take more than {most_seconds} seconds."
 
-    def guarded() -> None:
+    def attempt() -> None:
+        nonlocal failure
         try:
             work()
-        except Exception as fault:
-            faults.append(fault)
+            failure = ""
+        except (CannotRun, Refused) as error:  # A trial's only refusal is that the services are not ready.
+            failure = str(error)
+        except Exception as fault:  # Not even a fault in a trial may stop a command from being sent.
+            failure = f"{type(fault).__name__}: {fault}"
 
-    thread = threading.Thread(target=guarded, daemon=True)
+    thread = threading.Thread(target=attempt, daemon=True)
     thread.start()
-    thread.join(seconds)
-    if faults:
-        raise faults[0]
+    thread.join(most_seconds)
+    return failure
 
 
 def _look(settings: Settings, recorded: Recorded, draft: Draft, forecast: Forecast, in_haste: bool) -> str | None:

@@ -60,10 +60,18 @@ def test_it_asks_only_about_a_warning_or_a_long_move_of_the_clock(claimed):
 
 
 def test_a_script_gets_no_trial_and_no_warning(claimed):
-    with patch.object(forecasts, "_look", side_effect=AssertionError):
+    with patch.object(forecasts, "_look") as look:
         for words in (APPROVE, MISTYPED):
             done = claimed.cli(*words.split())
             assert (done.returncode, done.stdout.startswith("Accepted: "), done.stderr) == (0, True, "")
+    look.assert_not_called()
+
+
+def test_a_fault_in_the_trial_stops_only_a_dry_run(claimed):
+    with patch.object(forecasts, "rehearse_command", side_effect=KeyError("hours")):
+        assert claimed.cli(*APPROVE.split(), "--dry-run").returncode == 2
+        shown = typed(claimed, APPROVE, "y").stdout
+    assert ("could not be worked out. KeyError" in shown, "Accepted: " in shown) == (True, True)
 
 
 def test_a_late_yes_does_not_pay_what_was_not_shown(claimed):

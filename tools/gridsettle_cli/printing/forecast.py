@@ -58,8 +58,8 @@ def _print_effect(effect: Consequences) -> None:
     if untold := effect.pending - len(effect.lacks):
         say(f"So would {counted(untold, 'more item')}.")
     if effect.closing:
-        for each in effect.closing.missing:
-            say(f"The period would not be complete. {capitalised(each.message)}")
+        if missing := [capitalised(each.message) for each in effect.closing.missing]:
+            say(f"The period would not be complete. {'. '.join(missing)}.")
         if not effect.closing.has_data:
             say(f"There is no data at all for {effect.closing.period}. Check the year.", "bold yellow")
     if effect.data_was_arriving:
