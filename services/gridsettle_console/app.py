@@ -25,6 +25,7 @@ from gridsettle_console.api import (
     prices,
     proposals,
     records,
+    screen_publications,
     statements,
     suspensions,
 )
@@ -37,6 +38,7 @@ from gridsettle_console.pages import notices as notices_page
 from gridsettle_console.pages import price_reports as price_report_page
 from gridsettle_console.pages import prices as prices_page
 from gridsettle_console.pages import proposals as proposals_page
+from gridsettle_console.pages import screen_publications as publications_page
 from gridsettle_console.problems import ErrorBody, Problem, as_problem, invalid
 from gridsettle_console.receipts import ResultOnItsWay, require_result
 
@@ -46,11 +48,12 @@ _own = APIRouter()
 _AT_ONCE = (now.router, commands.router, proposals.router, price_reports.router, prices.router)
 _ONCE_CAUGHT_UP = (
     *(market.router, notices.router, consequences.router, suspensions.router, claims.router),
-    *(ledger.router, statements.router, billing.router, records.router, audit.router),
+    *(ledger.router, statements.router, billing.router, records.router, screen_publications.router, audit.router),
 )
 _PAGES = (
     *(_own, signing_in.router, home.router, operating.router, acting.router, preview.router, settlement.router),
     *(audit_page.router, notices_page.router, price_report_page.router, prices_page.router, proposals_page.router),
+    publications_page.router,
 )
 _WITHOUT_SIGNING_IN = (_own, signing_in.router, prices_page.router)
 ROUTERS = {API: (*_AT_ONCE, *_ONCE_CAUGHT_UP), "": _PAGES}

@@ -8,7 +8,8 @@ from pydantic import Field
 
 from gridsettle.messages.claim_results import Action, ClaimAssessment, ClaimStatus, Overridable, UnfiledClaim
 from gridsettle.messages.claims import AmendClaim, Costs, Ruling, SubmitClaim
-from gridsettle.queries.lists import claims_by_name, whole_claim
+from gridsettle.messages.undoable import WithdrawnClaim
+from gridsettle.queries.lists import claims_by_name, whole_claim, withdrawn_claims
 from gridsettle.queries.matching import Match
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.paging import Page, Paged, SearchedByClaim, WhoseWhen, found, page_of
@@ -21,6 +22,10 @@ class ClaimFilter(SearchedByClaim):
     status: ClaimStatus | None = None
     awaiting: bool = Field(False, description="Only those that await a decision, or a dispute's outcome.")
 
+    def match(self, requester: Requester) -> Match:
+        whose, tags = requester.whose(self.participant), [self.status] if self.status else []
+        return Match(participant=whose, facility=self.facility, tags=tags, search=self.search)
+
 
 def awaits_review(claim: ClaimAssessment) -> bool:
     return claim.stage in ("submitted", "disputed")
@@ -29,10 +34,26 @@ def awaits_review(claim: ClaimAssessment) -> bool:
 @router.get("/claims")
 async def claims(requester: Authenticated, asked: Annotated[ClaimFilter, Query()]) -> Page[ClaimAssessment]:
     """The reviewer's queue first, the eligible at its head, and then the decided claims."""
-    whose, tags = requester.whose(asked.participant), [asked.status] if asked.status else []
-    match = Match(participant=whose, facility=asked.facility, tags=tags, search=asked.search)
-    wanted = [c for c in claims_by_name(requester.results, match) if awaits_review(c) or not asked.awaiting]
-    return page_of(sorted(wanted, key=lambda c: (not awaits_review(c), c.status != "eligible")), asked)
+    return page_of(_standing(requester, asked), asked)
+
+
+@router.get("/withdrawn-claims")
+async def withdrawn(requester: Authenticated, asked: Annotated[SearchedByClaim, Query()]) -> Page[WithdrawnClaim]:
+    """Those that stand withdrawn, with who withdrew each, when and why. `/claims` leaves them out."""
+    return page_of(withdrawn_claims(requester.results, ClaimFilter(**dict(asked)).match(requester)), asked)
+
+
+def with_the_withdrawn(requester: Requester, asked: ClaimFilter) -> Page[ClaimAssessment | WithdrawnClaim]:
+    """For a page, which lists them last."""
+    gone = [] if asked.awaiting else withdrawn_claims(requester.results, asked.match(requester))
+    return page_of([*_standing(requester, asked), *gone], asked)
+
+
+def _standing(requester: Requester, asked: ClaimFilter) -> list[ClaimAssessment]:
+    wanted = [
+        c for c in claims_by_name(requester.results, asked.match(requester)) if awaits_review(c) or not asked.awaiting
+    ]
+    return sorted(wanted, key=lambda c: (not awaits_review(c), c.status != "eligible"))
 
 
 @router.get("/claim")

@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query
 
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.published import Pending
+from gridsettle.messages.undoable import WithdrawnEvent
 from gridsettle.queries.matching import Match
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api.now import OwedDuty, owed
@@ -18,6 +19,12 @@ router = APIRouter(tags=["Market"])
 async def events(requester: Authenticated, paging: Paged) -> Page[EventRecord]:
     """Failures, planned outages and incorrect inputs, each with the lawful range of its split."""
     return found(requester, EventRecord, Match(), paging, last_published=True)
+
+
+@router.get("/withdrawn-events")
+async def withdrawn_events(requester: Authenticated, paging: Paged) -> Page[WithdrawnEvent]:
+    """Those that stand withdrawn, with who withdrew each, when and why. `/events` leaves them out."""
+    return found(requester, WithdrawnEvent, Match(), paging, last_published=True)
 
 
 @router.get("/duties")

@@ -31,6 +31,19 @@ async function refresh() {
   setTimeout(refresh, EVERY_MS);
 }
 
+// A table of inputs always ends in an empty row.
+document.addEventListener("input", ({ target }) => {
+  const last = target.closest("table.rows tr:last-child");
+  if (!last) return;
+  const next = last.cloneNode(true);
+  for (const input of next.querySelectorAll("input")) {
+    input.value = "";
+    input.name = input.name.replace(/\d+(?=\.\d$)/, (row) => Number(row) + 1);
+    input.setAttribute("aria-label", input.getAttribute("aria-label").replace(/\d+$/, (row) => Number(row) + 1));
+  }
+  last.after(next);
+});
+
 // A command's receipt is shown once, and not again on a reload.
 const address = new URL(location);
 for (const receipt of ["sent", "confirmed"]) address.searchParams.delete(receipt);

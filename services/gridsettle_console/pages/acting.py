@@ -24,6 +24,7 @@ from gridsettle_console.pages import (
     event_forms,
     filled_form,
     ruling_forms,
+    screen_forms,
     suspension_forms,
 )
 from gridsettle_console.pages.forms import Builder, Faults, Field, Form
@@ -37,7 +38,7 @@ from gridsettle_console.two_people import may_wait
 
 router = APIRouter()
 FORMS: dict[str, Builder] = {kind: partial(plain_form, command) for kind, command in COMMAND_TYPES.items()}
-for _by_hand in (event_forms, suspension_forms, claim_forms, ruling_forms, billing_forms):
+for _by_hand in (event_forms, suspension_forms, claim_forms, ruling_forms, billing_forms, screen_forms):
     FORMS |= _by_hand.FORMS
 _WAITING = "Kafka has the command, but no service has judged it yet. It counts only once, however often you ask."
 

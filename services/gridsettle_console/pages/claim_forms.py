@@ -1,4 +1,4 @@
-"""The claimant's forms: filing, amending and withdrawing a claim."""
+"""The claimant's forms: filing and amending a claim."""
 
 import asyncio
 from dataclasses import replace
@@ -7,11 +7,11 @@ from typing import get_args
 from gridsettle.errors import CannotRun, Refused
 from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimKind
-from gridsettle.messages.claims import ONE_HOUR_KINDS, AmendClaim, Costs, SubmitClaim, WithdrawClaim
+from gridsettle.messages.claims import ONE_HOUR_KINDS, AmendClaim, Costs, SubmitClaim
 from gridsettle_console.access import Requester
 from gridsettle_console.api.claims import steps_of
 from gridsettle_console.pages.forms import Builder, Field, Form, chosen, labelled, participant_field, typed_amount
-from gridsettle_console.pages.plain_forms import new_name, plain_form, result_page, which
+from gridsettle_console.pages.plain_forms import new_name, result_page, which
 from gridsettle_console.pages.posting import Values, one
 from gridsettle_console.pages.wording import hour, inline
 
@@ -111,13 +111,7 @@ def _past_bids_given(requester: Requester, claim: ClaimAssessment) -> dict[str, 
     }
 
 
-def _withdraw(requester: Requester, given: Values) -> Form:
-    """A withdrawn claim has no page."""
-    return replace(plain_form(WithdrawClaim, requester, given), then=lambda _: "/claims")
-
-
 FORMS: dict[str, Builder] = {
     "claim.submit": _submit,
     "claim.amend": _amend,
-    "claim.withdraw": _withdraw,
 }

@@ -1,5 +1,6 @@
 """Reads a form that has been filled in, and puts each fault beside its own field."""
 
+import re
 from typing import Any
 
 from pydantic import ValidationError
@@ -27,13 +28,20 @@ def read(form: Form, kind: str, values: Values) -> tuple[dict[str, Any], Faults]
             outer, _, inner = field.name.rpartition(".")
             (command.setdefault(outer, {}) if outer else command)[inner] = value
     incomplete = form.complete(command)
-    return command, _broken_rules(form, kind, command, values) | incomplete | unreadable
+    faults = _broken_rules(form, kind, command, values) | incomplete | unreadable
+    told_by_row = {place.rpartition(".")[0] for place in faults if place.rpartition(".")[2].isdigit()}
+    return command, {place: fault for place, fault in faults.items() if place not in told_by_row}
 
 
 def fault_at(form: Form, place: str | None, cause: str) -> Faults:
     """Empty where no field of the form is at fault."""
-    field = form.field_for(place)
-    return {field.name: capitalised(cause.removeprefix(f"{place}: "))} if field else {}
+    if not (field := form.field_for(place)):
+        return {}
+    cause = cause.removeprefix(f"{place}: ")
+    if field.rows and (cell := re.fullmatch(rf"{re.escape(field.name)}\.(\d+)\.(\d)", place or "")):
+        cause = "is missing" if cause.endswith("(got '')") else cause
+        return {f"{field.name}.{cell[1]}": f"{field.rows.columns[int(cell[2])].label}: {cause}"}
+    return {field.name: capitalised(cause)}
 
 
 def _broken_rules(form: Form, kind: str, command: dict[str, Any], values: Values) -> Faults:

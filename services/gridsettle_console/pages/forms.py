@@ -13,12 +13,13 @@ from gridsettle.messages.fields import Slot
 from gridsettle_console.access import Requester
 from gridsettle_console.pages import typed_values
 from gridsettle_console.pages.posting import Values, one
+from gridsettle_console.pages.rows import Rows
 from gridsettle_console.pages.stated import Grounds
 from gridsettle_console.pages.wording import slot, words
 
-Kind = InputKind | Literal["subject", "code", "bids", "shares", "hour", "count", "list"]
+Kind = InputKind | Literal["subject", "code", "bids", "shares", "hour", "count", "list", "rows"]
 Faults = dict[str, str]
-"""What is wrong, by the name of the form's field."""
+"""What is wrong, by the name of the form's field, or of its row, like `increments.2`."""
 _SLOT_PARTS = ("date", "hour", "interval")
 _READERS: dict[Kind, Callable[[str], object]] = {
     "long": typed_values.paragraphs,
@@ -48,13 +49,19 @@ class Field:
     """For a text, these are only suggestions."""
     default: Sequence[object] = ()
     required: bool = True
+    rows: Rows | None = None
+    """For the kind `rows`, whose default is its cells, row after row."""
 
     @property
     def inputs(self) -> list[str]:
+        if self.rows:
+            return self.rows.inputs(self.name)
         return [f"{self.name}.{part}" for part in _SLOT_PARTS] if self.kind == "slot" else [self.name]
 
     def value(self, values: Values) -> object:
         """None where it is left out. It raises `Unreadable`."""
+        if self.rows:
+            return self.rows.value(self.name, values) or ([] if self.required else None)
         text = one(values, self.name)
         match self.kind:
             case "checks":
@@ -71,6 +78,8 @@ class Field:
 
     def shown(self, values: Values) -> str:
         """For the confirmation, once the values are known to be sound."""
+        if self.rows:
+            return self.rows.shown(self.name, values)
         if self.kind == "flag":
             return "Yes" if one(values, self.name) else "No"
         if (value := self.value(values)) is None:
@@ -105,7 +114,7 @@ class Form:
         values: Values = {}
         for each in self.fields:
             given = [str(part) for part in each.default]
-            parts = [[part] for part in given] if each.kind == "slot" else [given]
+            parts = [[part] for part in given] if each.kind in ("slot", "rows") else [given]
             values |= dict(zip(each.inputs, parts, strict=False))
         return values
 

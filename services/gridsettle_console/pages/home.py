@@ -37,7 +37,7 @@ async def home(request: Request, requester: Authenticated) -> Response:
         statements=[await periods.standing(name) for name in closed[:_PERIODS_SHOWN]],
         deadlines=await periods.deadlines(today),
         today=today,
-        claims=await claims.claims(requester, claims.ClaimFilter.model_validate(dict(_GLANCE))),
+        claims=claims.with_the_withdrawn(requester, claims.ClaimFilter.model_validate(dict(_GLANCE))),
         unfiled=page_of(sorted(in_time, key=lambda each: each.due or dt.date.max), _GLANCE),
         too_late=len(unfiled) - len(in_time),
         duties=page_of(now.owed(requester), _GLANCE),

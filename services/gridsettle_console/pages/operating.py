@@ -18,9 +18,11 @@ from gridsettle.market.market_time import (
 )
 from gridsettle.market.numbering import SlotNumber, from_to, from_until
 from gridsettle.market.vocabulary import MARKET_OF, PRODUCTS, Product
+from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.fields import Day
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.suspension import SuspensionRecord
+from gridsettle.messages.undoable import WithdrawnEvent
 from gridsettle.queries.matching import Match
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api import market, now, records, suspensions
@@ -84,8 +86,13 @@ async def pulse(request: Request, _: Authenticated) -> Response:
 
 @router.get("/history")
 async def history(request: Request, requester: Authenticated, paging: Paged) -> Response:
-    events, listed = await market.events(requester, paging), await suspensions.suspensions(requester, paging)
-    return render(request, "history.html", events=events, suspensions=listed)
+    events: list[EventRecord | WithdrawnEvent] = [
+        *requester.results.find(EventRecord),
+        *requester.results.find(WithdrawnEvent),
+    ]
+    events.sort(key=lambda event: (event.first.number if event.first else 0, event.event), reverse=True)
+    listed = await suspensions.suspensions(requester, paging)
+    return render(request, "history.html", events=page_of(events, paging), suspensions=listed)
 
 
 @router.get("/suspension")

@@ -7,9 +7,11 @@ from typing import Any
 from gridsettle import topics
 from gridsettle.catalog.inputs import Input, inputs_of
 from gridsettle.messages.commands import Command, Subject
-from gridsettle.messages.published import Revisable
+from gridsettle.messages.published import Notice, Revisable
 from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
+from gridsettle.messages.undoable import WithdrawnClaim, WithdrawnEvent
 from gridsettle.queries.matching import Match
+from gridsettle.queries.undoable import accepted_commands
 from gridsettle_console.access import Requester
 from gridsettle_console.pages.forms import Field, Form, chosen, labelled, participant_field, subject
 from gridsettle_console.pages.posting import Values
@@ -67,10 +69,23 @@ def new_name(command: type[Command], requester: Requester) -> Field:
     """Suggests one that is free. A participant's names are stored after its own name and a slash."""
     creates, now = command.SPEC.creates, requester.console.now()
     assert creates
-    used = {getattr(record, creates.field).rpartition("/")[2] for record in _records(creates, requester)}
+    used = {name.rpartition("/")[2] for name in _names_taken(command, creates, requester)}
     first = f"{creates.field}-{now.date()}" if now else creates.field
     names = (first, *(f"{first}-{number}" for number in range(2, len(used) + 3)))
     return Field(creates.field, "Name", default=[next(name for name in names if name not in used)])
+
+
+def _names_taken(command: type[Command], creates: Subject, requester: Requester) -> list[str]:
+    """A name stays taken when its record has gone, because it was withdrawn, cancelled or undone."""
+    results, names = requester.results, [getattr(record, creates.field) for record in _records(creates, requester)]
+    match creates.field:
+        case "event":
+            return names + [each.event for each in results.find(WithdrawnEvent)]
+        case "claim":
+            return names + [each.claim for each in results.find(WithdrawnClaim, Match(participant=requester.own))]
+        case "outage":
+            return names + [each.subject for each in results.find(Notice, Match(name="outage_cancelled"))]
+    return names + [each.subject for each in accepted_commands(results, command)]
 
 
 def result_page(sent: Mapping[str, Any], record: Revisable | None = None) -> str:

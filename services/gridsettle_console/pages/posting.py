@@ -30,7 +30,7 @@ async def posted(request: Request, requester: Requester | None) -> Values:
     """Only the sign-in form has no requester, and so no proof to carry."""
     _require_our_site(request)
     try:
-        values = parse_qs((await limited_body(request)).decode(), max_num_fields=_MOST_FIELDS)
+        values = parse_qs((await limited_body(request)).decode())
     except ValueError:
         raise invalid("The form cannot be read.") from None
     if requester:

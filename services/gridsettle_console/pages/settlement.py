@@ -15,6 +15,7 @@ from gridsettle.messages.claim_results import ClaimStatus
 from gridsettle.messages.fields import Day
 from gridsettle.messages.ledger import RULE_OF_CHARGE, LedgerLine
 from gridsettle.messages.screens import UnscreenedCredit
+from gridsettle.messages.undoable import WithdrawnClaim
 from gridsettle.queries.matching import Match, meant_by
 from gridsettle.queries.statements import is_finished
 from gridsettle_console.access import Authenticated, Requester
@@ -56,15 +57,16 @@ def choose_participant(
 async def claim_list(
     request: Request, requester: Authenticated, asked: Annotated[claims.ClaimFilter, Query()]
 ) -> Response:
-    statuses = [status for status in get_args(ClaimStatus) if status != "withdrawn"]
-    page = await claims.claims(requester, asked)
-    shown = {"page": page, "statuses": statuses, "searches": ("facility", "claim")}
+    page = claims.with_the_withdrawn(requester, asked)
+    shown = {"page": page, "statuses": get_args(ClaimStatus), "searches": ("facility", "claim")}
     shown["measures"] = measures_awaiting(requester, asked)
     return render(request, "claims.html", **shown, why_not_paid=why_not_paid)
 
 
 @router.get("/claim")
 async def claim(request: Request, requester: Authenticated, name: str, date: Day | None = None) -> Response:
+    if withdrawn := requester.results.named(WithdrawnClaim, name, requester.own):
+        return render(request, "withdrawn_claim.html", claim=withdrawn)
     whole = await claims.claim(requester, name)
     day = next((day for day in whole.days if date in (None, day.date)), None)
     return render(request, "claim.html", claim=whole, day=day)

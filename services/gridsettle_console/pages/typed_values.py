@@ -23,6 +23,12 @@ def amount(text: str) -> str:
     return found["sign"] + found["digits"].replace(",", "")
 
 
+def amount_or_as_typed(text: str) -> str:
+    with suppress(Unreadable):
+        return amount(text)
+    return text
+
+
 def whole(text: str) -> object:
     return int(text) if text.isascii() and text.isdigit() and len(text) < 10 else text
 

@@ -10,7 +10,7 @@ from gridsettle.documents.claim_sum import claim_sum, per_interval
 from gridsettle.market.market_time import EST, start_of
 from gridsettle.market.numbering import SlotNumber
 from gridsettle.messages.fields import Slot
-from gridsettle.wording import capitalised, clock_time, counted, inline, timed_intervals, words
+from gridsettle.wording import capitalised, clock_time, counted, inline, listed, timed_intervals, words
 from gridsettle_console.pages.table_cells import headed
 
 __all__ = ["FILTERS", "hour", "inline", "instant", "interval", "money", "signed", "slot", "time_of", "words"]
@@ -54,6 +54,6 @@ FILTERS: dict[str, Callable[..., Any]] = {
     each.__name__: each
     for each in (
         *(words, inline, counted, money, signed, instant, slot, hour, interval, time_of, clock_time),
-        *(capitalised, claim_sum, per_interval, timed_intervals, headed),
+        *(capitalised, claim_sum, per_interval, timed_intervals, headed, listed),
     )
 } | {"number": "{:,}".format}

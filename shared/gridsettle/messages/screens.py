@@ -1,7 +1,7 @@
 """Commands and results of the local market power screen (App. 7.6, 1.3)."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import pairwise
 from typing import Annotated, Literal
@@ -16,6 +16,7 @@ from gridsettle.messages.published import Revisable
 Period = Literal["business_hours", "other"]
 Reference = Literal["market", "historical", "alternative"]
 Outcome = Literal["inside", "referred"]
+Increments = tuple[tuple[Mw, Mw, Price], ...]
 
 _Hours = Annotated[int, Field(strict=True, gt=-(2**63), lt=2**63)]
 _Rows = Annotated[
@@ -62,7 +63,7 @@ class PublishReference(Command):
     facility: Name
     from_: Day = Field(alias="from")
     period: Period
-    increments: tuple[tuple[Mw, Mw, Price], ...] = Field(
+    increments: Increments = Field(
         max_length=1000, description="Each is [from MW, to MW, price]. An empty list ends the earlier ones."
     )
 
@@ -71,14 +72,20 @@ class PublishReference(Command):
 
     @field_validator("increments")
     @classmethod
-    def _may_touch_but_not_overlap(cls, increments: tuple[tuple[str, str, str], ...]) -> object:
-        for start, end, _ in increments:
-            if parse_kw(end) <= parse_kw(start):
-                raise ValueError(f"{start} to {end} MW should end above its start")
-        for lower, upper in pairwise(sorted(increments, key=lambda increment: parse_kw(increment[0]))):
-            if parse_kw(upper[0]) < parse_kw(lower[1]):
-                raise ValueError(f"{lower[0]} to {lower[1]} MW overlaps {upper[0]} to {upper[1]} MW")
+    def _may_touch_but_not_overlap(cls, increments: Increments) -> object:
+        for _, fault in faults_in_increments(increments):
+            raise ValueError(fault)
         return increments
+
+
+def faults_in_increments(increments: Increments) -> Iterator[tuple[int, str]]:
+    """Each with the index of its increment."""
+    for row, (start, end, _) in enumerate(increments):
+        if parse_kw(end) <= parse_kw(start):
+            yield row, f"{start} to {end} MW should end above its start"
+    for (_, lower), (row, upper) in pairwise(sorted(enumerate(increments), key=lambda each: parse_kw(each[1][0]))):
+        if parse_kw(upper[0]) < parse_kw(lower[1]):
+            yield row, f"{lower[0]} to {lower[1]} MW overlaps {upper[0]} to {upper[1]} MW"
 
 
 class AppliedFactors(BaseModel, frozen=True):

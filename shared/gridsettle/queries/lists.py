@@ -1,6 +1,7 @@
 """Claims, events, duties, screens, schedules and periods as they stand."""
 
 import datetime as dt
+from dataclasses import replace
 from typing import NamedTuple
 
 from gridsettle.documents.claims import with_workings
@@ -12,6 +13,7 @@ from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings, Un
 from gridsettle.messages.prices import ScheduleReleased
 from gridsettle.messages.published import Duty, Notice
 from gridsettle.messages.screens import ScreenResult
+from gridsettle.messages.undoable import WithdrawnClaim, WithdrawnEvent
 from gridsettle.queries.matching import ALL, Match
 from gridsettle.queries.memory import Need
 from gridsettle.queries.results import Results, standing
@@ -20,8 +22,8 @@ _STEPS = ("event_opened", "event_ceased", "split_decided", "event_amended", "eve
 _LAPSE = frozenset({"decide_split", "check_end"})
 """These duties end at their deadline, and what nobody has changed then stands."""
 
-CLAIM_NEEDS = (Need(ClaimAssessment), Need(ClaimWorkings), Need(UnfiledClaim))
-EVENT_NEEDS = (Need(EventRecord), *(Need(Notice, Match(name=kind)) for kind in _STEPS))
+CLAIM_NEEDS = (Need(ClaimAssessment), Need(ClaimWorkings), Need(UnfiledClaim), Need(WithdrawnClaim))
+EVENT_NEEDS = (Need(EventRecord), Need(WithdrawnEvent), *(Need(Notice, Match(name=kind)) for kind in _STEPS))
 
 
 class StandingDuty(NamedTuple):
@@ -31,6 +33,13 @@ class StandingDuty(NamedTuple):
 
 def claims_by_name(results: Results, match: Match = ALL) -> list[ClaimAssessment]:
     return sorted(results.find(ClaimAssessment, match), key=lambda claim: claim.claim)
+
+
+def withdrawn_claims(results: Results, match: Match = ALL) -> list[WithdrawnClaim]:
+    """By name. The only tag that they have is the status `withdrawn`."""
+    if match.tags and "withdrawn" not in match.tags:
+        return []
+    return sorted(results.find(WithdrawnClaim, replace(match, tags=())), key=lambda claim: claim.claim)
 
 
 def whole_claim(results: Results, name: str, participant: str | None = None) -> ClaimAssessment | None:

@@ -1,6 +1,6 @@
 """What makes a table of the screen's factors valid (App. 7.6, 1.3.7), whether published or the rulebook's example."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import pairwise
 from typing import Annotated
@@ -14,22 +14,25 @@ Rows = Sequence[tuple[int, Decimal, Decimal]]
 
 
 def fault_in(rows: Rows) -> str | None:
-    """1.3.7.1 and 1.3.7.2. Equal rows are allowed."""
+    return next((fault for _, fault in faults_in_rows(rows)), None)
+
+
+def faults_in_rows(rows: Rows) -> Iterator[tuple[int, str]]:
+    """1.3.7.1 and 1.3.7.2, each with the index of its row. Equal rows are allowed."""
     if not rows or rows[0][0] != 1:
-        return "the first row must be for 1 hour, so that every count has its factors (App. 7.6, 1.3.7)"
-    for hours, high, low in rows:
+        yield 0, "the first row must be for 1 hour, so that every count has its factors (App. 7.6, 1.3.7)"
+    for row, (hours, high, low) in enumerate(rows):
         if high < 1:
-            return f"the high factor for {hours} hours must be at least 1, not {plain(high)} (App. 7.6, 1.3.7.1)"
+            yield row, f"the high factor for {hours} hours must be at least 1, not {plain(high)} (App. 7.6, 1.3.7.1)"
         if low > 1:
-            return f"the low factor for {hours} hours must be at most 1, not {plain(low)} (App. 7.6, 1.3.7.2)"
-    for (fewer, high_before, low_before), (hours, high, low) in pairwise(rows):
+            yield row, f"the low factor for {hours} hours must be at most 1, not {plain(low)} (App. 7.6, 1.3.7.2)"
+    for row, ((fewer, high_before, low_before), (hours, high, low)) in enumerate(pairwise(rows), 1):
         if hours <= fewer:
-            return f"the hours must rise from row to row, but {hours} follows {fewer} (App. 7.6, 1.3.7)"
+            yield row, f"the hours must rise from row to row, but {hours} follows {fewer} (App. 7.6, 1.3.7)"
         if high > high_before:
-            return f"the high factor for {hours} hours may not rise above {plain(high_before)} (App. 7.6, 1.3.7.1)"
+            yield row, f"the high factor for {hours} hours may not rise above {plain(high_before)} (App. 7.6, 1.3.7.1)"
         if low < low_before:
-            return f"the low factor for {hours} hours may not fall below {plain(low_before)} (App. 7.6, 1.3.7.2)"
-    return None
+            yield row, f"the low factor for {hours} hours may not fall below {plain(low_before)} (App. 7.6, 1.3.7.2)"
 
 
 def plain(factor: Decimal) -> Decimal:

@@ -16,7 +16,7 @@ SPAN = {f"{end}.{part}": value for end in ("first", "last") for part, value in (
 CLAIM = SPAN | {"first.interval": 1, "last.interval": 12, "participant": PARTICIPANT, "facility": "G1"}
 OUTAGE = {"starts_at": f"{DAY}T20:00", "ends_at": f"{DAY}T21:00", "disruption": "An upgrade", "procedures": "Phone"}
 MEASURE = {"participant": PARTICIPANT, "description": "Replace it", "board_determination": "Minute 4"}
-FACTORS = '{"consecutive": [[1, 1.5, 0.7]], "cumulative": [[1, 1.5, 0.7]]}'
+INCREMENT = {"increments.0.0": "0.000", "increments.0.1": "60.000", "increments.0.2": "45.50"}
 STORY = [
     ("clock.tick", {"at": f"{DAY}T08:20"}),
     ("outage.announce", OUTAGE),
@@ -59,8 +59,8 @@ STORY = [
     ("rulebook.adopt", {"rulebook": 'rebate_by_licence_from = 2030-01-01\r\nrebate_threshold = "0"'}),
     ("rebate.distribute", {"principal": "$100"}),
     ("rebate.return", {"participant": "C", "amount": "10"}),
-    ("screen.publish_factors", {"from": DAY, "market": FACTORS, "historical": FACTORS}),
-    ("screen.publish_reference", CLAIM | {"from": DAY, "period": "other", "increments": "[[0, 60, 45.50]]"}),
+    ("screen.publish_factors", {"market.consecutive.0.1": "1.6"}),
+    ("screen.publish_reference", CLAIM | INCREMENT | {"period": "other"}),
 ]
 
 
@@ -128,7 +128,8 @@ def test_nonsense_in_any_field_is_refused_or_shown_and_breaks_nothing(settled, o
     for kind in FORMS:
         client, path = reviewer if kind in ("claim.decide", "claim.resolve") else settled.operator, f"/act/{kind}"
         defaults = Defaults(client.get(path).text).values | {"csrf": client.csrf(), "id": "nonsense"}
-        spoilt = [[name] for name in defaults] if one_at_a_time else [[*defaults, "evidence", "approve", "costs.fuel"]]
+        fields = [name for name in defaults if not re.search(r"\.[1-9]\.\d$", name)]  # A table's rows are all alike.
+        spoilt = [[name] for name in fields] if one_at_a_time else [[*fields, "evidence", "approve", "costs.fuel"]]
         for nonsense in ("\x00²:", "9" * 5000, "9999-12-31T23:59:59"):
             for names in spoilt:
                 typed = {name: nonsense for name in names if name != "csrf"}

@@ -24,9 +24,11 @@ FOR_STAFF = {"act", "preview", "report", "audit", "dead-letters", "periods", "un
 FOR_STAFF |= {"audit.csv", "proposals", "proposal", "price-report", *OF_A_PERIOD}
 BY_PARTICIPANT = {"claims", "unfiled", "ledger", "ledger.csv", "statement", "statement-file", "schedules", "pending"}
 BY_PARTICIPANT |= {"screens", "screen", "unscreened", "initial-conditions", "statement-versions"}
+BY_PARTICIPANT |= {"withdrawn-claims", "reference-prices"}
 BY_NAME = {"claim", "claim-history", "line"}
 FOR_ALL = {"", "now", "pulse", "openapi.json", "prices", "events", "history", "suspensions", "suspension", "notices"}
 FOR_ALL |= {"duties", "participants", "statements", "reply", "price-table", "prices.csv", "home"}
+FOR_ALL |= {"withdrawn-events", "factors"}
 APART = {"sign-in", "sign-out", "commands", "{kind}", "confirm", "decline", "consequences"}
 
 RULINGS = {"claim.decide", "claim.resolve"}

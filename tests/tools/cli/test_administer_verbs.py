@@ -46,7 +46,7 @@ def test_events_are_listed_and_shown_from_files(market, tmp_path):
     open_event(market, NOW, f"{DAY} 9:1", f"{DAY} 08:30", event="E", finding="A stale forecast")
     change(market, "decide", NOW, forward=2)
     open_event(market, NOW, f"{DAY} 3:1", f"{DAY} 02:30", event="mistake")
-    change(market, "withdraw", NOW, event="mistake")
+    change(market, "withdraw", NOW, event="mistake", sender="Olive", reason="No fault")
     file = saved(market, tmp_path / "day.jsonl")
 
     listed = text_of(cli("administer", "list", file))
@@ -56,6 +56,7 @@ def test_events_are_listed_and_shown_from_files(market, tmp_path):
         "mistake (withdrawn)",
     ]
     assert f"From {DAY} hour 9 interval 1 (08:00) to {DAY} hour 9 interval 6 (ending 08:30): 6 intervals." in listed
+    assert re.search(rf"from {DAY} hour 3 interval 1 .* Withdrawn by Olive at {DAY} .*: No fault", listed)
     assert "as decided. Any number from 0 to 6 may be decided until the end of 2019-04-12." in listed
     shown = text_of(cli("administer", "show", "E", file))
     assert "Finding: A stale forecast" in shown

@@ -30,6 +30,10 @@ def test_a_claims_life_on_the_running_system(system, scene, tmp_path):
     span = "--participant Boreal --facility F --kind load_bid --first 2019-04-10/9/1 --last 2019-04-10/9/12"
     assert "is filed" in claim(f"submit mistake {span}")
     assert "is withdrawn" in claim("withdraw mistake --reason 'Wrong name'")
+    for reading in ("list", "list --status withdrawn", "show mistake"):
+        assert all(part in claim(reading) for part in ("mistake", "Withdrawn", "2019-04-1", "Wrong name"))
+    assert claim("list --status eligible").strip() == "No claims."
+    assert system.cli("claim", "show", "mistake", "--json").returncode == 2
     assert "is filed" in claim(f"submit K {span} --at 2019-05-02T09:00")
     assert "is amended" in claim("amend K --evidence 2019-04-04/9=200:10,10:30")
     assert "is rejected" in claim("decide K --reject --reason Late")

@@ -8,7 +8,9 @@ from gridsettle.documents.claims import why_not_paid
 from gridsettle.market.market_time import describe_instant
 from gridsettle.messages.claim_results import ClaimAssessment, DayFigures, UnfiledClaim
 from gridsettle.messages.fields import Slot
+from gridsettle.messages.undoable import WithdrawnClaim
 from gridsettle.wording import bare, money
+from gridsettle_cli.printing.events import describe_withdrawal
 from gridsettle_cli.terminal import say, table
 
 _FIGURES = {
@@ -22,10 +24,9 @@ _FIGURES = {
 }
 
 
-def print_claims(claims: Sequence[ClaimAssessment]) -> None:
-    if not claims:
+def print_claims(claims: Sequence[ClaimAssessment], withdrawn: Sequence[WithdrawnClaim]) -> None:
+    if not (claims or withdrawn):
         say("No claims.")
-        return
     rows = [
         (
             c.claim,
@@ -36,7 +37,20 @@ def print_claims(claims: Sequence[ClaimAssessment]) -> None:
         )
         for c in claims
     ]
-    table("Claims", ("claim", "facility", "kind", "status", "$"), rows, numbers=1, names=True)
+    if claims:
+        table("Claims", ("claim", "facility", "kind", "status", "$"), rows, numbers=1, names=True)
+    if withdrawn:
+        gone = [
+            (c.claim, f"{c.participant} {c.facility}", _kind(c), describe_withdrawal(c.withdrawal)) for c in withdrawn
+        ]
+        table("Withdrawn claims", ("claim", "facility", "kind", "status"), gone, names=True)
+
+
+def print_withdrawn(claim: WithdrawnClaim) -> None:
+    say(f"Claim {claim.claim}: withdrawn", "bold")
+    say(f"{_kind(claim)} for {claim.participant} {claim.facility}, filed on {claim.filed_on}")
+    say(f"From {_slot(claim.first)} to {_slot(claim.last)}")
+    say(describe_withdrawal(claim.withdrawal))
 
 
 def print_assessment(claim: ClaimAssessment) -> None:
@@ -122,7 +136,7 @@ def _standing(claim: ClaimAssessment) -> str:
     return f"{claim.status} ({notes})" if notes else claim.status
 
 
-def _kind(claim: ClaimAssessment | UnfiledClaim) -> str:
+def _kind(claim: ClaimAssessment | UnfiledClaim | WithdrawnClaim) -> str:
     return f"{claim.kind}" if claim.product == "energy" else f"{claim.kind} {claim.product}"
 
 

@@ -7,29 +7,46 @@ from gridsettle.market.market_time import day_at, describe_instant, describe_slo
 from gridsettle.market.vocabulary import describe_markets
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.published import Notice
+from gridsettle.messages.undoable import Act, WithdrawnEvent
 from gridsettle.wording import counted, inline, timed_slot
 from gridsettle_cli.terminal import say, table
 
 
-def print_events(events: Collection[EventRecord], clock: dt.datetime | None) -> None:
+def print_events(
+    events: Collection[EventRecord], withdrawn: Iterable[WithdrawnEvent], clock: dt.datetime | None
+) -> None:
+    by_name = {each.event: each for each in withdrawn}
     # Lines, not a table: a name that is folded cannot be copied into the next command.
     for event in events:
-        _print_standing(event, clock)
+        _print_standing(event, by_name.get(event.event), clock)
     if not events:
         say("No event is on record.")
 
 
-def print_event(event: EventRecord, steps: Iterable[Notice], clock: dt.datetime | None) -> None:
-    _print_standing(event, clock)
+def print_event(
+    event: EventRecord, withdrawn: WithdrawnEvent | None, steps: Iterable[Notice], clock: dt.datetime | None
+) -> None:
+    _print_standing(event, withdrawn, clock)
     if event.finding:
         say(f"  Finding: {event.finding}")
     rows = [(step.at and describe_instant(step.at), f"{step.message} ({step.rule})") for step in steps]
     table("Steps taken", ("Time", "Step"), rows)
 
 
-def _print_standing(event: EventRecord, clock: dt.datetime | None) -> None:
+def describe_withdrawal(act: Act | None) -> str:
+    if act is None:
+        return "Withdrawn."
+    by, why = f" by {act.sender}" if act.sender else "", f": {act.reason}" if act.reason else "."
+    return f"Withdrawn{by} at {describe_instant(act.dated)}{why}"
+
+
+def _print_standing(event: EventRecord, withdrawn: WithdrawnEvent | None, clock: dt.datetime | None) -> None:
     if event.first is None:
         say(f"{event.event} (withdrawn)", "bold")
+        if withdrawn and withdrawn.first:
+            until = f" to {timed_slot(withdrawn.last.number)}" if withdrawn.last else ", with no end"
+            say(f"  It was for {inline(withdrawn.cause)}, from {timed_slot(withdrawn.first.number)}{until}.")
+            say(f"  {describe_withdrawal(withdrawn.withdrawal)}")
         return
     state, first = "ceased" if event.last else "open", event.first.number
     say(f"{event.event} ({state}): {inline(event.cause)}, in {describe_markets(event.markets)}", "bold")

@@ -14,16 +14,18 @@ _Json = Annotated[bool, typer.Option("--json", help="Print all of it as JSON.")]
 @reads_results
 def list_events(*, source: Asked) -> None:
     """List every event on record."""
+    from gridsettle.messages.undoable import WithdrawnEvent
     from gridsettle.queries.lists import EVENT_NEEDS, events_on_record
     from gridsettle_cli.printing.events import print_events
 
     results, _, clock = source.read(*EVENT_NEEDS)
-    print_events(events_on_record(results).values(), clock)
+    print_events(events_on_record(results).values(), results.find(WithdrawnEvent), clock)
 
 
 @reads_results
 def show(event: EventName, as_json: _Json = False, *, source: Asked) -> None:
     """Show an event as it stands, and every step taken in it."""
+    from gridsettle.messages.undoable import WithdrawnEvent
     from gridsettle.queries.lists import EVENT_NEEDS, event_named, steps_of_event
     from gridsettle_cli.printing.events import print_event
 
@@ -32,7 +34,7 @@ def show(event: EventName, as_json: _Json = False, *, source: Asked) -> None:
     if as_json:
         typer.echo(record.model_dump_json(indent=2, ensure_ascii=True))
     else:
-        print_event(record, steps_of_event(results, event), clock)
+        print_event(record, results.named(WithdrawnEvent, event), steps_of_event(results, event), clock)
 
 
 def preview(

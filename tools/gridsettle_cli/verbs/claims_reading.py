@@ -15,19 +15,20 @@ _Participant = Annotated[str | None, typer.Option(metavar="NAME", help="List onl
 def list_claims(
     participant: _Participant = None,
     status: Annotated[
-        Literal["rejected", "pending", "ineligible", "eligible", "approved"] | None,
+        Literal["rejected", "pending", "ineligible", "eligible", "approved", "withdrawn"] | None,
         typer.Option(help="List only the claims with this status."),
     ] = None,
     *,
     source: Asked,
 ) -> None:
     """List the claims, and why any cannot be paid."""
-    from gridsettle.queries.lists import CLAIM_NEEDS, claims_by_name
+    from gridsettle.queries.lists import CLAIM_NEEDS, claims_by_name, withdrawn_claims
     from gridsettle.queries.matching import Match
     from gridsettle_cli.printing.claims import print_claims
 
     wanted = Match(participant=participant, tags=[status] if status else [])
-    print_claims(claims_by_name(source.read(*CLAIM_NEEDS).results, wanted))
+    results = source.read(*CLAIM_NEEDS).results
+    print_claims(claims_by_name(results, wanted), withdrawn_claims(results, wanted))
 
 
 @reads_results
@@ -41,10 +42,17 @@ def show(
     source: Asked,
 ) -> None:
     """Show a claim's assessment: each condition with its clause, and how the amount follows."""
+    from gridsettle.messages.undoable import WithdrawnClaim
     from gridsettle.queries.lists import CLAIM_NEEDS, whole_claim
-    from gridsettle_cli.printing.claims import print_assessment, print_workings
+    from gridsettle_cli.printing.claims import print_assessment, print_withdrawn, print_workings
 
-    assessment = whole_claim(source.read(*CLAIM_NEEDS).results, claim)
+    results = source.read(*CLAIM_NEEDS).results
+    if withdrawn := results.named(WithdrawnClaim, claim):
+        if as_json:
+            raise CannotRun(f"Claim {claim} is withdrawn, so it has no assessment. Leave out --json to see why.")
+        print_withdrawn(withdrawn)
+        return
+    assessment = whole_claim(results, claim)
     if assessment is None:
         raise CannotRun(f"No claim named {claim} is on file. `gridsettle claim list` names them all.")
     if as_json:
