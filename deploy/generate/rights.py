@@ -60,8 +60,9 @@ def _of_service(stages: Sequence[Stage]) -> Rights:
         writes.update(stage.writes)
         if stage.revises:  # A rebuild takes the last revisions from what was published.
             reads.update(stage.writes)
-        if stage.reads is topics.COMMANDS:  # The wall clock's ticks.
-            writes.add(topics.COMMANDS)
+        if stage.reads is topics.COMMANDS:
+            writes.add(topics.COMMANDS)  # The wall clock's ticks.
+            reads.add(topics.DEAD_LETTERS)  # A rebuild leaves out the commands that were invalid.
         if stage.reads is topics.TO_SUSPENSION:  # The metric of all services' duties.
             reads.add(topics.DUTIES)
     return Rights(reads, writes, checks_topics=True, runs=[stage.reads for stage in stages])

@@ -59,6 +59,7 @@ allow gridsettle-intake "$@" --operation Read \
     --topic "${P}dispatch.prices" \
     --topic "${P}dispatch.participants" \
     --topic "${P}operator.commands" \
+    --topic "${P}dead-letters" \
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints" \
     --topic "${P}internal.set-aside"

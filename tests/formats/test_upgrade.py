@@ -58,12 +58,26 @@ def old_folder(redis_lost, tmp_path):
         yield data, home
 
 
+def undo_and_repeat_the_earlier_close(published, home):
+    def changes(news):
+        return [(line.charge, str(line.delta)) for line in latest(news, topics.LINES)]
+
+    assert "2019-04 is open again" in cli("undo", "c10", "--reason", "too soon", env=home).stdout
+    news = published.news()
+    assert [summary.status for summary in latest(news, topics.PERIODS)] == ["withdrawn"]
+    assert changes(news) == [("cmsc_uplift", "6920.00"), ("compensation_recovery", "150.00")]
+    cli("period", "close", "2019-04", env=home, check=True)
+    assert changes(published.news()) == [("cmsc_uplift", "-6920.00"), ("compensation_recovery", "-150.00")]
+
+
 @redis_kept_or_lost
 def test_only_the_corrected_results_are_revised(old_folder, tmp_path):
     data, home = old_folder
     published = Published(data)
     with services_on(data):
         news = published.news()
+        undo_and_repeat_the_earlier_close(published, home)
+    assert [record.id for record in latest(news, topics.UNDOABLE)] == ["c10", "c12"]
     assert {(line.charge, line.participant): str(line.amount) for line in latest(news, topics.LINES)} == {
         ("cmsc_energy", "West"): "6800.00",
         ("cmsc_uplift", "Town"): "-6920.00",

@@ -17,7 +17,9 @@ def shared_folder():
 
 
 def names_of_cases():
-    return sorted(path.name for path in (_SHARED / "cases").glob("*"))
+    """By their paths within the folder. Of `next-cases`, only the groups that are built."""
+    found = [*sorted(_SHARED.glob("cases/*")), *sorted(_SHARED.glob("next-cases/undo-*"))]
+    return [str(path.relative_to(_SHARED)) for path in found]
 
 
 def lacks_shared(test):

@@ -32,7 +32,7 @@ def settle_both_ways(live, files, tmp_path, options=()):
 
 @pytest.mark.parametrize("case", each_of(names_of_cases() or ["none"], quick=3))
 def test_a_conformance_case(shared_folder, servers, tmp_path, case):
-    words = (shared_folder / "cases" / case / "arguments").read_text().splitlines()
+    words = (shared_folder / case / "arguments").read_text().splitlines()
     arguments = [shared_folder / word if "/" in word else word for word in words]
     first_option = next((place for place, word in enumerate(words) if word.startswith("--")), len(words))
     files, options = arguments[:first_option], arguments[first_option:]
@@ -43,7 +43,7 @@ def test_a_conformance_case(shared_folder, servers, tmp_path, case):
         sys.executable,
         shared_folder / "check-cases",
         "--compare",
-        shared_folder / "cases" / case / "expected",
+        shared_folder / case / "expected",
         tmp_path / "export",
     ]
     compared = subprocess.run(compare, capture_output=True, text=True)

@@ -9,6 +9,7 @@ from gridsettle.errors import RecordsLost, UnitStopped
 from gridsettle.messages.internal.blanks import blank_of
 from gridsettle.runtime import serialization
 from gridsettle.runtime.batches import Batches
+from gridsettle.runtime.invalid_commands import identity_of, refused_as_invalid
 from gridsettle.runtime.outbox import Scope
 from gridsettle.runtime.partitions import keeps_its_partition
 from gridsettle.runtime.ports import Copy, Displaced
@@ -84,7 +85,10 @@ class _Rerun:
             await self._restore_revisions()
         await self._finish_work()
         if unit.stage.remembers:
-            async for records, late in self._input():
+            # A copy is as of this release, so what follows it was never judged by an earlier one.
+            invalid = await refused_as_invalid(unit.log) if unit.stage.reads is topics.COMMANDS and not copy else set()
+            async for read, late in self._input():
+                records = [each for each in read if identity_of(each) not in invalid] if invalid else read
                 is_suspect = any(record.offset in self._suspects for record in records)
                 for self._in_hand in [[record] for record in records] if is_suspect else [records]:
                     await self._store(partial(unit.run, self._in_hand, late=late))

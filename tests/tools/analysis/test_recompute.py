@@ -8,6 +8,7 @@ import pytest
 
 from gridsettle.messages.ledger import RULE_OF_CHARGE
 from tests.support.generated import short_and_whole_day
+from tests.support.shared_folder import names_of_cases
 from tests.tools.analysis import auditor
 from tests.tools.analysis.helpers import read_csv, run
 
@@ -25,7 +26,7 @@ def audited(*arguments):
 
 def test_every_line_of_the_shared_cases(shared_folder):
     charges = Counter()
-    for case in sorted((shared_folder / "cases").iterdir()):
+    for case in (shared_folder / name for name in names_of_cases()):
         if len(read_csv(case / "expected/ledger.csv") if (case / "expected/ledger.csv").exists() else ()):
             words = (case / "arguments").read_text().split()
             charges += audited(*(shared_folder / word if "/" in word else word for word in words))
