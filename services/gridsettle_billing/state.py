@@ -205,6 +205,8 @@ class Books:
             totals.read_without_price,
             not totals.without_facts,
         )
+        if new == _NO_SUMS:  # Its facts have all been retracted.
+            del hour[who]
         if new.metered_digest != old.metered_digest:
             answered = self.energy.edit(totals.hour).get(who, _NO_ENERGY).metered_digest
             period.energy_behind_hours += (new.metered_digest != answered) - (old.metered_digest != answered)

@@ -6,6 +6,7 @@ from itertools import permutations
 import pytest
 
 from gridsettle import topics
+from gridsettle.messages.catalog import FACT_TYPES
 from tests.services.admin_pricing.test_alarms import alarms, load
 from tests.services.claims.scenes import BID, copied
 from tests.services.claims.test_load_bid import with_history
@@ -57,7 +58,22 @@ def test_in_any_order_a_retraction_holds_until_a_higher_revision(type):
 def test_a_retraction_and_a_fact_of_one_revision_conflict(market, type, marks):
     market.send(*({"type": type, **FACTS[type], "retracted": mark} for mark in marks))
     [refusal] = market.published[topics.REFUSED_FACTS]
-    assert refusal.code == "conflict"
+    assert (refusal.code, refusal.retraction) == ("conflict", True)
+    assert refusal.message.endswith("To retract it, send the retraction with a revision above 0.")
+
+
+def test_only_a_retraction_that_leaves_the_fact_standing_is_told_the_remedy(market):
+    for revision, retracted in [(7, False), (1, True), (8, True), (2, True), (3, False)]:
+        market.load(HOUR, {"energy": "30"}, revision=revision, retracted=retracted)
+    refusals = market.published[topics.REFUSED_FACTS]
+    assert [(each.code, each.retraction) for each in refusals] == [("outranked", True), *[("outranked", False)] * 2]
+    assert refusals[0].message.endswith("send the retraction with a revision above 7.")
+
+
+def test_a_live_fact_is_written_without_the_field():
+    for type, fields in FACTS.items():
+        assert "retracted" not in FACT_TYPES[type](**fields).model_dump_json()
+        assert FACT_TYPES[type](**fields, retracted=True).model_dump()["retracted"]
 
 
 def test_two_retractions_are_a_repeat_whatever_their_values(market):

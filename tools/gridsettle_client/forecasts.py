@@ -51,7 +51,7 @@ class Draft:
             with suppress(Malformed):
                 if isinstance(message := parse_message(record.value), Command):
                     self.commands.append((record, message))
-                elif isinstance(message, FacilityRegistered):
+                elif isinstance(message, FacilityRegistered) and not message.retracted:
                     self.registrations.append(message)
 
     @property

@@ -121,9 +121,8 @@ class RefusalWatch:
         return [refusal for verdict in verdicts if (refusal := self._refusal_in(verdict))]
 
     def _refusal_in(self, verdict: Reply | FactRefused) -> Refusal | None:
-        """A fact that is only outranked is no fault: facts may come in any order."""
         if isinstance(verdict, FactRefused):
-            is_ours = verdict.code == "conflict" and verdict.origin in self._origins_of_facts
+            is_ours = verdict.is_a_fault and verdict.origin in self._origins_of_facts
             return Refusal(verdict.origin, verdict.code, verdict.message) if is_ours else None
         if verdict.code and (origin := self._origin_of_command.get(verdict.id)):
             return Refusal(origin, verdict.code, verdict.message)

@@ -105,7 +105,7 @@ def _outcome(revision: int, in_file: _InFile, subject: Subject, published: _Publ
         return "unused" if subject in published else "new" if content else "same"
     _, refusal = apply_revision(held, revision, content)
     if refusal:
-        return "older" if refusal == "outranked" else "conflict"
+        return "older" if refusal.code == "outranked" else "conflict"
     return "same" if held.content == content else "revised"
 
 

@@ -20,7 +20,11 @@ class Retracted(NamedTuple):
     revision: int
 
 
-FactRefusal = Literal["conflict", "outranked"]
+class FactRefusal(NamedTuple):
+    code: Literal["conflict", "outranked"]
+    standing_revision: int
+    stops_a_retraction: bool
+    """Whether a retraction has failed to take the fact back."""
 
 
 def apply_revision(
@@ -31,10 +35,10 @@ def apply_revision(
     if standing is None or revision > standing.revision:
         return version, None
     if revision < standing.revision:
-        return standing, "outranked"
+        return standing, FactRefusal("outranked", standing.revision, content is None and isinstance(standing, Held))
     if version == standing:
         return standing, None
-    return Held(revision, None), "conflict"
+    return Held(revision, None), FactRefusal("conflict", revision, content is None or isinstance(standing, Retracted))
 
 
 def hold(facts: dict[_Key, Held[Content]], key: _Key, held: Held[Content] | None) -> None:

@@ -21,7 +21,9 @@ class Fact(Strict):
     version: Literal[1] = 1
     revision: int = Field(0, strict=True, ge=0, lt=2**63, description="For one subject, the highest stands.")
     retracted: Flag = Field(
-        False, description="Each subject that it names counts as never having arrived, until a higher revision does."
+        False,
+        exclude_if=lambda retracted: not retracted,  # So an earlier release can read a live fact that this one writes.
+        description="Each subject that it names counts as never having arrived, until a higher revision does.",
     )
 
 

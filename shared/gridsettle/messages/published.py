@@ -90,6 +90,12 @@ class FactRefused(Published):
     code: Literal["conflict", "outranked"]
     origin: str
     message: str
+    retraction: bool = Field(False, description="A retraction has failed, since its revision is not high enough.")
+
+    @property
+    def is_a_fault(self) -> bool:
+        """A live fact that is only outranked is none, since facts may come in any order."""
+        return self.code == "conflict" or self.retraction
 
 
 class Pending(Revisable):

@@ -183,12 +183,19 @@ class Step(Generic[_Work]):
         self.out.reconcile(topics.NOTICES, (notice.kind, notice.subject, notice.reference, notice.audience), [notice])
 
     def refuse_fact(self, refusal: FactRefusal, subject: str, revision: int, origin: str) -> None:
+        code, standing_revision, retraction = refusal
         why = {
-            "conflict": "arrived with different contents, so it counts as missing until a higher revision arrives",
-            "outranked": "is lower than one already held",
-        }[refusal]
-        message = f"Revision {revision} of {subject} {why}."
-        self.out.send(topics.REFUSED_FACTS, FactRefused(code=refusal, origin=origin, message=message))
+            ("conflict", False): (
+                "arrived with different contents, so it counts as missing until a higher revision arrives"
+            ),
+            ("conflict", True): "arrived both as a fact and as a retraction, so it is in conflict",
+            ("outranked", False): "is lower than one already held",
+            ("outranked", True): "retracts nothing, because a higher one is already held",
+        }[code, retraction]
+        remedy = f" To retract it, send the retraction with a revision above {standing_revision}." if retraction else ""
+        message = f"Revision {revision} of {subject} {why}.{remedy}"
+        refused = FactRefused(code=code, origin=origin, message=message, retraction=retraction)
+        self.out.send(topics.REFUSED_FACTS, refused)
 
 
 def reply_to(command: Command, dated: dt.datetime | None, verdict: str | Refused) -> Reply:

@@ -24,6 +24,16 @@ def test_a_corrected_fact_is_named_with_its_revision_and_values(settled):
     assert differences("results", "inputs") == []
 
 
+def test_a_retraction_names_all_that_it_takes_back_and_a_retracted_stray_is_no_difference(settled):
+    Path("back.csv").write_text(
+        "date,hour,interval,price,revision,retracted\n2019-04-16,9,12,1,1,y\n2019-04-17,9,1,1,1,y"
+    )
+    run("replay", "inputs", "back.csv", "--out", "retracted")
+    told = run("compare", "results", "retracted").text
+    assert "prices.calculated Michigan 2019-04-16/9/12 energy: 31.00 (revision 0) -> retracted (revision 1)" in told
+    assert "2019-04-17" not in told
+
+
 def test_what_the_floor_on_negative_offers_saved(tmp_path):
     market = constrained_off("2003-05-10", rulebook="")
     close(market, "2003-05")

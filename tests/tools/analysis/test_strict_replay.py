@@ -31,6 +31,13 @@ def test_a_correction_passes_and_malformed_input_still_gives_1(settled):
     assert sorted(row["code"] for row in read_csv("out/refused.csv")) == ["conflict", "invalid"]
 
 
+def test_a_retraction_whose_revision_is_too_low_is_named_with_its_remedy(settled):
+    Path("back").write_text("date,hour,energy_price,revision,retracted\n2019-04-16,7,9,5,no\n2019-04-16,7,9,1,yes\n")
+    told = run("replay", "inputs", "back", "--out", "out").text
+    assert "back, row 3: Revision 1 of the hourly energy price for 2019-04-16 hour 7 retracts nothing" in told
+    assert "send the retraction with a revision above 5." in told
+
+
 def test_results_never_take_the_place_of_an_input_file():
     run("template", "mine")
     given = Path("mine/prices.csv").read_bytes()

@@ -171,6 +171,12 @@ def test_a_close_says_what_is_missing_and_whether_there_is_anything(market):
     assert tried(market, "period.close", "2019-05-01 09:00", period="2019-04").closing is None
 
 
+def test_a_month_whose_facts_were_all_retracted_has_no_data(market):
+    market.offer("G", f"{DAY} 9", [[20, 100]])
+    market.offer("G", f"{DAY} 9", [], revision=1, retracted=True)
+    assert not tried(market, "period.close", "2019-05-01 09:00", period="2019-04").closing.has_data
+
+
 def test_a_refusal_is_foretold_with_its_field(market):
     outage_in_mid_hour(market)
     with pytest.raises(Refused) as refused:

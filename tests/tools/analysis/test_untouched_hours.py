@@ -43,7 +43,7 @@ def published(messages, batch, listen_to=OUTPUTS, rulebook=None):
 
 
 def history_before(last_day, dice):
-    """Eight days, with gaps, reserve prices, administered hours, corrections, conflicts and repeats."""
+    """Eight days, with gaps, reserve prices, administered hours, corrections, conflicts, repeats and retractions."""
     history = []
     for day in (last_day - dt.timedelta(days=back) for back in range(8)):
         for hour in dice.sample(range(1, 25), 23):
@@ -51,6 +51,7 @@ def history_before(last_day, dice):
                 more = {"revision": dice.choice([0, 0, 1]), "administered": dice.random() < 0.1}
                 history.append(loaded(day, hour, dice.choice(["-1.50", "20", "31.07"]), **more))
                 history[-1]["prices"] |= dict.fromkeys(dice.sample(["10S", "10N", "30R"], dice.choice([0, 1, 3])), "4")
+                history[-1]["retracted"] = dice.random() < 0.05
     return dice.sample(history, len(history))
 
 

@@ -97,5 +97,9 @@ def test_files_are_tried_whole_with_their_facts(system, scene, tmp_path):
     file.write_text("\n".join(json.dumps(registration | {"kind": kind}) for kind in ("import", "export")))
     done = tried(system, f"send {file} --strict")
     assert (done.returncode, "Would be refused (conflict)" in done.stdout) == (3, True)
+    too_low = ({"revision": 5}, {"revision": 1, "retracted": True})
+    file.write_text("\n".join(json.dumps(registration | each) for each in too_low))
+    for done in (tried(system, f"send {file} --strict"), system.cli("send", file, "--strict")):
+        assert (done.returncode, "efused (outranked)" in done.stdout) == (3, True)
     file.write_text("{")
     assert tried(system, f"dead-letters --resend {file}").returncode == 1

@@ -50,6 +50,10 @@ def test_rows_of_one_fact_and_revision_that_are_only_partly_retracted_are_both_v
     assert sorted(read(table(kind, *marks)).messages, key=len) == [live, live | {"retracted": True}]
 
 
+def test_the_notes_count_the_retracted_rows(read):
+    assert read(table("offers", "0,no", "1,yes")).notes[-1] == "read 4 rows of offers; 2 retracted"
+
+
 def test_no_and_an_empty_cell_agree(read):
     assert read(table("offers", ["0,no", "0,"])).each("pairs") == [[["10", "20"], ["20", "40"]]]
 

@@ -59,7 +59,7 @@ class Effects:
         match message := sent.message:
             case Reply():
                 self.replies.append(message)
-            case FactRefused(code="conflict"):
+            case FactRefused(is_a_fault=True):
                 self.conflicts.append(message)
             case LedgerLine() if message.delta:
                 self.ledger_cents[Account(message.participant, message.charge)] += to_cents(message.delta)

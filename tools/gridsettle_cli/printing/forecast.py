@@ -20,7 +20,7 @@ def print_forecast(draft: Draft, forecast: Forecast) -> None:
     for reply in forecast.replies:
         print_foreseen_reply(reply, _prefix(origins.get(reply.id, ORIGIN)))
     for conflict in forecast.conflicts:
-        say(f"{conflict.origin}: Would be refused (conflict): {conflict.message}", "bold red")
+        say(f"{conflict.origin}: Would be refused ({conflict.code}): {conflict.message}", "bold red")
     if forecast.consequences:
         _print_effect(forecast.consequences)
     else:

@@ -95,6 +95,10 @@ def _print_loose_ends(results: Results, table_format: Format) -> None:
             f"${money(sum(unscreened, Decimal()))} of CMSC, in {counted(len(unscreened), 'facility-hour')}, cannot be "
             f"screened for market power, since its dispatch gives no reason: see unscreened.{table_format}."
         )
+    for refused in results.failed_retractions[:_MOST_FAULTS]:
+        warn(f"{refused.origin}: {refused.message}")
+    if untold := results.failed_retractions[_MOST_FAULTS:]:
+        warn(f"So too for {counted(len(untold), 'more retraction')}.")
     faults = [(where, message) for where, code, message in results.refused if code == "invalid"]
     for where, message in faults[:_MOST_FAULTS]:
         warn(f"{where}: {message}")

@@ -14,7 +14,7 @@ from gridsettle_cli.verbs.reading_options import Reading, reads_files
 def send(files: Files, data: Data = None, *, care: Care, reading: Reading) -> None:
     """Put files' messages on the input topics.
 
-    With --strict it waits until they are judged, and prints each refused command and each conflicting fact.
+    With --strict it waits until they are judged, and prints refused commands and retractions, and conflicting facts.
     """
     from gridsettle_cli.submitting_files import send_files
 

@@ -34,6 +34,7 @@ class Results:
         self.rulebook: Rulebook | None = None
         self.malformed = 0
         self.outranked = 0
+        self.failed_retractions: list[FactRefused] = []
 
     def add(self, topic: Topic, key: str | None, message: Published | None) -> None:
         message = message or Pending(item=key or "", status="withdrawn")
@@ -52,10 +53,16 @@ class Results:
             self.malformed += 1
             if message.command_id is None:  # Otherwise its reply gives the row.
                 self.refused.append((message.origin, "invalid", message.reason))
-        elif isinstance(message, FactRefused) and message.code == "outranked":
-            self.outranked += 1
         elif isinstance(message, FactRefused):
-            self.refused.append((message.origin, message.code, message.message))
+            self._add_refused_fact(message)
+
+    def _add_refused_fact(self, refused: FactRefused) -> None:
+        if refused.retraction:
+            self.failed_retractions.append(refused)
+        if refused.code == "outranked":
+            self.outranked += 1
+        else:
+            self.refused.append((refused.origin, refused.code, refused.message))
 
     def _add_reply(self, reply: Reply) -> None:
         if reply.judged_again and (replaced := self._refusing_verdicts.pop(reply.id, None)):

@@ -7,8 +7,9 @@ from gridsettle_files.readers.notes import Notes
 from gridsettle_files.readers.tables.draft import Draft
 from gridsettle_files.readers.tables.finding import Contents
 from gridsettle_files.readers.tables.grid import Table, column_letters, rows_named
-from gridsettle_files.readers.tables.headings import measure_of
+from gridsettle_files.readers.tables.headings import measure_of, squeezed
 from gridsettle_files.readers.tables.wide import Spread
+from gridsettle_files.readers.words import FLAGS
 
 _MEASURED = {"schedule": "market schedules", "dispatch": "dispatch", "meter": "meter readings"}
 
@@ -20,6 +21,10 @@ def note_table(notes: Notes, draft: Draft, tables: list[Table], spread: Spread |
     if what == "interval prices" and "zone" not in table.columns:
         what = f"{table.constants.get('zone', ONTARIO)}'s {what}"
     details = [f"{counted(len(table.rows), 'row')} of {what}"]
+    if (marks := table.columns.get("retracted")) is not None and (
+        retracted := sum(FLAGS.get(squeezed(str(row.cell(marks))), False) for row in table.rows)
+    ):
+        details.append(f"{retracted:,} retracted")
     if spread:
         assumed = "; a column `type` would name another kind" if table.is_assumed and measured else ""
         details.append(f"the {spread.fields[-1]}s run across the columns{assumed}")
