@@ -60,7 +60,10 @@ async def look_at(requester: Requester, command: Command, with_effect: bool) -> 
             look.seen.terms = _terms(kind, subject, look.seen.latest)
         except CannotRun as error:
             look.may_be_stale = str(error)
-    if with_effect and requester.is_staff:
+    if not requester.is_staff:  # A cause may quote another participant's record, and a name must not be probed.
+        look.may_be_stale = look.may_be_stale and "The services do not answer just now."
+        look.seen.latest = None if kind.SPEC.about and not subject else look.seen.latest
+    elif with_effect:
         try:
             look.consequences = await _consequences_of(console, command)
             look.seen.effect = effect_of(command, look.consequences, subject)

@@ -214,8 +214,12 @@ def test_two_people_approve_a_claim_in_the_browser(system, sign_in):
     system.claimant.do("claim.amend", claim=claim, costs={"fuel": "5000", "variable": "0"})
     card.get_by_role("button", name="Confirm and send").click()
     expect(second.get_by_role("main").get_by_role("alert")).to_contain_text("4,700.00 now, and you confirmed 3,600.00")
+    expect(card).to_contain_text("no longer what its proposer agreed to")
     assert system.paid_for(claim) == []
 
+    card.get_by_role("button", name="Decline").click()
+    propose(system.rae, "claim.decide", id="afresh", claim=claim, approve=True)
+    second.goto("/proposals")
     card.get_by_role("button", name="Confirm and send").dblclick()
     expect(second.get_by_role("main").get_by_role("status")).to_contain_text("Confirmed and accepted.")
     assert (system.paid_for(claim), len(system.sent("claim.decide", claim=claim))) == (["4700.00"], 1)

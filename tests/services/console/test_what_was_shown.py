@@ -4,11 +4,13 @@ import copy
 import datetime as dt
 import json
 from html import unescape
+from uuid import uuid4
 
 import pytest
 from playwright.sync_api import expect
 
 from gridsettle import topics
+from gridsettle.documents.seen import Seen, Shown
 from gridsettle.errors import CannotRun
 from gridsettle.messages.internal.sign_offs import Proposal
 from gridsettle_console import command_sender
@@ -277,6 +279,14 @@ def test_ceasing_and_declaring_go_through_whatever_has_changed(paired):
     propose(paired.ann, "suspension.declare", **declaration)
     assert Tab(paired.bob, "/proposals").press("confirm").response.status_code == 303
     assert len(paired.sent("suspension.declare", suspension="now")) == 1
+
+
+def test_what_was_seen_stays_small_and_exact_however_many_participants_there_are():
+    amounts = {f"Change for {uuid4()}": "+1.00" for _ in range(5000)}
+    seen = Seen.from_token(token := Seen(subject="", effect=Shown.of(amounts)).token)
+    a_cent_more = Seen(subject="", effect=Shown.of(amounts | {next(reversed(amounts)): "+1.01"}))
+    assert (len(token) < 4000, seen.differences(Seen(subject="", effect=Shown.of(amounts)))) == (True, [])
+    assert [each.what for each in seen.differences(a_cent_more)] == ["Other amounts"]
 
 
 def test_two_tabs_in_the_browser(alone, sign_in):
