@@ -3,7 +3,7 @@
 import secrets
 from dataclasses import dataclass, replace
 from functools import partial
-from urllib.parse import parse_qs, urlencode
+from urllib.parse import parse_qs
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
@@ -30,8 +30,8 @@ from gridsettle_console.pages import (
 from gridsettle_console.pages.forms import Builder, Faults, Field, Form
 from gridsettle_console.pages.plain_forms import plain_form
 from gridsettle_console.pages.posting import Values, one, posted
-from gridsettle_console.pages.refilling import as_opened, outdated_opening, refilled
-from gridsettle_console.pages.rendering import render
+from gridsettle_console.pages.refilling import as_opened, basis_of, outdated_opening, refilled
+from gridsettle_console.pages.rendering import render, url
 from gridsettle_console.pages.review import Review, review_of
 from gridsettle_console.problems import AwaitsSecondPerson, Fault, Problem, as_problem, not_found
 from gridsettle_console.two_people import may_wait
@@ -116,8 +116,9 @@ class _Pages:
 
 async def _reviewed(requester: Requester, command: Command, pages: _Pages) -> Response:
     look = await look_at(requester, command, command.SPEC.shows_effect)
-    opened = outdated_opening(pages.values, look.seen)
-    changed = changed_since(requester, opened, Look(look.seen.without_effect())) if opened else None
+    basis = basis_of(pages.form, look.seen)
+    opened = outdated_opening(pages.values, basis)
+    changed = changed_since(requester, opened, Look(basis)) if opened else None
     return await _ask(requester, command, pages, look, changed)
 
 
@@ -145,7 +146,7 @@ async def _confirmed(requester: Requester, command: Command, pages: _Pages) -> R
 async def _ask(requester: Requester, command: Command, pages: _Pages, look: Look, changed: Changed | None) -> Response:
     """For a confirmation. If a change to its subject would fill the form differently, that comes first."""
     pages = replace(pages, changed=changed.fault if changed else None)
-    if outdated_opening(pages.values, look.seen):
+    if outdated_opening(pages.values, basis_of(pages.form, look.seen)):
         form = await _form(requester, command.type, pages.values)
         values = refilled(form, pages.values)
         pages = replace(pages, form=form, values=(values or pages.values) | as_opened(form, look.seen))
@@ -163,8 +164,7 @@ async def _send(requester: Requester, command: Command, pages: _Pages, seen: See
         return RedirectResponse("/proposals", 303)
     if reply is None:
         return pages.not_answered(202, Fault(code="waiting", message=_WAITING))
-    result, receipt = pages.form.then(command.model_dump()), urlencode({"sent": one(pages.values, "id")})
-    return RedirectResponse(f"{result}{'&' if '?' in result else '?'}{receipt}", 303)
+    return RedirectResponse(url(pages.form.then(command.model_dump()), sent=one(pages.values, "id")), 303)
 
 
 async def _form(requester: Requester, kind: str, given: Values) -> Form:

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.fields import places_and_causes
 from gridsettle.wording import capitalised, inline
-from gridsettle_console.pages.forms import Faults, Form
+from gridsettle_console.pages.forms import Faults, Field, Form
 from gridsettle_console.pages.posting import Values
 from gridsettle_console.pages.typed_values import Unreadable
 
@@ -17,7 +17,24 @@ _STAMPED_LATER = {"id": "any", "at": "2000-01-01T00:00:00Z", "participant": "any
 
 def read(form: Form, kind: str, values: Values) -> tuple[dict[str, Any], Faults]:
     """The command's fields, and all that is wrong with any one of them."""
-    command: dict[str, Any] = {"type": kind}
+    command, unreadable = _as_typed(form, values)
+    incomplete = form.complete(command)
+    command["type"] = kind
+    faults = _broken_rules(form, kind, command, values) | incomplete | unreadable
+    told_by_row = {place.rpartition(".")[0] for place in faults if place.rpartition(".")[2].isdigit()}
+    return command, {place: fault for place, fault in faults.items() if place not in told_by_row}
+
+
+def fields_sent(form: Form, values: Values) -> list[Field]:
+    """Without those that the other answers make void, such as the award of a rejection."""
+    command, _ = _as_typed(form, values)
+    typed = set(command)
+    form.complete(command)
+    return [field for field in form.fields if field.name not in typed - set(command)]
+
+
+def _as_typed(form: Form, values: Values) -> tuple[dict[str, Any], Faults]:
+    command: dict[str, Any] = {}
     unreadable: Faults = {}
     for field in form.fields:
         try:
@@ -27,10 +44,7 @@ def read(form: Form, kind: str, values: Values) -> tuple[dict[str, Any], Faults]
         if value is not None:
             outer, _, inner = field.name.rpartition(".")
             (command.setdefault(outer, {}) if outer else command)[inner] = value
-    incomplete = form.complete(command)
-    faults = _broken_rules(form, kind, command, values) | incomplete | unreadable
-    told_by_row = {place.rpartition(".")[0] for place in faults if place.rpartition(".")[2].isdigit()}
-    return command, {place: fault for place, fault in faults.items() if place not in told_by_row}
+    return command, unreadable
 
 
 def fault_at(form: Form, place: str | None, cause: str) -> Faults:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from gridsettle import wording
 from gridsettle.catalog.inputs import InputKind
+from gridsettle.documents.seen import Shown
 from gridsettle.market.market_time import EST, day_at
 from gridsettle.messages.fields import Slot
 from gridsettle_console.access import Requester
@@ -109,6 +110,8 @@ class Form:
     """A template that says what the sender should know first."""
     grounds: Sequence[Grounds] = ()
     """What the form decides on. It is shown on the confirmation too."""
+    filled_from: Shown | None = None
+    """How things stood, for a form that opens with present values and whose command names no subject."""
 
     def defaults(self) -> Values:
         values: Values = {}

@@ -1,6 +1,7 @@
 """The page on which a second person confirms a command."""
 
 import asyncio
+from contextlib import suppress
 from typing import Annotated, NamedTuple
 
 from fastapi import APIRouter, Query, Request, Response
@@ -8,14 +9,19 @@ from fastapi.responses import RedirectResponse
 from pydantic import ValidationError
 
 from gridsettle.documents.seen import Seen
+from gridsettle.errors import DatabaseDown
 from gridsettle.messages.fields import describe_errors
+from gridsettle.messages.suspension_review import DecideCompensation, MeasureRecord
 from gridsettle_console import confirming
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api import proposals as api
 from gridsettle_console.api.paging import Paging, as_page
+from gridsettle_console.commands import reply_to
+from gridsettle_console.pages.plain_forms import result_page
 from gridsettle_console.pages.posting import Values, one, posted
 from gridsettle_console.pages.proposal_facts import facts_of, rulebook_in, title_of
-from gridsettle_console.pages.rendering import render, url
+from gridsettle_console.pages.rendering import keep_asking, render, url
+from gridsettle_console.pages.stated import grounds_of
 from gridsettle_console.problems import Problem, invalid
 from gridsettle_console.read_model.sign_offs import ProposalFile
 from gridsettle_console.two_people import rule_of
@@ -42,7 +48,10 @@ async def proposals(
     request: Request, requester: Authenticated, offset: Annotated[int, Query(ge=0, le=10**9)] = 0, answered: str = ""
 ) -> Response:
     await api.read_sign_offs(requester)
-    return await _page(request, requester, offset, answered)
+    file = requester.console.model.sign_offs.proposals.get(answered)
+    awaits_its_reply = file and file.is_sent and not reply_to(requester.console, file)
+    page = await _page(request, requester, offset, answered)
+    return keep_asking(page) if awaits_its_reply else page
 
 
 @router.post("/proposals")
@@ -94,6 +103,7 @@ async def _page(
         page=as_page(shown, len(waiting), paging),
         earlier=[_shown(requester, file) for file in earlier],
         answered=_shown(requester, files[answered]) if answered in files else None,
+        result=_result_of(requester, files[answered]) if answered in files else None,
         fault=problem and problem.fault,
         rule=rule_of(requester.console),
         longest_reason=api.LONGEST_REASON,
@@ -103,6 +113,14 @@ async def _page(
 def _shown(requester: Requester, file: ProposalFile, outlook: api.Outlook | None = None) -> Shown:
     command, is_own = file.proposal.command, file.is_by(requester.holder.name)
     proposed = api.described(requester, file, outlook)
-    return Shown(
-        proposed, title_of(command), facts_of(command), rulebook_in(command), is_own, command.SPEC.urgent, outlook
-    )
+    grounds = grounds_of(requester, command) if outlook else []
+    facts = facts_of(command) | {f"Grounds of {each.of}": each.text or "None were given." for each in grounds}
+    return Shown(proposed, title_of(command), facts, rulebook_in(command), is_own, command.SPEC.urgent, outlook)
+
+
+def _result_of(requester: Requester, file: ProposalFile) -> str:
+    command, record = file.proposal.command, None
+    if isinstance(command, DecideCompensation):
+        with suppress(DatabaseDown):
+            record = requester.results.named(MeasureRecord, command.measure)
+    return url(result_page(command.model_dump(), record), confirmed=file.proposal.id)

@@ -7,11 +7,15 @@ from gridsettle_console.pages.forms import Field, Form
 from gridsettle_console.pages.posting import Values, one
 
 
+def basis_of(form: Form, seen: Seen) -> Seen:
+    return seen.model_copy(update={"effect": None, "terms": form.filled_from or seen.terms})
+
+
 def as_opened(form: Form, seen: Seen) -> Values:
     """The hidden values that tell how its subject stood, and what each field was filled with."""
     defaults = form.defaults()
     filled = " ".join(f"{field.name}={_digest(field, defaults)}" for field in form.fields)
-    return {"opened": [seen.without_effect().token], "filled": [filled]}
+    return {"opened": [basis_of(form, seen).token], "filled": [filled]}
 
 
 def outdated_opening(values: Values, now: Seen) -> Seen | None:
@@ -33,5 +37,6 @@ def refilled(fresh: Form, values: Values) -> Values | None:
 
 def _digest(field: Field, values: Values) -> str:
     """A browser leaves out empty values, and has line ends of its own."""
-    given = [[text.split() for text in values.get(name, []) if text.strip()] for name in field.inputs]
+    texts = field.rows.typed(field.name, values) if field.rows else [values.get(name, []) for name in field.inputs]
+    given = [[text.split() for text in each if text.strip()] for each in texts]
     return blake2b(repr(given).encode(), digest_size=6).hexdigest()

@@ -23,6 +23,7 @@ from gridsettle_console.api.claims import steps_of
 from gridsettle_console.api.notices import notices_of_suspension
 from gridsettle_console.api.proposals import waiting_count
 from gridsettle_console.commands import may_send
+from gridsettle_console.pages.filled_form import fields_sent
 from gridsettle_console.pages.forms import takes_returns, today
 from gridsettle_console.pages.wording import FILTERS
 from gridsettle_console.problems import Problem
@@ -41,7 +42,7 @@ def _asset(*names: str) -> Asset:
 
 def url(path: str, /, **query: object) -> str:
     given = urlencode({name: value for name, value in query.items() if value not in (None, "")})
-    return f"{path}?{given}" if given else path
+    return f"{path}{'&' if '?' in path else '?'}{given}" if given else path
 
 
 _SHEETS = ("frame.css", "parts.css", "chart.css", "alarms.css", "settlement.css", "acting.css")
@@ -59,6 +60,7 @@ _templates.filters |= FILTERS
 _templates.globals |= {
     "url": url,
     "COMMAND_TYPES": COMMAND_TYPES,
+    "fields_sent": fields_sent,
     "today": today,
     "takes_returns": takes_returns,
     "CLAIM_CHARGES": CLAIM_CHARGES,

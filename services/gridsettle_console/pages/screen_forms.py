@@ -9,17 +9,19 @@ from typing import Any, get_args
 
 from pydantic import TypeAdapter, ValidationError
 
+from gridsettle.documents.seen import Shown
 from gridsettle.messages.fields import Day
 from gridsettle.messages.screens import FactorTables, Increments, Period, Reference, faults_in_increments
 from gridsettle.rulebook.factor_rows import faults_in_rows
 from gridsettle.wording import capitalised, money
 from gridsettle_console.access import Requester
-from gridsettle_console.api.screen_publications import all_factors, all_references, day_asked
+from gridsettle_console.api.screen_publications import Publication, all_factors, all_references, day_asked
 from gridsettle_console.pages import typed_values
 from gridsettle_console.pages.forms import Builder, Faults, Field, Form, labelled, participant_field
 from gridsettle_console.pages.posting import Values, one
 from gridsettle_console.pages.rendering import url
 from gridsettle_console.pages.rows import Column, Rows
+from gridsettle_console.pages.wording import instant
 
 _FACTORS = Rows(
     [Column("From hours", typed_values.whole), Column("High factor"), Column("Low factor")],
@@ -62,10 +64,16 @@ def _table(
     return Field(name, label, "rows", hint, {}, cells, required, rows.holding(name, len(present), given))
 
 
+def _those_that_count(publications: Sequence[Publication]) -> Shown:
+    counted = [each for each in publications if each.first and each.standing not in ("replaced", "undone")]
+    lines = {f"From {each.first}": f"As published at {instant(each.dated)} EST" for each in counted}
+    return Shown.of(lines, sorted(each.command or "" for each in counted))
+
+
 def _factors(requester: Requester, given: Values) -> Form:
     day = _first_day(requester, given)
-    in_force = all_factors(requester, day)[0]
-    fields = [_from(day)]
+    published = all_factors(requester, day)
+    in_force, fields = published[0], [_from(day)]
     for reference, tables in in_force.tables.items():
         required = reference != "alternative"
         for count in _COUNTS:
@@ -79,6 +87,7 @@ def _factors(requester: Requester, given: Values) -> Form:
         lambda sent: url("/factors", date=sent["from"]),
         ("See what is published", "/factors"),
         complete=_faults_in_factors,
+        filled_from=_those_that_count(published),
     )
 
 
@@ -93,11 +102,13 @@ def _faults_in_factors(command: dict[str, Any]) -> Faults:
 
 
 def _reference(requester: Requester, given: Values) -> Form:
-    day, wanted = _first_day(requester, given), (one(given, "facility"), one(given, "period"), "in_force")
-    published = all_references(requester, day, one(given, "participant"))
-    present = next((each.increments for each in published if (each.facility, each.period, each.standing) == wanted), [])
-    periods = "Business hours are {}:00 to {}:00 on business days."
+    day, wanted = _first_day(requester, given), (one(given, "facility"), one(given, "period"))
+    published = [
+        e for e in all_references(requester, day, one(given, "participant")) if (e.facility, e.period) == wanted
+    ]
+    present = next((each.increments for each in published if each.standing == "in_force"), [])
     first_hour, last_hour = requester.console.rulebook.screen_business_hours
+    periods = f"Business hours are {first_hour - 1:02}:00 to {last_hour:02}:00 on business days."
     return Form(
         "Publish reference prices",
         "These replace all of the facility's alternative reference prices for that period from their first day, until "
@@ -109,7 +120,7 @@ def _reference(requester: Requester, given: Values) -> Form:
                 "period",
                 "Period",
                 "radio",
-                periods.format(f"{first_hour - 1:02}", last_hour),
+                periods,
                 labelled(*get_args(Period)),
             ),
             _from(day),
@@ -122,6 +133,7 @@ def _reference(requester: Requester, given: Values) -> Form:
         ),
         ("See what is published", "/reference-prices"),
         complete=partial(_faults_in_prices, requester.console.rulebook.price_limit),
+        filled_from=_those_that_count(published),
     )
 
 

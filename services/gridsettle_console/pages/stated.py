@@ -2,9 +2,12 @@
 
 import datetime as dt
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
+from gridsettle.errors import DatabaseDown
 from gridsettle.messages.claim_results import ClaimAssessment
+from gridsettle.messages.claims import Ruling
 from gridsettle.messages.commands import Command
 from gridsettle.messages.suspension import ChangePricing, DeclareSuspension, TimelineEntry
 from gridsettle.messages.suspension_review import (
@@ -46,6 +49,18 @@ def grounds_of_measure(requester: Requester, measure: MeasureRecord) -> list[Gro
         elif isinstance(command, ApplyForCompensation):
             return [Grounds("the application", command.grounds, command.sender, entry.at), *found]
     return found
+
+
+def grounds_of(requester: Requester, command: Command) -> list[Grounds]:
+    """What a proposed decision decides on, as far as the console can read it."""
+    with suppress(NotReadYet, DatabaseDown):
+        if isinstance(command, Ruling):
+            return grounds_of_claim(requester.results.named(ClaimAssessment, command.claim))
+        if isinstance(command, DecideCompensation) and (
+            measure := requester.results.named(MeasureRecord, command.measure)
+        ):
+            return grounds_of_measure(requester, measure)
+    return []
 
 
 def standing_decision(requester: Requester, measure: MeasureRecord) -> DecideCompensation | None:

@@ -138,7 +138,8 @@ class AuditLog:
         entries = self._entries(self._by_id(tables.commands, [command_id])[command_id])
         if not (entry := next((each for each in entries if each.outcome == "accepted"), None)):
             return None
-        return COMMAND_TYPES[entry.type or ""].model_validate(_decode(entry.content) | {"id": entry.id, "at": entry.at})
+        stamped = {"id": entry.id, "at": entry.at, "sender": entry.sender}
+        return COMMAND_TYPES[entry.type or ""].model_validate(_decode(entry.content) | stamped)
 
     def audit(
         self, sender: str | None, kind: str | None, limit: int, offset: int, days: Days = ANY_DAY

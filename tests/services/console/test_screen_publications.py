@@ -6,8 +6,9 @@ from html import unescape
 from playwright.sync_api import expect
 
 from tests.services.console.bad_day import DAY, PARTICIPANT, tick
+from tests.services.console.tabs import Defaults, Tab
 from tests.services.console.test_browser import press, send
-from tests.services.console.test_forms import Defaults, prose_of
+from tests.services.console.test_forms import prose_of
 
 FACILITY = {"participant": PARTICIPANT, "facility": "G1", "period": "other"}
 
@@ -87,6 +88,18 @@ def test_each_fault_is_named_at_its_row(system):
         "increments.2": "90 to 80 MW should end above its start.",
         "increments.3": "The price should be from -2,000.00 to 2,000.00.",
     }
+
+
+def test_a_form_that_was_left_open_does_not_put_back_the_factors_that_were_replaced_meanwhile(system):
+    system.send([tick("08:00")])
+    tab = Tab(system.operator, "/act/screen.publish_factors")
+    publish_factors(system, DAY, "1.2")
+    tab.press("review", {"market.consecutive.0.1": "1.6"})
+    assert tab.changes() == {f"From {DAY}": ("None", f"As published at {DAY} 08:00:00 EST")}
+    assert tab.press("review").press("send").response.status_code == 303
+    tables = system.operator.read("factors")["items"][0]["tables"]
+    assert tables["market"]["consecutive"][0] == [1, "1.6", "0.7"]
+    assert tables["market"]["cumulative"] == tables["historical"]["consecutive"] == [[1, "1.2", "0.7"]]
 
 
 def test_reference_prices_are_changed_in_a_browser_with_as_many_rows_as_are_needed(system, sign_in):

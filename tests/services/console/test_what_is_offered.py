@@ -171,7 +171,11 @@ def test_a_claims_forms_show_its_past_bids_and_the_grounds_of_its_open_dispute(s
 
 
 def test_a_measures_compensation_is_in_the_review_queue_with_its_grounds(resumed):
-    operator, reviewer, owner = resumed.operator, resumed.client("reviewer"), resumed.client("participant", PARTICIPANT)
+    operator, reviewer, owner = (
+        resumed.operator,
+        resumed.client("reviewer"),
+        resumed.client("participant", PARTICIPANT, "Pat"),
+    )
     queue, kind, measure = "/claims?awaiting=true", "suspension.decide_compensation", {"measure": "m"}
     for name in ("m", "another"):
         operator.do("suspension.direct_measure", **S, **MEASURE, measure=name)
@@ -193,3 +197,5 @@ def test_a_measures_compensation_is_in_the_review_queue_with_its_grounds(resumed
         assert (escape(GROUNDS) in page, "A new relay" in page) == (True, True)
         assert (GROUNDS in page, "Something else" in page) == (False, False)
     assert escape(GROUNDS) in reviewer.get(queue).text
+    form, rejection = form_and_confirmation(reviewer, kind, measure, {"approve": "no", "reason": "No invoice"})
+    assert (f"Pat (participant {PARTICIPANT})" in form, "<dt>Award</dt>" in rejection) == (True, False)
