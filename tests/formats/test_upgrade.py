@@ -60,7 +60,7 @@ def old_folder(redis_lost, tmp_path):
 
 def undo_and_repeat_the_earlier_close(published, home):
     def changes(news):
-        return [(line.charge, str(line.delta)) for line in latest(news, topics.LINES)]
+        return sorted((line.charge, str(line.delta)) for line in latest(news, topics.LINES))
 
     assert "2019-04 is open again" in cli("undo", "c10", "--reason", "too soon", env=home).stdout
     news = published.news()

@@ -1,6 +1,7 @@
 """A mistake with its undo, or a fact with its retraction, leaves all that would stand had it never been made."""
 
 import json
+import os
 import random
 from functools import cache
 from typing import NamedTuple
@@ -12,7 +13,6 @@ from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.runtime import serialization
 from gridsettle.runtime.unit import PLAIN, REBUILD_REQUEST
 from tests.properties.running import differences
-from tests.properties.test_random_markets import over_markets
 from tests.properties.test_retractions import what_stands
 from tests.shared.runtime import checker
 from tests.shared.runtime.databases import MemoryDatabase
@@ -25,6 +25,7 @@ from tests.support.stray_facts import with_strays
 
 TELLING_SEEDS = [0, 1]
 """Between them, an undo of each type changes what stands."""
+SEEDS = [*TELLING_SEEDS, *range(100, 100 + int(os.environ.get("GRIDSETTLE_TEST_MARKETS", 20)))]
 _TELLS_OF_THE_MISTAKE = ("event_withdrawn", "event_restored")
 
 
@@ -84,7 +85,7 @@ def case(seed):
         mistaken = as_ticks(mistaken, let_in)
 
 
-@over_markets(20)
+@pytest.mark.parametrize("seed", each_of(SEEDS, quick=len(TELLING_SEEDS)))
 def test_mistakes_and_their_undos_change_nothing_that_stands(seed):
     market, mistaken, _, expected = case(seed)
     assert not differences(settled(market, mistaken, random.Random(seed).choice([3, 20, 200])), expected)
