@@ -65,7 +65,7 @@ def reread(system, hour, mw):
 
 def open_event(system, **fields):
     first = {"date": DAY, "hour": 19, "interval": 1}
-    system.send(prices(19, "90"))
+    system.send(prices(19, "90")[:6])
     system.ann.do("administration.open", event="E", cause="system_failure", first=first, **fields)
 
 
@@ -233,7 +233,14 @@ def test_a_participants_form_is_guarded_and_tells_only_of_its_own(alone):
     assert set(tab.press("send").changes()) == {"Assessment", "Fuel cost", "Latest step"}
     assert "Ann" not in tab.response.text
     twice = copy.copy(tab)
+    used_id = tab.values["id"]
     assert [each.press("send").response.status_code for each in (tab, twice)] == [303, 303]
+
+    span = {end: {"date": DAY, "hour": 9, "interval": 1} for end in ("first", "last")}
+    alone.ann.do("claim.submit", claim="theirs", participant="South", facility="L", kind="load_bid", **span)
+    for name in ("theirs", "nobody's"):
+        probe = Tab(alone.claimant, "/act/claim.withdraw", claim=name).press("review", {"id": used_id})
+        assert Seen.from_token(probe.values["seen"][0]).latest is None
 
 
 def test_commands_get_through_while_the_market_streams_in(alone):
@@ -265,7 +272,7 @@ def test_commands_get_through_while_the_market_streams_in(alone):
 def test_an_ended_event_is_held_to_the_hour_in_progress_too(alone):
     open_event(alone, rectified_at=f"{DAY}T18:20:00-05:00")
     tab = Tab(alone.ann, "/act/administration.withdraw", event="E").press("review")
-    alone.send([each | {"revision": 1} for each in prices(19, "900")])
+    alone.send([each | {"revision": 1} for each in prices(19, "900")[:6]])
     assert f"Change for {PARTICIPANT}" in tab.press("send").changes()
 
 
