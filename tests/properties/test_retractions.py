@@ -18,7 +18,7 @@ from tests.support.random_aftermath import market_with_aftermath
 from tests.support.random_market import is_command, random_market, rearranged
 from tests.support.stray_facts import thinned, with_strays
 
-_ON_THE_WAY = {"revision", "delta", "offsets", "number"}
+_ON_THE_WAY = {"revision", "delta", "offsets"}
 
 
 def closed(market, dice):
