@@ -196,10 +196,24 @@ def test_nothing_passes_as_seen_while_the_services_have_yet_to_judge_an_amendmen
     assert alone.sent("claim.decide") == []
 
 
-def test_an_effect_that_is_not_known_never_passes_as_seen(alone, monkeypatch):
-    def cannot(*_):
-        raise CannotRun("It takes too long.")
+def cannot(*_):
+    raise CannotRun("It takes too long.")
 
+
+def test_the_second_person_too_confirms_only_what_they_saw(paired, monkeypatch):
+    with monkeypatch.context() as slow:
+        slow.setattr("gridsettle_analysis.trial.commands.consequences_on", cannot)
+        propose(paired.ann, "rulebook.adopt", id="blind", rulebook=NO_MARKUP)
+        tab = Tab(paired.bob, "/proposals").press("confirm")
+        assert tab.response.status_code == 409
+    assert tab.press("confirm", {"unseen": "yes"}).changes() == {"What it changes": ("Not known", "Known")}
+    paired.rae.do("claim.decide", claim=paired.claim(fuel="1000"), approve=True)
+    assert tab.press("confirm").changes()[f"Change for {PARTICIPANT}"] == ("None", "-100.00")
+    assert paired.sent("rulebook.adopt") == []
+    assert tab.press("confirm").response.status_code == 303
+
+
+def test_an_effect_that_is_not_known_never_passes_as_seen(alone, monkeypatch):
     claim = alone.claim(fuel="3000")
     saw_it = approving(alone, claim)
     with monkeypatch.context() as slow:
