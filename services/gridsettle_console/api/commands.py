@@ -8,9 +8,11 @@ from fastapi import APIRouter, Header, Request, Response
 from pydantic import BaseModel, Field
 
 from gridsettle.documents.consequences import Consequences
+from gridsettle.documents.slips import Slip
 from gridsettle.messages.published import Reply
 from gridsettle_console import commands
 from gridsettle_console.access import Authenticated
+from gridsettle_console.api.slips import slips_of
 from gridsettle_console.guarding import Changes, look_again, overtaken, require_as_seen, seen_in
 from gridsettle_console.guards import limited_body
 from gridsettle_console.looking import look_at
@@ -34,6 +36,7 @@ class Receipt(BaseModel):
 
 class Preview(Consequences):
     seen: str = Field(description="Give it with the command, which is then sent only if this preview still holds.")
+    warnings: list[Slip]
 
 
 class Conflict(BaseModel):
@@ -95,7 +98,7 @@ async def consequences(requester: Authenticated, request: Request) -> Preview:
     look = await look_at(requester, command, with_effect=True)
     if look.consequences is None:
         raise look.refusal or look.unknown or AssertionError
-    return Preview(**dict(look.consequences), seen=look.seen.token)
+    return Preview(**dict(look.consequences), seen=look.seen.token, warnings=await slips_of(requester, command))
 
 
 @router.get("/reply")

@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 
 from gridsettle.catalog.two_people import award_for, is_approval
 from gridsettle.documents.consequences import Consequences
+from gridsettle.documents.slips import Slip
 from gridsettle.errors import Unreachable
 from gridsettle.messages.fields import Dollars
 from gridsettle.messages.published import Reply
@@ -18,6 +19,7 @@ from gridsettle_console import commands, confirming
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.commands import CONFLICT
 from gridsettle_console.api.paging import Page, Paging, as_page
+from gridsettle_console.api.slips import slips_of
 from gridsettle_console.awards import award_of
 from gridsettle_console.guarding import Changes, seen_in
 from gridsettle_console.looking import look_at
@@ -53,6 +55,7 @@ class Outlook(BaseModel):
     consequences: Consequences | None = None
     fault: Fault | None = Field(None, description="Why the rules would refuse it, or why nothing could be worked out.")
     would_be_refused: bool = False
+    warnings: list[Slip] = []
     outdated: Changes | None = Field(None, description="What is no longer as its proposer agreed to it.")
     seen: str = Field(description="Give it with your confirmation, which then counts only if this still holds.")
 
@@ -117,6 +120,7 @@ async def outlook_of(requester: Requester, file: ProposalFile) -> Outlook:
     command = await confirming.as_it_would_be_sent(requester, file)
     look = await look_at(requester, command, with_effect=True)
     outlook = Outlook(consequences=look.consequences, seen=look.seen.token, would_be_refused=bool(look.refusal))
+    outlook.warnings = await slips_of(requester, command)
     if problem := as_problem(look.refusal) if look.refusal else look.unknown:
         outlook.fault = problem.fault
     if look.seen.latest != command.id and (stale := outdated(requester, file, look.seen)):

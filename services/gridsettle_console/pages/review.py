@@ -8,6 +8,7 @@ from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.claims import Ruling
 from gridsettle.messages.commands import Command
 from gridsettle_console.access import Requester
+from gridsettle_console.api.slips import slips_of
 from gridsettle_console.looking import Look
 from gridsettle_console.pages.close_review import CloseReview, review_of_close
 from gridsettle_console.pages.wording import words
@@ -40,6 +41,8 @@ async def review_of(requester: Requester, command: Command, look: Look) -> Revie
     elif look.may_be_stale:
         warning = f"What is shown may be out of date. {look.may_be_stale}"
         review.cautions.append(Caution("stale", warning, "Send it without seeing how things stand"))
+    for number, slip in enumerate(await slips_of(requester, command)):
+        review.cautions.append(Caution(f"{slip.code}-{number}", slip.message, "I have checked this, and it is right"))
     if isinstance(command, Ruling):
         review.claim_before = requester.results.named(ClaimAssessment, command.claim)
         after = review.consequences.claim if review.consequences else review.claim_before

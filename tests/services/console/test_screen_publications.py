@@ -112,6 +112,8 @@ def test_reference_prices_are_changed_in_a_browser_with_as_many_rows_as_are_need
         for column, value in (("From MW", row * 10), ("To MW", row * 10 + 5), ("Price, $/MWh", row)):
             page.get_by_label(f"{column}, row {row}").fill(str(value))
     send(page)
+    page.get_by_label("I have checked this").check()  # The participant is not registered.
+    press(page, "Confirm and send")
     expect(page.get_by_role("row", name="In force")).to_contain_text(f"From {DAY}")
     new, old = system.operator.read("reference-prices")["items"]
     assert [price for _, _, price in new["increments"]] == ["20.00", "2.00", "3.00", "4.00", "5.00"]

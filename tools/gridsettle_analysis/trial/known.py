@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
+import msgspec
+
 from gridsettle import topics
 from gridsettle.documents.slips import EventSpan, Known, SpanCommand, participants_in
 from gridsettle.errors import CannotRun, Refused
@@ -25,7 +27,8 @@ _MOST_SECONDS = 3
 def known_for(settings: Settings, recorded: Recorded, commands: Sequence[Command]) -> Known:
     """As much as these commands need, and as can be read at once. It never fails, so that no command is held up."""
     known = Known()
-    with suppress(CannotRun, Refused), live_state(settings, recorded, _MOST_SECONDS) as state:
+    # During an upgrade, a service may hold its state in another shape.
+    with suppress(CannotRun, Refused, msgspec.DecodeError), live_state(settings, recorded, _MOST_SECONDS) as state:
         _read_into(known, state.of, commands)
     return known
 
