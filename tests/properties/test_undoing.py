@@ -23,9 +23,9 @@ from tests.support.random_mistakes import UNDOABLE, market_with_mistakes
 from tests.support.sampling import each_of
 from tests.support.stray_facts import with_strays
 
-TELLING_SEEDS = [0, 1]
-"""Between them, an undo of each type changes what stands."""
-SEEDS = [*TELLING_SEEDS, *range(100, 100 + int(os.environ.get("GRIDSETTLE_TEST_MARKETS", 20)))]
+TELLING_SEEDS = [1, 104]
+"""Between them, an undo of each type changes what stands, and a clawback, a tie and a closed rebate are undone."""
+SEEDS = [*TELLING_SEEDS, *range(200, 200 + int(os.environ.get("GRIDSETTLE_TEST_MARKETS", 20)))]
 _TELLS_OF_THE_MISTAKE = ("event_withdrawn", "event_restored")
 
 
@@ -108,7 +108,7 @@ def published_in(simulation):
                 yield topic, record.key and record.key.decode(), serialization.decode(topic, record)
 
 
-@pytest.mark.parametrize("seed", each_of(range(12), quick=1))
+@pytest.mark.parametrize("seed", each_of(range(1, 13), quick=1))
 def test_so_too_with_retractions_and_through_crashes_and_rebuilds(seed):
     market, mistaken, verdicts, expected = case(seed)
     rulebook, database = run(market, []).rulebook, MemoryDatabase() if seed % 2 else None

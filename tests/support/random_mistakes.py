@@ -5,11 +5,13 @@ from dataclasses import replace
 
 from gridsettle.messages.catalog import COMMAND_TYPES
 from tests.support.market import instant
-from tests.support.random_aftermath import HOURS, KINDS, market_with_aftermath
+from tests.support.random_aftermath import DAY, HOUR, HOURS, market_with_aftermath
+from tests.support.random_commands import INTERVAL, hour_at, slot_at
 from tests.support.random_market import is_command, rearranged
 
 UNDOABLE = [type for type, model in COMMAND_TYPES.items() if model.SPEC.undoable]
 _LATER = ["2019-04-30 09:00", "2019-05-01 09:00", "2019-05-20 09:00", "2019-06-01 09:00", "2019-06-02 09:00"]
+_SCREENED = {"participant": "Ivy", "facility": "F1"}
 _PARAMETERS = {
     "settle_energy": True,
     "rebate_by_licence_from": HOURS[0].date().replace(year=2100),
@@ -25,10 +27,23 @@ def market_with_mistakes(seed):
     commands = [*filter(is_command, market.messages), *({"type": "clock.tick", "at": instant(at)} for at in _LATER)]
     commands = [command | {"id": f"c{number}"} for number, command in enumerate(commands)]
     for type in UNDOABLE:
-        for number in range(3):
+        for number in range(4):
             _slip_in(commands, type, f"{type} {number}", dice)
-    facts = [message for message in market.messages if not is_command(message)]
+    facts = [message for message in market.messages if not is_command(message)] + [*_constrained_off()]
     return replace(market, messages=rearranged(facts + commands, dice), parameters=market.parameters | _PARAMETERS)
+
+
+def _constrained_off():
+    """Random facts seldom give a clawback, or a screen with enough history for a reference price to count."""
+    yield {"type": "facility.registered", **_SCREENED, "kind": "generator"}
+    for hour in (HOURS[0] - HOUR - 7 * DAY, HOURS[0] - HOUR):
+        yield {"type": "offer.submitted", **_SCREENED, **hour_at(hour), "pairs": [["-2000", "100"]]}
+        for interval in range(12):
+            about = {"participant": "Ivy", **slot_at(hour + INTERVAL * interval)}
+            scheduled, ran = ({"mw": {"F1": {"energy": mw}}} for mw in ("100", "60"))
+            yield {"type": "schedule.issued", **about, **scheduled}
+            yield {"type": "dispatch.issued", **about, **ran, "reasons": {"F1": "transmission"}}
+            yield {"type": "meter.read", **about, **ran}
 
 
 def _slip_in(commands, type, id, dice):
@@ -73,7 +88,7 @@ def _return(dice, commands, _id):
 
 
 def _from(dice):
-    return {"from": str(dice.choice([HOURS[0], HOURS[-1]]).date())}
+    return {"from": str(dice.choice([HOURS[0] - DAY, HOURS[0], HOURS[0], HOURS[0] + DAY]).date())}
 
 
 def _factors(dice, commands, _id):
@@ -83,7 +98,7 @@ def _factors(dice, commands, _id):
 
 
 def _reference(dice, commands, _id):
-    about = {"participant": dice.choice([*KINDS][:2]), "facility": "F1", "period": "other"}
+    about = _SCREENED | {"period": dice.choice(["business_hours"] * 4 + ["other"])}
     return dice.choice(commands), _from(dice) | about | {"increments": [["0", "100", str(dice.randrange(2000))]]}
 
 
