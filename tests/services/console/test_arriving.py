@@ -7,9 +7,11 @@ from playwright.sync_api import expect
 
 from gridsettle import topics
 from tests.services.console.bad_day import DAY, PARTICIPANT, tick
+from tests.services.console.crawling import Page
 from tests.services.console.tabs import Defaults, Tab
 from tests.services.console.test_browser import press, send
 from tests.services.console.test_forms import CLAIM, prose_of
+from tests.support.in_process.system import InProcess
 
 LINK = "/ledger?participant=A+%26+B%2F%C3%A9&charge=rebate"
 A_CLAIM = CLAIM | {"kind": "load_bid", "claim": "c"}
@@ -81,6 +83,22 @@ def test_a_page_that_outruns_the_services_says_so_at_any_console_and_shows_no_ol
         assert (late.status_code, late.headers.get("refresh")) == (200, None)
         assert "Accepted" in prose_of(late.text)
         assert result in prose_of(late.text)
+
+
+def test_a_second_person_sees_a_disputes_grounds_and_is_led_to_the_result_once_it_is_there():
+    with InProcess(two_people="approve").running() as system:
+        system.send([tick("14:00")])
+        rae, sam = (system.client("reviewer", name=name) for name in ("Rae", "Sam"))
+        confirmed(system.operator, "claim.submit", A_CLAIM)
+        rae.do("claim.decide", claim="c", approve=False)
+        system.operator.do("claim.dispute", claim="c", grounds="Look again")
+        tab = Tab(sam, confirmed(rae, "claim.resolve", {"approve": "yes", "reason": "On a second look"}))
+        assert "Look again" in tab.response.text
+        with only_replies(system):
+            answered = sam.get(tab.press("confirm").response.headers["location"]).text
+            [result] = [link for link in Page(answered).links if "confirmed=" in link]
+            assert "The result is on its way" in sam.get(result).text
+        assert all(said in prose_of(sam.get(result).text) for said in ("Accepted", "On a second look"))
 
 
 def test_in_a_browser_a_lapsed_sign_in_keeps_its_page_and_a_result_fills_in_by_itself(system, sign_in):
