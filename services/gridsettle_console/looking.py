@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from gridsettle import topics
 from gridsettle.catalog.subjects import subject_key
 from gridsettle.documents.consequences import Consequences
-from gridsettle.documents.material import effect_of, terms_of
-from gridsettle.documents.seen import Seen, Shown
+from gridsettle.documents.material import effect_of, terms_before, terms_of
+from gridsettle.documents.seen import Seen
 from gridsettle.errors import CannotRun, DatabaseDown, Refused
 from gridsettle.live import kafka
 from gridsettle.live.deployment import Recorded
@@ -17,9 +17,9 @@ from gridsettle.live.reading import open_reader, places_of
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import AdoptRulebook, Command, Subject, Undo
 from gridsettle.messages.published import Revisable
-from gridsettle.queries.matching import NAME_AND_TAG, Match
-from gridsettle.queries.memory import MemoryResults, Need
-from gridsettle.queries.results import TOPIC_OF, Results
+from gridsettle.queries.memory import MemoryResults
+from gridsettle.queries.results import TOPIC_OF
+from gridsettle.queries.subjects import need_for, record_in
 from gridsettle.rulebook import Rulebook
 from gridsettle_console.access import Requester
 from gridsettle_console.console import Console
@@ -57,7 +57,7 @@ async def look_at(requester: Requester, command: Command, with_effect: bool) -> 
             look.may_be_stale = str(error)
         try:
             subject = await _subject_now(requester, command)
-            look.seen.terms = _terms(kind, subject, look.seen.latest)
+            look.seen.terms = terms_before(kind, subject, look.seen.latest)
         except CannotRun as error:
             look.may_be_stale = str(error)
     if not requester.is_staff:  # A cause may quote another participant's record, and a name must not be probed.
@@ -84,7 +84,7 @@ def glance_at(requester: Requester, kind: type[Command], fields: Mapping[str, ob
     seen = Seen(subject=subject_key(kind, fields))
     if about := kind.SPEC.about:
         with suppress(DatabaseDown):
-            seen.terms = terms_of(_record_in(requester.results, about, fields.get(about.field), requester.own))
+            seen.terms = terms_of(record_in(requester.results, about, fields.get(about.field), requester.own))
     elif kind is AdoptRulebook:
         seen.terms = terms_of(requester.console.rulebook)
     return seen
@@ -95,25 +95,15 @@ async def record_now(console: Console, about: Subject, name: object, own: str | 
     model, connection = topics.RESULT_TYPES[about.record], console.connection
     try:
         await connection.refresh(connection.urgent if TOPIC_OF[model] in URGENT else connection.bulk)
-        return _record_in(console.model.results, about, name, own)
+        return record_in(console.model.results, about, name, own)
     except DatabaseDown:
         places = places_of(console.settings, [TOPIC_OF[model]], connection.connected().partitions)
-    results = MemoryResults([Need(model, _match(about, name))])
+    results = MemoryResults([need_for(about, name)])
     with kafka.kafka_faults(console.settings):
         async with asyncio.timeout(_READ_SECONDS), open_reader(console.settings) as reader:
             async for delivered in reader.read_all(places):
                 results.receive(delivered)
-    return _record_in(results, about, name, own)
-
-
-def _record_in(results: Results, about: Subject, name: object, own: str | None) -> Revisable | None:
-    found = results.find(topics.RESULT_TYPES[about.record], _match(about, name))
-    visible = (record for record in found if own in (None, getattr(record, "participant", None)))
-    return next((record for record in visible if getattr(record, about.field) == name), None)
-
-
-def _match(about: Subject, name: object) -> Match:
-    return Match(name=str(name) if about.record in NAME_AND_TAG else None)
+    return record_in(results, about, name, own)
 
 
 async def _subject_now(requester: Requester, command: Command) -> Revisable | Rulebook | None:
@@ -124,13 +114,6 @@ async def _subject_now(requester: Requester, command: Command) -> Revisable | Ru
         await console.connection.refresh(console.connection.tokens)
         return console.rulebook
     return None
-
-
-def _terms(kind: type[Command], subject: Revisable | Rulebook | None, latest: str | None) -> Shown | None:
-    """A subject that has no record, such as a period, has changed once there is another command about it."""
-    if subject or kind.SPEC.about:
-        return terms_of(subject)
-    return None if latest is None else Shown.of({}, latest)
 
 
 async def _latest_before(console: Console, command: Command) -> str:

@@ -10,6 +10,7 @@ from gridsettle.messages.commands import Command
 from gridsettle_cli.printing.forecast import print_forecast, print_warnings
 from gridsettle_cli.terminal import say, warn
 from gridsettle_client.forecasts import Draft, Forecast, foresee, warnings_about
+from gridsettle_client.foreseen import Foreseen
 from gridsettle_intake.clock import LONGEST_UNCONFIRMED_JUMP
 
 ONLY_TRIED = "This was a dry run: nothing was sent."
@@ -28,29 +29,25 @@ def warn_of_slips(settings: Settings, draft: Draft) -> None:
     print_warnings(warnings_about(settings, draft), warn)
 
 
-def agreed(settings: Settings, draft: Draft, draft_again: Callable[[], Draft]) -> Draft:
-    """The draft that may be sent. It raises `CannotRun` if the person does not agree."""
-    shown = foresee(settings, draft)
-    if not _needs_consent(draft, shown):
-        return draft
+def agreed(settings: Settings, draft: Draft, draft_again: Callable[[], Draft]) -> Foreseen:
+    """What may be sent. It raises `CannotRun` if the person does not agree."""
+    shown = Foreseen(draft, foresee(settings, draft))
+    if not _needs_consent(*shown):
+        return shown
     while True:
-        print_forecast(draft, shown)
+        print_forecast(*shown)
         _require_yes()
-        if draft.is_urgent or shown.consequences is None:
-            return draft
+        if shown.draft.is_urgent or shown.forecast.consequences is None:
+            return shown
         draft = draft_again()
-        present = foresee(settings, draft)
-        if not (changes := _changes(shown, present)):
-            return draft
+        present = Foreseen(draft, foresee(settings, draft))
+        if not (differences := shown.differences(present)):
+            return present
         say(f"\n{_NOT_SENT} This has changed since it was shown:", "bold red")
-        for change in changes:
-            say(f"- {change}")
+        for difference in differences:
+            say(f"- {difference}")
         say()
         shown = present
-
-
-def _changes(shown: Forecast, present: Forecast) -> list[str]:
-    return [] if shown.consequences == present.consequences else ["The effect."]
 
 
 def _needs_consent(draft: Draft, forecast: Forecast) -> bool:

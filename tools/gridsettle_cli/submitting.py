@@ -23,7 +23,7 @@ from gridsettle_cli.arguments import typed_time
 from gridsettle_cli.care import Care
 from gridsettle_cli.printing.forecast import print_foreseen_reply
 from gridsettle_cli.terminal import REFUSED, say
-from gridsettle_client.commands import Fields, market_time, redated, require_may_send, send_stamped, stamped
+from gridsettle_client.commands import Fields, following, market_time, redated, require_may_send, send_stamped, stamped
 from gridsettle_client.forecasts import Draft
 from gridsettle_local.settings import find_settings
 
@@ -91,7 +91,9 @@ def _cleared(
             asking.warn_of_slips(settings, first)
         return first.first_record
     then = None if keeps_its_time else run_quietly(market_time(settings, recorded))
-    record = asking.agreed(settings, first, draft).first_record
+    agreed = asking.agreed(settings, first, draft)
+    record, latest = agreed.draft.first_record, agreed.forecast.latest
+    record = record if latest is None else following(record, latest)
     now = then and run_quietly(market_time(settings, recorded))
     return redated(record, then, now) if then and now else record
 

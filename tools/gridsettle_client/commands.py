@@ -92,6 +92,11 @@ def redated(record: Record, then: dt.datetime, now: dt.datetime) -> Record:
     return Record(_as_json(command | {"at": later.isoformat()}), record.origin)
 
 
+def following(record: Record, latest: str) -> Record:
+    """So that intake refuses it if another command about its subject gets in first."""
+    return Record(_as_json(_fields_of(record) | {"follows": latest}), record.origin)
+
+
 def _fields_of(record: Record) -> dict[str, Any]:
     return dict(json.loads(record.value or b""))
 

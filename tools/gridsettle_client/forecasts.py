@@ -17,13 +17,17 @@ from gridsettle.live.reading import open_reader
 from gridsettle.live.settings import Settings
 from gridsettle.market.market_time import EST
 from gridsettle.messages.catalog import COMMAND_TYPES, type_of
-from gridsettle.messages.commands import Command
+from gridsettle.messages.commands import AdoptRulebook, Command
 from gridsettle.messages.facts import FacilityRegistered
 from gridsettle.messages.parsing import Malformed, parse_message
-from gridsettle.messages.published import FactRefused, Reply
+from gridsettle.messages.published import FactRefused, Reply, Revisable
+from gridsettle.queries.memory import MemoryResults
+from gridsettle.queries.subjects import need_for, record_in
+from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.records import Record, address_of
-from gridsettle_analysis.running_system import market_clock
-from gridsettle_analysis.trial import known_for
+from gridsettle_analysis.running_system import market_clock, read_output
+from gridsettle_analysis.services import COMMAND_INTAKE
+from gridsettle_analysis.trial import known_for, latest_before
 from gridsettle_analysis.trial.commands import MOST_SECONDS, MOST_SECONDS_WHEN_URGENT
 from gridsettle_analysis.trial.market_copy import stages_to_try
 from gridsettle_analysis.trial.rehearsals import Rehearsal, rehearse_command, rehearse_intake, rehearse_records
@@ -66,6 +70,11 @@ class Draft:
     def is_urgent(self) -> bool:
         return bool(self.only_command and self.only_command.SPEC.urgent)
 
+    @property
+    def bound(self) -> Command | None:
+        """The command that is to be carried out only on its subject as that was seen."""
+        return None if self.is_urgent else self.only_command
+
 
 @dataclass
 class Forecast:
@@ -73,6 +82,9 @@ class Forecast:
     clock: dt.datetime | None = None
     clock_after: dt.datetime | None = None
     """None where the clock would stay, or where that is not known."""
+    latest: str | None = None
+    """The id of the latest command about its subject. None for a draft that is not `bound`, or if it is not known."""
+    subject: Revisable | Rulebook | None = None
     replies: list[Reply] = field(default_factory=list)
     conflicts: Sequence[FactRefused] = ()
     consequences: Consequences | None = None
@@ -87,6 +99,8 @@ def foresee(settings: Settings, draft: Draft) -> Forecast:
     def work() -> None:
         recorded = run_quietly(recorded_for(settings))
         lag = _look(settings, recorded, draft, forecast, draft.is_urgent)
+        if draft.bound and not lag:
+            forecast.subject = run_quietly(_subject_of(settings, recorded, draft.bound))
         _rehearse(settings, recorded, draft, forecast, lag, seconds)
 
     failure = _failure_of(work, seconds)
@@ -131,21 +145,37 @@ def _look(settings: Settings, recorded: Recorded, draft: Draft, forecast: Foreca
         now = dt.datetime.now(EST)
     forecast.warnings = _warnings(draft, now, Known())  # These stand if no server answers.
     seconds = _SECONDS_TO_CATCH_UP_IN_HASTE if in_haste else _SECONDS_TO_CATCH_UP
-    lag = run_quietly(_catch_up(settings, recorded, commands, seconds))
+    lag = run_quietly(_catch_up(settings, recorded, draft, forecast, seconds))
     forecast.clock = run_quietly(market_clock(settings))
     forecast.warnings = _warnings(draft, now or forecast.clock, known_for(settings, recorded, commands))
     return lag
 
 
-async def _catch_up(settings: Settings, recorded: Recorded, commands: Sequence[Command], seconds: int) -> str | None:
+async def _catch_up(
+    settings: Settings, recorded: Recorded, draft: Draft, forecast: Forecast, seconds: int
+) -> str | None:
+    """The latest command is noted on the way, so that all that is read afterwards includes it."""
     try:
         async with asyncio.timeout(seconds), open_reader(settings) as reader:
-            await ConsumerLag(reader, recorded.deployment.partitions).catch_up(stages_to_try(commands), seconds / 2)
+            lag, patience = ConsumerLag(reader, recorded.deployment.partitions), seconds / 2
+            if draft.bound:
+                await lag.catch_up([COMMAND_INTAKE], patience)
+                forecast.latest = latest_before(settings, recorded, draft.bound)
+            await lag.catch_up(stages_to_try(command for _, command in draft.commands), patience)
     except TimeoutError:
         return "The services are still working through earlier input."
-    except CannotRun as error:
+    except (CannotRun, Refused) as error:
         return str(error)
     return None
+
+
+async def _subject_of(settings: Settings, recorded: Recorded, command: Command) -> Revisable | Rulebook | None:
+    if not (about := command.SPEC.about):
+        return recorded.rulebook if isinstance(command, AdoptRulebook) else None
+    name = getattr(command, about.field)
+    results = MemoryResults([need_for(about, name)])
+    await read_output(settings, results.topics, results.receive, _SECONDS_TO_CATCH_UP, results.needs)
+    return record_in(results, about, name)
 
 
 def _warnings(draft: Draft, now: dt.datetime | None, known: Known) -> list[tuple[Record, Slip]]:

@@ -50,6 +50,13 @@ def terms_of(subject: Revisable | Rulebook | None) -> Shown:
     return Shown.of({"On record": "Yes", **{_LABELS.get(name, words(name)): text for name, text in fields.items()}})
 
 
+def terms_before(kind: type[Command], subject: Revisable | Rulebook | None, latest: str | None) -> Shown | None:
+    """A subject that has no record, such as a period, has changed once there is another command about it."""
+    if subject or kind.SPEC.about:
+        return terms_of(subject)
+    return None if latest is None else Shown.of({}, latest)
+
+
 def effect_of(command: Command, found: Consequences, subject: Revisable | Rulebook | None) -> Shown:
     """`subject` is as it stands before the command."""
     lines = {f"Parameter {each.name} (as adopted)": each.after for each in found.parameters}

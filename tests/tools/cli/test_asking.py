@@ -1,13 +1,16 @@
 """At a terminal, a verb shows the effect and asks. A script is asked nothing."""
 
 import json
+import re
 import shlex
 import threading
 from unittest.mock import patch
 
 import pytest
 
+from gridsettle_cli import asking, submitting
 from gridsettle_client import forecasts
+from gridsettle_client.commands import following
 from tests.services.claims.scenes import suspended
 from tests.support.in_process.terminal import END_OF_INPUT
 from tests.support.market import instant, saved
@@ -82,6 +85,38 @@ def test_a_late_yes_does_not_pay_what_was_not_shown(claimed):
     done = typed(claimed, APPROVE, amend_and_agree, "n")
     _, _, later = done.stdout.partition("Nothing was sent. This has changed since it was shown")
     assert (done.returncode, "+226,400.00" in later, sent(claimed, "claim.decide")) == (2, True, [])
+    assert "Change for Boreal: was “+8,600.00”, is now “+226,400.00”." in later
+
+
+def test_a_late_yes_does_not_undo_a_rejection_unseen(claimed):
+    def reject_and_agree():
+        reviewer.do("claim.decide", claim="K", approve=False, reason="Not caused by the pricing")
+        return "y"
+
+    reviewer = claimed.client("reviewer")
+    done = typed(claimed, APPROVE, reject_and_agree, "y")
+    assert "Stage: was “Submitted”, is now “Rejected”." in done.stdout
+    assert [decision["approve"] for decision in sent(claimed, "claim.decide")] == [False, True]
+
+
+def test_a_command_that_gets_in_after_the_last_look_stops_it(claimed):
+    def amend_and_follow(*given):
+        claimed.operator.do("claim.amend", claim="K", costs={"fuel": "207000", "variable": "1000"})
+        return following(*given)
+
+    with patch.object(submitting, "following", amend_and_follow):
+        assert "Refused (changed)" in typed(claimed, APPROVE, "y").stdout
+
+
+def test_a_late_yes_does_not_announce_another_hour_than_was_shown(system):
+    def agree_later():
+        system.operator.do("clock.tick", at=instant("2019-04-10 09:30"))
+        return "y"
+
+    typed(system, f"{SUSPEND} --at 2019-04-10T08:00")
+    with patch.object(asking, "_needs_consent", return_value=True):
+        done = typed(system, "resume S", agree_later, "n")
+    assert re.search("The reply: was .*hour 10,.*, is now .*hour 12,", done.stdout)
 
 
 @pytest.mark.parametrize(("at", "verdict"), [("", "Accepted"), ("08:00", "Accepted"), ("07:00", "Refused (retro")])
@@ -94,7 +129,6 @@ def test_a_declaration_is_neither_held_up_by_its_trial_nor_made_retroactive_by_t
     hanging = threading.Event()
     with (
         patch.object(forecasts, "MOST_SECONDS_WHEN_URGENT", 0.01),
-        patch.object(forecasts, "MOST_SECONDS", 0.01),
         patch.object(forecasts, "_look", lambda *_: hanging.wait()),
         patch.object(forecasts, "_rehearse"),
     ):

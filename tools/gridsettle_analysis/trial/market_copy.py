@@ -14,7 +14,7 @@ from gridsettle.market.billing_periods import period_name
 from gridsettle.market.market_time import hour_of, slot_at
 from gridsettle.market.money import dollars
 from gridsettle.market.numbering import HourNumber
-from gridsettle.messages.commands import ClockTick, Command
+from gridsettle.messages.commands import ClockTick, Command, Undo
 from gridsettle.messages.internal.settled import SettledHour
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.engine import BackingOf
@@ -53,7 +53,7 @@ class _ScreenThatOnlyJudges(ScreenStep):
 
 def stages_to_try(commands: Iterable[Command] = ()) -> list[Stage]:
     """Those that move money, and the screen if it may have to judge one of these commands."""
-    screen_judges = any(command.SPEC.owner in ("market-power", "intake") for command in commands)
+    screen_judges = any(command.SPEC.owner == "market-power" or isinstance(command, Undo) for command in commands)
     return [
         stage if stage.reads in _MOVING_MONEY else replace(stage, step=_ScreenThatOnlyJudges)
         for stage in all_stages()
