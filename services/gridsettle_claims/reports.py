@@ -1,6 +1,7 @@
 """What is said about a claim: its assessment, ledger line, recovery, pending item and duties."""
 
 from dataclasses import asdict
+from typing import Any
 
 from gridsettle.market.market_time import EST, INTERVALS_PER_DAY, day_at, slot_parts
 from gridsettle.market.money import dollars, to_cents
@@ -31,13 +32,7 @@ def as_published(assessment: Assessment) -> tuple[ClaimAssessment, list[ClaimWor
     earned = rest_of_event.earned_elsewhere(assessment) if assessment.figures else None
     assessed = ClaimAssessment(
         status=status,
-        participant=claim.participant,
-        claim=claim.name,
-        facility=span.facility,
-        kind=span.kind,
-        product=span.product,
-        first=Slot.numbered(span.first),
-        last=Slot.numbered(span.last),
+        **_about(claim),
         stage=_stage(claim),
         amount=None if cents is None else dollars(cents),
         rule=clause(span.kind, "claim"),
@@ -60,19 +55,20 @@ def as_published(assessment: Assessment) -> tuple[ClaimAssessment, list[ClaimWor
 def if_withdrawn(claim: Claim) -> list[WithdrawnClaim]:
     if not claim.withdrawn:
         return []
-    span, act = claim.span, claim.history[-1]
+    act = claim.history[-1]
     record = WithdrawnClaim(
-        participant=claim.participant,
-        claim=claim.name,
-        facility=span.facility,
-        kind=span.kind,
-        product=span.product,
-        first=Slot.numbered(span.first),
-        last=Slot.numbered(span.last),
+        **_about(claim),
         filed_on=claim.filed_on,
         withdrawal=Act(command=act.command, sender=act.sender, dated=act.dated, reason=act.reason),
     )
     return [record]
+
+
+def _about(claim: Claim) -> dict[str, Any]:
+    span = claim.span
+    whose = {"participant": claim.participant, "claim": claim.name, "facility": span.facility}
+    slots = {"first": Slot.numbered(span.first), "last": Slot.numbered(span.last)}
+    return {**whose, "kind": span.kind, "product": span.product, **slots}
 
 
 def _stage(claim: Claim) -> ClaimStage:

@@ -92,13 +92,11 @@ class EarnedElsewhere(_Part):
     hours: list[HourEarned] = Field(description="In order of time. Of over 48, those that earned the most.")
 
 
-class ClaimAssessment(Revisable):
-    """A claim as it stands. It is paid only while its status is `approved`."""
+class AboutAClaim(Revisable):
+    """Whose claim it is, and what it is for."""
 
     IDENTITY = ("participant", "claim")
-    ADDED_LATER = ("notes", "earned_elsewhere", "other_copied", "late_intervals")
-    type: Literal["claim.assessment"] = "claim.assessment"
-    status: ClaimStatus = "pending"
+
     participant: str
     claim: str
     facility: str | None = None
@@ -106,6 +104,14 @@ class ClaimAssessment(Revisable):
     product: Product = "energy"
     first: Slot | None = None
     last: Slot | None = None
+
+
+class ClaimAssessment(AboutAClaim):
+    """A claim as it stands. It is paid only while its status is `approved`."""
+
+    ADDED_LATER = ("notes", "earned_elsewhere", "other_copied", "late_intervals")
+    type: Literal["claim.assessment"] = "claim.assessment"
+    status: ClaimStatus = "pending"
     stage: ClaimStage = "submitted"
     amount: Decimal | None = Field(None, description="Given while it is eligible or approved.")
     rule: str = ""

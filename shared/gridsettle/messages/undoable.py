@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import BaseModel, Field
 
-from gridsettle.market.vocabulary import Market, Product
+from gridsettle.market.vocabulary import Market
 from gridsettle.messages.administration import EventCause
 from gridsettle.messages.catalog import COMMAND_TYPES
-from gridsettle.messages.claim_results import ClaimKind
+from gridsettle.messages.claim_results import AboutAClaim
 from gridsettle.messages.commands import Command
 from gridsettle.messages.fields import MarketTime, Slot
 from gridsettle.messages.published import Revisable
@@ -64,19 +64,10 @@ class WithdrawnEvent(Revisable):
     withdrawal: Act | None = None
 
 
-class WithdrawnClaim(Revisable):
+class WithdrawnClaim(AboutAClaim):
     """A claim as it was when it was withdrawn. This record stands until that withdrawal is undone."""
 
-    IDENTITY = ("participant", "claim")
-
     type: Literal["undoable.withdrawn_claim"] = "undoable.withdrawn_claim"
-    participant: str
-    claim: str
-    facility: str | None = None
-    kind: ClaimKind | None = None
-    product: Product = "energy"
-    first: Slot | None = None
-    last: Slot | None = None
     filed_on: dt.date | None = None
     withdrawal: Act | None = None
 

@@ -57,3 +57,11 @@ class Screen(Market):
     def result(self):
         [result] = self.latest(topics.SCREENS)
         return result
+
+
+def constrained_on():
+    """Pm is 30 and Ph 50. One step, at 100, is constrained on from 20 to 60 MW."""
+    screen = Screen()
+    screen.history("50")
+    screen.constrain(m=20, d=60)
+    return screen

@@ -5,16 +5,12 @@ from pydantic import TypeAdapter
 
 from gridsettle.rulebook import load_rulebook
 from gridsettle.rulebook.factor_rows import ValidRows
-from tests.services.market_power.cases import TODAY, Screen, ago, tables
+from tests.services.market_power.cases import TODAY, Screen, ago, constrained_on, tables
 
 
 @pytest.fixture
 def screen():
-    """Pm is 30 and Ph 50. One step, at 100, is constrained on from 20 to 60 MW."""
-    screen = Screen()
-    screen.history("50")
-    screen.constrain(m=20, d=60)
-    return screen
+    return constrained_on()
 
 
 @pytest.mark.parametrize("reference", ["market", "historical", "alternative"])

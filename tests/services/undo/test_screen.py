@@ -2,16 +2,12 @@
 
 import pytest
 
-from tests.services.market_power.cases import NOW, TODAY, Screen, ago, tables
+from tests.services.market_power.cases import NOW, TODAY, ago, constrained_on, tables
 
 
 @pytest.fixture
 def screen():
-    """Pm is 30 and Ph 50. One step, at 100, is constrained on from 20 to 60 MW."""
-    screen = Screen()
-    screen.history("50")
-    screen.constrain(m=20, d=60)
-    return screen
+    return constrained_on()
 
 
 def test_the_factors_that_were_displaced_come_back(screen):

@@ -68,7 +68,7 @@ class SharedWorkings(Workings):
         return found
 
     def why_none(self, held: Sequence[Sharing]) -> str:
-        return "Its share now comes to nothing."
+        return "Its share now comes to nothing, or the close of its period was undone."
 
     def _share(self, sharing: Sharing) -> pro_rata.Share:
         return pro_rata.share_of(self._line.participant, -sum(sharing.paid.values(), Decimal()), sharing.weights)
