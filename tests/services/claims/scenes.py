@@ -110,3 +110,11 @@ def copied_both_ways(later_price, **quantities):
     scene.runs(10, **{"m": 100, "d": 100, "a": 100} | quantities)
     scene.accept("administration.decide", scene.evening, event="fault", forward=6)
     return scene
+
+
+def with_a_claim():
+    """Claim K would pay 8,600.00."""
+    scene = suspended("generator", 80)
+    scene.runs(9, d=30, a=30)
+    scene.file("generator_cost", 9)
+    return scene

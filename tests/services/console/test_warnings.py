@@ -6,7 +6,7 @@ import pytest
 
 from gridsettle.errors import Unreachable
 from gridsettle_analysis.trial import known
-from tests.services.claims.scenes import suspended
+from tests.services.claims.scenes import with_a_claim
 from tests.services.console.tabs import Tab
 from tests.support.in_process.system import InProcess
 from tests.support.market import instant, slot
@@ -18,11 +18,8 @@ TYPED_SPAN = {f"{end}.{part}": str(value) for end, parts in SPAN.items() for par
 
 @pytest.fixture
 def system():
-    scene = suspended("generator", 80)
-    scene.runs(9, d=30, a=30)
-    scene.file("generator_cost", 9)
     with InProcess(two_people="approve").running() as system:
-        system.send(scene.sent)
+        system.send(with_a_claim().sent)
         yield system
 
 

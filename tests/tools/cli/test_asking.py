@@ -11,7 +11,7 @@ import pytest
 from gridsettle_cli import asking, submitting
 from gridsettle_client import forecasts
 from gridsettle_client.commands import following
-from tests.services.claims.scenes import suspended
+from tests.services.claims.scenes import with_a_claim
 from tests.support.in_process.terminal import END_OF_INPUT
 from tests.support.market import instant, saved
 
@@ -24,11 +24,7 @@ SUSPEND = "suspend S --cause blackout --pricing average --impaired"
 
 @pytest.fixture
 def scene():
-    """Claim K would pay 8,600.00."""
-    scene = suspended("generator", 80)
-    scene.runs(9, d=30, a=30)
-    scene.file("generator_cost", 9)
-    return scene
+    return with_a_claim()
 
 
 @pytest.fixture

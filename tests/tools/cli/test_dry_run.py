@@ -7,7 +7,7 @@ import shlex
 
 import pytest
 
-from tests.services.claims.scenes import suspended
+from tests.services.claims.scenes import with_a_claim
 from tests.support.in_process.system import InProcess
 from tests.support.market import saved
 
@@ -16,11 +16,7 @@ FACTORS = "screen factors --from 2019-04-01 --consecutive 1:1.5:0.7 --cumulative
 
 @pytest.fixture
 def scene():
-    """Claim K would pay 8,600.00."""
-    scene = suspended("generator", 80)
-    scene.runs(9, d=30, a=30)
-    scene.file("generator_cost", 9)
-    return scene
+    return with_a_claim()
 
 
 def tried(system, words, **options):
