@@ -85,7 +85,7 @@ class _Rerun:
             await self._restore_revisions()
         await self._finish_work()
         if unit.stage.remembers:
-            # A copy is as of this release, so what follows it was never judged by an earlier one.
+            # Only seconds of input follow a copy, so a recovery from one does not wait to read the dead letters.
             invalid = await refused_as_invalid(unit.log) if unit.stage.reads is topics.COMMANDS and not copy else set()
             async for read, late in self._input():
                 records = [each for each in read if identity_of(each) not in invalid] if invalid else read
