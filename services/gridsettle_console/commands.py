@@ -12,7 +12,7 @@ from gridsettle.documents.seen import Seen
 from gridsettle.errors import DatabaseDown, Unreachable
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.causes import with_cause_respelt
-from gridsettle.messages.commands import Command, Role
+from gridsettle.messages.commands import Command, Role, Undo
 from gridsettle.messages.fields import describe_errors, places_and_causes
 from gridsettle.messages.internal.tokens import TokenRecord
 from gridsettle.messages.published import Reply
@@ -23,6 +23,7 @@ from gridsettle_console.guarding import following, is_used
 from gridsettle_console.problems import AwaitsSecondPerson, Problem, forbidden, invalid, not_found
 from gridsettle_console.read_model.sign_offs import ProposalFile
 from gridsettle_console.two_people import proposal_for
+from gridsettle_console.undoing import may_undo, require_may_undo
 
 LONGEST_ID = 100
 MAY_SEND: dict[Role, frozenset[str]] = {
@@ -33,6 +34,15 @@ MAY_SEND: dict[Role, frozenset[str]] = {
 
 def may_send(holder: TokenRecord) -> frozenset[str]:
     return frozenset() if holder.role == "billing" and not holder.may_close else MAY_SEND[holder.role]
+
+
+def may_confirm(requester: Requester, proposed: Command) -> bool:
+    if proposed.type not in may_send(requester.holder):
+        return False
+    try:
+        return not isinstance(proposed, Undo) or may_undo(requester, proposed.command)
+    except DatabaseDown:
+        return False
 
 
 def require_allowed(requester: Requester, kind: object) -> str:
@@ -56,13 +66,16 @@ async def stamped(requester: Requester, given: Mapping[str, Any]) -> Command:
         "sender": requester.sender,
         "at": await _time(requester, given.get("at")),
     }
-    if requester.own is not None:
+    if requester.own is not None and COMMAND_TYPES[kind] is not Undo:
         fields |= _confined(requester, requester.own, COMMAND_TYPES[kind], given)
     try:
-        return COMMAND_TYPES[kind].model_validate(fields)
+        command = COMMAND_TYPES[kind].model_validate(fields)
     except ValidationError as error:
         field = places_and_causes(error)[0][0].partition(".")[0]
         raise invalid(describe_errors(error), field if field.isidentifier() else None) from None
+    if isinstance(command, Undo):
+        await require_may_undo(requester, command)
+    return command
 
 
 async def send(requester: Requester, command: Command, seen: Seen | None) -> Reply | None:

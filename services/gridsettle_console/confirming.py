@@ -8,7 +8,7 @@ from decimal import Decimal
 from gridsettle.catalog.two_people import is_approval
 from gridsettle.documents.seen import Seen
 from gridsettle.errors import Refused
-from gridsettle.messages.commands import Command
+from gridsettle.messages.commands import Command, Undo
 from gridsettle.messages.internal.sign_offs import Confirmation, Rejection
 from gridsettle.messages.published import Reply
 from gridsettle.wording import money
@@ -22,6 +22,7 @@ from gridsettle_console.problems import Problem, as_problem, not_found
 from gridsettle_console.read_model.sign_offs import ProposalFile
 from gridsettle_console.signing_off import signature_of
 from gridsettle_console.two_people import record, require_none_filed_it
+from gridsettle_console.undoing import require_may_undo
 
 _TURN_TO_SEND = dt.timedelta(seconds=60)
 """Longer than a console takes to send, or to give up. After it, another console may take over."""
@@ -85,6 +86,8 @@ async def _entrusted(requester: Requester, name: str) -> ProposalFile:
     await commands.require_token_stands(requester)
     file = proposal_named(requester, name)
     commands.require_allowed(requester, file.proposal.command.type)
+    if isinstance(file.proposal.command, Undo):
+        await require_may_undo(requester, file.proposal.command)
     return file
 
 

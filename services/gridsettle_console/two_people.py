@@ -28,8 +28,11 @@ def rule_of(console: Console) -> TwoPersonRule:
 
 
 def may_wait(requester: Requester, command: Command) -> bool:
-    """Whether the setting could hold it. An approval of a small enough sum is sent after all."""
-    return rule_of(requester.console).may_hold(command)
+    """Whether the setting could hold it. An approval of a small enough sum is sent after all.
+
+    A participant's undo never waits: it brings back an undecided claim, as filing the claim again would.
+    """
+    return requester.is_staff and rule_of(requester.console).may_hold(command)
 
 
 async def proposal_for(requester: Requester, command: Command, seen: Seen | None) -> ProposalFile | None:
@@ -75,7 +78,7 @@ async def require_none_filed_it(console: Console, command: Command, *names: str)
 
 async def _must_wait(requester: Requester, command: Command) -> bool:
     console, rule = requester.console, rule_of(requester.console)
-    if not rule.is_on or console.command_sender.has_in_hand(command):
+    if not (rule.is_on and requester.is_staff) or console.command_sender.has_in_hand(command):
         return False
     if rule.may_hold(command) and is_used(console, command.id):
         return False

@@ -34,6 +34,7 @@ from gridsettle_cli.verbs import (
     template,
     token,
     transfer,
+    undo,
 )
 from gridsettle_cli.verbs.sending import add_missing_verbs
 from gridsettle_files.advice import advising
@@ -89,7 +90,7 @@ app.add_typer(clock.app, name="clock", rich_help_panel="Run the system")
 app.add_typer(record.app, name="record", rich_help_panel="Run the system")
 app.add_typer(token.app, name="token", rich_help_panel="Run the system")
 app.add_typer(administer.app, name="administer", rich_help_panel="Operate the market")
-for verbs in (suspension, claims, billing, screens):
+for verbs in (suspension, undo, claims, billing, screens):
     verbs.register(app)
 add_missing_verbs(app)
 

@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 from gridsettle.documents.table_writer import csv_rows
 from gridsettle.market.market_time import EST
 from gridsettle.messages.fields import Day
+from gridsettle.messages.undoable import UndoableCommand
 from gridsettle.read_model.audit_log import AuditEntry, Days
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api.paging import Page, Paging, as_page, attachment
@@ -44,7 +45,12 @@ async def audit(requester: Authenticated, asked: Annotated[AuditFilter, Query()]
     """For staff: who sent which command, when, and its reply. The latest first, without the system's own ticks."""
     await read_sign_offs(requester)
     log = requester.console.model.audit_log
-    return as_page(*log.audit(asked.sender, asked.type, asked.limit, asked.offset, asked.days()), asked)
+    entries, total = log.audit(asked.sender, asked.type, asked.limit, asked.offset, asked.days())
+    undoable = {record.id: record for record in requester.results.find(UndoableCommand)}
+    for entry in entries:
+        if entry.outcome == "accepted" and (record := undoable.get(entry.id)):
+            entry.can_be_undone, entry.undone = record.undone is None, record.undone
+    return as_page(entries, total, asked)
 
 
 @router.get("/audit.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})

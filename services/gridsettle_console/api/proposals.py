@@ -88,8 +88,7 @@ def open_proposals(requester: Requester) -> list[ProposalFile]:
 
 def waiting_count(requester: Requester) -> int:
     """Of those that the requester's role has to answer."""
-    kinds = commands.may_send(requester.holder)
-    theirs = (file for file in open_proposals(requester) if file.proposal.command.type in kinds)
+    theirs = (file for file in open_proposals(requester) if commands.may_confirm(requester, file.proposal.command))
     return sum(not is_plainly_outdated(requester, file) for file in theirs)
 
 

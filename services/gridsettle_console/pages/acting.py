@@ -26,6 +26,7 @@ from gridsettle_console.pages import (
     ruling_forms,
     screen_forms,
     suspension_forms,
+    undo_forms,
 )
 from gridsettle_console.pages.forms import Builder, Faults, Field, Form
 from gridsettle_console.pages.plain_forms import plain_form
@@ -38,7 +39,7 @@ from gridsettle_console.two_people import may_wait
 
 router = APIRouter()
 FORMS: dict[str, Builder] = {kind: partial(plain_form, command) for kind, command in COMMAND_TYPES.items()}
-for _by_hand in (event_forms, suspension_forms, claim_forms, ruling_forms, billing_forms, screen_forms):
+for _by_hand in (event_forms, suspension_forms, claim_forms, ruling_forms, billing_forms, screen_forms, undo_forms):
     FORMS |= _by_hand.FORMS
 _WAITING = "Kafka has the command, but no service has judged it yet. It counts only once, however often you ask."
 

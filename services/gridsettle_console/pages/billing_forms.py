@@ -26,7 +26,7 @@ def _close(requester: Requester, _: Values) -> Form:
         "The month's CMSC and compensation are shared out on its withdrawals, as far as they are known. Later "
         "corrections revise the shares (Ch. 9, 4.8.1.4).",
         [Field("period", "Period", hint=_LIKE_A_PERIOD, default=_months_ago(requester, 1))],
-        lambda _: "/statements",
+        result_page,
     )
 
 

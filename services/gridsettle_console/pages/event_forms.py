@@ -21,7 +21,7 @@ from gridsettle_console.pages.forms import (
     typed_text,
     typed_time,
 )
-from gridsettle_console.pages.plain_forms import new_name
+from gridsettle_console.pages.plain_forms import new_name, result_page
 from gridsettle_console.pages.posting import Values, one
 from gridsettle_console.pages.rendering import url
 from gridsettle_console.pages.wording import slot
@@ -142,7 +142,7 @@ def _withdraw(requester: Requester, given: Values) -> Form:
         "Withdraw the event",
         "The event is taken back, and its intervals are priced as if it had never been opened.",
         [about, Field("reason", "Reason", "long", required=False)],
-        lambda _: "/history",
+        result_page,
         ("See all events", "/history"),
         {"From": slot(event.first), "To": slot(event.last) or "It is open"} if event else {},
     )

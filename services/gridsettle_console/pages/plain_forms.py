@@ -89,6 +89,15 @@ def _names_taken(command: type[Command], creates: Subject, requester: Requester)
 
 
 def result_page(sent: Mapping[str, Any], record: Revisable | None = None) -> str:
+    match sent.get("type"):
+        case "period.close":
+            return "/statements"
+        case "administration.withdraw":
+            return "/history"
+        case "screen.publish_factors":
+            return url("/factors", date=sent["from"])
+        case "screen.publish_reference":
+            return url("/reference-prices", date=sent["from"], **{by: sent[by] for by in ("participant", "facility")})
     if suspension := sent.get("suspension") or getattr(record, "suspension", None):
         return url("/suspension", name=suspension)
     if "claim" in sent:

@@ -1,7 +1,7 @@
 """A proposed command in people's words. The second person consents to all of it, so no field is left out."""
 
 from gridsettle.messages.claims import Costs, Ruling
-from gridsettle.messages.commands import AdoptRulebook, Command
+from gridsettle.messages.commands import AdoptRulebook, Command, Undo
 from gridsettle.messages.suspension import DeclareSuspension
 from gridsettle.messages.suspension_review import DecideCompensation
 from gridsettle_console.pages.wording import money, words
@@ -51,6 +51,8 @@ def _facts(command: Command) -> Facts:
             }
         case DecideCompensation():
             return {"Sum": money(command.amount) or "All that is applied for", "Reason": command.reason}
+        case Undo():
+            return {"What to undo": command.command, "Reason": command.reason}
     return {}
 
 

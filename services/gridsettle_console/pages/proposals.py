@@ -9,14 +9,18 @@ from fastapi.responses import RedirectResponse
 from pydantic import ValidationError
 
 from gridsettle.documents.seen import Seen
+from gridsettle.documents.undoable import describe_command
 from gridsettle.errors import DatabaseDown
+from gridsettle.messages.commands import Command, Undo
 from gridsettle.messages.fields import describe_errors
 from gridsettle.messages.suspension_review import DecideCompensation, MeasureRecord
+from gridsettle.messages.undoable import UndoableCommand
+from gridsettle.queries.undoable import accepted_command
 from gridsettle_console import confirming
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api import proposals as api
 from gridsettle_console.api.paging import Paging, as_page
-from gridsettle_console.commands import reply_to
+from gridsettle_console.commands import may_confirm, reply_to
 from gridsettle_console.pages.plain_forms import result_page
 from gridsettle_console.pages.posting import Values, one, posted
 from gridsettle_console.pages.proposal_facts import facts_of, rulebook_in, title_of
@@ -39,6 +43,7 @@ class Shown(NamedTuple):
     facts: dict[str, str]
     rulebook: str | None
     is_own: bool
+    may_confirm: bool
     is_urgent: bool
     outlook: api.Outlook | None
 
@@ -115,7 +120,16 @@ def _shown(requester: Requester, file: ProposalFile, outlook: api.Outlook | None
     proposed = api.described(requester, file, outlook)
     grounds = grounds_of(requester, command) if outlook else []
     facts = facts_of(command) | {f"Grounds of {each.of}": each.text or "None were given." for each in grounds}
-    return Shown(proposed, title_of(command), facts, rulebook_in(command), is_own, command.SPEC.urgent, outlook)
+    if undone := _undone_by(requester, command):
+        facts["What to undo"] = describe_command(undone)
+    may = outlook is not None and may_confirm(requester, command)
+    return Shown(proposed, title_of(command), facts, rulebook_in(command), is_own, may, command.SPEC.urgent, outlook)
+
+
+def _undone_by(requester: Requester, command: Command) -> UndoableCommand | None:
+    with suppress(DatabaseDown):
+        return accepted_command(requester.results, command.command) if isinstance(command, Undo) else None
+    return None
 
 
 def _result_of(requester: Requester, file: ProposalFile) -> str:
@@ -123,4 +137,6 @@ def _result_of(requester: Requester, file: ProposalFile) -> str:
     if isinstance(command, DecideCompensation):
         with suppress(DatabaseDown):
             record = requester.results.named(MeasureRecord, command.measure)
+    if (undone := _undone_by(requester, command)) and undone.sent:
+        command = undone.sent
     return url(result_page(command.model_dump(), record), confirmed=file.proposal.id)

@@ -12,12 +12,14 @@ from fastapi.responses import HTMLResponse
 from markupsafe import Markup
 
 from gridsettle.documents.charts import CHART_MACROS
-from gridsettle.market.charges import CLAIM_CHARGES
+from gridsettle.documents.undoable import describe_command
+from gridsettle.market.charges import CLAIM_CHARGES, REBATE_CHARGES
 from gridsettle.market.market_time import slot_at
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.deliveries import audience_name
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.suspension import AUTHORITIES
+from gridsettle.queries.undoable import accepted_commands
 from gridsettle_console.access import Requester, console_of
 from gridsettle_console.api.claims import steps_of
 from gridsettle_console.api.notices import notices_of_suspension
@@ -60,10 +62,13 @@ _templates.filters |= FILTERS
 _templates.globals |= {
     "url": url,
     "COMMAND_TYPES": COMMAND_TYPES,
+    "accepted_commands": accepted_commands,
+    "describe_command": describe_command,
     "fields_sent": fields_sent,
     "today": today,
     "takes_returns": takes_returns,
     "CLAIM_CHARGES": CLAIM_CHARGES,
+    "REBATE_CHARGES": REBATE_CHARGES,
     "claim_steps": steps_of,
     "waiting_count": waiting_count,
     "style": STYLE.text,

@@ -18,8 +18,8 @@ from gridsettle_console.access import Requester
 from gridsettle_console.api.screen_publications import Publication, all_factors, all_references, day_asked
 from gridsettle_console.pages import typed_values
 from gridsettle_console.pages.forms import Builder, Faults, Field, Form, labelled, participant_field
+from gridsettle_console.pages.plain_forms import result_page
 from gridsettle_console.pages.posting import Values, one
-from gridsettle_console.pages.rendering import url
 from gridsettle_console.pages.rows import Column, Rows
 from gridsettle_console.pages.wording import instant
 
@@ -84,7 +84,7 @@ def _factors(requester: Requester, given: Values) -> Form:
         "Publish duration factors",
         "These tables replace all the factors from their first day, until any later publication (App. 7.6, 1.3.5).",
         fields,
-        lambda sent: url("/factors", date=sent["from"]),
+        result_page,
         ("See what is published", "/factors"),
         complete=_faults_in_factors,
         filled_from=_those_that_count(published),
@@ -128,9 +128,7 @@ def _reference(requester: Requester, given: Values) -> Form:
                 "increments", "Prices", "Leave every row empty to end the earlier prices.", _INCREMENTS, present, given
             ),
         ],
-        lambda sent: url(
-            "/reference-prices", date=sent["from"], participant=sent["participant"], facility=sent["facility"]
-        ),
+        result_page,
         ("See what is published", "/reference-prices"),
         complete=partial(_faults_in_prices, requester.console.rulebook.price_limit),
         filled_from=_those_that_count(published),

@@ -46,7 +46,7 @@ def terms_of(subject: Revisable | Rulebook | None) -> Shown:
             return Shown.of({f"Parameter {name}": value for name, value in as_toml_values(subject).items()})
         case ClaimAssessment():
             return _claim_terms(subject)
-    fields = _fields_told(subject, {*_IMMATERIAL, *subject.IDENTITY})
+    fields = fields_told(subject, {*_IMMATERIAL, *subject.IDENTITY})
     return Shown.of({"On record": "Yes", **{_LABELS.get(name, words(name)): text for name, text in fields.items()}})
 
 
@@ -100,7 +100,7 @@ def _signed(amount: Decimal) -> str:
     return f"{amount:+,.2f}"
 
 
-def _fields_told(model: BaseModel, left_out: set[str]) -> dict[str, str]:
+def fields_told(model: BaseModel, left_out: set[str]) -> dict[str, str]:
     fields = type(model).model_fields
     told = {name: _told(value, _is_ours(fields[name].annotation)) for name, value in model if name not in left_out}
     return {name: text for name, text in told.items() if text}
@@ -126,7 +126,7 @@ def _told(value: object, is_ours: bool = False) -> str:
         case DispatchHour():
             return timed_hour(value.number)
         case BaseModel():
-            return ", ".join(_fields_told(value, set()).values())
+            return ", ".join(fields_told(value, set()).values())
         case Mapping():
             return "; ".join(f"{_told(key, is_ours)}: {_told(each)}" for key, each in value.items())
         case tuple() | list():

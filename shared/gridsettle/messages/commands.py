@@ -144,6 +144,7 @@ class Undo(Command):
             *("not_undoable", "not_accepted", "already_undone"),
             *("too_late", "overlaps", "duplicate_claim", "superseded"),
         ),
+        roles=("operator", "billing", "participant"),  # Each may undo only what it may send.
         shows_effect=True,
         two_people="undo",
         verb="undo",
@@ -151,7 +152,7 @@ class Undo(Command):
     )
 
     type: Literal["command.undo"] = "command.undo"
-    command: Name = Field(description="The id of the command to undo.")
+    command: Name = Field(description="The id of the command to undo, which `gridsettle undoable` lists.")
     reason: Words = Field(description="Why, for the audit log.")
 
 

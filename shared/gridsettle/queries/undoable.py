@@ -11,3 +11,7 @@ def accepted_commands(results: Results, *kinds: type[Command], subject: str | No
     """Those of the given types, which one service owns, in the order sent."""
     found = results.find(UndoableCommand, Match(name=subject, tags=[type_of(kind) for kind in kinds]))
     return sorted(found, key=lambda record: record.number)
+
+
+def accepted_command(results: Results, command_id: str) -> UndoableCommand | None:
+    return next((record for record in results.find(UndoableCommand) if record.id == command_id), None)

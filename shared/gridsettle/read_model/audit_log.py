@@ -21,6 +21,7 @@ from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import OWN_TICK_PREFIX, Command
 from gridsettle.messages.facts import TradingDay
 from gridsettle.messages.published import LEAVE_THE_ID_FREE, DeadLetter, Reply
+from gridsettle.messages.undoable import Act
 from gridsettle.runtime import serialization
 from gridsettle.runtime.serialization import Received
 from gridsettle.topics import Topic
@@ -43,6 +44,8 @@ class AuditEntry(BaseModel):
     origin: str | None
     content: str = Field(description="The command's other fields, as JSON.")
     reply: Reply | None = Field(description="None until it is judged.")
+    can_be_undone: bool = Field(False, description="It stands, and `command.undo` takes back commands of its type.")
+    undone: Act | None = Field(None, description="Who undid it, when, and why.")
 
     @property
     def outcome(self) -> str:

@@ -10,7 +10,7 @@ from gridsettle.messages.claim_results import ClaimAssessment, DayFigures, Unfil
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.undoable import WithdrawnClaim
 from gridsettle.wording import bare, money
-from gridsettle_cli.printing.events import describe_withdrawal
+from gridsettle_cli.printing.events import describe_act
 from gridsettle_cli.terminal import say, table
 
 _FIGURES = {
@@ -41,7 +41,8 @@ def print_claims(claims: Sequence[ClaimAssessment], withdrawn: Sequence[Withdraw
         table("Claims", ("claim", "facility", "kind", "status", "$"), rows, numbers=1, names=True)
     if withdrawn:
         gone = [
-            (c.claim, f"{c.participant} {c.facility}", _kind(c), describe_withdrawal(c.withdrawal)) for c in withdrawn
+            (c.claim, f"{c.participant} {c.facility}", _kind(c), describe_act("Withdrawn", c.withdrawal))
+            for c in withdrawn
         ]
         table("Withdrawn claims", ("claim", "facility", "kind", "status"), gone, names=True)
 
@@ -50,7 +51,7 @@ def print_withdrawn(claim: WithdrawnClaim) -> None:
     say(f"Claim {claim.claim}: withdrawn", "bold")
     say(f"{_kind(claim)} for {claim.participant} {claim.facility}, filed on {claim.filed_on}")
     say(f"From {_slot(claim.first)} to {_slot(claim.last)}")
-    say(describe_withdrawal(claim.withdrawal))
+    say(describe_act("Withdrawn", claim.withdrawal))
 
 
 def print_assessment(claim: ClaimAssessment) -> None:

@@ -33,11 +33,11 @@ def print_event(
     table("Steps taken", ("Time", "Step"), rows)
 
 
-def describe_withdrawal(act: Act | None) -> str:
+def describe_act(done: str, act: Act | None) -> str:
     if act is None:
-        return "Withdrawn."
+        return f"{done}."
     by, why = f" by {act.sender}" if act.sender else "", f": {act.reason}" if act.reason else "."
-    return f"Withdrawn{by} at {describe_instant(act.dated)}{why}"
+    return f"{done}{by} at {describe_instant(act.dated)}{why}"
 
 
 def _print_standing(event: EventRecord, withdrawn: WithdrawnEvent | None, clock: dt.datetime | None) -> None:
@@ -46,7 +46,7 @@ def _print_standing(event: EventRecord, withdrawn: WithdrawnEvent | None, clock:
         if withdrawn and withdrawn.first:
             until = f" to {timed_slot(withdrawn.last.number)}" if withdrawn.last else ", with no end"
             say(f"  It was for {inline(withdrawn.cause)}, from {timed_slot(withdrawn.first.number)}{until}.")
-            say(f"  {describe_withdrawal(withdrawn.withdrawal)}")
+            say(f"  {describe_act('Withdrawn', withdrawn.withdrawal)}")
         return
     state, first = "ceased" if event.last else "open", event.first.number
     say(f"{event.event} ({state}): {inline(event.cause)}, in {describe_markets(event.markets)}", "bold")
