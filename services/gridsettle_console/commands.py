@@ -16,10 +16,11 @@ from gridsettle.messages.commands import Command, Role, Undo
 from gridsettle.messages.fields import describe_errors, places_and_causes
 from gridsettle.messages.internal.tokens import TokenRecord
 from gridsettle.messages.published import Reply
+from gridsettle.queries.matching import Match
 from gridsettle_console.access import Requester
 from gridsettle_console.command_sender import not_sent
 from gridsettle_console.console import Console
-from gridsettle_console.guarding import following, is_used
+from gridsettle_console.guarding import following
 from gridsettle_console.problems import AwaitsSecondPerson, Problem, forbidden, invalid, not_found
 from gridsettle_console.read_model.sign_offs import ProposalFile
 from gridsettle_console.two_people import proposal_for
@@ -159,9 +160,10 @@ def _confined(
         fields["participant"] = requester.whose(given.get("participant"))
     elif not about:
         raise forbidden("This command names nothing that is a participant's own.", "type")
-    if about and not is_used(requester.console, requester.command_id(given["id"])):  # A withdrawal may be retried.
-        name = str(given.get(about.field))
-        if not requester.results.named(topics.RESULT_TYPES[about.record], name, participant):
+    if about:
+        model, own = topics.RESULT_TYPES[about.record], Match(name=str(given.get(about.field)), participant=participant)
+        # What it has withdrawn is still its own, so that the withdrawal can be retried.
+        if not (requester.results.find(model, own) or requester.results.history(model, own)):
             raise not_found(about.field)
     if creates and (new_name := given.get(creates.field)) and isinstance(new_name, str):
         # Names are unique across the market, so a clash would tell of another participant's.

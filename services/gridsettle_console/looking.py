@@ -60,9 +60,8 @@ async def look_at(requester: Requester, command: Command, with_effect: bool) -> 
             look.seen.terms = terms_before(kind, subject, look.seen.latest)
         except CannotRun as error:
             look.may_be_stale = str(error)
-    if not requester.is_staff:  # A cause may quote another participant's record, and a name must not be probed.
+    if not requester.is_staff:  # A cause may quote another participant's record.
         look.may_be_stale = look.may_be_stale and "The services do not answer just now."
-        look.seen.latest = None if kind.SPEC.about and not subject else look.seen.latest
     elif with_effect:
         try:
             look.consequences = await _consequences_of(console, command)

@@ -170,3 +170,14 @@ def test_a_participant_acts_for_itself_alone_and_cannot_probe_names(settled):
     assert filed["participant"] != owner
     assert dt.datetime.fromisoformat(filed["at"]) == dt.datetime.fromisoformat(other.read("now")["clock"]) != told
     assert filed["sender"].endswith(f"(participant {filed['participant']})")
+
+
+def test_a_participant_can_retry_a_withdrawal_but_a_used_id_opens_nobody_elses_claim(settled):
+    clients, queries, _ = cast_of(settled)
+    other, slot = clients["other"], {"date": DAY, "hour": 2, "interval": 1}
+    own = other.do("claim.submit", claim="own", facility="F", kind="load_bid", first=slot, last=slot)["command"][
+        "claim"
+    ]
+    answers = [other.do("claim.withdraw", id="twice", claim=own)["reply"] for _ in range(2)]
+    assert [answer["repeat"] for answer in answers] == [False, True]
+    assert other.command("claim.withdraw", id="twice", claim=queries["claim"]["name"]).status_code == 404

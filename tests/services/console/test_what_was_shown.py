@@ -254,7 +254,7 @@ def test_a_participants_form_is_guarded_and_tells_only_of_its_own(alone):
     alone.ann.do("claim.submit", claim="theirs", participant="South", facility="L", kind="load_bid", **span)
     for name in ("theirs", "nobody's"):
         probe = Tab(alone.claimant, "/act/claim.withdraw", claim=name).press("review", {"id": used_id})
-        assert Seen.from_token(probe.values["seen"][0]).latest is None
+        assert probe.response.status_code == 404
 
 
 def test_commands_get_through_while_the_market_streams_in(alone):
