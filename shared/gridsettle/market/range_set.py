@@ -44,8 +44,12 @@ class RangeSet(Generic[Number]):
                 self.edges.insert(index, edge)
 
     def within(self, first: Number, last: Number | None) -> Iterator[Number]:
-        for run in self.runs():
-            yield from from_to(max(run.start, first), run[-1] if last is None else min(run[-1], last))
+        """It looks only at the runs that it gives, so the set must not change while they are read."""
+        edges = self.edges
+        stop = len(edges) if last is None else bisect_right(edges, last)
+        for index in range(bisect_right(edges, first) // 2 * 2, stop, 2):
+            end = edges[index + 1] - 1
+            yield from from_to(max(edges[index], first), end if last is None else min(end, last))
 
     def gaps(self) -> Iterator[tuple[Number, Number | None]]:
         """The first and last number missing after each run. The final gap has no last."""
