@@ -108,18 +108,20 @@ class AdminPricingStep(Step[Work]):
         if refusal := self._facts.keep_calculated(fact):
             self.refuse_fact(refusal, f"the prices for {describe_slot(fact.slot)}", fact.revision, fact.origin)
         hour, place = hour_and_index(fact.slot)
-        self._facts_changed(hour, fact.prices or (), retracted=place not in self._facts.of(hour).calculated)
+        is_held = place in self._facts.of(hour).calculated
+        self._facts_changed(hour, fact.prices if is_held and fact.prices else (), retracted=not is_held)
 
     def _keep_loaded(self, fact: LoadedPrices) -> None:
         for product in fact.prices_cents:
             if refusal := self._facts.keep_loaded(fact, product):
                 subject = f"the hourly {product} price for {describe_hour(fact.hour)}"
                 self.refuse_fact(refusal, subject, fact.revision, fact.origin)
-        all_held = fact.prices_cents.keys() <= self._facts.of(fact.hour).loaded.keys()
-        self._facts_changed(fact.hour, fact.prices_cents, retracted=not all_held)
+        loaded = self._facts.of(fact.hour).loaded
+        held = [product for product in fact.prices_cents if product in loaded]
+        self._facts_changed(fact.hour, held, retracted=len(held) < len(fact.prices_cents))
 
     def _facts_changed(self, hour: HourNumber, products: Iterable[Product], *, retracted: bool) -> None:
-        """`retracted` says that a subject of the fact stands retracted."""
+        """`retracted` says that a subject of the fact stands retracted. `products` are those of its other subjects."""
         self.mark(Work(hour, _Task.FOLLOW_FACTS))
         changed = self._alarms.coverage.hear_of(products, hour)
         for product in self._alarms.coverage.forget(hour) if retracted else ():

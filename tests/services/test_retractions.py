@@ -7,6 +7,7 @@ import pytest
 
 from gridsettle import topics
 from gridsettle.messages.catalog import FACT_TYPES
+from gridsettle_admin_pricing.price_facts import HourFacts
 from tests.services.admin_pricing.test_alarms import alarms, load
 from tests.services.claims.scenes import BID, copied
 from tests.services.claims.test_load_bid import with_history
@@ -200,6 +201,17 @@ def test_a_stray_reserve_price_does_not_make_reserve_expected(market, heard_late
     retract(market, "hourly_prices.loaded", date="2019-03-01")
     assert alarms(market) == before
     assert not any("30R" in notice.message for notice in notices(market, "price_lacking"))
+
+
+def test_history_is_searched_for_a_product_s_first_price_only_if_that_is_the_one_retracted(market, monkeypatch):
+    load(market, range(1, 25))
+    market.load("2019-03-01 1", {"30R": "1"})
+    retract(market, "hourly_prices.loaded", date="2019-03-01")
+    searched = []
+    monkeypatch.setattr(HourFacts, "names", lambda _facts, product: searched.append(product))
+    for revision, retracted in [(1, True), (0, False)]:
+        market.load("2019-03-01 1", {"30R": "1"}, revision=revision, retracted=retracted)
+    assert searched == []
 
 
 def test_nothing_is_overdue_in_a_market_whose_only_price_was_retracted(market):
