@@ -119,4 +119,4 @@ class PublicationStep(Step[Work]):
 
 
 _WRITES = (topics.PRICES, topics.PENDING, topics.NOTICES, *_SCHEDULERS, topics.TO_CMSC, topics.TO_BILLING)
-STAGES = (Stage("price-publication", topics.TO_PUBLICATION, PublicationStep, _WRITES, logic_version=2), RELEASE_STAGE)
+STAGES = (Stage("price-publication", topics.TO_PUBLICATION, PublicationStep, _WRITES, logic_version=3), RELEASE_STAGE)
