@@ -1,5 +1,6 @@
 """A form that was filled from its subject must not put back what somebody else has changed since."""
 
+import re
 from hashlib import blake2b
 
 from gridsettle.documents.seen import Seen
@@ -36,7 +37,11 @@ def refilled(fresh: Form, values: Values) -> Values | None:
 
 
 def _digest(field: Field, values: Values) -> str:
-    """A browser leaves out empty values, and has line ends of its own."""
+    """A browser leaves out empty values and a time's zero seconds, and has its own line ends and order of boxes."""
     texts = field.rows.typed(field.name, values) if field.rows else [values.get(name, []) for name in field.inputs]
+    if field.kind == "instant":
+        texts = [[re.sub(r"(?<=T\d\d:\d\d):00$", "", text) for text in each] for each in texts]
+    elif field.kind == "checks":
+        texts = [sorted(each) for each in texts]
     given = [[text.split() for text in each if text.strip()] for each in texts]
     return blake2b(repr(given).encode(), digest_size=6).hexdigest()

@@ -132,6 +132,18 @@ def test_a_form_that_was_left_open_does_not_overwrite_a_newer_change(alone, left
     assert (event["first"]["interval"], event["cause"]) == (3, "incorrect_inputs")
 
 
+def test_what_a_browser_sends_in_its_own_spelling_counts_as_left_alone(alone):
+    open_event(alone, rectified_at=f"{DAY}T18:20:00-05:00", markets=["reserve", "energy"])
+    tab = Tab(alone.ann, "/act/administration.amend", event="E")
+    alone.bob.do("administration.amend", event="E", rectified_at=f"{DAY}T18:30:00-05:00", markets=["energy"])
+    refilled = tab.press("review", {"rectified_at": f"{DAY}T18:20", "finding": "F"}).values
+    assert [refilled[name] for name in ("rectified_at", "markets", "finding")] == [
+        [f"{DAY}T18:30:00"],
+        ["energy"],
+        ["F"],
+    ]
+
+
 def test_a_rulebook_moves_only_the_money_that_it_showed(alone):
     claim = alone.claim(fuel="3000")
     tab = Tab(alone.ann, "/act/rulebook.adopt").press("review", {"rulebook": NO_MARKUP})
