@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from pydantic import Field
 
-from gridsettle.documents.seen import Difference, Seen
+from gridsettle.documents.seen import ANOTHER_COMMAND, Difference, Seen
 from gridsettle.errors import DatabaseDown
 from gridsettle.market.market_time import describe_instant
 from gridsettle.messages.commands import Command
@@ -16,7 +16,6 @@ from gridsettle_console.looking import Look, look_at
 from gridsettle_console.problems import Fault, Problem, as_problem, invalid
 
 _TOLD_IN_THE_MESSAGE = 5
-_ANOTHER = Difference(what="The latest command about it", was="As shown", now="Another")
 _NOT_SENT = "Nothing was done, because this has changed since you saw it."
 
 
@@ -61,7 +60,7 @@ def changed_since(requester: Requester, seen: Seen, look: Look) -> Changed | Non
     """A refusal is no effect, so then only the subject is compared."""
     changes = (seen.without_effect() if look.refusal else seen).differences(look.seen)
     if not changes and _another_stands(requester.console, seen, look.seen):
-        changes = [_ANOTHER]
+        changes = [ANOTHER_COMMAND]
     return Changed("changed", _NOT_SENT, changes, latest_command(requester, seen, look.seen)) if changes else None
 
 
@@ -74,7 +73,7 @@ def _another_stands(console: Console, was: Seen, now: Seen) -> bool:
 
 def overtaken(requester: Requester, seen: Seen, look: Look) -> Changed:
     """For a command that intake has refused as `changed`, by a look since."""
-    return changed_since(requester, seen, look) or Changed("changed", _NOT_SENT, [_ANOTHER], None)
+    return changed_since(requester, seen, look) or Changed("changed", _NOT_SENT, [ANOTHER_COMMAND], None)
 
 
 def require_as_seen(requester: Requester, seen: Seen, look: Look) -> None:

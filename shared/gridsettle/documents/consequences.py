@@ -49,6 +49,7 @@ class Consequences(BaseModel):
     lacks: list[Pending] = Field([], description="The first ten of those.")
     claim: ClaimAssessment | None = Field(None, description="For a command about a claim: how it would then stand.")
     closing: ClosingPeriod | None = Field(None, description="For the close of a period that is still open.")
+    reopened: str | None = Field(None, description="For the undo of a close: the period, if it would be open again.")
     parameters: list[ParameterChange] = Field([], description="For a rulebook.")
     data_was_arriving: bool = Field(False, description="The services took in more while their state was being read.")
 

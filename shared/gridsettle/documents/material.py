@@ -59,12 +59,14 @@ def terms_before(kind: type[Command], subject: Revisable | Rulebook | None, late
 
 def effect_of(command: Command, found: Consequences, subject: Revisable | Rulebook | None) -> Shown:
     """`subject` is as it stands before the command."""
-    lines = {f"Parameter {each.name} (as adopted)": each.after for each in found.parameters}
+    lines = {f"It would change {each.name} to": each.after for each in found.parameters}
     if found.claim:
         lines["The claim would be"] = _payment(found.claim)
     if found.closing:
         lines["The period has data"] = _told(found.closing.has_data)
         lines["The period is complete"] = _told(not found.closing.missing)
+    if found.reopened:
+        lines["The period that is open again"] = found.reopened
     if found.closed_periods:
         lines["Closed periods touched"] = ", ".join(found.closed_periods)
     if _has_ended(subject, command):

@@ -24,6 +24,9 @@ class Difference(BaseModel):
         return f"{self.what}: was “{self.was}”, is now “{self.now}”."
 
 
+ANOTHER_COMMAND = Difference(what="The latest command about it", was="As shown", now="Another")
+
+
 class Shown(BaseModel, frozen=True):
     """The digest decides whether anything has changed. The lines only say what, so they can be cut short."""
 
@@ -73,10 +76,10 @@ class Seen(BaseModel):
         """Empty only if a confirmation of this holds for `now`. What is known on one side alone has changed."""
         if self.subject != now.subject:
             return [Difference(what="What it is about", was="Something else", now="This")]
-        return [
-            *_compared(self.terms, now.terms, "How it stands", "Other details"),
-            *_compared(self.effect, now.effect, "What it changes", "Other amounts"),
-        ]
+        terms = _compared(self.terms, now.terms, "How it stands", "Other details")
+        if terms and self.terms and now.terms and not (self.terms.lines or now.terms.lines):
+            terms = [ANOTHER_COMMAND]  # A subject with no record changes in no other way.
+        return [*terms, *_compared(self.effect, now.effect, "What it changes", "Other amounts")]
 
     def without_effect(self) -> Self:
         return self.model_copy(update={"effect": None})

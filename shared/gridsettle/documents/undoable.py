@@ -7,7 +7,6 @@ from gridsettle.documents.material import fields_told
 from gridsettle.market.market_time import describe_instant
 from gridsettle.messages.commands import Command
 from gridsettle.messages.undoable import UndoableCommand
-from gridsettle.wording import inline
 
 _SHORT = (str, Decimal, dt.date)
 
@@ -17,6 +16,6 @@ def describe_command(record: UndoableCommand) -> str:
     sent = record.sent
     assert sent and record.dated
     left_out = {"reason", *Command.model_fields, *(name for name, value in sent if not isinstance(value, _SHORT))}
-    terms = ", ".join(f"{inline(name.rstrip('_'))} {text}" for name, text in fields_told(sent, left_out).items())
+    terms = ", ".join(f"{name.replace('_', ' ').strip()} {text}" for name, text in fields_told(sent, left_out).items())
     by = f" by {sent.sender}" if sent.sender else ""
     return f"{sent.SPEC.label}: {terms}. Sent{by} at {describe_instant(record.dated)}."

@@ -88,6 +88,18 @@ def test_each_is_undone_from_where_it_is_shown_and_marked_in_the_audit_log(alone
     assert set(marked) == set(pages)
 
 
+def test_the_undo_of_a_close_says_whether_the_period_opens_and_a_stale_tab_who_undid_it(alone):
+    first, second = (sent(alone.ann, "period.close", period="2018-03") for _ in range(2))
+    stale = Tab(alone.ann, "/act/command.undo", command=first).press("review", WHY)
+    assert ("stays closed" in stale.response.text, "will be open again" in stale.response.text) == (True, False)
+
+    alone.bob.do("command.undo", command=first, reason="Twice")
+    assert list(stale.press("send").changes()) == ["The latest command about it"]
+    assert "by Bob (operator): Twice" in stale.response.text
+    shown = Tab(alone.ann, "/act/command.undo", command=second).press("review", WHY).response.text
+    assert ("2018-03 will be open again" in shown, "No closed period is touched" in shown) == (True, False)
+
+
 def test_undoing_takes_the_role_that_may_send_the_first_command(alone):
     assert set(Undo.SPEC.roles) == {r for each in COMMAND_TYPES.values() if each.SPEC.undoable for r in each.SPEC.roles}
     pages, billing = one_of_each(alone), alone.client("billing")
@@ -134,7 +146,7 @@ def test_the_command_line_lists_the_id_that_undo_takes(alone):
     assert "No command that can be undone" in alone.cli("undoable").stdout
     sent(alone.ann, "rebate.distribute", **REBATE)
     command, described = alone.cli("undoable").stdout.splitlines()
-    assert "rebate R1, principal 1,000.00" in described
+    assert "Distribute a rebate: rebate R1, principal 1,000.00" in described
 
     assert "-1,000.00" in alone.cli("undo", command, "--reason", "A slip", "--dry-run").stdout
     assert alone.paid_for("R1") == ["1000.00"]

@@ -48,6 +48,9 @@ def consequences_after(market: MarketCopy, command: Command, rulebook_before: Ru
     found.claim = market.effects.claims.get(getattr(command, "claim", ""))
     if isinstance(command, ClosePeriod) and (expected := market.effects.expected.get(command.period)):
         found.closing = _closing(market, expected)
+    for period, expected in market.effects.expected.items():
+        if expected.closed_at is None and market.books_before.is_closed(period_number(period)):
+            found.reopened = period
     if isinstance(command, AdoptRulebook):
         before, after = as_toml_values(rulebook_before), as_toml_values(market.driver.rulebook)
         changed = market.driver.rulebook.differences(rulebook_before)
