@@ -51,12 +51,13 @@ def latest_events(requester: Requester) -> list[EventRecord]:
 
 
 def _open(requester: Requester, _: Values) -> Form:
-    now, rules, gaps = (
-        requester.console.now(),
-        requester.console.rulebook,
-        requester.console.monitor.overdue.latest_gap_from,
-    )
-    first = min((gap.number for gap in gaps.values()), default=slot_at(now) if now else None)
+    now, rules = requester.console.now(), requester.console.rulebook
+    gaps = [
+        gap
+        for gap in requester.console.monitor.overdue.latest_gap_from.values()
+        if today(requester) <= rules.calendar.add_business_days(gap.date, rules.establish_within_business_days)
+    ]
+    first = min((gap.number for gap in gaps), default=slot_at(now) if now else None)
     hint = (
         f"{'Set to the first overdue interval. ' if gaps else ''}It may be up to {rules.open_ahead_minutes} minutes "
         f"ahead, or {rules.establish_within_business_days} business days back (Ch. 7, 8.4A.3)."

@@ -6,7 +6,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
-from tests.services.console.bad_day import DAY, PARTICIPANT, tick
+from tests.services.console.bad_day import DAY, PARTICIPANT, prices, tick
 from tests.services.console.crawling import Page
 from tests.services.console.test_arriving import confirmed
 from tests.services.console.test_forms import MEASURE, Defaults, prose_of
@@ -70,6 +70,13 @@ def test_an_event_opens_its_amendment_as_it_stands_and_can_be_withdrawn_after_it
         assert offered(operator, address, **event) == {"administration.withdraw"}
     confirmed(operator, "administration.withdraw", {})
     assert operator.read("events")["items"] == []
+
+
+def test_an_event_opens_at_the_first_overdue_interval_only_while_that_is_in_time(system):
+    system.send([*prices(9, "30"), tick("12:00")])
+    assert opens_with(system.operator, "administration.open")["first.hour"] == "10"
+    system.operator.do("clock.tick", at="2019-04-20T00:00:00-05:00")
+    assert opens_with(system.operator, "administration.open")["first.date"] == "2019-04-20"
 
 
 def test_a_suspension_has_a_button_for_each_step_that_would_be_accepted_and_for_no_other(suspended):
