@@ -34,6 +34,7 @@ class Status:
     overdue: views.OverdueView = field(default_factory=views.OverdueView)
     unpriced: views.UnpricedView = field(default_factory=views.UnpricedView)
     duties: list[StandingDuty] = field(default_factory=list)
+    has_prices: bool = False
     pending: int = 0
     dead_letters: int = 0
     behind: dict[str, int] = field(default_factory=dict)
@@ -50,6 +51,7 @@ async def read_status(settings: Settings) -> Status:
         status.behind = await lag.behind(all_stages())
         status.stops = lag.stops(all_stages())
         status.set_aside = sum(left.pending for each in lag.checkpoints.values() for left in each.left_out.values())
+        status.has_prices = any((await reader.ends(places_of(settings, [topics.PRICES], 1))).values())
         duties = MemoryResults([Need(Duty)])
         pending: dict[bytes, bool] = {}
         async for sent in reader.read_all(places_of(settings, [topics.DUTIES], 1)):

@@ -28,6 +28,7 @@ def test_duties_of_an_event_a_claim_and_a_suspension_are_listed_and_counted(serv
         def counted():
             return [metric(process, "gridsettle_duties", state=state) for state in ("due", "overdue")]
 
+        assert "Energy market: no prices yet" in live.cli("status").stdout
         assert live.cli("send", file).returncode == 0
         eventually(lambda: counted() == [3, 0])  # The split, the claim's review, and an advisory.
         status = live.cli("status").stdout.partition("Duties")[2]

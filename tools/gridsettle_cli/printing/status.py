@@ -22,8 +22,9 @@ def print_status(status: Status) -> None:
             "bold red",
         )
     print_stops(status.stops)
+    otherwise = "normal" if status.has_prices else "no prices yet"
     for market in MARKETS:
-        say(f"{market.capitalize()} market: {'; '.join(_state_of(market, status)) or 'normal'}")
+        say(f"{market.capitalize()} market: {'; '.join(_state_of(market, status)) or otherwise}")
     _print_missing_prices(status.unpriced)
     if duties := status.duties:
         rows = [(_due(duty, late), duty.subject, duty.message, duty.rule) for duty, late in duties[:_MOST_DUTIES]]
