@@ -87,7 +87,7 @@ def test_a_year_old_hour_is_revised_whatever_befalls_the_database(servers, datab
         database.empty()
         revises(4)
         assert "has settled its history again" in live.cli("rebuild", "cmsc", check=True).stdout
-        assert '"requested"' in process.child.output()
+        eventually(lambda: '"requested"' in process.child.output())  # It is logged just after the request is cleared.
         process.child.stop()
 
     with started(live.process(*UP_TO_CMSC, name="all")):  # With no database again.
