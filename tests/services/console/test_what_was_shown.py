@@ -96,6 +96,7 @@ def test_an_old_proposal_does_not_undo_a_rejection(paired):
     assert refusal(answer(paired.sam, "confirm", held)) == (409, "outdated")
     assert left_open.press("confirm").changes(SINCE_PROPOSED)["Stage"] == ("Submitted", "Rejected")
     assert "Confirm and send" not in left_open.response.text
+    assert left_open.response.text.count("The latest command about it") == 1
     assert [each["id"] for each in paired.sam.read("proposals", state="outdated")["items"]] == [held]
     assert "See the proposals" not in paired.sam.get("/claims").text
     assert paired.paid_for(claim) == []
