@@ -79,6 +79,13 @@ def test_an_event_opens_at_the_first_overdue_interval_only_while_that_is_in_time
     assert opens_with(system.operator, "administration.open")["first.date"] == "2019-04-20"
 
 
+def test_now_says_that_a_suspensions_average_outranks_an_event(suspended):
+    outranked = "that price holds, and the event copies none"
+    assert outranked not in suspended.operator.get("/").text
+    suspended.operator.do("administration.open", event="e", cause="system_failure", first=slot(10, 1))
+    assert outranked in suspended.operator.get("/").text
+
+
 def test_a_suspension_has_a_button_for_each_step_that_would_be_accepted_and_for_no_other(suspended):
     operator, words = suspended.operator, {"message": "Words"}
     tried = {
