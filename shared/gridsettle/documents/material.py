@@ -59,7 +59,7 @@ def terms_before(kind: type[Command], subject: Revisable | Rulebook | None, late
 
 def effect_of(command: Command, found: Consequences, subject: Revisable | Rulebook | None) -> Shown:
     """`subject` is as it stands before the command."""
-    lines = {f"It would change {each.name} to": each.after for each in found.parameters}
+    lines = {f"Parameter {each.name} would be changed to": each.after for each in found.parameters}
     if found.claim:
         lines["The claim would be"] = _payment(found.claim)
     if found.closing:
