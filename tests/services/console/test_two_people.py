@@ -11,15 +11,8 @@ from playwright.sync_api import expect
 
 from gridsettle_console.tokens import revoke_token
 from tests.services.console.bad_day import DAY, PARTICIPANT, tick
-from tests.services.console.two_consoles import DECLARATION, TwoConsoles, TwoInProcess, answer, propose, refusal
+from tests.services.console.two_consoles import DECLARATION, TwoConsoles, answer, propose, refusal
 from tests.support.waiting import eventually
-
-
-@pytest.fixture(scope="module")
-def played_once(tmp_path_factory):
-    with TwoInProcess(tmp_path_factory.mktemp("two-people")).running() as system:
-        system.play_the_suspension()
-    return system
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +28,7 @@ def system(request, tmp_path):
     if getattr(request, "param", None) == "real":
         yield request.getfixturevalue("on_real_servers")
     else:
-        with request.getfixturevalue("played_once").copy(tmp_path).running() as system:
+        with request.getfixturevalue("past_suspension").copy(tmp_path).running() as system:
             yield system
 
 

@@ -11,7 +11,7 @@ from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import Undo
 from tests.services.console.bad_day import DAY, PARTICIPANT
 from tests.services.console.tabs import Tab
-from tests.services.console.two_consoles import TwoInProcess, answer, propose, refusal
+from tests.services.console.two_consoles import answer, propose, refusal
 
 TABLES = {"consecutive": [[1, "1.5", "0.7"]], "cumulative": [[1, "1.5", "0.7"]]}
 REBATE = {
@@ -22,22 +22,9 @@ WHY = {"reason": "A slip"}
 TAKEN_BACK = "\N{MINUS SIGN}1,000.00"
 
 
-@pytest.fixture(scope="module")
-def played_once(tmp_path_factory):
-    with TwoInProcess(tmp_path_factory.mktemp("undoing")).running() as system:
-        system.play_the_suspension()
-    return system
-
-
 @pytest.fixture
-def alone(played_once, tmp_path):
-    with played_once.copy(tmp_path, two_people="").running() as system:
-        yield system
-
-
-@pytest.fixture
-def paired(played_once, tmp_path):
-    with played_once.copy(tmp_path, two_people="undo").running() as system:
+def paired(past_suspension, tmp_path):
+    with past_suspension.copy(tmp_path, two_people="undo").running() as system:
         yield system
 
 

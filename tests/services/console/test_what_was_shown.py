@@ -17,30 +17,16 @@ from gridsettle_console import command_sender
 from gridsettle_console.read_model.sign_offs import proposal_id
 from tests.services.console.bad_day import DAY, PARTICIPANT, generator, prices, tick
 from tests.services.console.tabs import Tab
-from tests.services.console.two_consoles import DECLARATION, TwoInProcess, answer, propose, refusal
+from tests.services.console.two_consoles import DECLARATION, answer, propose, refusal
 
 SINCE_PROPOSED = "What has changed since it was proposed"
 NO_MARKUP = 'cost_markup_percent = "0"'
 APPROVE = {"approve": "yes"}
 
 
-@pytest.fixture(scope="module")
-def played_once(tmp_path_factory):
-    with TwoInProcess(tmp_path_factory.mktemp("shown")).running() as system:
-        system.play_the_suspension()
-    return system
-
-
 @pytest.fixture
-def alone(played_once, tmp_path):
-    """No command waits for a second person."""
-    with played_once.copy(tmp_path, two_people="").running() as system:
-        yield system
-
-
-@pytest.fixture
-def paired(played_once, tmp_path):
-    with played_once.copy(tmp_path).running() as system:
+def paired(past_suspension, tmp_path):
+    with past_suspension.copy(tmp_path).running() as system:
         yield system
 
 
