@@ -101,7 +101,7 @@ def _decide(requester: Requester, given: Values) -> Form:
         "The first intervals copy the last good prices before the event, and the rest the first good prices after it. "
         "Prices and CMSC are revised (Ch. 7, 8.4A.5).",
         [about, Field("forward", "Intervals copied", "count", hint, options, [event.forward])],
-        see_also=("Preview every split first", url("/preview", event=event.event)),
+        see_also=("Preview every split first", url("/preview", event=event.event)) if event.event else None,
     )
 
 

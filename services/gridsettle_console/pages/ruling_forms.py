@@ -51,7 +51,7 @@ def _ruling(title: str, command: type[Ruling], requester: Requester, given: Valu
         "corrections, and this decision replaces any earlier one, whole (Ch. 7, 8.4A.9-16).",
         fields,
         result_page,
-        ("See the evidence", url("/claim", name=chosen(about))),
+        ("See the evidence", url("/claim", name=claim.claim)) if claim else ("See the claims", "/claims"),
         _as_it_stands(requester, claim) if claim else {},
         partial(reason_for_decision, approved, reason),
         grounds=grounds_of_claim(claim),

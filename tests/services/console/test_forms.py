@@ -134,3 +134,11 @@ def test_nonsense_in_any_field_is_refused_or_shown_and_breaks_nothing(settled, o
             for names in spoilt:
                 typed = {name: nonsense for name in names if name != "csrf"}
                 assert client.post(path, data=defaults | typed).status_code in (200, 409, 422), (kind, typed)
+
+
+def test_a_form_with_nothing_to_act_on_links_only_to_pages_that_open(system):
+    system.operator.do("clock.tick", at=f"{DAY}T08:20:00-05:00")
+    for client in (system.operator, system.client("reviewer")):
+        pages = (client.get(f"/act/{kind}").text for kind in FORMS)
+        links = {link for page in pages for link in re.findall(r'class="panel empty">[^<]*<a href="([^"]+)"', page)}
+        assert {client.get(link).status_code for link in links} == {200}

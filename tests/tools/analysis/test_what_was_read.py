@@ -130,7 +130,7 @@ def test_every_command_that_takes_files_takes_the_options_for_reading():
 
     options = [{each.name for each in command.params} for command in commands(typer.main.get_command(app))]
     wanted = {"date_order", "encoding", "decimal_mark", "time_zone", "timestamps", "round_energy"}
-    assert [wanted - each for each in options if "files" in each] == [set()] * 17
+    assert [wanted - each for each in options if "files" in each] == [set()] * 18
 
 
 def test_the_options_are_recorded_for_explain():
