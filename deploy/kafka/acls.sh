@@ -34,6 +34,11 @@ for checker in gridsettle-intake gridsettle-suspension gridsettle-admin-pricing 
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.claims" \
     --topic "${P}settlement.periods" \
+    --topic "${P}settlement.disagreements" \
+    --topic "${P}settlement.adjustments" \
+    --topic "${P}settlement.invoices" \
+    --topic "${P}settlement.invoice-runs" \
+    --topic "${P}settlement.uninvoiced" \
     --topic "${P}settlement.shares" \
     --topic "${P}settlement.pending" \
     --topic "${P}market-power.screens" \
@@ -48,6 +53,7 @@ for checker in gridsettle-intake gridsettle-suspension gridsettle-admin-pricing 
     --topic "${P}internal.market-power" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
+    --topic "${P}internal.invoicing" \
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints" \
     --topic "${P}internal.tokens" \
@@ -289,36 +295,52 @@ allow gridsettle-market-power "$@" --operation Write --resource-pattern-type pre
 
 allow gridsettle-billing "$@" --operation Read \
     --topic "${P}operator.replies" \
+    --topic "${P}operator.duties" \
     --topic "${P}operator.undoable" \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.periods" \
+    --topic "${P}settlement.disagreements" \
+    --topic "${P}settlement.adjustments" \
+    --topic "${P}settlement.invoices" \
+    --topic "${P}settlement.invoice-runs" \
+    --topic "${P}settlement.uninvoiced" \
     --topic "${P}settlement.shares" \
     --topic "${P}settlement.pending" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
+    --topic "${P}internal.invoicing" \
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints" \
     --topic "${P}internal.set-aside"
 allow gridsettle-billing "$@" --operation Write \
     --topic "${P}operator.replies" \
+    --topic "${P}operator.duties" \
     --topic "${P}operator.undoable" \
     --topic "${P}dead-letters" \
     --topic "${P}market.notices" \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.periods" \
+    --topic "${P}settlement.disagreements" \
+    --topic "${P}settlement.adjustments" \
+    --topic "${P}settlement.invoices" \
+    --topic "${P}settlement.invoice-runs" \
+    --topic "${P}settlement.uninvoiced" \
     --topic "${P}settlement.shares" \
     --topic "${P}settlement.pending" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
+    --topic "${P}internal.invoicing" \
     --topic "${P}internal.checkpoints"
 allow gridsettle-billing "$@" --operation Read \
     --group "${P}gridsettle.internal.billing" \
     --group "${P}gridsettle.settlement.lines" \
-    --group "${P}gridsettle.internal.period-summaries"
+    --group "${P}gridsettle.internal.period-summaries" \
+    --group "${P}gridsettle.internal.invoicing"
 allow gridsettle-billing "$@" --operation Write --resource-pattern-type prefixed \
     --transactional-id "${P}gridsettle.internal.billing." \
     --transactional-id "${P}gridsettle.settlement.lines." \
-    --transactional-id "${P}gridsettle.internal.period-summaries."
+    --transactional-id "${P}gridsettle.internal.period-summaries." \
+    --transactional-id "${P}gridsettle.internal.invoicing."
 
 allow gridsettle-notifier "$@" --operation Read \
     --topic "${P}operator.deliveries" \
@@ -351,6 +373,11 @@ allow gridsettle-console "$@" --operation Read \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.claims" \
     --topic "${P}settlement.periods" \
+    --topic "${P}settlement.disagreements" \
+    --topic "${P}settlement.adjustments" \
+    --topic "${P}settlement.invoices" \
+    --topic "${P}settlement.invoice-runs" \
+    --topic "${P}settlement.uninvoiced" \
     --topic "${P}settlement.shares" \
     --topic "${P}settlement.pending" \
     --topic "${P}market-power.screens" \
@@ -365,6 +392,7 @@ allow gridsettle-console "$@" --operation Read \
     --topic "${P}internal.market-power" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
+    --topic "${P}internal.invoicing" \
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints" \
     --topic "${P}internal.tokens" \
@@ -394,6 +422,11 @@ allow gridsettle-operator "$@" --operation Read \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.claims" \
     --topic "${P}settlement.periods" \
+    --topic "${P}settlement.disagreements" \
+    --topic "${P}settlement.adjustments" \
+    --topic "${P}settlement.invoices" \
+    --topic "${P}settlement.invoice-runs" \
+    --topic "${P}settlement.uninvoiced" \
     --topic "${P}settlement.shares" \
     --topic "${P}settlement.pending" \
     --topic "${P}market-power.screens" \
@@ -408,6 +441,7 @@ allow gridsettle-operator "$@" --operation Read \
     --topic "${P}internal.market-power" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
+    --topic "${P}internal.invoicing" \
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints" \
     --topic "${P}internal.set-aside"
@@ -430,7 +464,8 @@ allow gridsettle-operator "$@" --operation Describe \
     --group "${P}gridsettle.internal.market-power" \
     --group "${P}gridsettle.internal.billing" \
     --group "${P}gridsettle.settlement.lines" \
-    --group "${P}gridsettle.internal.period-summaries"
+    --group "${P}gridsettle.internal.period-summaries" \
+    --group "${P}gridsettle.internal.invoicing"
 
 allow dispatch-system "$@" --operation Read \
     --topic "${P}dispatch.refusals"

@@ -128,3 +128,12 @@ groups:
       topic: internal.period-summaries
     annotations:
       summary: No instance of billing is reading internal.period-summaries.
+  - alert: GridsettleStageUnattended
+    expr: absent(gridsettle_lag_records{unit="internal.invoicing/0"})
+    for: 2m
+    labels:
+      severity: critical
+      service: billing
+      topic: internal.invoicing
+    annotations:
+      summary: No instance of billing is reading internal.invoicing.

@@ -386,6 +386,41 @@ channels:
           schemaFormat: application/schema+json;version=draft-07
           schema:
             $ref: schemas/rebate.return.json
+      disagreement.file:
+        name: disagreement.file
+        summary: Objects to a ledger line, or to the lack of one. It moves no money, and a late one is accepted.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/disagreement.file.json
+      disagreement.decide:
+        name: disagreement.decide
+        summary: Upholds or rejects a notice of disagreement. It moves no money, and the decision sent last stands.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/disagreement.decide.json
+      disagreement.withdraw:
+        name: disagreement.withdraw
+        summary: Takes back a notice of disagreement that has no decision.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/disagreement.withdraw.json
+      adjustment.post:
+        name: adjustment.post
+        summary: Pays or charges one participant an amount, where no fact can be corrected. The month's loads share it.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/adjustment.post.json
+      period.invoice:
+        name: period.invoice
+        summary: Invoices a closed month, with all that has changed in the months invoiced before. It cannot be undone.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/period.invoice.json
       screen.publish_factors:
         name: screen.publish_factors
         summary: Publishes the high and low end factors that hold from a date on.
@@ -808,6 +843,124 @@ channels:
             key:
               type: string
               description: The message's `period` in UTF-8, partitioned by murmur2.
+  settlement.disagreements:
+    address: settlement.disagreements
+    description: Each notice of disagreement as it stands.
+    bindings:
+      kafka:
+        topicConfiguration:
+          cleanup.policy:
+          - delete
+          retention.ms: -1
+          retention.bytes: -1
+    messages:
+      disagreement.record:
+        name: disagreement.record
+        summary: A notice of disagreement as it stands. One that its participant withdrew stays, and its `stage` says so.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/disagreement.record.json
+        bindings:
+          kafka:
+            key:
+              type: string
+              description: The message's `participant` in UTF-8, partitioned by murmur2.
+  settlement.adjustments:
+    address: settlement.adjustments
+    description: Each adjustment as it stands.
+    bindings:
+      kafka:
+        topicConfiguration:
+          cleanup.policy:
+          - delete
+          retention.ms: -1
+          retention.bytes: -1
+    messages:
+      adjustment.record:
+        name: adjustment.record
+        summary: An adjustment as it stands. Its ledger line has its name as the reference.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/adjustment.record.json
+        bindings:
+          kafka:
+            key:
+              type: string
+              description: The message's `participant` in UTF-8, partitioned by murmur2.
+  settlement.invoices:
+    address: settlement.invoices
+    description: Each invoice, once.
+    bindings:
+      kafka:
+        topicConfiguration:
+          cleanup.policy:
+          - delete
+          retention.ms: -1
+          retention.bytes: -1
+    messages:
+      invoice:
+        name: invoice
+        summary: What one participant is owed, or owes. It is published once, and never revised.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/invoice.json
+        bindings:
+          kafka:
+            key:
+              type: string
+              description: The message's `participant` in UTF-8, partitioned by murmur2.
+  settlement.invoice-runs:
+    address: settlement.invoice-runs
+    description: Which periods' invoices are ordered, and which are cut.
+    bindings:
+      kafka:
+        topicConfiguration:
+          cleanup.policy:
+          - delete
+          retention.ms: -1
+          retention.bytes: -1
+        partitions: 1
+    messages:
+      invoice.order:
+        name: invoice.order
+        summary: A `period.invoice` that was accepted. Its `invoice.run` follows, once all earlier input is settled.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/invoice.order.json
+      invoice.run:
+        name: invoice.run
+        summary: Says that a period's invoices are cut, even if there was none to cut. It is published once, with them.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/invoice.run.json
+  settlement.uninvoiced:
+    address: settlement.uninvoiced
+    description: What no invoice has carried of the closed periods.
+    bindings:
+      kafka:
+        topicConfiguration:
+          cleanup.policy:
+          - delete
+          retention.ms: -1
+          retention.bytes: -1
+    messages:
+      invoice.uninvoiced:
+        name: invoice.uninvoiced
+        summary: What no invoice has carried of a participant's amounts in a closed period. It is withdrawn when none is left.
+        payload:
+          schemaFormat: application/schema+json;version=draft-07
+          schema:
+            $ref: schemas/invoice.uninvoiced.json
+        bindings:
+          kafka:
+            key:
+              type: string
+              description: The message's `participant` in UTF-8, partitioned by murmur2.
   settlement.shares:
     address: settlement.shares
     description: What uplift, recovery and rebates are shared on.
@@ -974,6 +1127,26 @@ operations:
     action: send
     channel:
       $ref: '#/channels/settlement.periods'
+  send.settlement.disagreements:
+    action: send
+    channel:
+      $ref: '#/channels/settlement.disagreements'
+  send.settlement.adjustments:
+    action: send
+    channel:
+      $ref: '#/channels/settlement.adjustments'
+  send.settlement.invoices:
+    action: send
+    channel:
+      $ref: '#/channels/settlement.invoices'
+  send.settlement.invoice-runs:
+    action: send
+    channel:
+      $ref: '#/channels/settlement.invoice-runs'
+  send.settlement.uninvoiced:
+    action: send
+    channel:
+      $ref: '#/channels/settlement.uninvoiced'
   send.settlement.shares:
     action: send
     channel:

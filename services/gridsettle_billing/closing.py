@@ -8,15 +8,18 @@ from gridsettle.market.charges import RECOVERY_OF, UPLIFT_OF, UPLIFTS
 from gridsettle.market.market_time import hour_parts
 from gridsettle.market.money import dollars
 from gridsettle.market.numbering import HourNumber, PeriodNumber
+from gridsettle.messages.disagreements import CLAUSE
 from gridsettle.messages.internal.billing import PeriodExpected, Recoverable
 from gridsettle.messages.ledger import LedgerLine
-from gridsettle.messages.published import Pending
+from gridsettle.messages.published import Duty, Pending
 from gridsettle.runtime.outbox import Outbox
 from gridsettle_billing import period_rules as rules
 from gridsettle_billing import supporting_data
 from gridsettle_billing.ledger_lines import month_end_lines, unshared
 from gridsettle_billing.outstanding import count_outstanding, empty_period, stranded_clawback
 from gridsettle_billing.state import Books, Period, Sums, add_to
+
+_AFTER_BILLING = (topics.TO_SUMMARIES, topics.TO_INVOICING)
 
 
 def publish_hour(books: Books, out: Outbox, hour: HourNumber) -> None:
@@ -32,10 +35,11 @@ def publish_hour(books: Books, out: Outbox, hour: HourNumber) -> None:
 
 def publish_period(books: Books, out: Outbox, number: PeriodNumber) -> None:
     period, name = books.period(number), period_name(number)
+    out.reconcile(topics.DUTIES, ("period", number), _duty_to_invoice(books, number))
     if period.closed_at is None:
         for topic in (topics.SHARES, topics.LINES, topics.PENDING):
             out.reconcile(topic, ("period", number), [])
-        out.update([topics.TO_SUMMARIES], (number,), PeriodExpected(name), blank=True)
+        out.update(_AFTER_BILLING, (number,), PeriodExpected(name), blank=True)
         return
     recoverable = [each for _, each in sorted((books.recoverable.get(number) or {}).items())]
     shares, waiting = _recoveries(period, number, recoverable)
@@ -69,7 +73,16 @@ def publish_period(books: Books, out: Outbox, number: PeriodNumber) -> None:
         clawback_to_come_cents=period.clawback_cents - own_cents["cmsc_clawback"],
         pending=count_outstanding(books, number, recoverable, unshared=len(waiting)),
     )
-    out.update([topics.TO_SUMMARIES], (number,), expected)
+    out.update(_AFTER_BILLING, (number,), expected)
+
+
+def _duty_to_invoice(books: Books, number: PeriodNumber) -> list[Duty]:
+    """A closed period that was passed over for a later one."""
+    if not books.is_closed(number) or books.period(number).invoiced_by or books.last_invoiced.get() < number:
+        return []
+    name = period_name(number)
+    message = f"Invoice {name}. It is closed, and a later period has been invoiced."
+    return [Duty(kind="invoice_period", subject=name, rule=CLAUSE, message=message)]
 
 
 def _is_clawed_back(books: Books, number: PeriodNumber) -> bool:

@@ -1,8 +1,9 @@
-"""The billing service's steps: the one that shares amounts out, then the two that summarise the ledger."""
+"""The billing service's steps: the one that shares amounts out, then those that summarise and invoice the ledger."""
 
 import datetime as dt
 from collections.abc import Iterable
 from dataclasses import replace
+from hashlib import sha256
 from typing import NamedTuple
 
 from gridsettle import topics
@@ -12,28 +13,35 @@ from gridsettle.market.market_time import describe_instant
 from gridsettle.market.money import dollars
 from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.messages.billing import ClosePeriod, DistributeRebate, ReturnRebate
+from gridsettle.messages.disagreements import DecideDisagreement, FileDisagreement, PostAdjustment, WithdrawDisagreement
 from gridsettle.messages.internal.billing import EnergyTotals, PeriodReached, PricesPending, RecordPending, Recoverable
 from gridsettle.messages.internal.checked import Registration
+from gridsettle.messages.internal.control import RulebookAdopted
+from gridsettle.messages.internal.invoicing import CutOrdered, ParticipantKnown, RulebookInForce
 from gridsettle.messages.internal.settled import HourTotals
+from gridsettle.messages.invoices import InvoiceOrder, InvoicePeriod
 from gridsettle.messages.ledger import joined_id
 from gridsettle.runtime.step import LAST, Context, Stage, Step
 from gridsettle.runtime.undoing import Undoing
-from gridsettle_billing import closing, gaps, outstanding, period_rules, rebate_rules, rebates
+from gridsettle_billing import closing, gaps, invoice_rules, outstanding, period_rules, rebate_rules, rebates
+from gridsettle_billing.adjustments import Adjustments
+from gridsettle_billing.disagreements import Disagreements
+from gridsettle_billing.invoicing import InvoicingStep
 from gridsettle_billing.rebate_state import Rebate
 from gridsettle_billing.state import Books, Close, PendingHours, Period
 from gridsettle_billing.summaries import SummaryStep
 from gridsettle_billing.tally import TallyStep
 
-_GAPS, _REBATE, _PERIOD = LAST - 2, LAST - 1, LAST
+_ADJUSTMENT, _GAPS, _REBATE, _PERIOD = LAST - 3, LAST - 2, LAST - 1, LAST
 """The turns that follow every hour's. Each rests on those before it."""
 
 
 class BillingWork(NamedTuple):
     turn: int
-    """The hour to share out, or one of the three later turns."""
+    """The hour to share out, or one of the later turns."""
     period: PeriodNumber = PeriodNumber(0)
     name: str = ""
-    """The participant whose gaps are to be found, or the rebate to share out."""
+    """The participant whose gaps are to be found, the adjustment to post, or the rebate to share out."""
 
 
 class BillingStep(Step[BillingWork]):
@@ -42,6 +50,14 @@ class BillingStep(Step[BillingWork]):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._books = Books(context.store)
+        disagreements = Disagreements(context.store, self.out)
+        self._adjustments = Adjustments(
+            context.store,
+            self.out,
+            self._books,
+            disagreements,
+            lambda name: self.mark(BillingWork(_ADJUSTMENT, name=name)),
+        )
         self.on(Registration, self._keep_registration)
         self.on(HourTotals, self._keep_hour)
         self.on(EnergyTotals, self._keep_energy)
@@ -52,6 +68,13 @@ class BillingStep(Step[BillingWork]):
         self.on_command(ClosePeriod, self._close)
         self.on_command(DistributeRebate, self._distribute)
         self.on_command(ReturnRebate, self._return)
+        self.on_command(FileDisagreement, disagreements.file)
+        self.on_command(DecideDisagreement, disagreements.decide)
+        self.on_command(WithdrawDisagreement, disagreements.withdraw)
+        self.on_command(PostAdjustment, self._adjustments.post)
+        self.on_command(InvoicePeriod, self._invoice)
+        self.on_undo(WithdrawDisagreement, disagreements.restore)
+        self.on_undo(PostAdjustment, self._adjustments.undo)
         self.on_undo(ClosePeriod, self._undo_close)
         self.on_undo(DistributeRebate, self._undo_distribution)
         self.on_undo(ReturnRebate, self._undo_return)
@@ -65,6 +88,8 @@ class BillingStep(Step[BillingWork]):
             closing.publish_period(self._books, self.out, work.period)
         elif work.turn == _GAPS:
             self._publish_gaps(work.period, work.name)
+        elif work.turn == _ADJUSTMENT:
+            self._keep_recoverable(self._adjustments.publish(work.name))
         elif work.turn == _REBATE:
             self._publish_rebate(work.name)
         else:
@@ -76,8 +101,21 @@ class BillingStep(Step[BillingWork]):
         """Only rebates read the rulebook. What it changes in CMSC and claims arrives as corrections."""
         return [BillingWork(_REBATE, name=name) for name in self._books.rebates.keys()]
 
+    def adopt(self, adopted: RulebookAdopted) -> None:
+        super().adopt(adopted)
+        self._tell_rulebook()
+
+    def _tell_rulebook(self) -> None:
+        in_force = RulebookInForce(sha256(self.rulebook.model_dump_json().encode()).hexdigest())
+        self.out.update([topics.TO_INVOICING], ("rulebook",), in_force)
+
     def _keep_registration(self, fact: Registration) -> None:
-        changed, _ = self._books.registrations.keep(fact)
+        who, registrations = fact.participant, self._books.registrations
+        had_a_facility = registrations.has_any(who)
+        changed, _ = registrations.keep(fact)
+        if registrations.has_any(who) != had_a_facility:
+            self.out.update([topics.TO_INVOICING], ("participant", who), ParticipantKnown(who, not had_a_facility))
+            self._adjustments.mark_those_of(who)
         if changed:
             self._books.participants.edit().add(fact.participant)
             for number in self._books.watched.get():
@@ -155,6 +193,7 @@ class BillingStep(Step[BillingWork]):
     def _undo_close(self, undoing: Undoing[ClosePeriod]) -> str:
         name = undoing.mistake.period
         period = self._books.periods.edit(number := period_number(name), Period)
+        invoice_rules.require_not_invoiced(name, period)
         period.closes = [close for close in period.closes if close.command != undoing.mistake.id]
         if period.closes:
             self.mark(BillingWork(_PERIOD, number))
@@ -162,6 +201,20 @@ class BillingStep(Step[BillingWork]):
             return f"The period {name} stays closed, by the command {other.command} of {describe_instant(other.dated)}."
         self._follow_close(number)
         return f"The period {name} is open again. Any shared lines and clawbacks that its close made are withdrawn."
+
+    def _invoice(self, command: InvoicePeriod, dated: dt.datetime) -> str:
+        name, number = command.period, period_number(command.period)
+        invoice_rules.require_invoiceable(name, self._books.period(number))
+        self._books.periods.edit(number, Period).invoiced_by = command.id
+        self._books.last_invoiced.put(max(number, self._books.last_invoiced.get()))
+        for closed in self._books.closed_periods():
+            if closed == number or (closed < number and not self._books.period(closed).invoiced_by):
+                self.mark(BillingWork(_PERIOD, closed))
+        order = InvoiceOrder(period=name, command=command.id, sender=command.sender, dated=dated)
+        self.out.reconcile(topics.INVOICE_RUNS, ("order", number), [order])
+        self._tell_rulebook()
+        self.out.update([topics.TO_INVOICING], ("order", number), CutOrdered(name, command.id, dated))
+        return f"The invoices of {name} are ordered. They are cut once all the input sent before this has been settled."
 
     def _follow_close(self, number: PeriodNumber) -> None:
         """Marks all that turns on whether the period is closed."""
@@ -274,14 +327,14 @@ class BillingStep(Step[BillingWork]):
         self.out.reconcile(topics.PENDING, ("gaps", number, participant), listed)
 
 
+_WRITES = (
+    *(topics.REPLIES, topics.UNDOABLE, topics.DUTIES, topics.LINES, topics.SHARES, topics.PENDING),
+    *(topics.DISAGREEMENTS, topics.ADJUSTMENTS, topics.INVOICE_RUNS, topics.TO_SUMMARIES, topics.TO_INVOICING),
+)
+_CUT = (topics.INVOICES, topics.INVOICE_RUNS)
 STAGES = (
-    Stage(
-        "billing",
-        topics.TO_BILLING,
-        BillingStep,
-        (topics.REPLIES, topics.UNDOABLE, topics.LINES, topics.SHARES, topics.PENDING, topics.TO_SUMMARIES),
-        logic_version=4,
-    ),
-    Stage("billing", topics.LINES, TallyStep, (topics.TO_SUMMARIES,), revises=False),
+    Stage("billing", topics.TO_BILLING, BillingStep, _WRITES, logic_version=5),
+    Stage("billing", topics.LINES, TallyStep, (topics.TO_SUMMARIES, topics.TO_INVOICING), logic_version=2),
     Stage("billing", topics.TO_SUMMARIES, SummaryStep, (topics.PERIODS,)),
+    Stage("billing", topics.TO_INVOICING, InvoicingStep, (*_CUT, topics.UNINVOICED), reads_back=_CUT),
 )

@@ -9,6 +9,7 @@ from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.messages.internal.billing import Recoverable
 from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.published import Pending
+from gridsettle_billing.adjustments import ADJUSTMENT
 from gridsettle_billing.period_rules import clawback_period
 from gridsettle_billing.state import Books, PendingHours
 
@@ -27,7 +28,8 @@ def count_outstanding(
         "cmsc": period.unsettled_hours,
         "energy": period.energy_pending_hours,
         "clawback": len(stranded_clawback(books, number)),
-        "compensation": sum(each.pending for each in recoverable),
+        "compensation": sum(each.pending for each in recoverable if each.charge != ADJUSTMENT),
+        "adjustments": sum(each.pending for each in recoverable if each.charge == ADJUSTMENT),
         "unshared": unshared + sum(period.unshared_hours.values()),
         "rebate": sum(part.pending for part in period.rebate_parts.values()),
         "records": sum(each == number for each in books.records_pending.get().values()),

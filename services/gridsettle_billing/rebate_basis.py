@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -49,7 +48,7 @@ def basis_of(books: Books, rebate: Rebate, rulebook: Rulebook) -> Basis:
 def _by_given_shares(books: Books, given: Mapping[str, Decimal]) -> Basis:
     """A name that has no facility on any date may be misspelt."""
     lacks = {}
-    if without := [who for who in sorted(given) if not any(books.registrations.between(who, date.min, date.max))]:
+    if without := [who for who in sorted(given) if not books.registrations.has_any(who)]:
         lacks["participants"] = (
             f"a registered facility for each participant that the licence names ({_first_few(without)})"
         )

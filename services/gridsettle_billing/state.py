@@ -110,6 +110,10 @@ class Period:
     """The rebates and returns that were accepted in it, with their interest."""
     relating_rebates: list[str] = field(default_factory=list)
     rebate_parts: dict[str, RebatePart] = field(default_factory=dict)
+    adjusted_cents: int = 0
+    """The adjustments that stand in it, added without their signs."""
+    invoiced_by: str | None = None
+    """The id of the command."""
 
     @property
     def closed_at(self) -> dt.datetime | None:
@@ -135,6 +139,7 @@ class Books:
         # The periods whose gaps are kept: any that was ever closed, or that a rebate was ever shared on.
         self.watched = store.cell("watched", set[PeriodNumber], set[PeriodNumber])
         self.periods: Table[PeriodNumber, Period] = store.table("periods", Period)
+        self.last_invoiced = store.cell("last-invoiced", PeriodNumber, lambda: PeriodNumber(0))
         self.hours: HourTable[Sums] = HourTable(store, "hours", Sums)
         self.energy: HourTable[EnergySums] = HourTable(store, "energy", EnergySums)
         self.uplifts: dict[str, HourTable[int]] = {charge: HourTable(store, charge, int) for charge in UPLIFTS}

@@ -22,7 +22,7 @@ class SummaryStep(Step[Work]):
         period = work.name
         if (expected := self._expected.get(period)) is None:
             return
-        compensation = {key: tallied for key in _named_in(expected) if (tallied := self._compensation.get(key))}
+        compensation = {key: tallied for key in expected.awards() if (tallied := self._compensation.get(key))}
         dated = self._dated.get(period) or Tallied()
         summaries = [summarise(expected, dated, compensation)] if expected.closed_at else []
         self.out.reconcile(topics.PERIODS, (period,), summaries)
@@ -40,11 +40,7 @@ class SummaryStep(Step[Work]):
 
     def _keep_expected(self, expected: PeriodExpected) -> None:
         self._expected.put(expected.period, expected)
-        for key in _named_in(expected):
+        for key in expected.awards():
             if self._billed_in.get(key) != expected.period:
                 self._billed_in.put(key, expected.period)
         self.mark(Work(FIRST, name=expected.period))
-
-
-def _named_in(expected: PeriodExpected) -> list[tuple[str, str]]:
-    return sorted((charge, name) for charge, names in expected.compensation_cents.items() for name in names)

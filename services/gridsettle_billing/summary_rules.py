@@ -18,6 +18,7 @@ _WHAT_IS_PENDING = {
     "energy": "participant-hours whose energy or reserve is pending",
     "clawback": "clawbacks that wait for the next period's close, which was passed over",
     "compensation": "approved claims that lack data",
+    "adjustments": "adjustments whose participant has no registered facility",
     "unshared": "amounts with no withdrawals to share them on",
     "rebate": "rebates that lack data",
     "records": "records that are set aside",
@@ -54,18 +55,18 @@ def summarise(
     if not any(waiting.values()):
         # The readings are in, but lines that say so are still on their way.
         waiting["ledger"] = sum(count.provisional > 0 for count in whole.counts.values())
-    imbalances = _imbalances(whole, expected.rebates_received_cents)
+    left_over = imbalances({name: each.cents for name, each in whole.counts.items()}, expected.rebates_received_cents)
     return PeriodSummary(
         period=expected.period,
         closed_at=expected.closed_at,
         complete=not any(waiting.values()),
-        balanced=not imbalances,
+        balanced=not left_over,
         totals=tuple(
             ChargeTotal(charge=charge, lines=count.lines, amount=dollars(count.cents))
             for charge, count in sorted(whole.counts.items())
             if count.lines
         ),
-        imbalances=imbalances,
+        imbalances=left_over,
         pending=tuple(describe_outstanding(waiting)),
         rebates_received=dollars(expected.rebates_received_cents),
         clawback_to_come=dollars(expected.clawback_to_come_cents),
@@ -86,11 +87,11 @@ def describe_outstanding(counts: Mapping[str, int]) -> list[Outstanding]:
     ]
 
 
-def _imbalances(whole: Tallied, rebates_received_cents: int) -> dict[str, Decimal]:
+def imbalances(cents_by_charge: Mapping[str, int], rebates_received_cents: int) -> dict[str, Decimal]:
     """What is paid and what shares it out add up to zero. A rebate's lines add up to the money received."""
     left_cents = Counter({"rebate": -rebates_received_cents})
-    for charge, count in whole.counts.items():
-        left_cents[RECOVERED_BY.get(charge, charge)] += count.cents
+    for charge, cents in cents_by_charge.items():
+        left_cents[RECOVERED_BY.get(charge, charge)] += cents
     return {charge: dollars(cents) for charge, cents in sorted(left_cents.items()) if cents}
 
 

@@ -188,5 +188,5 @@ _WRITES = (*topics.INBOXES, topics.REPLIES, topics.DEAD_LETTERS, topics.DEPLOYME
 STAGES = (
     Stage("intake", topics.PRICE_FACTS, FactIntake, _WRITES, remembers=False, revises=False),
     Stage("intake", topics.PARTICIPANT_FACTS, FactIntake, _WRITES, remembers=False, revises=False),
-    Stage("intake", topics.COMMANDS, CommandIntake, _WRITES, revises=False, logic_version=2),
+    Stage("intake", topics.COMMANDS, CommandIntake, _WRITES, revises=False, logic_version=3),
 )

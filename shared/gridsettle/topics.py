@@ -9,7 +9,9 @@ from gridsettle.messages import (
     billing,
     claims,
     deliveries,
+    disagreements,
     facts,
+    invoices,
     prices,
     screens,
     shares,
@@ -21,7 +23,7 @@ from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.deployment import Adoption, Checkpoint, Deployment
 from gridsettle.messages.energy import EnergyHour
 from gridsettle.messages.internal import billing as internal_billing
-from gridsettle.messages.internal import sign_offs
+from gridsettle.messages.internal import invoicing, sign_offs
 from gridsettle.messages.internal.checked import (
     CalculatedPrices,
     Guarantee,
@@ -104,6 +106,38 @@ ENERGY = Topic(
 LINES = Topic("settlement.lines", "output", "The ledger", (LedgerLine,), _WHO)
 CLAIMS = Topic("settlement.claims", "output", "Claim assessments, and claims not yet filed", claims.RESULTS, _WHO)
 PERIODS = Topic("settlement.periods", "output", "Summaries of closed periods", billing.RESULTS, "period")
+DISAGREEMENTS = Topic(
+    "settlement.disagreements",
+    "output",
+    "Each notice of disagreement as it stands",
+    (disagreements.DisagreementRecord,),
+    _WHO,
+    added_later=True,
+)
+ADJUSTMENTS = Topic(
+    "settlement.adjustments",
+    "output",
+    "Each adjustment as it stands",
+    (disagreements.AdjustmentRecord,),
+    _WHO,
+    added_later=True,
+)
+INVOICES = Topic("settlement.invoices", "output", "Each invoice, once", (invoices.Invoice,), _WHO, added_later=True)
+INVOICE_RUNS = Topic(
+    "settlement.invoice-runs",
+    "output",
+    "Which periods' invoices are ordered, and which are cut",
+    (invoices.InvoiceOrder, invoices.InvoiceRun),
+    added_later=True,
+)
+UNINVOICED = Topic(
+    "settlement.uninvoiced",
+    "output",
+    "What no invoice has carried of the closed periods",
+    (invoices.Uninvoiced,),
+    _WHO,
+    added_later=True,
+)
 SHARES = Topic("settlement.shares", "output", "What uplift, recovery and rebates are shared on", shares.RESULTS)
 PENDING = Topic("settlement.pending", "output", "What cannot be settled yet", (Pending,), "item", compacted=True)
 SCREENS = Topic("market-power.screens", "output", "Screen results", screens.RESULTS, _WHO)
@@ -134,6 +168,13 @@ TO_ENERGY = Topic("internal.energy", "internal", "The energy service's input", (
 TO_MARKET_POWER = _inbox("market-power", "The screen's input", *_SETTLED, key=_WHO)
 TO_BILLING = _inbox("billing", "Billing's input", Registration, HourTotals, *internal_billing.BILLING_INPUTS)
 TO_SUMMARIES = _inbox("period-summaries", "What periods' summaries are made of", *internal_billing.SUMMARY_INPUTS)
+TO_INVOICING = Topic(
+    "internal.invoicing",
+    "internal",
+    "What invoices are made of",
+    (*invoicing.INPUTS, internal_billing.PeriodExpected),
+    added_later=True,
+)
 
 DEPLOYMENT = Topic("internal.deployment", "internal", "The rulebook, clock mode and partitions", (Deployment, Adoption))
 CHECKPOINTS = Topic("internal.checkpoints", "internal", "Each unit's progress", (Checkpoint,), "unit", compacted=True)

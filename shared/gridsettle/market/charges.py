@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from gridsettle.market.vocabulary import PRODUCTS, Product
 
-ChargeKind = Literal["credit", "clawback", "energy", "claim", "measure", "uplift", "recovery", "rebate"]
+ChargeKind = Literal["credit", "clawback", "energy", "claim", "measure", "adjustment", "uplift", "recovery", "rebate"]
 
 
 class Charge(NamedTuple):
@@ -15,7 +15,10 @@ class Charge(NamedTuple):
     recovered_by: str | None = None
     """The charge whose lines balance this one's."""
     billed_by: Literal["date", "approval"] = "date"
-    """A line belongs to the period of its date, or to that of its first approval since it was last rejected."""
+    """A line belongs to the period of its date, or to that of its first approval since it was last rejected.
+
+    An adjustment is approved by being posted.
+    """
 
 
 def _credit(name: str, label: str) -> Charge:
@@ -47,6 +50,7 @@ CHARGES = (
     _award(
         "corrective_measure", "Compensation for a corrective measure", "Ch. 7, 13.7.6", "adjustment_recovery", "measure"
     ),
+    _award("adjustment", "Adjustment", "Ch. 9, 6.6 (our reading)", "adjustment_recovery", "adjustment"),
     Charge("cmsc_uplift", "Share of congestion credits", "Ch. 9, 3.5 (our reading)", "uplift"),
     Charge("energy_uplift", "Share of energy losses and zonal differences", "Ch. 7, 13.6.2 (our reading)", "uplift"),
     Charge("reserve_uplift", "Share of reserve", "Ch. 7, 13.6.2 (our reading)", "uplift"),

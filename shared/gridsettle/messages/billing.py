@@ -124,7 +124,7 @@ class ChargeTotal(BaseModel):
 
 
 class Compensation(BaseModel):
-    """Names the ledger lines of a claim, or of compensation for a corrective measure."""
+    """Names the ledger lines of a claim, of compensation for a corrective measure, or of an adjustment."""
 
     charge: str
     reference: str
@@ -139,6 +139,7 @@ class Outstanding(BaseModel):
         "energy",
         "clawback",
         "compensation",
+        "adjustments",
         "unshared",
         "rebate",
         "records",

@@ -5,7 +5,17 @@ from typing import TypeVar
 
 from pydantic import BaseModel
 
-from gridsettle.messages import administration, billing, claims, commands, facts, screens, suspension
+from gridsettle.messages import (
+    administration,
+    billing,
+    claims,
+    commands,
+    disagreements,
+    facts,
+    invoices,
+    screens,
+    suspension,
+)
 from gridsettle.messages.commands import Command
 from gridsettle.messages.facts import Fact
 
@@ -22,5 +32,7 @@ def _by_type(models: Iterable[type[_Model]]) -> dict[str, type[_Model]]:
 
 FACT_TYPES: dict[str, type[Fact]] = _by_type((*facts.PRICE_FACTS, *facts.PARTICIPANT_FACTS))
 COMMAND_TYPES: dict[str, type[Command]] = _by_type(
-    command for owner in (commands, administration, suspension, claims, billing, screens) for command in owner.COMMANDS
+    command
+    for owner in (commands, administration, suspension, claims, billing, disagreements, invoices, screens)
+    for command in owner.COMMANDS
 )

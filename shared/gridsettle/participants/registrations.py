@@ -32,6 +32,10 @@ class Registrations:
     def of(self, participant: str) -> dict[str, _ByFromDate]:
         return self._table.get(participant) or {}
 
+    def has_any(self, participant: str) -> bool:
+        """Whether it has a facility registered on any date."""
+        return any(self.between(participant, dt.date.min, dt.date.max))
+
     def between(self, participant: str, first: dt.date, last: dt.date) -> Iterator[Facility]:
         """Each registration that holds on at least one of these days."""
         for dated in self.of(participant).values():

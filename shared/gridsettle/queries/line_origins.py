@@ -5,7 +5,7 @@ from functools import cached_property
 
 from gridsettle.documents.claims import awarded_on
 from gridsettle.market.billing_periods import period_name, period_of
-from gridsettle.market.charges import REBATE_CHARGES, RECOVERY_OF, SHARED_CHARGES
+from gridsettle.market.charges import CLAIM_CHARGES, REBATE_CHARGES, RECOVERY_OF, SHARED_CHARGES
 from gridsettle.market.market_time import day_at
 from gridsettle.market.numbering import PeriodNumber
 from gridsettle.messages.billing import PeriodSummary
@@ -58,7 +58,7 @@ class LineOrigins:
         return awards
 
     def _awards_of(self, line: LedgerLine) -> dict[PeriodNumber, dt.date]:
-        return {} if line.charge == "corrective_measure" else self._awards.get(line.reference or "", {})
+        return self._awards.get(line.reference or "", {}) if line.charge in CLAIM_CHARGES else {}
 
     def _of_rebate(self, line: LedgerLine) -> dt.date | None:
         """From the latest record that accounts for the line, since what made it may have been undone."""

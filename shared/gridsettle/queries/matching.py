@@ -18,6 +18,12 @@ NAME_AND_TAG: dict[str, dict[str, str]] = {
     "period.summary": {"name": "period"},
     "shares.sharing": {"name": "period", "tag": "charge"},
     "shares.rebate": {"name": "rebate"},
+    "disagreement.record": {"name": "disagreement", "tag": "stage"},
+    "adjustment.record": {"name": "adjustment", "tag": "stage"},
+    "invoice": {"name": "invoice", "tag": "period"},
+    "invoice.order": {"name": "period"},
+    "invoice.run": {"name": "period"},
+    "invoice.uninvoiced": {"name": "period"},
     "price.interval": {"tag": "market"},
     "price.hourly": {"tag": "product"},
     "notice": {"name": "kind", "tag": "audience"},
@@ -40,7 +46,8 @@ NAME_AND_TAG: dict[str, dict[str, str]] = {
 
 def indexed(message: Any, column: str) -> Any:
     """A message's name, tag, participant, facility, date or hour. None where it has none."""
-    return getattr(message, NAME_AND_TAG.get(message.type, {}).get(column, column), None) or None
+    value = getattr(message, NAME_AND_TAG.get(message.type, {}).get(column, column), None) or None
+    return str(value) if value and column == "name" else value  # An invoice's name is its number.
 
 
 class Search(NamedTuple):

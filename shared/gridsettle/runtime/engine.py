@@ -119,6 +119,8 @@ class Engine:
         for message in inbox:
             step.receive(message)
         step.context.offset += len(inbox)
+        for message in step.due_when_all_is_settled():  # The stages run in their order, so all before this one is.
+            step.receive(message)
         while True:
             step.settle(_MESSAGES_PER_BATCH)
             self._route(unit, step.out.take())

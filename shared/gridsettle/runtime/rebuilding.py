@@ -106,7 +106,15 @@ class _Rerun:
                     unit.out.restore_verdicts(serialization.decode(topic, record) for record in ours)
                 if marks := serialization.marks_of(unit.name, topic, records):
                     await _require_checkpoint(unit, topic)
-                    await self._store(partial(unit.out.restore, topic, marks))
+                    if topic in unit.stage.reads_back:
+                        await self._store(partial(self._recall, topic, records))
+                    else:
+                        await self._store(partial(unit.out.restore, topic, marks))
+
+    def _recall(self, topic: Topic, records: Sequence[Received]) -> None:
+        for record in records:
+            if serialization.marks_of(self._unit.name, topic, [record]):
+                self._unit.step.recall(serialization.decode(topic, record))
 
     async def _input(self) -> AsyncIterator[tuple[Sequence[Received], bool]]:
         """The records in the order in which they were first read. The flag marks one read late, when taken back."""

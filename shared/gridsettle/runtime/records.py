@@ -43,6 +43,12 @@ def address_of(record: Record) -> Address:
         return Address()  # Intake will say what is wrong with it.
 
 
+def orders_invoices(record: Record) -> bool:
+    """Only a record that spells the type, or has an escape that might, is worth decoding."""
+    value = record.value or b""
+    return (b"period.invoice" in value or b"\\" in value) and address_of(record).type == "period.invoice"
+
+
 def in_batches(records: Iterable[Record], size: int) -> Iterator[list[Record]]:
     unread = iter(records)
     while batch := list(islice(unread, size)):

@@ -124,6 +124,14 @@ class Step(Generic[_Work]):
         """The work that recomputes all results, for when a rulebook is adopted."""
         return ()
 
+    def due_when_all_is_settled(self) -> list[object]:
+        """Messages that it is to be given once every stage before it has worked through all the input so far."""
+        return []
+
+    def recall(self, published: object) -> None:
+        """Before a rebuild runs the input again, it is given what it published on its stage's `reads_back`."""
+        raise NotImplementedError
+
     def settle(self, most_messages: int) -> None:
         """Recompute what is marked. What is beyond one batch's worth of messages or of work is kept for the next."""
         # Only what is marked on the way needs a heap. The rest is taken from the end of a sorted list.
@@ -223,5 +231,7 @@ class Stage:
     """False for a step that only ever sends, so that a rebuild need not search its output."""
     logic_version: int = 1
     """Raise it when a release corrects the step's results or reshapes its state. Each unit then rebuilds, once."""
+    reads_back: tuple[Topic, ...] = ()
+    """What it publishes on these is never worked out again. A rebuild hands it to the step's `recall`."""
     linger_seconds: float = 0
     """How long a live batch that is not full waits for more, where related records come by paths of unequal length."""

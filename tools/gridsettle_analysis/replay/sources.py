@@ -1,13 +1,14 @@
 """The ways to cut a run's input into batches. Final amounts are the same under each, but the revisions differ."""
 
 from collections import defaultdict
-from collections.abc import Collection, Generator, Iterable, Iterator
+from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import msgspec
 
 from gridsettle.messages.catalog import FACT_TYPES
-from gridsettle.runtime.records import Record, in_batches
+from gridsettle.runtime.records import Record, in_batches, orders_invoices
 from gridsettle_files.inputs import reading
 from gridsettle_files.run import Run
 
@@ -51,6 +52,13 @@ def corrections_last(run: Run, participants: Collection[str] | None = None) -> B
             yield from in_batches(corrections.held_back_from(records, argument), _RECORDS_PER_NUMBERED_BATCH)
     for later in corrections.rounds():
         yield from in_batches(later, _RECORDS_PER_NUMBERED_BATCH)
+
+
+def ending_with_invoices(batches: Iterable[Sequence[Record]]) -> Iterator[Sequence[Record]]:
+    """Whatever the source, a batch ends with each `period.invoice`, which is cut on exactly the input before it."""
+    for batch in batches:
+        ends = [end for end, record in enumerate(batch, 1) if orders_invoices(record) and end < len(batch)]
+        yield from (batch[start:end] for start, end in pairwise([0, *ends, len(batch)]))
 
 
 class Heading(msgspec.Struct, frozen=True):

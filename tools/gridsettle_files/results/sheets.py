@@ -11,6 +11,8 @@ from gridsettle.documents.screens import describe_factors
 from gridsettle.documents.table_writer import Row
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimAssessment, UnfiledClaim
+from gridsettle.messages.disagreements import DisagreementRecord
+from gridsettle.messages.invoices import Invoice
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import HourlyPrice, IntervalPrice
 from gridsettle.messages.published import Pending
@@ -160,4 +162,29 @@ UNSCREENED = Sheet(
 )
 
 
-SHEETS = (PRICES, HOURLY_PRICES, LEDGER, PENDING, CLAIMS, UNFILED, PERIODS, PERIOD_TOTALS, SCREENS, UNSCREENED)
+def _invoice_rows(invoice: Invoice) -> Iterator[Row]:
+    """Its digest and offsets depend on batching, so they are left out."""
+    for item in invoice.items:
+        yield invoice.invoice, invoice.period, invoice.participant, item.for_period, item.charge, item.amount
+
+
+def _disagreement_rows(notice: DisagreementRecord) -> Iterator[Row]:
+    about = notice.date, notice.charge, notice.facility, notice.hour
+    yield notice.disagreement, notice.participant, notice.stage, *about, notice.amount, notice.grounds
+
+
+INVOICES = Sheet(
+    "invoices.csv", "invoice,period,participant,for_period,charge,amount", topics.INVOICES, Invoice, _invoice_rows
+)
+DISAGREEMENTS = Sheet(
+    "disagreements.csv",
+    "disagreement,participant,status,date,charge,facility,hour,amount,grounds",
+    topics.DISAGREEMENTS,
+    DisagreementRecord,
+    _disagreement_rows,
+)
+
+SHEETS = (
+    *(PRICES, HOURLY_PRICES, LEDGER, PENDING, CLAIMS, UNFILED, PERIODS, PERIOD_TOTALS, SCREENS, UNSCREENED),
+    *(INVOICES, DISAGREEMENTS),
+)

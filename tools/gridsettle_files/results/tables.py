@@ -15,7 +15,7 @@ _COLUMNS_OF: dict[ColumnType, str] = {
     "rebates_received clawback_to_come first second difference mean_error median_error percentile_95 "
     "largest_error bias",
     "integer": "hour interval first_interval last_interval step lines consecutive_hours cumulative_hours hours_away "
-    "prices count",
+    "prices count invoice",
     "flag": "administered material complete balanced",
     "date": "date due",
     "time": "closed_at",

@@ -119,6 +119,10 @@ class PeriodExpected:
     """How many of each kind of `Outstanding`."""
     type: Literal["period.expected"] = "period.expected"
 
+    def awards(self) -> list[tuple[str, str]]:
+        """The charge and reference of each that is billed in the period."""
+        return sorted((charge, name) for charge, names in self.compensation_cents.items() for name in names)
+
 
 BILLING_INPUTS: tuple[type, ...] = (Recoverable, EnergyTotals, PricesPending, RecordPending, PeriodReached)
 SUMMARY_INPUTS: tuple[type, ...] = (LedgerTally, PeriodExpected)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from gridsettle.messages.internal.billing import EnergyTotals, PeriodExpected, PricesPending, Recoverable
+from gridsettle.messages.internal.invoicing import CutOrdered, LedgerTotal, ParticipantKnown
 from gridsettle.messages.internal.pricing import Administration, HourPricing
 from gridsettle.messages.internal.settled import HourChanges, HourInProgress, HourTotals, MeteredHour, SettledHour
 
@@ -26,4 +27,10 @@ def blank_of(message: object) -> object | None:
             return replace(message, amount_cents=0, pending=False)
         case PeriodExpected():
             return PeriodExpected(message.period)
+        case LedgerTotal():
+            return replace(message, cents=0)
+        case ParticipantKnown():
+            return replace(message, has_a_facility=False)
+        case CutOrdered():
+            return replace(message, dated=None)
     return None
