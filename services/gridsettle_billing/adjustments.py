@@ -18,11 +18,10 @@ from gridsettle.runtime.undoing import Undoing
 from gridsettle.wording import money
 from gridsettle_billing.disagreements import Disagreements
 from gridsettle_billing.ledger_lines import month_end_lines
+from gridsettle_billing.rebate_rules import MOST_CENTS_IN_A_PERIOD
 from gridsettle_billing.state import Books, Period
 
 ADJUSTMENT = "adjustment"
-_MOST_CENTS_IN_A_PERIOD = 10**16
-"""Our limit, which keeps every total within the 64 bits that are stored."""
 
 
 class Adjustments:
@@ -43,8 +42,8 @@ class Adjustments:
         ):
             raise Refused("unknown", f"{who} has filed no disagreement named {command.disagreement}.", "disagreement")
         size_cents = abs(to_cents(command.amount))
-        if self._books.period(number).adjusted_cents + size_cents > _MOST_CENTS_IN_A_PERIOD:
-            why = f"One period's adjustments may come to {money(dollars(_MOST_CENTS_IN_A_PERIOD))}, their signs aside."
+        if self._books.period(number).adjusted_cents + size_cents > MOST_CENTS_IN_A_PERIOD:
+            why = f"One period's adjustments may come to {money(dollars(MOST_CENTS_IN_A_PERIOD))}, their signs aside."
             raise Refused("too_large", why, "amount")
         self._books.periods.edit(number, Period).adjusted_cents += size_cents
         given = command.model_dump(include={"adjustment", "participant", "amount", "reason", "disagreement", "sender"})

@@ -15,7 +15,7 @@ OPERATOR = "market-operator"
 """The participant that offsets to the administration charge are paid to."""
 
 MOST_CENTS_IN_A_PERIOD = 10**17
-"""Our default, for a period's rebates and returns together. It keeps every total of them within 64 bits."""
+"""Our default, for a period's rebates and returns together, and for its adjustments. It keeps totals within 64 bits."""
 
 
 def require_room(cents_so_far: int, more_cents: int, field: str) -> None:

@@ -8,10 +8,14 @@ from typing import Any, NamedTuple
 
 import msgspec
 
+from gridsettle.messages.catalog import type_of
+from gridsettle.messages.invoices import InvoicePeriod
 from gridsettle.messages.published import DeadLetter
 from gridsettle.topics import Topic
 
 MOST_BYTES_IN_A_DEAD_LETTER = 4 << 20
+_INVOICE = type_of(InvoicePeriod)
+_INVOICE_BYTES = _INVOICE.encode()
 
 
 class Record(msgspec.Struct, frozen=True, array_like=True, gc=False):
@@ -46,7 +50,7 @@ def address_of(record: Record) -> Address:
 def orders_invoices(record: Record) -> bool:
     """Only a record that spells the type, or has an escape that might, is worth decoding."""
     value = record.value or b""
-    return (b"period.invoice" in value or b"\\" in value) and address_of(record).type == "period.invoice"
+    return (_INVOICE_BYTES in value or b"\\" in value) and address_of(record).type == _INVOICE
 
 
 def in_batches(records: Iterable[Record], size: int) -> Iterator[list[Record]]:
