@@ -47,7 +47,9 @@ class LiveSteps:
         self.work()
 
     def work(self):
-        while [unit for unit in self.units if self._work_once(unit)]:
+        while [unit for unit in self.units if self._work_once(unit)] or any(
+            map(self.broker.say_what_is_due, self.units)
+        ):
             assert self.batches < _MOST_BATCHES, "the steps never came to rest"
         if adoptions := self.records(topics.DEPLOYMENT):
             self.rulebook_json = serialization.decode(topics.DEPLOYMENT, adoptions[-1]).rulebook_json

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from gridsettle.errors import Unreachable
 from gridsettle.runtime.ports import Displaced
-from gridsettle.runtime.serialization import FORMAT_HEADER
+from gridsettle.runtime.serialization import FORMAT_HEADER, value_of
 from gridsettle.runtime.tiers import DROPPED
 
 
@@ -59,6 +59,13 @@ class Broker:
             self.append(record.topic, record.partition, record.key, record.value, record.headers(), committed)
         for topic, partition in dict.fromkeys((record.topic, record.partition) for record in records):
             self.append(topic, partition, None, b"a transaction's marker", committed=False)
+
+    def say_what_is_due(self, unit):
+        """For when every unit is at rest. Says whether there was anything."""
+        due = unit.step.due_when_all_is_settled()
+        for message in due:
+            self.append(unit.stage.reads.name, unit.partition, None, value_of(message))
+        return bool(due)
 
     def compact(self, topic):
         """Only each key's last record stays, and not even that if it clears the key."""

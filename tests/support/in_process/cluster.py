@@ -87,7 +87,8 @@ class Cluster:
 
     def _work(self):
         for _ in range(_MOST_ROUNDS):
-            if not [name for name in _UNITS if self._drain(name)]:
+            had_work = [name for name in _UNITS if self._drain(name)]
+            if not (had_work or any(map(self.broker.say_what_is_due, self._units.values()))):
                 return
         raise AssertionError("the steps never came to rest")
 
