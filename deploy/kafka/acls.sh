@@ -104,6 +104,7 @@ allow gridsettle-suspension "$@" --operation Read \
     --topic "${P}internal.suspension" \
     --topic "${P}internal.admin-pricing" \
     --topic "${P}internal.billing" \
+    --topic "${P}internal.period-summaries" \
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints" \
     --topic "${P}internal.set-aside"
@@ -117,6 +118,7 @@ allow gridsettle-suspension "$@" --operation Write \
     --topic "${P}settlement.pending" \
     --topic "${P}internal.admin-pricing" \
     --topic "${P}internal.billing" \
+    --topic "${P}internal.period-summaries" \
     --topic "${P}internal.checkpoints"
 allow gridsettle-suspension "$@" --operation Read \
     --group "${P}gridsettle.internal.suspension"

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from gridsettle import topics
+from gridsettle.market.market_time import day_of, slot_number
 from gridsettle.market.numbering import SlotNumber
 from gridsettle.messages import outages as outage_messages
 from gridsettle.messages import suspension as during
@@ -100,6 +101,8 @@ class SuspensionStep(Step[Work]):
         self._clock.put(clock.slot)
         # Time goes on through here, so that administrative pricing hears of a suspension before its intervals end.
         self.out.update([topics.TO_ADMIN_PRICING], ("clock", "now"), clock)
+        # A period's summary is dated by the day alone.
+        self.out.update([topics.TO_SUMMARIES], ("clock", "day"), ClockAdvanced(slot_number(day_of(clock.slot), 1, 1)))
         self.mark(_SHOW)
 
     def _carry_out(self, decide: _Decider, command: Command, dated: dt.datetime) -> str:
@@ -144,7 +147,7 @@ class SuspensionStep(Step[Work]):
 
 
 _WRITES = (
-    *(topics.TO_ADMIN_PRICING, topics.TO_BILLING),
+    *(topics.TO_ADMIN_PRICING, topics.TO_BILLING, topics.TO_SUMMARIES),
     *(topics.ADMINISTRATION, topics.NOTICES, topics.DUTIES, topics.LINES, topics.REPLIES),
 )
-STAGES = (Stage("suspension", topics.TO_SUSPENSION, SuspensionStep, _WRITES, logic_version=2),)
+STAGES = (Stage("suspension", topics.TO_SUSPENSION, SuspensionStep, _WRITES, logic_version=3),)

@@ -167,7 +167,9 @@ TO_CLAIMS = _inbox("claims", "Claims' input", Registration, HourPricing, Adminis
 TO_ENERGY = Topic("internal.energy", "internal", "The energy service's input", (MeteredHour,), _WHO, added_later=True)
 TO_MARKET_POWER = _inbox("market-power", "The screen's input", *_SETTLED, key=_WHO)
 TO_BILLING = _inbox("billing", "Billing's input", Registration, HourTotals, *internal_billing.BILLING_INPUTS)
-TO_SUMMARIES = _inbox("period-summaries", "What periods' summaries are made of", *internal_billing.SUMMARY_INPUTS)
+TO_SUMMARIES = _inbox(
+    "period-summaries", "What periods' summaries are made of", ClockAdvanced, *internal_billing.SUMMARY_INPUTS
+)
 TO_INVOICING = Topic(
     "internal.invoicing",
     "internal",

@@ -47,7 +47,7 @@ class Run:
     def final(self):
         """All that stands at the end, without what depends on the way there."""
         return {
-            message.identity(): message.model_dump_json(exclude={"revision", "delta"})
+            message.identity(): message.model_dump_json(exclude={"revision", "delta", "ledger_revisions"})
             for topic in REVISED
             for message in self.latest(topic)
         }

@@ -18,7 +18,7 @@ from tests.support.random_aftermath import market_with_aftermath
 from tests.support.random_market import is_command, random_market, rearranged
 from tests.support.stray_facts import thinned, with_strays
 
-_ON_THE_WAY = {"revision", "delta", "offsets"}
+_ON_THE_WAY = {"revision", "delta", "offsets", "dated", "next_closed_on", "ledger_revisions"}
 
 
 def closed(market, dice):

@@ -1,5 +1,6 @@
 """Commands and results of the billing service (Ch. 9, 4.8 and 5.1)."""
 
+import datetime as dt
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 
@@ -7,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, Field, field_validator, model_va
 
 from gridsettle.market.billing_periods import period_number
 from gridsettle.messages.commands import UNDO, Command, CommandSpec, Subject, commands_in
+from gridsettle.messages.deadline_terms import DeadlineTerms
 from gridsettle.messages.fields import BrokenRule, Dollars, MarketTime, Name, Ratio, Strict
 from gridsettle.messages.published import Revisable
 
@@ -157,6 +159,7 @@ class PeriodSummary(Revisable):
     """
 
     IDENTITY = ("period",)
+    ADDED_LATER = ("dated", "next_closed_on", "adoption_hash", "deadline_terms")
 
     type: Literal["period.summary"] = "period.summary"
     period: str
@@ -174,6 +177,15 @@ class PeriodSummary(Revisable):
     offsets: dict[int, int] = Field(
         {}, description="By partition of `settlement.lines`, the first offset not covered. One left out has no line."
     )
+    # How things stood when it was made. A change in these alone makes no new summary.
+    dated: dt.date | None = Field(None, description="By the market clock. None where an earlier release made it.")
+    next_closed_on: dt.date | None = Field(None, description="The day of the next period's close, if it had one.")
+    adoption_hash: str | None = Field(None, description="The SHA-256 of the rulebook last adopted, if any was.")
+    deadline_terms: DeadlineTerms | None = None
+
+    def covers(self, partition: int, offset: int) -> bool:
+        """Whether it includes the ledger's record at that place."""
+        return offset < self.offsets.get(partition, 0)
 
 
 COMMANDS = commands_in(globals())

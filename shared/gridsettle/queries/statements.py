@@ -31,11 +31,11 @@ from gridsettle.queries.memory import Need
 from gridsettle.queries.results import LineRevision, Results, Revision, standing
 from gridsettle.queries.statement_support import SupportingData
 from gridsettle.rulebook import Rulebook
+from gridsettle.rulebook.statement_deadlines import is_finished as is_finished
 from gridsettle.rulebook.statement_deadlines import statement_dates
 
 SUPPORT = (IntervalCredits, EnergyHour)
 _OTHER_DATED_CHARGES = [charge.name for charge in CHARGES if charge.name not in (*HOURLY_CHARGES, *RECOVERY_OF)]
-_PASSES_BY_ITSELF = ("services", "ledger")
 
 
 class Span(NamedTuple):
@@ -104,15 +104,6 @@ def summary_numbered(results: Results, period: str, number: int | None) -> Perio
         why = f"its latest is number {summaries.every[-1].revision}" if summaries.every else "it is not closed"
         raise CannotRun(f"The period {period} has no summary number {number}: {why}.")
     return summary
-
-
-def is_finished(summary: PeriodSummary) -> bool:
-    """Whether the services had done all that their data allowed. A period that lacks data is finished, not complete.
-
-    Where nothing is lacking, an imbalance can only be one that a later summary mends.
-    """
-    is_catching_up = any(item.kind in _PASSES_BY_ITSELF for item in summary.pending)
-    return not is_catching_up and (summary.balanced or not summary.complete)
 
 
 def is_in_ledger(results: Results, participant: str) -> bool:
@@ -255,4 +246,4 @@ def _cut(revisions: Iterable[Revision[LedgerLine]], summary: PeriodSummary | Non
 
 
 def _covers(summary: PeriodSummary | None, revision: Revision[LedgerLine] | LineRevision) -> bool:
-    return summary is None or revision.offset < summary.offsets.get(revision.partition, 0)
+    return summary is None or summary.covers(revision.partition, revision.offset)
