@@ -137,6 +137,24 @@ class DisagreementRecord(Revisable):
     amount: Decimal | None = Field(None, description="The amount that the participant thinks right.")
     grounds: str = ""
     history: tuple[DisagreementStep, ...] = Field((), description="Its filing, and then its latest steps.")
+    disagree_by: dt.date | None = Field(
+        None, description="The last day for it, as the ledger now stands. Of several lines' last days, the latest."
+    )
+    awaits_summary: bool = Field(
+        False, description="A line that it names was corrected, and its days will count afresh from the next summary."
+    )
+    late: bool = Field(False, description="It was filed after the last day of every line that it names.")
+    late_lines: int = Field(0, description="How many of the lines that it names had a last day before it was filed.")
+    ledger_offset: int = Field(
+        0, description="When it was filed, the lines that it names were those below this offset of their partition."
+    )
+    look_again: tuple[str, ...] = Field(
+        (), description="Its adjustments since which a line that it names has changed, with no decision after that."
+    )
+
+    @property
+    def filed_at(self) -> dt.datetime:
+        return self.history[0].dated
 
 
 class AdjustmentRecord(Revisable):
