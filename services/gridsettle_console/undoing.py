@@ -4,11 +4,18 @@ from gridsettle.errors import CannotRun
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.commands import Undo
+from gridsettle.messages.disagreements import DisagreementRecord
+from gridsettle.messages.published import Revisable
 from gridsettle.messages.undoable import UndoableCommand, WithdrawnClaim
 from gridsettle.queries.undoable import accepted_command
 from gridsettle_console.access import Requester
 from gridsettle_console.command_sender import not_sent
 from gridsettle_console.problems import forbidden, not_found
+
+_RECORDS_OF_THE_WITHDRAWN: dict[str, tuple[type[Revisable], ...]] = {
+    "claim.withdraw": (WithdrawnClaim, ClaimAssessment),
+    "disagreement.withdraw": (DisagreementRecord,),
+}
 
 
 def may_undo(requester: Requester, command_id: str) -> bool:
@@ -37,12 +44,9 @@ async def require_may_undo(requester: Requester, undo: Undo) -> None:
 
 
 def visible_command(requester: Requester, command_id: str) -> UndoableCommand | None:
-    """A participant sees only the withdrawals of its own claims."""
+    """A participant sees only the withdrawals of its own claims and disagreements."""
     record = accepted_command(requester.results, command_id)
     if record is None or requester.is_staff:
         return record
-    claim = getattr(record.sent, "claim", None)
-    is_own = claim and any(
-        requester.results.named(model, claim, requester.own) for model in (WithdrawnClaim, ClaimAssessment)
-    )
-    return record if is_own else None
+    models = _RECORDS_OF_THE_WITHDRAWN.get(record.kind, ())
+    return record if any(requester.results.named(model, record.subject, requester.own) for model in models) else None

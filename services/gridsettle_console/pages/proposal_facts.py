@@ -2,9 +2,10 @@
 
 from gridsettle.messages.claims import Costs, Ruling
 from gridsettle.messages.commands import AdoptRulebook, Command, Undo
+from gridsettle.messages.disagreements import PostAdjustment
 from gridsettle.messages.suspension import DeclareSuspension
 from gridsettle.messages.suspension_review import DecideCompensation
-from gridsettle_console.pages.wording import money, words
+from gridsettle_console.pages.wording import money, who_pays, words
 
 Facts = dict[str, str | None]
 
@@ -17,6 +18,8 @@ def title_of(command: Command) -> str:
             return f"Approve claim {command.claim}{', ending its dispute' if command.type == 'claim.resolve' else ''}"
         case DecideCompensation():
             return f"Approve compensation for measure {command.measure}"
+        case PostAdjustment():
+            return f"Post adjustment {command.adjustment}"
     return words(command.type)
 
 
@@ -51,6 +54,9 @@ def _facts(command: Command) -> Facts:
             }
         case DecideCompensation():
             return {"Sum": money(command.amount) or "All that is applied for", "Reason": command.reason}
+        case PostAdjustment():
+            payment = who_pays(command.participant, command.amount)
+            return {"Payment": payment, "Reason": command.reason, "Disagreement": command.disagreement}
         case Undo():
             return {"What to undo": command.command, "Reason": command.reason}
     return {}

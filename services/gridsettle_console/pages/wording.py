@@ -13,7 +13,19 @@ from gridsettle.messages.fields import Slot
 from gridsettle.wording import capitalised, clock_time, counted, inline, listed, timed_intervals, words
 from gridsettle_console.pages.table_cells import headed
 
-__all__ = ["FILTERS", "hour", "inline", "instant", "interval", "money", "signed", "slot", "time_of", "words"]
+__all__ = [
+    "FILTERS",
+    "hour",
+    "inline",
+    "instant",
+    "interval",
+    "money",
+    "signed",
+    "slot",
+    "time_of",
+    "who_pays",
+    "words",
+]
 
 
 def money(amount: Decimal | None) -> str:
@@ -22,6 +34,11 @@ def money(amount: Decimal | None) -> str:
 
 def signed(amount: Decimal) -> str:
     return f"+{money(amount)}" if amount > 0 else money(amount)
+
+
+def who_pays(participant: str, amount: Decimal) -> str:
+    """In words, since a sign is easily misread."""
+    return f"{participant} {'is paid' if amount > 0 else 'is charged'} ${money(abs(amount))}"
 
 
 def instant(when: dt.datetime | None) -> str:
@@ -54,6 +71,6 @@ FILTERS: dict[str, Callable[..., Any]] = {
     each.__name__: each
     for each in (
         *(words, inline, counted, money, signed, instant, slot, hour, interval, time_of, clock_time),
-        *(capitalised, claim_sum, per_interval, timed_intervals, headed, listed),
+        *(capitalised, claim_sum, per_interval, timed_intervals, headed, listed, who_pays),
     )
 } | {"number": "{:,}".format}

@@ -33,6 +33,7 @@ IN_MEMORY = (topics.TOKENS, topics.SIGN_OFFS, topics.DEPLOYMENT, topics.REPLIES)
 URGENT = (
     *(topics.REPLIES, topics.ADMINISTRATION, topics.DUTIES, topics.NOTICES, topics.PRICES),
     *(topics.PENDING, topics.DEAD_LETTERS, topics.CLAIMS, topics.PERIODS, topics.DELIVERIES, topics.UNDOABLE),
+    *(topics.DISAGREEMENTS, topics.ADJUSTMENTS),
 )
 """Followed apart from the bulk, so that an operator can see and act soon after a start."""
 BULK = (topics.COMMANDS, *(topic for topic in topics.OUTPUTS if topic not in (*URGENT, topics.REFUSED_FACTS)))

@@ -5,7 +5,8 @@ import re
 _FAULTS = {
     "an identifier": re.compile(r"(?<![\w/@.-])[a-z][a-zA-Z0-9]*(?:_[a-zA-Z0-9]+)+(?![\w/@])"),
     "a command's type": re.compile(
-        r"\b(?:administration|claim|clock|outage|period|rebate|rulebook|screen|suspension)\.[a-z]{3,}"
+        r"\b(?:adjustment|administration|claim|clock|disagreement|outage|period|rebate|rulebook|screen|suspension)"
+        r"\.[a-z]{3,}"
     ),
     "a mangled date": re.compile(r"\b(?:19|20)\d\d [01]\d [0-3]\d\b|\b\d{4}-\d\d-\d\d/\d"),
     "an hourly rate's five decimals": re.compile(r"\d,\d{3}\.\d{5}\b"),

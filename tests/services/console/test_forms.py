@@ -17,6 +17,7 @@ CLAIM = SPAN | {"first.interval": 1, "last.interval": 12, "participant": PARTICI
 OUTAGE = {"starts_at": f"{DAY}T20:00", "ends_at": f"{DAY}T21:00", "disruption": "An upgrade", "procedures": "Phone"}
 MEASURE = {"participant": PARTICIPANT, "description": "Replace it", "board_determination": "Minute 4"}
 INCREMENT = {"increments.0.0": "0.000", "increments.0.1": "60.000", "increments.0.2": "45.50"}
+NOTICE = {"participant": PARTICIPANT, "date": DAY, "charge": "cmsc_energy", "grounds": "We were held down"}
 STORY = [
     ("clock.tick", {"at": f"{DAY}T08:20"}),
     ("outage.announce", OUTAGE),
@@ -54,6 +55,11 @@ STORY = [
     ("claim.decide", {"approve": "no", "reason": "It is no load"}),
     ("claim.dispute", {}),
     ("claim.resolve", {"approve": "yes", "reason": "It may be one"}),
+    ("disagreement.file", NOTICE | {"facility": "G1", "hour": 12, "amount": "75"}),
+    ("disagreement.withdraw", {}),
+    ("disagreement.file", NOTICE),
+    ("disagreement.decide", {"uphold": "yes", "reason": "The line is missing"}),
+    ("adjustment.post", {"participant": PARTICIPANT, "amount": "75", "reason": "Agreed"}),
     ("period.close", {}),
     ("rebate.distribute", {"principal": "1,000", "licence.by": "shares", "licence.shares": "A: B: 1\r\nC: 3"}),
     ("rulebook.adopt", {"rulebook": 'rebate_by_licence_from = 2030-01-01\r\nrebate_threshold = "0"'}),

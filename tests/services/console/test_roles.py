@@ -37,7 +37,8 @@ MAY_SEND = {
     "reviewer": RULINGS | {"claim.dispute", "suspension.decide_compensation"},
     "billing": {"period.close", "command.undo"},
     "participant": {"claim.submit", "claim.amend", "claim.withdraw", "claim.dispute", "suspension.answer_request"}
-    | {"suspension.apply_for_compensation", "suspension.dispute_compensation", "command.undo"},
+    | {"suspension.apply_for_compensation", "suspension.dispute_compensation", "command.undo"}
+    | {"disagreement.file", "disagreement.withdraw"},
 }
 
 
