@@ -28,7 +28,7 @@ class FactChecker:
     def __init__(self, rulebook: Rulebook) -> None:
         self._rulebook = rulebook
         self._limit_cents = to_cents(rulebook.price_limit)
-        self._checks: dict[type, Callable[[Any, str], checked.CheckedFact]] = {
+        self._checks: dict[type, Callable[[Any, checked.Origin], checked.CheckedFact]] = {
             facts.PricesCalculated: self._prices,
             facts.HourlyPricesLoaded: self._hourly_prices,
             facts.FacilityRegistered: self._registration,
@@ -39,7 +39,7 @@ class FactChecker:
             facts.GuaranteeAssessed: _guarantee,
         }
 
-    def check(self, fact: facts.Fact, origin: str) -> checked.CheckedFact:
+    def check(self, fact: facts.Fact, origin: checked.Origin) -> checked.CheckedFact:
         try:
             found = self._checks[type(fact)](fact, origin)
         except ValueError as error:
@@ -53,7 +53,7 @@ class FactChecker:
         except ValueError as error:
             raise Malformed(str(error), command.id, of_type=command.type) from None
 
-    def _prices(self, fact: facts.PricesCalculated, origin: str) -> checked.CalculatedPrices:
+    def _prices(self, fact: facts.PricesCalculated, origin: checked.Origin) -> checked.CalculatedPrices:
         prices: checked.ZonalPrices = {}
         for zone, by_product in fact.prices.items():
             self._check_zone(zone, "prices")
@@ -67,13 +67,13 @@ class FactChecker:
         slot = slot_number(fact.date, fact.hour, fact.interval)
         return checked.CalculatedPrices(slot, prices, tuple(sorted(set(fact.administered))), fact.revision, origin)
 
-    def _hourly_prices(self, fact: facts.HourlyPricesLoaded, origin: str) -> checked.LoadedPrices:
+    def _hourly_prices(self, fact: facts.HourlyPricesLoaded, origin: checked.Origin) -> checked.LoadedPrices:
         cents: dict[Product, int | None] = {
             product: self._cents(price, product, f"prices.{product}") for product, price in fact.prices.items()
         }
         return checked.LoadedPrices(hour_number(fact.date, fact.hour), cents, fact.administered, fact.revision, origin)
 
-    def _registration(self, fact: facts.FacilityRegistered, origin: str) -> checked.Registration:
+    def _registration(self, fact: facts.FacilityRegistered, origin: checked.Origin) -> checked.Registration:
         self._check_zone(fact.zone, "zone")
         capacity, ramp_up, ramp_down = (
             None if mw is None else parse_kw(mw)
@@ -83,7 +83,7 @@ class FactChecker:
         from_day = fact.from_ or dt.date.min
         return checked.Registration(fact.participant, fact.facility, from_day, details, fact.revision, origin)
 
-    def _offer(self, fact: facts.OfferSubmitted, origin: str) -> checked.Offer:
+    def _offer(self, fact: facts.OfferSubmitted, origin: checked.Origin) -> checked.Offer:
         energy = fact.product == "energy"
         most = self._rulebook.most_energy_pairs if energy else self._rulebook.most_reserve_pairs
         curve = tuple([(parse_cents(price), parse_kw(mw)) for price, mw in fact.pairs])
@@ -124,13 +124,13 @@ def _levels(mw: dict[Product, str], left_out: int | None, reason: DispatchReason
     return _make_levels((energy_kw, reserve_10s_kw, reserve_10n_kw, reserve_30r_kw, reason))
 
 
-def _schedule(fact: facts.ScheduleIssued, origin: str) -> checked.Readings:
+def _schedule(fact: facts.ScheduleIssued, origin: checked.Origin) -> checked.Readings:
     levels: _ByFacility = {facility: _levels(mw, 0) for facility, mw in fact.mw.items()}
     slot = slot_number(fact.date, fact.hour, fact.interval)
     return checked.Readings("schedule", fact.participant, slot, levels, fact.revision, origin)
 
 
-def _dispatch(fact: facts.DispatchIssued, origin: str) -> checked.Readings:
+def _dispatch(fact: facts.DispatchIssued, origin: checked.Origin) -> checked.Readings:
     reasons = fact.reasons or {}
     for facility in reasons:
         if facility not in fact.mw:
@@ -140,7 +140,7 @@ def _dispatch(fact: facts.DispatchIssued, origin: str) -> checked.Readings:
     return checked.Readings("dispatch", fact.participant, slot, levels, fact.revision, origin)
 
 
-def _meter(fact: facts.MeterRead, origin: str) -> checked.Readings:
+def _meter(fact: facts.MeterRead, origin: checked.Origin) -> checked.Readings:
     levels: _ByFacility = {}
     for facility, mw in fact.mw.items():
         if "energy" not in mw:
@@ -150,6 +150,6 @@ def _meter(fact: facts.MeterRead, origin: str) -> checked.Readings:
     return checked.Readings("meter", fact.participant, slot, levels, fact.revision, origin)
 
 
-def _guarantee(fact: facts.GuaranteeAssessed, origin: str) -> checked.Guarantee:
+def _guarantee(fact: facts.GuaranteeAssessed, origin: checked.Origin) -> checked.Guarantee:
     hour = hour_number(fact.date, fact.hour)
     return checked.Guarantee(fact.participant, fact.facility, hour, to_cents(fact.amount), fact.revision, origin)

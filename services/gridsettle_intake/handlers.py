@@ -59,7 +59,7 @@ class FactIntake(Step[Work]):
                 raise Malformed(record.fault)
             message = parse_message(record.value)
             if isinstance(message, Fact):
-                fact = self._checker.check(message, record.origin)
+                fact = self._checker.check(message, record.origin_of_fact)
                 for topic in _readers_of(fact):
                     self.out.send(topic, fact)
             else:
@@ -68,9 +68,14 @@ class FactIntake(Step[Work]):
             self.out.send(topics.DEAD_LETTERS, dead_letter(record, malformed.reason, malformed.command_id))
             if malformed.command_id:
                 why = f"{record.origin}: {malformed.reason}"
-                self.out.send(
-                    topics.REPLIES, Reply(id=malformed.command_id, accepted=False, code="invalid", message=why)
+                reply = Reply(
+                    id=malformed.command_id,
+                    accepted=False,
+                    code="invalid",
+                    message=why,
+                    correlation_id=record.correlation_id,
                 )
+                self.out.send(topics.REPLIES, reply)
 
 
 class _Known(NamedTuple):

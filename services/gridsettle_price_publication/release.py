@@ -10,7 +10,7 @@ from gridsettle.market.numbering import HourNumber, SlotNumber
 from gridsettle.market.revisions import FactRefusal, content_of
 from gridsettle.market.vocabulary import MARKET_OF, MARKETS, Market, Product
 from gridsettle.messages.fields import Slot
-from gridsettle.messages.internal.checked import Levels, Registration
+from gridsettle.messages.internal.checked import Levels, Origin, Registration
 from gridsettle.messages.internal.control import ClockAdvanced
 from gridsettle.messages.internal.pricing import UNKNOWN_METHOD, Administration, HourPricing
 from gridsettle.messages.prices import InitialCondition, ScheduledInterval, ScheduleReleased
@@ -39,7 +39,7 @@ class ReleaseStep(ParticipantHourStep):
         self.on(ClockAdvanced, self._advance)
         self.on(Administration, self._keep_administration)
 
-    def refuse_fact(self, refusal: FactRefusal, subject: str, revision: int, origin: str) -> None:
+    def refuse_fact(self, refusal: FactRefusal, subject: str, revision: int, origin: Origin) -> None:
         """CMSC sees the same facts, and alone reports them."""
 
     def recompute(self, work: Work) -> None:

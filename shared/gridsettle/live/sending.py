@@ -12,6 +12,7 @@ from gridsettle import topics
 from gridsettle.live import kafka
 from gridsettle.live.settings import Settings
 from gridsettle.messages.catalog import FACT_TYPES
+from gridsettle.messages.correlation import CORRELATION_HEADER, SENDER_HEADER
 from gridsettle.messages.parsing import MOST_BYTES, Malformed, parse_message
 from gridsettle.runtime import serialization
 from gridsettle.runtime.partitions import partition_of
@@ -43,16 +44,23 @@ def _within_the_limit(record: Record) -> Record:
     return record
 
 
+def _headers_of(record: Record) -> list[tuple[str, bytes]]:
+    given = (
+        (serialization.ORIGIN_HEADER, record.origin),
+        (serialization.FAULT_HEADER, record.fault),
+        (CORRELATION_HEADER, record.correlation_id),
+        (SENDER_HEADER, record.sender),
+    )
+    return [(name, text.encode(errors="backslashreplace")) for name, text in given if text]
+
+
 async def send_batch(producer: Any, settings: Settings, partitions: int, records: Iterable[Record]) -> None:
     by_place: dict[TopicPartition, list[kafka.Payload]] = defaultdict(list)
     for record in map(_within_the_limit, records):
         topic, key = _topic_and_key(record)
         key = key and key[:1000]
-        headers = [(serialization.ORIGIN_HEADER, record.origin.encode(errors="backslashreplace"))]
-        if record.fault:
-            headers.append((serialization.FAULT_HEADER, record.fault.encode(errors="backslashreplace")))
         place = TopicPartition(settings.name_of(topic), partition_of(key, partitions) if key else 0)
-        by_place[place].append((key.encode() if key else None, record.value, headers))
+        by_place[place].append((key.encode() if key else None, record.value, _headers_of(record)))
     with kafka.kafka_faults(settings):
         async with asyncio.timeout(_SEND_SECONDS):
             await kafka.send_all(producer, by_place)

@@ -60,6 +60,9 @@ class Reply(Published):
         False,
         description="It replaces the earlier reply, because the operator has set a record aside or taken one back.",
     )
+    correlation_id: str | None = Field(
+        None, description="Of a malformed command: its record's header of this name.", exclude_if=lambda id: id is None
+    )
 
     @property
     def is_about_a_reused_id(self) -> bool:
@@ -71,7 +74,14 @@ class Reply(Published):
         return not (self.repeat or self.is_about_a_reused_id or self.code in LEAVE_THE_ID_FREE)
 
 
-class DeadLetter(Published):
+class AboutARecord(Published):
+    """Says why a record from outside does not count, with the headers by which its sender knows it."""
+
+    correlation_id: str | None = Field(None, description="The record's header of this name.")
+    sender: str | None = Field(None, description="The record's header of this name, which nothing verifies.")
+
+
+class DeadLetter(AboutARecord):
     """A malformed record."""
 
     type: Literal["dead_letter"] = "dead_letter"
@@ -83,8 +93,8 @@ class DeadLetter(Published):
     command_id: str | None = Field(None, description="Set where it also got a reply.")
 
 
-class FactRefused(Published):
-    """A well-formed fact that does not stand."""
+class FactRefused(AboutARecord):
+    """A well-formed fact that does not stand. Of two in conflict, it is about the one that arrived later."""
 
     type: Literal["fact.refused"] = "fact.refused"
     code: Literal["conflict", "outranked"]

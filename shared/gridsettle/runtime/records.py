@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from gridsettle.messages.catalog import type_of
+from gridsettle.messages.internal.checked import MarkedOrigin, Origin
 from gridsettle.messages.invoices import InvoicePeriod
 from gridsettle.messages.published import DeadLetter
 from gridsettle.topics import Topic
@@ -28,6 +29,13 @@ class Record(msgspec.Struct, frozen=True, array_like=True, gc=False):
     received_at: dt.datetime | None = None
     fault: str | None = None
     """Why its sender could not make a message of it."""
+    correlation_id: str | None = None
+    sender: str | None = None
+
+    @property
+    def origin_of_fact(self) -> Origin:
+        is_marked = self.correlation_id or self.sender
+        return MarkedOrigin(self.origin, self.correlation_id, self.sender) if is_marked else self.origin
 
 
 class Address(msgspec.Struct, gc=False):
@@ -78,4 +86,6 @@ def dead_letter(record: Record, reason: str, command_id: str | None = None) -> D
         value_base64=None if value is None else b64encode(value[:MOST_BYTES_IN_A_DEAD_LETTER]).decode(),
         truncated=len(value or b"") > MOST_BYTES_IN_A_DEAD_LETTER,
         command_id=command_id,
+        correlation_id=record.correlation_id,
+        sender=record.sender,
     )

@@ -13,6 +13,7 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from gridsettle.errors import Unreadable
 from gridsettle.messages.cmsc import IntervalCredits
+from gridsettle.messages.correlation import CORRELATION_HEADER, SENDER_HEADER, header_text
 from gridsettle.messages.energy import EnergyHour
 from gridsettle.messages.fields import describe_errors
 from gridsettle.messages.internal.checked import Offer, Readings
@@ -161,13 +162,20 @@ def place_of(topic: Topic, record: Received) -> str:
 
 
 def as_record(topic: Topic, record: Received, dated: bool) -> Record:
-    """`send` says in headers which file and line a record came from, and why it could make no message of one."""
+    """`send` says in headers which file and line a record came from, and why it could make no message of one.
+
+    Of a header that is repeated, the last that has a value counts.
+    """
     place = origin = place_of(topic, record)
-    fault = None
+    fault = correlation_id = sender = None
     for key, value in record.headers:
         if value and key == ORIGIN_HEADER:
             origin = value[:1000].decode(errors="replace")
         elif value and key == FAULT_HEADER:
             fault = value[:10_000].decode(errors="replace")
+        elif value and key == CORRELATION_HEADER:
+            correlation_id = header_text(value)
+        elif value and key == SENDER_HEADER:
+            sender = header_text(value)
     received_at = dt.datetime.fromtimestamp(record.timestamp / 1000, dt.UTC) if dated else None
-    return Record(record.value, origin, place, received_at, fault)
+    return Record(record.value, origin, place, received_at, fault, correlation_id, sender)

@@ -15,6 +15,7 @@ from gridsettle.errors import Refused
 from gridsettle.market.revisions import FactRefusal
 from gridsettle.market.vocabulary import ClockMode
 from gridsettle.messages.commands import Command, Undo
+from gridsettle.messages.internal.checked import MarkedOrigin, Origin
 from gridsettle.messages.internal.control import (
     COMMAND_RULES_VERSION,
     DatedCommand,
@@ -190,7 +191,7 @@ class Step(Generic[_Work]):
     def notify(self, notice: Notice) -> None:
         self.out.reconcile(topics.NOTICES, (notice.kind, notice.subject, notice.reference, notice.audience), [notice])
 
-    def refuse_fact(self, refusal: FactRefusal, subject: str, revision: int, origin: str) -> None:
+    def refuse_fact(self, refusal: FactRefusal, subject: str, revision: int, origin: Origin) -> None:
         code, standing_revision, retraction = refusal
         why = {
             ("conflict", False): (
@@ -202,7 +203,15 @@ class Step(Generic[_Work]):
         }[code, retraction]
         remedy = f" To retract it, send the retraction with a revision above {standing_revision}." if retraction else ""
         message = f"Revision {revision} of {subject} {why}.{remedy}"
-        refused = FactRefused(code=code, origin=origin, message=message, retraction=retraction)
+        marked = MarkedOrigin(origin) if isinstance(origin, str) else origin
+        refused = FactRefused(
+            code=code,
+            origin=marked.origin,
+            message=message,
+            retraction=retraction,
+            correlation_id=marked.correlation_id,
+            sender=marked.sender,
+        )
         self.out.send(topics.REFUSED_FACTS, refused)
 
 

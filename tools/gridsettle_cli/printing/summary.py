@@ -9,6 +9,7 @@ import typer
 
 from gridsettle.market.market_time import describe_slot
 from gridsettle.messages.administration import EventRecord
+from gridsettle.messages.correlation import with_headers
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.published import Notice
 from gridsettle.messages.suspension import SuspensionRecord
@@ -96,7 +97,7 @@ def _print_loose_ends(results: Results, table_format: Format) -> None:
             f"screened for market power, since its dispatch gives no reason: see unscreened.{table_format}."
         )
     for refused in results.failed_retractions[:_MOST_FAULTS]:
-        warn(f"{refused.origin}: {refused.message}")
+        warn(with_headers(f"{refused.origin}: {refused.message}", refused.correlation_id, refused.sender))
     if untold := results.failed_retractions[_MOST_FAULTS:]:
         warn(f"So too for {counted(len(untold), 'more retraction')}.")
     faults = [(where, message) for where, code, message in results.refused if code == "invalid"]

@@ -27,6 +27,7 @@ def dead_letters(
 ) -> None:
     """List the malformed records, save them for mending, or send mended ones again."""
     from gridsettle import topics
+    from gridsettle.messages.correlation import with_headers
     from gridsettle.messages.published import DeadLetter
     from gridsettle.wording import counted
     from gridsettle_analysis.published import Source, read_published
@@ -39,7 +40,7 @@ def dead_letters(
     letters: list[DeadLetter] = []
     read_published([topics.DEAD_LETTERS], lambda delivered: letters.append(delivered.message), Source(data=data))
     for number, letter in enumerate(letters, 1):
-        say(f"{number}. {letter.origin}: {letter.reason}")
+        say(with_headers(f"{number}. {letter.origin}: {letter.reason}", letter.correlation_id, letter.sender))
         if save:
             save_for_mending(letter, save / f"{number}.json")
     say(f"{counted(len(letters), 'dead letter')}.")

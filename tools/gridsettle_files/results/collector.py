@@ -7,6 +7,7 @@ from typing import TypeVar
 from gridsettle import topics
 from gridsettle.documents.table_writer import Row
 from gridsettle.messages.claim_results import ClaimAssessment
+from gridsettle.messages.correlation import with_headers
 from gridsettle.messages.published import DeadLetter, FactRefused, Pending, Published, Reply, Revisable
 from gridsettle.rulebook import Rulebook
 from gridsettle.topics import Topic
@@ -52,7 +53,9 @@ class Results:
         elif isinstance(message, DeadLetter):
             self.malformed += 1
             if message.command_id is None:  # Otherwise its reply gives the row.
-                self.refused.append((message.origin, "invalid", message.reason))
+                self.refused.append(
+                    (message.origin, "invalid", with_headers(message.reason, message.correlation_id, message.sender))
+                )
         elif isinstance(message, FactRefused):
             self._add_refused_fact(message)
 
@@ -62,14 +65,16 @@ class Results:
         if refused.code == "outranked":
             self.outranked += 1
         else:
-            self.refused.append((refused.origin, refused.code, refused.message))
+            self.refused.append(
+                (refused.origin, refused.code, with_headers(refused.message, refused.correlation_id, refused.sender))
+            )
 
     def _add_reply(self, reply: Reply) -> None:
         if reply.judged_again and (replaced := self._refusing_verdicts.pop(reply.id, None)):
             self.refused.remove((replaced.id, replaced.code, replaced.message))
             self.refused_commands -= 1
         if not (reply.accepted or reply.repeat):
-            self.refused.append((reply.id, reply.code, reply.message))
+            self.refused.append((reply.id, reply.code, with_headers(reply.message, reply.correlation_id)))
             self.refused_commands += reply.code != "invalid"
             if reply.is_a_verdict:
                 self._refusing_verdicts[reply.id] = reply

@@ -40,6 +40,18 @@ class Levels(NamedTuple):
         return array_schema(cls, tuple[int, int | None, int | None, int | None, DispatchReason | None], handler)
 
 
+@dataclass(slots=True, frozen=True)
+class MarkedOrigin:
+    """Where a fact came from, with the headers that its sender put on the record."""
+
+    origin: str
+    correlation_id: str | None = None
+    sender: str | None = None
+
+
+Origin = str | MarkedOrigin
+"""A fact without such headers has the plain text, so it takes no more room for them."""
+
 ZonalPrices = dict[Product, dict[str, int]]
 """Cents by product and zone."""
 
@@ -50,7 +62,7 @@ class CalculatedPrices:
     prices: ZonalPrices | None
     administered: tuple[Market, ...]
     revision: int
-    origin: str
+    origin: Origin
     type: Literal["checked.prices"] = "checked.prices"
 
 
@@ -60,7 +72,7 @@ class LoadedPrices:
     prices_cents: dict[Product, int | None]
     administered: bool
     revision: int
-    origin: str
+    origin: Origin
     type: Literal["checked.hourly_prices"] = "checked.hourly_prices"
 
 
@@ -82,7 +94,7 @@ class Registration:
     from_day: dt.date
     details: Facility | None
     revision: int
-    origin: str
+    origin: Origin
     type: Literal["checked.registration"] = "checked.registration"
 
 
@@ -94,7 +106,7 @@ class Offer:
     product: Product
     curve: Curve | None
     revision: int
-    origin: str
+    origin: Origin
     type: Literal["checked.offer"] = "checked.offer"
 
 
@@ -105,7 +117,7 @@ class Readings:
     slot: SlotNumber
     levels: dict[str, Levels | None]
     revision: int
-    origin: str
+    origin: Origin
     type: Literal["checked.readings"] = "checked.readings"
 
 
@@ -116,7 +128,7 @@ class Guarantee:
     hour: HourNumber
     amount_cents: int | None
     revision: int
-    origin: str
+    origin: Origin
     type: Literal["checked.guarantee"] = "checked.guarantee"
 
 
