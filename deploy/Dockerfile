@@ -5,6 +5,7 @@ COPY pyproject.toml constraints.txt README.md ./
 COPY shared shared
 COPY services services
 COPY tools tools
+COPY docs/api/schemas docs/api/schemas
 RUN python -m venv /opt/gridsettle \
     && /opt/gridsettle/bin/pip install --no-cache-dir --constraint constraints.txt .
 

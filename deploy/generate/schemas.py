@@ -7,13 +7,17 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, JsonSchemaValue
 from pydantic_core import core_schema
 
+from deploy.generate.message_rules import rules_of
 from gridsettle.messages.catalog import type_of
 from gridsettle.messages.published import Published
+from gridsettle.messages.schema_keywords import NO_CONTROL_CHARACTER
 from gridsettle.runtime import views
 from gridsettle.topics import TOPICS
 
 PUBLIC_TOPICS = tuple(topic for topic in TOPICS if topic.role != "internal")
 VIEWS = tuple(view for view in Published.__subclasses__() if view.__module__ == views.__name__)
+_WORDS_FOR_A_FLAG = ("true", "t", "yes", "y", "on", "false", "f", "no", "n", "off")
+"""Pydantic reads these where a flag is not strict."""
 
 
 class _Draft7(GenerateJsonSchema):
@@ -30,7 +34,25 @@ class _Draft7(GenerateJsonSchema):
         found = super().model_schema(schema)
         if self.mode == "serialization":  # A later release may add fields to what it publishes.
             found.pop("additionalProperties", None)
+        elif rules := rules_of(schema["cls"]):
+            found["allOf"] = rules
         return found
+
+    def datetime_schema(self, schema: core_schema.DatetimeSchema) -> JsonSchemaValue:
+        """The format `date-time` allows only one of the spellings that intake reads."""
+        return super().datetime_schema(schema) if self.mode == "serialization" else {"type": "string"}
+
+    def bool_schema(self, schema: core_schema.BoolSchema) -> JsonSchemaValue:
+        if self.mode == "serialization" or schema.get("strict"):
+            return super().bool_schema(schema)
+        in_any_case = ("".join(f"[{letter}{letter.upper()}]" for letter in word) for word in _WORDS_FOR_A_FLAG)
+        as_text = {"type": "string", "pattern": f"^({'|'.join(in_any_case)})$", **NO_CONTROL_CHARACTER}
+        return {"anyOf": [{"type": "boolean"}, {"enum": [0, 1, "0", "1"]}, as_text]}
+
+    def literal_schema(self, schema: core_schema.LiteralSchema) -> JsonSchemaValue:
+        """In Python, true equals 1."""
+        is_one = self.mode == "validation" and schema["expected"] == [1]
+        return {"enum": [1, True]} if is_one else super().literal_schema(schema)
 
     def field_title_should_be_set(self, schema: object) -> bool:
         return False

@@ -565,7 +565,7 @@ channels:
     messages:
       fact.refused:
         name: fact.refused
-        summary: A well-formed fact that does not stand.
+        summary: A well-formed fact that does not stand. Of two in conflict, it is about the one that arrived later.
         payload:
           schemaFormat: application/schema+json;version=draft-07
           schema:

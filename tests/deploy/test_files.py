@@ -81,6 +81,7 @@ def test_the_image_has_every_package_and_is_not_root():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     copied = {name for line in re.findall(r"^COPY (?!--from)(.*) \S+$", dockerfile, re.M) for name in line.split()}
     needed = {package.split("/")[0] for package in project["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]}
+    needed |= set(project["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"])
     assert needed | {"pyproject.toml", project["project"]["readme"]} <= copied
     assert copied == set(re.findall(r"^!(.*)", (ROOT / ".dockerignore").read_text(), re.M))
     assert all((ROOT / name).exists() for name in copied)

@@ -40,7 +40,7 @@ _IN_ORDER = {
 _LONGEST_UNLIMITED_LIST = 1000
 
 
-def _accepted(shape, candidates):
+def accepted(shape, candidates):
     adapter = TypeAdapter(shape)
     for candidate in candidates:
         try:
@@ -62,11 +62,11 @@ def edges_of(shape):
         return [False, True]
     if get_origin(kind) is Literal:
         return list(get_args(kind))
-    if kind is str and list(_accepted(shape, ["words"])):
-        return list(_accepted(shape, _ODD_WORDS + _LONG_WORDS * 2))
+    if kind is str and list(accepted(shape, ["words"])):
+        return list(accepted(shape, _ODD_WORDS + _LONG_WORDS * 2))
     if kind is str:
-        kind = "months" if list(_accepted(shape, ["2019-04"])) else Decimal
-    valid = list(_accepted(shape, _IN_ORDER[kind]))
+        kind = "months" if list(accepted(shape, ["2019-04"])) else Decimal
+    valid = list(accepted(shape, _IN_ORDER[kind]))
     small = sorted(valid, key=lambda number: abs(Decimal(number)))[:2] if kind in (int, Decimal) else []
     return [valid[0], valid[-1], valid[-1], *small, *(valid[1:3] + valid[-3:-1] if kind is dt.datetime else [])]
 

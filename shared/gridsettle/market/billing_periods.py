@@ -10,11 +10,11 @@ from functools import lru_cache
 from gridsettle.market.market_time import hour_number, hour_parts
 from gridsettle.market.numbering import HourNumber, PeriodNumber, Range, from_to
 
-_NAME = re.compile(r"(1[89]|[2-8][0-9]|90)[0-9]{2}-(0[1-9]|1[0-2])")
+PERIOD_NAME = re.compile(r"(1[89]|[2-8][0-9]|90)[0-9]{2}-(0[1-9]|1[0-2])")
 
 
 def period_number(name: str) -> PeriodNumber:
-    if not _NAME.fullmatch(name):
+    if not PERIOD_NAME.fullmatch(name):
         raise ValueError("should be a year and month, like 2019-04")
     return PeriodNumber(int(name[:4]) * 12 + int(name[5:]) - 1)
 

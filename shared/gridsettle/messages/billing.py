@@ -6,11 +6,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, Field, field_validator, model_validator
 
-from gridsettle.market.billing_periods import period_number
+from gridsettle.market.billing_periods import PERIOD_NAME, period_number
 from gridsettle.messages.commands import UNDO, Command, CommandSpec, Subject, commands_in
 from gridsettle.messages.deadline_terms import DeadlineTerms
 from gridsettle.messages.fields import BrokenRule, Dollars, MarketTime, Name, Ratio, Strict
 from gridsettle.messages.published import Revisable
+from gridsettle.messages.schema_keywords import NO_CONTROL_CHARACTER, InSchema
 
 MOST_REBATE_PERIODS = 240
 _MOST_NAMED = 2000
@@ -21,7 +22,12 @@ def _a_month(name: str) -> str:
     return name
 
 
-Period = Annotated[str, Field(strict=True, examples=["2019-04"]), AfterValidator(_a_month)]
+Period = Annotated[
+    str,
+    Field(strict=True, examples=["2019-04"]),
+    AfterValidator(_a_month),
+    InSchema({"pattern": f"^{PERIOD_NAME.pattern}$", **NO_CONTROL_CHARACTER}),
+]
 _REBATE = Subject("rebate", "shares.rebate", none_offered="No rebate has been distributed.", newest_first=True)
 
 

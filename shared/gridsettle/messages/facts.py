@@ -7,13 +7,17 @@ from pydantic import Field, model_validator
 
 from gridsettle.market.vocabulary import ONTARIO, DispatchReason, FacilityKind, Market, Product
 from gridsettle.messages.fields import WRITTEN_AS_A_DATE, AnyDay, Dollars, Flag, Hour, Interval, Mw, Name, Price, Strict
+from gridsettle.messages.schema_keywords import InSchema, date_in
 
 MOST_FACILITIES = 2000
 
 _FIRST_DAY, _LAST_DAY = dt.date(2000, 1, 1), dt.date(2199, 12, 31)
 # The bounds come first, so that Pydantic checks them itself and not through Python functions.
 TradingDay = Annotated[
-    dt.date, Field(ge=_FIRST_DAY, le=_LAST_DAY, description=f"From {_FIRST_DAY} to {_LAST_DAY}."), WRITTEN_AS_A_DATE
+    dt.date,
+    Field(ge=_FIRST_DAY, le=_LAST_DAY, description=f"From {_FIRST_DAY} to {_LAST_DAY}."),
+    WRITTEN_AS_A_DATE,
+    InSchema(date_in(range(_FIRST_DAY.year, _LAST_DAY.year + 1))),
 ]
 
 

@@ -20,6 +20,14 @@ from pydantic_core import ErrorDetails, core_schema
 from gridsettle.market.market_time import EST, hour_number, slot_number, slot_parts
 from gridsettle.market.numbering import HourNumber, SlotNumber
 from gridsettle.market.vocabulary import MARKETS, Market
+from gridsettle.messages.schema_keywords import (
+    NO_CONTROL_CHARACTER,
+    NOT_BLANK,
+    InSchema,
+    date_in,
+    exact_number,
+    instant_in,
+)
 
 _QUICK, _EXACT = "[as written]", "[exactly]"
 _MOST_FAULTS_TOLD = 5
@@ -52,11 +60,6 @@ def _exact(places: int, digits: int, signed: bool) -> Callable[[object], Decimal
     return check
 
 
-def _number_schema(places: int) -> WithJsonSchema:
-    about = f"An exact decimal with at most {places} decimals, best sent as a string."
-    return WithJsonSchema({"type": ["string", "number"], "description": about})
-
-
 def _decimal_text(places: int, digits: int, signed: bool) -> GetPydanticSchema:
     """Plain decimal text passes by pattern alone, which is quick. Any other spelling is checked and rewritten."""
     check = _exact(places, digits, signed)
@@ -68,7 +71,11 @@ def _decimal_text(places: int, digits: int, signed: bool) -> GetPydanticSchema:
         ],
         mode="left_to_right",
     )
-    return GetPydanticSchema(lambda _source, _handler: schema)
+    return GetPydanticSchema(lambda _source, _handler: schema, lambda *_: exact_number(places, digits, signed))
+
+
+def _number_schema(places: int, digits: int, signed: bool) -> WithJsonSchema:
+    return WithJsonSchema(exact_number(places, digits, signed))
 
 
 def _instant(value: object) -> dt.datetime:
@@ -91,7 +98,9 @@ def _in_a_plausible_year(instant: dt.datetime) -> dt.datetime:
 
 def _written_as_a_date(value: object) -> object:
     """Pydantic would also take seconds since 1970, or midnight in some other time zone."""
-    if type(value) is dt.date or (isinstance(value, str) and len(value) == len("2019-04-13") and value[4] == "-"):
+    if type(value) is dt.date or (
+        isinstance(value, str) and len(value) == len("2019-04-13") and value[4] == value[7] == "-"
+    ):
         return value
     raise ValueError("should be a date, like 2019-04-13")
 
@@ -112,24 +121,28 @@ def _in_market_order(markets: tuple[Market, ...]) -> tuple[Market, ...]:
     return tuple(market for market in MARKETS if market in markets)
 
 
-Name = Annotated[str, StringConstraints(strict=True, min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$")]
+Name = Annotated[
+    str,
+    StringConstraints(strict=True, min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$"),
+    InSchema(NO_CONTROL_CHARACTER),
+]
 Text = Annotated[str, StringConstraints(strict=True, max_length=10_000)]
-Words = Annotated[Text, AfterValidator(_says_something)]
+Words = Annotated[Text, AfterValidator(_says_something), InSchema(NOT_BLANK)]
 Hour = Annotated[int, Field(strict=True, ge=1, le=24)]
 Interval = Annotated[int, Field(strict=True, ge=1, le=12)]
 Flag = Annotated[bool, Field(strict=True)]
 WRITTEN_AS_A_DATE = BeforeValidator(_written_as_a_date)
-AnyDay = Annotated[dt.date, WRITTEN_AS_A_DATE]
-Day = Annotated[AnyDay, AfterValidator(_plausible)]
-Instant = Annotated[dt.datetime, BeforeValidator(_instant)]
+AnyDay = Annotated[dt.date, WRITTEN_AS_A_DATE, InSchema(date_in(range(1, 10_000)))]
+Day = Annotated[AnyDay, AfterValidator(_plausible), InSchema(date_in(_YEARS))]
+Instant = Annotated[dt.datetime, BeforeValidator(_instant), InSchema(instant_in(_YEARS[1:-1]))]
 MarketTime = Annotated[dt.datetime, AfterValidator(lambda instant: instant.astimezone(EST))]
 """A time that is published. One that was stored comes back in UTC, and must read the same as one that was not."""
 Markets = Annotated[tuple[Market, ...], Field(min_length=1), AfterValidator(_in_market_order)]
-Price = Annotated[str, _decimal_text(2, 6, signed=True), _number_schema(2)]
-Mw = Annotated[str, _decimal_text(3, 6, signed=False), _number_schema(3)]
-Dollars = Annotated[Decimal, BeforeValidator(_exact(2, 13, signed=False)), _number_schema(2)]
-SignedDollars = Annotated[Decimal, BeforeValidator(_exact(2, 13, signed=True)), _number_schema(2)]
-Ratio = Annotated[Decimal, BeforeValidator(_exact(6, 13, signed=True)), _number_schema(6)]
+Price = Annotated[str, _decimal_text(2, 6, signed=True)]
+Mw = Annotated[str, _decimal_text(3, 6, signed=False)]
+Dollars = Annotated[Decimal, BeforeValidator(_exact(2, 13, signed=False)), _number_schema(2, 13, signed=False)]
+SignedDollars = Annotated[Decimal, BeforeValidator(_exact(2, 13, signed=True)), _number_schema(2, 13, signed=True)]
+Ratio = Annotated[Decimal, BeforeValidator(_exact(6, 13, signed=True)), _number_schema(6, 13, signed=True)]
 
 
 class Strict(BaseModel, extra="forbid"):

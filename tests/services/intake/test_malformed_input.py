@@ -63,7 +63,7 @@ MALFORMED = [
     (FACILITY | {"participant": ""}, "participant"),
     (FACILITY | {"facility": "G\n"}, "facility"),
     (FACILITY | {"from": DAY, "until": "2019-04-09"}, "before from"),
-    (FACILITY | {"until": 0}, "until: should be a date"),
+    *[(FACILITY | {"until": bad}, "until: should be a date") for bad in (0, "0.0e-00000")],
     (OFFER | {"pairs": [["10", "20"], ["11", "19.999"]]}, "may not fall"),
     (OFFER | {"pairs": [["10", "1"], ["12", "2"], ["11", "3"]]}, "prices may not fall"),
     (OFFER | {"product": "10S", "pairs": [["2", "1"], ["1", "2"]]}, "prices may not fall"),
