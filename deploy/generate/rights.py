@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from gridsettle import topics
 from gridsettle.catalog.services import CONSOLE, NOTIFIER, SERVICES
+from gridsettle.runtime.engine import stages_behind
 from gridsettle.runtime.step import Stage
 from gridsettle.topics import Topic
 from gridsettle_analysis.services import all_stages
@@ -49,7 +50,7 @@ def rights_by_user() -> dict[str, Rights]:
             watches=stages,
         ),
         DISPATCH_SYSTEM: Rights({topics.REFUSED_FACTS}, inputs - {topics.COMMANDS}, own_groups=True),
-        BILLING_SYSTEM: Rights({topics.LINES, topics.PERIODS}, own_groups=True),
+        BILLING_SYSTEM: Rights({topics.LINES, topics.PERIODS, topics.INVOICES, topics.INVOICE_RUNS}, own_groups=True),
     }
 
 
@@ -65,6 +66,8 @@ def _of_service(stages: Sequence[Stage]) -> Rights:
             reads.add(topics.DEAD_LETTERS)  # A rebuild leaves out the commands that were invalid.
         if stage.reads is topics.TO_SUSPENSION:  # The metric of all services' duties.
             reads.add(topics.DUTIES)
+        if stage.reads is topics.TO_INVOICING:  # Before a cut, it finds the last record of each stage before it.
+            reads.update(_inputs_of(stages_behind(all_stages(), [stage.reads])))
     return Rights(reads, writes, checks_topics=True, runs=[stage.reads for stage in stages])
 
 

@@ -296,6 +296,9 @@ allow gridsettle-market-power "$@" --operation Write --resource-pattern-type pre
     --transactional-id "${P}gridsettle.internal.market-power."
 
 allow gridsettle-billing "$@" --operation Read \
+    --topic "${P}dispatch.prices" \
+    --topic "${P}dispatch.participants" \
+    --topic "${P}operator.commands" \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
     --topic "${P}operator.undoable" \
@@ -308,6 +311,12 @@ allow gridsettle-billing "$@" --operation Read \
     --topic "${P}settlement.uninvoiced" \
     --topic "${P}settlement.shares" \
     --topic "${P}settlement.pending" \
+    --topic "${P}internal.suspension" \
+    --topic "${P}internal.admin-pricing" \
+    --topic "${P}internal.price-publication" \
+    --topic "${P}internal.cmsc" \
+    --topic "${P}internal.claims" \
+    --topic "${P}internal.energy" \
     --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
     --topic "${P}internal.invoicing" \
@@ -479,6 +488,8 @@ allow dispatch-system "$@" --operation Read --resource-pattern-type prefixed \
 
 allow billing-system "$@" --operation Read \
     --topic "${P}settlement.lines" \
-    --topic "${P}settlement.periods"
+    --topic "${P}settlement.periods" \
+    --topic "${P}settlement.invoices" \
+    --topic "${P}settlement.invoice-runs"
 allow billing-system "$@" --operation Read --resource-pattern-type prefixed \
     --group "${P}billing-system"

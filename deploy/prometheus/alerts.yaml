@@ -33,6 +33,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $value }} duties are past their last day. See `gridsettle duties`."
+      - alert: GridsettleInvoicesNotCut
+        expr: max(gridsettle_uncut_invoice_orders) > 0
+        for: 10m
+        labels: {severity: critical}
+        annotations:
+          summary: Invoices were ordered ten minutes ago, and are not cut. `gridsettle status` says why.
       - alert: GridsettleDeadLetters
         expr: sum(increase(gridsettle_dead_letters_total[15m])) > 0
         labels: {severity: warning}

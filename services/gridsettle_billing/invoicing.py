@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 
 from gridsettle import topics
+from gridsettle.errors import RecordsLost
 from gridsettle.market.charges import RECOVERY_OF
 from gridsettle.market.money import to_cents
 from gridsettle.messages.internal.billing import PeriodExpected
@@ -36,10 +37,11 @@ class _Progress:
     """That of the totals which have arrived."""
     orders: list[CutOrdered] = field(default_factory=list)
     """Those not yet cut, earliest first."""
-    due: set[str] = field(default_factory=set)
     rulebook_hash: str = ""
     last_invoice: int = 0
     last_digest: str | None = None
+    invoices_held: int = 0
+    """How many were cut or read back. Their runs say how many there should be."""
 
     @property
     def is_level(self) -> bool:
@@ -69,32 +71,27 @@ class InvoicingStep(Step[Work]):
         self.on(ParticipantKnown, self._keep_participant)
         self.on(RulebookInForce, self._keep_rulebook)
         self.on(CutOrdered, self._keep_order)
-        self.on(CutDue, self._keep_due)
-
-    def receive(self, message: object) -> None:
-        super().receive(message)
-        while (progress := self._progress.get()).orders and progress.orders[0].period in progress.due:
-            if not progress.is_level:
-                return
-            self._cut(progress.orders[0])
+        self.on(CutDue, self._cut_what_is_due)
 
     def due_when_all_is_settled(self) -> list[object]:
         progress = self._progress.get()
-        return [CutDue(order.period) for order in progress.orders if order.period not in progress.due]
+        return [CutDue(order.period) for order in progress.orders if progress.is_level]
 
     def recall(self, published: object) -> None:
         """Takes an invoice or a run as cut, whether just now or before a rebuild."""
         progress = self._progress.edit()
         if isinstance(published, Invoice):
+            progress.invoices_held += 1
             for item in published.items:
                 carried = self._carried.edit(item.for_period, dict).setdefault(published.participant, {})
                 add_to(carried, item.charge, to_cents(item.amount))
                 self._touch(item.for_period)
         elif isinstance(published, InvoiceRun):
             progress.last_invoice = published.first_invoice + published.invoices - 1
+            if progress.invoices_held < progress.last_invoice:
+                raise RecordsLost(f"Invoices of {published.period} or earlier are gone from {topics.INVOICES.name}")
             progress.last_digest = published.last_digest
             progress.orders = [order for order in progress.orders if order.period != published.period]
-            progress.due.discard(published.period)
             self._invoiced.edit().add(published.period)
             self._touch(published.period)
 
@@ -117,6 +114,8 @@ class InvoicingStep(Step[Work]):
 
     def _cut(self, order: CutOrdered) -> None:
         progress = self._progress.get()
+        if progress.invoices_held > progress.last_invoice:
+            raise RecordsLost(f"The runs that cut some invoices are gone from {topics.INVOICE_RUNS.name}")
         items: defaultdict[str, list[InvoiceItem]] = defaultdict(list)
         for period in sorted({order.period} | (self._unsettled.get() & self._invoiced.get())):
             for who, own in self._items(period).items():
@@ -210,13 +209,16 @@ class InvoicingStep(Step[Work]):
     def _keep_order(self, order: CutOrdered) -> None:
         progress = self._progress.edit()
         progress.orders = [other for other in progress.orders if other.period != order.period]
-        progress.due.discard(order.period)
         if order.dated and order.period not in self._invoiced.get():
             progress.orders.append(order)
 
-    def _keep_due(self, due: CutDue) -> None:
-        """What was ordered before it is due as well."""
-        progress = self._progress.edit()
+    def _cut_what_is_due(self, due: CutDue) -> None:
+        """What was ordered before it is due as well. Where it cannot cut now, it is told again.
+
+        A rebuild never cuts: its corrections go out bit by bit, and a run must be published whole.
+        """
+        progress = self._progress.get()
         ordered = [order.period for order in progress.orders]
-        if due.period in ordered:
-            progress.due.update(ordered[: ordered.index(due.period) + 1])
+        if due.period in ordered and progress.is_level and not self.out.rebuilding:
+            for order in progress.orders[: ordered.index(due.period) + 1]:
+                self._cut(order)

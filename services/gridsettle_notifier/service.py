@@ -22,7 +22,7 @@ _LIST_TOPICS_EVERY_SECONDS = 15
 
 class Notifier(Service):
     def __init__(self, settings: Settings) -> None:
-        super().__init__(NOTIFIER, (), settings)
+        super().__init__(NOTIFIER, (), (), settings)
         self._destinations = load_destinations(settings.destinations)
         self._hindrance: str | None = "starting"
         self._active_at = time.monotonic()

@@ -30,7 +30,7 @@ def settle_both_ways(live, files, tmp_path, options=()):
     return exported
 
 
-@pytest.mark.parametrize("case", each_of(names_of_cases() or ["none"], quick=3))
+@pytest.mark.parametrize("case", each_of(names_of_cases() or ["none"], quick=5))
 def test_a_conformance_case(shared_folder, servers, tmp_path, case):
     words = (shared_folder / case / "arguments").read_text().splitlines()
     arguments = [shared_folder / word if "/" in word else word for word in words]

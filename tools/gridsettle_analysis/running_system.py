@@ -34,7 +34,7 @@ async def read_output(
     stages = stages_behind(all_stages(), listen_to)
     async with open_reader(settings) as reader:
         with progress("Waiting for the services", len(stages)) as advance:
-            await ConsumerLag(reader, partitions).catch_up(stages, patience_seconds, advance)
+            await ConsumerLag(reader, partitions).catch_up_and_cut(stages, patience_seconds, advance)
         ends = await reader.ends(places_of(settings, listen_to, partitions))
         starts = dict.fromkeys(ends, 0)
         if needs and (database := database_of(settings, deployment)):

@@ -7,12 +7,12 @@ from tempfile import TemporaryDirectory
 from gridsettle.errors import CannotRun, ServersUnavailable
 from gridsettle.live.connecting import run_quietly
 from gridsettle.live.provision import ensure_topics
-from gridsettle.live.sending import send_records
 from gridsettle_analysis import running_system
 from gridsettle_analysis.published import Source, read_published
 from gridsettle_analysis.replay import RulesAndClock
 from gridsettle_cli.printing.demo import Story
 from gridsettle_cli.terminal import say
+from gridsettle_client.sending import send_as_replayed
 from gridsettle_files.inputs import reading
 from gridsettle_files.readers import ReadOptions
 from gridsettle_files.writing import prepare_folder, writing
@@ -64,6 +64,6 @@ def _write_day(plan: MarketPlan, out: Path) -> Path:
 def _through_kafka(system: LocalSystem, day: Path, story: Story) -> RulesAndClock:
     settings = system.settings
     with reading([day], ReadOptions(), "Sending") as records:
-        sent = run_quietly(send_records(settings, run_quietly(ensure_topics(settings)), records))
+        sent = run_quietly(send_as_replayed(settings, run_quietly(ensure_topics(settings)), records, say))
     say(f"Sent {sent:,} messages")
     return run_quietly(running_system.read_output(settings, story.topics, story.receive, _PATIENCE_SECONDS))

@@ -89,7 +89,8 @@ def _send(
     settings: Settings, records: Iterable[Record], care: Care, hold_back_malformed: bool
 ) -> tuple[Sent, RefusalWatch | None]:
     watch = run_quietly(RefusalWatch.begin(settings)) if care.strict else None
-    return run_quietly(send_checked(settings, watch.noting(records) if watch else records, hold_back_malformed)), watch
+    noted = watch.noting(records) if watch else records
+    return run_quietly(send_checked(settings, noted, say, hold_back_malformed)), watch
 
 
 def _conclude(sent: Sent, watch: RefusalWatch | None) -> NoReturn:

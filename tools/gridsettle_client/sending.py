@@ -3,14 +3,16 @@
 Malformed records go too, to get their dead letters, and are reported at once.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import NamedTuple, Self
 
 from gridsettle import topics
 from gridsettle.errors import CannotRun
 from gridsettle.live.connecting import recorded_for
+from gridsettle.live.consumer_lag import ConsumerLag
 from gridsettle.live.deployment import Recorded, read_recorded
 from gridsettle.live.provision import ensure_topics, topics_exist
 from gridsettle.live.reading import Offsets, open_reader, places_of
@@ -22,7 +24,8 @@ from gridsettle.messages.parsing import Malformed, parse_message
 from gridsettle.messages.published import FactRefused, Reply
 from gridsettle.rulebook import load_rulebook
 from gridsettle.runtime.engine import stages_behind
-from gridsettle.runtime.records import Record
+from gridsettle.runtime.records import Record, orders_invoices
+from gridsettle.wording import counted
 from gridsettle_analysis.services import all_stages
 from gridsettle_client.two_people import why_it_waits
 from gridsettle_client.waiting import PATIENCE_SECONDS, wait_for
@@ -41,12 +44,48 @@ class Sent:
     faults: list[str] = field(default_factory=list)
 
 
-async def send_checked(settings: Settings, records: Iterable[Record], hold_back_malformed: bool = False) -> Sent:
+async def send_checked(
+    settings: Settings, records: Iterable[Record], tell: Callable[[str], None], hold_back_malformed: bool = False
+) -> Sent:
     partitions = await ensure_topics(settings)
     sent = Sent(held_back=hold_back_malformed)
     checked = _checked(settings, await read_recorded(settings), records, sent)
-    sent.count = await send_records(settings, partitions, checked)
+    sent.count = await send_as_replayed(settings, partitions, checked, tell)
     return sent
+
+
+async def send_as_replayed(
+    settings: Settings, partitions: int, records: Iterable[Record], tell: Callable[[str], None]
+) -> int:
+    """As in a replay, invoices cover just what comes before their order: that is stored first, and the rest waits."""
+    count, unfinished = 0, None
+    for is_an_order, together in groupby(records, orders_invoices):
+        for piece in ([order] for order in together) if is_an_order else [together]:
+            if unfinished:
+                raise CannotRun(
+                    f"{unfinished}\nOnly the first {counted(count, 'message')} went, since what follows must not get "
+                    "on those invoices. Once they are cut, send the files again: nothing counts twice."
+                )
+            count += await send_records(settings, partitions, piece)
+            if is_an_order:
+                unfinished = await _wait_for_the_cut(settings, partitions, next(iter(piece)), tell)
+    if unfinished:
+        tell(f"{unfinished}\nThe order stands. What is sent before its invoices are cut may get on them.")
+    return count
+
+
+async def _wait_for_the_cut(
+    settings: Settings, partitions: int, order: Record, tell: Callable[[str], None]
+) -> str | None:
+    """Gives the reason if it has waited in vain."""
+    tell(f"{order.origin}: waiting until these invoices are cut, or refused.")
+    try:
+        async with open_reader(settings) as reader:
+            stages = stages_behind(all_stages(), [topics.INVOICES])
+            await ConsumerLag(reader, partitions).catch_up_and_cut(stages, PATIENCE_SECONDS)
+    except CannotRun as error:
+        return f"{order.origin}: {error}"
+    return None
 
 
 async def check_unsent(settings: Settings, records: Iterable[Record]) -> Sent:

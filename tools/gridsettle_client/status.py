@@ -39,6 +39,8 @@ class Status:
     dead_letters: int = 0
     behind: dict[str, int] = field(default_factory=dict)
     stops: list[str] = field(default_factory=list)
+    uncut: str | None = None
+    """Which invoices are ordered and not cut, and why."""
     set_aside: int = 0
     instances: Counter[str] = field(default_factory=Counter)
 
@@ -50,6 +52,7 @@ async def read_status(settings: Settings) -> Status:
         lag = ConsumerLag(reader, deployment.partitions)
         status.behind = await lag.behind(all_stages())
         status.stops = lag.stops(all_stages())
+        status.uncut = await lag.why_uncut(all_stages())
         status.set_aside = sum(left.pending for each in lag.checkpoints.values() for left in each.left_out.values())
         status.has_prices = any((await reader.ends(places_of(settings, [topics.PRICES], 1))).values())
         duties = MemoryResults([Need(Duty)])

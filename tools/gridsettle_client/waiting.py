@@ -12,7 +12,7 @@ PATIENCE_SECONDS = 120
 
 
 async def wait_for(settings: Settings, stages: Sequence[Stage]) -> None:
-    """Until they have worked through all that was sent so far."""
+    """Until they have worked through all that was sent so far, and cut the invoices that it ordered."""
     partitions = (await recorded_for(settings)).deployment.partitions
     async with open_reader(settings) as reader:
-        await ConsumerLag(reader, partitions).catch_up(stages, PATIENCE_SECONDS)
+        await ConsumerLag(reader, partitions).catch_up_and_cut(stages, PATIENCE_SECONDS)

@@ -8,9 +8,15 @@ from gridsettle import topics
 from gridsettle.errors import CannotRun
 from gridsettle.live.reading import Offsets, Reader, places_of
 from gridsettle.messages.deployment import Checkpoint
+from gridsettle.messages.invoices import InvoiceOrder, InvoiceRun
+from gridsettle.runtime.engine import stages_behind
 from gridsettle.runtime.serialization import unit_name
 from gridsettle.runtime.step import Stage
-from gridsettle.runtime.stops import describe_stop
+from gridsettle.runtime.stops import describe_stop, record_name
+from gridsettle.topics import Topic
+from gridsettle.wording import counted, listed
+
+_LOOK_EVERY_SECONDS = 0.05
 
 
 class ConsumerLag:
@@ -51,8 +57,58 @@ class ConsumerLag:
                             f"The {stage.service} service has not moved for {patience_seconds:g} s, "
                             f"with {left:,} records waiting: is it running?"
                         )
-                    await asyncio.sleep(0.05)
+                    await asyncio.sleep(_LOOK_EVERY_SECONDS)
             on_stage_done(1)
+
+    async def catch_up_and_cut(
+        self, stages: Sequence[Stage], patience_seconds: float, on_stage_done: Callable[[int], None] = lambda _: None
+    ) -> None:
+        """Where the stages include the one that cuts invoices, it also waits for those that are ordered by then."""
+        await self.catch_up(stages, patience_seconds, on_stage_done)
+        if not (invoicing := [stage for stage in stages if stage.reads is topics.TO_INVOICING]):
+            return
+        awaited, moved_at = set(await self.uncut_periods()), time.monotonic()
+        while awaited:
+            await asyncio.sleep(_LOOK_EVERY_SECONDS)
+            before = self._batches(*invoicing)
+            await self.refresh()
+            if self._batches(*invoicing) != before:
+                moved_at = time.monotonic()
+                awaited.intersection_update(await self.uncut_periods())
+            elif self.stops(stages_behind(stages, [topics.INVOICES])) or time.monotonic() - moved_at > patience_seconds:
+                if why := await self.why_uncut(stages):
+                    raise CannotRun(why)
+                break
+        await self.catch_up(invoicing, patience_seconds)
+
+    async def uncut_periods(self) -> list[str]:
+        """Those whose invoices are ordered and not cut."""
+        places = places_of(self._reader.settings, [topics.INVOICE_RUNS], self._partitions)
+        records = [delivered.message async for delivered in self._reader.read_all(places)]
+        orders = {each.period: each.status for each in records if isinstance(each, InvoiceOrder)}
+        cut = {each.period for each in records if isinstance(each, InvoiceRun)}
+        return [period for period, status in orders.items() if status != "withdrawn" and period not in cut]
+
+    async def why_uncut(self, stages: Sequence[Stage]) -> str | None:
+        """None where no order waits."""
+        if not (periods := await self.uncut_periods()):
+            return None
+        stages = stages_behind(stages, [topics.INVOICES])
+        behind = {service: left for service, left in (await self.behind(stages)).items() if left}
+        reasons = self.stops(stages) or [
+            f"The {service} service has {counted(left, 'record')} to work through first."
+            for service, left in behind.items()
+        ]
+        if checkpoint := self.checkpoints.get(unit_name(topics.TO_INVOICING, 0)):
+            reasons += [
+                f"They may need {record}, which is set aside: `gridsettle record take-back {record}` reads it again."
+                for record in (record_name(checkpoint.unit, offset) for offset in checkpoint.left_out)
+            ]
+        why = " ".join(reasons) or "If that lasts, check that the billing service is running, and see its log."
+        return f"The invoices of {listed(periods)} are ordered, and not cut yet. {why}"
+
+    async def ends_of(self, topic: Topic) -> Offsets:
+        return await self._reader.ends(places_of(self._reader.settings, [topic], self._partitions))
 
     def stops(self, stages: Sequence[Stage]) -> list[str]:
         """The alarm of each unit that had stopped at the last look."""

@@ -11,6 +11,8 @@ from gridsettle.messages.deployment import Checkpoint
 from gridsettle.runtime.serialization import digest_of_record
 from gridsettle.topics import BY_NAME, Topic
 
+_NEVER_MADE_AGAIN = (topics.LINES, topics.INVOICES, topics.INVOICE_RUNS)
+
 
 def _topic_of(name: str) -> Topic:
     return BY_NAME[name.rpartition("/")[0]]
@@ -23,10 +25,10 @@ async def require_intact(reader: Reader, checkpoint: Checkpoint) -> None:
 
 
 async def accept_loss(reader: Reader, checkpoint: Checkpoint) -> Checkpoint:
-    """Facts can be read again, and results published again. The ledger and the services' own topics cannot."""
+    """Facts can be read again, and results published again. The ledger, invoices and internal topics cannot."""
     shortened = await _shortened_outputs(reader, checkpoint)
     for name in shortened:
-        if _topic_of(name).role != "output" or _topic_of(name) is topics.LINES:
+        if _topic_of(name).role != "output" or _topic_of(name) in _NEVER_MADE_AGAIN:
             raise lost_output(reader.settings, name, checkpoint.unit)
     written = {name: offset for name, offset in checkpoint.written.items() if name not in shortened}
     checkpoint = checkpoint.model_copy(update={"written": written})

@@ -29,6 +29,7 @@ TAKEN = Counter("gridsettle_partitions_taken", "Partitions taken, by how their s
 DEAD_LETTERS = Counter("gridsettle_dead_letters", "Malformed records.")
 REFUSED_FACTS = Counter("gridsettle_refused_facts", "Facts in conflict or outranked.", ["code"])
 PENDING = Gauge("gridsettle_pending_items", "Items that cannot be priced or settled yet.", ["unit"])
+UNCUT_ORDERS = Gauge("gridsettle_uncut_invoice_orders", "Periods whose invoices are ordered, and not cut yet.")
 OVERDUE_PRICES = Gauge("gridsettle_overdue_prices", "Intervals whose prices are overdue.", ["market"])
 UNPRICED = Gauge(
     "gridsettle_unpriced_intervals", "Administered intervals that are due and cannot be priced.", ["market"]

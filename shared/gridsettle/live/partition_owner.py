@@ -4,7 +4,7 @@ import asyncio
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
@@ -12,6 +12,7 @@ from aiokafka.errors import IllegalStateError
 from redis import Redis as BlockingRedis
 from redis.asyncio import Redis
 
+from gridsettle import topics
 from gridsettle.errors import DatabaseDown, UnitStopped, Unreachable
 from gridsettle.live import kafka, metrics
 from gridsettle.live.deployment import Recorded
@@ -46,6 +47,8 @@ class ServiceContext:
     """Gives a unit's part of the database, if there is a database."""
     outage: str | None = None
     """Which server did not answer at the last look."""
+    cut_may_be_due: asyncio.Event = field(default_factory=asyncio.Event)
+    """Wakes the cutter: the unit that cuts invoices has an order, has been taken, or has stopped."""
 
 
 def _report_refused_ticks(reasons: list[str]) -> None:
@@ -107,6 +110,8 @@ class PartitionOwner:
                     self.unworked_from = None
                     metrics.RECORDS.labels(self._stage.reads.name).inc(len(records))
                     _report_refused_ticks(unit.out.refused_ticks)
+                    if unit.due:
+                        self._wake_the_cutter()
                     if unit.tiers.copy_is_due:
                         await self._copy_state(unit)
                 except Exception as error:
@@ -153,6 +158,7 @@ class PartitionOwner:
                     self.was_taken = True
                     metrics.TAKEN.labels(found).inc()
                     log.info("partition taken", unit=self.name, state=found, offset=unit.checkpoint.offset)
+                    self._wake_the_cutter()
                     await self._watch(unit)
             except UnitStopped as stopped:
                 self._give_up(stopped)
@@ -167,6 +173,7 @@ class PartitionOwner:
         """Trying again would fail again. The operator's verbs end this by displacing the owner in Redis."""
         self.alarm = describe_stop(self.name, await unit.report_stop(stopped))
         log.error("unit stopped", unit=self.name, alarm=self.alarm, exc_info=stopped.cause)
+        self._wake_the_cutter()
         while not self._released:
             self.active_at = time.monotonic()
             await unit.verify()
@@ -198,6 +205,10 @@ class PartitionOwner:
                 self._copied_at = time.monotonic()
             except DatabaseDown:
                 self._no_copy_before = time.monotonic() + _COPY_AGAIN_AFTER_SECONDS
+
+    def _wake_the_cutter(self) -> None:
+        if self._stage.reads is topics.TO_INVOICING:
+            self._context.cut_may_be_due.set()
 
     def _give_up(self, error: Exception) -> None:
         self.unit = None

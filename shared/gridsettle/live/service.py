@@ -12,6 +12,7 @@ from functools import partial
 from gridsettle import topics
 from gridsettle.errors import CannotRun
 from gridsettle.live import background_tasks, metrics
+from gridsettle.live.cutting import Cutter
 from gridsettle.live.databases import database_of
 from gridsettle.live.deployment import record_once, require_same
 from gridsettle.live.health import serving_health
@@ -30,10 +31,21 @@ _EXIT_SECONDS = 15
 
 
 class Service:
-    def __init__(self, name: str, stages: Sequence[Stage], settings: Settings, as_recorded: bool = False) -> None:
-        """`as_recorded` takes the clock mode and rulebook from the topics, whatever the settings say."""
+    def __init__(
+        self,
+        name: str,
+        stages: Sequence[Stage],
+        all_stages: Sequence[Stage],
+        settings: Settings,
+        as_recorded: bool = False,
+    ) -> None:
+        """It runs `stages`, and follows input through `all_stages` before it cuts invoices.
+
+        `as_recorded` takes the clock mode and rulebook from the topics, whatever the settings say.
+        """
         self._name = name
         self._stages = stages
+        self._all_stages = all_stages
         self._settings = settings
         self._as_recorded = as_recorded
         self._workers: list[Worker] = []
@@ -132,6 +144,8 @@ class Service:
                     yield partial(background_tasks.send_ticks, context, worker)
             elif worker.stage.reads is topics.TO_SUSPENSION:
                 yield partial(background_tasks.count_duties, context)
+            elif worker.stage.reads is topics.TO_INVOICING:
+                yield Cutter(context, worker, self._all_stages).run
 
     def _owners(self) -> list[PartitionOwner]:
         return [owner for worker in self._workers for owner in list(worker.owners.values())]

@@ -72,6 +72,8 @@ class Batches:
     ) -> None:
         self.name = serialization.unit_name(stage.reads, partition)
         self.pending_count = 0
+        self.due: list[object] = []
+        """The step's `due_when_all_is_settled`, to be read while the step is at work in its thread."""
         self.stage = stage
         self.partition = partition
         self.deployment = deployment
@@ -103,7 +105,7 @@ class Batches:
             context.has_room = self.has_room
             self.step = self.stage.step(context)
             self._received_hours, self._sent_hours = ReceivedHours(store), SentHours()
-            self.pending_count = self.out.pending_count
+            self._note_what_waits()
 
         await self.compute(open_it)
 
@@ -205,9 +207,12 @@ class Batches:
 
         await self.tiers.store(await self.compute(prepare))
 
+    def _note_what_waits(self) -> None:
+        self.pending_count, self.due = self.out.pending_count, self.step.due_when_all_is_settled()
+
     def _take_changes(self) -> dict[str, bytes | None]:
         store = self.step.context.store
-        self.pending_count = self.out.pending_count
+        self._note_what_waits()
         changes = store.take_changes()
         # Work that sweeps through the history would only fill the cache with hours that it does not come back to.
         is_sweeping = self.out.rebuilding or self.step.busy or self.out.is_correcting

@@ -92,6 +92,9 @@ def digest_of(message: Any) -> str:
 
 
 class Outbox:
+    rebuilding = False
+    """While input that was read before is being run again."""
+
     def __init__(self, store: Store, wanted: Collection[Topic] | None = None) -> None:
         self._registers: Table[Scope, _Registers] = store.table(REGISTERS, _Registers)
         self._pending_count = store.cell("pending-count", int, int)

@@ -37,7 +37,7 @@ class System(Live, WithConsole):
     def settle(self):
         async def catch_up():
             async with open_reader(self.settings) as reader:
-                await ConsumerLag(reader, self.settings.partitions).catch_up(all_stages(), PATIENCE_SECONDS)
+                await ConsumerLag(reader, self.settings.partitions).catch_up_and_cut(all_stages(), PATIENCE_SECONDS)
 
         run(catch_up())
         eventually(lambda: self.operator.get("/api/v1/events", headers={"Cache-Control": "no-cache"}).is_success)

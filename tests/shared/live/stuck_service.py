@@ -18,4 +18,4 @@ class Stuck(Step):
 if __name__ == "__main__":
     service._STUCK_SECONDS, service._EXIT_SECONDS = 3, 1
     background_tasks._LOOK_EVERY_SECONDS = 1
-    asyncio.run(service.Service("stuck", [Stage("stuck", topics.PRICE_FACTS, Stuck, ())], load_settings()).run())
+    asyncio.run(service.Service("stuck", [Stage("stuck", topics.PRICE_FACTS, Stuck, ())], (), load_settings()).run())

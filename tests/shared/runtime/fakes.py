@@ -62,10 +62,9 @@ class Broker:
 
     def say_what_is_due(self, unit):
         """For when every unit is at rest. Says whether there was anything."""
-        due = unit.step.due_when_all_is_settled()
-        for message in due:
+        for message in unit.due:
             self.append(unit.stage.reads.name, unit.partition, None, value_of(message))
-        return bool(due)
+        return bool(unit.due)
 
     def compact(self, topic):
         """Only each key's last record stays, and not even that if it clears the key."""

@@ -22,6 +22,8 @@ def print_status(status: Status) -> None:
             "bold red",
         )
     print_stops(status.stops)
+    if status.uncut:
+        say(status.uncut, "yellow")
     otherwise = "normal" if status.has_prices else "no prices yet"
     for market in MARKETS:
         say(f"{market.capitalize()} market: {'; '.join(_state_of(market, status)) or otherwise}")

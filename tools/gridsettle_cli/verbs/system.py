@@ -69,10 +69,10 @@ def run(
         run_quietly(Notifier(find_settings(data)).run())
         return
     from gridsettle.live.service import Service
-    from gridsettle_analysis.services import stages_of
+    from gridsettle_analysis.services import all_stages, stages_of
 
     stages = [stage for service in dict.fromkeys(services) for stage in stages_of(service)]
-    run_quietly(Service("+".join(services), stages, find_settings(data), as_recorded).run())
+    run_quietly(Service("+".join(services), stages, all_stages(), find_settings(data), as_recorded).run())
 
 
 def provision(
