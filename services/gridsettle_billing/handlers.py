@@ -334,7 +334,14 @@ _WRITES = (
 _CUT = (topics.INVOICES, topics.INVOICE_RUNS)
 STAGES = (
     Stage("billing", topics.TO_BILLING, BillingStep, _WRITES, logic_version=5),
-    Stage("billing", topics.LINES, TallyStep, (topics.TO_SUMMARIES, topics.TO_INVOICING), logic_version=2),
+    Stage(
+        "billing",
+        topics.LINES,
+        TallyStep,
+        (topics.TO_SUMMARIES, topics.TO_INVOICING),
+        sends_changes=True,
+        logic_version=2,
+    ),
     Stage("billing", topics.TO_SUMMARIES, SummaryStep, (topics.PERIODS,)),
     Stage("billing", topics.TO_INVOICING, InvoicingStep, (*_CUT, topics.UNINVOICED), reads_back=_CUT),
 )

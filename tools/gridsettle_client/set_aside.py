@@ -132,7 +132,7 @@ def _require_sensible(
     if handling == "taken_back":
         if not (was_decided or is_in_the_alarm):
             raise CannotRun(f"{named.name} was never set aside. `gridsettle record list` names those that were.")
-    elif checkpoint and not named.stage.revises and has_read(checkpoint, offset):
+    elif checkpoint and not named.stage.can_take_back and has_read(checkpoint, offset):
         raise CannotRun(
             f"The {named.stage.service} service has read {named.name} and passed it on, which cannot be taken back. "
             "Correct it with a higher revision or another command, or set it aside where a unit stops at it."

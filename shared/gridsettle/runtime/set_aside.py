@@ -1,8 +1,8 @@
 """Which of its records a unit leaves out, given the operator's decisions.
 
 A step that revises its results can be rebuilt with or without any record, so a decision always takes effect in the
-record's own place. A step that only sends (intake, and the ledger's tally) can take nothing back that it has sent. So
-it leaves out only a record that it has not read, and one that is taken back is read late, as if it had just arrived.
+record's own place. Intake and the ledger's tally send messages that they cannot take back. So each of them
+leaves out only a record that it has not read, and one that is taken back is read late, as if it had just arrived.
 """
 
 from collections.abc import Iterable, Mapping
@@ -59,12 +59,12 @@ def set_aside_by(decisions: Iterable[RecordDecision], stage: Stage, checkpoint: 
     latest = {decision.offset: decision for decision in decisions if decision.unit == checkpoint.unit}
     found = SetAside(dict(checkpoint.left_out), was_ever_used=bool(latest))
     for offset, decision in latest.items():
-        if not stage.revises and has_read(checkpoint, offset):
+        if not stage.can_take_back and has_read(checkpoint, offset):
             continue
         if decision.handling != "taken_back":
             is_pending = decision.handling == "set_aside"
             found.left_out[offset] = LeftOut(digest=decision.digest, pending=is_pending, date=decision.date)
-        elif stage.revises or offset >= checkpoint.offset:
+        elif stage.can_take_back or offset >= checkpoint.offset:
             found.left_out.pop(offset, None)
         else:
             found.to_read_late.append(offset)

@@ -238,9 +238,16 @@ class Stage:
     """False for a step that keeps no state, and so has none to rebuild."""
     revises: bool = True
     """False for a step that only ever sends, so that a rebuild need not search its output."""
+    sends_changes: bool = False
+    """True for a step that revises, and also tells another step of changes, which a rebuild does not send again."""
     logic_version: int = 1
     """Raise it when a release corrects the step's results or reshapes its state. Each unit then rebuilds, once."""
     reads_back: tuple[Topic, ...] = ()
     """What it publishes on these is never worked out again. A rebuild hands it to the step's `recall`."""
     linger_seconds: float = 0
     """How long a live batch that is not full waits for more, where related records come by paths of unequal length."""
+
+    @property
+    def can_take_back(self) -> bool:
+        """Whether a rebuild with or without a record puts right all that the step has sent."""
+        return self.revises and not self.sends_changes

@@ -71,13 +71,16 @@ def stop_some_unit(simulation, values, dice):
     read, records = simulation.broker.checkpoints[unit].offset, simulation.records_of(unit)
     stage, unread = simulation.places[unit][0], [record for record in records if record.offset >= read]
     del simulation.paused_at[unit]
-    if not (unread or stage.revises):
+    if not (unread or stage.can_take_back):
         return stop_some_unit(simulation, [], dice)
-    if stage.revises and not (unread and dice.random() < 0.75):
+    if stage.can_take_back and not (unread and dice.random() < 0.75):
         unread = records
         simulation.cache.hashes[unit].fields |= {REBUILD_REQUEST: PLAIN}
     record = dice.choice(unread)
-    simulation.bugs[unit] = (lambda each: each is record, dice.choice([AT_ONCE, IN_ITS_LAST_WORK][: 1 + stage.revises]))
+    simulation.bugs[unit] = (
+        lambda each: each is record,
+        dice.choice([AT_ONCE, IN_ITS_LAST_WORK][: 1 + stage.can_take_back]),
+    )
     simulation.run(faults=10)
     return unit, record
 
