@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from gridsettle import topics
 from gridsettle.errors import RecordsLost
-from gridsettle.market.charges import RECOVERY_OF
+from gridsettle.market.charges import OPERATOR, RECOVERY_OF
 from gridsettle.market.money import to_cents
 from gridsettle.messages.internal.billing import PeriodExpected
 from gridsettle.messages.internal.invoicing import (
@@ -20,7 +20,6 @@ from gridsettle.messages.invoices import Invoice, InvoiceItem, InvoiceRun, Uninv
 from gridsettle.runtime.step import FIRST, Context, Step, Work
 from gridsettle.runtime.store import Table
 from gridsettle_billing.invoice_rules import Owed, items_of, numbered_invoices
-from gridsettle_billing.rebate_rules import OPERATOR
 from gridsettle_billing.state import add_to
 from gridsettle_billing.summary_rules import describe_outstanding, imbalances
 

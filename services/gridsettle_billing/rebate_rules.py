@@ -11,9 +11,6 @@ from gridsettle.rulebook import Rulebook
 from gridsettle.wording import counted
 from gridsettle_billing.rebate_state import Rebate, Returned
 
-OPERATOR = "market-operator"
-"""The participant that offsets to the administration charge are paid to."""
-
 MOST_CENTS_IN_A_PERIOD = 10**17
 """Our default, for a period's rebates and returns together, and for its adjustments. It keeps totals within 64 bits."""
 

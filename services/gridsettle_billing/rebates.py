@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from gridsettle import topics
 from gridsettle.market.billing_periods import last_day, period_name, period_number, period_of
+from gridsettle.market.charges import OPERATOR
 from gridsettle.market.market_time import day_at
 from gridsettle.market.money import dollars, to_cents
 from gridsettle.market.numbering import PeriodNumber
@@ -74,7 +75,7 @@ def publish_rebate(books: Books, out: Outbox, name: str, rebate: Rebate, ruleboo
     for number in periods:
         is_own = number == own_period
         lines += month_end_lines("rebate", name, number, paid[number], is_own and bool(basis.lacks))
-        lines += month_end_lines(_OFFSET, name, number, {rules.OPERATOR: offsets[number]})
+        lines += month_end_lines(_OFFSET, name, number, {OPERATOR: offsets[number]})
         books.periods.edit(number, Period).rebate_parts[name] = RebatePart(
             received_cents=distributed_cents + offset_cents if is_own else 0,
             own_cents={"rebate": paid[number].total(), _OFFSET: offsets[number]},

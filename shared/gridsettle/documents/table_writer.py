@@ -3,11 +3,13 @@
 import csv
 import datetime as dt
 import io
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import islice
 from types import SimpleNamespace
 from typing import Any, BinaryIO, Literal
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from gridsettle.errors import CannotRun
 
@@ -21,6 +23,8 @@ _PARQUET_FORMAT = b"1"
 _STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")
 _NOT_IN_XML = {code: ascii(chr(code))[1:-1] for code in (*range(32), 0xFFFE, 0xFFFF) if chr(code) not in "\t\n\r"}
 _ROWS_AT_ONCE = 5000
+_WIDEST_COLUMN = 80
+_TIME_OF_MAKING = re.compile(rb"<dcterms:(created|modified)\b.*?</dcterms:\1>")
 
 
 def as_cell(value: object) -> object:
@@ -91,23 +95,45 @@ def write_parquet(file: BinaryIO, columns: Mapping[str, ColumnType], rows: Seque
     pa.parquet.write_table(pa.table(arrays, names=list(columns), metadata={PARQUET_MARK: _PARQUET_FORMAT}), file)
 
 
-def workbook(sheets: Mapping[str, Sequence[Row]]) -> bytes:
-    """An xlsx file. Each sheet's first row is its header."""
-    from openpyxl import Workbook
-    from openpyxl.styles import Font
+def workbook(sheets: Mapping[str, Sequence[Row]], decimals_as: str | None = None) -> bytes:
+    """An xlsx file, which holds no time of making. Each sheet's first row is its header.
 
-    book = Workbook()
-    book.remove(book.worksheets[0])
+    `decimals_as` is the number format of each `Decimal`.
+    """
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Alignment, Font
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook(write_only=True)
+    bold, wrapped = Font(bold=True), Alignment(wrap_text=True, vertical="top")
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"
         for number, column in enumerate(zip(*rows, strict=True), 1):
-            for row_number, value in enumerate(column, 1):
-                _fill(sheet.cell(row_number, number), value)
-            heading = sheet.cell(1, number)
-            heading.font = Font(bold=True)
-            sheet.column_dimensions[heading.column_letter].width = max(len(str(value)) for value in column) + 3
+            longest = max(len(f"{value:,f}" if isinstance(value, Decimal) else str(value)) for value in column)
+            sheet.column_dimensions[get_column_letter(number)].width = min(longest, _WIDEST_COLUMN) + 3
+        for place, row in enumerate(rows):
+            cells = [WriteOnlyCell(sheet) for _ in row]
+            for cell, value in zip(cells, row, strict=True):
+                _fill(cell, value)
+                if place == 0:
+                    cell.font = bold
+                elif decimals_as and isinstance(value, Decimal):
+                    cell.number_format = decimals_as
+                elif isinstance(value, str) and len(value) > _WIDEST_COLUMN:
+                    cell.alignment = wrapped
+            sheet.append(cells)
     book.save(content := io.BytesIO())
+    return _undated(content)
+
+
+def _undated(saved: BinaryIO) -> bytes:
+    """openpyxl stamps the present time on each part of the file, and writes it in the document's properties."""
+    with ZipFile(saved) as dated, ZipFile(content := io.BytesIO(), "w") as undated:
+        for name in dated.namelist():
+            part = _TIME_OF_MAKING.sub(b"", dated.read(name)) if name == "docProps/core.xml" else dated.read(name)
+            undated.writestr(ZipInfo(name), part, ZIP_DEFLATED)
     return content.getvalue()
 
 

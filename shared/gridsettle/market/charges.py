@@ -4,6 +4,9 @@ from typing import Literal, NamedTuple
 
 from gridsettle.market.vocabulary import PRODUCTS, Product
 
+OPERATOR = "market-operator"
+"""The participant that offsets to the administration charge are paid to."""
+
 ChargeKind = Literal["credit", "clawback", "energy", "claim", "measure", "adjustment", "uplift", "recovery", "rebate"]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+from gridsettle.documents.invoice import InvoicedLine, ItemLines
 from gridsettle.errors import CannotRun
 from gridsettle.market.billing_periods import first_day, last_day, period_number
 from gridsettle.market.charges import RECOVERY_OF
@@ -29,29 +30,6 @@ class PeriodInvoicing(NamedTuple):
     @property
     def stage(self) -> Literal["not_ordered", "ordered", "cut"]:
         return "cut" if self.run else "ordered" if self.order else "not_ordered"
-
-
-class InvoicedLine(NamedTuple):
-    """A line's part in an item."""
-
-    line: LedgerLine
-    """Its latest revision that the invoice covers."""
-    was: Decimal
-    """What earlier invoices carried of it in this period."""
-    now: Decimal
-    """It is 0 for an award that has moved to another period, whatever the line's own amount."""
-
-    @property
-    def difference(self) -> Decimal:
-        return self.now - self.was
-
-
-class ItemLines(NamedTuple):
-    item: InvoiceItem
-    since: int | None
-    """The number of the participant's last earlier invoice with an item of this period and charge."""
-    lines: list[InvoicedLine]
-    """In the order of time. Their differences add up to the item."""
 
 
 def invoices_of(results: Results, period: str | None = None, participant: str | None = None) -> list[Invoice]:
