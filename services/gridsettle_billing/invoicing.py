@@ -42,11 +42,6 @@ class _Progress:
     invoices_held: int = 0
     """How many were cut or read back. Their runs say how many there should be."""
 
-    @property
-    def is_level(self) -> bool:
-        """Whether the totals held are exactly those of the lines below `offsets`."""
-        return self.checksum_held == sum(self.checksums.values())
-
 
 class InvoicingStep(Step[Work]):
     """It cuts as a message arrives, and not at a batch's end, so that no invoice depends on where batches end."""
@@ -72,9 +67,15 @@ class InvoicingStep(Step[Work]):
         self.on(CutOrdered, self._keep_order)
         self.on(CutDue, self._cut_what_is_due)
 
+    @property
+    def is_level(self) -> bool:
+        """Whether the totals held are exactly those of the lines below the offsets that an invoice would name."""
+        progress = self._progress.get()
+        return progress.checksum_held == sum(progress.checksums.values())
+
     def due_when_all_is_settled(self) -> list[object]:
         progress = self._progress.get()
-        return [CutDue(order.period) for order in progress.orders if progress.is_level]
+        return [CutDue(order.period) for order in progress.orders if self.is_level]
 
     def recall(self, published: object) -> None:
         """Takes an invoice or a run as cut, whether just now or before a rebuild."""
@@ -118,8 +119,8 @@ class InvoicingStep(Step[Work]):
         items: defaultdict[str, list[InvoiceItem]] = defaultdict(list)
         for period in sorted({order.period} | (self._unsettled.get() & self._invoiced.get())):
             for who, own in self._items(period).items():
-                if not self._holds(who):
-                    items[who] += own
+                items[who] += own
+        held = {who: sum(item.amount for item in items.pop(who)) for who in sorted(items) if self._holds(who)}
         expected = self._expected.get(order.period) or PeriodExpected(order.period)
         by_charge: Counter[str] = Counter()
         for owed in self._owed(order.period).values():
@@ -137,7 +138,7 @@ class InvoicingStep(Step[Work]):
         invoices = list(numbered_invoices(items, first, progress.last_digest, common))
         last_digest = invoices[-1].digest if invoices else progress.last_digest
         run = InvoiceRun.model_validate(
-            common | {"first_invoice": first, "invoices": len(invoices), "last_digest": last_digest}
+            common | {"first_invoice": first, "invoices": len(invoices), "last_digest": last_digest, "held": held}
         )
         for invoice in invoices:
             self.out.reconcile(topics.INVOICES, ("invoice", invoice.invoice), [invoice])
@@ -218,6 +219,6 @@ class InvoicingStep(Step[Work]):
         """
         progress = self._progress.get()
         ordered = [order.period for order in progress.orders]
-        if due.period in ordered and progress.is_level and not self.out.rebuilding:
+        if due.period in ordered and self.is_level and not self.out.rebuilding:
             for order in progress.orders[: ordered.index(due.period) + 1]:
                 self._cut(order)

@@ -23,6 +23,7 @@ def step_of(requester: Requester, duty: Duty) -> DutyStep | None:
         "cease_event": ("administration.cease", event),
         "decide_split": ("administration.decide", event),
         "check_end": ("administration.amend", event),
+        "invoice_period": ("period.invoice", {"period": duty.subject}),
         "claim_review": ("claim.decide", claim),
         "claim_dispute": ("claim.resolve", claim),
         "notify_authority": ("suspension.notify", suspension | {"to": duty.reference}),

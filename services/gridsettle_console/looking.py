@@ -16,11 +16,13 @@ from gridsettle.live.deployment import Recorded
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import AdoptRulebook, Command, Subject, Undo
+from gridsettle.messages.invoices import InvoicePeriod
 from gridsettle.messages.published import Revisable
 from gridsettle.queries.memory import MemoryResults
 from gridsettle.queries.results import TOPIC_OF
 from gridsettle.queries.subjects import need_for, record_in
 from gridsettle.rulebook import Rulebook
+from gridsettle.runtime.engine import stages_behind
 from gridsettle_console.access import Requester
 from gridsettle_console.console import Console
 from gridsettle_console.problems import Problem
@@ -121,12 +123,16 @@ async def _latest_before(console: Console, command: Command) -> str:
 
 async def _catch_up(console: Console, command: Command) -> None:
     owners = _UNDOING_SERVICES if isinstance(command, Undo) else {command.SPEC.owner}
+    skipped, behind_with = [*_FACTS], "commands that were"
+    if isinstance(command, InvoicePeriod):  # Its cut will cover every fact that is stored by now.
+        owners = {stage.service for stage in stages_behind(console.services.stages, [topics.INVOICES])}
+        skipped, behind_with = [], "input that was"
     try:
         async with asyncio.timeout(_CATCH_UP_SECONDS):
             with kafka.kafka_faults(console.settings):
-                await console.monitor.worked_through({"intake", *owners}, skipping=_FACTS)
+                await console.monitor.worked_through({"intake", *owners}, skipping=skipped)
     except TimeoutError:
-        raise CannotRun("The services are behind with the commands that were sent before.") from None
+        raise CannotRun(f"The services are behind with the {behind_with} sent before.") from None
 
 
 async def _consequences_of(console: Console, command: Command) -> Consequences:

@@ -52,7 +52,7 @@ def agreed(settings: Settings, draft: Draft, draft_again: Callable[[], Draft]) -
 
 def _needs_consent(draft: Draft, forecast: Forecast) -> bool:
     effect, before, after = forecast.consequences, forecast.clock, forecast.clock_after
-    if effect is None or effect.changes or forecast.warnings:
+    if effect is None or effect.changes or effect.invoicing or forecast.warnings:
         return True
     if before and after and after - before > LONGEST_UNCONFIRMED_JUMP:
         return True

@@ -30,8 +30,11 @@ from gridsettle_local.settings import find_settings
 
 def submit(
     command: type[Command], fields: Fields, data: Path | None, at: str | None, command_id: str | None, care: Care
-) -> None:
-    """A refusal is an answer, so the exit status is 0 unless `strict`. It is 1 where the command was malformed."""
+) -> bool:
+    """Whether it was sent and accepted.
+
+    A refusal is an answer, so the exit status is 0 unless `strict`. It is 1 where the command was malformed.
+    """
 
     def respelt(now: dt.datetime, rulebook: Rulebook) -> dict[str, object]:
         given = fields(now, rulebook) if callable(fields) else fields
@@ -62,6 +65,7 @@ def submit(
         raise typer.Exit(1)
     if care.strict and not reply.accepted:
         raise typer.Exit(REFUSED)
+    return reply.accepted and not care.dry_run
 
 
 def _tried(settings: Settings, recorded: Recorded, record: Record) -> Reply:

@@ -10,6 +10,7 @@ from gridsettle.documents.table_writer import csv_rows
 from gridsettle.market.market_time import EST
 from gridsettle.messages.fields import Day
 from gridsettle.messages.undoable import UndoableCommand
+from gridsettle.queries.undoable import is_final
 from gridsettle.read_model.audit_log import AuditEntry, Days
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api.paging import Page, Paging, as_page, attachment
@@ -49,7 +50,8 @@ async def audit(requester: Authenticated, asked: Annotated[AuditFilter, Query()]
     undoable = {record.id: record for record in requester.results.find(UndoableCommand)}
     for entry in entries:
         if entry.outcome == "accepted" and (record := undoable.get(entry.id)):
-            entry.can_be_undone, entry.undone = record.undone is None, record.undone
+            entry.undone = record.undone
+            entry.can_be_undone = not (record.undone or is_final(requester.results, record))
     return as_page(entries, total, asked)
 
 

@@ -37,6 +37,7 @@ class Receipt(BaseModel):
 class Preview(Consequences):
     seen: str = Field(description="Give it with the command, which is then sent only if this preview still holds.")
     warnings: list[Slip]
+    may_be_stale: str | None = Field(description="Why it may leave out some of what was sent before, if it may.")
 
 
 class Conflict(BaseModel):
@@ -98,7 +99,8 @@ async def consequences(requester: Authenticated, request: Request) -> Preview:
     look = await look_at(requester, command, with_effect=True)
     if look.consequences is None:
         raise look.refusal or look.unknown or AssertionError
-    return Preview(**dict(look.consequences), seen=look.seen.token, warnings=await slips_of(requester, command))
+    warnings, stale = await slips_of(requester, command), look.may_be_stale or None
+    return Preview(**dict(look.consequences), seen=look.seen.token, warnings=warnings, may_be_stale=stale)
 
 
 @router.get("/reply")

@@ -1,10 +1,12 @@
-"""The forms for closing a billing period, for rebates, and for adopting a rulebook."""
+"""The forms for closing and invoicing a billing period, for rebates, and for adopting a rulebook."""
 
 from dataclasses import replace
 from typing import Any
 
 from gridsettle.market.billing_periods import period_name, period_of
 from gridsettle.messages.billing import DistributeRebate, ReturnRebate
+from gridsettle.messages.invoices import InvoiceOrder
+from gridsettle.queries.lists import closed_periods
 from gridsettle.rulebook.as_toml import differences_from_shipped
 from gridsettle_console.access import Requester
 from gridsettle_console.pages.forms import Builder, Faults, Field, Form, takes_returns
@@ -26,6 +28,20 @@ def _close(requester: Requester, _: Values) -> Form:
         "The month's CMSC and compensation are shared out on its withdrawals, as far as they are known. Later "
         "corrections revise the shares (Ch. 9, 4.8.1.4).",
         [Field("period", "Period", hint=_LIKE_A_PERIOD, default=_months_ago(requester, 1))],
+        result_page,
+    )
+
+
+def _invoice(requester: Requester, _: Values) -> Form:
+    ordered = {order.period for order in requester.results.find(InvoiceOrder)}
+    names = [summary.period for summary in closed_periods(requester.results) if summary.period not in ordered]
+    hint = _LIKE_A_PERIOD if names else "No closed period is waiting to be invoiced."
+    return Form(
+        "Invoice a billing period",
+        "Each participant gets one invoice, with its amounts of this period and all that has changed in the periods "
+        "invoiced before. This cannot be undone, and the period then stays closed. Later corrections go on the next "
+        "invoices (Ch. 9, 6.6).",
+        [Field("period", "Period", hint=hint, options={name: name for name in names}, default=names[-1:])],
         result_page,
     )
 
@@ -105,6 +121,7 @@ def _adopt(requester: Requester, _: Values) -> Form:
 
 FORMS: dict[str, Builder] = {
     "period.close": _close,
+    "period.invoice": _invoice,
     "rebate.distribute": _distribute,
     "rebate.return": _return,
     "rulebook.adopt": _adopt,

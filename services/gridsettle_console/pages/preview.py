@@ -56,6 +56,7 @@ async def preview(request: Request, requester: Authenticated, event: str) -> Res
             label: part for label, part in _PARTS.items() if any(each.consequences.total(part) for each in outcomes)
         },
         stakes=_stakes(outcomes),
+        invoiced_periods=sorted({period for each in outcomes for period in each.consequences.invoiced_periods}),
         closed_periods=sorted({period for each in outcomes for period in each.consequences.closed_periods}),
         data_was_arriving=splits.data_was_arriving,
     )

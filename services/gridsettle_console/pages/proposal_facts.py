@@ -3,6 +3,7 @@
 from gridsettle.messages.claims import Costs, Ruling
 from gridsettle.messages.commands import AdoptRulebook, Command, Undo
 from gridsettle.messages.disagreements import PostAdjustment
+from gridsettle.messages.invoices import InvoicePeriod
 from gridsettle.messages.suspension import DeclareSuspension
 from gridsettle.messages.suspension_review import DecideCompensation
 from gridsettle_console.pages.wording import money, who_pays, words
@@ -20,6 +21,8 @@ def title_of(command: Command) -> str:
             return f"Approve compensation for measure {command.measure}"
         case PostAdjustment():
             return f"Post adjustment {command.adjustment}"
+        case InvoicePeriod():
+            return f"Invoice {command.period}, which cannot be undone"
     return words(command.type)
 
 

@@ -19,7 +19,7 @@ from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.deliveries import audience_name
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.suspension import AUTHORITIES
-from gridsettle.queries.undoable import accepted_commands
+from gridsettle.queries.undoable import accepted_commands, is_final
 from gridsettle_console.access import Requester, console_of
 from gridsettle_console.api.claims import steps_of
 from gridsettle_console.api.notices import notices_of_suspension
@@ -63,6 +63,7 @@ _templates.globals |= {
     "url": url,
     "COMMAND_TYPES": COMMAND_TYPES,
     "accepted_commands": accepted_commands,
+    "is_final": is_final,
     "describe_command": describe_command,
     "fields_sent": fields_sent,
     "today": today,

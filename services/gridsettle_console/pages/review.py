@@ -54,6 +54,10 @@ async def review_of(requester: Requester, command: Command, look: Look) -> Revie
         if closing and not closing.has_data:
             warning = f"No participant's data, award or rebate falls in {review.close.first:%B %Y}. Check the year."
             review.cautions.append(Caution("empty", warning, f"Close {closing.period} although it has no data"))
+    for cut in review.consequences.invoicing if review.consequences else ():
+        if cut.pending or cut.imbalances:
+            fault = "is not complete" if cut.pending else "does not balance"
+            review.cautions.append(Caution("unfinished", "", f"Invoice {cut.period} although it {fault}"))
     return review
 
 

@@ -9,6 +9,7 @@ from gridsettle.documents.price_report import ReadNote, ReadReport, RefusedLine
 from gridsettle.market.market_time import day_of, hour_parts
 from gridsettle.market.money import dollars
 from gridsettle.market.vocabulary import ONTARIO, Product
+from gridsettle.queries.invoices import invoicing_of
 from gridsettle.queries.results import Results
 from gridsettle.runtime.views import UnpricedView
 from gridsettle_console.price_reports import effects
@@ -42,6 +43,7 @@ class Findings(BaseModel):
     revisions: list[RevisedPrice] = Field(description=f"The first {MOST_LISTED}.")
     repriced_intervals: int = Field(description="Administered intervals that draw on a revised price.")
     closed_periods: list[str] = Field(description="Those whose amounts it may change.")
+    invoiced_periods: list[str] = Field(description="Those of them whose changes would go on the next invoices.")
     lacking: int = Field(description="Prices that an alarm or a warning names now.")
     supplied: int = Field(description="How many of those it has.")
     refused: int
@@ -67,6 +69,7 @@ def findings_of(
         *effects.mended_days(view, comparison.new),
     ]
     days, refusals = {line.fact.date for line in report.lines}, [*report.refused, *comparison.refused]
+    closed = effects.closed_among(touched, results)
     return Findings(
         name=name,
         records=len(comparison.to_send),
@@ -79,7 +82,8 @@ def findings_of(
         unused=comparison.counts["unused"],
         revisions=[_listed(revision) for revision in comparison.revisions[:MOST_LISTED]],
         repriced_intervals=len(repriced),
-        closed_periods=effects.closed_among(touched, results),
+        closed_periods=closed,
+        invoiced_periods=[period for period in closed if invoicing_of(results, period).order],
         lacking=len(lacking),
         supplied=len(effects.supplied(lacking, comparison.new)),
         refused=len(refusals),

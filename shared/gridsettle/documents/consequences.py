@@ -6,6 +6,7 @@ from typing import Self
 
 from pydantic import BaseModel, Field
 
+from gridsettle.documents.invoices_to_cut import InvoicesToCut
 from gridsettle.market.charges import RECOVERY_OF, UPLIFT_OF
 from gridsettle.messages.billing import Outstanding
 from gridsettle.messages.claim_results import ClaimAssessment
@@ -44,12 +45,14 @@ class Consequences(BaseModel):
         [], description="The part of `changes` that is from the hour in progress, and may grow with each interval."
     )
     closed_periods: list[str] = Field([], description="Closed billing periods that would be revised.")
+    invoiced_periods: list[str] = Field([], description="Those of them whose changes would go on the next invoices.")
     prices_revised: int = Field(0, description="Intervals whose price would be published, revised or withdrawn.")
     pending: int = Field(0, description="Items that would come to lack data, or to lack other data than now.")
     lacks: list[Pending] = Field([], description="The first ten of those.")
     claim: ClaimAssessment | None = Field(None, description="For a command about a claim: how it would then stand.")
     closing: ClosingPeriod | None = Field(None, description="For the close of a period that is still open.")
     reopened: str | None = Field(None, description="For the undo of a close: the period, if it would be open again.")
+    invoicing: list[InvoicesToCut] = Field([], description="For each period that would be invoiced.")
     parameters: list[ParameterChange] = Field([], description="For a rulebook.")
     data_was_arriving: bool = Field(False, description="The services took in more while their state was being read.")
 

@@ -11,6 +11,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from gridsettle.documents.consequences import Consequences
+from gridsettle.documents.invoices_to_cut import InvoicesToCut
 from gridsettle.documents.seen import Shown
 from gridsettle.market.market_time import describe_instant, slot_at
 from gridsettle.messages.administration import AmendEvent, EventRecord
@@ -69,6 +70,10 @@ def effect_of(command: Command, found: Consequences, subject: Revisable | Rulebo
         lines["The period that is open again"] = found.reopened
     if found.closed_periods:
         lines["Closed periods touched"] = ", ".join(found.closed_periods)
+    if found.invoiced_periods:
+        lines["Invoiced periods touched"] = ", ".join(found.invoiced_periods)
+    for cut in found.invoicing:
+        lines |= _invoice_lines(cut)
     if _has_ended(subject, command):
         lines["Intervals repriced"] = f"{found.prices_revised:,}"
     else:
@@ -76,6 +81,16 @@ def effect_of(command: Command, found: Consequences, subject: Revisable | Rulebo
     lines |= {f"{words(charge)}, in all": _signed(amount) for charge, amount in found.by_charge.items() if amount}
     lines |= {f"Change for {name}": _signed(amount) for name, amount in found.by_participant.items() if amount}
     return Shown.of(lines)
+
+
+def _invoice_lines(cut: InvoicesToCut) -> dict[str, str]:
+    lines = {f"pending {inline(each.kind)}": f"{each.count:,}" for each in cut.pending}
+    lines |= {f"imbalance of {inline(charge)}": money(amount) for charge, amount in cut.imbalances.items()}
+    lines |= {f"held back for {name}": money(amount) for name, amount in cut.held.items()}
+    for name, each in cut.invoices.items():
+        prior = f", with {money(each.prior_periods)} for prior periods" if each.prior_periods else ""
+        lines[f"invoice of {name}"] = money(each.total) + prior
+    return {f"{cut.period}, {label}": text for label, text in lines.items()}
 
 
 def _has_ended(subject: object, command: Command) -> bool:

@@ -5,11 +5,14 @@ import json
 import zlib
 from collections.abc import Mapping
 from hashlib import blake2b
+from itertools import accumulate
 from typing import Self
 
 from pydantic import BaseModel, Field
 
 _MOST_LINES, _LONGEST_LABEL, _LONGEST_TEXT = 60, 240, 160
+_ROOM_FOR_LINES = 12_000
+"""In characters. Short lines are kept beyond `_MOST_LINES`, so that a change is named among a hundred invoices."""
 LONGEST_TOKEN = 50_000
 _MOST_BYTES = 1 << 20
 _NOTHING, _NOT_KNOWN = "None", "Not known"
@@ -43,9 +46,11 @@ class Shown(BaseModel, frozen=True):
         return cls(digest=blake2b(whole, digest_size=16).hexdigest(), lines=cut)
 
     def abridged(self) -> Self:
-        if len(self.lines) <= _MOST_LINES:
+        lengths = accumulate(len(label) + len(text) for label, text in self.lines.items())
+        kept = max(_MOST_LINES, sum(length <= _ROOM_FOR_LINES for length in lengths))
+        if len(self.lines) <= kept:
             return self
-        return type(self)(digest=self.digest, lines=dict(list(self.lines.items())[:_MOST_LINES]), has_all_lines=False)
+        return type(self)(digest=self.digest, lines=dict(list(self.lines.items())[:kept]), has_all_lines=False)
 
     def differences(self, now: "Shown", the_rest: str) -> list[Difference]:
         """`the_rest` labels a change that no line tells of."""

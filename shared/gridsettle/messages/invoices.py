@@ -101,6 +101,9 @@ class InvoiceRun(Cut):
     first_invoice: int = Field(0, description="The number of its first invoice, or else of the next to be cut.")
     invoices: int = Field(0, description="How many it cut.")
     last_digest: str | None = Field(None, description="That of the last invoice so far.")
+    held: dict[str, Decimal] = Field(
+        {}, description="By participant: the total of the items left waiting, since it had no registered facility."
+    )
 
 
 class Uninvoiced(Revisable):

@@ -44,7 +44,7 @@ class AuditEntry(BaseModel):
     origin: str | None
     content: str = Field(description="The command's other fields, as JSON.")
     reply: Reply | None = Field(description="None until it is judged.")
-    can_be_undone: bool = Field(False, description="It stands, and `command.undo` takes back commands of its type.")
+    can_be_undone: bool = Field(False, description="It stands, and `command.undo` can take it back.")
     undone: Act | None = Field(None, description="Who undid it, when, and why.")
 
     @property

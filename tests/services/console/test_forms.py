@@ -61,6 +61,7 @@ STORY = [
     ("disagreement.decide", {"uphold": "yes", "reason": "The line is missing"}),
     ("adjustment.post", {"participant": PARTICIPANT, "amount": "75", "reason": "Agreed"}),
     ("period.close", {}),
+    ("period.invoice", {}),
     ("rebate.distribute", {"principal": "1,000", "licence.by": "shares", "licence.shares": "A: B: 1\r\nC: 3"}),
     ("rulebook.adopt", {"rulebook": 'rebate_by_licence_from = 2030-01-01\r\nrebate_threshold = "0"'}),
     ("rebate.distribute", {"principal": "$100"}),

@@ -35,7 +35,7 @@ RULINGS = {"claim.decide", "claim.resolve"}
 MAY_SEND = {
     "operator": set(COMMAND_TYPES) - RULINGS,
     "reviewer": RULINGS | {"claim.dispute", "suspension.decide_compensation"},
-    "billing": {"period.close", "command.undo"},
+    "billing": {"period.close", "period.invoice", "command.undo"},
     "participant": {"claim.submit", "claim.amend", "claim.withdraw", "claim.dispute", "suspension.answer_request"}
     | {"suspension.apply_for_compensation", "suspension.dispute_compensation", "command.undo"}
     | {"disagreement.file", "disagreement.withdraw"},

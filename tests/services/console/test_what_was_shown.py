@@ -305,7 +305,7 @@ def test_what_was_seen_stays_small_and_exact_however_many_participants_there_are
     amounts = {f"Change for {uuid4()}": "+1.00" for _ in range(5000)}
     seen = Seen.from_token(token := Seen(subject="", effect=Shown.of(amounts)).token)
     a_cent_more = Seen(subject="", effect=Shown.of(amounts | {next(reversed(amounts)): "+1.01"}))
-    assert (len(token) < 4000, seen.differences(Seen(subject="", effect=Shown.of(amounts)))) == (True, [])
+    assert (len(token) < 8000, seen.differences(Seen(subject="", effect=Shown.of(amounts)))) == (True, [])
     assert [each.what for each in seen.differences(a_cent_more)] == ["Other amounts"]
 
 

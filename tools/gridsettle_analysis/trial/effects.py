@@ -13,6 +13,7 @@ from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.internal.billing import PeriodExpected, Recoverable
 from gridsettle.messages.internal.settled import MeteredHour, SettledHour, Twelve
+from gridsettle.messages.invoices import Invoice, InvoiceOrder, InvoiceRun
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import IntervalPrice
 from gridsettle.messages.published import FactRefused, Pending, Reply
@@ -22,6 +23,7 @@ from gridsettle_energy.facility_hour import value_products
 LISTENED_TO = (
     *(topics.REPLIES, topics.PRICES, topics.LINES, topics.PENDING, topics.CLAIMS, topics.REFUSED_FACTS),
     *(topics.TO_CLAIMS, topics.TO_ENERGY, topics.TO_BILLING, topics.TO_SUMMARIES),
+    *(topics.INVOICES, topics.INVOICE_RUNS),
 )
 
 
@@ -50,6 +52,10 @@ class Effects:
         self.pending: dict[str | None, Pending | None] = {}
         """By item. None is one that was cleared."""
         self.claims: dict[str, ClaimAssessment] = {}
+        self.ordered: list[str] = []
+        """The periods whose invoices were ordered."""
+        self.runs: dict[str, InvoiceRun] = {}
+        self.invoices: list[Invoice] = []
 
     def require_last_accepted(self) -> None:
         if self.replies and not (reply := self.replies[-1]).accepted:
@@ -78,6 +84,12 @@ class Effects:
                 self.pending[sent.key] = message
             case ClaimAssessment():
                 self.claims[message.claim] = message
+            case InvoiceOrder():
+                self.ordered.append(message.period)
+            case InvoiceRun():
+                self.runs[message.period] = message
+            case Invoice():
+                self.invoices.append(message)
 
 
 def known_cents(hour: SettledHour | MeteredHour, *, unbooked_only: bool) -> Counter[str]:

@@ -16,6 +16,7 @@ from gridsettle.market.money import dollars
 from gridsettle.market.numbering import HourNumber
 from gridsettle.messages.commands import ClockTick, Command, Undo
 from gridsettle.messages.internal.settled import SettledHour
+from gridsettle.messages.invoices import InvoicePeriod
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.engine import BackingOf
 from gridsettle.runtime.outbox import Outgoing
@@ -25,6 +26,7 @@ from gridsettle.runtime.store import Store
 from gridsettle_analysis.replay import Driver, Sink, StartingState
 from gridsettle_analysis.services import all_stages
 from gridsettle_analysis.trial.effects import LISTENED_TO, Account, Effects, ParticipantHour
+from gridsettle_analysis.trial.invoicing import InvoicingThatNeverWaits, invoices_to_cut
 from gridsettle_analysis.trial.private_state import PrivateCopy, StateOf, Unpublished
 from gridsettle_billing.state import Books
 from gridsettle_cmsc.handlers import CmscStep
@@ -51,14 +53,18 @@ class _ScreenThatOnlyJudges(ScreenStep):
         pass
 
 
+_STAND_INS = {topics.TO_MARKET_POWER: _ScreenThatOnlyJudges, topics.TO_INVOICING: InvoicingThatNeverWaits}
+
+
 def stages_to_try(commands: Iterable[Command] = ()) -> list[Stage]:
-    """Those that move money, and the screen if it may have to judge one of these commands."""
-    screen_judges = any(command.SPEC.owner == "market-power" or isinstance(command, Undo) for command in commands)
-    return [
-        stage if stage.reads in _MOVING_MONEY else replace(stage, step=_ScreenThatOnlyJudges)
-        for stage in all_stages()
-        if stage.reads in _MOVING_MONEY or (screen_judges and stage.reads is topics.TO_MARKET_POWER)
-    ]
+    """Those that move money, and any other that may have to judge or carry out one of these commands."""
+    read = set(_MOVING_MONEY)
+    for command in commands:
+        if command.SPEC.owner == "market-power" or isinstance(command, Undo):
+            read.add(topics.TO_MARKET_POWER)
+        elif isinstance(command, InvoicePeriod):
+            read |= {topics.LINES, topics.TO_INVOICING}
+    return [replace(each, step=_STAND_INS.get(each.reads, each.step)) for each in all_stages() if each.reads in read]
 
 
 class MarketCopy:
@@ -103,11 +109,14 @@ class MarketCopy:
         """What all the commands sent so far have changed."""
         effects = self.effects
         lacking = [item for item in effects.pending.values() if item]
+        closed = [number for number in sorted(effects.periods_touched) if self.books_before.is_closed(number)]
         return Consequences(
             reply=effects.replies[-1].message if effects.replies else "",
             changes=[*_listed(effects.ledger_cents, in_ledger=True), *_listed(self._unbooked_changes())],
             in_progress=_listed(self._unbooked_changes(hour_of(slot_at(self._now)))) if self._now else [],
-            closed_periods=[period_name(p) for p in sorted(effects.periods_touched) if self.books_before.is_closed(p)],
+            closed_periods=[period_name(number) for number in closed],
+            invoiced_periods=[period_name(number) for number in closed if self.books_before.period(number).invoiced_by],
+            invoicing=list(invoices_to_cut(effects, self.books_before)),
             prices_revised=len(effects.repriced),
             pending=len(lacking),
             lacks=lacking[:_MOST_LACKS_TOLD],

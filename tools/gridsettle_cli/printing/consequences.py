@@ -28,6 +28,9 @@ def print_changes(effect: Consequences) -> None:
         say(f"Loads and exports would bear {money(abs(effect.still_to_share))} {more_or_less} at the period's close.")
     if effect.closed_periods:
         say(f"It would revise the closed period {' and '.join(effect.closed_periods)}.", "bold yellow")
+    if effect.invoiced_periods:
+        invoiced = " and ".join(effect.invoiced_periods)
+        say(f"The invoices of {invoiced} stay as they are, and any change goes on the next invoices.", "bold yellow")
 
 
 def print_lacks(effect: Consequences) -> None:

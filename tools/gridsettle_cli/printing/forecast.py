@@ -10,6 +10,7 @@ from gridsettle.messages.published import Reply
 from gridsettle.runtime.records import Record
 from gridsettle.wording import capitalised, counted, listed
 from gridsettle_cli.printing.consequences import print_changes, print_lacks
+from gridsettle_cli.printing.ordering import print_invoices_to_cut
 from gridsettle_cli.terminal import say, table
 from gridsettle_client.commands import ORIGIN
 from gridsettle_client.forecasts import Draft, Forecast
@@ -53,7 +54,8 @@ def _print_effect(effect: Consequences) -> None:
         say(f"{counted(effect.prices_revised, 'interval')} would be repriced.")
     if effect.changes:
         say("Amounts are in dollars. A positive one means getting more, or paying less.")
-    print_changes(effect)
+    if effect.changes or not effect.invoicing:
+        print_changes(effect)
     print_lacks(effect)
     if untold := effect.pending - len(effect.lacks):
         say(f"So would {counted(untold, 'more item')}.")
@@ -62,6 +64,8 @@ def _print_effect(effect: Consequences) -> None:
             say(f"The period would not be complete. {'. '.join(missing)}.")
         if not effect.closing.has_data:
             say(f"There is no data at all for {effect.closing.period}. Check the year.", "bold yellow")
+    for cut in effect.invoicing:
+        print_invoices_to_cut(cut)
     if effect.data_was_arriving:
         say("Data arrived while this was worked out, so the figures may include some of its effect.", "yellow")
 

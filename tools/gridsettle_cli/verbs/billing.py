@@ -7,11 +7,12 @@ import typer
 
 from gridsettle.errors import CannotRun
 from gridsettle.messages.billing import ClosePeriod, DistributeRebate, ReturnRebate
+from gridsettle.messages.invoices import InvoicePeriod
 from gridsettle_cli.verbs.billing_statement import statement
-from gridsettle_cli.verbs.options import Asked, reads_results
+from gridsettle_cli.verbs.options import Asked, Data, reads_results
 from gridsettle_cli.verbs.sending import Fields, add_verb
 
-period = typer.Typer(help="Close billing periods, and see how they stand.", no_args_is_help=True)
+period = typer.Typer(help="Close and invoice billing periods, and see how they stand.", no_args_is_help=True)
 rebate = typer.Typer(help="Distribute the market power mitigation rebate.", no_args_is_help=True)
 
 _LICENCE = "The licence's terms, from 2003-05-02"
@@ -48,6 +49,17 @@ def list_periods(
         table(f"Summary {shown[-1].revision} (positive is paid to participants)", ("charge", "lines", "$"), totals, 2)
         if not results.named(PeriodSummary, month):
             say(f"The close of {month} was undone, so it is open again.", "yellow")
+
+
+def _tell_the_cut(order: Fields, data: Data) -> None:
+    from gridsettle.live.connecting import run_quietly
+    from gridsettle_cli.printing.ordering import print_run
+    from gridsettle_client.invoice_runs import run_once_cut
+    from gridsettle_local.settings import find_settings
+
+    assert not callable(order)
+    name = str(order["period"])
+    print_run(name, run_quietly(run_once_cut(find_settings(data), name)))
 
 
 def distribute_rebate(
@@ -111,6 +123,7 @@ def _yes(holds: bool) -> str:
 def register(app: typer.Typer) -> None:
     """Adds them to the command line."""
     add_verb(period, ClosePeriod)
+    add_verb(period, InvoicePeriod, once_accepted=_tell_the_cut)
     period.command("list")(list_periods)
     add_verb(rebate, DistributeRebate, distribute_rebate)
     add_verb(rebate, ReturnRebate)

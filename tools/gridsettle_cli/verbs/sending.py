@@ -42,11 +42,13 @@ def add_verb(
     command: type[Command],
     by_hand: Callable[..., Fields] | None = None,
     flags: Mapping[str, str] = {},
+    once_accepted: Callable[[Fields, Data], None] | None = None,
     **shown: Any,
 ) -> None:
     """Adds the command's plain verb, or else `by_hand`, which has the verb's parameters and gives the command's fields.
 
-    `flags` renames a plain verb's options, by field. `shown` goes to Typer.
+    `flags` renames a plain verb's options, by field. `once_accepted` tells more than the reply does.
+    `shown` goes to Typer.
     """
     read = by_hand or _plain_verb(command, flags)
     own = inspect.signature(read).parameters
@@ -54,7 +56,9 @@ def add_verb(
     def verb(at: At = None, command_id: CommandId = None, data: Data = None, *, care: Care, **typed: Any) -> None:
         from gridsettle_cli.submitting import submit
 
-        submit(command, read(**typed, **({"data": data} if "data" in own else {})), data, at, command_id, care)
+        fields = read(**typed, **({"data": data} if "data" in own else {}))
+        if submit(command, fields, data, at, command_id, care) and once_accepted:
+            once_accepted(fields, data)
 
     *shared, _ = inspect.signature(verb).parameters.values()
     verb.__doc__ = read.__doc__

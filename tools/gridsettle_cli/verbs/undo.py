@@ -11,13 +11,16 @@ from gridsettle_cli.verbs.sending import add_verb
 def undoable(*, source: Asked) -> None:
     """List the accepted commands that `undo` can take back, with their ids. The latest is last."""
     from gridsettle.documents.undoable import describe_command
+    from gridsettle.messages.invoices import InvoiceOrder
     from gridsettle.messages.undoable import UndoableCommand
     from gridsettle.queries.memory import Need
+    from gridsettle.queries.undoable import is_final
     from gridsettle_cli.printing.events import describe_act
     from gridsettle_cli.terminal import say
 
-    results, _, _ = source.read(Need(UndoableCommand))
-    records = sorted(results.find(UndoableCommand), key=lambda record: (record.dated, record.number, record.id))
+    results, _, _ = source.read(Need(UndoableCommand), Need(InvoiceOrder))
+    listed = (record for record in results.find(UndoableCommand) if not is_final(results, record))
+    records = sorted(listed, key=lambda record: (record.dated, record.number, record.id))
     # Lines, not a table: an id that is folded cannot be copied into the next command.
     for record in records:
         say(record.id, "" if record.undone else "bold")
