@@ -45,7 +45,7 @@ def test_it_is_off_unless_set(monkeypatch):
 @pytest.mark.parametrize(
     ("setting", "cause"),
     [
-        ("suspended", "'suspended' is not one of adopt, undo, suspend, approve and approve:SUM"),
+        ("suspended", "'suspended' is not one of adopt, undo, suspend, approve, adjust, invoice and approve:SUM"),
         ("true", "'true' is not one of"),
         ("suspend:5", "'suspend:5' is not one of"),
         ("approve:1,000", "Write a sum without commas"),
