@@ -54,6 +54,7 @@ for checker in gridsettle-intake gridsettle-suspension gridsettle-admin-pricing 
     --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
     --topic "${P}internal.invoicing" \
+    --topic "${P}internal.disagreements" \
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints" \
     --topic "${P}internal.tokens" \
@@ -320,6 +321,7 @@ allow gridsettle-billing "$@" --operation Read \
     --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
     --topic "${P}internal.invoicing" \
+    --topic "${P}internal.disagreements" \
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints" \
     --topic "${P}internal.set-aside"
@@ -341,17 +343,22 @@ allow gridsettle-billing "$@" --operation Write \
     --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
     --topic "${P}internal.invoicing" \
+    --topic "${P}internal.disagreements" \
     --topic "${P}internal.checkpoints"
 allow gridsettle-billing "$@" --operation Read \
     --group "${P}gridsettle.internal.billing" \
     --group "${P}gridsettle.settlement.lines" \
     --group "${P}gridsettle.internal.period-summaries" \
-    --group "${P}gridsettle.internal.invoicing"
+    --group "${P}gridsettle.internal.invoicing" \
+    --group "${P}gridsettle.settlement.periods" \
+    --group "${P}gridsettle.internal.disagreements"
 allow gridsettle-billing "$@" --operation Write --resource-pattern-type prefixed \
     --transactional-id "${P}gridsettle.internal.billing." \
     --transactional-id "${P}gridsettle.settlement.lines." \
     --transactional-id "${P}gridsettle.internal.period-summaries." \
-    --transactional-id "${P}gridsettle.internal.invoicing."
+    --transactional-id "${P}gridsettle.internal.invoicing." \
+    --transactional-id "${P}gridsettle.settlement.periods." \
+    --transactional-id "${P}gridsettle.internal.disagreements."
 
 allow gridsettle-notifier "$@" --operation Read \
     --topic "${P}operator.deliveries" \
@@ -404,6 +411,7 @@ allow gridsettle-console "$@" --operation Read \
     --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
     --topic "${P}internal.invoicing" \
+    --topic "${P}internal.disagreements" \
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints" \
     --topic "${P}internal.tokens" \
@@ -453,6 +461,7 @@ allow gridsettle-operator "$@" --operation Read \
     --topic "${P}internal.billing" \
     --topic "${P}internal.period-summaries" \
     --topic "${P}internal.invoicing" \
+    --topic "${P}internal.disagreements" \
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints" \
     --topic "${P}internal.set-aside"
@@ -476,7 +485,9 @@ allow gridsettle-operator "$@" --operation Describe \
     --group "${P}gridsettle.internal.billing" \
     --group "${P}gridsettle.settlement.lines" \
     --group "${P}gridsettle.internal.period-summaries" \
-    --group "${P}gridsettle.internal.invoicing"
+    --group "${P}gridsettle.internal.invoicing" \
+    --group "${P}gridsettle.settlement.periods" \
+    --group "${P}gridsettle.internal.disagreements"
 
 allow dispatch-system "$@" --operation Read \
     --topic "${P}dispatch.refusals"

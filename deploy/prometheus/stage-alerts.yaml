@@ -137,3 +137,21 @@ groups:
       topic: internal.invoicing
     annotations:
       summary: No instance of billing is reading internal.invoicing.
+  - alert: GridsettleStageUnattended
+    expr: absent(gridsettle_lag_records{unit="settlement.periods/0"})
+    for: 2m
+    labels:
+      severity: critical
+      service: billing
+      topic: settlement.periods
+    annotations:
+      summary: No instance of billing is reading settlement.periods.
+  - alert: GridsettleStageUnattended
+    expr: absent(gridsettle_lag_records{unit="internal.disagreements/0"})
+    for: 2m
+    labels:
+      severity: critical
+      service: billing
+      topic: internal.disagreements
+    annotations:
+      summary: No instance of billing is reading internal.disagreements.

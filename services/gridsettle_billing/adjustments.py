@@ -8,8 +8,9 @@ from gridsettle.errors import Refused
 from gridsettle.market.billing_periods import last_day, period_name, period_number, period_of
 from gridsettle.market.market_time import day_at
 from gridsettle.market.money import dollars, to_cents
-from gridsettle.messages.disagreements import AdjustmentRecord, PostAdjustment
+from gridsettle.messages.disagreements import ADJUSTMENT, AdjustmentRecord, PostAdjustment
 from gridsettle.messages.internal.billing import Recoverable
+from gridsettle.messages.internal.disagreements import AdjustmentStated
 from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.published import Pending
 from gridsettle.runtime.outbox import Outbox
@@ -20,8 +21,6 @@ from gridsettle_billing.disagreements import Disagreements
 from gridsettle_billing.ledger_lines import month_end_lines
 from gridsettle_billing.rebate_rules import MOST_CENTS_IN_A_PERIOD
 from gridsettle_billing.state import Books, Period
-
-ADJUSTMENT = "adjustment"
 
 
 class Adjustments:
@@ -78,7 +77,8 @@ class Adjustments:
         self._out.reconcile(topics.ADJUSTMENTS, scope, [record])
         self._out.reconcile(topics.LINES, scope, month_end_lines(ADJUSTMENT, name, number, {who: cents}))
         self._out.reconcile(topics.PENDING, scope, [waiting] if record.stage == "pending" else [])
-        return Recoverable(ADJUSTMENT, name, who, record.period, cents, pending=record.stage == "pending")
+        posted_on = day_at(record.dated) if record.dated else None
+        return Recoverable(ADJUSTMENT, name, who, record.period, cents, record.stage == "pending", posted_on)
 
     def _named(self, name: str) -> AdjustmentRecord:
         return AdjustmentRecord.model_validate_json(self._records.get(name) or "")
@@ -86,3 +86,6 @@ class Adjustments:
     def _keep(self, record: AdjustmentRecord) -> None:
         self._records.put(record.adjustment, record.model_dump_json())
         self._mark(record.adjustment)
+        if record.disagreement:
+            stated = AdjustmentStated(record.adjustment, record.disagreement, record.period, record.stage != "undone")
+            self._out.update([topics.TO_DISAGREEMENTS], (ADJUSTMENT, record.adjustment), stated)

@@ -13,6 +13,7 @@ from gridsettle.messages.disagreements import (
     FileDisagreement,
     WithdrawDisagreement,
 )
+from gridsettle.messages.internal.disagreements import DisagreementStated
 from gridsettle.runtime.outbox import Outbox
 from gridsettle.runtime.store import Store, Table
 from gridsettle.runtime.undoing import Undoing
@@ -71,8 +72,9 @@ class Disagreements:
     def _keep(self, notice: DisagreementRecord, stage: DisagreementStage, step: DisagreementStep) -> None:
         filing, *later = *notice.history, step
         notice.stage, notice.history = stage, (filing, *later[-_MOST_LATER_STEPS:])
-        self._records.put(notice.disagreement, notice.model_dump_json())
-        self._out.reconcile(topics.DISAGREEMENTS, ("disagreement", notice.disagreement), [notice])
+        name, written = notice.disagreement, notice.model_dump_json()
+        self._records.put(name, written)
+        self._out.update([topics.TO_DISAGREEMENTS], ("disagreement", name), DisagreementStated(name, written))
 
 
 def _step(action: str, command: Command, dated: dt.datetime, reason: str | None) -> DisagreementStep:

@@ -17,6 +17,7 @@ from gridsettle.messages.disagreements import DecideDisagreement, FileDisagreeme
 from gridsettle.messages.internal.billing import EnergyTotals, PeriodReached, PricesPending, RecordPending, Recoverable
 from gridsettle.messages.internal.checked import Registration
 from gridsettle.messages.internal.control import RulebookAdopted
+from gridsettle.messages.internal.disagreements import Awarded, RulebookFollowed
 from gridsettle.messages.internal.invoicing import CutOrdered, ParticipantKnown, RulebookInForce
 from gridsettle.messages.internal.settled import HourTotals
 from gridsettle.messages.invoices import InvoiceOrder, InvoicePeriod
@@ -25,8 +26,10 @@ from gridsettle.runtime.step import LAST, Context, Stage, Step
 from gridsettle.runtime.undoing import Undoing
 from gridsettle_billing import closing, gaps, invoice_rules, outstanding, period_rules, rebate_rules, rebates
 from gridsettle_billing.adjustments import Adjustments
+from gridsettle_billing.disagreement_step import DisagreementsStep
 from gridsettle_billing.disagreements import Disagreements
 from gridsettle_billing.invoicing import InvoicingStep
+from gridsettle_billing.ledger_history import SummaryRelay
 from gridsettle_billing.rebate_state import Rebate
 from gridsettle_billing.state import Books, Close, PendingHours, Period
 from gridsettle_billing.summaries import SummaryStep
@@ -103,6 +106,7 @@ class BillingStep(Step[BillingWork]):
 
     def adopt(self, adopted: RulebookAdopted) -> None:
         super().adopt(adopted)
+        self.out.update([topics.TO_DISAGREEMENTS], ("rulebook",), RulebookFollowed(adopted.rulebook_json))
         self._tell_rulebook()
 
     def _tell_rulebook(self) -> None:
@@ -178,6 +182,8 @@ class BillingStep(Step[BillingWork]):
         self._books.billed_in.put(key, number)
         self._books.recoverable.edit(number, dict)[key] = recoverable
         self.mark(BillingWork(_PERIOD, number))
+        awarded = Awarded(recoverable.charge, recoverable.reference, recoverable.awarded_on)
+        self.out.update([topics.TO_DISAGREEMENTS], ("award", key), awarded, blank=not awarded.day)
 
     def _close(self, command: ClosePeriod, dated: dt.datetime) -> str:
         number = period_number(command.period)
@@ -327,21 +333,17 @@ class BillingStep(Step[BillingWork]):
         self.out.reconcile(topics.PENDING, ("gaps", number, participant), listed)
 
 
+_AFTER_THE_LEDGER = (topics.TO_SUMMARIES, topics.TO_INVOICING, topics.TO_DISAGREEMENTS)
 _WRITES = (
     *(topics.REPLIES, topics.UNDOABLE, topics.DUTIES, topics.LINES, topics.SHARES, topics.PENDING),
-    *(topics.DISAGREEMENTS, topics.ADJUSTMENTS, topics.INVOICE_RUNS, topics.TO_SUMMARIES, topics.TO_INVOICING),
+    *(topics.ADJUSTMENTS, topics.INVOICE_RUNS, *_AFTER_THE_LEDGER),
 )
 _CUT = (topics.INVOICES, topics.INVOICE_RUNS)
 STAGES = (
     Stage("billing", topics.TO_BILLING, BillingStep, _WRITES, logic_version=5),
-    Stage(
-        "billing",
-        topics.LINES,
-        TallyStep,
-        (topics.TO_SUMMARIES, topics.TO_INVOICING),
-        sends_changes=True,
-        logic_version=2,
-    ),
+    Stage("billing", topics.LINES, TallyStep, _AFTER_THE_LEDGER, sends_changes=True, logic_version=2),
     Stage("billing", topics.TO_SUMMARIES, SummaryStep, (topics.PERIODS,)),
     Stage("billing", topics.TO_INVOICING, InvoicingStep, (*_CUT, topics.UNINVOICED), reads_back=_CUT),
+    Stage("billing", topics.PERIODS, SummaryRelay, (topics.TO_DISAGREEMENTS,), remembers=False, revises=False),
+    Stage("billing", topics.TO_DISAGREEMENTS, DisagreementsStep, (topics.DISAGREEMENTS, topics.DUTIES)),
 )

@@ -6,10 +6,10 @@ from gridsettle.market.billing_periods import hours_of, last_day, period_and_day
 from gridsettle.market.market_time import hour_parts
 from gridsettle.market.money import dollars
 from gridsettle.market.numbering import HourNumber, PeriodNumber
+from gridsettle.messages.disagreements import ADJUSTMENT
 from gridsettle.messages.internal.billing import Recoverable
 from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.published import Pending
-from gridsettle_billing.adjustments import ADJUSTMENT
 from gridsettle_billing.period_rules import clawback_period
 from gridsettle_billing.state import Books, PendingHours
 

@@ -11,6 +11,7 @@ from gridsettle.market.market_time import day_at
 from gridsettle.market.money import dollars, to_cents
 from gridsettle.market.numbering import PeriodNumber
 from gridsettle.messages.billing import ByShares, DistributeRebate, ReturnRebate
+from gridsettle.messages.internal.disagreements import RebateShared
 from gridsettle.messages.ledger import LedgerLine, joined_id
 from gridsettle.messages.published import Pending
 from gridsettle.rulebook import Rulebook
@@ -81,9 +82,10 @@ def publish_rebate(books: Books, out: Outbox, name: str, rebate: Rebate, ruleboo
             own_cents={"rebate": paid[number].total(), _OFFSET: offsets[number]},
             pending=number in waiting_in,
         )
-    if out.wants(topics.SHARES):
-        sharing = supporting_data.of_rebate(name, rebate, basis.weights, charged, rulebook)
-        out.reconcile(topics.SHARES, ("rebate", name), [sharing])
+    sharing = supporting_data.of_rebate(name, rebate, basis.weights, charged, rulebook)
+    shared_on = RebateShared(name, sharing.model_dump_json(exclude={"weights"}))
+    out.update([topics.TO_DISAGREEMENTS], ("rebate", name), shared_on)
+    out.reconcile(topics.SHARES, ("rebate", name), [sharing])
     out.reconcile(topics.LINES, ("rebate", name), lines)
     out.reconcile(topics.PENDING, ("rebate", name), waiting)
     return periods

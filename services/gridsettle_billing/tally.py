@@ -13,6 +13,7 @@ from gridsettle.messages.internal.invoicing import LedgerCounted, LedgerTotal
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.runtime.step import Context, Step, Work
 from gridsettle.runtime.store import Table
+from gridsettle_billing.ledger_history import LedgerHistory
 
 
 @lru_cache(maxsize=1 << 10)
@@ -31,6 +32,7 @@ class TallyStep(Step[Work]):
         self._checksum = context.store.cell("checksum", int, int)
         self._changes_cents: Counter[tuple[str, str, str]] = Counter()
         """By the participant, charge and group of a `LedgerTotal`."""
+        self._history = LedgerHistory(context)
         self.on(LedgerLine, self._count)
 
     def settle(self, most_messages: int) -> None:
@@ -39,6 +41,7 @@ class TallyStep(Step[Work]):
             self.out.send(topics.TO_SUMMARIES, self._batch)
             self._batch = LedgerTally(self.context.partition)
             self._send_totals()
+            self._history.pass_on()
 
     def _send_totals(self) -> None:
         checksum = self._checksum.get()
@@ -54,6 +57,7 @@ class TallyStep(Step[Work]):
         self.out.update([topics.TO_INVOICING], ("counted",), counted)
 
     def _count(self, line: LedgerLine) -> None:
+        self._history.note(line)
         if line.charge in RECOVERY_OF:
             group = line.reference or ""
             counts, key = self._batch.compensation.setdefault(line.charge, {}), group

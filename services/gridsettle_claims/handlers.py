@@ -169,4 +169,4 @@ _WRITES = (
     *(topics.CLAIMS, topics.LINES, topics.PENDING, topics.TO_BILLING),
     *(topics.DUTIES, topics.REPLIES, topics.UNDOABLE),
 )
-STAGES = (Stage("claims", topics.TO_CLAIMS, ClaimsStep, _WRITES, logic_version=4),)
+STAGES = (Stage("claims", topics.TO_CLAIMS, ClaimsStep, _WRITES, logic_version=5),)

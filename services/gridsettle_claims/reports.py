@@ -109,11 +109,12 @@ def ledger_lines(claim: Claim, assessed: ClaimAssessment) -> list[LedgerLine]:
 
 def recoverable(claim: Claim, assessed: ClaimAssessment) -> Recoverable | None:
     """None until it is first approved: only then has it a billing period."""
-    if assessed.recovery_period is None:
+    if assessed.recovery_period is None or claim.paying_approval is None:
         return None
     cents = sum(to_cents(line.amount) for line in ledger_lines(claim, assessed))
     waits = claim.approved and assessed.status == "pending"
-    return Recoverable(claim.span.kind, claim.name, claim.participant, assessed.recovery_period, cents, waits)
+    day = day_at(claim.paying_approval.dated)
+    return Recoverable(claim.span.kind, claim.name, claim.participant, assessed.recovery_period, cents, waits, day)
 
 
 def pending(claim: Claim, assessed: ClaimAssessment) -> list[Pending]:

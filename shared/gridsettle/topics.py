@@ -23,6 +23,7 @@ from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.deployment import Adoption, Checkpoint, Deployment
 from gridsettle.messages.energy import EnergyHour
 from gridsettle.messages.internal import billing as internal_billing
+from gridsettle.messages.internal import disagreements as internal_disagreements
 from gridsettle.messages.internal import invoicing, sign_offs
 from gridsettle.messages.internal.checked import (
     CalculatedPrices,
@@ -175,6 +176,13 @@ TO_INVOICING = Topic(
     "internal",
     "What invoices are made of",
     (*invoicing.INPUTS, internal_billing.PeriodExpected),
+    added_later=True,
+)
+TO_DISAGREEMENTS = Topic(
+    "internal.disagreements",
+    "internal",
+    "What notices of disagreement are set beside",
+    internal_disagreements.INPUTS,
     added_later=True,
 )
 

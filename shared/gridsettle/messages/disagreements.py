@@ -17,6 +17,8 @@ else:
     _ChargeName = Literal[tuple(charge.name for charge in CHARGES)]
 
 CLAUSE = "Ch. 9, 6.6 (our reading)"
+ADJUSTMENT = "adjustment"
+"""The charge of an adjustment's line."""
 DisagreementStage = Literal["open", "upheld", "rejected", "withdrawn"]
 _RECORD = "disagreement.record"
 _OPEN = Subject("disagreement", _RECORD, lambda notice: notice.stage == "open", "No disagreement awaits a decision.")
@@ -130,7 +132,7 @@ class DisagreementRecord(Revisable):
     participant: str
     disagreement: str
     stage: DisagreementStage = "open"
-    date: dt.date | None = None
+    date: dt.date = dt.date.min
     charge: str = ""
     facility: str | None = None
     hour: int | None = None
@@ -141,7 +143,8 @@ class DisagreementRecord(Revisable):
         None, description="The last day for it, as the ledger now stands. Of several lines' last days, the latest."
     )
     awaits_summary: bool = Field(
-        False, description="A line that it names was corrected, and its days will count afresh from the next summary."
+        False,
+        description="A line that it names was corrected or awaits a close, so its days count from a later summary.",
     )
     late: bool = Field(False, description="It was filed after the last day of every line that it names.")
     late_lines: int = Field(0, description="How many of the lines that it names had a last day before it was filed.")

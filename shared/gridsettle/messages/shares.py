@@ -6,6 +6,8 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from gridsettle.market.billing_periods import period_name, period_of
+from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Revisable
 
 _WEIGHTS = "By participant: its interval readings in MW, added, so a twelfth of one is MWh."
@@ -50,6 +52,14 @@ class RebateSharing(Revisable):
     )
     weights: dict[str, Decimal] = Field({}, description=f"{_WEIGHTS} Or the licence's shares.")
     returned: tuple[RebateReturned, ...] = Field((), description="A return that is pending is left out.")
+
+    def made_on(self, line: LedgerLine) -> dt.date | None:
+        """The day on which the rebate was distributed, or else the day of the first return that made the line."""
+        period, is_offset = period_name(period_of(line.date)), line.charge != "rebate"
+        if self.period == period and not (is_offset and self.distributed == self.principal + self.interest):
+            return self.dated
+        returns = [r for r in self.returned if r.period == period and (is_offset or r.participant == line.participant)]
+        return min(filter(None, (returned.dated for returned in returns)), default=None)
 
 
 RESULTS: tuple[type[Revisable], ...] = (Sharing, RebateSharing)

@@ -111,27 +111,27 @@ class Batches:
 
     def run(self, records: Sequence[Received], *, late: bool = False) -> None:
         """`late` is for a record that was left out in its own place, and has been taken back."""
-        step, messages = self.step, list(self._messages_in(records, late))
-        with self.tiers.expecting(step.fields_needed_for(messages)):
-            for message in messages:
+        step = self.step
+        reached = records[-1].offset + 1 if records and not late else step.context.offset
+        placed = [(record.offset + 1, message) for record in records for message in self._messages_in(record, late)]
+        with self.tiers.expecting(step.fields_needed_for(message for _, message in placed)):
+            for step.context.offset, message in placed:
                 step.receive(message)
-            if records and not late:
-                step.context.offset = records[-1].offset + 1
+            step.context.offset = reached
             self.count_work_from_here()
             step.settle(self.tuning.messages_per_batch)
 
-    def _messages_in(self, records: Sequence[Received], late: bool) -> Iterator[object]:
+    def _messages_in(self, record: Received, late: bool) -> Iterator[object]:
         topic = self.stage.reads
-        for record in records:
-            if self.set_aside.left_out and not late and self.set_aside.holds(record):
-                yield from self._in_place_of(record)
-            elif topic.role == "input":
-                yield serialization.as_record(topic, record, dated=topic is topics.COMMANDS)
-            elif serialization.is_ours(topic, record):
-                yield self._decode(record)
-            else:
-                stray = serialization.as_record(topic, record, dated=False)
-                self.step.out.send(topics.DEAD_LETTERS, dead_letter(stray, "only services may write to this topic"))
+        if self.set_aside.left_out and not late and self.set_aside.holds(record):
+            yield from self._in_place_of(record)
+        elif topic.role == "input":
+            yield serialization.as_record(topic, record, dated=topic is topics.COMMANDS)
+        elif serialization.is_ours(topic, record):
+            yield self._decode(record)
+        else:
+            stray = serialization.as_record(topic, record, dated=False)
+            self.step.out.send(topics.DEAD_LETTERS, dead_letter(stray, "only services may write to this topic"))
 
     def _decode(self, record: Received) -> object:
         try:

@@ -117,8 +117,8 @@ class Engine:
         step, inbox = unit.step, unit.inbox
         unit.inbox = []
         for message in inbox:
+            step.context.offset += 1
             step.receive(message)
-        step.context.offset += len(inbox)
         for message in step.due_when_all_is_settled():  # The stages run in their order, so all before this one is.
             step.receive(message)
         while True:

@@ -45,12 +45,11 @@ class FaultyRelease(Simulation):
         bugs = self.bugs
 
         class Afflicted(Unit):
-            def _messages_in(self, records, late):
+            def _messages_in(self, record, late):
                 is_fatal, how = bugs.get(name, (lambda record: False, None))
-                for record in records:
-                    yield from super()._messages_in([record], late)
-                    if is_fatal(record) and (late or not self.set_aside.holds(record)):
-                        yield how
+                yield from super()._messages_in(record, late)
+                if is_fatal(record) and (late or not self.set_aside.holds(record)):
+                    yield how
 
         unit = self._new_unit(name, Afflicted)
         try:

@@ -23,7 +23,7 @@ from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import Record
 from gridsettle.runtime.step import Stage, Step
 from gridsettle.topics import Topic
-from gridsettle_analysis.replay.sources import Batches, ending_with_invoices
+from gridsettle_analysis.replay.sources import Batches, ending_where_the_ledger_counts
 from gridsettle_analysis.replay.untouched_hours import UntouchedHours, publish_first_revisions
 from gridsettle_analysis.replay.workers import FactRun, Worker, divided
 from gridsettle_analysis.services import COMMAND_INTAKE, all_stages
@@ -135,7 +135,7 @@ class Driver:
     def settle(self, batches: Iterable[Sequence[Record]], *, is_all_input: bool = False) -> None:
         """Where no input will follow, hours of plain history can be spared the steps."""
         history = UntouchedHours(lambda inboxes: self._start(_Batch(inboxes=inboxes)))
-        for records in ending_with_invoices(batches):
+        for records in ending_where_the_ledger_counts(batches):
             self._batch = batch = _Batch(records)
             facts = [self._admit(*piece) for piece in divided(records, len(self._workers))]
             if is_all_input and self._takes_shortcuts:

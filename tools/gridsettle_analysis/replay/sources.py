@@ -8,7 +8,7 @@ from itertools import pairwise
 import msgspec
 
 from gridsettle.messages.catalog import FACT_TYPES
-from gridsettle.runtime.records import Record, in_batches, orders_invoices
+from gridsettle.runtime.records import Record, in_batches, looks_at_the_ledger, may_rest_on_the_ledger, orders_invoices
 from gridsettle_files.inputs import reading
 from gridsettle_files.run import Run
 
@@ -54,11 +54,17 @@ def corrections_last(run: Run, participants: Collection[str] | None = None) -> B
         yield from in_batches(later, _RECORDS_PER_NUMBERED_BATCH)
 
 
-def ending_with_invoices(batches: Iterable[Sequence[Record]]) -> Iterator[Sequence[Record]]:
-    """Whatever the source, a batch ends with each `period.invoice`, which is cut on exactly the input before it."""
+def ending_where_the_ledger_counts(batches: Iterable[Sequence[Record]]) -> Iterator[Sequence[Record]]:
+    """Whatever the source, a command that rests on the ledger finds it settled for exactly the input before it.
+
+    Invoices are cut at a batch's end. A disagreement's lines are noted as a batch begins.
+    """
     for batch in batches:
-        ends = [end for end, record in enumerate(batch, 1) if orders_invoices(record) and end < len(batch)]
-        yield from (batch[start:end] for start, end in pairwise([0, *ends, len(batch)]))
+        placed = list(enumerate(batch)) if may_rest_on_the_ledger(batch) else []
+        ends = {place + 1 for place, record in placed if orders_invoices(record)}
+        ends |= {place for place, record in placed if looks_at_the_ledger(record)}
+        inner = sorted(ends - {0, len(batch)})
+        yield from (batch[start:end] for start, end in pairwise([0, *inner, len(batch)]))
 
 
 class Heading(msgspec.Struct, frozen=True):

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import ClassVar, Literal
 
 from gridsettle.market.numbering import HourNumber, PeriodNumber
 
@@ -10,6 +10,8 @@ from gridsettle.market.numbering import HourNumber, PeriodNumber
 @dataclass(slots=True)
 class Recoverable:
     """Compensation that a billing period must recover. It replaces the last one of the same charge and reference."""
+
+    ADDED_LATER: ClassVar = ("awarded_on",)
 
     charge: str
     reference: str
@@ -20,6 +22,8 @@ class Recoverable:
     """What its ledger line now pays: 0 when nothing."""
     pending: bool = False
     """It is approved, but data is missing."""
+    awarded_on: dt.date | None = None
+    """The day of a claim's approval, or of an adjustment's posting. A measure's line is itself dated by its award."""
     type: Literal["compensation.recoverable"] = "compensation.recoverable"
 
 

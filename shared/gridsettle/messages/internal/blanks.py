@@ -3,6 +3,12 @@
 from dataclasses import replace
 
 from gridsettle.messages.internal.billing import EnergyTotals, PeriodExpected, PricesPending, Recoverable
+from gridsettle.messages.internal.disagreements import (
+    AdjustmentStated,
+    Awarded,
+    DisagreementStated,
+    RulebookFollowed,
+)
 from gridsettle.messages.internal.invoicing import CutOrdered, LedgerTotal, ParticipantKnown
 from gridsettle.messages.internal.pricing import Administration, HourPricing
 from gridsettle.messages.internal.settled import HourChanges, HourInProgress, HourTotals, MeteredHour, SettledHour
@@ -33,4 +39,12 @@ def blank_of(message: object) -> object | None:
             return replace(message, has_a_facility=False)
         case CutOrdered():
             return replace(message, dated=None)
+        case Awarded():
+            return replace(message, day=None)
+        case RulebookFollowed():
+            return RulebookFollowed(None)
+        case DisagreementStated():
+            return replace(message, record_json=None)
+        case AdjustmentStated():
+            return replace(message, stands=False)
     return None
