@@ -150,6 +150,11 @@ async def _time(requester: Requester, told: object) -> object:
     raise invalid("at: no command has set the market clock yet, so give a time", "at")
 
 
+def prefix_of(participant: str) -> str:
+    """Names are unique across the market, so without it a clash would tell of another participant's."""
+    return participant.replace("%", "%25").replace("/", "%2F") + "/"
+
+
 def _confined(
     requester: Requester, participant: str, command: type[Command], given: Mapping[str, Any]
 ) -> dict[str, object]:
@@ -166,7 +171,6 @@ def _confined(
         if not (requester.results.find(model, own) or requester.results.history(model, own)):
             raise not_found(about.field)
     if creates and (new_name := given.get(creates.field)) and isinstance(new_name, str):
-        # Names are unique across the market, so a clash would tell of another participant's.
-        prefix = participant.replace("%", "%25").replace("/", "%2F") + "/"
+        prefix = prefix_of(participant)
         fields[creates.field] = prefix + new_name.removeprefix(prefix)
     return fields

@@ -6,7 +6,7 @@ import time
 from collections.abc import Awaitable, Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, Protocol, TypeVar
 
 from pydantic import BaseModel
 
@@ -39,6 +39,12 @@ _REMEMBERED_SECONDS = 60
 _restored = lru_cache(maxsize=2)(restore_rulebook)
 
 
+class LineExplainer(Protocol):
+    def __call__(
+        self, revisions: Sequence[LedgerLine], support: Iterable[Published], *, revision: int | None = None
+    ) -> Explanation: ...
+
+
 @dataclass(frozen=True)
 class ServiceCode:
     """The console holds no rule, so whoever starts it hands in what needs the services' own code."""
@@ -46,7 +52,7 @@ class ServiceCode:
     stages: Sequence[Stage]
     earliest_resumption: Callable[[dt.datetime, Rulebook], HourNumber]
     preview_splits: Callable[[Recorded, EventRecord], SplitPreview]
-    explain_line: Callable[[Sequence[LedgerLine], Iterable[Published]], Explanation]
+    explain_line: LineExplainer
     write_suspension_report: Callable[[Evidence, Rulebook], str]
     try_command: Callable[[Recorded, Command, dt.datetime], Consequences]
     facilities_of: Callable[[Recorded, str], Mapping[str, FacilityKind | None]]

@@ -17,7 +17,7 @@ class DutyStep(BaseModel):
 
 def step_of(requester: Requester, duty: Duty) -> DutyStep | None:
     """None for a kind of duty that only a later release knows."""
-    event, suspension, claim = ({name: duty.subject} for name in ("event", "suspension", "claim"))
+    event, suspension, claim, notice = ({n: duty.subject} for n in ("event", "suspension", "claim", "disagreement"))
     measure = {"measure": duty.reference}
     steps = {
         "cease_event": ("administration.cease", event),
@@ -26,6 +26,8 @@ def step_of(requester: Requester, duty: Duty) -> DutyStep | None:
         "invoice_period": ("period.invoice", {"period": duty.subject}),
         "claim_review": ("claim.decide", claim),
         "claim_dispute": ("claim.resolve", claim),
+        "disagreement_review": ("disagreement.decide", notice),
+        "adjustment_review": ("disagreement.decide", notice),
         "notify_authority": ("suspension.notify", suspension | {"to": duty.reference}),
         "advise_participants": ("suspension.advise", suspension),
         "board_decision": ("suspension.board_decision", suspension),

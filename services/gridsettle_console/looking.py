@@ -8,16 +8,18 @@ from dataclasses import dataclass
 from gridsettle import topics
 from gridsettle.catalog.subjects import subject_key
 from gridsettle.documents.consequences import Consequences
-from gridsettle.documents.material import effect_of, terms_before, terms_of
-from gridsettle.documents.seen import Seen
+from gridsettle.documents.material import disagreement_terms, effect_of, terms_before, terms_of
+from gridsettle.documents.seen import Seen, Shown
 from gridsettle.errors import CannotRun, DatabaseDown, Refused
 from gridsettle.live import kafka
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import AdoptRulebook, Command, Subject, Undo
+from gridsettle.messages.disagreements import DecideDisagreement, PostAdjustment
 from gridsettle.messages.invoices import InvoicePeriod
 from gridsettle.messages.published import Revisable
+from gridsettle.queries.disagreements import whole_disagreement
 from gridsettle.queries.memory import MemoryResults
 from gridsettle.queries.results import TOPIC_OF
 from gridsettle.queries.subjects import need_for, record_in
@@ -59,7 +61,12 @@ async def look_at(requester: Requester, command: Command, with_effect: bool) -> 
             look.may_be_stale = str(error)
         try:
             subject = await _subject_now(requester, command)
-            look.seen.terms = terms_before(kind, subject, look.seen.latest)
+            if notice := _notice_answered(kind, vars(command)):
+                for follower in (console.connection.urgent, console.connection.bulk):
+                    await console.connection.refresh(follower)
+                look.seen.terms = _terms_of_notice(requester, notice)
+            else:
+                look.seen.terms = terms_before(kind, subject, look.seen.latest)
         except CannotRun as error:
             look.may_be_stale = str(error)
     if not requester.is_staff:  # A cause may quote another participant's record.
@@ -83,12 +90,24 @@ async def look_at(requester: Requester, command: Command, with_effect: bool) -> 
 def glance_at(requester: Requester, kind: type[Command], fields: Mapping[str, object]) -> Seen:
     """The subject alone, as far as the console has read, which is what its forms and lists are filled from."""
     seen = Seen(subject=subject_key(kind, fields))
-    if about := kind.SPEC.about:
-        with suppress(DatabaseDown):
+    with suppress(DatabaseDown):
+        if notice := _notice_answered(kind, fields):
+            seen.terms = _terms_of_notice(requester, notice)
+        elif about := kind.SPEC.about:
             seen.terms = terms_of(record_in(requester.results, about, fields.get(about.field), requester.own))
-    elif kind is AdoptRulebook:
-        seen.terms = terms_of(requester.console.rulebook)
+        elif kind is AdoptRulebook:
+            seen.terms = terms_of(requester.console.rulebook)
     return seen
+
+
+def _notice_answered(kind: type[Command], fields: Mapping[str, object]) -> object:
+    return fields.get("disagreement") if kind in (DecideDisagreement, PostAdjustment) else None
+
+
+def _terms_of_notice(requester: Requester, name: object) -> Shown:
+    if not (whole := whole_disagreement(requester.results, str(name), requester.own)):
+        return terms_of(None)
+    return disagreement_terms(whole.notice, (line.now for line in whole.lines), whole.adjustments)
 
 
 async def record_now(console: Console, about: Subject, name: object, own: str | None = None) -> Revisable | None:

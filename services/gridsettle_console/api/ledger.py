@@ -65,14 +65,19 @@ def _csv(bodies: Sequence[str]) -> Iterator[str]:
 
 
 @router.get("/line")
-async def line(requester: Authenticated, id: str) -> LineFile:
-    """A line's revisions, and the figures behind it: for a congestion credit or for energy, its twelve intervals."""
+async def line(requester: Authenticated, id: str, revision: int | None = None) -> LineFile:
+    """A line's revisions, and the figures behind it: for a congestion credit or for energy, its twelve intervals.
+
+    It explains the latest revision, or the one that is named.
+    """
     if not (latest := requester.results.named(LedgerLine, id, requester.own)):
         raise not_found("ledger line")
     key, explain = LineKey.of(latest), requester.console.services.explain_line
 
     def explained(results: Results) -> LineFile:
         revisions, support = supported_lines(results, [key])[key]
-        return LineFile(revisions=revisions, explanation=explain(revisions, support))
+        if revision not in (None, *(each.revision for each in revisions)):
+            raise not_found("revision of that line")
+        return LineFile(revisions=revisions, explanation=explain(revisions, support, revision=revision))
 
     return await requester.console.fetcher.ask(explained)

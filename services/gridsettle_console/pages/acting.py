@@ -21,6 +21,7 @@ from gridsettle_console.looking import Look, glance_at, look_at
 from gridsettle_console.pages import (
     billing_forms,
     claim_forms,
+    disagreement_forms,
     event_forms,
     filled_form,
     ruling_forms,
@@ -39,7 +40,10 @@ from gridsettle_console.two_people import may_wait
 
 router = APIRouter()
 FORMS: dict[str, Builder] = {kind: partial(plain_form, command) for kind, command in COMMAND_TYPES.items()}
-for _by_hand in (event_forms, suspension_forms, claim_forms, ruling_forms, billing_forms, screen_forms, undo_forms):
+for _by_hand in (
+    *(event_forms, suspension_forms, claim_forms, ruling_forms),
+    *(disagreement_forms, billing_forms, screen_forms, undo_forms),
+):
     FORMS |= _by_hand.FORMS
 _WAITING = "Kafka has the command, but no service has judged it yet. It counts only once, however often you ask."
 

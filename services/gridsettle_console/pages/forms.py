@@ -108,10 +108,14 @@ class Form:
     """What the form asks beyond the command's own rules. It may drop a field that the other answers make void."""
     warnings: str | None = None
     """A template that says what the sender should know first."""
+    evidence: object = None
+    """What that template shows."""
     grounds: Sequence[Grounds] = ()
     """What the form decides on. It is shown on the confirmation too."""
     filled_from: Shown | None = None
     """How things stood, for a form that opens with present values and whose command names no subject."""
+    answers: str | None = None
+    """What it was filled from, where that stays the same whatever new name is typed."""
 
     def defaults(self) -> Values:
         values: Values = {}

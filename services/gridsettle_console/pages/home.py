@@ -9,7 +9,7 @@ from gridsettle.market.market_time import day_at
 from gridsettle.messages.claim_results import UnfiledClaim
 from gridsettle.queries.matching import Match
 from gridsettle_console.access import Authenticated
-from gridsettle_console.api import claims, now
+from gridsettle_console.api import claims, disagreements, now
 from gridsettle_console.api.paging import Paging, page_of
 from gridsettle_console.pages.own_periods import OwnPeriods
 from gridsettle_console.pages.rendering import render
@@ -38,6 +38,7 @@ async def home(request: Request, requester: Authenticated) -> Response:
         deadlines=await periods.deadlines(today),
         today=today,
         claims=claims.with_the_withdrawn(requester, claims.ClaimFilter.model_validate(dict(_GLANCE))),
+        disagreements=await disagreements.disagreements(requester, disagreements.DisagreementFilter(**dict(_GLANCE))),
         unfiled=page_of(sorted(in_time, key=lambda each: each.due or dt.date.max), _GLANCE),
         too_late=len(unfiled) - len(in_time),
         duties=page_of(now.owed(requester), _GLANCE),

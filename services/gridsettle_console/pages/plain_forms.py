@@ -13,6 +13,7 @@ from gridsettle.messages.undoable import WithdrawnClaim, WithdrawnEvent
 from gridsettle.queries.matching import Match
 from gridsettle.queries.undoable import accepted_commands
 from gridsettle_console.access import Requester
+from gridsettle_console.commands import prefix_of
 from gridsettle_console.pages.forms import Field, Form, chosen, labelled, participant_field, subject
 from gridsettle_console.pages.posting import Values
 from gridsettle_console.pages.rendering import url
@@ -48,14 +49,14 @@ def plain_form(command: type[Command], requester: Requester, given: Values, *ins
 def which(
     command: type[Command], requester: Requester, given: Values, only: Callable[[Any], bool] = lambda _: True
 ) -> Field:
-    """Chooses what the command is about. A claim is chosen from the list of claims, which may be long."""
+    """Chooses what the command is about. A claim or a disagreement is chosen from its list, which may be long."""
     about = command.SPEC.about
     assert about
     offered = (
         getattr(record, about.field) for record in _records(about, requester) if about.offered(record) and only(record)
     )
     field = subject(about.field, about.field.capitalize(), offered, given, about.none_offered)
-    return replace(field, options={}) if about.field == "claim" else field
+    return replace(field, options={}) if about.field in ("claim", "disagreement") else field
 
 
 def chosen_record(command: type[Command], requester: Requester, given: Values) -> Any:
@@ -65,12 +66,16 @@ def chosen_record(command: type[Command], requester: Requester, given: Values) -
     return None
 
 
-def new_name(command: type[Command], requester: Requester) -> Field:
-    """Suggests one that is free. A participant's names are stored after its own name and a slash."""
+def new_name(command: type[Command], requester: Requester, whose: str = "") -> Field:
+    """Suggests one that is free. A participant's names are stored after its own name and a slash.
+
+    With `whose`, staff are offered such a name too, so that its number does not count other participants' records.
+    """
     creates, now = command.SPEC.creates, requester.console.now()
     assert creates
-    used = {name.rpartition("/")[2] for name in _names_taken(command, creates, requester)}
-    first = f"{creates.field}-{now.date()}" if now else creates.field
+    prefix = prefix_of(whose) if whose and requester.is_staff else ""
+    used = {name if prefix else name.rpartition("/")[2] for name in _names_taken(command, creates, requester)}
+    first = prefix + (f"{creates.field}-{now.date()}" if now else creates.field)
     names = (first, *(f"{first}-{number}" for number in range(2, len(used) + 3)))
     return Field(creates.field, "Name", default=[next(name for name in names if name not in used)])
 
@@ -102,6 +107,10 @@ def result_page(sent: Mapping[str, Any], record: Revisable | None = None) -> str
         return url("/suspension", name=suspension)
     if "claim" in sent:
         return url("/claim", name=sent["claim"])
+    if notice := sent.get("disagreement"):
+        return url("/disagreement", name=notice)
+    if "adjustment" in sent:
+        return "/adjustments"
     return "/ledger?charge=rebate" if "rebate" in sent else "/"
 
 

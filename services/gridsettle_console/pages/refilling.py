@@ -9,7 +9,8 @@ from gridsettle_console.pages.posting import Values, one
 
 
 def basis_of(form: Form, seen: Seen) -> Seen:
-    return seen.model_copy(update={"effect": None, "terms": form.filled_from or seen.terms})
+    basis = {"subject": form.answers or seen.subject, "terms": form.filled_from or seen.terms}
+    return seen.model_copy(update={"effect": None, **basis})
 
 
 def as_opened(form: Form, seen: Seen) -> Values:

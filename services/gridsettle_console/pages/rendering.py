@@ -22,6 +22,7 @@ from gridsettle.messages.suspension import AUTHORITIES
 from gridsettle.queries.undoable import accepted_commands, is_final
 from gridsettle_console.access import Requester, console_of
 from gridsettle_console.api.claims import steps_of
+from gridsettle_console.api.disagreements import awaiting_count, line_of, notices_about
 from gridsettle_console.api.notices import notices_of_suspension
 from gridsettle_console.api.proposals import waiting_count
 from gridsettle_console.commands import may_send
@@ -72,6 +73,9 @@ _templates.globals |= {
     "REBATE_CHARGES": REBATE_CHARGES,
     "claim_steps": steps_of,
     "waiting_count": waiting_count,
+    "disagreements_awaiting": awaiting_count,
+    "notices_about": notices_about,
+    "line_of_adjustment": line_of,
     "style": STYLE.text,
     "script": SCRIPT.text,
 }

@@ -12,6 +12,7 @@ from gridsettle.market.billing_periods import period_name, period_of
 from gridsettle.market.market_time import hour_parts
 from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle.messages.claim_results import ClaimStatus
+from gridsettle.messages.disagreements import AdjustmentRecord
 from gridsettle.messages.fields import Day
 from gridsettle.messages.ledger import RULE_OF_CHARGE, LedgerLine
 from gridsettle.messages.screens import UnscreenedCredit
@@ -85,7 +86,10 @@ async def lines(request: Request, requester: Authenticated, asked: Annotated[led
 
 @router.get("/line")
 async def line(request: Request, requester: Authenticated, id: str) -> Response:
-    return render(request, "line.html", file=await ledger.line(requester, id))
+    file = await ledger.line(requester, id)
+    latest = file.revisions[-1]
+    posted = requester.results.named(AdjustmentRecord, latest.reference or "", latest.participant)
+    return render(request, "line.html", file=file, adjustment=posted if latest.charge == "adjustment" else None)
 
 
 @router.get("/statements")

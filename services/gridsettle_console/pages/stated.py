@@ -9,6 +9,7 @@ from gridsettle.errors import DatabaseDown
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.claims import Ruling
 from gridsettle.messages.commands import Command
+from gridsettle.messages.disagreements import DisagreementRecord, PostAdjustment
 from gridsettle.messages.suspension import ChangePricing, DeclareSuspension, TimelineEntry
 from gridsettle.messages.suspension_review import (
     ApplyForCompensation,
@@ -40,6 +41,10 @@ def grounds_of_claim(claim: ClaimAssessment | None) -> list[Grounds]:
     return [Grounds("the dispute", step.reason, step.sender, step.dated) for step in steps[-1:]]
 
 
+def grounds_of_notice(notice: DisagreementRecord | None) -> list[Grounds]:
+    return [Grounds("the notice", notice.grounds, notice.history[0].sender, notice.filed_at)] if notice else []
+
+
 def grounds_of_measure(requester: Requester, measure: MeasureRecord) -> list[Grounds]:
     """Those of the application that stands, and then those of an open dispute."""
     found: list[Grounds] = []
@@ -56,6 +61,8 @@ def grounds_of(requester: Requester, command: Command) -> list[Grounds]:
     with suppress(NotReadYet, DatabaseDown):
         if isinstance(command, Ruling):
             return grounds_of_claim(requester.results.named(ClaimAssessment, command.claim))
+        if isinstance(command, PostAdjustment) and command.disagreement:
+            return grounds_of_notice(requester.results.named(DisagreementRecord, command.disagreement))
         if isinstance(command, DecideCompensation) and (
             measure := requester.results.named(MeasureRecord, command.measure)
         ):

@@ -4,7 +4,7 @@ Whatever ticks as ordinary data streams in is left out, or nobody could confirm 
 """
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any, Literal, get_args, get_origin
 
@@ -13,12 +13,14 @@ from pydantic import BaseModel
 from gridsettle.documents.consequences import Consequences
 from gridsettle.documents.invoices_to_cut import InvoicesToCut
 from gridsettle.documents.seen import Shown
-from gridsettle.market.market_time import describe_instant, slot_at
+from gridsettle.market.market_time import describe_instant, hour_number, slot_at
 from gridsettle.messages.administration import AmendEvent, EventRecord
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.claims import Costs
 from gridsettle.messages.commands import Command
+from gridsettle.messages.disagreements import AdjustmentRecord, DisagreementRecord
 from gridsettle.messages.fields import DispatchHour, Slot
+from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Revisable
 from gridsettle.rulebook import Rulebook
 from gridsettle.rulebook.as_toml import as_toml_values
@@ -47,6 +49,8 @@ def terms_of(subject: Revisable | Rulebook | None) -> Shown:
             return Shown.of({f"Parameter {name}": value for name, value in as_toml_values(subject).items()})
         case ClaimAssessment():
             return _claim_terms(subject)
+        case DisagreementRecord():
+            return disagreement_terms(subject)
     fields = fields_told(subject, {*_IMMATERIAL, *subject.IDENTITY})
     return Shown.of({"On record": "Yes", **{_LABELS.get(name, words(name)): text for name, text in fields.items()}})
 
@@ -56,6 +60,21 @@ def terms_before(kind: type[Command], subject: Revisable | Rulebook | None, late
     if subject or kind.SPEC.about:
         return terms_of(subject)
     return None if latest is None else Shown.of({}, latest)
+
+
+def disagreement_terms(
+    notice: DisagreementRecord, lines: Iterable[LedgerLine] = (), adjustments: Iterable[AdjustmentRecord] = ()
+) -> Shown:
+    """A decision or an adjustment is also bound to the lines that the notice names, and to its adjustments so far."""
+    step = notice.history[-1]
+    told = {"On record": "Yes", "Stage": words(notice.stage), "Late": _told(notice.late)}
+    told["Latest step"] = f"{words(step.action)}, {describe_instant(step.dated)}"
+    told |= {f"Adjustment {each.adjustment}": f"{words(each.stage)}, {_signed(each.amount)}" for each in adjustments}
+    for line in lines:
+        when = timed_hour(hour_number(line.date, line.hour)) if line.hour else str(line.date)
+        which = ", ".join(filter(None, (line.facility, when, line.reference)))
+        told[f"The line of {which}"] = f"{words(line.status)}, {money(line.amount)}"
+    return Shown.of(told, step.command)
 
 
 def effect_of(command: Command, found: Consequences, subject: Revisable | Rulebook | None) -> Shown:

@@ -59,7 +59,10 @@ STORY = [
     ("disagreement.withdraw", {}),
     ("disagreement.file", NOTICE),
     ("disagreement.decide", {"uphold": "yes", "reason": "The line is missing"}),
-    ("adjustment.post", {"participant": PARTICIPANT, "amount": "75", "reason": "Agreed"}),
+    (
+        "adjustment.post",
+        {"participant": PARTICIPANT, "amount.size": "75", "amount.direction": "paid", "reason": "Agreed"},
+    ),
     ("period.close", {}),
     ("period.invoice", {}),
     ("rebate.distribute", {"principal": "1,000", "licence.by": "shares", "licence.shares": "A: B: 1\r\nC: 3"}),

@@ -14,6 +14,7 @@ from tests.services.console.crawling import Page, crawl
 from tests.services.console.reading import faults_in
 
 EVERYONES = {"/", "/claims", "/claim", "/unfiled", "/ledger", "/line", "/history", "/suspension", "/schedules"}
+EVERYONES |= {"/disagreements", "/disagreement", "/adjustments"}
 STAFFS = {"/screens", "/screen", "/audit", "/report"}
 NOT_PAGES = {"/health/live", "/health/ready", "/openapi.json", "/pulse"}
 PHONE = {"width": 375, "height": 800}
@@ -47,12 +48,22 @@ def play_a_bad_morning(system):
             description="Mend it.",
             board_determination="Due.",
         )
+        disagree(system, claim["participant"])
     do("clock.tick", at="2019-05-01T00:30-05:00")
     first = {"date": "2019-05-01", "hour": 1, "interval": 1}
     do("administration.open", event="late", cause="planned_outage", first=first, markets=["energy"])
     grounds = {"cause": "systems_failure", "substantially_impaired": True, "pricing": "market_software"}
     do("suspension.declare", suspension="systems_failure-2019-05-01", markets=["reserve"], **grounds)
     do("clock.tick", at="2019-05-01T01:10-05:00")
+
+
+def disagree(system, participant):
+    [line] = system.operator.read("ledger", participant=participant, charge="cmsc_energy", limit=1)["items"]
+    whose, do = {"participant": participant}, system.operator.do
+    for name in ("too-low", "a-slip"):
+        do("disagreement.file", disagreement=name, **whose, date=line["date"], charge=line["charge"], grounds="Low.")
+    do("disagreement.withdraw", disagreement="a-slip")
+    do("adjustment.post", adjustment="made-good", **whose, amount="-12.50", reason="Agreed.", disagreement="too-low")
 
 
 def users_names(system):

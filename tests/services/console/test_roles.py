@@ -24,8 +24,8 @@ FOR_STAFF = {"act", "preview", "report", "audit", "dead-letters", "periods", "un
 FOR_STAFF |= {"audit.csv", "proposals", "proposal", "price-report", *OF_A_PERIOD}
 BY_PARTICIPANT = {"claims", "unfiled", "ledger", "ledger.csv", "statement", "statement-file", "schedules", "pending"}
 BY_PARTICIPANT |= {"screens", "screen", "unscreened", "initial-conditions", "statement-versions"}
-BY_PARTICIPANT |= {"withdrawn-claims", "reference-prices"}
-BY_NAME = {"claim", "claim-history", "line"}
+BY_PARTICIPANT |= {"withdrawn-claims", "reference-prices", "disagreements", "adjustments"}
+BY_NAME = {"claim", "claim-history", "line", "disagreement"}
 FOR_ALL = {"", "now", "pulse", "openapi.json", "prices", "events", "history", "suspensions", "suspension", "notices"}
 FOR_ALL |= {"duties", "participants", "statements", "reply", "price-table", "prices.csv", "home"}
 FOR_ALL |= {"withdrawn-events", "factors"}
@@ -59,13 +59,20 @@ def cast_of(settled):
     queries |= {name: {"name": f"suspension-{DAY}"} for name in ("suspension", "report")}
     queries |= {name: {"period": DAY[:7]} for name in OF_A_PERIOD}
     queries |= {name: {"name": claim["claim"]} for name in ("claim", "claim-history")}
+    queries |= {"disagreement": {"name": f"notice of {owner}"}}
     queries |= {"line": {"id": line["line"]}, "preview": {"event": f"failure-{DAY}"}}
     return clients, queries | {name: {"id": "never sent"} for name in ("reply", "proposal")}, owner
 
 
 @pytest.fixture(scope="module")
-def cast(settled_to_read):
-    return cast_of(settled_to_read)
+def cast(generated_day, tmp_path_factory):
+    """Each participant has a notice of disagreement, and an adjustment in answer, whose names hold its own."""
+    with generated_day.copy(tmp_path_factory.mktemp("cast")).running() as system:
+        for name in system.operator.read("participants")["items"]:
+            about = {"disagreement": f"notice of {name}", "participant": name}
+            system.operator.do("disagreement.file", **about, date=DAY, charge="cmsc_energy", grounds="Too low")
+            system.operator.do("adjustment.post", **about, adjustment=f"for {name}", amount="1", reason="Agreed")
+        yield cast_of(system)
 
 
 def test_every_route_is_classified_and_served(settled):
@@ -113,6 +120,9 @@ def test_nothing_that_a_participant_can_read_names_another(cast):
     asked += [("/api/v1/line", {"id": line["line"]}) for line in shares if line["reference"]]
     asked += [("/api/v1/statement-file", {"span": DAY[:7], "part": part}) for part in ("page", "intervals")]
     asked += [(f"/act/{kind}", {}) for kind in FORMS]
+    asked += [
+        ("/act/disagreement.file", {"participant": name, "date": DAY, "charge": "cmsc_energy"}) for name in others
+    ]
     answers = {(path, str(query)): clients["participant"].get(path, params=query) for path, query in asked}
     assert [place for place, answer in answers.items() if answer.is_server_error] == []
     texts = {place: answer.text for place, answer in answers.items()}

@@ -44,12 +44,18 @@ def one_of_each(system):
     do.do("rulebook.adopt", rulebook='rebate_by_licence_from = 2030-01-01\nrebate_threshold = "0"')
     do.do("administration.open", event="E1", cause="system_failure", first=first)
     rebate = sent(do, "rebate.distribute", **REBATE)
+    do.do(
+        "disagreement.file", disagreement="D1", participant=PARTICIPANT, date=DAY, charge="cmsc_energy", grounds="Low"
+    )
+    adjustment = {"adjustment": "A1", "participant": PARTICIPANT, "amount": "5", "reason": "Agreed"}
     reference = {"participant": PARTICIPANT, "facility": "G1", "period": "other", "increments": [["0", "9", "5"]]}
     return {
         sent(do, "rebate.return", rebate="R1", participant=PARTICIPANT, amount="10"): "/ledger?charge=rebate",
         rebate: "/ledger?charge=rebate",
         sent(do, "administration.withdraw", event="E1"): "/history",
         sent(do, "claim.withdraw", claim=claim): f"/claim?name={claim}",
+        sent(do, "disagreement.withdraw", disagreement="D1"): "/disagreement?name=D1",
+        sent(do, "adjustment.post", **adjustment): "/adjustments",
         sent(do, "period.close", period="2019-03"): "/statements",
         sent(do, "screen.publish_factors", **{"from": DAY}, market=TABLES, historical=TABLES): "/factors",
         sent(do, "screen.publish_reference", **{"from": DAY}, **reference): "/reference-prices",
@@ -91,19 +97,21 @@ def test_undoing_takes_the_role_that_may_send_the_first_command(alone):
     assert set(Undo.SPEC.roles) == {r for each in COMMAND_TYPES.values() if each.SPEC.undoable for r in each.SPEC.roles}
     pages, billing = one_of_each(alone), alone.client("billing")
     stranger = alone.client("participant", "South Power")
-    [close], [withdrawal] = ([id for id, page in pages.items() if page.startswith(p)] for p in ("/stat", "/claim"))
+    starts = ("/stat", "/claim", "/disagreement")
+    [close], [withdrawal], [of_notice] = ([id for id, page in pages.items() if page.startswith(p)] for p in starts)
     assert undo_buttons(billing, "/audit") == [close]
-    assert undo_buttons(alone.claimant, "/home") == undo_buttons(alone.claimant, "/claims") == [withdrawal]
-    assert "North Power" not in stranger.get("/act/command.undo", params={"command": withdrawal}).text
+    offered = [undo_buttons(alone.claimant, page) for page in ("/home", "/claims", "/disagreements", "/adjustments")]
+    assert offered == [[withdrawal, of_notice], [withdrawal], [of_notice], []]
+    assert not any("Sent by" in stranger.get("/act/command.undo", params={"command": id}).text for id in pages)
 
     def statuses(client):
         return {id: client.command("command.undo", command=id, **WHY).status_code for id in (*pages, "no such id")}
 
     nothing = dict.fromkeys((*pages, "no such id"), 404)
     assert statuses(stranger) == nothing
-    assert statuses(alone.claimant) == nothing | {withdrawal: 200}
+    assert statuses(alone.claimant) == nothing | {withdrawal: 200, of_notice: 200}
     assert statuses(billing) == nothing | dict.fromkeys(pages, 403) | {close: 200}
-    assert [each["command"] for each in alone.sent("command.undo")] == [withdrawal, close]
+    assert [each["command"] for each in alone.sent("command.undo")] == [withdrawal, of_notice, close]
 
 
 def test_an_undo_waits_for_a_second_person_who_may_send_the_first_command(paired):
