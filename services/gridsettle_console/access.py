@@ -33,7 +33,7 @@ class Requester:
 
     @property
     def is_staff(self) -> bool:
-        return self.holder.role != "participant"
+        return self.holder.role not in ("participant", "dispatch")
 
     @property
     def own(self) -> str | None:
@@ -72,7 +72,8 @@ def cookie_name(console: Console) -> str:
     return f"gridsettle-{console.settings.console_port}"
 
 
-async def admit(console: Console, token: str | None) -> Requester:
+async def admit(console: Console, token: str | None, dispatch_too: bool = False) -> Requester:
+    """A dispatch system's token is turned away unless a route asks for it, so no new route is open to it."""
     if not token:
         raise Problem(401, "unauthorized", "Sign in, or send a bearer token.")
     if not console.connection.tokens.has_caught_up:
@@ -85,21 +86,34 @@ async def admit(console: Console, token: str | None) -> Requester:
         holder = tokens.recognise(token, console.model.tokens)
     if holder is None or holder.revoked_at:
         raise Problem(401, "unauthorized", "This token is not known, or has been revoked.")
+    if holder.role == "dispatch" and not dispatch_too:
+        raise forbidden("A dispatch system's token reads only /api/v1/dead-letters and /api/v1/refusals.")
     return Requester(console, holder, hmac.new(token.encode(), b"csrf", sha256).hexdigest())
 
 
-async def _requester(
-    request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
-) -> Requester:
+_Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
+
+
+async def _admitted(request: Request, bearer: HTTPAuthorizationCredentials | None, dispatch_too: bool) -> Requester:
     console = console_of(request)
     # The API has no forms to carry a proof, so there the cookie only reads.
     cookie_counts = request.method == "GET" or not request.url.path.startswith("/api/")
     cookie = request.cookies.get(cookie_name(console)) if cookie_counts else None
-    requester = request.state.requester = await admit(console, bearer.credentials if bearer else cookie)
+    requester = request.state.requester = await admit(console, bearer.credentials if bearer else cookie, dispatch_too)
     return requester
 
 
+async def _requester(request: Request, bearer: _Bearer) -> Requester:
+    return await _admitted(request, bearer, dispatch_too=False)
+
+
+async def _any_holder(request: Request, bearer: _Bearer) -> Requester:
+    return await _admitted(request, bearer, dispatch_too=True)
+
+
 Authenticated = Annotated[Requester, Depends(_requester)]
+AnyHolder = Annotated[Requester, Depends(_any_holder)]
+"""Of any valid token, a dispatch system's too."""
 
 
 async def require_caught_up(request: Request, requester: Authenticated) -> None:

@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 from gridsettle.errors import CannotRun, Refused
 from gridsettle.live.health import LIVE, READY
 from gridsettle.live.logs import log
-from gridsettle_console.access import Authenticated, console_of, require_caught_up
+from gridsettle_console.access import AnyHolder, console_of, require_caught_up
 from gridsettle_console.api import (
     audit,
     billing,
@@ -26,6 +26,7 @@ from gridsettle_console.api import (
     prices,
     proposals,
     records,
+    refused_records,
     screen_publications,
     statements,
     suspensions,
@@ -59,7 +60,7 @@ _PAGES = (
     *(publications_page.router, disagreement_pages.router),
 )
 _WITHOUT_SIGNING_IN = (_own, signing_in.router, prices_page.router)
-ROUTERS = {API: (*_AT_ONCE, *_ONCE_CAUGHT_UP), "": _PAGES}
+ROUTERS = {API: (*_AT_ONCE, *_ONCE_CAUGHT_UP, refused_records.router), "": _PAGES}
 
 
 @_own.get(LIVE)
@@ -76,7 +77,7 @@ async def ready(request: Request) -> Response:
 
 
 @_own.get("/openapi.json")
-async def openapi(request: Request, _: Authenticated) -> Response:
+async def openapi(request: Request, _: AnyHolder) -> Response:
     return JSONResponse(describe(request.app))
 
 

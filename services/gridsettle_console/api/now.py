@@ -14,10 +14,11 @@ from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.fields import DispatchHour, Slot
 from gridsettle.messages.outages import OutageRecord
 from gridsettle.messages.prices import IntervalPrice
-from gridsettle.messages.published import Duty, Pending
+from gridsettle.messages.published import DeadLetter, Duty, Pending
 from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle.queries.lists import standing_duties
 from gridsettle.queries.matching import Match
+from gridsettle.read_model import refused_records
 from gridsettle.runtime.views import AveragesAtRisk, Stretch, UnpricedStretch
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.suspensions import as_seen_by
@@ -97,7 +98,7 @@ async def now(requester: Authenticated) -> Now:
         overdue_duties=sum(duty.overdue for duty in duties),
         pending=requester.results.count(Pending, Match(participant=requester.own)),
         pending_in_progress=_pending_in_progress(requester, clock) if clock else 0,
-        dead_letters=console.model.audit_log.dead_letters(0, 0)[1] if requester.is_staff else None,
+        dead_letters=refused_records.find(console.model.database, DeadLetter).total if requester.is_staff else None,
         services=services if requester.is_staff else [],
         stopped_units=monitor.stops if requester.is_staff else [],
     )

@@ -1,20 +1,17 @@
-"""Released schedules, screens, the audit log and dead letters."""
+"""Participants, released schedules and screens."""
 
 from typing import Annotated
 
 from fastapi import APIRouter, Query
-from pydantic import Field
 
 from gridsettle.market.market_time import hour_number
 from gridsettle.market.numbering import from_to
-from gridsettle.messages.billing import Period
 from gridsettle.messages.fields import Day
 from gridsettle.messages.prices import InitialCondition, ScheduleReleased
-from gridsettle.messages.published import DeadLetter
 from gridsettle.messages.screens import Outcome, ScreenResult, UnscreenedCredit
 from gridsettle.queries.lists import released_schedules
 from gridsettle_console.access import Authenticated
-from gridsettle_console.api.paging import HourOfDay, Page, Paged, Paging, Whose, WhoseWhen, as_page, found, page_of
+from gridsettle_console.api.paging import HourOfDay, Page, Paged, Whose, WhoseWhen, found, page_of
 from gridsettle_console.problems import invalid
 
 router = APIRouter(tags=["Records"])
@@ -61,14 +58,3 @@ async def screens(requester: Authenticated, asked: Annotated[ScreenFilter, Query
 async def unscreened(requester: Authenticated, asked: Annotated[WhoseWhen, Query()]) -> Page[UnscreenedCredit]:
     """Credits for energy that cannot be screened, since their dispatch gives no reason."""
     return found(requester, UnscreenedCredit, asked.match(requester), asked)
-
-
-class DeadLetterFilter(Paging):
-    period: Period | None = Field(None, description="Only those dated in this month, or whose month cannot be told.")
-
-
-@router.get("/dead-letters")
-async def dead_letters(requester: Authenticated, asked: Annotated[DeadLetterFilter, Query()]) -> Page[DeadLetter]:
-    """For staff: malformed records, the latest first. `gridsettle dead-letters` has their bytes."""
-    requester.require_staff()
-    return as_page(*requester.console.model.audit_log.dead_letters(asked.limit, asked.offset, asked.period), asked)

@@ -9,6 +9,7 @@ from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.published import DeadLetter, Pending
 from gridsettle.queries.matching import Match
+from gridsettle.read_model.refused_records import Wanted, find
 from gridsettle_console.access import Requester
 from gridsettle_console.api.paging import Page, Paging, as_page, found
 
@@ -33,9 +34,11 @@ def review_of_close(requester: Requester, period: str, closing: ClosingPeriod | 
     first, last = first_day(number), last_day(number)
     pending_now = found(requester, Pending, Match(first=first, last=last), _PENDING_SHOWN)
     items = [*pending_now.items, *_awards_that_lack_data(requester, period), *(closing.lacks if closing else ())]
-    letters = requester.console.model.audit_log.dead_letters(_DEAD_LETTERS_SHOWN.limit, 0, period)
+    letters = find(requester.console.model.database, DeadLetter, Wanted(period=period), _DEAD_LETTERS_SHOWN.limit)
     pending = list({each.item: each for each in items}.values())
-    return CloseReview(period, first, last, closing, pending, pending_now, as_page(*letters, _DEAD_LETTERS_SHOWN))
+    return CloseReview(
+        period, first, last, closing, pending, pending_now, as_page(letters.items, letters.total, _DEAD_LETTERS_SHOWN)
+    )
 
 
 def _awards_that_lack_data(requester: Requester, period: str) -> list[Pending]:

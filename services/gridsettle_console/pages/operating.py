@@ -25,7 +25,7 @@ from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle.messages.undoable import WithdrawnEvent
 from gridsettle.queries.matching import Match
 from gridsettle_console.access import Authenticated, Requester
-from gridsettle_console.api import market, now, records, suspensions
+from gridsettle_console.api import market, now, refused_records, suspensions
 from gridsettle_console.api.notices import notices, undelivered
 from gridsettle_console.api.paging import Page, Paged, Paging, WhoseWhen, as_page, attachment, page_of
 from gridsettle_console.pages import price_chart
@@ -125,6 +125,13 @@ async def pending(request: Request, requester: Authenticated, asked: Annotated[W
 
 @router.get("/dead-letters")
 async def dead_letters(
-    request: Request, requester: Authenticated, asked: Annotated[records.DeadLetterFilter, Query()]
+    request: Request, requester: Authenticated, asked: Annotated[refused_records.DeadLetterFilter, Query()]
 ) -> Response:
-    return render(request, "dead_letters.html", page=await records.dead_letters(requester, asked))
+    return render(request, "dead_letters.html", page=await refused_records.dead_letters(requester, asked))
+
+
+@router.get("/refusals")
+async def refusals(
+    request: Request, requester: Authenticated, asked: Annotated[refused_records.RefusalFilter, Query()]
+) -> Response:
+    return render(request, "refusals.html", page=await refused_records.refusals(requester, asked))

@@ -36,7 +36,7 @@ URGENT = (
     *(topics.DISAGREEMENTS, topics.ADJUSTMENTS),
 )
 """Followed apart from the bulk, so that an operator can see and act soon after a start."""
-BULK = (topics.COMMANDS, *(topic for topic in topics.OUTPUTS if topic not in (*URGENT, topics.REFUSED_FACTS)))
+BULK = (topics.COMMANDS, *(topic for topic in topics.OUTPUTS if topic not in URGENT))
 
 
 class ReadModel:

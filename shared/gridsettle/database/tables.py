@@ -15,7 +15,7 @@ from sqlalchemy import (
     TypeDecorator,
 )
 
-SCHEMA_VERSION = "0002"
+SCHEMA_VERSION = "0003"
 VERSION_TABLE = "gridsettle_schema"
 
 
@@ -142,6 +142,25 @@ replies = Table(
     _needed("body"),
     Index("gridsettle_replies_by_id", "deployment", "id"),
 )
-dead_letters = Table("gridsettle_dead_letters", metadata, _key("deployment"), _key("position"), _needed("body"))
 
-READ_MODEL = (positions, standing, superseded, ledger_days, participants, locations, commands, replies, dead_letters)
+
+def _of_refused_records(name: str) -> Table:
+    headers = ("sender", "correlation_id")
+    return Table(
+        name,
+        metadata,
+        _key("deployment"),
+        _key("position"),
+        _needed("body"),
+        *(Column(header, AnyText) for header in headers),
+        *(Index(f"{name}_by_{header}", "deployment", header, "position") for header in headers),
+    )
+
+
+dead_letters = _of_refused_records("gridsettle_dead_letters")
+refused_facts = _of_refused_records("gridsettle_refused_facts")
+
+READ_MODEL = (
+    *(positions, standing, superseded, ledger_days, participants, locations),
+    *(commands, replies, dead_letters, refused_facts),
+)

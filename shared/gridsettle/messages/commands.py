@@ -17,7 +17,7 @@ ANY_COMMANDS_REFUSALS = ("invalid", "future", "conflict", "unknown", "changed", 
 UNDO = ("command.undo",)
 """The `put_right_by` of a command that can be undone."""
 
-Role = Literal["operator", "reviewer", "billing", "participant"]
+Role = Literal["operator", "reviewer", "billing", "participant", "dispatch"]
 
 
 @dataclass(frozen=True)

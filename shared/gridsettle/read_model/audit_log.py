@@ -1,7 +1,6 @@
-"""Commands with their replies, and dead letters, in the order in which they came."""
+"""Commands with their replies, in the order in which they came."""
 
 import datetime as dt
-from base64 import b64decode
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
@@ -9,27 +8,24 @@ from hashlib import blake2b
 from typing import Any, NamedTuple
 
 import msgspec
-from pydantic import BaseModel, Field, TypeAdapter
+from pydantic import BaseModel, Field
 from sqlalchemy import ColumnElement, Connection, Table, func, insert, select
 
 from gridsettle import topics
 from gridsettle.database import tables
 from gridsettle.database.connection import Database
-from gridsettle.market.billing_periods import period_name, period_of
 from gridsettle.market.market_time import EST
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import OWN_TICK_PREFIX, Command
-from gridsettle.messages.facts import TradingDay
-from gridsettle.messages.published import LEAVE_THE_ID_FREE, DeadLetter, Reply
+from gridsettle.messages.published import LEAVE_THE_ID_FREE, Reply
 from gridsettle.messages.undoable import Act
 from gridsettle.runtime import serialization
 from gridsettle.runtime.serialization import Received
 from gridsettle.topics import Topic
 
-TOPICS = {topics.COMMANDS: tables.commands, topics.REPLIES: tables.replies, topics.DEAD_LETTERS: tables.dead_letters}
+TOPICS = {topics.COMMANDS: tables.commands, topics.REPLIES: tables.replies}
 _NAMED = ("id", "type", "sender", "at")
 _ROWS_AT_ONCE = 500
-_TRADING_DAY: TypeAdapter[dt.date] = TypeAdapter(TradingDay)
 _decode = msgspec.json.Decoder(dict[str, Any], float_hook=Decimal).decode
 
 
@@ -84,7 +80,7 @@ def add(database: Database, connection: Connection, topic: Topic, records: Seque
     rows = [
         {"deployment": database.deployment, "position": record.offset, **row}
         for record in records
-        if (row := _command_row(record) if topic is topics.COMMANDS else _result_row(topic, record))
+        if (row := _command_row(record) if topic is topics.COMMANDS else _reply_row(record))
     ]
     if rows:
         connection.execute(insert(TOPICS[topic]), rows)
@@ -102,21 +98,9 @@ def _command_row(record: Received) -> dict[str, Any] | None:
     return {**row, "received_ms": record.timestamp, "origin": origin or None}
 
 
-def _result_row(topic: Topic, record: Received) -> dict[str, Any]:
-    message = serialization.decode(topic, record)
-    if isinstance(message, Reply):
-        return {"id": message.id, "body": message.model_dump_json()}
-    kept = message.model_dump() | {"value_base64": None, "period": _period_named_in(message)}
-    return {"body": msgspec.json.encode(kept).decode()}
-
-
-def _period_named_in(letter: DeadLetter) -> str | None:
-    """That of the record's trading day. None where it names none, or where the day may be what is wrong with it."""
-    try:
-        day = _TRADING_DAY.validate_python(_decode(b64decode(letter.value_base64 or ""))["date"])
-    except (KeyError, ValueError, ArithmeticError, RecursionError, msgspec.MsgspecError):
-        return None
-    return period_name(period_of(day))
+def _reply_row(record: Received) -> dict[str, Any]:
+    reply = serialization.decode(topics.REPLIES, record)
+    return {"id": reply.id, "body": reply.model_dump_json()}
 
 
 class AuditLog:
@@ -124,13 +108,6 @@ class AuditLog:
         """`attested` has the digests of the commands that a console wrote, by their offsets."""
         self._database = database
         self._attested = {} if attested is None else attested
-
-    def dead_letters(self, limit: int, offset: int, period: str | None = None) -> tuple[list[DeadLetter], int]:
-        """With a period, those that may belong to it: all but those that are known to be of another."""
-        body = tables.dead_letters.c.body
-        tests = [body.contains(f'"period":"{period}"') | ~body.contains('"period":"')] if period else []
-        rows = self._latest(tables.dead_letters, tests, limit, offset)
-        return [DeadLetter.model_validate_json(row.body) for row in rows], self._count(tables.dead_letters, tests)
 
     def replies(self, command_id: str) -> list[Reply]:
         rows = self._by_id(tables.replies, [command_id]).values()

@@ -13,7 +13,7 @@ from gridsettle.database.connection import Database, number_for
 from gridsettle.database.tables import participants, standing, superseded
 from gridsettle.queries.matching import NAME_AND_TAG, indexed
 from gridsettle.queries.results import WITH_HISTORY
-from gridsettle.read_model import audit_log, locations
+from gridsettle.read_model import audit_log, locations, refused_records
 from gridsettle.read_model.cents import stored
 from gridsettle.read_model.ledger_days import LedgerDayChanges
 from gridsettle.read_model.positions import Position, Rewound, take_the_turn
@@ -48,6 +48,9 @@ def _take(database: Database, connection: Connection, topic: Topic, records: Seq
         records = [record for record in records if serialization.is_ours(topic, record)]
     if topic in audit_log.TOPICS:
         audit_log.add(database, connection, topic, records)
+        return
+    if topic in refused_records.TOPICS:
+        refused_records.add(database, connection, topic, records)
         return
     located, small = [], []
     for record in records:

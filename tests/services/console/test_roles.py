@@ -20,7 +20,7 @@ ROUTES = sorted(
 )
 OPEN = {"/health/live", "/health/ready"}
 OF_A_PERIOD = {"period-totals", "period-totals.csv", "statements.zip"}
-FOR_STAFF = {"act", "preview", "report", "audit", "dead-letters", "periods", "undelivered"}
+FOR_STAFF = {"act", "preview", "report", "audit", "dead-letters", "refusals", "periods", "undelivered"}
 FOR_STAFF |= {"audit.csv", "proposals", "proposal", "price-report", *OF_A_PERIOD}
 BY_PARTICIPANT = {"claims", "unfiled", "ledger", "ledger.csv", "statement", "statement-file", "schedules", "pending"}
 BY_PARTICIPANT |= {"screens", "screen", "unscreened", "initial-conditions", "statement-versions"}

@@ -10,11 +10,12 @@ def test_dead_letters_are_listed_saved_mended_and_sent_again(live, tmp_path):
     assert live.cli("dead-letters").stdout == "0 dead letters.\n"
     *others, meter = constrained_off(9)
     put(live, REGISTRATION, *others)
-    [place] = put(live, meter | {"hour": 90})
+    [place] = put(live, meter | {"hour": 90}, headers=[("correlation_id", b"\xff\x00"), ("correlation_id", None)])
     put(live, None, b'{"type": "[red]\\u001b[2J"}', topic=OTHER_FACTS)
 
     listed = live.cli("dead-letters", "--save", tmp_path / "mend").stdout
     assert f"1. {place}: meter.read: hour" in listed and "3 dead letters." in listed
+    assert "(got 90) [correlation id hex:ff00]\n" in listed
     assert "[red]" in listed and "\x1b" not in listed
     first, third = sorted((tmp_path / "mend").iterdir())
     assert json.loads(first.read_text()) == meter | {"hour": 90}
@@ -31,6 +32,11 @@ def test_dead_letters_are_listed_saved_mended_and_sent_again(live, tmp_path):
     assert live.cli("dead-letters", "--resend", tmp_path / "mend").returncode == 0
     assert "3 dead letters." in live.cli("dead-letters").stdout
     assert [line["revision"] for line in read(live, "settlement.lines")] == [1]
+
+    put(live, REGISTRATION | {"kind": "import"}, headers={"correlation_id": "run-17", "sender": "ems"})
+    eventually(lambda: read(live, "dispatch.refusals"))
+    [refusal] = read(live, "dispatch.refusals")
+    assert (refusal["code"], refusal["correlation_id"], refusal["sender"]) == ("conflict", "run-17", "ems")
 
 
 def test_a_saved_record_that_cannot_be_read_as_a_file_does_not_hold_up_the_mended_ones(live, tmp_path):

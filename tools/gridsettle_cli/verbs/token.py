@@ -15,13 +15,19 @@ _LONGEST = {"--participant": 200, "--name": 60}
 @app.command()
 def create(
     role: Annotated[
-        Literal["operator", "reviewer", "billing", "participant"],
+        Literal["operator", "reviewer", "billing", "participant", "dispatch"],
         typer.Option(help="The role, which decides what the token may read and send."),
     ],
     participant: Annotated[
         str | None, typer.Option(metavar="NAME", help="For the participant role: whose data it sees.")
     ] = None,
-    name: Annotated[str | None, typer.Option(help="Who holds it. Tokens with the same name are one person.")] = None,
+    name: Annotated[
+        str | None,
+        typer.Option(
+            help="Who holds it. Tokens with the same name are one person. "
+            "For the dispatch role: the `sender` header of the records whose refusals it reads."
+        ),
+    ] = None,
     read_only: Annotated[
         bool, typer.Option("--read-only", help="For the billing role: it may not close a period.")
     ] = False,
@@ -30,6 +36,10 @@ def create(
     """Print a new bearer token. Only its hash is kept, so it cannot be shown again."""
     if (role == "participant") != (participant is not None):
         raise CannotRun("Give --participant NAME with the participant role, and with no other.")
+    if role == "dispatch" and name is None:
+        raise CannotRun(
+            "Give --name NAME with the dispatch role: the `sender` header that the system puts on its records."
+        )
     if read_only and role != "billing":
         raise CannotRun("Give --read-only with the billing role, and with no other.")
     for option, text in (("--participant", participant), ("--name", name)):
