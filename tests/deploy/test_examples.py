@@ -1,7 +1,6 @@
 """The producer and the billing consumers in docs/integration.md, run as they are printed."""
 
 import json
-import re
 import sqlite3
 import subprocess
 import sys
@@ -9,14 +8,13 @@ from contextlib import closing
 
 from confluent_kafka.admin import AdminClient
 
+from tests.support.examples import write_examples
 from tests.support.live import clean_environment
 from tests.support.waiting import eventually
 
 
-def test_the_producer_s_hour_reaches_the_books_once(live, tmp_path, pytestconfig):
-    page = (pytestconfig.rootpath / "docs/integration.md").read_text()
-    for source, name in re.findall(r"```python\n(# (\w+\.py)\n.*?)```", page, re.DOTALL):
-        (tmp_path / name).write_text(source)
+def test_the_producer_s_hour_reaches_the_books_once(live, tmp_path):
+    page = write_examples(tmp_path)
 
     def run(script):
         env = clean_environment() | live.env

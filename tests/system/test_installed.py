@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from tests.support.examples import write_examples
 from tests.support.live import clean_environment
 from tests.support.shared_folder import CHECKOUT
 
@@ -50,6 +51,25 @@ def test_from_the_wheel_without_the_servers_and_then_with_them(environment):
     assert "in one process" not in said
     assert ledger == ledger_alone
     assert ledger.count("\n") > 10
+
+    shipped = "from gridsettle import schemas; print(schemas.FOLDER, *map(schemas.schema_for, schemas.message_types()))"
+    said = run("venv/bin/python", "-c", shipped, cwd=environment)
+    assert said.startswith(str(environment / "venv"))
+    assert said.count("'$schema'") == len(list(CHECKOUT.glob("docs/api/schemas/*.json")))
+
+    write_examples(environment)
+    run(
+        "venv/bin/pip",
+        "install",
+        "-q",
+        "-c",
+        CHECKOUT / "constraints.txt",
+        "pytest",
+        "httpx",
+        "confluent-kafka",
+        cwd=environment,
+    )
+    assert "2 passed" in run("venv/bin/pytest", "-q", "test_dispatch.py", cwd=environment)
 
 
 def test_from_git(environment):

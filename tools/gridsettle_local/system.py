@@ -71,7 +71,11 @@ def local_system(
     with ExitStack() as running:
         servers = running.enter_context(LocalServers(data, report))
         (servers.data / ENV_FILE).unlink(missing_ok=True)
-        addresses = {"kafka": servers.kafka, "redis": servers.redis, "database": asked.database or _sqlite_in(servers)}
+        addresses = {
+            "kafka": servers.kafka,
+            "redis": servers.redis,
+            "database": asked.database or sqlite_in(servers.data),
+        }
         settings = load_settings({"replication": 1, **chosen, **_PLAIN_LOOPBACK, **addresses})
         settings = run_quietly(_prepare(settings, servers_only))
         variables = _variables(settings, servers)
@@ -92,10 +96,10 @@ def local_system(
         yield LocalSystem(settings.model_copy(update={"console": console.url}), servers, supervisor, report, token)
 
 
-def _sqlite_in(servers: LocalServers) -> str:
+def sqlite_in(folder: Path) -> str:
     from sqlalchemy import URL
 
-    return URL.create("sqlite", database=str(servers.data / DATABASE_FILE)).render_as_string()
+    return URL.create("sqlite", database=str(folder / DATABASE_FILE)).render_as_string()
 
 
 async def _prepare(settings: Settings, servers_only: bool) -> Settings:
