@@ -14,6 +14,7 @@ from gridsettle.runtime import serialization
 from gridsettle.runtime.records import Record, in_batches
 from gridsettle_analysis.replay import Sink, replay
 from gridsettle_analysis.services import all_stages
+from tests.support import billed_market
 from tests.support.generated import short_and_whole_day
 from tests.support.random_market import random_market
 
@@ -65,6 +66,8 @@ def test_what_is_published_on_every_topic_is_valid(day):
     published = []
     source = in_batches([Record(value, "the test") for value in values], len(values) // 2)
     replay(source, parse_rulebook("settle_energy = true"), Sink(OUTPUTS, published.append))
+    billed = [[Record(value, "the test") for value in step] for step in billed_market.steps()]
+    replay(billed, parse_rulebook(""), Sink(OUTPUTS, published.append))
     assert {sent.topic for sent in published} == set(OUTPUTS)
     assert None in [sent.message for sent in published], "the second batch clears what the first left pending"
     writers = {topic: stage for stage in all_stages() for topic in stage.writes}

@@ -93,6 +93,8 @@ def example(name, schema, definitions):
     by_format = {"date": "2019-04-16", "date-time": f"2019-04-{18 if 'end' in name else 17}T09:00:00-05:00"}
     if "enum" in schema or "format" in schema:
         return schema["enum"][0] if "enum" in schema else by_format[schema["format"]]
+    if "examples" in schema:
+        return schema["examples"][0]
     if schema["type"] == "array":
         return [example(name, schema["items"], definitions)]
     return {"boolean": True, "integer": 3}.get(str(schema["type"]), "12.50")
