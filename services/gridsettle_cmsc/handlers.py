@@ -72,10 +72,8 @@ class CmscStep(ParticipantHourStep):
         metered = metered_hour(participant, result.active if self.rulebook.settle_energy else (), terms)
         result.totals.metered_digest = metered.digest
         scope = (hour, participant)
-        self.out.reconcile(topics.LINES, scope, result.lines)
+        self.out.reconcile_supported(scope, result.lines, topics.INTERVALS, result.intervals)
         self.out.reconcile(topics.PENDING, scope, result.pending)
-        if self.out.wants(topics.INTERVALS):
-            self.out.reconcile(topics.INTERVALS, scope, result.intervals())
         self.out.update([topics.TO_CLAIMS, topics.TO_MARKET_POWER], scope, result.settled, blank=not facts)
         self.out.update([topics.TO_ENERGY], scope, metered, blank=not metered.facilities)
         self.out.update([topics.TO_BILLING], scope, result.totals, blank=not (facts or result.pending))

@@ -15,6 +15,7 @@ class HourTerms:
         self.floors = [rulebook.floor_at(slot) for slot in slots_of(pricing.hour)]
         self.clawback_threshold_kw = parse_kw(rulebook.clawback_threshold_mw)
         self.averaged = {market: [i.averaged for i in pricing.intervals(market)] for market in MARKETS}
+        self.administered = {market: any(i.method != "market" for i in pricing.intervals(market)) for market in MARKETS}
         sources = {market: pricing.schedule_slots(market) for market in MARKETS}
         self.own_schedule = {market: sources[market] == list(slots_of(pricing.hour)) for market in MARKETS}
         self.markets_differ = sources["energy"] != sources["reserve"]

@@ -15,7 +15,7 @@ from gridsettle.messages.ledger import LedgerLine, joined_id
 from gridsettle.messages.published import Pending
 from gridsettle.participants.facility_limit import Chosen
 from gridsettle.participants.hours import FacilityFacts, HourFacts
-from gridsettle.runtime.outbox import Deferred
+from gridsettle.runtime.outbox import Deferred, SupportedLine
 from gridsettle.wording import phrase, term
 from gridsettle_cmsc.credit_figures import CreditFigures
 from gridsettle_cmsc.expected_facts import unused_by_a_non_dispatchable_load
@@ -23,7 +23,7 @@ from gridsettle_cmsc.facility_hour import CreditedHour
 from gridsettle_cmsc.gaps import describe_gaps
 from gridsettle_cmsc.hour_terms import HourTerms
 from gridsettle_cmsc.metering import ActiveFacility
-from gridsettle_cmsc.supporting_data import as_published, known_credits
+from gridsettle_cmsc.supporting_data import as_published, known_credits, shown_behind
 
 _INTERVAL_TYPE = type_of(IntervalCredits)
 
@@ -34,7 +34,7 @@ class ParticipantHour:
         self._terms = terms
         self.day, self._hour = hour_parts(terms.pricing.hour)
         self._credited: list[tuple[str, CreditedHour, int]] = []
-        self.lines: list[LedgerLine] = []
+        self.lines: list[SupportedLine] = []
         self.pending: list[Pending] = []
         self.settled = SettledHour(participant, terms.pricing.hour, {})
         self.totals = HourTotals(participant, terms.pricing.hour)
@@ -90,16 +90,15 @@ class ParticipantHour:
                 continue
             cents = cents_earned(sum(filter(None, hour.credit_rates)))
             self.totals.cmsc_cents += cents
-            self.lines.append(
-                LedgerLine(
-                    participant=self._participant,
-                    facility=facility,
-                    date=self.day,
-                    hour=self._hour,
-                    charge=CREDIT_CHARGE_OF[product],
-                    amount=dollars(cents),
-                )
+            line = LedgerLine(
+                participant=self._participant,
+                facility=facility,
+                date=self.day,
+                hour=self._hour,
+                charge=CREDIT_CHARGE_OF[product],
+                amount=dollars(cents),
             )
+            self.lines.append(SupportedLine(line, shown_behind(credited, product, self._terms)))
             if product == "energy" and credited.clawback_rates:
                 self.totals.clawback_cents[facility] = cents_earned(sum(credited.clawback_rates.values()))
         if not complete:

@@ -8,7 +8,8 @@ import msgspec
 
 from gridsettle.market.curves import Curve
 from gridsettle.market.money import cents_earned, dollars, dollars_per_hour, megawatts
-from gridsettle.market.vocabulary import MARKET_OF
+from gridsettle.market.revisions import content_of
+from gridsettle.market.vocabulary import MARKET_OF, Product
 from gridsettle.messages.cmsc import FacilityCredit, InputRevisions, Outcome
 from gridsettle.messages.fields import Slot
 from gridsettle_cmsc import rules
@@ -50,6 +51,28 @@ def known_credits(
             conduct = Conduct(m, d, a, reason, used.content if used else None)
             result = Result(outcome, floors.get(index), rate, clawbacks.get(index))
             yield index, CreditFigures(about, pricing, conduct, result, revisions)
+
+
+def shown_behind(credited: CreditedHour, product: Product, terms: HourTerms) -> list[object]:
+    """What a statement shows of a line's constrained and administered intervals. It is empty if there are none.
+
+    It is far cheaper than `known_credits`. Its digest is stored, so a change to it would revise such lines again.
+    """
+    hour, market = credited.settled.products[product], MARKET_OF[product]
+    is_constrained = hour.schedule_kw != hour.dispatch_kw
+    if not (is_constrained or terms.administered[market]):
+        return []
+    figures = zip(
+        hour.schedule_kw, hour.dispatch_kw, hour.meter_kw, hour.price_cents, credited.settled.reasons, strict=True
+    )
+    intervals = [
+        (index, interval.method, interval.source, m, d, *rest)
+        for index, (interval, (m, d, *rest)) in enumerate(zip(terms.pricing.intervals(market), figures, strict=True))
+        if m != d or interval.method != "market"
+    ]
+    curve = content_of(credited.settled.offers.get(product)) if is_constrained else None
+    floors = [*credited.floors_cents.items(), *credited.clawback_rates.items()] if product == "energy" else []
+    return [credited.details.zone, intervals, curve, floors]
 
 
 def as_published(figures: CreditFigures) -> FacilityCredit:

@@ -22,6 +22,7 @@ from gridsettle.market.market_time import EST
 from gridsettle.market.numbering import HourNumber
 from gridsettle.market.vocabulary import ClockMode, FacilityKind
 from gridsettle.messages.administration import EventRecord
+from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.commands import Command
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published
@@ -93,6 +94,10 @@ class Console:
     @property
     def rulebook(self) -> Rulebook:
         return _restored(self.model.recorded.rulebook_json) if self.model.recorded else self._own_rulebook
+
+    def rulebook_for(self, summary: PeriodSummary | None) -> Rulebook:
+        """The one to give `Account` with this summary, or with None for a draft."""
+        return _restored(self.model.recorded.json_at_the_upgrade) if summary and self.model.recorded else self.rulebook
 
     def now(self) -> dt.datetime | None:
         """The time that a command would be stamped with. None until a first command sets the messages clock."""

@@ -61,6 +61,15 @@ def _lack(valued: Valued, place: int) -> str:
     return "the HOEP" if rules.pays_hourly_price(valued.details.kind) else f"the {valued.product} price"
 
 
+def shown_behind(valued: Valued, hour: MeteredHour) -> list[object]:
+    """What a statement shows behind a line, which is nothing for one of zero. Its digest is stored."""
+    if not valued.cents:
+        return []
+    meter_kw = valued.metered.meter_kw[valued.product]
+    prices = [cents if kw else None for kw, cents in zip(meter_kw, valued.price_cents, strict=True)]
+    return [valued.details.kind, valued.details.zone, meter_kw, prices, hour.methods[MARKET_OF[valued.product]]]
+
+
 def supporting_data(valued: Valued, hour: MeteredHour) -> EnergyLine:
     """The supporting data of a product whose twelve intervals are all known."""
     figures = zip(

@@ -9,9 +9,10 @@ from gridsettle.messages.internal.billing import EnergyTotals
 from gridsettle.messages.internal.settled import MeteredHour
 from gridsettle.messages.ledger import LedgerLine, joined_id
 from gridsettle.messages.published import Pending
+from gridsettle.runtime.outbox import SupportedLine
 from gridsettle.runtime.step import Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
-from gridsettle_energy.facility_hour import Valued, describe_gaps, supporting_data, value_products
+from gridsettle_energy.facility_hour import Valued, describe_gaps, shown_behind, supporting_data, value_products
 
 
 class EnergyStep(Step[Work]):
@@ -42,15 +43,15 @@ class EnergyStep(Step[Work]):
             for valued in products:
                 if (cents := valued.cents) is not None:
                     settled.append(valued)
-                    lines.append(_line(metered, valued, cents))
+                    lines.append(SupportedLine(_line(metered, valued, cents), shown_behind(valued, metered)))
                     totals.cents[valued.charge] = totals.cents.get(valued.charge, 0) + cents
             if lacks := describe_gaps(products, metered.hour):
                 totals.pending = True
                 pending.append(_pending(metered, facility, lacks))
         scope = (metered.hour, metered.participant)
-        if self.out.wants(topics.ENERGY):
-            self.out.reconcile(topics.ENERGY, scope, [_support(metered, settled)] if settled else [])
-        self.out.reconcile(topics.LINES, scope, lines)
+        self.out.reconcile_supported(
+            scope, lines, topics.ENERGY, lambda: [_support(metered, settled)] if settled else []
+        )
         self.out.reconcile(topics.PENDING, scope, pending)
         self.out.update([topics.TO_BILLING], scope, totals)
 

@@ -145,7 +145,8 @@ class CommandIntake(FactIntake):
             self.adopt(adopted)
             for inbox in topics.INBOXES:
                 self.out.send(inbox, adopted)
-            self.out.send(topics.DEPLOYMENT, Adoption(command_id=command.id, rulebook_json=adopted.rulebook_json))
+            adoption = Adoption(command_id=command.id, rulebook_json=adopted.rulebook_json, dated=dated)
+            self.out.send(topics.DEPLOYMENT, adoption)
             self.reply(
                 command, dated, f"The rulebook is adopted, and all is settled again under it. Changed: {changed}."
             )

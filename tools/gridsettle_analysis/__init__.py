@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from gridsettle_analysis.api.backtesting import Backtest, backtest_prices
     from gridsettle_analysis.api.checking import Checked, check
     from gridsettle_analysis.api.comparing import Comparison, compare_amounts
+    from gridsettle_analysis.api.correcting import Corrections, period_corrections, statement_changes
     from gridsettle_analysis.api.explaining import Explained, explain_claim, explain_lines, explain_price
     from gridsettle_analysis.api.jobs import MalformedInput
     from gridsettle_analysis.api.settling import Settlement, settle
@@ -22,6 +23,7 @@ __all__ = [
     "CannotRun",
     "Checked",
     "Comparison",
+    "Corrections",
     "Explained",
     "MalformedInput",
     "Settlement",
@@ -32,7 +34,9 @@ __all__ = [
     "explain_claim",
     "explain_lines",
     "explain_price",
+    "period_corrections",
     "settle",
+    "statement_changes",
 ]
 
 _NAMES_IN = {
@@ -40,6 +44,7 @@ _NAMES_IN = {
     "gridsettle_analysis.api.backtesting": ("Backtest", "backtest_prices"),
     "gridsettle_analysis.api.checking": ("Checked", "check"),
     "gridsettle_analysis.api.comparing": ("Comparison", "compare_amounts"),
+    "gridsettle_analysis.api.correcting": ("Corrections", "period_corrections", "statement_changes"),
     "gridsettle_analysis.api.explaining": ("Explained", "explain_claim", "explain_lines", "explain_price"),
     "gridsettle_analysis.api.jobs": ("MalformedInput",),
     "gridsettle_analysis.api.settling": ("Settlement", "settle"),

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gridsettle.queries.memory import MemoryResults, Need
-from gridsettle.rulebook import Rulebook, load_rulebook
+from gridsettle.rulebook import Rulebook, load_rulebook, restore_rulebook
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import Delivered
 from gridsettle.topics import Topic
@@ -83,6 +83,14 @@ def read_published(
 
     settings = find_settings(source.data)
     return run_quietly(running_system.read_output(settings, listen_to, listener, source.patience_seconds, needs))
+
+
+def rulebook_at_the_upgrade(source: Source) -> Rulebook:
+    """The running system's, for the summaries that an earlier release made."""
+    from gridsettle.live.connecting import recorded_for, run_quietly
+    from gridsettle_local.settings import find_settings
+
+    return restore_rulebook(run_quietly(recorded_for(find_settings(source.data))).json_at_the_upgrade)
 
 
 def _from_files(listen_to: Collection[Topic], listener: Listener, source: Source) -> RulesAndClock:

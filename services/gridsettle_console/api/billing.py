@@ -4,7 +4,8 @@ import asyncio
 from collections import defaultdict
 from collections.abc import AsyncIterator, Iterable, Sequence
 from decimal import Decimal
-from typing import Annotated
+from functools import partial
+from typing import Annotated, TypeVar
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
@@ -13,18 +14,21 @@ from pydantic import BaseModel, Field
 from gridsettle.documents.file_names import file_labels, simplified
 from gridsettle.documents.statement_archive import StatementArchive
 from gridsettle.documents.table_writer import csv_text
+from gridsettle.errors import CannotRun
 from gridsettle.messages.billing import Period, PeriodSummary
 from gridsettle.messages.ledger import RULE_OF_CHARGE
+from gridsettle.queries.corrections import summary_before, touched_between
 from gridsettle.queries.matching import contains
 from gridsettle.queries.statements import is_finished
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.paging import Page, Paging, PartOfName, attachment, attachment_headers, page_of
 from gridsettle_console.api.statement_reading import StatementReader
 from gridsettle_console.api.statements import FILES, Part
-from gridsettle_console.problems import Problem
+from gridsettle_console.problems import Problem, invalid
 
 router = APIRouter(tags=["Ledger"])
 
+_Row = TypeVar("_Row", "ParticipantTotals", "ParticipantChange")
 _ZERO = Decimal("0.00")
 _archiving = asyncio.Lock()
 """However many archives are being downloaded, one statement is being made for them at a time."""
@@ -57,6 +61,54 @@ class PeriodTotals(Page[ParticipantTotals]):
     finished: bool = Field(description="False for a draft, and for a summary made while the services were catching up.")
     amount: Decimal = Field(description="Of all that match, on all pages.")
     by_charge: dict[str, Decimal] = Field(description="Of all that match. With no filter, these are the summary's.")
+
+
+class WhichCorrections(WhichTotals):
+    since: int | None = Field(
+        None, ge=1, description="The summary to compare with. By default, the finished one before."
+    )
+
+
+class ParticipantChange(BaseModel, from_attributes=True):
+    participant: str
+    lines: int = Field(description="How many changed their amount.")
+    was: Decimal = Field(description="Its statement's total at the earlier summary.")
+    now: Decimal
+    change: Decimal
+    by_charge: dict[str, Decimal] = Field(description="The change in each charge that has a changed line.")
+
+
+class PeriodCorrections(Page[ParticipantChange]):
+    period: str
+    summary: int
+    since: int | None = Field(description="None where there is no earlier summary to compare with.")
+    finished: bool = Field(description="False if either was made while the services were catching up.")
+
+
+@router.get("/period-corrections")
+async def period_corrections(
+    requester: Authenticated, asked: Annotated[WhichCorrections, Query()]
+) -> PeriodCorrections:
+    """For staff: whose amounts changed between two summaries of a period, and by how much. The largest comes first."""
+    reader, after = await _cut(requester, asked)
+    if after is None:
+        raise Problem(409, "not_closed", f"The period {asked.period} is not closed, so it has no summary.", "period")
+    try:
+        before = summary_before(reader.every_summary, after, asked.since)
+    except CannotRun as error:
+        raise invalid(str(error), "since") from None
+    console, touched = requester.console, []
+    if before and await reader.summary(before.revision):
+        question = partial(touched_between, before=before, after=after)
+        key = "touched", asked.period, before.revision, after.revision
+        touched = await console.remembered(key, lambda: console.fetcher.ask(question))
+    return PeriodCorrections(
+        **dict(page_of(_matching(map(ParticipantChange.model_validate, touched), asked), asked)),
+        period=asked.period,
+        summary=after.revision,
+        since=before.revision if before else None,
+        finished=is_finished(after) and is_finished(before or after),
+    )
 
 
 @router.get("/period-totals")
@@ -126,7 +178,7 @@ async def _totals(
     )
 
 
-def _matching(totals: Iterable[ParticipantTotals], asked: WhichTotals) -> list[ParticipantTotals]:
+def _matching(totals: Iterable[_Row], asked: WhichTotals) -> list[_Row]:
     return [
         each
         for each in totals

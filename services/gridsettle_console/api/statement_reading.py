@@ -2,13 +2,14 @@
 
 import asyncio
 import datetime as dt
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from functools import cached_property
 from typing import TypeVar
 
 from gridsettle import topics
 from gridsettle.documents.statement import Statement
+from gridsettle.documents.statement_changes import Changes
 from gridsettle.errors import CannotRun, Unreachable
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.queries.matching import Match
@@ -46,6 +47,10 @@ class StatementReader:
         return self._summaries.standing
 
     @property
+    def every_summary(self) -> list[PeriodSummary]:
+        return self._summaries.every
+
+    @property
     def latest_number(self) -> int | None:
         return max((each.revision for each in self.summaries), default=None)
 
@@ -71,16 +76,41 @@ class StatementReader:
         return await self._console.fetcher.ask(lambda results: question(Account(results, participant, self._span)))
 
     async def statement(self, participant: str, summary: PeriodSummary | None, support: Collection[type]) -> Statement:
-        return await self.ask(participant, lambda account: account.statement(summary, self._console.rulebook, support))
+        if summary:
+            await wait_for_support(self._console, summary.offsets)
+        rulebook = self._console.rulebook_for(summary)
+        return await self.ask(participant, lambda account: account.statement(summary, rulebook, support))
+
+    async def changes(self, participant: str, summary: PeriodSummary, support: Collection[type]) -> Changes | None:
+        await wait_for_support(self._console, summary.offsets)
+        rulebook = self._console.rulebook_for(summary)
+        return await self.ask(participant, lambda account: account.changes(summary, rulebook, support))
 
     async def publication_times(self) -> dict[int, dt.datetime]:
-        """By summary number. A summary carries only the time of the close, so this is the time of its record."""
+        """By summary number. A summary's own date is the market clock's, so this is the time of its record."""
         published, console = self._published, self._console
         place = published[0].partition, published[0].offset, published[-1].offset
         with suppress(Unreachable):
             times = await console.remembered(("times", place), lambda: console.fetcher.times(topics.PERIODS, *place))
             return {each.message.revision: times[each.offset] for each in published if each.offset in times}
         return {}
+
+
+async def wait_for_support(console: Console, offsets: Mapping[int, int]) -> None:
+    """Returns once the records that were published with the ledger below these offsets are read too.
+
+    They lie on other topics, and without them an issued statement would read otherwise.
+    """
+    connection = console.connection
+
+    async def read_on() -> None:
+        for follower in (connection.urgent, connection.bulk):
+            await connection.refresh(follower)
+
+    if not connection.has_caught_up:
+        raise Problem(503, "catching_up", "The console is still reading the records. Try again shortly.")
+    if not connection.outage:  # Without Kafka, no more can come.
+        await console.remembered(("support", *offsets.items()), read_on)
 
 
 def _is_within(summary: PeriodSummary, read: dict[int, int]) -> bool:

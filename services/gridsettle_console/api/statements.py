@@ -2,7 +2,7 @@
 
 import asyncio
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from decimal import Decimal
 from typing import Annotated, Literal, NamedTuple
 
@@ -12,6 +12,7 @@ from pydantic import BaseModel, Field
 from gridsettle.documents import statement_files
 from gridsettle.documents.file_names import file_labels
 from gridsettle.documents.statement import Statement
+from gridsettle.documents.statement_changes import Cause
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.energy import EnergyHour
@@ -25,7 +26,7 @@ from gridsettle_console.problems import invalid, not_found
 
 router = APIRouter(tags=["Ledger"])
 
-Part = Literal["lines", "intervals", "energy", "page"]
+Part = Literal["lines", "intervals", "energy", "changes", "page"]
 
 
 class StatementFile(NamedTuple):
@@ -39,6 +40,7 @@ FILES: dict[Part, StatementFile] = {
     "lines": StatementFile(statement_files.lines_csv, ".csv", "text/csv", ()),
     "intervals": StatementFile(statement_files.supporting_csv, "-intervals.csv", "text/csv", (IntervalCredits,)),
     "energy": StatementFile(statement_files.energy_csv, "-energy.csv", "text/csv", (EnergyHour,)),
+    "changes": StatementFile(statement_files.changes_csv, "-changes.csv", "text/csv", SUPPORT),
     "page": StatementFile(statement_files.page, ".html", "text/html", SUPPORT),
 }
 
@@ -65,12 +67,36 @@ class StatementPage(Page[LedgerLine]):
     amount: Decimal
     by_charge: dict[str, Decimal]
     preliminary_statement: dt.date
-    disagree_by: dt.date = Field(description="For the hours of its last day.")
+    disagree_by: dt.date = Field(description="For the hours of its last day. Most lines have less time, and some more.")
+    first_disagree_by: dt.date = Field(description="Up to this day, a notice about any of its lines is in time.")
+    last_disagree_by: dt.date
     disagree_by_line: dict[str, dt.date] = Field(description="For each line on this page, by its id.")
+    awaiting_summary: list[str] = Field(
+        description="Of a draft's lines on this page: those corrected, whose days count afresh from the next summary."
+    )
+    dated: dt.date | None = Field(description="The summary's date, if it has one.")
+
+
+class ChangedLine(BaseModel, from_attributes=True):
+    line: LedgerLine
+    was: Decimal
+    now: Decimal = Field(description="The same as `was` where only its supporting data changed.")
+    change: Decimal
+    causes: tuple[Cause, ...] = Field(description="Empty where the records do not show why.")
+    why: str = Field(description="The causes, in words.")
+    disagree_by: dt.date | None = Field(description="For the new amount. None where the amount is the same.")
+
+
+class StatementChanges(Page[ChangedLine]):
+    summary: int | None = Field(description="The one that made them. None for a first version, and for a draft.")
+    since: int | None = Field(description="That of the participant's version before.")
+    change: Decimal = Field(description="In the statement's total.")
+    remarks: list[str]
 
 
 class StatementVersion(BaseModel):
     summary: int = Field(description="Give it as `as_of`.")
+    dated: dt.date | None = Field(description="By the market clock. None where an earlier release made it.")
     published_at: dt.datetime | None = Field(description="By the wall clock. None while Kafka does not answer.")
     complete: bool
     amount: Decimal
@@ -94,6 +120,7 @@ async def statement(requester: Authenticated, asked: Annotated[Which, Query()]) 
 async def statement_page(reader: StatementReader, participant: str, asked: Which) -> StatementPage:
     made = await reader.statement(participant, await reader.summary(asked.as_of), support=())
     lines = page_of([entry.line for entry in made.entries], asked)
+    entries = made.entries[asked.offset :][: len(lines.items)]
     return StatementPage(
         **dict(lines),
         participant=made.participant,
@@ -106,7 +133,31 @@ async def statement_page(reader: StatementReader, participant: str, asked: Which
         by_charge=made.totals,
         preliminary_statement=made.preliminary_statement,
         disagree_by=made.disagree_by,
-        disagree_by_line={e.line.line: e.disagree_by for e in made.entries[asked.offset :][: len(lines.items)]},
+        first_disagree_by=made.first_disagree_by,
+        last_disagree_by=made.last_disagree_by,
+        disagree_by_line={each.line.line: each.disagree_by for each in entries},
+        awaiting_summary=[each.line.line for each in entries if each.awaits_summary],
+        dated=made.summary.dated if made.summary else None,
+    )
+
+
+@router.get("/statement-changes")
+async def statement_changes(requester: Authenticated, asked: Annotated[Which, Query()]) -> StatementChanges:
+    """What a version of a statement changed since the one before, and why."""
+    return await changes_of(*reader_for(requester, asked), asked)
+
+
+async def changes_of(
+    reader: StatementReader, participant: str, asked: Which, support: Collection[type] = SUPPORT
+) -> StatementChanges:
+    summary = await reader.summary(asked.as_of)
+    changes = await reader.changes(participant, summary, support) if summary else None
+    return StatementChanges(
+        **dict(page_of([ChangedLine.model_validate(each) for each in changes.lines] if changes else [], asked)),
+        summary=changes.summary if changes else None,
+        since=changes.since if changes else None,
+        change=changes.change if changes else Decimal("0.00"),
+        remarks=changes.remarks if changes else [],
     )
 
 
@@ -126,6 +177,7 @@ async def versions_of(reader: StatementReader, participant: str) -> list[Stateme
         versions.append(
             StatementVersion(
                 summary=summary.revision,
+                dated=summary.dated,
                 published_at=times.get(summary.revision),
                 complete=summary.complete,
                 amount=totals.amount,
@@ -138,7 +190,7 @@ async def versions_of(reader: StatementReader, participant: str) -> list[Stateme
 
 @router.get("/statement-file", response_class=Response, responses={200: {"content": {"text/csv": {}, "text/html": {}}}})
 async def statement_file(requester: Authenticated, asked: Annotated[WhichFile, Query()]) -> Response:
-    """The statement's lines, its credits' intervals or its energy's as CSV, or a page to print. It is not paged."""
+    """The statement's lines, its credits' intervals, its energy's or its changes as CSV, or a page to print."""
     (reader, participant), file = reader_for(requester, asked), FILES[asked.part]
     made = await reader.statement(participant, await reader.summary(asked.as_of), file.rests_on)
     label = file_labels([participant, *requester.results.participants()])[participant]

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 from gridsettle import topics
 from gridsettle.documents.claims import why_not_paid
 from gridsettle.documents.screens import describe_factors
+from gridsettle.errors import Unreachable
 from gridsettle.market.billing_periods import period_name, period_of
 from gridsettle.market.market_time import hour_parts
 from gridsettle.market.vocabulary import PRODUCTS
@@ -22,6 +23,7 @@ from gridsettle.queries.statements import is_finished
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api import billing, claims, ledger, records, statements
 from gridsettle_console.api.paging import HourOfDay, Paged, PartOfName, WhoseWhen, page_of
+from gridsettle_console.api.statement_reading import StatementReader
 from gridsettle_console.pages.own_periods import OwnPeriods
 from gridsettle_console.pages.periods import as_it_stands, market_periods, participant_periods
 from gridsettle_console.pages.rendering import render
@@ -31,6 +33,7 @@ from gridsettle_console.problems import not_found
 router = APIRouter()
 
 _OWN_PERIODS_ON_A_PAGE = 12
+_CHANGES_ON_A_PAGE = 20
 
 
 class SoughtStatement(statements.Which):
@@ -121,7 +124,12 @@ async def statement(request: Request, requester: Authenticated, asked: Annotated
     page = await statements.statement_page(reader, whose, as_of)
     versions = await statements.versions_of(reader, whose)
     shown = {"page": page, "whose": whose, "versions": versions, "latest_finished": latest_finished}
-    return render(request, "statement.html", **shown)
+    glance = as_of.model_copy(update={"offset": 0, "limit": _CHANGES_ON_A_PAGE})
+    try:
+        changes = await statements.changes_of(reader, whose, glance)
+    except Unreachable:  # Why an hour's line changed is read from Kafka.
+        changes = await statements.changes_of(reader, whose, glance, support=())
+    return render(request, "statement.html", **shown, changes=changes)
 
 
 @router.get("/period-totals")
@@ -129,6 +137,16 @@ async def period_totals(
     request: Request, requester: Authenticated, asked: Annotated[billing.WhichTotals, Query()]
 ) -> Response:
     return render(request, "period_totals.html", page=await billing.period_totals(requester, asked))
+
+
+@router.get("/period-corrections")
+async def period_corrections(
+    request: Request, requester: Authenticated, asked: Annotated[billing.WhichCorrections, Query()]
+) -> Response:
+    page = await billing.period_corrections(requester, asked)
+    every = StatementReader(requester.console, asked.period).every_summary
+    offered = [each for each in every[::-1] if is_finished(each) or each.revision in (page.summary, page.since)]
+    return render(request, "period_corrections.html", page=page, summaries=offered)
 
 
 @router.get("/schedules")

@@ -86,4 +86,4 @@ class ReadModel:
             case Deployment():
                 self.recorded = self.recorded or Recorded(message, message.rulebook_json)
             case Adoption() if self.recorded:
-                self.recorded.rulebook_json = message.rulebook_json
+                self.recorded.adopt(message)

@@ -4,6 +4,7 @@ import datetime as dt
 from dataclasses import dataclass
 from decimal import Decimal
 
+from gridsettle.documents.statement_changes import Changes
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.cmsc import FacilityCredit
 from gridsettle.messages.energy import EnergyLine
@@ -33,6 +34,8 @@ class Entry:
     disagree_by: dt.date
     metered: EnergyLine | None = None
     """The intervals behind a line of energy or reserve."""
+    awaits_summary: bool = False
+    """In a draft: a correction has changed it, so its days will count afresh from the period's next summary."""
 
     @property
     def administered(self) -> bool:
@@ -49,16 +52,27 @@ class Statement:
     entries: list[Entry]
     supporting_data: list[SupportingRow]
     preliminary_statement: dt.date
-    """The date for the hours of its last day. A line that arose later has a date of its own."""
     disagree_by: dt.date
+    """These two are for the hours of its last day. Each line has its own, which may be earlier or later."""
+    changes: Changes | None = None
+    """None for a draft, and for the first version."""
 
     @property
     def span(self) -> str:
         return str(self.day or self.period)
 
     @property
+    def first_disagree_by(self) -> dt.date:
+        """The day up to which a notice about any of its lines is in time."""
+        return min(self._last_days(), default=self.disagree_by)
+
+    @property
     def last_disagree_by(self) -> dt.date:
-        return max([self.disagree_by, *(entry.disagree_by for entry in self.entries)])
+        return max(self._last_days(), default=self.disagree_by)
+
+    def _last_days(self) -> list[dt.date]:
+        fallen = (each.disagree_by for each in (self.changes.lines if self.changes else ()) if not each.now)
+        return [*(entry.disagree_by for entry in self.entries if not entry.awaits_summary), *filter(None, fallen)]
 
     @property
     def total(self) -> Decimal:

@@ -9,21 +9,23 @@ from itertools import groupby
 import jinja2
 
 from gridsettle.documents.statement import Statement, SupportingRow
-from gridsettle.documents.table_writer import csv_text
+from gridsettle.documents.statement_changes import Changes
+from gridsettle.documents.table_writer import Row, csv_text
 from gridsettle.market.market_time import describe_instant, describe_slot
 from gridsettle.messages.cmsc import FacilityCredit
 from gridsettle.wording import clock_time, inline, money, timed_runs, timed_slot, words
 
 _LINES = (
     "participant,facility,date,hour,charge,reference,amount,status,rule,line,revision,"
-    "period,summary,preliminary_statement,disagree_by"
+    "period,summary,preliminary_statement,disagree_by,awaits_summary"
 )
 _SUPPORT = (
     "participant,facility,date,hour,interval,product,outcome,administered,method,external_curtailment,"
     "schedule_copied_from,zone,price,schedule_mw,dispatch_mw,meter_mw,reason,pairs,floor,rate,credit,clawback_rate"
 )
-
-
+CHANGE_COLUMNS = (
+    "participant,facility,date,hour,charge,reference,line,since,summary,was,now,change,disagree_by,causes,why"
+)
 _ENERGY = "participant,facility,date,hour,interval,charge,administered,method,zone,at_hourly_price,price,mw,rate"
 
 
@@ -33,12 +35,30 @@ def lines_csv(statement: Statement) -> str:
         (
             *(line.participant, line.facility, line.date, line.hour, line.charge, line.reference, line.amount),
             *(line.status, line.rule, line.line, line.revision),
-            *(statement.period, number, entry.preliminary_statement, entry.disagree_by),
+            *(statement.period, number, entry.preliminary_statement, entry.disagree_by, entry.awaits_summary),
         )
         for entry in statement.entries
         for line in [entry.line]
     )
     return csv_text(_LINES, rows)
+
+
+def change_rows(changes: Changes | None) -> list[Row]:
+    if changes is None:
+        return []
+    return [
+        (
+            *(line.participant, line.facility, line.date, line.hour, line.charge, line.reference, line.line),
+            *(changes.since, changes.summary, each.was, each.now, each.change),
+            *(each.disagree_by, " ".join(each.causes), each.why),
+        )
+        for each in changes.lines
+        for line in [each.line]
+    ]
+
+
+def changes_csv(statement: Statement) -> str:
+    return csv_text(CHANGE_COLUMNS, change_rows(statement.changes))
 
 
 def supporting_csv(statement: Statement) -> str:

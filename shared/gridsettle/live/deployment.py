@@ -18,10 +18,21 @@ class Recorded:
     deployment: Deployment
     rulebook_json: str
     """The rulebook that was adopted last, or the first one if none was."""
+    last_undated: Adoption | None = None
 
     @property
     def rulebook(self) -> Rulebook:
         return restore_rulebook(self.rulebook_json)
+
+    @property
+    def json_at_the_upgrade(self) -> str:
+        """The last rulebook of the releases that dated no summary. It counts their summaries' deadlines for good."""
+        return (self.last_undated or self.deployment).rulebook_json
+
+    def adopt(self, adoption: Adoption) -> None:
+        self.rulebook_json = adoption.rulebook_json
+        if not adoption.dated:
+            self.last_undated = adoption
 
 
 async def read_recorded(settings: Settings) -> Recorded | None:
@@ -31,7 +42,7 @@ async def read_recorded(settings: Settings) -> Recorded | None:
             if isinstance(delivered.message, Deployment):
                 recorded = recorded or Recorded(delivered.message, delivered.message.rulebook_json)
             elif recorded and isinstance(delivered.message, Adoption):
-                recorded.rulebook_json = delivered.message.rulebook_json
+                recorded.adopt(delivered.message)
     return recorded
 
 

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from gridsettle.market.vocabulary import DispatchReason, FacilityKind, Method, Product
 from gridsettle.messages.fields import Slot
-from gridsettle.messages.published import Revisable
+from gridsettle.messages.ledger import Supporting
 
 Outcome = Literal["credited", "unconstrained", "not_followed", "external_curtailment", "no_market_schedule"]
 
@@ -49,7 +49,7 @@ class FacilityCredit:
     revisions: InputRevisions
 
 
-class IntervalCredits(Revisable):
+class IntervalCredits(Supporting):
     """One participant's credits in one interval, as far as they are known."""
 
     IDENTITY = ("participant", "date", "hour", "interval")

@@ -25,6 +25,7 @@ class Adoption(Published):
     type: Literal["deployment.adoption"] = "deployment.adoption"
     command_id: str
     rulebook_json: str
+    dated: dt.datetime | None = Field(None, description="None where a release adopted it that dated no summary.")
 
 
 class Stop(BaseModel):

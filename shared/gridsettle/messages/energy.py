@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from gridsettle.market.vocabulary import FacilityKind, Method, Product
-from gridsettle.messages.published import Revisable
+from gridsettle.messages.ledger import Supporting
 
 
 # Dataclasses, since there is one for each facility, product and interval. Pydantic checks them when they are read.
@@ -36,7 +36,7 @@ class EnergyLine:
     intervals: tuple[MeteredInterval, ...]
 
 
-class EnergyHour(Revisable):
+class EnergyHour(Supporting):
     """One participant's settled energy and reserve lines for one hour. A line that is pending is left out."""
 
     IDENTITY = ("participant", "date", "hour")

@@ -24,6 +24,18 @@ def joined_id(*parts: object) -> str:
     return "/".join(map(_escaped, parts))
 
 
+class Supporting(Revisable):
+    """The data behind one participant's lines of an hour."""
+
+    ADDED_LATER = ("ledger_revisions",)
+
+    ledger_revisions: int | None = Field(
+        None,
+        description="The revisions that those lines had before it, added. It belongs with offsets that cover more. "
+        "None where an earlier release published it.",
+    )
+
+
 class LedgerLine(Revisable):
     """One amount owed. Add up the deltas, or keep each line's latest amount: the total is the same."""
 

@@ -8,7 +8,7 @@ from gridsettle.messages.ledger import LedgerLine
 from gridsettle.queries.disagreements import lines_match
 from gridsettle.queries.line_origins import LineOrigins
 from gridsettle.queries.matching import Match
-from gridsettle.queries.results import Results
+from gridsettle.queries.results import LineRevision, Results
 from gridsettle.queries.statements import summaries_of
 from gridsettle.rulebook import Rulebook
 from gridsettle.rulebook.statement_deadlines import Deadline, is_finished, line_deadline
@@ -24,7 +24,8 @@ def last_days(results: Results, notice: FileDisagreement, rulebook: Rulebook) ->
         period = origins.paid_in(line)
         if period not in finished:
             finished[period] = list(filter(is_finished, summaries_of(results, period_name(period)).every))
-        revisions = results.line_revisions(Match(name=line.line))
-        arose_on = origins.arose_on(line, period)
+        published = results.revisions(LedgerLine, Match(name=line.line))
+        revisions = [LineRevision.of(each) for each in published]
+        arose_on = origins.arose_on([each.message for each in published] or [line], period, None)
         deadlines.append(line_deadline(line.charge, arose_on, revisions, finished[period], rulebook))
     return deadlines

@@ -48,8 +48,14 @@ class LineRevision(NamedTuple):
     charge: str
     date: dt.date
     cents: int
+    participant: str
     partition: int
     offset: int
+
+    @classmethod
+    def of(cls, revision: Revision[LedgerLine]) -> "LineRevision":
+        line, partition, offset = revision
+        return cls(line.line, line.charge, line.date, to_cents(line.amount), line.participant, partition, offset)
 
 
 class Results(ABC):
@@ -70,10 +76,7 @@ class Results(ABC):
         """Of a `LARGE` type, in each participant's order. They come a few at a time, so keep little of each."""
 
     def line_revisions(self, match: Match) -> list[LineRevision]:
-        return [
-            LineRevision(line.line, line.charge, line.date, to_cents(line.amount), partition, offset)
-            for line, partition, offset in self.revisions(LedgerLine, match)
-        ]
+        return [LineRevision.of(each) for each in self.revisions(LedgerLine, match)]
 
     def history(self, model: type[Message], match: Match = ALL) -> list[Message]:
         """The revisions, without their places."""

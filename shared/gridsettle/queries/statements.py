@@ -6,36 +6,36 @@ An open period's is a draft, from the ledger as it stands. A period's days add u
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
-from itertools import count
+from itertools import count, pairwise
 from typing import NamedTuple
 
 from gridsettle.documents.statement import Entry, Statement
+from gridsettle.documents.statement_changes import Changes, LineChange
 from gridsettle.errors import CannotRun
 from gridsettle.market.billing_periods import first_day, last_day, period_name, period_number, period_of
-from gridsettle.market.charges import CHARGES, HOURLY_CHARGES, RECOVERY_OF
-from gridsettle.market.money import dollars, to_cents
+from gridsettle.market.charges import HOURLY_CHARGES, RECOVERY_OF
+from gridsettle.market.money import dollars
 from gridsettle.market.numbering import PeriodNumber
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimAssessment
-from gridsettle.messages.cmsc import IntervalCredits
-from gridsettle.messages.energy import EnergyHour
+from gridsettle.messages.disagreements import AdjustmentRecord
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.shares import RebateSharing
+from gridsettle.queries.account_lines import AccountLines
+from gridsettle.queries.change_causes import Causes, Cut, Revised
 from gridsettle.queries.line_origins import LineOrigins
 from gridsettle.queries.matching import Match
 from gridsettle.queries.memory import Need
-from gridsettle.queries.results import LineRevision, Results, Revision, standing
-from gridsettle.queries.statement_support import SupportingData
+from gridsettle.queries.results import LineRevision, Results
+from gridsettle.queries.statement_support import SUPPORT as SUPPORT
+from gridsettle.queries.statement_support import support_below
 from gridsettle.rulebook import Rulebook
+from gridsettle.rulebook.statement_deadlines import Deadline, deadline_from, line_deadline, statement_dates
 from gridsettle.rulebook.statement_deadlines import is_finished as is_finished
-from gridsettle.rulebook.statement_deadlines import statement_dates
-
-SUPPORT = (IntervalCredits, EnergyHour)
-_OTHER_DATED_CHARGES = [charge.name for charge in CHARGES if charge.name not in (*HOURLY_CHARGES, *RECOVERY_OF)]
 
 
 class Span(NamedTuple):
@@ -59,7 +59,6 @@ class Span(NamedTuple):
 class LineAmount(NamedTuple):
     charge: str
     cents: int
-    arose_on: dt.date
 
 
 class Totals(NamedTuple):
@@ -106,6 +105,25 @@ def summary_numbered(results: Results, period: str, number: int | None) -> Perio
     return summary
 
 
+def finished_or_numbered(results: Results, period: str, number: int | None) -> PeriodSummary:
+    """By default the latest finished summary of the close that stands. It is an error to have none."""
+    if number is not None and number < 1:
+        raise CannotRun(f"Summaries are numbered from 1 (got {number}).")
+    standing = summaries_of(results, period).standing
+    found = summary_numbered(results, period, number) if number else next(filter(is_finished, standing[::-1]), None)
+    if found is None:
+        raise CannotRun(f"The period {period} {'is still being worked out' if standing else 'is not closed'}.")
+    return found
+
+
+def require_period(text: str) -> str:
+    try:
+        period_number(text)
+    except ValueError:
+        raise CannotRun(f"{text!r} is not a period like 2019-04.") from None
+    return text
+
+
 def is_in_ledger(results: Results, participant: str) -> bool:
     return bool(results.find(LedgerLine, Match(participant=participant), limit=1))
 
@@ -123,27 +141,21 @@ def totals_of(lines: Iterable[LineAmount]) -> Totals:
     return Totals(dollars(cents.total()), {charge: dollars(cents[charge]) for charge in sorted(cents)})
 
 
-def statement_needs(participant: str, span: Span, support_until: int | None = None) -> list[Need]:
-    """A replay gives all in the order worked out, so there a summary's number can fix its supporting data too."""
-    own, is_in_time = Match(participant=participant), True
+def statement_needs(participant: str, span: Span) -> list[Need]:
+    own = Match(participant=participant)
     dated = replace(own, first=span.first, last=span.last)
-
-    def note(summary: PeriodSummary) -> bool:
-        nonlocal is_in_time
-        is_in_time &= (summary.period, summary.revision) != (period_name(span.period), support_until)
-        return True
-
     return [
         *(Need(LedgerLine, match) for match in (dated, replace(own, tags=list(RECOVERY_OF)))),
-        *(Need(model, dated, lambda _: is_in_time) for model in SUPPORT),
-        *(Need(PeriodSummary, only=note), Need(ClaimAssessment, own), Need(RebateSharing)),
+        *(Need(model, dated) for model in SUPPORT),
+        *(Need(PeriodSummary), Need(ClaimAssessment, own), Need(AdjustmentRecord, own), Need(RebateSharing)),
     ]
 
 
 class Account:
     """A participant's lines in a span. Each method takes the summary to cut them on, or None for the draft.
 
-    Choose that summary first: the lines are read once, and must include all that it covers.
+    Choose that summary first: the lines are read once, and must include all that it covers. A summary has its own terms
+    for deadlines, so `rulebook` serves only a draft, and summaries that an earlier release made.
     """
 
     def __init__(self, results: Results, participant: str, span: Span) -> None:
@@ -151,88 +163,150 @@ class Account:
         self._participant = participant
         self._span = span
         self._origins = LineOrigins(results, participant)
+        self._lines = AccountLines(results, participant, span.first, span.last)
 
     def statement(
         self, summary: PeriodSummary | None, rulebook: Rulebook, support: Collection[type] = SUPPORT
     ) -> Statement:
-        """`support` names the types of supporting data that are wanted."""
-        span, data = self._span, SupportingData()
-        dated = [each for each in self._dated(()) if each.message.charge not in RECOVERY_OF]
-        lines = self._stated(dated, summary)
-        for model in (each for each in SUPPORT if each in support):
-            data.read(self._results.large_revisions(model, self._participant, self._match(()).all_hours))
-        arisen = self._arisen(lines)
-        dates = {day: statement_dates(day, rulebook) for day in {span.last, *(day for _, day in arisen)}}
+        """`support` names the types of supporting data that are wanted. They also say why an hour's line changed."""
+        span, summaries, stated = self._span, self._up_to(summary), self._stated(summary)
+        lines = {key: self._lines.message(revisions[-1]) for key, revisions in stated.items()}
+        standing = [
+            key for key in sorted(lines, key=lambda key: _place(lines[key])) if lines[key].status != "withdrawn"
+        ]
+        hours = Match(first=span.first, last=span.last).all_hours
+        data = support_below(self._results, self._participant, hours, lines.values() if summary else None, support)
+        entries = []
+        for key in (key for key in standing if lines[key].amount):
+            due = self._deadline(stated[key], summary, summaries, rulebook)
+            dates = due.preliminary_statement, due.disagree_by
+            entries.append(Entry(lines[key], *dates, data.metered(lines[key]), due.awaits_summary))
+        last_day_dates = statement_dates(span.last, (summaries and summaries[0].deadline_terms) or rulebook)
         return Statement(
             participant=self._participant,
             period=period_name(span.period),
             day=span.day,
             summary=summary,
-            entries=[Entry(line, *dates[day], data.metered(line)) for line, day in arisen],
-            supporting_data=data.behind(lines),
-            preliminary_statement=dates[span.last].preliminary_statement,
-            disagree_by=dates[span.last].disagree_by,
+            entries=entries,
+            supporting_data=data.behind(lines[key] for key in standing),
+            preliminary_statement=last_day_dates.preliminary_statement,
+            disagree_by=last_day_dates.disagree_by,
+            changes=self.changes(summary, rulebook, support),
         )
 
     def amounts(self, summary: PeriodSummary | None) -> dict[str, LineAmount]:
         """Of the statement's lines that are not zero. It spares the parsing of the many hourly ones."""
-        hourly = {each.key: each for each in self._hourly if _covers(summary, each)}
-        found = {key: LineAmount(each.charge, each.cents, each.date) for key, each in hourly.items() if each.cents}
-        for line, day in self._arisen(self._stated(self._other_dated, summary)):
-            found[line.line] = LineAmount(line.charge, to_cents(line.amount), day)
-        return found
+        latest = {key: revisions[-1] for key, revisions in self._stated(summary).items()}
+        return {key: LineAmount(each.charge, each.cents) for key, each in latest.items() if each.cents}
 
     def totals(self, summary: PeriodSummary | None) -> Totals:
         return totals_of(self.amounts(summary).values())
 
+    def deadlines(self, summary: PeriodSummary | None, rulebook: Rulebook) -> list[tuple[LineRevision, Deadline]]:
+        """Of each line that has an amount, or has lost the one that an earlier summary gave it."""
+        summaries = self._up_to(summary)
+        shown = {key for each in summaries for key, line in self._moving(each, summaries).items() if line.cents}
+        lost = [each for key in shown if (each := self._lines.covered(key, summary)) and not each[-1].cents]
+        standing = [each for each in self._stated(summary).values() if each[-1].cents]
+        return [(each[-1], self._deadline(each, summary, summaries, rulebook)) for each in (*standing, *lost)]
+
     def versions(self, summaries: Iterable[PeriodSummary]) -> list[tuple[PeriodSummary, Totals]]:
-        """The finished summaries that changed a line's amount, or whether the period is complete. Earliest first."""
-        versions, before = [], None
-        for summary in filter(is_finished, summaries):
-            lines = self.amounts(summary)
-            if (lines, summary.complete) != before:
-                versions.append((summary, totals_of(lines.values())))
-            before = lines, summary.complete
-        return versions
+        """The finished summaries that changed the statement, earliest first."""
+        finished = list(filter(is_finished, summaries))
+        return [(finished[place], self.totals(finished[place])) for place in self._places_of_versions(finished)]
+
+    def changes(
+        self, summary: PeriodSummary | None, rulebook: Rulebook, support: Collection[type] = SUPPORT
+    ) -> Changes | None:
+        """What the version that this summary shows changed. None for the first version, and for a draft."""
+        summaries = self._up_to(summary) if summary else []
+        if len(places := self._places_of_versions(summaries)) < 2:
+            return None
+        before, after = summaries[places[-1] - 1], summaries[places[-1]]
+        was, now = self._moving(before, summaries), self._moving(after, summaries)
+        revised = {key: self._revised(key, before, after, was.get(key), now.get(key)) for key in _changed(was, now)}
+        keys = sorted(revised, key=lambda key: _place(revised[key].after))
+        causes = Causes(self._results, self._origins, *(Cut(each, self._lines.below(each)) for each in (before, after)))
+        lines = []
+        for key, why in zip(keys, causes.of([revised[key] for key in keys], support), strict=True):
+            each, arose_on = (
+                revised[key],
+                self._arose_on(self._lines.covered(key, after if key in now else before), after),
+            )
+            due = deadline_from(after, arose_on, rulebook, afresh=True).disagree_by if each.was != each.now else None
+            lines.append(LineChange(each.after, each.was, each.now, why, due))
+        return Changes(after.revision, summaries[places[-2]].revision, lines, causes.remarks())
 
     def billed_later(self) -> list[tuple[LedgerLine, str]]:
         """Compensation that is dated in the span but is on another period's statement, with that period."""
+        awards = [
+            self._lines.message(each[-1]) for each in self._lines.revisions.values() if each[0].charge in RECOVERY_OF
+        ]
         return [
             (line, period_name(billed_in))
-            for line in _cut(self._awards, None)
+            for line in sorted(awards, key=_place)
             if line.amount and self._span.holds(line.date)
             if (billed_in := self._origins.paid_in(line)) != self._span.period
         ]
 
-    @cached_property
-    def _hourly(self) -> list[LineRevision]:
-        return self._results.line_revisions(self._match(HOURLY_CHARGES))
+    def _up_to(self, summary: PeriodSummary | None) -> list[PeriodSummary]:
+        """The finished summaries before this one, and itself. For a draft, those of any close that was undone."""
+        if summary is None:
+            return self._finished
+        return [*(each for each in self._finished if each.revision < summary.revision), summary]
 
     @cached_property
-    def _other_dated(self) -> list[Revision[LedgerLine]]:
-        return self._dated(_OTHER_DATED_CHARGES)
+    def _finished(self) -> list[PeriodSummary]:
+        return list(filter(is_finished, summaries_of(self._results, period_name(self._span.period)).every))
 
-    @cached_property
-    def _awards(self) -> list[Revision[LedgerLine]]:
-        """Of any date, since an award is billed later than its date."""
-        return self._results.revisions(LedgerLine, Match(participant=self._participant, tags=list(RECOVERY_OF)))
+    def _stated(
+        self, summary: PeriodSummary | None, keys: Iterable[str] | None = None
+    ) -> dict[str, list[LineRevision]]:
+        """For each line of the statement, the revisions that the summary covers."""
+        covered = (
+            (key, self._lines.covered(key, summary)) for key in (self._lines.revisions if keys is None else keys)
+        )
+        return {key: revisions for key, revisions in covered if revisions and self._bills(revisions[-1], summary)}
 
-    def _dated(self, charges: Collection[str]) -> list[Revision[LedgerLine]]:
-        return self._results.revisions(LedgerLine, self._match(charges))
+    def _moving(self, summary: PeriodSummary, among: Sequence[PeriodSummary]) -> dict[str, LineRevision]:
+        """The latest revisions, but for the many lines that no summary after the first can have changed."""
+        stated = self._stated(summary, self._lines.unsettled_by(among[0]))
+        return {key: revisions[-1] for key, revisions in stated.items()}
 
-    def _match(self, charges: Collection[str]) -> Match:
-        return Match(participant=self._participant, first=self._span.first, last=self._span.last, tags=charges)
+    def _places_of_versions(self, summaries: Sequence[PeriodSummary]) -> list[int]:
+        """Those that changed a line or its supporting data, the close, or whether the period is complete."""
+        states = ((self._moving(each, summaries), (each.closed_at, each.complete)) for each in summaries)
+        steps = enumerate(pairwise(states), 1)
+        later = [place for place, ((was, then), (now, since)) in steps if then != since or _changed(was, now)]
+        return [0, *later] if summaries else []
 
-    def _stated(self, dated: list[Revision[LedgerLine]], summary: PeriodSummary | None) -> list[LedgerLine]:
-        lines = _cut([*dated, *self._awards], summary)
-        return [line for line in lines if line.charge not in RECOVERY_OF or self._bills(line, summary)]
+    def _revised(
+        self, key: str, before: PeriodSummary, after: PeriodSummary, was: LineRevision | None, now: LineRevision | None
+    ) -> Revised:
+        earlier, later = self._lines.covered(key, before), self._lines.covered(key, after)
+        line_before = self._lines.message(earlier[-1]) if earlier else None
+        amounts = (dollars(each.cents if each else 0) for each in (was, now))
+        return Revised(line_before, self._lines.message((later or earlier)[-1]), *amounts)
 
-    def _arisen(self, lines: list[LedgerLine]) -> list[tuple[LedgerLine, dt.date]]:
-        return [(line, self._origins.arose_on(line, self._span.period)) for line in lines if line.amount]
+    def _deadline(
+        self,
+        revisions: list[LineRevision],
+        summary: PeriodSummary | None,
+        summaries: Sequence[PeriodSummary],
+        rulebook: Rulebook,
+    ) -> Deadline:
+        return line_deadline(revisions[0].charge, self._arose_on(revisions, summary), revisions, summaries, rulebook)
 
-    def _bills(self, award: LedgerLine, summary: PeriodSummary | None) -> bool:
+    def _arose_on(self, revisions: list[LineRevision], summary: PeriodSummary | None) -> dt.date:
+        if revisions[0].charge in HOURLY_CHARGES:
+            return revisions[0].date
+        return self._origins.arose_on([self._lines.message(each) for each in revisions], self._span.period, summary)
+
+    def _bills(self, line: LineRevision, summary: PeriodSummary | None) -> bool:
         """Compensation for an earlier period is on the statement of this one's last day."""
-        period = self._span.period
+        if line.charge not in RECOVERY_OF:
+            return True
+        award, period = self._lines.message(line), self._span.period
         if not self._span.holds(award.date if period_of(award.date) == period else last_day(period)):
             return False
         if summary is None:
@@ -240,10 +314,16 @@ class Account:
         return any((each.reference, each.charge) == (award.reference, award.charge) for each in summary.compensation)
 
 
-def _cut(revisions: Iterable[Revision[LedgerLine]], summary: PeriodSummary | None) -> list[LedgerLine]:
-    lines = standing(each.message for each in revisions if _covers(summary, each))
-    return sorted(lines, key=lambda line: (line.date, line.hour or 25, line.facility or "", line.line))
+def _changed(was: Mapping[str, LineRevision], now: Mapping[str, LineRevision]) -> list[str]:
+    """An hour's line is revised to the same amount when its supporting data changes."""
+
+    def differs(before: LineRevision | None, after: LineRevision | None) -> bool:
+        if before and after and before.charge in HOURLY_CHARGES:
+            return before.offset != after.offset
+        return (before.cents if before else 0) != (after.cents if after else 0)
+
+    return [key for key in {**was, **now} if differs(was.get(key), now.get(key))]
 
 
-def _covers(summary: PeriodSummary | None, revision: Revision[LedgerLine] | LineRevision) -> bool:
-    return summary is None or summary.covers(revision.partition, revision.offset)
+def _place(line: LedgerLine) -> tuple[object, ...]:
+    return line.date, line.hour or 25, line.facility or "", line.line

@@ -70,7 +70,8 @@ class DatabaseResults(Results):
 
     def line_revisions(self, match: Match) -> list[LineRevision]:
         """From the indexed columns, since parsing a period's many hourly lines is slow."""
-        rows = self._rows(every_revision(self._database, LedgerLine, match, ("identity", "tag", "date", "cents")))
+        columns = ("identity", "tag", "date", "cents", "participant")
+        rows = self._rows(every_revision(self._database, LedgerLine, match, columns))
         return [LineRevision(key, charge, dt.date.fromisoformat(day), *rest) for key, charge, day, *rest in rows]
 
     def with_status(self, model: type[Message], statuses: Iterable[str]) -> list[Message]:

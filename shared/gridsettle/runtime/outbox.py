@@ -15,7 +15,7 @@ from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.phrases import Phrase
 from gridsettle.messages.published import Reply, Revisable
 from gridsettle.runtime.store import Store, Table
-from gridsettle.topics import PENDING, RESULT_TYPES, Topic
+from gridsettle.topics import LINES, PENDING, RESULT_TYPES, Topic
 
 Scope = tuple[str | int, ...]
 """Names a group of messages that are always recomputed together, such as one participant's hour."""
@@ -63,7 +63,19 @@ class Deferred(NamedTuple):
         return self.about
 
 
-Stated = Revisable | Deferred
+class SupportedLine(NamedTuple):
+    """A line that is revised not only when it changes, but also when what a statement shows behind it does."""
+
+    line: LedgerLine
+    shown: object
+
+    def identity(self) -> tuple[object, ...]:
+        return self.line.identity()
+
+
+Stated = Revisable | Deferred | SupportedLine
+_AND_SHOWN = "+"
+"""In the digest of a `SupportedLine`, it parts the line's from that of what is shown."""
 
 
 class Outgoing(NamedTuple):
@@ -89,6 +101,18 @@ def digest_of(message: Any) -> str:
         fields = vars(message) if isinstance(message, Revisable) else msgspec.to_builtins(message)
         message = {name: value for name, value in fields.items() if value or name not in added}
     return blake2b(_fields_as_bytes(message), digest_size=10).hexdigest()
+
+
+def _digest_of_stated(stated: Stated) -> str:
+    if isinstance(stated, SupportedLine):
+        return digest_of(stated.line) + _AND_SHOWN + (digest_of(stated.shown) if stated.shown else "")
+    return digest_of(stated.made_from if isinstance(stated, Deferred) else stated)
+
+
+def _built(stated: Stated) -> Revisable:
+    if isinstance(stated, SupportedLine):
+        return stated.line
+    return stated.build() if isinstance(stated, Deferred) else stated
 
 
 class Outbox:
@@ -142,6 +166,21 @@ class Outbox:
             scope = (topic.name, *scope)
             self._recomputed(scope, self.revisions(topic, scope, messages))
 
+    def reconcile_supported(
+        self, scope: Scope, lines: Sequence[SupportedLine], topic: Topic, support: Callable[[], Sequence[Stated]]
+    ) -> None:
+        """An hour's lines, and the records on `topic` that support them. Each of those says where the lines stood."""
+        published, news = self._register((LINES.name, *scope)).values(), []
+        if self.wants(topic):
+            news = self.revisions(topic, (topic.name, *scope), support())
+            revisions = sum(last.revision for last in published)
+            for outgoing in news:
+                outgoing.message.ledger_revisions = revisions
+            self._recomputed((topic.name, *scope), news)
+        # An earlier release did not note what was shown. Its lines are left as they are until their support changes.
+        are_earlier = not news and any(last.digest and _AND_SHOWN not in last.digest for last in published)
+        self.reconcile(LINES, scope, [each.line for each in lines] if are_earlier else lines)
+
     def unread_fields(self, scopes: Iterable[Scope]) -> list[str]:
         return self._registers.unread_fields(scopes)
 
@@ -187,9 +226,9 @@ class Outbox:
             raise ValueError(f"two messages of {scope} have the same identity")
         found = []
         for identity, message in current.items():
-            digest = digest_of(message.made_from if isinstance(message, Deferred) else message)
+            digest = _digest_of_stated(message)
             if identity not in register or register[identity].digest != digest:
-                found.append((identity, message.build() if isinstance(message, Deferred) else message, digest))
+                found.append((identity, _built(message), digest))
         for identity, (_, digest, _) in register.items():
             if identity not in current and digest != WITHDRAWN:
                 found.append((identity, _withdrawal(identity), WITHDRAWN))

@@ -19,12 +19,13 @@ ROUTES = sorted(
     for method in route.methods
 )
 OPEN = {"/health/live", "/health/ready"}
-OF_A_PERIOD = {"period-totals", "period-totals.csv", "statements.zip"}
+OF_A_PERIOD = {"period-totals", "period-corrections", "period-totals.csv", "statements.zip"}
 FOR_STAFF = {"act", "preview", "report", "audit", "dead-letters", "refusals", "periods", "undelivered"}
 FOR_STAFF |= {"audit.csv", "proposals", "proposal", "price-report", *OF_A_PERIOD}
 BY_PARTICIPANT = {"claims", "unfiled", "ledger", "ledger.csv", "statement", "statement-file", "schedules", "pending"}
 BY_PARTICIPANT |= {"screens", "screen", "unscreened", "initial-conditions", "statement-versions"}
 BY_PARTICIPANT |= {"withdrawn-claims", "reference-prices", "disagreements", "adjustments"}
+BY_PARTICIPANT |= {"statement-changes"}
 BY_NAME = {"claim", "claim-history", "line", "disagreement"}
 FOR_ALL = {"", "now", "pulse", "openapi.json", "prices", "events", "history", "suspensions", "suspension", "notices"}
 FOR_ALL |= {"duties", "participants", "statements", "reply", "price-table", "prices.csv", "home"}

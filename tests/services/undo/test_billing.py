@@ -8,6 +8,7 @@ from gridsettle import topics
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.queries.memory import Need
 from gridsettle.queries.statements import summaries_of
+from gridsettle.rulebook.statement_deadlines import statement_dates
 from tests.services.billing import cases
 from tests.services.billing.cases import close, consumer, credit, shares, statement, summary
 from tests.services.billing.test_rebate import OFFSET, distribute, give_back, withdrawing
@@ -80,10 +81,8 @@ def test_a_rebate_is_undone_once_no_return_of_it_stands_and_its_name_stays_taken
 
     arose = {"2003-03": dt.date(2003, 3, 20), "2003-04": dt.date(2003, 4, 2)}
     for period, number in numbers.items():
-        [stayed] = (
-            cases.account(market, "Kiln", period).amounts(statement(market, "Kiln", period, number).summary).values()
-        )
-        assert stayed.arose_on == arose[period]
+        [stayed] = statement(market, "Kiln", period, number).entries
+        assert stayed.disagree_by == statement_dates(arose[period], market.rulebook).disagree_by
 
 
 def test_an_undone_return_makes_room_for_others():

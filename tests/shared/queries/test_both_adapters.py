@@ -18,7 +18,7 @@ from gridsettle.messages.prices import ScheduleReleased
 from gridsettle.messages.published import Duty, Pending, Revisable
 from gridsettle.messages.screens import ScreenResult
 from gridsettle.messages.suspension_review import MeasureRecord
-from gridsettle.queries import lists, statements, support, suspensions
+from gridsettle.queries import corrections, lists, statements, support, suspensions
 from gridsettle.queries.matching import Match, Search, indexed
 from gridsettle.queries.memory import MemoryResults, Need
 from gridsettle.queries.results import LARGE, TOPIC_OF
@@ -162,6 +162,12 @@ def test_statements(market, ask, participant, when):
     assert bool(made.supporting_data) == any(entry.metered for entry in made.entries) == span.holds(DAY)
     assert len(of_account(statements.Account.versions, summaries)) >= (2 if span.holds(DAY) else 1)
     of_account(statements.Account.billed_later)
+
+
+def test_whom_corrections_touched(ask):
+    needs = corrections.correction_needs("2019-04")
+    first, *_, last = ask(needs, statements.summaries_of, "2019-04").every
+    assert ask(needs, corrections.touched_between, first, last)
 
 
 def test_who_is_in_the_ledger(ask):

@@ -3,12 +3,19 @@
 from collections import defaultdict
 from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import msgspec
 
 from gridsettle.messages.catalog import FACT_TYPES
-from gridsettle.runtime.records import Record, in_batches, looks_at_the_ledger, may_rest_on_the_ledger, orders_invoices
+from gridsettle.runtime.records import (
+    Record,
+    address_of,
+    in_batches,
+    looks_at_the_ledger,
+    may_rest_on_the_ledger,
+    orders_invoices,
+)
 from gridsettle_files.inputs import reading
 from gridsettle_files.run import Run
 
@@ -38,7 +45,13 @@ def by_file_and_close(run: Run) -> Batches:
                 if len(batch) == _RECORDS_PER_NUMBERED_BATCH or b"period.close" in (record.value or b""):
                     yield batch
                     batch = []
-            yield batch
+            # A summary is dated when its batch ends, so time that only passes after the last correction is kept apart.
+            end = len(batch) - len(list(takewhile(_moves_no_money, reversed(batch))))
+            yield from (batch[:end], batch[end:])
+
+
+def _moves_no_money(record: Record) -> bool:
+    return address_of(record).type.startswith(("clock.", "disagreement."))
 
 
 def corrections_last(run: Run, participants: Collection[str] | None = None) -> Batches:

@@ -8,6 +8,7 @@ import typer
 from gridsettle.errors import CannotRun
 from gridsettle.messages.billing import ClosePeriod, DistributeRebate, ReturnRebate
 from gridsettle.messages.invoices import InvoicePeriod
+from gridsettle_cli.verbs.billing_corrections import corrections
 from gridsettle_cli.verbs.billing_statement import statement
 from gridsettle_cli.verbs.options import Asked, Data, reads_results
 from gridsettle_cli.verbs.sending import Fields, add_verb
@@ -125,6 +126,7 @@ def register(app: typer.Typer) -> None:
     add_verb(period, ClosePeriod)
     add_verb(period, InvoicePeriod, once_accepted=_tell_the_cut)
     period.command("list")(list_periods)
+    period.command()(corrections)
     add_verb(rebate, DistributeRebate, distribute_rebate)
     add_verb(rebate, ReturnRebate)
     app.add_typer(period, name="period", rich_help_panel="Billing")

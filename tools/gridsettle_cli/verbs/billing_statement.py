@@ -2,12 +2,17 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.options import Asked, reads_results
+
+if TYPE_CHECKING:
+    from gridsettle.documents.statement_changes import Changes
+
+_MOST_CHANGES_PRINTED = 10
 
 
 @reads_results
@@ -24,12 +29,13 @@ def statement(
     """Write a participant's statement: its lines and supporting data as CSV, and a page."""
     from gridsettle.queries import statements
     from gridsettle.wording import money
+    from gridsettle_analysis.published import rulebook_at_the_upgrade
     from gridsettle_cli.terminal import say, table
     from gridsettle_files.results.statement_folder import write_statement
 
     when = statements.Span.parse(span)
     source = replace(source, numbers_summaries=True)
-    needs = statements.statement_needs(participant, when, as_of if source.files else None)
+    needs = statements.statement_needs(participant, when)
     any_line = statements.any_line_of(participant)
     results, rules, _ = source.read(*needs, *([any_line] if source.files else []))
     is_known = statements.is_in_ledger(results, participant)
@@ -38,16 +44,23 @@ def statement(
     if not is_known:
         raise CannotRun(f"The ledger has no line for a participant named {participant!r}.")
     account = statements.Account(results, participant, when)
-    made = account.statement(statements.summary_numbered(results, span[:7], as_of), rules)
+    summary, summaries = (
+        statements.summary_numbered(results, span[:7], as_of),
+        statements.summaries_of(results, span[:7]),
+    )
+    if summary and not all(each.dated for each in summaries.every):
+        rules = rulebook_at_the_upgrade(source)
+    made = account.statement(summary, rules)
     written, kept = write_statement(made, out)
 
     rows = [(charge, money(amount)) for charge, amount in [*made.totals.items(), ("total", made.total)]]
     table(f"{participant}, {made.span} (positive is paid to the participant)", ("charge", "$"), rows, numbers=1)
+    if made.changes:
+        _print_changes(made.changes)
     say()
     if made.summary is None:
         say(f"This is a draft: {made.period} is not closed.")
     else:
-        summaries = statements.summaries_of(results, made.period)
         latest = summaries.every[-1].revision
         stands = "is complete" if made.summary.complete else "is not complete"
         say(f"As of summary {made.summary.revision} of {latest}, in which {made.period} {stands}.")
@@ -55,9 +68,30 @@ def statement(
             say("The close that made this summary was undone.", "yellow")
     for line, period in account.billed_later():
         say(f"Not on it: {line.charge} {line.reference} of {line.date}, ${money(line.amount)}, billed in {period}.")
-    say(f"Preliminary statement {made.preliminary_statement}; notice of disagreement by {made.disagree_by}.")
-    if made.last_disagree_by > made.disagree_by:
-        say(f"Lines that arose later have their own dates. The last notice is due by {made.last_disagree_by}.")
+    if made.last_disagree_by > made.first_disagree_by:
+        say(f"For its earliest line, give any notice of disagreement by {made.first_disagree_by}.")
+        say(f"Each line has its own date. The last notice is due by {made.last_disagree_by}.")
+    else:
+        say(f"Give any notice of disagreement by {made.first_disagree_by}.")
+    if any(entry.awaits_summary for entry in made.entries):
+        say("The days for a corrected line will count afresh from the period's next summary.")
     if kept:
         say(f"{kept} holds another statement with this number, and is left as it is.", "yellow")
     say(f"Wrote {', '.join(map(str, written))}.")
+
+
+def _print_changes(changes: "Changes") -> None:
+    from gridsettle.wording import counted, money
+    from gridsettle_cli.terminal import say, table
+
+    rows = [
+        (each.line.line, each.why, money(each.was), money(each.now)) for each in changes.lines[:_MOST_CHANGES_PRINTED]
+    ]
+    if rows:
+        table(changes.heading, ("line", "why", "was, $", "is, $"), rows, numbers=2)
+    else:
+        say(f"Summary {changes.summary} changed no line since summary {changes.since}.")
+    if more := len(changes.lines) - len(rows):
+        say(f"The files have {counted(more, 'more changed line')}.")
+    for remark in changes.remarks:
+        say(remark)

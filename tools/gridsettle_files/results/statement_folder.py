@@ -9,7 +9,7 @@ from urllib.parse import quote, unquote
 
 from gridsettle.documents.file_names import file_labels
 from gridsettle.documents.statement import Statement
-from gridsettle.documents.statement_files import energy_csv, lines_csv, page, supporting_csv
+from gridsettle.documents.statement_files import changes_csv, energy_csv, lines_csv, page, supporting_csv
 from gridsettle_files.writing import prepare_folder, writing
 
 _spelt = partial(quote, safe=" ")
@@ -21,6 +21,8 @@ def write_statement(made: Statement, folder: Path) -> tuple[list[Path], Path | N
     texts = {".html": page(made), ".csv": lines_csv(made), "-intervals.csv": supporting_csv(made)}
     if any(entry.metered for entry in made.entries):
         texts["-energy.csv"] = energy_csv(made)
+    if made.changes:
+        texts["-changes.csv"] = changes_csv(made)
     number = made.summary.revision if made.summary else "draft"
     prepare_folder(folder)
     kept = None

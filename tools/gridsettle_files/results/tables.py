@@ -13,11 +13,11 @@ HEADERS = {name: sheet.header for name, sheet in _SHEETS.items()} | {"refused": 
 _COLUMNS_OF: dict[ColumnType, str] = {
     "money": "amount price low high market_price historical_price alternative_price interval_credit costs_above total "
     "rebates_received clawback_to_come first second difference mean_error median_error percentile_95 "
-    "largest_error bias",
+    "largest_error bias was now change",
     "integer": "hour interval first_interval last_interval step lines consecutive_hours cumulative_hours hours_away "
-    "prices count invoice",
+    "prices count invoice since summary",
     "flag": "administered material complete balanced",
-    "date": "date due",
+    "date": "date due disagree_by",
     "time": "closed_at",
 }
 _TYPE_OF = {column: kind for kind, columns in _COLUMNS_OF.items() for column in columns.split()}
