@@ -42,7 +42,7 @@ class Adjustments:
             raise Refused("unknown", f"{who} has filed no disagreement named {command.disagreement}.", "disagreement")
         size_cents = abs(to_cents(command.amount))
         if self._books.period(number).adjusted_cents + size_cents > MOST_CENTS_IN_A_PERIOD:
-            why = f"One period's adjustments may come to {money(dollars(MOST_CENTS_IN_A_PERIOD))}, their signs aside."
+            why = f"One period's adjustments may come to ${money(dollars(MOST_CENTS_IN_A_PERIOD))}, their signs aside."
             raise Refused("too_large", why, "amount")
         self._books.periods.edit(number, Period).adjusted_cents += size_cents
         given = command.model_dump(include={"adjustment", "participant", "amount", "reason", "disagreement", "sender"})
@@ -51,12 +51,12 @@ class Adjustments:
         does = "pays" if command.amount > 0 else "charges"
         return (
             f"The adjustment {name} is on record for {period_name(number)}. It {does} {who} "
-            f"{money(abs(command.amount))} if that participant has a registered facility, and is pending otherwise."
+            f"${money(abs(command.amount))} if that participant has a registered facility, and is pending otherwise."
         )
 
     def undo(self, undoing: Undoing[PostAdjustment]) -> str:
         record = self._named(undoing.mistake.adjustment)
-        record.stage = "undone"
+        record.stage, record.undone_at = "undone", undoing.dated
         self._keep(record)
         self._books.periods.edit(period_number(record.period), Period).adjusted_cents -= abs(to_cents(record.amount))
         return f"The adjustment {record.adjustment} is undone, and any line of it is withdrawn. Its name stays taken."

@@ -7,11 +7,14 @@ from typing import NamedTuple
 from gridsettle.market.billing_periods import period_name, period_of
 from gridsettle.market.charges import RECOVERED_BY
 from gridsettle.market.market_time import day_at
-from gridsettle.messages.disagreements import ADJUSTMENT, CLAUSE, DisagreementRecord
+from gridsettle.messages.disagreements import ADJUSTMENT, CLAUSE, DisagreementRecord, FileDisagreement
 from gridsettle.messages.internal.disagreements import WHOLE_DAY, Booking, LineHistories
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Duty
 from gridsettle.rulebook.statement_deadlines import Deadline
+
+Naming = DisagreementRecord | FileDisagreement
+"""A notice names lines, whether or not it has been filed."""
 
 
 class BookedLine(NamedTuple):
@@ -33,7 +36,7 @@ class Answer:
     stands: bool = True
 
 
-def named_lines(notice: DisagreementRecord, of_its_day: Iterable[LineHistories]) -> list[BookedLine]:
+def named_lines(notice: Naming, of_its_day: Iterable[LineHistories]) -> list[BookedLine]:
     return [
         BookedLine(_line(notice, each.facility, None if hour == WHOLE_DAY else hour, each.reference), bookings)
         for each in of_its_day
@@ -43,13 +46,19 @@ def named_lines(notice: DisagreementRecord, of_its_day: Iterable[LineHistories])
     ]
 
 
-def lacking_line(notice: DisagreementRecord) -> BookedLine:
+def lacking_line(notice: Naming) -> BookedLine:
     return BookedLine(_line(notice, notice.facility, notice.hour, None), ())
 
 
-def _line(notice: DisagreementRecord, facility: str | None, hour: int | None, reference: str | None) -> LedgerLine:
+def _line(notice: Naming, facility: str | None, hour: int | None, reference: str | None) -> LedgerLine:
     who, day, charge = notice.participant, notice.date, notice.charge
     return LedgerLine(participant=who, facility=facility, date=day, hour=hour, charge=charge, reference=reference)
+
+
+def overlap(one: Naming, other: Naming) -> bool:
+    """Whether two notices about one participant's charge on one day can name the same line."""
+    pairs = (one.facility, other.facility), (one.hour, other.hour)
+    return all(None in pair or pair[0] == pair[1] for pair in pairs)
 
 
 def end_of(lines: Iterable[BookedLine]) -> int:
@@ -65,9 +74,14 @@ def note_lateness(notice: DisagreementRecord, deadlines: Sequence[Deadline]) -> 
     notice.late = notice.late_lines == len(deadlines)
 
 
+def without_own(lines: Sequence[BookedLine], answers: dict[str, Answer]) -> list[BookedLine]:
+    """A notice may be about an adjustment that is lacking. The lines of those that answer it are no news."""
+    return [each for each in lines if not (each.line.charge == ADJUSTMENT and each.line.reference in answers)]
+
+
 def to_look_at_again(lines: Sequence[BookedLine], answers: dict[str, Answer]) -> tuple[str, ...]:
-    """The adjustments since which a line has changed. An adjustment's own lines are no such change."""
-    others = [each for each in lines if not (each.line.charge == ADJUSTMENT and each.line.reference in answers)]
+    """The adjustments since which a line has changed."""
+    others = without_own(lines, answers)
     return tuple(
         name
         for name, answer in sorted(answers.items())

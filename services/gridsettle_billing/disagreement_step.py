@@ -1,11 +1,8 @@
 """Sets each notice of disagreement beside the published ledger, and publishes its record and its duties."""
 
-import datetime as dt
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 
 from gridsettle import topics
-from gridsettle.market.numbering import HourNumber
 from gridsettle.messages.disagreements import DisagreementRecord
 from gridsettle.messages.internal.control import RulebookAdopted
 from gridsettle.messages.internal.disagreements import (
@@ -21,28 +18,9 @@ from gridsettle.messages.ledger import joined_id
 from gridsettle.runtime.step import FIRST, Context, Step, Work
 from gridsettle.runtime.store import Table
 from gridsettle_billing import disagreement_rules as rules
-from gridsettle_billing.disagreement_rules import Answer, BookedLine
-from gridsettle_billing.ledger_history import day_key
-from gridsettle_billing.line_deadlines import Acts, Deadlines
-
-_DayKey = tuple[HourNumber, str, str]
-
-
-@dataclass(slots=True)
-class _Day:
-    """One participant's lines of one charge on one day, and the notices that name any of them."""
-
-    lines: dict[str, LineHistories] = field(default_factory=dict)
-    notices: set[str] = field(default_factory=set)
-
-
-@dataclass(slots=True)
-class _Case:
-    record_json: str | None = None
-    ledger_offset: int = 0
-    decided_by: str | None = None
-    """The id of the latest decision."""
-    answers: dict[str, Answer] = field(default_factory=dict)
+from gridsettle_billing.disagreement_rules import Answer
+from gridsettle_billing.docket import Case, Docket
+from gridsettle_billing.line_deadlines import Deadlines
 
 
 class DisagreementsStep(Step[Work]):
@@ -51,10 +29,8 @@ class DisagreementsStep(Step[Work]):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         store = context.store
-        self._days: Table[_DayKey, _Day] = store.table("days", _Day)
-        self._cases: Table[str, _Case] = store.table("cases", _Case)
+        self._docket = Docket(store)
         self._resting_on: Table[str, set[str]] = store.table("resting-on", set[str])
-        self._acts = Acts(store)
         self.on(LineHistories, self._keep_lines)
         self.on(DisagreementStated, self._keep_notice)
         self.on(AdjustmentStated, self._keep_adjustment)
@@ -64,40 +40,36 @@ class DisagreementsStep(Step[Work]):
         self.on(RulebookFollowed, self._follow_rulebook)
 
     def everything(self) -> Iterable[Work]:
-        return [Work(FIRST, name=name) for name in self._cases.keys()]
+        return [Work(FIRST, name=name) for name in self._docket.cases.keys()]
 
     def recompute(self, work: Work) -> None:
-        case = self._cases.get(work.name)
-        records = [self._judged(case, notice)] if case and (notice := _notice_in(case)) else []
+        case = self._docket.cases.get(work.name)
+        records = [self._judged(case, notice)] if case and (notice := case.notice()) else []
         self.out.reconcile(topics.DISAGREEMENTS, (work.name,), records)
         self.out.reconcile(topics.DUTIES, (work.name,), [duty for each in records for duty in rules.duties(each)])
 
-    def _judged(self, case: _Case, notice: DisagreementRecord) -> DisagreementRecord:
-        lines, deadlines = self._lines_of(notice), Deadlines(self._acts, self.rulebook)
+    def _judged(self, case: Case, notice: DisagreementRecord) -> DisagreementRecord:
+        lines, deadlines = self._docket.lines_of(notice), Deadlines(self._docket.acts, self.rulebook)
         notice.ledger_offset, notice.look_again = case.ledger_offset, rules.to_look_at_again(lines, case.answers)
-        rules.note_lateness(notice, [deadlines.of(each) for each in lines or [rules.lacking_line(notice)]])
+        rules.note_lateness(notice, deadlines.of_notice(notice, lines))
         for news in deadlines.rests_on:
             if notice.disagreement not in (self._resting_on.get(news) or ()):
                 self._resting_on.edit(news, set).add(notice.disagreement)
         return notice
 
-    def _lines_of(self, notice: DisagreementRecord) -> list[BookedLine]:
-        day = self._days.get(_key(notice.date, notice.participant, notice.charge))
-        return rules.named_lines(notice, day.lines.values() if day else ())
-
     def _keep_lines(self, histories: LineHistories) -> None:
-        day = self._days.edit(_key(histories.date, histories.participant, histories.charge), _Day)
+        day = self._docket.edit_day_of(histories)
         day.lines[joined_id(histories.facility, histories.reference)] = histories
         self._mark_all(day.notices)
 
     def _keep_notice(self, stated: DisagreementStated) -> None:
-        case = self._cases.edit(stated.disagreement, _Case)
+        case = self._docket.cases.edit(stated.disagreement, Case)
         is_new, case.record_json = case.record_json is None, stated.record_json
         self._mark_all([stated.disagreement])
-        if (notice := _notice_in(case)) is None:
+        if (notice := case.notice()) is None:
             return
-        self._days.edit(_key(notice.date, notice.participant, notice.charge), _Day).notices.add(notice.disagreement)
-        end = rules.end_of(self._lines_of(notice))
+        self._docket.edit_day_of(notice).notices.add(notice.disagreement)
+        end = rules.end_of(self._docket.lines_of(notice))
         decided_by = notice.history[-1].command if notice.stage in ("upheld", "rejected") else None
         if is_new:
             case.ledger_offset = end
@@ -107,21 +79,21 @@ class DisagreementsStep(Step[Work]):
         case.decided_by = decided_by
 
     def _keep_adjustment(self, stated: AdjustmentStated) -> None:
-        case = self._cases.edit(stated.disagreement, _Case)
-        end = rules.end_of(self._lines_of(notice)) if (notice := _notice_in(case)) else 0
+        case = self._docket.cases.edit(stated.disagreement, Case)
+        end = rules.end_of(self._docket.lines_of(notice)) if (notice := case.notice()) else 0
         case.answers.setdefault(stated.adjustment, Answer(stated.period, seen_below=end)).stands = stated.stands
         self._mark_all([stated.disagreement])
 
     def _keep_summary(self, made: SummaryMade) -> None:
-        self._acts.keep_summary(made)
+        self._docket.acts.keep_summary(made)
         self._mark_all(self._resting_on.get(made.period) or ())
 
     def _keep_award(self, award: Awarded) -> None:
-        self._acts.keep_award(award)
+        self._docket.acts.keep_award(award)
         self._mark_all(self._resting_on.get(award.reference) or ())
 
     def _keep_rebate(self, shared: RebateShared) -> None:
-        self._acts.keep_rebate(shared)
+        self._docket.acts.keep_rebate(shared)
         self._mark_all(self._resting_on.get(shared.rebate) or ())
 
     def _follow_rulebook(self, followed: RulebookFollowed) -> None:
@@ -130,11 +102,3 @@ class DisagreementsStep(Step[Work]):
     def _mark_all(self, notices: Iterable[str]) -> None:
         for name in notices:
             self.mark(Work(FIRST, name=name))
-
-
-def _key(day: dt.date, participant: str, charge: str) -> _DayKey:
-    return day_key(day), participant, charge
-
-
-def _notice_in(case: _Case) -> DisagreementRecord | None:
-    return DisagreementRecord.model_validate_json(case.record_json) if case.record_json else None

@@ -1,6 +1,7 @@
 """The last day for disagreement with a line as it stands, which is the day on the participant's latest statement."""
 
 import datetime as dt
+from collections.abc import Sequence
 
 from gridsettle.market.billing_periods import period_name, period_number, period_of
 from gridsettle.market.charges import CLAIM_CHARGES, REBATE_CHARGES, SHARED_CHARGES
@@ -13,7 +14,7 @@ from gridsettle.messages.shares import RebateSharing
 from gridsettle.rulebook import Rulebook
 from gridsettle.rulebook.statement_deadlines import Deadline, line_deadline
 from gridsettle.runtime.store import Store, Table
-from gridsettle_billing.disagreement_rules import BookedLine
+from gridsettle_billing.disagreement_rules import BookedLine, Naming, lacking_line
 
 
 class Acts:
@@ -47,7 +48,11 @@ class Deadlines:
         self._parsed: dict[PeriodNumber, list[PeriodSummary]] = {}
         self.rests_on: set[str] = set()
 
-    def of(self, booked: BookedLine) -> Deadline:
+    def of_notice(self, notice: Naming, lines: Sequence[BookedLine]) -> list[Deadline]:
+        """One for each of its lines, or else one for the line that is lacking."""
+        return [self._of(each) for each in lines or [lacking_line(notice)]]
+
+    def _of(self, booked: BookedLine) -> Deadline:
         line = booked.line
         awarded_on = self._acts.awarded_on.get((line.charge, line.reference or ""))
         period = period_of(awarded_on or line.date)

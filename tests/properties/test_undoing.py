@@ -10,6 +10,7 @@ import pytest
 
 from gridsettle import topics
 from gridsettle.messages.claim_results import ClaimAssessment
+from gridsettle.messages.disagreements import AdjustmentRecord, DisagreementRecord
 from gridsettle.runtime import serialization
 from gridsettle.runtime.unit import PLAIN, REBUILD_REQUEST
 from tests.properties.running import differences
@@ -45,10 +46,19 @@ class Case(NamedTuple):
 def results(published):
     """The records of the mistakes themselves stay, so they are left out."""
     return what_stands(
-        (topic, key, message.model_copy(update={"history": []}) if type(message) is ClaimAssessment else message)
+        (topic, key, _as_if_never_undone(message))
         for topic, key, message in published
         if topic is not topics.UNDOABLE and not (topic is topics.NOTICES and message.kind in _TELLS_OF_THE_MISTAKE)
     )
+
+
+def _as_if_never_undone(message):
+    """A notice's days and its place in the ledger also depend on where batches ended."""
+    if type(message) is DisagreementRecord:
+        return DisagreementRecord(**message.model_dump(include={"participant", "disagreement", "stage"}))
+    if type(message) is AdjustmentRecord and message.stage == "undone":
+        return message.model_copy(update={"status": "withdrawn"})
+    return message.model_copy(update={"history": []}) if type(message) is ClaimAssessment else message
 
 
 def run(market, messages, batch=10**6):

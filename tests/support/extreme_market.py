@@ -21,7 +21,7 @@ _FROM_THE_FIRST = ("administration_from", "load_compensation_from")
 
 
 class Day:
-    """An event, a suspension with its review, claims, screens and a close, over a generator's and two loads' facts."""
+    """An event, a suspension with its review, claims, screens, notices and an invoiced month, for three facilities."""
 
     def __init__(self, start=USUAL_START, name=str, mw="60", price="90", dollars="20000000", generators=1):
         self.start, self.name, self.mw, self.price, self.dollars = start, name, mw, price, dollars
@@ -159,7 +159,16 @@ class Day:
         yield 271, "rulebook.adopt", {"rulebook": as_toml(self.parameters | {"rebate_by_licence_from": "9999-12-31"})}
         yield 272, "rebate.distribute", named("rebate", "B3") | rebate
         yield 273, "rebate.return", named("rebate", "B3") | {"participant": self.load["participant"], "amount": "1"}
+
+        upheld, withdrawn = named("disagreement", "D1"), named("disagreement", "D2")
+        line = {"date": str(start.date()), "charge": "cmsc_energy", "grounds": "g"}
+        yield 280, "disagreement.file", upheld | self.generator | line | {"hour": start.hour + 1, "amount": dollars}
+        yield 280, "disagreement.file", withdrawn | who | line
+        yield 281, "disagreement.withdraw", withdrawn
+        yield 282, "disagreement.decide", upheld | {"uphold": True, "reason": "r"}
+        yield 283, "adjustment.post", named("adjustment", "A1") | upheld | who | {"amount": dollars, "reason": "r"}
         yield 32 * 24 * 60, "period.close", {"period": month}
+        yield 32 * 24 * 60, "period.invoice", {"period": month}
         yield 33 * 24 * 60, "clock.tick", {}
 
 

@@ -26,11 +26,19 @@ def market_with_mistakes(seed):
     market, dice = market_with_aftermath(seed), random.Random(seed)
     commands = [*filter(is_command, market.messages), *({"type": "clock.tick", "at": instant(at)} for at in _LATER)]
     commands = [command | {"id": f"c{number}"} for number, command in enumerate(commands)]
+    commands = _with_notices(commands)
     for type in UNDOABLE:
         for number in range(4):
             _slip_in(commands, type, f"{type} {number}", dice)
     facts = [message for message in market.messages if not is_command(message)] + [*_constrained_off()]
     return replace(market, messages=rearranged(facts + commands, dice), parameters=market.parameters | _PARAMETERS)
+
+
+def _with_notices(commands):
+    """They come after all that the random market has, so that they alter none of its choices."""
+    about = {"participant": "Ivy", "date": str(HOURS[0].date()), "charge": "cmsc_energy", "grounds": "g"}
+    filing = {"type": "disagreement.file", "at": commands[-1]["at"], **about}
+    return [*commands, *(filing | {"id": f"file {name}", "disagreement": name} for name in "DEFG")]
 
 
 def _constrained_off():
@@ -87,6 +95,17 @@ def _return(dice, commands, _id):
     return follows, {"rebate": rebate["rebate"], "participant": "Fir", "amount": dice.choice(["0.01", "40", "3000"])}
 
 
+def _notice_withdrawal(dice, commands, _id):
+    follows = _one_of(dice, commands, "disagreement.file")
+    return follows, {"disagreement": follows["disagreement"]}
+
+
+def _adjustment(dice, commands, id):
+    follows = dice.choice(commands)
+    terms = {"participant": dice.choice(["Ivy", "Fir", "Nobody"]), "amount": dice.choice(["-0.01", "250.55", "-70"])}
+    return follows, {"adjustment": id, "reason": "r", **terms}
+
+
 def _from(dice):
     return {"from": str(dice.choice([HOURS[0] - DAY, HOURS[0], HOURS[0], HOURS[0] + DAY]).date())}
 
@@ -105,6 +124,8 @@ def _reference(dice, commands, _id):
 _MISTAKES = {
     "administration.withdraw": _event_withdrawal,
     "claim.withdraw": _claim_withdrawal,
+    "disagreement.withdraw": _notice_withdrawal,
+    "adjustment.post": _adjustment,
     "period.close": _close,
     "rebate.distribute": _rebate,
     "rebate.return": _return,

@@ -21,6 +21,7 @@ from gridsettle_cli.verbs import (
     dead_letters,
     demo,
     destinations,
+    disagreements,
     explain,
     generate,
     record,
@@ -90,7 +91,7 @@ app.add_typer(clock.app, name="clock", rich_help_panel="Run the system")
 app.add_typer(record.app, name="record", rich_help_panel="Run the system")
 app.add_typer(token.app, name="token", rich_help_panel="Run the system")
 app.add_typer(administer.app, name="administer", rich_help_panel="Operate the market")
-for verbs in (suspension, undo, claims, billing, screens):
+for verbs in (suspension, undo, claims, billing, disagreements, screens):
     verbs.register(app)
 add_missing_verbs(app)
 

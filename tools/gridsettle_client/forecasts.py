@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
+from gridsettle import topics
 from gridsettle.documents.consequences import Consequences
 from gridsettle.documents.slips import Known, Slip, slips_in
 from gridsettle.errors import CannotRun, Refused
@@ -18,15 +19,17 @@ from gridsettle.live.settings import Settings
 from gridsettle.market.market_time import EST
 from gridsettle.messages.catalog import COMMAND_TYPES, type_of
 from gridsettle.messages.commands import AdoptRulebook, Command
+from gridsettle.messages.disagreements import FileDisagreement, PostAdjustment
 from gridsettle.messages.facts import FacilityRegistered
 from gridsettle.messages.parsing import Malformed, parse_message
 from gridsettle.messages.published import FactRefused, Reply, Revisable
 from gridsettle.queries.memory import MemoryResults
 from gridsettle.queries.subjects import need_for, record_in
 from gridsettle.rulebook import Rulebook
+from gridsettle.runtime.engine import stages_behind
 from gridsettle.runtime.records import Record, address_of
 from gridsettle_analysis.running_system import market_clock, read_output
-from gridsettle_analysis.services import COMMAND_INTAKE
+from gridsettle_analysis.services import COMMAND_INTAKE, all_stages
 from gridsettle_analysis.trial import known_for, latest_before
 from gridsettle_analysis.trial.commands import MOST_SECONDS, MOST_SECONDS_WHEN_URGENT
 from gridsettle_analysis.trial.market_copy import stages_to_try
@@ -162,6 +165,8 @@ async def _catch_up(
                 await lag.catch_up([COMMAND_INTAKE], patience)
                 forecast.latest = latest_before(settings, recorded, draft.bound)
             await lag.catch_up(stages_to_try(command for _, command in draft.commands), patience)
+            if any(isinstance(command, FileDisagreement | PostAdjustment) for _, command in draft.commands):
+                await lag.catch_up(stages_behind(all_stages(), [topics.DISAGREEMENTS]), patience)
     except TimeoutError:
         return "The services are still working through earlier input."
     except (CannotRun, Refused) as error:
@@ -181,6 +186,8 @@ async def _subject_of(settings: Settings, recorded: Recorded, command: Command) 
 def _warnings(draft: Draft, now: dt.datetime | None, known: Known) -> list[tuple[Record, Slip]]:
     for registration in draft.registrations:  # Facts count in any order.
         known.learn(registration)
+    if draft.count > len(draft.commands):  # Its own facts may make or correct the lines that a notice names.
+        known.filings.clear()
     warnings = []
     for record, command in draft.commands:
         warnings += [(record, slip) for slip in slips_in(command, now, known)]

@@ -1,7 +1,7 @@
 """Warnings of what looks like a slip in a command, for whoever is about to send it. A warning never refuses."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from difflib import get_close_matches
@@ -9,11 +9,19 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, Field
 
-from gridsettle.market.market_time import describe_instant, start_of
+from gridsettle.market.market_time import day_at, describe_instant, start_of
 from gridsettle.messages.administration import AmendEvent, CeaseEvent, OpenEvent
 from gridsettle.messages.claims import AmendClaim, Costs, Ruling, SubmitClaim
 from gridsettle.messages.commands import Command
+from gridsettle.messages.disagreements import (
+    DecideDisagreement,
+    DisagreementStage,
+    FileDisagreement,
+    PostAdjustment,
+    WithdrawDisagreement,
+)
 from gridsettle.messages.facts import FacilityRegistered, Fact
+from gridsettle.rulebook.statement_deadlines import Deadline
 from gridsettle.wording import counted, money
 
 _FIELDS_THAT_NAME_PARTICIPANTS = ("participant", "participants", "shares")
@@ -23,12 +31,25 @@ _LONGEST_USUAL_EVENT = dt.timedelta(weeks=1)
 """Our default."""
 
 SpanCommand = OpenEvent | CeaseEvent | AmendEvent
+_AboutANotice = DecideDisagreement | WithdrawDisagreement | PostAdjustment
 
 
 class Slip(BaseModel, frozen=True):
     """A warning that something in a command looks like a mistake. The command may be sent all the same."""
 
-    code: Literal["unknown_participant", "unknown_facility", "ends_in_future", "long_event", "costs_above_claim"]
+    code: Literal[
+        "unknown_participant",
+        "unknown_facility",
+        "ends_in_future",
+        "long_event",
+        "costs_above_claim",
+        "no_such_line",
+        "late_notice",
+        "second_notice",
+        "notice_not_upheld",
+        "second_adjustment",
+        "line_changed",
+    ]
     field: str = Field(description="The command's field to check.")
     message: str
 
@@ -43,6 +64,25 @@ class Mention(NamedTuple):
     participant: str
 
 
+class Filing(NamedTuple):
+    """What a notice of disagreement would find, were it filed now."""
+
+    names_a_line: bool
+    deadlines: Sequence[Deadline]
+    overlapping: Sequence[str]
+    """The participant's other notices that name any of its lines, unless they were withdrawn."""
+
+
+@dataclass
+class FiledNotice:
+    participant: str
+    stage: DisagreementStage = "open"
+    adjustments: list[str] = field(default_factory=list)
+    """Those that stand."""
+    change: Decimal = Decimal(0)
+    """In its lines, since it was filed."""
+
+
 @dataclass
 class Known:
     """What commands are checked against. What could not be read is left out, and gives no warning."""
@@ -52,6 +92,9 @@ class Known:
     event_spans: dict[str, EventSpan] = field(default_factory=dict)
     claimed_costs: dict[str, Decimal] = field(default_factory=dict)
     """By claim, added up."""
+    filings: dict[str, Filing] = field(default_factory=dict)
+    """By the name of a notice that is not filed yet."""
+    notices: dict[str, FiledNotice] = field(default_factory=dict)
 
     def learn(self, message: Fact | Command) -> None:
         """For a message that is sent ahead of the commands that are still to be checked."""
@@ -61,6 +104,15 @@ class Known:
             self.claimed_costs[message.claim] = _total(message.costs)
         elif isinstance(message, SpanCommand) and (span := _span_after(message, self)):
             self.event_spans[message.event] = span
+        elif isinstance(message, FileDisagreement):
+            self.notices.setdefault(message.disagreement, FiledNotice(message.participant))
+        elif isinstance(message, _AboutANotice) and (notice := self.notices.get(message.disagreement or "")):
+            if isinstance(message, PostAdjustment):
+                notice.adjustments.append(message.adjustment)
+            elif isinstance(message, DecideDisagreement):
+                notice.stage = "upheld" if message.uphold else "rejected"
+            else:
+                notice.stage = "withdrawn"
 
 
 def slips_in(command: Command, now: dt.datetime | None, known: Known, *, for_staff: bool = True) -> list[Slip]:
@@ -73,6 +125,10 @@ def slips_in(command: Command, now: dt.datetime | None, known: Known, *, for_sta
         slips += _unlikely_end(command, max(command.at, now or command.at), known)
     if isinstance(command, Ruling):
         slips += _costs_above_claim(command, known)
+    if isinstance(command, FileDisagreement) and (filing := known.filings.get(command.disagreement)):
+        slips += _doubtful_notice(command, max(command.at, now or command.at), filing)
+    if isinstance(command, PostAdjustment) and (notice := known.notices.get(command.disagreement or "")):
+        slips += _doubtful_adjustment(command, notice) if notice.participant == command.participant else ()
     return slips
 
 
@@ -137,6 +193,36 @@ def _costs_above_claim(ruling: Ruling, known: Known) -> Iterator[Slip]:
     if ruling.verified_costs and claimed is not None and (verified := _total(ruling.verified_costs)) > claimed:
         message = f"The verified costs, ${money(verified)}, exceed those claimed, ${money(claimed)}."
         yield Slip(code="costs_above_claim", field="verified_costs", message=message)
+
+
+def _doubtful_notice(command: FileDisagreement, now: dt.datetime, filing: Filing) -> Iterator[Slip]:
+    if not filing.names_a_line:
+        message = f"{command.participant} has no such line on {command.date}, so this is about a line that it lacks."
+        yield Slip(code="no_such_line", field="date", message=message)
+    if all(each.is_missed_on(day_at(now)) for each in filing.deadlines):
+        last_day = max(each.disagree_by for each in filing.deadlines)
+        message = f"The last day for this notice was {last_day}. It would be accepted, and marked as late."
+        yield Slip(code="late_notice", field="date", message=message)
+    if filing.overlapping:
+        message = f"{command.participant} has already disagreed with this, in {_some_of(filing.overlapping)}."
+        yield Slip(code="second_notice", field="date", message=message)
+
+
+def _doubtful_adjustment(command: PostAdjustment, notice: FiledNotice) -> Iterator[Slip]:
+    about = f"The disagreement {command.disagreement}"
+    if notice.stage in ("rejected", "withdrawn"):
+        yield Slip(code="notice_not_upheld", field="disagreement", message=f"{about} was {notice.stage}.")
+    if others := [name for name in notice.adjustments if name != command.adjustment]:
+        message = f"{about} is already answered by {_some_of(others)}. This adjustment would be settled as well."
+        yield Slip(code="second_adjustment", field="disagreement", message=message)
+    if notice.change:
+        message = f"{about} names an amount that has changed by {notice.change:+,.2f} since it was filed."
+        yield Slip(code="line_changed", field="amount", message=f"{message} Check that this does not settle it twice.")
+
+
+def _some_of(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMES_TOLD
+    return ", ".join(names[:_MOST_NAMES_TOLD]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _total(costs: Costs) -> Decimal:

@@ -42,8 +42,8 @@ class FileDisagreement(Command):
     participant: Name
     date: Day = Field(description="The line's date.")
     charge: _ChargeName
-    facility: Name | None = None
-    hour: Hour | None = None
+    facility: Name | None = Field(None, description="Without it, the notice is about the lines of all facilities.")
+    hour: Hour | None = Field(None, description="Without it, the notice is about the lines of all hours.")
     amount: SignedDollars | None = Field(None, description="The amount that the participant thinks right.")
     grounds: Words
 
@@ -178,6 +178,7 @@ class AdjustmentRecord(Revisable):
     command: str = Field("", description="The id of the command that posted it.")
     sender: str | None = None
     dated: MarketTime | None = None
+    undone_at: MarketTime | None = None
 
 
 COMMANDS = commands_in(globals())

@@ -1,6 +1,6 @@
 """Notices of disagreement with the lines that they name, and adjustments."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -12,7 +12,6 @@ from gridsettle.queries.memory import Need
 from gridsettle.queries.results import Results
 
 DISAGREEMENT_NEEDS = (Need(DisagreementRecord), Need(AdjustmentRecord))
-"""`whole_disagreement` also needs the ledger lines that `lines_match` gives."""
 
 
 class NamedLine(NamedTuple):
@@ -53,6 +52,11 @@ def disagreement_queue(
     """The open ones, then those to look at again, then the rest. Within each, the oldest comes first."""
     found = results.find(DisagreementRecord, Match(participant=participant, tags=stages))
     return sorted(found, key=lambda each: (each.stage != "open", not each.look_again, each.filed_at, each.disagreement))
+
+
+def whole_needs(notices: Iterable[DisagreementRecord]) -> list[Need]:
+    """For `whole_disagreement`, once these notices' records have been read."""
+    return [*DISAGREEMENT_NEEDS, *(Need(LedgerLine, match) for match in map(lines_match, notices))]
 
 
 def whole_disagreement(results: Results, name: str, participant: str | None = None) -> WholeDisagreement | None:

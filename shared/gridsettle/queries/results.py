@@ -27,7 +27,7 @@ LARGE = (IntervalCredits, EnergyHour, ScheduleReleased)
 """These make up nearly all the bytes. The identity of each starts with a participant, a date and an hour."""
 WITH_HISTORY = (
     *("ledger.", "period.", "shares.", "price.", "administration.", "suspension."),
-    *("claim.assessment", "claim.workings"),
+    *("claim.assessment", "claim.workings", "adjustment."),
 )
 """Earlier revisions are kept of the types that start so: statements and explanations need them."""
 

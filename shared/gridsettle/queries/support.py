@@ -12,6 +12,7 @@ from gridsettle.market.numbering import from_to
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.claim_results import ClaimAssessment, ClaimWorkings
 from gridsettle.messages.cmsc import IntervalCredits
+from gridsettle.messages.disagreements import ADJUSTMENT, AdjustmentRecord
 from gridsettle.messages.energy import EnergyHour
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.ledger import LedgerLine
@@ -122,6 +123,8 @@ def _rests_on(charge: str) -> type[Revisable]:
         return EnergyHour
     if charge in UPLIFT_OF:
         return IntervalCredits
+    if charge == ADJUSTMENT:
+        return AdjustmentRecord
     if charge in RECOVERY_OF:
         return ClaimAssessment if charge in CLAIM_CHARGES else MeasureRecord
     return RebateSharing if charge in REBATE_CHARGES else Sharing

@@ -10,6 +10,8 @@ from gridsettle_analysis.compare.facts import FactChange, InputChanges
 from gridsettle_analysis.explain import Change
 
 _PRICING = ("administration.", "suspension.", "clock.tick")
+_REFERENCES = ("claim", "rebate", "measure", "adjustment", "period")
+"""The fields by which a command names what a line's reference does."""
 
 
 def first_few(items: Sequence[object], most: int = 3) -> list[str]:
@@ -54,7 +56,7 @@ class RootCauses:
             found += self._prices
         is_repriced = "pricing" in what or "average_priced" in what or not (changes or key.reference)
         for change in self._changes.commands:
-            names = [getattr(change.command, name, None) for name in ("claim", "rebate", "measure", "period")]
+            names = [getattr(change.command, name, None) for name in _REFERENCES]
             if (key.reference and key.reference in names) or (is_repriced and change.command.type.startswith(_PRICING)):
                 found.append(change)
         return [f"see {'; '.join(first_few(found, 2))}"] if found else []

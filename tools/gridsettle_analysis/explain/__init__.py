@@ -10,6 +10,7 @@ needed only to say what changed.
 | `energy`, `reserve_10S`, `reserve_10N`, `reserve_30R` | the participant-hour's `EnergyHour` |
 | a claim, and its line | its `ClaimAssessment` and `ClaimWorkings`; the participant's `IntervalCredits` in its hours |
 | `corrective_measure` | its `MeasureRecord` |
+| `adjustment` | its `AdjustmentRecord` |
 | each uplift, `compensation_recovery`, `adjustment_recovery` | the period's `Sharing`, on `settlement.shares` |
 | `rebate`, `administration_charge_offset` | its `RebateSharing`, on `settlement.shares` |
 | an interval's price | the `EventRecord` or `SuspensionRecord` that its `period` names |

@@ -10,9 +10,11 @@ from gridsettle.market.charges import (
     SHARED_CHARGES,
 )
 from gridsettle.messages.claim_results import ClaimAssessment
+from gridsettle.messages.disagreements import ADJUSTMENT
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Published, Revisable
 from gridsettle.queries.results import standing
+from gridsettle_analysis.explain.adjustments import AdjustmentWorkings
 from gridsettle_analysis.explain.claims import AssessedWorkings, MeasureWorkings
 from gridsettle_analysis.explain.credits import CreditWorkings
 from gridsettle_analysis.explain.energy import EnergyWorkings
@@ -105,6 +107,8 @@ def _workings(line: LedgerLine, support: Sequence[Published]) -> Workings:
         return SharedWorkings(line)
     if line.charge in REBATE_CHARGES:
         return RebateWorkings(line)
+    if line.charge == ADJUSTMENT:
+        return AdjustmentWorkings(line.reference or "")
     if line.charge == "corrective_measure":
         return MeasureWorkings(line.reference or "")
     return AssessedWorkings(line.participant, line.reference or "", support)

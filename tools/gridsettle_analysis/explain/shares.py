@@ -23,7 +23,8 @@ _RULES = {
     "reserve_uplift": "What each hour paid for reserve is charged pro rata on that hour's withdrawals by loads and "
     "exports. The line adds the period's hours.",
     "compensation_recovery": f"Compensation for generators' costs and loads' bids that was {_RECOVERED}.",
-    "adjustment_recovery": f"Compensation for negative CMSC, shortfalls and corrective measures that was {_RECOVERED}.",
+    "adjustment_recovery": f"Compensation for negative CMSC, shortfalls and corrective measures that was {_RECOVERED}. "
+    "So are the adjustments that the operator posted in it.",
 }
 
 

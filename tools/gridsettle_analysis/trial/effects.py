@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gridsettle import topics
 from gridsettle.errors import Refused
 from gridsettle.market.billing_periods import period_number, period_of
-from gridsettle.market.charges import CREDIT_CHARGE_OF, RECOVERY_OF
+from gridsettle.market.charges import CLAIM_CHARGES, CREDIT_CHARGE_OF
 from gridsettle.market.money import cents_earned, to_cents
 from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.messages.claim_results import ClaimAssessment
@@ -69,7 +69,7 @@ class Effects:
                 self.conflicts.append(message)
             case LedgerLine() if message.delta:
                 self.ledger_cents[Account(message.participant, message.charge)] += to_cents(message.delta)
-                if message.charge not in RECOVERY_OF:  # An award's date does not say when it is billed.
+                if message.charge not in CLAIM_CHARGES:  # A claim's date does not say when it is billed.
                     self.periods_touched.add(period_of(message.date))
             case Recoverable():
                 self.periods_touched.add(period_number(message.period))

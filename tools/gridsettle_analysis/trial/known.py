@@ -6,7 +6,7 @@ from contextlib import suppress
 import msgspec
 
 from gridsettle import topics
-from gridsettle.documents.slips import EventSpan, Known, SpanCommand, participants_in
+from gridsettle.documents.slips import EventSpan, FiledNotice, Filing, Known, SpanCommand, participants_in
 from gridsettle.errors import CannotRun, Refused
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.settings import Settings
@@ -14,9 +14,14 @@ from gridsettle.market.market_time import INTERVAL, start_of
 from gridsettle.market.money import dollars
 from gridsettle.messages.claims import Ruling
 from gridsettle.messages.commands import Command
+from gridsettle.messages.disagreements import FileDisagreement, PostAdjustment
+from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.store import Store
 from gridsettle_admin_pricing.events import events_in
 from gridsettle_analysis.trial.private_state import StateOf, live_state
+from gridsettle_billing.disagreement_rules import without_own
+from gridsettle_billing.docket import Case, Docket
+from gridsettle_billing.line_deadlines import Deadlines
 from gridsettle_billing.state import Books
 from gridsettle_claims.state import Claims
 from gridsettle_intake.following import LatestCommands
@@ -30,6 +35,7 @@ def known_for(settings: Settings, recorded: Recorded, commands: Sequence[Command
     # During an upgrade, a service may hold its state in another shape.
     with suppress(CannotRun, Refused, msgspec.DecodeError), live_state(settings, recorded, _MOST_SECONDS) as state:
         _read_into(known, state.of, commands)
+        _read_notices_into(known, state.of, commands, recorded.rulebook)
     return known
 
 
@@ -52,3 +58,20 @@ def _read_into(known: Known, state_of: StateOf, commands: Sequence[Command]) -> 
         books = Books(Store(state_of(topics.TO_BILLING, 0)))
         registered = {name: set(books.registrations.of(name)) for name in books.participants.get()}
         known.facilities = {name: facilities for name, facilities in registered.items() if facilities}
+
+
+def _read_notices_into(known: Known, state_of: StateOf, commands: Sequence[Command], rulebook: Rulebook) -> None:
+    if not (about_notices := [each for each in commands if isinstance(each, FileDisagreement | PostAdjustment)]):
+        return
+    docket = Docket(Store(state_of(topics.TO_DISAGREEMENTS, 0)))
+    for command in about_notices:
+        case = docket.cases.get(command.disagreement or "") or Case()
+        if notice := case.notice():
+            lines = without_own(docket.lines_of(notice), case.answers)
+            cents = sum(each.bookings[-1].cents - each.cents_below(case.ledger_offset) for each in lines)
+            standing = [name for name, answer in sorted(case.answers.items()) if answer.stands]
+            known.notices[notice.disagreement] = FiledNotice(notice.participant, notice.stage, standing, dollars(cents))
+        elif isinstance(command, FileDisagreement):
+            lines = docket.lines_of(command)
+            deadlines = Deadlines(docket.acts, rulebook).of_notice(command, lines)
+            known.filings[command.disagreement] = Filing(bool(lines), deadlines, docket.overlapping(command))
