@@ -115,7 +115,7 @@ class InvoicingStep(Step[Work]):
     def _cut(self, order: CutOrdered) -> None:
         progress = self._progress.get()
         if progress.invoices_held > progress.last_invoice:
-            raise RecordsLost(f"The runs that cut some invoices are gone from {topics.INVOICE_RUNS.name}")
+            raise RecordsLost(f"{topics.INVOICES.name} holds more invoices than {topics.INVOICE_RUNS.name} counts")
         items: defaultdict[str, list[InvoiceItem]] = defaultdict(list)
         for period in sorted({order.period} | (self._unsettled.get() & self._invoiced.get())):
             for who, own in self._items(period).items():

@@ -32,7 +32,13 @@ def test_each_corrected_result_is_revised_once(redis_lost, tmp_path):
     def on(topic):
         return [each for each in news if each.topic is topic]
 
-    assert {each.topic for each in news} == {topics.LINES, topics.PENDING, topics.PERIODS, topics.UNDOABLE}
+    assert {each.topic for each in news} == {
+        topics.LINES,
+        topics.PENDING,
+        topics.PERIODS,
+        topics.UNDOABLE,
+        topics.UNINVOICED,
+    }
     assert {each.message.kind for each in on(topics.UNDOABLE)} == {"rebate.distribute", "period.close"}
     lines = [each.message for each in on(topics.LINES)]
     assert sorted((line.reference, line.participant, line.status, line.delta) for line in lines) == [

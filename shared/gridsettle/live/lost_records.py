@@ -11,7 +11,8 @@ from gridsettle.messages.deployment import Checkpoint
 from gridsettle.runtime.serialization import digest_of_record
 from gridsettle.topics import BY_NAME, Topic
 
-_NEVER_MADE_AGAIN = (topics.LINES, topics.INVOICES, topics.INVOICE_RUNS)
+_NEVER_MADE_AGAIN = (topics.LINES, topics.INVOICE_RUNS)
+"""Invoices are not made again either, but they may be restored: by their runs, a rebuild knows that all are there."""
 
 
 def _topic_of(name: str) -> Topic:
@@ -25,7 +26,7 @@ async def require_intact(reader: Reader, checkpoint: Checkpoint) -> None:
 
 
 async def accept_loss(reader: Reader, checkpoint: Checkpoint) -> Checkpoint:
-    """Facts can be read again, and results published again. The ledger, invoices and internal topics cannot."""
+    """Facts can be read again, and results published again. The ledger and the services' own topics cannot."""
     shortened = await _shortened_outputs(reader, checkpoint)
     for name in shortened:
         if _topic_of(name).role != "output" or _topic_of(name) in _NEVER_MADE_AGAIN:

@@ -16,9 +16,12 @@ from gridsettle.runtime.ports import Displaced
 from gridsettle.runtime.serialization import unit_name
 from gridsettle.runtime.unit import Unit
 from gridsettle_analysis.services import all_stages
+from tests.shared.runtime import cutter
+from tests.shared.runtime.cutter import CUTTER
 from tests.shared.runtime.databases import PausingCopies
 from tests.shared.runtime.fakes import Broker, Cache, FakeLog, FakeState, Pause
 
+INVOICING = unit_name(topics.TO_INVOICING, 0)
 MOST_MOVES = 200_000
 FAULTS = ["crash"] * 6 + ["freeze", "wake", "wake", "empty", "snapshot", "restore", "compact"]
 DATABASE_FAULTS = ["empty", "database down", "database emptied", "database backed up", "database restored"]
@@ -30,9 +33,10 @@ class Simulation:
         self.broker, self.cache = Broker(), Cache()
         rulebook_json = (rulebook or load_rulebook()).model_dump_json()
         self.deployment = Deployment(id="first", clock="messages", partitions=partitions, rulebook_json=rulebook_json)
+        self.stages = stages or all_stages()
         self.places = {
             unit_name(stage.reads, partition): (stage, partition)
-            for stage in stages or all_stages()
+            for stage in self.stages
             for partition in range(stage.reads.partitions(partitions))
         }
         self.records_per_batch = self.dice.choice([7, 40, 300])
@@ -42,6 +46,10 @@ class Simulation:
         self.groups_kept = self.dice.choice([0, 0, 2])
         self.database, self.backups, self.copy_chance = database, [{}], self.dice.choice([0.1, 0.4])
         self.processes = {}
+        self.invoicing = None
+        """The unit that cuts invoices, as it was last taken."""
+        self._vain_looks = 0
+        """How often the cutter has had to wait, since any unit last moved."""
         self.paused_at = {}
         self.frozen = []
         self.snapshots = [{}]
@@ -74,6 +82,7 @@ class Simulation:
     async def _work(self, name, unit):
         stage, partition = self.places[name]
         self.seen[await unit.take()] += 1
+        self.invoicing = unit if name == INVOICING else self.invoicing
         while True:
             await Pause("between batches")
             # A consumer may be given again what was already committed.
@@ -91,16 +100,25 @@ class Simulation:
             log = self.broker.partitions[stage.reads.name, partition]
             if not idle or any(log[n].committed for n in range(self.broker.checkpoints[name].offset, len(log))):
                 yield name
+        if CUTTER in self.processes:
+            if self._vain_looks < 2:
+                yield CUTTER
+        elif self.paused_at.get(INVOICING) == "between batches" and self.invoicing.due:
+            yield CUTTER
+
+    def _new_cutter(self):
+        return cutter.say_when_due(self.broker, self.deployment.partitions, self.stages, self.invoicing.due)
 
     def move(self, name):
         """Lets a unit run to its next pause. One that has failed starts afresh, as its service would."""
         if name not in self.processes:
-            self.processes[name] = self._life(name)
+            self.processes[name] = self._new_cutter() if name == CUTTER else self._life(name)
         try:
             self.paused_at[name] = self.processes[name].send(None)
-        except (Displaced, Unreachable):
+        except (Displaced, Unreachable, StopIteration):
             del self.processes[name]
             self.paused_at.pop(name, None)
+        self._vain_looks = self._vain_looks + (self.paused_at.get(name) == cutter.WAITS) if name == CUTTER else 0
 
     def crash(self, name):
         if name in self.processes:
@@ -139,7 +157,7 @@ class Simulation:
         try:
             for _ in range(self.dice.randint(1, 8)):
                 zombie.send(None)
-        except (Displaced, Unreachable):
+        except (Displaced, Unreachable, StopIteration):
             self.seen["zombie stopped"] += 1
             self.frozen.remove(zombie)
 
@@ -148,7 +166,11 @@ class Simulation:
         kept = dict.fromkeys(
             ("HIGHEST_NUMBERS_KEPT", "LAST_WRITTEN_NUMBERS_KEPT", "LAST_WRITTEN_NAMES_KEPT"), self.groups_kept
         )
-        with patch.multiple(entry_groups, **kept), patch.object(tiers, "_HOURS_PER_COPY", 4):
+        with (
+            patch.multiple(entry_groups, **kept),
+            patch.object(tiers, "_HOURS_PER_COPY", 4),
+            cutter.pausing_for_sleep(),
+        ):
             self._run(values, faults, stop_when)
 
     def _run(self, values, faults, stop_when):
@@ -167,10 +189,13 @@ class Simulation:
                 self.move(name)
                 if stop_when(name):
                     return
-                if faults and self.broker.checkpoints.get(name) and self.dice.random() < 0.03:
+                if faults and self._is_struck(name):
                     faults -= 1
                     self.disturb(name)
         raise AssertionError("the services never came to rest")
+
+    def _is_struck(self, name):
+        return self.broker.checkpoints.get(name) and self.dice.random() < 0.03
 
     def close(self):
         for process in (*self.processes.values(), *self.frozen):
