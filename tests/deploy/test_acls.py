@@ -20,6 +20,7 @@ from gridsettle.live.health import METRICS
 from gridsettle_analysis.services import stages_of
 from gridsettle_local.supervisor import Supervisor
 from tests.deploy.secured import PREFIX, SECRET
+from tests.shared.live.helpers import write_lines
 from tests.support.live import cli
 from tests.support.waiting import eventually
 
@@ -54,7 +55,8 @@ def test_each_service_under_its_own_user_settles_a_day_and_rebuilds(secured, sma
 
     correction = tmp_path / "correction.jsonl"
     prices = {"date": "2019-04-30", "hour": 9, "interval": 1, "prices": {"Ontario": {"energy": "777.00"}}}
-    correction.write_text(json.dumps({"type": "prices.calculated", "revision": 9, **prices}))
+    order = {"type": "period.invoice", "id": "invoice", "at": "2019-07-02T09:00:00-05:00", "period": "2019-04"}
+    write_lines(correction, [{"type": "prices.calculated", "revision": 9, **prices}, order])
     processes = {service: secured.process(service, tmp_path / "logs") for service in SERVICES}
     restarts = []
     notifier = secured.process(NOTIFIER, tmp_path / "logs")
@@ -69,6 +71,7 @@ def test_each_service_under_its_own_user_settles_a_day_and_rebuilds(secured, sma
             wanted = {stage.reads.name for stage in stages_of(service)}
             eventually(lambda p=process, w=wanted: {unit.split("/")[0] for unit in rebuilt_units(p)} == w, 240)
         assert settles_as_replay(correction, small_day) != ledger
+        assert "cmsc_energy" in contents(tmp_path / "live")["invoices.csv"]
 
         assert "NOT RUNNING" not in operate("status")
         assert 'gridsettle_duties{state="due"}' in metrics_of(processes["suspension"])

@@ -5,16 +5,39 @@ April a meter was read in an hour with no price. May has two rebates by given sh
 has an outage, and lacks nothing. In July, Chain has 2,001 registered facilities and Junk has 2,001 unregistered ones.
 """
 
+from collections import defaultdict
+
 import pytest
 import redis
 
 from gridsettle import topics
+from gridsettle.live.connecting import run_quietly
+from gridsettle_analysis.running_system import read_output
 from gridsettle_local.discovery import variables_of
-from tests.formats.folders import redis_kept_or_lost, unpack
+from tests.formats.folders import redis_kept_or_lost, settings_of, unpack
 from tests.formats.test_upgrade import Published
+from tests.shared.runtime import checker
+from tests.support.live import cli
 from tests.support.up import services_on, up
 
 pytestmark = pytest.mark.servers
+
+
+def invoice_what_was_closed(data, home):
+    for period in ("2019-06", "2019-05"):
+        cli("period", "invoice", period, "--yes", env=home, check=True)
+    seen = defaultdict(list)
+
+    def keep(each):
+        seen[each.topic].append((each.key, each.message.model_dump_json()))
+
+    read = [topics.LINES, topics.INVOICES, topics.INVOICE_RUNS, topics.UNINVOICED]
+    run_quietly(read_output(settings_of(data), read, keep, 120))
+    invoices = checker.invoices_in_order(seen[topics.INVOICES], seen[topics.INVOICE_RUNS])
+    closed = [f"2019-0{month}" for month in range(2, 7)]
+    checker.require_each_cent_billed_once(seen[topics.LINES], invoices, seen[topics.UNINVOICED], closed)
+    assert "Town" in {each["participant"] for each in invoices if each["period"] == "2019-05"}
+    assert "Tonw" not in {each["participant"] for each in invoices}
 
 
 @redis_kept_or_lost
@@ -28,6 +51,7 @@ def test_each_corrected_result_is_revised_once(redis_lost, tmp_path):
             client.flushall()
         with services_on(data):
             assert published.news() == []
+            invoice_what_was_closed(data, home)
 
     def on(topic):
         return [each for each in news if each.topic is topic]

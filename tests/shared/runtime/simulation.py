@@ -189,13 +189,10 @@ class Simulation:
                 self.move(name)
                 if stop_when(name):
                     return
-                if faults and self._is_struck(name):
+                if faults and self.broker.checkpoints.get(name) and self.dice.random() < 0.03:
                     faults -= 1
                     self.disturb(name)
         raise AssertionError("the services never came to rest")
-
-    def _is_struck(self, name):
-        return self.broker.checkpoints.get(name) and self.dice.random() < 0.03
 
     def close(self):
         for process in (*self.processes.values(), *self.frozen):

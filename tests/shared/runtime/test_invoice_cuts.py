@@ -57,13 +57,25 @@ def as_replayed():
 
 
 class AroundTheCut(FaultyRelease):
-    def _is_struck(self, name):
-        """Most faults fall on the cutter and the unit that cuts, while an order waits."""
+    """Besides the usual faults, it has some that fall only on the cutter, and on the batch that cuts."""
+
+    faults_at_the_cut = 0
+
+    def __init__(self, seed, **options):
+        super().__init__(seed, **options)
+        self.recomputed_per_batch = max(self.recomputed_per_batch, 300)  # Each close works on two months' hours.
+
+    def move(self, name):
+        super().move(name)
+        if self.faults_at_the_cut and self.dice.random() < self._chance_of_a_fault(name):
+            self.faults_at_the_cut -= 1
+            self.disturb(name)
+
+    def _chance_of_a_fault(self, name):
         if name == CUTTER:
-            return self.dice.random() < (0.25 if self.paused_at.get(name) in CUTTING[1:] else 0.01)
-        if name == INVOICING and (checkpoint := self.broker.checkpoints.get(name)) and self.cuts_due(checkpoint.offset):
-            return self.dice.random() < 0.25
-        return super()._is_struck(name) and self.dice.random() < 0.2
+            return 0.4 if self.paused_at.get(name) in CUTTING[1:] else 0.005
+        checkpoint = self.broker.checkpoints.get(name)
+        return 0.3 if name == INVOICING and checkpoint and self.cuts_due(checkpoint.offset) else 0
 
     def cuts_due(self, start=0):
         return sum(b"cut.due" in record.value for record in self.broker.committed(topics.TO_INVOICING.name, 0, start))
@@ -93,10 +105,12 @@ def simulate(seed):
     with closing(AroundTheCut(seed, database=MemoryDatabase() if seed % 3 else None)) as simulation:
         if seed % 2 == 0:
             for part in parts():
-                simulation.run_part(part, faults=40)
+                simulation.faults_at_the_cut = 8
+                simulation.run_part(part, faults=8)
             assert content(simulation.invoices()) == as_replayed(), f"seed {seed}"
         else:
-            simulation.run([*chain(*parts())], faults=120)
+            simulation.faults_at_the_cut = 24
+            simulation.run([*chain(*parts())], faults=24)
             assert simulation.invoices(), f"seed {seed}"
         assert [run["period"] for run in simulation.said(topics.INVOICE_RUNS, type="invoice.run")] == [*CLOSED]
     return simulation.seen
