@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from gridsettle_analysis.api.comparing import Comparison, compare_amounts
     from gridsettle_analysis.api.correcting import Corrections, period_corrections, statement_changes
     from gridsettle_analysis.api.explaining import Explained, explain_claim, explain_lines, explain_price
+    from gridsettle_analysis.api.invoicing import Invoices, read_invoices
     from gridsettle_analysis.api.jobs import MalformedInput
     from gridsettle_analysis.api.settling import Settlement, settle
     from gridsettle_files.results.table import Table
@@ -25,6 +26,7 @@ __all__ = [
     "Comparison",
     "Corrections",
     "Explained",
+    "Invoices",
     "MalformedInput",
     "Settlement",
     "Table",
@@ -35,6 +37,7 @@ __all__ = [
     "explain_lines",
     "explain_price",
     "period_corrections",
+    "read_invoices",
     "settle",
     "statement_changes",
 ]
@@ -46,6 +49,7 @@ _NAMES_IN = {
     "gridsettle_analysis.api.comparing": ("Comparison", "compare_amounts"),
     "gridsettle_analysis.api.correcting": ("Corrections", "period_corrections", "statement_changes"),
     "gridsettle_analysis.api.explaining": ("Explained", "explain_claim", "explain_lines", "explain_price"),
+    "gridsettle_analysis.api.invoicing": ("Invoices", "read_invoices"),
     "gridsettle_analysis.api.jobs": ("MalformedInput",),
     "gridsettle_analysis.api.settling": ("Settlement", "settle"),
     "gridsettle_files.results.table": ("Table",),

@@ -15,12 +15,13 @@ from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import HourlyPrice
 from gridsettle.messages.published import DeadLetter, Pending, Reply
 from gridsettle.queries.memory import MemoryResults, Need
-from gridsettle.queries.results import Results
+from gridsettle.queries.results import TOPIC_OF, Results
 from gridsettle.queries.support import LineKey, SupportedLine, is_shared, line_needs, supported_lines
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.outbox import Outgoing
+from gridsettle.runtime.records import Delivered
 from gridsettle.topics import Topic
-from gridsettle_analysis.published import Source, read_published, run_for
+from gridsettle_analysis.published import Listener, Source, read_published, run_for
 from gridsettle_analysis.replay import Sink, corrections_last, replay
 from gridsettle_files.advice import Advice
 from gridsettle_files.results.folder import without_empty_cells, written_rows
@@ -100,10 +101,26 @@ class ResultSource:
         def receive(sent: Outgoing) -> None:
             if not isinstance(sent.message, DeadLetter):
                 listener(sent.message or sent.key)
-            elif not self.source.is_settled:  # `replay` told of those.
-                self._malformed[f"{sent.message.origin}: {sent.message.reason}"] = None
+            else:
+                self._note(sent.message)
 
         return Sink({*listen_to, topics.DEAD_LETTERS}, receive)
+
+    def _note(self, letter: DeadLetter) -> None:
+        if not self.source.is_settled:  # `replay` told of those.
+            self._malformed[f"{letter.origin}: {letter.reason}"] = None
+
+    def listen_in_order(self, needs: Collection[Need], listener: Listener) -> None:
+        """Files are settled in the order and the batches of `replay`, so they give its invoices and their digests."""
+
+        def receive(delivered: Delivered) -> None:
+            if isinstance(delivered.message, DeadLetter):
+                self._note(delivered.message)
+            else:
+                listener(delivered)
+
+        letters = {topics.DEAD_LETTERS} if self.source.files else set()
+        read_published({TOPIC_OF[need.model] for need in needs} | letters, receive, self.source, needs)
 
     def results(self, needs: Collection[Need], participants: Collection[str] | None = None) -> Results:
         results, offsets = MemoryResults(needs), count()

@@ -24,6 +24,7 @@ from gridsettle_cli.verbs import (
     disagreements,
     explain,
     generate,
+    invoices,
     record,
     replay,
     rulebook,
@@ -93,6 +94,7 @@ app.add_typer(token.app, name="token", rich_help_panel="Run the system")
 app.add_typer(administer.app, name="administer", rich_help_panel="Operate the market")
 for verbs in (suspension, undo, claims, billing, disagreements, screens):
     verbs.register(app)
+app.add_typer(invoices.app, name="invoice", rich_help_panel="Billing")
 add_missing_verbs(app)
 
 

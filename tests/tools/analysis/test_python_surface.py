@@ -26,14 +26,20 @@ FUNCTIONS = {
     "base_rulebook=None base_rules_as_of=None out=None format=None skip_malformed=False **reading",
     "backtest_prices": "*subject product='energy' exclude=() rulebook=None out=None format='csv' skip_malformed=False "
     "**reading",
+    "read_invoices": "*subject number=None period=None participant=None lines=False out=None format='pdf' "
+    "rulebook=None rules_as_of=None skip_malformed=False **reading",
 }
-TABLES = "ledger prices hourly_prices claims unfiled_claims periods period_totals screens unscreened pending refused"
+TABLES = (
+    "ledger prices hourly_prices claims unfiled_claims periods period_totals screens unscreened pending refused "
+    "invoices disagreements"
+)
 CLASSES = {
     "Settlement": f"notes faults {TABLES}",
     "Checked": "notes faults messages",
     "Explained": "notes faults matches explanations",
     "Comparison": "notes faults differences tolerated equal totals remarks",
     "Backtest": "notes faults errors remarks",
+    "Invoices": "notes faults totals records lines waiting files",
     "Table": "name columns types rows column to_pandas",
 }
 

@@ -24,6 +24,7 @@ GAS = ("--facility", "GAS-1", "--charge", "cmsc_energy")
         ("compare", "inputs", "--rules-as-of", "2003-06-01"),
         ("backtest", "inputs"),
         ("statement", "Example Power", "2019-04", "inputs"),
+        ("invoice", "list", "inputs"),
         ("duties", "inputs"),
         ("claim", "list", "inputs"),
         ("screen", "list", "inputs"),

@@ -59,6 +59,8 @@ class Settlement(Result):
     period_totals = _TableOnDemand()
     screens = _TableOnDemand()
     unscreened = _TableOnDemand()
+    invoices = _TableOnDemand()
+    disagreements = _TableOnDemand()
     pending = _TableOnDemand()
     refused = _TableOnDemand()
     internal: KeptRun = field(repr=False)

@@ -23,6 +23,7 @@ def report_page(results: Results, table_format: Format) -> str:
         ledger=totals.ledger(results),
         claims=totals.claims(results),
         closed=totals.closed_periods(results),
+        invoiced=totals.first_of(totals.invoiced_periods(results)),
         pending=totals.pending(results),
         referred=totals.referred(results),
         refused=results.refused_commands,

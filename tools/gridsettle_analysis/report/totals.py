@@ -10,7 +10,7 @@ from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.rulebook import Rulebook, load_rulebook
 from gridsettle.wording import counted, words
 from gridsettle_files.results.collector import Results
-from gridsettle_files.results.sheets import LEDGER, PENDING, PERIODS, SCREENS
+from gridsettle_files.results.sheets import INVOICES, LEDGER, PENDING, PERIODS, SCREENS
 
 _MOST_ROWS, _MOST_PARTICIPANTS = 20, 12
 
@@ -33,6 +33,15 @@ class Ledger(NamedTuple):
     paid: Decimal
     charged: Decimal
     provisional: int
+
+
+class InvoicedPeriod(NamedTuple):
+    period: str
+    first: int
+    last: int
+    paid: Decimal
+    charged: Decimal
+    prior_items: int
 
 
 def first_of(rows: Sequence[Any]) -> Listed:
@@ -68,6 +77,20 @@ def claims(results: Results) -> Listed:
 def closed_periods(results: Results) -> Listed:
     rows = sorted(results.rows(PERIODS), reverse=True)
     return first_of([_named(PERIODS.header, row) for row in rows])
+
+
+def invoiced_periods(results: Results) -> list[InvoicedPeriod]:
+    """Those that have an invoice, the one cut last first."""
+    totals: defaultdict[str, defaultdict[int, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    prior_items: Counter[str] = Counter()
+    for number, period, _, for_period, _, amount in results.rows(INVOICES):
+        totals[period][number] += amount
+        prior_items[period] += for_period != period
+    found = []
+    for period, own in totals.items():
+        paid = sum((total for total in own.values() if total > 0), Decimal())
+        found.append(InvoicedPeriod(period, min(own), max(own), paid, paid - sum(own.values()), prior_items[period]))
+    return sorted(found, key=lambda each: -each.first)
 
 
 def pending(results: Results) -> list[tuple[str, int]]:

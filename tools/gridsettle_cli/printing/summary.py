@@ -15,6 +15,7 @@ from gridsettle.messages.published import Notice
 from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle.wording import counted, money
 from gridsettle_analysis.report import REPORT
+from gridsettle_analysis.report.totals import invoiced_periods
 from gridsettle_cli.printing.notes import print_notes
 from gridsettle_cli.terminal import REFUSED, say, table, warn
 from gridsettle_files.result_formats import Format
@@ -44,6 +45,7 @@ def print_summary(results: Results, table_format: Format = "csv") -> None:
     say(f"Priced {counted(intervals, 'interval')} and {counted(hours, 'hour')}.")
     _print_administered(results)
     _print_ledger(results)
+    _print_invoices(results, table_format)
     _print_loose_ends(results, table_format)
 
 
@@ -81,6 +83,14 @@ def _print_ledger(results: Results) -> None:
     if rest := ranked[_MOST_ROWS:]:
         rows.append((counted(len(rest), "other"), money(sum((amount for _, amount in rest), Decimal()))))
     table("Who is paid what", ("participant", "$"), rows, numbers=1)
+
+
+def _print_invoices(results: Results, table_format: Format) -> None:
+    if periods := invoiced_periods(results):
+        which = periods[0].period if len(periods) == 1 else counted(len(periods), "period")
+        prior = counted(sum(each.prior_items for each in periods), "prior-period adjustment")
+        say()
+        say(f"Cut {counted(periods[0].last, 'invoice')} for {which}, with {prior}: see invoices.{table_format}.")
 
 
 def _print_loose_ends(results: Results, table_format: Format) -> None:

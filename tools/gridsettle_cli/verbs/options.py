@@ -56,6 +56,9 @@ StrictResults = Annotated[
     bool, typer.Option("--strict", help="Exit with status 3, not 0, if anything is refused, in conflict or pending.")
 ]
 ResultFormat = Annotated[Format, typer.Option("--format", case_sensitive=False, help="The format of the tables.")]
+DocumentFormats = Annotated[
+    list[str] | None, typer.Option("--format", metavar="FORMAT", help="pdf, html, xlsx or csv. May be repeated.")
+]
 
 
 def sends_commands(verb: Verb) -> Verb:

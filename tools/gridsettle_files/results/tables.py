@@ -15,8 +15,8 @@ _COLUMNS_OF: dict[ColumnType, str] = {
     "rebates_received clawback_to_come first second difference mean_error median_error percentile_95 "
     "largest_error bias was now change",
     "integer": "hour interval first_interval last_interval step lines consecutive_hours cumulative_hours hours_away "
-    "prices count invoice since summary",
-    "flag": "administered material complete balanced",
+    "prices count invoice since summary revision",
+    "flag": "administered material complete balanced held",
     "date": "date due disagree_by",
     "time": "closed_at",
 }
