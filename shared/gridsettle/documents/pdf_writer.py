@@ -10,7 +10,7 @@ from xml.sax.saxutils import escape
 
 from reportlab.lib.colors import Color, HexColor
 from reportlab.lib.enums import TA_RIGHT
-from reportlab.lib.pagesizes import LETTER
+from reportlab.lib.pagesizes import LETTER, landscape
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
 from reportlab.pdfbase.ttfonts import TTFont
@@ -40,8 +40,7 @@ _FONTS_IN_USE = threading.Lock()
 
 # Lengths are in points.
 _MARGIN, _PADDING, _CELL_SIZE = 54, 4, 8
-_WIDTH = LETTER[0] - 2 * _MARGIN
-_ROOM_FOR_A_HEADING = 90
+_ROOM_FOR_A_HEADING, _FOOTER_AT = 90, 32
 _INK, _QUIET, _RULE, _SHADE = map(HexColor, ("#1c2430", "#525d6b", "#dde3ea", "#f2f5f8"))
 
 
@@ -54,33 +53,37 @@ _CELL, _COLUMN_HEADING = _style(_CELL_SIZE), _style(_CELL_SIZE, _BOLD, color=_QU
 _NUMBERS_HEADING = _style(_CELL_SIZE, _BOLD, color=_QUIET, alignment=TA_RIGHT)
 
 
-def as_pdf(paper: Paper) -> bytes:
+def as_pdf(paper: Paper, is_wide: bool = False) -> bytes:
     """Each page gives the number of pages, so a long paper is laid out once to count them."""
+    layout = _Layout(paper, landscape(LETTER) if is_wide else LETTER)
     with _FONTS_IN_USE:
-        content, pages = _Layout(paper).build(pages=1)
-        return content if pages == 1 else _Layout(paper).build(pages)[0]
+        content, pages = layout.build(pages=1)
+        return content if pages == 1 else layout.build(pages)[0]
 
 
 class _Layout:
-    def __init__(self, paper: Paper) -> None:
+    def __init__(self, paper: Paper, page_size: tuple[float, float]) -> None:
         self._paper = paper
+        self._page_size = page_size
+        self._width, self._height = (length - 2 * _MARGIN for length in page_size)
         self._lacks_a_character = False
 
     def build(self, pages: int) -> tuple[bytes, int]:
         """The file, and how many pages it really has."""
-        paper, frame = self._paper, Frame(_MARGIN, _MARGIN, _WIDTH, LETTER[1] - 2 * _MARGIN, 0, 0, 0, 0)
+        paper, frame = self._paper, Frame(_MARGIN, _MARGIN, self._width, self._height, 0, 0, 0, 0)
+        title = f"{paper.title}, {paper.participant}"
 
         def draw_footer(canvas: Canvas, _document: object) -> None:
             canvas.setFont(_PLAIN, _CELL_SIZE)
             canvas.setFillColor(_QUIET)
-            canvas.drawString(_MARGIN, _MARGIN - 22, _shortened(self._spelt(f"{paper.title}, {paper.participant}")))
-            canvas.drawRightString(_MARGIN + _WIDTH, _MARGIN - 22, f"Page {canvas.getPageNumber()} of {pages}")
+            canvas.drawString(_MARGIN, _FOOTER_AT, _shortened(self._spelt(title), self._width * 0.8))
+            canvas.drawRightString(_MARGIN + self._width, _FOOTER_AT, f"Page {canvas.getPageNumber()} of {pages}")
 
         document = BaseDocTemplate(
             content := io.BytesIO(),
-            pagesize=LETTER,
+            pagesize=self._page_size,
             pageTemplates=[PageTemplate(frames=[frame], onPage=draw_footer)],
-            title=f"{paper.title}, {paper.participant}",
+            title=title,
             author="",
             subject="",
             creator="Gridsettle",
@@ -97,10 +100,10 @@ class _Layout:
         yield self._text(paper.participant, _style(13, spaceAfter=12))
         labels = [self._text(label, _SMALL) for label, _ in paper.facts]
         values = [self._text(as_text(value), _style(10)) for _, value in paper.facts]
-        yield Table([labels, values], _WIDTH / len(labels), style=_whole_table(LEFTPADDING=0, TOPPADDING=0))
+        yield Table([labels, values], self._width / len(labels), style=_whole_table(LEFTPADDING=0, TOPPADDING=0))
         yield Spacer(0, 10)
         shaded = _whole_table(BACKGROUND=_SHADE, LEFTPADDING=10, TOPPADDING=10, BOTTOMPADDING=10)
-        yield Table([[self._text(paper.outcome, _style(12, _BOLD))]], _WIDTH, style=shaded, splitInRow=1)
+        yield Table([[self._text(paper.outcome, _style(12, _BOLD))]], self._width, style=shaded, splitInRow=1)
         for section in paper.sections:
             yield CondPageBreak(_ROOM_FOR_A_HEADING)
             yield self._text(section.heading, _style(11, _BOLD, spaceBefore=15, spaceAfter=4))
@@ -114,7 +117,7 @@ class _Layout:
     def _table(self, section: Section) -> Flowable:
         """A cell that fits on one line stays a string, which is laid out many times faster."""
         texts, numbers = [[self._spelt(text) for text in row] for row in section.texts()], section.holds_numbers()
-        widths = _column_widths(section.columns, texts, numbers)
+        widths = _column_widths(section.columns, texts, numbers, self._width)
         rows: list[list[object]] = [
             [
                 text if is_number or _width_of(text) <= width else Paragraph(escape(text), _CELL)
@@ -156,7 +159,7 @@ def _width_of(text: str, font: str = _PLAIN) -> float:
     return stringWidth(text, font, _CELL_SIZE) + 2 * _PADDING + 1
 
 
-def _column_widths(headings: Sequence[str], texts: list[list[str]], numbers: list[bool]) -> list[float]:
+def _column_widths(headings: Sequence[str], texts: list[list[str]], numbers: list[bool], room: float) -> list[float]:
     """Numbers are never wrapped. Narrow columns get what they need, and the wide ones share the rest."""
     needed = [
         max(_width_of(text, _BOLD if is_number else _PLAIN) for text in set(column))
@@ -164,17 +167,17 @@ def _column_widths(headings: Sequence[str], texts: list[list[str]], numbers: lis
     ]
     for place, heading in enumerate(headings):
         needed[place] = max(needed[place], _width_of(heading, _BOLD))
-    if sum(needed) <= _WIDTH:
-        return [width + (_WIDTH - sum(needed)) / len(needed) for width in needed]
-    left = _WIDTH
+    if sum(needed) <= room:
+        return [width + (room - sum(needed)) / len(needed) for width in needed]
+    left = room
     for done, place in enumerate(sorted(range(len(needed)), key=lambda place: (not numbers[place], needed[place]))):
         needed[place] = needed[place] if numbers[place] else min(needed[place], left / (len(needed) - done))
         left -= needed[place]
     return needed
 
 
-def _shortened(footer: str) -> str:
+def _shortened(footer: str, room: float) -> str:
     kept = len(footer)
-    while _width_of(footer[:kept]) > _WIDTH * 0.8:
+    while _width_of(footer[:kept]) > room:
         kept = kept * 9 // 10
     return footer if kept == len(footer) else f"{footer[:kept]}…"

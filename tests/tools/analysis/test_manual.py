@@ -10,7 +10,7 @@ from tests.tools.analysis.helpers import run
 
 def test_the_analysts_page():
     manual = (CHECKOUT / "docs/analysts.md").read_text()
-    for name, content in re.findall(r"```csv (\S+)\n(.*?)```", manual, re.S):
+    for name, content in re.findall(r"```(?:csv|json) (\S+)\n(.*?)```", manual, re.S):
         Path(name).write_text(content)
     typed = re.findall(r"^gridsettle (.*)", "".join(re.findall(r"```sh\n(.*?)```", manual, re.S)), re.M)
     told = {line: run(*shlex.split(line, comments=True)).text for line in typed}
@@ -18,4 +18,5 @@ def test_the_analysts_page():
     assert "6669.00 / 12 = 555.75" in told[f"explain results {gas}"]
     assert "What changed from revision 1 to 2" in told[f"explain corrected {gas}"]
     assert "meter reading in interval 3: 99.5 (revision 0) -> 90 (revision 1)" in told["compare results corrected"]
+    assert "Example Power 2019-04 cmsc_energy" in told["invoice waiting invoiced"]
     assert "-0.05 Example Power GAS-1 2019-04-16 cmsc_energy" in told["compare results shadow.csv --tolerance 0.01"]
