@@ -24,7 +24,7 @@ from gridsettle.messages.parsing import Malformed, parse_message
 from gridsettle.messages.published import FactRefused, Reply
 from gridsettle.rulebook import load_rulebook
 from gridsettle.runtime.engine import stages_behind
-from gridsettle.runtime.records import Record, orders_invoices
+from gridsettle.runtime.records import Record, looks_at_the_ledger, orders_invoices
 from gridsettle.wording import counted
 from gridsettle_analysis.services import all_stages
 from gridsettle_client.two_people import why_it_waits
@@ -66,11 +66,29 @@ async def send_as_replayed(
                     f"{unfinished}\nOnly the first {counted(count, 'message')} went, since what follows must not get "
                     "on those invoices. Once they are cut, send the files again: nothing counts twice."
                 )
-            count += await send_records(settings, partitions, piece)
+            count += await _send_in_turns(settings, partitions, piece)
             if is_an_order:
                 unfinished = await _wait_for_the_cut(settings, partitions, next(iter(piece)), tell)
     if unfinished:
         tell(f"{unfinished}\nThe order stands. What is sent before its invoices are cut may get on them.")
+    return count
+
+
+async def _send_in_turns(settings: Settings, partitions: int, records: Iterable[Record]) -> int:
+    """Commands that note a disagreement's lines neither overtake the input before them, nor are overtaken by it.
+
+    No money rests on that, so where the services do not answer, the rest goes without waiting.
+    """
+    count, is_worth_waiting = 0, True
+    stages = stages_behind(all_stages(), [topics.DISAGREEMENTS])
+    for _, together in groupby(records, looks_at_the_ledger):
+        if count and is_worth_waiting:
+            try:
+                async with open_reader(settings) as reader:
+                    await ConsumerLag(reader, partitions).catch_up(stages, PATIENCE_SECONDS)
+            except CannotRun:
+                is_worth_waiting = False
+        count += await send_records(settings, partitions, together)
     return count
 
 

@@ -17,9 +17,7 @@ from gridsettle.topics import Topic
 
 MOST_BYTES_IN_A_DEAD_LETTER = 4 << 20
 _INVOICE = type_of(InvoicePeriod)
-_INVOICE_BYTES = _INVOICE.encode()
 _LOOKING = [type_of(kind) for kind in (FileDisagreement, DecideDisagreement, PostAdjustment)]
-_MARKS_OF_EITHER = [b"\\", _INVOICE_BYTES, *(name.encode() for name in _LOOKING)]
 
 
 class Record(msgspec.Struct, frozen=True, array_like=True, gc=False):
@@ -58,21 +56,19 @@ def address_of(record: Record) -> Address:
         return Address()  # Intake will say what is wrong with it.
 
 
-def orders_invoices(record: Record) -> bool:
-    """Only a record that spells the type, or has an escape that might, is worth decoding."""
+def may_be_a_command(record: Record) -> bool:
+    """Only a record that spells a command's `at`, or has an escape that might, is worth decoding."""
     value = record.value or b""
-    return (_INVOICE_BYTES in value or b"\\" in value) and address_of(record).type == _INVOICE
+    return b'"at"' in value or b"\\" in value
+
+
+def orders_invoices(record: Record) -> bool:
+    return may_be_a_command(record) and address_of(record).type == _INVOICE
 
 
 def looks_at_the_ledger(record: Record) -> bool:
     """Whether it is a command that notes how the lines of a notice of disagreement stand."""
-    return may_rest_on_the_ledger([record]) and address_of(record).type in _LOOKING
-
-
-def may_rest_on_the_ledger(records: Iterable[Record]) -> bool:
-    """False if none orders invoices or looks at the ledger. It is far quicker than asking of each."""
-    values = b"".join([record.value or b"" for record in records])
-    return any(mark in values for mark in _MARKS_OF_EITHER)
+    return may_be_a_command(record) and address_of(record).type in _LOOKING
 
 
 def in_batches(records: Iterable[Record], size: int) -> Iterator[list[Record]]:

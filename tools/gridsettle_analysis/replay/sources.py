@@ -13,7 +13,7 @@ from gridsettle.runtime.records import (
     address_of,
     in_batches,
     looks_at_the_ledger,
-    may_rest_on_the_ledger,
+    may_be_a_command,
     orders_invoices,
 )
 from gridsettle_files.inputs import reading
@@ -73,7 +73,7 @@ def ending_where_the_ledger_counts(batches: Iterable[Sequence[Record]]) -> Itera
     Invoices are cut at a batch's end. A disagreement's lines are noted as a batch begins.
     """
     for batch in batches:
-        placed = list(enumerate(batch)) if may_rest_on_the_ledger(batch) else []
+        placed = [(place, record) for place, record in enumerate(batch) if may_be_a_command(record)]
         ends = {place + 1 for place, record in placed if orders_invoices(record)}
         ends |= {place for place, record in placed if looks_at_the_ledger(record)}
         inner = sorted(ends - {0, len(batch)})
