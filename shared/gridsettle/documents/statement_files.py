@@ -17,7 +17,7 @@ from gridsettle.wording import clock_time, inline, money, timed_runs, timed_slot
 
 _LINES = (
     "participant,facility,date,hour,charge,reference,amount,status,rule,line,revision,"
-    "period,summary,preliminary_statement,disagree_by,awaits_summary"
+    "period,summary,preliminary_statement,disagree_by"
 )
 _SUPPORT = (
     "participant,facility,date,hour,interval,product,outcome,administered,method,external_curtailment,"
@@ -30,17 +30,19 @@ _ENERGY = "participant,facility,date,hour,interval,charge,administered,method,zo
 
 
 def lines_csv(statement: Statement) -> str:
+    """Only a draft has the last column."""
     number = statement.summary and statement.summary.revision
     rows = (
         (
             *(line.participant, line.facility, line.date, line.hour, line.charge, line.reference, line.amount),
             *(line.status, line.rule, line.line, line.revision),
-            *(statement.period, number, entry.preliminary_statement, entry.disagree_by, entry.awaits_summary),
+            *(statement.period, number, entry.preliminary_statement, entry.disagree_by),
+            *(() if number else (entry.awaits_summary,)),
         )
         for entry in statement.entries
         for line in [entry.line]
     )
-    return csv_text(_LINES, rows)
+    return csv_text(_LINES if number else f"{_LINES},awaits_summary", rows)
 
 
 def change_rows(changes: Changes | None) -> list[Row]:
