@@ -45,6 +45,10 @@ class Story:
         if reply.accepted and kind in ("period.close", "rebate.distribute", "rebate.return", "adjustment.post"):
             self.undoable.append(reply.id)
 
+    def close_april(self):
+        self.now += dt.timedelta(days=9)
+        self.command("period.close", period=PERIODS[0])
+
     def go_on(self):
         dice, market, pick = self.dice, self.market, self.dice.choice
         self.revision += 1
@@ -99,9 +103,9 @@ def files(made):
 @pytest.mark.parametrize("seed", each_of(range(40), quick=3))
 def test_later_input_never_changes_an_issued_statement(seed):
     story, issued = Story(seed), {}
-    for _ in range(45):
+    for step in [*[story.go_on] * 10, story.close_april, *[story.go_on] * 35]:
         seen = len(story.summaries)
-        story.go_on()
+        step()
         issued |= {key: files(made) for key, made in story.statements(story.summaries[seen:]).items()}
     at_the_end = story.statements(story.summaries)
     assert len(issued) >= 3 * len(PEOPLE)
