@@ -6,17 +6,17 @@ An open period's is a draft, from the ledger as it stands. A period's days add u
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
-from itertools import count, pairwise
+from itertools import count
 from typing import NamedTuple
 
 from gridsettle.documents.statement import Entry, Statement
 from gridsettle.documents.statement_changes import Changes, LineChange
 from gridsettle.errors import CannotRun
-from gridsettle.market.billing_periods import first_day, last_day, period_name, period_number, period_of
+from gridsettle.market.billing_periods import first_day, last_day, period_name, period_number
 from gridsettle.market.charges import HOURLY_CHARGES, RECOVERY_OF
 from gridsettle.market.money import dollars
 from gridsettle.market.numbering import PeriodNumber
@@ -25,7 +25,7 @@ from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.disagreements import AdjustmentRecord
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.shares import RebateSharing
-from gridsettle.queries.account_lines import AccountLines
+from gridsettle.queries.account_lines import AccountLines, changed
 from gridsettle.queries.change_causes import Causes, Cut, Revised
 from gridsettle.queries.line_origins import LineOrigins
 from gridsettle.queries.matching import Match
@@ -163,13 +163,13 @@ class Account:
         self._participant = participant
         self._span = span
         self._origins = LineOrigins(results, participant)
-        self._lines = AccountLines(results, participant, span.first, span.last)
+        self._lines = AccountLines(results, participant, span.first, span.last, self._origins)
 
     def statement(
         self, summary: PeriodSummary | None, rulebook: Rulebook, support: Collection[type] = SUPPORT
     ) -> Statement:
         """`support` names the types of supporting data that are wanted. They also say why an hour's line changed."""
-        span, summaries, stated = self._span, self._up_to(summary), self._stated(summary)
+        span, summaries, stated = self._span, self._up_to(summary), self._lines.stated(summary)
         lines = {key: self._lines.message(revisions[-1]) for key, revisions in stated.items()}
         standing = [
             key for key in sorted(lines, key=lambda key: _place(lines[key])) if lines[key].status != "withdrawn"
@@ -196,7 +196,7 @@ class Account:
 
     def amounts(self, summary: PeriodSummary | None) -> dict[str, LineAmount]:
         """Of the statement's lines that are not zero. It spares the parsing of the many hourly ones."""
-        latest = {key: revisions[-1] for key, revisions in self._stated(summary).items()}
+        latest = {key: revisions[-1] for key, revisions in self._lines.stated(summary).items()}
         return {key: LineAmount(each.charge, each.cents) for key, each in latest.items() if each.cents}
 
     def totals(self, summary: PeriodSummary | None) -> Totals:
@@ -205,34 +205,32 @@ class Account:
     def deadlines(self, summary: PeriodSummary | None, rulebook: Rulebook) -> list[tuple[LineRevision, Deadline]]:
         """Of each line that has an amount, or has lost the one that an earlier summary gave it."""
         summaries = self._up_to(summary)
-        shown = {key for each in summaries for key, line in self._moving(each, summaries).items() if line.cents}
+        shown = {key for each in summaries for key, line in self._lines.moving(each, summaries).items() if line.cents}
         lost = [each for key in shown if (each := self._lines.covered(key, summary)) and not each[-1].cents]
-        standing = [each for each in self._stated(summary).values() if each[-1].cents]
+        standing = [each for each in self._lines.stated(summary).values() if each[-1].cents]
         return [(each[-1], self._deadline(each, summary, summaries, rulebook)) for each in (*standing, *lost)]
 
     def versions(self, summaries: Iterable[PeriodSummary]) -> list[tuple[PeriodSummary, Totals]]:
         """The finished summaries that changed the statement, earliest first."""
         finished = list(filter(is_finished, summaries))
-        return [(finished[place], self.totals(finished[place])) for place in self._places_of_versions(finished)]
+        return [(finished[place], self.totals(finished[place])) for place in self._lines.places_of_versions(finished)]
 
     def changes(
         self, summary: PeriodSummary | None, rulebook: Rulebook, support: Collection[type] = SUPPORT
     ) -> Changes | None:
         """What the version that this summary shows changed. None for the first version, and for a draft."""
         summaries = self._up_to(summary) if summary else []
-        if len(places := self._places_of_versions(summaries)) < 2:
+        if len(places := self._lines.places_of_versions(summaries)) < 2:
             return None
         before, after = summaries[places[-1] - 1], summaries[places[-1]]
-        was, now = self._moving(before, summaries), self._moving(after, summaries)
-        revised = {key: self._revised(key, before, after, was.get(key), now.get(key)) for key in _changed(was, now)}
+        was, now = self._lines.moving(before, summaries), self._lines.moving(after, summaries)
+        revised = {key: self._revised(key, before, after, was.get(key), now.get(key)) for key in changed(was, now)}
         keys = sorted(revised, key=lambda key: _place(revised[key].after))
         causes = Causes(self._results, self._origins, *(Cut(each, self._lines.below(each)) for each in (before, after)))
         lines = []
         for key, why in zip(keys, causes.of([revised[key] for key in keys], support), strict=True):
-            each, arose_on = (
-                revised[key],
-                self._arose_on(self._lines.covered(key, after if key in now else before), after),
-            )
+            each, revisions = revised[key], self._lines.covered(key, after if key in now else before)
+            arose_on = self._arose_on(revisions, after)
             due = deadline_from(after, arose_on, rulebook, afresh=True).disagree_by if each.was != each.now else None
             lines.append(LineChange(each.after, each.was, each.now, why, due))
         return Changes(after.revision, summaries[places[-2]].revision, lines, causes.remarks())
@@ -259,27 +257,6 @@ class Account:
     def _finished(self) -> list[PeriodSummary]:
         return list(filter(is_finished, summaries_of(self._results, period_name(self._span.period)).every))
 
-    def _stated(
-        self, summary: PeriodSummary | None, keys: Iterable[str] | None = None
-    ) -> dict[str, list[LineRevision]]:
-        """For each line of the statement, the revisions that the summary covers."""
-        covered = (
-            (key, self._lines.covered(key, summary)) for key in (self._lines.revisions if keys is None else keys)
-        )
-        return {key: revisions for key, revisions in covered if revisions and self._bills(revisions[-1], summary)}
-
-    def _moving(self, summary: PeriodSummary, among: Sequence[PeriodSummary]) -> dict[str, LineRevision]:
-        """The latest revisions, but for the many lines that no summary after the first can have changed."""
-        stated = self._stated(summary, self._lines.unsettled_by(among[0]))
-        return {key: revisions[-1] for key, revisions in stated.items()}
-
-    def _places_of_versions(self, summaries: Sequence[PeriodSummary]) -> list[int]:
-        """Those that changed a line or its supporting data, the close, or whether the period is complete."""
-        states = ((self._moving(each, summaries), (each.closed_at, each.complete)) for each in summaries)
-        steps = enumerate(pairwise(states), 1)
-        later = [place for place, ((was, then), (now, since)) in steps if then != since or _changed(was, now)]
-        return [0, *later] if summaries else []
-
     def _revised(
         self, key: str, before: PeriodSummary, after: PeriodSummary, was: LineRevision | None, now: LineRevision | None
     ) -> Revised:
@@ -301,28 +278,6 @@ class Account:
         if revisions[0].charge in HOURLY_CHARGES:
             return revisions[0].date
         return self._origins.arose_on([self._lines.message(each) for each in revisions], self._span.period, summary)
-
-    def _bills(self, line: LineRevision, summary: PeriodSummary | None) -> bool:
-        """Compensation for an earlier period is on the statement of this one's last day."""
-        if line.charge not in RECOVERY_OF:
-            return True
-        award, period = self._lines.message(line), self._span.period
-        if not self._span.holds(award.date if period_of(award.date) == period else last_day(period)):
-            return False
-        if summary is None:
-            return self._origins.paid_in(award) == period
-        return any((each.reference, each.charge) == (award.reference, award.charge) for each in summary.compensation)
-
-
-def _changed(was: Mapping[str, LineRevision], now: Mapping[str, LineRevision]) -> list[str]:
-    """An hour's line is revised to the same amount when its supporting data changes."""
-
-    def differs(before: LineRevision | None, after: LineRevision | None) -> bool:
-        if before and after and before.charge in HOURLY_CHARGES:
-            return before.offset != after.offset
-        return (before.cents if before else 0) != (after.cents if after else 0)
-
-    return [key for key in {**was, **now} if differs(was.get(key), now.get(key))]
 
 
 def _place(line: LedgerLine) -> tuple[object, ...]:
