@@ -26,7 +26,8 @@ def final_messages(records, about):
         subject = json.dumps([message.get(name) for name in ("type", *about)])
         assert message["revision"] == latest.get(subject, {"revision": 0})["revision"] + 1, f"{subject}: revisions"
         latest[subject] = message
-    return {subject: m | {"revision": None} for subject, m in latest.items() if m["status"] != "withdrawn"}
+    on_the_way = {"revision": None, "ledger_revisions": None}
+    return {subject: m | on_the_way for subject, m in latest.items() if m["status"] != "withdrawn"}
 
 
 def final_pending(records):
