@@ -22,6 +22,7 @@ class RecordsLost(CannotRun):
 
     def __init__(self, what: str) -> None:
         super().__init__(f"{what}: see 'Records have been lost' in docs/troubleshooting.md.")
+        self.what = what
 
 
 class Unreadable(CannotRun):

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from gridsettle_analysis.api.invoicing import Invoices, read_invoices
     from gridsettle_analysis.api.jobs import MalformedInput
     from gridsettle_analysis.api.settling import Settlement, settle
+    from gridsettle_analysis.api.verifying import verify
+    from gridsettle_analysis.verifying.whole import Verification
     from gridsettle_files.results.table import Table
 
 __all__ = [
@@ -30,6 +32,7 @@ __all__ = [
     "MalformedInput",
     "Settlement",
     "Table",
+    "Verification",
     "backtest_prices",
     "check",
     "compare_amounts",
@@ -40,6 +43,7 @@ __all__ = [
     "read_invoices",
     "settle",
     "statement_changes",
+    "verify",
 ]
 
 _NAMES_IN = {
@@ -52,6 +56,8 @@ _NAMES_IN = {
     "gridsettle_analysis.api.invoicing": ("Invoices", "read_invoices"),
     "gridsettle_analysis.api.jobs": ("MalformedInput",),
     "gridsettle_analysis.api.settling": ("Settlement", "settle"),
+    "gridsettle_analysis.api.verifying": ("verify",),
+    "gridsettle_analysis.verifying.whole": ("Verification",),
     "gridsettle_files.results.table": ("Table",),
 }
 

@@ -37,6 +37,7 @@ from gridsettle_cli.verbs import (
     token,
     transfer,
     undo,
+    verify,
 )
 from gridsettle_cli.verbs.sending import add_missing_verbs
 from gridsettle_files.advice import advising
@@ -79,6 +80,7 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
         system.rebuild,
         transfer.send,
         transfer.export,
+        verify.verify,
         dead_letters.dead_letters,
         destinations.destinations,
     ),

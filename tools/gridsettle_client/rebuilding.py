@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Awaitable, Callable, Collection, Mapping
+from contextlib import closing
 from typing import Any
 
 from gridsettle.errors import CannotRun
@@ -80,9 +81,14 @@ async def wait_for_units(
     return True
 
 
-async def empty_the_read_model(settings: Settings) -> None:
+async def empty_the_read_model(settings: Settings) -> list[str]:
+    """Gives the names of the views that had been altered, and are made again."""
+    from gridsettle.database import views
     from gridsettle.read_model.positions import forget_everything
 
     if not (database := database_of(settings, (await recorded_for(settings)).deployment)):
         raise CannotRun("GRIDSETTLE_DATABASE is not set. A console without one reads all the topics at each start.")
-    await asyncio.to_thread(forget_everything, database)
+    with closing(database):
+        restored = await asyncio.to_thread(views.restore, database)  # First, since it tells them by their rows.
+        await asyncio.to_thread(forget_everything, database)
+    return restored

@@ -11,7 +11,7 @@ from sqlalchemy import URL, Connection, Table, exc, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from gridsettle.database import schema, tables
-from gridsettle.database.engines import parse_url, postgresql_engine, private_engine, sqlite_engine
+from gridsettle.database.engines import parse_url, postgresql_engine, private_engine, read_only_engine, sqlite_engine
 from gridsettle.errors import CannotRun, DatabaseDown
 
 _CAUSES = {
@@ -36,19 +36,25 @@ def number_for(name: str) -> int:
 class Database:
     """One deployment's part of a database. It connects when it is first used."""
 
-    def __init__(self, url: str | None, prefix: str, deployment_id: str) -> None:
-        """With no URL it is a private file, which SQLite deletes, and threads take turns at it."""
+    def __init__(self, url: str | None, prefix: str, deployment_id: str, *, only_reads: bool = False) -> None:
+        """With no URL it is a private file, which SQLite deletes, and threads take turns at it.
+
+        With `only_reads`, it is taken as it is found: nothing is created or migrated.
+        """
         self.deployment_id = deployment_id
         self.deployment = number_for(deployment_id)
         self._prefix = prefix
         self._url = URL.create("sqlite") if url is None else parse_url(url)
-        self.is_private = self._is_prepared = url is None
+        self.is_private = url is None
+        self._needs_no_preparing = self._is_prepared = self.is_private or only_reads
         self.is_sqlite = self._url.get_backend_name() == "sqlite"
         self._turn: AbstractContextManager[object] = threading.RLock() if self.is_private else nullcontext()
         self.outage: str | None = None
         """Why the last `check` failed. Until one succeeds, nothing else waits for the database."""
         if self.is_private:
             self._engine = private_engine()
+        elif only_reads:
+            self._engine = read_only_engine(self._url)
         else:
             self._engine = sqlite_engine(self._url) if self.is_sqlite else postgresql_engine(self._url)
 
@@ -113,7 +119,7 @@ class Database:
         except _FAULTS as error:
             if _is_our_own_mistake(error):
                 raise
-            self._is_prepared = self.is_private
+            self._is_prepared = self._needs_no_preparing
             raise self._fault(getattr(error, "orig", error)) from None
 
     def _prepare(self) -> None:
@@ -124,7 +130,7 @@ class Database:
                 connection.execute(self.insert(tables.deployments).on_conflict_do_nothing(), row)
             if self._owner_of_the_prefix(connection) != self.deployment:
                 raise CannotRun(
-                    f"The database at {self._where} holds the history of other topics with the prefix "
+                    f"The database at {self.where} holds the history of other topics with the prefix "
                     f"{self._prefix!r}: name another in GRIDSETTLE_DATABASE, or empty it if those topics are gone."
                 )
         self._is_prepared = True
@@ -135,18 +141,18 @@ class Database:
         return owner
 
     @property
-    def _where(self) -> str:
+    def where(self) -> str:
         url = self._url
         return str(url.database) if self.is_sqlite else f"{url.host or 'localhost'}:{url.port or 5432}/{url.database}"
 
     def _fault(self, error: BaseException) -> CannotRun:
         said = str(error)
         if "permission denied" in said or "readonly database" in said:
-            return CannotRun(f"The database at {self._where} does not let this user do its work.")
+            return CannotRun(f"The database at {self.where} does not let this user do its work.")
         cause = next((cause for words, cause in _CAUSES.items() if words in said), "does not answer")
         if "read-only transaction" in said:  # After a fail-over, new connections find the primary by its name.
             self._engine.dispose()
-        return DatabaseDown(f"The database at {self._where} {cause} ({type(error).__name__}).")
+        return DatabaseDown(f"The database at {self.where} {cause} ({type(error).__name__}).")
 
 
 def _is_our_own_mistake(error: Exception) -> bool:

@@ -48,6 +48,13 @@ def private_engine() -> Engine:
     return engine
 
 
+def read_only_engine(url: URL) -> Engine:
+    if url.get_backend_name() != "sqlite":
+        return postgresql_engine(url).execution_options(postgresql_readonly=True)
+    file = f"{Path(str(url.database)).resolve().as_uri()}?mode=ro"
+    return create_engine("sqlite://", creator=lambda: sqlite3.connect(file, timeout=30, uri=True))
+
+
 def sqlite_engine(url: URL) -> Engine:
     engine = create_engine(url, connect_args={"timeout": 30}, pool_size=2, max_overflow=30, hide_parameters=True)
     file = Path(str(url.database))

@@ -20,19 +20,19 @@ _one_thread = threading.Lock()
 def bring_up_to_date(engine: Engine) -> None:
     """Every service does this as it starts. One migrates, and the others wait for it."""
     with _one_thread, engine.connect() as connection:
-        if _version(connection) == SCHEMA_VERSION:
+        if version_of(connection) == SCHEMA_VERSION:
             return
         connection.rollback()
         is_sqlite = engine.dialect.name == "sqlite"
         connection.exec_driver_sql(
             "BEGIN IMMEDIATE" if is_sqlite else f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"
         )
-        if _version(connection) != SCHEMA_VERSION:
+        if version_of(connection) != SCHEMA_VERSION:
             _migrate(connection)
         connection.commit()
 
 
-def _version(connection: Connection) -> str | None:
+def version_of(connection: Connection) -> str | None:
     if not inspect(connection).has_table(VERSION_TABLE):
         return None
     found: str | None = connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalar()

@@ -14,9 +14,13 @@ def stored(cents: int) -> int:
     return max(-_MOST_STORED, min(cents, _MOST_STORED))
 
 
+def is_too_large(cents: object) -> bool:
+    return isinstance(cents, int) and abs(cents) >= _TOO_LARGE
+
+
 def changed(total: int, before: int, after: int) -> int:
     """A total, when one of its lines is revised. Once too large it stays so, since `before` may not be true."""
-    return _TOO_LARGE if max(map(abs, (total, before, after))) >= _TOO_LARGE else total + after - before
+    return _TOO_LARGE if any(map(is_too_large, (total, before, after))) else total + after - before
 
 
 def _is_too_large(column: ColumnElement[int]) -> ColumnElement[bool]:

@@ -83,6 +83,13 @@ class InProcess(WithConsole):
     def console(self):
         return self._consoles[_FIRST]
 
+    def stop_the_console(self):
+        async def stop():
+            for task in self._reading.pop(_FIRST):
+                task.cancel()
+
+        self._loop.call(stop())
+
     def restart_the_console(self):
         self._start_console(_FIRST)
 

@@ -55,6 +55,9 @@ StrictResults = Annotated[
     # No GRIDSETTLE_STRICT: scripts set it for their commands, and their `replay` or `export` must keep its status.
     bool, typer.Option("--strict", help="Exit with status 3, not 0, if anything is refused, in conflict or pending.")
 ]
+Patience = Annotated[
+    float, typer.Option(metavar="SECONDS", min=1, help="Give up on a service that stands still for this long.")
+]
 ResultFormat = Annotated[Format, typer.Option("--format", case_sensitive=False, help="The format of the tables.")]
 DocumentFormats = Annotated[
     list[str] | None, typer.Option("--format", metavar="FORMAT", help="pdf, html, xlsx or csv. May be repeated.")

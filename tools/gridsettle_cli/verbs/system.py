@@ -115,7 +115,8 @@ def rebuild(
         )
     settings = find_settings(data)
     if service == CONSOLE:
-        run_quietly(rebuilding.empty_the_read_model(settings))
+        for view in run_quietly(rebuilding.empty_the_read_model(settings)):
+            say(f"The view {view} is made again. Grant its readers their rights anew.")
         say("The console reads all the topics again, and says that it is catching up meanwhile.")
     elif run_quietly(rebuilding.rebuild(settings, service, accept_loss=accept_loss, wait=wait)):
         say(f"The {service} service has settled its history again, and published any differences.")

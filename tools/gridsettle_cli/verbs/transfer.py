@@ -1,11 +1,7 @@
 """Into and out of the running system: `send` and `export`."""
 
-from typing import Annotated
-
-import typer
-
 from gridsettle_cli.care import Care
-from gridsettle_cli.verbs.options import Data, Files, Out, ResultFormat, StrictResults, sends_commands
+from gridsettle_cli.verbs.options import Data, Files, Out, Patience, ResultFormat, StrictResults, sends_commands
 from gridsettle_cli.verbs.reading_options import Reading, reads_files
 
 
@@ -25,9 +21,7 @@ def export(
     out: Out,
     table_format: ResultFormat = "csv",
     data: Data = None,
-    patience: Annotated[
-        float, typer.Option(metavar="SECONDS", min=1, help="Give up on a service that stands still for this long.")
-    ] = 120,
+    patience: Patience = 120,
     strict: StrictResults = False,
 ) -> None:
     """Wait until all input sent so far is worked through, then write what was published."""

@@ -1,0 +1,1 @@
+"""Proves the invoices from Kafka's own records. It only reads, and shares no arithmetic with the billing service."""
