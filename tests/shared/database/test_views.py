@@ -10,6 +10,7 @@ from alembic import command
 from alembic.config import Config
 from sqlalchemy import NullPool, create_engine
 
+from gridsettle import topics
 from gridsettle.database import schema, tables
 from gridsettle.database.connection import Database
 from gridsettle.database.engines import parse_url
@@ -76,6 +77,9 @@ def test_the_views_follow_the_cycle(database):
         assert rows(notice, "disagreements") == [
             ("D", "Boreal", "upheld", "2019-04-10", 9, None, "cmsc_energy", 82500, SHOWN, "2019-05-03T09:00:00-05:00")
         ]
+        last_day = system.published(topics.DISAGREEMENTS)[-1].message.disagree_by
+        assert rows("disagree_by, late", "disagreements") == [(last_day.isoformat(), False)]
+        assert rows("summary_date", "periods WHERE period = '2019-06'") == [("2019-07-02",)]
         assert rows("adjustment, participant, stage, period, amount_cents, disagreement, reason", "adjustments") == [
             ("A", "Boreal", "posted", "2019-05", 2500, "D", SHOWN),
             ("B", "Kiln", "posted", "2019-06", -150, None, SHOWN),

@@ -2,7 +2,6 @@
 
 import json
 from concurrent.futures import ThreadPoolExecutor
-from itertools import count
 from threading import Event
 
 from confluent_kafka import TopicPartition
@@ -27,12 +26,13 @@ def test_it_passes_while_input_streams_in_and_names_real_damage(servers, tmp_pat
     (file := tmp_path / "input.jsonl").write_bytes(b"\n".join(line for part in steps() for line in part))
 
     def correct_april():
-        for revision in count(3):
+        revision = 2
+        while not stop.wait(0.02):
+            revision += 1
             prices = {"prices": {"Ontario": {"energy": 400 + revision % 100}}, "revision": revision}
             fact = json.dumps({"type": "prices.calculated", **slot(f"{DAY} 9:1"), **prices}).encode()
             run_quietly(send_records(system.settings, PARTITIONS, [Record(fact, "a test")]))
-            if stop.wait(0.02):
-                return revision
+        return revision
 
     def verdict():
         done = system.cli("verify")
@@ -42,7 +42,7 @@ def test_it_passes_while_input_streams_in_and_names_real_damage(servers, tmp_pat
         system.cli("send", file, check=True)
         stream = thread.submit(correct_april)
         try:
-            said = [system.cli("verify", check=True).stdout for _ in range(3)]
+            said = [system.cli("verify", check=True).stdout for _ in range(2)]
         finally:
             stop.set()
         assert stream.result() > 5

@@ -28,6 +28,7 @@ FUNCTIONS = {
     "**reading",
     "read_invoices": "*subject number=None period=None participant=None lines=False out=None format='pdf' "
     "rulebook=None rules_as_of=None skip_malformed=False **reading",
+    "verify": "digests=() database=True data=None patience=120",
 }
 TABLES = (
     "ledger prices hourly_prices claims unfiled_claims periods period_totals screens unscreened pending refused "
@@ -40,6 +41,7 @@ CLASSES = {
     "Comparison": "notes faults differences tolerated equal totals remarks",
     "Backtest": "notes faults errors remarks",
     "Invoices": "notes faults totals records lines waiting files",
+    "Verification": "findings fault remedy holds",
     "Table": "name columns types rows column to_pandas",
 }
 

@@ -85,7 +85,8 @@ def views(is_sqlite: bool) -> dict[str, str]:
         "disagreements": f"""SELECT d.prefix, r.name AS disagreement, r.participant, r.tag AS stage,
             {worded.as_a("DATE", "date")} AS date, NULLIF(r.hour, 0) AS hour, NULLIF(r.facility, '') AS facility,
             {worded.text("charge")} AS charge, {worded.cents("amount")} AS amount_cents,
-            {worded.text("grounds")} AS grounds, {worded.as_a("TIMESTAMPTZ", "history", "0", "dated")} AS filed_at
+            {worded.text("grounds")} AS grounds, {worded.as_a("TIMESTAMPTZ", "history", "0", "dated")} AS filed_at,
+            {worded.as_a("DATE", "disagree_by")} AS disagree_by, {worded.as_a("BOOLEAN", "late")} AS late
             {_of("disagreement.record")}""",
         "adjustments": f"""SELECT d.prefix, r.name AS adjustment, r.participant, r.tag AS stage,
             {worded.text("period")} AS period, {worded.cents("amount")} AS amount_cents,
