@@ -364,6 +364,7 @@ allow gridsettle-notifier "$@" --operation Read \
     --topic "${P}operator.deliveries" \
     --topic "${P}market.notices" \
     --topic "${P}market.administration" \
+    --topic "${P}settlement.invoices" \
     --topic "${P}internal.deployment"
 allow gridsettle-notifier "$@" --operation Write \
     --topic "${P}operator.deliveries"

@@ -18,6 +18,7 @@ from gridsettle_console.api import (
     commands,
     consequences,
     disagreements,
+    invoices,
     ledger,
     market,
     notices,
@@ -37,6 +38,7 @@ from gridsettle_console.guards import Guards, strict_headers
 from gridsettle_console.pages import acting, home, operating, preview, rendering, settlement, signing_in
 from gridsettle_console.pages import audit as audit_page
 from gridsettle_console.pages import disagreements as disagreement_pages
+from gridsettle_console.pages import invoices as invoice_pages
 from gridsettle_console.pages import notices as notices_page
 from gridsettle_console.pages import price_reports as price_report_page
 from gridsettle_console.pages import prices as prices_page
@@ -52,12 +54,12 @@ _AT_ONCE = (now.router, commands.router, proposals.router, price_reports.router,
 _ONCE_CAUGHT_UP = (
     *(market.router, notices.router, consequences.router, suspensions.router, claims.router),
     *(ledger.router, statements.router, billing.router, records.router, screen_publications.router, audit.router),
-    disagreements.router,
+    *(disagreements.router, invoices.router),
 )
 _PAGES = (
     *(_own, signing_in.router, home.router, operating.router, acting.router, preview.router, settlement.router),
     *(audit_page.router, notices_page.router, price_report_page.router, prices_page.router, proposals_page.router),
-    *(publications_page.router, disagreement_pages.router),
+    *(publications_page.router, disagreement_pages.router, invoice_pages.router),
 )
 _WITHOUT_SIGNING_IN = (_own, signing_in.router, prices_page.router)
 ROUTERS = {API: (*_AT_ONCE, *_ONCE_CAUGHT_UP, refused_records.router), "": _PAGES}

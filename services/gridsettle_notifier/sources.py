@@ -1,25 +1,27 @@
-"""Reads the notices: those on `market.notices`, and each participant's own in the suspensions' timelines."""
+"""Reads the notices: those on `market.notices`, and each participant's own in the suspensions' timelines and its invoices."""
 
 import asyncio
 import datetime as dt
 from collections.abc import Container, Iterator
 from dataclasses import dataclass
 
-from aiokafka import ConsumerRecord, TopicPartition
+from aiokafka import ConsumerRecord
 
 from gridsettle import topics
+from gridsettle.documents.invoice import notice_of
 from gridsettle.errors import Unreachable
 from gridsettle.live import kafka
-from gridsettle.live.reading import Reader
+from gridsettle.live.reading import Reader, places_of
 from gridsettle.messages.deliveries import notices_of
 from gridsettle.messages.deployment import Deployment
+from gridsettle.messages.invoices import Invoice
 from gridsettle.messages.published import Notice
 from gridsettle.messages.suspension import TimelineEntry
 from gridsettle.runtime import serialization
 from gridsettle.topics import Topic
 from gridsettle_notifier.news import News, NewsFinder
 
-TOPICS = (topics.NOTICES, topics.ADMINISTRATION)
+TOPICS = (topics.NOTICES, topics.ADMINISTRATION, topics.INVOICES)
 
 
 @dataclass
@@ -35,10 +37,9 @@ class Sources:
     def __init__(self, reader: Reader, deployment: Deployment, handled: Container[str]) -> None:
         self._reader = reader
         self._sources = {
-            TopicPartition(reader.settings.name_of(topic), 0): _Source(
-                topic, NewsFinder(deployment.id, deployment.clock, handled)
-            )
+            place: _Source(topic, NewsFinder(deployment.id, deployment.clock, handled))
             for topic in TOPICS
+            for place in places_of(reader.settings, [topic], deployment.partitions)
         }
 
     async def news(self) -> list[News]:
@@ -78,6 +79,8 @@ def _notices_in(topic: Topic, record: ConsumerRecord) -> list[Notice]:
             return [notice]
         case TimelineEntry() as entry if entry.participant:
             return notices_of(entry)
+        case Invoice() as invoice:
+            return [notice_of(invoice)]
     return []
 
 

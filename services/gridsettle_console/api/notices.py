@@ -107,14 +107,14 @@ class ListedNotice(Notice):
 async def notices(requester: Authenticated, paging: Paged) -> Page[ListedNotice]:
     """The latest first. A participant gets those that are addressed to participants."""
     page = found(requester, Notice, Match(tags=[] if requester.is_staff else [PARTICIPANTS]), paging, True)
-    return as_page(_listed(requester, page.items), page.total, paging)
+    return as_page(listed(requester, page.items), page.total, paging)
 
 
 def notices_of_suspension(requester: Requester, name: str) -> list[ListedNotice]:
     """For staff alone. Those to the authorities come first, and otherwise the latest."""
     entries = timeline_of(requester.results, name) if requester.is_staff else []
     issued = [notice for entry in reversed(entries) for notice in notices_of(entry)]
-    return _listed(requester, sorted(issued, key=lambda notice: notice.audience not in AUTHORITIES))
+    return listed(requester, sorted(issued, key=lambda notice: notice.audience not in AUTHORITIES))
 
 
 def audiences_without_destination(requester: Requester) -> set[str]:
@@ -122,6 +122,6 @@ def audiences_without_destination(requester: Requester) -> set[str]:
     return DeliveryStates(requester).audiences_without_destination()
 
 
-def _listed(requester: Requester, issued: list[Notice]) -> list[ListedNotice]:
+def listed(requester: Requester, issued: list[Notice]) -> list[ListedNotice]:
     states = DeliveryStates(requester)
     return [ListedNotice(**dict(each), delivery=states.of(each) if requester.is_staff else None) for each in issued]

@@ -7,6 +7,7 @@ from fastapi.responses import RedirectResponse
 
 from gridsettle.market.market_time import day_at
 from gridsettle.messages.claim_results import UnfiledClaim
+from gridsettle.queries.invoices import waiting
 from gridsettle.queries.matching import Match
 from gridsettle_console.access import Authenticated
 from gridsettle_console.api import claims, disagreements, now
@@ -36,6 +37,7 @@ async def home(request: Request, requester: Authenticated) -> Response:
         drafts=[await periods.standing(name) for name in unclosed[:_PERIODS_SHOWN]],
         statements=[await periods.standing(name) for name in closed[:_PERIODS_SHOWN]],
         deadlines=await periods.deadlines(today),
+        waits=[item for each in waiting(requester.results, participant=participant) for item in each.items],
         today=today,
         claims=claims.with_the_withdrawn(requester, claims.ClaimFilter.model_validate(dict(_GLANCE))),
         disagreements=await disagreements.disagreements(requester, disagreements.DisagreementFilter(**dict(_GLANCE))),

@@ -29,6 +29,7 @@ from gridsettle_console.api import market, now, refused_records, suspensions
 from gridsettle_console.api.notices import notices, undelivered
 from gridsettle_console.api.paging import Page, Paged, Paging, WhoseWhen, as_page, attachment, page_of
 from gridsettle_console.pages import price_chart
+from gridsettle_console.pages.periods import latest_periods
 from gridsettle_console.pages.rendering import render
 
 router = APIRouter()
@@ -56,6 +57,7 @@ async def now_page(request: Request, requester: Authenticated, asked: Annotated[
         is_empty=requester.is_staff and not requester.results.find(IntervalPrice, limit=1),
         notices=await notices(requester, Paging(limit=2, offset=0)),
         undelivered=undelivered(requester),
+        periods=latest_periods(requester),
     )
 
 

@@ -6,10 +6,14 @@ from typing import NamedTuple
 from gridsettle.market.billing_periods import first_day, last_day, period_name, period_number, period_of
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimAssessment
+from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Pending
 from gridsettle.queries.matching import ALL, Match
 from gridsettle.read_model.results import DatabaseResults
 from gridsettle_console.access import Requester
+from gridsettle_console.api.invoices import PeriodInvoices, invoicing_stage
+
+_MONTHS_AT_A_GLANCE = 3
 
 
 class OpenPeriod(NamedTuple):
@@ -31,6 +35,19 @@ def participant_periods(results: DatabaseResults, participant: str, with_own_lin
     """A load may have no line until a period's amounts are shared out, so each open one that has any is listed."""
     unshared = {name for name in _with_amounts(results) if not results.named(PeriodSummary, name)}
     return sorted({*with_own_lines, *unshared, *_with_pending(results, Match(participant=participant))}, reverse=True)
+
+
+def latest_periods(requester: Requester) -> list[PeriodInvoices]:
+    """For staff: those of the last months that are closed or have a line, the latest first."""
+    if not (requester.is_staff and (now := requester.console.now())):
+        return []
+    results, found = requester.results, []
+    for number in (period_of(now) - ago for ago in range(1, _MONTHS_AT_A_GLANCE + 1)):
+        standing = invoicing_stage(results, period_name(number))
+        days = Match(first=first_day(number), last=last_day(number))
+        if standing.stage != "open" or results.find(LedgerLine, days, limit=1):
+            found.append(standing)
+    return found
 
 
 def as_it_stands(requester: Requester, period: str) -> PeriodSummary | OpenPeriod:

@@ -97,6 +97,8 @@ def result_page(sent: Mapping[str, Any], record: Revisable | None = None) -> str
     match sent.get("type"):
         case "period.close":
             return "/statements"
+        case "period.invoice":
+            return url("/invoices", period=sent["period"])
         case "administration.withdraw":
             return "/history"
         case "screen.publish_factors":

@@ -19,10 +19,12 @@ from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.deliveries import audience_name
 from gridsettle.messages.fields import Slot
 from gridsettle.messages.suspension import AUTHORITIES
+from gridsettle.queries.invoices import invoices_of
 from gridsettle.queries.undoable import accepted_commands, is_final
 from gridsettle_console.access import Requester, console_of
 from gridsettle_console.api.claims import steps_of
 from gridsettle_console.api.disagreements import awaiting_count, line_of, notices_about
+from gridsettle_console.api.invoices import invoicing_stage
 from gridsettle_console.api.notices import notices_of_suspension
 from gridsettle_console.api.proposals import waiting_count
 from gridsettle_console.commands import may_send
@@ -64,6 +66,8 @@ _templates.globals |= {
     "url": url,
     "COMMAND_TYPES": COMMAND_TYPES,
     "accepted_commands": accepted_commands,
+    "invoices_of": invoices_of,
+    "invoicing_stage": invoicing_stage,
     "is_final": is_final,
     "describe_command": describe_command,
     "fields_sent": fields_sent,

@@ -7,8 +7,10 @@ from typing import NamedTuple
 from gridsettle.documents.paper import Paper, Section
 from gridsettle.market.charges import OPERATOR
 from gridsettle.market.market_time import day_at
-from gridsettle.messages.invoices import Invoice, InvoiceItem
+from gridsettle.messages.deliveries import audience_of
+from gridsettle.messages.invoices import Invoice, InvoiceItem, InvoicePeriod
 from gridsettle.messages.ledger import RULE_OF_CHARGE, LedgerLine
+from gridsettle.messages.published import Notice
 from gridsettle.wording import money, words
 
 NOT_INCLUDED = "Tax and payment are not included: this adds no tax, and does not show what has been paid."
@@ -60,6 +62,21 @@ def who_pays(participant: str, total: Decimal) -> str:
     if total > 0:
         return f"The market operator pays {amount} to {participant}."
     return f"{participant} pays {amount} to the market operator."
+
+
+def notice_of(invoice: Invoice) -> Notice:
+    """To its participant alone, so it is not on the topic that all read."""
+    return Notice(
+        kind="invoice_issued",
+        subject=invoice.period,
+        reference=str(invoice.invoice),
+        audience=audience_of(invoice.participant),
+        at=invoice.dated,
+        rule=InvoicePeriod.SPEC.clause,
+        message=f"Invoice {invoice.invoice} for {invoice.period} is issued. "
+        f"{who_pays(invoice.participant, invoice.total)} It is in the console, under Invoices. "
+        f"Its digest is {invoice.digest}.",
+    )
 
 
 def shortcomings(invoice: Invoice) -> tuple[list[str], list[str]]:

@@ -26,11 +26,11 @@ class StatementArchive:
         self._pieces = _Pieces()
         self._zip = zipfile.ZipFile(self._pieces, "w")
 
-    def add(self, name: str, text: str) -> bytes:
+    def add(self, name: str, content: str | bytes) -> bytes:
         """Gives the next piece of the archive."""
         entry = zipfile.ZipInfo(name)
         entry.external_attr = _READABLE_BY_ALL
-        self._zip.writestr(entry, text, zipfile.ZIP_DEFLATED)
+        self._zip.writestr(entry, content, zipfile.ZIP_DEFLATED)
         return self._take()
 
     def finish(self) -> bytes:

@@ -20,13 +20,15 @@ ROUTES = sorted(
 )
 OPEN = {"/health/live", "/health/ready"}
 OF_A_PERIOD = {"period-totals", "period-corrections", "period-totals.csv", "statements.zip"}
+OF_A_PERIOD |= {"period-invoices", "invoices.csv", "invoices.zip"}
+OF_AN_INVOICE = {"invoice", "invoice-file", "invoice-lines", "invoice-lines.csv"}
 FOR_STAFF = {"act", "preview", "report", "audit", "dead-letters", "refusals", "periods", "undelivered"}
 FOR_STAFF |= {"audit.csv", "proposals", "proposal", "price-report", *OF_A_PERIOD}
 BY_PARTICIPANT = {"claims", "unfiled", "ledger", "ledger.csv", "statement", "statement-file", "schedules", "pending"}
 BY_PARTICIPANT |= {"screens", "screen", "unscreened", "initial-conditions", "statement-versions"}
 BY_PARTICIPANT |= {"withdrawn-claims", "reference-prices", "disagreements", "adjustments"}
-BY_PARTICIPANT |= {"statement-changes"}
-BY_NAME = {"claim", "claim-history", "line", "disagreement"}
+BY_PARTICIPANT |= {"invoices", "uninvoiced", "statement-changes"}
+BY_NAME = {"claim", "claim-history", "line", "disagreement", *OF_AN_INVOICE}
 FOR_ALL = {"", "now", "pulse", "openapi.json", "prices", "events", "history", "suspensions", "suspension", "notices"}
 FOR_ALL |= {"duties", "participants", "statements", "reply", "price-table", "prices.csv", "home"}
 FOR_ALL |= {"withdrawn-events", "factors"}
@@ -61,18 +63,22 @@ def cast_of(settled):
     queries |= {name: {"period": DAY[:7]} for name in OF_A_PERIOD}
     queries |= {name: {"name": claim["claim"]} for name in ("claim", "claim-history")}
     queries |= {"disagreement": {"name": f"notice of {owner}"}}
+    for invoice in settled.operator.read("invoices", participant=owner)["items"]:
+        item = {name: invoice["items"][0][name] for name in ("for_period", "charge")}
+        queries |= {name: {"number": invoice["invoice"], **item} for name in OF_AN_INVOICE}
     queries |= {"line": {"id": line["line"]}, "preview": {"event": f"failure-{DAY}"}}
     return clients, queries | {name: {"id": "never sent"} for name in ("reply", "proposal")}, owner
 
 
 @pytest.fixture(scope="module")
 def cast(generated_day, tmp_path_factory):
-    """Each participant has a notice of disagreement, and an adjustment in answer, whose names hold its own."""
+    """Each participant has an invoice, and a notice of disagreement and an adjustment whose names hold its own."""
     with generated_day.copy(tmp_path_factory.mktemp("cast")).running() as system:
         for name in system.operator.read("participants")["items"]:
             about = {"disagreement": f"notice of {name}", "participant": name}
             system.operator.do("disagreement.file", **about, date=DAY, charge="cmsc_energy", grounds="Too low")
             system.operator.do("adjustment.post", **about, adjustment=f"for {name}", amount="1", reason="Agreed")
+        system.operator.do("period.invoice", period=DAY[:7])
         yield cast_of(system)
 
 
