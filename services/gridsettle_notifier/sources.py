@@ -1,4 +1,4 @@
-"""Reads the notices: those on `market.notices`, and each participant's own in the suspensions' timelines and its invoices."""
+"""Reads the notices: those on `market.notices`, and each participant's own in timelines and invoices."""
 
 import asyncio
 import datetime as dt

@@ -19,6 +19,7 @@ from gridsettle.messages.ledger import LedgerLine
 from gridsettle.queries import invoices as queries
 from gridsettle.queries.matching import Match, Search, contains
 from gridsettle.queries.results import Results
+from gridsettle.read_model.results import DatabaseResults
 from gridsettle_console.access import Authenticated, Requester
 from gridsettle_console.api.paging import (
     Page,
@@ -144,9 +145,11 @@ async def period_invoices(requester: Authenticated, period: Period) -> PeriodInv
     return invoicing_stage(requester.results, period)
 
 
-def invoicing_stage(results: Results, period: str) -> PeriodInvoices:
+def invoicing_stage(results: DatabaseResults, period: str) -> PeriodInvoices:
     """Only its `stage` is for a participant's eyes."""
     order, run = queries.invoicing_of(results, period)
+    if run and results.count(Invoice, Match(tags=[period])) < run.invoices:  # They are on another topic.
+        run = None
     stage = "invoiced" if run else "ordered" if order else "closed" if results.named(PeriodSummary, period) else "open"
     return PeriodInvoices.model_validate({"period": period, "stage": stage, "order": order, "run": run})
 

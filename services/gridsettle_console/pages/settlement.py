@@ -88,11 +88,17 @@ async def lines(request: Request, requester: Authenticated, asked: Annotated[led
 
 
 @router.get("/line")
-async def line(request: Request, requester: Authenticated, id: str) -> Response:
-    file = await ledger.line(requester, id)
+async def line(request: Request, requester: Authenticated, id: str, revision: int | None = None) -> Response:
+    file = await ledger.line(requester, id, revision)
     latest = file.revisions[-1]
     posted = requester.results.named(AdjustmentRecord, latest.reference or "", latest.participant)
-    return render(request, "line.html", file=file, adjustment=posted if latest.charge == "adjustment" else None)
+    return render(
+        request,
+        "line.html",
+        revision=revision or latest.revision,
+        file=file,
+        adjustment=posted if latest.charge == "adjustment" else None,
+    )
 
 
 @router.get("/statements")

@@ -124,7 +124,7 @@ def test_the_pages_follow_a_period_from_closed_to_ordered_to_invoiced(to_invoice
     with monkeypatch.context() as held:
         system.hold_cuts(held)
         result = Tab(system.billing, "/act/period.invoice").press("review").press("send").response.headers["location"]
-        assert "The invoices are not cut yet." in text_of(system.billing.get(result))
+        assert "The invoices are still to come." in text_of(system.billing.get(result))
         all_say("Invoices ordered", "Invoices ordered")
     system.operator.do("clock.tick")
     assert "Invoices 1 to 3 are cut." in text_of(system.billing.get(result))
@@ -133,7 +133,8 @@ def test_the_pages_follow_a_period_from_closed_to_ordered_to_invoiced(to_invoice
 
 def test_closing_invoicing_and_downloading_in_the_browser(to_invoice, sign_in):
     to_invoice.billing.do("period.invoice", period="2019-04")
-    to_invoice.play(may, corrected("80", 1), lambda market: market.tick("2019-06-03 09:00"))
+    to_invoice.play(may, corrected("80", 1))
+    to_invoice.operator.do("clock.tick", at="2019-06-03T09:00:00-05:00")
     page = sign_in(to_invoice.billing)
     for step in ("Close this period", "Invoice this period"):
         page.get_by_role("link", name=step).click()
