@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from gridsettle_analysis.api.checking import Checked, check
     from gridsettle_analysis.api.comparing import Comparison, compare_amounts
     from gridsettle_analysis.api.correcting import Corrections, period_corrections, statement_changes
+    from gridsettle_analysis.api.disagreeing import Disagreements, read_disagreements
     from gridsettle_analysis.api.explaining import Explained, explain_claim, explain_lines, explain_price
     from gridsettle_analysis.api.invoicing import Invoices, read_invoices
     from gridsettle_analysis.api.jobs import MalformedInput
@@ -27,6 +28,7 @@ __all__ = [
     "Checked",
     "Comparison",
     "Corrections",
+    "Disagreements",
     "Explained",
     "Invoices",
     "MalformedInput",
@@ -40,6 +42,7 @@ __all__ = [
     "explain_lines",
     "explain_price",
     "period_corrections",
+    "read_disagreements",
     "read_invoices",
     "settle",
     "statement_changes",
@@ -52,6 +55,7 @@ _NAMES_IN = {
     "gridsettle_analysis.api.checking": ("Checked", "check"),
     "gridsettle_analysis.api.comparing": ("Comparison", "compare_amounts"),
     "gridsettle_analysis.api.correcting": ("Corrections", "period_corrections", "statement_changes"),
+    "gridsettle_analysis.api.disagreeing": ("Disagreements", "read_disagreements"),
     "gridsettle_analysis.api.explaining": ("Explained", "explain_claim", "explain_lines", "explain_price"),
     "gridsettle_analysis.api.invoicing": ("Invoices", "read_invoices"),
     "gridsettle_analysis.api.jobs": ("MalformedInput",),

@@ -1,9 +1,10 @@
 """Notices of disagreement with the lines that they name, and adjustments."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection
 from decimal import Decimal
 from typing import NamedTuple
 
+from gridsettle.errors import CannotRun
 from gridsettle.market.money import dollars
 from gridsettle.messages.disagreements import AdjustmentRecord, DisagreementRecord, FileDisagreement
 from gridsettle.messages.ledger import LedgerLine
@@ -54,9 +55,13 @@ def disagreement_queue(
     return sorted(found, key=lambda each: (each.stage != "open", not each.look_again, each.filed_at, each.disagreement))
 
 
-def whole_needs(notices: Iterable[DisagreementRecord]) -> list[Need]:
-    """For `whole_disagreement`, once these notices' records have been read."""
-    return [*DISAGREEMENT_NEEDS, *(Need(LedgerLine, match) for match in map(lines_match, notices))]
+def read_whole(read: Callable[..., Results], name: str, participant: str | None = None) -> WholeDisagreement:
+    """Where `read` gives only the `Need`s that it is called with. The notice's record says which lines are needed."""
+    if notice := read(*DISAGREEMENT_NEEDS).named(DisagreementRecord, name, participant):
+        results = read(*DISAGREEMENT_NEEDS, Need(LedgerLine, lines_match(notice)))
+        if whole := whole_disagreement(results, name):
+            return whole
+    raise CannotRun(f"No disagreement named {name} was filed{f' by {participant}' if participant else ''}.")
 
 
 def whole_disagreement(results: Results, name: str, participant: str | None = None) -> WholeDisagreement | None:

@@ -24,6 +24,8 @@ FUNCTIONS = {
     "explain_claim": f"*subject claim {EXPLAINING}",
     "compare_amounts": "first second=None tolerance=0 participant=None causes=True rulebook=None rules_as_of=None "
     "base_rulebook=None base_rules_as_of=None out=None format=None skip_malformed=False **reading",
+    "read_disagreements": "*subject disagreement=None participant=None rulebook=None rules_as_of=None "
+    "skip_malformed=False **reading",
     "backtest_prices": "*subject product='energy' exclude=() rulebook=None out=None format='csv' skip_malformed=False "
     "**reading",
     "read_invoices": "*subject number=None period=None participant=None lines=False out=None format='pdf' "
@@ -39,6 +41,7 @@ CLASSES = {
     "Checked": "notes faults messages",
     "Explained": "notes faults matches explanations",
     "Comparison": "notes faults differences tolerated equal totals remarks",
+    "Disagreements": "notes faults notices adjustments lines",
     "Backtest": "notes faults errors remarks",
     "Invoices": "notes faults totals records lines waiting files",
     "Verification": "findings fault remedy holds",

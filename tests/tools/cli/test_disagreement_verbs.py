@@ -2,9 +2,11 @@
 
 import re
 import shlex
+from decimal import Decimal
 
 import pytest
 
+from gridsettle_analysis import CannotRun, read_disagreements, settle
 from tests.services.billing.cases import close, consumer, credit
 from tests.services.billing.notices import adjust, decide, disagree
 from tests.support.in_process.command_line import cli
@@ -117,3 +119,24 @@ def test_files_give_the_notices_the_adjustments_and_their_explanations(april, tm
     assert re.search(r"adjustment +12\.50", of_files("explain --charge adjustment_recovery"))
     compared = cli("compare", before, file).stdout
     assert "see only the second has adjustment.post of 2019-04-15 09:00" in " ".join(compared.split())
+
+
+def test_python_reads_them_too_and_the_report_counts_the_open_ones(april, tmp_path):
+    disagree(april, "Late", at="2019-05-06 09:00", hour=10)
+    disagree(april, at="2019-05-06 09:00", hour=9)
+    decide(april, "Late", at="2019-05-06 09:00", uphold=False)
+    adjust(april, at="2019-05-06 09:00")
+    credit(april, "31", revision=1)
+    settled = settle(saved(april, tmp_path / "april.jsonl"), out=tmp_path / "out")
+
+    found = read_disagreements(settled)
+    columns = map(found.notices.column, ("disagreement", "status", "late", "look_again"))
+    assert list(zip(*columns, strict=True)) == [("D", "open", False, True), ("Late", "rejected", True, False)]
+    assert (found.lines, list(found.adjustments.column("amount"))) == (None, [Decimal("12.50")])
+    [line] = read_disagreements(settled, disagreement="D").lines
+    assert (line["was"], line["now"], line["change"]) == (30, 31, 1)
+    assert "Late" in repr(found)
+    with pytest.raises(CannotRun, match="No disagreement named D was filed by Town"):
+        read_disagreements(settled, disagreement="D", participant="Town")
+    report = (tmp_path / "out/report.html").read_text()
+    assert all(part in report for part in ("1 disagreement, listed in", "Adjustment"))

@@ -25,6 +25,7 @@ def report_page(results: Results, table_format: Format) -> str:
         closed=totals.closed_periods(results),
         invoiced=totals.first_of(totals.invoiced_periods(results)),
         pending=totals.pending(results),
+        undecided=totals.open_disagreements(results),
         referred=totals.referred(results),
         refused=results.refused_commands,
         rules=totals.rules(results.rulebook),

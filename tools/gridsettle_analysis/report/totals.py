@@ -10,7 +10,7 @@ from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.rulebook import Rulebook, load_rulebook
 from gridsettle.wording import counted, words
 from gridsettle_files.results.collector import Results
-from gridsettle_files.results.sheets import INVOICES, LEDGER, PENDING, PERIODS, SCREENS
+from gridsettle_files.results.sheets import DISAGREEMENTS, INVOICES, LEDGER, PENDING, PERIODS, SCREENS
 
 _MOST_ROWS, _MOST_PARTICIPANTS = 20, 12
 
@@ -95,6 +95,10 @@ def invoiced_periods(results: Results) -> list[InvoicedPeriod]:
 
 def pending(results: Results) -> list[tuple[str, int]]:
     return sorted(Counter(row[0] for row in results.rows(PENDING)).items())
+
+
+def open_disagreements(results: Results) -> int:
+    return sum(status == "open" for _, _, status, *_ in results.rows(DISAGREEMENTS))
 
 
 def referred(results: Results) -> int:

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from gridsettle.errors import CannotRun
 from gridsettle.messages import disagreements as messages
 from gridsettle.messages.disagreements import DisagreementStage
 from gridsettle_cli.verbs.options import Asked, reads_results
@@ -34,15 +33,10 @@ def show(
     name: Annotated[str, typer.Argument(metavar="DISAGREEMENT", help="The notice's name.")], *, source: Asked
 ) -> None:
     """Show a notice: whether it was late, its lines as they were and as they are, and its adjustments."""
-    from gridsettle.messages.disagreements import DisagreementRecord
-    from gridsettle.queries.disagreements import DISAGREEMENT_NEEDS, whole_disagreement, whole_needs
+    from gridsettle.queries.disagreements import read_whole
     from gridsettle_cli.printing.disagreements import print_disagreement
 
-    source = _as_stated(source)
-    notice = source.read(*DISAGREEMENT_NEEDS).results.named(DisagreementRecord, name)
-    if not (whole := notice and whole_disagreement(source.read(*whole_needs([notice])).results, name)):
-        raise CannotRun(f"No disagreement named {name} was filed. `gridsettle disagreement list` names them all.")
-    print_disagreement(whole)
+    print_disagreement(read_whole(lambda *needs: _as_stated(source).read(*needs).results, name))
 
 
 @reads_results

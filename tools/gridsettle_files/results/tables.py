@@ -16,9 +16,9 @@ _COLUMNS_OF: dict[ColumnType, str] = {
     "largest_error bias was now change",
     "integer": "hour interval first_interval last_interval step lines consecutive_hours cumulative_hours hours_away "
     "prices count invoice since summary revision",
-    "flag": "administered material complete balanced held",
+    "flag": "administered material complete balanced held awaits_summary late look_again",
     "date": "date due disagree_by",
-    "time": "closed_at",
+    "time": "closed_at filed_at posted_at",
 }
 _TYPE_OF = {column: kind for kind, columns in _COLUMNS_OF.items() for column in columns.split()}
 """A column's name means the same in every table. All others hold text."""
