@@ -364,6 +364,8 @@ allow gridsettle-notifier "$@" --operation Read \
     --topic "${P}operator.deliveries" \
     --topic "${P}market.notices" \
     --topic "${P}market.administration" \
+    --topic "${P}settlement.disagreements" \
+    --topic "${P}settlement.adjustments" \
     --topic "${P}settlement.invoices" \
     --topic "${P}internal.deployment"
 allow gridsettle-notifier "$@" --operation Write \

@@ -1,4 +1,4 @@
-"""Reads the notices: those on `market.notices`, and each participant's own in timelines and invoices."""
+"""Reads the notices: those on `market.notices`, and each participant's own, which are made from its records."""
 
 import asyncio
 import datetime as dt
@@ -8,12 +8,14 @@ from dataclasses import dataclass
 from aiokafka import ConsumerRecord
 
 from gridsettle import topics
+from gridsettle.documents.disagreements import notices_of_adjustment, notices_of_decisions
 from gridsettle.documents.invoice import notice_of
 from gridsettle.errors import Unreachable
 from gridsettle.live import kafka
 from gridsettle.live.reading import Reader, places_of
 from gridsettle.messages.deliveries import notices_of
 from gridsettle.messages.deployment import Deployment
+from gridsettle.messages.disagreements import AdjustmentRecord, DisagreementRecord
 from gridsettle.messages.invoices import Invoice
 from gridsettle.messages.published import Notice
 from gridsettle.messages.suspension import TimelineEntry
@@ -21,7 +23,7 @@ from gridsettle.runtime import serialization
 from gridsettle.topics import Topic
 from gridsettle_notifier.news import News, NewsFinder
 
-TOPICS = (topics.NOTICES, topics.ADMINISTRATION, topics.INVOICES)
+TOPICS = (topics.NOTICES, topics.ADMINISTRATION, topics.INVOICES, topics.DISAGREEMENTS, topics.ADJUSTMENTS)
 
 
 @dataclass
@@ -81,6 +83,10 @@ def _notices_in(topic: Topic, record: ConsumerRecord) -> list[Notice]:
             return notices_of(entry)
         case Invoice() as invoice:
             return [notice_of(invoice)]
+        case DisagreementRecord() as disagreement:
+            return notices_of_decisions(disagreement)
+        case AdjustmentRecord() as adjustment:
+            return notices_of_adjustment(adjustment)
     return []
 
 
