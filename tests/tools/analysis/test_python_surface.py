@@ -26,6 +26,10 @@ FUNCTIONS = {
     "base_rulebook=None base_rules_as_of=None out=None format=None skip_malformed=False **reading",
     "read_disagreements": "*subject disagreement=None participant=None rulebook=None rules_as_of=None "
     "skip_malformed=False **reading",
+    "period_corrections": "*subject period as_of=None since=None rulebook=None rules_as_of=None skip_malformed=False "
+    "**reading",
+    "statement_changes": "*subject participant period as_of=None rulebook=None rules_as_of=None skip_malformed=False "
+    "**reading",
     "backtest_prices": "*subject product='energy' exclude=() rulebook=None out=None format='csv' skip_malformed=False "
     "**reading",
     "read_invoices": "*subject number=None period=None participant=None lines=False out=None format='pdf' "
@@ -42,6 +46,7 @@ CLASSES = {
     "Explained": "notes faults matches explanations",
     "Comparison": "notes faults differences tolerated equal totals remarks",
     "Disagreements": "notes faults notices adjustments lines",
+    "Corrections": "notes faults summary since changes remarks",
     "Backtest": "notes faults errors remarks",
     "Invoices": "notes faults totals records lines waiting files",
     "Verification": "findings fault remedy holds",

@@ -131,7 +131,9 @@ def test_every_command_that_takes_files_takes_the_options_for_reading():
 
     options = [{each.name for each in command.params} for command in commands(typer.main.get_command(app))]
     wanted = {"date_order", "encoding", "decimal_mark", "time_zone", "timestamps", "round_energy"}
-    assert [wanted - each for each in options if "files" in each] == [set()] * 18
+    taking_files = [each for each in options if "files" in each]
+    assert len(taking_files) >= 18
+    assert [wanted - each for each in taking_files if wanted - each] == []
 
 
 def test_the_options_are_recorded_for_explain():
