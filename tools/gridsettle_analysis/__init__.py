@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from gridsettle_analysis.api.invoicing import Invoices, read_invoices
     from gridsettle_analysis.api.jobs import MalformedInput
     from gridsettle_analysis.api.settling import Settlement, settle
+    from gridsettle_analysis.api.stating import WrittenStatement, write_statement
     from gridsettle_analysis.api.verifying import verify
     from gridsettle_analysis.verifying.whole import Verification
     from gridsettle_files.results.table import Table
@@ -35,6 +36,7 @@ __all__ = [
     "Settlement",
     "Table",
     "Verification",
+    "WrittenStatement",
     "backtest_prices",
     "check",
     "compare_amounts",
@@ -47,6 +49,7 @@ __all__ = [
     "settle",
     "statement_changes",
     "verify",
+    "write_statement",
 ]
 
 _NAMES_IN = {
@@ -62,6 +65,7 @@ _NAMES_IN = {
     "gridsettle_analysis.api.settling": ("Settlement", "settle"),
     "gridsettle_analysis.api.verifying": ("verify",),
     "gridsettle_analysis.verifying.whole": ("Verification",),
+    "gridsettle_analysis.api.stating": ("WrittenStatement", "write_statement"),
     "gridsettle_files.results.table": ("Table",),
 }
 

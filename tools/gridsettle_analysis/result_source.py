@@ -110,8 +110,8 @@ class ResultSource:
         if not self.source.is_settled:  # `replay` told of those.
             self._malformed[f"{letter.origin}: {letter.reason}"] = None
 
-    def listen_in_order(self, needs: Collection[Need], listener: Listener) -> None:
-        """Files are settled in the order and the batches of `replay`, so they give its invoices and their digests."""
+    def listen_in_order(self, needs: Collection[Need], listener: Listener) -> Rulebook:
+        """Files are settled in their own order, as `replay` does, so that they cut the same invoices."""
 
         def receive(delivered: Delivered) -> None:
             if isinstance(delivered.message, DeadLetter):
@@ -120,7 +120,7 @@ class ResultSource:
                 listener(delivered)
 
         letters = {topics.DEAD_LETTERS} if self.source.files else set()
-        read_published({TOPIC_OF[need.model] for need in needs} | letters, receive, self.source, needs)
+        return read_published({TOPIC_OF[need.model] for need in needs} | letters, receive, self.source, needs).rulebook
 
     def results(self, needs: Collection[Need], participants: Collection[str] | None = None) -> Results:
         results, offsets = MemoryResults(needs), count()

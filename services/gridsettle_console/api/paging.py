@@ -80,8 +80,8 @@ def found(
     return as_page(items, requester.results.count(model, match), paging)
 
 
-def attachment(text: str, name: str, media_type: str) -> Response:
-    return Response(text, media_type=media_type, headers=attachment_headers(name))
+def attachment(content: str | bytes, name: str, media_type: str) -> Response:
+    return Response(content, media_type=media_type, headers=attachment_headers(name))
 
 
 def attachment_headers(name: str) -> dict[str, str]:

@@ -9,8 +9,9 @@ from typing import Annotated, Literal, NamedTuple
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
-from gridsettle.documents import statement_files
+from gridsettle.documents import statement_files, statement_papers
 from gridsettle.documents.file_names import file_labels
+from gridsettle.documents.formats import MEDIA_TYPES
 from gridsettle.documents.statement import Statement
 from gridsettle.documents.statement_changes import Cause
 from gridsettle.messages.billing import PeriodSummary
@@ -26,11 +27,11 @@ from gridsettle_console.problems import invalid, not_found
 
 router = APIRouter(tags=["Ledger"])
 
-Part = Literal["lines", "intervals", "energy", "changes", "page"]
+Part = Literal["lines", "intervals", "energy", "changes", "page", "pdf", "xlsx"]
 
 
 class StatementFile(NamedTuple):
-    write: Callable[[Statement], str]
+    write: Callable[[Statement], str | bytes]
     ending: str
     media_type: str
     rests_on: tuple[type, ...]
@@ -42,6 +43,8 @@ FILES: dict[Part, StatementFile] = {
     "energy": StatementFile(statement_files.energy_csv, "-energy.csv", "text/csv", (EnergyHour,)),
     "changes": StatementFile(statement_files.changes_csv, "-changes.csv", "text/csv", SUPPORT),
     "page": StatementFile(statement_files.page, ".html", "text/html", SUPPORT),
+    "pdf": StatementFile(statement_papers.pdf, ".pdf", MEDIA_TYPES["pdf"], SUPPORT),
+    "xlsx": StatementFile(statement_papers.xlsx, ".xlsx", MEDIA_TYPES["xlsx"], SUPPORT),
 }
 
 
@@ -188,9 +191,13 @@ async def versions_of(reader: StatementReader, participant: str) -> list[Stateme
     return versions[::-1]
 
 
-@router.get("/statement-file", response_class=Response, responses={200: {"content": {"text/csv": {}, "text/html": {}}}})
+@router.get(
+    "/statement-file",
+    response_class=Response,
+    responses={200: {"content": {file.media_type: {} for file in FILES.values()}}},
+)
 async def statement_file(requester: Authenticated, asked: Annotated[WhichFile, Query()]) -> Response:
-    """The statement's lines, its credits' intervals, its energy's or its changes as CSV, or a page to print."""
+    """The statement as a page, a PDF or xlsx. Or its lines, its credits' intervals, its energy's or changes as CSV."""
     (reader, participant), file = reader_for(requester, asked), FILES[asked.part]
     made = await reader.statement(participant, await reader.summary(asked.as_of), file.rests_on)
     label = file_labels([participant, *requester.results.participants()])[participant]

@@ -107,6 +107,17 @@ def workbook(sheets: Mapping[str, Sequence[Row]], decimals_as: str | None = None
 
     book = Workbook(write_only=True)
     bold, wrapped = Font(bold=True), Alignment(wrap_text=True, vertical="top")
+
+    def cell_of(sheet: Any, value: object, is_heading: bool) -> object:
+        _fill(cell := WriteOnlyCell(sheet), value)
+        if is_heading:
+            cell.font = bold
+        elif decimals_as and isinstance(value, Decimal):
+            cell.number_format = decimals_as
+        elif isinstance(value, str) and len(value) > _WIDEST_COLUMN:
+            cell.alignment = wrapped
+        return cell
+
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"
@@ -114,16 +125,7 @@ def workbook(sheets: Mapping[str, Sequence[Row]], decimals_as: str | None = None
             longest = max(len(f"{value:,f}" if isinstance(value, Decimal) else str(value)) for value in column)
             sheet.column_dimensions[get_column_letter(number)].width = min(longest, _WIDEST_COLUMN) + 3
         for place, row in enumerate(rows):
-            cells = [WriteOnlyCell(sheet) for _ in row]
-            for cell, value in zip(cells, row, strict=True):
-                _fill(cell, value)
-                if place == 0:
-                    cell.font = bold
-                elif decimals_as and isinstance(value, Decimal):
-                    cell.number_format = decimals_as
-                elif isinstance(value, str) and len(value) > _WIDEST_COLUMN:
-                    cell.alignment = wrapped
-            sheet.append(cells)
+            sheet.append([None if value is None else cell_of(sheet, value, place == 0) for value in row])
     book.save(content := io.BytesIO())
     return _undated(content)
 

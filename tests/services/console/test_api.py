@@ -7,6 +7,8 @@ from decimal import Decimal
 import pytest
 
 from gridsettle import topics
+from gridsettle.documents import statement_papers
+from gridsettle.documents.formats import MEDIA_TYPES
 from gridsettle.documents.statement_files import lines_csv, supporting_csv
 from gridsettle.queries.memory import MemoryResults
 from gridsettle.queries.statements import Account, Span, statement_needs, summary_numbered
@@ -69,6 +71,9 @@ def test_a_correction_shows_as_a_revision_and_an_earlier_statement_stays_as_it_w
     assert statement.total != Decimal(before["amount"])
     for part, write in (("lines", lines_csv), ("intervals", supporting_csv)):
         assert operator.get("/api/v1/statement-file", params=which | {"part": part}).text == write(statement)
+    for part, write in (("pdf", statement_papers.pdf), ("xlsx", statement_papers.xlsx)):
+        answer = operator.get("/api/v1/statement-file", params=which | {"part": part})
+        assert (answer.content, answer.headers["content-type"]) == (write(statement), MEDIA_TYPES[part])
 
 
 def test_schedules_are_fetched_from_where_they_lie(settled):

@@ -4,23 +4,24 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Unpack
 
-from gridsettle import topics
 from gridsettle.documents.statement_files import CHANGE_COLUMNS, change_rows
 from gridsettle.errors import CannotRun
-from gridsettle.messages.published import DeadLetter
 from gridsettle.queries import statements
 from gridsettle.queries.corrections import correction_needs, summary_before, touched_between
 from gridsettle.queries.memory import MemoryResults, Need
 from gridsettle.queries.results import Results
 from gridsettle.rulebook import Rulebook
-from gridsettle.runtime.records import Delivered
 from gridsettle_analysis.api.arguments import Day, FilePath, InputNamer, Reading, read_options
 from gridsettle_analysis.api.jobs import job, tolerated
 from gridsettle_analysis.api.results import Result
 from gridsettle_analysis.api.subjects import Subject, source_for
-from gridsettle_analysis.published import Source, read_published
+from gridsettle_analysis.published import Source
+from gridsettle_analysis.result_source import ResultSource
 from gridsettle_files.results.table import Table
 from gridsettle_files.results.tables import typed_table
+
+_Read = tuple[Results, Rulebook, tuple[str, ...]]
+"""With the faults of the input."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -82,10 +83,7 @@ def statement_changes(
     with job() as this:
         source = source_for(subject, InputNamer(read_options(reading)), rulebook, rules_as_of)
         span = statements.Span.parse(statements.require_period(period))
-        needs = [*statements.statement_needs(participant, span), statements.any_line_of(participant)]
-        results, rules, faults = _read(source, needs, skip_malformed)
-        if not statements.is_in_ledger(results, participant):
-            raise CannotRun(f"The ledger has no line for a participant named {participant!r}.")
+        results, rules, faults = read_account(source, participant, span, skip_malformed)
         summary = statements.finished_or_numbered(results, period, as_of)
         changes = statements.Account(results, participant, span).changes(summary, rules)
         return Corrections(
@@ -98,14 +96,15 @@ def statement_changes(
         )
 
 
-def _read(source: Source, needs: list[Need], skip_malformed: bool) -> tuple[Results, Rulebook, tuple[str, ...]]:
-    results, faults = MemoryResults(needs), []
+def read_account(source: Source, participant: str, span: statements.Span, skip_malformed: bool) -> _Read:
+    needs = [*statements.statement_needs(participant, span), statements.any_line_of(participant)]
+    results, rules, faults = _read(source, needs, skip_malformed)
+    if not statements.is_in_ledger(results, participant):
+        raise CannotRun(f"The ledger has no line for a participant named {participant!r}.")
+    return results, rules, faults
 
-    def receive(sent: Delivered) -> None:
-        if not isinstance(sent.message, DeadLetter):
-            results.receive(sent)
-        elif not source.is_settled:  # Its faults were told when it was settled.
-            faults.append(f"{sent.message.origin}: {sent.message.reason}")
 
-    state = read_published({*results.topics, topics.DEAD_LETTERS}, receive, replace(source, numbers_summaries=True))
-    return results, state.rulebook, tolerated(faults, skip_malformed)
+def _read(source: Source, needs: list[Need], skip_malformed: bool) -> _Read:
+    results, numbered = MemoryResults(needs), ResultSource(replace(source, numbers_summaries=True))
+    rulebook = numbered.listen_in_order(needs, results.receive)
+    return results, rulebook, tolerated(numbered.faults(), skip_malformed)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gridsettle.errors import CannotRun
-from gridsettle_cli.verbs.options import Asked, reads_results
+from gridsettle_cli.verbs.options import Asked, DocumentFormats, reads_results
 
 if TYPE_CHECKING:
     from gridsettle.documents.statement_changes import Changes
@@ -23,16 +23,19 @@ def statement(
         int | None, typer.Option(min=1, metavar="N", help="The period's summary number. By default, the latest.")
     ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write the files to.")] = Path(),
+    formats: DocumentFormats = None,
     *,
     source: Asked,
 ) -> None:
-    """Write a participant's statement: its lines and supporting data as CSV, and a page."""
+    """Write a participant's statement. By default, that is its lines and supporting data as CSV, and a page."""
+    from gridsettle.documents.formats import formats_named
     from gridsettle.queries import statements
     from gridsettle.wording import money
     from gridsettle_analysis.published import rulebook_at_the_upgrade
     from gridsettle_cli.terminal import say, table
-    from gridsettle_files.results.statement_folder import write_statement
+    from gridsettle_files.results.statement_folder import USUAL_FORMATS, write_statement
 
+    chosen = formats_named(formats or USUAL_FORMATS)
     when = statements.Span.parse(span)
     source = replace(source, numbers_summaries=True)
     needs = statements.statement_needs(participant, when)
@@ -51,7 +54,7 @@ def statement(
     if summary and not all(each.dated for each in summaries.every):
         rules = rulebook_at_the_upgrade(source)
     made = account.statement(summary, rules)
-    written, kept = write_statement(made, out)
+    written, kept = write_statement(made, out, chosen)
 
     rows = [(charge, money(amount)) for charge, amount in [*made.totals.items(), ("total", made.total)]]
     table(f"{participant}, {made.span} (positive is paid to the participant)", ("charge", "$"), rows, numbers=1)
