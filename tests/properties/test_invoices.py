@@ -8,6 +8,9 @@ from functools import cache
 import pytest
 
 from gridsettle import topics
+from gridsettle.messages.ledger import LedgerLine
+from gridsettle.queries.invoices import INVOICE_NEEDS, invoices_of, lines_behind
+from gridsettle.queries.memory import Need
 from gridsettle.rulebook import load_rulebook
 from gridsettle.runtime.records import Record, in_batches
 from gridsettle_analysis.replay import Sink, replay
@@ -113,3 +116,16 @@ def test_a_replay_cuts_on_exactly_the_input_before_each_command_wherever_its_bat
     sink = Sink([topics.INVOICES], lambda sent: cut.append(sent.message))
     replay(batches, load_rulebook(), sink, workers=2 if seed % 10 == 0 else 1)
     assert rows_of(cut) == months.rows
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_lines_behind_each_item_carry_on_from_the_invoice_before(seed):
+    results, carried = played(seed).market.memory(*INVOICE_NEEDS, Need(LedgerLine)), Counter()
+    for invoice in invoices_of(results):
+        for item in invoice.items:
+            behind = lines_behind(results, invoice, item).lines
+            assert sum(part.difference for part in behind) == item.amount
+            for part in behind:
+                assert part.was == carried[item.for_period, part.line.line]
+                carried[item.for_period, part.line.line] = part.now
+    assert carried

@@ -62,7 +62,7 @@ def as_workbook(paper: Paper) -> bytes:
             said.append(f'See the sheet "{section.heading}".')
         front += [(None, None), (section.heading, said[0] if said else None), *((None, each) for each in said[1:])]
         front += [] if section.columns else section.rows
-        front += [] if section.total is None else [("Total, $", section.total)]
+        front += [] if section.total is None else [("Its total, $" if section.columns else "Total, $", section.total)]
     return workbook({"Summary": front, **tables}, decimals_as="#,##0.00")
 
 

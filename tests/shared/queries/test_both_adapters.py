@@ -18,7 +18,7 @@ from gridsettle.messages.prices import ScheduleReleased
 from gridsettle.messages.published import Duty, Pending, Revisable
 from gridsettle.messages.screens import ScreenResult
 from gridsettle.messages.suspension_review import MeasureRecord
-from gridsettle.queries import corrections, lists, statements, support, suspensions
+from gridsettle.queries import corrections, invoices, lists, statements, support, suspensions
 from gridsettle.queries.matching import Match, Search, indexed
 from gridsettle.queries.memory import MemoryResults, Need
 from gridsettle.queries.results import LARGE, TOPIC_OF
@@ -168,6 +168,22 @@ def test_whom_corrections_touched(ask):
     needs = corrections.correction_needs("2019-04")
     first, *_, last = ask(needs, statements.summaries_of, "2019-04").every
     assert ask(needs, corrections.touched_between, first, last)
+
+
+def test_invoices(ask):
+    needs = invoices.INVOICE_NEEDS
+    cut = ask(needs, invoices.invoices_of, "2019-04")
+    assert [each.invoice for each in cut] == list(range(1, ask(needs, invoices.invoice_runs)[0].invoices + 1))
+    assert ask(needs, invoices.invoicing_of, "2019-04").stage == "cut"
+    assert ask(needs, invoices.waiting)
+    kinds = set()
+    for invoice in cut:
+        assert ask(needs, invoices.invoice_numbered, invoice.invoice, invoice.participant) == invoice
+        for item in invoice.items:
+            behind = ask(invoices.item_needs(invoice.participant, [item]), invoices.lines_behind, invoice, item)
+            assert sum(part.now for part in behind.lines) == item.amount
+            kinds |= {charge.kind for charge in CHARGES if charge.name == item.charge}
+    assert kinds >= {"credit", "energy", "claim", "measure", "uplift", "recovery"}
 
 
 def test_who_is_in_the_ledger(ask):
