@@ -32,6 +32,8 @@ FUNCTIONS = {
     "**reading",
     "backtest_prices": "*subject product='energy' exclude=() rulebook=None out=None format='csv' skip_malformed=False "
     "**reading",
+    "write_statement": "*subject participant when out as_of=None format=('html', 'csv') rulebook=None "
+    "rules_as_of=None skip_malformed=False **reading",
     "read_invoices": "*subject number=None period=None participant=None lines=False out=None format='pdf' "
     "rulebook=None rules_as_of=None skip_malformed=False **reading",
     "verify": "digests=() database=True data=None patience=120",
@@ -48,6 +50,7 @@ CLASSES = {
     "Disagreements": "notes faults notices adjustments lines",
     "Corrections": "notes faults summary since changes remarks",
     "Backtest": "notes faults errors remarks",
+    "WrittenStatement": "notes faults summary totals files",
     "Invoices": "notes faults totals records lines waiting files",
     "Verification": "findings fault remedy holds",
     "Table": "name columns types rows column to_pandas",
