@@ -66,7 +66,7 @@ def test_what_is_published_on_every_topic_is_valid(day):
     published = []
     source = in_batches([Record(value, "the test") for value in values], len(values) // 2)
     replay(source, parse_rulebook("settle_energy = true"), Sink(OUTPUTS, published.append))
-    billed = [[Record(value, "the test") for value in step] for step in billed_market.steps()]
+    billed = ([Record(value, "the test") for value in step] for step in billed_market.steps())
     replay(billed, parse_rulebook(""), Sink(OUTPUTS, published.append))
     assert {sent.topic for sent in published} == set(OUTPUTS)
     assert None in [sent.message for sent in published], "the second batch clears what the first left pending"
