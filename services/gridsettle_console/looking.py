@@ -30,8 +30,8 @@ from gridsettle_console.console import Console
 from gridsettle_console.problems import Problem
 from gridsettle_console.read_model.model import URGENT
 
-_CATCH_UP_SECONDS = 10
-"""Our default."""
+_CATCH_UP_SECONDS, _CATCH_UP_SECONDS_WITH_FACTS = 10, 30
+"""Our defaults."""
 _READ_SECONDS = 60
 _FACTS = (topics.PRICE_FACTS, topics.PARTICIPANT_FACTS)
 _UNDOING_SERVICES = {kind.SPEC.owner for kind in COMMAND_TYPES.values() if kind.SPEC.undoable}
@@ -142,12 +142,12 @@ async def _latest_before(console: Console, command: Command) -> str:
 
 async def _catch_up(console: Console, command: Command) -> None:
     owners = _UNDOING_SERVICES if isinstance(command, Undo) else {command.SPEC.owner}
-    skipped, behind_with = [*_FACTS], "commands that were"
+    skipped, seconds, behind_with = [*_FACTS], _CATCH_UP_SECONDS, "commands that were"
     if isinstance(command, InvoicePeriod):  # Its cut will cover every fact that is stored by now.
         owners = {stage.service for stage in stages_behind(console.services.stages, [topics.INVOICES])}
-        skipped, behind_with = [], "input that was"
+        skipped, seconds, behind_with = [], _CATCH_UP_SECONDS_WITH_FACTS, "input that was"
     try:
-        async with asyncio.timeout(_CATCH_UP_SECONDS):
+        async with asyncio.timeout(seconds):
             with kafka.kafka_faults(console.settings):
                 await console.monitor.worked_through({"intake", *owners}, skipping=skipped)
     except TimeoutError:
