@@ -101,7 +101,7 @@ def test_a_month_whose_close_was_undone_is_open_wherever_it_is_shown(april_passe
         system.operator, f"/period-totals?period=2019-05&as_of={number}"
     )
     assert "was undone" not in text_of(system.operator, "/statements")
-    assert "2019-05 ✓ Complete \N{MINUS SIGN}120.00" in text_of(north, "/statements")
+    assert "2019-05 ✓ Complete Not invoiced yet \N{MINUS SIGN}120.00" in text_of(north, "/statements")
 
 
 def test_a_rebate_or_a_return_that_was_undone_leaves_nothing_in_its_month(system):
