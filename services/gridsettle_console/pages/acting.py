@@ -68,7 +68,9 @@ async def blank(request: Request, requester: Authenticated, kind: str) -> Respon
 @router.post("/act/{kind}")
 async def filled(request: Request, requester: Authenticated, kind: str) -> Response:
     values = await posted(request, requester)
-    pages, step = _Pages(request, await _form(requester, kind, values), values), one(values, "step")
+    form, step = await _form(requester, kind, values), one(values, "step")
+    values = form.with_blanks_filled(values)
+    pages = _Pages(request, form, values)
     if step == "change":
         return pages.editing()
     fields, faults = filled_form.read(pages.form, kind, values)

@@ -23,6 +23,7 @@ from gridsettle.rulebook.statement_deadlines import Deadline
 from gridsettle_console.access import Requester
 from gridsettle_console.api.disagreements import file_of
 from gridsettle_console.api.paging import Paging
+from gridsettle_console.commands import prefix_of
 from gridsettle_console.pages.forms import (
     Builder,
     Faults,
@@ -36,7 +37,7 @@ from gridsettle_console.pages.forms import (
     typed_answer,
     typed_text,
 )
-from gridsettle_console.pages.plain_forms import new_name, result_page, which
+from gridsettle_console.pages.plain_forms import name_for_a_participant, result_page, which
 from gridsettle_console.pages.posting import Values, one
 from gridsettle_console.pages.rendering import url
 from gridsettle_console.pages.stated import grounds_of_notice
@@ -76,13 +77,14 @@ def _file(requester: Requester, given: Values) -> Form:
         "It objects to a line, or to the lack of one, and moves no money. The operator upholds or rejects it "
         "(Ch. 9, 6.6).",
         [
-            new_name(FileDisagreement, requester, whose),
             *([participant_field(requester)] if requester.is_staff else []),
+            name_for_a_participant(FileDisagreement, requester, whose),
             *_WHICH_LINE,
             Field("amount", "The right amount", "money", _THOUGHT_RIGHT, required=False),
             Field("grounds", "Grounds", "long"),
         ],
         result_page,
+        complete=partial(_names_no_other, requester, "disagreement"),
         warnings="contested.html",
         evidence=_contested(requester, whose, given),
     )
@@ -169,14 +171,14 @@ def _post(requester: Requester, given: Values) -> Form:
         "share the opposite amount when it is closed (Ch. 9, 6.6).",
         [
             *(about if file else [participant_field(requester)]),
-            new_name(PostAdjustment, requester, whose),
+            name_for_a_participant(PostAdjustment, requester, whose),
             Field("amount.size", "Amount", "money", "In dollars, with no sign.", default=size),
-            Field("amount.direction", "Who pays", "radio", options=directions, default=direction),
+            Field("amount.direction", "Paid or charged", "radio", options=directions, default=direction),
             Field("reason", "Reason", "long", "The participant reads this."),
         ],
         result_page,
         _see(file.notice) if file else ("To answer a notice, start from its page", "/disagreements"),
-        complete=_sign_the_amount,
+        complete=lambda command: _sign_the_amount(command) | _names_no_other(requester, "adjustment", command),
         warnings="disagreement_evidence.html",
         evidence=file,
         grounds=grounds_of_notice(file.notice) if file else (),
@@ -190,10 +192,18 @@ def _sign_the_amount(command: dict[str, Any]) -> Faults:
     size, sign = typed.get("size"), {"paid": "", "charged": "-"}.get(typed.get("direction"))
     faults = {} if sign is not None else {"amount.direction": "Say whether the participant is paid or charged."}
     if size and size.startswith("-"):
-        return faults | {"amount.size": "Give it with no sign, and say below who pays."}
+        return faults | {"amount.size": "Give it with no sign, and say below whether it is paid or charged."}
     if size:
         command["amount"] = (sign or "") + size
     return faults
+
+
+def _names_no_other(requester: Requester, field: str, command: dict[str, Any]) -> Faults:
+    """Staff may change the participant after a name was suggested for the first one."""
+    others = set(requester.results.participants()) - {command.get("participant")} if requester.is_staff else ()
+    if command.get(field, "").startswith(tuple(map(prefix_of, others))):
+        return {field: "This starts with another participant's name. Leave it empty for a free one."}
+    return {}
 
 
 def _see(notice: DisagreementRecord) -> tuple[str, str]:

@@ -52,6 +52,8 @@ class Field:
     required: bool = True
     rows: Rows | None = None
     """For the kind `rows`, whose default is its cells, row after row."""
+    fills_itself: bool = False
+    """Left empty, it takes its default as the other answers make it."""
 
     @property
     def inputs(self) -> list[str]:
@@ -124,6 +126,10 @@ class Form:
             parts = [[part] for part in given] if each.kind in ("slot", "rows") else [given]
             values |= dict(zip(each.inputs, parts, strict=False))
         return values
+
+    def with_blanks_filled(self, values: Values) -> Values:
+        blank = {each.name for each in self.fields if each.fills_itself and not one(values, each.name).strip()}
+        return values | {name: default for name, default in self.defaults().items() if name in blank}
 
     def opening_with(self, **present: str | None) -> "Form":
         fields = [replace(f, default=typed_text(present[f.name])) if f.name in present else f for f in self.fields]

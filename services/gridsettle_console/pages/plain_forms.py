@@ -69,7 +69,7 @@ def chosen_record(command: type[Command], requester: Requester, given: Values) -
 def new_name(command: type[Command], requester: Requester, whose: str = "") -> Field:
     """Suggests one that is free. A participant's names are stored after its own name and a slash.
 
-    With `whose`, staff are offered such a name too, so that its number does not count other participants' records.
+    With `whose`, staff get such a name too.
     """
     creates, now = command.SPEC.creates, requester.console.now()
     assert creates
@@ -78,6 +78,15 @@ def new_name(command: type[Command], requester: Requester, whose: str = "") -> F
     first = prefix + (f"{creates.field}-{now.date()}" if now else creates.field)
     names = (first, *(f"{first}-{number}" for number in range(2, len(used) + 3)))
     return Field(creates.field, "Name", default=[next(name for name in names if name not in used)])
+
+
+def name_for_a_participant(command: type[Command], requester: Requester, whose: str) -> Field:
+    """The participant reads it, so its number must not count others' records. Staff get one once they say whose."""
+    field = new_name(command, requester, whose)
+    if not requester.is_staff:
+        return field
+    hint = "Leave it empty for a free one."
+    return replace(field, hint=hint, default=field.default if whose else (), required=False, fills_itself=True)
 
 
 def _names_taken(command: type[Command], creates: Subject, requester: Requester) -> list[str]:

@@ -7,6 +7,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 from playwright.sync_api import expect
 
+from gridsettle.messages.ledger import RULE_OF_CHARGE
 from tests.services.console.bad_day import DAY, PARTICIPANT, prices
 from tests.services.console.crawling import Page
 from tests.services.console.reading import faults_in
@@ -17,6 +18,7 @@ from tests.services.console.test_what_was_shown import SINCE_PROPOSED, preview, 
 from tests.services.console.two_consoles import answer, propose, refusal
 
 LINE = {"date": DAY, "charge": "cmsc_energy", "facility": "G1", "hour": 1}
+FILING = "/act/disagreement.file"
 GROUNDS = "We were <b>held</b> down & more"
 NAME = f"{PARTICIPANT}/low"
 ABOUT = {"disagreement": NAME}
@@ -60,10 +62,10 @@ def test_a_participant_disagrees_from_wherever_it_sees_the_line_and_the_line_the
     owner = alone.claimant
     [line] = owner.read("ledger")["items"]
     places = ["/ledger", f"/statement?span={DAY}", f"/line?id={line['line'].replace('%', '%25')}"]
-    assert [links(owner, place, "/act/disagreement.file") for place in places] == [[LINE | {"hour": "1"}]] * 3
+    assert [links(owner, place, FILING) for place in places] == [[LINE | {"hour": "1"}]] * 3
     assert "disagreement.file" not in owner.get("/api/v1/statement-file", params={"span": DAY, "part": "page"}).text
 
-    tab = Tab(owner, "/act/disagreement.file", **LINE)
+    tab = Tab(owner, FILING, **LINE)
     assert all(words in prose_of(tab.response.text) for words in (f"The last day is {LAST_DAY}.", "| 50.00 |"))
     result = send(tab.press("review", {"grounds": GROUNDS}))
     [notice] = owner.read("disagreements")["items"]
@@ -72,31 +74,31 @@ def test_a_participant_disagrees_from_wherever_it_sees_the_line_and_the_line_the
     assert (escape(GROUNDS) in owner.get(result).text, GROUNDS in owner.get(result).text) == (True, False)
     assert [links(owner, place, "/disagreement") for place in [*places, "/home"]] == [[{"name": name}]] * 4
 
-    again = Tab(owner, "/act/disagreement.file", date=DAY, charge="cmsc_energy")
+    again = Tab(owner, FILING, date=DAY, charge="cmsc_energy")
     assert "was filed about this" in again.response.text
     assert again.values["disagreement"] == [f"disagreement-{DAY}-2"]
-    assert "was filed about this" not in read(owner, "/act/disagreement.file", **LINE | {"hour": 2})
+    assert "was filed about this" not in read(owner, FILING, **LINE | {"hour": 2})
     owner.do("disagreement.withdraw", disagreement=name)
     assert [links(owner, place, "/disagreement") for place in places] == [[]] * 3
 
 
 def test_a_late_notice_is_accepted_after_a_warning_unless_a_correction_has_started_the_days_afresh(alone):
     alone.ann.do("clock.tick", at=f"{LAST_DAY}T23:59:00-05:00")
-    assert f"The last day is {LAST_DAY}" in read(alone.claimant, "/act/disagreement.file", **LINE)
+    assert f"The last day is {LAST_DAY}" in read(alone.claimant, FILING, **LINE)
     alone.ann.do("clock.tick", at="2019-05-02T00:00:00-05:00")
-    tab = Tab(alone.claimant, "/act/disagreement.file", **LINE).press("review", {"grounds": "Low"})
+    tab = Tab(alone.claimant, FILING, **LINE).press("review", {"grounds": "Low"})
     assert f"The last day was {LAST_DAY}." in tab.response.text
     assert "This notice is late." in read(alone.claimant, send(tab))
 
     reread(alone, 1, "25")
-    assert "count afresh" in read(alone.claimant, "/act/disagreement.file", **LINE)
+    assert "count afresh" in read(alone.claimant, FILING, **LINE)
     [notice] = alone.ann.read("disagreements")["items"]
     assert "This notice is late." not in read(alone.ann, "/disagreement", name=notice["disagreement"])
 
 
 def test_the_operator_files_about_a_missing_line_for_a_participant_and_sees_it_appear(alone):
     lacking = LINE | {"hour": 19, "participant": PARTICIPANT}
-    tab = Tab(alone.ann, "/act/disagreement.file", **lacking).press("review", {"grounds": "By phone"})
+    tab = Tab(alone.ann, FILING, **lacking).press("review", {"grounds": "By phone"})
     assert "objects to the lack of one" in tab.response.text
     result = send(tab)
     assert "The ledger has no such line." in read(alone.claimant, result)
@@ -115,7 +117,7 @@ def test_a_participant_learns_nothing_of_anothers_notice(filed):
     assert [other.read(path, **ABOUT)["total"] for path in ("disagreements", "adjustments")] == [0, 0]
     assert other.command("disagreement.file", disagreement="x", participant=PARTICIPANT).status_code == 403
 
-    Tab(filed.claimant, "/act/disagreement.file", **LINE).press("review", {"grounds": "Again"}).press("send")
+    Tab(filed.claimant, FILING, **LINE).press("review", {"grounds": "Again"}).press("send")
     adjust(filed, f"adjustment-{DAY}", "1")
     forms = ((other, "disagreement.file"), (filed.ann, "disagreement.file"), (filed.ann, "adjustment.post"))
     opened = [Tab(client, f"/act/{kind}", participant="South Power").values for client, kind in forms]
@@ -124,6 +126,32 @@ def test_a_participant_learns_nothing_of_anothers_notice(filed):
         [f"South Power/disagreement-{DAY}"],
         [f"South Power/adjustment-{DAY}"],
     ]
+
+
+def test_staff_get_a_name_of_the_participants_own_once_they_say_whose(filed):
+    typed = {"participant": PARTICIPANT, "amount.size": "5", "amount.direction": "paid", "reason": "Agreed"}
+    tab = Tab(filed.ann, "/act/adjustment.post").press("review", typed)
+    assert tab.values["adjustment"] == [f"{PARTICIPANT}/adjustment-{DAY}"]
+    tab.press("change").press("review", {"participant": "South Power"})
+    assert (tab.response.status_code, "starts with another participant" in tab.response.text) == (422, True)
+    assert tab.press("review", {"adjustment": ""}).values["adjustment"] == [f"South Power/adjustment-{DAY}"]
+
+
+def test_the_form_gives_the_last_day_that_the_notice_then_has(settled):
+    operator = settled.operator
+    lines = [line for charge in RULE_OF_CHARGE for line in operator.read("ledger", charge=charge, limit=1)["items"]]
+    named = [{name: line[name] for name in (*LINE, "participant") if line[name]} for line in lines]
+    whose = {"participant": lines[0]["participant"]}
+    for day in ("2019-03-31", "2019-04-30"):  # Lines that are lacking, in a period that is open and in a closed one.
+        named += [whose | {"date": day, "charge": charge} for charge in ("adjustment_recovery", "cmsc_clawback")]
+    told, recorded = [], []
+    for number, about in enumerate(named):
+        told.append(re.search(r"last day (?:is|was) ([\d-]+)|It is in time", read(operator, FILING, **about))[1])
+        operator.do("disagreement.file", disagreement=str(number), **about, grounds="Low")
+        notice = operator.read("disagreement", name=str(number))["notice"]
+        recorded.append(None if notice["awaits_summary"] else notice["disagree_by"])
+    assert told == recorded
+    assert len(set(told)) > 2
 
 
 def test_the_queue_is_counted_and_its_duties_lead_to_the_notice(filed):
@@ -159,6 +187,7 @@ def test_a_notice_shows_each_line_as_it_was_and_as_it_is_with_both_explanations(
     then = {"id": line["now"]["line"], "revision": line["when_filed"]["revision"]}
     explanation = alone.claimant.read("line", **then)["explanation"]
     assert (explanation["amount"], explanation["complete"]) == ("150.00", True)
+    assert "now stands at $75.00. See it as it is. Amount, $ 150.00" in read(alone.claimant, "/line", **then)
     assert alone.claimant.get("/api/v1/line", params=then | {"revision": 99}).status_code == 404
 
     page = alone.ann.get("/disagreement", params={"name": NAME}).text
