@@ -1,5 +1,7 @@
 """The forms that file and decide a notice of disagreement, and the one that posts an adjustment."""
 
+import secrets
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import partial
 from typing import Any, NamedTuple
@@ -17,12 +19,11 @@ from gridsettle.messages.disagreements import (
 )
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.queries.disagreements import lines_match
-from gridsettle.queries.last_days import last_days
-from gridsettle.queries.matching import Match
 from gridsettle.rulebook.statement_deadlines import Deadline
 from gridsettle_console.access import Requester
 from gridsettle_console.api.disagreements import file_of
 from gridsettle_console.api.paging import Paging
+from gridsettle_console.api.slips import known_for
 from gridsettle_console.commands import prefix_of
 from gridsettle_console.pages.forms import (
     Builder,
@@ -52,7 +53,7 @@ _WHICH_LINE = (
     Field("facility", "Facility", hint="Leave it empty for every facility, or none.", required=False),
     Field("hour", "Hour", "count", options=_HOURS, required=False),
 )
-_ANY_NOTICE = {"id": "any", "at": "2000-01-01T00:00:00Z", "disagreement": "any", "grounds": "Any"}
+_ANY_NOTICE = {"id": "any", "at": "2000-01-01T00:00:00Z", "grounds": "Any"}
 _THOUGHT_RIGHT = "The whole amount in dollars, and not the difference. Put a minus before one that is charged."
 
 
@@ -63,14 +64,15 @@ class Contested(NamedTuple):
     """The first few."""
     total: int
     amount: Decimal
-    deadlines: list[Deadline]
+    deadlines: Sequence[Deadline]
+    """There is none while the services' state cannot be read."""
     missed: int
     """How many of those it would be late for."""
     notices: list[DisagreementRecord]
     """Those that stand already, about any of the same."""
 
 
-def _file(requester: Requester, given: Values) -> Form:
+async def _file(requester: Requester, given: Values) -> Form:
     whose = requester.own or one(given, "participant")
     return Form(
         FileDisagreement.SPEC.label,
@@ -86,35 +88,31 @@ def _file(requester: Requester, given: Values) -> Form:
         result_page,
         complete=partial(_names_no_other, requester, "disagreement"),
         warnings="contested.html",
-        evidence=_contested(requester, whose, given),
+        evidence=await _contested(requester, whose, given),
     )
 
 
-def _contested(requester: Requester, whose: str, given: Values) -> Contested | None:
+async def _contested(requester: Requester, whose: str, given: Values) -> Contested | None:
     """None until the form says which line is meant."""
     typed = {field.name: field.value(given) for field in _WHICH_LINE}
+    unused_name = secrets.token_hex(12)
     try:
-        draft = FileDisagreement.model_validate(_ANY_NOTICE | typed | {"participant": whose})
+        draft = FileDisagreement.model_validate(
+            _ANY_NOTICE | typed | {"participant": whose, "disagreement": unused_name}
+        )
     except ValidationError:
         return None
-    results, named = requester.results, lines_match(draft)
-    lines, count, cents = results.ledger(named, _FIRST_LINES.limit, 0)
-    deadlines = last_days(results, draft, requester.console.rulebook)
-    that_day = results.find(DisagreementRecord, Match(participant=whose, first=draft.date, last=draft.date))
+    filing = (await known_for(requester.console, draft)).filings.get(unused_name)
+    deadlines, others = (filing.deadlines, filing.overlapping) if filing else ((), ())
+    lines, total, cents = requester.results.ledger(lines_match(draft), _FIRST_LINES.limit, 0)
     return Contested(
         sorted(lines, key=lambda line: (line.facility or "", line.hour or 0)),
-        count,
+        total,
         dollars(cents),
         deadlines,
         sum(deadline.is_missed_on(today(requester)) for deadline in deadlines),
-        [notice for notice in that_day if notice.stage != "withdrawn" and _overlap(notice, draft)],
+        [notice for name in others if (notice := requester.results.named(DisagreementRecord, name, whose))],
     )
-
-
-def _overlap(filed: DisagreementRecord, draft: FileDisagreement) -> bool:
-    """Of one participant and date."""
-    pairs = (filed.charge, draft.charge), (filed.facility, draft.facility), (filed.hour, draft.hour)
-    return all(None in pair or pair[0] == pair[1] for pair in pairs)
 
 
 def _decide(requester: Requester, given: Values) -> Form:

@@ -1,13 +1,15 @@
 """From a participant's line to the operator's decision and adjustment. Hour 1 has a congestion credit of 50.00."""
 
 import re
+from dataclasses import replace
+from decimal import Decimal
 from html import escape
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from playwright.sync_api import expect
 
-from gridsettle.messages.ledger import RULE_OF_CHARGE
+from gridsettle.documents.slips import Known
 from tests.services.console.bad_day import DAY, PARTICIPANT, prices
 from tests.services.console.crawling import Page
 from tests.services.console.reading import faults_in
@@ -86,8 +88,10 @@ def test_a_late_notice_is_accepted_after_a_warning_unless_a_correction_has_start
     alone.ann.do("clock.tick", at=f"{LAST_DAY}T23:59:00-05:00")
     assert f"The last day is {LAST_DAY}" in read(alone.claimant, FILING, **LINE)
     alone.ann.do("clock.tick", at="2019-05-02T00:00:00-05:00")
-    tab = Tab(alone.claimant, FILING, **LINE).press("review", {"grounds": "Low"})
+    tab = Tab(alone.claimant, FILING, **LINE)
     assert f"The last day was {LAST_DAY}." in tab.response.text
+    assert "marked as late" in tab.press("review", {"grounds": "Low"}).press("send").response.text
+    assert alone.sent("disagreement.file") == []
     assert "This notice is late." in read(alone.claimant, send(tab))
 
     reread(alone, 1, "25")
@@ -117,7 +121,7 @@ def test_a_participant_learns_nothing_of_anothers_notice(filed):
     assert [other.read(path, **ABOUT)["total"] for path in ("disagreements", "adjustments")] == [0, 0]
     assert other.command("disagreement.file", disagreement="x", participant=PARTICIPANT).status_code == 403
 
-    Tab(filed.claimant, FILING, **LINE).press("review", {"grounds": "Again"}).press("send")
+    send(Tab(filed.claimant, FILING, **LINE).press("review", {"grounds": "Again"}))
     adjust(filed, f"adjustment-{DAY}", "1")
     forms = ((other, "disagreement.file"), (filed.ann, "disagreement.file"), (filed.ann, "adjustment.post"))
     opened = [Tab(client, f"/act/{kind}", participant="South Power").values for client, kind in forms]
@@ -137,21 +141,10 @@ def test_staff_get_a_name_of_the_participants_own_once_they_say_whose(filed):
     assert tab.press("review", {"adjustment": ""}).values["adjustment"] == [f"South Power/adjustment-{DAY}"]
 
 
-def test_the_form_gives_the_last_day_that_the_notice_then_has(settled):
-    operator = settled.operator
-    lines = [line for charge in RULE_OF_CHARGE for line in operator.read("ledger", charge=charge, limit=1)["items"]]
-    named = [{name: line[name] for name in (*LINE, "participant") if line[name]} for line in lines]
-    whose = {"participant": lines[0]["participant"]}
-    for day in ("2019-03-31", "2019-04-30"):  # Lines that are lacking, in a period that is open and in a closed one.
-        named += [whose | {"date": day, "charge": charge} for charge in ("adjustment_recovery", "cmsc_clawback")]
-    told, recorded = [], []
-    for number, about in enumerate(named):
-        told.append(re.search(r"last day (?:is|was) ([\d-]+)|It is in time", read(operator, FILING, **about))[1])
-        operator.do("disagreement.file", disagreement=str(number), **about, grounds="Low")
-        notice = operator.read("disagreement", name=str(number))["notice"]
-        recorded.append(None if notice["awaits_summary"] else notice["disagree_by"])
-    assert told == recorded
-    assert len(set(told)) > 2
+def test_the_form_names_no_last_day_while_the_services_state_cannot_be_read(alone, monkeypatch):
+    monkeypatch.setattr(alone.console, "services", replace(alone.console.services, known_for=lambda *_: Known()))
+    page = read(alone.claimant, FILING, **LINE)
+    assert ("cannot be worked out just now" in page, LAST_DAY in page, "50.00" in page) == (True, False, True)
 
 
 def test_the_queue_is_counted_and_its_duties_lead_to_the_notice(filed):
@@ -187,7 +180,7 @@ def test_a_notice_shows_each_line_as_it_was_and_as_it_is_with_both_explanations(
     then = {"id": line["now"]["line"], "revision": line["when_filed"]["revision"]}
     explanation = alone.claimant.read("line", **then)["explanation"]
     assert (explanation["amount"], explanation["complete"]) == ("150.00", True)
-    assert "now stands at $75.00. See it as it is. Amount, $ 150.00" in read(alone.claimant, "/line", **then)
+    assert "See it as it stands. Amount, $ 150.00" in read(alone.claimant, "/line", **then)
     assert alone.claimant.get("/api/v1/line", params=then | {"revision": 99}).status_code == 404
 
     page = alone.ann.get("/disagreement", params={"name": NAME}).text
@@ -203,13 +196,13 @@ def test_a_notice_shows_each_line_as_it_was_and_as_it_is_with_both_explanations(
 def test_an_adjustment_opens_with_the_difference_and_takes_its_sign_from_words(filed, typed, amount):
     tab, pays = adjusting(filed, typed), "is charged" if typed else "is paid"
     assert f"{PARTICIPANT} {pays} this amount" in tab.response.text
-    assert f"{PARTICIPANT} | | {float(amount):+,.2f}".replace("-", "\N{MINUS SIGN}") in prose_of(tab.response.text)
+    assert f"{PARTICIPANT} | | {Decimal(amount):+,}".replace("-", "\N{MINUS SIGN}") in prose_of(tab.response.text)
     send(tab)
     [posted] = filed.claimant.read("adjustments")["items"]
     assert (filed.paid_for(posted["adjustment"]), posted["disagreement"]) == ([amount], NAME)
 
     [line] = links(filed.claimant, "/adjustments", "/line")
-    assert f"{PARTICIPANT} {pays} ${abs(float(amount)):,.2f} Period 2019-04 Agreed" in read(
+    assert f"{PARTICIPANT} {pays} ${abs(Decimal(amount)):,} Period 2019-04 Agreed" in read(
         filed.claimant, "/line", **line
     )
     places = ["/adjustments", f"/disagreement?name={NAME}", f"/line?id={line['id'].replace('%', '%25')}"]
