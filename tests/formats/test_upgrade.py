@@ -112,6 +112,7 @@ def test_prices_in_suspensions_and_claims_are_corrected_once(tmp_path, redis_los
         published = Published(data)
         with services_on(data):
             news = published.news()
+            cli("verify", env=home, check=True)  # The database's rows are as the earlier release wrote them.
         lines = [each.message for each in news if each.topic is topics.LINES]
         assert sorted((line.participant, str(line.amount), str(line.delta)) for line in lines if line.delta) == [
             ("Across", "0.00", "-3000.00"),

@@ -8,7 +8,7 @@ from tests.support.live import cli
 
 
 @pytest.mark.slow
-def test_it_shows_paid_claims_a_closed_period_a_referral_and_a_drafted_report(own_servers, tmp_path):
+def test_it_shows_paid_claims_a_referral_a_drafted_report_and_verified_invoices(own_servers, tmp_path):
     # The notifier would refuse to start on a missing file, so the demo must not be using the real destinations.
     real = {"GRIDSETTLE_DESTINATIONS": tmp_path / "missing.toml", "GRIDSETTLE_TWO_PEOPLE": "suspend"}
     done = cli("demo", "--participants", 3, "--out", "out", cwd=tmp_path, env={"XDG_STATE_HOME": tmp_path, **real})
@@ -23,3 +23,7 @@ def test_it_shows_paid_claims_a_closed_period_a_referral_and_a_drafted_report(ow
     assert "The market power screen refers" in done.stdout
     assert "suspension-report.md" in done.stdout
     assert "(13.7.3.4)" in (tmp_path / "out" / "suspension-report.md").read_text()
+    assert "Cut 6 invoices for 2 periods" in done.stdout
+    assert (tmp_path / "out" / "invoice.pdf").read_bytes().startswith(b"%PDF")
+    assert "The chain of 6 invoices of 2 periods is whole" in done.stdout
+    assert done.stdout.endswith("All holds.\n")

@@ -105,7 +105,8 @@ def _rows(database: Database, connection: Connection, table: Table) -> Iterator[
     """Without what depends on where the console's batches ended, or on compaction."""
     query = select(table).filter_by(deployment=database.deployment).order_by(*table.c[*_order_of(table)])
     with connection.execute(query.execution_options(yield_per=_ROWS_AT_ONCE)) as found:
-        rows: Iterator[_Row] = (row._asdict() for row in found)
+        names = table.c.keys()
+        rows: Iterator[_Row] = (dict(zip(names, row, strict=True)) for row in found)
         if table is tables.locations:
             rows = _joined(rows)
         elif table is tables.positions:
@@ -135,7 +136,7 @@ def _paired(table: Table, ours: Iterator[_Row], kafkas: Iterator[_Row]) -> Itera
 
     one, other = next(ours, None), next(kafkas, None)
     while one or other:
-        if one and other and key(one) == key(other):
+        if one and other and (one == other or key(one) == key(other)):
             yield one, other
             one, other = next(ours, None), next(kafkas, None)
         elif one and (not other or key(one) < key(other)):

@@ -2,10 +2,15 @@
 
 from pathlib import Path
 
+from gridsettle.documents.invoice import prior_items
+from gridsettle.documents.invoice_files import invoice_file
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle.messages.claim_results import ClaimAssessment, UnfiledClaim
+from gridsettle.messages.disagreements import DisagreementRecord
+from gridsettle.messages.invoices import Invoice
 from gridsettle.messages.screens import ScreenResult
 from gridsettle.messages.suspension import SuspensionRecord
+from gridsettle.queries.invoices import invoices_of
 from gridsettle.queries.matching import Match
 from gridsettle.queries.memory import MemoryResults, Need
 from gridsettle.queries.suspensions import evidence_needs, evidence_of
@@ -17,12 +22,13 @@ from gridsettle_analysis.suspension_report.draft import write_report
 from gridsettle_cli.printing.summary import print_summary
 from gridsettle_cli.terminal import say, table
 from gridsettle_files.results.collector import Results
+from gridsettle_files.writing import writing
 
 
 class Story:
     def __init__(self) -> None:
         self._results = Results()
-        self._asked = MemoryResults([*evidence_needs(), Need(ScreenResult)])
+        self._asked = MemoryResults([*evidence_needs(), Need(ScreenResult), Need(Invoice), Need(DisagreementRecord)])
         self.topics = Results.TOPICS | self._asked.topics
 
     def receive(self, sent: Delivered) -> None:
@@ -43,6 +49,8 @@ class Story:
             draft = write_report(evidence_of(self._asked, suspension, state.clock), state.rulebook)
             (out / "suspension-report.md").write_text(draft, encoding="utf-8")
             say(f"The preliminary report on {suspension.suspension} is drafted in {out / 'suspension-report.md'}.")
+        for notice in self._asked.find(DisagreementRecord):
+            self._tell_of_the_invoices_of(notice, out)
         say(f"The input and every result are in {out}.")
 
     def _tell_of_claims(self) -> None:
@@ -56,6 +64,31 @@ class Story:
         for summary in self._results.standing(PeriodSummary):
             complete, balanced = ("is" if summary.complete else "is not"), ("does" if summary.balanced else "does not")
             say(f"Period {summary.period} is closed: it {complete} complete, and it {balanced} balance.")
+
+    def _tell_of_the_invoices_of(self, notice: DisagreementRecord, out: Path) -> None:
+        say()
+        say(
+            f"{notice.participant} disagreed with its {notice.charge} line for {notice.date} hour {notice.hour}, and "
+            f"that was {notice.stage}. Its first invoice stays as it was cut, and the next carries the correction."
+        )
+        invoices = invoices_of(self._asked, participant=notice.participant)
+        rows = [
+            (
+                each.invoice,
+                each.period,
+                item.charge,
+                f"for {item.for_period}" if item in prior_items(each) else "",
+                money(item.amount),
+            )
+            for each in invoices
+            for item in each.items
+            if item.charge == notice.charge
+        ]
+        columns = ("invoice", "period", "charge", "prior-period adjustment", "$")
+        table(f"Its invoices' items of {notice.charge}", columns, rows, numbers=1)
+        with writing(path := out / "invoice.pdf"):
+            path.write_bytes(invoice_file(invoices[-1], "pdf").content)
+        say(f"Invoice {invoices[-1].invoice} is in {path}.")
 
     def _tell_of_referrals(self) -> None:
         referred = self._asked.find(ScreenResult, Match(tags=["referred"]))

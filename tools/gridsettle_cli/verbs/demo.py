@@ -19,7 +19,7 @@ def demo(
     ] = False,
     data: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep its data in this new folder.")] = None,
 ) -> None:
-    """Play an invented market day through the whole system."""
+    """Play an invented market through the whole system, from a bad day to its verified invoices."""
     from gridsettle_cli.demo import play
     from gridsettle_cli.terminal import say
     from gridsettle_local.supervisor import signals_interrupt
@@ -27,7 +27,8 @@ def demo(
 
     try:
         with signals_interrupt():
-            play(MarketPlan(seed=seed, participants=participants, settle_energy=True), out, data, stay)
+            holds = play(MarketPlan(seed=seed, participants=participants, settle_energy=True), out, data, stay)
     except KeyboardInterrupt:
         say("Stopped.")
         raise typer.Exit(0 if stay else 130) from None
+    raise typer.Exit(0 if holds else 1)
