@@ -148,12 +148,15 @@ def _paired(table: Table, ours: Iterator[_Row], kafkas: Iterator[_Row]) -> Itera
 
 
 def _agree(table: Table, ours: _Row | None, kafkas: _Row | None) -> bool:
-    """Replies and refusals are written out anew, so an earlier release's lack the empty fields added since."""
+    """Replies and refusals are written out anew, so an earlier release's lack the fields that were added since.
+
+    Those are empty, but for a dead letter's `period`, without which it is listed under every period.
+    """
     if ours != kafkas and ours and kafkas and table not in _RESULTS:
         with suppress(KeyError, ValueError, TypeError):
             body = _fields(kafkas["body"])
-            unset = {name: value for name, value in body.items() if not value}
-            return ours | {"body": unset | _fields(ours["body"])} == kafkas | {"body": body}
+            may_lack = {name: value for name, value in body.items() if not value or name == "period"}
+            return ours | {"body": may_lack | _fields(ours["body"])} == kafkas | {"body": body}
     return ours == kafkas
 
 

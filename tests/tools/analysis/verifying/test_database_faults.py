@@ -116,7 +116,8 @@ def test_a_pending_item_is_excused_only_where_compaction_can_explain_it(billed):
     assert "has a row for pending" in fault_of(billed)
 
 
-def test_a_reply_that_an_earlier_release_wrote_agrees(billed):
+def test_replies_and_dead_letters_that_an_earlier_release_wrote_agree(billed):
+    billed.database.query("UPDATE gridsettle_dead_letters SET body = json_remove(body, '$.period', '$.sender')")
     billed.database.query("UPDATE gridsettle_replies SET body = json_remove(body, '$.undoes', '$.judged_again')")
     billed.cli("verify", check=True)
 

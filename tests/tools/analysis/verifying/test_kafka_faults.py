@@ -6,6 +6,9 @@ import pytest
 
 from gridsettle import topics
 from gridsettle.runtime.serialization import FORMAT_HEADER
+from gridsettle.runtime.unit import PLAIN, REBUILD_REQUEST
+from tests.services.billing.cases import DAY
+from tests.support.market import slot
 from tests.tools.analysis.verifying.tampering import chain_anew, fault_of, invoice, records, run, sign
 
 
@@ -131,6 +134,22 @@ def test_a_wrong_cut_is_named_though_its_chain_is_whole(billed, fault):
     MISCUT[fault](billed)
     chain_anew(billed)
     assert re.search(fault, fault_of(billed))
+
+
+def test_rebuilding_billing_mends_what_waits_after_its_state_was_damaged(billed):
+    cluster, unit = billed._cluster, "internal.invoicing/0"
+    state = cluster.state_of(unit)
+    state.fields = {name: value for name, value in state.fields.items() if not name.startswith("carried")}
+    cluster._units.clear()
+    billed.send(
+        [{"type": "prices.calculated", **slot(f"{DAY} 9:1"), "prices": {"Ontario": {"energy": 1}}, "revision": 9}]
+    )
+    assert re.search("What waits for Boreal.*\nRemedy: .*`gridsettle rebuild billing`", fault_of(billed))
+
+    state.fields |= {REBUILD_REQUEST: PLAIN}
+    cluster._units.clear()
+    cluster._taken(unit)
+    billed.cli("verify", check=True)
 
 
 def test_a_printed_digest_shows_that_the_chain_was_written_anew(billed):
