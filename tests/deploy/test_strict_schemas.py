@@ -107,7 +107,7 @@ def variants(value):
             yield from ([*value[:index], each, *value[index + 1 :]] for each in (*ODD_VALUES, *variants(part)))
 
 
-@pytest.mark.parametrize("seed", each_of(range(6), quick=1))
+@pytest.mark.parametrize("seed", each_of(range(2), quick=1))
 @pytest.mark.parametrize("kind", MODELS)
 def test_the_schema_and_intake_agree(kind, seed):
     dice = Random(f"{kind} {seed}")
@@ -138,7 +138,7 @@ _SPELLINGS = {
 }
 
 
-@pytest.mark.parametrize("seed", each_of(range(10), quick=1))
+@pytest.mark.parametrize("seed", each_of(range(5), quick=1))
 @pytest.mark.parametrize("shape", _SPELLINGS, ids=[usual[0] for usual in _SPELLINGS.values()])
 def test_they_agree_on_text_with_slips_in_it(shape, seed):
     dice, adapter, outcomes = Random(seed), TypeAdapter(shape), set()

@@ -2,7 +2,7 @@
 
 import asyncio
 import json
-import warnings
+import logging
 from collections.abc import Callable, Coroutine, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -19,7 +19,6 @@ from gridsettle.errors import CannotRun
 from gridsettle.live import kafka
 from gridsettle.live.provision import ensure_topics
 from gridsettle.live.redis_clients import open_redis
-from gridsettle.live.sending import send_records
 from gridsettle.live.settings import ENV_PREFIX, Settings, load_settings
 from gridsettle.messages.commands import Role
 from gridsettle.rulebook import load_rulebook
@@ -28,6 +27,7 @@ from gridsettle_analysis.api.arguments import Given, InputNamer
 from gridsettle_analysis.api.jobs import job
 from gridsettle_analysis.running_system import read_output
 from gridsettle_analysis.services import all_stages
+from gridsettle_client.sending import send_as_replayed
 from gridsettle_client.waiting import PATIENCE_SECONDS, wait_for
 from gridsettle_console.tokens import create_token
 from gridsettle_files.inputs import reading
@@ -39,6 +39,8 @@ from gridsettle_local.supervisor import ConsoleProcess, ServiceProcess, Supervis
 from gridsettle_local.system import sqlite_in
 
 _Result = TypeVar("_Result")
+_tell = logging.getLogger(__name__).warning
+"""Pytest shows the log of a test that fails. A Python warning would fail a project that makes those errors."""
 _FOR_A_TEST = {"clock": "messages", "partitions": 2, "replication": 1}
 
 
@@ -65,7 +67,7 @@ class RunningSystem:
         self._keep_running(ServiceProcess(SERVICES, self.environment, self.logs, "services"))
 
     def _keep_running(self, process: ServiceProcess) -> None:
-        self._running.enter_context(Supervisor([process], warnings.warn))
+        self._running.enter_context(Supervisor([process], _tell))
 
     @cached_property
     def console(self) -> str:
@@ -83,7 +85,7 @@ class RunningSystem:
         """Puts messages, files, folders or data frames on the input topics, with these headers. So too if malformed."""
         with job(), reading(InputNamer(ReadOptions()).inputs(inputs), ReadOptions(), "Sending") as read:
             records = [replace(record, correlation_id=correlation_id, sender=sender) for record in read]
-        _run(send_records(self._settings, self._partitions, records))
+        _run(send_as_replayed(self._settings, self._partitions, records, _tell))
 
     def wait(self) -> None:
         """Until the services have worked through all that is on the input topics, whoever sent it."""

@@ -1,5 +1,6 @@
 """The pytest plugin, in a project of an integrator's."""
 
+import json
 import subprocess
 import sys
 
@@ -8,7 +9,9 @@ import redis
 from confluent_kafka.admin import AdminClient
 
 from gridsettle.errors import CannotRun
+from gridsettle_analysis import settle
 from gridsettle_pytest.system import running_system
+from tests.support import billed_market
 from tests.support.examples import write_examples
 from tests.support.live import clean_environment
 
@@ -54,6 +57,13 @@ def test_the_manual_s_example_passes_and_a_failing_test_leaves_nothing_behind(se
     with redis.from_url(servers.redis) as client:
         assert client.keys(f"*{prefix}*") == []
     assert not (tmp_path / "real.sqlite").exists()
+
+
+def test_invoices_are_those_of_a_replay_though_corrections_follow_at_once(servers, tmp_path):
+    messages = [json.loads(message) for step in billed_market.steps() for message in step]
+    with running_system(*servers, tmp_path, {}) as system:
+        system.send(messages)
+        assert system.table("invoices").rows == settle(messages).invoices.rows != ()
 
 
 def test_a_project_that_does_not_use_it_imports_nothing_else_of_ours(tmp_path):
