@@ -61,7 +61,7 @@ async def verify_system(
         raise CannotRun(f"GRIDSETTLE_DATABASE is not set: set it, or give {_WITHOUT_A_DATABASE} if there is none.")
     deployment = (await recorded_for(settings)).deployment
     async with open_reader(settings) as reader:
-        checks = _Checks(reader, deployment.partitions, patience_seconds)
+        checks = Checks(reader, deployment.partitions, patience_seconds)
         try:
             with kafka.kafka_faults(settings):
                 await checks.check_kafka(digests)
@@ -79,7 +79,7 @@ async def verify_system(
     return Verification(findings=tuple(checks.findings), fault=str(fault), remedy=fault.remedy)
 
 
-class _Checks:
+class Checks:
     def __init__(self, reader: Reader, partitions: int, patience_seconds: float) -> None:
         self._reader, self._partitions, self._patience_seconds = reader, partitions, patience_seconds
         self._books, self._terms = Books(reader, partitions), TermsHistory(reader)
