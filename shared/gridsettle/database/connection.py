@@ -143,6 +143,8 @@ class Database:
     @property
     def where(self) -> str:
         url = self._url
+        if self.is_private:
+            return "a temporary file"
         return str(url.database) if self.is_sqlite else f"{url.host or 'localhost'}:{url.port or 5432}/{url.database}"
 
     def _fault(self, error: BaseException) -> CannotRun:

@@ -9,7 +9,7 @@ from gridsettle.database.migrations.versions import v0001_first_tables, v0002_se
 from gridsettle.errors import CannotRun
 
 
-def _queries(connection: Connection) -> dict[str, str]:
+def queries(connection: Connection) -> dict[str, str]:
     is_sqlite = connection.dialect.name == "sqlite"
     made = v0001_first_tables._views(is_sqlite) | v0002_settlement_cycle_views.views(is_sqlite)
     return {f"gridsettle_{name}": query for name, query in made.items()}
@@ -18,7 +18,7 @@ def _queries(connection: Connection) -> dict[str, str]:
 def altered(connection: Connection) -> Iterator[str]:
     """Their rows are compared, since PostgreSQL does not keep a view's text. The connection must be a snapshot."""
     present = inspect(connection).get_view_names()
-    for name, query in _queries(connection).items():
+    for name, query in queries(connection).items():
         if name not in present or not _gives_the_same(connection, name, f"({query}) AS made"):
             yield name
 
@@ -35,9 +35,16 @@ def _gives_the_same(connection: Connection, name: str, made: str) -> bool:
             lacking = f"SELECT * FROM {made} EXCEPT SELECT * FROM {name} LIMIT 1"
             return shapes[0] == shapes[1] and not run(lacking).first()
     except exc.DBAPIError as error:
-        if error.connection_invalidated or any(words in str(error.orig) for words in ("permission denied", "is full")):
+        if not _lies_in_the_query(error):
             raise
         return False
+
+
+def _lies_in_the_query(error: exc.DBAPIError) -> bool:
+    """As against a fault of the database, which says nothing about a view."""
+    if getattr(error.orig, "sqlite_errorname", None) == "SQLITE_ERROR":
+        return True
+    return isinstance(error, exc.ProgrammingError | exc.DataError) and "permission denied" not in str(error.orig)
 
 
 def restore(database: Database) -> list[str]:
@@ -49,5 +56,5 @@ def restore(database: Database) -> list[str]:
             if name in inspect(connection).get_table_names():
                 raise CannotRun(f"A table has taken the name of the view {name}: rename it or drop it, and try again.")
             connection.exec_driver_sql(f"DROP VIEW IF EXISTS {name}")
-            connection.exec_driver_sql(f"CREATE VIEW {name} AS {_queries(connection)[name]}")
+            connection.exec_driver_sql(f"CREATE VIEW {name} AS {queries(connection)[name]}")
     return names

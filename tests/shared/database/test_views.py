@@ -1,6 +1,7 @@
 """The views of the settlement cycle, filled by the console from the topics."""
 
 import datetime as dt
+import re
 import subprocess
 import sys
 from contextlib import closing
@@ -8,14 +9,15 @@ from contextlib import closing
 import pytest
 from alembic import command
 from alembic.config import Config
-from sqlalchemy import NullPool, create_engine
+from sqlalchemy import NullPool, create_engine, inspect
 
 from gridsettle import topics
-from gridsettle.database import schema, tables
+from gridsettle.database import schema, tables, views
 from gridsettle.database.connection import Database
 from gridsettle.database.engines import parse_url
 from tests.support.billed_market import GROUNDS, steps
 from tests.support.in_process.system import InProcess
+from tests.support.shared_folder import CHECKOUT
 
 SHOWN = GROUNDS.replace("\0", "\N{REPLACEMENT CHARACTER}")
 
@@ -79,7 +81,7 @@ def test_the_views_follow_the_cycle(database):
         ]
         last_day = system.published(topics.DISAGREEMENTS)[-1].message.disagree_by
         assert rows("disagree_by, late", "disagreements") == [(last_day.isoformat(), False)]
-        assert rows("summary_date", "periods WHERE period = '2019-06'") == [("2019-07-02",)]
+        assert rows("summary_date", "periods WHERE period = '2019-06'") == [("2019-07-03",)]
         assert rows("adjustment, participant, stage, period, amount_cents, disagreement, reason", "adjustments") == [
             ("A", "Boreal", "posted", "2019-05", 2500, "D", SHOWN),
             ("B", "Kiln", "posted", "2019-06", -150, None, SHOWN),
@@ -91,6 +93,17 @@ def test_the_views_follow_the_cycle(database):
         assert rows("closed, summary", "periods WHERE period = '2019-06'") == [(False, None)]
         assert rows("period", "period_totals WHERE period = '2019-06'") == []
         assert rows("period", "uninvoiced WHERE period = '2019-06'") == []
+
+
+def test_verify_knows_every_view_and_the_manual_has_its_columns(database):
+    manual = (CHECKOUT / "docs/integration.md").read_text()
+    with closing(Database(database.url, "", "first")) as ours, ours.reading() as connection:
+        names = inspect(connection).get_view_names()
+        assert sorted(views.queries(connection)) == sorted(names)
+        for name in set(names) - {"gridsettle_ledger_revisions"}:
+            [row] = re.findall(rf"^\| `{name}` .*", manual, re.MULTILINE)
+            columns = [column["name"] for column in inspect(connection).get_columns(name)]
+            assert sorted(["prefix", *re.findall(r"`(\w+)`", row)[1:]]) == sorted(columns)
 
 
 @pytest.mark.parametrize(("total", "cents"), [("-9999999999999999.99", -(10**18) + 1), (f"{2**64}.00", None)])

@@ -1,6 +1,7 @@
 """The checks in their order, on a system that may be at work meanwhile."""
 
 import asyncio
+import sqlite3
 import time
 from collections.abc import Sequence
 from contextlib import closing
@@ -70,6 +71,8 @@ async def verify_system(
                         await checks.check_database(database)
                 else:
                     checks.findings.append("No database was checked.")
+        except sqlite3.Error as error:
+            raise CannotRun(f"A temporary file cannot be written ({error}): name another folder in TMPDIR.") from error
         except RecordsLost as lost:
             fault = Fault(f"{lost.what}.")
         except Fault as found:

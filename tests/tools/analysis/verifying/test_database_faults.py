@@ -57,6 +57,7 @@ EDITS = {
     "The view gridsettle_periods": "DROP VIEW gridsettle_periods; CREATE VIEW gridsettle_periods AS SELECT 1 AS period",
 }
 ONLY_IN_SQLITE = {
+    "The view gridsettle_prices": "DROP VIEW gridsettle_prices; CREATE VIEW gridsettle_prices AS SELECT * FROM gone",
     "has 'lots' in cents": f"UPDATE gridsettle_standing SET cents = 'lots' WHERE {CREDIT}",
     "superseded (lacks the|has a) row": f"UPDATE gridsettle_superseded SET position = 'last' WHERE {CREDIT}",
 }
