@@ -6,18 +6,29 @@ from itertools import chain
 import pytest
 
 from gridsettle.catalog.services import SERVICES
-from tests.shared.live.helpers import REGISTRATION, constrained_off, empty_redis, metric, read, started, write_lines
+from tests.shared.live.helpers import (
+    REGISTRATION,
+    constrained_off,
+    empty_redis,
+    metric,
+    put,
+    read,
+    refusal,
+    started,
+    write_lines,
+)
+from tests.shared.live.test_lost_records import records_on, replace
 from tests.shared.runtime.test_invoice_cuts import as_replayed, command, content, parts
 from tests.support.databases import Sqlite
 from tests.support.in_process.command_line import cli
 from tests.support.live import Live
 from tests.support.waiting import eventually
 
-UNCUT = "gridsettle_uncut_invoice_orders"
+INVOICES, UNCUT = "settlement.invoices", "gridsettle_uncut_invoice_orders"
 
 
 def invoices(live):
-    return sorted(read(live, "settlement.invoices"), key=lambda each: each["invoice"])
+    return sorted(read(live, INVOICES), key=lambda each: each["invoice"])
 
 
 def saved(path, *parts):
@@ -74,6 +85,29 @@ def test_on_the_wall_clock_export_waits_for_a_cut_and_not_for_the_ticks(servers,
             live.cli("period", verb, "2019-04", "--yes", check=True)
         live.cli("export", "--out", tmp_path / "out", check=True)
     assert "1,2019-04,Boreal,2019-04,cmsc_energy,30.00" in (tmp_path / "out/invoices.csv").read_text()
+
+
+@pytest.mark.slow
+def test_lost_invoices_stop_billing_until_all_are_restored(servers, tmp_path):
+    live = Live(servers, tmp_path / "logs", partitions=1, instance="all")
+    april, *later = parts()
+    with live.running():
+        live.cli("send", saved(tmp_path / "april.jsonl", april), check=True)
+    *backup, last = records_on(live, INVOICES)
+    replace(live, INVOICES)
+    assert f"{INVOICES} has lost records" in refusal(live.cli("run", "billing"))
+
+    def restore(*records):
+        for record in records:
+            put(live, record.value(), topic=INVOICES, key=record.key(), headers=record.headers())
+        live.cli("rebuild", "billing", "--accept-loss", "--no-wait", check=True)
+
+    restore(*backup)
+    assert f"are gone from {INVOICES}" in refusal(live.cli("run", "billing"))
+    restore(last)
+    with live.running():
+        live.cli("send", saved(tmp_path / "later.jsonl", *later), check=True)
+    assert content(invoices(live)) == as_replayed()
 
 
 def test_send_goes_on_after_an_order_that_is_refused_and_keeps_later_facts_off_the_invoice(system, tmp_path):

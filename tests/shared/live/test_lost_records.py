@@ -52,15 +52,19 @@ def replace(live, name):
     live.cli("provision", "--recreate-deleted", check=True)
 
 
-def values_on(live, name):
+def records_on(live, name):
     options = {"group.id": "copier", "enable.partition.eof": True, "enable.auto.commit": False}
     consumer = Consumer({"bootstrap.servers": live.settings.kafka, **options})
     consumer.assign([TopicPartition(live.settings.prefix + name, 0, 0)])
-    values = []
+    records = []
     while not (record := consumer.poll(60)).error():
-        values.append(record.value())
+        records.append(record)
     consumer.close()
-    return values
+    return records
+
+
+def values_on(live, name):
+    return [record.value() for record in records_on(live, name)]
 
 
 def test_new_facts_below_the_checkpoint_are_not_passed_over(live):

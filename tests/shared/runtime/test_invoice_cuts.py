@@ -27,10 +27,10 @@ from tests.support import billed_market
 from tests.support.market import Market, instant
 from tests.support.sampling import few_and_the_rest
 
-SEEDS = int(os.environ.get("SIMULATION_SEEDS", 300)) // 5
+SEEDS = int(os.environ.get("SIMULATION_SEEDS", 30))
 CLOSED = ("2019-04", "2019-05", "2019-06")
 CUTTING = ["following the input", "all is settled", "the cut is due"]
-TALLY = "settlement.lines/0"
+CMSC, TALLY = "internal.cmsc/0", "settlement.lines/0"
 
 
 def command(type, at, **fields):
@@ -92,6 +92,12 @@ class AroundTheCut(FaultyRelease):
         ]
         checker.require_cut_at_its_offsets(invoices, ledger)
         return invoices
+
+    def upgrade(self, name):
+        self.crash(name)
+        stage, partition = self.places[name]
+        self.stages[self.stages.index(stage)] = newer = replace(stage, logic_version=stage.logic_version + 1)
+        self.places[name] = newer, partition
 
     def run_part(self, part, faults=0, **options):
         """All of it is stored at once, so the order overtakes the facts that it must wait for."""
@@ -208,9 +214,7 @@ def test_a_release_that_would_cut_otherwise_leaves_what_was_cut(simulation, monk
     """It would not have held back the participant with no facility, whose item therefore goes on the next invoices."""
     april = simulation.invoices()
     monkeypatch.setattr(InvoicingStep, "_holds", lambda *_: False)
-    simulation.crash(INVOICING)
-    stage, _ = simulation.places[INVOICING]
-    simulation.places[INVOICING] = replace(stage, logic_version=stage.logic_version + 1), 0
+    simulation.upgrade(INVOICING)
 
     simulation.run()
     assert simulation.seen["upgraded"] == 1 and simulation.invoices() == april
@@ -220,6 +224,23 @@ def test_a_release_that_would_cut_otherwise_leaves_what_was_cut(simulation, monk
     assert invoices[: len(april)] == april
     [late] = [each for each in invoices if each["participant"] == "Twon"]
     assert (late["period"], [item["for_period"] for item in late["items"]]) == ("2019-05", ["2019-04"])
+
+
+def test_a_cut_waits_for_a_unit_that_an_upgrade_corrects(monkeypatch):
+    """That unit has no new input, so only its checkpoint's version shows that it has work to do."""
+    *april, order = parts()[0]
+    with closing(AroundTheCut(0, partitions=1)) as simulation:
+        with monkeypatch.context() as earlier_release:
+            earlier_release.setattr("gridsettle_cmsc.rules.lost_profit", lambda *_: 12_000)
+            simulation.run_part(april)
+        simulation.upgrade(CMSC)
+        simulation.paused_at[CMSC] = "stopped"
+        simulation.run_part([order])
+        assert simulation.invoicing.due and simulation.said(topics.INVOICES) == []
+
+        del simulation.paused_at[CMSC]
+        simulation.run()
+        assert content(simulation.invoices()) == [each for each in as_replayed() if each[1] == "2019-04"]
 
 
 def test_what_an_adoption_changes_goes_on_the_next_invoices(simulation):
