@@ -147,6 +147,8 @@ def recompute(explanation):
         return shares(explanation, -sum(map(Fraction, terms.values())))
     if charge in ("rebate", "administration_charge_offset"):
         return rebate(explanation, charge)
+    if charge == "adjustment":
+        return Fraction(terms["Amount"])
     return Fraction(terms["awarded"]) if charge == "corrective_measure" else claim(explanation, charge)
 
 
