@@ -66,7 +66,7 @@ async def send_as_replayed(
                     f"{unfinished}\nOnly the first {counted(count, 'message')} went, since what follows must not get "
                     "on those invoices. Once they are cut, send the files again: nothing counts twice."
                 )
-            count += await _send_in_turns(settings, partitions, piece)
+            count += await _send_in_turns(settings, partitions, piece, tell)
             if is_an_order:
                 unfinished = await _wait_for_the_cut(settings, partitions, next(iter(piece)), tell)
     if unfinished:
@@ -74,7 +74,9 @@ async def send_as_replayed(
     return count
 
 
-async def _send_in_turns(settings: Settings, partitions: int, records: Iterable[Record]) -> int:
+async def _send_in_turns(
+    settings: Settings, partitions: int, records: Iterable[Record], tell: Callable[[str], None]
+) -> int:
     """Commands that note a disagreement's lines neither overtake the input before them, nor are overtaken by it.
 
     No money rests on that, so where the services do not answer, the rest goes without waiting.
@@ -86,8 +88,9 @@ async def _send_in_turns(settings: Settings, partitions: int, records: Iterable[
             try:
                 async with open_reader(settings) as reader:
                     await ConsumerLag(reader, partitions).catch_up(stages, PATIENCE_SECONDS)
-            except CannotRun:
+            except CannotRun as error:
                 is_worth_waiting = False
+                tell(f"{error}\nThe rest is sent without waiting, so a disagreement may note its lines too early.")
         count += await send_records(settings, partitions, together)
     return count
 

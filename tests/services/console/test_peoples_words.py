@@ -14,8 +14,8 @@ from tests.services.console.crawling import Page, crawl
 from tests.services.console.reading import faults_in
 
 EVERYONES = {"/", "/claims", "/claim", "/unfiled", "/ledger", "/line", "/history", "/suspension", "/schedules"}
-EVERYONES |= {"/disagreements", "/disagreement", "/adjustments"}
-STAFFS = {"/screens", "/screen", "/audit", "/report"}
+EVERYONES |= {"/disagreements", "/disagreement", "/adjustments", "/invoices", "/invoice", "/invoice-lines"}
+STAFFS = {"/screens", "/screen", "/audit", "/report", "/period-corrections"}
 NOT_PAGES = {"/health/live", "/health/ready", "/openapi.json", "/pulse"}
 PHONE = {"width": 375, "height": 800}
 LAYOUT_FAULTS = """() => [
@@ -55,6 +55,15 @@ def play_a_bad_morning(system):
     grounds = {"cause": "systems_failure", "substantially_impaired": True, "pricing": "market_software"}
     do("suspension.declare", suspension="systems_failure-2019-05-01", markets=["reserve"], **grounds)
     do("clock.tick", at="2019-05-01T01:10-05:00")
+    invoice_and_correct(system)
+
+
+def invoice_and_correct(system):
+    system.operator.do("period.close", period="2019-04")
+    system.operator.do("period.invoice", period="2019-04")
+    [line] = system.operator.read("ledger", charge="cmsc_energy", limit=1)["items"]
+    about = {"participant": line["participant"], "date": line["date"], "hour": line["hour"], "interval": 1}
+    system.send([{"type": "meter.read", **about, "mw": {line["facility"]: {"energy": "1"}}, "revision": 9}])
 
 
 def disagree(system, participant):

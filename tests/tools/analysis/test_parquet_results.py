@@ -1,6 +1,7 @@
 """Results written with `--format parquet`."""
 
 import datetime as dt
+import json
 import shutil
 import sys
 from decimal import Decimal
@@ -33,7 +34,13 @@ def names(folder):
 def test_every_table_has_the_rows_of_its_csv_file_and_one_schema():
     day = short_day(participants=12)
     no_reasons = [line.replace(b'"reason":"transmission"', b'"reason":null') for line in day[: len(day) // 2]]
-    Path("day.jsonl").write_bytes(b"\n".join([*day, b"{bad"]))
+    stamp = {"at": "2019-05-20T09:00:00-05:00"}
+    notice = {"disagreement": "D", "participant": "P", "date": "2019-04-10", "charge": "energy", "grounds": "Low."}
+    cycle = [
+        {"type": "disagreement.file", "id": "notice", **stamp, **notice, "hour": 9, "amount": "1.50"},
+        {"type": "period.invoice", "id": "invoice", **stamp, "period": "2019-04"},
+    ]
+    Path("day.jsonl").write_bytes(b"\n".join([*day, *(json.dumps(each).encode() for each in cycle), b"{bad"]))
     Path("half.jsonl").write_bytes(b"\n".join(no_reasons))
     Path("tick.jsonl").write_text('{"type":"clock.tick","id":"t","at":"2019-04-16T09:00:00-05:00"}')
     run("replay", "tick.jsonl", "--out", "empty", *PARQUET)

@@ -76,3 +76,6 @@ def test_a_period_is_closed_corrected_and_stated_again_on_the_running_system(sys
     ran(system.cli("statement", "Town", "2019-04-30", "--out", latest))
     [lines] = latest.glob("*[0-9].csv")
     assert amounts(lines) == [("cmsc_uplift", "-15.00"), ("rebate", "2.00"), ("rebate", "6.00")]
+    assert "Invoiced" not in ran(system.cli("period", "list"))
+    ran(system.cli("period", "invoice", "2019-04"))
+    assert "Invoiced: 2019-04." in ran(system.cli("period", "list"))

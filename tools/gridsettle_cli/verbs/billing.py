@@ -27,15 +27,18 @@ def list_periods(
     *,
     source: Asked,
 ) -> None:
-    """List the closed periods: whether each is complete and balances, and its latest summary's number."""
+    """List the closed periods: whether each is complete, balances and is invoiced, and its latest summary's number."""
     from gridsettle.messages.billing import PeriodSummary
+    from gridsettle.messages.invoices import InvoiceOrder, InvoiceRun
+    from gridsettle.queries.invoices import invoicing_of
     from gridsettle.queries.lists import closed_periods
     from gridsettle.queries.memory import Need
     from gridsettle.queries.statements import summaries_of
-    from gridsettle.wording import money
+    from gridsettle.wording import listed, money
     from gridsettle_cli.terminal import say, table
 
-    results = replace(source, numbers_summaries=True).read(Need(PeriodSummary)).results
+    needs = Need(PeriodSummary), Need(InvoiceOrder), Need(InvoiceRun)
+    results = replace(source, numbers_summaries=True).read(*needs).results
     shown = closed_periods(results) if month is None else summaries_of(results, month).every
     if not shown:
         say("No period is closed." if month is None else f"No period named {month} is closed.")
@@ -44,6 +47,10 @@ def list_periods(
         (s.period, s.revision, _yes(s.complete), _yes(s.balanced), "; ".join(item.message for item in s.pending))
         for s in shown
     ]
+    stages = {summary.period: invoicing_of(results, summary.period).stage for summary in shown}
+    for stage, words in (("cut", "Invoiced"), ("ordered", "Invoices ordered, and not cut yet")):
+        if periods := [period for period in stages if stages[period] == stage]:
+            say(f"{words}: {listed(periods)}.")
     table("Closed periods", ("period", "summary", "complete", "balanced", "pending"), rows)
     if month is not None:
         totals = [(total.charge, f"{total.lines:,}", money(total.amount)) for total in shown[-1].totals]

@@ -29,7 +29,7 @@ def create(
         ),
     ] = None,
     read_only: Annotated[
-        bool, typer.Option("--read-only", help="For the billing role: it may not close a period.")
+        bool, typer.Option("--read-only", help="For the billing role: it may not close or invoice a period.")
     ] = False,
     data: Data = None,
 ) -> None:
