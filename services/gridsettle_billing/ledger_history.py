@@ -68,6 +68,7 @@ class SummaryRelay(Step[Work]):
         self.on(PeriodSummary, self._pass_on)
 
     def _pass_on(self, summary: PeriodSummary) -> None:
-        if summary.status != "withdrawn":
-            made = SummaryMade(summary.period, summary.model_dump_json(include=_FOR_DEADLINES), is_finished(summary))
-            self.out.send(topics.TO_DISAGREEMENTS, made)
+        """A withdrawal has no close, and so tells that the period is open again."""
+        counts = summary.status != "withdrawn" and is_finished(summary)
+        made = SummaryMade(summary.period, summary.model_dump_json(include=_FOR_DEADLINES), counts)
+        self.out.send(topics.TO_DISAGREEMENTS, made)

@@ -59,10 +59,11 @@ class Deadlines:
         self.rests_on |= {period_name(period), line.reference or ""} - {""}
         arose_on, summaries = self._arose_on(line, period, awarded_on), self._summaries(period)
         deadline = line_deadline(line.charge, arose_on or line.date, booked.bookings, summaries, self._rulebook)
-        return deadline if arose_on else deadline._replace(awaits_summary=True)
+        is_taken_back = booked.bookings and not booked.bookings[-1].cents  # That is a correction, and needs no close.
+        return deadline if arose_on or is_taken_back else deadline._replace(awaits_summary=True)
 
     def _arose_on(self, line: LedgerLine, period: PeriodNumber, awarded_on: dt.date | None) -> dt.date | None:
-        """None while the close that would make the line has not come."""
+        """None while the close that would make the line has not come, or is undone."""
         if awarded_on:  # A claim may be approved before its intervals have been.
             return max(awarded_on, line.date) if line.charge in CLAIM_CHARGES else awarded_on
         if line.charge in SHARED_CHARGES:

@@ -167,3 +167,21 @@ def test_a_lacking_line_counts_from_its_day_and_a_lacking_share_from_its_close(m
     assert (notice(market).late, notice(market).awaits_summary) == (False, True)
     close(market)
     assert lateness(market) == (False, "2019-06-25", False)
+
+
+def test_a_lacking_share_or_clawback_awaits_a_close_again_once_that_is_undone():
+    market = constrained_off()
+    closes = [close(market, period, at="2003-09-05 09:00") for period in ("2003-07", "2003-08")]
+    disagree(market, at="2003-11-04 09:00", date="2003-07-31", charge="adjustment_recovery")
+    disagree(market, "E", at="2003-11-04 09:00", date="2003-07-11", charge="cmsc_clawback")
+    disagree(market, "F", at="2003-11-04 09:00", date="2003-07-10", charge="cmsc_clawback")
+
+    def verdicts():
+        return [(notice(market, name).late, notice(market, name).awaits_summary) for name in "DEF"]
+
+    assert verdicts() == [(True, False)] * 3
+    market.undo(closes[1], "2003-11-05 09:00")
+    assert verdicts() == [(True, False), (False, True), (False, False)]
+    assert str(notice(market, "F").disagree_by) == "2003-11-25", "July's summary shows that the clawback is gone"
+    market.undo(closes[0], "2003-11-05 09:00")
+    assert verdicts()[:2] == [(False, True)] * 2
