@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from gridsettle import topics
+from gridsettle.messages.deadline_terms import DeadlineTerms
 from gridsettle.messages.disagreements import DisagreementRecord
 from gridsettle.messages.internal.control import RulebookAdopted
 from gridsettle.messages.internal.disagreements import (
@@ -15,6 +16,8 @@ from gridsettle.messages.internal.disagreements import (
     SummaryMade,
 )
 from gridsettle.messages.ledger import joined_id
+from gridsettle.rulebook import Rulebook, restore_rulebook
+from gridsettle.rulebook.statement_deadlines import terms_of
 from gridsettle.runtime.step import FIRST, Context, Step, Work
 from gridsettle.runtime.store import Table
 from gridsettle_billing import disagreement_rules as rules
@@ -31,6 +34,7 @@ class DisagreementsStep(Step[Work]):
         store = context.store
         self._docket = Docket(store)
         self._resting_on: Table[str, set[str]] = store.table("resting-on", set[str])
+        self._at_the_upgrade = store.cell("terms-at-the-upgrade", str, lambda: _terms_json(context.rulebook))
         self.on(LineHistories, self._keep_lines)
         self.on(DisagreementStated, self._keep_notice)
         self.on(AdjustmentStated, self._keep_adjustment)
@@ -49,7 +53,8 @@ class DisagreementsStep(Step[Work]):
         self.out.reconcile(topics.DUTIES, (work.name,), [duty for each in records for duty in rules.duties(each)])
 
     def _judged(self, case: Case, notice: DisagreementRecord) -> DisagreementRecord:
-        lines, deadlines = self._docket.lines_of(notice), Deadlines(self._docket.acts, self.rulebook)
+        at_the_upgrade = DeadlineTerms.model_validate_json(self._at_the_upgrade.get())
+        lines, deadlines = self._docket.lines_of(notice), Deadlines(self._docket.acts, self.rulebook, at_the_upgrade)
         notice.ledger_offset, notice.look_again = case.ledger_offset, rules.to_look_at_again(lines, case.answers)
         rules.note_lateness(notice, deadlines.of_notice(notice, lines))
         for news in deadlines.rests_on:
@@ -97,8 +102,17 @@ class DisagreementsStep(Step[Work]):
         self._mark_all(self._resting_on.get(shared.rebate) or ())
 
     def _follow_rulebook(self, followed: RulebookFollowed) -> None:
-        self.adopt(RulebookAdopted(followed.rulebook_json or self.context.rulebook.model_dump_json()))
+        rulebook_json = followed.rulebook_json or self.context.rulebook.model_dump_json()
+        if followed.at_the_upgrade:
+            self._at_the_upgrade.put(_terms_json(restore_rulebook(rulebook_json)))
+            self._mark_all(self._docket.cases.keys())
+        else:
+            self.adopt(RulebookAdopted(rulebook_json))
 
     def _mark_all(self, notices: Iterable[str]) -> None:
         for name in notices:
             self.mark(Work(FIRST, name=name))
+
+
+def _terms_json(rulebook: Rulebook) -> str:
+    return terms_of(rulebook).model_dump_json()

@@ -107,6 +107,9 @@ class BillingStep(Step[BillingWork]):
     def adopt(self, adopted: RulebookAdopted) -> None:
         super().adopt(adopted)
         self.out.update([topics.TO_DISAGREEMENTS], ("rulebook",), RulebookFollowed(adopted.rulebook_json))
+        if not adopted.dated:
+            earlier = RulebookFollowed(adopted.rulebook_json, at_the_upgrade=True)
+            self.out.update([topics.TO_DISAGREEMENTS], ("rulebook", "at the upgrade"), earlier)
         self._tell_rulebook()
 
     def _tell_rulebook(self) -> None:

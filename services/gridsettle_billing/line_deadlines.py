@@ -8,6 +8,7 @@ from gridsettle.market.charges import CLAIM_CHARGES, REBATE_CHARGES, SHARED_CHAR
 from gridsettle.market.market_time import day_at
 from gridsettle.market.numbering import PeriodNumber
 from gridsettle.messages.billing import PeriodSummary
+from gridsettle.messages.deadline_terms import DeadlineTerms
 from gridsettle.messages.internal.disagreements import Awarded, RebateShared, SummaryMade
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.shares import RebateSharing
@@ -43,8 +44,9 @@ class Acts:
 class Deadlines:
     """For the lines of one notice. `rests_on` gathers the periods and references whose news could change an answer."""
 
-    def __init__(self, acts: Acts, rulebook: Rulebook) -> None:
-        self._acts, self._rulebook = acts, rulebook
+    def __init__(self, acts: Acts, rulebook: Rulebook, at_the_upgrade: DeadlineTerms) -> None:
+        """`at_the_upgrade` serves the summaries of an earlier release, as it does on their statements."""
+        self._acts, self._rulebook, self._at_the_upgrade = acts, rulebook, at_the_upgrade
         self._parsed: dict[PeriodNumber, list[PeriodSummary]] = {}
         self.rests_on: set[str] = set()
 
@@ -81,4 +83,6 @@ class Deadlines:
     def _summaries(self, period: PeriodNumber) -> list[PeriodSummary]:
         if period not in self._parsed:
             self._parsed[period] = list(map(PeriodSummary.model_validate_json, self._acts.summaries.get(period) or ()))
+            for summary in self._parsed[period]:
+                summary.deadline_terms = summary.deadline_terms or self._at_the_upgrade
         return self._parsed[period]

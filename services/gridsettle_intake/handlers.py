@@ -141,7 +141,7 @@ class CommandIntake(FactIntake):
             self.out.send(owner, DatedCommand(command, dated, COMMAND_RULES_VERSION))
         elif rulebook:
             changed = ", ".join(rulebook.differences(self.rulebook)) or "nothing"
-            adopted = RulebookAdopted(rulebook.model_dump_json())
+            adopted = RulebookAdopted(rulebook.model_dump_json(), dated)
             self.adopt(adopted)
             for inbox in topics.INBOXES:
                 self.out.send(inbox, adopted)

@@ -5,6 +5,8 @@ import datetime as dt
 import pytest
 
 from gridsettle import topics
+from gridsettle.messages.internal.control import RulebookAdopted
+from gridsettle_billing.summaries import SummaryStep
 from tests.services.billing.cases import (
     DAY,
     INTERIM,
@@ -185,3 +187,17 @@ def test_a_lacking_share_or_clawback_awaits_a_close_again_once_that_is_undone():
     assert str(notice(market, "F").disagree_by) == "2003-11-25", "July's summary shows that the clawback is gone"
     market.undo(closes[0], "2003-11-05 09:00")
     assert verdicts()[:2] == [(False, True)] * 2
+
+
+@pytest.mark.parametrize(("before", "last_day"), [(None, "2019-05-01"), (5, "2019-05-02")])
+def test_a_summary_of_an_earlier_release_counts_by_the_rulebook_of_the_upgrade(market, monkeypatch, before, last_day):
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr(SummaryStep, "_as_of_today", lambda _step, summary: summary)
+        earlier_release.setattr("gridsettle_intake.handlers.RulebookAdopted", lambda text, _: RulebookAdopted(text))
+        hourly(market)
+        close(market, at="2019-05-01 09:00")
+        if before:
+            market.accept("rulebook.adopt", "2019-05-01 09:00", rulebook=f"disagreement_business_days = {before}")
+    market.accept("rulebook.adopt", "2019-05-01 09:00", rulebook="disagreement_business_days = 1")
+    disagree(market, at="2019-05-01 10:00")
+    assert lateness(market) == (False, last_day, False)

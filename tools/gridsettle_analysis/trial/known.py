@@ -15,7 +15,8 @@ from gridsettle.market.money import dollars
 from gridsettle.messages.claims import Ruling
 from gridsettle.messages.commands import Command
 from gridsettle.messages.disagreements import FileDisagreement, PostAdjustment
-from gridsettle.rulebook import Rulebook
+from gridsettle.rulebook import restore_rulebook
+from gridsettle.rulebook.statement_deadlines import terms_of
 from gridsettle.runtime.store import Store
 from gridsettle_admin_pricing.events import events_in
 from gridsettle_analysis.trial.private_state import StateOf, live_state
@@ -35,7 +36,7 @@ def known_for(settings: Settings, recorded: Recorded, commands: Sequence[Command
     # During an upgrade, a service may hold its state in another shape.
     with suppress(CannotRun, Refused, msgspec.DecodeError), live_state(settings, recorded, _MOST_SECONDS) as state:
         _read_into(known, state.of, commands)
-        _read_notices_into(known, state.of, commands, recorded.rulebook)
+        _read_notices_into(known, state.of, commands, recorded)
     return known
 
 
@@ -60,7 +61,7 @@ def _read_into(known: Known, state_of: StateOf, commands: Sequence[Command]) -> 
         known.facilities = {name: facilities for name, facilities in registered.items() if facilities}
 
 
-def _read_notices_into(known: Known, state_of: StateOf, commands: Sequence[Command], rulebook: Rulebook) -> None:
+def _read_notices_into(known: Known, state_of: StateOf, commands: Sequence[Command], recorded: Recorded) -> None:
     if not (about_notices := [each for each in commands if isinstance(each, FileDisagreement | PostAdjustment)]):
         return
     docket = Docket(Store(state_of(topics.TO_DISAGREEMENTS, 0)))
@@ -73,5 +74,6 @@ def _read_notices_into(known: Known, state_of: StateOf, commands: Sequence[Comma
             known.notices[notice.disagreement] = FiledNotice(notice.participant, notice.stage, standing, dollars(cents))
         elif isinstance(command, FileDisagreement):
             lines = docket.lines_of(command)
-            deadlines = Deadlines(docket.acts, rulebook).of_notice(command, lines)
+            at_the_upgrade = terms_of(restore_rulebook(recorded.json_at_the_upgrade))
+            deadlines = Deadlines(docket.acts, recorded.rulebook, at_the_upgrade).of_notice(command, lines)
             known.filings[command.disagreement] = Filing(bool(lines), deadlines, docket.overlapping(command))

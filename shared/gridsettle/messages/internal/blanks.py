@@ -42,7 +42,7 @@ def blank_of(message: object) -> object | None:
         case Awarded():
             return replace(message, day=None)
         case RulebookFollowed():
-            return RulebookFollowed(None)
+            return replace(message, rulebook_json=None)
         case DisagreementStated():
             return replace(message, record_json=None)
         case AdjustmentStated():

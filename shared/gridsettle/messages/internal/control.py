@@ -58,6 +58,8 @@ class ClockAdvanced:
 @dataclass(slots=True)
 class RulebookAdopted:
     rulebook_json: str
+    dated: dt.datetime | None = None
+    """Intake gives it, but not in the releases that dated no summary."""
     type: Literal["rulebook.adopted"] = "rulebook.adopted"
 
 

@@ -63,6 +63,8 @@ class RulebookFollowed:
 
     rulebook_json: str | None
     """None for the deployment's own."""
+    at_the_upgrade: bool = False
+    """It is the last of the releases that dated no summary, and counts their summaries' deadlines for good."""
     type: Literal["rulebook.followed"] = "rulebook.followed"
 
 
