@@ -42,7 +42,8 @@ class Settings(BaseSettings):
     two_people: TwoPeople = Field(
         "",
         description="The commands that wait for a second token holder, separated by commas: "
-        "`suspend`, `adopt`, `undo`, and `approve` or `approve:SUM` for awards above that many dollars.",
+        "`suspend`, `adjust`, `adopt`, `undo`, `invoice`, and `approve` or `approve:SUM` for awards above that many "
+        "dollars.",
     )
     destinations: Path | None = Field(
         None, description="The file that says where the notifier delivers each audience's notices. It holds secrets."
