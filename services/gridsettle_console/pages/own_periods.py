@@ -1,7 +1,7 @@
 """Where one participant's money stands, period by period, and until when it may disagree."""
 
 import datetime as dt
-from collections import defaultdict
+from collections import Counter, defaultdict
 from decimal import Decimal
 from functools import cache, partial
 from operator import methodcaller
@@ -34,6 +34,8 @@ class Contestable(NamedTuple):
 
     span: str
     charge: str
+    only_lines: int = 0
+    """How many of them have this last day, where the others have another."""
 
 
 class OwnPeriods:
@@ -60,7 +62,7 @@ class OwnPeriods:
 
     async def deadlines(self, today: dt.date) -> dict[dt.date, list[Contestable]]:
         """The last days for a notice of disagreement that have not passed, the nearest first."""
-        due: dict[dt.date, set[Contestable]] = defaultdict(set)
+        lines_due: dict[Contestable, Counter[dt.date]] = defaultdict(Counter)
         for period in (name for name in self.names if self._latest_possible(name) >= today):
             summary = self._finished(period)
             question = methodcaller("deadlines", summary, self._console.rulebook_for(summary))
@@ -68,7 +70,11 @@ class OwnPeriods:
                 is_hourly = line.charge in HOURLY_CHARGES
                 what = Contestable(str(line.date), "") if is_hourly else Contestable(period, line.charge)
                 if not deadline.awaits_summary:
-                    due[deadline.disagree_by].add(what)
+                    lines_due[what][deadline.disagree_by] += 1
+        due: dict[dt.date, list[Contestable]] = defaultdict(list)
+        for what, days in lines_due.items():
+            for day, lines in days.items():
+                due[day].append(what._replace(only_lines=lines) if len(days) > 1 else what)
         return {day: sorted(due[day]) for day in sorted(due) if day >= today}
 
     def _latest_possible(self, period: str) -> dt.date:

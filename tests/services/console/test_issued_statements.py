@@ -10,6 +10,7 @@ from gridsettle import topics
 from gridsettle.messages.billing import PeriodSummary
 from gridsettle_console.api.statements import FILES
 from tests.services.billing.cases import DAY, close, consumer, credit
+from tests.services.console.invoiced import text_of
 from tests.shared.runtime.fakes import Cache
 from tests.support.in_process.system import InProcess
 from tests.support.market import Market
@@ -115,6 +116,18 @@ def test_a_participant_reads_what_changed_and_why(system, corrected):
     assert boreal.read("statement-changes", span="2019-04", as_of=corrected)["since"] is None
     assert "The price changed." in boreal.get("/statement?span=2019-04").text
     assert "2019-06-28" in boreal.get("/home").text
+
+
+def test_home_gives_a_day_no_more_time_than_its_other_lines_have(system):
+    def two_hours():
+        credit(market, "120")
+        credit(market, "70", hour=10)
+
+    send(system, market := Market(), two_hours, lambda: consumer(market, "North", {9: 10, 10: 10}))
+    send(system, market, lambda: close(market, at="2019-05-02 09:00"))
+    send(system, market, lambda: market.tick("2019-06-10 09:00"), lambda: credit(market, "240", revision=1))
+    home = text_of(system.client("participant", "Boreal").get("/home"))
+    assert f"2019-06-28 Trading day {DAY} Only 1 of its lines" in home
 
 
 def test_staff_read_whom_it_touched(system, corrected):
