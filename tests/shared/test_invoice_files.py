@@ -101,6 +101,13 @@ def test_markup_and_accents_in_a_name_stay_text(file_format):
     assert f"{name} pays" in text(file_format, participant=name).replace('""', '"')
 
 
+def test_a_workbook_has_each_amount_next_to_its_label_and_prints_one_page_wide():
+    book = load_workbook(io.BytesIO(invoice_file(INVOICE, "xlsx").content))
+    assert {value.alignment.horizontal for label, value in book["Summary"] if label.value == "Total, $"} == {"left"}
+    assert all(sheet.sheet_properties.pageSetUpPr.fitToPage and sheet.page_setup.fitToHeight == 0 for sheet in book)
+    assert len({cell.font.name for sheet in book for row in sheet for cell in row}) == 1
+
+
 def test_a_name_is_no_formula_and_no_path():
     named = INVOICE.model_copy(update={"participant": '=1+1/../É"\r\n'})
     assert invoice_file(named, "pdf").name == "invoice-000037-2019-05-1-1-E.pdf"

@@ -63,7 +63,7 @@ def as_workbook(paper: Paper) -> bytes:
         front += [(None, None), (section.heading, said[0] if said else None), *((None, each) for each in said[1:])]
         front += [] if section.columns else section.rows
         front += [] if section.total is None else [("Its total, $" if section.columns else "Total, $", section.total)]
-    return workbook({"Summary": front, **tables}, decimals_as="#,##0.00")
+    return workbook({"Summary": front, **tables}, decimals_as="#,##0.00", form="Summary")
 
 
 @cache

@@ -95,18 +95,20 @@ def write_parquet(file: BinaryIO, columns: Mapping[str, ColumnType], rows: Seque
     pa.parquet.write_table(pa.table(arrays, names=list(columns), metadata={PARQUET_MARK: _PARQUET_FORMAT}), file)
 
 
-def workbook(sheets: Mapping[str, Sequence[Row]], decimals_as: str | None = None) -> bytes:
+def workbook(sheets: Mapping[str, Sequence[Row]], decimals_as: str | None = None, form: str | None = None) -> bytes:
     """An xlsx file, which holds no time of making. Each sheet's first row is its header.
 
-    `decimals_as` is the number format of each `Decimal`.
+    `decimals_as` is the number format of each `Decimal`. The sheet named `form` holds labels and their values,
+    so its numbers stand at the left, next to their labels.
     """
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Alignment, Font
+    from openpyxl.styles import DEFAULT_FONT, Alignment, Font
     from openpyxl.utils import get_column_letter
 
     book = Workbook(write_only=True)
-    bold, wrapped = Font(bold=True), Alignment(wrap_text=True, vertical="top")
+    bold = Font(name=DEFAULT_FONT.name, size=DEFAULT_FONT.sz, family=DEFAULT_FONT.family, bold=True)
+    wrapped = Alignment(wrap_text=True, horizontal="left", vertical="top")
 
     def cell_of(sheet: Any, value: object, is_heading: bool) -> object:
         _fill(cell := WriteOnlyCell(sheet), value)
@@ -114,13 +116,14 @@ def workbook(sheets: Mapping[str, Sequence[Row]], decimals_as: str | None = None
             cell.font = bold
         elif decimals_as and isinstance(value, Decimal):
             cell.number_format = decimals_as
-        elif isinstance(value, str) and len(value) > _WIDEST_COLUMN:
+        if sheet.title == form or (isinstance(value, str) and len(value) > _WIDEST_COLUMN):
             cell.alignment = wrapped
         return cell
 
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"
+        sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0  # One page wide.
         for number, column in enumerate(zip(*rows, strict=True), 1):
             longest = max(len(f"{value:,f}" if isinstance(value, Decimal) else str(value)) for value in column)
             sheet.column_dimensions[get_column_letter(number)].width = min(longest, _WIDEST_COLUMN) + 3
