@@ -168,8 +168,9 @@ async def items_csv(requester: Authenticated, period: Period) -> Response:
 @router.get("/invoices.zip", **_giving("application/zip"))
 async def archive(requester: Authenticated, asked: Annotated[WhichInvoices, Query()]) -> Response:
     """For staff: all of a period's invoices, each in a file of its own."""
-    pieces = _archived(_all_of(requester, asked.period), sorted(set(asked.format)))
-    headers = attachment_headers(f"invoices-{asked.period}.zip")
+    formats = sorted(set(asked.format))
+    pieces = _archived(_all_of(requester, asked.period), formats)
+    headers = attachment_headers(f"invoices-{asked.period}-{'-'.join(formats)}.zip")
     return StreamingResponse(pieces, media_type="application/zip", headers=headers)
 
 

@@ -79,11 +79,17 @@ def test_what_waits_is_listed_and_told_on_the_invoice(invoiced):
     assert told == [True, False]
 
 
+def test_an_invoice_for_another_sum_than_its_statement_says_so(invoiced):
+    boreal = invoiced.client("participant", "Boreal")
+    for path in ("/home", "/statement?span=2019-05"):
+        assert "Invoice 4 Its total is 10.00" in text_of(boreal.get(path))
+
+
 def test_a_period_s_invoices_are_downloaded_whole_or_not_at_all(invoiced, monkeypatch):
     staff, of_may = invoiced.billing, {"period": "2019-05"}
-    archive = zipfile.ZipFile(
-        io.BytesIO(staff.get("/api/v1/invoices.zip", params=of_may | {"format": ["csv", "pdf"]}).content)
-    )
+    download = staff.get("/api/v1/invoices.zip", params=of_may | {"format": ["csv", "pdf"]})
+    assert "invoices-2019-05-csv-pdf.zip" in download.headers["content-disposition"]
+    archive = zipfile.ZipFile(io.BytesIO(download.content))
     assert len(archive.namelist()) == 6
     assert archive.read("invoice-000006-2019-05-South.pdf") == staff.get("/api/v1/invoice-file?number=6").content
     assert "4,2019-05,Boreal,2019-04,cmsc_energy,-40.00" in staff.get("/api/v1/invoices.csv", params=of_may).text
