@@ -57,7 +57,8 @@ def test_a_console_that_lags_or_has_read_nothing_agrees(billed):
     billed.send(correction(3))
     assert "as far as the console has read" in billed.cli("verify", check=True).stdout
     billed.cli("rebuild", "console", check=True)
-    assert "not to the end: 0 rows" in billed.cli("verify", check=True).stdout
+    said = billed.cli("verify", check=True).stdout
+    assert "not to the end: 0 rows" in said and "verify again when the console has caught up" in said
 
 
 def test_an_order_that_is_not_cut_yet_is_told(billed):
