@@ -147,10 +147,10 @@ def test_a_participant_is_offered_only_finished_versions_that_change_something(m
     expect(links).to_have_text([f"Summary {summary.revision}" for summary in offered])
     expect(page.get_by_role("link", name="Earlier")).to_have_count(0)
     expect(page.get_by_role("region", name="Versions")).to_contain_text("Published 20")
-    assert cells(page, "Ledger lines", -1) == ["240.00"]
+    assert cells(page, "Ledger lines", -2) == ["240.00"]
     links.last.click()
     expect(page.get_by_text("A later version replaces this one.")).to_be_visible()
-    assert cells(page, "Ledger lines", -1) == ["120.00"]
+    assert cells(page, "Ledger lines", -2) == ["120.00"]
 
 
 def test_nothing_is_offered_of_a_summary_that_is_passing_or_ahead_of_the_ledger(months, sign_in):
