@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field, field_validator
 
 from gridsettle.market.charges import CHARGES
 from gridsettle.messages.commands import UNDO, Command, CommandSpec, Subject, commands_in
-from gridsettle.messages.fields import Day, Flag, Hour, MarketTime, Name, SignedDollars, Words
+from gridsettle.messages.fields import Day, Flag, Hour, MarketTime, Name, SignedDollars, Text, Words
 from gridsettle.messages.published import Revisable
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ class WithdrawDisagreement(Command):
 
     type: Literal["disagreement.withdraw"] = "disagreement.withdraw"
     disagreement: Name
-    reason: Words | None = None
+    reason: Text | None = None
 
 
 class PostAdjustment(Command):
