@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Annotated
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 from pydantic_core import PydanticCustomError
 
 from gridsettle.errors import Refused
@@ -15,6 +15,10 @@ from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.commands import Command
 
 _CHOICES = tuple(dict.fromkeys(filter(None, (command.SPEC.two_people for command in COMMAND_TYPES.values()))))
+_DESCRIPTION = (
+    "The commands that wait for a second token holder, separated by commas: "
+    f"{', '.join(f'`{choice}`' for choice in _CHOICES)}. `approve:SUM` holds only awards above that many dollars."
+)
 _SUM = re.compile(r"[0-9]{1,13}(\.[0-9]{1,2})?")
 _ROLE_AFTER_A_NAME = r"( \((operator|participant .*)\)?)?"
 
@@ -65,7 +69,7 @@ def _checked(setting: str) -> str:
     return setting
 
 
-TwoPeople = Annotated[str, AfterValidator(_checked)]
+TwoPeople = Annotated[str, AfterValidator(_checked), Field(description=_DESCRIPTION)]
 """The setting as it was written, so that it can be handed on to another process."""
 
 

@@ -39,12 +39,7 @@ class Settings(BaseSettings):
     console_host: str = Field("127.0.0.1", description="Where the console listens.")
     console_port: int = Field(8080, ge=1, le=65535, description="The console's port, for its health routes too.")
     public_prices: bool = Field(False, description="Let anyone read the console's prices, with no token.")
-    two_people: TwoPeople = Field(
-        "",
-        description="The commands that wait for a second token holder, separated by commas: "
-        "`suspend`, `adjust`, `adopt`, `undo`, `invoice`, and `approve` or `approve:SUM` for awards above that many "
-        "dollars.",
-    )
+    two_people: TwoPeople = ""
     destinations: Path | None = Field(
         None, description="The file that says where the notifier delivers each audience's notices. It holds secrets."
     )
