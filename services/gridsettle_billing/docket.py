@@ -6,7 +6,7 @@ from gridsettle.market.numbering import HourNumber
 from gridsettle.messages.disagreements import DisagreementRecord
 from gridsettle.messages.internal.disagreements import LineHistories
 from gridsettle.runtime.store import Store, Table
-from gridsettle_billing.disagreement_rules import Answer, BookedLine, Naming, named_lines, overlap
+from gridsettle_billing.disagreement_rules import Answer, BookedLine, Naming, named_lines, overlap, to_look_at_again
 from gridsettle_billing.ledger_history import day_key
 from gridsettle_billing.line_deadlines import Acts
 
@@ -52,6 +52,12 @@ class Docket:
         """The notices that name any of the same lines, unless they were withdrawn."""
         others = ((self.cases.get(name) or Case()).notice() for name in sorted(self.day_of(notice).notices))
         return [each.disagreement for each in others if each and each.stage != "withdrawn" and overlap(each, notice)]
+
+    def to_look_at_again(self) -> list[str]:
+        """Of all notices, so it is for rare work."""
+        answered = (case for case in map(self.cases.get, self.cases.keys()) if case and case.answers)
+        noticed = ((notice, case.answers) for case in answered if (notice := case.notice()))
+        return [name for notice, answers in noticed for name in to_look_at_again(self.lines_of(notice), answers)]
 
 
 def _key(about: Naming | LineHistories) -> _DayKey:

@@ -21,6 +21,7 @@ from gridsettle.messages.disagreements import (
     WithdrawDisagreement,
 )
 from gridsettle.messages.facts import FacilityRegistered, Fact
+from gridsettle.messages.invoices import InvoicePeriod
 from gridsettle.rulebook.statement_deadlines import Deadline
 from gridsettle.wording import counted, money
 
@@ -49,6 +50,7 @@ class Slip(BaseModel, frozen=True):
         "notice_not_upheld",
         "second_adjustment",
         "line_changed",
+        "adjustment_in_doubt",
     ]
     field: str = Field(description="The command's field to check.")
     message: str
@@ -95,6 +97,8 @@ class Known:
     filings: dict[str, Filing] = field(default_factory=dict)
     """By the name of a notice that is not filed yet."""
     notices: dict[str, FiledNotice] = field(default_factory=dict)
+    to_look_at_again: list[str] = field(default_factory=list)
+    """The adjustments whose notices name a line that has changed since."""
 
     def learn(self, message: Fact | Command) -> None:
         """For a message that is sent ahead of the commands that are still to be checked."""
@@ -129,6 +133,8 @@ def slips_in(command: Command, now: dt.datetime | None, known: Known, *, for_sta
         slips += _doubtful_notice(command, max(command.at, now or command.at), filing)
     if isinstance(command, PostAdjustment) and (notice := known.notices.get(command.disagreement or "")):
         slips += _doubtful_adjustment(command, notice) if notice.participant == command.participant else ()
+    if isinstance(command, InvoicePeriod) and known.to_look_at_again:
+        slips.append(_adjustments_in_doubt(known.to_look_at_again))
     return slips
 
 
@@ -218,6 +224,14 @@ def _doubtful_adjustment(command: PostAdjustment, notice: FiledNotice) -> Iterat
     if notice.change:
         message = f"{about} names an amount that has changed by {notice.change:+,.2f} since it was filed."
         yield Slip(code="line_changed", field="amount", message=f"{message} Check that this does not settle it twice.")
+
+
+def _adjustments_in_doubt(names: Sequence[str]) -> Slip:
+    message = (
+        f"An operator has yet to look again at {counted(len(names), 'adjustment')} ({_some_of(names)}), since a "
+        "disputed line changed afterwards. The same amount may be invoiced twice."
+    )
+    return Slip(code="adjustment_in_doubt", field="period", message=message)
 
 
 def _some_of(names: Sequence[str]) -> str:

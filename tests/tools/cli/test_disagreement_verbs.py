@@ -78,6 +78,20 @@ def test_slips_in_an_adjustment_are_warned_of(told, system, april):
     assert all(part in misspelt for part in ('The nearest is "Boreal".', "Would be pending", "No amount would change"))
 
 
+def test_invoicing_warns_until_an_adjustment_has_been_looked_at_again(told, system, april):
+    told(f"{FILE} D")
+    told(f"{POST} A --amount 5 --disagreement D")
+    told("period close 2019-04 --at 2019-05-02T09:00")
+    assert "Warning" not in told("period invoice 2019-04 --dry-run")
+    credit(april, "35", revision=1)
+    system.send(april.sent)
+    assert "yet to look again at 1 adjustment (A)" in told("period invoice 2019-04 --dry-run")
+    preview = system.operator.post("/api/v1/consequences", json={"type": "period.invoice", "period": "2019-04"})
+    assert [each["code"] for each in preview.json()["warnings"]] == ["adjustment_in_doubt"]
+    told("disagreement decide D --uphold --reason Both")
+    assert "Warning" not in told("period invoice 2019-04 --dry-run")
+
+
 def test_the_money_is_shown_before_an_adjustment_and_before_its_undo(told):
     asked = told(f"{POST} A --amount -7.25 --id first", answers=["y"])
     assert re.search(r"Boreal +All charges +-7\.25", asked)

@@ -15,6 +15,7 @@ from gridsettle.market.money import dollars
 from gridsettle.messages.claims import Ruling
 from gridsettle.messages.commands import Command
 from gridsettle.messages.disagreements import FileDisagreement, PostAdjustment
+from gridsettle.messages.invoices import InvoicePeriod
 from gridsettle.rulebook import restore_rulebook
 from gridsettle.rulebook.statement_deadlines import terms_of
 from gridsettle.runtime.store import Store
@@ -62,9 +63,13 @@ def _read_into(known: Known, state_of: StateOf, commands: Sequence[Command]) -> 
 
 
 def _read_notices_into(known: Known, state_of: StateOf, commands: Sequence[Command], recorded: Recorded) -> None:
-    if not (about_notices := [each for each in commands if isinstance(each, FileDisagreement | PostAdjustment)]):
+    about_notices = [each for each in commands if isinstance(each, FileDisagreement | PostAdjustment)]
+    orders_invoices = any(isinstance(each, InvoicePeriod) for each in commands)
+    if not (about_notices or orders_invoices):
         return
     docket = Docket(Store(state_of(topics.TO_DISAGREEMENTS, 0)))
+    if orders_invoices:
+        known.to_look_at_again = docket.to_look_at_again()
     for command in about_notices:
         case = docket.cases.get(command.disagreement or "") or Case()
         if notice := case.notice():
