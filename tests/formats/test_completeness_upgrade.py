@@ -37,7 +37,7 @@ def invoice_what_was_closed(data, home):
     closed = [f"2019-0{month}" for month in range(2, 7)]
     checker.require_each_cent_billed_once(seen[topics.LINES], invoices, seen[topics.UNINVOICED], closed)
     assert "Town" in {each["participant"] for each in invoices if each["period"] == "2019-05"}
-    cli("verify", env=home, check=True)
+    cli("verify", "--no-database", env=home, check=True)
     assert "Tonw" not in {each["participant"] for each in invoices}
 
 

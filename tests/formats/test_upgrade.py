@@ -9,6 +9,7 @@ four claims that it assessed wrongly, two that it assessed rightly (whole, audit
 """
 
 import json
+import re
 
 import pytest
 import redis
@@ -112,7 +113,8 @@ def test_prices_in_suspensions_and_claims_are_corrected_once(tmp_path, redis_los
         published = Published(data)
         with services_on(data):
             news = published.news()
-            cli("verify", env=home, check=True)  # The database's rows are as the earlier release wrote them.
+            said = cli("verify", "--patience", 5, env=home).stderr
+        assert re.search(r"agrees with Kafka as far as it goes \([1-9]", said), "no console adds to the earlier rows"
         lines = [each.message for each in news if each.topic is topics.LINES]
         assert sorted((line.participant, str(line.amount), str(line.delta)) for line in lines if line.delta) == [
             ("Across", "0.00", "-3000.00"),

@@ -17,7 +17,8 @@ def verify(
     """Checks the chain of invoices, that each cent is on one invoice or waits, and that the database agrees with Kafka.
 
     It finds the system as the command does: by `data`, the `GRIDSETTLE_*` settings, or the `up` that is running.
-    Each of `digests` must be that of an invoice in the chain. `patience` is how many seconds billing may stand still.
+    Each of `digests` must be that of an invoice in the chain. `patience` is how many seconds billing, or the
+    console, may stand still.
 
     A fault raises nothing: see `holds` and `fault`. Whatever keeps it from checking raises `CannotRun`.
     """

@@ -1,9 +1,11 @@
 """That the database agrees with Kafka. The read model is made again in a temporary file, and compared row by row."""
 
+import asyncio
 import json
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import closing, suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 from aiokafka import TopicPartition
 from sqlalchemy import Connection, Table, inspect, select
@@ -17,6 +19,7 @@ from gridsettle.live.reading import Offsets, Reader, places_of
 from gridsettle.read_model.cents import is_too_large
 from gridsettle.read_model.indexing import index
 from gridsettle.read_model.positions import read_positions
+from gridsettle.wording import counted
 from gridsettle_analysis.verifying.faults import Fault
 from gridsettle_files.progress import progress
 
@@ -34,16 +37,17 @@ _ORDER = {tables.superseded: ("identity", "position"), tables.locations: ("topic
 """For the tables that have no primary key."""
 _ROWS_AT_ONCE = 200
 _MOST_SHOWN = 80
+_LOOK_EVERY_SECONDS = 0.2
 
 
-class Agreement(NamedTuple):
-    rows: int
-    is_behind: bool
+async def check_database(database: Database, reader: Reader, partitions: int, patience_seconds: float) -> int:
+    """Returns the count of rows. It must hold the ledger and the invoices as they are now, and may hold more.
 
-
-async def check_database(database: Database, reader: Reader, partitions: int) -> Agreement:
-    """Kafka is read only as far as the database says that it has read, so one that lags still agrees."""
+    Kafka is read only as far as the database says that it has read, since the system may be at work.
+    """
     settings = reader.settings
+    money = await reader.after_last_records(places_of(settings, (topics.LINES, topics.INVOICES), partitions))
+    await _wait_for_the_console(database, money, settings.prefix, patience_seconds)
     with database.snapshot() as held, closing(Database(None, settings.prefix, database.deployment_id)) as remade:
         if not database.is_sqlite:  # The snapshot stays open while Kafka is read.
             held.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
@@ -65,8 +69,31 @@ async def check_database(database: Database, reader: Reader, partitions: int) ->
                         raise Fault(_describe(table, ours, kafkas), _FILL_AGAIN)
         for name in views.altered(held):
             raise Fault(f"The view {name} is missing, or gives other rows than the one that was made.", _FILL_AGAIN)
-    money = await reader.after_last_records(places_of(settings, (topics.LINES, topics.INVOICES), partitions))
-    return Agreement(rows, any(reached[place] < offset for place, offset in money.items()))
+    if _falls_short(reached, money):
+        raise CannotRun(
+            f"The database agrees with Kafka as far as it goes ({counted(rows, 'row')}), but lacks the end of the "
+            f"ledger or of the invoices. The console fills it, and has not moved for {patience_seconds:g} s: "
+            "is it running?"
+        )
+    return rows
+
+
+async def _wait_for_the_console(database: Database, money: Offsets, prefix: str, patience_seconds: float) -> None:
+    """It gives up in silence, since a fault in what the database does hold is told first."""
+    positions, moved_at = None, time.monotonic()
+    while time.monotonic() - moved_at <= patience_seconds:
+        with database.snapshot() as held:
+            _require_our_tables(database, held, prefix)
+            if not _falls_short(_reached(database, held, money, prefix), money):
+                return
+            before, positions = positions, read_positions(database, held)
+        if positions != before:
+            moved_at = time.monotonic()
+        await asyncio.sleep(_LOOK_EVERY_SECONDS)
+
+
+def _falls_short(reached: Offsets, ends: Offsets) -> bool:
+    return any(reached[place] < end for place, end in ends.items())
 
 
 def _require_our_tables(database: Database, held: Connection, prefix: str) -> None:

@@ -119,11 +119,8 @@ class Checks:
             self.findings.append(f"The invoices of {period} are ordered, and not cut yet.")
 
     async def check_database(self, database: Database) -> None:
-        rows, is_behind = await check_database(database, self._reader, self._partitions)
-        so_far = " as far as the console has read, which is not to the end" if is_behind else ""
-        self.findings.append(f"The database agrees with Kafka{so_far}: {counted(rows, 'row')}, and its views.")
-        if is_behind:
-            self.findings.append("To check the rest of the database, verify again when the console has caught up.")
+        rows = await check_database(database, self._reader, self._partitions, self._patience_seconds)
+        self.findings.append(f"The database agrees with Kafka: {counted(rows, 'row')}, and its views.")
 
     async def _read_to_a_moment_of_rest(self) -> None:
         """Finds a checkpoint of the invoicing step at which it had finished with the ledger as it is now, or later.

@@ -62,6 +62,13 @@ def chain_anew(system):
         last += len(own)
 
 
+def without_a_console(system):
+    """What `verify` says where all that it can check holds, and the database lags for good."""
+    done = system.cli("verify", "--patience", 1)
+    assert (done.returncode, "The console fills it" in done.stderr) == (2, True), done.stdout + done.stderr
+    return done.stderr
+
+
 def fault_of(system, *arguments):
     done = system.cli("verify", "--patience", 5, *arguments)
     assert done.returncode == 1, done.stdout + done.stderr

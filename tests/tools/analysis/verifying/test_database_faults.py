@@ -7,7 +7,7 @@ import pytest
 
 from gridsettle import topics
 from tests.support.databases import Postgres
-from tests.tools.analysis.verifying.tampering import fault_of, records
+from tests.tools.analysis.verifying.tampering import fault_of, records, without_a_console
 
 CREDIT = "type = 'ledger.line' AND tag = 'cmsc_energy'"
 INVOICE = "type = 'invoice' AND name = '4'"
@@ -110,7 +110,7 @@ def test_a_pending_item_is_excused_only_where_compaction_can_explain_it(billed):
     billed.stop_the_console()
     billed.send([{"type": "facility.registered", "participant": "Twon", "facility": "G", "kind": "generator"}])
     item.delete()  # As compaction does, now that a later record has cleared it.
-    billed.cli("verify", check=True)
+    without_a_console(billed)
 
     billed.restart_the_console()
     billed.database.query("INSERT INTO gridsettle_standing SELECT * FROM kept")

@@ -1,8 +1,9 @@
 """Whatever a sound system is in the middle of, `verify` raises no alarm."""
 
 import os
+from concurrent.futures import ThreadPoolExecutor
 from itertools import count
-from unittest.mock import patch
+from unittest.mock import AsyncMock, patch
 
 import pytest
 
@@ -15,7 +16,7 @@ from tests.services.billing.cases import DAY, close, consumer, cost_claim
 from tests.shared.runtime.fakes import Broker
 from tests.support.console import PARTITIONS, run
 from tests.support.market import Market
-from tests.tools.analysis.verifying.tampering import invoice, records
+from tests.tools.analysis.verifying.tampering import invoice, records, without_a_console
 
 JULY = "2019-07-05T09:00:00-05:00"
 
@@ -52,13 +53,21 @@ def test_a_generated_day_holds_before_and_after_its_invoices(generated_day, tmp_
         assert "is on one invoice, and none waits." in system.cli("verify", check=True).stdout
 
 
-def test_a_console_that_lags_or_has_read_nothing_agrees(billed):
+def test_a_database_that_lags_or_is_empty_is_no_fault_and_no_proof(billed):
     billed.stop_the_console()
     billed.send(correction(3))
-    assert "as far as the console has read" in billed.cli("verify", check=True).stdout
+    assert "Kafka as far as it goes" in without_a_console(billed)
     billed.cli("rebuild", "console", check=True)
-    said = billed.cli("verify", check=True).stdout
-    assert "not to the end: 0 rows" in said and "verify again when the console has caught up" in said
+    assert "(0 rows)" in without_a_console(billed)
+
+
+def test_it_waits_for_a_console_that_catches_up(billed):
+    billed.stop_the_console()
+    billed.cli("rebuild", "console", check=True)
+    with patch("gridsettle_analysis.verifying.database.asyncio") as waiting, ThreadPoolExecutor(1) as thread:
+        waiting.sleep = AsyncMock(side_effect=lambda _: thread.submit(billed.restart_the_console).result())
+        assert "All holds." in billed.cli("verify", check=True).stdout
+    waiting.sleep.assert_awaited_once()
 
 
 def test_an_order_that_is_not_cut_yet_is_told(billed):
@@ -70,6 +79,7 @@ def test_an_order_that_is_not_cut_yet_is_told(billed):
 def test_junk_on_the_topics_is_passed_over(billed):
     invoice(billed, 1).repeat(headers=[])
     records(billed, topics.INVOICES, invoice=1)[-1].rewrite(value=b"hello")
+    billed.settle()
     billed.cli("verify", check=True)
 
 
@@ -124,7 +134,8 @@ def test_corrections_and_cuts_may_come_between_any_two_of_its_looks(billed):
         return ends
 
     with patch.object(Reader, "ends", look_and_send):
-        said = billed.cli("verify", check=True).stdout
+        said = billed.cli("verify", "--no-database", check=True).stdout
+        without_a_console(billed)
     assert ("of 8 periods is whole" in said, commands) == (True, [])
 
 
