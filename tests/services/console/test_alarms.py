@@ -168,7 +168,7 @@ def duties_go_to_those_who_can_do_them(system, sign_in):
     assert (offered["reviewer"], offered["billing"], offered["participant"]) == ({deciding}, set(), {answering})
     assert {deciding, "/act/suspension.complete_measure?measure=M"} < offered["operator"]
 
-    first_duty = pages["reviewer"].locator("#aside section").last.get_by_role("listitem").first
+    first_duty = pages["reviewer"].locator("#aside section:has(h2:text('Duties'))").get_by_role("listitem").first
     expect(first_duty).to_contain_text(f"Decide {PARTICIPANT}'s application")
     expect(pages["billing"].get_by_role("main")).to_contain_text("An operator must do this")
     expect(pages["participant"].get_by_role("main")).to_contain_text("An operator records it once it is done")
