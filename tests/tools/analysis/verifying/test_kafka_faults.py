@@ -149,6 +149,7 @@ def test_rebuilding_billing_mends_what_waits_after_its_state_was_damaged(billed)
     state.fields |= {REBUILD_REQUEST: PLAIN}
     cluster._units.clear()
     cluster._taken(unit)
+    billed.restart_the_console()
     billed.cli("verify", check=True)
 
 
