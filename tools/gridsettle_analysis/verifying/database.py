@@ -18,7 +18,7 @@ from gridsettle.errors import CannotRun
 from gridsettle.live.reading import Offsets, Reader, places_of
 from gridsettle.read_model.cents import is_too_large
 from gridsettle.read_model.indexing import index
-from gridsettle.read_model.positions import read_positions
+from gridsettle.read_model.positions import Positions, read_positions
 from gridsettle.wording import counted
 from gridsettle_analysis.verifying.faults import Fault
 from gridsettle_files.progress import progress
@@ -53,7 +53,7 @@ async def check_database(database: Database, reader: Reader, partitions: int, pa
             held.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
         _require_our_tables(database, held, settings.prefix)
         ends = await reader.ends(places_of(settings, (topics.COMMANDS, *topics.OUTPUTS), partitions))
-        reached = _reached(database, held, ends, settings.prefix)
+        reached = _reached(read_positions(database, held), ends, settings.prefix)
         with progress("Reading what the database was made from", sum(reached.values())) as advance:
             async for records in reader.read(dict.fromkeys(reached, 0), reached):
                 index(remade, topics.BY_NAME[records[0].topic.removeprefix(settings.prefix)], records, 0)
@@ -80,13 +80,14 @@ async def check_database(database: Database, reader: Reader, partitions: int, pa
 
 async def _wait_for_the_console(database: Database, money: Offsets, prefix: str, patience_seconds: float) -> None:
     """It gives up in silence, since a fault in what the database does hold is told first."""
+    with database.snapshot() as held:
+        _require_our_tables(database, held, prefix)
     positions, moved_at = None, time.monotonic()
     while time.monotonic() - moved_at <= patience_seconds:
-        with database.snapshot() as held:
-            _require_our_tables(database, held, prefix)
-            if not _falls_short(_reached(database, held, money, prefix), money):
-                return
+        with database.reading() as held:
             before, positions = positions, read_positions(database, held)
+        if not _falls_short(_reached(positions, money, prefix), money):
+            return
         if positions != before:
             moved_at = time.monotonic()
         await asyncio.sleep(_LOOK_EVERY_SECONDS)
@@ -115,10 +116,10 @@ def _require_our_tables(database: Database, held: Connection, prefix: str) -> No
         raise Fault(f"{tables.deployments.name} does not give these topics their prefix {prefix!r}.", _START_AFRESH)
 
 
-def _reached(database: Database, held: Connection, ends: Offsets, prefix: str) -> Offsets:
+def _reached(positions: Positions, ends: Offsets, prefix: str) -> Offsets:
     """A position that no partition has is not followed, and shows when the positions are compared."""
     reached = dict.fromkeys(ends, 0)
-    for (topic, partition), position in read_positions(database, held).items():
+    for (topic, partition), position in positions.items():
         if (place := TopicPartition(f"{prefix}{topic}", partition)) in ends and isinstance(position.next_offset, int):
             reached[place] = min(position.next_offset, ends[place])
     return reached
