@@ -38,6 +38,7 @@ def invoice_what_was_closed(data, home):
     checker.require_each_cent_billed_once(seen[topics.LINES], invoices, seen[topics.UNINVOICED], closed)
     assert "Town" in {each["participant"] for each in invoices if each["period"] == "2019-05"}
     cli("verify", "--no-database", env=home, check=True)
+    assert "agrees with Kafka as far as it goes" in cli("verify", "--patience", 5, env=home).stderr, "no console runs"
     assert "Tonw" not in {each["participant"] for each in invoices}
 
 
