@@ -12,6 +12,7 @@ from gridsettle.messages.disagreements import CLAUSE
 from gridsettle.messages.internal.billing import PeriodExpected, Recoverable
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.published import Duty, Pending
+from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.outbox import Outbox
 from gridsettle_billing import period_rules as rules
 from gridsettle_billing import supporting_data
@@ -22,18 +23,19 @@ from gridsettle_billing.state import Books, Period, Sums, add_to
 _AFTER_BILLING = (topics.TO_SUMMARIES, topics.TO_INVOICING)
 
 
-def publish_hour(books: Books, out: Outbox, hour: HourNumber) -> None:
+def publish_hour(books: Books, out: Outbox, hour: HourNumber, rulebook: Rulebook) -> None:
     number, _ = period_and_day(hour)
     sums = books.hours.get(hour)
     clawed_back = sums if _is_clawed_back(books, number) else {}
     out.reconcile(topics.LINES, ("clawback", hour), _clawback_lines(hour, clawed_back))
     clawed_back_cents = sum(cents for each in clawed_back.values() for cents in each.clawback_cents.values())
-    # An open period shares nothing out, which takes back the shares of a close that was undone.
-    paid = _paid_in_hour(books, hour, sums, clawed_back_cents) if books.is_closed(number) else _nothing_paid()
+    # Sharing nothing out takes back the shares of a close that was undone, or of an earlier rulebook.
+    is_shared = books.is_closed(number) and rulebook.whole_market
+    paid = _paid_in_hour(books, hour, sums, clawed_back_cents) if is_shared else _nothing_paid()
     _share_hour(books, out, hour, sums, paid)
 
 
-def publish_period(books: Books, out: Outbox, number: PeriodNumber) -> None:
+def publish_period(books: Books, out: Outbox, number: PeriodNumber, rulebook: Rulebook) -> None:
     period, name = books.period(number), period_name(number)
     out.reconcile(topics.DUTIES, ("period", number), _duty_to_invoice(books, number))
     if period.closed_at is None:
@@ -42,7 +44,8 @@ def publish_period(books: Books, out: Outbox, number: PeriodNumber) -> None:
         out.update(_AFTER_BILLING, (number,), PeriodExpected(name), blank=True)
         return
     recoverable = [each for _, each in sorted((books.recoverable.get(number) or {}).items())]
-    shares, waiting = _recoveries(period, number, recoverable)
+    recovered = recoverable if rulebook.whole_market else []
+    shares, waiting = _recoveries(period, number, recovered)
     shares |= {charge: period.uplift_cents.get(charge, {}) for charge in UPLIFTS}
     lines = [
         line
@@ -50,7 +53,7 @@ def publish_period(books: Books, out: Outbox, number: PeriodNumber) -> None:
         for line in month_end_lines(charge, name, number, shares[charge], _is_provisional(charge, period))
     ]
     if out.wants(topics.SHARES):
-        out.reconcile(topics.SHARES, ("period", number), supporting_data.of_recoveries(number, period, recoverable))
+        out.reconcile(topics.SHARES, ("period", number), supporting_data.of_recoveries(number, period, recovered))
     out.reconcile(topics.LINES, ("period", number), lines)
     pending = [*waiting, *stranded_clawback(books, number), *empty_period(books, number)]
     out.reconcile(topics.PENDING, ("period", number), pending)
@@ -71,7 +74,8 @@ def publish_period(books: Books, out: Outbox, number: PeriodNumber) -> None:
         compensation_cents=compensation_cents,
         rebates_received_cents=sum(part.received_cents for part in period.rebate_parts.values()),
         clawback_to_come_cents=period.clawback_cents - own_cents["cmsc_clawback"],
-        pending=count_outstanding(books, number, recoverable, unshared=len(waiting)),
+        pending=count_outstanding(books, number, recoverable, len(waiting), rulebook),
+        left_out=rulebook.charges_left_out,
     )
     out.update(_AFTER_BILLING, (number,), expected)
 

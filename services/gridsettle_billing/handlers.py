@@ -88,7 +88,7 @@ class BillingStep(Step[BillingWork]):
 
     def recompute(self, work: BillingWork) -> None:
         if work.turn == _PERIOD:
-            closing.publish_period(self._books, self.out, work.period)
+            closing.publish_period(self._books, self.out, work.period, self.rulebook)
         elif work.turn == _GAPS:
             self._publish_gaps(work.period, work.name)
         elif work.turn == _ADJUSTMENT:
@@ -97,15 +97,19 @@ class BillingStep(Step[BillingWork]):
             self._publish_rebate(work.name)
         else:
             hour = HourNumber(work.turn)
-            closing.publish_hour(self._books, self.out, hour)
+            closing.publish_hour(self._books, self.out, hour, self.rulebook)
             self.out.reconcile(topics.PENDING, ("unpriced", hour), outstanding.unpriced_hour(self._books, hour))
 
     def everything(self) -> Iterable[BillingWork]:
-        """Only rebates read the rulebook. What it changes in CMSC and claims arrives as corrections."""
+        """All else reads only `whole_market`. What a rulebook changes in CMSC and claims arrives as corrections."""
         return [BillingWork(_REBATE, name=name) for name in self._books.rebates.keys()]
 
     def adopt(self, adopted: RulebookAdopted) -> None:
+        was_whole_market = self.rulebook.whole_market
         super().adopt(adopted)
+        if self.rulebook.whole_market != was_whole_market:
+            for number in self._books.closed_periods():
+                self._follow_close(number)
         self.out.update([topics.TO_DISAGREEMENTS], ("rulebook",), RulebookFollowed(adopted.rulebook_json))
         if not adopted.dated:
             earlier = RulebookFollowed(adopted.rulebook_json, at_the_upgrade=True)
@@ -275,10 +279,12 @@ class BillingStep(Step[BillingWork]):
         self._books.rebates.put(command.rebate, rebate)
         self.mark(BillingWork(_REBATE, name=command.rebate))
         total = dollars(returned.amount_cents + returned.interest_cents)
+        on_record = f"The return of ${total:,} by {command.participant} is on record (Ch. 9, 5.1.5)."
+        if rebate_rules.are_shares_left_out(rebate, self.rulebook):
+            return f"{on_record} It is charged unchecked, since one participant's view leaves its share out."
         return (
-            f"The return of ${total:,} by {command.participant} is on record (Ch. 9, 5.1.5). Only while its share of "
-            "the rebate covers its returns is that charged, to offset the administration charge. Otherwise it is "
-            "pending."
+            f"{on_record} Only while its share of the rebate covers its returns is that charged, to offset the "
+            "administration charge. Otherwise it is pending."
         )
 
     def _undo_return(self, undoing: Undoing[ReturnRebate]) -> str:
@@ -332,7 +338,8 @@ class BillingStep(Step[BillingWork]):
             if not found:
                 del by_participant[participant]
             self._mark_shares(number)
-        listed = [gaps.as_pending(gap, number, participant) for gap in found] if self._books.is_closed(number) else []
+        is_shared = self._books.is_closed(number) and self.rulebook.whole_market
+        listed = [gaps.as_pending(gap, number, participant) for gap in found] if is_shared else []
         self.out.reconcile(topics.PENDING, ("gaps", number, participant), listed)
 
 

@@ -130,9 +130,10 @@ class InvoicingStep(Step[Work]):
             "command": order.command,
             "dated": order.dated,
             "pending": describe_outstanding(expected.pending),
-            "imbalances": imbalances(by_charge, expected.rebates_received_cents),
+            "imbalances": imbalances(by_charge, expected),
             "offsets": dict(sorted(progress.offsets.items())),
             "rulebook_hash": progress.rulebook_hash,
+            "left_out": expected.left_out,
         }
         first = progress.last_invoice + 1
         invoices = list(numbered_invoices(items, first, progress.last_digest, common))

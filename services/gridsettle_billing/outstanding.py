@@ -10,12 +10,13 @@ from gridsettle.messages.disagreements import ADJUSTMENT
 from gridsettle.messages.internal.billing import Recoverable
 from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.published import Pending
+from gridsettle.rulebook import Rulebook
 from gridsettle_billing.period_rules import clawback_period
 from gridsettle_billing.state import Books, PendingHours
 
 
 def count_outstanding(
-    books: Books, number: PeriodNumber, recoverable: Sequence[Recoverable], unshared: int
+    books: Books, number: PeriodNumber, recoverable: Sequence[Recoverable], unshared: int, rulebook: Rulebook
 ) -> dict[str, int]:
     """By the kind of `Outstanding`. `unshared` counts the recoveries that have no withdrawals."""
     period, reached = books.period(number), books.periods_reached.get()
@@ -23,7 +24,7 @@ def count_outstanding(
     prices_pending = sum(touches(hours, number) for hours in books.prices_pending.get().values())
     return {
         "facts": len(empty_period(books, number)),
-        "readings": sum(map(len, period.gaps.values())),
+        "readings": sum(map(len, period.gaps.values())) if rulebook.whole_market else 0,
         "prices": prices_pending + len(period.unpriced_hours),
         "cmsc": period.unsettled_hours,
         "energy": period.energy_pending_hours,

@@ -59,6 +59,11 @@ def given_shares(rebate: Rebate, rulebook: Rulebook) -> Mapping[str, Decimal] | 
     return rebate.licence.shares if rebate.licence and is_by_licence(rebate, rulebook) else None
 
 
+def are_shares_left_out(rebate: Rebate, rulebook: Rulebook) -> bool:
+    """One participant's view lacks the others' withdrawals."""
+    return not rulebook.whole_market and not given_shares(rebate, rulebook) and split(rebate, rulebook)[0] != 0
+
+
 def named_participants(rebate: Rebate, rulebook: Rulebook) -> frozenset[str] | None:
     """None where the loads of every participant count."""
     names = rebate.licence.participants if rebate.licence and is_by_licence(rebate, rulebook) else None

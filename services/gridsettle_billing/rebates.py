@@ -47,6 +47,8 @@ def describe(name: str, rebate: Rebate, rulebook: Rulebook) -> str:
     how = f"is to be distributed on loads' withdrawals {_span(rebate)}, and is pending while there are none"
     if rules.given_shares(rebate, rulebook):
         how = "is distributed by the given shares"
+    elif rules.are_shares_left_out(rebate, rulebook):
+        how = f"is to be distributed on loads' withdrawals {_span(rebate)}, which one participant's view leaves out"
     parts = [f"${dollars(distributed_cents):,} {how}"] if distributed_cents or not offset_cents else []
     parts += [f"${dollars(offset_cents):,} offsets the administration charge"] if offset_cents else []
     ignored = rebate.licence and not rules.is_by_licence(rebate, rulebook)
@@ -58,9 +60,12 @@ def publish_rebate(books: Books, out: Outbox, name: str, rebate: Rebate, ruleboo
     """Gives the periods that it has lines or pending items in."""
     own_period = period_of(rebate.day)
     distributed_cents, offset_cents = rules.split(rebate, rulebook)
-    basis = basis_of(books, rebate, rulebook) if distributed_cents else Basis({}, {})
-    shares = shared(distributed_cents, basis.weights)
-    charged, uncharged = rules.sort_returns(rebate, shares or {})
+    is_left_out = rules.are_shares_left_out(rebate, rulebook)
+    shared_cents = 0 if is_left_out else distributed_cents
+    basis = basis_of(books, rebate, rulebook) if shared_cents else Basis({}, {})
+    shares = shared(shared_cents, basis.weights)
+    # A return is not shared on withdrawals, so it does not wait for a share that will never be known.
+    charged, uncharged = (rebate.returns, {}) if is_left_out else rules.sort_returns(rebate, shares or {})
     waiting = [_lacking(name, rebate, about, lacks) for about, lacks in basis.lacks.items()]
     if shares is None:
         waiting.append(unshared("rebate", name, distributed_cents, last_day(own_period)))

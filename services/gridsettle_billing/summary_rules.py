@@ -55,12 +55,12 @@ def summarise(
     if not any(waiting.values()):
         # The readings are in, but lines that say so are still on their way.
         waiting["ledger"] = sum(count.provisional > 0 for count in whole.counts.values())
-    left_over = imbalances({name: each.cents for name, each in whole.counts.items()}, expected.rebates_received_cents)
+    left_over = imbalances({name: each.cents for name, each in whole.counts.items()}, expected)
     return PeriodSummary(
         period=expected.period,
         closed_at=expected.closed_at,
         complete=not any(waiting.values()),
-        balanced=not left_over,
+        balanced=None if expected.left_out else not left_over,
         totals=tuple(
             ChargeTotal(charge=charge, lines=count.lines, amount=dollars(count.cents))
             for charge, count in sorted(whole.counts.items())
@@ -76,6 +76,7 @@ def summarise(
             if tallied.counts[charge].lines
         ),
         offsets=dict(sorted(whole.offsets.items())),
+        left_out=expected.left_out,
     )
 
 
@@ -87,9 +88,11 @@ def describe_outstanding(counts: Mapping[str, int]) -> list[Outstanding]:
     ]
 
 
-def imbalances(cents_by_charge: Mapping[str, int], rebates_received_cents: int) -> dict[str, Decimal]:
+def imbalances(cents_by_charge: Mapping[str, int], expected: PeriodExpected) -> dict[str, Decimal]:
     """What is paid and what shares it out add up to zero. A rebate's lines add up to the money received."""
-    left_cents = Counter({"rebate": -rebates_received_cents})
+    if expected.left_out:  # One participant's view holds only one side.
+        return {}
+    left_cents = Counter({"rebate": -expected.rebates_received_cents})
     for charge, cents in cents_by_charge.items():
         left_cents[RECOVERED_BY.get(charge, charge)] += cents
     return {charge: dollars(cents) for charge, cents in sorted(left_cents.items()) if cents}

@@ -62,6 +62,7 @@ def of_rebate(
             )
             for (number, who), cents in sorted(returned_cents.items())
         ),
+        shares_left_out=rebate_rules.are_shares_left_out(rebate, rulebook),
     )
 
 

@@ -18,7 +18,7 @@ def shared_folder():
 
 def names_of_cases():
     """By their paths within the folder. Of `next-cases`, only the groups that are built."""
-    groups = ("next-cases/invoices-*", "cases/*", "next-cases/undo-*")
+    groups = ("next-cases/invoices-*", "next-cases/participant-*", "cases/*", "next-cases/undo-*")
     found = [path for group in groups for path in sorted(_SHARED.glob(group))]
     return [str(path.relative_to(_SHARED)) for path in found]
 

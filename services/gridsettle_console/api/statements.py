@@ -14,7 +14,7 @@ from gridsettle.documents.file_names import file_labels
 from gridsettle.documents.formats import MEDIA_TYPES
 from gridsettle.documents.statement import Statement
 from gridsettle.documents.statement_changes import Cause
-from gridsettle.messages.billing import PeriodSummary
+from gridsettle.messages.billing import ChargesLeftOut, PeriodSummary
 from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.energy import EnergyHour
 from gridsettle.messages.ledger import LedgerLine
@@ -78,6 +78,7 @@ class StatementPage(Page[LedgerLine]):
         description="Of a draft's lines on this page: those corrected, whose days count afresh from the next summary."
     )
     dated: dt.date | None = Field(description="The summary's date, if it has one.")
+    left_out: ChargesLeftOut = ()
 
 
 class ChangedLine(BaseModel, from_attributes=True):
@@ -141,6 +142,7 @@ async def statement_page(reader: StatementReader, participant: str, asked: Which
         disagree_by_line={each.line.line: each.disagree_by for each in entries},
         awaiting_summary=[each.line.line for each in entries if each.awaits_summary],
         dated=made.summary.dated if made.summary else None,
+        left_out=made.left_out,
     )
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from gridsettle.documents.participant_view import left_out_note
 from gridsettle.market.billing_periods import period_name, period_of
 from gridsettle.messages.billing import DistributeRebate, ReturnRebate
 from gridsettle.messages.invoices import InvoiceOrder
@@ -26,7 +27,9 @@ def _close(requester: Requester, _: Values) -> Form:
     return Form(
         "Close a billing period",
         "The month's CMSC and compensation are shared out on its withdrawals, as far as they are known. Later "
-        "corrections revise the shares (Ch. 9, 4.8.1.4).",
+        "corrections revise the shares (Ch. 9, 4.8.1.4)."
+        if (rulebook := requester.console.rulebook).whole_market
+        else left_out_note(rulebook.charges_left_out),
         [Field("period", "Period", hint=_LIKE_A_PERIOD, default=_months_ago(requester, 1))],
         result_page,
     )

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from gridsettle.documents.invoices_to_cut import InvoicesToCut
 from gridsettle.market.charges import RECOVERY_OF, UPLIFT_OF
-from gridsettle.messages.billing import Outstanding
+from gridsettle.messages.billing import ChargesLeftOut, Outstanding
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.published import Pending
 
@@ -55,6 +55,7 @@ class Consequences(BaseModel):
     invoicing: list[InvoicesToCut] = Field([], description="For each period that would be invoiced.")
     parameters: list[ParameterChange] = Field([], description="For a rulebook.")
     data_was_arriving: bool = Field(False, description="The services took in more while their state was being read.")
+    left_out: ChargesLeftOut = ()
 
     def without_the_hour_in_progress(self) -> Self:
         taken_out = [each.model_copy(update={"change": -each.change}) for each in self.in_progress]
@@ -66,12 +67,14 @@ class Consequences(BaseModel):
     @property
     def paid_out(self) -> Decimal:
         """The change in all that is shared out on loads and exports, now or at a period's close."""
-        return self.total(_SHARED_OUT_BY)
+        return ZERO if self.left_out else self.total(_SHARED_OUT_BY)
 
     @property
     def still_to_share(self) -> Decimal:
-        """The part of `paid_out` that no share covers yet. A close, which shares out older amounts, has none."""
-        return ZERO if self.closing else self.paid_out + self.total(set(_SHARED_OUT_BY.values()))
+        """The part of `paid_out` that no share covers yet. A command that shares out older amounts has none."""
+        if self.closing or self.left_out or any(each.name == "whole_market" for each in self.parameters):
+            return ZERO
+        return self.paid_out + self.total(set(_SHARED_OUT_BY.values()))
 
     @property
     def by_participant(self) -> dict[str, Decimal]:

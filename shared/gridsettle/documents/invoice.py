@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from gridsettle.documents.paper import Paper, Section
+from gridsettle.documents.participant_view import NOT_CHECKED_FOR_BALANCE, left_out_note
 from gridsettle.market.charges import OPERATOR
 from gridsettle.market.market_time import day_at
 from gridsettle.messages.deliveries import audience_of
@@ -88,6 +89,10 @@ def shortcomings(invoice: Invoice) -> tuple[list[str], list[str]]:
     return [item.message for item in invoice.pending], imbalances
 
 
+def not_included(invoice: Invoice) -> list[str]:
+    return [NOT_INCLUDED, left_out_note(invoice.left_out)] if invoice.left_out else [NOT_INCLUDED]
+
+
 def invoice_paper(invoice: Invoice) -> Paper:
     facts = [
         ("Invoice number", invoice.invoice),
@@ -119,7 +124,7 @@ def _items(invoice: Invoice) -> Iterator[Section]:
         yield Section("Prior-period adjustments", [why], columns, changes, total_of(prior))
         totals.append(("Prior-period adjustments", total_of(prior)))
     signs = "Amounts are in dollars. A positive one is paid to the participant, and a negative one is charged to it."
-    yield Section("Invoice total", [signs, NOT_INCLUDED], (), totals, invoice.total)
+    yield Section("Invoice total", [signs, *not_included(invoice)], (), totals, invoice.total)
 
 
 def _charge(item: InvoiceItem) -> str:
@@ -130,10 +135,12 @@ def _charge(item: InvoiceItem) -> str:
 
 def _state_of_the_period(invoice: Invoice) -> Section:
     pending, imbalances = shortcomings(invoice)
+    where = "" if invoice.left_out else " in the whole market"
+    balance = "The whole market's amounts did not balance:" if imbalances else "The period balanced."
     said = [
-        "This was pending in the whole market, so amounts may change:" if pending else "Nothing was pending.",
+        f"This was pending{where}, so amounts may change:" if pending else "Nothing was pending.",
         *(f"\N{BULLET} {each}" for each in pending),
-        "The whole market's amounts did not balance:" if imbalances else "The period balanced.",
+        NOT_CHECKED_FOR_BALANCE if invoice.left_out else balance,
         *(f"\N{BULLET} {each}" for each in imbalances),
         "This invoice never changes. Any correction goes on a later one.",
     ]

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 
 from gridsettle.documents.formats import MEDIA_TYPES, DocumentFile, FileFormat
-from gridsettle.documents.invoice import NOT_INCLUDED, ItemLines, invoice_paper, shortcomings, who_pays
+from gridsettle.documents.invoice import ItemLines, invoice_paper, not_included, shortcomings, who_pays
 from gridsettle.documents.paper import as_page, as_workbook
 from gridsettle.documents.table_writer import Row, csv_text
 from gridsettle.market.market_time import day_at
@@ -55,7 +55,7 @@ def _items_csv(invoice: Invoice) -> str:
     pending, imbalances = shortcomings(invoice)
     whole = (
         *(invoice.dated and day_at(invoice.dated), invoice.total, who_pays(invoice.participant, invoice.total)),
-        *("; ".join(pending), " ".join(imbalances), NOT_INCLUDED),
+        *("; ".join(pending), " ".join(imbalances), " ".join(not_included(invoice))),
         *(invoice.rulebook_hash, invoice.digest, invoice.previous_digest),
     )
     rows = (

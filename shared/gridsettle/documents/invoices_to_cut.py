@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from pydantic import BaseModel, Field
 
-from gridsettle.messages.billing import Outstanding
+from gridsettle.messages.billing import ChargesLeftOut, Outstanding
 from gridsettle.messages.invoices import Invoice
 
 _ZERO = Decimal("0.00")
@@ -35,3 +35,4 @@ class InvoicesToCut(BaseModel):
     pending: list[Outstanding] = Field(description="What the period still lacks.")
     imbalances: dict[str, Decimal] = Field(description="By the charge that shares it out: what is left over.")
     passed_over: list[str] = Field(description="Earlier periods that are closed and not invoiced.")
+    left_out: ChargesLeftOut = ()

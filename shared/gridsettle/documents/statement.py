@@ -56,6 +56,8 @@ class Statement:
     """These two are for the hours of its last day. Each line has its own, which may be earlier or later."""
     changes: Changes | None = None
     """None for a draft, and for the first version."""
+    left_out: tuple[str, ...] = ()
+    """The charges that one participant's view leaves out."""
 
     @property
     def span(self) -> str:

@@ -32,6 +32,7 @@ Cause = Literal[
     "withdrawals",
     "hours_shared",
     "rebate",
+    "whole_market",
 ]
 
 WORDS_OF_CAUSE: dict[Cause, str] = {
@@ -59,6 +60,7 @@ WORDS_OF_CAUSE: dict[Cause, str] = {
     "withdrawals": "The withdrawals that it is shared on changed.",
     "hours_shared": "The total to share is the same, but some hours' withdrawals or amounts changed.",
     "rebate": "The rebate was shared out again, or it or a return of it was undone.",
+    "whole_market": "The rulebook changed between the whole market and one participant's view, which leaves it out.",
 }
 """Each says no more than the records show."""
 

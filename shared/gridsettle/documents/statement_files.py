@@ -8,6 +8,7 @@ from itertools import groupby
 
 import jinja2
 
+from gridsettle.documents.participant_view import left_out_note
 from gridsettle.documents.statement import Statement, SupportingRow
 from gridsettle.documents.statement_changes import Changes
 from gridsettle.documents.table_writer import Row, csv_text
@@ -30,19 +31,21 @@ _ENERGY = "participant,facility,date,hour,interval,charge,administered,method,zo
 
 
 def lines_csv(statement: Statement) -> str:
-    """Only a draft has the last column."""
+    """Only a draft has the column `awaits_summary`, and only one participant's view has `left_out`."""
     number = statement.summary and statement.summary.revision
+    header = _LINES + ("" if number else ",awaits_summary") + (",left_out" if statement.left_out else "")
     rows = (
         (
             *(line.participant, line.facility, line.date, line.hour, line.charge, line.reference, line.amount),
             *(line.status, line.rule, line.line, line.revision),
             *(statement.period, number, entry.preliminary_statement, entry.disagree_by),
             *(() if number else (entry.awaits_summary,)),
+            *((" ".join(statement.left_out),) if statement.left_out else ()),
         )
         for entry in statement.entries
         for line in [entry.line]
     )
-    return csv_text(_LINES if number else f"{_LINES},awaits_summary", rows)
+    return csv_text(header, rows)
 
 
 def change_rows(changes: Changes | None) -> list[Row]:
@@ -126,5 +129,5 @@ def _template() -> jinja2.Template:
         finalize=lambda value: "" if value is None else value,
     )
     environment.filters.update(money=money, instant=describe_instant, timed_slot=timed_slot)
-    environment.filters.update(clock_time=clock_time, inline=inline, words=words)
+    environment.filters.update(clock_time=clock_time, inline=inline, words=words, left_out_note=left_out_note)
     return environment.from_string(files(__package__).joinpath("statement.html").read_text(encoding="utf-8"))

@@ -5,6 +5,7 @@ from decimal import Decimal
 from itertools import groupby
 
 from gridsettle.documents.paper import Paper, Section, as_workbook
+from gridsettle.documents.participant_view import left_out_note
 from gridsettle.documents.statement import Entry, Statement
 from gridsettle.documents.statement_changes import Changes
 from gridsettle.documents.table_writer import Row
@@ -72,14 +73,18 @@ def _sections(statement: Statement, most_lines: int) -> Iterator[Section]:
 
 
 def _about(statement: Statement) -> Iterator[str]:
+    if statement.left_out:
+        yield left_out_note(statement.left_out)
     if not (summary := statement.summary):
-        yield f"The period {statement.period} is not closed, so it has no shares of uplift or of compensation yet."
+        so = "" if statement.left_out else ", so it has no shares of uplift or of compensation yet"
+        yield f"The period {statement.period} is not closed{so}."
     elif summary.closed_at:
         yield f"The period {statement.period} was closed at {describe_instant(summary.closed_at)}."
     if summary and not summary.complete:
-        yield "The period is not complete, so amounts may still change. Pending in the whole market:"
+        where = "" if statement.left_out else " in the whole market"
+        yield f"The period is not complete, so amounts may still change. Pending{where}:"
         yield from (f"\N{BULLET} {item.message}" for item in summary.pending)
-    elif summary and not summary.balanced:
+    elif summary and summary.balanced is False:
         yield "The period's ledger does not balance as of this summary. Wait for a later one."
     yield "A positive amount is paid to you. Hours are numbered by their end, in EST. This is not an invoice."
     yield "The intervals behind its lines, and which of them were administered, are in the statement's CSV files."

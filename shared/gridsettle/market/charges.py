@@ -82,6 +82,8 @@ REBATE_CHARGES = _of_kind("rebate")
 UPLIFTS = _of_kind("uplift")
 SHARED_CHARGES = _of_kind("uplift", "recovery")
 """The close of a period makes their lines."""
+SHARED_ON_WITHDRAWALS = (*SHARED_CHARGES, "rebate")
+"""They need every participant's readings. A rebate does not where its licence gives the shares."""
 
 RECOVERED_BY = {charge.name: charge.recovered_by for charge in CHARGES if charge.recovered_by}
 UPLIFT_OF = {name: by for name, by in RECOVERED_BY.items() if by in UPLIFTS}

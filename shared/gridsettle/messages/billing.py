@@ -158,6 +158,15 @@ class Outstanding(BaseModel):
     message: str
 
 
+ChargesLeftOut = Annotated[
+    tuple[str, ...],
+    Field(
+        exclude_if=lambda charges: not charges,  # So that a record of the whole market keeps its bytes and its digest.
+        description="Only in one participant's view: the charges that are left out. No balance is then checked.",
+    ),
+]
+
+
 class PeriodSummary(Revisable):
     """A closed period. Its revision is the summary's number, and its totals are of the ledger below `offsets`.
 
@@ -165,13 +174,13 @@ class PeriodSummary(Revisable):
     """
 
     IDENTITY = ("period",)
-    ADDED_LATER = ("dated", "next_closed_on", "adoption_hash", "deadline_terms")
+    ADDED_LATER = ("dated", "next_closed_on", "adoption_hash", "deadline_terms", "left_out")
 
     type: Literal["period.summary"] = "period.summary"
     period: str
     closed_at: MarketTime | None = None
     complete: bool = Field(False, description="Nothing is pending.")
-    balanced: bool = Field(False, description="`imbalances` is empty.")
+    balanced: bool | None = Field(False, description="`imbalances` is empty. None only where charges are `left_out`.")
     totals: tuple[ChargeTotal, ...] = ()
     imbalances: dict[str, Decimal] = Field({}, description="By the charge that shares it out: what is left over.")
     pending: tuple[Outstanding, ...] = ()
@@ -183,6 +192,7 @@ class PeriodSummary(Revisable):
     offsets: dict[int, int] = Field(
         {}, description="By partition of `settlement.lines`, the first offset not covered. One left out has no line."
     )
+    left_out: ChargesLeftOut = ()
     # How things stood when it was made. A change in these alone makes no new summary.
     dated: dt.date | None = Field(None, description="By the market clock. None where an earlier release made it.")
     next_closed_on: dt.date | None = Field(None, description="The day of the next period's close, if it had one.")

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from gridsettle.messages.billing import Outstanding, Period
+from gridsettle.messages.billing import ChargesLeftOut, Outstanding, Period
 from gridsettle.messages.commands import Command, CommandSpec, commands_in
 from gridsettle.messages.disagreements import CLAUSE
 from gridsettle.messages.fields import MarketTime
@@ -48,6 +48,8 @@ class InvoiceItem(BaseModel, json_schema_serialization_defaults_required=True, d
 class Cut(Revisable):
     """What all that one `period.invoice` makes has in common. It is published once, and never revised."""
 
+    ADDED_LATER = ("left_out",)
+
     period: str = ""
     command: str = Field("", description="The id of the command.")
     dated: MarketTime | None = Field(None, description="The command's date.")
@@ -57,6 +59,7 @@ class Cut(Revisable):
         {}, description="By partition of `settlement.lines`, the first offset not covered. One left out had no line."
     )
     rulebook_hash: str = Field("", description="The SHA-256 of the rulebook in force, as it is recorded.")
+    left_out: ChargesLeftOut = ()
 
 
 class Invoice(Cut):

@@ -38,6 +38,7 @@ class RebateSharing(Revisable):
     """A rebate, how the rule divides it, and what its distributed part is shared on."""
 
     IDENTITY = ("rebate",)
+    ADDED_LATER = ("shares_left_out",)
 
     type: Literal["shares.rebate"] = "shares.rebate"
     rebate: str
@@ -52,11 +53,17 @@ class RebateSharing(Revisable):
     )
     weights: dict[str, Decimal] = Field({}, description=f"{_WEIGHTS} Or the licence's shares.")
     returned: tuple[RebateReturned, ...] = Field((), description="A return that is pending is left out.")
+    shares_left_out: bool = Field(
+        False,
+        exclude_if=lambda left_out: not left_out,
+        description="It is shared on withdrawals, which one participant's view cannot do.",
+    )
 
     def made_on(self, line: LedgerLine) -> dt.date | None:
         """The day on which the rebate was distributed, or else the day of the first return that made the line."""
         period, is_offset = period_name(period_of(line.date)), line.charge != "rebate"
-        if self.period == period and not (is_offset and self.distributed == self.principal + self.interest):
+        makes_no_line = self.distributed == self.principal + self.interest if is_offset else self.shares_left_out
+        if self.period == period and not makes_no_line:
             return self.dated
         returns = [r for r in self.returned if r.period == period and (is_offset or r.participant == line.participant)]
         return min(filter(None, (returned.dated for returned in returns)), default=None)

@@ -87,6 +87,8 @@ class Causes:
             return _of_an_hour(revised.before, revised.after, old, new)
         if charge == "cmsc_clawback":
             return self._of_a_clawback(revised.after, old, new)
+        if (charge in self._before.summary.left_out) != (charge in self._after.summary.left_out):
+            return ["whole_market"]
         if charge in SHARED_CHARGES:
             if _shared_by(charge, self._before.summary) != _shared_by(charge, self._after.summary):
                 return ["amounts_shared"]

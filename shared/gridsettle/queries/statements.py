@@ -192,6 +192,7 @@ class Account:
             preliminary_statement=last_day_dates.preliminary_statement,
             disagree_by=last_day_dates.disagree_by,
             changes=self.changes(summary, rulebook, support),
+            left_out=summary.left_out if summary else rulebook.charges_left_out,
         )
 
     def amounts(self, summary: PeriodSummary | None) -> dict[str, LineAmount]:

@@ -14,6 +14,7 @@ from pydantic import AfterValidator, BaseModel, Field, ValidationError, field_va
 
 from gridsettle.errors import CannotRun
 from gridsettle.market.business_days import Calendar, Holiday
+from gridsettle.market.charges import SHARED_ON_WITHDRAWALS
 from gridsettle.market.market_time import EST, last_slot_before, slot_number
 from gridsettle.market.numbering import SlotNumber
 from gridsettle.market.vocabulary import ONTARIO
@@ -68,6 +69,8 @@ class Rulebook(BaseModel, frozen=True, extra="forbid"):
     average_between_copies_from: Literal["never"] | date = "never"
     settle_energy: Flag = False
     most_facilities: Literal["unlimited"] | int = "unlimited"
+    # A record leaves these out at this value, so that an earlier release's rulebook keeps the hash on its invoices.
+    whole_market: Flag = Field(True, exclude_if=lambda is_whole: is_whole)
 
     @field_validator("floor_from", "floor_automated_from", mode="before")
     @classmethod
@@ -102,6 +105,11 @@ class Rulebook(BaseModel, frozen=True, extra="forbid"):
     @cached_property
     def calendar(self) -> Calendar:
         return Calendar(self.holidays)
+
+    @property
+    def charges_left_out(self) -> tuple[str, ...]:
+        """Those that one participant's view cannot work out. It still has a rebate by given shares, and any return."""
+        return () if self.whole_market else SHARED_ON_WITHDRAWALS
 
     def in_force(self, effective: date, day: date) -> bool:
         """Whether an amendment that took effect on one date governs another."""

@@ -7,8 +7,9 @@ from gridsettle.rulebook import Rulebook, parse_rulebook
 
 
 def as_toml_values(rulebook: Rulebook) -> dict[str, str]:
-    values = rulebook.model_dump(mode="json", exclude={"rules_as_of"}, exclude_none=True)
-    return {name: _written(value) for name, value in values.items()}
+    recorded = rulebook.model_dump(mode="json", exclude_none=True)
+    parameters = {name: field for name, field in Rulebook.model_fields.items() if name != "rules_as_of"}
+    return {name: _written(recorded.get(name, field.default)) for name, field in parameters.items()}
 
 
 def differences_from_shipped(rulebook: Rulebook) -> str:

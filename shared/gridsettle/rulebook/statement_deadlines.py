@@ -56,7 +56,7 @@ def is_finished(summary: PeriodSummary) -> bool:
     Where nothing is lacking, an imbalance can only be one that a later summary mends.
     """
     is_catching_up = any(item.kind in _PASSES_BY_ITSELF for item in summary.pending)
-    return not is_catching_up and (summary.balanced or not summary.complete)
+    return not is_catching_up and (summary.balanced is not False or not summary.complete)
 
 
 def line_deadline(

@@ -4,6 +4,7 @@ To know that, it keeps a register for each scope and topic, with the revision an
 """
 
 from collections.abc import Callable, Collection, Iterable, Sequence
+from datetime import datetime
 from functools import cache
 from hashlib import blake2b
 from typing import Any, NamedTuple
@@ -98,7 +99,8 @@ def _added_fields(kind: type) -> tuple[str, ...]:
 def digest_of(message: Any) -> str:
     """A field named in `ADDED_LATER` counts only where it is set, so that adding it revises nothing else."""
     if added := _added_fields(message.__class__):
-        fields = vars(message) if isinstance(message, Revisable) else msgspec.to_builtins(message)
+        is_a_model = isinstance(message, Revisable)
+        fields = vars(message) if is_a_model else msgspec.to_builtins(message, builtin_types=[datetime])
         message = {name: value for name, value in fields.items() if value or name not in added}
     return blake2b(_fields_as_bytes(message), digest_size=10).hexdigest()
 

@@ -43,14 +43,14 @@ TABLES = (
     "invoices disagreements"
 )
 CLASSES = {
-    "Settlement": f"notes faults {TABLES}",
+    "Settlement": f"notes faults warnings left_out {TABLES}",
     "Checked": "notes faults messages",
     "Explained": "notes faults matches explanations",
     "Comparison": "notes faults differences tolerated equal totals remarks",
     "Disagreements": "notes faults notices adjustments lines",
     "Corrections": "notes faults summary since changes remarks",
     "Backtest": "notes faults errors remarks",
-    "WrittenStatement": "notes faults summary totals files",
+    "WrittenStatement": "notes faults summary totals files left_out",
     "Invoices": "notes faults totals records lines waiting files",
     "Verification": "findings fault remedy holds",
     "Table": "name columns types rows column to_pandas",

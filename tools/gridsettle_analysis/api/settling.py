@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Unpack
 
+from gridsettle.documents.participant_view import left_out_note
 from gridsettle.rulebook import load_rulebook
 from gridsettle.wording import counted
 from gridsettle_analysis.api.arguments import (
@@ -19,6 +21,7 @@ from gridsettle_analysis.api.arguments import (
 )
 from gridsettle_analysis.api.jobs import job, tolerated
 from gridsettle_analysis.api.results import Result
+from gridsettle_analysis.cautions import warnings_of
 from gridsettle_analysis.published import KeptRun
 from gridsettle_analysis.replay import Sink, as_read, no_cycle_search, replay, workers_for
 from gridsettle_analysis.report.saving import save_results
@@ -66,10 +69,22 @@ class Settlement(Result):
     internal: KeptRun = field(repr=False)
     """For the command line. It is no part of the public surface."""
 
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """What to know before relying on the amounts, as `gridsettle replay` prints it."""
+        return warnings_of(self.internal.results)
+
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        """The charges that are left out because the rulebook has `whole_market = false`."""
+        rulebook = self.internal.results.rulebook
+        return rulebook.charges_left_out if rulebook else ()
+
     def _shown(self) -> Sequence[str | Table]:
         sizes = (f"{name} {len(getattr(self, name)):,}" for name in HEADERS)
         loose = f"{counted(len(self.pending), 'item')} pending, and {len(self.refused):,} refused"
-        return [f"A settlement with {loose}.\nRows: {', '.join(sizes)}.", self.ledger]
+        said = filter(None, [left_out_note(self.left_out), *(f"Warning: {each}" for each in self.warnings)])
+        return [f"A settlement with {loose}.\nRows: {', '.join(sizes)}.", self.ledger, *said]
 
 
 def settle(

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Unpack
 
 from gridsettle.documents.formats import FileFormat, formats_named
+from gridsettle.documents.participant_view import left_out_note
 from gridsettle.queries import statements
 from gridsettle_analysis.api.arguments import Day, FilePath, InputNamer, Reading, as_path, read_options
 from gridsettle_analysis.api.correcting import read_account
@@ -26,9 +27,12 @@ class WrittenStatement(Result):
     totals: Table
     """By charge."""
     files: tuple[Path, ...]
+    left_out: tuple[str, ...] = ()
+    """The charges that it leaves out, in one participant's view."""
 
     def _shown(self) -> Sequence[str | Table]:
-        return [self.totals, f"Wrote {', '.join(map(str, self.files))}."]
+        note = [left_out_note(self.left_out)] if self.left_out else []
+        return [self.totals, *note, f"Wrote {', '.join(map(str, self.files))}."]
 
 
 def write_statement(
@@ -60,4 +64,5 @@ def write_statement(
             summary=summary.revision if summary else None,
             totals=typed_table("totals", "charge,amount", made.totals.items()),
             files=tuple(written),
+            left_out=made.left_out,
         )

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from gridsettle.documents.participant_view import left_out_note
 from gridsettle.errors import CannotRun
+from gridsettle.market.charges import SHARED_ON_WITHDRAWALS
 from gridsettle.market.vocabulary import MARKET_OF, Product
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.ledger import LedgerLine
@@ -57,7 +59,7 @@ def find_lines(subject: ResultSource, wanted: Wanted) -> dict[LineKey, Decimal]:
         outcome = subject.settled({wanted.participant} if wanted.participant and wanted.facility else None)
     found = {key: amount for key, amount in outcome.amounts.items() if wanted.matches(key)}
     if not found:
-        raise CannotRun("\n".join([_why_none(wanted, outcome), *subject.faults()]))
+        raise CannotRun("\n".join([_why_none(wanted, outcome, subject), *subject.faults()]))
     return {key: amount for key, amount in found.items() if amount} or found
 
 
@@ -104,7 +106,9 @@ def of_claim(subject: ResultSource, name: str, **revisions: int | None) -> Expla
     return explain_claim([m for m in support if isinstance(m, ClaimAssessment)], support, **revisions)
 
 
-def _why_none(wanted: Wanted, outcome: Outcome) -> str:
+def _why_none(wanted: Wanted, outcome: Outcome, subject: ResultSource) -> str:
+    if wanted.charge in SHARED_ON_WITHDRAWALS and (left_out := subject.rulebook.charges_left_out):
+        return f"No ledger line matches.\n{left_out_note(left_out)}"
     said = ["No ledger line matches."]
     if waiting := [item for item in outcome.pending.values() if wanted.waits_on(item)]:
         said += [f"{item.item} is pending: it lacks {item.lacks}." for item in waiting[:_MOST_NAMED]]

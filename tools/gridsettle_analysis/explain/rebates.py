@@ -17,6 +17,7 @@ _FORMER = (
     "A principal that reaches the threshold is distributed. A smaller one, all interest, and what participants "
     "return offset the administration charge (Ch. 9, 5.1.2-5, before their amendment)."
 )
+_LEFT_OUT = "One participant's view leaves out its share of the rebate, so this line holds only what it returned."
 
 
 class RebateWorkings(Workings):
@@ -40,6 +41,8 @@ class RebateWorkings(Workings):
             kept = f"{rebate.principal} + {rebate.interest} - {rebate.distributed}" if own else "0.00"
             return [*found, section("Amount", f"{kept} + {number(returned)} returned = {number(self._amount(rebate))}")]
         share = self._share(rebate)
+        if own and rebate.shares_left_out:
+            return [*found, section("Amount", _LEFT_OUT, f"{number(returned)} returned = {number(-returned)}")]
         if own:
             basis = "The weights are the licence's."
             if rebate.withdrawals_of:

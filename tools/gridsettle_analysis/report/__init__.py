@@ -1,5 +1,6 @@
 """The page that `replay` and `export` write. It depends only on the results, so equal input gives an equal page."""
 
+from gridsettle_analysis.cautions import warnings_of
 from gridsettle_analysis.report import administrations, totals
 from gridsettle_analysis.report.pages import render
 from gridsettle_analysis.report.price_charts import PriceHistory
@@ -29,4 +30,5 @@ def report_page(results: Results, table_format: Format) -> str:
         referred=totals.referred(results),
         refused=results.refused_commands,
         rules=totals.rules(results.rulebook),
+        warnings=warnings_of(results),
     )

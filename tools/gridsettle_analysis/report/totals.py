@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from gridsettle.documents.claims import why_not_paid
+from gridsettle.documents.participant_view import left_out_note
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.rulebook import Rulebook, load_rulebook
 from gridsettle.wording import counted, words
@@ -113,7 +114,8 @@ def rules(rulebook: Rulebook | None) -> list[str]:
         [f"The rules of {rulebook.rules_as_of} are applied to every date."] if rulebook and rulebook.rules_as_of else []
     )
     parameters = [name for name in differing if name != "rules_as_of"]
-    return said + ([f"The rulebook differs from the shipped one in: {', '.join(parameters)}."] if parameters else [])
+    said += [f"The rulebook differs from the shipped one in: {', '.join(parameters)}."] if parameters else []
+    return said + ([left_out_note(rulebook.charges_left_out)] if rulebook and rulebook.charges_left_out else [])
 
 
 def _named(header: str, row: Sequence[Any]) -> dict[str, Any]:

@@ -28,6 +28,7 @@ def invoices_to_cut(effects: Effects, books_before: Books) -> Iterator[InvoicesT
             held=run.held,
             pending=list(run.pending),
             imbalances=run.imbalances,
+            left_out=run.left_out,
             passed_over=[each for each in _left_uninvoiced(effects, books_before) if each < period],
         )
 

@@ -120,6 +120,7 @@ class MarketCopy:
             prices_revised=len(effects.repriced),
             pending=len(lacking),
             lacks=lacking[:_MOST_LACKS_TOLD],
+            left_out=self.driver.rulebook.charges_left_out,
         )
 
     def cmsc_before(self, hours: Iterable[tuple[HourNumber, str | None]], listener: Callable[[Outgoing], None]) -> None:

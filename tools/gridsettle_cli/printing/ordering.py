@@ -1,6 +1,7 @@
 """The invoices that an order would cut, and those that it has cut."""
 
 from gridsettle.documents.invoices_to_cut import InvoicesToCut
+from gridsettle.documents.participant_view import left_out_note
 from gridsettle.messages.invoices import InvoiceRun
 from gridsettle.wording import counted, inline, listed, money
 from gridsettle_cli.terminal import say, table
@@ -17,7 +18,7 @@ def print_invoices_to_cut(cut: InvoicesToCut) -> None:
         say(f"Nobody has anything to be invoiced, but {cut.period} would count as invoiced.")
     _print_shortcomings(cut)
     if not (cut.pending or cut.imbalances):
-        say("Nothing is pending, and the period balances.")
+        say("Nothing is pending." if cut.left_out else "Nothing is pending, and the period balances.")
     if cut.passed_over:
         say(f"Closed earlier, and not invoiced: {listed(cut.passed_over)}.", "bold yellow")
     say("This cannot be undone. Whatever changes afterwards goes on the next invoices.", "bold")
@@ -38,6 +39,8 @@ def print_run(period: str, run: InvoiceRun | None) -> None:
 
 
 def _print_shortcomings(cut: InvoicesToCut | InvoiceRun) -> None:
+    if cut.left_out:
+        say(left_out_note(cut.left_out))
     for each in cut.pending:
         say(f"Pending: {each.message}", "bold yellow")
     for charge, amount in cut.imbalances.items():

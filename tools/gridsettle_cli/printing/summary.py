@@ -7,6 +7,7 @@ from typing import NoReturn
 
 import typer
 
+from gridsettle.documents.participant_view import left_out_note
 from gridsettle.market.market_time import describe_slot
 from gridsettle.messages.administration import EventRecord
 from gridsettle.messages.correlation import with_headers
@@ -14,6 +15,7 @@ from gridsettle.messages.fields import Slot
 from gridsettle.messages.published import Notice
 from gridsettle.messages.suspension import SuspensionRecord
 from gridsettle.wording import counted, money
+from gridsettle_analysis.cautions import warnings_of
 from gridsettle_analysis.report import REPORT
 from gridsettle_analysis.report.totals import invoiced_periods
 from gridsettle_cli.printing.notes import print_notes
@@ -47,6 +49,10 @@ def print_summary(results: Results, table_format: Format = "csv") -> None:
     _print_ledger(results)
     _print_invoices(results, table_format)
     _print_loose_ends(results, table_format)
+    if results.rulebook and (note := left_out_note(results.rulebook.charges_left_out)):
+        say(note)
+    for warning in warnings_of(results):
+        say(f"Warning: {warning}", "bold yellow")
 
 
 def _print_administered(results: Results) -> None:

@@ -124,8 +124,8 @@ def _licence(by_withdrawals: bool, participants: list[str], shares: list[str]) -
     return {"by": "shares", "shares": weights}
 
 
-def _yes(holds: bool) -> str:
-    return "yes" if holds else "no"
+def _yes(holds: bool | None) -> str:
+    return "not checked" if holds is None else "yes" if holds else "no"
 
 
 def register(app: typer.Typer) -> None:

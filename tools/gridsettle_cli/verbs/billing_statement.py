@@ -29,6 +29,7 @@ def statement(
 ) -> None:
     """Write a participant's statement. By default, that is its lines and supporting data as CSV, and a page."""
     from gridsettle.documents.formats import formats_named
+    from gridsettle.documents.participant_view import left_out_note
     from gridsettle.queries import statements
     from gridsettle.wording import money
     from gridsettle_analysis.published import rulebook_at_the_upgrade
@@ -69,6 +70,8 @@ def statement(
         say(f"As of summary {made.summary.revision} of {latest}, in which {made.period} {stands}.")
         if made.summary not in summaries.standing:
             say("The close that made this summary was undone.", "yellow")
+    if made.left_out:
+        say(left_out_note(made.left_out))
     for line, period in account.billed_later():
         say(f"Not on it: {line.charge} {line.reference} of {line.date}, ${money(line.amount)}, billed in {period}.")
     if made.last_disagree_by > made.first_disagree_by:

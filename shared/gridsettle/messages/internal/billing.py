@@ -108,6 +108,8 @@ class LedgerTally:
 class PeriodExpected:
     """What billing has worked out for a closed period, and so what the ledger should come to hold."""
 
+    ADDED_LATER: ClassVar = ("left_out",)
+
     period: str
     closed_at: dt.datetime | None = None
     """None, with nothing else, where the period is open again."""
@@ -121,6 +123,8 @@ class PeriodExpected:
     clawback_to_come_cents: int = 0
     pending: dict[str, int] = field(default_factory=dict)
     """How many of each kind of `Outstanding`."""
+    left_out: tuple[str, ...] = ()
+    """The charges that one participant's view leaves out."""
     type: Literal["period.expected"] = "period.expected"
 
     def awards(self) -> list[tuple[str, str]]:
