@@ -11,7 +11,7 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 from gridsettle.errors import CannotRun
-from gridsettle.rulebook import restore_rulebook
+from gridsettle.rulebook import Rulebook, restore_rulebook
 from gridsettle_files.advice import SETTLE_AGAIN
 from gridsettle_files.inputs import Input
 from gridsettle_files.readers import ReadOptions
@@ -65,6 +65,12 @@ def is_results(path: Path) -> bool:
 
 def recorded_run(folder: Path) -> Run:
     """Refuses where the input is no longer what was settled."""
+    manifest, rulebook = recorded_in(folder)
+    found = [[_find(file, folder.resolve()) for file in files] for files in manifest.inputs]
+    return Run(_as_they_were(found, f"The run in {folder}"), manifest.reading, rulebook)
+
+
+def recorded_in(folder: Path) -> tuple[Manifest, Rulebook]:
     path = folder / FILE
     if not path.is_file():
         raise CannotRun(f"{folder} has no {FILE}, which only `replay` writes: name the input files, or the system.")
@@ -73,11 +79,9 @@ def recorded_run(folder: Path) -> Run:
         if isinstance(fields, dict) and fields.get("format", _FORMAT) != _FORMAT:
             raise CannotRun(f"{path} is of format {fields['format']}, and this release reads format {_FORMAT}.")
         manifest = Manifest.model_validate(fields)
-        rulebook = restore_rulebook(json.dumps(manifest.rulebook))
+        return manifest, restore_rulebook(json.dumps(manifest.rulebook))
     except (OSError, ValueError) as error:
         raise CannotRun(f"{path} cannot be read: {SETTLE_AGAIN}.") from error
-    found = [[_find(file, folder.resolve()) for file in files] for files in manifest.inputs]
-    return Run(_as_they_were(found, f"The run in {folder}"), manifest.reading, rulebook)
 
 
 def unchanged_run(run: Run, manifest: Manifest) -> Run:

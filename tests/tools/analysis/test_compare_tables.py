@@ -94,10 +94,3 @@ def test_every_fault_is_placed_and_its_line_is_not_compared(settled):
 )
 def test_a_table_that_cannot_be_read_says_why(settled, content, told):
     assert told in differences(content, status=2)[1]
-
-
-def test_a_line_that_we_have_pending(settled):
-    Path("inputs/meters.csv").unlink()
-    run("replay", "inputs", "--out", "results")
-    why = "pending in ours, which lacks the meter reading for intervals 1-12 (08:00 to 09:00)"
-    assert differences(SHADOW)[0][0] == ("1555.75", why)

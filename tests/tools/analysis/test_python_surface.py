@@ -46,7 +46,7 @@ CLASSES = {
     "Settlement": f"notes faults warnings left_out {TABLES}",
     "Checked": "notes faults messages",
     "Explained": "notes faults matches explanations",
-    "Comparison": "notes faults differences tolerated equal totals remarks",
+    "Comparison": "notes faults differences tolerated set_aside equal totals remarks",
     "Disagreements": "notes faults notices adjustments lines",
     "Corrections": "notes faults summary since changes remarks",
     "Backtest": "notes faults errors remarks",

@@ -87,20 +87,25 @@ def amounts(tmp_path):
     return amounts
 
 
+def by_key(found):
+    assert len({entry.key for entry in found.entries}) == len(found.entries)
+    return {entry.key: entry.amount for entry in found.entries}
+
+
 def test_subtotals_in_a_shadow_settlement(amounts):
     rows = "A,G,5\nA,G Total,5\nA Total,,5\nTotal Energy,,7\nTotal Energy Total,,7\nB,,$-\nGrand Total,,12\n"
     found = amounts(f"participant,facility,amount\n{rows}")
-    assert found.sums == {("A", "G"): 5, ("Total Energy", None): 7, ("B", None): Decimal(0)}
+    assert by_key(found) == {("A", "G"): 5, ("Total Energy", None): 7, ("B", None): Decimal(0)}
     assert found.faults == []
 
 
 def test_only_a_rows_name_makes_it_a_total(amounts):
     found = amounts("participant,facility,amount,Basis\nA,MAX,5,Average\nA,G,7,total\nA,G Max,7,\nNet total,,12,\n")
-    assert found.sums == {("A", "MAX"): 5, ("A", "G"): 7}
+    assert by_key(found) == {("A", "MAX"): 5, ("A", "G"): 7}
 
 
 def test_a_shadow_settlement_is_moved_to_market_time(amounts):
-    [(day, hour)] = amounts("date,hour,Time Zone,amount\n2019-07-16,1,EDT,5\n").sums
+    [(day, hour)] = by_key(amounts("date,hour,Time Zone,amount\n2019-07-16,1,EDT,5\n"))
     assert (str(day), hour) == ("2019-07-15", 24)
 
 

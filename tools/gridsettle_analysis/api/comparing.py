@@ -39,9 +39,11 @@ from gridsettle_files.writing import prepare_folder
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Comparison(Result):
     differences: Table
-    """Largest first. Each is `second` less `first`, with its `cause`."""
+    """Largest first. Each is `second` less `first`, with its `cause` and its last day, `disagree_by`."""
     tolerated: Table
     """The differences that are within the tolerance."""
+    set_aside: Table
+    """The lines of a table of amounts that cannot be checked, each with its `reason`. The totals leave them out."""
     equal: int
     """How many lines agree."""
     totals: tuple[Decimal, Decimal]
@@ -53,7 +55,8 @@ class Comparison(Result):
     def _shown(self) -> Sequence[str | Table]:
         agree = f"Lines that agree: {self.equal:,}. Within the tolerance: {len(self.tolerated):,}."
         totals = f"Totals: {' -> '.join(map(money, self.totals))}."
-        return ["\n".join([f"{totals} {agree}", *self.remarks]), self.differences]
+        aside = ("Set aside, since they cannot be checked:", self.set_aside) if self.set_aside.rows else ()
+        return ["\n".join([f"{totals} {agree}", *self.remarks]), self.differences, *aside]
 
 
 def compare_amounts(
@@ -109,9 +112,14 @@ def compare_amounts(
             faults=faults,
             differences=listed,
             tolerated=_table("tolerated", found, found.tolerated),
+            set_aside=typed_table(
+                "set_aside",
+                ",".join((*found.fields, "first", "second", "reason")),
+                ((*each.key, each.first, each.second, each.why) for each in found.set_aside),
+            ),
             equal=found.equal,
             totals=found.totals,
-            remarks=tuple(found.notes),
+            remarks=(*found.notes, *found.advice),
             internal=found,
         )
 
@@ -142,5 +150,5 @@ def _dollars(tolerance: object) -> Decimal:
 
 
 def _table(name: str, found: Found, listed: list[Difference]) -> Table:
-    rows = ((*d.key, d.first, d.second, d.size, " | ".join(d.causes)) for d in listed)
+    rows = ((*d.key, d.first, d.second, d.size, " | ".join(d.causes), d.disagree_by, d.counted_from) for d in listed)
     return typed_table(name, ",".join(found.columns), rows)

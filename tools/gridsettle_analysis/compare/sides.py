@@ -1,20 +1,23 @@
 """The two things to compare, and the comparison that fits them."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
 from gridsettle.errors import CannotRun
 from gridsettle.queries.support import LineKey
+from gridsettle.rulebook import Rulebook, load_rulebook
 from gridsettle_analysis.compare.causes import find_causes
 from gridsettle_analysis.compare.differences import Comparison, compared
+from gridsettle_analysis.compare.last_days import add_last_days
 from gridsettle_analysis.compare.root_causes import first_few
 from gridsettle_analysis.compare.shadow_settlement import against_table
 from gridsettle_analysis.explain.figures import number
 from gridsettle_analysis.published import Source
 from gridsettle_analysis.result_source import Outcome, ResultSource
-from gridsettle_files.manifest import FILE
+from gridsettle_files.manifest import FILE, recorded_in
 from gridsettle_files.readers.amounts import Amounts, read_amounts
 
 Side = ResultSource | Amounts
@@ -44,14 +47,30 @@ def compare_sides(first: Side, second: Side, tolerance: Decimal, participant: st
     ours, table = (first, second) if isinstance(first, ResultSource) else (second, first)
     if not (isinstance(ours, ResultSource) and isinstance(table, Amounts)):
         raise CannotRun("Both are tables of amounts. One must be a run: a folder of results, input files, or `live`.")
-    if not table.sums:
+    if all(entry.amount is None for entry in table.entries):
         raise CannotRun("\n".join(["The table has no amount that can be read.", *first_few(table.faults, 10)]))
     if participant and "participant" in table.fields:
         place = table.fields.index("participant")
-        table.sums = {k: v for k, v in table.sums.items() if str(k[place]).casefold() == participant.casefold()}
-        table.spoilt = {key for key in table.spoilt if str(key[place]).casefold() == participant.casefold()}
+        table.entries = [entry for entry in table.entries if entry.key[place].casefold() == participant.casefold()]
     [outcome] = _narrowed([_outcome(ours)], participant)
-    return against_table(outcome, table, tolerance, table_first=table is first)
+    if participant and "participant" not in table.fields:
+        outcome.pending = {k: item for k, item in outcome.pending.items() if item.participant in (None, participant)}
+    known = rulebook_of(ours)
+    found = against_table(outcome, known or load_rulebook(), table, tolerance, table_first=table is first)
+    if not known:
+        found.notes.append("Our results do not record their rulebook, so the shipped one is assumed.")
+    add_last_days(found, known or load_rulebook(), ours)
+    return found
+
+
+def rulebook_of(side: ResultSource) -> Rulebook | None:
+    """It is known even where the input has changed since. None for a folder that `export` wrote."""
+    source = side.source
+    if not source.is_settled or source.rulebook or source.rules_as_of:
+        return side.rulebook
+    if source.kept:
+        return source.kept.run.rulebook
+    return recorded_in(source.results)[1] if source.results and (source.results / FILE).exists() else None
 
 
 def _two_runs(
@@ -61,13 +80,20 @@ def _two_runs(
     found = compared(LineKey._fields, old.amounts, new.amounts, tolerance)
     folders = [folder for side in (first, second) if (folder := side.source.results) and not (folder / FILE).exists()]
     if causes and folders and found.differences:
-        found.notes.append(f"The causes cannot be told: `replay` did not write {folders[0]}, so its input is unknown.")
+        found.advice.append(f"The causes cannot be told: `replay` did not write {folders[0]}, so its input is unknown.")
     elif causes and not folders:
         try:
             find_causes(found, first, second)
         except CannotRun as error:
-            found.notes.append(f"The causes cannot be told. {error}")
+            found.advice.append(f"The causes cannot be told. {error}")
     found.notes += _besides_the_ledger(old, new)
+    found.cover({*old.amounts, *new.amounts})
+    for difference in (*found.differences, *found.tolerated):
+        difference.lines = [LineKey(*difference.key)]
+    rulebook = None
+    with suppress(CannotRun):  # The amounts can be compared without it.
+        rulebook = rulebook_of(second) or rulebook_of(first)
+    add_last_days(found, rulebook or load_rulebook(), second if causes else None)
     return found
 
 

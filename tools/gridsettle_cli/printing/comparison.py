@@ -4,7 +4,9 @@ from collections import defaultdict
 from decimal import Decimal
 
 from gridsettle.wording import counted, money
-from gridsettle_analysis.compare.differences import ZERO, Comparison, Difference
+from gridsettle_analysis.compare.differences import ZERO, Comparison, Difference, Key
+from gridsettle_analysis.compare.root_causes import first_few
+from gridsettle_analysis.compare.unchecked import totals_set_aside
 from gridsettle_cli.terminal import say, table
 
 _MOST_GROUPS = 10
@@ -16,8 +18,12 @@ def print_comparison(found: Comparison, tolerance: Decimal, top: int) -> None:
     say(f"Lines that agree: {found.equal:,}. Lines that differ: {len(found.differences):,}.")
     if found.tolerated:
         say(f"Within the tolerance of {tolerance}: {len(found.tolerated):,}, for {_net(found.tolerated):+,.2f} in all.")
-    for note in found.notes:
+    if found.table_side is not None and found.earliest_last_day:
+        say(f"The earliest last day to disagree is {found.earliest_last_day}.")
+    for note in (*found.notes, *found.advice):
         say(note)
+    if found.set_aside:
+        _print_set_aside(found)
     for name in ("charge", "participant"):
         if name in found.fields and len(found.differences) > 1:
             _print_groups(found, name)
@@ -28,13 +34,31 @@ def print_comparison(found: Comparison, tolerance: Decimal, top: int) -> None:
         )
     width = max((len(f"{difference.size:+,.2f}") for difference in shown), default=0)
     for difference in shown:
-        about = " ".join(f"hour {p}" if isinstance(p, int) else str(p) for p in difference.key if p is not None)
         amounts = " -> ".join("none" if a is None else money(a) for a in (difference.first, difference.second))
-        say(f"{difference.size:>+{width},.2f}  {about}: {amounts}")
+        say(f"{difference.size:>+{width},.2f}  {_about(difference.key)}: {amounts}")
         for cause in difference.causes:
             say(f"{'':{width}}    {cause}")
+        if found.table_side is not None:
+            last_day = f"disagree by {difference.disagree_by}, counted from" if difference.disagree_by else "last day"
+            say(f"{'':{width}}    {last_day} {difference.counted_from}")
     if len(shown) < len(found.differences):
         say(f"And {len(found.differences) - len(shown):,} more: --out FILE writes them all.")
+
+
+def _print_set_aside(found: Comparison) -> None:
+    totals = totals_set_aside(found)
+    rows = [
+        (each.charge, each.reason, f"{each.lines:,}", money(each.first if found.table_side == 0 else each.second))
+        for each in totals
+    ]
+    table("Set aside, since they cannot be checked", ("charge", "why", "lines", "in the table $"), rows, numbers=2)
+    waiting = [each for each in found.set_aside if each.detail]
+    for line in first_few([f"{_about(each.key)} is {each.why}." for each in waiting]):
+        say(line)
+
+
+def _about(key: Key) -> str:
+    return " ".join(f"hour {part}" if isinstance(part, int) else str(part) for part in key if part is not None)
 
 
 def _net(differences: list[Difference]) -> Decimal:

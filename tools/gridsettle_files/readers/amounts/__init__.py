@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from gridsettle.errors import CannotRun
 from gridsettle_files.readers import require_encoding
-from gridsettle_files.readers.amounts.cells import parse_amount_cell
-from gridsettle_files.readers.amounts.finding import KEY_FIELDS, amount_field, find_amount_tables
+from gridsettle_files.readers.amounts.cells import is_turned, parse_amount_cell
+from gridsettle_files.readers.amounts.finding import KEY_FIELDS, PARTS, amount_field, find_amount_tables
 from gridsettle_files.readers.base import Malformed, ReadOptions, Unreadable
 from gridsettle_files.readers.frames import frame_sheet
 from gridsettle_files.readers.notes import Note, Notes
@@ -21,17 +22,26 @@ from gridsettle_files.readers.tables.style import Style
 from gridsettle_files.readers.words import NOT_GIVEN
 
 _FRAME_NAME = "the frame of amounts"
-Key = tuple[object, ...]
-_MAY_BE_EMPTY = ("facility", "hour", "reference")
+Key = tuple[Any, ...]
+_MAY_BE_EMPTY = ("facility", "hour", "reference", "revision", *PARTS)
+
+
+class Entry(NamedTuple):
+    """A row. `part` is its interval, and the like. Its signed amount and its revision are None where in doubt."""
+
+    key: Key
+    amount: Decimal | None
+    revision: int | None
+    part: Key
+    sheet: str
+    row: int
 
 
 @dataclass
 class Amounts:
+    name: str
     fields: tuple[str, ...]
-    """What tells its rows apart. Rows that agree in all of these are added."""
-    sums: dict[Key, Decimal] = field(default_factory=dict)
-    spoilt: set[Key] = field(default_factory=set)
-    """Those with a row whose amount cannot be read."""
+    entries: list[Entry] = field(default_factory=list)
     rows: int = 0
     faults: list[str] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
@@ -55,7 +65,8 @@ def amounts_in(sheets: list[Sheet], options: ReadOptions, notes: Notes) -> Amoun
     tables, style = find_amount_tables(sheets, options, notes)
     if not tables:
         return None
-    amounts = Amounts(tuple(name for name in KEY_FIELDS if name in tables[0].columns), notes=list(notes))
+    fields = tuple(name for name in KEY_FIELDS if name in tables[0].columns)
+    amounts = Amounts(tables[0].sheet.name, fields, notes=list(notes))
     for table in tables:
         _read_rows(table, style, amounts)
     return amounts
@@ -73,7 +84,7 @@ def _sheets(source: Source) -> list[Sheet]:
 
 
 def _read_rows(table: Table, style: Style, amounts: Amounts) -> None:
-    known: dict[Key, object] = {}
+    known: dict[Key, Any] = {}
     for row in table.rows:
         origin, values = f"{table.sheet.name}, row {row.number}", {}
         for name, index in table.columns.items():
@@ -82,15 +93,16 @@ def _read_rows(table: Table, style: Style, amounts: Amounts) -> None:
                 known[name, cell] = _value(name, cell, style, table)
             values[name] = known[name, cell]
         faults = [f"{table.places[name]}: {value}" for name, value in values.items() if isinstance(value, Malformed)]
-        if row.damage:
-            faults = [row.damage]
+        faults = [row.damage] if row.damage else faults
         amounts.rows += 1
         amounts.faults += [f"{origin}: {fault}" for fault in faults]
-        key, amount = tuple(values[name] for name in amounts.fields), values["amount"]
-        if not faults and isinstance(amount, Decimal):
-            amounts.sums[key] = amounts.sums.get(key, 0) + amount
-        elif not any(isinstance(part, Malformed) for part in key):
-            amounts.spoilt.add(key)
+        key, part = tuple(values[name] for name in amounts.fields), tuple(map(values.get, PARTS))
+        if not any(isinstance(each, Malformed) for each in key):
+            turn = -1 if "charge" in values and is_turned(row.cell(table.columns["charge"])) else 1
+            amount = None if faults else values["amount"] * values.get("sign", 1) * turn
+            is_placed = not row.damage and not any(isinstance(values.get(n), Malformed) for n in ("revision", *PARTS))
+            revision = (values.get("revision") or 0) if is_placed else None
+            amounts.entries.append(Entry(key, amount, revision, (*part, turn), table.sheet.title, row.number))
 
 
 def _value(name: str, cell: str | Decimal, style: Style, table: Table) -> object:

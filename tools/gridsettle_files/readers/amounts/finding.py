@@ -22,12 +22,16 @@ from gridsettle_files.readers.tables.style import Style, infer_date_order, infer
 from gridsettle_files.readers.tables.timing import STAMPS, to_market_time
 
 KEY_FIELDS = ("participant", "facility", "date", "hour", "charge", "reference")
+PARTS = ("interval", "start", "end", "product", "zone")  # Each part of an amount may be revised by itself.
 
 _OWN_HEADINGS = {
     "charge": "charge(?:type|name|code)?",
+    "sign": "sign",
     "reference": "ref(?:erence)?|claim",
     "amount": "(?:settlement|settled|shadow|expected|net|total)?amount(?:in)?(?:cad)*|total(?:cad)*|(?:cad)+",
 }
+_BOOKS = re.compile("(?:(?:debit|credit|[dc]r?)s?(?:or)?){2}(?:flag|ind(?:icator)?)?")
+_VERSIONS = re.compile("(?!con)[a-z]*(?:version|revision)(?:no|number)?|(?:statement|settlement)(?:type|run)")
 _LAYOUT = Layout("amounts", KEY_FIELDS, ("amount",), lambda _rows: None)
 
 
@@ -39,7 +43,8 @@ def amount_field(heading: str) -> str | None:
 
 def find_amount_tables(sheets: list[Sheet], options: ReadOptions, notes: Notes) -> tuple[list[Table], Style]:
     """None where tables of facts stand beside them and none has a charge: those amounts are intertie guarantees."""
-    everything = [contents_under(sheet, _headers(sheet), amount_field) for sheet in sheets]
+    headers = ([index for index, row in enumerate(sheet.rows) if _is_header(row)] for sheet in sheets)
+    everything = [contents_under(*each, amount_field) for each in zip(sheets, headers, strict=True)]
     found = [block for contents in everything for block in contents.blocks]
     with_amounts = [block for block in found if "amount" in fields_of(block.header, amount_field)]
     with_charges = [block for block in found if "charge" in fields_of(block.header, amount_field)]
@@ -56,21 +61,14 @@ def find_amount_tables(sheets: list[Sheet], options: ReadOptions, notes: Notes) 
             try:
                 tables.append(_table(block, remarks, order, options, notes))
             except Malformed as error:
-                raise Malformed(f"the table in {_place(block)} {error}") from None
+                sheet = f"sheet {block.sheet.title}, " if block.sheet.title else ""
+                raise Malformed(f"the table in {sheet}row {block.header.number} {error}") from None
     if other := next((table for table in tables if table.columns.keys() != tables[0].columns.keys()), None):
         raise Malformed(
             f"holds tables of amounts with different columns ({other.sheet.name}, row {other.header.number}): "
             "give them the same, or save the one to compare by itself"
         )
     return tables, Style(order, infer_decimal_mark(tables, options.decimal_mark))
-
-
-def _place(block: Block) -> str:
-    return f"{f'sheet {block.sheet.title}, ' if block.sheet.title else ''}row {block.header.number}"
-
-
-def _headers(sheet: Sheet) -> list[int]:
-    return [index for index, row in enumerate(sheet.rows) if _is_header(row)]
 
 
 def _is_header(row: Row) -> bool:
@@ -80,7 +78,9 @@ def _is_header(row: Row) -> bool:
 
 def _table(block: Block, remarks: list[Remark], order: Convention, options: ReadOptions, notes: Notes) -> Table:
     draft = _in_market_time(block, order, options)
-    draft.pass_over(*(name for name in draft.named if name not in (*KEY_FIELDS, "amount")))
+    draft.pass_over(*(name for name in draft.named if name not in (*KEY_FIELDS, "amount", "sign", "revision")))
+    for column in [each for each in draft.others if "revision" in draft.named and each.name in PARTS]:
+        draft.named[str(column.name)] = draft.others.pop(draft.others.index(column))
     _require_columns(draft)
     table = Table(block.sheet, block.header, {}, [_LAYOUT], 0, draft.rows)
     for name, column in draft.named.items():
@@ -110,6 +110,14 @@ def _require_columns(draft: Draft) -> None:
     for column in draft.others:
         if fault := repeated(draft, column):
             raise Malformed(fault)
+        cells = {squeezed(str(cell)) for cell in draft.distinct(column)}
+        if _BOOKS.fullmatch(squeezed(column.heading)) or (cells and cells <= {"debit", "credit", "dr", "cr"}):
+            advice = "a map can make it the field `sign`, with + for what is paid to the participant"
+            raise Malformed(f"does not say what {column.quoted_place} means for the sign of the amounts: {advice}")
+        if "revision" not in draft.named and _VERSIONS.fullmatch(squeezed(column.heading)):
+            places = [column.index, *(draft.named[name].index for name in KEY_FIELDS if name in draft.named)]
+            if len(rows := {tuple(map(row.cell, places)) for row in draft.rows}) > len({row[1:] for row in rows}):
+                raise Malformed(f"may hold revisions in {column.quoted_place}: a map can make it the field `revision`")
         if column.name is None and column.heading and (meant := probably_meant(column.heading, absent)):
             advice = "correct the heading, or remove it"
             raise Malformed(f"has an unknown {column.quoted_place}, which looks like `{meant}`: {advice}")
