@@ -9,7 +9,7 @@ from gridsettle.errors import CannotRun
 from gridsettle.runtime.records import Record
 from gridsettle_files.in_memory import InMemory
 from gridsettle_files.progress import progress
-from gridsettle_files.readers import Fault, ReadOptions, Unreadable, input_files, read_inputs
+from gridsettle_files.readers import Fault, ReadOptions, Unreadable, input_files, read_inputs, with_maps_among
 from gridsettle_files.readers.base import Item
 from gridsettle_files.readers.noting import NoteListener, note_listener
 
@@ -46,9 +46,17 @@ def files_in(given: Sequence[Input]) -> list[Input]:
         raise CannotRun(str(error)) from error
 
 
+def options_for(files: Sequence[Input], options: ReadOptions) -> ReadOptions:
+    """With the maps that are among the files."""
+    try:
+        return with_maps_among(files, options)
+    except Unreadable as error:
+        raise CannotRun(str(error)) from error
+
+
 @contextmanager
 def reading(paths: Sequence[Input], options: ReadOptions, label: str) -> Iterator[Inputs]:
     """The files' records, with a progress bar while they are used."""
     files = files_in(paths)
     with progress(label, sum(file.stat().st_size for file in files if isinstance(file, Path))) as advance:
-        yield Inputs(files, options, advance)
+        yield Inputs(files, options_for(files, options), advance)

@@ -20,7 +20,8 @@ from gridsettle_files.run import Run, can_be_read_again
 from gridsettle_files.writing import writing
 
 FILE = "run.json"
-_FORMAT = 1
+_FORMATS = (1, 2)
+"""2 adds maps. A run that has none is written as 1, which earlier releases read too."""
 _CHUNK_BYTES = 1 << 20
 _MOST_NAMED = 5
 
@@ -35,7 +36,7 @@ class InputFile(BaseModel):
 
 
 class Manifest(BaseModel):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
     inputs: list[list[InputFile]]
     """By the argument that named them."""
     reading: ReadOptions
@@ -45,12 +46,14 @@ class Manifest(BaseModel):
 def manifest_of(run: Run, folder: Path) -> Manifest:
     """Taken before the files are read, so that one that changes meanwhile is not taken for the one settled."""
     inputs = [[_described(path, folder.resolve()) for path in files] for files in run.inputs]
-    return Manifest(inputs=inputs, reading=run.options, rulebook=run.rulebook.model_dump(mode="json"))
+    rulebook = run.rulebook.model_dump(mode="json")
+    return Manifest(format=2 if run.options.map else 1, inputs=inputs, reading=run.options, rulebook=rulebook)
 
 
 def record(manifest: Manifest, folder: Path) -> None:
+    fields = manifest.model_dump(exclude=None if manifest.reading.map else {"reading": {"map"}})
     with writing(folder / FILE):
-        (folder / FILE).write_text(json.dumps(manifest.model_dump(), indent=1) + "\n", encoding="ascii")
+        (folder / FILE).write_text(json.dumps(fields, indent=1) + "\n", encoding="ascii")
 
 
 def forget_run(folder: Path) -> None:
@@ -76,8 +79,8 @@ def recorded_in(folder: Path) -> tuple[Manifest, Rulebook]:
         raise CannotRun(f"{folder} has no {FILE}, which only `replay` writes: name the input files, or the system.")
     try:
         fields = json.loads(path.read_bytes())
-        if isinstance(fields, dict) and fields.get("format", _FORMAT) != _FORMAT:
-            raise CannotRun(f"{path} is of format {fields['format']}, and this release reads format {_FORMAT}.")
+        if isinstance(fields, dict) and fields.get("format", 1) not in _FORMATS:
+            raise CannotRun(f"{path} is of format {fields['format']}, and this release reads formats 1 and 2.")
         manifest = Manifest.model_validate(fields)
         return manifest, restore_rulebook(json.dumps(manifest.rulebook))
     except (OSError, ValueError) as error:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gridsettle.errors import CannotRun
 from gridsettle.rulebook import Rulebook
-from gridsettle_files.inputs import Input, files_in
+from gridsettle_files.inputs import Input, files_in, options_for
 from gridsettle_files.readers import ReadOptions
 
 
@@ -38,7 +38,8 @@ class Run:
 
 
 def run_of(paths: Sequence[Input], options: ReadOptions, rulebook: Rulebook) -> Run:
-    return Run(tuple(tuple(files_in([path])) for path in paths), options, rulebook)
+    inputs = tuple(tuple(files_in([path])) for path in paths)
+    return Run(inputs, options_for([file for files in inputs for file in files], options), rulebook)
 
 
 def with_parameters(rulebook: Rulebook, values: Mapping[str, object]) -> Rulebook:

@@ -135,7 +135,9 @@ def test_a_near_miss_of_our_name_is_a_fault(settled, charge):
 
 
 def test_their_own_codes_and_names_call_for_a_map(settled):
-    found = against(f"{KEY},amount", f"{GAS},X1,555.75", f"{GAS},X2,40")
+    with pytest.raises(CannotRun, match=r'(?s)none of ours.*# "X1" = "\?"\n# "X2" = "\?"'):
+        against(f"{KEY},amount", f"{GAS},X1,555.75", f"{GAS},X2,40")
+    found = against(f"{KEY},amount", f"{GAS},X1,500", f"{GAS},X2,55.75", RESERVE)
     assert set(found.differences.column("cause")) == {"not in the table, unless under a code that is set aside: X1, X2"}
     assert "may have been paid under one" in found.remarks[-1] and "a map" in found.remarks[-1]
     found = against(f"{KEY},amount", RESERVE.replace("GAS-1", "DP-7"))

@@ -85,7 +85,7 @@ def test_every_fault_is_placed_and_its_line_is_not_compared(settled):
     [
         (SHADOW.replace("2019-04-16", "04/05/2019"), "give --date-order"),
         (SHADOW.replace("facility", "facilty"), "looks like `facility`"),
-        (SHADOW.replace("amount", "value"), "has no column `amount`"),
+        (SHADOW.replace("amount", "value"), "has no column amount"),
         ("participant,amount,total\nA,1,2\n", "in column C ('total') what column B gives already"),
         ("participant,amount\n", "no amount that can be read"),
         ("\n", "nor a table with a column `amount`"),

@@ -70,8 +70,8 @@ def test_results_that_cannot_be_trusted_or_settled_again(settled):
     ledger.write_text(ledger.read_text().replace("555.75", "555.76"))
     assert "now settles it at 555.75" in run("explain", "results", *GAS, status=2).err
     manifest = json.loads(Path("results/run.json").read_text())
-    Path("results/run.json").write_text(json.dumps(manifest | {"format": 2}))
-    assert "is of format 2" in run("explain", "results", *GAS, status=2).err
+    Path("results/run.json").write_text(json.dumps(manifest | {"format": 3}))
+    assert "is of format 3" in run("explain", "results", *GAS, status=2).err
     piped = cli("replay", "/dev/stdin", "--out", settled / "piped", input=Path("inputs/prices.csv").read_text())
     assert piped.returncode == 0
     assert "came from a pipe" in run("explain", "piped", "--price", "2019-04-16/9/1", status=2).err

@@ -17,7 +17,7 @@ from tests.support.shared_folder import CHECKOUT
 EXPLAINING = "revision=None since=None rulebook=None rules_as_of=None skip_malformed=False **reading"
 FUNCTIONS = {
     "settle": "*inputs rulebook=None rules_as_of=None out=None format='csv' skip_malformed=False **reading",
-    "check": "*inputs rulebook=None **reading",
+    "check": "*inputs rulebook=None out=None **reading",
     "explain_lines": "*subject line=None participant=None facility=None date=None hour=None charge=None "
     f"reference=None every=False {EXPLAINING}",
     "explain_price": f"*subject date hour interval=None product='energy' zone='Ontario' {EXPLAINING}",
@@ -44,7 +44,7 @@ TABLES = (
 )
 CLASSES = {
     "Settlement": f"notes faults warnings left_out {TABLES}",
-    "Checked": "notes faults messages",
+    "Checked": "notes faults messages map",
     "Explained": "notes faults matches explanations",
     "Comparison": "notes faults differences tolerated set_aside equal totals remarks",
     "Disagreements": "notes faults notices adjustments lines",

@@ -5,6 +5,8 @@ import io
 
 from openpyxl import Workbook
 
+from gridsettle_files.readers.base import without_map
+
 SLOT = "participant,facility,date,hour,interval"
 ROW = "A,G,2019-07-16,9,1"
 
@@ -35,5 +37,5 @@ def refusal(result):
     """The one fault of a table of which nothing was read."""
     assert result.messages == []
     [fault] = result.faults
-    assert fault.endswith("nothing in it was read")
-    return fault
+    assert without_map(fault).endswith("nothing in it was read")
+    return without_map(fault)

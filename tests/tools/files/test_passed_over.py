@@ -7,6 +7,7 @@ import pytest
 from gridsettle.errors import CannotRun
 from gridsettle_files.readers import ReadOptions, read_inputs
 from gridsettle_files.readers.amounts import read_amounts
+from gridsettle_files.readers.base import without_map
 from tests.tools.files.layouts import ROW, SLOT, as_workbook, refusal
 
 
@@ -69,13 +70,14 @@ def test_a_pivot_table_with_the_hours_across_gives_no_prices(read):
     pivot = [["Count of HOEP", "Hour"], ["Date", *range(1, 25), "Grand Total"], ["2019-07-17", *[1] * 25]]
     result = read(as_workbook(Data=[["date", "hour", "HOEP"], ["2019-07-16", 1, 5]], Pivot=pivot))
     assert (result.each("date"), result.faults) == (["2019-07-16"], [])
-    assert "speaks of count of" in read(as_workbook(Pivot=pivot)).faults[0]
+    assert "speaks of count" in read(as_workbook(Pivot=pivot)).faults[0]
 
 
 def test_a_sheet_of_timed_figures_under_unknown_headings_is_a_fault(read):
     unknown = [["Quand", "Prix"], ["2019-07-16 06:00", 5], ["2019-07-16 07:00", 6]]
     result = read(as_workbook(Data=[["date", "hour", "HOEP"], ["2019-07-16", 1, 5]], More=unknown))
-    assert result.faults == ["f, sheet More: has rows with dates and numbers, but no header row of a known table"]
+    [fault] = map(without_map, result.faults)
+    assert fault == "f, sheet More: has rows with dates and numbers, but no header row of a known table"
 
 
 @pytest.fixture

@@ -86,7 +86,7 @@ def test_an_offer_is_for_a_whole_hour_and_a_price_may_be_per_kilowatt_hour(read)
         (f"{SLOT},meter_mw\n{ROW},2.5\nAll figures are kilowatts", "row 3 ('All figures are kilowatts') states kW"),
         (f"{SLOT},meter\n# kWh from here on\n{ROW},2.5", "row 2"),
         (f"{SLOT},meter\n{ROW},2.5\nkWh from here on\nA,G,2019-07-16,9,2,2.5", "row 3"),
-        (f"{SLOT},meter,Reserve class\n{ROW},2.5,spinning", "column G ('Reserve class')"),
+        (f"{SLOT},meter,Reserve class\n{ROW},2.5,spinning", "column G (Reserve class)"),
         (f"{SLOT},schedule_mw,10S\n{ROW},50,5", "looks like `schedule_10S`"),
         (f"{PRICES},Price (US$/MWh)\n{AT},5", "column D (Price (US$/MWh)) states US$"),
         (f"{PRICES},Price €\n{AT},5", "states €"),

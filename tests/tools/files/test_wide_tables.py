@@ -97,7 +97,7 @@ def test_a_bad_cell_is_named_by_its_own_column_and_a_bad_date_once(read):
         ("July, in MW\n" + wide(HOURS), "states MW"),
         (
             "Schedule against meter\n" + wide(INTERVALS, *FACILITY),
-            "row 1 ('Schedule against meter') speaks of meter, and row 1",
+            "row 1 ('Schedule against meter') speaks of schedule",
         ),
         (wide(HOURS, "Date,Unit", f"{DAY},MWh"), "column B (Unit) gives MWh"),
         (wide(HOURS, "Meter ID,Date", f"7,{DAY}"), "column A (Meter ID) speaks of meter"),

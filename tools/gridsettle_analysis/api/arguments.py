@@ -3,7 +3,7 @@
 import datetime as dt
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from pathlib import Path
 from typing import Any, Literal, Protocol, TypedDict, get_args
@@ -15,7 +15,7 @@ from gridsettle.market.vocabulary import Product
 from gridsettle.messages.fields import Slot, describe_errors
 from gridsettle_files.in_memory import Message, from_frame, from_messages
 from gridsettle_files.inputs import Input
-from gridsettle_files.readers import ReadOptions, Unreadable, require_known
+from gridsettle_files.readers import MapFile, ReadOptions, Unreadable, map_in, require_known
 
 FilePath = str | os.PathLike[str]
 Day = dt.date | str
@@ -39,19 +39,27 @@ class Reading(TypedDict, total=False):
     time_zone: str | None
     timestamps: Literal["start", "end"] | None
     round_energy: bool
+    map: FilePath | Sequence[FilePath | MapFile] | None
 
 
 def read_options(reading: Reading) -> ReadOptions:
     if unknown := sorted(reading.keys() - Reading.__annotations__.keys()):
         raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
     try:
-        options = TypeAdapter(ReadOptions).validate_python(reading)
+        options = TypeAdapter(ReadOptions).validate_python({**reading, "map": tuple(_maps(reading.get("map")))})
         require_known(options)
     except ValidationError as error:
         raise CannotRun(f"{describe_errors(error)}.") from None
     except Unreadable as error:
         raise CannotRun(str(error)) from None
     return options
+
+
+def _maps(given: object) -> Iterator[MapFile]:
+    for each in given if isinstance(given, list | tuple) else () if given is None else [given]:
+        if not isinstance(each, str | os.PathLike | MapFile):
+            raise TypeError(f"map should be a path (got {type(each).__name__})")
+        yield each if isinstance(each, MapFile) else map_in(as_path(each))
 
 
 class InputNamer:

@@ -23,12 +23,15 @@ from gridsettle_files.inputs import Input, Inputs, files_in
 from gridsettle_files.inputs import reading as reading_files
 from gridsettle_files.readers import ReadOptions, name_of
 from gridsettle_files.readers.amounts import read_amounts
+from gridsettle_files.readers.base import MAP_STARTS
 from gridsettle_files.readers.notes import Note
 from gridsettle_files.results.table import Table
 from gridsettle_files.results.tables import typed_table
 from gridsettle_files.run import can_be_read_again
+from gridsettle_files.writing import writing
 
 _RECORDS_PER_BATCH = 20_000
+_FORMAT_LINE = "format = 1"
 _GUARANTEE = "guarantee.assessed"
 
 
@@ -36,27 +39,47 @@ _GUARANTEE = "guarantee.assessed"
 class Checked(Result):
     messages: Table
     """How many well-formed messages of each `type` each `file` gives."""
+    map: str = ""
+    """A draft of the map for the tables that were refused, as TOML. Empty if none needs one."""
 
     def _shown(self) -> Sequence[str | Table]:
         found = counted(sum(self.messages.column("count")), "well-formed message")
         return [f"{found}, and {counted(len(self.faults), 'fault')}.", self.messages]
 
 
-def check(*inputs: Given, rulebook: FilePath | None = None, **reading: Unpack[Reading]) -> Checked:
+def check(
+    *inputs: Given, rulebook: FilePath | None = None, out: FilePath | None = None, **reading: Unpack[Reading]
+) -> Checked:
     """Says what each input is read as, what is passed over, and every fault of form or of the rulebook's limits.
 
     It settles nothing, so it does not find conflicting facts or commands that the rules refuse. Malformed input raises
-    nothing: see `faults`.
+    nothing: see `faults`. The drafted map is saved as `out`, or added to the map that is there.
     """
     with job() as this:
         options, rules = read_options(reading), load_rulebook(optional_path(rulebook))
         found = _check_files(files_in(InputNamer(options).inputs(inputs)), options, rules)
         counts = ((file.name, kind, count) for file in found for kind, count in sorted(file.counts.items()))
+        faults = tuple(fault for file in found for fault in file.faults)
+        drafts = list(
+            dict.fromkeys(MAP_STARTS + draft for fault in faults if (draft := fault.partition(MAP_STARTS)[2]))
+        )
+        if drafts and (path := optional_path(out)):
+            _add_to_map(path, drafts)
         return Checked(
             notes=this.notes(),
-            faults=tuple(fault for file in found for fault in file.faults),
+            faults=faults,
+            map="\n".join([_FORMAT_LINE, *drafts, ""]) if drafts else "",
             messages=typed_table("messages", "file,type,count", counts),
         )
+
+
+def _add_to_map(path: Path, drafts: Sequence[str]) -> None:
+    """What its user has written there stays. Of two entries that fit a table equally, the later holds."""
+    text = _FORMAT_LINE
+    if path.exists():
+        text = read_options({"map": path}).map[0].text.rstrip()
+    with writing(path):
+        path.write_text("\n".join([text, *(draft for draft in drafts if draft not in text), ""]), encoding="utf-8")
 
 
 @dataclass
@@ -74,7 +97,7 @@ def _check_files(files: Sequence[Input], options: ReadOptions, rulebook: Ruleboo
         for file in inputs.files:
             checked = intake.check(inputs, file)
             if checked.counts.keys() <= {_GUARANTEE} and isinstance(file, Path) and can_be_read_again(file.resolve()):
-                checked = _as_amounts(file, options, checked) or checked
+                checked = _as_amounts(file, inputs.options, checked) or checked
             inputs.on_notes(checked.notes)
             found.append(checked)
     return found

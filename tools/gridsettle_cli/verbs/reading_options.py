@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, cast
 
 import typer
@@ -22,6 +23,10 @@ def _option(about: str, *names: str, metavar: str | None = None) -> Any:
 
 
 def _options(
+    maps: Annotated[
+        list[Path] | None,
+        _option("A map, which says how to read your own tables. `check --out` drafts one.", "--map", metavar="FILE"),
+    ] = None,
     date_order: Annotated[
         Literal["dmy", "mdy"] | None, _option("Whether the day or the month comes first in dates like 5/1/2002.")
     ] = None,
@@ -41,10 +46,11 @@ def _options(
         bool, _option("Round kWh or MWh that make no whole thousandth of a MW.", "--round-energy")
     ] = False,
 ) -> Reading:
-    from gridsettle_files.readers import ReadOptions, Unreadable, require_known
+    from gridsettle_files.readers import ReadOptions, Unreadable, map_in, require_known
 
-    options = ReadOptions(date_order, encoding, decimal_mark, time_zone, timestamps, round_energy)
     try:
+        given = tuple(map(map_in, maps or ()))
+        options = ReadOptions(date_order, encoding, decimal_mark, time_zone, timestamps, round_energy, given)
         require_known(options)
     except Unreadable as error:
         raise CannotRun(str(error)) from error

@@ -1,5 +1,8 @@
 """`gridsettle replay` and `gridsettle check`."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
 from gridsettle_cli.verbs.options import Files, Out, ResultFormat, RulebookFile, RulesAsOf, StrictResults
@@ -34,11 +37,22 @@ def replay(
 
 
 @reads_files
-def check(files: Files, rulebook: RulebookFile = None, *, reading: Reading) -> None:
-    """Say what each file is read as, what is passed over, and every fault. It settles and writes nothing."""
+def check(
+    files: Files,
+    rulebook: RulebookFile = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", dir_okay=False, help="Save the drafted map here, or add it to the map that is here."
+        ),
+    ] = None,
+    *,
+    reading: Reading,
+) -> None:
+    """Say what each file is read as, what is passed over, and every fault, and draft a map. It settles nothing."""
     import gridsettle_analysis
     from gridsettle_cli.printing.check import print_check
 
-    checked = gridsettle_analysis.check(*files, rulebook=rulebook, **vars(reading))
-    print_check(checked)
+    checked = gridsettle_analysis.check(*files, rulebook=rulebook, out=out, **vars(reading))
+    print_check(checked, out)
     raise typer.Exit(1 if checked.faults else 0)

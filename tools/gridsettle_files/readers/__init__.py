@@ -1,16 +1,17 @@
 """Users' files in, contract messages out. A file is recognised by its content, never by its name."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from gridsettle_files.advice import option
-from gridsettle_files.readers.base import Fault, Item, Malformed, ReadOptions, Unreadable, quoted
+from gridsettle_files.readers.base import MEGABYTE, Fault, Item, Malformed, MapFile, ReadOptions, Unreadable, quoted
 from gridsettle_files.readers.noting import NoteListener, note_listener
 from gridsettle_files.readers.paths import input_files, require_readable
-from gridsettle_files.readers.recognise import read_source
+from gridsettle_files.readers.recognise import MAP, read_source
 from gridsettle_files.readers.source import Source
 
-__all__ = ["Fault", "ReadOptions", "Unreadable", "input_files", "read_inputs"]
+__all__ = ["Fault", "MapFile", "ReadOptions", "Unreadable", "input_files", "read_inputs"]
 
 _INFER_ALL = ReadOptions()
 
@@ -55,6 +56,10 @@ def name_of(file: object) -> str:
 
 def require_known(options: ReadOptions) -> None:
     require_encoding(options.encoding)
+    if options.map:
+        from gridsettle_files.readers.tables.maps import table_maps
+
+        table_maps(options)
     if options.time_zone is not None:
         from gridsettle_files.readers.time_zones import time_zone_named
 
@@ -63,6 +68,23 @@ def require_known(options: ReadOptions) -> None:
                 f"{option('--time-zone', 'the time zone')} {quoted(options.time_zone)} is not a known time zone: "
                 "try EST, UTC or America/Toronto"
             )
+
+
+def map_in(path: Path) -> MapFile:
+    try:
+        with path.open("rb") as file:
+            return MapFile(name_of(path), Source(name_of(path), file, _INFER_ALL, lambda _count: None).text(1, "a map"))
+    except (OSError, Malformed) as error:
+        raise Unreadable(f"cannot read the map {path}: {getattr(error, 'strerror', error)}") from None
+
+
+def with_maps_among(files: Iterable[object], options: ReadOptions) -> ReadOptions:
+    """A map that is kept with the files holds for all of them. One that is given by name comes last, and so wins."""
+    paths = (file for file in files if isinstance(file, Path) and file.suffix.casefold() == ".toml" and file.is_file())
+    found = (map_in(path) for path in paths if path.stat().st_size <= MEGABYTE)
+    kept = [each for each in found if MAP.search(each.text) and each.text not in (old.text for old in options.map)]
+    require_known(options := replace(options, map=(*kept, *options.map)))
+    return options
 
 
 def require_encoding(encoding: str | None) -> None:

@@ -8,6 +8,17 @@ from typing import Literal, NamedTuple
 import msgspec
 
 MEGABYTE = 1 << 20
+TO_FILL_IN = "?"
+MAP_STARTS = "\n[[table]]"
+"""A fault's drafted map runs from here to its end."""
+
+
+@dataclass(frozen=True)
+class MapFile:
+    """Its text is kept, so that a run can be repeated after the file has changed."""
+
+    name: str
+    text: str
 
 
 @dataclass(frozen=True)
@@ -23,6 +34,7 @@ class ReadOptions:
     """Which edge of its interval a time marks, where its heading does not say."""
     round_energy: bool = False
     """Whether kWh or MWh that make no whole thousandth of a MW are rounded to one."""
+    map: tuple[MapFile, ...] = ()
 
 
 class Unreadable(Exception):
@@ -43,6 +55,20 @@ class Malformed(ValueError):
         self.line = line
 
 
+Settings = dict[tuple[str, ...], object]
+"""Lines of a map, each by its path, such as `("columns", "Rate")`."""
+
+
+class Doubt(Malformed):
+    """A table that a map can explain. `answer` is what the file itself suggests; `proposal` only its user can know."""
+
+    def __init__(
+        self, cause: str, answer: Settings | None = None, proposal: Settings | None = None, lacks_fields: bool = False
+    ) -> None:
+        super().__init__(cause)
+        self.answer, self.proposal, self.lacks_fields = answer or {}, proposal or {}, lacks_fields
+
+
 Item = tuple[str, bytes | Fault]
 
 _ENCODER = msgspec.json.Encoder()
@@ -55,6 +81,15 @@ def encode(message: Mapping[str, object]) -> bytes:
         return json.dumps(message, separators=(",", ":")).encode()
 
 
-def quoted(text: str) -> str:
+def without_map(fault: str) -> str:
+    """A drafted map, and the advice on it, have lines of their own."""
+    return fault.partition("\n")[0] if MAP_STARTS in fault else fault
+
+
+def as_sentence(fault: Malformed) -> str:
+    return str(fault) if MAP_STARTS in str(fault) else f"{fault}."
+
+
+def quoted(text: str, longest: int = 60) -> str:
     """A user's text as an error shows it: short, on one line, control characters escaped."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+    return repr(text if len(text) <= longest else text[: longest - 3] + "...")

@@ -10,9 +10,9 @@ from typing import Any
 from gridsettle.market.market_time import EST
 from gridsettle.messages.catalog import COMMAND_TYPES, FACT_TYPES
 from gridsettle_files.readers.base import Fault, Malformed, encode
+from gridsettle_files.readers.fields import FLAGS
 from gridsettle_files.readers.source import Source
 from gridsettle_files.readers.text import require_decoded
-from gridsettle_files.readers.words import FLAGS
 
 LIMIT_MEGABYTES = 1
 LIST_KEYS = ("commands", "command")

@@ -71,3 +71,10 @@ def zone_named(text: str) -> str:
     """The rulebook's spelling of a zone. Any other name is left for intake, which may have another rulebook."""
     name = " ".join(text.split())
     return _known_zones().get(_letters(name), name)
+
+
+FLAGS = dict.fromkeys(("true", "yes", "y", "on", "1", "vrai", "oui"), True) | dict.fromkeys(
+    ("false", "no", "n", "off", "0", "faux", "non"), False
+)
+NOT_GIVEN = frozenset({"na", "n/a", "n.a.", "<na>", "nan", "nat", "null", "none", "\\n"})
+"""What R, pandas, databases and people write for an empty cell."""

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from gridsettle_files.advice import option
 from gridsettle_files.readers.base import Item, Malformed
 from gridsettle_files.readers.json_lines import read_json_lines
 from gridsettle_files.readers.not_read import refuse_binary, refuse_frame_as_json, refuse_markup, refuse_wrapping
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _PARQUET = re.compile(rb"PAR1[\x00-\x08\x15]|PARE.{0,100}[\x00-\x08]", re.DOTALL)  # not a heading such as PARENT
+MAP = re.compile(r"^[ \t]*\[\[[ \t]*table[ \t]*\]\]", re.MULTILINE)
 _JSON_LINE = re.compile(r'^[ \t]*\{[ \t]*"', re.MULTILINE)
 _YAML = re.compile(
     r"""^[ \t]*(?:-[ \t]+)?(?:&\S+ )?(?:\{[^\n]{0,200}?)?["']?(?:type|commands)["']?[ \t]*:(?:\s|$)""", re.M | re.I
@@ -72,6 +74,11 @@ def _is_json_document(head: str) -> bool:
 def _read_other_text(source: Source, head: str) -> Iterator[Item]:
     if head.startswith("<"):
         refuse_markup(head)  # first, since a page's scripts and attributes can look like any of the others
+    if MAP.search(head):
+        if not source.name.casefold().endswith(".toml"):
+            raise Malformed(f"is a map: give it as {option('--map', 'the map')}, or end its name with .toml")
+        source.notes.read(source.name, "a map, which holds for all the files")
+        return iter(())
     if _TOML.search(head):
         from gridsettle_files.readers.toml_commands import read_toml
 

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from gridsettle.errors import CannotRun
-from gridsettle_files.readers import require_encoding
+from gridsettle_files.readers import require_known
 from gridsettle_files.readers.amounts.cells import is_turned, parse_amount_cell
-from gridsettle_files.readers.amounts.finding import KEY_FIELDS, PARTS, amount_field, find_amount_tables
-from gridsettle_files.readers.base import Malformed, ReadOptions, Unreadable
+from gridsettle_files.readers.amounts.finding import KEY_FIELDS, PARTS, find_amount_tables
+from gridsettle_files.readers.base import Malformed, ReadOptions, Unreadable, as_sentence
+from gridsettle_files.readers.fields import NOT_GIVEN
 from gridsettle_files.readers.frames import frame_sheet
 from gridsettle_files.readers.notes import Note, Notes
 from gridsettle_files.readers.recognise import stored_sheets
@@ -18,8 +19,8 @@ from gridsettle_files.readers.stored.partitions import with_folder_columns
 from gridsettle_files.readers.tables.convention import Ambiguous
 from gridsettle_files.readers.tables.csv_file import csv_sheet
 from gridsettle_files.readers.tables.grid import Sheet, Table
+from gridsettle_files.readers.tables.headings import amount_field
 from gridsettle_files.readers.tables.style import Style
-from gridsettle_files.readers.words import NOT_GIVEN
 
 _FRAME_NAME = "the frame of amounts"
 Key = tuple[Any, ...]
@@ -50,13 +51,13 @@ class Amounts:
 def read_amounts(path: Path, options: ReadOptions) -> Amounts | None:
     """None where the file is no such table, and so may be input."""
     try:
-        require_encoding(options.encoding)
+        require_known(options)
         with path.open("rb") as file:
             source = Source(str(path), file, options, lambda _count: None)
             sheets = _sheets(source)
         return amounts_in(sheets, options, source.notes)
     except Malformed as error:
-        raise CannotRun(f"{path}: {error}.") from None
+        raise CannotRun(f"{path}: {as_sentence(error)}") from None
     except (OSError, Unreadable) as error:
         raise CannotRun(f"cannot read {path}: {getattr(error, 'strerror', error)}") from error
 
@@ -121,4 +122,4 @@ def amounts_in_frame(frame: object, options: ReadOptions) -> Amounts | None:
     try:
         return amounts_in([frame_sheet(frame, _FRAME_NAME)], options, Notes(_FRAME_NAME))
     except Malformed as error:
-        raise CannotRun(f"{_FRAME_NAME}: {error}.") from None
+        raise CannotRun(f"{_FRAME_NAME}: {as_sentence(error)}") from None

@@ -13,7 +13,7 @@ from gridsettle_files.readers.tables.headings import squeezed
 from gridsettle_files.readers.tables.numbers import parse_number
 from gridsettle_files.readers.tables.style import Style
 
-_CHARGES = {squeezed(charge): charge for charge in RULE_OF_CHARGE}
+CHARGES = {squeezed(charge): charge for charge in RULE_OF_CHARGE}
 _WORDS_OF_CHARGES = {word for charge in RULE_OF_CHARGE for word in charge.lower().split("_") if word.isalpha()}
 _SIGNS = {"+": 1, "1": 1, "+1": 1, "-": -1, "\N{MINUS SIGN}": -1, "-1": -1}
 _LIMIT = 10**13
@@ -32,15 +32,15 @@ def parse_amount_cell(name: str, cell: Cell, style: Style, sheet: Sheet) -> obje
         return amount
     if name == "sign" and as_given(text) not in _SIGNS:
         raise Malformed(f"should be + or -, which multiplies the amount (got {quoted(text)})")
-    if name == "charge" and (word := squeezed(text)) in _CHARGES:
-        return _CHARGES[word]
-    if name == "charge" and (word in _WORDS_OF_CHARGES or get_close_matches(word, _CHARGES, cutoff=0.85)):
+    if name == "charge" and (word := squeezed(text)) in CHARGES:
+        return CHARGES[word]
+    if name == "charge" and (word in _WORDS_OF_CHARGES or get_close_matches(word, CHARGES, cutoff=0.85)):
         raise Malformed(f"should be one of the ledger's charges, such as cmsc_energy (got {quoted(text)})")
     return _SIGNS[as_given(text)] if name == "sign" else as_given(text)  # Any other charge is the other side's own.
 
 
 def is_turned(charge: Cell) -> bool:
-    return as_given(str(charge)).startswith(("-", "\N{MINUS SIGN}")) and squeezed(str(charge)) in _CHARGES
+    return as_given(str(charge)).startswith(("-", "\N{MINUS SIGN}")) and squeezed(str(charge)) in CHARGES
 
 
 def as_given(cell: str) -> str:

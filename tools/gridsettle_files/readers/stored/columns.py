@@ -8,7 +8,6 @@ from typing import NamedTuple
 from gridsettle_files.readers.stored.values import cell_of
 from gridsettle_files.readers.tables.grid import Cell, Row, Sheet
 
-_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?: 00:00:00)?")
 _STATES_A_MEASURE = re.compile(r"unit|uom|currency|zone|product|^tz$", re.IGNORECASE)
 
 
@@ -21,7 +20,7 @@ class Column(NamedTuple):
 
 def columns_sheet(name: str, columns: Sequence[Column], title: str = "") -> Sheet:
     data = [column for column in columns if not column.is_index]
-    kept = [_headed(column) for column in columns if column.is_index and _says_more(column, data)] + data
+    kept = [column for column in columns if column.is_index and _says_more(column, data)] + data
     lines = [tuple(column.heading for column in kept), *zip(*(column.cells for column in kept), strict=True)]
     rows = [Row(number, cells) for number, cells in enumerate(lines, 1) if cells.count("") < len(cells)]
     units = {index: set(column.units) for index, column in enumerate(kept) if column.units}
@@ -55,10 +54,3 @@ def _says_more(index: Column, data: Sequence[Column]) -> bool:
     if not index.heading and all(isinstance(cell, Decimal) for cell in index.cells):
         return False
     return not any(index.heading in ("", column.heading) and index.cells == column.cells for column in data)
-
-
-def _headed(index: Column) -> Column:
-    texts = [str(cell) for cell in index.cells if cell != ""]
-    if index.heading or not texts or not all(map(_DAY.match, texts)):
-        return index
-    return index._replace(heading="date" if all(map(_DAY.fullmatch, texts)) else "timestamp")

@@ -6,7 +6,7 @@ from gridsettle.wording import counted
 from gridsettle_files.readers.base import MEGABYTE, Malformed
 from gridsettle_files.readers.source import Source
 from gridsettle_files.readers.stored.arrow import arrow_sheet, pyarrow_for
-from gridsettle_files.readers.tables.grid import Sheet
+from gridsettle_files.readers.tables.grid import INT96, Sheet
 
 LIMIT_MEGABYTES = 128
 UNPACKED_LIMIT_MEGABYTES = 512
@@ -39,6 +39,9 @@ def parquet_sheet(source: Source) -> Sheet:
         if table.num_rows != metadata.num_rows:
             raise ValueError(f"it holds {table.num_rows:,} of its {metadata.num_rows:,} rows")
         sheet = arrow_sheet(table, source.name)
+        for name in (column.name for column in metadata.schema if column.physical_type == INT96):
+            for index in (index for index, cell in enumerate(sheet.rows[0].cells) if cell == name):
+                sheet.shown_units.setdefault(index, set()).add(INT96)
     except Malformed:
         raise
     except Exception as error:  # Thrift, each codec, Arrow and the JSON of pandas fail in ways of their own

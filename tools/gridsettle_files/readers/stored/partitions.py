@@ -6,10 +6,9 @@ from urllib.parse import unquote
 
 from gridsettle_files.readers.source import Source
 from gridsettle_files.readers.tables.grid import Row, Sheet, trimmed
-from gridsettle_files.readers.tables.headings import field_named
+from gridsettle_files.readers.tables.headings import PARTS_OF_A_DATE, field_named
 
 _NULLS = ("__HIVE_DEFAULT_PARTITION__", "NULL")
-_PARTS_OF_A_DATE = ("year", "month", "day")
 
 
 def folder_columns(path: Path | None) -> dict[str, str]:
@@ -20,7 +19,7 @@ def folder_columns(path: Path | None) -> dict[str, str]:
 
 def with_folder_columns(sheet: Sheet, source: Source) -> Sheet:
     """Each is added after the file's own, and is then judged as any other column is."""
-    if not (columns := _dated(folder_columns(source.path))) or not sheet.rows:
+    if not (columns := folder_columns(source.path)) or not sheet.rows:
         return sheet
     first_header = max(sheet.rows[:20], key=lambda row: (_known_headings(row), len(row.cells)))
     # A workbook's row ends at its last value. A short line of text is damaged, and must go on looking so.
@@ -44,6 +43,9 @@ def _lacking(header: Row, columns: dict[str, str], sheet: Sheet, source: Source)
     if len(header.cells) < 2:  # a sheet of notes
         return {}
     own = {field_named(str(cell)) or str(cell).casefold() for cell in header.cells}
+    if "interval" not in own and not own.isdisjoint(("start", "end", "timestamp")):
+        own.add("hour")  # A folder's hour may be on any clock, and the rows' own times say more.
+    own.update(PARTS_OF_A_DATE if "date" in own else ())
     lacking = {}
     for heading, value in columns.items():
         folder = f"{heading}={value} in the name of its folder"
@@ -53,12 +55,3 @@ def _lacking(header: Row, columns: dict[str, str], sheet: Sheet, source: Source)
             source.notes.read(sheet.name, f"{folder}, as one more column")
             lacking[heading] = value
     return lacking
-
-
-def _dated(columns: dict[str, str]) -> dict[str, str]:
-    """`year=2019/month=4/day=16` as one date."""
-    parts = {key.casefold(): value for key, value in columns.items() if key.casefold() in _PARTS_OF_A_DATE}
-    if len(parts) < len(_PARTS_OF_A_DATE):
-        return columns
-    others = {key: value for key, value in columns.items() if key.casefold() not in parts}
-    return {"date": "-".join(parts[part].zfill(2) for part in _PARTS_OF_A_DATE)} | others

@@ -3,13 +3,14 @@
 from gridsettle.market.vocabulary import ONTARIO
 from gridsettle.wording import counted
 from gridsettle_files.readers.base import quoted
+from gridsettle_files.readers.fields import FLAGS
 from gridsettle_files.readers.notes import Notes
 from gridsettle_files.readers.tables.draft import Draft
 from gridsettle_files.readers.tables.finding import Contents
 from gridsettle_files.readers.tables.grid import Table, column_letters, rows_named
 from gridsettle_files.readers.tables.headings import measure_of, squeezed
+from gridsettle_files.readers.tables.maps import NO_MAP
 from gridsettle_files.readers.tables.wide import Spread
-from gridsettle_files.readers.words import FLAGS
 
 _MEASURED = {"schedule": "market schedules", "dispatch": "dispatch", "meter": "meter readings"}
 
@@ -32,8 +33,12 @@ def note_table(notes: Notes, draft: Draft, tables: list[Table], spread: Spread |
     if converted := sorted(unit.name for unit in units if unit.factor != 1):
         details.append(f"converted from {' and '.join(converted)}")
     origin = draft.sheet.name + ("" if draft.header is draft.sheet.rows[0] else f", row {draft.header.number}")
-    notes.read(origin, "; ".join(filter(None, [*details, draft.clock.wording])))
-    others = sorted(draft.others, key=lambda column: column.index)
+    notes.read(
+        origin, "; ".join(filter(None, [*details, draft.clock.wording, "by the map" * (draft.map is not NO_MAP)]))
+    )
+    for why, numbers in draft.left_out.items():
+        notes.passed_over(draft.sheet.name, f"{_counted_rows(numbers)}, {why}")
+    others = sorted([*draft.others, *draft.ignored], key=lambda column: column.index)
     named = [
         f"{column_letters(column.index)} ({quoted(column.heading) if column.heading else 'no heading'})"
         for column in others

@@ -4,11 +4,12 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from gridsettle.market.vocabulary import ONTARIO, PRODUCTS
-from gridsettle_files.readers.base import Malformed
+from gridsettle_files.readers.base import Doubt, Settings
 from gridsettle_files.readers.fields import zone_named
 from gridsettle_files.readers.tables.draft import Column, Draft
 from gridsettle_files.readers.tables.grid import Table
 from gridsettle_files.readers.tables.headings import MONEY_MEASURES, is_number_field, measure_of, product_named
+from gridsettle_files.readers.tables.maps import IGNORE
 from gridsettle_files.readers.tables.remarks import Remark
 from gridsettle_files.readers.tables.statements import (
     PRE_DISPATCH,
@@ -19,18 +20,14 @@ from gridsettle_files.readers.tables.statements import (
     Statement,
     in_words,
 )
+from gridsettle_files.readers.time_zones import time_zone_named
 
-_REMEDIES: dict[Aspect, str] = {
-    "unit": "put the unit in the heading, as in `Meter (MWh)`, or in a column `unit`",
-    "price unit": "put that unit in the price's heading, in brackets",
-    "currency": "give the figures in Canadian dollars",
-    "scale": "give the figures as they are, multiplied out",
-    "time zone": "put it in a column `time_zone`, or in the heading, as in `Hour (EDT)`",
-    "edge": "put it in the heading, as in `Hour Beginning`",
-    "interval length": "give five-minute intervals, or hourly prices",
-    "zone": "put the zone in a column `zone`",
-    "product": "put the product in the heading, as in `10S_price`, or in a column `product`",
-    "market": "give the figures of the real-time market",
+_FIELD_OF_ASPECT = {
+    "unit": "unit",
+    "price unit": "unit",
+    "time zone": "time_zone",
+    "zone": "zone",
+    "product": "product",
 }
 
 
@@ -48,18 +45,44 @@ def require_agreement(draft: Draft, table: Table, read: Collection[Column], rema
     of_figures = {each for column in draft.others for each in column.stated}
     # A column's unit, clock and product are honoured by now.
     headed = (Remark(column.place, "", _not_honoured(column), is_firm=True) for column in read)
-    for remark in (*headed, *remarks):
+    for remark in (*headed, *(each for each in remarks if not each.is_ignored_by(draft.map))):
         for statement in remark.statements:
             known = understood.get(statement.aspect)
             if known and _contradicts(remark, statement, known, statement in of_figures):
                 is_of_prices = statement.aspect == "unit" and "price unit" in understood and not draft.has_facility
                 values = understood["price unit"].values if is_of_prices else known.values - {RESERVE}
                 read_as = " and ".join(sorted(map(in_words, values))[:4])
-                raise Malformed(
-                    f"would be read with the {statement.aspect} {read_as}, but {remark.wording} states "
-                    f"{in_words(statement.value)}: {_REMEDIES[statement.aspect]}; or remove that text, if it speaks "
-                    "of something else"
+                cause = f"{remark.wording} states {in_words(statement.value)}"
+                overruled: Settings = {("ignore_text",): [remark.text]} if remark.text else {}
+                answer, cause = _heeding(remark, statement, read), f"the {statement.aspect} {read_as}, but {cause}"
+                raise Doubt(
+                    f"would be read with {cause}",
+                    answer,
+                    remark.column.as_field(IGNORE) if remark.column else overruled,
                 )
+
+
+def _heeding(remark: Remark, statement: Statement, read: Collection[Column]) -> Settings:
+    """The map that takes a remark at its word, where one can."""
+    aspect, value = statement
+    if remark.column and remark.text and remark.is_firm:
+        if aspect == "market":
+            return {("drop", remark.column.key): [remark.text]}
+        return remark.column.as_field(_FIELD_OF_ASPECT[aspect]) if aspect in _FIELD_OF_ASPECT else {}
+    numbers = [each for each in read if is_number_field(each.name or "") and not each.states(aspect)]
+    match aspect:
+        case "unit" | "price unit":
+            is_money = aspect == "price unit"
+            return {
+                ("units", c.key): value for c in numbers if (measure_of(c.name or "") in MONEY_MEASURES) == is_money
+            }
+        case "time zone":
+            return {("time_zone",): in_words(value) if time_zone_named(value) else "America/Toronto"}
+        case "edge":
+            return {("timestamps",): value}
+        case "zone" if not any(each.name == "zone" for each in read):
+            return {("constants", "zone"): value}
+    return {}
 
 
 def _not_honoured(column: Column) -> tuple[Statement, ...]:

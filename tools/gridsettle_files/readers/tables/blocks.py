@@ -7,7 +7,8 @@ from typing import NamedTuple
 from gridsettle_files.readers.tables.draft import Block
 from gridsettle_files.readers.tables.grid import Cell, Row, Sheet, is_figure, is_spreadsheet_error
 from gridsettle_files.readers.tables.headings import is_number_field
-from gridsettle_files.readers.tables.scanning import is_only_statements
+from gridsettle_files.readers.tables.maps import TableMap
+from gridsettle_files.readers.tables.statements import is_only_statements
 
 _ALONE = re.compile(r"(?i)(?:grand |sub-? ?)?(?:totals?|sum|average|avg|mean|count|min(?:imum)?|max(?:imum)?|all):?")
 _TOTAL = r"(?:grand |sub-? ?)?totals?"
@@ -19,6 +20,7 @@ _OF_SOMETHING = re.compile(
     rf"|(?:{_TOTAL}|sum|average)(?: for| of)?[ :-]+(?P<after>.+)"
 )
 _FORM = re.compile(r"(?i)[(\[]?(?:\$|HE|HB|hour \w+ing|yyyy-mm-dd|1-24|1-12|-)[)\]]?")
+_RULE = re.compile(r"[-=+:_ ]{4,}")
 _NAMING = ("participant", "facility", "charge", "zone", "product")
 _PLACING = (("date", "hour", "interval"), ("start", "end", "timestamp"), ("kind",), ("type",))
 
@@ -33,7 +35,9 @@ class Sorted(NamedTuple):
     """Rows among the data that hold words alone. Each is a fault, and may state something too."""
 
 
-def sort_rows(sheet: Sheet, header: Row, rows: list[Row], fields: Sequence[str | None]) -> Sorted:
+def sort_rows(sheet: Sheet, header: Row, rows: list[Row], fields: Sequence[str | None], mapped: TableMap) -> Sorted:
+    rules = [row for row in rows[:1] + rows[-2:] if _RULE.fullmatch("".join(row.filled)[:2000])]
+    rows = [row for row in rows if row not in rules] if rules else rows
     placing = next((names for names in _PLACING if not set(names).isdisjoint(fields)), ())
     when = [fields.index(name) for name in placing if name in fields]
     naming = [index for index, name in enumerate(fields) if name in _NAMING]
@@ -41,7 +45,7 @@ def sort_rows(sheet: Sheet, header: Row, rows: list[Row], fields: Sequence[str |
     end = len(rows)
     while end > bool(units) and _is_note(rows[end - 1]):
         end -= 1
-    found = Sorted(Block(sheet, header, units, []), [], [], rows[end:], [])
+    found = Sorted(Block(sheet, header, units, [], fields, mapped), [], rules, rows[end:], [])
     rows, names = rows[bool(units) : end], set[str]()
     odd = [(index, _without_a_last_digit(rows, index)) for index in when]
     if when and not any(cells for _, cells in odd):

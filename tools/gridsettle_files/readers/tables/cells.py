@@ -10,6 +10,7 @@ from gridsettle.market.vocabulary import MARKETS, PRODUCTS, DispatchReason, Faci
 from gridsettle_files.advice import Advice
 from gridsettle_files.readers import fields
 from gridsettle_files.readers.base import Malformed, quoted
+from gridsettle_files.readers.fields import FLAGS
 from gridsettle_files.readers.tables.convention import Ambiguous
 from gridsettle_files.readers.tables.dates import parse_date
 from gridsettle_files.readers.tables.grid import Cell, Sheet, Unit, require_value
@@ -23,7 +24,6 @@ from gridsettle_files.readers.tables.headings import (
 )
 from gridsettle_files.readers.tables.numbers import parse_number, whole_number, without_residue
 from gridsettle_files.readers.tables.style import DATE_FIELDS, Style
-from gridsettle_files.readers.words import FLAGS
 
 _CHECKS = {"price": fields.check_price, "amount": fields.check_dollars}
 _THOUSANDTH, _BEYOND_ANY_MW = Decimal("0.001"), 10**12

@@ -9,7 +9,7 @@ from functools import cache
 from zoneinfo import ZoneInfo
 
 from gridsettle.market.market_time import HOURS_PER_DAY, INTERVALS_PER_HOUR
-from gridsettle_files.readers.base import Malformed, quoted
+from gridsettle_files.readers.base import Doubt, Malformed, Settings, quoted
 from gridsettle_files.readers.tables.convention import Convention
 from gridsettle_files.readers.tables.draft import Column, Draft
 from gridsettle_files.readers.tables.grid import Cell
@@ -33,7 +33,10 @@ def require_numbered_from(first: int, hour: Column, cells: set[Cell], numbers: s
     if first - 1 in numbers:
         runs = "runs 0-23" if last not in numbers and last - 1 in numbers else "has an hour 0"
         advice = "if its hours are named by their start, head it `Hour Beginning`"
-        raise Malformed(f"{runs} in {hour.place}, but should run 1-24: {advice}")
+        answer = Settings({("timestamps",): "start"})
+        raise Doubt(
+            f"{runs} in {hour.place}, but should run 1-24: {advice}", None if last in numbers else answer, answer
+        )
     repeated = sorted(str(cell) for cell in cells if _REPEATED_HOUR.fullmatch(str(cell)))
     if last + 1 in numbers or repeated:
         odd = quoted(repeated[0]) if repeated else last + 1
@@ -92,7 +95,8 @@ def require_market_clock(draft: Draft, order: Convention) -> None:
     for day, counts in rows_by_hour.items():
         if sign := _sign_of_change(day, counts, day + DAY in days.values()):
             advice = f"{_IN_MARKET_TIME}, or head the column `Hour (EST)` if it is"
-            raise Malformed(f"{sign} on {day} in {hour.place}, the day that Ontario's clocks changed. {advice}")
+            cause = f"{sign} on {day} in {hour.place}, the day that Ontario's clocks changed. {advice}"
+            raise Doubt(cause, proposal={("time_zone",): "EST"})
 
 
 def _sign_of_change(day: dt.date, counts: Counter[int | None], goes_on: bool) -> str | None:

@@ -5,14 +5,14 @@ from decimal import Decimal
 
 from gridsettle.market.market_time import INTERVALS_PER_HOUR
 from gridsettle.market.vocabulary import PRODUCTS
-from gridsettle_files.readers.base import Malformed, quoted
+from gridsettle_files.readers.base import Doubt, Malformed, quoted
+from gridsettle_files.readers.fields import NOT_GIVEN
 from gridsettle_files.readers.tables.columns import field_of
 from gridsettle_files.readers.tables.draft import Column, Draft
 from gridsettle_files.readers.tables.grid import Cell, Unit
 from gridsettle_files.readers.tables.headings import MONEY_MEASURES, QUANTITIES, is_number_field, measure_of
-from gridsettle_files.readers.tables.scanning import is_only_statements, scan
-from gridsettle_files.readers.tables.statements import Statement
-from gridsettle_files.readers.words import NOT_GIVEN
+from gridsettle_files.readers.tables.maps import IGNORE
+from gridsettle_files.readers.tables.statements import Statement, is_only_statements, scan
 
 _MW_IN = {"MW": Decimal(1), "kW": Decimal("0.001"), "W": Decimal("0.000001"), "GW": Decimal(1000)}
 _DOLLARS_PER_MWH_IN = {"$/MWh": Decimal(1), "$/kWh": Decimal(1000), "¢/kWh": Decimal(10)}
@@ -28,7 +28,8 @@ def units_of(draft: Draft, named: dict[str, Column], by_interval: bool) -> dict[
         cells[cell] = scan(str(cell)).statements
         is_foreign = any(aspect not in ("unit", "price unit") and value != "CAD" for aspect, value in cells[cell])
         if units and cell != "$" and (is_foreign or not is_only_statements(str(cell))):
-            raise Malformed(f"has the unit {quoted(str(cell))} in {units.place}, which is not read")
+            cause = f"has the unit {quoted(str(cell))} in {units.place}, which is not read"
+            raise Doubt(cause, proposal=units.as_field(IGNORE))
     numbers = {name: column for name, column in named.items() if is_number_field(name)}
     has_quantities = any(measure_of(name) not in MONEY_MEASURES for name in numbers)
     found: dict[str, dict[Cell, Unit | None]] = {}
@@ -62,13 +63,13 @@ def _unit(name: str, stated: tuple[Statement, ...], by_interval: bool, column: C
     try:
         return _unit_of(name, stated, by_interval)
     except Malformed as fault:
-        raise Malformed(f"has figures that {column.place} says {fault}") from None
+        raise Doubt(f"has figures that {column.place} says {fault}") from None
 
 
 def _require_no_quantity(column: Column, stated: tuple[Statement, ...]) -> None:
     """`Energy` is a price where no facility stands beside it, and so is `HE1`. But not if they are in MWh."""
     if unit := next((value for aspect, value in stated if aspect == "unit"), None):
-        raise Malformed(f"would be of prices: {column.place} gives {unit}, but the table has no facility")
+        raise Doubt(f"would be of prices: {column.place} gives {unit}, but the table has no facility")
 
 
 def _unit_of(field: str, stated: Collection[Statement], by_interval: bool) -> Unit | None:

@@ -1,54 +1,85 @@
-"""Which field each column holds, and what its heading and the row of units state about it."""
+"""Which field each column holds, and what its heading, the row of units and the map state about it."""
 
 import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
+from typing import get_args
 
-from gridsettle.market.vocabulary import ONTARIO, PRODUCTS
-from gridsettle_files.readers.base import Malformed, quoted
-from gridsettle_files.readers.fields import is_known_zone
+from gridsettle.market.vocabulary import ONTARIO, PRODUCTS, FacilityKind
+from gridsettle_files.readers.base import Doubt, quoted
+from gridsettle_files.readers.fields import FLAGS, is_known_zone
 from gridsettle_files.readers.tables.draft import Block, Column, Draft
-from gridsettle_files.readers.tables.grid import Cell, column_letters
+from gridsettle_files.readers.tables.grid import Row, column_letters, text_of
 from gridsettle_files.readers.tables.headings import (
     MONEY_MEASURES,
+    PARTS_OF_A_DATE,
+    TIMES,
     field_named,
+    in_our_words,
     is_number_field,
     loosely_named,
     measure_of,
     product_named,
     squeezed,
 )
-from gridsettle_files.readers.tables.scanning import is_only_statements, scan
-from gridsettle_files.readers.tables.shape import with_damage_marked
-from gridsettle_files.readers.tables.statements import LOCAL_TIME, MARKET_TIME, REAL_TIME, Aspect, Statement
-from gridsettle_files.readers.words import NOT_GIVEN
+from gridsettle_files.readers.tables.maps import IGNORE, NO_MAP, TableMap, by_index, folded
+from gridsettle_files.readers.tables.selecting import select_rows
+from gridsettle_files.readers.tables.statements import (
+    LOCAL_TIME,
+    MARKET_TIME,
+    REAL_TIME,
+    Aspect,
+    Statement,
+    is_only_statements,
+    scan,
+)
+from gridsettle_files.readers.tables.timestamps import is_dated
+from gridsettle_files.readers.time_zones import time_zone_named
 
 Naming = Callable[[str], str | None]
 _PLAIN = {"MW", "$/MWh", "CAD", MARKET_TIME, ONTARIO, "end"}
-_EDGE_OF_HOUR = {"start": "hb|.*hour(?:start|begin|commenc).*", "end": "he|.*hourend.*"}
+_EDGE_OF_HOUR = {"start": "hb|.*(?:hour(?:start|begin|commenc)|debut).*", "end": "he|.*hourend.*"}
+_OF_A_UNIT = ("unit", "price unit", "currency", "scale", "interval length")
 
 
 @lru_cache(maxsize=1 << 12)
-def field_of(heading: str, naming: Naming = field_named) -> str | None:
+def field_of(heading: str, naming: Naming = field_named, loosely: bool = False) -> str | None:
     """A heading may state a unit, a clock or a zone beside its field's name: `Meter (kWh)`."""
     if len(heading) > 80:
         return None
-    if name := naming(heading):
+    spell = in_our_words if loosely else str
+    if name := naming(spell(heading)):
         return name
     statements, rest = scan(heading)
     aspects = {each.aspect for each in statements} - {"product", "edge"}
     if not aspects or any(aspect == "market" and value != REAL_TIME for aspect, value in statements):
         return None
-    rest = re.sub(r"(?i)\bin\b|\$", "", rest)
+    rest = spell(re.sub(r"(?i)\bin\b|\$", "", rest))
     name = naming(rest if squeezed(rest) else "price" if "price unit" in aspects else "mw" if "unit" in aspects else "")
     return name if name and aspects <= _aspects_of(name) else None
 
 
+def fields_of(row: Row, naming: Naming = field_named, mapped: TableMap = NO_MAP) -> list[str | None]:
+    """The map's word comes first, then a heading's own. A loose spelling counts only for a field that has no other."""
+    given = by_index(mapped.columns, row)
+    free = {index: cell for index, cell in enumerate(row.cells) if isinstance(cell, str) and index not in given}
+    for loosely, kind_of in ((False, str), (True, _kind_of)):
+        taken = {kind_of(name) for name in (*given.values(), *mapped.constants)}
+        named = {index: field_of(cell, naming, loosely) for index, cell in free.items() if index not in given}
+        given |= {index: name for index, name in named.items() if name and kind_of(name) not in taken}
+    unread = (IGNORE,) if set(PARTS_OF_A_DATE) <= {*given.values(), *mapped.constants} else (IGNORE, *PARTS_OF_A_DATE)
+    return [None if (name := given.get(index)) in unread else name for index in range(len(row.cells))]
+
+
+def _kind_of(name: str) -> str:
+    return "price" if name in ("energy", "price_energy") else "start" if name in ("end", "timestamp") else name
+
+
 def _aspects_of(name: str) -> set[Aspect]:
     """What a field's heading can state. `DST flag` is no flag of administration, and `Dispatch (CAD)` no dispatch."""
-    if name in ("date", "hour", "interval", "start", "end", "timestamp"):
+    if name in TIMES:
         return {"time zone", "interval length"}
     if not is_number_field(name):
         return set()
@@ -58,65 +89,71 @@ def _aspects_of(name: str) -> set[Aspect]:
     return {"unit", "scale", "interval length", "zone", "market", *of_money}
 
 
-def draft_of(block: Block, naming: Naming = field_named) -> Draft:
-    width = max(len(row.cells) for row in (block.header, *block.rows))
-    columns = [_column(block, index, naming) for index in range(width)]
-    rows = with_damage_marked(block, [column.name for column in columns])
-    draft = Draft(block.sheet, block.header, rows, width)
-    by_name: defaultdict[str | None, list[Column]] = defaultdict(list)
+def columns_of(block: Block) -> list[Column]:
+    headings = [" ".join(text_of(cell).split()) for cell in block.header.cells]
+    headings += [""] * (max((len(row.cells) for row in block.rows), default=0) - len(headings))
+    given, units = by_index(block.map.columns, block.header), by_index(block.map.units, block.header)
+    columns, spellings = [], list(map(folded, headings))
+    for index, heading in enumerate(headings):
+        letter, name = f"column {column_letters(index)}", block.fields[index] if index < len(block.fields) else None
+        below = str(block.units.cell(index)) if block.units and index not in units else ""
+        stated = [each for text in (heading, below) for each in scan(text).statements if each.aspect != "edge"]
+        if name == "hour":
+            words = (squeezed(scan(heading).rest), squeezed(below))
+            edges = [edge for edge, form in _EDGE_OF_HOUR.items() if any(re.fullmatch(form, word) for word in words)]
+            stated += [Statement("edge", edge) for edge in (block.map.timestamps, *edges) if edge][:1]
+        if index in given and name != field_of(heading):
+            stated = [each for each in stated if each.aspect != "market"]
+        if index in units:
+            stated = [*(each for each in stated if each.aspect not in _OF_A_UNIT), *scan(units[index]).statements]
+        if name in (*TIMES, "day", "interval_of_day") and block.map.time_zone:
+            stated = [each for each in stated if each.aspect != "time zone"]
+            stated.append(Statement("time zone", str(time_zone_named(block.map.time_zone))))
+        key = heading if heading.isprintable() and heading and spellings.count(folded(heading)) == 1 else letter
+        columns.append(Column(index, heading, f"{letter} ({heading})", name, tuple(dict.fromkeys(stated)), key, below))
+    return columns
+
+
+def draft_of(block: Block) -> Draft:
+    columns, by_name = columns_of(block), defaultdict[str | None, list[Column]](list)
+    draft = Draft(block.sheet, block.header, block.rows, len(columns), block.map)
+    settled = by_index(block.map.columns, block.header) | by_index(block.map.keep, block.header)
     for column in columns:
-        by_name[column.name].append(column)
+        has_words = is_number_field(column.name or "") and re.search(r"[^\W\d]", column.below)
+        if has_words and not is_only_statements(column.below):
+            cause = f"has {quoted(column.below)} under {column.place}, which is neither a number nor a known unit"
+            raise Doubt(cause, proposal={("units", column.key): "MW"})
+        (draft.ignored if not column.name and column.index in settled else by_name[column.name]).append(column)
     for name, rivals in by_name.items():
         if name:
-            draft.named[name] = min(rivals, key=lambda rival: _strangeness(rival, name))
-    draft.others = [column for column in columns if column not in draft.named.values()]
-    _name_by_cells(draft)
+            draft.named[name] = min(rivals, key=_strangeness)
+    draft.others = [column for column in columns if column not in (*draft.named.values(), *draft.ignored)]
+    select_rows(draft, block)
+    for column in list(draft.others):
+        for name in loosely_named(column.heading):
+            if name not in draft.named and column in draft.others and _holds(name, column, draft):
+                draft.others.remove(column)
+                draft.named[name] = replace(column, name=name)
     return draft
 
 
-def repeated(draft: Draft, column: Column) -> str | None:
-    """The fault of a column that is passed over, where it cannot be told from the one that is read."""
+def is_repeated(draft: Draft, column: Column) -> bool:
+    """Whether a column that is passed over cannot be told from the one that is read."""
     read = draft.named.get(column.name or "")
-    if not read or read.name is None or _strangeness(column, read.name) != _strangeness(read, read.name):
-        return None
-    return f"gives in {column.quoted_place} what column {column_letters(read.index)} gives already"
+    return read is not None and _strangeness(column) == _strangeness(read)
 
 
-def _column(block: Block, index: int, naming: Naming) -> Column:
-    cell = block.header.cell(index)
-    heading = " ".join(str(cell).split()) if isinstance(cell, str) else f"{cell:f}"
-    name = field_of(heading, naming) if isinstance(cell, str) else None
-    below = str(block.units.cell(index)) if block.units else ""
-    stated = [each for text in (heading, below) for each in scan(text).statements if each.aspect != "edge"]
-    column = Column(index, heading, f"column {column_letters(index)} ({heading})", name, tuple(dict.fromkeys(stated)))
-    if name == "hour":
-        words = (squeezed(scan(heading).rest), squeezed(below))
-        edges = [edge for edge, form in _EDGE_OF_HOUR.items() if any(re.fullmatch(form, word) for word in words)]
-        return replace(column, stated=(*column.stated, *(Statement("edge", edge) for edge in edges[:1])))
-    if name and is_number_field(name) and re.search(r"[^\W\d]", below) and not is_only_statements(below):
-        raise Malformed(f"has {quoted(below)} under {column.place}, which is neither a number nor a known unit")
-    return column
-
-
-def _strangeness(column: Column, name: str) -> tuple[bool, ...]:
+def _strangeness(column: Column) -> tuple[bool, ...]:
     """Of two columns for one field, the one in the market's own terms is read; or, for a timestamp, in a known zone."""
     values = {value for aspect, value in column.stated if aspect not in ("product", "market")}
-    if name in ("start", "end", "timestamp"):
+    if column.name in ("start", "end", "timestamp"):
         return LOCAL_TIME in values, not values, MARKET_TIME not in values
     return bool(values - _PLAIN), bool(column.stated) and field_named(column.heading) is None
 
 
-def _name_by_cells(draft: Draft) -> None:
-    """`Location` may be a zone or a town, and `Unit` MWh or a generator's number."""
-    for column in list(draft.others):
-        name = loosely_named(column.heading)
-        if name and name not in draft.named and _holds(name, draft.distinct(column), draft):
-            draft.others.remove(column)
-            draft.named[name] = replace(column, name=name)
-
-
-def _holds(name: str, cells: set[Cell], draft: Draft) -> bool:
-    texts = [str(cell) for cell in cells if str(cell).casefold() not in NOT_GIVEN]
+def _holds(name: str, column: Column, draft: Draft) -> bool:
+    """`Location` may be a zone or a town, `Unit` MWh or a generator's number, and `Flag` may mark anything."""
+    texts = draft.texts(column)
     numbers = {field: column for field, column in draft.named.items() if is_number_field(field)}
     if not texts:
         return False
@@ -128,4 +165,10 @@ def _holds(name: str, cells: set[Cell], draft: Draft) -> bool:
             return not any(field.endswith(PRODUCTS) for field in numbers) and all(map(product_named, texts))
         case "mw":
             return draft.has_facility and "type" in draft.named and not numbers
+        case "kind":
+            return "type" not in draft.named and {*map(squeezed, texts)} <= {*map(squeezed, get_args(FacilityKind))}
+        case "administered":
+            return all(text in ("admin", "dsord") or FLAGS.get(text) is False for text in map(squeezed, texts))
+        case "date":
+            return all(map(is_dated, texts)) and draft.named.keys().isdisjoint(("start", "end"))
     return all(map(is_only_statements, texts))

@@ -12,6 +12,7 @@ from gridsettle_files.readers.tables.columns import Naming, field_of
 from gridsettle_files.readers.tables.finding import why_no_table
 from gridsettle_files.readers.tables.grid import Row, Sheet, trimmed
 from gridsettle_files.readers.tables.headings import field_named
+from gridsettle_files.readers.tables.maps import TableMap, folded, table_maps
 from gridsettle_files.readers.tables.wide import position_in
 
 LIMIT_MEGABYTES = 128
@@ -20,7 +21,7 @@ _LINES_SEARCHED = 200
 
 
 def csv_sheet(source: Source, naming: Naming = field_named) -> Sheet:
-    separator = _separator(re.split("[\r\n]+", source.head_text)[:_LINES_SEARCHED], naming)
+    separator = _separator(re.split("[\r\n]+", source.head_text)[:_LINES_SEARCHED], naming, table_maps(source.options))
     text = source.text(LIMIT_MEGABYTES, "a table (split it, or use JSON Lines, which has none)")
     source.notes.read(source.name, "CSV")
     lines = io.StringIO(text, newline="").readlines()
@@ -33,17 +34,19 @@ def csv_sheet(source: Source, naming: Naming = field_named) -> Sheet:
     return Sheet(source.name, rows, separator, ends_mid_line=not text.endswith(("\n", "\r")))
 
 
-def _separator(lines: list[str], naming: Naming) -> str:
-    """The one that splits some line into the most known headings."""
+def _separator(lines: list[str], naming: Naming, maps: list[TableMap]) -> str:
+    """The one that splits some line into the most known headings. Failing that, the one that most lines have."""
+    mapped = {heading for table in maps for heading in table.headings}
 
     def named(cell: str) -> str | None:
-        return field_of(cell, naming) or ("position" if position_in(trimmed(cell).strip('"')) else None)
+        bare = trimmed(cell).strip('"')
+        return folded(bare) if folded(bare) in mapped else field_of(cell, naming) or (position_in(bare) and "position")
 
-    def headings(separator: str) -> int:
-        return max(len({named(cell) for cell in line.split(separator)[:500]} - {None}) for line in lines)
+    def merit(separator: str) -> tuple[int, int, bool]:
+        known = max(len({named(cell) for cell in line.split(separator)[:500]} - {None}) for line in lines)
+        return (known, 0, False) if known > 1 else (0, sum(separator in line for line in lines), separator != ",")
 
-    best = max(_SEPARATORS, key=headings)
-    if headings(best) < 2:
+    if merit(best := max(_SEPARATORS, key=merit)) < (0, 2, False):
         raise Malformed(why_no_table([Row(0, tuple(line.split(","))) for line in lines[:10]]))
     return best
 

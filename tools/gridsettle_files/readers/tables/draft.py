@@ -3,9 +3,15 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
-from gridsettle_files.readers.base import Malformed, quoted
-from gridsettle_files.readers.tables.grid import Cell, Row, Sheet, column_letters, distinct_cells
-from gridsettle_files.readers.tables.statements import MARKET_TIME, Aspect, Statement
+from gridsettle.market.vocabulary import ONTARIO
+from gridsettle_files.readers.base import Malformed, Settings, quoted
+from gridsettle_files.readers.fields import NOT_GIVEN
+from gridsettle_files.readers.tables.grid import Cell, Row, Sheet, column_letters, distinct_cells, text_of
+from gridsettle_files.readers.tables.headings import squeezed, words_of
+from gridsettle_files.readers.tables.maps import TableMap
+from gridsettle_files.readers.tables.statements import MARKET_TIME, REAL_TIME, Aspect, Statement
+
+_OF_A_PRICE = {"price", "prices", "prix", "mcp", "rate", "tarif", "hoep"}
 
 
 @dataclass
@@ -16,6 +22,8 @@ class Block:
     header: Row
     units: Row | None
     rows: list[Row]
+    fields: Sequence[str | None]
+    map: TableMap
     created: str | None = None
     """An operator's report's creation time."""
     titles: list[Row] = field(default_factory=list)
@@ -32,10 +40,29 @@ class Column:
     place: str
     name: str | None
     stated: tuple[Statement, ...] = ()
+    key: str = ""
+    """What a map calls it."""
+    below: str = ""
+    """Its cell in the row of units."""
     is_derived: bool = False
 
-    def states(self, aspect: Aspect) -> set[str]:
-        return {each.value for each in self.stated if each.aspect == aspect}
+    def as_field(self, name: str) -> Settings:
+        return {("columns", self.key): name}
+
+    @property
+    def is_hoep(self) -> bool:
+        return "hoep" in squeezed(self.heading)
+
+    @property
+    def may_be_a_price(self) -> bool:
+        """Of Ontario's energy, in real time."""
+        is_other = any(
+            value not in (ONTARIO, "energy", REAL_TIME) for value in self.states("zone", "product", "market")
+        )
+        return not is_other and bool(self.states("price unit") or _OF_A_PRICE.intersection(words_of(self.heading)))
+
+    def states(self, *aspects: Aspect) -> set[str]:
+        return {each.value for each in self.stated if each.aspect in aspects}
 
     @property
     def quoted_place(self) -> str:
@@ -63,8 +90,13 @@ class Draft:
     header: Row
     rows: list[Row]
     width: int
+    map: TableMap
     named: dict[str, Column] = field(default_factory=dict)
     others: list[Column] = field(default_factory=list)
+    ignored: list[Column] = field(default_factory=list)
+    """The columns that raise no doubt: the map has spoken of them, or their marks were followed."""
+    left_out: dict[str, list[int]] = field(default_factory=dict)
+    """The rows that are not read, by why."""
     clock: Clock = field(default_factory=Clock)
     _distinct: dict[int, set[Cell]] = field(default_factory=dict)
 
@@ -72,6 +104,16 @@ class Draft:
         if column.index not in self._distinct:
             self._distinct[column.index] = distinct_cells(self.rows, column.index)
         return self._distinct[column.index]
+
+    def texts(self, column: Column) -> list[str]:
+        return sorted(text for text in map(text_of, self.distinct(column)) if text.casefold() not in NOT_GIVEN)
+
+    def keep(self, rows: list[Row]) -> None:
+        self.rows, self._distinct = rows, {}
+
+    def ignore(self, column: Column) -> None:
+        self.others.remove(column)
+        self.ignored.append(column)
 
     @property
     def has_facility(self) -> bool:
@@ -100,7 +142,10 @@ class Draft:
                 derived, damage = blank, str(fault)
             rows.append(Row(row.number, (*cells, *derived), damage))
         for offset, name in enumerate(names):
-            self.named[name] = Column(self.width + offset, source.heading, source.place, name, is_derived=True)
+            stated = tuple(each for each in source.stated if each.aspect == "time zone" and name != source.name)
+            self.named[name] = Column(
+                self.width + offset, source.heading, source.place, name, stated, source.key, is_derived=True
+            )
         self.rows, self.width, self._distinct = rows, self.width + len(names), {}
 
 

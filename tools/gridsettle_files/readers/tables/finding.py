@@ -1,24 +1,30 @@
 """Finding the headers in a sheet, and the rows that belong to each, among titles, notes and repeated headers."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice, pairwise
 
 from gridsettle_files.readers.base import Fault, Item, quoted
 from gridsettle_files.readers.reports import of_renewed_market, renewed_market
 from gridsettle_files.readers.tables.blocks import sort_rows
-from gridsettle_files.readers.tables.columns import Naming, field_of
+from gridsettle_files.readers.tables.columns import Naming, field_of, fields_of
 from gridsettle_files.readers.tables.draft import Block
 from gridsettle_files.readers.tables.grid import Row, Sheet, is_figure
-from gridsettle_files.readers.tables.headings import field_named
-from gridsettle_files.readers.tables.timestamps import has_date_and_time
+from gridsettle_files.readers.tables.headings import TIMES, field_named
+from gridsettle_files.readers.tables.maps import TableMap, folded, map_for
+from gridsettle_files.readers.tables.timestamps import has_date_and_time, is_dated
 from gridsettle_files.readers.tables.wide import position_in
 
-_TIMES = ("date", "hour", "interval", "start", "end", "timestamp", "from")
-_ANCHORS = frozenset({*_TIMES, "participant", "facility"})
+_ANCHORS = frozenset({*TIMES, "from", "year", "participant", "facility", "charge", "reference"})
+_TOP = 30
+_NO_HEADING, _DATING = ("", "Unnamed: 0", "index"), {"date", "start", "end", "timestamp"}
+_TIMED = re.compile("[ T](?!00:00:00$)[0-9]+:")
+NOT_RECOGNISED = (
+    "is not recognised: it has no header row of a known table, and is not JSON, an operator's price report, or "
+    "commands in YAML or TOML; `gridsettle template` writes examples"
+)
 _CREATED = re.compile(r"\\+\s*created at\s*(.*)|created at\s*([0-9]{4}-.*)", re.IGNORECASE)
-_DATE = re.compile(r"[0-9]{1,4}[-/.]\w{1,3}[-/.][0-9]{1,4}|20[0-9]{2}[01][0-9][0-3][0-9]")
 
 
 @dataclass
@@ -33,24 +39,31 @@ class Contents:
     faults: list[Item] = field(default_factory=list)
 
 
-def contents_of(sheet: Sheet) -> Contents:
-    texts = {cell for row in sheet.rows for cell in row.cells if isinstance(cell, str)}
-    anchors = {text for text in texts if not is_figure(text) and field_of(text) in _ANCHORS}
-    starts = [index for index, row in enumerate(sheet.rows) if not anchors.isdisjoint(row.cells) and _is_header(row)]
-    starts = [index for index in starts if not _is_title(sheet.rows[index], sheet.rows[index + 1 : index + 2])]
-    contents = contents_under(sheet, starts)
+def contents_of(sheet: Sheet, maps: Sequence[TableMap], naming: Naming = field_named) -> Contents:
+    sheet = _with_index_headed(sheet)
+    texts = {cell for row in sheet.rows for cell in row.cells if isinstance(cell, str) and not is_figure(cell)}
+    mapped = {heading for table in maps for heading in table.headings}
+    anchors = {text for text in texts if field_of(text, naming) in _ANCHORS or (mapped and folded(text) in mapped)}
+    top = (text for row in sheet.rows[:_TOP] for text in row.filled)
+    anchors |= {text for text in top if field_of(text, naming, loosely=True) in _ANCHORS}
+    starts = [
+        index
+        for index, row in enumerate(sheet.rows)
+        if not anchors.isdisjoint(row.cells) and _is_header(sheet, index, map_for(sheet, row, maps), naming)
+    ]
+    contents = contents_under(sheet, starts, maps, naming)
     if starts:
-        contents.faults += _data_above_header(sheet, sheet.rows[: starts[0]], sheet.rows[starts[0]])
+        contents.faults += _data_above_header(contents.blocks[0], sheet.rows[: starts[0]])
     return contents
 
 
-def contents_under(sheet: Sheet, starts: list[int], naming: Naming = field_named) -> Contents:
+def contents_under(sheet: Sheet, starts: list[int], maps: Sequence[TableMap], naming: Naming) -> Contents:
     """`starts` are the headers' places among the sheet's rows."""
     titles, created = sheet.rows[: starts[0]] if starts else [], None
     contents, blocks = Contents(sheet, notes=list(titles)), dict[object, Block]()
     for start, end in pairwise([*starts, len(sheet.rows)]):
-        header = sheet.rows[start]
-        found = sort_rows(sheet, header, sheet.rows[start + 1 : end], fields_of(header, naming))
+        mapped = map_for(sheet, header := sheet.rows[start], maps)
+        found = sort_rows(sheet, header, sheet.rows[start + 1 : end], fields_of(header, naming, mapped), mapped)
         created = _creation_time(titles) or created
         block = found.block
         block.created, block.titles = created, titles
@@ -65,20 +78,35 @@ def contents_under(sheet: Sheet, starts: list[int], naming: Naming = field_named
     return contents
 
 
-def fields_of(row: Row, naming: Naming = field_named) -> list[str | None]:
-    return [field_of(cell, naming) if isinstance(cell, str) else None for cell in row.cells]
+def under_unknown_header(sheet: Sheet, naming: Naming = field_named) -> Contents:
+    """For a map's draft: the first of the widest rows that hold words alone is taken for the header."""
+    widths = [0 if any(map(is_figure, row.filled)) else len(row.filled) for row in sheet.rows[:_TOP][:-1]]
+    return contents_under(sheet, [widths.index(max(widths))] if max(widths, default=0) > 1 else [], (), naming)
+
+
+def _with_index_headed(sheet: Sheet) -> Sheet:
+    """pandas leaves the heading of its index empty. One that holds dates is the rows' time."""
+    for index, (row, below) in enumerate(pairwise(sheet.rows[:_TOP])):
+        at = next((at for at in range(3) if row.cell(at) in _NO_HEADING and is_dated(str(below.cell(at)))), None)
+        if not _DATING.isdisjoint(fields := fields_of(row)):
+            break
+        if at is not None and (any(fields) or not index):
+            is_timed = any(_TIMED.search(str(each.cell(at))) for each in sheet.rows[index + 1 : index + 1000])
+            header = row._replace(cells=(*row.cells[:at], "timestamp" if is_timed else "date", *row.cells[at + 1 :]))
+            return replace(sheet, rows=[*sheet.rows[:index], header, *sheet.rows[index + 1 :]])
+    return sheet
 
 
 def holds_data(sheet: Sheet) -> bool:
     """Whether a sheet with no header is more than notes or a summary: its rows have a time and a figure."""
     rows = [row.filled for row in sheet.rows[:50]]
     stamped = sum(any(map(has_date_and_time, cells)) and sum(map(is_figure, cells)) > 1 for cells in rows)
-    has_days_across = any(sum(map(bool, map(_DATE.fullmatch, cells))) > 1 for cells in rows[:3]) and len(rows) > 24
+    has_days_across = any(sum(map(is_dated, cells)) > 1 for cells in rows[:3]) and len(rows) > 24
     return (
         stamped > 1
         or has_days_across
         or any(
-            _DATE.fullmatch(day) and (re.fullmatch("[0-9]{1,2}(:00)?", hour) or sum(map(is_figure, cells)) > 24)
+            is_dated(day) and (re.fullmatch("[0-9]{1,2}(:00)?", hour) or sum(map(is_figure, cells)) > 24)
             for cells in rows
             for day, hour in pairwise(cells[:-1])
         )
@@ -86,26 +114,20 @@ def holds_data(sheet: Sheet) -> bool:
 
 
 def why_no_table(first_rows: list[Row]) -> str:
-    return other_report(first_rows) or (
-        "is not recognised: it has no header row of a known table, and is not JSON, an operator's price report, or "
-        "commands in YAML or TOML; `gridsettle template` writes examples"
-    )
+    return other_report(first_rows) or NOT_RECOGNISED
 
 
-def _is_header(row: Row) -> bool:
+def _is_header(sheet: Sheet, index: int, mapped: TableMap, naming: Naming) -> bool:
     """Two known headings, or one beside the hours across; and no other number or date among them."""
-    known = len(set(fields_of(row)) - {None})
+    row = sheet.rows[index]
+    fields = set(fields_of(row, naming, mapped)) - {None}
+    below = (text for each in sheet.rows[index + 1 : index + 3] for text in each.filled)
+    if fields <= {*TIMES, "from", "until"} and len(row.filled) <= 4 and not any(map(is_figure, islice(below, 4))):
+        return False  # A title, such as `Date:` and `Time:`.
+    if figures := [cell for cell in row.cells if is_figure(str(cell))]:
+        return len(mapped.headings) > 2 or (len(set(figures)) >= 4 and all(map(position_in, figures)) and bool(fields))
     positions = sum(position_in(cell) is not None for cell in row.cells if cell != "")
-    figures = [cell for cell in row.cells if is_figure(str(cell))]
-    if not figures:
-        return known >= 2 or (known == 1 and positions >= 2)
-    return known >= 1 and len(set(figures)) >= 4 and all(map(position_in, figures))
-
-
-def _is_title(row: Row, below: list[Row]) -> bool:
-    """Words for times alone, such as `Date:` and `Time:`, with no figure under them."""
-    is_of_times = set(fields_of(row)) <= {*_TIMES, "until", None}
-    return is_of_times and len(row.filled) <= 4 and not any(is_figure(text) for each in below for text in each.filled)
+    return len(fields) + (len(fields) and positions >= 2) >= 2 or len(mapped.headings) > 1
 
 
 def _creation_time(titles: list[Row]) -> str | None:
@@ -124,14 +146,14 @@ def other_report(rows: list[Row]) -> str | None:
     return None
 
 
-def _data_above_header(sheet: Sheet, above: list[Row], header: Row) -> Iterator[Item]:
+def _data_above_header(block: Block, above: list[Row]) -> Iterator[Item]:
     """Sorting a sheet can move its header down among the data, which must not pass for titles."""
-    fields = fields_of(header)
+    sheet, fields = block.sheet, block.fields
     for row in above:
         has_hour = "hour" in fields and str(row.cell(fields.index("hour"))).isdigit() and len(row.filled) > 2
         has_hour = has_hour and ("date" not in fields or any(map(str.isdigit, str(row.cell(fields.index("date"))))))
         times = [row.cell(fields.index(name)) for name in ("start", "end", "timestamp") if name in fields]
         is_stamped = any(is_figure(str(time)) for time in times) and all(map(is_figure, row.filled[-2:]))
-        is_wide = sum(map(is_figure, row.filled)) > 12 and any(map(_DATE.fullmatch, row.filled))
+        is_wide = sum(map(is_figure, row.filled)) > 12 and any(map(is_dated, row.filled))
         if has_hour or (is_stamped and len(row.filled) > 1) or is_wide:
             yield f"{sheet.name}, row {row.number}", Fault("is data above the header: move the header to the top")

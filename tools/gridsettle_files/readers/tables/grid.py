@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from dataclasses import dataclass, field
 from decimal import Decimal
+from pathlib import PurePath
 from typing import NamedTuple
 
 from gridsettle_files.readers.base import Malformed
@@ -19,6 +20,8 @@ NOT_CALCULATED = (
     "is a formula with no saved result, or the workbook asks to be calculated on opening: open the workbook in a "
     "spreadsheet, recalculate all of it, and save it"
 )
+INT96 = "INT96"
+"""A Parquet type of timestamp, which has no zone."""
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z/0]+!|#+)")
 _FIGURE = re.compile(r"[-+($ ]*[.,]?[0-9][-+0-9.,/:\xa0\u202f $)TZE]*(?: ?[AP]M)?")
 DAY_ZERO = dt.date(1899, 12, 30)
@@ -60,6 +63,10 @@ class Sheet:
     shown_units: dict[int, set[str]] = field(default_factory=dict)
     """By column: what the file says of its numbers outside the cells, such as the MWh of the format `0.0 "MWh"`."""
 
+    @property
+    def file(self) -> PurePath:
+        return PurePath(self.name.removesuffix(f", sheet {self.title}"))
+
 
 @dataclass
 class Table:
@@ -91,6 +98,14 @@ def distinct_cells(rows: list[Row], index: int) -> set[Cell]:
 def is_figure(text: str) -> bool:
     """A number, a date or a time, as against words."""
     return _FIGURE.fullmatch(text[:80]) is not None
+
+
+def is_number(text: str) -> bool:
+    return is_figure(text) and not re.search("[0-9][-/:]+[0-9]", text)
+
+
+def text_of(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:f}"
 
 
 def is_spreadsheet_error(text: str) -> bool:

@@ -9,17 +9,16 @@ from gridsettle_files.readers.fields import zone_named
 from gridsettle_files.readers.reports import revision_of
 from gridsettle_files.readers.tables.agreement import require_agreement
 from gridsettle_files.readers.tables.column_units import units_of
-from gridsettle_files.readers.tables.columns import draft_of
+from gridsettle_files.readers.tables.columns import draft_of, field_of
 from gridsettle_files.readers.tables.convention import Convention
+from gridsettle_files.readers.tables.doubts import require_certainty
 from gridsettle_files.readers.tables.draft import Block, Column, Draft
 from gridsettle_files.readers.tables.grid import Table
-from gridsettle_files.readers.tables.headings import field_named, is_number_field, squeezed
+from gridsettle_files.readers.tables.headings import field_named, is_number_field, measure_of, squeezed, words_of
 from gridsettle_files.readers.tables.layouts import Layout, in_context, layouts_of
-from gridsettle_files.readers.tables.other_columns import require_columns
 from gridsettle_files.readers.tables.remarks import Remark, remarks_beside
-from gridsettle_files.readers.tables.timing import to_market_time
-from gridsettle_files.readers.tables.wide import Spread, spread_of
-from gridsettle_files.readers.tables.wide_measure import measure_across
+from gridsettle_files.readers.tables.timing import by_length, to_market_time
+from gridsettle_files.readers.tables.wide import Spread, measure_across, spread_of
 
 # A ledger would pass for guarantees, and administered prices for calculated ones.
 _RESULTS = ({"charge", "amount"}, {"method", "zone", "product", "price"}, {"outcome", "low", "high"})
@@ -31,14 +30,25 @@ class Understanding(NamedTuple):
     spread: Spread | None
 
 
-def understand(block: Block, remarks: Sequence[Remark], order: Convention, options: ReadOptions) -> Understanding:
-    if any(marks <= {squeezed(str(cell)) for cell in block.header.cells} for marks in _RESULTS):
+def understand(block: Block, remarks: Sequence[Remark], order: Convention, options: ReadOptions) -> list[Understanding]:
+    """One; or two, where a map says that some rows are hours and others intervals."""
+    headings = {squeezed(str(cell)) for cell in block.header.cells} | {*block.map.columns.values()}
+    if any(marks <= headings for marks in _RESULTS):
         raise Malformed("is that of a result, not of an input: keep the results in a folder of their own")
-    draft = draft_of(block)
-    if not draft.has_facility:  # Beside prices, `Ontario MW` is the demand.
-        draft.pass_over(*(name for name, column in draft.named.items() if name == "mw" != field_named(column.heading)))
+    draft, options = draft_of(block), block.map.over(options)
+    if not draft.has_facility:  # Beside a price that can be no offer's, MW are the demand. So is `Ontario MW`.
+        is_priced = any(_is_markets_price(column) for column in draft.named.values())
+        figures = {name: column for name, column in draft.named.items() if measure_of(name) == "mw"}
+        draft.pass_over(
+            *(name for name, each in figures.items() if is_priced or name == "mw" != field_named(each.heading))
+        )
     spread = spread_of(draft, options)
     to_market_time(draft, order, options, spread)
+    return [_understood(part, block, remarks, spread) for part in by_length(draft)]
+
+
+def _understood(draft: Draft, block: Block, remarks: Sequence[Remark], spread: Spread | None) -> Understanding:
+    _prefer_price_by_interval(draft)
     across = (*spread.fields, measure_across(draft, remarks)) if spread else ()
     present = {*draft.named, *across}
     _rename(draft, {name: in_context(name, present) for name in draft.named})
@@ -48,10 +58,10 @@ def understand(block: Block, remarks: Sequence[Remark], order: Convention, optio
     if "interval" not in used and "interval" in draft.named and draft.named["interval"].is_derived:
         raise Malformed(f"has rows of five minutes, but {layouts[0].title} are by the hour")
     draft.pass_over(*(name for name in draft.named if name not in used and name != "unit"))
-    require_columns(draft, layouts, [name for name in used if name not in draft.named and name not in across])
+    require_certainty(draft, layouts[0], [name for name in used if name not in draft.named and name not in across])
     revision = revision_of(block.created) if block.created is not None and "participant" not in used else 0
     parts = [(draft.named, {})] if not spread else list(_parts_across(draft, spread, across[-1]))
-    tables = [_table(draft, named, constants, layouts, revision) for named, constants in parts]
+    tables = [table_of(draft, named, constants, layouts, revision) for named, constants in parts]
     said = [*remarks, *remarks_beside(draft, [*draft.named.values(), *(spread.values if spread else ())])]
     if spread:  # Nothing else gives the unit of what a column `Total kWh` adds up.
         said += [Remark(c.place, "", c.stated, is_near=False) for c in draft.others if "total" in c.heading.casefold()]
@@ -60,6 +70,24 @@ def understand(block: Block, remarks: Sequence[Remark], order: Convention, optio
         table.is_assumed = spread is not None and "type" not in named
         require_agreement(draft, table, named.values(), said)
     return Understanding(draft, tables, spread)
+
+
+def _is_markets_price(column: Column) -> bool:
+    return column.name == "price_energy" or (column.name == "price" and "mcp" in words_of(column.heading))
+
+
+def _prefer_price_by_interval(draft: Draft) -> None:
+    """The HOEP is an hour's mean, so beside an interval's own price it is not the one to read."""
+    hoep = draft.named.get("price_energy")
+    if hoep and hoep.is_hoep and "interval" in draft.named:
+        columns = (*draft.named.values(), *draft.others)
+        named = [(column, column.name or field_of(column.heading, loosely=True)) for column in columns]
+        own = [column for column, name in named if name in ("price", "price_energy") and column.may_be_a_price]
+        if len(own := [column for column in own if not column.is_hoep]) == 1:
+            draft.pass_over("price", "price_energy")
+            draft.ignore(hoep)
+            draft.others.remove(own[0])
+            draft.named["price_energy"] = replace(own[0], name="price_energy")
 
 
 def _rename(draft: Draft, names: dict[str, str]) -> None:
@@ -78,7 +106,7 @@ def _parts_across(draft: Draft, spread: Spread, name: str) -> Iterator[tuple[dic
         yield draft.named | {name: replace(column, name=name)}, dict(zip(spread.fields, values, strict=True))
 
 
-def _table(
+def table_of(
     draft: Draft, named: dict[str, Column], constants: dict[str, object], layouts: list[Layout], revision: int
 ) -> Table:
     table = Table(draft.sheet, draft.header, {}, layouts, revision, draft.rows, constants)

@@ -9,6 +9,9 @@ from functools import lru_cache
 from gridsettle.market.vocabulary import Product
 
 QUANTITIES = ("schedule", "dispatch", "meter")
+TIMES = ("date", "hour", "interval", "start", "end", "timestamp")
+GONE = "deleted?|void(?:ed)?|cancell?ed|superseded|removed|obsolete"
+PARTS_OF_A_DATE = ("year", "month", "day")
 # The first word of a field's name says what it measures.
 MONEY_MEASURES = ("price", "amount")
 MW_MEASURES = ("mw", "capacity", "ramp", *QUANTITIES)
@@ -39,6 +42,8 @@ _FIELDS = {
     "date": "(?:delivery|trading|trade)?date(?:est)?|trad(?:ing|e)day",
     "hour": "(?:delivery|trading)?hour(?:end(?:ing)?|beginning|start(?:ing)?)?(?:est)?(?:124)?|he|hb|hr",
     "interval": "(?:delivery|dispatch)?interval(?:112)?",
+    "interval_of_day": "intervalof(?:the)?day",
+    **{part: part for part in PARTS_OF_A_DATE},
     "start": f"{_BEFORE_EDGE}(?:start(?:ing)?|begin(?:ning)?){_AFTER_EDGE}",
     "end": f"{_BEFORE_EDGE}end(?:ing)?{_AFTER_EDGE}",
     "timestamp": "(?:delivery|interval|read(?:ing)?|settlement|local)?(?:date(?:and)?)?time(?:stamp)?|datehour",
@@ -56,7 +61,7 @@ _FIELDS = {
     "ramp_down_mw_per_minute": "rampdown(?:rate)?(?:mw(?:per)?min(?:ute)?)?",
     "from": "(?:valid|effective)?from(?:date)?|startdate",
     "until": "(?:valid|effective)?(?:until|to)(?:date)?|enddate",
-    "administered": "administered|admin|flag",
+    "administered": "administered|admin",
     "reason": "(?:dispatch)?reasons?",
     "step": "step|pair|lamination",
     "amount": "(?:amount|guarantee|guaranteeamount)(?:cad)*",
@@ -75,8 +80,35 @@ _FIELDS = {
 _FIELDS["price_energy"] += f"|hoep{_PRICE}?"
 _ANY_FIELD = re.compile("|".join(f"({pattern})" for pattern in _FIELDS.values()))
 _NAMES = list(_FIELDS)
+FIELD_NAMES = {name: name for name in _FIELDS} | {
+    f"{measure}_{product}": f"{product}_price" if measure == "price" else f"{measure}_{product}_mw"
+    for measure in ("price", *QUANTITIES)
+    for product in _PRODUCTS
+}
+"""As the manual spells them."""
+_FRENCH = {
+    **{"heure": "hour", "intervalle": "interval", "annee": "year", "mois": "month", "jour": "day", "debut": "start"},
+    **{"fin": "end", "prix": "price", "energie": "energy", "montant": "amount", "produit": "product"},
+    **{"installation": "facility", "ressource": "facility", "capacite": "capacity", "livraison": "delivery"},
+    **dict.fromkeys(("de", "du", "d", "l", "la", "en"), ""),
+}
+_SAYS_NOTHING = re.compile(
+    r"(?:trade|trading|delivery|market|operating|opr) (?=d|h|interval|mcp|price)|(?:5|five) ?min(?:ute)? "
+    r"|(?<=date) delivery$|(?:(?<=hour)|(?<=interval)) (?:number|num|no|delivery)$"
+)
+_OF_AMOUNTS = {
+    "charge": "charge(?:type|name|code)?",
+    "sign": "sign",
+    "reference": "ref(?:erence)?|claim",
+    "amount": "(?:settlement|settled|shadow|expected|net|total)?amount(?:in)?(?:cad)*|total(?:cad)*|(?:cad)+",
+}
 _LOOSE = {
-    "zone": re.compile("(?:location|node|intertie|interface|region|area|hub|bus)(?:name|id|code)?"),
+    "zone": re.compile(
+        "(?:.*(?:location|node|intertie|interface|zone|pricingpoint)|region|area|hub|bus)(?:name|id|code)?"
+    ),
+    "kind": re.compile(".+(?:type|kind|class|category)"),
+    "administered": re.compile("flag"),
+    "date": re.compile("(?:delivery|market|operating)?day|jour"),
     "product": re.compile("component|commodity|service|(?:reserve)?class"),
     "unit": re.compile("units?"),
     "mw": re.compile("value"),
@@ -96,10 +128,26 @@ def field_named(heading: str) -> str | None:
     return None
 
 
-def loosely_named(heading: str) -> str | None:
-    """The field that a heading may stand for, although it has other meanings too."""
+@lru_cache(maxsize=1 << 12)
+def amount_field(heading: str) -> str | None:
+    """In a table of amounts."""
     word = squeezed(heading[:80])
-    return next((name for name, form in _LOOSE.items() if form.fullmatch(word)), None)
+    return next((name for name, form in _OF_AMOUNTS.items() if re.fullmatch(form, word)), field_named(heading))
+
+
+def loosely_named(heading: str) -> list[str]:
+    """The fields that a heading may stand for, although it has other meanings too."""
+    return [name for name, form in _LOOSE.items() if form.fullmatch(squeezed(heading[:80]))]
+
+
+def words_of(heading: str, longest: int = 80) -> list[str]:
+    return [word for part in re.split(r"[^\w$]|_|(?<=[a-z])(?=[A-Z])", heading[:longest]) if (word := squeezed(part))]
+
+
+def in_our_words(heading: str) -> str:
+    """In English, and without the words that change nothing: `TRADE_HOUR` is `hour`."""
+    english = " ".join(filter(None, (_FRENCH.get(word, word) for word in words_of(heading))))
+    return re.sub(r"\bdt\b", "date", _SAYS_NOTHING.sub("", english))
 
 
 def measure_of(name: str) -> str:

@@ -3,17 +3,15 @@
 import re
 
 from gridsettle.market.vocabulary import ONTARIO
-from gridsettle_files.readers.fields import zone_named
+from gridsettle_files.readers.fields import FLAGS, zone_named
 from gridsettle_files.readers.tables.headings import product_named, squeezed
-from gridsettle_files.readers.tables.scanning import scan
-from gridsettle_files.readers.tables.statements import SUMMER_TIME, Aspect, Statement
+from gridsettle_files.readers.tables.statements import SUMMER_TIME, Aspect, Statement, scan
 from gridsettle_files.readers.time_zones import time_zone_named
-from gridsettle_files.readers.words import FLAGS
 
 _LABELS: dict[Aspect, str] = {
     "unit": "units|uom|units?ofmeasure(?:ment)?",
     "currency": "(?:price)?(?:currency(?:code)?|ccy)|devise",
-    "scale": "(?:meter)?multiplier|scal(?:e|ing)(?:factor)?|drcr|debitcredit",
+    "scale": "(?:meter)?multiplier|scal(?:e|ing)(?:factor)?",
     "time zone": "timezone|tz|(?:utc|gmt|tz)offset",
     "interval length": "(?:interval)?(?:length|duration)(?:min(?:utes)?)?|resolution|granularity|intervalminutes",
     "zone": "(?:pricing|price|intertie)?zone|location",

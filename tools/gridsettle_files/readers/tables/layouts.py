@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from gridsettle.market.vocabulary import PRODUCTS
-from gridsettle_files.readers.base import Malformed
+from gridsettle_files.readers.base import Doubt
 from gridsettle_files.readers.tables import messages
 from gridsettle_files.readers.tables.headings import QUANTITIES
 from gridsettle_files.readers.tables.messages import Message, Values
@@ -54,10 +54,8 @@ def layouts_of(header: Collection[str]) -> list[Layout]:
         return [_quantities(measure, header) for measure in QUANTITIES if measure in measures]
     if "mw" in measures and "interval" in header:
         if "type" not in header:
-            raise Malformed(
-                "does not say what its MW are: head the column schedule_mw, dispatch_mw or meter_mw, or add a column "
-                "`type` that holds schedule, dispatch or meter"
-            )
+            cause = "does not say what its MW are: add a column `type` that holds schedule, dispatch or meter"
+            raise Doubt(cause, proposal={("constants", "type"): "meter"})
         return [_quantities("mw", header)]
     if "kind" in header and "hour" not in header:
         return [Layout("facilities", (*_FACILITY, "kind"), messages.REGISTRATION_DETAILS, messages.registration)]
@@ -65,7 +63,7 @@ def layouts_of(header: Collection[str]) -> list[Layout]:
         return [Layout("guarantees", (*_FACILITY, *_HOUR, "amount"), (), messages.guarantee)]
     if not measures.isdisjoint({"price", "mw"}) and "interval" not in header:
         return [_offers(header)]
-    raise Malformed("has no column of prices, MW, amounts or kinds of facility; `gridsettle template` writes examples")
+    raise Doubt("has no column of prices, MW, amounts or kinds of facility", lacks_fields=True)
 
 
 def _by_product(measure: str, header: Collection[str]) -> tuple[str, ...]:
@@ -74,7 +72,7 @@ def _by_product(measure: str, header: Collection[str]) -> tuple[str, ...]:
     if "product" not in header:
         return columns
     if measure not in header or not set(columns).isdisjoint(header):
-        raise Malformed(f"has a column `product`, so it needs one column `{measure}`, not one for each product")
+        raise Doubt(f"has a column `product`, so it needs one column `{measure}`, not one for each product")
     return "product", measure
 
 
@@ -100,7 +98,7 @@ def _offers(header: Collection[str]) -> Layout:
     steps = max((int(name.partition("_")[2]) for name in header if re.fullmatch("(price|mw)_[0-9]+", name)), default=0)
     pairs = [f"{measure}_{step}" for step in range(1, steps + 1) for measure in ("price", "mw")] or ["price", "mw"]
     if missing := [name for name in pairs if name not in header]:
-        raise Malformed(f"looks like a table of offers, but has no column {', '.join(missing[:6])}")
+        raise Doubt(f"looks like a table of offers, but has no column {', '.join(missing[:6])}", lacks_fields=True)
     if steps:
         return Layout("offers", required, ("product", *pairs), partial(messages.offer_in_one_row, steps))
     part = ("step",) if "step" in header else ("price", "mw")

@@ -6,7 +6,7 @@ from functools import cache
 from gridsettle.market.market_time import EST, HOURS_PER_DAY
 from gridsettle_files.readers.base import Malformed, ReadOptions
 from gridsettle_files.readers.tables.clock_evidence import hour_in, require_market_clock, require_numbered_from
-from gridsettle_files.readers.tables.clocks import EDGE_ADVICE, ZoneOfRow, stated_zones
+from gridsettle_files.readers.tables.clocks import ZoneOfRow, edge_doubt, midnight_doubt, stated_zones
 from gridsettle_files.readers.tables.convention import Ambiguous, Convention
 from gridsettle_files.readers.tables.dates import parse_date
 from gridsettle_files.readers.tables.draft import Column, Draft, RowFault
@@ -23,7 +23,9 @@ def read_hours(draft: Draft, order: Convention, options: ReadOptions) -> None:
     edge = draft.clock.edge = _edge(hour, set(times.values()), options)
     draft.clock.is_edge_stated = bool(hour.states("edge"))
     if edge == "end" and 0 in times.values():
-        raise Malformed(f"has an end at 00:00 in {hour.place}, which may be of either day: write 24:00")
+        if not draft.map.midnight_ends_its_date:
+            raise midnight_doubt(hour)
+        times = {cell: number or HOURS_PER_DAY for cell, number in times.items()}
     numbers = {cell: number for cell in cells if (number := times.get(cell, hour_in(cell))) is not None}
     require_numbered_from(0 if edge == "start" else 1, hour, cells, set(numbers.values()))
     if times or edge == "start":
@@ -47,8 +49,7 @@ def _edge(hour: Column, times: set[int], options: ReadOptions) -> str:
     if not times or HOURS_PER_DAY in times:
         return "end"
     if not options.timestamps:
-        advice = f"head it `Hour Ending` or `Hour Beginning`, or {EDGE_ADVICE}"
-        raise Malformed(f"does not say whether {hour.place} is each hour's start or its end: {advice}")
+        raise edge_doubt(f"does not say whether {hour.place} is each hour's start or its end")
     return options.timestamps
 
 

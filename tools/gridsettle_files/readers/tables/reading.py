@@ -4,16 +4,28 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import reduce
 
-from gridsettle_files.readers.base import Fault, Item, Malformed, ReadOptions
+from gridsettle_files.readers.base import Doubt, Fault, Item, Malformed, ReadOptions
 from gridsettle_files.readers.notes import Notes
 from gridsettle_files.readers.tables.account import note_blank_rows, note_other_rows, note_table
 from gridsettle_files.readers.tables.convention import Convention
 from gridsettle_files.readers.tables.draft import Block
-from gridsettle_files.readers.tables.finding import Contents, contents_of, holds_data, other_report, why_no_table
+from gridsettle_files.readers.tables.drafting import with_draft
+from gridsettle_files.readers.tables.finding import (
+    NOT_RECOGNISED,
+    Contents,
+    contents_of,
+    holds_data,
+    other_report,
+    under_unknown_header,
+    why_no_table,
+)
 from gridsettle_files.readers.tables.grid import NOT_CALCULATED, UNCALCULATED, Row, Sheet, Table
 from gridsettle_files.readers.tables.grouping import BlankRows
 from gridsettle_files.readers.tables.header import Understanding, understand
+from gridsettle_files.readers.tables.headings import field_named
+from gridsettle_files.readers.tables.maps import map_for, table_maps
 from gridsettle_files.readers.tables.remarks import Remark, remarks_from_afar, remarks_in
 from gridsettle_files.readers.tables.rows import read_table
 from gridsettle_files.readers.tables.style import Style, infer_date_order, infer_decimal_mark
@@ -29,26 +41,34 @@ def read_sheets(
     on_share: Callable[[Fraction], None] = lambda _share: None,
 ) -> Iterator[Item]:
     """`on_share` is told of each further share of the rows that is done."""
-    everything = [contents_of(sheet) for sheet in sheets]
+    everything = [contents_of(sheet, table_maps(options)) for sheet in sheets]
     blocks = [block for contents in everything for block in contents.blocks]
     if not blocks:
-        yield name, Fault(why_no_table([row for sheet in sheets for row in sheet.rows[:10]]))
+        cause = why_no_table([row for sheet in sheets for row in sheet.rows[:10]])
+        yield name, Fault(_with_guess(cause, sheets, options) if cause == NOT_RECOGNISED else cause)
         return
+    options = reduce(lambda before, block: block.map.of_the_file(before), blocks, options)
     order, understood = infer_date_order(blocks, options.date_order), list[Understanding]()
-    has_input = not all(map(_is_summary, blocks))
+    has_input, refusals = not all(map(_is_summary, blocks)), dict[tuple[object, ...], str]()
     for contents, remarks in with_remarks(everything):
         yield from contents.faults
-        yield from _account_for_sheet(contents, notes)
+        yield from _account_for_sheet(contents, options, notes)
         for block in contents.blocks:
-            found = _understood(block, remarks, order, options)
+            found = [] if block.map.skip else _understood(block, remarks, order, options)
+            if not found:
+                notes.passed_over(block.origin, "a table that the map skips")
             # With the hours across, nothing else tells a pivot table's sums from facts.
-            if has_input and _is_summary(block) and (isinstance(found, Malformed) or found.spread):
+            elif has_input and _is_summary(block) and (isinstance(found, Malformed) or found[0].spread):
                 notes.passed_over(block.origin, "a table that sums up others")
             elif isinstance(found, Malformed):
-                cause = other_report([*block.titles, block.header])
-                yield block.origin, Fault(cause or f"the table {found}; nothing in it was read")
+                is_answered = isinstance(found, Doubt) and found.answer
+                report = other_report(block.titles if is_answered else [*block.titles, block.header])
+                cause = report or f"the table {found}; nothing in it was read"
+                if isinstance(found, Doubt) and (kind := (block.header.cells, cause)) not in refusals:
+                    refusals[kind] = _drafted(cause, block, remarks, options)
+                yield block.origin, Fault(refusals.get((block.header.cells, cause), cause))
             else:
-                understood.append(found)
+                understood += found
     tables = [table for each in understood for table in each.tables]
     style = Style(order, infer_decimal_mark(tables, options.decimal_mark), options.round_energy)
     rows = sum(len(table.rows) for table in tables)
@@ -70,13 +90,30 @@ def _gist(remark: Remark) -> object:
     return remark._replace(place="", text=re.sub("[0-9]+", "", remark.text))
 
 
-def _account_for_sheet(contents: Contents, notes: Notes) -> Iterator[Item]:
+def _account_for_sheet(contents: Contents, options: ReadOptions, notes: Notes) -> Iterator[Item]:
+    sheet = contents.sheet
+    is_skipped = map_for(sheet, Row(0, ()), table_maps(options)).skip
     if contents.blocks:
         note_other_rows(notes, contents)
-    elif holds_data(contents.sheet) and not _has_pivot_heading(contents.sheet.rows[:5]):
-        yield contents.sheet.name, Fault("has rows with dates and numbers, but no header row of a known table")
-    elif contents.sheet.rows:
-        notes.passed_over(contents.sheet.name, "the whole sheet, which has no header row of a known table")
+    elif holds_data(sheet) and not _has_pivot_heading(sheet.rows[:5]) and not is_skipped:
+        cause = "has rows with dates and numbers, but no header row of a known table"
+        yield sheet.name, Fault(_with_guess(cause, [sheet], options))
+    elif sheet.rows:
+        notes.passed_over(sheet.name, "the whole sheet, which has no header row of a known table")
+
+
+def _with_guess(cause: str, sheets: list[Sheet], options: ReadOptions) -> str:
+    for contents, remarks in with_remarks([under_unknown_header(sheet) for sheet in sheets]):
+        for block in contents.blocks:
+            return _drafted(cause, block, remarks, options) if block.rows else cause
+    return cause
+
+
+def _drafted(cause: str, block: Block, remarks: list[Remark], options: ReadOptions) -> str:
+    def attempt(mapped: Block) -> None:
+        understand(mapped, remarks, infer_date_order([mapped], mapped.map.over(options).date_order), options)
+
+    return with_draft(cause, block, field_named, attempt)
 
 
 def _is_summary(block: Block) -> bool:
@@ -89,12 +126,12 @@ def _has_pivot_heading(rows: list[Row]) -> bool:
 
 def _understood(
     block: Block, remarks: list[Remark], order: Convention, options: ReadOptions
-) -> Understanding | Malformed:
+) -> list[Understanding] | Malformed:
     try:
         found = understand(block, remarks, order, options)
     except Malformed as error:
         return error
-    for table in () if block.sheet.separator else found.tables:
+    for table in () if block.sheet.separator else (table for each in found for table in each.tables):
         if name := next((name for name in table.columns if UNCALCULATED in table.distinct(name)), None):
             row = next(row for row in table.rows if row.cell(table.columns[name]) == UNCALCULATED)
             return Malformed(f"has a cell in row {row.number}, {table.places[name]} that {NOT_CALCULATED}")

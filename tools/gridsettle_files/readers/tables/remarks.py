@@ -10,9 +10,8 @@ from gridsettle_files.readers.tables.draft import Column, Draft
 from gridsettle_files.readers.tables.grid import Row, Sheet, is_figure
 from gridsettle_files.readers.tables.headings import loosely_named
 from gridsettle_files.readers.tables.labels import labelled
-from gridsettle_files.readers.tables.scanning import is_only_statements, scan
-from gridsettle_files.readers.tables.statements import Statement
-from gridsettle_files.readers.words import NOT_GIVEN
+from gridsettle_files.readers.tables.maps import TableMap, folded
+from gridsettle_files.readers.tables.statements import Statement, is_only_statements, scan
 
 _OF_THE_DATA = re.compile(
     r"(?i)\b(?:all|values?|figures?|prices?|times?|timestamps?|hours?|readings?|amounts?|data|quantities|units?"
@@ -32,6 +31,11 @@ class Remark(NamedTuple):
     """A label's value or a whole cell, as against a word in a sentence."""
     is_near: bool = True
     """On the table's own sheet."""
+    column: Column | None = None
+    """The column that is not read, whose heading or cell this is."""
+
+    def is_ignored_by(self, mapped: TableMap) -> bool:
+        return any(text and text in folded(self.text) for text in mapped.ignore_text)
 
     @property
     def wording(self) -> str:
@@ -69,26 +73,27 @@ def remarks_beside(draft: Draft, read: Iterable[Column]) -> Iterator[Remark]:
         for text in sorted(draft.sheet.shown_units.get(column.index, ())):
             yield Remark(f"a format or comment of {column.place}", text, scan(text).statements)
     for column in draft.others:
-        yield from _remarks_of(draft, column)
+        yield from (remark._replace(column=column) for remark in _remarks_of(draft, column) if remark.statements)
 
 
 def _remarks_of(draft: Draft, column: Column) -> Iterator[Remark]:
     """The heading of a column of figures speaks of those figures."""
-    cells = sorted(str(cell) for cell in draft.distinct(column))
+    cells = draft.texts(column)
     # A `Location` that is not read is a town: beside prices, it would have been their zone.
-    is_label = loosely_named(column.heading) != "zone" and labelled(column.heading, "?") is not None
+    is_label = "zone" not in loosely_named(column.heading) and labelled(column.heading, "?") is not None
     if not cells or not (is_label or all(map(is_figure, cells))):
         yield Remark(column.place, "", column.stated)
     place = f"a cell of {column.place}"
     for cell in cells:
-        if cell.casefold() in NOT_GIVEN or cell == "-":
+        if cell == "-":
             continue
         if is_label:
             yield Remark(place, cell, labelled(column.heading, cell) or (), is_firm=True)
         elif len(cell) <= _LONGEST_CELL and (not is_figure(cell) or _OFFSET.fullmatch(cell)):
             is_whole = is_only_statements(cell)
-            # A row's comment may well mention a zone or a product. Only a unit or a clock in it is taken seriously.
-            stated = tuple(each for each in scan(cell).statements if is_whole or each.aspect not in _OFTEN_MENTIONED)
+            # A row's comment may well mention a zone or a product, but a code with a zone in it names that zone.
+            mentioned = () if is_whole else _OFTEN_MENTIONED if " " in cell else _OFTEN_MENTIONED[1:]
+            stated = tuple(each for each in scan(cell).statements if each.aspect not in mentioned)
             yield Remark(place, cell, stated, is_firm=is_whole, is_near=is_whole)
 
 
@@ -98,5 +103,5 @@ def _in_row(place: str, row: Row) -> Iterator[Remark]:
     in_one_cell = [found for cell in row.filled for found in _LABEL.findall(cell[:500])]
     for label, value in (*zip(row.filled[:8:2], row.filled[1:8:2], strict=False), *in_one_cell):
         if value.strip() and (stated := labelled(label, value.strip())):
-            is_a_town = loosely_named(label) == "zone" and not scan(value).statements
+            is_a_town = "zone" in loosely_named(label) and not scan(value).statements
             yield Remark(place, text, stated, is_firm=not is_a_town, is_near=not is_a_town)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 from gridsettle.market.vocabulary import ONTARIO
 from gridsettle_files.readers.base import Fault, Item, Malformed
+from gridsettle_files.readers.fields import NOT_GIVEN
 from gridsettle_files.readers.tables.cells import parse_cell
 from gridsettle_files.readers.tables.convention import Ambiguous
 from gridsettle_files.readers.tables.grid import Cell, Row, Table
@@ -11,7 +12,6 @@ from gridsettle_files.readers.tables.grouping import BlankRows, RowGroups
 from gridsettle_files.readers.tables.headings import QUANTITIES
 from gridsettle_files.readers.tables.messages import Values
 from gridsettle_files.readers.tables.style import Style
-from gridsettle_files.readers.words import NOT_GIVEN
 
 _ROWS_A_STEP = 1000
 _NO_UNIT = Malformed("has no unit in its row, while other rows are not in MW or $/MWh")

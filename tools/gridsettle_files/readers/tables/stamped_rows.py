@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -9,17 +10,18 @@ from itertools import pairwise
 from typing import TypeVar
 
 from gridsettle.market.market_time import INTERVAL, slot_at, slot_parts
-from gridsettle_files.readers.base import Malformed, ReadOptions
-from gridsettle_files.readers.tables.clocks import EDGE_ADVICE
+from gridsettle_files.readers.base import Doubt, Malformed, ReadOptions
+from gridsettle_files.readers.tables.clocks import Instants, edge_doubt, midnight_doubt
 from gridsettle_files.readers.tables.convention import Convention
 from gridsettle_files.readers.tables.draft import Column, Draft, RowFault
 from gridsettle_files.readers.tables.grid import Row
 from gridsettle_files.readers.tables.headings import squeezed
-from gridsettle_files.readers.tables.instants import Instants
 from gridsettle_files.readers.tables.statements import LOCAL_TIME, in_words
 from gridsettle_files.readers.tables.timestamps import DAY, HOUR, midnight
 
 _Value = TypeVar("_Value")
+WHOLE_HOUR = "whole hour"
+"""Stands for the interval of a row that has none."""
 _MINUTE = dt.timedelta(minutes=1)
 _TWO_LENGTHS = "only five-minute intervals and whole hours of market time are read"
 
@@ -31,17 +33,26 @@ def read_timestamps(draft: Draft, order: Convention, options: ReadOptions, is_ho
     if not columns:
         column = draft.named.pop("timestamp")
         if not options.timestamps:
-            raise Malformed(f"does not say whether {column.place} is each row's start or its end: {EDGE_ADVICE}")
+            raise edge_doubt(f"does not say whether {column.place} is each row's start or its end")
         columns = {options.timestamps: column}
-    edges = {edge: Instants(draft, column, order, options.time_zone) for edge, column in columns.items()}
+    edges = {edge: Instants(draft, column, order, options.time_zone, edge == "end") for edge, column in columns.items()}
     edge, marks = next(iter(edges.items()))
-    if edge == "end" and dt.timedelta() in marks.times_of_day.values():
-        raise Malformed(f"has an end at 00:00 in {marks.column.place}, which may be of either day: write 24:00")
+    instants = list(dict.fromkeys(instant for _, instant in _of_good_rows(draft, marks.of)))
+    if edge == "end" and draft.map.midnight_ends_its_date is None:
+        pairs = map(sorted, pairwise(instants))  # Its date's last time stands next to it, as if it came after.
+        is_misdated = any(early + DAY - late in (INTERVAL, HOUR) and _all_at_midnight({early}) for early, late in pairs)
+        if is_misdated or dt.timedelta() in marks.times_of_day.values():
+            raise midnight_doubt(marks.column, is_misdated)
     if len(edges) == 2:
-        length = _stated_length(draft, marks, edges["end"])
+        length, hours = _stated_length(draft, marks, edges["end"]), set[dt.datetime]()
     else:
-        length = _spacing(draft, marks, is_hourly or _says_hourly(draft, marks.column))
-    numbers_of = cache(lambda mark: _numbers(mark - length if edge == "end" else mark, length, marks.column))
+        length = _spacing(marks, set(instants), is_hourly or _says_hourly(draft, marks.column))
+        hours = _whole_hours_among(draft, marks, instants, edge) if length == INTERVAL else set()
+
+    @cache
+    def numbers_of(mark: dt.datetime) -> tuple[str, ...]:
+        numbers = _numbers(mark - length if edge == "end" else mark, length, marks.column)
+        return (*numbers[:2], WHOLE_HOUR) if mark in hours else numbers
 
     def cells_of(row: Row) -> tuple[str, ...]:
         first, *_ = (each.of(row) for each in edges.values())
@@ -66,7 +77,7 @@ def read_timestamps(draft: Draft, order: Convention, options: ReadOptions, is_ho
 def _stated_length(draft: Draft, start: Instants, end: Instants) -> dt.timedelta:
     def length_of(row: Row) -> dt.timedelta:
         length = end.of(row) - start.of(row)
-        length = length % DAY if end.times_of_day else length
+        length = length % DAY if end.times_of_day or -DAY < length < -DAY / 2 else length
         # An end may be written as the last second or minute that still belongs: 08:04:59.
         return next((each for each in (INTERVAL, HOUR) if each - _MINUTE <= length <= each), length)
 
@@ -79,9 +90,28 @@ def _stated_length(draft: Draft, start: Instants, end: Instants) -> dt.timedelta
     return next(iter(first_rows), INTERVAL)
 
 
-def _spacing(draft: Draft, marks: Instants, is_hourly: bool) -> dt.timedelta:
+def _whole_hours_among(draft: Draft, marks: Instants, instants: list[dt.datetime], edge: str) -> set[dt.datetime]:
+    """Rows of five minutes may give way to longer ones, which only their spacing shows."""
+    gaps = {early: late - early for early, late in pairwise(sorted(instants))}
+    if draft.map.lone_rows_are_hours is None:
+        for early, gap in gaps.items():
+            is_hour, is_kept_up = (
+                gap == HOUR and not early.minute,
+                gaps.get(early + gap) == gaps.get(early + 2 * gap) == gap,
+            )
+            if is_hour or (is_kept_up and gap in (HOUR / 4, HOUR / 2)):
+                change = f"to {gap // _MINUTE} minutes at {early:%Y-%m-%d %H:%M} EST"
+                cause, setting = f"changes its spacing in {marks.column.place} {change}", ("lone_rows_are_hours",)
+                raise Doubt(cause, {setting: True} if is_hour and not draft.has_facility else None, {setting: False})
+    hour_of = {mark: (mark - INTERVAL * (edge == "end")).replace(minute=0) for mark in instants}
+    rows_in = Counter(hour_of.values())
+    return {
+        mark for mark in instants if draft.map.lone_rows_are_hours and not mark.minute and rows_in[hour_of[mark]] == 1
+    }
+
+
+def _spacing(marks: Instants, instants: set[dt.datetime], is_hourly: bool) -> dt.timedelta:
     """Hourly or quarter-hourly figures must not pass for some of the five-minute ones."""
-    instants = {instant for _, instant in _of_good_rows(draft, marks.of)}
     minutes = math.gcd(60, *(instant.minute for instant in instants))
     gap = min((later - earlier for earlier, later in pairwise(sorted(instants))), default=None)
     if gap and gap >= DAY - HOUR and "hour" not in squeezed(marks.column.heading) and _all_at_midnight(instants):
@@ -103,8 +133,7 @@ def _all_at_midnight(instants: set[dt.datetime]) -> bool:
 
 
 def _says_hourly(draft: Draft, column: Column) -> bool:
-    prices = draft.named.get("price_energy")
-    is_hoep = prices is not None and "hoep" in squeezed(prices.heading)
+    is_hoep = "price_energy" in draft.named and draft.named["price_energy"].is_hoep
     return draft.is_by_facility_and_hour or is_hoep or "hour" in squeezed(column.heading)
 
 

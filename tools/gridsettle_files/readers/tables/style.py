@@ -5,17 +5,15 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from gridsettle_files.readers.tables.columns import Naming, field_of
 from gridsettle_files.readers.tables.convention import Convention, settle
 from gridsettle_files.readers.tables.dates import order_proved_by
 from gridsettle_files.readers.tables.draft import Block
 from gridsettle_files.readers.tables.grid import Table, distinct_cells
-from gridsettle_files.readers.tables.headings import MONEY_MEASURES, MW_MEASURES, field_named, measure_of
+from gridsettle_files.readers.tables.headings import MONEY_MEASURES, MW_MEASURES, TIMES, measure_of
 from gridsettle_files.readers.tables.numbers import mark_proved_by
 from gridsettle_files.readers.tables.timestamps import date_part
 
 DATE_FIELDS = ("date", "from", "until")
-_DATED_FIELDS = (*DATE_FIELDS, "start", "end", "timestamp", "hour", "interval")
 
 
 class Style(NamedTuple):
@@ -24,12 +22,12 @@ class Style(NamedTuple):
     round_energy: bool = False
 
 
-def infer_date_order(blocks: Iterable[Block], stated: str | None, naming: Naming = field_named) -> Convention:
+def infer_date_order(blocks: Iterable[Block], stated: str | None) -> Convention:
     dates = {
         cell
         for block in blocks
-        for index, heading in enumerate(block.header.cells)
-        if isinstance(heading, str) and field_of(heading, naming) in _DATED_FIELDS
+        for index, name in enumerate(block.fields)
+        if name in (*DATE_FIELDS, *TIMES)
         for cell in distinct_cells(block.rows, index)
         if isinstance(cell, str) and not cell[:4].isdigit()
     }

@@ -6,11 +6,12 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from gridsettle.market.market_time import EST, HOURS_PER_DAY, INTERVAL, INTERVALS_PER_HOUR
-from gridsettle_files.readers.base import Malformed
+from gridsettle_files.readers.base import Doubt, Malformed
 from gridsettle_files.readers.tables.clock_evidence import days_in, hour_in
 from gridsettle_files.readers.tables.convention import Convention
 from gridsettle_files.readers.tables.draft import Column, Draft
 from gridsettle_files.readers.tables.grid import Cell
+from gridsettle_files.readers.tables.maps import IGNORE
 from gridsettle_files.readers.tables.timestamps import (
     DAY,
     HOUR,
@@ -36,10 +37,8 @@ def require_times_to_agree(draft: Draft, order: Convention, time_zone: str | Non
         if column.name not in ("start", "end", "timestamp"):
             continue
         if wrong := _contradicting(list(_timed_rows(draft, column, order, time_zone)), column.name):
-            raise Malformed(
-                f"has {wrong[0].time} in {column.place} of row {wrong[0].row}, which is not that row's own time "
-                "in EST: remove either that column, or the date and hour"
-            )
+            cause = f"has {wrong[0].time} in {column.place} of row {wrong[0].row}"
+            raise Doubt(f"{cause}, which is not that row's own time in EST", proposal=column.as_field(IGNORE))
 
 
 def require_same_hours(draft: Draft, numbered: Column) -> None:
@@ -47,10 +46,10 @@ def require_same_hours(draft: Draft, numbered: Column) -> None:
     read = draft.named["hour"]
     for row in draft.rows:
         if not row.damage and hour_in(row.cell(numbered.index)) != hour_in(row.cell(read.index)):
-            raise Malformed(
-                f"has a time in {read.place} of row {row.number} that is not in the hour that {numbered.place} gives, "
-                "in EST: remove one of the two columns"
+            cause = (
+                f"has a time in {read.place} of row {row.number} that is not in the hour that {numbered.place} gives"
             )
+            raise Doubt(f"{cause}, in EST", proposal=numbered.as_field(IGNORE))
 
 
 def _contradicting(rows: list[_Timed], name: str) -> list[_Timed]:

@@ -19,6 +19,7 @@ _PLAIN_ISO = re.compile(r"20[0-9]{2}-[0-9]{2}-[0-9]{2}[ T](?:[01][0-9]|2[0-3]):[
 _COMPACT_ISO = re.compile(r"([0-9]{8})T?([0-9]{2})([0-9]{2})([0-9]{2})?(Z|[-+][0-9]{4})?")
 _DAY_NUMBER = re.compile(r"[3-9][0-9]{4}(?:[.,][0-9]+)?")
 _WHOLE_HOUR = re.compile(r"(?i)( [0-9]{1,2})(?= ?[ap]m\b)")
+_DATE = re.compile(r"[0-9]{1,4}[-/.]\w{1,3}[-/.][0-9]{1,4}|20[0-9]{2}[01][0-9][0-3][0-9]")
 _UNIX_TIME = re.compile(r"(1[0-9]{9})(?:000){0,3}")
 
 
@@ -37,6 +38,11 @@ def time_of_day(cell: Cell) -> dt.timedelta | None:
 
 def has_date_and_time(cell: Cell) -> bool:
     return isinstance(cell, str) and time_of_day(cell) is None and bool(_TIMESTAMP.fullmatch(cell[:80]))
+
+
+def is_dated(text: str) -> bool:
+    """Whether it looks like a date, with or without a time."""
+    return _DATE.fullmatch(date_part(text)) is not None
 
 
 def date_part(text: str) -> str:

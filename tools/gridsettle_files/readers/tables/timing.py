@@ -4,15 +4,17 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 
+from gridsettle.market.market_time import INTERVALS_PER_DAY, INTERVALS_PER_HOUR
 from gridsettle.market.vocabulary import PRODUCTS
-from gridsettle_files.readers.base import Malformed, ReadOptions
-from gridsettle_files.readers.tables.clock_evidence import require_market_days, require_twelve_intervals
+from gridsettle_files.readers.base import Doubt, Malformed, ReadOptions, quoted
+from gridsettle_files.readers.tables.clock_evidence import hour_in, require_market_days, require_twelve_intervals
 from gridsettle_files.readers.tables.clocks import stated_zones
 from gridsettle_files.readers.tables.convention import Convention
-from gridsettle_files.readers.tables.draft import Draft
-from gridsettle_files.readers.tables.headings import MONEY_MEASURES, QUANTITIES
+from gridsettle_files.readers.tables.draft import Draft, RowFault
+from gridsettle_files.readers.tables.grid import Row, text_of
+from gridsettle_files.readers.tables.headings import MONEY_MEASURES, PARTS_OF_A_DATE, QUANTITIES
 from gridsettle_files.readers.tables.numbered_hours import read_hours
-from gridsettle_files.readers.tables.stamped_rows import read_timestamps
+from gridsettle_files.readers.tables.stamped_rows import WHOLE_HOUR, read_timestamps
 from gridsettle_files.readers.tables.statements import MARKET_TIME, in_words
 from gridsettle_files.readers.tables.times_beside import require_same_hours, require_times_to_agree
 from gridsettle_files.readers.tables.timestamps import has_date_and_time, time_of_day
@@ -27,6 +29,7 @@ _PAST_THE_HOUR = re.compile(r"(?<![-+:0-9])[0-9]{1,2}:(?!00|59)[0-9]{2}")
 
 def to_market_time(draft: Draft, order: Convention, options: ReadOptions, spread: Spread | None = None) -> None:
     named, across = draft.named, spread.fields if spread else ()
+    _join_date(draft)
     if spread and "hour" in across:
         _require_market_days(draft, order, spread)
         return
@@ -34,6 +37,7 @@ def to_market_time(draft: Draft, order: Convention, options: ReadOptions, spread
         return
     _rename_by_cells(draft)
     _pair_with_its_date(draft)
+    _split_intervals_of_the_day(draft)
     if "date" in named and "hour" in named and not _timestamps_say_more(draft, across):
         draft.pass_over(*STAMPS)
         read_hours(draft, order, options)
@@ -47,6 +51,48 @@ def to_market_time(draft: Draft, order: Convention, options: ReadOptions, spread
             require_same_hours(draft, numbered)
         if across and "interval" in named:
             raise Malformed("has intervals both in its rows and across its columns")
+
+
+def by_length(draft: Draft) -> list[Draft]:
+    """The rows of whole hours apart from those of five minutes."""
+    interval = draft.named.get("interval")
+    if not (interval and interval.is_derived and WHOLE_HOUR in draft.distinct(interval)):
+        return [draft]
+    hours = replace(draft, named={**draft.named}, others=[*draft.others], ignored=[*draft.ignored], left_out={})
+    hours.keep([row for row in draft.rows if row.cell(interval.index) == WHOLE_HOUR])
+    draft.keep([row for row in draft.rows if row.cell(interval.index) != WHOLE_HOUR])
+    del hours.named["interval"]
+    return [draft, hours]
+
+
+def _join_date(draft: Draft) -> None:
+    if set(PARTS_OF_A_DATE) <= draft.named.keys() and draft.named.keys().isdisjoint(("date", "start", "end")):
+        parts = [draft.named.pop(name) for name in PARTS_OF_A_DATE]
+        day = replace(parts[-1], place=", ".join(part.place for part in parts))
+        draft.derive(
+            ["date"], day, lambda row: ["-".join(text_of(row.cell(p.index)).removesuffix(".0") for p in parts)]
+        )
+
+
+def _split_intervals_of_the_day(draft: Draft) -> None:
+    """With no hour beside them, numbers up to 96 may be hours, half-hours or quarter-hours as well."""
+    column = draft.named.get("interval_of_day") or draft.named.get("interval")
+    if not column or "date" not in draft.named or not draft.named.keys().isdisjoint(("hour", *STAMPS)):
+        return
+    numbers = {cell: number for cell in draft.distinct(column) if (number := hour_in(cell)) is not None}
+    least, most = min(numbers.values(), default=0), max(numbers.values(), default=0)
+    if column.name == "interval" and not (least and most > 96 and (least, most) not in ((1, 100), (1, 144))):
+        cause = f"has no column hour, and {column.place} may not count a day's {INTERVALS_PER_DAY} intervals"
+        raise Doubt(cause, proposal=column.as_field("interval_of_day"), lacks_fields=True)
+
+    def cells_of(row: Row) -> tuple[str, str]:
+        if not 0 < (number := numbers.get(cell := row.cell(column.index), 0)) <= INTERVALS_PER_DAY:
+            raise RowFault(column, f"should be from 1 to {INTERVALS_PER_DAY} (got {quoted(str(cell))})")
+        return str((number - 1) // INTERVALS_PER_HOUR + 1), str((number - 1) % INTERVALS_PER_HOUR + 1)
+
+    draft.named.pop("interval_of_day", None)
+    draft.derive(["hour", "interval"], column, cells_of)
+    draft.clock.wording = f"{column.place} counts the intervals of the day"
 
 
 def _rename_by_cells(draft: Draft) -> None:

@@ -2,16 +2,18 @@
 
 import datetime as dt
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from gridsettle.market.market_time import HOURS_PER_DAY, INTERVAL, INTERVALS_PER_DAY, INTERVALS_PER_HOUR
-from gridsettle_files.readers.base import Malformed, ReadOptions
-from gridsettle_files.readers.tables.clocks import EDGE_ADVICE
+from gridsettle_files.readers.base import Doubt, Malformed, ReadOptions, quoted
+from gridsettle_files.readers.tables.clocks import edge_doubt
 from gridsettle_files.readers.tables.draft import Column, Draft
 from gridsettle_files.readers.tables.grid import Cell
-from gridsettle_files.readers.tables.headings import is_number_field
-from gridsettle_files.readers.tables.scanning import scan
+from gridsettle_files.readers.tables.headings import is_number_field, words_of
+from gridsettle_files.readers.tables.remarks import Remark
+from gridsettle_files.readers.tables.statements import scan
 from gridsettle_files.readers.tables.timestamps import DAY, HOUR, time_of_day
 from gridsettle_files.readers.time_zones import is_market_time, time_zone_named
 
@@ -19,6 +21,25 @@ _NUMBERED = re.compile(
     r"(?:(?P<start>hb|hour ?(?:beginning|starting))|(?P<hour>he|hr?|hoep|(?:price )?hour(?: ?ending)?)"
     r"|(?P<interval>i|int|interval))?"
     r"[ #.x-]*(?P<number>[0-9]{1,3})(?:[.,]0+)?(?P<again>[*xab])?"
+)
+_EITHER = (
+    "meter(?:ed|ing)?|schedul(?:ed?|ing)|offer|bid|guarantee|demand|capa[bc]i(?:li)?ty|forecast|amount|cost|credit|cmsc"
+    "|constrained|setpoint|availability|count"
+)
+_OF_FIGURES = re.compile(f"{_EITHER}|dispatch(?:ed|ing)?|priced?|revenue")
+_NOT_A_PRICE = re.compile(
+    f"{_EITHER}|revenue|load|output|generat(?:or|ion)|consumption|usage|temperature|account|wind|solar|flow|volume|actual"
+)
+_MISLEADS = re.compile("(?i)revenue(?= meter)|pre-dispatch")
+_OF_PRICES = re.compile(r"(?i)price|prix|hoep|mcp|energy|engy|\$ ?/ ?mwh")
+_NAME_OF_A_TABLE = re.compile(r"(?i)(?:market )?(schedule)s?|(dispatch)(?: instructions)?")
+_STAMP = re.compile(
+    r"(?i)\W*(?:generated|created|printed|updated|exported|downloaded|prepared|source|page|confidential)\b"
+)
+MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:r?uary|ch|il|e|y|ust|t|t?ember|ober)?"
+_OF_ANY_TABLE = re.compile(
+    r"sheet|feuille?|table|data|report|export|wide|by|for|of|to|and|the|hours?|hourly|intervals?|days?|daily|month(?:ly)?"
+    rf"|{MONTH}|ieso|end|rows?"
 )
 
 
@@ -63,7 +84,8 @@ def spread_of(draft: Draft, options: ReadOptions) -> Spread | None:
         return _spread(positions, draft, options)
     except Malformed as fault:
         first, *_, last = positions
-        raise Malformed(f"has {fault}, from {first.place} to {last.place}") from None
+        fault.args = (f"has {fault}, from {first.place} to {last.place}",)
+        raise
 
 
 def _spread(positions: dict[Column, Position], draft: Draft, options: ReadOptions) -> Spread:
@@ -98,7 +120,7 @@ def _by_time_of_day(positions: dict[Column, Position], draft: Draft, options: Re
     is_headed = all(re.match("(?i)HE|hour", column.heading) for column in times)
     edge = "end" if is_headed or DAY in times.values() else options.timestamps
     if not edge:
-        raise Malformed(f"times of day that may be starts or ends ({EDGE_ADVICE})")
+        raise edge_doubt("times of day that may be starts or ends")
     step = INTERVAL if any(time % HOUR for time in times.values()) else HOUR
     if step == INTERVAL and len({time % HOUR for time in times.values()}) < INTERVALS_PER_HOUR:
         raise Malformed("times of day that are neither five minutes nor an hour apart")
@@ -118,3 +140,38 @@ def _by_time_of_day(positions: dict[Column, Position], draft: Draft, options: Re
 def _of_a_day(intervals_before: dict[Column, int]) -> Spread:
     places = {column: divmod(before, INTERVALS_PER_HOUR) for column, before in intervals_before.items()}
     return Spread(("hour", "interval"), {column: (hour + 1, index + 1) for column, (hour, index) in places.items()})
+
+
+def measure_across(draft: Draft, remarks: Sequence[Remark]) -> str:
+    """Hours and intervals do not say what stands under them, so every other word about the table counts."""
+    remarks = [remark for remark in remarks if not remark.is_ignored_by(draft.map)]
+    texts = [(remark.text, remark.wording) for remark in remarks if remark.is_near]
+    for column in draft.others:
+        texts += [
+            (column.heading, column.place),
+            *((text, f"{column.place} ({quoted(text)})") for text in draft.texts(column)),
+        ]
+    said = {word.removesuffix("s"): place for text, place in texts for word in words_of(_MISLEADS.sub("", text), 2000)}
+    if "type" in draft.named and draft.has_facility:
+        return "mw"
+    if "type" in draft.named:
+        measure, others = "price", dict.fromkeys(draft.texts(draft.named["type"]), draft.named["type"].place)
+        others = {text: place for text, place in others.items() if not _OF_PRICES.search(text)}
+    elif draft.has_facility:
+        titles = (_NAME_OF_A_TABLE.fullmatch(remark.text) for remark in remarks if remark.is_near)
+        measure = next(((found[1] or found[2]).casefold() for found in titles if found), "meter")
+        others = {word: place for word, place in said.items() if _OF_FIGURES.fullmatch(word) and measure not in word}
+    else:
+        measure, others = "price", {word: place for word, place in said.items() if _NOT_A_PRICE.fullmatch(word)}
+        if not others and not any(_OF_PRICES.search(text) for text, _ in texts):
+            unknown = [each for each in remarks if each.is_near and not (each.statements or _says_nothing(each.text))]
+            others = {"something else": unknown[0].wording} if unknown else {}
+    if others:
+        listed = ", and ".join(f"{place} speaks of {word}" for word, place in sorted(others.items())[:3])
+        raise Doubt(f"does not say what its figures are, and {listed}", proposal={("constants", "type"): measure})
+    return measure
+
+
+def _says_nothing(title: str) -> bool:
+    words = [word for word in words_of(title) if word.isalpha()]
+    return _STAMP.match(title) is not None or all(map(_OF_ANY_TABLE.fullmatch, words))

@@ -1,0 +1,129 @@
+"""The map that would settle a table's doubts. Each answer is tried, so that a finished draft is known to read it."""
+
+import json
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from gridsettle_files.advice import Advice
+from gridsettle_files.readers.base import MAP_STARTS, Doubt, Malformed, Settings
+from gridsettle_files.readers.tables.columns import Naming, columns_of, fields_of
+from gridsettle_files.readers.tables.draft import Block, Column
+from gridsettle_files.readers.tables.grid import distinct_cells, is_number, text_of
+from gridsettle_files.readers.tables.headings import FIELD_NAMES, amount_field, is_number_field, measure_of, words_of
+from gridsettle_files.readers.tables.maps import IGNORE, TableMap, folded
+from gridsettle_files.readers.tables.timestamps import is_dated
+from gridsettle_files.readers.tables.wide import MONTH, position_in
+
+_MOST_ROUNDS, _MOST_COLUMNS, _ROWS_SAMPLED = 12, 60, 2000
+_OF_ONE_FILE = ("constants", "units")
+"""Such a setting may be untrue of another file with the same headings."""
+_VARYING = re.compile(rf"(?i)(?:[0-9\[\]?*]|(?<![a-z])(?:{MONTH})(?![a-z]))(?:[-_. ]?[0-9])*")
+_USE = Advice(
+    "save it in a file, and give that to --map", "save it in a file, and give that as map", "give it as the map"
+)
+
+
+def with_draft(cause: str, block: Block, naming: Naming, attempt: Callable[[Block], object]) -> str:
+    """`attempt` raises what stands in the way of reading the block."""
+    columns = columns_of(block)
+    known = {folded(column.key): column.key for column in columns}
+    given = _flat(block.map.model_dump(exclude_defaults=True))
+    settings = {(*path[:-1], known.get(path[-1], path[-1])) if path[1:] else path: value for path, value in given}
+    notes, proposed = dict[tuple[str, ...], str](), Settings()
+    for _ in range(_MOST_ROUNDS):
+        try:
+            mapped = TableMap.model_validate(_nested(settings))
+            attempt(block := replace(block, map=mapped, fields=fields_of(block.header, naming, mapped)))
+        except Doubt as doubt:
+            answer = guesses(block) if doubt.lacks_fields else doubt.answer
+            new = {path: _joined(settings.get(path), value) for path, value in answer.items()}
+            if any(settings.get(path) != value for path, value in new.items()):
+                settings, notes = settings | new, notes | dict.fromkeys(new, "check this")
+                continue
+            proposed, unsettled = doubt.proposal, f"Complete this map first, since the table {doubt}."
+        except ValueError as fault:
+            unsettled = f"With this map, the table {fault}." if isinstance(fault, Malformed) else ""
+        else:
+            unsettled = ""
+        break
+    else:
+        unsettled = "The table has more doubts: check it again with this map."
+    listed = Settings()
+    if len(across := [column for column in columns if not column.name and position_in(column.heading)]) > 1:
+        listed["with_headings",] = [across[0].key, across[-1].key]
+    if any(path[0] in _OF_ONE_FILE or (block.titles and not path[1:]) for path in settings | proposed):
+        listed["file",] = re.sub(r"\*[-_ *]*\*", "*", _VARYING.sub("*", block.sheet.file.name))
+    for column in [column for column in columns if column not in across[1:-1]][:_MOST_COLUMNS]:
+        listed[path := ("columns", column.key)] = column.name or IGNORE
+        if not column.name and path not in settings:
+            proposed, notes[path] = {path: IGNORE} | proposed, ", ".join(_sample(block, column)[:2])[:40]
+    lines = _toml(listed | proposed | settings, proposed.keys() - settings.keys(), notes)
+    remark = [f"# {_printable(unsettled)}"] if unsettled else []
+    return f"{cause}\nHere is a map for it: check it, {_USE}.{MAP_STARTS}" + "\n".join(["", *remark, *lines])
+
+
+def guesses(block: Block) -> Settings:
+    """For the columns whose headings are not known: by some of their words, or failing that by their cells."""
+    found, taken = Settings(), {measure_of(name) for name in (*block.fields, *block.map.constants) if name}
+    for column in columns_of(block):
+        if column.name or column.states("market") or not (cells := _sample(block, column)):
+            continue
+        words = words_of(column.heading)[:8]
+        runs = (words[start : start + size] for size in (3, 2, 1) for start in range(len(words)))
+        names = [name for run in runs if (name := amount_field(" ".join(run)))]
+        if all(map(is_dated, cells)):
+            names = [name for name in names if name in ("start", "end", "from", "until")]
+            names += [] if taken & {"date", "start"} else ["timestamp" if any(":" in c for c in cells) else "date"]
+        elif all(map(is_number, cells)):
+            names += ["price"] * column.may_be_a_price + ["revision"] * ("version" in words)
+            names += ["hour"] * all(cell.isdigit() and 0 < int(cell[:3]) <= 24 for cell in cells)
+            names = [name for name in names if name not in ("date", "timestamp", "participant", "facility", "type")]
+        else:
+            names = [name for name in names if not is_number_field(name) and name not in ("date", "hour", "type")]
+        if name := next((name for name in names if measure_of(name) not in taken), None):
+            taken.add(measure_of(name))
+            found |= column.as_field(name)
+    return found
+
+
+def _sample(block: Block, column: Column) -> list[str]:
+    return sorted(map(text_of, distinct_cells(block.rows[:_ROWS_SAMPLED], column.index)))
+
+
+def _joined(old: object, new: object) -> object:
+    return [*dict.fromkeys(old + new)] if isinstance(old, list) and isinstance(new, list) else new
+
+
+def _flat(nested: dict[str, Any], above: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], object]]:
+    for key, value in nested.items():
+        yield from _flat(value, (*above, key)) if isinstance(value, dict) else [((*above, key), value)]
+
+
+def _nested(settings: Settings) -> dict[str, Any]:
+    nested: dict[str, Any] = {}
+    for (*section, key), value in settings.items():
+        inner = nested
+        for name in section:
+            inner = inner.setdefault(name, {})
+        inner[key] = value
+    return nested
+
+
+def _toml(settings: Settings, commented: set[tuple[str, ...]], notes: dict[tuple[str, ...], str]) -> Iterator[str]:
+    for section in sorted({path[:-1] for path in settings}):
+        yield from [f"[table.{'.'.join(section)}]"] if section else []
+        for path, value in settings.items():
+            if path[:-1] == section:
+                key = _literal(path[-1]) if section else path[-1]
+                line = f"{key} = {_literal(FIELD_NAMES.get(str(value), value) if section == ('columns',) else value)}"
+                yield "# " * (path in commented) + line + (f"  # {_printable(notes[path])}" if notes.get(path) else "")
+
+
+def _literal(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _printable(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f]", " ", text)
