@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from gridsettle_analysis.api.correcting import Corrections, period_corrections, statement_changes
     from gridsettle_analysis.api.disagreeing import Disagreements, read_disagreements
     from gridsettle_analysis.api.explaining import Explained, explain_claim, explain_lines, explain_price
+    from gridsettle_analysis.api.finding_events import FoundEvents, find_events
     from gridsettle_analysis.api.invoicing import Invoices, read_invoices
     from gridsettle_analysis.api.jobs import MalformedInput
     from gridsettle_analysis.api.settling import Settlement, settle
@@ -31,6 +32,7 @@ __all__ = [
     "Corrections",
     "Disagreements",
     "Explained",
+    "FoundEvents",
     "Invoices",
     "MalformedInput",
     "Settlement",
@@ -43,6 +45,7 @@ __all__ = [
     "explain_claim",
     "explain_lines",
     "explain_price",
+    "find_events",
     "period_corrections",
     "read_disagreements",
     "read_invoices",
@@ -60,6 +63,7 @@ _NAMES_IN = {
     "gridsettle_analysis.api.correcting": ("Corrections", "period_corrections", "statement_changes"),
     "gridsettle_analysis.api.disagreeing": ("Disagreements", "read_disagreements"),
     "gridsettle_analysis.api.explaining": ("Explained", "explain_claim", "explain_lines", "explain_price"),
+    "gridsettle_analysis.api.finding_events": ("FoundEvents", "find_events"),
     "gridsettle_analysis.api.invoicing": ("Invoices", "read_invoices"),
     "gridsettle_analysis.api.jobs": ("MalformedInput",),
     "gridsettle_analysis.api.settling": ("Settlement", "settle"),

@@ -23,6 +23,7 @@ from gridsettle_cli.verbs import (
     destinations,
     disagreements,
     explain,
+    find_events,
     generate,
     invoices,
     record,
@@ -72,7 +73,7 @@ def _before_any_verb(
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Start here": (demo.demo, simulate.simulate),
     "Settle files": (replay.replay, replay.check, template.template, generate.generate),
-    "Study the results": (explain.explain, compare.compare, backtest.backtest),
+    "Study the results": (explain.explain, compare.compare, backtest.backtest, find_events.find_events),
     "Run the system": (
         system.up,
         system.run,

@@ -32,6 +32,7 @@ FUNCTIONS = {
     "**reading",
     "backtest_prices": "*subject product='energy' exclude=() rulebook=None out=None format='csv' skip_malformed=False "
     "**reading",
+    "find_events": "*inputs rulebook=None out=None force=False infer_sources=False skip_malformed=False **reading",
     "write_statement": "*subject participant when out as_of=None format=('html', 'csv') rulebook=None "
     "rules_as_of=None skip_malformed=False **reading",
     "read_invoices": "*subject number=None period=None participant=None lines=False out=None format='pdf' "
@@ -50,6 +51,7 @@ CLASSES = {
     "Disagreements": "notes faults notices adjustments lines",
     "Corrections": "notes faults summary since changes remarks",
     "Backtest": "notes faults errors remarks",
+    "FoundEvents": "notes faults spans prices commands remarks file",
     "WrittenStatement": "notes faults summary totals files left_out",
     "Invoices": "notes faults totals records lines waiting files",
     "Verification": "findings fault remedy holds",

@@ -13,7 +13,7 @@ HEADERS = {name: sheet.header for name, sheet in _SHEETS.items()} | {"refused": 
 _COLUMNS_OF: dict[ColumnType, str] = {
     "money": "amount price low high market_price historical_price alternative_price interval_credit costs_above total "
     "rebates_received clawback_to_come first second difference mean_error median_error percentile_95 "
-    "largest_error bias was now change",
+    "largest_error bias was now change published recomputed",
     "integer": "hour interval first_interval last_interval step lines consecutive_hours cumulative_hours hours_away "
     "prices count invoice since summary revision",
     "flag": "administered material complete balanced held awaits_summary late look_again",
