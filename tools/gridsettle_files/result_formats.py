@@ -5,6 +5,7 @@ from typing import Literal, get_args
 
 Format = Literal["csv", "parquet"]
 FORMATS: tuple[Format, ...] = get_args(Format)
+ComparisonFormat = Literal["csv", "parquet", "xlsx"]
 
 
 def format_of(folder: Path) -> Format | None:

@@ -11,6 +11,9 @@ import jinja2
 from gridsettle.documents.table_writer import Row, workbook
 from gridsettle.wording import money
 
+FIRST_SHEET = "Summary"
+MONEY_FORMAT = "#,##0.00"
+
 
 class Section(NamedTuple):
     """Some sentences, and then perhaps a table. One with no headings is a list of labels and values."""
@@ -52,6 +55,10 @@ def as_page(paper: Paper) -> str:
 
 
 def as_workbook(paper: Paper) -> bytes:
+    return workbook(sheets_of(paper), decimals_as=MONEY_FORMAT, form=FIRST_SHEET)
+
+
+def sheets_of(paper: Paper) -> dict[str, Sequence[Row]]:
     """Each table has a sheet of its own, with no total in it to be summed twice. All else is on the first sheet."""
     front: list[Row] = [(paper.title, None), ("Participant", paper.participant), *paper.facts, (None, paper.outcome)]
     tables: dict[str, Sequence[Row]] = {}
@@ -63,7 +70,7 @@ def as_workbook(paper: Paper) -> bytes:
         front += [(None, None), (section.heading, said[0] if said else None), *((None, each) for each in said[1:])]
         front += [] if section.columns else section.rows
         front += [] if section.total is None else [("Its total, $" if section.columns else "Total, $", section.total)]
-    return workbook({"Summary": front, **tables}, decimals_as="#,##0.00", form="Summary")
+    return {FIRST_SHEET: front, **tables}
 
 
 @cache

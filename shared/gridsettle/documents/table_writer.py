@@ -4,9 +4,10 @@ import csv
 import datetime as dt
 import io
 import re
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
-from itertools import islice
+from itertools import islice, zip_longest
 from types import SimpleNamespace
 from typing import Any, BinaryIO, Literal
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
@@ -24,6 +25,8 @@ _STARTS_A_FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")
 _NOT_IN_XML = {code: ascii(chr(code))[1:-1] for code in (*range(32), 0xFFFE, 0xFFFF) if chr(code) not in "\t\n\r"}
 _ROWS_AT_ONCE = 5000
 _WIDEST_COLUMN = 80
+_WIDEST_IN_PRINT = 28
+_LINE_HEIGHT, _TALLEST_ROW = 15, 409  # In points.
 _TIME_OF_MAKING = re.compile(rb"<dcterms:(created|modified)\b.*?</dcterms:\1>")
 
 
@@ -95,11 +98,24 @@ def write_parquet(file: BinaryIO, columns: Mapping[str, ColumnType], rows: Seque
     pa.parquet.write_table(pa.table(arrays, names=list(columns), metadata={PARQUET_MARK: _PARQUET_FORMAT}), file)
 
 
-def workbook(sheets: Mapping[str, Sequence[Row]], decimals_as: str | None = None, form: str | None = None) -> bytes:
+class Heading(tuple[Any, ...]):
+    """A row in bold, among the others of a sheet."""
+
+
+def workbook(
+    sheets: Mapping[str, Sequence[Row]],
+    decimals_as: str | None = None,
+    form: str | None = None,
+    *,
+    free_form: str | None = None,
+    for_print: bool = False,
+) -> bytes:
     """An xlsx file, which holds no time of making. Each sheet's first row is its header.
 
     `decimals_as` is the number format of each `Decimal`. The sheet named `form` holds labels and their values,
-    so its numbers stand at the left, next to their labels.
+    so its numbers stand at the left, next to their labels. So do those of the sheet named `free_form`, which holds
+    tables of any width, and rows of one cell that run across the columns. Its numbers keep their own decimals.
+    `for_print` turns the pages sideways, and wraps text so that a wide table can still be read.
     """
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
@@ -109,28 +125,49 @@ def workbook(sheets: Mapping[str, Sequence[Row]], decimals_as: str | None = None
     book = Workbook(write_only=True)
     bold = Font(name=DEFAULT_FONT.name, size=DEFAULT_FONT.sz, family=DEFAULT_FONT.family, bold=True)
     wrapped = Alignment(wrap_text=True, horizontal="left", vertical="top")
+    at_the_left = Alignment(wrap_text=True, horizontal="left", vertical="top", indent=1)
+    at_the_right = Alignment(horizontal="right", vertical="top")
 
-    def cell_of(sheet: Any, value: object, is_heading: bool) -> object:
+    def cell_of(sheet: Any, value: object, is_heading: bool, alignment: Alignment | None) -> object:
         _fill(cell := WriteOnlyCell(sheet), value)
         if is_heading:
             cell.font = bold
         elif decimals_as and isinstance(value, Decimal):
-            cell.number_format = decimals_as
-        if sheet.title == form or (isinstance(value, str) and len(value) > _WIDEST_COLUMN):
-            cell.alignment = wrapped
+            own = re.sub("[0-9]", "0", f"{value:f}".partition(".")[2])
+            cell.number_format = f"0.{own}".removesuffix(".") if sheet.title == free_form else decimals_as
+        is_long = isinstance(value, str) and len(value) > _WIDEST_COLUMN and sheet.title != free_form
+        if alignment or is_long:
+            cell.alignment = alignment or wrapped
         return cell
 
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"
         sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0  # One page wide.
-        for number, column in enumerate(zip(*rows, strict=True), 1):
+        sheet.page_setup.orientation = "landscape" if for_print else None
+        is_table = name not in (form, free_form)
+        widest = _WIDEST_IN_PRINT if for_print and is_table else _WIDEST_COLUMN
+        alignments: list[Alignment | None] = []
+        in_columns = [row for row in rows if name != free_form or len(row) > 1]
+        for number, column in enumerate(zip_longest(*in_columns, fillvalue=""), 1):
             longest = max(len(f"{value:,f}" if isinstance(value, Decimal) else str(value)) for value in column)
-            sheet.column_dimensions[get_column_letter(number)].width = min(longest, _WIDEST_COLUMN) + 3
+            sheet.column_dimensions[get_column_letter(number)].width = min(longest, widest) + 3
+            side = at_the_right if any(isinstance(value, int | Decimal) for value in column) else at_the_left
+            alignments.append(wrapped if not is_table else side if for_print else None)
         for place, row in enumerate(rows):
-            sheet.append([None if value is None else cell_of(sheet, value, place == 0) for value in row])
+            runs_across, is_heading = name == free_form and len(row) == 1, place == 0 or isinstance(row, Heading)
+            if for_print and not runs_across and (lines := _lines_in(row, widest)) > 1:
+                sheet.row_dimensions[place + 1].height = min(lines * _LINE_HEIGHT, _TALLEST_ROW)
+            cells = zip(row, [None] if runs_across else alignments, strict=False)
+            sheet.append([None if value is None else cell_of(sheet, value, is_heading, at) for value, at in cells])
     book.save(content := io.BytesIO())
     return _undated(content)
+
+
+def _lines_in(row: Row, width: int) -> int:
+    """LibreOffice does not always make a row tall enough for its wrapped text, so the height is given."""
+    texts = [cell.split("\n") for cell in row if isinstance(cell, str) and (len(cell) > width or "\n" in cell)]
+    return max((sum(len(textwrap.wrap(line, width)) or 1 for line in lines) for lines in texts), default=1)
 
 
 def _undated(saved: BinaryIO) -> bytes:

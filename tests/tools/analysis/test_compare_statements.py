@@ -127,6 +127,19 @@ def test_what_cannot_be_checked_is_listed_and_is_in_no_total(settled):
     assert "energy" in against(f"{KEY},amount", *rows, rulebook="energy.toml").differences.column("charge")
 
 
+def test_one_participant_cannot_check_its_shares(settled):
+    Path("own.toml").write_text("whole_market = false\n")
+    run("replay", "inputs", "--rulebook", "own.toml", "--out", "own")
+    rows = [f"Example Steel,{charge},-3" for charge in ("cmsc_uplift", "rebate", "adjustment")]
+    found = against("participant,charge,amount", "Example Steel,cmsc_energy,420.38", *rows, ours="own")
+    assert list(found.differences.column("charge")) == ["adjustment"]
+    assert [(charge, "whole_market = false" in why) for charge, _, why in set_aside(found)] == [
+        ("cmsc_uplift", True),
+        ("rebate", True),
+    ]
+    assert "whole_market = false" in " ".join(against("participant,amount", "Example Steel,1", ours="own").remarks)
+
+
 @pytest.mark.parametrize("charge", ["cmsc_enrgy", "cmsc", "cmsc_10X", "uplift"])
 def test_a_near_miss_of_our_name_is_a_fault(settled, charge):
     found = against(f"{KEY},amount", RESERVE, f"{GAS},{charge},5")

@@ -1,10 +1,11 @@
 """`compare_amounts`."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
-from typing import Unpack
+from typing import Unpack, get_args
 
 from gridsettle.errors import CannotRun
 from gridsettle.wording import money
@@ -24,16 +25,20 @@ from gridsettle_analysis.api.subjects import Subject, source_for
 from gridsettle_analysis.compare.differences import Comparison as Found
 from gridsettle_analysis.compare.differences import Difference
 from gridsettle_analysis.compare.sides import Side, compare_sides, side_for, under_other_rules
+from gridsettle_analysis.compare.workbook import comparison_workbook
 from gridsettle_analysis.published import Source
 from gridsettle_files.advice import option
 from gridsettle_files.readers.amounts import Amounts, amounts_in_frame
 from gridsettle_files.readers.noting import note_listener
-from gridsettle_files.result_formats import Format
+from gridsettle_files.result_formats import ComparisonFormat
 from gridsettle_files.results.folder import require_format
 from gridsettle_files.results.table import Table
-from gridsettle_files.results.table_files import write_tables
+from gridsettle_files.results.table_files import write_files, write_tables
 from gridsettle_files.results.tables import typed_table
 from gridsettle_files.writing import prepare_folder
+
+_OTHER_FORMAT = re.compile("xl(?!sx$).*|f?od.|numbers|pdf|docx?|html?|xml|jsonl?|tsv|zip|gz")
+"""Endings that promise a file which is not written. Any other may be a script's own, such as `.out`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -71,7 +76,7 @@ def compare_amounts(
     base_rulebook: FilePath | None = None,
     base_rules_as_of: Day | None = None,
     out: FilePath | None = None,
-    format: Format | None = None,
+    format: ComparisonFormat | None = None,
     skip_malformed: bool = False,
     **reading: Unpack[Reading],
 ) -> Comparison:
@@ -79,8 +84,8 @@ def compare_amounts(
 
     Each side is a settlement, a folder of results, input, or a file or data frame with a column `amount`. `rulebook`
     and `rules_as_of` settle the second side again under other rules; it is the first, unless given. Input is otherwise
-    settled under `base_rulebook` and `base_rules_as_of`. With `out`, the differences are written to that file: as
-    Parquet if `format` or the file's name says so, and otherwise as CSV.
+    settled under `base_rulebook` and `base_rules_as_of`. With `out`, the differences are written to that file, in the
+    `format` that its name ends with unless you give another: "csv", "parquet", or "xlsx", which adds their workings.
     """
     with job() as this:
         namer, file, limit = InputNamer(read_options(reading)), optional_path(out), _dollars(tolerance)
@@ -88,8 +93,7 @@ def compare_amounts(
         if second is None and rules == Source():
             other_rules = f"{option('--rules-as-of')} or {option('--rulebook')}"
             raise CannotRun(f"Name a second run or table, or other rules to try: {other_rules}.")
-        format = format or ("parquet" if file and file.suffix.lower() == ".parquet" else "csv")
-        require_format(format)
+        chosen = _format_for(file, format)
         sides = [
             _side(each, namer, base_rulebook, base_rules_as_of, file) for each in (first, second) if each is not None
         ]
@@ -106,7 +110,13 @@ def compare_amounts(
         listed = _table("differences", found, found.differences)
         if file:
             prepare_folder(file.parent)
-            write_tables([(file, listed)], format)
+            if chosen == "xlsx":
+                content = comparison_workbook(found, sides)
+                write_files([(file, lambda opened: opened.write(content))])
+            else:
+                write_tables([(file, listed)], chosen)
+            if not format and file.suffix.lower() not in ("", f".{chosen}"):
+                found.advice.append(f"The ending of {file.name} names no format, so it is written as CSV.")
         return Comparison(
             notes=this.notes(),
             faults=faults,
@@ -122,6 +132,19 @@ def compare_amounts(
             remarks=(*found.notes, *found.advice),
             internal=found,
         )
+
+
+def _format_for(file: Path | None, given: ComparisonFormat | None) -> ComparisonFormat:
+    formats: tuple[ComparisonFormat, ...] = get_args(ComparisonFormat)
+    ending = file.suffix.lower().removeprefix(".") if file else ""
+    if given and given not in formats:
+        raise CannotRun(f"The format should be {', '.join(formats[:-1])} or {formats[-1]} (got {given!r}).")
+    if not given and _OTHER_FORMAT.fullmatch(ending):
+        raise CannotRun(f"The differences cannot be written as .{ending}: end the name with .xlsx, .csv or .parquet.")
+    chosen = given or next((each for each in formats if each == ending), "csv")
+    if chosen != "xlsx":
+        require_format(chosen)
+    return chosen
 
 
 def _side(

@@ -34,6 +34,10 @@ class Difference:
     counted_from: str = ""
 
     @property
+    def amounts(self) -> tuple[Decimal | None, Decimal | None]:
+        return self.first, self.second
+
+    @property
     def size(self) -> Decimal:
         return (self.second or ZERO) - (self.first or ZERO)
 
@@ -103,6 +107,10 @@ def compared(
         sum(bool(line.first) and not line.size for line in lines),
         (sum(first.values(), ZERO), sum(second.values(), ZERO)),
     )
+
+
+def described(key: Key) -> str:
+    return " ".join(f"hour {part}" if isinstance(part, int) else str(part) for part in key if part is not None)
 
 
 def in_order(key: Key) -> list[tuple[bool, Any]]:

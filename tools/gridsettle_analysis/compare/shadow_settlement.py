@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from functools import cache
 
-from gridsettle.market.charges import SHARED_CHARGES
+from gridsettle.market.charges import HOURLY_CHARGES, SHARED_CHARGES
 from gridsettle.queries.support import LineKey
 from gridsettle.rulebook import Rulebook
 from gridsettle.wording import counted, money
@@ -27,7 +27,7 @@ def against_table(
     in_our_words = _respeller(spellings, fields)
     theirs = table_lines(table, in_our_words)
     is_covered = _coverage(fields, [*theirs])
-    covered = [line for line in ours.amounts if is_covered(line)]
+    covered = [line for line, amount in ours.amounts.items() if amount and is_covered(line)]
     lines: defaultdict[Key, list[LineKey]] = defaultdict(list)
     for line in covered:
         lines[in_our_words(tuple(getattr(line, name) for name in fields))].append(line)
@@ -101,11 +101,17 @@ def _describe(
             codes[_but_for_charge(found, each.key)].append(each.key[found.fields.index("charge")])
     for difference in (*found.differences, *found.tolerated):
         key, line = difference.key, theirs.get(difference.key)
-        difference.lines = lines.get(key, [])
+        difference.lines = lines.get(key) or _line_named(found.fields, key)
         difference.causes = [*_seen(difference, line, key in ours, codes.get(_but_for_charge(found, key), []))]
         if line:
             difference.rows = line.rows
             difference.later_revision = line.revision if line.revision > first_revision else None
+
+
+def _line_named(fields: tuple[str, ...], key: Key) -> list[LineKey]:
+    """The hour's line that a key names whole. Where ours is 0.00, its workings say why."""
+    parts = dict(zip((*fields, "reference"), (*key, None), strict=True))
+    return [LineKey(**parts)] if len(parts) == len(LineKey._fields) and parts["charge"] in HOURLY_CHARGES else []
 
 
 def _but_for_charge(found: Comparison, key: Key) -> Key:

@@ -13,6 +13,7 @@ from gridsettle_analysis.result_source import Outcome
 
 NOT_OURS = "not one of our charges"
 _NO_ENERGY = "our run does not settle energy and reserve (settle_energy = false)"
+_OWN_VIEW = "shared on every participant's withdrawals, which our run lacks (whole_market = false)"
 _PENDING = "pending in ours"
 _FAULT = "a row of the table has a fault"
 
@@ -25,10 +26,11 @@ class Why(NamedTuple):
 class Unchecked:
     def __init__(self, ours: Outcome, rulebook: Rulebook, fields: tuple[str, ...]) -> None:
         self._fields, self._waiting = fields, Waiting(ours, fields)
-        self._never_made: dict[str, str] = {}
+        self._never_made = dict.fromkeys(rulebook.charges_left_out, _OWN_VIEW)
         # The input may have adopted another rulebook, so the ledger has the last word.
         if not rulebook.settle_energy and not any(line.charge in ENERGY_CHARGES for line in ours.amounts):
-            self._never_made |= {each: _NO_ENERGY for charge in ENERGY_CHARGES for each in (charge, UPLIFT_OF[charge])}
+            unsettled = {each: _NO_ENERGY for charge in ENERGY_CHARGES for each in (charge, UPLIFT_OF[charge])}
+            self._never_made = unsettled | self._never_made
 
     def why(self, key: Key, *, in_ours: bool, has_fault: bool) -> Why | None:
         """None for a line that can be checked."""
@@ -53,8 +55,7 @@ class Total(NamedTuple):
     charge: str
     reason: str
     lines: int
-    first: Decimal
-    second: Decimal
+    theirs: Decimal
 
 
 def totals_set_aside(found: Comparison) -> list[Total]:
@@ -62,6 +63,6 @@ def totals_set_aside(found: Comparison) -> list[Total]:
     for each in found.set_aside:
         groups[each.key[found.fields.index("charge")] if "charge" in found.fields else "any", each.reason].append(each)
     return [
-        Total(*about, len(own), sum((e.first or ZERO for e in own), ZERO), sum((e.second or ZERO for e in own), ZERO))
+        Total(*about, len(own), sum(((e.first if found.table_side == 0 else e.second) or ZERO for e in own), ZERO))
         for about, own in sorted(groups.items())
     ]

@@ -4,7 +4,7 @@ from collections import defaultdict
 from decimal import Decimal
 
 from gridsettle.wording import counted, money
-from gridsettle_analysis.compare.differences import ZERO, Comparison, Difference, Key
+from gridsettle_analysis.compare.differences import ZERO, Comparison, Difference, described
 from gridsettle_analysis.compare.root_causes import first_few
 from gridsettle_analysis.compare.unchecked import totals_set_aside
 from gridsettle_cli.terminal import say, table
@@ -34,8 +34,8 @@ def print_comparison(found: Comparison, tolerance: Decimal, top: int) -> None:
         )
     width = max((len(f"{difference.size:+,.2f}") for difference in shown), default=0)
     for difference in shown:
-        amounts = " -> ".join("none" if a is None else money(a) for a in (difference.first, difference.second))
-        say(f"{difference.size:>+{width},.2f}  {_about(difference.key)}: {amounts}")
+        amounts = " -> ".join("none" if a is None else money(a) for a in difference.amounts)
+        say(f"{difference.size:>+{width},.2f}  {described(difference.key)}: {amounts}")
         for cause in difference.causes:
             say(f"{'':{width}}    {cause}")
         if found.table_side is not None:
@@ -46,19 +46,11 @@ def print_comparison(found: Comparison, tolerance: Decimal, top: int) -> None:
 
 
 def _print_set_aside(found: Comparison) -> None:
-    totals = totals_set_aside(found)
-    rows = [
-        (each.charge, each.reason, f"{each.lines:,}", money(each.first if found.table_side == 0 else each.second))
-        for each in totals
-    ]
+    rows = [(each.charge, each.reason, f"{each.lines:,}", money(each.theirs)) for each in totals_set_aside(found)]
     table("Set aside, since they cannot be checked", ("charge", "why", "lines", "in the table $"), rows, numbers=2)
     waiting = [each for each in found.set_aside if each.detail]
-    for line in first_few([f"{_about(each.key)} is {each.why}." for each in waiting]):
+    for line in first_few([f"{described(each.key)} is {each.why}." for each in waiting]):
         say(line)
-
-
-def _about(key: Key) -> str:
-    return " ".join(f"hour {part}" if isinstance(part, int) else str(part) for part in key if part is not None)
 
 
 def _net(differences: list[Difference]) -> Decimal:

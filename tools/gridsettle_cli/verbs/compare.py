@@ -11,7 +11,7 @@ import typer
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.options import Data
 from gridsettle_cli.verbs.reading_options import Reading, reads_files
-from gridsettle_files.result_formats import Format
+from gridsettle_files.result_formats import ComparisonFormat
 
 _LIVE = "live"
 _WHAT_IF, _BASE = "What if", "The rules to settle input files by, before trying other rules."
@@ -32,12 +32,15 @@ def compare(
         str | None, typer.Option(metavar="NAME", help="Compare only this participant's lines.")
     ] = None,
     top: Annotated[int, typer.Option(min=0, metavar="N", help="How many differences to print.")] = 20,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every difference to this file.")] = None,
-    table_format: Annotated[
-        Format | None,
+    out: Annotated[
+        Path | None,
         typer.Option(
-            "--format", case_sensitive=False, help="That file's format. By default CSV, unless it ends .parquet."
+            metavar="FILE", help="Write the differences to this file: .csv, .parquet, or .xlsx with their workings."
         ),
+    ] = None,
+    table_format: Annotated[
+        ComparisonFormat | None,
+        typer.Option("--format", case_sensitive=False, help="That file's format, whatever its name ends with."),
     ] = None,
     causes: Annotated[bool, typer.Option(help="Settle two runs again, to find why they differ.")] = True,
     rules_as_of: Annotated[

@@ -1,10 +1,11 @@
 """Tables of results as files: putting them in place, and reading them back."""
 
 import csv
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from gridsettle.documents.table_writer import PARQUET_MARK, require_pyarrow, write_csv, write_parquet
 from gridsettle_files.readers.amounts.cells import as_given
@@ -16,19 +17,27 @@ _PARQUET_MAGIC = b"PAR1"
 
 
 def write_tables(tables: Iterable[tuple[Path, Table]], table_format: Format = "csv") -> None:
+    write_files((path, partial(_write_table, table, table_format)) for path, table in tables)
+
+
+def _write_table(table: Table, table_format: Format, file: BinaryIO) -> None:
+    if table_format == "csv":
+        write_csv(file, table.columns, table.rows)
+    else:
+        write_parquet(file, dict(zip(table.columns, table.types, strict=True)), table.rows)
+
+
+def write_files(writers: Iterable[tuple[Path, Callable[[BinaryIO], object]]]) -> None:
     """No file is put in place until all are written, so a reader never meets half of one."""
     unfinished: dict[Path, Path] = {}
     try:
-        for path, table in tables:
+        for path, write in writers:
             with writing(path):
                 # A link or a device, such as /dev/stdout, is written to and not replaced.
                 if not (path.is_symlink() or path.is_char_device() or path.is_fifo()):
                     unfinished[path] = path.with_name(f".{path.name}.part")
                 with unfinished.get(path, path).open("wb") as file:
-                    if table_format == "csv":
-                        write_csv(file, table.columns, table.rows)
-                    else:
-                        write_parquet(file, dict(zip(table.columns, table.types, strict=True)), table.rows)
+                    write(file)
         for path, part in unfinished.items():
             with writing(path):
                 part.replace(path)
