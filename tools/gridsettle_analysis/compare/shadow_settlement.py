@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
 from functools import cache
+from typing import Any
 
 from gridsettle.market.charges import HOURLY_CHARGES, SHARED_CHARGES
 from gridsettle.queries.support import LineKey
@@ -110,7 +111,7 @@ def _describe(
 
 def _line_named(fields: tuple[str, ...], key: Key) -> list[LineKey]:
     """The hour's line that a key names whole. Where ours is 0.00, its workings say why."""
-    parts = dict(zip((*fields, "reference"), (*key, None), strict=True))
+    parts: dict[str, Any] = dict(zip((*fields, "reference"), (*key, None), strict=True))
     return [LineKey(**parts)] if len(parts) == len(LineKey._fields) and parts["charge"] in HOURLY_CHARGES else []
 
 
