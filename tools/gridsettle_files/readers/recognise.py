@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _PARQUET = re.compile(rb"PAR1[\x00-\x08\x15]|PARE.{0,100}[\x00-\x08]", re.DOTALL)  # not a heading such as PARENT
-MAP = re.compile(r"^[ \t]*\[\[[ \t]*table[ \t]*\]\]", re.MULTILINE)
+MAP = re.compile(r"\A(?:\s+|#.*|format *=.*)*+\[\[ *table *\]\]")
 _JSON_LINE = re.compile(r'^[ \t]*\{[ \t]*"', re.MULTILINE)
 _YAML = re.compile(
     r"""^[ \t]*(?:-[ \t]+)?(?:&\S+ )?(?:\{[^\n]{0,200}?)?["']?(?:type|commands)["']?[ \t]*:(?:\s|$)""", re.M | re.I

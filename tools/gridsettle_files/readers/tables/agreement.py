@@ -12,6 +12,7 @@ from gridsettle_files.readers.tables.headings import MONEY_MEASURES, is_number_f
 from gridsettle_files.readers.tables.maps import IGNORE
 from gridsettle_files.readers.tables.remarks import Remark
 from gridsettle_files.readers.tables.statements import (
+    MARKETS_PRICE,
     PRE_DISPATCH,
     REAL_TIME,
     RESERVE,
@@ -66,7 +67,7 @@ def _heeding(remark: Remark, statement: Statement, read: Collection[Column]) -> 
     """The map that takes a remark at its word, where one can."""
     aspect, value = statement
     if remark.column and remark.text and remark.is_firm:
-        if aspect == "market":
+        if aspect in ("market", "price"):
             return {("drop", remark.column.key): [remark.text]}
         return remark.column.as_field(_FIELD_OF_ASPECT[aspect]) if aspect in _FIELD_OF_ASPECT else {}
     numbers = [each for each in read if is_number_field(each.name or "") and not each.states(aspect)]
@@ -139,6 +140,7 @@ def _understood(draft: Draft, table: Table, read: Collection[Column]) -> Iterato
     if "hour" in fields and "charge" not in fields:
         yield "product", _products(table, numbers, is_headed("product"))
     if measures == {"price"}:
+        yield "price", Understood({MARKETS_PRICE}, is_stated=True, is_by_row=is_headed("price"))
         prices = _units(table, numbers, "$/MWh")
         per = {unit for name in prices.values for unit in (name.partition("/")[2], name.partition("/")[2][:-1])}
         # MW are what a wide table with no facility holds, if it does not hold prices.

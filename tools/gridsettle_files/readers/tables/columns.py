@@ -29,6 +29,7 @@ from gridsettle_files.readers.tables.selecting import select_rows
 from gridsettle_files.readers.tables.statements import (
     LOCAL_TIME,
     MARKET_TIME,
+    MARKETS_PRICE,
     REAL_TIME,
     Aspect,
     Statement,
@@ -53,7 +54,7 @@ def field_of(heading: str, naming: Naming = field_named, loosely: bool = False) 
     if name := naming(spell(heading)):
         return name
     statements, rest = scan(heading)
-    aspects = {each.aspect for each in statements} - {"product", "edge"}
+    aspects = {aspect for aspect, value in statements if value != MARKETS_PRICE} - {"product", "edge"}
     if not aspects or any(aspect == "market" and value != REAL_TIME for aspect, value in statements):
         return None
     rest = spell(re.sub(r"(?i)\bin\b|\$", "", rest))
@@ -103,7 +104,7 @@ def columns_of(block: Block) -> list[Column]:
             edges = [edge for edge, form in _EDGE_OF_HOUR.items() if any(re.fullmatch(form, word) for word in words)]
             stated += [Statement("edge", edge) for edge in (block.map.timestamps, *edges) if edge][:1]
         if index in given and name != field_of(heading):
-            stated = [each for each in stated if each.aspect != "market"]
+            stated = [each for each in stated if each.aspect not in ("market", "price")]
         if index in units:
             stated = [*(each for each in stated if each.aspect not in _OF_A_UNIT), *scan(units[index]).statements]
         if name in (*TIMES, "day", "interval_of_day") and block.map.time_zone:
@@ -145,7 +146,7 @@ def is_repeated(draft: Draft, column: Column) -> bool:
 
 def _strangeness(column: Column) -> tuple[bool, ...]:
     """Of two columns for one field, the one in the market's own terms is read; or, for a timestamp, in a known zone."""
-    values = {value for aspect, value in column.stated if aspect not in ("product", "market")}
+    values = {value for aspect, value in column.stated if aspect not in ("product", "market", "price")}
     if column.name in ("start", "end", "timestamp"):
         return LOCAL_TIME in values, not values, MARKET_TIME not in values
     return bool(values - _PLAIN), bool(column.stated) and field_named(column.heading) is None

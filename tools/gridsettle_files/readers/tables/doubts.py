@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from gridsettle.market.vocabulary import ONTARIO
+from gridsettle.market.vocabulary import ONTARIO, PRODUCTS
 from gridsettle_files.readers.base import TO_FILL_IN, Doubt, Settings, quoted
 from gridsettle_files.readers.fields import FLAGS, is_known_zone
 from gridsettle_files.readers.tables.columns import field_of, is_repeated
@@ -16,6 +16,7 @@ from gridsettle_files.readers.tables.headings import (
     is_number_field,
     measure_of,
     probably_meant,
+    product_named,
     squeezed,
     words_of,
 )
@@ -24,14 +25,19 @@ from gridsettle_files.readers.tables.maps import IGNORE
 from gridsettle_files.readers.tables.statements import is_only_statements, scan
 
 _STANDS = "(?:is|row|record|fivetran)?(?:active|current|latest|valid|enabled|included?)(?:flag|ind)?"
+_FALLS = (
+    "(?:is|row|record)?(?:excluded?|ignored?|skip|test|dummy|simulated|forecast|del|invalid|inactive|bad|duplicate"
+    "|rejected)(?:flag|ind|row|data)?"
+)
 _SORTS_ROWS = re.compile(
-    "(?:.*(?:market|scenario|series|status|statut)|run|case|state|op|operation|action"
-    "|(?:price|data|record|value|row|change|charge)?type)(?:type|name|code)?"
+    "(?:.*(?:market|scenario|series|status|statut)|run|case|state|variable|metric"
+    "|(?:price|data|record|value|row|change|charge)?type)(?:type|name|code|run)?"
 )
 _HARMLESS = re.compile(
     r"ok|good|valid(?:ated)?|verified|checked|actuals?|estimated?|final|prelim(?:inary)?|initial|approved|accepted"
     r"|active|current|published|submitted|received|complete|settled|provisional|normal|measured|meter(?:ed)?|base(?:case)?|ieso"
-    r"|historical|hourly|5min(?:ute)?|price|mcp|insert|create|update|[acefiruv]"
+    r"|historical|hourly|5min(?:ute)?|price|mcp|insert|create|update|[acdefiruv]"
+    r"|detail|passed|edited|o(?:n|ff)line|running|available"
 )
 _REPLACES = {"corrected", "revised", "adjusted", "amended", "restated", "override", "final", "new"}
 _BOOKS = re.compile("(?:(?:debit|credit|[dc]r?)s?(?:or)?){2}(?:flag|ind(?:icator)?)?")
@@ -73,6 +79,8 @@ def _doubts(draft: Draft, column: Column, layout: Layout, absent: Sequence[str])
         and (is_of_use or (has_numbers and "$" in price.heading and column.states("unit")))
     ):
         yield Doubt(f"has {column.quoted_place} but no facility, so {price.place} is no price", proposal=ignore)
+    if "administered" in absent and "admin" in word and any(FLAGS.get(squeezed(t)) for t in texts):
+        yield Doubt(f"may mark administered prices in {column.quoted_place}", column.as_field("administered"))
     if word == "flag" and "administered" in absent and texts:
         yield Doubt(f"does not say what {column.quoted_place} marks, which may be administered prices", ignore)
     if "amount" in draft.named:
@@ -87,18 +95,20 @@ def _doubts(draft: Draft, column: Column, layout: Layout, absent: Sequence[str])
 
 def _rivals(draft: Draft, column: Column) -> Iterator[Doubt]:
     """Of a column of numbers that might be the one to read, in place of another."""
-    words, price, meter = words_of(column.heading), draft.named.get("price_energy"), draft.named.get("meter_energy")
+    words, meter = words_of(column.heading), draft.named.get("meter_energy")
 
     def either(read: Column, is_likelier: bool, why: str = "") -> Doubt:
         cause = why or f"has both {read.quoted_place} and {column.quoted_place}, and either may be the one to read"
         answer = read.as_field(IGNORE) | column.as_field(read.name or "")
         return Doubt(cause, answer if is_likelier else None, column.as_field(IGNORE))
 
-    if price and column.may_be_a_price:
-        if _may_be_a_total(price) or (price.is_hoep and "interval" in draft.named):
-            yield either(price, is_likelier=True)
-        elif field_of(price.heading, loosely=True) == "price":
-            yield either(price, is_likelier=False)
+    for product in PRODUCTS:
+        price, is_a_price = draft.named.get(f"price_{product}"), column.may_be_price_of(product)
+        if price and is_a_price and (_may_be_a_total(price) or field_of(price.heading, loosely=True) == "price"):
+            yield either(price, is_likelier=_may_be_a_total(price))
+        elif price and price.is_hoep and "interval" in draft.named:  # An hour's mean changes less often.
+            varies = len(draft.texts(column)) > len(draft.texts(price)) and not (column.name or column.stated)
+            yield from [either(price, is_likelier=is_a_price)] if is_a_price or varies else []
     is_a_figure = words in (["value"], ["usage"], ["reading"]) or (column.name or "").startswith("mw")
     if meter and is_a_figure and squeezed(meter.heading) == "meter" and all(map(str.isdigit, draft.texts(meter))):
         yield either(meter, True, f"may have a meter's number in {meter.place}, and readings in {column.quoted_place}")
@@ -110,7 +120,7 @@ def _rivals(draft: Draft, column: Column) -> Iterator[Doubt]:
 
 def _may_be_a_total(price: Column) -> bool:
     """`Energy` and `Energy ($)` may as well be what was used, or paid."""
-    return re.fullmatch("(?:energy|engy|cad)(?:cad)*", squeezed(price.heading)) is not None
+    return product_named(words := squeezed(price.heading).replace("cad", "")) is not None or not words
 
 
 def _of_amounts(draft: Draft, column: Column, texts: list[str]) -> Iterator[Doubt]:
@@ -140,8 +150,10 @@ def _sorting(draft: Draft, column: Column, texts: list[str]) -> Iterator[Doubt]:
         word, names = squeezed(text[:80]), field_named(text)
         if own and heading.endswith("type") and names in QUANTITIES and names not in ("meter", *own):
             yield Doubt(f"has {names} in {column.quoted_place}: head it `type`, and the figures `mw`")
-        if FLAGS.get(word) is not None:
-            is_odd = not FLAGS[word] and re.fullmatch(_STANDS, heading) is not None
+        if (is_yes := FLAGS.get(word, text.casefold() == "x" or None)) is not None:
+            is_odd = re.fullmatch(_FALLS if is_yes else _STANDS, heading) is not None
+        elif heading in ("op", "operation", "action"):  # A log of changes.
+            is_odd = word == "d" or re.fullmatch(GONE, word) is not None
         elif sorts:  # Whatever it states is held against the table later.
             is_odd = not (_HARMLESS.fullmatch(word) or is_figure(text) or scan(text).statements or names in own)
         else:
@@ -149,7 +161,7 @@ def _sorting(draft: Draft, column: Column, texts: list[str]) -> Iterator[Doubt]:
         if is_odd:
             drop: Settings = {("drop", column.key): [text]}
             cause = f"has {quoted(text)} in {column.quoted_place}, which may change what those rows mean"
-            is_clear = word in FLAGS
+            is_clear = is_yes is not None
             yield Doubt(cause, drop if is_clear else None, drop | column.as_field(IGNORE))
 
 

@@ -7,11 +7,12 @@ from gridsettle.market.vocabulary import ONTARIO
 from gridsettle_files.readers.base import Malformed, Settings, quoted
 from gridsettle_files.readers.fields import NOT_GIVEN
 from gridsettle_files.readers.tables.grid import Cell, Row, Sheet, column_letters, distinct_cells, text_of
-from gridsettle_files.readers.tables.headings import squeezed, words_of
+from gridsettle_files.readers.tables.headings import words_of
 from gridsettle_files.readers.tables.maps import TableMap
-from gridsettle_files.readers.tables.statements import MARKET_TIME, REAL_TIME, Aspect, Statement
+from gridsettle_files.readers.tables.statements import MARKET_TIME, MARKETS_PRICE, REAL_TIME, Aspect, Statement
 
-_OF_A_PRICE = {"price", "prices", "prix", "mcp", "rate", "tarif", "hoep"}
+_OF_A_PRICE = {"price", "prices", "prix", "mcp", "tarif", "hoep"}
+_DERIVED = {"avg", "average", "mean", "max", "change", "diff", "difference", "previous", "prev", "lag", "weighted"}
 
 
 @dataclass
@@ -51,15 +52,16 @@ class Column:
 
     @property
     def is_hoep(self) -> bool:
-        return "hoep" in squeezed(self.heading)
+        return MARKETS_PRICE in self.states("price")
 
-    @property
-    def may_be_a_price(self) -> bool:
-        """Of Ontario's energy, in real time."""
-        is_other = any(
-            value not in (ONTARIO, "energy", REAL_TIME) for value in self.states("zone", "product", "market")
+    def may_be_price_of(self, product: str) -> bool:
+        """In Ontario, in real time, and not worked out from other prices."""
+        words = set(words_of(self.heading))
+        is_priced = self.states("price unit") or words & _OF_A_PRICE or words - {"unit", "energy"} == {"rate"}
+        is_ours = self.states("zone", "market", "price") <= {ONTARIO, REAL_TIME, MARKETS_PRICE}
+        return (
+            bool(is_priced) and is_ours and (self.states("product") or {"energy"}) == {product} and not words & _DERIVED
         )
-        return not is_other and bool(self.states("price unit") or _OF_A_PRICE.intersection(words_of(self.heading)))
 
     def states(self, *aspects: Aspect) -> set[str]:
         return {each.value for each in self.stated if each.aspect in aspects}

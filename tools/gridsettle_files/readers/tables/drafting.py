@@ -13,6 +13,7 @@ from gridsettle_files.readers.tables.draft import Block, Column
 from gridsettle_files.readers.tables.grid import distinct_cells, is_number, text_of
 from gridsettle_files.readers.tables.headings import FIELD_NAMES, amount_field, is_number_field, measure_of, words_of
 from gridsettle_files.readers.tables.maps import IGNORE, TableMap, folded
+from gridsettle_files.readers.tables.statements import MARKETS_PRICE, REAL_TIME
 from gridsettle_files.readers.tables.timestamps import is_dated
 from gridsettle_files.readers.tables.wide import MONTH, position_in
 
@@ -68,7 +69,11 @@ def guesses(block: Block) -> Settings:
     """For the columns whose headings are not known: by some of their words, or failing that by their cells."""
     found, taken = Settings(), {measure_of(name) for name in (*block.fields, *block.map.constants) if name}
     for column in columns_of(block):
-        if column.name or column.states("market") or not (cells := _sample(block, column)):
+        if (
+            column.name
+            or column.states("market", "price") - {REAL_TIME, MARKETS_PRICE}
+            or not (cells := _sample(block, column))
+        ):
             continue
         words = words_of(column.heading)[:8]
         runs = (words[start : start + size] for size in (3, 2, 1) for start in range(len(words)))
@@ -77,9 +82,12 @@ def guesses(block: Block) -> Settings:
             names = [name for name in names if name in ("start", "end", "from", "until")]
             names += [] if taken & {"date", "start"} else ["timestamp" if any(":" in c for c in cells) else "date"]
         elif all(map(is_number, cells)):
-            names += ["price"] * column.may_be_a_price + ["revision"] * ("version" in words)
+            names = ["price"] if column.may_be_price_of("energy") else [name for name in names if name != "price"]
+            names += ["revision"] * ("version" in words)
             names += ["hour"] * all(cell.isdigit() and 0 < int(cell[:3]) <= 24 for cell in cells)
-            names = [name for name in names if name not in ("date", "timestamp", "participant", "facility", "type")]
+            names = [
+                name for name in names if name not in ("date", "timestamp", "participant", "facility", "type", "day")
+            ]
         else:
             names = [name for name in names if not is_number_field(name) and name not in ("date", "hour", "type")]
         if name := next((name for name in names if measure_of(name) not in taken), None):

@@ -22,6 +22,7 @@ from gridsettle_files.readers.tables.wide import Spread, measure_across, spread_
 
 # A ledger would pass for guarantees, and administered prices for calculated ones.
 _RESULTS = ({"charge", "amount"}, {"method", "zone", "product", "price"}, {"outcome", "low", "high"})
+_PRICES = ("price", "energy", "price_energy")
 
 
 class Understanding(NamedTuple):
@@ -82,9 +83,11 @@ def _prefer_price_by_interval(draft: Draft) -> None:
     if hoep and hoep.is_hoep and "interval" in draft.named:
         columns = (*draft.named.values(), *draft.others)
         named = [(column, column.name or field_of(column.heading, loosely=True)) for column in columns]
-        own = [column for column, name in named if name in ("price", "price_energy") and column.may_be_a_price]
-        if len(own := [column for column in own if not column.is_hoep]) == 1:
-            draft.pass_over("price", "price_energy")
+        own = [
+            column for column, name in named if name in _PRICES and (column.name or column.may_be_price_of("energy"))
+        ]
+        if len(own := [column for column in own if not (column.is_hoep or column.states("unit"))]) == 1:
+            draft.pass_over(*_PRICES)
             draft.ignore(hoep)
             draft.others.remove(own[0])
             draft.named["price_energy"] = replace(own[0], name="price_energy")

@@ -89,12 +89,19 @@ FIELD_NAMES = {name: name for name in _FIELDS} | {
 _FRENCH = {
     **{"heure": "hour", "intervalle": "interval", "annee": "year", "mois": "month", "jour": "day", "debut": "start"},
     **{"fin": "end", "prix": "price", "energie": "energy", "montant": "amount", "produit": "product"},
-    **{"installation": "facility", "ressource": "facility", "capacite": "capacity", "livraison": "delivery"},
+    **{
+        "installation": "facility",
+        "ressource": "facility",
+        "capacite": "capacity",
+        "horaire": "hourly",
+        "pheo": "hoep",
+        "livraison": "delivery",
+    },
     **dict.fromkeys(("de", "du", "d", "l", "la", "en"), ""),
 }
 _SAYS_NOTHING = re.compile(
     r"(?:trade|trading|delivery|market|operating|opr) (?=d|h|interval|mcp|price)|(?:5|five) ?min(?:ute)? "
-    r"|(?<=date) delivery$|(?:(?<=hour)|(?<=interval)) (?:number|num|no|delivery)$"
+    r"|(?:hourly|spot|interval) +(?=price|energy|mcp)|(?<=price) hourly$| of day$|(?<=date) delivery$|(?:(?<=hour)|(?<=interval)) (?:number|num|no|delivery)$"
 )
 _OF_AMOUNTS = {
     "charge": "charge(?:type|name|code)?",
@@ -104,9 +111,9 @@ _OF_AMOUNTS = {
 }
 _LOOSE = {
     "zone": re.compile(
-        "(?:.*(?:location|node|intertie|interface|zone|pricingpoint)|region|area|hub|bus)(?:name|id|code)?"
+        "(?:pricing|price|delivery|settlement|load|market)?(?:location|node|intertie|interface|zone|(?<=.)point|region|area|hub|bus)(?:name|id|code)?"
     ),
-    "kind": re.compile(".+(?:type|kind|class|category)"),
+    "kind": re.compile(".*(?:type|kind|class|category)"),
     "administered": re.compile("flag"),
     "date": re.compile("(?:delivery|market|operating)?day|jour"),
     "product": re.compile("component|commodity|service|(?:reserve)?class"),
@@ -178,7 +185,11 @@ def probably_meant(heading: str, absent: Collection[str]) -> str | None:
         return "retracted"
     named = [product for product, pattern in _PRODUCTS.items() if re.search(pattern, word)]
     for product in _PRODUCTS:
-        if product in named or (not named and product != "energy" and re.search("reserve(?!d)|spin|sync", word)):
+        if product in named or (
+            not named
+            and product != "energy"
+            and re.search("reserve(?!d)|spin|(?:^|non|or|min)sync(?!ed|id|at|time)", word)
+        ):
             wanted = [name for name in absent if name.endswith(f"_{product}")]
             if wanted:
                 return next((name for name in wanted if name.partition("_")[0] in word), wanted[0])

@@ -17,7 +17,7 @@ _OF_THE_DATA = re.compile(
     r"(?i)\b(?:all|values?|figures?|prices?|times?|timestamps?|hours?|readings?|amounts?|data|quantities|units?"
     r"|meters?|report|location|node|intertie|component)\b"
 )
-_OFTEN_MENTIONED = ("zone", "product", "market", "interval length")
+_OFTEN_MENTIONED = ("zone", "product", "market", "price", "interval length")
 _LONGEST_CELL = 60
 _OFFSET = re.compile(r"[-+][0-9]{2}:[0-9]{2}")
 _LABEL = re.compile(r"([A-Za-z][A-Za-z _]{0,30}?) ?[:=] ?([^:=;|]{1,40})(?=$|[;|])")

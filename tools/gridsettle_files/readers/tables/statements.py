@@ -13,7 +13,17 @@ from gridsettle_files.readers.fields import ZONE_CODES, zone_named
 from gridsettle_files.readers.time_zones import time_zone_named
 
 Aspect = Literal[
-    "unit", "price unit", "currency", "scale", "time zone", "edge", "interval length", "zone", "product", "market"
+    "unit",
+    "price unit",
+    "currency",
+    "scale",
+    "time zone",
+    "edge",
+    "interval length",
+    "zone",
+    "product",
+    "market",
+    "price",
 ]
 
 
@@ -27,7 +37,8 @@ LOCAL_TIME, SUMMER_TIME = "local time", "summer time"
 RESERVE = "reserve"
 """Stands for a reserve class that is not named."""
 REAL_TIME, PRE_DISPATCH = "real-time", "pre-dispatch"
-RENEWED_MARKET = "a price of the renewed market, which began on 2025-05-01"
+MARKETS_PRICE = "of the market"
+_RENEWED_MARKET = "a price of the renewed market, which began on 2025-05-01"
 
 
 def _power_or_energy(words: str) -> str:
@@ -72,6 +83,10 @@ _RESERVES = (
     r"(?:operating )?reserves?|(?:non[ -]?)?spinning|non[ -]?sync|or [13]0 min|(?-i:^OR$)"
     r"|10[ -]?min(?:ute)? (?:non[ -]?)?(?:spin(?:ning)?|sync(?:hronized)?)"
 )
+_OTHER_PRICES = (
+    r"global adjustment|(?-i:^GA$)|uplifts?|(?:shadow|nodal|gas|retail|contract|strike|budget|forward|projected|simulated"
+    r"|ga|tou|rpp) (?:prices?|rates?|curves?)"
+)
 # In the order in which they are looked for: what one has taken, the next does not see.
 WORDS: tuple[tuple[Aspect, str, Callable[[str], str]], ...] = (
     ("currency", _OTHER_CURRENCIES, str.upper),
@@ -97,9 +112,9 @@ WORDS: tuple[tuple[Aspect, str, Callable[[str], str]], ...] = (
     ("product", r"energy|engy", lambda _: "energy"),
     ("market", r"pre[ -]?disp(?:atch)?|(?-i:^PD(?:[ -]?[0-9]+)?$)", lambda _: PRE_DISPATCH),
     ("market", r"day[ -]ahead|(?-i:DAM|^DA$)|forecast(?:ed|s)?", str.casefold),
-    ("market", r"global adjustment|(?:shadow|nodal|gas|retail|contract|strike) prices?|uplift rates?", str),
-    ("market", r"(?-i:OZP|OEMP|LMPs?)|zonal (?:energy )?prices?|locational marginal", lambda _: RENEWED_MARKET),
-    ("market", r"real[ -]?time|(?-i:^RTM?$)", lambda _: REAL_TIME),
+    ("price", _OTHER_PRICES, str),
+    ("price", r"(?-i:OZP|OEMP|LMPs?)|zonal (?:energy )?prices?|locational marginal", lambda _: _RENEWED_MARKET),
+    ("market", r"real[ -]?time|(?-i:RTM?)", lambda _: REAL_TIME),
 )
 
 
@@ -107,7 +122,12 @@ def in_words(value: str) -> str:
     return {MARKET_TIME: "EST", "UTC-04:00": "EDT", "5": "5 minutes", "60": "an hour"}.get(value, value)
 
 
-_OF_HOEP = (Statement("zone", ONTARIO), Statement("product", "energy"), Statement("market", REAL_TIME))
+_OF_HOEP: tuple[tuple[Aspect, str], ...] = (
+    ("zone", ONTARIO),
+    ("product", "energy"),
+    ("market", REAL_TIME),
+    ("price", MARKETS_PRICE),
+)
 _DEFAULTS = ("MW", "$/MWh", "CAD", MARKET_TIME, ONTARIO)
 _PATTERNS = [
     (aspect, re.compile(rf"(?:(?<![a-z])|(?![a-z]))(?:{words})(?:(?![a-z])|(?<![a-z]))", re.IGNORECASE), value_of)
@@ -141,7 +161,7 @@ def scan(text: str) -> Scanned:
     if not _ANY.search(rest):
         return Scanned((), rest)
     rest = _SPEAKS_OF_ITSELF.sub(" 0 ", rest)
-    found = list(_OF_HOEP) if "hoep" in rest.casefold() else []
+    found = [Statement(*each) for each in _OF_HOEP if "hoep" in rest.casefold()]
     for aspect, pattern, value_of in _PATTERNS:
         for words in pattern.finditer(rest):
             value = value_of(words[0])

@@ -69,9 +69,11 @@ def _join_date(draft: Draft) -> None:
     if set(PARTS_OF_A_DATE) <= draft.named.keys() and draft.named.keys().isdisjoint(("date", "start", "end")):
         parts = [draft.named.pop(name) for name in PARTS_OF_A_DATE]
         day = replace(parts[-1], place=", ".join(part.place for part in parts))
-        draft.derive(
-            ["date"], day, lambda row: ["-".join(text_of(row.cell(p.index)).removesuffix(".0") for p in parts)]
-        )
+        draft.derive(["date"], day, lambda row: [_date_of(*(text_of(row.cell(part.index)) for part in parts))])
+
+
+def _date_of(year: str, month: str, day: str) -> str:
+    return "-".join(part.removesuffix(".0") for part in (f"20{year}" if len(year) == 2 else year, month, day))
 
 
 def _split_intervals_of_the_day(draft: Draft) -> None:

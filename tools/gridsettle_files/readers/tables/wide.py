@@ -34,7 +34,7 @@ _MISLEADS = re.compile("(?i)revenue(?= meter)|pre-dispatch")
 _OF_PRICES = re.compile(r"(?i)price|prix|hoep|mcp|energy|engy|\$ ?/ ?mwh")
 _NAME_OF_A_TABLE = re.compile(r"(?i)(?:market )?(schedule)s?|(dispatch)(?: instructions)?")
 _STAMP = re.compile(
-    r"(?i)\W*(?:generated|created|printed|updated|exported|downloaded|prepared|source|page|confidential)\b"
+    r"(?i)\W*(?:generated|created|printed|updated|exported|downloaded|prepared|source|page|confidential)\b|.*\b(?:inc|ltd|corp|llc|lp)\.?$"
 )
 MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:r?uary|ch|il|e|y|ust|t|t?ember|ober)?"
 _OF_ANY_TABLE = re.compile(
