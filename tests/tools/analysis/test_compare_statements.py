@@ -62,6 +62,15 @@ def test_a_product_is_revised_by_itself(settled):
     assert sizes(against("facility,product,amount,revision", *rows)) == []
 
 
+def test_codes_that_a_map_joins_are_revised_each_by_itself(settled):
+    Path("map.toml").write_text(
+        'format = 1\n[[table]]\n[table.values.charge]\nX1 = "cmsc_energy"\nX2 = "cmsc_energy"\nX3 = "-cmsc_energy"\n'
+    )
+    rows = [f"{GAS},X1,500,0", f"{GAS},X2,1,0", f"{GAS},x2,60,1", f"{GAS},X3,4.25,2", f"{RESERVE},0"]
+    found = against(f"{KEY},amount,revision", *rows, map="map.toml")
+    assert (sizes(found), found.equal) == ([], 2)
+
+
 def test_a_revision_with_fewer_rows_is_pointed_out(settled):
     found = against("facility,amount,revision", "GAS-1,500,0", "GAS-1,40,0", "GAS-1,555.75,1")
     assert sizes(found) == ["-40.00"]

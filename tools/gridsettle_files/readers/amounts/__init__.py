@@ -86,6 +86,8 @@ def _sheets(source: Source) -> list[Sheet]:
 
 def _read_rows(table: Table, style: Style, amounts: Amounts) -> None:
     known: dict[Key, Any] = {}
+    unmapped = {row.number: row for row in table.sheet.rows}
+    places = [table.columns[name] for name in ("facility", "charge") if name in table.columns]
     for row in table.rows:
         origin, values = f"{table.sheet.name}, row {row.number}", {}
         for name, index in table.columns.items():
@@ -103,7 +105,9 @@ def _read_rows(table: Table, style: Style, amounts: Amounts) -> None:
             amount = None if faults else values["amount"] * values.get("sign", 1) * turn
             is_placed = not row.damage and not any(isinstance(values.get(n), Malformed) for n in ("revision", *PARTS))
             revision = (values.get("revision") or 0) if is_placed else None
-            amounts.entries.append(Entry(key, amount, revision, (*part, turn), table.sheet.title, row.number))
+            # Codes that a map joins are still lines of their own, and one's revision does not replace the other.
+            codes = (code if (code := unmapped[row.number].cell(at)) != row.cell(at) else "" for at in places)
+            amounts.entries.append(Entry(key, amount, revision, (*part, turn, *codes), table.sheet.title, row.number))
 
 
 def _value(name: str, cell: str | Decimal, style: Style, table: Table) -> object:
