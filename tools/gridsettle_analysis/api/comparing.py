@@ -37,7 +37,7 @@ from gridsettle_files.results.table_files import write_files, write_tables
 from gridsettle_files.results.tables import typed_table
 from gridsettle_files.writing import prepare_folder
 
-_OTHER_FORMAT = re.compile("xl(?!sx$).*|f?od.|numbers|pdf|docx?|html?|xml|jsonl?|tsv|zip|gz")
+_OTHER_FORMAT = re.compile("xl(?!sx$).*|f?od.|numbers|pdf|docx?|html?|xml|jsonl?|toml|ya?ml|tsv|zip|gz")
 """Endings that promise a file which is not written. Any other may be a script's own, such as `.out`."""
 
 
