@@ -113,7 +113,7 @@ def own_tables() -> dict[str, ExampleTable]:
 
 
 def statement_table() -> ExampleTable:
-    rows = (
+    rows: tuple[tuple[int | str, str, str, str, int], ...] = (
         (9, "X100", "2745.00", "CR", 0),
         (9, "X110", "190.00", "CR", 0),  # It leaves out the six intervals of the outage.
         (10, "X100", "4068.00", "CR", 0),
@@ -126,7 +126,7 @@ def statement_table() -> ExampleTable:
     )
     return [
         ("Trade Date", "Hour", "Delivery Point", "Charge Type", "Amount", "DR/CR", "Version"),
-        *((_DAY, hour, "DP-104", code, Decimal(amount), *rest) for hour, code, amount, *rest in rows),
+        *((_DAY, hour, "DP-104", code, Decimal(amount), side, version) for hour, code, amount, side, version in rows),
     ]
 
 
