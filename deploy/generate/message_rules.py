@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle.messages import administration, billing, claims, disagreements, facts, suspension_review
-from gridsettle.messages.schema_keywords import NOT_BLANK, NOT_NEGATIVE, ZERO, Keywords
+from gridsettle.messages.schema_keywords import NOT_BLANK, NOT_NEGATIVE, NULL, ZERO, Keywords
 
 
 def _has(field: str, keywords: Keywords) -> Keywords:
@@ -19,7 +19,7 @@ def _if_given(field: str, keywords: Keywords) -> Keywords:
 
 
 def _given(field: str) -> Keywords:
-    return _has(field, {"not": {"type": "null"}})
+    return _has(field, {"not": NULL})
 
 
 def _not_empty(field: str) -> Keywords:
@@ -44,7 +44,7 @@ _RULES: dict[type[BaseModel], list[Keywords]] = {
     facts.OfferSubmitted: [
         {"if": _has("product", {"enum": _RESERVE}), "then": _if_given("pairs", {"items": {"items": [NOT_NEGATIVE]}})}
     ],
-    facts.MeterRead: [_if_given("mw", _each_value({"required": ["energy"]}))],
+    facts.MeterRead: [_if_given("mw", _each_value(_given("energy")))],
     administration.AmendEvent: [
         {"anyOf": [*map(_not_empty, ("cause", "first", "markets", "rectified_at", "reopen", "finding"))]},
         {"if": _is("reopen", True), "then": {"not": _given("rectified_at")}},
@@ -68,7 +68,7 @@ _RULES: dict[type[BaseModel], list[Keywords]] = {
     ],
     claims.AmendClaim: [{"anyOf": [_given("costs"), _not_empty("evidence")]}],
     claims.Ruling: [{"if": _not_empty("override"), "then": _has("reason", {"type": "string", **NOT_BLANK})}],
-    billing.ByShares: [_if_given("shares", {**_each_value(NOT_NEGATIVE), "not": _each_value(ZERO)})],
+    billing.ByShares: [_if_given("shares", {**_each_value(NOT_NEGATIVE), "not": _each_value({"anyOf": [ZERO, NULL]})})],
     disagreements.PostAdjustment: [_AMOUNT_IS_NOT_ZERO],
 }
 

@@ -4,13 +4,13 @@ from inspect import cleandoc
 from typing import Any
 
 from pydantic import BaseModel
-from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode, JsonSchemaValue
+from pydantic.json_schema import JsonSchemaMode, JsonSchemaValue
 from pydantic_core import core_schema
 
 from deploy.generate.message_rules import rules_of
 from gridsettle.messages.catalog import type_of
 from gridsettle.messages.published import Published
-from gridsettle.messages.schema_keywords import NO_CONTROL_CHARACTER
+from gridsettle.messages.schema_keywords import NO_CONTROL_CHARACTER, AllowingNulls
 from gridsettle.runtime import views
 from gridsettle.topics import TOPICS
 
@@ -20,7 +20,7 @@ _WORDS_FOR_A_FLAG = ("true", "t", "yes", "y", "on", "false", "f", "no", "n", "of
 """Pydantic reads these where a flag is not strict."""
 
 
-class _Draft7(GenerateJsonSchema):
+class _Draft7(AllowingNulls):
     def tuple_schema(self, schema: core_schema.TupleSchema) -> JsonSchemaValue:
         found = super().tuple_schema(schema)
         if "prefixItems" in found:

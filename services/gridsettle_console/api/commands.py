@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 
 from gridsettle.documents.consequences import Consequences
 from gridsettle.documents.slips import Slip
+from gridsettle.messages.fields import without_nulls
 from gridsettle.messages.published import Reply
 from gridsettle_console import commands
 from gridsettle_console.access import Authenticated
@@ -114,6 +115,6 @@ async def reply(requester: Authenticated, id: str) -> Reply:
 
 async def _command_in(request: Request) -> dict[str, Any]:
     try:
-        return _decode(await limited_body(request))
+        return without_nulls(_decode(await limited_body(request)))
     except (ValueError, ArithmeticError, RecursionError, msgspec.DecodeError):
         raise invalid("The body should be one JSON object.") from None

@@ -7,6 +7,7 @@ from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
 
 from gridsettle.messages.catalog import COMMAND_TYPES
+from gridsettle.messages.schema_keywords import AllowingNulls
 from gridsettle_console.commands import LONGEST_ID
 
 _REFERENCE = "#/components/schemas/command.{model}"
@@ -15,7 +16,9 @@ _REFERENCE = "#/components/schemas/command.{model}"
 @cache
 def describe(app: FastAPI) -> dict[str, Any]:
     document = app.openapi()
-    _, described = models_json_schema([(m, "validation") for m in COMMAND_TYPES.values()], ref_template=_REFERENCE)
+    _, described = models_json_schema(
+        [(m, "validation") for m in COMMAND_TYPES.values()], ref_template=_REFERENCE, schema_generator=AllowingNulls
+    )
     for model in COMMAND_TYPES.values():
         schema = described["$defs"][model.__name__]
         del schema["properties"]["sender"]

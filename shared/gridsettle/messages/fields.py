@@ -11,9 +11,11 @@ from pydantic import (
     BeforeValidator,
     Field,
     GetPydanticSchema,
+    ModelWrapValidatorHandler,
     StringConstraints,
     ValidationError,
     WithJsonSchema,
+    model_validator,
 )
 from pydantic_core import ErrorDetails, core_schema
 
@@ -31,6 +33,8 @@ from gridsettle.messages.schema_keywords import (
 
 _QUICK, _EXACT = "[as written]", "[exactly]"
 _MOST_FAULTS_TOLD = 5
+_DEEPEST_ENTRY = 3
+"""As in `mw`, then a facility, then a product."""
 _YEARS = range(1900, 9000)
 
 
@@ -145,8 +149,28 @@ SignedDollars = Annotated[Decimal, BeforeValidator(_exact(2, 13, signed=True)), 
 Ratio = Annotated[Decimal, BeforeValidator(_exact(6, 13, signed=True)), _number_schema(6, 13, signed=True)]
 
 
+def without_nulls(fields: dict[str, Any], levels: int = _DEEPEST_ENTRY) -> dict[str, Any]:
+    """A null in a list stays, since the others would take its place."""
+    return {
+        name: without_nulls(value, levels - 1) if isinstance(value, dict) and levels > 1 else value
+        for name, value in fields.items()
+        if value is not None
+    }
+
+
 class Strict(BaseModel, extra="forbid"):
     """A misspelt field is an error: ignoring it would settle something other than what was meant."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _a_null_is_not_given(cls, given: object, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        """Only a message that fails is searched for nulls, so that the others cost no more."""
+        try:
+            return validate(given)
+        except ValidationError:
+            if not isinstance(given, dict):
+                raise
+            return validate(without_nulls(given))
 
 
 class DispatchHour(Strict):

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from pydantic import GetJsonSchemaHandler
-from pydantic_core import CoreSchema
+from pydantic.json_schema import GenerateJsonSchema
+from pydantic_core import CoreSchema, core_schema
 
 Keywords = dict[str, Any]
 
@@ -21,6 +22,36 @@ class InSchema:
 
     def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> Keywords:
         return handler(schema) | (self.keywords if handler.mode == "validation" else {})
+
+
+NULL: Keywords = {"type": "null"}
+
+
+class AllowingNulls(GenerateJsonSchema):
+    """In a message that comes in, a null counts as not given. So it may stand wherever nothing need be."""
+
+    def model_schema(self, schema: core_schema.ModelSchema) -> Keywords:
+        found = super().model_schema(schema)
+        if self.mode == "validation":
+            for name in found["properties"].keys() - {"type", *found.get("required", ())}:
+                found["properties"][name] = _or_null(found["properties"][name])
+            found["additionalProperties"] = NULL
+        return found
+
+    def dict_schema(self, schema: core_schema.DictSchema) -> Keywords:
+        found = super().dict_schema(schema)
+        if self.mode != "validation":
+            return found
+        if by_pattern := found.get("patternProperties"):
+            return found | {"patternProperties": {pattern: _or_null(each) for pattern, each in by_pattern.items()}}
+        return found | {"additionalProperties": _or_null(found["additionalProperties"])}
+
+
+def _or_null(schema: Keywords) -> Keywords:
+    if NULL in schema.get("anyOf", ()):
+        return schema
+    about: Keywords = {name: schema[name] for name in ("title", "description", "default") if name in schema}
+    return {"anyOf": [{keyword: schema[keyword] for keyword in schema if keyword not in about}, NULL], **about}
 
 
 _ASCII_SPACE = "\t-\r\x1c- "

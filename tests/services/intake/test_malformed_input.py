@@ -50,7 +50,7 @@ MALFORMED = [
     (PRICES | {"date": "2200-01-01"}, "date: should be less than or equal to 2199-12-31"),
     *[(PRICES | {"date": bad}, "should be a date") for bad in (1554854400, "1554854400", f"{DAY}T00:00:00Z")],
     *[(priced(energy=bad), "is outside") for bad in ("2000.01", "-2000.01")],
-    *[(priced(energy=bad), "decimal number") for bad in ("NaN", "Infinity", "", "1,000", "1_0", True, None)],
+    *[(priced(energy=bad), "decimal number") for bad in ("NaN", "Infinity", "", "1,000", "1_0", True, [])],
     *[(written(bad), "at most 2 decimals") for bad in ("30.001", "30.000000000000000000001", "1e-400")],
     (written("1e400"), "less than"),
     (written("1e99999999999999999999"), "out of range"),
