@@ -8,6 +8,7 @@ from gridsettle.market.vocabulary import COPY_METHODS, MARKET_OF, Product
 from gridsettle.participants.facility_limit import Chosen, listing_limit
 from gridsettle.rulebook import Rulebook
 from gridsettle.wording import lacked_for_intervals, phrase, term, timed_slot
+from gridsettle_cmsc.capacity import AboveCapacity
 from gridsettle_cmsc.facility_hour import CreditedHour
 from gridsettle_cmsc.hour_terms import HourTerms
 
@@ -48,7 +49,11 @@ def _lacks(credited: CreditedHour, terms: HourTerms, product: Product, index: in
         "the dispatch": credited.facts.dispatch[index],
         "the meter reading": credited.facts.meter[index],
     }
-    lacks = [what + conflict_note(held) for what, held in quantities.items() if not content_of(held)]
+    lacks = [
+        what + (" (far above the capacity)" if isinstance(held, AboveCapacity) else conflict_note(held))
+        for what, held in quantities.items()
+        if not content_of(held)
+    ]
     if interval.source is not None and not content_of(schedule):
         lacks[0] = "the market schedule copied from " + timed_slot(interval.source, conflict_aside(schedule))
     return lacks or _lacks_for_the_formula(credited, product, index)

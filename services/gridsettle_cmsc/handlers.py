@@ -2,18 +2,19 @@
 
 from gridsettle import topics
 from gridsettle.market.billing_periods import hours_of, period_and_day
-from gridsettle.market.market_time import describe_hour, hour_of
+from gridsettle.market.market_time import describe_hour, hour_and_index, hour_of
 from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.market.range_set import RangeSet
-from gridsettle.market.revisions import hold
+from gridsettle.market.revisions import Held, hold
 from gridsettle.market.vocabulary import MARKETS
 from gridsettle.messages.internal.billing import PeriodReached
-from gridsettle.messages.internal.checked import Guarantee, Offer
+from gridsettle.messages.internal.checked import Guarantee, Levels, Offer, Readings
 from gridsettle.messages.internal.control import ClockAdvanced
 from gridsettle.messages.internal.pricing import HourPricing
 from gridsettle.participants.hours import FacilityFacts, HourFacts, ParticipantHourStep, forget_if_empty
 from gridsettle.runtime.step import LAST, Context, Stage, Work
 from gridsettle.runtime.store import Table
+from gridsettle_cmsc.capacity import CorrectedReadings, doubt_about, without_doubted
 from gridsettle_cmsc.expected_facts import NOTHING_BUT_A_CURVE, has_offered, has_price_facts, is_scheduled
 from gridsettle_cmsc.facility_hour import work_out
 from gridsettle_cmsc.gaps import describe_gaps, describe_left_out
@@ -33,6 +34,7 @@ class CmscStep(ParticipantHourStep):
         self._hours_waiting = context.store.cell("hours-offered-ahead", RangeSet[HourNumber], RangeSet[HourNumber])
         self._priced_hours = context.store.cell("priced-hours", RangeSet[HourNumber], RangeSet[HourNumber])
         self._priced_periods = context.store.cell("priced-periods", set[PeriodNumber], set[PeriodNumber])
+        self._corrected = CorrectedReadings(context.store)
         self.on(ClockAdvanced, self._advance)
         self.on(Offer, self._keep_offer)
         self.on(Guarantee, self._keep_guarantee)
@@ -69,7 +71,9 @@ class CmscStep(ParticipantHourStep):
             self._add(result, participant, facility, facts.get(facility), terms)
         if chosen.registered_left_out or chosen.unregistered_left_out:
             result.add_left_out(chosen, facts, describe_left_out(chosen, result.day, self.rulebook))
-        metered = metered_hour(participant, result.active if self.rulebook.settle_energy else (), terms)
+        metered = metered_hour(
+            participant, result.active if self.rulebook.settle_energy else (), terms, result.stand_ins
+        )
         result.totals.metered_digest = metered.digest
         scope = (hour, participant)
         self.out.reconcile_supported(scope, result.lines, topics.INTERVALS, result.intervals)
@@ -77,6 +81,11 @@ class CmscStep(ParticipantHourStep):
         self.out.update([topics.TO_CLAIMS, topics.TO_MARKET_POWER], scope, result.settled, blank=not facts)
         self.out.update([topics.TO_ENERGY], scope, metered, blank=not metered.facilities)
         self.out.update([topics.TO_BILLING], scope, result.totals, blank=not (facts or result.pending))
+
+    def note_revision(self, fact: Readings, facility: str, standing: Held[Levels] | None) -> None:
+        if fact.series == "meter" and (arrived := Held(fact.revision, fact.levels[facility])) != standing:
+            hour, index = hour_and_index(fact.slot)
+            self._corrected.keep((hour, fact.participant), facility, index, standing, arrived)
 
     def _add(
         self, result: ParticipantHour, participant: str, facility: str, facts: FacilityFacts | None, terms: HourTerms
@@ -87,6 +96,9 @@ class CmscStep(ParticipantHourStep):
             if facts:
                 result.add_unregistered(facility, facts, registration)
             return
+        if facts and (doubt := doubt_about(facts, details.capacity_kw, self.rulebook)):
+            facts = without_doubted(facts, doubt, self._corrected.of((terms.pricing.hour, participant), facility))
+            result.add_doubt(facility, doubt)
         if facts:
             result.add_withdrawals(facility, details, facts)
         if details.kind == "non_dispatchable_load":
@@ -171,4 +183,4 @@ _WRITES = (
 )
 # A price goes through two more services than a reading does, so it arrives a moment later. A batch waits for it, or
 # the hour would be worked out twice.
-STAGES = (Stage("cmsc", topics.TO_CMSC, CmscStep, _WRITES, logic_version=4, linger_seconds=0.25),)
+STAGES = (Stage("cmsc", topics.TO_CMSC, CmscStep, _WRITES, logic_version=5, linger_seconds=0.25),)

@@ -21,7 +21,9 @@ class ActiveFacility(NamedTuple):
     facts: FacilityFacts
 
 
-def metered_hour(participant: str, active: Iterable[ActiveFacility], terms: HourTerms) -> MeteredHour:
+def metered_hour(
+    participant: str, active: Iterable[ActiveFacility], terms: HourTerms, provisional: Iterable[str]
+) -> MeteredHour:
     pricing = terms.pricing
     metered = MeteredHour(
         participant, pricing.hour, {name: _facility(details, facts, terms) for name, details, facts in active}
@@ -29,6 +31,7 @@ def metered_hour(participant: str, active: Iterable[ActiveFacility], terms: Hour
     if metered.facilities:
         metered.methods = {market: [interval.method for interval in pricing.intervals(market)] for market in MARKETS}
         metered.hoep_cents = hoep.cents if (hoep := pricing.hourly_price("energy")) else None
+        metered.provisional = sorted(provisional)
         metered.digest = digest_of(metered)
     return metered
 

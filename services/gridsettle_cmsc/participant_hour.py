@@ -12,11 +12,12 @@ from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.internal.checked import Facility
 from gridsettle.messages.internal.settled import FacilityHour, HourTotals, SettledHour
 from gridsettle.messages.ledger import LedgerLine, joined_id
-from gridsettle.messages.published import Pending
+from gridsettle.messages.published import ABOVE_CAPACITY, Pending
 from gridsettle.participants.facility_limit import Chosen
 from gridsettle.participants.hours import FacilityFacts, HourFacts
 from gridsettle.runtime.outbox import Deferred, SupportedLine
 from gridsettle.wording import phrase, term
+from gridsettle_cmsc.capacity import Doubt, describe_doubt
 from gridsettle_cmsc.credit_figures import CreditFigures
 from gridsettle_cmsc.expected_facts import unused_by_a_non_dispatchable_load
 from gridsettle_cmsc.facility_hour import CreditedHour
@@ -39,6 +40,8 @@ class ParticipantHour:
         self.settled = SettledHour(participant, terms.pricing.hour, {})
         self.totals = HourTotals(participant, terms.pricing.hour)
         self.active: list[ActiveFacility] = []
+        self.stand_ins: dict[str, int] = {}
+        """By facility: for how many readings an earlier revision counts. Its lines are then provisional."""
 
     def add_unregistered(self, facility: str, facts: FacilityFacts, registration: Held[Facility] | None) -> None:
         self.settled.facilities[facility] = FacilityHour(None, dict(facts.offers), facts.guarantee_cents)
@@ -55,10 +58,16 @@ class ParticipantHour:
             self.active.append(ActiveFacility(active[0], None, FacilityFacts()))
         self._add_pending(None, lacks)
 
+    def add_doubt(self, facility: str, doubt: Doubt) -> None:
+        """It must come before all else about the facility."""
+        if doubt.stood_in_for:
+            self.stand_ins[facility] = len(doubt.stood_in_for)
+        self._add_pending(facility, describe_doubt(doubt, self._hour), ABOVE_CAPACITY)
+
     def add_withdrawals(self, facility: str, details: Facility, facts: FacilityFacts) -> None:
         if details.kind in LOAD_KINDS or details.kind == "export":
             readings_kw = [reading.energy_kw for held in facts.meter if held and (reading := held.content)]
-            self.totals.readings[facility] = len(readings_kw)
+            self.totals.readings[facility] = len(readings_kw) - self.stand_ins.get(facility, 0)
             if details.kind == "export":
                 self.totals.exports_kw += sum(readings_kw)
             else:
@@ -97,6 +106,7 @@ class ParticipantHour:
                 hour=self._hour,
                 charge=CREDIT_CHARGE_OF[product],
                 amount=dollars(cents),
+                status="provisional" if facility in self.stand_ins else "settled",
             )
             self.lines.append(SupportedLine(line, shown_behind(credited, product, self._terms)))
             if product == "energy" and credited.clawback_rates:
@@ -119,12 +129,12 @@ class ParticipantHour:
             participant=self._participant, date=self.day, hour=self._hour, interval=number, credits=credits
         )
 
-    def _add_pending(self, facility: str | None, lacks: str) -> None:
+    def _add_pending(self, facility: str | None, lacks: str, kind: str = "cmsc") -> None:
         self.totals.unsettled = True
         self.pending.append(
             Pending(
-                item=joined_id("cmsc", self._participant, facility, self.day, self._hour),
-                kind="cmsc",
+                item=joined_id(kind, self._participant, facility, self.day, self._hour),
+                kind=kind,
                 participant=self._participant,
                 facility=facility,
                 date=self.day,

@@ -32,7 +32,7 @@ class EnergyStep(Step[Work]):
         self.mark(Work(metered.hour, name=metered.participant))
 
     def _publish(self, metered: MeteredHour) -> None:
-        totals = EnergyTotals(metered.participant, metered.hour, metered.digest)
+        totals = EnergyTotals(metered.participant, metered.hour, metered.digest, pending=bool(metered.provisional))
         settled: list[Valued] = []
         lines, pending = [], []
         for facility, each in metered.facilities.items():
@@ -65,6 +65,7 @@ def _line(metered: MeteredHour, valued: Valued, cents: int) -> LedgerLine:
         hour=hour,
         charge=valued.charge,
         amount=dollars(cents),
+        status="provisional" if valued.facility in metered.provisional else "settled",
     )
 
 

@@ -101,7 +101,8 @@ def test_only_the_corrected_results_are_revised(old_folder, tmp_path):
         assert published.news() == [], "a rebuild keeps the earlier order, and the refusal of the dispute"
         assert "stays approved" in cli("claim", "dispute", "K", env=home).stdout
         (tmp_path / "shipped.toml").write_text("")
-        assert "average_between_copies_from" in cli("rulebook", "adopt", tmp_path / "shipped.toml", env=home).stdout
+        changed = cli("rulebook", "adopt", tmp_path / "shipped.toml", env=home).stdout
+        assert "average_between_copies_from" in changed and "capacity_margin_percent" in changed
         prices = [price for price in latest(published.news(), topics.PRICES) if price.type == "price.interval"]
     assert {(price.hour, price.method) for price in prices} == {(11, "average"), (13, "copy_back")}
 

@@ -8,6 +8,7 @@ from typing import Any
 from gridsettle import wording
 from gridsettle.documents.claim_sum import claim_sum, per_interval
 from gridsettle.documents.participant_view import left_out_note
+from gridsettle.documents.retirement import retirement_warning
 from gridsettle.market.market_time import EST, start_of
 from gridsettle.market.numbering import SlotNumber
 from gridsettle.messages.fields import Slot
@@ -72,6 +73,16 @@ FILTERS: dict[str, Callable[..., Any]] = {
     each.__name__: each
     for each in (
         *(words, inline, counted, money, signed, instant, slot, hour, interval, time_of, clock_time),
-        *(capitalised, claim_sum, per_interval, timed_intervals, headed, listed, who_pays, left_out_note),
+        *(
+            capitalised,
+            claim_sum,
+            per_interval,
+            timed_intervals,
+            headed,
+            listed,
+            who_pays,
+            left_out_note,
+            retirement_warning,
+        ),
     )
 } | {"number": "{:,}".format}

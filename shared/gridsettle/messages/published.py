@@ -108,6 +108,10 @@ class FactRefused(AboutARecord):
         return self.code == "conflict" or self.retraction
 
 
+ABOVE_CAPACITY = "above_capacity"
+"""The kind of pending item for meter readings that are far above their facility's registered capacity."""
+
+
 class Pending(Revisable):
     """What cannot be priced or settled yet. A record with its key and no value clears it."""
 

@@ -92,6 +92,9 @@ class ParticipantHourStep(Step[Work]):
     def publish_hour(self, hour: HourNumber, participant: str) -> None:
         raise NotImplementedError
 
+    def note_revision(self, fact: Readings, facility: str, standing: Held[Levels] | None) -> None:
+        """Called for each that may not be the facility's first in its interval, before it takes effect."""
+
     def fields_needed_for(self, messages: Iterable[object]) -> list[str]:
         touched: set[tuple[HourNumber, str]] = set()
         for message in messages:
@@ -172,6 +175,7 @@ class ParticipantHourStep(Step[Work]):
             if series[index] is None and levels and not may_be_retracted:
                 series[index] = _make_held((fact.revision, levels))
                 continue
+            self.note_revision(fact, facility, series[index])
             series[index], refusal = self.retractions.revised(
                 scope, (facility, fact.series, index), series[index], fact.revision, levels
             )

@@ -1,6 +1,7 @@
 """The dated rulebook: the parameters of `rulebook.toml`, and which amendment holds when."""
 
 import json
+import re
 import tomllib
 from collections.abc import Mapping
 from datetime import date, datetime, time
@@ -16,6 +17,7 @@ from gridsettle.errors import CannotRun
 from gridsettle.market.business_days import Calendar, Holiday
 from gridsettle.market.charges import SHARED_ON_WITHDRAWALS
 from gridsettle.market.market_time import EST, last_slot_before, slot_number
+from gridsettle.market.money import parse_kw
 from gridsettle.market.numbering import SlotNumber
 from gridsettle.market.vocabulary import ONTARIO
 from gridsettle.messages.fields import Dollars, Flag, Instant, Mw, Ratio, describe_errors
@@ -71,6 +73,8 @@ class Rulebook(BaseModel, frozen=True, extra="forbid"):
     most_facilities: Literal["unlimited"] | int = "unlimited"
     # A record leaves these out at this value, so that an earlier release's rulebook keeps the hash on its invoices.
     whole_market: Flag = Field(True, exclude_if=lambda is_whole: is_whole)
+    capacity_margin_percent: Literal["off"] | int = Field("off", exclude_if=lambda margin: margin == "off")
+    capacity_margin_mw: Mw = Field("0", exclude_if=lambda margin: margin == "0")
 
     @field_validator("floor_from", "floor_automated_from", mode="before")
     @classmethod
@@ -94,6 +98,15 @@ class Rulebook(BaseModel, frozen=True, extra="forbid"):
         if most == "unlimited" or (type(most) is int and 1 <= most <= _HIGHEST_FACILITY_LIMIT):
             return most
         raise ValueError(f'should be a whole number from 1 to {_HIGHEST_FACILITY_LIMIT:,}, or "unlimited"')
+
+    @field_validator("capacity_margin_percent", mode="before")
+    @classmethod
+    def _a_percentage_or_off(cls, margin: object) -> object:
+        if margin == "off":
+            return margin
+        if re.fullmatch("[0-9]{1,6}", str(margin)):
+            return int(str(margin))
+        raise ValueError('should be a whole number from 0 to 999,999, or "off"')
 
     @field_validator("zones")
     @classmethod
@@ -119,6 +132,12 @@ class Rulebook(BaseModel, frozen=True, extra="forbid"):
         """Whether a long event that starts on this day is averaged in its middle, and not at its end."""
         effective = self.average_between_copies_from
         return effective != "never" and self.in_force(effective, first_day)
+
+    def highest_reading_kw(self, capacity_kw: int) -> int | None:
+        """The most that a meter reading may give and still count. None where any reading does."""
+        if self.capacity_margin_percent == "off":
+            return None
+        return capacity_kw + max(capacity_kw * self.capacity_margin_percent // 100, parse_kw(self.capacity_margin_mw))
 
     def floor_at(self, slot: SlotNumber) -> Literal["none", "clawed_back", "applied"]:
         """How negative offers are treated in this interval (Ch. 9, 3.5.6 and 3.5.7)."""

@@ -4,7 +4,6 @@ To know that, it keeps a register for each scope and topic, with the revision an
 """
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from datetime import datetime
 from functools import cache
 from hashlib import blake2b
 from typing import Any, NamedTuple
@@ -100,7 +99,7 @@ def digest_of(message: Any) -> str:
     """A field named in `ADDED_LATER` counts only where it is set, so that adding it revises nothing else."""
     if added := _added_fields(message.__class__):
         is_a_model = isinstance(message, Revisable)
-        fields = vars(message) if is_a_model else msgspec.to_builtins(message, builtin_types=[datetime])
+        fields = vars(message) if is_a_model else {name: getattr(message, name) for name in message.__slots__}
         message = {name: value for name, value in fields.items() if value or name not in added}
     return blake2b(_fields_as_bytes(message), digest_size=10).hexdigest()
 

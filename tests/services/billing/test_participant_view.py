@@ -144,6 +144,6 @@ def test_an_invoice_keeps_what_it_left_out_and_the_next_one_carries_that():
 
 
 def test_the_rulebook_that_an_earlier_release_recorded_keeps_its_hash():
-    invoice(market := april(""), "2019-04")
+    invoice(market := april('capacity_margin_percent = "off"\ncapacity_margin_mw = "0"'), "2019-04")
     [cut] = market.published[topics.INVOICES]
     assert cut.rulebook_hash == "6d66cbf9eb4857c3d869281640a3c2fefb58e421fe3cbc4bbc57d3a447d564cc"

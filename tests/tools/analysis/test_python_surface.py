@@ -52,7 +52,7 @@ CLASSES = {
     "Corrections": "notes faults summary since changes remarks",
     "Backtest": "notes faults errors remarks",
     "FoundEvents": "notes faults spans prices commands remarks file",
-    "WrittenStatement": "notes faults summary totals files left_out",
+    "WrittenStatement": "notes faults summary totals files left_out warnings",
     "Invoices": "notes faults totals records lines waiting files",
     "Verification": "findings fault remedy holds",
     "Table": "name columns types rows column to_pandas",

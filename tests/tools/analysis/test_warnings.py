@@ -49,3 +49,60 @@ def test_one_line_in_a_rulebook_gives_one_participants_view(tmp_path):
         assert "(cmsc_uplift)" in ran.stdout + ran.stderr
     assert "<td>not checked</td>" in (out / "report.html").read_text()
     assert "not checked" in cli("period", "list", file, "--rulebook", own).stdout
+
+
+def test_a_lone_participants_statement_names_the_parameter_too(tmp_path):
+    asked = {"participant": "Boreal", "when": "2019-04", "out": tmp_path / "out"}
+    assert write_statement(april(tmp_path, "Town"), **asked).warnings == ()
+    [warning] = write_statement(file := april(tmp_path, "Boreal"), **asked).warnings
+    assert "whole_market = false" in warning
+    assert warning in cli("statement", "Boreal", "2019-04", file, "--out", tmp_path / "out").stdout
+
+
+@pytest.mark.parametrize(("day", "warnings"), [("2025-04-30", 0), ("2025-05-01", 1)])
+def test_dates_after_the_rules_were_retired_are_settled_with_one_warning(tmp_path, system, day, warnings):
+    market, retired = Market(), "Ontario retired these rules on 2025-04-30"
+    credit(market, "100", hour=1, day=day)
+    credit(market, "100", hour=2, day=day)
+    market.tick(f"{day} 02:00")
+    file = saved(market, tmp_path / "day.jsonl")
+    settlement = settle(file)
+    assert (sum(settlement.ledger.column("amount")), len(settlement.warnings)) == (200, warnings)
+    system.send(market.sent)
+    for ran in (
+        cli("replay", file, "--out", tmp_path / "replayed", "--strict"),
+        system.cli("export", "--out", tmp_path / "exported"),
+        system.cli("statement", "Boreal", day, "--out", tmp_path),
+        system.cli("status"),
+    ):
+        assert (ran.returncode, ran.stdout.count(retired)) == (0, warnings)
+    for page in ("/", f"/statement?participant=Boreal&span={day}"):
+        assert system.operator.get(page).text.count(retired) == warnings
+
+
+def with_a_placeholder(tmp_path):
+    assert cli("template", tmp_path / "inputs").returncode == 0
+    (tmp_path / "late.csv").write_text(
+        "participant,facility,date,hour,interval,meter_energy_mw,revision\n"
+        "Example Steel,FURNACE-1,2019-04-16,9,3,999999,1\n"
+    )
+    return tmp_path / "inputs", tmp_path / "late.csv"
+
+
+def test_replay_names_a_reading_far_above_the_capacity(tmp_path):
+    files, out = with_a_placeholder(tmp_path), tmp_path / "out"
+    replayed = cli("replay", *files, "--out", out)
+    assert replayed.returncode == 0 and "FURNACE-1 of Example Steel, on 2019-04-16 in hour 9" in replayed.stdout
+    assert "the reading of 999,999 MW is far above the registered capacity of 30 MW" in replayed.stdout
+    assert "FURNACE-1,2019-04-16,9,cmsc_energy,,420.38,provisional" in (out / "ledger.csv").read_text()
+    assert "an earlier revision stands in" in cli("explain", out, "--facility", "FURNACE-1").stdout
+    assert cli("replay", *files, "--out", out, "--strict").returncode == 3
+
+
+def test_results_that_were_recorded_without_the_margin_are_settled_again_without_it(tmp_path):
+    off, out = tmp_path / "off.toml", tmp_path / "out"
+    off.write_text('capacity_margin_percent = "off"\ncapacity_margin_mw = "0"')
+    settle(*with_a_placeholder(tmp_path), rulebook=off, out=out)
+    assert "margin" not in (out / "run.json").read_text().partition('"rulebook"')[2]  # As an earlier release wrote it.
+    explained = cli("explain", out, "--facility", "FURNACE-1")
+    assert explained.returncode == 0 and "385.05" in explained.stdout

@@ -96,8 +96,8 @@ def statement_changes(
         )
 
 
-def read_account(source: Source, participant: str, span: statements.Span, skip_malformed: bool) -> _Read:
-    needs = [*statements.statement_needs(participant, span), statements.any_line_of(participant)]
+def read_account(source: Source, participant: str, span: statements.Span, skip_malformed: bool, *also: Need) -> _Read:
+    needs = [*statements.statement_needs(participant, span), statements.any_line_of(participant), *also]
     results, rules, faults = _read(source, needs, skip_malformed)
     if not statements.is_in_ledger(results, participant):
         raise CannotRun(f"The ledger has no line for a participant named {participant!r}.")

@@ -13,6 +13,7 @@ from gridsettle_analysis.api.correcting import read_account
 from gridsettle_analysis.api.jobs import job
 from gridsettle_analysis.api.results import Result
 from gridsettle_analysis.api.subjects import Subject, source_for
+from gridsettle_analysis.cautions import any_other_than, warnings_of_statement
 from gridsettle_files.results import statement_folder
 from gridsettle_files.results.table import Table
 from gridsettle_files.results.tables import typed_table
@@ -29,10 +30,16 @@ class WrittenStatement(Result):
     files: tuple[Path, ...]
     left_out: tuple[str, ...] = ()
     """The charges that it leaves out, in one participant's view."""
+    warnings: tuple[str, ...] = ()
 
     def _shown(self) -> Sequence[str | Table]:
         note = [left_out_note(self.left_out)] if self.left_out else []
-        return [self.totals, *note, f"Wrote {', '.join(map(str, self.files))}."]
+        return [
+            self.totals,
+            *note,
+            *(f"Warning: {each}" for each in self.warnings),
+            f"Wrote {', '.join(map(str, self.files))}.",
+        ]
 
 
 def write_statement(
@@ -54,7 +61,7 @@ def write_statement(
     with job() as this:
         formats, folder, span = formats_named(format), as_path(out), statements.Span.parse(str(when))
         source = source_for(subject, InputNamer(read_options(reading)), rulebook, rules_as_of)
-        results, rules, faults = read_account(source, participant, span, skip_malformed)
+        results, rules, faults = read_account(source, participant, span, skip_malformed, any_other_than(participant))
         summary = statements.summary_numbered(results, str(when)[:7], as_of)
         made = statements.Account(results, participant, span).statement(summary, rules)
         written, _ = statement_folder.write_statement(made, folder, formats)
@@ -65,4 +72,5 @@ def write_statement(
             totals=typed_table("totals", "charge,amount", made.totals.items()),
             files=tuple(written),
             left_out=made.left_out,
+            warnings=warnings_of_statement(made, results),
         )

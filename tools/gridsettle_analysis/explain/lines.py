@@ -27,6 +27,7 @@ _UNSUPPORTED = "No supporting data that gives this amount is at hand. If it was 
 _PROVISIONAL = (
     "It is provisional: some of the data that it is shared on, or shares out, is pending, and will revise it."
 )
+_STOOD_IN = "It is provisional: a meter reading is far above the facility's capacity, so an earlier revision stands in."
 
 
 def explain_line(
@@ -46,7 +47,8 @@ def explain_line(
             section("Withdrawn", "Its basis has fallen away.", None if held is None else workings.why_none(held))
         ]
     else:
-        sections = [section("Provisional", _PROVISIONAL)] if shown.status == "provisional" else []
+        why = _STOOD_IN if line.facility else _PROVISIONAL
+        sections = [section("Provisional", why)] if shown.status == "provisional" else []
         sections += [section("Not explained", _UNSUPPORTED)] if held is None else workings.sections(held)
     whose = " ".join(filter(None, (line.participant, line.facility)))
     when = f"{line.date} hour {line.hour}" if line.hour else str(line.date)

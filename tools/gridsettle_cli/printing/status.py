@@ -1,6 +1,7 @@
 """What `gridsettle status` prints."""
 
-from gridsettle.market.market_time import describe_hour, describe_instant, describe_slot, slot_at
+from gridsettle.documents.retirement import retirement_warning
+from gridsettle.market.market_time import day_at, describe_hour, describe_instant, describe_slot, slot_at
 from gridsettle.market.vocabulary import MARKETS, Market
 from gridsettle.messages.published import Duty
 from gridsettle.runtime.views import UnpricedView
@@ -15,6 +16,8 @@ def print_status(status: Status) -> None:
     now = status.clock
     when = f"{describe_instant(now)}, in {describe_slot(slot_at(now))}" if now else "not set"
     say(f"Market clock ({status.clock_mode}): {when}", "bold")
+    if retired := retirement_warning(day_at(now) if now else None):
+        say(f"Warning: {retired}", "yellow")
     if status.held_back:
         say(
             f"The market clock is HELD BACK: the system's own ticks say {describe_instant(status.held_back)}. If that "

@@ -32,6 +32,7 @@ def statement(
     from gridsettle.documents.participant_view import left_out_note
     from gridsettle.queries import statements
     from gridsettle.wording import money
+    from gridsettle_analysis.cautions import any_other_than, warnings_of_statement
     from gridsettle_analysis.published import rulebook_at_the_upgrade
     from gridsettle_cli.terminal import say, table
     from gridsettle_files.results.statement_folder import USUAL_FORMATS, write_statement
@@ -41,7 +42,7 @@ def statement(
     source = replace(source, numbers_summaries=True)
     needs = statements.statement_needs(participant, when)
     any_line = statements.any_line_of(participant)
-    results, rules, _ = source.read(*needs, *([any_line] if source.files else []))
+    results, rules, _ = source.read(*needs, *([any_line, any_other_than(participant)] if source.files else []))
     is_known = statements.is_in_ledger(results, participant)
     if not (is_known or source.files):  # It may have lines on other days only, which take longer to look through.
         is_known = statements.is_in_ledger(source.read(any_line).results, participant)
@@ -81,6 +82,8 @@ def statement(
         say(f"Give any notice of disagreement by {made.first_disagree_by}.")
     if any(entry.awaits_summary for entry in made.entries):
         say("The days for a corrected line will count afresh from the period's next summary.")
+    for warning in warnings_of_statement(made, results if source.files else None):
+        say(f"Warning: {warning}", "bold yellow")
     if kept:
         say(f"{kept} holds another statement with this number, and is left as it is.", "yellow")
     say(f"Wrote {', '.join(map(str, written))}.")

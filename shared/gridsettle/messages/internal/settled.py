@@ -135,10 +135,14 @@ class MeteredFacility:
 class MeteredHour:
     """What one participant delivered and took in one hour, with the prices. Empty unless energy is settled."""
 
+    ADDED_LATER: ClassVar = ("provisional",)
+
     participant: str
     hour: HourNumber
     facilities: dict[str, MeteredFacility] = field(default_factory=dict)
     methods: dict[Market, list[Method]] = field(default_factory=dict)
     hoep_cents: int | None = None
     digest: str = ""
+    provisional: list[str] = field(default_factory=list)
+    """The facilities for which an earlier reading stands in for one that is far above their capacity."""
     type: Literal["hour.metered"] = "hour.metered"
