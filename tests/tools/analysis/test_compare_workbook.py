@@ -1,4 +1,5 @@
 import datetime as dt
+import json
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -69,6 +70,18 @@ def test_the_workings_say_why_a_line_is_zero_and_cover_each_line_of_a_sum(statem
     statement.write_text("\n".join(STATEMENT.splitlines()[:2]))
     compare_amounts("results", statement, out="d.xlsx")
     assert "Our calculation: cmsc_energy of Example Power GAS-1, 2019-04-16 hour 9" in text_of(sheets()["Workings"])
+
+
+def test_lines_of_a_close_have_workings_and_lines_that_we_lack_have_none(statement):
+    close = {"type": "period.close", "id": "c", "at": "2019-05-08T09:00:00-05:00", "period": "2019-04"}
+    rows = ["Example Steel,,2019-04-16,,cmsc_energy,1,0", "Nobody,G,2019-04-30,3,cmsc_30R,2,0"]
+    statement.write_text("\n".join([STATEMENT.splitlines()[0], *rows]))
+    compare_amounts(settle("inputs"), statement, out="d.xlsx")
+    assert text_of(sheets()["Workings"]).count("Our calculation has no such line.") == 2
+    Path("close.jsonl").write_text(json.dumps(close))
+    compare_amounts("results", settle("inputs", "close.jsonl"), out="d.xlsx")
+    assert "The second run: cmsc_uplift (2019-04) of Example Steel" in text_of(sheets()["Workings"])
+    assert "2019-05-08, the close of the period" in text_of(sheets()["Differences"])
 
 
 def test_two_runs_have_the_workings_of_both(settled):

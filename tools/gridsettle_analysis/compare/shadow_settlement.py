@@ -112,7 +112,8 @@ def _describe(
 def _line_named(fields: tuple[str, ...], key: Key) -> list[LineKey]:
     """The hour's line that a key names whole. Where ours is 0.00, its workings say why."""
     parts: dict[str, Any] = dict(zip((*fields, "reference"), (*key, None), strict=True))
-    return [LineKey(**parts)] if len(parts) == len(LineKey._fields) and parts["charge"] in HOURLY_CHARGES else []
+    is_whole = all(parts.get(name) for name in LineKey._fields if name != "reference")
+    return [LineKey(**parts)] if is_whole and parts["charge"] in HOURLY_CHARGES else []
 
 
 def _but_for_charge(found: Comparison, key: Key) -> Key:
