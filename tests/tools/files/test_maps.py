@@ -99,7 +99,7 @@ def test_a_map_that_cannot_be_used_stops_the_job(read, entry, cause):
 
 
 def test_users_text_stays_text_in_a_draft(read):
-    odd = ['x"" = ""date""\n[[table]]\nskip = true', "back\\slash\x7f", "\x1b[2J"]
+    odd = ['x"" = ""date""\n[table.drop]\nHour = 7', "back\\slash\x7f", "\x1b[2J"]
     header = ",".join(f'"{each}"' for each in odd)
     [fault] = read(f'Date,Hour,Rate,Energy ($),{header}\n{DAY},7,20.50,410,"a\n[table.keep]",\x07,c\n').faults
     [table] = tomllib.loads(fault.split("\n", 2)[2])["table"]
@@ -139,7 +139,7 @@ def test_check_adds_to_a_map_once_and_overwrites_nothing_else(folder):
     gridsettle_analysis.check(folder, out="map.toml")
     text = Path("map.toml").read_text()
     assert text.startswith("# Ours.") and tomllib.loads(text)["table"][1:] == tomllib.loads(first)["table"]
-    with pytest.raises(CannotRun, match="the map in/july.csv is not valid TOML"):
+    with pytest.raises(CannotRun, match=r"the map in/july\.csv is not valid TOML"):
         gridsettle_analysis.check(folder, out=folder / "july.csv")
     assert (folder / "july.csv").read_text() == TOTAL_BESIDE_RATE
 

@@ -111,7 +111,8 @@ _OF_AMOUNTS = {
 }
 _LOOSE = {
     "zone": re.compile(
-        "(?:pricing|price|delivery|settlement|load|market)?(?:location|node|intertie|interface|zone|(?<=.)point|region|area|hub|bus)(?:name|id|code)?"
+        "(?:pricing|price|delivery|settlement|load|market)?"
+        "(?:location|node|intertie|interface|zone|(?<=.)point|region|area|hub|bus)(?:name|id|code)?"
     ),
     "kind": re.compile(".*(?:type|kind|class|category)"),
     "administered": re.compile("flag"),

@@ -84,8 +84,8 @@ _RESERVES = (
     r"|10[ -]?min(?:ute)? (?:non[ -]?)?(?:spin(?:ning)?|sync(?:hronized)?)"
 )
 _OTHER_PRICES = (
-    r"global adjustment|(?-i:^GA$)|uplifts?|(?:shadow|nodal|gas|retail|contract|strike|budget|forward|projected|simulated"
-    r"|ga|tou|rpp) (?:prices?|rates?|curves?)"
+    r"global adjustment|(?-i:^GA$)|uplifts?|(?:shadow|nodal|gas|retail|contract|strike|budget|forward|projected"
+    r"|simulated|ga|tou|rpp) (?:prices?|rates?|curves?)"
 )
 # In the order in which they are looked for: what one has taken, the next does not see.
 WORDS: tuple[tuple[Aspect, str, Callable[[str], str]], ...] = (
