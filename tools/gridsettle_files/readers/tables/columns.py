@@ -160,7 +160,8 @@ def _holds(name: str, column: Column, draft: Draft) -> bool:
         return False
     match name:
         case "zone":  # Any location of a price is its zone, known or not. But the HOEP is Ontario's.
-            is_open = not draft.has_facility and not any(column.states("zone") for column in numbers.values())
+            is_of_prices = not draft.has_facility and "amount" not in numbers
+            is_open = is_of_prices and not any(column.states("zone") for column in numbers.values())
             return is_open or all(map(is_known_zone, texts))
         case "product":
             return not any(field.endswith(PRODUCTS) for field in numbers) and all(map(product_named, texts))

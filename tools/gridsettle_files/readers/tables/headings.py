@@ -101,7 +101,8 @@ _FRENCH = {
 }
 _SAYS_NOTHING = re.compile(
     r"(?:trade|trading|delivery|market|operating|opr) (?=d|h|interval|mcp|price)|(?:5|five) ?min(?:ute)? "
-    r"|(?:hourly|spot|interval) +(?=price|energy|mcp)|(?<=price) hourly$| of day$|(?<=date) delivery$|(?:(?<=hour)|(?<=interval)) (?:number|num|no|delivery)$"
+    r"|(?:hourly|spot|interval) +(?=price|energy|mcp)|(?<=price) hourly$| of day$|(?<=date) delivery$"
+    r"|(?:(?<=hour)|(?<=interval)) (?:number|num|no|delivery)$"
 )
 _OF_AMOUNTS = {
     "charge": "charge(?:type|name|code)?",
