@@ -161,6 +161,18 @@ def test_a_statement_in_other_words_gets_a_statements_map(folder):
     assert [*table["columns"].values()] == ["date", "charge", "amount", "sign"] and '# "105" = "?"' in draft
 
 
+def test_a_draft_guesses_only_what_a_columns_cells_can_be(folder):
+    Path("o.csv").write_text(f"Unit,Op Day,HE,Ask,Up To\nG,{DAY},9,20,60\n")
+    draft = gridsettle_analysis.check("o.csv").map
+    assert tomllib.loads(draft)["table"][0]["columns"] == {"Unit": "facility", "Op Day": "date", "HE": "hour"}
+    assert '# "Up To" = "?"  # 60' in draft
+
+
+def test_a_place_in_a_statement_is_no_zone(folder):
+    Path("s.csv").write_text(f"date,Delivery Point,charge,amount,revision\n{DAY},DP-1,cmsc_energy,5,0\n")
+    assert gridsettle_analysis.check("s.csv").faults == ()
+
+
 def test_a_mapped_statement_is_never_settled_as_guarantees(read):
     text = f"participant,facility,date,hour,Code,amount\nA,G,{DAY},9,X,5"
     assert "is that of a result" in refusal(read(text, map=mapped('columns.Code = "charge"')))

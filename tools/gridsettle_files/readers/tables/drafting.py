@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from gridsettle_files.advice import Advice
-from gridsettle_files.readers.base import MAP_STARTS, Doubt, Malformed, Settings
+from gridsettle_files.readers.base import MAP_STARTS, TO_FILL_IN, Doubt, Malformed, Settings
 from gridsettle_files.readers.tables.columns import Naming, columns_of, fields_of
 from gridsettle_files.readers.tables.draft import Block, Column
 from gridsettle_files.readers.tables.grid import distinct_cells, is_number, text_of
@@ -18,8 +18,14 @@ from gridsettle_files.readers.tables.timestamps import is_dated
 from gridsettle_files.readers.tables.wide import MONTH, position_in
 
 _MOST_ROUNDS, _MOST_COLUMNS, _ROWS_SAMPLED = 12, 60, 2000
+_COUNTED = ("hour", "interval", "step", "revision", "charge", "reference")
+_OF_A_FACILITY = ("unit", "unit name", "generator", "plant", "site", "asset", "delivery point")
 _OF_ONE_FILE = ("constants", "units")
 """Such a setting may be untrue of another file with the same headings."""
+_USUAL_FIELDS = (
+    "participant, facility, kind, date, hour, interval, start, end, product, zone, energy_price, price, mw, "
+    "schedule_energy_mw, dispatch_energy_mw, meter_energy_mw, charge and amount"
+)
 _VARYING = re.compile(rf"(?i)(?:[0-9\[\]?*]|(?<![a-z])(?:{MONTH})(?![a-z]))(?:[-_. ]?[0-9])*")
 _USE = Advice(
     "save it in a file, and give that to --map", "save it in a file, and give that as map", "give it as the map"
@@ -32,7 +38,7 @@ def with_draft(cause: str, block: Block, naming: Naming, attempt: Callable[[Bloc
     known = {folded(column.key): column.key for column in columns}
     given = _flat(block.map.model_dump(exclude_defaults=True))
     settings = {(*path[:-1], known.get(path[-1], path[-1])) if path[1:] else path: value for path, value in given}
-    notes, proposed = dict[tuple[str, ...], str](), Settings()
+    notes, proposed, unknown = dict[tuple[str, ...], str](), Settings(), IGNORE
     for _ in range(_MOST_ROUNDS):
         try:
             mapped = TableMap.model_validate(_nested(settings))
@@ -44,6 +50,8 @@ def with_draft(cause: str, block: Block, naming: Naming, attempt: Callable[[Bloc
                 settings, notes = settings | new, notes | dict.fromkeys(new, "check this")
                 continue
             proposed, unsettled = doubt.proposal, f"Complete this map first, since the table {doubt}."
+            if doubt.lacks_fields:
+                unknown, unsettled = TO_FILL_IN, f"{unsettled} The usual fields are {_USUAL_FIELDS}."
         except ValueError as fault:
             unsettled = f"With this map, the table {fault}." if isinstance(fault, Malformed) else ""
         else:
@@ -59,7 +67,7 @@ def with_draft(cause: str, block: Block, naming: Naming, attempt: Callable[[Bloc
     for column in [column for column in columns if column not in across[1:-1]][:_MOST_COLUMNS]:
         listed[path := ("columns", column.key)] = column.name or IGNORE
         if not column.name and path not in settings:
-            proposed, notes[path] = {path: IGNORE} | proposed, ", ".join(_sample(block, column)[:2])[:40]
+            proposed, notes[path] = {path: unknown} | proposed, ", ".join(_sample(block, column)[:2])[:40]
     lines = _toml(listed | proposed | settings, proposed.keys() - settings.keys(), notes)
     remark = [f"# {_printable(unsettled)}"] if unsettled else []
     return f"{cause}\nHere is a map for it: check it, {_USE}.{MAP_STARTS}" + "\n".join(["", *remark, *lines])
@@ -85,11 +93,10 @@ def guesses(block: Block) -> Settings:
             names = ["price"] if column.may_be_price_of("energy") else [name for name in names if name != "price"]
             names += ["revision"] * ("version" in words)
             names += ["hour"] * all(cell.isdigit() and 0 < int(cell[:3]) <= 24 for cell in cells)
-            names = [
-                name for name in names if name not in ("date", "timestamp", "participant", "facility", "type", "day")
-            ]
+            names = [name for name in names if is_number_field(name) or name in _COUNTED]
         else:
             names = [name for name in names if not is_number_field(name) and name not in ("date", "hour", "type")]
+            names += ["facility"] * (" ".join(words) in _OF_A_FACILITY)
         if name := next((name for name in names if measure_of(name) not in taken), None):
             taken.add(measure_of(name))
             found |= column.as_field(name)
