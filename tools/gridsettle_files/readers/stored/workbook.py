@@ -5,12 +5,14 @@ import struct
 from collections.abc import Sequence
 
 from defusedxml import DefusedXmlException
+from olefile import OleFileIO
 
 from gridsettle_files.readers.base import Malformed
 from gridsettle_files.readers.source import Source
 from gridsettle_files.readers.stored.book import PASSWORD, Book
 from gridsettle_files.readers.stored.ods import read_ods
 from gridsettle_files.readers.stored.package import Package
+from gridsettle_files.readers.stored.xls import read_xls
 from gridsettle_files.readers.stored.xlsx import read_xlsx
 from gridsettle_files.readers.tables.grid import Sheet
 
@@ -48,19 +50,14 @@ def _zipped(data: bytes, source: Source) -> Book:
     part = next((link.part for link in package.links("").values() if link.kind == "officeDocument"), "xl/workbook.xml")
     if "xl/workbook.bin" in package:
         raise Malformed(f"is a binary workbook (xlsb), which is not read: {_ADVICE}")
-    if part in package and "spreadsheetml" in package.namespace(part):
-        read_xlsx(package, part, book := Book(source, "an xlsx workbook"))
-    else:
+    if part not in package or "spreadsheetml" not in package.namespace(part):
         raise Malformed("is a document or a presentation, not a workbook: copy its table into a spreadsheet")
+    read_xlsx(package, part, book := Book(source, "an xlsx workbook"))
     return book
 
 
 def _compound(data: bytes, source: Source) -> Book:
     """A compound file ([MS-CFB]) holds an xls workbook, or an encrypted one of any kind."""
-    from olefile import OleFileIO
-
-    from gridsettle_files.readers.stored.xls import read_xls
-
     # olefile believes the header's counts, and both it and calamine follow a chain of sectors that has no end.
     shift, table_sectors = struct.unpack_from("<H12xI", data, 30)
     if shift not in (9, 12) or table_sectors > (LIMIT_MEGABYTES << 20) // _LEAST_BYTES_PER_TABLE_SECTOR + 1:
