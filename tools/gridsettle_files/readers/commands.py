@@ -11,21 +11,11 @@ from gridsettle.market.market_time import EST
 from gridsettle.messages.catalog import COMMAND_TYPES, FACT_TYPES
 from gridsettle_files.readers.base import Fault, Malformed, encode
 from gridsettle_files.readers.fields import FLAGS
-from gridsettle_files.readers.source import Source
 from gridsettle_files.readers.text import require_decoded
-
-LIMIT_MEGABYTES = 1
-LIST_KEYS = ("commands", "command")
-NOT_COMMANDS = "should be one command with a `type`, a list of them, or such a list under `commands` and nothing else"
 
 Typed = str | list["Typed"] | dict[str, "Typed"] | None
 _Schema = dict[str, Any]
 _MODELS = FACT_TYPES | COMMAND_TYPES
-
-
-def commands_text(source: Source, kind: str) -> str:
-    """With plain line ends, and plain spaces for those that come with text copied from a web page."""
-    return re.sub("\r\n?", "\n", source.text(LIMIT_MEGABYTES, kind)).replace("\xa0", " ")
 
 
 def command_message(command: Typed) -> bytes | Fault:

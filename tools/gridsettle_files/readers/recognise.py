@@ -80,11 +80,11 @@ def _read_other_text(source: Source, head: str) -> Iterator[Item]:
         source.notes.read(source.name, "a map, which holds for all the files")
         return iter(())
     if _TOML.search(head):
-        from gridsettle_files.readers.toml_commands import read_toml
+        from gridsettle_files.readers.command_files import read_toml
 
         return read_toml(source)
     if _YAML.search(head) and not re.search(r'\n[ \t]*\{[ \t]*"type"|\n\{"', head):
-        from gridsettle_files.readers.yaml_commands import read_yaml
+        from gridsettle_files.readers.command_files import read_yaml
 
         refuse_wrapping(head)
         return read_yaml(source)

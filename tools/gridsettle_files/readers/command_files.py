@@ -1,20 +1,32 @@
-"""Commands in YAML. Only the syntax is taken from the library, so `no`, `10S`, `08` and `1.10` stay as typed."""
+"""Commands in YAML or TOML. The libraries give only the syntax, so `no`, `10S`, `08` and `1.10` stay as typed."""
 
+import datetime as dt
+import re
+import tomllib
 from collections.abc import Iterator
 
 import yaml
 
 from gridsettle.wording import counted
 from gridsettle_files.readers.base import Fault, Item, Malformed, quoted
-from gridsettle_files.readers.commands import LIST_KEYS, NOT_COMMANDS, Typed, command_message, commands_text
+from gridsettle_files.readers.commands import Typed, command_message
 from gridsettle_files.readers.source import Source
 
+LIMIT_MEGABYTES = 1
+_LIST_KEYS = ("commands", "command")
+_NOT_COMMANDS = "should be one command with a `type`, a list of them, or such a list under `commands` and nothing else"
+_COMMAND_HEADER = re.compile(r"\s*\[\[\s*commands?\s*\]\]")
 _MOST_VALUES = 1_000_000
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 
+def _text(source: Source, kind: str) -> str:
+    """With plain line ends, and plain spaces for those that come with text copied from a web page."""
+    return re.sub("\r\n?", "\n", source.text(LIMIT_MEGABYTES, kind)).replace("\xa0", " ")
+
+
 def read_yaml(source: Source) -> Iterator[Item]:
-    text = commands_text(source, "a YAML file")
+    text = _text(source, "a YAML file")
     try:
         documents = list(yaml.compose_all(text, Loader=yaml.BaseLoader))
     except yaml.MarkedYAMLError as error:
@@ -26,7 +38,7 @@ def read_yaml(source: Source) -> Iterator[Item]:
     except RecursionError:
         raise Malformed("is nested too deeply") from None
     expansion = _Expansion()
-    commands = [node for document in documents for node in _commands(document)]
+    commands = [node for document in documents for node in _yaml_commands(document)]
     source.notes.read(source.name, f"YAML, {counted(len(commands), 'command')}")
     for node in commands:
         origin = f"{source.name}:{node.start_mark.line + 1}"
@@ -41,10 +53,10 @@ def read_yaml(source: Source) -> Iterator[Item]:
             return
 
 
-def _commands(document: yaml.Node) -> list[yaml.Node]:
-    if isinstance(document, yaml.MappingNode) and any(key.value in LIST_KEYS for key, _ in document.value):
+def _yaml_commands(document: yaml.Node) -> list[yaml.Node]:
+    if isinstance(document, yaml.MappingNode) and any(key.value in _LIST_KEYS for key, _ in document.value):
         if len(document.value) > 1:
-            raise Malformed(NOT_COMMANDS, document.start_mark.line + 1)
+            raise Malformed(_NOT_COMMANDS, document.start_mark.line + 1)
         document = document.value[0][1]
     if isinstance(document, yaml.SequenceNode):
         return list(document.value)
@@ -81,3 +93,43 @@ class _Expansion:
                 raise Malformed("`<<` should name fields to merge")
             fields = defaults | fields
         return fields
+
+
+def read_toml(source: Source) -> Iterator[Item]:
+    text = _text(source, "a TOML file")
+    try:
+        document = _as_typed(tomllib.loads(text, parse_float=lambda digits: digits.replace("_", "")))
+    except ValueError as error:
+        raise Malformed(f"is not valid TOML: {error}") from None
+    except RecursionError:
+        raise Malformed("is nested too deeply") from None
+    commands = _toml_commands(document)
+    source.notes.read(source.name, f"TOML, {counted(len(commands), 'command')}")
+    lines = [number for number, line in enumerate(text.split("\n"), 1) if _COMMAND_HEADER.match(line)]
+    for index, command in enumerate(commands):
+        place = f":{lines[index]}" if len(lines) == len(commands) else f", command {index + 1}"
+        yield source.name + place, command_message(command)
+
+
+def _toml_commands(document: Typed) -> list[Typed]:
+    match document:
+        case {"type": _}:
+            return [document]
+        case dict() if len(document) == 1:
+            [(key, listed)] = document.items()
+            if key in _LIST_KEYS:
+                return listed if isinstance(listed, list) else [listed]
+    raise Malformed(_NOT_COMMANDS)
+
+
+def _as_typed(value: object) -> Typed:
+    match value:
+        case dict():
+            return {key: _as_typed(entry) for key, entry in value.items()}
+        case list():
+            return [_as_typed(entry) for entry in value]
+        case bool():
+            return str(value).lower()
+        case dt.date() | dt.time():
+            return value.isoformat()
+    return str(value)
