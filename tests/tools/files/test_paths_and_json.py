@@ -135,3 +135,10 @@ def test_other_files_get_one_fault_that_names_the_remedy(tmp_path, content, caus
 def test_each_file_says_what_it_was_read_as(read, content, notes):
     result = read(content)
     assert (result.notes, result.faults) == (notes, [])
+
+
+def test_the_note_names_the_encoding_that_a_line_was_read_in(read):
+    joined = f"{TICK}\n".encode("utf-8-sig") + TICK.replace("é", "ř").encode("cp1250")
+    result = read(joined, encoding="cp1250")
+    assert result.messages[1] == json.loads(TICK.replace("é", "ř"))
+    assert "read text in cp1250" in result.notes

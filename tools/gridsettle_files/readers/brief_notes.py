@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from gridsettle.wording import counted
@@ -22,12 +22,8 @@ def in_brief(notes: Sequence[Note], pointer: str) -> list[str]:
             by_file[note.file].append(note)
     files = _folded(list(by_file.values()), lambda read: frozenset(map(_kind, read)))
     passed = _folded([note for note in notes if note.action != "read"], _kind)
-    lines = [
-        *(_read_line(first) + _like_it(len(others), "file") for first, *others in files[:_MOST_LINES]),
-        *_rest("Read", files, "other file"),
-        *(_passed_line(first) + _like_it(len(others), "place") for first, *others in passed[:_MOST_LINES]),
-        *_rest("Passed over something in", passed, "other place"),
-    ]
+    lines = _lines(files, _read_line, "Read", "file")
+    lines += _lines(passed, _passed_line, "Passed over something in", "place")
     is_whole = (
         max(len(by_file), sum(map(len, passed))) <= _MOST_LINES
         and all(len(read) <= _MOST_IN_A_LINE for read in by_file.values())
@@ -50,6 +46,16 @@ def _folded(items: list[_Item], kind_of: Callable[[_Item], object]) -> list[list
     return sorted(kinds.values(), key=len)
 
 
+def _lines(groups: list[list[_Item]], line_of: Callable[[_Item], str], verb: str, noun: str) -> list[str]:
+    """A line for each of the first groups, and one that counts the rest."""
+    lines = [
+        line_of(first) + (f" Likewise in {counted(len(others), f'more {noun}')}." if others else "")
+        for first, *others in groups[:_MOST_LINES]
+    ]
+    rest = sum(map(len, groups[_MOST_LINES:]))
+    return [*lines, f"{verb} {counted(rest, f'other {noun}')}."] if rest else lines
+
+
 def _kind(note: Note) -> str:
     """Without its counts, dates and row numbers, and so without its plurals."""
     return re.sub(r"[0-9][0-9,]*|s\b", "", note.what)
@@ -68,12 +74,3 @@ def _passed_line(note: Note) -> str:
 def _cut(note: Note) -> Note:
     more = len(note.what) - _LONGEST_NOTE
     return note._replace(what=f"{note.what[:_LONGEST_NOTE]}... ({more:,} more characters)") if more > 0 else note
-
-
-def _like_it(count: int, noun: str) -> str:
-    return f" Likewise in {counted(count, f'more {noun}')}." if count else ""
-
-
-def _rest(verb: str, groups: Sequence[Sequence[object]], noun: str) -> Iterable[str]:
-    count = sum(map(len, groups[_MOST_LINES:]))
-    return [f"{verb} {counted(count, noun)}."] if count else []

@@ -17,8 +17,6 @@ def is_frame(value: object) -> bool:
 def frame_sheet(frame: object, name: str) -> Sheet:
     if _is_pandas(frame):
         return _pandas_sheet(frame, name)
-    if not is_frame(frame):
-        raise Malformed(f"should be a data frame (got {type(frame).__name__})")
     pa = pyarrow_for("an Arrow table")
     try:
         return arrow_sheet(pa.RecordBatchReader.from_stream(frame).read_all(), name)

@@ -10,7 +10,7 @@ from gridsettle_files.readers.text import ENCODING_ADVICE, UNDECODED
 
 LIMIT_MEGABYTES = 128
 _MOST_FAULTS = 100
-_BETWEEN = re.compile(r"[\s,\[\]\ufeff]*")
+_NEXT_VALUE = re.compile(r"[^\s,\[\]\ufeff]")
 _LINE_BREAK = re.compile(r"\n[ \t]*")
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str)
 
@@ -19,7 +19,8 @@ def read_json_document(source: Source) -> Iterator[Item]:
     text = source.text(LIMIT_MEGABYTES, "indented JSON (JSON Lines has none)").replace("\r\n", "\n").replace("\r", "\n")
     source.notes.read(source.name, "JSON")
     line, counted, end, faults = 1, 0, 0, 0
-    while (start := _skip_punctuation(text, end)) < len(text):
+    while found := _NEXT_VALUE.search(text, end):
+        start = found.start()
         line += text.count("\n", counted, start)
         counted = start
         try:
@@ -37,11 +38,6 @@ def read_json_document(source: Source) -> Iterator[Item]:
         yield f"{source.name}:{line}", Fault(str(ENCODING_ADVICE)) if UNDECODED in message else message.encode()
     if text.lstrip().startswith("[") and "]" not in text[end:]:
         raise Malformed("the array is not closed: the file may be cut short", line)
-
-
-def _skip_punctuation(text: str, position: int) -> int:
-    between = _BETWEEN.match(text, position)
-    return between.end() if between else position
 
 
 def _next_object(text: str, start: int) -> int:

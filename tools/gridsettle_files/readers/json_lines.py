@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from gridsettle.wording import counted
 from gridsettle_files.readers.base import MEGABYTE, Fault, Item
 from gridsettle_files.readers.source import Source
-from gridsettle_files.readers.text import ENCODING_ADVICE, UNDECODED, decode
+from gridsettle_files.readers.text import ENCODING_ADVICE, UNDECODED
 
 LINE_LIMIT_MEGABYTES = 4
 _LONGEST_LINE = LINE_LIMIT_MEGABYTES * MEGABYTE
@@ -22,12 +22,7 @@ def read_json_lines(source: Source) -> Iterator[Item]:
             number += 1
             if len(line) > _LONGEST_LINE:
                 yield f"{name}:{number}", _TOO_LONG
-            elif line.isascii():
-                if line := line.strip():
-                    yield f"{name}:{number}", line
-                else:
-                    blank += 1
-            elif message := _as_utf8(line, source):
+            elif message := (line.strip() if line.isascii() else _as_utf8(line, source)):
                 yield f"{name}:{number}", message
             else:
                 blank += 1
@@ -54,7 +49,6 @@ def _as_utf8(line: bytes, source: Source) -> bytes | Fault:
     try:
         line.decode()
     except UnicodeDecodeError:
-        source.note_encoding(source.options.encoding)
-        text = decode(line, None, source.options.encoding)
+        text = source.not_utf8(line, source.options.encoding)
         return Fault(f"the line {ENCODING_ADVICE}") if UNDECODED in text else text.encode()
     return line

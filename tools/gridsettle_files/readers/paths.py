@@ -8,7 +8,7 @@ from pathlib import Path
 
 from gridsettle_files.readers.base import Unreadable
 
-_LITTER = {"thumbs.db", "desktop.ini", "__macosx"}
+_LITTER = re.compile(r"\.|~\$|(?:thumbs\.db|desktop\.ini|__macosx)$", re.IGNORECASE)
 _DATA_SET_LITTER = re.compile(r"_SUCCESS|_(?:common_)?metadata|_temporary|_(?:started|committed)_[0-9]+")
 """What Spark, Dask and their like leave beside the parts of a table."""
 
@@ -47,11 +47,7 @@ def _walk(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
     if (folder / "_delta_log").is_dir():
         raise Unreadable(f"{folder} is a Delta Lake table, whose files hold deleted rows too: save it as plain Parquet")
     for entry in sorted(folder.iterdir(), key=_natural_order):
-        if (
-            entry.name.startswith((".", "~$"))
-            or entry.name.lower() in _LITTER
-            or _DATA_SET_LITTER.fullmatch(entry.name)
-        ):
+        if _LITTER.match(entry.name) or _DATA_SET_LITTER.fullmatch(entry.name):
             continue
         if entry.is_dir():
             yield from _walk(entry, above | {real})

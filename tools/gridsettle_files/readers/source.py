@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 from gridsettle_files.readers.base import MEGABYTE, Malformed, ReadOptions
 from gridsettle_files.readers.notes import Notes
-from gridsettle_files.readers.text import decode
+from gridsettle_files.readers.text import as_western
 
 _HEAD_BYTES = 1 << 16
 _MARKS = (
@@ -31,7 +31,6 @@ class Source:
         self.path = Path(os.path.abspath(opened)) if isinstance(opened, str) else None  # noqa: PTH100 (links are kept)
         self._file = file
         self._on_bytes = on_bytes
-        self.size = _size(file)
         self.head = file.read(_HEAD_BYTES)
         self.marked_encoding = _marked_encoding(self.head)
         self.head_text = self.head.decode(self.marked_encoding or "utf-8", "replace").replace("\ufeff", "")
@@ -59,45 +58,26 @@ class Source:
         on_share(1 - done)
 
     def whole(self, limit_megabytes: int, kind: str) -> bytes:
-        too_large = Malformed(f"the file is larger than {limit_megabytes} MB, the limit for {kind}")
-        if self.size > limit_megabytes * MEGABYTE:
-            raise too_large
         chunks, size = [], 0
         for chunk in self.chunks():
             chunks.append(chunk)
             size += len(chunk)
             if size > limit_megabytes * MEGABYTE:
-                raise too_large
+                raise Malformed(f"the file is larger than {limit_megabytes} MB, the limit for {kind}")
         return b"".join(chunks)
 
     def text(self, limit_megabytes: int, kind: str, declared_encoding: str | None = None) -> str:
-        data = self.whole(limit_megabytes, kind)
-        stated = self.options.encoding or declared_encoding
-        if self.marked_encoding in (None, "utf-8") and not _is_utf8(data):
-            self.note_encoding(stated)
-        return decode(data, self.marked_encoding, stated).rstrip("\x00\x1a")
+        """A mark in the file decides, then valid UTF-8, then `--encoding`, then Windows-1252 where it fits."""
+        data, marked = self.whole(limit_megabytes, kind), self.marked_encoding
+        try:
+            text = data.decode() if marked in (None, "utf-8") else data.decode(marked, "replace")
+        except UnicodeDecodeError:
+            text = self.not_utf8(data, None if marked else self.options.encoding or declared_encoding)
+        return text.lstrip("\ufeff").rstrip("\x00\x1a")
 
-    def note_encoding(self, stated: str | None) -> None:
-        """For a file that is not valid UTF-8."""
-        assumed = "Windows-1252, which is assumed since it is not UTF-8"
-        self.notes.read(self.name, f"text in {stated if stated and not self.marked_encoding else assumed}")
-
-
-def _is_utf8(data: bytes) -> bool:
-    try:
-        return data.isascii() or bool(data.decode())
-    except UnicodeDecodeError:
-        return False
-
-
-def _size(file: BinaryIO) -> int:
-    """0 for a pipe."""
-    if not file.seekable():
-        return 0
-    start = file.tell()
-    size = file.seek(0, os.SEEK_END) - start
-    file.seek(start)
-    return size
+    def not_utf8(self, data: bytes, stated: str | None) -> str:
+        self.notes.read(self.name, f"text in {stated or 'Windows-1252, which is assumed since it is not UTF-8'}")
+        return data.decode(stated, "replace") if stated else as_western(data)
 
 
 def _marked_encoding(head: bytes) -> str | None:

@@ -1,4 +1,4 @@
-"""Bytes to text. A mark in the file decides, then valid UTF-8, then `--encoding`, then Windows-1252 where it fits."""
+"""Text whose encoding nobody states: Windows-1252 where that fits, and otherwise a mark that cannot be missed."""
 
 import re
 
@@ -20,16 +20,9 @@ _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 
 
-def decode(data: bytes, marked: str | None, stated: str | None) -> str:
-    if marked and marked != "utf-8":
-        return data.decode(marked, "replace").lstrip("\ufeff")
-    try:
-        text = data.decode()
-    except UnicodeDecodeError:
-        if stated and not marked:
-            return data.decode(stated, "replace")
-        text = _FOREIGN_WORD.sub(_as_western, data.decode(errors="surrogateescape"))  # files may be mixed
-    return text.lstrip("\ufeff")
+def as_western(data: bytes) -> str:
+    """Word by word, since a file may be partly UTF-8."""
+    return _FOREIGN_WORD.sub(_western_word, data.decode(errors="surrogateescape")).lstrip("\ufeff")
 
 
 def require_decoded(text: str) -> str:
@@ -38,7 +31,7 @@ def require_decoded(text: str) -> str:
     return text
 
 
-def _as_western(found: re.Match[str]) -> str:
+def _western_word(found: re.Match[str]) -> str:
     """Another code page read as Windows-1252 gives symbols, capitals or runs of accents in the middle of words."""
     text = _STRAY_BYTES.sub(lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), found[0])
     fits = text == found[0] or all(

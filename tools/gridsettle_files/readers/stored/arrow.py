@@ -33,7 +33,7 @@ def arrow_sheet(table: Any, name: str) -> Sheet:
     for field, values in zip(table.schema, table.columns, strict=True):
         is_index = field.name in indexes
         heading = heading_of(_label(field.name, len(axis_names)), () if is_index else axis_names)
-        cells = [cell for chunk in values.chunks for cell in _field_cells(field, chunk)]
+        cells = [cell for chunk in values.chunks for cell in _cells(field, chunk)]
         units = frozenset(stated_measures(field.metadata or {}))
         columns.append(Column("" if _UNNAMED_INDEX.fullmatch(heading) else heading, cells, is_index, units))
     attributes = pandas.get("attributes") or json.loads(metadata.get(b"PANDAS_ATTRS", "{}"))
@@ -56,20 +56,17 @@ def _label(name: str, levels: int) -> object:
         return name
 
 
-def _field_cells(field: Any, values: Any) -> list[Cell]:
-    # An extension type, such as pandas' periods, is stored as numbers that do not mean what they seem to.
-    extension = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode(errors="replace")
-    extension = getattr(field.type, "extension_name", extension)
-    return _unreadable_cells(values, extension) if extension else _cells(values)
-
-
-def _cells(values: Any) -> list[Cell]:
+def _cells(field: Any, values: Any) -> list[Cell]:
     """Each distinct value is converted once, and equal cells share one object."""
     import pyarrow as pa
 
     kind = values.type
-    if pa.types.is_nested(kind):
-        return _unreadable_cells(values, str(kind).partition("<")[0])
+    # An extension type, such as pandas' periods, is stored as numbers that do not mean what they seem to.
+    extension = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode(errors="replace")
+    extension = getattr(kind, "extension_name", extension)
+    if extension or pa.types.is_nested(kind):
+        words = unreadable(extension or str(kind).partition("<")[0])
+        return [words if given else "" for given in values.is_valid().to_pylist()]
     if not pa.types.is_dictionary(kind):
         try:
             values = values.dictionary_encode()
@@ -98,8 +95,3 @@ def _scalar_cell(scalar: Any, float_bits: int) -> Cell:
         return cell_of(scalar.as_py(), float_bits)
     except (OverflowError, UnicodeDecodeError):
         return unreadable(f"a damaged {scalar.type}")
-
-
-def _unreadable_cells(values: Any, kind: str) -> list[Cell]:
-    words = unreadable(kind)
-    return [words if given else "" for given in values.is_valid().to_pylist()]
