@@ -73,16 +73,7 @@ FILTERS: dict[str, Callable[..., Any]] = {
     each.__name__: each
     for each in (
         *(words, inline, counted, money, signed, instant, slot, hour, interval, time_of, clock_time),
-        *(
-            capitalised,
-            claim_sum,
-            per_interval,
-            timed_intervals,
-            headed,
-            listed,
-            who_pays,
-            left_out_note,
-            retirement_warning,
-        ),
+        *(capitalised, claim_sum, per_interval, timed_intervals, headed, listed, who_pays),
+        *(left_out_note, retirement_warning),
     )
 } | {"number": "{:,}".format}

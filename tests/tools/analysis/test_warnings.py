@@ -4,6 +4,7 @@ import pytest
 
 from gridsettle_analysis import settle, write_statement
 from tests.services.billing.cases import close, consumer, credit
+from tests.services.billing.test_rebate import distribute, give_back, withdrawing
 from tests.support.in_process.command_line import cli
 from tests.support.market import Market, saved
 
@@ -106,3 +107,12 @@ def test_results_that_were_recorded_without_the_margin_are_settled_again_without
     assert "margin" not in (out / "run.json").read_text().partition('"rulebook"')[2]  # As an earlier release wrote it.
     explained = cli("explain", out, "--facility", "FURNACE-1")
     assert explained.returncode == 0 and "385.05" in explained.stdout
+
+
+def test_a_return_of_a_rebate_that_is_left_out_is_explained(tmp_path):
+    market, own = withdrawing(rulebook="whole_market = false"), tmp_path / "own.toml"
+    own.write_text("whole_market = false")
+    distribute(market, "2003-04-10 09:00")
+    give_back(market, "2003-04-20 09:00", "100", interest="2")
+    said = cli("explain", saved(market, tmp_path / "in.jsonl"), "--rulebook", own, "--charge", "rebate").stdout
+    assert "leaves out its share of the rebate" in said and "102.00 returned = -102.00" in said
