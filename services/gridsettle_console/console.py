@@ -57,7 +57,7 @@ class ServiceCode:
     write_suspension_report: Callable[[Evidence, Rulebook], str]
     try_command: Callable[[Recorded, Command, dt.datetime], Consequences]
     facilities_of: Callable[[Recorded, str], Mapping[str, FacilityKind | None]]
-    read_price_report: Callable[[bytes, Conventions, Rulebook], ReadReport]
+    read_price_report: Callable[[bytes, Conventions, Rulebook, str], ReadReport]
     known_for: Callable[[Recorded, Sequence[Command]], Known]
     latest_before: Callable[[Recorded, Command], str]
 

@@ -3,49 +3,80 @@
 from collections.abc import Iterator
 from io import BytesIO
 
-from gridsettle.documents.price_report import MOST_RECORDS, Conventions, PriceLine, ReadNote, ReadReport, RefusedLine
+from gridsettle.documents.price_report import (
+    MOST_RECORDS,
+    Conventions,
+    PriceLine,
+    ReadNote,
+    ReadReport,
+    RefusedLine,
+    UnusableMap,
+)
 from gridsettle.messages.facts import PRICE_FACTS
 from gridsettle.messages.internal.checked import CalculatedPrices, LoadedPrices
 from gridsettle.messages.parsing import Malformed, parse_message
 from gridsettle.rulebook import Rulebook
-from gridsettle.wording import words
+from gridsettle.wording import capitalised, words
 from gridsettle_files.advice import advising
-from gridsettle_files.readers import Fault, ReadOptions, Unreadable, base, require_known
-from gridsettle_files.readers.recognise import read_source
+from gridsettle_files.drafted_maps import drafted_map
+from gridsettle_files.readers import Fault, MapFile, ReadOptions, Unreadable, base, require_known
+from gridsettle_files.readers.recognise import MAP, read_source
 from gridsettle_files.readers.source import Source
+from gridsettle_files.readers.tables.maps import tables_in
 from gridsettle_intake.checks import FactChecker
 
-_NAME = "report"
-"""The readers never see the name that the file was sent under."""
+_UNNAMED = "report"
+_MAP_NAME = "that you gave"
+_READ_BY_A_MAP = "by the map"
 
 
 @advising("console")
-def read_price_report(content: bytes, conventions: Conventions, rulebook: Rulebook) -> ReadReport:
-    report, checker = ReadReport(), FactChecker(rulebook)
-    options = ReadOptions(**conventions.model_dump(include=set(Conventions.model_fields)))
-    source = Source(_NAME, BytesIO(content), options, lambda _count: None)
+def read_price_report(content: bytes, conventions: Conventions, rulebook: Rulebook, name: str = "") -> ReadReport:
+    """The name tells which of a map's entries are for this file. It is never opened."""
+    report, checker, faults = ReadReport(), FactChecker(rulebook), []
+    given = conventions.model_dump(include=set(Conventions.model_fields))
+    options = ReadOptions(**given | {"map": _usable_map(conventions.map, name)})
+    source = Source(name or _UNNAMED, BytesIO(content), options, lambda _count: None)
     for count, (origin, value) in enumerate(_items(source), 1):
         if count > MOST_RECORDS:
             reason = f"It has over {MOST_RECORDS:,} records. Split it, or use `gridsettle send`."
             return ReadReport(refused=[RefusedLine(place="", reason=reason)])
-        place = _place(origin)
+        place = _place(origin.removeprefix(source.name))
         try:
             report.lines.append(_price_line(place, value, checker))
         except Malformed as malformed:
             reason = f"{words(malformed.of_type)}: {malformed.cause}" if malformed.of_type else malformed.cause
-            report.refused.append(RefusedLine(place=place, reason=reason))
+            report.refused.append(RefusedLine(place=place, reason=base.without_map(reason)))
+            faults += [value.cause] if isinstance(value, Fault) else []
     report.notes = [ReadNote(place=n.place, action=n.action, what=n.what) for n in source.notes]
+    report.drafted_map = drafted_map(faults, added_to=conventions.map or "")
+    is_used = any(_READ_BY_A_MAP in note.what for note in report.notes)
+    report.map_unused = bool(options.map and report.lines and not is_used)
     return report
+
+
+def _usable_map(text: str | None, name: str) -> tuple[MapFile, ...]:
+    if not text:
+        return ()
+    try:
+        entries = tables_in(file := MapFile(_MAP_NAME, text))
+    except Unreadable as error:
+        raise UnusableMap(f"{capitalised(str(error))}.") from None
+    if not name and any(entry.file not in ("*", _UNNAMED) for entry in entries):
+        raise UnusableMap("The map is for files of certain names, so give the report's name too.")
+    return (file,)
 
 
 def _items(source: Source) -> Iterator[base.Item]:
     try:
         require_known(source.options)
+        if MAP.search(source.head_text):
+            raise Unreadable("is a map: give it as the map, beside the report that it is for")
         yield from read_source(source)
     except Unreadable as error:
-        yield _NAME, Fault(str(error))
+        yield source.name, Fault(str(error))
     except base.Malformed as error:
-        yield _NAME if error.line is None else f"{_NAME}:{error.line}", Fault(str(error))
+        yield source.name if error.line is None else f"{source.name}:{error.line}", Fault(str(error))
 
 
 def _price_line(place: str, value: bytes | Fault, checker: FactChecker) -> PriceLine:
@@ -59,6 +90,5 @@ def _price_line(place: str, value: bytes | Fault, checker: FactChecker) -> Price
     return PriceLine(place, fact, checked)
 
 
-def _place(origin: str) -> str:
-    place = origin.removeprefix(_NAME)
+def _place(place: str) -> str:
     return f"line {place[1:]}" if place.startswith(":") else place.removeprefix(", ")

@@ -1,25 +1,16 @@
 """Reading a posted form, once it is shown to come from one of our own pages."""
 
 import hmac
-from collections.abc import AsyncGenerator
-from typing import NamedTuple
 from urllib.parse import parse_qs
 
 from fastapi import Request
-from starlette.formparsers import MultiPartException, MultiPartParser
 
 from gridsettle_console.access import Requester, console_of
 from gridsettle_console.guards import is_from_another_site, limited_body
+from gridsettle_console.multipart import File, parts_of
 from gridsettle_console.problems import forbidden, invalid
 
 Values = dict[str, list[str]]
-_MOST_FIELDS = 200
-
-
-class File(NamedTuple):
-    name: str
-    """Whatever the sender says. It is never used as a path."""
-    content: bytes
 
 
 def one(values: Values, name: str) -> str:
@@ -38,27 +29,11 @@ async def posted(request: Request, requester: Requester | None) -> Values:
     return values
 
 
-async def posted_with_a_file(request: Request, requester: Requester, most_bytes: int) -> tuple[Values, File | None]:
+async def posted_with_files(request: Request, requester: Requester, most_bytes: int) -> tuple[Values, dict[str, File]]:
     _require_our_site(request)
-
-    async def body() -> AsyncGenerator[bytes, None]:
-        yield await limited_body(request, most_bytes)
-
-    parser = MultiPartParser(request.headers, body(), max_files=1, max_fields=_MOST_FIELDS, max_part_size=most_bytes)
-    try:
-        form = await parser.parse()
-    except (MultiPartException, KeyError):  # The second is a missing content type.
-        raise invalid("The form cannot be read.") from None
-    values: Values = {}
-    file = None
-    for name, value in form.multi_items():
-        if isinstance(value, str):
-            values.setdefault(name, []).append(value)
-        else:
-            file = File(value.filename or "", await value.read())
-    await form.close()
+    values, files = await parts_of(request, most_bytes)
     _require_proof(values, requester)
-    return values, file
+    return values, files
 
 
 def _require_our_site(request: Request) -> None:

@@ -16,6 +16,9 @@ from gridsettle_console.price_reports import effects
 from gridsettle_console.price_reports.comparing import Comparison, Revision
 
 MOST_LISTED = 50
+DRAFTED_MAP = (
+    "Where a table is refused: any map that was given, and a draft for that table. Check it before you use it."
+)
 
 
 class RevisedPrice(BaseModel):
@@ -52,6 +55,8 @@ class Findings(BaseModel):
     notes: list[ReadNote] = Field(
         [], description=f"What it was read as, and what was passed over: the first {MOST_LISTED}."
     )
+    drafted_map: str = Field("", description=DRAFTED_MAP)
+    map_unused: bool = Field(False, description="A map was given, but the prices were read as if there were none.")
 
     @property
     def needs_consent(self) -> bool:
@@ -90,6 +95,8 @@ def findings_of(
         refusals=refusals[:MOST_LISTED],
         noted=len(report.notes),
         notes=report.notes[:MOST_LISTED],
+        drafted_map=report.drafted_map,
+        map_unused=report.map_unused,
     )
 
 

@@ -23,6 +23,11 @@ class Conventions(BaseModel):
     timestamps: Literal["start", "end"] | None = Field(
         None, description="Which edge of its interval or hour a timestamp marks, where its heading does not say."
     )
+    map: str | None = Field(None, description="The text of a map, which says how to read your own tables.")
+
+
+class UnusableMap(Exception):
+    """The map is at fault, and the report was not read."""
 
 
 class RefusedLine(BaseModel):
@@ -47,3 +52,5 @@ class ReadReport:
     lines: list[PriceLine] = field(default_factory=list)
     refused: list[RefusedLine] = field(default_factory=list)
     notes: list[ReadNote] = field(default_factory=list)
+    drafted_map: str = ""
+    map_unused: bool = False
