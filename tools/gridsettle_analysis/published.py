@@ -7,11 +7,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from gridsettle.messages.published import DeadLetter
 from gridsettle.queries.memory import MemoryResults, Need
 from gridsettle.rulebook import Rulebook, load_rulebook, restore_rulebook
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import Delivered
-from gridsettle.topics import Topic
+from gridsettle.topics import DEAD_LETTERS, Topic
 from gridsettle_analysis.replay import RulesAndClock, Sink, as_read, by_file_and_close, replay, workers_for
 from gridsettle_files.inputs import Input
 from gridsettle_files.manifest import Manifest, is_results, recorded_run, unchanged_run
@@ -51,6 +52,8 @@ class Source:
     """Settle files so that later input leaves the numbers of earlier summaries as they were."""
     kept: KeptRun | None = None
     """The run of `files`, where this process has settled them already."""
+    untold_faults: dict[str, None] = field(default_factory=dict, compare=False)
+    """Gathers the malformed input that no listener has asked for, so that an answer does not lack it in silence."""
 
     @property
     def results(self) -> Path | None:
@@ -97,10 +100,13 @@ def _from_files(listen_to: Collection[Topic], listener: Listener, source: Source
     offsets: Counter[Topic] = Counter()
 
     def deliver(sent: Outgoing) -> None:
-        listener(Delivered(sent.topic, sent.key, sent.message, 0, offsets[sent.topic]))
-        offsets[sent.topic] += 1
+        if sent.topic in listen_to:
+            listener(Delivered(sent.topic, sent.key, sent.message, 0, offsets[sent.topic]))
+            offsets[sent.topic] += 1
+        elif isinstance(sent.message, DeadLetter) and not source.is_settled:
+            source.untold_faults[f"{sent.message.origin}: {sent.message.reason}"] = None
 
-    run, sink = run_for(source), Sink(listen_to, deliver)
+    run, sink = run_for(source), Sink({*listen_to, DEAD_LETTERS}, deliver)
     if source.numbers_summaries:
         return replay(by_file_and_close(run), run.rulebook, sink)
     return replay(as_read(run), run.rulebook, sink, workers_for(run))

@@ -55,6 +55,12 @@ class Outcome:
             self.pending.pop(message, None)
 
 
+def first_faults(faults: Collection[str]) -> list[str]:
+    more = len(faults) - _MOST_FAULTS
+    rest = [f"`{Advice('replay', 'check')}` lists {more:,} more malformed records."] if more > 0 else []
+    return [*faults][:_MOST_FAULTS] + rest
+
+
 class ResultSource:
     def __init__(self, source: Source, run: Run | None = None) -> None:
         self.source = source
@@ -150,10 +156,7 @@ class ResultSource:
 
     def faults(self) -> list[str]:
         """The first of the malformed records met so far."""
-        more = len(self._malformed) - _MOST_FAULTS
-        return [*self._malformed][:_MOST_FAULTS] + (
-            [f"`{Advice('replay', 'check')}` lists {more:,} more malformed records."] if more > 0 else []
-        )
+        return first_faults(self._malformed)
 
     def written(self) -> Outcome | None:
         """What an earlier run's tables say, unless other rules were asked for. They leave out lines of 0.00."""

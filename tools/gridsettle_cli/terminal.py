@@ -73,8 +73,14 @@ def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
         yield lambda amount: bar.advance(task, amount)
 
 
+def warn_of_faults(faults: Sequence[str]) -> None:
+    from gridsettle_files.drafted_maps import with_one_map  # The readers are slow to import.
+
+    for line in with_one_map(faults):
+        warn(line)
+
+
 def exit_with_faults(faults: Sequence[str]) -> NoReturn:
     """As `replay` does: with status 1 where some input was malformed, and the rest was used."""
-    for fault in faults:
-        warn(fault)
+    warn_of_faults(faults)
     raise typer.Exit(1 if faults else 0)

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple, Self
 
+from msgspec.structs import replace
+
 from gridsettle import topics
 from gridsettle.errors import CannotRun
 from gridsettle.live.connecting import recorded_for
@@ -29,6 +31,7 @@ from gridsettle.wording import counted
 from gridsettle_analysis.services import all_stages
 from gridsettle_client.two_people import why_it_waits
 from gridsettle_client.waiting import PATIENCE_SECONDS, wait_for
+from gridsettle_files.drafted_maps import for_the_record
 from gridsettle_intake.checks import FactChecker
 
 _MOST_FAULTS_TOLD = 20
@@ -59,6 +62,7 @@ async def send_as_replayed(
 ) -> int:
     """As in a replay, invoices cover just what comes before their order: that is stored first, and the rest waits."""
     count, unfinished = 0, None
+    records = (replace(each, fault=for_the_record(each.fault)) if each.fault else each for each in records)
     for is_an_order, together in groupby(records, orders_invoices):
         for piece in ([order] for order in together) if is_an_order else [together]:
             if unfinished:

@@ -45,7 +45,7 @@ class Manifest(BaseModel):
 
 def manifest_of(run: Run, folder: Path) -> Manifest:
     """Taken before the files are read, so that one that changes meanwhile is not taken for the one settled."""
-    inputs = [[_described(path, folder.resolve()) for path in files] for files in run.inputs]
+    inputs = [[_described(path, folder.resolve(), bool(run.options.map)) for path in files] for files in run.inputs]
     rulebook = run.rulebook.model_dump(mode="json")
     return Manifest(format=2 if run.options.map else 1, inputs=inputs, reading=run.options, rulebook=rulebook)
 
@@ -106,11 +106,14 @@ def _as_they_were(found: Sequence[Sequence[Input | str]], what: str) -> tuple[tu
     return tuple(tuple(file for file in files if not isinstance(file, str)) for files in found)
 
 
-def _described(given: Input, folder: Path) -> InputFile:
+def _described(given: Input, folder: Path, keep_name: bool) -> InputFile:
     if not isinstance(given, Path):
         return InputFile(path=given.name, from_results="", size=None, crc32=None)
     path = given.resolve()
     size, crc32 = _fingerprint(path) if can_be_read_again(path) else (None, None)
+    # A map's entry may be for files of a certain name, and a link's target may have another.
+    if keep_name and not given.is_relative_to("/dev"):
+        path = given.parent.resolve() / given.name
     try:
         from_results = os.path.relpath(path, folder)
     except ValueError:  # On another drive.
@@ -122,7 +125,7 @@ def _find(file: InputFile, folder: Path | None) -> Path | str:
     """The file as it was, or why it is not to be had."""
     if file.crc32 is None:
         return "some of its input came from a pipe" if file.from_results else f"{file.path} was only in memory"
-    moved = [(folder / file.from_results).resolve()] if folder else []
+    moved = [Path(os.path.normpath(folder / file.from_results))] if folder else []
     places = [place for place in dict.fromkeys([*moved, Path(file.path)]) if can_be_read_again(place)]
     same = next((place for place in places if _fingerprint(place) == (file.size, file.crc32)), None)
     return same or (f"{places[0]} has changed since" if places else f"{file.path} is gone")

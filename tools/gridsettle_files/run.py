@@ -1,7 +1,7 @@
 """Input files, how to read them, and the rules to settle them by."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gridsettle.errors import CannotRun
@@ -35,6 +35,12 @@ class Run:
         paths = (file for file in self.files if isinstance(file, Path))
         if pipe := next((path for path in paths if not can_be_read_again(path.resolve())), None):
             raise CannotRun(f"{pipe} is a pipe, and this command reads its input more than once: save it as a file.")
+
+
+def without_map_files(run: Run) -> Run:
+    """To be settled again. Its options hold the maps' text, so their files may be changed or deleted."""
+    inputs = tuple(tuple(f for f in files if not options_for([f], ReadOptions()).map) for files in run.inputs)
+    return replace(run, inputs=inputs) if any(inputs) else run
 
 
 def run_of(paths: Sequence[Input], options: ReadOptions, rulebook: Rulebook) -> Run:

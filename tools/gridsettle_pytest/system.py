@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, Unpack
 from uuid import uuid4
 
 from msgspec.structs import replace
@@ -23,7 +23,7 @@ from gridsettle.live.settings import ENV_PREFIX, Settings, load_settings
 from gridsettle.messages.commands import Role
 from gridsettle.rulebook import load_rulebook
 from gridsettle.runtime.records import Delivered
-from gridsettle_analysis.api.arguments import Given, InputNamer
+from gridsettle_analysis.api.arguments import Given, InputNamer, Reading, read_options
 from gridsettle_analysis.api.jobs import job
 from gridsettle_analysis.running_system import read_output
 from gridsettle_analysis.services import all_stages
@@ -31,7 +31,6 @@ from gridsettle_client.sending import send_as_replayed
 from gridsettle_client.waiting import PATIENCE_SECONDS, wait_for
 from gridsettle_console.tokens import create_token
 from gridsettle_files.inputs import reading
-from gridsettle_files.readers import ReadOptions
 from gridsettle_files.results.collector import Results
 from gridsettle_files.results.table import Table
 from gridsettle_files.results.tables import HEADERS, result_table
@@ -81,10 +80,14 @@ class RunningSystem:
         token, _ = _run(create_token(self._settings, role, participant, name))
         return token
 
-    def send(self, *inputs: Given, correlation_id: str | None = None, sender: str | None = None) -> None:
+    def send(
+        self, *inputs: Given, correlation_id: str | None = None, sender: str | None = None, **how: Unpack[Reading]
+    ) -> None:
         """Puts messages, files, folders or data frames on the input topics, with these headers. So too if malformed."""
-        with job(), reading(InputNamer(ReadOptions()).inputs(inputs), ReadOptions(), "Sending") as read:
-            records = [replace(record, correlation_id=correlation_id, sender=sender) for record in read]
+        with job():
+            options = read_options(how)
+            with reading(InputNamer(options).inputs(inputs), options, "Sending") as read:
+                records = [replace(record, correlation_id=correlation_id, sender=sender) for record in read]
         _run(send_as_replayed(self._settings, self._partitions, records, _tell))
 
     def wait(self) -> None:

@@ -78,3 +78,14 @@ def test_a_project_that_does_not_use_it_imports_nothing_else_of_ours(tmp_path):
 def test_a_setting_that_is_misspelt_or_would_end_the_isolation_is_refused(tmp_path, name):
     with pytest.raises(CannotRun, match=f"'{name}' is not a setting"), running_system("", "", tmp_path, {name: "x"}):
         pass
+
+
+def test_it_sends_a_table_by_a_map(servers, tmp_path):
+    (table := tmp_path / "april.csv").write_text("Date,Hour,Ours\n2019-04-16,7,24.18\n")
+    (ours := tmp_path / "map.toml").write_text('[[table]]\ncolumns = { Ours = "energy_price" }')
+    with running_system(*servers, tmp_path, {}) as system:
+        system.send(table)
+        system.send(table, map=ours)
+        [letter] = system.read("dead-letters")
+        assert letter["reason"].endswith("drafts a map for it")
+        assert [str(price) for price in system.table("hourly_prices").column("price")] == ["24.18"]

@@ -3,7 +3,8 @@
 import datetime as dt
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import groupby
 from pathlib import Path
 from typing import Any, Literal, Protocol, TypedDict, get_args
@@ -14,7 +15,8 @@ from gridsettle.errors import CannotRun
 from gridsettle.market.vocabulary import Product
 from gridsettle.messages.fields import Slot, describe_errors
 from gridsettle_files.in_memory import Message, from_frame, from_messages
-from gridsettle_files.inputs import Input
+from gridsettle_files.inputs import Input, files_in, options_for
+from gridsettle_files.manifest import is_results
 from gridsettle_files.readers import MapFile, ReadOptions, Unreadable, map_in, require_known
 
 FilePath = str | os.PathLike[str]
@@ -74,11 +76,11 @@ class InputNamer:
         return f"{kind} {self._counts[kind]}"
 
     def inputs(self, given: Iterable[object]) -> list[Input]:
-        if not (found := list(self._inputs(given))):
+        if not (found := list(self._inputs(given, cache(lambda: with_maps_in(given, self.options))))):
             raise CannotRun("There is no input: give files, folders, data frames or messages.")
         return found
 
-    def _inputs(self, given: Iterable[Any]) -> Iterator[Input]:
+    def _inputs(self, given: Iterable[Any], of_frames: Callable[[], ReadOptions]) -> Iterator[Input]:
         for are_messages, group in groupby(given, lambda each: isinstance(each, Mapping | BaseModel)):
             if are_messages:
                 yield from_messages(group, self.next_name("list"))
@@ -87,11 +89,24 @@ class InputNamer:
                 if isinstance(each, str | os.PathLike):
                     yield as_path(each)
                 elif is_data_frame(each):
-                    yield from_frame(each, self.next_name("frame"), self.options)
+                    yield from_frame(each, self.next_name("frame"), of_frames())
                 elif isinstance(each, Iterable) and not (isinstance(each, bytes) or hasattr(each, "read")):
-                    yield from self._inputs(each)
+                    yield from self._inputs(each, of_frames)
                 else:
                     raise TypeError(f"input should be a path, a data frame or a message (got {type(each).__name__})")
+
+
+def with_maps_in(given: object, options: ReadOptions) -> ReadOptions:
+    """For what is read apart from the files, and should have the maps that are kept with them."""
+    return options_for(files_in([path for path in _paths_in(given) if not is_results(path)]), options)
+
+
+def _paths_in(given: object) -> Iterator[Path]:
+    """An iterator is not looked into, since that would use it up."""
+    if isinstance(given, str | os.PathLike):
+        yield as_path(given)
+    elif isinstance(given, list | tuple):
+        yield from (path for each in given for path in _paths_in(each))
 
 
 def is_data_frame(value: object) -> bool:

@@ -27,6 +27,7 @@ from gridsettle_analysis.backtest.history import History
 from gridsettle_analysis.backtest.trials import misses, trials_of
 from gridsettle_analysis.replay import as_read, no_cycle_search, replay, workers_for
 from gridsettle_analysis.result_source import ResultSource
+from gridsettle_files.drafted_maps import with_one_map
 from gridsettle_files.result_formats import Format
 from gridsettle_files.results.folder import require_format
 from gridsettle_files.results.table import Table
@@ -87,7 +88,7 @@ def _tried_on(source: ResultSource, history: History) -> findings.Backtest:
     if not found.hourly:
         lack = f"There is too little history of {history.product} prices"
         why = f"{lack}: a copy needs two hours in a row that the market priced."
-        raise CannotRun("\n".join([why, *source.faults()]))
+        raise CannotRun("\n".join([why, *with_one_map(source.faults())]))
     return findings.Backtest(history, trials_of(source.rulebook), found)
 
 

@@ -19,11 +19,11 @@ from gridsettle_analysis.api.arguments import FilePath, Given, InputNamer, Readi
 from gridsettle_analysis.api.jobs import job
 from gridsettle_analysis.api.results import Result
 from gridsettle_analysis.replay import Driver, Sink
+from gridsettle_files.drafted_maps import drafted_map
 from gridsettle_files.inputs import Input, Inputs, files_in
 from gridsettle_files.inputs import reading as reading_files
 from gridsettle_files.readers import ReadOptions, name_of
 from gridsettle_files.readers.amounts import read_amounts
-from gridsettle_files.readers.base import MAP_STARTS
 from gridsettle_files.readers.notes import Note
 from gridsettle_files.results.table import Table
 from gridsettle_files.results.tables import typed_table
@@ -31,7 +31,6 @@ from gridsettle_files.run import can_be_read_again
 from gridsettle_files.writing import writing
 
 _RECORDS_PER_BATCH = 20_000
-_FORMAT_LINE = "format = 1"
 _GUARANTEE = "guarantee.assessed"
 
 
@@ -60,26 +59,21 @@ def check(
         found = _check_files(files_in(InputNamer(options).inputs(inputs)), options, rules)
         counts = ((file.name, kind, count) for file in found for kind, count in sorted(file.counts.items()))
         faults = tuple(fault for file in found for fault in file.faults)
-        drafts = list(
-            dict.fromkeys(MAP_STARTS + draft for fault in faults if (draft := fault.partition(MAP_STARTS)[2]))
-        )
-        if drafts and (path := optional_path(out)):
-            _add_to_map(path, drafts)
+        if (draft := drafted_map(faults)) and (path := optional_path(out)):
+            _add_to_map(path, faults)
         return Checked(
             notes=this.notes(),
             faults=faults,
-            map="\n".join([_FORMAT_LINE, *drafts, ""]) if drafts else "",
+            map=draft,
             messages=typed_table("messages", "file,type,count", counts),
         )
 
 
-def _add_to_map(path: Path, drafts: Sequence[str]) -> None:
+def _add_to_map(path: Path, faults: Sequence[str]) -> None:
     """What its user has written there stays. Of two entries that fit a table equally, the later holds."""
-    text = _FORMAT_LINE
-    if path.exists():
-        text = read_options({"map": path}).map[0].text.rstrip()
+    text = read_options({"map": path}).map[0].text if path.exists() else ""
     with writing(path):
-        path.write_text("\n".join([text, *(draft for draft in drafts if draft not in text), ""]), encoding="utf-8")
+        path.write_text(drafted_map(faults, added_to=text), encoding="utf-8")
 
 
 @dataclass

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal, InvalidOperation
+from os import PathLike
 from pathlib import Path
 from typing import Unpack, get_args
 
@@ -15,9 +16,11 @@ from gridsettle_analysis.api.arguments import (
     InputNamer,
     Reading,
     as_day,
+    as_path,
     is_data_frame,
     optional_path,
     read_options,
+    with_maps_in,
 )
 from gridsettle_analysis.api.jobs import job, tolerated
 from gridsettle_analysis.api.results import Result
@@ -94,9 +97,8 @@ def compare_amounts(
             other_rules = f"{option('--rules-as-of')} or {option('--rulebook')}"
             raise CannotRun(f"Name a second run or table, or other rules to try: {other_rules}.")
         chosen = _format_for(file, format)
-        sides = [
-            _side(each, namer, base_rulebook, base_rules_as_of, file) for each in (first, second) if each is not None
-        ]
+        given = [each for each in (first, second) if each is not None]
+        sides = [_side(each, given, namer, base_rulebook, base_rules_as_of, file) for each in given]
         sides = [sides[0], sides[-1]]
         ours = None if rules == Source() else 0 if isinstance(sides[1], Amounts) else 1
         if ours is not None:
@@ -148,15 +150,23 @@ def _format_for(file: Path | None, given: ComparisonFormat | None) -> Comparison
 
 
 def _side(
-    given: Subject, namer: InputNamer, rulebook: FilePath | None, rules_as_of: Day | None, out: Path | None
+    given: Subject,
+    both: Sequence[Subject],
+    namer: InputNamer,
+    rulebook: FilePath | None,
+    rules_as_of: Day | None,
+    out: Path | None,
 ) -> Side:
+    """A lone table, such as a statement, is also read by the maps that are kept with the other side's input."""
     side: Side | None = None
     if is_data_frame(given):
-        side = amounts_in_frame(given, namer.options)
+        side = amounts_in_frame(given, with_maps_in(both, namer.options))
     if side is None:
         source = source_for([given], namer, rulebook, rules_as_of)
         if out and out.resolve() in [file.resolve() for file in source.files if isinstance(file, Path)]:
             raise CannotRun(f"{option('--out')} would overwrite {out}, which is being compared.")
+        if isinstance(given, str | PathLike) and as_path(given).is_file():
+            source = replace(source, options=with_maps_in(both, namer.options))
         side = side_for(source)
     if isinstance(side, Amounts):
         note_listener()(side.notes)

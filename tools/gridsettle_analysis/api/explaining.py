@@ -1,6 +1,7 @@
 """`explain_lines`, `explain_price` and `explain_claim`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Unpack
 
@@ -17,12 +18,13 @@ from gridsettle_analysis.api.arguments import (
     read_options,
     require_product,
 )
-from gridsettle_analysis.api.jobs import Job, job, tolerated
+from gridsettle_analysis.api.jobs import Job, MalformedInput, job, tolerated
 from gridsettle_analysis.api.results import Result
 from gridsettle_analysis.api.subjects import Subject, source_for
 from gridsettle_analysis.explain import finding
 from gridsettle_analysis.explain.text import explanation_lines
 from gridsettle_analysis.result_source import ResultSource
+from gridsettle_files.drafted_maps import with_one_map
 from gridsettle_files.results.table import Table
 from gridsettle_files.results.tables import typed_table
 
@@ -70,8 +72,7 @@ def explain_lines(
     They are explained where only one matches, or with `every`. `revision` picks an earlier revision, and `since` adds
     what changed since one.
     """
-    with job() as this:
-        source = _source(subject, reading, rulebook, rules_as_of)
+    with job() as this, _source(subject, reading, rulebook, rules_as_of) as source:
         wanted = finding.Wanted(line, participant, facility, as_day(date, "date"), hour, charge, reference)
         amounts = finding.find_lines(source, wanted)
         found = finding.explain_lines(source, amounts, revision, since) if every or len(amounts) == 1 else []
@@ -99,9 +100,9 @@ def explain_price(
         require_product(product)
         if interval is None and zone != ONTARIO:
             raise CannotRun(f"Only {ONTARIO} has an hourly price: give an interval with the zone.")
-        source = _source(subject, reading, rulebook, rules_as_of)
         when = slot.date, slot.hour, interval and slot.interval
-        found = finding.of_price(source, when, product, zone, revision=revision, since=since)
+        with _source(subject, reading, rulebook, rules_as_of) as source:
+            found = finding.of_price(source, when, product, zone, revision=revision, since=since)
         return _explained(this, source, skip_malformed, [found], [(found.id, found.amount)])
 
 
@@ -116,16 +117,23 @@ def explain_claim(
     **reading: Unpack[Reading],
 ) -> Explained:
     """Explains a claim, whether or not it is paid. The rest is as `explain_lines`."""
-    with job() as this:
-        source = _source(subject, reading, rulebook, rules_as_of)
+    with job() as this, _source(subject, reading, rulebook, rules_as_of) as source:
         found = finding.of_claim(source, claim, revision=revision, since=since)
         return _explained(this, source, skip_malformed, [found], [(found.id, found.amount)])
 
 
+@contextmanager
 def _source(
     subject: Sequence[Subject], reading: Reading, rulebook: FilePath | None, rules_as_of: Day | None
-) -> ResultSource:
-    return ResultSource(source_for(subject, InputNamer(read_options(reading)), rulebook, rules_as_of))
+) -> Iterator[ResultSource]:
+    """Where a thing is not found, malformed input may be why."""
+    source = ResultSource(source_for(subject, InputNamer(read_options(reading)), rulebook, rules_as_of))
+    try:
+        yield source
+    except CannotRun as error:
+        if isinstance(error, MalformedInput) or not source.faults():
+            raise
+        raise CannotRun("\n".join([str(error), *with_one_map(source.faults())])) from None
 
 
 def _explained(

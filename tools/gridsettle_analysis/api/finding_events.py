@@ -17,6 +17,7 @@ from gridsettle_analysis.event_search.findings import Span, findings_in
 from gridsettle_analysis.event_search.published import Published, read_published
 from gridsettle_analysis.event_search.recomputing import ComparedPrice
 from gridsettle_analysis.replay import no_cycle_search
+from gridsettle_files.drafted_maps import with_one_map
 from gridsettle_files.inputs import Input
 from gridsettle_files.results.table import Table
 from gridsettle_files.results.tables import typed_table
@@ -61,7 +62,7 @@ def find_events(
         published, faults = read_published(_without_the_draft(run_of(given, options, rules), given, file))
         told = tolerated(faults, skip_malformed)
         if not published.hours:
-            raise CannotRun("\n".join(["The input holds no prices to search.", *told]))
+            raise CannotRun("\n".join(["The input holds no prices to search.", *with_one_map(told)]))
         findings = findings_in(published, rules)
         entries = entries_of(findings, infer_sources)
         if file:

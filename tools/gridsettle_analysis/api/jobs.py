@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from gridsettle.errors import CannotRun
 from gridsettle_files.advice import advising
+from gridsettle_files.drafted_maps import with_one_map
 from gridsettle_files.readers.notes import Note
 from gridsettle_files.readers.noting import collecting_notes
 from gridsettle_files.results.table import Table
@@ -29,7 +30,9 @@ class MalformedInput(CannotRun):
     def __str__(self) -> str:
         more = len(self.faults) - _MOST_FAULTS_TOLD
         told = [*self.faults[:_MOST_FAULTS_TOLD], *([f"and {more:,} more"] if more > 0 else [])]
-        return "\n  ".join(["Mend this input, or give skip_malformed=True to use the rest:", *told])
+        with advising("python"):
+            lines = with_one_map(told)
+        return "\n  ".join(["Mend this input, or give skip_malformed=True to use the rest:", *lines])
 
 
 @dataclass(frozen=True)

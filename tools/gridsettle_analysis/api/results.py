@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gridsettle.wording import counted
+from gridsettle_files.advice import advising
+from gridsettle_files.drafted_maps import with_one_map
 from gridsettle_files.readers.brief_notes import in_brief
 from gridsettle_files.readers.notes import Note
 from gridsettle_files.results.table import Table, as_html, printable
@@ -23,11 +25,10 @@ class Result:
 
     def _about_the_input(self) -> list[str]:
         more = len(self.faults) - _MOST_FAULTS_SHOWN
-        return [
-            *in_brief([Note(*row) for row in self.notes.rows], "`notes` has it all."),
-            *(f"Malformed: {fault}" for fault in self.faults[:_MOST_FAULTS_SHOWN]),
-            *([f"`faults` has {counted(more, 'more fault')}."] if more > 0 else []),
-        ]
+        faults = [f"Malformed: {fault}" for fault in self.faults[:_MOST_FAULTS_SHOWN]]
+        faults += [f"`faults` has {counted(more, 'more fault')}."] if more > 0 else []
+        with advising("python"):
+            return [*in_brief([Note(*row) for row in self.notes.rows], "`notes` has it all."), *with_one_map(faults)]
 
     def __repr__(self) -> str:
         parts = [*self._shown(), *self._about_the_input()]

@@ -31,7 +31,7 @@ from gridsettle_files.results.collector import Results
 from gridsettle_files.results.folder import require_format, require_input_safe
 from gridsettle_files.results.table import Table
 from gridsettle_files.results.tables import HEADERS, result_table
-from gridsettle_files.run import run_of
+from gridsettle_files.run import run_of, without_map_files
 from gridsettle_files.writing import prepare_folder
 
 
@@ -107,7 +107,8 @@ def settle(
         require_format(format)
         rules = load_rulebook(optional_path(rulebook), as_day(rules_as_of, "rules_as_of"))
         run, results = run_of(InputNamer(options).inputs(inputs), options, rules), Results()
-        manifest = manifest_of(run, folder or Path())
+        kept = without_map_files(run)
+        manifest = manifest_of(kept, folder or Path())
         if folder:
             require_input_safe(folder, HEADERS, format, run.files)
             prepare_folder(folder)
@@ -118,4 +119,4 @@ def settle(
             with no_cycle_search():
                 save_results(results, folder, format)
             record(manifest, folder)
-        return Settlement(notes=this.notes(), faults=faults, internal=KeptRun(run, manifest, results))
+        return Settlement(notes=this.notes(), faults=faults, internal=KeptRun(kept, manifest, results))

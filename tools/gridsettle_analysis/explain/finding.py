@@ -59,7 +59,7 @@ def find_lines(subject: ResultSource, wanted: Wanted) -> dict[LineKey, Decimal]:
         outcome = subject.settled({wanted.participant} if wanted.participant and wanted.facility else None)
     found = {key: amount for key, amount in outcome.amounts.items() if wanted.matches(key)}
     if not found:
-        raise CannotRun("\n".join([_why_none(wanted, outcome, subject), *subject.faults()]))
+        raise CannotRun(_why_none(wanted, outcome, subject))
     return {key: amount for key, amount in found.items() if amount} or found
 
 

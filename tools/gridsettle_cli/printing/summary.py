@@ -19,7 +19,7 @@ from gridsettle_analysis.cautions import warnings_of
 from gridsettle_analysis.report import REPORT
 from gridsettle_analysis.report.totals import invoiced_periods
 from gridsettle_cli.printing.notes import print_notes
-from gridsettle_cli.terminal import REFUSED, say, table, warn
+from gridsettle_cli.terminal import REFUSED, say, table, warn, warn_of_faults
 from gridsettle_files.result_formats import Format
 from gridsettle_files.results.collector import Results
 from gridsettle_files.results.sheets import HOURLY_PRICES, LEDGER, PENDING, PRICES, UNSCREENED
@@ -116,8 +116,7 @@ def _print_loose_ends(results: Results, table_format: Format) -> None:
         warn(with_headers(f"{refused.origin}: {refused.message}", refused.correlation_id, refused.sender))
     if untold := results.failed_retractions[_MOST_FAULTS:]:
         warn(f"So too for {counted(len(untold), 'more retraction')}.")
-    faults = [(where, message) for where, code, message in results.refused if code == "invalid"]
-    for where, message in faults[:_MOST_FAULTS]:
-        warn(f"{where}: {message}")
+    faults = [f"{where}: {message}" for where, code, message in results.refused if code == "invalid"]
     if len(faults) > _MOST_FAULTS:
-        warn(f"refused.{table_format} lists {len(faults) - _MOST_FAULTS:,} more malformed records.")
+        faults[_MOST_FAULTS:] = [f"refused.{table_format} lists {len(faults) - _MOST_FAULTS:,} more malformed records."]
+    warn_of_faults(faults)

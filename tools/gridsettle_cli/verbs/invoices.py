@@ -24,14 +24,13 @@ _Participant = Annotated[str | None, typer.Option(metavar="NAME", help="Only thi
 def _reading(source: Asked) -> Iterator["ResultSource"]:
     """Malformed input is told last, and also where it may be why the verb failed."""
     from gridsettle_analysis.result_source import ResultSource
-    from gridsettle_cli.terminal import exit_with_faults, warn
+    from gridsettle_cli.terminal import exit_with_faults, warn_of_faults
 
     results = ResultSource(source)
     try:
         yield results
     except CannotRun:
-        for fault in results.faults():
-            warn(fault)
+        warn_of_faults(results.faults())
         raise
     exit_with_faults(results.faults())
 

@@ -1,8 +1,9 @@
 """Options that several commands share."""
 
 import datetime as dt
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 import typer
 
@@ -88,4 +89,16 @@ def _source(
 
 def reads_results(verb: Verb) -> Verb:
     """For a verb with the parameter `source`: some files to settle, or else the running system."""
-    return reads_files(with_options(verb, "source", _source))
+
+    @wraps(verb)
+    def telling(*, source: Asked, **given: Any) -> None:
+        try:
+            verb(source=source, **given)
+        finally:
+            if source.untold_faults:
+                from gridsettle_analysis.result_source import first_faults
+                from gridsettle_cli.terminal import warn_of_faults
+
+                warn_of_faults(first_faults(source.untold_faults))
+
+    return reads_files(with_options(telling, "source", _source))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from gridsettle.documents.table_writer import ColumnType, Row
+from gridsettle_files.drafted_maps import for_the_record
 from gridsettle_files.results.collector import Results
 from gridsettle_files.results.sheets import SHEETS
 from gridsettle_files.results.table import Table
@@ -39,5 +40,6 @@ def in_file_order(rows: Iterable[Row]) -> list[Row]:
 
 
 def result_table(results: Results, name: str) -> Table:
-    rows = in_file_order(results.rows(_SHEETS[name]) if name in _SHEETS else results.refused)
+    refused = ((where, code, for_the_record(why)) for where, code, why in results.refused)
+    rows = in_file_order(results.rows(_SHEETS[name]) if name in _SHEETS else refused)
     return typed_table(name, HEADERS[name], rows)
