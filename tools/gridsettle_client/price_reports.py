@@ -34,8 +34,8 @@ _READ_BY_A_MAP = "by the map"
 def read_price_report(content: bytes, conventions: Conventions, rulebook: Rulebook, name: str = "") -> ReadReport:
     """The name tells which of a map's entries are for this file. It is never opened."""
     report, checker, faults = ReadReport(), FactChecker(rulebook), []
-    given = conventions.model_dump(include=set(Conventions.model_fields))
-    options = ReadOptions(**given | {"map": _usable_map(conventions.map, name)})
+    given = conventions.model_dump(include=set(Conventions.model_fields) - {"map"})
+    options = ReadOptions(**given, map=_usable_map(conventions.map, name))
     source = Source(name or _UNNAMED, BytesIO(content), options, lambda _count: None)
     for count, (origin, value) in enumerate(_items(source), 1):
         if count > MOST_RECORDS:
