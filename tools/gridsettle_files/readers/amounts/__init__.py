@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +19,8 @@ from gridsettle_files.readers.source import Source
 from gridsettle_files.readers.stored.partitions import with_folder_columns
 from gridsettle_files.readers.tables.convention import Ambiguous
 from gridsettle_files.readers.tables.csv_file import csv_sheet
-from gridsettle_files.readers.tables.grid import Sheet, Table
+from gridsettle_files.readers.tables.draft import Table
+from gridsettle_files.readers.tables.grid import Cell, Sheet
 from gridsettle_files.readers.tables.headings import amount_field
 from gridsettle_files.readers.tables.style import Style
 
@@ -67,7 +69,7 @@ def amounts_in(sheets: list[Sheet], options: ReadOptions, notes: Notes) -> Amoun
     if not tables:
         return None
     fields = tuple(name for name in KEY_FIELDS if name in tables[0].columns)
-    amounts = Amounts(tables[0].sheet.name, fields, notes=list(notes))
+    amounts = Amounts(tables[0].draft.sheet.name, fields, notes=list(notes))
     for table in tables:
         _read_rows(table, style, amounts)
     return amounts
@@ -85,38 +87,35 @@ def _sheets(source: Source) -> list[Sheet]:
 
 
 def _read_rows(table: Table, style: Style, amounts: Amounts) -> None:
-    known: dict[Key, Any] = {}
-    unmapped = {row.number: row for row in table.sheet.rows}
-    places = [table.columns[name] for name in ("facility", "charge") if name in table.columns]
-    for row in table.rows:
-        origin, values = f"{table.sheet.name}, row {row.number}", {}
-        for name, index in table.columns.items():
-            cell = row.cell(index)
-            if (name, cell) not in known:
-                known[name, cell] = _value(name, cell, style, table)
-            values[name] = known[name, cell]
-        faults = [f"{table.places[name]}: {value}" for name, value in values.items() if isinstance(value, Malformed)]
+    sheet, value_of = table.draft.sheet, cache(partial(_value, table, style))
+    unmapped = {row.number: row for row in sheet.rows}
+    places = [table.columns[name].index for name in ("facility", "charge") if name in table.columns]
+    for row in table.draft.rows:
+        values = {name: value_of(name, row.cell(column.index)) for name, column in table.columns.items()}
+        faults = [
+            f"{table.columns[name].place}: {each}" for name, each in values.items() if isinstance(each, Malformed)
+        ]
         faults = [row.damage] if row.damage else faults
         amounts.rows += 1
-        amounts.faults += [f"{origin}: {fault}" for fault in faults]
+        amounts.faults += [f"{sheet.name}, row {row.number}: {fault}" for fault in faults]
         key, part = tuple(values[name] for name in amounts.fields), tuple(map(values.get, PARTS))
         if not any(isinstance(each, Malformed) for each in key):
-            turn = -1 if "charge" in values and is_turned(row.cell(table.columns["charge"])) else 1
+            turn = -1 if "charge" in values and is_turned(row.cell(table.columns["charge"].index)) else 1
             amount = None if faults else values["amount"] * values.get("sign", 1) * turn
             is_placed = not row.damage and not any(isinstance(values.get(n), Malformed) for n in ("revision", *PARTS))
             revision = (values.get("revision") or 0) if is_placed else None
             # Codes that a map joins are still lines of their own, and one's revision does not replace the other.
             codes = (code if (code := unmapped[row.number].cell(at)) != row.cell(at) else "" for at in places)
-            amounts.entries.append(Entry(key, amount, revision, (*part, turn, *codes), table.sheet.title, row.number))
+            amounts.entries.append(Entry(key, amount, revision, (*part, turn, *codes), sheet.title, row.number))
 
 
-def _value(name: str, cell: str | Decimal, style: Style, table: Table) -> object:
+def _value(table: Table, style: Style, name: str, cell: Cell) -> Any:
     if cell == "" or (name in _MAY_BE_EMPTY and str(cell).casefold() in NOT_GIVEN):
         return None if name in _MAY_BE_EMPTY else Malformed("is empty")
     try:
-        return parse_amount_cell(name, cell, style, table.sheet)
+        return parse_amount_cell(name, cell, style, table.draft.sheet)
     except Ambiguous as fault:
-        raise CannotRun(f"{table.sheet.name}, {table.places[name]}: {fault}: {fault.advice}.") from None
+        raise CannotRun(f"{table.draft.sheet.name}, {table.columns[name].place}: {fault}: {fault.advice}.") from None
     except Malformed as fault:
         return fault.with_traceback(None)
 

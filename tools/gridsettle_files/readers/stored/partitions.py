@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 from gridsettle_files.readers.source import Source
 from gridsettle_files.readers.tables.grid import Row, Sheet, trimmed
-from gridsettle_files.readers.tables.headings import PARTS_OF_A_DATE, field_named
+from gridsettle_files.readers.tables.headings import PARTS_OF_A_DATE, STAMPS, field_named
 
 _NULLS = ("__HIVE_DEFAULT_PARTITION__", "NULL")
 
@@ -43,7 +43,7 @@ def _lacking(header: Row, columns: dict[str, str], sheet: Sheet, source: Source)
     if len(header.cells) < 2:  # a sheet of notes
         return {}
     own = {field_named(str(cell)) or str(cell).casefold() for cell in header.cells}
-    if "interval" not in own and not own.isdisjoint(("start", "end", "timestamp")):
+    if "interval" not in own and not own.isdisjoint(STAMPS):
         own.add("hour")  # A folder's hour may be on any clock, and the rows' own times say more.
     own.update(PARTS_OF_A_DATE if "date" in own else ())
     lacking = {}

@@ -1,16 +1,20 @@
 """Whatever is said about a table must agree with the way in which it is read. Otherwise the table is refused."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from gridsettle.market.vocabulary import ONTARIO, PRODUCTS
 from gridsettle_files.readers.base import Doubt, Settings
 from gridsettle_files.readers.fields import zone_named
-from gridsettle_files.readers.tables.draft import Column, Draft
-from gridsettle_files.readers.tables.grid import Table
-from gridsettle_files.readers.tables.headings import MONEY_MEASURES, is_number_field, measure_of, product_named
-from gridsettle_files.readers.tables.maps import IGNORE
-from gridsettle_files.readers.tables.remarks import Remark
+from gridsettle_files.readers.tables.draft import Column, Remark, Table
+from gridsettle_files.readers.tables.headings import (
+    MONEY_MEASURES,
+    is_money,
+    is_number_field,
+    measure_of,
+    product_named,
+)
+from gridsettle_files.readers.tables.remarks import remarks_beside
 from gridsettle_files.readers.tables.statements import (
     MARKETS_PRICE,
     PRE_DISPATCH,
@@ -40,27 +44,26 @@ class Understood(NamedTuple):
     """Each row says it for itself, so a word in a title changes nothing."""
 
 
-def require_agreement(draft: Draft, table: Table, read: Collection[Column], remarks: Iterable[Remark]) -> None:
-    """`read` are the table's own columns. `remarks` are all that is said outside them."""
-    understood = dict(_understood(draft, table, read))
+def require_agreement(tables: list[Table]) -> None:
+    """Of the tables of one draft."""
+    draft = tables[0].draft
+    remarks = (*draft.remarks, *remarks_beside(draft))
+    said = [each for each in remarks if each.statements and not each.is_ignored_by(draft.map)]
     of_figures = {each for column in draft.others for each in column.stated}
-    # A column's unit, clock and product are honoured by now.
-    headed = (Remark(column.place, "", _not_honoured(column), is_firm=True) for column in read)
-    for remark in (*headed, *(each for each in remarks if not each.is_ignored_by(draft.map))):
-        for statement in remark.statements:
+    for table in tables:
+        understood = dict(_understood(table))
+        # A column's unit, clock and product are honoured by now.
+        headed = (Remark(column.place, "", _not_honoured(column), is_firm=True) for column in table.columns.values())
+        for remark, statement in ((each, stated) for each in (*headed, *said) for stated in each.statements):
             known = understood.get(statement.aspect)
             if known and _contradicts(remark, statement, known, statement in of_figures):
                 is_of_prices = statement.aspect == "unit" and "price unit" in understood and not draft.has_facility
                 values = understood["price unit"].values if is_of_prices else known.values - {RESERVE}
-                read_as = " and ".join(sorted(map(in_words, values))[:4])
-                cause = f"{remark.wording} states {in_words(statement.value)}"
+                read_as = f"the {statement.aspect} {' and '.join(sorted(map(in_words, values))[:4])}"
+                cause = f"would be read with {read_as}, but {remark.wording} states {in_words(statement.value)}"
                 overruled: Settings = {("ignore_text",): [remark.text]} if remark.text else {}
-                answer, cause = _heeding(remark, statement, read), f"the {statement.aspect} {read_as}, but {cause}"
-                raise Doubt(
-                    f"would be read with {cause}",
-                    answer,
-                    remark.column.as_field(IGNORE) if remark.column else overruled,
-                )
+                proposal = remark.column.as_ignored() if remark.column else overruled
+                raise Doubt(cause, _heeding(remark, statement, table.columns.values()), proposal)
 
 
 def _heeding(remark: Remark, statement: Statement, read: Collection[Column]) -> Settings:
@@ -70,13 +73,10 @@ def _heeding(remark: Remark, statement: Statement, read: Collection[Column]) -> 
         if aspect in ("market", "price"):
             return {("drop", remark.column.key): [remark.text]}
         return remark.column.as_field(_FIELD_OF_ASPECT[aspect]) if aspect in _FIELD_OF_ASPECT else {}
-    numbers = [each for each in read if is_number_field(each.name or "") and not each.states(aspect)]
+    numbers = [each for each in read if is_number_field(each.name) and not each.states(aspect)]
     match aspect:
         case "unit" | "price unit":
-            is_money = aspect == "price unit"
-            return {
-                ("units", c.key): value for c in numbers if (measure_of(c.name or "") in MONEY_MEASURES) == is_money
-            }
+            return {("units", each.key): value for each in numbers if is_money(each.name) == (aspect == "price unit")}
         case "time zone":
             return {("time_zone",): in_words(value) if time_zone_named(value) else "America/Toronto"}
         case "edge":
@@ -87,9 +87,8 @@ def _heeding(remark: Remark, statement: Statement, read: Collection[Column]) -> 
 
 
 def _not_honoured(column: Column) -> tuple[Statement, ...]:
-    is_number = column.name is None or is_number_field(column.name)
-    aspects = ("currency", "scale", "market", "interval length", "time zone") if is_number else ("interval length",)
-    return tuple(each for each in column.stated if each.aspect in aspects)
+    of_numbers = ("currency", "scale", "market", "time zone") if is_number_field(column.name) else ()
+    return tuple(each for each in column.stated if each.aspect in ("interval length", *of_numbers))
 
 
 def _contradicts(remark: Remark, statement: Statement, known: Understood, heads_other_figures: bool) -> bool:
@@ -107,15 +106,15 @@ def _contradicts(remark: Remark, statement: Statement, known: Understood, heads_
     return not known.is_stated or (remark.is_near and not names_both and not heads_other_figures)
 
 
-def _understood(draft: Draft, table: Table, read: Collection[Column]) -> Iterator[tuple[Aspect, Understood]]:
+def _understood(table: Table) -> Iterator[tuple[Aspect, Understood]]:
     """Only the aspects that bear on this table."""
-    numbers = [name for name in table.columns if is_number_field(name)]
+    numbers, clock = [name for name in table.columns if is_number_field(name)], table.draft.clock
     measures, fields = set(map(measure_of, numbers)), {*table.columns, *table.constants}
 
     def is_headed(aspect: Aspect) -> bool:
-        return any(column.states(aspect) for column in read)
+        return any(column.states(aspect) for column in table.columns.values())
 
-    if quantities := [name for name in numbers if measure_of(name) not in MONEY_MEASURES]:
+    if quantities := [name for name in numbers if not is_money(name)]:
         yield "unit", _units(table, quantities, "MW")
     if "price" in measures:
         yield "price unit", _units(table, [name for name in numbers if measure_of(name) == "price"], "$/MWh")
@@ -126,14 +125,14 @@ def _understood(draft: Draft, table: Table, read: Collection[Column]) -> Iterato
     if numbers:
         yield "scale", Understood({"1"})
     if "hour" in fields:
-        if not draft.clock.has_offsets:
-            yield "time zone", Understood(draft.clock.zones, draft.clock.is_stated, draft.clock.is_by_row)
-        yield "edge", Understood({draft.clock.edge}, is_by_row=draft.clock.is_edge_stated)
+        if not clock.has_offsets:
+            yield "time zone", Understood(clock.zones, clock.is_stated, clock.is_by_row)
+        yield "edge", Understood({clock.edge}, is_by_row=clock.is_edge_stated)
         yield "market", Understood({REAL_TIME}, is_headed("market"))
         if "amount" not in measures:
             yield "interval length", Understood({"5" if "interval" in fields else "60"})
     if any("zone" in layout.fields for layout in table.layouts):
-        named = {zone_named(str(cell)) for cell in table.distinct("zone")} if "zone" in table.columns else set()
+        named = {zone_named(str(cell)) for cell in table.distinct("zone")}
         zones = named or {str(table.constants.get("zone", ONTARIO))}
         if not (named and "kind" in fields):
             yield "zone", Understood(zones, is_headed("zone"), bool(named))

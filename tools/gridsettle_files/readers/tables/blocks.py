@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gridsettle_files.readers.tables.draft import Block
 from gridsettle_files.readers.tables.grid import Cell, Row, Sheet, is_figure, is_spreadsheet_error
-from gridsettle_files.readers.tables.headings import is_number_field
+from gridsettle_files.readers.tables.headings import STAMPS, is_number_field
 from gridsettle_files.readers.tables.maps import TableMap
 from gridsettle_files.readers.tables.statements import is_only_statements
 
@@ -22,7 +22,7 @@ _OF_SOMETHING = re.compile(
 _FORM = re.compile(r"(?i)[(\[]?(?:\$|HE|HB|hour \w+ing|yyyy-mm-dd|1-24|1-12|-)[)\]]?")
 _RULE = re.compile(r"[-=+:_ ]{4,}")
 _NAMING = ("participant", "facility", "charge", "zone", "product")
-_PLACING = (("date", "hour", "interval"), ("start", "end", "timestamp"), ("kind",), ("type",))
+_PLACING = (("date", "hour", "interval"), STAMPS, ("kind",), ("type",))
 
 
 class Sorted(NamedTuple):
@@ -35,7 +35,7 @@ class Sorted(NamedTuple):
     """Rows among the data that hold words alone. Each is a fault, and may state something too."""
 
 
-def sort_rows(sheet: Sheet, header: Row, rows: list[Row], fields: Sequence[str | None], mapped: TableMap) -> Sorted:
+def sort_rows(sheet: Sheet, header: Row, rows: list[Row], fields: Sequence[str], mapped: TableMap) -> Sorted:
     rules = [row for row in rows[:1] + rows[-2:] if _RULE.fullmatch("".join(row.filled)[:2000])]
     rows = [row for row in rows if row not in rules] if rules else rows
     placing = next((names for names in _PLACING if not set(names).isdisjoint(fields)), ())
@@ -73,11 +73,11 @@ def _without_a_last_digit(rows: list[Row], index: int) -> set[Cell]:
     return {cell for cell in cells if isinstance(cell, str) and (not cell[-1:].isdigit() or cell[0] in "#\\")}
 
 
-def _is_row_of_units(row: Row, fields: Sequence[str | None], when: list[int]) -> bool:
+def _is_row_of_units(row: Row, fields: Sequence[str], when: list[int]) -> bool:
     if all(_FORM.fullmatch(text) or is_only_statements(text) for text in row.filled):
         return len(row.filled) > 1 or row.cell(0) == ""
     # Words under the figures alone are units, known or not.
-    under_figures = [index for index, name in enumerate(fields) if name and is_number_field(name) and row.cell(index)]
+    under_figures = [index for index, name in enumerate(fields) if is_number_field(name) and row.cell(index)]
     is_placed = not when or any(row.cell(index) != "" for index in when)
     return bool(under_figures) and not is_placed and not any(map(is_figure, row.filled))
 

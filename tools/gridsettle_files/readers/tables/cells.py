@@ -13,10 +13,11 @@ from gridsettle_files.readers.base import Malformed, quoted
 from gridsettle_files.readers.fields import FLAGS
 from gridsettle_files.readers.tables.convention import Ambiguous
 from gridsettle_files.readers.tables.dates import parse_date
-from gridsettle_files.readers.tables.grid import Cell, Sheet, Unit, require_value
+from gridsettle_files.readers.tables.draft import Unit
+from gridsettle_files.readers.tables.grid import Cell, Sheet, require_value
 from gridsettle_files.readers.tables.headings import (
-    MONEY_MEASURES,
     QUANTITIES,
+    is_money,
     measure_of,
     product_named,
     quantity_named,
@@ -40,7 +41,7 @@ def parse_cell(name: str, cell: Cell, style: Style, sheet: Sheet, unit: Unit | N
     if name in _WORDS:
         return _WORDS[name](text)
     check = _CHECKS.get(measure_of(name), fields.check_mw)
-    suffix = "$" if measure_of(name) in MONEY_MEASURES else unit.name.upper() if unit else "MW"
+    suffix = "$" if is_money(name) else unit.name.upper() if unit else "MW"
     number = cell if isinstance(cell, Decimal) else parse_number(text, style.decimal_mark, suffix.partition("/")[0])
     if unit and unit.factor != 1:
         number = without_residue(number * unit.factor).normalize()

@@ -3,29 +3,20 @@
 import datetime as dt
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping
-from contextlib import suppress
 from functools import cache
 from zoneinfo import ZoneInfo
 
 from gridsettle.market.market_time import HOURS_PER_DAY, INTERVALS_PER_HOUR
 from gridsettle_files.readers.base import Doubt, Malformed, Settings, quoted
-from gridsettle_files.readers.tables.convention import Convention
 from gridsettle_files.readers.tables.draft import Column, Draft
 from gridsettle_files.readers.tables.grid import Cell
 from gridsettle_files.readers.tables.numbers import whole_number
-from gridsettle_files.readers.tables.timestamps import DAY, midnight, trading_date
+from gridsettle_files.readers.tables.timestamps import DAY, midnight
 
 _REPEATED_HOUR = re.compile(r"(?i)(?:HE ?)?0?[123](?::00)? ?(?:[*xab]|\(?(?:dst|edt|est)\)?)")
 _IN_MARKET_TIME = "Market time is EST all year: say in a column `time_zone` which clock each row is on"
 _RENUMBER = "give its rows as hours 1-24 in EST, or as timestamps with their offsets"
 _ALL_HOURS = set(range(1, HOURS_PER_DAY + 1))
-
-
-def hour_in(cell: Cell) -> int | None:
-    with suppress(Malformed):
-        return whole_number(cell if isinstance(cell, str) else f"{cell:f}")
-    return None
 
 
 def require_numbered_from(first: int, hour: Column, cells: set[Cell], numbers: set[int]) -> None:
@@ -48,7 +39,7 @@ def require_numbered_from(first: int, hour: Column, cells: set[Cell], numbers: s
 def require_twelve_intervals(draft: Draft) -> None:
     """Minutes (5, 10, 15) and a day's 288 intervals would pass for an hour's twelve, in part."""
     column = draft.named["interval"]
-    numbers = {number for cell in draft.distinct(column) if (number := hour_in(cell)) is not None}
+    numbers = set(draft.readable(column, whole_number).values())
     beyond = {number for number in numbers if number > INTERVALS_PER_HOUR}
     if 0 in numbers or len(beyond) > 1 or (beyond and all(number % 5 == 0 for number in numbers)):
         raise Malformed(f"runs {min(numbers)}-{max(numbers)} in {column.place}, but should run 1-12 in each hour")
@@ -56,46 +47,27 @@ def require_twelve_intervals(draft: Draft) -> None:
         raise Malformed(f"runs 1-4 in {column.place}, hour after hour: quarter-hours are not read")
 
 
-def days_in(draft: Draft, order: Convention) -> dict[Cell, dt.date]:
-    """The dates that can be read."""
-    days = {}
-    for cell in draft.distinct(draft.named["date"]):
-        with suppress(Malformed):
-            days[cell] = trading_date(str(cell), order, draft.sheet.day_zero)
-    return days
-
-
-def require_market_days(draft: Draft, order: Convention, columns_of_hours: Mapping[int, list[Column]]) -> None:
-    """For a table with the hours across, that names no time zone."""
-    days, date = days_in(draft, order), draft.named["date"]
-    _require_no_summer_offset(days, date)
-    for row in draft.rows:
-        if (day := days.get(row.cell(date.index))) and _clock_change(day) > dt.timedelta():
-            given = [
-                hour for hour, columns in columns_of_hours.items() if any(row.cell(c.index) != "" for c in columns)
-            ]
-            if sign := _sign_of_change(day, Counter(given), day + DAY in days.values()):
-                raise Malformed(f"{sign} on {day}, the day that Ontario's clocks changed: {_RENUMBER}")
-
-
-def _require_no_summer_offset(days: dict[Cell, dt.date], date: Column) -> None:
+def require_market_clock(draft: Draft) -> None:
+    """For a table that names no time zone. Where the hours run across, each row is a day by itself."""
+    date, hour = draft.named["date"], draft.named.get("hour")
+    days, numbers = draft.readable(date, draft.day_of), draft.readable(hour, whole_number) if hour else {}
     if summer := next((cell for cell in days if str(cell).upper().endswith(("-04:00", "-0400", "EDT"))), None):
         raise Malformed(f"has {quoted(str(summer))} in {date.place}, which is summer time. {_IN_MARKET_TIME}")
-
-
-def require_market_clock(draft: Draft, order: Convention) -> None:
-    """For a table that names no time zone."""
-    days, date, hour = days_in(draft, order), draft.named["date"], draft.named["hour"]
-    _require_no_summer_offset(days, date)
     changes = {cell: day for cell, day in days.items() if _clock_change(day)}
-    rows_by_hour: defaultdict[dt.date, Counter[int | None]] = defaultdict(Counter)
+    hours_given = defaultdict[tuple[dt.date, int], Counter[int | None]](Counter)
     for row in draft.rows if changes else ():
-        if not row.damage and (day := changes.get(row.cell(date.index))):
-            rows_by_hour[day][hour_in(row.cell(hour.index))] += 1
-    for day, counts in rows_by_hour.items():
+        if row.damage or not (day := changes.get(row.cell(date.index))):
+            continue
+        if hour:
+            hours_given[day, 0][numbers.get(row.cell(hour.index))] += 1
+        for column, heading in () if hour else draft.across.items():
+            if row.cell(column.index) != "":
+                hours_given[day, row.number][heading["hour"]] = 1
+    for (day, _), counts in hours_given.items():
         if sign := _sign_of_change(day, counts, day + DAY in days.values()):
-            advice = f"{_IN_MARKET_TIME}, or head the column `Hour (EST)` if it is"
-            cause = f"{sign} on {day} in {hour.place}, the day that Ontario's clocks changed. {advice}"
+            where = f"on {day} in {hour.place}" if hour else f"on {day}"
+            advice = f". {_IN_MARKET_TIME}, or head the column `Hour (EST)` if it is" if hour else f": {_RENUMBER}"
+            cause = f"{sign} {where}, the day that Ontario's clocks changed{advice}"
             raise Doubt(cause, proposal={("time_zone",): "EST"})
 
 

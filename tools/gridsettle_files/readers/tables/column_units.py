@@ -8,10 +8,9 @@ from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle_files.readers.base import Doubt, Malformed, quoted
 from gridsettle_files.readers.fields import NOT_GIVEN
 from gridsettle_files.readers.tables.columns import field_of
-from gridsettle_files.readers.tables.draft import Column, Draft
-from gridsettle_files.readers.tables.grid import Cell, Unit
-from gridsettle_files.readers.tables.headings import MONEY_MEASURES, QUANTITIES, is_number_field, measure_of
-from gridsettle_files.readers.tables.maps import IGNORE
+from gridsettle_files.readers.tables.draft import Column, Draft, Unit
+from gridsettle_files.readers.tables.grid import Cell
+from gridsettle_files.readers.tables.headings import QUANTITIES, is_money, is_number_field, measure_of
 from gridsettle_files.readers.tables.statements import Statement, is_only_statements, scan
 
 _MW_IN = {"MW": Decimal(1), "kW": Decimal("0.001"), "W": Decimal("0.000001"), "GW": Decimal(1000)}
@@ -29,9 +28,9 @@ def units_of(draft: Draft, named: dict[str, Column], by_interval: bool) -> dict[
         is_foreign = any(aspect not in ("unit", "price unit") and value != "CAD" for aspect, value in cells[cell])
         if units and cell != "$" and (is_foreign or not is_only_statements(str(cell))):
             cause = f"has the unit {quoted(str(cell))} in {units.place}, which is not read"
-            raise Doubt(cause, proposal=units.as_field(IGNORE))
+            raise Doubt(cause, proposal=units.as_ignored())
     numbers = {name: column for name, column in named.items() if is_number_field(name)}
-    has_quantities = any(measure_of(name) not in MONEY_MEASURES for name in numbers)
+    has_quantities = any(not is_money(name) for name in numbers)
     found: dict[str, dict[Cell, Unit | None]] = {}
     for name, column in numbers.items():
         if measure_of(name) == "price" and field_of(column.heading) in (*PRODUCTS, None):
@@ -41,7 +40,7 @@ def units_of(draft: Draft, named: dict[str, Column], by_interval: bool) -> dict[
         headed = _unit(name, column.stated, by_interval, column)
         found[name] = {}
         for cell, stated in cells.items():
-            if has_quantities and measure_of(name) in MONEY_MEASURES:  # The MW in that cell are the other column's.
+            if has_quantities and is_money(name):  # The MW in that cell are the other column's.
                 stated = tuple(each for each in stated if each.aspect != "unit")
             own = _unit(name, stated, by_interval, units or column) if measure_of(name) != "ramp" else None
             if units and headed and own and own.factor != headed.factor:
@@ -75,9 +74,8 @@ def _require_no_quantity(column: Column, stated: tuple[Statement, ...]) -> None:
 def _unit_of(field: str, stated: Collection[Statement], by_interval: bool) -> Unit | None:
     """The unit that is stated for a field's numbers, if any is. One that they cannot have is a fault."""
     measure = measure_of(field)
-    is_money = measure in MONEY_MEASURES
-    names = {value for aspect, value in stated if aspect == ("price unit" if is_money else "unit")}
-    if is_money and not names:  # "Price (MWh)" is per MWh, and "Price (kWh)" may be in dollars or cents
+    names = {value for aspect, value in stated if aspect == ("price unit" if is_money(field) else "unit")}
+    if is_money(field) and not names:  # "Price (MWh)" is per MWh, and "Price (kWh)" may be in dollars or cents
         names = {value for aspect, value in stated if aspect == "unit"} - {"MW", "MWh"}
     if not names:
         return None

@@ -3,24 +3,24 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import replace
 from functools import lru_cache
 from typing import get_args
 
 from gridsettle.market.vocabulary import ONTARIO, PRODUCTS, FacilityKind
-from gridsettle_files.readers.base import Doubt, quoted
+from gridsettle_files.readers.base import Doubt, ReadOptions, quoted
 from gridsettle_files.readers.fields import FLAGS, is_known_zone
+from gridsettle_files.readers.tables.convention import Convention
 from gridsettle_files.readers.tables.draft import Block, Column, Draft
 from gridsettle_files.readers.tables.grid import Row, column_letters, text_of
 from gridsettle_files.readers.tables.headings import (
-    MONEY_MEASURES,
     PARTS_OF_A_DATE,
+    STAMPS,
     TIMES,
     field_named,
     in_our_words,
+    is_money,
     is_number_field,
     loosely_named,
-    measure_of,
     product_named,
     squeezed,
 )
@@ -62,7 +62,7 @@ def field_of(heading: str, naming: Naming = field_named, loosely: bool = False) 
     return name if name and aspects <= _aspects_of(name) else None
 
 
-def fields_of(row: Row, naming: Naming = field_named, mapped: TableMap = NO_MAP) -> list[str | None]:
+def fields_of(row: Row, naming: Naming = field_named, mapped: TableMap = NO_MAP) -> list[str]:
     """The map's word comes first, then a heading's own. A loose spelling counts only for a field that has no other."""
     given = by_index(mapped.columns, row)
     free = {index: cell for index, cell in enumerate(row.cells) if isinstance(cell, str) and index not in given}
@@ -71,7 +71,7 @@ def fields_of(row: Row, naming: Naming = field_named, mapped: TableMap = NO_MAP)
         named = {index: field_of(cell, naming, loosely) for index, cell in free.items() if index not in given}
         given |= {index: name for index, name in named.items() if name and kind_of(name) not in taken}
     unread = (IGNORE,) if set(PARTS_OF_A_DATE) <= {*given.values(), *mapped.constants} else (IGNORE, *PARTS_OF_A_DATE)
-    return [None if (name := given.get(index)) in unread else name for index in range(len(row.cells))]
+    return ["" if (name := given.get(index, "")) in unread else name for index in range(len(row.cells))]
 
 
 def _kind_of(name: str) -> str:
@@ -84,9 +84,7 @@ def _aspects_of(name: str) -> set[Aspect]:
         return {"time zone", "interval length"}
     if not is_number_field(name):
         return set()
-    of_money: set[Aspect] = (
-        {"price unit", "currency"} if name in PRODUCTS or measure_of(name) in MONEY_MEASURES else set()
-    )
+    of_money: set[Aspect] = {"price unit", "currency"} if name in PRODUCTS or is_money(name) else set()
     return {"unit", "scale", "interval length", "zone", "market", *of_money}
 
 
@@ -96,14 +94,14 @@ def columns_of(block: Block) -> list[Column]:
     given, units = by_index(block.map.columns, block.header), by_index(block.map.units, block.header)
     columns, spellings = [], list(map(folded, headings))
     for index, heading in enumerate(headings):
-        letter, name = f"column {column_letters(index)}", block.fields[index] if index < len(block.fields) else None
+        letter, name = f"column {column_letters(index)}", block.fields[index] if index < len(block.fields) else ""
         below = str(block.units.cell(index)) if block.units and index not in units else ""
         stated = [each for text in (heading, below) for each in scan(text).statements if each.aspect != "edge"]
         if name == "hour":
             words = (squeezed(scan(heading).rest), squeezed(below))
             edges = [edge for edge, form in _EDGE_OF_HOUR.items() if any(re.fullmatch(form, word) for word in words)]
             stated += [Statement("edge", edge) for edge in (block.map.timestamps, *edges) if edge][:1]
-        if index in given and name != field_of(heading):
+        if index in given and name != (field_of(heading) or ""):
             stated = [each for each in stated if each.aspect not in ("market", "price")]
         if index in units:
             stated = [*(each for each in stated if each.aspect not in _OF_A_UNIT), *scan(units[index]).statements]
@@ -115,12 +113,12 @@ def columns_of(block: Block) -> list[Column]:
     return columns
 
 
-def draft_of(block: Block) -> Draft:
-    columns, by_name = columns_of(block), defaultdict[str | None, list[Column]](list)
-    draft = Draft(block.sheet, block.header, block.rows, len(columns), block.map)
+def draft_of(block: Block, order: Convention, options: ReadOptions) -> Draft:
+    columns, by_name = columns_of(block), defaultdict[str, list[Column]](list)
+    draft = Draft(**vars(block), width=len(columns), order=order, options=block.map.over(options))
     settled = by_index(block.map.columns, block.header) | by_index(block.map.keep, block.header)
     for column in columns:
-        has_words = is_number_field(column.name or "") and re.search(r"[^\W\d]", column.below)
+        has_words = is_number_field(column.name) and re.search(r"[^\W\d]", column.below)
         if has_words and not is_only_statements(column.below):
             cause = f"has {quoted(column.below)} under {column.place}, which is neither a number nor a known unit"
             raise Doubt(cause, proposal={("units", column.key): "MW"})
@@ -129,25 +127,24 @@ def draft_of(block: Block) -> Draft:
         if name:
             draft.named[name] = min(rivals, key=_strangeness)
     draft.others = [column for column in columns if column not in (*draft.named.values(), *draft.ignored)]
-    select_rows(draft, block)
+    select_rows(draft)
     for column in list(draft.others):
         for name in loosely_named(column.heading):
             if name not in draft.named and column in draft.others and _holds(name, column, draft):
-                draft.others.remove(column)
-                draft.named[name] = replace(column, name=name)
+                draft.read_as(name, column)
     return draft
 
 
 def is_repeated(draft: Draft, column: Column) -> bool:
     """Whether a column that is passed over cannot be told from the one that is read."""
-    read = draft.named.get(column.name or "")
+    read = draft.named.get(column.name)
     return read is not None and _strangeness(column) == _strangeness(read)
 
 
 def _strangeness(column: Column) -> tuple[bool, ...]:
     """Of two columns for one field, the one in the market's own terms is read; or, for a timestamp, in a known zone."""
     values = {value for aspect, value in column.stated if aspect not in ("product", "market", "price")}
-    if column.name in ("start", "end", "timestamp"):
+    if column.name in STAMPS:
         return LOCAL_TIME in values, not values, MARKET_TIME not in values
     return bool(values - _PLAIN), bool(column.stated) and field_named(column.heading) is None
 
@@ -172,5 +169,5 @@ def _holds(name: str, column: Column, draft: Draft) -> bool:
         case "administered":
             return all(text in ("admin", "dsord") or FLAGS.get(text) is False for text in map(squeezed, texts))
         case "date":
-            return all(map(is_dated, texts)) and draft.named.keys().isdisjoint(("start", "end"))
+            return all(map(is_dated, texts)) and not draft.has_any("start", "end")
     return all(map(is_only_statements, texts))

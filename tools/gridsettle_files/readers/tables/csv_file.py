@@ -9,7 +9,7 @@ from functools import cache
 from gridsettle_files.readers.base import Malformed
 from gridsettle_files.readers.source import Source
 from gridsettle_files.readers.tables.columns import Naming, field_of
-from gridsettle_files.readers.tables.finding import why_no_table
+from gridsettle_files.readers.tables.finding import NOT_RECOGNISED, other_report
 from gridsettle_files.readers.tables.grid import Row, Sheet, trimmed
 from gridsettle_files.readers.tables.headings import field_named
 from gridsettle_files.readers.tables.maps import TableMap, folded, table_maps
@@ -47,7 +47,7 @@ def _separator(lines: list[str], naming: Naming, maps: list[TableMap]) -> str:
         return (known, 0, False) if known > 1 else (0, sum(separator in line for line in lines), separator != ",")
 
     if merit(best := max(_SEPARATORS, key=merit)) < (0, 2, False):
-        raise Malformed(why_no_table([Row(0, tuple(line.split(","))) for line in lines[:10]]))
+        raise Malformed(other_report([Row(0, tuple(line.split(","))) for line in lines[:10]]) or NOT_RECOGNISED)
     return best
 
 

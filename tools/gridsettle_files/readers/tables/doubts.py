@@ -21,7 +21,6 @@ from gridsettle_files.readers.tables.headings import (
     words_of,
 )
 from gridsettle_files.readers.tables.layouts import Layout, in_context
-from gridsettle_files.readers.tables.maps import IGNORE
 from gridsettle_files.readers.tables.statements import is_only_statements, scan
 
 _STANDS = "(?:is|row|record|fivetran)?(?:active|current|latest|valid|enabled|included?)(?:flag|ind)?"
@@ -60,15 +59,15 @@ def require_certainty(draft: Draft, layout: Layout, absent: Sequence[str]) -> No
 
 
 def _doubts(draft: Draft, column: Column, layout: Layout, absent: Sequence[str]) -> Iterator[Doubt]:
-    ignore, texts, word = column.as_field(IGNORE), draft.texts(column), squeezed(column.heading)
-    is_a_price = (column.name or "").startswith("price") or is_only_statements(column.heading)
+    ignore, texts, word = column.as_ignored(), draft.texts(column), squeezed(column.heading)
+    is_a_price = column.name.startswith("price") or is_only_statements(column.heading)
     if layout.title == "interval prices" and is_a_price and column.states("zone") - {ONTARIO}:
         advice = "give each zone rows of its own, in a column `zone`"
         yield Doubt(f"has another zone's prices in {column.quoted_place}: {advice}", proposal=ignore)
     if not draft.has_facility and re.fullmatch("lmp(cad.*)?", word):
         yield Doubt(f"has locational prices in {column.quoted_place}", proposal=ignore)
     if is_repeated(draft, column):
-        letter = column_letters(draft.named[column.name or ""].index)
+        letter = column_letters(draft.named[column.name].index)
         yield Doubt(f"gives in {column.quoted_place} what column {letter} gives already", proposal=ignore)
     if has_numbers := any(map(is_number, texts)):
         yield from _rivals(draft, column)
@@ -87,7 +86,7 @@ def _doubts(draft: Draft, column: Column, layout: Layout, absent: Sequence[str])
         yield from _of_amounts(draft, column, texts)
     if "kind" not in draft.named:
         yield from _sorting(draft, column, texts)
-    may_be_misspelt = column.name is None or (column.name.startswith("mw_") and column.name != "mw_energy")
+    may_be_misspelt = not column.name or (column.name.startswith("mw_") and column.name != "mw_energy")
     meant = probably_meant(column.heading, absent) if may_be_misspelt and column.heading else None
     if meant and (has_numbers or not texts or not is_number_field(meant)):
         yield Doubt(f"has an unknown {column.quoted_place}, which looks like `{meant}`", column.as_field(meant))
@@ -99,8 +98,8 @@ def _rivals(draft: Draft, column: Column) -> Iterator[Doubt]:
 
     def either(read: Column, is_likelier: bool, why: str = "") -> Doubt:
         cause = why or f"has both {read.quoted_place} and {column.quoted_place}, and either may be the one to read"
-        answer = read.as_field(IGNORE) | column.as_field(read.name or "")
-        return Doubt(cause, answer if is_likelier else None, column.as_field(IGNORE))
+        answer = read.as_ignored() | column.as_field(read.name)
+        return Doubt(cause, answer if is_likelier else None, column.as_ignored())
 
     for product in PRODUCTS:
         price, is_a_price = draft.named.get(f"price_{product}"), column.may_be_price_of(product)
@@ -109,7 +108,7 @@ def _rivals(draft: Draft, column: Column) -> Iterator[Doubt]:
         elif price and price.is_hoep and "interval" in draft.named:  # An hour's mean changes less often.
             varies = len(draft.texts(column)) > len(draft.texts(price)) and not (column.name or column.stated)
             yield from [either(price, is_likelier=is_a_price)] if is_a_price or varies else []
-    is_a_figure = words in (["value"], ["usage"], ["reading"]) or (column.name or "").startswith("mw")
+    is_a_figure = words in (["value"], ["usage"], ["reading"]) or column.name.startswith("mw")
     if meter and is_a_figure and squeezed(meter.heading) == "meter" and all(map(str.isdigit, draft.texts(meter))):
         yield either(meter, True, f"may have a meter's number in {meter.place}, and readings in {column.quoted_place}")
     if not _REPLACES.isdisjoint(words):
@@ -162,7 +161,7 @@ def _sorting(draft: Draft, column: Column, texts: list[str]) -> Iterator[Doubt]:
             drop: Settings = {("drop", column.key): [text]}
             cause = f"has {quoted(text)} in {column.quoted_place}, which may change what those rows mean"
             is_clear = is_yes is not None
-            yield Doubt(cause, drop if is_clear else None, drop | column.as_field(IGNORE))
+            yield Doubt(cause, drop if is_clear else None, drop | column.as_ignored())
 
 
 def _unknown_zones(draft: Draft) -> Iterator[Doubt]:
@@ -175,4 +174,4 @@ def _unknown_zones(draft: Draft) -> Iterator[Doubt]:
     if unknown and unknown == draft.texts(column) and not field_named(column.heading):
         answer: dict[tuple[str, ...], object] = {("values", "zone", text): zone for text, zone in hinted.items()}
         cause = f"has the location {quoted(unknown[0])} in {column.quoted_place}, which is no known zone"
-        yield Doubt(cause, answer and column.as_field("zone") | answer, column.as_field(IGNORE))
+        yield Doubt(cause, answer and column.as_field("zone") | answer, column.as_ignored())

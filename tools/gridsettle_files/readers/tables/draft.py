@@ -1,37 +1,26 @@
-"""A table on its way from the rows under a header to fields in market time."""
+"""A table on its way: a `Block` of rows under a header, a `Draft` whose columns are being settled, and a `Table`."""
 
+import datetime as dt
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from typing import NamedTuple, TypeVar
 
 from gridsettle.market.vocabulary import ONTARIO
-from gridsettle_files.readers.base import Malformed, Settings, quoted
+from gridsettle_files.readers.base import Malformed, ReadOptions, Settings, quoted
 from gridsettle_files.readers.fields import NOT_GIVEN
+from gridsettle_files.readers.tables.convention import Convention
 from gridsettle_files.readers.tables.grid import Cell, Row, Sheet, column_letters, distinct_cells, text_of
 from gridsettle_files.readers.tables.headings import words_of
-from gridsettle_files.readers.tables.maps import TableMap
+from gridsettle_files.readers.tables.layouts import Layout
+from gridsettle_files.readers.tables.maps import IGNORE, TableMap, folded
 from gridsettle_files.readers.tables.statements import MARKET_TIME, MARKETS_PRICE, REAL_TIME, Aspect, Statement
+from gridsettle_files.readers.tables.timestamps import parse_timestamp, trading_date
 
+_Value = TypeVar("_Value")
 _OF_A_PRICE = {"price", "prices", "prix", "mcp", "tarif", "hoep"}
 _DERIVED = {"avg", "average", "mean", "max", "change", "diff", "difference", "previous", "prev", "lag", "weighted"}
-
-
-@dataclass
-class Block:
-    """The rows of data under a header."""
-
-    sheet: Sheet
-    header: Row
-    units: Row | None
-    rows: list[Row]
-    fields: Sequence[str | None]
-    map: TableMap
-    created: str | None = None
-    """An operator's report's creation time."""
-    titles: list[Row] = field(default_factory=list)
-
-    @property
-    def origin(self) -> str:
-        return f"{self.sheet.name}, row {self.header.number}"
 
 
 @dataclass(frozen=True)
@@ -39,7 +28,8 @@ class Column:
     index: int
     heading: str
     place: str
-    name: str | None
+    name: str
+    """Its field, or "" if it has none."""
     stated: tuple[Statement, ...] = ()
     key: str = ""
     """What a map calls it."""
@@ -49,6 +39,9 @@ class Column:
 
     def as_field(self, name: str) -> Settings:
         return {("columns", self.key): name}
+
+    def as_ignored(self) -> Settings:
+        return self.as_field(IGNORE)
 
     @property
     def is_hoep(self) -> bool:
@@ -71,6 +64,46 @@ class Column:
         return f"column {column_letters(self.index)} ({quoted(self.heading)})"
 
 
+class Remark(NamedTuple):
+    place: str
+    text: str
+    statements: tuple[Statement, ...]
+    is_firm: bool = False
+    """A label's value or a whole cell, as against a word in a sentence."""
+    is_near: bool = True
+    """On the table's own sheet."""
+    column: Column | None = None
+    """The column that is not read, whose heading or cell this is."""
+
+    def is_ignored_by(self, mapped: TableMap) -> bool:
+        return any(text and text in folded(self.text) for text in mapped.ignore_text)
+
+    @property
+    def wording(self) -> str:
+        return f"{self.place} ({quoted(self.text)})" if self.text else self.place
+
+
+@dataclass
+class Block:
+    """The rows of data under a header."""
+
+    sheet: Sheet
+    header: Row
+    units: Row | None
+    rows: list[Row]
+    fields: Sequence[str]
+    map: TableMap
+    created: str | None = None
+    """An operator's report's creation time."""
+    titles: list[Row] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
+    """What its own sheet's notes, and the sheets of notes, say."""
+
+    @property
+    def origin(self) -> str:
+        return f"{self.sheet.name}, row {self.header.number}"
+
+
 @dataclass
 class Clock:
     """How the table's times were read."""
@@ -86,17 +119,18 @@ class Clock:
     wording: str = ""
 
 
-@dataclass
-class Draft:
-    sheet: Sheet
-    header: Row
-    rows: list[Row]
+@dataclass(kw_only=True)
+class Draft(Block):
     width: int
-    map: TableMap
+    order: Convention
+    options: ReadOptions
+    """With the map's settings over them."""
     named: dict[str, Column] = field(default_factory=dict)
     others: list[Column] = field(default_factory=list)
     ignored: list[Column] = field(default_factory=list)
     """The columns that raise no doubt: the map has spoken of them, or their marks were followed."""
+    across: dict[Column, dict[str, int]] = field(default_factory=dict)
+    """A wide table's columns of figures, each with the hour or interval that its heading gives."""
     left_out: dict[str, list[int]] = field(default_factory=dict)
     """The rows that are not read, by why."""
     clock: Clock = field(default_factory=Clock)
@@ -110,6 +144,20 @@ class Draft:
     def texts(self, column: Column) -> list[str]:
         return sorted(text for text in map(text_of, self.distinct(column)) if text.casefold() not in NOT_GIVEN)
 
+    def readable(self, column: Column, parse: Callable[[Cell], _Value]) -> dict[Cell, _Value]:
+        """The value of each distinct cell that has one."""
+        values = {}
+        for cell in self.distinct(column):
+            with suppress(Malformed):
+                values[cell] = parse(cell)
+        return values
+
+    def day_of(self, cell: Cell) -> dt.date:
+        return trading_date(str(cell), self.order, self.sheet.day_zero)
+
+    def timestamp_of(self, cell: Cell) -> dt.datetime:
+        return parse_timestamp(cell, self.order, self.sheet.day_zero)
+
     def keep(self, rows: list[Row]) -> None:
         self.rows, self._distinct = rows, {}
 
@@ -117,21 +165,35 @@ class Draft:
         self.others.remove(column)
         self.ignored.append(column)
 
+    def read_as(self, name: str, column: Column) -> None:
+        if column in self.others:
+            self.others.remove(column)
+        else:
+            del self.named[column.name]
+        self.named[name] = replace(column, name=name)
+
+    def has_any(self, *names: str) -> bool:
+        return not self.named.keys().isdisjoint(names)
+
+    @property
+    def fields_across(self) -> list[str]:
+        return list(next(iter(self.across.values()), ()))
+
     @property
     def has_facility(self) -> bool:
-        return "participant" in self.named or "facility" in self.named
+        return self.has_any("participant", "facility")
 
     @property
     def is_by_facility_and_hour(self) -> bool:
         """Offers and guarantees are."""
-        return self.has_facility and not self.named.keys().isdisjoint(("price", "price_1", "amount"))
+        return self.has_facility and self.has_any("price", "price_1", "amount")
 
     def pass_over(self, *names: str) -> None:
         self.others += [self.named.pop(name) for name in names if name in self.named]
 
     def supersede(self, *names: str) -> None:
         """Passes over columns whose fields will be derived from others."""
-        self.others += [replace(self.named.pop(name), name=None) for name in names if name in self.named]
+        self.others += [replace(self.named.pop(name), name="") for name in names if name in self.named]
 
     def derive(self, names: Sequence[str], source: Column, cells_of: Callable[[Row], Sequence[str]]) -> None:
         """Adds columns that are worked out from others. A row for which that fails is marked as damaged."""
@@ -156,3 +218,30 @@ class RowFault(Exception):
 
     def __init__(self, column: Column, cause: Malformed | str) -> None:
         super().__init__(f"{column.place}: {cause}")
+
+
+class Unit(NamedTuple):
+    name: str
+    factor: Decimal
+    """What its numbers are multiplied by, to give MW or $/MWh."""
+
+
+@dataclass
+class Table:
+    """What is read of a draft. A wide one makes a table of each column of figures."""
+
+    draft: Draft
+    columns: dict[str, Column]
+    layouts: list[Layout]
+    constants: dict[str, object]
+    """The fields that are the same in every row: the hour of `HE7`, the zone of `Michigan price`, or a revision."""
+    units: dict[str, dict[Cell, Unit | None]]
+    """By field, and then by the row's cell in the column of units."""
+
+    def distinct(self, name: str) -> set[Cell]:
+        return self.draft.distinct(self.columns[name]) if name in self.columns else set()
+
+    @property
+    def is_assumed(self) -> bool:
+        """No heading says what its figures are."""
+        return bool(self.draft.across) and "type" not in self.columns

@@ -9,16 +9,17 @@ from gridsettle_files.readers.base import Fault, Item, quoted
 from gridsettle_files.readers.reports import of_renewed_market, renewed_market
 from gridsettle_files.readers.tables.blocks import sort_rows
 from gridsettle_files.readers.tables.columns import Naming, field_of, fields_of
-from gridsettle_files.readers.tables.draft import Block
+from gridsettle_files.readers.tables.draft import Block, Remark
 from gridsettle_files.readers.tables.grid import Row, Sheet, is_figure
-from gridsettle_files.readers.tables.headings import TIMES, field_named
+from gridsettle_files.readers.tables.headings import STAMPS, TIMES, field_named
 from gridsettle_files.readers.tables.maps import TableMap, folded, map_for
+from gridsettle_files.readers.tables.remarks import remarks_from_afar, remarks_in
 from gridsettle_files.readers.tables.timestamps import has_date_and_time, is_dated
 from gridsettle_files.readers.tables.wide import position_in
 
 _ANCHORS = frozenset({*TIMES, "from", "year", "participant", "facility", "charge", "reference"})
 _TOP = 30
-_NO_HEADING, _DATING = ("", "Unnamed: 0", "index"), {"date", "start", "end", "timestamp"}
+_NO_HEADING, _DATING = ("", "Unnamed: 0", "index"), {"date", *STAMPS}
 _TIMED = re.compile("[ T](?!00:00:00$)[0-9]+:")
 NOT_RECOGNISED = (
     "is not recognised: it has no header row of a known table, and is not JSON, an operator's price report, or "
@@ -97,6 +98,20 @@ def _with_index_headed(sheet: Sheet) -> Sheet:
     return sheet
 
 
+def with_remarks(everything: list[Contents]) -> list[Contents]:
+    """Tells each block what the notes of its own sheet, and the sheets of notes, say."""
+    afar = [remark for each in everything if not each.blocks for remark in remarks_from_afar(each.sheet)]
+    for contents in everything:
+        near = remarks_in(contents.sheet, contents.notes + contents.stray_texts, contents.totals)
+        by_gist: dict[Remark, Remark] = {}  # A file of many reports says the same in each one's titles.
+        for remark in reversed([*near, *afar]):
+            by_gist[remark._replace(place="", text=re.sub("[0-9]+", "", remark.text))] = remark
+        remarks = list(reversed(by_gist.values()))
+        for block in contents.blocks:
+            block.remarks = remarks
+    return everything
+
+
 def holds_data(sheet: Sheet) -> bool:
     """Whether a sheet with no header is more than notes or a summary: its rows have a time and a figure."""
     rows = [row.filled for row in sheet.rows[:50]]
@@ -113,14 +128,10 @@ def holds_data(sheet: Sheet) -> bool:
     )
 
 
-def why_no_table(first_rows: list[Row]) -> str:
-    return other_report(first_rows) or NOT_RECOGNISED
-
-
 def _is_header(sheet: Sheet, index: int, mapped: TableMap, naming: Naming) -> bool:
     """Two known headings, or one beside the hours across; and no other number or date among them."""
     row = sheet.rows[index]
-    fields = set(fields_of(row, naming, mapped)) - {None}
+    fields = set(fields_of(row, naming, mapped)) - {""}
     below = (text for each in sheet.rows[index + 1 : index + 3] for text in each.filled)
     if fields <= {*TIMES, "from", "until"} and len(row.filled) <= 4 and not any(map(is_figure, islice(below, 4))):
         return False  # A title, such as `Date:` and `Time:`.
@@ -152,7 +163,7 @@ def _data_above_header(block: Block, above: list[Row]) -> Iterator[Item]:
     for row in above:
         has_hour = "hour" in fields and str(row.cell(fields.index("hour"))).isdigit() and len(row.filled) > 2
         has_hour = has_hour and ("date" not in fields or any(map(str.isdigit, str(row.cell(fields.index("date"))))))
-        times = [row.cell(fields.index(name)) for name in ("start", "end", "timestamp") if name in fields]
+        times = [row.cell(fields.index(name)) for name in STAMPS if name in fields]
         is_stamped = any(is_figure(str(time)) for time in times) and all(map(is_figure, row.filled[-2:]))
         is_wide = sum(map(is_figure, row.filled)) > 12 and any(map(is_dated, row.filled))
         if has_hour or (is_stamped and len(row.filled) > 1) or is_wide:

@@ -8,7 +8,6 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from gridsettle_files.readers.base import Malformed
-from gridsettle_files.readers.tables.layouts import Layout
 from gridsettle_files.readers.text import require_decoded
 
 Cell = str | Decimal
@@ -43,12 +42,6 @@ class Row(NamedTuple):
         return [str(cell) for cell in self.cells if cell != ""]
 
 
-class Unit(NamedTuple):
-    name: str
-    factor: Decimal
-    """What its numbers are multiplied by, to give MW or $/MWh."""
-
-
 @dataclass
 class Sheet:
     name: str
@@ -66,29 +59,6 @@ class Sheet:
     @property
     def file(self) -> PurePath:
         return PurePath(self.name.removesuffix(f", sheet {self.title}"))
-
-
-@dataclass
-class Table:
-    sheet: Sheet
-    header: Row
-    columns: dict[str, int]
-    """Where each field that is read stands."""
-    layouts: list[Layout]
-    revision: int
-    """The revision of the rows that give none."""
-    rows: list[Row] = field(default_factory=list)
-    constants: dict[str, object] = field(default_factory=dict)
-    """The fields that a heading gives for every row: the hour of `HE7`, or the zone of `Michigan price`."""
-    places: dict[str, str] = field(default_factory=dict)
-    """Each field's column, as a fault names it."""
-    units: dict[str, dict[Cell, Unit | None]] = field(default_factory=dict)
-    """By field, and then by the row's cell in the column of units."""
-    is_assumed: bool = False
-    """No heading says what its figures are."""
-
-    def distinct(self, name: str) -> set[Cell]:
-        return distinct_cells(self.rows, self.columns[name])
 
 
 def distinct_cells(rows: list[Row], index: int) -> set[Cell]:

@@ -8,7 +8,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from gridsettle_files.readers.base import Fault, Item, encode
-from gridsettle_files.readers.tables.grid import Table, rows_named
+from gridsettle_files.readers.tables.draft import Table
+from gridsettle_files.readers.tables.grid import rows_named
 from gridsettle_files.readers.tables.layouts import Layout
 from gridsettle_files.readers.tables.messages import BadCell, Values
 
@@ -87,7 +88,7 @@ class RowGroups:
         try:
             message = self.layout.build(rows)
         except BadCell as fault:
-            place = f"{self._table.places[fault.name]}: " if fault.name in self._table.columns else ""
+            place = f"{self._table.columns[fault.name].place}: " if fault.name in self._table.columns else ""
             at_fault = [number for number, row in zip(numbers, rows, strict=True) if row is fault.row] or numbers
             others = f"; {rows_named(numbers)} are left out" if len(at_fault) < len(rows) else ""
             return [(self._origin(at_fault), Fault(f"{place}{fault}{others}"))]
@@ -97,7 +98,7 @@ class RowGroups:
         return [(origin or self._origin(numbers), encode(message))]
 
     def _origin(self, numbers: list[int]) -> str:
-        return f"{self._table.sheet.name}, {rows_named(numbers)}"
+        return f"{self._table.draft.sheet.name}, {rows_named(numbers)}"
 
 
 def _key(values: Values, names: tuple[str, ...]) -> _Key:

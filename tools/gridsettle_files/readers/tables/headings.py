@@ -9,7 +9,8 @@ from functools import lru_cache
 from gridsettle.market.vocabulary import Product
 
 QUANTITIES = ("schedule", "dispatch", "meter")
-TIMES = ("date", "hour", "interval", "start", "end", "timestamp")
+STAMPS = ("start", "end", "timestamp")
+TIMES = ("date", "hour", "interval", *STAMPS)
 GONE = "deleted?|void(?:ed)?|cancell?ed|superseded|removed|obsolete"
 PARTS_OF_A_DATE = ("year", "month", "day")
 # The first word of a field's name says what it measures.
@@ -163,8 +164,12 @@ def measure_of(name: str) -> str:
     return name.partition("_")[0]
 
 
+def is_money(name: str) -> bool:
+    return measure_of(name) in MONEY_MEASURES
+
+
 def is_number_field(name: str) -> bool:
-    return name in _PRODUCTS or (measure_of(name) in (*MONEY_MEASURES, *MW_MEASURES))
+    return name in _PRODUCTS or is_money(name) or measure_of(name) in MW_MEASURES
 
 
 def squeezed(text: str) -> str:

@@ -103,10 +103,6 @@ class TableMap(BaseModel, extra="forbid", frozen=True):
     def over(self, options: ReadOptions) -> ReadOptions:
         return replace(options, **self.model_dump(include=set(vars(options)), exclude_none=True))
 
-    def of_the_file(self, options: ReadOptions) -> ReadOptions:
-        """How dates and numbers are written is worked out for a whole file."""
-        return replace(self.over(options), time_zone=options.time_zone, timestamps=options.timestamps)
-
 
 class _Map(BaseModel, extra="forbid"):
     format: Literal[1] = 1

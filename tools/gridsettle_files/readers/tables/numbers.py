@@ -6,6 +6,7 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from gridsettle_files.advice import Advice
 from gridsettle_files.readers.base import Malformed, quoted
 from gridsettle_files.readers.tables.convention import Ambiguous, Convention
+from gridsettle_files.readers.tables.grid import Cell, text_of
 
 _SPREADSHEET = Context(prec=15, rounding=ROUND_HALF_UP)
 _FEW_DECIMALS, _RESIDUE, _RESIDUE_BELOW = Decimal("0.000001"), Decimal("1e-10"), 10**6
@@ -39,8 +40,8 @@ def without_residue(number: Decimal) -> Decimal:
     return number.quantize(_FEW_DECIMALS) if residue < _RESIDUE else number
 
 
-def whole_number(text: str) -> int:
-    found = re.fullmatch(r"'?\+?(?:H[EB] ?)?([0-9]{1,18})(?:[.,]0{1,2})?", text, re.IGNORECASE)
+def whole_number(cell: Cell) -> int:
+    found = re.fullmatch(r"'?\+?(?:H[EB] ?)?([0-9]{1,18})(?:[.,]0{1,2})?", text := text_of(cell), re.IGNORECASE)
     if not found:
         raise Malformed(f"should be a whole number (got {quoted(text)})")
     return int(found[1])

@@ -2,15 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from fractions import Fraction
-from functools import reduce
 
-from gridsettle_files.readers.base import Doubt, Fault, Item, Malformed, ReadOptions
+from gridsettle.market.vocabulary import ONTARIO
+from gridsettle.wording import counted
+from gridsettle_files.readers.base import Doubt, Fault, Item, Malformed, ReadOptions, quoted
+from gridsettle_files.readers.fields import FLAGS
 from gridsettle_files.readers.notes import Notes
-from gridsettle_files.readers.tables.account import note_blank_rows, note_other_rows, note_table
 from gridsettle_files.readers.tables.convention import Convention
-from gridsettle_files.readers.tables.draft import Block
+from gridsettle_files.readers.tables.draft import Block, Table
 from gridsettle_files.readers.tables.drafting import with_draft
 from gridsettle_files.readers.tables.finding import (
     NOT_RECOGNISED,
@@ -19,18 +20,18 @@ from gridsettle_files.readers.tables.finding import (
     holds_data,
     other_report,
     under_unknown_header,
-    why_no_table,
+    with_remarks,
 )
-from gridsettle_files.readers.tables.grid import NOT_CALCULATED, UNCALCULATED, Row, Sheet, Table
+from gridsettle_files.readers.tables.grid import Row, Sheet, column_letters, rows_named
 from gridsettle_files.readers.tables.grouping import BlankRows
-from gridsettle_files.readers.tables.header import Understanding, understand
-from gridsettle_files.readers.tables.headings import field_named
-from gridsettle_files.readers.tables.maps import map_for, table_maps
-from gridsettle_files.readers.tables.remarks import Remark, remarks_from_afar, remarks_in
+from gridsettle_files.readers.tables.header import understand
+from gridsettle_files.readers.tables.headings import field_named, measure_of, squeezed
+from gridsettle_files.readers.tables.maps import NO_MAP, map_for, table_maps
 from gridsettle_files.readers.tables.rows import read_table
-from gridsettle_files.readers.tables.style import Style, infer_date_order, infer_decimal_mark
+from gridsettle_files.readers.tables.style import Style, infer_date_order, infer_decimal_mark, options_of_file
 
 _PIVOT_HEADING = re.compile(r"(?i)(?:sum|average|count|min|max|somme) (?:of|de) .+|(?:row|column) labels")
+_MEASURED = {"schedule": "market schedules", "dispatch": "dispatch", "meter": "meter readings"}
 
 
 def read_sheets(
@@ -41,53 +42,40 @@ def read_sheets(
     on_share: Callable[[Fraction], None] = lambda _share: None,
 ) -> Iterator[Item]:
     """`on_share` is told of each further share of the rows that is done."""
-    everything = [contents_of(sheet, table_maps(options)) for sheet in sheets]
+    everything = with_remarks([contents_of(sheet, table_maps(options)) for sheet in sheets])
     blocks = [block for contents in everything for block in contents.blocks]
     if not blocks:
-        cause = why_no_table([row for sheet in sheets for row in sheet.rows[:10]])
-        yield name, Fault(_with_guess(cause, sheets, options) if cause == NOT_RECOGNISED else cause)
+        report = other_report([row for sheet in sheets for row in sheet.rows[:10]])
+        yield name, Fault(report or _with_guess(NOT_RECOGNISED, sheets, options))
         return
-    options = reduce(lambda before, block: block.map.of_the_file(before), blocks, options)
-    order, understood = infer_date_order(blocks, options.date_order), list[Understanding]()
-    has_input, refusals = not all(map(_is_summary, blocks)), dict[tuple[object, ...], str]()
-    for contents, remarks in with_remarks(everything):
+    options = options_of_file(blocks, options)
+    order, understood = infer_date_order(blocks, options.date_order), list[list[Table]]()
+    has_input, drafts = not all(map(_is_summary, blocks)), dict[tuple[object, ...], str]()
+    for contents in everything:
         yield from contents.faults
         yield from _account_for_sheet(contents, options, notes)
         for block in contents.blocks:
-            found = [] if block.map.skip else _understood(block, remarks, order, options)
+            found = [] if block.map.skip else _understood(block, order, options)
             if not found:
                 notes.passed_over(block.origin, "a table that the map skips")
             # With the hours across, nothing else tells a pivot table's sums from facts.
-            elif has_input and _is_summary(block) and (isinstance(found, Malformed) or found[0].spread):
+            elif has_input and _is_summary(block) and (isinstance(found, Malformed) or found[0][0].draft.across):
                 notes.passed_over(block.origin, "a table that sums up others")
             elif isinstance(found, Malformed):
                 is_answered = isinstance(found, Doubt) and found.answer
                 report = other_report(block.titles if is_answered else [*block.titles, block.header])
                 cause = report or f"the table {found}; nothing in it was read"
-                if isinstance(found, Doubt) and (kind := (block.header.cells, cause)) not in refusals:
-                    refusals[kind] = _drafted(cause, block, remarks, options)
-                yield block.origin, Fault(refusals.get((block.header.cells, cause), cause))
+                if isinstance(found, Doubt) and (kind := (block.header.cells, cause)) not in drafts:
+                    drafts[kind] = _drafted(cause, block, options)
+                yield block.origin, Fault(drafts.get((block.header.cells, cause), cause))
             else:
                 understood += found
-    tables = [table for each in understood for table in each.tables]
-    style = Style(order, infer_decimal_mark(tables, options.decimal_mark), options.round_energy)
-    rows = sum(len(table.rows) for table in tables)
-    for each in understood:
-        note_table(notes, *each)
-        yield from _read(each.tables, style, notes, lambda done: on_share(Fraction(done, rows)))
-
-
-def with_remarks(everything: Sequence[Contents]) -> Iterator[tuple[Contents, list[Remark]]]:
-    """Each sheet, with what its own notes and the sheets of notes say."""
-    afar = [remark for each in everything if not each.blocks for remark in remarks_from_afar(each.sheet)]
-    for contents in everything:
-        near = remarks_in(contents.sheet, contents.notes + contents.stray_texts, contents.totals)
-        # A file of many reports says the same in each one's titles.
-        yield contents, list({_gist(remark): remark for remark in reversed([*near, *afar])}.values())[::-1]
-
-
-def _gist(remark: Remark) -> object:
-    return remark._replace(place="", text=re.sub("[0-9]+", "", remark.text))
+    every_table = [table for tables in understood for table in tables]
+    style = Style(order, infer_decimal_mark(every_table, options.decimal_mark), options.round_energy)
+    rows = sum(len(table.draft.rows) for table in every_table)
+    for tables in understood:
+        note_table(notes, tables)
+        yield from _read(tables, style, notes, lambda done: on_share(Fraction(done, rows)))
 
 
 def _account_for_sheet(contents: Contents, options: ReadOptions, notes: Notes) -> Iterator[Item]:
@@ -103,15 +91,13 @@ def _account_for_sheet(contents: Contents, options: ReadOptions, notes: Notes) -
 
 
 def _with_guess(cause: str, sheets: list[Sheet], options: ReadOptions) -> str:
-    for contents, remarks in with_remarks([under_unknown_header(sheet) for sheet in sheets]):
-        for block in contents.blocks:
-            return _drafted(cause, block, remarks, options) if block.rows else cause
-    return cause
+    blocks = [block for contents in with_remarks(list(map(under_unknown_header, sheets))) for block in contents.blocks]
+    return _drafted(cause, blocks[0], options) if blocks and blocks[0].rows else cause
 
 
-def _drafted(cause: str, block: Block, remarks: list[Remark], options: ReadOptions) -> str:
+def _drafted(cause: str, block: Block, options: ReadOptions) -> str:
     def attempt(mapped: Block) -> None:
-        understand(mapped, remarks, infer_date_order([mapped], mapped.map.over(options).date_order), options)
+        understand(mapped, infer_date_order([mapped], mapped.map.over(options).date_order), options)
 
     return with_draft(cause, block, field_named, attempt)
 
@@ -124,18 +110,11 @@ def _has_pivot_heading(rows: list[Row]) -> bool:
     return any(_PIVOT_HEADING.fullmatch(text) for row in rows for text in row.filled)
 
 
-def _understood(
-    block: Block, remarks: list[Remark], order: Convention, options: ReadOptions
-) -> list[Understanding] | Malformed:
+def _understood(block: Block, order: Convention, options: ReadOptions) -> list[list[Table]] | Malformed:
     try:
-        found = understand(block, remarks, order, options)
+        return understand(block, order, options)
     except Malformed as error:
         return error
-    for table in () if block.sheet.separator else (table for each in found for table in each.tables):
-        if name := next((name for name in table.columns if UNCALCULATED in table.distinct(name)), None):
-            row = next(row for row in table.rows if row.cell(table.columns[name]) == UNCALCULATED)
-            return Malformed(f"has a cell in row {row.number}, {table.places[name]} that {NOT_CALCULATED}")
-    return found
 
 
 def _read(tables: list[Table], style: Style, notes: Notes, advance: Callable[[int], None]) -> Iterator[Item]:
@@ -151,6 +130,50 @@ def _read(tables: list[Table], style: Style, notes: Notes, advance: Callable[[in
                 yield item
     parts = sum(len(table.layouts) for table in tables)
     wholly = [row for row, count in Counter(blank_rows).items() if count == parts]
-    note_blank_rows(notes, tables[0], [number for number, retracted in wholly if not retracted])
+    sheet = tables[0].draft.sheet
+    if blank := [number for number, retracted in wholly if not retracted]:
+        notes.passed_over(sheet.name, f"{_counted_rows(blank)}, with no figure")
     for number in (number for number, retracted in wholly if retracted):
-        yield f"{tables[0].sheet.name}, row {number}", Fault("is retracted, but has no figure: give it as it was sent")
+        yield f"{sheet.name}, row {number}", Fault("is retracted, but has no figure: give it as it was sent")
+
+
+def note_table(notes: Notes, tables: list[Table]) -> None:
+    table, draft = tables[0], tables[0].draft
+    measured = dict.fromkeys(_MEASURED[measure] for name in table.columns if (measure := measure_of(name)) in _MEASURED)
+    what = " and ".join(measured) or table.layouts[0].title
+    if what == "interval prices" and "zone" not in table.columns:
+        what = f"{table.constants.get('zone', ONTARIO)}'s {what}"
+    details = [f"{counted(len(draft.rows), 'row')} of {what}"]
+    marks = table.columns.get("retracted")
+    if marks and (retracted := sum(FLAGS.get(squeezed(str(row.cell(marks.index))), False) for row in draft.rows)):
+        details.append(f"{retracted:,} retracted")
+    if draft.across:
+        assumed = "; a column `type` would name another kind" if table.is_assumed and measured else ""
+        details.append(f"the {draft.fields_across[-1]}s run across the columns{assumed}")
+    units = {unit for each in tables for by_cell in each.units.values() for unit in by_cell.values() if unit}
+    if converted := sorted(unit.name for unit in units if unit.factor != 1):
+        details.append(f"converted from {' and '.join(converted)}")
+    origin = draft.sheet.name + ("" if draft.header is draft.sheet.rows[0] else f", row {draft.header.number}")
+    details += [draft.clock.wording, "" if draft.map is NO_MAP else "by the map"]
+    notes.read(origin, "; ".join(filter(None, details)))
+    for why, numbers in draft.left_out.items():
+        notes.passed_over(draft.sheet.name, f"{_counted_rows(numbers)}, {why}")
+    others = sorted([*draft.others, *draft.ignored], key=lambda column: column.index)
+    named = [
+        f"{column_letters(column.index)} ({quoted(column.heading) if column.heading else 'no heading'})"
+        for column in others
+        if not column.is_derived and (column.heading or draft.distinct(column))
+    ]
+    if named:
+        notes.passed_over(origin, f"{'column' if len(named) == 1 else 'columns'} {', '.join(named)}")
+
+
+def note_other_rows(notes: Notes, contents: Contents) -> None:
+    for rows, what in ((contents.notes, "titles and notes"), (contents.totals, "totals")):
+        if rows:
+            notes.passed_over(contents.sheet.name, f"{what} in {_counted_rows([row.number for row in rows])}")
+
+
+def _counted_rows(numbers: list[int]) -> str:
+    named = rows_named(numbers)
+    return f"{named} ({len(numbers):,} in all)" if named.endswith("more") else named

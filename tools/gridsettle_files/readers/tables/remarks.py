@@ -3,15 +3,12 @@
 import re
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
-from gridsettle_files.readers.base import quoted
-from gridsettle_files.readers.tables.draft import Column, Draft
+from gridsettle_files.readers.tables.draft import Column, Draft, Remark
 from gridsettle_files.readers.tables.grid import Row, Sheet, is_figure
 from gridsettle_files.readers.tables.headings import loosely_named
 from gridsettle_files.readers.tables.labels import labelled
-from gridsettle_files.readers.tables.maps import TableMap, folded
-from gridsettle_files.readers.tables.statements import Statement, is_only_statements, scan
+from gridsettle_files.readers.tables.statements import is_only_statements, scan
 
 _OF_THE_DATA = re.compile(
     r"(?i)\b(?:all|values?|figures?|prices?|times?|timestamps?|hours?|readings?|amounts?|data|quantities|units?"
@@ -21,25 +18,6 @@ _OFTEN_MENTIONED = ("zone", "product", "market", "price", "interval length")
 _LONGEST_CELL = 60
 _OFFSET = re.compile(r"[-+][0-9]{2}:[0-9]{2}")
 _LABEL = re.compile(r"([A-Za-z][A-Za-z _]{0,30}?) ?[:=] ?([^:=;|]{1,40})(?=$|[;|])")
-
-
-class Remark(NamedTuple):
-    place: str
-    text: str
-    statements: tuple[Statement, ...]
-    is_firm: bool = False
-    """A label's value or a whole cell, as against a word in a sentence."""
-    is_near: bool = True
-    """On the table's own sheet."""
-    column: Column | None = None
-    """The column that is not read, whose heading or cell this is."""
-
-    def is_ignored_by(self, mapped: TableMap) -> bool:
-        return any(text and text in folded(self.text) for text in mapped.ignore_text)
-
-    @property
-    def wording(self) -> str:
-        return f"{self.place} ({quoted(self.text)})" if self.text else self.place
 
 
 def remarks_in(sheet: Sheet, rows: Iterable[Row], totals: Iterable[Row]) -> Iterator[Remark]:
@@ -67,13 +45,17 @@ def remarks_from_afar(sheet: Sheet) -> Iterator[Remark]:
                     yield remark._replace(is_near=False, is_firm=False)
 
 
-def remarks_beside(draft: Draft, read: Iterable[Column]) -> Iterator[Remark]:
+def remarks_beside(draft: Draft) -> Iterator[Remark]:
     """Of the columns that are not read, and of the formats and comments in those that are."""
-    for column in read:  # Either may be about one cell alone, so it is never taken for a heading.
+    for column in (*draft.named.values(), *draft.across):
+        # Either may be about one cell alone, so it is never taken for a heading.
         for text in sorted(draft.sheet.shown_units.get(column.index, ())):
             yield Remark(f"a format or comment of {column.place}", text, scan(text).statements)
     for column in draft.others:
         yield from (remark._replace(column=column) for remark in _remarks_of(draft, column) if remark.statements)
+    for column in draft.others if draft.across else ():
+        if "total" in column.heading.casefold():  # Nothing else gives the unit of what a column `Total kWh` adds up.
+            yield Remark(column.place, "", column.stated, is_near=False)
 
 
 def _remarks_of(draft: Draft, column: Column) -> Iterator[Remark]:

@@ -7,7 +7,8 @@ from gridsettle_files.readers.base import Fault, Item, Malformed
 from gridsettle_files.readers.fields import NOT_GIVEN
 from gridsettle_files.readers.tables.cells import parse_cell
 from gridsettle_files.readers.tables.convention import Ambiguous
-from gridsettle_files.readers.tables.grid import Cell, Row, Table
+from gridsettle_files.readers.tables.draft import Table
+from gridsettle_files.readers.tables.grid import Cell, Row
 from gridsettle_files.readers.tables.grouping import BlankRows, RowGroups
 from gridsettle_files.readers.tables.headings import QUANTITIES
 from gridsettle_files.readers.tables.messages import Values
@@ -24,21 +25,23 @@ def read_table(table: Table, style: Style, blank_rows: BlankRows, advance: Calla
     cells = _Cells(table, style)
     row_groups = [RowGroups(table, layout, blank_rows) for layout in table.layouts]
     ambiguous: dict[str, list[tuple[str, str]]] = {}
-    for row in _counted(table.rows, advance):
+    for row in _counted(table.draft.rows, advance):
         values, faults = cells.read(row)
         if not faults and not row.damage:
             for groups in row_groups:
                 yield from groups.add(row.number, values)
             continue
-        origin = f"{table.sheet.name}, row {row.number}"
+        origin = f"{table.draft.sheet.name}, row {row.number}"
         if damage := row.damage:
             yield origin, Fault(damage)
         else:
             for name, fault in faults.items():
                 if isinstance(fault, Ambiguous):
-                    ambiguous.setdefault(str(fault.advice), []).append((origin, f"{table.places[name]}: {fault}"))
+                    ambiguous.setdefault(str(fault.advice), []).append(
+                        (origin, f"{table.columns[name].place}: {fault}")
+                    )
                 else:
-                    yield origin, Fault(f"{table.places[name]}: {fault}")
+                    yield origin, Fault(f"{table.columns[name].place}: {fault}")
         for groups in row_groups:
             if damage or not faults.keys().isdisjoint(groups.layout.fields):
                 groups.spoil(row.number, *cells.trusted(row, values, faults))
@@ -66,9 +69,9 @@ class _Cells:
         required = {name for layout in table.layouts for name in layout.required} | {"product"}
         if "participant" not in required:
             required.add("zone")  # a blank may mean "as above", so no default is taken
-        defaults = {"revision": table.revision, "retracted": False, "zone": ONTARIO, "product": "energy"}
+        defaults = {"retracted": False, "zone": ONTARIO, "product": "energy"}
         self._defaults = defaults | table.constants
-        self._unit_index = table.columns.get("unit")
+        self._unit = table.columns.get("unit")
         self._required = required
         self._columns_by_unit: dict[Cell, list[tuple[str, int, dict[Cell, object]]]] = {}
         measures = ("mw", *QUANTITIES) if "interval" in required else ()
@@ -83,7 +86,7 @@ class _Cells:
     def read(self, row: Row) -> tuple[Values, dict[str, Malformed]]:
         values: Values = dict(self._defaults)
         faults = {}
-        unit = "" if self._unit_index is None or row.damage else row.cell(self._unit_index)
+        unit = row.cell(self._unit.index) if self._unit and not row.damage else ""
         if unit and str(unit).casefold() in NOT_GIVEN:
             unit = ""
         for name, index, known in self._columns_by_unit.get(unit) or self._columns_in(unit):
@@ -104,7 +107,7 @@ class _Cells:
 
     def trusted(self, row: Row, values: Values, faults: dict[str, Malformed]) -> tuple[Values, set[str]]:
         """What a bad row still says about where it belongs, and the fields of which nothing is known."""
-        if "date" in faults and self._table.columns["date"] < len(self._table.header.cells):
+        if "date" in faults and self._table.columns["date"].index < len(self._table.draft.header.cells):
             for cell in row.cells:
                 if not str(cell).isdigit() and isinstance(day := self._parse("date", cell), str):
                     # Its cells have slipped sideways.
@@ -113,8 +116,8 @@ class _Cells:
 
     def _columns_in(self, unit: Cell) -> list[tuple[str, int, dict[Cell, object]]]:
         self._columns_by_unit[unit] = [
-            (name, index, {"": _EMPTY if name in self._required else None})
-            for name, index in self._table.columns.items()
+            (name, column.index, {"": _EMPTY if name in self._required else None})
+            for name, column in self._table.columns.items()
             if name != "unit"
         ]
         return self._columns_by_unit[unit]
@@ -125,6 +128,6 @@ class _Cells:
         if unit not in (units := self._table.units.get(name, {unit: None})):
             return _NO_UNIT
         try:
-            return parse_cell(name, cell, self._style, self._table.sheet, units[unit])
+            return parse_cell(name, cell, self._style, self._table.draft.sheet, units[unit])
         except Malformed as fault:
             return fault.with_traceback(None)

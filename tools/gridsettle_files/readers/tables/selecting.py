@@ -16,22 +16,22 @@ from gridsettle_files.readers.tables.timestamps import is_dated
 _MARKS_GONE = re.compile(rf"(?:.*deleted|(?:row|record)?(?:is)?(?:{GONE}))(?:flag|ind|indicator|yn|at|on|date|time)?")
 
 
-def select_rows(draft: Draft, block: Block) -> None:
-    draft.rows = _with_damage_marked(block)
+def select_rows(draft: Draft) -> None:
+    draft.keep(_with_damage_marked(draft))
     columns = {column.index: column for column in (*draft.named.values(), *draft.others, *draft.ignored)}
-    for index, kept in by_index(block.map.keep, block.header).items():
+    for index, kept in by_index(draft.map.keep, draft.header).items():
         _leave_out(draft, columns[index], lambda text: folded(text) not in kept, "that the map does not keep")  # noqa: B023
-    for index, dropped in by_index(block.map.drop, block.header).items():
+    for index, dropped in by_index(draft.map.drop, draft.header).items():
         _leave_out(draft, columns[index], lambda text: folded(text) in dropped, "that the map drops")  # noqa: B023
     for column in list(draft.others):
         if _MARKS_GONE.fullmatch(heading := squeezed(column.heading)):
             _leave_out_marked(draft, column)
         elif heading.endswith(("status", "state")):
             _leave_out(draft, column, lambda text: bool(re.fullmatch(GONE, squeezed(text))), "marked as taken back")
-    for name, spellings in block.map.values.items():
+    for name, spellings in draft.map.values.items():
         if source := draft.named.get(name):
             _respell(draft, source.index, spellings)
-    for name, value in block.map.constants.items():
+    for name, value in draft.map.constants.items():
         draft.derive([name], Column(0, name, f"the map's {name}", name), lambda _row: [value])  # noqa: B023
 
 
@@ -65,7 +65,7 @@ def _with_damage_marked(block: Block) -> list[Row]:
     if not sheet.separator or widths.keys() <= {width}:
         return block.rows
     usual = max(width, widths.most_common(1)[0][0])
-    first_value = next((index for index, name in enumerate(block.fields) if name and is_number_field(name)), 0)
+    first_value = next((index for index, name in enumerate(block.fields) if is_number_field(name)), 0)
 
     def damage(row: Row) -> str | None:
         if (size := len(row.cells)) < width:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -9,33 +10,84 @@ from functools import cache
 from itertools import pairwise
 from typing import TypeVar
 
-from gridsettle.market.market_time import INTERVAL, slot_at, slot_parts
-from gridsettle_files.readers.base import Doubt, Malformed, ReadOptions
-from gridsettle_files.readers.tables.clocks import Instants, edge_doubt, midnight_doubt
-from gridsettle_files.readers.tables.convention import Convention
+from gridsettle.market.market_time import EST, INTERVAL, slot_at, slot_parts
+from gridsettle_files.advice import Advice
+from gridsettle_files.readers.base import Doubt, Malformed
+from gridsettle_files.readers.tables.clocks import edge_doubt, midnight_doubt, stated_zones, value_in
 from gridsettle_files.readers.tables.draft import Column, Draft, RowFault
-from gridsettle_files.readers.tables.grid import Row
+from gridsettle_files.readers.tables.grid import INT96, Row
 from gridsettle_files.readers.tables.headings import squeezed
 from gridsettle_files.readers.tables.statements import LOCAL_TIME, in_words
-from gridsettle_files.readers.tables.timestamps import DAY, HOUR, midnight
+from gridsettle_files.readers.tables.timestamps import DAY, HOUR, midnight, times_of_day
 
 _Value = TypeVar("_Value")
 WHOLE_HOUR = "whole hour"
 """Stands for the interval of a row that has none."""
 _MINUTE = dt.timedelta(minutes=1)
+_ZONE_ADVICE = Advice(
+    "give --time-zone, such as EST, UTC or America/Toronto",
+    'give time_zone, such as "EST", "UTC" or "America/Toronto"',
+    "choose the time zone",
+)
 _TWO_LENGTHS = "only five-minute intervals and whole hours of market time are read"
 
 
-def read_timestamps(draft: Draft, order: Convention, options: ReadOptions, is_hourly: bool) -> None:
+class _Instants:
+    """The instant in market time that a column of timestamps, or of times beside a date, gives each row."""
+
+    def __init__(self, draft: Draft, column: Column, is_end: bool) -> None:
+        self.column, self._draft = column, draft
+        self._midnight_ends = is_end and draft.map.midnight_ends_its_date
+        self.times_of_day = times_of_day(draft.distinct(column))
+        self._date = draft.named.get("date") if self.times_of_day else None
+        if self.times_of_day and not self._date:
+            raise Doubt(f"has times of day in {column.place}, but no column date", lacks_fields=True)
+        self._stamps, self._zone_of = draft.readable(column, draft.timestamp_of), None
+        if self._date or any(not stamp.tzinfo for stamp in self._stamps.values()):
+            self._zone_of = stated_zones(draft, filter(None, (column, self._date)), draft.options.time_zone)
+            if not self._zone_of:
+                cause = f"has times with no offset in {column.place}"
+                if INT96 in draft.sheet.shown_units.get(column.index, ()):
+                    raise Doubt(f"{cause}, stored as INT96, which Spark writes in UTC", {("time_zone",): "UTC"})
+                raise Doubt(f"{cause}: {_ZONE_ADVICE}", proposal={("time_zone",): "EST"})
+        self.have_offsets = self._zone_of is None
+
+    def of(self, row: Row) -> dt.datetime:
+        cell = row.cell(self.column.index)
+        if self._date and cell in self.times_of_day:
+            time = midnight(value_in(row, self._date, self._draft.day_of)) + self.times_of_day[cell]
+        else:
+            time = self._stamps.get(cell) or value_in(row, self.column, self._draft.timestamp_of)
+        if self._midnight_ends and time.time() == dt.time() and not re.search("(?<![0-9:])24[:h]00", str(cell)):
+            time += DAY
+        if self._zone_of and not time.tzinfo:
+            time = time.replace(tzinfo=self._zone_of(row))
+        if self.column.name == "end" and time.second == 59:  # The last second that belongs: 08:04:59.
+            time += dt.timedelta(seconds=1)
+        return _in_market_time(time, self.column)
+
+
+def _in_market_time(time: dt.datetime, column: Column) -> dt.datetime:
+    if time.tzinfo and time.tzinfo.utcoffset(None) is None:
+        first, second = time.replace(fold=0).utcoffset(), time.replace(fold=1).utcoffset()
+        wall = f"{time:%Y-%m-%d %H:%M}"
+        if first is not None and second is not None and first < second:
+            raise Malformed(f"has {wall} in {column.place}, which {time.tzinfo} skips: it is on another clock")
+        if first != second:
+            raise RowFault(column, f"{wall} comes twice in {time.tzinfo}: write it with its offset")
+    return time.astimezone(EST)
+
+
+def read_timestamps(draft: Draft, is_hourly: bool) -> None:
     """Gives the table its date and hour, and its interval if each row is of five minutes."""
     columns = {edge: draft.named.pop(edge) for edge in ("start", "end") if edge in draft.named}
     draft.clock.is_edge_stated = bool(columns)
     if not columns:
         column = draft.named.pop("timestamp")
-        if not options.timestamps:
+        if not draft.options.timestamps:
             raise edge_doubt(f"does not say whether {column.place} is each row's start or its end")
-        columns = {options.timestamps: column}
-    edges = {edge: Instants(draft, column, order, options.time_zone, edge == "end") for edge, column in columns.items()}
+        columns = {draft.options.timestamps: column}
+    edges = {edge: _Instants(draft, column, edge == "end") for edge, column in columns.items()}
     edge, marks = next(iter(edges.items()))
     instants = list(dict.fromkeys(instant for _, instant in _of_good_rows(draft, marks.of)))
     if edge == "end" and draft.map.midnight_ends_its_date is None:
@@ -66,15 +118,12 @@ def read_timestamps(draft: Draft, order: Convention, options: ReadOptions, is_ho
     draft.named.pop("time_zone", None)
     clock = draft.clock
     clock.edge, clock.has_offsets = edge, marks.have_offsets
-    zones = (
-        "with its own offset"
-        if clock.has_offsets
-        else f"in {' and '.join(sorted(map(in_words, clock.zones - {LOCAL_TIME})))}"
-    )
-    clock.wording = f"{marks.column.place} is the {edge} of each {names[-1]}, {zones}"
+    zones = " and ".join(sorted(map(in_words, clock.zones - {LOCAL_TIME})))
+    on_clock = "with its own offset" if clock.has_offsets else f"in {zones}"
+    clock.wording = f"{marks.column.place} is the {edge} of each {names[-1]}, {on_clock}"
 
 
-def _stated_length(draft: Draft, start: Instants, end: Instants) -> dt.timedelta:
+def _stated_length(draft: Draft, start: _Instants, end: _Instants) -> dt.timedelta:
     def length_of(row: Row) -> dt.timedelta:
         length = end.of(row) - start.of(row)
         length = length % DAY if end.times_of_day or -DAY < length < -DAY / 2 else length
@@ -90,27 +139,24 @@ def _stated_length(draft: Draft, start: Instants, end: Instants) -> dt.timedelta
     return next(iter(first_rows), INTERVAL)
 
 
-def _whole_hours_among(draft: Draft, marks: Instants, instants: list[dt.datetime], edge: str) -> set[dt.datetime]:
+def _whole_hours_among(draft: Draft, marks: _Instants, instants: list[dt.datetime], edge: str) -> set[dt.datetime]:
     """Rows of five minutes may give way to longer ones, which only their spacing shows."""
-    gaps = {early: late - early for early, late in pairwise(sorted(instants))}
-    if draft.map.lone_rows_are_hours is None:
-        for early, gap in gaps.items():
-            is_hour, is_kept_up = (
-                gap == HOUR and not early.minute,
-                gaps.get(early + gap) == gaps.get(early + 2 * gap) == gap,
-            )
-            if is_hour or (is_kept_up and gap in (HOUR / 4, HOUR / 2)):
-                change = f"to {gap // _MINUTE} minutes at {early:%Y-%m-%d %H:%M} EST"
-                cause, setting = f"changes its spacing in {marks.column.place} {change}", ("lone_rows_are_hours",)
-                raise Doubt(cause, {setting: True} if is_hour and not draft.has_facility else None, {setting: False})
-    hour_of = {mark: (mark - INTERVAL * (edge == "end")).replace(minute=0) for mark in instants}
-    rows_in = Counter(hour_of.values())
-    return {
-        mark for mark in instants if draft.map.lone_rows_are_hours and not mark.minute and rows_in[hour_of[mark]] == 1
-    }
+    if draft.map.lone_rows_are_hours:
+        hour_of = {mark: (mark - INTERVAL * (edge == "end")).replace(minute=0) for mark in instants}
+        rows_in = Counter(hour_of.values())
+        return {mark for mark in instants if not mark.minute and rows_in[hour_of[mark]] == 1}
+    gaps = {early: late - early for early, late in pairwise(sorted(instants)) if late - early > INTERVAL}
+    for early, gap in gaps.items() if draft.map.lone_rows_are_hours is None else ():
+        is_hour = gap == HOUR and not early.minute
+        is_kept_up = gaps.get(early + gap) == gaps.get(early + 2 * gap) == gap
+        if is_hour or (is_kept_up and gap in (HOUR / 4, HOUR / 2)):
+            change = f"to {gap // _MINUTE} minutes at {early:%Y-%m-%d %H:%M} EST"
+            cause, setting = f"changes its spacing in {marks.column.place} {change}", ("lone_rows_are_hours",)
+            raise Doubt(cause, {setting: True} if is_hour and not draft.has_facility else None, {setting: False})
+    return set()
 
 
-def _spacing(marks: Instants, instants: set[dt.datetime], is_hourly: bool) -> dt.timedelta:
+def _spacing(marks: _Instants, instants: set[dt.datetime], is_hourly: bool) -> dt.timedelta:
     """Hourly or quarter-hourly figures must not pass for some of the five-minute ones."""
     minutes = math.gcd(60, *(instant.minute for instant in instants))
     gap = min((later - earlier for earlier, later in pairwise(sorted(instants))), default=None)

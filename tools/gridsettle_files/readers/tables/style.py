@@ -3,12 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
+from gridsettle_files.readers.base import ReadOptions
 from gridsettle_files.readers.tables.convention import Convention, settle
 from gridsettle_files.readers.tables.dates import order_proved_by
-from gridsettle_files.readers.tables.draft import Block
-from gridsettle_files.readers.tables.grid import Table, distinct_cells
+from gridsettle_files.readers.tables.draft import Block, Table
+from gridsettle_files.readers.tables.grid import distinct_cells
 from gridsettle_files.readers.tables.headings import MONEY_MEASURES, MW_MEASURES, TIMES, measure_of
 from gridsettle_files.readers.tables.numbers import mark_proved_by
 from gridsettle_files.readers.tables.timestamps import date_part
@@ -42,7 +44,7 @@ def infer_decimal_mark(tables: list[Table], stated: str | None) -> Convention:
         return settle(proofs, stated)
     doubtful = "".join(text for text, mark in proved.items() if mark is None)
     # 1,234 between semicolons is nearly always a decimal, and so is 1.234 anywhere else.
-    usual, other = (",", ".") if tables and tables[0].sheet.separator == ";" else (".", ",")
+    usual, other = (",", ".") if tables and tables[0].draft.sheet.separator == ";" else (".", ",")
     if not proofs and usual == "." and (any(map(_has_third_decimal, money)) or any(map(_pads_some, money + mw))):
         return Convention(".", True)
     mark = settle(proofs, None, None if other in doubtful else usual)
@@ -68,3 +70,10 @@ def _pads_some(column: set[str]) -> bool:
     """A column that writes 500, not 500,000, would not write 1,2 as 1,200: so that groups thousands."""
     has_whole = any(re.fullmatch(r"-?\$?[1-9][0-9]{0,2}", text) for text in column)
     return has_whole and any(re.fullmatch(r"-?\$?[1-9][0-9]{0,2},[0-9]{2}0", text) for text in column)
+
+
+def options_of_file(blocks: Iterable[Block], options: ReadOptions) -> ReadOptions:
+    """How dates and numbers are written is worked out for a whole file, so a map says that for all its tables."""
+    for block in blocks:
+        options = replace(block.map.over(options), time_zone=options.time_zone, timestamps=options.timestamps)
+    return options

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 
 from gridsettle_files.readers.base import Malformed, quoted
@@ -34,6 +35,10 @@ def time_of_day(cell: Cell) -> dt.timedelta | None:
         hours = hours % 12 + (12 if found[4] in "pP" else 0)
     time = dt.timedelta(hours=hours, minutes=int(found[2]), seconds=seconds)
     return time if time <= DAY else None
+
+
+def times_of_day(cells: Iterable[Cell]) -> dict[Cell, dt.timedelta]:
+    return {cell: time for cell in cells if (time := time_of_day(cell)) is not None}
 
 
 def has_date_and_time(cell: Cell) -> bool:

@@ -1,52 +1,49 @@
 """Which columns say when a row is, and so which way leads to the market's date, hour and interval."""
 
 import re
-from collections import defaultdict
 from dataclasses import replace
 
 from gridsettle.market.market_time import INTERVALS_PER_DAY, INTERVALS_PER_HOUR
 from gridsettle.market.vocabulary import PRODUCTS
-from gridsettle_files.readers.base import Doubt, Malformed, ReadOptions, quoted
-from gridsettle_files.readers.tables.clock_evidence import hour_in, require_market_days, require_twelve_intervals
+from gridsettle_files.readers.base import Doubt, Malformed, quoted
+from gridsettle_files.readers.tables.clock_evidence import require_market_clock, require_twelve_intervals
 from gridsettle_files.readers.tables.clocks import stated_zones
-from gridsettle_files.readers.tables.convention import Convention
 from gridsettle_files.readers.tables.draft import Draft, RowFault
 from gridsettle_files.readers.tables.grid import Row, text_of
-from gridsettle_files.readers.tables.headings import MONEY_MEASURES, PARTS_OF_A_DATE, QUANTITIES
+from gridsettle_files.readers.tables.headings import MONEY_MEASURES, PARTS_OF_A_DATE, QUANTITIES, STAMPS
 from gridsettle_files.readers.tables.numbered_hours import read_hours
+from gridsettle_files.readers.tables.numbers import whole_number
 from gridsettle_files.readers.tables.stamped_rows import WHOLE_HOUR, read_timestamps
 from gridsettle_files.readers.tables.statements import MARKET_TIME, in_words
 from gridsettle_files.readers.tables.times_beside import require_same_hours, require_times_to_agree
 from gridsettle_files.readers.tables.timestamps import has_date_and_time, time_of_day
-from gridsettle_files.readers.tables.wide import Spread
 
-STAMPS = ("start", "end", "timestamp")
 _TIMED_MEASURES = ("mw", *MONEY_MEASURES, *QUANTITIES)
 """A table without one is of facilities, whose dates are not trading hours."""
 _PAST_MIDNIGHT = re.compile(r"(?i)(?<![-+:0-9])(?!0?0:00|12:00(?::00)? ?am)[0-9]{1,2}:[0-9]{2}")
 _PAST_THE_HOUR = re.compile(r"(?<![-+:0-9])[0-9]{1,2}:(?!00|59)[0-9]{2}")
 
 
-def to_market_time(draft: Draft, order: Convention, options: ReadOptions, spread: Spread | None = None) -> None:
-    named, across = draft.named, spread.fields if spread else ()
+def to_market_time(draft: Draft) -> None:
+    named, across = draft.named, draft.fields_across
     _join_date(draft)
-    if spread and "hour" in across:
-        _require_market_days(draft, order, spread)
+    if "hour" in across:
+        _require_market_days(draft)
         return
     if not across and not any(name.startswith(_TIMED_MEASURES) or name in PRODUCTS for name in named):
         return
     _rename_by_cells(draft)
     _pair_with_its_date(draft)
     _split_intervals_of_the_day(draft)
-    if "date" in named and "hour" in named and not _timestamps_say_more(draft, across):
+    if "date" in named and "hour" in named and not _timestamps_say_more(draft):
         draft.pass_over(*STAMPS)
-        read_hours(draft, order, options)
-        require_times_to_agree(draft, order, options.time_zone)
+        read_hours(draft)
+        require_times_to_agree(draft)
         if "interval" in named:
             require_twelve_intervals(draft)
-    elif not named.keys().isdisjoint(STAMPS):
+    elif draft.has_any(*STAMPS):
         numbered = named.get("hour") if "date" in named else None
-        read_timestamps(draft, order, options, is_hourly=bool(across) or "interval" in named)
+        read_timestamps(draft, is_hourly=bool(across) or "interval" in named)
         if numbered:
             require_same_hours(draft, numbered)
         if across and "interval" in named:
@@ -66,7 +63,7 @@ def by_length(draft: Draft) -> list[Draft]:
 
 
 def _join_date(draft: Draft) -> None:
-    if set(PARTS_OF_A_DATE) <= draft.named.keys() and draft.named.keys().isdisjoint(("date", "start", "end")):
+    if set(PARTS_OF_A_DATE) <= draft.named.keys() and not draft.has_any("date", "start", "end"):
         parts = [draft.named.pop(name) for name in PARTS_OF_A_DATE]
         day = replace(parts[-1], place=", ".join(part.place for part in parts))
         draft.derive(["date"], day, lambda row: [_date_of(*(text_of(row.cell(part.index)) for part in parts))])
@@ -79,9 +76,9 @@ def _date_of(year: str, month: str, day: str) -> str:
 def _split_intervals_of_the_day(draft: Draft) -> None:
     """With no hour beside them, numbers up to 96 may be hours, half-hours or quarter-hours as well."""
     column = draft.named.get("interval_of_day") or draft.named.get("interval")
-    if not column or "date" not in draft.named or not draft.named.keys().isdisjoint(("hour", *STAMPS)):
+    if not column or "date" not in draft.named or draft.has_any("hour", *STAMPS):
         return
-    numbers = {cell: number for cell in draft.distinct(column) if (number := hour_in(cell)) is not None}
+    numbers = draft.readable(column, whole_number)
     least, most = min(numbers.values(), default=0), max(numbers.values(), default=0)
     if column.name == "interval" and not (least and most > 96 and (least, most) not in ((1, 100), (1, 144))):
         cause = f"has no column hour, and {column.place} may not count a day's {INTERVALS_PER_DAY} intervals"
@@ -108,7 +105,7 @@ def _rename_by_cells(draft: Draft) -> None:
 
     def rename(name: str, to: str) -> None:
         if to not in named:
-            named[to] = replace(named.pop(name), name=to)
+            draft.read_as(to, named[name])
 
     for name, edge in (("from", "start"), ("until", "end")):
         if holds_times(name):
@@ -119,7 +116,7 @@ def _rename_by_cells(draft: Draft) -> None:
         rename("hour", next(iter(named["hour"].states("edge")), "timestamp"))
     if holds_times("interval"):
         rename("interval", "timestamp")
-    is_only_time = "date" in named and named.keys().isdisjoint(("hour", *STAMPS))
+    is_only_time = "date" in named and not draft.has_any("hour", *STAMPS)
     if is_only_time and any(_PAST_MIDNIGHT.search(str(cell)) for cell in draft.distinct(named["date"])):
         rename("date", "timestamp")
 
@@ -129,18 +126,15 @@ def _pair_with_its_date(draft: Draft) -> None:
     name = next((name for name in ("hour", *STAMPS) if name in draft.named), None)
     for kept, changed in ((name, "date"), ("date", name)) if name and "date" in draft.named else ():
         zones = draft.named[kept].states("time zone")
-        twin = next(
-            (other for other in draft.others if other.name == changed and other.states("time zone") == zones), None
-        )
-        if twin and draft.named[changed].states("time zone") != zones:
-            draft.others.remove(twin)
+        twins = [other for other in draft.others if other.name == changed and other.states("time zone") == zones]
+        if twins and draft.named[changed].states("time zone") != zones:
             draft.supersede(changed)
-            draft.named[changed] = twin
+            draft.read_as(changed, twins[0])
 
 
-def _timestamps_say_more(draft: Draft, across: tuple[str, ...]) -> bool:
+def _timestamps_say_more(draft: Draft) -> bool:
     """Without them, five-minute rows would be taken for whole hours."""
-    if across or draft.is_by_facility_and_hour or "interval" in draft.named:
+    if draft.across or draft.is_by_facility_and_hour or "interval" in draft.named:
         return False
     if any(_is_past_the_hour(draft, edge) for edge in ("start", "end") if edge in draft.named):
         return True
@@ -154,17 +148,14 @@ def _is_past_the_hour(draft: Draft, name: str) -> bool:
     return any(_PAST_THE_HOUR.search(str(cell)) for cell in draft.distinct(draft.named[name]))
 
 
-def _require_market_days(draft: Draft, order: Convention, spread: Spread) -> None:
+def _require_market_days(draft: Draft) -> None:
     """Hours across the columns are those of a trading day."""
     if "date" not in draft.named and "timestamp" in draft.named:
-        draft.named["date"] = replace(draft.named.pop("timestamp"), name="date")
+        draft.read_as("date", draft.named["timestamp"])
     stated_zones(draft, [column for name, column in draft.named.items() if name == "date"])
     draft.named.pop("time_zone", None)
     if draft.clock.zones != {MARKET_TIME}:
         zones = " and ".join(sorted(map(in_words, draft.clock.zones)))
         raise Malformed(f"has hours across its columns in the time zone {zones}: give them in EST, or a row each")
     if "date" in draft.named and not draft.clock.is_stated:
-        columns_of_hours = defaultdict(list)
-        for column, (hour, *_) in spread.values.items():
-            columns_of_hours[hour].append(column)
-        require_market_days(draft, order, columns_of_hours)
+        require_market_clock(draft)

@@ -2,17 +2,15 @@
 
 import datetime as dt
 import re
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from gridsettle.market.market_time import HOURS_PER_DAY, INTERVAL, INTERVALS_PER_DAY, INTERVALS_PER_HOUR
-from gridsettle_files.readers.base import Doubt, Malformed, ReadOptions, quoted
+from gridsettle_files.readers.base import Doubt, Malformed, quoted
 from gridsettle_files.readers.tables.clocks import edge_doubt
 from gridsettle_files.readers.tables.draft import Column, Draft
 from gridsettle_files.readers.tables.grid import Cell
 from gridsettle_files.readers.tables.headings import is_number_field, words_of
-from gridsettle_files.readers.tables.remarks import Remark
 from gridsettle_files.readers.tables.statements import scan
 from gridsettle_files.readers.tables.timestamps import DAY, HOUR, time_of_day
 from gridsettle_files.readers.time_zones import is_market_time, time_zone_named
@@ -49,12 +47,6 @@ class Position(NamedTuple):
     number: int
 
 
-class Spread(NamedTuple):
-    fields: tuple[str, ...]
-    values: dict[Column, tuple[int, ...]]
-    """What each column's heading gives those fields."""
-
-
 @lru_cache(maxsize=1 << 12)
 def position_in(heading: Cell) -> Position | None:
     text = re.sub(r"[()\[\]$]", "", scan(heading[:80]).rest).strip() if isinstance(heading, str) else f"{heading:f}"
@@ -66,59 +58,57 @@ def position_in(heading: Cell) -> Position | None:
     return Position(kind, int(found["number"]))
 
 
-def spread_of(draft: Draft, options: ReadOptions) -> Spread | None:
-    """None where the table is not wide. Otherwise its other columns of numbers, such as a day's total, are not read."""
+def find_columns_across(draft: Draft) -> None:
+    """If the table is wide, its other columns of numbers, such as a day's total, are not read."""
     positions = {
         column: position
         for column in (*draft.others, *draft.named.values())
-        if not (column.name or "").startswith(("price", "mw")) and (position := position_in(column.heading))
+        if not column.name.startswith(("price", "mw")) and (position := position_in(column.heading))
     }
     numbers = [name for name, column in draft.named.items() if is_number_field(name)]
     has_both = {"hour", "interval"} <= {name for name, column in draft.named.items() if column not in positions}
     if has_both or len(positions) < (INTERVALS_PER_HOUR if numbers else 2):
-        return None
+        return
     draft.pass_over(*numbers, *(name for name, column in draft.named.items() if column in positions))
     draft.others = [column for column in draft.others if column not in positions]
     positions = dict(sorted(positions.items(), key=lambda entry: entry[0].index))
     try:
-        return _spread(positions, draft, options)
+        draft.across = _spread(positions, draft)
     except Malformed as fault:
         first, *_, last = positions
         fault.args = (f"has {fault}, from {first.place} to {last.place}",)
         raise
 
 
-def _spread(positions: dict[Column, Position], draft: Draft, options: ReadOptions) -> Spread:
+def _spread(positions: dict[Column, Position], draft: Draft) -> dict[Column, dict[str, int]]:
     kinds, numbers = {each.kind for each in positions.values()}, [each.number for each in positions.values()]
     if len(kinds) > 1 or len(set(numbers)) < len(numbers):
         raise Malformed("a heading twice, or one unlike the others, so it may be on another clock")
     [kind] = kinds
     if kind == "time":
-        return _by_time_of_day(positions, draft, options)
-    is_by_hour = not draft.named.keys().isdisjoint(("hour", "start", "end"))
+        return _by_time_of_day(positions, draft)
+    is_by_hour = draft.has_any("hour", "start", "end")
     if kind in ("number", "interval") and sorted(numbers) == list(range(1, INTERVALS_PER_DAY + 1)) and not is_by_hour:
         return _of_a_day({column: each.number - 1 for column, each in positions.items()})
     if kind == "interval" or (kind == "number" and (is_by_hour or max(numbers) <= INTERVALS_PER_HOUR)):
         if sorted(numbers) != list(range(1, INTERVALS_PER_HOUR + 1)):
             raise Malformed("columns that are neither an hour's intervals 1-12 nor a day's hours 1-24")
-        return Spread(("interval",), {column: (each.number,) for column, each in positions.items()})
+        return {column: {"interval": each.number} for column, each in positions.items()}
     hours = {column: each.number + (kind == "start") for column, each in positions.items()}
-    if odd := sorted(number for number in hours.values() if not 1 <= number <= HOURS_PER_DAY):
-        raise Malformed(
-            f"an hour {odd[0] - (kind == 'start')}, so it is not on the market's clock of hours 1-24 in EST"
-        )
+    if odd := [positions[column].number for column, hour in hours.items() if not 1 <= hour <= HOURS_PER_DAY]:
+        raise Malformed(f"an hour {min(odd)}, so it is not on the market's clock of hours 1-24 in EST")
     if is_by_hour:
         raise Malformed("hours both in its rows and across its columns")
-    return Spread(("hour",), {column: (hour,) for column, hour in hours.items()})
+    return {column: {"hour": hour} for column, hour in hours.items()}
 
 
-def _by_time_of_day(positions: dict[Column, Position], draft: Draft, options: ReadOptions) -> Spread:
+def _by_time_of_day(positions: dict[Column, Position], draft: Draft) -> dict[Column, dict[str, int]]:
     times = {column: each.number * INTERVAL for column, each in positions.items()}
     *_, before_last, last = times
     if not times[last] and times[before_last] >= DAY - HOUR:  # A spreadsheet shows 24:00 as 0:00.
         times[last] = DAY
     is_headed = all(re.match("(?i)HE|hour", column.heading) for column in times)
-    edge = "end" if is_headed or DAY in times.values() else options.timestamps
+    edge = "end" if is_headed or DAY in times.values() else draft.options.timestamps
     if not edge:
         raise edge_doubt("times of day that may be starts or ends")
     step = INTERVAL if any(time % HOUR for time in times.values()) else HOUR
@@ -127,30 +117,28 @@ def _by_time_of_day(positions: dict[Column, Position], draft: Draft, options: Re
     starts = {column: time - step if edge == "end" else time for column, time in times.items()}
     if min(starts.values()) < dt.timedelta():
         raise Malformed("an end at 00:00, which may be of either day (write 24:00)")
-    if not draft.named.keys().isdisjoint(("hour", "start", "end")):
+    if draft.has_any("hour", "start", "end"):
         raise Malformed("times both in its rows and across its columns")
-    if options.time_zone and not is_market_time(time_zone_named(options.time_zone)):
-        raise Malformed(f"times of day across its columns, which are read only in EST and not in {options.time_zone}")
+    if (zone := draft.options.time_zone) and not is_market_time(time_zone_named(zone)):
+        raise Malformed(f"times of day across its columns, which are read only in EST and not in {zone}")
     draft.clock.edge = edge
     if step == HOUR:
-        return Spread(("hour",), {column: (start // HOUR + 1,) for column, start in starts.items()})
+        return {column: {"hour": start // HOUR + 1} for column, start in starts.items()}
     return _of_a_day({column: start // INTERVAL for column, start in starts.items()})
 
 
-def _of_a_day(intervals_before: dict[Column, int]) -> Spread:
+def _of_a_day(intervals_before: dict[Column, int]) -> dict[Column, dict[str, int]]:
     places = {column: divmod(before, INTERVALS_PER_HOUR) for column, before in intervals_before.items()}
-    return Spread(("hour", "interval"), {column: (hour + 1, index + 1) for column, (hour, index) in places.items()})
+    return {column: {"hour": hour + 1, "interval": index + 1} for column, (hour, index) in places.items()}
 
 
-def measure_across(draft: Draft, remarks: Sequence[Remark]) -> str:
+def measure_across(draft: Draft) -> str:
     """Hours and intervals do not say what stands under them, so every other word about the table counts."""
-    remarks = [remark for remark in remarks if not remark.is_ignored_by(draft.map)]
+    remarks = [remark for remark in draft.remarks if not remark.is_ignored_by(draft.map)]
     texts = [(remark.text, remark.wording) for remark in remarks if remark.is_near]
     for column in draft.others:
-        texts += [
-            (column.heading, column.place),
-            *((text, f"{column.place} ({quoted(text)})") for text in draft.texts(column)),
-        ]
+        texts.append((column.heading, column.place))
+        texts += [(text, f"{column.place} ({quoted(text)})") for text in draft.texts(column)]
     said = {word.removesuffix("s"): place for text, place in texts for word in words_of(_MISLEADS.sub("", text), 2000)}
     if "type" in draft.named and draft.has_facility:
         return "mw"
