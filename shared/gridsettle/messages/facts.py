@@ -1,7 +1,7 @@
 """Facts: what dispatch systems report. They may come late, twice and in any order."""
 
 import datetime as dt
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -92,6 +92,15 @@ class IntervalQuantities(Fact):
     hour: Hour
     interval: Interval
     mw: dict[Name, dict[Product, Mw]] = Field(max_length=MOST_FACILITIES)
+
+    @classmethod
+    def _without_nulls(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """Left out, energy would be 0 MW. But a null there is more likely a gap, as an empty cell is in a table."""
+        for facility, mw in given["mw"].items() if isinstance(given.get("mw"), dict) else ():
+            if isinstance(mw, dict) and mw.get("energy", 0) is None:
+                advice = "give 0 if it is 0 MW, or leave the facility out if it is not known"
+                raise ValueError(f"mw.{str(facility)[:60]}.energy: is null: {advice}")
+        return super()._without_nulls(given)
 
 
 class ScheduleIssued(IntervalQuantities):

@@ -170,7 +170,11 @@ class Strict(BaseModel, extra="forbid"):
         except ValidationError:
             if not isinstance(given, dict):
                 raise
-            return validate(without_nulls(given))
+            return validate(cls._without_nulls(given))
+
+    @classmethod
+    def _without_nulls(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return without_nulls(given)
 
 
 class DispatchHour(Strict):

@@ -68,7 +68,7 @@ def test_a_command_with_nulls_is_a_repeat_of_the_one_without():
     ("message", "why"),
     [
         (READING | {"hour": None}, "hour: is missing"),
-        (READING | {"mw": {"G": {"energy": None, "10S": 1}}}, "mw.G: a meter reading must give energy"),
+        (READING | {"mw": {"G": {"energy": None, "10S": 1}}}, "mw.G.energy: is null"),
         (PRICES | {"prices": {"Ontario": {"energy": "x", "10S": None}}}, "prices.Ontario.energy: should be a decimal"),
         (PRICES | {"administered": [None]}, "administered.0: should be 'energy' or 'reserve'"),
     ],
@@ -78,6 +78,11 @@ def test_a_value_that_is_needed_may_not_be_null(message, why):
     [(_, code, said)] = market.results.refused
     assert code == "invalid" and why in said and ";" not in said
     assert not Draft7Validator(schema_for(message["type"])).is_valid(message)
+
+
+@pytest.mark.parametrize("kind", ["schedule.issued", "dispatch.issued"])
+def test_energy_that_is_null_is_never_zero(kind):
+    assert "mw.G.energy: is null: give 0" in parsed(READING | {"type": kind, "mw": {"G": {"energy": None, "10S": 1}}})
 
 
 def test_the_consoles_api_reads_nulls_alike(system):
