@@ -17,6 +17,7 @@ from gridsettle_analysis.compare.shadow_settlement import against_table
 from gridsettle_analysis.explain.figures import number
 from gridsettle_analysis.published import Source
 from gridsettle_analysis.result_source import Outcome, ResultSource
+from gridsettle_files.drafted_maps import with_one_map
 from gridsettle_files.manifest import FILE, recorded_in
 from gridsettle_files.readers.amounts import Amounts, read_amounts
 
@@ -117,7 +118,7 @@ def _outcome(side: ResultSource) -> Outcome:
     is_input = side.source.files and not side.source.is_settled
     if is_input and not (outcome.amounts or outcome.hourly_prices or outcome.pending):
         why = f"{side.source.files[0]} is neither input that can be settled, nor a table with a column `amount`."
-        raise CannotRun("\n".join([why, *side.faults()]))
+        raise CannotRun("\n".join([why, *with_one_map(side.faults())]))
     return outcome
 
 
