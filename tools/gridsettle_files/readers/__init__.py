@@ -55,7 +55,11 @@ def name_of(file: object) -> str:
 
 
 def require_known(options: ReadOptions) -> None:
-    require_encoding(options.encoding)
+    try:
+        b"\xff ".decode(options.encoding or "utf-8", "replace")
+    except (LookupError, ValueError):
+        given = f"{option('--encoding')} {options.encoding}"
+        raise Unreadable(f"{given} is not a known encoding: try cp1252, cp850 or mac-roman") from None
     if options.map:
         from gridsettle_files.readers.tables.maps import table_maps
 
@@ -85,11 +89,3 @@ def with_maps_among(files: Iterable[object], options: ReadOptions) -> ReadOption
     kept = [each for each in found if MAP.search(each.text) and each.text not in (old.text for old in options.map)]
     require_known(options := replace(options, map=(*kept, *options.map)))
     return options
-
-
-def require_encoding(encoding: str | None) -> None:
-    try:
-        b"\xff ".decode(encoding or "utf-8", "replace")
-    except (LookupError, ValueError):
-        given = f"{option('--encoding')} {encoding}"
-        raise Unreadable(f"{given} is not a known encoding: try cp1252, cp850 or mac-roman") from None

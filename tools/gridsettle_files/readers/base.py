@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple
 
 import msgspec
 
+from gridsettle_files.advice import Advice
+
 MEGABYTE = 1 << 20
 TO_FILL_IN = "?"
 MAP_STARTS = "\n[[table]]"
@@ -53,6 +55,14 @@ class Malformed(ValueError):
     def __init__(self, cause: str, line: int | None = None) -> None:
         super().__init__(cause)
         self.line = line
+
+
+class Ambiguous(Malformed):
+    """A value that can be read in two ways, where nothing else in the file says which. The advice settles it."""
+
+    def __init__(self, cause: str, advice: Advice) -> None:
+        super().__init__(cause)
+        self.advice = advice
 
 
 Settings = dict[tuple[str, ...], object]

@@ -8,25 +8,22 @@ from typing import Any, NamedTuple
 
 from gridsettle.errors import CannotRun
 from gridsettle_files.readers import require_known
-from gridsettle_files.readers.amounts.cells import is_turned, parse_amount_cell
-from gridsettle_files.readers.amounts.finding import KEY_FIELDS, PARTS, find_amount_tables
+from gridsettle_files.readers.amounts.cells import PARTS, is_turned, value_in_amounts
+from gridsettle_files.readers.amounts.finding import KEY_FIELDS, find_amount_tables
 from gridsettle_files.readers.base import Malformed, ReadOptions, Unreadable, as_sentence
-from gridsettle_files.readers.fields import NOT_GIVEN
 from gridsettle_files.readers.frames import frame_sheet
 from gridsettle_files.readers.notes import Note, Notes
 from gridsettle_files.readers.recognise import stored_sheets
 from gridsettle_files.readers.source import Source
 from gridsettle_files.readers.stored.partitions import with_folder_columns
-from gridsettle_files.readers.tables.convention import Ambiguous
+from gridsettle_files.readers.tables.cells import Style
 from gridsettle_files.readers.tables.csv_file import csv_sheet
 from gridsettle_files.readers.tables.draft import Table
-from gridsettle_files.readers.tables.grid import Cell, Sheet
+from gridsettle_files.readers.tables.grid import Sheet
 from gridsettle_files.readers.tables.headings import amount_field
-from gridsettle_files.readers.tables.style import Style
 
 _FRAME_NAME = "the frame of amounts"
 Key = tuple[Any, ...]
-_MAY_BE_EMPTY = ("facility", "hour", "reference", "revision", *PARTS)
 
 
 class Entry(NamedTuple):
@@ -87,37 +84,24 @@ def _sheets(source: Source) -> list[Sheet]:
 
 
 def _read_rows(table: Table, style: Style, amounts: Amounts) -> None:
-    sheet, value_of = table.draft.sheet, cache(partial(_value, table, style))
+    sheet, value_of = table.draft.sheet, cache(partial(value_in_amounts, table, style))
     unmapped = {row.number: row for row in sheet.rows}
     places = [table.columns[name].index for name in ("facility", "charge") if name in table.columns]
     for row in table.draft.rows:
         values = {name: value_of(name, row.cell(column.index)) for name, column in table.columns.items()}
-        faults = [
-            f"{table.columns[name].place}: {each}" for name, each in values.items() if isinstance(each, Malformed)
-        ]
-        faults = [row.damage] if row.damage else faults
+        bad = [name for name, value in values.items() if isinstance(value, Malformed)]
+        faults = [row.damage] if row.damage else [f"{table.columns[name].place}: {values[name]}" for name in bad]
         amounts.rows += 1
         amounts.faults += [f"{sheet.name}, row {row.number}: {fault}" for fault in faults]
         key, part = tuple(values[name] for name in amounts.fields), tuple(map(values.get, PARTS))
-        if not any(isinstance(each, Malformed) for each in key):
+        if set(bad).isdisjoint(amounts.fields):
             turn = -1 if "charge" in values and is_turned(row.cell(table.columns["charge"].index)) else 1
             amount = None if faults else values["amount"] * values.get("sign", 1) * turn
-            is_placed = not row.damage and not any(isinstance(values.get(n), Malformed) for n in ("revision", *PARTS))
+            is_placed = not row.damage and set(bad).isdisjoint(("revision", *PARTS))
             revision = (values.get("revision") or 0) if is_placed else None
             # Codes that a map joins are still lines of their own, and one's revision does not replace the other.
             codes = (code if (code := unmapped[row.number].cell(at)) != row.cell(at) else "" for at in places)
             amounts.entries.append(Entry(key, amount, revision, (*part, turn, *codes), sheet.title, row.number))
-
-
-def _value(table: Table, style: Style, name: str, cell: Cell) -> Any:
-    if cell == "" or (name in _MAY_BE_EMPTY and str(cell).casefold() in NOT_GIVEN):
-        return None if name in _MAY_BE_EMPTY else Malformed("is empty")
-    try:
-        return parse_amount_cell(name, cell, style, table.draft.sheet)
-    except Ambiguous as fault:
-        raise CannotRun(f"{table.draft.sheet.name}, {table.columns[name].place}: {fault}: {fault.advice}.") from None
-    except Malformed as fault:
-        return fault.with_traceback(None)
 
 
 def amounts_in_frame(frame: object, options: ReadOptions) -> Amounts | None:

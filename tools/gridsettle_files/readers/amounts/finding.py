@@ -3,27 +3,25 @@
 from contextlib import suppress
 from functools import partial
 
-from gridsettle_files.readers.amounts.cells import CHARGES
+from gridsettle_files.readers.amounts.cells import CHARGES, PARTS
 from gridsettle_files.readers.base import TO_FILL_IN, Doubt, Malformed, ReadOptions, Settings, quoted
 from gridsettle_files.readers.notes import Notes
 from gridsettle_files.readers.tables.agreement import require_agreement
-from gridsettle_files.readers.tables.columns import draft_of
-from gridsettle_files.readers.tables.convention import Convention
+from gridsettle_files.readers.tables.cells import Style, infer_date_order, infer_decimal_mark, options_of_file
 from gridsettle_files.readers.tables.doubts import require_certainty
 from gridsettle_files.readers.tables.draft import Block, Draft, Table
 from gridsettle_files.readers.tables.drafting import guesses, with_draft
 from gridsettle_files.readers.tables.finding import contents_of, under_unknown_header, with_remarks
-from gridsettle_files.readers.tables.grid import Sheet
+from gridsettle_files.readers.tables.grid import Convention, Sheet
 from gridsettle_files.readers.tables.header import table_of
 from gridsettle_files.readers.tables.headings import STAMPS, amount_field, is_number_field, squeezed
 from gridsettle_files.readers.tables.layouts import Layout
 from gridsettle_files.readers.tables.maps import table_maps
 from gridsettle_files.readers.tables.reading import note_other_rows, note_table
-from gridsettle_files.readers.tables.style import Style, infer_date_order, infer_decimal_mark, options_of_file
+from gridsettle_files.readers.tables.selecting import draft_of
 from gridsettle_files.readers.tables.timing import to_market_time
 
 KEY_FIELDS = ("participant", "facility", "date", "hour", "charge", "reference")
-PARTS = ("interval", "start", "end", "product", "zone")  # Each part of an amount may be revised by itself.
 _LAYOUT = Layout("amounts", ("amount",), KEY_FIELDS, lambda _rows: None)
 _MOST_CODES = 100
 

@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from gridsettle_files.advice import Advice
-from gridsettle_files.readers.base import Doubt, Malformed, Settings, quoted
-from gridsettle_files.readers.tables.convention import Ambiguous
+from gridsettle_files.readers.base import Ambiguous, Doubt, Malformed, Settings, quoted
 from gridsettle_files.readers.tables.draft import Column, Draft, RowFault
 from gridsettle_files.readers.tables.grid import Cell, Row, require_value
 from gridsettle_files.readers.tables.statements import LOCAL_TIME

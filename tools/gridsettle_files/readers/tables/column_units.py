@@ -58,32 +58,25 @@ def units_of(draft: Draft, named: dict[str, Column], by_interval: bool) -> dict[
     return found
 
 
-def _unit(name: str, stated: tuple[Statement, ...], by_interval: bool, column: Column) -> Unit | None:
-    try:
-        return _unit_of(name, stated, by_interval)
-    except Malformed as fault:
-        raise Doubt(f"has figures that {column.place} says {fault}") from None
-
-
 def _require_no_quantity(column: Column, stated: tuple[Statement, ...]) -> None:
     """`Energy` is a price where no facility stands beside it, and so is `HE1`. But not if they are in MWh."""
     if unit := next((value for aspect, value in stated if aspect == "unit"), None):
         raise Doubt(f"would be of prices: {column.place} gives {unit}, but the table has no facility")
 
 
-def _unit_of(field: str, stated: Collection[Statement], by_interval: bool) -> Unit | None:
+def _unit(field: str, stated: Collection[Statement], by_interval: bool, column: Column) -> Unit | None:
     """The unit that is stated for a field's numbers, if any is. One that they cannot have is a fault."""
-    measure = measure_of(field)
+    factors = _factors(measure_of(field), by_interval)
     names = {value for aspect, value in stated if aspect == ("price unit" if is_money(field) else "unit")}
     if is_money(field) and not names:  # "Price (MWh)" is per MWh, and "Price (kWh)" may be in dollars or cents
         names = {value for aspect, value in stated if aspect == "unit"} - {"MW", "MWh"}
     if not names:
         return None
     name = " and ".join(sorted(names))
-    if (factor := _factors(measure, by_interval).get(name)) is None:
-        known = " or ".join(_factors(measure, by_interval)) or "dollars"
-        raise Malformed(f"are in {name}, which is not read: give them in {known}")
-    return Unit(name, factor)
+    if name not in factors:
+        advice = f"give them in {' or '.join(factors) or 'dollars'}"
+        raise Doubt(f"has figures that {column.place} says are in {name}, which is not read: {advice}")
+    return Unit(name, factors[name])
 
 
 def _factors(measure: str, by_interval: bool) -> dict[str, Decimal]:

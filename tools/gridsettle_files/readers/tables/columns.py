@@ -1,46 +1,26 @@
 """Which field each column holds, and what its heading, the row of units and the map state about it."""
 
 import re
-from collections import defaultdict
 from collections.abc import Callable
 from functools import lru_cache
-from typing import get_args
 
-from gridsettle.market.vocabulary import ONTARIO, PRODUCTS, FacilityKind
-from gridsettle_files.readers.base import Doubt, ReadOptions, quoted
-from gridsettle_files.readers.fields import FLAGS, is_known_zone
-from gridsettle_files.readers.tables.convention import Convention
-from gridsettle_files.readers.tables.draft import Block, Column, Draft
+from gridsettle.market.vocabulary import PRODUCTS
+from gridsettle_files.readers.tables.draft import Block, Column
 from gridsettle_files.readers.tables.grid import Row, column_letters, text_of
 from gridsettle_files.readers.tables.headings import (
     PARTS_OF_A_DATE,
-    STAMPS,
     TIMES,
     field_named,
     in_our_words,
     is_money,
     is_number_field,
-    loosely_named,
-    product_named,
     squeezed,
 )
 from gridsettle_files.readers.tables.maps import IGNORE, NO_MAP, TableMap, by_index, folded
-from gridsettle_files.readers.tables.selecting import select_rows
-from gridsettle_files.readers.tables.statements import (
-    LOCAL_TIME,
-    MARKET_TIME,
-    MARKETS_PRICE,
-    REAL_TIME,
-    Aspect,
-    Statement,
-    is_only_statements,
-    scan,
-)
-from gridsettle_files.readers.tables.timestamps import is_dated
+from gridsettle_files.readers.tables.statements import MARKETS_PRICE, REAL_TIME, Aspect, Statement, scan
 from gridsettle_files.readers.time_zones import time_zone_named
 
 Naming = Callable[[str], str | None]
-_PLAIN = {"MW", "$/MWh", "CAD", MARKET_TIME, ONTARIO, "end"}
 _EDGE_OF_HOUR = {"start": "hb|.*(?:hour(?:start|begin|commenc)|debut).*", "end": "he|.*hourend.*"}
 _OF_A_UNIT = ("unit", "price unit", "currency", "scale", "interval length")
 
@@ -111,63 +91,3 @@ def columns_of(block: Block) -> list[Column]:
         key = heading if heading.isprintable() and heading and spellings.count(folded(heading)) == 1 else letter
         columns.append(Column(index, heading, f"{letter} ({heading})", name, tuple(dict.fromkeys(stated)), key, below))
     return columns
-
-
-def draft_of(block: Block, order: Convention, options: ReadOptions) -> Draft:
-    columns, by_name = columns_of(block), defaultdict[str, list[Column]](list)
-    draft = Draft(**vars(block), width=len(columns), order=order, options=block.map.over(options))
-    settled = by_index(block.map.columns, block.header) | by_index(block.map.keep, block.header)
-    for column in columns:
-        has_words = is_number_field(column.name) and re.search(r"[^\W\d]", column.below)
-        if has_words and not is_only_statements(column.below):
-            cause = f"has {quoted(column.below)} under {column.place}, which is neither a number nor a known unit"
-            raise Doubt(cause, proposal={("units", column.key): "MW"})
-        (draft.ignored if not column.name and column.index in settled else by_name[column.name]).append(column)
-    for name, rivals in by_name.items():
-        if name:
-            draft.named[name] = min(rivals, key=_strangeness)
-    draft.others = [column for column in columns if column not in (*draft.named.values(), *draft.ignored)]
-    select_rows(draft)
-    for column in list(draft.others):
-        for name in loosely_named(column.heading):
-            if name not in draft.named and column in draft.others and _holds(name, column, draft):
-                draft.read_as(name, column)
-    return draft
-
-
-def is_repeated(draft: Draft, column: Column) -> bool:
-    """Whether a column that is passed over cannot be told from the one that is read."""
-    read = draft.named.get(column.name)
-    return read is not None and _strangeness(column) == _strangeness(read)
-
-
-def _strangeness(column: Column) -> tuple[bool, ...]:
-    """Of two columns for one field, the one in the market's own terms is read; or, for a timestamp, in a known zone."""
-    values = {value for aspect, value in column.stated if aspect not in ("product", "market", "price")}
-    if column.name in STAMPS:
-        return LOCAL_TIME in values, not values, MARKET_TIME not in values
-    return bool(values - _PLAIN), bool(column.stated) and field_named(column.heading) is None
-
-
-def _holds(name: str, column: Column, draft: Draft) -> bool:
-    """`Location` may be a zone or a town, `Unit` MWh or a generator's number, and `Flag` may mark anything."""
-    texts = draft.texts(column)
-    numbers = {field: column for field, column in draft.named.items() if is_number_field(field)}
-    if not texts:
-        return False
-    match name:
-        case "zone":  # Any location of a price is its zone, known or not. But the HOEP is Ontario's.
-            is_of_prices = not draft.has_facility and "amount" not in numbers
-            is_open = is_of_prices and not any(column.states("zone") for column in numbers.values())
-            return is_open or all(map(is_known_zone, texts))
-        case "product":
-            return not any(field.endswith(PRODUCTS) for field in numbers) and all(map(product_named, texts))
-        case "mw":
-            return draft.has_facility and "type" in draft.named and not numbers
-        case "kind":
-            return "type" not in draft.named and {*map(squeezed, texts)} <= {*map(squeezed, get_args(FacilityKind))}
-        case "administered":
-            return all(text in ("admin", "dsord") or FLAGS.get(text) is False for text in map(squeezed, texts))
-        case "date":
-            return all(map(is_dated, texts)) and not draft.has_any("start", "end")
-    return all(map(is_only_statements, texts))

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from gridsettle.market.vocabulary import ONTARIO, PRODUCTS
 from gridsettle_files.readers.base import TO_FILL_IN, Doubt, Settings, quoted
 from gridsettle_files.readers.fields import FLAGS, is_known_zone
-from gridsettle_files.readers.tables.columns import field_of, is_repeated
+from gridsettle_files.readers.tables.columns import field_of
 from gridsettle_files.readers.tables.draft import Column, Draft
 from gridsettle_files.readers.tables.grid import column_letters, is_figure, is_number
 from gridsettle_files.readers.tables.headings import (
@@ -21,6 +21,7 @@ from gridsettle_files.readers.tables.headings import (
     words_of,
 )
 from gridsettle_files.readers.tables.layouts import Layout, in_context
+from gridsettle_files.readers.tables.selecting import is_repeated
 from gridsettle_files.readers.tables.statements import is_only_statements, scan
 
 _STANDS = "(?:is|row|record|fivetran)?(?:active|current|latest|valid|enabled|included?)(?:flag|ind)?"

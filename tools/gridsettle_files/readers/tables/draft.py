@@ -10,13 +10,12 @@ from typing import NamedTuple, TypeVar
 from gridsettle.market.vocabulary import ONTARIO
 from gridsettle_files.readers.base import Malformed, ReadOptions, Settings, quoted
 from gridsettle_files.readers.fields import NOT_GIVEN
-from gridsettle_files.readers.tables.convention import Convention
-from gridsettle_files.readers.tables.grid import Cell, Row, Sheet, column_letters, distinct_cells, text_of
+from gridsettle_files.readers.tables.dates import parse_timestamp, trading_date
+from gridsettle_files.readers.tables.grid import Cell, Convention, Row, Sheet, column_letters, distinct_cells, text_of
 from gridsettle_files.readers.tables.headings import words_of
 from gridsettle_files.readers.tables.layouts import Layout
 from gridsettle_files.readers.tables.maps import IGNORE, TableMap, folded
 from gridsettle_files.readers.tables.statements import MARKET_TIME, MARKETS_PRICE, REAL_TIME, Aspect, Statement
-from gridsettle_files.readers.tables.timestamps import parse_timestamp, trading_date
 
 _Value = TypeVar("_Value")
 _OF_A_PRICE = {"price", "prices", "prix", "mcp", "tarif", "hoep"}
@@ -89,13 +88,13 @@ class Block:
 
     sheet: Sheet
     header: Row
-    units: Row | None
     rows: list[Row]
     fields: Sequence[str]
     map: TableMap
-    created: str | None = None
+    created: str | None
     """An operator's report's creation time."""
-    titles: list[Row] = field(default_factory=list)
+    titles: list[Row]
+    units: Row | None = None
     remarks: list[Remark] = field(default_factory=list)
     """What its own sheet's notes, and the sheets of notes, say."""
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import tomllib
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -9,12 +10,12 @@ from typing import Any
 from gridsettle_files.advice import Advice
 from gridsettle_files.readers.base import MAP_STARTS, TO_FILL_IN, Doubt, Malformed, Settings
 from gridsettle_files.readers.tables.columns import Naming, columns_of, fields_of
+from gridsettle_files.readers.tables.dates import is_dated
 from gridsettle_files.readers.tables.draft import Block, Column
 from gridsettle_files.readers.tables.grid import distinct_cells, is_number, text_of
 from gridsettle_files.readers.tables.headings import FIELD_NAMES, amount_field, is_number_field, measure_of, words_of
 from gridsettle_files.readers.tables.maps import IGNORE, TableMap, folded
 from gridsettle_files.readers.tables.statements import MARKETS_PRICE, REAL_TIME
-from gridsettle_files.readers.tables.timestamps import is_dated
 from gridsettle_files.readers.tables.wide import MONTH, position_in
 
 _MOST_ROUNDS, _MOST_COLUMNS, _ROWS_SAMPLED = 12, 60, 2000
@@ -36,29 +37,11 @@ def with_draft(cause: str, block: Block, naming: Naming, attempt: Callable[[Bloc
     """`attempt` raises what stands in the way of reading the block."""
     columns = columns_of(block)
     known = {folded(column.key): column.key for column in columns}
-    given = _flat(block.map.model_dump(exclude_defaults=True))
-    settings = {(*path[:-1], known.get(path[-1], path[-1])) if path[1:] else path: value for path, value in given}
-    notes, proposed, unknown = dict[tuple[str, ...], str](), Settings(), IGNORE
-    for _ in range(_MOST_ROUNDS):
-        try:
-            mapped = TableMap.model_validate(_nested(settings))
-            attempt(block := replace(block, map=mapped, fields=fields_of(block.header, naming, mapped)))
-        except Doubt as doubt:
-            answer = guesses(block) if doubt.lacks_fields else doubt.answer
-            new = {path: _joined(settings.get(path), value) for path, value in answer.items()}
-            if any(settings.get(path) != value for path, value in new.items()):
-                settings, notes = settings | new, notes | dict.fromkeys(new, "check this")
-                continue
-            proposed, unsettled = doubt.proposal, f"Complete this map first, since the table {doubt}."
-            if doubt.lacks_fields:
-                unknown, unsettled = TO_FILL_IN, f"{unsettled} The usual fields are {_USUAL_FIELDS}."
-        except ValueError as fault:
-            unsettled = f"With this map, the table {fault}." if isinstance(fault, Malformed) else ""
-        else:
-            unsettled = ""
-        break
-    else:
-        unsettled = "The table has more doubts: check it again with this map."
+    flat = _flat(block.map.model_dump(exclude_defaults=True))
+    given = {(*path[:-1], known.get(path[-1], path[-1])) if path[1:] else path: value for path, value in flat}
+    left = _answer_doubts(settings := dict(given), block, naming, attempt)
+    notes = {path: "check this" for path, value in settings.items() if given.get(path) != value}
+    proposed, unknown = left.proposal, TO_FILL_IN if left.lacks_fields else IGNORE
     listed = Settings()
     if len(across := [column for column in columns if not column.name and position_in(column.heading)]) > 1:
         listed["with_headings",] = [across[0].key, across[-1].key]
@@ -69,8 +52,30 @@ def with_draft(cause: str, block: Block, naming: Naming, attempt: Callable[[Bloc
         if not column.name and path not in settings:
             proposed, notes[path] = {path: unknown} | proposed, ", ".join(_sample(block, column)[:2])[:40]
     lines = _toml(listed | proposed | settings, proposed.keys() - settings.keys(), notes)
-    remark = [f"# {_printable(unsettled)}"] if unsettled else []
+    remark = [f"# {_printable(str(left))}"] if str(left) else []
     return f"{cause}\nHere is a map for it: check it, {_USE}.{MAP_STARTS}" + "\n".join(["", *remark, *lines])
+
+
+def _answer_doubts(settings: Settings, block: Block, naming: Naming, attempt: Callable[[Block], object]) -> Doubt:
+    """Adds what the file itself suggests to `settings`. Gives what is left for its user, which may be nothing."""
+    for _ in range(_MOST_ROUNDS):
+        try:
+            written = tomllib.loads("\n".join(["[table]", *_toml(settings, set(), {})]))
+            mapped = TableMap.model_validate(written["table"])
+            attempt(block := replace(block, map=mapped, fields=fields_of(block.header, naming, mapped)))
+        except Doubt as doubt:
+            answer = guesses(block) if doubt.lacks_fields else doubt.answer
+            new = {path: _joined(settings.get(path), value) for path, value in answer.items()}
+            if settings | new == settings:
+                hint = f" The usual fields are {_USUAL_FIELDS}." if doubt.lacks_fields else ""
+                doubt.args = (f"Complete this map first, since the table {doubt}.{hint}",)
+                return doubt
+            settings |= new
+        except ValueError as fault:
+            return Doubt(f"With this map, the table {fault}." if isinstance(fault, Malformed) else "")
+        else:
+            return Doubt("")
+    return Doubt("The table has more doubts: check it again with this map.")
 
 
 def guesses(block: Block) -> Settings:
@@ -114,16 +119,6 @@ def _joined(old: object, new: object) -> object:
 def _flat(nested: dict[str, Any], above: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], object]]:
     for key, value in nested.items():
         yield from _flat(value, (*above, key)) if isinstance(value, dict) else [((*above, key), value)]
-
-
-def _nested(settings: Settings) -> dict[str, Any]:
-    nested: dict[str, Any] = {}
-    for (*section, key), value in settings.items():
-        inner = nested
-        for name in section:
-            inner = inner.setdefault(name, {})
-        inner[key] = value
-    return nested
 
 
 def _toml(settings: Settings, commented: set[tuple[str, ...]], notes: dict[tuple[str, ...], str]) -> Iterator[str]:

@@ -42,6 +42,15 @@ class Row(NamedTuple):
         return [str(cell) for cell in self.cells if cell != ""]
 
 
+class Convention(NamedTuple):
+    """Which of two ways of writing a file follows: day or month first, decimal point or comma."""
+
+    choice: str | None
+    """A value that can only follow the other convention is a fault."""
+    certain: bool
+    """Whether it may also be applied to a value that could follow either."""
+
+
 @dataclass
 class Sheet:
     name: str

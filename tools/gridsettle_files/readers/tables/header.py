@@ -8,13 +8,13 @@ from gridsettle_files.readers.fields import zone_named
 from gridsettle_files.readers.reports import revision_of
 from gridsettle_files.readers.tables.agreement import require_agreement
 from gridsettle_files.readers.tables.column_units import units_of
-from gridsettle_files.readers.tables.columns import draft_of, field_of
-from gridsettle_files.readers.tables.convention import Convention
+from gridsettle_files.readers.tables.columns import field_of
 from gridsettle_files.readers.tables.doubts import require_certainty
 from gridsettle_files.readers.tables.draft import Block, Column, Draft, Table
-from gridsettle_files.readers.tables.grid import NOT_CALCULATED, UNCALCULATED
+from gridsettle_files.readers.tables.grid import NOT_CALCULATED, UNCALCULATED, Convention
 from gridsettle_files.readers.tables.headings import field_named, is_number_field, measure_of, squeezed, words_of
 from gridsettle_files.readers.tables.layouts import Layout, in_context, layouts_of
+from gridsettle_files.readers.tables.selecting import draft_of
 from gridsettle_files.readers.tables.timing import by_length, to_market_time
 from gridsettle_files.readers.tables.wide import find_columns_across, measure_across
 

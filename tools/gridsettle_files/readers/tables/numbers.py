@@ -4,9 +4,8 @@ import re
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 from gridsettle_files.advice import Advice
-from gridsettle_files.readers.base import Malformed, quoted
-from gridsettle_files.readers.tables.convention import Ambiguous, Convention
-from gridsettle_files.readers.tables.grid import Cell, text_of
+from gridsettle_files.readers.base import Ambiguous, Malformed, quoted
+from gridsettle_files.readers.tables.grid import Cell, Convention, text_of
 
 _SPREADSHEET = Context(prec=15, rounding=ROUND_HALF_UP)
 _FEW_DECIMALS, _RESIDUE, _RESIDUE_BELOW = Decimal("0.000001"), Decimal("1e-10"), 10**6

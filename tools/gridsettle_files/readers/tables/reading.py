@@ -10,7 +10,7 @@ from gridsettle.wording import counted
 from gridsettle_files.readers.base import Doubt, Fault, Item, Malformed, ReadOptions, quoted
 from gridsettle_files.readers.fields import FLAGS
 from gridsettle_files.readers.notes import Notes
-from gridsettle_files.readers.tables.convention import Convention
+from gridsettle_files.readers.tables.cells import Style, infer_date_order, infer_decimal_mark, options_of_file
 from gridsettle_files.readers.tables.draft import Block, Table
 from gridsettle_files.readers.tables.drafting import with_draft
 from gridsettle_files.readers.tables.finding import (
@@ -22,13 +22,11 @@ from gridsettle_files.readers.tables.finding import (
     under_unknown_header,
     with_remarks,
 )
-from gridsettle_files.readers.tables.grid import Row, Sheet, column_letters, rows_named
-from gridsettle_files.readers.tables.grouping import BlankRows
+from gridsettle_files.readers.tables.grid import Convention, Row, Sheet, column_letters, rows_named
 from gridsettle_files.readers.tables.header import understand
 from gridsettle_files.readers.tables.headings import field_named, measure_of, squeezed
 from gridsettle_files.readers.tables.maps import NO_MAP, map_for, table_maps
-from gridsettle_files.readers.tables.rows import read_table
-from gridsettle_files.readers.tables.style import Style, infer_date_order, infer_decimal_mark, options_of_file
+from gridsettle_files.readers.tables.rows import BlankRows, read_table
 
 _PIVOT_HEADING = re.compile(r"(?i)(?:sum|average|count|min|max|somme) (?:of|de) .+|(?:row|column) labels")
 _MEASURED = {"schedule": "market schedules", "dispatch": "dispatch", "meter": "meter readings"}

@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
+from gridsettle.market.vocabulary import ONTARIO
+from gridsettle_files.readers.fields import FLAGS, zone_named
 from gridsettle_files.readers.tables.draft import Column, Draft, Remark
 from gridsettle_files.readers.tables.grid import Row, Sheet, is_figure
-from gridsettle_files.readers.tables.headings import loosely_named
-from gridsettle_files.readers.tables.labels import labelled
-from gridsettle_files.readers.tables.statements import is_only_statements, scan
+from gridsettle_files.readers.tables.headings import loosely_named, product_named, squeezed
+from gridsettle_files.readers.tables.statements import SUMMER_TIME, Aspect, Statement, is_only_statements, scan
+from gridsettle_files.readers.time_zones import time_zone_named
 
 _OF_THE_DATA = re.compile(
     r"(?i)\b(?:all|values?|figures?|prices?|times?|timestamps?|hours?|readings?|amounts?|data|quantities|units?"
@@ -18,6 +20,24 @@ _OFTEN_MENTIONED = ("zone", "product", "market", "price", "interval length")
 _LONGEST_CELL = 60
 _OFFSET = re.compile(r"[-+][0-9]{2}:[0-9]{2}")
 _LABEL = re.compile(r"([A-Za-z][A-Za-z _]{0,30}?) ?[:=] ?([^:=;|]{1,40})(?=$|[;|])")
+_LABELS: dict[Aspect, str] = {
+    "unit": "units|uom|units?ofmeasure(?:ment)?",
+    "currency": "(?:price)?(?:currency(?:code)?|ccy)|devise",
+    "scale": "(?:meter)?multiplier|scal(?:e|ing)(?:factor)?",
+    "time zone": "timezone|tz|(?:utc|gmt|tz)offset",
+    "interval length": "(?:interval)?(?:length|duration)(?:min(?:utes)?)?|resolution|granularity|intervalminutes",
+    "zone": "(?:pricing|price|intertie)?zone|location",
+    "product": "product|reserveclass",
+}
+_SUMMER_TIME = re.compile("(?:is)?(?:dst|edt|daylight(?:savings?)?(?:time)?)(?:flag|indicator)?")
+_IS_A_MEASURE = {  # `Units` may be generators, and `Duration` a whole report's.
+    "unit": re.compile(r"(?i)(?!dollars|\$)[^0-9]+"),
+    "interval length": re.compile(r"(?i)(?:pt)?[0-9:]+ ?(?:[mts]|min\w*|sec\w*)?|daily|monthly"),
+}
+_MINUTES = {
+    "5": re.compile("(?:pt)?(?:5|five)(?:m|t|min(?:ute)?s?)?|300s?|0?005(?:00)?"),
+    "60": re.compile("(?:pt)?(?:60(?:m|min(?:ute)?s?)?|1?h(?:our(?:ly)?)?)|3600s?|0?100(?:00)?"),
+}
 
 
 def remarks_in(sheet: Sheet, rows: Iterable[Row], totals: Iterable[Row]) -> Iterator[Remark]:
@@ -62,7 +82,7 @@ def _remarks_of(draft: Draft, column: Column) -> Iterator[Remark]:
     """The heading of a column of figures speaks of those figures."""
     cells = draft.texts(column)
     # A `Location` that is not read is a town: beside prices, it would have been their zone.
-    is_label = "zone" not in loosely_named(column.heading) and labelled(column.heading, "?") is not None
+    is_label = "zone" not in loosely_named(column.heading) and _labelled(column.heading, "?") is not None
     if not cells or not (is_label or all(map(is_figure, cells))):
         yield Remark(column.place, "", column.stated)
     place = f"a cell of {column.place}"
@@ -70,7 +90,7 @@ def _remarks_of(draft: Draft, column: Column) -> Iterator[Remark]:
         if cell == "-":
             continue
         if is_label:
-            yield Remark(place, cell, labelled(column.heading, cell) or (), is_firm=True)
+            yield Remark(place, cell, _labelled(column.heading, cell) or (), is_firm=True)
         elif len(cell) <= _LONGEST_CELL and (not is_figure(cell) or _OFFSET.fullmatch(cell)):
             is_whole = is_only_statements(cell)
             # A row's comment may well mention a zone or a product, but a code with a zone in it names that zone.
@@ -84,6 +104,47 @@ def _in_row(place: str, row: Row) -> Iterator[Remark]:
     yield Remark(place, text, scan(text).statements)
     in_one_cell = [found for cell in row.filled for found in _LABEL.findall(cell[:500])]
     for label, value in (*zip(row.filled[:8:2], row.filled[1:8:2], strict=False), *in_one_cell):
-        if value.strip() and (stated := labelled(label, value.strip())):
+        if value.strip() and (stated := _labelled(label, value.strip())):
             is_a_town = "zone" in loosely_named(label) and not scan(value).statements
             yield Remark(place, text, stated, is_firm=not is_a_town, is_near=not is_a_town)
+
+
+def _labelled(label: str, value: str) -> tuple[Statement, ...] | None:
+    """What a title (`Currency: XYZ`) or a column states, whatever its value is. None for a label of no such kind."""
+    word = squeezed(label[:80])
+    if _SUMMER_TIME.fullmatch(word):
+        is_off = FLAGS.get(value.casefold().split()[0]) is False or value.casefold().startswith(("not ", "ignored"))
+        return () if is_off else scan(value).statements or (Statement("time zone", SUMMER_TIME),)
+    if word == "ampm":
+        return () if value.casefold() == "am" else (Statement("time zone", "a clock of twelve hours"),)
+    if word == "poweroftenmultiplier":
+        return (Statement("scale", f"10 to the power of {value}"),) if value.strip("0") else ()
+    if word == "minute":
+        return (Statement("interval length", "5"),) if value.strip("0") else ()
+    aspect = next((aspect for aspect, form in _LABELS.items() if re.fullmatch(form, word)), None)
+    if aspect is None:
+        return None
+    if known := _known(aspect, value):
+        return (Statement(aspect, known),)
+    stated = scan(value).statements
+    answers = any(each.aspect.endswith(aspect) or (aspect, each.aspect) == ("unit", "currency") for each in stated)
+    is_a_name = aspect in ("unit", "interval length") and not _IS_A_MEASURE[aspect].fullmatch(value)
+    return stated if answers or is_a_name else (*stated, Statement(aspect, value))
+
+
+def _known(aspect: Aspect, value: str) -> str | None:
+    match aspect:
+        case "scale":
+            return "1" if re.fullmatch(r"1([.,]0*)?( .*)?", value) else None
+        case "currency":
+            return "CAD" if value.casefold() in ("$", "canadian", "dollars") else None
+        case "time zone":
+            zone = time_zone_named(value)
+            return str(zone) if zone else None
+        case "interval length":
+            return next((minutes for minutes, form in _MINUTES.items() if form.fullmatch(squeezed(value))), None)
+        case "zone":
+            return ONTARIO if value in ("ON", "IESO") else None if scan(value).statements else zone_named(value)
+        case "product":
+            return product_named(value[:80])
+    return None

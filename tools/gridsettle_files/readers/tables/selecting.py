@@ -1,56 +1,131 @@
-"""The rows to read: less those that are marked as deleted or that the map leaves out, and in the map's words."""
+"""The columns and rows to read: one column for each field, and no row that is deleted or that the map leaves out."""
 
 import re
-from collections import Counter
-from collections.abc import Callable
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from itertools import pairwise
+from typing import get_args
 
-from gridsettle_files.readers.base import Doubt, Malformed, quoted
-from gridsettle_files.readers.fields import FLAGS
+from gridsettle.market.vocabulary import PRODUCTS, FacilityKind
+from gridsettle_files.readers.base import Doubt, Malformed, ReadOptions, quoted
+from gridsettle_files.readers.fields import FLAGS, is_known_zone
+from gridsettle_files.readers.tables.columns import columns_of
+from gridsettle_files.readers.tables.dates import is_dated
 from gridsettle_files.readers.tables.draft import Block, Column, Draft
-from gridsettle_files.readers.tables.grid import Row, column_letters
-from gridsettle_files.readers.tables.headings import GONE, is_number_field, squeezed
+from gridsettle_files.readers.tables.grid import Convention, Row, column_letters
+from gridsettle_files.readers.tables.headings import (
+    GONE,
+    STAMPS,
+    field_named,
+    is_number_field,
+    loosely_named,
+    product_named,
+    squeezed,
+)
 from gridsettle_files.readers.tables.maps import by_index, folded
-from gridsettle_files.readers.tables.timestamps import is_dated
+from gridsettle_files.readers.tables.statements import DEFAULTS, LOCAL_TIME, MARKET_TIME, is_only_statements
 
 _MARKS_GONE = re.compile(rf"(?:.*deleted|(?:row|record)?(?:is)?(?:{GONE}))(?:flag|ind|indicator|yn|at|on|date|time)?")
 
 
-def select_rows(draft: Draft) -> None:
+def draft_of(block: Block, order: Convention, options: ReadOptions) -> Draft:
+    columns, by_name = columns_of(block), defaultdict[str, list[Column]](list)
+    draft = Draft(**vars(block), width=len(columns), order=order, options=block.map.over(options))
+    settled = by_index(block.map.columns, block.header) | by_index(block.map.keep, block.header)
+    for column in columns:
+        has_words = is_number_field(column.name) and re.search(r"[^\W\d]", column.below)
+        if has_words and not is_only_statements(column.below):
+            cause = f"has {quoted(column.below)} under {column.place}, which is neither a number nor a known unit"
+            raise Doubt(cause, proposal={("units", column.key): "MW"})
+        (draft.ignored if not column.name and column.index in settled else by_name[column.name]).append(column)
+    for name, rivals in by_name.items():
+        if name:
+            draft.named[name] = min(rivals, key=_strangeness)
+    draft.others = [column for column in columns if column not in (*draft.named.values(), *draft.ignored)]
+    _select_rows(draft)
+    for name, spellings in block.map.values.items():
+        if source := draft.named.get(name):
+            _respell(draft, source.index, spellings)
+    for name, value in block.map.constants.items():
+        draft.derive([name], Column(0, name, f"the map's {name}", name), lambda _row: [value])  # noqa: B023
+    for column in list(draft.others):
+        for name in loosely_named(column.heading):
+            if name not in draft.named and column in draft.others and _holds(name, column, draft):
+                draft.read_as(name, column)
+    return draft
+
+
+def is_repeated(draft: Draft, column: Column) -> bool:
+    """Whether a column that is passed over cannot be told from the one that is read."""
+    read = draft.named.get(column.name)
+    return read is not None and _strangeness(column) == _strangeness(read)
+
+
+def _strangeness(column: Column) -> tuple[bool, ...]:
+    """Of two columns for one field, the one in the market's own terms is read; or, for a timestamp, in a known zone."""
+    values = {value for aspect, value in column.stated if aspect not in ("product", "market", "price")}
+    if column.name in STAMPS:
+        return LOCAL_TIME in values, not values, MARKET_TIME not in values
+    return bool(values - {*DEFAULTS, "end"}), bool(column.stated) and field_named(column.heading) is None
+
+
+def _holds(name: str, column: Column, draft: Draft) -> bool:
+    """`Location` may be a zone or a town, `Unit` MWh or a generator's number, and `Flag` may mark anything."""
+    texts = draft.texts(column)
+    numbers = {field: column for field, column in draft.named.items() if is_number_field(field)}
+    if not texts:
+        return False
+    match name:
+        case "zone":  # Any location of a price is its zone, known or not. But the HOEP is Ontario's.
+            is_of_prices = not draft.has_facility and "amount" not in numbers
+            is_open = is_of_prices and not any(column.states("zone") for column in numbers.values())
+            return is_open or all(map(is_known_zone, texts))
+        case "product":
+            return not any(field.endswith(PRODUCTS) for field in numbers) and all(map(product_named, texts))
+        case "mw":
+            return draft.has_facility and "type" in draft.named and not numbers
+        case "kind":
+            return "type" not in draft.named and {*map(squeezed, texts)} <= {*map(squeezed, get_args(FacilityKind))}
+        case "administered":
+            return all(text in ("admin", "dsord") or FLAGS.get(text) is False for text in map(squeezed, texts))
+        case "date":
+            return all(map(is_dated, texts)) and not draft.has_any("start", "end")
+    return all(map(is_only_statements, texts))
+
+
+def _select_rows(draft: Draft) -> None:
     draft.keep(_with_damage_marked(draft))
     columns = {column.index: column for column in (*draft.named.values(), *draft.others, *draft.ignored)}
     for index, kept in by_index(draft.map.keep, draft.header).items():
-        _leave_out(draft, columns[index], lambda text: folded(text) not in kept, "that the map does not keep")  # noqa: B023
+        given = {"", *map(folded, draft.distinct(columns[index]))}
+        _leave_out(draft, columns[index], given - set(kept), "that the map does not keep")
     for index, dropped in by_index(draft.map.drop, draft.header).items():
-        _leave_out(draft, columns[index], lambda text: folded(text) in dropped, "that the map drops")  # noqa: B023
+        _leave_out(draft, columns[index], dropped, "that the map drops")
+    if draft.left_out and not draft.rows:
+        raise Malformed(f"has no rows but those {' and those '.join(draft.left_out)}")
     for column in list(draft.others):
         if _MARKS_GONE.fullmatch(heading := squeezed(column.heading)):
-            _leave_out_marked(draft, column)
+            _leave_out(draft, column, _marks_of_deletion(draft, column), "marked as deleted")
+            draft.ignore(column)
         elif heading.endswith(("status", "state")):
-            _leave_out(draft, column, lambda text: bool(re.fullmatch(GONE, squeezed(text))), "marked as taken back")
-    for name, spellings in draft.map.values.items():
-        if source := draft.named.get(name):
-            _respell(draft, source.index, spellings)
-    for name, value in draft.map.constants.items():
-        draft.derive([name], Column(0, name, f"the map's {name}", name), lambda _row: [value])  # noqa: B023
+            gone = [text for text in draft.texts(column) if re.fullmatch(GONE, squeezed(text))]
+            _leave_out(draft, column, gone, "marked as taken back")
 
 
-def _leave_out_marked(draft: Draft, column: Column) -> None:
+def _marks_of_deletion(draft: Draft, column: Column) -> list[str]:
     marks = {text: FLAGS.get(squeezed(text), is_dated(text) or None) for text in draft.texts(column)}
     if odd := [text for text, mark in marks.items() if mark is None]:
         cause = f"has {quoted(odd[0])} in {column.quoted_place}, which is neither yes nor no"
         raise Doubt(cause, proposal={("keep", column.key): ["", *odd[:10]]})
-    _leave_out(draft, column, lambda text: bool(marks.get(text)), "marked as deleted")
-    draft.ignore(column)
+    return [text for text, mark in marks.items() if mark]
 
 
-def _leave_out(draft: Draft, column: Column, is_left_out: Callable[[str], bool], why: str) -> None:
-    cells = {cell for cell in {"", *draft.distinct(column)} if is_left_out(str(cell))}
+def _leave_out(draft: Draft, column: Column, texts: Iterable[str], why: str) -> None:
+    unwanted = set(map(folded, texts))
+    cells = {cell for cell in ("", *draft.distinct(column)) if folded(cell) in unwanted}
     if numbers := {row.number for row in draft.rows if not row.damage and row.cell(column.index) in cells}:
         draft.left_out[f"{why} in {column.place}"] = sorted(numbers)
         draft.keep([row for row in draft.rows if row.number not in numbers])
-        if not draft.rows and "map" in why:
-            raise Malformed(f"has no rows but those {why}, by {column.place}")
 
 
 def _respell(draft: Draft, index: int, spellings: dict[str, str]) -> None:

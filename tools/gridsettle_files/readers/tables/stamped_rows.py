@@ -14,11 +14,11 @@ from gridsettle.market.market_time import EST, INTERVAL, slot_at, slot_parts
 from gridsettle_files.advice import Advice
 from gridsettle_files.readers.base import Doubt, Malformed
 from gridsettle_files.readers.tables.clocks import edge_doubt, midnight_doubt, stated_zones, value_in
+from gridsettle_files.readers.tables.dates import DAY, HOUR, midnight, times_of_day
 from gridsettle_files.readers.tables.draft import Column, Draft, RowFault
 from gridsettle_files.readers.tables.grid import INT96, Row
 from gridsettle_files.readers.tables.headings import squeezed
 from gridsettle_files.readers.tables.statements import LOCAL_TIME, in_words
-from gridsettle_files.readers.tables.timestamps import DAY, HOUR, midnight, times_of_day
 
 _Value = TypeVar("_Value")
 WHOLE_HOUR = "whole hour"

@@ -128,7 +128,7 @@ _OF_HOEP: tuple[tuple[Aspect, str], ...] = (
     ("market", REAL_TIME),
     ("price", MARKETS_PRICE),
 )
-_DEFAULTS = ("MW", "$/MWh", "CAD", MARKET_TIME, ONTARIO)
+DEFAULTS = ("MW", "$/MWh", "CAD", MARKET_TIME, ONTARIO)
 _PATTERNS = [
     (aspect, re.compile(rf"(?:(?<![a-z])|(?![a-z]))(?:{words})(?:(?![a-z])|(?<![a-z]))", re.IGNORECASE), value_of)
     for aspect, words, value_of in WORDS
@@ -167,7 +167,7 @@ def scan(text: str) -> Scanned:
             value = value_of(words[0])
             if not _DENIED_BEFORE.search(rest[: words.start()]) and not _DENIED_AFTER.match(rest, words.end()):
                 found.append(Statement(aspect, value))
-            elif value in _DEFAULTS:
+            elif value in DEFAULTS:
                 found.append(Statement(aspect, f"not {value}"))
         if aspect not in _STAY_IN_HEADINGS:  # A currency leaves its "$", which may be half of a price's unit.
             rest = pattern.sub("$" if aspect == "currency" else " ", rest)

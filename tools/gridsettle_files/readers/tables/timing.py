@@ -6,17 +6,15 @@ from dataclasses import replace
 from gridsettle.market.market_time import INTERVALS_PER_DAY, INTERVALS_PER_HOUR
 from gridsettle.market.vocabulary import PRODUCTS
 from gridsettle_files.readers.base import Doubt, Malformed, quoted
-from gridsettle_files.readers.tables.clock_evidence import require_market_clock, require_twelve_intervals
 from gridsettle_files.readers.tables.clocks import stated_zones
+from gridsettle_files.readers.tables.dates import has_date_and_time, time_of_day
 from gridsettle_files.readers.tables.draft import Draft, RowFault
 from gridsettle_files.readers.tables.grid import Row, text_of
 from gridsettle_files.readers.tables.headings import MONEY_MEASURES, PARTS_OF_A_DATE, QUANTITIES, STAMPS
-from gridsettle_files.readers.tables.numbered_hours import read_hours
+from gridsettle_files.readers.tables.numbered_hours import read_hours, require_market_clock, require_same_hours
 from gridsettle_files.readers.tables.numbers import whole_number
 from gridsettle_files.readers.tables.stamped_rows import WHOLE_HOUR, read_timestamps
 from gridsettle_files.readers.tables.statements import MARKET_TIME, in_words
-from gridsettle_files.readers.tables.times_beside import require_same_hours, require_times_to_agree
-from gridsettle_files.readers.tables.timestamps import has_date_and_time, time_of_day
 
 _TIMED_MEASURES = ("mw", *MONEY_MEASURES, *QUANTITIES)
 """A table without one is of facilities, whose dates are not trading hours."""
@@ -36,11 +34,7 @@ def to_market_time(draft: Draft) -> None:
     _pair_with_its_date(draft)
     _split_intervals_of_the_day(draft)
     if "date" in named and "hour" in named and not _timestamps_say_more(draft):
-        draft.pass_over(*STAMPS)
         read_hours(draft)
-        require_times_to_agree(draft)
-        if "interval" in named:
-            require_twelve_intervals(draft)
     elif draft.has_any(*STAMPS):
         numbered = named.get("hour") if "date" in named else None
         read_timestamps(draft, is_hourly=bool(across) or "interval" in named)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from gridsettle.market.market_time import HOURS_PER_DAY, INTERVAL, INTERVALS_PER_DAY, INTERVALS_PER_HOUR
 from gridsettle_files.readers.base import Doubt, Malformed, quoted
 from gridsettle_files.readers.tables.clocks import edge_doubt
+from gridsettle_files.readers.tables.dates import DAY, HOUR, time_of_day
 from gridsettle_files.readers.tables.draft import Column, Draft
 from gridsettle_files.readers.tables.grid import Cell
 from gridsettle_files.readers.tables.headings import is_number_field, words_of
 from gridsettle_files.readers.tables.statements import scan
-from gridsettle_files.readers.tables.timestamps import DAY, HOUR, time_of_day
 from gridsettle_files.readers.time_zones import is_market_time, time_zone_named
 
 _NUMBERED = re.compile(
