@@ -42,7 +42,7 @@ _KINDS: dict[Kind, str] = {
     "older_rule": "Prices administered under an older rule",
 }
 _HIGH_BITS = 2 * LEAST_BITS
-_BITS_THAT_SHOW_A_MARKET = 6
+_FAINT_BITS = 6
 _MOST_LISTED = 6
 
 
@@ -155,7 +155,9 @@ def _assumed(find: Find, recomputed: Recomputed, weigher: Weigher) -> Iterator[s
     if guess.rulebook:
         yield f"The intervals are priced in turn by {_methods(guess)}. The cause is taken to be a system failure."
     else:
-        yield "Averages with no copies beside them are taken for a suspension, caused by a systems failure."
+        yield "No copies can be seen, so it is taken for a suspension priced by the average, after a systems failure."
+    if find.is_marked and find.bits < _FAINT_BITS:
+        yield "Only the marks show it. The prices do not contradict that way of pricing it, but others may fit as well."
     for end, slot in (("first", guess.first), ("last", guess.last)):
         if not all(published.has_price(market, slot + (-1 if end == "first" else 1)) for market in find.evidence):
             yield f"The files have no prices beyond its {end} interval, so it may reach further."
@@ -176,7 +178,7 @@ def _assumed(find: Find, recomputed: Recomputed, weigher: Weigher) -> Iterator[s
             f"that date. To get these prices, put `average_between_copies_from = {since}` in a rulebook file."
         )
     for market, evidence in find.evidence.items():
-        if len(find.evidence) > 1 and not find.is_marked and evidence.bits < _BITS_THAT_SHOW_A_MARKET:
+        if len(find.evidence) > 1 and not find.is_marked and evidence.bits < _FAINT_BITS:
             yield f"The {market} market is included because its prices agree, though they move too little to show it."
     for market in MARKETS:
         if market not in find.evidence and not published.has_price(market, guess.first):

@@ -15,14 +15,13 @@ from gridsettle.rulebook import Rulebook
 from gridsettle_admin_pricing.event_rules import forward_intervals, lawful_splits
 from gridsettle_admin_pricing.timeline import MOST_DAYS_PRICED
 from gridsettle_analysis.event_search.chance import Run
-from gridsettle_analysis.event_search.weighing import Evidence, Guess, Weigher
+from gridsettle_analysis.event_search.weighing import TELLING_BITS, Evidence, Guess, Weigher
 from gridsettle_files.progress import progress
 from gridsettle_files.run import with_parameters
 from gridsettle_suspension.rules import earliest_resumption
 
 LEAST_BITS = 20
 """A year has about 2**13 hours, so chance should reach this about once in a century."""
-_TELLING_BITS = 3
 _BITS_WORTH_FITTING = 6
 _COST_OF_A_FITTED_END = log2(INTERVALS_PER_HOUR)
 _COST_OF_A_DECIDED_SPLIT = 5
@@ -43,11 +42,11 @@ class Find(NamedTuple):
     def administration(self, name: str = "") -> Administration:
         return self.guess.administration(tuple(self.evidence), name)
 
-    def meets(self, other: "Find") -> bool:
+    def meets(self, other: "Find", in_any_market: bool) -> bool:
         """Two events of one market may not even touch, but an event and a suspension may."""
         gap = int(bool(self.guess.rulebook and other.guess.rulebook))
         is_apart = self.guess.last + gap < other.guess.first or other.guess.last + gap < self.guess.first
-        return not is_apart and bool(self.evidence.keys() & other.evidence.keys())
+        return not is_apart and (in_any_market or bool(self.evidence.keys() & other.evidence.keys()))
 
 
 class Stretch(NamedTuple):
@@ -67,6 +66,7 @@ class Search:
         self._orders = [
             with_parameters(self._rulebook, {"average_between_copies_from": d}) for d in (date.min, "never")
         ]
+        self._marks = {market: marked_stretches(self._published.marked[market]) for market in MARKETS}
         self._finds: list[Find] = []
 
     def finds(self) -> list[Find]:
@@ -77,7 +77,7 @@ class Search:
             for run in self._weigher.repeats[market].runs:
                 if run.length > 1:
                     runs[market, hour_of(run.first)].append(run)
-            for stretch in marked_stretches(self._published.marked[market]):
+            for stretch in self._marks[market]:
                 marks[market, hour_of(stretch.first)].append(stretch)
         with progress("Searching", len(self._published.hours)) as advance:
             for hour in self._published.hours:
@@ -97,14 +97,14 @@ class Search:
 
     def _keep_best(self, guesses: Iterable[Guess], market: Market, marks: Stretch | None = None) -> None:
         """Of guesses that are equally good, the first is kept."""
-        finds = (
-            self._weighed(guess, market, is_marked=marks is not None) for guess in guesses if self._is_lawful(guess)
-        )
+        finds = (self._weighed(guess, market, marks=marks) for guess in guesses if self._is_lawful(guess))
         best = max(filter(None, finds), key=lambda find: find.bits, default=None)
         if best is None or (best.bits < LEAST_BITS and not best.is_marked):
             return
-        rivals = [find for find in self._finds if find.meets(best)]
-        if not rivals or (not any(find.is_marked for find in rivals) and best.bits > sum(find.bits for find in rivals)):
+        # An hourly mark names no market, so each market's best guess is a rival account of it.
+        names_no_market = marks is not None and hour_of(marks.first) in self._published.marked_by_the_hour
+        rivals = [find for find in self._finds if find.meets(best, in_any_market=names_no_market)]
+        if (best.is_marked, best.bits) > (any(find.is_marked for find in rivals), sum(find.bits for find in rivals)):
             self._finds = [*(find for find in self._finds if find not in rivals), best]
             self._weigher.take_as_found([find.administration() for find in self._finds])
 
@@ -116,22 +116,21 @@ class Search:
         return slots_of(resumes)[0] == guess.last + 1 and resumes >= soonest
 
     def _weighed(
-        self, guess: Guess, market: Market, hours: Iterable[HourNumber] | None = None, is_marked: bool = False
+        self, guess: Guess, market: Market, hours: Iterable[HourNumber] | None = None, marks: Stretch | None = None
     ) -> Find | None:
-        """The other market joins in unless its prices contradict the guess, or only this one's intervals are marked."""
+        """The other market joins in unless its prices contradict the guess, or it lacks the same marks."""
         if (own := self._weigher.weigh(guess, market, hours)) is None:
             return None
         evidence = {}
         for each in MARKETS:
             if each == market:
                 evidence[each] = own
-            elif is_marked and not {guess.first, guess.last} <= self._published.marked[each]:
+            elif marks and marks not in self._marks[each]:
                 continue
-            elif (other := self._weigher.weigh(guess, each, hours)) and (other.compared or is_marked):
+            elif (other := self._weigher.weigh(guess, each, hours)) and (other.compared or marks):
                 evidence[each] = other
-        return Find(
-            guess, evidence, sum(each.bits for each in evidence.values()) - self._cost(guess, market), is_marked
-        )
+        bits = sum(each.bits for each in evidence.values()) - self._cost(guess, market)
+        return Find(guess, evidence, bits, is_marked=marks is not None)
 
     def _cost(self, guess: Guess, market: Market) -> float:
         """Each thing that is fitted gives chance more ways to match."""
@@ -206,7 +205,7 @@ class Search:
     def _around_averages(self, market: Market, hour: HourNumber) -> Iterator[Guess]:
         """Takes the hour for the first that tells of an average. Each end is fitted by itself."""
         start = slots_of(hour)[0]
-        if (self._weigher.of_averaged_hour(market, hour, start) or 0) < _TELLING_BITS:
+        if (self._weigher.of_averaged_hour(market, hour, start) or 0) < TELLING_BITS:
             return
         if self._averaged_from(market, hour, start)[1] < _BITS_WORTH_FITTING:
             return
@@ -245,7 +244,7 @@ class Search:
         for other in from_to(hour, hour_of(since) + MOST_DAYS_PRICED * 24 - _LONGEST_GAP_HOURS):
             if (bits := weigher.of_averaged_hour(market, other, since)) is not None:
                 gap = 0
-                if bits >= _TELLING_BITS:
+                if bits >= TELLING_BITS:
                     last, total = other, total + bits
                 continue
             can_be_compared = self._published.of_hour(market, other).keys() & weigher.averages(market, other, since)

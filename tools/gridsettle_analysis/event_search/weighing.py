@@ -19,6 +19,8 @@ from gridsettle_analysis.event_search.published import Cents, Prices, Published,
 
 TOLERANCE_CENTS = 1
 """The operator's averaged reserve prices of 2018-07-05 are up to this far from ours."""
+TELLING_BITS = 3
+"""An hour with fewer equals its average too easily to show where something began or ended."""
 _SCALE_OF_A_SECOND_COPY = 128
 """About one real hour in a hundred has the price of the hour before."""
 _COST_OF_SKIPPING_A_DAY = 3
@@ -211,8 +213,11 @@ class Weigher:
                 _require(bits is not None)
                 evidence.bits += bits + len(averaged) * _BITS_PER_AVERAGED_INTERVAL if bits else 0
                 evidence.averaged_intervals += len(averaged)
-        if all(layout) and layout != _ALL_AVERAGED and len(shown) < INTERVALS_PER_HOUR:
-            self._weigh_copied_hour(hour, layout, hourly, averages, copies, evidence)
+        if layout != _ALL_AVERAGED and len(shown) < INTERVALS_PER_HOUR - layout.count(None):
+            # A source has the price of its copies, so an hour whose only other interval is the source is known too.
+            sources: dict[SlotNumber, Method] = {guess.first - 1: "copy_forward", guess.last + 1: "copy_back"}
+            known = tuple(method or sources.get(slot) for slot, method in zip(slots_of(hour), layout, strict=True))
+            self._weigh_copied_hour(hour, known, hourly, averages, copies, evidence)
 
     def _weigh_averaged_hour(
         self, market: Market, hour: HourNumber, since: SlotNumber, intervals: list[Prices], evidence: Evidence
@@ -240,7 +245,7 @@ class Weigher:
         shows_the_copy = any(copied.read_from == hour for copied in copies.values())
         bits = []
         for product, cents in hourly.items():
-            parts = [by_method[method][product] for method in layout if method and product in by_method[method]]
+            parts = [by_method[method][product] for method in layout if method and product in by_method.get(method, ())]
             if len(parts) == INTERVALS_PER_HOUR:
                 miss = abs(mean_cents(parts) - cents)
                 is_one_copy = len(set(layout)) == 1
@@ -252,14 +257,15 @@ class Weigher:
             evidence.copied_hours.append(hour)
 
     def _matching(self, market: Market, hour: HourNumber, published: Cents, averages: Averages) -> float | None:
-        """The classes of reserve move together, so only the most telling one counts."""
+        """The classes of reserve move together, so the most telling counts, with one bit for each different price."""
         misses = {p: abs(average.cents - published[p]) for p, average in averages.items() if p in published}
         if not misses or max(misses.values()) > TOLERANCE_CENTS:
             return None
-        return max(
+        bits = max(
             chance.of_price(self.published, p, hour, published[p], miss, self._scale(p, hour, averages[p]))
             for p, miss in misses.items()
         )
+        return bits + len({published[product] for product in misses}) if bits >= TELLING_BITS else bits
 
     def _scale(self, product: Product, hour: HourNumber, average: Average) -> int:
         """A price is likely to be near those of its like days, and near those of the hours beside it."""
