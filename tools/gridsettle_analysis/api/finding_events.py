@@ -52,8 +52,8 @@ def find_events(
 ) -> FoundEvents:
     """Finds the spans of published prices that look administered, and drafts the commands that would settle them.
 
-    With `out`, the draft is written to that file, even if it is empty. `force` replaces a file with other content.
-    `infer_sources` adds to the draft the five-minute prices that were copied, where only the copies show them.
+    With `out`, the draft is written to that file, even if it is empty. It replaces an unedited draft, and with
+    `force` any file. `infer_sources` also drafts the five-minute prices that were copied, where only copies show them.
     """
     with job() as this, no_cycle_search():
         options, rules = read_options(reading), load_rulebook(optional_path(rulebook))
@@ -65,9 +65,10 @@ def find_events(
             raise CannotRun("\n".join(["The input holds no prices to search.", *with_one_map(told)]))
         findings = findings_in(published, rules)
         entries = entries_of(findings, infer_sources)
-        if file:
-            write_draft(file, entries, findings, force)
         spans = tuple(finding.span for finding in findings)
+        remarks = _remarks(published, len(spans), rules.copy_limit_intervals)
+        if file and write_draft(file, entries, findings, force):
+            remarks.append(f"The earlier content of {file} was replaced.")
         rows = ((span.name, *vars(price).values()) for span in spans for price in span.prices)
         return FoundEvents(
             notes=this.notes(),
@@ -75,7 +76,7 @@ def find_events(
             spans=spans,
             prices=typed_table("prices", ",".join(["span", *ComparedPrice.model_fields]), rows),
             commands=tuple(entry.message for entry in entries),
-            remarks=_remarks(published, len(spans), rules.copy_limit_intervals),
+            remarks=tuple(remarks),
             file=file,
         )
 
@@ -91,7 +92,7 @@ def _without_the_draft(run: Run, given: Sequence[Input], draft: Path | None) -> 
     return replace(run, inputs=tuple(tuple(file for file in files if not is_draft(file)) for files in run.inputs))
 
 
-def _remarks(published: Published, spans: int, copy_limit: int) -> tuple[str, ...]:
+def _remarks(published: Published, spans: int, copy_limit: int) -> list[str]:
     hours = published.hours
     searched = f"{counted(len(hours), 'hour')}, from {describe_hour(hours[0])} to {describe_hour(hours[-1])}"
     found = f"{counted(spans, 'span')} that {'looks' if spans == 1 else 'look'}" if spans else "nothing that looks"
@@ -101,4 +102,9 @@ def _remarks(published: Published, spans: int, copy_limit: int) -> tuple[str, ..
             f"There are only hourly prices for {counted(hourly_only, 'hour')}. They show an unmarked event only by its "
             f"averaged hours, and an event of {2 * copy_limit} intervals or fewer has none."
         )
-    return tuple(remarks)
+    if conflicts := published.hours_in_conflict():
+        remarks.append(
+            "Some prices were not searched, because they are given twice and differ. They lie in "
+            f"{counted(len(conflicts), 'hour')}, from {describe_hour(conflicts[0])}. Leave out one version."
+        )
+    return remarks

@@ -1,6 +1,7 @@
 """The commands that would settle what was found, as YAML with its evidence in comments, or as JSON Lines."""
 
 import datetime as dt
+import hashlib
 import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -126,21 +127,43 @@ def draft_path(out: Path) -> Path:
     return out / _NAME_IN_A_FOLDER if out.is_dir() else out
 
 
-def write_draft(path: Path, entries: Sequence[Entry], findings: Sequence[Finding], force: bool) -> None:
-    """A draft is made to be corrected, so no other content is replaced unless that is asked for."""
-    if path.suffix.lower() in _JSON_SUFFIXES:
-        content = "".join(f"{json.dumps(entry.message)}\n" for entry in entries).encode()
-    else:
-        content = "".join(f"{line}\n" for line in _as_yaml(entries, findings)).encode()
+def write_draft(path: Path, entries: Sequence[Entry], findings: Sequence[Finding], force: bool) -> bool:
+    """Returns whether it replaced other content. A draft is made to be corrected, so only an unedited one gives way."""
+    content = _as_json_lines(entries) if path.suffix.lower() in _JSON_SUFFIXES else _as_yaml(entries, findings)
     with writing(path):
-        if not force and path.is_file() and path.stat().st_size and path.read_bytes() != content:
+        before = path.read_bytes() if path.is_file() else b""
+        if before and not force and not _is_unedited(before):
             mend = f"name another file, or {Advice('add --force', 'give force=True')}"
-            raise CannotRun(f"{path} exists, and differs from this draft. Nothing was written: {mend}.")
+            raise CannotRun(f"{path} exists, and is not a draft as it was written. Nothing was written: {mend}.")
         prepare_folder(path.parent)
         path.write_bytes(content)
+    return before not in (b"", content)
 
 
-def _as_yaml(entries: Sequence[Entry], findings: Sequence[Finding]) -> Iterator[str]:
+def _digest(lines: bytes) -> str:
+    return hashlib.sha256(lines).hexdigest()[:12]
+
+
+def _is_unedited(draft: bytes) -> bool:
+    """The last line of a draft holds the digest of those before it."""
+    *lines, last = draft.splitlines(keepends=True)
+    return _digest(b"".join(lines)).encode() in last
+
+
+def _as_json_lines(entries: Sequence[Entry]) -> bytes:
+    if not entries:
+        return b""
+    *messages, tick = (entry.message for entry in entries)
+    lines = "".join(f"{json.dumps(message)}\n" for message in messages).encode()
+    return lines + f"{json.dumps(tick | {'id': f'found-draft-{_digest(lines)}'})}\n".encode()
+
+
+def _as_yaml(entries: Sequence[Entry], findings: Sequence[Finding]) -> bytes:
+    lines = "".join(f"{line}\n" for line in (*_yaml_lines(entries, findings), "")).encode()
+    return lines + f"# Once you edit this file, a later draft replaces it only if forced. {_digest(lines)}\n".encode()
+
+
+def _yaml_lines(entries: Sequence[Entry], findings: Sequence[Finding]) -> Iterator[str]:
     yield from _comments(_PREFACE if entries else ["`gridsettle find-events` found nothing that commands can settle."])
     yield "commands:" if entries else "commands: []"
     for message, comments in entries:

@@ -29,7 +29,7 @@ from gridsettle.wording import counted, listed, timed_slot
 from gridsettle_analysis.event_search.older_rule import Repeated, repeated_days
 from gridsettle_analysis.event_search.published import Published
 from gridsettle_analysis.event_search.recomputing import ComparedPrice, Recomputed, Recomputer
-from gridsettle_analysis.event_search.search import LEAST_BITS, Find, Search, Stretch, marked_stretches
+from gridsettle_analysis.event_search.search import FAINT_BITS, LEAST_BITS, Find, Search, Stretch, marked_stretches
 from gridsettle_analysis.event_search.weighing import Evidence, Guess, Weigher
 from gridsettle_files.advice import Advice
 
@@ -42,7 +42,6 @@ _KINDS: dict[Kind, str] = {
     "older_rule": "Prices administered under an older rule",
 }
 _HIGH_BITS = 2 * LEAST_BITS
-_FAINT_BITS = 6
 _MOST_LISTED = 6
 
 
@@ -118,7 +117,10 @@ def _finding(find: Find, recomputed: Recomputed, weigher: Weigher) -> Finding:
 
 def _evidence(find: Find, weigher: Weigher) -> Iterator[str]:
     if find.is_marked:
-        yield "The files mark these prices as administered."
+        slots = from_to(find.guess.first, find.guess.last)
+        is_whole = any(weigher.published.marked[market].issuperset(slots) for market in find.evidence)
+        some = "these prices" if is_whole else "each of its five-minute prices"
+        yield f"The files mark {some} as administered."
     told = {market: list(_of_market(evidence, weigher.rulebook)) for market, evidence in find.evidence.items()}
     if len(told) > 1 and told["energy"] == told["reserve"]:
         yield from (f"In both markets, {sentence}" for sentence in told["energy"])
@@ -156,11 +158,11 @@ def _assumed(find: Find, recomputed: Recomputed, weigher: Weigher) -> Iterator[s
         yield f"The intervals are priced in turn by {_methods(guess)}. The cause is taken to be a system failure."
     else:
         yield "No copies can be seen, so it is taken for a suspension priced by the average, after a systems failure."
-    if find.is_marked and find.bits < _FAINT_BITS:
+    if find.is_marked and find.bits < FAINT_BITS:
         yield "Only the marks show it. The prices do not contradict that way of pricing it, but others may fit as well."
     for end, slot in (("first", guess.first), ("last", guess.last)):
         if not all(published.has_price(market, slot + (-1 if end == "first" else 1)) for market in find.evidence):
-            yield f"The files have no prices beyond its {end} interval, so it may reach further."
+            yield f"The files have no prices beside its {end} interval, so that end is a guess."
         elif (guess.rulebook or end == "first") and not all(slot in published.intervals[m] for m in find.evidence):
             low, high = _range_of_end(find, end, weigher)
             fits = "No other fits." if low == high else f"Any from {describe_slot(low)} to {describe_slot(high)} fits."
@@ -178,7 +180,7 @@ def _assumed(find: Find, recomputed: Recomputed, weigher: Weigher) -> Iterator[s
             f"that date. To get these prices, put `average_between_copies_from = {since}` in a rulebook file."
         )
     for market, evidence in find.evidence.items():
-        if len(find.evidence) > 1 and not find.is_marked and evidence.bits < _FAINT_BITS:
+        if len(find.evidence) > 1 and not find.is_marked and evidence.bits < FAINT_BITS:
             yield f"The {market} market is included because its prices agree, though they move too little to show it."
     for market in MARKETS:
         if market not in find.evidence and not published.has_price(market, guess.first):
@@ -198,9 +200,11 @@ def _range_of_end(find: Find, end: str, weigher: Weigher) -> tuple[SlotNumber, S
 
     def fits(slot: SlotNumber) -> bool:
         moved = find.guess._replace(first=slot) if end == "first" else find.guess._replace(last=slot)
-        if moved.first > moved.last or (find.is_marked and hour_of(slot) != hour_of(fitted)):
+        is_hour_marked = hour_of(fitted) in weigher.published.marked_by_the_hour
+        if moved.first > moved.last or (is_hour_marked and hour_of(slot) != hour_of(fitted)):
             return False
-        return all(weigher.weigh(moved, market) for market in find.evidence)
+        weighed = ((weigher.weigh(moved, market), before) for market, before in find.evidence.items())
+        return all(after and after.skipping_a_day == before.skipping_a_day for after, before in weighed)
 
     earlier, later = (
         [fitted, *takewhile(fits, (fitted + step * n for n in range(1, INTERVALS_PER_HOUR)))] for step in (-1, 1)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from gridsettle import topics
 from gridsettle.market.market_time import hour_of, slots_of
 from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.revisions import in_conflict
 from gridsettle.market.vocabulary import MARKET_OF, MARKETS, ONTARIO, PRODUCTS, PRODUCTS_OF, Market, Product
 from gridsettle.messages.internal.checked import CalculatedPrices, LoadedPrices, ZonalPrices
 from gridsettle.messages.published import DeadLetter
@@ -76,6 +77,10 @@ class Published:
 
     def facts_of(self, hour: HourNumber) -> HourFacts:
         return self._facts.get(hour) or HourFacts()
+
+    def hours_in_conflict(self) -> list[HourNumber]:
+        held = ((hour, self._facts[hour]) for hour in self.hours)
+        return [h for h, facts in held if any(map(in_conflict, (*facts.calculated.values(), *facts.loaded.values())))]
 
     def of_hour(self, market: Market, hour: HourNumber) -> Cents:
         return {p: cents for p in PRODUCTS_OF[market] if (cents := self.hourly[p].get(hour)) is not None}

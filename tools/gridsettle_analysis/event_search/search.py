@@ -1,13 +1,21 @@
 """Goes through the prices in order of time, guesses at what each sign could be part of, and keeps the best guesses."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from datetime import date
 from itertools import product as pairs
-from math import log2
+from math import inf, log2
 from typing import NamedTuple
 
-from gridsettle.market.market_time import INTERVALS_PER_HOUR, day_of, hour_of, runs_of, slots_of, start_of
+from gridsettle.market.market_time import (
+    HOURS_PER_DAY,
+    INTERVALS_PER_HOUR,
+    day_of,
+    hour_of,
+    runs_of,
+    slots_of,
+    start_of,
+)
 from gridsettle.market.numbering import HourNumber, SlotNumber, from_to
 from gridsettle.market.vocabulary import MARKETS, ONTARIO, Market
 from gridsettle.messages.internal.pricing import Administration
@@ -22,13 +30,15 @@ from gridsettle_suspension.rules import earliest_resumption
 
 LEAST_BITS = 20
 """A year has about 2**13 hours, so chance should reach this about once in a century."""
-_BITS_WORTH_FITTING = 6
+FAINT_BITS = 6
+"""Evidence, or a difference in evidence, that chance gives too often to decide anything."""
 _COST_OF_A_FITTED_END = log2(INTERVALS_PER_HOUR)
 _COST_OF_A_DECIDED_SPLIT = 5
 _COST_OF_THE_OTHER_ORDER = 2
 _LONGEST_GAP_HOURS = 6
 _QUIET_HOURS_AT_AN_END = 3
 _FITS_KEPT = 3
+_MOST_HOURS = (MOST_DAYS_PRICED - 1) * HOURS_PER_DAY
 _SHORTEST_RUN_WORTH_TRYING = 5
 
 
@@ -36,17 +46,33 @@ class Find(NamedTuple):
     guess: Guess
     evidence: dict[Market, Evidence]
     """Of each market whose prices agree with it."""
-    bits: float
+    cost: float
+    """In bits. Each thing that is fitted gives chance more ways to match."""
     is_marked: bool = False
+
+    @property
+    def bits(self) -> float:
+        return sum(each.bits for each in self.evidence.values()) - self.cost
+
+    @property
+    def stands(self) -> bool:
+        return bool(self.evidence) and (self.is_marked or self.bits >= LEAST_BITS)
+
+    def within(self, markets: Container[Market]) -> "Find":
+        return self._replace(evidence={market: each for market, each in self.evidence.items() if market in markets})
 
     def administration(self, name: str = "") -> Administration:
         return self.guess.administration(tuple(self.evidence), name)
 
-    def meets(self, other: "Find", in_any_market: bool) -> bool:
-        """Two events of one market may not even touch, but an event and a suspension may."""
+    def meets(self, other: "Find") -> bool:
+        """In time. Two events may not even touch, but an event and a suspension may."""
         gap = int(bool(self.guess.rulebook and other.guess.rulebook))
-        is_apart = self.guess.last + gap < other.guess.first or other.guess.last + gap < self.guess.first
-        return not is_apart and (in_any_market or bool(self.evidence.keys() & other.evidence.keys()))
+        return self.guess.last + gap >= other.guess.first and other.guess.last + gap >= self.guess.first
+
+
+def _outweighs(find: Find, rivals: Sequence[Find], margin: float = 0) -> bool:
+    theirs = any(rival.is_marked for rival in rivals), sum(rival.bits for rival in rivals)
+    return not rivals or (find.is_marked, find.bits + margin) > theirs
 
 
 class Stretch(NamedTuple):
@@ -87,26 +113,46 @@ class Search:
                     for run in runs.get((market, hour), ()):
                         if not self._is_found(market, run.first + 1, run.last):
                             self._keep_best(self._from_run(market, run), market)
-                    if not self._is_found(market, slots_of(hour)[0], slots_of(hour)[-1]):
+                    if self._may_begin_averages(market, hour):
                         self._keep_best(self._around_averages(market, hour), market)
                 advance(1)
         return sorted(self._finds, key=lambda find: find.guess.first)
 
+    def _may_begin_averages(self, market: Market, hour: HourNumber) -> bool:
+        """What marks gave may be only a part of something, if the five-minute reports do not cover it all."""
+        first, last = slots_of(hour)[0], slots_of(hour)[-1]
+        if not self._is_found(market, first, last):
+            return True
+        is_marked = self._published.is_interval_marked(market, first)
+        return is_marked and self._weigher.of_averaged_hour(market, hour - 1, first - 1) is None
+
     def _is_found(self, market: Market, first: SlotNumber, last: SlotNumber) -> bool:
-        return any(market in f.evidence and f.guess.first <= first and last <= f.guess.last for f in self._finds)
+        found = self._weigher.timeline().touching(market, first, first)
+        return found is not None and found.covers(last)
 
     def _keep_best(self, guesses: Iterable[Guess], market: Market, marks: Stretch | None = None) -> None:
-        """Of guesses that are equally good, the first is kept."""
-        finds = (self._weighed(guess, market, marks=marks) for guess in guesses if self._is_lawful(guess))
-        best = max(filter(None, finds), key=lambda find: find.bits, default=None)
-        if best is None or (best.bits < LEAST_BITS and not best.is_marked):
-            return
-        # An hourly mark names no market, so each market's best guess is a rival account of it.
-        names_no_market = marks is not None and hour_of(marks.first) in self._published.marked_by_the_hour
-        rivals = [find for find in self._finds if find.meets(best, in_any_market=names_no_market)]
-        if (best.is_marked, best.bits) > (any(find.is_marked for find in rivals), sum(find.bits for find in rivals)):
-            self._finds = [*(find for find in self._finds if find not in rivals), best]
-            self._weigher.take_as_found([find.administration() for find in self._finds])
+        """The other market chooses only among guesses that suit this one about equally. A tie goes to the first."""
+        weighed = (self._weighed(guess, market, marks=marks) for guess in guesses if self._is_lawful(guess))
+        if finds := [find for find in weighed if find and find.stands]:
+            least = max(find.within([market]).bits for find in finds) - (inf if marks else FAINT_BITS)
+            best = max((find for find in finds if find.within([market]).bits >= least), key=lambda find: find.bits)
+            self._keep(best, marks is not None and hour_of(marks.first) in self._published.marked_by_the_hour)
+
+    def _keep(self, find: Find, is_marked_by_the_hour: bool) -> None:
+        """Where finds overlap, each market goes to the one with more evidence. An hourly mark has only one account."""
+        met = [other for other in self._finds if other.meets(find)]
+
+        def rivals_in(markets: Collection[Market]) -> list[Find]:
+            return [rival for other in met if (rival := other.within(markets)).evidence]
+
+        if not is_marked_by_the_hour:
+            find = find.within([m for m in find.evidence if _outweighs(find.within([m]), rivals_in([m]), FAINT_BITS)])
+        taken = MARKETS if is_marked_by_the_hour else tuple(find.evidence)
+        if find.stands and _outweighs(find, rivals_in(taken)):
+            left = (other.within(other.evidence.keys() - taken) for other in met)
+            apart = (other for other in self._finds if not other.meets(find))
+            self._finds = [*apart, *(other for other in left if other.stands), find]
+            self._weigher.take_as_found([each.administration() for each in self._finds])
 
     def _is_lawful(self, guess: Guess) -> bool:
         if guess.rulebook:
@@ -129,11 +175,21 @@ class Search:
                 continue
             elif (other := self._weigher.weigh(guess, each, hours)) and (other.compared or marks):
                 evidence[each] = other
-        bits = sum(each.bits for each in evidence.values()) - self._cost(guess, market)
-        return Find(guess, evidence, bits, is_marked=marks is not None)
+        unexplained = sum(marks in self._marks[each] for each in MARKETS if each not in evidence)
+        find = Find(guess, evidence, self._cost(guess, market) + unexplained * LEAST_BITS, marks is not None)
+        if hours is None and not marks and find.stands and self._agrees_with_marks(guess, market):
+            return find._replace(is_marked=True)
+        return find
+
+    def _agrees_with_marks(self, guess: Guess, market: Market) -> bool:
+        """Whether it has five-minute prices, all of them marked, and the intervals beside it are not."""
+        marked, intervals = self._published.marked[market], self._published.intervals[market]
+        if not marked or guess.first - 1 in marked or guess.last + 1 in marked:
+            return False
+        shown = [slot for slot in from_to(guess.first, guess.last) if slot in intervals]
+        return bool(shown) and all(self._published.is_interval_marked(market, slot) for slot in shown)
 
     def _cost(self, guess: Guess, market: Market) -> float:
-        """Each thing that is fitted gives chance more ways to match."""
         if not guess.rulebook:
             return 0
         is_long = guess.last - guess.first + 1 > 2 * self._limit
@@ -191,23 +247,35 @@ class Search:
         first_hour, last_hour = hour_of(marks.first), hour_of(marks.last)
         firsts = list(slots_of(first_hour)) if first_hour in by_the_hour else [marks.first]
         lasts = list(slots_of(last_hour))[::-1] if last_hour in by_the_hour else [marks.last]
-        if last_hour - first_hour >= MOST_DAYS_PRICED * 24:
+        if last_hour - first_hour >= _MOST_HOURS:
             return
-        for first, last in pairs(firsts, lasts):
+        reach = 2 * self._limit // INTERVALS_PER_HOUR + 2
+        if last_hour - first_hour > 2 * reach:  # The ends do not affect each other, so each is fitted by itself.
+            for order in (self._ordered(marks.first, later) for later in (True, False)):
+                starts = [Guess(first, marks.last, order) for first in firsts]
+                for begun in self._best_fits(starts, market, None, first_hour + reach):
+                    ends = [begun._replace(last=last) for last in lasts]
+                    yield from self._best_fits(ends, market, last_hour - reach, None)
+        else:
+            yield from self._events_between(market, pairs(firsts, lasts))
+        yield from (Guess(first, marks.last) for first in firsts)
+
+    def _events_between(self, market: Market, ends: Iterable[tuple[SlotNumber, SlotNumber]]) -> Iterator[Guess]:
+        """In each order or split. Only five-minute prices can show a split, so otherwise it is the default."""
+        for first, last in ends:
             if last - first + 1 > 2 * self._limit:
                 yield from (Guess(first, last, self._ordered(first, later)) for later in (True, False))
             elif first <= last:
                 splits = lawful_splits(Guess(first, last, self._rulebook).administration(), self._rulebook)
                 can_be_seen = first in self._published.intervals[market]
                 yield from (self._event(first, last, forward) for forward in splits[::-1][: None if can_be_seen else 1])
-        yield from (Guess(first, marks.last) for first in firsts)
 
     def _around_averages(self, market: Market, hour: HourNumber) -> Iterator[Guess]:
         """Takes the hour for the first that tells of an average. Each end is fitted by itself."""
         start = slots_of(hour)[0]
         if (self._weigher.of_averaged_hour(market, hour, start) or 0) < TELLING_BITS:
             return
-        if self._averaged_from(market, hour, start)[1] < _BITS_WORTH_FITTING:
+        if self._averaged_from(market, hour, start)[1] < FAINT_BITS:
             return
         earliest = slots_of(hour - self._quiet_hours(market, hour, -1, start) - 1)[0] + 1
         begins = sorted(from_to(earliest, slots_of(hour)[-1]), key=lambda slot: (slot > start, abs(slot - start)))
@@ -241,7 +309,7 @@ class Search:
     def _averaged_from(self, market: Market, hour: HourNumber, since: SlotNumber) -> tuple[HourNumber, float]:
         """The last hour that tells of the same stretch of averages, and the bits of the stretch."""
         weigher, last, total, gap = self._weigher, hour, 0.0, 0
-        for other in from_to(hour, hour_of(since) + MOST_DAYS_PRICED * 24 - _LONGEST_GAP_HOURS):
+        for other in from_to(hour, hour_of(since) + _MOST_HOURS):
             if (bits := weigher.of_averaged_hour(market, other, since)) is not None:
                 gap = 0
                 if bits >= TELLING_BITS:

@@ -1,6 +1,6 @@
 """Sets a guessed event or suspension against the published prices, laid out and averaged by the service's own rules."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from gridsettle.rulebook import Rulebook
 from gridsettle_admin_pricing.copy_source import copy_source
 from gridsettle_admin_pricing.event_rules import method_in_event
 from gridsettle_admin_pricing.like_hours import like_hours
-from gridsettle_admin_pricing.timeline import Timeline
+from gridsettle_admin_pricing.timeline import NO_ADMINISTRATION, Timeline
 from gridsettle_analysis.event_search import chance
 from gridsettle_analysis.event_search.published import Cents, Prices, Published, in_ontario
 
@@ -131,7 +131,7 @@ class Weigher:
         return self._matching(market, hour, self.published.of_hour(market, hour), self.averages(market, hour, since))
 
     def matches_without_a_day(self, market: Market, hour: HourNumber, since: SlotNumber) -> bool:
-        published, timeline = self.published.of_hour(market, hour), self._timeline(since)
+        published, timeline = self.published.of_hour(market, hour), self.timeline(since)
         product = PRODUCTS_OF[market][0]
         return any(
             self._matching(market, hour, published, self._averaged(market, hour, timeline, skipped))
@@ -140,10 +140,10 @@ class Weigher:
 
     def averages(self, market: Market, hour: HourNumber, since: SlotNumber) -> Averages:
         """A product is left out where a like day lacks its price."""
-        same_day = since // (HOURS_PER_DAY * INTERVALS_PER_HOUR) >= hour // HOURS_PER_DAY
+        same_day = hour_of(since) // HOURS_PER_DAY >= hour // HOURS_PER_DAY
         key = market, hour, hour if same_day else hour_of(since)
         if key not in self._averages:
-            timeline = self._timeline(None if same_day else since)
+            timeline = self.timeline(None if same_day else since)
             self._averages[key] = self._averaged(market, hour, timeline)
         return self._averages[key]
 
@@ -156,9 +156,11 @@ class Weigher:
 
     def source(self, guess: Guess, market: Market, method: Method) -> SlotNumber:
         backward = method == "copy_forward"
-        beside = guess.first - 1 if backward else guess.last + 1
-        earlier = Timeline(self._before(guess.first))
-        source = copy_source(market, beside, backward, earlier, self.published.is_interval_marked)
+        end, beside = (guess.first, guess.first - 1) if backward else (guess.last, guess.last + 1)
+        timeline = self.timeline()
+        if (rival := timeline.touching(market, beside, beside)) and rival.covers(end):
+            timeline = NO_ADMINISTRATION
+        source = copy_source(market, beside, backward, timeline, self.published.is_interval_marked)
         assert isinstance(source, int)
         return source
 
@@ -287,15 +289,15 @@ class Weigher:
                 averages[product] = Average(mean_cents(prices), max(prices) - min(prices))
         return averages
 
-    def _timeline(self, since: SlotNumber | None) -> Timeline:
-        """What was found earlier, and all from `since` on."""
+    def timeline(self, since: SlotNumber | None = None) -> Timeline:
+        """What has been found. With `since`, what was found before it, and then every interval from it on."""
         if since not in self._timelines:
-            going_on = [] if since is None else [replace(Guess(since, since).administration(), last=None)]
-            self._timelines[since] = Timeline([*self._before(since), *going_on])
+            found = self._found
+            if since is not None:
+                earlier = (each for each in found if each.last is not None and each.last < since)
+                found = [*earlier, replace(Guess(since, since).administration(), last=None)]
+            self._timelines[since] = Timeline(found)
         return self._timelines[since]
-
-    def _before(self, slot: SlotNumber | None) -> Iterator[Administration]:
-        return (each for each in self._found if slot is None or (not each.covers(slot - 1) and each.first < slot))
 
 
 def _require(holds: bool) -> None:

@@ -1,8 +1,6 @@
 """What `gridsettle find-events` prints."""
 
-import shlex
 from collections.abc import Sequence
-from pathlib import Path
 
 from gridsettle.market.vocabulary import ONTARIO
 from gridsettle.wording import counted
@@ -50,14 +48,12 @@ def _telling(prices: Sequence[ComparedPrice]) -> list[ComparedPrice]:
     return [price for place, price in enumerate(prices) if price.difference or place in kept]
 
 
-def about_the_draft(found: FoundEvents, files: Sequence[Path], rulebook: Path | None) -> str:
+def about_the_draft(found: FoundEvents) -> str:
     if found.file is None:
         return "--out FILE drafts the commands that would settle what was found." if found.commands else ""
     if not found.commands:
         return f"Wrote {found.file} with no commands, so settling with it changes nothing."
-    is_read = any(found.file.resolve().is_relative_to(path.resolve()) for path in files)
-    words = [*files, *([] if is_read else [found.file]), *(["--rulebook", rulebook] if rulebook else [])]
     return (
         f"Wrote the draft to {found.file}. Its values are inferred, so check them against the operator's notice.\n"
-        f"Settle with it: gridsettle replay {shlex.join(map(str, words))} --out results"
+        "To settle with it, give it to `gridsettle replay` with the same prices, and before any later commands."
     )

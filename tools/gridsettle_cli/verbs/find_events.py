@@ -18,7 +18,7 @@ def find_events(
             metavar="FILE", help="Draft the commands that would settle them: YAML, or JSON Lines in a .jsonl."
         ),
     ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace an --out file that has other content.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace the --out file even if it was edited.")] = False,
     infer_sources: Annotated[
         bool,
         typer.Option(
@@ -57,6 +57,6 @@ def find_events(
             typer.echo(span.model_dump_json(ensure_ascii=True))
         else:
             print_span(span, every_price)
-    if about := about_the_draft(found, files, rulebook):
+    if about := about_the_draft(found):
         tell(f"\n{about}")
     exit_with_faults(found.faults)
