@@ -271,6 +271,13 @@ def test_days_that_were_repeated_under_the_older_rule_are_told_and_not_drafted()
     assert not found.commands
 
 
+def test_averages_before_the_rule_held_are_told_and_not_drafted():
+    Path("always.toml").write_text("administration_from = 2000-01-01")
+    early = Planted(first := slot_number(dt.date(2003, 3, 4), 13, 1), first + 59, is_suspension=True)
+    found = find_events(hourly_report(plant(early, rulebook="always.toml")))
+    assert (ends(found), found.spans[0].drafted, found.commands) == ([early[:4]], False, ())
+
+
 def test_events_more_than_twenty_years_apart_are_all_accepted():
     early = SUSPENSION._replace(first=(first := slot_number(dt.date(2004, 10, 5), 13, 1)), last=first + 59)
     late = SUSPENSION._replace(first=(first := slot_number(dt.date(2025, 2, 5), 13, 1)), last=first + 59)

@@ -50,7 +50,7 @@ def entries_of(findings: Sequence[Finding], infer_sources: bool) -> list[Entry]:
     dated = sorted((each for finding in findings for each in _commands(finding)), key=lambda each: each[0].at)
     sources = {slot: prices for each in findings for slot, prices in each.inferred_sources.items() if infer_sources}
     entries = [_source(slot, prices) for slot, prices in sorted(sources.items())]
-    clock = None
+    clock: dt.datetime | None = None
     for command, comments in dated:
         while clock and command.at > (clock := clock + _LONGEST_STEP):
             step = ClockTick(id=f"found-step-{clock:%Y-%m-%d}", at=clock)

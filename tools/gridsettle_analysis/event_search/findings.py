@@ -1,6 +1,7 @@
 """What is told of each span: where it lies, the evidence for it, what was assumed, and what the files lack."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from itertools import groupby, takewhile
 from typing import Literal, NamedTuple
 
@@ -147,7 +148,7 @@ def _of_market(evidence: Evidence, rulebook: Rulebook) -> Iterator[str]:
 
 def _agreement(prices: Sequence[ComparedPrice]) -> Iterator[str]:
     if differences := [abs(price.difference) for price in prices if price.difference is not None]:
-        exact = f"Recomputing gives {differences.count(0):,} of {counted(len(differences), 'price')} exactly"
+        exact = f"Recomputing gives {differences.count(Decimal(0)):,} of {counted(len(differences), 'price')} exactly"
         yield f"{exact}, and the others within ${max(differences)}." if any(differences) else f"{exact}."
 
 

@@ -79,8 +79,11 @@ class Published:
         return self._facts.get(hour) or HourFacts()
 
     def hours_in_conflict(self) -> list[HourNumber]:
-        held = ((hour, self._facts[hour]) for hour in self.hours)
-        return [h for h, facts in held if any(map(in_conflict, (*facts.calculated.values(), *facts.loaded.values())))]
+        return [
+            hour
+            for hour, facts in sorted(self._facts.items())
+            if any(map(in_conflict, facts.calculated.values())) or any(map(in_conflict, facts.loaded.values()))
+        ]
 
     def of_hour(self, market: Market, hour: HourNumber) -> Cents:
         return {p: cents for p in PRODUCTS_OF[market] if (cents := self.hourly[p].get(hour)) is not None}

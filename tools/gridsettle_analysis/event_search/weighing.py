@@ -28,7 +28,7 @@ _BITS_PER_AVERAGED_INTERVAL = 0.5
 
 Layout = tuple[Method | None, ...]
 """How each interval of an hour is priced. None is for one outside the guess."""
-_ALL_AVERAGED: Layout = ("average",) * INTERVALS_PER_HOUR
+_ALL_AVERAGED: Layout = tuple("average" for _ in range(INTERVALS_PER_HOUR))
 
 
 class Guess(NamedTuple):
