@@ -154,13 +154,14 @@ def test_refused_by_name_and_read_rightly_with_the_draft(read, content, named, r
         (f"Timestamp,HOEP\n{DAY} 07:00-05:00,5", "start or its end"),
         (f"Start,HOEP\n{DAY} 07:00,5", "no offset"),
         (f"Date,Hour,Demand\n{DAY},7,14000", "no column of prices"),
+        (f"Date,Hour,Price 1\n{DAY},7,5", "has no column mw_1"),
         (f"Hourly zonal price\nDate,Hour,Price\n{DAY},7,5", "renewed market"),
         (f"Forward prices\nDate,Hour,Price\n{DAY},7,5", "states Forward prices"),
         (f"Global Adjustment\n{WIDE}", "states Global Adjustment"),
         (f"Emission factors\n{WIDE}", "'Emission factors'"),
         (as_workbook(Humidity=[line.split(",") for line in WIDE.split()]), "'Humidity'"),
     ],
-    ids=range(19),
+    ids=range(20),
 )
 def test_what_only_its_user_can_know_stays_refused_under_the_draft(read, text, named):
     result = read(text)
@@ -182,3 +183,9 @@ def test_an_end_at_midnight_of_the_next_date_is_in_no_doubt(read):
 def test_quarter_hours_that_follow_five_minutes_are_refused(read):
     rows = "".join(f"{DAY} 08:{minute:02},5\n" for minute in (0, 5, 10, 25, 40, 55))
     assert "to 15 minutes at 2019-07-16 08:10" in refusal(read(f"Start (EST),Price\n{rows}"))
+
+
+def test_a_workbooks_numbers_that_end_in_zero_are_read_as_the_others(read):
+    assert when(read(as_workbook(S=[["Date", "Hour (UTC)", "HOEP"], [43660, 7, 5]]))) == [("2019-07-14", 2)]
+    [fault] = read(as_workbook(S=[[DAY, 10, 5], ["Date", "Hour", "HOEP"], [DAY, 11, 5]])).faults
+    assert "row 1: is data above the header" in fault

@@ -52,6 +52,35 @@ def test_rows_are_kept_and_dropped_with_a_note(read):
     assert "has no rows but those" in refusal(read(text, map=mapped('keep.Case = "mdi"')))
 
 
+def test_a_workbooks_round_number_matches_the_maps(read):
+    rows = [["date", "hour", "HOEP", "Lot"], [DAY, 1, 5, 100], [DAY, 2, 5, 101]]
+    assert when(read(as_workbook(S=rows), map=mapped("drop.Lot = 100"))) == [(DAY, 2)]
+    assert when(read(as_workbook(S=rows), map=mapped("keep.Lot = 100"))) == [(DAY, 1)]
+
+
+def test_the_maps_column_is_read_and_not_one_whose_heading_means_the_same(read):
+    result = read(f"{SLOT},Meter MW,Usage (kWh)\n{ROW},9,1250", map=mapped('columns."Usage (kWh)" = "meter_energy_mw"'))
+    assert result.each("mw") == [{"G": {"energy": "15"}}]
+
+
+def test_values_hold_for_a_field_however_its_column_is_headed(read):
+    entry = 'values.zone.X1 = "Michigan"\nvalues.energy_price.-999 = ""\nvalues.kind.GEN = "generator"'
+    prices = read(f"Date,Hour,Interval,Location,Price\n{DAY},7,1,X1,5\n{DAY},7,2,X1,-999", map=mapped(entry))
+    assert (prices.each("prices"), prices.faults) == ([{"Michigan": {"energy": "5"}}], [])
+    assert read("Participant,Facility,Type\nA,G,GEN", map=mapped(entry)).each("kind") == ["generator"]
+
+
+@pytest.mark.parametrize("pattern", ["", ".", "./"])
+def test_a_pattern_that_names_no_file_narrows_nothing(read, pattern):
+    result = read(f"date,hour,HOEP\n{DAY},7,5", map=mapped(f'file = "{pattern}"\ntime_zone = "EDT"'))
+    assert when(result) == [(DAY, 6)]
+
+
+def test_a_draft_does_not_offer_to_ignore_the_hours_across(read):
+    [fault] = read(f"Humidity\nDate,{','.join(f'HE{hour}' for hour in range(1, 25))}\n{DAY}{',5' * 24}").faults
+    assert 'with_headings = ["HE1", "HE24"]' in fault and '"ignore"' not in fault
+
+
 def test_a_new_word_in_a_column_that_is_only_dropped_from_is_asked_about(read):
     text = f"date,hour,HOEP,Status\n{DAY},1,5,Test\n{DAY},2,5,Disputed"
     assert "'Disputed'" in refusal(read(text, map=mapped('drop.Status = ["Test"]')))

@@ -1,7 +1,6 @@
 """Finding the tables of amounts in some sheets."""
 
 from contextlib import suppress
-from functools import partial
 
 from gridsettle_files.readers.amounts.cells import CHARGES, PARTS
 from gridsettle_files.readers.base import TO_FILL_IN, Doubt, Malformed, ReadOptions, Settings, quoted
@@ -36,7 +35,6 @@ def find_amount_tables(sheets: list[Sheet], options: ReadOptions, notes: Notes) 
     chosen = chosen or (found if all("amount" in block.fields for block in found) else [])
     options = options_of_file(chosen, options)
     order, tables = infer_date_order(chosen, options.date_order), []
-    read = partial(_table, order, options)
     for contents in everything if chosen else ():
         note_other_rows(notes, contents)
         if contents.sheet.rows and not contents.blocks:
@@ -46,11 +44,11 @@ def find_amount_tables(sheets: list[Sheet], options: ReadOptions, notes: Notes) 
                 notes.passed_over(block.origin, "a table that is not one of charges")
                 continue
             try:
-                tables.append(read(block))
+                tables.append(_table(block, order, options))
             except Malformed as error:
                 sheet = f"sheet {block.sheet.title}, " if block.sheet.title else ""
                 cause = f"the table in {sheet}row {block.header.number} {error}"
-                cause = with_draft(cause, block, amount_field, read) if isinstance(error, Doubt) else cause
+                cause = with_draft(cause, block, options, amount_field, _table) if isinstance(error, Doubt) else cause
                 raise Malformed(cause) from None
             note_table(notes, tables[-1:])
     if other := next((table for table in tables if table.columns.keys() != tables[0].columns.keys()), None):
@@ -66,7 +64,7 @@ def _fields(block: Block) -> set[object]:
     return {*block.fields, *block.map.constants, *(guessed if "amount" in guessed - {*block.fields} else ())}
 
 
-def _table(order: Convention, options: ReadOptions, block: Block) -> Table:
+def _table(block: Block, order: Convention, options: ReadOptions) -> Table:
     draft = _in_market_time(block, order, options)
     draft.pass_over(*(name for name in draft.named if name not in (*KEY_FIELDS, "amount", "sign", "revision")))
     for column in [each for each in draft.others if "revision" in draft.named and each.name in PARTS]:

@@ -8,16 +8,19 @@ from dataclasses import replace
 from typing import Any
 
 from gridsettle_files.advice import Advice
-from gridsettle_files.readers.base import MAP_STARTS, TO_FILL_IN, Doubt, Malformed, Settings
+from gridsettle_files.readers.base import MAP_STARTS, TO_FILL_IN, Doubt, Malformed, ReadOptions, Settings
+from gridsettle_files.readers.tables.cells import infer_date_order
 from gridsettle_files.readers.tables.columns import Naming, columns_of, fields_of
 from gridsettle_files.readers.tables.dates import is_dated
 from gridsettle_files.readers.tables.draft import Block, Column
-from gridsettle_files.readers.tables.grid import distinct_cells, is_number, text_of
+from gridsettle_files.readers.tables.grid import Convention, distinct_cells, is_number, text_of
 from gridsettle_files.readers.tables.headings import FIELD_NAMES, amount_field, is_number_field, measure_of, words_of
 from gridsettle_files.readers.tables.maps import IGNORE, TableMap, folded
 from gridsettle_files.readers.tables.statements import MARKETS_PRICE, REAL_TIME
 from gridsettle_files.readers.tables.wide import MONTH, position_in
 
+_Attempt = Callable[[Block, Convention, ReadOptions], object]
+"""It raises what stands in the way of reading the block."""
 _MOST_ROUNDS, _MOST_COLUMNS, _ROWS_SAMPLED = 12, 60, 2000
 _COUNTED = ("hour", "interval", "step", "revision", "charge", "reference")
 _OF_A_FACILITY = ("unit", "unit name", "generator", "plant", "site", "asset", "delivery point")
@@ -33,13 +36,12 @@ _USE = Advice(
 )
 
 
-def with_draft(cause: str, block: Block, naming: Naming, attempt: Callable[[Block], object]) -> str:
-    """`attempt` raises what stands in the way of reading the block."""
+def with_draft(cause: str, block: Block, options: ReadOptions, naming: Naming, attempt: _Attempt) -> str:
     columns = columns_of(block)
     known = {folded(column.key): column.key for column in columns}
     flat = _flat(block.map.model_dump(exclude_defaults=True))
     given = {(*path[:-1], known.get(path[-1], path[-1])) if path[1:] else path: value for path, value in flat}
-    left = _answer_doubts(settings := dict(given), block, naming, attempt)
+    left = _answer_doubts(settings := dict(given), block, options, naming, attempt)
     notes = {path: "check this" for path, value in settings.items() if given.get(path) != value}
     proposed, unknown = left.proposal, TO_FILL_IN if left.lacks_fields else IGNORE
     listed = Settings()
@@ -47,7 +49,7 @@ def with_draft(cause: str, block: Block, naming: Naming, attempt: Callable[[Bloc
         listed["with_headings",] = [across[0].key, across[-1].key]
     if any(path[0] in _OF_ONE_FILE or (block.titles and not path[1:]) for path in settings | proposed):
         listed["file",] = re.sub(r"\*[-_ *]*\*", "*", _VARYING.sub("*", block.sheet.file.name))
-    for column in [column for column in columns if column not in across[1:-1]][:_MOST_COLUMNS]:
+    for column in [column for column in columns if len(across) <= 2 or column not in across][:_MOST_COLUMNS]:
         listed[path := ("columns", column.key)] = column.name or IGNORE
         if not column.name and path not in settings:
             proposed, notes[path] = {path: unknown} | proposed, ", ".join(_sample(block, column)[:2])[:40]
@@ -56,13 +58,14 @@ def with_draft(cause: str, block: Block, naming: Naming, attempt: Callable[[Bloc
     return f"{cause}\nHere is a map for it: check it, {_USE}.{MAP_STARTS}" + "\n".join(["", *remark, *lines])
 
 
-def _answer_doubts(settings: Settings, block: Block, naming: Naming, attempt: Callable[[Block], object]) -> Doubt:
+def _answer_doubts(settings: Settings, block: Block, options: ReadOptions, naming: Naming, attempt: _Attempt) -> Doubt:
     """Adds what the file itself suggests to `settings`. Gives what is left for its user, which may be nothing."""
     for _ in range(_MOST_ROUNDS):
         try:
             written = tomllib.loads("\n".join(["[table]", *_toml(settings, set(), {})]))
             mapped = TableMap.model_validate(written["table"])
-            attempt(block := replace(block, map=mapped, fields=fields_of(block.header, naming, mapped)))
+            block = replace(block, map=mapped, fields=fields_of(block.header, naming, mapped))
+            attempt(block, infer_date_order([block], mapped.over(options).date_order), options)
         except Doubt as doubt:
             answer = guesses(block) if doubt.lacks_fields else doubt.answer
             new = {path: _joined(settings.get(path), value) for path, value in answer.items()}

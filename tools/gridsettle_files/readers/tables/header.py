@@ -14,6 +14,7 @@ from gridsettle_files.readers.tables.draft import Block, Column, Draft, Table
 from gridsettle_files.readers.tables.grid import NOT_CALCULATED, UNCALCULATED, Convention
 from gridsettle_files.readers.tables.headings import field_named, is_number_field, measure_of, squeezed, words_of
 from gridsettle_files.readers.tables.layouts import Layout, in_context, layouts_of
+from gridsettle_files.readers.tables.maps import by_index
 from gridsettle_files.readers.tables.selecting import draft_of
 from gridsettle_files.readers.tables.timing import by_length, to_market_time
 from gridsettle_files.readers.tables.wide import find_columns_across, measure_across
@@ -83,12 +84,13 @@ def _is_intervals_price(column: Column) -> bool:
 
 
 def _rename(draft: Draft, names: dict[str, str]) -> None:
-    columns, draft.named = draft.named, {}
+    """Where two columns then have one field, the one that the map names is read."""
+    mapped = by_index(draft.map.columns, draft.header)
+    columns, draft.named = sorted(draft.named.values(), key=lambda column: column.index not in mapped), {}
     draft.others = [replace(other, name=names.get(other.name, other.name)) for other in draft.others]
-    for name, column in columns.items():
-        renamed = replace(column, name=names[name])
-        if draft.named.setdefault(names[name], renamed) is not renamed:
-            draft.others.append(renamed)
+    for column in (replace(column, name=names[column.name]) for column in columns):
+        if draft.named.setdefault(column.name, column) is not column:
+            draft.others.append(column)
 
 
 def _parts_across(draft: Draft, name: str) -> Iterator[tuple[dict[str, Column], dict[str, int]]]:

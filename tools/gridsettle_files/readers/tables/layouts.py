@@ -60,7 +60,8 @@ def in_context(name: str, header: Collection[str]) -> str:
 def layouts_of(header: Collection[str]) -> list[Layout]:
     """One layout; or several, where schedule, dispatch and meter stand side by side."""
     measures = {name.partition("_")[0] for name in header}
-    if set(_FACILITY).isdisjoint(header) and "price" in measures and measures.isdisjoint({"mw", *QUANTITIES}):
+    has_price = any(name in header for name in ("price", *_fields_by_product("price").values()))
+    if set(_FACILITY).isdisjoint(header) and has_price and measures.isdisjoint({"mw", *QUANTITIES}):
         return [_of_prices(header)]
     if not measures.isdisjoint(QUANTITIES):
         return [_of_quantities(measure, header) for measure in QUANTITIES if measure in measures]

@@ -95,9 +95,9 @@ class TableMap(BaseModel, extra="forbid", frozen=True):
         }
 
     def fits(self, sheet: Sheet, header: Row) -> bool:
-        is_there = fnmatchcase(folded(sheet.title), folded(self.sheet)) and PurePath(folded(str(sheet.file))).match(
-            folded(self.file) or "*"
-        )
+        pattern = folded(self.file) if PurePath(folded(self.file)).parts else "*"
+        is_there = PurePath(folded(str(sheet.file))).match(pattern)
+        is_there = is_there and fnmatchcase(folded(sheet.title), folded(self.sheet))
         return is_there and self.headings <= {key for keys in keys_of(header) for key in keys}
 
     def over(self, options: ReadOptions) -> ReadOptions:

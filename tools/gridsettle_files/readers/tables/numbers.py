@@ -29,7 +29,7 @@ def as_shown(number: Decimal) -> Decimal:
     """A spreadsheet stores 0.3 as 0.29999999999999999, and shows 15 digits: those are what its user typed."""
     if not number.is_finite() or abs(number.adjusted()) > 400:
         raise ValueError(f"{number} is not a number that a cell can hold")
-    return _SPREADSHEET.normalize(without_residue(number))
+    return Decimal(f"{_SPREADSHEET.normalize(without_residue(number)):f}")  # As text, 100 and not 1E+2.
 
 
 def without_residue(number: Decimal) -> Decimal:

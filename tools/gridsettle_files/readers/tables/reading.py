@@ -53,21 +53,21 @@ def read_sheets(
         yield from contents.faults
         yield from _account_for_sheet(contents, options, notes)
         for block in contents.blocks:
-            found = [] if block.map.skip else _understood(block, order, options)
-            if not found:
-                notes.passed_over(block.origin, "a table that the map skips")
-            # With the hours across, nothing else tells a pivot table's sums from facts.
-            elif has_input and _is_summary(block) and (isinstance(found, Malformed) or found[0][0].draft.across):
-                notes.passed_over(block.origin, "a table that sums up others")
-            elif isinstance(found, Malformed):
-                is_answered = isinstance(found, Doubt) and found.answer
+            try:
+                if block.map.skip:
+                    notes.passed_over(block.origin, "a table that the map skips")
+                elif has_input and _sums_up(block, order, options):
+                    notes.passed_over(block.origin, "a table that sums up others")
+                else:
+                    understood += understand(block, order, options)
+            except Malformed as error:
+                is_answered = isinstance(error, Doubt) and error.answer
                 report = other_report(block.titles if is_answered else [*block.titles, block.header])
-                cause = report or f"the table {found}; nothing in it was read"
-                if isinstance(found, Doubt) and (kind := (block.header.cells, cause)) not in drafts:
-                    drafts[kind] = _drafted(cause, block, options)
-                yield block.origin, Fault(drafts.get((block.header.cells, cause), cause))
-            else:
-                understood += found
+                cause = report or f"the table {error}; nothing in it was read"
+                kind = block.header.cells, cause
+                if isinstance(error, Doubt) and kind not in drafts:
+                    drafts[kind] = with_draft(cause, block, options, field_named, understand)
+                yield block.origin, Fault(drafts.get(kind, cause))
     every_table = [table for tables in understood for table in tables]
     style = Style(order, infer_decimal_mark(every_table, options.decimal_mark), options.round_energy)
     rows = sum(len(table.draft.rows) for table in every_table)
@@ -90,14 +90,7 @@ def _account_for_sheet(contents: Contents, options: ReadOptions, notes: Notes) -
 
 def _with_guess(cause: str, sheets: list[Sheet], options: ReadOptions) -> str:
     blocks = [block for contents in with_remarks(list(map(under_unknown_header, sheets))) for block in contents.blocks]
-    return _drafted(cause, blocks[0], options) if blocks and blocks[0].rows else cause
-
-
-def _drafted(cause: str, block: Block, options: ReadOptions) -> str:
-    def attempt(mapped: Block) -> None:
-        understand(mapped, infer_date_order([mapped], mapped.map.over(options).date_order), options)
-
-    return with_draft(cause, block, field_named, attempt)
+    return with_draft(cause, blocks[0], options, field_named, understand) if blocks and blocks[0].rows else cause
 
 
 def _is_summary(block: Block) -> bool:
@@ -108,11 +101,12 @@ def _has_pivot_heading(rows: list[Row]) -> bool:
     return any(_PIVOT_HEADING.fullmatch(text) for row in rows for text in row.filled)
 
 
-def _understood(block: Block, order: Convention, options: ReadOptions) -> list[list[Table]] | Malformed:
+def _sums_up(block: Block, order: Convention, options: ReadOptions) -> bool:
+    """With the hours across, nothing but its headings tells a pivot table's sums from facts."""
     try:
-        return understand(block, order, options)
-    except Malformed as error:
-        return error
+        return _is_summary(block) and bool(understand(block, order, options)[0][0].draft.across)
+    except Malformed:
+        return True
 
 
 def _read(tables: list[Table], style: Style, notes: Notes, advance: Callable[[int], None]) -> Iterator[Item]:

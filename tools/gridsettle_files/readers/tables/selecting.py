@@ -22,6 +22,7 @@ from gridsettle_files.readers.tables.headings import (
     product_named,
     squeezed,
 )
+from gridsettle_files.readers.tables.layouts import in_context
 from gridsettle_files.readers.tables.maps import by_index, folded
 from gridsettle_files.readers.tables.statements import DEFAULTS, LOCAL_TIME, MARKET_TIME, is_only_statements
 
@@ -43,15 +44,16 @@ def draft_of(block: Block, order: Convention, options: ReadOptions) -> Draft:
             draft.named[name] = min(rivals, key=_strangeness)
     draft.others = [column for column in columns if column not in (*draft.named.values(), *draft.ignored)]
     _select_rows(draft)
-    for name, spellings in block.map.values.items():
-        if source := draft.named.get(name):
-            _respell(draft, source.index, spellings)
     for name, value in block.map.constants.items():
         draft.derive([name], Column(0, name, f"the map's {name}", name), lambda _row: [value])  # noqa: B023
     for column in list(draft.others):
         for name in loosely_named(column.heading):
             if name not in draft.named and column in draft.others and _holds(name, column, draft):
                 draft.read_as(name, column)
+    spellings = {in_context(name, draft.named): words for name, words in block.map.values.items()}
+    for name, column in draft.named.items():
+        if words := spellings.get(in_context(name, draft.named)):
+            _respell(draft, column.index, words)
     return draft
 
 
