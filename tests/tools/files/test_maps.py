@@ -81,6 +81,11 @@ def test_a_draft_does_not_offer_to_ignore_the_hours_across(read):
     assert 'with_headings = ["HE1", "HE24"]' in fault and '"ignore"' not in fault
 
 
+def test_a_draft_takes_no_interval_across_for_the_hour(read):
+    [fault] = read(f"Date,{','.join(map(str, range(1, 13)))}\n{DAY}{',5' * 12}").faults
+    assert '# "hour" = "?"' in fault and '= "hour"' not in fault
+
+
 def test_a_new_word_in_a_column_that_is_only_dropped_from_is_asked_about(read):
     text = f"date,hour,HOEP,Status\n{DAY},1,5,Test\n{DAY},2,5,Disputed"
     assert "'Disputed'" in refusal(read(text, map=mapped('drop.Status = ["Test"]')))

@@ -45,11 +45,11 @@ def with_draft(cause: str, block: Block, options: ReadOptions, naming: Naming, a
     notes = {path: "check this" for path, value in settings.items() if given.get(path) != value}
     proposed, unknown = left.proposal, TO_FILL_IN if left.lacks_fields else IGNORE
     listed = Settings()
-    if len(across := [column for column in columns if not column.name and position_in(column.heading)]) > 1:
+    if across := _across(columns):
         listed["with_headings",] = [across[0].key, across[-1].key]
     if any(path[0] in _OF_ONE_FILE or (block.titles and not path[1:]) for path in settings | proposed):
         listed["file",] = re.sub(r"\*[-_ *]*\*", "*", _VARYING.sub("*", block.sheet.file.name))
-    for column in [column for column in columns if len(across) <= 2 or column not in across][:_MOST_COLUMNS]:
+    for column in [column for column in columns if column not in across][:_MOST_COLUMNS]:
         listed[path := ("columns", column.key)] = column.name or IGNORE
         if not column.name and path not in settings:
             proposed, notes[path] = {path: unknown} | proposed, ", ".join(_sample(block, column)[:2])[:40]
@@ -84,12 +84,10 @@ def _answer_doubts(settings: Settings, block: Block, options: ReadOptions, namin
 def guesses(block: Block) -> Settings:
     """For the columns whose headings are not known: by some of their words, or failing that by their cells."""
     found, taken = Settings(), {measure_of(name) for name in (*block.fields, *block.map.constants) if name}
-    for column in columns_of(block):
-        if (
-            column.name
-            or column.states("market", "price") - {REAL_TIME, MARKETS_PRICE}
-            or not (cells := _sample(block, column))
-        ):
+    across = set(_across(columns := columns_of(block)))
+    for column in columns:
+        is_foreign = column.states("market", "price") - {REAL_TIME, MARKETS_PRICE}
+        if column.name or column in across or is_foreign or not (cells := _sample(block, column)):
             continue
         words = words_of(column.heading)[:8]
         runs = (words[start : start + size] for size in (3, 2, 1) for start in range(len(words)))
@@ -109,6 +107,12 @@ def guesses(block: Block) -> Settings:
             taken.add(measure_of(name))
             found |= column.as_field(name)
     return found
+
+
+def _across(columns: list[Column]) -> list[Column]:
+    """Those of a wide table's hours or intervals, which a map leaves alone. One or two may be anything."""
+    across = [column for column in columns if not column.name and position_in(column.heading)]
+    return across if len(across) > 2 else []
 
 
 def _sample(block: Block, column: Column) -> list[str]:
