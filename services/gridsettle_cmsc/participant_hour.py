@@ -12,7 +12,7 @@ from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.internal.checked import Facility
 from gridsettle.messages.internal.settled import FacilityHour, HourTotals, SettledHour
 from gridsettle.messages.ledger import LedgerLine, joined_id
-from gridsettle.messages.published import ABOVE_CAPACITY, Pending
+from gridsettle.messages.published import ABOVE_CAPACITY, NO_REGISTRATION, Pending
 from gridsettle.participants.facility_limit import Chosen
 from gridsettle.participants.hours import FacilityFacts, HourFacts
 from gridsettle.runtime.outbox import Deferred, SupportedLine
@@ -48,7 +48,7 @@ class ParticipantHour:
         self.totals.unregistered_readings |= any(facts.meter)
         if facts.has_quantities:
             self.active.append(ActiveFacility(facility, None, facts))
-        self._add_pending(facility, f"a registration for {self.day}" + conflict_note(registration))
+        self._add_pending(facility, f"{NO_REGISTRATION} {self.day}" + conflict_note(registration))
 
     def add_left_out(self, chosen: Chosen, facts: HourFacts, lacks: str) -> None:
         """The facilities beyond the limit are one pending item."""
@@ -77,7 +77,7 @@ class ParticipantHour:
         if any(facts.meter):
             self.active.append(ActiveFacility(facility, details, facts))
         if unused := unused_by_a_non_dispatchable_load(facts):
-            kind = f"a registration for {self.day} that can use its {', '.join(unused)}"
+            kind = f"{NO_REGISTRATION} {self.day} that can use its {', '.join(unused)}"
             self._add_pending(facility, phrase("{}: it is a {}", kind, term("non_dispatchable_load")))
 
     def add_unreported(self, facility: str, credited: CreditedHour, lacks: str) -> None:

@@ -64,7 +64,7 @@ def first_faults(faults: Collection[str]) -> list[str]:
 class ResultSource:
     def __init__(self, source: Source, run: Run | None = None) -> None:
         self.source = source
-        self._live_rulebook: Rulebook | None = None
+        self._last_rulebook: Rulebook | None = None
         self._malformed: dict[str, None] = {}
         if run:
             self.run = run
@@ -80,9 +80,15 @@ class ResultSource:
 
     @property
     def rulebook(self) -> Rulebook:
-        if self.run:
-            return self.run.rulebook
-        return self._live_rulebook or read_published((), lambda _sent: None, self.source).rulebook
+        """The one that files are given, or the running system's."""
+        return self.run.rulebook if self.run else self.last_rulebook
+
+    @property
+    def last_rulebook(self) -> Rulebook:
+        """The one that the results follow, since a command in the input may adopt another."""
+        if self._last_rulebook is None:
+            self._last_rulebook = read_published((), lambda _sent: None, self.source).rulebook
+        return self._last_rulebook
 
     def listen(
         self,
@@ -96,10 +102,10 @@ class ResultSource:
         From files, only those of `participants` are sure to come. From a running system, only the `needs` are.
         """
         if self.run:
-            replay(corrections_last(self.run, participants), self.run.rulebook, self.sink(listen_to, listener))
+            state = replay(corrections_last(self.run, participants), self.run.rulebook, self.sink(listen_to, listener))
         else:
             state = read_published(listen_to, lambda sent: listener(sent.message or sent.key), self.source, needs)
-            self._live_rulebook = state.rulebook
+        self._last_rulebook = state.rulebook
 
     def sink(self, listen_to: Collection[Topic], listener: Callable[[Any], None]) -> Sink:
         """For a replay of its files. It notes the malformed records for `faults`."""

@@ -7,6 +7,7 @@ from gridsettle_files.advice import Advice
 from gridsettle_files.readers.base import MAP_STARTS, without_map
 
 _FORMAT_LINE = "format = 1"
+_ADDED = "\n# Added by a later check. Complete the entries below: they replace any above that are for the same tables."
 _STRING = r'"(?:[^"\\\n]|\\.)*"'
 _SETTING = re.compile(rf'^(?:# )?(?:\[table\.[\w.]+\]|(?:{_STRING}|\w+) = (?:{_STRING}|[^#"\n])*)', re.MULTILINE)
 _HOW_TO_USE = Advice(
@@ -22,7 +23,9 @@ def drafted_map(faults: Iterable[str], added_to: str = "") -> str:
     entries = dict.fromkeys(map(_settings_of, f"\n{added_to}".split(MAP_STARTS)[1:]), "")
     for draft in drafts:
         entries.setdefault(_settings_of(draft), draft)
-    return "\n".join([added_to.rstrip() or _FORMAT_LINE, *filter(None, entries.values()), ""])
+    new = [*filter(None, entries.values())]
+    start = [added_to.rstrip(), *([_ADDED] if new else [])] if added_to.strip() else [_FORMAT_LINE]
+    return "\n".join([*start, *new, ""])
 
 
 def _settings_of(entry: str) -> frozenset[str]:

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel
 
@@ -41,6 +41,14 @@ class Manifest(BaseModel):
     """By the argument that named them."""
     reading: ReadOptions
     rulebook: dict[str, Any]
+    adopted: dict[str, Any] | None = None
+    """The rulebook that the results follow, where a command in the input adopted another."""
+
+
+class RecordedRun(NamedTuple):
+    manifest: Manifest
+    first_rulebook: Rulebook
+    last_rulebook: Rulebook
 
 
 def manifest_of(run: Run, folder: Path) -> Manifest:
@@ -50,8 +58,11 @@ def manifest_of(run: Run, folder: Path) -> Manifest:
     return Manifest(format=2 if run.options.map else 1, inputs=inputs, reading=run.options, rulebook=rulebook)
 
 
-def record(manifest: Manifest, folder: Path) -> None:
+def record(manifest: Manifest, folder: Path, last_rulebook: Rulebook) -> None:
     fields = manifest.model_dump(exclude=None if manifest.reading.map else {"reading": {"map"}})
+    fields["adopted"] = last_rulebook.model_dump(mode="json")
+    if fields["adopted"] == manifest.rulebook:
+        del fields["adopted"]
     with writing(folder / FILE):
         (folder / FILE).write_text(json.dumps(fields, indent=1) + "\n", encoding="ascii")
 
@@ -68,12 +79,12 @@ def is_results(path: Path) -> bool:
 
 def recorded_run(folder: Path) -> Run:
     """Refuses where the input is no longer what was settled."""
-    manifest, rulebook = recorded_in(folder)
+    manifest, rulebook, _ = recorded_in(folder)
     found = [[_find(file, folder.resolve()) for file in files] for files in manifest.inputs]
     return Run(_as_they_were(found, f"The run in {folder}"), manifest.reading, rulebook)
 
 
-def recorded_in(folder: Path) -> tuple[Manifest, Rulebook]:
+def recorded_in(folder: Path) -> RecordedRun:
     path = folder / FILE
     if not path.is_file():
         raise CannotRun(f"{folder} has no {FILE}, which only `replay` writes: name the input files, or the system.")
@@ -82,7 +93,8 @@ def recorded_in(folder: Path) -> tuple[Manifest, Rulebook]:
         if isinstance(fields, dict) and fields.get("format", 1) not in _FORMATS:
             raise CannotRun(f"{path} is of format {fields['format']}, and this release reads formats 1 and 2.")
         manifest = Manifest.model_validate(fields)
-        return manifest, restore_rulebook(json.dumps(manifest.rulebook))
+        rulebooks = manifest.rulebook, manifest.adopted or manifest.rulebook
+        return RecordedRun(manifest, *(restore_rulebook(json.dumps(each)) for each in rulebooks))
     except (OSError, ValueError) as error:
         raise CannotRun(f"{path} cannot be read: {SETTLE_AGAIN}.") from error
 

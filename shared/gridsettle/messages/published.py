@@ -110,6 +110,8 @@ class FactRefused(AboutARecord):
 
 ABOVE_CAPACITY = "above_capacity"
 """The kind of pending item for meter readings that are far above their facility's registered capacity."""
+NO_REGISTRATION = "a registration for"
+"""How a pending item starts to say that its facility has no registration that can be used."""
 
 
 class Pending(Revisable):

@@ -1,13 +1,14 @@
 """A table of amounts as an operator would send it: with revisions, signs and charges that we cannot check."""
 
 import datetime as dt
+import json
 from decimal import Decimal
 from itertools import permutations
 from pathlib import Path
 
 import pytest
 
-from gridsettle_analysis import CannotRun, compare_amounts
+from gridsettle_analysis import CannotRun, compare_amounts, settle
 from tests.tools.analysis.helpers import read_csv, run
 
 KEY = "participant,facility,date,hour,charge"
@@ -149,6 +150,19 @@ def test_one_participant_cannot_check_its_shares(settled):
     assert "whole_market = false" in " ".join(against("participant,amount", "Example Steel,1", ours="own").remarks)
 
 
+def test_a_rulebook_that_the_input_adopts_is_the_one_that_counts(settled):
+    adopt = {"type": "rulebook.adopt", "id": "r", "at": "2019-04-17T09:00:00-05:00"}
+    Path("inputs/own.jsonl").write_text(json.dumps(adopt | {"rulebook": "whole_market = false"}))
+    run("replay", "inputs", "--out", "own")
+    for ours in ("inputs", "own", settle("inputs")):
+        found = against("participant,charge,amount", "Example Steel,cmsc_uplift,-3", ours=ours)
+        assert [(charge, "whole_market = false" in why) for charge, _, why in set_aside(found)] == [
+            ("cmsc_uplift", True)
+        ]
+    assert "one participant's view" in run("explain", "own", "--charge", "cmsc_uplift", status=2).text
+    assert "adopted" not in json.loads(Path("results/run.json").read_text())
+
+
 @pytest.mark.parametrize("charge", ["cmsc_enrgy", "cmsc", "cmsc_10X", "uplift"])
 def test_a_near_miss_of_our_name_is_a_fault(settled, charge):
     found = against(f"{KEY},amount", RESERVE, f"{GAS},{charge},5")
@@ -174,6 +188,21 @@ def test_a_line_that_we_have_pending_is_set_aside(settled, header):
     why = "pending in ours: it lacks the meter reading for intervals 1-12 (08:00 to 09:00)"
     assert (sizes(found), set_aside(found)) == ([], [("cmsc_10S", 40, why)])
     assert why in run("compare", "results", "statement.csv").text
+
+
+@pytest.mark.parametrize("header", [KEY, "participant,facility,date,note,charge"])
+@pytest.mark.parametrize("lacks", ["a registration for 2019-04-16", "a corrected meter reading or capacity"])
+def test_energy_is_set_aside_too_without_a_registration_or_where_a_reading_stands_in(settled, header, lacks):
+    Path("energy.toml").write_text("settle_energy = true\n")
+    if "registration" in lacks:
+        Path("inputs/facilities.csv").unlink()
+    else:
+        Path("inputs/slip.csv").write_text(Path("correction.csv").read_text().replace(",90,", ",999999,"))
+    found = against(
+        f"{header},amount", f"{GAS},energy,1", f"{GAS},cmsc_energy,1", ours="inputs", rulebook="energy.toml"
+    )
+    assert sizes(found) == []
+    assert {"energy", "cmsc_energy"} <= {charge for charge, _, why in set_aside(found) if lacks in why}
 
 
 def test_a_share_of_what_is_pending_is_set_aside(settled):

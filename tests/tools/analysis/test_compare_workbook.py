@@ -98,6 +98,18 @@ def test_two_runs_have_the_workings_of_both(settled):
     assert "Refused only in the second" in text_of(book["Summary"]) and names_no_folder()
 
 
+def test_the_running_system_has_workings_and_its_own_rulebook(statement, system):
+    Path("own.toml").write_text("whole_market = false\n")
+    system.cli("send", "inputs", check=True)
+    system.cli("rulebook", "adopt", "own.toml", "--at", "2019-04-17 09:00", "--yes", check=True)
+    statement.write_text("\n".join([*STATEMENT.splitlines()[:4], "Example Power,,2019-04-30,,cmsc_uplift,-3,0"]))
+    system.cli("compare", "live", statement, "--out", "d.xlsx", check=True)
+    book = sheets()
+    for said in ("The running system", "with whole_market = false", "pays $9.05 less than our calculation"):
+        assert said in text_of(book["Summary"])
+    assert ARITHMETIC in text_of(book["Workings"]) and "cmsc_uplift" in text_of(book["Set aside"])
+
+
 def test_without_the_input_it_says_that_there_are_no_workings(statement):
     Path("inputs/meters.csv").unlink()
     told = run("compare", "results", statement, "--out", "d.xlsx", status=1).text

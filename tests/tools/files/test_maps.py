@@ -178,6 +178,16 @@ def test_check_adds_to_a_map_once_and_overwrites_nothing_else(folder):
     assert (folder / "july.csv").read_text() == TOTAL_BESIDE_RATE
 
 
+def test_a_later_check_leaves_a_corrected_entry_in_force(folder):
+    Path("statement.csv").write_text("participant,amount,Debit/Credit\nA,5,Credit\nB,7,Debit\n")
+    gridsettle_analysis.check("statement.csv", out="map.toml")
+    corrected = Path("map.toml").read_text().replace('"+"', "'-'").replace('"-"', "'+'")
+    Path("map.toml").write_text(corrected)
+    gridsettle_analysis.check("statement.csv", folder, out="map.toml")
+    kept, _, added = Path("map.toml").read_text().partition("\n# Added by a later check.")
+    assert kept == corrected and "Rate" in added and "Credit" not in added
+
+
 def test_what_a_title_says_is_drafted_for_files_of_that_name_alone(folder):
     rows = f"Date,Hour,Interval,Price\n{DAY},9,1,5\n"
     (folder / "july.csv").write_text(rows)

@@ -52,28 +52,26 @@ def check(
     """Says what each input is read as, what is passed over, and every fault of form or of the rulebook's limits.
 
     It settles nothing, so it does not find conflicting facts or commands that the rules refuse. Malformed input raises
-    nothing: see `faults`. The drafted map is saved as `out`, or added to the map that is there.
+    nothing: see `faults`. The drafted map is saved as `out`, or added to the map that is there. That map is used too,
+    so that no draft takes the place of an entry that is finished.
     """
     with job() as this:
         options, rules = read_options(reading), load_rulebook(optional_path(rulebook))
+        path = optional_path(out)
+        saved = read_options({"map": path}).map if path and path.exists() else ()
+        options = replace(options, map=(*saved, *options.map))
         found = _check_files(files_in(InputNamer(options).inputs(inputs)), options, rules)
         counts = ((file.name, kind, count) for file in found for kind, count in sorted(file.counts.items()))
         faults = tuple(fault for file in found for fault in file.faults)
-        if (draft := drafted_map(faults)) and (path := optional_path(out)):
-            _add_to_map(path, faults)
+        if (draft := drafted_map(faults)) and path:
+            with writing(path):
+                path.write_text(drafted_map(faults, added_to=saved[0].text if saved else ""), encoding="utf-8")
         return Checked(
             notes=this.notes(),
             faults=faults,
             map=draft,
             messages=typed_table("messages", "file,type,count", counts),
         )
-
-
-def _add_to_map(path: Path, faults: Sequence[str]) -> None:
-    """What its user has written there stays. Of two entries that fit a table equally, the later holds."""
-    text = read_options({"map": path}).map[0].text if path.exists() else ""
-    with writing(path):
-        path.write_text(drafted_map(faults, added_to=text), encoding="utf-8")
 
 
 @dataclass

@@ -118,5 +118,5 @@ def settle(
         if folder:
             with no_cycle_search():
                 save_results(results, folder, format)
-            record(manifest, folder)
+            record(manifest, folder, results.rulebook)
         return Settlement(notes=this.notes(), faults=faults, internal=KeptRun(kept, manifest, results))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from gridsettle.market.billing_periods import period_of
 from gridsettle.market.charges import CLAIM_CHARGES, CMSC_CHARGES, ENERGY_CHARGES, SHARED_CHARGES, UPLIFT_OF
 from gridsettle.market.numbering import PeriodNumber
-from gridsettle.messages.published import Pending
+from gridsettle.messages.published import ABOVE_CAPACITY, NO_REGISTRATION, Pending
 from gridsettle.queries.support import LineKey
 from gridsettle_analysis.result_source import Outcome
 
@@ -118,12 +118,19 @@ def in_order(key: Key) -> list[tuple[bool, Any]]:
 
 
 _KINDS_OF_LINE = ("cmsc", "energy", "claim", "adjustment", "rebate")
+_METERED = {"cmsc", "energy"}
 
 
 def _kind_of(charge: str) -> str:
     """That of the pending items which hold up its lines."""
     kinds = {"cmsc": CMSC_CHARGES, "energy": ENERGY_CHARGES, "claim": CLAIM_CHARGES}
     return next((kind for kind, charges in kinds.items() if charge in charges), charge)
+
+
+def _kinds_held_up_by(item: Pending) -> set[str]:
+    """CMSC alone lists a facility that is not registered, or is beyond the limit, though its energy waits too."""
+    is_unknown = item.kind == "cmsc" and (item.facility is None or item.lacks.startswith(NO_REGISTRATION))
+    return _METERED if is_unknown else {item.kind}
 
 
 class Waiting:
@@ -137,16 +144,24 @@ class Waiting:
         for item in outcome.pending.values():
             for period in (None, period_of(item.date)) if item.date else (None,):
                 self._first_of.setdefault((item.kind, period), item)
-            if item.kind in _KINDS_OF_LINE:
+            if item.kind in (*_KINDS_OF_LINE, ABOVE_CAPACITY):
                 self._items.setdefault(tuple(getattr(item, name) for name in self._about), []).append(item)
 
     def lacks(self, key: Key) -> str | None:
+        kinds, items = self._kinds_and_items(key)
+        return next((item.lacks for item in items if _kinds_held_up_by(item) & kinds), None)
+
+    def doubts_a_reading(self, key: Key) -> str | None:
+        """The hour's lines may exist all the same, but then they rest on a revision that stands in."""
+        kinds, items = self._kinds_and_items(key)
+        return next((item.lacks for item in items if item.kind == ABOVE_CAPACITY and kinds & _METERED), None)
+
+    def _kinds_and_items(self, key: Key) -> tuple[set[str], list[Pending]]:
         parts = dict(zip(self._fields, key, strict=True))
-        kinds = (_kind_of(parts["charge"]),) if "charge" in parts else _KINDS_OF_LINE
+        kinds = {_kind_of(parts["charge"])} if "charge" in parts else {*_KINDS_OF_LINE}
         # An item with no facility stands for all those beyond the limit on pending items.
         wanted = [tuple(each[name] for name in self._about) for each in (parts, parts | {"facility": None})]
-        items = [item for about in wanted for item in self._items.get(about, ())]
-        return next((item.lacks for item in items if item.kind in kinds), None)
+        return kinds, [item for about in wanted for item in self._items.get(about, ())]
 
     def holds_up_share(self, key: Key) -> str | None:
         """What a shared line waits for: anybody's withdrawals in its period, or an amount that it shares out."""

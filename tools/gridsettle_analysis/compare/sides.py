@@ -65,13 +65,14 @@ def compare_sides(first: Side, second: Side, tolerance: Decimal, participant: st
 
 
 def rulebook_of(side: ResultSource) -> Rulebook | None:
-    """It is known even where the input has changed since. None for a folder that `export` wrote."""
+    """The one that its amounts follow. It is known even where the input has changed since, but not for `export`."""
     source = side.source
     if not source.is_settled or source.rulebook or source.rules_as_of:
-        return side.rulebook
+        return side.last_rulebook
     if source.kept:
-        return source.kept.run.rulebook
-    return recorded_in(source.results)[1] if source.results and (source.results / FILE).exists() else None
+        return source.kept.results.rulebook
+    folder = source.results
+    return recorded_in(folder).last_rulebook if folder and (folder / FILE).exists() else None
 
 
 def _two_runs(

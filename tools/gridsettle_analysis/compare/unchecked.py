@@ -27,7 +27,7 @@ class Unchecked:
     def __init__(self, ours: Outcome, rulebook: Rulebook, fields: tuple[str, ...]) -> None:
         self._fields, self._waiting = fields, Waiting(ours, fields)
         self._never_made = dict.fromkeys(rulebook.charges_left_out, _OWN_VIEW)
-        # The input may have adopted another rulebook, so the ledger has the last word.
+        # The rulebook may only be assumed, so the ledger has the last word.
         if not rulebook.settle_energy and not any(line.charge in ENERGY_CHARGES for line in ours.amounts):
             unsettled = {each: _NO_ENERGY for charge in ENERGY_CHARGES for each in (charge, UPLIFT_OF[charge])}
             self._never_made = unsettled | self._never_made
@@ -44,6 +44,7 @@ class Unchecked:
         # An hour's line exists only once it is whole, whatever another product of that hour lacks.
         is_whole = in_ours and charge in HOURLY_CHARGES and {"facility", "date", "hour"} <= {*self._fields}
         lacks = None if is_whole else self._waiting.lacks(key) or self._waiting.holds_up_share(key)
+        lacks = lacks or self._waiting.doubts_a_reading(key)
         return Why(_PENDING, f"it lacks {lacks}") if lacks else None
 
     def remarks(self) -> Iterator[str]:

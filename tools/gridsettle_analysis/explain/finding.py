@@ -82,7 +82,7 @@ def of_price(
 ) -> Explanation:
     day, hour, interval = when
     results = subject.results([*price_needs(day, hour), Need(Pending, Match(first=day, last=day, hour=hour))], ())
-    support, rulebook, zone = price_support(results, day, hour), subject.rulebook, zone_named(zone)
+    support, rulebook, zone = price_support(results, day, hour), subject.last_rulebook, zone_named(zone)
     if zone not in rulebook.zones:
         raise CannotRun(f"{zone!r} is not a zone. The zones are {', '.join(rulebook.zones)}.")
     found: list[Any] = [m for m in support if isinstance(m, HourlyPrice) and m.product == product]
@@ -107,7 +107,7 @@ def of_claim(subject: ResultSource, name: str, **revisions: int | None) -> Expla
 
 
 def _why_none(wanted: Wanted, outcome: Outcome, subject: ResultSource) -> str:
-    if wanted.charge in SHARED_ON_WITHDRAWALS and (left_out := subject.rulebook.charges_left_out):
+    if wanted.charge in SHARED_ON_WITHDRAWALS and (left_out := subject.last_rulebook.charges_left_out):
         return f"No ledger line matches.\n{left_out_note(left_out)}"
     said = ["No ledger line matches."]
     if waiting := [item for item in outcome.pending.values() if wanted.waits_on(item)]:

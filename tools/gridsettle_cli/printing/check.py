@@ -33,6 +33,6 @@ def print_check(checked: Checked, out: Path | None) -> None:
         use = f"is in {out}. Check each line, then give --map {shlex.quote(str(out))}"
         say(f"That map {use if out else 'is a draft. To save it, give --out map.toml'}.")
     elif out:
-        say(f"No table needs a map, so {out} was not written.")
+        say(f"No table needs a draft, so {out} was not written.")
     found = f"{counted(totals.total(), 'well-formed message')}, and {counted(len(checked.faults), 'fault')}"
     say(f"{found}. Nothing was settled.")
