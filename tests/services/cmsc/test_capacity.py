@@ -1,6 +1,7 @@
 """A reading far above its facility's registered capacity is pending, and counts nowhere."""
 
 import json
+from contextlib import closing
 from itertools import permutations
 
 import pytest
@@ -8,6 +9,8 @@ import pytest
 from gridsettle import topics
 from gridsettle.rulebook import load_rulebook, parse_rulebook, restore_rulebook
 from tests.services.billing.cases import DAY, close, consumer, cost_claim, credit, shares, statuses, summary, waiting
+from tests.shared.runtime.databases import MemoryDatabase
+from tests.shared.runtime.simulation import Simulation
 from tests.support.market import Market, slot
 
 HOUR, ENERGY = f"{DAY} 9", "settle_energy = true"
@@ -103,6 +106,19 @@ def test_the_revision_that_it_was_to_correct_stands_in_whatever_the_order(versio
 def test_only_the_eight_highest_revisions_are_kept(step, bad, expected):
     versions = [reading(60), *(reading(PLACEHOLDER, revision) for revision in range(1, bad + 1))]
     assert lines(constrained_on(capacity(100), *versions[::step])) == expected
+
+
+def test_a_revision_that_has_left_redis_still_stands_in():
+    market = constrained_on(reading(60), reading(PLACEHOLDER, 1))
+    simulation = Simulation(0, partitions=1, rulebook=market.rulebook, database=MemoryDatabase())
+    simulation.copy_chance, simulation.groups_kept = 1, 0
+    with closing(simulation):
+        simulation.run(market.sent)
+        simulation.crash("internal.cmsc/0")
+        assert not any("corrected-readings:" in name for name in simulation.cache.hashes["internal.cmsc/0"].fields)
+        simulation.run([json.dumps(capacity(100)).encode()])
+    latest = {line["charge"]: line for line in (json.loads(value) for _, value in simulation.published(topics.LINES))}
+    assert [(charge, line["amount"], line["status"]) for charge, line in sorted(latest.items())] == STOOD_IN
 
 
 @pytest.mark.parametrize(("first_mw", "town", "kiln"), [(None, "-55.00", "-60.00"), (10, "-57.50", "-57.50")])
