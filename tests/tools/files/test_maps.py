@@ -86,6 +86,13 @@ def test_a_draft_takes_no_interval_across_for_the_hour(read):
     assert '# "hour" = "?"' in fault and '= "hour"' not in fault
 
 
+@pytest.mark.parametrize("heading", ["Date", "Day"])
+def test_hours_across_are_held_to_the_maps_clock(read, heading):
+    text = f"Participant,Facility,{heading},{','.join(map(str, range(1, 289)))}\nA,G,{DAY}{',5' * 288}"
+    assert "in the time zone UTC" in refusal(read(text, map=mapped('time_zone = "UTC"')))
+    assert len(read(text, map=mapped('time_zone = "EST"')).messages) == 288
+
+
 def test_a_new_word_in_a_column_that_is_only_dropped_from_is_asked_about(read):
     text = f"date,hour,HOEP,Status\n{DAY},1,5,Test\n{DAY},2,5,Disputed"
     assert "'Disputed'" in refusal(read(text, map=mapped('drop.Status = ["Test"]')))

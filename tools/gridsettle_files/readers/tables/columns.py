@@ -14,6 +14,7 @@ from gridsettle_files.readers.tables.headings import (
     in_our_words,
     is_money,
     is_number_field,
+    loosely_named,
     squeezed,
 )
 from gridsettle_files.readers.tables.maps import IGNORE, NO_MAP, TableMap, by_index, folded
@@ -85,7 +86,7 @@ def columns_of(block: Block) -> list[Column]:
             stated = [each for each in stated if each.aspect not in ("market", "price")]
         if index in units:
             stated = [*(each for each in stated if each.aspect not in _OF_A_UNIT), *scan(units[index]).statements]
-        if name in (*TIMES, "day", "interval_of_day") and block.map.time_zone:
+        if block.map.time_zone and (name in (*TIMES, "day", "interval_of_day") or "date" in loosely_named(heading)):
             stated = [each for each in stated if each.aspect != "time zone"]
             stated.append(Statement("time zone", str(time_zone_named(block.map.time_zone))))
         key = heading if heading.isprintable() and heading and spellings.count(folded(heading)) == 1 else letter

@@ -51,9 +51,8 @@ class Column:
         words = set(words_of(self.heading))
         is_priced = self.states("price unit") or words & _OF_A_PRICE or words - {"unit", "energy"} == {"rate"}
         is_ours = self.states("zone", "market", "price") <= {ONTARIO, REAL_TIME, MARKETS_PRICE}
-        return (
-            bool(is_priced) and is_ours and (self.states("product") or {"energy"}) == {product} and not words & _DERIVED
-        )
+        products = self.states("product") or {"energy"}
+        return bool(is_priced) and is_ours and products == {product} and words.isdisjoint(_DERIVED)
 
     def states(self, *aspects: Aspect) -> set[str]:
         return {each.value for each in self.stated if each.aspect in aspects}
