@@ -219,6 +219,12 @@ def test_a_draft_guesses_only_what_a_columns_cells_can_be(folder):
     assert '# "Up To" = "?"  # 60' in draft
 
 
+def test_a_draft_names_its_file_and_offers_its_guesses_for_the_other_columns(folder):
+    Path("s.csv").write_text(f"date,Location ID,Code,DR/CR,amount\n{DAY},700123,100,CR,5\n")
+    lines = gridsettle_analysis.check("s.csv").map.splitlines()
+    assert {"# Drafted from s.csv", '# "Location ID" = "facility"  # 700123', '# "Code" = "charge"  # 100'} <= {*lines}
+
+
 def test_a_place_in_a_statement_is_no_zone(folder):
     Path("s.csv").write_text(f"date,Delivery Point,charge,amount,revision\n{DAY},DP-1,cmsc_energy,5,0\n")
     assert gridsettle_analysis.check("s.csv").faults == ()

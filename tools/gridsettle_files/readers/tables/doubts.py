@@ -39,6 +39,8 @@ _HARMLESS = re.compile(
     r"|historical|hourly|5min(?:ute)?|price|mcp|insert|create|update|[acdefiruv]"
     r"|detail|passed|edited|o(?:n|ff)line|running|available"
 )
+_MOST_KINDS = 1000
+"""A column with more different cells holds ids, times or figures."""
 _REPLACES = {"corrected", "revised", "adjusted", "amended", "restated", "override", "final", "new"}
 _BOOKS = re.compile("(?:(?:debit|credit|[dc]r?)s?(?:or)?){2}(?:flag|ind(?:icator)?)?")
 _VERSIONS = re.compile("(?!con)[a-z]*(?:version|revision)(?:no|number)?|(?:statement|settlement)(?:type|run)")
@@ -146,7 +148,7 @@ def _sorting(draft: Draft, column: Column, texts: list[str]) -> Iterator[Doubt]:
     heading = squeezed(column.heading)
     sorts = _SORTS_ROWS.fullmatch(heading) is not None
     own = {measure_of(name) for name in draft.named} & set(QUANTITIES)
-    for text in texts:
+    for text in texts if sorts or len(texts) <= _MOST_KINDS else ():
         word, names = squeezed(text[:80]), field_named(text)
         if own and heading.endswith("type") and names in QUANTITIES and names not in ("meter", *own):
             yield Doubt(f"has {names} in {column.quoted_place}: head it `type`, and the figures `mw`")

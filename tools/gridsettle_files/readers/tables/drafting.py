@@ -23,7 +23,7 @@ _Attempt = Callable[[Block, Convention, ReadOptions], object]
 """It raises what stands in the way of reading the block."""
 _MOST_ROUNDS, _MOST_COLUMNS, _ROWS_SAMPLED = 12, 60, 2000
 _COUNTED = ("hour", "interval", "step", "revision", "charge", "reference")
-_OF_A_FACILITY = ("unit", "unit name", "generator", "plant", "site", "asset", "delivery point")
+_OF_A_FACILITY = re.compile("(?:unit|generator|plant|site|asset|delivery point|location)(?: id| name)?")
 _OF_ONE_FILE = ("constants", "units")
 """Such a setting may be untrue of another file with the same headings."""
 _USUAL_FIELDS = (
@@ -44,7 +44,7 @@ def with_draft(cause: str, block: Block, options: ReadOptions, naming: Naming, a
     left = _answer_doubts(settings := dict(given), block, options, naming, attempt)
     notes = {path: "check this" for path, value in settings.items() if given.get(path) != value}
     proposed, unknown = left.proposal, TO_FILL_IN if left.lacks_fields else IGNORE
-    listed = Settings()
+    listed, guessed = Settings(), Settings() if left.lacks_fields else guesses(block)
     if across := _across(columns):
         listed["with_headings",] = [across[0].key, across[-1].key]
     if any(path[0] in _OF_ONE_FILE or (block.titles and not path[1:]) for path in settings | proposed):
@@ -52,10 +52,14 @@ def with_draft(cause: str, block: Block, options: ReadOptions, naming: Naming, a
     for column in [column for column in columns if column not in across][:_MOST_COLUMNS]:
         listed[path := ("columns", column.key)] = column.name or IGNORE
         if not column.name and path not in settings:
-            proposed, notes[path] = {path: unknown} | proposed, ", ".join(_sample(block, column)[:2])[:40]
+            proposed, notes[path] = (
+                {path: guessed.get(path, unknown)} | proposed,
+                ", ".join(_sample(block, column)[:2])[:40],
+            )
     lines = _toml(listed | proposed | settings, proposed.keys() - settings.keys(), notes)
+    seen_in = f"# Drafted from {_printable(', sheet '.join(filter(None, (block.sheet.file.name, block.sheet.title))))}"
     remark = [f"# {_printable(str(left))}"] if str(left) else []
-    return f"{cause}\nHere is a map for it: check it, {_USE}.{MAP_STARTS}" + "\n".join(["", *remark, *lines])
+    return f"{cause}\nHere is a map for it: check it, {_USE}.{MAP_STARTS}" + "\n".join(["", seen_in, *remark, *lines])
 
 
 def _answer_doubts(settings: Settings, block: Block, options: ReadOptions, naming: Naming, attempt: _Attempt) -> Doubt:
@@ -102,7 +106,9 @@ def guesses(block: Block) -> Settings:
             names = [name for name in names if is_number_field(name) or name in _COUNTED]
         else:
             names = [name for name in names if not is_number_field(name) and name not in ("date", "hour", "type")]
-            names += ["facility"] * (" ".join(words) in _OF_A_FACILITY)
+        names += ["meter_energy"] * any(unit.endswith("Wh") for unit in column.states("unit") if "amount" not in taken)
+        names += ["facility"] * bool("price" not in taken and _OF_A_FACILITY.fullmatch(" ".join(words)))
+        names += ["charge"] * ("amount" in taken and words == ["code"])
         if name := next((name for name in names if measure_of(name) not in taken), None):
             taken.add(measure_of(name))
             found |= column.as_field(name)
