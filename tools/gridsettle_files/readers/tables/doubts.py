@@ -30,14 +30,16 @@ _FALLS = (
     "|rejected)(?:flag|ind|row|data)?"
 )
 _SORTS_ROWS = re.compile(
-    "(?:.*(?:market|scenario|series|status|statut)|run|case|state|variable|metric"
-    "|(?:price|data|record|value|row|change|charge)?type)(?:type|name|code|run)?"
+    "(?:.*(?:market|scenario|series)|run|case|variable|metric|(?:price|data|record|value|row|change|charge)?type)"
+    "(?:type|name|code|run)?"
 )
 _HARMLESS = re.compile(
-    r"ok|good|valid(?:ated)?|verified|checked|actuals?|estimated?|final|prelim(?:inary)?|initial|approved|accepted"
-    r"|active|current|published|submitted|received|complete|settled|provisional|normal|measured|meter(?:ed)?|base(?:case)?|ieso"
-    r"|historical|hourly|5min(?:ute)?|price|mcp|insert|create|update|[acdefiruv]"
-    r"|detail|passed|edited|o(?:n|ff)line|running|available"
+    "actuals?|estimated?|final|prelim(?:inary)?|initial|current|published|settled|normal|measured|meter(?:ed)?|base(?:case)?"
+    "|ieso|historical|hourly|5min(?:ute)?|price|mcp|insert|create|update|detail|[acdefiruv]"
+)
+_UNSOUND = re.compile(
+    f"{GONE}|(?:in|not)(?:valid|active)|reject(?:ed)?|bad|error|fail(?:ed)?|suspect|disputed|missing|test|dummy"
+    "|duplicate|withdrawn|retracted|replaced|reversed|expired|old|excluded?|simulated"
 )
 _MOST_KINDS = 1000
 """A column with more different cells holds ids, times or figures."""
@@ -156,6 +158,8 @@ def _sorting(draft: Draft, column: Column, texts: list[str]) -> Iterator[Doubt]:
             is_odd = re.fullmatch(_FALLS if is_yes else _STANDS, heading) is not None
         elif heading in ("op", "operation", "action"):  # A log of changes.
             is_odd = word == "d" or re.fullmatch(GONE, word) is not None
+        elif heading.endswith(("status", "statut", "state")):  # Most tell of a reading's quality, or a unit's state.
+            is_odd = _UNSOUND.fullmatch(word) is not None
         elif sorts:  # Whatever it states is held against the table later.
             is_odd = not (_HARMLESS.fullmatch(word) or is_figure(text) or scan(text).statements or names in own)
         else:
