@@ -151,7 +151,8 @@ class Extremes:
 
 @cache
 def _shipped():
-    return json.loads(parse_rulebook("").model_dump_json(exclude_none=True)) | {"rules_as_of": None}
+    unrecorded = {"rules_as_of": None, "whole_market": True}
+    return unrecorded | json.loads(parse_rulebook("").model_dump_json(exclude_none=True))
 
 
 def _distinct(shape, pattern, length):
