@@ -204,6 +204,13 @@ def test_what_a_title_says_is_drafted_for_files_of_that_name_alone(folder):
     assert gridsettle_analysis.settle(folder, map="map.toml").prices.column("zone") == ["Ontario", "Michigan"]
 
 
+def test_a_drafted_clock_for_numbered_hours_moves_no_other_files(folder):
+    (folder / "july.csv").write_text(f"Date,Hour,HOEP\n{DAY},7,5\n")
+    (folder / "from-zero.csv").write_text(f"Date,Hour,HOEP\n{DAY},0,6\n")
+    gridsettle_analysis.check(folder, out="map.toml")
+    assert gridsettle_analysis.settle(folder, map="map.toml").hourly_prices.column("hour") == [1, 7]
+
+
 def test_a_statement_in_other_words_gets_a_statements_map(folder):
     Path("s.csv").write_text(f"Dated,Charge Description,Billed Amount,DR/CR\n{DAY},105,5.00,DR\n{DAY},106,7.00,CR\n")
     draft = gridsettle_analysis.check("s.csv").map

@@ -47,7 +47,8 @@ def with_draft(cause: str, block: Block, options: ReadOptions, naming: Naming, a
     listed, guessed = Settings(), Settings() if left.lacks_fields else guesses(block)
     if across := _across(columns):
         listed["with_headings",] = [across[0].key, across[-1].key]
-    if any(path[0] in _OF_ONE_FILE or (block.titles and not path[1:]) for path in settings | proposed):
+    has_own_clock = block.titles or "hour" in block.fields  # Another file's numbered hours would be moved too.
+    if any(path[0] in _OF_ONE_FILE or (has_own_clock and not path[1:]) for path in settings | proposed):
         listed["file",] = re.sub(r"\*[-_ *]*\*", "*", _VARYING.sub("*", block.sheet.file.name))
     for column in [column for column in columns if column not in across][:_MOST_COLUMNS]:
         listed[path := ("columns", column.key)] = column.name or IGNORE
