@@ -27,7 +27,6 @@ from gridsettle_intake.checks import FactChecker
 
 _UNNAMED = "report"
 _MAP_NAME = "that you gave"
-_READ_BY_A_MAP = "by the map"
 
 
 @advising("console")
@@ -50,7 +49,7 @@ def read_price_report(content: bytes, conventions: Conventions, rulebook: Rulebo
             faults += [value.cause] if isinstance(value, Fault) else []
     report.notes = [ReadNote(place=n.place, action=n.action, what=n.what) for n in source.notes]
     report.drafted_map = drafted_map(faults, added_to=conventions.map or "")
-    is_used = any(_READ_BY_A_MAP in note.what for note in report.notes)
+    is_used = any(base.BY_THE_MAP in note.what for note in report.notes)
     report.map_unused = bool(options.map and report.lines and not is_used)
     return report
 

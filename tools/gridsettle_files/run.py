@@ -7,7 +7,7 @@ from pathlib import Path
 from gridsettle.errors import CannotRun
 from gridsettle.rulebook import Rulebook
 from gridsettle_files.inputs import Input, files_in, options_for
-from gridsettle_files.readers import ReadOptions
+from gridsettle_files.readers import ReadOptions, as_map
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,9 @@ class Run:
 
 def without_map_files(run: Run) -> Run:
     """To be settled again. Its options hold the maps' text, so their files may be changed or deleted."""
-    inputs = tuple(tuple(f for f in files if not options_for([f], ReadOptions()).map) for files in run.inputs)
+    if not run.options.map:
+        return run
+    inputs = tuple(tuple(file for file in files if not as_map(file)) for files in run.inputs)
     return replace(run, inputs=inputs) if any(inputs) else run
 
 

@@ -98,8 +98,7 @@ def _chosen_map(file: File, form: _Form) -> str:
         raise invalid("Paste a map or choose its file, but not both. To use the file, empty this field.", "map")
     if not text:
         raise invalid("The map's file is empty.", "map")
-    if uploading.is_too_large_a_map(text):
-        raise uploading.map_too_large()
+    uploading.require_small_map(text)
     return text
 
 

@@ -57,19 +57,15 @@ def map_text(given: str | bytes) -> str:
     return given.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n").strip()
 
 
-def is_too_large_a_map(text: str) -> bool:
-    return len(text.encode(errors="replace")) > MOST_MAP_KILOBYTES << 10
-
-
-def map_too_large() -> Problem:
-    return Problem(413, "too_large", f"A map may have at most {MOST_MAP_KILOBYTES} KB.", "map")
+def require_small_map(text: str) -> None:
+    if len(text.encode(errors="replace")) > MOST_MAP_KILOBYTES << 10:
+        raise Problem(413, "too_large", f"A map may have at most {MOST_MAP_KILOBYTES} KB.", "map")
 
 
 async def check(requester: Requester, name: str, content: bytes, conventions: Conventions) -> Checked:
     console, name, text = requester.console, file_name(name), map_text(conventions.map or "")
     label, conventions = name[-_LONGEST_LABEL:] or "a report", conventions.model_copy(update={"map": text})
-    if is_too_large_a_map(text):
-        raise map_too_large()
+    require_small_map(text)
     if len(content) > MOST_REPORT_BYTES:
         raise too_large()
     if not console.connection.urgent.has_caught_up:

@@ -82,10 +82,15 @@ def map_in(path: Path) -> MapFile:
         raise Unreadable(f"cannot read the map {path}: {getattr(error, 'strerror', error)}") from None
 
 
+def as_map(file: object) -> MapFile | None:
+    """None for any input file that is not a map."""
+    if not (isinstance(file, Path) and file.suffix.casefold() == ".toml" and file.is_file()):
+        return None
+    return found if file.stat().st_size <= MEGABYTE and MAP.search((found := map_in(file)).text) else None
+
+
 def with_maps_among(files: Iterable[object], options: ReadOptions) -> ReadOptions:
     """A map that is kept with the files holds for all of them. One that is given by name comes last, and so wins."""
-    paths = (file for file in files if isinstance(file, Path) and file.suffix.casefold() == ".toml" and file.is_file())
-    found = (map_in(path) for path in paths if path.stat().st_size <= MEGABYTE)
-    kept = [each for each in found if MAP.search(each.text) and each.text not in (old.text for old in options.map)]
+    kept = [each for each in map(as_map, files) if each and each.text not in (old.text for old in options.map)]
     require_known(options := replace(options, map=(*kept, *options.map)))
     return options

@@ -11,6 +11,8 @@ from gridsettle_files.advice import Advice
 
 MEGABYTE = 1 << 20
 TO_FILL_IN = "?"
+BY_THE_MAP = "by the map"
+"""In the note on a table that an entry of a map was used for."""
 MAP_STARTS = "\n[[table]]"
 """A fault's drafted map runs from here to its end."""
 

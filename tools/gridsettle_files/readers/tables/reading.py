@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from gridsettle.market.vocabulary import ONTARIO
 from gridsettle.wording import counted
-from gridsettle_files.readers.base import Doubt, Fault, Item, Malformed, ReadOptions, quoted
+from gridsettle_files.readers.base import BY_THE_MAP, Doubt, Fault, Item, Malformed, ReadOptions, quoted
 from gridsettle_files.readers.fields import FLAGS
 from gridsettle_files.readers.notes import Notes
 from gridsettle_files.readers.tables.cells import Style, infer_date_order, infer_decimal_mark, options_of_file
@@ -146,7 +146,7 @@ def note_table(notes: Notes, tables: list[Table]) -> None:
     if converted := sorted(unit.name for unit in units if unit.factor != 1):
         details.append(f"converted from {' and '.join(converted)}")
     origin = draft.sheet.name + ("" if draft.header is draft.sheet.rows[0] else f", row {draft.header.number}")
-    details += [draft.clock.wording, "" if draft.map is NO_MAP else "by the map"]
+    details += [draft.clock.wording, "" if draft.map is NO_MAP else BY_THE_MAP]
     notes.read(origin, "; ".join(filter(None, details)))
     for why, numbers in draft.left_out.items():
         notes.passed_over(draft.sheet.name, f"{_counted_rows(numbers)}, {why}")
