@@ -41,7 +41,7 @@ x-service: &service
 
 services:
   kafka:
-    # Set KAFKA_VERSION=4.2.2 for a new volume: see "Releases of Kafka to avoid" in docs/deployment.md.
+    # Set KAFKA_VERSION=4.2.2 for a new volume: see "Releases of Kafka to avoid" in docs/kafka.md.
     image: apache/kafka:${KAFKA_VERSION:-4.4.0}
     restart: unless-stopped
     ports: ["127.0.0.1:9092:9092"]

@@ -75,10 +75,7 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Settle files": (replay.replay, replay.check, template.template, generate.generate),
     "Study the results": (explain.explain, compare.compare, backtest.backtest, find_events.find_events),
     "Run the system": (
-        system.up,
-        system.run,
-        system.provision,
-        system.rebuild,
+        *system.VERBS,
         transfer.send,
         transfer.export,
         verify.verify,

@@ -49,7 +49,7 @@ class LocalServers:
         if version in kafka_version.DROP_MARKERS:
             self._progress(
                 f"Warning: this folder needs Kafka {version}, which can leave a transaction open when it crashes. "
-                "Keep backups, and see 'Releases of Kafka to avoid' in docs/deployment.md."
+                "Keep backups, and see 'Releases of Kafka to avoid' in docs/kafka.md."
             )
         kafka_classpath(self._progress, version=version)
 

@@ -4,10 +4,9 @@ import asyncio
 import datetime as dt
 import time
 from collections.abc import Awaitable, Callable, Sequence
-from typing import TYPE_CHECKING
 
 from gridsettle import topics
-from gridsettle.errors import DatabaseDown, Unreachable
+from gridsettle.errors import Unreachable
 from gridsettle.live import kafka, metrics
 from gridsettle.live.logs import log
 from gridsettle.live.partition_owner import ServiceContext
@@ -22,9 +21,6 @@ from gridsettle.messages.published import Duty
 from gridsettle.queries.lists import standing_duties
 from gridsettle.queries.memory import MemoryResults, Need
 from gridsettle.runtime import views
-
-if TYPE_CHECKING:
-    from gridsettle.database.connection import Database
 
 TICK_SECONDS = 5
 """It divides five minutes, so a tick follows every boundary at once."""
@@ -84,19 +80,6 @@ async def watch_topics(context: ServiceContext) -> None:
     while True:
         await asyncio.sleep(_LIST_TOPICS_EVERY_SECONDS)
         await require_none_deleted(context.settings)
-
-
-async def watch_database(database: "Database") -> None:
-    """So that no partition's work waits on a connection to a database that is known to be down."""
-    while True:
-        was_down = database.outage
-        try:
-            await asyncio.to_thread(database.check)
-        except DatabaseDown as error:
-            if not was_down:
-                log.warning("copies wait for the database", cause=str(error))
-        metrics.DATABASE_UP.set(not database.outage)
-        await asyncio.sleep(1 if database.outage else 5)
 
 
 async def send_ticks(context: ServiceContext, commands: Worker) -> None:

@@ -16,7 +16,12 @@ OLDEST_UNWORKED = Gauge(
 )
 STOPPED = Gauge("gridsettle_unit_stopped", "1 while a unit has stopped, because its step fails.", ["unit"])
 READY = Gauge("gridsettle_ready", "1 while the instance is ready, and 0 while it is not.")
-DATABASE_UP = Gauge("gridsettle_database_up", "0 while the database does not answer. Without one, it stays 1.")
+DATABASE_UP = Gauge(
+    "gridsettle_database_up",
+    "0 while the database does not answer in time, or refuses writes. Without one, it stays 1.",
+)
+DATABASE_FAILURES = Counter("gridsettle_database_failures", "Calls to the database that failed, by cause.", ["cause"])
+CONSOLE_TROUBLE = Gauge("gridsettle_console_trouble", "1 while a console may be out of date for this cause.", ["code"])
 CLOCK_AGE = Gauge(
     "gridsettle_market_clock_age_seconds",
     "How far the market clock is behind real time. Only on the wall clock.",

@@ -13,7 +13,7 @@ from gridsettle import topics
 from gridsettle.errors import CannotRun
 from gridsettle.live import background_tasks, metrics
 from gridsettle.live.cutting import Cutter
-from gridsettle.live.databases import database_of
+from gridsettle.live.databases import database_of, watch_database
 from gridsettle.live.deployment import record_once, require_same
 from gridsettle.live.health import serving_health
 from gridsettle.live.logs import log, log_as_json
@@ -115,7 +115,7 @@ class Service:
                 from gridsettle.database.state_copies import StateCopies
 
                 context.copies_of = partial(StateCopies, database)
-                self._watch_database = partial(background_tasks.watch_database, database)
+                self._watch_database = partial(watch_database, database)
             self._workers = [Worker(stage, context) for stage in self._stages]
             tasks = []
             try:

@@ -128,3 +128,6 @@ def _require_known(services: list[str]) -> None:
     known = (*SERVICES, NOTIFIER, CONSOLE)
     if unknown := [service for service in services if service not in known]:
         raise CannotRun(f"There is no service named {unknown[0]}: choose from {', '.join(known)}.")
+
+
+VERBS = (up, run, provision, rebuild)
