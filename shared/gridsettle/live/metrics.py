@@ -14,6 +14,12 @@ LAG = Gauge("gridsettle_lag_records", "Offsets between a unit and the end of its
 OLDEST_UNWORKED = Gauge(
     "gridsettle_oldest_unworked_seconds", "How long a unit's oldest unworked record has been waiting.", ["unit"]
 )
+OPEN_TRANSACTION_RECORDS = Gauge(
+    "gridsettle_open_transaction_records", "Offsets that an open transaction keeps from readers.", ["partition"]
+)
+OPEN_TRANSACTION_SECONDS = Gauge(
+    "gridsettle_open_transaction_seconds", "How long one open transaction has held up readers.", ["partition"]
+)
 STOPPED = Gauge("gridsettle_unit_stopped", "1 while a unit has stopped, because its step fails.", ["unit"])
 READY = Gauge("gridsettle_ready", "1 while the instance is ready, and 0 while it is not.")
 DATABASE_UP = Gauge(
