@@ -72,9 +72,7 @@ async def live() -> Response:
 
 @_own.get(READY)
 async def ready(request: Request) -> Response:
-    """Redis and the database have no part in it: without them the console still sends commands."""
-    troubles = console_of(request).troubles()
-    faults = [trouble.message for trouble in troubles if trouble.code not in ("redis_down", "database_down")]
+    faults = console_of(request).why_not_ready()
     return JSONResponse({"ok": not faults, "faults": faults}, 503 if faults else 200)
 
 

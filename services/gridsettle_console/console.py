@@ -62,8 +62,11 @@ class ServiceCode:
     latest_before: Callable[[Recorded, Command], str]
 
 
+TroubleCode = Literal["kafka_down", "catching_up", "redis_down", "database_down"]
+
+
 class Trouble(BaseModel):
-    code: Literal["kafka_down", "catching_up", "redis_down", "database_down"]
+    code: TroubleCode
     message: str
 
 
@@ -123,6 +126,10 @@ class Console:
             message = "Redis does not answer. The services wait for it, and the alarms may be out of date."
             found.append(Trouble(code="redis_down", message=message))
         return found
+
+    def why_not_ready(self) -> list[str]:
+        """Redis and the database have no part in it: without them the console still sends commands."""
+        return [each.message for each in self.troubles() if each.code not in ("redis_down", "database_down")]
 
     async def remembered(self, key: Hashable, work: Callable[[], Awaitable[_Result]]) -> _Result:
         """Slow work is shared by all who ask for it within a minute. A failure is not kept."""

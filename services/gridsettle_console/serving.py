@@ -5,17 +5,21 @@ import gc
 import signal
 import socket
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import get_args
 
 import uvicorn
 
 from gridsettle.database.engines import parse_url
 from gridsettle.errors import CannotRun
+from gridsettle.live import metrics
+from gridsettle.live.health import serving_health
 from gridsettle.live.kafka import connection_options
 from gridsettle.live.logs import log, log_as_json
 from gridsettle.live.settings import Settings
 from gridsettle_console.app import build_app
-from gridsettle_console.console import Console, ServiceCode
+from gridsettle_console.console import Console, ServiceCode, TroubleCode
 
 _STOP_SECONDS = 5
 
@@ -38,6 +42,28 @@ def _listen(host: str, port: int) -> socket.socket:
     return listener
 
 
+@contextmanager
+def _serving_metrics(console: Console) -> Iterator[int | None]:
+    """Never on the public port. One set of settings may serve every program, so a port that is taken stops nothing."""
+
+    def has_trouble(code: TroubleCode) -> bool:
+        return any(trouble.code == code for trouble in console.troubles())
+
+    for code in get_args(TroubleCode):
+        metrics.CONSOLE_TROUBLE.labels(code).set_function(partial(has_trouble, code))
+    metrics.DATABASE_UP.set_function(lambda: not console.connection.indexer.outage)
+    metrics.READY.set_function(lambda: not console.why_not_ready())
+    host, port = console.settings.health_host, None
+    with ExitStack() as listening:
+        for wanted in dict.fromkeys((console.settings.health_port, 0)):
+            try:
+                port = listening.enter_context(serving_health(host, wanted, list, console.why_not_ready))
+                break
+            except CannotRun as error:
+                log.warning("the metrics are not where GRIDSETTLE_HEALTH_PORT says", cause=str(error))
+        yield port
+
+
 async def serve(settings: Settings, services: ServiceCode) -> None:
     connection_options(settings)  # A missing setting is refused before anything listens.
     if settings.database:
@@ -55,9 +81,9 @@ async def serve(settings: Settings, services: ServiceCode) -> None:
         timeout_graceful_shutdown=_STOP_SECONDS,
     )
     server = _Server(config)
-    with _listen(settings.console_host, settings.console_port) as listener:
-        log_as_json("console")
-        log.info("starting", host=settings.console_host, port=settings.console_port)
+    log_as_json("console")
+    with _listen(settings.console_host, settings.console_port) as listener, _serving_metrics(console) as health_port:
+        log.info("starting", host=settings.console_host, port=settings.console_port, health_port=health_port)
         gc.freeze()
         gc.set_threshold(50_000, 20, 20)  # Catching up makes many small objects, and next to no cycles.
         background = console.start_reading()
