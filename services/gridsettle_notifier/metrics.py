@@ -10,3 +10,4 @@ UNDELIVERED = Gauge("gridsettle_undelivered_notices", "Notices that a destinatio
 OLDEST_UNDELIVERED = Gauge(
     "gridsettle_oldest_undelivered_seconds", "How long a destination has been owed its oldest notice.", ["destination"]
 )
+MISTAKEN = Gauge("gridsettle_destination_mistaken", "1 while a destination's URL has a mistake.", ["destination"])

@@ -12,6 +12,7 @@ from gridsettle.live.provision import ensure_topics, require_none_deleted
 from gridsettle.live.service import Service
 from gridsettle.live.settings import Settings
 from gridsettle.messages.deployment import Deployment
+from gridsettle_notifier import metrics
 from gridsettle_notifier.delivering import deliver
 from gridsettle_notifier.destinations import load_destinations
 from gridsettle_notifier.election import standing_for_election
@@ -23,7 +24,7 @@ _LIST_TOPICS_EVERY_SECONDS = 15
 class Notifier(Service):
     def __init__(self, settings: Settings) -> None:
         super().__init__(NOTIFIER, (), (), settings)
-        self._destinations = load_destinations(settings.destinations)
+        self._destinations = load_destinations(settings.destinations, keep_malformed=True)
         self._hindrance: str | None = "starting"
         self._active_at = time.monotonic()
 
@@ -32,6 +33,10 @@ class Notifier(Service):
         log_as_json(NOTIFIER)
         self._logging = True
         log.info("starting", health_port=self._health_port, destinations=len(self._destinations))
+        for each in self._destinations:
+            metrics.MISTAKEN.labels(each.named.name).set(bool(each.route.mistake))
+            if each.route.mistake:
+                log.error("a destination needs mending", destination=each.named.name, cause=each.route.mistake)
         while True:
             try:
                 await until_one_ends(self._take_turns(recorded.deployment), self._watch_topics())

@@ -1,4 +1,5 @@
 import logging
+from contextlib import ExitStack
 
 import pytest
 
@@ -27,3 +28,17 @@ def web():
     server = WebServer()
     yield server
     server.stop()
+
+
+@pytest.fixture
+def serving():
+    """Stops the servers that it is given when the test ends."""
+    with ExitStack() as stack:
+
+        def serve(server):
+            if isinstance(server, MailServer):
+                server.start()
+            stack.callback(server.stop)
+            return server
+
+        yield serve

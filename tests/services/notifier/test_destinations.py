@@ -6,7 +6,7 @@ import typer
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs.destinations import destinations
 from gridsettle_notifier.destinations import load_destinations
-from tests.services.notifier.receivers import PASSWORD
+from tests.services.notifier.receivers import PASSWORD, PATH_SECRET
 from tests.support.live import cli
 
 HOOK = f"json://user:{PASSWORD}@127.0.0.1/hook"
@@ -43,7 +43,12 @@ def test_a_participant_gets_its_own_and_everyone_s_whatever_its_name(tmp_path):
         (f'[board]\nclerk = ["{HOOK}"]', "[board], clerk: should be one URL"),
         (f'[board]\na = "{HOOK}"\n[participant.N]\na = "{HOOK}"', '[participant."N"], a: another destination has'),
         (f'[board]\nclerk = "nonsense://{PASSWORD}"', "[board], clerk: Apprise cannot use this URL"),
-        (f'[board]\nclerk = "https://127.0.0.1/{PASSWORD}"', "write jsons:// in place of https://"),
+        (f'[board]\nclerk = "https://127.0.0.1:{PASSWORD}/"', "Apprise cannot use this URL"),
+        ('authority = "gone.pem"', "authority: its file cannot be read"),
+        ('authority = "destinations.toml"', "authority: it holds no valid certificate"),
+        (f'authority = "-----BEGIN CERTIFICATE-----{PASSWORD}é-----END CERTIFICATE-----"', "no valid certificate"),
+        ("authority = 1", "authority: should be the path"),
+        ('[board]\nauthority = "ours.pem"', "belongs at the top of the file"),
         (f'[board]\nclerk = "{MAIL}&cc=c@grid.example"', "none under cc="),
         (f'[board]\nclerk = "{MAIL},{PASSWORD}@"', "part of this URL is not valid"),
     ],
@@ -77,3 +82,51 @@ def test_the_command_lists_the_audiences_and_sends_a_test(tmp_path, mail, web, c
     assert mail.titles("b@grid.example") == ["A test message from Gridsettle"]
     with pytest.raises(CannotRun, match="clerk, hook"):
         destinations(file, test=["clark"])
+
+
+@pytest.mark.parametrize(
+    ("url", "said"),
+    [
+        (MAIL.partition("&to")[0], "it names nobody to mail"),
+        (f"{MAIL}&too=c@grid.example", "it has an address outside to="),
+        (f"{MAIL}3", "entry 1 under to= is not a mail address"),
+        (MAIL.replace(PASSWORD, f"{PASSWORD}é"), "only ASCII"),
+        (f"https://127.0.0.1/{PATH_SECRET}#rot=5", "what follows # is not an option"),
+        (f"{HOOK}?+X-Key={PATH_SECRET}%0D%0Ax", "one of its headers"),
+        ("json://127.0.0.1:99999/", "its port should be"),
+    ],
+)
+def test_a_file_with_a_url_that_would_miss_its_audience_opens_and_fails_the_check(tmp_path, web, capsys, url, said):
+    file = written(tmp_path, f'[board]\nclerk = "{url}"\nhook = "{web.url}"')
+    assert [each.named.name for each in load_destinations(file)] == ["clerk", "hook"]
+    with pytest.raises(CannotRun, match=f"clerk: .*{said}") as raised:
+        destinations(file, test=["hook"])
+    shown = "".join([str(raised.value), *capsys.readouterr()])
+    assert "is valid" not in shown and PASSWORD not in shown and PATH_SECRET not in shown
+    assert len(web.posts) == 1
+
+
+@pytest.mark.parametrize(
+    ("url", "said"),
+    [
+        (f"{MAIL},c@grid.example", "clerk is mail to 2 recipients, without TLS. Its password is sent without TLS."),
+        (MAIL.replace("mailto:", "mailtos:").replace("?", ":465?"), "clerk is mail to 1 recipient, over TLS.\n"),
+        (f"{MAIL},john smith@grid.example", "Entry 2 under to= has a space"),
+        (MAIL.replace("b@grid.example", "b@gridexample"), "only your own network could know"),
+        ("jsons://127.0.0.1/?sig=1&rto=5", "To send all of it, begin the URL with https://."),
+        ("https://127.0.0.1/#verify=no&rto=1000000", "is cut to that. It has verify=no"),
+        ("https://127.0.0.1/#method=GET", "Its method is GET"),
+        ("https://127.0.0.1/notify/abc", "clerk is Apprise API, through Apprise."),
+        ("https://127.0.0.1/notify/abc#", "clerk is a webhook, over TLS."),
+    ],
+)
+def test_the_command_says_how_it_reads_each_url(tmp_path, capsys, url, said):
+    destinations(written(tmp_path, f'[board]\nclerk = "{url}"'))
+    assert said in capsys.readouterr().out
+
+
+def test_the_command_does_not_call_an_unanswered_test_lost(tmp_path, web, capsys):
+    web.status = 504
+    with pytest.raises(typer.Exit):
+        destinations(written(tmp_path, f'[board]\nhook = "{web.url}"'), test=["hook"])
+    assert "is not confirmed for hook. It was sent, but" in capsys.readouterr().err

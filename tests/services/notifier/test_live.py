@@ -81,7 +81,10 @@ def test_a_suspension_s_notices_arrive_through_outages_crashes_and_rebuilds(serv
             first.child.kill()
 
         system.send([about_s1("end", "09:40", resume={"date": bad_day.DAY, "hour": 12})])
-        file.write_text(f'{file.read_text()}[regulator]\nregistrar = "{mail.url(REGULATOR)}"\n')
+        file.write_text(
+            f'{file.read_text()}[regulator]\nregistrar = "{mail.url(REGULATOR)}"\n'
+            f'[public]\nunaddressed = "{mail.url()}"\nmistyped = "nonsense://{PASSWORD}"\n'
+        )
         mail.start()
         with Supervisor([first], print):
             eventually(lambda: "Suspension ending (S1)" in mail.titles(NORTH) and mail.titles(BOARD))
@@ -89,6 +92,8 @@ def test_a_suspension_s_notices_arrive_through_outages_crashes_and_rebuilds(serv
             assert web.posts[0] == web.posts[1]  # The crash came before its answer, so it is sent again.
             web.may_answer.set()
             shows("Delivered to secretary at")
+            for name, is_mistaken in {"unaddressed": 1.0, "mistyped": 1.0, "secretary": 0.0}.items():
+                assert f'gridsettle_destination_mistaken{{destination="{name}"}} {is_mistaken}' in metrics_of(first)
 
             with Supervisor([second], print):
                 system.send([bad_day.tick("09:50"), *bad_day.prices(10, "40"), *bad_day.prices(12, "40")])

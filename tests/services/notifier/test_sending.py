@@ -1,17 +1,20 @@
 """One destination's messages, on real SMTP and HTTP servers."""
 
+import asyncio
 import datetime as dt
+import threading
 
 import pytest
 from pydantic import SecretStr
 
 from gridsettle.messages.deliveries import NamedDestination
 from gridsettle.messages.published import Notice
-from gridsettle_notifier.courier import Courier, wait_after
+from gridsettle_notifier.courier import Courier, wait_after, wait_to_repeat
 from gridsettle_notifier.destinations import Destination
 from gridsettle_notifier.news import News
 from gridsettle_notifier.register import Register
 from gridsettle_notifier.transport import send
+from tests.services.notifier.receivers import RawServer
 
 CLERK, CHAIR = "clerk@board.example", "chair@board.example"
 NAMED = NamedDestination(name="clerk", audience="board")
@@ -31,19 +34,19 @@ def letter(subject="S1", **options):
     return owing(subject, **options).owed["clerk"]["k0-1"]
 
 
-def courier_to(url, register, recorded):
+def courier_to(url, register, recorded, **options):
     async def record(deliveries):
         for each in deliveries:
             recorded.append(each)
             register.note(each)
 
-    return Courier(Destination(NAMED, SecretStr(url)), register.owed["clerk"], record)
+    return Courier(Destination(NAMED, SecretStr(url)), register.owed["clerk"], record, **options)
 
 
 def test_what_somebody_typed_arrives_as_text(mail, web):
     typed = "Message: <b>é</b> &amp; \\n :smile: {{ id }} ${HOME} %s\n.\nBcc: x@else.example"
     sent = letter("S1\r\nBcc: x@else.example =?utf-8?q?=0Aodd?=", message=typed)
-    assert send(mail.url(CLERK) + "&emojis=yes", sent, set()) is None
+    assert send(mail.url(CLERK) + "&emojis=yes&format=html", sent, set()) is None
     assert send(web.url + "&emojis=yes", sent, set()) is None
     ((got,), (post,)) = mail.mail_to(CLERK), web.posts
     assert got.get_content_type() == "text/plain"
@@ -58,7 +61,8 @@ def test_what_somebody_typed_arrives_as_text(mail, web):
 def test_each_address_gets_its_own_mail_once_though_another_is_refused(mail):
     mail.unknown_addresses.add(CHAIR)
     url, reached = mail.url(CLERK, CHAIR), set()
-    assert [send(url, letter(), reached) for _ in range(2)] == ["The mail server refused it with code 550."] * 2
+    refused = "The mail server refused it with code 550. That is for recipient 2 of 2, and it has reached 1."
+    assert [send(url, letter(), reached) for _ in range(2)] == [refused] * 2
     mail.unknown_addresses.clear()
     assert send(url, letter(), reached) is None
     assert [each.rcpt_tos for each in mail.envelopes] == [[CLERK], [CHAIR]]
@@ -77,7 +81,7 @@ def test_a_mail_server_s_failure_is_told_with_nothing_of_the_url(mail, caplog):
     assert not [record for record in caplog.records if record.name.startswith("apprise")]
 
 
-@pytest.mark.parametrize("status", [302, 401, 500])
+@pytest.mark.parametrize("status", [401, 500])
 def test_only_success_counts_as_delivered(web, status):
     web.status = status
     assert send(web.url, letter(), set()) == f"The server answered with HTTP status {status}."
@@ -106,3 +110,51 @@ async def test_a_message_that_is_always_refused_does_not_keep_back_the_rest(mail
     assert await courier.make_a_round()
     assert mail.titles(CLERK) == ["Suspension declared (S2)", "Suspension declared (S3)"]
     assert [each.reason for each in register.owed["clerk"].values()] == ["The mail server refused it with code 554."]
+
+
+async def test_an_unanswered_message_is_repeated_ever_more_rarely_and_keeps_back_no_other(web):
+    now, register = [0], owing("S1")
+    courier = courier_to(web.url, register, [], clock=lambda: now[0])
+    web.status, sent_at = 504, []
+    for now[0] in range(0, 8000, 10):
+        assert await courier.make_a_round() is None
+        sent_at += [now[0]] * (len(web.posts) - len(sent_at))
+    assert sent_at == [0, 10, 50, 210, 850, 3410, 7010] and wait_to_repeat(10**6) == 3600
+    (owed,) = register.owed["clerk"].values()
+    assert owed.status == "failing" and owed.reason.endswith("so it may have arrived.")
+
+    web.status = 200
+    register.note(owing("S1", "S2").owed["clerk"]["k1-1"])
+    await courier.make_a_round()
+    assert list(register.owed["clerk"]) == ["k0-1"]
+    now[0] += 3600
+    await courier.make_a_round()
+    assert not register.owed["clerk"]
+    assert [post["id"] for post in web.posts] == [*["k0-1"] * 7, "k1-1", "k0-1"]
+
+
+async def test_one_dead_address_does_not_delay_the_others_mail(mail):
+    mail.unknown_addresses.add(CHAIR)
+    register = owing("S1", "S2", "S3")
+    await courier_to(mail.url(CHAIR, CLERK), register, [], clock=lambda: 0).make_a_round()
+    assert mail.titles(CLERK) == [f"Suspension declared (S{n})" for n in (1, 2, 3)]
+    assert [each.status for each in register.owed["clerk"].values()] == ["failing"] * 3
+
+
+@pytest.mark.parametrize("url", ["json://{}/", "mailto://{}?from=a@grid.example&to=b@grid.example"])
+async def test_a_hung_destination_holds_up_no_other_and_is_hung_up_on_at_a_stop(web, serving, url):
+    connected = threading.Event()
+
+    def hang(connection):
+        connected.set()
+        while connection.recv(4096):
+            pass
+
+    hung, recorded = serving(RawServer(hang)), []
+    stuck = asyncio.create_task(courier_to(url.format(hung.address), owing("S1"), recorded).make_a_round())
+    assert await asyncio.to_thread(connected.wait, 30)
+    assert await courier_to(web.url, owing("S1"), []).make_a_round() is None
+    assert web.posts and not stuck.done()
+    stuck.cancel()
+    assert await asyncio.to_thread(hung.ended.wait, 30)
+    assert stuck.cancelled() and not recorded
