@@ -109,11 +109,10 @@ class Mail(ServerRoute):
                 return Failure(failure.reason, any(each.may_have_arrived for each in failures.values()))
         if failures:
             number, worst = max(failures.items(), key=lambda each: each[1].may_have_arrived)
-            total = len(self._addresses)
-            which = (
-                f" That is for recipient {number} of {total}, and it has reached {len(reached)}." if total > 1 else ""
-            )
-            return Failure(worst.reason + which, worst.may_have_arrived or bool(reached))
+            reason = worst.reason
+            if (total := len(self._addresses)) > 1:
+                reason += f" That is for recipient {number} of {total}, and it has reached {len(reached)}."
+            return Failure(reason, worst.may_have_arrived or bool(reached))
         return self._unusable(may_have_arrived=bool(reached)) if self.mistake else None
 
     def _mail(self, address: str, delivery: Delivery, begun: Exchange) -> Failure | None:

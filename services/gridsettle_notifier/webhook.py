@@ -64,13 +64,14 @@ def divide(url: str) -> WebhookUrl | None:
     if not (found := _URL.fullmatch(url)):
         return None
     scheme, login, rest = found["scheme"].lower(), found["login"], found["rest"]
-    unknown: list[str] = []
-    if scheme.startswith("http"):
-        target, _, fragment = rest.partition("#")
-        options, unknown = _options_among(list(filter(None, fragment.split("&"))), login)
-    else:
-        path, _, query = rest.replace("/#", "/%23").partition("?")
-        options, kept = _options_among(query.split("&") if query else [], login)
+    target, _, fragment = rest.partition("#")
+    options, unknown = _options_among(list(filter(None, fragment.split("&"))), login)
+    if not scheme.startswith("http"):
+        if unknown or "=" not in fragment:  # In Apprise's schemes, a # may be part of a value.
+            target, options, unknown = rest, [], []
+        path, _, query = target.replace("/#", "/%23").partition("?")
+        in_query, kept = _options_among(query.split("&") if query else [], login)
+        options += in_query
         target = path.partition("#")[0] + ("?" + "&".join(kept).replace("#", "%23") if kept else "")
     # Only what cannot stand in a request is encoded, such as a space or an accent.
     target = quote(target if target.startswith("/") else f"/{target}", safe=string.punctuation)

@@ -11,6 +11,8 @@ from tests.support.live import cli
 
 HOOK = f"json://user:{PASSWORD}@127.0.0.1/hook"
 MAIL = f"mailto://user:{PASSWORD}@127.0.0.1?from=a@grid.example&to=b@grid.example"
+SLACK = "https://hooks.slack.com/services/T1/B1/x1"
+"""It is only read, and never sent to."""
 
 
 def written(tmp_path, text):
@@ -116,8 +118,8 @@ def test_a_file_with_a_url_that_would_miss_its_audience_opens_and_fails_the_chec
         ("jsons://127.0.0.1/?sig=1&rto=5", "To send all of it, begin the URL with https://."),
         ("https://127.0.0.1/#verify=no&rto=1000000", "is cut to that. It has verify=no"),
         ("https://127.0.0.1/#method=GET", "Its method is GET"),
-        ("https://127.0.0.1/notify/abc", "clerk is Apprise API, through Apprise."),
-        ("https://127.0.0.1/notify/abc#", "clerk is a webhook, over TLS."),
+        (SLACK, "clerk is Slack, through Apprise."),
+        (f"{SLACK}#", "clerk is a webhook, over TLS."),
     ],
 )
 def test_the_command_says_how_it_reads_each_url(tmp_path, capsys, url, said):

@@ -25,6 +25,11 @@ def test_the_path_and_query_arrive_byte_for_byte(web, scheme, target):
     assert (got.method, got.target, got.headers["Authorization"]) == ("POST", target, None)
 
 
+def test_in_apprise_s_scheme_a_hash_may_be_part_of_a_value(web):
+    assert send(f"json://{web.address}/?sig=a#b&+X-Key=c#d", letter(), set()) is None
+    assert [(got.target, got.headers["X-Key"]) for got in web.requests] == [("/?sig=a%23b", "c#d")]
+
+
 def test_no_part_of_a_plain_url_s_query_is_an_option(web):
     target = "/?rto=0&port=1&method=GET&verify=no&user=u&pass=p&+a=1&-b=2&:title="
     assert send(f"http://{web.address}{target}", letter(), set()) is None
@@ -33,7 +38,7 @@ def test_no_part_of_a_plain_url_s_query_is_an_option(web):
     assert web.posts[0]["title"]
 
 
-@pytest.mark.parametrize("url", ["json://{}/é x?sig=1&{}", "http://{}/é x?sig=1#{}"])
+@pytest.mark.parametrize("url", ["json://{}/é x?sig=1&{}", "json://{}/é x?sig=1#{}", "http://{}/é x?sig=1#{}"])
 def test_options_shape_the_request_and_stay_out_of_its_url(web, url):
     options = "rto=30;+X-Key=a%20b&method=put&-q=c%26d&:message=text&:version=&:team=ops&:id=other&user=u&pass=p"
     assert send(url.format(web.address, options), letter(), set()) is None
