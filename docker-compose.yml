@@ -1,6 +1,7 @@
 # The whole system on one machine, with no TLS and no passwords, so every port is published on loopback only.
 #   docker compose up --build --wait
 #   GRIDSETTLE_KAFKA=127.0.0.1:9092 GRIDSETTLE_REDIS=redis://127.0.0.1:6379/0 gridsettle status
+# Put your settings, such as GRIDSETTLE_TWO_PEOPLE, in a file .env beside this one. docs/deployment.md says more.
 name: gridsettle
 
 x-settings: &settings
@@ -8,10 +9,32 @@ x-settings: &settings
   GRIDSETTLE_REDIS: redis://redis:6379/0
   GRIDSETTLE_DATABASE: postgresql://gridsettle@postgresql/gridsettle
   GRIDSETTLE_REPLICATION: "1"
-  GRIDSETTLE_CLOCK: ${GRIDSETTLE_CLOCK:-wall}
-  GRIDSETTLE_CONSOLE: http://127.0.0.1:8080
+  GRIDSETTLE_CONSOLE: ${GRIDSETTLE_CONSOLE:-http://127.0.0.1:${GRIDSETTLE_CONSOLE_PORT:-8080}}
   GRIDSETTLE_HEALTH_HOST: 0.0.0.0
   GRIDSETTLE_HEALTH_PORT: "9400"
+  GRIDSETTLE_RULEBOOK: ${GRIDSETTLE_RULEBOOK:+/etc/gridsettle/rulebook.toml}
+  # generated: variables
+  GRIDSETTLE_PREFIX: ${GRIDSETTLE_PREFIX:-}
+  GRIDSETTLE_CLOCK: ${GRIDSETTLE_CLOCK:-}
+  GRIDSETTLE_RULES_AS_OF: ${GRIDSETTLE_RULES_AS_OF:-}
+  GRIDSETTLE_PUBLIC_PRICES: ${GRIDSETTLE_PUBLIC_PRICES:-}
+  GRIDSETTLE_TWO_PEOPLE: ${GRIDSETTLE_TWO_PEOPLE:-}
+  GRIDSETTLE_PARTITIONS: ${GRIDSETTLE_PARTITIONS:-}
+  GRIDSETTLE_CREATE_TOPICS: ${GRIDSETTLE_CREATE_TOPICS:-}
+  GRIDSETTLE_SESSION_TIMEOUT_SECONDS: ${GRIDSETTLE_SESSION_TIMEOUT_SECONDS:-}
+  # end
+
+# A mount cannot be left out, so without GRIDSETTLE_RULEBOOK it holds the shipped file, which nothing reads there.
+x-rulebook: &rulebook
+  type: bind
+  source: ${GRIDSETTLE_RULEBOOK:-./shared/gridsettle/rulebook/rulebook.toml}
+  target: /etc/gridsettle/rulebook.toml
+  read_only: true
+
+# See "Releases of Kafka to avoid" in docs/kafka.md before you set KAFKA_VERSION.
+x-kafka-image: &kafka-image
+  context: deploy/compose
+  args: {KAFKA_VERSION: "${KAFKA_VERSION:-4.2.2}"}
 
 x-patience: &patience
   interval: 5s
@@ -22,6 +45,7 @@ x-patience: &patience
 x-program: &program
   build: {context: ., dockerfile: deploy/Dockerfile}
   environment: *settings
+  volumes: [*rulebook]
   read_only: true
   tmpfs: [/tmp]
   cap_drop: [ALL]
@@ -41,12 +65,13 @@ x-service: &service
 
 services:
   kafka:
-    # Set KAFKA_VERSION=4.2.2 for a new volume: see "Releases of Kafka to avoid" in docs/kafka.md.
-    image: apache/kafka:${KAFKA_VERSION:-4.4.0}
+    build: *kafka-image
     restart: unless-stopped
+    stop_grace_period: 30s
     ports: ["127.0.0.1:9092:9092"]
     volumes: ["kafka:/var/lib/kafka/data"]
     environment:
+      CHOSEN_RELEASE: ${KAFKA_VERSION:-}
       KAFKA_NODE_ID: "1"
       KAFKA_PROCESS_ROLES: broker,controller
       KAFKA_LISTENERS: HOST://:9092,INSIDE://:19092,CONTROLLER://localhost:9093
@@ -61,6 +86,7 @@ services:
       KAFKA_TRANSACTION_STATE_LOG_REPLICATION_FACTOR: "1"
       KAFKA_TRANSACTION_STATE_LOG_MIN_ISR: "1"
       KAFKA_GROUP_INITIAL_REBALANCE_DELAY_MS: "0"
+      KAFKA_GROUP_MIN_SESSION_TIMEOUT_MS: "2000"
       KAFKA_LOG_FLUSH_INTERVAL_MS: "1000"
       KAFKA_LOG_FLUSH_SCHEDULER_INTERVAL_MS: "1000"
     healthcheck:
@@ -87,11 +113,23 @@ services:
       <<: *patience
       test: [CMD, pg_isready, -h, 127.0.0.1, -U, gridsettle]
 
+  check-prefix:
+    build: *kafka-image
+    command: [sh, /opt/releases/check-prefix.sh]
+    volumes: ["kafka:/var/lib/kafka/data:ro"]
+    environment:
+      KAFKA_LOG_DIRS: /var/lib/kafka/data
+      GRIDSETTLE_PREFIX: ${GRIDSETTLE_PREFIX:-}
+      NEW_PREFIX: ${NEW_PREFIX:-}
+    depends_on:
+      kafka: {condition: service_healthy}
+
   provision:
     <<: *program
     command: [provision]
     depends_on:
       kafka: {condition: service_healthy}
+      check-prefix: {condition: service_completed_successfully}
 
   intake:
     <<: *service
@@ -134,6 +172,7 @@ services:
     <<: *service
     command: [run, notifier]
     volumes:
+      - *rulebook
       - type: bind
         source: ${GRIDSETTLE_DESTINATIONS:-./deploy/destinations.toml}
         target: /etc/gridsettle/destinations.toml
@@ -145,7 +184,7 @@ services:
   console:
     <<: *service
     command: [run, console]
-    ports: ["127.0.0.1:8080:8080"]
+    ports: ["127.0.0.1:${GRIDSETTLE_CONSOLE_PORT:-8080}:8080"]
     environment:
       <<: *settings
       GRIDSETTLE_CONSOLE_HOST: 0.0.0.0

@@ -1,4 +1,4 @@
-"""An alert for each stage that no instance runs, since a service that is gone reports no lag."""
+"""An alert for each stage that no instance runs, since a service that is gone reports nothing."""
 
 from typing import Any
 
@@ -13,7 +13,8 @@ def unattended_stages() -> dict[str, Any]:
 def _rule(stage: Stage) -> dict[str, Any]:
     return {
         "alert": "GridsettleStageUnattended",
-        "expr": f'absent(gridsettle_lag_records{{unit="{stage.reads.name}/0"}})',
+        # Unlike the lag, this series is there while the unit rebuilds, and when it has stopped before its first batch.
+        "expr": f'absent(gridsettle_unit_stopped{{unit="{stage.reads.name}/0"}})',
         "for": "2m",
         "labels": {"severity": "critical", "service": stage.service, "topic": stage.reads.name},
         "annotations": {"summary": f"No instance of {stage.service} is reading {stage.reads.name}."},

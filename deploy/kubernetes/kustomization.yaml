@@ -1,4 +1,5 @@
-# Put in your image and addresses, make the secrets that docs/deployment.md lists, then: kubectl apply -k deploy/kubernetes
+# Put in your image and settings, make the secrets that docs/deployment.md lists, then: sh deploy/kubernetes/apply.sh
+# Run that after every change too. `kubectl apply` alone leaves the pods on their old image and settings.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources:
@@ -33,3 +34,6 @@ configMapGenerator:
       - GRIDSETTLE_CLOCK=wall
       - GRIDSETTLE_PARTITIONS=4
       - GRIDSETTLE_CREATE_TOPICS=false
+      # Every pod gets these, and any other setting that you add. For example:
+      # - GRIDSETTLE_TWO_PEOPLE=adopt,undo,approve:5000
+      # - GRIDSETTLE_RULEBOOK=/etc/gridsettle/rulebook/rulebook.toml

@@ -3,7 +3,7 @@ apiVersion: batch/v1
 kind: Job
 metadata:
   name: gridsettle-provision
-  labels: {app.kubernetes.io/name: gridsettle}
+  labels: {app.kubernetes.io/name: gridsettle, app.kubernetes.io/component: provision}
 spec:
   ttlSecondsAfterFinished: 600
   template:
@@ -35,7 +35,9 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: authorities, mountPath: /etc/gridsettle/ca, readOnly: true}
+            - {name: rulebook, mountPath: /etc/gridsettle/rulebook, readOnly: true}
             - {name: tmp, mountPath: /tmp}
       volumes:
         - {name: authorities, configMap: {name: gridsettle-ca}}
+        - {name: rulebook, configMap: {name: gridsettle-rulebook, optional: true}}
         - {name: tmp, emptyDir: {}}

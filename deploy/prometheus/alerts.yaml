@@ -1,4 +1,4 @@
-# Load this with stage-alerts.yaml, and scrape the services as the job `gridsettle`. The thresholds are our defaults.
+# Load every file in this folder, and scrape all the programs as the job `gridsettle`. The thresholds are our defaults.
 groups:
   - name: gridsettle-market
     rules:
@@ -81,12 +81,30 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "A record has waited {{ $value }} s for {{ $labels.unit }}."
+      - alert: GridsettleTransactionHangs
+        expr: max by (partition) (gridsettle_open_transaction_seconds) > 120
+        labels: {severity: critical}
+        annotations:
+          summary: "An open transaction has held up {{ $labels.partition }} for {{ $value }} s. See `gridsettle status`."
+      - alert: GridsettleConsoleUnattended
+        expr: absent(gridsettle_console_trouble)
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: No console is running, so operators and participants have no pages and no API.
       - alert: GridsettleDatabaseDown
         expr: min(gridsettle_database_up) == 0
         for: 2m
         labels: {severity: critical}
         annotations:
-          summary: The database does not answer. The console shows nothing, and work on old hours waits.
+          summary: The database does not answer in time, or refuses writes. The console and work on old hours wait.
+      - alert: GridsettleDatabaseFailing
+        # For a database that fails again and again, but never for long enough to count as down.
+        expr: sum by (cause) (increase(gridsettle_database_failures_total[5m])) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Calls to the database have kept failing for 15 minutes: {{ $labels.cause }}."
       - alert: GridsettleFallingBehind
         expr: max by (unit) (gridsettle_lag_records) > 1000
         for: 5m

@@ -3,7 +3,7 @@ groups:
 - name: gridsettle-stages
   rules:
   - alert: GridsettleStageUnattended
-    expr: absent(gridsettle_lag_records{unit="dispatch.prices/0"})
+    expr: absent(gridsettle_unit_stopped{unit="dispatch.prices/0"})
     for: 2m
     labels:
       severity: critical
@@ -12,7 +12,7 @@ groups:
     annotations:
       summary: No instance of intake is reading dispatch.prices.
   - alert: GridsettleStageUnattended
-    expr: absent(gridsettle_lag_records{unit="dispatch.participants/0"})
+    expr: absent(gridsettle_unit_stopped{unit="dispatch.participants/0"})
     for: 2m
     labels:
       severity: critical
@@ -21,7 +21,7 @@ groups:
     annotations:
       summary: No instance of intake is reading dispatch.participants.
   - alert: GridsettleStageUnattended
-    expr: absent(gridsettle_lag_records{unit="operator.commands/0"})
+    expr: absent(gridsettle_unit_stopped{unit="operator.commands/0"})
     for: 2m
     labels:
       severity: critical
@@ -30,7 +30,7 @@ groups:
     annotations:
       summary: No instance of intake is reading operator.commands.
   - alert: GridsettleStageUnattended
-    expr: absent(gridsettle_lag_records{unit="internal.suspension/0"})
+    expr: absent(gridsettle_unit_stopped{unit="internal.suspension/0"})
     for: 2m
     labels:
       severity: critical
@@ -39,7 +39,7 @@ groups:
     annotations:
       summary: No instance of suspension is reading internal.suspension.
   - alert: GridsettleStageUnattended
-    expr: absent(gridsettle_lag_records{unit="internal.admin-pricing/0"})
+    expr: absent(gridsettle_unit_stopped{unit="internal.admin-pricing/0"})
     for: 2m
     labels:
       severity: critical
@@ -48,7 +48,7 @@ groups:
     annotations:
       summary: No instance of admin-pricing is reading internal.admin-pricing.
   - alert: GridsettleStageUnattended
-    expr: absent(gridsettle_lag_records{unit="internal.price-publication/0"})
+    expr: absent(gridsettle_unit_stopped{unit="internal.price-publication/0"})
     for: 2m
     labels:
       severity: critical
@@ -57,7 +57,7 @@ groups:
     annotations:
       summary: No instance of price-publication is reading internal.price-publication.
   - alert: GridsettleStageUnattended
-    expr: absent(gridsettle_lag_records{unit="internal.schedule-release/0"})
+    expr: absent(gridsettle_unit_stopped{unit="internal.schedule-release/0"})
     for: 2m
     labels:
       severity: critical
@@ -66,7 +66,7 @@ groups:
     annotations:
       summary: No instance of price-publication is reading internal.schedule-release.
   - alert: GridsettleStageUnattended
-    expr: absent(gridsettle_lag_records{unit="internal.cmsc/0"})
+    expr: absent(gridsettle_unit_stopped{unit="internal.cmsc/0"})
     for: 2m
     labels:
       severity: critical
@@ -75,7 +75,7 @@ groups:
     annotations:
       summary: No instance of cmsc is reading internal.cmsc.
   - alert: GridsettleStageUnattended
-    expr: absent(gridsettle_lag_records{unit="internal.claims/0"})
+    expr: absent(gridsettle_unit_stopped{unit="internal.claims/0"})
     for: 2m
     labels:
       severity: critical
@@ -84,7 +84,7 @@ groups:
     annotations:
       summary: No instance of claims is reading internal.claims.
   - alert: GridsettleStageUnattended
-    expr: absent(gridsettle_lag_records{unit="internal.energy/0"})
+    expr: absent(gridsettle_unit_stopped{unit="internal.energy/0"})
     for: 2m
     labels:
       severity: critical
@@ -93,7 +93,7 @@ groups:
     annotations:
       summary: No instance of energy is reading internal.energy.
   - alert: GridsettleStageUnattended
-    expr: absent(gridsettle_lag_records{unit="internal.market-power/0"})
+    expr: absent(gridsettle_unit_stopped{unit="internal.market-power/0"})
     for: 2m
     labels:
       severity: critical
@@ -102,7 +102,7 @@ groups:
     annotations:
       summary: No instance of market-power is reading internal.market-power.
   - alert: GridsettleStageUnattended
-    expr: absent(gridsettle_lag_records{unit="internal.billing/0"})
+    expr: absent(gridsettle_unit_stopped{unit="internal.billing/0"})
     for: 2m
     labels:
       severity: critical
@@ -111,7 +111,7 @@ groups:
     annotations:
       summary: No instance of billing is reading internal.billing.
   - alert: GridsettleStageUnattended
-    expr: absent(gridsettle_lag_records{unit="settlement.lines/0"})
+    expr: absent(gridsettle_unit_stopped{unit="settlement.lines/0"})
     for: 2m
     labels:
       severity: critical
@@ -120,7 +120,7 @@ groups:
     annotations:
       summary: No instance of billing is reading settlement.lines.
   - alert: GridsettleStageUnattended
-    expr: absent(gridsettle_lag_records{unit="internal.period-summaries/0"})
+    expr: absent(gridsettle_unit_stopped{unit="internal.period-summaries/0"})
     for: 2m
     labels:
       severity: critical
@@ -129,7 +129,7 @@ groups:
     annotations:
       summary: No instance of billing is reading internal.period-summaries.
   - alert: GridsettleStageUnattended
-    expr: absent(gridsettle_lag_records{unit="internal.invoicing/0"})
+    expr: absent(gridsettle_unit_stopped{unit="internal.invoicing/0"})
     for: 2m
     labels:
       severity: critical
@@ -138,7 +138,7 @@ groups:
     annotations:
       summary: No instance of billing is reading internal.invoicing.
   - alert: GridsettleStageUnattended
-    expr: absent(gridsettle_lag_records{unit="settlement.periods/0"})
+    expr: absent(gridsettle_unit_stopped{unit="settlement.periods/0"})
     for: 2m
     labels:
       severity: critical
@@ -147,7 +147,7 @@ groups:
     annotations:
       summary: No instance of billing is reading settlement.periods.
   - alert: GridsettleStageUnattended
-    expr: absent(gridsettle_lag_records{unit="internal.disagreements/0"})
+    expr: absent(gridsettle_unit_stopped{unit="internal.disagreements/0"})
     for: 2m
     labels:
       severity: critical

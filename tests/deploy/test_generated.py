@@ -26,7 +26,7 @@ def test_no_generated_file_has_drifted(root):
 
 def test_drift_is_found_and_mended(root, tmp_path):
     (tmp_path / "docs").mkdir()
-    for name in files.PAGES_WITH_TABLES:
+    for name in files.FILES_WITH_BLOCKS:
         shutil.copy(root / name, tmp_path / name)
     files.rewrite(tmp_path)
     page = tmp_path / "docs/deployment.md"

@@ -7,6 +7,9 @@ metadata:
 spec:
   serviceName: gridsettle
   podManagementPolicy: Parallel
+  # Two releases must never run together, so no pod is ever rolled: ../apply.sh stops them all, and starts them anew.
+  # A pod below the partition keeps its release even when it is evicted, which `OnDelete` would not ensure.
+  updateStrategy: {type: RollingUpdate, rollingUpdate: {partition: 1000000}}
   selector:
     matchLabels: {app.kubernetes.io/name: gridsettle}
   template:
@@ -60,7 +63,9 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: authorities, mountPath: /etc/gridsettle/ca, readOnly: true}
+            - {name: rulebook, mountPath: /etc/gridsettle/rulebook, readOnly: true}
             - {name: tmp, mountPath: /tmp}
       volumes:
         - {name: authorities, configMap: {name: gridsettle-ca}}
+        - {name: rulebook, configMap: {name: gridsettle-rulebook, optional: true}}
         - {name: tmp, emptyDir: {}}

@@ -11,7 +11,6 @@ patches:
       metadata: {name: gridsettle}
       spec:
         template:
-          metadata: {annotations: null}  # The console has no metrics.
           spec:
             containers:
               - name: gridsettle
@@ -22,11 +21,9 @@ patches:
                     valueFrom: {secretKeyRef: {name: gridsettle-kafka, key: console}}
                   - {name: GRIDSETTLE_CONSOLE_HOST, value: 0.0.0.0}
                   - {name: GRIDSETTLE_CONSOLE_PORT, value: "8080"}
-                  - {name: GRIDSETTLE_HEALTH_HOST, $patch: delete}
-                  - {name: GRIDSETTLE_HEALTH_PORT, $patch: delete}
                 ports:
                   - {name: http, containerPort: 8080}
-                  - {containerPort: 9400, $patch: delete}
                 startupProbe: {httpGet: {port: http}}
                 livenessProbe: {httpGet: {port: http}}
-                readinessProbe: {httpGet: {port: http}}
+                # Operators need the console most during an outage, so it stays in its Service while it answers at all.
+                readinessProbe: {httpGet: {path: /health/live, port: http}}
