@@ -13,7 +13,7 @@ for folder in "$KAFKA_LOG_DIRS"/*"$witness" "$KAFKA_LOG_DIRS"/.*"$witness"; do
 done
 [ -n "$held" ] || exit 0
 
-echo "GRIDSETTLE_PREFIX is '$GRIDSETTLE_PREFIX', and this volume holds a system only under $held." \
-    "Put that right in your shell or in .env. To start an empty system beside it," \
+echo "GRIDSETTLE_PREFIX is '$GRIDSETTLE_PREFIX', but this volume has been used only with $held." \
+    "Change or unset the variable, in your shell or in .env. To start an empty system beside what is there," \
     "run once: NEW_PREFIX=${GRIDSETTLE_PREFIX:-none} docker compose up" >&2
 exit 2

@@ -58,6 +58,7 @@ CASES = {
     "SlowBatches": Case('gridsettle_batch_seconds_bucket{topic="t",le="5.0"}', "0+8x20", "0+10x20", 20),
     "StateRebuilt": Case('gridsettle_partitions_taken_total{found="rebuilt"}', "_x19 1", "1x20", 20),
     "DeliveriesFailing": Case('gridsettle_oldest_undelivered_seconds{destination="d"}', "0+101x3", "0+100x3"),
+    "DestinationMistaken": Case('gridsettle_destination_mistaken{destination="d"}', "0 0 0 1", "1 1 1 0"),
     "NotifierUnattended": Case("gridsettle_notifier_active", "1 0 0 0", _BLIP),
 }
 ALL_BATCHES = {f'gridsettle_batch_seconds_bucket{{topic="t",le="{most}"}}': "0+10x20" for most in ("10.0", "+Inf")}
@@ -156,6 +157,8 @@ def test_a_sound_system_raises_no_alert_and_each_program_is_missed(servers, tmp_
     with Supervisor([*processes, console], print):
         ports = {process.name: process.health_port for process in processes} | {CONSOLE: console_port}
         eventually(lambda: any("overdue_prices" in series for series in exported("others", ports["others"])))
+        active = f'gridsettle_notifier_active{{instance="{NOTIFIER}",}}'
+        eventually(lambda: exported(NOTIFIER, ports[NOTIFIER]).get(active, "").startswith("1"))
         scraped = {name: eventually(partial(exported, name, port)) for name, port in ports.items()}
     raised = {
         None: [],

@@ -141,7 +141,7 @@ def test_another_prefix_starts_an_empty_system_only_when_that_is_asked_for(tmp_p
     assert containers.services["provision"]["depends_on"]["check-prefix"]["condition"].endswith("successfully")
     (containers.volume / f"{held}{topics.DEPLOYMENT.name}-0").mkdir()
     refused = containers.check_prefix()
-    assert refused.returncode == 2 and f"only under '{held}'." in refused.stderr
+    assert refused.returncode == 2 and f"only with '{held}'." in refused.stderr
     (answer,) = re.findall(r"NEW_PREFIX=(\S+)", refused.stderr)
     assert Containers(tmp_path, {"GRIDSETTLE_PREFIX": given, "NEW_PREFIX": answer}).check_prefix().returncode == 0
     assert Containers(tmp_path, {"GRIDSETTLE_PREFIX": "third.", "NEW_PREFIX": answer}).check_prefix().returncode == 2
