@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from gridsettle.errors import ServersUnavailable
@@ -11,28 +11,38 @@ from gridsettle.errors import ServersUnavailable
 FORMAT = 1
 MARKER = "gridsettle-data.json"
 UNFINISHED_MARKER = f"{MARKER}.new"
+DATABASE_FILE = "history.sqlite"
 NOT_CONTENT = {UNFINISHED_MARKER, ".DS_Store", "lost+found"}
 CHOOSE_ANOTHER = "name another folder with --data"
 
 
 @contextmanager
-def claimed(folder: Path) -> Iterator[None]:
-    """Hold the folder. The system drops the lock with the process, so even `kill -9` leaves none behind."""
+def locked(folder: Path, *, shared: bool = False) -> Iterator[None]:
+    """Raises `BlockingIOError` if it is taken. The lock goes with the process, so even `kill -9` leaves none behind."""
     import fcntl  # Windows has none, and must still import this module to be told that `up` cannot run there.
 
+    descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+    try:
+        fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
     with ExitStack() as held:
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            descriptor = os.open(folder, os.O_RDONLY)
-            held.callback(os.close, descriptor)
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            held.enter_context(locked(folder))
             if (folder / MARKER).exists():
-                _check_format(folder)
+                format_of(folder)
             else:
                 _adopt(folder)
         except BlockingIOError:
             raise ServersUnavailable(
-                f"The data folder {folder} is in use by another Gridsettle: stop that one, or {CHOOSE_ANOTHER}."
+                f"The data folder {folder} is in use by another Gridsettle, or by a backup or restore: "
+                f"stop that one, or {CHOOSE_ANOTHER}."
             ) from None
         except OSError as error:
             raise ServersUnavailable(
@@ -47,6 +57,13 @@ def write_line_to_disk(path: Path, line: str) -> None:
         os.fsync(file.fileno())
 
 
+def write_names_to_disk(folder: Path) -> None:
+    """So that a power cut does not undo the making or renaming of its files. Some network disks cannot do it."""
+    with suppress(OSError), ExitStack() as held:
+        held.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+        os.fsync(descriptor)
+
+
 def _adopt(folder: Path) -> None:
     if any(entry.name not in NOT_CONTENT for entry in folder.iterdir()):
         raise ServersUnavailable(f"{folder} is not empty and is not a Gridsettle data folder: {CHOOSE_ANOTHER}.")
@@ -54,7 +71,7 @@ def _adopt(folder: Path) -> None:
     (folder / UNFINISHED_MARKER).replace(folder / MARKER)
 
 
-def _check_format(folder: Path) -> None:
+def format_of(folder: Path) -> int:
     try:
         found = json.loads((folder / MARKER).read_bytes())["format"]
     except (ValueError, KeyError, TypeError):
@@ -66,3 +83,4 @@ def _check_format(folder: Path) -> None:
             f"The data folder {folder} has format {found}, newer than the format {FORMAT} that this version reads: "
             f"upgrade Gridsettle, or {CHOOSE_ANOTHER}."
         )
+    return found

@@ -7,6 +7,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from gridsettle.errors import CannotRun
+from gridsettle_local.data_folder import locked
 
 DEFAULT_DATA = Path(".gridsettle")
 ENV_FILE = "env"
@@ -33,18 +34,24 @@ def announced(data: Path, variables: Mapping[str, str]) -> Iterator[None]:
             note.unlink()
 
 
+def running_folders() -> list[Path]:
+    return sorted(filter(_is_running, {Path(os.fsdecode(note.read_bytes())) for note in _notes().glob("*")}))
+
+
+def running_folder() -> Path | None:
+    """The default folder if `up` runs there, or else that of the only `up`."""
+    running = [DEFAULT_DATA] if _is_running(DEFAULT_DATA) else running_folders()
+    if len(running) > 1:
+        raise CannotRun(f"Several are running, so name one with --data: {', '.join(map(str, running))}.")
+    return running[0] if running else None
+
+
 def variables_of(data: Path | None) -> dict[str, str]:
     """The settings of the `up` in that folder. With no folder, those of the default folder or the only `up`."""
-    if data is None:
-        noted = {Path(os.fsdecode(note.read_bytes())) for note in _notes().glob("*")}
-        running = [DEFAULT_DATA] if _is_running(DEFAULT_DATA) else sorted(filter(_is_running, noted))
-        if not running:
-            raise CannotRun(
-                "No Gridsettle is running: start `gridsettle up`, or set GRIDSETTLE_KAFKA and GRIDSETTLE_REDIS."
-            )
-        if len(running) > 1:
-            raise CannotRun(f"Several are running, so name one with --data: {', '.join(map(str, running))}.")
-        data = running[0]
+    if not (data := data or running_folder()):
+        raise CannotRun(
+            "No Gridsettle is running: start `gridsettle up`, or set GRIDSETTLE_KAFKA and GRIDSETTLE_REDIS."
+        )
     if not _is_running(data):
         raise CannotRun(f"No Gridsettle is running in {data}, or it is not ready yet: `gridsettle up --data {data}`.")
     lines = (data / ENV_FILE).read_text(encoding="utf-8").splitlines()
@@ -55,13 +62,8 @@ def _is_running(data: Path) -> bool:
     """An `up` that was killed leaves its file behind, but not its lock on the folder."""
     if not (data / ENV_FILE).is_file():
         return False
-    import fcntl  # Windows has none, and no `up` either.
-
-    descriptor = os.open(data, os.O_RDONLY)
     try:
-        fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        with locked(data, shared=True):
+            return False
     except BlockingIOError:
         return True
-    finally:
-        os.close(descriptor)
-    return False

@@ -8,14 +8,13 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from gridsettle_local import programs
+from gridsettle_local.disk import MIB
 from gridsettle_local.jars import kafka_classpath
 from gridsettle_local.kafka_version import is_formatted, record_version, version_of
 from gridsettle_local.processes import LOOPBACK, Child, free_port
 from gridsettle_local.server import START_TIMEOUT_S, Server
 
 USUAL_KAFKA_PORT = 9092
-
-MIB = 1024 * 1024
 
 # The broker and its Java are tuned to be small, to start quickly, and to keep every record.
 BROKER: dict[str, object] = {

@@ -18,6 +18,10 @@ def pins_of(version: str) -> Path:
     return PINS / f"{version}.sha256"
 
 
+def known_versions() -> list[str]:
+    return sorted(pins.stem for pins in PINS.glob("*.sha256"))
+
+
 def is_formatted(folder: Path) -> bool:
     return (folder / "data" / "meta.properties").exists()
 
@@ -32,8 +36,7 @@ def version_of(folder: Path) -> str:
         return FOR_FOLDERS_WITH_NO_VERSION
     except OSError as error:
         raise ServersUnavailable(f"{path} cannot be read ({error.strerror}): restore it from a backup.") from error
-    known = sorted(pins.stem for pins in PINS.glob("*.sha256"))
-    if version not in known:
+    if version not in (known := known_versions()):
         raise ServersUnavailable(
             f"{path} names no Kafka that this version runs ({', '.join(known)}): "
             "upgrade Gridsettle, or restore that file from a backup."

@@ -1,6 +1,7 @@
 """Child processes that stop in the order their parent chooses and never outlive it, and ports for them."""
 
 import _thread
+import errno
 import math
 import os
 import random
@@ -9,14 +10,15 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 LOOPBACK = "127.0.0.1"
 DIE_WITH_PARENT = Path(__file__).with_name("die_with_parent.py")
 # Below the ports that systems give to outgoing connections, one of which could take a restarting server's.
 SPARE_PORTS = range(20000, 32000)
+_FREEZE_SECONDS = 5
 
 
 def free_port(usual: int | None = None) -> int:
@@ -34,9 +36,9 @@ def free_port(usual: int | None = None) -> int:
 def _poll(condition: Callable[[], object], timeout: float = math.inf) -> bool:
     # It polls because a KeyboardInterrupt inside threading's events, or in Thread.start, can leave their locks broken.
     deadline = time.monotonic() + timeout
-    while not condition() and time.monotonic() < deadline:
+    while not (holds := condition()) and time.monotonic() < deadline:
         time.sleep(0.005)
-    return bool(condition())
+    return bool(holds)
 
 
 class Child:
@@ -117,6 +119,24 @@ class Child:
         if self._process and self._process.returncode is None:
             with suppress(ProcessLookupError):
                 os.kill(self._process.pid, number)
+
+    @contextmanager
+    def frozen(self) -> Iterator[None]:
+        """None of its threads runs meanwhile."""
+        try:
+            self.signal(signal.SIGSTOP)
+            if not _poll(self._has_halted, _FREEZE_SECONDS):
+                raise TimeoutError(errno.ETIMEDOUT, f"{self.name} would not hold still")
+            yield
+        finally:
+            self.signal(signal.SIGCONT)
+
+    def _has_halted(self) -> bool:
+        """The parent is told, just once, when the last thread has finished what it was writing."""
+        try:
+            return not (self.alive and self.pid) or os.waitpid(self.pid, os.WUNTRACED | os.WNOHANG)[0] != 0
+        except ChildProcessError:
+            return True
 
     def wait(self, timeout: float = math.inf) -> bool:
         """Whether it has ended within `timeout` seconds."""

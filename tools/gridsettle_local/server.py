@@ -1,14 +1,16 @@
 """What the Kafka and Redis servers share: a folder, a port, and a start that ends only when they are ready."""
 
+import os
 import socket
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
 from gridsettle.errors import ServersUnavailable
+from gridsettle_local.disk import NO_ROOM
 from gridsettle_local.processes import LOOPBACK, Child, free_port
 from gridsettle_local.watchdog import ANSWER_SECONDS, Watchdog
 
@@ -98,6 +100,9 @@ class Server(ABC):
             return False
 
     def failure(self, what: str) -> ServersUnavailable:
+        with suppress(OSError):
+            if any(os.strerror(number) in what + self.child.output() for number in NO_ROOM):
+                what += f", since the disk that holds {self.folder} is full, or its quota is used up"
         return ServersUnavailable(f"{self.name} {what}: see {self.log}, mend the cause and start again.")
 
     @contextmanager

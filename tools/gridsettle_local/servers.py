@@ -4,7 +4,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
 
-from gridsettle_local import data_folder, kafka_version, programs
+from gridsettle.errors import ServersUnavailable
+from gridsettle_local import data_folder, disk, kafka_version, programs
 from gridsettle_local.jars import Progress, kafka_classpath
 from gridsettle_local.kafka_node import USUAL_KAFKA_PORT, KafkaNode
 from gridsettle_local.redis_server import USUAL_REDIS_PORT, RedisServer
@@ -32,21 +33,30 @@ class LocalServers:
     def redis(self) -> str:
         return self.redis_server.url
 
+    @property
+    def drops_markers(self) -> bool:
+        return kafka_version.version_of(self._kafka_folder) in kafka_version.DROP_MARKERS
+
     def __enter__(self) -> Self:
         programs.require_local_extra()
+        if why := disk.why_it_cannot_run(self.data):
+            raise ServersUnavailable(why)
         try:
             self._held.enter_context(data_folder.claimed(self.data))
             self._fetch_kafka()
             self._progress("Starting Kafka and Redis")
             self._start()
-        except BaseException:
+        except BaseException as error:
+            why = isinstance(error, ServersUnavailable) and disk.why_it_cannot_run(self.data)
             self._held.close()
+            if why:
+                raise ServersUnavailable(why) from error
             raise
         return self
 
     def _fetch_kafka(self) -> None:
         version = kafka_version.version_of(self._kafka_folder)
-        if version in kafka_version.DROP_MARKERS:
+        if self.drops_markers:
             self._progress(
                 f"Warning: this folder needs Kafka {version}, which can leave a transaction open when it crashes. "
                 "Keep backups, and see 'Releases of Kafka to avoid' in docs/kafka.md."

@@ -33,11 +33,16 @@ class ServiceProcess:
     """One process, which may run several services."""
 
     def __init__(
-        self, services: Sequence[str], variables: Mapping[str, str], logs: Path, name: str | None = None
+        self,
+        services: Sequence[str],
+        variables: Mapping[str, str],
+        logs: Path,
+        name: str | None = None,
+        options: Sequence[str] = (),
     ) -> None:
         self.name = name or "+".join(services)
         self._env = {**os.environ, "GRIDSETTLE_INSTANCE": self.name.replace("+", "."), **variables}
-        argv = [sys.executable, "-P", "-m", "gridsettle_cli", "run", *services, "--as-recorded"]
+        argv = [sys.executable, "-P", "-m", "gridsettle_cli", "run", *services, "--as-recorded", *options]
         self.child = Child(self.name, argv, logs / f"{self.name}.log", self._env)
         self.health_port = 0
         self.failure: str | None = None
@@ -134,6 +139,8 @@ class ConsoleProcess(ServiceProcess):
             self.health_port = free_port(None if self.health_port else self._usual_port)
         address = {"": self.url, "_HOST": LOOPBACK, "_PORT": str(self.health_port)}
         self._env |= {f"GRIDSETTLE_CONSOLE{name}": value for name, value in address.items()}
+        # Its metrics have a port of their own, which it logs. The user's settings for that are not meant for it.
+        self._env |= {"GRIDSETTLE_HEALTH_HOST": LOOPBACK, "GRIDSETTLE_HEALTH_PORT": "0"}
 
     def is_ready(self) -> bool:
         # Another console that took the port a moment earlier would answer as well, so ours must have said it listens.
@@ -149,8 +156,7 @@ class Supervisor:
 
     def __enter__(self) -> Self:
         try:
-            for process in self.processes:
-                process.start()
+            self.start()
             for process in self.processes:
                 while not (process.is_ready() or process.failure):
                     self.tend()
@@ -159,9 +165,13 @@ class Supervisor:
             if 2 * len(failures) >= len(self.processes) > 0:  # If half fail, a setting or a server is at fault.
                 raise CannotRun(failures[0])
         except BaseException:
-            self.__exit__()
+            self.stop()
             raise
         return self
+
+    def start(self) -> None:
+        for process in self.processes:
+            process.start()
 
     def tend(self) -> None:
         for process in self.processes:
@@ -169,6 +179,9 @@ class Supervisor:
                 self._report(news)
 
     def __exit__(self, *exception: object) -> None:
+        self.stop()
+
+    def stop(self) -> None:
         try:
             for process in self.processes:
                 process.child.ask_to_end()

@@ -3,24 +3,27 @@
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from gridsettle.catalog.services import NOTIFIER, SERVICES
-from gridsettle.errors import RecordsLost
+from gridsettle.errors import RecordsLost, ServersUnavailable
 from gridsettle.live.connecting import run_quietly
 from gridsettle.live.deployment import record_once, require_same
 from gridsettle.live.provision import ensure_topics
 from gridsettle.live.settings import ENV_PREFIX, Settings, load_settings
 from gridsettle.rulebook import load_rulebook
 from gridsettle_console.tokens import create_token
+from gridsettle_local import disk, snapshot
+from gridsettle_local.data_folder import DATABASE_FILE
 from gridsettle_local.discovery import ENV_FILE, announced
+from gridsettle_local.restored import greet_if_restored
+from gridsettle_local.server import Server
 from gridsettle_local.servers import LocalServers
 from gridsettle_local.supervisor import ConsoleProcess, ServiceProcess, Supervisor
 
 _PLAIN_LOOPBACK = {"kafka_tls": False, "kafka_ca_file": None, "kafka_username": None, "create_topics": True}
-DATABASE_FILE = "history.sqlite"
 _FIRST_TOKEN = "up"
 """The id of the sign-in link's token. Each start replaces the one before."""
 
@@ -32,6 +35,8 @@ class LocalSystem:
     supervisor: Supervisor
     report: Callable[[str], None]
     sign_in_token: str | None = None
+    _waits_for_room: bool = field(default=False, init=False)
+    _low_room: disk.LowRoomWarning = field(default_factory=disk.LowRoomWarning, init=False)
 
     def describe(self) -> None:
         self.report(f"Ready, on the {self.settings.clock} clock. Ctrl-C stops it.")
@@ -50,18 +55,74 @@ class LocalSystem:
     def keep_running(self) -> None:
         """Until interrupted."""
         while True:
-            for server in (self.servers.kafka_node, self.servers.redis_server):
+            self.tend()
+            time.sleep(0.25)
+
+    def tend(self) -> None:
+        snapshot.answer_requests(self.servers.data, self._holding_still)
+        room = disk.room_at(self.servers.data)
+        if room.free < (disk.ENOUGH if self._waits_for_room else disk.FULL):
+            self._stop_for_room(room)
+            return
+        if warning := self._low_room.about(room):
+            self.report(warning)
+        try:
+            if self._waits_for_room:
+                self._go_on()
+            for server in self._servers:
                 for news in server.tend():
                     self.report(news)
             self.supervisor.tend()
-            time.sleep(0.25)
+        except (ServersUnavailable, OSError):
+            if (room := disk.room_at(self.servers.data)).free >= disk.ENOUGH:
+                raise
+            self._stop_for_room(room)
+
+    @property
+    def _servers(self) -> tuple[Server, ...]:
+        return self.servers.kafka_node, self.servers.redis_server
+
+    def _stop_for_room(self, room: disk.Room) -> None:
+        if not self._waits_for_room:
+            self._waits_for_room = True
+            self.report(
+                f"{room.describe('full')} The market is stopped, and nothing that it has accepted is lost. "
+                f"It goes on by itself once {disk.size_in_words(disk.ENOUGH)} are free."
+            )
+        self.supervisor.stop()
+        for server in self._servers:
+            server.stop()
+
+    def _go_on(self) -> None:
+        for server in self._servers:
+            server.start()
+        self.supervisor.start()
+        self._waits_for_room = False
+        self.report("The disk has room again, and the market goes on. Send again whatever failed meanwhile.")
+
+    @contextmanager
+    def _holding_still(self) -> Iterator[None]:
+        with ExitStack() as still:
+            if self.servers.drops_markers and self.supervisor.processes and not self._waits_for_room:
+                # A transaction that was caught as it ended could hang in the restored copy.
+                self.report("The services are restarted for a backup, since this folder's Kafka needs that.")
+                still.callback(self.supervisor.start)
+                self.supervisor.stop()
+            with self.servers.kafka_node.child.frozen():
+                yield
 
 
 @contextmanager
 def local_system(
-    data: Path, chosen: Mapping[str, Any], report: Callable[[str], None], *, servers_only: bool = False
+    data: Path,
+    chosen: Mapping[str, Any],
+    report: Callable[[str], None],
+    *,
+    servers_only: bool = False,
+    hold_clock: bool = False,
 ) -> Iterator[LocalSystem]:
     """`chosen` are settings from the command line. What is neither chosen nor set stays as the folder has it."""
+    report = _even_on_a_full_disk(report)
     asked = load_settings(chosen)
     load_rulebook(asked.rulebook, asked.rules_as_of)  # A bad one is refused before the wait for the servers.
     if asked.destinations and not servers_only:
@@ -79,6 +140,8 @@ def local_system(
         settings = load_settings({"replication": 1, **chosen, **_PLAIN_LOOPBACK, **addresses})
         settings = run_quietly(_prepare(settings, servers_only))
         variables = _variables(settings, servers)
+        has_outside_database = variables[f"{ENV_PREFIX}DATABASE"] != sqlite_in(servers.data)
+        run_quietly(greet_if_restored(servers.data, settings, report, has_outside_database=has_outside_database))
         if servers_only:
             running.enter_context(announced(servers.data, variables))
             yield LocalSystem(settings, servers, Supervisor([], report), report)
@@ -86,14 +149,25 @@ def local_system(
         report("Starting the services and the console")
         inherited = {f"{ENV_PREFIX}{name.upper()}": "" for name in (*_PLAIN_LOOPBACK, "destinations")} | variables
         console = ConsoleProcess(inherited, servers.logs, settings.console_port)
+        options = ["--hold-clock"] if hold_clock else []
         processes = [
             console,
-            *(ServiceProcess([service], inherited, servers.logs) for service in (*SERVICES, NOTIFIER)),
+            *(ServiceProcess([service], inherited, servers.logs, options=options) for service in (*SERVICES, NOTIFIER)),
         ]
         token, _ = run_quietly(create_token(settings, "operator", name="first sign-in", token_id=_FIRST_TOKEN))
         supervisor = running.enter_context(Supervisor(processes, report))
         running.enter_context(announced(servers.data, variables | {f"{ENV_PREFIX}CONSOLE": console.url}))
         yield LocalSystem(settings.model_copy(update={"console": console.url}), servers, supervisor, report, token)
+
+
+def _even_on_a_full_disk(report: Callable[[str], None]) -> Callable[[str], None]:
+    """The output may go to a file on the disk that it is about."""
+
+    def reporting(news: str) -> None:
+        with suppress(OSError):
+            report(news)
+
+    return reporting
 
 
 def sqlite_in(folder: Path) -> str:

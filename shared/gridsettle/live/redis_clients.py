@@ -53,6 +53,10 @@ def redis_faults(settings: Settings) -> Iterator[None]:
         if "cluster mode" in str(error) or isinstance(error, AskError | ClusterCrossSlotError | ClusterDownError):
             raise CannotRun(f"Redis at {where} is a Redis Cluster, which Gridsettle does not support.") from None
         cause = _CAUSES.get(type(error), "does not answer")
+        if "MISCONF" in str(error):
+            cause = (
+                "has a full disk" if "No space left" in str(error) else "cannot write to its disk, which may be full"
+            )
         raise Unreachable(f"Redis at {where} {cause} ({type(error).__name__}).") from None
 
 

@@ -107,3 +107,19 @@ def test_the_usual_port_is_taken_only_when_free():
         usual = holder.getsockname()[1]
         assert free_port(usual) != usual
     assert free_port(usual) == usual
+
+
+def test_a_frozen_child_writes_nothing_and_then_goes_on_whatever_happened(tmp_path):
+    child = Child(
+        "writer", [sys.executable, "-uc", "import time\nwhile True: print(); time.sleep(0.001)"], tmp_path / "log"
+    )
+    child.start()
+    try:
+        for _ in range(2):
+            written = child.output()
+            eventually(lambda written=written: child.output() != written)
+            with pytest.raises(KeyboardInterrupt), child.frozen():
+                assert psutil.Process(child.pid).status() == psutil.STATUS_STOPPED
+                raise KeyboardInterrupt
+    finally:
+        child.kill()

@@ -7,8 +7,17 @@ import typer
 
 from gridsettle.catalog.services import CONSOLE, NOTIFIER, SERVICES
 from gridsettle.errors import CannotRun
+from gridsettle_cli.verbs.backup import backup, restore
 from gridsettle_cli.verbs.options import Data, RulebookFile, RulesAsOf
 from gridsettle_local.discovery import DEFAULT_DATA
+
+_HoldClock = Annotated[
+    bool,
+    typer.Option(
+        "--hold-clock",
+        help="Send no ticks of the wall clock, so that commands sent again after a restore keep their dates.",
+    ),
+]
 
 
 def up(
@@ -24,6 +33,7 @@ def up(
     ] = False,
     rulebook: RulebookFile = None,
     rules_as_of: RulesAsOf = None,
+    hold_clock: _HoldClock = False,
 ) -> None:
     """Run Kafka, Redis, every service and the console on this machine, until Ctrl-C."""
     from gridsettle_cli.terminal import say
@@ -33,8 +43,15 @@ def up(
     given = {"clock": clock, "rulebook": rulebook, "rules_as_of": rules_as_of and rules_as_of.date()}
     chosen = {name: value for name, value in given.items() if value is not None}
     try:
-        with signals_interrupt(), local_system(data, chosen, say, servers_only=servers_only) as system:
+        with (
+            signals_interrupt(),
+            local_system(data, chosen, say, servers_only=servers_only, hold_clock=hold_clock) as system,
+        ):
             system.describe()
+            if hold_clock and system.settings.clock == "wall":
+                say(
+                    "The market clock is HELD, and moves only with commands. To let it run, start without --hold-clock."
+                )
             system.keep_running()
     except KeyboardInterrupt:
         say("Stopped.")
@@ -49,6 +66,7 @@ def run(
     as_recorded: Annotated[
         bool, typer.Option("--as-recorded", help="Take the clock mode and rulebook from the topics, not the settings.")
     ] = False,
+    hold_clock: _HoldClock = False,
 ) -> None:
     """Run a service against any Kafka and Redis."""
     _require_known(services)
@@ -70,9 +88,11 @@ def run(
         return
     from gridsettle.live.service import Service
     from gridsettle_analysis.services import all_stages, stages_of
+    from gridsettle_local.restored import ServiceWithoutTicks
 
     stages = [stage for service in dict.fromkeys(services) for stage in stages_of(service)]
-    run_quietly(Service("+".join(services), stages, all_stages(), find_settings(data), as_recorded).run())
+    kind = ServiceWithoutTicks if hold_clock else Service
+    run_quietly(kind("+".join(services), stages, all_stages(), find_settings(data), as_recorded).run())
 
 
 def provision(
@@ -130,4 +150,4 @@ def _require_known(services: list[str]) -> None:
         raise CannotRun(f"There is no service named {unknown[0]}: choose from {', '.join(known)}.")
 
 
-VERBS = (up, run, provision, rebuild)
+VERBS = (up, run, provision, rebuild, backup, restore)
