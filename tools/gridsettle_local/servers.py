@@ -47,7 +47,7 @@ class LocalServers:
             self._progress("Starting Kafka and Redis")
             self._start()
         except BaseException as error:
-            why = isinstance(error, ServersUnavailable) and disk.why_it_cannot_run(self.data)
+            why = disk.why_it_cannot_run(self.data) if isinstance(error, ServersUnavailable) else None
             self._held.close()
             if why:
                 raise ServersUnavailable(why) from error

@@ -62,7 +62,7 @@ def test_the_market_stops_before_the_disk_is_full_and_goes_on_by_itself(own_serv
     data, news, lines = tmp_path / "data", [], short_day()
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
     for name, part in (("first", lines[: len(lines) // 2]), ("rest", lines[len(lines) // 2 :])):
-        (tmp_path / f"{name}.jsonl").write_text("\n".join(line.strip() for line in part))
+        (tmp_path / f"{name}.jsonl").write_bytes(b"\n".join(line.strip() for line in part))
 
     def report(text):
         news.append(text)

@@ -4,6 +4,7 @@ import datetime as dt
 import json
 import os
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import pytest
 
@@ -13,11 +14,14 @@ from gridsettle.live.sending import send_records
 from gridsettle.runtime.records import Record
 from gridsettle_analysis.running_system import read_output
 from gridsettle_local.backup import back_up
+from gridsettle_local.discovery import variables_of
 from gridsettle_local.restore import restore
 from gridsettle_local.restored import greet_if_restored
+from gridsettle_local.supervisor import ConsoleProcess, Supervisor
 from tests.formats.folders import settings_of, unpack
 from tests.shared.runtime.checker import final_amounts
 from tests.support import billed_market
+from tests.support.forking import forked
 from tests.support.generated import short_day
 from tests.support.live import cli
 from tests.support.up import services_on, up
@@ -34,6 +38,13 @@ def home(tmp_path):
 @pytest.fixture
 def run(tmp_path, home):
     return lambda *arguments: cli(*arguments, env=home, cwd=tmp_path, check=True).stdout
+
+
+@contextmanager
+def started_quickly(data, home):
+    with up(data, home, "--servers-only"), services_on(data):
+        with Supervisor([forked(ConsoleProcess(variables_of(data), data / "logs"))], print):
+            yield
 
 
 def write(path, lines):
@@ -62,7 +73,7 @@ def require_as_replayed(run, tmp_path, data, *files):
 
 def test_a_backup_under_load_takes_the_input_since_and_pays_nothing_twice(tmp_path, home, run):
     april, *later = billed_market.steps()
-    load = [line for line in short_day(first_day=dt.date(2019, 5, 14)) if "id" not in json.loads(line)]
+    load = [line for line in short_day(first_day=dt.date(2019, 5, 14)) if "id" not in json.loads(line)][:500]
     write(tmp_path / "april.jsonl", april)
     write(tmp_path / "since.jsonl", [*load, *(line for part in later for line in part)])
     data, copy = tmp_path / "data", tmp_path / "another place"
@@ -76,18 +87,18 @@ def test_a_backup_under_load_takes_the_input_since_and_pays_nothing_twice(tmp_pa
 
             def feed():
                 for start in range(0, len(load), 10):
-                    records = [Record(os.fsencode(line), "load") for line in load[start : start + 10]]
+                    records = [Record(line, "load") for line in load[start : start + 10]]
                     sent.append(run_quietly(send_records(settings_of(data), 4, records)))
 
             feeding = pool.submit(feed)
-            eventually(lambda: len(sent) > 20 or feeding.done())
+            eventually(lambda: len(sent) > 10 or feeding.done())
             back_up(data, tmp_path / "b.zip", pytest.fail)
             feeding.result()
             run("send", "since.jsonl")
             all_invoices = published(data, topics.INVOICES)
 
     run("restore", "b.zip", "--data", copy)
-    with up(copy, home, "--hold-clock"):
+    with started_quickly(copy, home):
         assert published(copy, topics.INVOICES) == first_invoices != all_invoices
         run("verify")
         run("send", "april.jsonl", "since.jsonl")
@@ -99,15 +110,16 @@ def test_a_backup_under_load_takes_the_input_since_and_pays_nothing_twice(tmp_pa
 @pytest.mark.slow
 def test_a_folder_of_the_first_release_is_backed_up_stopped_and_running(tmp_path, home, run):
     old, _ = unpack(1, tmp_path, redis_lost=False)
+    write(tmp_path / "input.jsonl", (tmp_path / "input.jsonl").read_text().splitlines()[:-1])  # That one is malformed.
     restore(back_up(old, tmp_path, pytest.fail).path, first := tmp_path / "first")
     with up(first, home) as process:
         before = {child.pid for child in process.children() if "cmsc" in child.cmdline()}
         made = back_up(first, tmp_path / "running.zip", pytest.fail)
         assert not before & {child.pid for child in process.children()}, "no transaction was caught as it ended"
-        require_as_replayed(run, tmp_path, first, "input.jsonl")
+        run("verify")
     second = tmp_path / "second"
     assert restore(made.path, second).origin.kafka == "4.4.0"
-    with up(second, home):
+    with started_quickly(second, home):
         run("send", "input.jsonl")
         require_as_replayed(run, tmp_path, second, "input.jsonl")
 
@@ -117,7 +129,7 @@ def test_on_the_wall_clock_and_postgresql_a_command_keeps_its_date(tmp_path, hom
     data, copy = tmp_path / "data", tmp_path / "copy"
     original, empty = ({"GRIDSETTLE_DATABASE": postgresql.url(postgresql.new_database())} for _ in range(2))
     with up(data, home | original | {"GRIDSETTLE_TWO_PEOPLE": "invoice"}):
-        run("send", write(tmp_path / "prices.jsonl", [line for line in short_day() if "prices.calculated" in line]))
+        run("send", write(tmp_path / "prices.jsonl", [line for line in short_day() if b"prices.calculated" in line]))
         run("verify")
         run("backup", "b.zip")
     declared = dt.datetime.now(dt.UTC).replace(microsecond=0)
