@@ -18,7 +18,7 @@ LOOPBACK = "127.0.0.1"
 DIE_WITH_PARENT = Path(__file__).with_name("die_with_parent.py")
 # Below the ports that systems give to outgoing connections, one of which could take a restarting server's.
 SPARE_PORTS = range(20000, 32000)
-_FREEZE_SECONDS = 5
+_FREEZE_SECONDS = 15
 
 
 def free_port(usual: int | None = None) -> int:

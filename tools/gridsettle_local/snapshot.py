@@ -99,5 +99,5 @@ def _take(data: Path, folder: Path, holding_still: Callable[[], AbstractContextM
                 piece.path = Path(str(number))
             return snapshot
     except OSError as error:
-        fault = f"`up` could not take a snapshot of Kafka's files ({error.strerror}): stop it, and back up again."
+        fault = f"`up` could not take a snapshot of Kafka's files ({error.strerror}): try again, or stop it first."
         return Snapshot(at=dt.datetime.now(dt.UTC), fault=fault)

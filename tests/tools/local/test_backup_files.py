@@ -161,7 +161,7 @@ def test_an_up_that_cannot_take_a_snapshot_or_never_answers(data, out, monkeypat
     def failing():
         raise OSError(errno.EPERM, "No links here")
 
-    with running(data, failing), pytest.raises(CannotRun, match=r"No links here\): stop it"):
+    with running(data, failing), pytest.raises(CannotRun, match=r"No links here\): try again"):
         back_up(data, out, pytest.fail)
     monkeypatch.setattr(backup, "_PATIENCE_SECONDS", 0.1)
     with data_folder.claimed(data), pytest.raises(CannotRun, match="has not answered"):

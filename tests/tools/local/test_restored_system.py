@@ -43,7 +43,8 @@ def run(tmp_path, home):
 @contextmanager
 def started_quickly(data, home):
     with up(data, home, "--servers-only"), services_on(data):
-        with Supervisor([forked(ConsoleProcess(variables_of(data), data / "logs"))], print):
+        console = forked(ConsoleProcess(variables_of(data), data / "logs"))
+        with Supervisor([console], print):
             yield
 
 
