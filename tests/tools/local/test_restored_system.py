@@ -61,7 +61,7 @@ def published(data, topic):
 
 def require_as_replayed(run, tmp_path, data, *files):
     run("replay", *files, "--out", "replayed")
-    run("export", "--out", "exported", "--data", data)
+    assert cli("export", "--out", tmp_path / "exported", "--data", data).returncode < 2  # 1 is for a dead letter.
     tables = {
         out: {name: (tmp_path / out / f"{name}.csv").read_text() for name in ("ledger", "prices", "claims", "invoices")}
         for out in ("replayed", "exported")
