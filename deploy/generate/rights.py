@@ -59,16 +59,14 @@ def _of_service(stages: Sequence[Stage]) -> Rights:
     writes = {topics.CHECKPOINTS, *topics.WRITTEN_BY_ANY_UNIT}
     for stage in stages:
         writes.update(stage.writes)
-        if stage.revises:  # A rebuild takes the last revisions from what was published.
-            reads.update(stage.writes)
         if stage.reads is topics.COMMANDS:
             writes.add(topics.COMMANDS)  # The wall clock's ticks.
-            reads.add(topics.DEAD_LETTERS)  # A rebuild leaves out the commands that were invalid.
         if stage.reads is topics.TO_SUSPENSION:  # The metric of all services' duties.
             reads.add(topics.DUTIES)
         if stage.reads is topics.TO_INVOICING:  # Before a cut, it finds the last record of each stage before it.
             reads.update(_inputs_of(stages_behind(all_stages(), [stage.reads])))
-    return Rights(reads, writes, checks_topics=True, runs=[stage.reads for stage in stages])
+    # A rebuild reads back what was published, and only a reader may ask whether its own transaction is still open.
+    return Rights(reads | writes, writes, checks_topics=True, runs=[stage.reads for stage in stages])
 
 
 def _inputs_of(stages: Iterable[Stage]) -> set[Topic]:

@@ -66,7 +66,19 @@ allow gridsettle-intake "$@" --operation Read \
     --topic "${P}dispatch.prices" \
     --topic "${P}dispatch.participants" \
     --topic "${P}operator.commands" \
+    --topic "${P}operator.replies" \
     --topic "${P}dead-letters" \
+    --topic "${P}market.notices" \
+    --topic "${P}settlement.pending" \
+    --topic "${P}internal.suspension" \
+    --topic "${P}internal.admin-pricing" \
+    --topic "${P}internal.price-publication" \
+    --topic "${P}internal.schedule-release" \
+    --topic "${P}internal.cmsc" \
+    --topic "${P}internal.claims" \
+    --topic "${P}internal.market-power" \
+    --topic "${P}internal.billing" \
+    --topic "${P}internal.period-summaries" \
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints" \
     --topic "${P}internal.set-aside"
@@ -99,9 +111,11 @@ allow gridsettle-intake "$@" --operation Write --resource-pattern-type prefixed 
 allow gridsettle-suspension "$@" --operation Read \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
+    --topic "${P}dead-letters" \
     --topic "${P}market.notices" \
     --topic "${P}market.administration" \
     --topic "${P}settlement.lines" \
+    --topic "${P}settlement.pending" \
     --topic "${P}internal.suspension" \
     --topic "${P}internal.admin-pricing" \
     --topic "${P}internal.billing" \
@@ -130,6 +144,7 @@ allow gridsettle-admin-pricing "$@" --operation Read \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
     --topic "${P}operator.undoable" \
+    --topic "${P}dead-letters" \
     --topic "${P}dispatch.refusals" \
     --topic "${P}market.notices" \
     --topic "${P}market.administration" \
@@ -162,6 +177,7 @@ allow gridsettle-admin-pricing "$@" --operation Write --resource-pattern-type pr
     --transactional-id "${P}gridsettle.internal.admin-pricing."
 
 allow gridsettle-price-publication "$@" --operation Read \
+    --topic "${P}dead-letters" \
     --topic "${P}market.prices" \
     --topic "${P}market.notices" \
     --topic "${P}market.schedules" \
@@ -193,7 +209,9 @@ allow gridsettle-price-publication "$@" --operation Write --resource-pattern-typ
     --transactional-id "${P}gridsettle.internal.schedule-release."
 
 allow gridsettle-cmsc "$@" --operation Read \
+    --topic "${P}dead-letters" \
     --topic "${P}dispatch.refusals" \
+    --topic "${P}market.notices" \
     --topic "${P}settlement.intervals" \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.pending" \
@@ -226,6 +244,8 @@ allow gridsettle-claims "$@" --operation Read \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
     --topic "${P}operator.undoable" \
+    --topic "${P}dead-letters" \
+    --topic "${P}market.notices" \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.claims" \
     --topic "${P}settlement.pending" \
@@ -251,6 +271,8 @@ allow gridsettle-claims "$@" --operation Write --resource-pattern-type prefixed 
     --transactional-id "${P}gridsettle.internal.claims."
 
 allow gridsettle-energy "$@" --operation Read \
+    --topic "${P}dead-letters" \
+    --topic "${P}market.notices" \
     --topic "${P}settlement.energy" \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.pending" \
@@ -275,9 +297,13 @@ allow gridsettle-energy "$@" --operation Write --resource-pattern-type prefixed 
 allow gridsettle-market-power "$@" --operation Read \
     --topic "${P}operator.replies" \
     --topic "${P}operator.undoable" \
+    --topic "${P}dead-letters" \
+    --topic "${P}market.notices" \
+    --topic "${P}settlement.pending" \
     --topic "${P}market-power.screens" \
     --topic "${P}market-power.unscreened" \
     --topic "${P}internal.market-power" \
+    --topic "${P}internal.billing" \
     --topic "${P}internal.deployment" \
     --topic "${P}internal.checkpoints" \
     --topic "${P}internal.set-aside"
@@ -303,6 +329,8 @@ allow gridsettle-billing "$@" --operation Read \
     --topic "${P}operator.replies" \
     --topic "${P}operator.duties" \
     --topic "${P}operator.undoable" \
+    --topic "${P}dead-letters" \
+    --topic "${P}market.notices" \
     --topic "${P}settlement.lines" \
     --topic "${P}settlement.periods" \
     --topic "${P}settlement.disagreements" \

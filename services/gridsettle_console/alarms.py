@@ -5,11 +5,12 @@ from typing import Literal, NamedTuple
 
 from gridsettle.market.vocabulary import MARKETS, Market
 from gridsettle.messages.suspension import SuspensionRecord
+from gridsettle.wording import counted
 from gridsettle_console.read_model.monitor import Monitor
 
 
 class Alarm(NamedTuple):
-    kind: Literal["stopped", "suspended", "unpriced", "overdue"]
+    kind: Literal["stopped", "held_up", "suspended", "unpriced", "overdue"]
     markets: tuple[Market, ...]
     intervals: int = 0
     """In the market that has the most."""
@@ -22,6 +23,9 @@ def standing_alarms(monitor: Monitor) -> Iterator[Alarm]:
     """The gravest first."""
     for message in monitor.stops:
         yield Alarm("stopped", MARKETS, message=message)
+    if held_up := monitor.transactions.alarms:
+        others = f" The same holds for {counted(len(held_up) - 1, 'other partition')}." if held_up[1:] else ""
+        yield Alarm("held_up", MARKETS, message=held_up[0] + others)
     for suspension in monitor.suspensions.suspensions:
         yield Alarm("suspended", suspension.markets, suspension=suspension)
     if unpriced := {market: count for market in MARKETS if (count := monitor.unpriced.intervals(market))}:

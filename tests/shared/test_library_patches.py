@@ -67,6 +67,14 @@ async def test_aiokafka_leaves_no_task_or_connection_behind(kind, parts):
     client._closed = True  # Or it would warn, since it was never started.
 
 
+async def test_aiokafka_keeps_a_producers_id_and_connections_where_we_look():
+    producer = AIOKafkaProducer(transactional_id="unit")
+    producer._txn_manager.set_pid_and_epoch(7, 0)
+    assert aiokafka_patches.producer_id_of(producer) == 7
+    assert callable(aiokafka_patches.network_of(producer).coordinator_lookup)
+    await producer.stop()
+
+
 def test_aiokafka_compresses_at_our_level():
     batch = batch_of(random.Random(1).randbytes(1 << 20) * 4)
     records = record_batches.expanded(batch)[BATCH_HEADER_BYTES:]

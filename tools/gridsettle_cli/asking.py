@@ -36,7 +36,7 @@ def agreed(settings: Settings, draft: Draft, draft_again: Callable[[], Draft]) -
         return shown
     while True:
         print_forecast(*shown)
-        _require_yes()
+        require_yes()
         if shown.draft.is_urgent or shown.forecast.consequences is None:
             return shown
         draft = draft_again()
@@ -68,7 +68,7 @@ def _may_pay_later(command: Command, forecast: Forecast) -> bool:
     return bool(effect and command.SPEC.shows_effect and not command.SPEC.urgent and (effect.pending or effect.closing))
 
 
-def _require_yes() -> None:
+def require_yes() -> None:
     try:
         print("Send it? [y/N] ", end="", flush=True)
         answer = sys.stdin.readline()

@@ -1,4 +1,4 @@
-"""What is going on now, from Redis and the small topics. It waits for no service."""
+"""What is going on now, from Redis and the small topics. It waits for no service, and for no transaction."""
 
 import datetime as dt
 from collections import Counter
@@ -11,6 +11,7 @@ from gridsettle import topics
 from gridsettle.live import kafka
 from gridsettle.live.connecting import recorded_for
 from gridsettle.live.consumer_lag import ConsumerLag
+from gridsettle.live.open_transactions import HeldUp, held_up_now, with_held_records
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.redis_clients import open_redis
 from gridsettle.live.redis_views import read_view
@@ -43,14 +44,17 @@ class Status:
     """Which invoices are ordered and not cut, and why."""
     set_aside: int = 0
     instances: Counter[str] = field(default_factory=Counter)
+    held_up: list[HeldUp] | None = field(default_factory=list)
+    """The partitions whose readers wait for a transaction. None where Kafka did not say."""
 
 
 async def read_status(settings: Settings) -> Status:
     deployment = (await recorded_for(settings)).deployment
     status = Status(deployment.clock)
-    async with open_reader(settings) as reader:
+    async with open_reader(settings, waits=False) as reader:
+        status.held_up = await held_up_now(reader, places_of(settings, topics.TOPICS, deployment.partitions))
         lag = ConsumerLag(reader, deployment.partitions)
-        status.behind = await lag.behind(all_stages())
+        status.behind = with_held_records(await lag.behind(all_stages()), all_stages(), status.held_up or ())
         status.stops = lag.stops(all_stages())
         status.uncut = await lag.why_uncut(all_stages())
         status.set_aside = sum(left.pending for each in lag.checkpoints.values() for left in each.left_out.values())

@@ -77,6 +77,7 @@ class Now(BaseModel):
     dead_letters: int | None = Field(description="For staff.")
     services: list[ServiceLag] = Field(description="For staff.")
     stopped_units: list[str] = Field([], description="For staff: each one's alarm, with its record and the remedy.")
+    open_transactions: list[str] = Field([], description="For staff: the alarm of each partition that one holds up.")
 
 
 @router.get("/now")
@@ -101,6 +102,7 @@ async def now(requester: Authenticated) -> Now:
         dead_letters=refused_records.find(console.model.database, DeadLetter).total if requester.is_staff else None,
         services=services if requester.is_staff else [],
         stopped_units=monitor.stops if requester.is_staff else [],
+        open_transactions=monitor.transactions.alarms if requester.is_staff else [],
     )
 
 

@@ -1,4 +1,5 @@
-"""What is looked up again every few seconds: the market clock and the alarms in Redis, and each service's lag."""
+"""What is looked up again every few seconds: the market clock and the alarms in Redis, each service's lag, and
+the transactions that stay open."""
 
 import asyncio
 import datetime as dt
@@ -9,12 +10,13 @@ import redis.asyncio
 
 from gridsettle.errors import CannotRun, Unreachable
 from gridsettle.live.consumer_lag import ConsumerLag
-from gridsettle.live.reading import open_reader
+from gridsettle.live.open_transactions import TransactionWatch, with_held_records
+from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.redis_clients import open_redis
 from gridsettle.live.redis_views import read_view
 from gridsettle.runtime import views
 from gridsettle.runtime.step import Stage
-from gridsettle.topics import Topic
+from gridsettle.topics import TOPICS, Topic
 from gridsettle_console.read_model.connection import KafkaConnection
 
 _REDIS_SECONDS = 6
@@ -37,6 +39,7 @@ class Monitor:
         self.lag_fault: str | None = None
         self.stops: list[str] = []
         """The alarms of the units that have stopped."""
+        self.transactions = TransactionWatch()
         self._level_at: dict[str, float] = {}
         self._progress: ConsumerLag | None = None
 
@@ -89,11 +92,16 @@ class Monitor:
                 await asyncio.sleep(1 if isinstance(error, Unreachable) else 60)
 
     async def _watch_lags(self, partitions: int) -> None:
-        async with open_reader(self._connection.settings) as reader:
+        settings = self._connection.settings
+        everywhere = places_of(settings, TOPICS, partitions)
+        async with open_reader(settings, waits=False) as reader:
             progress = self._progress = ConsumerLag(reader, partitions)
             while self._connection.connected():
+                await self.transactions.look_and_report(reader, everywhere)
                 async with asyncio.timeout(_LAG_SECONDS):
-                    self.lags, self.lag_fault = await progress.behind(self._stages), None
+                    lags = await progress.behind(self._stages)
+                self.lags = with_held_records(lags, self._stages, self.transactions.held_up.values())
+                self.lag_fault = None
                 self.stops = progress.stops(self._stages)
                 for service, lag in self.lags.items():
                     if not lag or service not in self._level_at:

@@ -2,7 +2,7 @@
 
 import asyncio
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
@@ -20,9 +20,25 @@ RESTING_MS = 5000
 BUSY_MS = 100
 
 
+def network_of(client: Any) -> Any:
+    """What holds a client's connections, and sends any request over them."""
+    return getattr(client, "client", None) or client._client
+
+
+async def learn_of(client: Any, topics: Collection[str]) -> None:
+    """Finds the leaders of all these topics with one request. aiokafka would ask for one after another."""
+    network = network_of(client)
+    if unknown := [topic for topic in topics if network.cluster.partitions_for_topic(topic) is None]:
+        await asyncio.gather(*map(network.add_topic, unknown))
+
+
+def producer_id_of(producer: Any) -> int:
+    return int(producer._txn_manager.producer_id)
+
+
 def end_leftovers(client: Any) -> None:
     """A client that is closed while its broker is down leaves tasks behind, which reconnect and go on heartbeating."""
-    network = getattr(client, "client", None) or client._client
+    network = network_of(client)
     parts = (getattr(client, name, None) for name in ("_sender", "_message_accumulator", "_fetcher", "_coordinator"))
     owners = {id(part) for part in (network, *parts) if part is not None}
     for task in asyncio.all_tasks():

@@ -9,6 +9,7 @@ from gridsettle import topics
 from gridsettle.errors import Unreachable
 from gridsettle.live import kafka, metrics
 from gridsettle.live.logs import log
+from gridsettle.live.open_transactions import TransactionWatch
 from gridsettle.live.partition_owner import ServiceContext
 from gridsettle.live.provision import require_none_deleted
 from gridsettle.live.reading import open_reader, places_of
@@ -26,6 +27,8 @@ TICK_SECONDS = 5
 """It divides five minutes, so a tick follows every boundary at once."""
 _LOOK_EVERY_SECONDS = 5
 _LIST_TOPICS_EVERY_SECONDS = 30
+_transactions = TransactionWatch()
+"""It outlasts the task that looks, which starts again whenever a server fails."""
 
 
 async def retrying(task: Callable[[], Awaitable[None]]) -> None:
@@ -47,16 +50,23 @@ async def watch_progress(context: ServiceContext, workers: Sequence[Worker]) -> 
 
 async def _watch_progress(context: ServiceContext, workers: Sequence[Worker]) -> None:
     settings = context.settings
-    async with kafka.running(kafka.new_reader(settings), settings) as consumer:
+    # Each service watches its own input for open transactions. Intake watches every topic, whoever reads it.
+    inputs = [worker.stage.reads for worker in workers]
+    watched = topics.TOPICS if topics.COMMANDS in inputs else inputs
+    everywhere = places_of(settings, watched, context.recorded.deployment.partitions)
+    async with open_reader(settings) as reader:
         while True:
             places = [owner.place for worker in workers for owner in worker.owners.values()]
             async with asyncio.timeout(kafka.CONNECT_SECONDS):
-                ends = await consumer.end_offsets(places) if places else {}
-            await asyncio.gather(*(worker.check(ends) for worker in workers))
+                ends = await reader.stable_ends(places)
+            await _transactions.look_and_report(reader, everywhere)
+            held = {place: each for place, each in _transactions.held_up.items() if place in places}
+            kept_back = {place: each.records for place, each in held.items()}
+            await asyncio.gather(*(worker.check(ends, kept_back) for worker in workers))
             await _export_missing_prices(context)
             if context.recorded.deployment.clock == "wall":
                 await _export_clock_age(context)
-            context.outage = None
+            context.outage = next((each.message for each in held.values() if each.is_alarming), None)
             await asyncio.sleep(_LOOK_EVERY_SECONDS)
 
 

@@ -55,7 +55,7 @@ class ConsumerLag:
                     if time.monotonic() - moved_at > patience_seconds:
                         raise CannotRun(
                             f"The {stage.service} service has not moved for {patience_seconds:g} s, "
-                            f"with {left:,} records waiting: is it running?"
+                            f"with {left:,} records waiting: is it running? `gridsettle status` may say why."
                         )
                     await asyncio.sleep(_LOOK_EVERY_SECONDS)
             on_stage_done(1)

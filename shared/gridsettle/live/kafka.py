@@ -14,12 +14,14 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPa
 from aiokafka.admin import AIOKafkaAdminClient
 
 from gridsettle.errors import CannotRun, Unreachable
-from gridsettle.live.aiokafka_patches import end_leftovers, reading_batches_safely
+from gridsettle.live.aiokafka_patches import end_leftovers, learn_of, reading_batches_safely
 from gridsettle.live.settings import Settings
 from gridsettle.runtime.serialization import MOST_RECORD_BYTES
 
 CONNECT_SECONDS = 10
 _CLOSE_SECONDS = 2
+_TRANSACTION_MS = 20_000
+"""A dead writer's open transaction holds up every reader for this long, unless its id is taken again."""
 _BYTES_PER_FETCH = 3 << 20
 _RECORDS_BETWEEN_WEIGHINGS = 16
 _PERMANENT = (
@@ -84,14 +86,19 @@ def new_producer(settings: Settings, transactional_id: str | None = None) -> AIO
         max_batch_size=512 << 10,
         max_request_size=MOST_RECORD_BYTES,
         transactional_id=transactional_id,
-        # A dead writer's open transaction holds up every reader for this long, unless its id is taken again.
-        transaction_timeout_ms=20_000,
+        transaction_timeout_ms=_TRANSACTION_MS,
     )
+
+
+class _Reader(AIOKafkaConsumer):  # type: ignore[misc]
+    async def end_offsets(self, partitions: Sequence[TopicPartition]) -> Any:
+        await learn_of(self, {place.topic for place in partitions})
+        return await super().end_offsets(partitions)
 
 
 def new_reader(settings: Settings, committed: bool = True) -> AIOKafkaConsumer:
     """A consumer in no group."""
-    return AIOKafkaConsumer(
+    return _Reader(
         **connection_options(settings),
         enable_auto_commit=False,
         auto_offset_reset="none",
@@ -216,7 +223,7 @@ def _bytes_in(records: list[ConsumerRecord]) -> int:
 
 
 async def send_all(
-    producer: AIOKafkaProducer, records: dict[TopicPartition, list[Payload]]
+    producer: AIOKafkaProducer, records: dict[TopicPartition, list[Payload]], timestamp_ms: int | None = None
 ) -> dict[TopicPartition, range]:
     """Once the broker has every record, gives the offsets that they span. Whole batches are much quicker than sends."""
 
@@ -229,10 +236,10 @@ async def send_all(
     async def send_in_order(place: TopicPartition, payloads: Iterable[Payload]) -> range:
         batch, starts = producer.create_batch(), []
         for key, value, headers in payloads:
-            if batch.append(timestamp=None, key=key, value=value, headers=headers) is None:
+            if batch.append(timestamp=timestamp_ms, key=key, value=value, headers=headers) is None:
                 starts.append(await send(place, batch))
                 batch = producer.create_batch()
-                batch.append(timestamp=None, key=key, value=value, headers=headers)
+                batch.append(timestamp=timestamp_ms, key=key, value=value, headers=headers)
         starts.append(await send(place, batch))
         return range(starts[0], starts[-1] + batch.record_count())
 

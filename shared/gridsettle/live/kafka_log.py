@@ -1,6 +1,7 @@
 """A unit's connection to real Kafka."""
 
 import asyncio
+import time
 from collections import defaultdict
 from collections.abc import AsyncIterator, Collection, Sequence
 from contextlib import AsyncExitStack
@@ -10,6 +11,7 @@ from aiokafka import TopicPartition
 from gridsettle import topics
 from gridsettle.errors import Unreachable
 from gridsettle.live import kafka, lost_records
+from gridsettle.live.hang_guard import GUARDED_HEADER, HangGuard
 from gridsettle.live.reading import Reader, open_reader, place_named
 from gridsettle.live.settings import Settings
 from gridsettle.messages.deployment import Checkpoint
@@ -21,18 +23,33 @@ _PUBLISH_SECONDS = 30
 _FIRST_LOOK_BACK = 1000
 
 
+def transactional_id_of(settings: Settings, topic: Topic, partition: int) -> str:
+    """aiokafka does not fence by the group's generation, so each unit has a transactional id of its own."""
+    return f"{settings.group_of(topic)}.{partition}"
+
+
+def checkpoints_of(unit: str, partitions: int) -> str:
+    """The name of the partition that holds the unit's checkpoints."""
+    return serialization.unit_name(topics.CHECKPOINTS, partition_of(unit, partitions))
+
+
 class KafkaLog:
     def __init__(self, settings: Settings, topic: Topic, partition: int, partitions: int) -> None:
         self._settings = settings
         self._unit = serialization.unit_name(topic, partition)
-        self._checkpoint_partition = partition_of(self._unit, partitions)
-        # aiokafka does not fence by the group's generation, so each unit has a transactional id of its own.
-        self._producer = kafka.new_producer(settings, transactional_id=f"{settings.group_of(topic)}.{partition}")
+        self._checkpoints = checkpoints_of(self._unit, partitions)
+        transactional_id = transactional_id_of(settings, topic, partition)
+        self._producer = kafka.new_producer(settings, transactional_id)
+        self._guard = HangGuard(settings, transactional_id)
+        self._stamp_ms = 0
         self._written: dict[str, int] = {}
         self._reader: Reader | None = None
         self._reading = AsyncExitStack()
 
     async def fence(self) -> None:
+        reader = await self._open_reader()
+        with kafka.kafka_faults(self._settings):
+            await self._guard.before_fencing(reader.brokers, place_named(self._settings, self._checkpoints))
         await kafka.start(self._producer, self._settings)
 
     async def last_checkpoint(self) -> Checkpoint | None:
@@ -40,6 +57,8 @@ class KafkaLog:
         with kafka.kafka_faults(self._settings):
             last = await self._last_checkpoint_record(reader)
             checkpoint: Checkpoint | None = serialization.decode(topics.CHECKPOINTS, last) if last else None
+        if checkpoint:
+            self._guard.may_be_open |= {place_named(self._settings, name) for name in checkpoint.written}
         return checkpoint
 
     async def require_intact(self, checkpoint: Checkpoint) -> None:
@@ -67,7 +86,7 @@ class KafkaLog:
 
     async def _last_checkpoint_record(self, reader: Reader) -> serialization.Received | None:
         """From the end backwards, since thousands may be waiting for compaction."""
-        place = TopicPartition(self._settings.name_of(topics.CHECKPOINTS), self._checkpoint_partition)
+        place = place_named(self._settings, self._checkpoints)
         last, key = None, self._unit.encode()
         end, window = (await reader.ends([place]))[place], _FIRST_LOOK_BACK
         while end and last is None:
@@ -85,8 +104,7 @@ class KafkaLog:
         # The true offsets are known only once the records are sent, and the checkpoint travels with them.
         at_least = self._written | {name: self._written.get(name, 0) + len(batch) for name, batch in by_name.items()}
         value = checkpoint.model_copy(update={"written": at_least}).model_dump_json().encode()
-        own_place = serialization.unit_name(topics.CHECKPOINTS, self._checkpoint_partition)
-        by_name[own_place].append((self._unit.encode(), value, [serialization.FORMAT_HEADER]))
+        by_name[self._checkpoints].append((self._unit.encode(), value, [serialization.FORMAT_HEADER, GUARDED_HEADER]))
         try:
             with kafka.kafka_faults(self._settings):
                 async with asyncio.timeout(_PUBLISH_SECONDS):
@@ -96,9 +114,13 @@ class KafkaLog:
 
     async def _transact(self, payloads: dict[str, list[kafka.Payload]]) -> None:
         places = {name: place_named(self._settings, name) for name in payloads}
+        await self._guard.before_writing(self._producer, places.values())
+        # A transaction's records share a timestamp that no other has, so a repair can tell which checkpoint is theirs.
+        self._stamp_ms = max(self._stamp_ms + 1, time.time_ns() // 1_000_000)
         await self._producer.begin_transaction()
         # It raises if any record failed. aiokafka itself would commit the others.
-        spans = await kafka.send_all(self._producer, {places[name]: batch for name, batch in payloads.items()})
+        batches = {places[name]: batch for name, batch in payloads.items()}
+        spans = await kafka.send_all(self._producer, batches, self._stamp_ms)
         stored = {name: spans[place] for name, place in places.items() if spans[place].start >= 0}  # A repeat has none.
         for name, offsets in stored.items():
             if offsets.start < self._written.get(name, 0):

@@ -10,12 +10,15 @@ from aiokafka.errors import OffsetOutOfRangeError
 from gridsettle.errors import CannotRun, RecordsLost, Unreachable
 from gridsettle.live import kafka
 from gridsettle.live.aiokafka_patches import BUSY_MS, RESTING_MS, set_fetcher_timer, set_pace
+from gridsettle.live.brokers import Brokers
 from gridsettle.live.settings import Settings
 from gridsettle.runtime import serialization
 from gridsettle.runtime.records import Delivered
 from gridsettle.topics import BY_NAME, Topic
 
 Offsets = dict[TopicPartition, int]
+
+REMEDY_FOR_A_HANG = "If that lasts, run `gridsettle repair-transactions`: see docs/kafka.md."
 
 _STALLED_SECONDS = 60
 _RECORDS_AT_ONCE = 5000
@@ -31,19 +34,41 @@ def place_named(settings: Settings, name: str) -> TopicPartition:
     return TopicPartition(settings.prefix + topic, int(partition))
 
 
+def name_of_place(settings: Settings, place: TopicPartition) -> str:
+    return f"{place.topic.removeprefix(settings.prefix)}/{place.partition}"
+
+
 class Reader:
     """One read at a time."""
 
-    def __init__(self, settings: Settings, committed: AIOKafkaConsumer, uncommitted: AIOKafkaConsumer) -> None:
+    def __init__(
+        self, settings: Settings, committed: AIOKafkaConsumer, uncommitted: AIOKafkaConsumer, waits: bool = True
+    ) -> None:
+        """Unless it `waits` for open transactions, its ends stop short of them."""
         self.settings = settings
+        self._waits = waits
         self._consumer = committed
         self._uncommitted = uncommitted
         self._after_last_record: dict[tuple[TopicPartition, int], int] = {}
         """The last answers of `after_last_records`, by the partition and its end at the time."""
 
     async def ends(self, places: Collection[TopicPartition]) -> Offsets:
-        """The true ends. A `read_committed` consumer's would stop short of any open transaction."""
+        return await (self.true_ends(places) if self._waits else self.stable_ends(places))
+
+    async def true_ends(self, places: Collection[TopicPartition]) -> Offsets:
         return dict(await self._uncommitted.end_offsets(list(places))) if places else {}
+
+    async def stable_ends(self, places: Collection[TopicPartition]) -> Offsets:
+        """Where each partition's first open transaction starts, or its true end if it has none."""
+        return dict(await self._consumer.end_offsets(list(places))) if places else {}
+
+    async def first_offset_since(self, place: TopicPartition, timestamp_ms: int) -> int | None:
+        found = (await self._uncommitted.offsets_for_times({place: max(0, timestamp_ms)}))[place]
+        return int(found.offset) if found else None
+
+    @property
+    def brokers(self) -> Brokers:
+        return Brokers(self._uncommitted)
 
     async def beginning(self, place: TopicPartition) -> int:
         return int((await self._uncommitted.beginning_offsets([place]))[place])
@@ -77,8 +102,18 @@ class Reader:
                     self._consumer.pause(place)
                     del unread[place]
             if time.monotonic() - moved_at > _STALLED_SECONDS:
-                raise Unreachable(f"Kafka at {self.settings.kafka} has stopped giving {next(iter(unread)).topic}.")
+                raise Unreachable(await self._why_stalled(unread))
         set_fetcher_timer(self._consumer, RESTING_MS)
+
+    async def _why_stalled(self, positions: Offsets) -> str:
+        ends, stable = await self.true_ends(positions), await self.stable_ends(positions)
+        for place, position in positions.items():
+            if position >= stable[place] < ends[place]:
+                name = name_of_place(self.settings, place)
+                return (
+                    f"An open transaction keeps {name} from being read past offset {stable[place]}. {REMEDY_FOR_A_HANG}"
+                )
+        return f"Kafka at {self.settings.kafka} has stopped giving {next(iter(positions)).topic}."
 
     async def read_all(self, places: Collection[TopicPartition]) -> AsyncIterator[Delivered]:
         async for records in self.read(dict.fromkeys(places, 0), await self.ends(places)):
@@ -134,9 +169,9 @@ def deleted_from(places: Collection[TopicPartition]) -> CannotRun:
 
 
 @asynccontextmanager
-async def open_reader(settings: Settings) -> AsyncIterator[Reader]:
+async def open_reader(settings: Settings, *, waits: bool = True) -> AsyncIterator[Reader]:
     async with (
         kafka.running(kafka.new_reader(settings), settings) as committed,
         kafka.running(kafka.new_reader(settings, committed=False), settings) as uncommitted,
     ):
-        yield Reader(settings, committed, uncommitted)
+        yield Reader(settings, committed, uncommitted, waits)

@@ -25,7 +25,8 @@ _FRAME = struct.Struct(">qi")
 """A batch starts with its first offset, and the length of the rest of it."""
 _HEADER = struct.Struct(">qiibIhiqqqhii")
 MAGIC_AT, _CODEC_AT = 16, 22
-_CODEC_BITS, _LOG_APPEND_TIME = 0x07, 0x08
+_CODEC_BITS, _LOG_APPEND_TIME, _CONTROL = 0x07, 0x08, 0x20
+_COMMIT_KEY = b"\0\0\0\1"
 _MOST_HEADERS = 1000
 _EXPANDING: dict[int, Callable[[bytes], Any]] = {
     0: io.BytesIO,
@@ -44,6 +45,33 @@ class _Record(NamedTuple):
     value: bytes | None
     headers: list[tuple[str, bytes | None]]
     checksum: None = None
+
+
+class Batch(NamedTuple):
+    """Who wrote a batch, and when by its own clock."""
+
+    offset: int
+    next_offset: int
+    producer_id: int
+    epoch: int
+    first_ms: int
+    records: int
+    """Compaction can leave a batch with none."""
+    is_marker: bool
+    whole: bytes
+
+    @property
+    def commits(self) -> bool:
+        """Of a marker."""
+        return next(one_by_one(self.whole)).key == _COMMIT_KEY
+
+
+def batches_in(fetched: bytes) -> Iterator[Batch]:
+    start = 0
+    while end := batch_end(fetched, start):
+        whole, start = fetched[start:end], end
+        offset, _, _, _, _, attributes, span, first_ms, _, producer_id, epoch, _, count = _HEADER.unpack_from(whole)
+        yield Batch(offset, offset + span + 1, producer_id, epoch, first_ms, count, bool(attributes & _CONTROL), whole)
 
 
 def batch_end(fetched: bytes, start: int) -> int | None:

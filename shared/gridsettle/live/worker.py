@@ -173,14 +173,18 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
         except Exception as error:
             self._context.fail(error)
 
-    async def check(self, ends: Offsets) -> None:
-        """Reports the lag, and starts again if the consumer hangs, as one can after a broker's restart."""
+    async def check(self, ends: Offsets, kept_back: Offsets) -> None:
+        """Reports the lag, and starts again if the consumer hangs, as one can after a broker's restart.
+
+        `ends` stop short of open transactions. What a lasting one has `kept_back` is lag, but no fault of the consumer.
+        """
         hung = self.unassigned_since is not None and time.monotonic() - self.unassigned_since > _REJOIN_SECONDS
         for owner in list(self.owners.values()):
             if owner.was_taken and owner.place in ends and (position := await self._position(owner)) is not None:
                 worked_up_to = position if owner.unworked_from is None else owner.unworked_from
-                metrics.LAG.labels(owner.name).set(max(0, ends[owner.place] - worked_up_to))
-                owner.backlog.note(ends[owner.place], worked_up_to)
+                true_end = ends[owner.place] + kept_back.get(owner.place, 0)
+                metrics.LAG.labels(owner.name).set(max(0, true_end - worked_up_to))
+                owner.backlog.note(true_end, worked_up_to)
                 hung |= self._stands_still(owner, position, waiting=ends[owner.place] > position)
         if hung:
             self._break("It is not moving.")

@@ -1,6 +1,7 @@
 """What `gridsettle status` prints."""
 
 from gridsettle.documents.retirement import retirement_warning
+from gridsettle.live.open_transactions import HeldUp
 from gridsettle.market.market_time import day_at, describe_hour, describe_instant, describe_slot, slot_at
 from gridsettle.market.vocabulary import MARKETS, Market
 from gridsettle.messages.published import Duty
@@ -25,6 +26,7 @@ def print_status(status: Status) -> None:
             "bold red",
         )
     print_stops(status.stops)
+    _print_held_up(status.held_up)
     if status.uncut:
         say(status.uncut, "yellow")
     otherwise = "normal" if status.has_prices else "no prices yet"
@@ -46,6 +48,17 @@ def print_status(status: Status) -> None:
 def print_stops(alarms: list[str]) -> None:
     for alarm in alarms:
         say(f"ALARM: {alarm}", "bold red")
+
+
+def _print_held_up(held_up: list[HeldUp] | None) -> None:
+    if held_up is None:
+        say("WARNING: Kafka did not say whether a transaction is open. A partition may have no leader.", "yellow")
+    elif held_up:
+        print_stops([held.message for held in held_up if held.is_alarming])
+        for held in held_up:
+            if not held.is_alarming:
+                say(f"Waiting: {held.message}", "yellow")
+        say("What follows may be out of date, since it leaves those records out.", "yellow")
 
 
 def _print_missing_prices(view: UnpricedView) -> None:
