@@ -1,6 +1,5 @@
 """What an approval would award, which the two-person rule turns on."""
 
-import asyncio
 from decimal import Decimal
 
 from gridsettle.catalog.two_people import award_for
@@ -26,7 +25,9 @@ async def award_of(console: Console, approval: Command) -> Decimal | None:
             await console.connection.refresh(console.connection.urgent)
             measure = console.model.results.named(MeasureRecord, approval.measure)
             return measure.applied_for if measure else None
-        tried = await asyncio.to_thread(console.services.try_command, console.model.recorded, approval, approval.at)
+        tried = await console.ask_the_services(
+            console.services.try_command, console.model.recorded, approval, approval.at
+        )
     except CannotRun:
         return None
     except Refused as refused:

@@ -72,6 +72,11 @@ class CommandSender:
         attempt = self._standing(command.id)
         return attempt is not None and attempt.content == command.content_digest()
 
+    def acceptance_of(self, command_id: str) -> Reply | None:
+        """From memory, so only for one that this console has sent lately."""
+        attempt = self._attempts.get(command_id)
+        return attempt.reply if attempt and attempt.reply and attempt.reply.accepted else None
+
     def _standing(self, command_id: str) -> _Attempt | None:
         attempt = self._attempts.get(command_id)
         is_over = attempt and (attempt.failed or (attempt.reply and attempt.reply.code in LEAVE_THE_ID_FREE))

@@ -4,12 +4,14 @@ import asyncio
 import datetime as dt
 import time
 from collections.abc import Awaitable, Callable, Hashable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Literal, Protocol, TypeVar
+from typing import Any, Literal, Protocol, TypeVar, TypeVarTuple
 
 from pydantic import BaseModel
 
+from gridsettle.database.suspending import suspendable
 from gridsettle.documents.consequences import Consequences
 from gridsettle.documents.explanation import Explanation
 from gridsettle.documents.price_report import Conventions, ReadReport
@@ -36,7 +38,9 @@ from gridsettle_console.read_model.model import ReadModel
 from gridsettle_console.read_model.monitor import Monitor
 
 _Result = TypeVar("_Result")
+_Arguments = TypeVarTuple("_Arguments")
 _REMEMBERED_SECONDS = 60
+_TRIALS_AT_ONCE = 8
 _restored = lru_cache(maxsize=2)(restore_rulebook)
 
 
@@ -82,13 +86,14 @@ class Console:
         self.model.on_reply = self.command_sender.receive
         self.reading_a_report = asyncio.Lock()
         """One at a time, since each takes seconds and memory."""
+        self._trials = ThreadPoolExecutor(_TRIALS_AT_ONCE)
         self._own_rulebook = load_rulebook(settings.rulebook, settings.rules_as_of)
         self._remembered: dict[Hashable, tuple[float, asyncio.Future[Any]]] = {}
 
     def start_reading(self) -> list[asyncio.Task[None]]:
         """The tasks that keep it up to date. None of them ends, except on a fault that waiting would not mend."""
         jobs = (self.connection.keep_up(), self.monitor.watch_redis(), self.monitor.watch_lags())
-        return [asyncio.create_task(job) for job in jobs]
+        return [asyncio.create_task(job) for job in (*jobs, self.model.watch_the_database())]
 
     @property
     def clock_mode(self) -> ClockMode:
@@ -115,10 +120,11 @@ class Console:
         if self.connection.outage:
             message = "Kafka does not answer. What is shown may be out of date, and no command can be sent."
             found.append(Trouble(code="kafka_down", message=message))
-        elif self.connection.indexer.outage:
-            message = "The database does not answer, so nothing can be shown. The API can still send commands."
-            found.append(Trouble(code="database_down", message=message))
-        elif self.connection.is_catching_up:
+        if fault := self.connection.indexer.trouble:
+            shown = "Little can be shown" if self.model.database.outage else "What is shown may be out of date"
+            goes_on = "" if self.connection.outage else ", but new hours are priced and commands can be sent"
+            found.append(Trouble(code="database_down", message=f"The database {fault.state}. {shown}{goes_on}."))
+        if not found and self.connection.is_catching_up:
             left = f", with {self.connection.unread:,} records to read" if self.connection.unread else ""
             message = f"The console is catching up{left}. Lists and totals are not complete."
             found.append(Trouble(code="catching_up", message=message))
@@ -131,6 +137,10 @@ class Console:
         """Redis and the database have no part in it: without them the console still sends commands."""
         return [each.message for each in self.troubles() if each.code not in ("redis_down", "database_down")]
 
+    async def ask_the_services(self, code: Callable[[*_Arguments], _Result], *arguments: *_Arguments) -> _Result:
+        """Their code may wait for Redis or the database, so it has threads of its own."""
+        return await asyncio.get_running_loop().run_in_executor(self._trials, code, *arguments)
+
     async def remembered(self, key: Hashable, work: Callable[[], Awaitable[_Result]]) -> _Result:
         """Slow work is shared by all who ask for it within a minute. A failure is not kept."""
         now = time.monotonic()
@@ -140,6 +150,6 @@ class Console:
             if not result.done() or (now - since < _REMEMBERED_SECONDS and not result.exception())
         }
         if key not in self._remembered:
-            self._remembered[key] = now, asyncio.ensure_future(work())
+            self._remembered[key] = now, asyncio.ensure_future(suspendable(work()))
         outcome: _Result = await asyncio.shield(self._remembered[key][1])
         return outcome

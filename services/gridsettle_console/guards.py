@@ -7,6 +7,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from gridsettle.database.suspending import suspendable
 from gridsettle_console.problems import Problem
 
 MOST_BODY_BYTES = 256 << 10
@@ -26,7 +27,7 @@ class Guards:
         # A form sends its empty fields too, and they filter nothing.
         given = [pair for pair in scope["query_string"].split(b"&") if pair.partition(b"=")[2]]
         scope["query_string"] = b"&".join(given)
-        await self._app(scope, receive, send_with_headers)
+        await suspendable(self._app(scope, receive, send_with_headers))  # So that no query stops the event loop.
 
 
 def strict_headers(style_hash: str, script_hash: str) -> dict[str, str]:

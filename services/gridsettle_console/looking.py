@@ -137,7 +137,7 @@ async def _subject_now(requester: Requester, command: Command) -> Revisable | Ru
 
 
 async def _latest_before(console: Console, command: Command) -> str:
-    return await asyncio.to_thread(console.services.latest_before, _running(console), command)
+    return await console.ask_the_services(console.services.latest_before, _running(console), command)
 
 
 async def _catch_up(console: Console, command: Command) -> None:
@@ -155,7 +155,7 @@ async def _catch_up(console: Console, command: Command) -> None:
 
 
 async def _consequences_of(console: Console, command: Command) -> Consequences:
-    return await asyncio.to_thread(console.services.try_command, _running(console), command, command.at)
+    return await console.ask_the_services(console.services.try_command, _running(console), command, command.at)
 
 
 def _running(console: Console) -> Recorded:

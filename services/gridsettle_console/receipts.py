@@ -36,6 +36,7 @@ async def require_result(request: Request, requester: Authenticated) -> None:
     except TimeoutError:
         raise ResultOnItsWay(reply) from None
     except CannotRun as error:
+        reply = reply or console.command_sender.acceptance_of(command_id)
         raise ResultOnItsWay(reply, str(error) if requester.is_staff else "") from None
     request.state.accepted = reply
 

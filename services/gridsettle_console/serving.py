@@ -51,7 +51,7 @@ def _serving_metrics(console: Console) -> Iterator[int | None]:
 
     for code in get_args(TroubleCode):
         metrics.CONSOLE_TROUBLE.labels(code).set_function(partial(has_trouble, code))
-    metrics.DATABASE_UP.set_function(lambda: not console.connection.indexer.outage)
+    metrics.DATABASE_UP.set_function(lambda: not console.connection.indexer.trouble)
     metrics.READY.set_function(lambda: not console.why_not_ready())
     host, port = console.settings.health_host, None
     with ExitStack() as listening:

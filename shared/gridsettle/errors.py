@@ -1,5 +1,11 @@
 """The errors that Gridsettle raises."""
 
+from typing import Literal
+
+DatabaseCause = Literal["unreachable", "hung", "locked", "read_only", "full", "refused", "encoding", "damaged"]
+DATABASE_TIMEOUT_SECONDS = 5
+"""Our default for how long the database may be silent before it counts as down."""
+
 
 class CannotRun(Exception):
     """The job cannot go on. The text is one sentence for its user, and the exit status is 2."""
@@ -10,7 +16,17 @@ class Unreachable(CannotRun):
 
 
 class DatabaseDown(Unreachable):
-    """The database does not answer. Only what needs it has to wait."""
+    """The database does not answer, or refuses the call. Only what needs it has to wait."""
+
+    def __init__(self, message: str = "", cause: DatabaseCause = "unreachable", state: str = "does not answer") -> None:
+        """`state` goes on from "The database", and names no address."""
+        super().__init__(message)
+        self.cause = cause
+        self.state = state
+
+    def again(self) -> "DatabaseDown":
+        """To raise. One exception would gather the traceback of every raise."""
+        return DatabaseDown(str(self), self.cause, self.state)
 
 
 class ServersUnavailable(CannotRun):

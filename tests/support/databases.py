@@ -17,10 +17,10 @@ class _Database:
             return [tuple(row) for row in answer] if answer.returns_rows else None
 
     @contextmanager
-    def locked(self):
-        """Nobody else can write an entry meanwhile."""
+    def locked(self, statement=None):
+        """Nobody else can write an entry meanwhile, unless the statement takes another lock."""
         with create_engine(parse_url(self.url), poolclass=NullPool).connect() as connection:
-            connection.exec_driver_sql(self._LOCK)
+            connection.exec_driver_sql(statement or self._LOCK)
             yield
 
 
@@ -61,9 +61,31 @@ class Sqlite(_Database):
 class Postgres(_Database):
     _LOCK = "LOCK TABLE gridsettle_state_entries IN EXCLUSIVE MODE"
 
-    def __init__(self, server):
-        self._server, self._name = server, server.new_database()
+    def __init__(self, server, options=""):
+        self._server, self._name = server, server.new_database(options)
         self.url = server.url(self._name)
+
+    def through(self, pooler):
+        return pooler.url(self._name)
+
+    def frozen(self):
+        return self._server.frozen()
+
+    def set_default(self, setting, value):
+        """The open connections are ended, since they would keep the old one."""
+        self._server.execute(f"ALTER DATABASE {self._name} SET {setting} = {value}")
+        self._end_connections()
+
+    @contextmanager
+    def read_only(self):
+        self.set_default("default_transaction_read_only", "on")
+        try:
+            yield
+        finally:
+            self.set_default("default_transaction_read_only", "off")
+
+    def _end_connections(self):
+        self._server.execute(f"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '{self._name}'")
 
     def stop(self):
         self._server.stop()
@@ -74,7 +96,7 @@ class Postgres(_Database):
     def back_up(self):
         backup = f"backup{uuid4().hex}"
         self._server.execute(f"ALTER DATABASE {self._name} ALLOW_CONNECTIONS false")
-        self._server.execute(f"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '{self._name}'")
+        self._end_connections()
         self._server.execute(f"CREATE DATABASE {backup} TEMPLATE {self._name}")
         self._server.execute(f"ALTER DATABASE {self._name} ALLOW_CONNECTIONS true")
         return backup

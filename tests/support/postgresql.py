@@ -5,9 +5,11 @@ import shutil
 import signal
 import subprocess
 import tempfile
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
+import psutil
 import psycopg
 
 from gridsettle_local.processes import LOOPBACK, Child
@@ -31,17 +33,12 @@ def _folder_of_programs():
     raise FileNotFoundError("The tests need PostgreSQL: run .ci/system-packages, or put `postgres` on PATH.")
 
 
-class PostgresServer(Server):
+class _RunByNobody(Server):
     """It refuses to run as root. Root runs it as nobody, in a temporary folder that nobody can reach."""
 
-    name = "PostgreSQL"
-    ready_line = "ready to accept connections"
-
     def __init__(self, log):
-        self._programs = _folder_of_programs()
         super().__init__(Path(tempfile.mkdtemp(prefix="gridsettle-postgresql-")), log)
         self._as_user = []
-        (self.folder / "password").write_text(PASSWORD)
         if os.geteuid() == 0:
             self._as_user = [
                 "setpriv",
@@ -51,6 +48,23 @@ class PostgresServer(Server):
                 "--pdeathsig=KILL",
             ]
             os.chown(self.folder, _NOBODY, _NOBODY)
+
+    def url(self, database):
+        return f"postgresql://postgres:s3cr3t%2F%40%20of%20the%20database@{LOOPBACK}:{self.port}/{database}"
+
+    def __exit__(self, *exception):
+        self.stop()
+        shutil.rmtree(self.folder)
+
+
+class PostgresServer(_RunByNobody):
+    name = "PostgreSQL"
+    ready_line = "ready to accept connections"
+
+    def __init__(self, log):
+        self._programs = _folder_of_programs()
+        super().__init__(log)
+        (self.folder / "password").write_text(PASSWORD)
 
     def prepare(self):
         env = {"PATH": os.environ["PATH"], "LC_ALL": "C"}
@@ -80,13 +94,45 @@ class PostgresServer(Server):
         with psycopg.connect(autocommit=True, **options) as connection:
             connection.execute(statement)
 
-    def new_database(self):
-        self.execute(f"CREATE DATABASE {(name := f'd{uuid4().hex}')}")
+    def new_database(self, options=""):
+        self.execute(f"CREATE DATABASE {(name := f'd{uuid4().hex}')} {options}")
         return name
 
-    def url(self, database):
-        return f"postgresql://postgres:s3cr3t%2F%40%20of%20the%20database@{LOOPBACK}:{self.port}/{database}"
+    @contextmanager
+    def frozen(self):
+        """Its connections stay open and new ones are accepted, but nothing answers."""
+        (postmaster := psutil.Process(self.child.pid)).suspend()
+        processes = [*postmaster.children(), postmaster]
+        try:
+            _signal_each(processes, signal.SIGSTOP)
+            yield
+        finally:
+            _signal_each(processes, signal.SIGCONT)
 
-    def __exit__(self, *exception):
-        self.stop()
-        shutil.rmtree(self.folder)
+
+def _signal_each(processes, number):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            process.send_signal(number)
+
+
+class PgBouncer(_RunByNobody):
+    """In transaction mode. Each transaction gets the server connection that has rested longest, so seldom the same."""
+
+    name = "PgBouncer"
+    ready_line = "process up"
+
+    def __init__(self, server, log):
+        super().__init__(log)
+        self._server = server
+
+    def prepare(self):
+        program = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
+        assert program, "The tests need PgBouncer: run .ci/system-packages, or put `pgbouncer` on PATH."
+        (self.folder / "users").write_text(f'"postgres" "{PASSWORD}"\n')
+        (self.folder / "pgbouncer.ini").write_text(
+            f"[databases]\n* = host={LOOPBACK} port={self._server.port}\n"
+            f"[pgbouncer]\nlisten_addr = {LOOPBACK}\nlisten_port = {self.port}\nunix_socket_dir =\n"
+            "auth_type = scram-sha-256\nauth_file = users\npool_mode = transaction\nserver_round_robin = 1\n"
+        )
+        return Child(self.name, [*self._as_user, program, "pgbouncer.ini"], self.log, cwd=self.folder)

@@ -1,6 +1,5 @@
 """What each split of an event would do to the money. Nothing here publishes anything."""
 
-import asyncio
 import datetime as dt
 
 from fastapi import APIRouter
@@ -28,5 +27,5 @@ async def preview(requester: Authenticated, event: str) -> SplitPreview:
     summaries = tuple(summary.revision for summary in requester.results.find(PeriodSummary))
     return await console.remembered(
         ("preview", event, record.revision, requester.results.fingerprint(days), summaries),
-        lambda: asyncio.to_thread(console.services.preview_splits, recorded, record),
+        lambda: console.ask_the_services(console.services.preview_splits, recorded, record),
     )

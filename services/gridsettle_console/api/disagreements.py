@@ -120,7 +120,7 @@ def _adjusted_besides_its_lines(whole: WholeDisagreement) -> list[Decimal]:
 def awaiting_count(requester: Requester) -> int | None:
     """From the duties, which do not grow with history. None where it is not known, since an error's page asks too."""
     connection = requester.console.connection
-    if connection.urgent.has_caught_up and not connection.indexer.outage:
+    if connection.urgent.has_caught_up and not connection.indexer.trouble:
         with suppress(DatabaseDown):
             return len({duty.subject for duty in requester.results.find(Duty) if duty.kind in REVIEW_DUTIES})
     return None

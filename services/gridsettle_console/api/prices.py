@@ -9,6 +9,7 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
+from gridsettle.database.suspending import suspendable
 from gridsettle.documents.table_writer import csv_rows
 from gridsettle.market.vocabulary import MARKET_OF, ONTARIO, PRODUCTS, Market, Product
 from gridsettle.messages.fields import Day
@@ -116,11 +117,13 @@ async def _csv(results: DatabaseResults, days: Sequence[dt.date], asked: FileCho
             rows = interval_rows(map(IntervalPrice.model_validate_json, bodies), asked.zone, products)
         return csv_rows(dict(row).values() for row in rows)
 
+    async def bodies_of(day: dt.date) -> list[str]:
+        return results.bodies(HourlyPrice if asked.per == "hour" else IntervalPrice, Match(first=day, last=day))
+
     yield f"{_HEADER}\n"
     for day in days:
         async with _downloading:
-            bodies = results.bodies(HourlyPrice if asked.per == "hour" else IntervalPrice, Match(first=day, last=day))
-            text = await asyncio.to_thread(text_of, bodies)
+            text = await asyncio.to_thread(text_of, await suspendable(bodies_of(day)))
         yield text
 
 

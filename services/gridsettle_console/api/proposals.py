@@ -142,7 +142,7 @@ async def read_sign_offs(requester: Requester) -> None:
 async def proposals(requester: Authenticated, asked: Annotated[ProposalFilter, Query()]) -> Page[Proposed]:
     """For staff: the commands that were held for a second person, the latest first."""
     await read_sign_offs(requester)
-    latest_first = reversed(requester.console.model.sign_offs.proposals.values())
+    latest_first = [*reversed(requester.console.model.sign_offs.proposals.values())]  # More may come meanwhile.
     files = [file for file in latest_first if asked.state in (None, _state_of(requester, file))]
     shown = files[asked.offset : asked.offset + asked.limit]
     return as_page([described(requester, file) for file in shown], len(files), asked)

@@ -21,5 +21,5 @@ async def known_for(console: Console, command: Command) -> Known:
     if console.model.recorded and not console.monitor.redis_outage:
         with suppress(TimeoutError):
             async with asyncio.timeout(_MOST_SECONDS):
-                return await asyncio.to_thread(console.services.known_for, console.model.recorded, [command])
+                return await console.ask_the_services(console.services.known_for, console.model.recorded, [command])
     return Known()

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
 from gridsettle.documents.seen import Seen
-from gridsettle.errors import Refused
+from gridsettle.errors import DatabaseDown, Refused
 from gridsettle.messages.catalog import COMMAND_TYPES
 from gridsettle.messages.commands import Command
 from gridsettle.messages.suspension import SuspensionRecord
@@ -30,7 +30,7 @@ from gridsettle_console.pages import (
     undo_forms,
 )
 from gridsettle_console.pages.forms import Builder, Faults, Field, Form
-from gridsettle_console.pages.plain_forms import plain_form
+from gridsettle_console.pages.plain_forms import bare_form, plain_form
 from gridsettle_console.pages.posting import Values, one, posted
 from gridsettle_console.pages.refilling import as_opened, basis_of, outdated_opening, refilled
 from gridsettle_console.pages.rendering import render, url
@@ -59,7 +59,14 @@ async def choices(request: Request, requester: Authenticated) -> Response:
 @router.get("/act/{kind}")
 async def blank(request: Request, requester: Authenticated, kind: str) -> Response:
     given = parse_qs(request.scope["query_string"].decode(errors="replace"))
-    form = await _form(requester, kind, given)
+    try:
+        form = await _form(requester, kind, given)
+    except DatabaseDown:
+        if not requester.is_staff:
+            raise
+        # Only as it is opened. In the place of one that has been filled in, it could drop a field unseen.
+        given["bare"] = ["yes"]
+        form = await _form(requester, kind, given)
     values = form.defaults() | given
     opened = glance_at(requester, COMMAND_TYPES[kind], {name: one(values, name) for name in values})
     return _Pages(request, form, values | as_opened(form, opened)).editing()
@@ -178,7 +185,7 @@ async def _form(requester: Requester, kind: str, given: Values) -> Form:
     if kind not in FORMS or (kind == "clock.tick" and requester.console.clock_mode == "wall"):
         raise not_found("form")
     commands.require_allowed(requester, kind)
-    built = FORMS[kind](requester, given)
+    built = bare_form(COMMAND_TYPES[kind]) if one(given, "bare") else FORMS[kind](requester, given)
     form = built if isinstance(built, Form) else await built
     if requester.console.clock_mode == "messages" and requester.is_staff and not form.field_for("at"):
         unset = requester.console.now() is None

@@ -1,6 +1,5 @@
 """The claimant's forms: filing and amending a claim."""
 
-import asyncio
 from dataclasses import replace
 from typing import get_args
 
@@ -52,7 +51,7 @@ async def _facility(requester: Requester, participant: str) -> Field:
     if not (participant and console.model.recorded) or console.monitor.redis_outage:
         return typed
     try:
-        kinds = await asyncio.to_thread(console.services.facilities_of, console.model.recorded, participant)
+        kinds = await console.ask_the_services(console.services.facilities_of, console.model.recorded, participant)
     except (CannotRun, Refused):
         return typed
     options = {

@@ -1,11 +1,13 @@
 """The form that any command has, made from its declaration. A form is written by hand only where that serves better."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from gridsettle import topics
 from gridsettle.catalog.inputs import Input, inputs_of
+from gridsettle.errors import DatabaseDown
 from gridsettle.messages.commands import Command, Subject
 from gridsettle.messages.published import Notice, Revisable
 from gridsettle.messages.suspension_review import MeasureRecord, RequestRecord
@@ -24,8 +26,7 @@ _HOW_TO_TYPE = {"names": "One name a line.", "typed_hour": "Like “2019-04-12 h
 
 def plain_form(command: type[Command], requester: Requester, given: Values, *instead: Field) -> Form:
     """Each of `instead` takes the place of the field with its name."""
-    spec = command.SPEC
-    fields = {each.name: _field(each) for each in inputs_of(command)}
+    spec, fields = command.SPEC, _fields_of(command)
     if "participant" in fields:
         fields["participant"] = participant_field(requester)
         if not requester.is_staff:
@@ -36,6 +37,20 @@ def plain_form(command: type[Command], requester: Requester, given: Values, *ins
         fields[spec.about.field] = which(command, requester, given)
     fields |= {each.name: each for each in instead}
     record = chosen_record(command, requester, given)
+    return _form_of(command, fields, record)
+
+
+def bare_form(command: type[Command]) -> Form:
+    """It asks the database nothing, so every name is typed."""
+    return _form_of(command, _fields_of(command), None)
+
+
+def _fields_of(command: type[Command]) -> dict[str, Field]:
+    return {each.name: _field(each) for each in inputs_of(command)}
+
+
+def _form_of(command: type[Command], fields: Mapping[str, Field], record: Revisable | None) -> Form:
+    spec = command.SPEC
     effect = spec.effect or command.__doc__ or ""
     return Form(
         spec.label,
@@ -74,7 +89,10 @@ def new_name(command: type[Command], requester: Requester, whose: str = "") -> F
     creates, now = command.SPEC.creates, requester.console.now()
     assert creates
     prefix = prefix_of(whose) if whose and requester.is_staff else ""
-    used = {name if prefix else name.rpartition("/")[2] for name in _names_taken(command, creates, requester)}
+    taken: list[str] = []
+    with suppress(DatabaseDown):  # The services refuse a name that is taken.
+        taken = _names_taken(command, creates, requester)
+    used = {name if prefix else name.rpartition("/")[2] for name in taken}
     first = prefix + (f"{creates.field}-{now.date()}" if now else creates.field)
     names = (first, *(f"{first}-{number}" for number in range(2, len(used) + 3)))
     return Field(creates.field, "Name", default=[next(name for name in names if name not in used)])

@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
 from pydantic import ValidationError
 
+from gridsettle.database.suspending import suspendable
 from gridsettle.documents.seen import Seen
 from gridsettle.documents.undoable import describe_command
 from gridsettle.errors import DatabaseDown
@@ -99,7 +100,7 @@ async def _page(
     on_this_page = waiting[paging.offset : paging.offset + paging.limit]
     still_open = {file.proposal.id for file in waiting}
     earlier = [file for name, file in reversed(files.items()) if name not in still_open][:_EARLIER_SHOWN]
-    outlooks = await asyncio.gather(*(api.outlook_of(requester, file) for file in on_this_page))
+    outlooks = await asyncio.gather(*(suspendable(api.outlook_of(requester, file)) for file in on_this_page))
     shown = [_shown(requester, file, outlook) for file, outlook in zip(on_this_page, outlooks, strict=True)]
     return render(
         request,

@@ -1,6 +1,5 @@
 """Checking an uploaded report, and putting its prices on the input topic."""
 
-import asyncio
 import codecs
 from hashlib import sha256
 from typing import NamedTuple
@@ -83,7 +82,7 @@ async def check(requester: Requester, name: str, content: bytes, conventions: Co
         return Checked(findings, comparison.to_send, sha256(content).hexdigest(), map_digest)
 
     async with console.reading_a_report:
-        return await asyncio.to_thread(work)
+        return await console.fetcher.ask(lambda _: work())
 
 
 async def send(requester: Requester, checked: Checked) -> Findings:

@@ -68,12 +68,18 @@ class KafkaConnection:
 
     async def refresh(self, follower: Follower) -> None:
         """Returns once it has read all that is there now."""
-        if follower is not self.tokens and self.indexer.outage:
-            raise DatabaseDown(self.indexer.outage)
+        is_indexed = follower is not self.tokens
+        if is_indexed and (fault := self.indexer.trouble):
+            raise fault.again()
         ends = await self.ends([follower])
         with kafka.kafka_faults(self.settings):
-            async with asyncio.timeout(_ANSWER_SECONDS):
-                await follower.reach(ends)
+            try:
+                async with asyncio.timeout(_ANSWER_SECONDS):
+                    await follower.reach(ends)
+            except TimeoutError:
+                if is_indexed and (self.indexer.trouble or self.indexer.waits_for_the_database):
+                    raise DatabaseDown("The database has not taken the latest records in time.", "hung") from None
+                raise
 
     async def keep_up(self) -> None:
         while True:

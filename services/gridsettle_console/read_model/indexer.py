@@ -6,6 +6,7 @@ from functools import partial
 
 from aiokafka import ConsumerRecord, TopicPartition
 
+from gridsettle.database import tables
 from gridsettle.database.connection import Database
 from gridsettle.errors import DatabaseDown
 from gridsettle.live.jobs import until_one_ends
@@ -23,11 +24,21 @@ class Indexer:
     def __init__(self, settings: Settings, model: ReadModel) -> None:
         self.urgent = Follower(settings, URGENT, self._take)
         self.bulk = Follower(settings, BULK, self._take)
-        self.outage: str | None = None
+        self._fault: DatabaseDown | None = None
+        self._writes_in_hand = 0
         self._settings = settings
         self._model = model
         self._stored: dict[tuple[str, int], int] = {}
         """Offsets that the read model is known to have reached."""
+
+    @property
+    def trouble(self) -> DatabaseDown | None:
+        """Why the read model cannot be kept up."""
+        return self._model.database.condition.trouble or self._fault
+
+    @property
+    def waits_for_the_database(self) -> bool:
+        return self._writes_in_hand > 0 and not self._model.database.is_private
 
     async def keep_up(self, partitions: int) -> None:
         """For ever, unless Kafka fails."""
@@ -37,21 +48,21 @@ class Indexer:
             except positions.Rewound:
                 self.urgent.has_caught_up = self.bulk.has_caught_up = False
             except DatabaseDown as error:
-                if not self.outage:
+                if not self._fault:
                     log.warning("trying again", cause=str(error))
-                self.outage = str(error)
+                self._fault = error
                 await asyncio.sleep(1)
 
     async def _follow(self, partitions: int) -> None:
         if self._model.can_move_to_the_shared_database:
             self._model.move_to_the_shared_database()
-        await self._model.run(Database.check)
+        await self._model.run(partial(Database.check, needed=tables.READ_MODEL))
         async with open_reader(self._settings) as reader:
             ends = await reader.ends(places_of(self._settings, (*URGENT, *BULK), partitions))
             stored = await self._trusted_positions(reader, ends)
         if any(stored.get(place, 0) < offset for place, offset in self._stored.items()):
             self.urgent.has_caught_up = self.bulk.has_caught_up = False
-        self._stored, self.outage = stored, None
+        self._stored, self._fault = stored, None
         prefix = self._settings.prefix
         starts = {TopicPartition(prefix + topic, partition): offset for (topic, partition), offset in stored.items()}
         for follower in (self.urgent, self.bulk):
@@ -71,7 +82,12 @@ class Indexer:
 
     async def _take(self, topic: Topic, records: Sequence[ConsumerRecord]) -> None:
         place = topic.name, records[0].partition
-        await self._model.run(partial(index, topic=topic, records=records, follows_offset=self._stored.get(place, 0)))
+        write = partial(index, topic=topic, records=records, follows_offset=self._stored.get(place, 0))
+        self._writes_in_hand += 1
+        try:
+            await self._model.run(write)
+        finally:
+            self._writes_in_hand -= 1
         self._stored[place] = records[-1].offset + 1
 
     async def _watch_the_database(self) -> None:
@@ -79,7 +95,6 @@ class Indexer:
         while not self._model.can_move_to_the_shared_database:
             await asyncio.sleep(2)
             expected = dict(self._stored)
-            await self._model.run(Database.check)
             found = await self._model.run(_read_positions)
             if any(place not in found or found[place].next_offset < offset for place, offset in expected.items()):
                 break

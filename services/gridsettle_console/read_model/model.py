@@ -6,13 +6,15 @@ that is filled from Kafka at each start.
 
 import asyncio
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeVar
 
 from aiokafka import ConsumerRecord
 
 from gridsettle import topics
+from gridsettle.database import tables
 from gridsettle.database.connection import Database
-from gridsettle.live.databases import database_of
+from gridsettle.live.databases import database_of, watch_database
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.settings import Settings
 from gridsettle.messages.deployment import Adoption, Deployment
@@ -46,6 +48,7 @@ class ReadModel:
         self.recorded: Recorded | None = None
         self.on_reply: Callable[[Reply], None] = lambda _: None
         self._settings = settings
+        self._has_moved = asyncio.Event()
         self._use(Database(None, settings.prefix, "private"))
 
     def _use(self, database: Database) -> None:
@@ -62,10 +65,17 @@ class ReadModel:
     def move_to_the_shared_database(self) -> None:
         if self.recorded and (shared := database_of(self._settings, self.recorded.deployment)):
             self._use(shared)
+            self._has_moved.set()
 
     async def run(self, work: Callable[[Database], _Result]) -> _Result:
-        """A shared database may keep a writer waiting, so that is done in a thread."""
-        return work(self.database) if self.database.is_private else await asyncio.to_thread(work, self.database)
+        """For the indexer."""
+        return await self.database.write_in_a_thread(partial(work, self.database))
+
+    async def watch_the_database(self) -> None:
+        if self._settings.database:
+            await self._has_moved.wait()
+            await watch_database(self.database, tables.READ_MODEL)
+        await asyncio.Future()
 
     async def remember(self, topic: Topic, records: Sequence[ConsumerRecord]) -> None:
         for record in records:

@@ -1,5 +1,6 @@
 """How Gridsettle connects to each kind of database."""
 
+import math
 import sqlite3
 from pathlib import Path
 from typing import Any
@@ -7,20 +8,15 @@ from typing import Any
 from sqlalchemy import URL, Engine, StaticPool, create_engine, event, exc, make_url
 
 from gridsettle.database import schema, tables
-from gridsettle.errors import CannotRun
+from gridsettle.database.psycopg_patches import WatchedConnection
+from gridsettle.database.transactions import TIMEOUT_OPTION
+from gridsettle.errors import DATABASE_TIMEOUT_SECONDS, CannotRun
 
 _NOT_A_URL = (
     "GRIDSETTLE_DATABASE should be a URL like postgresql://user:password@host/name or sqlite:///path/to/file, "
     "with any password percent-encoded."
 )
-_POSTGRESQL_OPTIONS = {
-    "connect_timeout": 5,
-    "tcp_user_timeout": 20_000,
-    "keepalives_idle": 10,
-    "keepalives_interval": 5,
-    # A writer that freezes in a transaction must not keep its successor waiting.
-    "options": "-c idle_in_transaction_session_timeout=60s -c lock_timeout=30s",
-}
+_TCP_OPTIONS = {"tcp_user_timeout": 20_000, "keepalives_idle": 10, "keepalives_interval": 5}
 
 
 def parse_url(text: str) -> URL:
@@ -35,9 +31,29 @@ def parse_url(text: str) -> URL:
     raise CannotRun(_NOT_A_URL)
 
 
-def postgresql_engine(url: URL) -> Engine:
-    options = {name: value for name, value in _POSTGRESQL_OPTIONS.items() if name not in url.query}
-    return create_engine(url, connect_args=options, pool_size=2, max_overflow=30, hide_parameters=True)
+def _pooled_engine(url: URL, timeout_seconds: float, connect_args: dict[str, Any]) -> Engine:
+    return create_engine(
+        url,
+        connect_args=connect_args,
+        execution_options={TIMEOUT_OPTION: timeout_seconds},
+        pool_size=2,
+        max_overflow=30,
+        pool_timeout=timeout_seconds,
+        hide_parameters=True,
+    )
+
+
+def postgresql_engine(url: URL, timeout_seconds: float = DATABASE_TIMEOUT_SECONDS) -> Engine:
+    """It adds no `options`, which a pooler would refuse. Each transaction starts with `transactions.begin`."""
+    defaults = {"connect_timeout": math.ceil(timeout_seconds), **_TCP_OPTIONS}
+    ours = {name: value for name, value in defaults.items() if name not in url.query} | {"client_encoding": "UTF8"}
+    engine = _pooled_engine(url, timeout_seconds, ours)
+
+    @event.listens_for(engine, "do_connect")
+    def connect(_dialect: object, _pooled: object, _arguments: object, parameters: dict[str, Any]) -> object:
+        return WatchedConnection.open(parameters, timeout_seconds)
+
+    return engine
 
 
 def private_engine() -> Engine:
@@ -45,18 +61,19 @@ def private_engine() -> Engine:
     connection.executescript("PRAGMA journal_mode = MEMORY; PRAGMA cache_size = -131072;")
     engine = create_engine("sqlite://", creator=lambda: connection, poolclass=StaticPool)
     tables.metadata.create_all(engine)
-    return engine
+    return engine.execution_options(**{TIMEOUT_OPTION: 0})
 
 
-def read_only_engine(url: URL) -> Engine:
+def read_only_engine(url: URL, timeout_seconds: float = DATABASE_TIMEOUT_SECONDS) -> Engine:
     if url.get_backend_name() != "sqlite":
-        return postgresql_engine(url).execution_options(postgresql_readonly=True)
+        return postgresql_engine(url, timeout_seconds)  # Its reads begin as READ ONLY.
     file = f"{Path(str(url.database)).resolve().as_uri()}?mode=ro"
-    return create_engine("sqlite://", creator=lambda: sqlite3.connect(file, timeout=30, uri=True))
+    options = {TIMEOUT_OPTION: timeout_seconds}
+    return create_engine("sqlite://", creator=lambda: sqlite3.connect(file, uri=True), execution_options=options)
 
 
-def sqlite_engine(url: URL) -> Engine:
-    engine = create_engine(url, connect_args={"timeout": 30}, pool_size=2, max_overflow=30, hide_parameters=True)
+def sqlite_engine(url: URL, timeout_seconds: float = DATABASE_TIMEOUT_SECONDS) -> Engine:
+    engine = _pooled_engine(url, timeout_seconds, {"timeout": timeout_seconds})
     file = Path(str(url.database))
 
     def identity() -> int | None:
@@ -71,7 +88,7 @@ def sqlite_engine(url: URL) -> Engine:
         connection.execute("PRAGMA synchronous = NORMAL")
         connection.execute("PRAGMA journal_size_limit = 67108864")
         if connection.execute("PRAGMA journal_mode").fetchone() != ("wal",):
-            schema.switch_to_write_ahead_log(connection)
+            schema.switch_to_write_ahead_log(connection, timeout_seconds)
         pooled.info["file"] = identity()
 
     @event.listens_for(engine, "checkout")

@@ -1,6 +1,5 @@
 """The copy of one unit's state in the database."""
 
-import asyncio
 from collections.abc import Collection, Iterable
 
 from sqlalchemy import Connection, and_, bindparam, delete, select, update
@@ -29,7 +28,7 @@ class StateCopies:
         self._unit = number_for(f"{database.deployment_id}/{unit}")
 
     async def latest(self) -> Copy | None:
-        return await asyncio.to_thread(self._latest)
+        return await self._database.read_in_a_thread(self._latest)
 
     def _latest(self) -> Copy | None:
         with self._database.reading() as connection:
@@ -40,13 +39,13 @@ class StateCopies:
     async def write(
         self, copy: Copy, on_top_of: str | None, changes: Iterable[dict[str, bytes | None]], *, afresh: bool
     ) -> None:
-        await asyncio.to_thread(self._write, copy, on_top_of, changes, afresh)
+        await self._database.write_in_a_thread(lambda: self._write(copy, on_top_of, changes, afresh))
 
     def _write(
         self, copy: Copy, on_top_of: str | None, changes: Iterable[dict[str, bytes | None]], afresh: bool
     ) -> None:
         upsert = self._database.upsert(state_entries, ["value"])
-        with self._database.writing() as connection:
+        with self._database.writing(self._name) as connection:
             self._replace_description(connection, copy, on_top_of)
             if afresh:
                 connection.execute(delete(state_entries).where(_entry.unit == self._unit))

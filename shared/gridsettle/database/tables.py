@@ -164,3 +164,5 @@ READ_MODEL = (
     *(positions, standing, superseded, ledger_days, participants, locations),
     *(commands, replies, dead_letters, refused_facts),
 )
+STATE = (state_copies, state_entries)
+ALL = (*STATE, *READ_MODEL)

@@ -2,9 +2,10 @@
 
 import asyncio
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
@@ -25,12 +26,13 @@ from gridsettle.runtime.ports import Copies, Displaced
 from gridsettle.runtime.serialization import Received, unit_name
 from gridsettle.runtime.step import Stage
 from gridsettle.runtime.stops import describe_stop
+from gridsettle.runtime.tiers import NoRoomForACopy
 from gridsettle.runtime.unit import Unit
 
 _VERIFY_EVERY_SECONDS = 5
 _COPY_EVERY_SECONDS = 15
-_COPY_AGAIN_AFTER_SECONDS = 10
-"""After a copy that failed."""
+_COPY_AGAIN_AFTER_SECONDS = 5
+"""After a copy that failed. The first waits as long, so that a unit's first batches have the machine."""
 
 
 @dataclass
@@ -49,6 +51,8 @@ class ServiceContext:
     """Which server did not answer at the last look."""
     cut_may_be_due: asyncio.Event = field(default_factory=asyncio.Event)
     """Wakes the cutter: the unit that cuts invoices has an order, has been taken, or has stopped."""
+    can_copy: Callable[[], bool] = lambda: True
+    """False while the database is known to take no writes."""
 
 
 def _report_refused_ticks(reasons: list[str]) -> None:
@@ -74,8 +78,7 @@ class PartitionOwner:
         self.active_at = time.monotonic()
         self.backlog = metrics.Backlog()
         self.was_taken = False
-        self._copied_at = 0.0
-        self._no_copy_before = 0.0
+        self._copy_is_due = asyncio.Event()
         self._stage = stage
         self._consumer = consumer
         self._context = context
@@ -113,7 +116,7 @@ class PartitionOwner:
                     if unit.due:
                         self._wake_the_cutter()
                     if unit.tiers.copy_is_due:
-                        await self._copy_state(unit)
+                        self._copy_is_due.set()
                 except Exception as error:
                     self._give_up(error)
                 if self.unit is None or unit.checkpoint.busy:
@@ -154,12 +157,16 @@ class PartitionOwner:
                 if not self._released:  # A client library can swallow the cancellation.
                     self._consumer.seek(self.place, unit.checkpoint.offset)
                     self._consumer.resume(self.place)
-                    self.unit, self.unworked_from, self._cause_told, self._copied_at = unit, None, "", 0
+                    self.unit, self.unworked_from, self._cause_told = unit, None, ""
                     self.was_taken = True
                     metrics.TAKEN.labels(found).inc()
                     log.info("partition taken", unit=self.name, state=found, offset=unit.checkpoint.offset)
                     self._wake_the_cutter()
-                    await self._watch(unit)
+                    copier = asyncio.create_task(self._keep_copying(unit))
+                    try:
+                        await self._watch(unit)
+                    finally:
+                        copier.cancel()
             except UnitStopped as stopped:
                 self._give_up(stopped)
             if self._stopped:
@@ -194,17 +201,52 @@ class PartitionOwner:
             async with self._turn:
                 if self.unit is unit:
                     await unit.verify()
-                    if time.monotonic() - self._copied_at > _COPY_EVERY_SECONDS:
-                        await self._copy_state(unit)
 
-    async def _copy_state(self, unit: Unit) -> None:
-        """While the database is down, work goes on and the changes stay in Redis."""
-        if time.monotonic() >= self._no_copy_before:
+    async def _keep_copying(self, unit: Unit) -> None:
+        """Beside the batches. While the database is down, work goes on and the changes stay in Redis."""
+        seconds = _COPY_AGAIN_AFTER_SECONDS
+        while self.unit is unit and unit.tiers.has_database:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(seconds):
+                    await self._copy_is_due.wait()
+            if await self._copy_state(unit):
+                seconds = _COPY_EVERY_SECONDS
+            else:
+                seconds = 0
+                await asyncio.sleep(_COPY_AGAIN_AFTER_SECONDS)
+
+    async def _copy_state(self, unit: Unit) -> bool:
+        if self._context.can_copy():
             try:
-                await unit.copy_state()
-                self._copied_at = time.monotonic()
-            except DatabaseDown:
-                self._no_copy_before = time.monotonic() + _COPY_AGAIN_AFTER_SECONDS
+                await unit.copy_state(partial(self._turn_of, unit))
+                self._cause_told = ""
+                return True
+            except DatabaseDown as error:
+                self._tell_once("the copy is put off", error)
+            except Exception as error:
+                async with self._turn:
+                    self._give_up_on(unit, error)
+        return False
+
+    @asynccontextmanager
+    async def _turn_of(self, unit: Unit) -> AsyncIterator[None]:
+        """A unit that fails within it is given up before any batch can reach it."""
+        async with self._turn:
+            if self.unit is not unit:
+                raise Displaced(self.name)
+            try:
+                self._copy_is_due.clear()  # The next batch sets it again, unless this copy takes all that was due.
+                yield
+            except NoRoomForACopy:
+                raise
+            except Exception as error:
+                self._give_up_on(unit, error)
+                raise
+
+    def _give_up_on(self, unit: Unit, error: Exception) -> None:
+        if self.unit is unit:
+            self._give_up(error)
+            self._attention.set()
 
     def _wake_the_cutter(self) -> None:
         if self._stage.reads is topics.TO_INVOICING:
@@ -222,15 +264,24 @@ class PartitionOwner:
         elif isinstance(error, Displaced):
             log.warning("the stored state was lost or taken over", unit=self.name, where=str(error))
         elif isinstance(error, Unreachable | IllegalStateError):
-            if str(error) != self._cause_told:  # Once for an outage, not once a second.
-                self._cause_told = str(error)
-                log.warning("the partition will be taken again", unit=self.name, cause=str(error))
+            self._tell_once("the partition will be taken again", error)
         else:
             self._context.fail(error)
+
+    def _tell_once(self, event: str, error: Exception) -> None:
+        """Once for an outage, not once a second."""
+        if (told := f"{event}: {error}") != self._cause_told:
+            self._cause_told = told
+            log.warning(event, unit=self.name, cause=str(error))
 
     def _new_unit(self, kafka_log: KafkaLog) -> Unit:
         def on_progress() -> None:
             self.active_at = time.monotonic()
+
+        async def wait_for_the_database(error: DatabaseDown) -> None:
+            self._tell_once("the rebuild waits for the database", error)
+            on_progress()
+            await asyncio.sleep(_COPY_AGAIN_AFTER_SECONDS)
 
         async def compute(work: Callable[[], Any]) -> Any:
             on_progress()
@@ -239,6 +290,11 @@ class PartitionOwner:
         context, stage, partition = self._context, self._stage, self.place.partition
         deployment = context.recorded.deployment
         state = RedisState(context.settings, self.name, context.redis, context.blocking_redis)
-        tuning = Tuning(compute=compute, on_published=metrics.count_published, on_progress=on_progress)
+        tuning = Tuning(
+            compute=compute,
+            on_published=metrics.count_published,
+            on_progress=on_progress,
+            wait_for_the_database=wait_for_the_database,
+        )
         copies = context.copies_of(self.name) if context.copies_of else None
         return Unit(stage, partition, deployment, kafka_log, state, tuning, copies)

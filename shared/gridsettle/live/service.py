@@ -7,6 +7,7 @@ import signal
 import threading
 import time
 from collections.abc import Awaitable, Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from gridsettle import topics
@@ -28,6 +29,8 @@ from gridsettle.runtime.stops import record_name
 _STUCK_SECONDS = 120
 _STOP_SECONDS = 10
 _EXIT_SECONDS = 15
+_STEPS_AT_ONCE = 64
+"""So that steps that wait for an old hour from the database leave threads for those that price new ones."""
 
 
 class Service:
@@ -57,6 +60,7 @@ class Service:
 
     async def run(self) -> None:
         settings = self._settings
+        asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(_STEPS_AT_ONCE))
         serving = self._serving = asyncio.create_task(self._serve())
         metrics.READY.set_function(lambda: not self._not_ready())
         metrics.DATABASE_UP.set(1)
@@ -112,10 +116,13 @@ class Service:
                 settings, recorded, redis, new_blocking_redis(settings), self._fail
             )
             if database:
+                from gridsettle.database import tables
                 from gridsettle.database.state_copies import StateCopies
 
+                metrics.DATABASE_UP.set_function(lambda: not database.condition.trouble)
+                context.can_copy = lambda: not database.condition.hindrance(to_writes=True)
                 context.copies_of = partial(StateCopies, database)
-                self._watch_database = partial(watch_database, database)
+                self._watch_database = partial(watch_database, database, tables.STATE)
             self._workers = [Worker(stage, context) for stage in self._stages]
             tasks = []
             try:

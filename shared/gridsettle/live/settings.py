@@ -9,7 +9,7 @@ from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from gridsettle.catalog.two_people import TwoPeople
-from gridsettle.errors import CannotRun
+from gridsettle.errors import DATABASE_TIMEOUT_SECONDS, CannotRun
 from gridsettle.market.vocabulary import ClockMode
 from gridsettle.topics import Topic
 
@@ -24,6 +24,12 @@ class Settings(BaseSettings):
     redis: SecretStr | None = Field(None, description="A URL: redis://, or rediss:// for TLS. It may hold a password.")
     database: SecretStr | None = Field(
         None, description="A SQLAlchemy URL for PostgreSQL or SQLite, which holds the history. It may hold a password."
+    )
+    database_timeout_seconds: float = Field(
+        DATABASE_TIMEOUT_SECONDS,
+        ge=0.1,
+        le=30,
+        description="How long the database may be silent, or keep a read waiting for a lock, before the call fails.",
     )
     prefix: str = Field(
         "",

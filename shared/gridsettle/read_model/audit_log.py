@@ -151,8 +151,7 @@ class AuditLog:
     def _senders_with(self, part: str) -> list[str]:
         """Case is folded here, since SQLite, and PostgreSQL in some locales, fold only ASCII."""
         query = select(tables.commands.c.sender).filter_by(deployment=self._database.deployment).distinct()
-        with self._database.reading() as connection:
-            return [sender for sender in connection.scalars(query) if sender and part.casefold() in sender.casefold()]
+        return [sender for (sender,) in self._database.rows(query) if sender and part.casefold() in sender.casefold()]
 
     def _entries(self, rows: Sequence[Any]) -> list[AuditEntry]:
         ids = {row.id for row in rows}
@@ -172,20 +171,17 @@ class AuditLog:
 
     def _latest(self, table: Table, tests: list[Any], limit: int, offset: int = 0) -> Sequence[Any]:
         query = select(table).where(table.c.deployment == self._database.deployment, *tests)
-        with self._database.reading() as connection:
-            return connection.execute(query.order_by(table.c.position.desc()).limit(limit).offset(offset)).all()
+        return self._database.rows(query.order_by(table.c.position.desc()).limit(limit).offset(offset))
 
     def _count(self, table: Table, tests: list[Any]) -> int:
         query = select(func.count()).where(table.c.deployment == self._database.deployment, *tests)
-        with self._database.reading() as connection:
-            return connection.execute(query).scalar_one()
+        return int(self._database.rows(query)[0][0])
 
     def _by_id(self, table: Table, ids: Collection[str]) -> dict[str, list[Any]]:
         query = select(table).where(table.c.deployment == self._database.deployment, table.c.id.in_(ids))
         found = defaultdict(list)
-        with self._database.reading() as connection:
-            for row in sorted(connection.execute(query), key=lambda row: row.position):
-                found[row.id].append(row)
+        for row in sorted(self._database.rows(query), key=lambda row: row.position):
+            found[row.id].append(row)
         return found
 
 

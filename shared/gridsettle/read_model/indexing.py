@@ -32,7 +32,7 @@ def index(database: Database, topic: Topic, records: Sequence[Received], follows
     """`follows_offset` is the offset after the record before these, which the read model must already hold."""
     partition, last = records[0].partition, records[-1]
     place = {"deployment": database.deployment, "topic": topic.name, "partition": partition}
-    with database.writing() as connection:
+    with database.writing(f"{topic.name}/{partition}") as connection:
         take_the_turn(database, connection)
         reached = connection.scalar(select(tables.positions.c.next_offset).filter_by(**place)) or 0
         if reached < follows_offset:

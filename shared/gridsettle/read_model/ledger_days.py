@@ -62,8 +62,7 @@ class LedgerDayChanges:
 
 def with_amounts(database: Database) -> list[dt.date]:
     query = select(_column.date).where(_column.deployment == database.deployment, _column.not_zero > 0).distinct()
-    with database.reading() as connection:
-        return [dt.date.fromisoformat(day) for day in connection.scalars(query)]
+    return [dt.date.fromisoformat(day) for (day,) in database.rows(query)]
 
 
 def window(database: Database, match: Match, limit: int, offset: int) -> Window:
@@ -78,14 +77,13 @@ def window(database: Database, match: Match, limit: int, offset: int) -> Window:
     )
     lines = skipped = 0
     days_on_page, totals = [], []
-    with database.reading() as connection:
-        for day, count, *parts in connection.execute(query.group_by(_column.date).order_by(_column.date.desc())):
-            if lines + count <= offset:
-                skipped += int(count)
-            elif count and lines < offset + limit:
-                days_on_page.append(dt.date.fromisoformat(day))
-            lines += int(count)
-            totals.append(whole_sum(*parts))
+    for day, count, *parts in database.rows(query.group_by(_column.date).order_by(_column.date.desc())):
+        if lines + count <= offset:
+            skipped += int(count)
+        elif count and lines < offset + limit:
+            days_on_page.append(dt.date.fromisoformat(day))
+        lines += int(count)
+        totals.append(whole_sum(*parts))
     narrowed = replace(match, first=days_on_page[-1], last=days_on_page[0]) if days_on_page else None
     cents = None if None in totals else sum(filter(None, totals))
     return Window(lines, cents, narrowed, offset - skipped)

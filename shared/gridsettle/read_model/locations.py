@@ -56,8 +56,7 @@ class Locations:
         self._database = database
 
     def spans(self, topic: Topic, participant: str | None, hours: Range[HourNumber]) -> list[Span]:
-        with self._database.reading() as connection:
-            return self.spans_seen_by(connection, topic, participant, hours)
+        return self._database.read(lambda connection: self.spans_seen_by(connection, topic, participant, hours))
 
     def spans_seen_by(
         self, connection: Connection, topic: Topic, participant: str | None, hours: Range[HourNumber]
@@ -69,17 +68,15 @@ class Locations:
 
     def hours(self, topic: Topic, participant: str, within: Range[HourNumber]) -> list[HourNumber]:
         query = self._select(topic, participant, _column.hour).distinct()
-        with self._database.reading() as connection:
-            return sorted(connection.scalars(query.where(_column.hour.between(within.start, within.stop - 1))))
+        rows = self._database.rows(query.where(_column.hour.between(within.start, within.stop - 1)))
+        return sorted(hour for (hour,) in rows)
 
     def last_hour(self, topic: Topic, participant: str) -> HourNumber | None:
-        with self._database.reading() as connection:
-            hour: HourNumber | None = connection.scalar(self._select(topic, participant, func.max(_column.hour)))
+        hour: HourNumber | None = self._database.rows(self._select(topic, participant, func.max(_column.hour)))[0][0]
         return hour
 
     def participants(self, topic: Topic) -> list[str]:
-        with self._database.reading() as connection:
-            return list(connection.scalars(self._select(topic, None, _column.participant).distinct()))
+        return [name for (name,) in self._database.rows(self._select(topic, None, _column.participant).distinct())]
 
     def _select(self, topic: Topic, participant: str | None, *columns: Any) -> Select[Any]:
         query = select(*columns).where(_column.deployment == self._database.deployment, _column.topic == topic.name)

@@ -79,9 +79,8 @@ def find(
     table = _TABLE_OF[model]
     tests = [table.c.deployment == database.deployment, *_tests(table, wanted)]
     order = table.c.position.desc() if wanted.cursor is None else table.c.position
-    with database.reading() as connection:
-        rows = connection.execute(select(table).where(*tests).order_by(order).limit(limit).offset(offset)).all()
-        total = connection.execute(select(func.count()).where(*tests)).scalar_one()
+    rows = database.rows(select(table).where(*tests).order_by(order).limit(limit).offset(offset))
+    [(total,)] = database.rows(select(func.count()).where(*tests))
     cursor = rows[-1].position + 1 if rows and wanted.cursor is not None else wanted.cursor
     return Found([model.model_validate_json(row.body) for row in rows], total, cursor)
 

@@ -102,8 +102,7 @@ class DatabaseResults(Results):
 
     def ledger_offsets(self) -> dict[int, int]:
         """By partition of the ledger's topic, the first offset that has not been read."""
-        with self._database.reading() as connection:
-            read = read_positions(self._database, connection)
+        read = self._database.read(lambda connection: read_positions(self._database, connection))
         return {partition: at.next_offset for (topic, partition), at in read.items() if topic == topics.LINES.name}
 
     def days(self, model: type[Published], match: Match) -> list[dt.date]:
@@ -160,8 +159,7 @@ class DatabaseResults(Results):
         return [value for (value,) in self._rows(self._select(model, match, _column[column]).distinct()) if value]
 
     def _rows(self, query: Executable) -> Sequence[Any]:
-        with self._database.reading() as connection:
-            return connection.execute(query).all()
+        return self._database.rows(query)
 
 
 def every_revision(

@@ -12,7 +12,7 @@ from gridsettle.messages.published import Revisable
 from gridsettle.queries.memory import Need
 from gridsettle.queries.results import LARGE, TOPIC_OF
 from gridsettle.read_model.locations import Locations, Span, fetch, neighbours
-from gridsettle.read_model.positions import are_on_these_topics, read_positions
+from gridsettle.read_model.positions import Positions, are_on_these_topics, read_positions
 from gridsettle.read_model.results import every_revision
 from gridsettle.runtime.records import Delivered
 from gridsettle.topics import Topic
@@ -30,7 +30,8 @@ async def read_needed(
     names = {TOPIC_OF[need.model].name for need in needs}
     rows: defaultdict[Topic, dict[tuple[int, int], tuple[type[Revisable], str]]] = defaultdict(dict)
     spans: defaultdict[Topic, set[Span]] = defaultdict(set)
-    try:
+
+    def read_the_snapshot() -> Positions:
         with database.snapshot() as connection:
             positions = {place: at for place, at in read_positions(database, connection).items() if place[0] in names}
             for model, match, _ in needs:
@@ -41,6 +42,10 @@ async def read_needed(
                 else:
                     for row in connection.execute(every_revision(database, model, match)):
                         rows[topic][row.partition, row.position] = model, row.body
+        return positions
+
+    try:
+        positions = await database.read_in_a_thread(read_the_snapshot)
     except DatabaseDown:
         return {}
     if not await are_on_these_topics(reader, positions):

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 from uuid import uuid4
 
 from gridsettle import topics
-from gridsettle.errors import CannotRun, UnitStopped, Unreadable
+from gridsettle.errors import CannotRun, DatabaseDown, UnitStopped, Unreadable
 from gridsettle.messages.deployment import Checkpoint, Deployment
 from gridsettle.messages.internal.control import DatedCommand
 from gridsettle.rulebook import restore_rulebook
@@ -29,28 +29,30 @@ from gridsettle.runtime.serialization import Received
 from gridsettle.runtime.set_aside import SetAside
 from gridsettle.runtime.step import Context, Stage, Step
 from gridsettle.runtime.store import Store
-from gridsettle.runtime.tiers import Tiers
+from gridsettle.runtime.tiers import Tiers, directly
 
 REBUILDING = "rebuilding"
 
 _Result = TypeVar("_Result")
 
 
-async def _directly(work: Callable[[], Any]) -> Any:
-    return work()
+async def _give_up(error: DatabaseDown) -> None:
+    raise error
 
 
 @dataclass
 class Tuning:
     messages_per_batch: int = 5000
     cached_per_table: int = 600
-    compute: Callable[[Callable[[], Any]], Awaitable[Any]] = field(default=_directly)
+    compute: Callable[[Callable[[], Any]], Awaitable[Any]] = field(default=directly)
     """Runs the step. A live service gives it a thread, so that heartbeats go on meanwhile."""
     on_published: Callable[[Sequence[Outgoing]], None] = field(default=lambda _batch: None)
     on_progress: Callable[[], None] = field(default=lambda: None)
     recomputed_per_batch: int = 2000
     bytes_read_per_batch: int = 256 << 10
     """Stored state takes some thirty times as much memory once it is unpacked."""
+    wait_for_the_database: Callable[[DatabaseDown], Awaitable[None]] = field(default=_give_up)
+    """Between a rebuild's tries at a copy. If it raises, the rebuild has to start again."""
 
 
 class Batches:
@@ -80,7 +82,7 @@ class Batches:
         self.log = log
         self.state = state
         self.tuning = tuning
-        self.tiers = Tiers(state, copies if stage.remembers else None, tuning.on_progress)
+        self.tiers = Tiers(state, copies if stage.remembers else None, tuning.on_progress, tuning.compute)
         self._recomputed = self._read_before = 0
         self.set_aside = SetAside()
 

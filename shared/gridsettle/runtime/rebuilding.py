@@ -5,7 +5,7 @@ from functools import partial
 from uuid import uuid4
 
 from gridsettle import topics
-from gridsettle.errors import RecordsLost, UnitStopped
+from gridsettle.errors import DatabaseDown, RecordsLost, UnitStopped
 from gridsettle.messages.internal.blanks import blank_of
 from gridsettle.runtime import serialization
 from gridsettle.runtime.batches import Batches
@@ -78,7 +78,7 @@ class _Rerun:
 
     async def _run(self) -> None:
         unit, copy, self._in_hand = self._unit, self._copy, ()
-        await unit.tiers.start_from(copy)
+        await unit.tiers.start_from(copy, is_new=not unit.checkpoint.batch)
         await unit.open_step(rebuilding=True)
         unit.out.views = dict(copy.views) if copy else {}
         if not (copy and copy.checkpoint and copy.checkpoint.batch_id == unit.checkpoint.batch_id):
@@ -168,5 +168,10 @@ async def _require_checkpoint(unit: Batches, published_on: Topic) -> None:
 
 async def _make_room(unit: Batches) -> None:
     """Moves state from Redis to the database. That copy names no checkpoint, since the rebuild is not finished."""
-    if unit.tiers.copy_is_due:
-        await unit.tiers.make_copy(Copy(uuid4().hex), await unit.tiers.latest_copy())
+    is_due = unit.tiers.copy_is_due
+    while is_due:
+        try:
+            await unit.tiers.make_copy(Copy(uuid4().hex), await unit.tiers.latest_copy())
+            is_due = False
+        except DatabaseDown as error:
+            await unit.tuning.wait_for_the_database(error)

@@ -6,15 +6,21 @@ that copy's id. To make a copy:
 2. write the entries that changed since the last copy to the database, in one transaction;
 3. make the new copy the current one in Redis, and drop the entries that are not in use, atomically.
 
+Batches go on during step 2. It writes the entries as they were at step 1, and whatever is stored after that stays in
+Redis, where it hides the entry of either copy.
+
 Without a database, Redis holds everything.
 """
 
+import pickle
+import weakref
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from copy import deepcopy
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from tempfile import SpooledTemporaryFile
+from typing import Any, NamedTuple
 from uuid import uuid4
 
 from gridsettle.errors import DatabaseDown
@@ -30,6 +36,7 @@ _BYTES_PER_COPY = 8 << 20
 _HOURS_PER_COPY = 24
 _ENTRIES_AT_ONCE = 200
 _GROUPS_READ_AHEAD = 64
+_BYTES_HELD_IN_MEMORY = 4 * _BYTES_PER_COPY
 
 
 class CopyIds(NamedTuple):
@@ -41,8 +48,53 @@ class CopyIds(NamedTuple):
     """One that was being written. After a crash, the database may hold either."""
 
 
+class _Changes:
+    """The entries that a copy will write. A first copy holds all history, so the most of it waits in a file."""
+
+    def __init__(self, chunks: Iterable[dict[str, bytes | None]]) -> None:
+        self.deleted: set[str] = set()
+        self._file, self._chunks = SpooledTemporaryFile(_BYTES_HELD_IN_MEMORY), 0  # noqa: SIM115
+        weakref.finalize(self, self._file.close)  # The thread that writes them may outlive its unit.
+        try:
+            for chunk in chunks:
+                self.deleted.update(field for field, packed in chunk.items() if packed is None)
+                pickle.dump(chunk, self._file)
+                self._chunks += 1
+            self._file.seek(0)
+        except OSError as error:
+            raise NoRoomForACopy(f"A temporary file cannot be written ({error.strerror}): check TMPDIR.") from error
+
+    def __iter__(self) -> Iterator[dict[str, bytes | None]]:
+        return (pickle.load(self._file) for _ in range(self._chunks))
+
+
+class NoRoomForACopy(DatabaseDown):
+    """It only puts the copy off, as a fault of the database does."""
+
+
+@dataclass
+class BegunCopy:
+    copy: Copy
+    on_top_of: str | None
+    afresh: bool
+    held: dict[str, Group]
+    """What Redis held at step 1."""
+    changes: _Changes
+
+
+async def directly(work: Callable[[], Any]) -> Any:
+    return work()
+
+
 class Tiers:
-    def __init__(self, state: State, copies: Copies | None, on_progress: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        state: State,
+        copies: Copies | None,
+        on_progress: Callable[[], None],
+        compute: Callable[[Callable[[], Any]], Awaitable[Any]] = directly,
+    ) -> None:
+        self._compute = compute
         self.bytes_read = 0
         self._state = state
         self._copies = copies
@@ -62,6 +114,7 @@ class Tiers:
         self._fetched: dict[str, bytes] = {}
         """Entries with no hour in their key that came from the database. The next batch puts them back in Redis."""
         self._uncopied_bytes: dict[str, int] = {}
+        """The entries that were stored since the last copy was begun."""
         self._uncopied_groups: set[Group] = set()
         self._written_in: dict[Group, int] = {}
         self._named_in_use: set[Group] = set()
@@ -89,15 +142,23 @@ class Tiers:
     async def latest_copy(self) -> Copy | None:
         """Raises `Displaced` if the database has been emptied or restored."""
         latest = await self.any_copy()
-        if not self._matches(latest):
-            raise Displaced("the database")
+        self.require_to_match(latest)
         return latest
 
-    async def start_from(self, copy: Copy | None) -> None:
-        """Empties Redis for a rebuild. One from the first record empties the database too, whose copy may be wrong."""
+    def require_to_match(self, latest: Copy | None) -> None:
+        if not self._matches(latest):
+            raise Displaced("the database")
+
+    async def start_from(self, copy: Copy | None, *, is_new: bool = False) -> None:
+        """Empties Redis for a rebuild. One from the first record empties the database too, whose copy may be wrong.
+
+        A new unit can do without the database: its first copy will replace whatever is there.
+        """
         if self._copies and copy is None:
-            latest, copy = await self._copies.latest(), Copy(uuid4().hex)
-            await self._copies.write(copy, latest.id if latest else None, (), afresh=True)
+            with suppress(DatabaseDown) if is_new else nullcontext():
+                latest, empty = await self._copies.latest(), Copy(uuid4().hex)
+                await self._copies.write(empty, latest.id if latest else None, (), afresh=True)
+                copy = empty
         await self._state.clear()
         self._reset(CopyIds(copy.id) if copy else None, deepcopy(copy.groups) if copy else EntryGroups())
         if copy:
@@ -181,34 +242,45 @@ class Tiers:
         )
 
     async def make_copy(self, copy: Copy, latest: Copy | None) -> None:
-        """`latest` is from `latest_copy`. No batch may be stored meanwhile."""
-        assert self._copies
+        """All three steps. `latest` is from `latest_copy`."""
+        begun = await self.begin_copy(copy, latest)
+        await self.write_copy(begun)
+        await self.finish_copy(begun)
+
+    async def begin_copy(self, copy: Copy, latest: Copy | None) -> BegunCopy:
+        """Step 1, which does not call the database. No batch may be stored meanwhile."""
         base = latest if self._ids and self._ids.current else None
         self._ids = CopyIds(base.id if base else "", copy.id)
-        await self._state.amend({COPY_IDS: pack(self._ids)})  # Step 1.
+        await self._state.amend({COPY_IDS: pack(self._ids)})
 
         held = {field: group_of(field) for field in await self._state.entry_fields()}
         copy.groups = deepcopy(base.groups) if base else EntryGroups()
         copy.groups.add(set(held.values()))
-        deleted: set[str] = set()
+        self._in_redis, self._uncopied_bytes, self._uncopied_groups = set(held), {}, set()
+        changes = await self._compute(lambda: _Changes(self._chunks([f for f in held if f not in self._copied])))
+        return BegunCopy(copy, latest.id if latest else None, base is None, held, changes)
 
-        def changes() -> Iterator[dict[str, bytes | None]]:
-            for chunk in self._chunks([field for field in held if field not in self._copied]):
-                deleted.update(field for field, packed in chunk.items() if packed is None)
-                yield chunk
+    async def write_copy(self, begun: BegunCopy) -> None:
+        """Step 2."""
+        assert self._copies
+        await self._copies.write(begun.copy, begun.on_top_of, begun.changes, afresh=begun.afresh)
 
-        await self._copies.write(copy, latest.id if latest else None, changes(), afresh=base is None)  # Step 2.
-
-        kept = worth_keeping(held.values(), self._written_in, self._named_in_use)
-        unused = {field for field, group in held.items() if group not in kept} - deleted
-        self._ids = CopyIds(copy.id)
-        self._dropped.add({held[field] for field in unused})
+    async def finish_copy(self, begun: BegunCopy) -> None:
+        """Step 3, which does not call the database. No batch may be stored meanwhile."""
+        if not (self._ids and self._ids.begun == begun.copy.id and self._in_redis is not None):
+            raise Displaced("the database")  # A rebuild has started afresh since step 1.
+        unchanged = begun.held.keys() - self._uncopied_bytes.keys()
+        kept = worth_keeping(begun.held.values(), self._written_in, self._named_in_use)
+        deleted = begun.changes.deleted & unchanged
+        unused = {field for field in unchanged if begun.held[field] not in kept} - deleted
+        self._ids = CopyIds(begun.copy.id)
+        self._dropped.add({begun.held[field] for field in unused})
         about_the_copy = {COPY_IDS: pack(self._ids), DROPPED: pack(self._dropped)}
-        await self._state.amend(dict.fromkeys(unused | deleted) | about_the_copy)  # Step 3.
-        self._in_redis = held.keys() - unused - deleted
-        self._copied, self._read_ahead = set(self._in_redis), {}
+        await self._state.amend(dict.fromkeys(unused | deleted) | about_the_copy)
+        self._in_redis -= unused | deleted
+        self._copied, self._read_ahead = self._in_redis - self._uncopied_bytes.keys(), {}
+        kept |= self._uncopied_groups
         self._written_in = {group: batch for group, batch in self._written_in.items() if group in kept}
-        self._uncopied_bytes, self._uncopied_groups = {}, set()
 
     def _chunks(self, fields: Sequence[str]) -> Iterator[dict[str, bytes | None]]:
         """What Redis holds under these fields, with None for a deleted entry."""

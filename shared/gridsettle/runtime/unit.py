@@ -10,7 +10,8 @@ two exceptions. `DatabaseDown` from `copy_state` only puts the copy off. `UnitSt
 record: all before that record is committed, and the owner calls `report_stop` and waits for the operator.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import AbstractAsyncContextManager, nullcontext
 from functools import partial
 from uuid import uuid4
 
@@ -23,6 +24,7 @@ from gridsettle.runtime.ports import Copy, Head
 from gridsettle.runtime.rebuilding import rebuild, revised_places, send_corrections
 from gridsettle.runtime.serialization import Received, fits_a_record
 from gridsettle.runtime.set_aside import read_decisions, set_aside_by
+from gridsettle.runtime.tiers import BegunCopy
 
 REBUILD_REQUEST = "!rebuild"
 """The field in Redis by which an operator asks for a rebuild from the first record."""
@@ -61,7 +63,7 @@ class Unit(Batches):
             return "requested" if request else "upgraded" if found else "rebuilt"
         if not (found and redis_matches_copy):
             was_used = self.checkpoint.batch > 0
-            await rebuild(self, await self._copy_to_recover_from())
+            await rebuild(self, await self._copy_to_recover_from() if was_used else None)
             return "rebuilt" if was_used else "new"
         if not self.set_aside.agrees_with(self.checkpoint):
             await rebuild(self, await self._copy_to_recover_from())
@@ -162,13 +164,25 @@ class Unit(Batches):
             await self.compute(lambda: self.step.receive(RulebookAdopted(rulebook_json)))
             self._rulebook_json = rulebook_json
 
-    async def copy_state(self) -> None:
-        """Brings the database's copy up to the last batch. If it was there already, this checks that it still is."""
+    async def copy_state(self, turn: Callable[[], AbstractAsyncContextManager[None]] = nullcontext) -> None:
+        """Brings the database's copy up to the last batch. If it was there already, this checks that it still is.
+
+        `turn` keeps batches out. The database is never called within it, so they do not wait for the database.
+        """
         if not self.tiers.has_database:
             return
-        latest = await self.tiers.latest_copy()
-        if self._copied_batch_id == self.checkpoint.batch_id:
-            return
+        latest = await self.tiers.any_copy()
+        async with turn():
+            self.tiers.require_to_match(latest)
+            if self._copied_batch_id == self.checkpoint.batch_id:
+                return
+            begun, batch_id = await self._begin_copy(latest), self.checkpoint.batch_id
+        await self.tiers.write_copy(begun)
+        async with turn():
+            await self.tiers.finish_copy(begun)
+            self._copied_batch_id = batch_id
+
+    async def _begin_copy(self, latest: Copy | None) -> BegunCopy:
         copy = Copy(uuid4().hex)
         if places := revised_places(self):
             copy.output_ends = await self.log.ends(places)
@@ -179,8 +193,7 @@ class Unit(Batches):
             if view := await self.state.view(name):
                 copy.views[name] = view
         copy.checkpoint_json = self.checkpoint.model_dump_json()
-        await self.tiers.make_copy(copy, latest)
-        self._copied_batch_id = self.checkpoint.batch_id
+        return await self.tiers.begin_copy(copy, latest)
 
     async def verify(self) -> None:
         await self.state.verify()

@@ -3,7 +3,7 @@
 import json
 import random
 from collections import Counter
-from contextlib import suppress
+from contextlib import asynccontextmanager, suppress
 from unittest.mock import patch
 
 from gridsettle import topics
@@ -83,15 +83,28 @@ class Simulation:
         stage, partition = self.places[name]
         self.seen[await unit.take()] += 1
         self.invoicing = unit if name == INVOICING else self.invoicing
-        while True:
-            await Pause("between batches")
+
+        async def work_a_batch():
             # A consumer may be given again what was already committed.
             start = max(0, unit.checkpoint.offset - self.dice.choice([0, 0, 3]))
             records = self.broker.committed(stage.reads.name, partition, start)
             await unit.work(records[: self.dice.randint(4, self.records_per_batch)])
+
+        @asynccontextmanager
+        async def turn():
+            """Batches get in wherever a copy waits for the database."""
+            while self.database and self.dice.random() < 0.4:
+                await work_a_batch()
+            yield
+            while self.database and self.dice.random() < 0.3:
+                await work_a_batch()
+
+        while True:
+            await Pause("between batches")
+            await work_a_batch()
             if self.dice.random() < self.copy_chance:
                 with suppress(DatabaseDown):
-                    await unit.copy_state()
+                    await unit.copy_state(turn)
 
     def _waiting(self):
         """The units that have something to do."""

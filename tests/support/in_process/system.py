@@ -3,6 +3,7 @@
 import asyncio
 import socket
 import threading
+import traceback
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cached_property
@@ -10,8 +11,10 @@ from itertools import chain
 
 import httpx
 import uvicorn
+from sqlalchemy import Engine, event
 from starlette.requests import Request
 
+from gridsettle.database.transactions import TIMEOUT_OPTION
 from gridsettle.live.deployment import record_once
 from gridsettle.live.settings import load_settings
 from gridsettle_cli.console_wiring import service_code
@@ -42,6 +45,23 @@ _APP = build_app(None)
 _APP._app.state = _State()
 
 
+@contextmanager
+def no_query_on(loop):
+    """So every test of a page fails if the page could stop the console's event loop by waiting for the database."""
+    stacks = []
+
+    def note(connection):
+        if asyncio._get_running_loop() is loop and TIMEOUT_OPTION in connection.get_execution_options():
+            stacks.append("".join(traceback.format_stack()))
+
+    event.listen(Engine, "engine_connect", note)
+    try:
+        yield
+    finally:
+        event.remove(Engine, "engine_connect", note)
+    assert not stacks, f"The database was called on the event loop:\n{stacks[0]}"
+
+
 class InProcess(WithConsole):
     def __init__(self, folder=None, **settings):
         """With a folder, the console's index is a SQLite file there, which the verbs read too."""
@@ -69,6 +89,7 @@ class InProcess(WithConsole):
             self.settings = load_settings(values)
             self.env = {f"GRIDSETTLE_{name.upper()}": str(value) for name, value in values.items()}
             self._loop = self._stack.enter_context(simulated_loop())
+            self._stack.enter_context(no_query_on(self._loop))
             self._stack.callback(self.close_clients)
             self._loop.call(record_once(self.settings, PARTITIONS))
             self._start_console(_FIRST)

@@ -67,7 +67,9 @@ async def verify_system(
             with kafka.kafka_faults(settings):
                 await checks.check_kafka(digests)
                 if url:
-                    with closing(Database(url, settings.prefix, deployment.id, only_reads=True)) as database:
+                    timeout = settings.database_timeout_seconds
+                    database = Database(url, settings.prefix, deployment.id, only_reads=True, timeout_seconds=timeout)
+                    with closing(database):
                         await checks.check_database(database)
                 else:
                     checks.findings.append("No database was checked.")
