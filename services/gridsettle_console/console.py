@@ -122,7 +122,7 @@ class Console:
             found.append(Trouble(code="kafka_down", message=message))
         if fault := self.connection.indexer.trouble:
             shown = "Little can be shown" if self.model.database.outage else "What is shown may be out of date"
-            goes_on = "" if self.connection.outage else ", but new hours are priced and commands can be sent"
+            goes_on = "" if self.connection.outage else ", but commands can still be sent"
             found.append(Trouble(code="database_down", message=f"The database {fault.state}. {shown}{goes_on}."))
         if not found and self.connection.is_catching_up:
             left = f", with {self.connection.unread:,} records to read" if self.connection.unread else ""
