@@ -4,17 +4,13 @@ import httpx
 
 from gridsettle.catalog.services import SERVICES
 from tests.services.console.system import System
-from tests.shared.live.helpers import metric, price, put, read, started
+from tests.shared.live.helpers import metric, price, put, read, started, tick
 from tests.support.databases import Postgres
 from tests.support.live import Live
 from tests.support.waiting import eventually
 
-PRICING = SERVICES[: SERVICES.index("admin-pricing") + 1]
-WAITING_COPIES = """
-SELECT pid, query_start FROM pg_stat_activity
-WHERE datname = current_database() AND wait_event_type = 'Lock' AND query LIKE '%gridsettle_state_entries%'
-AND query NOT LIKE '%false'
-"""
+PRICING = SERVICES[: SERVICES.index("price-publication") + 1]
+WAITING = "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'"
 
 
 def is_priced(live, hour):
@@ -22,14 +18,15 @@ def is_priced(live, hour):
     return eventually(lambda: any(each["hour"] == hour for each in read(live, "market.prices")))
 
 
-def test_prices_overtake_a_copy_that_waits_for_a_lock(servers, postgresql, tmp_path):
+def test_prices_overtake_copies_that_wait_for_a_lock(servers, postgresql, tmp_path):
+    """With no limit on the wait, a price that waited for a copy would never come."""
     database = Postgres(postgresql)
-    live = Live(servers, tmp_path, partitions=1, database=database.url, database_timeout_seconds=15)
-    with started(live.process(*PRICING, name="all")), database.locked():
+    live = Live(servers, tmp_path, partitions=1, database=f"{database.url}?options=-c%20lock_timeout%3D0")
+    with started(live.process(*PRICING, name="all")), database.locked("SELECT FROM gridsettle_state_copies FOR UPDATE"):
+        put(live, tick("so that each unit has something to copy"))
         assert is_priced(live, 1)
-        waiting = eventually(lambda: database.query(WAITING_COPIES))
+        eventually(lambda: len(database.query(WAITING)) == len(PRICING))
         assert is_priced(live, 2)
-        assert set(waiting) <= set(database.query(WAITING_COPIES)), "no copy had to end first"
 
 
 def test_while_it_is_frozen_all_notice_and_prices_and_commands_go_on(servers, postgresql, tmp_path):
