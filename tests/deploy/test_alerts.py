@@ -14,7 +14,7 @@ from gridsettle.catalog.services import CONSOLE, NOTIFIER, SERVICES
 from gridsettle.live import metrics
 from gridsettle.live.health import LIVE, METRICS, READY
 from gridsettle_analysis.services import all_stages
-from gridsettle_local.processes import LOOPBACK, free_port
+from gridsettle_local.processes import LOOPBACK
 from gridsettle_local.supervisor import ConsoleProcess, Supervisor
 from gridsettle_notifier import metrics as notifiers
 from tests.deploy.programs import ROOT, run
@@ -152,9 +152,9 @@ def test_a_sound_system_raises_no_alert_and_each_program_is_missed(servers, tmp_
     live.cli("provision", check=True)
     others = live.process(*(name for name in SERVICES if name != "energy"), name="others")
     processes = [others, live.process("energy"), live.process(NOTIFIER)]
-    console_port = free_port()
-    console = ConsoleProcess(live.env | {"GRIDSETTLE_HEALTH_PORT": str(console_port)}, tmp_path)
+    console = ConsoleProcess(live.env, tmp_path)
     with Supervisor([*processes, console], print):
+        (console_port,) = re.findall(r'"health_port": (\d+)', console.child.output())
         ports = {process.name: process.health_port for process in processes} | {CONSOLE: console_port}
         eventually(lambda: any("overdue_prices" in series for series in exported("others", ports["others"])))
         active = f'gridsettle_notifier_active{{instance="{NOTIFIER}",}}'

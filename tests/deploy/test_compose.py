@@ -26,6 +26,7 @@ CHOICES = {
     "public_prices": "true",
     "two_people": "adopt, approve:5000",
     "partitions": "2",
+    "database_timeout_seconds": "2.5",
     "create_topics": "false",
     "session_timeout_seconds": "2",
 }
