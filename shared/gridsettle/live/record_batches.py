@@ -54,6 +54,7 @@ class Batch(NamedTuple):
     next_offset: int
     producer_id: int
     epoch: int
+    sequence: int
     first_ms: int
     records: int
     """Compaction can leave a batch with none."""
@@ -70,8 +71,9 @@ def batches_in(fetched: bytes) -> Iterator[Batch]:
     start = 0
     while end := batch_end(fetched, start):
         whole, start = fetched[start:end], end
-        offset, _, _, _, _, attributes, span, first_ms, _, producer_id, epoch, _, count = _HEADER.unpack_from(whole)
-        yield Batch(offset, offset + span + 1, producer_id, epoch, first_ms, count, bool(attributes & _CONTROL), whole)
+        offset, *_, attributes, span, first_ms, _, producer_id, epoch, sequence, count = _HEADER.unpack_from(whole)
+        is_marker = bool(attributes & _CONTROL)
+        yield Batch(offset, offset + span + 1, producer_id, epoch, sequence, first_ms, count, is_marker, whole)
 
 
 def batch_end(fetched: bytes, start: int) -> int | None:

@@ -125,3 +125,7 @@ async def send_all_and_pause(producer, records, *arguments):
         while not gate.exists():
             await asyncio.sleep(0.05)
     return spans
+
+
+async def go_on_unguarded(guard, producer, places):
+    """As a service does that may not read what it writes."""

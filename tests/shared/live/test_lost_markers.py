@@ -22,7 +22,7 @@ from gridsettle_client.transactions.repairing import examine, repair
 from gridsettle_local.redis_server import RedisServer
 from tests.faults import checker
 from tests.shared.live.helpers import REGISTRATION, constrained_off, metric, put, read, refusal, started, write_lines
-from tests.shared.live.lost_markers import PATIENT, REPAIRER, FaultyKafka, send_all_and_pause
+from tests.shared.live.lost_markers import PATIENT, REPAIRER, FaultyKafka, go_on_unguarded, send_all_and_pause
 from tests.support.in_process import command_line
 from tests.support.live import Live, cli
 from tests.support.servers import Addresses
@@ -44,7 +44,9 @@ def faulty(own_servers, tmp_path_factory):
 
 def test_no_cent_is_lost_or_doubled_after_a_committed_and_an_aborted_transaction_hang(faulty, tmp_path):
     first, later = [REGISTRATION, *constrained_off(9)], constrained_off(10, offered_at="15.00")
-    systems = {marker: Live(faulty.addresses, tmp_path / marker, partitions=1) for marker in ("COMMIT", "ABORT")}
+    systems = {
+        marker: Live(faulty.addresses, tmp_path / marker, partitions=1) for marker in ("COMMIT", "ABORT", "unguarded")
+    }
     with ExitStack() as running:
         processes = {}
         for marker, live in systems.items():
@@ -62,12 +64,22 @@ def test_no_cent_is_lost_or_doubled_after_a_committed_and_an_aborted_transaction
             eventually((tmp_path / marker / "go.reached").exists)
 
         with faulty.without_the_second():
-            processes["ABORT"].child.kill()
-            faulty.take_over(transactional_id_of(systems["ABORT"].settings, topics.TO_CMSC, 0))
+            for marker in ("ABORT", "unguarded"):
+                processes[marker].child.kill()
+                faulty.take_over(transactional_id_of(systems[marker].settings, topics.TO_CMSC, 0))
             for marker in systems:
                 (tmp_path / marker / "go").touch()
             eventually(lambda: asyncio.run(_state_of(systems["COMMIT"], topics.TO_CMSC)) == "CompleteCommit")
-        processes["ABORT"].start()
+        processes["unguarded"].child.constants["gridsettle.live.hang_guard.HangGuard.before_writing"] = go_on_unguarded
+        for marker in ("ABORT", "unguarded"):
+            processes[marker].start()
+
+        # The batch is published again, and its commit closes the aborted one too. So 30.00 would be paid twice.
+        unguarded = systems.pop("unguarded")
+        assert [line["delta"] for line in eventually(lambda: read(unguarded, topics.LINES.name))] == ["30.00"] * 2
+        verified = unguarded.cli("verify", "--no-database")
+        assert verified.returncode and "where 2 should come" in verified.stdout + verified.stderr
+        processes["unguarded"].child.kill()
 
         sent = write_lines(tmp_path / "sent.jsonl", first + later)
         cli("replay", sent, "--out", tmp_path / "replayed", check=True)
@@ -83,13 +95,13 @@ def test_no_cent_is_lost_or_doubled_after_a_committed_and_an_aborted_transaction
             assert read(live, topics.LINES.name) == []
 
             assert f"write its {marker} marker" in live.cli("repair-transactions", "--dry-run", check=True).stdout
-            assert f"Wrote the {marker} marker to {LINES}." in live.cli("repair-transactions", check=True).stdout
+            assert f"Wrote the {marker} marker to {LINES}" in live.cli("repair-transactions", check=True).stdout
             live.cli("export", "--out", tmp_path / marker / "out", check=True)
             assert "No transaction hangs." in live.cli("repair-transactions", check=True).stdout
             assert checker.breaches(checker.read_published(faulty.kafka, live.settings.prefix), expected) == []
             for file in (tmp_path / "replayed").glob("*.csv"):
                 assert (tmp_path / marker / "out" / file.name).read_text() == file.read_text()
-            live.cli("verify", check=True)
+            live.cli("verify", "--no-database", check=True)
             eventually(lambda log=log: "the transaction has ended" in log())
 
 
@@ -118,7 +130,7 @@ CASES = {
     "aborted, by another partition": Case("abort", True, "are marked as aborted", True, is_fenced_again=True),
     "with no checkpoint": Case("abort before the checkpoint", False, "checkpoint never reached Kafka"),
     "by the coordinator's log": Case("commit", True, "log shows that it was committed", is_fenced_again=True),
-    "with no proof": Case("abort", True, "No partition has its marker", is_fenced_again=True),
+    "aborted, by the coordinator's log": Case("abort", True, "log shows that it was aborted", is_fenced_again=True),
 }
 
 
@@ -171,7 +183,8 @@ async def _lose_the_markers(faulty, live, foreign):
         running = await examine(live.settings)
         assert len(running) > len(CASES) and not any(each.finding for each in running)
         with faulty.without_the_second():
-            foreign.commit_transaction(120)
+            foreign["feed"].commit_transaction(120)
+            foreign["changeable feed"].abort_transaction(120)
             for writer in writers:
                 writer.may_end.set()
                 await writer.ending
@@ -198,25 +211,30 @@ async def _lose_the_markers(faulty, live, foreign):
 def test_each_outcome_is_proved_or_refused_and_each_missing_right_is_named(faulty, tmp_path):
     live = Live(faulty.addresses, tmp_path, partitions=2)
     faulty.provision(live, on_the_second={LINES, "internal.checkpoints/1", "dispatch.prices/0"})
-    foreign = Producer(
-        {"bootstrap.servers": faulty.kafka, "transactional.id": "feed", "transaction.timeout.ms": 600_000}
-    )
-    foreign.init_transactions(120)
-    foreign.begin_transaction()
-    foreign.produce(live.settings.name_of(topics.PRICE_FACTS), b'"a price"')
-    foreign.flush(120)
+    foreign = {}
+    for name in ("changeable feed", "feed"):
+        options = {"bootstrap.servers": faulty.kafka, "transactional.id": name, "transaction.timeout.ms": 600_000}
+        producer = foreign[name] = Producer(options)
+        producer.init_transactions(120)
+        for what in ("before", "hung"):
+            producer.begin_transaction()
+            producer.produce(live.settings.name_of(topics.PRICE_FACTS), f'"{name}: {what}"')
+            producer.flush(120)
+            if what == "before":
+                producer.commit_transaction(120)
     with ExitStack() as patient:
         for name, value in PATIENT.items():
             patient.enter_context(patch(name, value))
         cases = asyncio.run(_lose_the_markers(faulty, live, foreign))
 
     found = asyncio.run(examine(live.settings))
-    assert {each.transactional_id for each in found} == {*cases, "feed"}
-    assert [each.finding.committed for each in found if each.transactional_id == "feed"] == [True]
+    assert {each.transactional_id for each in found} == {*cases, *foreign}
+    outcomes = {each.transactional_id: each.finding.committed for each in found}
+    assert (outcomes["feed"], outcomes["changeable feed"]) == (True, None)
     for each in found:
         if case := cases.get(each.transactional_id):
             assert case.proof in each.finding.reason
-            assert each.finding.committed == (None if case is CASES["with no proof"] else case.ending == "commit")
+            assert each.finding.committed == (case.ending == "commit")
 
     def as_user(user, *options, **more):
         secured = {"kafka": faulty.first.bootstrap, "kafka_ca_file": faulty.first.ca_file, "kafka_username": user}
@@ -256,6 +274,6 @@ def test_each_outcome_is_proved_or_refused_and_each_missing_right_is_named(fault
                 await reader.brokers.write_marker(each.place, each.writer, commits=False)
 
     asyncio.run(close_the_rest())
-    assert read(live, topics.PRICE_FACTS.name) == ["a price"]
+    assert read(live, topics.PRICE_FACTS.name) == ["changeable feed: before", "feed: before", "feed: hung"]
     committed = [f"{name}: hung" for name, case in CASES.items() if case.ending == "commit"]
     assert sorted(read(live, topics.LINES.name)) == sorted([*(f"{name}: before" for name in CASES), *committed])

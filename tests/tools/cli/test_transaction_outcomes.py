@@ -78,6 +78,15 @@ def test_the_coordinators_log_counts_where_all_possible_transactions_are_in_it_a
     assert outcomes.by_the_history([HUNG], PLACE, history).committed is committed
 
 
+@pytest.mark.parametrize(("sequence", "whole_from_epoch", "committed"), [(0, 3, True), (1, 3, False), (1, 4, None)])
+def test_a_checkpoints_sequence_number_finds_its_transaction_in_the_log(sequence, whole_from_epoch, committed):
+    checkpoints = Checkpoints([checkpoint(12, 100, None)._replace(sequence=sequence)], 0)
+    history = History(
+        [Ended(epoch, frozenset(), ok) for epoch, ok in [(2, False), (3, True), (3, False)]], whole_from_epoch
+    )
+    assert outcomes.by_its_checkpoint(HUNG, checkpoints, (), coordinator("Empty", 9), history).committed is committed
+
+
 def test_an_id_is_hashed_as_kafka_does():
     """Java gives 99162322, -505841268 and the least integer, which Kafka takes as 0."""
     assert [_java_hash(text) for text in ("hello", "Hello, World", "polygenelubricants")] == [99162322, 505841268, 0]

@@ -40,7 +40,7 @@ def repair_transactions(
         if each.can_be_repaired and not dry_run:
             if not run_quietly(repair(settings, each)):
                 raise CannotRun(f"The transaction on {each.partition} has just changed, so run this again.")
-            say(f"Wrote the {_marker(each)} marker to {each.partition}.", "green")
+            say(f"Wrote the {_marker(each)} marker to {each.partition}, for {each.transactional_id}.", "green")
         left -= each.can_be_repaired
     if dry_run:
         say(ONLY_TRIED)

@@ -13,7 +13,7 @@ from gridsettle.live.record_batches import Batch, one_by_one
 from gridsettle.runtime.serialization import unit_name
 from gridsettle.runtime.step import Stage
 from gridsettle_client.transactions import outcomes
-from gridsettle_client.transactions.outcomes import Checkpoints, Finding, Written
+from gridsettle_client.transactions.outcomes import UNREAD, Checkpoints, Finding, History, Written
 
 _LONGEST_TRANSACTION_MS = 60_000
 """A unit gives one up long before this."""
@@ -31,14 +31,16 @@ class Evidence:
         """Each of its open batches, since they may be from several transactions."""
         return [self._written(place, batch) async for batch in self._own_batches(place, writer.open_from)]
 
-    async def about_unit(self, stage: Stage, partition: int, hanging: list[Written]) -> Finding:
+    async def about_unit(
+        self, stage: Stage, partition: int, hanging: list[Written], history: History = UNREAD
+    ) -> Finding:
         checkpoints = await self._checkpoints(unit_name(stage.reads, partition))
         findings = []
         for records in {(each.epoch, each.first_ms): each for each in hanging}.values():
-            finding = outcomes.by_its_checkpoint(records, checkpoints, (), self._last)
+            finding = outcomes.by_its_checkpoint(records, checkpoints, (), self._last, history)
             if not finding.committed:
                 elsewhere = await self._written_around(stage, records)
-                finding = outcomes.by_its_checkpoint(records, checkpoints, elsewhere, self._last)
+                finding = outcomes.by_its_checkpoint(records, checkpoints, elsewhere, self._last, history)
             findings.append(finding)
         return outcomes.agreed(findings)
 
@@ -87,4 +89,5 @@ class Evidence:
                 yield batch
 
     def _written(self, place: TopicPartition, batch: Batch) -> Written:
-        return Written(name_of_place(self._reader.settings, place), batch.offset, batch.epoch, batch.first_ms)
+        name = name_of_place(self._reader.settings, place)
+        return Written(name, batch.offset, batch.epoch, batch.first_ms, sequence=batch.sequence)

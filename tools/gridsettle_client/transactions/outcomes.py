@@ -33,6 +33,8 @@ class Written(NamedTuple):
     committed: bool | None = None
     """What the marker after them says, if there is one."""
     guarded: bool = False
+    sequence: int = 0
+    """How many records the producer had sent to that partition in that epoch."""
 
 
 class Checkpoints(NamedTuple):
@@ -61,16 +63,26 @@ class History(NamedTuple):
     whole_from_epoch: int | None
     """Compaction has taken none of this epoch's or a later one's."""
 
+    def is_whole_for(self, epoch: int) -> bool:
+        return self.whole_from_epoch is not None and self.whole_from_epoch <= epoch
+
+
+UNREAD = History((), None)
+
 
 def by_the_history(hanging: Sequence[Written], place: TopicPartition, history: History) -> Finding:
     """The log does not say which records were whose, so all the transactions that they may be from must agree."""
     epochs = {records.epoch for records in hanging}
-    if history.whole_from_epoch is None or history.whole_from_epoch > min(epochs):
+    if not history.is_whole_for(min(epochs)):
         return Finding(None, "The coordinator's log no longer has all the transactions that it may be.")
     possible = [each for each in history.ended if each.epoch in epochs and place in each.places]
     if len({each.committed for each in possible}) != 1 or {each.epoch for each in possible} != epochs:
         return Finding(None, "The coordinator's log does not tell it from transactions that ended otherwise.")
-    return Finding(possible[0].committed, f"The coordinator's log shows that it was {_word(possible[0].committed)}.")
+    return _logged(possible[0])
+
+
+def _logged(ended: Ended) -> Finding:
+    return Finding(ended.committed, f"The coordinator's log shows that it was {_word(ended.committed)}.")
 
 
 def by_the_coordinator(hanging: Sequence[Written], last: Coordinated) -> Finding | None:
@@ -80,7 +92,11 @@ def by_the_coordinator(hanging: Sequence[Written], last: Coordinated) -> Finding
 
 
 def by_its_checkpoint(
-    records: Written, checkpoints: Checkpoints, elsewhere: Iterable[Written], last: Coordinated
+    records: Written,
+    checkpoints: Checkpoints,
+    elsewhere: Iterable[Written],
+    last: Coordinated,
+    history: History = UNREAD,
 ) -> Finding:
     """`elsewhere` is what the producer wrote to other partitions at about that time."""
     before, following = checkpoints.around(records)
@@ -92,6 +108,10 @@ def by_its_checkpoint(
         return Finding(None, "Kafka may have compacted its checkpoint away.")
     if own is None:
         return Finding(False, "Its checkpoint never reached Kafka, and a unit commits nothing without one.")
+    # With one checkpoint in each, a checkpoint's sequence number says which of its epoch's transactions it was in.
+    of_its_epoch = [each for each in history.ended if each.epoch == own.epoch]
+    if history.is_whole_for(own.epoch) and own.sequence < len(of_its_epoch):
+        return _logged(of_its_epoch[own.sequence])
     since = before.first_ms if before else -1
     same = [each for each in elsewhere if each.epoch == own.epoch and since < each.first_ms <= own.first_ms]
     findings = [

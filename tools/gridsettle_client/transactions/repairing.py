@@ -111,9 +111,14 @@ async def _outcome(
             return finding
         doubts.append(finding.reason)
     try:
-        finding = outcomes.by_the_history(hanging, place, await read_history(reader, last))
+        history = await read_history(reader, last)
     except errors.TopicAuthorizationFailedError as error:
         finding = Finding(None, f"Looking in the coordinator's log takes the right Read on the topic {error.args[0]}.")
+    else:
+        finding = outcomes.by_the_history(hanging, place, history)
+        if unit and finding.committed is None:
+            with_the_log = await evidence.about_unit(*unit, hanging, history)
+            finding = finding if with_the_log.committed is None else with_the_log
     return finding if finding.committed is not None else Finding(None, " ".join([*doubts, finding.reason]))
 
 
