@@ -13,7 +13,6 @@ from sqlalchemy import (
     URL,
     Connection,
     Executable,
-    Row,
     Table,
     delete,
     false,
@@ -105,7 +104,7 @@ class Database:
             return suspending.wait_for(self.read_in_a_thread(connect_and_work))
         return connect_and_work()
 
-    def rows(self, query: Executable) -> Sequence[Row[Any]]:
+    def rows(self, query: Executable) -> Sequence[Any]:
         return self.read(lambda connection: connection.execute(query).all())
 
     async def read_in_a_thread(self, work: Callable[[], _Result]) -> _Result:

@@ -15,6 +15,8 @@ from gridsettle.database.faults import as_fault
 
 _Result = TypeVar("_Result")
 
+_Selector = getattr(selectors, "PollSelector", selectors.SelectSelector)
+"""The cheapest for one socket."""
 _LAST_LOOK_SECONDS = 0.2
 _IS_AT_WORK = """
 SELECT FROM pg_stat_activity WHERE pid = %s AND state IN ('active', 'disabled')
@@ -50,27 +52,29 @@ class WatchedConnection(psycopg.Connection[Any]):
         if self._backend == self.info.backend_pid:  # A pooler makes up the number that it tells its clients.
             self.prepare_threshold = 5
 
-    def wait(self, gen: Generator[Any, Any, _Result], *arguments: Any, **options: Any) -> _Result:
-        """Every exchange with the server comes through here, and is woken ten times a second while it waits."""
-        return super().wait(self._watched(gen), *arguments, **options)
-
-    def _watched(self, exchange: Generator[Any, Any, _Result]) -> Generator[Any, Any, _Result]:
-        heard_at = vouched_at = time.monotonic()
+    def wait(self, gen: Generator[Any, Any, _Result], *_: Any, **__: Any) -> _Result:
+        """Every exchange with the server comes through here. It yields the events that it needs of the socket."""
         try:
-            awaited = next(exchange)
+            awaited = next(gen)
             while True:
-                if ready := (yield awaited):
-                    heard_at = vouched_at = time.monotonic()
-                elif (now := time.monotonic()) - vouched_at > self._timeout_seconds:
-                    is_at_work = now - heard_at < self._longest_seconds and self._is_at_work()
-                    if not (is_at_work or self._has_just_answered()):
-                        self.close()
-                        raise NoAnswer("the server does not answer in time")
-                    vouched_at = time.monotonic()
-                awaited = exchange.send(ready)
+                awaited = gen.send(self._ready_for(awaited))
         except StopIteration as end:
             result: _Result = end.value
             return result
+        except (NoAnswer, KeyboardInterrupt):
+            self.close()
+            raise
+
+    def _ready_for(self, events: int) -> int:
+        since = time.monotonic()
+        with _Selector() as selector:
+            selector.register(self.fileno(), events)
+            while not (ready := selector.select(self._timeout_seconds)):
+                is_at_work = time.monotonic() - since < self._longest_seconds and self._is_at_work()
+                # The work may have ended while the server was being asked about it.
+                if not (is_at_work or selector.select(_LAST_LOOK_SECONDS)):
+                    raise NoAnswer("the server does not answer in time")
+        return ready[0][1]
 
     def _is_at_work(self) -> bool:
         if self._backend is None:
@@ -80,9 +84,3 @@ class WatchedConnection(psycopg.Connection[Any]):
                 return second.execute(_IS_AT_WORK, [self._backend]).fetchone() is not None
         except psycopg.Error as error:  # One that has no connection to spare has at least answered.
             return as_fault("", error).cause == "refused"
-
-    def _has_just_answered(self) -> bool:
-        """The work may have ended while the server was being asked about it."""
-        with selectors.DefaultSelector() as selector:
-            selector.register(self.fileno(), selectors.EVENT_READ)
-            return bool(selector.select(_LAST_LOOK_SECONDS))
