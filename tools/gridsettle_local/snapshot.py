@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
 from gridsettle.errors import CannotRun
 from gridsettle_local import scratch
@@ -74,6 +74,11 @@ def answer_in(folder: Path) -> Snapshot | None:
         snapshot = Snapshot.model_validate_json((folder / _ANSWER).read_bytes())
     except FileNotFoundError:
         return None
+    except ValidationError:
+        raise CannotRun(
+            f"No backup was made, since `up` could not write in {folder.parent}, whose disk may be full. "
+            "Make room, or stop `up`: a stopped folder is only read."
+        ) from None
     if snapshot.fault:
         raise CannotRun(snapshot.fault)
     for piece in snapshot.pieces:
@@ -85,8 +90,10 @@ def answer_requests(data: Path, holding_still: Callable[[], AbstractContextManag
     for folder in scratch.sweep(data):
         with suppress(OSError, ValueError):  # No request waits, or its sender has gone. No backup may stop the market.
             (folder / _REQUEST).rename(unfinished := folder / "unfinished")
-            unfinished.write_text(_take(data, folder, holding_still).model_dump_json(), "utf-8")
-            unfinished.rename(folder / _ANSWER)
+            try:
+                unfinished.write_text(_take(data, folder, holding_still).model_dump_json(), "utf-8")
+            finally:  # A renaming needs no room, so the sender is not kept waiting on a full disk.
+                unfinished.rename(folder / _ANSWER)
 
 
 def _take(data: Path, folder: Path, holding_still: Callable[[], AbstractContextManager[None]]) -> Snapshot:

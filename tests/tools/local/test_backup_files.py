@@ -11,6 +11,7 @@ import threading
 import zipfile
 from contextlib import closing, contextmanager, nullcontext
 from hashlib import sha256
+from pathlib import Path
 
 import pytest
 
@@ -162,6 +163,9 @@ def test_an_up_that_cannot_take_a_snapshot_or_never_answers(data, out, monkeypat
         raise OSError(errno.EPERM, "No links here")
 
     with running(data, failing), pytest.raises(CannotRun, match=r"No links here\): try again"):
+        back_up(data, out, pytest.fail)
+    with monkeypatch.context() as patched, running(data), pytest.raises(CannotRun, match="whose disk may be full"):
+        patched.setattr(Path, "write_text", lambda *_: failing())
         back_up(data, out, pytest.fail)
     monkeypatch.setattr(backup, "_PATIENCE_SECONDS", 0.1)
     with data_folder.claimed(data), pytest.raises(CannotRun, match="has not answered"):
