@@ -6,14 +6,15 @@ import shutil
 import sys
 import tempfile
 import time
+import traceback
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from statistics import median
 
-from tests.faults import plans
+from tests.faults import faults, plans
 from tests.faults.engine import SESSION_SECONDS, Outcome, run_faults
 from tests.support.databases import Postgres, Sqlite
+from tests.support.forking import FORKS, PRELOADED
 from tests.support.postgresql import PostgresServer
 
 
@@ -44,30 +45,50 @@ def main():
     options = parser.parse_args()
     if options.faults < 1:
         parser.error("--faults must be at least 1")
+    # Each fork runs this file again, and would otherwise import all that it needs each time.
+    FORKS.set_forkserver_preload([*PRELOADED, __spec__.name, "gridsettle_notifier.service"])
     folder, outcome, began = Path(tempfile.mkdtemp(prefix="gridsettle-chaos-")), Outcome(), time.monotonic()
     print(f"Seed {options.seed}. After a failure, the logs stay in {folder}.", file=sys.stderr)
     try:
-        for number, (plan, kind) in enumerate(plans.many(options.faults, options.seed)):
-            own, report = folder / str(number), partial(print, file=sys.stderr)
-            with _database(kind, own) as database:
-                run_faults(plan, options.seed + number, own, outcome, report, database)
-            print(f"Checked, with {len(outcome.breaches)} breaches so far.", file=sys.stderr)
+        run_all(plans.many(options.faults, options.seed), options.seed, folder, outcome)
     finally:
         _summarise(outcome, options.seed, began)
-    if outcome.breaches:
+    if outcome.breaches or outcome.failures:
         return 1
     shutil.rmtree(folder)
     return 0
 
 
+def run_all(runs, seed, folder, outcome, run_one=run_faults):
+    """A run that stalls or breaks off is a failure, and the others still go on."""
+    planned, began = sum(faults.count_of(plan) for plan, _ in runs), time.monotonic()
+
+    def report(news):
+        print(f"[{outcome.faults}/{planned} faults, {(time.monotonic() - began) / 60:.1f} min] {news}", file=sys.stderr)
+
+    for number, (plan, kind) in enumerate(runs, 1):
+        this, own = f"Run {number} of {len(runs)}, with {kind or 'no database'}", folder / str(number)
+        report(f"{this}, begins.")
+        try:
+            with _database(kind, own) as database:
+                run_one(plan, seed + number, own, outcome, report, database)
+        except Exception as error:
+            traceback.print_exc()
+            outcome.failures.append(f"{this}: {error!r}")
+        report(f"{this}, is over. Breaches so far: {len(outcome.breaches)}. Failed runs: {len(outcome.failures)}.")
+
+
 def _summarise(outcome, seed, began):
-    count, minutes = sum(map(len, outcome.recoveries.values())), (time.monotonic() - began) / 60
-    print(f"{count} faults in {minutes:.1f} minutes, seed {seed}.\n\n{table(outcome)}\n")
     print(
-        "Recovery runs from the moment a fault strikes, through any restart, until every service is ready and all "
-        f"input sent by then has passed through every service. The session timeout is {SESSION_SECONDS} s.\n"
+        f"{outcome.faults} faults in {(time.monotonic() - began) / 60:.1f} minutes, seed {seed}. They struck at "
+        f"{outcome.strikes} moments, {outcome.strikes_in_a_cut} of them while invoices were ordered and not yet cut."
+        f"\n\n{table(outcome)}\n\n"
+        "Recovery runs from the moment a fault strikes, through any hang or restart, until every process is ready and "
+        f"all input sent by then has passed through every service. The session timeout is {SESSION_SECONDS} s. The "
+        "processes are forked with their libraries loaded, and copy their state more often than usual.\n"
     )
     print(f"Checked: {_listed(outcome.totals)}.\nPartitions taken: {_listed(outcome.found)}.")
+    print(f"Runs that failed before their check: {len(outcome.failures)}.", *outcome.failures, sep="\n")
     print(f"Breaches of the promise: {len(outcome.breaches)}.", *outcome.breaches[:50], sep="\n")
 
 

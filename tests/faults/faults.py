@@ -1,27 +1,34 @@
 """The faults. Each strikes inside `run.fault`, mends what it broke, and waits for proof that it really happened."""
 
-import signal
+import time
 from contextlib import suppress
 
 import redis
 from confluent_kafka import ConsumerGroupTopicPartitions, KafkaException
-from sqlalchemy.exc import DBAPIError
 
 from gridsettle import topics
 from gridsettle.catalog.services import SERVICES
-from gridsettle.live.redis_state import state_key
-from gridsettle.runtime.store import unpack
-from gridsettle.runtime.tiers import COPY_IDS, CopyIds
+from tests.faults.fleet import CONSOLES, NOTIFIERS
+from tests.faults.freezing import frozen
 from tests.support.servers_snapshot import restore_snapshot, take_snapshot
 
+ACTIVE_NOTIFIER = "the active notifier"
+BRIEF_PULSES = 4
+_PAST_KAFKAS_DEADLINES_SECONDS = 33
+_PAST_REDIS_DEADLINE_SECONDS = 22
 
-def kill_service(run, service):
-    with run.fault("`kill -9` of a service"):
-        child = run.fleet.running[service].child
-        run.fleet.kill(service)
-        assert child.returncode == -signal.SIGKILL
-        run.fleet.start(service)
-        run.wait_taken(run.units_of(service))
+
+def kill(run, *victims):
+    """All at once, and each counts as a fault. A victim is a service, a console or the active notifier."""
+    names = [run.fleet.active_notifier() if victim == ACTIVE_NOTIFIER else victim for victim in victims]
+    kinds = ["a console" if each in CONSOLES else "a service" if each in SERVICES else each for each in victims]
+    with run.fault(*(f"`kill -9` of {kind}" for kind in kinds)):
+        notice = ACTIVE_NOTIFIER in victims and run.issue_a_notice()
+        run.fleet.crash(*names)
+        run.fleet.start(*names)
+        run.wait_taken(run.units_of(*names))
+        if notice:
+            run.wait_delivered(notice)
 
 
 def restart_broker(run):
@@ -43,6 +50,32 @@ def _restart(run, kind, server, end):
         run.wait_for_pulses(2)
         server.start()
         assert server.pid != before
+
+
+def hang_broker(run):
+    _hang(run, "Broker hung briefly", run.broker)
+
+
+def hang_broker_long(run):
+    _hang(run, "Broker hung past the deadlines", run.broker, _PAST_KAFKAS_DEADLINES_SECONDS)
+
+
+def hang_redis(run):
+    _hang(run, "Redis hung briefly", run.redis)
+
+
+def hang_redis_long(run):
+    _hang(run, "Redis hung past the deadline", run.redis, _PAST_REDIS_DEADLINE_SECONDS)
+
+
+def _hang(run, kind, server, seconds=0):
+    """A long hang has passed a deadline only if some partition was given up, and is taken again."""
+    with run.fault(kind):
+        with frozen(server.pid):
+            run.wait_for_pulses(BRIEF_PULSES)
+            time.sleep(seconds)
+        if seconds:
+            run.wait_any_taken()
 
 
 def empty_redis(run):
@@ -76,55 +109,6 @@ def restore_redis(run):
         run.wait_rebuilt()
 
 
-def stop_database(run):
-    with run.fault("The database stopped and started"):
-        run.database.stop()
-        run.wait_for_pulses(4)
-        run.database.start()
-
-
-def empty_database(run):
-    _wait_for_copies(run)
-    with run.fault("The database emptied"):
-        run.database.empty()
-        run.wait_taken(run.units_of("cmsc"))
-        run.wait_rebuilt()
-
-
-def restore_database(run):
-    backup, copies = run.database.back_up(), _copy_ids(run)
-    run.fleet.wait_until("a newer copy is made", lambda: _copy_ids(run) - copies)
-    with run.fault("The database restored from an older backup"):
-        run.database.restore(backup)
-        run.wait_rebuilt()
-
-
-def kill_while_copying(run):
-    """A lock on the entries holds CMSC in the middle of a copy, which it has noted in Redis and not yet written."""
-
-    def has_begun():
-        with redis.Redis.from_url(run.redis.url) as client:
-            noted = [client.hget(state_key(run.live.settings, unit), COPY_IDS) for unit in run.units_of("cmsc")]
-        return any(ids and unpack(ids, CopyIds).begun for ids in noted)
-
-    with run.fault("`kill -9` of a service in the middle of a copy"):
-        with run.database.locked():
-            run.fleet.wait_until("a copy has begun", has_begun)
-            run.fleet.kill("cmsc")
-        run.fleet.start("cmsc")
-        run.wait_taken(run.units_of("cmsc"))
-
-
-def _copy_ids(run):
-    with suppress(DBAPIError):
-        return set(run.database.query("SELECT copy_id FROM gridsettle_state_copies WHERE name LIKE 'internal.cmsc/%'"))
-    return set()
-
-
-def _wait_for_copies(run):
-    run.fleet.wait_until("CMSC has its copies", lambda: len(_copy_ids(run)) == run.partitions)
-
-
 def delete_offsets(run):
     groups = [run.live.settings.group_of(stage.reads) for stage in run.stages]
 
@@ -142,21 +126,74 @@ def delete_offsets(run):
         run.fleet.stop(*SERVICES)
         for group in groups:
             run.fleet.wait_until(f"{group} is deleted", lambda group=group: deleted(group))
-        run.fleet.start()
+        run.fleet.start(*SERVICES)
         run.wait_taken(run.units_of(*SERVICES))
 
 
 def freeze(run, service):
     """Another instance takes its work, so that it wakes with a batch in hand that is no longer its own."""
-    standby, frozen = f"{service}-standby", run.fleet.running[service].child
+    standby = f"{service}-standby"
     with run.fault("Instance frozen past its session, replaced, and woken"):
-        frozen.signal(signal.SIGSTOP)
-        run.fleet.start_another(service, standby)
-        run.wait_taken(run.units_of(service), by=standby)
-        frozen.signal(signal.SIGCONT)
+        with frozen(run.fleet.running[service].child.pid):
+            run.fleet.start_another(service, standby)
+            run.wait_taken(run.units_of(service), by=standby)
         run.wait_for_pulses(2)
     run.fleet.stop(standby)
     run.fleet.wait_until(f"{service} has its work back", lambda: run.owners(service) == {service})
+
+
+def freeze_console(run, console):
+    (other,) = set(CONSOLES) - {console}
+    with run.fault("A console frozen and woken"), frozen(run.fleet.running[console].child.pid):
+        run.wait_for_pulses(BRIEF_PULSES)
+        assert run.clerks.get(other, "/api/v1/now").status_code in (200, 503)
+
+
+def freeze_notifier(run):
+    """It wakes believing that it still delivers."""
+    active = run.fleet.active_notifier()
+    with run.fault("The active notifier frozen, replaced by its standby, and woken"):
+        with frozen(run.fleet.running[active].child.pid):
+            _wait_for_the_standby(run, active)
+        run.wait_delivered(run.issue_a_notice())
+
+
+def lose_notifier(run):
+    active = run.fleet.active_notifier()
+    with run.fault("`kill -9` of the active notifier, until its standby delivers"):
+        run.fleet.crash(active)
+        _wait_for_the_standby(run, active)
+        run.fleet.start(active)
+
+
+def _wait_for_the_standby(run, active):
+    notice = run.issue_a_notice()
+    run.fleet.active_notifier(among=set(NOTIFIERS) - {active})
+    run.wait_delivered(notice)
+
+
+def kill_receiver(run):
+    with run.fault("`kill -9` of the webhook"):
+        run.receiver.kill()
+        notice = _wait_for_a_failed_delivery(run)
+        run.receiver.start()
+        run.wait_delivered(notice)
+
+
+def hang_receiver(run, *meanwhile):
+    """Nothing else waits for the webhook, so other faults strike until the notifier has given up on an attempt."""
+    with run.fault("The webhook hung past the deadline"):
+        with frozen(run.receiver.pid):
+            notice = _wait_for_a_failed_delivery(run, meanwhile)
+        run.wait_delivered(notice)
+
+
+def _wait_for_a_failed_delivery(run, meanwhile=()):
+    before, notice = run.lookout.failed_deliveries, run.issue_a_notice()
+    for fault, *arguments in meanwhile:
+        fault(run, *arguments)
+    run.fleet.wait_until("a delivery has failed", lambda: run.lookout.failed_deliveries > before)
+    return notice
 
 
 def scale_cmsc(run):
@@ -203,4 +240,10 @@ def lose_leader(run):
 
 
 def count_of(plan):
-    return sum(3 if fault is scale_cmsc else 1 for fault, *_ in plan)
+    return sum(_count(*step) for step in plan)
+
+
+def _count(fault, *arguments):
+    if fault is hang_receiver:
+        return 1 + count_of(arguments)
+    return len(arguments) if fault is kill else 3 if fault is scale_cmsc else 1

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from tests.faults import faults, plans
+from tests.faults import database_faults, faults, plans
 from tests.faults.engine import run_faults
 from tests.support.databases import Postgres
 
@@ -12,7 +12,8 @@ SEED = int(os.environ.get("FAULT_SEED", "1"))
 
 
 def test_nothing_is_lost_or_doubled_through_every_kind_of_fault(tmp_path, postgresql):
-    outcome = run_faults(plans.every_kind(SEED), SEED, tmp_path, database=Postgres(postgresql))
+    plan = [*plans.every_kind(SEED, "PostgreSQL"), (database_faults.hinder_long, database_faults.hung)]
+    outcome = run_faults(plan, SEED, tmp_path, database=Postgres(postgresql))
     assert outcome.breaches == [], f"seed {SEED}"
 
 

@@ -1,7 +1,7 @@
 """Runs the command line in a process of its own, forked from one that has already imported the slow libraries.
 
-Importing them takes over a second, and the tests run hundreds of commands and services. The fault runs, the manual's
-examples, `up` and the installed package are still tested with a new interpreter each time.
+Importing them takes over a second, and the tests run hundreds of commands and services. The manual's examples, `up`
+and the installed package are still tested with a new interpreter each time.
 """
 
 import multiprocessing
@@ -27,18 +27,17 @@ typer.main.get_command(app)
 
 FORKS = multiprocessing.get_context("forkserver")
 # Not the command line's own printing, which reads the terminal's width as it is imported.
-FORKS.set_forkserver_preload(
-    [
-        __name__,
-        "gridsettle.live.service",
-        "gridsettle_analysis.report",
-        "gridsettle_cli.console_wiring",
-        "gridsettle_analysis.replay",
-        "gridsettle_client.commands",
-        "rich.table",
-        "typer._adapters",
-    ]
-)
+PRELOADED = [
+    __name__,
+    "gridsettle.live.service",
+    "gridsettle_analysis.report",
+    "gridsettle_cli.console_wiring",
+    "gridsettle_analysis.replay",
+    "gridsettle_client.commands",
+    "rich.table",
+    "typer._adapters",
+]
+FORKS.set_forkserver_preload(PRELOADED)
 
 _SHORTER_WAITS = {
     "gridsettle.live.background_tasks._LOOK_EVERY_SECONDS": 1,
@@ -106,6 +105,7 @@ def _fork(arguments, env, cwd, outputs, constants):
 
 
 def _become_the_command(arguments, env, cwd, outputs, constants, lacking):
+    os.setsid()  # As a `Child` has. Linux shares out processor time by session, so a fleet in one would starve.
     threading.Thread(target=_end_with_the_tests, daemon=True).start()
     for stream, output in zip((sys.stdout, sys.stderr), outputs, strict=True):
         os.dup2(os.open(output, os.O_WRONLY | os.O_CREAT | os.O_APPEND), stream.fileno())
