@@ -46,7 +46,9 @@ def main():
     if options.faults < 1:
         parser.error("--faults must be at least 1")
     # Each fork runs this file again, and would otherwise import all that it needs each time.
-    FORKS.set_forkserver_preload([*PRELOADED, __spec__.name, "gridsettle_notifier.service"])
+    FORKS.set_forkserver_preload(
+        [*PRELOADED, "tests.faults.engine", "tests.faults.plans", "psycopg", "gridsettle_notifier.service"]
+    )
     folder, outcome, began = Path(tempfile.mkdtemp(prefix="gridsettle-chaos-")), Outcome(), time.monotonic()
     print(f"Seed {options.seed}. After a failure, the logs stay in {folder}.", file=sys.stderr)
     try:
