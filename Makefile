@@ -8,7 +8,7 @@ export SERVERS
 # The tests start hundreds of interpreters, which would each compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo quick test slow lint chaos simulation bench descriptions pins
+.PHONY: demo quick test slow lowest lint chaos simulation bench descriptions pins
 
 demo: .venv/local-installed
 	$(BIN)/gridsettle demo
@@ -23,6 +23,10 @@ test: .venv/dev-installed
 slow: .venv/dev-installed
 	.ci/system-packages
 	$(BIN)/pytest -n $(WORKERS) -m slow $(TESTS)
+
+lowest: .venv/dev-installed
+	.ci/system-packages
+	.ci/lowest-versions -n $(WORKERS)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
@@ -43,7 +47,6 @@ descriptions: .venv/dev-installed
 	$(BIN)/python -m deploy.generate
 
 pins: .venv/dev-installed
-	$(BIN)/pip install --quiet uv
 	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet -o constraints.txt
 
