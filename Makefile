@@ -21,7 +21,7 @@ test: .venv/dev-installed
 	$(BIN)/pytest -n $(WORKERS) -m "not slow" $(TESTS)
 
 slow: .venv/dev-installed
-	.ci/system-packages
+	.ci/system-packages --slow
 	$(BIN)/pytest -n $(WORKERS) -m slow $(TESTS)
 
 lowest: .venv/dev-installed

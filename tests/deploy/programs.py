@@ -13,7 +13,7 @@ PATH = os.pathsep.join([f"{_OWN}/conda/bin", f"{_OWN}/debian/usr/bin", os.enviro
 
 def program(name):
     found = shutil.which(name, path=PATH)
-    assert found, f"This test needs {name}. Run .ci/system-packages, or put it on your PATH."
+    assert found, f"This test needs {name}. Run `.ci/system-packages --slow`, or put it on your PATH."
     return found
 
 

@@ -16,7 +16,7 @@ from gridsettle_cli.main import app
 from gridsettle_notifier.destinations import load_destinations
 from tests.deploy.compose import composed
 
-pytestmark = pytest.mark.servers
+pytestmark = [pytest.mark.servers, pytest.mark.slow]  # Only `make slow` installs their program.
 PROGRAMS = (*SERVICES, NOTIFIER, CONSOLE)
 CHOICES = {
     "prefix": "trial.",

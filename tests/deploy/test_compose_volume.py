@@ -16,7 +16,7 @@ from tests.deploy.compose import composed
 from tests.deploy.programs import ROOT, run
 from tests.support.live import cli
 
-pytestmark = pytest.mark.servers
+pytestmark = [pytest.mark.servers, pytest.mark.slow]  # Only `make slow` installs their program.
 SCRIPTS = ROOT / "deploy/compose"
 OLDER, NEW = FOR_FOLDERS_WITH_NO_VERSION, FOR_NEW_FOLDERS
 
@@ -83,7 +83,6 @@ def formatted(containers):
     return containers
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("made_by", [None, OLDER])
 def test_a_volume_opens_with_all_that_it_held(own_servers, tmp_path, made_by):
     """`made_by` is the release that ran on it before the script was there."""

@@ -19,7 +19,7 @@ from tests.deploy.programs import ROOT, run
 from tests.support.forking import forked
 from tests.support.waiting import eventually
 
-pytestmark = pytest.mark.servers
+pytestmark = [pytest.mark.servers, pytest.mark.slow]  # Only `make slow` installs their program.
 PROGRAMS = {*SERVICES, NOTIFIER, CONSOLE}
 DEPLOYMENT_PAGE = (ROOT / "docs/deployment.md").read_text()
 
@@ -119,7 +119,6 @@ def test_the_fields_that_cannot_change_are_those_of_running_systems(files):
             }
 
 
-@pytest.mark.slow
 def test_two_releases_never_run_together(own_servers, files, tmp_path):
     kustomization, base = files / "kustomization.yaml", files / "base/stateful-set.yaml"
     edit(kustomization, "\nresources:", "\nnamespace: market\nresources:")
