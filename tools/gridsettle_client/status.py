@@ -1,5 +1,6 @@
 """What is going on now, from Redis and the small topics. It waits for no service, and for no transaction."""
 
+import asyncio
 import datetime as dt
 from collections import Counter
 from contextlib import suppress
@@ -11,6 +12,7 @@ from gridsettle import topics
 from gridsettle.live import kafka
 from gridsettle.live.connecting import recorded_for
 from gridsettle.live.consumer_lag import ConsumerLag
+from gridsettle.live.databases import database_trouble
 from gridsettle.live.open_transactions import HeldUp, held_up_now, with_held_records
 from gridsettle.live.reading import open_reader, places_of
 from gridsettle.live.redis_clients import open_redis
@@ -46,9 +48,16 @@ class Status:
     instances: Counter[str] = field(default_factory=Counter)
     held_up: list[HeldUp] | None = field(default_factory=list)
     """The partitions whose readers wait for a transaction. None where Kafka did not say."""
+    database_trouble: str | None = None
 
 
 async def read_status(settings: Settings) -> Status:
+    status, trouble = await asyncio.gather(_from_kafka_and_redis(settings), database_trouble(settings))
+    status.database_trouble = trouble
+    return status
+
+
+async def _from_kafka_and_redis(settings: Settings) -> Status:
     deployment = (await recorded_for(settings)).deployment
     status = Status(deployment.clock)
     async with open_reader(settings, waits=False) as reader:

@@ -25,7 +25,7 @@ def print_status(status: Status) -> None:
             "is the true time, run `gridsettle clock confirm`. If not, mend the hosts' clocks.",
             "bold red",
         )
-    print_stops(status.stops)
+    print_stops([*status.stops, *filter(None, [status.database_trouble])])
     _print_held_up(status.held_up)
     if status.uncut:
         say(status.uncut, "yellow")
