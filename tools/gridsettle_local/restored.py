@@ -1,7 +1,7 @@
 """Starting a system that has gone back in time to a backup, while the world around it has not."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
@@ -9,25 +9,15 @@ from pydantic import ValidationError
 
 from gridsettle import topics
 from gridsettle.errors import CannotRun
-from gridsettle.live.background_tasks import send_ticks
 from gridsettle.live.databases import database_of
 from gridsettle.live.deployment import read_recorded
-from gridsettle.live.partition_owner import ServiceContext
 from gridsettle.live.provision import topics_exist
 from gridsettle.live.reading import open_reader, places_of
-from gridsettle.live.service import Service
 from gridsettle.live.settings import ENV_PREFIX, Settings
 from gridsettle.market.market_time import describe_instant
 from gridsettle.messages.deployment import Deployment
 from gridsettle.messages.invoices import InvoiceRun
 from gridsettle_local.restore import NOTE, Note
-
-
-class ServiceWithoutTicks(Service):
-    """A tick would take the market clock to the present, and no later command could keep its own date."""
-
-    def _background_tasks(self, context: ServiceContext) -> Iterator[Callable[[], Awaitable[None]]]:
-        return (task for task in super()._background_tasks(context) if getattr(task, "func", None) is not send_ticks)
 
 
 async def greet_if_restored(

@@ -128,7 +128,9 @@ def local_system(
     if asked.destinations and not servers_only:
         from gridsettle_notifier.destinations import load_destinations
 
-        load_destinations(asked.destinations)
+        for each in load_destinations(asked.destinations):
+            if each.route.mistake:
+                report(f"Warning: the destination {each.named.name} needs mending: {each.route.mistake}.")
     with ExitStack() as running:
         servers = running.enter_context(LocalServers(data, report))
         (servers.data / ENV_FILE).unlink(missing_ok=True)

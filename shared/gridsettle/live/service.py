@@ -41,16 +41,19 @@ class Service:
         all_stages: Sequence[Stage],
         settings: Settings,
         as_recorded: bool = False,
+        hold_clock: bool = False,
     ) -> None:
         """It runs `stages`, and follows input through `all_stages` before it cuts invoices.
 
         `as_recorded` takes the clock mode and rulebook from the topics, whatever the settings say.
+        With `hold_clock` it sends no ticks, so that commands sent again after a restore keep their dates.
         """
         self._name = name
         self._stages = stages
         self._all_stages = all_stages
         self._settings = settings
         self._as_recorded = as_recorded
+        self._hold_clock = hold_clock
         self._workers: list[Worker] = []
         self._context: ServiceContext | None = None
         self._fault: BaseException | None = None
@@ -147,7 +150,7 @@ class Service:
             yield worker.replace_when_broken
             if worker.stage.reads is topics.COMMANDS:
                 yield partial(background_tasks.follow_adoptions, context)
-                if context.recorded.deployment.clock == "wall":
+                if context.recorded.deployment.clock == "wall" and not self._hold_clock:
                     yield partial(background_tasks.send_ticks, context, worker)
             elif worker.stage.reads is topics.TO_SUSPENSION:
                 yield partial(background_tasks.count_duties, context)

@@ -1,5 +1,7 @@
 """Real services and a real console, while PostgreSQL is locked and then frozen."""
 
+import re
+
 import httpx
 
 from gridsettle.catalog.services import SERVICES
@@ -40,6 +42,7 @@ def test_while_it_is_frozen_all_notice_and_prices_and_commands_go_on(servers, po
             assert metric(services, "gridsettle_database_failures_total", cause="hung") > 0
             eventually(lambda: "does not answer in time" in services.child.output())
             assert is_priced(system, 1)
+            assert re.search("ALARM: The database at .* does not answer", system.cli("status").stdout)
 
             eventually(lambda: "The database does not answer in time." in system.operator.get("/").text)
             assert system.operator.do("clock.tick", at="2019-04-10T00:05:00-05:00")["reply"]["accepted"]

@@ -88,11 +88,9 @@ def run(
         return
     from gridsettle.live.service import Service
     from gridsettle_analysis.services import all_stages, stages_of
-    from gridsettle_local.restored import ServiceWithoutTicks
 
     stages = [stage for service in dict.fromkeys(services) for stage in stages_of(service)]
-    kind = ServiceWithoutTicks if hold_clock else Service
-    run_quietly(kind("+".join(services), stages, all_stages(), find_settings(data), as_recorded).run())
+    run_quietly(Service("+".join(services), stages, all_stages(), find_settings(data), as_recorded, hold_clock).run())
 
 
 def provision(
