@@ -190,6 +190,7 @@ services:
       <<: *settings
       GRIDSETTLE_CONSOLE_HOST: 0.0.0.0
       GRIDSETTLE_CONSOLE_PORT: "8080"
+      GRIDSETTLE_CONSOLE_METRICS_PORT: "9400"
     healthcheck:
       <<: *patience
       test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8080/health/ready')"]

@@ -6,8 +6,8 @@ from typing import get_args
 from gridsettle.live.settings import ENV_PREFIX, Settings
 
 # The file says where its own servers are, and how they are reached. A shell holds these for the command line.
-_OF_THE_SERVERS = ("kafka", "redis")
-_SET_BY_THE_FILE = {"database", "replication", "console", "console_host", "console_port", "health_host", "health_port"}
+_OF_THE_SERVERS = ("kafka", "redis", "console", "health")
+_SET_BY_THE_FILE = {"database", "replication"}
 _OF_ONE_PROCESS = {"instance"}
 
 

@@ -75,7 +75,8 @@ class Trouble(BaseModel):
 
 
 class Console:
-    def __init__(self, settings: Settings, services: ServiceCode) -> None:
+    def __init__(self, settings: Settings, services: ServiceCode, hold_clock: bool = False) -> None:
+        self._hold_clock = hold_clock
         self.settings = settings
         self.services = services
         self.model = ReadModel(settings)
@@ -97,6 +98,9 @@ class Console:
 
     @property
     def clock_mode(self) -> ClockMode:
+        """While the clock is held, one command stamped with the real time would misdate all that are sent again."""
+        if self._hold_clock:
+            return "messages"
         return self.model.recorded.deployment.clock if self.model.recorded else self.settings.clock
 
     @property

@@ -5,7 +5,7 @@ import gc
 import signal
 import socket
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from typing import get_args
 
@@ -42,9 +42,8 @@ def _listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-@contextmanager
-def _serving_metrics(console: Console) -> Iterator[int | None]:
-    """Never on the public port. One set of settings may serve every program, so a port that is taken stops nothing."""
+def _serving_metrics(console: Console) -> AbstractContextManager[int]:
+    """Not on the public port, nor on a service's, since one set of settings may serve every program of a machine."""
 
     def has_trouble(code: TroubleCode) -> bool:
         return any(trouble.code == code for trouble in console.troubles())
@@ -53,22 +52,15 @@ def _serving_metrics(console: Console) -> Iterator[int | None]:
         metrics.CONSOLE_TROUBLE.labels(code).set_function(partial(has_trouble, code))
     metrics.DATABASE_UP.set_function(lambda: not console.connection.indexer.trouble)
     metrics.READY.set_function(lambda: not console.why_not_ready())
-    host, port = console.settings.health_host, None
-    with ExitStack() as listening:
-        for wanted in dict.fromkeys((console.settings.health_port, 0)):
-            try:
-                port = listening.enter_context(serving_health(host, wanted, list, console.why_not_ready))
-                break
-            except CannotRun as error:
-                log.warning("the metrics are not where GRIDSETTLE_HEALTH_PORT says", cause=str(error))
-        yield port
+    settings = console.settings
+    return serving_health(settings.health_host, settings.console_metrics_port, list, console.why_not_ready)
 
 
-async def serve(settings: Settings, services: ServiceCode) -> None:
+async def serve(settings: Settings, services: ServiceCode, hold_clock: bool = False) -> None:
     connection_options(settings)  # A missing setting is refused before anything listens.
     if settings.database:
         parse_url(settings.database.get_secret_value())
-    console = Console(settings, services)
+    console = Console(settings, services, hold_clock)
     # No access log: a sign-in link holds a token.
     config = uvicorn.Config(
         build_app(console),

@@ -42,12 +42,6 @@ def route_to(url: str, authority: str = "") -> Route:
     return route
 
 
-def send(url: str, delivery: Delivery, reached: set[str], authority: str = "") -> str | None:
-    """Blocks, and gives the reason if it failed. `reached` keeps the addresses that have it, for the next attempt."""
-    failure = asyncio.run(route_to(url, authority).send(delivery, reached))
-    return failure.reason if failure else None
-
-
 def send_a_test(route: Route, destination: str) -> Failure | None:
     id = f"test-{uuid4().hex[:12]}"
     body = f"This is a test of the destination {destination}. Nothing has happened in the market.\n\nNotice id: {id}"

@@ -39,6 +39,7 @@ FOR_THE_COMMAND_LINE = {
     "console_host": "127.0.0.1",
     "health_host": "127.0.0.1",
     "health_port": "1234",
+    "console_metrics_port": "1235",
     "kafka_tls": "true",
     "kafka_ca_file": "kafka.pem",
     "kafka_username": "gridsettle-operator",
@@ -82,6 +83,7 @@ def test_every_program_runs_with_its_servers_and_a_probe(services):
         assert {"provision", parse_url(settings.database.get_secret_value()).host} <= set(service["depends_on"])
         assert Path(service["build"]["context"], service["build"]["dockerfile"]).is_file()
     assert settings_of(services[CONSOLE]).console_host == "0.0.0.0"
+    assert settings_of(services[CONSOLE]).console_metrics_port == settings.health_port
     assert {port["host_ip"] for service in services.values() for port in service.get("ports", ())} == {"127.0.0.1"}
 
 

@@ -78,6 +78,7 @@ def test_every_program_runs_as_its_own_user_with_the_settings_and_probes(files):
         assert container["readinessProbe"]["httpGet"] == {"path": LIVE if name == CONSOLE else READY, "port": probed}
         annotations = sets[f"gridsettle-{name}"]["metadata"]["annotations"]
         assert int(annotations["prometheus.io/port"]) == listener_of("health", settings)
+        assert name != CONSOLE or int(settings["console_metrics_port"]) == int(annotations["prometheus.io/port"])
         assert settings["two_people"]
         mounted = {mount["mountPath"]: mount["name"] for mount in container["volumeMounts"]}
         assert {str(Path(settings[file]).parent) for file in ("kafka_ca_file", "rulebook")} <= set(mounted)

@@ -28,5 +28,5 @@ def service_code(settings: Settings) -> ServiceCode:
     )
 
 
-async def run_console(settings: Settings) -> None:
-    await serve(settings, service_code(settings))
+async def run_console(settings: Settings, hold_clock: bool = False) -> None:
+    await serve(settings, service_code(settings), hold_clock)

@@ -58,7 +58,7 @@ async def read_status(settings: Settings) -> Status:
 
 
 async def _from_kafka_and_redis(settings: Settings) -> Status:
-    deployment = (await recorded_for(settings)).deployment
+    deployment = (await recorded_for(settings, waits=False)).deployment
     status = Status(deployment.clock)
     async with open_reader(settings, waits=False) as reader:
         status.held_up = await held_up_now(reader, places_of(settings, topics.TOPICS, deployment.partitions))

@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from gridsettle import topics
-from gridsettle.errors import CannotRun
+from gridsettle.errors import CannotRun, Unreachable
 from gridsettle.live.databases import database_of
 from gridsettle.live.deployment import read_recorded
 from gridsettle.live.provision import topics_exist
@@ -25,14 +25,18 @@ async def greet_if_restored(
 ) -> None:
     """Call it before the services start."""
     note = _note_in(data)
-    if not (note and await topics_exist(settings) and (recorded := await read_recorded(settings))):
+    if not (note and await topics_exist(settings) and (recorded := await read_recorded(settings, waits=False))):
         return
     if has_outside_database and not note.has_outside_database:
         await asyncio.to_thread(_require_unused_database, settings, recorded.deployment)
         note.has_outside_database = True
         note.save(data)
     if not note.has_started:
-        last = await _last_invoice(settings)
+        try:
+            last = await _last_invoice(settings)
+        except Unreachable as error:  # A transaction hangs, and its repair needs the servers to start.
+            report(f"Warning: the last invoice in the backup is not known yet. {error}")
+            return
         report(
             f"This folder was restored from a backup of {describe_instant(note.made_at)}. "
             + (f"Its last invoice is number {last}. " if last else "It holds no invoice. ")

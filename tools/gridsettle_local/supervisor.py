@@ -125,8 +125,10 @@ class ServiceProcess:
 class ConsoleProcess(ServiceProcess):
     """It listens on loopback. Once it has been ready its address is known to people, so it keeps its port."""
 
-    def __init__(self, variables: Mapping[str, str], logs: Path, usual_port: int | None = None) -> None:
-        super().__init__([CONSOLE], variables, logs)
+    def __init__(
+        self, variables: Mapping[str, str], logs: Path, usual_port: int | None = None, options: Sequence[str] = ()
+    ) -> None:
+        super().__init__([CONSOLE], variables, logs, options=options)
         self._usual_port = usual_port
         self._was_ready = False
 
@@ -139,8 +141,7 @@ class ConsoleProcess(ServiceProcess):
             self.health_port = free_port(None if self.health_port else self._usual_port)
         address = {"": self.url, "_HOST": LOOPBACK, "_PORT": str(self.health_port)}
         self._env |= {f"GRIDSETTLE_CONSOLE{name}": value for name, value in address.items()}
-        # Its metrics have a port of their own, which it logs. The user's settings for that are not meant for it.
-        self._env |= {"GRIDSETTLE_HEALTH_HOST": LOOPBACK, "GRIDSETTLE_HEALTH_PORT": "0"}
+        self._env["GRIDSETTLE_HEALTH_HOST"] = LOOPBACK
 
     def is_ready(self) -> bool:
         # Another console that took the port a moment earlier would answer as well, so ours must have said it listens.

@@ -150,8 +150,8 @@ def local_system(
             return
         report("Starting the services and the console")
         inherited = {f"{ENV_PREFIX}{name.upper()}": "" for name in (*_PLAIN_LOOPBACK, "destinations")} | variables
-        console = ConsoleProcess(inherited, servers.logs, settings.console_port)
         options = ["--hold-clock"] if hold_clock else []
+        console = ConsoleProcess(inherited, servers.logs, settings.console_port, options)
         processes = [
             console,
             *(ServiceProcess([service], inherited, servers.logs, options=options) for service in (*SERVICES, NOTIFIER)),

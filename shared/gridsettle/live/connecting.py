@@ -29,10 +29,10 @@ def run_quietly(work: Coroutine[Any, Any, _Result]) -> _Result:
         raise
 
 
-async def recorded_for(settings: Settings, patience_seconds: float = 0) -> Recorded:
+async def recorded_for(settings: Settings, patience_seconds: float = 0, *, waits: bool = True) -> Recorded:
     """The deployment's record. `patience_seconds` allows for services that were started a moment ago."""
     deadline = time.monotonic() + min(patience_seconds, 20)
-    while not (await topics_exist(settings) and (recorded := await read_recorded(settings))):
+    while not (await topics_exist(settings) and (recorded := await read_recorded(settings, waits=waits))):
         if time.monotonic() >= deadline:
             raise CannotRun(
                 f"No service has ever run on the topics at {settings.kafka}: start them with `up` or `run`."

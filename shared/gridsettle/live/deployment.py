@@ -35,9 +35,10 @@ class Recorded:
             self.last_undated = adoption
 
 
-async def read_recorded(settings: Settings) -> Recorded | None:
+async def read_recorded(settings: Settings, *, waits: bool = True) -> Recorded | None:
+    """Unless it `waits` for an open transaction, only the deployment is certain, and the rulebook may be an old one."""
     recorded = None
-    async with open_reader(settings) as reader:
+    async with open_reader(settings, waits=waits) as reader:
         async for delivered in reader.read_all(places_of(settings, [topics.DEPLOYMENT], 1)):
             if isinstance(delivered.message, Deployment):
                 recorded = recorded or Recorded(delivered.message, delivered.message.rulebook_json)

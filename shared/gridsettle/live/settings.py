@@ -44,6 +44,9 @@ class Settings(BaseSettings):
     console: str | None = Field(None, description="The console's URL.")
     console_host: str = Field("127.0.0.1", description="Where the console listens.")
     console_port: int = Field(8080, ge=1, le=65535, description="The console's port, for its health routes too.")
+    console_metrics_port: int = Field(
+        0, ge=0, le=65535, description="The port of the console's metrics. 0 takes any free port, and logs it."
+    )
     public_prices: bool = Field(False, description="Let anyone read the console's prices, with no token.")
     two_people: TwoPeople = ""
     destinations: Path | None = Field(

@@ -19,13 +19,13 @@ pytestmark = pytest.mark.servers
 
 
 @contextmanager
-def console_without_servers(logs, health_port, own_port=None):
+def console_without_servers(logs, **ports):
     """Gives the console, and where its log says that the metrics are."""
     with socket.socket() as refusing:
         refusing.bind((LOOPBACK, 0))
         nowhere = f"{LOOPBACK}:{refusing.getsockname()[1]}"
-        settings = {"KAFKA": nowhere, "REDIS": f"redis://{nowhere}", "HEALTH_PORT": str(health_port)}
-        console = forked(ConsoleProcess({f"GRIDSETTLE_{name}": v for name, v in settings.items()}, logs, own_port))
+        settings = {"KAFKA": nowhere, "REDIS": f"redis://{nowhere}"} | {k: str(v) for k, v in ports.items()}
+        console = forked(ConsoleProcess({f"GRIDSETTLE_{name}": v for name, v in settings.items()}, logs))
         console.start()
         try:
             eventually(lambda: '"starting"' in console.child.output())
@@ -35,8 +35,8 @@ def console_without_servers(logs, health_port, own_port=None):
             console.child.kill()
 
 
-def test_each_trouble_has_a_series_on_the_health_port_and_none_on_the_public_one(tmp_path):
-    with console_without_servers(tmp_path, port := free_port()) as (console, health):
+def test_each_trouble_has_a_series_on_the_metrics_port_and_none_on_the_public_one(tmp_path):
+    with console_without_servers(tmp_path, CONSOLE_METRICS_PORT=(port := free_port())) as (console, health):
 
         def troubles():
             return {code: metric(health, "gridsettle_console_trouble", code=code) for code in get_args(TroubleCode)}
@@ -48,9 +48,7 @@ def test_each_trouble_has_a_series_on_the_health_port_and_none_on_the_public_one
         assert get(console, "/metrics")[0] == 404
 
 
-def test_a_console_whose_health_port_is_its_own_port_starts_and_takes_another(tmp_path):
-    with console_without_servers(tmp_path, port := free_port(), own_port=port) as (console, health):
-        assert console.health_port == port != health.health_port
+def test_it_leaves_the_health_port_to_a_service_with_the_same_settings(tmp_path):
+    with console_without_servers(tmp_path, HEALTH_PORT=(port := free_port())) as (_, health):
         assert metric(health, "gridsettle_database_up") == 1
-        assert "the metrics are not where GRIDSETTLE_HEALTH_PORT says" in console.child.output()
-        assert get(console, "/metrics")[0] == 404
+        assert health.health_port != port

@@ -15,6 +15,7 @@ from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
 from gridsettle_local.processes import LOOPBACK, free_port
+from gridsettle_notifier.transport import route_to
 
 PASSWORD, PATH_SECRET = "hunter2secret", "hook-secret-9d1"
 
@@ -170,3 +171,9 @@ class RawServer:
     def stop(self):
         self._server.shutdown()
         self._server.server_close()
+
+
+def send(url, delivery, reached, authority=""):
+    """Blocks, and gives the reason if it failed. `reached` keeps the addresses that have it, for the next attempt."""
+    failure = asyncio.run(route_to(url, authority).send(delivery, reached))
+    return failure.reason if failure else None

@@ -2,7 +2,7 @@
 
 import pytest
 
-from gridsettle_notifier.transport import send
+from tests.services.notifier.receivers import send
 from tests.services.notifier.test_sending import CHAIR, CLERK, letter
 
 

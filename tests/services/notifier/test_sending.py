@@ -13,8 +13,7 @@ from gridsettle_notifier.courier import Courier, wait_after, wait_to_repeat
 from gridsettle_notifier.destinations import Destination
 from gridsettle_notifier.news import News
 from gridsettle_notifier.register import Register
-from gridsettle_notifier.transport import send
-from tests.services.notifier.receivers import RawServer
+from tests.services.notifier.receivers import RawServer, send
 
 CLERK, CHAIR = "clerk@board.example", "chair@board.example"
 NAMED = NamedDestination(name="clerk", audience="board")

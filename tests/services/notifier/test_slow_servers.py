@@ -6,8 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from gridsettle_notifier.transport import send
-from tests.services.notifier.receivers import RawServer
+from tests.services.notifier.receivers import RawServer, send
 from tests.services.notifier.test_sending import CHAIR, CLERK, letter
 
 UNANSWERED = "It was sent, but no answer came in time, so it may have arrived."

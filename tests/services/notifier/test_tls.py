@@ -10,8 +10,7 @@ import trustme
 
 from gridsettle_cli.verbs.destinations import destinations
 from gridsettle_local.processes import LOOPBACK
-from gridsettle_notifier.transport import send
-from tests.services.notifier.receivers import PASSWORD, PATH_SECRET, MailServer, RawServer, WebServer, showing
+from tests.services.notifier.receivers import PASSWORD, PATH_SECRET, MailServer, RawServer, WebServer, send, showing
 from tests.services.notifier.test_destinations import written
 from tests.services.notifier.test_sending import CLERK, courier_to, letter, owing
 

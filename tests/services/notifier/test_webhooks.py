@@ -4,8 +4,7 @@ from base64 import b64encode
 
 import pytest
 
-from gridsettle_notifier.transport import send
-from tests.services.notifier.receivers import WebServer
+from tests.services.notifier.receivers import WebServer, send
 from tests.services.notifier.test_sending import letter
 
 SIGNED = [

@@ -68,6 +68,7 @@ def test_a_service_measures_it_and_raises_the_alarm_until_it_ends(provisioned):
 def test_commands_name_it_and_the_repair_leaves_it_alone_while_it_runs(provisioned):
     live = provisioned
     everywhere = (PRICES, "internal.checkpoints", "operator.duties", "settlement.pending", "market.prices")
+    everywhere += (topics.DEPLOYMENT.name,)  # Every command reads that one first.
 
     async def read_prices():
         async with open_reader(live.settings) as reader:
@@ -75,7 +76,7 @@ def test_commands_name_it_and_the_repair_leaves_it_alone_while_it_runs(provision
 
     with left_open(new_writer(live), live, *everywhere, seconds_ago=600):
         repaired = live.cli("repair-transactions", "--yes", check=True).stdout
-        assert repaired.count("is still running, and is left alone") == 5 and "Wrote" not in repaired
+        assert repaired.count("is still running, and is left alone") == 6 and "Wrote" not in repaired
         status = live.cli("status", check=True).stdout
         for name in everywhere:
             assert f"ALARM: A transaction has been open on {name}/0 for 1" in status

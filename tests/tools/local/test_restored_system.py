@@ -6,6 +6,7 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
+import httpx
 import pytest
 
 from gridsettle import topics
@@ -13,6 +14,7 @@ from gridsettle.live.connecting import run_quietly
 from gridsettle.live.sending import send_records
 from gridsettle.runtime.records import Record
 from gridsettle_analysis.running_system import read_output
+from gridsettle_console.tokens import create_token
 from gridsettle_local.backup import back_up
 from gridsettle_local.discovery import variables_of
 from gridsettle_local.restore import restore
@@ -143,6 +145,10 @@ def test_on_the_wall_clock_and_postgresql_a_command_keeps_its_date(tmp_path, hom
     with up(copy, home | empty, "--hold-clock"):
         run("verify")
         assert "Accepted" in run("suspend", *grounds)  # After a tick, it would be refused as retroactive.
-        assert [reply.dated for reply in published(copy, topics.REPLIES)] == [declared]
+        token, _ = run_quietly(create_token(settings_of(copy), "operator"))
+        sent = {"type": "suspension.withdraw_request", "id": "no time", "request": "R", "reason": "None."}
+        url, bearer = f"{settings_of(copy).console}/api/v1/commands", {"Authorization": f"Bearer {token}"}
+        httpx.post(url, json=sent, headers=bearer, timeout=60, trust_env=False)
+        assert [reply.dated for reply in published(copy, topics.REPLIES)] == [declared] * 2
         # At the next start, its own database is not taken for the original's, and nothing is said again.
         run_quietly(greet_if_restored(copy, settings_of(copy), pytest.fail, has_outside_database=True))

@@ -79,7 +79,7 @@ def run(
     if CONSOLE in services:
         from gridsettle_cli.console_wiring import run_console
 
-        run_quietly(run_console(find_settings(data)))
+        run_quietly(run_console(find_settings(data), hold_clock))
         return
     if NOTIFIER in services:
         from gridsettle_notifier.service import Notifier

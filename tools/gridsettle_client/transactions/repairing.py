@@ -36,7 +36,7 @@ class OpenTransaction(NamedTuple):
 
 
 async def examine(settings: Settings) -> list[OpenTransaction]:
-    partitions = (await recorded_for(settings)).deployment.partitions
+    partitions = (await recorded_for(settings, waits=False)).deployment.partitions
     async with open_reader(settings) as reader:
         with _naming_rights(settings):
             places = places_of(settings, topics.TOPICS, partitions)

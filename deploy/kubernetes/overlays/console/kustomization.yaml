@@ -21,6 +21,7 @@ patches:
                     valueFrom: {secretKeyRef: {name: gridsettle-kafka, key: console}}
                   - {name: GRIDSETTLE_CONSOLE_HOST, value: 0.0.0.0}
                   - {name: GRIDSETTLE_CONSOLE_PORT, value: "8080"}
+                  - {name: GRIDSETTLE_CONSOLE_METRICS_PORT, value: "9400"}
                 ports:
                   - {name: http, containerPort: 8080}
                 startupProbe: {httpGet: {port: http}}
