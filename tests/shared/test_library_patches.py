@@ -15,7 +15,9 @@ from aiokafka.record.default_records import DefaultRecordBatchBuilder
 from aiokafka.record.memory_records import MemoryRecords
 from faststream.kafka import KafkaBroker
 
-from gridsettle.live import aiokafka_patches, faststream_patches, record_batches
+from gridsettle.errors import Unreachable
+from gridsettle.live import aiokafka_patches, faststream_patches, kafka, record_batches
+from gridsettle.live.settings import Settings
 from gridsettle.messages.published import Pending
 from gridsettle.messages.pydantic_patches import unvalidated
 from gridsettle.runtime.serialization import compressed
@@ -73,6 +75,20 @@ async def test_aiokafka_keeps_a_producers_id_and_connections_where_we_look():
     assert aiokafka_patches.producer_id_of(producer) == 7
     assert callable(aiokafka_patches.network_of(producer).coordinator_lookup)
     await producer.stop()
+
+
+async def test_a_request_whose_client_is_closed_under_it_fails_and_only_a_cancelled_one_is_cancelled():
+    async def ask(request):
+        with kafka.kafka_faults(Settings(kafka="127.0.0.1:1")):
+            await asyncio.gather(request)
+
+    requests = [asyncio.create_task(asyncio.Event().wait()) for _ in range(2)]
+    cut_off, cancelled = (asyncio.create_task(ask(request)) for request in requests)
+    await asyncio.sleep(0)
+    requests[0].cancel()  # As `end_leftovers` does.
+    cancelled.cancel()
+    await asyncio.wait([cut_off, cancelled])
+    assert isinstance(cut_off.exception(), Unreachable) and cancelled.cancelled()
 
 
 def test_aiokafka_compresses_at_our_level():

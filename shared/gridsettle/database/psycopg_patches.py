@@ -7,6 +7,7 @@ asked on a second connection whether it is still at work on it. If it does not s
 import selectors
 import time
 from collections.abc import Generator
+from contextlib import suppress
 from typing import Any, Self, TypeVar
 
 import psycopg
@@ -64,6 +65,9 @@ class WatchedConnection(psycopg.Connection[Any]):
         except (NoAnswer, KeyboardInterrupt):
             self.close()
             raise
+        finally:
+            with suppress(psycopg.Error):  # One that was broken off would otherwise complain on standard error.
+                gen.close()
 
     def _ready_for(self, events: int) -> int:
         since = time.monotonic()

@@ -117,6 +117,11 @@ def kafka_faults(settings: Settings) -> Iterator[None]:
     """Turns whatever the client raises into one sentence."""
     try:
         yield
+    except asyncio.CancelledError as error:
+        if (task := asyncio.current_task()) is None or task.cancelling():
+            raise
+        # Another task has closed the client, which cancels the requests that this one was waiting for.
+        raise Unreachable(f"The connection to Kafka at {settings.kafka} was lost.") from error
     except errors.ProducerFenced as error:
         raise Unreachable("Kafka has given this partition to another writer, or ended its transaction.") from error
     except _PERMANENT as error:

@@ -10,6 +10,7 @@ from gridsettle.runtime import views
 from gridsettle_console.alarms import Alarm, standing_alarms
 from gridsettle_console.duty_steps import step_of
 from gridsettle_console.pages.acting import FORMS
+from gridsettle_console.read_model.monitor import Monitor
 
 SERVICES = Path(__file__).parents[3] / "services"
 
@@ -29,7 +30,6 @@ def test_every_duty_that_a_service_issues_has_a_form_and_a_role():
 
 def test_an_overdue_market_is_named_without_the_one_that_is_on_time():
     overdue = views.OverdueView(intervals={"energy": 0, "reserve": 3})
-    monitor = SimpleNamespace(
-        stops=[], suspensions=views.SuspensionsView(), unpriced=views.UnpricedView(), overdue=overdue
-    )
+    monitor = Monitor(connection=None, stages=())
+    monitor.overdue = overdue
     assert list(standing_alarms(monitor)) == [Alarm("overdue", ("reserve",), 3)]
