@@ -37,7 +37,7 @@ MORE = {
     "invoice write": ["--period", "2019-04", "--out", "out"],
 }
 NO_INPUT = {"data", "database", "digests", "rulebook", "out", "folder"}
-READ_NO_TABLE = {"generate", "destinations", "rulebook adopt"}
+READ_NO_TABLE = {"generate", "destinations", "rulebook adopt", "backup", "restore"}
 
 
 def verbs_in(command, *path):
