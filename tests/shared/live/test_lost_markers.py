@@ -83,8 +83,8 @@ def test_no_cent_is_lost_or_doubled_after_a_committed_and_an_aborted_transaction
 
         sent = write_lines(tmp_path / "sent.jsonl", first + later)
         cli("replay", sent, "--out", tmp_path / "replayed", check=True)
-        expected = checker.Expected(checker.ledger_amounts(tmp_path / "replayed" / "ledger.csv"), [], [])
-        assert len(expected.amounts) == 2
+        expected = checker.ledger_amounts(tmp_path / "replayed" / "ledger.csv")
+        assert len(expected) == 2
         for marker, live in systems.items():
             put(live, *later)  # The same producer now has more for the partition that hangs.
             log = processes[marker].child.output
@@ -98,7 +98,8 @@ def test_no_cent_is_lost_or_doubled_after_a_committed_and_an_aborted_transaction
             assert f"Wrote the {marker} marker to {LINES}" in live.cli("repair-transactions", check=True).stdout
             live.cli("export", "--out", tmp_path / marker / "out", check=True)
             assert "No transaction hangs." in live.cli("repair-transactions", check=True).stdout
-            assert checker.breaches(checker.read_published(faulty.kafka, live.settings.prefix), expected) == []
+            lines = checker.read_published(faulty.kafka, live.settings.prefix).lines
+            assert list(checker.ledger_breaches(lines, expected)) == []
             for file in (tmp_path / "replayed").glob("*.csv"):
                 assert (tmp_path / marker / "out" / file.name).read_text() == file.read_text()
             live.cli("verify", "--no-database", check=True)
