@@ -10,6 +10,7 @@ import socket
 import subprocess
 import sys
 import time
+import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -21,16 +22,37 @@ SPARE_PORTS = range(20000, 32000)
 _FREEZE_SECONDS = 15
 
 
-def free_port(usual: int | None = None) -> int:
-    """The usual port if it is free, or another. Someone may still take it first: then ask again."""
-    spare = random.SystemRandom().sample(SPARE_PORTS, 200)
-    for port in [usual, *spare] if usual else spare:
+class PortClaim:
+    """A free TCP port, which no other Gridsettle chooses while this object lives, even if nothing listens on it.
+
+    Otherwise a second `up` could take the port of a server that is down, and be sent the first one's commands.
+    The claim is the UDP port of the same number, which ends with its process. Other programs do not heed it.
+    """
+
+    def __init__(self, usual: int | None = None) -> None:
+        self._token = socket.socket(type=socket.SOCK_DGRAM)
+        weakref.finalize(self, self._token.close)
+        spare = random.SystemRandom().sample(SPARE_PORTS, 200)
+        self.port = next(filter(self._claims, [usual, *spare] if usual else spare), 0)
+        if not self.port:
+            raise OSError(f"no free port on {LOOPBACK}")
+
+    def _claims(self, port: int) -> bool:
         with socket.socket() as probe, suppress(OSError):
             # Linux needs this to pass over closed connections; on macOS it would hide a wildcard listener.
             probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, sys.platform == "linux")
             probe.bind((LOOPBACK, port))
-            return port
-    raise OSError(f"no free port on {LOOPBACK}")
+            self._token.bind((LOOPBACK, port))
+            return True
+        return False
+
+    def release(self) -> None:
+        self._token.close()
+
+
+def free_port(usual: int | None = None) -> int:
+    """The usual port if it is free, or another. Someone may still take it first: then ask again."""
+    return PortClaim(usual).port
 
 
 def _poll(condition: Callable[[], object], timeout: float = math.inf) -> bool:

@@ -11,7 +11,7 @@ from typing import Self
 
 from gridsettle.errors import ServersUnavailable
 from gridsettle_local.disk import NO_ROOM
-from gridsettle_local.processes import LOOPBACK, Child, free_port
+from gridsettle_local.processes import LOOPBACK, Child, PortClaim
 from gridsettle_local.watchdog import ANSWER_SECONDS, Watchdog
 
 START_TIMEOUT_S = 180
@@ -36,7 +36,8 @@ class Server(ABC):
         self.choose_ports(usual_port)
 
     def choose_ports(self, usual_port: int | None = None) -> None:
-        self.port = free_port(usual_port)
+        self.claim = PortClaim(usual_port)
+        self.port = self.claim.port
 
     @abstractmethod
     def prepare(self) -> Child:

@@ -67,8 +67,9 @@ class LocalServers:
         kafka_port, redis_port = (USUAL_KAFKA_PORT, USUAL_REDIS_PORT) if self._usual_ports else (None, None)
         self.redis_server = RedisServer(self.data / "redis", self.logs / "redis.log", redis_port)
         self.kafka_node = KafkaNode(self._kafka_folder, self.logs / "kafka.log", kafka_port)
-        self._held.callback(self.redis_server.stop)
-        self._held.callback(self.kafka_node.stop)
+        for server in (self.redis_server, self.kafka_node):
+            self._held.callback(server.claim.release)
+            self._held.callback(server.stop)
         self.redis_server.launch()
         self.kafka_node.start()
         self.redis_server.wait_ready()

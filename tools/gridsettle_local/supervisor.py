@@ -15,7 +15,7 @@ from pydantic import BaseModel, ValidationError
 from gridsettle.catalog.services import CONSOLE
 from gridsettle.errors import CannotRun
 from gridsettle.live.health import LIVE, READY
-from gridsettle_local.processes import LOOPBACK, Child, free_port
+from gridsettle_local.processes import LOOPBACK, Child, PortClaim, free_port
 from gridsettle_local.watchdog import ANSWER_SECONDS, Watchdog
 
 _SHORT_LIVES_OF_A_FAILING_PROCESS = 3
@@ -138,7 +138,8 @@ class ConsoleProcess(ServiceProcess):
 
     def _choose_port(self) -> None:
         if not self._was_ready:
-            self.health_port = free_port(None if self.health_port else self._usual_port)
+            self._claim = PortClaim(None if self.health_port else self._usual_port)
+            self.health_port = self._claim.port
         address = {"": self.url, "_HOST": LOOPBACK, "_PORT": str(self.health_port)}
         self._env |= {f"GRIDSETTLE_CONSOLE{name}": value for name, value in address.items()}
         self._env["GRIDSETTLE_HEALTH_HOST"] = LOOPBACK

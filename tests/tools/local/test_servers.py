@@ -64,11 +64,25 @@ async def test_data_survives_a_kill_a_move_to_other_ports_and_a_clean_restart(tm
     assert not working_in(folder)
 
 
+def test_the_port_of_a_server_that_is_down_is_not_given_to_another_system(tmp_path):
+    usual = free_port()
+    with RedisServer(tmp_path / "first", tmp_path / "first.log", usual) as first:
+        first.stop()
+        assert RedisServer(tmp_path / "second", tmp_path / "second.log", usual).port != first.port == usual
+        first.start()
+    first.claim.release()
+    assert free_port(usual) == usual
+
+
 @pytest.mark.slow
 async def test_two_that_choose_the_same_ports_at_once_both_start_on_loopback(tmp_path):
+    def unclaimed(server):  # As another program would be.
+        server.claim.release()
+        return server
+
     kafka_port, redis_port = free_port(), free_port()
-    nodes = [KafkaNode(tmp_path / f"kafka-{n}", tmp_path / f"kafka-{n}.log", kafka_port) for n in "ab"]
-    stores = [RedisServer(tmp_path / f"redis-{n}", tmp_path / f"redis-{n}.log", redis_port) for n in "ab"]
+    nodes = [unclaimed(KafkaNode(tmp_path / f"kafka-{n}", tmp_path / f"kafka-{n}.log", kafka_port)) for n in "ab"]
+    stores = [unclaimed(RedisServer(tmp_path / f"redis-{n}", tmp_path / f"redis-{n}.log", redis_port)) for n in "ab"]
     servers = nodes + stores
     assert [server.port for server in servers] == [kafka_port, kafka_port, redis_port, redis_port]
     try:
