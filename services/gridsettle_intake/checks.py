@@ -8,7 +8,7 @@ import msgspec
 
 from gridsettle.market.curves import Curve, in_price_order, quantities_never_fall
 from gridsettle.market.market_time import hour_number, slot_number
-from gridsettle.market.money import dollars, parse_cents, parse_kw, to_cents
+from gridsettle.market.money import dollars, to_cents
 from gridsettle.market.vocabulary import DispatchReason, Product
 from gridsettle.messages import facts
 from gridsettle.messages.commands import Command
@@ -16,11 +16,13 @@ from gridsettle.messages.internal import checked
 from gridsettle.messages.parsing import Malformed
 from gridsettle.messages.pydantic_patches import quick_maker
 from gridsettle.rulebook import Rulebook
+from gridsettle_intake import plain_facts
+from gridsettle_intake.plain_facts import CENTS, KW
 
 MOST_PRICE_BYTES = 500_000
 """Of one interval. An hour's twelve travel in one Kafka record."""
 
-_ByFacility = dict[str, checked.Levels | None]
+_Quantities = facts.IntervalQuantities | plain_facts.Quantities
 _make_levels = quick_maker(checked.Levels)
 
 
@@ -37,6 +39,10 @@ class FactChecker:
             facts.DispatchIssued: _dispatch,
             facts.MeterRead: _meter,
             facts.GuaranteeAssessed: _guarantee,
+            plain_facts.Offer: self._offer,
+            plain_facts.Schedule: _schedule,
+            plain_facts.Dispatch: _dispatch,
+            plain_facts.Meter: _meter,
         }
 
     def check(self, fact: facts.Fact, origin: checked.Origin) -> checked.CheckedFact:
@@ -44,6 +50,16 @@ class FactChecker:
             found = self._checks[type(fact)](fact, origin)
         except ValueError as error:
             raise Malformed(str(error), of_type=fact.model_dump(include={"type"})["type"]) from None
+        return checked.retraction_of(found) if fact.retracted else found
+
+    def check_if_plain(self, value: bytes | None, origin: checked.Origin) -> checked.CheckedFact | None:
+        """A quicker way to what `parse_message` and `check` give. None where it is for them to judge."""
+        if not value or (fact := plain_facts.plain_fact(value)) is None:
+            return None
+        try:
+            found = self._checks[type(fact)](fact, origin)
+        except ValueError:
+            return None
         return checked.retraction_of(found) if fact.retracted else found
 
     def check_command(self, command: Command) -> None:
@@ -76,17 +92,17 @@ class FactChecker:
     def _registration(self, fact: facts.FacilityRegistered, origin: checked.Origin) -> checked.Registration:
         self._check_zone(fact.zone, "zone")
         capacity, ramp_up, ramp_down = (
-            None if mw is None else parse_kw(mw)
+            None if mw is None else KW[mw]
             for mw in (fact.capacity_mw, fact.ramp_up_mw_per_minute, fact.ramp_down_mw_per_minute)
         )
         details = checked.Facility(fact.kind, fact.zone, fact.energy_limited, capacity, ramp_up, ramp_down, fact.until)
         from_day = fact.from_ or dt.date.min
         return checked.Registration(fact.participant, fact.facility, from_day, details, fact.revision, origin)
 
-    def _offer(self, fact: facts.OfferSubmitted, origin: checked.Origin) -> checked.Offer:
+    def _offer(self, fact: facts.OfferSubmitted | plain_facts.Offer, origin: checked.Origin) -> checked.Offer:
         energy = fact.product == "energy"
         most = self._rulebook.most_energy_pairs if energy else self._rulebook.most_reserve_pairs
-        curve = tuple([(parse_cents(price), parse_kw(mw)) for price, mw in fact.pairs])
+        curve = tuple([(CENTS[price], KW[mw]) for price, mw in fact.pairs])
         # A first pair at 0 MW only marks where the curve starts.
         if len(curve) > most and len(curve) - _starts_at_zero(curve) > most:
             raise ValueError(f"pairs: there are {len(curve)}, and {fact.product} allows {most}")
@@ -101,7 +117,7 @@ class FactChecker:
         return checked.Offer(fact.participant, fact.facility, hour, fact.product, curve, fact.revision, origin)
 
     def _cents(self, price: str, product: Product, place: str) -> int:
-        cents, lowest = parse_cents(price), -self._limit_cents if product == "energy" else 0
+        cents, lowest = CENTS[price], -self._limit_cents if product == "energy" else 0
         if not lowest <= cents <= self._limit_cents:
             raise ValueError(f"{place}: {price} is outside {dollars(lowest)} to {dollars(self._limit_cents)}")
         return cents
@@ -116,38 +132,37 @@ def _starts_at_zero(curve: Curve) -> bool:
     return first_kw == 0
 
 
-def _levels(mw: dict[Product, str], left_out: int | None, reason: DispatchReason | None = None) -> checked.Levels:
-    energy_kw = parse_kw(mw["energy"]) if "energy" in mw else 0
-    reserve_10s_kw = parse_kw(mw["10S"]) if "10S" in mw else left_out
-    reserve_10n_kw = parse_kw(mw["10N"]) if "10N" in mw else left_out
-    reserve_30r_kw = parse_kw(mw["30R"]) if "30R" in mw else left_out
-    return _make_levels((energy_kw, reserve_10s_kw, reserve_10n_kw, reserve_30r_kw, reason))
-
-
-def _schedule(fact: facts.ScheduleIssued, origin: checked.Origin) -> checked.Readings:
-    levels: _ByFacility = {facility: _levels(mw, 0) for facility, mw in fact.mw.items()}
+def _readings(
+    series: checked.SeriesName, fact: _Quantities, origin: checked.Origin, reasons: dict[str, DispatchReason] | None
+) -> checked.Readings:
+    left_out = None if series == "meter" else 0
+    levels: dict[str, checked.Levels | None] = {}
+    for facility, mw in fact.mw.items():
+        if "energy" not in mw and series == "meter":
+            raise ValueError(f"mw.{facility}: a meter reading must give energy")
+        energy_kw = KW[mw["energy"]] if "energy" in mw else 0
+        reserve_10s_kw = KW[mw["10S"]] if "10S" in mw else left_out
+        reserve_10n_kw = KW[mw["10N"]] if "10N" in mw else left_out
+        reserve_30r_kw = KW[mw["30R"]] if "30R" in mw else left_out
+        reason = reasons.get(facility) if reasons else None
+        levels[facility] = _make_levels((energy_kw, reserve_10s_kw, reserve_10n_kw, reserve_30r_kw, reason))
     slot = slot_number(fact.date, fact.hour, fact.interval)
-    return checked.Readings("schedule", fact.participant, slot, levels, fact.revision, origin)
+    return checked.Readings(series, fact.participant, slot, levels, fact.revision, origin)
 
 
-def _dispatch(fact: facts.DispatchIssued, origin: checked.Origin) -> checked.Readings:
-    reasons = fact.reasons or {}
-    for facility in reasons:
+def _schedule(fact: _Quantities, origin: checked.Origin) -> checked.Readings:
+    return _readings("schedule", fact, origin, None)
+
+
+def _dispatch(fact: facts.DispatchIssued | plain_facts.Dispatch, origin: checked.Origin) -> checked.Readings:
+    for facility in fact.reasons or ():
         if facility not in fact.mw:
             raise ValueError(f"reasons: {facility!r} has no dispatch in mw")
-    levels: _ByFacility = {facility: _levels(mw, 0, reasons.get(facility)) for facility, mw in fact.mw.items()}
-    slot = slot_number(fact.date, fact.hour, fact.interval)
-    return checked.Readings("dispatch", fact.participant, slot, levels, fact.revision, origin)
+    return _readings("dispatch", fact, origin, fact.reasons)
 
 
-def _meter(fact: facts.MeterRead, origin: checked.Origin) -> checked.Readings:
-    levels: _ByFacility = {}
-    for facility, mw in fact.mw.items():
-        if "energy" not in mw:
-            raise ValueError(f"mw.{facility}: a meter reading must give energy")
-        levels[facility] = _levels(mw, None)
-    slot = slot_number(fact.date, fact.hour, fact.interval)
-    return checked.Readings("meter", fact.participant, slot, levels, fact.revision, origin)
+def _meter(fact: _Quantities, origin: checked.Origin) -> checked.Readings:
+    return _readings("meter", fact, origin, None)
 
 
 def _guarantee(fact: facts.GuaranteeAssessed, origin: checked.Origin) -> checked.Guarantee:

@@ -57,13 +57,15 @@ class FactIntake(Step[Work]):
         try:
             if record.fault:
                 raise Malformed(record.fault)
-            message = parse_message(record.value)
-            if isinstance(message, Fact):
-                fact = self._checker.check(message, record.origin_of_fact)
-                for topic in _readers_of(fact):
-                    self.out.send(topic, fact)
-            else:
-                self.admit_command(message, record)
+            origin = record.origin_of_fact
+            if (fact := self._checker.check_if_plain(record.value, origin)) is None:
+                message = parse_message(record.value)
+                if not isinstance(message, Fact):
+                    self.admit_command(message, record)
+                    return
+                fact = self._checker.check(message, origin)
+            for topic in _readers_of(fact):
+                self.out.send(topic, fact)
         except Malformed as malformed:
             self.out.send(topics.DEAD_LETTERS, dead_letter(record, malformed.reason, malformed.command_id))
             if malformed.command_id:

@@ -133,6 +133,8 @@ def _checked(settings: Settings, recorded: Recorded | None, records: Iterable[Re
 
 
 def _fault_in(record: Record, checker: FactChecker, settings: Settings) -> str | None:
+    if checker.check_if_plain(record.value, record.origin):
+        return None
     try:
         if isinstance(message := parse_message(record.value), Fact):
             checker.check(message, record.origin)

@@ -31,7 +31,7 @@ def share_pro_rata(total_cents: int, weights: Mapping[str, int]) -> dict[str, in
     return apportion(total_cents, weights).shares_cents
 
 
-def _scaled(text: str, places: int) -> int:
+def scaled(text: str, places: int) -> int:
     whole, _, fraction = text.partition(".")
     if len(fraction) > places:
         raise ValueError(f"{text} has more than {places} decimals")
@@ -40,12 +40,12 @@ def _scaled(text: str, places: int) -> int:
 
 @lru_cache(maxsize=1 << 15)
 def parse_cents(text: str) -> int:
-    return _scaled(text, 2)
+    return scaled(text, 2)
 
 
 @lru_cache(maxsize=1 << 15)
 def parse_kw(text: str) -> int:
-    return _scaled(text, 3)
+    return scaled(text, 3)
 
 
 def to_cents(amount: Decimal) -> int:

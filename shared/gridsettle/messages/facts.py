@@ -10,20 +10,21 @@ from gridsettle.messages.fields import WRITTEN_AS_A_DATE, AnyDay, Dollars, Flag,
 from gridsettle.messages.schema_keywords import InSchema, date_in
 
 MOST_FACILITIES = 2000
+REVISION_LIMIT = 2**63
 
-_FIRST_DAY, _LAST_DAY = dt.date(2000, 1, 1), dt.date(2199, 12, 31)
+FIRST_DAY, LAST_DAY = dt.date(2000, 1, 1), dt.date(2199, 12, 31)
 # The bounds come first, so that Pydantic checks them itself and not through Python functions.
 TradingDay = Annotated[
     dt.date,
-    Field(ge=_FIRST_DAY, le=_LAST_DAY, description=f"From {_FIRST_DAY} to {_LAST_DAY}."),
+    Field(ge=FIRST_DAY, le=LAST_DAY, description=f"From {FIRST_DAY} to {LAST_DAY}."),
     WRITTEN_AS_A_DATE,
-    InSchema(date_in(range(_FIRST_DAY.year, _LAST_DAY.year + 1))),
+    InSchema(date_in(range(FIRST_DAY.year, LAST_DAY.year + 1))),
 ]
 
 
 class Fact(Strict):
     version: Literal[1] = 1
-    revision: int = Field(0, strict=True, ge=0, lt=2**63, description="For one subject, the highest stands.")
+    revision: int = Field(0, strict=True, ge=0, lt=REVISION_LIMIT, description="For one subject, the highest stands.")
     retracted: Flag = Field(
         False,
         exclude_if=lambda retracted: not retracted,  # So an earlier release can read a live fact that this one writes.

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import (
     AfterValidator,
@@ -36,6 +36,22 @@ _MOST_FAULTS_TOLD = 5
 _DEEPEST_ENTRY = 3
 """As in `mw`, then a facility, then a product."""
 _YEARS = range(1900, 9000)
+LONGEST_NAME = 200
+
+
+class Digits(NamedTuple):
+    """The most that a number may have."""
+
+    after_point: int
+    before_point: int
+    signed: bool
+
+    @property
+    def plain_pattern(self) -> str:
+        return rf"^{'-?' if self.signed else ''}[0-9]{{1,{self.before_point}}}(\.[0-9]{{1,{self.after_point}}})?$"
+
+
+PRICE_DIGITS, MW_DIGITS = Digits(2, 6, signed=True), Digits(3, 6, signed=False)
 
 
 def _exact(places: int, digits: int, signed: bool) -> Callable[[object], Decimal]:
@@ -64,18 +80,17 @@ def _exact(places: int, digits: int, signed: bool) -> Callable[[object], Decimal
     return check
 
 
-def _decimal_text(places: int, digits: int, signed: bool) -> GetPydanticSchema:
+def _decimal_text(digits: Digits) -> GetPydanticSchema:
     """Plain decimal text passes by pattern alone, which is quick. Any other spelling is checked and rewritten."""
-    check = _exact(places, digits, signed)
-    pattern = rf"^{'-?' if signed else ''}[0-9]{{1,{digits}}}(\.[0-9]{{1,{places}}})?$"
+    check = _exact(*digits)
     schema = core_schema.union_schema(
         [
-            (core_schema.str_schema(pattern=pattern, strict=True), _QUICK),
+            (core_schema.str_schema(pattern=digits.plain_pattern, strict=True), _QUICK),
             (core_schema.no_info_plain_validator_function(lambda value: f"{check(value):f}"), _EXACT),
         ],
         mode="left_to_right",
     )
-    return GetPydanticSchema(lambda _source, _handler: schema, lambda *_: exact_number(places, digits, signed))
+    return GetPydanticSchema(lambda _source, _handler: schema, lambda *_: exact_number(*digits))
 
 
 def _number_schema(places: int, digits: int, signed: bool) -> WithJsonSchema:
@@ -127,7 +142,7 @@ def _in_market_order(markets: tuple[Market, ...]) -> tuple[Market, ...]:
 
 Name = Annotated[
     str,
-    StringConstraints(strict=True, min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$"),
+    StringConstraints(strict=True, min_length=1, max_length=LONGEST_NAME, pattern=r"^[^\x00-\x1f\x7f]*$"),
     InSchema(NO_CONTROL_CHARACTER),
 ]
 Text = Annotated[str, StringConstraints(strict=True, max_length=10_000)]
@@ -142,8 +157,8 @@ Instant = Annotated[dt.datetime, BeforeValidator(_instant), InSchema(instant_in(
 MarketTime = Annotated[dt.datetime, AfterValidator(lambda instant: instant.astimezone(EST))]
 """A time that is published. One that was stored comes back in UTC, and must read the same as one that was not."""
 Markets = Annotated[tuple[Market, ...], Field(min_length=1), AfterValidator(_in_market_order)]
-Price = Annotated[str, _decimal_text(2, 6, signed=True)]
-Mw = Annotated[str, _decimal_text(3, 6, signed=False)]
+Price = Annotated[str, _decimal_text(PRICE_DIGITS)]
+Mw = Annotated[str, _decimal_text(MW_DIGITS)]
 Dollars = Annotated[Decimal, BeforeValidator(_exact(2, 13, signed=False)), _number_schema(2, 13, signed=False)]
 SignedDollars = Annotated[Decimal, BeforeValidator(_exact(2, 13, signed=True)), _number_schema(2, 13, signed=True)]
 Ratio = Annotated[Decimal, BeforeValidator(_exact(6, 13, signed=True)), _number_schema(6, 13, signed=True)]

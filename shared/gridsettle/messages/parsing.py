@@ -47,10 +47,14 @@ def parse_message(value: bytes | None) -> Fact | Command:
         if newer := _newer(fields):
             raise Malformed(newer, _command_id(fields)) from None
         raise Malformed(describe_errors(error), _command_id(fields), of_type=fields["type"]) from None
-    # A repeated key is dropped in reading, and its colon with it.
-    if _encode(fields).count(b":") != value.count(b":") and (repeated := _repeated_key(value)):
+    if may_repeat_a_key(value, _encode(fields)) and (repeated := _repeated_key(value)):
         raise Malformed(f"the key {repeated[:60]!r} is given twice", _command_id(fields), of_type=fields["type"])
     return message
+
+
+def may_repeat_a_key(value: bytes, encoded_again: bytes) -> bool:
+    """A repeated key is dropped in reading, and its colon with it."""
+    return value.count(b":") != encoded_again.count(b":")
 
 
 def _read_object(value: bytes) -> dict[str, Any]:

@@ -52,6 +52,7 @@ class MarkedOrigin:
 Origin = str | MarkedOrigin
 """A fact without such headers has the plain text, so it takes no more room for them."""
 
+SeriesName = Literal["schedule", "dispatch", "meter"]
 ZonalPrices = dict[Product, dict[str, int]]
 """Cents by product and zone."""
 
@@ -112,7 +113,7 @@ class Offer:
 
 @dataclass(slots=True)
 class Readings:
-    series: Literal["schedule", "dispatch", "meter"]
+    series: SeriesName
     participant: str
     slot: SlotNumber
     levels: dict[str, Levels | None]
