@@ -7,8 +7,10 @@ import zipfile
 from decimal import Decimal
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from gridsettle.documents.table_writer import csv_rows, workbook, write_csv, write_parquet
+from gridsettle.documents.table_writer import as_cell, csv_rows, workbook, write_csv, write_parquet
 from gridsettle.errors import CannotRun
 from gridsettle_files.results.table_files import write_tables
 from gridsettle_files.results.tables import typed_table
@@ -28,6 +30,12 @@ def test_each_kind_of_cell_in_csv():
 def test_a_line_break_in_a_cell_starts_no_row(ending):
     rows = [[f"a{ending}=1+1", f"b{ending}"]]
     assert list(csv.reader(io.StringIO(csv_rows(rows), newline=""))) == rows
+
+
+@given(st.integers(1, 3).flatmap(lambda n: st.lists(st.lists(st.text("a ,\"\r\n'é"), min_size=n, max_size=n))))
+def test_the_csv_module_reads_back_any_text(rows):
+    read = list(csv.reader(io.StringIO(csv_rows(rows), newline="")))
+    assert read == [[as_cell(cell) for cell in row] for row in rows]
 
 
 def test_a_long_table_is_whole_and_in_order():

@@ -59,8 +59,8 @@ def _about_readings(results: Results) -> Iterator[str]:
 def _about_a_lone_participant(results: Results) -> str:
     if results.rulebook and not results.rulebook.whole_market:
         return ""
-    found = {(participant, charge) for participant, _, _, _, charge, *_ in results.rows(LEDGER)}
-    found |= {(participant, kind) for kind, participant, *_ in results.rows(PENDING)}
+    found = set(results.columns(LEDGER, "participant", "charge"))
+    found |= set(results.columns(PENDING, "participant", "kind"))
     participants = {participant for participant, _ in found} - {None, OPERATOR}
     shares = any(charge in SHARED_ON_WITHDRAWALS for _, charge in found)
     return _shared_alone(participants.pop()) if shares and len(participants) == 1 else ""
@@ -68,8 +68,7 @@ def _about_a_lone_participant(results: Results) -> str:
 
 def _latest_day(results: Results) -> dt.date | None:
     days = chain(
-        (day for day, *_ in chain(results.rows(PRICES), results.rows(HOURLY_PRICES))),
-        (day for _, _, day, *_ in results.rows(LEDGER)),
-        (day for _, participant, _, day, *_ in results.rows(PENDING) if participant and day),
+        *(results.columns(sheet, "date") for sheet in (PRICES, HOURLY_PRICES, LEDGER)),
+        (day for participant, day in results.columns(PENDING, "participant", "date") if participant and day),
     )
     return max(days, default=None)

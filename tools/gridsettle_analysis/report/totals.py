@@ -53,8 +53,8 @@ def ledger(results: Results) -> Ledger:
     charges: defaultdict[str, list[Decimal]] = defaultdict(list)
     participants: defaultdict[str, list[Decimal]] = defaultdict(list)
     provisional = 0
-    for participant, _, _, _, charge, _, amount, status, *_ in results.rows(LEDGER):
-        charges[words(charge)].append(amount)
+    for participant, charge, amount, status in results.columns(LEDGER, "participant", "charge", "amount", "status"):
+        charges[charge].append(amount)
         participants[participant].append(amount)
         provisional += status == "provisional"
     ranked = sorted(map(_total, participants, participants.values()), key=lambda t: (-abs(t.amount), t.name))
@@ -63,7 +63,8 @@ def ledger(results: Results) -> Ledger:
         ranked = [*ranked[:_MOST_PARTICIPANTS], others]
     amounts = [amount for each in charges.values() for amount in each]
     whole, paid = _total("Total", amounts), _total("", [amount for amount in amounts if amount > 0]).amount
-    return Ledger(sorted(map(_total, charges, charges.values())), ranked, whole, paid, paid - whole.amount, provisional)
+    by_charge = sorted(map(_total, map(words, charges), charges.values()))
+    return Ledger(by_charge, ranked, whole, paid, paid - whole.amount, provisional)
 
 
 def _total(name: str, amounts: list[Decimal]) -> Total:
@@ -95,16 +96,15 @@ def invoiced_periods(results: Results) -> list[InvoicedPeriod]:
 
 
 def pending(results: Results) -> list[tuple[str, int]]:
-    return sorted(Counter(row[0] for row in results.rows(PENDING)).items())
+    return sorted(Counter(results.columns(PENDING, "kind")).items())
 
 
 def open_disagreements(results: Results) -> int:
-    return sum(status == "open" for _, _, status, *_ in results.rows(DISAGREEMENTS))
+    return list(results.columns(DISAGREEMENTS, "status")).count("open")
 
 
 def referred(results: Results) -> int:
-    outcome = SCREENS.header.split(",").index("outcome")
-    return sum(row[outcome] == "referred" for row in results.rows(SCREENS))
+    return list(results.columns(SCREENS, "outcome")).count("referred")
 
 
 def rules(rulebook: Rulebook | None) -> list[str]:

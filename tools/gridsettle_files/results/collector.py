@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from itertools import chain
-from typing import TypeVar
+from operator import itemgetter
+from typing import Any, TypeVar
 
 from gridsettle import topics
 from gridsettle.documents.table_writer import Row
@@ -81,6 +82,10 @@ class Results:
 
     def rows(self, sheet: Sheet) -> Iterator[Row]:
         return chain.from_iterable(self._rows[sheet].values())
+
+    def columns(self, sheet: Sheet, *names: str) -> Iterator[Any]:
+        """Each row's cells of these names: a tuple of several, or the one cell alone."""
+        return map(itemgetter(*map(sheet.header.split(",").index, names)), self.rows(sheet))
 
     def standing(self, kind: type[_Record]) -> list[_Record]:
         """The latest revision of each that is not withdrawn."""
