@@ -2,7 +2,7 @@
 
 import datetime as dt
 from base64 import b64encode
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -47,28 +47,36 @@ class Address(msgspec.Struct, gc=False):
 
 
 _decode_address = msgspec.json.Decoder(Address).decode
+_UNREADABLE = (msgspec.DecodeError, ValueError, RecursionError)
 
 
 def address_of(record: Record) -> Address:
     try:
         return _decode_address(record.value or b"")
-    except (msgspec.DecodeError, ValueError, RecursionError):
+    except _UNREADABLE:
         return Address()  # Intake will say what is wrong with it.
 
 
-def may_be_a_command(record: Record) -> bool:
+def addresses_of(records: Sequence[Record]) -> list[Address]:
+    try:
+        return [_decode_address(record.value or b"") for record in records]
+    except _UNREADABLE:
+        return [address_of(record) for record in records]
+
+
+def _may_be_a_command(record: Record) -> bool:
     """Only a record that spells a command's `at`, or has an escape that might, is worth decoding."""
     value = record.value or b""
     return b'"at"' in value or b"\\" in value
 
 
 def orders_invoices(record: Record) -> bool:
-    return may_be_a_command(record) and address_of(record).type == _INVOICE
+    return _may_be_a_command(record) and address_of(record).type == _INVOICE
 
 
 def looks_at_the_ledger(record: Record) -> bool:
     """Whether it is a command that notes how the lines of a notice of disagreement stand."""
-    return may_be_a_command(record) and address_of(record).type in _LOOKING
+    return _may_be_a_command(record) and address_of(record).type in _LOOKING
 
 
 def in_batches(records: Iterable[Record], size: int) -> Iterator[list[Record]]:

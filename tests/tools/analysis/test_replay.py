@@ -142,7 +142,7 @@ def test_a_process_that_dies_is_not_mistaken_for_the_end(tmp_path):
 
 
 SCRIPT = """
-import multiprocessing, os, sys
+import multiprocessing, os, sys, threading
 from gridsettle_analysis import settle
 from gridsettle_analysis.replay import sources, workers
 from gridsettle_files.results.collector import Results
@@ -150,10 +150,12 @@ from gridsettle_files.results.collector import Results
 print("started", flush=True)
 workers.WORTH_DIVIDING_BYTES, sources.RECORDS_PER_BATCH, workers.usable_cores = 0, 300, lambda: 2
 def die(*_):
-    print(len(multiprocessing.active_children()), flush=True)
+    print(*(type(child).__name__ for child in multiprocessing.active_children()), flush=True)
     os._exit(0)
-if sys.argv[1:]:
+if "die" in sys.argv:
     Results.add = die
+if "threaded" in sys.argv:
+    threading.Thread(target=threading.Event().wait, daemon=True).start()
 print(len(settle("day.jsonl").ledger), sys.modules["__main__"].__dict__ is globals(), "PYTHONSAFEPATH" in os.environ)
 multiprocessing.set_start_method("spawn")
 """
@@ -171,16 +173,18 @@ def run_script(folder, *arguments):
 
 @pytest.mark.slow
 def test_a_script_needs_no_guard_and_the_working_folder_is_not_imported_from(tmp_path):
-    done = run_script(tmp_path)
+    done = run_script(tmp_path, "threaded")
     lines = len(settle(tmp_path / "data" / "day.jsonl").ledger)
     assert (done.stdout, done.stderr) == (f"started\n{lines} True False\n", "")
     assert lines > 10
 
 
 @pytest.mark.slow
-def test_the_workers_end_in_silence_when_their_parent_is_killed(tmp_path):
-    done = run_script(tmp_path, "die")  # It returns once they have all closed its output.
-    assert (done.stdout, done.stderr) == ("started\n2\n", "")
+@pytest.mark.parametrize("threads", ["single", "threaded"])
+def test_the_workers_end_in_silence_when_their_parent_is_killed(tmp_path, threads):
+    done = run_script(tmp_path, "die", threads)  # It returns once they have all closed its output.
+    kind = "ForkProcess" if threads == "single" and sys.platform == "linux" else "SpawnProcess"
+    assert (done.stdout, done.stderr) == (f"started\n{kind} {kind}\n", "")
 
 
 def test_a_worker_of_the_callers_own_pool_settles_alone(monkeypatch):

@@ -12,6 +12,7 @@ os.write(1, f"ran as {__name__}\n".encode())
 if __name__ == "__main__":
     from gridsettle_analysis.replay import spawning
 
+    spawning._can_fork = lambda: False
     if sys.argv[1] == "bare":
         spawning._apart_from_the_caller = contextlib.nullcontext
     process, _connection = spawning.spawn(id)

@@ -117,10 +117,9 @@ class Driver:
         self._last = engine(last, listen_to=sink.topics, listener=sink.listener)
         self._engines = self._intake, self._market, self._last
         with ExitStack() as started:
-            self._workers = [
-                started.enter_context(closing(Worker(by_participant, rulebook, wanted_by(*billing), number, processes)))
-                for number in range(processes)
-            ]
+            self._workers = [started.enter_context(closing(Worker(number))) for number in range(processes)]
+            for worker in self._workers:  # Only now, since it starts a thread, after which no process can be forked.
+                worker.begin(by_participant, rulebook, wanted_by(*billing), processes)
             self.close = started.pop_all().close
 
     @property
@@ -135,9 +134,9 @@ class Driver:
     def settle(self, batches: Iterable[Sequence[Record]], *, is_all_input: bool = False) -> None:
         """Where no input will follow, hours of plain history can be spared the steps."""
         history = UntouchedHours(lambda inboxes: self._start(_Batch(inboxes=inboxes)))
-        for records in ending_where_the_ledger_counts(batches):
+        for records, addresses in ending_where_the_ledger_counts(batches):
             self._batch = batch = _Batch(records)
-            facts = [self._admit(*piece) for piece in divided(records, len(self._workers))]
+            facts = [self._admit(*piece) for piece in divided(records, addresses, len(self._workers))]
             if is_all_input and self._takes_shortcuts:
                 workers_settle_facts = bool(self._workers_inboxes) and not all(run.is_empty for run in facts)
                 history.hold_back_from(batch.inboxes, has_more=workers_settle_facts)

@@ -9,11 +9,12 @@ import msgspec
 
 from gridsettle.messages.catalog import FACT_TYPES
 from gridsettle.runtime.records import (
+    Address,
     Record,
     address_of,
+    addresses_of,
     in_batches,
     looks_at_the_ledger,
-    may_be_a_command,
     orders_invoices,
 )
 from gridsettle_files.inputs import reading
@@ -67,17 +68,21 @@ def corrections_last(run: Run, participants: Collection[str] | None = None) -> B
         yield from in_batches(later, _RECORDS_PER_NUMBERED_BATCH)
 
 
-def ending_where_the_ledger_counts(batches: Iterable[Sequence[Record]]) -> Iterator[Sequence[Record]]:
+def ending_where_the_ledger_counts(
+    batches: Iterable[Sequence[Record]],
+) -> Iterator[tuple[Sequence[Record], Sequence[Address]]]:
     """Whatever the source, a command that rests on the ledger finds it settled for exactly the input before it.
 
-    Invoices are cut at a batch's end. A disagreement's lines are noted as a batch begins.
+    Invoices are cut at a batch's end. A disagreement's lines are noted as a batch begins. Each record comes with its
+    address, so that it need not be read again.
     """
     for batch in batches:
-        placed = [(place, record) for place, record in enumerate(batch) if may_be_a_command(record)]
+        addresses = addresses_of(batch)
+        placed = [(place, batch[place]) for place, address in enumerate(addresses) if address.type not in FACT_TYPES]
         ends = {place + 1 for place, record in placed if orders_invoices(record)}
         ends |= {place for place, record in placed if looks_at_the_ledger(record)}
         inner = sorted(ends - {0, len(batch)})
-        yield from (batch[start:end] for start, end in pairwise([0, *inner, len(batch)]))
+        yield from ((batch[start:end], addresses[start:end]) for start, end in pairwise([0, *inner, len(batch)]))
 
 
 class Heading(msgspec.Struct, frozen=True):

@@ -7,11 +7,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
+from pathlib import Path
 from threading import Lock
 from types import ModuleType
+from weakref import WeakSet
 
-_SPAWN = multiprocessing.get_context("spawn")  # Forking is unsafe in a program with threads, such as a notebook.
+_THREADS = Path("/proc/self/task")
 _starting = Lock()
+_our_ends: WeakSet[Connection] = WeakSet()
 
 
 def usable_cores() -> int:
@@ -22,11 +25,24 @@ def usable_cores() -> int:
 
 def spawn(serve: Callable[[Connection], None]) -> tuple[BaseProcess, Connection]:
     """Runs `serve` in a new process. Returns that process, and our end of the connection to it."""
-    ours, theirs = _SPAWN.Pipe()
-    process = _SPAWN.Process(target=serve, args=(theirs,), daemon=True)
+    ours, theirs = multiprocessing.Pipe()
+    _our_ends.add(ours)
+    context = multiprocessing.get_context("fork") if _can_fork() else multiprocessing.get_context("spawn")
+    process = context.Process(target=_run, args=(serve, theirs), daemon=True)
     with theirs, _apart_from_the_caller():
         process.start()
     return process, ours
+
+
+def _can_fork() -> bool:
+    """A fork need not import everything again. It is safe only on Linux, in a program with no other thread."""
+    return _THREADS.is_dir() and len(list(_THREADS.iterdir())) == 1
+
+
+def _run(serve: Callable[[Connection], None], connection: Connection) -> None:
+    for inherited in _our_ends:  # While a fork holds these, no process can tell that its parent is gone.
+        inherited.close()
+    serve(connection)
 
 
 @contextmanager

@@ -25,7 +25,7 @@ from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.engine import CACHED_PER_TABLE, Engine, Inboxes
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.partitions import partition_of
-from gridsettle.runtime.records import Record, address_of
+from gridsettle.runtime.records import Address, Record
 from gridsettle.runtime.step import Stage
 from gridsettle.topics import Topic
 from gridsettle_analysis.replay.spawning import spawn, usable_cores
@@ -45,15 +45,16 @@ def workers_for(run: Run) -> int:
     return min(usable_cores(), _MOST_WORKERS) if run.known_bytes() >= WORTH_DIVIDING_BYTES else 1
 
 
-def divided(records: Sequence[Record], processes: int) -> Iterator[tuple[Sequence[Record], list[list[Record]]]]:
+def divided(
+    records: Sequence[Record], addresses: Sequence[Address], processes: int
+) -> Iterator[tuple[Sequence[Record], list[list[Record]]]]:
     """Cuts a batch after each adoption of a rulebook. Gives each piece's other records, and each process's facts."""
     if not processes:
         yield records, []
         return
     others: list[Record] = []
     facts: list[list[Record]] = [[] for _ in range(processes)]
-    for record in records:
-        address = address_of(record)
+    for record, address in zip(records, addresses, strict=True):
         if address.type in _PARTICIPANT_FACT_TYPES and address.participant is not None:
             facts[partition_of(address.participant, processes)].append(record)
         else:
@@ -84,13 +85,13 @@ class Worker:
     `ProcessPoolExecutor` does not fit: it cannot stop a call, and waits for ever if its process is killed in one.
     """
 
-    def __init__(
-        self, stages: Sequence[Stage], rulebook: Rulebook, wanted: Collection[Topic], number: int, of: int
-    ) -> None:
+    def __init__(self, number: int) -> None:
         self._number = number
         self._process, self._connection = spawn(_serve)
         self._caller = ThreadPoolExecutor(max_workers=1)
-        self._caller.submit(self._connection.send, (stages, rulebook, wanted, number, of))
+
+    def begin(self, stages: Sequence[Stage], rulebook: Rulebook, wanted: Collection[Topic], workers: int) -> None:
+        self._caller.submit(self._connection.send, (stages, rulebook, wanted, self._number, workers))
 
     def submit(self, facts: Sequence[FactRun], inboxes: Inboxes) -> Future[list[Outgoing]]:
         return self._caller.submit(self._call, ([(run.packed[self._number], run.adoptions) for run in facts], inboxes))
