@@ -1,7 +1,5 @@
 """What is said about an event: its record, its description, and what the operator still has to do."""
 
-import datetime as dt
-
 from gridsettle.market.market_time import day_of
 from gridsettle.market.numbering import SlotNumber
 from gridsettle.market.vocabulary import describe_markets
@@ -95,10 +93,6 @@ def warning_of_late_end(event: Event, rulebook: Rulebook) -> str | None:
         phrase("Check the end: on {} the event was ceased with {}, ", event.ceased_on, timed_slot(last))
         + f"too late to decide its split. If that end is wrong, amend it by the end of {event.amend_by(rulebook)}."
     )
-
-
-def is_in_flight(event: Event, clock_slot: SlotNumber, rulebook: Rulebook) -> bool:
-    return not event.withdrawn and day_of(clock_slot) <= (event.amend_by(rulebook) or dt.date.max)
 
 
 def duties(event: Event, clock_slot: SlotNumber, rulebook: Rulebook) -> list[Duty]:

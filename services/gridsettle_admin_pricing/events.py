@@ -13,7 +13,8 @@ from gridsettle.market.vocabulary import Market
 from gridsettle.messages import administration as messages
 from gridsettle.messages.internal.pricing import Administration
 from gridsettle.rulebook import Rulebook
-from gridsettle.runtime.store import Cell, Store
+from gridsettle.runtime.span_index import IndexedCell, bounds_of
+from gridsettle.runtime.store import Store
 from gridsettle.wording import timed_slot
 from gridsettle_admin_pricing import event_rules as rules
 
@@ -48,15 +49,15 @@ class Event(msgspec.Struct, frozen=True):
         return None if last is None else rules.amend_by(last, self.ceased_on, rulebook)
 
 
-Events = dict[str, Event]
+Events = IndexedCell[str, Event]
 
 
-def events_in(store: Store) -> Cell[Events]:
-    return store.cell("events", Events, Events)
+def events_in(store: Store) -> Events:
+    return IndexedCell(store.cell("events", dict[str, Event], dict), lambda event: bounds_of(event.administration))
 
 
 def opened(events: Events, command: messages.OpenEvent, now: dt.datetime, rulebook: Rulebook) -> Event:
-    if command.event in events:
+    if events.get(command.event):
         raise Refused("conflict", f"The name {command.event} is already an event's.", "event")
     last = last_slot_before(command.rectified_at) if command.rectified_at else None
     administration = Administration("event", command.event, command.cause, command.markets, command.first.number, last)
@@ -164,11 +165,11 @@ def withdrawn(events: Events, command: messages.WithdrawEvent, now: dt.datetime,
 
 def restored(events: Events, name: str, now: dt.datetime, rulebook: Rulebook) -> Event:
     """Undoes its withdrawal."""
-    withdrawal = events[name].withdrawal
+    withdrawal = events.all[name].withdrawal
     assert withdrawal
-    event = events[name].changed(markets=withdrawal.markets)
+    event = events.all[name].changed(markets=withdrawal.markets)
     rules.require_restorable(event.administration, day_at(withdrawal.dated), now, rulebook)
-    if other := rules.first_in_the_way(event.administration, [each.administration for each in events.values()]):
+    if other := rules.first_in_the_way(event.administration, _near(event.administration, events)):
         why = (
             f"Event {name} would overlap or touch event {other.name} (Ch. 7, 8.4A.5): amend or withdraw that one first."
         )
@@ -177,13 +178,19 @@ def restored(events: Events, name: str, now: dt.datetime, rulebook: Rulebook) ->
 
 
 def _named(events: Events, name: str) -> Event:
-    if name not in events or events[name].withdrawn:
-        why = ", since it was withdrawn" if name in events else ""
+    if (event := events.get(name)) is None or event.withdrawn:
+        why = ", since it was withdrawn" if event else ""
         raise Refused("unknown", f"No event is named {name}{why}.", "event")
-    return events[name]
+    return event
+
+
+def _near(administration: Administration, events: Events) -> list[Administration]:
+    """The events that overlap or touch it, in any market."""
+    after = None if administration.last is None else administration.last + 1
+    return [event.administration for event in events.meeting(administration.first - 1, after)]
 
 
 def _require_a_place(administration: Administration, events: Events, now: dt.datetime, rulebook: Rulebook) -> None:
     rules.require_an_interval(administration)
-    rules.require_apart(administration, [event.administration for event in events.values()])
+    rules.require_apart(administration, _near(administration, events))
     rules.require_near(administration.first, now, rulebook)

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, cast
 
 from gridsettle import topics
-from gridsettle.market.market_time import describe_hour, describe_slot, hour_and_index, hour_of
+from gridsettle.market.market_time import describe_hour, describe_slot, hour_and_index, hour_of, slots_of
 from gridsettle.market.numbering import HourNumber, SlotNumber, from_to
 from gridsettle.market.vocabulary import Product
 from gridsettle.messages import administration as messages
@@ -19,17 +19,19 @@ from gridsettle.messages.internal.pricing import Administration
 from gridsettle.messages.published import Notice
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime import views
+from gridsettle.runtime.span_index import IndexedCell
 from gridsettle.runtime.step import FIRST, LAST, Context, Stage, Step, Work
 from gridsettle.runtime.store import Table
 from gridsettle.runtime.undoing import Undoing
 from gridsettle.wording import phrase
 from gridsettle_admin_pricing import event_reports, events, overlong
+from gridsettle_admin_pricing.administrations import Administrations
 from gridsettle_admin_pricing.alarms import Alarms
-from gridsettle_admin_pricing.alarms.missing_prices import missing_in, title_of
-from gridsettle_admin_pricing.events import Event, Events, events_in
+from gridsettle_admin_pricing.alarms.missing_prices import missing_in
+from gridsettle_admin_pricing.events import Event, Events
 from gridsettle_admin_pricing.price_facts import HourFacts, PriceFacts
 from gridsettle_admin_pricing.pricing_rules import HourPricer
-from gridsettle_admin_pricing.timeline import NO_ADMINISTRATION, Timeline, last_priced
+from gridsettle_admin_pricing.timeline import NO_ADMINISTRATION, last_priced, title_of
 
 
 class _Task(IntEnum):
@@ -57,12 +59,16 @@ class AdminPricingStep(Step[Work]):
         super().__init__(context)
         store = context.store
         self._facts = PriceFacts(store)
-        self._events = events_in(store)
-        self._suspensions = store.cell("suspensions", dict[str, Administration], dict[str, Administration])
+        self._administrations = Administrations(store)
+        self._events = self._administrations.events
         self._clock = store.cell("clock", SlotNumber, lambda: SlotNumber(0))
         self._drawn_on_by: Table[HourNumber, set[HourNumber]] = store.table("drawn-on-by", set[HourNumber])
-        self._copy_back_reach = store.cell("copy-back-reach", dict[HourNumber, int], dict[HourNumber, int])
-        self._timeline = Timeline(self._administrations())
+        reaches = store.cell("copy-back-reach", dict[HourNumber, int], dict[HourNumber, int])
+        self._copy_back_reach = IndexedCell(reaches, lambda reach: (reach, reach))
+        self._marked_from: SlotNumber | None = None
+        """All that a change from this interval on would touch is already marked in this batch."""
+        self._changed_titles = {title_of(each) for each in self._administrations.all()} if self.busy else set()
+        """Since the standing was last published. Unfinished work does not say which they are."""
         self._alarms = Alarms(context)
         self.on(CalculatedPrices, self._keep_calculated)
         self.on(LoadedPrices, self._keep_loaded)
@@ -71,6 +77,10 @@ class AdminPricingStep(Step[Work]):
         for command, (decide, notice, rule) in _EVENT_COMMANDS.items():
             self.on_command(command, partial(self._change_event, decide, notice, rule))
         self.on_undo(messages.WithdrawEvent, self._restore_event)
+
+    def settle(self, most_messages: int) -> None:
+        self._marked_from = None
+        super().settle(most_messages)
 
     def recompute(self, work: Work) -> None:
         hour, task, name = HourNumber(work.when), work.task, work.name
@@ -81,11 +91,11 @@ class AdminPricingStep(Step[Work]):
         elif task == _Task.PRICE_HOUR:
             self._price(hour)
         elif task == _Task.PUBLISH_EVENT:
-            self._publish_event(self._events.get()[name])
+            self._publish_event(self._events.all[name])
         elif task == _Task.NOTIFY_ALARM:
-            self._alarms.notify(name, self._administrations())
+            self._alarms.notify(name, self._administrations)
         elif task == _Task.SHOW_ALARMS:
-            self._alarms.show(self._administrations(), self._clock.get(), self.rulebook)
+            self._alarms.show(self._administrations, self._clock.get(), self.rulebook)
         elif task == _Task.FIND_FIRST_PRICE:
             self._find_first_price(cast(Product, name), hour)
         else:
@@ -94,10 +104,10 @@ class AdminPricingStep(Step[Work]):
     def everything(self) -> Iterable[Work]:
         hours = {
             *self._facts.known_hours,
-            *(hour for administration in self._administrations() for hour in self._hours_in(administration)),
+            *(hour for administration in self._administrations.all() for hour in self._hours_in(administration)),
         }
         yield from (Work(hour, _Task.PRICE_HOUR) for hour in hours)
-        yield from (Work(FIRST, _Task.PUBLISH_EVENT, name) for name in self._events.get())
+        yield from (Work(FIRST, _Task.PUBLISH_EVENT, name) for name in self._events.all)
         yield Work(LAST, _Task.PUBLISH_STANDING)
 
     def adopt(self, adopted: RulebookAdopted) -> None:
@@ -142,15 +152,13 @@ class AdminPricingStep(Step[Work]):
         self._look_ahead_again()
 
     def _keep_suspension(self, administration: Administration) -> None:
-        before = self._suspensions.get().get(administration.name)
-        self._suspensions.edit()[administration.name] = administration
-        self._administration_changed(before, administration)
+        self._administration_changed(self._administrations.keep_suspension(administration), administration)
 
     def _change_event(self, decide: _Decider, notice: str, rule: str, command: Any, dated: dt.datetime) -> str:
         is_current = self.command_version >= 3
         if decide is events.amended and not is_current:
             decide = events.amended_under_version_2
-        event = decide(self._events.get(), command, dated, self.rulebook)
+        event = decide(self._events, command, dated, self.rulebook)
         self._keep_event(event)
         sentence = event_reports.describe(event, self.rulebook)
         self.notify(
@@ -161,7 +169,7 @@ class AdminPricingStep(Step[Work]):
 
     def _restore_event(self, undoing: Undoing[messages.WithdrawEvent]) -> str:
         name, rule, dated = undoing.mistake.event, undoing.mistake.SPEC.clause, undoing.dated
-        event = events.restored(self._events.get(), name, dated, self.rulebook)
+        event = events.restored(self._events, name, dated, self.rulebook)
         self._keep_event(event)
         sentence = phrase(
             "The withdrawal of event {} is undone. {}", name, event_reports.describe(event, self.rulebook)
@@ -174,18 +182,15 @@ class AdminPricingStep(Step[Work]):
         return f"{sentence} ({rule})"
 
     def _keep_event(self, event: Event) -> None:
-        name = event.administration.name
-        before = self._events.get().get(name)
-        self._events.edit()[name] = event
-        self._administration_changed(before.administration if before else None, event.administration)
-        self.mark(Work(FIRST, _Task.PUBLISH_EVENT, name))
+        self._administration_changed(self._administrations.keep_event(event), event.administration)
+        self.mark(Work(FIRST, _Task.PUBLISH_EVENT, event.administration.name))
 
     def _administration_changed(self, before: Administration | None, administration: Administration) -> None:
         """A change touches its own hours, all later administered hours, and earlier hours that copy back across it.
 
         A split moves no source and no average, so it touches only the hours that it divides.
         """
-        self._timeline = Timeline(self._administrations())
+        self._changed_titles.add(title_of(administration))
         self.out.update(
             [topics.TO_RELEASE, topics.TO_CLAIMS], (administration.kind, administration.name), administration
         )
@@ -193,22 +198,28 @@ class AdminPricingStep(Step[Work]):
         if before and replace(before, decided_forward=administration.decided_forward) == administration:
             self._mark_hours(self._hours_split(administration))
         else:
-            first = min(version.first for version in changed)
-            for other in [*changed, *self._administrations()]:
-                self._mark_hours(self._hours_in(other, since=first))
-            self._mark_hours(hour for hour, reach in self._copy_back_reach.get().items() if reach >= first)
+            for version in changed:
+                self._mark_hours(self._hours_in(version))
+            self._mark_all_from(min(version.first for version in changed))
         self.mark(Work(LAST, _Task.PUBLISH_STANDING))
         self._mark_alarms({title_of(administration)} & self._alarms.missing.by_administration.keys())
         self._look_ahead_again()
 
+    def _mark_all_from(self, first: SlotNumber) -> None:
+        if self._marked_from is None or first < self._marked_from:
+            for other in self._administrations.meeting(slots_of(hour_of(first))[0], self._marked_from):
+                self._mark_hours(self._hours_in(other, since=first))
+            self._mark_hours(self._copy_back_reach.index.meeting(first, self._marked_from))
+            self._marked_from = first
+
     def _advance(self, clock: ClockAdvanced) -> None:
         before = self._clock.get()
         self._clock.put(clock.slot)
-        for administration in self._administrations():
+        for administration in self._administrations.meeting(before, slots_of(hour_of(clock.slot))[-1]):
             # An open event's interval may learn its method only this long after its own end.
             is_open_event = administration.kind == "event" and administration.last is None
             since = before - self.rulebook.copy_limit_intervals if is_open_event else before
-            if administration.markets and last_priced(administration) >= since:
+            if last_priced(administration) >= since:
                 hours = from_to(
                     hour_of(max(administration.first, since)), hour_of(min(last_priced(administration), clock.slot))
                 )
@@ -223,18 +234,15 @@ class AdminPricingStep(Step[Work]):
                 self._drawn_on_by.edit(other, set).add(hour)
             return self._facts.of(other)
 
-        now = self._clock.get()
+        now, timeline = self._clock.get(), self._administrations.timeline
         # An hour that has lost all its facts is left alone until an event or a suspension reaches it.
-        timeline = self._timeline if hour in self._facts.known_hours or self._is_reached(hour) else NO_ADMINISTRATION
-        pricer = HourPricer(hour, facts_of, timeline, now, self.rulebook)
+        is_known = hour in self._facts.known_hours or self._is_reached(hour)
+        pricer = HourPricer(hour, facts_of, timeline if is_known else NO_ADMINISTRATION, now, self.rulebook)
         pricing = pricer.price()
-        missing = missing_in(pricing, pricer, self._timeline, now, now - self.rulebook.price_due_intervals)
+        missing = missing_in(pricing, pricer, timeline, now, now - self.rulebook.price_due_intervals)
         self._mark_alarms(self._alarms.missing.replace(hour, list(missing)))
         copied_back = [i for intervals in pricing.markets.values() for i in intervals if i.method == "copy_back"]
-        if copied_back:
-            self._copy_back_reach.edit()[hour] = max(interval.source or LAST for interval in copied_back)
-        elif hour in self._copy_back_reach.get():
-            del self._copy_back_reach.edit()[hour]
+        self._copy_back_reach.put(hour, max((interval.source or LAST for interval in copied_back), default=None))
         self.out.update([topics.TO_PUBLICATION], (hour,), pricing, blank=not (pricing.markets or pricing.loaded))
 
     def _publish_event(self, event: Event) -> None:
@@ -246,17 +254,15 @@ class AdminPricingStep(Step[Work]):
 
     def _publish_standing(self) -> None:
         now, rulebook = self._clock.get(), self.rulebook
-        in_flight = [event for event in self._events.get().values() if event_reports.is_in_flight(event, now, rulebook)]
+        in_flight = self._administrations.in_flight(now, rulebook)
         records = [event_reports.record(event, rulebook) for event in in_flight]
         self.out.show(views.EVENTS, views.EventsView(events=records).model_dump_json())
         duties = [duty for event in in_flight for duty in event_reports.duties(event, now, rulebook)]
         self.out.reconcile(topics.DUTIES, (), duties)
-        overlong.publish(self.out, self._administrations(), now)
+        titles, self._changed_titles = self._changed_titles | self._administrations.long_titles, set()
+        overlong.publish(self.out, self._administrations.titled(titles), now)
         # After the hours that it completes, so that none of them looks overdue.
         self.out.update([topics.TO_PUBLICATION], ("clock",), ClockAdvanced(now), blank=not now)
-
-    def _administrations(self) -> list[Administration]:
-        return [*self._suspensions.get().values(), *(event.administration for event in self._events.get().values())]
 
     def _hours_in(self, administration: Administration, since: SlotNumber | None = None) -> Iterator[HourNumber]:
         """The hours of an event or suspension that need pricing: those that have begun, and those that have facts."""
@@ -268,9 +274,9 @@ class AdminPricingStep(Step[Work]):
 
     def _is_reached(self, hour: HourNumber) -> bool:
         """Whether it has begun, and is among the hours that an event or a suspension prices."""
+        slots = slots_of(hour)
         return hour <= hour_of(self._clock.get()) and any(
-            each.markets and hour_of(each.first) <= hour <= hour_of(last_priced(each))
-            for each in self._administrations()
+            hour <= hour_of(last_priced(each)) for each in self._administrations.meeting(slots[0], slots[-1])
         )
 
     def _hours_split(self, event: Administration) -> Iterator[HourNumber]:

@@ -15,6 +15,7 @@ from gridsettle_admin_pricing.timeline import MOST_DAYS_PRICED, is_overlong, las
 
 
 def publish(out: Outbox, administrations: Sequence[Administration], now: SlotNumber) -> None:
+    """`administrations` include all that are overlong, and all that have changed since the last call."""
     out.reconcile(topics.PENDING, (), [_unpriced_rest(each) for each in administrations if is_overlong(each, now)])
     for administration in administrations:
         first_hour = hour_of(last_priced(administration) + 1)

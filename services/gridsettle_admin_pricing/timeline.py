@@ -1,6 +1,6 @@
 """All events and suspensions, and which of them decides an interval."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from operator import attrgetter
 from typing import NamedTuple
@@ -13,6 +13,11 @@ from gridsettle.messages.internal.pricing import Administration
 MOST_DAYS_PRICED = 366
 """So that a mistyped year cannot stall the service."""
 _first = attrgetter("first")
+
+
+def title_of(administration: Administration) -> str:
+    """An event and a suspension may share a name."""
+    return f"{administration.kind} {administration.name}"
 
 
 def last_priced(administration: Administration) -> SlotNumber:
@@ -36,6 +41,15 @@ class _Lane(NamedTuple):
         lane = [each for each in ordered if each.kind == kind and market in each.markets]
         return cls([*map(_first, lane)], lane)
 
+    def add(self, administration: Administration) -> None:
+        place = bisect_right(self.firsts, administration.first)
+        self.firsts.insert(place, administration.first)
+        self.administrations.insert(place, administration)
+
+    def remove(self, administration: Administration) -> None:
+        place = self.administrations.index(administration, bisect_left(self.firsts, administration.first))
+        del self.firsts[place], self.administrations[place]
+
     def touching(self, first: SlotNumber, last: SlotNumber) -> Administration | None:
         if place := bisect_right(self.firsts, last):
             administration = self.administrations[place - 1]
@@ -49,6 +63,13 @@ class Timeline:
         ordered = sorted(administrations, key=_first)
         self._suspensions = {market: _Lane.of(ordered, market, "suspension") for market in MARKETS}
         self._events = {market: _Lane.of(ordered, market, "event") for market in MARKETS}
+
+    def replace(self, before: Administration | None, after: Administration) -> None:
+        for market, lane in (self._events if after.kind == "event" else self._suspensions).items():
+            if before and market in before.markets:
+                lane.remove(before)
+            if market in after.markets:
+                lane.add(after)
 
     def touching_hours(self, market: Market, first: HourNumber, last: HourNumber) -> Administration | None:
         is_empty = not (self._suspensions[market].firsts or self._events[market].firsts)

@@ -108,7 +108,7 @@ class BillingStep(Step[BillingWork]):
         was_whole_market = self.rulebook.whole_market
         super().adopt(adopted)
         if self.rulebook.whole_market != was_whole_market:
-            for number in self._books.closed_periods():
+            for number in [*self._books.closed_periods]:
                 self._follow_close(number)
         self.out.update([topics.TO_DISAGREEMENTS], ("rulebook",), RulebookFollowed(adopted.rulebook_json))
         if not adopted.dated:
@@ -137,10 +137,11 @@ class BillingStep(Step[BillingWork]):
         number, _ = period_and_day(totals.hour)
         if totals.read_without_price or totals.hour in self._books.period(number).unpriced_hours:
             self.mark(BillingWork(totals.hour))
-        self._books.keep_hour(totals)
+        readings_changed = self._books.keep_hour(totals)
         watched = self._books.watched.get()
         if number in watched:
-            self.mark(BillingWork(_GAPS, number, totals.participant))
+            if readings_changed:
+                self.mark(BillingWork(_GAPS, number, totals.participant))
             self._mark_shares(number)
         if number in watched or period_rules.clawback_period(number) in watched:
             self.mark(BillingWork(totals.hour))
@@ -153,14 +154,12 @@ class BillingStep(Step[BillingWork]):
             self.mark(BillingWork(_PERIOD, number))
 
     def _keep_prices_pending(self, prices: PricesPending) -> None:
-        pending = self._books.prices_pending.edit()
-        changed = [before] if (before := pending.pop(prices.subject, None)) else []
-        if prices.pending:
-            pending[prices.subject] = PendingHours(prices.first_hour, prices.last_hour)
-            changed.append(pending[prices.subject])
-        for number in self._books.watched.get():
-            if any(outstanding.touches(hours, number) for hours in changed):
-                self.mark(BillingWork(_PERIOD, number))
+        before = self._books.prices_pending.get(prices.subject)
+        after = PendingHours(prices.first_hour, prices.last_hour) if prices.pending else None
+        self._books.prices_pending.put(prices.subject, after)
+        for hours in filter(None, (before, after)):
+            last = None if hours.last is None else period_and_day(hours.last)[0]
+            self._mark_periods(self._books.closed_within(period_and_day(hours.first)[0], last))
 
     def _keep_record_pending(self, record: RecordPending) -> None:
         pending, number = self._books.records_pending.edit(), period_of(record.date)
@@ -174,12 +173,12 @@ class BillingStep(Step[BillingWork]):
         periods = self._books.periods_reached.get() or [PeriodNumber(0)] * reached.partitions
         before, periods[reached.partition] = periods[reached.partition], reached.period
         self._books.periods_reached.put(periods)
-        had_no_facts = {number: self._books.has_no_facts(number) for number in self._books.watched.get()}
-        if reached.priced_periods is not None:
-            self._books.priced_periods.put(0, reached.priced_periods)
-        for number, had_none in had_no_facts.items():
-            if before <= number < reached.period or had_none != self._books.has_no_facts(number):
-                self.mark(BillingWork(_PERIOD, number))
+        self._mark_periods(self._books.closed_within(before, reached.period - 1))
+        was_priced, priced = self._books.priced_periods.get(0), reached.priced_periods
+        if priced is not None and priced != was_priced:
+            self._books.priced_periods.put(0, priced)
+            changed = self._books.closed_periods if was_priced is None else {*was_priced} ^ {*priced}
+            self._mark_periods(filter(self._books.is_closed, changed))
 
     def _keep_recoverable(self, recoverable: Recoverable) -> None:
         key, number = joined_id(recoverable.charge, recoverable.reference), period_number(recoverable.period)
@@ -219,10 +218,9 @@ class BillingStep(Step[BillingWork]):
         name, number = command.period, period_number(command.period)
         invoice_rules.require_invoiceable(name, self._books.period(number))
         self._books.periods.edit(number, Period).invoiced_by = command.id
+        passed_over = self._books.closed_within(self._books.last_invoiced.get() + 1, number - 1)
         self._books.last_invoiced.put(max(number, self._books.last_invoiced.get()))
-        for closed in self._books.closed_periods():
-            if closed == number or (closed < number and not self._books.period(closed).invoiced_by):
-                self.mark(BillingWork(_PERIOD, closed))
+        self._mark_periods([*passed_over, number])
         order = InvoiceOrder(period=name, command=command.id, sender=command.sender, dated=dated)
         self.out.reconcile(topics.INVOICE_RUNS, ("order", number), [order])
         self._tell_rulebook()
@@ -232,7 +230,9 @@ class BillingStep(Step[BillingWork]):
     def _follow_close(self, number: PeriodNumber) -> None:
         """Marks all that turns on whether the period is closed."""
         self._watch(number)
-        for earlier in self._books.closed_periods():  # This close may strand its clawback.
+        self._books.note_closes(number)
+        # It may strand the clawback of the latest other closed period. Any earlier one has a later close either way.
+        for earlier in self._books.closed_periods[-2:]:
             if earlier < number and self._books.period(earlier).clawback_cents:
                 self.mark(BillingWork(_PERIOD, earlier))
         for touched in (number - 1, number):  # The one before gets its clawback.
@@ -313,6 +313,10 @@ class BillingStep(Step[BillingWork]):
         self._books.watched.edit().add(number)
         for participant in self._books.participants.get():
             self.mark(BillingWork(_GAPS, number, participant))
+
+    def _mark_periods(self, numbers: Iterable[PeriodNumber]) -> None:
+        for number in numbers:
+            self.mark(BillingWork(_PERIOD, number))
 
     def _mark_shares(self, number: PeriodNumber) -> None:
         """All that is shared on a period's withdrawals."""

@@ -12,7 +12,7 @@ from gridsettle.messages.ledger import joined_id
 from gridsettle.messages.published import Pending
 from gridsettle.rulebook import Rulebook
 from gridsettle_billing.period_rules import clawback_period
-from gridsettle_billing.state import Books, PendingHours
+from gridsettle_billing.state import Books
 
 
 def count_outstanding(
@@ -21,7 +21,7 @@ def count_outstanding(
     """By the kind of `Outstanding`. `unshared` counts the recoveries that have no withdrawals."""
     period, reached = books.period(number), books.periods_reached.get()
     cmsc_is_behind = period.waits_for_the_clock and min(reached, default=0) <= number
-    prices_pending = sum(touches(hours, number) for hours in books.prices_pending.get().values())
+    prices_pending = len(books.prices_pending.meeting(hours_of(number)[0], hours_of(number)[-1]))
     return {
         "facts": len(empty_period(books, number)),
         "readings": sum(map(len, period.gaps.values())) if rulebook.whole_market else 0,
@@ -36,11 +36,6 @@ def count_outstanding(
         "records": sum(each == number for each in books.records_pending.get().values()),
         "services": cmsc_is_behind + bool(period.energy_behind_hours),
     }
-
-
-def touches(hours: PendingHours, number: PeriodNumber) -> bool:
-    within = hours_of(number)
-    return hours.first < within.stop and (hours.last is None or hours.last >= within.start)
 
 
 def empty_period(books: Books, number: PeriodNumber) -> list[Pending]:
@@ -63,7 +58,7 @@ def unpriced_hour(books: Books, hour: HourNumber) -> list[Pending]:
 def stranded_clawback(books: Books, number: PeriodNumber) -> list[Pending]:
     """3.5.7: the next period's close takes it back. Once a later one is closed first, that close is overdue."""
     cents, following = books.period(number).clawback_cents, clawback_period(number)
-    if not cents or books.is_closed(following) or not any(later > following for later in books.closed_periods()):
+    if not cents or books.is_closed(following) or not any(last > following for last in books.closed_periods[-1:]):
         return []
     name = period_name(number)
     lacks = f"the close of {period_name(following)}, which takes back ${dollars(-cents):,} of the CMSC of {name}"

@@ -1,7 +1,9 @@
 """What billing keeps: each hour's sums, and running totals so that a correction never recounts a month."""
 
 import datetime as dt
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from gridsettle.market.billing_periods import hours_of, period_and_day
@@ -10,6 +12,7 @@ from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.messages.internal.billing import EnergyTotals, Recoverable
 from gridsettle.messages.internal.settled import HourTotals
 from gridsettle.participants.registrations import Registrations
+from gridsettle.runtime.span_index import IndexedCell
 from gridsettle.runtime.store import Store, Table
 from gridsettle_billing.hour_table import HourTable
 from gridsettle_billing.rebate_state import Rebate
@@ -143,7 +146,8 @@ class Books:
         self.hours: HourTable[Sums] = HourTable(store, "hours", Sums)
         self.energy: HourTable[EnergySums] = HourTable(store, "energy", EnergySums)
         self.uplifts: dict[str, HourTable[int]] = {charge: HourTable(store, charge, int) for charge in UPLIFTS}
-        self.prices_pending = store.cell("prices-pending", dict[str, PendingHours], dict[str, PendingHours])
+        prices_pending = store.cell("prices-pending", dict[str, PendingHours], dict[str, PendingHours])
+        self.prices_pending = IndexedCell(prices_pending, lambda hours: hours)
         self.records_pending = store.cell("records-pending", dict[str, PeriodNumber], dict[str, PeriodNumber])
         # By partition of CMSC: the period that its clock is in, or 0 until it has said.
         self.periods_reached = store.cell("periods-reached", list[PeriodNumber], list[PeriodNumber])
@@ -165,8 +169,19 @@ class Books:
     def is_closed(self, number: PeriodNumber) -> bool:
         return self.period(number).closed_at is not None
 
+    @cached_property
     def closed_periods(self) -> list[PeriodNumber]:
+        """In order. It is not stored, and `note_closes` keeps it true."""
         return [number for number in sorted(self.watched.get()) if self.is_closed(number)]
+
+    def closed_within(self, first: PeriodNumber, last: PeriodNumber | None) -> list[PeriodNumber]:
+        closed = self.closed_periods
+        return closed[bisect_left(closed, first) : None if last is None else bisect_right(closed, last)]
+
+    def note_closes(self, number: PeriodNumber) -> None:
+        """After the period is closed, or opened again."""
+        closed = self.closed_periods
+        closed[bisect_left(closed, number) : bisect_right(closed, number)] = [number] if self.is_closed(number) else []
 
     def has_data(self, number: PeriodNumber) -> bool:
         return bool(self.recoverable.get(number)) or any(map(self.hours.get, hours_of(number)))
@@ -193,8 +208,11 @@ class Books:
         sent = self.hours.edit(totals.hour).get(who, _NO_SUMS).metered_digest
         period.energy_behind_hours += (new.metered_digest != sent) - (old.metered_digest != sent)
 
-    def keep_hour(self, totals: HourTotals) -> None:
-        """Put a participant's hour in place of the last, and move the running totals by the difference."""
+    def keep_hour(self, totals: HourTotals) -> bool:
+        """Put a participant's hour in place of the last, and move the running totals by the difference.
+
+        Says whether its counts of readings have changed.
+        """
         who, (number, day) = totals.participant, period_and_day(totals.hour)
         hour, period = self.hours.edit(totals.hour), self.periods.edit(number, Period)
         old = hour.get(who, _NO_SUMS)
@@ -229,3 +247,4 @@ class Books:
                 for facility, count in readings.items():
                     days = counts.get(facility) or counts.setdefault(facility, [0] * _MOST_DAYS)
                     days[day - 1] += sign * count
+        return new.readings != old.readings

@@ -1,13 +1,13 @@
 """The claims service's step: which filed and unfiled claims a command or a new fact touches."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from enum import IntEnum
 from functools import partial
 from typing import Any
 
 from gridsettle import topics
-from gridsettle.market.market_time import hour_number, hour_of
+from gridsettle.market.market_time import hour_number, hour_of, slots_of
 from gridsettle.market.numbering import HourNumber
 from gridsettle.market.vocabulary import MARKETS
 from gridsettle.messages import claims as messages
@@ -22,7 +22,7 @@ from gridsettle.runtime.undoing import Undoing
 from gridsettle_claims import lifecycle, replies, reports, rest_of_event, rules
 from gridsettle_claims.assessing import assess
 from gridsettle_claims.market_facts import MarketFacts
-from gridsettle_claims.state import Claim, Claims
+from gridsettle_claims.state import Claim, Claims, Span
 from gridsettle_claims.unfiled import unfiled_claims
 
 
@@ -50,6 +50,8 @@ class ClaimsStep(Step[Work]):
         self._facts = MarketFacts(context.store)
         self._participants = context.store.cell("participants", set[str], set[str])
         self._drawn_on_by: Table[HourNumber, set[HourNumber]] = context.store.table("drawn-on-by", set[HourNumber])
+        self._marked_from: HourNumber | None = None
+        """Every claim that ends in this hour or later is already marked in this batch."""
         self.on(SettledHour, self._keep_settled)
         self.on(HourPricing, self._keep_pricing)
         self.on(Administration, self._keep_administration)
@@ -57,6 +59,10 @@ class ClaimsStep(Step[Work]):
         for command, change in _COMMANDS.items():
             self.on_command(command, partial(self._change_claim, change))
         self.on_undo(messages.WithdrawClaim, self._restore_claim)
+
+    def settle(self, most_messages: int) -> None:
+        self._marked_from = None
+        super().settle(most_messages)
 
     def recompute(self, work: Work) -> None:
         hour, task, name = HourNumber(work.when), work.task, work.name
@@ -108,18 +114,21 @@ class ClaimsStep(Step[Work]):
         first_hour = hour_of(
             min(administration.first, (self._facts.keep_administration(administration) or administration).first)
         )
-        for participant in self._participants.get():
-            for name, span in self._claims.spans_of(participant).items():
-                if span.hours[-1] >= first_hour:
-                    self.mark(Work(LAST, _Task.ASSESS_CLAIM, name))
+        if self._marked_from is None or first_hour < self._marked_from:
+            for participant in self._participants.get():
+                self._mark_claims(self._claims.spans_in(participant, first_hour, self._marked_from))
+            self._marked_from = first_hour
 
     def _keep_registration(self, fact: Registration) -> None:
         changed, _refusal_that_cmsc_reports = self._facts.registrations.keep(fact)
         if changed:
             self._mark_administered(fact.participant, hour_number(fact.from_day, 1), None)
-            for name, span in self._claims.spans_of(fact.participant).items():
-                if span.facility == fact.facility:
-                    self.mark(Work(LAST, _Task.ASSESS_CLAIM, name))
+            spans = self._claims.spans_of(fact.participant)
+            self._mark_claims(name for name, span in spans.items() if span.facility == fact.facility)
+
+    def _mark_claims(self, names: Iterable[str]) -> None:
+        for name in names:
+            self.mark(Work(LAST, _Task.ASSESS_CLAIM, name))
 
     def _meet(self, participant: str) -> None:
         if participant not in self._participants.get():
@@ -142,11 +151,17 @@ class ClaimsStep(Step[Work]):
             self.mark(Work(hour, _Task.PARTICIPANT_HOUR, participant))
 
     def _review_participant_hour(self, hour: HourNumber, participant: str) -> None:
-        spans = self._claims.spans_of(participant)
-        for name, span in spans.items():
-            if hour in span.hours or any(p.touches(hour) for p in rest_of_event.administrations_of(span, self._facts)):
-                self.mark(Work(LAST, _Task.ASSESS_CLAIM, name))
-        filed = [span for span in spans.values() if hour in span.hours]
+        filed = self._claims.spans_in(participant, hour, hour)
+        self._mark_claims(filed)
+        for each in self._facts.administrations("energy", slots_of(hour)):
+            last_hour = None if each.last is None else hour_of(each.last)
+            spans = self._claims.spans_in(participant, hour_of(each.first), last_hour)
+            self._mark_claims(
+                name for name, span in spans.items() if each in rest_of_event.administrations_of(span, self._facts)
+            )
+        self.publish_unfiled(hour, participant, filed.values())
+
+    def publish_unfiled(self, hour: HourNumber, participant: str, filed: Collection[Span]) -> None:
         unfiled = unfiled_claims(hour, participant, filed, self._facts, self.rulebook)
         self.out.reconcile(topics.CLAIMS, ("unfiled", hour, participant), list(unfiled))
 

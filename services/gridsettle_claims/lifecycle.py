@@ -123,7 +123,7 @@ def same_place(one: Span, other: Span) -> bool:
 
 
 def _require_free_place(claims: Claims, claim: Claim, remedy: str, field: str) -> None:
-    for name, span in claims.spans_of(claim.participant).items():
+    for name, span in claims.spans_in(claim.participant, claim.span.hours[0], claim.span.hours[-1]).items():
         if same_place(span, claim.span) and (other := claims.named(name)) and not other.rejected:
             message = (
                 f"Claim {name} already asks {term(span.kind)} for {span.facility} from {timed_slot(span.first)} to "

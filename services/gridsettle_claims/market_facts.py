@@ -4,13 +4,14 @@ import msgspec
 
 from gridsettle.market.curves import Curve
 from gridsettle.market.market_time import INTERVALS_PER_HOUR, hour_of, slots_of
-from gridsettle.market.numbering import HourNumber, SlotNumber
+from gridsettle.market.numbering import HourNumber, Range, SlotNumber, from_to
 from gridsettle.market.range_set import RangeSet
 from gridsettle.market.revisions import Held
 from gridsettle.market.vocabulary import COPY_METHODS, Market, Method, Product
 from gridsettle.messages.internal.pricing import Administration, HourPricing, IntervalPricing
 from gridsettle.messages.internal.settled import FacilityHour, SettledHour
 from gridsettle.participants.registrations import Registrations
+from gridsettle.runtime.span_index import IndexedCell, bounds_of
 from gridsettle.runtime.store import Store, Table
 
 
@@ -51,7 +52,7 @@ class MarketFacts:
         )
         self._pricing: Table[HourNumber, _Pricing] = store.table("pricing", _Pricing)
         self._administered_hours = store.cell("administered-hours", RangeSet[HourNumber], RangeSet[HourNumber])
-        self._administrations = store.cell("periods", _Administrations, _Administrations)
+        self._administrations = IndexedCell(store.cell("periods", _Administrations, _Administrations), bounds_of)
 
     def keep_settled(self, settled: SettledHour) -> None:
         self._settled.put((settled.hour, settled.participant), settled.facilities)
@@ -72,20 +73,17 @@ class MarketFacts:
     def keep_administration(self, administration: Administration) -> Administration | None:
         """Gives the version that it replaces."""
         key = f"{administration.kind}/{administration.name}"
-        before = self._administrations.get().get(key)
-        self._administrations.edit()[key] = administration
+        before = self._administrations.get(key)
+        self._administrations.put(key, administration)
         return before
 
     @property
     def administered_hours(self) -> RangeSet[HourNumber]:
         return self._administered_hours.get()
 
-    def administrations(self, market: Market) -> list[Administration]:
-        return [
-            administration
-            for administration in self._administrations.get().values()
-            if market in administration.markets
-        ]
+    def administrations(self, market: Market, slots: Range[SlotNumber]) -> list[Administration]:
+        """The events and suspensions that administer any of these intervals."""
+        return [each for each in self._administrations.meeting(slots[0], slots[-1]) if market in each.markets]
 
     def intervals(self, hour: HourNumber, market: Market) -> Intervals:
         return self._pricing_of(hour).get(market, _NOT_ADMINISTERED)
@@ -103,8 +101,8 @@ class MarketFacts:
         suspended_from = interval.suspended_from
         # An event may average an interval of a suspension (8.4A.9A). No suspension is retroactive, so it is known.
         if interval.averaged and suspended_from is None:
-            suspensions = (each for each in self.administrations(market) if each.kind == "suspension")
-            suspended_from = next((each.first for each in suspensions if each.covers(slot)), None)
+            covering = self.administrations(market, from_to(slot, slot))
+            suspended_from = next((each.first for each in covering if each.kind == "suspension"), None)
         return Administered(interval.period, interval.method, interval.reached, interval.source, suspended_from)
 
     def _pricing_of(self, hour: HourNumber) -> _Pricing:

@@ -136,7 +136,7 @@ def _pricing(assessment: Assessment) -> tuple[dict[SlotNumber, Administered | No
     """How each interval of the span is priced, and apart from those, the administered ones that are not yet."""
     span, facts = assessment.claim.span, assessment.facts
     market = MARKET_OF[span.product]
-    administrations = [p for p in facts.administrations(market) if p.covers(span.slots[0]) or p.first in span.slots]
+    administrations = facts.administrations(market, span.slots)
     by_hour = {hour: facts.intervals(hour, market) for hour in span.hours}
     intervals, unpriced = {}, []
     for slot in span.slots:

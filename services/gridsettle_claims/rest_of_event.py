@@ -22,12 +22,7 @@ _MOST_HOURS_LISTED = 48
 
 def administrations_of(span: Span, facts: MarketFacts) -> list[Administration]:
     """The events and suspensions that a claim of costs lies in."""
-    administrations = facts.administrations("energy") if span.kind == "generator_cost" else []
-    return [
-        administration
-        for administration in administrations
-        if administration.covers(span.first) or administration.first in span.slots
-    ]
+    return facts.administrations("energy", span.slots) if span.kind == "generator_cost" else []
 
 
 def earned_elsewhere(of_the_claim: Assessment) -> EarnedElsewhere | None:

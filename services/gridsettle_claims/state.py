@@ -10,6 +10,7 @@ from gridsettle.market.numbering import HourNumber, Range, SlotNumber, from_to
 from gridsettle.market.vocabulary import Product
 from gridsettle.messages.claim_results import ClaimKind, Overridable
 from gridsettle.messages.claims import ONE_HOUR_KINDS
+from gridsettle.runtime.span_index import SpanIndex
 from gridsettle.runtime.store import Store, Table
 
 CostsCents = dict[str, int]
@@ -100,6 +101,7 @@ class Claims:
     def __init__(self, store: Store) -> None:
         self._by_name: Table[str, Claim] = store.table("claims", Claim)
         self._spans: Table[str, dict[str, Span]] = store.table("spans", dict[str, Span])
+        self._indexes: dict[str, SpanIndex[str, Span]] = {}
 
     def named(self, name: str) -> Claim | None:
         return self._by_name.get(name)
@@ -108,9 +110,21 @@ class Claims:
         """By the claim's name, in the order filed or restored. A withdrawn claim has none."""
         return self._spans.get(participant) or {}
 
+    def spans_in(self, participant: str, first: HourNumber, last: HourNumber | None) -> dict[str, Span]:
+        """Those of `spans_of` that touch any of these hours."""
+        spans = self.spans_of(participant)
+        return {name: spans[name] for name in self._index(participant).meeting(first, last)} if spans else {}
+
     def keep(self, claim: Claim) -> None:
         self._by_name.put(claim.name, claim)
+        self._index(claim.participant).put(claim.name, None if claim.withdrawn else claim.span)
         if claim.withdrawn:
             del self._spans.edit(claim.participant, dict)[claim.name]
         elif claim.name not in self.spans_of(claim.participant):
             self._spans.edit(claim.participant, dict)[claim.name] = claim.span
+
+    def _index(self, participant: str) -> SpanIndex[str, Span]:
+        if participant not in self._indexes:
+            spans = self.spans_of(participant)
+            self._indexes[participant] = SpanIndex(lambda span: (hour_of(span.first), hour_of(span.last)), spans)
+        return self._indexes[participant]

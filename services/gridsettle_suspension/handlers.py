@@ -87,15 +87,15 @@ class SuspensionStep(Step[Work]):
             outage = state.outage(name)
             self.out.reconcile(topics.ADMINISTRATION, scope, [] if outage.cancelled else [records.of_outage(outage)])
         else:
-            in_effect = [s for s in state.suspensions.get().values() if not s.resumed_by(now)]
+            in_effect = [s for s in state.suspensions.meeting(now, None) if not s.resumed_by(now)]
             view = views.SuspensionsView(suspensions=[records.of_suspension(s, now, self.rulebook) for s in in_effect])
             self.out.show(views.SUSPENSIONS, view.model_dump_json())
 
     def everything(self) -> Iterable[Work]:
-        return [Work(FIRST, _Task.PUBLISH_SUSPENSION, name) for name in self._state.suspensions.get()]
+        return [Work(FIRST, _Task.PUBLISH_SUSPENSION, name) for name in self._state.suspensions.all]
 
     def _advance(self, clock: ClockAdvanced) -> None:
-        for suspension in self._state.suspensions.get().values():
+        for suspension in self._state.suspensions.meeting(self._clock.get(), clock.slot):
             if suspension.resumed_by(clock.slot) and not suspension.resumed_by(self._clock.get()):
                 self.mark(Work(FIRST, _Task.PUBLISH_SUSPENSION, suspension.name))
         self._clock.put(clock.slot)
@@ -131,7 +131,7 @@ class SuspensionStep(Step[Work]):
         name = changed.name
         match changed:
             case Suspension():
-                self._state.suspensions.edit()[name] = changed
+                self._state.suspensions.put(name, changed)
                 self.out.update([topics.TO_ADMIN_PRICING], (name,), changed.administration())
                 self.mark(Work(FIRST, _Task.PUBLISH_SUSPENSION, name))
                 self.mark(_SHOW)

@@ -17,7 +17,7 @@ from gridsettle_suspension.wording import AUTHORITY_NAMES, PARTICIPANTS, labelle
 
 def declared(state: State, command: messages.DeclareSuspension, dated: dt.datetime, rulebook: Rulebook) -> Act:
     """13.4: the notice gives its nature, scope and expected duration."""
-    require_new_name(state.suspensions.get().get(command.suspension), "suspension", command.suspension)
+    require_new_name(state.suspensions.get(command.suspension), "suspension", command.suspension)
     first = rules.first_interval(dated, command.for_reliability)
     suspension = Suspension(
         name=command.suspension,
@@ -33,7 +33,7 @@ def declared(state: State, command: messages.DeclareSuspension, dated: dt.dateti
     rules.require_grounds(command)
     rules.require_not_retroactive(command.at, dated, rulebook)
     rules.require_pricing_allowed(command.pricing, command.price_software_failed)
-    rules.require_alone(suspension, state.suspensions.get().values())
+    rules.require_alone(suspension, state.suspensions.meeting(*suspension.bounds))
     sentence = (
         f"Suspension {suspension.name} of {describe_markets(suspension.markets)} "
         + phrase("starts with {}, {}.", timed_slot(first), priced_by(command.pricing))
@@ -64,7 +64,7 @@ def board_decided(state: State, command: messages.RecordBoardDecision, dated: dt
     suspension = replace(before, board_decision=command.decision, board_conditions=command.conditions)
     if command.decision == "continue":
         suspension = replace(suspension, resume_hour=None)
-        rules.require_alone(suspension, state.suspensions.get().values())
+        rules.require_alone(suspension, state.suspensions.meeting(*suspension.bounds))
         sentence = f"The Board decided to continue suspension {suspension.name}."
         if before.resume_hour is not None:
             sentence += phrase(" The notice of resumption with {} is cancelled.", timed_hour(before.resume_hour))
@@ -119,7 +119,7 @@ def ended(state: State, command: messages.EndSuspension, dated: dt.datetime, rul
         named = timed_hour(before.resume_hour, "Ch. 7, 13.7.1")
         why = f"A notice already names {named}: to replace it, name the new hour."
         raise Refused("already_ending", why, "replace")
-    rules.require_alone(suspension, state.suspensions.get().values())
+    rules.require_alone(suspension, state.suspensions.meeting(*suspension.bounds))
     sentence = (
         f"Suspension {suspension.name} ends: normal operations resume with {describe_hour(hour)}, "
         f"at {start_of(slots_of(hour)[0]):%H:%M} EST."

@@ -11,6 +11,7 @@ from gridsettle.market.vocabulary import Market
 from gridsettle.messages.internal.pricing import Administration, PricingFrom
 from gridsettle.messages.suspension import Authority, BoardDecision, SuspensionCause
 from gridsettle.messages.suspension_review import CompensationStage, ReportKind
+from gridsettle.runtime.span_index import Bounds, IndexedCell
 from gridsettle.runtime.store import Store, Table
 
 _Kept = TypeVar("_Kept")
@@ -42,6 +43,11 @@ class Suspension:
     def resume_slot(self) -> SlotNumber | None:
         """Normal prices return with the first interval of the hour named (8.4A.17.1)."""
         return None if self.resume_hour is None else slots_of(self.resume_hour)[0]
+
+    @property
+    def bounds(self) -> Bounds:
+        """From its first interval to the one with which normal prices return."""
+        return self.first, self.resume_slot
 
     def resumed_by(self, slot: SlotNumber) -> bool:
         return self.resume_slot is not None and self.resume_slot <= slot
@@ -103,13 +109,14 @@ class State:
     """All that is on file, by name."""
 
     def __init__(self, store: Store) -> None:
-        self.suspensions = store.cell("suspensions", dict[str, Suspension], dict[str, Suspension])
+        suspensions = store.cell("suspensions", dict[str, Suspension], dict[str, Suspension])
+        self.suspensions = IndexedCell(suspensions, lambda suspension: suspension.bounds)
         self.requests: Table[str, Request] = store.table("requests", Request)
         self.measures: Table[str, Measure] = store.table("measures", Measure)
         self.outages: Table[str, Outage] = store.table("outages", Outage)
 
     def suspension(self, name: str) -> Suspension:
-        return _known(self.suspensions.get().get(name), "suspension", name, "13.4.1")
+        return _known(self.suspensions.get(name), "suspension", name, "13.4.1")
 
     def request(self, name: str) -> Request:
         return _known(self.requests.get(name), "request", name, "13.7.2")

@@ -8,11 +8,11 @@ from gridsettle.market.market_time import slots_of
 from gridsettle.market.numbering import HourNumber, SlotNumber
 from gridsettle.market.range_set import RangeSet
 from gridsettle.market.vocabulary import COPY_METHODS, PRODUCTS_OF, Product
-from gridsettle.messages.internal.pricing import UNKNOWN_METHOD, Administration, HourPricing, IntervalPricing
+from gridsettle.messages.internal.pricing import UNKNOWN_METHOD, HourPricing, IntervalPricing
 from gridsettle.runtime.store import Cell, Store, Table
 from gridsettle.wording import timed_slot
 from gridsettle_admin_pricing.pricing_rules import HourPricer
-from gridsettle_admin_pricing.timeline import Timeline, last_priced
+from gridsettle_admin_pricing.timeline import Timeline, last_priced, title_of
 
 _Key = TypeVar("_Key")
 _WAITS_FOR_ITS_METHOD = "the event's end, or more of its intervals, to tell whether they are copied back or averaged"
@@ -61,11 +61,6 @@ def _tally(counts: dict[_Key, int], key: _Key, present: bool) -> None:
     counts[key] = counts.get(key, 0) + (1 if present else -1)
     if not counts[key]:
         del counts[key]
-
-
-def title_of(administration: Administration) -> str:
-    """An event and a suspension may share a name."""
-    return f"{administration.kind} {administration.name}"
 
 
 def missing_in(

@@ -13,8 +13,8 @@ from gridsettle.runtime.views import Stretch, UnpricedStretch
 from gridsettle.wording import counted, phrase, timed_slot
 from gridsettle_admin_pricing.alarms import lacking
 from gridsettle_admin_pricing.alarms.coverage import Coverage
-from gridsettle_admin_pricing.alarms.missing_prices import MissingPrices, MissingTotal, title_of
-from gridsettle_admin_pricing.timeline import MOST_DAYS_PRICED, last_priced
+from gridsettle_admin_pricing.alarms.missing_prices import MissingPrices, MissingTotal
+from gridsettle_admin_pricing.timeline import MOST_DAYS_PRICED, last_priced, title_of
 
 _ByProduct = Mapping[Product, MissingTotal]
 

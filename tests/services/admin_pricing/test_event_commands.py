@@ -4,7 +4,8 @@ import datetime as dt
 
 import pytest
 
-from tests.support.market import Market, slot
+from gridsettle import topics
+from tests.support.market import Market, instant, slot
 from tests.support.price_scenes import DAY, change, notices, open_event, price
 
 NOW, FIRST = f"{DAY} 14:00", f"{DAY} 9:1"
@@ -131,3 +132,13 @@ def test_withdrawing_is_never_late_and_frees_the_intervals_but_not_the_name(mark
     assert open_event(market, NOW, FIRST) == "conflict"
     assert open_event(market, NOW, FIRST, f"{DAY} 08:30", event="F") is None
     assert change(market, "withdraw", "2019-09-01 00:00", event="F") is None
+
+
+def test_a_rulebook_that_gives_more_days_brings_back_the_duty_to_decide(market):
+    opened = {"cause": "system_failure", "first": slot("2019-04-08 9:1"), "rectified_at": instant("2019-04-08 08:30")}
+    market.accept("administration.open", "2019-04-08 09:00", event="E", **opened)
+    market.tick("2019-04-11 09:00")
+    assert market.latest(topics.DUTIES) == []
+
+    market.accept("rulebook.adopt", "2019-04-11 09:00", rulebook="establish_within_business_days = 3")
+    assert [duty.kind for duty in market.latest(topics.DUTIES)] == ["decide_split"]

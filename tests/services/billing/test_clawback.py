@@ -81,3 +81,15 @@ def test_a_correction_revises_it_and_another_rulebook_withdraws_it():
     assert market.amounts(charge="cmsc_clawback") == ["-20000.00"]
     market.accept("rulebook.adopt", "2004-02-02 09:00", rulebook="")
     assert totals(summary(market, "2003-07")) == {"cmsc_energy": "300.00", "cmsc_uplift": "-300.00"}
+
+
+def test_it_is_overdue_only_while_a_later_close_stands():
+    market = constrained_off()
+    close_all(market, "2003-07")
+    before = market.pending()
+    closes = [market.accept("period.close", "2004-02-02 09:00", period=period) for period in ("2003-10", "2003-09")]
+
+    for close in closes:
+        assert sum("the close of 2003-08" in lacks for lacks in market.pending()) == 1
+        assert market.undo(close, "2004-02-02 09:00").accepted
+    assert market.pending() == before

@@ -35,7 +35,7 @@ def invoices_to_cut(effects: Effects, books_before: Books) -> Iterator[InvoicesT
 
 def _left_uninvoiced(effects: Effects, before: Books) -> list[str]:
     """The same file may close a period, or undo its close."""
-    is_closed = {period_name(each): True for each in before.closed_periods() if not before.period(each).invoiced_by}
+    is_closed = {period_name(each): True for each in before.closed_periods if not before.period(each).invoiced_by}
     for period, expected in effects.expected.items():
         is_closed[period] = bool(expected.closed_at) and not before.period(period_number(period)).invoiced_by
     return sorted(period for period, closed in is_closed.items() if closed and period not in effects.ordered)

@@ -49,7 +49,7 @@ def latest_before(settings: Settings, recorded: Recorded, command: Command) -> s
 
 def _read_into(known: Known, state_of: StateOf, commands: Sequence[Command]) -> None:
     if any(isinstance(command, SpanCommand) for command in commands):
-        for name, event in events_in(Store(state_of(topics.TO_ADMIN_PRICING, 0))).get().items():
+        for name, event in events_in(Store(state_of(topics.TO_ADMIN_PRICING, 0))).all.items():
             first, last = event.administration.first, event.administration.last
             known.event_spans[name] = EventSpan(start_of(first), None if last is None else start_of(last) + INTERVAL)
     if names := [command.claim for command in commands if isinstance(command, Ruling) and command.verified_costs]:
