@@ -2,6 +2,9 @@
 
 One dense day is settled by the real services on real Kafka. Its results are then published again under thirty other
 dates, since settling each of them would take many times longer. The console starts afterwards, and reads it all.
+
+With `--first-preview`, it takes only the first preview of an event. `--against` takes that from another release's
+console too, over the same system, and checks that both give the same figures.
 """
 
 import argparse
@@ -11,15 +14,18 @@ import random
 import statistics
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 import httpx
 import psutil
 from aiokafka import ConsumerRecord, TopicPartition
 
+from benchmarks.measuring import report
+from benchmarks.system import seconds_used_by
 from gridsettle import topics
 from gridsettle.catalog.services import SERVICES
 from gridsettle.live import kafka
@@ -36,6 +42,7 @@ from gridsettle_simulator import MarketPlan, generate_lines
 
 DAY, MONTH = dt.date(2019, 4, 30), "2019-03"
 COPIED = (topics.LINES, topics.INTERVALS, topics.SCHEDULES, topics.SCREENS, topics.PRICES)
+PREVIEWED = {"event": f"failure-{DAY}"}
 TARGET_MS = 300
 Ask = Callable[[], tuple[str, dict[str, Any]]]
 
@@ -80,7 +87,7 @@ def pages(client: httpx.Client, dates: list[str]) -> dict[str, Ask]:
         "Now, an earlier day": lambda: ("/", {"date": pick(dates)}),
         "Act": lambda: ("/act", {}),
         "a form": lambda: ("/act/administration.open", {}),
-        "preview": lambda: ("/preview", {"event": f"failure-{DAY}"}),
+        "preview": lambda: ("/preview", PREVIEWED),
         "suspension": lambda: ("/suspension", {"name": f"suspension-{DAY}"}),
         "report": lambda: ("/report", {"name": f"suspension-{DAY}"}),
         "claims": lambda: ("/claims", {}),
@@ -112,7 +119,7 @@ def p95(times: list[float]) -> float:
     return statistics.quantiles(times, n=20, method="inclusive")[-1]
 
 
-def report(client: httpx.Client, dates: list[str], requests: int) -> None:
+def report_pages(client: httpx.Client, dates: list[str], requests: int) -> None:
     bare = statistics.median(time_ms(client, lambda: ("/health/live", {}), requests))
     print(f"\n{'ms':<24}{'first':>8}{'median':>8}{'p95':>8}{'p95 / health':>14}")
     everything, over = [], []
@@ -125,11 +132,50 @@ def report(client: httpx.Client, dates: list[str], requests: int) -> None:
     print(f"Pages whose own p95 is over {TARGET_MS} ms: {', '.join(over) or 'none'}.")
 
 
+@contextmanager
+def running_console(
+    env: dict[str, str], logs: Path, token: str, python: str | None = None
+) -> Iterator[tuple[httpx.Client, psutil.Process]]:
+    console, started = ConsoleProcess(env, logs), time.perf_counter()
+    if python:
+        console.child.argv = [python, *console.child.argv[1:]]
+    with Supervisor([console], print):
+        process, headers = psutil.Process(console.child.pid), {"Authorization": f"Bearer {token}"}
+        seconds, memory_mb = time.perf_counter() - started, process.memory_info().rss >> 20
+        print(f"The console was ready after {seconds:.0f} s, in {memory_mb} MB.", flush=True)
+        with httpx.Client(base_url=console.url, headers=headers, timeout=120, trust_env=False) as client:
+            yield client, process
+
+
+class FirstPreview(NamedTuple):
+    seconds: float
+    processor_seconds: float
+    outcomes: object
+
+
+def first_preview(client: httpx.Client, console: psutil.Process) -> FirstPreview:
+    used_before = seconds_used_by(console)
+    [milliseconds] = time_ms(client, lambda: ("/preview", PREVIEWED), 1)
+    used, memory_mb = seconds_used_by(console) - used_before, console.memory_info().rss >> 20
+    report("the first preview", milliseconds / 1000, "s", detail=f"{used:.2f} s of processor time, in {memory_mb} MB")
+    outcomes = client.get("/api/v1/preview", params=PREVIEWED).raise_for_status().json()["outcomes"]
+    return FirstPreview(milliseconds / 1000, used, outcomes)
+
+
+def compare(ours: FirstPreview, theirs: FirstPreview) -> None:
+    if ours.outcomes != theirs.outcomes:
+        raise SystemExit("The two previews differ.")
+    detail = f"{ours.processor_seconds / theirs.processor_seconds:.2f} of its processor time"
+    report("against the other release", ours.seconds / theirs.seconds, "of its time", round(1 / 3, 3), detail)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--participants", type=int, default=100)
     parser.add_argument("--days", type=int, default=30, choices=range(1, 32), metavar="1-31")
     parser.add_argument("--requests", type=int, default=40, help="For each page, one after another.")
+    parser.add_argument("--first-preview", action="store_true", help="Take no other page.")
+    parser.add_argument("--against", metavar="PYTHON", help="The interpreter that has the other release.")
     options = parser.parse_args()
     dates = [f"{MONTH}-{day:02}" for day in range(1, options.days + 1)]
     with TemporaryDirectory() as folder, LocalServers(Path(folder), usual_ports=False) as servers:
@@ -141,13 +187,13 @@ def main() -> None:
             for topic, count in asyncio.run(fill(settings, options.participants, dates)).items():
                 print(f"{count:>10,} records on {topic.removeprefix(settings.prefix)}")
             token, _ = asyncio.run(create_token(settings, "operator"))
-            console, started = ConsoleProcess(env, servers.logs), time.perf_counter()
-            with Supervisor([console], print):
-                memory_mb = psutil.Process(console.child.pid).memory_info().rss >> 20
-                print(f"The console was ready after {time.perf_counter() - started:.0f} s, in {memory_mb} MB.")
-                headers = {"Authorization": f"Bearer {token}"}
-                with httpx.Client(base_url=console.url, headers=headers, timeout=120, trust_env=False) as client:
-                    report(client, dates, options.requests)
+            with running_console(env, servers.logs, token) as (client, console):
+                ours = first_preview(client, console)
+                if not options.first_preview:
+                    report_pages(client, dates, options.requests)
+            if options.against:
+                with running_console(env, servers.logs / "other", token, options.against) as (client, console):
+                    compare(ours, first_preview(client, console))
 
 
 if __name__ == "__main__":

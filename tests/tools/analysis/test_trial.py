@@ -121,6 +121,16 @@ def test_a_preview_counts_the_claims_and_shares_that_a_split_moves(day):
     assert outcome.consequences.paid_out == -shares
 
 
+def test_a_preview_does_not_look_for_claims_that_nobody_has_filed(day, monkeypatch):
+    looked = []
+    monkeypatch.setattr("gridsettle_claims.handlers.unfiled_claims", lambda hour, *_: looked.append(hour) or ())
+    assert len(preview_on(copy_of(day), day.event).outcomes) > 1
+    assert not looked
+
+    day.accept("administration.decide", day.now, event=day.event.event, forward=0)
+    assert looked
+
+
 def outage_in_mid_hour(market):
     """Six intervals are known, and each earns 10 MW x (price - 25) / 12. Prices are lost in intervals 2 to 5."""
     market.register("G1")

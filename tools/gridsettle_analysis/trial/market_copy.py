@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import cast
@@ -29,6 +29,8 @@ from gridsettle_analysis.trial.effects import LISTENED_TO, Account, Effects, Par
 from gridsettle_analysis.trial.invoicing import InvoicingThatNeverWaits, invoices_to_cut
 from gridsettle_analysis.trial.private_state import PrivateCopy, StateOf, Unpublished
 from gridsettle_billing.state import Books
+from gridsettle_claims.handlers import ClaimsStep
+from gridsettle_claims.state import Span
 from gridsettle_cmsc.handlers import CmscStep
 from gridsettle_market_power.handlers import ScreenStep
 
@@ -53,7 +55,18 @@ class _ScreenThatOnlyJudges(ScreenStep):
         pass
 
 
-_STAND_INS = {topics.TO_MARKET_POWER: _ScreenThatOnlyJudges, topics.TO_INVOICING: InvoicingThatNeverWaits}
+class _FiledClaimsOnly(ClaimsStep):
+    """A claim that nobody has filed moves no money, and looking for such claims is most of this step's work."""
+
+    def publish_unfiled(self, hour: HourNumber, participant: str, filed: Collection[Span]) -> None:
+        pass
+
+
+_STAND_INS = {
+    topics.TO_CLAIMS: _FiledClaimsOnly,
+    topics.TO_MARKET_POWER: _ScreenThatOnlyJudges,
+    topics.TO_INVOICING: InvoicingThatNeverWaits,
+}
 
 
 def stages_to_try(commands: Iterable[Command] = ()) -> list[Stage]:
@@ -123,10 +136,11 @@ class MarketCopy:
             left_out=self.driver.rulebook.charges_left_out,
         )
 
-    def cmsc_before(self, hours: Iterable[tuple[HourNumber, str | None]], listener: Callable[[Outgoing], None]) -> None:
-        """Tells the listener CMSC's results for these hours before any command. A participant of None means all."""
+    def cmsc_before(self, hours: Iterable[tuple[HourNumber, str | None]]) -> list[Outgoing]:
+        """CMSC's results for these hours before any command. A participant of None means all."""
+        results: list[Outgoing] = []
         cmsc = [stage for stage in self._stages if stage.reads is topics.TO_CMSC]
-        driver = self._driver(cmsc, listener, lambda *unit: Unpublished(self._baseline(*unit)))
+        driver = self._driver(cmsc, results.append, lambda *unit: Unpublished(self._baseline(*unit)))
         steps = [cast(CmscStep, driver.step(topics.TO_CMSC, partition)) for partition in range(self._partitions)]
         for hour, participant in hours:
             for step in steps:
@@ -135,12 +149,16 @@ class MarketCopy:
                 elif step.context.owns(participant):
                     step.mark_participant(hour, participant)
         driver.settle_past_intake({})
+        before = Effects()
+        for sent in results:
+            before.receive(sent)
+        self._unbooked_before |= before.unbooked_cents
+        return results
 
     def _unbooked_changes(self, from_hour: int = 0) -> Counter[Account]:
         if unknown := self.effects.unbooked_cents.keys() - self._unbooked_before.keys():
-            before = Effects()
-            self.cmsc_before([(each.hour, each.participant) for each in unknown], before.receive)
-            self._unbooked_before |= {each: before.unbooked_cents.get(each, Counter()) for each in unknown}
+            self._unbooked_before |= {each: Counter() for each in unknown}
+            self.cmsc_before([(each.hour, each.participant) for each in unknown])
         moved: Counter[Account] = Counter()
         for about, after in self.effects.unbooked_cents.items():
             if about.hour < from_hour:

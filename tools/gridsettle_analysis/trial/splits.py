@@ -1,6 +1,9 @@
 """Previews an event's splits, by deciding each in turn on a private copy of the market."""
 
+import gc
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import cast
 
 from gridsettle import topics
@@ -29,9 +32,25 @@ _MOST_SECONDS = 300
 
 def preview_splits(settings: Settings, recorded: Recorded, event: EventRecord) -> SplitPreview:
     deployment = recorded.deployment
-    with live_state(settings, recorded, _MOST_SECONDS) as state:
-        market = MarketCopy(state.of, restore_rulebook(deployment.rulebook_json), deployment.partitions, None)
-        return preview_on(market, event).model_copy(update={"data_was_arriving": state.has_moved})
+    rulebook = restore_rulebook(deployment.rulebook_json)
+    with live_state(settings, recorded, _MOST_SECONDS) as state, _cycles_found_afterwards():
+        preview = preview_on(MarketCopy(state.of, rulebook, deployment.partitions, None), event)
+        return preview.model_copy(update={"data_was_arriving": state.has_moved})
+
+
+@contextmanager
+def _cycles_found_afterwards() -> Iterator[None]:
+    """Searching the copy again and again as it grows takes a third of the time.
+
+    Unlike in a replay, its objects must stay young: the console lives on, and its next search then frees them all.
+    """
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def preview_on(market: MarketCopy, event: EventRecord) -> SplitPreview:
@@ -62,7 +81,8 @@ class _CopiedHours:
         self._pending: dict[str | None, Pending | None] = {}
         hours = {hour_of(slot) for slot in event.copied_slots()}
         self._dates_and_hours = set(map(hour_parts, hours))
-        market.cmsc_before([(hour, None) for hour in hours], self._keep_as_it_stands)
+        for sent in market.cmsc_before([(hour, None) for hour in hours]):
+            self._keep_as_it_stands(sent)
 
     def _keep_as_it_stands(self, sent: Outgoing) -> None:
         if isinstance(sent.message, SettledHour) and sent.message.facilities:
