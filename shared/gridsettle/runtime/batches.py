@@ -32,6 +32,7 @@ from gridsettle.runtime.store import Store
 from gridsettle.runtime.tiers import Tiers, directly
 
 REBUILDING = "rebuilding"
+_RECORDS_OF_A_BACKLOG = 2000
 
 _Result = TypeVar("_Result")
 
@@ -102,6 +103,7 @@ class Batches:
             owns = owner_test(topic, self.partition, deployment.partitions)
             rulebook = restore_rulebook(deployment.rulebook_json)
             self.out = RebuildOutbox(store, rebuilding)
+            self.out.is_only_written = True
             context = Context(topic, self.partition, owns, deployment.clock, rulebook, store, self.out)
             context.offset, context.partitions = self.checkpoint.offset, topic.partitions(deployment.partitions)
             context.has_room = self.has_room
@@ -182,7 +184,8 @@ class Batches:
             shortened = self._sent_hours.shortened(batch)
             records = serialization.encode(shortened, self.stage, self.partition, self.deployment.partitions)
             views, self.out.views = self.out.views, {}
-            return Commit(Head(checkpoint, before.batch_id), self._take_changes(), views, records), batch
+            changes = self._take_changes(in_a_backlog=checkpoint.offset - before.offset > _RECORDS_OF_A_BACKLOG)
+            return Commit(Head(checkpoint, before.batch_id), changes, views, records), batch
 
         commit, batch = await self.compute(prepare)
         await self.tiers.store(commit)  # Step 3.
@@ -212,11 +215,11 @@ class Batches:
     def _note_what_waits(self) -> None:
         self.pending_count, self.due = self.out.pending_count, self.step.due_when_all_is_settled()
 
-    def _take_changes(self) -> dict[str, bytes | None]:
+    def _take_changes(self, *, in_a_backlog: bool = False) -> dict[str, bytes | None]:
         store = self.step.context.store
         self._note_what_waits()
         changes = store.take_changes()
         # Work that sweeps through the history would only fill the cache with hours that it does not come back to.
-        is_sweeping = self.out.rebuilding or self.step.busy or self.out.is_correcting
+        is_sweeping = in_a_backlog or self.out.rebuilding or self.step.busy or self.out.is_correcting
         store.evict(0 if is_sweeping else self.tuning.cached_per_table)
         return changes

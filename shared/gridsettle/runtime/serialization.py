@@ -2,10 +2,11 @@
 
 import datetime as dt
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import fields, is_dataclass
 from functools import cache, reduce
 from hashlib import blake2b
 from operator import or_
-from typing import Annotated, Any, NamedTuple, Protocol
+from typing import Annotated, Any, NamedTuple, Protocol, cast
 
 import cramjam
 import msgspec
@@ -69,7 +70,20 @@ def unit_name(topic: Topic, partition: int) -> str:
 @cache
 def _writer(kind: Any) -> Callable[[Any], bytes]:
     """For the messages that make up nearly all the bytes, msgspec writes the same JSON in half the time."""
-    return msgspec.json.Encoder(enc_hook=vars).encode if kind in NUMEROUS else TypeAdapter(kind).dump_json
+    is_numerous = kind in NUMEROUS or issubclass(kind, msgspec.Struct)
+    return msgspec.json.Encoder(enc_hook=vars).encode if is_numerous else TypeAdapter(kind).dump_json
+
+
+@cache
+def written_form(kind: Any) -> Any:
+    """A class with the fields of a model or dataclass, and the same JSON. It is many times quicker to make and write.
+
+    It checks nothing and has no methods, so it is only for a message that nobody reads before it is written.
+    """
+    if is_dataclass(kind):
+        return msgspec.defstruct(cast(type, kind).__name__, [each.name for each in fields(kind)], gc=False)
+    named = [name if each.is_required() else (name, Any, each.default) for name, each in kind.model_fields.items()]
+    return msgspec.defstruct(kind.__name__, named, kw_only=True, gc=False)
 
 
 def value_of(message: Any) -> bytes | None:
@@ -109,6 +123,13 @@ def _reader(topic: Topic) -> TypeAdapter[Any]:
     return TypeAdapter(any_of)
 
 
+@cache
+def _quick_readers(topic: Topic) -> dict[bytes, Callable[[bytes], Any]]:
+    """For the numerous messages between steps, by how their JSON ends: their type is their last field."""
+    kinds = [kind for kind in topic.carries if kind in NUMEROUS and is_dataclass(kind)]
+    return {f',"type":"{fields(kind)[-1].default}"}}'.encode(): msgspec.json.Decoder(kind).decode for kind in kinds}
+
+
 def encode(batch: Sequence[Outgoing], stage: Stage, own_partition: int, partitions: int) -> list[Encoded]:
     unit = unit_name(stage.reads, own_partition)
     records = []
@@ -145,8 +166,15 @@ def is_ours(topic: Topic, record: Received) -> bool:
 
 def decode(topic: Topic, record: Received) -> Any:
     """The message in a record that `is_ours`, or None for one that clears its key."""
+    if (value := record.value) is None:
+        return None
+    if read_quickly := _quick_readers(topic).get(value[value.rfind(b',"') :]):
+        try:
+            return read_quickly(value)
+        except (msgspec.DecodeError, ValueError, RecursionError):
+            pass  # Pydantic has the last word, and says what is wrong.
     try:
-        return None if record.value is None else _reader(topic).validate_json(record.value)
+        return _reader(topic).validate_json(value)
     except ValidationError as error:
         why = describe_errors(error)
         raise Unreadable(f"{place_of(topic, record)} cannot be read, and may be a later release's: {why}.") from error

@@ -1,12 +1,17 @@
 """What one service writes, the next reads back the same."""
 
+import datetime as dt
 import json
 import re
 from itertools import cycle, islice
 
+import pytest
 from pydantic import TypeAdapter
 
 from gridsettle import topics
+from gridsettle.errors import Unreadable
+from gridsettle.messages.cmsc import IntervalCredits
+from gridsettle.messages.internal.checked import Levels, MarkedOrigin, Readings
 from gridsettle.rulebook import load_rulebook
 from gridsettle.runtime import serialization
 from gridsettle.runtime.engine import Engine
@@ -36,7 +41,46 @@ def test_every_message_of_a_day_is_written_as_its_schema_writes_it_and_read_back
     for outgoing, record in zip(sent, records, strict=True):
         if outgoing.message is not None:
             assert record.value == schemas[type(outgoing.message)].dump_json(outgoing.message)
-        assert serialization.decode(outgoing.topic, Stored(0, 0, record.key, record.value, [])) == outgoing.message
+        read_back = serialization.decode(outgoing.topic, Stored(0, 0, record.key, record.value, []))
+        assert read_back == outgoing.message
+        if outgoing.topic.role == "internal" and type(read_back) in serialization.NUMEROUS:
+            # A plain tuple would be equal to a named one.
+            assert repr(read_back) == repr(schemas[type(read_back)].validate_json(record.value))
+
+
+def read(value, topic=topics.TO_CMSC):
+    return serialization.decode(topic, Stored(0, 7, None, value, []))
+
+
+READINGS = Readings("meter", 'P,"1', 5, {"G": Levels(10**20, None, None, None, None)}, 0, MarkedOrigin("a", "b"))
+
+
+def test_a_numerous_message_is_read_without_pydantic_unless_it_is_written_in_another_way(monkeypatch):
+    value = serialization.value_of(READINGS)
+    assert read(json.dumps(json.loads(value), sort_keys=True).encode()) == READINGS
+    assert read(value.replace(b'"slot":5', b'"slot":"5"')) == READINGS
+    monkeypatch.setattr(serialization, "_reader", None)
+    assert read(value) == READINGS
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "named"),
+    [(b'"meter"', b'"other"', "series"), (b"null]", b"null,1]", "levels"), (b'"G"', b'"\xff"', "JSON")],
+)
+def test_a_numerous_message_that_is_wrong_stops_its_reader_and_says_where(old, new, named):
+    with pytest.raises(Unreadable, match=f"internal.cmsc/0@7 cannot be read.*{named}"):
+        read(serialization.value_of(READINGS).replace(old, new))
+
+
+def test_a_numerous_message_is_not_read_on_a_topic_that_does_not_carry_it():
+    with pytest.raises(Unreadable):
+        read(serialization.value_of(READINGS), topics.TO_MARKET_POWER)
+
+
+def test_a_written_form_has_the_defaults_and_the_json_of_its_model():
+    fields = {"participant": "é", "date": dt.date(2019, 4, 1), "hour": 1, "interval": 2}
+    written = serialization.written_form(IntervalCredits)(**fields)
+    assert serialization.value_of(written) == IntervalCredits(**fields).model_dump_json().encode()
 
 
 def test_times_are_published_in_market_time_even_from_stored_state():
