@@ -57,9 +57,10 @@ async def _watch_progress(context: ServiceContext, workers: Sequence[Worker]) ->
     async with open_reader(settings) as reader:
         while True:
             places = [owner.place for worker in workers for owner in worker.owners.values()]
-            async with asyncio.timeout(kafka.CONNECT_SECONDS):
-                ends = await reader.stable_ends(places)
             await _transactions.look_and_report(reader, everywhere)
+            # If that had no answer, the partition without a leader may be another's, which is no outage here.
+            async with asyncio.timeout(kafka.CONNECT_SECONDS):
+                ends = _transactions.stable_ends or await reader.stable_ends(places)
             held = {place: each for place, each in _transactions.held_up.items() if place in places}
             kept_back = {place: each.records for place, each in held.items()}
             await asyncio.gather(*(worker.check(ends, kept_back) for worker in workers))

@@ -11,7 +11,7 @@ from aiokafka.errors import TopicAuthorizationFailedError
 
 from gridsettle.live import metrics
 from gridsettle.live.logs import log
-from gridsettle.live.reading import REMEDY_FOR_A_HANG, Reader, name_of_place
+from gridsettle.live.reading import REMEDY_FOR_A_HANG, Offsets, Reader, name_of_place
 from gridsettle.runtime.step import Stage
 from gridsettle.wording import counted
 
@@ -52,6 +52,8 @@ class TransactionWatch:
 
     def __init__(self) -> None:
         self.held_up: dict[TopicPartition, HeldUp] = {}
+        self.stable_ends: Offsets = {}
+        """As of the last look. Empty if Kafka did not answer it."""
         self._seen: dict[TopicPartition, _Sighting] = {}
         self._alarmed: set[str] = set()
 
@@ -70,9 +72,10 @@ class TransactionWatch:
                 # In this order, a record that arrives between the two answers is no gap.
                 ends, stable = await reader.true_ends(places), await reader.stable_ends(places)
         except TimeoutError:
+            self.stable_ends = {}
             return False
         now, before = time.monotonic(), self._seen
-        self._seen, self.held_up = {}, {}
+        self._seen, self.held_up, self.stable_ends = {}, {}, stable
         for place in places:
             if (records := ends[place] - stable[place]) > 0:
                 seen = before.get(place)
