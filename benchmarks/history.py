@@ -1,41 +1,49 @@
-"""What ten times the history costs a system with a database: 40 days against 4, each on servers of its own.
+"""What ten times the history costs a system with a database, and a full rebuild against the first settling.
 
-`python -m benchmarks.history [PARTICIPANTS [URL]]` takes another size, and an empty PostgreSQL in place of SQLite.
-Each service is a process, and peak memory is the sum of their peaks. Times are medians of three. It needs Linux.
+Each length of history has servers of its own. Each service is a process, and peak memory is the sum of their peaks.
+Settling and rebuilding are timed once, from the first record sent or the command given until every service has caught
+up. The short times are medians of three. It needs Linux.
 """
 
+import argparse
 import json
 import os
+import sqlite3
 import subprocess
-import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 import psutil
+import psycopg
 
-from benchmarks.measuring import GRIDSETTLE, MB, dense_plan, report, scratch
-from benchmarks.system import System, local_servers, processes_of
+from benchmarks.measuring import FULL_SIZE, GRIDSETTLE, MB, dense_plan, report, scratch, write_market
+from benchmarks.postgresql import PostgresServer
+from benchmarks.system import System, local_servers, processes_of, processor_seconds
 from gridsettle.catalog.services import SERVICES
 from gridsettle.live.redis_clients import new_blocking_redis
 from gridsettle.market.market_time import slot_number, start_of
 from gridsettle_local.supervisor import ConsoleProcess, Supervisor
-from gridsettle_simulator import generate_lines
 
-_DAYS = (4, 40)
-_PARTICIPANTS = 10
-"""A tenth of full size, so that it takes about ten minutes."""
 _UNTIL_ALL_IS_COPIED_SECONDS = 20
-_UNITS = {
-    "Redis memory": "MB",
-    "recovery from an emptied Redis": "s",
-    "the console's start": "s",
-    "one participant's statement for a day": "s",
-    "peak memory of a rulebook adoption": "MB",
-    "peak memory of a full rebuild": "MB",
-}
+_SQLITE = "sqlite:///"
+
+
+class _Figure(NamedTuple):
+    what: str
+    amount: float
+    unit: str
+    most_growth: float | None = 1.5
+    """None for what may grow with the history."""
+
+
+class _Cost(NamedTuple):
+    seconds: float
+    processor_seconds: float
+    peak_bytes: int
 
 
 def _seconds(work: Callable[[], object], before: Callable[[], object] = lambda: None) -> float:
@@ -49,56 +57,77 @@ def _seconds(work: Callable[[], object], before: Callable[[], object] = lambda: 
 
 
 class _Run:
-    def __init__(self, system: System, days: int, participants: int) -> None:
-        self._system, self._plan = system, dense_plan(days, participants)
+    def __init__(self, system: System, days: int, participants: int, folder: Path) -> None:
+        self._system, self._plan, self._folder = system, dense_plan(days, participants), folder
+        self._market = write_market(folder / "market.jsonl", self._plan)
         self._redis: Any = new_blocking_redis(system.settings)
-        self._env = system.env
 
     def _console(self) -> Supervisor:
-        return Supervisor([ConsoleProcess(self._env, self._system.servers.logs)], print)
+        return Supervisor([ConsoleProcess(self._system.env, self._system.servers.logs)], print)
 
     def _command(self, *arguments: str) -> None:
-        subprocess.run([*GRIDSETTLE, *arguments], env=os.environ | self._env, check=True, stdout=subprocess.DEVNULL)
+        env = os.environ | self._system.env
+        subprocess.run([*GRIDSETTLE, *arguments], env=env, check=True, stdout=subprocess.DEVNULL)
 
-    def figures(self) -> Iterator[float]:
-        """In the order of `_UNITS`."""
-        system, started = self._system, time.perf_counter()
-        with system.running(*SERVICES):
-            system.send(generate_lines(self._plan))
-            system.catch_up(SERVICES)
-            print(f"{self._plan.days} days were settled in {time.perf_counter() - started:.0f} s.", flush=True)
+    def _lines(self) -> Generator[bytes, None, None]:
+        with self._market.open("rb") as file:
+            yield from (line.rstrip() for line in file)
+
+    def figures(self) -> Iterator[_Figure]:
+        system, days = self._system, self._plan.days
+        empty_bytes = _bytes_in(str(system.database))
+        with system.running(*SERVICES) as services:
+            first = self._cost(services, lambda: system.send(self._lines()))
+            yield _Figure("the first settling", first.seconds, "s", None)
             time.sleep(_UNTIL_ALL_IS_COPIED_SECONDS)
-        yield self._redis.info("memory")["used_memory"] / MB
-        yield _seconds(lambda: _start_and_stop(system.running(*SERVICES)), self._redis.flushall)
+        yield _Figure("Redis memory", self._redis.info("memory")["used_memory"] / MB, "MB")
+        copied_bytes = _bytes_in(str(system.database))
+        yield _Figure("the database's growth with the state", (copied_bytes - empty_bytes) / days / MB, "MB a day")
+
+        with system.running(*SERVICES) as services:
+            again = self._cost(services, self._rebuild)
+            yield _Figure("a full rebuild", again.seconds, "s", None)
+            used = f"the services' processor time is {again.processor_seconds / first.processor_seconds:.2f} times"
+            report("  a full rebuild", again.seconds / first.seconds, "times the first settling", 1.2, used)
+            yield _Figure("peak memory of a full rebuild", again.peak_bytes / MB, "MB")
+            time.sleep(_UNTIL_ALL_IS_COPIED_SECONDS)
+        recovery = _seconds(lambda: _start_and_stop(system.running(*SERVICES)), self._redis.flushall)
+        yield _Figure("recovery from an emptied Redis", recovery, "s")
+
+        rebuilt_bytes, started = _bytes_in(str(system.database)), time.perf_counter()
         _start_and_stop(self._console())
-        yield _seconds(lambda: _start_and_stop(self._console()))
-        yield self._statement_seconds()
-        yield self._peak_while(self._adopt)
-        yield self._peak_while(self._rebuild)
+        yield _Figure("the console's first start", time.perf_counter() - started, "s", None)
+        grown_bytes = copied_bytes - empty_bytes + _bytes_in(str(system.database)) - rebuilt_bytes
+        yield _Figure("the database's growth with the console's tables too", grown_bytes / days / MB, "MB a day")
+        yield _Figure("the console's start", _seconds(lambda: _start_and_stop(self._console())), "s")
+        yield _Figure("one participant's statement for a day", self._statement_seconds(), "s")
+
+        with system.running(*SERVICES) as services:
+            adoption = self._cost(services, self._adopt)
+        yield _Figure("a rulebook adoption", adoption.seconds, "s", None)
+        yield _Figure("peak memory of a rulebook adoption", adoption.peak_bytes / MB, "MB")
 
     def _statement_seconds(self) -> float:
-        participant = next(filter(None, (json.loads(line).get("participant") for line in generate_lines(self._plan))))
-        with scratch() as out:
-            return _seconds(
-                lambda: self._command("statement", participant, str(self._plan.first_day), "--out", str(out))
-            )
+        with closing(self._lines()) as lines:
+            participant = next(filter(None, (json.loads(line).get("participant") for line in lines)))
+        day, out = str(self._plan.first_day), str(self._folder / "statement")
+        return _seconds(lambda: self._command("statement", participant, day, "--out", out))
 
     def _adopt(self) -> None:
         at = start_of(slot_number(self._plan.last_day, 24, 12)).isoformat()
         adoption = {"type": "rulebook.adopt", "id": "adopt", "at": at, "rulebook": 'materiality = "60.00"'}
         self._system.send([json.dumps(adoption).encode()])
-        self._system.catch_up(SERVICES)
 
     def _rebuild(self) -> None:
         for service in SERVICES:
             self._command("rebuild", service)
 
-    def _peak_while(self, work: Callable[[], None]) -> float:
-        with self._system.running(*SERVICES) as services:
-            started = time.perf_counter()
-            work()
-            print(f"  {work.__name__[1:]} took {time.perf_counter() - started:.0f} s.", flush=True)
-            return sum(map(_peak_bytes, processes_of(services))) / MB
+    def _cost(self, services: Supervisor, work: Callable[[], object]) -> _Cost:
+        started, used_before = time.perf_counter(), processor_seconds(services)
+        work()
+        self._system.catch_up(SERVICES)
+        seconds, used = time.perf_counter() - started, processor_seconds(services) - used_before
+        return _Cost(seconds, used, sum(map(_peak_bytes, processes_of(services))))
 
 
 def _peak_bytes(process: psutil.Process) -> int:
@@ -113,18 +142,44 @@ def _start_and_stop(processes: Supervisor) -> None:
             process.child.kill()
 
 
+def _bytes_in(database: str) -> int:
+    """Without the write-ahead log."""
+    if database.startswith(_SQLITE):
+        with closing(sqlite3.connect(database.removeprefix(_SQLITE))) as file:
+            return int(
+                file.execute("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size").fetchall()[0][0]
+            )
+    with psycopg.connect(database) as connection:
+        return int(connection.execute("SELECT pg_database_size(current_database())").fetchall()[0][0])
+
+
+@contextmanager
+def _new_database(on_postgresql: bool, folder: Path) -> Iterator[str]:
+    if on_postgresql:
+        with PostgresServer(folder / "postgresql.log") as server:
+            yield server.url(server.new_database())
+    else:
+        yield f"{_SQLITE}{folder}/history.sqlite"
+
+
+def _measure(days: int, participants: int, on_postgresql: bool) -> Iterator[_Figure]:
+    print(f"{days} days of {participants} participants, on {'PostgreSQL' if on_postgresql else 'SQLite'}:", flush=True)
+    with scratch() as folder, _new_database(on_postgresql, folder) as url, local_servers() as servers:
+        for figure in _Run(System(servers, database=url), days, participants, folder).figures():
+            report(f"  {figure.what}", figure.amount, figure.unit)
+            yield figure
+
+
 def main() -> None:
-    participants = int(sys.argv[1]) if sys.argv[1:] else _PARTICIPANTS
-    figures = []
-    for days in _DAYS:
-        with local_servers() as servers:
-            url = sys.argv[2] if sys.argv[2:] else f"sqlite:///{servers.data}/history.sqlite"
-            figures.append(list(_Run(System(servers, f"days{days}.", database=url), days, participants).figures()))
-            stored = sum(file.stat().st_size for file in servers.data.glob("history.sqlite*"))
-    for (what, unit), short, long in zip(_UNITS.items(), *figures, strict=True):
-        report(what, long / short, "times", 1.5, f"{short:.1f} {unit} and {long:.1f} {unit}")
-    if stored:
-        report("the database", stored / _DAYS[-1] / MB, "MB a day")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("participants", nargs="?", type=int, default=10, help=f"{FULL_SIZE} is full size")
+    parser.add_argument("--days", nargs="+", type=int, default=[4, 40], help="the last is compared with the first")
+    parser.add_argument("--postgresql", action="store_true", help="start a PostgreSQL, in place of SQLite")
+    options = parser.parse_args()
+    first, *later = [list(_measure(days, options.participants, options.postgresql)) for days in options.days]
+    for short, long in zip(first, later[-1], strict=True) if later else ():
+        detail = f"{short.amount:.1f} {short.unit} and {long.amount:.1f} {long.unit}"
+        report(short.what, long.amount / short.amount, "times", short.most_growth, detail)
 
 
 if __name__ == "__main__":
