@@ -44,6 +44,7 @@ class KafkaLog:
         self._stamp_ms = 0
         self._written: dict[str, int] = {}
         self._reader: Reader | None = None
+        self._idle: list[Reader] = []
         self._reading = AsyncExitStack()
 
     async def fence(self) -> None:
@@ -132,19 +133,26 @@ class KafkaLog:
         self, topic: Topic, partition: int, start: int = 0, until: int | None = None
     ) -> AsyncIterator[Sequence[serialization.Received]]:
         place = TopicPartition(self._settings.name_of(topic), partition)
-        reader = await self._open_reader()
+        await self._open_reader()
+        reader = self._idle.pop() if self._idle else await self._new_reader()
         with kafka.kafka_faults(self._settings):
             ends = await reader.ends([place]) if until is None else {place: until}
             async for records in reader.read({place: start}, ends):
                 yield records
+        self._idle.append(reader)
 
     async def _open_reader(self) -> Reader:
-        """One serves all the reads of a rebuild, since connecting costs more than most of them."""
-        self._reader = self._reader or await self._reading.enter_async_context(open_reader(self._settings))
+        """One serves all the reads that follow each other, since connecting costs more than most of them."""
+        if not self._reader:
+            self._reader = await self._new_reader()
+            self._idle.append(self._reader)
         return self._reader
 
+    async def _new_reader(self) -> Reader:
+        return await self._reading.enter_async_context(open_reader(self._settings))
+
     async def stop_reading(self) -> None:
-        self._reader = None
+        self._reader, self._idle = None, []
         await self._reading.aclose()
 
     async def close(self) -> None:

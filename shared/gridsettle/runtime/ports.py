@@ -70,7 +70,7 @@ class Log(Protocol):
     def read(
         self, topic: Topic, partition: int, start: int = 0, until: int | None = None
     ) -> AsyncIterator[Sequence[Received]]:
-        """Committed records, up to an offset or to the end."""
+        """Committed records, up to an offset or to the end. Several reads may go on side by side."""
 
     async def close(self) -> None: ...
 

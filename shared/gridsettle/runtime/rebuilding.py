@@ -2,6 +2,9 @@
 
 from collections.abc import AsyncIterator, Callable, Sequence
 from functools import partial
+from itertools import groupby
+from operator import attrgetter
+from typing import NamedTuple
 from uuid import uuid4
 
 from gridsettle import topics
@@ -10,12 +13,26 @@ from gridsettle.messages.internal.blanks import blank_of
 from gridsettle.runtime import serialization
 from gridsettle.runtime.batches import Batches
 from gridsettle.runtime.invalid_commands import identity_of, refused_as_invalid
-from gridsettle.runtime.outbox import Scope
+from gridsettle.runtime.outbox import RevisionMark, Scope
 from gridsettle.runtime.partitions import keeps_its_partition
 from gridsettle.runtime.ports import Copy, Displaced
 from gridsettle.runtime.serialization import Received
 from gridsettle.runtime.set_aside import late_readings
 from gridsettle.topics import Topic
+
+_PARTITIONS_AT_ONCE = 8
+"""Each has a connection of its own, and a few megabytes of records in hand."""
+_READS_BETWEEN_STORES = 50
+"""Even where nearly all records are other units'. A store is what shows an operator that the rebuild is moving."""
+
+
+class _Published(NamedTuple):
+    """What one of the unit's transactions put on one partition, or a part of that."""
+
+    timestamp: int
+    topic: Topic
+    marks: list[RevisionMark]
+    """Empty at the end of each read."""
 
 
 def revised_places(unit: Batches) -> dict[str, tuple[Topic, int]]:
@@ -96,20 +113,51 @@ class _Rerun:
 
     async def _restore_revisions(self) -> None:
         unit, starts = self._unit, self._copy.output_ends if self._copy else {}
-        places = revised_places(unit)
+        places, long_ones = revised_places(unit), []
         for name, end in (await unit.log.ends(places)).items():
-            topic, partition = places[name]
+            (topic, partition), start = places[name], starts.get(name, 0)
             unit.out.may_judge_otherwise |= topic is topics.REPLIES and unit.set_aside.was_ever_used
-            async for records in unit.log.read(topic, partition, starts.get(name, 0), end):
-                if topic is topics.REPLIES and unit.step.leads:
-                    ours = (record for record in records if serialization.is_ours(topic, record))
-                    unit.out.restore_verdicts(serialization.decode(topic, record) for record in ours)
-                if marks := serialization.marks_of(unit.name, topic, records):
-                    await _require_checkpoint(unit, topic)
-                    if topic in unit.stage.reads_back:
+            if topic in unit.stage.reads_back:
+                async for records in unit.log.read(topic, partition, start, end):
+                    if serialization.marks_of(unit.name, topic, records):
+                        await _require_checkpoint(unit, topic)
                         await self._store(partial(self._recall, topic, records))
-                    else:
-                        await self._store(partial(unit.out.restore, topic, marks))
+            elif end - start > unit.tuning.messages_per_batch:
+                long_ones.append(self._published(topic, partition, start, end))
+            else:
+                await self._restore(self._published(topic, partition, start, end))
+        # A scope's revisions on all topics are stored as one entry. Topic by topic, each would fetch it back again.
+        for first in range(0, len(long_ones), _PARTITIONS_AT_ONCE):
+            await self._restore(_in_order_of_time(long_ones[first : first + _PARTITIONS_AT_ONCE]))
+
+    async def _published(self, topic: Topic, partition: int, start: int, end: int) -> AsyncIterator[_Published]:
+        unit = self._unit
+        async for records in unit.log.read(topic, partition, start, end):
+            if topic is topics.REPLIES and unit.step.leads:
+                ours = (record for record in records if serialization.is_ours(topic, record))
+                unit.out.restore_verdicts(serialization.decode(topic, record) for record in ours)
+            for timestamp, together in groupby(records, attrgetter("timestamp")):
+                if marks := serialization.marks_of(unit.name, topic, together):
+                    await _require_checkpoint(unit, topic)
+                    yield _Published(timestamp, topic, marks)
+            yield _Published(records[-1].timestamp, topic, [])
+
+    async def _restore(self, published: AsyncIterator[_Published]) -> None:
+        held: list[_Published] = []
+        count, most = 0, self._unit.tuning.messages_per_batch
+
+        def restore() -> None:
+            for each in held:
+                self._unit.out.restore(each.topic, each.marks)
+
+        async for each in published:
+            held.append(each)
+            count += len(each.marks) or most // _READS_BETWEEN_STORES
+            if count >= most:
+                await self._store(restore)
+                held, count = [], 0
+        if any(each.marks for each in held):
+            await self._store(restore)
 
     def _recall(self, topic: Topic, records: Sequence[Received]) -> None:
         for record in records:
@@ -137,6 +185,16 @@ class _Rerun:
     async def _finish_work(self) -> None:
         while self._unit.step.busy:
             await self._store(partial(self._unit.run, ()))
+
+
+async def _in_order_of_time(partitions: Sequence[AsyncIterator[_Published]]) -> AsyncIterator[_Published]:
+    """Each partition keeps its own order, whatever its timestamps say."""
+    heads = {partition: head for partition in partitions if (head := await anext(partition, None))}
+    while heads:
+        earliest = min(heads, key=lambda partition: heads[partition].timestamp)
+        yield heads.pop(earliest)
+        if head := await anext(earliest, None):
+            heads[earliest] = head
 
 
 async def _blank_what_was_abandoned(unit: Batches) -> None:

@@ -23,6 +23,7 @@ class Hourly(Step):
     """Keeps a count for each hour, and publishes it."""
 
     wording = "counted"
+    writes = (topics.NOTICES,)
 
     def __init__(self, context):
         super().__init__(context)
@@ -55,7 +56,7 @@ class Bench:
         return finish(self.new_unit(step, logic_version).take())
 
     def new_unit(self, step=Hourly, logic_version=1):
-        self.stage = Stage("any", topics.TO_SUSPENSION, step, (topics.NOTICES,), logic_version=logic_version)
+        self.stage = Stage("any", topics.TO_SUSPENSION, step, step.writes, logic_version=logic_version)
         deployment = Deployment(id="d", clock="messages", partitions=1, rulebook_json=load_rulebook().model_dump_json())
         name = "internal.suspension/0"
         tuning = Tuning(50, 0, on_published=lambda batch: self.batch_sizes.append(len(batch)), recomputed_per_batch=100)

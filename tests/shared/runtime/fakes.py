@@ -46,15 +46,19 @@ class Broker:
     partitions: dict = field(default_factory=lambda: defaultdict(list))
     checkpoints: dict = field(default_factory=dict)
     epochs: dict = field(default_factory=lambda: defaultdict(int))
+    transactions: int = 0
+    """It serves as the timestamp of what services write."""
 
     def append(self, topic, partition, key, value, headers=(FORMAT_HEADER,), committed=True):
         log = self.partitions[topic, partition]
-        log.append(Stored(partition, len(log), key, value, list(headers), committed=committed))
+        timestamp = self.transactions if FORMAT_HEADER in headers else 0
+        log.append(Stored(partition, len(log), key, value, list(headers), timestamp, committed))
 
     def committed(self, topic, partition, start=0, until=None):
         return [record for record in self.partitions[topic, partition][start:until] if record.committed]
 
     def write(self, records, committed):
+        self.transactions += 1
         for record in records:
             self.append(record.topic, record.partition, record.key, record.value, record.headers(), committed)
         for topic, partition in dict.fromkeys((record.topic, record.partition) for record in records):

@@ -4,12 +4,13 @@ import json
 import math
 import os
 from collections import Counter
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import cache
 
 import pytest
 
 from gridsettle import topics
+from gridsettle.errors import RecordsLost
 from gridsettle.runtime import batches
 from gridsettle.runtime.outbox import Outbox
 from gridsettle.runtime.unit import PLAIN, REBUILD_REQUEST
@@ -208,4 +209,5 @@ def test_the_simulation_catches_a_broken_runtime(monkeypatch, name, broken):
     monkeypatch.setattr(batches, name, broken)
     with pytest.raises(AssertionError):
         for seed in range(30):
-            simulate(seed, *unruly_market(seed % 3))
+            with suppress(RecordsLost):  # The runtime's own guard came first, and it is the checker that is on trial.
+                simulate(seed, *unruly_market(seed % 3))
