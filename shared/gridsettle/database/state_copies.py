@@ -19,6 +19,12 @@ _READ = (
     .where(_copy.unit == bindparam("unit"))
 )
 _DELETE = delete(state_entries).where(_entry.unit == bindparam("unit"), _entry.field == bindparam("field"))
+# psycopg takes ten times as long to send rows one by one, or arrays as text, as it does to send binary arrays.
+_UPSERT_ARRAYS = f"""
+INSERT INTO {state_entries.name} (unit, field, value) SELECT %s, * FROM unnest(%b::bytea[], %b::bytea[])
+ON CONFLICT (unit, field) DO UPDATE SET value = excluded.value
+"""
+_DELETE_ARRAY = f"DELETE FROM {state_entries.name} WHERE unit = %s AND field = ANY(%b::bytea[])"
 
 
 class StateCopies:
@@ -44,17 +50,28 @@ class StateCopies:
     def _write(
         self, copy: Copy, on_top_of: str | None, changes: Iterable[dict[str, bytes | None]], afresh: bool
     ) -> None:
-        upsert = self._database.upsert(state_entries, ["value"])
         with self._database.writing(self._name) as connection:
             self._replace_description(connection, copy, on_top_of)
             if afresh:
                 connection.execute(delete(state_entries).where(_entry.unit == self._unit))
             for chunk in changes:
-                rows = [{"unit": self._unit, "field": field.encode(), "value": value} for field, value in chunk.items()]
-                if kept := [row for row in rows if row["value"] is not None]:
-                    connection.execute(upsert, kept)
-                if deleted := [row for row in rows if row["value"] is None]:
-                    connection.execute(_DELETE, deleted)
+                if kept := {field.encode(): value for field, value in chunk.items() if value is not None}:
+                    self._upsert(connection, kept)
+                if deleted := [field.encode() for field, value in chunk.items() if value is None]:
+                    self._delete(connection, deleted)
+
+    def _upsert(self, connection: Connection, entries: dict[bytes, bytes]) -> None:
+        if self._database.is_sqlite:
+            rows = [{"unit": self._unit, "field": field, "value": value} for field, value in entries.items()]
+            connection.execute(self._database.upsert(state_entries, ["value"]), rows)
+        else:
+            connection.exec_driver_sql(_UPSERT_ARRAYS, (self._unit, [*entries], [*entries.values()]))
+
+    def _delete(self, connection: Connection, fields: list[bytes]) -> None:
+        if self._database.is_sqlite:
+            connection.execute(_DELETE, [{"unit": self._unit, "field": field} for field in fields])
+        else:
+            connection.exec_driver_sql(_DELETE_ARRAY, (self._unit, fields))
 
     def _replace_description(self, connection: Connection, copy: Copy, on_top_of: str | None) -> None:
         """It comes first, so that its lock keeps out any other writer."""

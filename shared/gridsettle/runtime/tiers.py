@@ -26,6 +26,7 @@ from uuid import uuid4
 from gridsettle.errors import DatabaseDown
 from gridsettle.runtime.entry_groups import LAST_WRITTEN_NAMES_KEPT, EntryGroups, Group, group_of, worth_keeping
 from gridsettle.runtime.ports import Commit, Copies, Copy, Displaced, State
+from gridsettle.runtime.read_ahead import ReadAhead
 from gridsettle.runtime.store import pack, unpack
 
 COPY_IDS, DROPPED = "!copy-ids", "!dropped"
@@ -35,7 +36,6 @@ DELETED = b"\xff"
 _BYTES_PER_COPY = 8 << 20
 _HOURS_PER_COPY = 24
 _ENTRIES_AT_ONCE = 200
-_GROUPS_READ_AHEAD = 64
 _BYTES_HELD_IN_MEMORY = 4 * _BYTES_PER_COPY
 
 
@@ -108,7 +108,7 @@ class Tiers:
         """Groups that have left Redis. Only for these is the database asked, so a new hour costs no query."""
         self._in_redis: set[str] | None = None
         """The entries that Redis holds, once they are known. That spares asking it for the others."""
-        self._read_ahead: dict[str, dict[str, bytes]] = {}
+        self._read_ahead = ReadAhead(self._query)
         self._copied: set[str] = set()
         """Entries in Redis that are known to be the same in the database."""
         self._fetched: dict[str, bytes] = {}
@@ -186,7 +186,7 @@ class Tiers:
         if self._copies:
             group = group_of(field)
             if packed is None and self._ids and group in self._dropped:
-                packed = self._read_from_the_database(field, group)
+                packed = self._read_ahead.read(field, group)
                 if packed and not group.is_numbered:
                     self._fetched[field] = packed
             if packed and not group.is_numbered:
@@ -194,17 +194,9 @@ class Tiers:
         self.bytes_read += len(packed or b"")
         return None if packed == DELETED else packed
 
-    def _read_from_the_database(self, field: str, group: Group) -> bytes | None:
-        """Whoever needs one participant's old hour usually needs the others', so they come in the same query."""
+    def _query(self, first: str, last: str) -> dict[str, bytes]:
         assert self._copies and self._ids
-        start = f"{group.table}:[{group.number},"
-        if not field.startswith(start):
-            return self._copies.read(self._ids, field, field).get(field)
-        if start not in self._read_ahead:
-            if len(self._read_ahead) >= _GROUPS_READ_AHEAD:
-                del self._read_ahead[next(iter(self._read_ahead))]
-            self._read_ahead[start] = self._copies.read(self._ids, start, f"{start}~")
-        return self._read_ahead[start].get(field)
+        return self._copies.read(self._ids, first, last)
 
     def fields(self, prefix: str) -> Iterable[str]:
         table, held = prefix.removesuffix(":"), list(self._state.fields(prefix))
@@ -278,7 +270,7 @@ class Tiers:
         about_the_copy = {COPY_IDS: pack(self._ids), DROPPED: pack(self._dropped)}
         await self._state.amend(dict.fromkeys(unused | deleted) | about_the_copy)
         self._in_redis -= unused | deleted
-        self._copied, self._read_ahead = self._in_redis - self._uncopied_bytes.keys(), {}
+        self._copied, self._read_ahead = self._in_redis - self._uncopied_bytes.keys(), ReadAhead(self._query)
         kept |= self._uncopied_groups
         self._written_in = {group: batch for group, batch in self._written_in.items() if group in kept}
 
