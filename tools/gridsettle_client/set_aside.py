@@ -89,14 +89,14 @@ async def decide(settings: Settings, name: str, handling: Handling, reason: str,
         await have_taken_afresh(settings, redis, copies)
 
         async def has_finished(unit: str) -> bool:
-            await lag.refresh()
             if not (checkpoint := lag.checkpoints.get(unit)) or checkpoint.stop:
                 return unit in lag.stopped_since(stops_before)
             is_past_it = checkpoint.offset > copies[unit].record.offset and not checkpoint.busy
             return is_past_it and set_aside_by(decisions, named.stage, checkpoint).is_carried_out_by(checkpoint)
 
         outcome = Outcome([each.name for each in copies.values()], named.stage.service)
-        outcome.is_carried_out = await wait_for_units(settings, redis, outcome.service, copies, has_finished)
+        units = dict.fromkeys(copies, outcome.service)
+        outcome.is_carried_out = not await wait_for_units(settings, redis, lag, units, has_finished)
         if outcome.is_carried_out:
             outcome.alarms = lag.stops([named.stage])
             async for records in reader.read(replies_from, await reader.ends(replies_from)):

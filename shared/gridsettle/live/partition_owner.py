@@ -2,8 +2,8 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Callable, Sequence
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Callable, Iterator, Sequence
+from contextlib import asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import IllegalStateError
 from redis import Redis as BlockingRedis
+from redis import RedisError
 from redis.asyncio import Redis
 
 from gridsettle import topics
@@ -19,7 +20,7 @@ from gridsettle.live import kafka, metrics
 from gridsettle.live.deployment import Recorded
 from gridsettle.live.kafka_log import KafkaLog
 from gridsettle.live.logs import log
-from gridsettle.live.redis_state import RedisState
+from gridsettle.live.redis_state import NOBODY, RedisState, calls_channel, state_key
 from gridsettle.live.settings import Settings
 from gridsettle.runtime.batches import Tuning
 from gridsettle.runtime.ports import Copies, Displaced
@@ -30,6 +31,7 @@ from gridsettle.runtime.tiers import NoRoomForACopy
 from gridsettle.runtime.unit import Unit
 
 _VERIFY_EVERY_SECONDS = 5
+_LISTEN_SECONDS = 15
 _COPY_EVERY_SECONDS = 15
 _COPY_AGAIN_AFTER_SECONDS = 5
 """After a copy that failed. The first waits as long, so that a unit's first batches have the machine."""
@@ -53,6 +55,41 @@ class ServiceContext:
     """Wakes the cutter: the unit that cuts invoices has an order, has been taken, or has stopped."""
     can_copy: Callable[[], bool] = lambda: True
     """False while the database is known to take no writes."""
+    calls: "_Calls" = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.calls = _Calls(self.settings, self.redis)
+
+
+class _Calls:
+    """Wakes a process's owners when an operator has called for a unit to be taken afresh. They share one connection."""
+
+    def __init__(self, settings: Settings, redis: Redis) -> None:
+        self._channel, self._redis = calls_channel(settings), redis
+        self._woken: set[asyncio.Event] = set()
+
+    @contextmanager
+    def setting(self, event: asyncio.Event) -> Iterator[None]:
+        if not self._woken:
+            self._listener = asyncio.create_task(self._listen())
+        self._woken.add(event)
+        try:
+            yield
+        finally:
+            self._woken.remove(event)
+            if not self._woken:
+                self._listener.cancel()
+
+    async def _listen(self) -> None:
+        while True:
+            with suppress(RedisError):  # The owners' own looks report any fault.
+                async with self._redis.pubsub() as subscription:
+                    await subscription.subscribe(self._channel)
+                    while True:
+                        if await subscription.get_message(timeout=_LISTEN_SECONDS):
+                            for event in self._woken:
+                                event.set()
+            await asyncio.sleep(_VERIFY_EVERY_SECONDS)
 
 
 def _report_refused_ticks(reasons: list[str]) -> None:
@@ -84,7 +121,7 @@ class PartitionOwner:
         self._context = context
         self._turn = asyncio.Lock()
         self._attention = asyncio.Event()
-        self._released = False
+        self._released = self._was_displaced = False
         self._cause_told = ""
         consumer.pause(place)
         consumer.seek(place, 0)  # Without any position, the consumer would ask its group for one.
@@ -136,13 +173,22 @@ class PartitionOwner:
         await asyncio.wait([self._keeper])
 
     async def _keep(self) -> None:
-        while not self._released:
-            try:
-                await self._hold()
-            except Exception as error:
-                self._give_up(error)
-            # Long enough for an instance that was displaced to hear so from its group, and not take the partition back.
-            await asyncio.sleep(max(1, kafka.heartbeat_ms(self._context.settings) / 1000))
+        with self._context.calls.setting(self._attention):
+            while not self._released:
+                try:
+                    await self._hold()
+                except Exception as error:
+                    self._give_up(error)
+                if not await self._was_called_for():
+                    # Long enough for a displaced instance to hear so from its group, and not take the partition back.
+                    await asyncio.sleep(max(1, kafka.heartbeat_ms(self._context.settings) / 1000))
+
+    async def _was_called_for(self) -> bool:
+        """Whether it was an operator who displaced it, and not another instance."""
+        with suppress(RedisError):
+            key = state_key(self._context.settings, self.name)
+            return self._was_displaced and await self._context.redis.hget(key, "!owner") == NOBODY
+        return False
 
     async def _hold(self) -> None:
         context = self._context
@@ -194,10 +240,10 @@ class PartitionOwner:
             if unit.checkpoint.busy:
                 await self.feed([])
                 continue
-            self._attention.clear()
             with suppress(TimeoutError):
                 async with asyncio.timeout(_VERIFY_EVERY_SECONDS):
                     await self._attention.wait()
+            self._attention.clear()
             async with self._turn:
                 if self.unit is unit:
                     await unit.verify()
@@ -254,7 +300,7 @@ class PartitionOwner:
 
     def _give_up(self, error: Exception) -> None:
         self.unit = None
-        self.active_at = time.monotonic()
+        self.active_at, self._was_displaced = time.monotonic(), isinstance(error, Displaced)
         if self._released:  # The partition may have another owner by now.
             return
         with suppress(IllegalStateError):

@@ -20,6 +20,8 @@ from gridsettle.runtime.serialization import Encoded
 from gridsettle.runtime.store import pack, unpack
 
 FORMATS = (b"1", b"2")
+NOBODY = b"nobody"
+"""In place of the owner, where an operator wants the unit taken afresh."""
 _WORTH_RELEASING_BYTES = 16 << 10
 
 _CLAIM = """
@@ -49,6 +51,11 @@ return 1
 
 def state_key(settings: Settings, unit: str) -> str:
     return settings.key_of("state", unit)
+
+
+def calls_channel(settings: Settings) -> str:
+    """Whoever blanks an owner says so here. It only spares the owner the wait until its next look."""
+    return settings.key_of("calls")
 
 
 def require_known_format(found: bytes | None, key: str) -> None:
