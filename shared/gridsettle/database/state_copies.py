@@ -24,7 +24,6 @@ _UPSERT_ARRAYS = f"""
 INSERT INTO {state_entries.name} (unit, field, value) SELECT %s, * FROM unnest(%b::bytea[], %b::bytea[])
 ON CONFLICT (unit, field) DO UPDATE SET value = excluded.value
 """
-_DELETE_ARRAY = f"DELETE FROM {state_entries.name} WHERE unit = %s AND field = ANY(%b::bytea[])"
 
 
 class StateCopies:
@@ -58,7 +57,8 @@ class StateCopies:
                 if kept := {field.encode(): value for field, value in chunk.items() if value is not None}:
                     self._upsert(connection, kept)
                 if deleted := [field.encode() for field, value in chunk.items() if value is None]:
-                    self._delete(connection, deleted)
+                    # One by one: given a list, PostgreSQL may search all of a unit that its statistics do not know.
+                    connection.execute(_DELETE, [{"unit": self._unit, "field": field} for field in deleted])
 
     def _upsert(self, connection: Connection, entries: dict[bytes, bytes]) -> None:
         if self._database.is_sqlite:
@@ -66,12 +66,6 @@ class StateCopies:
             connection.execute(self._database.upsert(state_entries, ["value"]), rows)
         else:
             connection.exec_driver_sql(_UPSERT_ARRAYS, (self._unit, [*entries], [*entries.values()]))
-
-    def _delete(self, connection: Connection, fields: list[bytes]) -> None:
-        if self._database.is_sqlite:
-            connection.execute(_DELETE, [{"unit": self._unit, "field": field} for field in fields])
-        else:
-            connection.exec_driver_sql(_DELETE_ARRAY, (self._unit, fields))
 
     def _replace_description(self, connection: Connection, copy: Copy, on_top_of: str | None) -> None:
         """It comes first, so that its lock keeps out any other writer."""
