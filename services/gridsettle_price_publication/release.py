@@ -138,4 +138,8 @@ def _megawatts_in(market: Market, schedule: Levels) -> dict[Product, Decimal]:
     }
 
 
-RELEASE_STAGE = Stage("price-publication", topics.TO_RELEASE, ReleaseStep, (topics.SCHEDULES,), logic_version=3)
+# A batch waits for the clock that follows its schedules, or an hour that ends would be worked out twice. That also lets
+# the price through this process first.
+RELEASE_STAGE = Stage(
+    "price-publication", topics.TO_RELEASE, ReleaseStep, (topics.SCHEDULES,), logic_version=3, linger_seconds=0.25
+)

@@ -24,6 +24,8 @@ _TRANSACTION_MS = 20_000
 """A dead writer's open transaction holds up every reader for this long, unless its id is taken again."""
 _BYTES_PER_FETCH = 3 << 20
 _RECORDS_BETWEEN_WEIGHINGS = 16
+_MOST_LINGERS = 4
+"""So that a steady trickle of records cannot keep a batch waiting."""
 _PERMANENT = (
     errors.InvalidTimestampError,
     errors.InvalidTopicError,
@@ -213,14 +215,22 @@ async def fetch(
 
 
 async def linger(consumer: AIOKafkaConsumer, fetched: Fetched, seconds: float, max_records: int) -> None:
-    """Adds to a batch what arrives within that time, until it is full."""
-    deadline = time.monotonic() + seconds
+    """Adds to a batch until it is full, or what it waits for has come, or nothing has come for that long."""
+    deadline, last_deadline = time.monotonic() + seconds, time.monotonic() + _MOST_LINGERS * seconds
     count, size = sum(map(len, fetched.values())), sum(map(_bytes_in, fetched.values()))
     while count < max_records and size < _BYTES_PER_FETCH and (left := deadline - time.monotonic()) > 0:
+        if all(map(_has_been_followed, fetched.values())):
+            return
         room = {"max_records": max_records - count, "max_bytes": _BYTES_PER_FETCH - size}
         for place, records in (await fetch(consumer, timeout_ms=ceil(left * 1000), **room)).items():
             fetched.setdefault(place, []).extend(records)
             count, size = count + len(records), size + _bytes_in(records)
+            deadline = min(time.monotonic() + seconds, last_deadline)
+
+
+def _has_been_followed(records: list[ConsumerRecord]) -> bool:
+    """Whether participants' facts have come, and then a price or the time. Those take longer, and have no key."""
+    return records[-1].key is None and any(record.key is not None for record in records)
 
 
 def _bytes_in(records: list[ConsumerRecord]) -> int:

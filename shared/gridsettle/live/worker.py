@@ -1,10 +1,11 @@
 """Runs one stage: a FastStream subscriber in the stage's consumer group, and an owner for each assigned partition."""
 
 import asyncio
+import gc
 import time
 from collections import defaultdict
-from collections.abc import Callable, Collection
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
@@ -21,8 +22,10 @@ from gridsettle.live.logs import log
 from gridsettle.live.partition_owner import PartitionOwner, ServiceContext
 from gridsettle.live.reading import Offsets
 from gridsettle.runtime.step import Stage
+from gridsettle.runtime.unit import Unit
 
-_RECORDS_PER_BATCH = 5000
+_RECORDS_PER_BATCH = 10_000
+_MOST_OBJECTS_UNSEARCHED = 1_000_000
 _DRAIN_SECONDS = 5
 _HUNG_SECONDS = 30
 _REJOIN_SECONDS = 90
@@ -31,6 +34,42 @@ _SASL: dict[str, Callable[..., BaseSecurity]] = {
     "SCRAM-SHA-256": SASLScram256,
     "SCRAM-SHA-512": SASLScram512,
 }
+
+
+class _CycleSearch:
+    """A batch makes many objects and next to no cycles, and most are freed when it ends. Searching them is waste."""
+
+    def __init__(self) -> None:
+        self._batches = 0
+        self._usual = gc.get_threshold()
+
+    @contextmanager
+    def put_off(self) -> Iterator[None]:
+        """Not for good, since a batch may wait long for a server. The stages of a process overlap in any order."""
+        if not self._batches:
+            self._usual = gc.get_threshold()
+            gc.set_threshold(_MOST_OBJECTS_UNSEARCHED)
+        self._batches += 1
+        try:
+            yield
+        finally:
+            self._batches -= 1
+            if not self._batches:
+                gc.set_threshold(*self._usual)
+
+
+_CYCLE_SEARCH = _CycleSearch()
+
+
+async def _feed(
+    owner: PartitionOwner, unit: Unit | None, records: list[ConsumerRecord], after: asyncio.Task[None] | None
+) -> None:
+    """`unit` is the one that they were fetched for. One that was taken since has sought back to its checkpoint."""
+    if after:
+        await after
+    if owner.unit is unit:
+        with _CYCLE_SEARCH.put_off():
+            await owner.feed(records)
 
 
 def _security(options: dict[str, Any]) -> BaseSecurity | None:
@@ -52,6 +91,7 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
         self._broker: KafkaBroker | None = None
         self._subscriber: Any = None
         self._broken = asyncio.Event()
+        self._feeding: dict[PartitionOwner, asyncio.Task[None]] = {}
 
     async def start(self) -> None:
         settings = self._context.settings
@@ -90,6 +130,8 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
     async def stop(self) -> None:
         """A batch that cannot be finished in time is left to the next owner, as after a crash."""
         await self._drain()
+        while self._feeding:
+            self._feeding.popitem()[1].cancel()
         if broker := self._broker:
             self._broker = None
             consumer = self._subscriber.consumer
@@ -151,11 +193,18 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
                 consumer.seek(owner.place, owner.unit.checkpoint.offset)
 
     async def _handle(self, records: Any) -> None:
+        """In a backlog it goes one batch ahead, so that some units compute while others wait for Redis and Kafka."""
         by_partition: dict[int, list[ConsumerRecord]] = defaultdict(list)
         for record in records:
             by_partition[record.partition].append(record)
-        held = [(owner, batch) for p, batch in by_partition.items() if (owner := self.owners.get(p))]
-        await asyncio.gather(*(owner.feed(batch) for owner, batch in held))
+        earlier = self._feeding
+        self._feeding = {
+            owner: asyncio.create_task(_feed(owner, owner.unit, batch, after=earlier.get(owner)))
+            for partition, batch in by_partition.items()
+            if (owner := self.owners.get(partition))
+        }
+        is_full = len(records) >= _RECORDS_PER_BATCH
+        await asyncio.gather(*earlier.values(), *(() if is_full else self._feeding.values()))
 
     async def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
         held, self.owners = self.owners, {}

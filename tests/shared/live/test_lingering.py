@@ -29,8 +29,8 @@ class Partition:
         self.consumer.seek(self.place, offset)
         self.owner.unit = SimpleNamespace(checkpoint=SimpleNamespace(offset=offset))
 
-    async def send(self, count):
-        await kafka.send_all(self.producer, {self.place: [(None, b"{}", [])] * count})
+    async def send(self, count, key=None):
+        await kafka.send_all(self.producer, {self.place: [(key, b"{}", [])] * count})
 
     async def has_given(self, offset):
         while await self.consumer.position(self.place) <= offset:
@@ -76,3 +76,30 @@ async def test_a_partition_taken_afresh_during_the_wait_is_given_from_its_checkp
         partition.take(1)
         assert await batch == []
         assert await partition.batch(LONGER_THAN_ANY_TEST, max_records=5) == [1, 2, 3, 4, 5]
+
+
+async def test_a_batch_waits_only_until_a_record_for_everyone_has_followed_the_participants(servers, tmp_path):
+    async with open_partition(servers, tmp_path) as partition:
+        partition.take(0)
+        await partition.send(1)
+        batch = asyncio.create_task(partition.batch(LONGER_THAN_ANY_TEST, max_records=100))
+        await partition.has_given(0)
+        await partition.send(2, key=b"P1")
+        await partition.has_given(2)
+        await partition.send(1)
+        assert await batch == [0, 1, 2, 3]
+
+
+async def test_each_arrival_prolongs_the_wait_but_a_trickle_cannot_do_so_for_ever(monkeypatch):
+    now, place = [0], kafka.TopicPartition("any", 0)
+    record = SimpleNamespace(key=b"P1", serialized_key_size=2, serialized_value_size=2)
+
+    async def one_a_second(consumer, **limits):
+        now[0] += 1
+        return {place: [record]}
+
+    monkeypatch.setattr(kafka, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr(kafka, "fetch", one_a_second)
+    fetched = {place: [record]}
+    await kafka.linger(None, fetched, seconds=2, max_records=100)
+    assert len(fetched[place]) == 1 + 8
