@@ -1,15 +1,12 @@
-"""CMSC draining a backlog of two full-size days, against a bare aiokafka consumer that calls `json.loads` on it.
+"""CMSC draining a backlog of three full-size days, against a bare aiokafka consumer that calls `json.loads` on it.
 
-Both are timed from being connected to having finished. The instances wait, frozen, while the backlog is laid.
+Each is a process, timed from its start until it has finished.
 """
 
-import json
-import signal
+import sys
 import time
 
-from aiokafka import AIOKafkaConsumer
-
-from benchmarks.measuring import dense_plan, report
+from benchmarks.measuring import cost_of, dense_plan, report
 from benchmarks.system import System, local_servers, processor_seconds
 from gridsettle import topics
 from gridsettle.live.connecting import run_quietly
@@ -18,52 +15,61 @@ from gridsettle.live.settings import DEFAULT_PARTITIONS, Settings
 from gridsettle_simulator import generate_lines
 
 _UPSTREAM = ("intake", "suspension", "admin-pricing", "price-publication")
+_BARE_CONSUMER = """
+import asyncio, json, sys
+from aiokafka import AIOKafkaConsumer, TopicPartition
 
-
-async def _bare_consumer(settings: Settings) -> tuple[float, int]:
-    places = places_of(settings, [topics.TO_CMSC], DEFAULT_PARTITIONS)
-    async with open_reader(settings) as reader:
-        unread = await reader.after_last_records(places)
-    consumer = AIOKafkaConsumer(bootstrap_servers=settings.kafka, isolation_level="read_committed")
-    async with consumer:
-        consumer.assign(places)
+async def main(kafka, topic, *ends):
+    unread = {TopicPartition(topic, partition): int(end) for partition, end in enumerate(ends)}
+    async with AIOKafkaConsumer(bootstrap_servers=kafka, isolation_level="read_committed") as consumer:
+        consumer.assign(list(unread))
         await consumer.seek_to_beginning()
-        started, count = time.perf_counter(), 0
         while unread:
             for place, records in (await consumer.getmany(timeout_ms=100)).items():
                 for record in records:
                     json.loads(record.value)
-                count += len(records)
                 if records[-1].offset + 1 >= unread[place]:
                     del unread[place]
-        return time.perf_counter() - started, count
+
+asyncio.run(main(*sys.argv[1:]))
+"""
+
+
+async def _ends_of_the_backlog(settings: Settings) -> list[int]:
+    places = places_of(settings, [topics.TO_CMSC], DEFAULT_PARTITIONS)
+    async with open_reader(settings) as reader:
+        ends = await reader.after_last_records(places)
+    return [ends[place] for place in places]
+
+
+def _bare_seconds(settings: Settings, ends: list[int]) -> float:
+    arguments = str(settings.kafka), settings.name_of(topics.TO_CMSC), *map(str, ends)
+    return min(cost_of(sys.executable, "-c", _BARE_CONSUMER, *arguments).seconds for _ in range(3))
 
 
 def _drain(system: System, lines: list[bytes], instances: int) -> None:
-    with system.running(*["cmsc"] * instances) as cmsc:
-        time.sleep(8)  # For the group to settle.
-        for process in cmsc.processes:
-            process.child.signal(signal.SIGSTOP)
-        with system.running(*_UPSTREAM):
-            system.send(lines)
-            system.catch_up(_UPSTREAM)
-        floor, count = min(run_quietly(_bare_consumer(system.settings)) for _ in range(3))
-        started, used = time.perf_counter(), processor_seconds(cmsc)
-        for process in cmsc.processes:
-            process.child.signal(signal.SIGCONT)
+    with system.running(*_UPSTREAM):
+        system.send(lines)
+        system.catch_up(_UPSTREAM)
+    ends = run_quietly(_ends_of_the_backlog(system.settings))
+    floor, cmsc = _bare_seconds(system.settings, ends), system.running(*["cmsc"] * instances)
+    started = time.perf_counter()
+    with cmsc:
+        ready = time.perf_counter() - started
         system.catch_up(["cmsc"])
-        seconds, used = time.perf_counter() - started, processor_seconds(cmsc) - used
+        seconds, used = time.perf_counter() - started, processor_seconds(cmsc)
     detail = (
-        f"{count:,} records in {seconds:.1f} s against {floor:.2f} s; {used / count * 1e6:.0f} us of processor each"
+        f"{sum(ends):,} records in {seconds:.1f} s against {floor:.2f} s; ready after {ready:.1f} s; "
+        f"{used / sum(ends) * 1e6:.0f} us of processor each"
     )
-    report(f"{instances} CMSC", seconds / floor, "times the bare consumer", 6 if instances == 1 else None, detail)
+    report(f"{instances} CMSC", seconds / floor, "times the bare consumer", 8 if instances == 1 else None, detail)
 
 
 def main() -> None:
-    lines = list(generate_lines(dense_plan(days=2)))
+    lines = list(generate_lines(dense_plan(days=3)))
     with local_servers() as servers:
         for instances in (1, 2):
-            _drain(System(servers, f"drain{instances}.", session_timeout_seconds=300), lines, instances)
+            _drain(System(servers, f"drain{instances}."), lines, instances)
 
 
 if __name__ == "__main__":
