@@ -6,9 +6,13 @@ import io
 import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from copy import copy
+from functools import cache
 from typing import Annotated
 
 import typer
+from typer.core import TyperGroup
+from typer.models import CommandInfo
 
 from gridsettle.errors import CannotRun
 from gridsettle_cli.verbs import (
@@ -106,13 +110,30 @@ def _progress_bar(label: str, total: int) -> AbstractContextManager[Advance]:
     return progress_bar(label, total)
 
 
+def command_for(first_word: str) -> TyperGroup:
+    """Typer would build every verb to run one, which takes a tenth of a second and 5 MB."""
+    return _built(next((verb for verb in app.registered_commands if _is_named(verb, first_word)), None))
+
+
+def _is_named(verb: CommandInfo, word: str) -> bool:
+    return word == (verb.name or typer.main.get_command_name(getattr(verb.callback, "__name__", "")))
+
+
+@cache
+def _built(only_verb: CommandInfo | None) -> TyperGroup:
+    wanted = copy(app)
+    if only_verb:
+        wanted.registered_commands, wanted.registered_groups = [only_verb], []
+    return typer.main.get_group(wanted)
+
+
 def main() -> None:
     atexit.register(gc.freeze)  # A search for cycles at the exit would only cost time.
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal cannot show is no reason to fail.
         sys.stdout.reconfigure(errors="backslashreplace")
     show_progress_with(_progress_bar)
     try:
-        app()
+        command_for("".join(sys.argv[1:2]))()
     except CannotRun as error:
         from gridsettle_cli.terminal import warn
 

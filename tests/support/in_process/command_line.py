@@ -9,19 +9,14 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, chdir, redirect_stderr, redirect_stdout
 from contextvars import copy_context
-from functools import cache
 from subprocess import CompletedProcess
 from unittest.mock import patch
 
-import typer
 from rich.console import Console, ConsoleDimensions
 
 from gridsettle_cli.main import main
 from tests.support.in_process.terminal import person_at_a_terminal
 from tests.support.live import clean_environment
-
-_built_once = cache(typer.main.get_command)
-"""Reading every verb's signature takes longer than running most verbs."""
 
 
 def _exit_status():
@@ -39,8 +34,6 @@ def cli(*arguments, env=None, cwd=None, check=False, answers=None):
     with (
         patch.dict(os.environ, env, clear=True),
         patch.object(sys, "argv", ["gridsettle", *arguments]),
-        patch.object(sys, "excepthook"),
-        patch.object(typer.main, "get_command", _built_once),
         patch.object(Console, "size", ConsoleDimensions(int(env["COLUMNS"]), 25)),  # Rich may have read it already.
         chdir(cwd or "."),
         redirect_stdout(io.StringIO()) as out,
