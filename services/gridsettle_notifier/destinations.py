@@ -7,13 +7,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pydantic import SecretStr
 
 from gridsettle.errors import CannotRun
 from gridsettle.messages.deliveries import AUDIENCES, NamedDestination, audience_of
-from gridsettle_notifier.route import Route
-from gridsettle_notifier.transport import route_to
+
+if TYPE_CHECKING:
+    from gridsettle_notifier.route import Route
 
 _EACH_PARTICIPANT = "participant"
 _AUTHORITY = "authority"
@@ -31,7 +33,9 @@ class Destination:
     """The certificates, as PEM, that the file asks to trust."""
 
     @cached_property
-    def route(self) -> Route:
+    def route(self) -> "Route":
+        from gridsettle_notifier.transport import route_to  # Apprise takes 7 MB, even with nowhere to send.
+
         return route_to(self.url.get_secret_value(), self.authority)
 
 

@@ -9,7 +9,6 @@ from pydantic import ValidationError
 
 from gridsettle import topics
 from gridsettle.errors import CannotRun, Unreachable
-from gridsettle.live.databases import database_of
 from gridsettle.live.deployment import read_recorded
 from gridsettle.live.provision import topics_exist
 from gridsettle.live.reading import open_reader, places_of
@@ -60,6 +59,7 @@ def _require_unused_database(settings: Settings, deployment: Deployment) -> None
     from sqlalchemy import select
 
     from gridsettle.database import tables
+    from gridsettle.live.databases import database_of  # `up` has no other use for the logs and metrics behind it.
 
     if not (database := database_of(settings, deployment)):
         return

@@ -8,8 +8,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
-
 from gridsettle.errors import CannotRun
 
 LIVE, READY, METRICS = "/health/live", "/health/ready", "/metrics"
@@ -21,6 +19,7 @@ Check = Callable[[], list[str]]
 @contextmanager
 def serving_health(host: str, port: int, live: Check, ready: Check, alarms: Check = list) -> Iterator[int]:
     """`alarms` are those of stopped units. They fail neither check: a restart would not help, and the rest goes on."""
+    from prometheus_client import CONTENT_TYPE_LATEST, generate_latest  # `up` needs only the names of the routes.
 
     class Routes(BaseHTTPRequestHandler):
         timeout = 5
