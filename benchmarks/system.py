@@ -19,6 +19,7 @@ from gridsettle.live.sending import send_records
 from gridsettle.live.settings import DEFAULT_PARTITIONS, Settings, load_settings
 from gridsettle.runtime.records import Record
 from gridsettle_analysis.services import stages_of
+from gridsettle_local import fork_server
 from gridsettle_local.servers import LocalServers
 from gridsettle_local.supervisor import ServiceProcess, Supervisor
 
@@ -78,11 +79,11 @@ def local_servers() -> Iterator[LocalServers]:
 
 
 @contextmanager
-def running_up(*options: str) -> Iterator[psutil.Process]:
+def running_up(*options: str, program: Sequence[str] = GRIDSETTLE) -> Iterator[psutil.Process]:
     """`gridsettle up` on a new folder, once it is ready."""
     with scratch() as folder:
         env = {name: value for name, value in os.environ.items() if not name.startswith("GRIDSETTLE_")}
-        argv = [*GRIDSETTLE, "up", "--data", str(folder / "data"), *options]
+        argv = [*program, "up", "--data", str(folder / "data"), *options]
         deadline = time.monotonic() + _PATIENCE_SECONDS
         with subprocess.Popen(argv, stdout=subprocess.DEVNULL, env=env | {"XDG_STATE_HOME": str(folder)}) as up:
             try:
@@ -103,6 +104,8 @@ def name_of(process: psutil.Process) -> str:
     argv = process.cmdline()
     if "run" in argv:
         return str(argv[argv.index("run") + 1])
+    if fork_server.__name__ in argv:
+        return "preloader"
     return "Kafka" if "kafka.Kafka" in argv else "Redis" if "valkey" in argv[0] else "up" if "up" in argv else "client"
 
 

@@ -14,6 +14,7 @@ import weakref
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO, Protocol
 
 LOOPBACK = "127.0.0.1"
 DIE_WITH_PARENT = Path(__file__).with_name("die_with_parent.py")
@@ -63,6 +64,13 @@ def _poll(condition: Callable[[], object], timeout: float = math.inf) -> bool:
     return bool(holds)
 
 
+class Process(Protocol):
+    pid: int
+    returncode: int | None
+
+    def wait(self) -> int: ...
+
+
 class Child:
     """One program, in a session of its own so that Ctrl-C reaches only the parent. It can be started again.
 
@@ -78,7 +86,8 @@ class Child:
         cwd: Path | None = None,
     ) -> None:
         self.name, self.argv, self.log, self.env, self.cwd = name, argv, log, env, cwd
-        self._process: subprocess.Popen[bytes] | None = None
+        self.stdin: socket.socket | None = None
+        self._process: Process | None = None
         self._ended = False
         self._log_start = 0
 
@@ -119,15 +128,7 @@ class Child:
             return
         try:
             with self.log.open("ab") as log:
-                self._process = process = subprocess.Popen(
-                    [sys.executable, "-I", "-S", DIE_WITH_PARENT, str(os.getpid()), *self.argv],
-                    stdin=subprocess.DEVNULL,
-                    stdout=log,
-                    stderr=log,
-                    env=self.env,
-                    cwd=self.cwd,
-                    start_new_session=True,
-                )
+                self._process = process = self._launch(log)
         except Exception as error:
             outcome.append(error)
             return
@@ -136,6 +137,17 @@ class Child:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(process.pid, signal.SIGKILL)  # Whatever it forked goes with it.
         self._ended = True
+
+    def _launch(self, log: IO[bytes]) -> Process:
+        return subprocess.Popen(
+            [sys.executable, "-I", "-S", DIE_WITH_PARENT, str(os.getpid()), *self.argv],
+            stdin=self.stdin.fileno() if self.stdin else subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            env=self.env,
+            cwd=self.cwd,
+            start_new_session=True,
+        )
 
     def signal(self, number: int) -> None:
         if self._process and self._process.returncode is None:

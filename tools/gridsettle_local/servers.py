@@ -1,5 +1,6 @@
 """Kafka and Redis together, on one data folder."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Self
@@ -24,6 +25,8 @@ class LocalServers:
         self._progress = progress or (lambda text: None)
         self._usual_ports = usual_ports
         self._held = ExitStack()
+        self.while_starting: Callable[[], None] = lambda: None
+        """Called once the folder is ours, before the wait for the servers."""
 
     @property
     def kafka(self) -> str:
@@ -45,6 +48,7 @@ class LocalServers:
             self._held.enter_context(data_folder.claimed(self.data))
             self._fetch_kafka()
             self._progress("Starting Kafka and Redis")
+            self.while_starting()
             self._start()
         except BaseException as error:
             why = disk.why_it_cannot_run(self.data) if isinstance(error, ServersUnavailable) else None

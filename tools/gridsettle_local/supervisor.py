@@ -15,6 +15,7 @@ from pydantic import BaseModel, ValidationError
 from gridsettle.catalog.services import CONSOLE
 from gridsettle.errors import CannotRun
 from gridsettle.live.health import LIVE, READY
+from gridsettle_local.preloader import ForkedChild, Preloader
 from gridsettle_local.processes import LOOPBACK, Child, PortClaim, free_port
 from gridsettle_local.watchdog import ANSWER_SECONDS, Watchdog
 
@@ -52,6 +53,10 @@ class ServiceProcess:
         self._start_again_at: float | None = None
         self._watchdog = Watchdog()
         self._alarms: list[str] = []
+
+    def fork_from(self, preloader: Preloader) -> None:
+        """Otherwise each start is a new interpreter."""
+        self.child = ForkedChild(preloader, self.name, self.child.argv, self.child.log, self._env)
 
     def start(self) -> None:
         self._choose_port()

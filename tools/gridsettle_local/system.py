@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from gridsettle.catalog.services import NOTIFIER, SERVICES
 from gridsettle.errors import RecordsLost, ServersUnavailable
@@ -18,12 +19,14 @@ from gridsettle_console.tokens import create_token
 from gridsettle_local import disk, snapshot
 from gridsettle_local.data_folder import DATABASE_FILE
 from gridsettle_local.discovery import ENV_FILE, announced
+from gridsettle_local.preloader import Preloader
 from gridsettle_local.restored import greet_if_restored
 from gridsettle_local.server import Server
 from gridsettle_local.servers import LocalServers
 from gridsettle_local.supervisor import ConsoleProcess, ServiceProcess, Supervisor
 
 _PLAIN_LOOPBACK = {"kafka_tls": False, "kafka_ca_file": None, "kafka_username": None, "create_topics": True}
+_PRELOADED = "gridsettle_cli.preloaded"
 _FIRST_TOKEN = "up"
 """The id of the sign-in link's token. Each start replaces the one before."""
 
@@ -132,7 +135,12 @@ def local_system(
             if each.route.mistake:
                 report(f"Warning: the destination {each.named.name} needs mending: {each.route.mistake}.")
     with ExitStack() as running:
-        servers = running.enter_context(LocalServers(data, report))
+        servers = LocalServers(data, report)
+        preloader = Preloader([_PRELOADED], servers.logs / "preloader.log")
+        if not servers_only:
+            running.callback(preloader.stop)
+            servers.while_starting = preloader.start
+        running.enter_context(servers)
         (servers.data / ENV_FILE).unlink(missing_ok=True)
         addresses = {
             "kafka": servers.kafka,
@@ -156,6 +164,8 @@ def local_system(
             console,
             *(ServiceProcess([service], inherited, servers.logs, options=options) for service in (*SERVICES, NOTIFIER)),
         ]
+        for process in processes:
+            process.fork_from(preloader)
         token, _ = run_quietly(create_token(settings, "operator", name="first sign-in", token_id=_FIRST_TOKEN))
         supervisor = running.enter_context(Supervisor(processes, report))
         running.enter_context(announced(servers.data, variables | {f"{ENV_PREFIX}CONSOLE": console.url}))
@@ -173,9 +183,11 @@ def _even_on_a_full_disk(report: Callable[[str], None]) -> Callable[[str], None]
 
 
 def sqlite_in(folder: Path) -> str:
-    from sqlalchemy import URL
+    if quote(path := str(folder / DATABASE_FILE), errors="replace") == path:
+        return f"sqlite:///{path}"
+    from sqlalchemy import URL  # It takes 10 MB, but only it knows how its release wants other characters written.
 
-    return URL.create("sqlite", database=str(folder / DATABASE_FILE)).render_as_string()
+    return URL.create("sqlite", database=path).render_as_string()
 
 
 async def _prepare(settings: Settings, servers_only: bool) -> Settings:

@@ -3,11 +3,13 @@
 import datetime as dt
 import json
 import signal
+import sys
 
 import pytest
 
 from gridsettle.market.market_time import slot_at
 from gridsettle.messages.fields import Slot
+from gridsettle_local import fork_server
 from tests.support.live import cli
 from tests.support.up import up
 from tests.support.waiting import eventually
@@ -67,10 +69,20 @@ def test_an_outage_on_the_messages_clock_and_coming_back_with_the_data(tmp_path,
     assert (stopped.returncode, stopped.stderr.startswith("No Gridsettle is running")) == (2, True)
 
 
+def kill_the_preloader_and_intake(process):
+    [preloader] = [child for child in process.children() if fork_server.__name__ in child.cmdline()]
+    services = [child for child in process.children() if "run" in child.cmdline()]
+    assert [service.environ() for service in services] == [preloader.environ()] * 11, "they are its forks"
+    preloader.kill()
+    next(service for service in services if "intake" in service.cmdline()).kill()
+
+
 def test_the_wall_clock_ticks_by_itself_alerts_and_refuses_the_future(tmp_path, home):
     now = dt.datetime.now(dt.UTC)
     (tmp_path / "prices.jsonl").write_text(prices(slot_at(now) - 6, "10"))
-    with up(tmp_path / "data", home):
+    with up(tmp_path / "data", home) as process:
+        if sys.platform == "linux":
+            kill_the_preloader_and_intake(process)
         assert cli("send", tmp_path / "prices.jsonl", env=home).returncode == 0
         eventually(lambda: "prices OVERDUE" in cli("status", env=home).stdout)
         grounds = ("--cause", "blackout", "--pricing", "average", "--impaired")
