@@ -74,33 +74,34 @@ class _Run:
             yield from (line.rstrip() for line in file)
 
     def figures(self) -> Iterator[_Figure]:
-        system, days = self._system, self._plan.days
+        system = self._system
         empty_bytes = _bytes_in(str(system.database))
+
+        def growth(what: str) -> _Figure:
+            return _Figure(what, (_bytes_in(str(system.database)) - empty_bytes) / self._plan.days / MB, "MB a day")
+
         with system.running(*SERVICES) as services:
             first = self._cost(services, lambda: system.send(self._lines()))
             yield _Figure("the first settling", first.seconds, "s", None)
             time.sleep(_UNTIL_ALL_IS_COPIED_SECONDS)
         yield _Figure("Redis memory", self._redis.info("memory")["used_memory"] / MB, "MB")
-        copied_bytes = _bytes_in(str(system.database))
-        yield _Figure("the database's growth with the state", (copied_bytes - empty_bytes) / days / MB, "MB a day")
-
-        with system.running(*SERVICES) as services:
-            again = self._cost(services, self._rebuild)
-            yield _Figure("a full rebuild", again.seconds, "s", None)
-            used = f"the services' processor time is {again.processor_seconds / first.processor_seconds:.2f} times"
-            report("  a full rebuild", again.seconds / first.seconds, "times the first settling", 1.2, used)
-            yield _Figure("peak memory of a full rebuild", again.peak_bytes / MB, "MB")
-            time.sleep(_UNTIL_ALL_IS_COPIED_SECONDS)
+        yield growth("the database's growth, for the services' state alone")
         recovery = _seconds(lambda: _start_and_stop(system.running(*SERVICES)), self._redis.flushall)
         yield _Figure("recovery from an emptied Redis", recovery, "s")
 
-        rebuilt_bytes, started = _bytes_in(str(system.database)), time.perf_counter()
+        started = time.perf_counter()
         _start_and_stop(self._console())
         yield _Figure("the console's first start", time.perf_counter() - started, "s", None)
-        grown_bytes = copied_bytes - empty_bytes + _bytes_in(str(system.database)) - rebuilt_bytes
-        yield _Figure("the database's growth with the console's tables too", grown_bytes / days / MB, "MB a day")
+        yield growth("the database's growth")
         yield _Figure("the console's start", _seconds(lambda: _start_and_stop(self._console())), "s")
         yield _Figure("one participant's statement for a day", self._statement_seconds(), "s")
+
+        with system.running(*SERVICES) as services:  # Before the adoption, so that its input is the first settling's.
+            again = self._cost(services, self._rebuild)
+        yield _Figure("a full rebuild", again.seconds, "s", None)
+        used = f"the services' processor time is {again.processor_seconds / first.processor_seconds:.2f} times"
+        report("  a full rebuild", again.seconds / first.seconds, "times the first settling", 1.2, used)
+        yield _Figure("peak memory of a full rebuild", again.peak_bytes / MB, "MB")
 
         with system.running(*SERVICES) as services:
             adoption = self._cost(services, self._adopt)
