@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable, Collection, Mapping
 from contextlib import closing, suppress
 from typing import Any
 
-from redis.exceptions import NoPermissionError
+from redis.exceptions import ResponseError
 
 from gridsettle.errors import CannotRun
 from gridsettle.live.connecting import recorded_for
@@ -65,7 +65,7 @@ async def have_taken_afresh(
     """Blanks the owner's name in Redis. That makes the owner take its partition again, and so find the request."""
     for unit in units:
         await redis.hset(state_key(settings, unit), mapping={**(request or {}), "!owner": NOBODY})
-    with suppress(NoPermissionError):  # The owners then notice at their next look.
+    with suppress(ResponseError):  # Where channels are forbidden, the owners notice at their next look.
         await redis.publish(calls_channel(settings), "")
 
 
