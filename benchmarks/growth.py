@@ -6,8 +6,10 @@ is done once for each batch counts too. Only they are timed, and not the market 
 
 import argparse
 import datetime as dt
+import gc
 import json
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
+from statistics import mean
 from time import process_time
 from typing import Any, NamedTuple
 
@@ -55,7 +57,7 @@ def _undone(command: Command, name: str) -> list[Command]:
 
 
 def events(count: int) -> Iterator[Command]:
-    """One a day, each opened, ceased, amended and decided. Then all are withdrawn, latest first, and restored."""
+    """One a day, each opened, ceased, amended and decided. The last tenth are then withdrawn and restored."""
     for name, day in _days(count):
         yield _command("administration.open", day + 1, event=name, cause="system_failure", first=_slot(day))
         yield _command("administration.cease", day + 3, event=name, rectified_at=_time(day + 2))
@@ -136,31 +138,32 @@ def _require_accepted(sent: Outgoing) -> None:
         raise SystemExit(f"A command of the benchmark was refused: {sent.message.message}")
 
 
-def _records(messages: Iterator[Command] | list[Command]) -> list[Record]:
+def _records(messages: Iterable[Command]) -> list[Record]:
     return [Record(json.dumps(message).encode(), "the benchmark") for message in messages]
 
 
-def prepared(
+def settling(
     kind: Kind, count: int, per_batch: int = COMMANDS_PER_BATCH, outputs: Collection[topics.Topic] = OUTPUTS
-) -> Callable[[], None]:
-    """Gives the work of settling so many, in a market with one facility."""
+) -> Iterator[float]:
+    """Settles so many in a market with one facility, and gives the processor seconds of each batch."""
     engine = Engine(all_stages(), load_rulebook(), outputs, _require_accepted)
     engine.feed(topics.COMMANDS, _records([{"type": "facility.registered", "kind": "generator", **_WHOSE}]))
-    records = _records({"id": f"c{number}"} | each for number, each in enumerate(kind.commands(count)))
-
-    def settle() -> None:
-        for batch in in_batches(records, per_batch):
-            engine.feed(topics.COMMANDS, batch)
-
-    return settle
-
-
-def seconds_for(kind: Kind, count: int) -> float:
-    settle = prepared(kind, count)
-    with no_cycle_search():
+    commands = ({"id": f"c{number}"} | each for number, each in enumerate(kind.commands(count)))
+    for batch in in_batches(_records(commands), per_batch):
         started = process_time()
-        settle()
-        return process_time() - started
+        engine.feed(topics.COMMANDS, batch)
+        yield process_time() - started
+
+
+def seconds_for(kind: Kind) -> tuple[float, float]:
+    """Of the smaller count and the larger. They take turns, so that whatever else the machine does falls on both."""
+    sum(settling(kind, 10))  # Schemas are built at their first use.
+    fewer, more = [sum(settling(kind, kind.fewer))], 0.0
+    for seconds in settling(kind, 10 * kind.fewer):
+        more += seconds
+        if more > 2 * sum(fewer):
+            fewer.append(sum(settling(kind, kind.fewer)))
+    return mean(fewer), more
 
 
 def main() -> None:
@@ -168,10 +171,10 @@ def main() -> None:
     parser.add_argument("--only", choices=KINDS, action="append")
     for name in parser.parse_args().only or KINDS:
         kind = KINDS[name]
-        seconds_for(kind, 10)  # Schemas are built at their first use.
-        # The smaller run comes before and after the larger, so that a change in the machine's speed falls on both.
-        before, more, after = (seconds_for(kind, kind.fewer * times) for times in (1, 10, 1))
-        fewer, what = (before + after) / 2, f"{kind.fewer * 10:,} {name.replace('_', ' ')} against {kind.fewer:,}"
+        with no_cycle_search():
+            fewer, more = seconds_for(kind)
+        gc.collect()
+        what = f"{kind.fewer * 10:,} {name.replace('_', ' ')} against {kind.fewer:,}"
         report(what, more / fewer, "times the processor time", TARGET, f"{more:.2f} s and {fewer:.2f} s")
 
 

@@ -12,7 +12,7 @@ from gridsettle.market.money import cents_earned, to_cents
 from gridsettle.market.numbering import HourNumber, PeriodNumber
 from gridsettle.messages.claim_results import ClaimAssessment
 from gridsettle.messages.internal.billing import PeriodExpected, Recoverable
-from gridsettle.messages.internal.settled import MeteredHour, SettledHour, Twelve
+from gridsettle.messages.internal.settled import HourTotals, MeteredHour, SettledHour, Twelve
 from gridsettle.messages.invoices import Invoice, InvoiceOrder, InvoiceRun
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.prices import IntervalPrice
@@ -62,20 +62,23 @@ class Effects:
             raise Refused(reply.code or "refused", reply.message, reply.field)
 
     def receive(self, sent: Outgoing) -> None:
+        """The numerous kinds come first, since each case that fails takes time."""
         match message := sent.message:
-            case Reply():
-                self.replies.append(message)
-            case FactRefused(is_a_fault=True):
-                self.conflicts.append(message)
+            case SettledHour() | MeteredHour():
+                about = ParticipantHour(message.hour, message.participant, type(message))
+                self.unbooked_cents[about] = known_cents(message, unbooked_only=True)
+            case HourTotals() | LedgerLine(delta=0):
+                pass
             case LedgerLine() if message.delta:
                 self.ledger_cents[Account(message.participant, message.charge)] += to_cents(message.delta)
                 if message.charge not in CLAIM_CHARGES:  # A claim's date does not say when it is billed.
                     self.periods_touched.add(period_of(message.date))
             case Recoverable():
                 self.periods_touched.add(period_number(message.period))
-            case SettledHour() | MeteredHour():
-                about = ParticipantHour(message.hour, message.participant, type(message))
-                self.unbooked_cents[about] = known_cents(message, unbooked_only=True)
+            case Reply():
+                self.replies.append(message)
+            case FactRefused(is_a_fault=True):
+                self.conflicts.append(message)
             case PeriodExpected():
                 self.expected[message.period] = message
             case IntervalPrice():
