@@ -120,7 +120,7 @@ class Outbox:
     rebuilding = False
     """While input that was read before is being run again."""
     is_only_written = False
-    """True where its messages only go to Kafka, so that a step may give one in its `written_form`."""
+    """True where its messages only go to Kafka, so that a step may give a msgspec struct with the same JSON."""
 
     def __init__(self, store: Store, wanted: Collection[Topic] | None = None) -> None:
         self._registers: Table[Scope, _Registers] = store.table(REGISTERS, _Registers)

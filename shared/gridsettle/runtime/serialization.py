@@ -6,7 +6,7 @@ from dataclasses import fields, is_dataclass
 from functools import cache, reduce
 from hashlib import blake2b
 from operator import or_
-from typing import Annotated, Any, NamedTuple, Protocol, cast
+from typing import Annotated, Any, NamedTuple, Protocol
 
 import cramjam
 import msgspec
@@ -72,18 +72,6 @@ def _writer(kind: Any) -> Callable[[Any], bytes]:
     """For the messages that make up nearly all the bytes, msgspec writes the same JSON in half the time."""
     is_numerous = kind in NUMEROUS or issubclass(kind, msgspec.Struct)
     return msgspec.json.Encoder(enc_hook=vars).encode if is_numerous else TypeAdapter(kind).dump_json
-
-
-@cache
-def written_form(kind: Any) -> Any:
-    """A class with the fields of a model or dataclass, and the same JSON. It is many times quicker to make and write.
-
-    It checks nothing and has no methods, so it is only for a message that nobody reads before it is written.
-    """
-    if is_dataclass(kind):
-        return msgspec.defstruct(cast(type, kind).__name__, [each.name for each in fields(kind)], gc=False)
-    named = [name if each.is_required() else (name, Any, each.default) for name, each in kind.model_fields.items()]
-    return msgspec.defstruct(kind.__name__, named, kw_only=True, gc=False)
 
 
 def value_of(message: Any) -> bytes | None:

@@ -1,6 +1,5 @@
 """What one service writes, the next reads back the same."""
 
-import datetime as dt
 import json
 import re
 from itertools import cycle, islice
@@ -10,7 +9,6 @@ from pydantic import TypeAdapter
 
 from gridsettle import topics
 from gridsettle.errors import Unreadable
-from gridsettle.messages.cmsc import IntervalCredits
 from gridsettle.messages.internal.checked import Levels, MarkedOrigin, Readings
 from gridsettle.rulebook import load_rulebook
 from gridsettle.runtime import serialization
@@ -75,12 +73,6 @@ def test_a_numerous_message_that_is_wrong_stops_its_reader_and_says_where(old, n
 def test_a_numerous_message_is_not_read_on_a_topic_that_does_not_carry_it():
     with pytest.raises(Unreadable):
         read(serialization.value_of(READINGS), topics.TO_MARKET_POWER)
-
-
-def test_a_written_form_has_the_defaults_and_the_json_of_its_model():
-    fields = {"participant": "é", "date": dt.date(2019, 4, 1), "hour": 1, "interval": 2}
-    written = serialization.written_form(IntervalCredits)(**fields)
-    assert serialization.value_of(written) == IntervalCredits(**fields).model_dump_json().encode()
 
 
 def test_times_are_published_in_market_time_even_from_stored_state():
