@@ -19,7 +19,6 @@ from gridsettle.live.sending import send_records
 from gridsettle.live.settings import DEFAULT_PARTITIONS, Settings, load_settings
 from gridsettle.runtime.records import Record
 from gridsettle_analysis.services import stages_of
-from gridsettle_local import fork_server
 from gridsettle_local.servers import LocalServers
 from gridsettle_local.supervisor import ServiceProcess, Supervisor
 
@@ -104,8 +103,6 @@ def name_of(process: psutil.Process) -> str:
     argv = process.cmdline()
     if "run" in argv:
         return str(argv[argv.index("run") + 1])
-    if fork_server.__name__ in argv:
-        return "preloader"
     return "Kafka" if "kafka.Kafka" in argv else "Redis" if "valkey" in argv[0] else "up" if "up" in argv else "client"
 
 

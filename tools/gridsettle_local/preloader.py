@@ -1,7 +1,7 @@
 """Python processes that share one import of their libraries, by being forked from a process that has made it.
 
 Each fork is handed over to us, so it is our child like any other, and the fork server's end does not touch it.
-Only Linux can do that, and forking is unsafe on macOS. Elsewhere, or if a fork fails, a new interpreter starts.
+Only Linux can do that, and forking is unsafe on macOS. Elsewhere, or without the server, a new interpreter starts.
 """
 
 import ctypes
@@ -54,8 +54,7 @@ class Preloader:
         self._has_loaded = False
 
     def start(self) -> None:
-        self.stop()
-        if _CAN_FORK:
+        if _CAN_FORK and not self._requests:
             self._requests, self.server.stdin = socket.socketpair()
             with self.server.stdin, suppress(OSError):  # Then the first fork fails.
                 self.server.start()
@@ -74,22 +73,18 @@ class Preloader:
         self.stop()
 
     def fork(self, order: fork_server.Order, log: IO[bytes]) -> Process | None:
-        """None if no fork can be had. A server that has died or hangs is replaced, unless it never finished loading."""
+        """None if the server does not run. One that fails or hangs is stopped."""
         with _ONE_FORK_AT_A_TIME:
-            for is_last_try in (False, True):
-                if not (requests := self._requests):
-                    break
-                try:
-                    if not self._has_loaded:
-                        _await_answer(requests, _LOAD_SECONDS)
-                        self._has_loaded = True
-                    return _ask_for_fork(requests, order, log)
-                except (OSError, ValueError):
-                    if self._has_loaded and not is_last_try:
-                        self.start()
-                    else:
-                        self.stop()
-        return None
+            if not (requests := self._requests):
+                return None
+            try:
+                if not self._has_loaded:
+                    _await_answer(requests, _LOAD_SECONDS)
+                    self._has_loaded = True
+                return _ask_for_fork(requests, order, log)
+            except (OSError, ValueError):
+                self.stop()
+                return None
 
 
 def _await_answer(requests: socket.socket, seconds: float) -> None:

@@ -5,7 +5,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from typing import Self
@@ -55,7 +55,6 @@ class ServiceProcess:
         self._alarms: list[str] = []
 
     def fork_from(self, preloader: Preloader) -> None:
-        """Otherwise each start is a new interpreter."""
         self.child = ForkedChild(preloader, self.name, self.child.argv, self.child.log, self._env)
 
     def start(self) -> None:
@@ -157,9 +156,17 @@ class ConsoleProcess(ServiceProcess):
 
 
 class Supervisor:
-    def __init__(self, processes: Sequence[ServiceProcess], report: Callable[[str], None]) -> None:
+    """With a preloader, processes that start together are forked. One that starts again alone is a new interpreter."""
+
+    def __init__(
+        self, processes: Sequence[ServiceProcess], report: Callable[[str], None], preloader: Preloader | None = None
+    ) -> None:
         self.processes = processes
         self._report = report
+        self._preloader = preloader
+        if preloader:
+            for process in processes:
+                process.fork_from(preloader)
 
     def __enter__(self) -> Self:
         try:
@@ -177,8 +184,9 @@ class Supervisor:
         return self
 
     def start(self) -> None:
-        for process in self.processes:
-            process.start()
+        with self._preloader or nullcontext():  # It ends at once, since it would keep pages that no fork shares.
+            for process in self.processes:
+                process.start()
 
     def tend(self) -> None:
         for process in self.processes:

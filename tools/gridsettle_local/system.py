@@ -164,10 +164,8 @@ def local_system(
             console,
             *(ServiceProcess([service], inherited, servers.logs, options=options) for service in (*SERVICES, NOTIFIER)),
         ]
-        for process in processes:
-            process.fork_from(preloader)
         token, _ = run_quietly(create_token(settings, "operator", name="first sign-in", token_id=_FIRST_TOKEN))
-        supervisor = running.enter_context(Supervisor(processes, report))
+        supervisor = running.enter_context(Supervisor(processes, report, preloader))
         running.enter_context(announced(servers.data, variables | {f"{ENV_PREFIX}CONSOLE": console.url}))
         yield LocalSystem(settings.model_copy(update={"console": console.url}), servers, supervisor, report, token)
 

@@ -6,7 +6,8 @@ import socket
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import BaseHTTPRequestHandler
+from socketserver import ThreadingTCPServer
 
 from gridsettle.errors import CannotRun
 
@@ -14,6 +15,12 @@ LIVE, READY, METRICS = "/health/live", "/health/ready", "/metrics"
 
 Check = Callable[[], list[str]]
 """Gives what is wrong: nothing, when all is well."""
+
+
+class _Server(ThreadingTCPServer):
+    """The library's HTTP server adds only a look-up of this machine's name, which takes time and memory."""
+
+    allow_reuse_address = daemon_threads = True
 
 
 @contextmanager
@@ -46,7 +53,7 @@ def serving_health(host: str, port: int, live: Check, ready: Check, alarms: Chec
             """Probes are not worth a line each."""
 
     try:
-        server = ThreadingHTTPServer((host, port), Routes)
+        server = _Server((host, port), Routes)
     except OSError as error:
         raise CannotRun(f"The health routes cannot listen on {host}:{port}: {error.strerror}.") from error
     stop_writer, stop_reader = socket.socketpair()
@@ -54,13 +61,13 @@ def serving_health(host: str, port: int, live: Check, ready: Check, alarms: Chec
     with server, stop_reader:
         serving.start()
         try:
-            yield server.server_port
+            yield server.server_address[1]
         finally:
             stop_writer.close()
             serving.join()
 
 
-def _serve_until_closed(server: ThreadingHTTPServer, stop: socket.socket) -> None:
+def _serve_until_closed(server: _Server, stop: socket.socket) -> None:
     """In place of `serve_forever`, which must keep waking to see whether it should stop."""
     server.timeout = 0
     with selectors.DefaultSelector() as selector:

@@ -11,6 +11,7 @@ import pytest
 
 from gridsettle_local import preloader as preloading
 from gridsettle_local.preloader import ForkedChild, Preloader
+from gridsettle_local.supervisor import ServiceProcess, Supervisor
 from tests.support.waiting import eventually
 from tests.tools.local.clients import running, working_in
 
@@ -96,15 +97,15 @@ def test_each_ends_and_starts_again_by_itself(start):
 
 
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP])
-def test_a_server_that_dies_or_hangs_is_replaced_and_its_forks_go_on(start, preloader, folder, monkeypatch, fault):
+def test_forks_outlast_a_server_that_dies_or_hangs_and_others_still_start(start, preloader, folder, monkeypatch, fault):
     first = start("first")
     old_server = said_by(first)["imported_by"]
     preloader.server.signal(fault)
     eventually(lambda: not running(old_server) or psutil.Process(old_server).status() == psutil.STATUS_STOPPED)
     monkeypatch.setattr(preloading, "_FORK_SECONDS", 2)
     second = start("second")
-    assert said_by(second)["imported_by"] == preloader.server.pid != old_server
-    assert programs_in(folder) == {first.pid, second.pid, preloader.server.pid}
+    assert said_by(second)["imported_by"] == second.pid
+    assert programs_in(folder) == {first.pid, second.pid}
 
 
 def test_a_fork_that_was_given_up_on_never_runs(start, preloader, folder, monkeypatch):
@@ -113,12 +114,11 @@ def test_a_fork_that_was_given_up_on_never_runs(start, preloader, folder, monkey
 
     def too_late(*arguments):
         answer(*arguments)
-        monkeypatch.setattr(preloading, "_await_answer", answer)
         raise TimeoutError
 
     monkeypatch.setattr(preloading, "_await_answer", too_late)
     said_by(second := start("second"))
-    eventually(lambda: programs_in(folder) == {first.pid, second.pid, preloader.server.pid})
+    eventually(lambda: programs_in(folder) == {first.pid, second.pid})
     assert len(second.output().splitlines()) == 1
 
 
@@ -128,10 +128,31 @@ def test_without_a_server_each_is_a_new_interpreter(start, preloader, folder, mo
     (folder / "library.py").write_text(f"{LIBRARY}\nimport sys, time\nif 'WORD' not in os.environ: {trouble}")
     monkeypatch.setattr(preloading, "_LOAD_SECONDS", 0.5)
     monkeypatch.setattr(preloading, "_CAN_FORK", why != "another system")
+    preloader.stop()
     preloader.start()
     children = [start("first"), start("second")]
     assert [said_by(child)["imported_by"] for child in children] == [child.pid for child in children]
     assert programs_in(folder) == {child.pid for child in children}
+
+
+def test_services_are_forked_whenever_they_start_together_and_one_alone_starts_anew(folder, preloader):
+    processes = [ServiceProcess([name], {"PYTHONPATH": str(folder)}, folder) for name in ("a", "b")]
+    for process in processes:
+        process.child.argv = [sys.executable, "-m", "program"]
+    supervisor = Supervisor(processes, print, preloader)
+    try:
+        for _ in range(2):
+            supervisor.stop()
+            supervisor.start()
+            assert [said_by(each.child)["imported_by"] for each in processes] == [preloader.server.pid] * 2
+            assert not preloader.server.alive
+        killed, other = (each.child for each in processes)
+        killed.kill()
+        supervisor.tend()
+        assert said_by(killed)["imported_by"] == killed.pid
+        assert other.alive and said_by(other)["imported_by"] == preloader.server.pid
+    finally:
+        supervisor.stop()
 
 
 PARENT = """

@@ -9,7 +9,6 @@ import pytest
 
 from gridsettle.market.market_time import slot_at
 from gridsettle.messages.fields import Slot
-from gridsettle_local import fork_server
 from tests.support.live import cli
 from tests.support.up import up
 from tests.support.waiting import eventually
@@ -69,12 +68,10 @@ def test_an_outage_on_the_messages_clock_and_coming_back_with_the_data(tmp_path,
     assert (stopped.returncode, stopped.stderr.startswith("No Gridsettle is running")) == (2, True)
 
 
-def kill_the_preloader_and_intake(process):
-    [preloader] = [child for child in process.children() if fork_server.__name__ in child.cmdline()]
-    services = [child for child in process.children() if "run" in child.cmdline()]
-    assert [service.environ() for service in services] == [preloader.environ()] * 11, "they are its forks"
-    preloader.kill()
-    next(service for service in services if "intake" in service.cmdline()).kill()
+def require_shared_memory(process):
+    services = [child.memory_full_info() for child in process.children() if "run" in child.cmdline()]
+    assert len(services) == 11 == len(process.children()) - 2, "the preloader has ended"
+    assert all(memory.uss < memory.rss / 2 for memory in services)
 
 
 def test_the_wall_clock_ticks_by_itself_alerts_and_refuses_the_future(tmp_path, home):
@@ -82,7 +79,7 @@ def test_the_wall_clock_ticks_by_itself_alerts_and_refuses_the_future(tmp_path, 
     (tmp_path / "prices.jsonl").write_text(prices(slot_at(now) - 6, "10"))
     with up(tmp_path / "data", home) as process:
         if sys.platform == "linux":
-            kill_the_preloader_and_intake(process)
+            require_shared_memory(process)
         assert cli("send", tmp_path / "prices.jsonl", env=home).returncode == 0
         eventually(lambda: "prices OVERDUE" in cli("status", env=home).stdout)
         grounds = ("--cause", "blackout", "--pricing", "average", "--impaired")
