@@ -1,6 +1,9 @@
 """What a facility's hour still lacks, in words."""
 
 import datetime as dt
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
 
 from gridsettle.market.market_time import hour_parts
 from gridsettle.market.revisions import conflict_aside, conflict_note, content_of, in_conflict
@@ -12,15 +15,24 @@ from gridsettle_cmsc.capacity import AboveCapacity
 from gridsettle_cmsc.facility_hour import CreditedHour
 from gridsettle_cmsc.hour_terms import HourTerms
 
+_QUANTITIES = ("the market schedule", "the dispatch", "the meter reading")
+
 
 def describe_gaps(credited: CreditedHour, terms: HourTerms) -> str:
-    lacking: dict[str, set[int]] = {}
+    lacking: dict[str, set[int]] = defaultdict(set)
     for product, hour in credited.settled.products.items():
         for index, rate in enumerate(hour.credit_rates):
             if rate is None:
                 for what in _lacks(credited, terms, product, index):
-                    lacking.setdefault(what, set()).add(index + 1)
-    return lacked_for_intervals(lacking, hour_parts(terms.pricing.hour)[1])
+                    lacking[what].add(index + 1)
+    gaps = tuple([(what, frozenset(intervals)) for what, intervals in lacking.items()])
+    return _in_words(gaps, hour_parts(terms.pricing.hour)[1])
+
+
+@lru_cache(maxsize=256)
+def _in_words(gaps: tuple[tuple[str, frozenset[int]], ...], hour: int) -> str:
+    """While an hour is in progress, nearly every facility lacks the same."""
+    return lacked_for_intervals(dict(gaps), hour)
 
 
 def describe_left_out(chosen: Chosen, day: dt.date, rulebook: Rulebook) -> str:
@@ -38,20 +50,18 @@ def describe_left_out(chosen: Chosen, day: dt.date, rulebook: Rulebook) -> str:
     return "; ".join(lacks)
 
 
-def _lacks(credited: CreditedHour, terms: HourTerms, product: Product, index: int) -> list[str]:
+def _lacks(credited: CreditedHour, terms: HourTerms, product: Product, index: int) -> Sequence[str]:
     market = MARKET_OF[product]
     interval = terms.pricing.intervals(market)[index]
     if interval.source is None and (interval.method in COPY_METHODS or interval.method == "average"):
         return [f"the administered {market} price"]
     schedule = credited.schedules[market][index]
-    quantities = {
-        "the market schedule": schedule,
-        "the dispatch": credited.facts.dispatch[index],
-        "the meter reading": credited.facts.meter[index],
-    }
+    quantities = schedule, credited.facts.dispatch[index], credited.facts.meter[index]
+    if interval.source is None and not any(quantities):
+        return _QUANTITIES
     lacks = [
         what + (" (far above the capacity)" if isinstance(held, AboveCapacity) else conflict_note(held))
-        for what, held in quantities.items()
+        for what, held in zip(_QUANTITIES, quantities, strict=True)
         if not content_of(held)
     ]
     if interval.source is not None and not content_of(schedule):

@@ -1,5 +1,7 @@
 """The CMSC service's step."""
 
+from functools import partial
+
 from gridsettle import topics
 from gridsettle.market.billing_periods import hours_of, period_and_day
 from gridsettle.market.market_time import describe_hour, hour_and_index, hour_of
@@ -17,6 +19,7 @@ from gridsettle.runtime.store import Table
 from gridsettle_cmsc.capacity import CorrectedReadings, doubt_about, without_doubted
 from gridsettle_cmsc.expected_facts import NOTHING_BUT_A_CURVE, has_offered, has_price_facts, is_scheduled
 from gridsettle_cmsc.facility_hour import work_out
+from gridsettle_cmsc.forms import MODELS, WRITTEN_FORMS
 from gridsettle_cmsc.gaps import describe_gaps, describe_left_out
 from gridsettle_cmsc.hour_terms import HourTerms
 from gridsettle_cmsc.metering import metered_hour
@@ -75,8 +78,8 @@ class CmscStep(ParticipantHourStep):
             participant, result.active if self.rulebook.settle_energy else (), terms, result.stand_ins
         )
         result.totals.metered_digest = metered.digest
-        scope = (hour, participant)
-        self.out.reconcile_supported(scope, result.lines, topics.INTERVALS, result.intervals)
+        scope, forms = (hour, participant), WRITTEN_FORMS if self.out.is_only_written else MODELS
+        self.out.reconcile_supported(scope, result.lines, topics.INTERVALS, partial(result.intervals, forms))
         self.out.reconcile(topics.PENDING, scope, result.pending)
         self.out.update([topics.TO_CLAIMS, topics.TO_MARKET_POWER], scope, result.settled, blank=not facts)
         self.out.update([topics.TO_ENERGY], scope, metered, blank=not metered.facilities)

@@ -21,6 +21,7 @@ from gridsettle_cmsc.capacity import Doubt, describe_doubt
 from gridsettle_cmsc.credit_figures import CreditFigures
 from gridsettle_cmsc.expected_facts import unused_by_a_non_dispatchable_load
 from gridsettle_cmsc.facility_hour import CreditedHour
+from gridsettle_cmsc.forms import Forms
 from gridsettle_cmsc.gaps import describe_gaps
 from gridsettle_cmsc.hour_terms import HourTerms
 from gridsettle_cmsc.metering import ActiveFacility
@@ -114,18 +115,20 @@ class ParticipantHour:
         if not complete:
             self._add_pending(facility, describe_gaps(credited, self._terms))
 
-    def intervals(self) -> list[Deferred]:
+    def intervals(self, forms: Forms) -> list[Deferred]:
         """In live operation an hour is recomputed with each of its intervals, and only the newest has changed."""
         credits: dict[int, list[CreditFigures]] = {}
         for facility, credited, registration_revision in self._credited:
             for index, figures in known_credits(facility, credited, registration_revision, self._terms):
                 credits.setdefault(index + 1, []).append(figures)
         about = _INTERVAL_TYPE, self._participant, self.day, self._hour
-        return [Deferred((*about, n), credits[n], partial(self._interval, n, credits[n])) for n in sorted(credits)]
+        return [
+            Deferred((*about, n), credits[n], partial(self._interval, n, credits[n], forms)) for n in sorted(credits)
+        ]
 
-    def _interval(self, number: int, figures: list[CreditFigures]) -> IntervalCredits:
-        credits = tuple(map(as_published, figures))
-        return IntervalCredits(
+    def _interval(self, number: int, figures: list[CreditFigures], forms: Forms) -> IntervalCredits:
+        credits = tuple([as_published(each, forms) for each in figures])
+        return forms.interval(
             participant=self._participant, date=self.day, hour=self._hour, interval=number, credits=credits
         )
 

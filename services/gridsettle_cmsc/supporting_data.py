@@ -7,17 +7,16 @@ from functools import lru_cache
 import msgspec
 
 from gridsettle.market.curves import Curve
-from gridsettle.market.money import cents_earned, dollars, dollars_per_hour, megawatts
+from gridsettle.market.money import cents_earned
 from gridsettle.market.revisions import content_of
 from gridsettle.market.vocabulary import MARKET_OF, Product
-from gridsettle.messages.cmsc import FacilityCredit, InputRevisions, Outcome
+from gridsettle.messages.cmsc import FacilityCredit, Outcome
 from gridsettle.messages.fields import Slot
 from gridsettle_cmsc import rules
 from gridsettle_cmsc.credit_figures import About, Conduct, CreditFigures, Pricing, Result, Revisions
 from gridsettle_cmsc.facility_hour import CreditedHour
+from gridsettle_cmsc.forms import Forms, Number
 from gridsettle_cmsc.hour_terms import HourTerms
-
-_NO_RATE = dollars_per_hour(0)
 
 
 def known_credits(
@@ -75,9 +74,10 @@ def shown_behind(credited: CreditedHour, product: Product, terms: HourTerms) -> 
     return [credited.details.zone, intervals, curve, floors]
 
 
-def as_published(figures: CreditFigures) -> FacilityCredit:
+def as_published(figures: CreditFigures, forms: Forms) -> FacilityCredit:
     about, pricing, conduct, result = figures.about, figures.pricing, figures.conduct, figures.result
-    return FacilityCredit(
+    dollars, megawatts, dollars_per_hour = forms.dollars, forms.megawatts, forms.dollars_per_hour
+    return forms.credit(
         facility=about.facility,
         kind=about.kind,
         zone=about.zone,
@@ -90,15 +90,15 @@ def as_published(figures: CreditFigures) -> FacilityCredit:
         dispatch_mw=None if conduct.dispatch_kw is None else megawatts(conduct.dispatch_kw),
         meter_mw=None if conduct.meter_kw is None else megawatts(conduct.meter_kw),
         reason=conduct.reason,
-        pairs=None if conduct.curve is None else _pairs(conduct.curve),
+        pairs=None if conduct.curve is None else _pairs(conduct.curve, dollars, megawatts),
         floor=None if result.floor_cents is None else dollars(result.floor_cents),
-        rate=dollars_per_hour(result.rate) if result.rate else _NO_RATE,
+        rate=dollars_per_hour(result.rate),
         credit=dollars(cents_earned(result.rate) if result.rate else 0),
         clawback_rate=None if result.clawback_rate is None else dollars_per_hour(result.clawback_rate),
-        revisions=InputRevisions(*msgspec.structs.astuple(figures.revisions)),
+        revisions=forms.revisions(*msgspec.structs.astuple(figures.revisions)),
     )
 
 
 @lru_cache(maxsize=64)
-def _pairs(curve: Curve) -> tuple[tuple[Decimal, Decimal], ...]:
+def _pairs(curve: Curve, dollars: Number, megawatts: Number) -> tuple[tuple[Decimal, Decimal], ...]:
     return tuple([(dollars(cents), megawatts(kw)) for cents, kw in curve])
