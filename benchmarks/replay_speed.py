@@ -1,7 +1,7 @@
 """`replay` of a full-size week, against a process that only calls `json.loads` on each line, and against one query.
 
-Each is run three times, in turns, and the medians are compared. The query works out only the CMSC, in DuckDB. It and its
-market are kept beside the conformance cases, outside this repository, so that part is left out where they are absent.
+Each is run three times, in turns, and the medians are compared. The query works out only the CMSC, in DuckDB. It and
+its market are kept with the conformance cases, outside this repository, so that part is left out where they are absent.
 """
 
 import os

@@ -33,9 +33,9 @@ class WholeUnits(dict[str, int]):
     def __missing__(self, text: str) -> int:
         if not self._is_plain(text):
             raise ValueError(f"{text} is not plain decimal text")
-        if len(self) >= _MOST_NUMBERS_KEPT:
-            self.clear()
-        units = self[text] = scaled(text, self._places)
+        units = scaled(text, self._places)
+        if len(self) < _MOST_NUMBERS_KEPT:
+            self[text] = units
         return units
 
 

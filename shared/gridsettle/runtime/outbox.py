@@ -14,6 +14,7 @@ from gridsettle.market.money import dollars, to_cents
 from gridsettle.messages.ledger import LedgerLine
 from gridsettle.messages.phrases import Phrase
 from gridsettle.messages.published import Reply, Revisable
+from gridsettle.messages.pydantic_patches import quick_maker
 from gridsettle.runtime.store import Store, Table
 from gridsettle.topics import LINES, PENDING, RESULT_TYPES, Topic
 
@@ -87,6 +88,8 @@ class Outgoing(NamedTuple):
     mark: RevisionMark | None = None
 
 
+# Each message passes through all three.
+make_outgoing, _make_mark, _make_last = quick_maker(Outgoing), quick_maker(RevisionMark), quick_maker(_LastPublished)
 _fields_as_bytes = msgspec.msgpack.Encoder(enc_hook=lambda it: it.bare if type(it) is Phrase else vars(it)).encode
 
 
@@ -138,7 +141,8 @@ class Outbox:
     def send(self, topic: Topic, message: Any) -> None:
         """Send once. A message without the topic's key field goes to every partition."""
         if self.wants(topic):
-            self.messages.append(Outgoing(topic, getattr(message, topic.key, None) if topic.key else None, message))
+            key = getattr(message, topic.key, None) if topic.key else None
+            self.messages.append(make_outgoing((topic, key, message, None)))
 
     def as_first_worded(self, reply: Reply) -> Reply:
         """A repeat is answered in the words of the first reply, even if a later release has rebuilt the state."""
@@ -157,7 +161,8 @@ class Outbox:
                 digest = digest or digest_of(message)
                 if not register or register[_ONLY_MESSAGE].digest != digest:
                     key = getattr(message, topic.key, None) if topic.key else None
-                    news.append(Outgoing(topic, key, message, RevisionMark(topic_scope, _ONLY_MESSAGE, 0, digest, 0)))
+                    mark = _make_mark((topic_scope, _ONLY_MESSAGE, 0, digest, 0))
+                    news.append(make_outgoing((topic, key, message, mark)))
             self._recomputed(topic_scope, news)
 
     def reconcile(self, topic: Topic, scope: Scope, messages: Sequence[Stated]) -> None:
@@ -212,8 +217,8 @@ class Outbox:
                 message.delta = dollars(amount_cents - before_cents)
             key = getattr(message, topic.key) if topic.key else None
             cleared = topic.compacted and digest == WITHDRAWN
-            mark = RevisionMark(scope, identity, message.revision, digest, amount_cents)
-            found.append(Outgoing(topic, key, None if cleared else message, mark))
+            mark = _make_mark((scope, identity, message.revision, digest, amount_cents))
+            found.append(make_outgoing((topic, key, None if cleared else message, mark)))
         return found
 
     def digests(self, scope: Scope) -> dict[str, str]:
@@ -250,7 +255,7 @@ class Outbox:
     def remember(self, topic: Topic, mark: RevisionMark) -> None:
         register = self._registers.edit(mark.scope[1:], dict).setdefault(topic.name, {})
         before = len(register)
-        register[mark.identity] = _LastPublished(mark.revision, mark.digest, mark.amount_cents)
+        register[mark.identity] = _make_last((mark.revision, mark.digest, mark.amount_cents))
         if topic.compacted and mark.digest == WITHDRAWN:
             # Kafka deletes a cleared key's records, so a rebuild could not learn its last revision. We forget it too,
             # and an item that comes back starts at revision 1 either way.

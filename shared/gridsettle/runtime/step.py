@@ -245,7 +245,7 @@ class Stage:
     reads_back: tuple[Topic, ...] = ()
     """What it publishes on these is never worked out again. A rebuild hands it to the step's `recall`."""
     linger_seconds: float = 0
-    """How long a live batch that is not full waits for more, where related records come by paths of unequal length."""
+    """How long a live batch waits for a price or the time to follow its facts, since those come by a longer path."""
 
     @property
     def can_take_back(self) -> bool:

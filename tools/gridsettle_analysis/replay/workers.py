@@ -23,7 +23,7 @@ from gridsettle.messages.pydantic_patches import unvalidated
 from gridsettle.messages.screens import InvestigatedPrice, ScreenedInterval, ScreenResult
 from gridsettle.rulebook import Rulebook
 from gridsettle.runtime.engine import CACHED_PER_TABLE, Engine, Inboxes
-from gridsettle.runtime.outbox import Outgoing
+from gridsettle.runtime.outbox import Outgoing, make_outgoing
 from gridsettle.runtime.partitions import partition_of
 from gridsettle.runtime.records import Address, Record
 from gridsettle.runtime.step import Stage
@@ -38,6 +38,8 @@ _MOST_WORKERS = 8
 _PARTICIPANT_FACT_TYPES = frozenset(type_of(fact) for fact in PARTICIPANT_FACTS)
 _ADOPTION_TYPE = type_of(AdoptRulebook)
 _NUMEROUS_RESULTS = (LedgerLine, ScreenResult, ScreenedInterval, InvestigatedPrice)
+_Sent = tuple[Topic, str | None, object, None]
+"""An `Outgoing` without its mark. A plain tuple is far quicker to pickle."""
 _unpack_records = msgspec.msgpack.Decoder(list[Record]).decode
 
 
@@ -99,10 +101,10 @@ class Worker:
     def _call(self, batch: object) -> list[Outgoing]:
         try:
             self._connection.send(batch)
-            published: list[Outgoing] = self._connection.recv()
+            published: list[_Sent] = self._connection.recv()
         except (EOFError, OSError) as error:
             raise CannotRun("A process that settles part of the input stopped before its end.") from error
-        return published
+        return [make_outgoing(sent) for sent in published]
 
     def close(self) -> None:
         self._process.kill()
@@ -117,14 +119,14 @@ def _serve(connection: Connection) -> None:
     gc.disable()  # See `no_cycle_search`.
     for kind in _NUMEROUS_RESULTS:
         copyreg.pickle(kind, _as_its_fields)
-    published: list[Outgoing] = []
+    published: list[_Sent] = []
     with suppress(EOFError, ConnectionError):  # The parent is gone.
         stages, rulebook, wanted, number, workers = connection.recv()
         engine = Engine(
             stages,
             rulebook,
             wanted,
-            lambda sent: published.append(Outgoing(sent.topic, sent.key, sent.message)),
+            lambda sent: published.append((sent.topic, sent.key, sent.message, None)),
             partitions=workers,
             only_partition=number,
             cached_per_table=CACHED_PER_TABLE // workers,
