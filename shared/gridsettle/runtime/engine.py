@@ -12,6 +12,7 @@ from gridsettle.runtime.store import MemoryBacking, Store
 from gridsettle.topics import Topic
 
 _MESSAGES_PER_BATCH = 50_000
+_MESSAGES_PER_PIECE = 200
 CACHED_PER_TABLE = 4000
 
 Inboxes = dict[Topic, list[Any]]
@@ -30,6 +31,16 @@ class _Unit:
     step: Step[Any]
     backing: MemoryBacking
     inbox: list[object] = field(default_factory=list)
+    has_received: bool = False
+    """Since its last batch ended."""
+
+    def receive_inbox(self) -> None:
+        inbox, self.inbox = self.inbox, []
+        context, receive = self.step.context, self.step.receive
+        self.has_received |= bool(inbox)
+        for message in inbox:
+            context.offset += 1
+            receive(message)
 
     def is_addressed(self, message: object) -> bool:
         """A message without the topic's key field is for every partition."""
@@ -101,7 +112,9 @@ class Engine:
     def run(self) -> None:
         for units in self._units.values():
             for unit in units:
-                if unit.inbox or unit.step.busy:
+                if not unit.stage.remembers:
+                    self._pour(unit)
+                if unit.inbox or unit.has_received or unit.step.busy:
                     self._run(unit)
 
     def save(self) -> None:
@@ -113,12 +126,20 @@ class Engine:
     def step(self, topic: Topic, partition: int = 0) -> Step[Any]:
         return self._units[topic][partition].step
 
+    def _pour(self, unit: _Unit) -> None:
+        """A step that keeps nothing needs no batches. Its readers take each piece while the processor has it cached."""
+        readers = [reader for topic in unit.stage.writes for reader in self._units.get(topic, ())]
+        inbox = unit.inbox
+        for start in range(0, len(inbox), _MESSAGES_PER_PIECE):
+            unit.inbox = inbox[start : start + _MESSAGES_PER_PIECE]
+            self._run(unit)
+            for reader in readers:
+                reader.receive_inbox()
+
     def _run(self, unit: _Unit) -> None:
-        step, inbox = unit.step, unit.inbox
-        unit.inbox = []
-        for message in inbox:
-            step.context.offset += 1
-            step.receive(message)
+        step = unit.step
+        unit.receive_inbox()
+        unit.has_received = False
         for message in step.due_when_all_is_settled():  # The stages run in their order, so all before this one is.
             step.receive(message)
         while True:
