@@ -154,6 +154,7 @@ class FirstPreview(NamedTuple):
 
 
 def first_preview(client: httpx.Client, console: psutil.Process) -> FirstPreview:
+    client.get("/").raise_for_status()  # As a user would have, to find the event.
     used_before = seconds_used_by(console)
     [milliseconds] = time_ms(client, lambda: ("/preview", PREVIEWED), 1)
     used, memory_mb = seconds_used_by(console) - used_before, console.memory_info().rss >> 20

@@ -67,6 +67,7 @@ def preview_on(market: MarketCopy, event: EventRecord) -> SplitPreview:
             market.driver.settle_past_intake({topics.TO_ADMIN_PRICING: [DatedCommand(decision, in_time)]})
             market.effects.require_last_accepted()
             tried.append(hours.outcome(forward))
+    market.start_again()  # That frees what the last trials have read.
     tried.sort(key=lambda outcome: outcome.forward)
     return SplitPreview(event=event.event, current_forward=standing, outcomes=tried)
 
