@@ -57,7 +57,8 @@ def _seconds(work: Callable[[], object], before: Callable[[], object] = lambda: 
 
 
 class _Run:
-    def __init__(self, system: System, days: int, participants: int, folder: Path) -> None:
+    def __init__(self, system: System, days: int, participants: int, folder: Path, one_by_one: bool) -> None:
+        self._one_by_one = one_by_one
         self._system, self._plan, self._folder = system, dense_plan(days, participants), folder
         self._market = write_market(folder / "market.jsonl", self._plan)
         self._redis: Any = new_blocking_redis(system.settings)
@@ -120,8 +121,8 @@ class _Run:
         self._system.send([json.dumps(adoption).encode()])
 
     def _rebuild(self) -> None:
-        for service in SERVICES:
-            self._command("rebuild", service)
+        for services in zip(SERVICES) if self._one_by_one else [SERVICES]:
+            self._command("rebuild", *services)
 
     def _cost(self, services: Supervisor, work: Callable[[], object]) -> _Cost:
         started, used_before = time.perf_counter(), processor_seconds(services)
@@ -163,10 +164,11 @@ def _new_database(on_postgresql: bool, folder: Path) -> Iterator[str]:
         yield f"{_SQLITE}{folder}/history.sqlite"
 
 
-def _measure(days: int, participants: int, on_postgresql: bool) -> Iterator[_Figure]:
+def _measure(days: int, options: argparse.Namespace) -> Iterator[_Figure]:
+    participants, on_postgresql = options.participants, options.postgresql
     print(f"{days} days of {participants} participants, on {'PostgreSQL' if on_postgresql else 'SQLite'}:", flush=True)
     with scratch() as folder, _new_database(on_postgresql, folder) as url, local_servers() as servers:
-        for figure in _Run(System(servers, database=url), days, participants, folder).figures():
+        for figure in _Run(System(servers, database=url), days, participants, folder, options.one_by_one).figures():
             report(f"  {figure.what}", figure.amount, figure.unit)
             yield figure
 
@@ -176,8 +178,9 @@ def main() -> None:
     parser.add_argument("participants", nargs="?", type=int, default=10, help=f"{FULL_SIZE} is full size")
     parser.add_argument("--days", nargs="+", type=int, default=[4, 40], help="the last is compared with the first")
     parser.add_argument("--postgresql", action="store_true", help="start a PostgreSQL, in place of SQLite")
+    parser.add_argument("--one-by-one", action="store_true", help="rebuild each service when the last has finished")
     options = parser.parse_args()
-    first, *later = [list(_measure(days, options.participants, options.postgresql)) for days in options.days]
+    first, *later = [list(_measure(days, options)) for days in options.days]
     for short, long in zip(first, later[-1], strict=True) if later else ():
         detail = f"{short.amount:.1f} {short.unit} and {long.amount:.1f} {long.unit}"
         report(short.what, long.amount / short.amount, "times", short.most_growth, detail)

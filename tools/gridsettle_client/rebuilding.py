@@ -1,4 +1,4 @@
-"""Asks a service to settle its history again from the first record."""
+"""Asks services to settle their history again from the first record."""
 
 import asyncio
 import time
@@ -27,15 +27,10 @@ _STALLED_SECONDS = 180
 _LOOK_EVERY_SECONDS = 0.2
 
 
-async def rebuild(settings: Settings, service: str, *, accept_loss: bool, wait: bool) -> bool:
-    """Says whether it has finished. The request stays in Redis for a service that is not running."""
-    return bool(await rebuild_together(settings, [service], accept_loss=accept_loss, wait=wait))
-
-
 async def rebuild_together(
     settings: Settings, services: Collection[str], *, accept_loss: bool, wait: bool
 ) -> list[str]:
-    """Gives those that have finished."""
+    """Gives those that have finished. The request stays in Redis for a service that is not running."""
     partitions = (await recorded_for(settings)).deployment.partitions
     units = {
         unit_name(stage.reads, partition): service

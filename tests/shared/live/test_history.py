@@ -86,7 +86,8 @@ def test_a_year_old_hour_is_revised_whatever_befalls_the_database(servers, datab
         revises(3)
         database.empty()
         revises(4)
-        assert "has settled its history again" in live.cli("rebuild", "cmsc", check=True).stdout
+        said = live.cli("rebuild", "cmsc", "price-publication", "cmsc", check=True).stdout
+        assert said.count("has settled its history again") == 2
         eventually(lambda: '"requested"' in process.child.output())  # It is logged just after the request is cleared.
         process.child.stop()
 

@@ -113,33 +113,39 @@ def provision(
 
 
 def rebuild(
-    service: Annotated[str, typer.Argument(metavar="SERVICE", help=f"One of {', '.join(SERVICES)}; or {CONSOLE}.")],
+    services: Annotated[
+        list[str], typer.Argument(metavar="SERVICE...", help=f"Any of {', '.join(SERVICES)} and {CONSOLE}.")
+    ],
     data: Data = None,
     accept_loss: Annotated[
         bool, typer.Option("--accept-loss", help="Go on from topics that have lost records, where that is safe.")
     ] = False,
     wait: Annotated[bool, typer.Option(help="Wait until a running service has finished.")] = True,
 ) -> None:
-    """Settle a service's history again from Kafka. Only results that differ are published, as new revisions."""
+    """Settle services' history again from Kafka. Only results that differ are published, as new revisions."""
     from gridsettle.live.connecting import run_quietly
     from gridsettle_cli.terminal import say
     from gridsettle_client import rebuilding
     from gridsettle_local.settings import find_settings
 
-    _require_known([service])
-    if service == NOTIFIER:
+    _require_known(services)
+    if NOTIFIER in services:
         raise CannotRun(
             f"The {NOTIFIER} has nothing to rebuild: it reads what it has delivered from Kafka at each start."
         )
     settings = find_settings(data)
-    if service == CONSOLE:
+    if CONSOLE in services:
         for view in run_quietly(rebuilding.empty_the_read_model(settings)):
             say(f"The view {view} is made again. Grant its readers their rights anew.")
         say("The console reads all the topics again, and says that it is catching up meanwhile.")
-    elif run_quietly(rebuilding.rebuild(settings, service, accept_loss=accept_loss, wait=wait)):
-        say(f"The {service} service has settled its history again, and published any differences.")
-    else:
-        say(f"The {service} service will settle its history again as soon as it runs. `gridsettle status` shows it.")
+    if settling := [service for service in SERVICES if service in services]:
+        finished = run_quietly(rebuilding.rebuild_together(settings, settling, accept_loss=accept_loss, wait=wait))
+        for service in settling:
+            if service in finished:
+                say(f"The {service} service has settled its history again, and published any differences.")
+            else:
+                when = "as soon as it runs. `gridsettle status` shows it"
+                say(f"The {service} service will settle its history again {when}.")
 
 
 def _require_known(services: list[str]) -> None:
