@@ -12,6 +12,7 @@ from threading import Lock
 from types import ModuleType
 from weakref import WeakSet
 
+_SPAWN = multiprocessing.get_context("spawn")
 _THREADS = Path("/proc/self/task")
 _starting = Lock()
 _our_ends: WeakSet[Connection] = WeakSet()
@@ -27,7 +28,7 @@ def spawn(serve: Callable[[Connection], None]) -> tuple[BaseProcess, Connection]
     """Runs `serve` in a new process. Returns that process, and our end of the connection to it."""
     ours, theirs = multiprocessing.Pipe()
     _our_ends.add(ours)
-    context = multiprocessing.get_context("fork") if _can_fork() else multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("fork") if _can_fork() else _SPAWN
     process = context.Process(target=_run, args=(serve, theirs), daemon=True)
     with theirs, _apart_from_the_caller():
         process.start()
