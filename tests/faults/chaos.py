@@ -14,7 +14,6 @@ from statistics import median
 from tests.faults import faults, plans
 from tests.faults.engine import SESSION_SECONDS, Outcome, run_faults
 from tests.support.databases import Postgres, Sqlite
-from tests.support.forking import PRELOADED
 from tests.support.postgresql import PostgresServer
 
 
@@ -45,7 +44,6 @@ def main():
     options = parser.parse_args()
     if options.faults < 1:
         parser.error("--faults must be at least 1")
-    PRELOADED.append("psycopg")
     folder, outcome, began = Path(tempfile.mkdtemp(prefix="gridsettle-chaos-")), Outcome(), time.monotonic()
     print(f"Seed {options.seed}. After a failure, the logs stay in {folder}.", file=sys.stderr)
     try:

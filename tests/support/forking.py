@@ -23,6 +23,7 @@ PRELOADED = [
     "gridsettle_analysis.report",
     "gridsettle_analysis.replay",
     "gridsettle_client.commands",
+    "psycopg",
     "rich.table",
     "tests.support.needs",
 ]

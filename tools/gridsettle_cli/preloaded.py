@@ -16,9 +16,11 @@ import gridsettle_local.settings
 from gridsettle import topics
 from gridsettle.errors import CannotRun
 from gridsettle.live.settings import load_settings
+from gridsettle.runtime.serialization import build_schemas
 from gridsettle_cli.main import command_for
 
 for topic in topics.TOPICS:
+    build_schemas(topic)
     for kind in topic.carries:
         if issubclass(kind, BaseModel):
             kind.model_rebuild()

@@ -136,7 +136,7 @@ def local_system(
                 report(f"Warning: the destination {each.named.name} needs mending: {each.route.mistake}.")
     with ExitStack() as running:
         servers = LocalServers(data, report)
-        preloader = Preloader([_PRELOADED], servers.logs / "preloader.log")
+        preloader = Preloader([_PRELOADED, *(["psycopg"] if asked.database else [])], servers.logs / "preloader.log")
         if not servers_only:
             running.callback(preloader.stop)
             servers.while_starting = preloader.start

@@ -198,7 +198,7 @@ class Database:
     def _faults_in_words(self) -> Iterator[None]:
         try:
             yield
-        except faults.OF_THE_DATABASE as error:
+        except (*faults.OF_THE_DATABASE, self._engine.dialect.loaded_dbapi.Error) as error:
             if faults.is_our_own_mistake(error):
                 raise
             fault = faults.as_fault(self.where, error)

@@ -8,7 +8,6 @@ from typing import Any
 from sqlalchemy import URL, Engine, StaticPool, create_engine, event, exc, make_url
 
 from gridsettle.database import schema, tables
-from gridsettle.database.psycopg_patches import WatchedConnection
 from gridsettle.database.transactions import TIMEOUT_OPTION
 from gridsettle.errors import DATABASE_TIMEOUT_SECONDS, CannotRun
 
@@ -45,6 +44,8 @@ def _pooled_engine(url: URL, timeout_seconds: float, connect_args: dict[str, Any
 
 def postgresql_engine(url: URL, timeout_seconds: float = DATABASE_TIMEOUT_SECONDS) -> Engine:
     """It adds no `options`, which a pooler would refuse. Each transaction starts with `transactions.begin`."""
+    from gridsettle.database.psycopg_patches import WatchedConnection  # psycopg takes 9 MB, and SQLite needs none.
+
     defaults = {"connect_timeout": math.ceil(timeout_seconds), **_TCP_OPTIONS}
     ours = {name: value for name, value in defaults.items() if name not in url.query} | {"client_encoding": "UTF8"}
     engine = _pooled_engine(url, timeout_seconds, ours)

@@ -1,13 +1,11 @@
 """What can be wrong with the database, told apart and put in words."""
 
-import sqlite3
-
-import psycopg
 from sqlalchemy import exc
 
 from gridsettle.errors import DatabaseCause, DatabaseDown
 
-OF_THE_DATABASE = (exc.DBAPIError, exc.DisconnectionError, exc.TimeoutError, sqlite3.Error, psycopg.Error)
+OF_THE_DATABASE = (exc.DBAPIError, exc.DisconnectionError, exc.TimeoutError)
+"""Besides the driver's own errors."""
 
 HUNG: tuple[DatabaseCause, str] = "hung", "does not answer in time"
 CANNOT_BE_OPENED: tuple[DatabaseCause, str] = "unreachable", "does not answer, because its file cannot be opened"

@@ -23,6 +23,8 @@ def _url(settings: Settings) -> str:
 
 def _connect(client: Any, settings: Settings) -> Any:
     options: dict[str, Any] = {"socket_connect_timeout": 5, "socket_timeout": 20}
+    # Otherwise each connection searches the installed packages for this.
+    options["driver_info"] = redis.DriverInfo(lib_version=redis.__version__)
     if settings.redis_ca_file and _url(settings).startswith("rediss:"):
         options["ssl_ca_certs"] = str(settings.redis_ca_file)
     with suppress(ValueError):

@@ -118,6 +118,13 @@ def _quick_readers(topic: Topic) -> dict[bytes, Callable[[bytes], Any]]:
     return {f',"type":"{fields(kind)[-1].default}"}}'.encode(): msgspec.json.Decoder(kind).decode for kind in kinds}
 
 
+def build_schemas(topic: Topic) -> None:
+    """They are otherwise built on first use."""
+    _reader(topic)
+    for kind in topic.carries:
+        _writer(kind)
+
+
 def encode(batch: Sequence[Outgoing], stage: Stage, own_partition: int, partitions: int) -> list[Encoded]:
     unit = unit_name(stage.reads, own_partition)
     records = []
