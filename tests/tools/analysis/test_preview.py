@@ -1,7 +1,6 @@
 """A preview says what deciding would do, and does nothing."""
 
 import csv
-import gc
 from collections import Counter, defaultdict
 from decimal import Decimal
 
@@ -30,7 +29,6 @@ def test_each_previewed_split_is_what_deciding_it_then_gives(live, tmp_path):
     preview = preview_splits(live.settings, run_quietly(recorded_for(live.settings)), event)
 
     assert len(published(live, topics.ADMINISTRATION, topics.LINES, topics.PRICES, topics.REPLIES)) == len(before)
-    assert gc.isenabled()
     assert [outcome.forward for outcome in preview.outcomes] == list(range(25))
     assert len({outcome.total_cmsc for outcome in preview.outcomes}) > 2
     for outcome in (preview.outcomes[0], preview.outcomes[7]):

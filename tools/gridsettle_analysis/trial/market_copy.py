@@ -22,8 +22,7 @@ from gridsettle.runtime.engine import BackingOf
 from gridsettle.runtime.outbox import Outgoing
 from gridsettle.runtime.records import Record
 from gridsettle.runtime.step import Context, Stage, Work
-from gridsettle.runtime.store import MemoryBacking, Store
-from gridsettle.topics import Topic
+from gridsettle.runtime.store import Store
 from gridsettle_analysis.replay import Driver, Sink, StartingState
 from gridsettle_analysis.services import all_stages
 from gridsettle_analysis.trial.effects import LISTENED_TO, Account, Effects, ParticipantHour
@@ -97,7 +96,6 @@ class MarketCopy:
         self._first_rulebook = first_rulebook
         self._partitions = partitions
         self._baseline = cache(lambda topic, partition: PrivateCopy(state_of(topic, partition)))
-        self._units: dict[Driver, list[tuple[Topic, int]]] = {}
         self._unbooked_before: dict[ParticipantHour, Counter[str]] = {}
         # First finish the services' own work, and move the clock, so that neither counts as a command's effect.
         self.effects = Effects()
@@ -111,7 +109,6 @@ class MarketCopy:
 
     def start_again(self) -> None:
         """Forgets all that was sent."""
-        self._take_apart(self.driver)
         self.effects = Effects()
         self.driver = self._driver(self._stages, self.effects.receive, lambda *unit: PrivateCopy(self._baseline(*unit)))
 
@@ -152,7 +149,6 @@ class MarketCopy:
                 elif step.context.owns(participant):
                     step.mark_participant(hour, participant)
         driver.settle_past_intake({})
-        self._take_apart(driver)
         before = Effects()
         for sent in results:
             before.receive(sent)
@@ -172,21 +168,8 @@ class MarketCopy:
         return moved
 
     def _driver(self, stages: Sequence[Stage], listener: Callable[[Outgoing], None], backing_of: BackingOf) -> Driver:
-        units = []
-
-        def noted_backing_of(topic: Topic, partition: int) -> MemoryBacking:
-            units.append((topic, partition))
-            return backing_of(topic, partition)
-
-        start = StartingState(stages, self._partitions, noted_backing_of)
-        driver = Driver(self._first_rulebook, Sink(LISTENED_TO, listener), start=start)
-        self._units[driver] = units
-        return driver
-
-    def _take_apart(self, driver: Driver) -> None:
-        """A step and its handlers refer to each other, so all that it has read would wait for a search for cycles."""
-        for unit in self._units.pop(driver):
-            vars(driver.step(*unit)).clear()
+        start = StartingState(stages, self._partitions, backing_of)
+        return Driver(self._first_rulebook, Sink(LISTENED_TO, listener), start=start)
 
 
 def _listed(moved: Counter[Account], in_ledger: bool = False) -> list[AmountChange]:

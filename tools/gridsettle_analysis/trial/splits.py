@@ -1,9 +1,6 @@
 """Previews an event's splits, by deciding each in turn on a private copy of the market."""
 
-import gc
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import cast
 
 from gridsettle import topics
@@ -32,25 +29,9 @@ _MOST_SECONDS = 300
 
 def preview_splits(settings: Settings, recorded: Recorded, event: EventRecord) -> SplitPreview:
     deployment = recorded.deployment
-    rulebook = restore_rulebook(deployment.rulebook_json)
-    with live_state(settings, recorded, _MOST_SECONDS) as state, _cycles_found_afterwards():
-        preview = preview_on(MarketCopy(state.of, rulebook, deployment.partitions, None), event)
-        return preview.model_copy(update={"data_was_arriving": state.has_moved})
-
-
-@contextmanager
-def _cycles_found_afterwards() -> Iterator[None]:
-    """Searching the copy again and again as it grows takes a third of the time.
-
-    Unlike in a replay, its objects must stay young: the console lives on, and its next search then frees them all.
-    """
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
+    with live_state(settings, recorded, _MOST_SECONDS) as state:
+        market = MarketCopy(state.of, restore_rulebook(deployment.rulebook_json), deployment.partitions, None)
+        return preview_on(market, event).model_copy(update={"data_was_arriving": state.has_moved})
 
 
 def preview_on(market: MarketCopy, event: EventRecord) -> SplitPreview:
@@ -67,7 +48,6 @@ def preview_on(market: MarketCopy, event: EventRecord) -> SplitPreview:
             market.driver.settle_past_intake({topics.TO_ADMIN_PRICING: [DatedCommand(decision, in_time)]})
             market.effects.require_last_accepted()
             tried.append(hours.outcome(forward))
-    market.start_again()  # That frees what the last trials have read.
     tried.sort(key=lambda outcome: outcome.forward)
     return SplitPreview(event=event.event, current_forward=standing, outcomes=tried)
 
