@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 NAMES = (
-    *("replay_speed", "replay_growth", "start_up", "drain", "latency", "storage", "resettle", "year"),
+    *("replay_speed", "replay_growth", "growth", "start_up", "drain", "latency", "storage", "resettle", "year"),
     *("period_close", "screen_growth", "console_pages", "idle", "history", "long_history"),
 )
 

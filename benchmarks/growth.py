@@ -8,7 +8,7 @@ import argparse
 import datetime as dt
 import gc
 import json
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from statistics import mean
 from time import process_time
 from typing import Any, NamedTuple
@@ -142,11 +142,9 @@ def _records(messages: Iterable[Command]) -> list[Record]:
     return [Record(json.dumps(message).encode(), "the benchmark") for message in messages]
 
 
-def settling(
-    kind: Kind, count: int, per_batch: int = COMMANDS_PER_BATCH, outputs: Collection[topics.Topic] = OUTPUTS
-) -> Iterator[float]:
+def settling(kind: Kind, count: int, per_batch: int = COMMANDS_PER_BATCH) -> Iterator[float]:
     """Settles so many in a market with one facility, and gives the processor seconds of each batch."""
-    engine = Engine(all_stages(), load_rulebook(), outputs, _require_accepted)
+    engine = Engine(all_stages(), load_rulebook(), OUTPUTS, _require_accepted)
     engine.feed(topics.COMMANDS, _records([{"type": "facility.registered", "kind": "generator", **_WHOSE}]))
     commands = ({"id": f"c{number}"} | each for number, each in enumerate(kind.commands(count)))
     for batch in in_batches(_records(commands), per_batch):

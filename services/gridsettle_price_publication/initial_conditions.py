@@ -1,6 +1,6 @@
 """Where facilities start from after a suspension, a failure or a planned outage (App. 7.5, 3.1.2)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -29,26 +29,32 @@ class Resumption:
         return self.slot - self.last_solved - 1
 
 
-def resumptions(administrations: Iterable[Administration], clock_slot: SlotNumber) -> dict[SlotNumber, Resumption]:
-    """The resumptions that the clock has reached. Events and suspensions that overlap or touch share one."""
-    in_energy = [administration for administration in administrations if "energy" in administration.markets]
-    # The clause names 8.4A.2.2, and not incorrect inputs.
-    stoppages = [administration for administration in in_energy if administration.cause != "incorrect_inputs"]
+InEnergy = Callable[[SlotNumber, SlotNumber], list[Administration]]
+"""Gives the events and suspensions that administer energy in any interval from a first to a last."""
+
+
+def resumptions(in_energy: InEnergy, since: SlotNumber, clock_slot: SlotNumber) -> dict[SlotNumber, Resumption]:
+    """Those from `since` on that the clock has reached. Events and suspensions that overlap or touch share one."""
+
+    def stoppages(first: SlotNumber, last: SlotNumber) -> list[Administration]:
+        """The clause names 8.4A.2.2, and not incorrect inputs."""
+        return [each for each in in_energy(first, last) if each.cause != "incorrect_inputs"]
+
     ending: dict[SlotNumber, list[str]] = {}
-    for administration in stoppages:
+    for administration in stoppages(since - 1, clock_slot):
         if administration.last is not None and administration.last < clock_slot:
             ending.setdefault(administration.last + 1, []).append(administration.name)
     return {
         slot: Resumption(slot, _last_solved(in_energy, slot), tuple(sorted(names)))
         for slot, names in ending.items()
-        if not any(administration.covers(slot) for administration in stoppages)
+        if not stoppages(slot, slot)
     }
 
 
-def _last_solved(administrations: Sequence[Administration], before: SlotNumber) -> SlotNumber:
+def _last_solved(in_energy: InEnergy, before: SlotNumber) -> SlotNumber:
     """The last interval whose own market schedule is used: not administered, or priced by the software (8.4A.8.1)."""
     slot = before - 1
-    while covering := [administration for administration in administrations if administration.covers(slot)]:
+    while covering := in_energy(slot, slot):
         if event := next((each for each in covering if each.kind == "event"), None):
             slot = event.first - 1  # It decides over the software too.
             continue

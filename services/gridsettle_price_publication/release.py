@@ -15,7 +15,8 @@ from gridsettle.messages.internal.control import ClockAdvanced
 from gridsettle.messages.internal.pricing import UNKNOWN_METHOD, Administration, HourPricing
 from gridsettle.messages.prices import InitialCondition, ScheduledInterval, ScheduleReleased
 from gridsettle.participants.hours import ParticipantHourStep, source_hours
-from gridsettle.runtime.step import LAST, Context, Stage, Work
+from gridsettle.runtime.span_index import IndexedCell, bounds_of
+from gridsettle.runtime.step import FIRST, LAST, Context, Stage, Work
 from gridsettle.runtime.store import Table
 from gridsettle_price_publication.initial_conditions import Resumption, initial_condition, resumptions
 
@@ -30,10 +31,12 @@ class ReleaseStep(ParticipantHourStep):
         super().__init__(context)
         self._clock = context.store.cell("clock", SlotNumber, lambda: SlotNumber(0))
         self._held_back = context.store.cell("held-back", set[HourNumber], set[HourNumber])
-        self._administrations = context.store.cell("periods", dict[str, Administration], dict[str, Administration])
-        self._resumptions = context.store.cell(
-            "resumptions", dict[SlotNumber, Resumption], dict[SlotNumber, Resumption]
-        )
+        administrations = context.store.cell("periods", dict[str, Administration], dict[str, Administration])
+        self._administrations = IndexedCell(administrations, bounds_of)
+        resumed = context.store.cell("resumptions", dict[SlotNumber, Resumption], dict[SlotNumber, Resumption])
+        self._resumptions = IndexedCell(resumed, lambda resumption: (resumption.slot, resumption.slot))
+        self._stale_from = SlotNumber(FIRST if self.busy else LAST)
+        """The resumptions from here on are to be found again. Unfinished work does not say from where."""
         self._resumed_from: Table[HourNumber, set[SlotNumber]] = context.store.table("resumed-from", set[SlotNumber])
         self._registered = context.store.cell("registered", set[str], set[str])
         self.on(ClockAdvanced, self._advance)
@@ -86,7 +89,7 @@ class ReleaseStep(ParticipantHourStep):
             )
 
     def _initial_conditions(self, slot: SlotNumber, participant: str) -> Iterator[InitialCondition]:
-        if (resumption := self._resumptions.get().get(slot)) is None:
+        if (resumption := self._resumptions.get(slot)) is None:
             return
         hour, place = hour_and_index(resumption.last_solved)
         solved = self.facts.get((hour, participant)) or {}
@@ -97,12 +100,22 @@ class ReleaseStep(ParticipantHourStep):
                 yield found
 
     def _find_resumptions(self) -> None:
-        before, now = self._resumptions.get(), resumptions(self._administrations.get().values(), self._clock.get())
-        self._resumptions.put(now)
-        changed = [slot for slot in before.keys() | now.keys() if before.get(slot) != now.get(slot)]
+        since, self._stale_from = self._stale_from, SlotNumber(LAST)
+        now = resumptions(self._in_energy, since, self._clock.get())
+        slots = {*self._resumptions.index.meeting(since, None), *now}
+        changed = sorted(slot for slot in slots if self._resumptions.get(slot) != now.get(slot))
+        for slot in changed:
+            self._resumptions.put(slot, now.get(slot))
         self._mark_conditions(changed, self._registered.get())
         for slot in now.keys() & changed:
             self._resumed_from.edit(hour_of(now[slot].last_solved), set).add(slot)
+
+    def _in_energy(self, first: SlotNumber, last: SlotNumber) -> list[Administration]:
+        return [each for each in self._administrations.meeting(first, last) if "energy" in each.markets]
+
+    def _mark_resumptions(self, since: SlotNumber) -> None:
+        self._stale_from = min(self._stale_from, since)
+        self.mark(_FIND_RESUMPTIONS)
 
     def _mark_conditions(self, slots: Iterable[SlotNumber], participants: Collection[str]) -> None:
         for slot in slots:
@@ -112,20 +125,17 @@ class ReleaseStep(ParticipantHourStep):
     def _keep_registration(self, fact: Registration) -> None:
         super()._keep_registration(fact)
         self._registered.edit().add(fact.participant)
-        self._mark_conditions(self._resumptions.get(), [fact.participant])
+        self._mark_conditions(self._resumptions.all, [fact.participant])
 
     def _keep_administration(self, administration: Administration) -> None:
-        self._administrations.edit()[f"{administration.kind}:{administration.name}"] = administration
-        self.mark(_FIND_RESUMPTIONS)
+        key = f"{administration.kind}:{administration.name}"
+        self._mark_resumptions(min(administration.first, (self._administrations.get(key) or administration).first))
+        self._administrations.put(key, administration)
 
     def _advance(self, clock: ClockAdvanced) -> None:
-        ends = (
-            administration.last
-            for administration in self._administrations.get().values()
-            if administration.last is not None
-        )
-        if any(self._clock.get() <= last < clock.slot for last in ends):
-            self.mark(_FIND_RESUMPTIONS)
+        before = self._clock.get()
+        if any(each.last is not None and each.last < clock.slot for each in self._in_energy(before, clock.slot)):
+            self._mark_resumptions(before)
         self._clock.put(clock.slot)
         for hour in [hour for hour in self._held_back.get() if hour < hour_of(clock.slot)]:
             self._held_back.edit().remove(hour)

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.growth import KINDS, OUTPUTS, settling
+from benchmarks.growth import KINDS, settling
 from gridsettle import topics
 from gridsettle.rulebook import parse_rulebook
 from gridsettle.runtime.engine import Engine
@@ -18,7 +18,6 @@ from gridsettle_analysis.services import all_stages
 from tests.support.random_history import random_history
 from tests.support.sampling import each_of
 
-WANTED = [topic for topic in OUTPUTS if topic is not topics.SCHEDULES]
 WITH_INDEXES = (topics.TO_SUSPENSION, topics.TO_ADMIN_PRICING, topics.TO_RELEASE, topics.TO_CLAIMS, topics.TO_BILLING)
 
 
@@ -33,7 +32,7 @@ def calls_in(batches):
 @pytest.mark.parametrize("name", KINDS)
 def test_four_times_as_many_commands_call_no_function_much_more_than_four_times_as_often(name):
     count = 3 if name == "closes" else 20
-    fewer, more = (calls_in(settling(KINDS[name], count * times, outputs=WANTED)) for times in (1, 4))
+    fewer, more = (calls_in(settling(KINDS[name], count * times)) for times in (1, 4))
 
     assert len(fewer) > 100
     assert {each: calls for each, calls in more.items() if calls > 5.5 * fewer.get(each, 0) + 4 * count} == {}
@@ -42,7 +41,7 @@ def test_four_times_as_many_commands_call_no_function_much_more_than_four_times_
 @pytest.mark.parametrize("name", ["events", "suspensions"])
 def test_a_batch_does_not_go_over_those_that_ended_long_ago(name):
     watched = ("Unpriced.stretches", "Event.amend_by", "Suspension.resumed_by", "is_overlong", "Administration.covers")
-    fewer, more = (calls_in(settling(KINDS[name], count, per_batch=4, outputs=WANTED)) for count in (10, 30))
+    fewer, more = (calls_in(settling(KINDS[name], count, per_batch=4)) for count in (10, 30))
 
     growth = {each: more[each] / fewer[each] for each in fewer if each.startswith(watched)}
     assert len(growth) >= 4

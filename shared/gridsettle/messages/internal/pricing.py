@@ -5,7 +5,7 @@ from itertools import chain
 from typing import Literal, NamedTuple
 
 from gridsettle.market.exact import mean_cents
-from gridsettle.market.market_time import INTERVALS_PER_HOUR, hour_of, slots_of
+from gridsettle.market.market_time import INTERVALS_PER_HOUR, slots_of
 from gridsettle.market.numbering import HourNumber, SlotNumber
 from gridsettle.market.vocabulary import COPY_METHODS, MARKET_OF, ONTARIO, Market, Method, Product, SuspensionPricing
 from gridsettle.messages.internal.checked import ZonalPrices
@@ -42,9 +42,6 @@ class Administration:
     def phase_at(self, slot: SlotNumber) -> PricingFrom:
         """For a suspension that has begun by that interval."""
         return next(phase for phase in reversed(self.phases) if phase.first <= slot)
-
-    def touches(self, hour: HourNumber) -> bool:
-        return hour_of(self.first) <= hour and (self.last is None or hour <= hour_of(self.last))
 
 
 @dataclass(slots=True)
