@@ -82,7 +82,7 @@ class MarketFacts:
         return self._administered_hours.get()
 
     def administrations(self, market: Market, slots: Range[SlotNumber]) -> list[Administration]:
-        """The events and suspensions that administer any of these intervals."""
+        """The events and suspensions that begin in, or administer, any of these intervals."""
         return [each for each in self._administrations.meeting(slots[0], slots[-1]) if market in each.markets]
 
     def intervals(self, hour: HourNumber, market: Market) -> Intervals:
@@ -101,7 +101,7 @@ class MarketFacts:
         suspended_from = interval.suspended_from
         # An event may average an interval of a suspension (8.4A.9A). No suspension is retroactive, so it is known.
         if interval.averaged and suspended_from is None:
-            covering = self.administrations(market, from_to(slot, slot))
+            covering = (each for each in self.administrations(market, from_to(slot, slot)) if each.covers(slot))
             suspended_from = next((each.first for each in covering if each.kind == "suspension"), None)
         return Administered(interval.period, interval.method, interval.reached, interval.source, suspended_from)
 

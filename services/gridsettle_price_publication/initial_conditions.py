@@ -30,7 +30,7 @@ class Resumption:
 
 
 InEnergy = Callable[[SlotNumber, SlotNumber], list[Administration]]
-"""Gives the events and suspensions that administer energy in any interval from a first to a last."""
+"""Gives the events and suspensions of energy that begin in, or administer, any interval from a first to a last."""
 
 
 def resumptions(in_energy: InEnergy, since: SlotNumber, clock_slot: SlotNumber) -> dict[SlotNumber, Resumption]:
@@ -47,14 +47,14 @@ def resumptions(in_energy: InEnergy, since: SlotNumber, clock_slot: SlotNumber) 
     return {
         slot: Resumption(slot, _last_solved(in_energy, slot), tuple(sorted(names)))
         for slot, names in ending.items()
-        if not stoppages(slot, slot)
+        if not any(each.covers(slot) for each in stoppages(slot, slot))
     }
 
 
 def _last_solved(in_energy: InEnergy, before: SlotNumber) -> SlotNumber:
     """The last interval whose own market schedule is used: not administered, or priced by the software (8.4A.8.1)."""
     slot = before - 1
-    while covering := in_energy(slot, slot):
+    while covering := [each for each in in_energy(slot, slot) if each.covers(slot)]:
         if event := next((each for each in covering if each.kind == "event"), None):
             slot = event.first - 1  # It decides over the software too.
             continue

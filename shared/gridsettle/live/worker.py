@@ -61,17 +61,6 @@ class _CycleSearch:
 _CYCLE_SEARCH = _CycleSearch()
 
 
-async def _feed(
-    owner: PartitionOwner, unit: Unit | None, records: list[ConsumerRecord], after: asyncio.Task[None] | None
-) -> None:
-    """`unit` is the one that they were fetched for. One that was taken since has sought back to its checkpoint."""
-    if after:
-        await after
-    if owner.unit is unit:
-        with _CYCLE_SEARCH.put_off():
-            await owner.feed(records)
-
-
 def _security(options: dict[str, Any]) -> BaseSecurity | None:
     tls = options.get("ssl_context")
     if mechanism := options.get("sasl_mechanism"):
@@ -199,12 +188,26 @@ class Worker(ConsumerRebalanceListener):  # type: ignore[misc]
             by_partition[record.partition].append(record)
         earlier = self._feeding
         self._feeding = {
-            owner: asyncio.create_task(_feed(owner, owner.unit, batch, after=earlier.get(owner)))
+            owner: asyncio.create_task(self._feed(owner, owner.unit, batch, after=earlier.get(owner)))
             for partition, batch in by_partition.items()
             if (owner := self.owners.get(partition))
         }
         is_full = len(records) >= _RECORDS_PER_BATCH
         await asyncio.gather(*earlier.values(), *(() if is_full else self._feeding.values()))
+
+    async def _feed(
+        self, owner: PartitionOwner, unit: Unit | None, records: list[ConsumerRecord], after: asyncio.Task[None] | None
+    ) -> None:
+        """`unit` is the one that they were fetched for. One that was taken since has sought back to its checkpoint."""
+        if after:
+            await after
+        if owner.unit is unit:
+            try:
+                with _CYCLE_SEARCH.put_off():
+                    await owner.feed(records)
+            except Exception as error:  # FastStream would read on, and so leave a gap.
+                owner.unit = None
+                self._context.fail(error)
 
     async def on_partitions_revoked(self, revoked: Collection[TopicPartition]) -> None:
         held, self.owners = self.owners, {}

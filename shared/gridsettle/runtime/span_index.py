@@ -61,7 +61,7 @@ class SpanIndex(Generic[Key, Value]):
             insort(self._alike(entry), entry)
 
     def meeting(self, first: int, last: int | None) -> list[Key]:
-        """Those that share a number with this span."""
+        """Those that share a number with this span. One that ends before it starts is found at its start."""
         stop = _NO_END if last is None else last + 1
         found = [
             (entry.place, entry.key)

@@ -158,6 +158,20 @@ def test_no_historical_bid_stands_in_where_the_market_is_not_suspended():
     assert scene.outcome() == "eligible 600.00"
 
 
+def test_nor_does_one_for_a_suspension_that_ended_before_its_first_interval():
+    scene = Scene(rulebook="resumption_notice_minutes = 2")
+    scene.register("F", "dispatchable_load")
+    scene.history([9], {"energy": 80})
+    grounds = {"cause": "blackout", "substantially_impaired": True, "pricing": "average"}
+    scene.accept("suspension.declare", "2019-04-10 07:56", suspension="dark", **grounds)
+    scene.accept("suspension.end", "2019-04-10 07:56", suspension="dark", resume=hour("2019-04-10 9"))
+    scene.fail("7:1", "11:00")
+    scene.runs(9, d=30, a=30)
+    for when in LIKE_HOURS:
+        scene.curve(when, BID)
+    assert scene.file("load_bid", "9:1") == "pending"
+
+
 def over_midnight():
     """Each of two hours is worth 600.00. The first is due by 1 May, and the second by 2 May."""
     scene = Scene()

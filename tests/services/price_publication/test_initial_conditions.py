@@ -4,9 +4,10 @@ import pytest
 
 from gridsettle import topics
 from gridsettle.messages.prices import InitialCondition
-from tests.support.market import instant, slot
+from tests.support.market import Market, hour, instant, slot
 
 FALLS = {"capacity_mw": 200, "ramp_up_mw_per_minute": "0.5", "ramp_down_mw_per_minute": "0.2"}
+STORM = {"cause": "blackout", "substantially_impaired": True, "pricing": "average"}
 
 
 @pytest.fixture
@@ -80,6 +81,16 @@ def test_a_failure_that_runs_into_a_suspension_has_one_resumption(market):
     market.declare("09:30")
     market.end("09:30", "2019-04-10 12")
     event(market, "10:2", "09:35")
+    assert figures(market) == [("12:1", 23, 77, 100, 157.5)]
+
+
+def test_a_suspension_that_ends_before_its_first_interval_hides_no_resumption():
+    market = Market("resumption_notice_minutes = 2")
+    market.register("Falls", **FALLS)
+    market.quantities("Falls", "2019-04-10 10:1", m=100)
+    market.accept("suspension.declare", "2019-04-10 10:56", suspension="storm", **STORM)
+    market.accept("suspension.end", "2019-04-10 10:56", suspension="storm", resume=hour("2019-04-10 12"))
+    event(market, "10:2", "11:00")
     assert figures(market) == [("12:1", 23, 77, 100, 157.5)]
 
 

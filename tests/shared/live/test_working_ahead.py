@@ -78,6 +78,16 @@ async def test_a_units_next_batch_waits_its_turn_and_never_reaches_a_later_unit(
     assert owner.begun == begun
 
 
+async def test_a_batch_that_raises_ends_the_service_and_no_later_batch_is_worked(worker):
+    async def raising(records):
+        raise RuntimeError(records[0].offset)
+
+    failures, owner = [], worker.owners[0]
+    worker._context, owner.feed = SimpleNamespace(fail=failures.append), raising
+    await hand_over(worker, 0, 0)
+    assert ([*map(str, failures)], owner.unit) == (["0"], None)
+
+
 async def test_a_worker_that_stops_leaves_no_batch_at_work(worker):
     before = asyncio.all_tasks()
     await hand_over(worker, 0, 0)
