@@ -44,6 +44,7 @@ def hour_of(slot: SlotNumber) -> HourNumber:
     return HourNumber(slot // INTERVALS_PER_HOUR)
 
 
+@lru_cache(maxsize=1 << 10)
 def hour_and_index(slot: SlotNumber) -> tuple[HourNumber, int]:
     """An interval's hour, and its place in that hour, from 0."""
     hour, index = divmod(slot, INTERVALS_PER_HOUR)

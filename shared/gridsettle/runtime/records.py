@@ -20,7 +20,7 @@ _INVOICE = type_of(InvoicePeriod)
 _LOOKING = [type_of(kind) for kind in (FileDisagreement, DecideDisagreement, PostAdjustment)]
 
 
-class Record(msgspec.Struct, frozen=True, array_like=True, gc=False):
+class Record(msgspec.Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     """A record from outside, as intake gets it."""
 
     value: bytes | None
