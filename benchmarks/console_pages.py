@@ -3,7 +3,7 @@
 One dense day is settled by the real services on real Kafka. Its results are then published again under thirty other
 dates, since settling each of them would take many times longer. The console starts afterwards, and reads it all.
 
-With `--first-preview`, it takes only the first preview of an event. `--against` takes that from another release's
+With `--first-preview`, it takes only the first preview of an event. `--against` takes that from another commit's
 console too, over the same system, and checks that both give the same figures.
 """
 
@@ -25,6 +25,7 @@ import psutil
 from aiokafka import ConsumerRecord, TopicPartition
 
 from benchmarks.measuring import report
+from benchmarks.other_commit import code_of
 from benchmarks.system import seconds_used_by
 from gridsettle import topics
 from gridsettle.catalog.services import SERVICES
@@ -133,12 +134,8 @@ def report_pages(client: httpx.Client, dates: list[str], requests: int) -> None:
 
 
 @contextmanager
-def running_console(
-    env: dict[str, str], logs: Path, token: str, python: str | None = None
-) -> Iterator[tuple[httpx.Client, psutil.Process]]:
+def running_console(env: dict[str, str], logs: Path, token: str) -> Iterator[tuple[httpx.Client, psutil.Process]]:
     console, started = ConsoleProcess(env, logs), time.perf_counter()
-    if python:
-        console.child.argv = [python, *console.child.argv[1:]]
     with Supervisor([console], print):
         process, headers = psutil.Process(console.child.pid), {"Authorization": f"Bearer {token}"}
         seconds, memory_mb = time.perf_counter() - started, process.memory_info().rss >> 20
@@ -167,7 +164,7 @@ def compare(ours: FirstPreview, theirs: FirstPreview) -> None:
     if ours.outcomes != theirs.outcomes:
         raise SystemExit("The two previews differ.")
     detail = f"{ours.processor_seconds / theirs.processor_seconds:.2f} of its processor time"
-    report("against the other release", ours.seconds / theirs.seconds, "of its time", round(1 / 3, 3), detail)
+    report("against the other commit", ours.seconds / theirs.seconds, "of its time", round(1 / 3, 3), detail)
 
 
 def main() -> None:
@@ -176,7 +173,7 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=30, choices=range(1, 32), metavar="1-31")
     parser.add_argument("--requests", type=int, default=40, help="For each page, one after another.")
     parser.add_argument("--first-preview", action="store_true", help="Take no other page.")
-    parser.add_argument("--against", metavar="PYTHON", help="The interpreter that has the other release.")
+    parser.add_argument("--against", metavar="COMMIT", help="Take the first preview with its code too.")
     options = parser.parse_args()
     dates = [f"{MONTH}-{day:02}" for day in range(1, options.days + 1)]
     with TemporaryDirectory() as folder, LocalServers(Path(folder), usual_ports=False) as servers:
@@ -193,7 +190,10 @@ def main() -> None:
                 if not options.first_preview:
                     report_pages(client, dates, options.requests)
             if options.against:
-                with running_console(env, servers.logs / "other", token, options.against) as (client, console):
+                with (
+                    code_of(options.against) as code,
+                    running_console(env | code, servers.logs / "other", token) as (client, console),
+                ):
                     compare(ours, first_preview(client, console))
 
 

@@ -2,16 +2,16 @@
 
 After a warm-up it takes the processor time of every process, Kafka and Redis included, over a window. Then, on Linux,
 it adds up the proportional set sizes of all but Kafka, which counts a page that several of them share once.
-`python -m benchmarks.idle WARM_UP WINDOW` takes other lengths, in seconds. A third argument names the `gridsettle`
-program of another installation, which is measured first, for comparison.
+`python -m benchmarks.idle WARM_UP WINDOW` takes other lengths, in seconds. A third argument names a commit, whose
+code is measured afterwards, for comparison.
 """
 
 import sys
 import time
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from benchmarks.measuring import GRIDSETTLE, MB, report
+from benchmarks.measuring import MB, report
+from benchmarks.other_commit import code_of
 from benchmarks.system import name_of, running_up, seconds_used_by
 
 _WARM_UP_SECONDS = 60
@@ -24,10 +24,10 @@ class _Use(NamedTuple):
     megabytes: float
 
 
-def _measure(program: Sequence[str], warm_up_seconds: float, window_seconds: float) -> _Use:
+def _measure(warm_up_seconds: float, window_seconds: float, **variables: str) -> _Use:
     launched = time.monotonic()
-    with running_up(program=program) as up:
-        report(f"{' '.join(program)} up, until ready", time.monotonic() - launched, "s")
+    with running_up(**variables) as up:
+        report("up, until ready", time.monotonic() - launched, "s")
         processes = {up, *up.children(recursive=True)}
         time.sleep(warm_up_seconds)
         started, before = time.monotonic(), {process: seconds_used_by(process) for process in processes}
@@ -54,13 +54,14 @@ def _measure(program: Sequence[str], warm_up_seconds: float, window_seconds: flo
 
 
 def main(
-    warm_up_seconds: float = _WARM_UP_SECONDS, window_seconds: float = _WINDOW_SECONDS, *, other: str = ""
+    warm_up_seconds: float = _WARM_UP_SECONDS, window_seconds: float = _WINDOW_SECONDS, *, commit: str = ""
 ) -> None:
-    theirs = _measure([other], warm_up_seconds, window_seconds) if other else None
-    ours = _measure(GRIDSETTLE, warm_up_seconds, window_seconds)
-    if theirs and theirs.megabytes:
-        report("memory against the other installation's", ours.megabytes / theirs.megabytes, "times", 0.5)
+    ours = _measure(warm_up_seconds, window_seconds)
+    if commit and ours.megabytes:
+        with code_of(commit) as code:
+            theirs = _measure(warm_up_seconds, window_seconds, **code)
+        report(f"memory against {commit}", ours.megabytes / theirs.megabytes, "times", 0.5)
 
 
 if __name__ == "__main__":
-    main(*map(float, sys.argv[1:3]), other="".join(sys.argv[3:4]))
+    main(*map(float, sys.argv[1:3]), commit="".join(sys.argv[3:4]))

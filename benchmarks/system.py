@@ -78,11 +78,12 @@ def local_servers() -> Iterator[LocalServers]:
 
 
 @contextmanager
-def running_up(*options: str, program: Sequence[str] = GRIDSETTLE) -> Iterator[psutil.Process]:
+def running_up(*options: str, **variables: str) -> Iterator[psutil.Process]:
     """`gridsettle up` on a new folder, once it is ready."""
     with scratch() as folder:
         env = {name: value for name, value in os.environ.items() if not name.startswith("GRIDSETTLE_")}
-        argv = [*program, "up", "--data", str(folder / "data"), *options]
+        env |= variables
+        argv = [*GRIDSETTLE, "up", "--data", str(folder / "data"), *options]
         deadline = time.monotonic() + _PATIENCE_SECONDS
         with subprocess.Popen(argv, stdout=subprocess.DEVNULL, env=env | {"XDG_STATE_HOME": str(folder)}) as up:
             try:
