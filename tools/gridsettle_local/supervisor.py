@@ -16,7 +16,7 @@ from gridsettle.catalog.services import CONSOLE
 from gridsettle.errors import CannotRun
 from gridsettle.live.health import LIVE, READY
 from gridsettle_local.preloader import ForkedChild, Preloader
-from gridsettle_local.processes import LOOPBACK, Child, PortClaim, free_port
+from gridsettle_local.processes import LOOPBACK, Child, PortClaim
 from gridsettle_local.watchdog import ANSWER_SECONDS, Watchdog
 
 _SHORT_LIVES_OF_A_FAILING_PROCESS = 3
@@ -64,8 +64,12 @@ class ServiceProcess:
 
     def _choose_port(self) -> None:
         if not self.health_port or self._short_lives:  # Another program may have taken the port.
-            self.health_port = free_port()
+            self._claim_port()
         self._env |= {"GRIDSETTLE_HEALTH_HOST": LOOPBACK, "GRIDSETTLE_HEALTH_PORT": str(self.health_port)}
+
+    def _claim_port(self, usual: int | None = None) -> None:
+        self._claim = PortClaim(usual)
+        self.health_port = self._claim.port
 
     def tend(self) -> Iterator[str]:
         """Starts it again if it has ended or is stuck, and gives the news."""
@@ -142,8 +146,7 @@ class ConsoleProcess(ServiceProcess):
 
     def _choose_port(self) -> None:
         if not self._was_ready:
-            self._claim = PortClaim(None if self.health_port else self._usual_port)
-            self.health_port = self._claim.port
+            self._claim_port(None if self.health_port else self._usual_port)
         address = {"": self.url, "_HOST": LOOPBACK, "_PORT": str(self.health_port)}
         self._env |= {f"GRIDSETTLE_CONSOLE{name}": value for name, value in address.items()}
         self._env["GRIDSETTLE_HEALTH_HOST"] = LOOPBACK
