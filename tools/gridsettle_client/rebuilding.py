@@ -27,9 +27,7 @@ _STALLED_SECONDS = 180
 _LOOK_EVERY_SECONDS = 0.2
 
 
-async def rebuild_together(
-    settings: Settings, services: Collection[str], *, accept_loss: bool, wait: bool
-) -> list[str]:
+async def rebuild(settings: Settings, services: Collection[str], *, accept_loss: bool, wait: bool) -> list[str]:
     """Gives those that have finished. The request stays in Redis for a service that is not running."""
     partitions = (await recorded_for(settings)).deployment.partitions
     units = {

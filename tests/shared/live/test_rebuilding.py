@@ -71,7 +71,7 @@ async def test_a_request_is_heard_and_a_service_that_is_not_running_is_told_apar
     settings = Live(servers, tmp_path, partitions=1).settings
     async with owner_that_never_looks(settings, monkeypatch) as (owner, _):
         first = owner.unit
-        finished = await rebuilding.rebuild_together(settings, ["cmsc", "suspension"], accept_loss=False, wait=True)
+        finished = await rebuilding.rebuild(settings, ["cmsc", "suspension"], accept_loss=False, wait=True)
         assert finished == ["suspension"]
         await until(lambda: owner.unit not in (None, first))
 

@@ -139,7 +139,7 @@ def rebuild(
             say(f"The view {view} is made again. Grant its readers their rights anew.")
         say("The console reads all the topics again, and says that it is catching up meanwhile.")
     if settling := [service for service in SERVICES if service in services]:
-        finished = run_quietly(rebuilding.rebuild_together(settings, settling, accept_loss=accept_loss, wait=wait))
+        finished = run_quietly(rebuilding.rebuild(settings, settling, accept_loss=accept_loss, wait=wait))
         for service in settling:
             if service in finished:
                 say(f"The {service} service has settled its history again, and published any differences.")
